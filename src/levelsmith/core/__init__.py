@@ -1,0 +1,1 @@
+"""What the pipelines share. Nothing here knows a game or a workspace."""

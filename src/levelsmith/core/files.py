@@ -1,0 +1,122 @@
+"""Reading what users bring, and writing so that no half-written file passes for whole."""
+
+import codecs
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from levelsmith.core.errors import InputError
+
+Content = TypeVar("Content")
+
+MAX_TEXT_BYTES = 64 * 2**20
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes"}
+
+
+def read_text(path: Path) -> str:
+    """A file's text, with every line ending as `\\n`, from any of the usual encodings."""
+    try:
+        if path.stat().st_size > MAX_TEXT_BYTES:
+            raise InputError(f"larger than the limit of {MAX_TEXT_BYTES >> 20} MB", path)
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None
+    marked = [name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)]
+    for encoding in marked or ["utf-8-sig", "cp1252"]:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("not a text file; save it as UTF-8", path)
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}", path) from None
+
+
+def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], list[Path]]:
+    """The files under a folder that may be levels, and the others. Hidden ones are neither."""
+    wanted: list[Path] = []
+    others: list[Path] = []
+    for path in sorted(folder.rglob("*")):
+        if path.is_dir() or any(part.startswith(".") for part in path.relative_to(folder).parts):
+            continue
+        is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
+        (wanted if is_level else others).append(path)
+    return wanted, others
+
+
+def read_each(
+    paths: Iterable[Path], suffixes: Collection[str], read: Callable[[Path], Content]
+) -> tuple[dict[Path, Content], list[InputError]]:
+    """Read files and folders of them. A bad file is reported, and hides no good one."""
+    contents: dict[Path, Content] = {}
+    errors: list[InputError] = []
+    for given in paths:
+        files = list_files(given, suffixes)[0] if given.is_dir() else [given]
+        if not files:
+            errors.append(InputError(f"holds no {' or '.join(suffixes)} files", given))
+        for path in files:
+            try:
+                contents[path] = read(path)
+            except InputError as error:
+                errors.append(error)
+    return contents, errors
+
+
+def _temporary_beside(path: Path) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    temporary = _temporary_beside(path)
+    try:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: object) -> None:
+    write_file(path, json.dumps(value, indent=2, allow_nan=False) + "\n")
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """An empty folder to fill. It replaces `path` only if the block ends without an error."""
+    temporary, former = _temporary_beside(path), _temporary_beside(path)
+    temporary.mkdir()
+    try:
+        yield temporary
+        if path.exists():
+            path.rename(former)
+        temporary.rename(path)
+    finally:
+        if former.exists() and not path.exists():
+            former.rename(path)
+        shutil.rmtree(temporary, ignore_errors=True)
+        shutil.rmtree(former, ignore_errors=True)
+
+
+def free_name(folder: Path, stem: str, suffixes: Collection[str]) -> str:
+    """The first of `stem-001`, `stem-002`, ... that no file in the folder has with any suffix."""
+    number = 1
+    while any(os.path.lexists(folder / f"{stem}-{number:03d}{suffix}") for suffix in suffixes):
+        number += 1
+    return f"{stem}-{number:03d}"

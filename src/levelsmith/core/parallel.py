@@ -1,0 +1,35 @@
+"""The parallel map that spreads simulation over the cores."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from levelsmith.core.errors import InputError
+
+Shard = TypeVar("Shard")
+Result = TypeVar("Result")
+
+
+def worker_count() -> int:
+    """`LEVELSMITH_WORKERS`, or else every core that this process may use."""
+    asked = os.environ.get("LEVELSMITH_WORKERS")
+    if asked:
+        if not asked.isdecimal() or int(asked) < 1:
+            raise InputError(f"LEVELSMITH_WORKERS is {asked!r}; give a whole number from 1")
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def parallel_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
+    """Results in the shards' order. Threads do the work, so it must release the GIL.
+
+    A shard carries its own seeds, which keeps results the same for any number of workers.
+    """
+    workers = min(worker_count(), len(shards))
+    if workers <= 1:
+        return [work(shard) for shard in shards]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(work, shards))

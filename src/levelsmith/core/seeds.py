@@ -1,0 +1,15 @@
+"""Independent random streams from one seed, so that no two jobs ever share their luck."""
+
+import hashlib
+
+import numpy as np
+
+
+def derive_seed(seed: int, *purpose: str | int) -> int:
+    """A 63-bit seed that depends only on `seed` and on what it is for."""
+    text = "/".join(str(part) for part in (seed, *purpose))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
+
+
+def stream(seed: int, *purpose: str | int) -> np.random.Generator:
+    return np.random.default_rng(derive_seed(seed, *purpose))

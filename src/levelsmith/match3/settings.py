@@ -1,0 +1,94 @@
+"""The match-3 parameters of params.yaml, with their ranges."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from levelsmith.core.settings import Settings
+
+
+class Game(Settings):
+    """The rules, and the bot that plays by them."""
+
+    colours: int = Field(4, ge=3, le=8)
+    goal: int = Field(60, ge=1, le=10_000)  # pieces of one colour to clear
+    move_limit: int = Field(20, ge=1)  # a level is valid if its median is within this
+    max_moves: int = Field(39, ge=1, le=1000)  # where a bot gives up
+    shuffles: int = Field(50, ge=0, le=1000)  # tries to save each dead board
+    bot: Literal["greedy", "random"] = "greedy"
+
+    @model_validator(mode="after")
+    def _limit_is_reachable(self) -> Self:
+        if self.move_limit > self.max_moves:
+            raise ValueError(f"move_limit {self.move_limit} is above max_moves {self.max_moves}")
+        return self
+
+
+class CorpusSettings(Settings):
+    starter_levels: int = Field(ge=10, le=5000)  # used until `data add` brings the user's own
+    games: int = Field(ge=1, le=100_000)  # bot games a level
+
+
+class Growth(Settings):
+    rounds: int = Field(ge=1, le=1000)
+    proposals: int = Field(ge=10, le=100_000)  # a round, for each size and symmetry
+    shelf_size: int = Field(ge=3, le=10_000)  # levels kept for a size, symmetry and median
+    screening_games: int = Field(ge=1, le=10_000)
+    games: int = Field(ge=1, le=10_000)  # for the label of a level that is kept
+
+
+class Schedule(Settings):
+    """What every network's training is given."""
+
+    batch_size: int = Field(ge=1, le=65_536)
+    checkpoints: int = Field(ge=1, le=1000)
+    threads: int = Field(ge=1, le=256)  # a parameter, because sums round differently with more
+
+
+class Training(Schedule):
+    width: int = Field(ge=8, le=2048)  # units a layer
+    steps: int = Field(ge=1, le=10_000_000)
+    learning_rate: float = Field(gt=0, le=0.1)
+    temperature: float = Field(gt=0, le=2)  # of sampling; lower is more typical and less varied
+
+
+class VaeTraining(Schedule):
+    epochs: int = Field(ge=1, le=1_000_000)
+    avalon_learning_rate: float = Field(gt=0, le=0.1)
+    vanilla_learning_rate: float = Field(gt=0, le=0.1)
+    rule_levels: int = Field(ge=0, le=5000)  # made by rules at all sizes, to join the designers'
+
+
+class Evaluation(Settings):
+    draws: int = Field(ge=1, le=1000)  # targets for each size and symmetry
+    games: int = Field(ge=1, le=100_000)  # a raw level
+    deliveries: int = Field(ge=1, le=100_000)
+
+
+class Studies(Settings):
+    """The paper's experiments. With no seeds, and `stylized` off, their stages do nothing."""
+
+    seeds: int = Field(ge=0, le=100)  # of Avalon against Vanilla
+    stylized: bool
+
+
+class Order(Settings):
+    """The levels that a run hands over."""
+
+    levels: int = Field(ge=1, le=10_000)
+
+
+class Profile(Settings):
+    corpus: CorpusSettings
+    grow: Growth
+    train: Training
+    evaluate: Evaluation
+    deliver: Order
+    studies: Studies
+    vae: VaeTraining
+
+
+class Common(Settings):
+    """What holds in every profile."""
+
+    game: Game = Game()
