@@ -1,6 +1,7 @@
 """A game's levels with their statistics: read from the user's folders, or made by our rules."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import list_files, read_each, read_json, write_json
+from levelsmith.core.files import list_files, read_each, read_json, write_file
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.sources import Inspection
 from levelsmith.match3.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SUFFIXES, Level, read_level
@@ -167,9 +168,14 @@ def _with_playtest(entry: Entry, playtest: Playtest, game: Game) -> Entry:
     )
 
 
-def save_corpus(corpus: Corpus, path: Path) -> None:
+def corpus_text(corpus: Corpus) -> str:
     entries = [asdict(entry) | {"level": entry.level.line} for entry in corpus.entries]
-    write_json(path, {"name": corpus.name, "game": corpus.game.model_dump(), "entries": entries})
+    stored = {"name": corpus.name, "game": corpus.game.model_dump(), "entries": entries}
+    return json.dumps(stored, indent=1) + "\n"
+
+
+def save_corpus(corpus: Corpus, path: Path) -> None:
+    write_file(path, corpus_text(corpus))
 
 
 def load_corpus(path: Path) -> Corpus:
