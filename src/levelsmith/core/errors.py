@@ -1,6 +1,8 @@
 """The errors that users see. Each prints as one or two lines, with no traceback."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 
 class LevelsmithError(Exception):
@@ -25,3 +27,12 @@ class InputError(LevelsmithError):
 
 class UnmetRequestError(LevelsmithError):
     """A well-formed request that no level was found for. It says what is possible."""
+
+    def __init__(self, message: str, delivered: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.delivered = list(delivered)  # the levels that were found before the one that wasn't
+
+
+def require_range(name: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{name} is {value}; give a number from {least:,} to {most:,}")

@@ -1,18 +1,20 @@
 """Reading what users bring, and writing so that no half-written file passes for whole."""
 
 import codecs
+import itertools
 import json
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from levelsmith.core.errors import InputError
 
 Content = TypeVar("Content")
+Paths = Path | str | Iterable[Path | str]
 
 MAX_TEXT_BYTES = 64 * 2**20
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
@@ -59,6 +61,10 @@ def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], lis
         is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
         (wanted if is_level else others).append(path)
     return wanted, others
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
 
 
 def read_each(
@@ -114,9 +120,22 @@ def new_folder(path: Path) -> Iterator[Path]:
         shutil.rmtree(former, ignore_errors=True)
 
 
-def free_name(folder: Path, stem: str, suffixes: Collection[str]) -> str:
-    """The first of `stem-001`, `stem-002`, ... that no file in the folder has with any suffix."""
-    number = 1
-    while any(os.path.lexists(folder / f"{stem}-{number:03d}{suffix}") for suffix in suffixes):
-        number += 1
-    return f"{stem}-{number:03d}"
+def write_new(folder: Path, stem: str, contents: Mapping[str, str | bytes]) -> Path:
+    """Write files, given by suffix, under the first of `stem-001`, `stem-002`, ... that is free.
+
+    Returns the first file. Creating it claims the name, so two writers never take the same one.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in itertools.count(1):
+        paths = [folder / f"{stem}-{number:03d}{suffix}" for suffix in contents]
+        if not any(os.path.lexists(path) for path in paths):
+            with suppress(FileExistsError):
+                paths[0].touch(exist_ok=False)
+                break
+    try:
+        for path, content in zip(paths, contents.values(), strict=True):
+            write_file(path, content)
+    except BaseException:
+        paths[0].unlink()
+        raise
+    return paths[0]

@@ -8,6 +8,7 @@ import torch
 
 from levelsmith.core.errors import LevelsmithError
 from levelsmith.core.progress import Progress
+from levelsmith.core.store import Card
 
 Observer = Callable[[int, Mapping[str, float]], None]  # a step, and the curves' values at it
 Validation = Callable[[], dict[str, float]]  # figures, of which `score` chooses the checkpoint
@@ -54,8 +55,8 @@ class Checkpoints:
         self._losses: list[float] = []
         self._best_weights: dict[str, torch.Tensor] = {}
         self._best_score = -math.inf
-        self.best_step = 0
-        self.curves: list[dict[str, float]] = []
+        self._best_step = 0
+        self._curves: list[dict[str, float]] = []
 
     def after_step(self, loss: float, steps: int = 1) -> None:
         if not math.isfinite(loss):
@@ -72,15 +73,19 @@ class Checkpoints:
             if not self._due:
                 self._network.load_state_dict(self._best_weights)
 
+    def sign(self, card: Card) -> Card:
+        """The card with this training's curves and chosen step."""
+        return card.model_copy(update={"best_step": self._best_step, "curves": self._curves})
+
     def _checkpoint(self) -> None:
         figures = {"train/loss": sum(self._losses) / len(self._losses)}
         self._losses.clear()
         with torch.no_grad():
             figures |= {f"validation/{name}": value for name, value in self._validate().items()}
-        self.curves.append({"step": self._step} | figures)
+        self._curves.append({"step": self._step} | figures)
         if self._observer:
             self._observer(self._step, figures)
         if figures["validation/score"] >= self._best_score:
-            self._best_score, self.best_step = figures["validation/score"], self._step
+            self._best_score, self._best_step = figures["validation/score"], self._step
             weights = self._network.state_dict()
             self._best_weights = {name: tensor.detach().clone() for name, tensor in weights.items()}

@@ -1,11 +1,13 @@
 """Pictures of layouts."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from levelsmith.core.pictures import contact_sheet
+from levelsmith.core.files import write_new
+from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.match3.level import BLOCK, GAP, Level
 
 BACKGROUND = "#232946"
@@ -37,3 +39,10 @@ def draw(level: Level, cell: int = 40) -> Image.Image:
 
 def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 8) -> Image.Image:
     return contact_sheet([draw(level, 14) for level in levels], captions, columns, BACKGROUND)
+
+
+def write_level(level: Level, folder: Path | str) -> Path:
+    """Write a layout and its picture under a name that is still free. Returns the layout's path."""
+    height, width = level.grid.shape
+    contents: dict[str, str | bytes] = {".txt": level.text, ".png": png_bytes(draw(level))}
+    return write_new(Path(folder), f"level-{width}x{height}", contents)

@@ -30,6 +30,7 @@ from levelsmith.match3.symmetry import SYMMETRIES, Symmetry, mirror, symmetry_of
 TRAINED_SHARE = 2 / 3
 _SIZE_SHARING = 0.2  # of parents, those that come from another size's shelves
 _ORIGINAL_PARENTS = 0.25
+_TOURNAMENT = 2
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,8 @@ def _propose(
         if not source or chance > 1 - _ORIGINAL_PARENTS:
             parent = rng.choice(style.originals)
         else:
-            # Every shelf is as likely as any other, which carries the search out to hard levels.
-            parent = rng.choice(source[rng.choice(list(source))]).grid
+            # The barest of a few shelves, which carries the search out to hard levels.
+            parent = rng.choice(min(rng.choices(list(source.values()), k=_TOURNAMENT), key=len)).grid
         grid = resize(flip(parent, rng), (height, width), rng)
         for _ in range(rng.randint(parent.shape == grid.shape, 2)):
             grid = edit(grid, flip(rng.choice(style.originals), rng), rng)

@@ -88,16 +88,25 @@ def tile_distribution(
     return share(matches)
 
 
-def whole_squares(grids: Sequence[Grid]) -> float:
-    """The share of levels that have blocks, each of them part of a 2x2 inside the board."""
+def squares(requests: Sequence[Request], grids: Sequence[Grid]) -> dict[str, float]:
+    """The share of levels that have blocks and, of those, where each block is part of a 2x2."""
 
     def is_whole(blocks: np.ndarray) -> bool:
         covered = np.zeros_like(blocks)
         for row, column in np.argwhere(sliding_window_view(blocks, (2, 2)).all(axis=(2, 3))):
             covered[row : row + 2, column : column + 2] = True
-        return bool(blocks.any() and (covered == blocks).all())
+        return bool((covered == blocks).all())
 
-    return share([is_whole(grid == BLOCK) for grid in grids])
+    # A layout that spilt over its size lies on a canvas of blocks, which are no part of it.
+    boards = [
+        grid if grid.shape[::-1] == request.size or min(box_size(grid)) < 2 else crop(grid)
+        for request, grid in zip(requests, grids, strict=True)
+    ]
+    blocked = [board == BLOCK for board in boards if (board == BLOCK).any()]
+    return {
+        "with_blocks": len(blocked) / len(grids),
+        "whole_squares": share([is_whole(blocks) for blocks in blocked]),
+    }
 
 
 def share(flags: Sequence[bool]) -> float:

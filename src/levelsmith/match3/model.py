@@ -13,7 +13,7 @@ from levelsmith.core.training import using_threads
 from levelsmith.match3.corpus import Corpus, corpus_text, load_corpus
 from levelsmith.match3.level import Grid, Level
 from levelsmith.match3.requests import Request
-from levelsmith.match3.settings import Training
+from levelsmith.match3.settings import Schedule, Training
 from levelsmith.match3.style import Style, flips
 from levelsmith.match3.vae import ConditionalVae
 from levelsmith.match3.writer import Writer
@@ -54,6 +54,17 @@ class Model:
         grown = "".join(sorted(f"{level.line}\n" for level in self.grown))
         texts = {_CORPUS: corpus_text(self.corpus), _GROWN: grown}
         save_model_folder(Path(folder), self.card, self.network, texts)
+
+
+def new_card(variant: str, seed: int, settings: Schedule, corpus: Corpus) -> Card:
+    return Card(
+        pipeline="match3",
+        variant=variant,
+        seed=seed,
+        parameters=settings.model_dump(),
+        corpus=corpus.name,
+        data_version=corpus.version,
+    )
 
 
 def build_vae(variant: str, corpus: Corpus) -> ConditionalVae:

@@ -8,8 +8,9 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.errors import require_range
 from levelsmith.core.parallel import parallel_map
+from levelsmith.core.progress import Progress
 from levelsmith.core.seeds import derive_seed
 from levelsmith.match3 import simulator
 from levelsmith.match3.level import BLOCK, GAP, MAX_SIDE, PLAYFIELD, Grid, Level
@@ -17,6 +18,7 @@ from levelsmith.match3.settings import Game
 from levelsmith.match3.simulator import COLUMN, MARGIN, Numbers, Trace, Words
 
 GAMES_A_SHARD = 500  # some ten milliseconds of work
+_GAMES_A_ROUND = 100_000  # bounds memory, and lets progress show
 OPEN_BOARD_GAMES = 1001
 MAX_GAMES = 10_000_000
 MOVES_TOLERANCE = 1  # how far a median may lie from the number of moves asked for
@@ -73,7 +75,13 @@ def play(
     levels: Sequence[Level], *, game: Game | None = None, games: int = 1000, seed: int = 0
 ) -> list[Statistics]:
     """Let the bot play each level. A level's games depend only on its layout and the seed."""
-    return play_grids([level.grid for level in levels], game or Game(), games, seed)
+    played: list[Statistics] = []
+    progress, at_once = Progress("match3 play", len(levels)), max(1, _GAMES_A_ROUND // max(1, games))
+    for start in range(0, len(levels), at_once):
+        grids = [level.grid for level in levels[start : start + at_once]]
+        played += play_grids(grids, game or Game(), games, seed)
+        progress.advance(len(grids))
+    return played
 
 
 def play_grids(grids: Sequence[Grid], game: Game, games: int, seed: int) -> list[Statistics]:
@@ -84,8 +92,7 @@ def play_grids(grids: Sequence[Grid], game: Game, games: int, seed: int) -> list
 
 
 def median_moves(grids: Sequence[Grid], game: Game, games: int, seed: int) -> NDArray[np.float64]:
-    moves = play_outcomes(grids, game, games, seed)[..., simulator.MOVES]
-    return np.asarray(np.median(moves, axis=1))
+    return np.asarray(np.median(game_lengths(grids, game, games, seed), axis=1))
 
 
 @cache
@@ -95,10 +102,14 @@ def open_board_moves(width: int, height: int, game: Game) -> int:
     return round(median_moves([board], game, OPEN_BOARD_GAMES, derive_seed(0, "open board"))[0])
 
 
+def game_lengths(grids: Sequence[Grid], game: Game, games: int, seed: int) -> Numbers:
+    """Moves, as (grids, games)."""
+    return play_outcomes(grids, game, games, seed)[..., simulator.MOVES]
+
+
 def play_outcomes(grids: Sequence[Grid], game: Game, games: int, seed: int) -> Numbers:
     """Every game's outcome, as (grids, games, the simulator's figures)."""
-    if not 1 <= games <= MAX_GAMES:
-        raise InputError(f"games is {games}; give a number from 1 to {MAX_GAMES:,}")
+    require_range("games", games, 1, MAX_GAMES)
     if not grids:
         return np.zeros((0, games, 3), np.int64)
     seeds = game_seeds(seed, games)

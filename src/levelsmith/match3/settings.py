@@ -56,7 +56,6 @@ class VaeTraining(Schedule):
     epochs: int = Field(ge=1, le=1_000_000)
     avalon_learning_rate: float = Field(gt=0, le=0.1)
     vanilla_learning_rate: float = Field(gt=0, le=0.1)
-    rule_levels: int = Field(ge=0, le=5000)  # made by rules at all sizes, to join the designers'
 
 
 class Evaluation(Settings):

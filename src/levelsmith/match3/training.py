@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from levelsmith.core.device import choose_device
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import Card
 from levelsmith.core.training import Checkpoints, Observer, repeatable
 from levelsmith.match3 import canvas, metrics
 from levelsmith.match3.corpus import Corpus
 from levelsmith.match3.growth import GrownLevel
 from levelsmith.match3.level import FREE
-from levelsmith.match3.model import Model
+from levelsmith.match3.model import Model, new_card
 from levelsmith.match3.requests import Request, familiar_requests, possible_requests
 from levelsmith.match3.rules import play_grids
 from levelsmith.match3.settings import Game, Training
@@ -88,14 +87,7 @@ def train(
 ) -> Model:
     trained_on = [entry for entry in grown if not entry.held_out]
     examples = Examples(trained_on, corpus.game)
-    card = Card(
-        pipeline="match3",
-        variant=variant,
-        seed=seed,
-        parameters=settings.model_dump(),
-        corpus=corpus.name,
-        data_version=corpus.version,
-    )
+    card = new_card(variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
         network = Writer(settings.width, corpus.game, settings.temperature).to(choose_device(device))
         model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
@@ -120,8 +112,7 @@ def train(
             optimizer.step()
             checkpoints.after_step(loss.item())
     network.cpu()
-    outcome = {"best_step": checkpoints.best_step, "curves": checkpoints.curves}
-    return replace(model, card=card.model_copy(update=outcome))
+    return replace(model, card=checkpoints.sign(card))
 
 
 def _validate(model: Model, network: Writer, held_out: Examples, seed: int) -> dict[str, float]:

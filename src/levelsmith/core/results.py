@@ -1,0 +1,38 @@
+"""What `check` and `generate` answer, in the same shape for every pipeline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, Protocol, TypeVar
+
+from levelsmith.core.errors import InputError
+
+
+class Verdict(Protocol):
+    """One level, played."""
+
+    @property
+    def ok(self) -> bool: ...
+
+    @property
+    def figures(self) -> Mapping[str, object]:
+        """What `--json` prints beside `path` and `ok`."""
+
+    @property
+    def summary(self) -> str:
+        """The figures as a short line for people."""
+
+
+AnyVerdict = TypeVar("AnyVerdict", bound=Verdict, covariant=True)
+
+
+@dataclass(frozen=True)
+class Checked(Generic[AnyVerdict]):
+    """The verdict on each file that could be read, and the fault of each that could not."""
+
+    levels: Mapping[Path, AnyVerdict]
+    errors: tuple[InputError, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return not self.errors and all(verdict.ok for verdict in self.levels.values())

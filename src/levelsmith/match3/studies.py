@@ -1,0 +1,121 @@
+"""The paper's experiments: its two corpora, Avalon against Vanilla, and the 2x2 style."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from levelsmith.core.device import choose_device
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.training import Checkpoints, Observer, repeatable
+from levelsmith.match3 import metrics
+from levelsmith.match3.corpus import Corpus, numbered, play_corpus
+from levelsmith.match3.evaluation import (
+    PAPER_GAMES,
+    Results,
+    paper_figures,
+    raw_figures,
+    sampler_of,
+)
+from levelsmith.match3.level import SIZES
+from levelsmith.match3.model import Model, build_vae, new_card
+from levelsmith.match3.requests import Request, paper_requests, possible_requests
+from levelsmith.match3.settings import Game, VaeTraining
+from levelsmith.match3.starter import starter_levels, stylized_levels
+from levelsmith.match3.symmetry import symmetry_of
+
+RULE_LEVELS = 117  # that the paper added to its designers' 81
+_VALIDATION_SHARE, _TEST_SHARE = 15 / 198, 13 / 198
+_DRAWS, _GAMES = 3, 100  # for a study's figures on our own requests
+
+
+def main_corpus(designed: Corpus, seed: int = 0) -> Corpus:
+    """The game's levels, and more made by rules at every size."""
+    levels = starter_levels(RULE_LEVELS, derive_seed(seed, "rule levels"), SIZES)
+    ruled = play_corpus("rules", numbered("rules", levels), designed.game, PAPER_GAMES, seed)
+    return Corpus(f"{designed.name}+rules", designed.game, designed.entries + ruled.entries)
+
+
+def stylized_corpus(game: Game, seed: int = 0) -> Corpus:
+    levels = numbered("stylized", stylized_levels(seed))
+    return play_corpus("stylized", levels, game, PAPER_GAMES, seed)
+
+
+def split(corpus: Corpus) -> tuple[Corpus, Corpus, Corpus]:
+    """Training, validation and test levels in the paper's shares; the same for every seed."""
+    entries = list({entry.level: entry for entry in corpus.entries}.values())
+    order = stream(0, "split").permutation(len(entries))
+    ends = np.cumsum([max(1, round(len(order) * part)) for part in (_TEST_SHARE, _VALIDATION_SHARE)])
+    test, validation, training = (
+        replace(corpus, entries=tuple(entries[index] for index in part))
+        for part in np.split(order, ends)
+    )
+    return training, validation, test
+
+
+def train_vae(
+    corpus: Corpus,
+    settings: VaeTraining,
+    seed: int = 0,
+    *,
+    device: str = "auto",
+    variant: str = "avalon",
+    observer: Observer | None = None,
+) -> Model:
+    """Train the paper's model: with difficulty if `variant` starts with avalon, else without."""
+    training, validation, _ = split(corpus)
+    is_avalon = variant.startswith("avalon")
+    rate = settings.avalon_learning_rate if is_avalon else settings.vanilla_learning_rate
+    requests = paper_requests(training, derive_seed(seed, "validation"))
+    with repeatable(derive_seed(seed, "vae"), settings.threads):
+        network = build_vae(variant, training).to(choose_device(device))
+        model = Model(new_card(variant, seed, settings, corpus), network, training)
+        examples, held_out = (
+            network.examples([level.grid for level in part.levels], _descriptions(part))
+            for part in (training, validation)
+        )
+
+        def validate() -> dict[str, float]:
+            grids = model.sample(requests, stream(seed, "validation"))
+            shares = {
+                "size_accuracy": metrics.size_accuracy(requests, grids, metrics.longest_runs),
+                "diversity": metrics.diversity(grids),
+                "tile_distribution": metrics.tile_distribution(requests, grids, training.levels),
+            }
+            score = sum(shares.values()) / len(shares)
+            return shares | {"loss": network.loss(*held_out).item(), "score": score}
+
+        label = f"match3 train {variant}"
+        checkpoints = Checkpoints(
+            label, network, settings.epochs, settings.checkpoints, validate, observer
+        )
+        optimizer = torch.optim.Adam(network.parameters(), rate)
+        for _ in range(settings.epochs):
+            total = 0.0
+            for batch in torch.randperm(len(training.entries)).split(settings.batch_size):
+                loss = network.loss(*(tensor[batch] for tensor in examples))
+                optimizer.zero_grad()
+                loss.backward()
+                optimizer.step()
+                total += loss.item() * len(batch)
+            checkpoints.after_step(total / len(training.entries))
+    network.cpu()
+    return replace(model, card=checkpoints.sign(model.card))
+
+
+def _descriptions(corpus: Corpus) -> list[Request]:
+    return [
+        Request(*level.size, symmetry_of(level.grid), corpus.labels[level]) for level in corpus.levels
+    ]
+
+
+def study(model: Model, original: Corpus, seed: int = 0) -> Results:
+    """A variant's raw figures on the paper's 144 requests for `original`, and on ours."""
+    seed = derive_seed(seed, "test")
+    sample, requests = sampler_of(model, seed), possible_requests(original.game, _DRAWS, seed)
+    on_papers, samples = paper_figures(model, sample, original, seed)
+    on_ours = raw_figures(model, sample, requests, _GAMES, seed)[0]
+    if original.name == "stylized":
+        for figures, asked in (on_papers, paper_requests(original, seed)), (on_ours, requests):
+            figures.update(metrics.squares(asked, sample(asked)))
+    return Results({"raw_paper_requests": on_papers, "raw": on_ours}, samples)
