@@ -1,0 +1,86 @@
+# The only declaration of the stages. `levelsmith run` and `dvc repro` both follow it.
+# `library` is a link to the installed code, so a change there reruns what depends on it.
+stages:
+  match3_corpus:
+    cmd: python -m tasks match3_corpus
+    deps: [data/sources/match3, tasks/match3.py, library/match3, library/core]
+    params: [seed, match3.game, "profiles.${profile}.match3.corpus"]
+    outs: [data/match3/corpus.json]
+
+  match3_grow:
+    cmd: python -m tasks match3_grow
+    deps: [data/match3/corpus.json, tasks/match3.py, library/match3, library/core]
+    params: [seed, "profiles.${profile}.match3.grow"]
+    outs: [data/match3/grown.csv]
+
+  match3_train:
+    cmd: python -m tasks match3_train
+    deps: [data/match3/corpus.json, data/match3/grown.csv, tasks/match3.py, library/match3, library/core]
+    params: [seed, device, "profiles.${profile}.match3.train"]
+    outs: [data/match3/model]
+    meta: {gpu: true}
+
+  match3_deliver:
+    cmd: python -m tasks match3_deliver
+    deps: [data/match3/model, tasks/match3.py, library/match3, library/core]
+    params: [seed, "profiles.${profile}.match3.deliver"]
+    outs: [levels/match3]
+
+  match3_evaluate:
+    cmd: python -m tasks match3_evaluate
+    deps: [data/match3/model, tasks/match3.py, library/match3, library/core]
+    params: [seed, "profiles.${profile}.match3.evaluate"]
+    outs: [data/match3/samples.csv]
+    metrics: [data/match3/metrics.json]
+
+  match3_paper:
+    cmd: python -m tasks match3_paper
+    deps: [data/match3/corpus.json, tasks/match3.py, library/match3, library/core]
+    params:
+      - seed
+      - device
+      - profiles.${profile}.match3.paper
+      - profiles.${profile}.match3.vae
+    outs: [data/match3/paper]
+    meta: {gpu: true}
+
+  match3_stylized:
+    cmd: python -m tasks match3_stylized
+    deps: [tasks/match3.py, library/match3, library/core]
+    params:
+      - seed
+      - device
+      - match3.game
+      - profiles.${profile}.match3.stylized
+      - profiles.${profile}.match3.vae
+    outs: [data/match3/stylized]
+    meta: {gpu: true}
+
+  match3_report:
+    cmd: python -m tasks match3_report
+    deps:
+      - data/match3/corpus.json
+      - data/match3/grown.csv
+      - data/match3/model
+      - data/match3/metrics.json
+      - data/match3/samples.csv
+      - data/match3/paper
+      - data/match3/stylized
+      - levels/match3
+      - tasks/match3.py
+      - library/match3
+      - library/core
+      - library/report
+    params: [profile]
+    outs: [reports/match3.html, data/match3/summary.json]
+
+plots:
+  - match3 loss:
+      x: step
+      y:
+        data/match3/model/curves.csv: [train/loss, validation/loss]
+  - match3 difficulty:
+      template: scatter
+      x: target
+      y:
+        data/match3/samples.csv: median_moves

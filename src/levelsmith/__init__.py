@@ -1,0 +1,6 @@
+"""Learns a game's levels, makes new ones to order, and plays each one before handing it over."""
+
+import lazy_loader
+
+# The stub beside this file lists the public names; each is imported when first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

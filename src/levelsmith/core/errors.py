@@ -1,6 +1,8 @@
 """The errors that users see. Each prints as one or two lines, with no traceback."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -36,3 +38,22 @@ class UnmetRequestError(LevelsmithError):
 def require_range(name: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
         raise InputError(f"{name} is {value}; give a number from {least:,} to {most:,}")
+
+
+def as_own(error: LevelsmithError | OSError) -> LevelsmithError:
+    """A refusal by the system, such as a full disk, in the same words as our own errors."""
+    if isinstance(error, LevelsmithError):
+        return error
+    return InputError(error.strerror or str(error), error.filename)
+
+
+@contextmanager
+def exiting_on_error() -> Iterator[None]:
+    """For a program's outermost block: an error becomes its message and its exit status."""
+    try:
+        yield
+    except (LevelsmithError, OSError) as error:
+        print(f"error: {as_own(error)}", file=sys.stderr)
+        sys.exit(as_own(error).exit_status)
+    except KeyboardInterrupt:
+        sys.exit(130)

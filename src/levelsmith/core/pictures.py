@@ -24,6 +24,8 @@ def contact_sheet(
     pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(11)
     for index, (picture, caption) in enumerate(zip(pictures, captions, strict=True)):
         centre, bottom = index % columns * width + width // 2, (index // columns + 1) * height
-        sheet.paste(picture, (centre - picture.width // 2, bottom - _CAPTION_HEIGHT - picture.height))
+        sheet.paste(
+            picture, (centre - picture.width // 2, bottom - _CAPTION_HEIGHT - picture.height)
+        )
         pen.text((centre, bottom - _CAPTION_HEIGHT), caption, "white", font, anchor="ma")
     return sheet

@@ -1,11 +1,13 @@
-"""What `check` and `generate` answer, in the same shape for every pipeline."""
+"""What checking, generating and evaluating answer, in the same shape for every pipeline."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from levelsmith.core.errors import InputError
+
+Figures = dict[str, float]
 
 
 class Verdict(Protocol):
@@ -36,3 +38,11 @@ class Checked(Generic[AnyVerdict]):
     @property
     def ok(self) -> bool:
         return not self.errors and all(verdict.ok for verdict in self.levels.values())
+
+
+@dataclass(frozen=True)
+class Results:
+    """A model's measurements."""
+
+    figures: dict[str, Figures]  # by group, such as raw and delivered
+    samples: list[dict[str, Any]] = field(default_factory=list)  # a row a measured level

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from levelsmith.core.errors import InputError
 
@@ -50,3 +50,11 @@ def _describe(fault: Mapping[str, Any]) -> str:
     else:
         cause = f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r}"
     return f"{key}: {cause}" if key else cause
+
+
+class Schedule(Settings):
+    """What every network's training is given."""
+
+    batch_size: int = Field(ge=1, le=65_536)
+    checkpoints: int = Field(ge=1, le=1000)
+    threads: int = Field(ge=1, le=256)  # a parameter, because sums round differently with more

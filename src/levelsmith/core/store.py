@@ -1,16 +1,14 @@
 """The model store. A model is a folder of safetensors weights and a JSON card; never a pickle."""
 
-import csv
 import hashlib
-import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import new_folder, read_json, write_file, write_json
+from levelsmith.core.files import new_folder, read_json, write_csv, write_file, write_json
 from levelsmith.core.settings import Settings
 
 if TYPE_CHECKING:
@@ -47,7 +45,7 @@ def save_model_folder(
     with new_folder(folder) as fresh:
         for name, content in contents.items():
             write_file(fresh / name, content)
-        write_file(fresh / CURVES, _as_csv(card.curves))
+        write_csv(fresh / CURVES, card.curves)
         write_json(
             fresh / CARD, {"format_version": FORMAT_VERSION, "sha256": digests} | card.model_dump()
         )
@@ -86,12 +84,6 @@ def load_weights(folder: Path, network: "torch.nn.Module") -> None:
     try:
         network.load_state_dict(load_file(folder / WEIGHTS))
     except RuntimeError:
-        raise InputError(f"does not fit the network that {CARD} describes", folder / WEIGHTS) from None
-
-
-def _as_csv(rows: Sequence[Mapping[str, float]]) -> str:
-    text = io.StringIO()
-    table = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
-    table.writeheader()
-    table.writerows(rows)
-    return text.getvalue()
+        raise InputError(
+            f"does not fit the network that {CARD} describes", folder / WEIGHTS
+        ) from None

@@ -35,7 +35,9 @@ def _place(canvas: Canvases, brief: Briefs, row: int, column: int, tile: int) ->
 
 
 @njit(cache=True)
-def _look(canvas: Canvases, brief: Briefs, target: Targets, row: int, column: int, view: Views) -> None:
+def _look(
+    canvas: Canvases, brief: Briefs, target: Targets, row: int, column: int, view: Views
+) -> None:
     """Fill a zeroed view: the cells around, the place, the request, and the board so far."""
     width, height, rows_pair, columns_pair = brief
     at = 0
@@ -61,7 +63,11 @@ def _look(canvas: Canvases, brief: Briefs, target: Targets, row: int, column: in
     for y in range(height):
         for x in range(width):
             tile = canvas[y, x]
-            blocks, gaps, free = blocks + (tile == BLOCK), gaps + (tile == GAP), free + (tile == FREE)
+            blocks, gaps, free = (
+                blocks + (tile == BLOCK),
+                gaps + (tile == GAP),
+                free + (tile == FREE),
+            )
             if tile == PLAYFIELD:
                 sides |= (y == 0) | (y == height - 1) << 1 | (x == 0) << 2 | (x == width - 1) << 3
             for dy, dx in (0, 1), (1, 0):
@@ -71,7 +77,11 @@ def _look(canvas: Canvases, brief: Briefs, target: Targets, row: int, column: in
                     broken += BLOCK <= tile <= GAP or BLOCK <= near <= GAP or BLOCK <= far <= GAP
     cells = width * height
     view[at], view[at + 1] = 5 * hardness, 2 * np.log(target[1] / 20)
-    view[at + 2], view[at + 3], view[at + 4] = 8 * blocks / cells, 8 * gaps / cells, 2 * free / cells
+    view[at + 2], view[at + 3], view[at + 4] = (
+        8 * blocks / cells,
+        8 * gaps / cells,
+        2 * free / cells,
+    )
     view[at + 5], view[at + 6] = 5 * broken / lines, -2 * np.log(1.01 - broken / lines)
     view[at + 7] = 5 * (hardness - broken / lines)
     for side in range(4):
@@ -79,7 +89,9 @@ def _look(canvas: Canvases, brief: Briefs, target: Targets, row: int, column: in
 
 
 @njit(cache=True)
-def look_at_step(canvases: Canvases, briefs: Briefs, targets: Targets, step: int, views: Views) -> None:
+def look_at_step(
+    canvases: Canvases, briefs: Briefs, targets: Targets, step: int, views: Views
+) -> None:
     """Each board's view at this step, into zeroed `views`. Finished boards see nothing."""
     for board in range(len(briefs)):
         width, height = part_size(briefs[board])

@@ -57,7 +57,9 @@ class Corpus:
         tested = [entry for entry in self.entries if entry.source == "playtest"]
         if not tested:
             return None
-        return Calibration.fit([e.bot_median_moves for e in tested], [e.median_moves for e in tested])
+        return Calibration.fit(
+            [e.bot_median_moves for e in tested], [e.median_moves for e in tested]
+        )
 
     @cached_property
     def labels(self) -> dict[Level, float]:
@@ -102,10 +104,14 @@ def numbered(stem: str, levels: Sequence[Level]) -> dict[str, Level]:
     return {f"{stem}-{number:03d}": level for number, level in enumerate(levels, 1)}
 
 
-def play_corpus(name: str, levels: Mapping[str, Level], game: Game, games: int, seed: int) -> Corpus:
+def play_corpus(
+    name: str, levels: Mapping[str, Level], game: Game, games: int, seed: int
+) -> Corpus:
     played = play(list(levels.values()), game=game, games=games, seed=derive_seed(seed, "corpus"))
     entries = tuple(
-        Entry(key, level, "bot", s.median_moves, s.std_moves, s.win_rate, s.reshuffles, s.median_moves)
+        Entry(
+            key, level, "bot", s.median_moves, s.std_moves, s.win_rate, s.reshuffles, s.median_moves
+        )
         for (key, level), s in zip(levels.items(), played, strict=True)
     )
     return Corpus(name, game, entries)

@@ -8,12 +8,14 @@ from PIL import Image, ImageDraw
 
 from levelsmith.core.files import write_new
 from levelsmith.core.pictures import contact_sheet, png_bytes
+from levelsmith.core.results import Results
 from levelsmith.match3.level import BLOCK, GAP, Level
 
 BACKGROUND = "#232946"
 PLAYFIELD_COLOURS = ("#f6e7c8", "#ecd6ab")  # in a chequer
 BLOCK_COLOUR = "#454d78"
 GAP_COLOUR = "#6cc3e0"
+_SAMPLES_DRAWN = 32
 
 
 def draw(level: Level, cell: int = 40) -> Image.Image:
@@ -30,7 +32,10 @@ def draw(level: Level, cell: int = 40) -> Image.Image:
             box = (x + inset, y + inset, x + side - inset - 1, y + side - inset - 1)
             pen.rounded_rectangle(box, side // 6, BLOCK_COLOUR)
         elif tile == GAP:
-            arrow = [(x + side * dx, y + side * dy) for dx, dy in ((0.27, 0.36), (0.5, 0.64), (0.73, 0.36))]
+            arrow = [
+                (x + side * dx, y + side * dy)
+                for dx, dy in ((0.27, 0.36), (0.5, 0.64), (0.73, 0.36))
+            ]
             pen.line(arrow, GAP_COLOUR, max(2, side // 9), joint="curve")
         else:
             pen.rectangle((x, y, x + side - 1, y + side - 1), PLAYFIELD_COLOURS[(row + column) % 2])
@@ -39,6 +44,13 @@ def draw(level: Level, cell: int = 40) -> Image.Image:
 
 def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 8) -> Image.Image:
     return contact_sheet([draw(level, 14) for level in levels], captions, columns, BACKGROUND)
+
+
+def draw_samples(results: Results) -> Image.Image:
+    """An even spread of the raw levels that were measured, each with its target and its median."""
+    rows = results.samples[:: max(1, len(results.samples) // _SAMPLES_DRAWN) | 1][:_SAMPLES_DRAWN]
+    captions = [f"asked {row['target']:g}, got {row['median_moves']:g}" for row in rows]
+    return draw_sheet([Level.from_line(row["layout"]) for row in rows], captions)
 
 
 def write_level(level: Level, folder: Path | str) -> Path:

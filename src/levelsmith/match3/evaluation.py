@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.progress import Progress
+from levelsmith.core.results import Figures, Results
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.match3 import metrics
 from levelsmith.match3.corpus import Corpus
@@ -16,6 +16,7 @@ from levelsmith.match3.generation import fulfil
 from levelsmith.match3.level import PLAYFIELD, Grid, Level
 from levelsmith.match3.model import Model
 from levelsmith.match3.orders import Order
+from levelsmith.match3.paper_corpora import PAPER_GAMES
 from levelsmith.match3.requests import (
     Request,
     familiar_requests,
@@ -27,17 +28,9 @@ from levelsmith.match3.settings import Evaluation
 from levelsmith.match3.symmetry import has_symmetry
 
 FRESH_GAMES = 1000
-PAPER_GAMES = 30
 _FAMILIAR_DRAWS = 30  # enough for a steady median at each size
 
-Figures = dict[str, float]
 Sampler = Callable[[Sequence[Request]], list[Grid]]
-
-
-@dataclass(frozen=True)
-class Results:
-    figures: dict[str, Figures]  # by group
-    samples: list[dict[str, Any]]  # a row a raw level: its request, layout and median
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:

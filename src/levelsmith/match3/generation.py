@@ -51,7 +51,9 @@ def generate(
     for number in range(n):
         own_seed = derive_seed(seed, "generate", number)
         try:
-            played = _decode(model, order, own_seed) if raw else fulfil(model, order, taken, own_seed)
+            played = (
+                _decode(model, order, own_seed) if raw else fulfil(model, order, taken, own_seed)
+            )
         except UnmetRequestError as error:
             count = f"found {number} of {n} levels, then " if number else ""
             raise UnmetRequestError(f"{count}{error}", delivered) from None
@@ -93,7 +95,9 @@ def _bot_moves(model: Model, player_moves: float, moves: int | None) -> int:
     if moves is not None:
         raise InputError("give moves or player moves, not both")
     if model.corpus.calibration is None:
-        raise InputError("player moves need playtests; add their CSV beside the levels, and run again")
+        raise InputError(
+            "player moves need playtests; add their CSV beside the levels, and run again"
+        )
     require_range("player moves", player_moves, 1, 1000)
     return max(1, round(model.corpus.calibration.to_bot(player_moves)))
 

@@ -4,7 +4,7 @@ The search keeps a shelf for every size, symmetry and number of moves. Each roun
 from the shelves, drops what is out of style, plays the rest, and keeps each shelf's most typical.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,8 +22,8 @@ from levelsmith.match3.edits import edit, flip, resize
 from levelsmith.match3.level import SIZES, Grid, Level
 from levelsmith.match3.rules import median_moves, open_board_moves
 from levelsmith.match3.settings import Game, Growth
-from levelsmith.match3.style import Style
-from levelsmith.match3.symmetry import SYMMETRIES, Symmetry, mirror, symmetry_of
+from levelsmith.match3.style import Style, obstacle_counts
+from levelsmith.match3.symmetry import SYMMETRIES, Symmetry, has_symmetry, mirror, symmetry_of
 
 # A third of each shelf is never trained on. It validates the model and, on small boards with
 # few good layouts, it leaves some that can be delivered without copying a training level.
@@ -104,6 +104,10 @@ def _propose(
 ) -> list[Grid]:
     width, height, symmetry = group
     admitted = []
+    if not tried:
+        own = [grid for grid in style.originals if grid.shape == (height, width)]
+        admitted += [grid for grid in own if _suits(grid, symmetry)]
+        tried.update(grid.tobytes() for grid in admitted)
     for _ in range(proposals):
         chance = rng.random()
         source = rng.choice(stocked) if stocked and chance < _SIZE_SHARING else shelves
@@ -111,7 +115,9 @@ def _propose(
             parent = rng.choice(style.originals)
         else:
             # The barest of a few shelves, which carries the search out to hard levels.
-            parent = rng.choice(min(rng.choices(list(source.values()), k=_TOURNAMENT), key=len)).grid
+            parent = rng.choice(
+                min(rng.choices(list(source.values()), k=_TOURNAMENT), key=len)
+            ).grid
         grid = resize(flip(parent, rng), (height, width), rng)
         for _ in range(rng.randint(parent.shape == grid.shape, 2)):
             grid = edit(grid, flip(rng.choice(style.originals), rng), rng)
@@ -119,9 +125,13 @@ def _propose(
         if grid.tobytes() in tried:
             continue
         tried.add(grid.tobytes())
-        if style.admits(grid) and (symmetry != "unknown" or symmetry_of(grid) == "unknown"):
+        if style.admits(grid) and _suits(grid, symmetry):
             admitted.append(grid)
     return admitted
+
+
+def _suits(grid: Grid, symmetry: Symmetry) -> bool:
+    return symmetry_of(grid) == "unknown" if symmetry == "unknown" else has_symmetry(grid, symmetry)
 
 
 def _label(
@@ -147,7 +157,10 @@ def _label(
         rng.shuffle(shelf)
         for place, (level, _, _) in enumerate(shelf):
             is_held_out.setdefault(level, place >= int(len(shelf) * TRAINED_SHARE))
-        likelihoods = np.exp([-cost for _, _, cost in shelf])
+        # There are far more ways to place many blocks than few, which must not make many likelier.
+        counts = [obstacle_counts(level.grid) for level, _, _ in shelf]
+        ways = Counter(counts)
+        likelihoods = np.exp([-cost for _, _, cost in shelf]) / [ways[one] ** 0.5 for one in counts]
         held_out = np.array([is_held_out[level] for level, _, _ in shelf])
         for (level, label, _), likelihood, held in zip(shelf, likelihoods, held_out, strict=True):
             weight = float(likelihood / likelihoods[held_out == held].sum())

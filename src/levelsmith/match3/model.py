@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.files import read_text
+from levelsmith.core.settings import Schedule
 from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
 from levelsmith.core.training import using_threads
 from levelsmith.match3.corpus import Corpus, corpus_text, load_corpus
 from levelsmith.match3.level import Grid, Level
 from levelsmith.match3.requests import Request
-from levelsmith.match3.settings import Schedule, Training
+from levelsmith.match3.settings import Training
 from levelsmith.match3.style import Style, flips
 from levelsmith.match3.vae import ConditionalVae
 from levelsmith.match3.writer import Writer

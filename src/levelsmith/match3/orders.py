@@ -56,7 +56,9 @@ class Order:
         sketch = _read_sketch(Path(keep))
         height, width = sketch.shape
         if sides not in (None, (width, height)):
-            raise InputError(f"is {width}x{height}, not the size asked for; leave the size out", keep)
+            raise InputError(
+                f"is {width}x{height}, not the size asked for; leave the size out", keep
+            )
         if kind and (clash := _clash(sketch, kind)):
             raise InputError(f"{clash}; free one with '?', or ask for symmetry none", keep)
         return cls((width, height), kind, moves, sketch)
@@ -116,7 +118,8 @@ class Order:
         if others := [size for size in SIZES if self._allows(size, game, slack=0)]:
             return "The smallest size that allows it is {}x{}.".format(*min(others, key=np.prod))
         width, height = SIZES[-1]
-        return f"The fewest of any size is {open_board_moves(width, height, game)}, on {width}x{height}."
+        fewest = open_board_moves(width, height, game)
+        return f"The fewest of any size is {fewest}, on {width}x{height}."
 
 
 def _parse_size(size: str | Size) -> Size:

@@ -37,11 +37,11 @@ class Calibration:
 
     @classmethod
     def fit(cls, bot: Sequence[float], players: Sequence[float]) -> "Calibration":
-        if len(bot) >= 5 and np.std(bot) > 0 and np.std(players) > 0:
+        varied = len(bot) >= 5 and np.std(bot) > 0 and np.std(players) > 0
+        if varied and np.corrcoef(bot, players)[0, 1] >= 0.5:
             # Matching spreads, unlike least squares, gives a line that serves both ways.
-            if np.corrcoef(bot, players)[0, 1] >= 0.5:
-                slope = float(np.std(players) / np.std(bot))
-                return cls(slope, float(np.mean(players) - slope * np.mean(bot)))
+            slope = float(np.std(players) / np.std(bot))
+            return cls(slope, float(np.mean(players) - slope * np.mean(bot)))
         return cls(float(np.mean(players) / np.mean(bot)), 0.0)
 
     def to_players(self, bot_moves: float) -> float:

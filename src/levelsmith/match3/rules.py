@@ -76,7 +76,10 @@ def play(
 ) -> list[Statistics]:
     """Let the bot play each level. A level's games depend only on its layout and the seed."""
     played: list[Statistics] = []
-    progress, at_once = Progress("match3 play", len(levels)), max(1, _GAMES_A_ROUND // max(1, games))
+    progress, at_once = (
+        Progress("match3 play", len(levels)),
+        max(1, _GAMES_A_ROUND // max(1, games)),
+    )
     for start in range(0, len(levels), at_once):
         grids = [level.grid for level in levels[start : start + at_once]]
         played += play_grids(grids, game or Game(), games, seed)
@@ -144,7 +147,9 @@ def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
     frames, move, cleared = [], 0, 0
     for board, (code, value) in zip(boards, notes.tolist(), strict=True):
         event = _EVENTS[code]
-        colours = cells_of(board["low"]) + 2 * cells_of(board["middle"]) + 4 * cells_of(board["high"])
+        colours = (
+            cells_of(board["low"]) + 2 * cells_of(board["middle"]) + 4 * cells_of(board["high"])
+        )
         cells: list[tuple[int, int]] = []
         if event == "swapped":
             move += 1
@@ -153,7 +158,9 @@ def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
         else:
             cleared = value
         if event == "lined_up":
-            cells = [(row, column) for row, column in np.argwhere(cells_of(board["matched"])).tolist()]
+            cells = [
+                (row, column) for row, column in np.argwhere(cells_of(board["matched"])).tolist()
+            ]
         pieces = np.where(grid == PLAYFIELD, colours, -1)
         frames.append(Frame(event, pieces, tuple(cells), move, cleared))
     return frames

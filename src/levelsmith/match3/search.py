@@ -68,7 +68,9 @@ class Search:
                 self._forced_flaws = min(flaws for _, flaws in self._flaws.values())
             for entry in self._race(leniency + self._forced_flaws, round_number):
                 seed = derive_seed(self._seed, "confirm", round_number)
-                margin = self._margin(game_lengths([entry.grid], self._game, CONFIRMING_GAMES, seed)[0])
+                margin = self._margin(
+                    game_lengths([entry.grid], self._game, CONFIRMING_GAMES, seed)[0]
+                )
                 if margin >= _SURE_MARGIN:
                     return Level.from_grid(entry.grid)
                 if margin > (fallback[0] if fallback else 0):
@@ -91,10 +93,14 @@ class Search:
             grid = dice.choice(parents).copy()
             if leniency and dice.random() < 0.5:
                 for _ in range(dice.randint(1, 2)):
-                    grid.flat[dice.randrange(grid.size)] = dice.choice((PLAYFIELD, dice.randrange(3)))
+                    grid.flat[dice.randrange(grid.size)] = dice.choice(
+                        (PLAYFIELD, dice.randrange(3))
+                    )
             else:
                 grid = edit(grid, flip(dice.choice(originals), dice), dice)
-            grids.append(np.where(self._keep == FREE, mirror(grid, self._request.symmetry), self._keep))
+            grids.append(
+                np.where(self._keep == FREE, mirror(grid, self._request.symmetry), self._keep)
+            )
         return grids
 
     def _consider(self, grids: Sequence[Grid]) -> None:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from levelsmith.core.settings import Settings
+from levelsmith.core.settings import Schedule, Settings
 
 
 class Game(Settings):
@@ -37,14 +37,6 @@ class Growth(Settings):
     games: int = Field(ge=1, le=10_000)  # for the label of a level that is kept
 
 
-class Schedule(Settings):
-    """What every network's training is given."""
-
-    batch_size: int = Field(ge=1, le=65_536)
-    checkpoints: int = Field(ge=1, le=1000)
-    threads: int = Field(ge=1, le=256)  # a parameter, because sums round differently with more
-
-
 class Training(Schedule):
     width: int = Field(ge=8, le=2048)  # units a layer
     steps: int = Field(ge=1, le=10_000_000)
@@ -64,14 +56,17 @@ class Evaluation(Settings):
     deliveries: int = Field(ge=1, le=100_000)
 
 
-class Studies(Settings):
-    """The paper's experiments. With no seeds, and `stylized` off, their stages do nothing."""
-
-    seeds: int = Field(ge=0, le=100)  # of Avalon against Vanilla
-    stylized: bool
+class Comparison(Settings):
+    seeds: int = Field(ge=0, le=100)  # of Avalon against Vanilla; with none, the stage does nothing
 
 
-class Order(Settings):
+class StylizedStudy(Settings):
+    enabled: bool
+    grow: Growth
+    train: Training
+
+
+class Delivery(Settings):
     """The levels that a run hands over."""
 
     levels: int = Field(ge=1, le=10_000)
@@ -82,8 +77,9 @@ class Profile(Settings):
     grow: Growth
     train: Training
     evaluate: Evaluation
-    deliver: Order
-    studies: Studies
+    deliver: Delivery
+    paper: Comparison
+    stylized: StylizedStudy
     vae: VaeTraining
 
 

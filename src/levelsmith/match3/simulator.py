@@ -63,7 +63,9 @@ def _has(word: Word, bit: Word) -> int:
 @kernel
 def _colour_at(board: Board, x: int, bit: Word) -> int:
     column = board[uint64(x)]
-    return _has(column["low"], bit) + 2 * _has(column["middle"], bit) + 4 * _has(column["high"], bit)
+    return (
+        _has(column["low"], bit) + 2 * _has(column["middle"], bit) + 4 * _has(column["high"], bit)
+    )
 
 
 @kernel
@@ -282,7 +284,7 @@ def _lay_out(board: Board, state: Words, pieces: Numbers, count: int) -> bool:
 
 @kernel
 def _reshuffle(board: Board, rules: Numbers, state: Words, pieces: Numbers) -> bool:
-    """Rearrange a dead board's own pieces into no match and a move, in a bounded number of tries."""
+    """Rearrange a dead board's own pieces into no match and a move, in a limited few tries."""
     count = 0
     for x in range(MARGIN, len(board) - MARGIN):
         cells = board[uint64(x)]["field"]

@@ -1,56 +1,27 @@
-"""The paper's experiments: its two corpora, Avalon against Vanilla, and the 2x2 style."""
+"""The paper's experiments: training Avalon and Vanilla, and measuring any variant."""
 
 from dataclasses import replace
 
-import numpy as np
 import torch
 
 from levelsmith.core.device import choose_device
+from levelsmith.core.results import Results
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.training import Checkpoints, Observer, repeatable
 from levelsmith.match3 import metrics
-from levelsmith.match3.corpus import Corpus, numbered, play_corpus
+from levelsmith.match3.corpus import Corpus
 from levelsmith.match3.evaluation import (
-    PAPER_GAMES,
-    Results,
     paper_figures,
     raw_figures,
     sampler_of,
 )
-from levelsmith.match3.level import SIZES
 from levelsmith.match3.model import Model, build_vae, new_card
+from levelsmith.match3.paper_corpora import split
 from levelsmith.match3.requests import Request, paper_requests, possible_requests
-from levelsmith.match3.settings import Game, VaeTraining
-from levelsmith.match3.starter import starter_levels, stylized_levels
+from levelsmith.match3.settings import VaeTraining
 from levelsmith.match3.symmetry import symmetry_of
 
-RULE_LEVELS = 117  # that the paper added to its designers' 81
-_VALIDATION_SHARE, _TEST_SHARE = 15 / 198, 13 / 198
 _DRAWS, _GAMES = 3, 100  # for a study's figures on our own requests
-
-
-def main_corpus(designed: Corpus, seed: int = 0) -> Corpus:
-    """The game's levels, and more made by rules at every size."""
-    levels = starter_levels(RULE_LEVELS, derive_seed(seed, "rule levels"), SIZES)
-    ruled = play_corpus("rules", numbered("rules", levels), designed.game, PAPER_GAMES, seed)
-    return Corpus(f"{designed.name}+rules", designed.game, designed.entries + ruled.entries)
-
-
-def stylized_corpus(game: Game, seed: int = 0) -> Corpus:
-    levels = numbered("stylized", stylized_levels(seed))
-    return play_corpus("stylized", levels, game, PAPER_GAMES, seed)
-
-
-def split(corpus: Corpus) -> tuple[Corpus, Corpus, Corpus]:
-    """Training, validation and test levels in the paper's shares; the same for every seed."""
-    entries = list({entry.level: entry for entry in corpus.entries}.values())
-    order = stream(0, "split").permutation(len(entries))
-    ends = np.cumsum([max(1, round(len(order) * part)) for part in (_TEST_SHARE, _VALIDATION_SHARE)])
-    test, validation, training = (
-        replace(corpus, entries=tuple(entries[index] for index in part))
-        for part in np.split(order, ends)
-    )
-    return training, validation, test
 
 
 def train_vae(
@@ -105,7 +76,8 @@ def train_vae(
 
 def _descriptions(corpus: Corpus) -> list[Request]:
     return [
-        Request(*level.size, symmetry_of(level.grid), corpus.labels[level]) for level in corpus.levels
+        Request(*level.size, symmetry_of(level.grid), corpus.labels[level])
+        for level in corpus.levels
     ]
 
 

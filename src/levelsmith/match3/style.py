@@ -34,6 +34,11 @@ class Style:
         self._most_fields = max(_fields(grid) for grid in self.originals)
         self._tiles = np.isin(np.arange(3), np.concatenate([g.ravel() for g in self.originals]))
         self._descriptions = np.array([_describe(grid) for grid in self.originals]) / _LIKENESS
+        every = [level.grid for level in levels]
+        self._counts = {
+            shape: np.array([obstacle_counts(grid) for grid in every if grid.shape == shape])
+            for shape in {grid.shape for grid in every}
+        }
 
     def strangeness(self, grid: Grid) -> int:
         """Patterns that the game never uses, beyond those allowed; 0 is in style."""
@@ -56,7 +61,20 @@ class Style:
         squares = (described[:, None] - self._descriptions) ** 2  # (grids, originals, figures)
         look = 4 * np.log1p(squares[..., :4].sum(axis=2) / 4)
         size = np.minimum(2 * squares[..., 4:].sum(axis=2), _MOST_SIZE_COST)
-        return np.asarray(-np.log(np.exp(-look - size).mean(axis=1)))
+        return np.asarray(-np.log(np.exp(-look - size).mean(axis=1))) + self._count_costs(grids)
+
+    def _count_costs(self, grids: Sequence[Grid]) -> list[float]:
+        """At a size that the game has, its own levels say how many blocks and gaps belong."""
+        costs = []
+        for grid in grids:
+            known = self._counts.get(grid.shape)
+            apart = 0 if known is None else ((known - obstacle_counts(grid)) ** 2).sum(axis=1)
+            costs.append(-float(np.log(np.mean((1 + np.asarray(apart) / 2) ** -1.5))))
+        return costs
+
+
+def obstacle_counts(grid: Grid) -> tuple[int, int]:
+    return int(np.count_nonzero(grid == BLOCK)), int(np.count_nonzero(grid == GAP))
 
 
 def _fields(grid: Grid) -> int:

@@ -70,7 +70,8 @@ def _kept_cells(request: Request, rng: np.random.Generator) -> NDArray[np.bool_]
     if kind < 0.3:
         kept[rng.random(kept.shape) < rng.uniform(0.03, 0.3)] = 1
     else:
-        kept[tuple(slice(*np.sort(rng.integers(side, size=2)) + (0, 1)) for side in kept.shape)] = 1
+        (top, bottom), (left, right) = (sorted(rng.integers(side, size=2)) for side in kept.shape)
+        kept[top : bottom + 1, left : right + 1] = 1
         kept ^= kind > 0.85
     return mirror(kept, request.symmetry) == 1
 
@@ -89,7 +90,9 @@ def train(
     examples = Examples(trained_on, corpus.game)
     card = new_card(variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
-        network = Writer(settings.width, corpus.game, settings.temperature).to(choose_device(device))
+        network = Writer(settings.width, corpus.game, settings.temperature).to(
+            choose_device(device)
+        )
         model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
         held_out = Examples([entry for entry in grown if entry.held_out], corpus.game)
         checkpoints = Checkpoints(

@@ -70,7 +70,9 @@ class ConditionalVae(nn.Module):
         parts = [np.eye(_WIDTHS)[sides[:, 0]], np.eye(_HEIGHTS)[sides[:, 1]]]
         if self._moves_range:
             fewest, most = self._moves_range
-            parts.append(np.array([[(one.moves - fewest) / (most - fewest or 1)] for one in requests]))
+            parts.append(
+                np.array([[(one.moves - fewest) / (most - fewest or 1)] for one in requests])
+            )
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
     def examples(self, grids: Sequence[Grid], requests: Sequence[Request]) -> list[Tensor]:

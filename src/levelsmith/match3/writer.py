@@ -54,7 +54,10 @@ class Writer(nn.Module):
         self.see = nn.Sequential(nn.Linear(canvas.VIEW_SIZE, width), nn.LayerNorm(width), nn.ReLU())
         self.remember = nn.LSTM(width, width // 2)
         self.choose = nn.Sequential(
-            nn.Linear(width + width // 2, width), nn.LayerNorm(width), nn.ReLU(), nn.Linear(width, 3)
+            nn.Linear(width + width // 2, width),
+            nn.LayerNorm(width),
+            nn.ReLU(),
+            nn.Linear(width, 3),
         )
 
     def forward(self, views: Tensor, memory: Memory | None = None) -> tuple[Tensor, Memory]:
@@ -68,7 +71,9 @@ class Writer(nn.Module):
         device = device_of(self)
         logits, _ = self(torch.from_numpy(views).to(device))
         right = torch.from_numpy(answers).to(device).flatten()
-        total = nn.functional.cross_entropy(logits.flatten(0, 1), right, ignore_index=-1, reduction="sum")
+        total = nn.functional.cross_entropy(
+            logits.flatten(0, 1), right, ignore_index=-1, reduction="sum"
+        )
         return total / views.shape[1]
 
     @torch.no_grad()

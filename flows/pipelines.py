@@ -1,0 +1,43 @@
+"""The DAG of dvc.yaml as a flow: one task a stage, with the real edges."""
+
+import sys
+import threading
+import time
+from contextlib import nullcontext
+
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture, wait
+
+from levelsmith.workspace import Step, plan, reproduce
+
+STAGES_AT_ONCE = 2  # each spreads its simulation over every core
+
+_places = threading.Semaphore(STAGES_AT_ONCE)
+_device = threading.Lock()
+
+
+# DVC alone decides what is reused.
+@task(cache_policy=NO_CACHE, persist_result=False)
+def run_stage(step: Step) -> None:
+    if not step.stale:
+        get_run_logger().info("Up to date")
+        return
+    with _device if step.gpu else nullcontext(), _places:
+        started = time.monotonic()
+        print(f"{step.name}: started", file=sys.stderr, flush=True)
+        get_run_logger().info(reproduce(step))
+        seconds = time.monotonic() - started
+        print(f"{step.name}: done in {seconds:.0f} s", file=sys.stderr, flush=True)
+
+
+@flow(name="levelsmith")
+def run_pipelines(pipelines: list[str]) -> None:
+    futures: dict[str, PrefectFuture[None]] = {}
+    for step in plan(pipelines):
+        named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
+        futures[step.name] = named.submit(step, wait_for=[futures[name] for name in step.upstream])
+    wait(list(futures.values()))
+    # Upstream comes first, so the first error raised is a cause and not a consequence.
+    for future in futures.values():
+        future.result()

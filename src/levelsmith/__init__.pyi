@@ -1,0 +1,12 @@
+from . import match3 as match3
+from .core.errors import InputError as InputError
+from .core.errors import LevelsmithError as LevelsmithError
+from .core.errors import UnmetRequestError as UnmetRequestError
+from .core.results import Results as Results
+from .workspace.dashboards import serve_dashboards as serve_dashboards
+from .workspace.launch import run as run
+from .workspace.layout import find_model as find_model
+from .workspace.sources import add_data as add_data
+from .workspace.sources import list_data as list_data
+from .workspace.sources import remove_data as remove_data
+from .workspace.template import init as init

@@ -1,0 +1,3 @@
+from levelsmith.cli.main import main
+
+main()

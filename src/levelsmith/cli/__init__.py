@@ -1,0 +1,1 @@
+"""The commands. They parse and print, and import the library only once they run."""

@@ -1,0 +1,49 @@
+"""`levelsmith data`."""
+
+from typing import Annotated
+
+import typer
+
+import levelsmith
+
+app = typer.Typer(help="Your own levels, which replace a starter corpus.", no_args_is_help=True)
+
+PipelineName = Annotated[str, typer.Argument(metavar="PIPELINE")]
+_NAMES_SHOWN = 8
+
+
+@app.command()
+def add(
+    pipeline: PipelineName,
+    source: Annotated[str, typer.Argument(help="A folder or a git URL.")],
+    name: Annotated[str | None, typer.Option(help="By default, the folder's name.")] = None,
+) -> None:
+    """Copy levels into the workspace, versioned by DVC. Add a source again to refresh it."""
+    added = levelsmith.add_data(pipeline, source, name=name)
+    print(f"Added {added.levels} levels to {pipeline} as {added.name}.")
+    if added.skipped:
+        more = len(added.skipped) - _NAMES_SHOWN
+        names = ", ".join(added.skipped[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        print(f"Left out, as they are no levels: {names}")
+    print(f"Next: levelsmith run {pipeline}")
+
+
+@app.command("list")
+def list_sources() -> None:
+    """Show the sources that have been added."""
+    sources = levelsmith.list_data()
+    for source in sources:
+        print(f"{source.pipeline}  {source.name}  {source.levels} levels  from {source.origin}")
+    if not sources:
+        print("No sources; every pipeline uses its starter corpus.")
+
+
+@app.command()
+def remove(
+    pipeline: PipelineName,
+    name: str,
+    force: Annotated[bool, typer.Option("--force", help="Even if the copy was edited.")] = False,
+) -> None:
+    """Drop the workspace's copy of a source."""
+    levelsmith.remove_data(pipeline, name, force=force)
+    print(f"Removed {name} from {pipeline}.")

@@ -1,0 +1,89 @@
+"""How every command prints levels and errors, and the options that they share."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, NoReturn, TypeVar
+
+import typer
+
+from levelsmith.core.errors import InputError, LevelsmithError, UnmetRequestError
+from levelsmith.core.results import Verdict
+
+AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
+
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Level files or folders.")]
+Games = Annotated[int, typer.Option(help="Games to play on each level.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Count = Annotated[int, typer.Option("-n", help="How many levels to make.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write. Nothing is overwritten.")]
+Raw = Annotated[
+    bool, typer.Option("--raw", help="The model's own output, with no search or filter.")
+]
+ModelName = Annotated[
+    str | None,
+    typer.Option("--model", metavar="NAME", help="A variant's name, or a model's folder."),
+]
+GENERATED = Path("generated")
+
+
+def finish(
+    levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError], as_json: bool
+) -> NoReturn:
+    """Print the verdicts, and exit with the status of the worst."""
+    if as_json:
+        _print_json(levels, errors)
+    else:
+        for path, verdict in levels.items():
+            print(f"{'ok  ' if verdict.ok else 'FAIL'}  {_printable(path)}  {verdict.summary}")
+        if len(levels) > 1:
+            print(f"{sum(verdict.ok for verdict in levels.values())} of {len(levels)} ok")
+    for error in errors:
+        print_failure(error, as_json=False)
+    statuses = [error.exit_status for error in errors] + [not one.ok for one in levels.values()]
+    raise typer.Exit(int(max(statuses, default=0)))
+
+
+def hand_over(
+    make: Callable[[], Sequence[AnyVerdict]],
+    write: Callable[[AnyVerdict], Path],
+    out: Path,
+    as_json: bool,
+) -> NoReturn:
+    """Write the levels that were made, even if the request was met only in part."""
+    require_folder(out)
+    errors = []
+    try:
+        levels = make()
+    except UnmetRequestError as error:
+        levels, errors = error.delivered, [error]
+    finish({write(level): level for level in levels}, errors, as_json)
+
+
+def require_folder(out: Path) -> None:
+    nearest = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError("is a file; give a folder to --out", nearest)
+
+
+def print_failure(error: LevelsmithError, as_json: bool) -> None:
+    if as_json:
+        _print_json({}, [error])
+    print(f"error: {_printable(error)}", file=sys.stderr)
+
+
+def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError]) -> None:
+    rows = [{"path": str(path), "ok": one.ok, **one.figures} for path, one in levels.items()]
+    faults = [
+        {"path": getattr(error, "path", None), "message": getattr(error, "message", str(error))}
+        for error in errors
+    ]
+    print(json.dumps({"levels": rows, "errors": faults}, indent=2))
+
+
+def _printable(value: object) -> str:
+    """A file's name may hold bytes that are no text, or letters that this terminal lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return str(value).encode(encoding, "backslashreplace").decode(encoding)

@@ -1,0 +1,75 @@
+"""`levelsmith init`, `run` and `ui`."""
+
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import levelsmith
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    update: Annotated[
+        bool, typer.Option("--update", help="Refresh the files that you have not edited.")
+    ] = False,
+) -> None:
+    """Lay a new workspace."""
+    laid = levelsmith.init(folder, update=update)
+    if not update:
+        print(f"Made a workspace in {folder}. Go there, then: levelsmith run")
+        return
+    print(f"Refreshed {', '.join(laid.written)}." if laid.written else "Nothing to refresh.")
+    for name in laid.kept:
+        print(f"Kept your {name}; the new version is {name}.new, for you to merge.")
+
+
+def run(
+    pipelines: Annotated[
+        list[str] | None, typer.Argument(metavar="[PIPELINE...]", help="By default, all.")
+    ] = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="quick, full or paper; saved in params.yaml.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter in params.yaml."),
+    ] = None,
+) -> None:
+    """Run the stages that are stale: learn, measure, deliver levels and write the report."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from levelsmith.workspace.parameters import parse_change
+
+    values = dict(map(parse_change, changes or ()))
+    result = levelsmith.run(pipelines or (), profile=profile, changes=values)
+    if not result.stale:
+        print("Nothing to do: every stage is up to date.")
+    for outcome in result.outcomes:
+        table = Table(*outcome.table[0], box=box.SIMPLE_HEAD, title_justify="left")
+        table.title = f"\n{outcome.pipeline}, profile {result.profile}"
+        for row in outcome.table[1:]:
+            table.add_row(*row)
+        Console(markup=False).print(table)
+        print(f"Levels: {os.path.relpath(outcome.levels)}\nReport: {outcome.report}")
+
+
+def ui(
+    mlflow_port: Annotated[int, typer.Option(metavar="PORT")] = 5000,
+    prefect_port: Annotated[int, typer.Option(metavar="PORT")] = 4200,
+) -> None:
+    """Serve the MLflow and Prefect dashboards on this machine, until Ctrl-C."""
+    print("Starting the dashboards, which takes about half a minute", flush=True)
+    serving = levelsmith.serve_dashboards(mlflow_port=mlflow_port, prefect_port=prefect_port)
+    with suppress(KeyboardInterrupt), serving as dashboards:
+        for dashboard in dashboards:
+            print(f"{dashboard.name}: {dashboard.url}", flush=True)
+        while True:
+            time.sleep(1)
+            for dashboard in dashboards:
+                dashboard.require_running()

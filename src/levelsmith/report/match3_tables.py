@@ -1,0 +1,109 @@
+"""The tables of the match-3 report."""
+
+from collections.abc import Mapping, Sequence
+
+from levelsmith.core.results import Figures
+from levelsmith.report.page import Table, cell
+
+# Villanueva Aylagas and others, Table II and section V.
+_PAPER_AVALON = {
+    "size_accuracy": 0.8848,
+    "diversity": 0.9651,
+    "plagiarism": 0.0,
+    "difficulty_accuracy": 0.3333,
+    "mean_distance": 10.19,
+    "std_distance": 8.93,
+    "valid": 0.5139,
+    "tile_distribution": 0.5581,
+}
+_PAPER_VANILLA = {
+    "size_accuracy": 0.9194,
+    "diversity": 0.9793,
+    "plagiarism": 0.0,
+    "valid": 0.4375,
+    "tile_distribution": 0.6512,
+}
+_PAPER_BEST = _PAPER_AVALON | {
+    key: _PAPER_VANILLA[key] for key in ("size_accuracy", "diversity", "tile_distribution")
+}
+_PAPER_BEST["valid_when_easy"] = _PAPER_BEST["valid"]
+
+_LABELS = {
+    "size_accuracy": "Right size",
+    "box_size_accuracy": "Right size, by the playfield's box",
+    "difficulty_accuracy": "Difficulty accuracy",
+    "mean_distance": "Mean distance from the target",
+    "std_distance": "Deviation of that distance",
+    "valid": "Valid",
+    "valid_when_easy": "Valid, for easy targets",
+    "diversity": "Diversity",
+    "distinct": "Distinct levels",
+    "plagiarism": "Copies of a training level",
+    "copies_of_originals": "Copies of a corpus level",
+    "tile_distribution": "Tile distribution accuracy",
+    "tile_distribution_any_difficulty": "The same, with the whole corpus's targets at each size",
+    "in_style": "In style",
+    "with_blocks": "Has blocks",
+    "whole_squares": "Of those, every block is part of a 2x2",
+}
+_HEADLINES = (
+    "size_accuracy",
+    "difficulty_accuracy",
+    "mean_distance",
+    "valid_when_easy",
+    "diversity",
+    "tile_distribution",
+)
+
+Groups = Mapping[str, Figures]
+Study = Mapping[str, Groups]  # by the model's folder
+
+
+def summary(groups: Groups) -> Table:
+    columns = {"Ours": groups["raw"], "Open board": groups["open_board"], "Paper": _PAPER_BEST}
+    headings, *rows = _compare(columns, _HEADLINES)
+    delivered = groups["delivered"]
+    return [
+        headings,
+        *([f"Raw: {label.lower()}", *cells] for label, *cells in rows),
+        ["Delivered: met on fresh games", cell(delivered, "met"), "", ""],
+        ["Delivered: copies", cell(delivered, "copies", ".0f"), "", ""],
+        ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), "", ""],
+    ]
+
+
+def on_our_requests(groups: Groups, paper: Study) -> Table:
+    ours = {"Ours": groups["raw"], "Open board": groups["open_board"]}
+    return _compare(ours | _baselines(paper, "raw"))
+
+
+def on_paper_requests(groups: Groups, paper: Study) -> Table:
+    ours = {"Ours": groups["raw_paper_requests"], "Open board": groups["open_board_paper_requests"]}
+    published = {"Paper's Avalon": _PAPER_AVALON, "Paper's Vanilla": _PAPER_VANILLA}
+    return _compare(ours | _baselines(paper, "raw_paper_requests") | published)
+
+
+def stylized(study: Study) -> Table:
+    keys = "with_blocks", "whole_squares", "size_accuracy", "mean_distance", "tile_distribution"
+    return _compare({name: groups["raw"] for name, groups in study.items()}, keys)
+
+
+def _baselines(paper: Study, group: str) -> dict[str, list[Figures]]:
+    seeds: dict[str, list[Figures]] = {}
+    for name, groups in paper.items():
+        seeds.setdefault(name.partition("-")[0].title(), []).append(groups[group])
+    return seeds
+
+
+def _compare(
+    columns: Mapping[str, Figures | list[Figures]], keys: Sequence[str] = tuple(_LABELS)
+) -> Table:
+    rows = [
+        [_LABELS[key]]
+        + [
+            cell(figures, key, ".2f" if "distance" in key else ".1%")
+            for figures in columns.values()
+        ]
+        for key in keys
+    ]
+    return [["", *columns], *(row for row in rows if any(row[1:]))]

@@ -1,0 +1,106 @@
+"""The stages of dvc.yaml: their order, which are stale, and running one."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from typing import Any
+
+from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.pipelines import Pipeline
+from levelsmith.workspace.processes import python_process, switch_off_telemetry
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str  # a stage of dvc.yaml, or the .dvc file of a corpus
+    upstream: tuple[str, ...]
+    stale: bool  # it has changed, or something upstream has
+    gpu: bool
+
+
+@contextmanager
+def repository(workspace: Workspace) -> Iterator[Any]:
+    """The workspace's DVC repository, as the current folder, since DVC names stages from there."""
+    switch_off_telemetry()
+    from dvc.config import Config
+    from dvc.exceptions import DvcException
+    from dvc.repo import Repo
+
+    workspace.prepare()
+    has_git = any(
+        (folder / ".git").exists() for folder in (workspace.root, *workspace.root.parents)
+    )
+    try:
+        with chdir(workspace.root):
+            config = Config(str(workspace.root / ".dvc"))
+            if config["core"].get("no_scm", False) == has_git:
+                with config.edit("local") as local:
+                    local["core"]["no_scm"] = not has_git
+            with Repo(str(workspace.root)) as repo:
+                yield repo
+    except DvcException as error:
+        causes = f"{error} {error.__cause__ or ''}"
+        raise InputError(f"DVC: {' '.join(causes.split())}", workspace.root) from None
+
+
+def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:
+    """The pipelines' stages and all they need, upstream first. With none named, every stage."""
+    prefixes = tuple(f"{Pipeline(name).name}_" for name in pipelines)
+    with repository(workspace or Workspace.find()) as repo:
+        graph = repo.index.graph  # edges point from a stage to its upstream
+        stages = {stage.addressing: stage for stage in graph}
+        upstream = {
+            name: tuple(sorted(other.addressing for other in graph.successors(stage)))
+            for name, stage in stages.items()
+        }
+        order = list(TopologicalSorter(upstream).static_order())
+        wanted = {name for name in stages if not prefixes or name.startswith(prefixes)}
+        for name in reversed(order):
+            if name in wanted:
+                wanted.update(upstream[name])
+        changed = set(repo.status(sorted(wanted))) if wanted else set()
+    steps: dict[str, Step] = {}
+    for name in order:
+        if name in wanted:
+            stale = name in changed or any(steps[other].stale for other in upstream[name])
+            meta = stages[name].meta
+            gpu = isinstance(meta, dict) and bool(meta.get("gpu"))
+            steps[name] = Step(name, upstream[name], stale, gpu)
+    return list(steps.values())
+
+
+def reproduce(step: Step) -> str:
+    """Have DVC bring one stage up to date, and return what both wrote.
+
+    A process of its own gives the stage DVC's run cache and its guard against two runs at once.
+    """
+    arguments = ["--wait-for-lock", "repro", "--single-item", step.name]
+    log, failure = [], ""
+    with (
+        tempfile.TemporaryFile("w+") as output,
+        python_process(
+            Workspace.find(), "dvc", arguments, stdout=output, stderr=subprocess.PIPE
+        ) as process,
+    ):
+        for line in process.stderr or ():
+            log.append(line)
+            if failure or line.startswith("ERROR: "):
+                failure += line.removeprefix("ERROR: ")
+            else:
+                print(line, end="", file=sys.stderr, flush=True)
+        status = process.wait()
+        output.seek(0)
+        log.insert(0, output.read())
+    if status:
+        # A stage that failed has said why already.
+        own = re.search(r"exited with (-?\d+)", failure)
+        cause = "" if own and own[1] in ("1", "2") else f": {' '.join(failure.split()) or status}"
+        kind = InputError if own and own[1] == "2" else LevelsmithError
+        raise kind(f"stage {step.name} failed{cause}")
+    return "".join(log)

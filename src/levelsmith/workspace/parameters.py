@@ -1,0 +1,118 @@
+"""params.yaml: read, checked whole before any work, and rewritten with its comments kept."""
+
+import difflib
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml.error import MarkedYAMLError
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_text, write_file
+from levelsmith.core.settings import Settings
+from levelsmith.match3 import settings as match3_settings
+from levelsmith.workspace.layout import Workspace
+
+
+class Profile(Settings):
+    match3: match3_settings.Profile
+
+
+class Parameters(Settings):
+    seed: int = Field(ge=0)
+    device: str = Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")
+    profile: str
+    match3: match3_settings.Common
+    profiles: dict[str, Profile]
+
+    @model_validator(mode="after")
+    def _profile_exists(self) -> Self:
+        if self.profile not in self.profiles:
+            raise ValueError(f"profile is {self.profile!r}; use one of {', '.join(self.profiles)}")
+        return self
+
+    @property
+    def active(self) -> Profile:
+        return self.profiles[self.profile]
+
+
+def read_parameters(path: Path) -> Parameters:
+    return Parameters.parse(parse_yaml(read_text(path), path), path)
+
+
+def local_parameters() -> Parameters | None:
+    """The parameters of the workspace that holds the current folder, if one does."""
+    workspace = Workspace.around()
+    return read_parameters(workspace.parameters) if workspace else None
+
+
+def change_parameters(path: Path, profile: str | None, changes: Mapping[str, object]) -> Parameters:
+    """Apply changes by dotted key, and write them only if the result is valid.
+
+    A key such as `match3.train.steps` is looked for in the active profile too.
+    """
+    document = parse_yaml(read_text(path), path, keep_comments=True)
+    if not isinstance(document, dict):
+        raise InputError("should hold keys and values", path)
+    before = yaml_text(document)
+    if profile is not None:
+        document["profile"] = profile
+    for key in sorted(changes, key=lambda key: key != "profile"):
+        parent, name = _locate(document, key)
+        parent[name] = changes[key]
+    after = yaml_text(document)
+    parameters = Parameters.parse(parse_yaml(after, path), path)
+    if after != before:
+        write_file(path, after)
+    return parameters
+
+
+def parse_change(text: str) -> tuple[str, object]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{text!r} is not KEY=VALUE, such as match3.train.steps=2000")
+    return key.strip(), parse_yaml(value, f"--set {key}")
+
+
+def parse_yaml(text: str, path: Path | str, keep_comments: bool = False) -> Any:
+    try:
+        return YAML(typ="rt" if keep_comments else "safe", pure=True).load(text)
+    except MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        cause = " ".join(str(error.problem).split())
+        raise InputError(f"{line}not valid YAML: {cause}", path) from None
+    except (YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", path) from None
+
+
+def yaml_text(document: object) -> str:
+    writer, text = YAML(), io.StringIO()
+    writer.width = 4096
+    writer.dump(document, text)
+    return text.getvalue()
+
+
+def _locate(document: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
+    places = _places(document, "")
+    active = f"profiles.{document.get('profile')}."
+    short = {
+        name.removeprefix(active): at for name, at in places.items() if name.startswith(active)
+    }
+    if place := (short | places).get(key):
+        return place
+    close = difflib.get_close_matches(key, short | places, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else "see params.yaml for the keys"
+    raise InputError(f"unknown key {key!r}; {hint}")
+
+
+def _places(values: dict[str, Any], prefix: str) -> dict[str, tuple[dict[str, Any], str]]:
+    """For each dotted key, the mapping that holds it and its name there."""
+    places = {}
+    for name, value in values.items():
+        places[f"{prefix}{name}"] = values, name
+        if isinstance(value, dict):
+            places |= _places(value, f"{prefix}{name}.")
+    return places

@@ -1,0 +1,26 @@
+"""The table of pipelines."""
+
+import pkgutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.sources import Inspection
+
+PIPELINES = ("match3",)
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """The packages read alike, so the same module holds the same function in each."""
+
+    name: str
+
+    def __post_init__(self) -> None:
+        if self.name not in PIPELINES:
+            raise InputError(f"unknown pipeline {self.name!r}; use one of {', '.join(PIPELINES)}")
+
+    def inspect_source(self, folder: Path) -> Inspection:
+        inspect = pkgutil.resolve_name(f"levelsmith.{self.name}.corpus:inspect_source")
+        inspection: Inspection = inspect(folder)
+        return inspection

@@ -1,0 +1,93 @@
+"""The environment of Prefect, DVC and MLflow, and the processes that run them."""
+
+import os
+import signal
+import subprocess
+import sys
+import sysconfig
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import psutil
+
+from levelsmith.workspace.layout import Workspace
+
+NO_TELEMETRY = {
+    "DO_NOT_TRACK": "1",
+    "DVC_NO_ANALYTICS": "1",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+}
+_SECONDS_TO_STOP = 10
+
+
+def switch_off_telemetry() -> None:
+    """Call this before importing any of the three."""
+    os.environ.update(NO_TELEMETRY)
+
+
+def environment(workspace: Workspace) -> dict[str, str]:
+    home = workspace.private / "prefect"
+    defaults = {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
+        # The default of 20 is too short for a first start on a busy machine.
+        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+        # The flow prints its own short lines; the dashboard keeps Prefect's.
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    }
+    # Stages start with a bare `python`, which must be this one even if no venv is activated.
+    folders = sysconfig.get_path("scripts"), os.path.dirname(sys.executable)  # noqa: PTH120
+    path = os.pathsep.join(dict.fromkeys([*folders, *os.get_exec_path()]))
+    return defaults | dict(os.environ) | NO_TELEMETRY | {"PATH": path}
+
+
+@contextmanager
+def python_process(
+    workspace: Workspace, module: str, arguments: Sequence[str], **options: Any
+) -> Iterator["subprocess.Popen[str]"]:
+    """Run a module in the workspace. Leaving the block stops it, with all that it started."""
+    process = subprocess.Popen(
+        [sys.executable, "-m", module, *arguments],
+        cwd=workspace.root,
+        env=environment(workspace) | options.pop("env", {}),
+        stdin=subprocess.DEVNULL,
+        text=True,
+        **options,
+    )
+    try:
+        with _interrupted_by_termination():
+            yield process
+    finally:
+        if process.poll() is None:
+            _stop_tree(psutil.Process(process.pid))
+            process.wait()
+
+
+@contextmanager
+def _interrupted_by_termination() -> Iterator[None]:
+    """Without this, `kill` would end only this process and leave its children running."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    former = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, former)
+
+
+def _stop_tree(root: psutil.Process) -> None:
+    tree = [root]
+    with suppress(psutil.NoSuchProcess):
+        tree += root.children(recursive=True)
+    for stop in psutil.Process.terminate, psutil.Process.kill:
+        for process in tree:
+            with suppress(psutil.NoSuchProcess):
+                stop(process)
+        tree = psutil.wait_procs(tree, _SECONDS_TO_STOP)[1]

@@ -1,0 +1,117 @@
+"""What a task is given: its parameters, its sources, and a place for what it makes."""
+
+import pkgutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
+from levelsmith.core.files import new_folder, read_json, write_csv, write_json
+from levelsmith.core.results import Results, Verdict
+from levelsmith.core.settings import Settings
+from levelsmith.workspace import tracking
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.parameters import Parameters, read_parameters
+from levelsmith.workspace.sources import source_folders
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+RUN_RECORD = "mlflow-run.json"
+
+
+class Saveable(Protocol):
+    def save(self, folder: Path) -> None: ...
+
+
+AnyModel = TypeVar("AnyModel", bound=Saveable)
+AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
+
+
+class Stage:
+    def __init__(self, name: str, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._pipeline = name.partition("_")[0]
+        self.parameters = read_parameters(workspace.parameters)
+        self.profile = self.parameters.active
+        self.seed = self.parameters.seed
+        self.data = workspace.outputs(self._pipeline)
+        self.levels = workspace.root / "levels" / self._pipeline
+        self.report = workspace.root / "reports" / f"{self._pipeline}.html"
+
+    def sources(self) -> dict[str, Path]:
+        """The folders that `data add` brought, by name."""
+        return source_folders(self._workspace, self._pipeline)
+
+    def train(
+        self, trainer: Callable[..., AnyModel], folder: Path, variant: str, **settings: Settings
+    ) -> AnyModel:
+        """Call `trainer(device=, variant=, observer=)` as an MLflow run, and save and register its
+        model. `settings` are logged beside the model's own."""
+        with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
+            run.name(variant)
+            model = trainer(device=self.parameters.device, variant=variant, observer=run.log_point)
+            model.save(folder)
+            run.log_model(folder, {name: group.model_dump() for name, group in settings.items()})
+        # DVC may restore this output without running the stage, so the run's id goes with it.
+        write_json(folder / RUN_RECORD, {"run_id": run.id})
+        return model
+
+    def log_results(self, folder: Path, results: Results, **pictures: "Image") -> None:
+        """Add final figures and pictures to the MLflow run that trained the model in `folder`."""
+        run_id = read_json(folder / RUN_RECORD)["run_id"]
+        with tracking.run_of(self._workspace, folder, run_id, self.parameters.profile) as run:
+            run.log_results(results, pictures)
+
+    def save_results(self, results: Results) -> None:
+        """For `dvc metrics` and `dvc plots`."""
+        write_json(self.data / "metrics.json", results.figures)
+        write_csv(self.data / "samples.csv", results.samples)
+
+    @contextmanager
+    def study(self, name: str) -> Iterator[tuple[Path, dict[str, Results]]]:
+        """A folder for a study's models, and a place for each one's results, kept as a whole."""
+        results: dict[str, Results] = {}
+        with new_folder(self.data / name) as folder:
+            yield folder, results
+            write_json(folder / "results.json", {key: asdict(one) for key, one in results.items()})
+
+    def deliver(
+        self, levels: Sequence[AnyVerdict], write: Callable[[AnyVerdict, Path], Path]
+    ) -> None:
+        """Write the levels, and beside them what `--json` would say of each."""
+        with new_folder(self.levels) as folder:
+            rows = [
+                {"path": write(one, folder).name, "ok": one.ok, **one.figures} for one in levels
+            ]
+            write_json(folder / "levels.json", {"levels": rows, "errors": []})
+
+    def _own_values(self, parameters: Parameters) -> list[Any]:
+        shared = parameters.seed, parameters.device, parameters.profile
+        return [
+            shared,
+            *(getattr(at, self._pipeline, None) for at in (parameters, parameters.active)),
+        ]
+
+    def _require_same_parameters(self) -> None:
+        """DVC would record new values against the output of the old ones."""
+        now = read_parameters(self._workspace.parameters)
+        if self._own_values(now) != self._own_values(self.parameters):
+            raise LevelsmithError("params.yaml changed while this stage ran; run again")
+
+
+def stage_main(package: str) -> None:
+    """Run the stage on the command line: `match3_train` is `train` in the package's `match3`."""
+    with exiting_on_error():
+        name = sys.argv[1] if len(sys.argv) == 2 else ""
+        module, _, function = name.partition("_")
+        if not (module.isidentifier() and function.isidentifier()):
+            raise InputError(
+                f"give one stage of dvc.yaml, as in `python -m {package} match3_train`"
+            )
+        stage = Stage(name, Workspace.find())
+        pkgutil.resolve_name(f"{package}.{module}:{function}")(stage)
+        stage._require_same_parameters()

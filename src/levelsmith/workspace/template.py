@@ -1,0 +1,99 @@
+"""Lay a new workspace, or refresh one without losing the user's edits."""
+
+import hashlib
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_json, read_text, write_file, write_json
+from levelsmith.workspace.graph import repository
+from levelsmith.workspace.layout import PACKAGE, Workspace
+from levelsmith.workspace.parameters import parse_yaml, yaml_text
+from levelsmith.workspace.pipelines import PIPELINES
+
+_FILES = ("dvc.yaml", "params.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")
+_PACKAGES = ("flows", "tasks")
+_MANIFEST = ".levelsmith-files.json"  # the digest of each file as it was laid
+
+
+@dataclass(frozen=True)
+class Laid:
+    root: Path
+    written: tuple[str, ...]
+    kept: tuple[str, ...]  # edited by the user; the newer version lies beside each as NAME.new
+
+
+def init(folder: Path | str, *, update: bool = False) -> Laid:
+    """With `update`, files that were never edited are replaced, and params.yaml gains new keys."""
+    workspace, files = Workspace(Path(folder).resolve()), _template()
+    root = workspace.root
+    if update and Workspace.around(root) != workspace:
+        raise InputError("is not a workspace; leave out --update to make one", root)
+    if not update and (present := [name for name in files if (root / name).exists()]):
+        raise InputError(f"has a {present[0]} already; give a new folder, or add --update", root)
+    laid = read_json(root / _MANIFEST) if (root / _MANIFEST).exists() else {}
+    written, kept = [], []
+    for name, content in files.items():
+        path = root / name
+        now = _digest(path.read_bytes()) if path.exists() else None
+        if now == _digest(content):
+            continue
+        if now in (None, laid.get(name)):
+            write_file(path, content)
+            written.append(name)
+        elif name == "params.yaml":
+            written += [name] * _add_new_keys(path, content)
+        elif laid.get(name) != _digest(content):
+            write_file(root / f"{name}.new", content)
+            kept.append(name)
+    write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
+    for pipeline in PIPELINES:
+        write_file(workspace.sources(pipeline) / ".gitkeep", "")
+    if not update:
+        _start_git(root)
+    with repository(workspace):
+        return Laid(root, tuple(written), tuple(kept))
+
+
+def _template() -> dict[str, bytes]:
+    # A wheel carries copies; an editable install uses the checkout's own files.
+    source = PACKAGE / "_template" if (PACKAGE / "_template").is_dir() else PACKAGE.parents[1]
+    paths = [source / name for name in _FILES]
+    paths += [path for package in _PACKAGES for path in sorted((source / package).glob("*.py"))]
+    return {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _add_new_keys(path: Path, template: bytes) -> bool:
+    def fill(own: Any, new: Any) -> None:
+        if isinstance(own, dict) and isinstance(new, dict):
+            for key, value in new.items():
+                fill(own.setdefault(key, value), value)
+
+    document = parse_yaml(read_text(path), path, keep_comments=True)
+    before = yaml_text(document)
+    fill(document, parse_yaml(template.decode(), path, keep_comments=True))
+    # Profiles of the user's own need the new keys too.
+    defaults = parse_yaml(template.decode(), path)["profiles"]["quick"]
+    for profile in document["profiles"].values() if isinstance(document, dict) else ():
+        fill(profile, parse_yaml(yaml_text(defaults), path))
+    if changed := yaml_text(document) != before:
+        write_file(path, yaml_text(document))
+    return changed
+
+
+def _start_git(root: Path) -> None:
+    """`dvc exp` and `dvc metrics diff` need git. A repository that holds the folder serves too."""
+    if shutil.which("git"):
+        # Status 1 means "in a repository, and not ignored by it".
+        asked = subprocess.run(
+            ["git", "check-ignore", "-q", "dvc.yaml"], cwd=root, capture_output=True
+        )
+        if asked.returncode != 1:
+            subprocess.run(["git", "init", "-q"], cwd=root, capture_output=True, check=True)

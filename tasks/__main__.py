@@ -1,0 +1,3 @@
+from levelsmith.workspace import stage_main
+
+stage_main("tasks")

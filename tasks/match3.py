@@ -1,0 +1,82 @@
+"""The match-3 stages."""
+
+from functools import partial
+from pathlib import Path
+
+from levelsmith import Results, match3
+from levelsmith import report as reports
+from levelsmith.workspace import Stage
+
+CORPUS, GROWN, MODEL = "corpus.json", "grown.csv", "model"
+
+
+def corpus(stage: Stage) -> None:
+    game, settings = stage.parameters.match3.game, stage.profile.match3.corpus
+    levels = match3.make_corpus(stage.sources(), game, settings, stage.seed)
+    match3.save_corpus(levels, stage.data / CORPUS)
+
+
+def grow(stage: Stage) -> None:
+    levels = match3.load_corpus(stage.data / CORPUS)
+    match3.save_grown(
+        match3.grow(levels, stage.profile.match3.grow, stage.seed), stage.data / GROWN
+    )
+
+
+def train(stage: Stage) -> None:
+    levels, settings = match3.load_corpus(stage.data / CORPUS), stage.profile.match3
+    grown = match3.load_grown(stage.data / GROWN)
+    trainer = partial(match3.train, levels, grown, settings.train, stage.seed)
+    stage.train(trainer, stage.data / MODEL, "default", game=levels.game, grow=settings.grow)
+
+
+def evaluate(stage: Stage) -> None:
+    model = match3.load_model(stage.data / MODEL)
+    results = match3.evaluate(model, stage.profile.match3.evaluate, stage.seed)
+    stage.save_results(results)
+    stage.log_results(stage.data / MODEL, results, raw_levels=match3.draw_samples(results))
+
+
+def deliver(stage: Stage) -> None:
+    model = match3.load_model(stage.data / MODEL)
+    levels = match3.generate(model, stage.profile.match3.deliver.levels, seed=stage.seed)
+    stage.deliver(levels, lambda played, folder: match3.write_level(played.level, folder))
+
+
+def paper(stage: Stage) -> None:
+    """Avalon against Vanilla on the main corpus."""
+    original, settings = match3.load_corpus(stage.data / CORPUS), stage.profile.match3
+    with stage.study("paper") as (folder, results):
+        for number in range(settings.paper.seeds):
+            levels = match3.main_corpus(original, stage.seed)
+            trainer = partial(match3.train_vae, levels, settings.vae, stage.seed + number)
+            for variant in "avalon", "vanilla":
+                place = folder / (f"{variant}-{number + 1}" if number else variant)
+                results[place.name] = _studied(stage, trainer, place, variant, original)
+
+
+def stylized(stage: Stage) -> None:
+    """The paper's two models and ours, on levels made only of 2x2 blocks."""
+    settings = stage.profile.match3
+    with stage.study("stylized") as (folder, results):
+        if not settings.stylized.enabled:
+            return
+        levels = match3.stylized_corpus(stage.parameters.match3.game, stage.seed)
+        vae = partial(match3.train_vae, levels, settings.vae, stage.seed)
+        grown = match3.grow(levels, settings.stylized.grow, stage.seed)
+        ours = partial(match3.train, levels, grown, settings.stylized.train, stage.seed)
+        for name, trainer in ("avalon", vae), ("vanilla", vae), ("default", ours):
+            variant = f"{name}-stylized"
+            results[variant] = _studied(stage, trainer, folder / variant, variant, levels)
+
+
+def report(stage: Stage) -> None:
+    reports.write_match3_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
+
+
+def _studied(
+    stage: Stage, trainer: partial[match3.Model], place: Path, variant: str, asked: match3.Corpus
+) -> Results:
+    results = match3.study(stage.train(trainer, place, variant, game=asked.game), asked, stage.seed)
+    stage.log_results(place, results, raw_levels=match3.draw_samples(results))
+    return results
