@@ -17,40 +17,40 @@ profiles:
     match3:
       corpus: {starter_levels: 120, games: 200}
       grow: {rounds: 6, proposals: 130, shelf_size: 12, screening_games: 9, games: 25}
-      train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.9, checkpoints: 4, threads: 1}
+      train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       evaluate: {draws: 3, games: 100, deliveries: 24}
       deliver: {levels: 12}
       paper: {seeds: 0}  # Avalon against Vanilla
       stylized:  # the study of levels made of 2x2 blocks
         enabled: false
         grow: {rounds: 6, proposals: 130, shelf_size: 12, screening_games: 9, games: 25}
-        train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.9, checkpoints: 4, threads: 1}
+        train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, checkpoints: 8, threads: 1}
 
   full:  # the published figures
     match3:
       corpus: {starter_levels: 120, games: 1000}
       grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
-      train: {width: 192, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 0.9, checkpoints: 10, threads: 1}
+      train: {width: 192, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 10, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 3}
       stylized:
         enabled: true
         grow: {rounds: 12, proposals: 200, shelf_size: 24, screening_games: 11, games: 31}
-        train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.9, checkpoints: 7, threads: 1}
+        train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 7, threads: 1}
       vae: {epochs: 1200, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, checkpoints: 24, threads: 1}
 
   paper:  # the paper's own schedule, for a GPU
     match3:
       corpus: {starter_levels: 120, games: 30}
       grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
-      train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.9, checkpoints: 20, threads: 1}
+      train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 3}
       stylized:
         enabled: true
         grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
-        train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.9, checkpoints: 20, threads: 1}
+        train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, checkpoints: 48, threads: 1}

@@ -36,7 +36,8 @@ def run_pipelines(pipelines: list[str]) -> None:
     futures: dict[str, PrefectFuture[None]] = {}
     for step in plan(pipelines):
         named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
-        futures[step.name] = named.submit(step, wait_for=[futures[name] for name in step.upstream])
+        upstream = [futures[name] for name in step.upstream]
+        futures[step.name] = named.submit(step, wait_for=upstream, return_state=False)
     wait(list(futures.values()))
     # Upstream comes first, so the first error raised is a cause and not a consequence.
     for future in futures.values():

@@ -71,6 +71,15 @@ class Corpus:
                 labels[entry.level] = min(max(moves, 1.0), self.game.max_moves + 1.0)
         return labels
 
+    @cached_property
+    def moves_by_size(self) -> dict[tuple[int, int], tuple[int, int]]:
+        """For each size that the game has, the fewest and the most moves of its levels."""
+        ranges: dict[tuple[int, int], tuple[int, int]] = {}
+        for level, moves in self.labels.items():
+            known = (*ranges.get(level.size, ()), round(moves))
+            ranges[level.size] = min(known), max(known)
+        return dict(sorted(ranges.items()))
+
 
 def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int

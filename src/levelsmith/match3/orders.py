@@ -65,7 +65,7 @@ class Order:
 
     def refuse_if_impossible(self, game: Game) -> None:
         """Obstacles only add moves, so the open board marks the start of a size's range."""
-        sizes = [self.size] if self.size else SIZES
+        sizes = [self.size] if self.size else SIZES[::-1]
         if any(self._allows(size, game) for size in sizes):
             return
         patient = game.model_copy(update={"max_moves": _MOST_MOVES})
@@ -89,9 +89,12 @@ class Order:
     def request(self, corpus: Corpus, rng: np.random.Generator) -> Request:
         """A whole request. What the order leaves open follows one of the game's own levels."""
         game, levels = corpus.game, corpus.levels
-        known = [level.size for level in levels if self._allows(level.size, game, slack=-1)]
-        possible = [size for size in SIZES if self._allows(size, game, slack=0)]
-        sizes = [self.size] if self.size else known or possible or [SIZES[-1]]
+        sizes = (
+            ([self.size] if self.size else [])
+            or [level.size for level in levels if self._allows(level.size, game, slack=-1)]
+            or [size for size in SIZES if self._allows(size, game, slack=0)]
+            or [SIZES[-1]]
+        )
         size = sizes[rng.integers(len(sizes))]
 
         kinds = [self.symmetry] if self.symmetry else [symmetry_of(level.grid) for level in levels]

@@ -1,6 +1,5 @@
 """What is asked of a model, and the sets of requests that it is measured on."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 
 from levelsmith.core.seeds import stream
@@ -58,15 +57,11 @@ def paper_requests(corpus: Corpus, seed: int) -> list[Request]:
 
 def familiar_requests(corpus: Corpus, draws: int, seed: int, by_size: bool = True) -> list[Request]:
     """Requests at the corpus's sizes. Targets span its levels of that size, or else all of them."""
-    rng, labels = stream(seed, "familiar requests"), defaultdict(list)
-    for level, moves in corpus.labels.items():
-        labels[level.size].append(round(moves))
-    everywhere = [moves for of_size in labels.values() for moves in of_size]
-    requests = []
-    for size in sorted(labels):
-        known = labels[size] if by_size else everywhere
-        most = max(known)
-        fewest = min(max(min(known), open_board_moves(*size, corpus.game)), most)
+    rng, requests = stream(seed, "familiar requests"), []
+    everywhere = round(min(corpus.labels.values())), round(max(corpus.labels.values()))
+    for size, own in corpus.moves_by_size.items():
+        fewest, most = own if by_size else everywhere
+        fewest = min(max(fewest, open_board_moves(*size, corpus.game)), most)
         requests += [
             Request(*size, symmetry, int(rng.integers(fewest, most + 1)))
             for _ in range(draws)

@@ -102,7 +102,7 @@ def median_moves(grids: Sequence[Grid], game: Game, games: int, seed: int) -> ND
 def open_board_moves(width: int, height: int, game: Game) -> int:
     """The median on a board with no block or gap, which is the fewest that the size allows."""
     board = np.full((height, width), PLAYFIELD, np.uint8)
-    return round(median_moves([board], game, OPEN_BOARD_GAMES, derive_seed(0, "open board"))[0])
+    return int(median_moves([board], game, OPEN_BOARD_GAMES, derive_seed(0, "open board"))[0])
 
 
 def game_lengths(grids: Sequence[Grid], game: Game, games: int, seed: int) -> Numbers:

@@ -26,6 +26,7 @@ _SAMPLES, _EDITS = 48, 120  # a round
 _LENIENCY = (0, 0, 0, 2, 4, 4, 8, 8, 12, 16, 24, 32, 48, 99, 99, 99)
 _ROUNDS_BEFORE_SETTLING = 6  # for a level whose median is right, but close to an edge
 _UNSOUND = 1000
+_DULL = 4  # the open board is handed over only when nothing else in style will do
 
 
 @dataclass(frozen=True)
@@ -115,12 +116,14 @@ class Search:
             level = Level.from_grid(box)
             if level not in self._model.known_levels and level not in self._taken:
                 flaws = style.strangeness(box) + _UNSOUND * (not style.is_sound(box))
-                self._flaws[grid.tobytes()] = grid, flaws
+                self._flaws[grid.tobytes()] = grid, flaws + _DULL * (not box.any())
 
     def _race(self, most_flaws: int, round_number: int) -> list[_Entry]:
         """Play what is admitted, spending games on the nearest. Returns those worth confirming."""
         admitted = [key for key, (_, flaws) in self._flaws.items() if flaws <= most_flaws]
-        admitted = admitted[: _RACE[0][0] * (2 if round_number else 1)]
+        costs = self._model.style.costs([self._flaws[key][0] for key in admitted])
+        typical_first = np.argsort(costs, kind="stable")[: _RACE[0][0] * (2 if round_number else 1)]
+        admitted = [admitted[index] for index in typical_first]
         no_games = np.zeros(0, np.int64)
         field = [_Entry(grid, no_games, flaws) for grid, flaws in map(self._flaws.pop, admitted)]
         for heat, (places, games) in enumerate(_RACE):
@@ -137,7 +140,10 @@ class Search:
             if not heat:
                 self._learn_from(field, steer=round_number < 2)
         finalists = [entry for entry in field if self._margin(entry.lengths) > 0]
-        return sorted(finalists, key=lambda entry: -self._margin(entry.lengths))
+        return sorted(
+            finalists,
+            key=lambda one: (self._margin(one.lengths) < _SURE_MARGIN, self._distance(one)),
+        )
 
     def _learn_from(self, field: Sequence[_Entry], steer: bool) -> None:
         """Remember the layouts as parents, and aim against the model's bias on this request."""
@@ -156,7 +162,7 @@ class Search:
         """The distance beyond which more games would not bring the median into its window."""
         fewest, most = self._window
         room = max(self._request.moves - fewest, most - self._request.moves)
-        return room + 0.3 + 2 * float(entry.lengths.std()) / len(entry.lengths) ** 0.5
+        return room + 0.3 + 2 * float(entry.lengths.std() / np.sqrt(len(entry.lengths)))
 
     def _margin(self, lengths: np.ndarray) -> float:
         fewest, most = self._window

@@ -47,7 +47,7 @@ inlined_kernel = njit(nogil=True, _nrt=False, error_model="numpy", forceinline=T
 def _draw(state: Words, count: int) -> int:
     """A number below `count`, from the upper half of a 64-bit linear congruential generator."""
     state[0] = state[0] * uint64(6364136223846793005) + uint64(1442695040888963407)
-    return int64(((state[0] >> uint64(32)) * uint64(count)) >> uint64(32))  # type: ignore[no-any-return]
+    return int64(((state[0] >> uint64(32)) * uint64(count)) >> uint64(32))
 
 
 @kernel
@@ -173,7 +173,7 @@ def _choose_swap(board: Board, rules: Numbers, state: Words, scratch: Numbers) -
                 best = max(best, rank)
                 scratch[uint64(tied)] = (x * 64 + row) * 2 + down
                 tied += rank == best
-    return scratch[_draw(state, tied)]  # type: ignore[no-any-return]
+    return scratch[_draw(state, tied)]
 
 
 @kernel

@@ -9,12 +9,12 @@ from levelsmith.core.errors import InputError
 from levelsmith.core.seeds import derive_seed
 from levelsmith.match3.features import regions, survey
 from levelsmith.match3.level import BLOCK, GAP, PLAYFIELD, SIZES, Grid, Level
-from levelsmith.match3.symmetry import Symmetry, mirror
+from levelsmith.match3.symmetry import SYMMETRIES, mirror
 
 # Like a real game, the starter keeps to a few sizes.
 STARTER_SIZES = ((6, 8), (7, 7), (7, 9), (8, 8), (8, 10), (9, 7), (9, 9), (9, 11))
 STYLIZED_LEVELS = 198  # as in the paper
-_SYMMETRIES: tuple[Symmetry, ...] = (*["vertical"] * 6, *["quadrant"] * 2, "horizontal", "unknown")
+_SYMMETRY_WEIGHTS = (6, 1, 2, 1)  # in the order of SYMMETRIES
 
 
 def starter_levels(
@@ -57,7 +57,7 @@ def _squares(grid: Grid, rng: Random) -> Grid:
 
 
 def _designed(grid: Grid, rng: Random) -> Grid:
-    symmetry = rng.choice(_SYMMETRIES)
+    symmetry = rng.choices(SYMMETRIES, _SYMMETRY_WEIGHTS)[0]
     if symmetry == "unknown":
         # Opposite corners, so that the board still looks balanced.
         depth = rng.randint(1, min(grid.shape) // 2)

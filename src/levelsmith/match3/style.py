@@ -61,7 +61,7 @@ class Style:
         squares = (described[:, None] - self._descriptions) ** 2  # (grids, originals, figures)
         look = 4 * np.log1p(squares[..., :4].sum(axis=2) / 4)
         size = np.minimum(2 * squares[..., 4:].sum(axis=2), _MOST_SIZE_COST)
-        return np.asarray(-np.log(np.exp(-look - size).mean(axis=1))) + self._count_costs(grids)
+        return np.asarray(self._count_costs(grids) - np.log(np.exp(-look - size).mean(axis=1)))
 
     def _count_costs(self, grids: Sequence[Grid]) -> list[float]:
         """At a size that the game has, its own levels say how many blocks and gaps belong."""

@@ -17,11 +17,13 @@ from levelsmith.match3.level import FREE
 from levelsmith.match3.model import Model, new_card
 from levelsmith.match3.requests import Request, familiar_requests, possible_requests
 from levelsmith.match3.rules import play_grids
-from levelsmith.match3.settings import Game, Training
+from levelsmith.match3.settings import Training
 from levelsmith.match3.symmetry import mirror
 from levelsmith.match3.writer import Boards, Writer, on_canvases
 
 _SKETCHED_SHARE = 0.2  # of examples, those with some cells given, which teaches `keep`
+# The game's own sizes and difficulties are few of the shelves, but most of what designers ask for.
+_FAMILIAR_WEIGHT = 8
 _BATCHES_SORTED_TOGETHER = 8
 _VALIDATION_DRAWS, _VALIDATION_GAMES, _VALIDATION_LEVELS = 3, 21, 512
 
@@ -31,14 +33,18 @@ Lesson = tuple[canvas.Views, NDArray[np.int64]]
 class Examples:
     """Grown levels, drawn by their weights."""
 
-    def __init__(self, grown: Sequence[GrownLevel], game: Game) -> None:
+    def __init__(self, grown: Sequence[GrownLevel], corpus: Corpus) -> None:
         grids = [entry.level.grid for entry in grown]
         self._requests = [
             Request(grid.shape[1], grid.shape[0], entry.symmetry, entry.median_moves)
             for grid, entry in zip(grids, grown, strict=True)
         ]
-        self._layouts, self._boards = on_canvases(grids), Boards.of(self._requests, game)
+        self._layouts, self._boards = on_canvases(grids), Boards.of(self._requests, corpus.game)
         weights = np.array([entry.weight for entry in grown])
+        ranges = corpus.moves_by_size
+        for at, request in enumerate(self._requests):
+            fewest, most = ranges.get(request.size, (0, -1))
+            weights[at] *= _FAMILIAR_WEIGHT if fewest <= request.moves < most + 1 else 1
         self._chances = weights / weights.sum()
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Lesson]:
@@ -73,7 +79,7 @@ def _kept_cells(request: Request, rng: np.random.Generator) -> NDArray[np.bool_]
         (top, bottom), (left, right) = (sorted(rng.integers(side, size=2)) for side in kept.shape)
         kept[top : bottom + 1, left : right + 1] = 1
         kept ^= kind > 0.85
-    return mirror(kept, request.symmetry) == 1
+    return mirror(kept, request.symmetry).astype(bool)
 
 
 def train(
@@ -87,14 +93,14 @@ def train(
     observer: Observer | None = None,
 ) -> Model:
     trained_on = [entry for entry in grown if not entry.held_out]
-    examples = Examples(trained_on, corpus.game)
+    examples = Examples(trained_on, corpus)
     card = new_card(variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
         network = Writer(settings.width, corpus.game, settings.temperature).to(
             choose_device(device)
         )
         model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
-        held_out = Examples([entry for entry in grown if entry.held_out], corpus.game)
+        held_out = Examples([entry for entry in grown if entry.held_out], corpus)
         checkpoints = Checkpoints(
             f"match3 train {variant}",
             network,

@@ -74,7 +74,7 @@ class Writer(nn.Module):
         total = nn.functional.cross_entropy(
             logits.flatten(0, 1), right, ignore_index=-1, reduction="sum"
         )
-        return total / views.shape[1]
+        return total / len(answers.T)
 
     @torch.no_grad()
     def sample(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LogNorm
+from matplotlib.colors import PowerNorm
 
 from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
@@ -183,9 +183,10 @@ def _heat_map(title: str, labels: Iterable[tuple[Level, float]], game: Game) -> 
     counts = np.zeros((game.max_moves + 2, len(SIZES)))
     for level, moves in labels:
         counts[round(moves), SIZES.index(level.size)] += 1
+    shown = np.ma.masked_equal(counts, 0)
     axes = page.new_plot(title, "size", "median moves", (10.6, 3.0))
-    scale = LogNorm(1, max(2, counts.max()))
-    image = axes.imshow(counts, origin="lower", aspect="auto", norm=scale, cmap="viridis_r")
+    scale = PowerNorm(0.5, 1, max(2, counts.max()))
+    image = axes.imshow(shown, origin="lower", aspect="auto", norm=scale, cmap="viridis_r")
     axes.axhline(game.move_limit + 0.5, color="crimson", linewidth=1)
     axes.set_ylim(bottom=max(0, int(np.flatnonzero(counts.any(axis=1))[0]) - 2))
     axes.set_xticks(range(len(SIZES)), [f"{w}x{h}" for w, h in SIZES], rotation=90, fontsize=7)

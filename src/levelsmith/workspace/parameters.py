@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, model_validator
-from ruamel.yaml import YAML, YAMLError
-from ruamel.yaml.error import MarkedYAMLError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text, write_file

@@ -131,7 +131,7 @@ def _quiet() -> Iterator[None]:
 
 
 def _flat(values: Mapping[str, Any], separator: str) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, Mapping):
             flat |= {f"{name}{separator}{key}": one for key, one in _flat(value, separator).items()}

@@ -1,0 +1,55 @@
+import pytest
+import torch
+
+from levelsmith import InputError
+from levelsmith.core.device import choose_device
+from levelsmith.core.files import new_folder, write_new
+from levelsmith.core.parallel import parallel_map
+from levelsmith.core.store import Card
+from levelsmith.core.training import Checkpoints
+
+
+def test_a_folder_is_replaced_only_by_a_whole_one(tmp_path):
+    def fill(text, fail):
+        with new_folder(tmp_path / "out") as folder:
+            (folder / "file").write_text(text)
+            if fail:
+                raise KeyboardInterrupt
+
+    fill("first", fail=False)
+    with pytest.raises(KeyboardInterrupt):
+        fill("second", fail=True)
+    assert (tmp_path / "out" / "file").read_text() == "first"
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_writers_at_once_never_share_a_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "8")
+    paths = parallel_map(lambda number: write_new(tmp_path, "a", {".txt": str(number)}), range(40))
+    assert [path.read_text() for path in paths] == [str(number) for number in range(40)]
+
+
+@pytest.mark.parametrize(
+    ("cuda", "mps", "chosen"), [(True, True, "cuda"), (False, True, "mps"), (False, False, "cpu")]
+)
+def test_auto_takes_a_gpu_where_there_is_one(monkeypatch, cuda, mps, chosen):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
+    assert choose_device("auto").type == chosen
+
+
+def test_a_device_that_is_not_there_is_refused():
+    with pytest.raises(InputError, match="device is 'cuda:99'"):
+        choose_device("cuda:99")
+
+
+def test_training_ends_at_the_best_checkpoint_and_not_the_last():
+    network, scores, seen = torch.nn.Linear(1, 1), iter([1.0, 3.0, 2.0]), []
+    checkpoints = Checkpoints(
+        "toy", network, 6, 3, lambda: {"score": next(scores)}, lambda step, _: seen.append(step)
+    )
+    for step in range(1, 7):
+        network.bias.data.fill_(step)
+        checkpoints.after_step(0.5)
+    card = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
+    assert (network.bias.item(), checkpoints.sign(card).best_step, seen) == (4, 4, [2, 4, 6])

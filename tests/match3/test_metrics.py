@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from levelsmith.match3 import Game, Level, Statistics, metrics
+from levelsmith.match3.requests import Request, paper_requests, possible_requests
+from levelsmith.match3.rules import open_board_moves
+from levelsmith.match3.style import Style
+from levelsmith.match3.symmetry import SYMMETRIES, mirror, symmetry_of
+
+
+def grid(line):
+    return Level.from_line(line).grid
+
+
+def asking(width=4, height=4, moves=20):
+    return Request(width, height, "unknown", moves)
+
+
+def test_size_by_the_box_and_by_the_papers_longest_run():
+    holed = grid("######/#..o../#.#.#./#..o../######")
+    assert metrics.box_size(holed) == (5, 3)
+    assert metrics.longest_runs(holed) == (2, 3)
+    assert metrics.size_accuracy([asking(5, 3), asking(6, 5)], [holed, holed]) == 0.5
+
+
+def test_diversity_counts_pairs_and_plagiarism_counts_levels():
+    one, other = grid("..../#..."), grid("..../...#")
+    assert metrics.diversity([one, one, other]) == pytest.approx(2 / 3)
+    assert metrics.plagiarism([one, one, other], {Level.from_grid(other)}) == pytest.approx(1 / 3)
+
+
+def test_difficulty_is_accurate_within_one_deviation():
+    played = [Statistics(30, median, 3, 0, 0) for median in (21, 14, 30)]
+    figures = metrics.difficulty([asking(moves=moves) for moves in (18, 18, 25)], played, Game())
+    assert figures["difficulty_accuracy"] == pytest.approx(1 / 3)
+    assert figures["mean_distance"] == 4
+    assert (figures["valid"], figures["valid_when_easy"]) == (pytest.approx(1 / 3), 0.5)
+
+
+def test_tile_distribution_asks_for_a_median_between_the_quartiles():
+    originals = [Level.from_line(f"{top}/..../..../....") for top in ("#...", "##..", "###.")]
+    assert metrics.tile_distribution([asking()], [originals[1].grid], originals) == 1
+    assert metrics.tile_distribution([asking()], [grid("oo../..../..../....")], originals) == 1 / 3
+
+
+def test_squares_must_be_whole_and_open_boards_earn_nothing():
+    lines = (
+        "##../###./.##./....",
+        "##../##../..../...#",
+        "####/..../..../....",
+        "..../..../..../....",
+    )
+    figures = metrics.squares([asking()] * 4, [grid(line) for line in lines])
+    assert figures == {"with_blocks": 0.75, "whole_squares": 1 / 3}
+
+
+@pytest.mark.parametrize("symmetry", SYMMETRIES)
+@pytest.mark.parametrize("shape", [(6, 7), (7, 6)])
+def test_a_mirrored_layout_shows_its_symmetry(symmetry, shape):
+    noise = np.random.default_rng(0).integers(3, size=shape, dtype=np.uint8)
+    assert symmetry_of(mirror(noise, symmetry)) == symmetry
+
+
+def test_vertical_symmetry_mirrors_left_to_right():
+    assert symmetry_of(grid("#..#/..../....")) == "vertical"
+
+
+def test_the_sets_of_requests(corpus):
+    assert len({(one.size, one.symmetry) for one in paper_requests(corpus, 0)}) == 144
+    assert max(one.moves for one in paper_requests(corpus, 0)) == 20
+    ours = possible_requests(Game(), 5, 0)
+    assert all(open_board_moves(*one.size, Game()) <= min(one.moves, 30) for one in ours)
+    assert max(one.moves for one in ours) == 35
+    assert 40 <= len({one.size for one in ours}) <= 44
+
+
+def test_style_admits_the_games_levels_and_not_scattered_blocks(corpus):
+    style, rng = Style(corpus.levels), np.random.default_rng(0)
+    assert all(style.admits(level.grid) for level in corpus.levels)
+    scattered = [mirror((rng.random((9, 9)) < 0.2).astype(np.uint8), "vertical") for _ in range(50)]
+    assert not any(style.admits(one) for one in scattered)
