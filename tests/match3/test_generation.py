@@ -64,7 +64,7 @@ def test_kept_cells_are_held(model, tmp_path, raw):
 def test_cells_out_of_style_and_off_centre_can_be_kept(model, tmp_path):
     sketch = "????????\n?#??????\n??o?????\n????????\n????????\n?????#??\n????????\n########\n"
     (tmp_path / "sketch.txt").write_text(sketch)
-    (played,) = match3.generate(model, keep=tmp_path / "sketch.txt", moves=27)
+    (played,) = match3.generate(model, keep=tmp_path / "sketch.txt", moves=31)
     assert played.ok
     assert all(kept in ("?", made) for kept, made in zip(sketch, played.level.text, strict=True))
 
