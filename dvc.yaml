@@ -74,6 +74,55 @@ stages:
     params: [profile]
     outs: [reports/match3.html, data/match3/summary.json]
 
+  balance_corpus:
+    cmd: python -m tasks balance_corpus
+    deps: [data/sources/balance, games/balance, tasks/balance.py, library/balance, library/core]
+    params: [seed, balance.game, "profiles.${profile}.balance.corpus"]
+    outs: [data/balance/corpus.json]
+
+  balance_train:
+    cmd: python -m tasks balance_train
+    deps: [data/balance/corpus.json, games/balance, tasks/balance.py, library/balance, library/core]
+    params: [seed, device, "profiles.${profile}.balance.train"]
+    outs: [data/balance/model]
+    meta: {gpu: true}
+
+  balance_deliver:
+    cmd: python -m tasks balance_deliver
+    deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
+    params: [seed, "profiles.${profile}.balance.deliver"]
+    outs: [levels/balance]
+
+  balance_evaluate:
+    cmd: python -m tasks balance_evaluate
+    deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
+    params: [seed, "profiles.${profile}.balance.evaluate"]
+    outs: [data/balance/samples.csv]
+    metrics: [data/balance/metrics.json]
+
+  balance_paper:
+    cmd: python -m tasks balance_paper
+    deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
+    params: [seed, device, "profiles.${profile}.balance.paper"]
+    outs: [data/balance/paper]
+    meta: {gpu: true}
+
+  balance_report:
+    cmd: python -m tasks balance_report
+    deps:
+      - data/balance/corpus.json
+      - data/balance/model
+      - data/balance/metrics.json
+      - data/balance/samples.csv
+      - data/balance/paper
+      - levels/balance
+      - tasks/balance.py
+      - library/balance
+      - library/core
+      - library/report
+    params: [profile]
+    outs: [reports/balance.html, data/balance/summary.json]
+
 plots:
   - match3 loss:
       x: step
@@ -84,3 +133,8 @@ plots:
       x: target
       y:
         data/match3/samples.csv: median_moves
+  - balance fixes:
+      template: scatter
+      x: win_rate_before
+      y:
+        data/balance/samples.csv: win_rate_after

@@ -12,6 +12,12 @@ match3:
     shuffles: 50  # tries to save a dead board
     bot: greedy  # or random
 
+balance:
+  game:
+    function: forage  # or your own, as games/balance/FILE.py:FUNCTION
+    players: [forager, forager]  # or handicap, double-food, mountain, random
+    tiles: []  # for your own game
+
 profiles:
   quick:  # a first run
     match3:
@@ -26,6 +32,18 @@ profiles:
         grow: {rounds: 6, proposals: 130, shelf_size: 12, screening_games: 9, games: 25}
         train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, checkpoints: 8, threads: 1}
+    balance:
+      corpus: {starter_levels: 100, games: 1000}
+      train:
+        generator: {steps: 20480, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
+        judge: {width: 128, maps: 200000, games: 24, steps: 2000, batch_size: 256, learning_rate: 0.005, checkpoints: 4, threads: 1}
+        policy: {steps: 1024, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 2, threads: 1}
+      evaluate: {maps: 40, compared: 4, generated: 1000}
+      deliver: {levels: 16}
+      paper:  # its balancers and baselines
+        enabled: false
+        maps: 200
+        train: {steps: 20480, environments: 64, rollout: 64, batch_size: 512, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
 
   full:  # the published figures
     match3:
@@ -40,6 +58,18 @@ profiles:
         grow: {rounds: 12, proposals: 200, shelf_size: 24, screening_games: 11, games: 31}
         train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 7, threads: 1}
       vae: {epochs: 1200, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, checkpoints: 24, threads: 1}
+    balance:
+      corpus: {starter_levels: 100, games: 1000}
+      train:
+        generator: {steps: 102400, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
+        judge: {width: 256, maps: 2000000, games: 48, steps: 16000, batch_size: 512, learning_rate: 0.003, checkpoints: 10, threads: 1}
+        policy: {steps: 10240, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 5, threads: 1}
+      evaluate: {maps: 1000, compared: 150, generated: 5000}
+      deliver: {levels: 24}
+      paper:  # its balancers and baselines
+        enabled: true
+        maps: 1000
+        train: {steps: 204800, environments: 64, rollout: 64, batch_size: 256, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
 
   paper:  # the paper's own schedule, for a GPU
     match3:
@@ -54,3 +84,15 @@ profiles:
         grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
         train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, checkpoints: 48, threads: 1}
+    balance:
+      corpus: {starter_levels: 100, games: 1000}
+      train:
+        generator: {steps: 204800, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
+        judge: {width: 512, maps: 20000000, games: 32, steps: 100000, batch_size: 1024, learning_rate: 0.002, checkpoints: 20, threads: 1}
+        policy: {steps: 204800, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 5, threads: 1}
+      evaluate: {maps: 1000, compared: 1000, generated: 5000}
+      deliver: {levels: 24}
+      paper:  # its balancers and baselines
+        enabled: true
+        maps: 1000
+        train: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}

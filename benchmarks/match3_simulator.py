@@ -1,7 +1,7 @@
 """Moves a second on an open 9x11 board, beside tile-match-gym's in the same run.
 
-    pip install --no-deps tile-match-gym==1.0.6 pygame    # it pins a Numba too old for ours
-    python benchmarks/match3_simulator.py
+pip install --no-deps tile-match-gym==1.0.6 pygame    # it pins a Numba too old for ours
+python benchmarks/match3_simulator.py
 """
 
 import os

@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +26,20 @@ def public_data():
     if not folder:
         pytest.skip("needs public levels: set LEVELSMITH_TEST_DATA to the folder that holds them")
     return Path(folder)
+
+
+@pytest.fixture
+def heavy_imports():
+    """The slow libraries that a command line imports, in a process of its own."""
+
+    def run(arguments, folder):
+        command = [sys.executable, "-X", "importtime", "-m", "levelsmith", *arguments]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+        imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+        assert "typer" in imported
+        return imported & {"torch", "prefect", "mlflow", "dvc", "pandas"}
+
+    return run
 
 
 @dataclass

@@ -1,3 +1,4 @@
+from . import balance as balance
 from . import match3 as match3
 from .core.errors import InputError as InputError
 from .core.errors import LevelsmithError as LevelsmithError

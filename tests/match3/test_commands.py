@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -48,12 +46,8 @@ def test_bad_usage_is_one_line_and_still_json(cli, levels, flags):
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["match3", "check", "easy.txt"]])
-def test_help_and_check_import_nothing_heavy(levels, arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "levelsmith", *arguments]
-    done = subprocess.run(command, cwd=levels, capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "typer" in imported
-    assert not imported & {"torch", "prefect", "mlflow", "dvc", "pandas"}
+def test_help_and_check_import_nothing_heavy(levels, arguments, heavy_imports):
+    assert not heavy_imports(arguments, levels)
 
 
 def test_generate_writes_levels_that_pass_check_and_overwrites_nothing(cli, model_folder):

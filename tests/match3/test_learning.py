@@ -6,8 +6,9 @@ import pytest
 import torch
 
 from levelsmith import InputError, LevelsmithError, match3
+from levelsmith.core.sources import numbered
 from levelsmith.match3 import metrics, vae
-from levelsmith.match3.corpus import numbered, play_corpus
+from levelsmith.match3.corpus import play_corpus
 from levelsmith.match3.level import SIZES
 from levelsmith.match3.paper_corpora import split
 from levelsmith.match3.requests import Request, possible_requests

@@ -119,7 +119,12 @@ def test_code_makes_just_its_dependants_stale(home, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("levelsmith.workspace.layout.PACKAGE", code)
         assert stale(home) == set()
-        for name, stages in ("cli/main.py", 0), ("report/match3.py", 1), ("match3/rules.py", 8):
+        for name, stages in (
+            ("cli/main.py", 0),
+            ("balance/rules.py", 0),
+            ("report/match3.py", 1),
+            ("match3/rules.py", 8),
+        ):
             (code / name).write_text("# changed")
             assert len(stale(home)) == stages
     assert stale(home) == set()

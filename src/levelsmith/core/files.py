@@ -131,14 +131,18 @@ def new_folder(path: Path) -> Iterator[Path]:
         shutil.rmtree(former, ignore_errors=True)
 
 
-def write_new(folder: Path, stem: str, contents: Mapping[str, str | bytes]) -> Path:
+def write_new(
+    folder: Path, stem: str, contents: Mapping[str, str | bytes], try_bare: bool = False
+) -> Path:
     """Write files, given by suffix, under the first of `stem-001`, `stem-002`, ... that is free.
 
-    Returns the first file. Creating it claims the name, so two writers never take the same one.
+    With `try_bare`, `stem` itself comes first. Returns the first file. Creating it claims the
+    name, so two writers never take the same one.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    for number in itertools.count(1):
-        paths = [folder / f"{stem}-{number:03d}{suffix}" for suffix in contents]
+    for number in itertools.count(0 if try_bare else 1):
+        name = f"{stem}-{number:03d}" if number else stem
+        paths = [folder / f"{name}{suffix}" for suffix in contents]
         if not any(os.path.lexists(path) for path in paths):
             with suppress(FileExistsError):
                 paths[0].touch(exist_ok=False)

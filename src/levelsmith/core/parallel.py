@@ -1,6 +1,7 @@
 """The parallel map that spreads simulation over the cores."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -9,6 +10,8 @@ from levelsmith.core.errors import InputError
 
 Shard = TypeVar("Shard")
 Result = TypeVar("Result")
+
+_WORKER = "levelsmith-worker"
 
 
 def worker_count() -> int:
@@ -29,7 +32,8 @@ def parallel_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> li
     A shard carries its own seeds, which keeps results the same for any number of workers.
     """
     workers = min(worker_count(), len(shards))
-    if workers <= 1:
+    # Inside a worker the cores are busy already.
+    if workers <= 1 or threading.current_thread().name.startswith(_WORKER):
         return [work(shard) for shard in shards]
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(workers, _WORKER) as pool:
         return list(pool.map(work, shards))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from PIL import Image, ImageDraw, ImageFont
 
+BACKGROUND = "#232946"
 _CAPTION_HEIGHT, _GUTTER = 16, 8  # pixels
 
 
@@ -15,12 +16,12 @@ def png_bytes(picture: Image.Image) -> bytes:
 
 
 def contact_sheet(
-    pictures: Sequence[Image.Image], captions: Sequence[str], columns: int, background: str
+    pictures: Sequence[Image.Image], captions: Sequence[str], columns: int
 ) -> Image.Image:
     width = max(picture.width for picture in pictures) + _GUTTER
     height = max(picture.height for picture in pictures) + _CAPTION_HEIGHT + _GUTTER
     rows = -(-len(pictures) // columns)
-    sheet = Image.new("RGB", (min(columns, len(pictures)) * width, rows * height), background)
+    sheet = Image.new("RGB", (min(columns, len(pictures)) * width, rows * height), BACKGROUND)
     pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(11)
     for index, (picture, caption) in enumerate(zip(pictures, captions, strict=True)):
         centre, bottom = index % columns * width + width // 2, (index // columns + 1) * height

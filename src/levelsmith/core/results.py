@@ -1,6 +1,6 @@
 """What checking, generating and evaluating answer, in the same shape for every pipeline."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
@@ -8,6 +8,12 @@ from typing import Any, Generic, Protocol, TypeVar
 from levelsmith.core.errors import InputError
 
 Figures = dict[str, float]
+
+
+def share(flags: Iterable[object]) -> float:
+    """The share that are true; of none, 0."""
+    truths = [bool(flag) for flag in flags]
+    return sum(truths) / max(1, len(truths))
 
 
 class Verdict(Protocol):

@@ -58,3 +58,9 @@ class Schedule(Settings):
     batch_size: int = Field(ge=1, le=65_536)
     checkpoints: int = Field(ge=1, le=1000)
     threads: int = Field(ge=1, le=256)  # a parameter, because sums round differently with more
+
+
+class Delivery(Settings):
+    """The levels that a run hands over."""
+
+    levels: int = Field(ge=1, le=10_000)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from pydantic import Field
 
@@ -29,6 +29,25 @@ class Card(Settings):
     data_version: str
     best_step: int = 0
     curves: list[dict[str, float]] = Field(default_factory=list, repr=False)
+
+
+class Versioned(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def version(self) -> str: ...
+
+
+def new_card(pipeline: str, variant: str, seed: int, settings: Settings, corpus: Versioned) -> Card:
+    return Card(
+        pipeline=pipeline,
+        variant=variant,
+        seed=seed,
+        parameters=settings.model_dump(),
+        corpus=corpus.name,
+        data_version=corpus.version,
+    )
 
 
 def save_model_folder(

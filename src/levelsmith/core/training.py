@@ -33,6 +33,13 @@ def repeatable(seed: int, threads: int) -> Iterator[None]:
         yield
 
 
+def set_learning_rate(optimizer: torch.optim.Optimizer, peak: float, step: int, steps: int) -> None:
+    """A short rise, then a straight fall to zero."""
+    done = (step + 0.5) / steps
+    for group in optimizer.param_groups:
+        group["lr"] = peak * min(done * 30, 1 - done)
+
+
 class Checkpoints:
     """Validates at even intervals, and ends with the network at its best-scoring weights."""
 
@@ -44,8 +51,11 @@ class Checkpoints:
         count: int,
         validate: Validation,
         observer: Observer | None,
+        phase: str = "",
     ) -> None:
-        self._label = label
+        """`phase` names the curves of one of a model's several networks."""
+        self._label = label = f"{label} {phase}".strip()
+        self._prefix = f"{phase}/" if phase else ""
         self._network = network
         self._validate = validate
         self._observer = observer
@@ -75,16 +85,18 @@ class Checkpoints:
 
     def sign(self, card: Card) -> Card:
         """The card with this training's curves and chosen step."""
-        return card.model_copy(update={"best_step": self._best_step, "curves": self._curves})
+        curves = card.curves + self._curves
+        return card.model_copy(update={"best_step": self._best_step, "curves": curves})
 
     def _checkpoint(self) -> None:
         figures = {"train/loss": sum(self._losses) / len(self._losses)}
         self._losses.clear()
         with torch.no_grad():
             figures |= {f"validation/{name}": value for name, value in self._validate().items()}
-        self._curves.append({"step": self._step} | figures)
+        named = {f"{self._prefix}{name}": value for name, value in figures.items()}
+        self._curves.append({"step": self._step} | named)
         if self._observer:
-            self._observer(self._step, figures)
+            self._observer(self._step, named)
         if figures["validation/score"] >= self._best_score:
             self._best_score, self._best_step = figures["validation/score"], self._step
             weights = self._network.state_dict()

@@ -1,8 +1,7 @@
 """A game's levels with their statistics: read from the user's folders, or made by our rules."""
 
-import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +11,11 @@ import numpy as np
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import list_files, read_each, read_json, write_file
 from levelsmith.core.seeds import derive_seed
-from levelsmith.core.sources import Inspection
+from levelsmith.core.sources import Inspection, data_version, numbered
 from levelsmith.match3.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SUFFIXES, Level, read_level
 from levelsmith.match3.playtests import Calibration, Playtest, read_playtests
 from levelsmith.match3.rules import play
-from levelsmith.match3.settings import CorpusSettings, Game
+from levelsmith.match3.settings import Common, CorpusSettings, Game
 from levelsmith.match3.starter import starter_levels
 
 MIN_LEVELS = 5  # different ones; fewer show no style
@@ -49,8 +48,7 @@ class Corpus:
     @cached_property
     def version(self) -> str:
         """A digest of the layouts and their difficulty, whatever their names and order."""
-        lines = sorted(f"{entry.level.line} {entry.median_moves}" for entry in self.entries)
-        return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
+        return data_version(f"{entry.level.line} {entry.median_moves}" for entry in self.entries)
 
     @cached_property
     def calibration(self) -> Calibration | None:
@@ -109,10 +107,6 @@ def make_corpus(
     return replace(corpus, entries=tuple(entries))
 
 
-def numbered(stem: str, levels: Sequence[Level]) -> dict[str, Level]:
-    return {f"{stem}-{number:03d}": level for number, level in enumerate(levels, 1)}
-
-
 def play_corpus(
     name: str, levels: Mapping[str, Level], game: Game, games: int, seed: int
 ) -> Corpus:
@@ -126,7 +120,7 @@ def play_corpus(
     return Corpus(name, game, entries)
 
 
-def inspect_source(folder: Path) -> Inspection:
+def inspect_source(folder: Path, settings: Common) -> Inspection:
     """Which of a folder's files a corpus would use, and what is wrong with any of them."""
     return _read_source(folder)[2]
 

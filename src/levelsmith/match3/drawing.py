@@ -7,11 +7,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from levelsmith.core.files import write_new
-from levelsmith.core.pictures import contact_sheet, png_bytes
+from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
 from levelsmith.core.results import Results
 from levelsmith.match3.level import BLOCK, GAP, Level
 
-BACKGROUND = "#232946"
 PLAYFIELD_COLOURS = ("#f6e7c8", "#ecd6ab")  # in a chequer
 BLOCK_COLOUR = "#454d78"
 GAP_COLOUR = "#6cc3e0"
@@ -43,7 +42,7 @@ def draw(level: Level, cell: int = 40) -> Image.Image:
 
 
 def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 8) -> Image.Image:
-    return contact_sheet([draw(level, 14) for level in levels], captions, columns, BACKGROUND)
+    return contact_sheet([draw(level, 14) for level in levels], captions, columns)
 
 
 def draw_samples(results: Results) -> Image.Image:

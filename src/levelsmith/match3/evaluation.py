@@ -8,7 +8,7 @@ import numpy as np
 
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.progress import Progress
-from levelsmith.core.results import Figures, Results
+from levelsmith.core.results import Figures, Results, share
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.match3 import metrics
 from levelsmith.match3.corpus import Corpus
@@ -69,7 +69,7 @@ def raw_figures(
     figures = {
         "size_accuracy": metrics.size_accuracy(requests, grids),
         **_common_figures(model, requests, grids, played),
-        "in_style": metrics.share([model.style.admits(grid) for grid in grids]),
+        "in_style": share([model.style.admits(grid) for grid in grids]),
     }
     for name, by_size in ("tile_distribution", True), ("tile_distribution_any_difficulty", False):
         familiar = familiar_requests(corpus, _FAMILIAR_DRAWS, seed, by_size)
@@ -147,6 +147,6 @@ def _delivered_figures(model: Model, requests: Sequence[Request], seed: int) -> 
         "found": len(found) / len(requests),
         "met": sum(met) / len(requests),
         "copies": sum(level in model.known_levels for level in levels),
-        "in_style": metrics.share([model.style.admits(level.grid) for level in levels]),
+        "in_style": share([model.style.admits(level.grid) for level in levels]),
         "seconds_a_level": seconds / max(1, len(found)),
     }

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from levelsmith.core.errors import InputError, UnmetRequestError, require_range
-from levelsmith.core.progress import Progress
+from levelsmith.core.orders import fill_order
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.match3.checking import PlayedLevel
 from levelsmith.match3.level import Level
@@ -15,7 +15,6 @@ from levelsmith.match3.requests import Request
 from levelsmith.match3.rules import MOVES_TOLERANCE
 from levelsmith.match3.search import Search, measure
 
-MAX_LEVELS = 100_000
 _ATTEMPTS = 3  # searches for one level, each filling in the order's open parts afresh
 
 
@@ -39,28 +38,19 @@ def generate(
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    require_range("n", n, 1, MAX_LEVELS)
     if player_moves is not None:
         moves = _bot_moves(model, player_moves, moves)
     order = Order.parse(size, symmetry, moves, keep)
     if not raw:
         order.refuse_if_impossible(model.corpus.game)
-    delivered: list[PlayedLevel] = []
     taken: set[Level] = set()
-    progress = Progress("match3 generate", n)
-    for number in range(n):
-        own_seed = derive_seed(seed, "generate", number)
-        try:
-            played = (
-                _decode(model, order, own_seed) if raw else fulfil(model, order, taken, own_seed)
-            )
-        except UnmetRequestError as error:
-            count = f"found {number} of {n} levels, then " if number else ""
-            raise UnmetRequestError(f"{count}{error}", delivered) from None
-        delivered.append(played)
+
+    def make(own_seed: int) -> PlayedLevel:
+        played = _decode(model, order, own_seed) if raw else fulfil(model, order, taken, own_seed)
         taken.add(played.level.cropped())
-        progress.advance()
-    return delivered
+        return played
+
+    return fill_order("match3 generate", n, seed, make)
 
 
 def fulfil(model: Model, order: Order, taken: Collection[Level], seed: int) -> PlayedLevel:

@@ -7,12 +7,13 @@ from itertools import groupby
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from levelsmith.core.layouts import Size
+from levelsmith.core.results import share
 from levelsmith.match3.level import BLOCK, PLAYFIELD, Grid, Level, crop
 from levelsmith.match3.requests import Request
 from levelsmith.match3.rules import Statistics
 from levelsmith.match3.settings import Game
 
-Size = tuple[int, int]
 EASY_MARGIN = 2  # a target this far under the move limit should give a valid level
 
 
@@ -107,10 +108,6 @@ def squares(requests: Sequence[Request], grids: Sequence[Grid]) -> dict[str, flo
         "with_blocks": len(blocked) / len(grids),
         "whole_squares": share([is_whole(blocks) for blocks in blocked]),
     }
-
-
-def share(flags: Sequence[bool]) -> float:
-    return float(sum(flags) / len(flags)) if flags else 0.0
 
 
 def _identity(grid: Grid) -> Level:

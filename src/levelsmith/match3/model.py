@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.files import read_text
-from levelsmith.core.settings import Schedule
 from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
 from levelsmith.core.training import using_threads
 from levelsmith.match3.corpus import Corpus, corpus_text, load_corpus
@@ -55,17 +54,6 @@ class Model:
         grown = "".join(sorted(f"{level.line}\n" for level in self.grown))
         texts = {_CORPUS: corpus_text(self.corpus), _GROWN: grown}
         save_model_folder(Path(folder), self.card, self.network, texts)
-
-
-def new_card(variant: str, seed: int, settings: Schedule, corpus: Corpus) -> Card:
-    return Card(
-        pipeline="match3",
-        variant=variant,
-        seed=seed,
-        parameters=settings.model_dump(),
-        corpus=corpus.name,
-        data_version=corpus.version,
-    )
 
 
 def build_vae(variant: str, corpus: Corpus) -> ConditionalVae:

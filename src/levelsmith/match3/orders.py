@@ -1,6 +1,5 @@
 """A designer's order: read it, refuse what cannot be, and fill in what was left open."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -8,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from levelsmith.core.errors import InputError, UnmetRequestError, require_range
-from levelsmith.core.files import read_text
+from levelsmith.core.layouts import Size, parse_size
 from levelsmith.match3.corpus import Corpus
 from levelsmith.match3.level import (
     FREE,
@@ -17,17 +16,14 @@ from levelsmith.match3.level import (
     MIN_SIDE,
     PLAYFIELD,
     SIZES,
-    SYMBOLS,
     Grid,
-    grid_of,
-    parse_rows,
+    read_sketch,
 )
 from levelsmith.match3.requests import Request
 from levelsmith.match3.rules import MOVES_TOLERANCE, open_board_moves
 from levelsmith.match3.settings import Game
 from levelsmith.match3.symmetry import Symmetry, parse_symmetry, source_cells, symmetry_of
 
-Size = tuple[int, int]
 _SIZE_LIMITS = f"sizes run from {MIN_SIDE}x{MIN_SIDE} to {MAX_WIDTH}x{MAX_HEIGHT}"
 _MOST_MOVES = 1000
 
@@ -47,7 +43,7 @@ class Order:
         moves: int | None,
         keep: Path | str | None,
     ) -> Self:
-        sides = None if size is None else _parse_size(size)
+        sides = None if size is None else parse_size(size, SIZES[0], SIZES[-1])
         kind = None if symmetry is None else parse_symmetry(symmetry)
         if moves is not None:
             require_range("moves", moves, 1, _MOST_MOVES)
@@ -125,18 +121,8 @@ class Order:
         return f"The fewest of any size is {fewest}, on {width}x{height}."
 
 
-def _parse_size(size: str | Size) -> Size:
-    text = size if isinstance(size, str) else "x".join(map(str, size))
-    sides = re.fullmatch(r"\s*(\d{1,4})\s*[xX\u00d7]\s*(\d{1,4})\s*", text)
-    if not sides:
-        raise InputError(f"size is {text!r}; write width x height, such as 7x9")
-    if (int(sides[1]), int(sides[2])) not in SIZES:
-        raise InputError(f"size is {text}; {_SIZE_LIMITS}")
-    return int(sides[1]), int(sides[2])
-
-
 def _read_sketch(path: Path) -> Grid:
-    sketch = grid_of(parse_rows(read_text(path), SYMBOLS, path))
+    sketch = read_sketch(path)
     height, width = sketch.shape
     if (width, height) not in SIZES:
         raise InputError(f"is {width}x{height}; {_SIZE_LIMITS}", path)

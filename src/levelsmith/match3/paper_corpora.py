@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.match3.corpus import Corpus, numbered, play_corpus
+from levelsmith.core.sources import numbered
+from levelsmith.match3.corpus import Corpus, play_corpus
 from levelsmith.match3.level import SIZES
 from levelsmith.match3.settings import Game
 from levelsmith.match3.starter import starter_levels, stylized_levels

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from levelsmith.core.settings import Schedule, Settings
+from levelsmith.core.settings import Delivery, Schedule, Settings
 
 
 class Game(Settings):
@@ -64,12 +64,6 @@ class StylizedStudy(Settings):
     enabled: bool
     grow: Growth
     train: Training
-
-
-class Delivery(Settings):
-    """The levels that a run hands over."""
-
-    levels: int = Field(ge=1, le=10_000)
 
 
 class Profile(Settings):

@@ -7,6 +7,7 @@ import torch
 from levelsmith.core.device import choose_device
 from levelsmith.core.results import Results
 from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.store import new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable
 from levelsmith.match3 import metrics
 from levelsmith.match3.corpus import Corpus
@@ -15,7 +16,7 @@ from levelsmith.match3.evaluation import (
     raw_figures,
     sampler_of,
 )
-from levelsmith.match3.model import Model, build_vae, new_card
+from levelsmith.match3.model import Model, build_vae
 from levelsmith.match3.paper_corpora import split
 from levelsmith.match3.requests import Request, paper_requests, possible_requests
 from levelsmith.match3.settings import VaeTraining
@@ -40,7 +41,7 @@ def train_vae(
     requests = paper_requests(training, derive_seed(seed, "validation"))
     with repeatable(derive_seed(seed, "vae"), settings.threads):
         network = build_vae(variant, training).to(choose_device(device))
-        model = Model(new_card(variant, seed, settings, corpus), network, training)
+        model = Model(new_card("match3", variant, seed, settings, corpus), network, training)
         examples, held_out = (
             network.examples([level.grid for level in part.levels], _descriptions(part))
             for part in (training, validation)

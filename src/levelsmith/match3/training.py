@@ -8,13 +8,15 @@ import torch
 from numpy.typing import NDArray
 
 from levelsmith.core.device import choose_device
+from levelsmith.core.results import share
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.training import Checkpoints, Observer, repeatable
+from levelsmith.core.store import new_card
+from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate
 from levelsmith.match3 import canvas, metrics
 from levelsmith.match3.corpus import Corpus
 from levelsmith.match3.growth import GrownLevel
 from levelsmith.match3.level import FREE
-from levelsmith.match3.model import Model, new_card
+from levelsmith.match3.model import Model
 from levelsmith.match3.requests import Request, familiar_requests, possible_requests
 from levelsmith.match3.rules import play_grids
 from levelsmith.match3.settings import Training
@@ -94,7 +96,7 @@ def train(
 ) -> Model:
     trained_on = [entry for entry in grown if not entry.held_out]
     examples = Examples(trained_on, corpus)
-    card = new_card(variant, seed, settings, corpus)
+    card = new_card("match3", variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
         network = Writer(settings.width, corpus.game, settings.temperature).to(
             choose_device(device)
@@ -112,8 +114,7 @@ def train(
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.05)
         batches = examples.batches(settings.batch_size, stream(seed, "batches"))
         for step in range(settings.steps):
-            done = (step + 0.5) / settings.steps
-            optimizer.param_groups[0]["lr"] = settings.learning_rate * min(done * 30, 1 - done)
+            set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
             loss = network.loss(*next(batches))
             optimizer.zero_grad()
             loss.backward()
@@ -138,7 +139,7 @@ def _validate(model: Model, network: Writer, held_out: Examples, seed: int) -> d
             familiar, model.sample(familiar, rng), model.corpus.levels
         ),
         "difficulty_accuracy": played["difficulty_accuracy"],
-        "in_style": metrics.share([model.style.admits(grid) for grid in grids]),
+        "in_style": share([model.style.admits(grid) for grid in grids]),
     }
     batches = held_out.batches(_VALIDATION_LEVELS // _BATCHES_SORTED_TOGETHER, stream(seed, "loss"))
     losses = [network.loss(*next(batches)).item() for _ in range(_BATCHES_SORTED_TOGETHER)]

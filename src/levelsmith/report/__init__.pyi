@@ -1,1 +1,2 @@
+from .balance import write_balance_report as write_balance_report
 from .match3 import write_match3_report as write_match3_report

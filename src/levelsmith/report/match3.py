@@ -35,7 +35,7 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
     samples: list[Any] = pd.read_csv(data / "samples.csv").to_dict("records")
     delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     paper, stylized = (read_json(data / name / "results.json") for name in ("paper", "stylized"))
-    baselines = {name: results["figures"] for name, results in paper.items()}
+    baselines = page.read_study(data / "paper")
     grown = load_grown(data / "grown.csv")
     shares = [
         f"validation/{name}" for name in ("difficulty_accuracy", "in_style", "tile_distribution")
@@ -58,10 +58,8 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
         plots=[
             _difficulty_plot(samples, game),
             _tile_plot(corpus, samples),
-            page.curves_card(
-                "Loss, nats a board", card.curves, ["train/loss", "validation/loss"], card.best_step
-            ),
-            page.curves_card("Validation", card.curves, shares, card.best_step),
+            page.curves_card("Loss, nats a board", card.curves, ["train/loss", "validation/loss"]),
+            page.curves_card("Validation", card.curves, shares),
         ],
         heat_maps=[
             _heat_map("The corpus", corpus.labels.items(), game),
@@ -74,7 +72,7 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
         ],
         on_our_requests=tables.on_our_requests(groups, baselines),
         on_paper_requests=tables.on_paper_requests(groups, baselines),
-        stylized=tables.stylized({name: results["figures"] for name, results in stylized.items()}),
+        stylized=tables.stylized(page.read_study(data / "stylized")),
         variants={
             name: _sample_cards(results["samples"], _CARDS_A_ROW)
             for name, results in (paper | stylized).items()

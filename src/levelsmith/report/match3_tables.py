@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from levelsmith.core.results import Figures
-from levelsmith.report.page import Table, cell
+from levelsmith.report.page import Groups, Study, Table, cell, compare
 
 # Villanueva Aylagas and others, Table II and section V.
 _PAPER_AVALON = {
@@ -55,9 +55,6 @@ _HEADLINES = (
     "tile_distribution",
 )
 
-Groups = Mapping[str, Figures]
-Study = Mapping[str, Groups]  # by the model's folder
-
 
 def summary(groups: Groups) -> Table:
     columns = {"Ours": groups["raw"], "Open board": groups["open_board"], "Paper": _PAPER_BEST}
@@ -98,12 +95,5 @@ def _baselines(paper: Study, group: str) -> dict[str, list[Figures]]:
 def _compare(
     columns: Mapping[str, Figures | list[Figures]], keys: Sequence[str] = tuple(_LABELS)
 ) -> Table:
-    rows = [
-        [_LABELS[key]]
-        + [
-            cell(figures, key, ".2f" if "distance" in key else ".1%")
-            for figures in columns.values()
-        ]
-        for key in keys
-    ]
-    return [["", *columns], *(row for row in rows if any(row[1:]))]
+    forms = {key: (_LABELS[key], ".2f" if "distance" in key else ".1%") for key in keys}
+    return compare(columns, forms)

@@ -12,11 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL.Image import Image
 
-from levelsmith.core.files import write_file, write_json
+from levelsmith.core.files import read_json, write_file, write_json
 from levelsmith.core.pictures import png_bytes
 from levelsmith.core.results import Figures
 
 Table = list[list[str]]  # the first row holds the headings
+Groups = Mapping[str, Figures]
+Study = Mapping[str, Groups]  # by variant
+Rows = Mapping[str, tuple[str, str]]  # for the key of each figure, its label and its format
 OURS, REFERENCE = "#3b6fd4", "#d9892b"
 
 
@@ -45,12 +48,13 @@ def plot_card(axes: Axes) -> Card:
     return Card(_data_url(buffer.getvalue()), axes.get_title())
 
 
-def curves_card(
-    title: str, curves: Sequence[Mapping[str, float]], names: Sequence[str], best_step: int
-) -> Card:
-    axes = new_plot(title, "step", "")
+def curves_card(title: str, curves: Sequence[Mapping[str, float]], names: Sequence[str]) -> Card:
+    """The curves of one phase of training, with the checkpoint that was chosen."""
+    axes, curves = new_plot(title, "step", ""), [one for one in curves if names[0] in one]
+    score = next(name for name in curves[0] if name.endswith("validation/score"))
+    best_step = max(reversed(curves), key=lambda one: one[score])["step"]
     for name in names:
-        label = name.replace("_", " ").replace("/", ": ")
+        label = ": ".join(name.replace("_", " ").split("/")[-2:])
         axes.plot([one["step"] for one in curves], [one[name] for one in curves], ".-", label=label)
     axes.axvline(best_step, color="grey", linestyle=":", label="chosen checkpoint")
     axes.legend(frameon=False, fontsize="small")
@@ -64,6 +68,19 @@ def cell(figures: Figures | Sequence[Figures], key: str, form: str = ".1%") -> s
     if len(values) < 2:
         return format(values[0], form) if values else ""
     return f"{np.mean(values):{form}} ± {np.std(values, ddof=1):{form}}"
+
+
+def compare(columns: Mapping[str, Figures | Sequence[Figures]], rows: Rows) -> Table:
+    """A figure that no column has is left out."""
+    lines = [
+        [label, *(cell(figures, key, form) for figures in columns.values())]
+        for key, (label, form) in rows.items()
+    ]
+    return [["", *columns], *(line for line in lines if any(line[1:]))]
+
+
+def read_study(folder: Path) -> Study:
+    return {name: one["figures"] for name, one in read_json(folder / "results.json").items()}
 
 
 def write_page(

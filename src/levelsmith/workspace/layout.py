@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.store import CARD
-from levelsmith.workspace.pipelines import PIPELINES, Pipeline
+from levelsmith.workspace.pipelines import PIPELINES, WITH_GAME_FILES, Pipeline
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -52,6 +52,11 @@ class Workspace:
     def sources(self, pipeline: str) -> Path:
         return self.root / "data" / "sources" / pipeline
 
+    def inputs(self, pipeline: str) -> list[Path]:
+        """The folders that the user fills: with levels and, for some, with the game's own files."""
+        games = [self.root / "games" / pipeline] if pipeline in WITH_GAME_FILES else []
+        return [self.sources(pipeline), *games]
+
     def outputs(self, pipeline: str) -> Path:
         return self.root / "data" / pipeline
 
@@ -59,7 +64,8 @@ class Workspace:
         """Make what DVC needs and a copy or a clone may lack."""
         self.private.mkdir(exist_ok=True)
         for pipeline in PIPELINES:
-            self.sources(pipeline).mkdir(parents=True, exist_ok=True)
+            for folder in self.inputs(pipeline):
+                folder.mkdir(parents=True, exist_ok=True)
         # Stages depend on the installed code through this link, so dvc.lock holds no local path.
         link = self.root / "library"
         if link.resolve() != PACKAGE:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
+from levelsmith.balance import settings as balance_settings
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text, write_file
 from levelsmith.core.settings import Settings
@@ -19,6 +20,7 @@ from levelsmith.workspace.layout import Workspace
 
 class Profile(Settings):
     match3: match3_settings.Profile
+    balance: balance_settings.Profile
 
 
 class Parameters(Settings):
@@ -26,6 +28,7 @@ class Parameters(Settings):
     device: str = Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")
     profile: str
     match3: match3_settings.Common
+    balance: balance_settings.Common
     profiles: dict[str, Profile]
 
     @model_validator(mode="after")

@@ -7,7 +7,8 @@ from pathlib import Path
 from levelsmith.core.errors import InputError
 from levelsmith.core.sources import Inspection
 
-PIPELINES = ("match3",)
+PIPELINES = ("match3", "balance")
+WITH_GAME_FILES = ("balance",)
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class Pipeline:
         if self.name not in PIPELINES:
             raise InputError(f"unknown pipeline {self.name!r}; use one of {', '.join(PIPELINES)}")
 
-    def inspect_source(self, folder: Path) -> Inspection:
+    def inspect_source(self, folder: Path, parameters: object) -> Inspection:
+        """`parameters` has the pipeline's common settings under its name."""
         inspect = pkgutil.resolve_name(f"levelsmith.{self.name}.corpus:inspect_source")
-        inspection: Inspection = inspect(folder)
+        inspection: Inspection = inspect(folder, getattr(parameters, self.name))
         return inspection

@@ -17,7 +17,7 @@ from levelsmith.core.errors import InputError
 from levelsmith.core.files import new_folder, read_text, write_file
 from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import parse_yaml, yaml_text
+from levelsmith.workspace.parameters import parse_yaml, read_parameters, yaml_text
 from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 
 _GIT_URL = re.compile(r"(https?|ssh|git|file)://|[\w.-]+@[\w.-]+:")
@@ -54,7 +54,7 @@ def add_data(
     with home.locked(), _fetched(str(source) if is_url else origin, is_url) as (folder, commit):
         if folder.is_relative_to(home.sources(pipeline)) or home.root.is_relative_to(folder):
             raise InputError("overlaps the workspace's own copies; give a folder of levels", origin)
-        inspection = kind.inspect_source(folder)
+        inspection = kind.inspect_source(folder, read_parameters(home.parameters))
         if inspection.errors:
             faults = "\n".join(
                 str(error).replace(str(folder), origin) for error in inspection.errors
@@ -83,7 +83,7 @@ def list_data(*, workspace: Path | str | None = None) -> list[Source]:
             pipeline,
             name,
             _record(at).get("source", str(at)),
-            Pipeline(pipeline).inspect_source(at).levels,
+            Pipeline(pipeline).inspect_source(at, read_parameters(home.parameters)).levels,
         )
         for pipeline in PIPELINES
         for name, at in source_folders(home, pipeline).items()

@@ -12,6 +12,7 @@ from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
 from levelsmith.core.files import new_folder, read_json, write_csv, write_json
 from levelsmith.core.results import Results, Verdict
 from levelsmith.core.settings import Settings
+from levelsmith.core.store import read_card
 from levelsmith.workspace import tracking
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import Parameters, read_parameters
@@ -65,6 +66,12 @@ class Stage:
         run_id = read_json(folder / RUN_RECORD)["run_id"]
         with tracking.run_of(self._workspace, folder, run_id, self.parameters.profile) as run:
             run.log_results(results, pictures)
+
+    def log_baseline(self, variant: str, results: Results, *, beside: Path) -> None:
+        """An MLflow run for a method that trains nothing, on the data of the model in `beside`."""
+        with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
+            run.describe(read_card(beside).model_copy(update={"variant": variant}))
+            run.log_results(results, {})
 
     def save_results(self, results: Results) -> None:
         """For `dvc metrics` and `dvc plots`."""

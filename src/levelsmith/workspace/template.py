@@ -51,7 +51,8 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
             kept.append(name)
     write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
     for pipeline in PIPELINES:
-        write_file(workspace.sources(pipeline) / ".gitkeep", "")
+        for inputs in workspace.inputs(pipeline):
+            write_file(inputs / ".gitkeep", "")
     if not update:
         _start_git(root)
     with repository(workspace):

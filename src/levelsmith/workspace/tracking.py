@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock
 
 from levelsmith.core.results import Results
-from levelsmith.core.store import read_card
+from levelsmith.core.store import Card, read_card
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.processes import switch_off_telemetry
 
@@ -47,11 +47,15 @@ class Run:
     def log_point(self, step: int, figures: Mapping[str, float]) -> None:
         self._mlflow.log_metrics(dict(figures), step=step)
 
-    def log_model(self, folder: Path, settings: Mapping[str, Any]) -> None:
-        card = read_card(folder)
+    def describe(self, card: Card) -> None:
         self.name(card.variant, card.corpus, f"seed {card.seed}")
         facts = card.model_dump(include={"variant", "seed", "corpus", "data_version"})
-        self._mlflow.log_params(facts | _flat({"train": card.parameters, **settings}, "."))
+        self._mlflow.log_params(facts)
+
+    def log_model(self, folder: Path, settings: Mapping[str, Any]) -> None:
+        card = read_card(folder)
+        self.describe(card)
+        self._mlflow.log_params(_flat({"train": card.parameters, **settings}, "."))
         self._mlflow.log_metric("best_step", card.best_step)
         with _quiet():
             self._mlflow.pyfunc.log_model(

@@ -1,0 +1,6 @@
+"""Two-player maps, balanced by swapping tiles and proved by play."""
+
+import lazy_loader
+
+# The stub beside this file lists the public names; each is imported when first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,56 @@
+"""A two-player map and its text format: a row a line, with the spawns as `1` and `2`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from levelsmith.balance.settings import MAX_SIDE, SPAWNS, Game
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_text
+from levelsmith.core.layouts import Grid, Layout, decode, encode, parse_rows
+
+Grids = Grid  # (maps, height, width)
+Shape = tuple[int, int]  # height, width
+SUFFIXES = (".txt",)
+
+
+@dataclass(frozen=True)
+class Level(Layout):
+    @classmethod
+    def from_text(
+        cls, text: str, path: Path | str | None = None, *, game: Game | None = None
+    ) -> Self:
+        """Read map text. `path` is only for naming the file in an error."""
+        meanings = {tile.symbol: tile.name for tile in (game or Game()).terrain}
+        rows = parse_rows(text, meanings | {one: f"player {one}" for one in SPAWNS}, MAX_SIDE, path)
+        for spawn in SPAWNS:
+            places = [
+                f"line {line}, column {column}"
+                for line, row in enumerate(text.split("\n"), 1)
+                for column, symbol in enumerate(row, 1)
+                if symbol == spawn
+            ]
+            if not places:
+                raise InputError(f"has no player {spawn}; mark their start with {spawn!r}", path)
+            if len(places) > 1:
+                raise InputError(
+                    f"{places[1]}: player {spawn} is at {places[0]} too; keep one", path
+                )
+        return cls(rows)
+
+    @classmethod
+    def from_grid(cls, grid: Grid, game: Game) -> Self:
+        return cls(decode(grid, game.symbols))
+
+    def grid(self, game: Game) -> Grid:
+        """A level made in code, or for another game, is checked here like a file."""
+        return encode(self.from_text(self.text, game=game).rows, game.symbols)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return len(self.rows[0]), len(self.rows)
+
+
+def read_level(path: Path | str, *, game: Game | None = None) -> Level:
+    return Level.from_text(read_text(Path(path)), path, game=game)

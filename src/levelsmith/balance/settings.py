@@ -1,0 +1,122 @@
+"""The balance parameters of params.yaml, with their ranges."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from levelsmith.core.plugins import FUNCTION_PATTERN
+from levelsmith.core.settings import Delivery, Schedule, Settings
+
+Player = Literal["forager", "handicap", "double-food", "mountain", "random"]
+FORAGE = "forage"
+SPAWNS = "12"
+MAX_SIDE = 16
+
+
+class Tile(Settings):
+    symbol: str = Field(pattern=r"^[!-.03-~]$")  # printable ASCII but for the spawns and "/"
+    name: str = Field(pattern=r"^\w[\w -]*$")
+    share: float = Field(ge=0)  # of random maps, relative to the other tiles'
+    walkable: bool
+    colour: str = Field(pattern=r"^#[0-9a-fA-F]{6}$")
+
+
+FORAGE_TILES = (
+    Tile(symbol=".", name="grass", share=50, walkable=True, colour="#a9d571"),
+    Tile(symbol="F", name="forest", share=15, walkable=True, colour="#2c7a45"),
+    Tile(symbol="#", name="stone", share=20, walkable=False, colour="#8b8fa0"),
+    Tile(symbol="~", name="water", share=10, walkable=False, colour="#4a9fe0"),
+)
+
+
+class Game(Settings):
+    """The forage game and who plays it, or the user's own function and its tiles."""
+
+    function: str = Field(FORAGE, pattern=f"^{FORAGE}$|{FUNCTION_PATTERN}")
+    players: tuple[Player, Player] = ("forager", "forager")
+    tiles: tuple[Tile, ...] = Field((), max_length=12)  # the first is the ground under the spawns
+
+    @model_validator(mode="after")
+    def _tiles_fit(self) -> Self:
+        if self.function == FORAGE:
+            if self.tiles:
+                raise ValueError("the forage game has its own tiles; name your function too")
+            return self
+        if self.players != ("forager", "forager"):
+            raise ValueError("players are the forage game's; your function chooses its own")
+        if len(self.tiles) < 2 or not (self.tiles[0].walkable and self.tiles[0].share):
+            raise ValueError("list two tiles or more, the first a walkable one with a share")
+        for names in [t.symbol for t in self.tiles], [t.name for t in self.tiles]:
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"two tiles are {twice[0]!r}; make each its own")
+        return self
+
+    @property
+    def terrain(self) -> tuple[Tile, ...]:
+        return self.tiles or FORAGE_TILES
+
+    @property
+    def symbols(self) -> str:
+        """A grid holds indices into this. The spawns come last."""
+        return "".join(tile.symbol for tile in self.terrain) + SPAWNS
+
+
+class CorpusSettings(Settings):
+    starter_levels: int = Field(ge=1, le=100_000)  # used until `data add` brings the user's own
+    games: int = Field(ge=1, le=100_000)  # a map
+
+
+class Reinforcement(Schedule):
+    """PPO. What is not here is Stable-Baselines3's default, as in the paper."""
+
+    steps: int = Field(ge=1, le=1_000_000_000)
+    environments: int = Field(ge=2, le=4096)
+    rollout: int = Field(ge=1, le=8192)  # steps of each environment between updates
+    epochs: int = Field(ge=1, le=100)
+    learning_rate: float = Field(gt=0, le=0.1)
+
+    @model_validator(mode="after")
+    def _batches_are_whole(self) -> Self:
+        if self.batch_size < 2 or self.environments * self.rollout % self.batch_size:
+            raise ValueError("batch_size should be 2 or more, and divide environments x rollout")
+        return self
+
+
+class JudgeTraining(Schedule):
+    width: int = Field(ge=8, le=4096)  # units a layer
+    maps: int = Field(ge=100, le=100_000_000)  # labelled by play, over the whole training
+    games: int = Field(ge=1, le=10_000)  # a label
+    steps: int = Field(ge=1, le=10_000_000)
+    learning_rate: float = Field(gt=0, le=0.1)
+
+
+class Training(Settings):
+    generator: Reinforcement
+    judge: JudgeTraining
+    policy: Reinforcement
+
+
+class Evaluation(Settings):
+    maps: int = Field(ge=4, le=100_000)
+    compared: int = Field(ge=1, le=100_000)  # of them, those also searched without the model
+    generated: int = Field(ge=2, le=1_000_000)
+
+
+class Studies(Settings):
+    enabled: bool
+    maps: int = Field(ge=4, le=100_000)  # the same ones as the default model's test
+    train: Reinforcement
+
+
+class Profile(Settings):
+    corpus: CorpusSettings
+    train: Training
+    evaluate: Evaluation
+    deliver: Delivery
+    paper: Studies
+
+
+class Common(Settings):
+    """What holds in every profile."""
+
+    game: Game = Game()

@@ -1,0 +1,179 @@
+"""The balance report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from levelsmith.balance import drawing
+from levelsmith.balance.corpus import load_corpus
+from levelsmith.balance.level import Level, read_level
+from levelsmith.balance.rules import replay
+from levelsmith.balance.settings import FORAGE, Game
+from levelsmith.core.files import read_json
+from levelsmith.core.results import Figures
+from levelsmith.core.store import read_card
+from levelsmith.report import balance_tables as tables
+from levelsmith.report import page
+from levelsmith.report.page import Card, Groups, Study
+
+_MOST_DELIVERED, _FIXES_SHOWN, _FAILURES_SHOWN, _COMPARED = 48, 12, 4, 8
+_REPLAY_CHOICES, _REPLAY_CELL = 31, 48
+
+Row = Mapping[str, Any]
+
+
+def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> None:
+    """From the stages' outputs in `data` and the delivered `levels`."""
+    corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
+    groups, game = read_json(data / "metrics.json"), corpus.game
+    samples: list[Any] = pd.read_csv(
+        data / "samples.csv", dtype={"before": str, "after": str}
+    ).to_dict("records")
+    delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
+    maps = [read_level(levels / row["path"], game=game) for row in delivered]
+    cards = [_delivered_card(level, row, game) for level, row in zip(maps, delivered, strict=True)]
+    paper = page.read_study(data / "paper")
+    curves = {
+        "Generator": ["generator/validation/playable"],
+        "Judge, nats a map": ["judge/train/loss", "judge/validation/loss"],
+        "Policy": ["policy/validation/balanced", "policy/validation/truly_balanced"],
+    }
+    page.write_page(
+        "balance",
+        path,
+        data / "summary.json",
+        tables.summary(groups),
+        profile=profile,
+        corpus=corpus,
+        card=card,
+        groups=groups,
+        delivered=cards,
+        fixes=_fix_cards([row for row in samples if row["ok"]][:_FIXES_SHOWN], game),
+        failures=[
+            _card(Level.from_line(row["before"]), game, "not balanced", _outcome(row, "before"))
+            for row in [row for row in samples if not row["ok"]][:_FAILURES_SHOWN]
+        ],
+        replay=_replay(maps[0], game) if game.function == FORAGE else None,
+        known=[
+            _card(entry.level, game, Path(entry.name).stem, f"{entry.statistics.win_rate:.0%}")
+            for entry in corpus.entries[:_COMPARED]
+        ],
+        made=cards[:_COMPARED],
+        tiles=tables.tiles(groups, [tile.name for tile in game.terrain]),
+        plots=[
+            _true_rates_plot(samples),
+            *(_states_plot(name, own) for name, own in _balancers(groups, paper).items()),
+            _impact_plot(_balancers(groups, paper)),
+            *([_games_plot(paper["choice-of-n"])] if paper else []),
+            *(page.curves_card(title, card.curves, names) for title, names in curves.items()),
+        ],
+        search={kind: tables.search(groups, kind) for kind in ("fix", "unguided", "blind")},
+        balancers=tables.balancers(groups, paper),
+        by_target={
+            key: tables.by_target(groups, paper, key) for key in ("balanced", "truly_balanced")
+        },
+        has_studies=bool(paper),
+    )
+
+
+def _cell(level: Level) -> int:
+    return max(12, 132 // max(level.size))
+
+
+def _card(level: Level, game: Game, title: str, caption: str) -> Card:
+    return Card(page.embed(drawing.draw(level, _cell(level), game=game)), title, caption)
+
+
+def _delivered_card(level: Level, row: Row, game: Game) -> Card:
+    caption = "{:.1%} ({:.1%} to {:.1%})".format(row["win_rate"], *row["interval"])
+    draws = f"\n{row['draws'] / row['games']:.0%} draws"
+    return _card(level, game, Path(row["path"]).stem, caption + draws)
+
+
+def _outcome(row: Row, when: str) -> str:
+    return f"{row[f'win_rate_{when}']:.0%}, {row[f'draws_{when}']:.0%} draws"
+
+
+def _fix_cards(rows: Sequence[Row], game: Game) -> list[Card]:
+    cards = []
+    for row in rows:
+        before, after = Level.from_line(row["before"]), Level.from_line(row["after"])
+        pictures = drawing.draw_change(before, after, game, _cell(before))
+        for when, picture in zip(("before", "after"), pictures, strict=True):
+            cards.append(Card(page.embed(picture), when, _outcome(row, when)))
+    return cards
+
+
+def _balancers(groups: Groups, paper: Study) -> dict[str, Groups]:
+    shown = ("swap-narrow", "swap-turtle", "swap-wide", "pcgrl")
+    return {"default": groups} | {name: paper[name] for name in shown if name in paper}
+
+
+def _true_rates_plot(samples: Sequence[Row]) -> Card:
+    axes = page.new_plot("Before and after fix", "player 1's win rate", "maps")
+    rates = [[row[f"win_rate_{when}"] for row in samples] for when in ("before", "after")]
+    bins = np.linspace(-0.05, 1.05, 12).tolist()
+    axes.hist(rates, bins, color=[page.REFERENCE, page.OURS], label=["before", "after"])
+    axes.legend(frameon=False)
+    return page.plot_card(axes)
+
+
+def _states_plot(name: str, groups: Groups) -> Card:
+    axes = page.new_plot(f"Policy alone: {name}", "balance state, on 14 games", "share of maps")
+    for when, shift, colour in ("before", -0.02, page.REFERENCE), ("after", 0.02, page.OURS):
+        states = np.array([int(state) for state in groups[when]]) / 10
+        axes.bar(states + shift, list(groups[when].values()), 0.04, color=colour, label=when)
+    axes.set_ylim(0, 1)
+    axes.legend(frameon=False)
+    return page.plot_card(axes)
+
+
+def _impact_plot(balancers: Mapping[str, Groups]) -> Card:
+    axes = page.new_plot("Which swaps matter", "how much more often than at random", "")
+    impacts: dict[str, Figures] = {
+        name: own["swap_impact"] for name, own in balancers.items() if name != "pcgrl"
+    }
+    pairs, height = (
+        sorted(impacts["default"], key=impacts["default"].__getitem__),
+        0.8 / len(impacts),
+    )
+    for place, (name, impact) in enumerate(impacts.items()):
+        rows = np.arange(len(pairs)) + 0.4 - (place + 0.5) * height
+        axes.barh(rows, [impact.get(pair, 0) for pair in pairs], height, label=name)
+    axes.set_yticks(range(len(pairs)), pairs)
+    axes.legend(frameon=False, fontsize="small")
+    return page.plot_card(axes)
+
+
+def _games_plot(study: Groups) -> Card:
+    chosen = f"n = {study['choice']['n']:g}" if study["choice"] else "none is enough"
+    axes = page.new_plot(f"The choice of n: {chosen}", "games", "change of the win rate from n - 2")
+    games = [int(n) for n in study["mean"]]
+    mean, deviation = (np.array(list(study[name].values())) for name in ("mean", "deviation"))
+    axes.plot(games, mean, ".-", color=page.OURS, label="mean")
+    axes.fill_between(
+        games, mean, mean + deviation, color=page.OURS, alpha=0.2, label="+ deviation"
+    )
+    axes.axhline(0.05, color="crimson", linewidth=1)
+    axes.legend(frameon=False)
+    return page.plot_card(axes)
+
+
+def _replay(level: Level, game: Game) -> dict[str, object]:
+    """A game of median length."""
+    games = sorted(
+        (replay(level, game, seed) for seed in range(_REPLAY_CHOICES)), key=lambda g: len(g[0])
+    )
+    frames, outcome = games[_REPLAY_CHOICES // 2]
+    terrain = Level.from_line(level.line.replace("1", ".").replace("2", "."))
+    return {
+        "frames": [vars(frame) for frame in frames],
+        "ending": ("Player 1 wins", "Player 2 wins", "A draw")[outcome],
+        "terrain": page.embed(drawing.draw(terrain, _REPLAY_CELL)),
+        "size": [side * _REPLAY_CELL for side in level.size],
+        "cell": _REPLAY_CELL,
+        "colours": drawing.PLAYER_COLOURS,
+    }

@@ -1,0 +1,108 @@
+"""The tables of the balance report."""
+
+from collections.abc import Mapping
+
+from levelsmith.balance.evaluation import FIX_TARGETS, PAPER_TARGETS
+from levelsmith.balance.metrics import group
+from levelsmith.core.results import Figures
+from levelsmith.report.page import Groups, Study, Table, cell, compare
+
+# Rupp, Eberhardinger and Eckert, Tables II and III: the share balanced, at targets 0 to 0.5.
+_PAPER_BALANCED = {
+    "swap-wide": (0.361, 0.351, 0.429, 0.546, 0.607, 0.680),
+    "swap-climbing": (0.337, 0.319, 0.366, 0.396, 0.452, 0.596),
+    "narrow-climbing": (0.054, 0.108, 0.079, 0.089, 0.122, 0.143),
+}
+_PAPER_BEST = {"playable": 0.987, "distinct": 1.0, "balanced": 0.68, "improved": 0.889}
+
+_EPISODES = {
+    "balanced": ("Balanced, by the paper's test", ".1%"),
+    "improved": ("Improved", ".1%"),
+    "truly_balanced": ("Truly balanced", ".1%"),
+    "passes_mostly_draws": ("Of the passes, mostly draws", ".1%"),
+    "unplayable": ("Left without a spawn or a path", ".1%"),
+    "changes": ("Changes", ".1f"),
+    "steps": ("Steps", ".1f"),
+    "games": ("Games", ".0f"),
+    "band": ("In the disparate-impact band", ".1%"),
+    "distinct": ("Distinct, of those balanced", ".1%"),
+    "asymmetry_diagonal": ("Asymmetry: diagonal", ".2f"),
+    "asymmetry_counter_diagonal": ("Asymmetry: counter-diagonal", ".2f"),
+    "asymmetry_vertical": ("Asymmetry: vertical", ".2f"),
+    "asymmetry_horizontal": ("Asymmetry: horizontal", ".2f"),
+    "asymmetry_least": ("Asymmetry: the least, on any axis", ".2f"),
+}
+_SEARCH = {
+    "maps": ("Maps not balanced already", ".0f"),
+    "truly_balanced": ("Truly balanced", ".1%"),
+    "truly_balanced_with_forests": ("Of those with three forests or more", ".1%"),
+    "swaps": ("Swaps", ".2f"),
+    "games": ("Games a map", ",.0f"),
+    "seconds_a_map": ("Seconds a map, on one core", ".3f"),
+    "guided_games_share": ("The guided search's games, as a share", ".0%"),
+}
+
+
+def summary(groups: Groups) -> Table:
+    def row(label: str, key: str, ours: str, baseline: str, form: str = ".1%") -> list[str]:
+        return [
+            label,
+            *(cell(one, key, form) for one in (groups[ours], groups[baseline], _PAPER_BEST)),
+        ]
+
+    return [
+        ["", "Ours", "No learning", "Paper"],
+        row("Raw: generator, playable", "playable", "generator", "noise"),
+        row("Raw: generator, distinct", "distinct", "generator", "noise"),
+        row("Raw: balanced by the paper's test", "balanced", "target_50", "climbing_50"),
+        row("Raw: improved", "improved", "target_50", "climbing_50"),
+        row("Raw: truly balanced", "truly_balanced", "target_50", "climbing_50"),
+        row("Fixed: truly balanced", "truly_balanced", "fix_50", "unguided_50"),
+        row("Fixed: swaps", "swaps", "fix_50", "unguided_50", ".2f"),
+        row("Fixed: games a map", "games", "fix_50", "unguided_50", ",.0f"),
+        row("Fixed: seconds a map", "seconds_a_map", "fix_50", "unguided_50", ".2f"),
+    ]
+
+
+def search(groups: Groups, kind: str) -> Table:
+    return compare({f"{t:g}": groups[group(kind, t)] for t in FIX_TARGETS}, _SEARCH)
+
+
+def balancers(groups: Groups, paper: Study) -> Table:
+    """Every method at an even target."""
+    columns = {
+        name: own["target_50"] | {"band": own["band"]["after"]}
+        for name, own in {"default": groups, **paper}.items()
+        if "target_50" in own
+    }
+    return compare(columns, _EPISODES)
+
+
+def by_target(groups: Groups, paper: Study, key: str) -> Table:
+    methods: dict[str, Mapping[str, Figures]] = {
+        "default": groups,
+        "swap-wide": {
+            name: figures
+            for variant, own in paper.items()
+            if variant.startswith("swap-wide")
+            for name, figures in own.items()
+        },
+        "swap-climbing": {group("target", t): groups[group("climbing", t)] for t in PAPER_TARGETS},
+        "narrow-climbing": paper.get("narrow-climbing", {}),
+    }
+    rows = [
+        [name, *(cell(own[group("target", target)], key) for target in PAPER_TARGETS)]
+        for name, own in methods.items()
+        if own
+    ]
+    if key == "balanced":
+        rows += [
+            [f"{name}, in the paper", *(f"{share:.1%}" for share in shares)]
+            for name, shares in _PAPER_BALANCED.items()
+        ]
+    return [["Target", *(f"{target:g}" for target in PAPER_TARGETS)], *rows]
+
+
+def tiles(groups: Groups, names: list[str]) -> Table:
+    columns = {"Generated": groups["generator"], "Test maps": groups["test_maps"]}
+    return compare(columns, {name: (f"{name.capitalize()} a map", ".1f") for name in names})

@@ -1,0 +1,55 @@
+"""The balance stages."""
+
+from functools import partial
+
+from levelsmith import balance
+from levelsmith import report as reports
+from levelsmith.workspace import Stage
+
+CORPUS, MODEL = "corpus.json", "model"
+
+
+def corpus(stage: Stage) -> None:
+    game, settings = stage.parameters.balance.game, stage.profile.balance.corpus
+    maps = balance.make_corpus(stage.sources(), game, settings, stage.seed)
+    balance.save_corpus(maps, stage.data / CORPUS)
+
+
+def train(stage: Stage) -> None:
+    maps = balance.load_corpus(stage.data / CORPUS)
+    trainer = partial(balance.train, maps, stage.profile.balance.train, stage.seed)
+    stage.train(trainer, stage.data / MODEL, "default", game=maps.game)
+
+
+def evaluate(stage: Stage) -> None:
+    model = balance.load_model(stage.data / MODEL)
+    results = balance.evaluate(model, stage.profile.balance.evaluate, stage.seed)
+    stage.save_results(results)
+    stage.log_results(stage.data / MODEL, results, fixes=balance.draw_samples(results, model.game))
+
+
+def deliver(stage: Stage) -> None:
+    model = balance.load_model(stage.data / MODEL)
+    maps = balance.generate(model, stage.profile.balance.deliver.levels, seed=stage.seed)
+    stage.deliver(maps, lambda one, folder: balance.write_level(one.level, folder, game=one.game))
+
+
+def paper(stage: Stage) -> None:
+    """The paper's balancers and baselines."""
+    settings = stage.profile.balance.paper
+    with stage.study("paper") as (folder, results):
+        if not settings.enabled:
+            return
+        default = balance.load_model(stage.data / MODEL)
+        trainer = partial(balance.train_variant, default, settings.train, stage.seed)
+        for variant in balance.paper_variants():
+            model = stage.train(trainer, folder / variant, variant, game=default.game)
+            results[variant] = balance.study(model, settings.maps, stage.seed)
+            stage.log_results(folder / variant, results[variant])
+        for variant, measured in balance.baselines(default.corpus, settings.maps, stage.seed):
+            results[variant] = measured
+            stage.log_baseline(variant, measured, beside=stage.data / MODEL)
+
+
+def report(stage: Stage) -> None:
+    reports.write_balance_report(stage.data, stage.levels, stage.report, stage.parameters.profile)

@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+import torch
+from gymnasium.utils.env_checker import check_env
+
+from levelsmith import InputError, balance
+from levelsmith.balance import Game, Level, tallies
+from levelsmith.balance.batches import Environment
+from levelsmith.balance.climbing import climb
+from levelsmith.balance.environments import Task
+from levelsmith.balance.evaluation import held_out_maps, policy_figures
+from levelsmith.balance.generator import Builder, Building, build
+from levelsmith.balance.judge import WIN_RATES, Judge
+from levelsmith.balance.policy import PaperPolicy, ShortlistPolicy
+from levelsmith.balance.rules import play_grids
+from levelsmith.balance.settings import Evaluation
+from levelsmith.balance.training import train_policy
+from levelsmith.core.training import repeatable
+
+
+@pytest.fixture(scope="module")
+def grids(forage_corpus):
+    return held_out_maps(forage_corpus, 150, 9)
+
+
+@pytest.mark.parametrize("shape", [(6, 6), (9, 7)])
+def test_the_generator_learns_to_make_playable_maps(balancer, shape):
+    untrained, trained = (
+        build(builder, balancer.corpus, 300, shape, 1).solved.mean()
+        for builder in (Builder(Game()), balancer.network.generator)
+    )
+    assert untrained < 0.75 < 0.93 < trained
+
+
+def test_the_judge_learns_win_rates(balancer, grids):
+    judge = balancer.network.judge
+    truth = tallies.win_rates(play_grids(grids, Game(), 1000, 0))
+    errors = np.abs(judge.foresee(judge.describe(grids)) @ WIN_RATES - truth)
+    assert errors.mean() < 0.06 < 0.2 < np.abs(truth - 0.5).mean()
+
+
+@pytest.mark.parametrize("target", [0.2, 0.5])
+def test_one_policy_beats_hill_climbing_at_each_target(balancer, grids, target):
+    name = f"target_{round(100 * target)}"
+    ours = policy_figures(balancer, grids, target, 0)[name]
+    climbed = climb("swap-climbing", grids, Game(), target, 0)[name]
+    assert ours["truly_balanced"] > 2 * climbed["truly_balanced"]
+    assert ours["games"] < climbed["games"]
+
+
+def test_ppo_teaches_the_policy_to_stop_choosing_badly(balancer_folder, quick):
+    model = balance.load_model(balancer_folder)
+    with torch.no_grad():
+        model.network.policy.trust.fill_(-0.05)
+    settings = quick.train.policy.model_copy(update={"steps": 1536, "learning_rate": 0.01})
+    with repeatable(0, 1):
+        train_policy(model, Task(Game(), [0.0, 1.0], draw_proof=True), settings, 0, None)
+    assert model.network.policy.trust > 0
+
+
+def test_the_papers_balancer_learns_and_repeats(balancer, quick, tmp_path):
+    settings = quick.paper.train.model_copy(update={"learning_rate": 0.003, "steps": 32_768})
+    untrained, again, trained = (
+        balance.train_variant(balancer, one, device="cpu", variant="swap-wide")
+        for one in (*[settings.model_copy(update={"steps": 1, "checkpoints": 1})] * 2, settings)
+    )
+    assert untrained.card.curves == again.card.curves
+    before, after = (balance.study(one, 600).figures["target_50"] for one in (untrained, trained))
+    assert after["steps"] < 0.8 * before["steps"]  # a step that swaps nothing only delays reward
+    trained.save(tmp_path / "model")
+    loaded = balance.load_model(tmp_path / "model")
+    assert balance.study(loaded, 50) == balance.study(trained, 50)
+    assert balance.generate(loaded)[0].ok
+    with pytest.raises(InputError, match=r"only balances 6x6 maps to 0\.5"):
+        balance.generate(loaded, target=0.2, raw=True)
+
+
+def test_the_default_policys_environment_passes_gymnasiums_checker(balancer):
+    batch = balancer.episodes(1, (6, 6), Task(Game(), [0.3, 0.5], draw_proof=True), 0)
+    starts = lambda count, rng: balancer.corpus.random_maps(count, (6, 6), rng)  # noqa: E731
+    check_env(Environment(batch, starts), skip_render_check=True)
+
+
+def test_every_network_steps_on_another_device(grids):
+    judge = Judge(Game(), 16).to("meta")
+    losses = {judge: judge.loss(judge.describe(grids), play_grids(grids, Game(), 4, 0))}
+    building = Building(1, (6, 6), Game(), 0).observation_space.shape
+    for network, shape in (
+        (Builder(Game()), building),
+        (ShortlistPolicy(), (12 * 13,)),
+        (PaperPolicy(216, (6, 6, 2)), (216,)),
+    ):
+        logits, values = network.to("meta")(torch.zeros(3, *shape, device="meta"))
+        losses[network] = logits.sum() + values.sum()
+    for network, loss in losses.items():
+        loss.backward()
+        assert all(weight.grad.is_meta for weight in network.parameters())
+
+
+def test_fix_is_proved_on_fresh_games_and_guidance_saves_games(balancer, grids):
+    levels = [Level.from_grid(grid, Game()) for grid in grids[:40]]
+    guided, unguided = (
+        [balance.fix_level(level, model, target=0.3) for level in levels]
+        for model in (balancer, None)
+    )
+    for fixes in guided, unguided:
+        fixed = [one for one in fixes if one.ok]
+        fresh = balance.play([one.level for one in fixed], seed=99)
+        assert sum(not played.faults(0.3) for played in fresh) >= len(fixed) - 1 >= 33
+        assert all(sorted(one.level.line) == sorted(one.original.line) for one in fixed)
+        assert np.mean([len(one.swaps) for one in fixed]) < 2.2
+    assert sum(one.games_played for one in guided) < 0.4 * sum(one.games_played for one in unguided)
+
+
+def test_evaluation_gives_every_group_of_figures(balancer):
+    results = balance.evaluate(balancer, Evaluation(maps=6, compared=1, generated=50))
+    assert results.figures["fix_10"]["truly_balanced"] > 0.6
+    assert results.figures["generator"]["playable"] > results.figures["noise"]["playable"]
+    assert balance.draw_samples(results, Game()).width > 100
