@@ -123,6 +123,69 @@ stages:
     params: [profile]
     outs: [reports/balance.html, data/balance/summary.json]
 
+  birds_corpus:
+    cmd: python -m tasks birds_corpus
+    deps: [data/sources/birds, tasks/birds.py, library/birds, library/core]
+    params: [seed, "profiles.${profile}.birds.corpus"]
+    outs: [data/birds/corpus.json, data/birds/losses.json]
+
+  birds_grow:
+    cmd: python -m tasks birds_grow
+    deps: [data/birds/corpus.json, tasks/birds.py, library/birds, library/core]
+    params: [seed, "profiles.${profile}.birds.grow"]
+    outs: [data/birds/grown.txt]
+
+  birds_train:
+    cmd: python -m tasks birds_train
+    deps: [data/birds/corpus.json, data/birds/grown.txt, tasks/birds.py, library/birds, library/core]
+    params: [seed, device, "profiles.${profile}.birds.train"]
+    outs: [data/birds/model]
+    meta: {gpu: true}
+
+  birds_deliver:
+    cmd: python -m tasks birds_deliver
+    deps: [data/birds/model, tasks/birds.py, library/birds, library/core]
+    params: [seed, "profiles.${profile}.birds.deliver"]
+    outs: [levels/birds]
+
+  birds_evaluate:
+    cmd: python -m tasks birds_evaluate
+    deps: [data/birds/model, tasks/birds.py, library/birds, library/core]
+    params: [seed, "profiles.${profile}.birds.evaluate"]
+    outs: [data/birds/samples.csv]
+    metrics: [data/birds/metrics.json]
+
+  birds_evolve:
+    cmd: python -m tasks birds_evolve
+    deps: [data/birds/model, games/birds, tasks/birds.py, library/birds, library/core]
+    params: [seed, "profiles.${profile}.birds.evolve"]
+    outs: [data/birds/evolution]
+
+  birds_paper:
+    cmd: python -m tasks birds_paper
+    deps: [data/birds/corpus.json, tasks/birds.py, library/birds, library/core]
+    params: [seed, device, "profiles.${profile}.birds.paper"]
+    outs: [data/birds/paper]
+    meta: {gpu: true}
+
+  birds_report:
+    cmd: python -m tasks birds_report
+    deps:
+      - data/birds/corpus.json
+      - data/birds/losses.json
+      - data/birds/model
+      - data/birds/metrics.json
+      - data/birds/samples.csv
+      - data/birds/evolution
+      - data/birds/paper
+      - levels/birds
+      - tasks/birds.py
+      - library/birds
+      - library/core
+      - library/report
+    params: [profile]
+    outs: [reports/birds.html, data/birds/summary.json]
+
 plots:
   - match3 loss:
       x: step
@@ -138,3 +201,7 @@ plots:
       x: win_rate_before
       y:
         data/balance/samples.csv: win_rate_after
+  - birds loss:
+      x: step
+      y:
+        data/birds/model/curves.csv: [train/loss, validation/loss]

@@ -44,6 +44,25 @@ profiles:
         enabled: false
         maps: 200
         train: {steps: 20480, environments: 64, rollout: 64, batch_size: 512, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+    birds:
+      corpus: {starter_levels: 80}
+      grow: {proposals: 1500}
+      train: {width: 96, steps: 400, batch_size: 16, learning_rate: 0.008, checkpoints: 2, latent: 12, kl_weight: 0.3, temperature: 0.85, threads: 1}
+      evaluate: {samples: 200, deliveries: 8}
+      deliver: {levels: 12}
+      evolve:
+        objectives: [pigs]  # or your own, as games/birds/FILE.py:FUNCTION
+        seeds: 1
+        against_random: false
+        search: {generations: 8, population: 10, samples: 2}
+      paper:  # its model and baselines
+        enabled: false
+        samples: 100
+        vae: {width: 160, epochs: 160, learning_rate: 0.004, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.3, batch_size: 20, checkpoints: 4, threads: 1}
+        gan: {width: 32, steps: 120, critic_steps: 2, batch_size: 4, learning_rate: 0.001, latent: 32, checkpoints: 2, threads: 1}
+        large:
+          levels: 0
+          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
 
   full:  # the published figures
     match3:
@@ -70,6 +89,25 @@ profiles:
         enabled: true
         maps: 1000
         train: {steps: 204800, environments: 64, rollout: 64, batch_size: 256, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+    birds:
+      corpus: {starter_levels: 200}
+      grow: {proposals: 10000}
+      train: {width: 128, steps: 2000, batch_size: 24, learning_rate: 0.005, checkpoints: 5, latent: 12, kl_weight: 0.3, temperature: 0.85, threads: 1}
+      evaluate: {samples: 1000, deliveries: 100}
+      deliver: {levels: 24}
+      evolve:
+        objectives: [pigs, tnt, difficulty, aesthetics]
+        seeds: 3
+        against_random: true
+        search: {generations: 24, population: 14, samples: 3}
+      paper:  # its model and baselines
+        enabled: true
+        samples: 1000
+        vae: {width: 160, epochs: 160, learning_rate: 0.004, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.3, batch_size: 20, checkpoints: 4, threads: 1}
+        gan: {width: 32, steps: 120, critic_steps: 2, batch_size: 4, learning_rate: 0.001, latent: 32, checkpoints: 2, threads: 1}
+        large:
+          levels: 0
+          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
 
   paper:  # the paper's own schedule, for a GPU
     match3:
@@ -96,3 +134,22 @@ profiles:
         enabled: true
         maps: 1000
         train: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+    birds:
+      corpus: {starter_levels: 200}
+      grow: {proposals: 100000}
+      train: {width: 256, steps: 20000, batch_size: 48, learning_rate: 0.003, checkpoints: 10, latent: 12, kl_weight: 0.3, temperature: 0.85, threads: 1}
+      evaluate: {samples: 1000, deliveries: 100}
+      deliver: {levels: 24}
+      evolve:
+        objectives: [pigs, tnt, difficulty, aesthetics]
+        seeds: 3
+        against_random: true
+        search: {generations: 100, population: 60, samples: 30}
+      paper:  # its model and baselines
+        enabled: true
+        samples: 1000
+        vae: {width: 400, epochs: 500, learning_rate: 0.001, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.3, batch_size: 20, checkpoints: 4, threads: 1}
+        gan: {width: 128, steps: 10000, critic_steps: 5, batch_size: 20, learning_rate: 0.0001, latent: 32, checkpoints: 2, threads: 1}
+        large:
+          levels: 10000
+          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}

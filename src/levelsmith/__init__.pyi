@@ -1,4 +1,5 @@
 from . import balance as balance
+from . import birds as birds
 from . import match3 as match3
 from .core.errors import InputError as InputError
 from .core.errors import LevelsmithError as LevelsmithError

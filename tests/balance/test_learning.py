@@ -5,16 +5,16 @@ from gymnasium.utils.env_checker import check_env
 
 from levelsmith import InputError, balance
 from levelsmith.balance import Game, Level, tallies
-from levelsmith.balance.batches import Environment
+from levelsmith.balance.batches import Batch, Environment, unit_box
 from levelsmith.balance.climbing import climb
-from levelsmith.balance.environments import Task
+from levelsmith.balance.environments import SwapWide, Task
 from levelsmith.balance.evaluation import held_out_maps, policy_figures
 from levelsmith.balance.generator import Builder, Building, build
 from levelsmith.balance.judge import WIN_RATES, Judge
-from levelsmith.balance.policy import PaperPolicy, ShortlistPolicy
+from levelsmith.balance.policy import PaperPolicy, ShortlistPolicy, actor_of
+from levelsmith.balance.reinforcement import reinforce
 from levelsmith.balance.rules import play_grids
 from levelsmith.balance.settings import Evaluation
-from levelsmith.balance.training import train_policy
 from levelsmith.core.training import repeatable
 
 
@@ -48,25 +48,57 @@ def test_one_policy_beats_hill_climbing_at_each_target(balancer, grids, target):
     assert ours["games"] < climbed["games"]
 
 
-def test_ppo_teaches_the_policy_to_stop_choosing_badly(balancer_folder, quick):
-    model = balance.load_model(balancer_folder)
-    with torch.no_grad():
-        model.network.policy.trust.fill_(-0.05)
-    settings = quick.train.policy.model_copy(update={"steps": 1536, "learning_rate": 0.01})
+class Hints(Batch):
+    """A toy, in which the best offer is marked by a measure that the judge's ranking ignores."""
+
+    observation_space, choices = unit_box(12 * 13), (12,)
+
+    def observe(self, which):
+        return self.views[which].reshape(len(which), -1)
+
+    def _begin(self, which):
+        self.views = self.rng.random((self.count, 12, 13), np.float32)
+
+    def _act(self, which, actions):
+        self.gains = self.views[which, actions[:, 0], 5]
+        return 1 - self.grids[which]
+
+    def _change(self, which, grids):
+        self.solved[which] = True
+        return self.gains
+
+    def restart(self, which, starts):
+        self.solved[:] = False
+        self._begin(which)
+
+
+def reinforced(network, batch, starts, settings, **changes):
     with repeatable(0, 1):
-        train_policy(model, Task(Game(), [0.0, 1.0], draw_proof=True), settings, 0, None)
-    assert model.network.policy.trust > 0
+        own = settings.model_copy(update=changes)
+        reinforce(network, batch, starts, own, lambda: {"score": 0}, None, "test")
+    batch.restart(np.arange(batch.count), starts)
+    batch.finish(actor_of(network, batch.choices, batch.rng))
+    return batch
 
 
-def test_the_papers_balancer_learns_and_repeats(balancer, quick, tmp_path):
-    settings = quick.paper.train.model_copy(update={"learning_rate": 0.003, "steps": 32_768})
-    untrained, again, trained = (
-        balance.train_variant(balancer, one, device="cpu", variant="swap-wide")
-        for one in (*[settings.model_copy(update={"steps": 1, "checkpoints": 1})] * 2, settings)
-    )
-    assert untrained.card.curves == again.card.curves
-    before, after = (balance.study(one, 600).figures["target_50"] for one in (untrained, trained))
-    assert after["steps"] < 0.8 * before["steps"]  # a step that swaps nothing only delays reward
+def test_ppo_teaches_the_policy_when_not_to_trust_the_judge(quick):
+    toy = reinforced(ShortlistPolicy(), Hints(32, (1, 1), 0), None, quick.train.policy, steps=8192)
+    assert toy.gains.mean() > 0.75
+
+
+def test_ppo_teaches_the_papers_policy_the_swap_that_one_map_needs(quick):
+    grids = Level.from_line("1FFFFF/F####2").grid(Game())[None]
+    batch = SwapWide(32, (2, 6), Task(Game(), [0.0]), 0)
+    network = PaperPolicy(2 * 6 * 6, batch.choices)
+    reinforced(network, batch, lambda n, _: grids.repeat(n, 0), quick.train.policy, steps=20_480)
+    assert batch.solved.mean() > 0.9
+    assert np.median(batch.changes) <= 2
+
+
+def test_a_variant_repeats_and_loads(balancer, quick, tmp_path):
+    settings = quick.paper.train.model_copy(update={"steps": 4096, "checkpoints": 1})
+    trained, again = (balance.train_variant(balancer, settings, device="cpu") for _ in range(2))
+    assert trained.card.curves == again.card.curves
     trained.save(tmp_path / "model")
     loaded = balance.load_model(tmp_path / "model")
     assert balance.study(loaded, 50) == balance.study(trained, 50)

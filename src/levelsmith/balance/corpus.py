@@ -16,9 +16,9 @@ from levelsmith.balance.starter import STARTER_SHAPE, default_shares, random_map
 from levelsmith.balance.swaps import MAX_SWAPS, swapped
 from levelsmith.balance.tallies import Rates
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import list_files, read_each, read_json, write_file
+from levelsmith.core.files import read_json, write_file
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.sources import Inspection, data_version, numbered
+from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
 
 MIN_SIDE = 3  # of maps that a model learns from or makes
 
@@ -83,12 +83,7 @@ def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
     """The maps of all the named folders together or, with none, random ones."""
-    named: dict[str, Level] = {}
-    for source, folder in sources.items():
-        found, errors = _read_source(folder, game)
-        if errors:
-            raise errors[0]
-        named |= {f"{source}/{at.relative_to(folder).as_posix()}": found[at] for at in found}
+    named = read_sources(sources, SUFFIXES, partial(_read_trainable, game=game))
     if named:
         shares = _terrain_shares(list(named.values()), game)
     else:
@@ -110,14 +105,7 @@ def _terrain_shares(levels: list[Level], game: Game) -> Rates:
 
 
 def inspect_source(folder: Path, settings: Common) -> Inspection:
-    """Which of a folder's files a corpus would use, and what is wrong with any of them."""
-    found, errors = _read_source(folder, settings.game)
-    skipped = list_files(folder, SUFFIXES)[1]
-    return Inspection(len(found), tuple(found), tuple(skipped), tuple(errors))
-
-
-def _read_source(folder: Path, game: Game) -> tuple[dict[Path, Level], list[InputError]]:
-    return read_each([folder], SUFFIXES, partial(_read_trainable, game=game))
+    return inspect_levels(folder, SUFFIXES, partial(_read_trainable, game=settings.game))
 
 
 def _read_trainable(path: Path, game: Game) -> Level:

@@ -15,7 +15,7 @@ from levelsmith.balance.swaps import swapped
 from levelsmith.balance.tallies import Tallies, win_rates
 from levelsmith.core.parallel import parallel_map
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.training import Checkpoints, Observer, set_learning_rate
+from levelsmith.core.training import Checkpoints, Observer, set_learning_rate, take_step
 
 _MAPS_A_LOT, _LOTS_A_ROUND = 500, 16
 _REMEMBERED = 1_000_000  # maps; bounds memory
@@ -45,9 +45,7 @@ def train_judge(
         set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
         batch = rng.integers(len(tallies), size=settings.batch_size)
         loss = judge.loss(described[batch], tallies[batch])
-        optimizer.zero_grad()
-        loss.backward()
-        optimizer.step()
+        take_step(optimizer, loss)
         checkpoints.after_step(loss.item())
     return checkpoints
 

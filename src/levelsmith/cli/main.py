@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from levelsmith.cli import balance, data, match3, workspace
+from levelsmith.cli import balance, birds, data, match3, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 
@@ -17,6 +17,7 @@ app.command()(workspace.ui)
 app.add_typer(data.app, name="data")
 app.add_typer(match3.app, name="match3")
 app.add_typer(balance.app, name="balance")
+app.add_typer(birds.app, name="birds")
 
 
 def _print_version(asked: bool) -> None:

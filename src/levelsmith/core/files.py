@@ -36,6 +36,9 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
     marked = [name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)]
+    # With no mark, UTF-16 shows by the zero in each ASCII letter.
+    for zeros, name in (raw[1:64:2], "utf-16-le"), (raw[:64:2], "utf-16-be"):
+        marked += [name] if zeros and not any(zeros) else []
     for encoding in marked or ["utf-8-sig", "cp1252"]:
         try:
             text = raw.decode(encoding)

@@ -37,3 +37,12 @@ def parallel_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> li
         return [work(shard) for shard in shards]
     with ThreadPoolExecutor(workers, _WORKER) as pool:
         return list(pool.map(work, shards))
+
+
+def process_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
+    """As `parallel_map`, for work that holds the GIL. The processes stay for the next call."""
+    if min(worker_count(), len(shards)) <= 1:
+        return [work(shard) for shard in shards]
+    from joblib import Parallel, delayed
+
+    return list(Parallel(worker_count(), max_nbytes=None)(delayed(work)(one) for one in shards))

@@ -22,10 +22,7 @@ def load_function(spec: str) -> Callable[..., Any]:
     place, _, name = spec.rpartition(":")
     with _loading, blaming(spec):
         if place.endswith(".py"):
-            tried = [folder / place for folder in (Path.cwd(), *Path.cwd().parents)]
-            path = next((path for path in tried if path.is_file()), None)
-            if path is None:
-                raise InputError("no such file; give its path from the workspace's folder", place)
+            path = _find(place)
             names = _run(path, path.stat().st_mtime_ns)
         else:
             names = vars(importlib.import_module(place))
@@ -33,6 +30,19 @@ def load_function(spec: str) -> Callable[..., Any]:
     if not callable(function):
         raise InputError(f"has no function {name!r}", place)
     return function  # type: ignore[no-any-return]
+
+
+def anchored(spec: str) -> str:
+    """The same function for a process in any folder."""
+    place, _, name = spec.rpartition(":")
+    return f"{_find(place)}:{name}" if place.endswith(".py") else spec
+
+
+def _find(place: str) -> Path:
+    for folder in Path.cwd(), *Path.cwd().parents:
+        if (folder / place).is_file():
+            return folder / place
+    raise InputError("no such file; give its path from the workspace's folder", place)
 
 
 @cache

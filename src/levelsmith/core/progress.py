@@ -2,6 +2,10 @@
 
 import sys
 import time
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 SECONDS_BETWEEN_LINES = 10.0
 
@@ -28,3 +32,11 @@ class Progress:
             share = self._done / self._total
             left = (now - self._started) * (1 - share) / share
             print(f"  {self._label}: {share:.0%}, {clock(left)} left", file=sys.stderr, flush=True)
+
+
+def in_lots(label: str, items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
+    """The items, so many at a time, with progress shown between the lots."""
+    progress = Progress(label, len(items))
+    for start in range(0, len(items), size):
+        yield items[start : start + size]
+        progress.advance(size)

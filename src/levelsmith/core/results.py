@@ -52,3 +52,4 @@ class Results:
 
     figures: dict[str, Figures]  # by group, such as raw and delivered
     samples: list[dict[str, Any]] = field(default_factory=list)  # a row a measured level
+    curves: list[Figures] = field(default_factory=list)  # of a search; each has its `step`

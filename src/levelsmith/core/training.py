@@ -33,6 +33,23 @@ def repeatable(seed: int, threads: int) -> Iterator[None]:
         yield
 
 
+def kl_divergence(mean: torch.Tensor, log_variance: torch.Tensor) -> torch.Tensor:
+    """From the standard normal, summed over a batch."""
+    return (mean**2 + log_variance.exp() - 1 - log_variance).sum() / 2
+
+
+def take_step(
+    optimizer: torch.optim.Optimizer, loss: torch.Tensor, clip: float | None = None
+) -> None:
+    """`clip` bounds the gradient's norm."""
+    optimizer.zero_grad()
+    loss.backward()
+    if clip:
+        weights = [one for group in optimizer.param_groups for one in group["params"]]
+        torch.nn.utils.clip_grad_norm_(weights, clip)
+    optimizer.step()
+
+
 def set_learning_rate(optimizer: torch.optim.Optimizer, peak: float, step: int, steps: int) -> None:
     """A short rise, then a straight fall to zero."""
     done = (step + 0.5) / steps

@@ -8,7 +8,7 @@ from levelsmith.core.device import choose_device
 from levelsmith.core.results import Results
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.store import new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable
+from levelsmith.core.training import Checkpoints, Observer, repeatable, take_step
 from levelsmith.match3 import metrics
 from levelsmith.match3.corpus import Corpus
 from levelsmith.match3.evaluation import (
@@ -66,9 +66,7 @@ def train_vae(
             total = 0.0
             for batch in torch.randperm(len(training.entries)).split(settings.batch_size):
                 loss = network.loss(*(tensor[batch] for tensor in examples))
-                optimizer.zero_grad()
-                loss.backward()
-                optimizer.step()
+                take_step(optimizer, loss)
                 total += loss.item() * len(batch)
             checkpoints.after_step(total / len(training.entries))
     network.cpu()

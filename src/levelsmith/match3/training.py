@@ -11,7 +11,7 @@ from levelsmith.core.device import choose_device
 from levelsmith.core.results import share
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.store import new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate
+from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
 from levelsmith.match3 import canvas, metrics
 from levelsmith.match3.corpus import Corpus
 from levelsmith.match3.growth import GrownLevel
@@ -116,10 +116,7 @@ def train(
         for step in range(settings.steps):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
             loss = network.loss(*next(batches))
-            optimizer.zero_grad()
-            loss.backward()
-            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-            optimizer.step()
+            take_step(optimizer, loss, clip=1.0)
             checkpoints.after_step(loss.item())
     network.cpu()
     return replace(model, card=checkpoints.sign(card))

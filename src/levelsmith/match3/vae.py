@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from levelsmith.core.device import device_of
+from levelsmith.core.training import kl_divergence
 from levelsmith.match3.level import BLOCK, FREE, MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, Grid
 from levelsmith.match3.requests import Request
 from levelsmith.match3.symmetry import mirror, source_cells
@@ -96,8 +97,7 @@ class ConditionalVae(nn.Module):
         latent = mean + torch.randn_like(mean) * (log_variance / 2).exp()
         logits = self.decoder(torch.cat([latent, conditions], dim=1))
         mismatch = nn.functional.cross_entropy(logits, tiles, ignore_index=-1, reduction="sum")
-        divergence: Tensor = (mean**2 + log_variance.exp() - 1 - log_variance).sum() / 2
-        return (mismatch + divergence) / len(planes)
+        return (mismatch + kl_divergence(mean, log_variance)) / len(planes)
 
     @torch.no_grad()
     def sample(

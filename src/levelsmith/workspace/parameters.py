@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from levelsmith.balance import settings as balance_settings
+from levelsmith.birds import settings as birds_settings
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text, write_file
 from levelsmith.core.settings import Settings
@@ -21,6 +22,7 @@ from levelsmith.workspace.layout import Workspace
 class Profile(Settings):
     match3: match3_settings.Profile
     balance: balance_settings.Profile
+    birds: birds_settings.Profile
 
 
 class Parameters(Settings):

@@ -7,8 +7,8 @@ from pathlib import Path
 from levelsmith.core.errors import InputError
 from levelsmith.core.sources import Inspection
 
-PIPELINES = ("match3", "balance")
-WITH_GAME_FILES = ("balance",)
+PIPELINES = ("match3", "balance", "birds")
+WITH_GAME_FILES = ("balance", "birds")
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Pipeline:
             raise InputError(f"unknown pipeline {self.name!r}; use one of {', '.join(PIPELINES)}")
 
     def inspect_source(self, folder: Path, parameters: object) -> Inspection:
-        """`parameters` has the pipeline's common settings under its name."""
+        """`parameters` has the pipeline's common settings under its name, if it has any."""
         inspect = pkgutil.resolve_name(f"levelsmith.{self.name}.corpus:inspect_source")
-        inspection: Inspection = inspect(folder, getattr(parameters, self.name))
+        inspection: Inspection = inspect(folder, getattr(parameters, self.name, None))
         return inspection

@@ -73,6 +73,9 @@ class Stage:
             run.describe(read_card(beside).model_copy(update={"variant": variant}))
             run.log_results(results, {})
 
+    def save_json(self, name: str, value: object) -> None:
+        write_json(self.data / name, value)
+
     def save_results(self, results: Results) -> None:
         """For `dvc metrics` and `dvc plots`."""
         write_json(self.data / "metrics.json", results.figures)

@@ -4,7 +4,7 @@ import io
 import logging
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
@@ -47,6 +47,10 @@ class Run:
     def log_point(self, step: int, figures: Mapping[str, float]) -> None:
         self._mlflow.log_metrics(dict(figures), step=step)
 
+    def log_curves(self, points: Iterable[Mapping[str, float]]) -> None:
+        for point in points:
+            self.log_point(int(point["step"]), {k: v for k, v in point.items() if k != "step"})
+
     def describe(self, card: Card) -> None:
         self.name(card.variant, card.corpus, f"seed {card.seed}")
         facts = card.model_dump(include={"variant", "seed", "corpus", "data_version"})
@@ -69,6 +73,7 @@ class Run:
 
     def log_results(self, results: Results, pictures: Mapping[str, "Image"]) -> None:
         self._mlflow.log_metrics(_flat(results.figures, "/"))
+        self.log_curves(results.curves)
         for name, picture in pictures.items():
             self._mlflow.log_image(picture, f"{name}.png")
 
@@ -92,8 +97,7 @@ def run_of(workspace: Workspace, folder: Path, run_id: str, profile: str) -> Ite
     with mlflow.start_run(run_id if known else None):
         run = Run(mlflow, card.pipeline, profile)
         if not known:
-            for point in card.curves:
-                run.log_point(int(point["step"]), {k: v for k, v in point.items() if k != "step"})
+            run.log_curves(card.curves)
             run.log_model(folder, {})
         yield run
 

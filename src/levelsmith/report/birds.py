@@ -1,0 +1,199 @@
+"""The Science Birds report."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from levelsmith.birds import drawing, rules
+from levelsmith.birds.corpus import load_corpus
+from levelsmith.birds.level import Level
+from levelsmith.birds.reading import parse_level, read_level
+from levelsmith.core.files import read_json
+from levelsmith.core.store import read_card
+from levelsmith.report import page
+from levelsmith.report.page import Card, Groups, Table, cell
+
+_MOST_DELIVERED, _COMPARED, _A_ROW = 48, 8, 4
+_UNIT, _REPLAY_UNIT = 22, 40  # pixels
+
+# Tanabe, Fukuchi, Sakuma and Akimoto, Tables 1 and 2.
+_PAPER = {"stable": 0.96, "words": 1376 / 1503, "pairs": 2737 / 1832}
+_RAW = {
+    "stable": ("Stable", ".1%"),
+    "useful": ("Stable, no copy, a pig and 7 blocks", ".1%"),
+    "useful_against_grown": ("The same, and no copy of a grown level", ".1%"),
+    "copies": ("Copies of a corpus level", ".1%"),
+    "words": ("Distinct words, of the corpus's", ".0%"),
+    "pairs": ("Distinct pairs of words", ".0%"),
+    "words_of_shape": ("Distinct words, material ignored", ".0%"),
+    "pairs_of_shape": ("Distinct pairs, material ignored", ".0%"),
+    "median_blocks": ("Median blocks", ".0f"),
+    "pigs": ("Pigs a level", ".1f"),
+}
+_CORPUS = {
+    "stable": ("As they are", ".1%"),
+    "stable_after_papers_encoding": ("After the paper's encoding and decoding", ".1%"),
+    "stable_after_our_encoding": ("After ours", ".1%"),
+    "stable_with_noise": ("With x noise of 0.15", ".1%"),
+}
+_LATENT = {
+    "loss": ("Loss on held-out levels, in nats", ".1f"),
+    "loss_with_anothers_latent": ("The same, from another level's vector", ".1f"),
+    "kl": ("KL divergence, in nats", ".1f"),
+    "alike_when_near": ("Near vectors that give the same blocks", ".0%"),
+    "alike_when_far": ("Unrelated vectors that do", ".0%"),
+}
+_EVOLUTION = {
+    "best": ("Best level's value; lower is better", ".1f"),
+    "fresh_count": ("Mean count, on fresh vectors of the best spread", ".1f"),
+    "fresh_stable": ("Stable, of those", ".0%"),
+}
+
+Row = Mapping[str, Any]
+
+
+def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> None:
+    """From the stages' outputs in `data` and the delivered `levels`."""
+    corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
+    groups, paper = read_json(data / "metrics.json"), read_json(data / "paper/results.json")
+    samples: list[Any] = pd.read_csv(data / "samples.csv").to_dict("records")
+    rows = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
+    delivered = [read_level(levels / row["path"]) for row in rows]
+    shown = max(range(len(rows)), key=lambda at: len(rows[at]["shots"]))
+    searches: dict[str, list[Row]] = defaultdict(list)
+    for name, run in read_json(data / "evolution/results.json").items():
+        searches[name.rpartition("-")[0]].append(run)
+    objectives = [name.removeprefix("cma-") for name in searches if name.startswith("cma-")]
+    variants = {name: one["figures"]["raw"] for name, one in paper.items()}
+    page.write_page(
+        "birds",
+        path,
+        data / "summary.json",
+        _summary(groups, variants.get("markov")),
+        profile=profile,
+        corpus=corpus,
+        card=card,
+        groups=groups,
+        delivered=[
+            _card(level, Path(row["path"]).stem, _outcome(row))
+            for level, row in zip(delivered, rows, strict=True)
+        ],
+        replay=_replay(delivered[shown]) | {"name": Path(rows[shown]["path"]).stem},
+        known=[_card(level, "", "") for level in corpus.training[:_COMPARED]],
+        raw=_sample_cards(samples[:_COMPARED]),
+        evolved=[
+            _card(parse_level(row["xml"]), objective, f"value {row['value']:g}")
+            for objective in objectives
+            for run in searches[f"cma-{objective}"]
+            for row in run["samples"][: max(1, 3 // len(searches[f"cma-{objective}"]))]
+        ],
+        evolution_plots=[_evolution_plot(objective, searches) for objective in objectives],
+        evolution=page.compare(
+            {
+                name: [run["figures"]["evolution"] for run in runs]
+                for name, runs in searches.items()
+            },
+            _EVOLUTION,
+        ),
+        plots=[
+            page.curves_card("Loss, nats a level", card.curves, ["train/loss", "validation/loss"]),
+            page.curves_card("Raw levels", card.curves, ["validation/stable", "validation/useful"]),
+        ],
+        latent=page.compare({"Ours": groups["latent"]}, _LATENT),
+        standing=page.compare({"Stable": groups["corpus"]}, _CORPUS),
+        losses=_losses(read_json(data / "losses.json")),
+        all_raw=page.compare({"default": groups["raw"], **variants, "Paper": _PAPER}, _RAW),
+        variants={name: _sample_cards(one["samples"][:_A_ROW]) for name, one in paper.items()},
+    )
+
+
+def _summary(groups: Groups, markov: dict[str, float] | None) -> Table:
+    columns = {
+        "Ours": groups["raw"],
+        **({"Markov chain": markov} if markov else {}),
+        "Paper": _PAPER,
+    }
+    headings, *rows = page.compare(
+        columns, {key: _RAW[key] for key in ("stable", "useful", "words", "pairs")}
+    )
+    delivered, blanks = groups["delivered"], [""] * (len(columns) - 1)
+    blocks = f"Delivered: median blocks (corpus {groups['corpus']['median_blocks']:g})"
+    return [
+        headings,
+        *([f"Raw: {label.lower()}", *cells] for label, *cells in rows),
+        ["Delivered: stands, is won, no copy", cell(delivered, "met"), *blanks],
+        [blocks, cell(delivered, "median_blocks", "g"), *blanks],
+        ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), *blanks],
+    ]
+
+
+def _card(level: Level, title: str, caption: str) -> Card:
+    return Card(page.embed(drawing.draw(level, _UNIT, with_slingshot=False)), title, caption)
+
+
+def _outcome(row: Row) -> str:
+    won = f"won with {len(row['shots'])} of {row['birds']} birds"
+    return f"{row['blocks']} blocks, {row['pigs']} pigs\n{won}"
+
+
+def _sample_cards(samples: Sequence[Row]) -> list[Card]:
+    return [
+        _card(parse_level(row["xml"]), "", "stands" if row["stable"] else "falls")
+        for row in samples
+    ]
+
+
+def _losses(losses: Mapping[str, Mapping[str, Mapping[str, int]]]) -> Table:
+    totals = {name: sum(map(Counter, own.values()), Counter[str]()) for name, own in losses.items()}
+    causes = sorted({cause for counts in totals.values() for cause in counts})
+    rows = (
+        [cause, f"{totals['ours'][cause]:,}", f"{totals['paper'][cause]:,}"] for cause in causes
+    )
+    return [["Objects", "Our encoding", "The paper's"], *rows]
+
+
+def _evolution_plot(objective: str, searches: Mapping[str, Sequence[Row]]) -> Card:
+    axes = page.new_plot(f"Evolution: {objective}", "generation", "objective; lower is better")
+    for method, colour in ("cma", page.OURS), ("random", page.REFERENCE):
+        for number, run in enumerate(searches.get(f"{method}-{objective}", ())):
+            for name, style, width in ("best", "-", 1.6), ("mean", ":", 1):
+                values = [point.get(name, np.nan) for point in run["curves"]]
+                label = None if number else f"{method}: {name}"
+                axes.plot(range(1, len(values) + 1), values, style, c=colour, lw=width, label=label)
+    axes.legend(frameon=False, fontsize="small")
+    return page.plot_card(axes)
+
+
+def _replay(level: Level) -> dict[str, object]:
+    """The agent's winning game."""
+    battle, frames = rules.begin(level, filmed=True), list[dict[str, object]]()
+    assert battle.frames is not None
+    for number, (bird, shot) in enumerate(
+        zip(level.birds, rules.play(level).shots, strict=False), 1
+    ):
+        battle.shoot(bird, shot)
+        caption = f"Shot {number}: {bird.removeprefix('Bird').lower()}, at {shot.angle:.0f} degrees"
+        frames += [
+            {"poses": np.round(poses, 2).tolist(), "caption": caption} for poses in battle.frames
+        ]
+        battle.frames.clear()
+    view = drawing.view_of(level, with_slingshot=True)
+    fixed = Level(
+        tuple(piece for piece in level.pieces if piece.tag == "Platform"), (), level.slingshot
+    )
+    scenery = drawing.draw(fixed, _REPLAY_UNIT)
+    cast = [
+        {
+            "outline": thing.kind.outline,
+            "colour": drawing.COLOURS.get(thing.material or thing.name, drawing.COLOURS["Pig"]),
+            "pig": thing.kind.tag == "Pig",
+        }
+        for thing in battle.cast
+    ]
+    size = [round(side * _REPLAY_UNIT) for side in (view.right - view.left, view.top - view.bottom)]
+    stage = {"scenery": page.embed(scenery), "sky": drawing.SKY, "size": size, "unit": _REPLAY_UNIT}
+    return {"frames": frames, "cast": cast, "left": view.left, "top": view.top} | stage

@@ -1,0 +1,66 @@
+"""The Science Birds stages."""
+
+from functools import partial
+
+from levelsmith import birds
+from levelsmith import report as reports
+from levelsmith.workspace import Stage
+
+CORPUS, GROWN, MODEL = "corpus.json", "grown.txt", "model"
+
+
+def corpus(stage: Stage) -> None:
+    levels = birds.make_corpus(stage.sources(), stage.profile.birds.corpus, stage.seed)
+    birds.save_corpus(levels, stage.data / CORPUS)
+    stage.save_json("losses.json", levels.losses())
+
+
+def grow(stage: Stage) -> None:
+    levels = birds.load_corpus(stage.data / CORPUS)
+    birds.save_grown(birds.grow(levels, stage.profile.birds.grow, stage.seed), stage.data / GROWN)
+
+
+def train(stage: Stage) -> None:
+    levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds
+    grown = birds.load_grown(stage.data / GROWN)
+    trainer = partial(birds.train, levels, grown, settings.train, stage.seed)
+    stage.train(trainer, stage.data / MODEL, "default", grow=settings.grow)
+
+
+def evaluate(stage: Stage) -> None:
+    model = birds.load_model(stage.data / MODEL)
+    results = birds.evaluate(model, stage.profile.birds.evaluate, stage.seed)
+    stage.save_results(results)
+    stage.log_results(stage.data / MODEL, results, raw_levels=birds.draw_samples(results))
+
+
+def deliver(stage: Stage) -> None:
+    model = birds.load_model(stage.data / MODEL)
+    levels = birds.generate(model, stage.profile.birds.deliver.levels, seed=stage.seed)
+    stage.deliver(levels, lambda played, folder: birds.write_level(played.level, folder))
+
+
+def evolve(stage: Stage) -> None:
+    model = birds.load_model(stage.data / MODEL)
+    with stage.study("evolution") as (_, results):
+        for name, run in birds.study_evolution(model, stage.profile.birds.evolve, stage.seed):
+            results[name] = run
+            stage.log_baseline(name, run, beside=stage.data / MODEL)
+
+
+def paper(stage: Stage) -> None:
+    """The paper's model, its baselines, and its setting for a large corpus."""
+    levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds.paper
+    with stage.study("paper") as (folder, results):
+        corpora = dict.fromkeys(birds.paper_variants() if settings.enabled else [], levels)
+        if settings.enabled and settings.large.levels:
+            corpora["word-large"] = birds.starter_corpus(settings.large.levels, stage.seed)
+        for variant, own in corpora.items():
+            trainer = partial(birds.train_variant, own, settings, stage.seed)
+            model = stage.train(trainer, folder / variant, variant)
+            results[variant] = raw = birds.study(model, settings.samples, stage.seed)
+            stage.log_results(folder / variant, raw, raw_levels=birds.draw_samples(raw))
+
+
+def report(stage: Stage) -> None:
+    reports.write_birds_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
