@@ -67,18 +67,24 @@ class SequenceVae(nn.Module):
         # A one-hot input to an LSTM is a table as wide as its layer, which is learnt along with it.
         size = settings.embedding if self.embedded else width
         self.read = nn.Embedding(self._parts * self._choices, size)
-        nn.init.normal_(self.read.weight, std=0.1 if self.by_character else 0.3)
+        nn.init.normal_(self.read.weight, std=0.3)
         self.read.requires_grad_(not self.embedded)
         self.encoder = nn.LSTM(size, width, batch_first=True)
         self.posterior = nn.Linear(width, 2 * settings.latent)
         self.begin = nn.Linear(settings.latent, width)
         self.decoder = nn.LSTM(size + settings.latent, width, batch_first=True)
         self.write = nn.Linear(width, self._parts * self._choices)
+        if self.by_character:
+            nn.init.constant_(self.write.bias[::CODES], 7)  # nearly every cell is empty
 
     def _read(self, tokens: Tensor) -> Tensor:
         """From (levels, rows, parts)."""
         places = tokens + self._choices * torch.arange(self._parts, device=tokens.device)
-        summed = nn.functional.embedding_bag(places.flatten(0, 1), self.read.weight, mode="sum")
+        # Empty cells add nothing, or they would drown the few that are filled.
+        filled = ((tokens > 0) | (not self.by_character)).flatten(0, 1).float()
+        summed = nn.functional.embedding_bag(
+            places.flatten(0, 1), self.read.weight, mode="sum", per_sample_weights=filled
+        )
         return summed.unflatten(0, tokens.shape[:2])
 
     def _write(
