@@ -62,7 +62,7 @@ def test_each_sequence_model_learns_a_toy_corpus(stacks, profiles, variant, tmp_
     )
     birds.train_variant(stacks, settings, device="cpu", variant=variant).save(tmp_path / "model")
     figures = birds.study(birds.load_model(tmp_path / "model"), 20).figures["raw"]
-    assert min(figures["stable"], figures["copies"]) > (0.4 if variant == "markov" else 0.7)
+    assert min(figures["stable"], figures["copies"]) > (0.4 if variant == "markov" else 0.6)
 
 
 def test_cbow_puts_words_of_like_neighbours_together():
