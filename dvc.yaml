@@ -186,6 +186,63 @@ stages:
     params: [profile]
     outs: [reports/birds.html, data/birds/summary.json]
 
+  tiles_corpus:
+    cmd: python -m tasks tiles_corpus
+    deps: [data/sources/tiles, tasks/tiles.py, library/tiles, library/core]
+    params: [seed, "profiles.${profile}.tiles.corpus"]
+    outs: [data/tiles/corpus]
+
+  tiles_embed:
+    cmd: python -m tasks tiles_embed
+    deps: [data/tiles/corpus, tasks/tiles.py, library/tiles, library/core]
+    params: [seed, device, "profiles.${profile}.tiles.embed"]
+    outs: [data/tiles/embedding]
+    meta: {gpu: true}
+
+  tiles_train:
+    cmd: python -m tasks tiles_train
+    deps: [data/tiles/corpus, data/tiles/embedding, tasks/tiles.py, library/tiles, library/core]
+    params: [seed, device, tiles.games, "profiles.${profile}.tiles.train"]
+    outs: [data/tiles/model]
+    meta: {gpu: true}
+
+  tiles_deliver:
+    cmd: python -m tasks tiles_deliver
+    deps: [data/tiles/model, tasks/tiles.py, library/tiles, library/core]
+    params: [seed, "profiles.${profile}.tiles.deliver"]
+    outs: [levels/tiles]
+
+  tiles_evaluate:
+    cmd: python -m tasks tiles_evaluate
+    deps: [data/tiles/model, data/tiles/embedding, tasks/tiles.py, library/tiles, library/core]
+    params: [seed, "profiles.${profile}.tiles.evaluate"]
+    outs: [data/tiles/samples.csv]
+    metrics: [data/tiles/metrics.json]
+
+  tiles_paper:
+    cmd: python -m tasks tiles_paper
+    deps: [data/tiles/corpus, tasks/tiles.py, library/tiles, library/core]
+    params: [seed, device, tiles.games, "profiles.${profile}.tiles.paper", "profiles.${profile}.tiles.embed", "profiles.${profile}.tiles.train.translator"]
+    outs: [data/tiles/paper]
+    meta: {gpu: true}
+
+  tiles_report:
+    cmd: python -m tasks tiles_report
+    deps:
+      - data/tiles/corpus
+      - data/tiles/embedding
+      - data/tiles/model
+      - data/tiles/metrics.json
+      - data/tiles/samples.csv
+      - data/tiles/paper
+      - levels/tiles
+      - tasks/tiles.py
+      - library/tiles
+      - library/report
+      - library/core
+    params: [profile]
+    outs: [reports/tiles.html, data/tiles/summary.json]
+
 plots:
   - match3 loss:
       x: step

@@ -18,6 +18,9 @@ balance:
     players: [forager, forager]  # or handicap, double-food, mountain, random
     tiles: []  # for your own game
 
+tiles:
+  games: []  # those to generate, the first being the default; with none, all
+
 profiles:
   quick:  # a first run
     match3:
@@ -63,6 +66,19 @@ profiles:
         large:
           levels: 0
           vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
+    tiles:
+      corpus: {starter_levels: 30}
+      embed: {width: 48, steps: 300, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
+      train:
+        writer: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, drafts: 64, checkpoints: 2, temperature: 1.0, threads: 1}
+        translator: {width: 32, steps: 60, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
+      evaluate: {levels: 12, other_deliveries: 4}
+      deliver: {levels: 4}  # of each game
+      paper:  # its generator and baselines
+        enabled: false
+        levels: 50
+        lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
+        embedding_steps: 300
 
   full:  # the published figures
     match3:
@@ -99,7 +115,7 @@ profiles:
         objectives: [pigs, tnt, difficulty, aesthetics]
         seeds: 3
         against_random: true
-        search: {generations: 24, population: 14, samples: 3}
+        search: {generations: 40, population: 14, samples: 2}
       paper:  # its model and baselines
         enabled: true
         samples: 1000
@@ -108,6 +124,19 @@ profiles:
         large:
           levels: 0
           vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
+    tiles:
+      corpus: {starter_levels: 60}
+      embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
+      train:
+        writer: {width: 96, steps: 1800, batch_size: 12, learning_rate: 0.008, drafts: 560, checkpoints: 8, temperature: 1.0, threads: 1}
+        translator: {width: 48, steps: 300, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
+      evaluate: {levels: 200, other_deliveries: 30}
+      deliver: {levels: 8}
+      paper:  # its generator and baselines
+        enabled: true
+        levels: 50
+        lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
+        embedding_steps: 800
 
   paper:  # the paper's own schedule, for a GPU
     match3:
@@ -153,3 +182,16 @@ profiles:
         large:
           levels: 10000
           vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
+    tiles:
+      corpus: {starter_levels: 60}
+      embed: {width: 256, steps: 20000, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
+      train:
+        writer: {width: 192, steps: 10000, batch_size: 32, learning_rate: 0.004, drafts: 4000, checkpoints: 20, temperature: 1.0, threads: 1}
+        translator: {width: 512, steps: 5000, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
+      evaluate: {levels: 200, other_deliveries: 200}
+      deliver: {levels: 8}
+      paper:  # its generator and baselines
+        enabled: true
+        levels: 50
+        lstm: {width: 512, layers: 3, steps: 20000, batch_size: 32, learning_rate: 0.001, checkpoints: 4, threads: 1}
+        embedding_steps: 20000

@@ -1,6 +1,7 @@
 from . import balance as balance
 from . import birds as birds
 from . import match3 as match3
+from . import tiles as tiles
 from .core.errors import InputError as InputError
 from .core.errors import LevelsmithError as LevelsmithError
 from .core.errors import UnmetRequestError as UnmetRequestError
@@ -8,6 +9,7 @@ from .core.results import Results as Results
 from .workspace.dashboards import serve_dashboards as serve_dashboards
 from .workspace.launch import run as run
 from .workspace.layout import find_model as find_model
+from .workspace.public import fetch_data as fetch_data
 from .workspace.sources import add_data as add_data
 from .workspace.sources import list_data as list_data
 from .workspace.sources import remove_data as remove_data

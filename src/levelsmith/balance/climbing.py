@@ -11,8 +11,10 @@ from levelsmith.core.results import Figures
 CLIMBERS = {"swap-climbing": SwapNarrow, "narrow-climbing": PlainNarrow}
 
 
-def climb(name: str, grids: Grids, game: Game, target: float, seed: int) -> dict[str, Figures]:
-    task = Task(game, [target], undo_worse=True)
+def climb(
+    name: str, grids: Grids, game: Game, target: float, seed: int, draw_proof: bool = False
+) -> dict[str, Figures]:
+    task = Task(game, [target], draw_proof, undo_worse=True)
     batch = CLIMBERS[name](len(grids), (grids.shape[1], grids.shape[2]), task, seed)
     return metrics.episode_figures(batch, grids, _always_change, seed)
 

@@ -104,7 +104,7 @@ def _terrain_shares(levels: list[Level], game: Game) -> Rates:
     return np.asarray(counts / counts.sum())
 
 
-def inspect_source(folder: Path, settings: Common) -> Inspection:
+def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
     return inspect_levels(folder, SUFFIXES, partial(_read_trainable, game=settings.game))
 
 

@@ -47,7 +47,11 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
 
         def alone(target: float) -> dict[str, Figures]:
             climbed = climb("swap-climbing", grids, game, target, seed)
-            own = policy_figures(model, grids, target, seed)
+            wary = climb("swap-climbing", grids, game, target, seed, draw_proof=True)
+            own = {
+                metrics.group("draw_proof_climbing", target): wary[metrics.group("target", target)]
+            }
+            own |= policy_figures(model, grids, target, seed)
             progress.advance()
             return own | {
                 metrics.group("climbing", target): climbed[metrics.group("target", target)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from levelsmith.balance.checking import PlayedLevel, describe, figures_of, judge_level
+from levelsmith.balance.checking import PlayedLevel, figures_of, judge_level
 from levelsmith.balance.level import SUFFIXES, Level, read_level
 from levelsmith.balance.rules import Statistics, joined
 from levelsmith.balance.search import Candidate, Guide, Search
@@ -144,7 +144,8 @@ def _game_of(model: "Model | None", game: Game | None, target: float, raw: bool)
     if raw and model is None:
         raise InputError("raw swaps need a model of this game; run `levelsmith run balance`")
     if model and game and game != model.game:
-        raise InputError("the model learnt another game or other players; leave one of them out")
+        learnt = f"{model.game.function}, with the players {','.join(model.game.players)}"
+        raise InputError(f"the model learnt {learnt}; for other players, search without it")
     return model.game if model else game or Game()
 
 
@@ -158,11 +159,12 @@ def _why_not(level: Level, game: Game, target: float, nearest: Statistics) -> st
     if game.function == FORAGE:
         forests = level.line.count("F")
         if forests <= _FEW_FORESTS:
-            remedy = f"with {forests or 'no'} forest{'s' * (forests != 1)}, add some"
+            remedy = f"it has {forests or 'no'} forest{'s' * (forests != 1)}, so add some"
         elif "~" not in level.line:
-            remedy = "with no water, add some"
-    faults = " and ".join(nearest.faults(target)) or "that did not hold on fresh games"
+            remedy = "it has no water, so add some"
+    doubt = "" if nearest.faults(target) else ", which did not hold on more"
     return (
-        f"found no {MAX_SWAPS} swaps or fewer that balance it. At the nearest, "
-        f"{describe(nearest)}: {faults}. Swaps only move tiles, so, {remedy}"
+        f"found no {MAX_SWAPS} swaps or fewer that balance it. The nearest had "
+        f"{nearest.win_rate:.0%} wins and {nearest.draws / nearest.games:.0%} draws "
+        f"in {nearest.games} games{doubt}; {remedy}"
     )

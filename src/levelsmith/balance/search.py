@@ -146,7 +146,7 @@ class Search:
         if len(swaps_between(self._start, grid)) > MAX_SWAPS:
             return None
         sure = float(assurance(raced + proved.tally, self._target))
-        if sure > (self._second_best[0] if self._second_best else _FAIRLY_SURE):
+        if sure > max(_FAIRLY_SURE, self._second_best[0] if self._second_best else 0):
             self._second_best = sure, proved
         return proved if sure >= _SURE else None
 

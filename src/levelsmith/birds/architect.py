@@ -26,7 +26,7 @@ _WAVES = (0.5, 1.5, 4.0)
 _PLAN_NOISE = 0.2
 _LEAST_PLAN = (8, 1, 0, 0)
 _WORD_DROP = 0.15
-_WHIMS = 12
+WHIMS = 12
 _SHAPE_KINDS = 25
 
 
@@ -66,15 +66,15 @@ class Architect(nn.Module):
         super().__init__()
         self.vocabulary, self.latent_size, words = (
             vocabulary,
-            latent + _WHIMS,
+            latent + WHIMS,
             len(vocabulary.words),
         )
         self._temperature = temperature
         # A direction among the whims for each paint, place and word, turned anew at each step.
         self.register_buffer(
-            "leanings", normalize(torch.randn(PAINTS + geometry.MOST_PLACES + words, _WHIMS))
+            "leanings", normalize(torch.randn(PAINTS + geometry.MOST_PLACES + words, WHIMS))
         )
-        self.register_buffer("turns", torch.linalg.qr(torch.randn(MOST_STEPS, _WHIMS, _WHIMS)).Q)
+        self.register_buffer("turns", torch.linalg.qr(torch.randn(MOST_STEPS, WHIMS, WHIMS)).Q)
         self.register_buffer("descriptions", _descriptions(vocabulary), persistent=False)
         self.register_buffer("plan_centre", torch.zeros(4))
         self.register_buffer("plan_spread", torch.ones(4))
@@ -156,9 +156,9 @@ class Architect(nn.Module):
 
     def loss(self, lesson: Lesson, borrowed: bool = False) -> tuple[Tensor, Tensor]:
         """The reconstruction loss and the KL divergence, in nats a level. With `borrowed`, each
-        level is rebuilt from its neighbour's latent vector, which shows what its own is worth."""
+        level is rebuilt to its own plan from its neighbour's vector, to show its worth."""
         mean, log_variance = self.encode(lesson)
-        latents = (mean + torch.randn_like(mean) * (log_variance / 2).exp()).roll(int(borrowed), 0)
+        latents = mean + torch.randn_like(mean) * (log_variance / 2).exp()
         real = np.flatnonzero(lesson.words >= 0)
         words, paints, states, kept, placed = self._on_device(
             lesson.words.clip(0), lesson.paints, lesson.states, real, lesson.placed
@@ -167,7 +167,9 @@ class Architect(nn.Module):
         heard = torch.rand_like(states[..., :1]) >= _WORD_DROP * self.training
         tokens = torch.cat([embeddings[words] * heard, self.tint(paints)], dim=2)
         before = nn.functional.pad(tokens[:, :-1], (0, 0, 1, 0))
-        thoughts = self._think(before, states, latents, None)[0].flatten(0, 1)[kept]
+        thoughts = self._think(before, states, latents.roll(int(borrowed), 0), None)[0].flatten(
+            0, 1
+        )[kept]
         words, paints = words.flatten()[kept], paints.flatten()[kept]
         context = torch.cat([thoughts, embeddings[words]], dim=1)
         rivals = torch.arange(len(embeddings), device=words.device)
@@ -189,7 +191,7 @@ class Architect(nn.Module):
     def decode(self, latents: Table, pigs: int | None = None) -> list[list[Piece]]:
         """A vector always gives the same level."""
         (given,), embeddings = self._on_device(latents.astype(np.float32)), self._embeddings()
-        vectors, whims = given[:, :-_WHIMS], normalize(given[:, -_WHIMS:]) * _WHIMS**0.5
+        vectors, whims = given[:, :-WHIMS], normalize(given[:, -WHIMS:]) * WHIMS**0.5
         roots = (self.plan(vectors) * self.plan_spread + self.plan_centre).clamp(min=0)
         plans = np.maximum(np.round(roots.cpu().numpy() ** 2), _LEAST_PLAN).astype(np.int64)
         plans[:, PIGS] = pigs or plans[:, PIGS]

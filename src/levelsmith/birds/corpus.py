@@ -67,7 +67,7 @@ def starter_corpus(count: int, seed: int = 0) -> Corpus:
     return Corpus("starter", numbered("starter", starter_levels(count, seed)))
 
 
-def inspect_source(folder: Path, settings: None) -> Inspection:
+def inspect_source(folder: Path, settings: None, name: str) -> Inspection:
     return inspect_levels(folder, SUFFIXES, _read_trainable)
 
 

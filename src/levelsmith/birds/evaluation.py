@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from levelsmith.birds import matrices, metrics, rules
-from levelsmith.birds.architect import Architect
+from levelsmith.birds.architect import WHIMS, Architect
 from levelsmith.birds.copies import Originals, blocks_of
 from levelsmith.birds.corpus import Corpus
 from levelsmith.birds.evolution import evolve
@@ -26,7 +26,6 @@ from levelsmith.core.seeds import derive_seed, stream
 _KEPT_SAMPLES = 40
 _NOISE, _NUDGE, _PAIRS = 0.15, 0.05, 100
 _MOST_ORIGINALS = 300
-_EVOLVED = 3  # levels from each evolution
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
@@ -83,7 +82,11 @@ def _corpus_figures(corpus: Corpus, seed: int) -> Figures:
 def _latent_figures(model: Model, seed: int) -> Figures:
     """Near vectors should give like levels, and far ones unlike."""
     first, other = stream(seed, "latents").standard_normal((2, _PAIRS, model.latent_size))
-    base, near, far = (model.decode(one) for one in (first, first + _NUDGE * other, other))
+    if isinstance(model.network, Architect):
+        other[:, -WHIMS:] = first[:, -WHIMS:]  # so that only what was learnt differs
+    base, near, far = (
+        model.decode(one) for one in (first, first + _NUDGE * (other - first), other)
+    )
     figures = {"alike_when_near": _alike(base, near), "alike_when_far": _alike(base, far)}
     if isinstance(model.network, Architect):
         chosen = next(point for point in model.card.curves if point["step"] == model.card.best_step)
@@ -127,14 +130,15 @@ def study_evolution(
                 options = settings.search.model_dump() | {"random": method == "random"}
                 name = f"{method}-{objective.rpartition(':')[2]}-{number + 1}"
                 try:
-                    run = evolve(
-                        model, objective, _EVOLVED, seed=derive_seed(seed, number), **options
-                    )
+                    run = evolve(model, objective, seed=derive_seed(seed, number), **options)
                 except UnmetRequestError:
-                    yield name, Results({"evolution": {}})
+                    yield name, Results({"evolution": {"found": 0}})
                     continue
                 rows = [
                     _row(p.level) | {"value": v}
                     for p, v in zip(run.levels, run.values, strict=True)
                 ]
-                yield name, Results({"evolution": run.figures}, rows, list(run.curves))
+                yield (
+                    name,
+                    Results({"evolution": run.figures | {"found": 1}}, rows, list(run.curves)),
+                )

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from levelsmith.birds.architect import WHIMS, Architect
 from levelsmith.birds.checking import PlayedLevel, judge_level
 from levelsmith.birds.generation import verify
 from levelsmith.birds.geometry import Table
@@ -23,7 +24,7 @@ from levelsmith.core.results import Figures, share
 from levelsmith.core.seeds import stream
 
 BOUND, MOST_VARIANCE = 3, 2  # the paper's box
-_FIRST_STEP, _FIRST_VARIANCE = 1.0, 0.3
+_FIRST_STEP, _WHIM_STEP, _FIRST_VARIANCE = 1.0, 0.25, 0.3
 _FALLEN = 2  # what a faulty level counts as, where a sound one counts minus its pigs or TNT
 _FRESH_SAMPLES = 100
 _TRIES_A_LEVEL = 40
@@ -93,13 +94,17 @@ class _Run:
             import cma
 
         size, options = self._model.latent_size, {"popsize": self._budget.population, "verbose": -9}
+        start, steps = np.zeros(size), np.ones(size)
+        if isinstance(self._model.network, Architect):
+            # Only the whims' direction counts, so around zero no child would be like its parent.
+            start[-WHIMS:], steps[-WHIMS:] = self._rng.choice([-2, 2], WHIMS), _WHIM_STEP
         strategy = cma.CMAEvolutionStrategy(
-            [0.0] * size + [_FIRST_VARIANCE] * self._spreads,
+            [*start, *[_FIRST_VARIANCE] * self._spreads],
             _FIRST_STEP,
             options
             | {
                 "bounds": [self._lower, self._upper],
-                "CMA_stds": [1] * size + [0.2] * self._spreads,
+                "CMA_stds": [*steps, *[0.2] * self._spreads],
                 "randn": lambda *shape: self._rng.standard_normal(shape),
                 "seed": np.nan,  # leaves NumPy's global generator alone
             },

@@ -133,8 +133,15 @@ def round_trip(pieces: Sequence[Piece]) -> tuple[list[Piece], Losses]:
     """The level as the matrix gives it back, and all that it lost on the way."""
     matrix, losses = encode(pieces)
     back = decode(matrix)
-    heights = [(piece.tag, piece.y) for piece in pieces]
+    places = [
+        (PIECES[code - 1].type, _LEFT + column * _STEP, p.y)
+        for p, code, column in _coded(pieces)[0]
+    ]
     losses["changed: height"] += sum(
-        all(tag != piece.tag or abs(y - piece.y) > 0.1 for tag, y in heights) for piece in back
+        all(
+            name != piece.type or abs(x - piece.x) > 0.01 or abs(y - piece.y) > 0.1
+            for name, x, y in places
+        )
+        for piece in back
     )
     return back, +losses

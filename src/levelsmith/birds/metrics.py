@@ -1,6 +1,6 @@
 """The paper's measures of raw levels, and ours. Shares run from 0 to 1."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +21,9 @@ def is_substantial(level: Level) -> bool:
 
 
 def standing(levels: Sequence[Level]) -> list[bool]:
-    return process_map(stands, levels)
+    """A level with no block has nothing to fall, and does not count."""
+    verdicts = zip(levels, process_map(stands, levels), strict=True)
+    return [stable and level.count("Block") > 0 for level, stable in verdicts]
 
 
 def quality(levels: Sequence[Level], stable: Sequence[bool], originals: Originals) -> Figures:
@@ -52,17 +54,24 @@ def diversity(levels: Sequence[Level], corpus: Sequence[Level]) -> Figures:
     """Distinct rows of the paper's matrix, and pairs of rows, as a share of the corpus's."""
     made, known = ([matrices.encode(one.pieces)[0] for one in group] for group in (levels, corpus))
     figures = {}
-    for suffix, table in ("", np.arange(matrices.CODES)), ("_of_shape", _WORDS_WITHOUT_MATERIAL):
-        ours, theirs = (_distinct([table[matrix] for matrix in group]) for group in (made, known))
+    for suffix, spell in ("", np.ndarray.tobytes), ("_of_shape", _bare_shape):
+        ours, theirs = (_distinct(group, spell) for group in (made, known))
         figures |= {
             f"{name}{suffix}": ours[at] / theirs[at] for at, name in enumerate(("words", "pairs"))
         }
     return figures
 
 
-def _distinct(sentences: Sequence[np.ndarray]) -> tuple[int, int]:
+def _bare_shape(row: np.ndarray) -> bytes:
+    """Without materials or place, so that a repainted or shifted copy is no new word."""
+    return _WORDS_WITHOUT_MATERIAL[row].tobytes().strip(b"\0")
+
+
+def _distinct(
+    sentences: Sequence[np.ndarray], spell: Callable[[np.ndarray], bytes]
+) -> tuple[int, int]:
     """Pairs include a level's start and end, as the paper's do."""
-    words = [[b"", *(row.tobytes() for row in matrix), b""] for matrix in sentences]
+    words = [[b"", *map(spell, matrix), b""] for matrix in sentences]
     return len({w for one in words for w in one}) - 1, len(
         {p for one in words for p in pairwise(one)}
     )

@@ -98,8 +98,7 @@ class Site:
     def pieces(self) -> list[Piece]:
         words, materials = self.vocabulary, []
         for step in self.steps:
-            count, pair = len(words.words[step.word]), divmod(step.paint, len(MATERIALS))
-            materials += [MATERIALS[pair[from_edge(at, count) % 2]] for at in range(count)]
+            materials += _materials(step.paint, len(words.words[step.word]))
         pieces = []
         for (part, across, up), material in zip(
             self.laid[:, PART:].tolist(), materials, strict=False
@@ -112,6 +111,11 @@ class Site:
         """As `copies.blocks_of(self.pieces())` but for slanted blocks, and much quicker."""
         laid = self.laid[self.laid[:, SHAPE] >= 0]
         return np.column_stack([laid[:, SHAPE], (laid[:, :2] + laid[:, 2:4]) / 2])
+
+
+def _materials(paint: int, count: int) -> list[str]:
+    pair = divmod(paint, len(MATERIALS))
+    return [MATERIALS[pair[from_edge(at, count) % 2]] for at in range(count)]
 
 
 def nearest(places: Views, x: float, y: float) -> int:
@@ -130,8 +134,14 @@ def encode(pieces: Sequence[Piece], vocabulary: Vocabulary) -> tuple[Sentence, L
         places = site.places(NEW_BUILDING)
         site.take(step_to(NEW_BUILDING, 0, places[nearest(places, axis, GROUND)]))
         shift = site.axis - axis if len(buildings) == 1 else 0
+        losses["changed: a building's place"] += abs(site.axis - axis) > 0.15
         for course in courses:
             site.take(Step(vocabulary.course_numbers[word_of(course, axis)], paint_of(course)))
+            ordered = sorted(course, key=lambda piece: piece.x)
+            painted = _materials(site.steps[-1].paint, len(course))
+            losses["changed: material"] += sum(
+                p.material not in ("", m) for p, m in zip(ordered, painted, strict=True)
+            )
             heights = sorted(piece.box.bottom for piece in course)
             laid = np.sort(site.laid[-len(course) :, geometry.BOTTOM])
             losses["changed: height"] += int((np.abs(laid - heights[: len(laid)]) > 0.1).sum())

@@ -1,15 +1,18 @@
 """`levelsmith data`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import levelsmith
 
+if TYPE_CHECKING:
+    from levelsmith.workspace.sources import Source
+
 app = typer.Typer(help="Your own levels, which replace a starter corpus.", no_args_is_help=True)
 
 PipelineName = Annotated[str, typer.Argument(metavar="PIPELINE")]
-_NAMES_SHOWN = 8
+_NAMES_SHOWN = 40
 
 
 @app.command()
@@ -19,12 +22,27 @@ def add(
     name: Annotated[str | None, typer.Option(help="By default, the folder's name.")] = None,
 ) -> None:
     """Copy levels into the workspace, versioned by DVC. Add a source again to refresh it."""
-    added = levelsmith.add_data(pipeline, source, name=name)
-    print(f"Added {added.levels} levels to {pipeline} as {added.name}.")
+    _report(levelsmith.add_data(pipeline, source, name=name))
+
+
+@app.command()
+def fetch(
+    corpus: Annotated[str, typer.Argument(help="vglc or science-birds.")],
+    url: Annotated[str | None, typer.Option("--from", metavar="URL", help="A mirror.")] = None,
+) -> None:
+    """Add a public corpus, at the commit that our figures come from."""
+    _report(levelsmith.fetch_data(corpus, url=url))
+
+
+def _report(added: "Source") -> None:
+    pipeline = added.pipeline
+    print(f"Added {added.levels} level{'s' * (added.levels != 1)} to {pipeline} as {added.name}.")
     if added.skipped:
         more = len(added.skipped) - _NAMES_SHOWN
         names = ", ".join(added.skipped[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
         print(f"Left out, as they are no levels: {names}")
+    if pipeline in ("match3", "birds") and added.levels < 5:
+        print("This pipeline needs five different levels or more, over all of its sources.")
     print(f"Next: levelsmith run {pipeline}")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from levelsmith.cli import balance, birds, data, match3, workspace
+from levelsmith.cli import balance, birds, data, match3, tiles, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 
@@ -18,6 +18,7 @@ app.add_typer(data.app, name="data")
 app.add_typer(match3.app, name="match3")
 app.add_typer(balance.app, name="balance")
 app.add_typer(birds.app, name="birds")
+app.add_typer(tiles.app, name="tiles")
 
 
 def _print_version(asked: bool) -> None:
@@ -49,7 +50,7 @@ def execute(arguments: Sequence[str]) -> int:
         message = " ".join(error.format_message().split())
         if not message:  # a group with no command, whose help has been shown
             return InputError.exit_status
-        failure = InputError(f"{message} See --help.")
+        failure = InputError(f"{message.rstrip('.')}. See --help.")
     print_failure(failure, as_json="--json" in arguments)
     return failure.exit_status
 

@@ -27,6 +27,7 @@ ModelName = Annotated[
     typer.Option("--model", metavar="NAME", help="A variant's name, or a model's folder."),
 ]
 GENERATED = Path("generated")
+_MARKS = {True: "ok  ", False: "FAIL", None: "-   "}
 
 
 def finish(
@@ -37,12 +38,14 @@ def finish(
         _print_json(levels, errors)
     else:
         for path, verdict in levels.items():
-            print(f"{'ok  ' if verdict.ok else 'FAIL'}  {_printable(path)}  {verdict.summary}")
+            print(f"{_MARKS[verdict.ok]}  {_printable(path)}  {verdict.summary}")
         if len(levels) > 1:
-            print(f"{sum(verdict.ok for verdict in levels.values())} of {len(levels)} ok")
+            print(f"{sum(bool(verdict.ok) for verdict in levels.values())} of {len(levels)} ok")
     for error in errors:
         print_failure(error, as_json=False)
-    statuses = [error.exit_status for error in errors] + [not one.ok for one in levels.values()]
+    statuses = [error.exit_status for error in errors] + [
+        one.ok is False for one in levels.values()
+    ]
     raise typer.Exit(int(max(statuses, default=0)))
 
 

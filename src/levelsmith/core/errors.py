@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -36,8 +37,9 @@ class UnmetRequestError(LevelsmithError):
 
 
 def require_range(name: str, value: float, least: float, most: float) -> None:
-    if not least <= value <= most:
-        raise InputError(f"{name} is {value}; give a number from {least:,} to {most:,}")
+    if not isinstance(value, Real) or not least <= value <= most:
+        shown = value if isinstance(value, Real) else repr(value)
+        raise InputError(f"{name} is {shown}; give a number from {least:,} to {most:,}")
 
 
 def as_own(error: LevelsmithError | OSError) -> LevelsmithError:

@@ -10,6 +10,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,7 +25,7 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes"}
+_DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
 
 
 def read_text(path: Path) -> str:
@@ -68,18 +69,29 @@ def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], lis
     return wanted, others
 
 
+def matches(path: Path, patterns: Iterable[str]) -> bool:
+    return any(fnmatch(path.name.casefold(), pattern.casefold()) for pattern in patterns)
+
+
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
 
 
 def read_each(
-    paths: Iterable[Path], suffixes: Collection[str], read: Callable[[Path], Content]
+    paths: Iterable[Path],
+    suffixes: Collection[str],
+    read: Callable[[Path], Content],
+    ignore: Collection[str] = (),
 ) -> tuple[dict[Path, Content], list[InputError]]:
-    """Read files and folders of them. A bad file is reported, and hides no good one."""
+    """Read files and folders of them. A bad file is reported, and hides no good one.
+
+    `ignore` holds patterns of names to pass over in a folder.
+    """
     contents: dict[Path, Content] = {}
     errors: list[InputError] = []
     for given in paths:
         files = list_files(given, suffixes)[0] if given.is_dir() else [given]
+        files = [path for path in files if path == given or not matches(path, ignore)]
         if not files:
             errors.append(InputError(f"holds no {' or '.join(suffixes)} files", given))
         for path in files:

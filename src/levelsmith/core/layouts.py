@@ -39,7 +39,7 @@ def parse_rows(
     text: str, meanings: Mapping[str, str], max_side: int, path: Path | str | None
 ) -> tuple[str, ...]:
     """`meanings` names each symbol that is allowed. Blank lines around the rows are ignored."""
-    lines = [line.rstrip() for line in text.splitlines()]
+    lines = [line if " " in meanings else line.rstrip() for line in text.splitlines()]
     filled = [index for index, line in enumerate(lines) if line]
     if not filled:
         raise InputError("is empty; a layout has one row of symbols a line", path)

@@ -1,12 +1,43 @@
 """Putting pictures together, and into files."""
 
 import io
+import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
+from levelsmith.core.errors import InputError
+
+PICTURE_SUFFIXES = (".png", ".bmp", ".gif", ".jpg", ".jpeg")
+MAX_PIXELS = 40_000_000
+_FORMATS = ("PNG", "BMP", "GIF", "JPEG")
 BACKGROUND = "#232946"
 _CAPTION_HEIGHT, _GUTTER = 16, 8  # pixels
+
+
+def read_picture(path: Path) -> NDArray[np.uint8]:
+    """(height, width, 3). What is transparent becomes black."""
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            Image.open(path, formats=_FORMATS) as picture,
+        ):
+            if picture.format in ("JPEG", "MPO"):
+                raise InputError("is a JPEG, which blurs equal tiles apart; save it as PNG", path)
+            if picture.width * picture.height > MAX_PIXELS:
+                raise Image.DecompressionBombError
+            if picture.mode.startswith("I"):  # 16-bit grey, which `convert` would clip
+                return np.repeat((np.asarray(picture) >> 8).astype(np.uint8)[..., None], 3, axis=2)
+            layered = picture.convert("RGBA")
+    except Image.DecompressionBombError:
+        raise InputError(f"has more than the limit of {MAX_PIXELS:,} pixels", path) from None
+    except (OSError, SyntaxError, ValueError, EOFError):
+        raise InputError("is not a whole PNG, BMP or GIF picture", path) from None
+    black = Image.new("RGBA", layered.size, "black")
+    return np.asarray(Image.alpha_composite(black, layered).convert("RGB"))
 
 
 def png_bytes(picture: Image.Image) -> bytes:

@@ -20,7 +20,8 @@ class Verdict(Protocol):
     """One level, played."""
 
     @property
-    def ok(self) -> bool: ...
+    def ok(self) -> bool | None:
+        """None if there are no rules to play it by."""
 
     @property
     def figures(self) -> Mapping[str, object]:

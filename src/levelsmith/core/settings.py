@@ -26,7 +26,10 @@ class Settings(BaseModel):
                     hint = f"did you mean {close[0]!r}?" if close else f"the keys are {known}"
                     raise ValueError(f"unknown key {key!r}; {hint}")
                 # Pydantic would read YAML's `yes` as the number 1.
-                if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                if isinstance(value, bool) and cls.model_fields[key].annotation not in (
+                    bool,
+                    bool | None,
+                ):
                     raise ValueError(f"{key!r} cannot be true or false")
         return values
 

@@ -51,7 +51,7 @@ def new_card(pipeline: str, variant: str, seed: int, settings: Settings, corpus:
 
 
 def save_model_folder(
-    folder: Path, card: Card, network: "torch.nn.Module", texts: Mapping[str, str]
+    folder: Path, card: Card, network: "torch.nn.Module", texts: Mapping[str, str | bytes]
 ) -> None:
     """Write a model with the pipeline's own `texts`, by file name, replacing any former model."""
     from safetensors.torch import save
@@ -59,7 +59,9 @@ def save_model_folder(
     if folder.exists() and not (folder / CARD).exists() and any(folder.iterdir()):
         raise InputError("holds other files than a model; give a new folder", folder)
     weights = {name: tensor.cpu().contiguous() for name, tensor in network.state_dict().items()}
-    contents = {WEIGHTS: save(weights)} | {name: text.encode() for name, text in texts.items()}
+    contents = {WEIGHTS: save(weights)} | {
+        name: text.encode() if isinstance(text, str) else text for name, text in texts.items()
+    }
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     with new_folder(folder) as fresh:
         for name, content in contents.items():

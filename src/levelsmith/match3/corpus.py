@@ -120,7 +120,7 @@ def play_corpus(
     return Corpus(name, game, entries)
 
 
-def inspect_source(folder: Path, settings: Common) -> Inspection:
+def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
     """Which of a folder's files a corpus would use, and what is wrong with any of them."""
     return _read_source(folder)[2]
 

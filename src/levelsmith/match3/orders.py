@@ -76,7 +76,8 @@ class Order:
                 f"and the bot stops at {game.max_moves} (match3.game.max_moves)"
             )
         if self.moves is None:
-            asked, remedy = f"is won within the limit of {game.move_limit}", "Ask for more moves."
+            asked = f"is won within the limit of {game.move_limit}"
+            remedy = "Ask for more moves." if fewest <= game.max_moves else "Try a larger size."
         else:
             asked, remedy = f"takes {self.moves} moves", self._other_sizes(game)
         subject = f"no {name} level" if self.size else "no level"

@@ -88,6 +88,9 @@ def by_target(groups: Groups, paper: Study, key: str) -> Table:
             for name, figures in own.items()
         },
         "swap-climbing": {group("target", t): groups[group("climbing", t)] for t in PAPER_TARGETS},
+        "swap-climbing, by our reward and test": {
+            group("target", t): groups[group("draw_proof_climbing", t)] for t in PAPER_TARGETS
+        },
         "narrow-climbing": paper.get("narrow-climbing", {}),
     }
     rows = [

@@ -29,8 +29,8 @@ _RAW = {
     "copies": ("Copies of a corpus level", ".1%"),
     "words": ("Distinct words, of the corpus's", ".0%"),
     "pairs": ("Distinct pairs of words", ".0%"),
-    "words_of_shape": ("Distinct words, material ignored", ".0%"),
-    "pairs_of_shape": ("Distinct pairs, material ignored", ".0%"),
+    "words_of_shape": ("Distinct words, material and place ignored", ".0%"),
+    "pairs_of_shape": ("Distinct pairs, material and place ignored", ".0%"),
     "median_blocks": ("Median blocks", ".0f"),
     "pigs": ("Pigs a level", ".1f"),
 }
@@ -41,13 +41,14 @@ _CORPUS = {
     "stable_with_noise": ("With x noise of 0.15", ".1%"),
 }
 _LATENT = {
-    "loss": ("Loss on held-out levels, in nats", ".1f"),
-    "loss_with_anothers_latent": ("The same, from another level's vector", ".1f"),
+    "loss": ("Loss on held-out grown levels, in nats", ".1f"),
+    "loss_with_anothers_latent": ("The same, with its own plan and another level's vector", ".1f"),
     "kl": ("KL divergence, in nats", ".1f"),
     "alike_when_near": ("Near vectors that give the same blocks", ".0%"),
-    "alike_when_far": ("Unrelated vectors that do", ".0%"),
+    "alike_when_far": ("Unrelated vectors that do, with the same whims", ".0%"),
 }
 _EVOLUTION = {
+    "found": ("Runs that delivered a level", ".0%"),
     "best": ("Best level's value; lower is better", ".1f"),
     "fresh_count": ("Mean count, on fresh vectors of the best spread", ".1f"),
     "fresh_stable": ("Stable, of those", ".0%"),
@@ -89,7 +90,7 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
             _card(parse_level(row["xml"]), objective, f"value {row['value']:g}")
             for objective in objectives
             for run in searches[f"cma-{objective}"]
-            for row in run["samples"][: max(1, 3 // len(searches[f"cma-{objective}"]))]
+            for row in run["samples"]
         ],
         evolution_plots=[_evolution_plot(objective, searches) for objective in objectives],
         evolution=page.compare(

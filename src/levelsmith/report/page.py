@@ -30,8 +30,8 @@ class Card:
     caption: str = ""
 
 
-def embed(picture: Image) -> str:
-    return _data_url(png_bytes(picture.quantize(48)))
+def embed(picture: Image, colours: int = 48) -> str:
+    return _data_url(png_bytes(picture.quantize(colours)))
 
 
 def new_plot(title: str, x: str, y: str, size: tuple[float, float] = (5.2, 3.6)) -> Axes:

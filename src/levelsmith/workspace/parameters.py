@@ -1,21 +1,20 @@
 """params.yaml: read, checked whole before any work, and rewritten with its comments kept."""
 
 import difflib
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, model_validator
-from ruamel.yaml import YAML
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from levelsmith.balance import settings as balance_settings
 from levelsmith.birds import settings as birds_settings
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text, write_file
 from levelsmith.core.settings import Settings
+from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.match3 import settings as match3_settings
+from levelsmith.tiles import settings as tiles_settings
 from levelsmith.workspace.layout import Workspace
 
 
@@ -23,6 +22,7 @@ class Profile(Settings):
     match3: match3_settings.Profile
     balance: balance_settings.Profile
     birds: birds_settings.Profile
+    tiles: tiles_settings.Profile
 
 
 class Parameters(Settings):
@@ -31,6 +31,7 @@ class Parameters(Settings):
     profile: str
     match3: match3_settings.Common
     balance: balance_settings.Common
+    tiles: tiles_settings.Common
     profiles: dict[str, Profile]
 
     @model_validator(mode="after")
@@ -80,24 +81,6 @@ def parse_change(text: str) -> tuple[str, object]:
     if not equals or not key.strip():
         raise InputError(f"{text!r} is not KEY=VALUE, such as match3.train.steps=2000")
     return key.strip(), parse_yaml(value, f"--set {key}")
-
-
-def parse_yaml(text: str, path: Path | str, keep_comments: bool = False) -> Any:
-    try:
-        return YAML(typ="rt" if keep_comments else "safe", pure=True).load(text)
-    except MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        cause = " ".join(str(error.problem).split())
-        raise InputError(f"{line}not valid YAML: {cause}", path) from None
-    except (YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", path) from None
-
-
-def yaml_text(document: object) -> str:
-    writer, text = YAML(), io.StringIO()
-    writer.width = 4096
-    writer.dump(document, text)
-    return text.getvalue()
 
 
 def _locate(document: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from levelsmith.core.errors import InputError
 from levelsmith.core.sources import Inspection
 
-PIPELINES = ("match3", "balance", "birds")
+PIPELINES = ("match3", "balance", "birds", "tiles")
 WITH_GAME_FILES = ("balance", "birds")
 
 
@@ -21,8 +21,8 @@ class Pipeline:
         if self.name not in PIPELINES:
             raise InputError(f"unknown pipeline {self.name!r}; use one of {', '.join(PIPELINES)}")
 
-    def inspect_source(self, folder: Path, parameters: object) -> Inspection:
+    def inspect_source(self, folder: Path, parameters: object, source: str) -> Inspection:
         """`parameters` has the pipeline's common settings under its name, if it has any."""
         inspect = pkgutil.resolve_name(f"levelsmith.{self.name}.corpus:inspect_source")
-        inspection: Inspection = inspect(folder, getattr(parameters, self.name, None))
+        inspection: Inspection = inspect(folder, getattr(parameters, self.name, None), source)
         return inspection

@@ -6,7 +6,7 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,9 +15,10 @@ from urllib.parse import urlsplit
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import new_folder, read_text, write_file
+from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import parse_yaml, read_parameters, yaml_text
+from levelsmith.workspace.parameters import read_parameters
 from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 
 _GIT_URL = re.compile(r"(https?|ssh|git|file)://|[\w.-]+@[\w.-]+:")
@@ -46,7 +47,7 @@ def add_data(
     """
     kind, home = Pipeline(pipeline), Workspace.find(workspace)
     is_url = bool(_GIT_URL.match(str(source)))
-    origin = _without_password(str(source)) if is_url else str(Path(source).expanduser().resolve())
+    origin = without_password(str(source)) if is_url else str(Path(source).expanduser().resolve())
     stem = re.split(r"[/:\\]", origin.rstrip("/"))[-1].removesuffix(".git")
     target = _folder_of(
         home, pipeline, name or re.sub(r"\W+", "-", stem).strip("-")[:64] or "levels"
@@ -54,26 +55,35 @@ def add_data(
     with home.locked(), _fetched(str(source) if is_url else origin, is_url) as (folder, commit):
         if folder.is_relative_to(home.sources(pipeline)) or home.root.is_relative_to(folder):
             raise InputError("overlaps the workspace's own copies; give a folder of levels", origin)
-        inspection = kind.inspect_source(folder, read_parameters(home.parameters))
-        if inspection.errors:
-            faults = "\n".join(
-                str(error).replace(str(folder), origin) for error in inspection.errors
-            )
-            raise InputError(f"{faults}\nNothing was added.")
-        if target.exists():
-            if name is None and _record(target).get("source") != origin:
-                raise InputError("is another source's name; choose one with --name", target)
-            _refuse_if_edited(target, "copy them to its source and `data remove --force` it first")
-        with repository(home) as repo:
-            with new_folder(target) as fresh:
-                for path in inspection.used:
-                    write_file(fresh / path.relative_to(folder), path.read_bytes())
-            repo.scm_context.quiet = True
-            repo.add(str(target.relative_to(home.root)))
-        record = {"source": origin, "levels": inspection.levels, "sha256": _digest(target)}
-        _write_record(target, record | ({"commit": commit} if commit else {}))
-        skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
-    return Source(pipeline, target.name, origin, inspection.levels, skipped)
+        if name is None and target.exists() and _record(target).get("source") != origin:
+            raise InputError("is another source's name; choose one with --name", target)
+        return take_in(
+            home, kind.name, target.name, folder, origin, {"commit": commit} if commit else {}
+        )
+
+
+def take_in(
+    home: Workspace, pipeline: str, name: str, folder: Path, origin: str, record: Mapping[str, str]
+) -> Source:
+    """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
+    target = _folder_of(home, pipeline, name)
+    inspection = Pipeline(pipeline).inspect_source(folder, read_parameters(home.parameters), name)
+    if inspection.errors:
+        faults = "\n".join(str(error).replace(str(folder), origin) for error in inspection.errors)
+        raise InputError(f"{faults}\nNothing was added.")
+    if target.exists():
+        _refuse_if_edited(target, "copy them to its source and `data remove --force` it first")
+    with repository(home) as repo:
+        with new_folder(target) as fresh:
+            for path in inspection.used:
+                write_file(fresh / path.relative_to(folder), path.read_bytes())
+        repo.scm_context.quiet = True
+        repo.add(str(target.relative_to(home.root)))
+    _write_record(
+        target, {"source": origin, "levels": inspection.levels, "sha256": _digest(target), **record}
+    )
+    skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
+    return Source(pipeline, name, origin, inspection.levels, skipped)
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:
@@ -83,7 +93,7 @@ def list_data(*, workspace: Path | str | None = None) -> list[Source]:
             pipeline,
             name,
             _record(at).get("source", str(at)),
-            Pipeline(pipeline).inspect_source(at, read_parameters(home.parameters)).levels,
+            Pipeline(pipeline).inspect_source(at, read_parameters(home.parameters), name).levels,
         )
         for pipeline in PIPELINES
         for name, at in source_folders(home, pipeline).items()
@@ -124,7 +134,7 @@ def _folder_of(workspace: Workspace, pipeline: str, name: str) -> Path:
     return workspace.sources(pipeline) / name
 
 
-def _without_password(url: str) -> str:
+def without_password(url: str) -> str:
     """The record is committed to git, so it must hold no token."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or "@" not in parts.netloc:
@@ -140,28 +150,22 @@ def _fetched(source: str, is_url: bool) -> Iterator[tuple[Path, str | None]]:
             raise InputError("is not a folder; give a folder of levels, or a git URL", source)
         yield Path(source), None
         return
-    if not shutil.which("git"):
-        raise InputError("needs git, which is not installed", _without_password(source))
     with tempfile.TemporaryDirectory() as folder:
         # With no links, a repository cannot have files outside it read as its levels.
-        clone = [
-            "git",
-            "clone",
-            "-q",
-            "--depth=1",
-            "-c",
-            "core.symlinks=false",
-            "--",
-            source,
-            folder,
-        ]
-        for command in clone, ["git", "-C", folder, "rev-parse", "HEAD"]:
-            asking = {"GIT_TERMINAL_PROMPT": "0"}
-            done = subprocess.run(command, capture_output=True, text=True, env=os.environ | asking)
-            if done.returncode:
-                cause = done.stderr.strip().partition("\n")[0].removeprefix("fatal: ")
-                raise InputError(f"cannot be cloned: {cause}", _without_password(source))
-        yield Path(folder).resolve(), done.stdout.strip()
+        git(source, "clone", "-q", "--depth=1", "-c", "core.symlinks=false", "--", source, folder)
+        yield Path(folder).resolve(), git(source, "-C", folder, "rev-parse", "HEAD")
+
+
+def git(source: str, *arguments: str) -> str:
+    """What git prints. A failure is put down to `source`."""
+    if not shutil.which("git"):
+        raise InputError("needs git, which is not installed", without_password(source))
+    unasked = os.environ | {"GIT_TERMINAL_PROMPT": "0"}
+    done = subprocess.run(["git", *arguments], capture_output=True, text=True, env=unasked)
+    if done.returncode:
+        cause = done.stderr.strip().partition("\n")[0].removeprefix("fatal: ")
+        raise InputError(f"cannot be cloned: {cause}", without_password(source))
+    return done.stdout.strip()
 
 
 def _pointer(folder: Path) -> Path:

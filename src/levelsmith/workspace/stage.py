@@ -48,15 +48,23 @@ class Stage:
         return source_folders(self._workspace, self._pipeline)
 
     def train(
-        self, trainer: Callable[..., AnyModel], folder: Path, variant: str, **settings: Settings
+        self,
+        trainer: Callable[..., AnyModel],
+        folder: Path,
+        variant: str,
+        *,
+        registered: bool = True,
+        **settings: Settings,
     ) -> AnyModel:
         """Call `trainer(device=, variant=, observer=)` as an MLflow run, and save and register its
-        model. `settings` are logged beside the model's own."""
+        model, unless that makes no levels. `settings` are logged beside the model's own."""
         with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
             run.name(variant)
             model = trainer(device=self.parameters.device, variant=variant, observer=run.log_point)
             model.save(folder)
-            run.log_model(folder, {name: group.model_dump() for name, group in settings.items()})
+            run.log_model(
+                folder, {name: group.model_dump() for name, group in settings.items()}, registered
+            )
         # DVC may restore this output without running the stage, so the run's id goes with it.
         write_json(folder / RUN_RECORD, {"run_id": run.id})
         return model
@@ -72,6 +80,10 @@ class Stage:
         with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
             run.describe(read_card(beside).model_copy(update={"variant": variant}))
             run.log_results(results, {})
+
+    def say(self, text: str) -> None:
+        """Tell the user, while the run goes on."""
+        print(f"  {text}", file=sys.stderr, flush=True)
 
     def save_json(self, name: str, value: object) -> None:
         write_json(self.data / name, value)

@@ -9,9 +9,9 @@ from typing import Any
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_json, read_text, write_file, write_json
+from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import PACKAGE, Workspace
-from levelsmith.workspace.parameters import parse_yaml, yaml_text
 from levelsmith.workspace.pipelines import PIPELINES
 
 _FILES = ("dvc.yaml", "params.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")

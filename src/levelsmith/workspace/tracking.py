@@ -56,11 +56,14 @@ class Run:
         facts = card.model_dump(include={"variant", "seed", "corpus", "data_version"})
         self._mlflow.log_params(facts)
 
-    def log_model(self, folder: Path, settings: Mapping[str, Any]) -> None:
+    def log_model(self, folder: Path, settings: Mapping[str, Any], registered: bool = True) -> None:
         card = read_card(folder)
         self.describe(card)
         self._mlflow.log_params(_flat({"train": card.parameters, **settings}, "."))
         self._mlflow.log_metric("best_step", card.best_step)
+        if not registered:
+            self._mlflow.log_artifacts(str(folder), "model")
+            return
         with _quiet():
             self._mlflow.pyfunc.log_model(
                 name=card.variant,

@@ -1,0 +1,58 @@
+"""`levelsmith tiles`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import levelsmith
+from levelsmith import tiles
+from levelsmith.cli import output
+
+app = typer.Typer(help="Any tile game, learnt from its pictures or text.", no_args_is_help=True)
+
+
+@app.command()
+def check(
+    paths: output.Paths,
+    game: Annotated[
+        str, typer.Option(metavar="NAME", help="Such as mario, or a description file.")
+    ],
+    as_json: output.AsJson = False,
+) -> None:
+    """Have a game's agent play text levels."""
+    from levelsmith.workspace.layout import Workspace
+
+    workspace = Workspace.around()
+    corpus = workspace.outputs("tiles") / "corpus" if workspace else None
+    checked = tiles.check(paths, tiles.find_description(game, corpus))
+    output.finish(checked.levels, checked.errors, as_json)
+
+
+@app.command()
+def generate(
+    game: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the first.")] = None,
+    width: Annotated[int | None, typer.Option(help="In tiles.")] = None,
+    height: Annotated[int | None, typer.Option(help="For a game that runs upward.")] = None,
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A level with _ or ? in the cells to fill."),
+    ] = None,
+    n: output.Count = 1,
+    seed: output.Seed = 0,
+    out: output.Out = output.GENERATED / "tiles",
+    raw: output.Raw = False,
+    model: output.ModelName = None,
+    as_json: output.AsJson = False,
+) -> None:
+    """Make new levels, as text and in the game's own art, each finished by its agent."""
+    folder = levelsmith.find_model("tiles", model)
+    loaded = tiles.load_model(folder)
+    output.hand_over(
+        lambda: tiles.generate(
+            loaded, n, game=game, width=width, height=height, keep=keep, seed=seed, raw=raw
+        ),
+        lambda played: tiles.write_level(played, loaded.corpus.game(game), out),
+        out,
+        as_json,
+    )

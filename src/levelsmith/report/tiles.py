@@ -1,0 +1,234 @@
+"""The tiles report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from levelsmith.core.files import read_json
+from levelsmith.core.store import read_card
+from levelsmith.report import page
+from levelsmith.report.page import Card, Groups, Table, cell
+from levelsmith.tiles import drawing
+from levelsmith.tiles.corpus import load_corpus
+from levelsmith.tiles.embedding import Embedding, load_embedding
+from levelsmith.tiles.evaluation import predict_affordances
+from levelsmith.tiles.game import Game
+from levelsmith.tiles.level import from_lines
+from levelsmith.tiles.metrics import STYLE_METRICS
+
+_SHOWN, _WIDEST, _TALLEST = 4, 1160, 900  # levels of each kind; pixels
+_LEGEND_SIDE = 40
+
+# Jadhav and Guzdial, Tables 1 and 3: the two-step generator on Mario.
+_PAPER = {"playable": 0.4, "silhouette": 0.91, "ssim": 0.9976}
+_LEVELS = {
+    "playable": ("Playable", ".1%"),
+    **{name: (name.replace("_", " ").capitalize(), ".3g") for name in STYLE_METRICS},
+    **{
+        f"{name}_off": (f"{name.replace('_', ' ').capitalize()}, in corpus deviations", "+.2f")
+        for name in STYLE_METRICS
+    },
+    "whole_pipes": ("Pipes that are whole", ".1%"),
+    "pipes_a_column": ("Pipes a column", ".3f"),
+    "longest_copied_run": ("Longest copied run, median", "g"),
+    "edit_distance_to_training": ("Cells that differ from the nearest training level", ".1%"),
+    "edit_distance_to_test": ("Cells that differ from the nearest test level", ".1%"),
+    "symbols_used": ("Symbols that appear", ".0%"),
+    "found": ("Levels found", ".0%"),
+    "seconds_a_level": ("Seconds a level", ".2f"),
+}
+_STEPS = {
+    "clusters": ("Clusters", "g"),
+    "silhouette": ("Silhouette, on test levels", ".2f"),
+    "ssim": ("Translation SSIM, after the real line before", ".3f"),
+    "ssim_unaided": ("The same, unaided", ".3f"),
+    "ssim_own_art": ("The same, after the real line and in the level's own art", ".3f"),
+}
+_AFFORDANCES = {
+    "overlap": ("Overlap with the annotation, by cell", ".0%"),
+    "baseline_overlap": ("Always saying the commonest", ".0%"),
+    "overlap_by_symbol": ("Overlap, by symbol", ".0%"),
+    "baseline_overlap_by_symbol": ("Always saying the commonest", ".0%"),
+}
+
+
+def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> None:
+    """From the stages' outputs in `data` and the delivered `levels`."""
+    corpus, card, groups = (
+        load_corpus(data / "corpus"),
+        read_card(data / "model"),
+        read_json(data / "metrics.json"),
+    )
+    samples, embedding = (
+        pd.read_csv(data / "samples.csv", dtype={"game": str}),
+        load_embedding(data / "embedding"),
+    )
+    paper, delivered = (
+        read_json(data / "paper/results.json"),
+        read_json(levels / "levels.json")["levels"],
+    )
+    games = [corpus.game(name.removesuffix("/raw")) for name in groups if name.endswith("/raw")]
+    variants = {name: one for name, one in paper.items() if "affordances" not in one["figures"]}
+    first, studied = (
+        games[0],
+        {"default": groups} | {name: one["figures"] for name, one in variants.items()},
+    )
+    page.write_page(
+        "tiles",
+        path,
+        data / "summary.json",
+        _summary(groups, games),
+        profile=profile,
+        corpus=corpus,
+        card=card,
+        sections=[
+            {
+                "name": game.name,
+                "delivered": _delivered_cards(levels, delivered, game),
+                "known": [
+                    _card(
+                        drawing.draw(
+                            game.level_of(from_lines(one.tiles[: game.length], game.description)),
+                            game,
+                        )
+                    )
+                    for one in game.stretches_of(0)[:2]
+                ],
+                "raw": _raw_cards(list[Any](samples.to_dict("records")), game)[:2],
+                "table": page.compare(
+                    {
+                        kind.capitalize(): groups[f"{game.name}/{kind}"]
+                        for kind in ("delivered", "raw", "corpus")
+                    },
+                    _LEVELS,
+                ),
+                "steps": page.compare({"Ours": groups[f"{game.name}/steps"]}, _STEPS),
+                "ranges": [
+                    _range_plot(samples[samples.game == game.name], *axes) for axes in _RANGES
+                ],
+                "curves": page.curves_card(
+                    "Loss, nats a cell",
+                    card.curves,
+                    [f"{game.name}/{p}/loss" for p in ("train", "validation")],
+                ),
+            }
+            for game in games
+        ],
+        legends={game.name: _legend_cards(game, embedding) for game in corpus.games},
+        embedding=page.curves_card(
+            "The embedding's loss", embedding.card.curves, ["train/loss", "validation/loss"]
+        ),
+        components=int(embedding.card.curves[-1]["validation/components"]),
+        first=first.name,
+        variants={name: _raw_cards(one["samples"], first)[:2] for name, one in variants.items()},
+        compared=page.compare(
+            {
+                name: own[f"{first.name}/raw"] | own[f"{first.name}/steps"]
+                for name, own in studied.items()
+            }
+            | {"Paper, on Mario": _PAPER},
+            _LEVELS | _STEPS,
+        ),
+        affordances=page.compare(
+            {
+                name: one["figures"]["affordances"]
+                for name, one in paper.items()
+                if name not in variants
+            },
+            _AFFORDANCES,
+        ),
+    )
+
+
+_RANGES = ("density", "linearity"), ("leniency", "interestingness")
+
+
+def _summary(groups: Groups, games: Sequence[Game]) -> Table:
+    def furthest(kind: str, name: str) -> str:
+        offs = [
+            abs(value) for key, value in groups[f"{name}/{kind}"].items() if key.endswith("_off")
+        ]
+        return f"{max(offs):.2f}" if offs else ""
+
+    names = [game.name for game in games]
+    return [
+        ["", *names],
+        *(
+            [
+                f"{kind.capitalize()}: playable",
+                *(cell(groups[f"{n}/{kind}"], "playable", ".0%") or "no rules" for n in names),
+            ]
+            for kind in ("corpus", "raw", "delivered")
+        ),
+        *(
+            [
+                f"{kind.capitalize()}: furthest metric, in deviations",
+                *(furthest(kind, n) for n in names),
+            ]
+            for kind in ("raw", "delivered")
+        ),
+        [
+            "Delivered: seconds a level",
+            *(cell(groups[f"{n}/delivered"], "seconds_a_level", ".2f") for n in names),
+        ],
+    ]
+
+
+def _card(picture: Image.Image, title: str = "", caption: str = "") -> Card:
+    picture.thumbnail((_WIDEST if picture.width > 2 * picture.height else _WIDEST // 4, _TALLEST))
+    return Card(page.embed(picture, 128), title, caption)
+
+
+def _delivered_cards(folder: Path, rows: Sequence[Mapping[str, Any]], game: Game) -> list[Card]:
+    cards = []
+    for row in [row for row in rows if row["path"].rpartition("-")[0] == game.name][:_SHOWN]:
+        with Image.open(
+            (folder / row["path"]).with_suffix(".path.png" if row["played"] else ".png")
+        ) as picture:
+            verdict = f"finished in {row['steps']} steps" if row["played"] else "not played"
+            cards.append(_card(picture.convert("RGB"), Path(row["path"]).stem, verdict))
+    return cards
+
+
+def _raw_cards(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Card]:
+    return [_card(drawing.draw(level, game)) for level in drawing.sampled_levels(samples, game)]
+
+
+def _legend_cards(game: Game, embedding: Embedding) -> list[Card]:
+    predicted = {} if game.description.is_annotated else predict_affordances(embedding, game)
+    usual, cards = (
+        {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")},
+        [],
+    )
+    for symbol, tile in reversed(usual.items()):
+        entry, picture = game.description.legend[symbol], Image.fromarray(game.art[tile])
+        said = (
+            f"predicted: {', '.join(predicted[symbol]) or 'none'}"
+            if predicted
+            else ", ".join(entry.affordances)
+        )
+        enlarged = picture.resize((_LEGEND_SIDE, _LEGEND_SIDE), Image.Resampling.NEAREST)
+        cards.append(Card(page.embed(enlarged), f"{symbol} {entry.name}", said))
+    return cards
+
+
+def _range_plot(samples: pd.DataFrame, x: str, y: str) -> Card:
+    """The corpus and the output side by side, on the same axes."""
+    first = page.new_plot("", "", "", (7.2, 2.8))
+    figure = first.get_figure(root=True)
+    assert figure is not None
+    first.remove()
+    kinds = "corpus", "raw", "delivered"
+    for axes, kind in zip(
+        figure.subplots(1, len(kinds), sharex=True, sharey=True), kinds, strict=True
+    ):
+        own = samples[samples.kind == kind]
+        axes.scatter(
+            own[x], own[y], 14, page.REFERENCE if kind == "corpus" else page.OURS, alpha=0.5, lw=0
+        )
+        axes.set(title=kind, xlabel=x, ylabel=y if kind == "corpus" else "")
+    return page.plot_card(axes)

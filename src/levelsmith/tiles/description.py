@@ -1,0 +1,155 @@
+"""A game's description file: whatever its levels alone do not say. Every key is optional."""
+
+import re
+from enum import IntFlag, auto
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from levelsmith.core.files import read_text
+from levelsmith.core.settings import Settings
+from levelsmith.core.yaml_files import parse_yaml
+
+Affordance = Literal[
+    "block", "breakable", "climbable", "collectable", "element", "empty", "hazard",
+    "moving", "openable", "passable", "pipe", "solid", "wall",
+]  # fmt: skip
+AFFORDANCES: tuple[Affordance, ...] = get_args(Affordance)
+FILE_NAMES = ("game.yaml", "game.yml")
+STARTER_GAMES = ("meadow", "mine", "crypt")
+
+Side = Annotated[int, Field(ge=2, le=512)]
+Offset = Annotated[int, Field(ge=-64, le=64)]
+
+
+class Role(IntFlag):
+    """What a tile is to the agents and the metrics. Affordances only teach the embedding."""
+
+    SOLID = auto()
+    PLATFORM = auto()  # bears the player, who may also jump through it
+    LADDER = auto()
+    ROPE = auto()
+    DIGGABLE = auto()
+    PIT = auto()  # blocks a walker seen from above
+    VOID = auto()  # outside the level
+    DOOR = auto()
+    GOAL = auto()  # must be reached
+    SPAWN = auto()
+    ENEMY = auto()
+    REWARD = auto()
+    INTERESTING = auto()
+    EMPTY = auto()
+
+
+_ROLES_OF_AFFORDANCES = {
+    "solid": Role.SOLID,
+    "wall": Role.SOLID,
+    "block": Role.SOLID,
+    "breakable": Role.DIGGABLE,
+    "climbable": Role.LADDER | Role.INTERESTING,
+    "collectable": Role.REWARD | Role.INTERESTING,
+    "element": Role.PIT | Role.INTERESTING,
+    "empty": Role.EMPTY,
+    "hazard": Role.ENEMY | Role.INTERESTING,
+    "openable": Role.DOOR | Role.INTERESTING,
+    "pipe": Role.INTERESTING,
+}
+
+
+class Entry(Settings):
+    """What a symbol stands for."""
+
+    name: str = ""
+    affordances: tuple[Affordance, ...] = ()
+    roles: tuple[str, ...] | None = None  # by default, what the affordances suggest
+    cost: float | None = None  # of moving across it, on a strategy map; lower is harder
+
+    @field_validator("roles")
+    @classmethod
+    def _roles_exist(cls, roles: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if unknown := [role for role in roles or () if role.upper() not in Role.__members__]:
+            raise ValueError(
+                f"unknown role {unknown[0]!r}; use {', '.join(Role.__members__).lower()}"
+            )
+        return roles
+
+    @property
+    def role(self) -> Role:
+        implied = [_ROLES_OF_AFFORDANCES.get(one, Role(0)) for one in self.affordances]
+        flags = implied if self.roles is None else [Role[one.upper()] for one in self.roles]
+        return Role(sum(role for role in Role if any(role in flag for flag in flags)))
+
+
+class Movement(Settings):
+    kind: Literal["platformer", "ladders", "dungeon"]
+    # The rest is the platformer's.
+    jumps: tuple[
+        Annotated[tuple[tuple[Offset, Offset], ...], Field(min_length=1, max_length=32)], ...
+    ] = Field((), max_length=16)
+    start: tuple[int, int] | None = None  # column and row; by default, the first place to stand
+    goal_within: int = Field(1, ge=1)  # columns, or rows, of the level's end
+    wraps: bool = False  # the left and right edges meet
+
+    @model_validator(mode="after")
+    def _jumps_are_given(self) -> Self:
+        if self.kind == "platformer" and not self.jumps:
+            raise ValueError("a platformer needs jumps, as in [[[0, -1], [1, -2], [2, -2]]]")
+        return self
+
+
+class Description(Settings):
+    tile_size: Side | None = None  # pixels
+    offset: tuple[int, int] | None = None  # pixels from a picture's left and top to the grid
+    transposed: bool | None = None  # the text, against the pictures
+    direction: Literal["right", "up"] = "right"
+    room: tuple[Side, Side] | None = None  # width and height, if levels are grids of rooms
+    legend: dict[str, Entry] = Field(default_factory=dict)
+    pipe: tuple[Annotated[str, Field(min_length=2, max_length=2)], ...] = Field(
+        (), max_length=2
+    )  # its top, and its body
+    movement: Movement | None = None
+    ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
+    folders: tuple[str, ...] = ()  # other names that the game's folder may have
+
+    @field_validator("legend", mode="before")
+    @classmethod
+    def _symbols_are_single(cls, legend: Any) -> Any:
+        if not isinstance(legend, dict):
+            return legend
+        if odd := [key for key in legend if len(str(key)) != 1]:
+            raise ValueError(f"{odd[0]!r} is not one symbol; put symbols in quotes")
+        return {str(key): entry for key, entry in legend.items()}
+
+    @model_validator(mode="after")
+    def _movement_has_a_legend(self) -> Self:
+        if self.movement and not any(entry.role & Role.SOLID for entry in self.legend.values()):
+            raise ValueError("movement needs a legend that says which symbols are solid")
+        return self
+
+    @property
+    def is_annotated(self) -> bool:
+        return any(entry.affordances for entry in self.legend.values())
+
+
+def read_description(path: Path) -> Description:
+    return Description.parse(parse_yaml(read_text(path), path) or {}, path)
+
+
+@cache
+def shipped_descriptions() -> dict[str, Description]:
+    folder = Path(__file__).with_name("descriptions")
+    return {path.stem: read_description(path) for path in sorted(folder.glob("*.yaml"))}
+
+
+def plain_name(name: str) -> str:
+    """Names that differ only in case, spaces and marks are the same."""
+    return re.sub(r"[\W_]+", "", name).casefold()
+
+
+def shipped_name(name: str) -> str | None:
+    for known, description in shipped_descriptions().items():
+        if plain_name(name) in map(plain_name, (known, *description.folders)):
+            return known
+    return None

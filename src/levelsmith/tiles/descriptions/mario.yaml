@@ -1,0 +1,27 @@
+# Symbols: the Video Game Level Corpus (Summerville, Snodgrass, Mateas and Ontañón).
+# Affordances: Jadhav and Guzdial. The jumps are the corpus's too.
+folders: [Super Mario Bros, Super Mario Bros 2 (Japan)]
+pipe: ["<>", "[]"]
+legend:
+  "-": {name: sky, affordances: [passable, empty]}
+  "X": {name: ground, affordances: [solid]}
+  "S": {name: brick, affordances: [solid, breakable], roles: [solid]}
+  "?": {name: full question block, affordances: [solid, collectable]}
+  "Q": {name: question block, affordances: [solid], roles: [solid, interesting]}
+  "E": {name: enemy, affordances: [hazard, moving]}
+  "<": {name: pipe top left, affordances: [solid, pipe]}
+  ">": {name: pipe top right, affordances: [solid, pipe]}
+  "[": {name: pipe left, affordances: [solid, pipe]}
+  "]": {name: pipe right, affordances: [solid, pipe]}
+  "o": {name: coin, affordances: [passable, collectable]}
+  "B": {name: cannon, affordances: [solid, hazard], roles: [solid, interesting]}
+  "b": {name: cannon base, affordances: [solid, hazard], roles: [solid, interesting]}
+movement:
+  kind: platformer
+  start: [2, 2]
+  jumps:  # columns and rows from the take-off cell
+    - [[0, -1], [0, -2], [1, -3], [1, -4], [0, -4]]
+    - [[0, -1], [0, -2], [0, -3], [0, -4], [1, -4]]
+    - [[1, -1], [1, -2], [1, -3], [1, -4], [2, -4]]
+    - [[1, -1], [1, -2], [2, -2], [2, -3], [3, -3], [3, -4], [4, -4], [5, -3], [6, -3], [7, -3], [8, -2], [8, -1]]
+    - [[1, -1], [1, -2], [2, -2], [2, -3], [3, -3], [3, -4], [4, -4], [5, -4], [6, -3], [7, -3], [8, -2], [8, -1]]

@@ -1,0 +1,171 @@
+"""One game's two-step generator: its clusters, a sampler of them, and the translator."""
+
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from levelsmith.core.results import share
+from levelsmith.tiles import metrics
+from levelsmith.tiles.clustering import POINT_SIZE, Clusters
+from levelsmith.tiles.description import Role
+from levelsmith.tiles.embedding import Floats
+from levelsmith.tiles.game import CENTRE, Game, Stretch
+from levelsmith.tiles.level import Level, Numbers, Symbols, from_lines, roles_of
+from levelsmith.tiles.paper_lstm import HISTORY, PaperLstm
+from levelsmith.tiles.rules import Outcome, play_roles
+from levelsmith.tiles.settings import Training, WriterTraining
+from levelsmith.tiles.translator import Theme, Translator, add_scenery, translate
+from levelsmith.tiles.writer import Lesson, Writer
+
+CONTINUOUS = ("cte", "original")
+_CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
+
+
+class Maker(nn.Module):
+    labels: Tensor
+    points: Tensor
+
+    def __init__(self, game: Game, clusters: int, settings: Training, variant: str) -> None:
+        super().__init__()
+        self.game, self.count, own = game, clusters, settings.writer
+        self.register_buffer("labels", torch.zeros(len(game.contexts), dtype=torch.int64))
+        self.register_buffer(
+            "points", torch.zeros(len(game.contexts), POINT_SIZE, dtype=torch.float16)
+        )
+        self.translator = Translator(clusters, settings.translator.width)
+        self.sampler: Writer | PaperLstm
+        if isinstance(own, WriterTraining):
+            self.sampler = Writer(clusters, game.breadth, game.period, own.width, own.temperature)
+        else:
+            self.sampler = PaperLstm(clusters, own, variant in CONTINUOUS)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters(self.labels.cpu().numpy(), self.points.cpu().float().numpy())
+
+    @cached_property
+    def symbols(self) -> Symbols:
+        """Of each cluster."""
+        symbols = np.full(self.count, self.game.background)
+        symbols[self.clusters.labels] = self.game.symbols[self.game.contexts[:, CENTRE]]
+        return symbols
+
+    @cached_property
+    def usual(self) -> dict[str, int]:
+        """Each symbol's commonest cluster."""
+        sizes = np.bincount(self.clusters.labels, self.game.context_counts, self.count)
+        return {str(self.symbols[label]): int(label) for label in np.argsort(sizes, kind="stable")}
+
+    @cached_property
+    def homes(self) -> list[Stretch]:
+        """The training stretches. A new level takes its style and its art from one of them."""
+        return self.game.stretches_of(0)
+
+    def lines_of(self, stretch: Stretch) -> Numbers:
+        """Its clusters, cut or filled out at the far side to the breadth of new levels."""
+        lines = self.clusters.labels[stretch.contexts][:, : self.game.breadth]
+        return np.pad(
+            lines,
+            ((0, 0), (0, self.game.breadth - lines.shape[1])),
+            constant_values=self.usual[self.game.background],
+        )
+
+    def symbols_of(self, lines: Numbers) -> Symbols:
+        return from_lines(self.symbols[lines], self.game.description)
+
+    def play(self, lines: Numbers) -> Outcome | None:
+        description = self.game.description
+        return play_roles(
+            from_lines(roles_of(self.symbols, description)[lines], description), description
+        )
+
+    def _measures(self, stretch: Stretch) -> list[float]:
+        lines, description = self.lines_of(stretch), self.game.description
+        roles, outcome = roles_of(self.symbols, description)[lines], self.play(lines)
+        shares = [
+            metrics.share_of(roles, role)
+            for role in (metrics.BEARING, Role.ENEMY, Role.REWARD, Role.INTERESTING)
+        ]
+        shares += [
+            metrics.share_of(roles[:, 0], metrics.BEARING),
+            metrics.measure(self.symbols_of(lines), description)["linearity"],
+        ]
+        return [*np.sqrt(shares), outcome is None or outcome.finished]
+
+    @cached_property
+    def _home_measures(self) -> np.ndarray:
+        return np.array([self._measures(one) for one in self.homes])
+
+    def style_of(self, stretch: Stretch) -> Floats:
+        """Six standardised measures, and last whether the agent finishes it."""
+        known, own = self._home_measures, np.array(self._measures(stretch))
+        own[:-1] = (own - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
+        return own.clip(-3, 3).astype(np.float32)
+
+    @cached_property
+    def styles(self) -> Floats:
+        return np.array([self.style_of(one) for one in self.homes])
+
+    def asked_styles(self, homes: Numbers) -> Floats:
+        """Theirs, but finished by the agent if any level is."""
+        styles: Floats = self.styles[homes]
+        styles[:, -1] = self.styles[:, -1].max()
+        return styles
+
+    def sample(
+        self, sketches: Numbers, homes: Numbers, rng: np.random.Generator, span: slice | None = None
+    ) -> Numbers:
+        """Fill sketches of (levels, length, breadth). Any free cells lie within `span`."""
+        count, length, breadth = sketches.shape
+        if isinstance(self.sampler, PaperLstm):
+            openings = np.array(
+                [
+                    np.resize(
+                        self.in_paper_order(
+                            np.resize(self.lines_of(self.homes[at]), (length, breadth))
+                        ),
+                        HISTORY,
+                    )
+                    for at in homes
+                ]
+            )
+            flat = self.sampler.extend(openings, length * breadth, rng)
+            is_upward = self.game.description.direction == "up"
+            return (
+                flat.reshape(count, length, breadth)
+                if is_upward
+                else flat.reshape(count, breadth, length).swapaxes(1, 2)
+            )
+        start, stop, _ = (span or slice(None)).indices(length)
+        first, styles, lines = max(0, start - 24), self.asked_styles(homes), sketches.copy()
+        window = sketches[:, first : stop + 2]
+        lesson = Lesson(window, window, styles, np.full(count, first), np.full(count, length))
+        lines[:, first : stop + 2] = self.sampler.sample(lesson, start - first, rng)
+        return lines
+
+    def in_paper_order(self, lines: Numbers) -> Numbers:
+        return (lines if self.game.description.direction == "up" else lines.T).ravel()
+
+    @cached_property
+    def _art_homes(self) -> Numbers:
+        """Where a game's levels share their art, one with tiles of its own is likely cut badly.
+        The level most like it lends its art instead."""
+        game = self.game
+        users = np.bincount(np.concatenate([np.unique(grid) for grid in game.grids.values()]))
+        fronts = [one.tiles[game.symbols[one.tiles] != game.background] for one in self.homes]
+        clean = np.flatnonzero([share(users[front] > 1) >= _CLEAN for front in fronts])
+        if 3 * len(clean) < len(self.homes):
+            return np.arange(len(self.homes))
+        return np.asarray(
+            clean[np.linalg.norm(self.styles[:, None] - self.styles[clean], axis=2).argmin(axis=1)]
+        )
+
+    def level_of(self, lines: Numbers, home: int) -> Level:
+        game, theme = (
+            self.game,
+            Theme.of(self.game, self.clusters, self.homes[self._art_homes[home]]),
+        )
+        tiles = add_scenery(game, theme.home, translate(self.translator, game, theme, lines))
+        return game.level_of(from_lines(tiles, game.description))

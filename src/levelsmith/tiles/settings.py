@@ -1,0 +1,66 @@
+"""The tile parameters of params.yaml, with their ranges."""
+
+from pydantic import Field
+
+from levelsmith.core.settings import Delivery, Schedule, Settings
+
+
+class CorpusSettings(Settings):
+    starter_levels: int = Field(ge=5, le=10_000)  # a game; used until `data add` brings others
+
+
+class NetworkTraining(Schedule):
+    width: int = Field(ge=8, le=4096)  # units a layer
+    steps: int = Field(ge=1, le=10_000_000)
+    learning_rate: float = Field(gt=0, le=0.1)
+
+
+class EmbeddingTraining(NetworkTraining):
+    # The weight of a fifth loss, which draws a symbol's tiles together. The paper has none.
+    compactness: float = Field(ge=0, le=100)
+    edges_and_clusters: bool = True  # without, it is the original tile embedding
+
+
+class WriterTraining(NetworkTraining):
+    temperature: float = Field(gt=0, le=2)
+    drafts: int = Field(ge=0, le=100_000)  # sampled in each round of learning from its own best
+
+
+class PaperTraining(NetworkTraining):
+    layers: int = Field(ge=1, le=8)
+
+
+class Training(Settings):
+    writer: WriterTraining | PaperTraining
+    translator: NetworkTraining
+
+
+class DefaultTraining(Training):
+    writer: WriterTraining
+
+
+class Evaluation(Settings):
+    levels: int = Field(ge=2, le=100_000)  # raw ones for each game; the first game delivers as many
+    other_deliveries: int = Field(ge=1, le=100_000)
+
+
+class Studies(Settings):
+    enabled: bool
+    levels: int = Field(ge=2, le=100_000)
+    lstm: PaperTraining
+    embedding_steps: int = Field(ge=1, le=10_000_000)  # for each of the studies' own embeddings
+
+
+class Profile(Settings):
+    corpus: CorpusSettings
+    embed: EmbeddingTraining
+    train: DefaultTraining
+    evaluate: Evaluation
+    deliver: Delivery
+    paper: Studies
+
+
+class Common(Settings):
+    """What holds in every profile."""
+
+    games: tuple[str, ...] = ()  # those to learn to generate, the first being the default; or all
