@@ -243,6 +243,61 @@ stages:
     params: [profile]
     outs: [reports/tiles.html, data/tiles/summary.json]
 
+  blend_train:
+    cmd: python -m tasks blend_train
+    deps:
+      - data/tiles/corpus
+      - data/tiles/embedding
+      - tasks/blend.py
+      - library/blend
+      - library/tiles
+      - library/core
+    params: [seed, device, blend.games, "profiles.${profile}.blend.train"]
+    outs: [data/blend/model]
+    meta: {gpu: true}
+
+  blend_deliver:
+    cmd: python -m tasks blend_deliver
+    deps: [data/blend/model, tasks/blend.py, library/blend, library/tiles, library/core]
+    params: [seed, "profiles.${profile}.blend.deliver"]
+    outs: [levels/blend]
+
+  blend_evaluate:
+    cmd: python -m tasks blend_evaluate
+    deps: [data/blend/model, tasks/blend.py, library/blend, library/tiles, library/core]
+    params: [seed, "profiles.${profile}.blend.evaluate"]
+    outs: [data/blend/samples.csv]
+    metrics: [data/blend/metrics.json]
+
+  blend_paper:
+    cmd: python -m tasks blend_paper
+    deps:
+      - data/tiles/corpus
+      - data/tiles/embedding
+      - tasks/blend.py
+      - library/blend
+      - library/tiles
+      - library/core
+    params: [seed, device, blend.games, "profiles.${profile}.blend.paper"]
+    outs: [data/blend/paper]
+    meta: {gpu: true}
+
+  blend_report:
+    cmd: python -m tasks blend_report
+    deps:
+      - data/blend/model
+      - data/blend/metrics.json
+      - data/blend/samples.csv
+      - data/blend/paper
+      - levels/blend
+      - tasks/blend.py
+      - library/blend
+      - library/tiles
+      - library/report
+      - library/core
+    params: [profile]
+    outs: [reports/blend.html, data/blend/summary.json]
+
 plots:
   - match3 loss:
       x: step

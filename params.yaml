@@ -21,6 +21,9 @@ balance:
 tiles:
   games: []  # those to generate, the first being the default; with none, all
 
+blend:
+  games: []  # two or more; with none, Lode Runner and Zelda, or else the three largest
+
 profiles:
   quick:  # a first run
     match3:
@@ -79,6 +82,14 @@ profiles:
         levels: 50
         lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
         embedding_steps: 300
+    blend:
+      train: {width: 32, latent: 8, dimensions: 24, epochs: 50, batch_size: 32, learning_rate: 0.008, kl_weight: 0.01, checkpoints: 4, threads: 1}
+      evaluate: {samples: 100, deliveries: 4, pairs: 4}
+      deliver: {levels: 12}
+      paper:  # its four VAEs
+        enabled: false
+        samples: 100
+        train: {width: 64, latent: 128, dimensions: 16, epochs: 120, learning_rate: 0.004, batch_size: 64, kl_weight: 0.01, checkpoints: 4, threads: 1}
 
   full:  # the published figures
     match3:
@@ -137,6 +148,14 @@ profiles:
         levels: 50
         lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
         embedding_steps: 800
+    blend:
+      train: {width: 48, latent: 8, dimensions: 24, epochs: 120, batch_size: 32, learning_rate: 0.006, kl_weight: 0.01, checkpoints: 4, threads: 1}
+      evaluate: {samples: 1000, deliveries: 100, pairs: 50}
+      deliver: {levels: 24}
+      paper:  # its four VAEs
+        enabled: true
+        samples: 1000
+        train: {width: 64, latent: 128, dimensions: 16, epochs: 120, learning_rate: 0.004, batch_size: 64, kl_weight: 0.01, checkpoints: 4, threads: 1}
 
   paper:  # the paper's own schedule, for a GPU
     match3:
@@ -195,3 +214,11 @@ profiles:
         levels: 50
         lstm: {width: 512, layers: 3, steps: 20000, batch_size: 32, learning_rate: 0.001, checkpoints: 4, threads: 1}
         embedding_steps: 20000
+    blend:
+      train: {width: 128, latent: 8, dimensions: 64, epochs: 1000, batch_size: 64, learning_rate: 0.002, kl_weight: 0.01, checkpoints: 4, threads: 1}
+      evaluate: {samples: 1000, deliveries: 100, pairs: 50}
+      deliver: {levels: 24}
+      paper:  # its four VAEs
+        enabled: true
+        samples: 1000
+        train: {width: 256, latent: 512, dimensions: 256, epochs: 4000, learning_rate: 0.00001, batch_size: 64, kl_weight: 0.01, checkpoints: 4, threads: 1}

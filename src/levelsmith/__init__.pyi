@@ -1,5 +1,6 @@
 from . import balance as balance
 from . import birds as birds
+from . import blend as blend
 from . import match3 as match3
 from . import tiles as tiles
 from .core.errors import InputError as InputError

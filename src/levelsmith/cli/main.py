@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from levelsmith.cli import balance, birds, data, match3, tiles, workspace
+from levelsmith.cli import balance, birds, blend, data, match3, tiles, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 
@@ -19,6 +19,7 @@ app.add_typer(match3.app, name="match3")
 app.add_typer(balance.app, name="balance")
 app.add_typer(birds.app, name="birds")
 app.add_typer(tiles.app, name="tiles")
+app.add_typer(blend.app, name="blend")
 
 
 def _print_version(asked: bool) -> None:

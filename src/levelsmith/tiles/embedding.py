@@ -117,6 +117,13 @@ class Embedding:
         return np.asarray(torch.cat(lots).cpu().numpy())
 
     @torch.no_grad()
+    def of_emptiness(self) -> Floats:
+        """(1, 256): a black tile that is passable and empty, among its like."""
+        flags = np.isin([AFFORDANCES], ("passable", "empty")).astype(np.float32)
+        looks = Looks(np.zeros((1, _PIXELS), np.float32), np.zeros((1, _EDGES), np.float32), flags)
+        return np.asarray(self.network.encode(looks, np.zeros((1, 9), np.int64)).cpu().numpy())
+
+    @torch.no_grad()
     def decode(self, embeddings: Floats) -> tuple[Picture, Floats]:
         """For any points: a 16x16 picture of each, and the chance of each affordance."""
         points = torch.from_numpy(embeddings.astype(np.float32)).to(device_of(self.network))

@@ -55,7 +55,7 @@ class Workspace:
     def inputs(self, pipeline: str) -> list[Path]:
         """The folders that the user fills: with levels and, for some, with the game's own files."""
         games = [self.root / "games" / pipeline] if pipeline in WITH_GAME_FILES else []
-        return [self.sources(pipeline), *games]
+        return [] if pipeline == "blend" else [self.sources(pipeline), *games]
 
     def outputs(self, pipeline: str) -> Path:
         return self.root / "data" / pipeline

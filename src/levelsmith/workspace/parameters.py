@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from levelsmith.balance import settings as balance_settings
 from levelsmith.birds import settings as birds_settings
+from levelsmith.blend import settings as blend_settings
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text, write_file
 from levelsmith.core.settings import Settings
@@ -23,6 +24,7 @@ class Profile(Settings):
     balance: balance_settings.Profile
     birds: birds_settings.Profile
     tiles: tiles_settings.Profile
+    blend: blend_settings.Profile
 
 
 class Parameters(Settings):
@@ -32,6 +34,7 @@ class Parameters(Settings):
     match3: match3_settings.Common
     balance: balance_settings.Common
     tiles: tiles_settings.Common
+    blend: blend_settings.Common
     profiles: dict[str, Profile]
 
     @model_validator(mode="after")

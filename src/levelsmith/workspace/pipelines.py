@@ -7,7 +7,7 @@ from pathlib import Path
 from levelsmith.core.errors import InputError
 from levelsmith.core.sources import Inspection
 
-PIPELINES = ("match3", "balance", "birds", "tiles")
+PIPELINES = ("match3", "balance", "birds", "tiles", "blend")
 WITH_GAME_FILES = ("balance", "birds")
 
 

@@ -66,6 +66,8 @@ def take_in(
     home: Workspace, pipeline: str, name: str, folder: Path, origin: str, record: Mapping[str, str]
 ) -> Source:
     """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
+    if pipeline == "blend":
+        raise InputError("blend takes its games from tiles; use `levelsmith data add tiles`")
     target = _folder_of(home, pipeline, name)
     inspection = Pipeline(pipeline).inspect_source(folder, read_parameters(home.parameters), name)
     if inspection.errors:

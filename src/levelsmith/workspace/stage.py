@@ -43,6 +43,10 @@ class Stage:
         self.levels = workspace.root / "levels" / self._pipeline
         self.report = workspace.root / "reports" / f"{self._pipeline}.html"
 
+    def data_of(self, pipeline: str) -> Path:
+        """Another pipeline's outputs."""
+        return self._workspace.outputs(pipeline)
+
     def sources(self) -> dict[str, Path]:
         """The folders that `data add` brought, by name."""
         return source_folders(self._workspace, self._pipeline)

@@ -1,0 +1,167 @@
+"""The blend report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from levelsmith.blend import drawing
+from levelsmith.blend.corpus import TRAINING
+from levelsmith.blend.evaluation import MIXES
+from levelsmith.blend.generation import between
+from levelsmith.blend.metrics import NAMES
+from levelsmith.blend.model import DENSITIES, Model, load_model
+from levelsmith.core.files import read_json
+from levelsmith.report import page
+from levelsmith.report.page import Card, Groups, Table, cell
+from levelsmith.tiles.level import Level
+
+_MOST_DELIVERED, _A_ROW, _STEPS, _SIDE = 24, 6, 6, 176  # the last in pixels
+
+# Atmakuri Venkata and Guzdial, Table II: the best of each figure.
+_PAPER = {"energy_distance": 0.04016, "finished_by_lode-runner": 0.335, "finished_by_zelda": 0.815}
+_RAW = {
+    "energy_distance": ("Energy distance to the training segments", ".3f"),
+    "standardised_distance": ("The same, standardised", ".3f"),
+}
+_MORE = {
+    "copies": ("Copies", ".0%"),
+    "blended": ("A tenth or more from another game", ".0%"),
+    "familiarity": ("2x2 patches that a training segment has", ".1%"),
+    **{name: (name.replace("_", " ").capitalize(), ".3f") for name in NAMES},
+}
+_DELIVERED = {
+    "met": ("In the mix, finished, and no copy", ".0%"),
+    "played": ("Played, as the main game has rules", ".0%"),
+    "worst_share_error": ("Largest error of a share", ".3f"),
+    "seconds_a_segment": ("Seconds a segment", ".3f"),
+}
+_BETWEEN = {
+    "ends_match": ("Tiles of the ends that match", ".1%"),
+    "worst_end_match": ("At the worst end", ".1%"),
+    "steady": ("Strips whose share never goes back", ".0%"),
+    "largest_step": ("A strip's largest step of eight", ".2f"),
+}
+_STRUCTURE = {
+    "cohesion": ("Neighbours from the same game", ".1%"),
+    "familiarity": _MORE["familiarity"],
+}
+
+
+def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> None:
+    """From the stages' outputs in `data` and the delivered `levels`."""
+    model, groups = load_model(data / "model"), read_json(data / "metrics.json")
+    samples, paper = pd.read_csv(data / "samples.csv"), read_json(data / "paper/results.json")
+    delivered, corpus = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED], model.corpus
+    records: list[Any] = samples.to_dict("records")
+    rows = _RAW | {
+        f"finished_by_{g}": (f"Finished by the {g} agent", ".1%") for g in model.legend.games
+    }
+    ends = [
+        model.legend.level_of(corpus.grids[corpus.of_part(TRAINING, game)[0]]) for game in (0, 1)
+    ]
+    real = {"Held-out segments": groups["held_out"], "Paper": _PAPER}
+    studied = {"default": groups} | {name: one["figures"] for name, one in paper.items()}
+    page.write_page(
+        "blend",
+        path,
+        data / "summary.json",
+        _summary(page.compare({"Ours": groups["raw"]} | real, rows), groups),
+        profile=profile,
+        model=model,
+        games=list(model.legend.games),
+        density=DENSITIES[int(groups["raw"]["density_used"])],
+        delivered=[
+            _file_card(levels, row, ".path.png" if row["played"] else ".png") for row in delivered
+        ],
+        decoded=[_file_card(levels, row, ".decoded.png") for row in delivered[:_A_ROW]],
+        dial={mix: _cards([row for row in records if row["asked"] == mix], model) for mix in MIXES},
+        mixes=page.compare(
+            {f"{mix:g}": groups[f"mix_{round(100 * mix)}"] for mix in MIXES}, _DELIVERED
+        ),
+        strip=[
+            _card(drawing.draw(one.level, model), _mix(one.shares))
+            for one in between(model, ends[0], ends[1], _STEPS)
+        ],
+        between=page.compare({"Ours": groups["between"]}, _BETWEEN),
+        structure=page.compare(
+            {
+                name.removeprefix("structure_").replace("_", "-"): one
+                for name, one in groups.items()
+                if name.startswith("structure_")
+            },
+            _STRUCTURE,
+        ),
+        plots=[
+            *(_mix_plot(samples[samples.kind == "delivered"], name, model) for name in NAMES),
+            page.curves_card("Loss", model.card.curves, ["train/loss", "validation/loss"]),
+        ],
+        raw={"default": _cards(records, model)}
+        | {name: _cards(one["samples"], model) for name, one in paper.items()},
+        variants=page.compare(
+            {name: one["raw"] for name, one in studied.items()}
+            | {"Training": groups["training"]}
+            | real,
+            rows | _MORE,
+        ),
+        densities=[
+            ["", *DENSITIES],
+            *(
+                [name, *(cell(one.get(d, {}), "standardised_distance", ".3f") for d in DENSITIES)]
+                for name, one in studied.items()
+            ),
+        ],
+    )
+
+
+def _summary(raw: Table, groups: Groups) -> Table:
+    mixes = [groups[f"mix_{round(100 * mix)}"] for mix in MIXES]
+    return [
+        raw[0],
+        *([f"Raw: {label.lower()}", *cells] for label, *cells in raw[1:]),
+        [
+            "Delivered: in the mix, finished, no copy",
+            f"{np.mean([one['met'] for one in mixes]):.0%}",
+            "",
+            "",
+        ],
+        [
+            "Delivered: seconds a segment",
+            f"{np.mean([one['seconds_a_segment'] for one in mixes]):.2f}",
+            "",
+            "",
+        ],
+    ]
+
+
+def _mix(shares: Mapping[str, float]) -> str:
+    return "\n".join(f"{name} {share:.0%}" for name, share in shares.items() if share >= 0.005)
+
+
+def _card(picture: Image.Image, caption: str = "") -> Card:
+    return Card(page.embed(picture.convert("RGB").resize((_SIDE, _SIDE)), 96), "", caption)
+
+
+def _file_card(folder: Path, row: Mapping[str, Any], suffix: str) -> Card:
+    with Image.open((folder / row["path"]).with_suffix(suffix)) as picture:
+        return _card(picture, _mix(row["shares"]))
+
+
+def _cards(rows: Sequence[Mapping[str, Any]], model: Model) -> list[Card]:
+    return [_card(drawing.draw(Level(tuple(row["rows"].split())), model)) for row in rows[:_A_ROW]]
+
+
+def _mix_plot(samples: pd.DataFrame, name: str, model: Model) -> Card:
+    axes = page.new_plot(
+        name.replace("_", " ").capitalize(),
+        f"share of {next(iter(model.legend.games))}",
+        "",
+        (5.2, 2.8),
+    )
+    axes.scatter(samples.share, samples[name], 10, page.OURS, alpha=0.4, lw=0)
+    means = samples.groupby("asked")[name].mean()
+    axes.plot(means.index, means.to_numpy(), ".-", color=page.REFERENCE)
+    return page.plot_card(axes)
