@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import levelsmith
 from levelsmith.cli.main import execute
+from levelsmith.workspace.parameters import read_parameters
 from levelsmith.workspace.processes import switch_off_telemetry
 
 switch_off_telemetry()
@@ -40,6 +42,23 @@ def heavy_imports():
         return imported & {"torch", "prefect", "mlflow", "dvc", "pandas"}
 
     return run
+
+
+@pytest.fixture(scope="session")
+def parameters():
+    return read_parameters(Path(__file__).parents[1] / "params.yaml")
+
+
+@pytest.fixture(scope="session")
+def tile_games(parameters):
+    return levelsmith.tiles.make_corpus({}, parameters.profiles["quick"].tiles.corpus, 0)
+
+
+@pytest.fixture(scope="session")
+def embedding(tile_games, parameters):
+    return levelsmith.tiles.embed(
+        tile_games, parameters.profiles["quick"].tiles.embed, device="cpu"
+    )
 
 
 @dataclass

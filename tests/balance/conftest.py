@@ -1,14 +1,11 @@
-from pathlib import Path
-
 import pytest
 
 from levelsmith import balance
-from levelsmith.workspace.parameters import read_parameters
 
 
 @pytest.fixture(scope="session")
-def quick():
-    return read_parameters(Path(__file__).parents[2] / "params.yaml").profiles["quick"].balance
+def quick(parameters):
+    return parameters.profiles["quick"].balance
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,11 @@
-from pathlib import Path
-
 import pytest
 
 from levelsmith import birds
 from levelsmith.birds.settings import Growth
-from levelsmith.workspace.parameters import read_parameters
 
 
 @pytest.fixture(scope="session")
-def profiles():
-    parameters = read_parameters(Path(__file__).parents[2] / "params.yaml")
+def profiles(parameters):
     return {name: profile.birds for name, profile in parameters.profiles.items()}
 
 

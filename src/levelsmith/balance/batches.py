@@ -24,7 +24,7 @@ _TRIES_TO_START = 20
 class Batch(ABC):
     """Each method works on the episodes whose places are in `which`."""
 
-    observation_space: gymnasium.spaces.Box
+    observation_space: gymnasium.spaces.Box[Any]
     choices: tuple[int, ...]  # for each part of an action
 
     def __init__(self, count: int, shape: Shape, seed: int) -> None:
@@ -90,7 +90,7 @@ def one_hot(grids: Grids, tiles: int) -> Observations:
     return np.eye(tiles, dtype=np.float32)[grids]
 
 
-def unit_box(*shape: int) -> gymnasium.spaces.Box:
+def unit_box(*shape: int) -> gymnasium.spaces.Box[Any]:
     return gymnasium.spaces.Box(0, 1, shape, np.float32)
 
 

@@ -47,7 +47,7 @@ def swaps_between(before: Grid, after: Grid) -> list[tuple[int, int]]:
     for cell, need in enumerate(zip(have, want, strict=True)):
         if need[0] != need[1]:
             misplaced[need].append(cell)
-    swaps, rings = [], [list(need) for need in misplaced]
+    swaps, rings = list[tuple[int, int]](), [list(need) for need in misplaced]
     while any(misplaced.values()):
         ring = rings.pop(0)
         needs = list(zip(ring, ring[1:] + ring[:1], strict=True))

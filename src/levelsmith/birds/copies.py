@@ -39,7 +39,7 @@ class Originals:
         possible = np.minimum(self._counts, _shape_counts(own)).sum(axis=1) >= needed
         return len(own) > 0 and any(
             _shares(facing, self._levels[at], needed)
-            for at in np.flatnonzero(possible)
+            for at in np.flatnonzero(possible).tolist()
             for facing in (own, own * (1, -1, 1))
         )
 

@@ -12,7 +12,7 @@ from levelsmith.birds.copies import Originals, blocks_of
 from levelsmith.birds.corpus import Corpus
 from levelsmith.birds.evolution import evolve
 from levelsmith.birds.generation import generate
-from levelsmith.birds.level import Level
+from levelsmith.birds.level import Level, Piece
 from levelsmith.birds.model import Model
 from levelsmith.birds.reading import parse_level
 from levelsmith.birds.sentences import Vocabulary
@@ -61,7 +61,7 @@ def _row(level: Level) -> dict[str, Any]:
 def _corpus_figures(corpus: Corpus, seed: int) -> Figures:
     levels, rng = list(corpus.levels.values())[:_MOST_ORIGINALS], stream(seed, "noise")
     words = Vocabulary.of_levels(level.pieces for level in levels)
-    versions = {
+    versions: dict[str, Sequence[Sequence[Piece]]] = {
         "stable": [level.pieces for level in levels],
         "stable_after_papers_encoding": [matrices.round_trip(one.pieces)[0] for one in levels],
         "stable_after_our_encoding": [

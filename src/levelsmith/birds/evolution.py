@@ -64,7 +64,7 @@ def evolve(
     run = _Run(
         model, anchored(objective) if isinstance(objective, str) else objective, budget, seed
     )
-    curves, progress = [], Progress("birds evolve", generations)
+    curves, progress = list[Figures](), Progress("birds evolve", generations)
     for figures in run.at_random() if random else run.by_cma():
         curves.append({"step": len(curves) + 1} | figures)
         progress.advance()

@@ -105,7 +105,7 @@ def _grow_shard(
         used + [vocabulary.mirrors[word] for word in used], minlength=len(vocabulary.words)
     )
     for _ in numbers:
-        template = templates[rng.integers(len(templates))]
+        template = templates[int(rng.integers(len(templates)))]
         wanted = vocabulary.counts[[step.word for step in template], BLOCKS].sum()
         for _ in range(_TRIES):  # a building that finds no next course ends early
             site = _recombine(vocabulary, template, usage, rng)

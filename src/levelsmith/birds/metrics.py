@@ -53,7 +53,7 @@ def counts(levels: Sequence[Level]) -> Figures:
 def diversity(levels: Sequence[Level], corpus: Sequence[Level]) -> Figures:
     """Distinct rows of the paper's matrix, and pairs of rows, as a share of the corpus's."""
     made, known = ([matrices.encode(one.pieces)[0] for one in group] for group in (levels, corpus))
-    figures = {}
+    figures: Figures = {}
     for suffix, spell in ("", np.ndarray.tobytes), ("_of_shape", _bare_shape):
         ours, theirs = (_distinct(group, spell) for group in (made, known))
         figures |= {
@@ -64,7 +64,7 @@ def diversity(levels: Sequence[Level], corpus: Sequence[Level]) -> Figures:
 
 def _bare_shape(row: np.ndarray) -> bytes:
     """Without materials or place, so that a repainted or shifted copy is no new word."""
-    return _WORDS_WITHOUT_MATERIAL[row].tobytes().strip(b"\0")
+    return bytes(_WORDS_WITHOUT_MATERIAL[row]).strip(b"\0")
 
 
 def _distinct(

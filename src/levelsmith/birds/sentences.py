@@ -144,7 +144,10 @@ class Vocabulary:
     def from_text(cls, text: str) -> Self:
         return cls(
             *(
-                tuple(tuple(Piece(*part[:5], tuple(part[5])) for part in word) for word in words)
+                tuple(
+                    tuple(replace(Piece(*part), scale=tuple(part[-1])) for part in word)
+                    for word in words
+                )
                 for words in json.loads(text)
             )
         )

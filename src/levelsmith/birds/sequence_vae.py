@@ -82,10 +82,10 @@ class SequenceVae(nn.Module):
         places = tokens + self._choices * torch.arange(self._parts, device=tokens.device)
         # Empty cells add nothing, or they would drown the few that are filled.
         filled = ((tokens > 0) | (not self.by_character)).flatten(0, 1).float()
-        summed = nn.functional.embedding_bag(
+        summed: Tensor = nn.functional.embedding_bag(
             places.flatten(0, 1), self.read.weight, mode="sum", per_sample_weights=filled
         )
-        return summed.unflatten(0, tokens.shape[:2])
+        return summed.view(*tokens.shape[:2], -1)
 
     def _write(
         self, before: Tensor, latents: Tensor, memory: tuple[Tensor, Tensor] | None

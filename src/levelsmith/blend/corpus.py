@@ -98,7 +98,7 @@ def make_corpus(
 
 def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int]]:
     """Rooms, or windows that cover each level. Those of one group may overlap."""
-    segments, groups, room = [], [], game.description.room
+    segments, groups, room = list[Numbers](), list[int](), game.description.room
     for stretch in game.stretches:
         tiles = from_lines(stretch.tiles, game.description)
         for piece in np.hsplit(tiles, tiles.shape[1] // room[0]) if room else [tiles]:

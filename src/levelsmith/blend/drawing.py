@@ -35,7 +35,7 @@ def decode_tiles(embeddings: Floats, model: Model) -> tuple[Image.Image, list[li
     """The decoder's own picture of a segment, and each cell's affordances."""
     art, chances = model.embedding.decode(embeddings.reshape(-1, DIMENSIONS))
     said = [
-        [[AFFORDANCES[at] for at in np.flatnonzero(cell > 0.5)] for cell in row]
+        [[str(AFFORDANCES[at]) for at in np.flatnonzero(cell > 0.5)] for cell in row]
         for row in chances.reshape(SIDE, SIDE, -1)
     ]
     return Image.fromarray(pixels_of(art, np.arange(SIDE * SIDE).reshape(SIDE, SIDE))), said

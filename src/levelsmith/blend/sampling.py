@@ -63,7 +63,7 @@ def _splices(model: Model, count: int, rng: np.random.Generator, game: int | Non
             latents.append(model.latents[first])
             continue
         cut, is_across = rng.integers(3, PATCHES - 2), rng.random() < 0.5
-        others = corpus.of_part(TRAINING, corpus.games[first])
+        others = corpus.of_part(TRAINING, int(corpus.games[first]))
         seam = (
             corpus.grids[:, 2 * cut - 1 : 2 * cut + 1]
             if is_across
@@ -109,7 +109,7 @@ def mixed(model: Model, shares: np.ndarray, count: int, rng: np.random.Generator
     """Each game gets one region, of the size that gives its share. A dense latent has no regions,
     so there the games' vectors are averaged."""
     games = np.flatnonzero(shares)
-    sources = np.stack([sample(model, count, rng, game=game) for game in games], axis=1)
+    sources = np.stack([sample(model, count, rng, game=game) for game in games.tolist()], axis=1)
     if len(games) == 1 or not model.network.is_spatial:
         return np.asarray(np.einsum("g,ngl->nl", shares[games], sources))
     filled, latents = (

@@ -42,7 +42,7 @@ def read_sources(
     sources: Mapping[str, Path], suffixes: Collection[str], read: Callable[[Path], AnyLevel]
 ) -> dict[str, AnyLevel]:
     """Every level, named by its source and its path there. The first fault is raised."""
-    named = {}
+    named: dict[str, AnyLevel] = {}
     for source, folder in sources.items():
         found, errors = read_each([folder], suffixes, read)
         if errors:

@@ -1,5 +1,6 @@
 """Cluster-based tile embeddings: an autoencoder of a tile in its context, across games."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -47,7 +48,7 @@ class Looks:
             [one in legend[symbol].affordances for one in AFFORDANCES] for symbol in game.symbols
         ]
         pixels, lines = (
-            np.array(one, np.float32).reshape(len(flags), -1) / 255 for one in (squares, edges)
+            (np.reshape(one, (len(flags), -1)) / 255).astype(np.float32) for one in (squares, edges)
         )
         return cls(pixels, lines, np.array(flags, np.float32))
 
@@ -92,7 +93,7 @@ class Autoencoder(nn.Module):
             self.trace(edges),
             self.feel(4 * affordances),
         ]
-        return nn.functional.normalize(self.join(torch.cat(parts, dim=1))) * DIMENSIONS**0.5
+        return nn.functional.normalize(self.join(torch.cat(parts, dim=1))) * math.sqrt(DIMENSIONS)
 
     def decode(self, embeddings: Tensor) -> list[Tensor]:
         """The logits of the tile's pixels, its edges and its affordances."""

@@ -76,7 +76,7 @@ def study(
         drafts = np.concatenate(lots)
         levels = [maker.symbols_of(lines) for lines in drafts]
         rows = _rows(own, "raw", levels)
-        for row, lines, home in zip(rows[:_DRAWN], drafts, homes, strict=False):
+        for row, lines, home in zip(rows[:_DRAWN], drafts, homes.tolist(), strict=False):
             row["tiles"] = "/".join(
                 " ".join(map(str, line)) for line in np.asarray(maker.level_of(lines, home).tiles)
             )

@@ -158,7 +158,7 @@ def _lines_up(grid: Numbers, codes: Numbers, table: Numbers, commonest: int) -> 
     """Whether the pixels repeat as tiles do, and mean here what they mean in the other levels."""
     others = table.copy()
     np.subtract.at(others, (grid[grid >= 0], codes[grid >= 0]), 1)
-    meant, is_known = others.argmax(axis=1)[grid], others.any(axis=1)[grid]
+    meant, is_known = others.argmax(axis=1)[grid], others.sum(axis=1)[grid] > 0
     judged = is_known & ((codes != commonest) | (meant != commonest))
     agrees = others[grid, codes][judged] > 0
     is_blurred = (

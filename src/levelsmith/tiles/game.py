@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median_high, median_low
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -135,7 +136,7 @@ class Game:
     @cached_property
     def breadth(self) -> int:
         """Of new levels: the median stretch's."""
-        return sorted(one.tiles.shape[1] for one in self.stretches)[(len(self.stretches) - 1) // 2]
+        return median_low(len(one.tiles[0]) for one in self.stretches)
 
     @cached_property
     def period(self) -> int:
@@ -148,5 +149,5 @@ class Game:
         """Of new levels, by default."""
         return min(
             150 // self.period * self.period or self.period,
-            sorted(len(one.tiles) for one in self.stretches)[len(self.stretches) // 2],
+            median_high(len(one.tiles) for one in self.stretches),
         )

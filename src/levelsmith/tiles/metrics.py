@@ -97,7 +97,7 @@ class Copying:
         return longest
 
 
-def edit_distance(lines: Numbers, corpus: Sequence[Numbers]) -> float:
+def edit_distance(lines: Symbols, corpus: Sequence[Symbols]) -> float:
     """The least share of cells to change to get a stretch of a corpus level, at any offset of
     whole screens. Both are (length, breadth), and the shorter is the one compared."""
     shares = [1.0]

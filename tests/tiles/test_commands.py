@@ -1,0 +1,139 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import levelsmith
+from levelsmith import tiles
+from levelsmith.tiles.starter import starter_levels
+from levelsmith.tiles.starter_art import paint
+from levelsmith.workspace import plan
+from levelsmith.workspace.parameters import change_parameters
+
+
+@pytest.mark.parametrize(("game", "width"), [("meadow", 400), ("mine", 40), ("crypt", 64)])
+def test_generate_delivers_any_length_that_passes_check(
+    cli, tile_folder, game, width, heavy_imports
+):
+    order = "tiles", "generate", "--model", tile_folder, "--game", game, "--width", width, "-n", 2
+    assert (cli(*order, "--out", "one").status, cli(*order, "--out", "two").status) == (0, 0)
+    one, two = ([p.read_text() for p in sorted(Path(f).glob("*.txt"))] for f in ("one", "two"))
+    assert (one, len(set(one)), len(one[0].split()[0])) == (two, 2, width)
+    plain, proved = (Image.open(f"one/{game}-001{suffix}.png") for suffix in ("", ".path"))
+    assert plain.width == proved.width == 16 * width
+    assert plain.tobytes() != proved.tobytes()
+    assert not heavy_imports(["tiles", "check", "one", "--game", game], ".")
+
+
+def test_kept_tiles_are_held_and_a_wall_too_high_is_explained(cli, tile_folder):
+    sketch = np.full((12, 40), "?")
+    sketch[:, 10:13], sketch[10:, 10:13], sketch[3, 30] = "-", "X", "o"
+    Path("sketch.txt").write_text(tiles.Level.from_symbols(sketch).text)
+    order = (
+        "tiles",
+        "generate",
+        "--model",
+        tile_folder,
+        "--game",
+        "meadow",
+        "--keep",
+        "sketch.txt",
+        "--json",
+    )
+    made = tiles.Level(
+        tuple(Path(cli(*order).json["levels"][0]["path"]).read_text().split())
+    ).symbols
+    assert ((made == sketch) | (sketch == "?")).all()
+    sketch[:, 20:22] = "X"
+    Path("sketch.txt").write_text(tiles.Level.from_symbols(sketch).text)
+    answer = cli(*order)
+    assert (answer.status, "stuck at" in answer.json["errors"][0]["message"]) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--game", "doom"], "use one of"),
+        (["--height", 99], "only the width"),
+        (["--game", "crypt", "--width", 20], "multiple of 16"),
+    ],
+)
+def test_bad_orders_are_explained(cli, tile_folder, flags, cause):
+    answer = cli("tiles", "generate", "--model", tile_folder, *flags)
+    assert (answer.status, cause in answer.err) == (2, True)
+
+
+def test_check_knows_mario_with_no_workspace(cli):
+    Path("flat.txt").write_text("----------\n" * 4 + "XXXXXXXXXX\n")
+    Path("pit.txt").write_text(("-" * 30 + "\n") * 4 + "XXX" + "-" * 26 + "X\n")
+    Path("odd.txt").write_text("--Z\nXXX\n")
+    answer = cli("tiles", "check", ".", "--game", "Super Mario Bros", "--json")
+    assert (answer.status, [row["ok"] for row in answer.json["levels"]]) == (2, [True, False])
+    assert "line 1, column 3" in answer.json["errors"][0]["message"]
+
+
+def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeypatch):
+    for name in "shots", "tower":
+        Path(name).mkdir()
+    for number, level in enumerate(starter_levels("mine", 6, 0)):
+        Image.fromarray(paint("mine", level, np.random.default_rng(0))).save(f"shots/{number}.png")
+        ledges = np.full((40, 8), "-")
+        for row in range(3, 39, 2):
+            ledges[row, np.random.default_rng([number, row]).integers(5) :][:4] = "="
+        ledges[-1] = "X"
+        Path(f"tower/{number}.txt").write_text(tiles.Level.from_symbols(ledges).text)
+    legend = {
+        "-": {"affordances": ["passable", "empty"]},
+        "X": {"affordances": ["solid"]},
+        "=": {"roles": ["platform"]},
+    }
+    movement = {
+        "kind": "platformer",
+        "goal_within": 3,
+        "jumps": [[[0, -1], [0, -2], [1, -3], [2, -3], [3, -3]]],
+    }
+    Path("tower/game.yaml").write_text(
+        json.dumps({"direction": "up", "legend": legend, "movement": movement})
+    )
+    monkeypatch.chdir(levelsmith.init("studio").root)
+    assert [cli("data", "add", "tiles", f"../{name}").status for name in ("shots", "tower")] == [
+        0,
+        0,
+    ]
+    tiny = {
+        "tiles.embed.steps": 60,
+        "tiles.train.writer.steps": 100,
+        "tiles.train.translator.steps": 5,
+        "tiles.evaluate": {"levels": 2, "other_deliveries": 1},
+        "tiles.deliver.levels": 1,
+        "tiles.paper.enabled": True,
+        "tiles.paper.levels": 2,
+        "tiles.paper.lstm.steps": 1,
+        "tiles.paper.embedding_steps": 1,
+        "blend.train.epochs": 150,
+        "blend.evaluate": {"samples": 10, "deliveries": 1, "pairs": 1},
+        "blend.deliver.levels": 1,
+        "blend.paper.enabled": True,
+        "blend.paper.train.epochs": 1,
+        "blend.paper.samples": 10,
+    }
+    of_tiles, of_blend = levelsmith.run(["tiles", "blend"], changes=tiny).outcomes
+    assert all(
+        words in of_tiles.report.read_text()
+        for words in ("Tiles of 16 pixels, found", "predicted:", "two-step")
+    )
+    assert "symbols-fc" in of_blend.report.read_text()
+    unplayed = cli("tiles", "generate", "--game", "shots", "--json")
+    assert (
+        unplayed.status,
+        unplayed.json["levels"][0]["ok"],
+        unplayed.json["levels"][0]["played"],
+    ) == (0, None, False)
+    assert cli("tiles", "generate", "--game", "tower", "--height", 60, "--out", "up").status == 0
+    assert (
+        cli("tiles", "check", "up", "--game", "tower", "--json").json["levels"][0]["size"] == "8x60"
+    )
+    change_parameters(Path("params.yaml"), None, {"tiles.embed.steps": 61})
+    assert {step.name for step in plan(["blend"]) if step.stale} >= {"tiles_embed", "blend_train"}

@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from levelsmith import tiles
+from levelsmith.tiles.clustering import find_clusters
+from levelsmith.tiles.embedding import Autoencoder
+from levelsmith.tiles.embedding_training import Examples, losses
+from levelsmith.tiles.evaluation import affordance_figures
+from levelsmith.tiles.game import CENTRE
+from levelsmith.tiles.paper_lstm import PaperLstm
+from levelsmith.tiles.translator import Translator, around
+from levelsmith.tiles.writer import Lesson, Writer
+
+
+def test_the_embedding_learns_to_tell_affordances_from_pixels(embedding, tile_games):
+    figures = affordance_figures(embedding, tile_games.game("mine"), tile_games.games)
+    assert figures["overlap_by_symbol"] > 0.75 > 0.4 > figures["baseline_overlap_by_symbol"]
+    assert embedding.of_contexts(tile_games.game("mine")).shape[1] == 256
+
+
+def test_rare_tiles_keep_a_cluster_even_when_the_embedding_is_noise(tile_games):
+    game = tile_games.game("meadow")
+    noise = np.random.default_rng(0).standard_normal((len(game.contexts), 256), np.float32)
+    pairs = set(
+        zip(
+            find_clusters(game, noise, 0).labels,
+            game.symbols[game.contexts[:, CENTRE]],
+            strict=True,
+        )
+    )
+    assert len(pairs) == len({label for label, _ in pairs}) >= len(set(game.symbols))
+
+
+def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, parameters):
+    settings = parameters.profiles["quick"].tiles.train
+    brief = settings.model_copy(
+        update={
+            "writer": settings.writer.model_copy(update={"steps": 1, "checkpoints": 1, "drafts": 0})
+        }
+    )
+    untrained, again = (
+        tiles.train(tile_games, embedding, brief, games=["meadow"], device="cpu") for _ in range(2)
+    )
+    before, after = (
+        tiles.study(one, embedding, 30, game="meadow").figures for one in (untrained, tile_model)
+    )
+    assert before["meadow/raw"]["whole_pipes"] < 0.3 < 0.8 < after["meadow/raw"]["whole_pipes"]
+    assert abs(after["meadow/raw"]["density"] - 0.21) < 0.06
+    assert after["meadow/raw"]["symbols_used"] == 1
+    assert min(after["meadow/steps"]["silhouette"], after["meadow/steps"]["ssim"]) > 0.8
+    assert untrained.card.curves == again.card.curves
+
+
+@pytest.mark.parametrize("variant", tiles.paper_variants())
+def test_each_of_the_papers_models_learns_a_toy(
+    tile_games, embedding, parameters, variant, tmp_path
+):
+    game = tile_games.game("mine")
+    floor = np.where(
+        np.arange(8)[:, None] < 6, *(np.flatnonzero(game.symbols == s)[0] for s in ".b")
+    ).repeat(30, 1)
+    toy = replace(tile_games, games=(replace(game, grids={"flat": floor}),))
+    settings = tiles.paper_training(parameters.profiles["quick"].tiles)
+    small = settings.writer.model_copy(
+        update={"width": 24, "layers": 1, "steps": 60, "batch_size": 4, "learning_rate": 0.02}
+    )
+    model = tiles.train(
+        toy, embedding, settings.model_copy(update={"writer": small}), variant=variant, device="cpu"
+    )
+    model.save(tmp_path / "model")
+    (made,) = tiles.generate(tiles.load_model(tmp_path / "model"), raw=True)
+    assert made.level.rows[0].count(".") >= 26
+
+
+def test_the_paper_profiles_networks_step_on_another_device(tile_games, parameters):
+    settings, rng = parameters.profiles["paper"].tiles, np.random.default_rng(0)
+    examples, lines = Examples.of(tile_games.games), rng.integers(5, size=(2, 9, 6))
+    autoencoder, writer = Autoencoder(settings.embed).to("meta"), Writer(5, 6, 1, 16, 1).to("meta")
+    translator = Translator(5, 8).to("meta")
+    parts = losses(
+        autoencoder, examples, np.zeros(len(examples.kinds), np.int64), examples.draw(8, rng), rng
+    )
+    found = {
+        autoencoder: sum(parts.values()),
+        writer: writer.loss(
+            Lesson(lines, lines, np.zeros((2, 7), np.float32), np.zeros(2, int), np.full(2, 9))
+        ),
+        translator: translator.loss(around(lines[0]), np.zeros((9, 6, 24), np.float32)),
+    }
+    for continuous in False, True:
+        network = PaperLstm(5, settings.paper.lstm, continuous).to("meta")
+        found[network] = network.loss(lines[0])
+    for network, loss in found.items():
+        loss.backward()
+        assert all(weight.grad.is_meta for weight in network.parameters())
+
+
+def test_sampling_sees_what_training_saw(tile_model):
+    """The writer reads whole windows in training and single cells in sampling."""
+    maker = tile_model.maker("meadow")
+    writer, free = maker.sampler, np.full((1, 30, maker.game.breadth), -1)
+    lesson = Lesson(free, free, maker.styles[:1], np.zeros(1, int), np.full(1, 30))
+    seen = []
+    hook = writer.choose.register_forward_hook(lambda _, __, logits: seen.append(logits.detach()))
+    lines = writer.sample(lesson, 0, np.random.default_rng(0))
+    writer.loss(replace(lesson, clusters=lines))
+    hook.remove()
+    assert torch.allclose(torch.cat(seen[:-1]), seen[-1].flatten(0, 2), atol=1e-3)
