@@ -83,7 +83,7 @@ profiles:
         lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
         embedding_steps: 300
     blend:
-      train: {width: 32, latent: 8, dimensions: 24, epochs: 50, batch_size: 32, learning_rate: 0.008, kl_weight: 0.01, checkpoints: 4, threads: 1}
+      train: {width: 32, latent: 8, dimensions: 24, epochs: 90, batch_size: 32, learning_rate: 0.008, kl_weight: 0.01, checkpoints: 4, threads: 1}
       evaluate: {samples: 100, deliveries: 4, pairs: 4}
       deliver: {levels: 12}
       paper:  # its four VAEs

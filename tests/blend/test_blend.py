@@ -52,7 +52,7 @@ def test_a_levels_windows_stay_on_one_side_of_the_split(segments):
 @pytest.mark.parametrize(
     ("text", "agent", "finished"),
     [
-        ("G..G " * 1 + "BBBB", None, True),
+        ("G..G............ BBBBBBBBBBBBBBBB", None, True),
         (".... BBBB", None, False),  # no gold
         ("BBBBB BGBGB BBBBB", None, False),
         ("WWWWW WFFFW WFFFW WWWWW", None, True),

@@ -47,7 +47,13 @@ def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, pa
     before, after = (
         tiles.study(one, embedding, 30, game="meadow").figures for one in (untrained, tile_model)
     )
-    assert before["meadow/raw"]["whole_pipes"] < 0.3 < 0.8 < after["meadow/raw"]["whole_pipes"]
+    assert (
+        abs(before["meadow/raw"]["interestingness_off"])
+        > 5
+        > 1.5
+        > abs(after["meadow/raw"]["interestingness_off"])
+    )
+    assert after["meadow/raw"]["whole_pipes"] > 0.8
     assert abs(after["meadow/raw"]["density"] - 0.21) < 0.06
     assert after["meadow/raw"]["symbols_used"] == 1
     assert min(after["meadow/steps"]["silhouette"], after["meadow/steps"]["ssim"]) > 0.8

@@ -28,10 +28,8 @@ def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Outcome | N
         return play_roles(roles & ~Role.SPAWN, description)
     own = legend.games[main].movement
     if own and own.kind == "dungeon":  # the blank rows around a room are no part of it
-        is_inside = (
-            np.maximum.accumulate(grid.any(axis=1))
-            & np.maximum.accumulate(grid.any(axis=1)[::-1])[::-1]
-        )
+        filled = grid.sum(axis=1)
+        is_inside = (filled.cumsum() > 0) & (filled[::-1].cumsum()[::-1] > 0)
         roles = np.where(is_inside[:, None], roles, Role.VOID | Role.SOLID)
     if description.movement.kind == "dungeon":
         return _cross(roles, simulator.walk_search)
