@@ -25,11 +25,12 @@ class Clusters:
     points: Floats  # (contexts, POINT_SIZE): where it lies from its cluster's centre, whitened
 
 
-def find_clusters(game: Game, embeddings: Floats, seed: int) -> Clusters:
+def find_clusters(game: Game, embeddings: Floats, seed: int, joined: bool = True) -> Clusters:
     """DBSCAN sees each different context once, weighted, and only a sample of them, so its cost
     does not grow with the levels. Each other context joins the nearest that has its symbol.
 
     No cluster mixes symbols, and a symbol that is all noise is a cluster, so that rare tiles stay.
+    With `joined`, clusters that are one thing in different art become one.
     """
     from sklearn.cluster import DBSCAN
     from sklearn.metrics import pairwise_distances, pairwise_distances_argmin
@@ -61,9 +62,7 @@ def find_clusters(game: Game, embeddings: Floats, seed: int) -> Clusters:
             ]
         )
         options = [
-            _join_themes(
-                _by_symbol(found.labels_, codes[sample], weights, apart), codes[sample], presence
-            )
+            _by_symbol(found.labels_, codes[sample], weights, apart)
             for radius in _RADII * np.linalg.norm(embeddings[0])
             for found in [
                 DBSCAN(radius, min_samples=_LEAST_WEIGHT, metric="precomputed").fit(
@@ -71,6 +70,7 @@ def find_clusters(game: Game, embeddings: Floats, seed: int) -> Clusters:
                 )
             ]
         ]
+        options = [_join_themes(one, codes[sample], presence) if joined else one for one in options]
         fitting = [one for one in reversed(options) if one.max() < _MOST_CLUSTERS] or options[-1:]
         labels = max(
             fitting,

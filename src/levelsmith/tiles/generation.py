@@ -20,7 +20,11 @@ from levelsmith.tiles.writer import FREE, Writer
 
 SHORTEST = 8  # lines
 _FREE_SYMBOLS = "?_*"  # in a file to keep, the first that the game does not use
-_STARTS, _DRAFTS, _RETRIES = 6, 6, 12  # fresh starts; levels sampled at each; at once for a stretch
+_STARTS, _DRAFTS, _RETRIES = (
+    6,
+    16,
+    12,
+)  # fresh starts; levels sampled at each; at once for a stretch
 _PATIENCE, _REACH = 4, 5  # resamplings with no gain; lines each side of the place, at first
 _MOST_COPIED = 0.8  # of a level's lines, in one run
 
@@ -129,7 +133,12 @@ class Search:
             drafts = maker.sample(
                 np.repeat(sketch[None], _DRAFTS, axis=0), np.full(_DRAFTS, home), rng
             )
-            lines, outcome = self._best(drafts, sketch, rng)
+            known = maker.known_metrics
+            apart = [
+                (np.abs(maker.metrics_of(one) - known[home]) / (known.std(axis=0) + 1e-9)).sum()
+                for one in drafts
+            ]
+            lines, outcome = self._best(drafts[np.argsort(apart, kind="stable")], sketch, rng)
             if outcome and not outcome.finished and isinstance(maker.sampler, Writer):
                 lines, outcome = self._mend(lines, outcome, sketch, home, rng)
             if outcome and not outcome.finished:

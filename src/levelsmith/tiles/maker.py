@@ -81,6 +81,16 @@ class Maker(nn.Module):
             from_lines(roles_of(self.symbols, description)[lines], description), description
         )
 
+    def metrics_of(self, lines: Numbers) -> np.ndarray:
+        return np.array(
+            list(metrics.measure(self.symbols_of(lines), self.game.description).values())
+        )
+
+    @cached_property
+    def known_metrics(self) -> np.ndarray:
+        """Of each home."""
+        return np.array([self.metrics_of(self.lines_of(home)) for home in self.homes])
+
     def _measures(self, stretch: Stretch) -> list[float]:
         lines, description = self.lines_of(stretch), self.game.description
         roles, outcome = roles_of(self.symbols, description)[lines], self.play(lines)

@@ -11,15 +11,15 @@ from levelsmith.tiles.maker import Maker
 from levelsmith.tiles.writer import FREE
 
 _A_HOME = 8  # drafts in one level's style, of which the best is kept
-_AT_ONCE, _DRIFT = 256, 4
-_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 4, 2, 10  # in corpus deviations, summed over the metrics
+_AT_ONCE, _DRIFT = 256, 8
+_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 5, 4, 10  # in corpus deviations, summed over the metrics
 _MOST_COPIED = 0.2  # of a level, in one run
 
 
 def best_drafts(maker: Maker, count: int, rng: np.random.Generator) -> tuple[list[Numbers], Floats]:
     """About one in eight of `count` drafts, with the style that each was asked for."""
     game, search = maker.game, Search(maker)
-    known = np.array([_measures(maker, maker.lines_of(home)) for home in maker.homes])
+    known = maker.known_metrics
     homes = np.resize(rng.permutation(len(known)), -(-count // _A_HOME)).repeat(_A_HOME)
     blank = np.full((game.length, game.breadth), FREE)
     lots = np.array_split(homes, -(-len(homes) // _AT_ONCE))
@@ -29,7 +29,7 @@ def best_drafts(maker: Maker, count: int, rng: np.random.Generator) -> tuple[lis
     # A metric on which the drafts as a whole are off weighs more.
     spreads, made = (
         known.std(axis=0) + 1e-9,
-        np.array([_measures(maker, lines) for lines in drafts]),
+        np.array([maker.metrics_of(lines) for lines in drafts]),
     )
     drift = ((made.mean(axis=0) - known.mean(axis=0)) / spreads).clip(-1, 1)
     apart = ((made - known[homes]) / spreads).clip(-3, 3)
@@ -46,7 +46,3 @@ def best_drafts(maker: Maker, count: int, rng: np.random.Generator) -> tuple[lis
         costs.append(cost + _COPIED * max(0, search.copied_share(lines) - _MOST_COPIED))
     best = np.arange(0, len(homes), _A_HOME) + np.reshape(costs, (-1, _A_HOME)).argmin(axis=1)
     return list(drafts[best]), maker.asked_styles(homes[best])
-
-
-def _measures(maker: Maker, lines: Numbers) -> np.ndarray:
-    return np.array(list(metrics.measure(maker.symbols_of(lines), maker.game.description).values()))

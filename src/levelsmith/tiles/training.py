@@ -67,7 +67,10 @@ def train(
 
 def _classes(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
     """What a variant's sampler chooses among: clusters, symbols, or the commonest tiles."""
-    clusters, tiles = find_clusters(game, embeddings, seed), game.contexts[:, CENTRE]
+    clusters, tiles = (
+        find_clusters(game, embeddings, seed, variant != "two-step"),
+        game.contexts[:, CENTRE],
+    )
     codes = np.unique(game.symbols, return_inverse=True)[1]
     if variant in CONTINUOUS:
         is_common = game.counts >= np.sort(game.counts)[-_PROTOTYPES:][0]
@@ -168,7 +171,7 @@ def _sampler_lessons(
             [one for lot, _ in rounds for one in lot],
             np.concatenate([one for _, one in rounds]),
         )
-        yield from islice(cycle([own, own, real]), -(-(settings.steps - first) // _ROUNDS))
+        yield from islice(cycle([own, own, own, real]), -(-(settings.steps - first) // _ROUNDS))
 
 
 def _judge_samples(maker: Maker, seed: int) -> Figures:
