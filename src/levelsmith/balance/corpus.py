@@ -16,7 +16,7 @@ from levelsmith.balance.starter import STARTER_SHAPE, default_shares, random_map
 from levelsmith.balance.swaps import MAX_SWAPS, swapped
 from levelsmith.balance.tallies import Rates
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_json, write_file
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
 
@@ -133,7 +133,7 @@ def save_corpus(corpus: Corpus, path: Path) -> None:
 
 
 def load_corpus(path: Path) -> Corpus:
-    stored = read_json(path)
+    stored = read_json(path, OWN_FILE_BYTES)
     entries = tuple(
         Entry(row["name"], Level.from_line(row["level"]), Statistics(**row["statistics"]))
         for row in stored["entries"]

@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from levelsmith.balance.level import Level
 from levelsmith.balance.settings import FORAGE, SPAWNS, Game, Tile
 from levelsmith.core.files import write_new
+from levelsmith.core.layouts import files_of
 from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
 from levelsmith.core.results import Results
 
@@ -110,16 +111,16 @@ def draw_samples(results: Results, game: Game) -> Image.Image:
     return contact_sheet(pictures, captions, 8)
 
 
-def write_level(level: Level, folder: Path | str, *, game: Game | None = None) -> Path:
+def write_level(
+    level: Level, folder: Path | str, *, game: Game | None = None, format: str = "text"
+) -> Path:
     """Write a map and its picture under a name that is still free. Returns the map's path."""
-    contents: dict[str, str | bytes] = {
-        ".txt": level.text,
-        ".png": png_bytes(draw(level, game=game)),
-    }
+    contents = files_of(level, (game or Game()).meanings, format)
+    contents[".png"] = png_bytes(draw(level, game=game))
     return write_new(Path(folder), "map-{}x{}".format(*level.size), contents)
 
 
-def write_fix(fixed: "FixedLevel", path: Path | str) -> Path:
+def write_fix(fixed: "FixedLevel", path: Path | str, *, format: str = "text") -> Path:
     """Write the map, with a picture of before and after. If `path` is taken, it gains a number."""
     path = Path(path)
     captions = [
@@ -128,6 +129,15 @@ def write_fix(fixed: "FixedLevel", path: Path | str) -> Path:
     ]
     cell = max(40, 180 // fixed.level.size[0])  # wide enough for the captions
     sheet = contact_sheet(draw_change(fixed.original, fixed.level, fixed.game, cell), captions, 2)
-    picture = ".png" if path.suffix.lower() != ".png" else ".picture.png"
-    contents: dict[str, str | bytes] = {path.suffix: fixed.level.text, picture: png_bytes(sheet)}
+    contents = files_of(fixed.level, fixed.game.meanings, format)
+    if format == "text":  # as it came
+        separator = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), "")
+        text = "".join(separator.join(row) + "\n" for row in fixed.level.rows)
+        is_json = path.suffix.lower() == ".json"
+        contents = {
+            path.suffix: files_of(fixed.level, fixed.game.meanings, "json")[".json"]
+            if is_json
+            else text
+        }
+    contents[".png" if path.suffix.lower() != ".png" else ".picture.png"] = png_bytes(sheet)
     return write_new(path.parent, path.stem, contents, try_bare=True)

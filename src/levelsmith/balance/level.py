@@ -6,12 +6,11 @@ from typing import Self
 
 from levelsmith.balance.settings import MAX_SIDE, SPAWNS, Game
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text
-from levelsmith.core.layouts import Grid, Layout, decode, encode, parse_rows
+from levelsmith.core.layouts import SUFFIXES as SUFFIXES
+from levelsmith.core.layouts import Grid, Layout, decode, encode, parse_rows, read_rows
 
 Grids = Grid  # (maps, height, width)
 Shape = tuple[int, int]  # height, width
-SUFFIXES = (".txt",)
 
 
 @dataclass(frozen=True)
@@ -21,8 +20,7 @@ class Level(Layout):
         cls, text: str, path: Path | str | None = None, *, game: Game | None = None
     ) -> Self:
         """Read map text. `path` is only for naming the file in an error."""
-        meanings = {tile.symbol: tile.name for tile in (game or Game()).terrain}
-        rows = parse_rows(text, meanings | {one: f"player {one}" for one in SPAWNS}, MAX_SIDE, path)
+        rows = parse_rows(text, (game or Game()).meanings, MAX_SIDE, path)
         for spawn in SPAWNS:
             places = [
                 f"line {line}, column {column}"
@@ -53,4 +51,4 @@ class Level(Layout):
 
 
 def read_level(path: Path | str, *, game: Game | None = None) -> Level:
-    return Level.from_text(read_text(Path(path)), path, game=game)
+    return Level.from_text(read_rows(Path(path)), path, game=game)

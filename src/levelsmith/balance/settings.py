@@ -56,6 +56,12 @@ class Game(Settings):
         return self.tiles or FORAGE_TILES
 
     @property
+    def meanings(self) -> dict[str, str]:
+        return {tile.symbol: tile.name for tile in self.terrain} | {
+            one: f"player {one}" for one in SPAWNS
+        }
+
+    @property
     def symbols(self) -> str:
         """A grid holds indices into this. The spawns come last."""
         return "".join(tile.symbol for tile in self.terrain) + SPAWNS

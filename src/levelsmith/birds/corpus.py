@@ -14,7 +14,7 @@ from levelsmith.birds.sentences import Vocabulary
 from levelsmith.birds.settings import CorpusSettings
 from levelsmith.birds.starter import starter_levels
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_json, write_file
 from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
 
 MIN_LEVELS = 5
@@ -88,7 +88,7 @@ def save_corpus(corpus: Corpus, path: Path) -> None:
 
 
 def load_corpus(path: Path) -> Corpus:
-    stored = read_json(path)
+    stored = read_json(path, OWN_FILE_BYTES)
     return Corpus(
         stored["name"], {n: parse_level(text, path) for n, text in stored["levels"].items()}
     )

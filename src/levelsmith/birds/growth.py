@@ -45,7 +45,7 @@ from levelsmith.birds.settings import Growth
 from levelsmith.birds.site import MOST_STEPS, Site, encode, nearest, step_to
 from levelsmith.birds.world import movement
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_text, write_file
 from levelsmith.core.parallel import process_map, worker_count
 from levelsmith.core.progress import in_lots
 from levelsmith.core.seeds import stream
@@ -183,4 +183,4 @@ def save_grown(grown: Grown, path: Path) -> None:
 
 
 def load_grown(path: Path) -> Grown:
-    return parse_grown(read_text(path))
+    return parse_grown(read_text(path, OWN_FILE_BYTES))

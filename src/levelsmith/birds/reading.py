@@ -12,19 +12,28 @@ from levelsmith.core.files import read_text
 
 SUFFIXES = (".xml",)
 MAX_PIECES, MAX_BIRDS = 2000, 100
-_FARTHEST = 1000
+_FARTHEST, _MOST_BYTES = 1000, 2**20
 _PIECE_TAGS = ("Block", "Pig", "TNT", "Platform")
 
 
 def read_level(path: Path | str) -> Level:
-    return parse_level(read_text(Path(path)), path)
+    return parse_level(read_text(Path(path), _MOST_BYTES), path)
 
 
 def parse_level(text: str, path: Path | str | None = None) -> Level:
     """`path` is only for naming the file in an error."""
     reader = _Reader(path)
-    reader.feed(text)
-    reader.close()
+    if "<!ENTITY" in text or text.count("<") > 4 * MAX_PIECES:
+        raise InputError(
+            f"declares XML entities, or has over the limit of {MAX_PIECES:,} objects", path
+        )
+    try:
+        reader.feed(text)
+        reader.close()
+    except AssertionError:  # how the parser refuses a damaged declaration
+        raise InputError(
+            f"line {reader.getpos()[0]}: a damaged declaration; remove it", path
+        ) from None
     if "level" not in reader.opened:
         raise InputError("has no <Level>; give a Science Birds level", path)
     if "gameobjects" not in reader.closed:

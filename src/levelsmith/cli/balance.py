@@ -45,6 +45,7 @@ def fix(
     players: Players = None,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "balance",
+    format: output.Format = output.LayoutFormat.TEXT,
     raw: output.Raw = False,
     model: output.ModelName = None,
     as_json: output.AsJson = False,
@@ -54,7 +55,9 @@ def fix(
     guide, game = _guide(model, players)
     checked = balance.fix(paths, guide, target=target, seed=seed, game=game, raw=raw)
     written = {
-        balance.write_fix(one, out / path.name) if one.ok or raw else path: _Fix(one, path)
+        balance.write_fix(one, out / path.name, format=format) if one.ok or raw else path: _Fix(
+            one, path
+        )
         for path, one in checked.levels.items()
     }
     output.finish(written, checked.errors, as_json)
@@ -67,6 +70,7 @@ def generate(
     n: output.Count = 1,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "balance",
+    format: output.Format = output.LayoutFormat.TEXT,
     raw: output.Raw = False,
     model: output.ModelName = None,
     as_json: output.AsJson = False,
@@ -74,7 +78,7 @@ def generate(
     """Make new maps, each shown by play to be balanced."""
     output.hand_over(
         lambda: balance.generate(_load(model), n, target=target, size=size, seed=seed, raw=raw),
-        lambda played: balance.write_level(played.level, out, game=played.game),
+        lambda played: balance.write_level(played.level, out, game=played.game, format=format),
         out,
         as_json,
     )

@@ -51,6 +51,7 @@ def generate(
     n: output.Count = 1,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "match3",
+    format: output.Format = output.LayoutFormat.TEXT,
     raw: output.Raw = False,
     model: output.ModelName = None,
     as_json: output.AsJson = False,
@@ -68,7 +69,7 @@ def generate(
             seed=seed,
             raw=raw,
         ),
-        lambda played: match3.write_level(played.level, out),
+        lambda played: match3.write_level(played.level, out, format=format),
         out,
         as_json,
     )

@@ -1,8 +1,10 @@
 """How every command prints levels and errors, and the options that they share."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, NoReturn, TypeVar
 
@@ -26,6 +28,13 @@ ModelName = Annotated[
     str | None,
     typer.Option("--model", metavar="NAME", help="A variant's name, or a model's folder."),
 ]
+
+
+class LayoutFormat(StrEnum):
+    TEXT, JSON = "text", "json"
+
+
+Format = Annotated[LayoutFormat, typer.Option("--format", help="json is for a game engine.")]
 GENERATED = Path("generated")
 _MARKS = {True: "ok  ", False: "FAIL", None: "-   "}
 
@@ -87,6 +96,7 @@ def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError
 
 
 def _printable(value: object) -> str:
-    """A file's name may hold bytes that are no text, or letters that this terminal lacks."""
+    """A file's name may hold raw bytes, control codes, or letters that we cannot show."""
     encoding = sys.stdout.encoding or "utf-8"
-    return str(value).encode(encoding, "backslashreplace").decode(encoding)
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda odd: repr(odd[0])[1:-1], str(value))
+    return text.encode(encoding, "backslashreplace").decode(encoding)

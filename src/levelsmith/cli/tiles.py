@@ -1,5 +1,6 @@
 """`levelsmith tiles`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,10 @@ from levelsmith.cli import output
 app = typer.Typer(help="Any tile game, learnt from its pictures or text.", no_args_is_help=True)
 
 
+class TileFormat(StrEnum):
+    TEXT, TILED, LDTK = "text", "tiled", "ldtk"
+
+
 @app.command()
 def check(
     paths: output.Paths,
@@ -20,7 +25,7 @@ def check(
     ],
     as_json: output.AsJson = False,
 ) -> None:
-    """Have a game's agent play text levels."""
+    """Have a game's agent play levels: text, or a Tiled or LDtk file."""
     from levelsmith.workspace.layout import Workspace
 
     workspace = Workspace.around()
@@ -41,6 +46,9 @@ def generate(
     n: output.Count = 1,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "tiles",
+    format: Annotated[
+        TileFormat, typer.Option(help="Also write a file for that editor.")
+    ] = TileFormat.TEXT,
     raw: output.Raw = False,
     model: output.ModelName = None,
     as_json: output.AsJson = False,
@@ -52,7 +60,7 @@ def generate(
         lambda: tiles.generate(
             loaded, n, game=game, width=width, height=height, keep=keep, seed=seed, raw=raw
         ),
-        lambda played: tiles.write_level(played, loaded.corpus.game(game), out),
+        lambda played: tiles.write_level(played, loaded.corpus.game(game), out, format=format),
         out,
         as_json,
     )

@@ -6,20 +6,23 @@ import io
 import itertools
 import json
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from levelsmith.core.errors import InputError
 
 Content = TypeVar("Content")
 Paths = Path | str | Iterable[Path | str]
 
-MAX_TEXT_BYTES = 64 * 2**20
+TABLE_SUFFIXES = (".csv", ".tsv")
+OWN_FILE_BYTES = 2**32  # what we stored ourselves may be far larger than a level
+MAX_TEXT_BYTES = 32 * 2**20
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -28,11 +31,13 @@ _BYTE_ORDER_MARKS = (
 _DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
     """A file's text, with every line ending as `\\n`, from any of the usual encodings."""
     try:
-        if path.stat().st_size > MAX_TEXT_BYTES:
-            raise InputError(f"larger than the limit of {MAX_TEXT_BYTES >> 20} MB", path)
+        if path.stat().st_size > most_bytes:
+            raise InputError(f"larger than the limit of {most_bytes >> 20} MB", path)
+        if not path.is_file():  # a pipe or a device may never end
+            raise InputError("cannot be read: it is not a file", path)
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
@@ -50,11 +55,28 @@ def read_text(path: Path) -> str:
     raise InputError("not a text file; save it as UTF-8", path)
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> Any:
     try:
-        return json.loads(read_text(path))
+        return json.loads(read_text(path, most_bytes), parse_constant=_refuse_constant)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}", path) from None
+    except RecursionError:
+        raise InputError("not valid JSON: it is nested too deeply", path) from None
+    except ValueError as error:
+        raise InputError(f"not valid JSON: {str(error)[:60]}", path) from None
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is no number")
+
+
+def _is_table_of_words(path: Path) -> bool:
+    """A CSV whose cells are mostly longer than a symbol is no grid, and may hold playtests."""
+    try:
+        cells = re.findall(r'[^\s,;"]+', read_text(path)[:10_000])
+    except InputError:
+        return False  # its reader will say why
+    return 3 * sum(len(cell) > 1 for cell in cells) > len(cells) or "level" in map(str.lower, cells)
 
 
 def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], list[Path]]:
@@ -65,6 +87,9 @@ def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], lis
         if path.is_dir() or any(part.startswith(".") for part in path.relative_to(folder).parts):
             continue
         is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
+        is_level = is_level and not (
+            path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path)
+        )
         (wanted if is_level else others).append(path)
     return wanted, others
 

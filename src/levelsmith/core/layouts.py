@@ -1,7 +1,9 @@
 """Levels that are a rectangle of symbols, and their text format: a row a line."""
 
+import csv
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -10,9 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.errors import InputError
+from levelsmith.core.files import TABLE_SUFFIXES, read_json, read_text
 
 Grid = NDArray[np.uint8]  # (height, width) of indices into a string of symbols
 Size = tuple[int, int]  # width, height
+
+SUFFIXES, FORMATS = (".txt", *TABLE_SUFFIXES), ("text", "json")
+MAX_BYTES = 2**21
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,65 @@ class Layout:
         return "\n".join(self.rows) + "\n"
 
 
+def read_rows(path: Path) -> str:
+    """A layout's text, from a text file, a CSV with a symbol a cell, or the JSON that we export."""
+    if path.suffix.lower() == ".json":
+        rows = (
+            stored.get("rows") if isinstance(stored := read_json(path, MAX_BYTES), dict) else None
+        )
+        if not isinstance(rows, list) or not all(isinstance(row, str) for row in rows):
+            raise InputError('has no "rows" of symbols', path)
+        return "\n".join(rows)
+    text = read_text(path, MAX_BYTES)
+    return _from_table(text, path) if path.suffix.lower() in TABLE_SUFFIXES else text
+
+
+def _from_table(text: str, path: Path) -> str:
+    """Empty rows and columns around the grid are dropped, and lines keep their numbers."""
+    lines = re.sub(r"\Asep=.(?=\n)", "", text).split("\n")
+    try:
+        rows = [
+            [cell.strip() for cell in row]
+            for row in csv.reader(
+                lines, delimiter=max(",;\t", key=text.count), skipinitialspace=True
+            )
+        ]
+    except csv.Error as error:
+        raise InputError(f"not valid CSV: {error}", path) from None
+    first = min(
+        (next(at for at, cell in enumerate(row) if cell) for row in rows if any(row)), default=0
+    )
+    for number, row in enumerate(rows, 1):
+        while row and not row[-1]:
+            row.pop()
+        for column, cell in enumerate(row[first:], first + 1):
+            if len(cell) != 1:
+                raise InputError(
+                    f"line {number}, cell {column}: {cell[:20]!r} is not one symbol", path
+                )
+    return "\n".join("".join(row) for row in rows)
+
+
+def files_of(layout: Layout, meanings: Mapping[str, str], format: str) -> dict[str, str | bytes]:
+    """By suffix. JSON, for a game engine, has each cell's name too."""
+    require_format(format, FORMATS)
+    if format == "text":
+        return {".txt": layout.text}
+    cells = [[meanings[symbol] for symbol in row] for row in layout.rows]
+    stored = {
+        "width": len(cells[0]),
+        "height": len(cells),
+        "legend": dict(meanings),
+        "rows": layout.rows,
+    }
+    return {".json": json.dumps(stored | {"cells": cells}) + "\n"}
+
+
+def require_format(format: str, known: Sequence[str]) -> None:
+    if format not in known:
+        raise InputError(f"unknown format {format!r}; use one of {', '.join(known)}")
+
+
 def parse_rows(
     text: str, meanings: Mapping[str, str], max_side: int, path: Path | str | None
 ) -> tuple[str, ...]:
@@ -44,7 +109,9 @@ def parse_rows(
     if not filled:
         raise InputError("is empty; a layout has one row of symbols a line", path)
     first, rows = filled[0] + 1, lines[filled[0] : filled[-1] + 1]
-    width = len(rows[0])
+    width, longest = len(rows[0]), max(map(len, rows))
+    if max(longest, len(rows)) > max_side:
+        raise InputError(f"is {longest}x{len(rows)}; the limit is {max_side}x{max_side}", path)
     for number, row in enumerate(rows, first):
         for column, symbol in enumerate(row, 1):
             if symbol not in meanings:
@@ -58,8 +125,6 @@ def parse_rows(
                 "make the rows equally long",
                 path,
             )
-    if max(width, len(rows)) > max_side:
-        raise InputError(f"is {width}x{len(rows)}; the limit is {max_side}x{max_side}", path)
     return tuple(rows)
 
 

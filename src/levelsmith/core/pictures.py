@@ -1,6 +1,7 @@
 """Putting pictures together, and into files."""
 
 import io
+import struct
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 from levelsmith.core.errors import InputError
 
 PICTURE_SUFFIXES = (".png", ".bmp", ".gif", ".jpg", ".jpeg")
-MAX_PIXELS = 40_000_000
+MAX_PIXELS = 25_000_000
 _FORMATS = ("PNG", "BMP", "GIF", "JPEG")
 BACKGROUND = "#232946"
 _CAPTION_HEIGHT, _GUTTER = 16, 8  # pixels
@@ -20,6 +21,14 @@ _CAPTION_HEIGHT, _GUTTER = 16, 8  # pixels
 
 def read_picture(path: Path) -> NDArray[np.uint8]:
     """(height, width, 3). What is transparent becomes black."""
+    layered = read_layered(path)
+    flat = Image.new("RGB", layered.size)
+    flat.paste(layered, mask=layered)
+    return np.asarray(flat)
+
+
+def read_layered(path: Path, transparent: str = "") -> Image.Image:
+    """As RGBA. `transparent` is a colour, in hexadecimal, that stands for nothing."""
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -30,14 +39,17 @@ def read_picture(path: Path) -> NDArray[np.uint8]:
             if picture.width * picture.height > MAX_PIXELS:
                 raise Image.DecompressionBombError
             if picture.mode.startswith("I"):  # 16-bit grey, which `convert` would clip
-                return np.repeat((np.asarray(picture) >> 8).astype(np.uint8)[..., None], 3, axis=2)
+                return Image.fromarray((np.asarray(picture) >> 8).astype(np.uint8)).convert("RGBA")
             layered = picture.convert("RGBA")
     except Image.DecompressionBombError:
         raise InputError(f"has more than the limit of {MAX_PIXELS:,} pixels", path) from None
-    except (OSError, SyntaxError, ValueError, EOFError):
+    except (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error):
         raise InputError("is not a whole PNG, BMP or GIF picture", path) from None
-    black = Image.new("RGBA", layered.size, "black")
-    return np.asarray(Image.alpha_composite(black, layered).convert("RGB"))
+    if transparent:
+        pixels = np.array(layered)
+        pixels[(pixels[..., :3] == list(bytes.fromhex(transparent[-6:]))).all(axis=2)] = 0
+        return Image.fromarray(pixels)
+    return layered
 
 
 def png_bytes(picture: Image.Image) -> bytes:

@@ -51,7 +51,7 @@ def _describe(fault: Mapping[str, Any]) -> str:
     elif fault["type"] == "model_type":
         cause = f"should hold keys and values, not {fault['input']!r}"
     else:
-        cause = f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r}"
+        cause = f"{fault['msg'].removeprefix('Input ')}, not {repr(fault['input'])[:80]}"
     return f"{key}: {cause}" if key else cause
 
 

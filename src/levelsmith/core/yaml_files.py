@@ -1,6 +1,7 @@
 """YAML, with errors that name the file and the line."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,32 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from levelsmith.core.errors import InputError
 
+_MOST_CHARACTERS = 100_000
+
 
 def parse_yaml(text: str, path: Path | str, keep_comments: bool = False) -> Any:
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(f"is longer than the limit of {_MOST_CHARACTERS:,} characters", path)
+    if re.search(r"[\[{][\[{\s]{200}|(- ){100}", text):
+        raise InputError("is nested too deeply", path)
     try:
-        return YAML(typ="rt" if keep_comments else "safe", pure=True).load(text)
+        document = YAML(typ="rt" if keep_comments else "safe", pure=True).load(text)
     except MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         cause = " ".join(str(error.problem).split())
         raise InputError(f"{line}not valid YAML: {cause}", path) from None
-    except (YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", path) from None
+    except (YAMLError, ValueError, TypeError, RecursionError) as error:
+        raise InputError(
+            f"not valid YAML: {str(error).strip().partition(chr(10))[0]}", path
+        ) from None
+    values = [document]
+    for value in values:  # aliases can make a few lines stand for billions of values
+        values += (
+            value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        )
+        if len(values) > _MOST_CHARACTERS:
+            raise InputError(f"expands to over the limit of {_MOST_CHARACTERS:,} values", path)
+    return document
 
 
 def yaml_text(document: object) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import list_files, read_each, read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, list_files, read_each, read_json, write_file
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.sources import Inspection, data_version, numbered
 from levelsmith.match3.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SUFFIXES, Level, read_level
@@ -188,6 +188,6 @@ def save_corpus(corpus: Corpus, path: Path) -> None:
 
 
 def load_corpus(path: Path) -> Corpus:
-    stored = read_json(path)
+    stored = read_json(path, OWN_FILE_BYTES)
     entries = (Entry(**row | {"level": Level.from_line(row["level"])}) for row in stored["entries"])
     return Corpus(stored["name"], Game.parse(stored["game"], path), tuple(entries))

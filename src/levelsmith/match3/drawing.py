@@ -7,9 +7,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from levelsmith.core.files import write_new
+from levelsmith.core.layouts import files_of
 from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
 from levelsmith.core.results import Results
-from levelsmith.match3.level import BLOCK, GAP, Level
+from levelsmith.match3.level import BLOCK, GAP, MEANINGS, Level
 
 PLAYFIELD_COLOURS = ("#f6e7c8", "#ecd6ab")  # in a chequer
 BLOCK_COLOUR = "#454d78"
@@ -52,8 +53,8 @@ def draw_samples(results: Results) -> Image.Image:
     return draw_sheet([Level.from_line(row["layout"]) for row in rows], captions)
 
 
-def write_level(level: Level, folder: Path | str) -> Path:
+def write_level(level: Level, folder: Path | str, *, format: str = "text") -> Path:
     """Write a layout and its picture under a name that is still free. Returns the layout's path."""
     height, width = level.grid.shape
-    contents: dict[str, str | bytes] = {".txt": level.text, ".png": png_bytes(draw(level))}
+    contents = files_of(level, MEANINGS, format) | {".png": png_bytes(draw(level))}
     return write_new(Path(folder), f"level-{width}x{height}", contents)

@@ -7,15 +7,14 @@ from typing import Self
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text
+from levelsmith.core.layouts import SUFFIXES as SUFFIXES
 from levelsmith.core.layouts import Grid as Grid
-from levelsmith.core.layouts import Layout, decode, encode, parse_rows
+from levelsmith.core.layouts import Layout, decode, encode, parse_rows, read_rows
 
 PLAYFIELD, BLOCK, GAP = range(3)
 TILE_NAMES = ("playfield", "block", "gap")
 FREE = 3  # in a designer's sketch, a cell left to the generator
 SYMBOLS = ".#o?"
-SUFFIXES = (".txt",)
 
 MAX_SIDE = 64  # the simulator keeps a column in one word
 # The sizes that models make, which are the paper's.
@@ -26,7 +25,7 @@ SIZES = tuple(
     for height in range(MIN_SIDE, MAX_HEIGHT + 1)
 )
 
-_MEANINGS = {".": "playfield", "#": "block", "o": "gap"}
+MEANINGS = {".": "playfield", "#": "block", "o": "gap"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Level(Layout):
     @classmethod
     def from_text(cls, text: str, path: Path | str | None = None) -> Self:
         """Read layout text. `path` is only for naming the file in an error."""
-        rows = parse_rows(text, _MEANINGS, MAX_SIDE, path)
+        rows = parse_rows(text, MEANINGS, MAX_SIDE, path)
         if not any("." in row for row in rows):
             raise InputError("has no playfield; mark the cells that hold pieces with '.'", path)
         return cls(rows)
@@ -59,12 +58,12 @@ class Level(Layout):
 
 
 def read_level(path: Path | str) -> Level:
-    return Level.from_text(read_text(Path(path)), path)
+    return Level.from_text(read_rows(Path(path)), path)
 
 
 def read_sketch(path: Path) -> Grid:
     """A layout that may have free cells."""
-    return encode(parse_rows(read_text(path), _MEANINGS | {"?": "free"}, MAX_SIDE, path), SYMBOLS)
+    return encode(parse_rows(read_rows(path), MEANINGS | {"?": "free"}, MAX_SIDE, path), SYMBOLS)
 
 
 def crop(grid: Grid) -> Grid:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from levelsmith.core.files import read_text
+from levelsmith.core.files import OWN_FILE_BYTES, read_text
 from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
 from levelsmith.core.training import using_threads
 from levelsmith.match3.corpus import Corpus, corpus_text, load_corpus
@@ -72,5 +72,5 @@ def load_model(folder: Path | str) -> Model:
         settings = Training.parse(card.parameters, folder / CARD)
         network = Writer(settings.width, corpus.game, settings.temperature)
     load_weights(folder, network)
-    grown = frozenset(map(Level.from_line, read_text(folder / _GROWN).split()))
+    grown = frozenset(map(Level.from_line, read_text(folder / _GROWN, OWN_FILE_BYTES).split()))
     return Model(card, network, corpus, grown)

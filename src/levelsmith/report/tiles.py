@@ -64,7 +64,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
         read_json(data / "metrics.json"),
     )
     samples, embedding = (
-        pd.read_csv(data / "samples.csv", dtype={"game": str}),
+        pd.read_csv(data / "samples.csv", converters={"game": str}),
         load_embedding(data / "embedding"),
     )
     paper, delivered = (

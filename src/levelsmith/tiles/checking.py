@@ -1,11 +1,10 @@
 """Have a game's agent play level files."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths, as_paths, read_each, read_json
+from levelsmith.core.files import OWN_FILE_BYTES, Paths, as_paths, read_each, read_json
 from levelsmith.core.results import Checked
 from levelsmith.tiles.description import (
     Description,
@@ -14,7 +13,7 @@ from levelsmith.tiles.description import (
     shipped_descriptions,
     shipped_name,
 )
-from levelsmith.tiles.level import SUFFIXES, Level, read_level
+from levelsmith.tiles.level import EDITOR_SUFFIXES, SUFFIXES, Level, read_level
 from levelsmith.tiles.rules import Outcome, play
 
 GAMES_FILE = "games.json"  # of a stored corpus
@@ -48,10 +47,11 @@ class PlayedLevel:
 def find_description(game: str | Path, corpus: Path | None = None) -> Description:
     """A description file, or by name: a game of the stored `corpus`, or else one that we ship."""
     if Path(game).suffix.lower() in (".yaml", ".yml"):
-        return read_description(Path(game))
+        (description := read_description(Path(game))).require_solids(game)
+        return description
     known = dict(shipped_descriptions())
     if corpus and (corpus / GAMES_FILE).exists():
-        stored = read_json(corpus / GAMES_FILE)["games"]
+        stored = read_json(corpus / GAMES_FILE, OWN_FILE_BYTES)["games"]
         known |= {one["name"]: Description.parse(one["description"]) for one in stored}
     for name, description in known.items():
         if plain_name(name) == plain_name(str(game)) or name == shipped_name(str(game)):
@@ -62,9 +62,16 @@ def find_description(game: str | Path, corpus: Path | None = None) -> Descriptio
 
 
 def check(paths: Paths, game: str | Path | Description) -> Checked[PlayedLevel]:
-    """Play text files, or folders of them. A file that cannot be read hides no other."""
+    """Play text or editors' files, or folders of text. A bad file hides no good one."""
     description = game if isinstance(game, Description) else find_description(game)
-    read = partial(read_level, description=description)
+
+    def read(path: Path) -> Level:
+        if path.suffix.lower() not in EDITOR_SUFFIXES:
+            return read_level(path, description)
+        from levelsmith.tiles.editors import games
+
+        return games.read_level(path, description)
+
     levels, errors = read_each(as_paths(paths), SUFFIXES, read, description.ignore)
     verdicts = {
         path: PlayedLevel(level, play(level, description)) for path, level in levels.items()

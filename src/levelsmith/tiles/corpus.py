@@ -11,13 +11,14 @@ import numpy as np
 from safetensors import numpy as safetensors
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import new_folder, read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, new_folder, read_json, write_file
 from levelsmith.core.pictures import read_picture
 from levelsmith.core.progress import Progress
 from levelsmith.core.sources import Inspection, data_version
 from levelsmith.tiles.checking import GAMES_FILE
 from levelsmith.tiles.description import STARTER_GAMES, Description, plain_name, shipped_name
 from levelsmith.tiles.discovery import Discovery, discover
+from levelsmith.tiles.editors.project import Project, Stamp
 from levelsmith.tiles.extraction import extract
 from levelsmith.tiles.game import Game
 from levelsmith.tiles.settings import Common, CorpusSettings
@@ -74,7 +75,9 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
     }
     games, progress = [], Progress("tiles extract", len(found.games))
     for name, files in found.games.items():
-        games += [extract(name, files, names)] if files.texts or files.pictures else []
+        games += (
+            [extract(name, files, names)] if files.maps or files.texts or files.pictures else []
+        )
         progress.advance()
     if not games:
         raise InputError(
@@ -94,7 +97,7 @@ def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
             except InputError as error:
                 found.errors.append(error)
     if not found.errors and not any(
-        one.texts or one.pictures or one.sprites for one in found.games.values()
+        one.maps or one.texts or one.pictures or one.sprites for one in found.games.values()
     ):
         found.errors.append(InputError("holds no picture or text that is a level", folder))
     return Inspection(
@@ -103,14 +106,24 @@ def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
 
 
 def _count_levels(found: Discovery) -> int:
-    return sum(len(files.texts or files.pictures) for files in found.games.values())
+    return sum(len(files.maps or files.texts or files.pictures) for files in found.games.values())
 
 
 def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
     games, arrays = [], {}
     for at, game in enumerate(corpus.games):
         shapes = {name: grid.shape for name, grid in game.grids.items()}
-        words = {"symbols": "".join(game.symbols), "levels": shapes, "findings": game.findings}
+        words: dict[str, object] = {
+            "symbols": "".join(game.symbols),
+            "levels": shapes,
+            "findings": game.findings,
+        }
+        if game.project:
+            words |= {"project": game.project.stored, "stacks": game.stacks}
+            arrays |= {
+                f"{at}.asset.{name}": np.frombuffer(one, np.uint8)
+                for name, one in game.project.assets.items()
+            }
         games.append({"name": game.name, "description": game.description.model_dump()} | words)
         arrays[f"{at}.art"] = np.ascontiguousarray(game.art)
         arrays[f"{at}.grids"] = np.concatenate([one.ravel() for one in game.grids.values()]).astype(
@@ -128,7 +141,7 @@ def save_corpus(corpus: Corpus, folder: Path) -> None:
 
 def load_corpus(folder: Path) -> Corpus:
     stored, arrays, games = (
-        read_json(folder / GAMES_FILE),
+        read_json(folder / GAMES_FILE, OWN_FILE_BYTES),
         safetensors.load_file(folder / _ARRAYS),
         [],
     )
@@ -140,6 +153,13 @@ def load_corpus(folder: Path) -> Corpus:
             for (name, shape), piece in zip(one["levels"].items(), pieces, strict=True)
         }
         description, symbols = Description.parse(one["description"]), np.array(list(one["symbols"]))
+        assets = {
+            key.removeprefix(f"{at}.asset."): own.tobytes()
+            for key, own in arrays.items()
+            if key.startswith(f"{at}.asset.")
+        }
+        project = Project.from_stored(one["project"], assets) if "project" in one else None
+        stacks = tuple(tuple(Stamp(*stamp) for stamp in stack) for stack in one.get("stacks", ()))
         games.append(
             Game(
                 one["name"],
@@ -148,6 +168,8 @@ def load_corpus(folder: Path) -> Corpus:
                 symbols,
                 grids,
                 tuple(one["findings"]),
+                project,
+                stacks,
             )
         )
     return Corpus(stored["name"], tuple(games), tuple(stored["skipped"]))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text
 from levelsmith.core.settings import Settings
 from levelsmith.core.yaml_files import parse_yaml
@@ -122,11 +123,9 @@ class Description(Settings):
             raise ValueError(f"{odd[0]!r} is not one symbol; put symbols in quotes")
         return {str(key): entry for key, entry in legend.items()}
 
-    @model_validator(mode="after")
-    def _movement_has_a_legend(self) -> Self:
+    def require_solids(self, path: Path | str) -> None:
         if self.movement and not any(entry.role & Role.SOLID for entry in self.legend.values()):
-            raise ValueError("movement needs a legend that says which symbols are solid")
-        return self
+            raise InputError("movement needs a legend that says which symbols are solid", path)
 
     @property
     def is_annotated(self) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import list_files, matches, read_text
+from levelsmith.core.layouts import MAX_BYTES
 from levelsmith.core.pictures import PICTURE_SUFFIXES
 from levelsmith.tiles.description import (
     FILE_NAMES,
@@ -17,7 +18,9 @@ from levelsmith.tiles.description import (
     shipped_descriptions,
     shipped_name,
 )
-from levelsmith.tiles.level import SUFFIXES, Level
+from levelsmith.tiles.editors import ldtk, tiled
+from levelsmith.tiles.editors.project import Map, Project
+from levelsmith.tiles.level import EDITOR_SUFFIXES, SUFFIXES, Level
 
 _FORMAT_FOLDERS = {
     "original",
@@ -40,6 +43,8 @@ class GameFiles:
     texts: dict[Path, Level] = field(default_factory=dict)
     pictures: list[Path] = field(default_factory=list)
     sprites: dict[str, Path] = field(default_factory=dict)  # by symbol
+    project: Project = field(default_factory=Project)  # what the editor's maps share
+    maps: dict[tuple[Path, str], Map] = field(default_factory=dict)  # by file, and name in it
 
 
 @dataclass
@@ -54,24 +59,56 @@ def discover(sources: Mapping[str, Path]) -> Discovery:
     """Folders of the same game are merged, across sources too."""
     found = Discovery()
     for source, root in sources.items():
-        files, others = list_files(root, (*SUFFIXES, *PICTURE_SUFFIXES))
+        files, others = list_files(root, (*SUFFIXES, *PICTURE_SUFFIXES, *EDITOR_SUFFIXES))
         described = {path.parent: path for path in others if path.name.lower() in FILE_NAMES}
         found.skipped += [path for path in others if path not in described.values()]
         found.used += described.values()
-        for path, folder in _game_folders(root, source, files, set(described)).items():
-            label = source if folder == root else folder.name
-            name = _known(label) or re.sub(r"[\W_]+", "-", label).strip("-").lower() or "game"
-            game = found.games.setdefault(
-                name, GameFiles(shipped_descriptions()[name] if _known(label) else Description())
+        homes = _game_folders(root, source, files, set(described))
+        for folder in dict.fromkeys(homes.values()):
+            own = [path for path in files if homes[path] == folder]
+            _take_folder(
+                found, source if folder == root else folder.name, own, described.get(folder), root
             )
-            try:
-                if own := described.pop(folder, None):
-                    given = read_description(own).model_dump(exclude_unset=True)
-                    game.description = Description.parse(game.description.model_dump() | given, own)
-                (found.used if _take(game, path, root) else found.skipped).append(path)
-            except InputError as error:
-                found.errors.append(error)
+    used = set(found.used)
+    found.used, found.skipped = sorted(used), [path for path in found.skipped if path not in used]
     return found
+
+
+def _take_folder(
+    found: Discovery, label: str, files: list[Path], described: Path | None, root: Path
+) -> None:
+    """Beside an editor's maps, pictures are art and no levels. Each LDtk project is a game."""
+    name, description = (
+        _known(label) or _slug(label),
+        shipped_descriptions().get(_known(label) or "", Description()),
+    )
+    maps = [path for path in files if path.suffix.lower() in EDITOR_SUFFIXES]
+    try:
+        if described:
+            given = read_description(described).model_dump(exclude_unset=True)
+            description = Description.parse(description.model_dump() | given, described)
+            if not maps:
+                description.require_solids(described)
+    except InputError as error:
+        found.errors.append(error)
+        return
+    found.skipped += [path for path in files if maps and path not in maps]
+    for path in maps or files:
+        is_apart = path.suffix.lower() in ldtk.SUFFIXES and len(maps) > 1
+        game = found.games.setdefault(
+            f"{name}-{_slug(path.stem)}" if is_apart else name, GameFiles(description)
+        )
+        game.description = description if described else game.description
+        try:
+            (found.used if _take(game, path, root) else found.skipped).append(path)
+            found.used += game.project.files
+        except InputError as error:
+            found.errors.append(error)
+
+
+def _slug(label: str) -> str:
+    """A game's name goes into file names, tables and commands, so it is only letters and digits."""
+    return re.sub(r"[\W_]+", "-", label)[:60].strip("-").lower() or "game"
 
 
 def _known(label: str) -> str | None:
@@ -106,13 +143,22 @@ def _game_folders(
 def _take(game: GameFiles, path: Path, root: Path) -> bool:
     if matches(path, game.description.ignore):
         return False
+    if path.suffix.lower() in EDITOR_SUFFIXES:
+        if game.maps and (game.project.native or path.suffix.lower() in ldtk.SUFFIXES):
+            raise InputError("shares its game's name with other maps; rename one of them", path)
+        if path.suffix.lower() in ldtk.SUFFIXES:
+            game.project, maps = ldtk.read_project(path)
+            game.maps = {(path, f"#{title}"): level for title, level in maps.items()}
+        else:
+            game.maps[path, ""] = tiled.read_map(path, game.project)
+        return True
     if path.suffix.lower() in PICTURE_SUFFIXES:
         if len(path.stem) == 1 and "sprites" in map(str.lower, path.relative_to(root).parts):
             game.sprites[path.stem] = path
         else:
             game.pictures.append(path)
         return True
-    text = read_text(path)
+    text = read_text(path, MAX_BYTES)
     if not _looks_like_a_level(text, game.description):
         return False
     game.texts[path] = Level.from_text(text, game.description, path)

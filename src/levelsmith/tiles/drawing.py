@@ -9,16 +9,21 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import write_new
+from levelsmith.core.files import write_file, write_new
+from levelsmith.core.layouts import require_format
 from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.core.results import Results
 from levelsmith.tiles.alignment import Picture
 from levelsmith.tiles.checking import PlayedLevel
+from levelsmith.tiles.editors.games import map_of
+from levelsmith.tiles.editors.ldtk_writing import ldtk_of
+from levelsmith.tiles.editors.tiled_writing import tmx_of
 from levelsmith.tiles.game import Game
 from levelsmith.tiles.level import Level, Numbers
 from levelsmith.tiles.rules import Cell
 
 _PATH, _PATH_EDGE = "#ffe234", "#232946"
+_EDITORS, _ASSETS = {"tiled": (".tmx", tmx_of), "ldtk": (".ldtk", ldtk_of)}, "tilesets"
 
 
 def pixels_of(art: Picture, tiles: Numbers) -> Picture:
@@ -26,14 +31,23 @@ def pixels_of(art: Picture, tiles: Numbers) -> Picture:
 
 
 def draw(level: Level, game: Game, path: Sequence[Cell] = ()) -> Image.Image:
-    """A level that was read from text is drawn with each symbol's commonest tile."""
-    tiles = level.tiles
-    if tiles is None:
-        usual = {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")}
-        if unknown := set("".join(level.rows)) - set(usual):
-            raise InputError(f"{game.name} has no tile for {min(unknown)!r}")
-        tiles = np.array([[usual[symbol] for symbol in row] for row in level.rows])
-    return with_path(Image.fromarray(pixels_of(game.art, tiles)), path, game.art.shape[1])
+    tiles = _tiles_of(level, game)
+    picture = (
+        game.project.draw(map_of(game, tiles)[1])
+        if game.project
+        else Image.fromarray(pixels_of(game.art, tiles))
+    )
+    return with_path(picture, path, game.art.shape[1])
+
+
+def _tiles_of(level: Level, game: Game) -> Numbers:
+    """A level that was read from text gets each symbol's commonest tile."""
+    if level.tiles is not None:
+        return level.tiles
+    usual = {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")}
+    if unknown := set("".join(level.rows)) - set(usual):
+        raise InputError(f"{game.name} has no tile for {min(unknown)!r}")
+    return np.array([[usual[symbol] for symbol in row] for row in level.rows])
 
 
 def with_path(picture: Image.Image, path: Sequence[Cell], side: int) -> Image.Image:
@@ -46,15 +60,28 @@ def with_path(picture: Image.Image, path: Sequence[Cell], side: int) -> Image.Im
     return picture
 
 
-def write_level(played: PlayedLevel, game: Game, folder: Path | str) -> Path:
-    """Write a level, its picture, and one with the agent's path, under a free name."""
-    contents: dict[str, str | bytes] = {
-        ".txt": played.level.text,
-        ".png": png_bytes(draw(played.level, game)),
-    }
+def write_level(
+    played: PlayedLevel, game: Game, folder: Path | str, *, format: str = "text"
+) -> Path:
+    """Write a level, its picture, and one with the agent's path, under a free name.
+
+    `tiled` or `ldtk` adds that editor's file, whose path is returned, and a subfolder of images.
+    """
+    require_format(format, ("text", *_EDITORS))
+    contents, picture = dict[str, str | bytes](), draw(played.level, game)
+    if format in _EDITORS:
+        suffix, write = _EDITORS[format]
+        contents[suffix], assets = write(*map_of(game, _tiles_of(played.level, game)), _ASSETS)
+        # A name holds a digest, so a file that exists is the same.
+        for name, content in assets.items():
+            if not (target := Path(folder, _ASSETS, Path(name).name)).exists():
+                write_file(target, content)
+    contents |= {".txt": played.level.text, ".png": png_bytes(picture)}
     if played.outcome:
-        contents[".path.png"] = png_bytes(draw(played.level, game, played.outcome.path))
-    return write_new(Path(folder), game.name, contents)
+        contents[".path.png"] = png_bytes(
+            with_path(picture, played.outcome.path, game.art.shape[1])
+        )
+    return write_new(Path(folder), Path(game.name).name, contents)
 
 
 def sampled_levels(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Level]:

@@ -1,9 +1,10 @@
 """Turn a game's files into its tiles and levels, and say what was found."""
 
+import math
 import string
 import zlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,13 @@ from levelsmith.tiles import alignment
 from levelsmith.tiles.alignment import Fit, Picture
 from levelsmith.tiles.description import Description, Entry, Role
 from levelsmith.tiles.discovery import GameFiles, pair_up
+from levelsmith.tiles.editors.games import game_of
 from levelsmith.tiles.game import Game
 from levelsmith.tiles.level import Numbers, Symbols
 
-MOST_SYMBOLS = 200
+Reader = Callable[[Path], Picture]
+
+MOST_SYMBOLS, _SHORTEST = 200, 4
 _DRAWN_SIZE, _SAMPLED_PICTURES = 16, 4
 _LINED_UP = 0.8  # of a level's foreground, the least that its pixels must predict
 _SHAPE_SYMBOLS = ".abcdefghijklmn#"  # by which quarters of a tile are filled
@@ -44,7 +48,24 @@ class Patches:
 
 def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     """`names` gives each file's name in the corpus."""
-    game = _from_texts(name, files, names) if files.texts else _from_pictures(name, files, names)
+    if files.maps:
+        maps = {names[path] + title: level for (path, title), level in files.maps.items()}
+        game = game_of(name, files.project, maps, files.description)
+        game.description.require_solids(name)
+    else:
+        game = (_from_texts if files.texts else _from_pictures)(
+            name, files, names, _reader(files.pictures)
+        )
+    if (
+        min(
+            game.breadth if game.stretches else _SHORTEST,
+            *map(min, (one.shape for one in game.grids.values())),
+        )
+        < _SHORTEST
+    ):
+        raise InputError(
+            f"{name}: a level is under {_SHORTEST} cells across; enlarge it or leave it out"
+        )
     if not game.stretches:
         raise InputError(
             f"{name}: no level holds a whole room of {game.description.room}; correct `room`"
@@ -54,12 +75,17 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     return game
 
 
-def _from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
+def _reader(pictures: Sequence[Path]) -> Reader:
+    """Reads pictures at one scale, though some may have been scaled up by a whole number."""
+    scales = {path: alignment.magnification(read_picture(path)) for path in pictures}
+    steps = {path: scale // math.gcd(*scales.values()) for path, scale in scales.items()}
+    return lambda path: read_picture(path)[:: steps[path], :: steps[path]]
+
+
+def _from_texts(name: str, files: GameFiles, names: Mapping[Path, str], read: Reader) -> Game:
     given, pairs = files.description, pair_up(list(files.texts), files.pictures)
     texts = {path: level.symbols for path, level in files.texts.items()}
-    sample = [
-        (read_picture(pairs[path]), texts[path]) for path in list(pairs)[:: max(1, len(pairs) // 8)]
-    ]
+    sample = [(read(pairs[path]), texts[path]) for path in list(pairs)[:: max(1, len(pairs) // 8)]]
     size, transposed = alignment.size_and_turn(sample, given.tile_size, given.transposed)
     if pairs and not size:
         raise InputError(
@@ -76,7 +102,7 @@ def _from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     for path, symbols in texts.items():
         seen[names[path]] = np.full(symbols.shape, -1)
         if path in pairs:
-            picture = read_picture(pairs[path])
+            picture = read(pairs[path])
             fits.append(
                 Fit(*given.offset) if given.offset else alignment.fit_text(picture, symbols, size)
             )
@@ -195,12 +221,11 @@ def _stand_in(
     return np.asarray(square)
 
 
-def _from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
+def _from_pictures(name: str, files: GameFiles, names: Mapping[Path, str], read: Reader) -> Game:
     given, size = files.description, files.description.tile_size
     if not size:
         sample = [
-            read_picture(path)
-            for path in files.pictures[:: -(-len(files.pictures) // _SAMPLED_PICTURES)]
+            read(path) for path in files.pictures[:: -(-len(files.pictures) // _SAMPLED_PICTURES)]
         ]
         scale = int(np.gcd.reduce([alignment.magnification(one) for one in sample]))
         # Tiles of one flat colour look like single pixels, scaled up.
@@ -211,10 +236,10 @@ def _from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Ga
             else scale * alignment.tile_size_of([one[::scale, ::scale] for one in sample])
         )
     patches, grids, fits, is_framed = Patches(size), {}, [], False
-    shapes = [read_picture(path).shape[:2] for path in files.pictures]
+    shapes = [read(path).shape[:2] for path in files.pictures]
     has_margins = np.mod(shapes, size).any(axis=1).mean() > 0.5
     for path in files.pictures:
-        picture = read_picture(path)
+        picture = read(path)
         is_exact = not has_margins and not np.mod(picture.shape[:2], size).any()
         fit = (
             Fit(*given.offset)

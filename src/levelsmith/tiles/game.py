@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from levelsmith.core.seeds import stream
 from levelsmith.tiles.alignment import Picture
 from levelsmith.tiles.description import Description, Role
+from levelsmith.tiles.editors.project import Project, Stack
 from levelsmith.tiles.level import Level, Numbers, Roles, Symbols, roles_of, to_lines
 
 CENTRE = 4  # of a context's nine tiles
@@ -34,6 +35,8 @@ class Game:
     symbols: Symbols  # (tiles,)
     grids: dict[str, Numbers]  # each level's tiles, by name
     findings: tuple[str, ...]
+    project: Project | None = None  # of a game that came from an editor, with each tile's stamps
+    stacks: tuple[Stack, ...] = ()
 
     @cached_property
     def roles(self) -> Roles:

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.files import read_text
-from levelsmith.core.layouts import Layout, parse_rows
+from levelsmith.core.layouts import MAX_BYTES, Layout, parse_rows
 from levelsmith.tiles.description import Description
 
 Numbers = NDArray[np.int64]
 Roles = NDArray[np.int64]  # (height, width) of `Role` flags
 Symbols = NDArray[np.str_]  # (height, width)
 
-SUFFIXES = (".txt",)
+SUFFIXES, EDITOR_SUFFIXES = (".txt",), (".tmx", ".tmj", ".ldtk")
 MAX_SIDE = 10_000
 
 
@@ -49,7 +49,7 @@ class Level(Layout):
 
 
 def read_level(path: Path | str, description: Description) -> Level:
-    return Level.from_text(read_text(Path(path)), description, path)
+    return Level.from_text(read_text(Path(path), MAX_BYTES), description, path)
 
 
 def roles_of(symbols: Symbols, description: Description) -> Roles:

@@ -110,8 +110,8 @@ class Theme:
             codes
         ]
         is_odd = (own < _ODD * in_symbol) & (game.symbols != game.background) & (game.period == 1)
-        costs += _WHOLE * is_odd[table[:, 0]]
-        costs -= _WHOLE * shown[table[:, 0]]
+        if not game.project:  # an editor's tiles are all whole, and its rare ones are corners
+            costs += _WHOLE * (is_odd - shown)[table[:, 0]]
         return cls(
             home,
             table[:, 0],

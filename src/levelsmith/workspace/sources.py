@@ -73,12 +73,16 @@ def take_in(
     if inspection.errors:
         faults = "\n".join(str(error).replace(str(folder), origin) for error in inspection.errors)
         raise InputError(f"{faults}\nNothing was added.")
+    # An editor's maps may refer to tilesets in other folders, which keep their places beside them.
+    base = Path(os.path.commonpath([folder, *inspection.used]))
+    if base != folder and "commit" in record:
+        raise InputError("refers to files outside its repository; nothing was added", origin)
     if target.exists():
         _refuse_if_edited(target, "copy them to its source and `data remove --force` it first")
     with repository(home) as repo:
         with new_folder(target) as fresh:
             for path in inspection.used:
-                write_file(fresh / path.relative_to(folder), path.read_bytes())
+                write_file(fresh / path.relative_to(base), path.read_bytes())
         repo.scm_context.quiet = True
         repo.add(str(target.relative_to(home.root)))
     _write_record(

@@ -1,0 +1,1 @@
+"""Tiled and LDtk: their maps as sources, and as outputs."""
