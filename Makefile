@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint install
+.PHONY: run test lint install benchmark
 
 run: install
 	"$(BIN)/levelsmith" run $(ARGS)
 
 test: lint
-	"$(BIN)/pytest" $(ARGS)
+	"$(BIN)/pytest" --numprocesses 2 --dist loadgroup $(ARGS)
+
+benchmark: install
+	"$(BIN)/python" -m benchmarks $(ARGS)
 
 lint: install
 	"$(BIN)/ruff" check .
@@ -18,6 +21,11 @@ lint: install
 
 install: .venv/installed
 
+# A virtual environment holds its own path, so one that was moved is made anew.
+ifneq ($(shell cat .venv/installed 2>/dev/null),$(CURDIR))
+.PHONY: .venv/installed
+endif
+
 .venv/installed: pyproject.toml constraints.txt scripts/install.sh
 	@PYTHON="$(PYTHON)" sh scripts/install.sh
-	@touch $@
+	@pwd -P > $@

@@ -26,6 +26,13 @@ stages:
     params: [seed, "profiles.${profile}.match3.deliver"]
     outs: [levels/match3]
 
+  match3_promote:
+    cmd: python -m tasks match3_promote
+    deps: [data/match3/model, tasks/match3.py]
+    params: [promotion]
+    outs:
+      - data/match3/champion: {persist: true}
+
   match3_evaluate:
     cmd: python -m tasks match3_evaluate
     deps: [data/match3/model, tasks/match3.py, library/match3, library/core]
@@ -93,6 +100,13 @@ stages:
     params: [seed, "profiles.${profile}.balance.deliver"]
     outs: [levels/balance]
 
+  balance_promote:
+    cmd: python -m tasks balance_promote
+    deps: [data/balance/model, tasks/balance.py]
+    params: [promotion]
+    outs:
+      - data/balance/champion: {persist: true}
+
   balance_evaluate:
     cmd: python -m tasks balance_evaluate
     deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
@@ -147,6 +161,13 @@ stages:
     deps: [data/birds/model, tasks/birds.py, library/birds, library/core]
     params: [seed, "profiles.${profile}.birds.deliver"]
     outs: [levels/birds]
+
+  birds_promote:
+    cmd: python -m tasks birds_promote
+    deps: [data/birds/model, tasks/birds.py]
+    params: [promotion]
+    outs:
+      - data/birds/champion: {persist: true}
 
   birds_evaluate:
     cmd: python -m tasks birds_evaluate
@@ -212,6 +233,13 @@ stages:
     params: [seed, "profiles.${profile}.tiles.deliver"]
     outs: [levels/tiles]
 
+  tiles_promote:
+    cmd: python -m tasks tiles_promote
+    deps: [data/tiles/model, tasks/tiles.py]
+    params: [promotion]
+    outs:
+      - data/tiles/champion: {persist: true}
+
   tiles_evaluate:
     cmd: python -m tasks tiles_evaluate
     deps: [data/tiles/model, data/tiles/embedding, tasks/tiles.py, library/tiles, library/core]
@@ -261,6 +289,13 @@ stages:
     deps: [data/blend/model, tasks/blend.py, library/blend, library/tiles, library/core]
     params: [seed, "profiles.${profile}.blend.deliver"]
     outs: [levels/blend]
+
+  blend_promote:
+    cmd: python -m tasks blend_promote
+    deps: [data/blend/model, tasks/blend.py]
+    params: [promotion]
+    outs:
+      - data/blend/champion: {persist: true}
 
   blend_evaluate:
     cmd: python -m tasks blend_evaluate

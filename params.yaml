@@ -2,6 +2,8 @@
 seed: 0
 device: auto  # CUDA or MPS where there is one; or cpu, cuda, cuda:N, mps
 profile: quick
+promotion:
+  requests: 300  # on which a new model meets the champion; more can tell closer models apart
 
 match3:
   game:
@@ -73,7 +75,7 @@ profiles:
       corpus: {starter_levels: 30}
       embed: {width: 48, steps: 300, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        writer: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, drafts: 64, checkpoints: 2, temperature: 1.0, threads: 1}
+        writer: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, drafts: 48, checkpoints: 2, temperature: 1.0, threads: 1}
         translator: {width: 32, steps: 60, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 12, other_deliveries: 4}
       deliver: {levels: 4}  # of each game
@@ -139,7 +141,7 @@ profiles:
       corpus: {starter_levels: 60}
       embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        writer: {width: 96, steps: 1800, batch_size: 12, learning_rate: 0.008, drafts: 560, checkpoints: 8, temperature: 1.0, threads: 1}
+        writer: {width: 96, steps: 3000, batch_size: 12, learning_rate: 0.008, drafts: 800, checkpoints: 8, temperature: 0.93, threads: 1}
         translator: {width: 48, steps: 300, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 200, other_deliveries: 30}
       deliver: {levels: 8}

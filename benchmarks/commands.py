@@ -1,31 +1,44 @@
-"""Seconds for the commands that should answer at once. Run it in a workspace that is up to date."""
+"""The commands that should answer at once, beside the import that each cannot do without."""
 
-import statistics
 import subprocess
 import sys
-import time
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
-REPEATS = 5
-
-
-def seconds(arguments: list[str]) -> float:
-    started = time.perf_counter()
-    done = subprocess.run([sys.executable, "-m", "levelsmith", *arguments], capture_output=True)
-    if done.returncode > 1:
-        sys.exit(done.stderr.decode())
-    return time.perf_counter() - started
+from benchmarks.cases import CHECKOUT, NO_RUN, Case, Work
+from levelsmith.workspace.pipelines import PIPELINES
 
 
-def main() -> None:
-    commands = [["--help"], ["run"]]
-    for folder in sorted(Path("levels").iterdir()):
-        level = next(path for path in sorted(folder.iterdir()) if path.suffix in (".txt", ".xml"))
-        commands.append([folder.name, "check", str(level)])
-    for arguments in commands:
-        median = statistics.median(seconds(arguments) for _ in range(REPEATS))
-        print(f"{median:6.2f} s  levelsmith {' '.join(arguments)}")
+@contextmanager
+def python(arguments: list[str], scale: int) -> Iterator[Work]:
+    def call() -> None:
+        subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+
+    call()  # compiles
+    yield lambda: len([call() for _ in range(scale)])
 
 
-if __name__ == "__main__":
-    main()
+def command(name: str, arguments: list[str], library: str, lacks: str = "") -> Case:
+    ours, plain = ["-m", "levelsmith", *arguments], ["-c", f"import {library}"]
+    return Case(
+        f"command {name}", "call", partial(python, ours), plain[1], partial(python, plain), lacks
+    )
+
+
+def check(pipeline: str) -> Case:
+    """On the last level that the run delivered."""
+    files = [*CHECKOUT.glob(f"levels/{pipeline}/*.txt"), *CHECKOUT.glob(f"levels/{pipeline}/*.xml")]
+    level = max(files, default=CHECKOUT)
+    game = ["--game", level.name.rpartition("-")[0]] if pipeline == "tiles" else []
+    lacks = "" if files else NO_RUN
+    return command(f"{pipeline} check", [pipeline, "check", str(level), *game], "numba", lacks)
+
+
+CASES = [
+    command("--help", ["--help"], "typer"),
+    *map(check, PIPELINES),
+    command(
+        "run, nothing stale", ["run"], "dvc.repo", "" if any(CHECKOUT.glob("reports/*")) else NO_RUN
+    ),
+]

@@ -1,3 +1,3 @@
 from levelsmith.workspace import flow_main
 
-flow_main("flows.pipelines:run_pipelines")
+flow_main(run="flows.pipelines:run_pipelines", schedule="flows.schedule:serve")

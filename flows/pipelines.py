@@ -33,8 +33,13 @@ def run_stage(step: Step) -> None:
 
 @flow(name="levelsmith")
 def run_pipelines(pipelines: list[str]) -> None:
-    futures: dict[str, PrefectFuture[None]] = {}
-    for step in plan(pipelines):
+    run_stages(pipelines)
+
+
+def run_stages(pipelines: list[str]) -> int:
+    """Returns how many were stale."""
+    steps, futures = plan(pipelines), dict[str, PrefectFuture[None]]()
+    for step in steps:
         named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
         upstream = [futures[name] for name in step.upstream]
         futures[step.name] = named.submit(step, wait_for=upstream, return_state=False)
@@ -42,3 +47,4 @@ def run_pipelines(pipelines: list[str]) -> None:
     # Upstream comes first, so the first error raised is a cause and not a consequence.
     for future in futures.values():
         future.result()
+    return sum(step.stale for step in steps)

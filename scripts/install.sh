@@ -11,6 +11,7 @@ PYTHON=${PYTHON:-python3}
     exit 2
 }
 echo "Installing into .venv, which takes a few minutes the first time"
+.venv/bin/pip --version 2>/dev/null | grep -qF "$(pwd -P)/.venv/" || rm -rf .venv
 [ -x .venv/bin/pip ] || "$PYTHON" -m venv .venv
 install() { .venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt "$@"; }
 

@@ -21,6 +21,10 @@ def train(stage: Stage) -> None:
     stage.train(trainer, stage.data / MODEL, "default", game=maps.game)
 
 
+def promote(stage: Stage) -> None:
+    stage.promote(stage.data / MODEL)
+
+
 def evaluate(stage: Stage) -> None:
     model = balance.load_model(stage.data / MODEL)
     results = balance.evaluate(model, stage.profile.balance.evaluate, stage.seed)

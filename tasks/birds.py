@@ -27,6 +27,10 @@ def train(stage: Stage) -> None:
     stage.train(trainer, stage.data / MODEL, "default", grow=settings.grow)
 
 
+def promote(stage: Stage) -> None:
+    stage.promote(stage.data / MODEL)
+
+
 def evaluate(stage: Stage) -> None:
     model = birds.load_model(stage.data / MODEL)
     results = birds.evaluate(model, stage.profile.birds.evaluate, stage.seed)

@@ -14,6 +14,10 @@ def train(stage: Stage) -> None:
     stage.train(trainer, stage.data / MODEL, "default")
 
 
+def promote(stage: Stage) -> None:
+    stage.promote(stage.data / MODEL)
+
+
 def evaluate(stage: Stage) -> None:
     model = blend.load_model(stage.data / MODEL)
     results = blend.evaluate(model, stage.profile.blend.evaluate, stage.seed)

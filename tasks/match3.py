@@ -30,6 +30,10 @@ def train(stage: Stage) -> None:
     stage.train(trainer, stage.data / MODEL, "default", game=levels.game, grow=settings.grow)
 
 
+def promote(stage: Stage) -> None:
+    stage.promote(stage.data / MODEL)
+
+
 def evaluate(stage: Stage) -> None:
     model = match3.load_model(stage.data / MODEL)
     results = match3.evaluate(model, stage.profile.match3.evaluate, stage.seed)

@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from levelsmith import UnmetRequestError, tiles
 from levelsmith import report as reports
-from levelsmith import tiles
 from levelsmith.workspace import Stage
 
 CORPUS, EMBEDDING, MODEL = "corpus", "embedding", "model"
@@ -29,6 +29,10 @@ def train(stage: Stage) -> None:
     stage.train(trainer, stage.data / MODEL, "default", embed=settings.embed)
 
 
+def promote(stage: Stage) -> None:
+    stage.promote(stage.data / MODEL)
+
+
 def evaluate(stage: Stage) -> None:
     model = tiles.load_model(stage.data / MODEL)
     embedding = tiles.load_embedding(stage.data / EMBEDDING)
@@ -40,11 +44,15 @@ def evaluate(stage: Stage) -> None:
 
 def deliver(stage: Stage) -> None:
     model, count = tiles.load_model(stage.data / MODEL), stage.profile.tiles.deliver.levels
-    games = {
-        played: game
-        for game in model.corpus.games
-        for played in tiles.generate(model, count, game=game.name, seed=stage.seed)
-    }
+    games = dict[tiles.PlayedLevel, tiles.Game]()
+    for game in model.corpus.games:
+        try:
+            made = tiles.generate(model, count, game=game.name, seed=stage.seed)
+        except UnmetRequestError as error:  # one game's shortfall costs the others nothing
+            if not (made := error.delivered) and game is model.corpus.game():
+                raise
+            stage.say(f"{game.name}: {error}")
+        games |= dict.fromkeys(made, game)
     stage.deliver(list(games), lambda one, folder: tiles.write_level(one, games[one], folder))
 
 

@@ -8,18 +8,26 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-import levelsmith
 from levelsmith.cli.main import execute
-from levelsmith.workspace.parameters import read_parameters
 from levelsmith.workspace.processes import switch_off_telemetry
 
 switch_off_telemetry()
 # A developer's own servers must never receive a test's runs.
-for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME":
+for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME", "LEVELSMITH_DASK":
     os.environ.pop(name, None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A folder's tests share trained models, so one process runs them all."""
+    for item in items:
+        named = getattr(item, "callspec", None) and item.callspec.params.get("pipeline")
+        folder = named or item.path.parent.name
+        group = {"blend": "tiles", "workspace": item.path.stem}.get(folder, folder)
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")
@@ -42,23 +50,6 @@ def heavy_imports():
         return imported & {"torch", "prefect", "mlflow", "dvc", "pandas"}
 
     return run
-
-
-@pytest.fixture(scope="session")
-def parameters():
-    return read_parameters(Path(__file__).parents[1] / "params.yaml")
-
-
-@pytest.fixture(scope="session")
-def tile_games(parameters):
-    return levelsmith.tiles.make_corpus({}, parameters.profiles["quick"].tiles.corpus, 0)
-
-
-@pytest.fixture(scope="session")
-def embedding(tile_games, parameters):
-    return levelsmith.tiles.embed(
-        tile_games, parameters.profiles["quick"].tiles.embed, device="cpu"
-    )
 
 
 @dataclass

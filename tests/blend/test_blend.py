@@ -16,22 +16,6 @@ from levelsmith.blend.vae import Vae
 PAPER = Legend.of_paper()
 
 
-@pytest.fixture(scope="module")
-def segments(tile_games, embedding):
-    return blend.make_corpus(tile_games, embedding)
-
-
-@pytest.fixture(scope="module")
-def blender(segments, embedding, parameters):
-    return blend.train(segments, embedding, parameters.profiles["quick"].blend.train, device="cpu")
-
-
-@pytest.fixture(scope="module")
-def folder(blender, tmp_path_factory):
-    blender.save(path := tmp_path_factory.mktemp("blend") / "model")
-    return path
-
-
 def grid(text):
     return padded(PAPER.grid_of(tiles.Level(tuple(text.split()))))
 
@@ -115,10 +99,22 @@ def test_the_paper_profiles_networks_step_on_another_device(parameters, kind):
 @pytest.mark.parametrize(
     "mix", [{"mine": 0.25, "crypt": 0.75}, {"mine": 0.4, "crypt": 0.3, "meadow": 0.3}]
 )
-def test_a_mix_is_met_with_structure_and_passes_check(cli, blender, folder, mix, heavy_imports):
+def test_a_mix_is_met_with_structure_and_passes_check(
+    cli, blender, blender_folder, mix, heavy_imports
+):
     text = ",".join(f"{name}={share}" for name, share in mix.items())
     answer = cli(
-        "blend", "generate", "--model", folder, "--mix", text, "-n", 5, "--out", "out", "--json"
+        "blend",
+        "generate",
+        "--model",
+        blender_folder,
+        "--mix",
+        text,
+        "-n",
+        5,
+        "--out",
+        "out",
+        "--json",
     )
     assert answer.status == 0
     assert all(
@@ -139,12 +135,12 @@ def test_a_mix_is_met_with_structure_and_passes_check(cli, blender, folder, mix,
     assert not heavy_imports(["blend", "check", "out"], ".")
 
 
-def test_between_leads_from_one_segment_to_the_other(cli, blender, folder, tile_games):
+def test_between_leads_from_one_segment_to_the_other(cli, blender, blender_folder, tile_games):
     mine, crypt = (tile_games.game(name) for name in ("mine", "crypt"))
     Path("a.txt").write_text(mine.level_of(mine.grids["mine-001"][-16:, :16]).text)
     Path("b.txt").write_text(crypt.level_of(crypt.grids["crypt-001"][:, :16]).text)
     rows = cli(
-        "blend", "between", "a.txt", "b.txt", "--steps", 5, "--model", folder, "--json"
+        "blend", "between", "a.txt", "b.txt", "--steps", 5, "--model", blender_folder, "--json"
     ).json["levels"]
     assert [row["shares"]["crypt"] for row in rows] == pytest.approx(
         [0, 0.25, 0.5, 0.75, 1], abs=0.1
@@ -160,8 +156,8 @@ def test_between_leads_from_one_segment_to_the_other(cli, blender, folder, tile_
 @pytest.mark.parametrize(
     "mix", ["doom=1", "mine=-1,crypt=2", "mine=0,crypt=0", "mine", "mine=1,mine=1"]
 )
-def test_a_bad_mix_is_an_error(cli, folder, mix):
-    assert cli("blend", "generate", "--model", folder, "--mix", mix).status == 2
+def test_a_bad_mix_is_an_error(cli, blender_folder, mix):
+    assert cli("blend", "generate", "--model", blender_folder, "--mix", mix).status == 2
 
 
 def test_the_papers_segments(public_data, embedding):

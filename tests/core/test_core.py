@@ -1,12 +1,14 @@
+import numpy as np
 import pytest
 import torch
 
-from levelsmith import InputError
+from levelsmith import InputError, LevelsmithError
 from levelsmith.core.device import choose_device
 from levelsmith.core.files import new_folder, write_new
 from levelsmith.core.parallel import parallel_map
+from levelsmith.core.resuming import resuming
 from levelsmith.core.store import Card
-from levelsmith.core.training import Checkpoints
+from levelsmith.core.training import Checkpoints, repeatable, take_step
 
 
 def test_a_folder_is_replaced_only_by_a_whole_one(tmp_path):
@@ -53,3 +55,33 @@ def test_training_ends_at_the_best_checkpoint_and_not_the_last():
         checkpoints.after_step(0.5)
     card = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
     assert (network.bias.item(), checkpoints.sign(card).best_step, seen) == (4, 4, [2, 4, 6])
+
+
+def fit(folder, stop_at=None, loss_at=None):
+    with resuming(folder), repeatable(0, 1):
+        network, rng = torch.nn.Linear(3, 1), np.random.default_rng(0)
+        checkpoints = Checkpoints(
+            "toy", network, 9, 3, lambda: {"score": -abs(network.bias.item() - 1)}, None
+        )
+        optimizer = torch.optim.Adam(network.parameters(), 0.1)
+        for step in (steps := checkpoints.remaining(optimizer, rng=rng)):
+            if step == stop_at:
+                return None
+            loss = (network(torch.randn(3)) - 1 - rng.random()).square().sum()
+            take_step(optimizer, loss)
+            checkpoints.after_step(float("nan") if step == loss_at else loss.item())
+    card = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
+    return steps.start, network.weight.tolist(), checkpoints.sign(card)
+
+
+def test_a_stopped_training_resumes_to_the_same_end(tmp_path):
+    whole = fit(tmp_path / "whole")[1:]
+    fit(tmp_path / "cut", stop_at=7)
+    assert [fit(tmp_path / "cut") for _ in range(2)] == [(6, *whole), (9, *whole)]
+    (tmp_path / "cut/1.safetensors").write_text("damaged")
+    assert fit(tmp_path / "cut") == (0, *whole)
+
+
+def test_a_loss_of_nan_fails_the_training(tmp_path):
+    with pytest.raises(LevelsmithError, match="the loss became nan at step 5"):
+        fit(tmp_path, loss_at=4)

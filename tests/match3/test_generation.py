@@ -3,7 +3,11 @@ from dataclasses import replace
 import pytest
 
 from levelsmith import InputError, UnmetRequestError, match3
+from levelsmith.core.sources import numbered
+from levelsmith.match3.corpus import play_corpus
+from levelsmith.match3.level import Level
 from levelsmith.match3.symmetry import has_symmetry
+from levelsmith.match3.trial import score
 
 SKETCH = "#?????#\n???????\n???????\n???o???\n???????\n???????\n???????\n???????\n?.....?\n"
 
@@ -124,3 +128,15 @@ def test_player_moves_are_put_on_the_bots_scale(model):
     tested = replace(model, corpus=replace(model.corpus, entries=tuple(entries)))
     (played,) = match3.generate(tested, player_moves=30)
     assert abs(played.statistics.median_moves - 20) <= 1
+
+
+def test_a_model_of_another_corpus_is_judged_on_the_new_one(model, corpus):
+    bars = [
+        Level(("." * 8,) * rows + ("#" * 7 + ".",) + ("." * 8,) * (8 - rows))
+        for rows in range(2, 8)
+    ]
+    other = replace(model, corpus=play_corpus("bars", numbered("bar", bars), corpus.game, 21, 0))
+    at_home, abroad = (score(model, judge, 60, 0).mean() for judge in (model, other))
+    assert at_home > 1.3 * abroad > 0
+    stricter = replace(corpus, game=corpus.game.model_copy(update={"goal": 70}))
+    assert not score(model, replace(model, corpus=stricter), 60, 0).any()

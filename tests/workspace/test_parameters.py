@@ -3,6 +3,7 @@ import pytest
 from levelsmith.workspace import template
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters, read_parameters
+from levelsmith.workspace.recovery import holding
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_check_plays_by_the_workspaces_rules(cli, workspace):
 
 
 def test_a_second_run_says_so_and_stops(cli, workspace):
-    with Workspace(workspace).locked():
+    with holding(Workspace(workspace)):
         answer = cli("run")
     assert (answer.status, "another run" in answer.err) == (1, True)
 

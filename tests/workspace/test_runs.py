@@ -3,76 +3,26 @@
 import json
 import re
 import shutil
-import socket
 import subprocess
 import sys
 import urllib.request
-from contextlib import contextmanager
 
 import pytest
+from studios import free_ports, new_studio, restoring, stale, tool
 
 import levelsmith
 from levelsmith import LevelsmithError, match3
-from levelsmith.match3.starter import starter_levels
-from levelsmith.workspace import Stage, plan
-from levelsmith.workspace.layout import PACKAGE, Workspace
+from levelsmith.core.store import model_id
+from levelsmith.workspace import Stage
+from levelsmith.workspace.layout import PACKAGE
+from levelsmith.workspace.mlflow_store import connect
 from levelsmith.workspace.parameters import change_parameters
-from levelsmith.workspace.processes import environment
-from levelsmith.workspace.tracking import connect
-
-TINY = {
-    "match3.corpus.games": 21,
-    "match3.grow": {
-        "rounds": 2,
-        "proposals": 20,
-        "shelf_size": 3,
-        "screening_games": 3,
-        "games": 5,
-    },
-    "match3.train.steps": 60,
-    "match3.train.width": 32,
-    "match3.train.checkpoints": 2,
-    "match3.evaluate": {"draws": 1, "games": 5, "deliveries": 2},
-    "match3.deliver.levels": 2,
-    "match3.paper.seeds": 1,
-    "match3.vae.epochs": 6,
-    "match3.vae.checkpoints": 2,
-}
-
-
-def tool(home, *command):
-    done = subprocess.run(
-        command, cwd=home.root, env=environment(home), capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def stale(home, pipeline="match3"):
-    return {step.name.removeprefix(f"{pipeline}_") for step in plan([pipeline], home) if step.stale}
-
-
-@contextmanager
-def restoring(home, *names):
-    contents = {home.root / name: (home.root / name).read_bytes() for name in names}
-    try:
-        yield
-    finally:
-        for path, content in contents.items():
-            path.write_bytes(content)
 
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("run")
-    home = Workspace(levelsmith.init(folder / "my studio").root)
-    (folder / "gems").mkdir()
-    for number, level in enumerate(starter_levels(30, 1)):
-        (folder / "gems" / f"{number}.txt").write_text(level.text)
-    levelsmith.add_data("match3", folder / "gems", workspace=home.root)
-    levelsmith.run("match3", changes=TINY, workspace=home.root)
-    tool(home, "git", "config", "user.name", "test")
-    tool(home, "git", "config", "user.email", "test@example.invalid")
+    home = new_studio(tmp_path_factory.mktemp("run"))
+    levelsmith.run("match3", changes={"match3.paper.seeds": 1}, workspace=home.root)
     tool(home, "git", "add", ".")
     tool(home, "git", "commit", "-qm", "First run")
     return home
@@ -96,7 +46,7 @@ def test_after_the_flow_neither_has_anything_to_do(home):
     ("key", "value", "stages"),
     [
         ("match3.deliver.levels", 3, {"deliver", "report"}),
-        ("match3.train.steps", 61, {"train", "evaluate", "deliver", "report"}),
+        ("match3.train.steps", 61, {"train", "promote", "evaluate", "deliver", "report"}),
         ("match3.paper.seeds", 2, {"paper", "report"}),
         ("profiles.full.match3.train.steps", 61, set()),
     ],
@@ -123,7 +73,7 @@ def test_code_makes_just_its_dependants_stale(home, tmp_path, monkeypatch):
             ("cli/main.py", 0),
             ("balance/rules.py", 0),
             ("report/match3.py", 1),
-            ("match3/rules.py", 8),
+            ("match3/rules.py", 9),
         ):
             (code / name).write_text("# changed")
             assert len(stale(home)) == stages
@@ -136,7 +86,9 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
     client = mlflow.MlflowClient()
     for variant in "default", "avalon", "vanilla":
         folder = levelsmith.find_model("match3", variant, workspace=home.root)
-        run = client.get_run(json.loads((folder / "mlflow-run.json").read_text())["run_id"])
+        (run,) = mlflow.search_runs(
+            filter_string=f"tags.model_id = '{model_id(folder)}'", output_format="list"
+        )
         assert run.info.status == "FINISHED"
         assert run.info.run_name.startswith(f"{variant} quick gems")
         assert run.data.params["data_version"] == match3.load_model(folder).card.data_version
@@ -144,7 +96,7 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
         assert "raw_paper_requests/size_accuracy" in run.data.metrics
         assert len(client.get_metric_history(run.info.run_id, "train/loss")) == 2
         assert "raw_levels.png" in [one.path for one in client.list_artifacts(run.info.run_id)]
-    served = mlflow.pyfunc.load_model("models:/match3-default/1")
+    served = mlflow.pyfunc.load_model("models:/match3-default@champion")
     (text,) = served.predict([{"size": "8x9", "moves": 20}])
     assert match3.Level.from_text(text).size == (8, 9)
 
@@ -189,11 +141,7 @@ def test_parameters_that_change_under_a_stage_fail_it(home):
 
 
 def test_the_dashboards_show_the_flow_with_its_edges_and_the_runs(home):
-    with (
-        socket.create_server(("127.0.0.1", 0)) as one,
-        socket.create_server(("127.0.0.1", 0)) as two,
-    ):
-        ports = {"mlflow_port": one.getsockname()[1], "prefect_port": two.getsockname()[1]}
+    ports = dict(zip(("mlflow_port", "prefect_port"), free_ports(2), strict=True))
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
     def ask(url, body=None):

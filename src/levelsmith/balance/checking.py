@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 
 from levelsmith.balance.level import SUFFIXES, Level, read_level
-from levelsmith.balance.rules import MAX_GAMES, Statistics, play
+from levelsmith.balance.rules import MAX_GAMES, Statistics, for_each_map, play
 from levelsmith.balance.settings import Game
 from levelsmith.balance.tallies import PROVING_GAMES
 from levelsmith.core.errors import require_range
@@ -71,7 +71,6 @@ def check(
     require_range("games", games, 1, MAX_GAMES)
     require_range("target", target, 0, 1)
     levels, errors = read_each(as_paths(paths), SUFFIXES, partial(read_level, game=game))
-    verdicts = {
-        path: judge_level(level, game, target, games, seed) for path, level in levels.items()
-    }
-    return Checked(verdicts, tuple(errors))
+    judge = partial(judge_level, game=game, target=target, games=games, seed=seed)
+    verdicts = for_each_map("balance check", judge, list(levels.values()), game)
+    return Checked(dict(zip(levels, verdicts, strict=True)), tuple(errors))

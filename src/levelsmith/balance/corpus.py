@@ -41,6 +41,10 @@ class Corpus:
     def levels(self) -> list[Level]:
         return [entry.level for entry in self.entries]
 
+    @property
+    def training_names(self) -> list[str]:
+        return [entry.name for entry in self.entries]
+
     @cached_property
     def version(self) -> str:
         return data_version(level.line for level in self.levels)

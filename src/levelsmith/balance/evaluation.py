@@ -17,7 +17,7 @@ from levelsmith.balance.model import Model
 from levelsmith.balance.rules import truly_balanced
 from levelsmith.balance.search import Guide
 from levelsmith.balance.settings import FORAGE, Evaluation, Game
-from levelsmith.core.parallel import parallel_map
+from levelsmith.core.parallel import parallel_map, thread_map
 from levelsmith.core.progress import Progress
 from levelsmith.core.results import Figures, Results, share
 from levelsmith.core.seeds import derive_seed, stream
@@ -57,7 +57,7 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
                 metrics.group("climbing", target): climbed[metrics.group("target", target)]
             }
 
-        for groups in parallel_map(alone, PAPER_TARGETS):
+        for groups in thread_map(alone, PAPER_TARGETS):
             figures |= groups
         for target in FIX_TARGETS:
             lopsided = grids[~truly_balanced(grids, game, target, derive_seed(seed, "start"))]

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING
 
 from levelsmith.balance.checking import PlayedLevel, figures_of, judge_level
 from levelsmith.balance.level import SUFFIXES, Level, read_level
-from levelsmith.balance.rules import Statistics, joined
+from levelsmith.balance.rules import Statistics, for_each_map, joined
 from levelsmith.balance.search import Candidate, Guide, Search
 from levelsmith.balance.settings import FORAGE, Game
 from levelsmith.balance.swaps import MAX_SWAPS, swaps_between
 from levelsmith.core.errors import InputError, require_range
 from levelsmith.core.files import Paths, as_paths, read_each
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.progress import Progress
 from levelsmith.core.results import Checked
 from levelsmith.core.seeds import derive_seed
 
@@ -67,15 +65,9 @@ def fix(
     """Balance files, or folders of them, as `fix_level` does. Nothing is written."""
     game = _game_of(model, game, target, raw)
     levels, errors = read_each(as_paths(paths), SUFFIXES, partial(read_level, game=game))
-    progress = Progress("balance fix", len(levels))
-
-    def fix_one(level: Level) -> FixedLevel:
-        fixed = fix_level(level, model, target=target, seed=seed, game=game, raw=raw)
-        progress.advance()
-        return fixed
-
+    fix_one = partial(fix_level, model=model, target=target, seed=seed, game=game, raw=raw)
     with one_thread(model):
-        fixed = parallel_map(fix_one, list(levels.values()))
+        fixed = for_each_map("balance fix", fix_one, list(levels.values()), game)
     return Checked(dict(zip(levels, fixed, strict=True)), tuple(errors))
 
 

@@ -13,7 +13,7 @@ from levelsmith.balance.rules import joined, play_grids
 from levelsmith.balance.settings import JudgeTraining
 from levelsmith.balance.swaps import swapped
 from levelsmith.balance.tallies import Tallies, win_rates
-from levelsmith.core.parallel import parallel_map
+from levelsmith.core.parallel import thread_map
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.training import Checkpoints, Observer, set_learning_rate, take_step
 
@@ -41,7 +41,8 @@ def train_judge(
         "balance train", judge, settings.steps, settings.checkpoints, validate, observer, "judge"
     )
     optimizer = torch.optim.AdamW(judge.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
-    for step, (described, tallies) in enumerate(_memories(judge, corpus, settings, seed)):
+    steps = checkpoints.remaining(optimizer, rng=rng)
+    for step, described, tallies in _memories(judge, corpus, settings, steps, seed):
         set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
         batch = rng.integers(len(tallies), size=settings.batch_size)
         loss = judge.loss(described[batch], tallies[batch])
@@ -51,20 +52,20 @@ def train_judge(
 
 
 def _memories(
-    judge: Judge, corpus: Corpus, settings: JudgeTraining, seed: int
-) -> Iterator[tuple[Features, Tallies]]:
+    judge: Judge, corpus: Corpus, settings: JudgeTraining, steps: range, seed: int
+) -> Iterator[tuple[int, Features, Tallies]]:
     """For each step, the maps to learn from. Labelling runs a little ahead of training."""
     room = min(settings.maps, _REMEMBERED)
     described, tallies = np.zeros((room, len(judge.centre)), np.int8), np.zeros((room, 3), np.int64)
     labelled = 0
-    for step in range(settings.steps):
+    for step in steps:
         while labelled < settings.maps * min(1, 0.05 + 1.2 * step / settings.steps):
             own_seed = derive_seed(seed, "labels", labelled)
             new = _label_round(judge, corpus, settings, own_seed, favourites=step > 0)
             places = (labelled + np.arange(len(new[1]))) % room
             described[places], tallies[places] = new
             labelled += len(places)
-        yield described[:labelled], tallies[:labelled]
+        yield step, described[:labelled], tallies[:labelled]
 
 
 def _label_round(
@@ -79,7 +80,7 @@ def _label_round(
         played = play_grids(grids, corpus.game, settings.games, derive_seed(seed, lot, "games"))
         return judge.describe(grids), played
 
-    described, tallies = zip(*parallel_map(label, range(_LOTS_A_ROUND)), strict=True)
+    described, tallies = zip(*thread_map(label, range(_LOTS_A_ROUND)), strict=True)
     return np.concatenate(described), np.concatenate(tallies)
 
 

@@ -112,7 +112,7 @@ def reinforce(
         "balance train", network, settings.steps, settings.checkpoints, validate, observer, phase
     )
     with _seeded_numpy(int(batch.rng.integers(2**32))):
-        for _ in range(0, settings.steps, an_update):
+        for _ in checkpoints.remaining(ppo.policy.optimizer, rng=batch.rng)[::an_update]:
             ppo.learn(an_update, reset_num_timesteps=False)
             checkpoints.after_step(ppo.logger.name_to_value["train/loss"], an_update)
     return checkpoints

@@ -1,7 +1,7 @@
 """Playing maps, by the forage game or the user's own, and what the games say about each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self, get_args
 
@@ -13,12 +13,13 @@ from levelsmith.balance.paths import Flags
 from levelsmith.balance.settings import FORAGE, Game, Player
 from levelsmith.balance.tallies import MOST_DRAWS, PROVING_GAMES, Tallies
 from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.parallel import parallel_map
+from levelsmith.core.parallel import Result, map_with_progress, parallel_map
 from levelsmith.core.plugins import blaming, load_function
 from levelsmith.core.progress import Progress
 from levelsmith.core.seeds import derive_seed
 
 MAX_GAMES = 100_000_000
+_MAPS_A_WORKER = 40  # between lines of progress
 _GAMES_A_SHARD = 20_000  # some ten milliseconds of work
 _NO_TRACE = np.zeros((0, 0), np.int64)
 _Z95 = 1.96
@@ -77,27 +78,34 @@ def play(
     return played
 
 
+def for_each_map(
+    label: str, work: Callable[[Level], Result], levels: Sequence[Level], game: Game
+) -> list[Result]:
+    if game.function != FORAGE:
+        load_function(game.function)  # so that it goes to a cluster with the work
+    return map_with_progress(label, work, levels, _MAPS_A_WORKER)
+
+
 def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
     """Tallies of maps that each hold both spawns. Every map has luck of its own."""
     seeds = np.random.default_rng(seed).integers(2**32, size=len(grids), dtype=np.uint64)
     if game.function != FORAGE:
         return _play_own_game(grids, game, games, seeds.tolist())
     grids, maps_a_shard = np.ascontiguousarray(grids), max(1, _GAMES_A_SHARD // games)
-    shards = [
+    parts = [
         (slice(start, start + maps_a_shard), first, min(_GAMES_A_SHARD, games - first))
         for start in range(0, len(grids), maps_a_shard)
         for first in range(0, games, _GAMES_A_SHARD)
     ]
-
-    def play_shard(shard: tuple[slice, int, int]) -> Tallies:
-        maps, first, count = shard
-        played = simulator.play_maps(grids[maps], kinds(game), seeds[maps], first, count, _NO_TRACE)
-        return np.asarray(played[:, :3])
-
+    shards = [(grids[maps], kinds(game), seeds[maps], first, count) for maps, first, count in parts]
     totals = np.zeros((len(grids), 3), np.int64)
-    for shard, played in zip(shards, parallel_map(play_shard, shards), strict=True):
-        totals[shard[0]] += played
+    for (maps, _, _), played in zip(parts, parallel_map(_play_shard, shards), strict=True):
+        totals[maps] += played
     return totals
+
+
+def _play_shard(shard: tuple[Grids, tuple[int, int], np.ndarray, int, int]) -> Tallies:
+    return np.asarray(simulator.play_maps(*shard, _NO_TRACE)[:, :3])
 
 
 def _play_own_game(grids: Grids, game: Game, games: int, seeds: Sequence[int]) -> Tallies:

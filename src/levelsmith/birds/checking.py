@@ -9,8 +9,7 @@ from levelsmith.birds.reading import SUFFIXES, read_level
 from levelsmith.birds.rules import Outcome
 from levelsmith.birds.world import World
 from levelsmith.core.files import Paths, as_paths, read_each
-from levelsmith.core.parallel import process_map
-from levelsmith.core.progress import in_lots
+from levelsmith.core.parallel import map_with_progress
 from levelsmith.core.results import Checked
 
 _WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
@@ -67,7 +66,9 @@ def judge_level(level: Level, play: bool = True) -> PlayedLevel:
 def check(paths: Paths, *, play: bool = True) -> Checked[PlayedLevel]:
     """Judge files, or folders of them. A file that cannot be read hides no other."""
     levels, errors = read_each(as_paths(paths), SUFFIXES, read_level)
-    judge, verdicts = partial(judge_level, play=play), list[PlayedLevel]()
-    for lot in in_lots("birds check", list(levels.values()), 4 * _WORTH_PROCESSES):
-        verdicts += process_map(judge, lot) if len(levels) > _WORTH_PROCESSES else map(judge, lot)
+    judge, found = partial(judge_level, play=play), list(levels.values())
+    if len(found) > _WORTH_PROCESSES:
+        verdicts = map_with_progress("birds check", judge, found, 32, holds_gil=True)
+    else:
+        verdicts = list(map(judge, found))
     return Checked(dict(zip(levels, verdicts, strict=True)), tuple(errors))

@@ -31,6 +31,10 @@ class Corpus:
         return list(self.levels.values())[: -max(1, round(len(self.levels) * _VALIDATION_SHARE))]
 
     @property
+    def training_names(self) -> list[str]:
+        return list(self.levels)[: len(self.training)]
+
+    @property
     def validation(self) -> list[Level]:
         return list(self.levels.values())[len(self.training) :]
 

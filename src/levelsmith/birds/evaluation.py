@@ -19,7 +19,7 @@ from levelsmith.birds.sentences import Vocabulary
 from levelsmith.birds.settings import Evaluation, EvolutionStudy
 from levelsmith.birds.site import Site, encode
 from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.parallel import process_map
+from levelsmith.core.parallel import parallel_map
 from levelsmith.core.results import Figures, Results, share
 from levelsmith.core.seeds import derive_seed, stream
 
@@ -111,7 +111,12 @@ def _delivered_figures(model: Model, count: int, seed: int) -> Figures:
     except UnmetRequestError as error:
         made = error.delivered
     seconds, levels = time.perf_counter() - started, [parse_level(one.level.text) for one in made]
-    verdicts = zip(levels, metrics.standing(levels), process_map(rules.play, levels), strict=True)
+    verdicts = zip(
+        levels,
+        metrics.standing(levels),
+        parallel_map(rules.play, levels, holds_gil=True),
+        strict=True,
+    )
     met = sum(stands and played.won and not model.is_copy(one) for one, stands, played in verdicts)
     return {
         "requests": count,

@@ -17,7 +17,7 @@ from levelsmith.birds.model import Model
 from levelsmith.birds.objectives import COUNTED, Objective, Score, require_objective, score
 from levelsmith.birds.settings import Search
 from levelsmith.core.errors import UnmetRequestError, require_range
-from levelsmith.core.parallel import process_map
+from levelsmith.core.parallel import parallel_map
 from levelsmith.core.plugins import anchored
 from levelsmith.core.progress import Progress
 from levelsmith.core.results import Figures, share
@@ -104,6 +104,8 @@ class _Run:
             options
             | {
                 "bounds": [self._lower, self._upper],
+                # One level's value is exact, and good ones are rare, so the best is kept.
+                "CMA_elitist": not self._spreads,
                 "CMA_stds": [*steps, *[0.2] * self._spreads],
                 "randn": lambda *shape: self._rng.standard_normal(shape),
                 "seed": np.nan,  # leaves NumPy's global generator alone
@@ -136,7 +138,9 @@ class _Run:
         usable = [one for one in new if is_substantial(one) and not self._model.is_copy(one)]
         self._scores |= dict.fromkeys(new, Score(0, 1))
         self._scores |= zip(
-            usable, process_map(partial(score, self._objective), usable), strict=True
+            usable,
+            parallel_map(partial(score, self._objective), usable, holds_gil=True),
+            strict=True,
         )
         values, faults = np.array(
             [(self._scores[one].value, self._scores[one].fault) for one in levels]

@@ -46,8 +46,7 @@ from levelsmith.birds.site import MOST_STEPS, Site, encode, nearest, step_to
 from levelsmith.birds.world import movement
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import OWN_FILE_BYTES, read_text, write_file
-from levelsmith.core.parallel import process_map, worker_count
-from levelsmith.core.progress import in_lots
+from levelsmith.core.parallel import map_with_progress
 from levelsmith.core.seeds import stream
 
 FEWEST_BLOCKS = 7
@@ -81,9 +80,8 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> Grown:
         range(at, min(at + _A_SHARD, settings.proposals))
         for at in range(0, settings.proposals, _A_SHARD)
     ]
-    sentences: list[Sentence] = []
-    for lot in in_lots("birds grow", shards, 4 * worker_count()):
-        sentences += [sentence for shard in process_map(work, lot) for sentence in shard]
+    grown = map_with_progress("birds grow", work, shards, 4, holds_gil=True)
+    sentences = [sentence for shard in grown for sentence in shard]
     if len(sentences) < 10:
         raise InputError(
             f"only {len(sentences)} of {settings.proposals} recombined levels stand and are new; "

@@ -10,7 +10,7 @@ from levelsmith.birds.copies import Originals
 from levelsmith.birds.growth import FEWEST_BLOCKS
 from levelsmith.birds.level import Level
 from levelsmith.birds.world import stands
-from levelsmith.core.parallel import process_map
+from levelsmith.core.parallel import parallel_map
 from levelsmith.core.results import Figures, share
 
 _WORDS_WITHOUT_MATERIAL = np.array([*range(4), *(4 + code % 19 for code in range(57))], np.uint8)
@@ -22,7 +22,7 @@ def is_substantial(level: Level) -> bool:
 
 def standing(levels: Sequence[Level]) -> list[bool]:
     """A level with no block has nothing to fall, and does not count."""
-    verdicts = zip(levels, process_map(stands, levels), strict=True)
+    verdicts = zip(levels, parallel_map(stands, levels, holds_gil=True), strict=True)
     return [stable and level.count("Block") > 0 for level, stable in verdicts]
 
 

@@ -12,8 +12,7 @@ from levelsmith.birds.rules import with_birds
 from levelsmith.birds.sentences import Step, Vocabulary, paint_of, word_of
 from levelsmith.birds.site import Site, encode
 from levelsmith.birds.world import movement
-from levelsmith.core.parallel import process_map
-from levelsmith.core.progress import in_lots
+from levelsmith.core.parallel import map_with_progress
 from levelsmith.core.seeds import derive_seed, stream
 
 Course = list[Piece]  # around x = 0, each centred on y = 0
@@ -35,8 +34,8 @@ _DECOR = [
 
 
 def starter_levels(count: int, seed: int) -> list[Level]:
-    lots = in_lots("birds starter levels", range(count), 200)
-    return [level for lot in lots for level in process_map(partial(_standing_level, seed), lot)]
+    work = partial(_standing_level, seed)
+    return map_with_progress("birds starter levels", work, range(count), 100, holds_gil=True)
 
 
 def _standing_level(seed: int, number: int) -> Level:

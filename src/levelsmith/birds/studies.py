@@ -115,7 +115,7 @@ def _train_vae(
     optimizer = torch.optim.Adam(
         network.parameters(), settings.learning_rate, fused=device.type == "cpu"
     )
-    for epoch in range(settings.epochs):
+    for epoch in checkpoints.remaining(optimizer, rng=rng):
         # No KL loss for the first half, and then a rise over the next quarter.
         weight = settings.kl_weight * np.clip(4 * (epoch + 1) / settings.epochs - 2, 0, 1)
         order, losses = rng.permutation(len(examples)), []
@@ -145,7 +145,7 @@ def _train_gan(
         torch.optim.Adam(part.parameters(), settings.learning_rate, (0.5, 0.9))
         for part in (network.generator, network.critic)
     )
-    for _ in range(settings.steps):
+    for _ in checkpoints.remaining(of_generator, of_critic, rng=rng):
         for _ in range(settings.critic_steps):
             loss = network.critic_loss(images[rng.integers(len(images), size=settings.batch_size)])
             take_step(of_critic, loss)

@@ -74,8 +74,10 @@ def train(
             "birds train", network, settings.steps, settings.checkpoints, validate, observer
         )
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
-        lessons = _lessons(sentences, words, settings.batch_size, stream(seed, "batches"))
-        for step, lesson in zip(range(settings.steps), lessons, strict=False):
+        rng = stream(seed, "batches")
+        steps = checkpoints.remaining(optimizer, rng=rng)
+        lessons = _lessons(sentences, words, settings.batch_size, rng)
+        for step, lesson in zip(steps, lessons, strict=False):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
             loss, divergence = network.loss(lesson)
             weight = settings.kl_weight * min(1, 0.1 + step / (_ANNEALING * settings.steps))

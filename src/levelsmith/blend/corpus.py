@@ -39,6 +39,7 @@ class Corpus:
     segments: Numbers  # (segments, 16, 16) of tiles
     games: Numbers  # (segments,)
     parts: Numbers
+    training_names: list[str]  # a saved model's are on its card
 
     @property
     def name(self) -> str:
@@ -69,12 +70,13 @@ def make_corpus(
             f"a blend needs two games, and there is only {chosen[0].name}; "
             "add another with `levelsmith data add tiles`"
         )
-    legend, first, columns = Legend({game.name: game.description for game in chosen}), 0, []
+    legend = Legend({game.name: game.description for game in chosen})
+    first, columns, trained_on = 0, [], list[str]()
     for number, game in enumerate(chosen):
         classes = legend.classes_of(game.symbols, game.name)
         # A game with no empty tile is padded with the extra one that ends its table.
         blank = int(np.argmax(game.counts * (classes == 0))) if 0 in classes else len(classes)
-        segments, groups = _cut(game, blank)
+        segments, groups, levels = _cut(game, blank)
         if len(set(groups)) < _FEWEST_GROUPS:
             raise InputError(
                 f"{game.name} has too few levels to blend; give it {_FEWEST_GROUPS} or more"
@@ -82,6 +84,9 @@ def make_corpus(
         art, vectors = _table(game, embedding)
         size = max(len(classes), blank + 1)
         parts = _split(np.array(groups), stream(seed, "split", game.name))
+        trained_on += np.array(list(game.grids))[
+            np.unique(np.array(levels)[parts == TRAINING])
+        ].tolist()
         columns.append(
             (
                 art[:size],
@@ -93,12 +98,14 @@ def make_corpus(
             )
         )
         first += size
-    return Corpus(legend, *map(np.concatenate, zip(*columns, strict=True)))
+    arrays = dict(zip(_STORED, map(np.concatenate, zip(*columns, strict=True)), strict=True))
+    return Corpus(legend, **arrays, training_names=trained_on)
 
 
-def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int]]:
-    """Rooms, or windows that cover each level. Those of one group may overlap."""
-    segments, groups, room = list[Numbers](), list[int](), game.description.room
+def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int], list[int]]:
+    """Rooms, or windows that cover each level; each one's group, which may overlap; its level."""
+    segments, groups, levels = list[Numbers](), list[int](), list[int]()
+    room = game.description.room
     for stretch in game.stretches:
         tiles = from_lines(stretch.tiles, game.description)
         for piece in np.hsplit(tiles, tiles.shape[1] // room[0]) if room else [tiles]:
@@ -116,7 +123,8 @@ def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int]]:
                 ]
             groups += [len(segments) if room else stretch.level] * len(windows)
             segments += [padded(one, blank) for one in windows]
-    return segments, groups
+            levels += [stretch.level] * len(windows)
+    return segments, groups, levels
 
 
 def _table(game: Game, embedding: Embedding) -> tuple[Picture, Floats]:
@@ -156,5 +164,7 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
 
 def load_corpus(folder: Path) -> Corpus:
     return Corpus(
-        Legend.parse(read_json(folder / LEGEND_FILE)), **safetensors.load_file(folder / _ARRAYS)
+        Legend.parse(read_json(folder / LEGEND_FILE)),
+        **safetensors.load_file(folder / _ARRAYS),
+        training_names=[],
     )

@@ -131,13 +131,13 @@ class Model:
         return self.encode(self.corpus.segments)
 
     @cached_property
-    def is_finished(self) -> np.ndarray:
-        """For each of the corpus's segments, whether any game's agent finishes it."""
+    def failures(self) -> np.ndarray:
+        """For each of the corpus's segments, how many of the games' agents do not finish it."""
         plays = (
             (play(grid, self.legend, game) for game in self.legend.games)
             for grid in self.corpus.grids
         )
-        return np.array([any(one and one.finished for one in own) for own in plays])
+        return np.array([sum(one is not None and not one.finished for one in own) for own in plays])
 
     def planes(self, segments: Numbers) -> Tensor:
         return (

@@ -12,7 +12,7 @@ _ROWS, _COLUMNS = np.indices((PATCHES, PATCHES)).reshape(2, -1)
 _CUTS_TRIED, _NEIGHBOURS = 48, 12
 _SPLICE_NOISE = 0.25
 _ACROSS_GAMES = 0.1  # of random splices; more would take them far from the training segments
-_UNFINISHED = 0.3  # the weight of a segment that no agent finishes
+_UNFINISHED = 0.5  # what each agent that fails on a segment multiplies its weight by
 
 
 def sample(
@@ -54,9 +54,11 @@ def _splices(model: Model, count: int, rng: np.random.Generator, game: int | Non
     The second is one that is like the first along the cut, so that floors and ladders carry on."""
     corpus = model.corpus
     pool, latents = corpus.of_part(TRAINING, game), []
-    weights = (
-        np.where(model.is_finished[pool], 1, _UNFINISHED) if game is None else np.ones(len(pool))
-    )
+    weights = np.ones(len(pool))
+    if game is None:  # each game keeps its share
+        weights = _UNFINISHED ** model.failures[pool]
+        games = corpus.games[pool]
+        weights *= np.bincount(games)[games] / np.bincount(games, weights)[games]
     firsts = rng.choice(pool, count, p=weights / weights.sum())
     for first in firsts:
         if not model.network.is_spatial:

@@ -98,7 +98,7 @@ def train(
             observer,
         )
         optimizer = torch.optim.Adam(network.vae.parameters())
-        for epoch in range(settings.epochs):
+        for epoch in checkpoints.remaining(optimizer, rng=rng):
             total = 0.0
             for number, batch in enumerate(np.array_split(rng.permutation(taught), batches)):
                 set_learning_rate(

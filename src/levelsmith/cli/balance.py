@@ -31,10 +31,12 @@ def check(
     seed: output.Seed = 0,
     target: Target = 0.5,
     players: Players = None,
+    dask: output.Dask = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Play maps, by the game of this workspace if there is one, and say which are balanced."""
-    checked = balance.check(paths, games=games, seed=seed, target=target, game=_game(players))
+    with levelsmith.use_cluster(dask):
+        checked = balance.check(paths, games=games, seed=seed, target=target, game=_game(players))
     output.finish(checked.levels, checked.errors, as_json)
 
 
@@ -48,12 +50,14 @@ def fix(
     format: output.Format = output.LayoutFormat.TEXT,
     raw: output.Raw = False,
     model: output.ModelName = None,
+    dask: output.Dask = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Balance maps with a few swaps. Each is written under its own name, with a picture."""
     output.require_folder(out)
     guide, game = _guide(model, players)
-    checked = balance.fix(paths, guide, target=target, seed=seed, game=game, raw=raw)
+    with levelsmith.use_cluster(dask):
+        checked = balance.fix(paths, guide, target=target, seed=seed, game=game, raw=raw)
     written = {
         balance.write_fix(one, out / path.name, format=format) if one.ok or raw else path: _Fix(
             one, path
@@ -125,14 +129,13 @@ def _game(players: str | None, game: "Game | None" = None) -> "Game":
 
 def _guide(name: str | None, players: str | None) -> tuple["Model | None", "Game"]:
     """The model that was named or else, if it learnt this game, the workspace's."""
+    from levelsmith.workspace.models import local_model
+
     if name is not None:
         model = _load(name)
         return model, _game(players, model.game)
     game = _game(players)
-    try:
-        folder = levelsmith.find_model("balance")
-    except InputError:
-        folder = None
+    folder = local_model("balance")
     if folder and (model := balance.load_model(folder)).game == game:
         return model, game
     print("No model has learnt this game, so the search is unguided and slower.", file=sys.stderr)

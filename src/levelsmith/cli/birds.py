@@ -9,7 +9,7 @@ from levelsmith import birds
 from levelsmith.cli import output
 
 if TYPE_CHECKING:
-    from levelsmith.birds import Model
+    from levelsmith.birds import Model, PlayedLevel
 
 app = typer.Typer(help="Science Birds levels that stand and can be won.", no_args_is_help=True)
 
@@ -18,10 +18,12 @@ app = typer.Typer(help="Science Birds levels that stand and can be won.", no_arg
 def check(
     paths: output.Paths,
     no_play: Annotated[bool, typer.Option("--no-play", help="Judge standing alone.")] = False,
+    dask: output.Dask = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Let levels stand for five seconds, and have the agent play those that do."""
-    checked = birds.check(paths, play=not no_play)
+    with levelsmith.use_cluster(dask):
+        checked = birds.check(paths, play=not no_play)
     output.finish(checked.levels, checked.errors, as_json)
 
 
@@ -60,26 +62,25 @@ def evolve(
     out: output.Out = output.GENERATED / "birds",
     raw: output.Raw = False,
     model: output.ModelName = None,
+    dask: output.Dask = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Search the model's latent space for the levels that best meet an objective."""
-    output.hand_over(
-        lambda: (
-            birds.evolve(
-                _load(model),
-                objective,
-                n,
-                generations=generations,
-                population=population,
-                samples=samples,
-                seed=seed,
-                raw=raw,
-            ).levels
-        ),
-        lambda played: birds.write_level(played.level, out),
-        out,
-        as_json,
-    )
+
+    def make() -> "tuple[PlayedLevel, ...]":
+        return birds.evolve(
+            _load(model),
+            objective,
+            n,
+            generations=generations,
+            population=population,
+            samples=samples,
+            seed=seed,
+            raw=raw,
+        ).levels
+
+    with levelsmith.use_cluster(dask):
+        output.hand_over(make, lambda played: birds.write_level(played.level, out), out, as_json)
 
 
 def _load(name: str | None) -> "Model":

@@ -21,10 +21,9 @@ _OUT = output.GENERATED / "blend"
 @app.command()
 def check(paths: output.Paths, as_json: output.AsJson = False) -> None:
     """Play 16x16 segments, each by the agent of its main game."""
-    from levelsmith.workspace.layout import Workspace
+    from levelsmith.workspace.models import local_model
 
-    workspace = Workspace.around()
-    legend = blend.Legend.of_model(workspace.outputs("blend") / "model") if workspace else None
+    legend = blend.Legend.of_model(folder) if (folder := local_model("blend")) else None
     checked = blend.check(paths, legend=legend)
     output.finish(checked.levels, checked.errors, as_json)
 

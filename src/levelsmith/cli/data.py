@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import levelsmith
+from levelsmith.cli.workspace import Pipelines
 
 if TYPE_CHECKING:
     from levelsmith.workspace.sources import Source
@@ -44,6 +45,16 @@ def _report(added: "Source") -> None:
     if pipeline in ("match3", "birds") and added.levels < 5:
         print("This pipeline needs five different levels or more, over all of its sources.")
     print(f"Next: levelsmith run {pipeline}")
+
+
+@app.command()
+def refresh(pipelines: Pipelines = None) -> None:
+    """Add each source again from where it came."""
+    changed = levelsmith.refresh_data(pipelines or ())
+    for source in changed:
+        _report(source)
+    if not changed:
+        print("No source has changed.")
 
 
 @app.command("list")

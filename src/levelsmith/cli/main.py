@@ -6,15 +6,17 @@ from typing import Annotated
 
 import typer
 
-from levelsmith.cli import balance, birds, blend, data, match3, tiles, workspace
+from levelsmith.cli import balance, birds, blend, data, match3, models, tiles, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(workspace.init)
 app.command()(workspace.run)
+app.command()(workspace.schedule)
 app.command()(workspace.ui)
 app.add_typer(data.app, name="data")
+app.add_typer(models.app, name="models")
 app.add_typer(match3.app, name="match3")
 app.add_typer(balance.app, name="balance")
 app.add_typer(birds.app, name="birds")

@@ -21,6 +21,7 @@ def check(
         int | None, typer.Option(help="Ask for a median within 1 of this, not the move limit.")
     ] = None,
     bot: Annotated[str | None, typer.Option(metavar="NAME", help="greedy or random.")] = None,
+    dask: output.Dask = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Let the bot play levels, by the rules of this workspace if there is one."""
@@ -30,7 +31,8 @@ def check(
     game = parameters.match3.game if parameters else match3.Game()
     if bot is not None:
         game = match3.Game.parse(game.model_dump() | {"bot": bot})
-    checked = match3.check(paths, games=games, seed=seed, moves=moves, game=game)
+    with levelsmith.use_cluster(dask):
+        checked = match3.check(paths, games=games, seed=seed, moves=moves, game=game)
     output.finish(checked.levels, checked.errors, as_json)
 
 

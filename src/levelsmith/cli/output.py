@@ -26,7 +26,12 @@ Raw = Annotated[
 ]
 ModelName = Annotated[
     str | None,
-    typer.Option("--model", metavar="NAME", help="A variant's name, or a model's folder."),
+    typer.Option(
+        "--model", metavar="NAME", help="Not the champion: latest, an id, a variant, or a folder."
+    ),
+]
+Dask = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler's workers.")
 ]
 
 
@@ -47,9 +52,9 @@ def finish(
         _print_json(levels, errors)
     else:
         for path, verdict in levels.items():
-            print(f"{_MARKS[verdict.ok]}  {_printable(path)}  {verdict.summary}")
-        if len(levels) > 1:
-            print(f"{sum(bool(verdict.ok) for verdict in levels.values())} of {len(levels)} ok")
+            print(f"{_MARKS[verdict.ok]}  {printable(path)}  {verdict.summary}")
+        if len(played := [one.ok for one in levels.values() if one.ok is not None]) > 1:
+            print(f"{sum(played)} of {len(played)} ok")
     for error in errors:
         print_failure(error, as_json=False)
     statuses = [error.exit_status for error in errors] + [
@@ -83,7 +88,7 @@ def require_folder(out: Path) -> None:
 def print_failure(error: LevelsmithError, as_json: bool) -> None:
     if as_json:
         _print_json({}, [error])
-    print(f"error: {_printable(error)}", file=sys.stderr)
+    print(f"error: {printable(error)}", file=sys.stderr)
 
 
 def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError]) -> None:
@@ -95,7 +100,7 @@ def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError
     print(json.dumps({"levels": rows, "errors": faults}, indent=2))
 
 
-def _printable(value: object) -> str:
+def printable(value: object) -> str:
     """A file's name may hold raw bytes, control codes, or letters that we cannot show."""
     encoding = sys.stdout.encoding or "utf-8"
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda odd: repr(odd[0])[1:-1], str(value))

@@ -27,10 +27,13 @@ def check(
 ) -> None:
     """Have a game's agent play levels: text, or a Tiled or LDtk file."""
     from levelsmith.workspace.layout import Workspace
+    from levelsmith.workspace.models import local_model
 
     workspace = Workspace.around()
     corpus = workspace.outputs("tiles") / "corpus" if workspace else None
-    checked = tiles.check(paths, tiles.find_description(game, corpus))
+    # A run removes the corpus while it makes it anew, and the champion holds its own.
+    stored = corpus if corpus and corpus.exists() else local_model("tiles")
+    checked = tiles.check(paths, tiles.find_description(game, stored))
     output.finish(checked.levels, checked.errors, as_json)
 
 

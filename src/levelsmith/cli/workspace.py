@@ -1,4 +1,4 @@
-"""`levelsmith init`, `run` and `ui`."""
+"""`levelsmith init`, `run`, `schedule` and `ui`."""
 
 import os
 import time
@@ -9,6 +9,11 @@ from typing import Annotated
 import typer
 
 import levelsmith
+from levelsmith.cli import output
+
+Pipelines = Annotated[
+    list[str] | None, typer.Argument(metavar="[PIPELINE...]", help="By default, all.")
+]
 
 
 def init(
@@ -28,9 +33,7 @@ def init(
 
 
 def run(
-    pipelines: Annotated[
-        list[str] | None, typer.Argument(metavar="[PIPELINE...]", help="By default, all.")
-    ] = None,
+    pipelines: Pipelines = None,
     profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="quick, full or paper; saved in params.yaml.")
     ] = None,
@@ -38,6 +41,7 @@ def run(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter in params.yaml."),
     ] = None,
+    dask: output.Dask = None,
 ) -> None:
     """Run the stages that are stale: learn, measure, deliver levels and write the report."""
     from rich import box
@@ -47,7 +51,7 @@ def run(
     from levelsmith.workspace.parameters import parse_change
 
     values = dict(map(parse_change, changes or ()))
-    result = levelsmith.run(pipelines or (), profile=profile, changes=values)
+    result = levelsmith.run(pipelines or (), profile=profile, changes=values, dask=dask)
     if not result.stale:
         print("Nothing to do: every stage is up to date.")
     for outcome in result.outcomes:
@@ -56,7 +60,21 @@ def run(
         for row in outcome.table[1:]:
             table.add_row(*row)
         Console(markup=False).print(table)
+        if outcome.decision:
+            print(f"Model: {outcome.decision.summary}")
         print(f"Levels: {os.path.relpath(outcome.levels)}\nReport: {outcome.report}")
+
+
+def schedule(
+    cron: Annotated[str, typer.Option(metavar="EXPR", help="Such as '0 3 * * MON'.")],
+    pipelines: Pipelines = None,
+    timezone: Annotated[str, typer.Option(metavar="NAME", help="Such as Europe/Paris.")] = "UTC",
+    port: Annotated[int | None, typer.Option(help="Prefect's; by default, a free one.")] = None,
+    dask: output.Dask = None,
+) -> None:
+    """Refresh the sources and rerun what changed on a schedule, until Ctrl-C."""
+    with suppress(KeyboardInterrupt):
+        levelsmith.schedule(cron, pipelines or (), timezone=timezone, port=port, dask=dask)
 
 
 def ui(

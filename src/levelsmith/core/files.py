@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import hashlib
 import io
 import itertools
 import json
@@ -28,6 +29,7 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_FORMER = ".former.partial"
 _DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
 
 
@@ -127,6 +129,28 @@ def read_each(
     return contents, errors
 
 
+def digest_of(path: Path) -> str:
+    """Of a file, or of a folder's names and files. Hidden ones and Python's caches do not count."""
+    digest = hashlib.sha256()
+    for file in sorted([path, *path.rglob("*")]):
+        if file.is_file() and file.name[0] != "." and file.parent.name != "__pycache__":
+            digest.update(f"{file.relative_to(path).as_posix()}\0".encode())
+            digest.update(hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def tidy_partial_files(folder: Path) -> None:
+    """After a crash, put back each folder that was being replaced, and remove what is half made."""
+    for path in sorted(folder.rglob(".*.partial")):
+        name, _, rest = path.name[1:].rpartition(_FORMER)
+        if name and not rest and not path.with_name(name).exists():
+            path.rename(path.with_name(name))
+        elif path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
+
+
 def _temporary_beside(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
@@ -157,11 +181,12 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """An empty folder to fill. It replaces `path` only if the block ends without an error."""
-    temporary, former = _temporary_beside(path), _temporary_beside(path)
+    temporary, former = _temporary_beside(path), path.with_name(f".{path.name}{_FORMER}")
     temporary.mkdir()
     try:
         yield temporary
         if path.exists():
+            shutil.rmtree(former, ignore_errors=True)
             path.rename(former)
         temporary.rename(path)
     finally:

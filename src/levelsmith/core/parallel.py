@@ -1,17 +1,21 @@
-"""The parallel map that spreads simulation over the cores."""
+"""The parallel map that spreads simulation over the cores, or over a Dask cluster."""
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from levelsmith.core.errors import InputError
+from levelsmith.core.progress import in_lots
 
 Shard = TypeVar("Shard")
 Result = TypeVar("Result")
 
-_WORKER = "levelsmith-worker"
+CLUSTER = "LEVELSMITH_DASK"  # the variable that holds a scheduler's address
+
+_this_thread = threading.local()
 
 
 def worker_count() -> int:
@@ -26,23 +30,75 @@ def worker_count() -> int:
     return os.cpu_count() or 1
 
 
-def parallel_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
-    """Results in the shards' order. Threads do the work, so it must release the GIL.
+def parallel_map(
+    work: Callable[[Shard], Result], shards: Sequence[Shard], *, holds_gil: bool = False
+) -> list[Result]:
+    """Results in the shards' order, from the cluster if one is in use, or else from local cores.
 
-    A shard carries its own seeds, which keeps results the same for any number of workers.
+    A shard carries its own seeds, which keeps results the same for any number of workers. The work
+    and the shards must pickle. Locally threads do the work or, if it `holds_gil`, processes.
     """
-    workers = min(worker_count(), len(shards))
-    # Inside a worker the cores are busy already.
-    if workers <= 1 or threading.current_thread().name.startswith(_WORKER):
-        return [work(shard) for shard in shards]
-    with ThreadPoolExecutor(workers, _WORKER) as pool:
-        return list(pool.map(work, shards))
+    if len(shards) > 1 and not _is_worker() and (address := os.environ.get(CLUSTER)):
+        from levelsmith.core.cluster import cluster_map
 
-
-def process_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
-    """As `parallel_map`, for work that holds the GIL. The processes stay for the next call."""
-    if min(worker_count(), len(shards)) <= 1:
-        return [work(shard) for shard in shards]
+        return cluster_map(address, work, shards)
+    if not holds_gil or _is_worker() or min(worker_count(), len(shards)) <= 1:
+        return thread_map(work, shards)
     from joblib import Parallel, delayed
 
     return list(Parallel(worker_count(), max_nbytes=None)(delayed(work)(one) for one in shards))
+
+
+def map_with_progress(
+    label: str,
+    work: Callable[[Shard], Result],
+    shards: Sequence[Shard],
+    a_worker: int,
+    *,
+    holds_gil: bool = False,
+) -> list[Result]:
+    """`parallel_map`, in lots of so many shards `a_worker`, with progress between them."""
+    lots = in_lots(label, shards, lot_size(a_worker))
+    return [one for lot in lots for one in parallel_map(work, lot, holds_gil=holds_gil)]
+
+
+def thread_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
+    """As `parallel_map`, for work that must stay in this process."""
+    workers = min(worker_count(), len(shards))
+    if workers <= 1 or _is_worker():
+        return [work(shard) for shard in shards]
+    with ThreadPoolExecutor(workers, initializer=become_worker) as pool:
+        return list(pool.map(work, shards))
+
+
+def lot_size(a_worker: int) -> int:
+    """How many shards to map at once, so that every worker gets so many."""
+    if address := os.environ.get(CLUSTER):
+        from levelsmith.core.cluster import thread_count
+
+        return a_worker * thread_count(address)
+    return a_worker * worker_count()
+
+
+def become_worker() -> None:
+    """Maps in this thread then run in it, since the other cores are busy already."""
+    _this_thread.is_worker = True
+
+
+def _is_worker() -> bool:
+    return getattr(_this_thread, "is_worker", False)
+
+
+@contextmanager
+def use_cluster(address: str | None) -> Iterator[None]:
+    """During the block, play levels on the Dask cluster at `address`, if one is given."""
+    former = os.environ.get(CLUSTER, "")
+    if address:
+        from levelsmith.core.cluster import thread_count
+
+        thread_count(address)  # fails now, and not in the middle of the work
+    os.environ[CLUSTER] = address or former
+    try:
+        yield
+    finally:
+        os.environ[CLUSTER] = former

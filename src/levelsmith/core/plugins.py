@@ -1,20 +1,25 @@
 """The user's own Python functions, named as `path/to/file.py:name` or `installed.module:name`."""
 
 import importlib
-import runpy
+import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+import types
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.files import read_text
 
 FUNCTION_PATTERN = r"^.+:[A-Za-z_]\w*$"
 
 _loading = threading.Lock()
+# The text of each file that was loaded, by its place. A cluster's workers lack the files.
+sources: dict[str, str] = {}
+_received: dict[str, str] = {}
 
 
 def load_function(spec: str) -> Callable[..., Any]:
@@ -22,8 +27,8 @@ def load_function(spec: str) -> Callable[..., Any]:
     place, _, name = spec.rpartition(":")
     with _loading, blaming(spec):
         if place.endswith(".py"):
-            path = _find(place)
-            names = _run(path, path.stat().st_mtime_ns)
+            sources[place] = _received.get(place) or read_text(_find(place))
+            names = _run(place if place in _received else str(_find(place)), sources[place])
         else:
             names = vars(importlib.import_module(place))
     function = names.get(name)
@@ -35,7 +40,14 @@ def load_function(spec: str) -> Callable[..., Any]:
 def anchored(spec: str) -> str:
     """The same function for a process in any folder."""
     place, _, name = spec.rpartition(":")
-    return f"{_find(place)}:{name}" if place.endswith(".py") else spec
+    if place.endswith(".py"):
+        load_function(spec := f"{_find(place)}:{name}")
+    return spec
+
+
+def receive(texts: Mapping[str, str]) -> None:
+    """On a worker, take another process's `sources` in place of its files."""
+    _received.update(texts)
 
 
 def _find(place: str) -> Path:
@@ -46,9 +58,11 @@ def _find(place: str) -> Path:
 
 
 @cache
-def _run(path: Path, changed: int) -> dict[str, Any]:
-    """`changed` is part of the cache's key, so that an edited file is read again."""
-    return runpy.run_path(str(path))
+def _run(path: str, text: str) -> dict[str, Any]:
+    module = types.ModuleType(f"levelsmith_plugin_{len(sys.modules)}")
+    module.__file__, sys.modules[module.__name__] = path, module
+    exec(compile(text, path, "exec"), vars(module))
+    return vars(module)
 
 
 @contextmanager

@@ -27,6 +27,7 @@ class Card(Settings):
     parameters: dict[str, Any]
     corpus: str
     data_version: str
+    levels: list[str] = Field(default_factory=list, repr=False)  # the names of those it learnt from
     best_step: int = 0
     curves: list[dict[str, float]] = Field(default_factory=list, repr=False)
 
@@ -38,6 +39,9 @@ class Versioned(Protocol):
     @property
     def version(self) -> str: ...
 
+    @property
+    def training_names(self) -> list[str]: ...
+
 
 def new_card(pipeline: str, variant: str, seed: int, settings: Settings, corpus: Versioned) -> Card:
     return Card(
@@ -47,6 +51,7 @@ def new_card(pipeline: str, variant: str, seed: int, settings: Settings, corpus:
         parameters=settings.model_dump(),
         corpus=corpus.name,
         data_version=corpus.version,
+        levels=corpus.training_names,
     )
 
 
@@ -72,20 +77,23 @@ def save_model_folder(
         )
 
 
+def require_known_format(stored: object, newest: int, path: Path) -> dict[str, Any]:
+    """A stored file's values, without its `format_version`."""
+    if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
+        raise InputError("names no format version; restore it", path)
+    if (version := stored.pop("format_version")) > newest:
+        raise InputError(
+            f"has format {version}, and this release reads up to {newest}; upgrade Levelsmith", path
+        )
+    return stored
+
+
 def read_card(folder: Path, pipeline: str | None = None) -> Card:
     """A model's card, once its format is known and its files are shown to be whole."""
     path = folder / CARD
     if not path.is_file():
         raise InputError(f"is not a model, as it has no {CARD}", folder)
-    stored = read_json(path)
-    if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
-        raise InputError("names no format version; restore the model or train it again", path)
-    if (version := stored.pop("format_version")) > FORMAT_VERSION:
-        raise InputError(
-            f"has format {version}, and this release reads up to {FORMAT_VERSION}; "
-            "upgrade Levelsmith",
-            path,
-        )
+    stored = require_known_format(read_json(path), FORMAT_VERSION, path)
     digests = stored.pop("sha256", None)
     if not isinstance(digests, dict) or WEIGHTS not in digests:
         raise InputError("lists no weights; restore the model or train it again", path)
@@ -97,6 +105,11 @@ def read_card(folder: Path, pipeline: str | None = None) -> Card:
     if pipeline and card.pipeline != pipeline:
         raise InputError(f"is a {card.pipeline} model, not a {pipeline} one", folder)
     return card
+
+
+def model_id(folder: Path) -> str:
+    """The card holds each file's checksum, so its own names the whole model."""
+    return hashlib.sha256((folder / CARD).read_bytes()).hexdigest()[:12]
 
 
 def load_weights(folder: Path, network: "torch.nn.Module") -> None:

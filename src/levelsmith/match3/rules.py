@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.errors import require_range
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.progress import Progress
+from levelsmith.core.parallel import lot_size, parallel_map
+from levelsmith.core.progress import in_lots
 from levelsmith.core.seeds import derive_seed
 from levelsmith.match3 import simulator
 from levelsmith.match3.level import BLOCK, GAP, MAX_SIDE, PLAYFIELD, Grid, Level
@@ -76,14 +76,8 @@ def play(
 ) -> list[Statistics]:
     """Let the bot play each level. A level's games depend only on its layout and the seed."""
     played: list[Statistics] = []
-    progress, at_once = (
-        Progress("match3 play", len(levels)),
-        max(1, _GAMES_A_ROUND // max(1, games)),
-    )
-    for start in range(0, len(levels), at_once):
-        grids = [level.grid for level in levels[start : start + at_once]]
-        played += play_grids(grids, game or Game(), games, seed)
-        progress.advance(len(grids))
+    for lot in in_lots("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // max(1, games)))):
+        played += play_grids([level.grid for level in lot], game or Game(), games, seed)
     return played
 
 

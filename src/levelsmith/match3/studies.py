@@ -39,9 +39,11 @@ def train_vae(
     is_avalon = variant.startswith("avalon")
     rate = settings.avalon_learning_rate if is_avalon else settings.vanilla_learning_rate
     requests = paper_requests(training, derive_seed(seed, "validation"))
+    card = new_card("match3", variant, seed, settings, corpus)
+    card = card.model_copy(update={"levels": training.training_names})
     with repeatable(derive_seed(seed, "vae"), settings.threads):
         network = build_vae(variant, training).to(choose_device(device))
-        model = Model(new_card("match3", variant, seed, settings, corpus), network, training)
+        model = Model(card, network, training)
         examples, held_out = (
             network.examples([level.grid for level in part.levels], _descriptions(part))
             for part in (training, validation)
@@ -62,7 +64,7 @@ def train_vae(
             label, network, settings.epochs, settings.checkpoints, validate, observer
         )
         optimizer = torch.optim.Adam(network.parameters(), rate)
-        for _ in range(settings.epochs):
+        for _ in checkpoints.remaining(optimizer):
             total = 0.0
             for batch in torch.randperm(len(training.entries)).split(settings.batch_size):
                 loss = network.loss(*(tensor[batch] for tensor in examples))

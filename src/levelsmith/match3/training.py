@@ -112,8 +112,8 @@ def train(
             observer,
         )
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.05)
-        batches = examples.batches(settings.batch_size, stream(seed, "batches"))
-        for step in range(settings.steps):
+        batches = examples.batches(settings.batch_size, rng := stream(seed, "batches"))
+        for step in checkpoints.remaining(optimizer, rng=rng):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
             loss = network.loss(*next(batches))
             take_step(optimizer, loss, clip=1.0)

@@ -46,7 +46,8 @@ _STEPS = {
     "silhouette": ("Silhouette, on test levels", ".2f"),
     "ssim": ("Translation SSIM, after the real line before", ".3f"),
     "ssim_unaided": ("The same, unaided", ".3f"),
-    "ssim_own_art": ("The same, after the real line and in the level's own art", ".3f"),
+    "ssim_nearest_art": ("SSIM of each tile's nearest in the training levels", ".3f"),
+    "ssim_own_art": ("SSIM after the real line, in the level's own art", ".3f"),
 }
 _AFFORDANCES = {
     "overlap": ("Overlap with the annotation, by cell", ".0%"),

@@ -43,6 +43,11 @@ class Corpus:
             for grid in game.grids.values()
         )
 
+    @property
+    def training_names(self) -> list[str]:
+        parts = (pair for game in self.games for pair in zip(game.grids, game.parts, strict=True))
+        return [name for name, part in parts if not part]
+
     def game(self, name: str | None = None) -> Game:
         """By default, the first."""
         for game in self.games:
@@ -110,7 +115,7 @@ def _count_levels(found: Discovery) -> int:
 
 
 def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
-    games, arrays = [], {}
+    games, arrays = [], dict[str, np.ndarray]()
     for at, game in enumerate(corpus.games):
         shapes = {name: grid.shape for name, grid in game.grids.items()}
         words: dict[str, object] = {

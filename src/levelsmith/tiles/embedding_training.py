@@ -187,7 +187,7 @@ def embed(
         batches = examples.draw(min(settings.steps, 4000) * settings.batch_size, rng).reshape(
             -1, settings.batch_size, 9
         )
-        for step in range(settings.steps):
+        for step in checkpoints.remaining(optimizer, rng=rng):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
             loss = total(losses(network, examples, components, batches[step % len(batches)], rng))
             take_step(optimizer, loss, clip=1.0)

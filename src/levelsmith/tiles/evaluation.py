@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from sklearn.metrics import pairwise_distances_argmin
 
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.progress import Progress
@@ -18,7 +19,7 @@ from levelsmith.tiles.drawing import pixels_of
 from levelsmith.tiles.embedding import Embedding, Looks
 from levelsmith.tiles.game import CENTRE, Game
 from levelsmith.tiles.generation import generate
-from levelsmith.tiles.level import Level, Symbols, from_lines, to_lines
+from levelsmith.tiles.level import Level, Numbers, Symbols, from_lines, to_lines
 from levelsmith.tiles.maker import Maker
 from levelsmith.tiles.model import Model
 from levelsmith.tiles.rules import play
@@ -147,7 +148,9 @@ def _step_figures(maker: Maker, embedding: Embedding, seed: int) -> Figures:
         "clusters": maker.count,
         "silhouette": silhouette(embedding.of_contexts(game)[cells], clusters.labels[cells]),
     }
-    scores: dict[str, list[float]] = {"ssim": [], "ssim_unaided": [], "ssim_own_art": []}
+    scores = {
+        name: list[float]() for name in ("ssim", "ssim_unaided", "ssim_own_art", "ssim_nearest_art")
+    }
     for stretch in tested[:_MOST_TRANSLATED]:
         opening = stretch.tiles[:_FIRST_SCREEN]
 
@@ -167,11 +170,19 @@ def _step_figures(maker: Maker, embedding: Embedding, seed: int) -> Figures:
         own_art = translate(maker.translator, game, Theme.of(game, clusters, stretch), lines, truth)
         real, *made = (
             pixels_of(game.art, from_lines(one, game.description))
-            for one in (stretch.tiles, aided, unaided, own_art)
+            for one in (stretch.tiles, aided, unaided, own_art, _nearest_art(game, stretch.tiles))
         )
         for name, picture in zip(scores, made, strict=True):
             scores[name].append(metrics.ssim(real, picture))
     return figures | {name: float(np.mean(values)) for name, values in scores.items()}
+
+
+def _nearest_art(game: Game, tiles: Numbers) -> Numbers:
+    """Each tile's nearest in the training levels: about the best that any translator could draw."""
+    known = np.unique(np.concatenate([one.tiles.ravel() for one in game.stretches_of(0)]))
+    used, places = np.unique(tiles, return_inverse=True)
+    pixels = (game.art[one].reshape(len(one), -1).astype(np.float32) for one in (used, known))
+    return np.asarray(known[pairwise_distances_argmin(*pixels)][places])
 
 
 def predict_affordances(embedding: Embedding, game: Game) -> dict[str, tuple[str, ...]]:

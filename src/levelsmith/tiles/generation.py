@@ -26,7 +26,8 @@ _STARTS, _DRAFTS, _RETRIES = (
     12,
 )  # fresh starts; levels sampled at each; at once for a stretch
 _PATIENCE, _REACH = 4, 5  # resamplings with no gain; lines each side of the place, at first
-_MOST_COPIED = 0.8  # of a level's lines, in one run
+MOST_COPIED = 0.8  # of a level's lines, in one run
+_BOLDER = 1.5  # the temperature's rise after a copy, as a writer learns a tiny corpus by heart
 
 
 def generate(
@@ -128,11 +129,12 @@ class Search:
     def find(
         self, sketch: Numbers, home: int, taken: set[bytes], rng: np.random.Generator
     ) -> tuple[Numbers, int]:
-        maker, reason = self._maker, "every one was a copy"
+        maker, reason, daring = self._maker, "every one was a copy", 1.0
         for _ in range(_STARTS):
-            drafts = maker.sample(
-                np.repeat(sketch[None], _DRAFTS, axis=0), np.full(_DRAFTS, home), rng
-            )
+            sketches = np.repeat(sketch[None], _DRAFTS, axis=0)
+            drafts = maker.sample(sketches, np.full(_DRAFTS, home), rng, daring=daring)
+            if daring > 1 and any(new := [self._is_new(one, taken) for one in drafts]):
+                drafts = drafts[new]
             known = maker.known_metrics
             apart = [
                 (np.abs(maker.metrics_of(one) - known[home]) / (known.std(axis=0) + 1e-9)).sum()
@@ -143,16 +145,20 @@ class Search:
                 lines, outcome = self._mend(lines, outcome, sketch, home, rng)
             if outcome and not outcome.finished:
                 reason = f"in the last, {outcome.reason}"
-            elif (key := maker.symbols[lines].tobytes()) not in taken and self.copied_share(
-                lines
-            ) < _MOST_COPIED:
-                taken.add(key)
+            elif self._is_new(lines, taken):
+                taken.add(maker.symbols[lines].tobytes())
                 return lines, home
+            else:
+                daring *= _BOLDER
             home = int(rng.integers(len(maker.homes)))
         remedy = (
             "Free more cells" if (sketch != FREE).any() else "Try another size, or train for longer"
         )
         raise UnmetRequestError(f"found no new level that the agent finishes: {reason}. {remedy}.")
+
+    def _is_new(self, lines: Numbers, taken: set[bytes]) -> bool:
+        is_taken = self._maker.symbols[lines].tobytes() in taken
+        return not is_taken and self.copied_share(lines) < MOST_COPIED
 
     def copied_share(self, lines: Numbers) -> float:
         return self._copying.longest_run(self._maker.symbols_of(lines)) / len(lines)

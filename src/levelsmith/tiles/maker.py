@@ -125,9 +125,17 @@ class Maker(nn.Module):
         return styles
 
     def sample(
-        self, sketches: Numbers, homes: Numbers, rng: np.random.Generator, span: slice | None = None
+        self,
+        sketches: Numbers,
+        homes: Numbers,
+        rng: np.random.Generator,
+        span: slice | None = None,
+        daring: float = 1,
     ) -> Numbers:
-        """Fill sketches of (levels, length, breadth). Any free cells lie within `span`."""
+        """Fill sketches of (levels, length, breadth). Any free cells lie within `span`.
+
+        `daring` multiplies the default writer's temperature.
+        """
         count, length, breadth = sketches.shape
         if isinstance(self.sampler, PaperLstm):
             openings = np.array(
@@ -152,7 +160,7 @@ class Maker(nn.Module):
         first, styles, lines = max(0, start - 24), self.asked_styles(homes), sketches.copy()
         window = sketches[:, first : stop + 2]
         lesson = Lesson(window, window, styles, np.full(count, first), np.full(count, length))
-        lines[:, first : stop + 2] = self.sampler.sample(lesson, start - first, rng)
+        lines[:, first : stop + 2] = self.sampler.sample(lesson, start - first, rng, daring)
         return lines
 
     def in_paper_order(self, lines: Numbers) -> Numbers:

@@ -11,13 +11,18 @@ from levelsmith.tiles.maker import Maker
 from levelsmith.tiles.writer import FREE
 
 _A_HOME = 8  # drafts in one level's style, of which the best is kept
-_AT_ONCE, _DRIFT = 256, 8
-_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 5, 4, 10  # in corpus deviations, summed over the metrics
+_AT_ONCE, _DRIFT, _REMEMBERED = 256, 8, 0.6
+_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 12, 6, 10  # in corpus deviations, summed over the metrics
 _MOST_COPIED = 0.2  # of a level, in one run
 
 
-def best_drafts(maker: Maker, count: int, rng: np.random.Generator) -> tuple[list[Numbers], Floats]:
-    """About one in eight of `count` drafts, with the style that each was asked for."""
+def best_drafts(
+    maker: Maker, count: int, drift: np.ndarray, rng: np.random.Generator
+) -> tuple[list[Numbers], Floats]:
+    """About one in eight of `count` drafts, with the style that each was asked for.
+
+    `drift` sums up, over the rounds, how far each metric of the drafts as a whole is off.
+    """
     game, search = maker.game, Search(maker)
     known = maker.known_metrics
     homes = np.resize(rng.permutation(len(known)), -(-count // _A_HOME)).repeat(_A_HOME)
@@ -26,12 +31,13 @@ def best_drafts(maker: Maker, count: int, rng: np.random.Generator) -> tuple[lis
     drafts = np.concatenate(
         [maker.sample(np.repeat(blank[None], len(lot), 0), lot, rng) for lot in lots]
     )
-    # A metric on which the drafts as a whole are off weighs more.
     spreads, made = (
         known.std(axis=0) + 1e-9,
         np.array([maker.metrics_of(lines) for lines in drafts]),
     )
-    drift = ((made.mean(axis=0) - known.mean(axis=0)) / spreads).clip(-1, 1)
+    drift[:] = _REMEMBERED * drift + ((made.mean(axis=0) - known.mean(axis=0)) / spreads).clip(
+        -1, 1
+    )
     apart = ((made - known[homes]) / spreads).clip(-3, 3)
     costs = []
     for lines, own in zip(drafts, apart, strict=True):

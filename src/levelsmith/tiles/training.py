@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice, repeat
 
 import numpy as np
@@ -34,7 +35,7 @@ _SKETCHED = 0.3  # of windows, those with some cells given, which teaches `keep`
 _STYLE_NOISE = 0.35  # or a style would name its level, and the writer would recite it
 _VALIDATION_BATCHES, _VALIDATION_LEVELS, _PROTOTYPES = 4, 90, 200
 _MOST_COPIED = 0.15  # of a level, in one run
-_BEFORE_DRAFTS, _ROUNDS = 0.35, 6  # a share of the steps; rounds of drafts in the rest
+_BEFORE_DRAFTS, _ROUNDS = 0.35, 10  # a share of the steps; rounds of drafts in the rest
 
 
 def train(
@@ -101,7 +102,7 @@ def _train_maker(
         phase: str,
         network: nn.Module,
         own: NetworkTraining,
-        lessons: Iterable[Loss],
+        lessons: Callable[[int], Iterable[Loss]],  # from that step on
         held_out: Loss,
     ) -> Card:
         def validate() -> Figures:
@@ -122,7 +123,8 @@ def _train_maker(
             "tiles train", network, own.steps, own.checkpoints, validate, observer, phase
         )
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.1)
-        for step, loss_of in zip(range(own.steps), lessons, strict=False):
+        steps = checkpoints.remaining(optimizer, rng=rng)
+        for step, loss_of in zip(steps, lessons(steps.start), strict=False):
             set_learning_rate(optimizer, own.learning_rate, step, own.steps)
             loss = loss_of(own.batch_size, rng)
             take_step(optimizer, loss, clip=1.0)
@@ -131,7 +133,11 @@ def _train_maker(
 
     taught, held_out = (_translator_loss(maker, game.stretches_of(part)) for part in (0, 1))
     card = fit(
-        f"{game.name}/translator", maker.translator, settings.translator, repeat(taught), held_out
+        f"{game.name}/translator",
+        maker.translator,
+        settings.translator,
+        lambda _: repeat(taught),
+        held_out,
     )
     others = game.stretches_of(1)
     held_out = _sampler_loss(
@@ -143,13 +149,13 @@ def _train_maker(
         game.name,
         maker.sampler,
         settings.writer,
-        _sampler_lessons(maker, settings.writer, rng),
+        partial(_sampler_lessons, maker, settings.writer, rng),
         held_out,
     )
 
 
 def _sampler_lessons(
-    maker: Maker, settings: NetworkTraining, rng: np.random.Generator
+    maker: Maker, settings: NetworkTraining, rng: np.random.Generator, start: int
 ) -> Iterator[Loss]:
     """For each step, the levels to learn from: the corpus, and in time the best drafts too."""
     levels, styles = [maker.lines_of(one) for one in maker.homes], maker.styles
@@ -160,11 +166,12 @@ def _sampler_lessons(
         yield from repeat(real)
         return
     first = int(_BEFORE_DRAFTS * settings.steps)
-    yield from repeat(real, first)
+    yield from repeat(real, first - start)
     rounds: list[tuple[list[Numbers], Floats]] = []
+    drift = np.zeros(maker.known_metrics.shape[1])
     while True:
         maker.eval()
-        rounds = [*rounds[-2:], best_drafts(maker, settings.drafts, rng)]
+        rounds = [*rounds[-2:], best_drafts(maker, settings.drafts, drift, rng)]
         maker.train()
         own = _sampler_loss(
             maker,

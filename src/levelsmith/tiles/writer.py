@@ -131,7 +131,9 @@ class Writer(nn.Module):
         )
 
     @torch.no_grad()
-    def sample(self, lesson: Lesson, written: int, rng: np.random.Generator) -> Numbers:
+    def sample(
+        self, lesson: Lesson, written: int, rng: np.random.Generator, daring: float = 1
+    ) -> Numbers:
         """Fill the sketches' free cells. Their first `written` lines are whole, and only read."""
         (sketches,), (setting, hints) = self._on_device(lesson.sketches), self._setting(lesson)
         count, length, breadth = sketches.shape
@@ -159,7 +161,7 @@ class Writer(nn.Module):
                     dim=1,
                 )
                 scores = (
-                    self.choose(known[:, cell] + self.below(lower)) / self._temperature
+                    self.choose(known[:, cell] + self.below(lower)) / (self._temperature * daring)
                     + noise[:, cell]
                 )
                 scores -= barred[0][lines[:, at, cell - 1]] if cell else 0

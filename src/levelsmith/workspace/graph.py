@@ -11,6 +11,8 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.files import digest_of, read_text
+from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.pipelines import Pipeline
 from levelsmith.workspace.processes import python_process, switch_off_telemetry
@@ -73,6 +75,13 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
             gpu = isinstance(meta, dict) and bool(meta.get("gpu"))
             steps[name] = Step(name, upstream[name], stale, gpu)
     return list(steps.values())
+
+
+def inputs_digest(workspace: Workspace, stage: str) -> str:
+    """Of the files that a stage depends on. DVC is at work on it, and so cannot be asked."""
+    path = workspace.root / "dvc.yaml"
+    names = parse_yaml(read_text(path), path)["stages"].get(stage, {}).get("deps", ())
+    return "".join(digest_of(workspace.root / name) for name in names)
 
 
 def reproduce(step: Step) -> str:

@@ -3,17 +3,22 @@
 import os
 import pkgutil
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
 from levelsmith.core.files import read_json
+from levelsmith.core.parallel import use_cluster
+from levelsmith.workspace.champions import Champions, Decision
 from levelsmith.workspace.graph import plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters, read_parameters
 from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 from levelsmith.workspace.processes import environment, python_process
+from levelsmith.workspace.recovery import HELD, holding
+from levelsmith.workspace.sources import finish_adding, refresh_sources
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Outcome:
     table: list[list[str]]  # the first row holds the headings
     levels: Path
     report: Path
+    decision: Decision | None  # the latest on its champion
 
 
 @dataclass(frozen=True)
@@ -38,28 +44,27 @@ def run(
     *,
     profile: str | None = None,
     changes: Mapping[str, object] | None = None,
+    dask: str | None = None,
     workspace: Path | str | None = None,
 ) -> RunResult:
     """Bring the pipelines, or all of them, up to date. `profile` and `changes` are written to
-    params.yaml, so that `dvc repro` sees the same parameters."""
-    names = [
-        Pipeline(name).name for name in ([pipelines] if isinstance(pipelines, str) else pipelines)
-    ]
-    home = Workspace.find(workspace)
-    with home.locked():
+    params.yaml, so that `dvc repro` sees the same parameters. `dask` is a scheduler's address."""
+    names, home = Pipeline.names(pipelines), Workspace.find(workspace)
+    with holding(home), use_cluster(dask):
+        finish_adding(home)
         parameters = change_parameters(home.parameters, profile, changes or {})
         stale = tuple(step.name for step in plan(names, home) if step.stale)
-    if stale:
-        stages = f"{len(stale)} stage{'s' * (len(stale) > 1)}"
-        print(f"Starting Prefect for {stages}, profile {parameters.profile}", file=sys.stderr)
-        with python_process(home, "flows", names) as process:
-            status = process.wait()
-        if status:
-            kind = InputError if status == InputError.exit_status else LevelsmithError
-            raise kind("the run did not finish; the next one goes on from the stages that did")
+        if stale:
+            stages = f"{len(stale)} stage{'s' * (len(stale) > 1)}"
+            print(f"Starting Prefect for {stages}, profile {parameters.profile}", file=sys.stderr)
+            _run_flow(home, names)
     outcomes = (
         Outcome(
-            name, read_json(table), home.root / "levels" / name, home.root / f"reports/{name}.html"
+            name,
+            read_json(table),
+            home.root / "levels" / name,
+            home.root / f"reports/{name}.html",
+            next(reversed(Champions(home.champions(name)).read().decisions), None),
         )
         for name in dict.fromkeys(names or PIPELINES)
         if (table := home.outputs(name) / "summary.json").exists()
@@ -67,14 +72,36 @@ def run(
     return RunResult(parameters.profile, stale, tuple(outcomes))
 
 
-def flow_main(flow: str) -> None:
-    """Run the flow named `module:function` on the command line's pipelines, holding the workspace.
+def _run_flow(home: Workspace, names: Sequence[str]) -> None:
+    with python_process(home, "flows", ["run", *names], env={HELD: str(home.root)}) as process:
+        status = process.wait()
+    if status:
+        kind = InputError if status == InputError.exit_status else LevelsmithError
+        raise kind("the run did not finish; the next one goes on from the stages that did")
 
-    It is named and not passed, because Prefect reads its environment when it is imported.
+
+@contextmanager
+def refreshed_workspace(pipelines: Sequence[str] = ()) -> Iterator[list[str]]:
+    """Hold the current workspace, with its sources refreshed. Gives the faults of those that
+    could not be, which stay as they were. Raises `BusyError` if another run is at work."""
+    with holding(home := Workspace.find()):
+        read_parameters(home.parameters)
+        yield [str(fault) for fault in refresh_sources(home, pipelines)[1]]
+
+
+def flow_main(*, run: str, schedule: str) -> None:
+    """Call the one of these that the command line starts with, on the rest of it.
+
+    They are named as `module:function`, because Prefect reads its environment when it is imported.
     """
     with exiting_on_error():
-        workspace = Workspace.find()
-        with workspace.locked():
-            read_parameters(workspace.parameters)
-            os.environ.update(environment(workspace))
-            pkgutil.resolve_name(flow)(sys.argv[1:])
+        workspace, (job, *arguments) = Workspace.find(), sys.argv[1:] or ["run"]
+        read_parameters(workspace.parameters)
+        os.environ.update(environment(workspace))
+        if job == "schedule":
+            pkgutil.resolve_name(schedule)(arguments)
+        elif job == "run":
+            with holding(workspace):
+                pkgutil.resolve_name(run)(Pipeline.names(arguments))
+        else:
+            raise InputError(f"unknown job {job!r}; use run or schedule")

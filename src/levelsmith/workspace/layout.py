@@ -1,17 +1,13 @@
 """Where things lie in a workspace."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from filelock import FileLock, Timeout
 
-from levelsmith.core.errors import InputError, LevelsmithError
-from levelsmith.core.store import CARD
-from levelsmith.workspace.pipelines import PIPELINES, WITH_GAME_FILES, Pipeline
+from levelsmith.core.errors import InputError
+from levelsmith.workspace.pipelines import PIPELINES, WITH_GAME_FILES
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -46,7 +42,7 @@ class Workspace:
 
     @property
     def private(self) -> Path:
-        """This machine's own files: locks and Prefect's home."""
+        """This machine's own files: locks, checkpoints and Prefect's home."""
         return self.root / ".levelsmith"
 
     def sources(self, pipeline: str) -> Path:
@@ -59,6 +55,9 @@ class Workspace:
 
     def outputs(self, pipeline: str) -> Path:
         return self.root / "data" / pipeline
+
+    def champions(self, pipeline: str) -> Path:
+        return self.outputs(pipeline) / "champion"
 
     def prepare(self) -> None:
         """Make what DVC needs and a copy or a clone may lack."""
@@ -75,36 +74,13 @@ class Workspace:
             inside = PACKAGE.is_relative_to(self.root)
             link.symlink_to(PACKAGE.relative_to(self.root) if inside else PACKAGE, True)
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Hold the workspace against other runs. The system frees it if this process dies."""
-        self.private.mkdir(exist_ok=True)
-        lock = FileLock(self.private / "run.lock")
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            raise LevelsmithError(
-                f"{self.root}: another run is at work; wait for it to end"
-            ) from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def has_stage_at_work(self) -> bool:
+        return any(is_locked(path) for path in self.private.glob("stage-*.lock"))
 
 
-def find_model(
-    pipeline: str, name: Path | str | None = None, *, workspace: Path | str | None = None
-) -> Path:
-    """The folder of the workspace's default model, or of a variant. `name` may be a folder too."""
-    Pipeline(pipeline)
-    if name is not None and (os.sep in str(name) or (Path(name) / CARD).is_file()):
-        return Path(name)
-    outputs = Workspace.find(workspace).outputs(pipeline)
-    variants = {card.parent.name: card.parent for card in sorted(outputs.glob(f"*/*/{CARD}"))}
-    if (outputs / "model" / CARD).is_file():
-        variants = {"default": outputs / "model"} | variants
-    if folder := variants.get(str(name or "default")):
-        return folder
-    if name is None or not variants:
-        raise InputError(f"there is no {pipeline} model yet; run `levelsmith run {pipeline}`")
-    raise InputError(f"unknown model {str(name)!r}; give a folder, or one of {', '.join(variants)}")
+def is_locked(path: Path) -> bool:
+    try:
+        with FileLock(path, blocking=False):
+            return False
+    except Timeout:
+        return True

@@ -27,10 +27,15 @@ class Profile(Settings):
     blend: blend_settings.Profile
 
 
+class Promotion(Settings):
+    requests: int = Field(ge=20, le=100_000)  # on which a new model meets the champion
+
+
 class Parameters(Settings):
     seed: int = Field(ge=0)
     device: str = Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")
     profile: str
+    promotion: Promotion
     match3: match3_settings.Common
     balance: balance_settings.Common
     tiles: tiles_settings.Common

@@ -8,9 +8,8 @@ import sysconfig
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
-
-import psutil
 
 from levelsmith.workspace.layout import Workspace
 
@@ -23,6 +22,7 @@ NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
 _SECONDS_TO_STOP = 10
+_GUARDIAN = str(Path(__file__).with_name("guardian.py"))
 
 
 def switch_off_telemetry() -> None:
@@ -51,12 +51,14 @@ def environment(workspace: Workspace) -> dict[str, str]:
 def python_process(
     workspace: Workspace, module: str, arguments: Sequence[str], **options: Any
 ) -> Iterator["subprocess.Popen[str]"]:
-    """Run a module in the workspace. Leaving the block stops it, with all that it started."""
+    """Run a module in the workspace. Leaving the block stops it, with all that it started, and so
+    does the death of this process."""
     process = subprocess.Popen(
-        [sys.executable, "-m", module, *arguments],
+        [sys.executable, "-I", "-S", _GUARDIAN, sys.executable, "-m", module, *arguments],
         cwd=workspace.root,
         env=environment(workspace) | options.pop("env", {}),
-        stdin=subprocess.DEVNULL,
+        stdin=subprocess.PIPE,
+        start_new_session=True,
         text=True,
         **options,
     )
@@ -64,14 +66,16 @@ def python_process(
         with _interrupted_by_termination():
             yield process
     finally:
-        if process.poll() is None:
-            _stop_tree(psutil.Process(process.pid))
-            process.wait()
+        try:
+            _stop_group(process)
+        finally:
+            if process.stdin:
+                process.stdin.close()
 
 
 @contextmanager
 def _interrupted_by_termination() -> Iterator[None]:
-    """Without this, `kill` would end only this process and leave its children running."""
+    """So that `kill`, like Ctrl-C, gives the children time to tidy up."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -82,12 +86,10 @@ def _interrupted_by_termination() -> Iterator[None]:
         signal.signal(signal.SIGTERM, former)
 
 
-def _stop_tree(root: psutil.Process) -> None:
-    tree = [root]
-    with suppress(psutil.NoSuchProcess):
-        tree += root.children(recursive=True)
-    for stop in psutil.Process.terminate, psutil.Process.kill:
-        for process in tree:
-            with suppress(psutil.NoSuchProcess):
-                stop(process)
-        tree = psutil.wait_procs(tree, _SECONDS_TO_STOP)[1]
+def _stop_group(process: "subprocess.Popen[str]") -> None:
+    with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+        os.killpg(process.pid, signal.SIGTERM)
+        process.wait(_SECONDS_TO_STOP)
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
+from levelsmith.workspace.fetching import git, without_password
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.sources import Source, git, take_in, without_password
+from levelsmith.workspace.recovery import holding
+from levelsmith.workspace.sources import Source, finish_adding, take_in
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def fetch_data(
         raise InputError(f"unknown corpus {corpus!r}; use one of {', '.join(CORPORA)}")
     public, home = CORPORA[corpus], Workspace.find(workspace)
     source = str(Path(url).resolve()) if url and Path(url).exists() else url or public.url
-    with home.locked(), tempfile.TemporaryDirectory() as scratch:
+    with holding(home), tempfile.TemporaryDirectory() as scratch:
+        finish_adding(home)
         clone, taken = Path(scratch, "clone").resolve(), Path(scratch, "taken").resolve()
         git(source, "init", "-q", str(clone))
         inside = "-C", str(clone), "-c", "core.symlinks=false"

@@ -1,27 +1,31 @@
 """The user's corpora: copied into the workspace, versioned by DVC, each with its origin."""
 
-import hashlib
 import os
 import re
 import shutil
-import subprocess
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import new_folder, read_text, write_file
+from levelsmith.core.files import (
+    digest_of,
+    new_folder,
+    read_json,
+    read_text,
+    write_file,
+    write_json,
+)
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
+from levelsmith.workspace.fetching import fetched, is_url, without_password
 from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import read_parameters
 from levelsmith.workspace.pipelines import PIPELINES, Pipeline
+from levelsmith.workspace.recovery import holding
 
-_GIT_URL = re.compile(r"(https?|ssh|git|file)://|[\w.-]+@[\w.-]+:")
+_ADDING = "adding.json"
 _NAME = re.compile(r"\w[\w-]{0,63}")
 
 
@@ -46,20 +50,57 @@ def add_data(
     If any file is bad, the error names each, and the corpus stays as it was.
     """
     kind, home = Pipeline(pipeline), Workspace.find(workspace)
-    is_url = bool(_GIT_URL.match(str(source)))
-    origin = without_password(str(source)) if is_url else str(Path(source).expanduser().resolve())
+    place = str(source) if is_url(source) else str(Path(source).expanduser().resolve())
+    origin = without_password(place)
     stem = re.split(r"[/:\\]", origin.rstrip("/"))[-1].removesuffix(".git")
     target = _folder_of(
         home, pipeline, name or re.sub(r"\W+", "-", stem).strip("-")[:64] or "levels"
     )
-    with home.locked(), _fetched(str(source) if is_url else origin, is_url) as (folder, commit):
+    with holding(home), fetched(place) as (folder, commit):
+        finish_adding(home)
         if folder.is_relative_to(home.sources(pipeline)) or home.root.is_relative_to(folder):
             raise InputError("overlaps the workspace's own copies; give a folder of levels", origin)
-        if name is None and target.exists() and _record(target).get("source") != origin:
+        if name is None and target.exists() and _origin(home, target) != origin:
             raise InputError("is another source's name; choose one with --name", target)
         return take_in(
             home, kind.name, target.name, folder, origin, {"commit": commit} if commit else {}
         )
+
+
+def refresh_data(
+    pipelines: str | Sequence[str] = (), *, workspace: Path | str | None = None
+) -> list[Source]:
+    """Add each source again from its origin, and return those that changed.
+
+    One with a fault stays as it was. The others are refreshed before the error is raised.
+    """
+    with holding(home := Workspace.find(workspace)):
+        changed, faults = refresh_sources(home, Pipeline.names(pipelines))
+    if faults:
+        raise InputError("\n".join(map(str, faults)))
+    return changed
+
+
+def refresh_sources(
+    home: Workspace, pipelines: Sequence[str]
+) -> tuple[list[Source], list[InputError]]:
+    """In a workspace that the caller holds. Public corpora stay at their commit."""
+    finish_adding(home)
+    changed, faults = [], []
+    for pipeline in dict.fromkeys(one.replace("blend", "tiles") for one in pipelines or PIPELINES):
+        for name, target in source_folders(home, pipeline).items():
+            before, origin = _record(target), _origin(home, target)
+            if origin is None or "corpus" in before:
+                continue
+            try:
+                with fetched(origin) as (folder, commit):
+                    added = take_in(
+                        home, pipeline, name, folder, origin, {"commit": commit} if commit else {}
+                    )
+                changed += [added] * (_record(target)["sha256"] != before.get("sha256"))
+            except InputError as error:
+                faults.append(error)
+    return changed, faults
 
 
 def take_in(
@@ -79,17 +120,32 @@ def take_in(
         raise InputError("refers to files outside its repository; nothing was added", origin)
     if target.exists():
         _refuse_if_edited(target, "copy them to its source and `data remove --force` it first")
-    with repository(home) as repo:
-        with new_folder(target) as fresh:
-            for path in inspection.used:
-                write_file(fresh / path.relative_to(base), path.read_bytes())
-        repo.scm_context.quiet = True
-        repo.add(str(target.relative_to(home.root)))
-    _write_record(
-        target, {"source": origin, "levels": inspection.levels, "sha256": _digest(target), **record}
-    )
+    # A folder inside the workspace moves with it.
+    is_inside = not is_url(origin) and Path(origin).is_relative_to(home.root)
+    place = Path(origin).relative_to(home.root).as_posix() if is_inside else origin
+    with new_folder(target) as fresh:
+        for path in inspection.used:
+            write_file(fresh / path.relative_to(base), path.read_bytes())
+        facts = {"source": place, "levels": inspection.levels, "sha256": digest_of(fresh), **record}
+        write_json(home.private / _ADDING, {"pipeline": pipeline, "name": name, "record": facts})
+    finish_adding(home)
     skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
     return Source(pipeline, name, origin, inspection.levels, skipped)
+
+
+def finish_adding(home: Workspace) -> None:
+    """Version the source that was copied in last. After a crash, the next command does."""
+    if not (note := home.private / _ADDING).exists():
+        return
+    adding = read_json(note)
+    target = _folder_of(home, adding["pipeline"], adding["name"])
+    if digest_of(target) == adding["record"]["sha256"]:
+        _pointer(target).unlink(missing_ok=True)  # DVC may have left half of it
+        with repository(home) as repo:
+            repo.scm_context.quiet = True
+            repo.add(str(target.relative_to(home.root)))
+        _write_record(target, adding["record"])
+    note.unlink()
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:
@@ -98,7 +154,7 @@ def list_data(*, workspace: Path | str | None = None) -> list[Source]:
         Source(
             pipeline,
             name,
-            _record(at).get("source", str(at)),
+            _origin(home, at) or str(at),
             Pipeline(pipeline).inspect_source(at, read_parameters(home.parameters), name).levels,
         )
         for pipeline in PIPELINES
@@ -112,7 +168,8 @@ def remove_data(
     """Drop the workspace's copy of a source. `force` drops it even if it was edited there."""
     home = Workspace.find(workspace)
     target = _folder_of(home, Pipeline(pipeline).name, name)
-    with home.locked():
+    with holding(home):
+        finish_adding(home)
         if not target.exists() and not _pointer(target).exists():
             raise InputError(f"{pipeline} has no source named {name!r}; see `levelsmith data list`")
         if target.exists():
@@ -140,40 +197,6 @@ def _folder_of(workspace: Workspace, pipeline: str, name: str) -> Path:
     return workspace.sources(pipeline) / name
 
 
-def without_password(url: str) -> str:
-    """The record is committed to git, so it must hold no token."""
-    parts = urlsplit(url)
-    if parts.scheme not in ("http", "https") or "@" not in parts.netloc:
-        return url
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-
-
-@contextmanager
-def _fetched(source: str, is_url: bool) -> Iterator[tuple[Path, str | None]]:
-    """A folder with the source's files, and its commit if it is a repository."""
-    if not is_url:
-        if not Path(source).is_dir():
-            raise InputError("is not a folder; give a folder of levels, or a git URL", source)
-        yield Path(source), None
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        # With no links, a repository cannot have files outside it read as its levels.
-        git(source, "clone", "-q", "--depth=1", "-c", "core.symlinks=false", "--", source, folder)
-        yield Path(folder).resolve(), git(source, "-C", folder, "rev-parse", "HEAD")
-
-
-def git(source: str, *arguments: str) -> str:
-    """What git prints. A failure is put down to `source`."""
-    if not shutil.which("git"):
-        raise InputError("needs git, which is not installed", without_password(source))
-    unasked = os.environ | {"GIT_TERMINAL_PROMPT": "0"}
-    done = subprocess.run(["git", *arguments], capture_output=True, text=True, env=unasked)
-    if done.returncode:
-        cause = done.stderr.strip().partition("\n")[0].removeprefix("fatal: ")
-        raise InputError(f"cannot be cloned: {cause}", without_password(source))
-    return done.stdout.strip()
-
-
 def _pointer(folder: Path) -> Path:
     return folder.with_name(f"{folder.name}.dvc")
 
@@ -184,6 +207,11 @@ def _record(folder: Path) -> dict[str, Any]:
     return dict(document.get("meta") or {}) if isinstance(document, dict) else {}
 
 
+def _origin(home: Workspace, folder: Path) -> str | None:
+    source = _record(folder).get("source")
+    return source if source is None or is_url(source) else str(home.root / source)
+
+
 def _write_record(folder: Path, record: dict[str, object]) -> None:
     pointer = _pointer(folder)
     document = parse_yaml(read_text(pointer), pointer, keep_comments=True)
@@ -191,15 +219,6 @@ def _write_record(folder: Path, record: dict[str, object]) -> None:
     write_file(pointer, yaml_text(document))
 
 
-def _digest(folder: Path) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*")):
-        if path.is_file() and not path.name.startswith("."):
-            digest.update(f"{path.relative_to(folder).as_posix()}\0".encode())
-            digest.update(hashlib.sha256(path.read_bytes()).digest())
-    return digest.hexdigest()
-
-
 def _refuse_if_edited(folder: Path, remedy: str) -> None:
-    if _record(folder).get("sha256") != _digest(folder):
+    if _record(folder).get("sha256") != digest_of(folder):
         raise InputError(f"holds changes that its source does not; {remedy}", folder)

@@ -1,6 +1,8 @@
 """What a task is given: its parameters, its sources, and a place for what it makes."""
 
+import hashlib
 import pkgutil
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,19 +11,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
-from levelsmith.core.files import new_folder, read_json, write_csv, write_json
+from levelsmith.core.files import new_folder, write_csv, write_json
 from levelsmith.core.results import Results, Verdict
+from levelsmith.core.resuming import resuming
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import read_card
-from levelsmith.workspace import tracking
+from levelsmith.workspace import promotion, registry, tracking
+from levelsmith.workspace.champions import Champions
+from levelsmith.workspace.graph import inputs_digest
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import Parameters, read_parameters
+from levelsmith.workspace.recovery import alone
 from levelsmith.workspace.sources import source_folders
 
 if TYPE_CHECKING:
     from PIL.Image import Image
-
-RUN_RECORD = "mlflow-run.json"
 
 
 class Saveable(Protocol):
@@ -34,7 +38,7 @@ AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
 class Stage:
     def __init__(self, name: str, workspace: Workspace) -> None:
-        self._workspace = workspace
+        self._name, self._workspace = name, workspace
         self._pipeline = name.partition("_")[0]
         self.parameters = read_parameters(workspace.parameters)
         self.profile = self.parameters.active
@@ -69,14 +73,19 @@ class Stage:
             run.log_model(
                 folder, {name: group.model_dump() for name, group in settings.items()}, registered
             )
-        # DVC may restore this output without running the stage, so the run's id goes with it.
-        write_json(folder / RUN_RECORD, {"run_id": run.id})
         return model
+
+    def promote(self, challenger: Path) -> None:
+        """Make the model in this folder the champion, if it is no worse than the present one."""
+        champions = Champions(self._workspace.champions(self._pipeline))
+        if decision := promotion.decide(champions, challenger, self.parameters):
+            champions.record(decision, challenger)
+            self.say(decision.summary)
+        registry.publish(self._workspace, champions, decision)
 
     def log_results(self, folder: Path, results: Results, **pictures: "Image") -> None:
         """Add final figures and pictures to the MLflow run that trained the model in `folder`."""
-        run_id = read_json(folder / RUN_RECORD)["run_id"]
-        with tracking.run_of(self._workspace, folder, run_id, self.parameters.profile) as run:
+        with tracking.run_of(self._workspace, folder, self.parameters.profile) as run:
             run.log_results(results, pictures)
 
     def log_baseline(self, variant: str, results: Results, *, beside: Path) -> None:
@@ -115,8 +124,21 @@ class Stage:
             ]
             write_json(folder / "levels.json", {"levels": rows, "errors": []})
 
+    def _run(self, task: Callable[["Stage"], None]) -> None:
+        """A stopped stage's checkpoints serve again if its inputs are the same."""
+        home, kept = self._workspace, self._workspace.private / "checkpoints" / self._name
+        values = repr(self._own_values(self.parameters)) + inputs_digest(home, self._name)
+        folder = kept / hashlib.sha256(values.encode()).hexdigest()[:16]
+        home.private.mkdir(exist_ok=True)
+        with alone(home, f"stage-{self._name}", f"another {self._name}"), resuming(folder):
+            for outdated in set(kept.glob("*")) - {folder}:
+                shutil.rmtree(outdated)
+            task(self)
+            self._require_same_parameters()
+            shutil.rmtree(kept, ignore_errors=True)
+
     def _own_values(self, parameters: Parameters) -> list[Any]:
-        shared = parameters.seed, parameters.device, parameters.profile
+        shared = parameters.seed, parameters.device, parameters.profile, parameters.promotion
         return [
             shared,
             *(getattr(at, self._pipeline, None) for at in (parameters, parameters.active)),
@@ -138,6 +160,4 @@ def stage_main(package: str) -> None:
             raise InputError(
                 f"give one stage of dvc.yaml, as in `python -m {package} match3_train`"
             )
-        stage = Stage(name, Workspace.find())
-        pkgutil.resolve_name(f"{package}.{module}:{function}")(stage)
-        stage._require_same_parameters()
+        Stage(name, Workspace.find())._run(pkgutil.resolve_name(f"{package}.{module}:{function}"))

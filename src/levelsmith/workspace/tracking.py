@@ -1,11 +1,8 @@
 """MLflow: a run for each training, and a registered model for each variant."""
 
-import io
-import logging
-import os
-import warnings
+import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,132 +10,115 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock
 
 from levelsmith.core.results import Results
-from levelsmith.core.store import Card, read_card
+from levelsmith.core.store import Card, model_id, read_card
+from levelsmith.workspace import mlflow_store as store
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.processes import switch_off_telemetry
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 _SERVED_MODEL = Path(__file__).with_name("served_model.py")
-
-
-def store_folder(workspace: Workspace) -> Path:
-    # `dvc exp run --temp` works in a copy that it deletes; DVC_ROOT names the real workspace.
-    real = Path(os.environ.get("DVC_ROOT", workspace.root)).resolve()
-    return (real if workspace.root.is_relative_to(real / ".dvc") else workspace.root) / "mlruns"
-
-
-def tracking_uri(workspace: Workspace) -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{store_folder(workspace)}/mlflow.db"
+_MODEL = "model_id"  # the tag by which a model finds its run
 
 
 class Run:
-    def __init__(self, mlflow: Any, pipeline: str, profile: str) -> None:
+    def __init__(self, mlflow: Any, run_id: str, pipeline: str, profile: str) -> None:
         self._mlflow, self._pipeline, self._profile = mlflow, pipeline, profile
-        self.id: str = mlflow.active_run().info.run_id
+        self.id, self.client = run_id, mlflow.MlflowClient()
 
     def name(self, variant: str, *details: str) -> None:
-        name = " ".join([variant, self._profile, *details])
-        self._mlflow.set_tags(
-            {"mlflow.runName": name, "variant": variant, "profile": self._profile}
-        )
+        name = " ".join(filter(None, [variant, self._profile, *details]))
+        self._tag({"mlflow.runName": name, "variant": variant, "profile": self._profile})
 
     def log_point(self, step: int, figures: Mapping[str, float]) -> None:
-        self._mlflow.log_metrics(dict(figures), step=step)
+        now, metric = int(1000 * time.time()), self._mlflow.entities.Metric
+        self.client.log_batch(self.id, [metric(k, float(v), now, step) for k, v in figures.items()])
 
     def log_curves(self, points: Iterable[Mapping[str, float]]) -> None:
         for point in points:
             self.log_point(int(point["step"]), {k: v for k, v in point.items() if k != "step"})
 
+    def log_parameters(self, values: Mapping[str, Any]) -> None:
+        flat, parameter = _flat(values, "."), self._mlflow.entities.Param
+        self.client.log_batch(self.id, params=[parameter(k, str(v)) for k, v in flat.items()])
+
     def describe(self, card: Card) -> None:
         self.name(card.variant, card.corpus, f"seed {card.seed}")
-        facts = card.model_dump(include={"variant", "seed", "corpus", "data_version"})
-        self._mlflow.log_params(facts)
+        self.log_parameters(card.model_dump(include={"variant", "seed", "corpus", "data_version"}))
 
     def log_model(self, folder: Path, settings: Mapping[str, Any], registered: bool = True) -> None:
         card = read_card(folder)
         self.describe(card)
-        self._mlflow.log_params(_flat({"train": card.parameters, **settings}, "."))
-        self._mlflow.log_metric("best_step", card.best_step)
-        if not registered:
-            self._mlflow.log_artifacts(str(folder), "model")
-            return
-        with _quiet():
-            self._mlflow.pyfunc.log_model(
-                name=card.variant,
+        self.log_parameters({"train": card.parameters, **settings})
+        self.log_point(0, {"best_step": card.best_step})
+        if registered:
+            self.register(folder)
+        else:
+            self.client.log_artifacts(self.id, str(folder), "model")
+        self._tag({_MODEL: model_id(folder)})
+
+    def register(self, folder: Path) -> Any:
+        variant, flavour = read_card(folder).variant, self._mlflow.pyfunc
+        with store.quiet():
+            self._mlflow.models.Model.log(
+                None,
+                flavour,
+                name=variant,
+                run_id=self.id,
                 python_model=str(_SERVED_MODEL),
                 artifacts={"model": str(folder)},
                 # Inferring them is slow, and would pin a CPU build of torch that PyPI lacks.
                 pip_requirements=[f"levelsmith=={version('levelsmith')}"],
-                registered_model_name=f"{self._pipeline}-{card.variant}",
+                registered_model_name=f"{self._pipeline}-{variant}",
             )
+        return self.model_version()
+
+    def model_version(self) -> Any:
+        """In the registry, or None."""
+        return next(iter(self.client.search_model_versions(f"run_id = '{self.id}'")), None)
 
     def log_results(self, results: Results, pictures: Mapping[str, "Image"]) -> None:
-        self._mlflow.log_metrics(_flat(results.figures, "/"))
+        self.log_point(0, _flat(results.figures, "/"))
         self.log_curves(results.curves)
         for name, picture in pictures.items():
-            self._mlflow.log_image(picture, f"{name}.png")
+            self.client.log_image(self.id, picture, f"{name}.png")
+
+    def _tag(self, tags: Mapping[str, str]) -> None:
+        tag = self._mlflow.entities.RunTag
+        self.client.log_batch(self.id, tags=[tag(*pair) for pair in tags.items()])
 
 
 @contextmanager
 def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
-    mlflow = connect(workspace, pipeline)
-    with mlflow.start_run():
-        yield Run(mlflow, pipeline, profile)
+    mlflow = store.connect(workspace, pipeline)
+    store.close_abandoned_runs(workspace)
+    with (
+        store.own_errors(),
+        store.marked(workspace) as owner,
+        mlflow.start_run(tags={store.OWNER: owner}) as active,
+    ):
+        yield Run(mlflow, active.info.run_id, pipeline, profile)
 
 
 @contextmanager
-def run_of(workspace: Workspace, folder: Path, run_id: str, profile: str) -> Iterator[Run]:
+def run_of(workspace: Workspace, folder: Path, profile: str) -> Iterator[Run]:
     """The run that trained a model. If this store lacks it, the model's card makes it anew."""
     card = read_card(folder)
-    mlflow = connect(workspace, card.pipeline)
-    try:
-        known = mlflow.get_run(run_id).info.lifecycle_stage == "active"
-    except mlflow.exceptions.MlflowException:
-        known = False
-    with mlflow.start_run(run_id if known else None):
-        run = Run(mlflow, card.pipeline, profile)
-        if not known:
-            run.log_curves(card.curves)
-            run.log_model(folder, {})
+    mlflow, wanted = (
+        store.connect(workspace, card.pipeline),
+        f"tags.{_MODEL} = '{model_id(folder)}'",
+    )
+    with store.own_errors():
+        with FileLock(store.store_folder(workspace) / "search.lock"):
+            if found := mlflow.search_runs(
+                filter_string=wanted, max_results=1, output_format="list"
+            ):
+                run = Run(mlflow, found[0].info.run_id, card.pipeline, profile)
+            else:
+                with new_run(workspace, card.pipeline, profile) as run:
+                    run.log_curves(card.curves)
+                    run.log_model(folder, {})
         yield run
-
-
-def connect(workspace: Workspace, experiment: str) -> Any:
-    """MLflow, pointed at the workspace's store and at the pipeline's experiment."""
-    switch_off_telemetry()
-    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
-    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-    os.environ.setdefault("GIT_PYTHON_REFRESH", "quiet")
-    import mlflow
-
-    for name in "mlflow", "alembic":
-        logging.getLogger(name).setLevel(logging.ERROR)
-    store, uri = store_folder(workspace), tracking_uri(workspace)
-    store.mkdir(exist_ok=True)
-    mlflow.set_tracking_uri(uri)
-    # Two first users at once would both migrate the new database, and crash.
-    with FileLock(store / "setup.lock"), _quiet():
-        found = mlflow.get_experiment_by_name(experiment)
-        if found is None:
-            is_local = uri.startswith("sqlite:")
-            mlflow.create_experiment(experiment, str(store / experiment) if is_local else None)
-        elif found.lifecycle_stage != "active":
-            mlflow.MlflowClient().restore_experiment(found.experiment_id)
-    mlflow.set_experiment(experiment)
-    return mlflow
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """MLflow announces each step. Its failures are still raised."""
-    with (
-        warnings.catch_warnings(action="ignore"),
-        redirect_stdout(io.StringIO()),
-        redirect_stderr(io.StringIO()),
-    ):
-        yield
 
 
 def _flat(values: Mapping[str, Any], separator: str) -> dict[str, Any]:

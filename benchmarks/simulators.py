@@ -1,0 +1,164 @@
+"""Each game's simulator, on one core."""
+
+import os
+import random
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+
+from benchmarks.cases import CHECKOUT, Case, Work, public
+from levelsmith import balance, birds, match3, tiles
+
+sys.path.append(str(CHECKOUT / "tests"))  # the plain simulators
+
+_BOARD = ("." * 9,) * 11
+# pip install --no-deps tile-match-gym==1.0.6 pygame; it pins a Numba too old for ours.
+_HAS_PEER = find_spec("tile_match_gym") is not None
+
+
+@contextmanager
+def match3_moves(scale: int) -> Iterator[Work]:
+    from levelsmith.match3.rules import game_lengths
+
+    os.environ["LEVELSMITH_WORKERS"] = "1"
+    board, game = match3.Level(_BOARD).grid, match3.Game()
+    game_lengths([board], game, 1, 0)  # compiles
+    yield lambda: int(
+        game_lengths([board] * 5 * scale, game, 20_000, 0).clip(max=game.max_moves).sum()
+    )
+
+
+@contextmanager
+def plain_match3_moves(scale: int) -> Iterator[Work]:
+    from plain_match3 import PlainGame
+
+    yield lambda: sum(PlainGame(_BOARD, match3.Game(), seed).play() for seed in range(20 * scale))
+
+
+@contextmanager
+def peer_match3_moves(scale: int) -> Iterator[Work]:
+    """With no special pieces, and a random legal move."""
+    from tile_match_gym.tile_match_env import TileMatchEnv
+
+    environment = TileMatchEnv(11, 9, 4, 30, [], [], seed=1)
+
+    def play(games: int) -> int:
+        for _ in range(games):
+            _, details = environment.reset()
+            for _ in range(30):
+                *_, details = environment.step(random.choice(details["effective_actions"]))
+        return 30 * games
+
+    play(1)  # compiles
+    yield partial(play, 100 * scale)
+
+
+def forage_maps(count: int) -> np.ndarray:
+    from levelsmith.balance.starter import default_shares, random_maps
+
+    game = balance.Game()
+    return random_maps(count, (6, 6), default_shares(game), game, np.random.default_rng(0))
+
+
+@contextmanager
+def forage_games(scale: int) -> Iterator[Work]:
+    from levelsmith.balance.rules import play_grids
+
+    os.environ["LEVELSMITH_WORKERS"] = "1"
+    grids = forage_maps(1000 * scale)
+    play_grids(grids[:1], balance.Game(), 1, 0)
+    yield lambda: int(play_grids(grids, balance.Game(), 1000, 0).sum())
+
+
+@contextmanager
+def plain_forage_games(scale: int) -> Iterator[Work]:
+    from plain_forage import play
+
+    maps = [balance.Level.from_grid(one, balance.Game()).rows for one in forage_maps(1000 * scale)]
+    yield lambda: len(
+        [play(m, ["forager"] * 2, lambda *_: random.random() < 0.025, None) for m in maps]
+    )
+
+
+def towers(count: int) -> list["birds.Level"]:
+    from levelsmith.birds.settings import CorpusSettings
+
+    corpus = birds.make_corpus(public("science-birds"), CorpusSettings(starter_levels=50), 0)
+    return random.Random(0).choices(list(corpus.levels.values()), k=count)
+
+
+@contextmanager
+def birds_checks(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
+    """The plain check steps through all five seconds, and lets no body sleep."""
+    from levelsmith.birds.world import STANDING_SECONDS, World
+
+    def plainly(level: "birds.Level") -> None:
+        world = World(level)
+        world.space.sleep_time_threshold = float("inf")
+        world.advance(round(STANDING_SECONDS / world.step))
+
+    levels = towers(100 * scale)
+    yield lambda: len(list(map(plainly if is_plain else birds.stands, levels)))
+
+
+@contextmanager
+def birds_shots(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
+    """With their aiming."""
+    from levelsmith.birds import agent, rules
+
+    battles = [(level, rules.begin(level)) for level in towers(20 * scale)]
+
+    def shoot() -> int:
+        shots = 0
+        for level, battle in battles:
+            if is_plain:
+                battle.space.sleep_time_threshold = float("inf")
+                for thing in battle.things.values():
+                    thing.body.activate()
+            for bird in level.birds:
+                if battle.alive("Pig"):
+                    battle.shoot(bird, agent.aim(battle, bird, None))
+                    shots += 1
+        return shots
+
+    yield shoot
+
+
+def side_scroller() -> "tiles.Game":
+    from levelsmith.tiles.settings import CorpusSettings
+
+    return tiles.make_corpus(public("vglc"), CorpusSettings(starter_levels=30), 0).game()
+
+
+@contextmanager
+def tiles_agent(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
+    from levelsmith.tiles import simulator
+
+    game = side_scroller()
+    for name, kernel in list(vars(simulator).items()) if is_plain else ():
+        setattr(simulator, name, getattr(kernel, "py_func", kernel))
+    levels = [game.level_of(grid) for grid in game.grids.values()] * scale
+    tiles.play(levels[0], game.description)
+    yield lambda: len([tiles.play(level, game.description) for level in levels])
+
+
+CASES = [
+    Case(
+        "match3 simulator",
+        "move",
+        match3_moves,
+        *(
+            ("tile-match-gym", peer_match3_moves)
+            if _HAS_PEER
+            else ("plain Python", plain_match3_moves)
+        ),
+    ),
+    Case("balance simulator", "game", forage_games, "plain Python", plain_forage_games),
+    Case("birds check", "level", birds_checks, "no sleeping", partial(birds_checks, is_plain=True)),
+    Case("birds shot", "shot", birds_shots, "no sleeping", partial(birds_shots, is_plain=True)),
+    Case("tiles agent", "level", tiles_agent, "not compiled", partial(tiles_agent, is_plain=True)),
+]

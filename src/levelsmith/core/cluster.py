@@ -1,0 +1,81 @@
+"""The parallel map on a Dask cluster, whose workers need only the installed library."""
+
+import atexit
+import logging
+import pickle
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import cloudpickle
+from distributed import Client, KilledWorker
+from distributed.client import FutureCancelledError
+
+from levelsmith.core import plugins
+from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.parallel import Result, Shard, become_worker
+
+_SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
+_TASKS_A_THREAD = 4  # more would even the load better, and cost more
+
+
+def cluster_map(
+    address: str, work: Callable[[Shard], Result], shards: Sequence[Shard]
+) -> list[Result]:
+    """The scheduler keeps each task's inputs, so a lost worker's tasks are done again."""
+    client, size = _client(address), -(-len(shards) // (_TASKS_A_THREAD * thread_count(address)))
+    packed = cloudpickle.dumps((work, dict(plugins.sources)))
+    shared = client.submit(bytes, packed, pure=False)
+    lots = [pickle.dumps(shards[at : at + size]) for at in range(0, len(shards), size)]
+    try:
+        done = client.gather(client.map(_do_lot, lots, packed=shared, pure=False))
+    except (KilledWorker, FutureCancelledError, OSError) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise LevelsmithError(f"{address}: the cluster lost the work: {cause}") from None
+    for lot in done:
+        if isinstance(lot, LevelsmithError):
+            raise lot
+    return [result for lot in done for result in lot]
+
+
+def thread_count(address: str) -> int:
+    client = _client(address)
+    try:
+        if not (threads := client.nthreads()):
+            client.wait_for_workers(1, _SECONDS_FOR_A_WORKER)
+        return int(sum((threads or client.nthreads()).values()))
+    except OSError:
+        raise LevelsmithError(
+            f"{address}: no worker answers; start one with `dask worker`"
+        ) from None
+
+
+@cache
+def _client(address: str) -> Any:
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError("no Dask scheduler answers there; give tcp://HOST:PORT", address) from None
+    atexit.register(client.close)
+    own = version("levelsmith")
+    # Other code would give other results.
+    for worker, theirs in client.run(version, "levelsmith", on_error="return").items():
+        if theirs != own:
+            raise InputError(f"lacks Levelsmith {own}; install it there", worker)
+    return client
+
+
+def _do_lot(shards: bytes, packed: bytes) -> list[Any] | LevelsmithError:
+    """Our own errors are the user's to see, so they are returned and not logged by the worker."""
+    become_worker()
+    work, sources = pickle.loads(packed)
+    plugins.receive(sources)
+    if torch := sys.modules.get("torch"):
+        torch.set_num_threads(1)
+    try:
+        return [work(shard) for shard in pickle.loads(shards)]
+    except LevelsmithError as error:
+        return error

@@ -1,0 +1,147 @@
+"""MLflow's store: reaching it, and keeping it sound through moves and crashes."""
+
+import io
+import logging
+import os
+import sqlite3
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from levelsmith.core.errors import LevelsmithError
+from levelsmith.workspace.layout import Workspace, is_locked
+from levelsmith.workspace.pipelines import PIPELINES
+from levelsmith.workspace.processes import switch_off_telemetry
+
+OWNER = "levelsmith.owner"  # the tag that ties a run to its mark
+_DEFAULTS = {
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "4",  # half a minute for a server that is down
+    "GIT_PYTHON_REFRESH": "quiet",
+}
+_PATH_COLUMNS = {
+    "experiments": "artifact_location",
+    "runs": "artifact_uri",
+    "logged_models": "artifact_location",
+    "model_versions": "storage_location",
+}
+
+
+def store_folder(workspace: Workspace) -> Path:
+    # `dvc exp run --temp` works in a copy that it deletes; DVC_ROOT names the real workspace.
+    real = Path(os.environ.get("DVC_ROOT", workspace.root)).resolve()
+    return (real if workspace.root.is_relative_to(real / ".dvc") else workspace.root) / "mlruns"
+
+
+def tracking_uri(workspace: Workspace) -> str:
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{store_folder(workspace)}/mlflow.db"
+
+
+def connect(workspace: Workspace, experiment: str) -> Any:
+    """MLflow, pointed at the workspace's store and at the pipeline's experiment."""
+    switch_off_telemetry()
+    os.environ.update(_DEFAULTS | dict(os.environ))
+    import mlflow
+
+    for name in "mlflow", "alembic", "urllib3":
+        logging.getLogger(name).setLevel(logging.ERROR)
+    store, uri = store_folder(workspace), tracking_uri(workspace)
+    store.mkdir(exist_ok=True)
+    follow_move(workspace)
+    with _unexported("MLFLOW_TRACKING_URI"):
+        mlflow.set_tracking_uri(uri)
+    # Two first users at once would both migrate the new database, and crash.
+    with FileLock(store / "setup.lock"), quiet(), own_errors(), _unexported("MLFLOW_EXPERIMENT_ID"):
+        found = mlflow.get_experiment_by_name(experiment)
+        if found is None:
+            is_local = uri.startswith("sqlite:")
+            mlflow.create_experiment(experiment, str(store / experiment) if is_local else None)
+        elif found.lifecycle_stage != "active":
+            mlflow.MlflowClient().restore_experiment(found.experiment_id)
+        mlflow.set_experiment(experiment)
+    return mlflow
+
+
+def follow_move(workspace: Workspace) -> None:
+    """MLflow stores absolute paths, which must follow a workspace that was moved or copied."""
+    store = store_folder(workspace)
+    if not (database := store / "mlflow.db").exists():
+        return
+    # A database that is still being made has no tables, and nothing to mend.
+    with suppress(sqlite3.Error), closing(sqlite3.connect(database, 60)) as tables, tables:
+        places = tables.execute("SELECT name, artifact_location FROM experiments").fetchall()
+        formers = {Path(place).parent for name, place in places if name in PIPELINES}
+        for former in [f"{one}/" for one in formers if one != store and one.name == store.name]:
+            for table, column in _PATH_COLUMNS.items():
+                tables.execute(
+                    f"UPDATE {table} SET {column} = ?1 || substr({column}, length(?2) + 1) "
+                    f"WHERE substr({column}, 1, length(?2)) = ?2",
+                    (f"{store}/", former),
+                )
+
+
+@contextmanager
+def marked(workspace: Workspace) -> Iterator[str]:
+    """A name for a run's `OWNER` tag. If this process dies, its mark stays behind, unlocked."""
+    (folder := store_folder(workspace) / "open").mkdir(parents=True, exist_ok=True)
+    mark = folder / uuid.uuid4().hex
+    with FileLock(lock := mark.with_suffix(".lock")):
+        mark.touch()
+        yield mark.name
+        mark.unlink()
+    lock.unlink(missing_ok=True)
+
+
+def close_abandoned_runs(workspace: Workspace) -> None:
+    """Those of processes that died. MLflow is imported only if there are some."""
+    for mark in [one for one in store_folder(workspace).glob("open/*") if not one.suffix]:
+        if is_locked(lock := mark.with_suffix(".lock")):
+            continue
+        client = connect(workspace, PIPELINES[0]).MlflowClient()
+        with own_errors():
+            experiments = [one.experiment_id for one in client.search_experiments()]
+            wanted = f"tags.`{OWNER}` = '{mark.name}' and status = 'RUNNING'"
+            for run in client.search_runs(experiments, wanted):
+                client.set_terminated(run.info.run_id, "KILLED")
+        mark.unlink(missing_ok=True)
+        lock.unlink(missing_ok=True)
+
+
+@contextmanager
+def own_errors() -> Iterator[None]:
+    """A server that is down, or a full disk, in the words of our own errors."""
+    from mlflow.exceptions import MlflowException
+    from sqlalchemy.exc import OperationalError
+
+    try:
+        yield
+    except (MlflowException, OperationalError) as error:
+        raise LevelsmithError(f"MLflow: {' '.join(str(error).split())[:300]}") from None
+
+
+@contextmanager
+def _unexported(name: str) -> Iterator[None]:
+    """MLflow writes its settings to the environment, where they would pass for the user's."""
+    former = os.environ.get(name)
+    try:
+        yield
+    finally:
+        os.environ.pop(name, None)
+        os.environ.update({} if former is None else {name: former})
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """MLflow announces each step. Its failures are still raised."""
+    with (
+        warnings.catch_warnings(action="ignore"),
+        redirect_stdout(io.StringIO()),
+        redirect_stderr(io.StringIO()),
+    ):
+        yield

@@ -1,0 +1,114 @@
+"""Tiny match-3 workspaces, and what tests do to them."""
+
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+import levelsmith
+from levelsmith.match3.starter import starter_levels
+from levelsmith.workspace import plan
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.parameters import change_parameters
+from levelsmith.workspace.processes import environment
+
+TINY = {
+    "match3.corpus.games": 21,
+    "match3.grow": {
+        "rounds": 2,
+        "proposals": 20,
+        "shelf_size": 3,
+        "screening_games": 3,
+        "games": 5,
+    },
+    "match3.train.steps": 60,
+    "match3.train.width": 32,
+    "match3.train.checkpoints": 2,
+    "match3.evaluate": {"draws": 1, "games": 5, "deliveries": 2},
+    "match3.deliver.levels": 2,
+    "match3.vae.epochs": 6,
+    "match3.vae.checkpoints": 2,
+}
+
+
+def tool(home, *command):
+    done = subprocess.run(
+        command, cwd=home.root, env=environment(home), capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def stale(home, pipeline="match3"):
+    return {step.name.removeprefix(f"{pipeline}_") for step in plan([pipeline], home) if step.stale}
+
+
+@contextmanager
+def restoring(home, *names):
+    contents = {home.root / name: (home.root / name).read_bytes() for name in names}
+    try:
+        yield
+    finally:
+        for path, content in contents.items():
+            path.write_bytes(content)
+
+
+def new_studio(folder, **changes):
+    """A workspace with the levels of `gems`, a folder beside it."""
+    home = Workspace(levelsmith.init(folder / "my studio").root)
+    (folder / "gems").mkdir()
+    for number, level in enumerate(starter_levels(30, 1)):
+        (folder / "gems" / f"{number}.txt").write_text(level.text)
+    levelsmith.add_data("match3", folder / "gems", workspace=home.root)
+    change_parameters(home.parameters, None, TINY | changes)
+    tool(home, "git", "config", "user.name", "test")
+    tool(home, "git", "config", "user.email", "test@example.invalid")
+    return home
+
+
+def free_ports(count):
+    servers = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [server.getsockname()[1] for server in servers]
+    for server in servers:
+        server.close()
+    return ports
+
+
+def until(condition):
+    """Generous, since it only guards against waiting for ever."""
+    deadline = time.monotonic() + 400
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return value
+
+
+@contextmanager
+def command(home, log, *arguments):
+    with (
+        Path(log).open("w") as output,
+        subprocess.Popen(
+            [sys.executable, "-m", "levelsmith", *arguments],
+            cwd=home.root,
+            stdout=output,
+            stderr=output,
+        ) as process,
+    ):
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def alive(processes):
+    living = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            living += [process] * (
+                process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+            )
+    return living

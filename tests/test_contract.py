@@ -1,0 +1,73 @@
+"""What all five pipelines promise alike."""
+
+import copy
+from pathlib import Path
+
+import pytest
+import torch
+
+import levelsmith
+from levelsmith.workspace import promotion
+from levelsmith.workspace.pipelines import PIPELINES, Pipeline
+
+MODELS = dict(
+    zip(PIPELINES, ("model", "balancer", "builder", "tile_model", "blender"), strict=True)
+)
+
+pytestmark = pytest.mark.parametrize("pipeline", PIPELINES)
+
+
+@pytest.fixture
+def library(pipeline):
+    return getattr(levelsmith, pipeline)
+
+
+@pytest.fixture
+def trained(pipeline, request):
+    return request.getfixturevalue(MODELS[pipeline])
+
+
+def levels_of(library, model, seed=4):
+    return [played.level for played in library.generate(model, 2, seed=seed)]
+
+
+def test_the_same_seed_repeats_on_any_number_of_cores(library, trained, monkeypatch):
+    first = levels_of(library, trained)
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
+    assert first == levels_of(library, trained) != levels_of(library, trained, 5)
+
+
+def test_a_saved_model_gives_the_same_levels_and_names_what_it_learnt(library, trained, tmp_path):
+    trained.save(tmp_path / "model")
+    assert levels_of(library, library.load_model(tmp_path / "model")) == levels_of(library, trained)
+    assert {path.suffix for path in (tmp_path / "model").iterdir()} <= {
+        ".json",
+        ".safetensors",
+        ".csv",
+        ".txt",
+    }
+    names = levelsmith.trained_on(tmp_path / "model")
+    assert len(set(names)) == len(names) > 30
+    assert promotion.is_starter(names)
+
+
+def test_a_delivered_level_reads_back_equal_and_passes_check(pipeline, library, trained, cli):
+    trained.save("model")
+    made = cli(pipeline, "generate", "--model", "model", "-n", 2, "--seed", 4, "--json")
+    paths = [Path(row["path"]) for row in made.json["levels"]]
+    checked = library.check(paths, *["meadow"] * (pipeline == "tiles"))
+    assert (made.status, checked.ok) == (0, True)
+    assert [played.level for played in checked.levels.values()] == levels_of(library, trained)
+    assert all(path.with_suffix(".png").is_file() for path in paths)
+
+
+def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):
+    spoilt, noise = copy.deepcopy(trained), torch.Generator().manual_seed(0)
+    for network in getattr(spoilt, "makers", None) or [spoilt.network]:
+        for weight in network.parameters():
+            weight.data.normal_(0, 0.1, generator=noise)
+    folders = tmp_path / "good", tmp_path / "bad"
+    for model, folder in zip((trained, spoilt), folders, strict=True):
+        model.save(folder)
+    good, bad = Pipeline(pipeline).trial(folders, folders[1], 60, 0)
+    assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")

@@ -1,0 +1,87 @@
+"""A real Dask scheduler with two worker processes, on loopback."""
+
+import os
+import signal
+from functools import partial
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+import levelsmith
+from levelsmith import InputError, balance, birds, match3
+from levelsmith.birds.objectives import score
+from levelsmith.core.parallel import parallel_map
+from levelsmith.core.plugins import anchored
+from levelsmith.match3.starter import starter_levels
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as cluster:
+        yield cluster
+
+
+def on_workers(cluster, work):
+    """The result, once the scheduler shows that it was worked out there."""
+    before = cluster.scheduler.n_tasks
+    with levelsmith.use_cluster(cluster.scheduler_address):
+        result = work()
+    assert cluster.scheduler.n_tasks > before
+    return result
+
+
+def test_bot_statistics_equal_the_local_ones(cluster):
+    work = partial(match3.play, starter_levels(6, 0), games=700, seed=3)
+    assert on_workers(cluster, work) == work()
+
+
+def test_balancing_equals_the_local_one(cluster, cli):
+    for number, rows in enumerate(
+        ["1.F.FF\n.~#...\n..F..~\nF....2\n", "1F~...\nF.#..F\n......\n~.F..2\n"]
+    ):
+        Path(f"{number}.txt").write_text(rows)
+    work = partial(balance.fix, ".", target=0.6)
+    assert on_workers(cluster, work) == work()
+    before, order = cluster.scheduler.n_tasks, ("balance", "check", ".", "--json")
+    assert cli(*order, "--dask", cluster.scheduler_address).out == cli(*order).out
+    assert cluster.scheduler.n_tasks > before
+
+
+def test_workers_need_no_copy_of_the_users_objective(cluster, tmp_path):
+    levels = list(birds.starter_corpus(6).levels.values())
+    (own := tmp_path / "own.py").write_text(
+        "def tall(level):\n    return -len(level.pieces)\ndef bad(level):\n    1 / 0\n"
+    )
+    tall, bad = (
+        partial(parallel_map, partial(score, anchored(f"{own}:{name}")), levels)
+        for name in ("tall", "bad")
+    )
+    local = tall()
+    own.unlink()
+    assert on_workers(cluster, tall) == local
+    with pytest.raises(InputError, match="line 4: ZeroDivisionError"):
+        on_workers(cluster, bad)
+
+
+def test_a_worker_killed_half_way_changes_no_result(cluster, tmp_path):
+    levels, killed = starter_levels(12, 0), tmp_path / "killed"
+
+    def play(number):
+        if number == 6 and not killed.exists():
+            killed.write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
+        return match3.play([levels[number]], games=200)[0]
+
+    with Client(cluster, set_as_default=False) as client:
+        workers = set(client.run(os.getpid).values())
+    assert on_workers(cluster, lambda: parallel_map(play, range(12))) == match3.play(
+        levels, games=200
+    )
+    assert int(killed.read_text()) in workers
+
+
+def test_a_bad_address_is_named(cli):
+    answer = cli("match3", "check", ".", "--dask", "smoke://signals")
+    assert (answer.status, "smoke://signals: no Dask scheduler" in answer.err) == (2, True)
