@@ -1,6 +1,8 @@
 """Scheduled retraining, which `levelsmith schedule` serves."""
 
+import hashlib
 import re
+import socket
 import sys
 from pathlib import Path
 from typing import Any
@@ -39,8 +41,10 @@ def _said(message: str) -> str:
 
 def serve(arguments: list[str]) -> None:
     cron, timezone, *pipelines = arguments
+    # Workspaces of one name may share a server.
+    place = hashlib.sha256(f"{socket.gethostname()} {Path.cwd()}".encode()).hexdigest()[:6]
     retrain.serve(
-        re.sub(r"[^\w-]+", "-", "-".join([Path.cwd().name, *pipelines])),
+        re.sub(r"[^\w-]+", "-", "-".join([Path.cwd().name, *pipelines, place])),
         schedule=Cron(cron, timezone=timezone),
         parameters={"pipelines": pipelines},
         entrypoint_type=EntrypointType.MODULE_PATH,

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Makes .venv with the versions that the tests ran on. `make` calls this.
-#   TORCH=cuda        take torch's CUDA build (several GB) even with no NVIDIA GPU in sight
+#   TORCH=cuda        take torch's CUDA build (several GB) even with no NVIDIA GPU in sight;
+#                     remove .venv first if it has the CPU build
 #   TORCH_CPU_INDEX   where to find the CPU build if pip's own sources lack it
 set -eu
 TORCH_VERSION=2.13.0

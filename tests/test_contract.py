@@ -1,6 +1,8 @@
 """What all five pipelines promise alike."""
 
 import copy
+import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -59,6 +61,19 @@ def test_a_delivered_level_reads_back_equal_and_passes_check(pipeline, library, 
     assert (made.status, checked.ok) == (0, True)
     assert [played.level for played in checked.levels.values()] == levels_of(library, trained)
     assert all(path.with_suffix(".png").is_file() for path in paths)
+
+
+def test_the_readmes_commands_and_examples_run(pipeline, trained, cli, monkeypatch, capfd):
+    text = (Path(__file__).parents[1] / "README.md").read_text()
+    monkeypatch.chdir(levelsmith.init("studio").root)
+    trained.save(f"data/{pipeline}/model")
+    Path("my-map.txt").write_text("1..F#.\n.#....\n..~~.F\nF.#...\n...F#.\n.F...2\n")
+    lines = re.findall(rf"(?m)^levelsmith ({pipeline} .*)", text)
+    assert {cli(*shlex.split(line, comments=True)).status for line in lines} == {0}
+    for example in re.findall(r"(?s)```python\n(.*?)```", text):
+        if f"{pipeline}." in example:
+            exec(example, {})
+            assert capfd.readouterr().out
 
 
 def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):

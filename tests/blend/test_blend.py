@@ -8,6 +8,7 @@ from PIL import Image
 from levelsmith import blend, tiles
 from levelsmith.blend import Legend, metrics, rules
 from levelsmith.blend.corpus import TRAINING
+from levelsmith.blend.generation import parse_mix
 from levelsmith.blend.level import padded
 from levelsmith.blend.model import unified_symbols
 from levelsmith.blend.training import kl_share
@@ -165,3 +166,15 @@ def test_the_papers_segments(public_data, embedding):
     corpus = blend.make_corpus(known, embedding)
     assert np.bincount(corpus.games).tolist() == [600, 459]
     assert np.bincount(corpus.parts) / 1059 == pytest.approx([0.85, 0.1, 0.05], abs=0.01)
+
+
+def test_a_route_around_a_room_does_not_count():
+    rows = ["B..." + "." * 12] * 3 + ["B..." + "W" * 12] + ["B...W" + "F" * 10 + "W"] * 9
+    rows += ["B..." + "W" * 12] + ["B..." + "." * 12] * 2
+    assert not rules.play(grid(" ".join(rows)), PAPER).finished
+    rows[8] = "B...F" + "F" * 10 + "W"
+    assert rules.play(grid(" ".join(rows)), PAPER).finished
+
+
+def test_one_share_leaves_the_rest_to_the_others(blender):
+    assert parse_mix("mine=0.5", blender).tolist() == [0.25, 0.5, 0.25]

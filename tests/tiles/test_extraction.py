@@ -6,6 +6,7 @@ from PIL import Image, ImageDraw, ImageOps
 
 import levelsmith
 from levelsmith import InputError, tiles
+from levelsmith.tiles.description import Role
 from levelsmith.tiles.starter import starter_levels
 from levelsmith.tiles.starter_art import paint
 
@@ -176,3 +177,27 @@ def test_the_public_corpus_just_works(public_data):
         "4-3",
         "5-1",
     ]
+
+
+def test_stray_pictures_are_named_and_walls_are_solid(tmp_path):
+    export(tmp_path, "mine", False)
+    Image.new("RGB", (32, 32), "red").save(tmp_path / "icon.png")
+    noise = np.random.default_rng(0).integers(0, 256, (300, 400, 3), np.uint8)
+    Image.fromarray(noise).save(tmp_path / "a title.png")
+    game = extracted(tmp_path).game()
+    assert (game.description.tile_size, len(game.grids)) == (16, 6)
+    assert (
+        "Pictures that are no levels, left out: my game/a title.png, my game/icon.png"
+        in game.findings
+    )
+    assert all((game.roles[grid[-1]] & Role.SOLID).all() for grid in game.grids.values())
+
+
+def test_no_symbol_is_lost_to_the_held_out_levels(tmp_path):
+    for number, symbol in enumerate("ABC###"):
+        (tmp_path / f"{number}.txt").write_text(
+            "------\n" * 3 + f"{'#' * number}{symbol}".ljust(6, "-") + "\n"
+        )
+    game = extracted(tmp_path).game()
+    assert (game.parts[:3].tolist(), sorted(game.parts[3:])) == ([0, 0, 0], [0, 1, 2])
+    assert game.description.legend["-"].role == Role.EMPTY

@@ -111,7 +111,9 @@ def test_the_papers_metrics():
         ("<>- [-- XXX", (1, 0)),
         ("--- []- XXX", (1, 0)),
         ("<>- --- XXX", (1, 0)),
-        ("<>-] XXXX", (2, 1)),
+        ("<>-- []-] XXXX", (2, 1)),
+        ("<>-- XXXX", (1, 0)),
+        ("<>-- []-- X---", (1, 0)),
     ],
 )
 def test_which_pipes_are_whole(text, expected):
@@ -128,3 +130,25 @@ def test_ssim_is_one_only_for_equal_pictures():
     picture = np.random.default_rng(0).integers(256, size=(20, 20, 3), dtype=np.uint8)
     assert metrics.ssim(picture, picture) == pytest.approx(1, abs=1e-4)
     assert metrics.ssim(picture, picture[::-1]) < 0.2
+
+
+def test_a_corpus_level_is_a_copy_however_much_plain_ground_it_has(tile_games):
+    game = tile_games.game("meadow")
+    levels = [game.symbols[grid] for grid in game.grids.values()]
+    copying = metrics.Copying(levels[1:], game.description)
+    assert {copying.share(one) for one in levels[1:]} == {1}
+    assert copying.share(levels[0]) < 0.5
+    assert metrics.edit_distance(levels[1].T[5:], [levels[1].T]) == 0
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["-" * 40, "-" * 40, "-" * 40, "-" * 19 + "X" * 21],  # it starts with a pit
+        ["-" * 12, "X" * 12, "-----X------", "X" * 12],  # only its roof leads on
+    ],
+)
+def test_a_platformer_with_no_start_begins_on_the_first_floor(rows):
+    mario = tiles.find_description("mario")
+    rules = mario.model_copy(update={"movement": mario.movement.model_copy(update={"start": None})})
+    assert not tiles.play(tiles.Level(tuple(rows)), rules).finished

@@ -14,10 +14,11 @@ from studios import alive, command, free_ports, new_studio, restoring, stale, to
 import levelsmith
 from levelsmith import LevelsmithError
 from levelsmith.core.store import model_id
-from levelsmith.workspace import dashboards
+from levelsmith.workspace import Stage, dashboards
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.mlflow_store import connect
 from levelsmith.workspace.parameters import change_parameters
+from levelsmith.workspace.teams import require_pulled
 
 GOOD = {"match3.train.steps": 600, "match3.train.checkpoints": 10}
 
@@ -148,7 +149,10 @@ def test_a_second_clone_pulls_and_generates_with_no_training(home, crashed, tmp_
     tool(home, "git", "commit", "-qm", "A champion")
     tool(home, "git", "clone", "-q", ".", str(tmp_path / "clone"))
     clone = Workspace(tmp_path / "clone")
+    with pytest.raises(LevelsmithError, match="run `dvc pull`"):
+        Stage("match3_promote", clone).promote(levelsmith.find_model("match3", workspace=home.root))
     tool(clone, "dvc", "pull", "--allow-missing")
+    require_pulled(clone, "match3")
     assert champion(clone) == champion(home)
     assert json.loads(tool(clone, "levelsmith", "match3", "generate", "--json"))["levels"][0]["ok"]
     assert (stale(clone), levelsmith.list_data(workspace=clone.root)[0].levels >= 30) == (

@@ -1,6 +1,8 @@
 """The parts of an unattended run that need no training."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 import levelsmith
 from levelsmith import InputError
-from levelsmith.workspace import BusyError, promotion, refreshed_workspace, sources
+from levelsmith.workspace import BusyError, promotion, refreshed_workspace
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.recovery import holding
 
@@ -55,19 +57,35 @@ def test_a_source_inside_the_workspace_moves_with_it(workspace, game_folder, mon
 def test_an_add_that_was_cut_short_is_finished_by_the_next_command(
     workspace, game_folder, monkeypatch
 ):
-    def crash(folder, record):
-        folder.with_suffix(".dvc").write_text("outs:\n- md5: [")
-        raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
-        patch.setattr(sources, "_write_record", crash)
-        levelsmith.add_data("match3", game_folder)
+    code = "import os, levelsmith; from levelsmith.workspace import sources; "
+    code += "sources._write_record = lambda *_: os._exit(9); "
+    code += f"levelsmith.add_data('match3', {str(game_folder)!r})"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 9
     copy = workspace / "data/sources/match3/my-game"
+    copy.with_suffix(".dvc").write_text("outs:\n- md5: [")
     copy.rename(copy.with_name(".my-game.former.partial"))  # as if killed between two renames
     copy.with_name(".0123.partial").mkdir()
     assert levelsmith.refresh_data() == []
     assert [(one.levels, one.origin) for one in levelsmith.list_data()] == [(8, str(game_folder))]
     assert not list(workspace.glob("data/**/*.partial"))
+
+
+def test_an_add_that_dvc_fails_leaves_the_corpus_as_it_was(workspace, game_folder):
+    levelsmith.add_data("match3", game_folder)
+    before = names_in(workspace), Path("data/sources/match3/my-game.dvc").read_text()
+    (game_folder / "new.txt").write_text(LEVEL)
+    Path("dvc.yaml").write_text("stages: [")
+    with pytest.raises(InputError, match="DVC"):
+        levelsmith.add_data("match3", game_folder)
+    assert (names_in(workspace), Path("data/sources/match3/my-game.dvc").read_text()) == before
+
+
+def test_levels_in_a_linked_folder_count_once(workspace, game_folder, tmp_path):
+    (tmp_path / "world 2").mkdir()
+    (tmp_path / "world 2/new.txt").write_text(LEVEL)
+    (game_folder / "more").symlink_to(tmp_path / "world 2")
+    (game_folder / "again").symlink_to(game_folder)
+    assert levelsmith.add_data("match3", game_folder).levels == 9
 
 
 def test_a_scheduled_run_never_overlaps_another(workspace):

@@ -7,7 +7,7 @@ from levelsmith.balance.model import Model
 from levelsmith.balance.rules import truly_balanced
 from levelsmith.core.seeds import stream
 from levelsmith.core.training import using_threads
-from levelsmith.core.trials import Likeness, Scores, patches_of
+from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
@@ -20,6 +20,8 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     fixed = model.balance_alone(lopsided, 0.5, seed).grids
     with using_threads(1):
         built = build(model.network.generator, model.corpus, count, model.corpus.shape, seed)
-    likeness = Likeness(patches_of(level.grid(corpus.game)) for level in corpus.levels)
-    made = built.solved * [likeness.of(patches_of(grid)) for grid in built.seated()]
+    known, grids = [level.grid(corpus.game) for level in corpus.levels], built.seated()
+    likeness = Likeness(map(patches_of, known))
+    is_new = first_of_its_kind(one.tobytes() for one in (*known, *grids))[len(known) :]
+    made = is_new * built.solved * [likeness.of(patches_of(grid)) for grid in grids]
     return np.asarray((truly_balanced(fixed, corpus.game, 0.5, seed) + made) / 2)

@@ -105,7 +105,7 @@ def make_corpus(
 def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int], list[int]]:
     """Rooms, or windows that cover each level; each one's group, which may overlap; its level."""
     segments, groups, levels = list[Numbers](), list[int](), list[int]()
-    room = game.description.room
+    room, rooms = game.description.room, dict[bytes, int]()  # equal rooms are one group
     for stretch in game.stretches:
         tiles = from_lines(stretch.tiles, game.description)
         for piece in np.hsplit(tiles, tiles.shape[1] // room[0]) if room else [tiles]:
@@ -121,7 +121,11 @@ def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int], list[int]]:
                     np.pad(one, ((SIDE - len(one), 0), (0, 0)), constant_values=blank)
                     for one in windows
                 ]
-            groups += [len(segments) if room else stretch.level] * len(windows)
+            groups += [
+                rooms.setdefault(game.symbols[piece].tobytes(), len(rooms))
+                if room
+                else stretch.level
+            ] * len(windows)
             segments += [padded(one, blank) for one in windows]
             levels += [stretch.level] * len(windows)
     return segments, groups, levels

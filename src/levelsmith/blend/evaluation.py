@@ -31,6 +31,12 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     figures, samples = dict(raw.figures), list(raw.samples)
     for name, part in ("training", TRAINING), ("held_out", TEST):
         figures[name] = _figures(model, corpus.grids[corpus.of_part(part)])
+    rng, games = stream(seed, "raw mixes"), len(model.legend.games)
+    mixes = [
+        sampling.mixed(model, sampling.random_mix(games, rng), 1, rng)[0]
+        for _ in range(settings.samples)
+    ]
+    figures["raw_mixes"] = _figures(model, model.decode(np.array(mixes)))
     halves = corpus.grids[:0]
     for first in MIXES:
         figures[f"mix_{round(100 * first)}"], grids = _deliver(

@@ -57,7 +57,8 @@ def generate(
 
 
 def parse_mix(mix: Mix, model: Model) -> np.ndarray:
-    """Each of the model's games' share. Shares are scaled to add up to 1, so 1 and 3 serve too."""
+    """Each of the model's games' share. Shares are scaled to add up to 1, so 1 and 3 serve too.
+    If just one game is named, the others share the rest."""
     names = list(model.legend.games)
     pairs = (
         [part.partition("=")[::2] for part in mix.split(",")]
@@ -85,8 +86,10 @@ def parse_mix(mix: Mix, model: Model) -> np.ndarray:
                 f"give each game one share from 0 up, as in {names[0]}=0.25,{names[1]}=0.75"
             )
         shares[found[0]] = value
-    if np.isnan(shares).sum() == 1 and len(names) == 2 and np.nansum(shares) <= 1:
-        shares[np.isnan(shares)] = 1 - np.nansum(shares)
+    if (is_unnamed := np.isnan(shares)).sum() == len(names) - 1 > 0:
+        if np.nansum(shares) > 1:
+            raise InputError(f"a share by itself runs from 0 to 1, as in {names[0]}=0.25")
+        shares[is_unnamed] = (1 - np.nansum(shares)) / is_unnamed.sum()
     if not np.nansum(shares):
         raise InputError("the mix's shares are all 0; give a game some")
     return np.asarray(np.nan_to_num(shares) / np.nansum(shares))

@@ -123,13 +123,21 @@ def padded(grid: Numbers, blank: int = 0) -> Numbers:
 
 
 def read_level(path: Path | str, legend: Legend) -> Level:
-    """A segment in the legend's symbols, or wholly in one of its games' own. It may be smaller."""
+    """A segment in the legend's symbols, or wholly in one of its games' own. It may be smaller.
+
+    One that we wrote has its legend beside it, and is always in the legend's symbols.
+    """
     path = Path(path)
     text = read_text(path)
     used = set("".join(text.split()))
     fitting = [name for name, one in legend.games.items() if used <= set(one.legend)]
-    is_blend = used <= set(legend.symbols) and (EMPTY in used or not fitting)
-    if fitting and not is_blend:
+    if fitting and not path.with_suffix(".json").is_file():
+        readings = {legend.classes_of(np.array(sorted(used)), name).tobytes() for name in fitting}
+        if len(readings) > 1:
+            raise InputError(
+                f"its symbols fit {' and '.join(fitting)} alike; add one that only its game has",
+                path,
+            )
         grid = legend.classes_of(
             Level.from_text(text, legend.games[fitting[0]], path).symbols, fitting[0]
         )

@@ -172,7 +172,10 @@ class Model:
     def embeddings_of(self, outputs: Floats) -> Floats:
         if self.network.on_symbols:
             return np.asarray(self.corpus.embeddings[self.usual[self.classes_of(outputs[None])[0]]])
-        return np.asarray(outputs @ self._axes * (16 / _LENGTH) + self.network.centre.cpu().numpy())
+        # By torch, on one thread: NumPy would wake every core for each of these small products.
+        with using_threads(1):
+            spread = torch.from_numpy(outputs) @ self.network.axes.cpu() * (16 / _LENGTH)
+        return np.asarray((spread + self.network.centre.cpu()).numpy())
 
     def decode(self, latents: Floats) -> Numbers:
         """(segments, 16, 16) of classes."""

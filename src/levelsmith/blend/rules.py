@@ -27,16 +27,23 @@ def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Outcome | N
     if description.movement.kind == "platformer":
         return play_roles(roles & ~Role.SPAWN, description)
     own = legend.games[main].movement
-    if own and own.kind == "dungeon":  # the blank rows around a room are no part of it
-        filled = grid.sum(axis=1)
-        is_inside = (filled.cumsum() > 0) & (filled[::-1].cumsum()[::-1] > 0)
-        roles = np.where(is_inside[:, None], roles, Role.VOID | Role.SOLID)
+    if own and own.kind == "dungeon":
+        is_own = legend.owners[grid] == list(legend.games).index(main)
+        is_outside = _over_room(grid, is_own) | _over_room(grid[::-1], is_own[::-1])[::-1]
+        roles = np.where(is_outside, Role.VOID | Role.SOLID, roles)
     if description.movement.kind == "dungeon":
         return _cross(roles, simulator.walk_search)
     roles = np.where(roles & Role.PIT, roles | Role.SOLID, roles)
     return (
         _gather(roles) if own and own.kind == "ladders" else _cross(roles, simulator.climb_search)
     )
+
+
+def _over_room(grid: Numbers, is_own: np.ndarray) -> np.ndarray:
+    """The blank above a room is no part of it, even beside another game's region."""
+    is_open, is_high = (grid > 0).cumsum(axis=0) == 0, is_own.any(axis=1).cumsum() == 0
+    is_roofed = is_own[(grid > 0).argmax(axis=0), np.arange(grid.shape[1])]
+    return np.asarray(is_open & is_high[:, None] & (is_roofed | is_open.all(axis=1, keepdims=True)))
 
 
 def _corners(roles: Roles) -> list[int]:

@@ -27,10 +27,11 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     ):
         return scores
     classes, known = _classes_in(challenger, model), corpus.grids[corpus.of_part(TRAINING)]
-    order = [list(legend.games).index(name) for name in own]
+    order, seen = [list(legend.games).index(name) for name in own], set[bytes]()
     for at, mix in enumerate(stream(seed, "mixes").dirichlet(np.ones(len(own)), count)):
         grid = classes[model.decode(sampling.mixed(model, mix[order], 1, stream(seed, at)))[0]]
-        if (grid >= 0).all() and not metrics.is_copy(grid, known):
+        if (grid >= 0).all() and grid.tobytes() not in seen and not metrics.is_copy(grid, known):
+            seen.add(grid.tobytes())
             outcome, miss = play(grid, legend), np.abs(legend.shares(grid) - mix).max()
             is_stuck = outcome is not None and not outcome.finished
             scores[at] = (

@@ -1,5 +1,6 @@
 """The `levelsmith` command."""
 
+import io
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -59,4 +60,6 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(execute(sys.argv[1:]))

@@ -101,7 +101,6 @@ def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError
 
 
 def printable(value: object) -> str:
-    """A file's name may hold raw bytes, control codes, or letters that we cannot show."""
-    encoding = sys.stdout.encoding or "utf-8"
+    """A file's name may hold raw bytes or control codes."""
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda odd: repr(odd[0])[1:-1], str(value))
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return text.encode(errors="backslashreplace").decode()

@@ -1,5 +1,6 @@
 """`levelsmith tiles`."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 import levelsmith
 from levelsmith import tiles
 from levelsmith.cli import output
+from levelsmith.core.errors import InputError
 
 app = typer.Typer(help="Any tile game, learnt from its pictures or text.", no_args_is_help=True)
 
@@ -57,8 +59,7 @@ def generate(
     as_json: output.AsJson = False,
 ) -> None:
     """Make new levels, as text and in the game's own art, each finished by its agent."""
-    folder = levelsmith.find_model("tiles", model)
-    loaded = tiles.load_model(folder)
+    loaded = _load(model, game)
     output.hand_over(
         lambda: tiles.generate(
             loaded, n, game=game, width=width, height=height, keep=keep, seed=seed, raw=raw
@@ -67,3 +68,17 @@ def generate(
         out,
         as_json,
     )
+
+
+def _load(name: str | None, game: str | None) -> "tiles.Model":
+    """A game that the champion lacks comes from the latest model, even if that lost its trial."""
+    model = tiles.load_model(levelsmith.find_model("tiles", name))
+    try:
+        model.maker(game)
+    except InputError:
+        if name is not None:
+            raise
+        model = tiles.load_model(levelsmith.find_model("tiles", "latest"))
+        model.maker(game)
+        print(f"The champion lacks {game}, so the latest model is used.", file=sys.stderr)
+    return model

@@ -6,7 +6,7 @@ import pickle
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache
-from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -15,6 +15,7 @@ from distributed.client import FutureCancelledError
 
 from levelsmith.core import plugins
 from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.files import digest_of
 from levelsmith.core.parallel import Result, Shard, become_worker
 
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
@@ -30,7 +31,14 @@ def cluster_map(
     shared = client.submit(bytes, packed, pure=False)
     lots = [pickle.dumps(shards[at : at + size]) for at in range(0, len(shards), size)]
     try:
-        done = client.gather(client.map(_do_lot, lots, packed=shared, pure=False))
+        futures = client.map(_do_lot, lots, packed=shared, pure=False)
+        for future in futures:
+            while not future.done():
+                try:
+                    future.exception(_SECONDS_TO_CONNECT)
+                except TimeoutError:
+                    thread_count(address)  # fails if every worker is gone for good
+        done = client.gather(futures)
     except (KilledWorker, FutureCancelledError, OSError) as error:
         cause = " ".join(str(error).split())[:200]
         raise LevelsmithError(f"{address}: the cluster lost the work: {cause}") from None
@@ -60,12 +68,17 @@ def _client(address: str) -> Any:
     except (OSError, ValueError):
         raise InputError("no Dask scheduler answers there; give tcp://HOST:PORT", address) from None
     atexit.register(client.close)
-    own = version("levelsmith")
+    own = _code_digest()
     # Other code would give other results.
-    for worker, theirs in client.run(version, "levelsmith", on_error="return").items():
+    for worker, theirs in client.run(_code_digest, on_error="return").items():
         if theirs != own:
-            raise InputError(f"lacks Levelsmith {own}; install it there", worker)
+            raise InputError("lacks this version of Levelsmith; install it there", worker)
     return client
+
+
+def _code_digest() -> list[str]:
+    package = Path(__file__).parents[1]
+    return [digest_of(package / name) for name in ("core", "match3", "balance", "birds")]
 
 
 def _do_lot(shards: bytes, packed: bytes) -> list[Any] | LevelsmithError:

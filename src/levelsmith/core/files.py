@@ -85,15 +85,25 @@ def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], lis
     """The files under a folder that may be levels, and the others. Hidden ones are neither."""
     wanted: list[Path] = []
     others: list[Path] = []
-    for path in sorted(folder.rglob("*")):
-        if path.is_dir() or any(part.startswith(".") for part in path.relative_to(folder).parts):
-            continue
+    for path in sorted(_visible_files(folder, set())):
         is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
         is_level = is_level and not (
             path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path)
         )
         (wanted if is_level else others).append(path)
     return wanted, others
+
+
+def _visible_files(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """Linked folders are followed, once. One that cannot be read is an error, and not empty."""
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith("."):
+            continue
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in seen:
+            yield from _visible_files(path, seen)
 
 
 def matches(path: Path, patterns: Iterable[str]) -> bool:
@@ -145,10 +155,8 @@ def tidy_partial_files(folder: Path) -> None:
         name, _, rest = path.name[1:].rpartition(_FORMER)
         if name and not rest and not path.with_name(name).exists():
             path.rename(path.with_name(name))
-        elif path.is_dir():
-            shutil.rmtree(path)
         else:
-            path.unlink(missing_ok=True)
+            remove(path)
 
 
 def _temporary_beside(path: Path) -> Path:
@@ -179,21 +187,43 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
 
 
 @contextmanager
-def new_folder(path: Path) -> Iterator[Path]:
-    """An empty folder to fill. It replaces `path` only if the block ends without an error."""
-    temporary, former = _temporary_beside(path), path.with_name(f".{path.name}{_FORMER}")
+def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[Path]:
+    """An empty folder to fill. It replaces `path` if the block, and `then`, raise no error."""
+    temporary = _temporary_beside(path)
     temporary.mkdir()
     try:
         yield temporary
-        if path.exists():
-            shutil.rmtree(former, ignore_errors=True)
-            path.rename(former)
-        temporary.rename(path)
+        with replacing(path):
+            temporary.rename(path)
+            then()
     finally:
-        if former.exists() and not path.exists():
+        remove(temporary)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[None]:
+    """A file or folder is out of the way during the block, and is put back after an error."""
+    remove(former := path.with_name(f".{path.name}{_FORMER}"))
+    had_one = path.exists()
+    try:
+        if had_one:
+            path.rename(former)
+        yield
+    except BaseException:
+        if former.exists() or not had_one:
+            remove(path)
+        with suppress(FileNotFoundError):
             former.rename(path)
-        shutil.rmtree(temporary, ignore_errors=True)
-        shutil.rmtree(former, ignore_errors=True)
+        raise
+    remove(former)
+
+
+def remove(path: Path) -> None:
+    """A folder goes out of sight first, so that a part of it is never left in its place."""
+    if path.is_dir():
+        shutil.rmtree(path.rename(_temporary_beside(path)), ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def write_new(

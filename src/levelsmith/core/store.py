@@ -100,7 +100,10 @@ def read_card(folder: Path, pipeline: str | None = None) -> Card:
     for name, digest in digests.items():
         file = folder / Path(name).name
         if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != digest:
-            raise InputError("is missing or damaged; restore the model or train it again", file)
+            raise InputError(
+                "is missing or damaged; restore the model, as with `dvc checkout --force FOLDER`",
+                file,
+            )
     card = Card.parse(stored, path)
     if pipeline and card.pipeline != pipeline:
         raise InputError(f"is a {card.pipeline} model, not a {pipeline} one", folder)

@@ -12,7 +12,6 @@ from levelsmith.core.layouts import Grid as Grid
 from levelsmith.core.layouts import Layout, decode, encode, parse_rows, read_rows
 
 PLAYFIELD, BLOCK, GAP = range(3)
-TILE_NAMES = ("playfield", "block", "gap")
 FREE = 3  # in a designer's sketch, a cell left to the generator
 SYMBOLS = ".#o?"
 

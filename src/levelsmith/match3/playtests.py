@@ -2,6 +2,7 @@
 
 import csv
 import math
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -44,9 +45,6 @@ class Calibration:
             return cls(slope, float(np.mean(players) - slope * np.mean(bot)))
         return cls(float(np.mean(players) / np.mean(bot)), 0.0)
 
-    def to_players(self, bot_moves: float) -> float:
-        return self.slope * bot_moves + self.intercept
-
     def to_bot(self, player_moves: float) -> float:
         return (player_moves - self.intercept) / self.slope
 
@@ -62,7 +60,7 @@ def read_playtests(path: Path, names: Collection[str]) -> dict[str, Playtest]:
         if any(cells[len(header) :]):
             raise row.error("has more cells than the header; put decimal commas in quotes")
         written = row.cells.get("level", "")
-        matches = aliases.get(written.replace("\\", "/").casefold(), [])
+        matches = aliases.get(_plain(written.replace("\\", "/")), [])
         if len(matches) != 1:
             cause = f"could be {' or '.join(matches)}" if matches else "is not among the levels"
             raise row.error(f"level {written!r} {cause}; give the name of its file")
@@ -80,11 +78,16 @@ def read_playtests(path: Path, names: Collection[str]) -> dict[str, Playtest]:
 def _aliases(names: Collection[str]) -> dict[str, list[str]]:
     aliases: dict[str, list[str]] = defaultdict(list)
     for name in names:
-        parts = name.casefold().split("/")
+        parts = _plain(name).split("/")
         tails = {"/".join(parts[start:]) for start in range(len(parts))}
         for alias in tails | {tail.rpartition(".")[0] for tail in tails}:
             aliases[alias].append(name)
     return aliases
+
+
+def _plain(name: str) -> str:
+    """macOS spells an accent in a file's name as two characters."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _table(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from levelsmith.core.seeds import stream
-from levelsmith.core.trials import Likeness, Scores, patches_of
+from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of
 from levelsmith.match3.level import Level
 from levelsmith.match3.metrics import box_size
 from levelsmith.match3.model import Model
 from levelsmith.match3.requests import familiar_requests
 from levelsmith.match3.rules import median_moves
+from levelsmith.match3.style import flips
 
 _GAMES, _MOVES_FOR_NOTHING = 101, 8
 
@@ -22,10 +23,12 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     requests = [choices[at] for at in stream(seed, "requests").permutation(len(choices))[:count]]
     grids = model.sample(requests, stream(seed, "sampling"))
     misses = median_moves(grids, corpus.game, _GAMES, seed) - [one.moves for one in requests]
-    levels, originals = [Level.from_grid(grid) for grid in grids], set(corpus.levels)
-    likeness = Likeness(patches_of(level.grid) for level in originals)
+    levels = [Level.from_grid(grid) for grid in grids]
+    originals = {Level.from_grid(grid) for level in corpus.levels for grid in flips(level.grid)}
+    likeness = Likeness(patches_of(level.grid) for level in corpus.levels)
     merits = [
         (box_size(grid) == request.size and level not in originals) * likeness.of(patches_of(grid))
         for request, grid, level in zip(requests, grids, levels, strict=True)
     ]
-    return np.asarray(np.maximum(0, 1 - np.abs(misses) / _MOVES_FOR_NOTHING) * merits)
+    nearness = np.maximum(0, 1 - np.abs(misses) / _MOVES_FOR_NOTHING)
+    return np.asarray(first_of_its_kind(levels) * nearness * merits)

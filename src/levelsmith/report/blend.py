@@ -27,9 +27,8 @@ _RAW = {
     "energy_distance": ("Energy distance to the training segments", ".3f"),
     "standardised_distance": ("The same, standardised", ".3f"),
 }
-_MORE = {
-    "copies": ("Copies", ".0%"),
-    "blended": ("A tenth or more from another game", ".0%"),
+_KINDS = {"copies": ("Copies", ".0%"), "blended": ("A tenth or more from another game", ".0%")}
+_MORE = _KINDS | {
     "familiarity": ("2x2 patches that a training segment has", ".1%"),
     **{name: (name.replace("_", " ").capitalize(), ".3f") for name in NAMES},
 }
@@ -69,7 +68,12 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
         "blend",
         path,
         data / "summary.json",
-        _summary(page.compare({"Ours": groups["raw"]} | real, rows), groups),
+        _summary(
+            page.compare(
+                {"Ours": groups["raw"], "All mixed": groups["raw_mixes"]} | real, rows | _KINDS
+            ),
+            groups,
+        ),
         profile=profile,
         model=model,
         games=list(model.legend.games),
@@ -125,14 +129,12 @@ def _summary(raw: Table, groups: Groups) -> Table:
         [
             "Delivered: in the mix, finished, no copy",
             f"{np.mean([one['met'] for one in mixes]):.0%}",
-            "",
-            "",
+            *[""] * (len(raw[0]) - 2),
         ],
         [
             "Delivered: seconds a segment",
             f"{np.mean([one['seconds_a_segment'] for one in mixes]):.2f}",
-            "",
-            "",
+            *[""] * (len(raw[0]) - 2),
         ],
     ]
 

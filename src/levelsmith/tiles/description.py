@@ -78,9 +78,14 @@ class Entry(Settings):
 
     @property
     def role(self) -> Role:
-        implied = [_ROLES_OF_AFFORDANCES.get(one, Role(0)) for one in self.affordances]
-        flags = implied if self.roles is None else [Role[one.upper()] for one in self.roles]
-        return Role(sum(role for role in Role if any(role in flag for flag in flags)))
+        return _role_of(self.affordances, self.roles)
+
+
+@cache
+def _role_of(affordances: tuple[Affordance, ...], roles: tuple[str, ...] | None) -> Role:
+    implied = [_ROLES_OF_AFFORDANCES.get(one, Role(0)) for one in affordances]
+    flags = implied if roles is None else [Role[one.upper()] for one in roles]
+    return Role(sum(role for role in Role if any(role in flag for flag in flags)))
 
 
 class Movement(Settings):

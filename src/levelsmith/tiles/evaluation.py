@@ -87,8 +87,9 @@ def study(
     )
 
 
-def _originals(game: Game) -> list[Symbols]:
-    return [game.symbols[from_lines(one.tiles, game.description)] for one in game.stretches]
+def _originals(game: Game, with_test: bool = True) -> list[Symbols]:
+    stretches = [one for one in game.stretches if with_test or game.parts[one.level] < 2]
+    return [game.symbols[from_lines(one.tiles, game.description)] for one in stretches]
 
 
 def _rows(game: Game, kind: str, levels: Sequence[Symbols]) -> list[dict[str, Any]]:
@@ -97,8 +98,15 @@ def _rows(game: Game, kind: str, levels: Sequence[Symbols]) -> list[dict[str, An
     ]
 
 
-def level_figures(game: Game, levels: Sequence[Symbols], are_new: bool) -> Figures:
-    description, originals, figures = game.description, _originals(game), dict[str, float]()
+def level_figures(
+    game: Game, levels: Sequence[Symbols], are_new: bool, with_test: bool = True
+) -> Figures:
+    """Whatever chooses a checkpoint must leave the test levels out."""
+    description, originals, figures = (
+        game.description,
+        _originals(game, with_test),
+        dict[str, float](),
+    )
     made, known = (
         [metrics.measure(one, description) for one in group] for group in (levels, originals)
     )
@@ -123,7 +131,7 @@ def level_figures(game: Game, levels: Sequence[Symbols], are_new: bool) -> Figur
         figures["longest_copied_run"] = float(
             np.median([copying.longest_run(one) for one in levels])
         )
-        for name, part in ("training", 0), ("test", 2):
+        for name, part in [("training", 0), ("test", 2)] * with_test:
             others = [game.symbols[one.tiles] for one in game.stretches_of(part)]
             distances = [
                 metrics.edit_distance(to_lines(one, description), others)

@@ -1,5 +1,6 @@
 """A game as it was extracted: its tiles, each a picture with a symbol, and its levels in them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median_high, median_low
@@ -62,10 +63,20 @@ class Game:
 
     @cached_property
     def parts(self) -> Numbers:
-        """For each level: 0 trains, 1 validates, 2 tests. A very small game holds none out."""
+        """For each level: 0 trains, 1 validates, 2 tests. A very small game holds none out,
+        and no game holds out a symbol's last level."""
         count = len(self.grids)
         held = max(1, round(count * _HELD_OUT_SHARE)) if count >= _FEWEST_TO_SPLIT else 0
-        return stream(0, "split", count).permutation([1, 2] * held + [0] * (count - 2 * held))
+        drawn = stream(0, "split", count).permutation([1, 2] * held + [0] * (count - 2 * held))
+        symbols = [set(self.symbols[np.unique(grid)].tolist()) for grid in self.grids.values()]
+        users, parts = Counter(one for own in symbols for one in own), np.zeros(count, np.int64)
+        for part in 1, 2:
+            for level in [*np.flatnonzero(drawn == part), *np.flatnonzero(drawn == 0)]:
+                is_spare = not parts[level] and all(users[one] > 1 for one in symbols[level])
+                if is_spare and (parts == part).sum() < held:
+                    parts[level] = part
+                    users.subtract(symbols[level])
+        return parts
 
     @cached_property
     def _contexts(self) -> tuple[Numbers, list[Numbers]]:

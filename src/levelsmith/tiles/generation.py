@@ -80,7 +80,10 @@ def _sketch(
             raise InputError(
                 f"has a {along} of {len(kept)}, more than the {length} asked for", keep
             )
-        length, breadth = length or len(kept), kept.shape[1]
+        # Open air at the far side may be more or less than the game's usual.
+        is_air = np.isin(kept[:, game.breadth :], [FREE, maker.usual[game.background]]).all()
+        kept = kept[:, : game.breadth] if is_air else kept
+        length, breadth = length or len(kept), breadth if is_air else kept.shape[1]
     if breadth not in (None, game.breadth):
         raise InputError(
             f"{game.name} levels have a {across} of {game.breadth}, not {breadth}; "
@@ -95,7 +98,7 @@ def _sketch(
         )
     sketch = np.full((length, game.breadth), FREE)
     if kept is not None:
-        sketch[: len(kept)] = kept
+        sketch[: len(kept), : kept.shape[1]] = kept
     return sketch
 
 
@@ -120,7 +123,7 @@ class Search:
         known = [
             maker.symbols_of(maker.clusters.labels[one.contexts]) for one in maker.game.stretches
         ]
-        self._copying, self._roles = (
+        self.copying, self._roles = (
             metrics.Copying(known, description),
             roles_of(maker.symbols, description),
         )
@@ -133,7 +136,7 @@ class Search:
         for _ in range(_STARTS):
             sketches = np.repeat(sketch[None], _DRAFTS, axis=0)
             drafts = maker.sample(sketches, np.full(_DRAFTS, home), rng, daring=daring)
-            if daring > 1 and any(new := [self._is_new(one, taken) for one in drafts]):
+            if daring > 1 and any(new := [self._is_new(one, sketch, taken) for one in drafts]):
                 drafts = drafts[new]
             known = maker.known_metrics
             apart = [
@@ -145,7 +148,7 @@ class Search:
                 lines, outcome = self._mend(lines, outcome, sketch, home, rng)
             if outcome and not outcome.finished:
                 reason = f"in the last, {outcome.reason}"
-            elif self._is_new(lines, taken):
+            elif self._is_new(lines, sketch, taken):
                 taken.add(maker.symbols[lines].tobytes())
                 return lines, home
             else:
@@ -156,12 +159,11 @@ class Search:
         )
         raise UnmetRequestError(f"found no new level that the agent finishes: {reason}. {remedy}.")
 
-    def _is_new(self, lines: Numbers, taken: set[bytes]) -> bool:
+    def _is_new(self, lines: Numbers, sketch: Numbers, taken: set[bytes]) -> bool:
+        """What the designer kept may well come from the corpus."""
+        allowed = 1 - (1 - MOST_COPIED) * (sketch == FREE).mean()
         is_taken = self._maker.symbols[lines].tobytes() in taken
-        return not is_taken and self.copied_share(lines) < MOST_COPIED
-
-    def copied_share(self, lines: Numbers) -> float:
-        return self._copying.longest_run(self._maker.symbols_of(lines)) / len(lines)
+        return not is_taken and bool(self.copying.share(self._maker.symbols_of(lines)) < allowed)
 
     def _best(
         self, drafts: Numbers, sketch: Numbers, rng: np.random.Generator

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from levelsmith.core.results import Figures
@@ -52,9 +53,10 @@ def measure(symbols: Symbols, description: Description) -> Figures:
 
 def pipes(symbols: Symbols, description: Description) -> tuple[int, int]:
     """How many there are, and how many are whole: a top, over a body that has both its sides and
-    ends on the floor or on something solid. Any stray piece counts as a broken pipe."""
+    ends on the floor or wholly on something solid. Any stray piece counts as a broken pipe."""
     top, body = description.pipe[0], description.pipe[-1]
-    left, whole = np.isin(symbols, list(top + body)), 0
+    is_piece = np.isin(symbols, list(top + body))
+    left, whole = is_piece.copy(), 0
     solid = roles_of(symbols, description) & Role.SOLID > 0
     for row, column in np.argwhere(
         (symbols[:, :-1] == top[0]) & (symbols[:, 1:] == top[1])
@@ -62,9 +64,8 @@ def pipes(symbols: Symbols, description: Description) -> tuple[int, int]:
         end, both = row + 1, slice(column, column + 2)
         while end < len(symbols) and "".join(symbols[end, both]) == body:
             end += 1
-        if end == len(symbols) or (
-            solid[end, both].any() and not np.isin(symbols[end, both], list(body)).any()
-        ):
+        has_body = end > row + 1 or top == body
+        if has_body and (end == len(symbols) or (solid[end, both] & ~is_piece[end, both]).all()):
             left[row:end, both], whole = False, whole + 1
     return whole + ndimage.label(left)[1], whole
 
@@ -74,41 +75,47 @@ class Copying:
 
     def __init__(self, corpus: Sequence[Symbols], description: Description) -> None:
         self._description, self._numbers = description, dict[str, int]()
+        legend = description.legend
+        self._empty = "".join(symbol for symbol in legend if legend[symbol].role & Role.EMPTY)
         self._corpus = np.concatenate([[*self._number(level), -1] for level in corpus])
 
     def _number(self, symbols: Symbols) -> Numbers:
         """Empty cells at a line's far end are ignored, so that levels of any height compare."""
-        empty = "".join(
-            s for s, entry in self._description.legend.items() if entry.role & Role.EMPTY
-        )
+        cells = np.ascontiguousarray(to_lines(symbols, self._description), "U1")
         lines = (
-            "".join(line).rstrip(empty) for line in to_lines(symbols, self._description).tolist()
+            line.rstrip(self._empty) for line in cells.view(f"U{cells.shape[1]}")[:, 0].tolist()
         )
         return np.array([self._numbers.setdefault(line, len(self._numbers)) for line in lines])
 
     def longest_run(self, symbols: Symbols) -> int:
         """Plain ground, a line of one or two like cells with nothing above, adds no length."""
-        numbers, runs, longest = self._number(symbols), np.zeros(len(self._corpus) + 1, np.int64), 0
-        texts = list(self._numbers)
+        return self._compare(symbols)[0]
+
+    def share(self, symbols: Symbols) -> float:
+        """Of the lines that are not plain ground, those in the longest run."""
+        longest, telling = self._compare(symbols)
+        return longest / telling if telling else 1.0
+
+    def _compare(self, symbols: Symbols) -> tuple[int, int]:
+        numbers, runs = self._number(symbols), np.zeros(len(self._corpus) + 1, np.int64)
+        texts, longest, telling = list(self._numbers), 0, 0
         for number in numbers:
-            is_plain = len(texts[number]) in (1, 2) and len(set(texts[number])) == 1
-            runs[1:] = np.where(self._corpus == number, runs[:-1] + (not is_plain), 0)
-            longest = max(longest, int(runs.max()))
-        return longest
+            counts = not (len(texts[number]) in (1, 2) and len(set(texts[number])) == 1)
+            runs[1:] = (runs[:-1] + counts) * (self._corpus == number)
+            longest, telling = max(longest, int(runs.max())), telling + counts
+        return longest, telling
 
 
 def edit_distance(lines: Symbols, corpus: Sequence[Symbols]) -> float:
-    """The least share of cells to change to get a stretch of a corpus level, at any offset of
-    whole screens. Both are (length, breadth), and the shorter is the one compared."""
+    """The least share of cells to change to get a stretch of a corpus level, at any offset.
+    Both are (length, breadth), and the shorter is the one compared."""
     shares = [1.0]
     for other in corpus:
-        short, long = sorted((lines, other), key=len)
         breadth = min(lines.shape[1], other.shape[1])
-        starts = range(0, len(long) - len(short) + 1, 16)
-        shares += [
-            float((long[at : at + len(short), :breadth] != short[:, :breadth]).mean())
-            for at in starts
-        ]
+        short, long = (one[:, :breadth].view(np.uint32) for one in sorted((lines, other), key=len))
+        shares.append(
+            float((sliding_window_view(long, short.shape) != short).mean(axis=(2, 3)).min())
+        )
     return min(shares)
 
 

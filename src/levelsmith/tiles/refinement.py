@@ -49,6 +49,7 @@ def best_drafts(
         if game.description.pipe:
             pipes, whole = metrics.pipes(symbols, game.description)
             cost += _A_BROKEN_PIPE * (pipes - whole)
-        costs.append(cost + _COPIED * max(0, search.copied_share(lines) - _MOST_COPIED))
+        copied = search.copying.longest_run(symbols) / len(lines)
+        costs.append(cost + _COPIED * max(0, copied - _MOST_COPIED))
     best = np.arange(0, len(homes), _A_HOME) + np.reshape(costs, (-1, _A_HOME)).argmin(axis=1)
     return list(drafts[best]), maker.asked_styles(homes[best])

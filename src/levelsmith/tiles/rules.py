@@ -15,6 +15,8 @@ Searcher = Callable[[Roles, int], tuple[Numbers, Numbers]]
 
 BLOCKING = Role.SOLID | Role.PIT | Role.VOID
 
+_START_WITHIN = 6  # lines, for a platformer with no start of its own
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -65,12 +67,13 @@ def _run_and_jump(roles: Roles, movement: Movement, upward: bool) -> Outcome:
         stands = (roles[:-1] & Role.SOLID == 0) & (roles[1:] & (Role.SOLID | Role.PLATFORM) > 0)
         starts = np.flatnonzero(stands)
         starts = starts[along[starts] <= along[starts].min(initial=length) + 2 * upward]
-        if not len(starts) or along[starts].min() > length / 2:
+        starts = starts if upward else starts[-1:]  # the lowest, and not a roof
+        if not len(starts) or along[starts].min() > min(length / 2, _START_WITHIN):
             return Outcome((), ((height - 1, 0),), "has nowhere to stand at its start", 0)
     before, reached = simulator.jump_search(
         roles, starts, *_arcs(movement), movement.wraps, not upward
     )
-    goal = max(length - movement.goal_within, length // 2)
+    goal = length - min(movement.goal_within, max(1, length // 4))
     # The bottom row is death, so getting there is no progress.
     alive = reached[(rows[reached % roles.size] < height - 1) | upward | (reached == starts[0])]
     furthest = int(alive[np.argmax(np.minimum(along[alive % roles.size], goal))])

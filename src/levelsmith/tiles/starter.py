@@ -7,8 +7,8 @@ import numpy as np
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.tiles import alignment
 from levelsmith.tiles.alignment import Fit
+from levelsmith.tiles.assembly import Patches, assemble
 from levelsmith.tiles.description import shipped_descriptions
-from levelsmith.tiles.extraction import Patches, assemble
 from levelsmith.tiles.game import Game
 from levelsmith.tiles.level import Level, Symbols
 from levelsmith.tiles.rules import play

@@ -186,7 +186,9 @@ def _judge_samples(maker: Maker, seed: int) -> Figures:
     game, rng = maker.game, stream(seed, "validation samples")
     homes = np.resize(rng.permutation(len(maker.homes)), _VALIDATION_LEVELS)
     drafts = maker.sample(np.full((len(homes), game.length, game.breadth), FREE), homes, rng)
-    figures = level_figures(game, [maker.symbols_of(lines) for lines in drafts], True)
+    figures = level_figures(
+        game, [maker.symbols_of(lines) for lines in drafts], True, with_test=False
+    )
     off = np.mean([abs(value) for name, value in figures.items() if name.endswith("_off")] or [0])
     copied = max(0, figures["longest_copied_run"] / game.length - _MOST_COPIED)
     kept = {name: figures[name] for name in ("playable", "whole_pipes") if name in figures}

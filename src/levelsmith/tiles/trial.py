@@ -53,7 +53,7 @@ def _score_game(maker: Maker, game: Game, count: int, seed: int) -> Scores:
     copying, scores = metrics.Copying(known, description), np.zeros(count)
     for at in np.flatnonzero(first_of_its_kind(map(bytes, drafts))):
         level = from_lines(symbols[drafts[at]], description)
-        if (level != "").all() and copying.longest_run(level) < MOST_COPIED * game.length:
+        if (level != "").all() and copying.share(level) < MOST_COPIED:
             outcome = play(Level.from_symbols(level), description)
             is_stuck = outcome is not None and not outcome.finished
             scores[at] = likeness.of(patches_of(_codes(level))) * (_UNFINISHED if is_stuck else 1)

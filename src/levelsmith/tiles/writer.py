@@ -130,7 +130,7 @@ class Writer(nn.Module):
             ignore_index=FREE,
         )
 
-    @torch.no_grad()
+    @torch.inference_mode()
     def sample(
         self, lesson: Lesson, written: int, rng: np.random.Generator, daring: float = 1
     ) -> Numbers:

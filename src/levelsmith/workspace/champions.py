@@ -14,7 +14,7 @@ from pydantic import Field
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import new_folder, read_json, write_json
 from levelsmith.core.settings import Settings
-from levelsmith.core.store import read_card, require_known_format
+from levelsmith.core.store import CARD, read_card, require_known_format
 
 FORMAT_VERSION = 1
 RECORD = "record.json"
@@ -50,7 +50,7 @@ class Record(Settings):
         return self.line[-1] if self.line else None
 
     def profile_of(self, model: str) -> str:
-        return next((one.profile for one in self.decisions if one.model == model), "")
+        return next((one.profile for one in reversed(self.decisions) if one.model == model), "")
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,9 @@ class Champions:
     def read(self) -> Record:
         path = self.folder / RECORD
         if not path.exists():
+            # A first promotion that was cut short leaves one model, which is no champion yet.
+            if len(list(self.folder.glob(f"[!.]*/{CARD}"))) > 1:
+                raise InputError("is missing; restore it with `dvc checkout --force FOLDER`", path)
             return Record()
         return Record.parse(require_known_format(read_json(path), FORMAT_VERSION, path), path)
 
@@ -87,7 +90,11 @@ class Champions:
         *line, last = record.line
         read_card(self.folder / line[-1])
         decision = Decision(
-            model=line[-1], promoted=True, reason=f"{last} was rolled back", former=last
+            model=line[-1],
+            promoted=True,
+            reason=f"{last} was rolled back",
+            former=last,
+            profile=record.profile_of(line[-1]),
         )
         decisions = (*record.decisions, decision)
         self._write(

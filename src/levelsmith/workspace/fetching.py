@@ -46,6 +46,8 @@ def git(source: str, *arguments: str) -> str:
     if not shutil.which("git"):
         raise InputError("needs git, which is not installed", without_password(source))
     unasked = os.environ | {"GIT_TERMINAL_PROMPT": "0"}
+    # A transfer that stalls for a minute fails, or a scheduled run would wait for ever.
+    unasked = {"GIT_HTTP_LOW_SPEED_LIMIT": "1", "GIT_HTTP_LOW_SPEED_TIME": "60"} | unasked
     done = subprocess.run(["git", *arguments], capture_output=True, text=True, env=unasked)
     if done.returncode:
         cause = done.stderr.strip().partition("\n")[0].removeprefix("fatal: ")

@@ -86,11 +86,13 @@ def _changing(home: Workspace, pipeline: str) -> Iterator[Champions]:
     from levelsmith.workspace import registry
     from levelsmith.workspace.graph import repository
     from levelsmith.workspace.recovery import holding
+    from levelsmith.workspace.teams import note_base
 
     champions, stage = Champions(home.champions(Pipeline(pipeline).name)), f"{pipeline}_promote"
     with holding(home):
         with repository(home) as repo:
             is_judged = not repo.status([stage])
+        note_base(home, pipeline)
         yield champions
         registry.publish(home, champions, champions.read().decisions[-1])
         if is_judged:  # or a model that still waits for its trial would never get it

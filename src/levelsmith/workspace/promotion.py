@@ -33,14 +33,17 @@ def decide(champions: Champions, challenger: Path, parameters: Parameters) -> De
     try:
         former = read_card(champion)
     except InputError as error:
-        remedy = "No model can be judged until you restore it, or run `levelsmith models promote`"
+        remedy = "No model can be judged until then, or until `levelsmith models promote`"
         raise InputError(f"{error.message}. {remedy}", error.path) from None
     # Each pair of models meets requests that neither's training, nor any earlier trial, has seen.
     seed = derive_seed(parameters.seed, "trial", champion.name, name)
     trial, count = Pipeline(card.pipeline).trial, parameters.promotion.requests
     figures = compare(*trial([champion, challenger], challenger, count, seed))
-    if is_starter(former.levels) and not is_starter(card.levels):
-        return decision(True, "the champion learnt only the starter levels", figures)
+    if is_starter(former.levels) != is_starter(card.levels):
+        which = "it" if is_starter(card.levels) else "the champion"
+        return decision(
+            is_starter(former.levels), f"{which} learnt only the starter levels", figures
+        )
     is_modest = parameters.profile == _QUICK != record.profile_of(champion.name)
     return decision(*verdict(figures, must_beat=is_modest), figures)
 

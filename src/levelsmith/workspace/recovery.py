@@ -11,10 +11,9 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
-from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.errors import LevelsmithError
 from levelsmith.core.files import tidy_partial_files, write_file
 from levelsmith.workspace import mlflow_store
-from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import Workspace
 
 HELD = "LEVELSMITH_HELD"  # names the workspace that a parent process holds for this one
@@ -79,15 +78,15 @@ def _mend(workspace: Workspace, former_lock: bytes) -> None:
     for name in "data", "levels", "reports":
         tidy_partial_files(workspace.root / name)
     lock = workspace.root / "dvc.lock"
-    try:
-        with repository(workspace) as repo:
-            from dvc.dvcfile import Lockfile
+    if lock.exists() and _is_cut_short(lock.read_bytes(), former_lock):
+        shutil.copyfile(lock, kept := workspace.private / "damaged.lock.yaml")
+        write_file(lock, former_lock)
+        print(f"dvc.lock was damaged, and is restored. {kept} has what it held.", file=sys.stderr)
 
-            Lockfile(repo, str(lock)).load()
-    except InputError:
-        if lock.exists():
-            shutil.copyfile(lock, kept := workspace.private / "damaged.lock.yaml")
-            write_file(lock, former_lock)
-            print(
-                f"dvc.lock was damaged, and is restored. {kept} has what it held.", file=sys.stderr
-            )
+
+def _is_cut_short(lock: bytes, former: bytes) -> bool:
+    """A whole one ends with the size of a stage's output, and has no fewer stages than before."""
+    now, before = (re.findall(rb"(?m)^  \S+:$", text) for text in (lock, former))
+    last = lock.rpartition(now[-1])[2] if now else b""
+    is_whole = re.search(rb"(?s)\n    outs:\n.*\n      (size|nfiles): \d+\n$", last)
+    return lock != former and (not is_whole or now == before[: len(now)] != before)

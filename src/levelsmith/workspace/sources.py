@@ -2,18 +2,20 @@
 
 import os
 import re
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.errors import InputError, LevelsmithError, as_own
 from levelsmith.core.files import (
     digest_of,
     new_folder,
     read_json,
     read_text,
+    remove,
+    replacing,
     write_file,
     write_json,
 )
@@ -83,7 +85,7 @@ def refresh_data(
 
 def refresh_sources(
     home: Workspace, pipelines: Sequence[str]
-) -> tuple[list[Source], list[InputError]]:
+) -> tuple[list[Source], list[LevelsmithError]]:
     """In a workspace that the caller holds. Public corpora stay at their commit."""
     finish_adding(home)
     changed, faults = [], []
@@ -98,8 +100,8 @@ def refresh_sources(
                         home, pipeline, name, folder, origin, {"commit": commit} if commit else {}
                     )
                 changed += [added] * (_record(target)["sha256"] != before.get("sha256"))
-            except InputError as error:
-                faults.append(error)
+            except (InputError, OSError) as error:
+                faults.append(as_own(error))
     return changed, faults
 
 
@@ -123,12 +125,11 @@ def take_in(
     # A folder inside the workspace moves with it.
     is_inside = not is_url(origin) and Path(origin).is_relative_to(home.root)
     place = Path(origin).relative_to(home.root).as_posix() if is_inside else origin
-    with new_folder(target) as fresh:
+    with new_folder(target, then=partial(finish_adding, home)) as fresh:
         for path in inspection.used:
             write_file(fresh / path.relative_to(base), path.read_bytes())
         facts = {"source": place, "levels": inspection.levels, "sha256": digest_of(fresh), **record}
         write_json(home.private / _ADDING, {"pipeline": pipeline, "name": name, "record": facts})
-    finish_adding(home)
     skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
     return Source(pipeline, name, origin, inspection.levels, skipped)
 
@@ -139,13 +140,15 @@ def finish_adding(home: Workspace) -> None:
         return
     adding = read_json(note)
     target = _folder_of(home, adding["pipeline"], adding["name"])
-    if digest_of(target) == adding["record"]["sha256"]:
-        _pointer(target).unlink(missing_ok=True)  # DVC may have left half of it
-        with repository(home) as repo:
-            repo.scm_context.quiet = True
-            repo.add(str(target.relative_to(home.root)))
-        _write_record(target, adding["record"])
-    note.unlink()
+    try:
+        if digest_of(target) == adding["record"]["sha256"]:
+            with replacing(_pointer(target)):  # DVC may have left half of it
+                with repository(home) as repo:
+                    repo.scm_context.quiet = True
+                    repo.add(str(target.relative_to(home.root)))
+                _write_record(target, adding["record"])
+    finally:
+        note.unlink()
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:
@@ -172,11 +175,10 @@ def remove_data(
         finish_adding(home)
         if not target.exists() and not _pointer(target).exists():
             raise InputError(f"{pipeline} has no source named {name!r}; see `levelsmith data list`")
-        if target.exists():
-            if not force:
-                _refuse_if_edited(target, "add --force to drop them")
-            shutil.rmtree(target)
-        _pointer(target).unlink(missing_ok=True)
+        if target.exists() and not force:
+            _refuse_if_edited(target, "add --force to drop them")
+        remove(target)
+        remove(_pointer(target))
 
 
 def source_folders(workspace: Workspace, pipeline: str) -> dict[str, Path]:

@@ -23,6 +23,7 @@ from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import Parameters, read_parameters
 from levelsmith.workspace.recovery import alone
 from levelsmith.workspace.sources import source_folders
+from levelsmith.workspace.teams import note_base, require_pulled
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -78,7 +79,9 @@ class Stage:
     def promote(self, challenger: Path) -> None:
         """Make the model in this folder the champion, if it is no worse than the present one."""
         champions = Champions(self._workspace.champions(self._pipeline))
+        require_pulled(self._workspace, self._pipeline)
         if decision := promotion.decide(champions, challenger, self.parameters):
+            note_base(self._workspace, self._pipeline)
             champions.record(decision, challenger)
             self.say(decision.summary)
         registry.publish(self._workspace, champions, decision)

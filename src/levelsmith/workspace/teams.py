@@ -1,0 +1,47 @@
+"""Keeps a clone that has not pulled the team's champion from replacing it unjudged."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_text, write_file
+from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.workspace.layout import Workspace
+
+
+def require_pulled(workspace: Workspace, pipeline: str) -> None:
+    """With a DVC remote, the champions must be those of dvc.lock, or have come from those here."""
+    configs = [read_text(path) for path in (workspace.root / ".dvc").glob("config*")]
+    if not any("remote" in text for text in configs) or not (
+        locked := _locked(workspace, pipeline)
+    ):
+        return
+    folder, note = workspace.champions(pipeline), _note(workspace, pipeline)
+    sizes = [path.stat().st_size for path in folder.rglob("*") if path.is_file()]
+    # The record grows with every decision, so other champions have another size.
+    is_same = (sum(sizes), len(sizes)) == (locked.get("size"), locked.get("nfiles"))
+    if not is_same and not (sizes and note.exists() and note.read_text() == locked.get("md5")):
+        raise InputError(
+            "is not what dvc.lock names; run `dvc pull` or `dvc checkout`. "
+            f"To go on without it, run `levelsmith models promote {pipeline}`",
+            folder,
+        )
+
+
+def note_base(workspace: Workspace, pipeline: str) -> None:
+    """Call this before changing the champions, since DVC may never learn of the change."""
+    write_file(_note(workspace, pipeline), _locked(workspace, pipeline).get("md5", ""))
+
+
+def _note(workspace: Workspace, pipeline: str) -> Path:
+    return workspace.private / f"{pipeline}-champion-base"
+
+
+def _locked(workspace: Workspace, pipeline: str) -> dict[str, Any]:
+    """Only its own entry is parsed, as the whole file is long."""
+    if not (path := workspace.root / "dvc.lock").exists():
+        return {}
+    entry = re.search(rf"(?m)^  {pipeline}_promote:\n(?:    .*\n)+", read_text(path))
+    stage = parse_yaml(entry[0], path)[f"{pipeline}_promote"] if entry else {}
+    return dict(stage.get("outs", [{}])[0])
