@@ -130,11 +130,11 @@ def _find(
 
 def _judged(model: Model, outputs: Floats, like: Numbers | None = None) -> PlayedLevel:
     grid, embeddings = model.classes_of(outputs[None])[0], model.embeddings_of(outputs)
-    return judge_level(
-        model.legend.level_of(grid, model.tiles_of(grid, embeddings, like)),
-        model.legend,
-        embeddings,
-    )
+    tiles = model.tiles_of(grid, embeddings, like)
+    if not model.network.on_symbols:
+        # The directions that the VAE never sees come from the real tile, or new ones are noise.
+        embeddings += model.corpus.embeddings[tiles] - model.embeddings_of(model.inputs[tiles])
+    return judge_level(model.legend.level_of(grid, tiles), model.legend, embeddings)
 
 
 def between(

@@ -229,6 +229,14 @@ class Model:
         or like the one of `like` that has most of that game.
         """
         corpus, tiles = self.corpus, self.usual[grid]
+        blanks = [
+            corpus.segments[corpus.games == game][corpus.grids[corpus.games == game] == 0]
+            for game in range(len(self.legend.games))
+        ]
+        # The empty tile is that of the game which has most of the segment, and most use for it.
+        uses = self.legend.shares(grid) * [len(one) for one in blanks] / np.bincount(corpus.games)
+        if uses.any():
+            tiles[grid == 0] = np.bincount(blanks[uses.argmax()]).argmax()
         for game in range(len(self.legend.games)):
             own, candidates = self.legend.owners[grid] == game, corpus.of_part(TRAINING, game)
             pattern = grid if like is None else like[self.legend.shares(like)[:, game].argmax()]

@@ -138,7 +138,7 @@ def _card(level: Level, title: str, caption: str) -> Card:
 
 def _outcome(row: Row) -> str:
     won = f"won with {len(row['shots'])} of {row['birds']} birds"
-    return f"{row['blocks']} blocks, {row['pigs']} pigs\n{won}"
+    return f"{row['blocks']} blocks, {row['pigs']} pig{'s' * (row['pigs'] != 1)}\n{won}"
 
 
 def _sample_cards(samples: Sequence[Row]) -> list[Card]:
