@@ -17,6 +17,11 @@ _places = threading.Semaphore(STAGES_AT_ONCE)
 _device = threading.Lock()
 
 
+def _say(line: str) -> None:
+    """In one write, so that two stages' lines never run together."""
+    sys.stderr.write(f"{line}\n")
+
+
 # DVC alone decides what is reused.
 @task(cache_policy=NO_CACHE, persist_result=False)
 def run_stage(step: Step) -> None:
@@ -25,10 +30,10 @@ def run_stage(step: Step) -> None:
         return
     with _device if step.gpu else nullcontext(), _places:
         started = time.monotonic()
-        print(f"{step.name}: started", file=sys.stderr, flush=True)
+        _say(f"{step.name}: started")
         get_run_logger().info(reproduce(step))
         seconds = time.monotonic() - started
-        print(f"{step.name}: done in {seconds:.0f} s", file=sys.stderr, flush=True)
+        _say(f"{step.name}: done in {seconds:.0f} s")
 
 
 @flow(name="levelsmith")

@@ -8,8 +8,8 @@ import levelsmith
 from levelsmith import InputError, balance
 from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.mlflow_store import connect
 from levelsmith.workspace.parameters import change_parameters
-from levelsmith.workspace.tracking import connect
 
 LOPSIDED = "1.FF..\n.#F...\n..~~.F\nF.#...\n....#.\n.....2\n"
 BARREN = "1....\n..~..\n....2\n"

@@ -7,7 +7,7 @@ import levelsmith
 from levelsmith import birds
 from levelsmith.birds import Level, Piece
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.tracking import connect
+from levelsmith.workspace.mlflow_store import connect
 
 
 def test_check_tells_standing_from_winning(cli, towers, heavy_imports):

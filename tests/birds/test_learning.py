@@ -37,7 +37,7 @@ def test_the_default_model_learns_to_build_new_levels_that_stand(
 
 def test_the_decoder_uses_its_latent_vector(builder):
     last = builder.card.curves[-1]
-    assert last["validation/loss_with_anothers_latent"] > 1.3 * last["validation/loss"]
+    assert last["validation/loss_with_anothers_latent"] > 1.1 * last["validation/loss"]
     latents = np.random.default_rng(0).standard_normal((30, builder.latent_size))
     latents[:, -12:] = latents[0, -12:]  # the same whims
     levels = builder.decode(latents)

@@ -136,10 +136,11 @@ def test_a_mix_is_met_with_structure_and_passes_check(
     assert not heavy_imports(["blend", "check", "out"], ".")
 
 
-def test_between_leads_from_one_segment_to_the_other(cli, blender, blender_folder, tile_games):
-    mine, crypt = (tile_games.game(name) for name in ("mine", "crypt"))
-    Path("a.txt").write_text(mine.level_of(mine.grids["mine-001"][-16:, :16]).text)
-    Path("b.txt").write_text(crypt.level_of(crypt.grids["crypt-001"][:, :16]).text)
+def test_between_leads_from_one_segment_to_the_other(cli, blender, blender_folder):
+    for name, game in ("a.txt", "mine"), ("b.txt", "crypt"):
+        learnt = blender.corpus.of_part(TRAINING, list(blender.legend.games).index(game))[0]
+        grid, art = blender.corpus.grids[learnt], blender.corpus.segments[learnt]
+        Path(name).write_text(blender.legend.level_of(grid, art).text)
     rows = cli(
         "blend", "between", "a.txt", "b.txt", "--steps", 5, "--model", blender_folder, "--json"
     ).json["levels"]

@@ -82,9 +82,12 @@ class Maker(nn.Module):
         )
 
     def metrics_of(self, lines: Numbers) -> np.ndarray:
-        return np.array(
-            list(metrics.measure(self.symbols_of(lines), self.game.description).values())
-        )
+        """With enemies and whole pipes a line, which sampling thins out and the others miss."""
+        symbols, description = self.symbols_of(lines), self.game.description
+        whole = metrics.pipes(symbols, description)[1] if description.pipe else 0
+        enemies = np.count_nonzero(roles_of(symbols, description) & Role.ENEMY)
+        counts = np.array([enemies, whole]) / len(lines)
+        return np.array([*metrics.measure(symbols, description).values(), *counts])
 
     @cached_property
     def known_metrics(self) -> np.ndarray:

@@ -11,8 +11,8 @@ from levelsmith.tiles.maker import Maker
 from levelsmith.tiles.writer import FREE
 
 _A_HOME = 8  # drafts in one level's style, of which the best is kept
-_AT_ONCE, _DRIFT, _REMEMBERED = 256, 8, 0.6
-_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 12, 6, 10  # in corpus deviations, summed over the metrics
+_AT_ONCE, _DRIFT, _REMEMBERED = 256, 8, 0.75
+_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 20, 9, 10  # in corpus deviations, summed over the metrics
 _MOST_COPIED = 0.2  # of a level, in one run
 
 

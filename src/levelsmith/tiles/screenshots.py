@@ -139,6 +139,7 @@ def _symbols_for(art: Picture, grids: Sequence[Numbers]) -> tuple[Symbols, Symbo
 
 def _guessed_roles(symbol: str, shape: str) -> tuple[str, ...]:
     """For the metrics, and for another game's agent in a blend."""
-    if shape not in ".?":
-        return ("solid",)
-    return ("empty",) if symbol == "." else ("interesting",)
+    if symbol == ".":
+        return ("empty",)
+    is_sprite = symbol != shape != "#"  # shared by many levels, and not a whole square
+    return ("solid",) * (shape not in ".?") + ("interesting",) * is_sprite

@@ -189,10 +189,10 @@ def _judge_samples(maker: Maker, seed: int) -> Figures:
     figures = level_figures(
         game, [maker.symbols_of(lines) for lines in drafts], True, with_test=False
     )
-    off = np.mean([abs(value) for name, value in figures.items() if name.endswith("_off")] or [0])
+    off = max([abs(value) for name, value in figures.items() if name.endswith("_off")] or [0])
     copied = max(0, figures["longest_copied_run"] / game.length - _MOST_COPIED)
     kept = {name: figures[name] for name in ("playable", "whole_pipes") if name in figures}
-    return kept | {"off": float(off), "score": float(sum(kept.values()) - off / 2 - 2 * copied)}
+    return kept | {"off": float(off), "score": float(sum(kept.values()) - off - 2 * copied)}
 
 
 def _translator_loss(maker: Maker, stretches: Sequence[Stretch]) -> Loss:

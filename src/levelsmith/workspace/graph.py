@@ -1,5 +1,6 @@
 """The stages of dvc.yaml: their order, which are stale, and running one."""
 
+import logging
 import re
 import subprocess
 import sys
@@ -32,6 +33,7 @@ def repository(workspace: Workspace) -> Iterator[Any]:
     switch_off_telemetry()
     from dvc.config import Config
     from dvc.exceptions import DvcException
+    from dvc.logger import set_loggers_level
     from dvc.repo import Repo
 
     workspace.prepare()
@@ -39,7 +41,8 @@ def repository(workspace: Workspace) -> Iterator[Any]:
         (folder / ".git").exists() for folder in (workspace.root, *workspace.root.parents)
     )
     try:
-        with chdir(workspace.root):
+        # DVC would chat on standard output, which is kept for results.
+        with chdir(workspace.root), set_loggers_level(logging.ERROR):
             config = Config(str(workspace.root / ".dvc"))
             if config["core"].get("no_scm", False) == has_git:
                 with config.edit("local") as local:
