@@ -87,11 +87,13 @@ def corpus_text(corpus: Corpus) -> str:
     return json.dumps({"name": corpus.name, "levels": levels}, indent=1) + "\n"
 
 
-def save_corpus(corpus: Corpus, path: Path) -> None:
+def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    path = Path(path)
     write_file(path, corpus_text(corpus))
 
 
-def load_corpus(path: Path) -> Corpus:
+def load_corpus(path: Path | str) -> Corpus:
+    path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     return Corpus(
         stored["name"], {n: parse_level(text, path) for n, text in stored["levels"].items()}

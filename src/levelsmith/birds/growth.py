@@ -176,9 +176,11 @@ def parse_grown(text: str) -> Grown:
     return Grown(Vocabulary.from_text(vocabulary), sentences, int(proposals))
 
 
-def save_grown(grown: Grown, path: Path) -> None:
+def save_grown(grown: Grown, path: Path | str) -> None:
+    path = Path(path)
     write_file(path, grown.text)
 
 
-def load_grown(path: Path) -> Grown:
+def load_grown(path: Path | str) -> Grown:
+    path = Path(path)
     return parse_grown(read_text(path, OWN_FILE_BYTES))

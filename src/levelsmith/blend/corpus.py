@@ -166,7 +166,8 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
     }
 
 
-def load_corpus(folder: Path) -> Corpus:
+def load_corpus(folder: Path | str) -> Corpus:
+    folder = Path(folder)
     return Corpus(
         Legend.parse(read_json(folder / LEGEND_FILE)),
         **safetensors.load_file(folder / _ARRAYS),

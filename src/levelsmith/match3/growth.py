@@ -168,7 +168,8 @@ def _label(
     return grown
 
 
-def save_grown(grown: Sequence[GrownLevel], path: Path) -> None:
+def save_grown(grown: Sequence[GrownLevel], path: Path | str) -> None:
+    path = Path(path)
     table = pd.DataFrame(
         [(e.level.line, e.symmetry, e.median_moves, e.weight, e.held_out) for e in grown],
         columns=["layout", "symmetry", "median_moves", "weight", "held_out"],
@@ -176,6 +177,7 @@ def save_grown(grown: Sequence[GrownLevel], path: Path) -> None:
     write_file(path, table.to_csv(index=False, float_format="%.5g"))
 
 
-def load_grown(path: Path) -> list[GrownLevel]:
+def load_grown(path: Path | str) -> list[GrownLevel]:
+    path = Path(path)
     rows = pd.read_csv(path).itertuples(index=False, name=None)
     return [GrownLevel(Level.from_line(layout), *figures) for layout, *figures in rows]

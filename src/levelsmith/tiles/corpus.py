@@ -138,13 +138,15 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
     return {GAMES_FILE: json.dumps(stored, indent=1) + "\n", _ARRAYS: safetensors.save(arrays)}
 
 
-def save_corpus(corpus: Corpus, folder: Path) -> None:
+def save_corpus(corpus: Corpus, folder: Path | str) -> None:
+    folder = Path(folder)
     with new_folder(folder) as fresh:
         for name, content in corpus_files(corpus).items():
             write_file(fresh / name, content)
 
 
-def load_corpus(folder: Path) -> Corpus:
+def load_corpus(folder: Path | str) -> Corpus:
+    folder = Path(folder)
     stored, arrays, games = (
         read_json(folder / GAMES_FILE, OWN_FILE_BYTES),
         safetensors.load_file(folder / _ARRAYS),

@@ -20,6 +20,8 @@ from levelsmith.tiles.translator import Theme, Translator, add_scenery, translat
 from levelsmith.tiles.writer import Lesson, Writer
 
 CONTINUOUS = ("cte", "original")
+FEWEST_ENEMIES = -0.5  # in corpus deviations from the mean, the least that a new level is asked for
+OF_ENEMIES = slice(4, 6)  # among `metrics_of`: their sparsity, and their number
 _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
 
 
@@ -122,8 +124,9 @@ class Maker(nn.Module):
         return np.array([self.style_of(one) for one in self.homes])
 
     def asked_styles(self, homes: Numbers) -> Floats:
-        """Theirs, but finished by the agent if any level is."""
+        """Theirs, but finished by the agent if any level is, and not bare of enemies."""
         styles: Floats = self.styles[homes]
+        styles[:, 1] = styles[:, 1].clip(FEWEST_ENEMIES)
         styles[:, -1] = self.styles[:, -1].max()
         return styles
 

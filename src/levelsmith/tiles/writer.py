@@ -15,11 +15,7 @@ from levelsmith.tiles.level import Numbers
 FREE = -1  # in a sketch, a cell left to the writer; in a lesson, one past the level's end
 STYLE_SIZE = 7
 _PARTS = 5  # of a level, by which a line knows how far along it is
-_BACK, _ASIDE, _AHEAD = (
-    4,
-    3,
-    2,
-)  # lines behind that a cell sees, cells to each side, lines of sketch
+_BACK, _ASIDE, _AHEAD = 4, 3, 2  # what a cell sees: lines behind, cells aside, lines of sketch
 _CODE, _SKETCH_CODE, _ENDS = 10, 4, 8  # the last: lines from each end that know their place
 
 
