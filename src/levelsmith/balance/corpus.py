@@ -68,10 +68,8 @@ class Corpus:
     def variations(self, count: int, shape: Shape, rng: np.random.Generator) -> Grids:
         """The corpus's own maps of a shape that it has, after a few random swaps."""
         own = self._grids[shape]
-        grids, lengths = (
-            own[rng.integers(len(own), size=count)],
-            rng.integers(1, MAX_SWAPS, size=count),
-        )
+        grids = own[rng.integers(len(own), size=count)]
+        lengths = rng.integers(1, MAX_SWAPS, size=count)
         for done in range(MAX_SWAPS):
             pairs = rng.integers(shape[0] * shape[1], size=(count, 2))
             grids = swapped(grids, pairs * (done < lengths)[:, None])

@@ -14,11 +14,8 @@ from levelsmith.core.layouts import Grid
 Features = NDArray[np.int8]
 
 _FAR = 30  # steps; no distance or tour counts as longer
-_CLAIMS, _NEAREST, _COUNTS = (
-    5,
-    4,
-    9,
-)  # how many of a player's first goods and nearest, one-hot sizes
+# How many of a player's first goods and nearest; the size of a one-hot count.
+_CLAIMS, _NEAREST, _COUNTS = 5, 4, 9
 _GENERAL, _A_GOOD, _A_GOOD_AND_BAR = 7, 2 + _COUNTS + 2 * (_NEAREST + 2 * _CLAIMS + 2) + 18, 21
 
 

@@ -188,10 +188,8 @@ def _play(
             second = _wander(routes, two[CELL], stride, luck(seed, now, 3))
         else:
             second = _choose(routes, kinds[1], two[CELL], now)
-        one, two = (
-            _live(routes, one, kinds[0], first, now),
-            _live(routes, two, kinds[1], second, now),
-        )
+        one = _live(routes, one, kinds[0], first, now)
+        two = _live(routes, two, kinds[1], second, now)
         # Scrub has the same chance on every tick, so the wait is drawn once, as it is eaten.
         if ripe_at[uint64(first)] <= now:
             ripe_at[uint64(first)] = now + 1 + int(np.log(luck(seed, now, 0)) * _TICKS_A_NAT)

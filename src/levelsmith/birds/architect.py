@@ -64,11 +64,9 @@ class Architect(nn.Module):
 
     def __init__(self, vocabulary: Vocabulary, width: int, latent: int, temperature: float) -> None:
         super().__init__()
-        self.vocabulary, self.latent_size, words = (
-            vocabulary,
-            latent + WHIMS,
-            len(vocabulary.words),
-        )
+        self.vocabulary = vocabulary
+        self.latent_size = latent + WHIMS
+        words = len(vocabulary.words)
         self._temperature = temperature
         # A direction among the whims for each paint, place and word, turned anew at each step.
         self.register_buffer(
@@ -89,10 +87,8 @@ class Architect(nn.Module):
         self.think = nn.Sequential(
             nn.Linear(width + token + latent, width), nn.LayerNorm(width), nn.ReLU()
         )
-        self.ask_word, self.word_bias = (
-            nn.Linear(width, _EMBEDDING),
-            nn.Parameter(torch.zeros(words)),
-        )
+        self.ask_word = nn.Linear(width, _EMBEDDING)
+        self.word_bias = nn.Parameter(torch.zeros(words))
         self.lies_level = nn.Parameter(torch.tensor(1.0))
         self.fit = _Scorer(geometry.FIT_SIZE, width)
         self.place = _Scorer(geometry.PLACE_SIZE + 2 * len(_WAVES), width + _EMBEDDING)

@@ -114,11 +114,9 @@ def _fit(laid: Table, parts: Table, axis: float, course: int, view: Views, loads
         left, right, on_last = part[LEFT] + axis, part[RIGHT] + axis, False
         for at in range(len(laid)):
             if not part[FIXED] and _bears(laid, at, left, right, level):
-                under, first, last = (
-                    laid[at],
-                    max(left, laid[at, LEFT]),
-                    min(right, laid[at, RIGHT]),
-                )
+                under = laid[at]
+                first = max(left, laid[at, LEFT])
+                last = min(right, laid[at, RIGHT])
                 on_last |= under[COURSE] == course
                 loads[at, 0] += 1
                 loads[at, 1] += (first + last) / 2
@@ -139,15 +137,11 @@ def _fit(laid: Table, parts: Table, axis: float, course: int, view: Views, loads
     width = parts[:, RIGHT].max() - parts[:, LEFT].min()
     view[MARGIN], view[LOADED] = 5 * margin, loaded / max(1, members)
     view[WIDTH], view[COUNT] = width / 4, len(parts) / 6
-    view[WIDER], view[MORE] = (
-        (width - east + west) / 2 if members else 0,
-        (len(parts) - members) / 6,
-    )
-    view[LEAST_FOOT], view[NARROWEST], view[HEIGHT] = (
-        least_foot,
-        min(2.0, 4 * narrowest),
-        (level - GROUND) / 3,
-    )
+    view[WIDER] = (width - east + west) / 2 if members else 0
+    view[MORE] = (len(parts) - members) / 6
+    view[LEAST_FOOT] = least_foot
+    view[NARROWEST] = min(2.0, 4 * narrowest)
+    view[HEIGHT] = (level - GROUND) / 3
     view[IS_PLATFORM], view[IS_BASE] = parts[0, FIXED], members == 0
     return True
 
@@ -201,11 +195,9 @@ def _measure_place(
             view[side] = min(view[side], max(left - piece[RIGHT], piece[LEFT] - right))
         if piece[COURSE] < 0 and abs(piece[BOTTOM] - floor) < _LEVEL:
             view[MIRRORS] = max(view[MIRRORS], abs(piece[ACROSS] + x - 2 * axis) < 0.06)
-    view[ON_GROUND], view[FROM_AXIS], view[FROM_PEAK] = (
-        under < 0,
-        min(3.0, abs(x - axis) / 2),
-        (peak - floor) / 3,
-    )
+    view[ON_GROUND] = under < 0
+    view[FROM_AXIS] = min(3.0, abs(x - axis) / 2)
+    view[FROM_PEAK] = (peak - floor) / 3
     view[SIDE] = np.sign(np.round(x - axis, 2))
     if under >= 0:
         piece = laid[under]
@@ -213,14 +205,10 @@ def _measure_place(
             2.0, 4 * max(0.0, piece[FOOT_LEFT] + 0.08 - x, x - piece[FOOT_RIGHT] + 0.08)
         )
         view[OFF_CENTRE] = 2 * abs(x - (piece[LEFT] + piece[RIGHT]) / 2)
-        view[SUPPORT_WIDTH], view[SUPPORT_HEIGHT] = (
-            piece[RIGHT] - piece[LEFT],
-            piece[TOP] - piece[BOTTOM],
-        )
-        view[SUPPORT_FOOT], view[ON_PLATFORM] = (
-            min(1.0, piece[FOOT_RIGHT] - piece[FOOT_LEFT]),
-            piece[FIXED],
-        )
+        view[SUPPORT_WIDTH] = piece[RIGHT] - piece[LEFT]
+        view[SUPPORT_HEIGHT] = piece[TOP] - piece[BOTTOM]
+        view[SUPPORT_FOOT] = min(1.0, piece[FOOT_RIGHT] - piece[FOOT_LEFT])
+        view[ON_PLATFORM] = piece[FIXED]
     return True
 
 

@@ -123,10 +123,8 @@ def _recombine(
     axes = [step.x for step in template if step.word == NEW_BUILDING]
     is_mirrored, is_stuck, ornaments = rng.random() < 0.5, False, []
     for word, paint, x, y in template[:-1]:
-        word, paint = (
-            words.mirrors[word] if is_mirrored and word > NEW_BUILDING else word,
-            repaint[paint],
-        )
+        word = words.mirrors[word] if is_mirrored and word > NEW_BUILDING else word
+        paint = repaint[paint]
         if word == NEW_BUILDING:
             x = min(axes) + max(axes) - x if is_mirrored else x
             places = site.places(word)

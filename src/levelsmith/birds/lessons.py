@@ -53,12 +53,10 @@ class Lesson:
         courses = vocabulary.first_course + rng.permutation(len(vocabulary.courses))
         shape = len(sentences), max(map(len, sentences))
         words, paints = np.full(shape, -1), np.zeros(shape, np.int64)
-        states, fits, places, placed = (
-            np.zeros((*shape, STATE_SIZE), np.float32),
-            [],
-            [],
-            list[int](),
-        )
+        states = np.zeros((*shape, STATE_SIZE), np.float32)
+        fits = []
+        places = []
+        placed = list[int]()
         plans = np.array(
             [vocabulary.counts[[s.word for s in one]].sum(axis=0) for one in sentences]
         )

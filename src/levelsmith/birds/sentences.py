@@ -45,10 +45,8 @@ def parse(pieces: Sequence[Piece]) -> tuple[list[Building], list[Piece]]:
     """A level's buildings, those on the ground first, and its ornaments. It is moved onto the
     stage if it lies beside it."""
     shown = [piece for piece in pieces if not is_buried(piece)]
-    left, right = (
-        min((p.box.left for p in shown), default=0),
-        max((p.box.right for p in shown), default=0),
-    )
+    left = min((p.box.left for p in shown), default=0)
+    right = max((p.box.right for p in shown), default=0)
     shown = [piece.moved(max(WEST - left, min(0, EAST - right))) for piece in shown]
     ornaments = [piece for piece in shown if _is_ornament(piece, shown)]
     buildings = []

@@ -55,11 +55,9 @@ class SequenceVae(nn.Module):
 
     def __init__(self, variant: str, settings: SequenceTraining, words: int) -> None:
         super().__init__()
-        self.latent_size, self._word_drop, width = (
-            settings.latent,
-            settings.word_drop,
-            settings.width,
-        )
+        self.latent_size = settings.latent
+        self._word_drop = settings.word_drop
+        width = settings.width
         self.by_character, self.dense = variant.startswith("char"), variant.endswith("dense")
         self.embedded = not self.by_character and variant != "no-embedding"
         self._parts, self._choices = (COLUMNS, CODES) if self.by_character else (1, words)

@@ -53,10 +53,8 @@ def _buildings(dice: Random) -> list[Piece]:
     gap = (_EAST - _WEST - sum(widths) + 0.6) / (len(bays) + 1) if len(bays) < 3 else 1.0
     left, pieces = (_WEST + _EAST - sum(widths) - max(gap, 1) * (len(bays) - 1)) / 2, list[Piece]()
     for count, plank, width in zip(bays, planks, widths, strict=True):
-        axis, floor = (
-            round((left + width / 2) * 5) / 5,
-            dice.choice([0, 0, 0, 0.3, 0.6, 1.9]) + GROUND,
-        )
+        axis = round((left + width / 2) * 5) / 5
+        floor = dice.choice([0, 0, 0, 0.3, 0.6, 1.9]) + GROUND
         if floor > GROUND:
             row = round(width / 0.62)
             pieces += [

@@ -42,14 +42,10 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
-    words, held = (
-        grown.vocabulary,
-        min(_MOST_HELD_OUT, int(len(grown.sentences) * _HELD_OUT_SHARE) + 1),
-    )
-    held_out, sentences = (
-        Lesson.of(grown.sentences[:held], words, stream(seed, "held out")),
-        grown.sentences[held:],
-    )
+    words = grown.vocabulary
+    held = min(_MOST_HELD_OUT, int(len(grown.sentences) * _HELD_OUT_SHARE) + 1)
+    held_out = Lesson.of(grown.sentences[:held], words, stream(seed, "held out"))
+    sentences = grown.sentences[held:]
     card = new_card("birds", variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "architect"), settings.threads):
         network = Architect(words, settings.width, settings.latent, settings.temperature).to(
@@ -107,9 +103,9 @@ def _lessons(
             ]
             drawn.sort(key=len)
             for start in rng.permutation(_BATCHES_SORTED_TOGETHER) * size:
-                ready, coming = (
-                    coming,
-                    helper.submit(Lesson.of, drawn[start : start + size], words, rng.spawn(1)[0]),
+                ready = coming
+                coming = helper.submit(
+                    Lesson.of, drawn[start : start + size], words, rng.spawn(1)[0]
                 )
                 if ready:
                     yield ready.result()

@@ -21,10 +21,8 @@ from levelsmith.tiles.embedding import Embedding, Floats, Looks
 from levelsmith.tiles.game import CENTRE, Game
 from levelsmith.tiles.level import Numbers, from_lines
 
-_ARRAYS, _STORED = (
-    "segments.safetensors",
-    ("art", "embeddings", "classes", "segments", "games", "parts"),
-)
+_ARRAYS = "segments.safetensors"
+_STORED = ("art", "embeddings", "classes", "segments", "games", "parts")
 TRAINING, TEST, VALIDATION = range(3)
 _TEST_SHARE, _VALIDATION_SHARE = 0.10, 0.05
 _DEFAULT_GAMES, _FEWEST_GROUPS = 3, 3
@@ -133,11 +131,9 @@ def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int], list[int]]:
 
 def _table(game: Game, embedding: Embedding) -> tuple[Picture, Floats]:
     """The game's tiles, and then a black one that is embedded as empty."""
-    sums, centres, weights = (
-        np.zeros((len(game.art), 256)),
-        game.contexts[:, CENTRE],
-        game.context_counts + 1.0,
-    )
+    sums = np.zeros((len(game.art), 256))
+    centres = game.contexts[:, CENTRE]
+    weights = game.context_counts + 1.0
     np.add.at(sums, centres, embedding.of_contexts(game) * weights[:, None])
     vectors = np.vstack([sums / np.bincount(centres, weights)[:, None], embedding.of_emptiness()])
     art = (

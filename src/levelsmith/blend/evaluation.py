@@ -23,11 +23,9 @@ _SLIP = 0.02  # of the share, by which a step may go back and still be steady
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     """Raw figures beside the real segments', delivered ones for each mix, strips, and structure."""
-    raw, seed, corpus = (
-        study(model, settings.samples, seed),
-        derive_seed(seed, "test"),
-        model.corpus,
-    )
+    raw = study(model, settings.samples, seed)
+    seed = derive_seed(seed, "test")
+    corpus = model.corpus
     figures, samples = dict(raw.figures), list(raw.samples)
     for name, part in ("training", TRAINING), ("held_out", TEST):
         figures[name] = _figures(model, corpus.grids[corpus.of_part(part)])
@@ -104,10 +102,8 @@ def _deliver(model: Model, first: float, count: int, seed: int) -> tuple[Figures
     grids = np.array([legend.grid_of(one.level) for one in made], np.int64).reshape(
         -1, *known.shape[1:]
     )
-    errors, outcomes = (
-        np.abs(legend.shares(grids)[:, 0] - first),
-        [play(grid, legend) for grid in grids],
-    )
+    errors = np.abs(legend.shares(grids)[:, 0] - first)
+    outcomes = [play(grid, legend) for grid in grids]
     met = [
         error <= MIX_TOLERANCE
         and (outcome is None or outcome.finished)

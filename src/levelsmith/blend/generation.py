@@ -36,10 +36,8 @@ def generate(
 
     Raises `UnmetRequestError`, which holds the segments found so far, if one cannot be found.
     """
-    asked, known = (
-        None if mix is None else parse_mix(mix, model),
-        model.corpus.grids[model.corpus.of_part(TRAINING)],
-    )
+    asked = None if mix is None else parse_mix(mix, model)
+    known = model.corpus.grids[model.corpus.of_part(TRAINING)]
     taken: set[bytes] = set()
 
     def make(own_seed: int) -> PlayedLevel:

@@ -19,10 +19,8 @@ def measure(grids: Numbers, legend: Legend) -> np.ndarray:
     """(segments, 5), each from 0 to 1, in the order of `NAMES`."""
     rows = []
     for grid in grids:
-        roles, heights = (
-            legend.roles[grid],
-            np.where(grid.any(axis=0), SIDE - (grid > 0).argmax(axis=0), 0),
-        )
+        roles = legend.roles[grid]
+        heights = np.where(grid.any(axis=0), SIDE - (grid > 0).argmax(axis=0), 0)
         rows.append(
             (
                 share_of(roles, BEARING),

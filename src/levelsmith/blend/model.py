@@ -63,10 +63,8 @@ class Networks(nn.Module):
             if self.on_symbols
             else settings.dimensions
         )
-        self.vae, self.tiles = (
-            Vae(variant.rpartition("-")[2], channels, settings),
-            Autoencoder(embedding),
-        )
+        self.vae = Vae(variant.rpartition("-")[2], channels, settings)
+        self.tiles = Autoencoder(embedding)
         self.is_spatial, size = variant not in VARIANTS, self.vae.latent_size
         buffers = {
             "axes": torch.zeros(settings.dimensions, DIMENSIONS),
@@ -186,11 +184,9 @@ class Model:
         """Of the nearest real tiles by Manhattan distance, among the few nearest by Euclid's."""
         if self.network.on_symbols:
             return self._unmerge(outputs.argmax(axis=-1))
-        table, real, found = (
-            torch.from_numpy(self.inputs),
-            torch.from_numpy(self.corpus.embeddings),
-            [],
-        )
+        table = torch.from_numpy(self.inputs)
+        real = torch.from_numpy(self.corpus.embeddings)
+        found = []
         with using_threads(1):
             for lot in outputs.reshape(-1, SIDE * SIDE, outputs.shape[-1]):
                 near = (

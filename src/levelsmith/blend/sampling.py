@@ -37,10 +37,8 @@ def sample(
     weights, means, factors = (
         one.cpu().numpy() for one in (network.weights, network.means, network.factors)
     )
-    latents, components = (
-        np.zeros((count, means.shape[1]), np.float32),
-        rng.choice(len(weights), count, p=weights / weights.sum()),
-    )
+    latents = np.zeros((count, means.shape[1]), np.float32)
+    components = rng.choice(len(weights), count, p=weights / weights.sum())
     for at in np.unique(components):
         latents[components == at] = (
             means[at]
@@ -114,10 +112,8 @@ def mixed(model: Model, shares: np.ndarray, count: int, rng: np.random.Generator
     sources = np.stack([sample(model, count, rng, game=game) for game in games.tolist()], axis=1)
     if len(games) == 1 or not model.network.is_spatial:
         return np.asarray(np.einsum("g,ngl->nl", shares[games], sources))
-    filled, latents = (
-        _filled(model, sources.reshape(-1, sources.shape[2])).reshape(count, len(games), -1),
-        [],
-    )
+    filled = _filled(model, sources.reshape(-1, sources.shape[2])).reshape(count, len(games), -1)
+    latents = []
     for own, counts in zip(sources, filled, strict=True):
         order, turns = _sweep(rng), rng.permutation(len(games))
         areas = (

@@ -59,11 +59,9 @@ def train(
         raise InputError(
             f"unknown variant {variant!r}; use default or one of {', '.join(VARIANTS)}"
         )
-    taught, held_out, rng = (
-        corpus.of_part(TRAINING),
-        corpus.of_part(VALIDATION),
-        stream(seed, "batches"),
-    )
+    taught = corpus.of_part(TRAINING)
+    held_out = corpus.of_part(VALIDATION)
+    rng = stream(seed, "batches")
     # As in the paper, a game's reconstruction weighs as much as its share of the segments.
     weights = (np.bincount(corpus.games) / len(corpus.games))[corpus.games].astype(np.float32)
     batches = max(1, len(taught) // settings.batch_size)

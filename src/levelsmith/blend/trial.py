@@ -16,12 +16,10 @@ _UNFINISHED = 0.5  # of the score, since delivery can try again
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     """For a new segment of a random mix: how near it is to the mix, times its familiarity, and
     halved if its agent does not finish it. A model of other games scores nothing."""
-    legend, corpus, own, scores = (
-        challenger.legend,
-        challenger.corpus,
-        model.legend.games,
-        np.zeros(count),
-    )
+    legend = challenger.legend
+    corpus = challenger.corpus
+    own = model.legend.games
+    scores = np.zeros(count)
     if own.keys() != legend.games.keys() or not all(
         plays_alike(own[k], legend.games[k]) for k in own
     ):

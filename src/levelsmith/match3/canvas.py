@@ -63,11 +63,9 @@ def _look(
     for y in range(height):
         for x in range(width):
             tile = canvas[y, x]
-            blocks, gaps, free = (
-                blocks + (tile == BLOCK),
-                gaps + (tile == GAP),
-                free + (tile == FREE),
-            )
+            blocks = blocks + (tile == BLOCK)
+            gaps = gaps + (tile == GAP)
+            free = free + (tile == FREE)
             if tile == PLAYFIELD:
                 sides |= (y == 0) | (y == height - 1) << 1 | (x == 0) << 2 | (x == width - 1) << 3
             for dy, dx in (0, 1), (1, 0):
@@ -77,11 +75,9 @@ def _look(
                     broken += BLOCK <= tile <= GAP or BLOCK <= near <= GAP or BLOCK <= far <= GAP
     cells = width * height
     view[at], view[at + 1] = 5 * hardness, 2 * np.log(target[1] / 20)
-    view[at + 2], view[at + 3], view[at + 4] = (
-        8 * blocks / cells,
-        8 * gaps / cells,
-        2 * free / cells,
-    )
+    view[at + 2] = 8 * blocks / cells
+    view[at + 3] = 8 * gaps / cells
+    view[at + 4] = 2 * free / cells
     view[at + 5], view[at + 6] = 5 * broken / lines, -2 * np.log(1.01 - broken / lines)
     view[at + 7] = 5 * (hardness - broken / lines)
     for side in range(4):

@@ -136,10 +136,8 @@ def _impact_plot(balancers: Mapping[str, Groups]) -> Card:
     impacts: dict[str, Figures] = {
         name: own["swap_impact"] for name, own in balancers.items() if name != "pcgrl"
     }
-    pairs, height = (
-        sorted(impacts["default"], key=impacts["default"].__getitem__),
-        0.8 / len(impacts),
-    )
+    pairs = sorted(impacts["default"], key=impacts["default"].__getitem__)
+    height = 0.8 / len(impacts)
     for place, (name, impact) in enumerate(impacts.items()):
         rows = np.arange(len(pairs)) + 0.4 - (place + 0.5) * height
         axes.barh(rows, [impact.get(pair, 0) for pair in pairs], height, label=name)

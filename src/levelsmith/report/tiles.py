@@ -59,25 +59,17 @@ _AFFORDANCES = {
 
 def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> None:
     """From the stages' outputs in `data` and the delivered `levels`."""
-    corpus, card, groups = (
-        load_corpus(data / "corpus"),
-        read_card(data / "model"),
-        read_json(data / "metrics.json"),
-    )
-    samples, embedding = (
-        pd.read_csv(data / "samples.csv", converters={"game": str}),
-        load_embedding(data / "embedding"),
-    )
-    paper, delivered = (
-        read_json(data / "paper/results.json"),
-        read_json(levels / "levels.json")["levels"],
-    )
+    corpus = load_corpus(data / "corpus")
+    card = read_card(data / "model")
+    groups = read_json(data / "metrics.json")
+    samples = pd.read_csv(data / "samples.csv", converters={"game": str})
+    embedding = load_embedding(data / "embedding")
+    paper = read_json(data / "paper/results.json")
+    delivered = read_json(levels / "levels.json")["levels"]
     games = [corpus.game(name.removesuffix("/raw")) for name in groups if name.endswith("/raw")]
     variants = {name: one for name, one in paper.items() if "affordances" not in one["figures"]}
-    first, studied = (
-        games[0],
-        {"default": groups} | {name: one["figures"] for name, one in variants.items()},
-    )
+    first = games[0]
+    studied = {"default": groups} | {name: one["figures"] for name, one in variants.items()}
     page.write_page(
         "tiles",
         path,
@@ -201,10 +193,8 @@ def _raw_cards(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Card]:
 
 def _legend_cards(game: Game, embedding: Embedding) -> list[Card]:
     predicted = {} if game.description.is_annotated else predict_affordances(embedding, game)
-    usual, cards = (
-        {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")},
-        [],
-    )
+    usual = {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")}
+    cards = []
     for symbol, tile in reversed(usual.items()):
         entry, picture = game.description.legend[symbol], Image.fromarray(game.art[tile])
         said = (

@@ -115,10 +115,8 @@ def fit_grid(picture: Picture, size: int) -> Fit:
 
 def fit_text(picture: Picture, symbols: Symbols, size: int) -> Fit:
     """The offset at which the fewest kinds of square say most about the symbols."""
-    hashes, codes = (
-        patch_hashes(picture, size),
-        np.unique(symbols, return_inverse=True)[1].astype(np.uint64),
-    )
+    hashes = patch_hashes(picture, size)
+    codes = np.unique(symbols, return_inverse=True)[1].astype(np.uint64)
     best, whole = (-np.inf, Fit(0, 0, 0)), max(_entropy(codes), 1e-9)
     for _, left, top in _phases(picture, size)[:_PHASES_TRIED]:
         cells = hashes[top::size, left::size]

@@ -50,10 +50,8 @@ def find_clusters(game: Game, embeddings: Floats, seed: int, joined: bool = True
             nearest[codes == code] = own[
                 pairwise_distances_argmin(embeddings[codes == code], embeddings[sample[own]])
             ]
-        weights, apart = (
-            np.bincount(nearest, counts, len(sample)) + 1e-3,
-            pairwise_distances(embeddings[sample]),
-        )
+        weights = np.bincount(nearest, counts, len(sample)) + 1e-3
+        apart = pairwise_distances(embeddings[sample])
         judged = rng.choice(len(sample), _JUDGED, p=weights / weights.sum())
         presence = np.array(
             [

@@ -147,11 +147,9 @@ def save_corpus(corpus: Corpus, folder: Path | str) -> None:
 
 def load_corpus(folder: Path | str) -> Corpus:
     folder = Path(folder)
-    stored, arrays, games = (
-        read_json(folder / GAMES_FILE, OWN_FILE_BYTES),
-        safetensors.load_file(folder / _ARRAYS),
-        [],
-    )
+    stored = read_json(folder / GAMES_FILE, OWN_FILE_BYTES)
+    arrays = safetensors.load_file(folder / _ARRAYS)
+    games = []
     for at, one in enumerate(stored["games"]):
         ends = np.cumsum([np.prod(shape) for shape in one["levels"].values()])
         pieces = np.split(arrays[f"{at}.grids"].astype(np.int64), ends[:-1])

@@ -112,9 +112,8 @@ class Description(Settings):
     direction: Literal["right", "up"] = "right"
     room: tuple[Side, Side] | None = None  # width and height, if levels are grids of rooms
     legend: dict[str, Entry] = Field(default_factory=dict)
-    pipe: tuple[Annotated[str, Field(min_length=2, max_length=2)], ...] = Field(
-        (), max_length=2
-    )  # its top, and its body
+    # A pipe's top, and its body.
+    pipe: tuple[Annotated[str, Field(min_length=2, max_length=2)], ...] = Field((), max_length=2)
     movement: Movement | None = None
     ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
     folders: tuple[str, ...] = ()  # other names that the game's folder may have

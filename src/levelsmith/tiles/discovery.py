@@ -78,10 +78,8 @@ def _take_folder(
     found: Discovery, label: str, files: list[Path], described: Path | None, root: Path
 ) -> None:
     """Beside an editor's maps, pictures are art and no levels. Each LDtk project is a game."""
-    name, description = (
-        _known(label) or _slug(label),
-        shipped_descriptions().get(_known(label) or "", Description()),
-    )
+    name = _known(label) or _slug(label)
+    description = shipped_descriptions().get(_known(label) or "", Description())
     maps = [path for path in files if path.suffix.lower() in EDITOR_SUFFIXES]
     try:
         if described:

@@ -52,10 +52,8 @@ class Examples:
             [game.contexts + first for game, first in zip(games, firsts, strict=False)]
         )
         # These powers keep the sky from drowning the cannons, within a symbol and between symbols.
-        weights, own = (
-            np.concatenate([game.context_counts for game in games]) ** 0.7,
-            kinds[contexts[:, CENTRE]],
-        )
+        weights = np.concatenate([game.context_counts for game in games]) ** 0.7
+        own = kinds[contexts[:, CENTRE]]
         weights /= np.maximum(np.bincount(own, weights), 1)[own] ** 0.7
         return cls(looks, kinds, contexts, weights / weights.sum())
 
@@ -71,10 +69,8 @@ def _kind(game: Game, symbol: str) -> str:
 
 def fit_mixture(examples: Examples, seed: int) -> tuple[Numbers, Figures]:
     """Each tile's component. BIC's elbow and the silhouette together choose how many."""
-    sample, looks = (
-        examples.draw(_MIXTURE_SAMPLE, stream(seed, "mixture"))[:, CENTRE],
-        examples.looks,
-    )
+    sample = examples.draw(_MIXTURE_SAMPLE, stream(seed, "mixture"))[:, CENTRE]
+    looks = examples.looks
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         parts = [3 * looks.affordances]
         for table, size in (looks.pixels, 12), (looks.edges, 6):

@@ -102,19 +102,15 @@ def level_figures(
     game: Game, levels: Sequence[Symbols], are_new: bool, with_test: bool = True
 ) -> Figures:
     """Whatever chooses a checkpoint must leave the test levels out."""
-    description, originals, figures = (
-        game.description,
-        _originals(game, with_test),
-        dict[str, float](),
-    )
+    description = game.description
+    originals = _originals(game, with_test)
+    figures = dict[str, float]()
     made, known = (
         [metrics.measure(one, description) for one in group] for group in (levels, originals)
     )
     for name in metrics.STYLE_METRICS:
-        figures[name], usual = (
-            float(np.mean([one[name] for one in made])),
-            [one[name] for one in known],
-        )
+        figures[name] = float(np.mean([one[name] for one in made]))
+        usual = [one[name] for one in known]
         if are_new and np.std(usual) > 1e-9:
             figures[f"{name}_off"] = float((figures[name] - np.mean(usual)) / np.std(usual))
     if description.movement:
@@ -169,10 +165,8 @@ def _step_figures(maker: Maker, embedding: Embedding, seed: int) -> Figures:
             return float((tiles[shared] == opening[shared]).sum() + np.isin(opening, tiles).sum())
 
         theme = Theme.of(game, clusters, max(maker.homes, key=lambda one: likeness(one.tiles)))
-        lines, truth = (
-            clusters.labels[stretch.contexts],
-            (stretch.tiles, clusters.points[stretch.contexts]),
-        )
+        lines = clusters.labels[stretch.contexts]
+        truth = (stretch.tiles, clusters.points[stretch.contexts])
         aided = translate(maker.translator, game, theme, lines, truth)
         unaided = add_scenery(game, theme.home, translate(maker.translator, game, theme, lines))
         own_art = translate(maker.translator, game, Theme.of(game, clusters, stretch), lines, truth)
@@ -218,11 +212,9 @@ def affordance_figures(embedding: Embedding, game: Game, others: Sequence[Game])
     commonest = (
         rows[np.bincount(places, np.concatenate([one.counts for one in others])).argmax()] > 0
     )
-    weights, symbols, figures = (
-        game.context_counts + 1e-6,
-        game.symbols[game.contexts[:, CENTRE]],
-        {},
-    )
+    weights = game.context_counts + 1e-6
+    symbols = game.symbols[game.contexts[:, CENTRE]]
+    figures = {}
     for name, guess in ("overlap", said), ("baseline_overlap", commonest):
         overlaps = (truth & guess).sum(axis=1) / np.maximum(1, (truth | guess).sum(axis=1))
         figures[name] = float(np.average(overlaps, weights=weights))

@@ -20,11 +20,8 @@ from levelsmith.tiles.writer import FREE, Writer
 
 SHORTEST = 8  # lines
 _FREE_SYMBOLS = "?_*"  # in a file to keep, the first that the game does not use
-_STARTS, _DRAFTS, _RETRIES = (
-    6,
-    16,
-    12,
-)  # fresh starts; levels sampled at each; at once for a stretch
+# Fresh starts; levels sampled at each; and at once for a stretch.
+_STARTS, _DRAFTS, _RETRIES = 6, 16, 12
 _PATIENCE, _REACH = 4, 5  # resamplings with no gain; lines each side of the place, at first
 MOST_COPIED = 0.8  # of a level's lines, in one run
 _BOLDER = 1.5  # the temperature's rise after a copy, as a writer learns a tiny corpus by heart
@@ -123,10 +120,8 @@ class Search:
         known = [
             maker.symbols_of(maker.clusters.labels[one.contexts]) for one in maker.game.stretches
         ]
-        self.copying, self._roles = (
-            metrics.Copying(known, description),
-            roles_of(maker.symbols, description),
-        )
+        self.copying = metrics.Copying(known, description)
+        self._roles = roles_of(maker.symbols, description)
         self._needs_spawn = bool(description.movement and description.movement.kind == "ladders")
 
     def find(

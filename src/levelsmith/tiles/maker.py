@@ -187,9 +187,7 @@ class Maker(nn.Module):
         )
 
     def level_of(self, lines: Numbers, home: int) -> Level:
-        game, theme = (
-            self.game,
-            Theme.of(self.game, self.clusters, self.homes[self._art_homes[home]]),
-        )
+        game = self.game
+        theme = Theme.of(self.game, self.clusters, self.homes[self._art_homes[home]])
         tiles = add_scenery(game, theme.home, translate(self.translator, game, theme, lines))
         return game.level_of(from_lines(tiles, game.description))

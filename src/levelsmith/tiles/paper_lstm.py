@@ -36,11 +36,9 @@ class PaperLstm(nn.Module):
     @torch.no_grad()
     def extend(self, openings: Numbers, total: int, rng: np.random.Generator) -> Numbers:
         """Each sequence, carried on to `total` tiles."""
-        classes, memory, inputs = (
-            [torch.from_numpy(openings).to(device_of(self))],
-            None,
-            self.read(self.vectors),
-        )
+        classes = [torch.from_numpy(openings).to(device_of(self))]
+        memory = None
+        inputs = self.read(self.vectors)
         for _ in range(total - openings.shape[1]):
             recalled, memory = self.remember(inputs[classes[-1]], memory)
             said = self.write(recalled[:, -1])

@@ -31,10 +31,8 @@ def best_drafts(
     drafts = np.concatenate(
         [maker.sample(np.repeat(blank[None], len(lot), 0), lot, rng) for lot in lots]
     )
-    spreads, made = (
-        known.std(axis=0) + 1e-9,
-        np.array([maker.metrics_of(lines) for lines in drafts]),
-    )
+    spreads = known.std(axis=0) + 1e-9
+    made = np.array([maker.metrics_of(lines) for lines in drafts])
     drift[:] = _REMEMBERED * drift + ((made.mean(axis=0) - known.mean(axis=0)) / spreads).clip(
         -1, 1
     )

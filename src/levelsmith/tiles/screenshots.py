@@ -99,16 +99,12 @@ def _tile_art(paths: Sequence[Path]) -> list[Path]:
             hashes = alignment.patch_hashes(
                 np.pad(picture[:512, :1024], ((0, 4), (0, 4), (0, 0))), 4
             )
-            sides[path], novelty[path] = (
-                max(picture.shape[:2]),
-                len(np.unique(hashes)) / hashes.size,
-            )
+            sides[path] = max(picture.shape[:2])
+            novelty[path] = len(np.unique(hashes)) / hashes.size
     if not sides:
         return []
-    least, most = (
-        np.median(list(sides.values())) / 4,
-        max(0.3, 4 * np.median(list(novelty.values()))),
-    )
+    least = np.median(list(sides.values())) / 4
+    most = max(0.3, 4 * np.median(list(novelty.values())))
     return [path for path in sides if sides[path] >= least and novelty[path] <= most]
 
 

@@ -43,10 +43,8 @@ def _meadow(dice: Random) -> Symbols:
     level, x, floor = np.full((12, 110), "-"), 5, 10
     level[floor:, :x] = "X"
     while x < 88:
-        piece, length = (
-            dice.choice(["run", "gap", "stump", "crates", "bridge", "hill", "run"]),
-            dice.randint(5, 8),
-        )
+        piece = dice.choice(["run", "gap", "stump", "crates", "bridge", "hill", "run"])
+        length = dice.randint(5, 8)
         if piece in ("run", "gap"):
             floor = min(11, max(8, floor + dice.choice([-1, 0, 1])))
         level[floor:, x : x + length] = "X"
@@ -55,21 +53,15 @@ def _meadow(dice: Random) -> Symbols:
             level[floor - 3, x + 1 : x + 3] = dice.choice("o-")
         elif piece == "bridge":
             level[:, x + 1 : x + length - 1] = "-"
-            level[floor - 2, x + 2 : x + length - 2], level[floor - 3, x + 2 : x + length - 2] = (
-                "=",
-                dice.choice("oo-"),
-            )
+            level[floor - 2, x + 2 : x + length - 2] = "="
+            level[floor - 3, x + 2 : x + length - 2] = dice.choice("oo-")
         elif piece == "stump":
             top = floor - dice.randint(2, 3)
-            level[top, x + 2 : x + 4], level[top + 1 : floor, x + 2 : x + 4] = (
-                ("<", ">"),
-                ("[", "]"),
-            )
+            level[top, x + 2 : x + 4] = ("<", ">")
+            level[top + 1 : floor, x + 2 : x + 4] = ("[", "]")
         elif piece == "crates":
-            level[floor - 3, x + 1 : x + length - 1], level[floor - 4, x + 2 : x + length - 2] = (
-                "S",
-                dice.choice("oo-"),
-            )
+            level[floor - 3, x + 1 : x + length - 1] = "S"
+            level[floor - 4, x + 2 : x + length - 2] = dice.choice("oo-")
         elif piece == "hill":
             for step in range(1, length // 2):
                 level[floor - step, x + step : x + length - step] = "X"
@@ -109,11 +101,9 @@ def _crypt(dice: Random) -> Symbols:
     for _ in range(dice.randint(2, 4)):
         quarter = np.full((6, 8), "F")
         for kind in dice.sample("BBP", dice.randint(1, 2)):
-            top, left, tall = (
-                dice.randint(2, 4),
-                dice.randint(2, 6),
-                dice.randint(1, 2 + (kind == "P")),
-            )
+            top = dice.randint(2, 4)
+            left = dice.randint(2, 6)
+            tall = dice.randint(1, 2 + (kind == "P"))
             quarter[
                 top : top + tall, left : left + (dice.randint(2, 3) if kind == "P" else 3 - tall)
             ] = kind

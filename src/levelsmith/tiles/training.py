@@ -68,10 +68,8 @@ def train(
 
 def _classes(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
     """What a variant's sampler chooses among: clusters, symbols, or the commonest tiles."""
-    clusters, tiles = (
-        find_clusters(game, embeddings, seed, variant != "two-step"),
-        game.contexts[:, CENTRE],
-    )
+    clusters = find_clusters(game, embeddings, seed, variant != "two-step")
+    tiles = game.contexts[:, CENTRE]
     codes = np.unique(game.symbols, return_inverse=True)[1]
     if variant in CONTINUOUS:
         is_common = game.counts >= np.sort(game.counts)[-_PROTOTYPES:][0]

@@ -16,9 +16,8 @@ from levelsmith.tiles.game import Game, Stretch
 from levelsmith.tiles.level import Numbers
 
 # What it costs to snap to a tile whose own surroundings differ, beside the embedding's distance.
-_AROUND = np.array(
-    [1, 3, 1, 3, 1000, 3, 1, 3, 1], np.float32
-)  # by cluster; the middle one is a must
+# They are compared by cluster, and the middle one is a must.
+_AROUND = np.array([1, 3, 1, 3, 1000, 3, 1, 3, 1], np.float32)
 _BEHIND = np.array([0.5, 5, 0.5], np.float32)  # by tile, in the line before
 _RARITY, _MISPLACED, _WHOLE = 0.7, 2.5, 10
 _ODD = 0.05  # of a symbol's cells; a rarer tile is likely a sprite drawn over it
@@ -142,10 +141,8 @@ def translate(
     members = {label: np.flatnonzero(theme.patches[:, 4] == label) for label in np.unique(lines)}
     for at, line in enumerate(lines):
         said, memory = translator(patches[at : at + 1], behind(points)[None], memory)
-        wanted, last = (
-            said[0].cpu().numpy(),
-            around((truth[0] if truth else tiles)[at - 1][None])[0, :, :3],
-        )
+        wanted = said[0].cpu().numpy()
+        last = around((truth[0] if truth else tiles)[at - 1][None])[0, :, :3]
         for label in np.unique(line):
             cells, own = np.flatnonzero(line == label), members[label]
             costs = (

@@ -40,23 +40,17 @@ class Writer(nn.Module):
         self._period, self._temperature = period, temperature
         # Which clusters have followed which, along a line and from one to the next.
         self.register_buffer("neighbours", torch.ones(2, clusters, clusters, dtype=torch.bool))
-        self.code, self.hint = (
-            nn.Embedding(clusters + 1, _CODE, 0),
-            nn.Embedding(clusters + 1, _SKETCH_CODE, 0),
-        )
+        self.code = nn.Embedding(clusters + 1, _CODE, 0)
+        self.hint = nn.Embedding(clusters + 1, _SKETCH_CODE, 0)
         self.behind = nn.Conv2d(_CODE, width, (_BACK, 2 * _ASIDE + 1))
         self.below = nn.Linear(_CODE * (_ASIDE + 2), width)
         self.ahead = nn.Conv2d(_SKETCH_CODE, width, (_AHEAD + 1, 5), bias=False)
         self.place = nn.Embedding(2 * _ENDS + 2 + _PARTS + period, width)
-        self.height, self.style = (
-            nn.Parameter(torch.zeros(breadth, width)),
-            nn.Linear(STYLE_SIZE, width),
-        )
+        self.height = nn.Parameter(torch.zeros(breadth, width))
+        self.style = nn.Linear(STYLE_SIZE, width)
         nn.init.zeros_(self.place.weight)
-        self.read, self.remember = (
-            nn.Linear(breadth * _CODE, width),
-            nn.LSTM(width, width, batch_first=True),
-        )
+        self.read = nn.Linear(breadth * _CODE, width)
+        self.remember = nn.LSTM(width, width, batch_first=True)
         self.recall, self.point = nn.Linear(width, width), nn.Linear(width, breadth * 8)
         self.spread = nn.Linear(8, width, bias=False)
         self.choose = nn.Sequential(
@@ -144,10 +138,8 @@ class Writer(nn.Module):
                 rng.gumbel(size=(count, breadth, len(barred[0]))).astype(np.float32)
             )
             noise -= barred[1][lines[:, at - 1]] if at else 0
-            known, under = (
-                past[:, 0] + hints[:, at],
-                codes.new_zeros(count, breadth + _ASIDE + 1, _CODE),
-            )
+            known = past[:, 0] + hints[:, at]
+            under = codes.new_zeros(count, breadth + _ASIDE + 1, _CODE)
             for cell in range(breadth):
                 lower = torch.cat(
                     [

@@ -89,10 +89,8 @@ def prefect_server(home: Workspace, port: int) -> AbstractContextManager[Dashboa
 def _server(
     home: Workspace, name: str, port: int, arguments: list[str], settings: dict[str, str]
 ) -> Iterator[Dashboard]:
-    log, command = (
-        home.private / f"{name.lower()}.log",
-        [*arguments, "--host", HOST, "--port", str(port)],
-    )
+    log = home.private / f"{name.lower()}.log"
+    command = [*arguments, "--host", HOST, "--port", str(port)]
     with (
         log.open("w") as output,
         python_process(

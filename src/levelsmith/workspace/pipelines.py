@@ -32,10 +32,8 @@ class Pipeline:
 
     def trial(self, models: Sequence[Path], challenger: Path, count: int, seed: int) -> list[Any]:
         """Each model's scores on the same requests, for the challenger's corpus."""
-        score, judged_on = (
-            pkgutil.resolve_name(f"levelsmith.{self.name}.trial:score"),
-            self.load_model(challenger),
-        )
+        score = pkgutil.resolve_name(f"levelsmith.{self.name}.trial:score")
+        judged_on = self.load_model(challenger)
         return [score(self.load_model(one), judged_on, count, seed) for one in models]
 
     def inspect_source(self, folder: Path, parameters: object, source: str) -> Inspection:

@@ -104,10 +104,8 @@ def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
 def run_of(workspace: Workspace, folder: Path, profile: str) -> Iterator[Run]:
     """The run that trained a model. If this store lacks it, the model's card makes it anew."""
     card = read_card(folder)
-    mlflow, wanted = (
-        store.connect(workspace, card.pipeline),
-        f"tags.{_MODEL} = '{model_id(folder)}'",
-    )
+    mlflow = store.connect(workspace, card.pipeline)
+    wanted = f"tags.{_MODEL} = '{model_id(folder)}'"
     with store.own_errors():
         with FileLock(store.store_folder(workspace) / "search.lock"):
             if found := mlflow.search_runs(

@@ -34,10 +34,8 @@ def game_of(name: str, project: Project, maps: Mapping[str, Map], given: Descrip
             f"{name}: {len(numbers):,} different cells of {project.size} pixels are too many; "
             "use fewer layers"
         )
-    counts, said = (
-        np.bincount(np.concatenate([one.ravel() for one in grids.values()])),
-        Counter[str](),
-    )
+    counts = np.bincount(np.concatenate([one.ravel() for one in grids.values()]))
+    said = Counter[str]()
     words, own = (
         [tell(project, stack) for stack in numbers]
         for tell in (meanings.meaning_of, meanings.own_symbol)
@@ -78,10 +76,8 @@ def map_of(game: Game, tiles: Numbers) -> tuple[Project, Map]:
         return game.project, Map(shape, stacks, symbols)
     used, places = np.unique(tiles, return_inverse=True)
     size, project = game.art.shape[1], Project(game.art.shape[1], [Layer("Tiles")])
-    atlas, told = (
-        Image.new("RGBA", (_ATLAS_COLUMNS * size, -(-len(used) // _ATLAS_COLUMNS) * size)),
-        {},
-    )
+    atlas = Image.new("RGBA", (_ATLAS_COLUMNS * size, -(-len(used) // _ATLAS_COLUMNS) * size))
+    told = {}
     for at, tile in enumerate(used):
         atlas.paste(
             Image.fromarray(game.art[tile]),
@@ -107,10 +103,8 @@ def read_level(path: Path, description: Description) -> Level:
         (level,) = maps.values()
     else:
         level = tiled.read_map(path, project := Project())
-    named, symbols = (
-        {entry.name: symbol for symbol, entry in description.legend.items()},
-        np.full(level.shape, ""),
-    )
+    named = {entry.name: symbol for symbol, entry in description.legend.items()}
+    symbols = np.full(level.shape, "")
     for row, column in np.ndindex(level.shape):
         stack = tuple(level.cells.get((row, column), ()))
         meaning = meanings.meaning_of(project, stack)

@@ -47,10 +47,8 @@ def read_project(path: Path) -> tuple[Project, dict[str, Map]]:
         project = Project(max(sizes, key=sizes.count), files=[path])
         for own in document["defs"]["tilesets"]:
             if own.get("relPath"):
-                side, image = (
-                    whole(own["tileGridSize"], 1, MAX_TILE_SIDE),
-                    project.read_asset(beside(path, own["relPath"])),
-                )
+                side = whole(own["tileGridSize"], 1, MAX_TILE_SIDE)
+                image = project.read_asset(beside(path, own["relPath"]))
                 sheet = Sheet(
                     own["identifier"],
                     (side, side),

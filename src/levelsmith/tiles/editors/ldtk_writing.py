@@ -45,10 +45,8 @@ def ldtk_of(project: Project, level: Map, assets_folder: str) -> tuple[str, dict
     """A project with this one level, and the images that it expects in `assets_folder`."""
     project, level = (project, level) if project.native else _flattened(project, level)
     document: Document = copy.deepcopy(project.native or {})
-    seed, uid = (
-        uuid.uuid5(uuid.NAMESPACE_OID, repr(sorted(level.cells.items()))),
-        document["nextUid"],
-    )
+    seed = uuid.uuid5(uuid.NAMESPACE_OID, repr(sorted(level.cells.items())))
+    uid = document["nextUid"]
     paths = {}
     for sheet in document["defs"]["tilesets"]:
         if own := project.sheets.get(str(sheet["uid"])):
@@ -134,12 +132,10 @@ def _layer(project: Project, level: Map, own: Document, paths: dict[int, str]) -
 def _flattened(project: Project, level: Map) -> tuple[Project, Map]:
     """LDtk has one tileset to a layer, on a grid and never turned. So each layer is drawn, and cut
     into the tiles of one new atlas."""
-    size, flat, squares, layers = (
-        project.size,
-        Map(level.shape),
-        dict[tuple[bytes, str], int](),
-        list[Layer](),
-    )
+    size = project.size
+    flat = Map(level.shape)
+    squares = dict[tuple[bytes, str], int]()
+    layers = list[Layer]()
     for layer in project.layers:
         name, picture = re.sub(r"[^A-Za-z0-9_]", "_", layer.name), project.draw_layer(layer, level)
         name = f"_{name}" if name[0].isdigit() else name

@@ -76,15 +76,11 @@ class _Reader:
             )
             if not len(boxes):
                 raise InputError("has no tiles", self._path)
-            origin, shape = (
-                boxes[:, :2].min(axis=0),
-                (boxes[:, :2] + boxes[:, 2:]).max(axis=0) - boxes[:, :2].min(axis=0),
-            )
+            origin = boxes[:, :2].min(axis=0)
+            shape = (boxes[:, :2] + boxes[:, 2:]).max(axis=0) - boxes[:, :2].min(axis=0)
         else:
-            origin, shape = (
-                np.zeros(2, int),
-                np.array([whole(self._document[key], 1) for key in ("height", "width")]),
-            )
+            origin = np.zeros(2, int)
+            shape = np.array([whole(self._document[key], 1) for key in ("height", "width")])
             entire = {"x": 0, "y": 0, "height": shape[0], "width": shape[1]}
             chunks = {
                 layer.name: [] if layer.kind == "objects" else [entire | {"data": own["data"]}]
@@ -151,10 +147,8 @@ class _Reader:
             return project.leave_out("turned or hidden objects")
         stamp = self._stamp(layer.name, int(thing["gid"]))
         x, y = whole(thing["x"]) - origin[1] * size, whole(thing["y"]) - origin[0] * size
-        row, column = (
-            (y - 1 - size // 8) // size,
-            (x + project.picture_of(stamp).width // 2) // size,
-        )
+        row = (y - 1 - size // 8) // size
+        column = (x + project.picture_of(stamp).width // 2) // size
         moved = stamp._replace(
             right=x - column * size, down=y - (row + 1) * size, note=str(thing.get("name", ""))
         )
@@ -179,10 +173,8 @@ class _Reader:
         return self._stamps[layer, number]
 
     def _sheet(self, entry: Document) -> str:
-        project, path = (
-            self._project,
-            beside(self._path, entry["source"]) if "source" in entry else self._path,
-        )
+        project = self._project
+        path = beside(self._path, entry["source"]) if "source" in entry else self._path
         project.files.append(path)
         with reading(path):
             own = read_document(path) if "source" in entry else entry

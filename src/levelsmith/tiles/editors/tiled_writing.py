@@ -38,10 +38,8 @@ def tmx_of(project: Project, level: Map, assets_folder: str) -> tuple[str, dict[
 
     for layer in project.layers:
         # Tiled has one tile to a cell. More go on further layers; those off the grid are objects.
-        planes, things = (
-            [np.zeros(level.shape, np.int64) for _ in range(layer.kind != "objects")],
-            [],
-        )
+        planes = [np.zeros(level.shape, np.int64) for _ in range(layer.kind != "objects")]
+        things = []
         for cell, stamp in stamps_on(layer, level):
             if layer.kind == "objects" or stamp.right or stamp.down:
                 things.append((cell, stamp))
