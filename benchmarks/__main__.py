@@ -14,11 +14,13 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks import cluster, commands, learning, simulators
+from benchmarks import cluster, commands, learning, refusals, simulators
 from benchmarks.cases import Case
 
 CASES = {
-    case.name: case for module in (simulators, learning, cluster, commands) for case in module.CASES
+    case.name: case
+    for module in (simulators, learning, cluster, commands, refusals)
+    for case in module.CASES
 }
 _MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # in the units of ru_maxrss
 
