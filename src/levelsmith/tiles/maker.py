@@ -20,8 +20,7 @@ from levelsmith.tiles.translator import Theme, Translator, add_scenery, translat
 from levelsmith.tiles.writer import Lesson, Writer
 
 CONTINUOUS = ("cte", "original")
-FEWEST_ENEMIES = -0.5  # in corpus deviations from the mean, the least that a new level is asked for
-OF_ENEMIES = slice(4, 6)  # among `metrics_of`: their sparsity, and their number
+_FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations from the mean
 _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
 
 
@@ -84,12 +83,10 @@ class Maker(nn.Module):
         )
 
     def metrics_of(self, lines: Numbers) -> np.ndarray:
-        """With enemies and whole pipes a line, which sampling thins out and the others miss."""
+        """With whole pipes a line, since having none would be the easy way to break none."""
         symbols, description = self.symbols_of(lines), self.game.description
         whole = metrics.pipes(symbols, description)[1] if description.pipe else 0
-        enemies = np.count_nonzero(roles_of(symbols, description) & Role.ENEMY)
-        counts = np.array([enemies, whole]) / len(lines)
-        return np.array([*metrics.measure(symbols, description).values(), *counts])
+        return np.array([*metrics.measure(symbols, description).values(), whole / len(lines)])
 
     @cached_property
     def known_metrics(self) -> np.ndarray:
@@ -126,7 +123,7 @@ class Maker(nn.Module):
     def asked_styles(self, homes: Numbers) -> Floats:
         """Theirs, but finished by the agent if any level is, and not bare of enemies."""
         styles: Floats = self.styles[homes]
-        styles[:, 1] = styles[:, 1].clip(FEWEST_ENEMIES)
+        styles[:, 1] = styles[:, 1].clip(_FEWEST_ENEMIES)
         styles[:, -1] = self.styles[:, -1].max()
         return styles
 

@@ -7,12 +7,12 @@ from levelsmith.tiles import metrics
 from levelsmith.tiles.embedding import Floats
 from levelsmith.tiles.generation import Search
 from levelsmith.tiles.level import Numbers
-from levelsmith.tiles.maker import FEWEST_ENEMIES, OF_ENEMIES, Maker
+from levelsmith.tiles.maker import Maker
 from levelsmith.tiles.writer import FREE
 
 _A_HOME = 8  # drafts in one level's style, of which the best is kept
-_AT_ONCE, _DRIFT, _REMEMBERED = 256, 8, 0.75
-_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 20, 12, 10  # in corpus deviations, summed over the metrics
+_AT_ONCE, _DRIFT, _REMEMBERED = 256, 8, 0.65
+_UNFINISHED, _A_BROKEN_PIPE, _COPIED = 18, 12, 10  # in corpus deviations, summed over the metrics
 _MOST_COPIED = 0.2  # of a level, in one run
 
 
@@ -36,9 +36,7 @@ def best_drafts(
     drift[:] = _REMEMBERED * drift + ((made.mean(axis=0) - known.mean(axis=0)) / spreads).clip(
         -1, 1
     )
-    wanted, least = known[homes], known.mean(axis=0) + FEWEST_ENEMIES * spreads
-    wanted[:, OF_ENEMIES] = wanted[:, OF_ENEMIES].clip(least[OF_ENEMIES])
-    apart = ((made - wanted) / spreads).clip(-3, 3)
+    apart = ((made - known[homes]) / spreads).clip(-3, 3)
     costs = []
     for lines, own in zip(drafts, apart, strict=True):
         search.leave_one_spawn(lines, blank, rng)

@@ -34,6 +34,7 @@ _WINDOW, _TRANSLATED = 36, 16  # lines
 _SKETCHED = 0.3  # of windows, those with some cells given, which teaches `keep` and resampling
 _STYLE_NOISE = 0.35  # or a style would name its level, and the writer would recite it
 _VALIDATION_BATCHES, _VALIDATION_LEVELS, _PROTOTYPES = 4, 90, 200
+_NEAR_ENOUGH = 0.4  # corpus deviations; on so few samples, a smaller gap is mostly noise
 _MOST_COPIED = 0.15  # of a level, in one run
 _BEFORE_DRAFTS, _ROUNDS = 0.35, 10  # a share of the steps; rounds of drafts in the rest
 
@@ -190,7 +191,8 @@ def _judge_samples(maker: Maker, seed: int) -> Figures:
     off = max([abs(value) for name, value in figures.items() if name.endswith("_off")] or [0])
     copied = max(0, figures["longest_copied_run"] / game.length - _MOST_COPIED)
     kept = {name: figures[name] for name in ("playable", "whole_pipes") if name in figures}
-    return kept | {"off": float(off), "score": float(sum(kept.values()) - off - 2 * copied)}
+    score = sum(kept.values()) - max(0, off - _NEAR_ENOUGH) / 2 - 2 * copied
+    return kept | {"off": float(off), "score": float(score)}
 
 
 def _translator_loss(maker: Maker, stretches: Sequence[Stretch]) -> Loss:
