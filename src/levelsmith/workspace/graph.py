@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -52,6 +53,8 @@ def repository(workspace: Workspace) -> Iterator[Any]:
     except DvcException as error:
         causes = f"{error} {error.__cause__ or ''}"
         raise InputError(f"DVC: {' '.join(causes.split())}", workspace.root) from None
+    except sqlite3.OperationalError as error:  # DVC's database of hashes
+        raise InputError(f"DVC: {error}; is the disk full?", workspace.root) from None
 
 
 def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:

@@ -51,6 +51,8 @@ def connect(workspace: Workspace, experiment: str) -> Any:
 
     for name in "mlflow", "alembic", "urllib3":
         logging.getLogger(name).setLevel(logging.ERROR)
+    # It logs a traceback for each failed write, which it also raises.
+    logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
     store, uri = store_folder(workspace), tracking_uri(workspace)
     store.mkdir(exist_ok=True)
     follow_move(workspace)
