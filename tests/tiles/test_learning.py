@@ -92,7 +92,7 @@ def test_the_paper_profiles_networks_step_on_another_device(tile_games, paramete
     found = {
         autoencoder: sum(parts.values()),
         writer: writer.loss(
-            Lesson(lines, lines, np.zeros((2, 7), np.float32), np.zeros(2, int), np.full(2, 9))
+            Lesson(lines, lines, np.zeros((2, 1, 7), np.float32), np.zeros(2, int), np.full(2, 9))
         ),
         translator: translator.loss(around(lines[0]), np.zeros((9, 6, 24), np.float32)),
     }
@@ -108,7 +108,7 @@ def test_sampling_sees_what_training_saw(tile_model):
     """The writer reads whole windows in training and single cells in sampling."""
     maker = tile_model.maker("meadow")
     writer, free = maker.sampler, np.full((1, 30, maker.game.breadth), -1)
-    lesson = Lesson(free, free, maker.styles[:1], np.zeros(1, int), np.full(1, 30))
+    lesson = Lesson(free, free, maker.styles[:1, None], np.zeros(1, int), np.full(1, 30))
     seen = []
     hook = writer.choose.register_forward_hook(lambda _, __, logits: seen.append(logits.detach()))
     lines = writer.sample(lesson, 0, np.random.default_rng(0))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import torch
+from scipy import ndimage
 from torch import Tensor, nn
 
 from levelsmith.core.results import share
@@ -17,9 +18,11 @@ from levelsmith.tiles.paper_lstm import HISTORY, PaperLstm
 from levelsmith.tiles.rules import Outcome, play_roles
 from levelsmith.tiles.settings import Training, WriterTraining
 from levelsmith.tiles.translator import Theme, Translator, add_scenery, translate
-from levelsmith.tiles.writer import Lesson, Writer
+from levelsmith.tiles.writer import FREE, Lesson, Writer
 
 CONTINUOUS = ("cte", "original")
+_ENEMIES = 1  # their place in a style
+_PACE = 17  # lines, over which enemies count as near
 _FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations from the mean
 _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
 
@@ -116,6 +119,20 @@ class Maker(nn.Module):
         own[:-1] = (own - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
         return own.clip(-3, 3).astype(np.float32)
 
+    def paced(self, styles: Floats, windows: Numbers) -> Floats:
+        """A style for each line, with the enemies near it in place of its level's. Taught so, a
+        writer keeps the pace that it is asked for; otherwise it writes a crowd, and then none."""
+        is_cell, known = windows != FREE, self._home_measures[:, _ENEMIES]
+        is_enemy = roles_of(self.symbols, self.game.description)[windows] & Role.ENEMY > 0
+        enemies, cells = (
+            ndimage.convolve1d(one.sum(axis=2), np.ones(_PACE), mode="constant")
+            for one in (is_enemy & is_cell, is_cell)
+        )
+        pace = (np.sqrt(enemies / cells.clip(1)) - known.mean()) / (known.std() + 1e-3)
+        styles = styles[:, None].repeat(windows.shape[1], axis=1)
+        styles[..., _ENEMIES] = pace.clip(-3, 3)
+        return styles
+
     @cached_property
     def styles(self) -> Floats:
         return np.array([self.style_of(one) for one in self.homes])
@@ -123,7 +140,7 @@ class Maker(nn.Module):
     def asked_styles(self, homes: Numbers) -> Floats:
         """Theirs, but finished by the agent if any level is, and not bare of enemies."""
         styles: Floats = self.styles[homes]
-        styles[:, 1] = styles[:, 1].clip(_FEWEST_ENEMIES)
+        styles[:, _ENEMIES] = styles[:, _ENEMIES].clip(_FEWEST_ENEMIES)
         styles[:, -1] = self.styles[:, -1].max()
         return styles
 
@@ -160,8 +177,8 @@ class Maker(nn.Module):
                 else flat.reshape(count, breadth, length).swapaxes(1, 2)
             )
         start, stop, _ = (span or slice(None)).indices(length)
-        first, styles, lines = max(0, start - 24), self.asked_styles(homes), sketches.copy()
-        window = sketches[:, first : stop + 2]
+        first, lines = max(0, start - 24), sketches.copy()
+        window, styles = sketches[:, first : stop + 2], self.asked_styles(homes)[:, None]
         lesson = Lesson(window, window, styles, np.full(count, first), np.full(count, length))
         lines[:, first : stop + 2] = self.sampler.sample(lesson, start - first, rng, daring)
         return lines

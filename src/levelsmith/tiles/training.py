@@ -237,11 +237,9 @@ def _sampler_loss(maker: Maker, levels: Sequence[Numbers], styles: Floats) -> Lo
             _STYLE_NOISE * rng.standard_normal(styles[picked].shape) * sampler.training
         ).astype(np.float32)
         noise[:, -1] = 0
-        return sampler.loss(
-            Lesson(
-                clusters, _sketches(clusters, rng), styles[picked] + noise, firsts, lengths[picked]
-            )
-        )
+        told = maker.paced(styles[picked], clusters) + noise[:, None]
+        sketches = _sketches(clusters, rng)
+        return sampler.loss(Lesson(clusters, sketches, told, firsts, lengths[picked]))
 
     return loss
 

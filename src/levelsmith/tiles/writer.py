@@ -25,7 +25,7 @@ class Lesson:
 
     clusters: Numbers
     sketches: Numbers
-    styles: Floats
+    styles: Floats  # (levels, lines or 1, STYLE_SIZE)
     firsts: Numbers  # the line of its level at which each window starts
     lengths: Numbers  # of the whole levels
 
@@ -83,9 +83,9 @@ class Writer(nn.Module):
         )
         places, styles, sketches = self._on_device(numbers, lesson.styles, lesson.sketches)
         hints = pad(self.hint(sketches + 1).permute(0, 3, 1, 2), (2, 2, 0, _AHEAD))
-        return self.place(places).sum(dim=2) + self.style(styles)[:, None], self.ahead(
-            hints
-        ).permute(0, 2, 3, 1)
+        return self.place(places).sum(dim=2) + self.style(styles), self.ahead(hints).permute(
+            0, 2, 3, 1
+        )
 
     def _past(
         self, codes: Tensor, setting: Tensor, memory: tuple[Tensor, Tensor] | None
