@@ -313,7 +313,12 @@ stages:
       - library/blend
       - library/tiles
       - library/core
-    params: [seed, device, blend.games, "profiles.${profile}.blend.paper"]
+    params:
+      - seed
+      - device
+      - blend.games
+      - profiles.${profile}.blend.paper
+      - profiles.${profile}.blend.train
     outs: [data/blend/paper]
     meta: {gpu: true}
 

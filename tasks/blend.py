@@ -32,13 +32,14 @@ def deliver(stage: Stage) -> None:
 
 
 def paper(stage: Stage) -> None:
-    """The paper's two VAEs, each on embeddings and on unified symbols."""
+    """The paper's two VAEs, each on embeddings and on unified symbols, and ours on symbols."""
     settings = stage.profile.blend.paper
     with stage.study("paper") as (folder, results):
         if not settings.enabled:
             return
-        trainer = partial(blend.train, *_segments(stage), settings.train, stage.seed)
-        for variant in blend.paper_variants():
+        segments, plans = _segments(stage), dict.fromkeys(blend.paper_variants(), settings.train)
+        for variant, plan in (plans | {"symbols-map": stage.profile.blend.train}).items():
+            trainer = partial(blend.train, *segments, plan, stage.seed)
             model = stage.train(trainer, folder / variant, variant)
             results[variant] = raw = blend.study(model, settings.samples, stage.seed)
             stage.log_results(folder / variant, raw, raw_levels=blend.draw_samples(raw, model))

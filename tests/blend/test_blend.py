@@ -71,8 +71,8 @@ def test_the_measures():
     ]
 
 
-@pytest.mark.parametrize("variant", blend.paper_variants())
-def test_each_of_the_papers_vaes_learns(segments, embedding, parameters, variant, tmp_path):
+@pytest.mark.parametrize("variant", [*blend.paper_variants(), "symbols-map"])
+def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path):
     settings = parameters.profiles["quick"].blend.paper.train.model_copy(
         update={"width": 16, "latent": 16, "epochs": 24}
     )

@@ -54,11 +54,9 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
-    """The default model, or one of `paper_variants`."""
-    if variant not in ("default", *VARIANTS):
-        raise InputError(
-            f"unknown variant {variant!r}; use default or one of {', '.join(VARIANTS)}"
-        )
+    """The default model, the same on unified symbols (`symbols-map`), or a paper's variant."""
+    if variant not in (known := ("default", "symbols-map", *VARIANTS)):
+        raise InputError(f"unknown variant {variant!r}; use one of {', '.join(known)}")
     taught = corpus.of_part(TRAINING)
     held_out = corpus.of_part(VALIDATION)
     rng = stream(seed, "batches")
