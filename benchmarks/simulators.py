@@ -116,8 +116,8 @@ def birds_shots(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
         shots = 0
         for level, battle in battles:
             if is_plain:
-                battle.space.sleep_time_threshold = float("inf")
-                for thing in battle.things.values():
+                battle.world.space.sleep_time_threshold = float("inf")
+                for thing in battle.world.things.values():
                     thing.body.activate()
             for bird in level.birds:
                 if battle.alive("Pig"):
