@@ -57,10 +57,19 @@ def repository(workspace: Workspace) -> Iterator[Any]:
         raise InputError(f"DVC: {error}; is the disk full?", workspace.root) from None
 
 
+@contextmanager
+def _locked_repository(workspace: Workspace) -> Iterator[Any]:
+    with repository(workspace) as repo:
+        from dvc.repo import lock_repo
+
+        with lock_repo(repo):
+            yield repo
+
+
 def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:
     """The pipelines' stages and all they need, upstream first. With none named, every stage."""
     prefixes = tuple(f"{Pipeline(name).name}_" for name in pipelines)
-    with repository(workspace or Workspace.find()) as repo:
+    with _locked_repository(workspace or Workspace.find()) as repo:
         graph = repo.index.graph  # edges point from a stage to its upstream
         stages = {stage.addressing: stage for stage in graph}
         upstream = {
@@ -72,7 +81,8 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
         for name in reversed(order):
             if name in wanted:
                 wanted.update(upstream[name])
-        changed = set(repo.status(sorted(wanted))) if wanted else set()
+        # `repo.status` would parse dvc.yaml and dvc.lock again for each stage.
+        changed = {name for name in wanted if stages[name].status()}
     steps: dict[str, Step] = {}
     for name in order:
         if name in wanted:
