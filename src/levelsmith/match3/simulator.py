@@ -25,9 +25,11 @@ MARGIN = 2
 COLUMN = np.dtype(
     [(name, np.uint64) for name in ("field", "gaps", "blocks", "low", "middle", "high", "matched")]
     # Worked out afresh for each move: the swaps to the right and down, and each colour's pieces.
-    + [("swaps", np.uint64, 2), ("pieces", np.uint64, 8)],
+    + [("swaps", np.uint64, 4), ("pieces", np.uint64, 8)],
     align=True,
 )
+# Where in "swaps" the two words start: all that line something up, and those with over three.
+ANY, RICH = 0, 2
 # The numbers of a game's rules, and of its outcome.
 COLOURS, GOAL, MAX_MOVES, SHUFFLES, IS_GREEDY = range(5)
 MOVES, RESHUFFLES, FRAMES = range(3)
@@ -99,20 +101,32 @@ def _completes_line(board: Board, x: int, bit: Word, colour: int) -> bool:
     return bool(bit & (beside | ((own << ONE) & (own << TWO))))
 
 
-@kernel
-def _mark_swaps(board: Board, colours: int, goal_only: bool) -> bool:
-    """Mark, at its left or upper cell, each swap that lines something up."""
+@inlined_kernel
+def _mark(board: Board, x: int, down: int, swaps: Word, long: Word) -> Word:
+    """Returns the rich ones. A swap that is marked twice lines something up at both its ends."""
+    marks = board[uint64(x)]["swaps"]
+    rich = long | (swaps & marks[ANY + down])
+    marks[ANY + down] |= swaps
+    marks[RICH + down] |= rich
+    return rich
+
+
+@inlined_kernel
+def _mark_swaps(board: Board, colours: int) -> tuple[bool, bool]:
+    """Mark, at its left or upper cell, each swap that lines up one of the first so many colours.
+    Says whether there is any, and whether there is a rich one."""
     for x in range(MARGIN, len(board) - MARGIN):
         column = board[uint64(x)]
         low, middle, high = column["low"], column["middle"], column["high"]
-        column["swaps"][0] = column["swaps"][1] = ZERO
+        for word in range(4):
+            column["swaps"][word] = ZERO
         pieces = column["pieces"]
         for first, half in (0, column["field"] & ~high), (4, high):
             pieces[first], pieces[first + 1] = half & ~middle & ~low, half & ~middle & low
             pieces[first + 2], pieces[first + 3] = half & middle & ~low, half & middle & low
-    found = ZERO
-    for colour in range(1 if goal_only else colours):
-        far_left, left = ZERO, ZERO
+    found, rich = ZERO, ZERO
+    for colour in range(colours):
+        far_left, left, leftward, long_leftward = ZERO, ZERO, ZERO, ZERO
         own, right = _sorted(board, MARGIN, colour), _sorted(board, MARGIN + 1, colour)
         for x in range(MARGIN, len(board) - MARGIN):
             field, far_right = board[uint64(x)]["field"], _sorted(board, x + 2, colour)
@@ -120,17 +134,22 @@ def _mark_swaps(board: Board, colours: int, goal_only: bool) -> bool:
             pair_above, pair_below = above & (own << TWO), below & (own >> TWO)
             pair_left, pair_right = left & far_left, right & far_right
             upright = pair_above | pair_below | (above & below)
-            level = pair_left | pair_right | (left & right)
+            tall = (pair_above & below) | (pair_below & above)
             from_left = field & left & (upright | pair_right)
             from_right = field & right & (upright | pair_left)
+            long = (from_left & (tall | (upright & pair_right))) | long_leftward
+            rich |= _mark(board, x - 1, 0, from_left | leftward, long)
+            leftward, long_leftward = from_right, from_right & (tall | (upright & pair_left))
+            level = pair_left | pair_right | (left & right)
+            wide = (pair_left & right) | (pair_right & left)
             from_above = field & above & (level | pair_below)
             from_below = field & below & (level | pair_above)
-            board[uint64(x - 1)]["swaps"][0] |= from_left
-            board[uint64(x)]["swaps"][0] |= from_right
-            board[uint64(x)]["swaps"][1] |= (from_above >> ONE) | from_below
+            long = (from_above & (wide | (level & pair_below))) >> ONE
+            long |= from_below & (wide | (level & pair_above))
+            rich |= _mark(board, x, 1, (from_above >> ONE) | from_below, long)
             found |= from_left | from_right | from_above | from_below
             far_left, left, own, right = left, own, right, far_right
-    return bool(found)
+    return bool(found), bool(rich)
 
 
 @inlined_kernel
@@ -148,17 +167,21 @@ def _arrival_score(board: Board, x: int, bit: Word, from_x: int, from_bit: Word)
     return (pieces + (pieces > 0)) * (GOAL_PIECE_SCORE if colour == 0 else 1)
 
 
-@kernel
+@inlined_kernel
 def _choose_swap(board: Board, rules: Numbers, state: Words, scratch: Numbers) -> int:
     """The bot's swap, coded as (column * 64 + row) * 2 + downwards; -1 on a dead board."""
     # Three goal pieces outscore anything else, so the greedy bot looks further only without them.
-    has_goal_swap = rules[IS_GREEDY] and _mark_swaps(board, rules[COLOURS], True)
-    if not has_goal_swap and not _mark_swaps(board, rules[COLOURS], False):
+    found, has_rich = _mark_swaps(board, 1) if rules[IS_GREEDY] else (False, False)
+    if not found:
+        found, has_rich = _mark_swaps(board, rules[COLOURS])
+    if not found:
         return -1
+    # Likewise a rich swap outscores every other.
+    kind = RICH if has_rich and rules[IS_GREEDY] else ANY
     best, tied = 0, 0
     for x in range(MARGIN, len(board) - MARGIN):
         for down in range(2):
-            swaps = board[uint64(x)]["swaps"][down]
+            swaps = board[uint64(x)]["swaps"][uint64(kind + down)]
             while swaps:
                 bit = _lowest(swaps)
                 swaps ^= bit
@@ -185,8 +208,9 @@ def _swap(board: Board, code: int) -> None:
     _paint(board, other_x, other_bit, colour)
 
 
-@kernel
-def _mark_matches(board: Board) -> bool:
+@inlined_kernel
+def _mark_matches(board: Board) -> Word:
+    """Returns a bit for each column that has any. A branch on each would be hard to predict."""
     found, same_as_left, before, matched = ZERO, ZERO, ZERO, ZERO
     column = board[MARGIN]
     field, low, middle, high = column["field"], column["low"], column["middle"], column["high"]
@@ -201,9 +225,10 @@ def _mark_matches(board: Board) -> bool:
         board[uint64(x - 1)]["matched"] = matched | centres
         matched = before | centres | tops | (tops << ONE) | (tops << TWO)
         same_as_left, before = same_as_right, centres
-        found |= matched
     board[len(board) - MARGIN - 1]["matched"] = matched
-    return bool(found)
+    for x in range(len(board) - MARGIN - 1, MARGIN - 1, -1):
+        found = found + found + uint64(board[uint64(x)]["matched"] != ZERO)
+    return found
 
 
 @kernel
@@ -212,12 +237,13 @@ def _fall(bits: Word, field: Word, gaps: Word) -> Word:
     return ((bits << ONE) + gaps) & field
 
 
-@kernel
-def _clear_and_fall(board: Board, colours: int, state: Words) -> int:
+@inlined_kernel
+def _clear_and_fall(board: Board, columns: Word, colours: int, state: Words) -> int:
     """Take the matched pieces out from the top down, and count those of the goal colour."""
     cleared = 0
-    for x in range(MARGIN, len(board) - MARGIN):
-        column = board[uint64(x)]
+    while columns:
+        column = board[uint64(trailing_zeros(columns) + uint64(MARGIN))]
+        columns &= columns - ONE
         matched, field = column["matched"], column["field"]
         gaps, blocks = column["gaps"], column["blocks"]
         # Held apart from the board, so that they stay in registers.
@@ -242,20 +268,31 @@ def _clear_and_fall(board: Board, colours: int, state: Words) -> int:
     return cleared
 
 
+@inlined_kernel
+def _deal_column(board: Board, x: int, colours: int, state: Words) -> None:
+    column = board[uint64(x)]
+    cells, pieces = column["field"], column["pieces"]
+    for colour in range(8):
+        pieces[colour] = ZERO
+    while cells:
+        colour, bit = _draw(state, colours), _lowest(cells)
+        own = pieces[uint64(colour)]
+        beside = _sorted(board, x - 1, colour) & _sorted(board, x - 2, colour)
+        bit &= ~(beside | ((own << ONE) & (own << TWO)))  # a piece that lines up is drawn again
+        pieces[uint64(colour)] = own | bit
+        cells ^= bit
+    column["low"] = pieces[1] | pieces[3] | pieces[5] | pieces[7]
+    column["middle"] = pieces[2] | pieces[3] | pieces[6] | pieces[7]
+    column["high"] = pieces[4] | pieces[5] | pieces[6] | pieces[7]
+
+
 @kernel
 def _deal(board: Board, rules: Numbers, state: Words) -> bool:
     """Fill the board with no match and at least one move, if that can be done."""
     for _ in range(rules[SHUFFLES] + 1):
         for x in range(MARGIN, len(board) - MARGIN):
-            cells = board[uint64(x)]["field"]
-            while cells:
-                bit = _lowest(cells)
-                cells ^= bit
-                colour = _draw(state, rules[COLOURS])
-                while _completes_line(board, x, bit, colour):
-                    colour = _draw(state, rules[COLOURS])
-                _paint(board, x, bit, colour)
-        if _mark_swaps(board, rules[COLOURS], False):
+            _deal_column(board, x, rules[COLOURS], state)
+        if _mark_swaps(board, rules[COLOURS])[0]:
             return True
     return False
 
@@ -293,7 +330,7 @@ def _reshuffle(board: Board, rules: Numbers, state: Words, pieces: Numbers) -> b
             cells &= cells - ONE
             count += 1
     for _ in range(rules[SHUFFLES]):
-        if _lay_out(board, state, pieces, count) and _mark_swaps(board, rules[COLOURS], False):
+        if _lay_out(board, state, pieces, count) and _mark_swaps(board, rules[COLOURS])[0]:
             return True
     return False
 
@@ -328,14 +365,16 @@ def _play_game(
             code = _choose_swap(board, rules, state, scratch)
         _swap(board, code)
         _record(trace, outcome, board, SWAPPED, code)
-        while _mark_matches(board):
+        columns = _mark_matches(board)
+        while columns:
             _record(trace, outcome, board, LINED_UP, cleared)
-            cleared += _clear_and_fall(board, rules[COLOURS], state)
+            cleared += _clear_and_fall(board, columns, rules[COLOURS], state)
             _record(trace, outcome, board, LANDED, cleared)
             # Stopping inside the cascade also bounds it on huge boards with few colours.
             if cleared >= rules[GOAL]:
                 outcome[MOVES] = move
                 return
+            columns = _mark_matches(board)
 
 
 @kernel
