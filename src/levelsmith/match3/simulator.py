@@ -223,12 +223,12 @@ def _mark_matches(board: Board) -> Word:
         field, low, middle, high = right["field"], right["low"], right["middle"], right["high"]
         tops, centres = same_as_below & (same_as_below >> ONE), same_as_left & same_as_right
         board[uint64(x - 1)]["matched"] = matched | centres
+        found = (found >> ONE) | (uint64(matched | centres != ZERO) << uint64(63))
         matched = before | centres | tops | (tops << ONE) | (tops << TWO)
         same_as_left, before = same_as_right, centres
     board[len(board) - MARGIN - 1]["matched"] = matched
-    for x in range(len(board) - MARGIN - 1, MARGIN - 1, -1):
-        found = found + found + uint64(board[uint64(x)]["matched"] != ZERO)
-    return found
+    found = (found >> ONE) | (uint64(matched != ZERO) << uint64(63))
+    return found >> uint64(64 + 2 * MARGIN - len(board))
 
 
 @kernel
@@ -248,19 +248,27 @@ def _clear_and_fall(board: Board, columns: Word, colours: int, state: Words) -> 
         gaps, blocks = column["gaps"], column["blocks"]
         # Held apart from the board, so that they stay in registers.
         low, middle, high = column["low"], column["middle"], column["high"]
+        goals, entry = ~(low | middle | high), _lowest(field)
+        is_unbroken = not field & (field + entry)
         while matched:
             bit = _lowest(matched)
             matched ^= bit
-            cleared += 1 - _has(low | middle | high, bit)
-            falling, roof = field & (bit - ONE), blocks & (bit - ONE)
-            while roof:  # what lies above a block stays there
-                falling &= ZERO - _lowest(roof)
-                roof &= roof - ONE
-            staying, entry = ~(falling | bit), _lowest(falling | bit)
+            cleared += _has(goals, bit)
+            falling = field & (bit - ONE)
+            if is_unbroken:  # adding bits to themselves moves them one cell down
+                low = (low & ~bit) + (low & falling)
+                middle = (middle & ~bit) + (middle & falling)
+                high = (high & ~bit) + (high & falling)
+            else:
+                roof = blocks & (bit - ONE)
+                while roof:  # what lies above a block stays there
+                    falling &= ZERO - _lowest(roof)
+                    roof &= roof - ONE
+                staying, entry = ~(falling | bit), _lowest(falling | bit)
+                low = (low & staying) | _fall(low & falling, field, gaps)
+                middle = (middle & staying) | _fall(middle & falling, field, gaps)
+                high = (high & staying) | _fall(high & falling, field, gaps)
             colour = uint64(_draw(state, colours))
-            low = (low & staying) | _fall(low & falling, field, gaps)
-            middle = (middle & staying) | _fall(middle & falling, field, gaps)
-            high = (high & staying) | _fall(high & falling, field, gaps)
             low |= entry * (colour & ONE)
             middle |= entry * ((colour >> ONE) & ONE)
             high |= entry * (colour >> TWO)
