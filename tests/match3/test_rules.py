@@ -52,8 +52,9 @@ def test_the_simulator_plays_move_for_move_like_the_plain_one(level, colours, bo
         ("." * 9,) * 11,
         ("##...##", "#.....#", "..ooo..", "..ooo..", ".......", ".#...#.", "o.....o"),
         ("...",) * 31 + ("o#o",) + ("...",) * 32,
+        ("...." + "#" * 56 + "....",) * 5,
     ],
-    ids=["open", "shaped", "tallest"],
+    ids=["open", "shaped", "tallest", "widest"],
 )
 def test_whole_games_agree(rows, bot):
     assert len(assert_same_game(Level(rows), Game(bot=bot), 1).events) > 20
