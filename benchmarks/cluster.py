@@ -13,13 +13,9 @@ from levelsmith.core.parallel import parallel_map
 
 @contextmanager
 def workers(count: int) -> Iterator[None]:
-    """With none, the work is done here, on one core."""
     from distributed import LocalCluster
 
     os.environ["LEVELSMITH_WORKERS"] = "1"
-    if not count:
-        yield
-        return
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=count, threads_per_worker=1, silence_logs=50, **loopback) as cluster,
@@ -51,7 +47,5 @@ CASES = [
     Case(
         "dask, two workers", "level", partial(bot_statistics, 2), "one", partial(bot_statistics, 1)
     ),
-    Case(
-        "dask, empty shards", "shard", partial(empty_shards, 2), "local", partial(empty_shards, 0)
-    ),
+    Case("dask, empty shards", "shard", partial(empty_shards, 2), "one", partial(empty_shards, 1)),
 ]
