@@ -22,6 +22,7 @@ CASES = {
     for module in (simulators, learning, cluster, commands, refusals)
     for case in module.CASES
 }
+_TURNS = 3  # of which the median counts
 _MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # in the units of ru_maxrss
 
 
@@ -51,7 +52,13 @@ def figure(case: Case, count: float, seconds: float) -> str:
 
 
 def row(case: Case) -> list[str]:
-    usual, plain, large = (measure(case, *run) for run in (("ours", 1), ("plain", 1), ("ours", 10)))
+    # Taken in turns, so that a busy moment slows both sides.
+    turns = [[measure(case, part, 1) for part in ("ours", "plain")] for _ in range(_TURNS)]
+    usual, plain = (
+        sorted(runs, key=lambda run: run[0] / run[1])[_TURNS // 2]
+        for runs in zip(*turns, strict=True)
+    )
+    large = measure(case, "ours", 10)
     ratio = usual[0] / usual[1] / (plain[0] / plain[1])
     costs = [f"{seconds:.1f} s, {peak:,.0f} MB" for _, seconds, peak in (usual, large)]
     speeds = figure(case, *usual[:2]), f"{case.baseline}: {figure(case, *plain[:2])}"

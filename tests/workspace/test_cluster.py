@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
+from studios import until
 
 import levelsmith
 from levelsmith import InputError, balance, birds, match3
@@ -35,6 +36,13 @@ def on_workers(cluster, work):
 def test_bot_statistics_equal_the_local_ones(cluster):
     work = partial(match3.play, starter_levels(6, 0), games=700, seed=3)
     assert on_workers(cluster, work) == work()
+
+
+def test_leaving_the_block_leaves_the_scheduler(cluster):
+    others = set(cluster.scheduler.clients)
+    with levelsmith.use_cluster(cluster.scheduler_address):
+        (ours,) = set(cluster.scheduler.clients) - others
+    until(lambda: ours not in cluster.scheduler.clients)
 
 
 def test_balancing_equals_the_local_one(cluster, cli):

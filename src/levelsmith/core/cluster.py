@@ -5,7 +5,6 @@ import logging
 import pickle
 import sys
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from levelsmith.core.parallel import Result, Shard, become_worker
 
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
 _TASKS_A_THREAD = 4  # more would even the load better, and cost more
+_clients: dict[str, Any] = {}  # by address
 
 
 def cluster_map(
@@ -60,8 +60,19 @@ def thread_count(address: str) -> int:
         ) from None
 
 
-@cache
+def disconnect(address: str) -> None:
+    """A client that outlived its scheduler would keep calling it, and log each failure."""
+    if client := _clients.pop(address, None):
+        client.close()
+
+
 def _client(address: str) -> Any:
+    if address not in _clients:
+        _clients[address] = _connect(address)
+    return _clients[address]
+
+
+def _connect(address: str) -> Any:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
@@ -72,6 +83,7 @@ def _client(address: str) -> Any:
     # Other code would give other results.
     for worker, theirs in client.run(_code_digest, on_error="return").items():
         if theirs != own:
+            client.close()
             raise InputError("lacks this version of Levelsmith; install it there", worker)
     return client
 

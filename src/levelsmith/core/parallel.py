@@ -93,12 +93,16 @@ def _is_worker() -> bool:
 def use_cluster(address: str | None) -> Iterator[None]:
     """During the block, play levels on the Dask cluster at `address`, if one is given."""
     former = os.environ.get(CLUSTER, "")
-    if address:
-        from levelsmith.core.cluster import thread_count
+    if not address:
+        yield
+        return
+    from levelsmith.core.cluster import disconnect, thread_count
 
-        thread_count(address)  # fails now, and not in the middle of the work
-    os.environ[CLUSTER] = address or former
     try:
+        thread_count(address)  # fails now, and not in the middle of the work
+        os.environ[CLUSTER] = address
         yield
     finally:
         os.environ[CLUSTER] = former
+        if address != former:
+            disconnect(address)
