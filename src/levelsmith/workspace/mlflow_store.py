@@ -25,6 +25,8 @@ _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "4",  # half a minute for a server that is down
     "GIT_PYTHON_REFRESH": "quiet",
 }
+# Without it the dashboard opens on its pages for language models.
+_OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
 _PATH_COLUMNS = {
     "experiments": "artifact_location",
     "runs": "artifact_uri",
@@ -63,7 +65,8 @@ def connect(workspace: Workspace, experiment: str) -> Any:
         found = mlflow.get_experiment_by_name(experiment)
         if found is None:
             is_local = uri.startswith("sqlite:")
-            mlflow.create_experiment(experiment, str(store / experiment) if is_local else None)
+            place = str(store / experiment) if is_local else None
+            mlflow.create_experiment(experiment, place, _OPENS_ON_RUNS)
         elif found.lifecycle_stage != "active":
             mlflow.MlflowClient().restore_experiment(found.experiment_id)
         mlflow.set_experiment(experiment)
