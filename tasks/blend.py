@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from levelsmith import blend, tiles
+from levelsmith import InputError, blend, tiles
 from levelsmith import report as reports
 from levelsmith.workspace import Stage
 
@@ -52,4 +52,10 @@ def report(stage: Stage) -> None:
 def _segments(stage: Stage) -> tuple[blend.Corpus, tiles.Embedding]:
     known = tiles.load_corpus(stage.data_of("tiles") / "corpus")
     embedding = tiles.load_embedding(stage.data_of("tiles") / "embedding")
-    return blend.make_corpus(known, embedding, stage.parameters.blend.games, stage.seed), embedding
+    games = stage.parameters.blend.games
+    try:
+        return blend.make_corpus(known, embedding, games, stage.seed), embedding
+    except InputError as error:
+        if games:
+            raise
+        stage.skip(str(error))  # most workspaces have one game, and want no blend

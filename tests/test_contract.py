@@ -67,7 +67,6 @@ def test_the_readmes_commands_and_examples_run(pipeline, trained, cli, monkeypat
     text = (Path(__file__).parents[1] / "README.md").read_text()
     monkeypatch.chdir(levelsmith.init("studio").root)
     trained.save(f"data/{pipeline}/model")
-    Path("my-map.txt").write_text("1..F#.\n.#....\n..~~.F\nF.#...\n...F#.\n.F...2\n")
     lines = re.findall(rf"(?m)^levelsmith ({pipeline} .*)", text)
     assert {cli(*shlex.split(line, comments=True)).status for line in lines} == {0}
     for example in re.findall(r"(?s)```python\n(.*?)```", text):

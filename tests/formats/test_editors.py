@@ -124,6 +124,7 @@ def test_an_export_reads_back_equal_from_another_folder(games, format, tmp_path)
         assert [one.level for one in tiles.check(moved, game.description).levels.values()] == [
             level
         ]
+        assert tiles.check(moved.parent, game.description).levels[moved].level == level
 
 
 @every_source

@@ -61,6 +61,8 @@ def test_generate_writes_levels_that_pass_check_and_overwrites_nothing(cli, mode
         with Image.open(Path(level["path"]).with_suffix(".png")) as picture:
             assert picture.height > picture.width
     assert "2 of 2 ok" in cli("match3", "check", "out", "--moves", 18).out
+    again = cli("match3", "generate", *order, "--out", "out")
+    assert ("another --seed" in answer.err, "another --seed" in again.err) == (False, True)
 
 
 def test_levels_found_before_a_request_runs_dry_are_handed_over(cli, model_folder):

@@ -4,12 +4,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from studios import tool
 
 import levelsmith
 from levelsmith import tiles
 from levelsmith.tiles.starter import starter_levels
 from levelsmith.tiles.starter_art import paint
 from levelsmith.workspace import plan
+from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters
 
 
@@ -137,3 +139,12 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
     )
     change_parameters(Path("params.yaml"), None, {"tiles.embed.steps": 61})
     assert {step.name for step in plan(["blend"]) if step.stale} >= {"tiles_embed", "blend_train"}
+
+    # With one game left there is nothing to blend, which fails only a run that asks for it.
+    champion = levelsmith.find_model("blend")
+    assert cli("data", "remove", "tiles", "shots").status == 0
+    tool(Workspace.find(), "dvc", "repro", "blend_report", "blend_promote")
+    refused = cli("run", "blend")
+    assert (refused.status, "needs two games" in refused.err) == (2, True)
+    assert "Starting" not in refused.err
+    assert levelsmith.find_model("blend") == champion

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from levelsmith import tiles
 from levelsmith.tiles import Description, Level, metrics
+from levelsmith.tiles.copies import Copying
 from levelsmith.tiles.description import shipped_descriptions
 
 GAMES = shipped_descriptions()
@@ -122,7 +123,7 @@ def test_which_pipes_are_whole(text, expected):
 
 def test_a_copied_run_skips_plain_ground_and_ignores_height():
     known = Level(("-o--E--S--", "XXXXXXXX-X"))
-    copying = metrics.Copying([known.symbols], GAMES["mario"])
+    copying = Copying([known.symbols], GAMES["mario"])
     assert copying.longest_run(Level(("-------", "o--E--Q", "XXXXXXX")).symbols) == 2
 
 
@@ -135,10 +136,24 @@ def test_ssim_is_one_only_for_equal_pictures():
 def test_a_corpus_level_is_a_copy_however_much_plain_ground_it_has(tile_games):
     game = tile_games.game("meadow")
     levels = [game.symbols[grid] for grid in game.grids.values()]
-    copying = metrics.Copying(levels[1:], game.description)
+    copying = Copying(levels[1:], game.description)
     assert {copying.share(one) for one in levels[1:]} == {1}
     assert copying.share(levels[0]) < 0.5
     assert metrics.edit_distance(levels[1].T[5:], [levels[1].T]) == 0
+
+
+def test_a_known_layout_is_a_copy_unless_the_games_levels_share_theirs():
+    def with_coins(layout, seed):
+        coins = np.random.default_rng(seed).random(layout.shape) < 0.2
+        return np.where(coins & (layout == "-"), "o", layout)
+
+    layouts = np.random.default_rng(0).choice(list("-X"), (6, 10, 40), p=[0.7, 0.3])
+    varied = Copying([with_coins(one, 1) for one in layouts[1:]], GAMES["mario"])
+    alike = Copying([with_coins(layouts[1], seed) for seed in range(5)], GAMES["mario"])
+    redecorated = with_coins(layouts[1], 9)
+    assert varied.share(redecorated) == 1
+    assert max(varied.share(layouts[0]), varied.share(redecorated[:, :20])) < 0.5
+    assert alike.share(redecorated) < 0.5
 
 
 @pytest.mark.parametrize(

@@ -115,6 +115,7 @@ def test_one_command_rolls_back_and_no_run_undoes_it(home, crashed, cli, monkeyp
     assert champion(home) == crashed["poor"]
     assert cli("models", "rollback", "match3").status == 2
     assert (cli("models", "promote", "match3", good).status, champion(home)) == (0, good)
+    assert levelsmith.model_history("match3")[-1].profile == "quick"  # so its like may follow it
     assert "was rolled back" in cli("models", "list", "match3").out
 
 

@@ -38,6 +38,7 @@ def generate(
     """
     asked = None if mix is None else parse_mix(mix, model)
     known = model.corpus.grids[model.corpus.of_part(TRAINING)]
+    known = known.astype(np.min_scalar_type(model.corpus.classes.max()))  # quicker to compare
     taken: set[bytes] = set()
 
     def make(own_seed: int) -> PlayedLevel:
@@ -113,10 +114,10 @@ def _find(
                 or np.count_nonzero(grid) < _FEWEST_TILES
             ):
                 faults["missed the mix or were bare"] += 1
+            elif grid.tobytes() in taken or metrics.is_copy(grid.astype(known.dtype), known):
+                faults["were copies"] += 1
             elif (outcome := play(grid, legend)) and not outcome.finished:
                 faults["were not finished"] += 1
-            elif grid.tobytes() in taken or metrics.is_copy(grid, known):
-                faults["were copies"] += 1
             else:
                 taken.add(grid.tobytes())
                 return _judged(model, outputs[at])

@@ -47,9 +47,8 @@ def standardised_distance(made: np.ndarray, training: np.ndarray) -> float:
 def is_copy(grid: Numbers, known: Numbers) -> bool:
     """Whether 90% of its non-empty tiles equal one known segment's."""
     filled = grid > 0
-    return bool(
-        ((known[:, filled] == grid[filled]).sum(axis=1) >= COPIED_SHARE * filled.sum()).any()
-    )
+    same = ((known == grid) & filled).sum(axis=(1, 2), dtype=np.uint16)
+    return bool((same >= COPIED_SHARE * filled.sum()).any())
 
 
 def cohesion(grids: Numbers, legend: Legend) -> float:

@@ -1,5 +1,6 @@
 """`levelsmith birds`."""
 
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -68,7 +69,7 @@ def evolve(
     """Search the model's latent space for the levels that best meet an objective."""
 
     def make() -> "tuple[PlayedLevel, ...]":
-        return birds.evolve(
+        evolution = birds.evolve(
             _load(model),
             objective,
             n,
@@ -77,7 +78,10 @@ def evolve(
             samples=samples,
             seed=seed,
             raw=raw,
-        ).levels
+        )
+        values = ", ".join(f"{value:g}" for value in evolution.values)
+        print(f"Objective, where lower is better: {values}", file=sys.stderr)
+        return evolution.levels
 
     with levelsmith.use_cluster(dask):
         output.hand_over(make, lambda played: birds.write_level(played.level, out), out, as_json)

@@ -54,7 +54,7 @@ def execute(arguments: Sequence[str]) -> int:
         message = " ".join(error.format_message().split())
         if not message:  # a group with no command, whose help has been shown
             return InputError.exit_status
-        failure = InputError(f"{message.rstrip('.')}. See --help.")
+        failure = InputError(f"{message}{'.' * (message[-1] not in '.?')} See --help.")
     print_failure(failure, as_json="--json" in arguments)
     return failure.exit_status
 

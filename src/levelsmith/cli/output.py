@@ -15,7 +15,7 @@ from levelsmith.core.results import Verdict
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
-Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Level files or folders.")]
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH", help="Level files or folders.")]
 Games = Annotated[int, typer.Option(help="Games to play on each level.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
@@ -76,7 +76,23 @@ def hand_over(
         levels = make()
     except UnmetRequestError as error:
         levels, errors = error.delivered, [error]
-    finish({write(level): level for level in levels}, errors, as_json)
+    written = {write(level): level for level in levels}
+    if repeated := _repeats(set(written)):
+        told = f"{repeated} of these equal{'s' * (repeated == 1)} a level already in the folder"
+        print(f"Note: {told}. Give another --seed for others.", file=sys.stderr)
+    finish(written, errors, as_json)
+
+
+def _repeats(written: set[Path]) -> int:
+    """How many are the same as an older file beside them."""
+    kinds = {(path.parent, path.suffix, path.stat().st_size) for path in written}
+    older = {
+        path.read_bytes()
+        for folder in {path.parent for path in written}
+        for path in set(folder.iterdir()) - written
+        if path.is_file() and (folder, path.suffix, path.stat().st_size) in kinds
+    }
+    return sum(path.read_bytes() in older for path in written)
 
 
 def require_folder(out: Path) -> None:

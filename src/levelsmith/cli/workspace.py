@@ -11,9 +11,7 @@ import typer
 import levelsmith
 from levelsmith.cli import output
 
-Pipelines = Annotated[
-    list[str] | None, typer.Argument(metavar="[PIPELINE...]", help="By default, all.")
-]
+Pipelines = Annotated[list[str] | None, typer.Argument(metavar="PIPELINE", help="By default, all.")]
 
 
 def init(
@@ -57,6 +55,8 @@ def run(
     for outcome in result.outcomes:
         table = Table(*outcome.table[0], box=box.SIMPLE_HEAD, title_justify="left")
         table.title = f"\n{outcome.pipeline}, profile {result.profile}"
+        for column in table.columns:
+            column.overflow = "fold"  # a game's whole name is needed for --game
         for row in outcome.table[1:]:
             table.add_row(*row)
         Console(markup=False).print(table)

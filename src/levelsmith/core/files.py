@@ -54,6 +54,8 @@ def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
+    if raw.startswith((b"\x89PNG", b"GIF8", b"BM", b"\xff\xd8")):
+        raise InputError("is a picture, not a text file", path)
     raise InputError("not a text file; save it as UTF-8", path)
 
 

@@ -38,6 +38,8 @@ class PlayedLevel:
         else:
             length = f"median {played.median_moves:g} moves (deviation {played.std_moves:.1f})"
         asked = "" if self.ok or self.moves is None else f", not {self.moves:g}"
+        if not self.ok and self.moves is None and played.median_moves <= game.max_moves:
+            asked = ", over the move limit"
         won = f"{played.win_rate:.0%} won in {game.move_limit}"
         return f"{self.figures['size']}, {length}{asked}, {won}"
 

@@ -86,7 +86,8 @@ def _bot_moves(model: Model, player_moves: float, moves: int | None) -> int:
         raise InputError("give moves or player moves, not both")
     if model.corpus.calibration is None:
         raise InputError(
-            "player moves need playtests; add their CSV beside the levels, and run again"
+            "player moves need playtests, and this model has none; add their CSV beside the "
+            "levels, run again, and use `--model latest` if the champion stays"
         )
     require_range("player moves", player_moves, 1, 1000)
     return max(1, round(model.corpus.calibration.to_bot(player_moves)))

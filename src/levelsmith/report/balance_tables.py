@@ -57,6 +57,7 @@ def summary(groups: Groups) -> Table:
         row("Raw: balanced by the paper's test", "balanced", "target_50", "climbing_50"),
         row("Raw: improved", "improved", "target_50", "climbing_50"),
         row("Raw: truly balanced", "truly_balanced", "target_50", "climbing_50"),
+        row("Fixed: maps tried", "maps", "fix_50", "unguided_50", ",.0f"),
         row("Fixed: truly balanced", "truly_balanced", "fix_50", "unguided_50"),
         row("Fixed: swaps", "swaps", "fix_50", "unguided_50", ".2f"),
         row("Fixed: games a map", "games", "fix_50", "unguided_50", ",.0f"),

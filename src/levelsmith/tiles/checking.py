@@ -62,7 +62,7 @@ def find_description(game: str | Path, corpus: Path | None = None) -> Descriptio
 
 
 def check(paths: Paths, game: str | Path | Description) -> Checked[PlayedLevel]:
-    """Play text or editors' files, or folders of text. A bad file hides no good one."""
+    """Play text or editors' files, or folders of them. A bad file hides no good one."""
     description = game if isinstance(game, Description) else find_description(game)
 
     def read(path: Path) -> Level:
@@ -72,7 +72,8 @@ def check(paths: Paths, game: str | Path | Description) -> Checked[PlayedLevel]:
 
         return games.read_level(path, description)
 
-    levels, errors = read_each(as_paths(paths), SUFFIXES, read, description.ignore)
+    suffixes = (*SUFFIXES, *EDITOR_SUFFIXES)
+    levels, errors = read_each(as_paths(paths), suffixes, read, description.ignore)
     verdicts = {
         path: PlayedLevel(level, play(level, description)) for path, level in levels.items()
     }

@@ -14,6 +14,7 @@ from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.training import using_threads
 from levelsmith.tiles import metrics
 from levelsmith.tiles.clustering import silhouette
+from levelsmith.tiles.copies import Copying
 from levelsmith.tiles.description import AFFORDANCES
 from levelsmith.tiles.drawing import pixels_of
 from levelsmith.tiles.embedding import Embedding, Looks
@@ -123,7 +124,7 @@ def level_figures(
             "pipes_a_column": count / sum(one.shape[1] for one in levels),
         }
     if are_new:
-        copying = metrics.Copying(originals, description)
+        copying = Copying(originals, description)
         figures["longest_copied_run"] = float(
             np.median([copying.longest_run(one) for one in levels])
         )

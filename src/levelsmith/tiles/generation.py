@@ -11,6 +11,7 @@ from levelsmith.core.seeds import stream
 from levelsmith.core.training import using_threads
 from levelsmith.tiles import metrics
 from levelsmith.tiles.checking import PlayedLevel
+from levelsmith.tiles.copies import MOST_COPIED, Copying
 from levelsmith.tiles.description import Role
 from levelsmith.tiles.level import MAX_SIDE, Level, Numbers, roles_of, to_lines
 from levelsmith.tiles.maker import Maker
@@ -23,7 +24,6 @@ _FREE_SYMBOLS = "?_*"  # in a file to keep, the first that the game does not use
 # Fresh starts; levels sampled at each; and at once for a stretch.
 _STARTS, _DRAFTS, _RETRIES = 6, 16, 12
 _PATIENCE, _REACH = 4, 5  # resamplings with no gain; lines each side of the place, at first
-MOST_COPIED = 0.8  # of a level's lines, in one run
 _BOLDER = 1.5  # the temperature's rise after a copy, as a writer learns a tiny corpus by heart
 
 
@@ -120,7 +120,7 @@ class Search:
         known = [
             maker.symbols_of(maker.clusters.labels[one.contexts]) for one in maker.game.stretches
         ]
-        self.copying = metrics.Copying(known, description)
+        self.copying = Copying(known, description)
         self._roles = roles_of(maker.symbols, description)
         self._needs_spawn = bool(description.movement and description.movement.kind == "ladders")
 

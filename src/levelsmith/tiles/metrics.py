@@ -9,7 +9,7 @@ from scipy import ndimage
 from levelsmith.core.results import Figures
 from levelsmith.tiles.alignment import Picture
 from levelsmith.tiles.description import Description, Role
-from levelsmith.tiles.level import Numbers, Roles, Symbols, roles_of, to_lines
+from levelsmith.tiles.level import Roles, Symbols, roles_of, to_lines
 
 STYLE_METRICS = ("leniency", "density", "linearity", "interestingness", "enemy_sparsity")
 BEARING = Role.SOLID | Role.PLATFORM
@@ -68,42 +68,6 @@ def pipes(symbols: Symbols, description: Description) -> tuple[int, int]:
         if has_body and (end == len(symbols) or (solid[end, both] & ~is_piece[end, both]).all()):
             left[row:end, both], whole = False, whole + 1
     return whole + ndimage.label(left)[1], whole
-
-
-class Copying:
-    """The longest run of lines that a level shares with one of the corpus's."""
-
-    def __init__(self, corpus: Sequence[Symbols], description: Description) -> None:
-        self._description, self._numbers = description, dict[str, int]()
-        legend = description.legend
-        self._empty = "".join(symbol for symbol in legend if legend[symbol].role & Role.EMPTY)
-        self._corpus = np.concatenate([[*self._number(level), -1] for level in corpus])
-
-    def _number(self, symbols: Symbols) -> Numbers:
-        """Empty cells at a line's far end are ignored, so that levels of any height compare."""
-        cells = np.ascontiguousarray(to_lines(symbols, self._description), "U1")
-        lines = (
-            line.rstrip(self._empty) for line in cells.view(f"U{cells.shape[1]}")[:, 0].tolist()
-        )
-        return np.array([self._numbers.setdefault(line, len(self._numbers)) for line in lines])
-
-    def longest_run(self, symbols: Symbols) -> int:
-        """Plain ground, a line of one or two like cells with nothing above, adds no length."""
-        return self._compare(symbols)[0]
-
-    def share(self, symbols: Symbols) -> float:
-        """Of the lines that are not plain ground, those in the longest run."""
-        longest, telling = self._compare(symbols)
-        return longest / telling if telling else 1.0
-
-    def _compare(self, symbols: Symbols) -> tuple[int, int]:
-        numbers, runs = self._number(symbols), np.zeros(len(self._corpus) + 1, np.int64)
-        texts, longest, telling = list(self._numbers), 0, 0
-        for number in numbers:
-            counts = not (len(texts[number]) in (1, 2) and len(set(texts[number])) == 1)
-            runs[1:] = (runs[:-1] + counts) * (self._corpus == number)
-            longest, telling = max(longest, int(runs.max())), telling + counts
-        return longest, telling
 
 
 def edit_distance(lines: Symbols, corpus: Sequence[Symbols]) -> float:

@@ -5,10 +5,9 @@ import numpy as np
 from levelsmith.core.seeds import stream
 from levelsmith.core.training import using_threads
 from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of, same_looks
-from levelsmith.tiles import metrics
+from levelsmith.tiles.copies import MOST_COPIED, Copying
 from levelsmith.tiles.description import Description
 from levelsmith.tiles.game import Game
-from levelsmith.tiles.generation import MOST_COPIED
 from levelsmith.tiles.level import Level, Symbols, from_lines
 from levelsmith.tiles.maker import Maker
 from levelsmith.tiles.model import Model
@@ -50,7 +49,7 @@ def _score_game(maker: Maker, game: Game, count: int, seed: int) -> Scores:
     symbols = np.array([table.get(one, "") for one in maker.symbols.tolist()], "U1")
     known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
     likeness = Likeness(patches_of(_codes(one)) for one in known)
-    copying, scores = metrics.Copying(known, description), np.zeros(count)
+    copying, scores = Copying(known, description), np.zeros(count)
     for at in np.flatnonzero(first_of_its_kind(map(bytes, drafts))):
         level = from_lines(symbols[drafts[at]], description)
         if (level != "").all() and copying.share(level) < MOST_COPIED:

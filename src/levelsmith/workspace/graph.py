@@ -93,10 +93,15 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
     return list(steps.values())
 
 
-def inputs_digest(workspace: Workspace, stage: str) -> str:
-    """Of the files that a stage depends on. DVC is at work on it, and so cannot be asked."""
+def declaration(workspace: Workspace, stage: str) -> dict[str, Any]:
+    """A running stage's entry in dvc.yaml. DVC is at work on it, and so cannot be asked."""
     path = workspace.root / "dvc.yaml"
-    names = parse_yaml(read_text(path), path)["stages"].get(stage, {}).get("deps", ())
+    return dict(parse_yaml(read_text(path), path)["stages"].get(stage, {}))
+
+
+def inputs_digest(workspace: Workspace, stage: str) -> str:
+    """Of the files that a stage depends on."""
+    names = declaration(workspace, stage).get("deps", ())
     return "".join(digest_of(workspace.root / name) for name in names)
 
 

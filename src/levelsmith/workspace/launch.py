@@ -18,6 +18,7 @@ from levelsmith.workspace.parameters import change_parameters, read_parameters
 from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 from levelsmith.workspace.processes import environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
+from levelsmith.workspace.skipping import reason_in
 from levelsmith.workspace.sources import finish_adding, refresh_sources
 
 
@@ -58,6 +59,11 @@ def run(
             stages = f"{len(stale)} stage{'s' * (len(stale) > 1)}"
             print(f"Starting Prefect for {stages}, profile {parameters.profile}", file=sys.stderr)
             _run_flow(home, names)
+    for name in dict.fromkeys(names or PIPELINES):
+        if reason := reason_in(home.outputs(name) / "model"):
+            if names:
+                raise InputError(reason)
+            print(f"Skipped {name}: {reason}", file=sys.stderr)
     outcomes = (
         Outcome(
             name,
@@ -67,7 +73,7 @@ def run(
             next(reversed(Champions(home.champions(name)).read().decisions), None),
         )
         for name in dict.fromkeys(names or PIPELINES)
-        if (table := home.outputs(name) / "summary.json").exists()
+        if (table := home.outputs(name) / "summary.json").exists() and read_json(table)
     )
     return RunResult(parameters.profile, stale, tuple(outcomes))
 

@@ -72,9 +72,13 @@ def promote(
     with _changing(home := Workspace.find(workspace), pipeline) as champions:
         folder = find_model(pipeline, name, workspace=home.root)
         Pipeline(pipeline).load_model(folder)
-        former = champions.read().champion
+        record, chosen = champions.read(), model_id(folder)
         decision = Decision(
-            model=model_id(folder), promoted=True, reason="chosen by hand", former=former
+            model=chosen,
+            promoted=True,
+            reason="chosen by hand",
+            former=record.champion,
+            profile=record.profile_of(chosen),
         )
         champions.record(decision, folder)
     return decision

@@ -70,5 +70,5 @@ def verdict(figures: dict[str, float], must_beat: bool) -> tuple[bool, str]:
     if gain > noise:
         return True, "it is better"
     if must_beat and figures["champion"]:
-        return False, "a quick model must be clearly better than a longer training's"
+        return False, "a quick model must be clearly better than one not known to be quick"
     return True, "it is no worse"

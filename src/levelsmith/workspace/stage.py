@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
 from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
 from levelsmith.core.files import new_folder, write_csv, write_json
@@ -16,7 +16,7 @@ from levelsmith.core.results import Results, Verdict
 from levelsmith.core.resuming import resuming
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import read_card
-from levelsmith.workspace import promotion, registry, tracking
+from levelsmith.workspace import promotion, registry, skipping, tracking
 from levelsmith.workspace.champions import Champions
 from levelsmith.workspace.graph import inputs_digest
 from levelsmith.workspace.layout import Workspace
@@ -101,6 +101,10 @@ class Stage:
         """Tell the user, while the run goes on."""
         print(f"  {text}", file=sys.stderr, flush=True)
 
+    def skip(self, reason: str) -> NoReturn:
+        """End this stage, and those that need it, with blank outputs and no failure."""
+        raise skipping.SkippedError(reason)
+
     def save_json(self, name: str, value: object) -> None:
         write_json(self.data / name, value)
 
@@ -136,7 +140,12 @@ class Stage:
         with alone(home, f"stage-{self._name}", f"another {self._name}"), resuming(folder):
             for outdated in set(kept.glob("*")) - {folder}:
                 shutil.rmtree(outdated)
-            task(self)
+            try:
+                if reason := skipping.reason_upstream(home, self._name):
+                    self.skip(reason)
+                task(self)
+            except skipping.SkippedError as skipped:
+                skipping.leave_blank(home, self._name, str(skipped))
             self._require_same_parameters()
             shutil.rmtree(kept, ignore_errors=True)
 
