@@ -151,9 +151,11 @@ def test_a_known_layout_is_a_copy_unless_the_games_levels_share_theirs():
     varied = Copying([with_coins(one, 1) for one in layouts[1:]], GAMES["mario"])
     alike = Copying([with_coins(layouts[1], seed) for seed in range(5)], GAMES["mario"])
     redecorated = with_coins(layouts[1], 9)
-    assert varied.share(redecorated) == 1
+    redecorated[:, 15] = "X"
+    assert 0.9 < varied.share(redecorated) < 1
     assert max(varied.share(layouts[0]), varied.share(redecorated[:, :20])) < 0.5
     assert alike.share(redecorated) < 0.5
+    assert Copying(list(layouts), GAMES["mario"], 6).share(layouts[0, -6:]) == 1  # a lower band
 
 
 @pytest.mark.parametrize(

@@ -8,17 +8,20 @@ import numpy as np
 from levelsmith.tiles.description import Description, Role
 from levelsmith.tiles.level import Numbers, Symbols, roles_of, to_lines
 
-MOST_COPIED = 0.8  # of a level's lines, in one run
+MOST_COPIED = 0.8  # of a level's lines
 _STRUCTURE = Role.SOLID | Role.PLATFORM | Role.LADDER | Role.ROPE
 _SHORTEST_LAYOUT = 24  # lines; shorter layouts repeat by chance
 _LEVELS_TRIED = 5
 
 
 class Copying:
-    """The longest run of lines that a level shares with one of the corpus's."""
+    """The lines that a level shares with one of the corpus's. Only the first `breadth` cells of
+    a line count, as a new level has no more."""
 
-    def __init__(self, corpus: Sequence[Symbols], description: Description) -> None:
-        self._corpus, self._description = corpus, description
+    def __init__(
+        self, corpus: Sequence[Symbols], description: Description, breadth: int | None = None
+    ) -> None:
+        self._corpus, self._description, self._breadth = corpus, description, breadth
         legend = description.legend
         self._empty = "".join(symbol for symbol in legend if legend[symbol].role & Role.EMPTY)
         self._tiles = _Runs(corpus, self._tile_lines)
@@ -53,13 +56,14 @@ class Copying:
 
     def _lines(self, symbols: Symbols, empty: str) -> list[str]:
         """Empty cells at a line's far end are ignored, so that levels of any height compare."""
-        cells = np.ascontiguousarray(to_lines(symbols, self._description), "U1")
+        cells = np.ascontiguousarray(to_lines(symbols, self._description)[:, : self._breadth], "U1")
         return [line.rstrip(empty) for line in cells.view(f"U{cells.shape[1]}")[:, 0].tolist()]
 
 
 def _layout_share(layouts: "_Runs", symbols: Symbols) -> float:
-    longest, telling = layouts.compare(symbols)
-    return longest / telling if longest >= _SHORTEST_LAYOUT else 0.0
+    """A line that differs counts as half new, since one stray tile makes it differ."""
+    longest, telling = layouts.compare(symbols, with_breaks=True)
+    return (1 + longest / telling) / 2 if longest >= _SHORTEST_LAYOUT else 0.0
 
 
 class _Runs:
@@ -71,12 +75,15 @@ class _Runs:
         lines = self._lines_of(symbols)
         return np.array([self._numbers.setdefault(line, len(self._numbers)) for line in lines])
 
-    def compare(self, symbols: Symbols) -> tuple[int, int]:
-        """The longest run, and how many lines could count in one."""
+    def compare(self, symbols: Symbols, with_breaks: bool = False) -> tuple[int, int]:
+        """The longest run, and how many lines could count in one. `with_breaks`, a line that
+        differs adds nothing to a run, but does not end it."""
         numbers, runs = self._number(symbols), np.zeros(len(self._corpus) + 1, np.int64)
         texts, longest, telling = list(self._numbers), 0, 0
         for number in numbers:
             counts = not (len(texts[number]) in (1, 2) and len(set(texts[number])) == 1)
-            runs[1:] = (runs[:-1] + counts) * (self._corpus == number)
+            is_same = self._corpus == number
+            goes_on = self._corpus >= 0 if with_breaks else is_same
+            runs[1:] = (runs[:-1] + counts * is_same) * goes_on
             longest, telling = max(longest, int(runs.max())), telling + counts
         return longest, telling

@@ -124,7 +124,7 @@ def level_figures(
             "pipes_a_column": count / sum(one.shape[1] for one in levels),
         }
     if are_new:
-        copying = Copying(originals, description)
+        copying = Copying(originals, description, game.breadth)
         figures["longest_copied_run"] = float(
             np.median([copying.longest_run(one) for one in levels])
         )

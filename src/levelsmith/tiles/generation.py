@@ -120,7 +120,7 @@ class Search:
         known = [
             maker.symbols_of(maker.clusters.labels[one.contexts]) for one in maker.game.stretches
         ]
-        self.copying = Copying(known, description)
+        self.copying = Copying(known, description, maker.game.breadth)
         self._roles = roles_of(maker.symbols, description)
         self._needs_spawn = bool(description.movement and description.movement.kind == "ladders")
 

@@ -49,7 +49,7 @@ def _score_game(maker: Maker, game: Game, count: int, seed: int) -> Scores:
     symbols = np.array([table.get(one, "") for one in maker.symbols.tolist()], "U1")
     known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
     likeness = Likeness(patches_of(_codes(one)) for one in known)
-    copying, scores = Copying(known, description), np.zeros(count)
+    copying, scores = Copying(known, description, game.breadth), np.zeros(count)
     for at in np.flatnonzero(first_of_its_kind(map(bytes, drafts))):
         level = from_lines(symbols[drafts[at]], description)
         if (level != "").all() and copying.share(level) < MOST_COPIED:
