@@ -122,7 +122,7 @@ def reproduce(step: Step) -> str:
             log.append(line)
             if failure or line.startswith("ERROR: "):
                 failure += line.removeprefix("ERROR: ")
-            else:
+            elif not re.match("WARNING: '.*' is empty", line):  # a skipped stage's outputs are
                 print(line, end="", file=sys.stderr, flush=True)
         status = process.wait()
         output.seek(0)
