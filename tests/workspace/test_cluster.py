@@ -33,9 +33,10 @@ def on_workers(cluster, work):
     return result
 
 
-def test_bot_statistics_equal_the_local_ones(cluster):
-    work = partial(match3.play, starter_levels(6, 0), games=700, seed=3)
-    assert on_workers(cluster, work) == work()
+@pytest.mark.parametrize("count", [6, 20], ids=["shared levels", "whole levels"])
+def test_bot_statistics_equal_the_local_ones(cluster, count):
+    work, levels = partial(match3.play, games=700, seed=3), starter_levels(count, 0)
+    assert on_workers(cluster, partial(work, levels)) == [work([one])[0] for one in levels]
 
 
 def test_leaving_the_block_leaves_the_scheduler(cluster):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Literal, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from levelsmith.match3.settings import Game
 from levelsmith.match3.simulator import COLUMN, MARGIN, Numbers, Trace, Words
 
 GAMES_A_SHARD = 500  # some ten milliseconds of work
+_LEVELS_A_WORKER = 8
 _GAMES_A_ROUND = 100_000  # bounds memory, and lets progress show
 OPEN_BOARD_GAMES = 1001
 MAX_GAMES = 10_000_000
@@ -82,10 +83,19 @@ def play(
 
 
 def play_grids(grids: Sequence[Grid], game: Game, games: int, seed: int) -> list[Statistics]:
-    return [
-        Statistics.of_games(outcome[:, simulator.MOVES], outcome[:, simulator.RESHUFFLES], game)
-        for outcome in play_outcomes(grids, game, games, seed)
-    ]
+    """With levels enough for every worker, each plays whole ones and sends only their figures."""
+    require_range("games", games, 1, MAX_GAMES)
+    if games >= GAMES_A_SHARD and len(grids) >= lot_size(_LEVELS_A_WORKER):
+        return parallel_map(partial(_play_whole, game_seeds(seed, games), game), grids)
+    return [_statistics(one, game) for one in play_outcomes(grids, game, games, seed)]
+
+
+def _play_whole(seeds: Words, game: Game, grid: Grid) -> Statistics:
+    return _statistics(_play_grid(grid, seeds, game, _NO_TRACE), game)
+
+
+def _statistics(outcome: Numbers, game: Game) -> Statistics:
+    return Statistics.of_games(outcome[:, simulator.MOVES], outcome[:, simulator.RESHUFFLES], game)
 
 
 def median_moves(grids: Sequence[Grid], game: Game, games: int, seed: int) -> NDArray[np.float64]:
