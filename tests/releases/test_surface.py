@@ -1,0 +1,100 @@
+"""A program written against a release keeps working: all that it could name is still there."""
+
+import json
+from operator import attrgetter
+from pathlib import Path
+
+import pytest
+import release_surface as surface
+
+from levelsmith.workspace import Stage
+from levelsmith.workspace.layout import Workspace
+
+RECORDS = sorted(Path(__file__).with_name("records").glob("*.json"))
+
+
+@pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
+def released(request):
+    return json.loads(request.param.read_text())
+
+
+def breaks(old, new):
+    """How calls that fitted the old parameters would fail with the new, or mean something else."""
+    places, found = {name: (at, rest) for at, (name, *rest) in enumerate(new)}, []
+    for at, (name, kind, default) in enumerate(old):
+        if name not in places:
+            found.append(f"{name} is gone")
+            continue
+        place, (new_kind, new_default) = places[name]
+        if kind != "KEYWORD_ONLY" and (place, new_kind) != (at, kind):
+            found.append(f"{name} has moved")
+        if default not in (None, new_default):
+            found.append(f"{name} has another default")
+    names = {name for name, _, _ in old}
+    added = [one for one in new if one[0] not in names and not one[1].startswith("VAR")]
+    return found + [f"{name} is new and required" for name, _, default in added if not default]
+
+
+@pytest.mark.parametrize(
+    ("now", "fault"),
+    [
+        (lambda level, seed=0, *, raw=False, extra=1: 0, None),
+        (lambda level, *, raw=False: 0, "seed is gone"),
+        (lambda level, *, seed=0, raw=False: 0, "seed has moved"),
+        (lambda level, seed=1, *, raw=False: 0, "seed has another default"),
+        (lambda level, seed=0, *, raw=False, extra: 0, "extra is new and required"),
+    ],
+)
+def test_each_kind_of_break_is_seen(now, fault):
+    before = surface.parameters_of(lambda level, seed=0, *, raw=False: 0)
+    assert breaks(before, surface.parameters_of(now)) == [fault] * bool(fault)
+
+
+def test_every_public_name_takes_the_calls_that_it_took(released):
+    now = surface.public_names()
+    assert released["signatures"].keys() <= now.keys()
+    found = {
+        name: breaks(old, surface.parameters_of(now[name], old))
+        for name, old in released["signatures"].items()
+    }
+    assert {name: faults for name, faults in found.items() if faults} == {}
+
+
+def test_returned_values_keep_their_attributes_and_methods(released):
+    def faults(kind, attributes):
+        members = surface.members_of(kind)
+        return [
+            f"{name}: {fault}"
+            for name, old in attributes.items()
+            for fault in (
+                ["is gone"]
+                if name not in members
+                else breaks(old, surface.parameters_of(getattr(kind, name), old))
+                if old
+                else []
+            )
+        ]
+
+    found = {
+        path: min((faults(kind, old) for kind in surface.classes_at(path)), key=len, default=["?"])
+        for path, old in released["values"]
+    }
+    assert {path: faults for path, faults in found.items() if faults} == {}
+
+
+def test_a_task_can_read_every_parameter_that_it_could(released):
+    stage = Stage("match3_train", Workspace(Path(__file__).parents[2]))
+    assert None not in attrgetter(*released["stage"])(stage)
+
+
+def test_every_command_takes_the_flags_that_it_took(released):
+    now = surface.commands()
+    for command, flags in released["commands"].items():
+        for flag, old in flags.items():
+            new = now[command][flag]
+            assert set(old["choices"]) <= set(new["choices"]), (command, flag)
+            assert new["required"] <= old["required"], (command, flag)
+            for key in "type", "default", "many":
+                assert new[key] == old[key], (command, flag)
+        added = now[command].keys() - flags.keys()
+        assert not [flag for flag in added if now[command][flag]["required"]], command
