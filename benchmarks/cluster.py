@@ -27,7 +27,7 @@ def workers(count: int) -> Iterator[None]:
 @contextmanager
 def bot_statistics(count: int, scale: int) -> Iterator[Work]:
     """1,000 games on each level."""
-    from levelsmith.match3.starter import starter_levels
+    from levelsmith.match3.data.starter import starter_levels
 
     levels = starter_levels(100, 0) * 4 * scale
     with workers(count):

@@ -23,7 +23,7 @@ def clustering(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
     time and memory grow with the square of the tiles."""
     from sklearn.cluster import DBSCAN
 
-    from levelsmith.tiles.clustering import find_clusters
+    from levelsmith.tiles.data.embedding.clustering import find_clusters
     from levelsmith.tiles.settings import EmbeddingTraining
 
     game, rng = side_scroller(), np.random.default_rng(0)

@@ -22,7 +22,7 @@ _HAS_PEER = find_spec("tile_match_gym") is not None
 
 @contextmanager
 def match3_moves(scale: int) -> Iterator[Work]:
-    from levelsmith.match3.rules import game_lengths
+    from levelsmith.match3.game.rules import game_lengths
 
     os.environ["LEVELSMITH_WORKERS"] = "1"
     board, game = match3.Level(_BOARD).grid, match3.Game()
@@ -58,7 +58,7 @@ def peer_match3_moves(scale: int) -> Iterator[Work]:
 
 
 def forage_maps(count: int) -> np.ndarray:
-    from levelsmith.balance.starter import default_shares, random_maps
+    from levelsmith.balance.data.starter import default_shares, random_maps
 
     game = balance.Game()
     return random_maps(count, (6, 6), default_shares(game), game, np.random.default_rng(0))
@@ -66,7 +66,7 @@ def forage_maps(count: int) -> np.ndarray:
 
 @contextmanager
 def forage_games(scale: int) -> Iterator[Work]:
-    from levelsmith.balance.rules import play_grids
+    from levelsmith.balance.game.rules import play_grids
 
     os.environ["LEVELSMITH_WORKERS"] = "1"
     grids = forage_maps(1000 * scale)
@@ -94,7 +94,7 @@ def towers(count: int) -> list["birds.Level"]:
 @contextmanager
 def birds_checks(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
     """The plain check steps through all five seconds, and lets no body sleep."""
-    from levelsmith.birds.world import STANDING_SECONDS, World
+    from levelsmith.birds.game.world import STANDING_SECONDS, World
 
     def plainly(level: "birds.Level") -> None:
         world = World(level)
@@ -108,7 +108,7 @@ def birds_checks(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
 @contextmanager
 def birds_shots(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
     """With their aiming."""
-    from levelsmith.birds import agent, rules
+    from levelsmith.birds.game import agent, rules
 
     battles = [(level, rules.begin(level)) for level in towers(20 * scale)]
 
@@ -136,7 +136,7 @@ def side_scroller() -> "tiles.Game":
 
 @contextmanager
 def tiles_agent(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
-    from levelsmith.tiles import simulator
+    from levelsmith.tiles.game import simulator
 
     game = side_scroller()
     for name, kernel in list(vars(simulator).items()) if is_plain else ():

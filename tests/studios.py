@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 import levelsmith
-from levelsmith.match3.starter import starter_levels
+from levelsmith.match3.data.starter import starter_levels
 from levelsmith.workspace import plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters

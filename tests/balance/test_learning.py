@@ -4,16 +4,17 @@ import torch
 from gymnasium.utils.env_checker import check_env
 
 from levelsmith import InputError, balance
-from levelsmith.balance import Game, Level, tallies
-from levelsmith.balance.batches import Batch, Environment, unit_box
-from levelsmith.balance.climbing import climb
-from levelsmith.balance.environments import SwapWide, Task
-from levelsmith.balance.evaluation import held_out_maps, policy_figures
-from levelsmith.balance.generator import Builder, Building, build
-from levelsmith.balance.judge import WIN_RATES, Judge
-from levelsmith.balance.policy import PaperPolicy, ShortlistPolicy, actor_of
-from levelsmith.balance.reinforcement import reinforce
-from levelsmith.balance.rules import play_grids
+from levelsmith.balance import Game, Level
+from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
+from levelsmith.balance.game import tallies
+from levelsmith.balance.game.rules import play_grids
+from levelsmith.balance.model.batches import Batch, Environment, unit_box
+from levelsmith.balance.model.environments import SwapWide, Task
+from levelsmith.balance.model.generator import Builder, Building, build
+from levelsmith.balance.model.policy import PaperPolicy, ShortlistPolicy, actor_of
+from levelsmith.balance.model.reinforcement import reinforce
+from levelsmith.balance.model.surrogate import WIN_RATES, Judge
+from levelsmith.balance.paper.climbing import climb
 from levelsmith.balance.settings import Evaluation
 from levelsmith.core.training import repeatable
 

@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelsmith import InputError, balance
-from levelsmith.balance import Game, Level, Statistics, simulator, tallies
-from levelsmith.balance.rules import replay
+from levelsmith.balance import Game, Level, Statistics
+from levelsmith.balance.game import simulator, tallies
+from levelsmith.balance.game.rules import replay
+from levelsmith.balance.game.swaps import neighbours, swapped, swaps_between
 from levelsmith.balance.settings import Player
-from levelsmith.balance.swaps import neighbours, swapped, swaps_between
 
 ARENA = Level.from_line("1..F#./.#..../..~~.F/F.#.../...F#./.F...2")
 

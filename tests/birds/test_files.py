@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from levelsmith import InputError, birds
-from levelsmith.birds import Level, Piece, matrices
-from levelsmith.birds.copies import Originals, blocks_of
-from levelsmith.birds.sentences import Vocabulary
-from levelsmith.birds.site import Site, encode
+from levelsmith.birds import Level, Piece
+from levelsmith.birds.data import matrices
+from levelsmith.birds.data.copies import Originals, blocks_of
+from levelsmith.birds.data.sentences import Vocabulary
+from levelsmith.birds.data.site import Site, encode
 
 AS_THE_GAME_HAS_IT = """<?xml version="1.0" encoding="utf-16"?>
 <Level width ="2">

@@ -3,12 +3,14 @@ import pytest
 import torch
 
 from levelsmith import birds
-from levelsmith.birds import Level, Piece, matrices, metrics
-from levelsmith.birds.architect import Architect
-from levelsmith.birds.image_gan import ImageGan
-from levelsmith.birds.lessons import Lesson
-from levelsmith.birds.sequence_vae import SequenceVae, cbow_embeddings
-from levelsmith.birds.site import Site
+from levelsmith.birds import Level, Piece
+from levelsmith.birds.data import matrices
+from levelsmith.birds.data.site import Site
+from levelsmith.birds.model import checkpoint_metrics
+from levelsmith.birds.model.batches import Lesson
+from levelsmith.birds.model.course_vae import Architect
+from levelsmith.birds.paper.image_gan import ImageGan
+from levelsmith.birds.paper.sequence_vae import SequenceVae, cbow_embeddings
 
 
 def changed(settings, part, **values):
@@ -114,5 +116,5 @@ def test_the_paper_profiles_networks_step_on_another_device(towers, grown_towers
 
 
 def test_diversity_counts_rows_and_their_pairs(stacks):
-    figures = metrics.diversity(stacks.training[:1], stacks.training)
+    figures = checkpoint_metrics.diversity(stacks.training[:1], stacks.training)
     assert (figures["words"], figures["pairs"]) == (2 / 3, 4 / 7)

@@ -1,9 +1,10 @@
 import pytest
 
 from levelsmith import birds
-from levelsmith.birds import Level, Piece, rules
-from levelsmith.birds.catalogue import BIRDS
-from levelsmith.birds.shots import Shot, launch
+from levelsmith.birds import Level, Piece
+from levelsmith.birds.game import rules
+from levelsmith.birds.game.catalogue import BIRDS
+from levelsmith.birds.game.shots import Shot, launch
 
 ARCH = (
     Piece("RectMedium", 2.2, -2.66, 90, "stone"),

@@ -6,13 +6,15 @@ import torch
 from PIL import Image
 
 from levelsmith import blend, tiles
-from levelsmith.blend import Legend, metrics, rules
-from levelsmith.blend.corpus import TRAINING
-from levelsmith.blend.generation import parse_mix
-from levelsmith.blend.level import padded
-from levelsmith.blend.model import unified_symbols
-from levelsmith.blend.training import kl_share
-from levelsmith.blend.vae import Vae
+from levelsmith.blend import Legend
+from levelsmith.blend.data import TRAINING
+from levelsmith.blend.game import rules
+from levelsmith.blend.game.level import padded
+from levelsmith.blend.generation.delivery import parse_mix
+from levelsmith.blend.model import checkpoint_metrics
+from levelsmith.blend.model.storage import unified_symbols
+from levelsmith.blend.model.training import kl_share
+from levelsmith.blend.model.vae import Vae
 
 PAPER = Legend.of_paper()
 
@@ -53,14 +55,21 @@ def test_the_papers_rules_for_segments(text, agent, finished):
 
 def test_the_measures():
     room = grid("WWWW WFFW WFFW WWWW")
-    assert metrics.is_copy(np.roll(room, 0), room[None])
-    assert not metrics.is_copy(np.roll(room, 1), room[None])
-    assert (metrics.cohesion(room[None], PAPER), metrics.cohesion(grid("WB BW")[None], PAPER)) == (
+    assert checkpoint_metrics.is_copy(np.roll(room, 0), room[None])
+    assert not checkpoint_metrics.is_copy(np.roll(room, 1), room[None])
+    assert (
+        checkpoint_metrics.cohesion(room[None], PAPER),
+        checkpoint_metrics.cohesion(grid("WB BW")[None], PAPER),
+    ) == (
         1,
         0,
     )
-    assert metrics.energy_distance(np.zeros((3, 1)), np.ones((2, 1))) == 2
-    assert metrics.measure(room[None], PAPER)[0, [0, 2, 4]].tolist() == [12 / 256, 1, 244 / 256]
+    assert checkpoint_metrics.energy_distance(np.zeros((3, 1)), np.ones((2, 1))) == 2
+    assert checkpoint_metrics.measure(room[None], PAPER)[0, [0, 2, 4]].tolist() == [
+        12 / 256,
+        1,
+        244 / 256,
+    ]
     assert [kl_share(epoch, 4000) for epoch in (199, 200, 250, 300, 399, 400)] == [
         0,
         0,
@@ -127,9 +136,9 @@ def test_a_mix_is_met_with_structure_and_passes_check(
             for p in Path("out").glob("*.txt")
         ]
     )
-    assert metrics.cohesion(grids, blender.legend) > 0.85
+    assert checkpoint_metrics.cohesion(grids, blender.legend) > 0.85
     assert not any(
-        metrics.is_copy(one, blender.corpus.grids[blender.corpus.of_part(TRAINING)])
+        checkpoint_metrics.is_copy(one, blender.corpus.grids[blender.corpus.of_part(TRAINING)])
         for one in grids
     )
     assert Image.open("out/blend-001.decoded.png").size == (256, 256)

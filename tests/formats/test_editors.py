@@ -15,8 +15,8 @@ import zstandard
 import levelsmith
 from levelsmith import InputError, tiles
 from levelsmith.core.pictures import read_picture
-from levelsmith.tiles.editors import ldtk, tiled
-from levelsmith.tiles.editors.project import Project
+from levelsmith.tiles.game.editors import ldtk, tiled
+from levelsmith.tiles.game.editors.project import Project
 
 COMPRESSIONS = {"": bytes, "zlib": zlib.compress, "gzip": gzip.compress, "zstd": zstandard.compress}
 

@@ -18,10 +18,10 @@ from levelsmith import InputError, balance, birds, blend, match3, tiles
 from levelsmith.core.files import read_json, read_text
 from levelsmith.core.pictures import read_picture
 from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.match3.playtests import read_playtests
-from levelsmith.tiles.description import read_description
-from levelsmith.tiles.editors import ldtk, tiled
-from levelsmith.tiles.editors.project import Project
+from levelsmith.match3.data.playtests import read_playtests
+from levelsmith.tiles.game.description import read_description
+from levelsmith.tiles.game.editors import ldtk, tiled
+from levelsmith.tiles.game.editors.project import Project
 
 MARIO = tiles.find_description("mario")
 LAYOUT, ARENA = "#..o#\n.....\n.....\n.....\n", "1.F.\n.~#.\n..F.\nF..2\n"

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from levelsmith import InputError
 from levelsmith.match3 import Game, Level, load_corpus, make_corpus, read_level, save_corpus
+from levelsmith.match3.data.starter import starter_levels
 from levelsmith.match3.settings import CorpusSettings
-from levelsmith.match3.starter import starter_levels
 
 TEXT = "#..o#\n.....\n.....\n.....\n"
 SETTINGS = CorpusSettings(starter_levels=10, games=51)

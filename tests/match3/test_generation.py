@@ -4,10 +4,10 @@ import pytest
 
 from levelsmith import InputError, UnmetRequestError, match3
 from levelsmith.core.sources import numbered
-from levelsmith.match3.corpus import play_corpus
-from levelsmith.match3.level import Level
-from levelsmith.match3.symmetry import has_symmetry
-from levelsmith.match3.trial import score
+from levelsmith.match3.data.corpus import play_corpus
+from levelsmith.match3.evaluation.champion_score import score
+from levelsmith.match3.game.level import Level
+from levelsmith.match3.game.symmetry import has_symmetry
 
 SKETCH = "#?????#\n???????\n???????\n???o???\n???????\n???????\n???????\n???????\n?.....?\n"
 

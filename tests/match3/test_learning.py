@@ -7,18 +7,19 @@ import torch
 
 from levelsmith import InputError, LevelsmithError, match3
 from levelsmith.core.sources import numbered
-from levelsmith.match3 import metrics, vae
-from levelsmith.match3.corpus import play_corpus
-from levelsmith.match3.level import SIZES
-from levelsmith.match3.paper_corpora import split
-from levelsmith.match3.requests import Request, possible_requests
-from levelsmith.match3.rules import play_grids
+from levelsmith.match3.data.corpus import play_corpus
+from levelsmith.match3.data.starter import stylized_levels
+from levelsmith.match3.data.style import Style
+from levelsmith.match3.game.level import SIZES
+from levelsmith.match3.game.rules import play_grids
+from levelsmith.match3.game.symmetry import has_symmetry
+from levelsmith.match3.model import checkpoint_metrics
+from levelsmith.match3.model.conditions import Request, possible_requests
+from levelsmith.match3.model.sampler import Writer
+from levelsmith.match3.model.training import Examples
+from levelsmith.match3.paper import vae
+from levelsmith.match3.paper.corpora import split
 from levelsmith.match3.settings import Evaluation, Growth, VaeTraining
-from levelsmith.match3.starter import stylized_levels
-from levelsmith.match3.style import Style
-from levelsmith.match3.symmetry import has_symmetry
-from levelsmith.match3.training import Examples
-from levelsmith.match3.writer import Writer
 
 VAE = VaeTraining(
     epochs=250,
@@ -120,7 +121,7 @@ def test_both_vaes_learn_size_and_only_avalon_hears_difficulty(toy, variant, tmp
         for end in (0, 1)
     )
     grids = sample(model, easy), sample(model, hard)
-    assert metrics.size_accuracy(easy, grids[0]) > 0.8
+    assert checkpoint_metrics.size_accuracy(easy, grids[0]) > 0.8
     means = [np.mean([s.median_moves for s in play_grids(g, toy.game, 31, 0)]) for g in grids]
     assert means[1] > means[0] + 2 if variant == "avalon" else means[1] == means[0]
     model.save(tmp_path / "model")
@@ -144,7 +145,7 @@ def test_the_papers_corpora_split_as_it_says():
     assert len({level for part in parts for level in part.levels}) == 198
     grids = [level.grid for level in stylized_levels(0)]
     asked = [Request(*grid.shape[::-1], "unknown", 20) for grid in grids]
-    assert metrics.squares(asked, grids) == {"with_blocks": 1, "whole_squares": 1}
+    assert checkpoint_metrics.squares(asked, grids) == {"with_blocks": 1, "whole_squares": 1}
 
 
 def test_every_network_steps_on_another_device(corpus, grown):

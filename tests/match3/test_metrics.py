@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from levelsmith.match3 import Game, Level, Statistics, metrics
-from levelsmith.match3.requests import Request, paper_requests, possible_requests
-from levelsmith.match3.rules import open_board_moves
-from levelsmith.match3.style import Style
-from levelsmith.match3.symmetry import SYMMETRIES, mirror, symmetry_of
+from levelsmith.match3 import Game, Level, Statistics
+from levelsmith.match3.data.style import Style
+from levelsmith.match3.game.rules import open_board_moves
+from levelsmith.match3.game.symmetry import SYMMETRIES, mirror, symmetry_of
+from levelsmith.match3.model import checkpoint_metrics
+from levelsmith.match3.model.conditions import Request, paper_requests, possible_requests
 
 
 def grid(line):
@@ -18,20 +19,24 @@ def asking(width=4, height=4, moves=20):
 
 def test_size_by_the_box_and_by_the_papers_longest_run():
     holed = grid("######/#..o../#.#.#./#..o../######")
-    assert metrics.box_size(holed) == (5, 3)
-    assert metrics.longest_runs(holed) == (2, 3)
-    assert metrics.size_accuracy([asking(5, 3), asking(6, 5)], [holed, holed]) == 0.5
+    assert checkpoint_metrics.box_size(holed) == (5, 3)
+    assert checkpoint_metrics.longest_runs(holed) == (2, 3)
+    assert checkpoint_metrics.size_accuracy([asking(5, 3), asking(6, 5)], [holed, holed]) == 0.5
 
 
 def test_diversity_counts_pairs_and_plagiarism_counts_levels():
     one, other = grid("..../#..."), grid("..../...#")
-    assert metrics.diversity([one, one, other]) == pytest.approx(2 / 3)
-    assert metrics.plagiarism([one, one, other], {Level.from_grid(other)}) == pytest.approx(1 / 3)
+    assert checkpoint_metrics.diversity([one, one, other]) == pytest.approx(2 / 3)
+    assert checkpoint_metrics.plagiarism(
+        [one, one, other], {Level.from_grid(other)}
+    ) == pytest.approx(1 / 3)
 
 
 def test_difficulty_is_accurate_within_one_deviation():
     played = [Statistics(30, median, 3, 0, 0) for median in (21, 14, 30)]
-    figures = metrics.difficulty([asking(moves=moves) for moves in (18, 18, 25)], played, Game())
+    figures = checkpoint_metrics.difficulty(
+        [asking(moves=moves) for moves in (18, 18, 25)], played, Game()
+    )
     assert figures["difficulty_accuracy"] == pytest.approx(1 / 3)
     assert figures["mean_distance"] == 4
     assert (figures["valid"], figures["valid_when_easy"]) == (pytest.approx(1 / 3), 0.5)
@@ -39,8 +44,11 @@ def test_difficulty_is_accurate_within_one_deviation():
 
 def test_tile_distribution_asks_for_a_median_between_the_quartiles():
     originals = [Level.from_line(f"{top}/..../..../....") for top in ("#...", "##..", "###.")]
-    assert metrics.tile_distribution([asking()], [originals[1].grid], originals) == 1
-    assert metrics.tile_distribution([asking()], [grid("oo../..../..../....")], originals) == 1 / 3
+    assert checkpoint_metrics.tile_distribution([asking()], [originals[1].grid], originals) == 1
+    assert (
+        checkpoint_metrics.tile_distribution([asking()], [grid("oo../..../..../....")], originals)
+        == 1 / 3
+    )
 
 
 def test_squares_must_be_whole_and_open_boards_earn_nothing():
@@ -50,7 +58,7 @@ def test_squares_must_be_whole_and_open_boards_earn_nothing():
         "####/..../..../....",
         "..../..../..../....",
     )
-    figures = metrics.squares([asking()] * 4, [grid(line) for line in lines])
+    figures = checkpoint_metrics.squares([asking()] * 4, [grid(line) for line in lines])
     assert figures == {"with_blocks": 0.75, "whole_squares": 1 / 3}
 
 

@@ -8,8 +8,8 @@ from studios import tool
 
 import levelsmith
 from levelsmith import tiles
-from levelsmith.tiles.starter import starter_levels
-from levelsmith.tiles.starter_art import paint
+from levelsmith.tiles.data.starter import starter_levels
+from levelsmith.tiles.data.starter_art import paint
 from levelsmith.workspace import plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters

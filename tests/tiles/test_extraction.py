@@ -6,9 +6,9 @@ from PIL import Image, ImageDraw, ImageOps
 
 import levelsmith
 from levelsmith import InputError, tiles
-from levelsmith.tiles.description import Role
-from levelsmith.tiles.starter import starter_levels
-from levelsmith.tiles.starter_art import paint
+from levelsmith.tiles.data.starter import starter_levels
+from levelsmith.tiles.data.starter_art import paint
+from levelsmith.tiles.game.description import Role
 
 
 def export(folder, game="meadow", text=True, change=lambda picture, number: picture, turned=False):

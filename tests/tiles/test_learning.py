@@ -5,14 +5,14 @@ import pytest
 import torch
 
 from levelsmith import tiles
-from levelsmith.tiles.clustering import find_clusters
-from levelsmith.tiles.embedding import Autoencoder
-from levelsmith.tiles.embedding_training import Examples, losses
-from levelsmith.tiles.evaluation import affordance_figures
-from levelsmith.tiles.game import CENTRE
-from levelsmith.tiles.paper_lstm import PaperLstm
-from levelsmith.tiles.translator import Translator, around
-from levelsmith.tiles.writer import Lesson, Writer
+from levelsmith.tiles.data.embedding.autoencoder import Autoencoder
+from levelsmith.tiles.data.embedding.clustering import find_clusters
+from levelsmith.tiles.data.embedding.training import Examples, losses
+from levelsmith.tiles.evaluation.figures import affordance_figures
+from levelsmith.tiles.game.tile_game import CENTRE
+from levelsmith.tiles.model.sampler import Lesson, Writer
+from levelsmith.tiles.model.translator import Translator, around
+from levelsmith.tiles.paper.lstm import PaperLstm
 
 
 def test_the_embedding_learns_to_tell_affordances_from_pixels(embedding, tile_games):

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelsmith import tiles
-from levelsmith.tiles import Description, Level, metrics
-from levelsmith.tiles.copies import Copying
-from levelsmith.tiles.description import shipped_descriptions
+from levelsmith.tiles import Description, Level
+from levelsmith.tiles.data import measures
+from levelsmith.tiles.data.copies import Copying
+from levelsmith.tiles.game.description import shipped_descriptions
 
 GAMES = shipped_descriptions()
 
@@ -91,18 +92,18 @@ def test_the_other_agents(game, text, finished):
 
 def test_the_papers_metrics():
     level = Level(("--o-------", "-E-----<>E", "XX--XXX[]X"))
-    figures = metrics.measure(level.symbols, GAMES["mario"])
+    figures = measures.measure(level.symbols, GAMES["mario"])
     assert figures["leniency"] == pytest.approx((2 - 0.5 * 2 - 2) / 30)
     assert (figures["density"], figures["interestingness"], figures["enemy_sparsity"]) == (
         10 / 30,
         7 / 30,
         4,
     )
-    assert metrics.measure(Level(("------", "XX-XXX")).symbols, GAMES["mario"])[
+    assert measures.measure(Level(("------", "XX-XXX")).symbols, GAMES["mario"])[
         "linearity"
     ] == pytest.approx(0)
     costs = Description.parse({"legend": {".": {"cost": 3}, "^": {"cost": -5}}})
-    assert metrics.measure(Level(("..", ".^")).symbols, costs)["leniency"] == 1
+    assert measures.measure(Level(("..", ".^")).symbols, costs)["leniency"] == 1
 
 
 @pytest.mark.parametrize(
@@ -118,7 +119,7 @@ def test_the_papers_metrics():
     ],
 )
 def test_which_pipes_are_whole(text, expected):
-    assert metrics.pipes(Level(tuple(text.split())).symbols, GAMES["mario"]) == expected
+    assert measures.pipes(Level(tuple(text.split())).symbols, GAMES["mario"]) == expected
 
 
 def test_a_copied_run_skips_plain_ground_and_ignores_height():
@@ -129,8 +130,8 @@ def test_a_copied_run_skips_plain_ground_and_ignores_height():
 
 def test_ssim_is_one_only_for_equal_pictures():
     picture = np.random.default_rng(0).integers(256, size=(20, 20, 3), dtype=np.uint8)
-    assert metrics.ssim(picture, picture) == pytest.approx(1, abs=1e-4)
-    assert metrics.ssim(picture, picture[::-1]) < 0.2
+    assert measures.ssim(picture, picture) == pytest.approx(1, abs=1e-4)
+    assert measures.ssim(picture, picture[::-1]) < 0.2
 
 
 def test_a_corpus_level_is_a_copy_however_much_plain_ground_it_has(tile_games):
@@ -139,7 +140,7 @@ def test_a_corpus_level_is_a_copy_however_much_plain_ground_it_has(tile_games):
     copying = Copying(levels[1:], game.description)
     assert {copying.share(one) for one in levels[1:]} == {1}
     assert copying.share(levels[0]) < 0.5
-    assert metrics.edit_distance(levels[1].T[5:], [levels[1].T]) == 0
+    assert measures.edit_distance(levels[1].T[5:], [levels[1].T]) == 0
 
 
 def test_a_known_layout_is_a_copy_unless_the_games_levels_share_theirs():

@@ -11,10 +11,10 @@ from studios import until
 
 import levelsmith
 from levelsmith import InputError, balance, birds, match3
-from levelsmith.birds.objectives import score
+from levelsmith.birds.generation.objectives import score
 from levelsmith.core.parallel import parallel_map
 from levelsmith.core.plugins import anchored
-from levelsmith.match3.starter import starter_levels
+from levelsmith.match3.data.starter import starter_levels
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from levelsmith.balance import drawing
-from levelsmith.balance.corpus import load_corpus
-from levelsmith.balance.level import Level, read_level
-from levelsmith.balance.rules import replay
+from levelsmith.balance import render
+from levelsmith.balance.data.corpus import load_corpus
+from levelsmith.balance.game.level import Level, read_level
+from levelsmith.balance.game.rules import replay
 from levelsmith.balance.settings import FORAGE, Game
 from levelsmith.core.files import read_json
 from levelsmith.core.results import Figures
@@ -84,7 +84,7 @@ def _cell(level: Level) -> int:
 
 
 def _card(level: Level, game: Game, title: str, caption: str) -> Card:
-    return Card(page.embed(drawing.draw(level, _cell(level), game=game)), title, caption)
+    return Card(page.embed(render.draw(level, _cell(level), game=game)), title, caption)
 
 
 def _delivered_card(level: Level, row: Row, game: Game) -> Card:
@@ -101,7 +101,7 @@ def _fix_cards(rows: Sequence[Row], game: Game) -> list[Card]:
     cards = []
     for row in rows:
         before, after = Level.from_line(row["before"]), Level.from_line(row["after"])
-        pictures = drawing.draw_change(before, after, game, _cell(before))
+        pictures = render.draw_change(before, after, game, _cell(before))
         for when, picture in zip(("before", "after"), pictures, strict=True):
             cards.append(Card(page.embed(picture), when, _outcome(row, when)))
     return cards
@@ -170,8 +170,8 @@ def _replay(level: Level, game: Game) -> dict[str, object]:
     return {
         "frames": [vars(frame) for frame in frames],
         "ending": ("Player 1 wins", "Player 2 wins", "A draw")[outcome],
-        "terrain": page.embed(drawing.draw(terrain, _REPLAY_CELL)),
+        "terrain": page.embed(render.draw(terrain, _REPLAY_CELL)),
         "size": [side * _REPLAY_CELL for side in level.size],
         "cell": _REPLAY_CELL,
-        "colours": drawing.PLAYER_COLOURS,
+        "colours": render.PLAYER_COLOURS,
     }

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from levelsmith.balance.evaluation import FIX_TARGETS, PAPER_TARGETS
-from levelsmith.balance.metrics import group
+from levelsmith.balance.evaluation.figures import FIX_TARGETS, PAPER_TARGETS
+from levelsmith.balance.evaluation.metrics import group
 from levelsmith.core.results import Figures
 from levelsmith.report.page import Groups, Study, Table, cell, compare
 

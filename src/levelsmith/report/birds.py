@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from levelsmith.birds import drawing, rules
-from levelsmith.birds.corpus import load_corpus
-from levelsmith.birds.level import Level
-from levelsmith.birds.reading import parse_level, read_level
+from levelsmith.birds import render
+from levelsmith.birds.data.corpus import load_corpus
+from levelsmith.birds.game import rules
+from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.reading import parse_level, read_level
 from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
 from levelsmith.report import page
@@ -133,7 +134,7 @@ def _summary(groups: Groups, markov: dict[str, float] | None) -> Table:
 
 
 def _card(level: Level, title: str, caption: str) -> Card:
-    return Card(page.embed(drawing.draw(level, _UNIT, with_slingshot=False)), title, caption)
+    return Card(page.embed(render.draw(level, _UNIT, with_slingshot=False)), title, caption)
 
 
 def _outcome(row: Row) -> str:
@@ -182,19 +183,19 @@ def _replay(level: Level) -> dict[str, object]:
             {"poses": np.round(poses, 2).tolist(), "caption": caption} for poses in battle.frames
         ]
         battle.frames.clear()
-    view = drawing.view_of(level, with_slingshot=True)
+    view = render.view_of(level, with_slingshot=True)
     fixed = Level(
         tuple(piece for piece in level.pieces if piece.tag == "Platform"), (), level.slingshot
     )
-    scenery = drawing.draw(fixed, _REPLAY_UNIT)
+    scenery = render.draw(fixed, _REPLAY_UNIT)
     cast = [
         {
             "outline": thing.kind.outline,
-            "colour": drawing.COLOURS.get(thing.material or thing.name, drawing.COLOURS["Pig"]),
+            "colour": render.COLOURS.get(thing.material or thing.name, render.COLOURS["Pig"]),
             "pig": thing.kind.tag == "Pig",
         }
         for thing in battle.cast
     ]
     size = [round(side * _REPLAY_UNIT) for side in (view.right - view.left, view.top - view.bottom)]
-    stage = {"scenery": page.embed(scenery), "sky": drawing.SKY, "size": size, "unit": _REPLAY_UNIT}
+    stage = {"scenery": page.embed(scenery), "sky": render.SKY, "size": size, "unit": _REPLAY_UNIT}
     return {"frames": frames, "cast": cast, "left": view.left, "top": view.top} | stage

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from levelsmith.blend import drawing
-from levelsmith.blend.corpus import TRAINING
-from levelsmith.blend.evaluation import MIXES
-from levelsmith.blend.generation import between
-from levelsmith.blend.metrics import NAMES
-from levelsmith.blend.model import DENSITIES, Model, load_model
+from levelsmith.blend import render
+from levelsmith.blend.data import TRAINING
+from levelsmith.blend.evaluation.figures import MIXES
+from levelsmith.blend.generation.delivery import between
+from levelsmith.blend.model.checkpoint_metrics import NAMES
+from levelsmith.blend.model.storage import DENSITIES, Model, load_model
 from levelsmith.core.files import read_json
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
-from levelsmith.tiles.level import Level
+from levelsmith.tiles.game.level import Level
 
 _MOST_DELIVERED, _A_ROW, _STEPS, _SIDE = 24, 6, 6, 176  # the last in pixels
 
@@ -87,7 +87,7 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
             {f"{mix:g}": groups[f"mix_{round(100 * mix)}"] for mix in MIXES}, _DELIVERED
         ),
         strip=[
-            _card(drawing.draw(one.level, model), _mix(one.shares))
+            _card(render.draw(one.level, model), _mix(one.shares))
             for one in between(model, ends[0], ends[1], _STEPS)
         ],
         between=page.compare({"Ours": groups["between"]}, _BETWEEN),
@@ -153,7 +153,7 @@ def _file_card(folder: Path, row: Mapping[str, Any], suffix: str) -> Card:
 
 
 def _cards(rows: Sequence[Mapping[str, Any]], model: Model) -> list[Card]:
-    return [_card(drawing.draw(Level(tuple(row["rows"].split())), model)) for row in rows[:_A_ROW]]
+    return [_card(render.draw(Level(tuple(row["rows"].split())), model)) for row in rows[:_A_ROW]]
 
 
 def _mix_plot(samples: pd.DataFrame, name: str, model: Model) -> Card:

@@ -11,12 +11,12 @@ from matplotlib.colors import PowerNorm
 
 from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
-from levelsmith.match3 import drawing
-from levelsmith.match3.corpus import Corpus, load_corpus
-from levelsmith.match3.growth import load_grown
-from levelsmith.match3.level import SIZES, Level, read_level
-from levelsmith.match3.paper_corpora import main_corpus, split
-from levelsmith.match3.rules import game_lengths, game_seeds, open_board_moves, replay
+from levelsmith.match3 import render
+from levelsmith.match3.data.corpus import Corpus, load_corpus
+from levelsmith.match3.data.growth import load_grown
+from levelsmith.match3.game.level import SIZES, Level, read_level
+from levelsmith.match3.game.rules import game_lengths, game_seeds, open_board_moves, replay
+from levelsmith.match3.paper.corpora import main_corpus, split
 from levelsmith.match3.settings import Game
 from levelsmith.report import match3_tables as tables
 from levelsmith.report import page
@@ -82,7 +82,7 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
 
 
 def _card(level: Level, title: str, caption: str, cell: int = 14) -> Card:
-    return Card(page.embed(drawing.draw(level, cell)), title, caption)
+    return Card(page.embed(render.draw(level, cell)), title, caption)
 
 
 def _delivered_card(folder: Path, row: Row, game: Game) -> Card:
@@ -202,8 +202,8 @@ def _replay(level: Level, game: Game) -> dict[str, object]:
         for frame in replay(level, game, int(seed))
     ]
     tiles = {
-        "field": drawing.PLAYFIELD_COLOURS,
-        "block": drawing.BLOCK_COLOUR,
-        "gap": drawing.GAP_COLOUR,
+        "field": render.PLAYFIELD_COLOURS,
+        "block": render.BLOCK_COLOUR,
+        "gap": render.GAP_COLOUR,
     }
     return {"rows": level.rows, "goal": game.goal, "frames": frames, "paint": tiles}

@@ -12,13 +12,13 @@ from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
-from levelsmith.tiles import drawing
-from levelsmith.tiles.corpus import load_corpus
-from levelsmith.tiles.embedding import Embedding, load_embedding
-from levelsmith.tiles.evaluation import predict_affordances
-from levelsmith.tiles.game import Game
-from levelsmith.tiles.level import from_lines
-from levelsmith.tiles.metrics import STYLE_METRICS
+from levelsmith.tiles import render
+from levelsmith.tiles.data.corpus import load_corpus
+from levelsmith.tiles.data.embedding.autoencoder import Embedding, load_embedding
+from levelsmith.tiles.data.measures import STYLE_METRICS
+from levelsmith.tiles.evaluation.figures import predict_affordances
+from levelsmith.tiles.game.level import from_lines
+from levelsmith.tiles.game.tile_game import Game
 
 _SHOWN, _WIDEST, _TALLEST = 4, 1160, 900  # levels of each kind; pixels
 _LEGEND_SIDE = 40
@@ -84,7 +84,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
                 "delivered": _delivered_cards(levels, delivered, game),
                 "known": [
                     _card(
-                        drawing.draw(
+                        render.draw(
                             game.level_of(from_lines(one.tiles[: game.length], game.description)),
                             game,
                         )
@@ -188,7 +188,7 @@ def _delivered_cards(folder: Path, rows: Sequence[Mapping[str, Any]], game: Game
 
 
 def _raw_cards(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Card]:
-    return [_card(drawing.draw(level, game)) for level in drawing.sampled_levels(samples, game)]
+    return [_card(render.draw(level, game)) for level in render.sampled_levels(samples, game)]
 
 
 def _legend_cards(game: Game, embedding: Embedding) -> list[Card]:

@@ -28,16 +28,16 @@ class Pipeline:
         return [cls(name).name for name in ([given] if isinstance(given, str) else given)]
 
     def load_model(self, folder: Path) -> object:
-        return pkgutil.resolve_name(f"levelsmith.{self.name}.model:load_model")(folder)
+        return pkgutil.resolve_name(f"levelsmith.{self.name}.model.storage:load_model")(folder)
 
     def trial(self, models: Sequence[Path], challenger: Path, count: int, seed: int) -> list[Any]:
         """Each model's scores on the same requests, for the challenger's corpus."""
-        score = pkgutil.resolve_name(f"levelsmith.{self.name}.trial:score")
+        score = pkgutil.resolve_name(f"levelsmith.{self.name}.evaluation.champion_score:score")
         judged_on = self.load_model(challenger)
         return [score(self.load_model(one), judged_on, count, seed) for one in models]
 
     def inspect_source(self, folder: Path, parameters: object, source: str) -> Inspection:
         """`parameters` has the pipeline's common settings under its name, if it has any."""
-        inspect = pkgutil.resolve_name(f"levelsmith.{self.name}.corpus:inspect_source")
+        inspect = pkgutil.resolve_name(f"levelsmith.{self.name}.data.corpus:inspect_source")
         inspection: Inspection = inspect(folder, getattr(parameters, self.name, None), source)
         return inspection

@@ -1,0 +1,1 @@
+"""What a model learns from: the corpus and the starter levels."""

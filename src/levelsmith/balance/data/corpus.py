@@ -1,0 +1,147 @@
+"""A game's maps with their statistics: read from the user's folders, or drawn at random."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+
+from levelsmith.balance.data.starter import STARTER_SHAPE, default_shares, random_maps
+from levelsmith.balance.game.level import SUFFIXES, Grids, Level, Shape, read_level
+from levelsmith.balance.game.rules import Statistics, play
+from levelsmith.balance.game.swaps import MAX_SWAPS, swapped
+from levelsmith.balance.game.tallies import Rates
+from levelsmith.balance.settings import Common, CorpusSettings, Game
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import OWN_FILE_BYTES, read_json, write_file
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
+
+MIN_SIDE = 3  # of maps that a model learns from or makes
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    level: Level
+    statistics: Statistics
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    game: Game
+    entries: tuple[Entry, ...]
+    shares: tuple[float, ...]  # of each terrain tile
+
+    @property
+    def levels(self) -> list[Level]:
+        return [entry.level for entry in self.entries]
+
+    @property
+    def training_names(self) -> list[str]:
+        return [entry.name for entry in self.entries]
+
+    @cached_property
+    def version(self) -> str:
+        return data_version(level.line for level in self.levels)
+
+    @cached_property
+    def shapes(self) -> dict[Shape, float]:
+        """Each shape's share of the maps, commonest first."""
+        counts = Counter(level.size[::-1] for level in self.levels)
+        return {shape: count / len(self.entries) for shape, count in counts.most_common()}
+
+    @property
+    def shape(self) -> Shape:
+        return next(iter(self.shapes))
+
+    def some_shape(self, rng: np.random.Generator) -> Shape:
+        return list(self.shapes)[rng.choice(len(self.shapes), p=list(self.shapes.values()))]
+
+    def random_maps(self, count: int, shape: Shape, rng: np.random.Generator) -> Grids:
+        return random_maps(count, shape, np.array(self.shares), self.game, rng)
+
+    def variations(self, count: int, shape: Shape, rng: np.random.Generator) -> Grids:
+        """The corpus's own maps of a shape that it has, after a few random swaps."""
+        own = self._grids[shape]
+        grids = own[rng.integers(len(own), size=count)]
+        lengths = rng.integers(1, MAX_SWAPS, size=count)
+        for done in range(MAX_SWAPS):
+            pairs = rng.integers(shape[0] * shape[1], size=(count, 2))
+            grids = swapped(grids, pairs * (done < lengths)[:, None])
+        return grids
+
+    @cached_property
+    def _grids(self) -> dict[Shape, Grids]:
+        grids = [level.grid(self.game) for level in self.levels]
+        return {shape: np.array([g for g in grids if g.shape == shape]) for shape in self.shapes}
+
+
+def make_corpus(
+    sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
+) -> Corpus:
+    """The maps of all the named folders together or, with none, random ones."""
+    named = read_sources(sources, SUFFIXES, partial(_read_trainable, game=game))
+    if named:
+        shares = _terrain_shares(list(named.values()), game)
+    else:
+        shares, rng = default_shares(game), stream(seed, "starter")
+        grids = random_maps(settings.starter_levels, STARTER_SHAPE, shares, game, rng)
+        named = numbered("starter", [Level.from_grid(grid, game) for grid in grids])
+    levels = list(named.values())
+    played = play(levels, game=game, games=settings.games, seed=derive_seed(seed, "corpus"))
+    entries = tuple(map(Entry, named, levels, played))
+    return Corpus("+".join(sources) or "starter", game, entries, tuple(shares.tolist()))
+
+
+def _terrain_shares(levels: list[Level], game: Game) -> Rates:
+    """The spawns count as the ground that they stand on."""
+    cells = "".join(level.line for level in levels)
+    counts = np.array([cells.count(tile.symbol) for tile in game.terrain], float)
+    counts[0] += 2 * len(levels)
+    return np.asarray(counts / counts.sum())
+
+
+def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
+    return inspect_levels(folder, SUFFIXES, partial(_read_trainable, game=settings.game))
+
+
+def _read_trainable(path: Path, game: Game) -> Level:
+    level = read_level(path, game=game)
+    if min(level.size) < MIN_SIDE:
+        raise InputError(
+            "is {}x{}".format(*level.size)
+            + f", and models learn from {MIN_SIDE}x{MIN_SIDE} up; resize it or leave it out",
+            path,
+        )
+    return level
+
+
+def corpus_text(corpus: Corpus) -> str:
+    entries = [
+        {"name": entry.name, "level": entry.level.line, "statistics": asdict(entry.statistics)}
+        for entry in corpus.entries
+    ]
+    stored = {"name": corpus.name, "game": corpus.game.model_dump(), "shares": corpus.shares}
+    return json.dumps(stored | {"entries": entries}, indent=1) + "\n"
+
+
+def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    path = Path(path)
+    write_file(path, corpus_text(corpus))
+
+
+def load_corpus(path: Path | str) -> Corpus:
+    path = Path(path)
+    stored = read_json(path, OWN_FILE_BYTES)
+    entries = tuple(
+        Entry(row["name"], Level.from_line(row["level"]), Statistics(**row["statistics"]))
+        for row in stored["entries"]
+    )
+    return Corpus(
+        stored["name"], Game.parse(stored["game"], path), entries, tuple(stored["shares"])
+    )

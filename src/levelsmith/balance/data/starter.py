@@ -1,0 +1,32 @@
+"""Random maps: the starter corpus, the test maps, and most of what the judge learns from."""
+
+import numpy as np
+
+from levelsmith.balance.game.level import Grids, Shape
+from levelsmith.balance.game.rules import joined
+from levelsmith.balance.game.tallies import Rates
+from levelsmith.balance.settings import Game
+
+STARTER_SHAPE = (6, 6)
+
+
+def default_shares(game: Game) -> Rates:
+    shares = np.array([tile.share for tile in game.terrain])
+    return np.asarray(shares / shares.sum())
+
+
+def random_maps(
+    count: int, shape: Shape, shares: Rates, game: Game, rng: np.random.Generator
+) -> Grids:
+    """Each cell is drawn by `shares`, and two become spawns. Maps with no path are drawn again."""
+    cells = shape[0] * shape[1]
+    maps = np.zeros((0, *shape), np.uint8)
+    while len(maps) < count:
+        tries = 2 * (count - len(maps)) + 8
+        flat = rng.choice(len(shares), (tries, cells), p=shares).astype(np.uint8)
+        first = rng.integers(cells, size=tries)
+        second = (first + rng.integers(1, cells, size=tries)) % cells
+        flat[np.arange(tries), first], flat[np.arange(tries), second] = len(shares), len(shares) + 1
+        drawn = flat.reshape(tries, *shape)
+        maps = np.concatenate([maps, drawn[joined(drawn, game)]])
+    return maps[:count]

@@ -1,0 +1,1 @@
+"""The level, its formats, the rules, the simulator and the players. Nothing here needs torch."""

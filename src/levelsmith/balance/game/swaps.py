@@ -1,0 +1,62 @@
+"""Swaps of two cells, each given by its place in reading order."""
+
+import itertools
+from collections import defaultdict
+from functools import cache
+
+import numpy as np
+
+from levelsmith.balance.game.level import Grids
+from levelsmith.balance.game.paths import Numbers
+from levelsmith.core.layouts import Grid
+
+MAX_SWAPS = 8
+
+
+@cache
+def _all_pairs(cells: int) -> Numbers:
+    return np.stack(np.triu_indices(cells, 1), axis=1)
+
+
+def neighbours(grid: Grid, most: int, rng: np.random.Generator) -> Grids:
+    """The maps that one swap makes, in random order; at most `most` of them."""
+    pairs = _all_pairs(grid.size)
+    tiles = grid.ravel()[pairs]
+    pairs, tiles = (part[tiles[:, 0] != tiles[:, 1]] for part in (pairs, tiles))
+    chances = rng.random(len(pairs))
+    if len(pairs) > most:
+        # On a large map most swaps are far from the players, but moving a player always matters.
+        chances[(tiles >= grid.max() - 1).any(axis=1)] *= 3 * most / len(pairs)
+    pairs = pairs[np.argsort(chances)[:most]]
+    return swapped(np.broadcast_to(grid, (len(pairs), *grid.shape)), pairs)
+
+
+def swapped(grids: Grids, pairs: Numbers) -> Grids:
+    """Copies of the maps, each with its own pair swapped."""
+    copies, each = np.array(grids, order="C"), np.arange(len(grids))[:, None]
+    flat = copies.reshape(len(grids), grids.shape[1] * grids.shape[2])
+    flat[each, pairs] = flat[each, pairs[:, ::-1]]
+    return copies
+
+
+def swaps_between(before: Grid, after: Grid) -> list[tuple[int, int]]:
+    """Swaps that turn one map into the other. A ring of n misplaced tiles takes n - 1, so the
+    shortest rings are taken first."""
+    have, want = before.ravel().tolist(), after.ravel().tolist()
+    misplaced = defaultdict(list)
+    for cell, need in enumerate(zip(have, want, strict=True)):
+        if need[0] != need[1]:
+            misplaced[need].append(cell)
+    swaps, rings = list[tuple[int, int]](), [list(need) for need in misplaced]
+    while any(misplaced.values()):
+        ring = rings.pop(0)
+        needs = list(zip(ring, ring[1:] + ring[:1], strict=True))
+        while all(misplaced[need] for need in needs):
+            cells = [misplaced[need].pop() for need in needs]
+            swaps += itertools.pairwise(cells)
+        rings += [
+            [*ring, tile]
+            for (last, tile), cells in misplaced.items()
+            if cells and last == ring[-1] and tile not in ring
+        ]
+    return swaps

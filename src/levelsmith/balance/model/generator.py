@@ -1,0 +1,103 @@
+"""The generator: PCGRL's wide representation, which edits noise until it is a playable map."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from levelsmith.balance.data.corpus import Corpus
+from levelsmith.balance.game import paths
+from levelsmith.balance.game.level import Grids, Shape
+from levelsmith.balance.game.paths import Numbers
+from levelsmith.balance.game.rules import walkable
+from levelsmith.balance.game.tallies import Rates
+from levelsmith.balance.model.batches import Batch, Observations, one_hot, unit_box
+from levelsmith.balance.model.policy import actor_of
+from levelsmith.balance.settings import Game
+
+_PLAYERS_IN_NOISE = 1.8  # on average: the paper's 5% of 6x6
+_COUNT_WEIGHT, _PATH_WEIGHT = 3, 2
+_CHANGE_COST = 0.3  # few edits keep the corpus's shares of tiles
+_EXTRA_PLANES = 4  # the first player's reach; and fewer than two players, two, or more
+_CHANNELS = 24
+
+
+class Building(Batch):
+    """An action puts one tile on one cell. Until the end, both players are the same tile."""
+
+    def __init__(self, count: int, shape: Shape, game: Game, seed: int) -> None:
+        super().__init__(count, shape, seed)
+        self._walkable, self._player = walkable(game), len(game.terrain)
+        self.observation_space = unit_box(*shape, self._player + 1 + _EXTRA_PLANES)
+        self.choices = (self.grids[0].size * (self._player + 1),)
+        self._merits = np.zeros(count)
+
+    def observe(self, which: Numbers) -> Observations:
+        grids = self.grids[which]
+        planes = one_hot(grids, self._player + 1 + _EXTRA_PLANES)
+        planes[..., -4] = paths.reach(grids, self._walkable, self._player)
+        surplus = np.sign((grids == self._player).sum(axis=(1, 2)) - 2)
+        planes[..., -3:] = np.eye(3)[surplus + 1, None, None]
+        return planes
+
+    def _begin(self, which: Numbers) -> None:
+        players = self.grids[which] == self._player
+        count = players.sum(axis=(1, 2))
+        reached = paths.reach(self.grids[which], self._walkable, self._player)
+        self.solved[which] = (count == 2) & ((players & reached).sum(axis=(1, 2)) == 2)
+        path = np.where(self.solved[which], 1, np.where(count == 2, -1, 0))
+        self._merits[which] = _PATH_WEIGHT * path - _COUNT_WEIGHT * np.abs(count - 2)
+
+    def _act(self, which: Numbers, actions: Numbers) -> Grids:
+        grids, (cells, tiles) = self.grids[which], np.divmod(actions[:, 0], self._player + 1)
+        grids.reshape(len(which), -1)[np.arange(len(which)), cells] = tiles
+        return grids
+
+    def _change(self, which: Numbers, grids: Grids) -> Rates:
+        before = self._merits[which]
+        self.grids[which] = grids
+        self._begin(which)
+        return np.asarray(self._merits[which] - before - _CHANGE_COST)
+
+    def seated(self) -> Grids:
+        """The maps, with one player of each made player 2 at random."""
+        flat = self.grids.reshape(self.count, -1).copy()
+        players = flat == self._player
+        chosen = (players * (1 + self.rng.random(flat.shape))).argmax(axis=1)
+        flat[np.arange(self.count), chosen] += players.sum(axis=1) > 1
+        return flat.reshape(self.grids.shape)
+
+
+class Builder(nn.Module):
+    """Convolutional, so that one network builds maps of any size."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__()
+        tiles = len(game.terrain) + 1
+        self.near = nn.Conv2d(tiles + _EXTRA_PLANES, _CHANNELS, 3, padding=1)
+        self.own = nn.Linear(tiles + _EXTRA_PLANES, _CHANNELS)
+        self.actor = nn.Sequential(
+            nn.Linear(_CHANNELS, _CHANNELS), nn.ReLU(), nn.Linear(_CHANNELS, tiles)
+        )
+        self.critic = nn.Sequential(nn.Linear(2 * _CHANNELS, 32), nn.ReLU(), nn.Linear(32, 1))
+
+    def forward(self, planes: Tensor) -> tuple[Tensor, Tensor]:
+        """From (maps, height, width, planes)."""
+        near = self.near(planes.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
+        cells = torch.relu(near + 3 * self.own(planes)).flatten(1, 2)
+        value = self.critic(torch.cat([cells.mean(dim=1), cells.amax(dim=1)], dim=1))
+        return self.actor(cells).flatten(1), value
+
+
+def noise(count: int, shape: Shape, corpus: Corpus, rng: np.random.Generator) -> Grids:
+    player = _PLAYERS_IN_NOISE / (shape[0] * shape[1])
+    shares = [share * (1 - player) for share in corpus.shares] + [player]
+    return rng.choice(len(shares), (count, *shape), p=shares).astype(np.uint8)
+
+
+def build(builder: Builder | None, corpus: Corpus, count: int, shape: Shape, seed: int) -> Building:
+    """One raw episode a map. With no builder the noise is left as it is, which is the baseline."""
+    batch = Building(count, shape, corpus.game, seed)
+    batch.begin(np.arange(count), noise(count, shape, corpus, batch.rng))
+    if builder:
+        batch.finish(actor_of(builder, batch.choices, batch.rng))
+    return batch

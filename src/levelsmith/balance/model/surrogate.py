@@ -1,0 +1,94 @@
+"""The judge: a network that foresees how a map's games will go, without playing any."""
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from levelsmith.balance.game.level import Grids
+from levelsmith.balance.game.paths import Numbers
+from levelsmith.balance.game.rules import walkable
+from levelsmith.balance.game.tallies import MOST_DRAWS, TOLERANCE, Rates, Tallies
+from levelsmith.balance.model import features
+from levelsmith.balance.model.features import Features
+from levelsmith.balance.settings import Game
+from levelsmith.core.device import device_of
+
+Outlooks = NDArray[np.float32]  # (maps, cases): the chance of each case below
+
+# The cases that a map may be: every pair of a win rate and a draw rate that can go together.
+WIN_RATES, DRAW_RATES = np.array(
+    [
+        (wins / 20, draws)
+        for wins in range(21)
+        for draws in (0, 0.07, 0.15, 0.27, 0.45, 0.7, 1)
+        if draws / 2 <= min(wins, 20 - wins) / 20
+    ]
+).T
+_FLOOR = 0.002  # no outcome is quite impossible
+_OUTCOMES = np.stack([WIN_RATES - DRAW_RATES / 2, 1 - WIN_RATES - DRAW_RATES / 2, DRAW_RATES])
+LOG_OUTCOMES = np.log((_OUTCOMES + _FLOOR) / (1 + 3 * _FLOOR))  # (3, cases)
+
+
+def chances(outlooks: Outlooks, target: float | Rates) -> Rates:
+    """Of being truly balanced. A case on the edge of the tolerance counts in part."""
+    apart = np.abs(WIN_RATES - np.asarray(target)[..., None])
+    weights = np.clip(1 - apart / (1.5 * TOLERANCE), 0, 1) * (DRAW_RATES < MOST_DRAWS)
+    return np.asarray((outlooks * weights).sum(axis=-1))
+
+
+class Judge(nn.Module):
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, game: Game, width: int) -> None:
+        super().__init__()
+        self._walkable, self._spawn = walkable(game), len(game.terrain)
+        tiles = np.arange(1, self._spawn)
+        self._goods, self._bars = tiles[self._walkable[tiles]], tiles[~self._walkable[tiles]]
+        size = features.feature_count(len(self._goods), len(self._bars))
+        self._mixers = np.random.default_rng(0).integers(2**40, size=size)
+        self.register_buffer("centre", torch.zeros(size))
+        self.register_buffer("spread", torch.ones(size))
+        self.layers = nn.Sequential(
+            *(nn.Linear(size, width), nn.SiLU()),
+            *(nn.Linear(width, width), nn.SiLU()),
+            *(nn.Linear(width, width // 2), nn.SiLU()),
+            nn.Linear(width // 2, len(WIN_RATES)),
+        )
+
+    def describe(self, grids: Grids) -> Features:
+        grids = np.ascontiguousarray(grids)
+        return np.asarray(
+            features.describe(grids, self._walkable, self._goods, self._bars, self._spawn)
+        )
+
+    def standardise(self, described: Features) -> None:
+        self.centre.copy_(torch.from_numpy(described.mean(axis=0)))
+        self.spread.copy_(torch.from_numpy(np.maximum(described.std(axis=0), 0.3)))
+
+    def forward(self, described: Features) -> Tensor:
+        """The log chance of each case."""
+        inputs = torch.from_numpy(described).to(device_of(self))
+        return torch.log_softmax(self.layers((inputs - self.centre) / self.spread), dim=1)
+
+    def loss(self, described: Features, tallies: Tallies) -> Tensor:
+        """How unlikely the games were, in nats a map. A few noisy games teach the true rates."""
+        fits = torch.from_numpy((tallies @ LOG_OUTCOMES).astype(np.float32)).to(device_of(self))
+        return -torch.logsumexp(self(described) + fits, dim=1).mean()
+
+    @torch.no_grad()
+    def foresee(self, described: Features) -> Outlooks:
+        return np.asarray(self(described).exp().cpu().numpy())
+
+    def shortlist(self, grids: Grids, target: float, count: int) -> tuple[Numbers, Outlooks]:
+        """The likeliest maps to be balanced, best first. Of those that look alike, only one."""
+        described = self.describe(grids)
+        different = np.unique(described @ self._mixers, return_index=True)[1]
+        outlooks = self.foresee(described[different])
+        best = np.argsort(-chances(outlooks, target), kind="stable")[:count]
+        return different[best], outlooks[best]
+
+    def guide(self, grids: Grids, target: float, count: int) -> tuple[Numbers, Rates]:
+        best, outlooks = self.shortlist(grids, target, count)
+        return best, chances(outlooks, target)

@@ -1,0 +1,98 @@
+"""Training the default model: the generator, then the judge, then the policy that it advises."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from levelsmith.balance.data.corpus import Corpus
+from levelsmith.balance.game import tallies
+from levelsmith.balance.game.rules import play_grids
+from levelsmith.balance.model.batches import Starts
+from levelsmith.balance.model.environments import Task
+from levelsmith.balance.model.generator import Building, build, noise
+from levelsmith.balance.model.reinforcement import reinforce
+from levelsmith.balance.model.storage import Model, Networks
+from levelsmith.balance.model.surrogate_training import train_judge
+from levelsmith.balance.settings import Reinforcement, Training
+from levelsmith.core.device import choose_device
+from levelsmith.core.seeds import derive_seed
+from levelsmith.core.store import new_card
+from levelsmith.core.training import Checkpoints, Observer, repeatable
+
+_TARGETS = [tenths / 10 for tenths in range(11)]
+_MOST_START_MAPS = 20_000
+_VALIDATION_BUILDS, _VALIDATION_GAMES = 1000, 500
+_STEPS_A_VALIDATION_MAP, _MOST_VALIDATION_MAPS = 100, 300
+
+
+def train(
+    corpus: Corpus,
+    settings: Training,
+    seed: int = 0,
+    *,
+    device: str = "auto",
+    variant: str = "default",
+    observer: Observer | None = None,
+) -> Model:
+    card = new_card("balance", variant, seed, settings, corpus)
+    with repeatable(derive_seed(seed, "generator"), settings.generator.threads):
+        network = Networks(corpus, settings).to(choose_device(device))
+        model = Model(card, network, corpus, settings)
+        card = _train_generator(model, settings.generator, seed, observer).sign(card)
+    with repeatable(derive_seed(seed, "judge"), settings.judge.threads):
+        assert network.judge is not None
+        card = train_judge(network.judge, corpus, settings.judge, seed, observer).sign(card)
+    with repeatable(derive_seed(seed, "policy"), settings.policy.threads):
+        task = Task(corpus.game, _TARGETS, draw_proof=True)
+        card = train_policy(model, task, settings.policy, seed, observer).sign(card)
+    network.cpu()
+    return replace(model, card=card)
+
+
+def _train_generator(
+    model: Model, settings: Reinforcement, seed: int, observer: Observer | None
+) -> Checkpoints:
+    corpus, builder = model.corpus, model.network.generator
+
+    def validate() -> dict[str, float]:
+        own_seed = derive_seed(seed, "validation")
+        built = build(builder, corpus, _VALIDATION_BUILDS, corpus.shape, own_seed)
+        playable, changes = float(built.solved.mean()), float(built.changes.mean())
+        return {"playable": playable, "changes": changes, "score": playable - changes / 100}
+
+    def starts(count: int, rng: np.random.Generator) -> np.ndarray:
+        return noise(count, corpus.shape, corpus, rng)
+
+    batch = Building(settings.environments, corpus.shape, corpus.game, derive_seed(seed, "noise"))
+    return reinforce(builder, batch, starts, settings, validate, observer, "generator")
+
+
+def generated_starts(model: Model, count: int, seed: int) -> Starts:
+    """As in the paper, the balancer learns on the generator's maps."""
+    maps = model.playable_maps(min(count, _MOST_START_MAPS), model.corpus.shape, seed)
+    return lambda wanted, rng: maps[rng.integers(len(maps), size=wanted)]
+
+
+def train_policy(
+    model: Model, task: Task, settings: Reinforcement, seed: int, observer: Observer | None
+) -> Checkpoints:
+    shape = model.corpus.shape
+    starts = generated_starts(model, settings.steps, derive_seed(seed, "starts"))
+    batch = model.episodes(settings.environments, shape, task, derive_seed(seed, "episodes"))
+    maps = min(_MOST_VALIDATION_MAPS, 10 + settings.steps // _STEPS_A_VALIDATION_MAP)
+    validate = partial(_validate_policy, model, task, maps, derive_seed(seed, "validation"))
+    return reinforce(model.network.policy, batch, starts, settings, validate, observer, "policy")
+
+
+def _validate_policy(model: Model, task: Task, maps: int, seed: int) -> dict[str, float]:
+    """The paper's models are chosen by the paper's test alone; ours by true balance too."""
+    batch = model.episodes(maps, model.corpus.shape, task, seed)
+    batch.restart(np.arange(maps), lambda n, rng: model.corpus.random_maps(n, batch.shape, rng))
+    model.finish(batch)
+    figures = {"balanced": float(batch.solved.mean()), "changes": float(batch.changes.mean())}
+    if not task.draw_proof:
+        return figures | {"score": figures["balanced"]}
+    played = play_grids(batch.grids, model.game, _VALIDATION_GAMES, seed)
+    truly = float(tallies.within_limits(played, batch.targets).mean())
+    return figures | {"truly_balanced": truly, "score": figures["balanced"] + truly}

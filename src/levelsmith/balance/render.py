@@ -1,0 +1,143 @@
+"""Pictures of maps, and of the swaps that balanced them."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PIL import Image, ImageDraw, ImageFont
+
+from levelsmith.balance.game.level import Level
+from levelsmith.balance.settings import FORAGE, SPAWNS, Game, Tile
+from levelsmith.core.files import write_new
+from levelsmith.core.layouts import files_of
+from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
+from levelsmith.core.results import Results
+
+if TYPE_CHECKING:
+    from levelsmith.balance.generation.fixing import FixedLevel
+
+PLAYER_COLOURS = ("#e0473e", "#7b4fd0")
+_MARK_COLOUR = "#ffe234"
+_SAMPLES_DRAWN = 16
+
+
+class _Brush:
+    """Draws in one cell, whose corners are (0, 0) and (1, 1)."""
+
+    def __init__(self, pen: ImageDraw.ImageDraw, row: int, column: int, side: int) -> None:
+        self.pen, self.side, self._left, self._top = pen, side, column * side, row * side
+        self.is_odd = (row + column) % 2 == 1
+
+    def at(self, *numbers: float) -> list[tuple[float, float]]:
+        pairs = zip(numbers[::2], numbers[1::2], strict=True)
+        return [(self._left + x * self.side, self._top + y * self.side) for x, y in pairs]
+
+    def letter(self, text: str, colour: str) -> None:
+        font = ImageFont.load_default(self.side * 0.5)
+        self.pen.text(self.at(0.5, 0.5)[0], text, colour, font, anchor="mm", stroke_width=1)
+
+
+def _forage_tile(brush: _Brush, tile: Tile) -> None:
+    pen, at, thin = brush.pen, brush.at, max(1, brush.side // 18)
+    if tile.name == "water":
+        pen.rectangle(at(0, 0, 1, 1), tile.colour)
+        for x, y in (0.14, 0.32), (0.42, 0.68):
+            wave = at(x, y, x + 0.11, y - 0.06, x + 0.22, y, x + 0.33, y - 0.06, x + 0.44, y)
+            pen.line(wave, "#c6e6fb", thin, joint="curve")
+    elif tile.name == "forest":
+        pen.rectangle(at(0.44, 0.7, 0.56, 0.92), "#6f4a2b")
+        pen.polygon(at(0.14, 0.76, 0.5, 0.28, 0.86, 0.76), tile.colour)
+        pen.polygon(at(0.23, 0.5, 0.5, 0.07, 0.77, 0.5), "#379356")
+    elif tile.name == "stone":
+        rock = at(0.04, 0.92, 0.08, 0.4, 0.34, 0.08, 0.72, 0.14, 0.95, 0.5, 0.96, 0.92)
+        pen.polygon(rock, tile.colour)
+        pen.polygon(at(0.08, 0.4, 0.34, 0.08, 0.72, 0.14, 0.5, 0.46), "#b2b6c4")
+        pen.polygon(at(0.5, 0.46, 0.72, 0.14, 0.95, 0.5, 0.96, 0.92, 0.62, 0.92), "#73778a")
+
+
+def draw(
+    level: Level,
+    cell: int = 40,
+    *,
+    game: Game | None = None,
+    marked: Collection[tuple[int, int]] = (),
+) -> Image.Image:
+    """`marked` cells, by row and column, get a frame. A game's own tiles show as their symbols."""
+    game, scale = game or Game(), 3  # drawn large and shrunk, for smooth edges
+    side, tiles = cell * scale, {tile.symbol: tile for tile in game.terrain}
+    picture = Image.new("RGB", (level.size[0] * side, level.size[1] * side), game.terrain[0].colour)
+    pen = ImageDraw.Draw(picture, "RGBA")
+    for row, line in enumerate(level.rows):
+        for column, symbol in enumerate(line):
+            brush = _Brush(pen, row, column, side)
+            if brush.is_odd:
+                pen.rectangle(brush.at(0, 0, 1, 1), (0, 0, 0, 14))
+            if symbol in SPAWNS:
+                colour = PLAYER_COLOURS[SPAWNS.index(symbol)]
+                pen.ellipse(brush.at(0.12, 0.12, 0.88, 0.88), colour, "white", max(1, side // 16))
+                brush.letter(symbol, "white")
+            elif game.function == FORAGE:
+                _forage_tile(brush, tiles[symbol])
+            elif symbol != game.terrain[0].symbol:
+                pen.rectangle(brush.at(0.03, 0.03, 0.97, 0.97), tiles[symbol].colour)
+                brush.letter(symbol, "#00000090")
+    for row, column in marked:
+        frame = _Brush(pen, row, column, side).at(0, 0, 1, 1)
+        pen.rectangle(frame, None, BACKGROUND, side // 7)
+        pen.rectangle(frame, None, _MARK_COLOUR, side // 10)
+    return picture.reduce(scale)
+
+
+def draw_change(before: Level, after: Level, game: Game, cell: int) -> list[Image.Image]:
+    """Both maps, with the cells that differ marked."""
+    changed = [
+        (row, column)
+        for row, line in enumerate(before.rows)
+        for column, symbol in enumerate(line)
+        if symbol != after.rows[row][column]
+    ]
+    return [draw(level, cell, game=game, marked=changed) for level in (before, after)]
+
+
+def draw_samples(results: Results, game: Game) -> Image.Image:
+    """The first of the test maps that `fix` was given, before and after."""
+    pictures, captions = [], []
+    for row in results.samples[:_SAMPLES_DRAWN]:
+        pictures += draw_change(
+            Level.from_line(row["before"]), Level.from_line(row["after"]), game, 20
+        )
+        after = f"after: {row['win_rate_after']:.0%}" if row["ok"] else "not balanced"
+        captions += [f"before: {row['win_rate_before']:.0%}", after]
+    return contact_sheet(pictures, captions, 8)
+
+
+def write_level(
+    level: Level, folder: Path | str, *, game: Game | None = None, format: str = "text"
+) -> Path:
+    """Write a map and its picture under a name that is still free. Returns the map's path."""
+    contents = files_of(level, (game or Game()).meanings, format)
+    contents[".png"] = png_bytes(draw(level, game=game))
+    return write_new(Path(folder), "map-{}x{}".format(*level.size), contents)
+
+
+def write_fix(fixed: "FixedLevel", path: Path | str, *, format: str = "text") -> Path:
+    """Write the map, with a picture of before and after. If `path` is taken, it gains a number."""
+    path = Path(path)
+    captions = [
+        "{}: {:.1%} ({:.1%} to {:.1%})".format(when, played.win_rate, *played.interval)
+        for when, played in (("before", fixed.before), ("after", fixed.statistics))
+    ]
+    cell = max(40, 180 // fixed.level.size[0])  # wide enough for the captions
+    sheet = contact_sheet(draw_change(fixed.original, fixed.level, fixed.game, cell), captions, 2)
+    contents = files_of(fixed.level, fixed.game.meanings, format)
+    if format == "text":  # as it came
+        separator = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), "")
+        text = "".join(separator.join(row) + "\n" for row in fixed.level.rows)
+        is_json = path.suffix.lower() == ".json"
+        contents = {
+            path.suffix: files_of(fixed.level, fixed.game.meanings, "json")[".json"]
+            if is_json
+            else text
+        }
+    contents[".png" if path.suffix.lower() != ".png" else ".picture.png"] = png_bytes(sheet)
+    return write_new(path.parent, path.stem, contents, try_bare=True)

@@ -1,0 +1,1 @@
+"""What a model learns from: the corpus, the starter levels, and levels grown from them."""

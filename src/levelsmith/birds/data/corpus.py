@@ -1,0 +1,100 @@
+"""A game's levels, split for training and validation: the user's, or made by our rules."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from levelsmith.birds.data import matrices, site
+from levelsmith.birds.data.sentences import Vocabulary
+from levelsmith.birds.data.starter import starter_levels
+from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.reading import SUFFIXES, parse_level, read_level
+from levelsmith.birds.settings import CorpusSettings
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import OWN_FILE_BYTES, read_json, write_file
+from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
+
+MIN_LEVELS = 5
+_VALIDATION_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    levels: Mapping[str, Level]  # by name; the last tenth validates
+
+    @property
+    def training(self) -> list[Level]:
+        return list(self.levels.values())[: -max(1, round(len(self.levels) * _VALIDATION_SHARE))]
+
+    @property
+    def training_names(self) -> list[str]:
+        return list(self.levels)[: len(self.training)]
+
+    @property
+    def validation(self) -> list[Level]:
+        return list(self.levels.values())[len(self.training) :]
+
+    @cached_property
+    def version(self) -> str:
+        return data_version(level.text for level in self.levels.values())
+
+    def losses(self) -> dict[str, dict[str, dict[str, int]]]:
+        """For our encoding and the paper's, and each level: what is dropped or changed."""
+        words = Vocabulary.of_levels(level.pieces for level in self.levels.values())
+        return {
+            "ours": {n: dict(site.encode(one.pieces, words)[1]) for n, one in self.levels.items()},
+            "paper": {
+                n: dict(matrices.round_trip(one.pieces)[1]) for n, one in self.levels.items()
+            },
+        }
+
+
+def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int) -> Corpus:
+    """The levels of all the named folders together or, with none, the starter game's."""
+    if not sources:
+        return starter_corpus(settings.starter_levels, seed)
+    named = read_sources(sources, SUFFIXES, _read_trainable)
+    if len(set(named.values())) < MIN_LEVELS:
+        raise InputError(
+            f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
+            f"to learn from; add more, to make at least {MIN_LEVELS}"
+        )
+    in_order = sorted(named, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
+    return Corpus("+".join(sources), {name: named[name] for name in in_order})
+
+
+def starter_corpus(count: int, seed: int = 0) -> Corpus:
+    return Corpus("starter", numbered("starter", starter_levels(count, seed)))
+
+
+def inspect_source(folder: Path, settings: None, name: str) -> Inspection:
+    return inspect_levels(folder, SUFFIXES, _read_trainable)
+
+
+def _read_trainable(path: Path) -> Level:
+    level = read_level(path)
+    if not level.count("Block"):
+        raise InputError("has no block to learn from; leave it out", path)
+    return level
+
+
+def corpus_text(corpus: Corpus) -> str:
+    levels = {name: level.text for name, level in corpus.levels.items()}
+    return json.dumps({"name": corpus.name, "levels": levels}, indent=1) + "\n"
+
+
+def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    path = Path(path)
+    write_file(path, corpus_text(corpus))
+
+
+def load_corpus(path: Path | str) -> Corpus:
+    path = Path(path)
+    stored = read_json(path, OWN_FILE_BYTES)
+    return Corpus(
+        stored["name"], {n: parse_level(text, path) for n, text in stored["levels"].items()}
+    )

@@ -1,0 +1,188 @@
+"""Latent variable evolution: CMA-ES searches the generator's input for levels that score best."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from levelsmith.birds.data.geometry import Table
+from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.verdict import PlayedLevel, judge_level
+from levelsmith.birds.generation.delivery import verify
+from levelsmith.birds.generation.objectives import (
+    COUNTED,
+    Objective,
+    Score,
+    require_objective,
+    score,
+)
+from levelsmith.birds.model.checkpoint_metrics import is_substantial, standing
+from levelsmith.birds.model.course_vae import WHIMS, Architect
+from levelsmith.birds.model.storage import Model
+from levelsmith.birds.settings import Search
+from levelsmith.core.errors import UnmetRequestError, require_range
+from levelsmith.core.parallel import parallel_map
+from levelsmith.core.plugins import anchored
+from levelsmith.core.progress import Progress
+from levelsmith.core.results import Figures, share
+from levelsmith.core.seeds import stream
+
+BOUND, MOST_VARIANCE = 3, 2  # the paper's box
+_FIRST_STEP, _WHIM_STEP, _FIRST_VARIANCE = 1.0, 0.25, 0.3
+_FALLEN = 2  # what a faulty level counts as, where a sound one counts minus its pigs or TNT
+_FRESH_SAMPLES = 100
+_TRIES_A_LEVEL = 40
+
+
+@dataclass(frozen=True)
+class Evolution:
+    levels: tuple[PlayedLevel, ...]  # the best that can be delivered, best first
+    values: tuple[float, ...]  # the objective of each
+    curves: tuple[Figures, ...]  # a generation
+    figures: Figures
+
+
+def evolve(
+    model: Model,
+    objective: Objective,
+    n: int = 1,
+    *,
+    generations: int = 30,
+    population: int = 16,
+    samples: int = 4,
+    seed: int = 0,
+    raw: bool = False,
+    random: bool = False,
+) -> Evolution:
+    """Minimise `pigs`, `tnt`, `difficulty`, `aesthetics`, or a function of a `Level`, which may be
+    named as `FILE.py:FUNCTION`. Levels that fall, or copy the corpus, are penalised.
+
+    `pigs` and `tnt` evolve a mean and a spread, each judged by `samples` levels. `raw` skips the
+    checks of delivery. `random` is the baseline: as many evaluations, of vectors drawn at random.
+    """
+    require_objective(objective)
+    require_range("n", n, 1, 1000)
+    budget = Search.parse(
+        {"generations": generations, "population": population, "samples": samples}
+    )
+    run = _Run(
+        model, anchored(objective) if isinstance(objective, str) else objective, budget, seed
+    )
+    curves, progress = list[Figures](), Progress("birds evolve", generations)
+    for figures in run.at_random() if random else run.by_cma():
+        curves.append({"step": len(curves) + 1} | figures)
+        progress.advance()
+    delivered = run.best_levels(n, raw)
+    levels, values = tuple(one for one, _ in delivered), tuple(value for _, value in delivered)
+    if len(levels) < n:
+        raise UnmetRequestError(
+            f"evolution found {len(levels)} of {n} different levels that stand, are won and are "
+            "new; give it more generations",
+            levels,
+        )
+    return Evolution(levels, values, tuple(curves), {"best": values[0]} | run.figures())
+
+
+class _Run:
+    def __init__(self, model: Model, objective: Objective, budget: Search, seed: int) -> None:
+        self._model, self._objective, self._budget = model, objective, budget
+        self._rng, self._spreads = stream(seed, "evolution"), objective in COUNTED
+        size = model.latent_size
+        self._lower = np.array([-BOUND] * size + [0] * self._spreads, float)
+        self._upper = np.array([BOUND] * size + [MOST_VARIANCE] * self._spreads, float)
+        self._scores: dict[Level, Score] = {}
+        self._best: tuple[float, Table] = np.inf, self._lower
+
+    def by_cma(self) -> Iterator[Figures]:
+        with warnings.catch_warnings(action="ignore"):
+            import cma
+
+        size, options = self._model.latent_size, {"popsize": self._budget.population, "verbose": -9}
+        start, steps = np.zeros(size), np.ones(size)
+        if isinstance(self._model.network, Architect):
+            # Only the whims' direction counts, so around zero no child would be like its parent.
+            start[-WHIMS:], steps[-WHIMS:] = self._rng.choice([-2, 2], WHIMS), _WHIM_STEP
+        strategy = cma.CMAEvolutionStrategy(
+            [*start, *[_FIRST_VARIANCE] * self._spreads],
+            _FIRST_STEP,
+            options
+            | {
+                "bounds": [self._lower, self._upper],
+                # One level's value is exact, and good ones are rare, so the best is kept.
+                "CMA_elitist": not self._spreads,
+                "CMA_stds": [*steps, *[0.2] * self._spreads],
+                "randn": lambda *shape: self._rng.standard_normal(shape),
+                "seed": np.nan,  # leaves NumPy's global generator alone
+            },
+        )
+        for _ in range(self._budget.generations):
+            solutions = strategy.ask()
+            fitness, figures = self._evaluate(np.array(solutions))
+            strategy.tell(solutions, fitness.tolist())
+            yield figures
+
+    def at_random(self) -> Iterator[Figures]:
+        """Half from the whole box, and half from the prior, where more levels stand."""
+        count, size = self._budget.population, self._model.latent_size
+        for _ in range(self._budget.generations):
+            solutions = self._rng.uniform(self._lower, self._upper, (count, len(self._lower)))
+            solutions[::2, :size] = self._rng.standard_normal(solutions[::2, :size].shape)
+            yield self._evaluate(solutions.clip(self._lower, self._upper))[1]
+
+    def _latents(self, solutions: Table, samples: int) -> Table:
+        if not self._spreads:
+            return solutions
+        noise = self._rng.standard_normal((samples, self._model.latent_size))  # the same for all
+        drawn = solutions[:, None, :-1] + np.sqrt(solutions[:, None, -1:]) * noise
+        return np.asarray(drawn.reshape(-1, self._model.latent_size))
+
+    def _evaluate(self, solutions: Table) -> tuple[Table, Figures]:
+        levels = self._model.decode(self._latents(solutions, self._budget.samples))
+        new = [level for level in dict.fromkeys(levels) if level not in self._scores]
+        usable = [one for one in new if is_substantial(one) and not self._model.is_copy(one)]
+        self._scores |= dict.fromkeys(new, Score(0, 1))
+        self._scores |= zip(
+            usable,
+            parallel_map(partial(score, self._objective), usable, holds_gil=True),
+            strict=True,
+        )
+        values, faults = np.array(
+            [(self._scores[one].value, self._scores[one].fault) for one in levels]
+        ).T
+        sound = values[faults == 0]
+        if self._spreads:
+            fitness = np.where(faults > 0, _FALLEN, values).reshape(len(solutions), -1).mean(axis=1)
+        else:  # any sound level beats any faulty one, whatever the objective's scale
+            worst = sound.max(initial=0)
+            fitness = np.where(faults > 0, worst + (1 + abs(worst)) * faults, values)
+        if fitness.min() < self._best[0]:
+            self._best = fitness.min(), solutions[fitness.argmin()]
+        figures = {"sound": share(faults == 0)}
+        if len(sound):
+            best = min(one.value for one in self._scores.values() if not one.fault)
+            figures |= {"best": best, "mean": float(sound.mean()), "deviation": float(sound.std())}
+        return fitness, figures
+
+    def best_levels(self, n: int, raw: bool) -> list[tuple[PlayedLevel, float]]:
+        sound = {level: one.value for level, one in self._scores.items() if not one.fault}
+        found: list[tuple[PlayedLevel, float]] = []
+        for level in sorted(sound, key=sound.__getitem__)[: _TRIES_A_LEVEL * (n + 4)]:
+            verdict = judge_level(level) if raw else verify(self._model, level, _levels_of(found))
+            found += [] if isinstance(verdict, str) else [(verdict, sound[level])]
+            if len(found) == n:
+                break
+        return found
+
+    def figures(self) -> Figures:
+        """For a mean and a spread: what the best one makes, on vectors that it never saw."""
+        if not self._spreads:
+            return {}
+        levels = self._model.decode(self._latents(self._best[1][None], _FRESH_SAMPLES))
+        counts = [level.count(COUNTED[str(self._objective)]) for level in levels]
+        return {"fresh_count": float(np.mean(counts)), "fresh_stable": share(standing(levels))}
+
+
+def _levels_of(found: Sequence[tuple[PlayedLevel, float]]) -> list[Level]:
+    return [played.level for played, _ in found]

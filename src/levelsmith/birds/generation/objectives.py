@@ -1,0 +1,60 @@
+"""What evolution minimises: the paper's four objectives, or the user's own function of a level."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+from levelsmith.birds.game import rules
+from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.world import movement
+from levelsmith.core.errors import InputError
+from levelsmith.core.plugins import blaming, load_function
+
+Objective = str | Callable[[Level], float]
+
+NAMES = ("pigs", "tnt", "difficulty", "aesthetics")
+COUNTED = {"pigs": "Pig", "tnt": "TNT"}  # these evolve a mean and a spread, not one level
+_FIRM = 0.6  # of the limits of stability, as for delivery
+
+
+@dataclass(frozen=True)
+class Score:
+    value: float  # lower is better; it means nothing if there is a fault
+    fault: float = 0  # how far the level is from being of use
+
+
+def require_objective(objective: Objective) -> None:
+    if isinstance(objective, str) and objective not in NAMES:
+        if ":" not in objective:
+            known = ", ".join(NAMES)
+            raise InputError(f"unknown objective {objective!r}; use {known}, or FILE.py:FUNCTION")
+        load_function(objective)
+
+
+def score(objective: Objective, level: Level) -> Score:
+    if (moved := movement(level)) > _FIRM:
+        return Score(0, 1 + min(moved, 10) / 10)
+    if objective in COUNTED:
+        return Score(-level.count(COUNTED[str(objective)]))
+    if objective not in NAMES:
+        return Score(_own_value(objective, level))
+    played = rules.play(level, attempts=1)
+    if not played.won:
+        return Score(0, min(1.0, played.pigs_left / 5))
+    blocks = level.count("Block") + level.count("TNT")
+    if objective == "difficulty":  # the paper's equation 2: many birds, all needed, and few blocks
+        return Score(10 * max(5 - len(level.birds), played.birds_left) + blocks)
+    # Its equation 3: sixty blocks that are still there when the pigs are gone.
+    return Score(10 * max(60 - blocks, blocks - played.blocks_left) - level.count("Pig"))
+
+
+def _own_value(objective: Objective, level: Level) -> float:
+    if isinstance(objective, str):
+        with blaming(objective):
+            value = load_function(objective)(level)
+    else:
+        value = objective(level)
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"the objective returned {value!r}; return a number, lower for better")
+    return float(value)

@@ -1,0 +1,97 @@
+"""A trained model: a network that turns latent vectors into levels, and what it learnt from."""
+
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from levelsmith.birds.data.copies import Originals, blocks_of
+from levelsmith.birds.data.corpus import Corpus, corpus_text, load_corpus
+from levelsmith.birds.data.geometry import Table
+from levelsmith.birds.data.growth import Grown, load_grown
+from levelsmith.birds.data.site import Site
+from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.rules import with_birds
+from levelsmith.birds.model.course_vae import Architect
+from levelsmith.birds.paper.image_gan import ImageGan
+from levelsmith.birds.paper.sequence_vae import MarkovChain, SequenceVae
+from levelsmith.birds.settings import GanTraining, SequenceTraining, Training
+from levelsmith.core.files import read_json
+from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
+from levelsmith.core.training import using_threads
+
+Network = Architect | SequenceVae | ImageGan | MarkovChain
+
+_CORPUS, _GROWN, _SIZES = "corpus.json", "grown.txt", "sizes.json"
+_BATCH = 256  # levels decoded at once
+
+
+@dataclass(frozen=True)
+class Model:
+    card: Card
+    network: Network
+    corpus: Corpus
+    grown: Grown | None = field(default=None, repr=False)  # what the default model trained on
+
+    @property
+    def latent_size(self) -> int:
+        return self.network.latent_size
+
+    @cached_property
+    def originals(self) -> Originals:
+        return Originals([blocks_of(level.pieces) for level in self.corpus.levels.values()])
+
+    @cached_property
+    def grown_levels(self) -> Originals:
+        grown = self.grown
+        return Originals(
+            [Site(grown.vocabulary, one).blocks() for one in grown.sentences] if grown else []
+        )
+
+    def is_copy(self, level: Level) -> bool:
+        """Of a corpus level, or of one that was grown from them."""
+        return any(known.copied_by(level.pieces) for known in (self.originals, self.grown_levels))
+
+    def decode(self, latents: Table, *, pigs: int | None = None) -> list[Level]:
+        """The raw level of each row of (levels, `latent_size`). Variants ignore `pigs`."""
+        network, levels = self.network, []
+        with using_threads(1):
+            for start in range(0, len(latents), _BATCH):
+                lot = np.asarray(latents[start : start + _BATCH], float)
+                levels += (
+                    network.decode(lot, pigs)
+                    if isinstance(network, Architect)
+                    else network.decode(lot)
+                )
+        return [with_birds(pieces) for pieces in levels]
+
+    def sample(self, count: int, rng: np.random.Generator, pigs: int | None = None) -> list[Level]:
+        return self.decode(rng.standard_normal((count, self.latent_size)), pigs=pigs)
+
+    def save(self, folder: Path | str) -> None:
+        sizes = {name: len(buffer) for name, buffer in self.network.named_buffers()}
+        texts = {_CORPUS: corpus_text(self.corpus), _SIZES: json.dumps(sizes)}
+        texts |= {_GROWN: self.grown.text} if self.grown else {}
+        save_model_folder(Path(folder), self.card, self.network, texts)
+
+
+def load_model(folder: Path | str) -> Model:
+    folder = Path(folder)
+    card, grown = read_card(folder, "birds"), None
+    sizes, path = read_json(folder / _SIZES), folder / CARD
+    network: Network
+    if (folder / _GROWN).exists():
+        settings, grown = Training.parse(card.parameters, path), load_grown(folder / _GROWN)
+        network = Architect(grown.vocabulary, settings.width, settings.latent, settings.temperature)
+    elif "pairs" in sizes:
+        network = MarkovChain(sizes["rows"], sizes["pairs"])
+    elif "rows" in sizes:
+        network = SequenceVae(
+            card.variant, SequenceTraining.parse(card.parameters, path), sizes["rows"]
+        )
+    else:
+        network = ImageGan(card.variant, GanTraining.parse(card.parameters, path))
+    load_weights(folder, network)
+    return Model(card, network.eval(), load_corpus(folder / _CORPUS), grown)

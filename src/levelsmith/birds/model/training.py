@@ -1,0 +1,113 @@
+"""Training the default network on grown levels."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from levelsmith.birds.data.corpus import Corpus
+from levelsmith.birds.data.growth import Grown
+from levelsmith.birds.data.sentences import Sentence, Vocabulary
+from levelsmith.birds.model import checkpoint_metrics
+from levelsmith.birds.model.batches import Lesson
+from levelsmith.birds.model.course_vae import Architect
+from levelsmith.birds.model.storage import Model
+from levelsmith.birds.settings import Training
+from levelsmith.core.device import choose_device
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.store import new_card
+from levelsmith.core.training import (
+    Checkpoints,
+    Observer,
+    repeatable,
+    set_learning_rate,
+    take_step,
+)
+
+_HELD_OUT_SHARE, _MOST_HELD_OUT = 0.1, 128
+_ANNEALING = 0.25  # of the steps, those over which the KL weight rises
+_STEPS_A_SAMPLE, _MOST_SAMPLES = 10, 300
+_BATCHES_SORTED_TOGETHER = 8
+
+
+def train(
+    corpus: Corpus,
+    grown: Grown,
+    settings: Training,
+    seed: int = 0,
+    *,
+    device: str = "auto",
+    variant: str = "default",
+    observer: Observer | None = None,
+) -> Model:
+    words = grown.vocabulary
+    held = min(_MOST_HELD_OUT, int(len(grown.sentences) * _HELD_OUT_SHARE) + 1)
+    held_out = Lesson.of(grown.sentences[:held], words, stream(seed, "held out"))
+    sentences = grown.sentences[held:]
+    card = new_card("birds", variant, seed, settings, corpus)
+    with repeatable(derive_seed(seed, "architect"), settings.threads):
+        network = Architect(words, settings.width, settings.latent, settings.temperature).to(
+            choose_device(device)
+        )
+        network.standardise(
+            np.array([words.counts[[s.word for s in one]].sum(0) for one in sentences])
+        )
+        model = Model(card, network, corpus, grown)
+
+        def validate() -> dict[str, float]:
+            network.eval()
+            (loss, divergence), borrowed = network.loss(held_out), network.loss(held_out, True)[0]
+            samples = min(_MOST_SAMPLES, 10 + settings.steps // _STEPS_A_SAMPLE)
+            figures = sampled_figures(model, samples, seed)
+            network.train()
+            nats = {"loss": loss, "kl": divergence, "loss_with_anothers_latent": borrowed}
+            figures["score"] -= loss.item() / 200
+            return figures | {name: value.item() for name, value in nats.items()}
+
+        checkpoints = Checkpoints(
+            "birds train", network, settings.steps, settings.checkpoints, validate, observer
+        )
+        optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
+        rng = stream(seed, "batches")
+        steps = checkpoints.remaining(optimizer, rng=rng)
+        lessons = _lessons(sentences, words, settings.batch_size, rng)
+        for step, lesson in zip(steps, lessons, strict=False):
+            set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
+            loss, divergence = network.loss(lesson)
+            weight = settings.kl_weight * min(1, 0.1 + step / (_ANNEALING * settings.steps))
+            take_step(optimizer, loss + weight * divergence, clip=10)
+            checkpoints.after_step(loss.item())
+    network.cpu().eval()
+    return replace(model, card=checkpoints.sign(card))
+
+
+def sampled_figures(model: Model, count: int, seed: int) -> dict[str, float]:
+    """Raw levels from vectors of their own, which choose the checkpoint."""
+    levels = model.sample(count, stream(seed, "validation"))
+    figures = checkpoint_metrics.quality(
+        levels, checkpoint_metrics.standing(levels), model.originals
+    )
+    return figures | {"score": figures["stable"] * figures["substantial"] + figures["useful"]}
+
+
+def _lessons(
+    sentences: Sequence[Sentence], words: Vocabulary, size: int, rng: np.random.Generator
+) -> Iterator[Lesson]:
+    """Endless batches of like length. The next is measured while the network learns this one."""
+    with ThreadPoolExecutor(1) as helper:
+        coming = None
+        while True:
+            drawn = [
+                sentences[at]
+                for at in rng.integers(len(sentences), size=size * _BATCHES_SORTED_TOGETHER)
+            ]
+            drawn.sort(key=len)
+            for start in rng.permutation(_BATCHES_SORTED_TOGETHER) * size:
+                ready = coming
+                coming = helper.submit(
+                    Lesson.of, drawn[start : start + size], words, rng.spawn(1)[0]
+                )
+                if ready:
+                    yield ready.result()

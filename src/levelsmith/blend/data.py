@@ -1,0 +1,171 @@
+"""Segments of 16x16 from several games, and one table of all their tiles."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from safetensors import numpy as safetensors
+
+from levelsmith.blend.game.level import LEGEND_FILE, PAPER_GAMES, SIDE, Legend, padded
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_json
+from levelsmith.core.seeds import stream
+from levelsmith.core.sources import data_version
+from levelsmith.tiles.data import corpus as tile_corpus
+from levelsmith.tiles.data.embedding.autoencoder import SIDE as TILE_SIDE
+from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats, Looks
+from levelsmith.tiles.data.ingest.alignment import Picture
+from levelsmith.tiles.game.level import Numbers, from_lines
+from levelsmith.tiles.game.tile_game import CENTRE, Game
+
+_ARRAYS = "segments.safetensors"
+_STORED = ("art", "embeddings", "classes", "segments", "games", "parts")
+TRAINING, TEST, VALIDATION = range(3)
+_TEST_SHARE, _VALIDATION_SHARE = 0.10, 0.05
+_DEFAULT_GAMES, _FEWEST_GROUPS = 3, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Corpus:
+    legend: Legend
+    art: Picture  # (tiles, 16, 16, 3)
+    embeddings: Floats  # (tiles, 256): the mean over each one's contexts
+    classes: Numbers  # (tiles,)
+    segments: Numbers  # (segments, 16, 16) of tiles
+    games: Numbers  # (segments,)
+    parts: Numbers
+    training_names: list[str]  # a saved model's are on its card
+
+    @property
+    def name(self) -> str:
+        return "+".join(self.legend.games)
+
+    @cached_property
+    def version(self) -> str:
+        return data_version(grid.tobytes().hex() for grid in self.grids)
+
+    @cached_property
+    def grids(self) -> Numbers:
+        """The segments, as classes."""
+        return self.classes[self.segments]
+
+    def of_part(self, part: int, game: int | None = None) -> Numbers:
+        return np.flatnonzero((self.parts == part) & (game is None or self.games == game))
+
+
+def make_corpus(
+    known: tile_corpus.Corpus, embedding: Embedding, games: Sequence[str] = (), seed: int = 0
+) -> Corpus:
+    """By default Lode Runner with Zelda, or if either is missing, the three largest games."""
+    names = [game.name for game in known.games]
+    games = games or (PAPER_GAMES if set(PAPER_GAMES) <= set(names) else names[:_DEFAULT_GAMES])
+    chosen = list(dict.fromkeys(map(known.game, games)))
+    if len(chosen) < 2:
+        raise InputError(
+            f"a blend needs two games, and there is only {chosen[0].name}; "
+            "add another with `levelsmith data add tiles`"
+        )
+    legend = Legend({game.name: game.description for game in chosen})
+    first, columns, trained_on = 0, [], list[str]()
+    for number, game in enumerate(chosen):
+        classes = legend.classes_of(game.symbols, game.name)
+        # A game with no empty tile is padded with the extra one that ends its table.
+        blank = int(np.argmax(game.counts * (classes == 0))) if 0 in classes else len(classes)
+        segments, groups, levels = _cut(game, blank)
+        if len(set(groups)) < _FEWEST_GROUPS:
+            raise InputError(
+                f"{game.name} has too few levels to blend; give it {_FEWEST_GROUPS} or more"
+            )
+        art, vectors = _table(game, embedding)
+        size = max(len(classes), blank + 1)
+        parts = _split(np.array(groups), stream(seed, "split", game.name))
+        trained_on += np.array(list(game.grids))[
+            np.unique(np.array(levels)[parts == TRAINING])
+        ].tolist()
+        columns.append(
+            (
+                art[:size],
+                vectors[:size],
+                np.append(classes, 0)[:size],
+                np.array(segments) + first,
+                np.full(len(parts), number),
+                parts,
+            )
+        )
+        first += size
+    arrays = dict(zip(_STORED, map(np.concatenate, zip(*columns, strict=True)), strict=True))
+    return Corpus(legend, **arrays, training_names=trained_on)
+
+
+def _cut(game: Game, blank: int) -> tuple[list[Numbers], list[int], list[int]]:
+    """Rooms, or windows that cover each level; each one's group, which may overlap; its level."""
+    segments, groups, levels = list[Numbers](), list[int](), list[int]()
+    room, rooms = game.description.room, dict[bytes, int]()  # equal rooms are one group
+    for stretch in game.stretches:
+        tiles = from_lines(stretch.tiles, game.description)
+        for piece in np.hsplit(tiles, tiles.shape[1] // room[0]) if room else [tiles]:
+            tops, lefts = (
+                np.linspace(0, max(0, side - SIDE), -(-side // SIDE)).round().astype(int)
+                for side in piece.shape
+            )
+            windows = [
+                piece[top : top + SIDE, left : left + SIDE] for top in tops for left in lefts
+            ]
+            if not room:  # a low level stands on the segment's floor
+                windows = [
+                    np.pad(one, ((SIDE - len(one), 0), (0, 0)), constant_values=blank)
+                    for one in windows
+                ]
+            groups += [
+                rooms.setdefault(game.symbols[piece].tobytes(), len(rooms))
+                if room
+                else stretch.level
+            ] * len(windows)
+            segments += [padded(one, blank) for one in windows]
+            levels += [stretch.level] * len(windows)
+    return segments, groups, levels
+
+
+def _table(game: Game, embedding: Embedding) -> tuple[Picture, Floats]:
+    """The game's tiles, and then a black one that is embedded as empty."""
+    sums = np.zeros((len(game.art), 256))
+    centres = game.contexts[:, CENTRE]
+    weights = game.context_counts + 1.0
+    np.add.at(sums, centres, embedding.of_contexts(game) * weights[:, None])
+    vectors = np.vstack([sums / np.bincount(centres, weights)[:, None], embedding.of_emptiness()])
+    art = (
+        np.round(255 * Looks.of(game).pixels).astype(np.uint8).reshape(-1, TILE_SIDE, TILE_SIDE, 3)
+    )
+    return np.concatenate([art, art[:1] * 0]), vectors.astype(np.float32)
+
+
+def _split(groups: Numbers, rng: np.random.Generator) -> Numbers:
+    order = rng.permutation(np.unique(groups))
+    tested, validated = (
+        max(1, round(len(order) * share)) for share in (_TEST_SHARE, _VALIDATION_SHARE)
+    )
+    return TEST * np.isin(groups, order[:tested]) + VALIDATION * np.isin(
+        groups, order[tested : tested + validated]
+    )
+
+
+def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
+    arrays = {
+        name: np.ascontiguousarray(value) for name, value in vars(corpus).items() if name in _STORED
+    }
+    return {
+        LEGEND_FILE: json.dumps(corpus.legend.stored, indent=1) + "\n",
+        _ARRAYS: safetensors.save(arrays),
+    }
+
+
+def load_corpus(folder: Path | str) -> Corpus:
+    folder = Path(folder)
+    return Corpus(
+        Legend.parse(read_json(folder / LEGEND_FILE)),
+        **safetensors.load_file(folder / _ARRAYS),
+        training_names=[],
+    )

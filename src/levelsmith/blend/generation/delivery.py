@@ -1,0 +1,168 @@
+"""Blends to order: at random, in a chosen mix, or between two segments."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from levelsmith.blend.data import TRAINING
+from levelsmith.blend.game.level import legend_beside, read_level
+from levelsmith.blend.game.rules import play
+from levelsmith.blend.game.verdict import PlayedLevel, judge_level
+from levelsmith.blend.model import checkpoint_metrics, sampling
+from levelsmith.blend.model.storage import Model
+from levelsmith.core.errors import InputError, UnmetRequestError, require_range
+from levelsmith.core.orders import fill_order
+from levelsmith.core.seeds import stream
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.game.description import plain_name, shipped_name
+from levelsmith.tiles.game.level import Level, Numbers
+
+Mix = str | Mapping[str, float]
+
+MIX_TOLERANCE = 0.1
+_A_ROUND, _ROUNDS = 8, 80
+_FEWEST_TILES = 32  # that are not empty
+
+
+def generate(
+    model: Model, n: int = 1, *, mix: Mix | None = None, seed: int = 0, raw: bool = False
+) -> list[PlayedLevel]:
+    """Make `n` different segments, each finished by the agent of its main game, and none a copy.
+
+    `mix` gives each game's share of the non-empty tiles, to within 0.1. With none, each segment
+    draws its own. With `raw`, each is one decode, and with no `mix`, of a random vector.
+
+    Raises `UnmetRequestError`, which holds the segments found so far, if one cannot be found.
+    """
+    asked = None if mix is None else parse_mix(mix, model)
+    known = model.corpus.grids[model.corpus.of_part(TRAINING)]
+    known = known.astype(np.min_scalar_type(model.corpus.classes.max()))  # quicker to compare
+    taken: set[bytes] = set()
+
+    def make(own_seed: int) -> PlayedLevel:
+        rng = stream(own_seed)
+        if raw:
+            latents = (
+                sampling.sample(model, 1, rng)
+                if asked is None
+                else sampling.mixed(model, asked, 1, rng)
+            )
+            return _judged(model, model.outputs(latents)[0])
+        return _find(model, asked, known, taken, rng)
+
+    return fill_order("blend generate", n, seed, make)
+
+
+def parse_mix(mix: Mix, model: Model) -> np.ndarray:
+    """Each of the model's games' share. Shares are scaled to add up to 1, so 1 and 3 serve too.
+    If just one game is named, the others share the rest."""
+    names = list(model.legend.games)
+    pairs = (
+        [part.partition("=")[::2] for part in mix.split(",")]
+        if isinstance(mix, str)
+        else mix.items()
+    )
+    shares = np.full(len(names), np.nan)
+    for name, share in pairs:
+        found = [
+            at
+            for at, one in enumerate(names)
+            if plain_name(name) == plain_name(one) or shipped_name(name) == one
+        ]
+        if not found:
+            raise InputError(
+                f"the model blends {', '.join(names)}, not {name.strip()!r}; "
+                "for others, set blend.games and run again"
+            )
+        try:
+            value = float(share)
+        except ValueError:
+            value = np.nan
+        if not 0 <= value < np.inf or not np.isnan(shares[found[0]]):
+            raise InputError(
+                f"give each game one share from 0 up, as in {names[0]}=0.25,{names[1]}=0.75"
+            )
+        shares[found[0]] = value
+    if (is_unnamed := np.isnan(shares)).sum() == len(names) - 1 > 0:
+        if np.nansum(shares) > 1:
+            raise InputError(f"a share by itself runs from 0 to 1, as in {names[0]}=0.25")
+        shares[is_unnamed] = (1 - np.nansum(shares)) / is_unnamed.sum()
+    if not np.nansum(shares):
+        raise InputError("the mix's shares are all 0; give a game some")
+    return np.asarray(np.nan_to_num(shares) / np.nansum(shares))
+
+
+def _find(
+    model: Model,
+    asked: np.ndarray | None,
+    known: Numbers,
+    taken: set[bytes],
+    rng: np.random.Generator,
+) -> PlayedLevel:
+    legend, faults = model.legend, Counter[str]()
+    for attempt in range(_ROUNDS):
+        shares = sampling.random_mix(len(legend.games), rng) if asked is None else asked
+        outputs = model.outputs(sampling.mixed(model, shares, _A_ROUND, rng))
+        grids = model.classes_of(outputs)
+        errors = np.abs(legend.shares(grids) - shares).max(axis=1)
+        for at in np.argsort(errors, kind="stable"):
+            grid = grids[at]
+            if (
+                errors[at] > MIX_TOLERANCE * (0.6 if attempt < 3 else 1)
+                or np.count_nonzero(grid) < _FEWEST_TILES
+            ):
+                faults["missed the mix or were bare"] += 1
+            elif grid.tobytes() in taken or checkpoint_metrics.is_copy(
+                grid.astype(known.dtype), known
+            ):
+                faults["were copies"] += 1
+            elif (outcome := play(grid, legend)) and not outcome.finished:
+                faults["were not finished"] += 1
+            else:
+                taken.add(grid.tobytes())
+                return _judged(model, outputs[at])
+    causes = ", ".join(f"{count} {fault}" for fault, count in faults.most_common())
+    raise UnmetRequestError(
+        f"found no segment to deliver; of those tried, {causes}. Try another mix."
+    )
+
+
+def _judged(model: Model, outputs: Floats, like: Numbers | None = None) -> PlayedLevel:
+    grid, embeddings = model.classes_of(outputs[None])[0], model.embeddings_of(outputs)
+    tiles = model.tiles_of(grid, embeddings, like)
+    if not model.network.on_symbols:
+        # The directions that the VAE never sees come from the real tile, or new ones are noise.
+        embeddings += model.corpus.embeddings[tiles] - model.embeddings_of(model.inputs[tiles])
+    return judge_level(model.legend.level_of(grid, tiles), model.legend, embeddings)
+
+
+def between(
+    model: Model,
+    first: Level | Path | str,
+    second: Level | Path | str,
+    steps: int = 7,
+    *,
+    seed: int = 0,
+) -> list[PlayedLevel]:
+    """A strip of `steps` segments from one to the other, both included. Each is played only to
+    report on it. A path names a segment file, in the blend's symbols or in one game's own."""
+    require_range("steps", steps, 2, 1000)
+    tiles = np.array([_tiles(model, one) for one in (first, second)])
+    ends, like = model.encode(tiles), model.corpus.classes[tiles]
+    return [
+        _judged(model, one, like)
+        for one in model.outputs(sampling.between(model, ends, steps, stream(seed, "between")))
+    ]
+
+
+def _tiles(model: Model, segment: Level | Path | str) -> Numbers:
+    if not isinstance(segment, Level):
+        if (own := legend_beside(Path(segment))) and own.classes != model.legend.classes:
+            raise InputError(
+                f"blends {' and '.join(own.games)}, and the model {model.corpus.name}", segment
+            )
+        segment = read_level(segment, model.legend)
+    grid = model.legend.grid_of(segment)
+    return model.tiles_of(grid, model.corpus.embeddings[model.usual[grid]])

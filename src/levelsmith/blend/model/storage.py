@@ -1,0 +1,281 @@
+"""A trained model: a VAE between segments and latent vectors, and the segments that it learnt."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from levelsmith.blend.data import TRAINING, Corpus, corpus_files, load_corpus
+from levelsmith.blend.game.level import SIDE, Legend
+from levelsmith.blend.game.rules import play
+from levelsmith.blend.model.vae import Vae
+from levelsmith.blend.settings import Training
+from levelsmith.core.device import device_of
+from levelsmith.core.files import read_json
+from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
+from levelsmith.core.training import using_threads
+from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS, Autoencoder, Embedding, Floats
+from levelsmith.tiles.game.level import Numbers
+from levelsmith.tiles.settings import EmbeddingTraining
+
+VARIANTS = ("cte-cnn", "cte-fc", "symbols-cnn", "symbols-fc")
+DENSITIES = ("prior", "mixture", "splices")
+COMPONENTS = 12  # of the mixture
+_EMBEDDING = "embedding.json"
+_AT_ONCE, _SHORTLIST = 128, 3
+_LENGTH = 4  # of an embedding as the VAE sees it, which sets how much a wrong tile costs
+
+
+def unified_symbols(legend: Legend) -> Numbers:
+    """The paper's baseline: for each class, a number that those of one character and a like
+    affordance share."""
+    numbers: list[int] = []
+    for at, ((_, symbol), entry) in enumerate(zip(legend.classes, legend.entries, strict=True)):
+        alike = (
+            numbers[other]
+            for other in range(at)
+            if legend.classes[other][1] == symbol
+            and set(entry.affordances) & set(legend.entries[other].affordances)
+        )
+        numbers.append(next(alike, max(numbers, default=-1) + 1))
+    return np.array(numbers)
+
+
+class Networks(nn.Module):
+    axes: Tensor
+    centre: Tensor
+    density: Tensor
+    weights: Tensor
+    means: Tensor
+    factors: Tensor
+
+    def __init__(
+        self, corpus: Corpus, settings: Training, variant: str, embedding: EmbeddingTraining
+    ) -> None:
+        super().__init__()
+        self.on_symbols = variant.startswith("symbols")
+        channels = (
+            int(unified_symbols(corpus.legend).max()) + 1
+            if self.on_symbols
+            else settings.dimensions
+        )
+        self.vae = Vae(variant.rpartition("-")[2], channels, settings)
+        self.tiles = Autoencoder(embedding)
+        self.is_spatial, size = variant not in VARIANTS, self.vae.latent_size
+        buffers = {
+            "axes": torch.zeros(settings.dimensions, DIMENSIONS),
+            "centre": torch.zeros(DIMENSIONS),
+            "density": torch.tensor(0),  # its place among DENSITIES
+            "weights": torch.ones(COMPONENTS),
+            "means": torch.zeros(COMPONENTS, size),
+            "factors": torch.zeros(
+                COMPONENTS, min(size, 48), size
+            ),  # a sample is a mean plus noise times these
+        }
+        for name, value in buffers.items():
+            self.register_buffer(name, value)
+
+
+@dataclass(frozen=True)
+class Model:
+    card: Card
+    network: Networks
+    corpus: Corpus
+    embedding_card: Card
+
+    @property
+    def legend(self) -> Legend:
+        return self.corpus.legend
+
+    @property
+    def embedding(self) -> Embedding:
+        return Embedding(self.embedding_card, self.network.tiles)
+
+    @cached_property
+    def inputs(self) -> Floats:
+        """(tiles, channels): each tile as the VAE sees it."""
+        if self.network.on_symbols:
+            numbers = unified_symbols(self.legend)
+            return np.eye(numbers.max() + 1, dtype=np.float32)[numbers[self.corpus.classes]]
+        return np.asarray(
+            (self.corpus.embeddings - self.network.centre.cpu().numpy())
+            @ self._axes.T
+            * _LENGTH
+            / 16
+        )
+
+    @property
+    def _axes(self) -> Floats:
+        return np.asarray(self.network.axes.cpu().numpy())
+
+    @cached_property
+    def usual(self) -> Numbers:
+        """Each class's commonest tile."""
+        counts = np.bincount(self.corpus.segments.ravel(), minlength=len(self.corpus.classes)) + 1
+        return np.array(
+            [
+                np.argmax(counts * (self.corpus.classes == at))
+                for at in range(len(self.legend.classes))
+            ]
+        )
+
+    @cached_property
+    def latents(self) -> Floats:
+        """Of all the corpus's segments."""
+        return self.encode(self.corpus.segments)
+
+    @cached_property
+    def failures(self) -> np.ndarray:
+        """For each of the corpus's segments, how many of the games' agents do not finish it."""
+        plays = (
+            (play(grid, self.legend, game) for game in self.legend.games)
+            for grid in self.corpus.grids
+        )
+        return np.array([sum(one is not None and not one.finished for one in own) for own in plays])
+
+    def planes(self, segments: Numbers) -> Tensor:
+        return (
+            torch.from_numpy(self.inputs[segments]).permute(0, 3, 1, 2).to(device_of(self.network))
+        )
+
+    @torch.no_grad()
+    def encode(self, segments: Numbers) -> Floats:
+        with using_threads(1):
+            lots = [
+                self.network.vae.encode(self.planes(segments[at : at + _AT_ONCE]))[0]
+                for at in range(0, len(segments), _AT_ONCE)
+            ]
+        return np.asarray(torch.cat(lots).cpu().numpy())
+
+    @torch.no_grad()
+    def outputs(self, latents: Floats) -> Floats:
+        """(segments, 16, 16, channels)."""
+        with using_threads(1):
+            lots = (
+                torch.from_numpy(latents.astype(np.float32))
+                .to(device_of(self.network))
+                .split(_AT_ONCE)
+            )
+            return np.asarray(
+                torch.cat([self.network.vae.decoder(lot) for lot in lots])
+                .permute(0, 2, 3, 1)
+                .cpu()
+                .numpy()
+            )
+
+    def embeddings_of(self, outputs: Floats) -> Floats:
+        if self.network.on_symbols:
+            return np.asarray(self.corpus.embeddings[self.usual[self.classes_of(outputs[None])[0]]])
+        # By torch, on one thread: NumPy would wake every core for each of these small products.
+        with using_threads(1):
+            spread = torch.from_numpy(outputs) @ self.network.axes.cpu() * (16 / _LENGTH)
+        return np.asarray((spread + self.network.centre.cpu()).numpy())
+
+    def decode(self, latents: Floats) -> Numbers:
+        """(segments, 16, 16) of classes."""
+        return self.classes_of(self.outputs(latents))
+
+    @torch.no_grad()
+    def classes_of(self, outputs: Floats) -> Numbers:
+        """Of the nearest real tiles by Manhattan distance, among the few nearest by Euclid's."""
+        if self.network.on_symbols:
+            return self._unmerge(outputs.argmax(axis=-1))
+        table = torch.from_numpy(self.inputs)
+        real = torch.from_numpy(self.corpus.embeddings)
+        found = []
+        with using_threads(1):
+            for lot in outputs.reshape(-1, SIDE * SIDE, outputs.shape[-1]):
+                near = (
+                    torch.cdist(torch.from_numpy(lot), table)
+                    .topk(min(_SHORTLIST, len(table)), largest=False)
+                    .indices.numpy()
+                )
+                classes = self.corpus.classes[near]
+                doubtful = np.flatnonzero((classes != classes[:, :1]).any(axis=1))
+                apart = (
+                    (
+                        real[near[doubtful]]
+                        - torch.from_numpy(self.embeddings_of(lot[doubtful]))[:, None]
+                    )
+                    .abs()
+                    .sum(dim=2)
+                )
+                classes[doubtful, 0] = classes[doubtful, apart.argmin(dim=1).numpy()]
+                found.append(classes[:, 0])
+        return np.reshape(found, (-1, SIDE, SIDE))
+
+    def _unmerge(self, merged: Numbers) -> Numbers:
+        """A symbol that games share is taken to be the segment's main game's."""
+        numbers, owners = unified_symbols(self.legend), self.legend.owners
+        firsts = np.unique(numbers, return_index=True)[1]
+        tables = np.tile(firsts, (len(self.legend.games), 1))
+        tables[owners[1:], numbers[1:]] = np.arange(1, len(numbers))
+        return np.asarray(
+            tables[self.legend.shares(firsts[merged]).argmax(axis=1)[:, None, None], merged]
+        )
+
+    def tiles_of(self, grid: Numbers, embeddings: Floats, like: Numbers | None = None) -> Numbers:
+        """Real tiles to draw a segment with: the one in the same place, or else the nearest.
+
+        So that the art is of a piece, a game's come from the training segment most like this one,
+        or like the one of `like` that has most of that game.
+        """
+        corpus, tiles = self.corpus, self.usual[grid]
+        blanks = [
+            corpus.segments[corpus.games == game][corpus.grids[corpus.games == game] == 0]
+            for game in range(len(self.legend.games))
+        ]
+        # The empty tile is that of the game which has most of the segment, and most use for it.
+        uses = self.legend.shares(grid) * [len(one) for one in blanks] / np.bincount(corpus.games)
+        if uses.any():
+            tiles[grid == 0] = np.bincount(blanks[uses.argmax()]).argmax()
+        for game in range(len(self.legend.games)):
+            own, candidates = self.legend.owners[grid] == game, corpus.of_part(TRAINING, game)
+            pattern = grid if like is None else like[self.legend.shares(like)[:, game].argmax()]
+            same = (corpus.grids[candidates] == pattern) & (self.legend.owners[pattern] == game)
+            home = corpus.segments[candidates[same.sum(axis=(1, 2)).argmax()]]
+            used = np.isin(np.arange(len(corpus.classes)), home)
+            likeness = used[corpus.segments[candidates]].mean(axis=(1, 2))
+            for label in np.unique(grid[own]):
+                has = (corpus.grids[candidates] == label).any(axis=(1, 2))
+                donor = (
+                    home
+                    if label in corpus.classes[home]
+                    else corpus.segments[candidates[np.argmax(has * (1 + likeness))]]
+                )
+                choices, counts = np.unique(
+                    np.append(
+                        donor[corpus.classes[donor] == label],
+                        [] if has.any() else self.usual[label],
+                    ).astype(int),
+                    return_counts=True,
+                )
+                choices = choices[4 * counts >= counts.max()]
+                apart = np.abs(embeddings[grid == label][:, None] - corpus.embeddings[choices]).sum(
+                    axis=2
+                )
+                tiles[grid == label] = choices[apart.argmin(axis=1)]
+            tiles = np.where(own & (corpus.classes[home] == grid), home, tiles)
+        return tiles
+
+    def save(self, folder: Path | str) -> None:
+        files = corpus_files(self.corpus) | {
+            _EMBEDDING: json.dumps(self.embedding_card.model_dump())
+        }
+        save_model_folder(Path(folder), self.card, self.network, files)
+
+
+def load_model(folder: Path | str) -> Model:
+    folder = Path(folder)
+    card = read_card(folder, "blend")
+    corpus, embedding = load_corpus(folder), Card.parse(read_json(folder / _EMBEDDING))
+    settings = Training.parse(card.parameters, folder / CARD)
+    network = Networks(
+        corpus, settings, card.variant, EmbeddingTraining.parse(embedding.parameters)
+    )
+    load_weights(folder, network)
+    return Model(card, network.eval(), corpus, embedding)

@@ -1,0 +1,206 @@
+"""A game's levels with their statistics: read from the user's folders, or made by our rules."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import OWN_FILE_BYTES, list_files, read_each, read_json, write_file
+from levelsmith.core.seeds import derive_seed
+from levelsmith.core.sources import Inspection, data_version, numbered
+from levelsmith.match3.data.playtests import Calibration, Playtest, read_playtests
+from levelsmith.match3.data.starter import starter_levels
+from levelsmith.match3.game.level import (
+    MAX_HEIGHT,
+    MAX_WIDTH,
+    MIN_SIDE,
+    SUFFIXES,
+    Level,
+    read_level,
+)
+from levelsmith.match3.game.rules import play
+from levelsmith.match3.settings import Common, CorpusSettings, Game
+
+MIN_LEVELS = 5  # different ones; fewer show no style
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A level's statistics are the players' where it was playtested, and else the bot's."""
+
+    name: str
+    level: Level
+    source: str  # of the statistics: "bot" or "playtest"
+    median_moves: float
+    std_moves: float | None
+    win_rate: float | None
+    reshuffles: float
+    bot_median_moves: float
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    game: Game
+    entries: tuple[Entry, ...]
+
+    @property
+    def levels(self) -> list[Level]:
+        return [entry.level for entry in self.entries]
+
+    @property
+    def training_names(self) -> list[str]:
+        return [entry.name for entry in self.entries]
+
+    @cached_property
+    def version(self) -> str:
+        """A digest of the layouts and their difficulty, whatever their names and order."""
+        return data_version(f"{entry.level.line} {entry.median_moves}" for entry in self.entries)
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        tested = [entry for entry in self.entries if entry.source == "playtest"]
+        if not tested:
+            return None
+        return Calibration.fit(
+            [e.bot_median_moves for e in tested], [e.median_moves for e in tested]
+        )
+
+    @cached_property
+    def labels(self) -> dict[Level, float]:
+        """The difficulty that models learn. Playtests are put on the bot's scale to mix with it."""
+        labels = {e.level: e.median_moves for e in self.entries if e.source == "bot"}
+        for entry in self.entries:
+            if self.calibration and entry.source == "playtest":
+                moves = self.calibration.to_bot(entry.median_moves)
+                labels[entry.level] = min(max(moves, 1.0), self.game.max_moves + 1.0)
+        return labels
+
+    @cached_property
+    def moves_by_size(self) -> dict[tuple[int, int], tuple[int, int]]:
+        """For each size that the game has, the fewest and the most moves of its levels."""
+        ranges: dict[tuple[int, int], tuple[int, int]] = {}
+        for level, moves in self.labels.items():
+            known = (*ranges.get(level.size, ()), round(moves))
+            ranges[level.size] = min(known), max(known)
+        return dict(sorted(ranges.items()))
+
+
+def make_corpus(
+    sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
+) -> Corpus:
+    """The levels of all the named folders together or, with none, the starter game's."""
+    if not sources:
+        levels = starter_levels(settings.starter_levels, seed)
+        return play_corpus("starter", numbered("starter", levels), game, settings.games, seed)
+    named: dict[str, Level] = {}
+    playtests: dict[str, Playtest] = {}
+    for source, folder in sources.items():
+        found, tested, inspection = _read_source(folder)
+        if inspection.errors:
+            raise inspection.errors[0]
+        named |= {f"{source}/{name}": level for name, level in found.items()}
+        playtests |= {f"{source}/{name}": playtest for name, playtest in tested.items()}
+    if len(set(named.values())) < MIN_LEVELS:
+        raise InputError(
+            f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
+            f"to learn from; add more, to make at least {MIN_LEVELS}"
+        )
+    corpus = play_corpus("+".join(sources), named, game, settings.games, seed)
+    entries = [
+        _with_playtest(entry, playtests[entry.name], game) if entry.name in playtests else entry
+        for entry in corpus.entries
+    ]
+    return replace(corpus, entries=tuple(entries))
+
+
+def play_corpus(
+    name: str, levels: Mapping[str, Level], game: Game, games: int, seed: int
+) -> Corpus:
+    played = play(list(levels.values()), game=game, games=games, seed=derive_seed(seed, "corpus"))
+    entries = tuple(
+        Entry(
+            key, level, "bot", s.median_moves, s.std_moves, s.win_rate, s.reshuffles, s.median_moves
+        )
+        for (key, level), s in zip(levels.items(), played, strict=True)
+    )
+    return Corpus(name, game, entries)
+
+
+def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
+    """Which of a folder's files a corpus would use, and what is wrong with any of them."""
+    return _read_source(folder)[2]
+
+
+def _read_source(folder: Path) -> tuple[dict[str, Level], dict[str, Playtest], Inspection]:
+    found, errors = read_each([folder], SUFFIXES, _read_trainable)
+    levels = {path.relative_to(folder).as_posix(): level for path, level in found.items()}
+    others = list_files(folder, SUFFIXES)[1]
+    tables = [path for path in others if path.suffix.lower() in (".csv", ".tsv")]
+    # A level that could not be read is still a level that playtests may name.
+    names = [path.relative_to(folder).as_posix() for path in list_files(folder, SUFFIXES)[0]]
+    tested, table_errors = read_each(tables, (), lambda path: read_playtests(path, names))
+    playtests: dict[str, Playtest] = {}
+    for path, table in tested.items():
+        for name, playtest in table.items():
+            if name not in playtests:
+                playtests[name] = playtest
+            elif playtest.moves and playtests[name].moves:
+                playtests[name] = Playtest(playtests[name].moves + playtest.moves)
+            else:
+                table_errors.append(InputError(f"{name} is in another table too; keep one", path))
+    inspection = Inspection(
+        levels=len(levels),
+        used=(*found, *tested),
+        skipped=tuple(path for path in others if path not in tables),
+        errors=(*errors, *table_errors),
+    )
+    return levels, playtests, inspection
+
+
+def _read_trainable(path: Path) -> Level:
+    level = read_level(path).cropped()
+    width, height = level.size
+    if not (MIN_SIDE <= width <= MAX_WIDTH and MIN_SIDE <= height <= MAX_HEIGHT):
+        raise InputError(
+            f"its playfield is {width}x{height}, and models learn from {MIN_SIDE}x{MIN_SIDE} to "
+            f"{MAX_WIDTH}x{MAX_HEIGHT}; resize it or leave it out",
+            path,
+        )
+    return level
+
+
+def _with_playtest(entry: Entry, playtest: Playtest, game: Game) -> Entry:
+    if playtest.median_moves is not None:
+        median, deviation, win_rate = playtest.median_moves, playtest.std_moves, playtest.win_rate
+    else:
+        moves = np.array(playtest.moves)
+        # People may play on past the bot's limit; a lost game is longer than any that was won.
+        moves[np.isinf(moves)] = moves[np.isfinite(moves)].max(initial=game.max_moves) + 1
+        median, deviation = float(np.median(moves)), float(moves.std())
+        win_rate = float(np.mean(moves <= game.move_limit))
+    return replace(
+        entry, source="playtest", median_moves=median, std_moves=deviation, win_rate=win_rate
+    )
+
+
+def corpus_text(corpus: Corpus) -> str:
+    entries = [asdict(entry) | {"level": entry.level.line} for entry in corpus.entries]
+    stored = {"name": corpus.name, "game": corpus.game.model_dump(), "entries": entries}
+    return json.dumps(stored, indent=1) + "\n"
+
+
+def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    path = Path(path)
+    write_file(path, corpus_text(corpus))
+
+
+def load_corpus(path: Path | str) -> Corpus:
+    path = Path(path)
+    stored = read_json(path, OWN_FILE_BYTES)
+    entries = (Entry(**row | {"level": Level.from_line(row["level"])}) for row in stored["entries"])
+    return Corpus(stored["name"], Game.parse(stored["game"], path), tuple(entries))

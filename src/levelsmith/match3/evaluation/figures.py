@@ -1,0 +1,158 @@
+"""A model's published figures, on requests and games that training and search never saw."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from levelsmith.core.errors import UnmetRequestError
+from levelsmith.core.progress import Progress
+from levelsmith.core.results import Figures, Results, share
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.match3.data.corpus import Corpus
+from levelsmith.match3.game.level import PLAYFIELD, Grid, Level
+from levelsmith.match3.game.rules import Statistics, play, play_grids
+from levelsmith.match3.game.symmetry import has_symmetry
+from levelsmith.match3.generation.delivery import fulfil
+from levelsmith.match3.generation.orders import Order
+from levelsmith.match3.model import checkpoint_metrics
+from levelsmith.match3.model.conditions import (
+    Request,
+    familiar_requests,
+    paper_requests,
+    possible_requests,
+)
+from levelsmith.match3.model.storage import Model
+from levelsmith.match3.paper.corpora import PAPER_GAMES
+from levelsmith.match3.settings import Evaluation
+
+FRESH_GAMES = 1000
+_FAMILIAR_DRAWS = 30  # enough for a steady median at each size
+
+Sampler = Callable[[Sequence[Request]], list[Grid]]
+
+
+def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
+    """Raw figures beside the open board's, on our requests and the paper's, and delivered ones."""
+    seed, corpus = derive_seed(seed, "test"), model.corpus
+    requests = possible_requests(corpus.game, settings.draws, seed)
+    raw, samples = raw_figures(model, sampler_of(model, seed), requests, settings.games, seed)
+    draws = -(-settings.deliveries * settings.draws // len(requests))
+    deliveries = possible_requests(corpus.game, draws, derive_seed(seed, "deliveries"))
+    chosen = stream(seed, "deliveries").permutation(len(deliveries))[: settings.deliveries]
+    figures = {
+        "raw": raw,
+        "open_board": raw_figures(model, open_boards, requests, settings.games, seed)[0],
+        "raw_paper_requests": paper_figures(model, sampler_of(model, seed), corpus, seed)[0],
+        "open_board_paper_requests": paper_figures(model, open_boards, corpus, seed)[0],
+        "delivered": _delivered_figures(model, [deliveries[index] for index in chosen], seed),
+    }
+    return Results(figures, samples)
+
+
+def sampler_of(model: Model, seed: int) -> Sampler:
+    rng = stream(seed, "sampling")
+    return lambda requests: model.sample(requests, rng)
+
+
+def open_boards(requests: Sequence[Request]) -> list[Grid]:
+    """The baseline that learns nothing."""
+    return [np.full((one.height, one.width), PLAYFIELD, np.uint8) for one in requests]
+
+
+def raw_figures(
+    model: Model, sample: Sampler, requests: Sequence[Request], games: int, seed: int
+) -> tuple[Figures, list[dict[str, Any]]]:
+    corpus, grids = model.corpus, sample(requests)
+    played = play_grids(grids, corpus.game, games, seed)
+    figures = {
+        "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
+        **_common_figures(model, requests, grids, played),
+        "in_style": share([model.style.admits(grid) for grid in grids]),
+    }
+    for name, by_size in ("tile_distribution", True), ("tile_distribution_any_difficulty", False):
+        familiar = familiar_requests(corpus, _FAMILIAR_DRAWS, seed, by_size)
+        figures[name] = checkpoint_metrics.tile_distribution(
+            familiar, sample(familiar), corpus.levels
+        )
+    return figures, _rows(requests, grids, played)
+
+
+def paper_figures(
+    model: Model, sample: Sampler, original: Corpus, seed: int
+) -> tuple[Figures, list[dict[str, Any]]]:
+    """The paper's Table II. Its 144 requests follow from `original`, so all models share them."""
+    requests = paper_requests(original, seed)
+    grids = sample(requests)
+    played = play_grids(grids, original.game, PAPER_GAMES, seed)
+    figures = {
+        "size_accuracy": checkpoint_metrics.size_accuracy(
+            requests, grids, checkpoint_metrics.longest_runs
+        ),
+        "box_size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
+        **_common_figures(model, requests, grids, played),
+        "tile_distribution": checkpoint_metrics.tile_distribution(
+            requests, grids, model.corpus.levels
+        ),
+    }
+    return figures, _rows(requests, grids, played)
+
+
+def _common_figures(
+    model: Model, requests: Sequence[Request], grids: Sequence[Grid], played: Sequence[Statistics]
+) -> Figures:
+    return checkpoint_metrics.difficulty(requests, played, model.corpus.game) | {
+        "diversity": checkpoint_metrics.diversity(grids),
+        "distinct": checkpoint_metrics.distinct(grids),
+        "plagiarism": checkpoint_metrics.plagiarism(grids, model.grown | set(model.corpus.levels)),
+        "copies_of_originals": checkpoint_metrics.plagiarism(grids, set(model.corpus.levels)),
+    }
+
+
+def _rows(
+    requests: Sequence[Request], grids: Sequence[Grid], played: Sequence[Statistics]
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "size": f"{request.width}x{request.height}",
+            "symmetry": request.symmetry,
+            "target": request.moves,
+            "median_moves": statistics.median_moves,
+            "layout": Level.from_grid(grid).line,
+        }
+        for request, grid, statistics in zip(requests, grids, played, strict=True)
+    ]
+
+
+def _delivered_figures(model: Model, requests: Sequence[Request], seed: int) -> Figures:
+    """Every condition is judged again here, apart from the search that claims to have met it."""
+    game, found, seconds = model.corpus.game, [], 0.0
+    progress = Progress("match3 evaluate", len(requests))
+    for number, request in enumerate(requests):
+        order = Order(request.size, request.symmetry, round(request.moves), None)
+        started = time.perf_counter()
+        try:
+            found.append((request, fulfil(model, order, (), derive_seed(seed, number)).level))
+        except UnmetRequestError:
+            continue
+        finally:
+            seconds += time.perf_counter() - started
+            progress.advance()
+    levels = [level for _, level in found]
+    fresh = play(levels, game=game, games=FRESH_GAMES, seed=derive_seed(seed, "fresh games"))
+    met = [
+        level.size == request.size
+        and has_symmetry(level.grid, request.symmetry)
+        and statistics.meets(game, request.moves)
+        and level not in model.known_levels
+        for (request, level), statistics in zip(found, fresh, strict=True)
+    ]
+    return {
+        "requests": len(requests),
+        "found": len(found) / len(requests),
+        "met": sum(met) / len(requests),
+        "copies": sum(level in model.known_levels for level in levels),
+        "in_style": share([model.style.admits(level.grid) for level in levels]),
+        "seconds_a_level": seconds / max(1, len(found)),
+    }

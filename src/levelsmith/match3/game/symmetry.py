@@ -1,0 +1,54 @@
+"""The paper's four symmetries. Vertical mirrors left to right, about an upright axis."""
+
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from levelsmith.core.errors import InputError
+from levelsmith.match3.game.level import Grid
+
+Symmetry = Literal["vertical", "horizontal", "quadrant", "unknown"]
+SYMMETRIES: tuple[Symmetry, ...] = ("vertical", "horizontal", "quadrant", "unknown")
+MIRRORED = SYMMETRIES[:3]
+
+_BY_NAME: dict[str, Symmetry] = {kind: kind for kind in SYMMETRIES}
+_BY_NAME |= {"mirrored": "vertical", "none": "unknown"}
+
+
+def parse_symmetry(name: str) -> Symmetry:
+    if name.lower() not in _BY_NAME:
+        raise InputError(f"unknown symmetry {name!r}; use one of {', '.join(_BY_NAME)}")
+    return _BY_NAME[name.lower()]
+
+
+def mirrored_axes(symmetry: Symmetry) -> tuple[bool, bool]:
+    """Whether the rows, and whether the columns, come in mirrored pairs."""
+    return symmetry in ("horizontal", "quadrant"), symmetry in ("vertical", "quadrant")
+
+
+@cache
+def source_cells(width: int, height: int, symmetry: Symmetry) -> NDArray[np.int64]:
+    """For each cell, the flat index of the one in the top left part that it repeats."""
+    rows, columns = np.arange(height), np.arange(width)
+    rows_pair, columns_pair = mirrored_axes(symmetry)
+    if rows_pair:
+        rows = np.minimum(rows, rows[::-1])
+    if columns_pair:
+        columns = np.minimum(columns, columns[::-1])
+    return rows[:, None] * width + columns
+
+
+def mirror(grid: Grid, symmetry: Symmetry) -> Grid:
+    """The top left part of the grid, repeated over the rest."""
+    return grid.take(source_cells(grid.shape[1], grid.shape[0], symmetry))
+
+
+def has_symmetry(grid: Grid, symmetry: Symmetry) -> bool:
+    return mirror(grid, symmetry).tobytes() == grid.tobytes()
+
+
+def symmetry_of(grid: Grid) -> Symmetry:
+    strongest_first: tuple[Symmetry, ...] = ("quadrant", "vertical", "horizontal")
+    return next((kind for kind in strongest_first if has_symmetry(grid, kind)), "unknown")

@@ -1,0 +1,95 @@
+"""The default network: an LSTM that writes a board cell by cell, seeing what is there so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from levelsmith.core.device import device_of
+from levelsmith.match3.game.level import FREE, MAX_HEIGHT, MAX_WIDTH, Grid
+from levelsmith.match3.game.rules import open_board_moves
+from levelsmith.match3.game.symmetry import mirrored_axes
+from levelsmith.match3.model import canvas
+from levelsmith.match3.model.conditions import Request
+from levelsmith.match3.settings import Game
+
+Memory = tuple[Tensor, Tensor]
+
+
+@dataclass(frozen=True)
+class Boards:
+    """Requests as the arrays that `canvas` reads."""
+
+    sketches: canvas.Canvases
+    briefs: canvas.Briefs
+    targets: canvas.Targets
+    steps: NDArray[np.int64]  # cells to write on each
+
+    @classmethod
+    def of(cls, requests: Sequence[Request], game: Game) -> Self:
+        briefs = np.array([(*one.size, *mirrored_axes(one.symmetry)) for one in requests], np.int64)
+        targets = [(one.moves, open_board_moves(*one.size, game)) for one in requests]
+        steps = np.array([np.prod(canvas.part_size(brief)) for brief in briefs])
+        sketches = on_canvases([one.keep for one in requests])
+        return cls(sketches, briefs, np.array(targets, np.float32), steps)
+
+
+def on_canvases(grids: Sequence[Grid | None]) -> canvas.Canvases:
+    canvases = np.full((len(grids), MAX_HEIGHT, MAX_WIDTH), FREE, np.uint8)
+    for board, grid in zip(canvases, grids, strict=True):
+        if grid is not None:
+            board[: grid.shape[0], : grid.shape[1]] = grid
+    return canvases
+
+
+class Writer(nn.Module):
+    def __init__(self, width: int, game: Game, temperature: float) -> None:
+        super().__init__()
+        self._game = game
+        self._temperature = temperature
+        self.see = nn.Sequential(nn.Linear(canvas.VIEW_SIZE, width), nn.LayerNorm(width), nn.ReLU())
+        self.remember = nn.LSTM(width, width // 2)
+        self.choose = nn.Sequential(
+            nn.Linear(width + width // 2, width),
+            nn.LayerNorm(width),
+            nn.ReLU(),
+            nn.Linear(width, 3),
+        )
+
+    def forward(self, views: Tensor, memory: Memory | None = None) -> tuple[Tensor, Memory]:
+        """Logits (steps, boards, tiles) from views (steps, boards, VIEW_SIZE)."""
+        seen = self.see(views)
+        recalled, later = self.remember(seen, memory)
+        return self.choose(torch.cat([seen, recalled], dim=-1)), later
+
+    def loss(self, views: canvas.Views, answers: NDArray[np.int64]) -> Tensor:
+        """Nats a board."""
+        device = device_of(self)
+        logits, _ = self(torch.from_numpy(views).to(device))
+        right = torch.from_numpy(answers).to(device).flatten()
+        total = nn.functional.cross_entropy(
+            logits.flatten(0, 1), right, ignore_index=-1, reduction="sum"
+        )
+        return total / len(answers.T)
+
+    @torch.no_grad()
+    def sample(
+        self, requests: Sequence[Request], rng: np.random.Generator, daring: float = 1.0
+    ) -> list[Grid]:
+        """One layout a request. `daring` multiplies the temperature."""
+        boards, device, memory = Boards.of(requests, self._game), device_of(self), None
+        for step in range(boards.steps.max()):
+            views = np.zeros((len(requests), canvas.VIEW_SIZE), np.float32)
+            canvas.look_at_step(boards.sketches, boards.briefs, boards.targets, step, views)
+            logits, memory = self(torch.from_numpy(views[None]).to(device), memory)
+            scores = logits[0].cpu().numpy() / (self._temperature * daring)
+            tiles = np.argmax(scores + rng.gumbel(size=scores.shape), axis=1)
+            canvas.write_step(boards.sketches, boards.briefs, step, tiles)
+        return [
+            board[: one.height, : one.width].copy()
+            for board, one in zip(boards.sketches, requests, strict=True)
+        ]

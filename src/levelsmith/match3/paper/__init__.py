@@ -1,0 +1,1 @@
+"""The paper's own models and baselines, which the full profile trains as variants."""

@@ -1,0 +1,42 @@
+"""The paper's two corpora, and its split of each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.sources import numbered
+from levelsmith.match3.data.corpus import Corpus, play_corpus
+from levelsmith.match3.data.starter import starter_levels, stylized_levels
+from levelsmith.match3.game.level import SIZES
+from levelsmith.match3.settings import Game
+
+PAPER_GAMES = 30  # a level
+RULE_LEVELS = 117  # that the paper added to its designers' 81
+_VALIDATION_SHARE, _TEST_SHARE = 15 / 198, 13 / 198
+
+
+def main_corpus(designed: Corpus, seed: int = 0) -> Corpus:
+    """The game's levels, and more made by rules at every size."""
+    levels = starter_levels(RULE_LEVELS, derive_seed(seed, "rule levels"), SIZES)
+    ruled = play_corpus("rules", numbered("rules", levels), designed.game, PAPER_GAMES, seed)
+    return Corpus(f"{designed.name}+rules", designed.game, designed.entries + ruled.entries)
+
+
+def stylized_corpus(game: Game, seed: int = 0) -> Corpus:
+    levels = numbered("stylized", stylized_levels(seed))
+    return play_corpus("stylized", levels, game, PAPER_GAMES, seed)
+
+
+def split(corpus: Corpus) -> tuple[Corpus, Corpus, Corpus]:
+    """Training, validation and test levels in the paper's shares; the same for every seed."""
+    entries = list({entry.level: entry for entry in corpus.entries}.values())
+    order = stream(0, "split").permutation(len(entries))
+    ends = np.cumsum(
+        [max(1, round(len(order) * part)) for part in (_TEST_SHARE, _VALIDATION_SHARE)]
+    )
+    test, validation, training = (
+        replace(corpus, entries=tuple(entries[index] for index in part))
+        for part in np.split(order, ends)
+    )
+    return training, validation, test

@@ -1,0 +1,1 @@
+"""What a model learns from: the corpus, how it is read from a user's files, and its embedding."""

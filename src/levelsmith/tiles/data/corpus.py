@@ -1,0 +1,180 @@
+"""The games that the pipeline learns: extracted from the user's folders, or the starter ones."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from safetensors import numpy as safetensors
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import OWN_FILE_BYTES, new_folder, read_json, write_file
+from levelsmith.core.pictures import read_picture
+from levelsmith.core.progress import Progress
+from levelsmith.core.sources import Inspection, data_version
+from levelsmith.tiles.data.ingest.discovery import Discovery, discover
+from levelsmith.tiles.data.ingest.extraction import extract
+from levelsmith.tiles.data.starter import starter_game
+from levelsmith.tiles.game.description import STARTER_GAMES, Description, plain_name, shipped_name
+from levelsmith.tiles.game.editors.project import Project, Stamp
+from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.game.verdict import GAMES_FILE
+from levelsmith.tiles.settings import Common, CorpusSettings
+
+_ARRAYS = "games.safetensors"
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    games: tuple[Game, ...]
+    skipped: tuple[str, ...] = ()  # files that are no levels
+
+    @cached_property
+    def version(self) -> str:
+        return data_version(
+            hashlib.sha256(
+                game.art[np.unique(grid)].tobytes() + game.symbols[grid].tobytes()
+            ).hexdigest()
+            for game in self.games
+            for grid in game.grids.values()
+        )
+
+    @property
+    def training_names(self) -> list[str]:
+        parts = (pair for game in self.games for pair in zip(game.grids, game.parts, strict=True))
+        return [name for name, part in parts if not part]
+
+    def game(self, name: str | None = None) -> Game:
+        """By default, the first."""
+        for game in self.games:
+            if (
+                name is None
+                or plain_name(name) == plain_name(game.name)
+                or shipped_name(name) == game.name
+            ):
+                return game
+        raise InputError(
+            f"unknown game {name!r}; use one of {', '.join(one.name for one in self.games)}"
+        )
+
+
+def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int) -> Corpus:
+    """Every game in the named folders, the largest first or, with none, the starter games."""
+    if not sources:
+        return Corpus(
+            "starter",
+            tuple(starter_game(name, settings.starter_levels, seed) for name in STARTER_GAMES),
+        )
+    found = discover(sources)
+    if found.errors:
+        raise found.errors[0]
+    names = {
+        path: f"{source}/{path.relative_to(root).as_posix()}"
+        for source, root in sources.items()
+        for path in (*found.used, *found.skipped)
+        if path.is_relative_to(root)
+    }
+    games, progress = [], Progress("tiles extract", len(found.games))
+    for name, files in found.games.items():
+        games += (
+            [extract(name, files, names)] if files.maps or files.texts or files.pictures else []
+        )
+        progress.advance()
+    if not games:
+        raise InputError(
+            f"{' and '.join(sources)}: no level was found; add pictures or text levels"
+        )
+    games.sort(key=lambda game: -sum(one.tiles.size for one in game.stretches))
+    return Corpus("+".join(sources), tuple(games), tuple(names[path] for path in found.skipped))
+
+
+def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
+    """Which of a folder's files a corpus would use, and what is wrong with any of them."""
+    found = discover({name: folder})
+    for files in found.games.values():
+        for path in (*files.pictures, *files.sprites.values()):
+            try:
+                read_picture(path)
+            except InputError as error:
+                found.errors.append(error)
+    if not found.errors and not any(
+        one.maps or one.texts or one.pictures or one.sprites for one in found.games.values()
+    ):
+        found.errors.append(InputError("holds no picture or text that is a level", folder))
+    return Inspection(
+        _count_levels(found), tuple(found.used), tuple(found.skipped), tuple(found.errors)
+    )
+
+
+def _count_levels(found: Discovery) -> int:
+    return sum(len(files.maps or files.texts or files.pictures) for files in found.games.values())
+
+
+def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
+    games, arrays = [], dict[str, np.ndarray]()
+    for at, game in enumerate(corpus.games):
+        shapes = {name: grid.shape for name, grid in game.grids.items()}
+        words: dict[str, object] = {
+            "symbols": "".join(game.symbols),
+            "levels": shapes,
+            "findings": game.findings,
+        }
+        if game.project:
+            words |= {"project": game.project.stored, "stacks": game.stacks}
+            arrays |= {
+                f"{at}.asset.{name}": np.frombuffer(one, np.uint8)
+                for name, one in game.project.assets.items()
+            }
+        games.append({"name": game.name, "description": game.description.model_dump()} | words)
+        arrays[f"{at}.art"] = np.ascontiguousarray(game.art)
+        arrays[f"{at}.grids"] = np.concatenate([one.ravel() for one in game.grids.values()]).astype(
+            np.int32
+        )
+    stored = {"name": corpus.name, "skipped": corpus.skipped, "games": games}
+    return {GAMES_FILE: json.dumps(stored, indent=1) + "\n", _ARRAYS: safetensors.save(arrays)}
+
+
+def save_corpus(corpus: Corpus, folder: Path | str) -> None:
+    folder = Path(folder)
+    with new_folder(folder) as fresh:
+        for name, content in corpus_files(corpus).items():
+            write_file(fresh / name, content)
+
+
+def load_corpus(folder: Path | str) -> Corpus:
+    folder = Path(folder)
+    stored = read_json(folder / GAMES_FILE, OWN_FILE_BYTES)
+    arrays = safetensors.load_file(folder / _ARRAYS)
+    games = []
+    for at, one in enumerate(stored["games"]):
+        ends = np.cumsum([np.prod(shape) for shape in one["levels"].values()])
+        pieces = np.split(arrays[f"{at}.grids"].astype(np.int64), ends[:-1])
+        grids = {
+            name: piece.reshape(shape)
+            for (name, shape), piece in zip(one["levels"].items(), pieces, strict=True)
+        }
+        description, symbols = Description.parse(one["description"]), np.array(list(one["symbols"]))
+        assets = {
+            key.removeprefix(f"{at}.asset."): own.tobytes()
+            for key, own in arrays.items()
+            if key.startswith(f"{at}.asset.")
+        }
+        project = Project.from_stored(one["project"], assets) if "project" in one else None
+        stacks = tuple(tuple(Stamp(*stamp) for stamp in stack) for stack in one.get("stacks", ()))
+        games.append(
+            Game(
+                one["name"],
+                description,
+                arrays[f"{at}.art"],
+                symbols,
+                grids,
+                tuple(one["findings"]),
+                project,
+                stacks,
+            )
+        )
+    return Corpus(stored["name"], tuple(games), tuple(stored["skipped"]))

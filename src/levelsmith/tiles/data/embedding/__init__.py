@@ -1,0 +1,1 @@
+"""The tile embedding, its training, and the clusters of tiles that it gives."""

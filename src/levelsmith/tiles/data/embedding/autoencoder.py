@@ -1,0 +1,144 @@
+"""Cluster-based tile embeddings: an autoencoder of a tile in its context, across games."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import cv2
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from levelsmith.core.device import device_of
+from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
+from levelsmith.core.training import using_threads
+from levelsmith.tiles.data.ingest.alignment import Picture
+from levelsmith.tiles.game.description import AFFORDANCES
+from levelsmith.tiles.game.level import Numbers
+from levelsmith.tiles.game.tile_game import CENTRE, Game
+from levelsmith.tiles.settings import EmbeddingTraining
+
+Floats = NDArray[np.float32]
+
+DIMENSIONS, SIDE, MOST_COMPONENTS = 256, 16, 20  # the last, of the Gaussian mixture
+_PIXELS, _EDGES = SIDE * SIDE * 3, SIDE * SIDE
+_CANNY_THRESHOLDS = 100, 200
+_AT_ONCE = 8192  # contexts
+
+
+@dataclass(frozen=True)
+class Looks:
+    """Tiles as the network sees them, a row each, from 0 to 1."""
+
+    pixels: Floats
+    edges: Floats
+    affordances: Floats  # zeros for a game that has none
+
+    @classmethod
+    def of(cls, game: Game) -> Self:
+        shrinking = cv2.INTER_AREA if game.art.shape[1] > SIDE else cv2.INTER_NEAREST
+        squares = [cv2.resize(tile, (SIDE, SIDE), interpolation=shrinking) for tile in game.art]
+        edges = [
+            cv2.Canny(cv2.cvtColor(one, cv2.COLOR_RGB2GRAY), *_CANNY_THRESHOLDS) for one in squares
+        ]
+        legend = game.description.legend
+        flags = [
+            [one in legend[symbol].affordances for one in AFFORDANCES] for symbol in game.symbols
+        ]
+        pixels, lines = (
+            (np.reshape(one, (len(flags), -1)) / 255).astype(np.float32) for one in (squares, edges)
+        )
+        return cls(pixels, lines, np.array(flags, np.float32))
+
+
+class Autoencoder(nn.Module):
+    def __init__(self, settings: EmbeddingTraining) -> None:
+        super().__init__()
+        width, self._with_edges = settings.width, settings.edges_and_clusters
+        # On the 48x48 context this is a convolution of stride 16, so equal tiles are seen once.
+        self.see = nn.Sequential(nn.Linear(_PIXELS, width), nn.LayerNorm(width), nn.ReLU())
+        self.glance = nn.Linear(width, 16)
+        self.trace = nn.Sequential(nn.Linear(_EDGES, 32), nn.ReLU())
+        self.feel = nn.Sequential(nn.Linear(len(AFFORDANCES), 64), nn.Tanh())
+        self.join = nn.Sequential(
+            nn.Linear(width + 9 * 16 + 32 + 64, 2 * width),
+            nn.ReLU(),
+            nn.Linear(2 * width, DIMENSIONS),
+        )
+        self.open = nn.Sequential(nn.Linear(DIMENSIONS, 2 * width), nn.ReLU())
+        self.rebuild = nn.Linear(2 * width, _PIXELS + _EDGES + len(AFFORDANCES))
+        self.assign = nn.Linear(DIMENSIONS, MOST_COMPONENTS)
+
+    def encode(
+        self, looks: Looks, contexts: Numbers, told: NDArray[np.bool_] | bool = True
+    ) -> Tensor:
+        """Of length 16, so that values lie near 1. Without `told`, the affordances are zeros."""
+        tiles, places = np.unique(contexts, return_inverse=True)
+        centres = contexts[:, CENTRE]
+        arrays = (
+            looks.pixels[tiles] - 0.5,
+            places.reshape(-1, 9),
+            looks.edges[centres] * self._with_edges,
+            looks.affordances[centres] * np.reshape(told, (-1, 1)),
+        )
+        pixels, where, edges, affordances = (
+            torch.from_numpy(one).to(device_of(self)) for one in arrays
+        )
+        seen = self.see(pixels)
+        parts = [
+            seen[where[:, CENTRE]],
+            self.glance(seen)[where].flatten(1) / 2,
+            self.trace(edges),
+            self.feel(4 * affordances),
+        ]
+        return nn.functional.normalize(self.join(torch.cat(parts, dim=1))) * math.sqrt(DIMENSIONS)
+
+    def decode(self, embeddings: Tensor) -> list[Tensor]:
+        """The logits of the tile's pixels, its edges and its affordances."""
+        return list(
+            self.rebuild(self.open(embeddings)).split([_PIXELS, _EDGES, len(AFFORDANCES)], dim=1)
+        )
+
+
+@dataclass(frozen=True)
+class Embedding:
+    card: Card
+    network: Autoencoder
+
+    @torch.no_grad()
+    def of_contexts(self, game: Game, told: bool = True) -> Floats:
+        """(contexts, 256). Without `told`, the game is taken to have no affordances."""
+        looks, starts = Looks.of(game), range(0, len(game.contexts), _AT_ONCE)
+        with using_threads(1):
+            lots = [
+                self.network.encode(looks, game.contexts[at : at + _AT_ONCE], told) for at in starts
+            ]
+        return np.asarray(torch.cat(lots).cpu().numpy())
+
+    @torch.no_grad()
+    def of_emptiness(self) -> Floats:
+        """(1, 256): a black tile that is passable and empty, among its like."""
+        flags = np.isin([AFFORDANCES], ("passable", "empty")).astype(np.float32)
+        looks = Looks(np.zeros((1, _PIXELS), np.float32), np.zeros((1, _EDGES), np.float32), flags)
+        return np.asarray(self.network.encode(looks, np.zeros((1, 9), np.int64)).cpu().numpy())
+
+    @torch.no_grad()
+    def decode(self, embeddings: Floats) -> tuple[Picture, Floats]:
+        """For any points: a 16x16 picture of each, and the chance of each affordance."""
+        points = torch.from_numpy(embeddings.astype(np.float32)).to(device_of(self.network))
+        pixels, _, affordances = (
+            torch.sigmoid(one).cpu().numpy() for one in self.network.decode(points)
+        )
+        return np.round(255 * pixels).astype(np.uint8).reshape(-1, SIDE, SIDE, 3), affordances
+
+    def save(self, folder: Path | str) -> None:
+        save_model_folder(Path(folder), self.card, self.network, {})
+
+
+def load_embedding(folder: Path | str) -> Embedding:
+    card = read_card(Path(folder), "tiles")
+    network = Autoencoder(EmbeddingTraining.parse(card.parameters, Path(folder) / CARD))
+    load_weights(Path(folder), network)
+    return Embedding(card, network)

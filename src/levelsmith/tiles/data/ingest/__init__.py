@@ -1,0 +1,1 @@
+"""From a folder of screenshots, text or maps to a game's tiles and levels."""

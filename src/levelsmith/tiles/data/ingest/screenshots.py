@@ -1,0 +1,147 @@
+"""A game from its pictures alone: the grid, and a symbol for each tile."""
+
+import string
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.pictures import read_picture
+from levelsmith.tiles.data.ingest import alignment
+from levelsmith.tiles.data.ingest.alignment import Fit, Picture
+from levelsmith.tiles.data.ingest.assembly import (
+    Patches,
+    assemble,
+    offset_finding,
+    reader_of,
+    tile_finding,
+)
+from levelsmith.tiles.data.ingest.discovery import GameFiles
+from levelsmith.tiles.game.description import Entry
+from levelsmith.tiles.game.level import Numbers, Symbols
+from levelsmith.tiles.game.tile_game import Game
+
+SHORTEST = 4  # cells each way
+_SAMPLED_PICTURES = 4
+_SHAPE_SYMBOLS = ".abcdefghijklmn#"  # by which quarters of a tile are filled
+_OWN_SYMBOLS = string.ascii_uppercase + string.digits + "opqrstuvwxyz"
+_SHARED, _FILLED = 0.2, 0.7  # of the levels, to get a symbol of its own; of a quarter's pixels
+
+
+def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
+    given, size, paths = files.description, files.description.tile_size, _tile_art(files.pictures)
+    if not paths:
+        raise InputError(f"{name}: its pictures are blank or tiny; add pictures of levels")
+    read = reader_of(paths)
+    if not size:
+        sample = [read(path) for path in paths[:: -(-len(paths) // _SAMPLED_PICTURES)]]
+        scale = int(np.gcd.reduce([alignment.magnification(one) for one in sample]))
+        # Tiles of one flat colour look like single pixels, scaled up.
+        is_flat = scale >= 6 and min(min(one.shape[:2]) for one in sample) < 48 * scale
+        size = (
+            scale
+            if is_flat
+            else scale * alignment.tile_size_of([one[::scale, ::scale] for one in sample])
+        )
+    patches, grids, fits, is_framed = Patches(size), {}, [], False
+    shapes = [read(path).shape[:2] for path in paths]
+    has_margins = np.mod(shapes, size).any(axis=1).mean() > 0.5
+    for path in paths:
+        picture = read(path)
+        is_exact = not has_margins and not np.mod(picture.shape[:2], size).any()
+        fit = (
+            Fit(*given.offset)
+            if given.offset
+            else Fit(0, 0)
+            if is_exact
+            else alignment.fit_grid(picture, size)
+        )
+        shape = (picture.shape[0] - fit.top) // size, (picture.shape[1] - fit.left) // size
+        if min(shape) >= SHORTEST:
+            grids[names[path]] = patches.add(alignment.cut(picture, fit, size, shape)[0])
+            fits.append(fit)
+    if not grids:
+        raise InputError(f"is under 4 tiles of {size} pixels each way; correct tile_size", paths[0])
+    if has_margins and not given.offset:
+        insides = alignment.inside_frames(list(grids.values()))
+        is_framed = any(
+            grid[box].size < grid.size for grid, box in zip(grids.values(), insides, strict=True)
+        )
+        grids = {
+            level: grid[box] for (level, grid), box in zip(grids.items(), insides, strict=True)
+        }
+    symbols, shapes_of = _symbols_for(patches.art, list(grids.values()))
+    findings = [
+        f"{len(grids)} pictures with no text",
+        tile_finding(size, given),
+        offset_finding(fits, size),
+    ]
+    findings += ["A frame was cut away"] * is_framed
+    if strays := [names[path] for path in files.pictures if names[path] not in grids]:
+        findings.append(f"Pictures that are no levels, left out: {', '.join(strays)}")
+    findings += ["With no text to go by, the legend and the movement are not used"] * bool(
+        given.legend
+    )
+    legend = {
+        symbol: Entry(roles=_guessed_roles(symbol, shape))
+        for symbol, shape in sorted(set(zip(symbols.tolist(), shapes_of.tolist(), strict=True)))
+    }
+    description = given.model_copy(
+        update={"tile_size": size, "legend": legend, "movement": None, "pipe": ()}
+    )
+    return assemble(
+        name, description, patches, grids, [symbols[grid] for grid in grids.values()], {}, findings
+    )
+
+
+def _tile_art(paths: Sequence[Path]) -> list[Path]:
+    """Without icons, blank pictures, and those that repeat far less than the others do."""
+    sides, novelty = {}, {}
+    for path in paths:
+        picture = read_picture(path)
+        if min(picture.shape[:2]) >= SHORTEST and (picture != picture[0, 0]).any():
+            picture = picture[:: (scale := alignment.magnification(picture)), ::scale]
+            hashes = alignment.patch_hashes(
+                np.pad(picture[:512, :1024], ((0, 4), (0, 4), (0, 0))), 4
+            )
+            sides[path] = max(picture.shape[:2])
+            novelty[path] = len(np.unique(hashes)) / hashes.size
+    if not sides:
+        return []
+    least = np.median(list(sides.values())) / 4
+    most = max(0.3, 4 * np.median(list(novelty.values())))
+    return [path for path in sides if sides[path] >= least and novelty[path] <= most]
+
+
+def _symbols_for(art: Picture, grids: Sequence[Numbers]) -> tuple[Symbols, Symbols]:
+    """A tile that many levels share gets a symbol of its own. The rest are named by their shape,
+    which lets levels in different art teach each other. Also gives each one's shape."""
+    symbols, half = np.full(len(art), "?"), art.shape[1] // 2
+    users = np.bincount(np.concatenate([np.unique(grid) for grid in grids]), minlength=len(art))
+    for grid in grids:
+        tiles, counts = np.unique(grid, return_counts=True)
+        # The background is the commonest colour, of flat tiles if there are any.
+        flatness = (art[tiles] == art[tiles, :1, :1]).all(axis=(1, 2, 3))
+        background = art[tiles[np.argmax(counts * (1 + 9 * flatness))]]
+        filled = (art[tiles] != background).any(axis=3)[:, : 2 * half, : 2 * half]
+        quarters = filled.reshape(-1, 2, half, 2, half).mean(axis=(2, 4)).reshape(-1, 4) > _FILLED
+        symbols[tiles] = np.array(list(_SHAPE_SYMBOLS))[quarters @ (1, 2, 4, 8)]
+        users[tiles[~filled.any(axis=(1, 2))]] = 0
+    shared = [
+        tile
+        for tile in np.argsort(-users, kind="stable")
+        if users[tile] >= max(min(2, len(grids)), _SHARED * len(grids))
+    ]
+    shapes = symbols.copy()
+    for tile, symbol in zip(shared, _OWN_SYMBOLS, strict=False):
+        symbols[tile] = symbol
+    return symbols, shapes
+
+
+def _guessed_roles(symbol: str, shape: str) -> tuple[str, ...]:
+    """For the metrics, and for another game's agent in a blend."""
+    if symbol == ".":
+        return ("empty",)
+    is_sprite = symbol != shape != "#"  # shared by many levels, and not a whole square
+    return ("solid",) * (shape not in ".?") + ("interesting",) * is_sprite

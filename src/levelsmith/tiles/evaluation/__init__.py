@@ -1,0 +1,1 @@
+"""A model's published figures, and its score against the champion."""

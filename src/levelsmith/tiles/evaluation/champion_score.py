@@ -1,0 +1,73 @@
+"""A model's scores on a challenger's corpus."""
+
+import numpy as np
+
+from levelsmith.core.seeds import stream
+from levelsmith.core.training import using_threads
+from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of, same_looks
+from levelsmith.tiles.data.copies import MOST_COPIED, Copying
+from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.level import Level, Symbols, from_lines
+from levelsmith.tiles.game.rules import play
+from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.model.generator import Maker
+from levelsmith.tiles.model.sampler import FREE
+from levelsmith.tiles.model.storage import Model
+
+_UNFINISHED = 0.5  # of the score, since delivery can mend such a level
+
+
+def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
+    """The likeness of a new level, halved if the agent does not finish it. The games share the
+    requests, and one that the model lacks or plays by other rules scores nothing."""
+    makers, games = {one.game.name: one for one in model.makers}, challenger.corpus.games
+    each, scores = -(-count // len(games)), []
+    for game in games:
+        maker = makers.get(game.name)
+        is_fit = maker is not None and plays_alike(maker.game.description, game.description)
+        scores.append(_score_game(maker, game, each, seed) if maker and is_fit else np.zeros(each))
+    return np.concatenate(scores)
+
+
+def plays_alike(first: Description, second: Description) -> bool:
+    """Legends that were found, and not given, change with the levels, so those go by name."""
+    roles = [
+        {one.name: one.role for one in own.legend.values() if one.name} for own in (first, second)
+    ]
+    rules = [(own.movement, own.direction, own.room) for own in (first, second)]
+    return rules[0] == rules[1] and all(
+        roles[1].get(k, role) == role for k, role in roles[0].items()
+    )
+
+
+def _score_game(maker: Maker, game: Game, count: int, seed: int) -> Scores:
+    rng, own, description = stream(seed, game.name), maker.game, game.description
+    sketches = np.full((count, game.length, own.breadth), FREE)
+    with using_threads(1):
+        drafts = maker.sample(sketches, rng.integers(len(maker.homes), size=count), rng)
+    table = _symbols_in(game, own)
+    symbols = np.array([table.get(one, "") for one in maker.symbols.tolist()], "U1")
+    known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
+    likeness = Likeness(patches_of(_codes(one)) for one in known)
+    copying, scores = Copying(known, description, game.breadth), np.zeros(count)
+    for at in np.flatnonzero(first_of_its_kind(map(bytes, drafts))):
+        level = from_lines(symbols[drafts[at]], description)
+        if (level != "").all() and copying.share(level) < MOST_COPIED:
+            outcome = play(Level.from_symbols(level), description)
+            is_stuck = outcome is not None and not outcome.finished
+            scores[at] = likeness.of(patches_of(_codes(level))) * (_UNFINISHED if is_stuck else 1)
+    return scores
+
+
+def _codes(symbols: Symbols) -> np.ndarray:
+    return np.ascontiguousarray(symbols).view(np.uint32)
+
+
+def _symbols_in(game: Game, former: Game) -> dict[str, str]:
+    """What each of the former game's symbols is now, by its commonest tile that is still there."""
+    alike, table = same_looks(former.art, game.art), {}
+    for tile in np.argsort(former.counts, kind="stable").tolist():
+        symbol, found = str(former.symbols[tile]), game.symbols[alike[tile]].tolist()
+        if found:
+            table[symbol] = symbol if symbol in found else found[0]
+    return table

@@ -1,0 +1,68 @@
+"""A tile level and its text format: a row a line, in the symbols of the game's legend."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from levelsmith.core.files import read_text
+from levelsmith.core.layouts import MAX_BYTES, Layout, parse_rows
+from levelsmith.tiles.game.description import Description
+
+Numbers = NDArray[np.int64]
+Roles = NDArray[np.int64]  # (height, width) of `Role` flags
+Symbols = NDArray[np.str_]  # (height, width)
+
+SUFFIXES, EDITOR_SUFFIXES = (".txt",), (".tmx", ".tmj", ".ldtk")
+MAX_SIDE = 10_000
+
+
+@dataclass(frozen=True)
+class Level(Layout):
+    # For a generated level, each cell's number among its game's tiles, which says how to draw it.
+    tiles: Numbers | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def from_text(
+        cls, text: str, description: Description, path: Path | str | None = None, extra: str = ""
+    ) -> Self:
+        """With no legend, any symbol will do. `path` is only for naming the file in an error."""
+        meanings = {symbol: entry.name for symbol, entry in description.legend.items()}
+        inside = {symbol for line in text.splitlines() for symbol in line.rstrip()} - {"\t"}
+        meanings = meanings or dict.fromkeys(sorted(inside), "")
+        return cls(parse_rows(text, meanings | dict.fromkeys(extra, "free"), MAX_SIDE, path))
+
+    @classmethod
+    def from_symbols(cls, symbols: Symbols, tiles: Numbers | None = None) -> Self:
+        return cls(tuple("".join(row) for row in symbols.tolist()), tiles)
+
+    @property
+    def symbols(self) -> Symbols:
+        return np.array(["".join(self.rows)]).view("U1").reshape(len(self.rows), -1)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return len(self.rows[0]), len(self.rows)
+
+
+def read_level(path: Path | str, description: Description) -> Level:
+    return Level.from_text(read_text(Path(path), MAX_BYTES), description, path)
+
+
+def roles_of(symbols: Symbols, description: Description) -> Roles:
+    roles = np.zeros(symbols.shape, np.int64)
+    for symbol, entry in description.legend.items():
+        roles[symbols == symbol] = entry.role
+    return roles
+
+
+def to_lines(grid: NDArray[Any], description: Description) -> NDArray[Any]:
+    """(length, breadth): a level's lines in the order that they are played, each from the floor."""
+    return grid[::-1] if description.direction == "up" else grid[::-1].T
+
+
+def from_lines(lines: NDArray[Any], description: Description) -> NDArray[Any]:
+    return lines[::-1] if description.direction == "up" else lines.T[::-1]

@@ -1,0 +1,1 @@
+"""From a request to levels that are shown to meet it."""

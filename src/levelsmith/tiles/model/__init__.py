@@ -1,0 +1,1 @@
+"""The default networks, their training and their storage."""

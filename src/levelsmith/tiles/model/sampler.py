@@ -1,0 +1,161 @@
+"""The default sampler of clusters. An LSTM reads a level line by line, and each cell of the next
+line is then chosen from that memory and from the cells around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import cross_entropy, pad
+
+from levelsmith.core.device import device_of
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.game.level import Numbers
+
+FREE = -1  # in a sketch, a cell left to the writer; in a lesson, one past the level's end
+STYLE_SIZE = 7
+_PARTS = 5  # of a level, by which a line knows how far along it is
+_BACK, _ASIDE, _AHEAD = 4, 3, 2  # what a cell sees: lines behind, cells aside, lines of sketch
+_CODE, _SKETCH_CODE, _ENDS = 10, 4, 8  # the last: lines from each end that know their place
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """Windows of (levels, lines, breadth)."""
+
+    clusters: Numbers
+    sketches: Numbers
+    styles: Floats  # (levels, lines or 1, STYLE_SIZE)
+    firsts: Numbers  # the line of its level at which each window starts
+    lengths: Numbers  # of the whole levels
+
+
+class Writer(nn.Module):
+    neighbours: Tensor
+
+    def __init__(
+        self, clusters: int, breadth: int, period: int, width: int, temperature: float
+    ) -> None:
+        super().__init__()
+        self._period, self._temperature = period, temperature
+        # Which clusters have followed which, along a line and from one to the next.
+        self.register_buffer("neighbours", torch.ones(2, clusters, clusters, dtype=torch.bool))
+        self.code = nn.Embedding(clusters + 1, _CODE, 0)
+        self.hint = nn.Embedding(clusters + 1, _SKETCH_CODE, 0)
+        self.behind = nn.Conv2d(_CODE, width, (_BACK, 2 * _ASIDE + 1))
+        self.below = nn.Linear(_CODE * (_ASIDE + 2), width)
+        self.ahead = nn.Conv2d(_SKETCH_CODE, width, (_AHEAD + 1, 5), bias=False)
+        self.place = nn.Embedding(2 * _ENDS + 2 + _PARTS + period, width)
+        self.height = nn.Parameter(torch.zeros(breadth, width))
+        self.style = nn.Linear(STYLE_SIZE, width)
+        nn.init.zeros_(self.place.weight)
+        self.read = nn.Linear(breadth * _CODE, width)
+        self.remember = nn.LSTM(width, width, batch_first=True)
+        self.recall, self.point = nn.Linear(width, width), nn.Linear(width, breadth * 8)
+        self.spread = nn.Linear(8, width, bias=False)
+        self.choose = nn.Sequential(
+            nn.ReLU(),
+            nn.Linear(width, width),
+            nn.LayerNorm(width),
+            nn.ReLU(),
+            nn.Linear(width, clusters),
+        )
+        self.forget = nn.Dropout(0.25)
+
+    def _on_device(self, *arrays: np.ndarray) -> list[Tensor]:
+        return [
+            torch.from_numpy(np.ascontiguousarray(array)).to(device_of(self)) for array in arrays
+        ]
+
+    def _setting(self, lesson: Lesson) -> tuple[Tensor, Tensor]:
+        """What is known beforehand: of each line, and of each cell from the sketch."""
+        at = lesson.firsts[:, None] + np.arange(lesson.sketches.shape[1])
+        left = (lesson.lengths[:, None] - 1 - at).clip(0, _ENDS)
+        part = (_PARTS * at // lesson.lengths[:, None]).clip(0, _PARTS - 1)
+        numbers = np.stack(
+            [
+                at.clip(0, _ENDS),
+                _ENDS + 1 + left,
+                2 * _ENDS + 2 + part,
+                2 * _ENDS + 2 + _PARTS + at % self._period,
+            ],
+            axis=2,
+        )
+        places, styles, sketches = self._on_device(numbers, lesson.styles, lesson.sketches)
+        hints = pad(self.hint(sketches + 1).permute(0, 3, 1, 2), (2, 2, 0, _AHEAD))
+        return self.place(places).sum(dim=2) + self.style(styles), self.ahead(hints).permute(
+            0, 2, 3, 1
+        )
+
+    def _past(
+        self, codes: Tensor, setting: Tensor, memory: tuple[Tensor, Tensor] | None
+    ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
+        """For each line that has `_BACK` lines of `codes` before it, what they say of its cells."""
+        near = self.behind(pad(codes.permute(0, 3, 1, 2), (_ASIDE, _ASIDE))).permute(0, 2, 3, 1)
+        recalled, later = self.remember(
+            self.read(codes[:, _BACK - 1 :].flatten(2)) + setting, memory
+        )
+        recalled = self.forget(recalled)
+        far = self.spread(self.point(recalled).unflatten(2, (-1, 8)))
+        return near + far + self.height + (self.recall(recalled) + setting)[:, :, None], later
+
+    def loss(self, lesson: Lesson) -> Tensor:
+        """Nats a cell."""
+        (clusters,), (setting, hints) = self._on_device(lesson.clusters), self._setting(lesson)
+        codes = self.code(clusters + 1)
+        past = self._past(pad(codes, (0, 0, 0, 0, _BACK, -1)), setting, None)[0]
+        under = pad(codes, (0, 0, _ASIDE + 1, -1))
+        lower = torch.cat(
+            [under.unfold(2, _ASIDE + 1, 1).flatten(3), under[:, :, _ASIDE:].cumsum(dim=2) / 6],
+            dim=3,
+        )
+        logits = self.choose(past + hints + self.below(lower))
+        # A window's first lines lack the lines behind them, so they only warm the memory.
+        (is_cold,) = self._on_device(
+            (np.arange(clusters.shape[1]) < _BACK) & (lesson.firsts[:, None] > 0)
+        )
+        return cross_entropy(
+            logits.flatten(0, 2),
+            clusters.masked_fill(is_cold[..., None], FREE).flatten(),
+            ignore_index=FREE,
+        )
+
+    @torch.inference_mode()
+    def sample(
+        self, lesson: Lesson, written: int, rng: np.random.Generator, daring: float = 1
+    ) -> Numbers:
+        """Fill the sketches' free cells. Their first `written` lines are whole, and only read."""
+        (sketches,), (setting, hints) = self._on_device(lesson.sketches), self._setting(lesson)
+        count, length, breadth = sketches.shape
+        lines, memory = sketches.clone(), None
+        codes = pad(self.code(sketches + 1), (0, 0, 0, 0, _BACK, 0))
+        if written:
+            memory = self._past(codes[:, : written + _BACK - 1], setting[:, :written], None)[1]
+        barred = 30 * ~self.neighbours
+        for at in range(written, length):
+            past, memory = self._past(codes[:, at : at + _BACK], setting[:, at : at + 1], memory)
+            (noise,) = self._on_device(
+                rng.gumbel(size=(count, breadth, len(barred[0]))).astype(np.float32)
+            )
+            noise -= barred[1][lines[:, at - 1]] if at else 0
+            known = past[:, 0] + hints[:, at]
+            under = codes.new_zeros(count, breadth + _ASIDE + 1, _CODE)
+            for cell in range(breadth):
+                lower = torch.cat(
+                    [
+                        under[:, cell : cell + _ASIDE + 1].transpose(1, 2).flatten(1),
+                        under.sum(dim=1) / 6,
+                    ],
+                    dim=1,
+                )
+                scores = (
+                    self.choose(known[:, cell] + self.below(lower)) / (self._temperature * daring)
+                    + noise[:, cell]
+                )
+                scores -= barred[0][lines[:, at, cell - 1]] if cell else 0
+                lines[:, at, cell] = torch.where(
+                    sketches[:, at, cell] == FREE, scores.argmax(dim=1), sketches[:, at, cell]
+                )
+                under[:, cell + _ASIDE + 1] = self.code.weight[lines[:, at, cell] + 1]
+            codes[:, at + _BACK] = under[:, _ASIDE + 1 :]
+        return np.asarray(lines.cpu().numpy())
