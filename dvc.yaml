@@ -1,28 +1,39 @@
 # The only declaration of the stages. `levelsmith run` and `dvc repro` both follow it.
-# `library` is a link to the installed code, so a change there reruns what depends on it.
+# `library` is a link to the installed code. A stage names the rooms of it that it uses.
 stages:
   match3_corpus:
     cmd: python -m tasks match3_corpus
-    deps: [data/sources/match3, tasks/match3.py, library/match3, library/core]
+    deps: [
+      data/sources/match3, tasks/match3.py,
+      library/match3/data, library/match3/game, library/match3/settings.py, library/core]
     params: [seed, match3.game, "profiles.${profile}.match3.corpus"]
     outs: [data/match3/corpus.json]
 
   match3_grow:
     cmd: python -m tasks match3_grow
-    deps: [data/match3/corpus.json, tasks/match3.py, library/match3, library/core]
+    deps: [
+      data/match3/corpus.json, tasks/match3.py,
+      library/match3/data, library/match3/game, library/match3/settings.py, library/core]
     params: [seed, "profiles.${profile}.match3.grow"]
     outs: [data/match3/grown.csv]
 
   match3_train:
     cmd: python -m tasks match3_train
-    deps: [data/match3/corpus.json, data/match3/grown.csv, tasks/match3.py, library/match3, library/core]
+    deps: [
+      data/match3/corpus.json, data/match3/grown.csv, tasks/match3.py,
+      library/match3/model, library/match3/data, library/match3/game, library/match3/settings.py,
+      library/core]
     params: [seed, device, "profiles.${profile}.match3.train"]
     outs: [data/match3/model]
     meta: {gpu: true}
 
   match3_deliver:
     cmd: python -m tasks match3_deliver
-    deps: [data/match3/model, tasks/match3.py, library/match3, library/core]
+    deps: [
+      data/match3/model, tasks/match3.py,
+      library/match3/pipeline.py, library/match3/generation, library/match3/model,
+      library/match3/data, library/match3/render.py, library/match3/game,
+      library/match3/settings.py, library/core]
     params: [seed, "profiles.${profile}.match3.deliver"]
     outs: [levels/match3]
 
@@ -35,14 +46,22 @@ stages:
 
   match3_evaluate:
     cmd: python -m tasks match3_evaluate
-    deps: [data/match3/model, tasks/match3.py, library/match3, library/core]
+    deps: [
+      data/match3/model, tasks/match3.py,
+      library/match3/pipeline.py, library/match3/evaluation, library/match3/paper,
+      library/match3/generation, library/match3/model, library/match3/data,
+      library/match3/render.py, library/match3/game, library/match3/settings.py, library/core]
     params: [seed, "profiles.${profile}.match3.evaluate"]
     outs: [data/match3/samples.csv]
     metrics: [data/match3/metrics.json]
 
   match3_paper:
     cmd: python -m tasks match3_paper
-    deps: [data/match3/corpus.json, tasks/match3.py, library/match3, library/core]
+    deps: [
+      data/match3/corpus.json, tasks/match3.py,
+      library/match3/evaluation, library/match3/paper, library/match3/generation,
+      library/match3/model, library/match3/data, library/match3/game, library/match3/settings.py,
+      library/core]
     params:
       - seed
       - device
@@ -53,7 +72,11 @@ stages:
 
   match3_stylized:
     cmd: python -m tasks match3_stylized
-    deps: [tasks/match3.py, library/match3, library/core]
+    deps: [
+      tasks/match3.py,
+      library/match3/evaluation, library/match3/paper, library/match3/generation,
+      library/match3/model, library/match3/data, library/match3/game, library/match3/settings.py,
+      library/core]
     params:
       - seed
       - device
@@ -65,38 +88,40 @@ stages:
 
   match3_report:
     cmd: python -m tasks match3_report
-    deps:
-      - data/match3/corpus.json
-      - data/match3/grown.csv
-      - data/match3/model
-      - data/match3/metrics.json
-      - data/match3/samples.csv
-      - data/match3/paper
-      - data/match3/stylized
-      - levels/match3
-      - tasks/match3.py
-      - library/match3
-      - library/core
-      - library/report
+    deps: [
+      data/match3/corpus.json, data/match3/grown.csv, data/match3/model, data/match3/metrics.json,
+      data/match3/samples.csv, data/match3/paper, data/match3/stylized, levels/match3,
+      tasks/match3.py,
+      library/report, library/match3/paper, library/match3/data, library/match3/render.py,
+      library/match3/game, library/match3/settings.py, library/core]
     params: [profile]
     outs: [reports/match3.html, data/match3/summary.json]
 
   balance_corpus:
     cmd: python -m tasks balance_corpus
-    deps: [data/sources/balance, games/balance, tasks/balance.py, library/balance, library/core]
+    deps: [
+      data/sources/balance, games/balance, tasks/balance.py,
+      library/balance/data, library/balance/game, library/balance/settings.py, library/core]
     params: [seed, balance.game, "profiles.${profile}.balance.corpus"]
     outs: [data/balance/corpus.json]
 
   balance_train:
     cmd: python -m tasks balance_train
-    deps: [data/balance/corpus.json, games/balance, tasks/balance.py, library/balance, library/core]
+    deps: [
+      data/balance/corpus.json, games/balance, tasks/balance.py,
+      library/balance/model, library/balance/data, library/balance/game,
+      library/balance/settings.py, library/core]
     params: [seed, device, "profiles.${profile}.balance.train"]
     outs: [data/balance/model]
     meta: {gpu: true}
 
   balance_deliver:
     cmd: python -m tasks balance_deliver
-    deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
+    deps: [
+      data/balance/model, games/balance, tasks/balance.py,
+      library/balance/pipeline.py, library/balance/generation, library/balance/model,
+      library/balance/data, library/balance/render.py, library/balance/game,
+      library/balance/settings.py, library/core]
     params: [seed, "profiles.${profile}.balance.deliver"]
     outs: [levels/balance]
 
@@ -109,56 +134,69 @@ stages:
 
   balance_evaluate:
     cmd: python -m tasks balance_evaluate
-    deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
+    deps: [
+      data/balance/model, games/balance, tasks/balance.py,
+      library/balance/pipeline.py, library/balance/evaluation, library/balance/paper,
+      library/balance/generation, library/balance/model, library/balance/data,
+      library/balance/render.py, library/balance/game, library/balance/settings.py, library/core]
     params: [seed, "profiles.${profile}.balance.evaluate"]
     outs: [data/balance/samples.csv]
     metrics: [data/balance/metrics.json]
 
   balance_paper:
     cmd: python -m tasks balance_paper
-    deps: [data/balance/model, games/balance, tasks/balance.py, library/balance, library/core]
+    deps: [
+      data/balance/model, games/balance, tasks/balance.py,
+      library/balance/pipeline.py, library/balance/evaluation, library/balance/paper,
+      library/balance/generation, library/balance/model, library/balance/data,
+      library/balance/game, library/balance/settings.py, library/core]
     params: [seed, device, "profiles.${profile}.balance.paper"]
     outs: [data/balance/paper]
     meta: {gpu: true}
 
   balance_report:
     cmd: python -m tasks balance_report
-    deps:
-      - data/balance/corpus.json
-      - data/balance/model
-      - data/balance/metrics.json
-      - data/balance/samples.csv
-      - data/balance/paper
-      - levels/balance
-      - tasks/balance.py
-      - library/balance
-      - library/core
-      - library/report
+    deps: [
+      data/balance/corpus.json, data/balance/model, data/balance/metrics.json,
+      data/balance/samples.csv, data/balance/paper, levels/balance, tasks/balance.py,
+      library/report, library/balance/evaluation, library/balance/paper,
+      library/balance/generation, library/balance/model, library/balance/data,
+      library/balance/render.py, library/balance/game, library/balance/settings.py, library/core]
     params: [profile]
     outs: [reports/balance.html, data/balance/summary.json]
 
   birds_corpus:
     cmd: python -m tasks birds_corpus
-    deps: [data/sources/birds, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/sources/birds, tasks/birds.py,
+      library/birds/data, library/birds/game, library/birds/settings.py, library/core]
     params: [seed, "profiles.${profile}.birds.corpus"]
     outs: [data/birds/corpus.json, data/birds/losses.json]
 
   birds_grow:
     cmd: python -m tasks birds_grow
-    deps: [data/birds/corpus.json, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/birds/corpus.json, tasks/birds.py,
+      library/birds/data, library/birds/game, library/birds/settings.py, library/core]
     params: [seed, "profiles.${profile}.birds.grow"]
     outs: [data/birds/grown.txt]
 
   birds_train:
     cmd: python -m tasks birds_train
-    deps: [data/birds/corpus.json, data/birds/grown.txt, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/birds/corpus.json, data/birds/grown.txt, tasks/birds.py,
+      library/birds/model, library/birds/data, library/birds/game, library/birds/settings.py,
+      library/core]
     params: [seed, device, "profiles.${profile}.birds.train"]
     outs: [data/birds/model]
     meta: {gpu: true}
 
   birds_deliver:
     cmd: python -m tasks birds_deliver
-    deps: [data/birds/model, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/birds/model, tasks/birds.py,
+      library/birds/pipeline.py, library/birds/generation, library/birds/model, library/birds/data,
+      library/birds/render.py, library/birds/game, library/birds/settings.py, library/core]
     params: [seed, "profiles.${profile}.birds.deliver"]
     outs: [levels/birds]
 
@@ -171,65 +209,78 @@ stages:
 
   birds_evaluate:
     cmd: python -m tasks birds_evaluate
-    deps: [data/birds/model, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/birds/model, tasks/birds.py,
+      library/birds/pipeline.py, library/birds/evaluation, library/birds/generation,
+      library/birds/model, library/birds/data, library/birds/render.py, library/birds/game,
+      library/birds/settings.py, library/core]
     params: [seed, "profiles.${profile}.birds.evaluate"]
     outs: [data/birds/samples.csv]
     metrics: [data/birds/metrics.json]
 
   birds_evolve:
     cmd: python -m tasks birds_evolve
-    deps: [data/birds/model, games/birds, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/birds/model, games/birds, tasks/birds.py,
+      library/birds/pipeline.py, library/birds/evaluation, library/birds/generation,
+      library/birds/model, library/birds/data, library/birds/game, library/birds/settings.py,
+      library/core]
     params: [seed, "profiles.${profile}.birds.evolve"]
     outs: [data/birds/evolution]
 
   birds_paper:
     cmd: python -m tasks birds_paper
-    deps: [data/birds/corpus.json, tasks/birds.py, library/birds, library/core]
+    deps: [
+      data/birds/corpus.json, tasks/birds.py,
+      library/birds/evaluation, library/birds/paper, library/birds/generation, library/birds/model,
+      library/birds/data, library/birds/game, library/birds/settings.py, library/core]
     params: [seed, device, "profiles.${profile}.birds.paper"]
     outs: [data/birds/paper]
     meta: {gpu: true}
 
   birds_report:
     cmd: python -m tasks birds_report
-    deps:
-      - data/birds/corpus.json
-      - data/birds/losses.json
-      - data/birds/model
-      - data/birds/metrics.json
-      - data/birds/samples.csv
-      - data/birds/evolution
-      - data/birds/paper
-      - levels/birds
-      - tasks/birds.py
-      - library/birds
-      - library/core
-      - library/report
+    deps: [
+      data/birds/corpus.json, data/birds/losses.json, data/birds/model, data/birds/metrics.json,
+      data/birds/samples.csv, data/birds/evolution, data/birds/paper, levels/birds, tasks/birds.py,
+      library/report, library/birds/data, library/birds/render.py, library/birds/game,
+      library/birds/settings.py, library/core]
     params: [profile]
     outs: [reports/birds.html, data/birds/summary.json]
 
   tiles_corpus:
     cmd: python -m tasks tiles_corpus
-    deps: [data/sources/tiles, tasks/tiles.py, library/tiles, library/core]
+    deps: [
+      data/sources/tiles, tasks/tiles.py,
+      library/tiles/data, library/tiles/game, library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.tiles.corpus"]
     outs: [data/tiles/corpus]
 
   tiles_embed:
     cmd: python -m tasks tiles_embed
-    deps: [data/tiles/corpus, tasks/tiles.py, library/tiles, library/core]
+    deps: [
+      data/tiles/corpus, tasks/tiles.py,
+      library/tiles/data, library/tiles/game, library/tiles/settings.py, library/core]
     params: [seed, device, "profiles.${profile}.tiles.embed"]
     outs: [data/tiles/embedding]
     meta: {gpu: true}
 
   tiles_train:
     cmd: python -m tasks tiles_train
-    deps: [data/tiles/corpus, data/tiles/embedding, tasks/tiles.py, library/tiles, library/core]
+    deps: [
+      data/tiles/corpus, data/tiles/embedding, tasks/tiles.py,
+      library/tiles/pipeline.py, library/tiles/model, library/tiles/data, library/tiles/game,
+      library/tiles/settings.py, library/core]
     params: [seed, device, tiles.games, "profiles.${profile}.tiles.train"]
     outs: [data/tiles/model]
     meta: {gpu: true}
 
   tiles_deliver:
     cmd: python -m tasks tiles_deliver
-    deps: [data/tiles/model, tasks/tiles.py, library/tiles, library/core]
+    deps: [
+      data/tiles/model, tasks/tiles.py,
+      library/tiles/pipeline.py, library/tiles/generation, library/tiles/model, library/tiles/data,
+      library/tiles/render.py, library/tiles/game, library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.tiles.deliver"]
     outs: [levels/tiles]
 
@@ -242,51 +293,55 @@ stages:
 
   tiles_evaluate:
     cmd: python -m tasks tiles_evaluate
-    deps: [data/tiles/model, data/tiles/embedding, tasks/tiles.py, library/tiles, library/core]
+    deps: [
+      data/tiles/model, data/tiles/embedding, tasks/tiles.py,
+      library/tiles/pipeline.py, library/tiles/evaluation, library/tiles/generation,
+      library/tiles/model, library/tiles/data, library/tiles/render.py, library/tiles/game,
+      library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.tiles.evaluate"]
     outs: [data/tiles/samples.csv]
     metrics: [data/tiles/metrics.json]
 
   tiles_paper:
     cmd: python -m tasks tiles_paper
-    deps: [data/tiles/corpus, tasks/tiles.py, library/tiles, library/core]
+    deps: [
+      data/tiles/corpus, tasks/tiles.py,
+      library/tiles/pipeline.py, library/tiles/evaluation, library/tiles/paper,
+      library/tiles/generation, library/tiles/model, library/tiles/data, library/tiles/game,
+      library/tiles/settings.py, library/core]
     params: [seed, device, tiles.games, "profiles.${profile}.tiles.paper", "profiles.${profile}.tiles.embed", "profiles.${profile}.tiles.train.translator"]
     outs: [data/tiles/paper]
     meta: {gpu: true}
 
   tiles_report:
     cmd: python -m tasks tiles_report
-    deps:
-      - data/tiles/corpus
-      - data/tiles/embedding
-      - data/tiles/model
-      - data/tiles/metrics.json
-      - data/tiles/samples.csv
-      - data/tiles/paper
-      - levels/tiles
-      - tasks/tiles.py
-      - library/tiles
-      - library/report
-      - library/core
+    deps: [
+      data/tiles/corpus, data/tiles/embedding, data/tiles/model, data/tiles/metrics.json,
+      data/tiles/samples.csv, data/tiles/paper, levels/tiles, tasks/tiles.py,
+      library/report, library/tiles/evaluation, library/tiles/data, library/tiles/render.py,
+      library/tiles/game, library/tiles/settings.py, library/core]
     params: [profile]
     outs: [reports/tiles.html, data/tiles/summary.json]
 
   blend_train:
     cmd: python -m tasks blend_train
-    deps:
-      - data/tiles/corpus
-      - data/tiles/embedding
-      - tasks/blend.py
-      - library/blend
-      - library/tiles
-      - library/core
+    deps: [
+      data/tiles/corpus, data/tiles/embedding, tasks/blend.py,
+      library/blend/pipeline.py, library/blend/model, library/blend/data.py, library/blend/game,
+      library/blend/settings.py, library/tiles/data, library/tiles/game, library/tiles/settings.py,
+      library/core]
     params: [seed, device, blend.games, "profiles.${profile}.blend.train"]
     outs: [data/blend/model]
     meta: {gpu: true}
 
   blend_deliver:
     cmd: python -m tasks blend_deliver
-    deps: [data/blend/model, tasks/blend.py, library/blend, library/tiles, library/core]
+    deps: [
+      data/blend/model, tasks/blend.py,
+      library/blend/pipeline.py, library/blend/generation, library/blend/model,
+      library/blend/data.py, library/blend/render.py, library/blend/game,
+      library/blend/settings.py, library/tiles/data, library/tiles/render.py, library/tiles/game,
+      library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.blend.deliver"]
     outs: [levels/blend]
 
@@ -299,20 +354,24 @@ stages:
 
   blend_evaluate:
     cmd: python -m tasks blend_evaluate
-    deps: [data/blend/model, tasks/blend.py, library/blend, library/tiles, library/core]
+    deps: [
+      data/blend/model, tasks/blend.py,
+      library/blend/pipeline.py, library/blend/evaluation, library/blend/generation,
+      library/blend/model, library/blend/data.py, library/blend/render.py, library/blend/game,
+      library/blend/settings.py, library/tiles/data, library/tiles/render.py, library/tiles/game,
+      library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.blend.evaluate"]
     outs: [data/blend/samples.csv]
     metrics: [data/blend/metrics.json]
 
   blend_paper:
     cmd: python -m tasks blend_paper
-    deps:
-      - data/tiles/corpus
-      - data/tiles/embedding
-      - tasks/blend.py
-      - library/blend
-      - library/tiles
-      - library/core
+    deps: [
+      data/tiles/corpus, data/tiles/embedding, tasks/blend.py,
+      library/blend/pipeline.py, library/blend/evaluation, library/blend/paper.py,
+      library/blend/generation, library/blend/model, library/blend/data.py, library/blend/game,
+      library/blend/settings.py, library/tiles/data, library/tiles/game, library/tiles/settings.py,
+      library/core]
     params:
       - seed
       - device
@@ -324,17 +383,14 @@ stages:
 
   blend_report:
     cmd: python -m tasks blend_report
-    deps:
-      - data/blend/model
-      - data/blend/metrics.json
-      - data/blend/samples.csv
-      - data/blend/paper
-      - levels/blend
-      - tasks/blend.py
-      - library/blend
-      - library/tiles
-      - library/report
-      - library/core
+    deps: [
+      data/blend/model, data/blend/metrics.json, data/blend/samples.csv, data/blend/paper,
+      levels/blend, tasks/blend.py,
+      library/report, library/blend/pipeline.py, library/blend/evaluation, library/blend/paper.py,
+      library/blend/generation, library/blend/model, library/blend/data.py,
+      library/blend/render.py, library/blend/game, library/blend/settings.py,
+      library/tiles/evaluation, library/tiles/model, library/tiles/data, library/tiles/render.py,
+      library/tiles/game, library/tiles/settings.py, library/core]
     params: [profile]
     outs: [reports/blend.html, data/blend/summary.json]
 

@@ -1,4 +1,5 @@
 # Checked before any work. `levelsmith run --set KEY=VALUE` and `--profile NAME` edit this file.
+format_version: 2
 seed: 0
 device: auto  # CUDA or MPS where there is one; or cpu, cuda, cuda:N, mps
 profile: quick
@@ -30,21 +31,21 @@ profiles:
   quick:  # a first run
     match3:
       corpus: {starter_levels: 120, games: 200}
-      grow: {rounds: 6, proposals: 130, shelf_size: 12, screening_games: 9, games: 25}
+      grow: {rounds: 6, proposals: 130, bucket_size: 12, screening_games: 9, games: 25}
       train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       evaluate: {draws: 3, games: 100, deliveries: 24}
       deliver: {levels: 12}
       paper: {seeds: 0}  # Avalon against Vanilla
       stylized:  # the study of levels made of 2x2 blocks
         enabled: false
-        grow: {rounds: 6, proposals: 130, shelf_size: 12, screening_games: 9, games: 25}
+        grow: {rounds: 6, proposals: 130, bucket_size: 12, screening_games: 9, games: 25}
         train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, checkpoints: 8, threads: 1}
     balance:
       corpus: {starter_levels: 100, games: 1000}
       train:
         generator: {steps: 20480, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
-        judge: {width: 128, maps: 200000, games: 24, steps: 2000, batch_size: 256, learning_rate: 0.005, checkpoints: 4, threads: 1}
+        surrogate: {width: 128, maps: 200000, games: 24, steps: 2000, batch_size: 256, learning_rate: 0.005, checkpoints: 4, threads: 1}
         policy: {steps: 1024, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 2, threads: 1}
       evaluate: {maps: 40, compared: 4, generated: 1000}
       deliver: {levels: 16}
@@ -75,7 +76,7 @@ profiles:
       corpus: {starter_levels: 30}
       embed: {width: 48, steps: 300, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        writer: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, drafts: 48, checkpoints: 2, temperature: 1.0, threads: 1}
+        sampler: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, candidates: 48, checkpoints: 2, temperature: 1.0, threads: 1}
         translator: {width: 32, steps: 60, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 12, other_deliveries: 4}
       deliver: {levels: 4}  # of each game
@@ -96,21 +97,21 @@ profiles:
   full:  # the published figures
     match3:
       corpus: {starter_levels: 120, games: 1000}
-      grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
+      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
       train: {width: 192, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 10, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 3}
       stylized:
         enabled: true
-        grow: {rounds: 12, proposals: 200, shelf_size: 24, screening_games: 11, games: 31}
+        grow: {rounds: 12, proposals: 200, bucket_size: 24, screening_games: 11, games: 31}
         train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 7, threads: 1}
       vae: {epochs: 1200, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, checkpoints: 24, threads: 1}
     balance:
       corpus: {starter_levels: 100, games: 1000}
       train:
         generator: {steps: 102400, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
-        judge: {width: 256, maps: 2000000, games: 48, steps: 16000, batch_size: 512, learning_rate: 0.003, checkpoints: 10, threads: 1}
+        surrogate: {width: 256, maps: 2000000, games: 48, steps: 16000, batch_size: 512, learning_rate: 0.003, checkpoints: 10, threads: 1}
         policy: {steps: 10240, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 5, threads: 1}
       evaluate: {maps: 1000, compared: 150, generated: 5000}
       deliver: {levels: 24}
@@ -141,7 +142,7 @@ profiles:
       corpus: {starter_levels: 60}
       embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        writer: {width: 96, steps: 3000, batch_size: 12, learning_rate: 0.008, drafts: 800, checkpoints: 8, temperature: 0.9, threads: 1}
+        sampler: {width: 96, steps: 3000, batch_size: 12, learning_rate: 0.008, candidates: 800, checkpoints: 8, temperature: 0.9, threads: 1}
         translator: {width: 48, steps: 300, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 200, other_deliveries: 30}
       deliver: {levels: 8}
@@ -162,21 +163,21 @@ profiles:
   paper:  # the paper's own schedule, for a GPU
     match3:
       corpus: {starter_levels: 120, games: 30}
-      grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
+      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
       train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 3}
       stylized:
         enabled: true
-        grow: {rounds: 30, proposals: 300, shelf_size: 60, screening_games: 11, games: 41}
+        grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
         train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, checkpoints: 48, threads: 1}
     balance:
       corpus: {starter_levels: 100, games: 1000}
       train:
         generator: {steps: 204800, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
-        judge: {width: 512, maps: 20000000, games: 32, steps: 100000, batch_size: 1024, learning_rate: 0.002, checkpoints: 20, threads: 1}
+        surrogate: {width: 512, maps: 20000000, games: 32, steps: 100000, batch_size: 1024, learning_rate: 0.002, checkpoints: 20, threads: 1}
         policy: {steps: 204800, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 5, threads: 1}
       evaluate: {maps: 1000, compared: 1000, generated: 5000}
       deliver: {levels: 24}
@@ -207,7 +208,7 @@ profiles:
       corpus: {starter_levels: 60}
       embed: {width: 256, steps: 20000, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        writer: {width: 192, steps: 10000, batch_size: 32, learning_rate: 0.004, drafts: 4000, checkpoints: 20, temperature: 1.0, threads: 1}
+        sampler: {width: 192, steps: 10000, batch_size: 32, learning_rate: 0.004, candidates: 4000, checkpoints: 20, temperature: 1.0, threads: 1}
         translator: {width: 512, steps: 5000, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 200, other_deliveries: 200}
       deliver: {levels: 8}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from benchmarks.cases import CHECKOUT, NO_RUN, Case, Work
-from levelsmith.workspace.pipelines import PIPELINES
+from levelsmith.pipelines import PIPELINES
 
 
 @contextmanager

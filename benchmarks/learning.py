@@ -11,8 +11,8 @@ import levelsmith
 from benchmarks.cases import NO_RUN, Case, Work
 from benchmarks.simulators import side_scroller
 from levelsmith import tiles
+from levelsmith.pipelines import PIPELINES
 from levelsmith.workspace.models import local_model
-from levelsmith.workspace.pipelines import PIPELINES
 
 _BRIEF = {"width": 48, "steps": 100, "batch_size": 256, "learning_rate": 0.003, "compactness": 3}
 

@@ -63,8 +63,9 @@ def paper(stage: Stage) -> None:
             trainer = partial(birds.train_variant, own, settings, stage.seed)
             model = stage.train(trainer, folder / variant, variant)
             results[variant] = raw = birds.study(model, settings.samples, stage.seed)
-            stage.log_results(folder / variant, raw, raw_levels=birds.draw_samples(raw))
+            stage.log_results(folder / variant, raw)
 
 
 def report(stage: Stage) -> None:
     reports.write_birds_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
+    stage.log_study_pictures("paper", lambda _, raw: birds.draw_samples(raw))

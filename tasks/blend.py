@@ -42,11 +42,12 @@ def paper(stage: Stage) -> None:
             trainer = partial(blend.train, *segments, plan, stage.seed)
             model = stage.train(trainer, folder / variant, variant)
             results[variant] = raw = blend.study(model, settings.samples, stage.seed)
-            stage.log_results(folder / variant, raw, raw_levels=blend.draw_samples(raw, model))
+            stage.log_results(folder / variant, raw)
 
 
 def report(stage: Stage) -> None:
     reports.write_blend_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
+    stage.log_study_pictures("paper", lambda at, raw: blend.draw_samples(raw, blend.load_model(at)))
 
 
 def _segments(stage: Stage) -> tuple[blend.Corpus, tiles.Embedding]:

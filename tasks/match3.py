@@ -76,11 +76,13 @@ def stylized(stage: Stage) -> None:
 
 def report(stage: Stage) -> None:
     reports.write_match3_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
+    for study in "paper", "stylized":
+        stage.log_study_pictures(study, lambda _, raw: match3.draw_samples(raw))
 
 
 def _studied(
     stage: Stage, trainer: partial[match3.Model], place: Path, variant: str, asked: match3.Corpus
 ) -> Results:
     results = match3.study(stage.train(trainer, place, variant, game=asked.game), asked, stage.seed)
-    stage.log_results(place, results, raw_levels=match3.draw_samples(results))
+    stage.log_results(place, results)
     return results

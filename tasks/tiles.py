@@ -76,7 +76,7 @@ def paper(stage: Stage) -> None:
             results[variant] = raw = tiles.study(
                 model, embeddings[kind], settings.paper.levels, stage.seed
             )
-            stage.log_results(place, raw, raw_levels=tiles.draw_samples(raw, first))
+            stage.log_results(place, raw)
         for name, measured in tiles.leave_one_out(
             games, settings, stage.seed, device=stage.parameters.device
         ):
@@ -86,3 +86,6 @@ def paper(stage: Stage) -> None:
 
 def report(stage: Stage) -> None:
     reports.write_tiles_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
+    stage.log_study_pictures(
+        "paper", lambda at, raw: tiles.draw_samples(raw, tiles.load_corpus(at).game())
+    )

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import settings
 
 from levelsmith.cli.main import execute
-from levelsmith.workspace.processes import switch_off_telemetry
+from levelsmith.workspace.processes import NO_TELEMETRY
 
-switch_off_telemetry()
+os.environ.update(NO_TELEMETRY)
 # A developer's own servers must never receive a test's runs.
 for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME", "LEVELSMITH_DASK":
     os.environ.pop(name, None)

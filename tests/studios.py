@@ -21,7 +21,7 @@ TINY = {
     "match3.grow": {
         "rounds": 2,
         "proposals": 20,
-        "shelf_size": 3,
+        "bucket_size": 3,
         "screening_games": 3,
         "games": 5,
     },

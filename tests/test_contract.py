@@ -9,8 +9,8 @@ import pytest
 import torch
 
 import levelsmith
+from levelsmith.pipelines import PIPELINES, find_pipeline
 from levelsmith.workspace import promotion
-from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 
 MODELS = dict(
     zip(PIPELINES, ("model", "balancer", "builder", "tile_model", "blender"), strict=True)
@@ -77,11 +77,11 @@ def test_the_readmes_commands_and_examples_run(pipeline, trained, cli, monkeypat
 
 def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):
     spoilt, noise = copy.deepcopy(trained), torch.Generator().manual_seed(0)
-    for network in getattr(spoilt, "makers", None) or [spoilt.network]:
+    for network in getattr(spoilt, "generators", None) or [spoilt.network]:
         for weight in network.parameters():
             weight.data.normal_(0, 0.1, generator=noise)
     folders = tmp_path / "good", tmp_path / "bad"
     for model, folder in zip((trained, spoilt), folders, strict=True):
         model.save(folder)
-    good, bad = Pipeline(pipeline).trial(folders, folders[1], 60, 0)
+    good, bad = find_pipeline(pipeline).trial(folders, folders[1], 60, 0)
     assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")

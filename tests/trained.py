@@ -32,7 +32,7 @@ def corpus():
 
 @pytest.fixture(scope="session")
 def grown(corpus):
-    settings = Growth(rounds=4, proposals=50, shelf_size=6, screening_games=5, games=15)
+    settings = Growth(rounds=4, proposals=50, bucket_size=6, screening_games=5, games=15)
     return match3.grow(corpus, settings, 0)
 
 
@@ -73,9 +73,9 @@ def forage_corpus(quick):
 
 @pytest.fixture(scope="session")
 def balancer(quick, forage_corpus):
-    judge = quick.train.judge.model_copy(update={"maps": 80_000, "steps": 800})
+    surrogate = quick.train.surrogate.model_copy(update={"maps": 80_000, "steps": 800})
     return balance.train(
-        forage_corpus, quick.train.model_copy(update={"judge": judge}), device="cpu"
+        forage_corpus, quick.train.model_copy(update={"surrogate": surrogate}), device="cpu"
     )
 
 
@@ -102,14 +102,14 @@ def grown_towers(towers):
 
 
 @pytest.fixture(scope="session")
-def builder(towers, grown_towers, profiles):
+def generator(towers, grown_towers, profiles):
     return birds.train(towers, grown_towers, profiles["quick"].train, device="cpu")
 
 
 @pytest.fixture(scope="session")
-def builder_folder(builder, tmp_path_factory):
+def builder_folder(generator, tmp_path_factory):
     folder = tmp_path_factory.mktemp("birds") / "model"
-    builder.save(folder)
+    generator.save(folder)
     return folder
 
 

@@ -127,8 +127,8 @@ def test_the_manuals_own_game_runs_through_the_whole_pipeline(cli, own_game):
     assert cli("data", "add", "balance", "../tracks").status == 0
     tiny = {
         "balance.train.generator.steps": 12_288,
-        "balance.train.judge.maps": 8000,
-        "balance.train.judge.steps": 200,
+        "balance.train.surrogate.maps": 8000,
+        "balance.train.surrogate.steps": 200,
         "balance.train.policy.steps": 512,
         "balance.evaluate": {"maps": 4, "compared": 1, "generated": 50},
         "balance.deliver.levels": 2,

@@ -5,11 +5,12 @@ from gymnasium.utils.env_checker import check_env
 from levelsmith import balance
 from levelsmith.balance import Game, Level
 from levelsmith.balance.evaluation import metrics
+from levelsmith.balance.evaluation.metrics import climb
 from levelsmith.balance.game import tallies
 from levelsmith.balance.model.batches import Environment
-from levelsmith.balance.model.environments import REPRESENTATIONS, SwapTurtle, SwapWide, Task
+from levelsmith.balance.model.environments import Task
 from levelsmith.balance.model.generator import Building, noise
-from levelsmith.balance.paper.climbing import climb
+from levelsmith.balance.paper.representations import REPRESENTATIONS, SwapTurtle, SwapWide
 
 GAME, ONLY = Game(), np.arange(1)
 # Player 1 eats all five forests first; swap the forest at the top left away, and it is walled in.

@@ -6,15 +6,17 @@ from gymnasium.utils.env_checker import check_env
 from levelsmith import InputError, balance
 from levelsmith.balance import Game, Level
 from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
+from levelsmith.balance.evaluation.metrics import climb
 from levelsmith.balance.game import tallies
 from levelsmith.balance.game.rules import play_grids
 from levelsmith.balance.model.batches import Batch, Environment, unit_box
-from levelsmith.balance.model.environments import SwapWide, Task
-from levelsmith.balance.model.generator import Builder, Building, build
-from levelsmith.balance.model.policy import PaperPolicy, ShortlistPolicy, actor_of
+from levelsmith.balance.model.environments import Task
+from levelsmith.balance.model.generator import Building, MapGenerator, build
+from levelsmith.balance.model.policy import ShortlistPolicy, actor_of
 from levelsmith.balance.model.reinforcement import reinforce
-from levelsmith.balance.model.surrogate import WIN_RATES, Judge
-from levelsmith.balance.paper.climbing import climb
+from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate
+from levelsmith.balance.paper.representations import SwapWide
+from levelsmith.balance.paper.variants import PaperPolicy
 from levelsmith.balance.settings import Evaluation
 from levelsmith.core.training import repeatable
 
@@ -27,16 +29,16 @@ def grids(forage_corpus):
 @pytest.mark.parametrize("shape", [(6, 6), (9, 7)])
 def test_the_generator_learns_to_make_playable_maps(balancer, shape):
     untrained, trained = (
-        build(builder, balancer.corpus, 300, shape, 1).solved.mean()
-        for builder in (Builder(Game()), balancer.network.generator)
+        build(generator, balancer.corpus, 300, shape, 1).solved.mean()
+        for generator in (MapGenerator(Game()), balancer.network.generator)
     )
     assert untrained < 0.75 < 0.93 < trained
 
 
-def test_the_judge_learns_win_rates(balancer, grids):
-    judge = balancer.network.judge
+def test_the_surrogate_learns_win_rates(balancer, grids):
+    surrogate = balancer.network.surrogate
     truth = tallies.win_rates(play_grids(grids, Game(), 1000, 0))
-    errors = np.abs(judge.foresee(judge.describe(grids)) @ WIN_RATES - truth)
+    errors = np.abs(surrogate.predict(surrogate.describe(grids)) @ WIN_RATES - truth)
     assert errors.mean() < 0.06 < 0.2 < np.abs(truth - 0.5).mean()
 
 
@@ -50,7 +52,7 @@ def test_one_policy_beats_hill_climbing_at_each_target(balancer, grids, target):
 
 
 class Hints(Batch):
-    """A toy, in which the best offer is marked by a measure that the judge's ranking ignores."""
+    """A toy, in which the best offer is marked by a measure that the surrogate's ranking ignores."""
 
     observation_space, choices = unit_box(12 * 13), (12,)
 
@@ -82,7 +84,7 @@ def reinforced(network, batch, starts, settings, **changes):
     return batch
 
 
-def test_ppo_teaches_the_policy_when_not_to_trust_the_judge(quick):
+def test_ppo_teaches_the_policy_when_not_to_trust_the_surrogate(quick):
     toy = reinforced(ShortlistPolicy(), Hints(32, (1, 1), 0), None, quick.train.policy, steps=8192)
     assert toy.gains.mean() > 0.75
 
@@ -115,11 +117,11 @@ def test_the_default_policys_environment_passes_gymnasiums_checker(balancer):
 
 
 def test_every_network_steps_on_another_device(grids):
-    judge = Judge(Game(), 16).to("meta")
-    losses = {judge: judge.loss(judge.describe(grids), play_grids(grids, Game(), 4, 0))}
+    surrogate = Surrogate(Game(), 16).to("meta")
+    losses = {surrogate: surrogate.loss(surrogate.describe(grids), play_grids(grids, Game(), 4, 0))}
     building = Building(1, (6, 6), Game(), 0).observation_space.shape
     for network, shape in (
-        (Builder(Game()), building),
+        (MapGenerator(Game()), building),
         (ShortlistPolicy(), (12 * 13,)),
         (PaperPolicy(216, (6, 6, 2)), (216,)),
     ):

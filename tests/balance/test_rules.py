@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from levelsmith import InputError, balance
 from levelsmith.balance import Game, Level, Statistics
 from levelsmith.balance.game import simulator, tallies
-from levelsmith.balance.game.rules import replay
+from levelsmith.balance.game.replays import replay
 from levelsmith.balance.game.swaps import neighbours, swapped, swaps_between
 from levelsmith.balance.settings import Player
 

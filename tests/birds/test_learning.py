@@ -6,9 +6,9 @@ from levelsmith import birds
 from levelsmith.birds import Level, Piece
 from levelsmith.birds.data import matrices
 from levelsmith.birds.data.site import Site
-from levelsmith.birds.model import checkpoint_metrics
-from levelsmith.birds.model.batches import Lesson
-from levelsmith.birds.model.course_vae import Architect
+from levelsmith.birds.evaluation.metrics import diversity
+from levelsmith.birds.model.batches import Batch
+from levelsmith.birds.model.course_vae import CourseVae
 from levelsmith.birds.paper.image_gan import ImageGan
 from levelsmith.birds.paper.sequence_vae import SequenceVae, cbow_embeddings
 
@@ -41,7 +41,7 @@ def test_the_decoder_uses_its_latent_vector(builder):
     last = builder.card.curves[-1]
     assert last["validation/loss_with_anothers_latent"] > 1.1 * last["validation/loss"]
     latents = np.random.default_rng(0).standard_normal((30, builder.latent_size))
-    latents[:, -12:] = latents[0, -12:]  # the same whims
+    latents[:, -12:] = latents[0, -12:]  # the same noise
     levels = builder.decode(latents)
     assert levels == builder.decode(latents)
     assert np.std([level.count("Block") for level in levels]) > 4
@@ -98,10 +98,10 @@ def test_the_gans_critic_learns_and_its_generator_follows(stacks, profiles, vari
 
 def test_the_paper_profiles_networks_step_on_another_device(towers, grown_towers, profiles):
     settings, rng = profiles["paper"], np.random.default_rng(0)
-    architect = Architect(grown_towers.vocabulary, settings.train.width, 4, 1).to("meta")
+    architect = CourseVae(grown_towers.vocabulary, settings.train.width, 4, 1).to("meta")
     losses = {
         architect: sum(
-            architect.loss(Lesson.of(grown_towers.sentences[:2], grown_towers.vocabulary, rng))
+            architect.loss(Batch.of(grown_towers.sentences[:2], grown_towers.vocabulary, rng))
         )
     }
     for variant, parts in ("no-embedding", 1), ("char-dense", 94):
@@ -116,5 +116,5 @@ def test_the_paper_profiles_networks_step_on_another_device(towers, grown_towers
 
 
 def test_diversity_counts_rows_and_their_pairs(stacks):
-    figures = checkpoint_metrics.diversity(stacks.training[:1], stacks.training)
+    figures = diversity(stacks.training[:1], stacks.training)
     assert (figures["words"], figures["pairs"]) == (2 / 3, 4 / 7)

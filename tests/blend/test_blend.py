@@ -7,7 +7,8 @@ from PIL import Image
 
 from levelsmith import blend, tiles
 from levelsmith.blend import Legend
-from levelsmith.blend.data import TRAINING
+from levelsmith.blend.data import TRAINING, is_copy
+from levelsmith.blend.evaluation.metrics import cohesion
 from levelsmith.blend.game import rules
 from levelsmith.blend.game.level import padded
 from levelsmith.blend.generation.delivery import parse_mix
@@ -55,11 +56,11 @@ def test_the_papers_rules_for_segments(text, agent, finished):
 
 def test_the_measures():
     room = grid("WWWW WFFW WFFW WWWW")
-    assert checkpoint_metrics.is_copy(np.roll(room, 0), room[None])
-    assert not checkpoint_metrics.is_copy(np.roll(room, 1), room[None])
+    assert is_copy(np.roll(room, 0), room[None])
+    assert not is_copy(np.roll(room, 1), room[None])
     assert (
-        checkpoint_metrics.cohesion(room[None], PAPER),
-        checkpoint_metrics.cohesion(grid("WB BW")[None], PAPER),
+        cohesion(room[None], PAPER),
+        cohesion(grid("WB BW")[None], PAPER),
     ) == (
         1,
         0,
@@ -136,10 +137,9 @@ def test_a_mix_is_met_with_structure_and_passes_check(
             for p in Path("out").glob("*.txt")
         ]
     )
-    assert checkpoint_metrics.cohesion(grids, blender.legend) > 0.85
+    assert cohesion(grids, blender.legend) > 0.85
     assert not any(
-        checkpoint_metrics.is_copy(one, blender.corpus.grids[blender.corpus.of_part(TRAINING)])
-        for one in grids
+        is_copy(one, blender.corpus.grids[blender.corpus.of_part(TRAINING)]) for one in grids
     )
     assert Image.open("out/blend-001.decoded.png").size == (256, 256)
     assert not heavy_imports(["blend", "check", "out"], ".")

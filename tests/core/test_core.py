@@ -4,11 +4,11 @@ import torch
 
 from levelsmith import InputError, LevelsmithError
 from levelsmith.core.device import choose_device
-from levelsmith.core.files import new_folder, write_new
 from levelsmith.core.parallel import parallel_map
 from levelsmith.core.resuming import resuming
 from levelsmith.core.store import Card
 from levelsmith.core.training import Checkpoints, repeatable, take_step
+from levelsmith.core.writing import new_folder, write_new
 
 
 def test_a_folder_is_replaced_only_by_a_whole_one(tmp_path):

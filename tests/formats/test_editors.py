@@ -204,7 +204,7 @@ def test_a_model_of_maps_generates_in_their_layers(cli, cave, parameters):
         cave.numbers[1:3] = np.roll(cave.numbers[1:3], 1, axis=1)
         cave.write(packed(cave.numbers.tobytes(), "zlib"), name=f"{number}.tmx")
     corpus, quick = games_in(cave.root), parameters.profiles["quick"].tiles
-    short = {"writer": quick.train.writer.model_copy(update={"steps": 20})}
+    short = {"sampler": quick.train.sampler.model_copy(update={"steps": 20})}
     embedding = tiles.embed(corpus, quick.embed.model_copy(update={"steps": 20}), device="cpu")
     tiles.train(corpus, embedding, quick.train.model_copy(update=short), device="cpu").save("model")
     answer = cli(

@@ -10,12 +10,13 @@ from levelsmith.core.sources import numbered
 from levelsmith.match3.data.corpus import play_corpus
 from levelsmith.match3.data.starter import stylized_levels
 from levelsmith.match3.data.style import Style
+from levelsmith.match3.evaluation.metrics import squares
 from levelsmith.match3.game.level import SIZES
 from levelsmith.match3.game.rules import play_grids
 from levelsmith.match3.game.symmetry import has_symmetry
 from levelsmith.match3.model import checkpoint_metrics
-from levelsmith.match3.model.conditions import Request, possible_requests
-from levelsmith.match3.model.sampler import Writer
+from levelsmith.match3.model.conditions import Condition, possible_requests
+from levelsmith.match3.model.sampler import CellSampler
 from levelsmith.match3.model.training import Examples
 from levelsmith.match3.paper import vae
 from levelsmith.match3.paper.corpora import split
@@ -52,7 +53,7 @@ def test_held_out_levels_are_never_trained_on(grown, model):
 
 
 def test_growth_repeats_with_any_number_of_workers(corpus, monkeypatch, tmp_path):
-    settings = Growth(rounds=1, proposals=20, shelf_size=3, screening_games=3, games=3)
+    settings = Growth(rounds=1, proposals=20, bucket_size=3, screening_games=3, games=3)
     results = []
     for workers in "1", "3":
         monkeypatch.setenv("LEVELSMITH_WORKERS", workers)
@@ -75,7 +76,7 @@ def test_the_default_model_learns_size_and_difficulty(model):
 
 def test_the_default_model_learns_a_style_of_squares(training):
     corpus = match3.stylized_corpus(match3.Game())
-    settings = Growth(rounds=3, proposals=40, shelf_size=6, screening_games=3, games=9)
+    settings = Growth(rounds=3, proposals=40, bucket_size=6, screening_games=3, games=9)
     model = match3.train(corpus, match3.grow(corpus, settings, 0), training, device="cpu")
     figures = match3.study(model, corpus).figures["raw"]
     assert figures["with_blocks"] > 0.6
@@ -83,9 +84,9 @@ def test_the_default_model_learns_a_style_of_squares(training):
 
 
 def test_a_seed_repeats_a_training(corpus, grown, training):
-    brief = training.model_copy(update={"steps": 5, "checkpoints": 1})
+    frame = training.model_copy(update={"steps": 5, "checkpoints": 1})
     first, again, other = (
-        match3.train(corpus, grown, brief, seed, device="cpu").network.see[0].weight
+        match3.train(corpus, grown, frame, seed, device="cpu").network.see[0].weight
         for seed in (1, 1, 2)
     )
     assert torch.equal(first, again)
@@ -117,7 +118,7 @@ def test_both_vaes_learn_size_and_only_avalon_hears_difficulty(toy, variant, tmp
     )
     sizes = sorted({level.size for level in model.corpus.levels})
     easy, hard = (
-        [Request(*size, "quadrant", toy.moves_by_size[size][end]) for size in sizes * 3]
+        [Condition(*size, "quadrant", toy.moves_by_size[size][end]) for size in sizes * 3]
         for end in (0, 1)
     )
     grids = sample(model, easy), sample(model, hard)
@@ -132,11 +133,11 @@ def test_the_masks_cover_the_board_and_the_part_up_to_its_centre():
     def extent(mask):
         return [(int(at.min()), int(at.max())) for at in np.nonzero(mask)]
 
-    assert extent(vae.size_mask(Request(5, 6, "vertical", 20))) == [(2, 7), (2, 6)]
-    assert extent(vae.symmetry_mask(Request(5, 6, "vertical", 20))) == [(0, 9), (0, 4)]
-    assert extent(vae.symmetry_mask(Request(5, 6, "horizontal", 20))) == [(0, 4), (0, 8)]
-    assert extent(vae.symmetry_mask(Request(4, 7, "quadrant", 20))) == [(0, 5), (0, 3)]
-    assert vae.symmetry_mask(Request(5, 7, "unknown", 20)).all()
+    assert extent(vae.size_mask(Condition(5, 6, "vertical", 20))) == [(2, 7), (2, 6)]
+    assert extent(vae.symmetry_mask(Condition(5, 6, "vertical", 20))) == [(0, 9), (0, 4)]
+    assert extent(vae.symmetry_mask(Condition(5, 6, "horizontal", 20))) == [(0, 4), (0, 8)]
+    assert extent(vae.symmetry_mask(Condition(4, 7, "quadrant", 20))) == [(0, 5), (0, 3)]
+    assert vae.symmetry_mask(Condition(5, 7, "unknown", 20)).all()
 
 
 def test_the_papers_corpora_split_as_it_says():
@@ -144,18 +145,18 @@ def test_the_papers_corpora_split_as_it_says():
     assert [len(part.entries) for part in parts] == [170, 15, 13]
     assert len({level for part in parts for level in part.levels}) == 198
     grids = [level.grid for level in stylized_levels(0)]
-    asked = [Request(*grid.shape[::-1], "unknown", 20) for grid in grids]
-    assert checkpoint_metrics.squares(asked, grids) == {"with_blocks": 1, "whole_squares": 1}
+    asked = [Condition(*grid.shape[::-1], "unknown", 20) for grid in grids]
+    assert squares(asked, grids) == {"with_blocks": 1, "whole_squares": 1}
 
 
 def test_every_network_steps_on_another_device(corpus, grown):
     """`meta` refuses any tensor that was left on the CPU, as a GPU would."""
-    writer = Writer(16, corpus.game, 1).to("meta")
-    lesson = next(Examples(grown[:50], corpus).batches(4, np.random.default_rng(0)))
-    losses = {writer: writer.loss(*lesson)}
+    sampler = CellSampler(16, corpus.game, 1).to("meta")
+    examples = next(Examples(grown[:50], corpus).batches(4, np.random.default_rng(0)))
+    losses = {sampler: sampler.loss(*examples)}
     for moves_range in (10, 40), None:
         network, level = vae.ConditionalVae(moves_range).to("meta"), corpus.levels[0]
-        examples = network.examples([level.grid], [Request(*level.size, "vertical", 20)])
+        examples = network.examples([level.grid], [Condition(*level.size, "vertical", 20)])
         losses[network] = network.loss(*examples)
     for network, loss in losses.items():
         loss.backward()
@@ -163,7 +164,7 @@ def test_every_network_steps_on_another_device(corpus, grown):
         assert all(weight.grad.is_meta for weight in network.parameters())
         # Sampling runs as far as reading the result, which a meta tensor does not hold.
         with pytest.raises(NotImplementedError, match="meta tensor"):
-            network.sample([Request(5, 5, "vertical", 20)], np.random.default_rng(0))
+            network.sample([Condition(5, 5, "vertical", 20)], np.random.default_rng(0))
 
 
 def test_a_saved_model_gives_the_same_levels(model, model_folder):

@@ -3,10 +3,12 @@ import pytest
 
 from levelsmith.match3 import Game, Level, Statistics
 from levelsmith.match3.data.style import Style
+from levelsmith.match3.evaluation.metrics import plagiarism, squares
+from levelsmith.match3.game.level import box_size
 from levelsmith.match3.game.rules import open_board_moves
 from levelsmith.match3.game.symmetry import SYMMETRIES, mirror, symmetry_of
 from levelsmith.match3.model import checkpoint_metrics
-from levelsmith.match3.model.conditions import Request, paper_requests, possible_requests
+from levelsmith.match3.model.conditions import Condition, paper_requests, possible_requests
 
 
 def grid(line):
@@ -14,12 +16,12 @@ def grid(line):
 
 
 def asking(width=4, height=4, moves=20):
-    return Request(width, height, "unknown", moves)
+    return Condition(width, height, "unknown", moves)
 
 
 def test_size_by_the_box_and_by_the_papers_longest_run():
     holed = grid("######/#..o../#.#.#./#..o../######")
-    assert checkpoint_metrics.box_size(holed) == (5, 3)
+    assert box_size(holed) == (5, 3)
     assert checkpoint_metrics.longest_runs(holed) == (2, 3)
     assert checkpoint_metrics.size_accuracy([asking(5, 3), asking(6, 5)], [holed, holed]) == 0.5
 
@@ -27,9 +29,7 @@ def test_size_by_the_box_and_by_the_papers_longest_run():
 def test_diversity_counts_pairs_and_plagiarism_counts_levels():
     one, other = grid("..../#..."), grid("..../...#")
     assert checkpoint_metrics.diversity([one, one, other]) == pytest.approx(2 / 3)
-    assert checkpoint_metrics.plagiarism(
-        [one, one, other], {Level.from_grid(other)}
-    ) == pytest.approx(1 / 3)
+    assert plagiarism([one, one, other], {Level.from_grid(other)}) == pytest.approx(1 / 3)
 
 
 def test_difficulty_is_accurate_within_one_deviation():
@@ -58,7 +58,7 @@ def test_squares_must_be_whole_and_open_boards_earn_nothing():
         "####/..../..../....",
         "..../..../..../....",
     )
-    figures = checkpoint_metrics.squares([asking()] * 4, [grid(line) for line in lines])
+    figures = squares([asking()] * 4, [grid(line) for line in lines])
     assert figures == {"with_blocks": 0.75, "whole_squares": 1 / 3}
 
 

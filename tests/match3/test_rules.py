@@ -6,7 +6,8 @@ from plain_match3 import PlainGame
 
 from levelsmith import InputError
 from levelsmith.match3 import Game, Level, Statistics, play, read_level
-from levelsmith.match3.game.rules import game_seeds, play_outcomes, replay
+from levelsmith.match3.game.replays import replay
+from levelsmith.match3.game.rules import game_seeds, play_outcomes
 
 
 def open_board(width, height):

@@ -106,7 +106,7 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
     ]
     tiny = {
         "tiles.embed.steps": 60,
-        "tiles.train.writer.steps": 100,
+        "tiles.train.sampler.steps": 100,
         "tiles.train.translator.steps": 5,
         "tiles.evaluate": {"levels": 2, "other_deliveries": 1},
         "tiles.deliver.levels": 1,

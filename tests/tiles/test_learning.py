@@ -8,9 +8,9 @@ from levelsmith import tiles
 from levelsmith.tiles.data.embedding.autoencoder import Autoencoder
 from levelsmith.tiles.data.embedding.clustering import find_clusters
 from levelsmith.tiles.data.embedding.training import Examples, losses
-from levelsmith.tiles.evaluation.figures import affordance_figures
+from levelsmith.tiles.evaluation.affordances import affordance_figures
 from levelsmith.tiles.game.tile_game import CENTRE
-from levelsmith.tiles.model.sampler import Lesson, Writer
+from levelsmith.tiles.model.sampler import Batch, ClusterSampler
 from levelsmith.tiles.model.translator import Translator, around
 from levelsmith.tiles.paper.lstm import PaperLstm
 
@@ -38,7 +38,9 @@ def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, pa
     settings = parameters.profiles["quick"].tiles.train
     brief = settings.model_copy(
         update={
-            "writer": settings.writer.model_copy(update={"steps": 1, "checkpoints": 1, "drafts": 0})
+            "sampler": settings.sampler.model_copy(
+                update={"steps": 1, "checkpoints": 1, "candidates": 0}
+            )
         }
     )
     untrained, again = (
@@ -70,11 +72,15 @@ def test_each_of_the_papers_models_learns_a_toy(
     ).repeat(30, 1)
     toy = replace(tile_games, games=(replace(game, grids={"flat": floor}),))
     settings = tiles.paper_training(parameters.profiles["quick"].tiles)
-    small = settings.writer.model_copy(
+    small = settings.sampler.model_copy(
         update={"width": 24, "layers": 1, "steps": 60, "batch_size": 4, "learning_rate": 0.02}
     )
     model = tiles.train(
-        toy, embedding, settings.model_copy(update={"writer": small}), variant=variant, device="cpu"
+        toy,
+        embedding,
+        settings.model_copy(update={"sampler": small}),
+        variant=variant,
+        device="cpu",
     )
     model.save(tmp_path / "model")
     (made,) = tiles.generate(tiles.load_model(tmp_path / "model"), raw=True)
@@ -84,15 +90,18 @@ def test_each_of_the_papers_models_learns_a_toy(
 def test_the_paper_profiles_networks_step_on_another_device(tile_games, parameters):
     settings, rng = parameters.profiles["paper"].tiles, np.random.default_rng(0)
     examples, lines = Examples.of(tile_games.games), rng.integers(5, size=(2, 9, 6))
-    autoencoder, writer = Autoencoder(settings.embed).to("meta"), Writer(5, 6, 1, 16, 1).to("meta")
+    autoencoder, sampler = (
+        Autoencoder(settings.embed).to("meta"),
+        ClusterSampler(5, 6, 1, 16, 1).to("meta"),
+    )
     translator = Translator(5, 8).to("meta")
     parts = losses(
         autoencoder, examples, np.zeros(len(examples.kinds), np.int64), examples.draw(8, rng), rng
     )
     found = {
         autoencoder: sum(parts.values()),
-        writer: writer.loss(
-            Lesson(lines, lines, np.zeros((2, 1, 7), np.float32), np.zeros(2, int), np.full(2, 9))
+        sampler: sampler.loss(
+            Batch(lines, lines, np.zeros((2, 1, 7), np.float32), np.zeros(2, int), np.full(2, 9))
         ),
         translator: translator.loss(around(lines[0]), np.zeros((9, 6, 24), np.float32)),
     }
@@ -105,13 +114,13 @@ def test_the_paper_profiles_networks_step_on_another_device(tile_games, paramete
 
 
 def test_sampling_sees_what_training_saw(tile_model):
-    """The writer reads whole windows in training and single cells in sampling."""
-    maker = tile_model.maker("meadow")
-    writer, free = maker.sampler, np.full((1, 30, maker.game.breadth), -1)
-    lesson = Lesson(free, free, maker.styles[:1, None], np.zeros(1, int), np.full(1, 30))
+    """The sampler reads whole windows in training and single cells in sampling."""
+    generator = tile_model.generator("meadow")
+    sampler, free = generator.sampler, np.full((1, 30, generator.game.breadth), -1)
+    batch = Batch(free, free, generator.styles[:1, None], np.zeros(1, int), np.full(1, 30))
     seen = []
-    hook = writer.choose.register_forward_hook(lambda _, __, logits: seen.append(logits.detach()))
-    lines = writer.sample(lesson, 0, np.random.default_rng(0))
-    writer.loss(replace(lesson, clusters=lines))
+    hook = sampler.head.register_forward_hook(lambda _, __, logits: seen.append(logits.detach()))
+    lines = sampler.sample(batch, 0, np.random.default_rng(0))
+    sampler.loss(replace(batch, clusters=lines))
     hook.remove()
     assert torch.allclose(torch.cat(seen[:-1]), seen[-1].flatten(0, 2), atol=1e-3)

@@ -7,7 +7,9 @@ from levelsmith import tiles
 from levelsmith.tiles import Description, Level
 from levelsmith.tiles.data import measures
 from levelsmith.tiles.data.copies import Copying
+from levelsmith.tiles.evaluation.metrics import ssim
 from levelsmith.tiles.game.description import shipped_descriptions
+from levelsmith.tiles.model.checkpoint_metrics import edit_distance
 
 GAMES = shipped_descriptions()
 
@@ -130,8 +132,8 @@ def test_a_copied_run_skips_plain_ground_and_ignores_height():
 
 def test_ssim_is_one_only_for_equal_pictures():
     picture = np.random.default_rng(0).integers(256, size=(20, 20, 3), dtype=np.uint8)
-    assert measures.ssim(picture, picture) == pytest.approx(1, abs=1e-4)
-    assert measures.ssim(picture, picture[::-1]) < 0.2
+    assert ssim(picture, picture) == pytest.approx(1, abs=1e-4)
+    assert ssim(picture, picture[::-1]) < 0.2
 
 
 def test_a_corpus_level_is_a_copy_however_much_plain_ground_it_has(tile_games):
@@ -140,7 +142,7 @@ def test_a_corpus_level_is_a_copy_however_much_plain_ground_it_has(tile_games):
     copying = Copying(levels[1:], game.description)
     assert {copying.share(one) for one in levels[1:]} == {1}
     assert copying.share(levels[0]) < 0.5
-    assert measures.edit_distance(levels[1].T[5:], [levels[1].T]) == 0
+    assert edit_distance(levels[1].T[5:], [levels[1].T]) == 0
 
 
 def test_a_known_layout_is_a_copy_unless_the_games_levels_share_theirs():

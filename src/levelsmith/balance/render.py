@@ -1,20 +1,17 @@
 """Pictures of maps, and of the swaps that balanced them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PIL import Image, ImageDraw, ImageFont
 
 from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.verdict import FixedLevel
 from levelsmith.balance.settings import FORAGE, SPAWNS, Game, Tile
-from levelsmith.core.files import write_new
 from levelsmith.core.layouts import files_of
 from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
 from levelsmith.core.results import Results
-
-if TYPE_CHECKING:
-    from levelsmith.balance.generation.fixing import FixedLevel
+from levelsmith.core.writing import LevelFiles, write_new
 
 PLAYER_COLOURS = ("#e0473e", "#7b4fd0")
 _MARK_COLOUR = "#ffe234"
@@ -62,7 +59,7 @@ def draw(
     game: Game | None = None,
     marked: Collection[tuple[int, int]] = (),
 ) -> Image.Image:
-    """`marked` cells, by row and column, get a frame. A game's own tiles show as their symbols."""
+    """A picture of a map, with `cell` pixels to a cell, and a frame on each `marked` one."""
     game, scale = game or Game(), 3  # drawn large and shrunk, for smooth edges
     side, tiles = cell * scale, {tile.symbol: tile for tile in game.terrain}
     picture = Image.new("RGB", (level.size[0] * side, level.size[1] * side), game.terrain[0].colour)
@@ -100,7 +97,7 @@ def draw_change(before: Level, after: Level, game: Game, cell: int) -> list[Imag
 
 
 def draw_samples(results: Results, game: Game) -> Image.Image:
-    """The first of the test maps that `fix` was given, before and after."""
+    """A contact sheet of the first test maps in `results`, before and after `fix`."""
     pictures, captions = [], []
     for row in results.samples[:_SAMPLES_DRAWN]:
         pictures += draw_change(
@@ -115,13 +112,29 @@ def write_level(
     level: Level, folder: Path | str, *, game: Game | None = None, format: str = "text"
 ) -> Path:
     """Write a map and its picture under a name that is still free. Returns the map's path."""
-    contents = files_of(level, (game or Game()).meanings, format)
-    contents[".png"] = png_bytes(draw(level, game=game))
-    return write_new(Path(folder), "map-{}x{}".format(*level.size), contents)
+    return level_files(level, game or Game(), format).write(folder)
 
 
-def write_fix(fixed: "FixedLevel", path: Path | str, *, format: str = "text") -> Path:
-    """Write the map, with a picture of before and after. If `path` is taken, it gains a number."""
+def level_files(level: Level, game: Game, format: str) -> LevelFiles:
+    contents = files_of(level, game.meanings, format) | {".png": png_bytes(draw(level, game=game))}
+    return LevelFiles("map-{}x{}".format(*level.size), contents)
+
+
+def write_fixes(
+    fixes: Mapping[Path, FixedLevel], folder: Path, format: str, with_failures: bool
+) -> dict[Path, FixedLevel]:
+    """Each under its source's name. One that is not written keeps its source's path."""
+    return {
+        write_fix(one, folder / path.name, format=format) if one.ok or with_failures else path: one
+        for path, one in fixes.items()
+    }
+
+
+def write_fix(fixed: FixedLevel, path: Path | str, *, format: str = "text") -> Path:
+    """Write a fixed map, with a picture of before and after, and return the map's path.
+
+    If `path` is taken, it gains a number.
+    """
     path = Path(path)
     captions = [
         "{}: {:.1%} ({:.1%} to {:.1%})".format(when, played.win_rate, *played.interval)

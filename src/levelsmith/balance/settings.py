@@ -5,12 +5,18 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from levelsmith.core.plugins import FUNCTION_PATTERN
+from levelsmith.core.renames import formerly
 from levelsmith.core.settings import Delivery, Schedule, Settings
 
 Player = Literal["forager", "handicap", "double-food", "mountain", "random"]
 FORAGE = "forage"
 SPAWNS = "12"
 MAX_SIDE = 16
+
+
+MAX_GAMES = 100_000_000
+
+MIN_SIDE = 3  # of maps that a model learns from or makes
 
 
 class Tile(Settings):
@@ -88,7 +94,7 @@ class Reinforcement(Schedule):
         return self
 
 
-class JudgeTraining(Schedule):
+class SurrogateTraining(Schedule):
     width: int = Field(ge=8, le=4096)  # units a layer
     maps: int = Field(ge=100, le=100_000_000)  # labelled by play, over the whole training
     games: int = Field(ge=1, le=10_000)  # a label
@@ -96,9 +102,10 @@ class JudgeTraining(Schedule):
     learning_rate: float = Field(gt=0, le=0.1)
 
 
+@formerly(judge="surrogate")
 class Training(Settings):
     generator: Reinforcement
-    judge: JudgeTraining
+    surrogate: SurrogateTraining
     policy: Reinforcement
 
 
@@ -126,3 +133,10 @@ class Common(Settings):
     """What holds in every profile."""
 
     game: Game = Game()
+
+
+class VariantTraining(Reinforcement):
+    """The parameters of one of the paper's balancers."""
+
+    representation: str
+    target: float

@@ -9,9 +9,9 @@ from PIL import Image, ImageDraw, ImageFont
 from levelsmith.birds.game.catalogue import BIRDS, GROUND, KINDS
 from levelsmith.birds.game.level import Box, Level, Piece
 from levelsmith.birds.game.reading import parse_level
-from levelsmith.core.files import write_new
 from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.core.results import Results
+from levelsmith.core.writing import LevelFiles
 
 SKY, EARTH, TURF, INK = "#cfeaf7", "#7a5a3a", "#79b851", "#2f2a33"
 COLOURS = {
@@ -41,22 +41,22 @@ def view_of(level: Level, with_slingshot: bool) -> Box:
 
 
 def draw(level: Level, unit: int = 40, *, with_slingshot: bool = True) -> Image.Image:
-    """`unit` is the pixels to a world unit."""
+    """A picture of a level, with `unit` pixels to a world unit."""
     view, smooth = view_of(level, with_slingshot), 2  # drawn large and shrunk, for smooth edges
     across, up = view.right - view.left, view.top - view.bottom
     scale = smooth * min(unit, _WIDEST / max(across, up))
     picture = Image.new("RGB", (math.ceil(across * scale), math.ceil(up * scale)), SKY)
-    easel = _Easel(ImageDraw.Draw(picture), view, scale)
+    canvas = _Canvas(ImageDraw.Draw(picture), view, scale)
     for piece in sorted(level.pieces, key=lambda piece: piece.tag != "Platform"):
-        easel.piece(piece)
+        canvas.piece(piece)
     for colour, top in (TURF, GROUND), (EARTH, GROUND - 0.12):
-        easel.pen.rectangle(easel.at([(view.left, top), (view.right, view.bottom)]), colour)
+        canvas.pen.rectangle(canvas.at([(view.left, top), (view.right, view.bottom)]), colour)
     if with_slingshot:
-        easel.slingshot(level)
+        canvas.slingshot(level)
     return picture.reduce(smooth)
 
 
-class _Easel:
+class _Canvas:
     def __init__(self, pen: ImageDraw.ImageDraw, view: Box, scale: float) -> None:
         self.pen, self._view, self._scale = pen, view, scale
 
@@ -102,12 +102,15 @@ def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 
 
 def write_level(level: Level, folder: Path | str) -> Path:
     """Write a level and its picture under a name that is still free. Returns the level's path."""
-    contents: dict[str, str | bytes] = {".xml": level.text, ".png": png_bytes(draw(level))}
-    return write_new(Path(folder), "level", contents)
+    return level_files(level).write(folder)
+
+
+def level_files(level: Level) -> LevelFiles:
+    return LevelFiles("level", {".xml": level.text, ".png": png_bytes(draw(level))})
 
 
 def draw_samples(results: Results) -> Image.Image:
-    """The first of the raw levels that were measured."""
+    """A contact sheet of the first raw levels in `results`, each marked as standing or not."""
     rows = results.samples[:_SAMPLES_DRAWN]
     captions = ["stands" if row["stable"] else "falls" for row in rows]
     return draw_sheet([parse_level(row["xml"]) for row in rows], captions)

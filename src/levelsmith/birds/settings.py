@@ -19,7 +19,7 @@ class Training(Schedule):
     steps: int = Field(ge=1, le=10_000_000)
     learning_rate: float = Field(gt=0, le=0.1)
     kl_weight: float = Field(gt=0, le=10)  # lower puts more of a level in its latent vector
-    temperature: float = Field(ge=0, le=2)  # of the whims; lower is steadier and duller
+    temperature: float = Field(ge=0, le=2)  # of sampling; lower is steadier and duller
 
 
 class Evaluation(Settings):

@@ -16,9 +16,8 @@ from levelsmith.core.seeds import stream
 from levelsmith.core.sources import data_version
 from levelsmith.tiles.data import corpus as tile_corpus
 from levelsmith.tiles.data.embedding.autoencoder import SIDE as TILE_SIDE
-from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats, Looks
-from levelsmith.tiles.data.ingest.alignment import Picture
-from levelsmith.tiles.game.level import Numbers, from_lines
+from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats, TileFeatures
+from levelsmith.tiles.game.level import Numbers, Picture, from_lines
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 
 _ARRAYS = "segments.safetensors"
@@ -28,8 +27,13 @@ _TEST_SHARE, _VALIDATION_SHARE = 0.10, 0.05
 _DEFAULT_GAMES, _FEWEST_GROUPS = 3, 3
 
 
+COPIED_SHARE = 0.9
+
+
 @dataclass(frozen=True, eq=False)
 class Corpus:
+    """The 16x16 `segments` of several games, with one table of all their tiles."""
+
     legend: Legend
     art: Picture  # (tiles, 16, 16, 3)
     embeddings: Floats  # (tiles, 256): the mean over each one's contexts
@@ -59,7 +63,10 @@ class Corpus:
 def make_corpus(
     known: tile_corpus.Corpus, embedding: Embedding, games: Sequence[str] = (), seed: int = 0
 ) -> Corpus:
-    """By default Lode Runner with Zelda, or if either is missing, the three largest games."""
+    """Cut `games` of a tile corpus into a corpus of segments, with their tiles' embeddings.
+
+    The default is Lode Runner with Zelda or, if either is missing, the three largest games.
+    """
     names = [game.name for game in known.games]
     games = games or (PAPER_GAMES if set(PAPER_GAMES) <= set(names) else names[:_DEFAULT_GAMES])
     chosen = list(dict.fromkeys(map(known.game, games)))
@@ -137,7 +144,9 @@ def _table(game: Game, embedding: Embedding) -> tuple[Picture, Floats]:
     np.add.at(sums, centres, embedding.of_contexts(game) * weights[:, None])
     vectors = np.vstack([sums / np.bincount(centres, weights)[:, None], embedding.of_emptiness()])
     art = (
-        np.round(255 * Looks.of(game).pixels).astype(np.uint8).reshape(-1, TILE_SIDE, TILE_SIDE, 3)
+        np.round(255 * TileFeatures.of(game).pixels)
+        .astype(np.uint8)
+        .reshape(-1, TILE_SIDE, TILE_SIDE, 3)
     )
     return np.concatenate([art, art[:1] * 0]), vectors.astype(np.float32)
 
@@ -169,3 +178,10 @@ def load_corpus(folder: Path | str) -> Corpus:
         **safetensors.load_file(folder / _ARRAYS),
         training_names=[],
     )
+
+
+def is_copy(grid: Numbers, known: Numbers) -> bool:
+    """Whether 90% of its non-empty tiles equal one known segment's."""
+    filled = grid > 0
+    same = ((known == grid) & filled).sum(axis=(1, 2), dtype=np.uint16)
+    return bool((same >= COPIED_SHARE * filled.sum()).any())

@@ -3,37 +3,47 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
-from levelsmith.blend.game.level import SIDE
+from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.blend.game.verdict import PlayedLevel
-from levelsmith.blend.model.storage import Model
-from levelsmith.core.files import write_new
 from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.core.results import Results
-from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS, Floats
+from levelsmith.core.writing import LevelFiles, write_new
 from levelsmith.tiles.game.description import AFFORDANCES
-from levelsmith.tiles.game.level import Level
-from levelsmith.tiles.render import pixels_of, with_path
+from levelsmith.tiles.game.level import Level, Picture, pixels_of
+from levelsmith.tiles.render import with_path
 
 _SAMPLES_DRAWN = 16
 
 
-def draw(level: Level, model: Model) -> Image.Image:
-    grid = model.legend.grid_of(level)
-    tiles = (
-        model.tiles_of(grid, model.corpus.embeddings[model.usual[grid]])
-        if level.tiles is None
-        else level.tiles
-    )
-    return Image.fromarray(pixels_of(model.corpus.art, tiles))
+class Art(Protocol):
+    """What drawing needs of a model."""
+
+    @property
+    def legend(self) -> Legend: ...
+
+    def pixels_of(self, level: Level) -> Picture: ...
+
+    def decode_tiles(
+        self, embeddings: NDArray[np.float32]
+    ) -> tuple[Picture, NDArray[np.float32]]: ...
 
 
-def decode_tiles(embeddings: Floats, model: Model) -> tuple[Image.Image, list[list[list[str]]]]:
+def draw(level: Level, model: Art) -> Image.Image:
+    """A picture of a segment, in the nearest real tiles of the model's games."""
+    return Image.fromarray(model.pixels_of(level))
+
+
+def decode_tiles(
+    embeddings: NDArray[np.float32], model: Art
+) -> tuple[Image.Image, list[list[list[str]]]]:
     """The decoder's own picture of a segment, and each cell's affordances."""
-    art, chances = model.embedding.decode(embeddings.reshape(-1, DIMENSIONS))
+    art, chances = model.decode_tiles(embeddings)
     said = [
         [[str(AFFORDANCES[at]) for at in np.flatnonzero(cell > 0.5)] for cell in row]
         for row in chances.reshape(SIDE, SIDE, -1)
@@ -41,7 +51,7 @@ def decode_tiles(embeddings: Floats, model: Model) -> tuple[Image.Image, list[li
     return Image.fromarray(pixels_of(art, np.arange(SIDE * SIDE).reshape(SIDE, SIDE))), said
 
 
-def draw_strip(levels: Sequence[PlayedLevel], model: Model) -> Image.Image:
+def draw_strip(levels: Sequence[PlayedLevel], model: Art) -> Image.Image:
     captions = [
         ", ".join(f"{name} {share:.0%}" for name, share in one.shares.items() if share)
         for one in levels
@@ -49,15 +59,20 @@ def draw_strip(levels: Sequence[PlayedLevel], model: Model) -> Image.Image:
     return contact_sheet([draw(one.level, model) for one in levels], captions, len(levels))
 
 
-def draw_samples(results: Results, model: Model) -> Image.Image:
+def draw_samples(results: Results, model: Art) -> Image.Image:
+    """A contact sheet of the first raw segments in `results`, in the model's art."""
     rows = results.samples[:_SAMPLES_DRAWN]
     return contact_sheet(
         [draw(Level(tuple(row["rows"].split())), model) for row in rows], [""] * len(rows), 4
     )
 
 
-def write_level(played: PlayedLevel, model: Model, folder: Path | str, stem: str = "blend") -> Path:
-    """Write a segment under a free name, with its pictures, legend and affordances."""
+def write_level(played: PlayedLevel, model: Art, folder: Path | str, stem: str = "blend") -> Path:
+    """Write a segment under a free name, with its pictures and legend, and return its path."""
+    return level_files(played, model, stem).write(folder)
+
+
+def level_files(played: PlayedLevel, model: Art, stem: str = "blend") -> LevelFiles:
     picture, beside = draw(played.level, model), model.legend.stored
     contents: dict[str, str | bytes] = {".txt": played.level.text, ".png": png_bytes(picture)}
     if played.outcome and played.outcome.finished:
@@ -67,8 +82,9 @@ def write_level(played: PlayedLevel, model: Model, folder: Path | str, stem: str
     if played.embeddings is not None:
         decoded, beside["affordances"] = decode_tiles(played.embeddings, model)
         contents[".decoded.png"] = png_bytes(decoded)
-    return write_new(Path(folder), stem, contents | {".json": json.dumps(beside) + "\n"})
+    return LevelFiles(stem, contents | {".json": json.dumps(beside) + "\n"})
 
 
-def write_strip(levels: Sequence[PlayedLevel], model: Model, folder: Path | str) -> Path:
+def write_strip(levels: Sequence[PlayedLevel], model: Art, folder: Path | str) -> Path:
+    """Write one picture of segments side by side, under a free name, and return its path."""
     return write_new(Path(folder), "strip", {".png": png_bytes(draw_strip(levels, model))})

@@ -1,4 +1,4 @@
-"""`levelsmith birds`."""
+"""`levelsmith birds evolve`."""
 
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -10,44 +10,9 @@ from levelsmith import birds
 from levelsmith.cli import output
 
 if TYPE_CHECKING:
-    from levelsmith.birds import Model, PlayedLevel
-
-app = typer.Typer(help="Science Birds levels that stand and can be won.", no_args_is_help=True)
+    from levelsmith.birds import PlayedLevel
 
 
-@app.command()
-def check(
-    paths: output.Paths,
-    no_play: Annotated[bool, typer.Option("--no-play", help="Judge standing alone.")] = False,
-    dask: output.Dask = None,
-    as_json: output.AsJson = False,
-) -> None:
-    """Let levels stand for five seconds, and have the agent play those that do."""
-    with levelsmith.use_cluster(dask):
-        checked = birds.check(paths, play=not no_play)
-    output.finish(checked.levels, checked.errors, as_json)
-
-
-@app.command()
-def generate(
-    pigs: Annotated[int | None, typer.Option(help="Exactly this many.")] = None,
-    n: output.Count = 1,
-    seed: output.Seed = 0,
-    out: output.Out = output.GENERATED / "birds",
-    raw: output.Raw = False,
-    model: output.ModelName = None,
-    as_json: output.AsJson = False,
-) -> None:
-    """Make new levels, each shown to stand and won by the agent."""
-    output.hand_over(
-        lambda: birds.generate(_load(model), n, pigs=pigs, seed=seed, raw=raw),
-        lambda played: birds.write_level(played.level, out),
-        out,
-        as_json,
-    )
-
-
-@app.command()
 def evolve(
     objective: Annotated[
         str,
@@ -67,10 +32,14 @@ def evolve(
     as_json: output.AsJson = False,
 ) -> None:
     """Search the model's latent space for the levels that best meet an objective."""
+    from levelsmith.birds.generation.objectives import require_search
+
+    output.require_folder(out)
+    require_search(objective, n, generations, population, samples)
 
     def make() -> "tuple[PlayedLevel, ...]":
         evolution = birds.evolve(
-            _load(model),
+            birds.load_model(levelsmith.find_model("birds", model)),
             objective,
             n,
             generations=generations,
@@ -84,9 +53,4 @@ def evolve(
         return evolution.levels
 
     with levelsmith.use_cluster(dask):
-        output.hand_over(make, lambda played: birds.write_level(played.level, out), out, as_json)
-
-
-def _load(name: str | None) -> "Model":
-    folder = levelsmith.find_model("birds", name)
-    return birds.load_model(folder)
+        output.hand_over(make, lambda played: birds.write_level(played.level, out), as_json)

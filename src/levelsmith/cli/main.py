@@ -2,14 +2,16 @@
 
 import io
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from levelsmith.cli import balance, birds, blend, data, match3, models, tiles, workspace
+from levelsmith.cli import balance, birds, blend, data, models, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
+from levelsmith.pipelines import PIPELINES, find_pipeline
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(workspace.init)
@@ -18,11 +20,36 @@ app.command()(workspace.schedule)
 app.command()(workspace.ui)
 app.add_typer(data.app, name="data")
 app.add_typer(models.app, name="models")
-app.add_typer(match3.app, name="match3")
-app.add_typer(balance.app, name="balance")
-app.add_typer(birds.app, name="birds")
-app.add_typer(tiles.app, name="tiles")
-app.add_typer(blend.app, name="blend")
+
+# What a pipeline offers beyond `check` and `generate`.
+_MORE_COMMANDS = {"balance": [balance.fix], "birds": [birds.evolve], "blend": [blend.between]}
+
+
+class _PipelineGroup(TyperGroup):
+    """Its commands are made when they are first needed, so that `--help` imports no pipeline."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self._made())
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return self._made().get(cmd_name)
+
+    def _made(self) -> Mapping[str, Any]:
+        if not self.commands:
+            from levelsmith.cli.levels import check_command, generate_command
+
+            pipeline, group = find_pipeline(str(self.name)), typer.Typer(add_completion=False)
+            more: Any = _MORE_COMMANDS.get(pipeline.name, [])
+            for command in check_command(pipeline), generate_command(pipeline), *more:
+                group.command()(command)
+            self.commands = typer.main.get_group(group).commands
+        return self.commands
+
+
+for _name, _entry in PIPELINES.items():
+    app.add_typer(
+        typer.Typer(cls=_PipelineGroup, help=_entry.summary, no_args_is_help=True), name=_name
+    )
 
 
 def _print_version(asked: bool) -> None:

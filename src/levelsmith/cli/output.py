@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, NoReturn, TypeVar
@@ -11,12 +11,12 @@ from typing import Annotated, NoReturn, TypeVar
 import typer
 
 from levelsmith.core.errors import InputError, LevelsmithError, UnmetRequestError
-from levelsmith.core.results import Verdict
+from levelsmith.core.results import Verdict, row_of
+from levelsmith.core.writing import count_repeats
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH", help="Level files or folders.")]
-Games = Annotated[int, typer.Option(help="Games to play on each level.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Count = Annotated[int, typer.Option("-n", help="How many levels to make.")]
@@ -64,35 +64,20 @@ def finish(
 
 
 def hand_over(
-    make: Callable[[], Sequence[AnyVerdict]],
-    write: Callable[[AnyVerdict], Path],
-    out: Path,
-    as_json: bool,
+    make: Callable[[], Iterable[AnyVerdict]], write: Callable[[AnyVerdict], Path], as_json: bool
 ) -> NoReturn:
-    """Write the levels that were made, even if the request was met only in part."""
-    require_folder(out)
-    errors = []
+    """Write each level as it is made, so that none is lost if the request is met only in part."""
+    written, errors = dict[Path, AnyVerdict](), []
     try:
-        levels = make()
+        for level in make():
+            written[write(level)] = level
     except UnmetRequestError as error:
-        levels, errors = error.delivered, [error]
-    written = {write(level): level for level in levels}
-    if repeated := _repeats(set(written)):
+        written |= {write(level): level for level in error.delivered[len(written) :]}
+        errors.append(error)
+    if repeated := count_repeats(set(written)):
         told = f"{repeated} of these equal{'s' * (repeated == 1)} a level already in the folder"
         print(f"Note: {told}. Give another --seed for others.", file=sys.stderr)
     finish(written, errors, as_json)
-
-
-def _repeats(written: set[Path]) -> int:
-    """How many are the same as an older file beside them."""
-    kinds = {(path.parent, path.suffix, path.stat().st_size) for path in written}
-    older = {
-        path.read_bytes()
-        for folder in {path.parent for path in written}
-        for path in set(folder.iterdir()) - written
-        if path.is_file() and (folder, path.suffix, path.stat().st_size) in kinds
-    }
-    return sum(path.read_bytes() in older for path in written)
 
 
 def require_folder(out: Path) -> None:
@@ -108,7 +93,7 @@ def print_failure(error: LevelsmithError, as_json: bool) -> None:
 
 
 def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError]) -> None:
-    rows = [{"path": str(path), "ok": one.ok, **one.figures} for path, one in levels.items()]
+    rows = [row_of(path, one) for path, one in levels.items()]
     faults = [
         {"path": getattr(error, "path", None), "message": getattr(error, "message", str(error))}
         for error in errors

@@ -4,7 +4,10 @@ import atexit
 import logging
 import pickle
 import sys
-from collections.abc import Callable, Sequence
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +18,13 @@ from distributed.client import FutureCancelledError
 from levelsmith.core import plugins
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.files import digest_of
-from levelsmith.core.parallel import Result, Shard, become_worker
+from levelsmith.core.workers import Result, Shard, become_worker
 
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
 _TASKS_A_THREAD = 4  # more would even the load better, and cost more
 _clients: dict[str, Any] = {}  # by address
+_users: Counter[str] = Counter()
+_counting = threading.Lock()
 
 
 def cluster_map(
@@ -60,16 +65,26 @@ def thread_count(address: str) -> int:
         ) from None
 
 
-def disconnect(address: str) -> None:
-    """A client that outlived its scheduler would keep calling it, and log each failure."""
-    if client := _clients.pop(address, None):
-        client.close()
+@contextmanager
+def connection(address: str) -> Iterator[None]:
+    """The last user closes it: a client that outlived its scheduler would log each failed call."""
+    with _counting:
+        _users[address] += 1
+    try:
+        thread_count(address)  # fails now, and not in the middle of the work
+        yield
+    finally:
+        with _counting:
+            _users[address] -= 1
+            if not _users[address] and (client := _clients.pop(address, None)):
+                client.close()
 
 
 def _client(address: str) -> Any:
-    if address not in _clients:
-        _clients[address] = _connect(address)
-    return _clients[address]
+    with _counting:
+        if address not in _clients:
+            _clients[address] = _connect(address)
+        return _clients[address]
 
 
 def _connect(address: str) -> Any:
@@ -89,8 +104,8 @@ def _connect(address: str) -> Any:
 
 
 def _code_digest() -> list[str]:
-    package = Path(__file__).parents[1]
-    return [digest_of(package / name) for name in ("core", "match3", "balance", "birds")]
+    packages = sorted(Path(__file__).parents[1].glob("*/__init__.py"))
+    return [digest_of(path.parent) for path in packages]
 
 
 def _do_lot(shards: bytes, packed: bytes) -> list[Any] | LevelsmithError:

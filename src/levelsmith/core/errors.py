@@ -9,13 +9,13 @@ from typing import Any
 
 
 class LevelsmithError(Exception):
-    """Work that could not be done."""
+    """Work that could not be done. All our errors are of this kind, with a text for the user."""
 
     exit_status = 1
 
 
 class InputError(LevelsmithError):
-    """A bad file, parameter or argument."""
+    """A bad file, parameter or argument. `message` is the cause, and `path` the file, if any."""
 
     exit_status = 2
 
@@ -29,17 +29,24 @@ class InputError(LevelsmithError):
 
 
 class UnmetRequestError(LevelsmithError):
-    """A well-formed request that no level was found for. It says what is possible."""
+    """A well-formed request that no level was found for. It says what is possible.
+
+    `delivered` holds the levels that were found before the one that was not.
+    """
 
     def __init__(self, message: str, delivered: Sequence[Any] = ()) -> None:
         super().__init__(message)
-        self.delivered = list(delivered)  # the levels that were found before the one that wasn't
+        self.delivered = list(delivered)
 
 
 def require_range(name: str, value: float, least: float, most: float) -> None:
     if not isinstance(value, Real) or not least <= value <= most:
-        shown = value if isinstance(value, Real) else repr(value)
-        raise InputError(f"{name} is {shown}; give a number from {least:,} to {most:,}")
+        raise InputError(out_of_range(name, value, least, most))
+
+
+def out_of_range(name: str, value: object, least: float, most: float) -> str:
+    shown = value if isinstance(value, Real) else repr(value)
+    return f"{name} is {shown}; give a number from {least:,} to {most:,}"
 
 
 def as_own(error: LevelsmithError | OSError) -> LevelsmithError:

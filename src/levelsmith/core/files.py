@@ -1,17 +1,10 @@
-"""Reading what users bring, and writing so that no half-written file passes for whole."""
+"""Reading what users bring."""
 
 import codecs
-import csv
 import hashlib
-import io
-import itertools
 import json
-import os
 import re
-import shutil
-import uuid
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -29,7 +22,6 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_FORMER = ".former.partial"
 _DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
 
 
@@ -60,8 +52,12 @@ def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
 
 
 def read_json(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> Any:
+    return parse_json(read_text(path, most_bytes), path)
+
+
+def parse_json(text: str, path: Path | str | None) -> Any:
     try:
-        return json.loads(read_text(path, most_bytes), parse_constant=_refuse_constant)
+        return json.loads(text, parse_constant=_refuse_constant)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}", path) from None
     except RecursionError:
@@ -117,27 +113,26 @@ def as_paths(paths: Paths) -> list[Path]:
 
 
 def read_each(
-    paths: Iterable[Path],
-    suffixes: Collection[str],
-    read: Callable[[Path], Content],
-    ignore: Collection[str] = (),
+    paths: Iterable[Path], suffixes: Collection[str], read: Callable[[Path], Content | None]
 ) -> tuple[dict[Path, Content], list[InputError]]:
     """Read files and folders of them. A bad file is reported, and hides no good one.
 
-    `ignore` holds patterns of names to pass over in a folder.
+    `read` gives None for a file to pass over.
     """
     contents: dict[Path, Content] = {}
     errors: list[InputError] = []
     for given in paths:
-        files = list_files(given, suffixes)[0] if given.is_dir() else [given]
-        files = [path for path in files if path == given or not matches(path, ignore)]
-        if not files:
-            errors.append(InputError(f"holds no {' or '.join(suffixes)} files", given))
-        for path in files:
+        is_empty = True
+        for path in list_files(given, suffixes)[0] if given.is_dir() else [given]:
             try:
-                contents[path] = read(path)
+                if (content := read(path)) is None:
+                    continue
+                contents[path] = content
             except InputError as error:
                 errors.append(error)
+            is_empty = False
+        if is_empty:
+            errors.append(InputError(f"holds no {' or '.join(suffixes)} files", given))
     return contents, errors
 
 
@@ -149,105 +144,3 @@ def digest_of(path: Path) -> str:
             digest.update(f"{file.relative_to(path).as_posix()}\0".encode())
             digest.update(hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()
-
-
-def tidy_partial_files(folder: Path) -> None:
-    """After a crash, put back each folder that was being replaced, and remove what is half made."""
-    for path in sorted(folder.rglob(".*.partial")):
-        name, _, rest = path.name[1:].rpartition(_FORMER)
-        if name and not rest and not path.with_name(name).exists():
-            path.rename(path.with_name(name))
-        else:
-            remove(path)
-
-
-def _temporary_beside(path: Path) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    temporary = _temporary_beside(path)
-    try:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def write_json(path: Path, value: object) -> None:
-    write_file(path, json.dumps(value, indent=2, allow_nan=False) + "\n")
-
-
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    text = io.StringIO()
-    columns = list(dict.fromkeys(name for row in rows for name in row))
-    table = csv.DictWriter(text, columns, lineterminator="\n")
-    table.writeheader()
-    table.writerows(rows)
-    write_file(path, text.getvalue())
-
-
-@contextmanager
-def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[Path]:
-    """An empty folder to fill. It replaces `path` if the block, and `then`, raise no error."""
-    temporary = _temporary_beside(path)
-    temporary.mkdir()
-    try:
-        yield temporary
-        with replacing(path):
-            temporary.rename(path)
-            then()
-    finally:
-        remove(temporary)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[None]:
-    """A file or folder is out of the way during the block, and is put back after an error."""
-    remove(former := path.with_name(f".{path.name}{_FORMER}"))
-    had_one = path.exists()
-    try:
-        if had_one:
-            path.rename(former)
-        yield
-    except BaseException:
-        if former.exists() or not had_one:
-            remove(path)
-        with suppress(FileNotFoundError):
-            former.rename(path)
-        raise
-    remove(former)
-
-
-def remove(path: Path) -> None:
-    """A folder goes out of sight first, so that a part of it is never left in its place."""
-    if path.is_dir():
-        shutil.rmtree(path.rename(_temporary_beside(path)), ignore_errors=True)
-    else:
-        path.unlink(missing_ok=True)
-
-
-def write_new(
-    folder: Path, stem: str, contents: Mapping[str, str | bytes], try_bare: bool = False
-) -> Path:
-    """Write files, given by suffix, under the first of `stem-001`, `stem-002`, ... that is free.
-
-    With `try_bare`, `stem` itself comes first. Returns the first file. Creating it claims the
-    name, so two writers never take the same one.
-    """
-    folder.mkdir(parents=True, exist_ok=True)
-    for number in itertools.count(0 if try_bare else 1):
-        name = f"{stem}-{number:03d}" if number else stem
-        paths = [folder / f"{name}{suffix}" for suffix in contents]
-        if not any(os.path.lexists(path) for path in paths):
-            with suppress(FileExistsError):
-                paths[0].touch(exist_ok=False)
-                break
-    try:
-        for path, content in zip(paths, contents.values(), strict=True):
-            write_file(path, content)
-    except BaseException:
-        paths[0].unlink()
-        raise
-    return paths[0]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import TABLE_SUFFIXES, read_json, read_text
+from levelsmith.core.files import TABLE_SUFFIXES, parse_json, read_text
 
 Grid = NDArray[np.uint8]  # (height, width) of indices into a string of symbols
 Size = tuple[int, int]  # width, height
@@ -42,19 +42,21 @@ class Layout:
 
 
 def read_rows(path: Path) -> str:
-    """A layout's text, from a text file, a CSV with a symbol a cell, or the JSON that we export."""
-    if path.suffix.lower() == ".json":
-        rows = (
-            stored.get("rows") if isinstance(stored := read_json(path, MAX_BYTES), dict) else None
-        )
+    return rows_in(read_text(path, MAX_BYTES), path)
+
+
+def rows_in(text: str, path: Path | str | None) -> str:
+    """A layout's rows. By its file's suffix, `text` is those, a CSV, or the JSON that we export."""
+    suffix = Path(path or "").suffix.lower()
+    if suffix == ".json":
+        rows = stored.get("rows") if isinstance(stored := parse_json(text, path), dict) else None
         if not isinstance(rows, list) or not all(isinstance(row, str) for row in rows):
             raise InputError('has no "rows" of symbols', path)
         return "\n".join(rows)
-    text = read_text(path, MAX_BYTES)
-    return _from_table(text, path) if path.suffix.lower() in TABLE_SUFFIXES else text
+    return _from_table(text, path) if suffix in TABLE_SUFFIXES else text
 
 
-def _from_table(text: str, path: Path) -> str:
+def _from_table(text: str, path: Path | str | None) -> str:
     """Empty rows and columns around the grid are dropped, and lines keep their numbers."""
     lines = re.sub(r"\Asep=.(?=\n)", "", text).split("\n")
     try:
@@ -141,8 +143,13 @@ def decode(grid: Grid, symbols: str) -> tuple[str, ...]:
     return tuple(text[start : start + width] for start in range(0, len(text), width))
 
 
+def size_text(size: object) -> object:
+    """A width and a height as WxH. Anything else is left as it is."""
+    return "x".join(map(str, size)) if isinstance(size, list | tuple | np.ndarray) else size
+
+
 def parse_size(size: str | Size, least: Size, most: Size) -> Size:
-    text = size if isinstance(size, str) else "x".join(map(str, size))
+    text = str(size_text(size))
     sides = re.fullmatch(r"\s*(\d{1,4})\s*[xX\u00d7]\s*(\d{1,4})\s*", text)
     if not sides:
         raise InputError(f"size is {text!r}; write width x height, such as 7x9")

@@ -1,33 +1,27 @@
 """The parallel map that spreads simulation over the cores, or over a Dask cluster."""
 
 import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from contextvars import ContextVar
 
-from levelsmith.core.errors import InputError
 from levelsmith.core.progress import in_lots
+from levelsmith.core.workers import (
+    Result,
+    Shard,
+    is_worker,
+    thread_map,
+    worker_count,
+)
 
-Shard = TypeVar("Shard")
-Result = TypeVar("Result")
+CLUSTER = "LEVELSMITH_DASK"  # the variable that tells a process of a scheduler's address
 
-CLUSTER = "LEVELSMITH_DASK"  # the variable that holds a scheduler's address
-
-_this_thread = threading.local()
+_address: ContextVar[str] = ContextVar("cluster", default="")
 
 
-def worker_count() -> int:
-    """`LEVELSMITH_WORKERS`, or else every core that this process may use."""
-    asked = os.environ.get("LEVELSMITH_WORKERS")
-    if asked:
-        if not asked.isdecimal() or int(asked) < 1:
-            raise InputError(f"LEVELSMITH_WORKERS is {asked!r}; give a whole number from 1")
-        return int(asked)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def cluster_address() -> str:
+    """Of the cluster in use; empty if there is none."""
+    return _address.get() or os.environ.get(CLUSTER, "")
 
 
 def parallel_map(
@@ -38,11 +32,11 @@ def parallel_map(
     A shard carries its own seeds, which keeps results the same for any number of workers. The work
     and the shards must pickle. Locally threads do the work or, if it `holds_gil`, processes.
     """
-    if len(shards) > 1 and not _is_worker() and (address := os.environ.get(CLUSTER)):
+    if len(shards) > 1 and not is_worker() and (address := cluster_address()):
         from levelsmith.core.cluster import cluster_map
 
         return cluster_map(address, work, shards)
-    if not holds_gil or _is_worker() or min(worker_count(), len(shards)) <= 1:
+    if not holds_gil or is_worker() or min(worker_count(), len(shards)) <= 1:
         return thread_map(work, shards)
     from joblib import Parallel, delayed
 
@@ -62,47 +56,29 @@ def map_with_progress(
     return [one for lot in lots for one in parallel_map(work, lot, holds_gil=holds_gil)]
 
 
-def thread_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
-    """As `parallel_map`, for work that must stay in this process."""
-    workers = min(worker_count(), len(shards))
-    if workers <= 1 or _is_worker():
-        return [work(shard) for shard in shards]
-    with ThreadPoolExecutor(workers, initializer=become_worker) as pool:
-        return list(pool.map(work, shards))
-
-
 def lot_size(a_worker: int) -> int:
     """How many shards to map at once, so that every worker gets so many."""
-    if address := os.environ.get(CLUSTER):
+    if address := cluster_address():
         from levelsmith.core.cluster import thread_count
 
         return a_worker * thread_count(address)
     return a_worker * worker_count()
 
 
-def become_worker() -> None:
-    """Maps in this thread then run in it, since the other cores are busy already."""
-    _this_thread.is_worker = True
-
-
-def _is_worker() -> bool:
-    return getattr(_this_thread, "is_worker", False)
-
-
 @contextmanager
 def use_cluster(address: str | None) -> Iterator[None]:
-    """During the block, play levels on the Dask cluster at `address`, if one is given."""
-    former = os.environ.get(CLUSTER, "")
+    """During the block, this thread's work plays levels on the Dask cluster at `address`.
+
+    With no address, nothing changes. Raises `InputError` if no scheduler answers there.
+    """
     if not address:
         yield
         return
-    from levelsmith.core.cluster import disconnect, thread_count
+    from levelsmith.core.cluster import connection
 
-    try:
-        thread_count(address)  # fails now, and not in the middle of the work
-        os.environ[CLUSTER] = address
-        yield
-    finally:
-        os.environ[CLUSTER] = former
-        if address != former:
-            disconnect(address)
+    with connection(address):
+        token = _address.set(address)
+        try:
+            yield
+        finally:
+            _address.reset(token)

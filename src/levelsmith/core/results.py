@@ -1,6 +1,6 @@
 """What checking, generating and evaluating answer, in the same shape for every pipeline."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
@@ -16,20 +16,63 @@ def share(flags: Iterable[object]) -> float:
     return sum(truths) / max(1, len(truths))
 
 
+Place = tuple[float, float]  # a cell's row and column from 0; in a level with no grid, x and y
+
+
 class Verdict(Protocol):
     """One level, played."""
+
+    @property
+    def level(self) -> Any:
+        """What was judged. Its `text` is the level in its pipeline's plainest format."""
 
     @property
     def ok(self) -> bool | None:
         """None if there are no rules to play it by."""
 
     @property
+    def played(self) -> bool:
+        """Whether it was put to its game's rules."""
+
+    @property
+    def reason(self) -> str:
+        """Why it is not ok; empty otherwise."""
+
+    @property
+    def faults(self) -> Sequence[Place]:
+        """Where the cause lies, if it lies in a part of the level."""
+
+    @property
+    def difficulty(self) -> float | None:
+        """The share of attempts that the reference player lost, if that was measured."""
+
+    @property
+    def rules_version(self) -> int:
+        """Of the rules that it was played by. It changes only when they play differently."""
+
+    @property
     def figures(self) -> Mapping[str, object]:
-        """What `--json` prints beside `path` and `ok`."""
+        """The pipeline's own measurements, which `--json` prints."""
 
     @property
     def summary(self) -> str:
         """The figures as a short line for people."""
+
+    def replay(self) -> Mapping[str, Any]:
+        """One game, as plain values with a list of `frames`, which is empty if there is none."""
+
+
+def row_of(path: Path | str, verdict: Verdict) -> dict[str, object]:
+    """What `--json` and a run's levels.json say of a level."""
+    # A user's task may deliver verdicts of its own, with only `ok` and `figures`.
+    common = {
+        "path": str(path),
+        "ok": verdict.ok,
+        "played": getattr(verdict, "played", verdict.ok is not None),
+        "reason": getattr(verdict, "reason", "") or None,
+        "rules_version": getattr(verdict, "rules_version", None),
+    }
+    return common | dict(verdict.figures)
 
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict, covariant=True)
@@ -44,12 +87,13 @@ class Checked(Generic[AnyVerdict]):
 
     @property
     def ok(self) -> bool:
-        return not self.errors and all(verdict.ok for verdict in self.levels.values())
+        """Whether the command would exit with 0. A level that is not played does not fail."""
+        return not self.errors and all(one.ok is not False for one in self.levels.values())
 
 
 @dataclass(frozen=True)
 class Results:
-    """A model's measurements."""
+    """A model's measurements: its figures by group, the levels measured, and any curves."""
 
     figures: dict[str, Figures]  # by group, such as raw and delivered
     samples: list[dict[str, Any]] = field(default_factory=list)  # a row a measured level

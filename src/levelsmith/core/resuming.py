@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from levelsmith.core.files import write_file
+from levelsmith.core.writing import write_file
 
 if TYPE_CHECKING:
     from torch import Tensor

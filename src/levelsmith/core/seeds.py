@@ -6,7 +6,10 @@ import numpy as np
 
 
 def derive_seed(seed: int, *purpose: str | int) -> int:
-    """A 63-bit seed that depends only on `seed` and on what it is for."""
+    """A 63-bit seed that depends only on `seed` and on what it is for.
+
+    A purpose is never reworded, even after a rename, as every level that follows would change.
+    """
     text = "/".join(str(part) for part in (seed, *purpose))
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
 

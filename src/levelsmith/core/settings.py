@@ -8,6 +8,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from levelsmith.core.errors import InputError
+from levelsmith.core.renames import former_names, renamed
 
 
 class Settings(BaseModel):
@@ -19,6 +20,7 @@ class Settings(BaseModel):
     @classmethod
     def _refuse_slips(cls, values: Any) -> Any:
         if isinstance(values, Mapping):
+            values = renamed(values, former_names(cls))
             for key, value in values.items():
                 if key not in cls.model_fields:
                     close = difflib.get_close_matches(str(key), cls.model_fields, n=1)
@@ -39,10 +41,19 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError("; ".join(map(_describe, error.errors())), path) from None
+            faults = dict.fromkeys(map(cls._describe, error.errors()))
+            raise InputError("; ".join(faults), path) from None
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with the values in `update`, which are not checked."""
+        return super().model_copy(update=renamed(update or {}, former_names(type(self))), deep=deep)
+
+    @classmethod
+    def _describe(cls, fault: Mapping[str, Any]) -> str:
+        return _in_words(fault)
 
 
-def _describe(fault: Mapping[str, Any]) -> str:
+def _in_words(fault: Mapping[str, Any]) -> str:
     key = ".".join(str(part) for part in fault["loc"])
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])

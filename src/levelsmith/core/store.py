@@ -1,20 +1,27 @@
 """The model store. A model is a folder of safetensors weights and a JSON card; never a pickle."""
 
 import hashlib
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from pydantic import Field
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import new_folder, read_json, write_csv, write_file, write_json
+from levelsmith.core.files import read_json
+from levelsmith.core.renames import former_names
 from levelsmith.core.settings import Settings
+from levelsmith.core.writing import (
+    Contents,
+    csv_text,
+    json_text,
+    replace_own_files,
+)
 
 if TYPE_CHECKING:
     import torch
 
-FORMAT_VERSION = 1
+# Version 2 added `rules_version`, and renamed parameters and weights: see `formerly`.
+FORMAT_VERSION = 2
 CARD, WEIGHTS, CURVES = "model.json", "weights.safetensors", "curves.csv"
 
 
@@ -29,6 +36,7 @@ class Card(Settings):
     data_version: str
     levels: list[str] = Field(default_factory=list, repr=False)  # the names of those it learnt from
     best_step: int = 0
+    rules_version: int = 1  # of the game's rules when it was trained
     curves: list[dict[str, float]] = Field(default_factory=list, repr=False)
 
 
@@ -43,9 +51,17 @@ class Versioned(Protocol):
     def training_names(self) -> list[str]: ...
 
 
-def new_card(pipeline: str, variant: str, seed: int, settings: Settings, corpus: Versioned) -> Card:
+def new_card(
+    pipeline: str,
+    rules_version: int,
+    variant: str,
+    seed: int,
+    settings: Settings,
+    corpus: Versioned,
+) -> Card:
     return Card(
         pipeline=pipeline,
+        rules_version=rules_version,
         variant=variant,
         seed=seed,
         parameters=settings.model_dump(),
@@ -56,25 +72,34 @@ def new_card(pipeline: str, variant: str, seed: int, settings: Settings, corpus:
 
 
 def save_model_folder(
-    folder: Path, card: Card, network: "torch.nn.Module", texts: Mapping[str, str | bytes]
+    folder: Path, card: Card, network: "torch.nn.Module", texts: Contents
 ) -> None:
     """Write a model with the pipeline's own `texts`, by file name, replacing any former model."""
     from safetensors.torch import save
 
-    if folder.exists() and not (folder / CARD).exists() and any(folder.iterdir()):
-        raise InputError("holds other files than a model; give a new folder", folder)
     weights = {name: tensor.cpu().contiguous() for name, tensor in network.state_dict().items()}
     contents = {WEIGHTS: save(weights)} | {
         name: text.encode() if isinstance(text, str) else text for name, text in texts.items()
     }
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
-    with new_folder(folder) as fresh:
-        for name, content in contents.items():
-            write_file(fresh / name, content)
-        write_csv(fresh / CURVES, card.curves)
-        write_json(
-            fresh / CARD, {"format_version": FORMAT_VERSION, "sha256": digests} | card.model_dump()
-        )
+    stored = {"format_version": FORMAT_VERSION, "sha256": digests} | card.model_dump()
+    own = model_files(folder)
+    if folder.exists() and not own and any(folder.iterdir()):
+        raise InputError("holds other files than a model; give a new folder", folder)
+    # The card comes last, as it vouches for the rest.
+    replace_own_files(
+        folder, {**contents, CURVES: csv_text(card.curves), CARD: json_text(stored)}, own
+    )
+
+
+def model_files(folder: Path) -> list[str]:
+    """The names of the files that we wrote there as a model; none if the card is not ours."""
+    try:
+        stored = read_json(folder / CARD)
+        digests = stored["sha256"] if {"format_version", "pipeline"} <= stored.keys() else {}
+        return [*(Path(name).name for name in digests), CURVES, CARD] if WEIGHTS in digests else []
+    except (InputError, AttributeError, KeyError, TypeError):
+        return []
 
 
 def require_known_format(stored: object, newest: int, path: Path) -> dict[str, Any]:
@@ -119,8 +144,19 @@ def load_weights(folder: Path, network: "torch.nn.Module") -> None:
     from safetensors.torch import load_file
 
     try:
-        network.load_state_dict(load_file(folder / WEIGHTS))
+        network.load_state_dict(_by_todays_names(load_file(folder / WEIGHTS), network))
     except RuntimeError:
         raise InputError(
             f"does not fit the network that {CARD} describes", folder / WEIGHTS
         ) from None
+
+
+def _by_todays_names(
+    weights: dict[str, "torch.Tensor"], network: "torch.nn.Module"
+) -> dict[str, "torch.Tensor"]:
+    for place, module in network.named_modules():  # each before its own parts
+        start = f"{place}." if place else ""
+        for former, name in former_names(type(module)).items():
+            for key in [key for key in weights if f"{key}.".startswith(f"{start}{former}.")]:
+                weights[start + name + key.removeprefix(start + former)] = weights.pop(key)
+    return weights

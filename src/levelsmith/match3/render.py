@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from levelsmith.core.files import write_new
 from levelsmith.core.layouts import files_of
 from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
 from levelsmith.core.results import Results
+from levelsmith.core.writing import LevelFiles
 from levelsmith.match3.game.level import BLOCK, GAP, MEANINGS, Level
 
 PLAYFIELD_COLOURS = ("#f6e7c8", "#ecd6ab")  # in a chequer
@@ -19,7 +19,7 @@ _SAMPLES_DRAWN = 32
 
 
 def draw(level: Level, cell: int = 40) -> Image.Image:
-    """Sand for playfield, slate for blocks, and for gaps an arrow, as pieces fall through."""
+    """A picture of a layout, with `cell` pixels to a cell. An arrow marks each gap."""
     grid, scale = level.grid, 2  # drawn large and shrunk, for smooth edges
     side, margin = cell * scale, cell * scale // 4
     size = (grid.shape[1] * side + 2 * margin, grid.shape[0] * side + 2 * margin)
@@ -47,7 +47,7 @@ def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 
 
 
 def draw_samples(results: Results) -> Image.Image:
-    """An even spread of the raw levels that were measured, each with its target and its median."""
+    """A contact sheet of the raw levels in `results`, each with its target and its median."""
     rows = results.samples[:: max(1, len(results.samples) // _SAMPLES_DRAWN) | 1][:_SAMPLES_DRAWN]
     captions = [f"asked {row['target']:g}, got {row['median_moves']:g}" for row in rows]
     return draw_sheet([Level.from_line(row["layout"]) for row in rows], captions)
@@ -55,6 +55,10 @@ def draw_samples(results: Results) -> Image.Image:
 
 def write_level(level: Level, folder: Path | str, *, format: str = "text") -> Path:
     """Write a layout and its picture under a name that is still free. Returns the layout's path."""
+    return level_files(level, format).write(folder)
+
+
+def level_files(level: Level, format: str) -> LevelFiles:
     height, width = level.grid.shape
     contents = files_of(level, MEANINGS, format) | {".png": png_bytes(draw(level))}
-    return write_new(Path(folder), f"level-{width}x{height}", contents)
+    return LevelFiles(f"level-{width}x{height}", contents)

@@ -4,7 +4,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from levelsmith.core.renames import formerly
 from levelsmith.core.settings import Delivery, Schedule, Settings
+
+CHECKING_GAMES = 1000
+
+MAX_GAMES = 10_000_000
 
 
 class Game(Settings):
@@ -29,10 +34,11 @@ class CorpusSettings(Settings):
     games: int = Field(ge=1, le=100_000)  # bot games a level
 
 
+@formerly(shelf_size="bucket_size")
 class Growth(Settings):
     rounds: int = Field(ge=1, le=1000)
     proposals: int = Field(ge=10, le=100_000)  # a round, for each size and symmetry
-    shelf_size: int = Field(ge=3, le=10_000)  # levels kept for a size, symmetry and median
+    bucket_size: int = Field(ge=3, le=10_000)  # levels kept for a size, symmetry and median
     screening_games: int = Field(ge=1, le=10_000)
     games: int = Field(ge=1, le=10_000)  # for the label of a level that is kept
 

@@ -10,7 +10,7 @@ import pandas as pd
 from levelsmith.balance import render
 from levelsmith.balance.data.corpus import load_corpus
 from levelsmith.balance.game.level import Level, read_level
-from levelsmith.balance.game.rules import replay
+from levelsmith.balance.game.replays import typical_game
 from levelsmith.balance.settings import FORAGE, Game
 from levelsmith.core.files import read_json
 from levelsmith.core.results import Figures
@@ -20,13 +20,13 @@ from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Study
 
 _MOST_DELIVERED, _FIXES_SHOWN, _FAILURES_SHOWN, _COMPARED = 48, 12, 4, 8
-_REPLAY_CHOICES, _REPLAY_CELL = 31, 48
+_REPLAY_CELL = 48
 
 Row = Mapping[str, Any]
 
 
 def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> None:
-    """From the stages' outputs in `data` and the delivered `levels`."""
+    """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
     groups, game = read_json(data / "metrics.json"), corpus.game
     samples: list[Any] = pd.read_csv(
@@ -36,9 +36,11 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
     maps = [read_level(levels / row["path"], game=game) for row in delivered]
     cards = [_delivered_card(level, row, game) for level, row in zip(maps, delivered, strict=True)]
     paper = page.read_study(data / "paper")
+    # A model of format 1 names these curves after the surrogate's former name.
+    phase = "judge" if any("judge/train/loss" in one for one in card.curves) else "surrogate"
     curves = {
         "Generator": ["generator/validation/playable"],
-        "Judge, nats a map": ["judge/train/loss", "judge/validation/loss"],
+        "Surrogate, nats a map": [f"{phase}/train/loss", f"{phase}/validation/loss"],
         "Policy": ["policy/validation/balanced", "policy/validation/truly_balanced"],
     }
     page.write_page(
@@ -161,15 +163,8 @@ def _games_plot(study: Groups) -> Card:
 
 
 def _replay(level: Level, game: Game) -> dict[str, object]:
-    """A game of median length."""
-    games = sorted(
-        (replay(level, game, seed) for seed in range(_REPLAY_CHOICES)), key=lambda g: len(g[0])
-    )
-    frames, outcome = games[_REPLAY_CHOICES // 2]
     terrain = Level.from_line(level.line.replace("1", ".").replace("2", "."))
-    return {
-        "frames": [vars(frame) for frame in frames],
-        "ending": ("Player 1 wins", "Player 2 wins", "A draw")[outcome],
+    return typical_game(level, game) | {
         "terrain": page.embed(render.draw(terrain, _REPLAY_CELL)),
         "size": [side * _REPLAY_CELL for side in level.size],
         "cell": _REPLAY_CELL,

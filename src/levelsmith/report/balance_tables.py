@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from levelsmith.balance.evaluation.figures import FIX_TARGETS, PAPER_TARGETS
+from levelsmith.balance.evaluation.figures import FIX_TARGETS
 from levelsmith.balance.evaluation.metrics import group
+from levelsmith.balance.paper.variants import PAPER_TARGETS
 from levelsmith.core.results import Figures
 from levelsmith.report.page import Groups, Study, Table, cell, compare
 
@@ -13,7 +14,6 @@ _PAPER_BALANCED = {
     "swap-climbing": (0.337, 0.319, 0.366, 0.396, 0.452, 0.596),
     "narrow-climbing": (0.054, 0.108, 0.079, 0.089, 0.122, 0.143),
 }
-_PAPER_BEST = {"playable": 0.987, "distinct": 1.0, "balanced": 0.68, "improved": 0.889}
 
 _EPISODES = {
     "balanced": ("Balanced, by the paper's test", ".1%"),
@@ -44,24 +44,22 @@ _SEARCH = {
 
 
 def summary(groups: Groups) -> Table:
-    def row(label: str, key: str, ours: str, baseline: str, form: str = ".1%") -> list[str]:
-        return [
-            label,
-            *(cell(one, key, form) for one in (groups[ours], groups[baseline], _PAPER_BEST)),
-        ]
+    """Each row's control is the same job with no network: blind search, hill climbing or noise."""
 
+    def row(label: str, key: str, ours: str, control: str, form: str = ".1%") -> list[str]:
+        return [label, *(cell(groups.get(name, {}), key, form) for name in (ours, control))]
+
+    tried, compared = (groups[name]["maps"] for name in ("fix_50", "unguided_50"))
+    first = f"Fixed, the first {compared:g}"
     return [
-        ["", "Ours", "No learning", "Paper"],
-        row("Raw: generator, playable", "playable", "generator", "noise"),
-        row("Raw: generator, distinct", "distinct", "generator", "noise"),
-        row("Raw: balanced by the paper's test", "balanced", "target_50", "climbing_50"),
-        row("Raw: improved", "improved", "target_50", "climbing_50"),
+        ["", "Ours", "No learning"],
+        row(f"Fixed: truly balanced, of {tried:g} maps", "truly_balanced", "fix_50", ""),
+        row("Fixed: seconds a map", "seconds_a_map", "fix_50", "", ".2f"),
+        row(f"{first}: truly balanced", "truly_balanced", "guided_50", "unguided_50"),
+        row(f"{first}: swaps", "swaps", "guided_50", "unguided_50", ".2f"),
+        row(f"{first}: games a map", "games", "guided_50", "unguided_50", ",.0f"),
         row("Raw: truly balanced", "truly_balanced", "target_50", "climbing_50"),
-        row("Fixed: maps tried", "maps", "fix_50", "unguided_50", ",.0f"),
-        row("Fixed: truly balanced", "truly_balanced", "fix_50", "unguided_50"),
-        row("Fixed: swaps", "swaps", "fix_50", "unguided_50", ".2f"),
-        row("Fixed: games a map", "games", "fix_50", "unguided_50", ",.0f"),
-        row("Fixed: seconds a map", "seconds_a_map", "fix_50", "unguided_50", ".2f"),
+        row("Raw: generator, playable", "playable", "generator", "noise"),
     ]
 
 

@@ -13,6 +13,7 @@ from levelsmith.birds.data.corpus import load_corpus
 from levelsmith.birds.game import rules
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.reading import parse_level, read_level
+from levelsmith.birds.game.replays import film
 from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
 from levelsmith.report import page
@@ -46,7 +47,7 @@ _LATENT = {
     "loss_with_anothers_latent": ("The same, with its own plan and another level's vector", ".1f"),
     "kl": ("KL divergence, in nats", ".1f"),
     "alike_when_near": ("Near vectors that give the same blocks", ".0%"),
-    "alike_when_far": ("Unrelated vectors that do, with the same whims", ".0%"),
+    "alike_when_far": ("Unrelated vectors that do, with the same noise", ".0%"),
 }
 _EVOLUTION = {
     "found": ("Runs that delivered a level", ".0%"),
@@ -59,7 +60,7 @@ Row = Mapping[str, Any]
 
 
 def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> None:
-    """From the stages' outputs in `data` and the delivered `levels`."""
+    """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
     groups, paper = read_json(data / "metrics.json"), read_json(data / "paper/results.json")
     samples: list[Any] = pd.read_csv(data / "samples.csv").to_dict("records")
@@ -75,7 +76,7 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
         "birds",
         path,
         data / "summary.json",
-        _summary(groups, variants.get("markov")),
+        _summary(groups),
         profile=profile,
         corpus=corpus,
         card=card,
@@ -108,28 +109,27 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
         latent=page.compare({"Ours": groups["latent"]}, _LATENT),
         standing=page.compare({"Stable": groups["corpus"]}, _CORPUS),
         losses=_losses(read_json(data / "losses.json")),
-        all_raw=page.compare({"default": groups["raw"], **variants, "Paper": _PAPER}, _RAW),
+        all_raw=page.compare(
+            {"default": groups["raw"], "untrained": groups.get("untrained", {}), **variants}
+            | ({"The paper's word": _PAPER} if variants else {}),
+            _RAW,
+        ),
         variants={name: _sample_cards(one["samples"][:_A_ROW]) for name, one in paper.items()},
     )
 
 
-def _summary(groups: Groups, markov: dict[str, float] | None) -> Table:
-    columns = {
-        "Ours": groups["raw"],
-        **({"Markov chain": markov} if markov else {}),
-        "Paper": _PAPER,
-    }
-    headings, *rows = page.compare(
-        columns, {key: _RAW[key] for key in ("stable", "useful", "words", "pairs")}
-    )
-    delivered, blanks = groups["delivered"], [""] * (len(columns) - 1)
+def _summary(groups: Groups) -> Table:
+    columns = {"Ours": groups["raw"], "Untrained": groups.get("untrained", {})}
+    keys = "stable", "useful", "copies"
+    headings, *rows = page.compare(columns, {key: _RAW[key] for key in keys})
+    delivered = groups["delivered"]
     blocks = f"Delivered: median blocks (corpus {groups['corpus']['median_blocks']:g})"
     return [
         headings,
+        ["Delivered: stands, is won, no copy", cell(delivered, "met"), ""],
+        [blocks, cell(delivered, "median_blocks", "g"), ""],
+        ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), ""],
         *([f"Raw: {label.lower()}", *cells] for label, *cells in rows),
-        ["Delivered: stands, is won, no copy", cell(delivered, "met"), *blanks],
-        [blocks, cell(delivered, "median_blocks", "g"), *blanks],
-        ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), *blanks],
     ]
 
 
@@ -172,30 +172,14 @@ def _evolution_plot(objective: str, searches: Mapping[str, Sequence[Row]]) -> Ca
 
 def _replay(level: Level) -> dict[str, object]:
     """The agent's winning game."""
-    battle, frames = rules.begin(level, filmed=True), list[dict[str, object]]()
-    assert battle.frames is not None
-    for number, (bird, shot) in enumerate(
-        zip(level.birds, rules.play(level).shots, strict=False), 1
-    ):
-        battle.shoot(bird, shot)
-        caption = f"Shot {number}: {bird.removeprefix('Bird').lower()}, at {shot.angle:.0f} degrees"
-        frames += [
-            {"poses": np.round(poses, 2).tolist(), "caption": caption} for poses in battle.frames
-        ]
-        battle.frames.clear()
+    game = film(level, rules.play(level).shots)
     view = render.view_of(level, with_slingshot=True)
     fixed = Level(
         tuple(piece for piece in level.pieces if piece.tag == "Platform"), (), level.slingshot
     )
     scenery = render.draw(fixed, _REPLAY_UNIT)
-    cast = [
-        {
-            "outline": thing.kind.outline,
-            "colour": render.COLOURS.get(thing.material or thing.name, render.COLOURS["Pig"]),
-            "pig": thing.kind.tag == "Pig",
-        }
-        for thing in battle.cast
-    ]
+    for thing in game["cast"]:
+        thing["colour"] = render.COLOURS.get(thing["name"], render.COLOURS["Pig"])
     size = [round(side * _REPLAY_UNIT) for side in (view.right - view.left, view.top - view.bottom)]
     stage = {"scenery": page.embed(scenery), "sky": render.SKY, "size": size, "unit": _REPLAY_UNIT}
-    return {"frames": frames, "cast": cast, "left": view.left, "top": view.top} | stage
+    return game | {"left": view.left, "top": view.top} | stage

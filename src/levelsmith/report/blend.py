@@ -11,9 +11,11 @@ from PIL import Image
 from levelsmith.blend import render
 from levelsmith.blend.data import TRAINING
 from levelsmith.blend.evaluation.figures import MIXES
+from levelsmith.blend.game.level import PAPER_GAMES
 from levelsmith.blend.generation.delivery import between
 from levelsmith.blend.model.checkpoint_metrics import NAMES
-from levelsmith.blend.model.storage import DENSITIES, Model, load_model
+from levelsmith.blend.model.storage import DENSITIES, Model
+from levelsmith.blend.pipeline import load_model
 from levelsmith.core.files import read_json
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
@@ -51,7 +53,7 @@ _STRUCTURE = {
 
 
 def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> None:
-    """From the stages' outputs in `data` and the delivered `levels`."""
+    """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     model, groups = load_model(data / "model"), read_json(data / "metrics.json")
     samples, paper = pd.read_csv(data / "samples.csv"), read_json(data / "paper/results.json")
     delivered, corpus = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED], model.corpus
@@ -62,18 +64,16 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
     ends = [
         model.legend.level_of(corpus.grids[corpus.of_part(TRAINING, game)[0]]) for game in (0, 1)
     ]
-    real = {"Held-out segments": groups["held_out"], "Paper": _PAPER}
+    real = {"Held-out segments": groups["held_out"]}
+    real |= (
+        {"The paper's best": _PAPER} if paper and tuple(model.legend.games) == PAPER_GAMES else {}
+    )
     studied = {"default": groups} | {name: one["figures"] for name, one in paper.items()}
     page.write_page(
         "blend",
         path,
         data / "summary.json",
-        _summary(
-            page.compare(
-                {"Ours": groups["raw"], "All mixed": groups["raw_mixes"]} | real, rows | _KINDS
-            ),
-            groups,
-        ),
+        _summary(groups, list(model.legend.games)),
         profile=profile,
         model=model,
         games=list(model.legend.games),
@@ -121,21 +121,19 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
     )
 
 
-def _summary(raw: Table, groups: Groups) -> Table:
+def _summary(groups: Groups, games: Sequence[str]) -> Table:
+    """The raw rows are of mixes alone, as most of the model's own samples are of one game."""
+    columns = {"Ours": groups["raw_mixes"], "Scissors": groups.get("scissors", {})}
+    rows = {f"finished_by_{game}": (f"finished by {game}", ".1%") for game in games}
+    rows |= {"energy_distance": ("energy distance", ".3f"), "copies": ("copies", ".0%")}
+    headings, *raw = page.compare(columns, rows)
     mixes = [groups[f"mix_{round(100 * mix)}"] for mix in MIXES]
+    met, seconds = (np.mean([one[key] for one in mixes]) for key in ("met", "seconds_a_segment"))
     return [
-        raw[0],
-        *([f"Raw: {label.lower()}", *cells] for label, *cells in raw[1:]),
-        [
-            "Delivered: in the mix, finished, no copy",
-            f"{np.mean([one['met'] for one in mixes]):.0%}",
-            *[""] * (len(raw[0]) - 2),
-        ],
-        [
-            "Delivered: seconds a segment",
-            f"{np.mean([one['seconds_a_segment'] for one in mixes]):.2f}",
-            *[""] * (len(raw[0]) - 2),
-        ],
+        headings,
+        ["Delivered: in the mix, finished, no copy", f"{met:.0%}", ""],
+        ["Delivered: seconds a segment", f"{seconds:.2f}", ""],
+        *([f"Raw mixes: {label}", *cells] for label, *cells in raw),
     ]
 
 

@@ -15,7 +15,8 @@ from levelsmith.match3 import render
 from levelsmith.match3.data.corpus import Corpus, load_corpus
 from levelsmith.match3.data.growth import load_grown
 from levelsmith.match3.game.level import SIZES, Level, read_level
-from levelsmith.match3.game.rules import game_lengths, game_seeds, open_board_moves, replay
+from levelsmith.match3.game.replays import typical_game
+from levelsmith.match3.game.rules import open_board_moves
 from levelsmith.match3.paper.corpora import main_corpus, split
 from levelsmith.match3.settings import Game
 from levelsmith.report import match3_tables as tables
@@ -23,13 +24,12 @@ from levelsmith.report import page
 from levelsmith.report.page import Card
 
 _CARDS_A_ROW, _MOST_DELIVERED, _SIZES_COMPARED = 8, 48, 3
-_REPLAY_CHOICES = 31
 
 Row = Mapping[str, Any]
 
 
 def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> None:
-    """From the stages' outputs in `data` and the delivered `levels`."""
+    """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
     groups, game = read_json(data / "metrics.json"), corpus.game
     samples: list[Any] = pd.read_csv(data / "samples.csv").to_dict("records")
@@ -193,17 +193,9 @@ def _heat_map(title: str, labels: Iterable[tuple[Level, float]], game: Game) -> 
 
 
 def _replay(level: Level, game: Game) -> dict[str, object]:
-    """A game of median length."""
-    lengths = game_lengths([level.grid], game, _REPLAY_CHOICES, 0)[0]
-    seed = game_seeds(0, _REPLAY_CHOICES)[np.argsort(lengths, kind="stable")[_REPLAY_CHOICES // 2]]
-    frames = [
-        vars(frame)
-        | {"colours": ["".join(map(str, row)) for row in frame.colours.clip(0).tolist()]}
-        for frame in replay(level, game, int(seed))
-    ]
     tiles = {
         "field": render.PLAYFIELD_COLOURS,
         "block": render.BLOCK_COLOUR,
         "gap": render.GAP_COLOUR,
     }
-    return {"rows": level.rows, "goal": game.goal, "frames": frames, "paint": tiles}
+    return typical_game(level, game) | {"paint": tiles}

@@ -23,10 +23,6 @@ _PAPER_VANILLA = {
     "valid": 0.4375,
     "tile_distribution": 0.6512,
 }
-_PAPER_BEST = _PAPER_AVALON | {
-    key: _PAPER_VANILLA[key] for key in ("size_accuracy", "diversity", "tile_distribution")
-}
-_PAPER_BEST["valid_when_easy"] = _PAPER_BEST["valid"]
 
 _LABELS = {
     "size_accuracy": "Right size",
@@ -52,20 +48,21 @@ _HEADLINES = (
     "mean_distance",
     "valid_when_easy",
     "diversity",
+    "plagiarism",
     "tile_distribution",
 )
 
 
 def summary(groups: Groups) -> Table:
-    columns = {"Ours": groups["raw"], "Open board": groups["open_board"], "Paper": _PAPER_BEST}
+    columns = {"Ours": groups["raw"], "Open board": groups["open_board"]}
     headings, *rows = _compare(columns, _HEADLINES)
     delivered = groups["delivered"]
     return [
         headings,
+        ["Delivered: met on fresh games", cell(delivered, "met"), ""],
+        ["Delivered: copies", cell(delivered, "copies", ".0f"), ""],
+        ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), ""],
         *([f"Raw: {label.lower()}", *cells] for label, *cells in rows),
-        ["Delivered: met on fresh games", cell(delivered, "met"), "", ""],
-        ["Delivered: copies", cell(delivered, "copies", ".0f"), "", ""],
-        ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), "", ""],
     ]
 
 

@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL.Image import Image
 
-from levelsmith.core.files import read_json, write_file, write_json
+from levelsmith.core.files import read_json
 from levelsmith.core.pictures import png_bytes
 from levelsmith.core.results import Figures
+from levelsmith.core.writing import write_file, write_json
 
 Table = list[list[str]]  # the first row holds the headings
 Groups = Mapping[str, Figures]

@@ -16,7 +16,7 @@ from levelsmith.tiles import render
 from levelsmith.tiles.data.corpus import load_corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, load_embedding
 from levelsmith.tiles.data.measures import STYLE_METRICS
-from levelsmith.tiles.evaluation.figures import predict_affordances
+from levelsmith.tiles.evaluation.affordances import predict_affordances
 from levelsmith.tiles.game.level import from_lines
 from levelsmith.tiles.game.tile_game import Game
 
@@ -58,7 +58,7 @@ _AFFORDANCES = {
 
 
 def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> None:
-    """From the stages' outputs in `data` and the delivered `levels`."""
+    """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus = load_corpus(data / "corpus")
     card = read_card(data / "model")
     groups = read_json(data / "metrics.json")
@@ -74,7 +74,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
         "tiles",
         path,
         data / "summary.json",
-        _summary(groups, games),
+        _summary(groups, [game.name for game in games]),
         profile=profile,
         corpus=corpus,
         card=card,
@@ -94,8 +94,8 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
                 "raw": _raw_cards(list[Any](samples.to_dict("records")), game)[:2],
                 "table": page.compare(
                     {
-                        kind.capitalize(): groups[f"{game.name}/{kind}"]
-                        for kind in ("delivered", "raw", "corpus")
+                        kind.capitalize(): groups.get(f"{game.name}/{kind}", {})
+                        for kind in ("delivered", "raw", "untrained", "corpus")
                     },
                     _LEVELS,
                 ),
@@ -123,7 +123,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
                 name: own[f"{first.name}/raw"] | own[f"{first.name}/steps"]
                 for name, own in studied.items()
             }
-            | {"Paper, on Mario": _PAPER},
+            | ({"The paper's two-step": _PAPER} if variants and first.name == "mario" else {}),
             _LEVELS | _STEPS,
         ),
         affordances=page.compare(
@@ -140,34 +140,27 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
 _RANGES = ("density", "linearity"), ("leniency", "interestingness")
 
 
-def _summary(groups: Groups, games: Sequence[Game]) -> Table:
-    def furthest(kind: str, name: str) -> str:
-        offs = [
-            abs(value) for key, value in groups[f"{name}/{kind}"].items() if key.endswith("_off")
-        ]
-        return f"{max(offs):.2f}" if offs else ""
+def _summary(groups: Groups, games: Sequence[str]) -> Table:
+    """A row a game, so that any number of them fits a terminal."""
 
-    names = [game.name for game in games]
+    def playable(group: str) -> str:
+        return cell(groups.get(group, {}), "playable", ".0%") or "-"
+
+    def furthest(group: str) -> str:
+        offs = [abs(value) for key, value in groups.get(group, {}).items() if key.endswith("_off")]
+        return f"{max(offs):.1f}" if offs else "-"
+
+    kinds = "delivered", "raw", "untrained"
     return [
-        ["", *names],
+        ["Finished (style gap)", *map(str.capitalize, kinds), "Corpus"],
         *(
             [
-                f"{kind.capitalize()}: playable",
-                *(cell(groups[f"{n}/{kind}"], "playable", ".0%") or "no rules" for n in names),
+                name,
+                *(f"{playable(f'{name}/{k}')} ({furthest(f'{name}/{k}')})" for k in kinds),
+                playable(f"{name}/corpus"),
             ]
-            for kind in ("corpus", "raw", "delivered")
+            for name in games
         ),
-        *(
-            [
-                f"{kind.capitalize()}: furthest metric, in deviations",
-                *(furthest(kind, n) for n in names),
-            ]
-            for kind in ("raw", "delivered")
-        ),
-        [
-            "Delivered: seconds a level",
-            *(cell(groups[f"{n}/delivered"], "seconds_a_level", ".2f") for n in names),
-        ],
     ]
 
 

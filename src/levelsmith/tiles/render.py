@@ -9,15 +9,14 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import write_file, write_new
 from levelsmith.core.layouts import require_format
 from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.core.results import Results
-from levelsmith.tiles.data.ingest.alignment import Picture
-from levelsmith.tiles.game.editors.games import map_of
+from levelsmith.core.writing import LevelFiles
+from levelsmith.tiles.game.editor_maps import map_of
 from levelsmith.tiles.game.editors.ldtk_writing import ldtk_of
 from levelsmith.tiles.game.editors.tiled_writing import tmx_of
-from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.game.level import Level, Numbers, pixels_of
 from levelsmith.tiles.game.rules import Cell
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import PlayedLevel
@@ -26,11 +25,8 @@ _PATH, _PATH_EDGE = "#ffe234", "#232946"
 _EDITORS, _ASSETS = {"tiled": (".tmx", tmx_of), "ldtk": (".ldtk", ldtk_of)}, "tilesets"
 
 
-def pixels_of(art: Picture, tiles: Numbers) -> Picture:
-    return art[tiles].swapaxes(1, 2).reshape(len(tiles) * art.shape[1], -1, 3)
-
-
 def draw(level: Level, game: Game, path: Sequence[Cell] = ()) -> Image.Image:
+    """A picture of a level in its game's own art, with a line along any `path` of cells."""
     tiles = _tiles_of(level, game)
     picture = (
         game.project.draw(map_of(game, tiles)[1])
@@ -67,21 +63,22 @@ def write_level(
 
     `tiled` or `ldtk` adds that editor's file, whose path is returned, and a subfolder of images.
     """
+    return level_files(played, game, format).write(folder)
+
+
+def level_files(played: PlayedLevel, game: Game, format: str) -> LevelFiles:
     require_format(format, ("text", *_EDITORS))
-    contents, picture = dict[str, str | bytes](), draw(played.level, game)
+    contents, assets, picture = dict[str, str | bytes](), {}, draw(played.level, game)
     if format in _EDITORS:
         suffix, write = _EDITORS[format]
-        contents[suffix], assets = write(*map_of(game, _tiles_of(played.level, game)), _ASSETS)
-        # A name holds a digest, so a file that exists is the same.
-        for name, content in assets.items():
-            if not (target := Path(folder, _ASSETS, Path(name).name)).exists():
-                write_file(target, content)
+        contents[suffix], own = write(*map_of(game, _tiles_of(played.level, game)), _ASSETS)
+        assets = {f"{_ASSETS}/{Path(name).name}": content for name, content in own.items()}
     contents |= {".txt": played.level.text, ".png": png_bytes(picture)}
     if played.outcome:
         contents[".path.png"] = png_bytes(
             with_path(picture, played.outcome.path, game.art.shape[1])
         )
-    return write_new(Path(folder), Path(game.name).name, contents)
+    return LevelFiles(Path(game.name).name, contents, assets)
 
 
 def sampled_levels(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Level]:
@@ -97,6 +94,7 @@ def sampled_levels(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Lev
 
 
 def draw_samples(results: Results, game: Game) -> Image.Image:
+    """A contact sheet of the raw levels of `game` that `results` kept."""
     pictures = [draw(level, game) for level in sampled_levels(results.samples, game)]
     columns = 1 if pictures[0].width > 2 * pictures[0].height else len(pictures)
     return contact_sheet(pictures, [""] * len(pictures), columns)

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from levelsmith.core.renames import formerly
 from levelsmith.core.settings import Delivery, Schedule, Settings
 
 
@@ -21,22 +22,24 @@ class EmbeddingTraining(NetworkTraining):
     edges_and_clusters: bool = True  # without, it is the original tile embedding
 
 
-class WriterTraining(NetworkTraining):
+@formerly(drafts="candidates")
+class SamplerTraining(NetworkTraining):
     temperature: float = Field(gt=0, le=2)
-    drafts: int = Field(ge=0, le=100_000)  # sampled in each round of learning from its own best
+    candidates: int = Field(ge=0, le=100_000)  # sampled in each round of learning from its own best
 
 
 class PaperTraining(NetworkTraining):
     layers: int = Field(ge=1, le=8)
 
 
+@formerly(writer="sampler")
 class Training(Settings):
-    writer: WriterTraining | PaperTraining
+    sampler: SamplerTraining | PaperTraining
     translator: NetworkTraining
 
 
 class DefaultTraining(Training):
-    writer: WriterTraining
+    sampler: SamplerTraining
 
 
 class Evaluation(Settings):

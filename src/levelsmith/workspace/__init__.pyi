@@ -4,5 +4,6 @@ from .graph import reproduce as reproduce
 from .launch import flow_main as flow_main
 from .launch import refreshed_workspace as refreshed_workspace
 from .recovery import BusyError as BusyError
+from .serving import ServedModel as ServedModel
 from .stage import Stage as Stage
 from .stage import stage_main as stage_main

@@ -4,7 +4,7 @@ Each is a folder named by its id, which never changes, and one record says which
 promotion is one rename, and a command may read the champion while a run is at work.
 """
 
-import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,9 +12,10 @@ from pathlib import Path
 from pydantic import Field
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import new_folder, read_json, write_json
+from levelsmith.core.files import read_json
 from levelsmith.core.settings import Settings
-from levelsmith.core.store import CARD, read_card, require_known_format
+from levelsmith.core.store import CARD, model_files, read_card, require_known_format
+from levelsmith.core.writing import replace_own_files, write_json
 
 FORMAT_VERSION = 1
 RECORD = "record.json"
@@ -76,9 +77,9 @@ class Champions:
         record = self.read()
         line, withdrawn = record.line, record.withdrawn
         if decision.promoted:
-            with new_folder(self.folder / decision.model) as fresh:
-                shutil.copytree(model, fresh, dirs_exist_ok=True, copy_function=shutil.copyfile)
-                read_card(fresh)
+            read_card(model)
+            contents = {name: (model / name).read_bytes() for name in _present_files(model)}
+            replace_own_files(self.folder / decision.model, contents, contents)
             line = (*(one for one in line if one != decision.model), decision.model)[-_KEPT:]
             withdrawn = tuple(one for one in withdrawn if one != decision.model)
         self._write(Record(line=line, withdrawn=withdrawn, decisions=(*record.decisions, decision)))
@@ -104,6 +105,14 @@ class Champions:
 
     def _write(self, record: Record) -> None:
         write_json(self.folder / RECORD, {"format_version": FORMAT_VERSION} | record.model_dump())
-        for path in self.folder.iterdir():
-            if path.is_dir() and path.name not in (*record.line, *record.withdrawn[-_KEPT:]):
-                shutil.rmtree(path)
+        outdated = {one.model for one in record.decisions if one.promoted}
+        for name in outdated - {*record.line, *record.withdrawn[-_KEPT:]}:
+            folder = self.folder / Path(name).name
+            for file in _present_files(folder):
+                (folder / file).unlink()
+            with suppress(OSError):  # it is gone already, or holds files of the user's
+                folder.rmdir()
+
+
+def _present_files(model: Path) -> list[str]:
+    return [name for name in model_files(model) if (model / name).is_file()]

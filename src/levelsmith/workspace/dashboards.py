@@ -10,10 +10,10 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 from levelsmith.core.errors import InputError, LevelsmithError, require_range
+from levelsmith.workspace import mlflow_store
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_store import close_abandoned_runs, connect, tracking_uri
-from levelsmith.workspace.pipelines import PIPELINES
-from levelsmith.workspace.processes import python_process
+from levelsmith.workspace.mlflow_store import tracking_uri
+from levelsmith.workspace.processes import call_apart, python_process
 
 HOST = "127.0.0.1"
 _STARTUP_SECONDS = 240
@@ -56,15 +56,17 @@ class Dashboard:
 def serve_dashboards(
     *, mlflow_port: int = 5000, prefect_port: int = 4200, workspace: Path | str | None = None
 ) -> Iterator[list[Dashboard]]:
-    """Both dashboards, once they answer. Leaving the block stops them."""
+    """Start MLflow's and Prefect's dashboards on these ports, and give both once they answer.
+
+    Each has a `name` and a `url`. Leaving the block stops them.
+    """
     home = Workspace.find(workspace)
     require_free("--mlflow-port", mlflow_port)
     require_free("--prefect-port", prefect_port)
     if mlflow_port == prefect_port:
         raise InputError(f"both ports are {mlflow_port}; give two different ones")
     home.prepare()
-    connect(home, PIPELINES[0])  # makes the database under its lock
-    close_abandoned_runs(home)
+    call_apart(home, mlflow_store.prepare)
     # One worker and no job runner take 0.4 GB, where MLflow's defaults take 2.6.
     arguments = ["ui", "--backend-store-uri", tracking_uri(home), "--workers", "1"]
     settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}

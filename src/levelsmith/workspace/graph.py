@@ -1,13 +1,14 @@
 """The stages of dvc.yaml: their order, which are stale, and running one."""
 
 import logging
+import os
 import re
 import sqlite3
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import Any
@@ -15,23 +16,26 @@ from typing import Any
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.files import digest_of, read_text
 from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.pipelines import Pipeline
-from levelsmith.workspace.processes import python_process, switch_off_telemetry
+from levelsmith.workspace.processes import python_process
+from levelsmith.workspace.strays import set_aside, unversioned
 
 
 @dataclass(frozen=True)
 class Step:
+    """One stage of a plan, with those that it waits for and whether it must run."""
+
     name: str  # a stage of dvc.yaml, or the .dvc file of a corpus
     upstream: tuple[str, ...]
     stale: bool  # it has changed, or something upstream has
     gpu: bool
+    strays: tuple[str, ...] = ()  # files among its outputs that no run is known to have written
 
 
 @contextmanager
 def repository(workspace: Workspace) -> Iterator[Any]:
-    """The workspace's DVC repository, as the current folder, since DVC names stages from there."""
-    switch_off_telemetry()
+    """The workspace's DVC repository. Only DVC's command line has telemetry, so this has none."""
     from dvc.config import Config
     from dvc.exceptions import DvcException
     from dvc.logger import set_loggers_level
@@ -43,7 +47,7 @@ def repository(workspace: Workspace) -> Iterator[Any]:
     )
     try:
         # DVC would chat on standard output, which is kept for results.
-        with chdir(workspace.root), set_loggers_level(logging.ERROR):
+        with set_loggers_level(logging.ERROR):
             config = Config(str(workspace.root / ".dvc"))
             if config["core"].get("no_scm", False) == has_git:
                 with config.edit("local") as local:
@@ -68,12 +72,12 @@ def _locked_repository(workspace: Workspace) -> Iterator[Any]:
 
 def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:
     """The pipelines' stages and all they need, upstream first. With none named, every stage."""
-    prefixes = tuple(f"{Pipeline(name).name}_" for name in pipelines)
+    prefixes = tuple(f"{find_pipeline(name).name}_" for name in pipelines)
     with _locked_repository(workspace or Workspace.find()) as repo:
         graph = repo.index.graph  # edges point from a stage to its upstream
-        stages = {stage.addressing: stage for stage in graph}
+        stages = {_name_of(stage): stage for stage in graph}
         upstream = {
-            name: tuple(sorted(other.addressing for other in graph.successors(stage)))
+            name: tuple(sorted(_name_of(other) for other in graph.successors(stage)))
             for name, stage in stages.items()
         }
         order = list(TopologicalSorter(upstream).static_order())
@@ -83,14 +87,21 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
                 wanted.update(upstream[name])
         # `repo.status` would parse dvc.yaml and dvc.lock again for each stage.
         changed = {name for name in wanted if stages[name].status()}
+        strays = {name: unversioned(stages[name]) for name in changed if stages[name].cmd}
     steps: dict[str, Step] = {}
     for name in order:
         if name in wanted:
             stale = name in changed or any(steps[other].stale for other in upstream[name])
             meta = stages[name].meta
             gpu = isinstance(meta, dict) and bool(meta.get("gpu"))
-            steps[name] = Step(name, upstream[name], stale, gpu)
+            steps[name] = Step(name, upstream[name], stale, gpu, strays.get(name, ()))
     return list(steps.values())
+
+
+def _name_of(stage: Any) -> str:
+    """As DVC would name it from the workspace's folder."""
+    path, name = os.path.relpath(stage.path, stage.repo.root_dir), getattr(stage, "name", None)
+    return path if not name else name if path == "dvc.yaml" else f"{path}:{name}"
 
 
 def declaration(workspace: Workspace, stage: str) -> dict[str, Any]:
@@ -111,11 +122,12 @@ def reproduce(step: Step) -> str:
     A process of its own gives the stage DVC's run cache and its guard against two runs at once.
     """
     arguments = ["--wait-for-lock", "repro", "--single-item", step.name]
-    log, failure = [], ""
+    workspace, log, failure = Workspace.find(), [], ""
+    set_aside(workspace, step.strays)
     with (
         tempfile.TemporaryFile("w+") as output,
         python_process(
-            Workspace.find(), "dvc", arguments, stdout=output, stderr=subprocess.PIPE
+            workspace, "dvc", arguments, stdout=output, stderr=subprocess.PIPE
         ) as process,
     ):
         for line in process.stderr or ():

@@ -11,11 +11,11 @@ from pathlib import Path
 from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
 from levelsmith.core.files import read_json
 from levelsmith.core.parallel import use_cluster
+from levelsmith.pipelines import PIPELINES, pipeline_names
 from levelsmith.workspace.champions import Champions, Decision
 from levelsmith.workspace.graph import plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters, read_parameters
-from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 from levelsmith.workspace.processes import environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
 from levelsmith.workspace.skipping import reason_in
@@ -50,7 +50,7 @@ def run(
 ) -> RunResult:
     """Bring the pipelines, or all of them, up to date. `profile` and `changes` are written to
     params.yaml, so that `dvc repro` sees the same parameters. `dask` is a scheduler's address."""
-    names, home = Pipeline.names(pipelines), Workspace.find(workspace)
+    names, home = pipeline_names(pipelines), Workspace.find(workspace)
     with holding(home), use_cluster(dask):
         finish_adding(home)
         parameters = change_parameters(home.parameters, profile, changes or {})
@@ -108,6 +108,6 @@ def flow_main(*, run: str, schedule: str) -> None:
             pkgutil.resolve_name(schedule)(arguments)
         elif job == "run":
             with holding(workspace):
-                pkgutil.resolve_name(run)(Pipeline.names(arguments))
+                pkgutil.resolve_name(run)(pipeline_names(arguments))
         else:
             raise InputError(f"unknown job {job!r}; use run or schedule")

@@ -7,7 +7,7 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from levelsmith.core.errors import InputError
-from levelsmith.workspace.pipelines import PIPELINES, WITH_GAME_FILES
+from levelsmith.pipelines import PIPELINES, find_pipeline
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -50,8 +50,9 @@ class Workspace:
 
     def inputs(self, pipeline: str) -> list[Path]:
         """The folders that the user fills: with levels and, for some, with the game's own files."""
-        games = [self.root / "games" / pipeline] if pipeline in WITH_GAME_FILES else []
-        return [] if pipeline == "blend" else [self.sources(pipeline), *games]
+        own = find_pipeline(pipeline)
+        games = [self.root / "games" / pipeline] if own.takes_game_code else []
+        return [] if own.levels_from else [self.sources(pipeline), *games]
 
     def outputs(self, pipeline: str) -> Path:
         return self.root / "data" / pipeline

@@ -14,17 +14,11 @@ from typing import Any
 from filelock import FileLock
 
 from levelsmith.core.errors import LevelsmithError
+from levelsmith.pipelines import PIPELINES
 from levelsmith.workspace.layout import Workspace, is_locked
-from levelsmith.workspace.pipelines import PIPELINES
-from levelsmith.workspace.processes import switch_off_telemetry
+from levelsmith.workspace.processes import NO_TELEMETRY
 
 OWNER = "levelsmith.owner"  # the tag that ties a run to its mark
-_DEFAULTS = {
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "4",  # half a minute for a server that is down
-    "GIT_PYTHON_REFRESH": "quiet",
-}
 # Without it the dashboard opens on its pages for language models.
 _OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
 _PATH_COLUMNS = {
@@ -46,10 +40,13 @@ def tracking_uri(workspace: Workspace) -> str:
 
 
 def connect(workspace: Workspace, experiment: str) -> Any:
-    """MLflow, pointed at the workspace's store and at the pipeline's experiment."""
-    switch_off_telemetry()
-    os.environ.update(_DEFAULTS | dict(os.environ))
-    import mlflow
+    """MLflow, pointed at the workspace's store and at the pipeline's experiment.
+
+    That is global to the process, so only a stage or `call_apart` should call this.
+    """
+    with _unexported(*NO_TELEMETRY):
+        os.environ.update(NO_TELEMETRY)  # which MLflow reads once, when it is imported
+        import mlflow
 
     for name in "mlflow", "alembic", "urllib3":
         logging.getLogger(name).setLevel(logging.ERROR)
@@ -104,18 +101,27 @@ def marked(workspace: Workspace) -> Iterator[str]:
 
 
 def close_abandoned_runs(workspace: Workspace) -> None:
-    """Those of processes that died. MLflow is imported only if there are some."""
-    for mark in [one for one in store_folder(workspace).glob("open/*") if not one.suffix]:
-        if is_locked(lock := mark.with_suffix(".lock")):
-            continue
-        client = connect(workspace, PIPELINES[0]).MlflowClient()
+    for mark in abandoned_marks(workspace):
+        client = connect(workspace, next(iter(PIPELINES))).MlflowClient()
         with own_errors():
             experiments = [one.experiment_id for one in client.search_experiments()]
             wanted = f"tags.`{OWNER}` = '{mark.name}' and status = 'RUNNING'"
             for run in client.search_runs(experiments, wanted):
                 client.set_terminated(run.info.run_id, "KILLED")
         mark.unlink(missing_ok=True)
-        lock.unlink(missing_ok=True)
+        mark.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def abandoned_marks(workspace: Workspace) -> list[Path]:
+    """Those of processes that died."""
+    marks = [one for one in store_folder(workspace).glob("open/*") if not one.suffix]
+    return [mark for mark in marks if not is_locked(mark.with_suffix(".lock"))]
+
+
+def prepare(workspace: Workspace) -> None:
+    """Make the database, under its lock, and close the runs of processes that died."""
+    connect(workspace, next(iter(PIPELINES)))
+    close_abandoned_runs(workspace)
 
 
 @contextmanager
@@ -131,14 +137,15 @@ def own_errors() -> Iterator[None]:
 
 
 @contextmanager
-def _unexported(name: str) -> Iterator[None]:
-    """MLflow writes its settings to the environment, where they would pass for the user's."""
-    former = os.environ.get(name)
+def _unexported(*names: str) -> Iterator[None]:
+    """MLflow keeps its settings in the environment, where they would pass for the user's."""
+    former = {name: os.environ[name] for name in names if name in os.environ}
     try:
         yield
     finally:
-        os.environ.pop(name, None)
-        os.environ.update({} if former is None else {name: former})
+        for name in set(names) - set(former):
+            os.environ.pop(name, None)
+        os.environ.update(former)
 
 
 @contextmanager

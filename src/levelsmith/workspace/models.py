@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.store import CARD, model_id, read_card
+from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.champions import Champions, Decision
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.pipelines import Pipeline
+from levelsmith.workspace.processes import call_apart
 
 
 def find_model(
@@ -19,7 +20,7 @@ def find_model(
 
     `name` may be a folder too.
     """
-    Pipeline(pipeline)
+    find_pipeline(pipeline)
     if name is not None and (os.sep in str(name) or (Path(name) / CARD).is_file()):
         return Path(name)
     home = Workspace.find(workspace)
@@ -41,26 +42,22 @@ def find_model(
     raise InputError(f"unknown model {wanted!r}; give a folder, or one of {', '.join(known)}")
 
 
-def local_model(pipeline: str) -> Path | None:
-    """The champion of the workspace that holds the current folder, if there is one."""
-    with suppress(InputError):
-        return find_model(pipeline)
-    return None
-
-
 def trained_on(model: Path | str) -> list[str]:
     """The names of the levels that the model in a folder learnt from."""
     return read_card(Path(model)).levels
 
 
 def model_history(pipeline: str, *, workspace: Path | str | None = None) -> list[Decision]:
-    """Oldest first. The last that was `promoted` is the champion."""
-    folder = Workspace.find(workspace).champions(Pipeline(pipeline).name)
+    """The decisions on a pipeline's models, oldest first. The last `promoted` is the champion."""
+    folder = Workspace.find(workspace).champions(find_pipeline(pipeline).name)
     return list(Champions(folder).read().decisions)
 
 
 def roll_back(pipeline: str, *, workspace: Path | str | None = None) -> Decision:
-    """Go back to the champion before this one, which no run will promote again."""
+    """Go back to a pipeline's champion before this one, and return the decision.
+
+    No run will promote the withdrawn model again.
+    """
     with _changing(Workspace.find(workspace), pipeline) as champions:
         return champions.roll_back()
 
@@ -68,10 +65,10 @@ def roll_back(pipeline: str, *, workspace: Path | str | None = None) -> Decision
 def promote(
     pipeline: str, name: Path | str = "latest", *, workspace: Path | str | None = None
 ) -> Decision:
-    """Make a model the champion, with no trial. `name` is as for `find_model`."""
+    """Make the model that `find_model` finds by `name` the champion, and return the decision."""
     with _changing(home := Workspace.find(workspace), pipeline) as champions:
         folder = find_model(pipeline, name, workspace=home.root)
-        Pipeline(pipeline).load_model(folder)
+        find_pipeline(pipeline).load_model(folder)
         record, chosen = champions.read(), model_id(folder)
         decision = Decision(
             model=chosen,
@@ -92,13 +89,16 @@ def _changing(home: Workspace, pipeline: str) -> Iterator[Champions]:
     from levelsmith.workspace.recovery import holding
     from levelsmith.workspace.teams import note_base
 
-    champions, stage = Champions(home.champions(Pipeline(pipeline).name)), f"{pipeline}_promote"
+    champions, stage = (
+        Champions(home.champions(find_pipeline(pipeline).name)),
+        f"{home.root / 'dvc.yaml'}:{pipeline}_promote",
+    )
     with holding(home):
         with repository(home) as repo:
             is_judged = not repo.status([stage])
         note_base(home, pipeline)
         yield champions
-        registry.publish(home, champions, champions.read().decisions[-1])
+        call_apart(home, registry.publish_latest, pipeline)
         if is_judged:  # or a model that still waits for its trial would never get it
             with repository(home) as repo:
                 repo.commit(stage, force=True)

@@ -3,43 +3,60 @@
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
-from levelsmith.balance import settings as balance_settings
-from levelsmith.birds import settings as birds_settings
-from levelsmith.blend import settings as blend_settings
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text, write_file
+from levelsmith.core.files import read_text
+from levelsmith.core.renames import former_names
 from levelsmith.core.settings import Settings
+from levelsmith.core.store import require_known_format
+from levelsmith.core.writing import write_file
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
-from levelsmith.match3 import settings as match3_settings
-from levelsmith.tiles import settings as tiles_settings
-from levelsmith.workspace.layout import Workspace
+from levelsmith.pipelines import PIPELINES, find_pipeline
+
+FORMAT_VERSION = 2  # which renamed keys; a file that names no version is of the first
 
 
-class Profile(Settings):
-    match3: match3_settings.Profile
-    balance: balance_settings.Profile
-    birds: birds_settings.Profile
-    tiles: tiles_settings.Profile
-    blend: blend_settings.Profile
+class _ByPipeline(Settings):
+    """Gains a group for each pipeline of the table, under its name."""
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, pipeline: str) -> Any: ...
+
+
+def _groups(kinds: Mapping[str, type[Settings] | None]) -> dict[str, Any]:
+    """A group whose keys all have defaults may be left out, as older files leave a new one out."""
+    return {
+        name: (kind, ... if any(f.is_required() for f in kind.model_fields.values()) else kind())
+        for name, kind in kinds.items()
+        if kind
+    }
+
+
+if TYPE_CHECKING:
+    Profile = _ByPipeline
+    _Common = _ByPipeline
+else:
+    _PIPELINES = {name: find_pipeline(name) for name in PIPELINES}
+    _profiles = _groups({name: one.Profile for name, one in _PIPELINES.items()})
+    _commons = _groups({name: one.Common for name, one in _PIPELINES.items()})
+    Profile = create_model("Profile", __base__=_ByPipeline, __module__=__name__, **_profiles)
+    _Common = create_model("_Common", __base__=_ByPipeline, __module__=__name__, **_commons)
 
 
 class Promotion(Settings):
     requests: int = Field(ge=20, le=100_000)  # on which a new model meets the champion
 
 
-class Parameters(Settings):
+class Parameters(_Common):
+    format_version: int = Field(1, ge=1)
     seed: int = Field(ge=0)
     device: str = Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")
     profile: str
     promotion: Promotion
-    match3: match3_settings.Common
-    balance: balance_settings.Common
-    tiles: tiles_settings.Common
-    blend: blend_settings.Common
     profiles: dict[str, Profile]
 
     @model_validator(mode="after")
@@ -54,13 +71,23 @@ class Parameters(Settings):
 
 
 def read_parameters(path: Path) -> Parameters:
-    return Parameters.parse(parse_yaml(read_text(path), path), path)
+    return _parse(read_text(path), path)
 
 
-def local_parameters() -> Parameters | None:
-    """The parameters of the workspace that holds the current folder, if one does."""
-    workspace = Workspace.around()
-    return read_parameters(workspace.parameters) if workspace else None
+def _parse(text: str, path: Path) -> Parameters:
+    values = parse_yaml(text, path)
+    if isinstance(values, dict) and "format_version" in values:
+        require_known_format(dict(values), FORMAT_VERSION, path)
+    return Parameters.parse(values, path)
+
+
+def former_keys(kind: type[Settings] = Profile) -> dict[str, str]:
+    """Each renamed key of a profile, at any depth, with its name today."""
+    names = former_names(kind)
+    for field in kind.model_fields.values():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Settings):
+            names |= former_keys(field.annotation)
+    return names
 
 
 def change_parameters(path: Path, profile: str | None, changes: Mapping[str, object]) -> Parameters:
@@ -78,7 +105,7 @@ def change_parameters(path: Path, profile: str | None, changes: Mapping[str, obj
         parent, name = _locate(document, key)
         parent[name] = changes[key]
     after = yaml_text(document)
-    parameters = Parameters.parse(parse_yaml(after, path), path)
+    parameters = _parse(after, path)
     if after != before:
         write_file(path, after)
     return parameters
@@ -97,7 +124,14 @@ def _locate(document: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
     short = {
         name.removeprefix(active): at for name, at in places.items() if name.startswith(active)
     }
-    if place := (short | places).get(key):
+    # The file and the key may each have a former name.
+    names = former_keys()
+
+    def today(dotted: str) -> list[str]:
+        return [names.get(part, part) for part in dotted.split(".")]
+
+    alike = (at for name, at in (places | short).items() if today(name) == today(key))
+    if place := (short | places).get(key) or next(alike, None):
         return place
     close = difflib.get_close_matches(key, short | places, n=1)
     hint = f"did you mean {close[0]!r}?" if close else "see params.yaml for the keys"

@@ -6,11 +6,13 @@ import subprocess
 import sys
 import sysconfig
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.parallel import CLUSTER, cluster_address
 from levelsmith.workspace.layout import Workspace
 
 NO_TELEMETRY = {
@@ -25,12 +27,8 @@ _SECONDS_TO_STOP = 10
 _GUARDIAN = str(Path(__file__).with_name("guardian.py"))
 
 
-def switch_off_telemetry() -> None:
-    """Call this before importing any of the three."""
-    os.environ.update(NO_TELEMETRY)
-
-
 def environment(workspace: Workspace) -> dict[str, str]:
+    """For a process of our own. The caller's is never changed."""
     home = workspace.private / "prefect"
     defaults = {
         "PREFECT_HOME": str(home),
@@ -40,11 +38,15 @@ def environment(workspace: Workspace) -> dict[str, str]:
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
         # The flow prints its own short lines; the dashboard keeps Prefect's.
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+        "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+        "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "4",  # half a minute for a server that is down
+        "GIT_PYTHON_REFRESH": "quiet",
     }
     # Stages start with a bare `python`, which must be this one even if no venv is activated.
     folders = sysconfig.get_path("scripts"), os.path.dirname(sys.executable)  # noqa: PTH120
     path = os.pathsep.join(dict.fromkeys([*folders, *os.get_exec_path()]))
-    return defaults | dict(os.environ) | NO_TELEMETRY | {"PATH": path}
+    return defaults | dict(os.environ) | NO_TELEMETRY | {"PATH": path, CLUSTER: cluster_address()}
 
 
 @contextmanager
@@ -71,6 +73,22 @@ def python_process(
         finally:
             if process.stdin:
                 process.stdin.close()
+
+
+def call_apart(workspace: Workspace, function: Callable[..., None], *arguments: str) -> None:
+    """Call a module's `function(workspace, *arguments)` in a process of its own.
+
+    MLflow keeps its store and its runs in the environment and in globals, which are the caller's.
+    """
+    name = f"{function.__module__}:{function.__name__}"
+    with python_process(
+        workspace, "levelsmith.workspace.apart", [name, *arguments], stderr=subprocess.PIPE
+    ) as process:
+        said = process.stderr.read().strip() if process.stderr else ""
+        status = process.wait()
+    if status:
+        kind = InputError if status == InputError.exit_status else LevelsmithError
+        raise kind(said.rpartition("\n")[2].removeprefix("error: ") or f"{name} was stopped")
 
 
 @contextmanager

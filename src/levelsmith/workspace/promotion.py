@@ -8,9 +8,9 @@ from levelsmith.core.errors import InputError
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.store import model_id, read_card
 from levelsmith.core.trials import Scores
+from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.champions import Champions, Decision
 from levelsmith.workspace.parameters import Parameters
-from levelsmith.workspace.pipelines import Pipeline
 
 _QUICK = "quick"
 _ERRORS = 2  # standard errors, which count as noise
@@ -37,8 +37,7 @@ def decide(champions: Champions, challenger: Path, parameters: Parameters) -> De
         raise InputError(f"{error.message}. {remedy}", error.path) from None
     # Each pair of models meets requests that neither's training, nor any earlier trial, has seen.
     seed = derive_seed(parameters.seed, "trial", champion.name, name)
-    trial, count = Pipeline(card.pipeline).trial, parameters.promotion.requests
-    figures = compare(*trial([champion, challenger], challenger, count, seed))
+    figures = compare(*trial(champion, challenger, parameters.promotion.requests, seed))
     if is_starter(former.levels) != is_starter(card.levels):
         which = "it" if is_starter(card.levels) else "the champion"
         return decision(
@@ -46,6 +45,13 @@ def decide(champions: Champions, challenger: Path, parameters: Parameters) -> De
         )
     is_modest = parameters.profile == _QUICK != record.profile_of(champion.name)
     return decision(*verdict(figures, must_beat=is_modest), figures)
+
+
+def trial(champion: Path, challenger: Path, count: int, seed: int) -> list[Scores]:
+    """Both models' scores on the same requests, for the challenger's corpus."""
+    pipeline = find_pipeline(read_card(challenger).pipeline)
+    models = [pipeline.load_model(folder) for folder in (champion, challenger)]
+    return [pipeline.score(model, models[1], count, seed) for model in models]
 
 
 def is_starter(levels: list[str]) -> bool:

@@ -51,7 +51,10 @@ CORPORA = {
 def fetch_data(
     corpus: str, *, url: str | None = None, workspace: Path | str | None = None
 ) -> Source:
-    """Add a public corpus. `url` names a mirror; if that lacks the commit, its latest is taken."""
+    """Add the public corpus `vglc` or `science-birds` to the workspace, and return its source.
+
+    `url` names a mirror; if that lacks our commit, its latest is taken.
+    """
     if corpus not in CORPORA:
         raise InputError(f"unknown corpus {corpus!r}; use one of {', '.join(CORPORA)}")
     public, home = CORPORA[corpus], Workspace.find(workspace)

@@ -12,9 +12,10 @@ import psutil
 from filelock import FileLock, Timeout
 
 from levelsmith.core.errors import LevelsmithError
-from levelsmith.core.files import tidy_partial_files, write_file
+from levelsmith.core.writing import tidy_partial_files, write_file
 from levelsmith.workspace import mlflow_store
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.processes import call_apart
 
 HELD = "LEVELSMITH_HELD"  # names the workspace that a parent process holds for this one
 
@@ -38,21 +39,22 @@ def holding(workspace: Workspace) -> Iterator[None]:
             yield
         finally:
             with suppress(LevelsmithError, OSError):  # the next run tries again
-                mlflow_store.close_abandoned_runs(workspace)
+                if mlflow_store.abandoned_marks(workspace):
+                    call_apart(workspace, mlflow_store.close_abandoned_runs)
         unfinished.unlink()
 
 
 class BusyError(LevelsmithError):
-    """Another process is doing this work."""
+    """Raised when another process is doing the same work in this workspace."""
 
 
 @contextmanager
-def alone(workspace: Workspace, name: str, rival: str) -> Iterator[None]:
+def alone(workspace: Workspace, name: str, holder: str) -> Iterator[None]:
     lock = FileLock(workspace.private / f"{name}.lock")
     try:
         lock.acquire(blocking=False)
     except Timeout:
-        raise BusyError(f"{workspace.root}: {rival} is at work; wait for it to end") from None
+        raise BusyError(f"{workspace.root}: {holder} is at work; wait for it to end") from None
     try:
         yield
     finally:

@@ -28,3 +28,8 @@ def publish(workspace: Workspace, champions: Champions, decision: Decision | Non
             if model.name != version.name and ALIAS in model.aliases:
                 run.client.delete_registered_model_alias(model.name, ALIAS)
         run.client.set_registered_model_alias(version.name, ALIAS, version.version)
+
+
+def publish_latest(workspace: Workspace, pipeline: str) -> None:
+    champions = Champions(workspace.champions(pipeline))
+    publish(workspace, champions, champions.read().decisions[-1])

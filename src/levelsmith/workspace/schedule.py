@@ -13,10 +13,10 @@ from cronsim import CronSim, CronSimError
 
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.parallel import use_cluster
+from levelsmith.pipelines import pipeline_names
 from levelsmith.workspace.dashboards import HOST, prefect_server, require_free
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import read_parameters
-from levelsmith.workspace.pipelines import Pipeline
 from levelsmith.workspace.processes import python_process
 
 
@@ -33,7 +33,7 @@ def schedule(
 
     Unless `PREFECT_API_URL` names a server, one is started on `port`, or on any that is free.
     """
-    names, home = Pipeline.names(pipelines), Workspace.find(workspace)
+    names, home = pipeline_names(pipelines), Workspace.find(workspace)
     first = _first_time(cron, timezone)
     read_parameters(home.parameters)
     home.prepare()

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from levelsmith.core.files import new_folder, read_text, write_file
+from levelsmith.core.files import read_text
+from levelsmith.core.writing import new_folder, write_file
 from levelsmith.workspace.graph import declaration
 from levelsmith.workspace.layout import Workspace
 

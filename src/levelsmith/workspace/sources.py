@@ -9,23 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
-from levelsmith.core.files import (
-    digest_of,
-    new_folder,
-    read_json,
-    read_text,
-    remove,
-    replacing,
-    write_file,
-    write_json,
-)
+from levelsmith.core.files import digest_of, read_json, read_text
+from levelsmith.core.sources import Inspection
+from levelsmith.core.writing import new_folder, remove, replacing, write_file, write_json
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
+from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
 from levelsmith.workspace.fetching import fetched, is_url, without_password
 from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import read_parameters
-from levelsmith.workspace.pipelines import PIPELINES, Pipeline
 from levelsmith.workspace.recovery import holding
+from levelsmith.workspace.strays import CLUTTER
 
 _ADDING = "adding.json"
 _NAME = re.compile(r"\w[\w-]{0,63}")
@@ -51,7 +45,7 @@ def add_data(
 
     If any file is bad, the error names each, and the corpus stays as it was.
     """
-    kind, home = Pipeline(pipeline), Workspace.find(workspace)
+    kind, home = find_pipeline(pipeline), Workspace.find(workspace)
     place = str(source) if is_url(source) else str(Path(source).expanduser().resolve())
     origin = without_password(place)
     stem = re.split(r"[/:\\]", origin.rstrip("/"))[-1].removesuffix(".git")
@@ -77,7 +71,7 @@ def refresh_data(
     One with a fault stays as it was. The others are refreshed before the error is raised.
     """
     with holding(home := Workspace.find(workspace)):
-        changed, faults = refresh_sources(home, Pipeline.names(pipelines))
+        changed, faults = refresh_sources(home, pipeline_names(pipelines))
     if faults:
         raise InputError("\n".join(map(str, faults)))
     return changed
@@ -89,7 +83,9 @@ def refresh_sources(
     """In a workspace that the caller holds. Public corpora stay at their commit."""
     finish_adding(home)
     changed, faults = [], []
-    for pipeline in dict.fromkeys(one.replace("blend", "tiles") for one in pipelines or PIPELINES):
+    for pipeline in dict.fromkeys(
+        find_pipeline(one).levels_from or one for one in pipelines or PIPELINES
+    ):
         for name, target in source_folders(home, pipeline).items():
             before, origin = _record(target), _origin(home, target)
             if origin is None or "corpus" in before:
@@ -109,10 +105,8 @@ def take_in(
     home: Workspace, pipeline: str, name: str, folder: Path, origin: str, record: Mapping[str, str]
 ) -> Source:
     """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
-    if pipeline == "blend":
-        raise InputError("blend takes its games from tiles; use `levelsmith data add tiles`")
     target = _folder_of(home, pipeline, name)
-    inspection = Pipeline(pipeline).inspect_source(folder, read_parameters(home.parameters), name)
+    inspection = _inspect(home, pipeline, folder, name)
     if inspection.errors:
         faults = "\n".join(str(error).replace(str(folder), origin) for error in inspection.errors)
         raise InputError(f"{faults}\nNothing was added.")
@@ -145,20 +139,21 @@ def finish_adding(home: Workspace) -> None:
             with replacing(_pointer(target)):  # DVC may have left half of it
                 with repository(home) as repo:
                     repo.scm_context.quiet = True
-                    repo.add(str(target.relative_to(home.root)))
+                    repo.add(str(target))
                 _write_record(target, adding["record"])
     finally:
         note.unlink()
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:
+    """The sources that were added to the workspace, each with its origin and number of levels."""
     home = Workspace.find(workspace)
     return [
         Source(
             pipeline,
             name,
             _origin(home, at) or str(at),
-            Pipeline(pipeline).inspect_source(at, read_parameters(home.parameters), name).levels,
+            _inspect(home, pipeline, at, name).levels,
         )
         for pipeline in PIPELINES
         for name, at in source_folders(home, pipeline).items()
@@ -170,7 +165,7 @@ def remove_data(
 ) -> None:
     """Drop the workspace's copy of a source. `force` drops it even if it was edited there."""
     home = Workspace.find(workspace)
-    target = _folder_of(home, Pipeline(pipeline).name, name)
+    target = _folder_of(home, find_pipeline(pipeline).name, name)
     with holding(home):
         finish_adding(home)
         if not target.exists() and not _pointer(target).exists():
@@ -191,6 +186,11 @@ def source_folders(workspace: Workspace, pipeline: str) -> dict[str, Path]:
         if path.suffix != ".dvc" and not path.is_dir():
             raise InputError("lies in no source; bring levels with `levelsmith data add`", path)
     return {path.name: path for path in entries if path.is_dir()}
+
+
+def _inspect(home: Workspace, pipeline: str, folder: Path, name: str) -> Inspection:
+    settings = getattr(read_parameters(home.parameters), pipeline, None)
+    return find_pipeline(pipeline).inspect_source(folder, settings, name)
 
 
 def _folder_of(workspace: Workspace, pipeline: str, name: str) -> Path:
@@ -222,5 +222,7 @@ def _write_record(folder: Path, record: dict[str, object]) -> None:
 
 
 def _refuse_if_edited(folder: Path, remedy: str) -> None:
-    if _record(folder).get("sha256") != digest_of(folder):
+    # We copy no hidden file, and the digest passes over them.
+    hidden = [one for one in folder.rglob(".*") if one.is_file() and one.name not in CLUTTER]
+    if hidden or _record(folder).get("sha256") != digest_of(folder):
         raise InputError(f"holds changes that its source does not; {remedy}", folder)

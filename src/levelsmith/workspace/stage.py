@@ -1,6 +1,7 @@
 """What a task is given: its parameters, its sources, and a place for what it makes."""
 
 import hashlib
+import os
 import pkgutil
 import shutil
 import sys
@@ -11,18 +12,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
 from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
-from levelsmith.core.files import new_folder, write_csv, write_json
-from levelsmith.core.results import Results, Verdict
+from levelsmith.core.files import read_json
+from levelsmith.core.results import Results, Verdict, row_of
 from levelsmith.core.resuming import resuming
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import read_card
+from levelsmith.core.writing import new_folder, write_csv, write_json
 from levelsmith.workspace import promotion, registry, skipping, tracking
 from levelsmith.workspace.champions import Champions
 from levelsmith.workspace.graph import inputs_digest
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import Parameters, read_parameters
+from levelsmith.workspace.processes import environment
 from levelsmith.workspace.recovery import alone
 from levelsmith.workspace.sources import source_folders
+from levelsmith.workspace.strays import LEVELS_FILE, set_aside, undelivered
 from levelsmith.workspace.teams import note_base, require_pulled
 
 if TYPE_CHECKING:
@@ -38,6 +42,9 @@ AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
 
 class Stage:
+    """What a task is given: `parameters`, the active `profile`, the `seed`, and the paths of its
+    pipeline's `data`, `levels` and `report`. Its methods save and log what the task makes."""
+
     def __init__(self, name: str, workspace: Workspace) -> None:
         self._name, self._workspace = name, workspace
         self._pipeline = name.partition("_")[0]
@@ -91,6 +98,15 @@ class Stage:
         with tracking.run_of(self._workspace, folder, self.parameters.profile) as run:
             run.log_results(results, pictures)
 
+    def log_study_pictures(self, name: str, draw: Callable[[Path, Results], "Image"]) -> None:
+        """Add a picture of each model's raw levels to its run. `draw` gets its folder and results.
+
+        A later stage than the study's calls this, so that a change to drawing retrains nothing.
+        """
+        for variant, stored in read_json(self.data / name / "results.json").items():
+            if (folder := self.data / name / variant).is_dir():
+                self.log_results(folder, Results({}), raw_levels=draw(folder, Results(**stored)))
+
     def log_baseline(self, variant: str, results: Results, *, beside: Path) -> None:
         """An MLflow run for a method that trains nothing, on the data of the model in `beside`."""
         with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
@@ -125,11 +141,10 @@ class Stage:
         self, levels: Sequence[AnyVerdict], write: Callable[[AnyVerdict, Path], Path]
     ) -> None:
         """Write the levels, and beside them what `--json` would say of each."""
+        set_aside(self._workspace, undelivered(self.levels))
         with new_folder(self.levels) as folder:
-            rows = [
-                {"path": write(one, folder).name, "ok": one.ok, **one.figures} for one in levels
-            ]
-            write_json(folder / "levels.json", {"levels": rows, "errors": []})
+            rows = [row_of(write(one, folder).name, one) for one in levels]
+            write_json(folder / LEVELS_FILE, {"levels": rows, "errors": []})
 
     def _run(self, task: Callable[["Stage"], None]) -> None:
         """A stopped stage's checkpoints serve again if its inputs are the same."""
@@ -172,4 +187,5 @@ def stage_main(package: str) -> None:
             raise InputError(
                 f"give one stage of dvc.yaml, as in `python -m {package} match3_train`"
             )
-        Stage(name, Workspace.find())._run(pkgutil.resolve_name(f"{package}.{module}:{function}"))
+        os.environ.update(environment(workspace := Workspace.find()))  # this process is the stage's
+        Stage(name, workspace)._run(pkgutil.resolve_name(f"{package}.{module}:{function}"))

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text, write_file
+from levelsmith.core.files import read_text
+from levelsmith.core.writing import write_file
 from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.workspace.layout import Workspace
 

@@ -1,18 +1,22 @@
 """Lay a new workspace, or refresh one without losing the user's edits."""
 
 import hashlib
+import re
 import shutil
 import subprocess
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json, read_text, write_file, write_json
+from levelsmith.core.files import read_json, read_text
+from levelsmith.core.writing import write_file, write_json, write_new
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
+from levelsmith.pipelines import PIPELINES
 from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import PACKAGE, Workspace
-from levelsmith.workspace.pipelines import PIPELINES
+from levelsmith.workspace.parameters import former_keys
 
 _FILES = ("dvc.yaml", "params.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")
 _PACKAGES = ("flows", "tasks")
@@ -27,7 +31,10 @@ class Laid:
 
 
 def init(folder: Path | str, *, update: bool = False) -> Laid:
-    """With `update`, files that were never edited are replaced, and params.yaml gains new keys."""
+    """Lay a new workspace in `folder`, and return which files were written and which kept.
+
+    With `update`, files that were never edited are replaced, and params.yaml gains new keys.
+    """
     workspace, files = Workspace(Path(folder).resolve()), _template()
     root = workspace.root
     if update and Workspace.around(root) != workspace:
@@ -36,7 +43,7 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
         raise InputError(f"has a {present[0]} already; give a new folder, or add --update", root)
     laid = read_json(root / _MANIFEST) if (root / _MANIFEST).exists() else {}
     written, kept = [], []
-    for name, content in files.items():
+    for name, content in files.items():  # dvc.yaml comes before params.yaml
         path = root / name
         now = _digest(path.read_bytes()) if path.exists() else None
         if now == _digest(content):
@@ -45,14 +52,14 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
             write_file(path, content)
             written.append(name)
         elif name == "params.yaml":
-            written += [name] * _add_new_keys(path, content)
+            written += [name] * _upgrade_parameters(path, content)
         elif laid.get(name) != _digest(content):
-            write_file(root / f"{name}.new", content)
+            _lay_beside(path, content, laid.get(name))
             kept.append(name)
     write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
-    for pipeline in PIPELINES:
-        for inputs in workspace.inputs(pipeline):
-            write_file(inputs / ".gitkeep", "")
+    for shown in root / "mlruns", *(one for name in PIPELINES for one in workspace.inputs(name)):
+        shown.mkdir(parents=True, exist_ok=True)
+        (shown / ".gitkeep").touch()
     if not update:
         _start_git(root)
     with repository(workspace):
@@ -71,14 +78,40 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _add_new_keys(path: Path, template: bytes) -> bool:
+def _lay_beside(path: Path, content: bytes, former_digest: str | None) -> None:
+    """As NAME.new. One that the user has begun to merge gains a number first."""
+    new = path.with_name(f"{path.name}.new")
+    if new.exists() and _digest(new.read_bytes()) not in (former_digest, _digest(content)):
+        write_new(path.parent, new.name, {"": new.read_bytes()})
+    write_file(new, content)
+
+
+def _rename_keys(values: Any, names: Mapping[str, str]) -> None:
+    """Each keeps its place and its comment."""
+    for at, key in enumerate(list(values) if isinstance(values, dict) else ()):
+        _rename_keys(values[key], names)
+        if key in names and names[key] not in values:
+            if comment := values.ca.items.pop(key, None):
+                values.ca.items[names[key]] = comment
+            values.insert(at, names[key], values.pop(key))
+
+
+def _upgrade_parameters(path: Path, template: bytes) -> bool:
+    """Rename former keys, and add new ones. Returns whether the file changed."""
+    names, stages = former_keys(), read_text(path.with_name("dvc.yaml"))
+
     def fill(own: Any, new: Any) -> None:
         if isinstance(own, dict) and isinstance(new, dict):
             for key, value in new.items():
-                fill(own.setdefault(key, value), value)
+                known = next((one for one in own if names.get(one) == key), key)
+                fill(own.setdefault(known, value), value)
 
     document = parse_yaml(read_text(path), path, keep_comments=True)
     before = yaml_text(document)
+    # A stage of the user's own may depend on a key by its former name.
+    unused = {old: new for old, new in names.items() if not re.search(rf"\.{old}\b", stages)}
+    for profile in document.get("profiles", {}).values() if isinstance(document, dict) else ():
+        _rename_keys(profile, unused)
     fill(document, parse_yaml(template.decode(), path, keep_comments=True))
     # Profiles of the user's own need the new keys too.
     defaults = parse_yaml(template.decode(), path)["profiles"]["quick"]

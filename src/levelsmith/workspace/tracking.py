@@ -66,6 +66,7 @@ class Run:
                 name=variant,
                 run_id=self.id,
                 python_model=str(_SERVED_MODEL),
+                model_config={"pipeline": self._pipeline},
                 artifacts={"model": str(folder)},
                 # Inferring them is slow, and would pin a CPU build of torch that PyPI lacks.
                 pip_requirements=[f"levelsmith=={version('levelsmith')}"],

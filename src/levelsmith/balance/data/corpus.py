@@ -14,13 +14,12 @@ from levelsmith.balance.game.level import SUFFIXES, Grids, Level, Shape, read_le
 from levelsmith.balance.game.rules import Statistics, play
 from levelsmith.balance.game.swaps import MAX_SWAPS, swapped
 from levelsmith.balance.game.tallies import Rates
-from levelsmith.balance.settings import Common, CorpusSettings, Game
+from levelsmith.balance.settings import MIN_SIDE, CorpusSettings, Game
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_json
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
-
-MIN_SIDE = 3  # of maps that a model learns from or makes
+from levelsmith.core.writing import write_file
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Corpus:
+    """A game, an entry for each of its maps with their statistics, and its shares of tiles."""
+
     name: str
     game: Game
     entries: tuple[Entry, ...]
@@ -84,7 +85,7 @@ class Corpus:
 def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
-    """The maps of all the named folders together or, with none, random ones."""
+    """A corpus of the maps in `sources`, which are folders by name; with none, of random maps."""
     named = read_sources(sources, SUFFIXES, partial(_read_trainable, game=game))
     if named:
         shares = _terrain_shares(list(named.values()), game)
@@ -106,8 +107,8 @@ def _terrain_shares(levels: list[Level], game: Game) -> Rates:
     return np.asarray(counts / counts.sum())
 
 
-def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
-    return inspect_levels(folder, SUFFIXES, partial(_read_trainable, game=settings.game))
+def inspect_source(folder: Path, game: Game) -> Inspection:
+    return inspect_levels(folder, SUFFIXES, partial(_read_trainable, game=game))
 
 
 def _read_trainable(path: Path, game: Game) -> Level:
@@ -131,11 +132,13 @@ def corpus_text(corpus: Corpus) -> str:
 
 
 def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    """Write a corpus to one JSON file at `path`, which `load_corpus` reads."""
     path = Path(path)
     write_file(path, corpus_text(corpus))
 
 
 def load_corpus(path: Path | str) -> Corpus:
+    """The corpus in a file that `save_corpus` wrote."""
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     entries = tuple(

@@ -1,4 +1,4 @@
-"""Random maps: the starter corpus, the test maps, and most of what the judge learns from."""
+"""Random maps: the starter corpus, the test maps, and most of what the surrogate learns from."""
 
 import numpy as np
 

@@ -8,22 +8,24 @@ import numpy as np
 
 from levelsmith.balance.data.corpus import Corpus
 from levelsmith.balance.evaluation import metrics
+from levelsmith.balance.evaluation.metrics import climb
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.rules import truly_balanced
-from levelsmith.balance.generation.fixing import FixedLevel, by_search
-from levelsmith.balance.generation.search import Guide
+from levelsmith.balance.game.swaps import Guide
+from levelsmith.balance.game.verdict import FixedLevel
+from levelsmith.balance.generation.fixing import by_search
 from levelsmith.balance.model.environments import Task
-from levelsmith.balance.model.generator import Builder, build
+from levelsmith.balance.model.generator import MapGenerator, build
 from levelsmith.balance.model.storage import Model
-from levelsmith.balance.paper.climbing import climb
+from levelsmith.balance.paper.variants import PAPER_TARGETS
 from levelsmith.balance.settings import FORAGE, Evaluation, Game
-from levelsmith.core.parallel import parallel_map, thread_map
+from levelsmith.core.parallel import parallel_map
 from levelsmith.core.progress import Progress
 from levelsmith.core.results import Figures, Results, share
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.training import using_threads
+from levelsmith.core.workers import thread_map
 
-PAPER_TARGETS = tuple(tenths / 10 for tenths in range(6))
 FIX_TARGETS = tuple(tenths / 10 for tenths in range(1, 10))
 _ENOUGH_FORESTS = 3
 
@@ -34,7 +36,7 @@ def held_out_maps(corpus: Corpus, count: int, seed: int) -> Grids:
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
-    """The generator, the policy alone beside hill climbing, and `fix` beside unguided search."""
+    """Measure a model's generator, its policy alone and `fix`, each beside its control."""
     grids, game = held_out_maps(model.corpus, settings.maps, seed), model.game
     seed, samples = derive_seed(seed, "test"), list[dict[str, Any]]()
     progress = Progress("balance evaluate", len(PAPER_TARGETS) + 2 * len(FIX_TARGETS))
@@ -75,9 +77,9 @@ def policy_figures(model: Model, grids: Grids, target: float, seed: int) -> dict
 
 
 def _generator_figures(
-    builder: Builder | None, model: Model, settings: Evaluation, seed: int
+    generator: MapGenerator | None, model: Model, settings: Evaluation, seed: int
 ) -> Figures:
-    built = build(builder, model.corpus, settings.generated, model.corpus.shape, seed)
+    built = build(generator, model.corpus, settings.generated, model.corpus.shape, seed)
     maps = built.seated()[built.solved]
     figures = {"playable": share(built.solved), "distinct": metrics.distinct(maps)}
     return (
@@ -88,10 +90,13 @@ def _generator_figures(
 def _search_figures(
     model: Model, grids: Grids, target: float, compared: int, seed: int
 ) -> tuple[dict[str, Figures], list[FixedLevel]]:
-    """Blind search plays as short a list as the judge's, but a random one."""
+    """Blind search plays as short a list as the surrogate's, but a random one."""
     game, levels = model.game, [Level.from_grid(grid, model.game) for grid in grids]
     fixes, seconds = _fix_all(levels, game, target, model.guide, seed)
     groups = {metrics.group("fix", target): _fix_figures(fixes, seconds, game, target, seed)}
+    # The controls are slow, and get only the first maps. These are the model's figures on those.
+    first = _fix_figures(fixes[:compared], seconds, game, target, seed)
+    groups[metrics.group("guided", target)] = {k: v for k, v in first.items() if "seconds" not in k}
     guided_games = sum(fixed.games_played for fixed in fixes[:compared])
     for name, guide in ("unguided", None), ("blind", _first_few):
         others, seconds = _fix_all(levels[:compared], game, target, guide, seed)

@@ -5,11 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
+from levelsmith.balance.evaluation import metrics
 from levelsmith.balance.game import tallies
 from levelsmith.balance.game.level import Grids
 from levelsmith.balance.game.rules import joined, play_grids, truly_balanced
 from levelsmith.balance.game.tallies import Tallies
-from levelsmith.balance.model.environments import Balancing
+from levelsmith.balance.model.environments import Balancing, Task
+from levelsmith.balance.paper.climbing import CLIMBERS, always_change
 from levelsmith.balance.settings import Game
 from levelsmith.core.results import Figures, share
 from levelsmith.core.seeds import derive_seed
@@ -127,3 +129,11 @@ def choice_of_games(grids: Grids, game: Game, seed: int) -> dict[str, Figures]:
 
 def _mean(values: np.ndarray) -> float:
     return float(values.mean()) if len(values) else 0.0
+
+
+def climb(
+    name: str, grids: Grids, game: Game, target: float, seed: int, draw_proof: bool = False
+) -> dict[str, Figures]:
+    task = Task(game, [target], draw_proof, undo_worse=True)
+    batch = CLIMBERS[name](len(grids), (grids.shape[1], grids.shape[2]), task, seed)
+    return metrics.episode_figures(batch, grids, always_change, seed)

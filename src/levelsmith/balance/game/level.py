@@ -15,6 +15,8 @@ Shape = tuple[int, int]  # height, width
 
 @dataclass(frozen=True)
 class Level(Layout):
+    """A map as `rows` of its game's symbols, with the spawns as `1` and `2`."""
+
     @classmethod
     def from_text(
         cls, text: str, path: Path | str | None = None, *, game: Game | None = None
@@ -51,4 +53,5 @@ class Level(Layout):
 
 
 def read_level(path: Path | str, *, game: Game | None = None) -> Level:
+    """The map in a text, CSV or JSON file, in the symbols of `game`, or of the forage game."""
     return Level.from_text(read_rows(Path(path)), path, game=game)

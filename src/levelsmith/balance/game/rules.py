@@ -11,14 +11,14 @@ from levelsmith.balance.game import paths, simulator, tallies
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, Tallies
-from levelsmith.balance.settings import FORAGE, Game, Player
+from levelsmith.balance.settings import FORAGE, MAX_GAMES, Game, Player
 from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.parallel import Result, map_with_progress, parallel_map
+from levelsmith.core.parallel import map_with_progress, parallel_map
 from levelsmith.core.plugins import blaming, load_function
 from levelsmith.core.progress import Progress
 from levelsmith.core.seeds import derive_seed
+from levelsmith.core.workers import Result
 
-MAX_GAMES = 100_000_000
 _MAPS_A_WORKER = 40  # between lines of progress
 _GAMES_A_SHARD = 20_000  # some ten milliseconds of work
 _NO_TRACE = np.zeros((0, 0), np.int64)
@@ -27,6 +27,8 @@ _Z95 = 1.96
 
 @dataclass(frozen=True)
 class Statistics:
+    """How a map's games ended, and whether a path joins its players."""
+
     games: int
     p1_wins: int
     p2_wins: int
@@ -67,7 +69,10 @@ class Statistics:
 def play(
     levels: Sequence[Level], *, game: Game | None = None, games: int = PROVING_GAMES, seed: int = 0
 ) -> list[Statistics]:
-    """Play each map. Its games depend only on its layout and the seed."""
+    """Play each map so many `games`, and return the statistics of each.
+
+    A map's games depend only on its layout and the seed.
+    """
     require_range("games", games, 1, MAX_GAMES)
     game, played, progress = game or Game(), [], Progress("balance play", len(levels))
     for level in levels:
@@ -155,28 +160,3 @@ def truly_balanced(grids: Grids, game: Game, target: float, seed: int) -> Flags:
         play_grids(grids[passed], game, PROVING_GAMES, seed), target
     )
     return passed
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The forage game after a tick."""
-
-    players: list[list[int]]  # row, column, health, food, water and score; bars are in tens
-    scrub: list[list[int]]  # row and column
-
-
-def replay(level: Level, game: Game, seed: int) -> tuple[list[Frame], int]:
-    """One forage game, and its outcome as a place in a tally."""
-    grid = level.grid(game)
-    stride, seeds = grid.shape[1] + 2, np.array([seed], np.uint64)
-    trace = np.zeros((simulator.MAX_TICKS, 10 + stride * (len(grid) + 2)), np.int64)
-    *tally, ticks = simulator.play_maps(grid[None], kinds(game), seeds, 0, 1, trace)[0].tolist()
-    frames = []
-    for tick, row in enumerate(trace[: ticks + 1]):
-        bare = row[10:].reshape(-1, stride)[1:-1, 1:-1] > tick + 1
-        players = [
-            [cell // stride - 1, cell % stride - 1, *rest]
-            for cell, *rest in row[:10].reshape(2, 5).tolist()
-        ]
-        frames.append(Frame(players, np.argwhere(bare & (grid == simulator.FOREST)).tolist()))
-    return frames, tally.index(1)

@@ -2,12 +2,14 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from levelsmith.balance.game.level import Grids
 from levelsmith.balance.game.paths import Numbers
+from levelsmith.balance.game.tallies import Rates
 from levelsmith.core.layouts import Grid
 
 MAX_SWAPS = 8
@@ -60,3 +62,7 @@ def swaps_between(before: Grid, after: Grid) -> list[tuple[int, int]]:
             if cells and last == ring[-1] and tile not in ring
         ]
     return swaps
+
+
+# From maps, a target and a count: the ones to play, and each one's chance of being balanced.
+Guide = Callable[[Grids, float, int], tuple[Numbers, Rates]]

@@ -1,29 +1,52 @@
-"""Play map files, and say which are truly balanced to a target."""
+"""The verdict on a map: whether it is truly balanced to a target."""
 
-from dataclasses import asdict, dataclass
-from functools import partial
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
 
-from levelsmith.balance.game.level import SUFFIXES, Level, read_level
-from levelsmith.balance.game.rules import MAX_GAMES, Statistics, for_each_map, play
+from levelsmith.balance.game import RULES_VERSION
+from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.replays import typical_game
+from levelsmith.balance.game.rules import Statistics, play
 from levelsmith.balance.game.tallies import PROVING_GAMES
-from levelsmith.balance.settings import Game
+from levelsmith.balance.settings import SPAWNS, Game
 from levelsmith.core.errors import require_range
-from levelsmith.core.files import Paths, as_paths, read_each
-from levelsmith.core.results import Checked
+from levelsmith.core.results import Place
 from levelsmith.core.seeds import derive_seed
+
+Cell = tuple[int, int]  # row and column, from 0
 
 
 @dataclass(frozen=True)
 class PlayedLevel:
+    """A map, the `statistics` of its games, and the `reason` if it is not truly balanced."""
+
     level: Level
     statistics: Statistics
     game: Game
     target: float
     reason: str  # why it is not truly balanced; empty if it is
 
+    played: ClassVar[bool] = True
+    rules_version: ClassVar[int] = RULES_VERSION
+
     @property
     def ok(self) -> bool:
         return not self.reason
+
+    @property
+    def faults(self) -> tuple[Place, ...]:
+        """The spawns, if no path joins them."""
+        places = (divmod("".join(self.level.rows).index(one), self.level.size[0]) for one in SPAWNS)
+        return () if self.statistics.joined else tuple(places)
+
+    @property
+    def difficulty(self) -> float:
+        """For player 1."""
+        return 1 - self.statistics.win_rate
+
+    def replay(self) -> dict[str, Any]:
+        return typical_game(self.level, self.game)
 
     @property
     def figures(self) -> dict[str, object]:
@@ -46,9 +69,17 @@ def describe(played: Statistics) -> str:
     )
 
 
-def judge_level(
-    level: Level, game: Game, target: float, games: int = PROVING_GAMES, seed: int = 0
+def verify(
+    level: Level,
+    *,
+    games: int = PROVING_GAMES,
+    seed: int = 0,
+    target: float = 0.5,
+    game: Game | None = None,
 ) -> PlayedLevel:
+    """Play a map that is in memory, and give the verdict that `check` would give its file."""
+    require_range("target", target, 0, 1)
+    game = game or Game()
     (played,) = play([level], game=game, games=games, seed=seed)
     reason = "; ".join(played.faults(target))
     if not reason and games < PROVING_GAMES:
@@ -57,20 +88,35 @@ def judge_level(
     return PlayedLevel(level, played, game, target, reason)
 
 
-def check(
-    paths: Paths,
-    *,
-    games: int = PROVING_GAMES,
-    seed: int = 0,
-    target: float = 0.5,
-    game: Game | None = None,
-) -> Checked[PlayedLevel]:
-    """Play files, or folders of them. A map that passes on under 4,000 games must pass on that
-    many more to be `ok`. A file that cannot be read hides no other."""
-    game = game or Game()
-    require_range("games", games, 1, MAX_GAMES)
-    require_range("target", target, 0, 1)
-    levels, errors = read_each(as_paths(paths), SUFFIXES, partial(read_level, game=game))
-    judge = partial(judge_level, game=game, target=target, games=games, seed=seed)
-    verdicts = for_each_map("balance check", judge, list(levels.values()), game)
-    return Checked(dict(zip(levels, verdicts, strict=True)), tuple(errors))
+@dataclass(frozen=True)
+class FixedLevel(PlayedLevel):
+    """A verdict with the `swaps` that led to it from the `original` map.
+
+    If search cannot balance a map, `level` is the original and `reason` says why.
+    """
+
+    original: Level
+    before: Statistics
+    swaps: tuple[tuple[Cell, Cell], ...]  # in the order to make them
+    games_played: int  # by the search, and to prove its result
+    source: Path | None = field(default=None, compare=False)  # the file that the map came from
+
+    @property
+    def figures(self) -> dict[str, object]:
+        swaps = [[list(cell) for cell in swap] for swap in self.swaps]
+        own = {"swaps": swaps, "before": figures_of(self.before), "games_played": self.games_played}
+        return super().figures | own | ({"source": str(self.source)} if self.source else {})
+
+    @property
+    def summary(self) -> str:
+        if not self.swaps:
+            return f"balanced already: {super().summary}" if self.ok else super().summary
+        count = f"{len(self.swaps)} swap{'s' * (len(self.swaps) > 1)}"
+        lines = [f"{count}, from {self.before.win_rate:.0%}: {super().summary}"]
+        for before, after in zip(self.original.rows, self.level.rows, strict=True):
+            cells = [
+                "".join(f"[{a}]" if a != b else f" {a} " for a, b in zip(own, other, strict=True))
+                for own, other in ((before, after), (after, before))
+            ]
+            lines.append(f"     {cells[0]}  ->  {cells[1]}".rstrip())
+        return "\n".join(lines)

@@ -1,16 +1,16 @@
 """New maps, balanced to order."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from levelsmith.balance.data.corpus import MIN_SIDE
 from levelsmith.balance.game.level import Level, Shape
-from levelsmith.balance.game.verdict import PlayedLevel, judge_level
+from levelsmith.balance.game.verdict import PlayedLevel, verify
 from levelsmith.balance.generation.fixing import fix_level
+from levelsmith.balance.generation.request import LevelRequest
 from levelsmith.balance.model.storage import Model
-from levelsmith.balance.settings import MAX_SIDE
-from levelsmith.core.errors import UnmetRequestError, require_range
-from levelsmith.core.layouts import parse_size
-from levelsmith.core.orders import fill_order
+from levelsmith.core.errors import UnmetRequestError
+from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import stream
 
 _ATTEMPTS = 20  # generated maps for each one delivered
@@ -30,32 +30,35 @@ def generate(
     With `raw`, each is the generator's playable map after the policy alone, and may not be `ok`.
     Raises `UnmetRequestError`, which holds the maps found so far, if one cannot be found.
     """
-    require_range("target", target, 0, 1)
-    asked = parse_size(size, (MIN_SIDE, MIN_SIDE), (MAX_SIDE, MAX_SIDE)) if size else None
-    taken = set(model.corpus.levels)
+    asked = {"n": n, "target": target, "size": size, "seed": seed, "raw": raw}
+    return list(deliver(model, LevelRequest.parse(asked)))
+
+
+def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
+    target, taken = request.target, set(model.corpus.levels)
 
     def make(own_seed: int) -> PlayedLevel:
-        shape = asked[::-1] if asked else model.corpus.some_shape(stream(own_seed, "shape"))
-        if raw:
+        shape = request.shape() or model.corpus.some_shape(stream(own_seed, "shape"))
+        if request.raw:
             grid = model.balance_alone(model.playable_maps(1, shape, own_seed), target, own_seed)
             level = Level.from_grid(grid.grids[0], model.game)
-            return judge_level(level, model.game, target, seed=own_seed)
-        played = _deliver(model, shape, target, taken, own_seed)
+            return verify(level, game=model.game, target=target, seed=own_seed)
+        played = _find(model, shape, target, taken, own_seed)
         taken.add(played.level)
         return played
 
-    return fill_order("balance generate", n, seed, make)
+    return each_level("balance generate", request, make)
 
 
-def _deliver(
-    model: Model, shape: Shape, target: float, taken: set[Level], seed: int
-) -> PlayedLevel:
+def _find(model: Model, shape: Shape, target: float, taken: set[Level], seed: int) -> PlayedLevel:
     grids = model.playable_maps(_ATTEMPTS, shape, seed)
     # A map that lacks a common kind of tile is a poor example of the game, so those come last.
     common = np.flatnonzero(np.array(model.corpus.shares) * shape[0] * shape[1] >= 2)
     for grid in sorted(grids, key=lambda grid: not np.isin(common, grid).all()):
         fixed = fix_level(Level.from_grid(grid, model.game), model, target=target, seed=seed)
-        if fixed.ok and fixed.level not in taken:
+        # The games of `check` have the last word, so that it never fails a delivered map.
+        is_new = fixed.ok and fixed.level not in taken
+        if is_new and verify(fixed.level, game=model.game, target=target).ok:
             return PlayedLevel(fixed.level, fixed.statistics, model.game, target, "")
     raise UnmetRequestError(
         f"none of {_ATTEMPTS} new {shape[1]}x{shape[0]} maps could be balanced to {target:g}. "

@@ -1,15 +1,15 @@
 """Balance the designer's maps with as few swaps as can be found."""
 
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from levelsmith.balance.game.level import SUFFIXES, Level, read_level
 from levelsmith.balance.game.rules import Statistics, for_each_map, joined
-from levelsmith.balance.game.swaps import MAX_SWAPS, swaps_between
-from levelsmith.balance.game.verdict import PlayedLevel, figures_of, judge_level
-from levelsmith.balance.generation.search import Candidate, Guide, Search
+from levelsmith.balance.game.swaps import MAX_SWAPS, Guide, swaps_between
+from levelsmith.balance.game.verdict import Cell, FixedLevel, verify
+from levelsmith.balance.generation.search import Candidate, Search
 from levelsmith.balance.settings import FORAGE, Game
 from levelsmith.core.errors import InputError, require_range
 from levelsmith.core.files import Paths, as_paths, read_each
@@ -19,38 +19,7 @@ from levelsmith.core.seeds import derive_seed
 if TYPE_CHECKING:
     from levelsmith.balance.model.storage import Model
 
-Cell = tuple[int, int]  # row and column, from 0
 _FEW_FORESTS = 3
-
-
-@dataclass(frozen=True)
-class FixedLevel(PlayedLevel):
-    """If search cannot balance a map, `level` is the original and `reason` says why."""
-
-    original: Level
-    before: Statistics
-    swaps: tuple[tuple[Cell, Cell], ...]  # in the order to make them
-    games_played: int  # by the search, and to prove its result
-
-    @property
-    def figures(self) -> dict[str, object]:
-        swaps = [[list(cell) for cell in swap] for swap in self.swaps]
-        own = {"swaps": swaps, "before": figures_of(self.before), "games_played": self.games_played}
-        return super().figures | own
-
-    @property
-    def summary(self) -> str:
-        if not self.swaps:
-            return f"balanced already: {super().summary}" if self.ok else super().summary
-        count = f"{len(self.swaps)} swap{'s' * (len(self.swaps) > 1)}"
-        lines = [f"{count}, from {self.before.win_rate:.0%}: {super().summary}"]
-        for before, after in zip(self.original.rows, self.level.rows, strict=True):
-            cells = [
-                "".join(f"[{a}]" if a != b else f" {a} " for a, b in zip(own, other, strict=True))
-                for own, other in ((before, after), (after, before))
-            ]
-            lines.append(f"     {cells[0]}  ->  {cells[1]}".rstrip())
-        return "\n".join(lines)
 
 
 def fix(
@@ -62,13 +31,17 @@ def fix(
     game: Game | None = None,
     raw: bool = False,
 ) -> Checked[FixedLevel]:
-    """Balance files, or folders of them, as `fix_level` does. Nothing is written."""
+    """Balance map files, or folders of them, and return each one's fix or fault.
+
+    Each is treated as by `fix_level`. Nothing is written.
+    """
     game = _game_of(model, game, target, raw)
     levels, errors = read_each(as_paths(paths), SUFFIXES, partial(read_level, game=game))
     fix_one = partial(fix_level, model=model, target=target, seed=seed, game=game, raw=raw)
     with one_thread(model):
         fixed = for_each_map("balance fix", fix_one, list(levels.values()), game)
-    return Checked(dict(zip(levels, fixed, strict=True)), tuple(errors))
+    named = {path: replace(one, source=path) for path, one in zip(levels, fixed, strict=True)}
+    return Checked(named, tuple(errors))
 
 
 def fix_level(
@@ -92,7 +65,7 @@ def fix_level(
 
 
 def one_thread(model: "Model | None") -> AbstractContextManager[None]:
-    """So that the judge's sums, and with them the search, repeat on any number of cores."""
+    """So that the surrogate's sums, and with them the search, repeat on any number of cores."""
     if model is None:
         return nullcontext()
     from levelsmith.core.training import using_threads
@@ -123,7 +96,7 @@ def by_search(
 def _by_policy(level: Level, model: "Model", target: float, seed: int) -> FixedLevel:
     game, episode = model.game, model.balance_alone(level.grid(model.game)[None], target, seed)
     made = Level.from_grid(episode.grids[0], game)
-    before, after = (judge_level(one, game, target, seed=seed) for one in (level, made))
+    before, after = (verify(one, game=game, target=target, seed=seed) for one in (level, made))
     games = int(episode.games[0]) + before.statistics.games + after.statistics.games
     fixed = FixedLevel(
         made, after.statistics, game, target, "", level, before.statistics, (), games

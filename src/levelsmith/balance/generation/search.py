@@ -1,6 +1,5 @@
 """Find few swaps that balance a map: race the candidates by play, and prove the winner."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,11 @@ from levelsmith.balance.game import tallies
 from levelsmith.balance.game.level import Grids
 from levelsmith.balance.game.paths import Numbers
 from levelsmith.balance.game.rules import joined, play_grids
-from levelsmith.balance.game.swaps import MAX_SWAPS, neighbours, swaps_between
+from levelsmith.balance.game.swaps import MAX_SWAPS, Guide, neighbours, swaps_between
 from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, TOLERANCE, Rates, Tallies
 from levelsmith.balance.settings import Game
 from levelsmith.core.layouts import Grid
 from levelsmith.core.seeds import stream
-
-# From maps, a target and a count: the ones to play, and each one's chance of being balanced.
-Guide = Callable[[Grids, float, int], tuple[Numbers, Rates]]
 
 _FIRST_LOOK = 400  # games on the map as it came
 _HEATS = (16, 64, 256, 1024)  # games in all; a quarter of the field goes on to each next one

@@ -1,4 +1,4 @@
-"""What the judge sees of a map: distances and tours, which need only know what is walkable.
+"""What the surrogate sees of a map: distances and tours, which need only know what is walkable.
 
 *Goods* are the walkable tiles other than the ground, and *bars* are those that block. On a tour,
 both players keep walking to the nearest good of one kind that neither has reached yet.
@@ -152,7 +152,10 @@ def describe(grids: Grid, walkable: Flags, goods: Numbers, bars: Numbers, spawn:
     count, height, width = grids.shape
     stride, board = width + 2, np.empty((height + 2) * (width + 2), np.uint8)
     queue, cells = np.empty(len(board), np.int64), np.empty(len(board), np.int64)
-    homes, shores = np.empty((2, len(board)), np.int64), np.empty((len(bars), len(board)), np.int64)
+    from_spawns, shores = (
+        np.empty((2, len(board)), np.int64),
+        np.empty((len(bars), len(board)), np.int64),
+    )
     all_fields = np.empty((height * width, len(board)), np.int64)
     trail, claims = np.empty((2, _FAR + 1), np.int64), np.empty((2, _CLAIMS), np.int64)
     features = np.zeros((count, feature_count(len(goods), len(bars))), np.int8)
@@ -162,12 +165,12 @@ def describe(grids: Grid, walkable: Flags, goods: Numbers, bars: Numbers, spawn:
         for seat in range(2):
             find(board, spawn + seat, queue)
             trail[seat, 0] = queue[0]
-            flood(board, walkable, stride, queue, 1, homes[seat])
+            flood(board, walkable, stride, queue, 1, from_spawns[seat])
         lead = room = 0
         for cell in range(len(board)):
-            lead += np.sign(_steps(homes[1, cell]) - _steps(homes[0, cell]))
-            room += homes[0, cell] < UNREACHED
-        apart = _steps(homes[0, trail[1, 0]])
+            lead += np.sign(_steps(from_spawns[1, cell]) - _steps(from_spawns[0, cell]))
+            room += from_spawns[0, cell] < UNREACHED
+        apart = _steps(from_spawns[0, trail[1, 0]])
         at = _put(row, 0, height, width, apart, apart % 2, int(apart < _FAR), lead // 2, room // 2)
         for bar in range(len(bars)):
             sources = find(board, bars[bar], queue)

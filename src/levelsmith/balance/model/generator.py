@@ -67,7 +67,7 @@ class Building(Batch):
         return flat.reshape(self.grids.shape)
 
 
-class Builder(nn.Module):
+class MapGenerator(nn.Module):
     """Convolutional, so that one network builds maps of any size."""
 
     def __init__(self, game: Game) -> None:
@@ -94,10 +94,12 @@ def noise(count: int, shape: Shape, corpus: Corpus, rng: np.random.Generator) ->
     return rng.choice(len(shares), (count, *shape), p=shares).astype(np.uint8)
 
 
-def build(builder: Builder | None, corpus: Corpus, count: int, shape: Shape, seed: int) -> Building:
-    """One raw episode a map. With no builder the noise is left as it is, which is the baseline."""
+def build(
+    generator: MapGenerator | None, corpus: Corpus, count: int, shape: Shape, seed: int
+) -> Building:
+    """One raw episode a map. With no generator the noise is left as it is: the control."""
     batch = Building(count, shape, corpus.game, seed)
     batch.begin(np.arange(count), noise(count, shape, corpus, batch.rng))
-    if builder:
-        batch.finish(actor_of(builder, batch.choices, batch.rng))
+    if generator:
+        batch.finish(actor_of(generator, batch.choices, batch.rng))
     return batch

@@ -1,4 +1,4 @@
-"""The balancing policies: the default one, which takes the target, and the paper's."""
+"""The default balancing policy, which chooses among the swaps that the surrogate likes best."""
 
 import itertools
 from collections.abc import Sequence
@@ -15,7 +15,13 @@ from levelsmith.balance.game.swaps import MAX_SWAPS, neighbours
 from levelsmith.balance.game.tallies import draw_rates, miss_of, misses, win_rates
 from levelsmith.balance.model.batches import Actor, Observations
 from levelsmith.balance.model.environments import Balancing, Task
-from levelsmith.balance.model.surrogate import DRAW_RATES, LOG_OUTCOMES, WIN_RATES, Judge, chances
+from levelsmith.balance.model.surrogate import (
+    DRAW_RATES,
+    LOG_OUTCOMES,
+    WIN_RATES,
+    Surrogate,
+    chances,
+)
 from levelsmith.core.device import device_of
 
 _SHORTLIST, _MOST_NEIGHBOURS = 12, 500
@@ -23,11 +29,13 @@ _VIEW = 13  # numbers that describe a swap on the shortlist
 
 
 class SwapShortlist(Balancing):
-    """Swap-wide, narrowed: of all swaps, the judge offers the dozen that it likes best."""
+    """Swap-wide, narrowed: of all swaps, the surrogate offers the dozen that it likes best."""
 
-    def __init__(self, count: int, shape: Shape, task: Task, seed: int, judge: Judge) -> None:
+    def __init__(
+        self, count: int, shape: Shape, task: Task, seed: int, surrogate: Surrogate
+    ) -> None:
         super().__init__(count, shape, task, seed)
-        self._judge = judge
+        self._surrogate = surrogate
         self._offers = np.zeros((count, _SHORTLIST, *shape), np.uint8)
 
     def _set_spaces(self) -> None:
@@ -43,21 +51,21 @@ class SwapShortlist(Balancing):
         grids = neighbours(grid, _MOST_NEIGHBOURS, self.rng)
         playable = joined(grids, self.task.game)
         grids = grids[playable] if playable.any() else grids
-        best, outlooks = self._judge.shortlist(grids, target, _SHORTLIST)
+        best, predictions = self._surrogate.shortlist(grids, target, _SHORTLIST)
         places = np.arange(_SHORTLIST) % len(best)
-        self._offers[at], outlooks = grids[best[places]], outlooks[places]
-        now = self._judge.foresee(self._judge.describe(grid[None]))[0]
-        # The latest games may show the judge wrong about this map, and so about those like it.
+        self._offers[at], predictions = grids[best[places]], predictions[places]
+        now = self._surrogate.predict(self._surrogate.describe(grid[None]))[0]
+        # The latest games may show the surrogate wrong about this map, and so about those like it.
         believed = now * np.exp(played @ LOG_OUTCOMES) + 1e-30
-        likeness = np.minimum(outlooks, now).sum(axis=1)
+        likeness = np.minimum(predictions, now).sum(axis=1)
         surprise = (believed / believed.sum() - now) @ miss_of(WIN_RATES, DRAW_RATES, target)
-        rates = outlooks @ WIN_RATES
+        rates = predictions @ WIN_RATES
         columns = [
-            np.log(chances(outlooks, target) + 1e-3),
-            4 * outlooks @ miss_of(WIN_RATES, DRAW_RATES, target),
+            np.log(chances(predictions, target) + 1e-3),
+            4 * predictions @ miss_of(WIN_RATES, DRAW_RATES, target),
             4 * (rates - target),
-            4 * np.sqrt(np.maximum(0, outlooks @ WIN_RATES**2 - rates**2)),
-            4 * outlooks @ DRAW_RATES,
+            4 * np.sqrt(np.maximum(0, predictions @ WIN_RATES**2 - rates**2)),
+            4 * predictions @ DRAW_RATES,
             likeness,
             4 * likeness * surprise,
             4 * surprise,
@@ -73,7 +81,7 @@ class SwapShortlist(Balancing):
         return np.asarray(self._offers[which, actions[:, 0]])
 
 
-def _layers(*sizes: int, gain: float) -> nn.Sequential:
+def tanh_layers(*sizes: int, gain: float) -> nn.Sequential:
     """Tanh layers, begun as Stable-Baselines3 begins its own. `gain` scales the last."""
     layers: list[nn.Module] = []
     for place, shape in enumerate(itertools.pairwise(sizes), 2):
@@ -85,30 +93,18 @@ def _layers(*sizes: int, gain: float) -> nn.Sequential:
 
 
 class ShortlistPolicy(nn.Module):
-    """It starts by trusting the judge, and learns when not to."""
+    """It starts by trusting the surrogate, and learns when not to."""
 
     def __init__(self) -> None:
         super().__init__()
         self.trust = nn.Parameter(torch.tensor(2.0))
-        self.actor = _layers(_VIEW, 32, 32, 1, gain=0.01)
-        self.critic = _layers(2 * _VIEW, 64, 64, 1, gain=1)
+        self.actor = tanh_layers(_VIEW, 32, 32, 1, gain=0.01)
+        self.critic = tanh_layers(2 * _VIEW, 64, 64, 1, gain=1)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         views = observations.unflatten(1, (_SHORTLIST, _VIEW))
         logits = self.trust * views[..., 0] + self.actor(views)[..., 0]
         return logits, self.critic(torch.cat([views[:, 0], views.mean(dim=1)], dim=1))
-
-
-class PaperPolicy(nn.Module):
-    """Two networks of 64 and 64 units, one to act and one to value."""
-
-    def __init__(self, inputs: int, choices: Sequence[int]) -> None:
-        super().__init__()
-        self.actor = _layers(inputs, 64, 64, sum(choices), gain=0.01)
-        self.critic = _layers(inputs, 64, 64, 1, gain=1)
-
-    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        return self.actor(observations), self.critic(observations)
 
 
 def actor_of(network: nn.Module, choices: Sequence[int], rng: np.random.Generator | None) -> Actor:

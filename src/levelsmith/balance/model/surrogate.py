@@ -1,4 +1,4 @@
-"""The judge: a network that foresees how a map's games will go, without playing any."""
+"""The surrogate: a network that predicts how a map's games will go, without playing any."""
 
 import numpy as np
 import torch
@@ -14,7 +14,7 @@ from levelsmith.balance.model.features import Features
 from levelsmith.balance.settings import Game
 from levelsmith.core.device import device_of
 
-Outlooks = NDArray[np.float32]  # (maps, cases): the chance of each case below
+Predictions = NDArray[np.float32]  # (maps, cases): the chance of each case below
 
 # The cases that a map may be: every pair of a win rate and a draw rate that can go together.
 WIN_RATES, DRAW_RATES = np.array(
@@ -30,14 +30,14 @@ _OUTCOMES = np.stack([WIN_RATES - DRAW_RATES / 2, 1 - WIN_RATES - DRAW_RATES / 2
 LOG_OUTCOMES = np.log((_OUTCOMES + _FLOOR) / (1 + 3 * _FLOOR))  # (3, cases)
 
 
-def chances(outlooks: Outlooks, target: float | Rates) -> Rates:
+def chances(predictions: Predictions, target: float | Rates) -> Rates:
     """Of being truly balanced. A case on the edge of the tolerance counts in part."""
     apart = np.abs(WIN_RATES - np.asarray(target)[..., None])
     weights = np.clip(1 - apart / (1.5 * TOLERANCE), 0, 1) * (DRAW_RATES < MOST_DRAWS)
-    return np.asarray((outlooks * weights).sum(axis=-1))
+    return np.asarray((predictions * weights).sum(axis=-1))
 
 
-class Judge(nn.Module):
+class Surrogate(nn.Module):
     centre: Tensor
     spread: Tensor
 
@@ -78,17 +78,17 @@ class Judge(nn.Module):
         return -torch.logsumexp(self(described) + fits, dim=1).mean()
 
     @torch.no_grad()
-    def foresee(self, described: Features) -> Outlooks:
+    def predict(self, described: Features) -> Predictions:
         return np.asarray(self(described).exp().cpu().numpy())
 
-    def shortlist(self, grids: Grids, target: float, count: int) -> tuple[Numbers, Outlooks]:
+    def shortlist(self, grids: Grids, target: float, count: int) -> tuple[Numbers, Predictions]:
         """The likeliest maps to be balanced, best first. Of those that look alike, only one."""
         described = self.describe(grids)
         different = np.unique(described @ self._mixers, return_index=True)[1]
-        outlooks = self.foresee(described[different])
-        best = np.argsort(-chances(outlooks, target), kind="stable")[:count]
-        return different[best], outlooks[best]
+        predictions = self.predict(described[different])
+        best = np.argsort(-chances(predictions, target), kind="stable")[:count]
+        return different[best], predictions[best]
 
     def guide(self, grids: Grids, target: float, count: int) -> tuple[Numbers, Rates]:
-        best, outlooks = self.shortlist(grids, target, count)
-        return best, chances(outlooks, target)
+        best, predictions = self.shortlist(grids, target, count)
+        return best, chances(predictions, target)

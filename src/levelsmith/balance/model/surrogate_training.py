@@ -1,4 +1,4 @@
-"""Training the judge, on maps that are labelled by play as it goes."""
+"""Training the surrogate, on maps that are labelled by play as it goes."""
 
 from collections.abc import Iterator
 
@@ -11,57 +11,70 @@ from levelsmith.balance.game.rules import joined, play_grids
 from levelsmith.balance.game.swaps import swapped
 from levelsmith.balance.game.tallies import Tallies, win_rates
 from levelsmith.balance.model.features import Features
-from levelsmith.balance.model.surrogate import WIN_RATES, Judge, chances
-from levelsmith.balance.settings import JudgeTraining
-from levelsmith.core.parallel import thread_map
+from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate, chances
+from levelsmith.balance.settings import SurrogateTraining
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.training import Checkpoints, Observer, set_learning_rate, take_step
+from levelsmith.core.workers import thread_map
 
 _MAPS_A_LOT, _LOTS_A_ROUND = 500, 16
-_REMEMBERED = 1_000_000  # maps; bounds memory
+_BUFFER_SIZE = 1_000_000  # maps; bounds memory
 _OTHER_SHAPES, _OTHER_SIDES = 0.15, (4, 13)  # so that it can guide on maps unlike the corpus's
 _OWN_MAPS = 0.2
-# Search asks about the maps that the judge likes best, so that is where its errors matter.
-_FAVOURITES, _RIVALS, _CLIMBS = 0.4, 8, (1, 2, 5)
+# Search asks about the maps that the surrogate likes best, so that is where its errors matter.
+_PREFERRED, _CANDIDATES, _CLIMBS = 0.4, 8, (1, 2, 5)
 
 
-def train_judge(
-    judge: Judge, corpus: Corpus, settings: JudgeTraining, seed: int, observer: Observer | None
+def train_surrogate(
+    surrogate: Surrogate,
+    corpus: Corpus,
+    settings: SurrogateTraining,
+    seed: int,
+    observer: Observer | None,
 ) -> Checkpoints:
     rng = stream(seed, "judge batches")
-    held_out = _label_round(judge, corpus, settings, derive_seed(seed, "validation"), False)
-    judge.standardise(held_out[0])
+    held_out = _label_round(surrogate, corpus, settings, derive_seed(seed, "validation"), False)
+    surrogate.standardise(held_out[0])
 
     def validate() -> dict[str, float]:
-        loss = judge.loss(*held_out).item()
-        errors = judge.foresee(held_out[0]) @ WIN_RATES - win_rates(held_out[1])
+        loss = surrogate.loss(*held_out).item()
+        errors = surrogate.predict(held_out[0]) @ WIN_RATES - win_rates(held_out[1])
         return {"loss": loss, "win_rate_error": float(np.abs(errors).mean()), "score": -loss}
 
     checkpoints = Checkpoints(
-        "balance train", judge, settings.steps, settings.checkpoints, validate, observer, "judge"
+        "balance train",
+        surrogate,
+        settings.steps,
+        settings.checkpoints,
+        validate,
+        observer,
+        "surrogate",
     )
-    optimizer = torch.optim.AdamW(judge.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
+    optimizer = torch.optim.AdamW(surrogate.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
     steps = checkpoints.remaining(optimizer, rng=rng)
-    for step, described, tallies in _memories(judge, corpus, settings, steps, seed):
+    for step, described, tallies in _replay_buffer(surrogate, corpus, settings, steps, seed):
         set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
         batch = rng.integers(len(tallies), size=settings.batch_size)
-        loss = judge.loss(described[batch], tallies[batch])
+        loss = surrogate.loss(described[batch], tallies[batch])
         take_step(optimizer, loss)
         checkpoints.after_step(loss.item())
     return checkpoints
 
 
-def _memories(
-    judge: Judge, corpus: Corpus, settings: JudgeTraining, steps: range, seed: int
+def _replay_buffer(
+    surrogate: Surrogate, corpus: Corpus, settings: SurrogateTraining, steps: range, seed: int
 ) -> Iterator[tuple[int, Features, Tallies]]:
     """For each step, the maps to learn from. Labelling runs a little ahead of training."""
-    room = min(settings.maps, _REMEMBERED)
-    described, tallies = np.zeros((room, len(judge.centre)), np.int8), np.zeros((room, 3), np.int64)
+    room = min(settings.maps, _BUFFER_SIZE)
+    described, tallies = (
+        np.zeros((room, len(surrogate.centre)), np.int8),
+        np.zeros((room, 3), np.int64),
+    )
     labelled = 0
     for step in steps:
         while labelled < settings.maps * min(1, 0.05 + 1.2 * step / settings.steps):
             own_seed = derive_seed(seed, "labels", labelled)
-            new = _label_round(judge, corpus, settings, own_seed, favourites=step > 0)
+            new = _label_round(surrogate, corpus, settings, own_seed, preferred=step > 0)
             places = (labelled + np.arange(len(new[1]))) % room
             described[places], tallies[places] = new
             labelled += len(places)
@@ -69,16 +82,16 @@ def _memories(
 
 
 def _label_round(
-    judge: Judge, corpus: Corpus, settings: JudgeTraining, seed: int, favourites: bool
+    surrogate: Surrogate, corpus: Corpus, settings: SurrogateTraining, seed: int, preferred: bool
 ) -> tuple[Features, Tallies]:
     def label(lot: int) -> tuple[Features, Tallies]:
         rng = stream(seed, lot)
         grids = _draw_lot(corpus, min(_MAPS_A_LOT, settings.maps // _LOTS_A_ROUND), rng)
-        if favourites and rng.random() < _FAVOURITES:
-            grids = _favourites(judge, grids, rng)
+        if preferred and rng.random() < _PREFERRED:
+            grids = _preferred(surrogate, grids, rng)
         grids = grids[joined(grids, corpus.game)]
         played = play_grids(grids, corpus.game, settings.games, derive_seed(seed, lot, "games"))
-        return judge.describe(grids), played
+        return surrogate.describe(grids), played
 
     described, tallies = zip(*thread_map(label, range(_LOTS_A_ROUND)), strict=True)
     return np.concatenate(described), np.concatenate(tallies)
@@ -93,13 +106,15 @@ def _draw_lot(corpus: Corpus, count: int, rng: np.random.Generator) -> Grids:
     return draw(count, corpus.some_shape(rng), rng)
 
 
-def _favourites(judge: Judge, grids: Grids, rng: np.random.Generator) -> Grids:
+def _preferred(surrogate: Surrogate, grids: Grids, rng: np.random.Generator) -> Grids:
     """Each map after a short climb towards a random target, by the best of a few swaps."""
-    targets = np.repeat(rng.triangular(0, 0.5, 1, len(grids)), _RIVALS)
+    targets = np.repeat(rng.triangular(0, 0.5, 1, len(grids)), _CANDIDATES)
     for _ in range(rng.choice(_CLIMBS)):
         pairs = rng.integers(grids[0].size, size=(len(targets), 2))
-        pairs[::_RIVALS] = 0  # one rival is the map itself
-        rivals = swapped(np.repeat(grids, _RIVALS, axis=0), pairs)
-        liked = chances(judge.foresee(judge.describe(rivals)), targets).reshape(-1, _RIVALS)
-        grids = rivals[np.arange(len(grids)) * _RIVALS + liked.argmax(axis=1)]
+        pairs[::_CANDIDATES] = 0  # one candidate is the map itself
+        candidates = swapped(np.repeat(grids, _CANDIDATES, axis=0), pairs)
+        liked = chances(surrogate.predict(surrogate.describe(candidates)), targets).reshape(
+            -1, _CANDIDATES
+        )
+        grids = candidates[np.arange(len(grids)) * _CANDIDATES + liked.argmax(axis=1)]
     return grids

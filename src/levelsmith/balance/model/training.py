@@ -1,4 +1,4 @@
-"""Training the default model: the generator, then the judge, then the policy that it advises."""
+"""Training the default model: the generator, the surrogate, and then the policy."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from levelsmith.balance.data.corpus import Corpus
-from levelsmith.balance.game import tallies
+from levelsmith.balance.game import RULES_VERSION, tallies
 from levelsmith.balance.game.rules import play_grids
 from levelsmith.balance.model.batches import Starts
 from levelsmith.balance.model.environments import Task
 from levelsmith.balance.model.generator import Building, build, noise
 from levelsmith.balance.model.reinforcement import reinforce
-from levelsmith.balance.model.storage import Model, Networks
-from levelsmith.balance.model.surrogate_training import train_judge
+from levelsmith.balance.model.storage import Model, default_networks
+from levelsmith.balance.model.surrogate_training import train_surrogate
 from levelsmith.balance.settings import Reinforcement, Training
 from levelsmith.core.device import choose_device
 from levelsmith.core.seeds import derive_seed
@@ -35,14 +35,20 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
-    card = new_card("balance", variant, seed, settings, corpus)
+    """Train the default model's generator, surrogate and policy on a corpus, and return it.
+
+    `observer` is given each checkpoint's step and figures.
+    """
+    card = new_card("balance", RULES_VERSION, variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "generator"), settings.generator.threads):
-        network = Networks(corpus, settings).to(choose_device(device))
+        network = default_networks(corpus.game, settings).to(choose_device(device))
         model = Model(card, network, corpus, settings)
         card = _train_generator(model, settings.generator, seed, observer).sign(card)
-    with repeatable(derive_seed(seed, "judge"), settings.judge.threads):
-        assert network.judge is not None
-        card = train_judge(network.judge, corpus, settings.judge, seed, observer).sign(card)
+    with repeatable(derive_seed(seed, "judge"), settings.surrogate.threads):
+        assert network.surrogate is not None
+        card = train_surrogate(network.surrogate, corpus, settings.surrogate, seed, observer).sign(
+            card
+        )
     with repeatable(derive_seed(seed, "policy"), settings.policy.threads):
         task = Task(corpus.game, _TARGETS, draw_proof=True)
         card = train_policy(model, task, settings.policy, seed, observer).sign(card)
@@ -53,11 +59,11 @@ def train(
 def _train_generator(
     model: Model, settings: Reinforcement, seed: int, observer: Observer | None
 ) -> Checkpoints:
-    corpus, builder = model.corpus, model.network.generator
+    corpus, generator = model.corpus, model.network.generator
 
     def validate() -> dict[str, float]:
         own_seed = derive_seed(seed, "validation")
-        built = build(builder, corpus, _VALIDATION_BUILDS, corpus.shape, own_seed)
+        built = build(generator, corpus, _VALIDATION_BUILDS, corpus.shape, own_seed)
         playable, changes = float(built.solved.mean()), float(built.changes.mean())
         return {"playable": playable, "changes": changes, "score": playable - changes / 100}
 
@@ -65,7 +71,7 @@ def _train_generator(
         return noise(count, corpus.shape, corpus, rng)
 
     batch = Building(settings.environments, corpus.shape, corpus.game, derive_seed(seed, "noise"))
-    return reinforce(builder, batch, starts, settings, validate, observer, "generator")
+    return reinforce(generator, batch, starts, settings, validate, observer, "generator")
 
 
 def generated_starts(model: Model, count: int, seed: int) -> Starts:

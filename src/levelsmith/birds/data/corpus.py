@@ -14,8 +14,9 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.reading import SUFFIXES, parse_level, read_level
 from levelsmith.birds.settings import CorpusSettings
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_json
 from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
+from levelsmith.core.writing import write_file
 
 MIN_LEVELS = 5
 _VALIDATION_SHARE = 0.1
@@ -23,6 +24,8 @@ _VALIDATION_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Corpus:
+    """A game's `levels` by name, parted into those for `training` and for `validation`."""
+
     name: str
     levels: Mapping[str, Level]  # by name; the last tenth validates
 
@@ -54,7 +57,7 @@ class Corpus:
 
 
 def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int) -> Corpus:
-    """The levels of all the named folders together or, with none, the starter game's."""
+    """A corpus of the levels in `sources`, which are folders by name; with none, starter levels."""
     if not sources:
         return starter_corpus(settings.starter_levels, seed)
     named = read_sources(sources, SUFFIXES, _read_trainable)
@@ -68,10 +71,11 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
 
 
 def starter_corpus(count: int, seed: int = 0) -> Corpus:
+    """A corpus of `count` towers, bridges and keeps, made by our own rules from `seed`."""
     return Corpus("starter", numbered("starter", starter_levels(count, seed)))
 
 
-def inspect_source(folder: Path, settings: None, name: str) -> Inspection:
+def inspect_source(folder: Path) -> Inspection:
     return inspect_levels(folder, SUFFIXES, _read_trainable)
 
 
@@ -88,11 +92,13 @@ def corpus_text(corpus: Corpus) -> str:
 
 
 def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    """Write a corpus to one JSON file at `path`, which `load_corpus` reads."""
     path = Path(path)
     write_file(path, corpus_text(corpus))
 
 
 def load_corpus(path: Path | str) -> Corpus:
+    """The corpus in a file that `save_corpus` wrote."""
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     return Corpus(

@@ -45,9 +45,10 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.world import movement
 from levelsmith.birds.settings import Growth
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_text, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_text
 from levelsmith.core.parallel import map_with_progress
 from levelsmith.core.seeds import stream
+from levelsmith.core.writing import write_file
 
 FEWEST_BLOCKS = 7
 _A_SHARD = 250  # proposals
@@ -72,6 +73,7 @@ class Grown:
 
 
 def grow(corpus: Corpus, settings: Growth, seed: int) -> Grown:
+    """Recombine a corpus's levels into many more that stand, and return them for `train`."""
     vocabulary = Vocabulary.of_levels(level.pieces for level in corpus.training)
     templates = [encode(level.pieces, vocabulary)[0] for level in corpus.training]
     originals = Originals([blocks_of(level.pieces) for level in corpus.training])
@@ -175,10 +177,12 @@ def parse_grown(text: str) -> Grown:
 
 
 def save_grown(grown: Grown, path: Path | str) -> None:
+    """Write what `grow` returned to one file at `path`, which `load_grown` reads."""
     path = Path(path)
     write_file(path, grown.text)
 
 
 def load_grown(path: Path | str) -> Grown:
+    """The grown levels in a file that `save_grown` wrote."""
     path = Path(path)
     return parse_grown(read_text(path, OWN_FILE_BYTES))

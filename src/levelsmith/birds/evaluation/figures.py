@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,21 @@ from levelsmith.birds.data.copies import Originals, blocks_of
 from levelsmith.birds.data.corpus import Corpus
 from levelsmith.birds.data.sentences import Vocabulary
 from levelsmith.birds.data.site import Site, encode
+from levelsmith.birds.evaluation.metrics import diversity
 from levelsmith.birds.game import rules
 from levelsmith.birds.game.level import Level, Piece
 from levelsmith.birds.game.reading import parse_level
 from levelsmith.birds.generation.delivery import generate
 from levelsmith.birds.generation.evolution import evolve
 from levelsmith.birds.model import checkpoint_metrics
-from levelsmith.birds.model.course_vae import WHIMS, Architect
+from levelsmith.birds.model.course_vae import NOISE_SIZE, CourseVae
 from levelsmith.birds.model.storage import Model
-from levelsmith.birds.settings import Evaluation, EvolutionStudy
+from levelsmith.birds.settings import Evaluation, EvolutionStudy, Training
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.parallel import parallel_map
 from levelsmith.core.results import Figures, Results, share
 from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.training import repeatable
 
 _KEPT_SAMPLES = 40
 _NOISE, _NUDGE, _PAIRS = 0.15, 0.05, 100
@@ -31,13 +34,16 @@ _MOST_ORIGINALS = 300
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
-    """Raw and delivered figures, how the corpus survives its encodings, and the latent's part."""
+    """Measure a model: raw figures beside an untrained one's, delivered ones, and the corpus's."""
     raw, seed = study(model, settings.samples, seed), derive_seed(seed, "test")
     figures = raw.figures | {
         "corpus": _corpus_figures(model.corpus, seed),
         "latent": _latent_figures(model, seed),
         "delivered": _delivered_figures(model, settings.deliveries, seed),
     }
+    if isinstance(model.network, CourseVae):
+        control = _untrained(model, model.network, seed)
+        figures["untrained"] = study(control, max(2, settings.samples // 4), seed).figures["raw"]
     return Results(figures, raw.samples)
 
 
@@ -46,7 +52,7 @@ def study(model: Model, samples: int, seed: int = 0) -> Results:
     levels = model.sample(samples, stream(seed, "test", "raw"))
     stable = checkpoint_metrics.standing(levels)
     figures = checkpoint_metrics.quality(levels, stable, model.originals)
-    figures |= checkpoint_metrics.diversity(
+    figures |= diversity(
         levels, model.corpus.training[: len(levels) if len(model.corpus.training) > 1000 else None]
     )
     if model.grown:
@@ -57,6 +63,16 @@ def study(model: Model, samples: int, seed: int = 0) -> Results:
         figures["useful_against_grown"] = share(np.logical_and(new, stable))
     rows = [_row(level) | {"stable": stands} for level, stands in zip(levels, stable, strict=True)]
     return Results({"raw": figures}, rows[:_KEPT_SAMPLES])
+
+
+def _untrained(model: Model, trained: CourseVae, seed: int) -> Model:
+    """The control: the same vocabulary, measures of fit and typical plan, with random weights."""
+    own = Training.parse(model.card.parameters)
+    with repeatable(derive_seed(seed, "untrained"), 1):
+        network = CourseVae(trained.vocabulary, own.width, own.latent, own.temperature)
+    network.plan_centre.copy_(trained.plan_centre)
+    network.plan_spread.copy_(trained.plan_spread)
+    return replace(model, network=network.eval(), grown=None)
 
 
 def _row(level: Level) -> dict[str, Any]:
@@ -87,13 +103,13 @@ def _corpus_figures(corpus: Corpus, seed: int) -> Figures:
 def _latent_figures(model: Model, seed: int) -> Figures:
     """Near vectors should give like levels, and far ones unlike."""
     first, other = stream(seed, "latents").standard_normal((2, _PAIRS, model.latent_size))
-    if isinstance(model.network, Architect):
-        other[:, -WHIMS:] = first[:, -WHIMS:]  # so that only what was learnt differs
+    if isinstance(model.network, CourseVae):
+        other[:, -NOISE_SIZE:] = first[:, -NOISE_SIZE:]  # so that only what was learnt differs
     base, near, far = (
         model.decode(one) for one in (first, first + _NUDGE * (other - first), other)
     )
     figures = {"alike_when_near": _alike(base, near), "alike_when_far": _alike(base, far)}
-    if isinstance(model.network, Architect):
+    if isinstance(model.network, CourseVae):
         chosen = next(point for point in model.card.curves if point["step"] == model.card.best_step)
         figures |= {
             name: chosen[f"validation/{name}"]
@@ -133,7 +149,7 @@ def _delivered_figures(model: Model, count: int, seed: int) -> Figures:
 def study_evolution(
     model: Model, settings: EvolutionStudy, seed: int = 0
 ) -> Iterator[tuple[str, Results]]:
-    """Each objective's evolutions, and as many random searches. Samples are the levels found."""
+    """The name and results of each evolution on a model, and of each random search beside it."""
     for objective in settings.objectives:
         for method in ("cma", "random")[: 1 + settings.against_random]:
             for number in range(settings.seeds):

@@ -56,6 +56,8 @@ class Piece:
 
 @dataclass(frozen=True)
 class Level:
+    """A level's pieces, its birds in firing order, and its stage. `text` is its XML."""
+
     pieces: tuple[Piece, ...]
     birds: tuple[str, ...] = ()  # in firing order
     slingshot: tuple[float, float] = (-8, -2.5)

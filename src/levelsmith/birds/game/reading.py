@@ -17,6 +17,7 @@ _PIECE_TAGS = ("Block", "Pig", "TNT", "Platform")
 
 
 def read_level(path: Path | str) -> Level:
+    """The level in a Science Birds XML file. A bad one raises `InputError` with its line."""
     return parse_level(read_text(Path(path), _MOST_BYTES), path)
 
 

@@ -19,6 +19,8 @@ _FLOCK = ("BirdRed", "BirdBlue", "BirdYellow", "BirdBlack", "BirdWhite", "BirdRe
 
 @dataclass(frozen=True)
 class Outcome:
+    """How the agent's game ended, with the `shots` that it made."""
+
     won: bool
     attempts: int  # the rest is of the last one if it won, and else of the nearest
     birds_left: int

@@ -1,30 +1,36 @@
-"""Let level files stand, have the agent play them, and say which pass."""
+"""The verdict on a level: whether it stands, and whether the agent wins it."""
 
 from dataclasses import asdict, dataclass
-from functools import partial
+from typing import Any, ClassVar
 
-from levelsmith.birds.game import rules
+from levelsmith.birds.game import RULES_VERSION, rules
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.reading import SUFFIXES, read_level
+from levelsmith.birds.game.replays import film
 from levelsmith.birds.game.rules import Outcome
 from levelsmith.birds.game.world import World
-from levelsmith.core.files import Paths, as_paths, read_each
-from levelsmith.core.parallel import map_with_progress
-from levelsmith.core.results import Checked
-
-_WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
+from levelsmith.core.results import Place
 
 
 @dataclass(frozen=True)
 class PlayedLevel:
+    """A level, whether it is `stable`, and the `outcome` of the agent's game on it."""
+
     level: Level
     stable: bool
     outcome: Outcome | None  # none if it was not played
     reason: str  # why it is not ok; empty if it is
+    faults: tuple[Place, ...] = ()  # the centre of the piece that moves most, if the level falls
+
+    played: ClassVar[bool] = True  # standing is part of the game, so every level has a verdict
+    difficulty: ClassVar[None] = None
+    rules_version: ClassVar[int] = RULES_VERSION
 
     @property
     def ok(self) -> bool:
         return not self.reason
+
+    def replay(self) -> dict[str, Any]:
+        return film(self.level, self.outcome.shots if self.outcome else ())
 
     @property
     def figures(self) -> dict[str, object]:
@@ -46,11 +52,12 @@ class PlayedLevel:
 _COUNTED = {"blocks": "Block", "pigs": "Pig", "tnt": "TNT"}
 
 
-def judge_level(level: Level, play: bool = True) -> PlayedLevel:
+def verify(level: Level, *, play: bool = True) -> PlayedLevel:
+    """Judge a level that is in memory, and give the verdict that `check` would give its file."""
     moved, piece = World(level).settle()
     if piece and moved > 1:
         reason = f"does not stand; the {piece.type} at x={piece.x:g}, y={piece.y:g} moves most"
-        return PlayedLevel(level, False, None, reason)
+        return PlayedLevel(level, False, None, reason, ((piece.x, piece.y),))
     if not play:
         return PlayedLevel(level, True, None, "")
     outcome, reason = rules.play(level), ""
@@ -61,14 +68,3 @@ def judge_level(level: Level, play: bool = True) -> PlayedLevel:
             f"stands, but the agent lost {outcome.attempts} times; pigs left {outcome.pigs_left}"
         )
     return PlayedLevel(level, True, outcome, reason)
-
-
-def check(paths: Paths, *, play: bool = True) -> Checked[PlayedLevel]:
-    """Judge files, or folders of them. A file that cannot be read hides no other."""
-    levels, errors = read_each(as_paths(paths), SUFFIXES, read_level)
-    judge, found = partial(judge_level, play=play), list(levels.values())
-    if len(found) > _WORTH_PROCESSES:
-        verdicts = map_with_progress("birds check", judge, found, 32, holds_gil=True)
-    else:
-        verdicts = list(map(judge, found))
-    return Checked(dict(zip(levels, verdicts, strict=True)), tuple(errors))

@@ -115,6 +115,7 @@ def movement(level: Level) -> float:
 
 
 def stands(level: Level) -> bool:
+    """Whether every piece of a level stays in its place for five seconds."""
     return movement(level) <= 1
 
 

@@ -1,22 +1,23 @@
 """Levels to order."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from levelsmith.birds.data.copies import Originals, blocks_of
 from levelsmith.birds.data.growth import FEWEST_BLOCKS
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.verdict import PlayedLevel, judge_level
+from levelsmith.birds.game.verdict import PlayedLevel, verify
 from levelsmith.birds.game.world import stands_firmly
+from levelsmith.birds.generation.request import LevelRequest
 from levelsmith.birds.model.checkpoint_metrics import is_substantial
 from levelsmith.birds.model.storage import Model
-from levelsmith.core.errors import UnmetRequestError, require_range
-from levelsmith.core.orders import fill_order
+from levelsmith.core.errors import UnmetRequestError
+from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import stream
 
-MOST_PIGS = 30
 _A_ROUND, _ROUNDS = 6, 30  # levels decoded at once, and how often for one delivery
 _NEAR_SIZE, _ROUNDS_NEAR_SIZE = 0.3, 5
 
@@ -29,25 +30,26 @@ def generate(
     With `raw`, each level is one decode, played only to report on it, and may not be `ok`.
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    if pigs is not None:
-        require_range("pigs", pigs, 1, MOST_PIGS)
-    taken: list[Level] = []
+    asked = {"n": n, "pigs": pigs, "seed": seed, "raw": raw}
+    return list(deliver(model, LevelRequest.parse(asked)))
+
+
+def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
+    pigs, taken = request.pigs, list[Level]()
 
     def make(own_seed: int) -> PlayedLevel:
-        if raw:
-            played = judge_level(model.sample(1, stream(own_seed), pigs)[0])
+        if request.raw:
+            played = verify(model.sample(1, stream(own_seed), pigs)[0])
             missed = pigs not in (None, played.level.count("Pig")) and f"does not have {pigs} pigs"
-            return PlayedLevel(
-                played.level, played.stable, played.outcome, played.reason or missed or ""
-            )
+            return replace(played, reason=played.reason or missed or "")
         played = _find(model, pigs, taken, stream(own_seed))
         taken.append(played.level)
         return played
 
-    return fill_order("birds generate", n, seed, make)
+    return each_level("birds generate", request, make)
 
 
-def verify(model: Model, level: Level, taken: Sequence[Level]) -> PlayedLevel | str:
+def screen(model: Model, level: Level, taken: Sequence[Level]) -> PlayedLevel | str:
     """The level, played, or the first condition of delivery that it fails."""
     if not is_substantial(level):
         return f"had no pig or under {FEWEST_BLOCKS} blocks"
@@ -57,7 +59,7 @@ def verify(model: Model, level: Level, taken: Sequence[Level]) -> PlayedLevel | 
         return "were copies"
     if not stands_firmly(level):
         return "did not stand firmly"
-    played = judge_level(level)
+    played = verify(level)
     return played if played.ok else "were not won"
 
 
@@ -74,7 +76,7 @@ def _find(
                 break
             if pigs not in (None, level.count("Pig")):
                 faults[f"did not have {pigs} pigs"] += 1
-            elif isinstance(verdict := verify(model, level, taken), str):
+            elif isinstance(verdict := screen(model, level, taken), str):
                 faults[verdict] += 1
             else:
                 return verdict

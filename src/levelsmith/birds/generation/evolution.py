@@ -9,20 +9,20 @@ import numpy as np
 
 from levelsmith.birds.data.geometry import Table
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.verdict import PlayedLevel, judge_level
-from levelsmith.birds.generation.delivery import verify
+from levelsmith.birds.game.verdict import PlayedLevel, verify
+from levelsmith.birds.generation.delivery import screen
 from levelsmith.birds.generation.objectives import (
     COUNTED,
     Objective,
     Score,
-    require_objective,
+    require_search,
     score,
 )
 from levelsmith.birds.model.checkpoint_metrics import is_substantial, standing
-from levelsmith.birds.model.course_vae import WHIMS, Architect
+from levelsmith.birds.model.course_vae import NOISE_SIZE, CourseVae
 from levelsmith.birds.model.storage import Model
 from levelsmith.birds.settings import Search
-from levelsmith.core.errors import UnmetRequestError, require_range
+from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.parallel import parallel_map
 from levelsmith.core.plugins import anchored
 from levelsmith.core.progress import Progress
@@ -30,7 +30,7 @@ from levelsmith.core.results import Figures, share
 from levelsmith.core.seeds import stream
 
 BOUND, MOST_VARIANCE = 3, 2  # the paper's box
-_FIRST_STEP, _WHIM_STEP, _FIRST_VARIANCE = 1.0, 0.25, 0.3
+_FIRST_STEP, _NOISE_STEP, _FIRST_VARIANCE = 1.0, 0.25, 0.3
 _FALLEN = 2  # what a faulty level counts as, where a sound one counts minus its pigs or TNT
 _FRESH_SAMPLES = 100
 _TRIES_A_LEVEL = 40
@@ -38,6 +38,8 @@ _TRIES_A_LEVEL = 40
 
 @dataclass(frozen=True)
 class Evolution:
+    """What `evolve` found: its best `levels`, their `values`, and how the search went."""
+
     levels: tuple[PlayedLevel, ...]  # the best that can be delivered, best first
     values: tuple[float, ...]  # the objective of each
     curves: tuple[Figures, ...]  # a generation
@@ -62,11 +64,7 @@ def evolve(
     `pigs` and `tnt` evolve a mean and a spread, each judged by `samples` levels. `raw` skips the
     checks of delivery. `random` is the baseline: as many evaluations, of vectors drawn at random.
     """
-    require_objective(objective)
-    require_range("n", n, 1, 1000)
-    budget = Search.parse(
-        {"generations": generations, "population": population, "samples": samples}
-    )
+    budget = require_search(objective, n, generations, population, samples)
     run = _Run(
         model, anchored(objective) if isinstance(objective, str) else objective, budget, seed
     )
@@ -101,9 +99,12 @@ class _Run:
 
         size, options = self._model.latent_size, {"popsize": self._budget.population, "verbose": -9}
         start, steps = np.zeros(size), np.ones(size)
-        if isinstance(self._model.network, Architect):
-            # Only the whims' direction counts, so around zero no child would be like its parent.
-            start[-WHIMS:], steps[-WHIMS:] = self._rng.choice([-2, 2], WHIMS), _WHIM_STEP
+        if isinstance(self._model.network, CourseVae):
+            # Only the noise's direction counts, so around zero no child would be like its parent.
+            start[-NOISE_SIZE:], steps[-NOISE_SIZE:] = (
+                self._rng.choice([-2, 2], NOISE_SIZE),
+                _NOISE_STEP,
+            )
         strategy = cma.CMAEvolutionStrategy(
             [*start, *[_FIRST_VARIANCE] * self._spreads],
             _FIRST_STEP,
@@ -169,7 +170,7 @@ class _Run:
         sound = {level: one.value for level, one in self._scores.items() if not one.fault}
         found: list[tuple[PlayedLevel, float]] = []
         for level in sorted(sound, key=sound.__getitem__)[: _TRIES_A_LEVEL * (n + 4)]:
-            verdict = judge_level(level) if raw else verify(self._model, level, _levels_of(found))
+            verdict = verify(level) if raw else screen(self._model, level, _levels_of(found))
             found += [] if isinstance(verdict, str) else [(verdict, sound[level])]
             if len(found) == n:
                 break

@@ -8,7 +8,8 @@ from numbers import Real
 from levelsmith.birds.game import rules
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.world import movement
-from levelsmith.core.errors import InputError
+from levelsmith.birds.settings import Search
+from levelsmith.core.errors import InputError, require_range
 from levelsmith.core.plugins import blaming, load_function
 
 Objective = str | Callable[[Level], float]
@@ -24,12 +25,17 @@ class Score:
     fault: float = 0  # how far the level is from being of use
 
 
-def require_objective(objective: Objective) -> None:
+def require_search(
+    objective: Objective, n: int, generations: int, population: int, samples: int
+) -> Search:
+    """An evolution's budget, once all that it is asked is known to be sound."""
     if isinstance(objective, str) and objective not in NAMES:
         if ":" not in objective:
             known = ", ".join(NAMES)
             raise InputError(f"unknown objective {objective!r}; use {known}, or FILE.py:FUNCTION")
         load_function(objective)
+    require_range("n", n, 1, 1000)
+    return Search.parse({"generations": generations, "population": population, "samples": samples})
 
 
 def score(objective: Objective, level: Level) -> Score:

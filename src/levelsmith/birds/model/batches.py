@@ -13,7 +13,7 @@ from levelsmith.birds.data.site import Site, nearest
 
 STATE_SIZE = 15
 _PLAN_SCALE = np.array([12, 3, 2, 3])
-_RIVALS = 250  # courses measured at a step; each stands for its share of the rest
+_NEGATIVES = 250  # courses measured at a step; each stands for its share of the rest
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Batch:
     """Sentences, padded to (sentences, steps). Options number the real steps in that order."""
 
     words: Numbers  # -1 past the end
@@ -43,13 +43,13 @@ class Lesson:
     fits: Options
     places: Options
     placed: Numbers  # for each real step, the place that it took, or -1
-    thinning: float  # the courses that each rival in `fits` stands for
+    thinning: float  # the courses that each negative in `fits` stands for
 
     @classmethod
     def of(
         cls, sentences: Sequence[Sentence], vocabulary: Vocabulary, rng: np.random.Generator
     ) -> Self:
-        stride = max(1, len(vocabulary.courses) // _RIVALS)
+        stride = max(1, len(vocabulary.courses) // _NEGATIVES)
         courses = vocabulary.first_course + rng.permutation(len(vocabulary.courses))
         shape = len(sentences), max(map(len, sentences))
         words, paints = np.full(shape, -1), np.zeros(shape, np.int64)
@@ -65,10 +65,10 @@ class Lesson:
             for at, step in enumerate(sentence):
                 words[number, at], paints[number, at] = step.word, step.paint
                 states[number, at] = state_of(site, plans[number])
-                rivals = courses[len(placed) % stride :: stride]
+                negatives = courses[len(placed) % stride :: stride]
                 if step.word >= vocabulary.first_course:
-                    rivals = np.append(rivals[rivals != step.word], step.word)
-                fits.append((len(placed), *site.fits(np.ascontiguousarray(rivals))))
+                    negatives = np.append(negatives[negatives != step.word], step.word)
+                fits.append((len(placed), *site.fits(np.ascontiguousarray(negatives))))
                 choice = -1
                 if NEW_BUILDING <= step.word < vocabulary.first_course:
                     views = site.places(step.word)

@@ -14,24 +14,21 @@ from levelsmith.birds.data.growth import Grown, load_grown
 from levelsmith.birds.data.site import Site
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rules import with_birds
-from levelsmith.birds.model.course_vae import Architect
-from levelsmith.birds.paper.image_gan import ImageGan
-from levelsmith.birds.paper.sequence_vae import MarkovChain, SequenceVae
-from levelsmith.birds.settings import GanTraining, SequenceTraining, Training
-from levelsmith.core.files import read_json
-from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
+from levelsmith.birds.model.course_vae import CourseVae, LevelDecoder
+from levelsmith.birds.settings import Training
+from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
 from levelsmith.core.training import using_threads
 
-Network = Architect | SequenceVae | ImageGan | MarkovChain
-
-_CORPUS, _GROWN, _SIZES = "corpus.json", "grown.txt", "sizes.json"
+_CORPUS, _GROWN, SIZES_FILE = "corpus.json", "grown.txt", "sizes.json"
 _BATCH = 256  # levels decoded at once
 
 
 @dataclass(frozen=True)
 class Model:
+    """A trained network with its `card` and `corpus`, for `generate` and `evolve`."""
+
     card: Card
-    network: Network
+    network: LevelDecoder
     corpus: Corpus
     grown: Grown | None = field(default=None, repr=False)  # what the default model trained on
 
@@ -62,7 +59,7 @@ class Model:
                 lot = np.asarray(latents[start : start + _BATCH], float)
                 levels += (
                     network.decode(lot, pigs)
-                    if isinstance(network, Architect)
+                    if isinstance(network, CourseVae)
                     else network.decode(lot)
                 )
         return [with_birds(pieces) for pieces in levels]
@@ -72,26 +69,21 @@ class Model:
 
     def save(self, folder: Path | str) -> None:
         sizes = {name: len(buffer) for name, buffer in self.network.named_buffers()}
-        texts = {_CORPUS: corpus_text(self.corpus), _SIZES: json.dumps(sizes)}
+        texts = {_CORPUS: corpus_text(self.corpus), SIZES_FILE: json.dumps(sizes)}
         texts |= {_GROWN: self.grown.text} if self.grown else {}
         save_model_folder(Path(folder), self.card, self.network, texts)
 
 
-def load_model(folder: Path | str) -> Model:
-    folder = Path(folder)
-    card, grown = read_card(folder, "birds"), None
-    sizes, path = read_json(folder / _SIZES), folder / CARD
-    network: Network
-    if (folder / _GROWN).exists():
-        settings, grown = Training.parse(card.parameters, path), load_grown(folder / _GROWN)
-        network = Architect(grown.vocabulary, settings.width, settings.latent, settings.temperature)
-    elif "pairs" in sizes:
-        network = MarkovChain(sizes["rows"], sizes["pairs"])
-    elif "rows" in sizes:
-        network = SequenceVae(
-            card.variant, SequenceTraining.parse(card.parameters, path), sizes["rows"]
-        )
-    else:
-        network = ImageGan(card.variant, GanTraining.parse(card.parameters, path))
+def load_default(folder: Path, card: Card) -> Model:
+    settings, grown = Training.parse(card.parameters, folder / CARD), load_grown(folder / _GROWN)
+    network = CourseVae(grown.vocabulary, settings.width, settings.latent, settings.temperature)
+    return load_with(folder, card, network, grown)
+
+
+def is_default(folder: Path) -> bool:
+    return (folder / _GROWN).exists()
+
+
+def load_with(folder: Path, card: Card, network: LevelDecoder, grown: Grown | None = None) -> Model:
     load_weights(folder, network)
     return Model(card, network.eval(), load_corpus(folder / _CORPUS), grown)

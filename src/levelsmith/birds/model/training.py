@@ -10,9 +10,10 @@ import torch
 from levelsmith.birds.data.corpus import Corpus
 from levelsmith.birds.data.growth import Grown
 from levelsmith.birds.data.sentences import Sentence, Vocabulary
+from levelsmith.birds.game import RULES_VERSION
 from levelsmith.birds.model import checkpoint_metrics
-from levelsmith.birds.model.batches import Lesson
-from levelsmith.birds.model.course_vae import Architect
+from levelsmith.birds.model.batches import Batch
+from levelsmith.birds.model.course_vae import CourseVae
 from levelsmith.birds.model.storage import Model
 from levelsmith.birds.settings import Training
 from levelsmith.core.device import choose_device
@@ -42,13 +43,17 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
+    """Train the default model on what `grow` made of the corpus, and return it.
+
+    `observer` is given each checkpoint's step and figures.
+    """
     words = grown.vocabulary
     held = min(_MOST_HELD_OUT, int(len(grown.sentences) * _HELD_OUT_SHARE) + 1)
-    held_out = Lesson.of(grown.sentences[:held], words, stream(seed, "held out"))
+    held_out = Batch.of(grown.sentences[:held], words, stream(seed, "held out"))
     sentences = grown.sentences[held:]
-    card = new_card("birds", variant, seed, settings, corpus)
+    card = new_card("birds", RULES_VERSION, variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "architect"), settings.threads):
-        network = Architect(words, settings.width, settings.latent, settings.temperature).to(
+        network = CourseVae(words, settings.width, settings.latent, settings.temperature).to(
             choose_device(device)
         )
         network.standardise(
@@ -72,10 +77,10 @@ def train(
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
         rng = stream(seed, "batches")
         steps = checkpoints.remaining(optimizer, rng=rng)
-        lessons = _lessons(sentences, words, settings.batch_size, rng)
-        for step, lesson in zip(steps, lessons, strict=False):
+        batches = _batches(sentences, words, settings.batch_size, rng)
+        for step, batch in zip(steps, batches, strict=False):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
-            loss, divergence = network.loss(lesson)
+            loss, divergence = network.loss(batch)
             weight = settings.kl_weight * min(1, 0.1 + step / (_ANNEALING * settings.steps))
             take_step(optimizer, loss + weight * divergence, clip=10)
             checkpoints.after_step(loss.item())
@@ -92,9 +97,9 @@ def sampled_figures(model: Model, count: int, seed: int) -> dict[str, float]:
     return figures | {"score": figures["stable"] * figures["substantial"] + figures["useful"]}
 
 
-def _lessons(
+def _batches(
     sentences: Sequence[Sentence], words: Vocabulary, size: int, rng: np.random.Generator
-) -> Iterator[Lesson]:
+) -> Iterator[Batch]:
     """Endless batches of like length. The next is measured while the network learns this one."""
     with ThreadPoolExecutor(1) as helper:
         coming = None
@@ -107,7 +112,7 @@ def _lessons(
             for start in rng.permutation(_BATCHES_SORTED_TOGETHER) * size:
                 ready = coming
                 coming = helper.submit(
-                    Lesson.of, drawn[start : start + size], words, rng.spawn(1)[0]
+                    Batch.of, drawn[start : start + size], words, rng.spawn(1)[0]
                 )
                 if ready:
                     yield ready.result()

@@ -8,6 +8,7 @@ from levelsmith.birds.data import matrices
 from levelsmith.birds.data.geometry import Table
 from levelsmith.birds.data.matrices import CODES, IMAGE_SIDE
 from levelsmith.birds.game.level import Piece
+from levelsmith.birds.model.course_vae import LevelDecoder
 from levelsmith.birds.settings import GanTraining
 from levelsmith.core.device import device_of
 from levelsmith.core.layouts import Grid
@@ -17,7 +18,7 @@ _HALVINGS, _CORE = 4, IMAGE_SIDE // 16
 _DECODED_AT_ONCE = 16  # bounds memory
 
 
-class ImageGan(nn.Module):
+class ImageGan(LevelDecoder):
     def __init__(self, variant: str, settings: GanTraining) -> None:
         super().__init__()
         self.latent_size, self.dense = settings.latent, variant.endswith("dense")

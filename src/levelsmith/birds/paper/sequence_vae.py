@@ -11,6 +11,7 @@ from levelsmith.birds.data import matrices
 from levelsmith.birds.data.geometry import Numbers, Table
 from levelsmith.birds.data.matrices import CODES, COLUMNS, MAX_ROWS
 from levelsmith.birds.game.level import Piece
+from levelsmith.birds.model.course_vae import LevelDecoder
 from levelsmith.birds.settings import SequenceTraining
 from levelsmith.core.device import device_of
 from levelsmith.core.layouts import Grid
@@ -48,7 +49,7 @@ def cbow_embeddings(sentences: Sequence[Sequence[int]], size: int, seed: int) ->
     return np.asarray((vectors - vectors.mean(axis=0)) / (vectors.std(axis=0) + 1e-6))
 
 
-class SequenceVae(nn.Module):
+class SequenceVae(LevelDecoder):
     """A row is one word out of `rows`, or else `COLUMNS` characters. An empty row ends a level."""
 
     rows: Tensor
@@ -126,7 +127,7 @@ class SequenceVae(nn.Module):
         return [matrices.decode(one[one.any(axis=1).cumprod() > 0], self.dense) for one in levels]
 
 
-class MarkovChain(nn.Module):
+class MarkovChain(LevelDecoder):
     """Each word is followed by one that followed it in training. A vector only seeds the walk."""
 
     rows: Tensor

@@ -2,22 +2,25 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import torch
 
 from levelsmith.birds.data import matrices
 from levelsmith.birds.data.corpus import Corpus
-from levelsmith.birds.model.storage import Model
+from levelsmith.birds.game import RULES_VERSION
+from levelsmith.birds.model.storage import SIZES_FILE, Model, load_with
 from levelsmith.birds.model.training import sampled_figures
 from levelsmith.birds.paper.image_gan import ImageGan
 from levelsmith.birds.paper.sequence_vae import MarkovChain, SequenceVae, cbow_embeddings, words_of
 from levelsmith.birds.settings import GanTraining, SequenceTraining, Studies
 from levelsmith.core.device import choose_device
 from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_json
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.settings import Settings
-from levelsmith.core.store import new_card
+from levelsmith.core.store import CARD, Card, new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable, take_step
 
 _VARIANTS = (
@@ -34,6 +37,7 @@ _VALIDATION_SAMPLES = 30
 
 
 def paper_variants() -> list[str]:
+    """The names of the paper's models, which `train_variant` takes as its `variant`."""
     return list(_VARIANTS)
 
 
@@ -46,7 +50,7 @@ def train_variant(
     variant: str = "word",
     observer: Observer | None = None,
 ) -> Model:
-    """Train one of `paper_variants`, or `word-large` by the settings for a large corpus."""
+    """Train and return one of `paper_variants`, or `word-large`, which is for a large corpus."""
     if variant not in (*_VARIANTS, _LARGE):
         raise InputError(f"unknown variant {variant!r}; use one of {', '.join(_VARIANTS)}")
     if variant == "markov":
@@ -72,7 +76,9 @@ def _count_pairs(corpus: Corpus, seed: int) -> Model:
     pairs = [pair for sentence in sentences for pair in pairwise([0, *sentence, 0])]
     network = MarkovChain(len(rows), len(pairs))
     network.load_state_dict({"rows": torch.from_numpy(rows), "pairs": torch.tensor(pairs)})
-    return Model(new_card("birds", "markov", seed, Settings(), corpus), network, corpus)
+    return Model(
+        new_card("birds", RULES_VERSION, "markov", seed, Settings(), corpus), network, corpus
+    )
 
 
 def _checkpoints(model: Model, steps: int, count: int, observer: Observer | None) -> Checkpoints:
@@ -110,7 +116,11 @@ def _train_vae(
         for pieces, words in zip(levels, sentences, strict=True)
     ]
     examples = [np.pad(one, ((0, 1), (0, 0))).astype(np.int64) for one in tokens]
-    model = Model(new_card("birds", variant, seed, settings, corpus), network.to(device), corpus)
+    model = Model(
+        new_card("birds", RULES_VERSION, variant, seed, settings, corpus),
+        network.to(device),
+        corpus,
+    )
     checkpoints = _checkpoints(model, settings.epochs, settings.checkpoints, observer)
     optimizer = torch.optim.Adam(
         network.parameters(), settings.learning_rate, fused=device.type == "cpu"
@@ -139,7 +149,9 @@ def _train_gan(
 ) -> Model:
     network, rng = ImageGan(variant, settings).to(device), stream(seed, "batches")
     images = np.array([matrices.to_image(level.pieces, network.dense) for level in corpus.training])
-    model = Model(new_card("birds", variant, seed, settings, corpus), network, corpus)
+    model = Model(
+        new_card("birds", RULES_VERSION, variant, seed, settings, corpus), network, corpus
+    )
     checkpoints = _checkpoints(model, settings.steps, settings.checkpoints, observer)
     of_generator, of_critic = (
         torch.optim.Adam(part.parameters(), settings.learning_rate, (0.5, 0.9))
@@ -152,3 +164,13 @@ def _train_gan(
         take_step(of_generator, network.generator_loss(settings.batch_size))
         checkpoints.after_step(loss.item())
     return replace(model, card=checkpoints.sign(model.card))
+
+
+def load_variant(folder: Path, card: Card) -> Model:
+    sizes, path = read_json(folder / SIZES_FILE), folder / CARD
+    if "pairs" in sizes:
+        return load_with(folder, card, MarkovChain(sizes["rows"], sizes["pairs"]))
+    if "rows" in sizes:
+        settings = SequenceTraining.parse(card.parameters, path)
+        return load_with(folder, card, SequenceVae(card.variant, settings, sizes["rows"]))
+    return load_with(folder, card, ImageGan(card.variant, GanTraining.parse(card.parameters, path)))

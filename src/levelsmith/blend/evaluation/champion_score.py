@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from levelsmith.blend.data import TRAINING
+from levelsmith.blend.data import TRAINING, is_copy
+from levelsmith.blend.evaluation.metrics import familiarity
 from levelsmith.blend.game.rules import play
-from levelsmith.blend.model import checkpoint_metrics, sampling
+from levelsmith.blend.model import sampling
 from levelsmith.blend.model.storage import Model
 from levelsmith.core.seeds import stream
 from levelsmith.core.trials import Scores, same_looks
@@ -28,18 +29,12 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     order, seen = [list(legend.games).index(name) for name in own], set[bytes]()
     for at, mix in enumerate(stream(seed, "mixes").dirichlet(np.ones(len(own)), count)):
         grid = classes[model.decode(sampling.mixed(model, mix[order], 1, stream(seed, at)))[0]]
-        if (
-            (grid >= 0).all()
-            and grid.tobytes() not in seen
-            and not checkpoint_metrics.is_copy(grid, known)
-        ):
+        if (grid >= 0).all() and grid.tobytes() not in seen and not is_copy(grid, known):
             seen.add(grid.tobytes())
             outcome, miss = play(grid, legend), np.abs(legend.shares(grid) - mix).max()
             is_stuck = outcome is not None and not outcome.finished
             scores[at] = (
-                (1 - miss)
-                * checkpoint_metrics.familiarity(grid[None], known)
-                * (_UNFINISHED if is_stuck else 1)
+                (1 - miss) * familiarity(grid[None], known) * (_UNFINISHED if is_stuck else 1)
             )
     return scores
 

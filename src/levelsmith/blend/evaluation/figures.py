@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from levelsmith.blend.data import TEST, TRAINING
+from levelsmith.blend.data import TEST, TRAINING, is_copy
+from levelsmith.blend.evaluation.metrics import cohesion, familiarity
+from levelsmith.blend.evaluation.scissors import Scissors
 from levelsmith.blend.game.rules import play
 from levelsmith.blend.generation.delivery import MIX_TOLERANCE, between, generate
 from levelsmith.blend.model import checkpoint_metrics, sampling
@@ -22,19 +24,22 @@ _SLIP = 0.02  # of the share, by which a step may go back and still be steady
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
-    """Raw figures beside the real segments', delivered ones for each mix, strips, and structure."""
+    """Measure a model: raw figures beside scissors' and real segments', and delivered ones."""
     raw = study(model, settings.samples, seed)
     seed = derive_seed(seed, "test")
     corpus = model.corpus
     figures, samples = dict(raw.figures), list(raw.samples)
     for name, part in ("training", TRAINING), ("held_out", TEST):
         figures[name] = _figures(model, corpus.grids[corpus.of_part(part)])
-    rng, games = stream(seed, "raw mixes"), len(model.legend.games)
-    mixes = [
-        sampling.mixed(model, sampling.random_mix(games, rng), 1, rng)[0]
-        for _ in range(settings.samples)
-    ]
-    figures["raw_mixes"] = _figures(model, model.decode(np.array(mixes)))
+    scissors = Scissors(model.card, model.network, corpus, model.embedding_card)
+    mixers = {"raw_mixes": model} | ({"scissors": scissors} if model.network.is_spatial else {})
+    for name, own in mixers.items():
+        rng, games = stream(seed, "raw mixes"), len(model.legend.games)
+        mixes = [
+            sampling.mixed(own, sampling.random_mix(games, rng), 1, rng)[0]
+            for _ in range(settings.samples)
+        ]
+        figures[name] = _figures(model, own.decode(np.array(mixes)))
     halves = corpus.grids[:0]
     for first in MIXES:
         figures[f"mix_{round(100 * first)}"], grids = _deliver(
@@ -49,7 +54,7 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
 
 
 def study(model: Model, samples: int, seed: int = 0) -> Results:
-    """Any variant's random blends: from its own density, as `raw`, and from each by name."""
+    """Any variant's figures on so many random `samples`: as `raw`, and for each density."""
     figures, rows = {}, []
     for at, name in enumerate(DENSITIES[: 2 + model.network.is_spatial]):
         grids = model.decode(sampling.sample(model, samples, stream(seed, "test", name), name))
@@ -82,8 +87,8 @@ def _figures(model: Model, grids: Numbers) -> Figures:
     figures = dict(zip(checkpoint_metrics.NAMES, made.mean(axis=0).tolist(), strict=True)) | {
         "energy_distance": checkpoint_metrics.energy_distance(made, usual),
         "standardised_distance": checkpoint_metrics.standardised_distance(made, usual),
-        "copies": share(checkpoint_metrics.is_copy(grid, known) for grid in grids),
-        "familiarity": checkpoint_metrics.familiarity(grids, known),
+        "copies": share(is_copy(grid, known) for grid in grids),
+        "familiarity": familiarity(grids, known),
         "blended": share(legend.shares(grids).max(axis=1) < 0.9),
     }
     for name, description in legend.games.items():
@@ -110,7 +115,7 @@ def _deliver(model: Model, first: float, count: int, seed: int) -> tuple[Figures
     met = [
         error <= MIX_TOLERANCE
         and (outcome is None or outcome.finished)
-        and not checkpoint_metrics.is_copy(grid, known)
+        and not is_copy(grid, known)
         for grid, error, outcome in zip(grids, errors, outcomes, strict=True)
     ]
     figures = {"met": sum(met) / count, "played": share(outcomes), "seconds_a_segment": seconds}
@@ -157,8 +162,8 @@ def _structure(model: Model, halves: Numbers, seed: int) -> dict[str, Figures]:
     known = corpus.grids[corpus.of_part(TRAINING)]
     return {
         f"structure_{name}": {
-            "cohesion": checkpoint_metrics.cohesion(grids, model.legend),
-            "familiarity": checkpoint_metrics.familiarity(grids, known),
+            "cohesion": cohesion(grids, model.legend),
+            "familiarity": familiarity(grids, known),
         }
         for name, grids in kinds.items()
     }

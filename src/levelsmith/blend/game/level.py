@@ -27,7 +27,10 @@ _SPARE = (
 
 @dataclass(frozen=True)
 class Legend:
-    """Class 0 is every game's empty tile. Each other class is one symbol of one game."""
+    """The symbols of a blend, made from the descriptions of its `games`.
+
+    Class 0 is every game's empty tile. Each other class is one symbol of one game.
+    """
 
     games: Mapping[str, Description]
 
@@ -128,10 +131,14 @@ def read_level(path: Path | str, legend: Legend) -> Level:
     One that we wrote has its legend beside it, and is always in the legend's symbols.
     """
     path = Path(path)
-    text = read_text(path)
+    return parse_level(read_text(path), legend, path, path.with_suffix(".json").is_file())
+
+
+def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> Level:
+    """One that `is_ours` is in the legend's symbols, even where a single game has them all."""
     used = set("".join(text.split()))
     fitting = [name for name, one in legend.games.items() if used <= set(one.legend)]
-    if fitting and not path.with_suffix(".json").is_file():
+    if fitting and not is_ours:
         readings = {legend.classes_of(np.array(sorted(used)), name).tobytes() for name in fitting}
         if len(readings) > 1:
             raise InputError(

@@ -1,25 +1,24 @@
 """Blends to order: at random, in a chosen mix, or between two segments."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from levelsmith.blend.data import TRAINING
+from levelsmith.blend.data import TRAINING, is_copy
 from levelsmith.blend.game.level import legend_beside, read_level
 from levelsmith.blend.game.rules import play
-from levelsmith.blend.game.verdict import PlayedLevel, judge_level
-from levelsmith.blend.model import checkpoint_metrics, sampling
+from levelsmith.blend.game.verdict import PlayedLevel, verify
+from levelsmith.blend.generation.request import LevelRequest, Mix, require_steps
+from levelsmith.blend.model import sampling
 from levelsmith.blend.model.storage import Model
-from levelsmith.core.errors import InputError, UnmetRequestError, require_range
-from levelsmith.core.orders import fill_order
+from levelsmith.core.errors import InputError, UnmetRequestError
+from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import stream
 from levelsmith.tiles.data.embedding.autoencoder import Floats
-from levelsmith.tiles.game.description import plain_name, shipped_name
 from levelsmith.tiles.game.level import Level, Numbers
-
-Mix = str | Mapping[str, float]
 
 MIX_TOLERANCE = 0.1
 _A_ROUND, _ROUNDS = 8, 80
@@ -36,14 +35,18 @@ def generate(
 
     Raises `UnmetRequestError`, which holds the segments found so far, if one cannot be found.
     """
-    asked = None if mix is None else parse_mix(mix, model)
+    return list(deliver(model, LevelRequest.parse({"n": n, "mix": mix, "seed": seed, "raw": raw})))
+
+
+def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
+    asked = request.shares(list(model.legend.games))
     known = model.corpus.grids[model.corpus.of_part(TRAINING)]
     known = known.astype(np.min_scalar_type(model.corpus.classes.max()))  # quicker to compare
     taken: set[bytes] = set()
 
     def make(own_seed: int) -> PlayedLevel:
         rng = stream(own_seed)
-        if raw:
+        if request.raw:
             latents = (
                 sampling.sample(model, 1, rng)
                 if asked is None
@@ -52,46 +55,7 @@ def generate(
             return _judged(model, model.outputs(latents)[0])
         return _find(model, asked, known, taken, rng)
 
-    return fill_order("blend generate", n, seed, make)
-
-
-def parse_mix(mix: Mix, model: Model) -> np.ndarray:
-    """Each of the model's games' share. Shares are scaled to add up to 1, so 1 and 3 serve too.
-    If just one game is named, the others share the rest."""
-    names = list(model.legend.games)
-    pairs = (
-        [part.partition("=")[::2] for part in mix.split(",")]
-        if isinstance(mix, str)
-        else mix.items()
-    )
-    shares = np.full(len(names), np.nan)
-    for name, share in pairs:
-        found = [
-            at
-            for at, one in enumerate(names)
-            if plain_name(name) == plain_name(one) or shipped_name(name) == one
-        ]
-        if not found:
-            raise InputError(
-                f"the model blends {', '.join(names)}, not {name.strip()!r}; "
-                "for others, set blend.games and run again"
-            )
-        try:
-            value = float(share)
-        except ValueError:
-            value = np.nan
-        if not 0 <= value < np.inf or not np.isnan(shares[found[0]]):
-            raise InputError(
-                f"give each game one share from 0 up, as in {names[0]}=0.25,{names[1]}=0.75"
-            )
-        shares[found[0]] = value
-    if (is_unnamed := np.isnan(shares)).sum() == len(names) - 1 > 0:
-        if np.nansum(shares) > 1:
-            raise InputError(f"a share by itself runs from 0 to 1, as in {names[0]}=0.25")
-        shares[is_unnamed] = (1 - np.nansum(shares)) / is_unnamed.sum()
-    if not np.nansum(shares):
-        raise InputError("the mix's shares are all 0; give a game some")
-    return np.asarray(np.nan_to_num(shares) / np.nansum(shares))
+    return each_level("blend generate", request, make)
 
 
 def _find(
@@ -114,9 +78,7 @@ def _find(
                 or np.count_nonzero(grid) < _FEWEST_TILES
             ):
                 faults["missed the mix or were bare"] += 1
-            elif grid.tobytes() in taken or checkpoint_metrics.is_copy(
-                grid.astype(known.dtype), known
-            ):
+            elif grid.tobytes() in taken or is_copy(grid.astype(known.dtype), known):
                 faults["were copies"] += 1
             elif (outcome := play(grid, legend)) and not outcome.finished:
                 faults["were not finished"] += 1
@@ -135,7 +97,7 @@ def _judged(model: Model, outputs: Floats, like: Numbers | None = None) -> Playe
     if not model.network.on_symbols:
         # The directions that the VAE never sees come from the real tile, or new ones are noise.
         embeddings += model.corpus.embeddings[tiles] - model.embeddings_of(model.inputs[tiles])
-    return judge_level(model.legend.level_of(grid, tiles), model.legend, embeddings)
+    return replace(verify(model.legend.level_of(grid, tiles), model.legend), embeddings=embeddings)
 
 
 def between(
@@ -148,7 +110,7 @@ def between(
 ) -> list[PlayedLevel]:
     """A strip of `steps` segments from one to the other, both included. Each is played only to
     report on it. A path names a segment file, in the blend's symbols or in one game's own."""
-    require_range("steps", steps, 2, 1000)
+    require_steps(steps)
     tiles = np.array([_tiles(model, one) for one in (first, second)])
     ends, like = model.encode(tiles), model.corpus.classes[tiles]
     return [
@@ -164,5 +126,4 @@ def _tiles(model: Model, segment: Level | Path | str) -> Numbers:
                 f"blends {' and '.join(own.games)}, and the model {model.corpus.name}", segment
             )
         segment = read_level(segment, model.legend)
-    grid = model.legend.grid_of(segment)
-    return model.tiles_of(grid, model.corpus.embeddings[model.usual[grid]])
+    return model.usual_tiles(segment)

@@ -1,7 +1,6 @@
-"""The paper's measures of segments, and ours."""
+"""The measures of segments that choose a density to sample from, and are published too."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
 from levelsmith.blend.game.level import SIDE, Legend
@@ -11,7 +10,6 @@ from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.rules import BLOCKING
 
 NAMES = ("density", "non_linearity", "leniency", "interestingness", "path_proportion")
-COPIED_SHARE = 0.9
 _MOST_LINE_ERROR = (SIDE / 2) ** 2
 
 
@@ -42,28 +40,3 @@ def energy_distance(first: np.ndarray, second: np.ndarray) -> float:
 def standardised_distance(made: np.ndarray, training: np.ndarray) -> float:
     spread = training.std(axis=0) + 1e-9
     return energy_distance(made / spread, training / spread)
-
-
-def is_copy(grid: Numbers, known: Numbers) -> bool:
-    """Whether 90% of its non-empty tiles equal one known segment's."""
-    filled = grid > 0
-    same = ((known == grid) & filled).sum(axis=(1, 2), dtype=np.uint16)
-    return bool((same >= COPIED_SHARE * filled.sum()).any())
-
-
-def cohesion(grids: Numbers, legend: Legend) -> float:
-    """Of non-empty tiles side by side, the share from the same game. An even speckle has a half."""
-    owners = legend.owners[grids]
-    first = np.concatenate([owners[:, 1:].ravel(), owners[:, :, 1:].ravel()])
-    second = np.concatenate([owners[:, :-1].ravel(), owners[:, :, :-1].ravel()])
-    both = (first >= 0) & (second >= 0)
-    return float((first == second)[both].sum() / max(1, both.sum()))
-
-
-def familiarity(grids: Numbers, known: Numbers) -> float:
-    """Of 2x2 patches that are not empty, the share that a known segment has somewhere."""
-    made, real = (
-        sliding_window_view(one, (2, 2), (1, 2)).reshape(-1, 4) @ 4096 ** np.arange(4)
-        for one in (grids, known)
-    )
-    return float(np.isin(made[made > 0], real).sum() / max(1, np.count_nonzero(made)))

@@ -12,17 +12,16 @@ from torch import Tensor, nn
 from levelsmith.blend.data import TRAINING, Corpus, corpus_files, load_corpus
 from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.blend.game.rules import play
-from levelsmith.blend.model.vae import Vae
+from levelsmith.blend.model.vae import Architecture, Vae, patch_layers
 from levelsmith.blend.settings import Training
 from levelsmith.core.device import device_of
 from levelsmith.core.files import read_json
-from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
+from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
 from levelsmith.core.training import using_threads
 from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS, Autoencoder, Embedding, Floats
-from levelsmith.tiles.game.level import Numbers
+from levelsmith.tiles.game.level import Level, Numbers, Picture, pixels_of
 from levelsmith.tiles.settings import EmbeddingTraining
 
-VARIANTS = ("cte-cnn", "cte-fc", "symbols-cnn", "symbols-fc")
 DENSITIES = ("prior", "mixture", "splices")
 COMPONENTS = 12  # of the mixture
 _EMBEDDING = "embedding.json"
@@ -54,7 +53,12 @@ class Networks(nn.Module):
     factors: Tensor
 
     def __init__(
-        self, corpus: Corpus, settings: Training, variant: str, embedding: EmbeddingTraining
+        self,
+        corpus: Corpus,
+        settings: Training,
+        variant: str,
+        architecture: Architecture,
+        embedding: EmbeddingTraining,
     ) -> None:
         super().__init__()
         self.on_symbols = variant.startswith("symbols")
@@ -63,9 +67,9 @@ class Networks(nn.Module):
             if self.on_symbols
             else settings.dimensions
         )
-        self.vae = Vae(variant.rpartition("-")[2], channels, settings)
+        self.vae = Vae(architecture(channels, settings))
         self.tiles = Autoencoder(embedding)
-        self.is_spatial, size = variant not in VARIANTS, self.vae.latent_size
+        self.is_spatial, size = architecture is patch_layers, self.vae.latent_size
         buffers = {
             "axes": torch.zeros(settings.dimensions, DIMENSIONS),
             "centre": torch.zeros(DIMENSIONS),
@@ -82,6 +86,8 @@ class Networks(nn.Module):
 
 @dataclass(frozen=True)
 class Model:
+    """A trained VAE with its `card` and `corpus`, for `generate` and `between`."""
+
     card: Card
     network: Networks
     corpus: Corpus
@@ -237,14 +243,14 @@ class Model:
             own, candidates = self.legend.owners[grid] == game, corpus.of_part(TRAINING, game)
             pattern = grid if like is None else like[self.legend.shares(like)[:, game].argmax()]
             same = (corpus.grids[candidates] == pattern) & (self.legend.owners[pattern] == game)
-            home = corpus.segments[candidates[same.sum(axis=(1, 2)).argmax()]]
-            used = np.isin(np.arange(len(corpus.classes)), home)
+            exemplar = corpus.segments[candidates[same.sum(axis=(1, 2)).argmax()]]
+            used = np.isin(np.arange(len(corpus.classes)), exemplar)
             likeness = used[corpus.segments[candidates]].mean(axis=(1, 2))
             for label in np.unique(grid[own]):
                 has = (corpus.grids[candidates] == label).any(axis=(1, 2))
                 donor = (
-                    home
-                    if label in corpus.classes[home]
+                    exemplar
+                    if label in corpus.classes[exemplar]
                     else corpus.segments[candidates[np.argmax(has * (1 + likeness))]]
                 )
                 choices, counts = np.unique(
@@ -259,8 +265,21 @@ class Model:
                     axis=2
                 )
                 tiles[grid == label] = choices[apart.argmin(axis=1)]
-            tiles = np.where(own & (corpus.classes[home] == grid), home, tiles)
+            tiles = np.where(own & (corpus.classes[exemplar] == grid), exemplar, tiles)
         return tiles
+
+    def usual_tiles(self, level: Level) -> Numbers:
+        """Real tiles for a segment that has only its symbols."""
+        grid = self.legend.grid_of(level)
+        return self.tiles_of(grid, self.corpus.embeddings[self.usual[grid]])
+
+    def pixels_of(self, level: Level) -> Picture:
+        tiles = self.usual_tiles(level) if level.tiles is None else level.tiles
+        return pixels_of(self.corpus.art, tiles)
+
+    def decode_tiles(self, embeddings: Floats) -> tuple[Picture, Floats]:
+        """For each cell, a new tile's picture and the chance of each affordance."""
+        return self.embedding.decode(embeddings.reshape(-1, DIMENSIONS))
 
     def save(self, folder: Path | str) -> None:
         files = corpus_files(self.corpus) | {
@@ -269,13 +288,11 @@ class Model:
         save_model_folder(Path(folder), self.card, self.network, files)
 
 
-def load_model(folder: Path | str) -> Model:
-    folder = Path(folder)
-    card = read_card(folder, "blend")
+def load_with(folder: Path, card: Card, architecture: Architecture) -> Model:
     corpus, embedding = load_corpus(folder), Card.parse(read_json(folder / _EMBEDDING))
     settings = Training.parse(card.parameters, folder / CARD)
     network = Networks(
-        corpus, settings, card.variant, EmbeddingTraining.parse(embedding.parameters)
+        corpus, settings, card.variant, architecture, EmbeddingTraining.parse(embedding.parameters)
     )
     load_weights(folder, network)
     return Model(card, network.eval(), corpus, embedding)

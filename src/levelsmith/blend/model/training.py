@@ -8,12 +8,13 @@ import torch
 from torch import Tensor
 
 from levelsmith.blend.data import TRAINING, VALIDATION, Corpus
+from levelsmith.blend.game import RULES_VERSION
 from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.model import checkpoint_metrics, sampling
-from levelsmith.blend.model.storage import COMPONENTS, DENSITIES, VARIANTS, Model, Networks
+from levelsmith.blend.model.storage import COMPONENTS, DENSITIES, Model, Networks
+from levelsmith.blend.model.vae import Architecture
 from levelsmith.blend.settings import Training
 from levelsmith.core.device import choose_device
-from levelsmith.core.errors import InputError
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.core.store import new_card
 from levelsmith.core.training import (
@@ -34,29 +35,23 @@ _RARE = 0.05  # of all cells; a rarer class weighs more in the default model
 _JUDGED = 300  # samples from each density
 
 
-def paper_variants() -> list[str]:
-    return list(VARIANTS)
-
-
 def kl_share(epoch: int, epochs: int) -> float:
     """None for the first cycle. Each later one rises for its first half, and then holds."""
     cycle, along = divmod(_CYCLES * epoch / epochs, 1)
     return min(1.0, 2 * along) if cycle else 0.0
 
 
-def train(
+def train_vae(
+    architecture: Architecture,
     corpus: Corpus,
     embedding: Embedding,
     settings: Training,
-    seed: int = 0,
+    seed: int,
     *,
-    device: str = "auto",
-    variant: str = "default",
-    observer: Observer | None = None,
+    device: str,
+    variant: str,
+    observer: Observer | None,
 ) -> Model:
-    """The default model, the same on unified symbols (`symbols-map`), or a paper's variant."""
-    if variant not in (known := ("default", "symbols-map", *VARIANTS)):
-        raise InputError(f"unknown variant {variant!r}; use one of {', '.join(known)}")
     taught = corpus.of_part(TRAINING)
     held_out = corpus.of_part(VALIDATION)
     rng = stream(seed, "batches")
@@ -65,12 +60,16 @@ def train(
     batches = max(1, len(taught) // settings.batch_size)
     with repeatable(derive_seed(seed, variant), settings.threads):
         network = Networks(
-            corpus, settings, variant, EmbeddingTraining.parse(embedding.card.parameters)
+            corpus,
+            settings,
+            variant,
+            architecture,
+            EmbeddingTraining.parse(embedding.card.parameters),
         )
         network.tiles.load_state_dict(embedding.network.state_dict())
         _project(network, corpus)
         model = Model(
-            new_card("blend", variant, seed, settings, corpus),
+            new_card("blend", RULES_VERSION, variant, seed, settings, corpus),
             network.to(choose_device(device)),
             corpus,
             embedding.card,

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, list_files, read_each, read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, list_files, read_each, read_json
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.sources import Inspection, data_version, numbered
+from levelsmith.core.writing import write_file
 from levelsmith.match3.data.playtests import Calibration, Playtest, read_playtests
 from levelsmith.match3.data.starter import starter_levels
 from levelsmith.match3.game.level import (
@@ -23,8 +24,9 @@ from levelsmith.match3.game.level import (
     read_level,
 )
 from levelsmith.match3.game.rules import play
-from levelsmith.match3.settings import Common, CorpusSettings, Game
+from levelsmith.match3.settings import CorpusSettings, Game
 
+CORPUS_FILE = "corpus.json"  # in a model's folder
 MIN_LEVELS = 5  # different ones; fewer show no style
 
 
@@ -44,6 +46,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Corpus:
+    """A game's rules, and an entry for each of its levels with the statistics of play on it."""
+
     name: str
     game: Game
     entries: tuple[Entry, ...]
@@ -93,7 +97,7 @@ class Corpus:
 def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
-    """The levels of all the named folders together or, with none, the starter game's."""
+    """A corpus of the levels in `sources`, which are folders by name; with none, starter levels."""
     if not sources:
         levels = starter_levels(settings.starter_levels, seed)
         return play_corpus("starter", numbered("starter", levels), game, settings.games, seed)
@@ -131,7 +135,7 @@ def play_corpus(
     return Corpus(name, game, entries)
 
 
-def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
+def inspect_source(folder: Path) -> Inspection:
     """Which of a folder's files a corpus would use, and what is wrong with any of them."""
     return _read_source(folder)[2]
 
@@ -195,11 +199,13 @@ def corpus_text(corpus: Corpus) -> str:
 
 
 def save_corpus(corpus: Corpus, path: Path | str) -> None:
+    """Write a corpus to one JSON file at `path`, which `load_corpus` reads."""
     path = Path(path)
     write_file(path, corpus_text(corpus))
 
 
 def load_corpus(path: Path | str) -> Corpus:
+    """The corpus in a file that `save_corpus` wrote."""
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     entries = (Entry(**row | {"level": Level.from_line(row["level"])}) for row in stored["entries"])

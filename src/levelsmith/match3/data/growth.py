@@ -1,7 +1,7 @@
 """Grow a few designed levels into many thousands in their style, each labelled by the bot.
 
-The search keeps a shelf for every size, symmetry and number of moves. Each round edits levels
-from the shelves, drops what is out of style, plays the rest, and keeps each shelf's most typical.
+The search keeps a bucket for every size, symmetry and number of moves. Each round edits levels
+from the buckets, drops what is out of style, plays the rest, and keeps each bucket's most typical.
 """
 
 from collections import Counter, defaultdict
@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import write_file
 from levelsmith.core.progress import Progress
 from levelsmith.core.seeds import derive_seed
+from levelsmith.core.writing import write_file
 from levelsmith.match3.data.corpus import Corpus
 from levelsmith.match3.data.edits import edit, flip, resize
 from levelsmith.match3.data.style import Style, obstacle_counts
@@ -25,10 +25,10 @@ from levelsmith.match3.game.rules import median_moves, open_board_moves
 from levelsmith.match3.game.symmetry import SYMMETRIES, Symmetry, has_symmetry, mirror, symmetry_of
 from levelsmith.match3.settings import Game, Growth
 
-# A third of each shelf is never trained on. It validates the model and, on small boards with
+# A third of each bucket is never trained on. It validates the model and, on small boards with
 # few good layouts, it leaves some that can be delivered without copying a training level.
 TRAINED_SHARE = 2 / 3
-_SIZE_SHARING = 0.2  # of parents, those that come from another size's shelves
+_SIZE_SHARING = 0.2  # of parents, those that come from another size's buckets
 _ORIGINAL_PARENTS = 0.25
 _TOURNAMENT = 2
 
@@ -38,7 +38,7 @@ class GrownLevel:
     level: Level
     symmetry: Symmetry  # the one it was made for; it may have more
     median_moves: float
-    weight: float  # its share of its shelf's training examples
+    weight: float  # its share of its bucket's training examples
     held_out: bool
 
 
@@ -46,16 +46,17 @@ class GrownLevel:
 class _Candidate:
     grid: Grid
     cost: float
-    rank: float  # the cost with noise, so that a shelf holds variety as well as the very best
+    rank: float  # the cost with noise, so that a bucket holds variety as well as the very best
 
 
 _Group = tuple[int, int, Symmetry]
-_Shelves = dict[int, list[_Candidate]]  # by median moves
+_Buckets = dict[int, list[_Candidate]]  # by median moves
 
 
 def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
+    """Edit a corpus into many more levels in its style, each labelled by the bot, for `train`."""
     style, game = Style(corpus.levels), corpus.game
-    groups: dict[_Group, _Shelves] = {
+    groups: dict[_Group, _Buckets] = {
         (width, height, symmetry): defaultdict(list)
         for width, height in SIZES
         if open_board_moves(width, height, game) <= game.max_moves
@@ -65,24 +66,24 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
     rng = Random(derive_seed(seed, "growth"))
     progress = Progress("match3 grow", (settings.rounds + 1) * len(groups))
     for round_number in range(settings.rounds):
-        stocked = [shelves for shelves in groups.values() if shelves]
-        for group, shelves in groups.items():
-            grids = _propose(group, shelves, stocked, style, tried[group], settings.proposals, rng)
+        stocked = [buckets for buckets in groups.values() if buckets]
+        for group, buckets in groups.items():
+            grids = _propose(group, buckets, stocked, style, tried[group], settings.proposals, rng)
             games_seed = derive_seed(seed, "screen", round_number, *group)
             medians = median_moves(grids, game, settings.screening_games, games_seed)
             for grid, cost, moves in zip(grids, style.costs(grids), medians, strict=True):
                 noise = np.log(rng.expovariate(1.0) + 1e-12)
-                shelves[int(moves)].append(_Candidate(grid, cost, cost + noise))
-            for shelf in shelves.values():
-                shelf.sort(key=lambda candidate: candidate.rank)
-                del shelf[settings.shelf_size :]
+                buckets[int(moves)].append(_Candidate(grid, cost, cost + noise))
+            for bucket in buckets.values():
+                bucket.sort(key=lambda candidate: candidate.rank)
+                del bucket[settings.bucket_size :]
             progress.advance()
 
     grown: list[GrownLevel] = []
     is_held_out = dict.fromkeys(corpus.levels, False)
-    # Quadrant shelves are the barest, so they decide first which layouts are held out.
+    # Quadrant buckets are the barest, so they decide first which layouts are held out.
     for group in sorted(groups, key=lambda group: group[2] != "quadrant"):
-        kept = [candidate for shelf in groups[group].values() for candidate in shelf]
+        kept = [candidate for bucket in groups[group].values() for candidate in bucket]
         grown += _label(group, kept, corpus, is_held_out, settings.games, seed)
         progress.advance()
     if len({entry.held_out for entry in grown}) < 2:
@@ -95,8 +96,8 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
 
 def _propose(
     group: _Group,
-    shelves: _Shelves,
-    stocked: Sequence[_Shelves],
+    buckets: _Buckets,
+    stocked: Sequence[_Buckets],
     style: Style,
     tried: set[bytes],
     proposals: int,
@@ -110,11 +111,11 @@ def _propose(
         tried.update(grid.tobytes() for grid in admitted)
     for _ in range(proposals):
         chance = rng.random()
-        source = rng.choice(stocked) if stocked and chance < _SIZE_SHARING else shelves
+        source = rng.choice(stocked) if stocked and chance < _SIZE_SHARING else buckets
         if not source or chance > 1 - _ORIGINAL_PARENTS:
             parent = rng.choice(style.originals)
         else:
-            # The barest of a few shelves, which carries the search out to hard levels.
+            # The barest of a few buckets, which carries the search out to hard levels.
             parent = rng.choice(
                 min(rng.choices(list(source.values()), k=_TOURNAMENT), key=len)
             ).grid
@@ -142,33 +143,36 @@ def _label(
     games: int,
     seed: int,
 ) -> list[GrownLevel]:
-    """Play the survivors afresh, since screening is noisy, and weigh them shelf by shelf."""
+    """Play the survivors afresh, since screening is noisy, and weigh them bucket by bucket."""
     game: Game = corpus.game
     medians = median_moves([one.grid for one in kept], game, games, derive_seed(seed, *group))
-    shelves: dict[int, list[tuple[Level, float, float]]] = defaultdict(list)
+    buckets: dict[int, list[tuple[Level, float, float]]] = defaultdict(list)
     for candidate, moves in zip(kept, medians, strict=True):
         level = Level.from_grid(candidate.grid)
         label = corpus.labels.get(level, float(moves))
         if label <= game.max_moves:
-            shelves[int(label)].append((level, label, candidate.cost))
+            buckets[int(label)].append((level, label, candidate.cost))
 
     rng, grown = Random(derive_seed(seed, "hold out", *group)), []
-    for shelf in shelves.values():
-        rng.shuffle(shelf)
-        for place, (level, _, _) in enumerate(shelf):
-            is_held_out.setdefault(level, place >= int(len(shelf) * TRAINED_SHARE))
+    for bucket in buckets.values():
+        rng.shuffle(bucket)
+        for place, (level, _, _) in enumerate(bucket):
+            is_held_out.setdefault(level, place >= int(len(bucket) * TRAINED_SHARE))
         # There are far more ways to place many blocks than few, which must not make many likelier.
-        counts = [obstacle_counts(level.grid) for level, _, _ in shelf]
+        counts = [obstacle_counts(level.grid) for level, _, _ in bucket]
         ways = Counter(counts)
-        likelihoods = np.exp([-cost for _, _, cost in shelf]) / [ways[one] ** 0.5 for one in counts]
-        held_out = np.array([is_held_out[level] for level, _, _ in shelf])
-        for (level, label, _), likelihood, held in zip(shelf, likelihoods, held_out, strict=True):
+        likelihoods = np.exp([-cost for _, _, cost in bucket]) / [
+            ways[one] ** 0.5 for one in counts
+        ]
+        held_out = np.array([is_held_out[level] for level, _, _ in bucket])
+        for (level, label, _), likelihood, held in zip(bucket, likelihoods, held_out, strict=True):
             weight = float(likelihood / likelihoods[held_out == held].sum())
             grown.append(GrownLevel(level, group[2], label, weight, bool(held)))
     return grown
 
 
 def save_grown(grown: Sequence[GrownLevel], path: Path | str) -> None:
+    """Write what `grow` returned to one file at `path`, which `load_grown` reads."""
     path = Path(path)
     table = pd.DataFrame(
         [(e.level.line, e.symmetry, e.median_moves, e.weight, e.held_out) for e in grown],
@@ -178,6 +182,7 @@ def save_grown(grown: Sequence[GrownLevel], path: Path | str) -> None:
 
 
 def load_grown(path: Path | str) -> list[GrownLevel]:
+    """The grown levels in a file that `save_grown` wrote."""
     path = Path(path)
     rows = pd.read_csv(path).itertuples(index=False, name=None)
     return [GrownLevel(Level.from_line(layout), *figures) for layout, *figures in rows]

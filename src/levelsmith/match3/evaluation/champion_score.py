@@ -5,9 +5,8 @@ import numpy as np
 from levelsmith.core.seeds import stream
 from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of
 from levelsmith.match3.data.style import flips
-from levelsmith.match3.game.level import Level
+from levelsmith.match3.game.level import Level, box_size
 from levelsmith.match3.game.rules import median_moves
-from levelsmith.match3.model.checkpoint_metrics import box_size
 from levelsmith.match3.model.conditions import familiar_requests
 from levelsmith.match3.model.storage import Model
 

@@ -11,6 +11,7 @@ from levelsmith.core.progress import Progress
 from levelsmith.core.results import Figures, Results, share
 from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.match3.data.corpus import Corpus
+from levelsmith.match3.evaluation.metrics import distinct, plagiarism, squares
 from levelsmith.match3.game.level import PLAYFIELD, Grid, Level
 from levelsmith.match3.game.rules import Statistics, play, play_grids
 from levelsmith.match3.game.symmetry import has_symmetry
@@ -18,7 +19,7 @@ from levelsmith.match3.generation.delivery import fulfil
 from levelsmith.match3.generation.orders import Order
 from levelsmith.match3.model import checkpoint_metrics
 from levelsmith.match3.model.conditions import (
-    Request,
+    Condition,
     familiar_requests,
     paper_requests,
     possible_requests,
@@ -30,11 +31,14 @@ from levelsmith.match3.settings import Evaluation
 FRESH_GAMES = 1000
 _FAMILIAR_DRAWS = 30  # enough for a steady median at each size
 
-Sampler = Callable[[Sequence[Request]], list[Grid]]
+Sampler = Callable[[Sequence[Condition]], list[Grid]]
+
+
+_DRAWS, _GAMES = 3, 100  # for a study's figures on our own requests
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
-    """Raw figures beside the open board's, on our requests and the paper's, and delivered ones."""
+    """Measure a model: raw figures beside the open board's, and delivered ones, by group."""
     seed, corpus = derive_seed(seed, "test"), model.corpus
     requests = possible_requests(corpus.game, settings.draws, seed)
     raw, samples = raw_figures(model, sampler_of(model, seed), requests, settings.games, seed)
@@ -56,13 +60,13 @@ def sampler_of(model: Model, seed: int) -> Sampler:
     return lambda requests: model.sample(requests, rng)
 
 
-def open_boards(requests: Sequence[Request]) -> list[Grid]:
+def open_boards(requests: Sequence[Condition]) -> list[Grid]:
     """The baseline that learns nothing."""
     return [np.full((one.height, one.width), PLAYFIELD, np.uint8) for one in requests]
 
 
 def raw_figures(
-    model: Model, sample: Sampler, requests: Sequence[Request], games: int, seed: int
+    model: Model, sample: Sampler, requests: Sequence[Condition], games: int, seed: int
 ) -> tuple[Figures, list[dict[str, Any]]]:
     corpus, grids = model.corpus, sample(requests)
     played = play_grids(grids, corpus.game, games, seed)
@@ -100,18 +104,18 @@ def paper_figures(
 
 
 def _common_figures(
-    model: Model, requests: Sequence[Request], grids: Sequence[Grid], played: Sequence[Statistics]
+    model: Model, requests: Sequence[Condition], grids: Sequence[Grid], played: Sequence[Statistics]
 ) -> Figures:
     return checkpoint_metrics.difficulty(requests, played, model.corpus.game) | {
         "diversity": checkpoint_metrics.diversity(grids),
-        "distinct": checkpoint_metrics.distinct(grids),
-        "plagiarism": checkpoint_metrics.plagiarism(grids, model.grown | set(model.corpus.levels)),
-        "copies_of_originals": checkpoint_metrics.plagiarism(grids, set(model.corpus.levels)),
+        "distinct": distinct(grids),
+        "plagiarism": plagiarism(grids, model.grown | set(model.corpus.levels)),
+        "copies_of_originals": plagiarism(grids, set(model.corpus.levels)),
     }
 
 
 def _rows(
-    requests: Sequence[Request], grids: Sequence[Grid], played: Sequence[Statistics]
+    requests: Sequence[Condition], grids: Sequence[Grid], played: Sequence[Statistics]
 ) -> list[dict[str, Any]]:
     return [
         {
@@ -125,7 +129,7 @@ def _rows(
     ]
 
 
-def _delivered_figures(model: Model, requests: Sequence[Request], seed: int) -> Figures:
+def _delivered_figures(model: Model, requests: Sequence[Condition], seed: int) -> Figures:
     """Every condition is judged again here, apart from the search that claims to have met it."""
     game, found, seconds = model.corpus.game, [], 0.0
     progress = Progress("match3 evaluate", len(requests))
@@ -156,3 +160,15 @@ def _delivered_figures(model: Model, requests: Sequence[Request], seed: int) -> 
         "in_style": share([model.style.admits(level.grid) for level in levels]),
         "seconds_a_level": seconds / max(1, len(found)),
     }
+
+
+def study(model: Model, original: Corpus, seed: int = 0) -> Results:
+    """A variant's raw figures on the paper's 144 requests for `original`, and on ours."""
+    seed = derive_seed(seed, "test")
+    sample, requests = sampler_of(model, seed), possible_requests(original.game, _DRAWS, seed)
+    on_papers, samples = paper_figures(model, sample, original, seed)
+    on_ours = raw_figures(model, sample, requests, _GAMES, seed)[0]
+    if original.name == "stylized":
+        for figures, asked in (on_papers, paper_requests(original, seed)), (on_ours, requests):
+            figures.update(squares(asked, sample(asked)))
+    return Results({"raw_paper_requests": on_papers, "raw": on_ours}, samples)

@@ -9,7 +9,7 @@ import numpy as np
 from levelsmith.core.errors import InputError
 from levelsmith.core.layouts import SUFFIXES as SUFFIXES
 from levelsmith.core.layouts import Grid as Grid
-from levelsmith.core.layouts import Layout, decode, encode, parse_rows, read_rows
+from levelsmith.core.layouts import Layout, Size, decode, encode, parse_rows, read_rows
 
 PLAYFIELD, BLOCK, GAP = range(3)
 FREE = 3  # in a designer's sketch, a cell left to the generator
@@ -29,6 +29,8 @@ MEANINGS = {".": "playfield", "#": "block", "o": "gap"}
 
 @dataclass(frozen=True)
 class Level(Layout):
+    """A layout as `rows` of symbols: `.` is playfield, `#` a block and `o` a gap."""
+
     @classmethod
     def from_text(cls, text: str, path: Path | str | None = None) -> Self:
         """Read layout text. `path` is only for naming the file in an error."""
@@ -57,12 +59,13 @@ class Level(Layout):
 
 
 def read_level(path: Path | str) -> Level:
+    """The layout in a text, CSV or JSON file. A bad one raises `InputError` with its line."""
     return Level.from_text(read_rows(Path(path)), path)
 
 
-def read_sketch(path: Path) -> Grid:
+def parse_sketch(text: str, path: Path | str) -> Grid:
     """A layout that may have free cells."""
-    return encode(parse_rows(read_rows(path), MEANINGS | {"?": "free"}, MAX_SIDE, path), SYMBOLS)
+    return encode(parse_rows(text, MEANINGS | {"?": "free"}, MAX_SIDE, path), SYMBOLS)
 
 
 def crop(grid: Grid) -> Grid:
@@ -71,3 +74,8 @@ def crop(grid: Grid) -> Grid:
     if not len(rows):
         return grid[:0, :0]
     return grid[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+
+
+def box_size(grid: Grid) -> Size:
+    height, width = crop(grid).shape
+    return width, height

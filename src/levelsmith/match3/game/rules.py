@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +15,16 @@ from levelsmith.core.seeds import derive_seed
 from levelsmith.match3.game import simulator
 from levelsmith.match3.game.level import BLOCK, GAP, MAX_SIDE, PLAYFIELD, Grid, Level
 from levelsmith.match3.game.simulator import COLUMN, MARGIN, Numbers, Trace, Words
-from levelsmith.match3.settings import Game
+from levelsmith.match3.settings import MAX_GAMES, Game
 
 GAMES_A_SHARD = 500  # some ten milliseconds of work
 _LEVELS_A_WORKER = 8
 _GAMES_A_ROUND = 100_000  # bounds memory, and lets progress show
 OPEN_BOARD_GAMES = 1001
-MAX_GAMES = 10_000_000
 MOVES_TOLERANCE = 1  # how far a median may lie from the number of moves asked for
 
-_ROW_BITS = np.uint64(1) << np.arange(MAX_SIDE, dtype=np.uint64)
-_NO_TRACE = (np.zeros((0, 0), COLUMN), np.zeros((0, 2), np.int64))
-
-Event = Literal["dealt", "shuffled", "swapped", "lined_up", "landed"]
-_EVENTS: tuple[Event, ...] = ("dealt", "shuffled", "swapped", "lined_up", "landed")
+ROW_BITS = np.uint64(1) << np.arange(MAX_SIDE, dtype=np.uint64)
+NO_TRACE = (np.zeros((0, 0), COLUMN), np.zeros((0, 2), np.int64))
 
 
 @dataclass(frozen=True)
@@ -61,21 +57,13 @@ class Statistics:
         return finished and abs(self.median_moves - moves) <= MOVES_TOLERANCE
 
 
-@dataclass(frozen=True)
-class Frame:
-    """The board after one event of a game."""
-
-    event: Event
-    colours: NDArray[np.int64]  # (height, width); -1 where no piece can be
-    cells: tuple[tuple[int, int], ...]  # (row, column) of the pieces swapped or lined up
-    move: int
-    cleared: int  # goal pieces
-
-
 def play(
     levels: Sequence[Level], *, game: Game | None = None, games: int = 1000, seed: int = 0
 ) -> list[Statistics]:
-    """Let the bot play each level. A level's games depend only on its layout and the seed."""
+    """Let the bot play each level so many `games`, and return the statistics of each.
+
+    A level's games depend only on its layout and the seed.
+    """
     played: list[Statistics] = []
     for lot in in_lots("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // max(1, games)))):
         played += play_grids([level.grid for level in lot], game or Game(), games, seed)
@@ -91,7 +79,7 @@ def play_grids(grids: Sequence[Grid], game: Game, games: int, seed: int) -> list
 
 
 def _play_whole(seeds: Words, game: Game, grid: Grid) -> Statistics:
-    return _statistics(_play_grid(grid, seeds, game, _NO_TRACE), game)
+    return _statistics(play_grid(grid, seeds, game, NO_TRACE), game)
 
 
 def _statistics(outcome: Numbers, game: Game) -> Statistics:
@@ -137,49 +125,16 @@ def game_seeds(seed: int, games: int) -> Words:
     return np.random.PCG64(derive_seed(seed, "games")).random_raw(games)
 
 
-def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
-    """Every event of one game, as the simulator plays it from one of `game_seeds`."""
-    grid, seeds = level.grid, np.array([game_seed], np.uint64)
-    height, width = grid.shape
-    count = _play_grid(grid, seeds, game, _NO_TRACE)[0, simulator.FRAMES]
-    boards, notes = np.zeros((count, width + 2 * MARGIN), COLUMN), np.zeros((count, 2), np.int64)
-    _play_grid(grid, seeds, game, (boards, notes))
-
-    def cells_of(words: Words) -> NDArray[np.bool_]:
-        return np.not_equal(words[MARGIN:-MARGIN] & _ROW_BITS[:height, None], 0)
-
-    frames, move, cleared = [], 0, 0
-    for board, (code, value) in zip(boards, notes.tolist(), strict=True):
-        event = _EVENTS[code]
-        colours = (
-            cells_of(board["low"]) + 2 * cells_of(board["middle"]) + 4 * cells_of(board["high"])
-        )
-        cells: list[tuple[int, int]] = []
-        if event == "swapped":
-            move += 1
-            row, column, down = (value >> 1) & 63, (value >> 7) - MARGIN, value & 1
-            cells = [(row, column), (row + down, column + 1 - down)]
-        else:
-            cleared = value
-        if event == "lined_up":
-            cells = [
-                (row, column) for row, column in np.argwhere(cells_of(board["matched"])).tolist()
-            ]
-        pieces = np.where(grid == PLAYFIELD, colours, -1)
-        frames.append(Frame(event, pieces, tuple(cells), move, cleared))
-    return frames
-
-
 def _play_shard(shard: tuple[Sequence[Grid], Words, Game]) -> Numbers:
     grids, seeds, game = shard
-    return np.stack([_play_grid(grid, seeds, game, _NO_TRACE) for grid in grids])
+    return np.stack([play_grid(grid, seeds, game, NO_TRACE) for grid in grids])
 
 
-def _play_grid(grid: Grid, seeds: Words, game: Game, trace: Trace) -> Numbers:
+def play_grid(grid: Grid, seeds: Words, game: Game, trace: Trace) -> Numbers:
     height, width = grid.shape
     board = np.zeros(width + 2 * MARGIN, COLUMN)
     for word, tile in ("field", PLAYFIELD), ("gaps", GAP), ("blocks", BLOCK):
-        board[word][MARGIN:-MARGIN] = _ROW_BITS[:height] @ (grid == tile)
+        board[word][MARGIN:-MARGIN] = ROW_BITS[:height] @ (grid == tile)
     rules = np.array(
         [game.colours, game.goal, game.max_moves, game.shuffles, game.bot == "greedy"], np.int64
     )

@@ -7,7 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.errors import InputError
-from levelsmith.match3.game.level import Grid
+from levelsmith.match3.game.level import (
+    FREE,
+    Grid,
+)
 
 Symmetry = Literal["vertical", "horizontal", "quadrant", "unknown"]
 SYMMETRIES: tuple[Symmetry, ...] = ("vertical", "horizontal", "quadrant", "unknown")
@@ -52,3 +55,19 @@ def has_symmetry(grid: Grid, symmetry: Symmetry) -> bool:
 def symmetry_of(grid: Grid) -> Symmetry:
     strongest_first: tuple[Symmetry, ...] = ("quadrant", "vertical", "horizontal")
     return next((kind for kind in strongest_first if has_symmetry(grid, kind)), "unknown")
+
+
+def mirror_kept(sketch: Grid, symmetry: Symmetry) -> Grid:
+    """Each fixed cell, repeated on its mirror images. FREE is the highest tile, so it yields."""
+    sources = source_cells(sketch.shape[1], sketch.shape[0], symmetry)
+    merged = np.full(sketch.size, FREE, np.uint8)
+    np.minimum.at(merged, sources, sketch)
+    return merged[sources]
+
+
+def clash(sketch: Grid, symmetry: Symmetry) -> str | None:
+    cells = np.argwhere((sketch != FREE) & (sketch != mirror_kept(sketch, symmetry)))
+    if not len(cells):
+        return None
+    row, column = cells[0] + 1
+    return f"row {row}, column {column} differs from its image under {symmetry} symmetry"

@@ -1,28 +1,51 @@
-"""Play layout files, and say which are within the move limit or near a number of moves."""
+"""The verdict on a layout: whether it is won within the move limit, or near a number of moves."""
 
 from dataclasses import asdict, dataclass
-from typing import Self
+from typing import Any, ClassVar, Self
 
-from levelsmith.core.errors import require_range
-from levelsmith.core.files import Paths, as_paths, read_each
-from levelsmith.core.results import Checked
-from levelsmith.match3.game.level import SUFFIXES, Level, read_level
-from levelsmith.match3.game.rules import MAX_GAMES, Statistics, play
+from levelsmith.core.results import Place
+from levelsmith.match3.game import RULES_VERSION
+from levelsmith.match3.game.level import Level
+from levelsmith.match3.game.replays import typical_game
+from levelsmith.match3.game.rules import Statistics, play
 from levelsmith.match3.game.symmetry import symmetry_of
-from levelsmith.match3.settings import Game
+from levelsmith.match3.settings import CHECKING_GAMES, Game
 
 
 @dataclass(frozen=True)
 class PlayedLevel:
+    """A layout, the `statistics` of the bot's games on it, and whether they are `ok`."""
+
     level: Level
     statistics: Statistics
     ok: bool
     game: Game
     moves: float | None = None  # asked for
 
+    played: ClassVar[bool] = True
+    faults: ClassVar[tuple[Place, ...]] = ()  # the number of moves comes from the whole board
+    rules_version: ClassVar[int] = RULES_VERSION
+
     @classmethod
     def judge(cls, level: Level, statistics: Statistics, game: Game, moves: float | None) -> Self:
         return cls(level, statistics, statistics.meets(game, moves), game, moves)
+
+    @property
+    def reason(self) -> str:
+        median = self.statistics.median_moves
+        if self.ok:
+            return ""
+        if self.statistics.meets(self.game, self.moves):
+            return "does not have the size that was asked for"
+        if median > self.game.max_moves:
+            return f"most games are unfinished after {self.game.max_moves} moves"
+        if self.moves is None:
+            return f"the median of {median:g} moves is over the limit of {self.game.move_limit}"
+        return f"the median is {median:g} moves, not {self.moves:g}"
+
+    @property
+    def difficulty(self) -> float:
+        return 1 - self.statistics.win_rate
 
     @property
     def figures(self) -> dict[str, object]:
@@ -43,24 +66,19 @@ class PlayedLevel:
         won = f"{played.win_rate:.0%} won in {game.move_limit}"
         return f"{self.figures['size']}, {length}{asked}, {won}"
 
+    def replay(self) -> dict[str, Any]:
+        return typical_game(self.level, self.game)
 
-def check(
-    paths: Paths,
+
+def verify(
+    level: Level,
     *,
-    games: int = 1000,
+    games: int = CHECKING_GAMES,
     seed: int = 0,
-    moves: int | None = None,
+    moves: float | None = None,
     game: Game | None = None,
-) -> Checked[PlayedLevel]:
-    """Play files, or folders of them. A file that cannot be read hides no other."""
+) -> PlayedLevel:
+    """Play a layout that is in memory, and give the verdict that `check` would give its file."""
     game = game or Game()
-    require_range("games", games, 1, MAX_GAMES)
-    if moves is not None:
-        require_range("moves", moves, 1, game.max_moves)
-    levels, errors = read_each(as_paths(paths), SUFFIXES, read_level)
-    played = play(list(levels.values()), game=game, games=games, seed=seed)
-    verdicts = {
-        path: PlayedLevel.judge(level, statistics, game, moves)
-        for (path, level), statistics in zip(levels.items(), played, strict=True)
-    }
-    return Checked(verdicts, tuple(errors))
+    (statistics,) = play([level], game=game, games=games, seed=seed)
+    return PlayedLevel.judge(level, statistics, game, moves)

@@ -1,18 +1,17 @@
 """Levels to order."""
 
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Collection, Iterator
 
-from levelsmith.core.errors import InputError, UnmetRequestError, require_range
-from levelsmith.core.orders import fill_order
+from levelsmith.core.errors import UnmetRequestError
+from levelsmith.core.requests import Kept, each_level, kept_cells
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.match3.game.level import Level
+from levelsmith.match3.game.level import Level, box_size
 from levelsmith.match3.game.rules import MOVES_TOLERANCE
-from levelsmith.match3.game.verdict import PlayedLevel
+from levelsmith.match3.game.verdict import PlayedLevel, verify
 from levelsmith.match3.generation.orders import Order
+from levelsmith.match3.generation.request import LevelRequest
 from levelsmith.match3.generation.search import Search, measure
-from levelsmith.match3.model.checkpoint_metrics import box_size
-from levelsmith.match3.model.conditions import Request
+from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.model.storage import Model
 
 _ATTEMPTS = 3  # searches for one level, each filling in the order's open parts afresh
@@ -26,21 +25,26 @@ def generate(
     symmetry: str | None = None,
     moves: int | None = None,
     player_moves: float | None = None,
-    keep: Path | str | None = None,
+    keep: Kept | None = None,
     seed: int = 0,
     raw: bool = False,
 ) -> list[PlayedLevel]:
     """Make `n` different levels, each played to show that it meets the order, and none a copy.
 
     With no `moves`, a level is won within the move limit. `player_moves` asks in the terms of the
-    corpus's playtests instead. `keep` is a layout file with `?` in the cells to fill. With `raw`,
-    each level is one decode, played only to report on it, and may not be `ok`.
+    corpus's playtests instead. `keep` is a layout with `?` in the cells to fill: a file, its
+    rows, or its text. With `raw`, each level is one decode, and may not be `ok`.
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    if player_moves is not None:
-        moves = _bot_moves(model, player_moves, moves)
-    order = Order.parse(size, symmetry, moves, keep)
+    asked = {"size": size, "symmetry": symmetry, "moves": moves, "player_moves": player_moves}
+    with kept_cells(keep) as cells:
+        request = LevelRequest.parse(asked | {"keep": cells, "n": n, "seed": seed, "raw": raw})
+        return list(deliver(model, request))
+
+
+def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
+    order, raw = Order.of(request, model.corpus), request.raw
     if not raw:
         order.refuse_if_impossible(model.corpus.game)
     taken: set[Level] = set()
@@ -50,12 +54,12 @@ def generate(
         taken.add(played.level.cropped())
         return played
 
-    return fill_order("match3 generate", n, seed, make)
+    return each_level("match3 generate", request, make)
 
 
 def fulfil(model: Model, order: Order, taken: Collection[Level], seed: int) -> PlayedLevel:
-    game, medians = model.corpus.game, []
-    window = (1, game.move_limit)
+    game, medians, borderline = model.corpus.game, [], None
+    window: tuple[float, float] = (1, game.move_limit)
     if order.moves is not None:
         window = (order.moves - MOVES_TOLERANCE, min(order.moves + MOVES_TOLERANCE, game.max_moves))
     for attempt in range(_ATTEMPTS):
@@ -64,11 +68,16 @@ def fulfil(model: Model, order: Order, taken: Collection[Level], seed: int) -> P
         search = Search(model, request, window, taken, own_seed)
         if level := search.run():
             played = PlayedLevel.judge(level, measure(level, model, own_seed), game, order.moves)
-            if played.ok:
-                return played
+            if played.ok and verify(level, moves=order.moves, game=game).ok:
+                # With no moves asked for, an easier level will do as well as one on the limit.
+                if search.is_sure or order.moves is not None:
+                    return played
+                borderline = borderline or played
         medians += search.medians
         if not level and order.size and order.symmetry:
             break  # the next search would be much the same
+    if borderline:
+        return borderline
     raise UnmetRequestError(_shortfall(order, request, medians, game.max_moves, game.move_limit))
 
 
@@ -81,26 +90,16 @@ def _decode(model: Model, order: Order, seed: int) -> PlayedLevel:
     return PlayedLevel(level, played, fits and played.meets(game, order.moves), game, order.moves)
 
 
-def _bot_moves(model: Model, player_moves: float, moves: int | None) -> int:
-    if moves is not None:
-        raise InputError("give moves or player moves, not both")
-    if model.corpus.calibration is None:
-        raise InputError(
-            "player moves need playtests, and this model has none; add their CSV beside the "
-            "levels, run again, and use `--model latest` if the champion stays"
-        )
-    require_range("player moves", player_moves, 1, 1000)
-    return max(1, round(model.corpus.calibration.to_bot(player_moves)))
-
-
-def _shortfall(order: Order, request: Request, medians: list[float], most: int, limit: int) -> str:
+def _shortfall(
+    order: Order, request: Condition, medians: list[float], most: int, limit: int
+) -> str:
     kind = f"{request.width}x{request.height} level"
     kind += f" with {order.symmetry} symmetry" if order.symmetry not in (None, "unknown") else ""
     kind += " around the kept cells" if order.keep is not None else ""
     remedy = "Free more cells" if order.keep is not None else "Try a larger size or less symmetry"
     if not medians:
         return f"found no new {kind} that is not a copy. {remedy}."
-    asked = f"takes {order.moves} moves" if order.moves else f"is won within {limit} moves"
+    asked = f"takes {order.moves:g} moves" if order.moves else f"is won within {limit} moves"
     ends = [f"over {most}" if end > most else f"{end:.0f}" for end in (min(medians), max(medians))]
     span = " to ".join(dict.fromkeys(ends))
     return f"found no new {kind} that {asked}; those tried take {span}. {remedy}, or other moves."

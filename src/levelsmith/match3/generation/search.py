@@ -12,7 +12,7 @@ from levelsmith.match3.game.level import FREE, PLAYFIELD, Grid, Level, crop
 from levelsmith.match3.game.rules import Statistics, game_lengths, open_board_moves, play_grids
 from levelsmith.match3.game.symmetry import mirror
 from levelsmith.match3.generation.orders import opened
-from levelsmith.match3.model.conditions import Request
+from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.model.storage import Model
 
 CONFIRMING_GAMES = 1000
@@ -40,7 +40,7 @@ class Search:
     def __init__(
         self,
         model: Model,
-        request: Request,
+        request: Condition,
         window: tuple[float, float],
         taken: Collection[Level],
         seed: int,
@@ -58,6 +58,7 @@ class Search:
         self._keep = blank if request.keep is None else request.keep
         self._box = crop(opened(self._keep)).shape
         self.medians: list[float] = []  # of every layout that was played
+        self.is_sure = False  # that the level found has its median well inside the window
 
     def run(self) -> Level | None:
         fallback: tuple[float, Grid] | None = None
@@ -73,6 +74,7 @@ class Search:
                     game_lengths([entry.grid], self._game, CONFIRMING_GAMES, seed)[0]
                 )
                 if margin >= _SURE_MARGIN:
+                    self.is_sure = True
                     return Level.from_grid(entry.grid)
                 if margin > (fallback[0] if fallback else 0):
                     fallback = margin, entry.grid
@@ -83,7 +85,7 @@ class Search:
     def _samples(self, round_number: int) -> list[Grid]:
         spread = 1 + 0.02 * round_number * self._rng.standard_normal(_SAMPLES)
         requests = [replace(self._request, moves=max(1.0, self._aim * factor)) for factor in spread]
-        return self._model.sample(requests, self._rng, daring=1.2 + 0.15 * round_number)
+        return self._model.sample(requests, self._rng, temperature_scale=1.2 + 0.15 * round_number)
 
     def _neighbours(self, leniency: int) -> list[Grid]:
         """Edits of the layouts that came nearest, and of the open board."""

@@ -1,4 +1,4 @@
-"""What the cell writer sees at each step. Training and sampling share these kernels."""
+"""What the cell sampler sees at each step. Training and sampling share these kernels."""
 
 import numpy as np
 from numba import njit
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from levelsmith.match3.game.level import BLOCK, FREE, GAP, MAX_HEIGHT, MAX_WIDTH, PLAYFIELD
 
 Canvases = NDArray[np.uint8]  # (boards, MAX_HEIGHT, MAX_WIDTH), each from the top left corner
-Briefs = NDArray[np.int64]  # (boards, 4): width, height, whether rows pair, whether columns pair
+Frames = NDArray[np.int64]  # (boards, 4): width, height, whether rows pair, whether columns pair
 Targets = NDArray[np.float32]  # (boards, 2): the moves asked for, and the open board's
 Views = NDArray[np.float32]  # (..., VIEW_SIZE)
 
@@ -20,15 +20,15 @@ VIEW_SIZE = _WINDOW + _PLACE + 4 + _HARDNESS_BINS + 12
 
 
 @njit(cache=True)
-def part_size(brief: Briefs) -> tuple[int, int]:
+def part_size(frame: Frames) -> tuple[int, int]:
     """Width and height of the part that is written; the rest repeats it."""
-    width, height, rows_pair, columns_pair = brief
+    width, height, rows_pair, columns_pair = frame
     return (width + 1) // 2 if columns_pair else width, (height + 1) // 2 if rows_pair else height
 
 
 @njit(cache=True)
-def _place(canvas: Canvases, brief: Briefs, row: int, column: int, tile: int) -> None:
-    width, height, rows_pair, columns_pair = brief
+def _place(canvas: Canvases, frame: Frames, row: int, column: int, tile: int) -> None:
+    width, height, rows_pair, columns_pair = frame
     for y in row, height - 1 - row if rows_pair else row:
         for x in column, width - 1 - column if columns_pair else column:
             canvas[y, x] = tile
@@ -36,10 +36,10 @@ def _place(canvas: Canvases, brief: Briefs, row: int, column: int, tile: int) ->
 
 @njit(cache=True)
 def _look(
-    canvas: Canvases, brief: Briefs, target: Targets, row: int, column: int, view: Views
+    canvas: Canvases, frame: Frames, target: Targets, row: int, column: int, view: Views
 ) -> None:
     """Fill a zeroed view: the cells around, the place, the request, and the board so far."""
-    width, height, rows_pair, columns_pair = brief
+    width, height, rows_pair, columns_pair = frame
     at = 0
     for y in range(row - _REACH, row + _REACH + 1):
         for x in range(column - _REACH, column + _REACH + 1):
@@ -86,41 +86,41 @@ def _look(
 
 @njit(cache=True)
 def look_at_step(
-    canvases: Canvases, briefs: Briefs, targets: Targets, step: int, views: Views
+    canvases: Canvases, frames: Frames, targets: Targets, step: int, views: Views
 ) -> None:
     """Each board's view at this step, into zeroed `views`. Finished boards see nothing."""
-    for board in range(len(briefs)):
-        width, height = part_size(briefs[board])
+    for board in range(len(frames)):
+        width, height = part_size(frames[board])
         if step < width * height:
             row, column = divmod(step, width)
-            _look(canvases[board], briefs[board], targets[board], row, column, views[board])
+            _look(canvases[board], frames[board], targets[board], row, column, views[board])
 
 
 @njit(cache=True)
-def write_step(canvases: Canvases, briefs: Briefs, step: int, tiles: NDArray[np.int64]) -> None:
+def write_step(canvases: Canvases, frames: Frames, step: int, tiles: NDArray[np.int64]) -> None:
     """Write each board's tile and its mirror images, unless the designer fixed that cell."""
-    for board in range(len(briefs)):
-        width, height = part_size(briefs[board])
+    for board in range(len(frames)):
+        width, height = part_size(frames[board])
         row, column = divmod(step, width)
         if step < width * height and canvases[board, row, column] == FREE:
-            _place(canvases[board], briefs[board], row, column, tiles[board])
+            _place(canvases[board], frames[board], row, column, tiles[board])
 
 
 @njit(cache=True)
-def lessons(
-    layouts: Canvases, sketches: Canvases, briefs: Briefs, targets: Targets, steps: int
+def teacher_forcing(
+    layouts: Canvases, sketches: Canvases, frames: Frames, targets: Targets, steps: int
 ) -> tuple[Views, NDArray[np.int64]]:
     """The views (steps, boards, VIEW_SIZE) met in writing each layout over its sketch, and the
     right tiles (steps, boards), which are -1 where there was nothing to choose."""
-    views = np.zeros((steps, len(briefs), VIEW_SIZE), np.float32)
-    answers = np.full((steps, len(briefs)), -1, np.int64)
+    views = np.zeros((steps, len(frames), VIEW_SIZE), np.float32)
+    answers = np.full((steps, len(frames)), -1, np.int64)
     canvases = sketches.copy()
     for step in range(steps):
-        look_at_step(canvases, briefs, targets, step, views[step])
-        for board in range(len(briefs)):
-            width, height = part_size(briefs[board])
+        look_at_step(canvases, frames, targets, step, views[step])
+        for board in range(len(frames)):
+            width, height = part_size(frames[board])
             row, column = divmod(step, width)
             if step < width * height and canvases[board, row, column] == FREE:
                 answers[step, board] = layouts[board, row, column]
-        write_step(canvases, briefs, step, answers[step])
+        write_step(canvases, frames, step, answers[step])
     return views, answers

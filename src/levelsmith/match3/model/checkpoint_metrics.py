@@ -1,25 +1,21 @@
-"""The paper's measures of generated levels, and ours. Shares run from 0 to 1."""
+"""The measures of raw levels that choose a checkpoint, and are published too.
+
+Shares run from 0 to 1."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.core.layouts import Size
 from levelsmith.core.results import share
-from levelsmith.match3.game.level import BLOCK, PLAYFIELD, Grid, Level, crop
+from levelsmith.match3.game.level import PLAYFIELD, Grid, Level, box_size, crop
 from levelsmith.match3.game.rules import Statistics
-from levelsmith.match3.model.conditions import Request
+from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.settings import Game
 
 EASY_MARGIN = 2  # a target this far under the move limit should give a valid level
-
-
-def box_size(grid: Grid) -> Size:
-    height, width = crop(grid).shape
-    return width, height
 
 
 def longest_runs(grid: Grid) -> Size:
@@ -34,28 +30,20 @@ def longest_runs(grid: Grid) -> Size:
 
 
 def size_accuracy(
-    requests: Sequence[Request], grids: Sequence[Grid], size_of: Callable[[Grid], Size] = box_size
+    requests: Sequence[Condition], grids: Sequence[Grid], size_of: Callable[[Grid], Size] = box_size
 ) -> float:
     return share([size_of(grid) == one.size for one, grid in zip(requests, grids, strict=True)])
 
 
 def diversity(grids: Sequence[Grid]) -> float:
     """The share of pairs of levels that differ in at least one cell."""
-    counts = Counter(_identity(grid) for grid in grids).values()
+    counts = Counter(identity(grid) for grid in grids).values()
     pairs = len(grids) * (len(grids) - 1)
     return 1 - sum(count * (count - 1) for count in counts) / pairs if pairs else 1.0
 
 
-def distinct(grids: Sequence[Grid]) -> float:
-    return len({_identity(grid) for grid in grids}) / len(grids)
-
-
-def plagiarism(grids: Sequence[Grid], levels: Collection[Level]) -> float:
-    return share([_identity(grid) in levels for grid in grids])
-
-
 def difficulty(
-    requests: Sequence[Request], played: Sequence[Statistics], game: Game
+    requests: Sequence[Condition], played: Sequence[Statistics], game: Game
 ) -> dict[str, float]:
     """How near the bot's medians come to the targets, and how many are within the move limit."""
     targets = np.array([request.moves for request in requests])
@@ -72,7 +60,7 @@ def difficulty(
 
 
 def tile_distribution(
-    requests: Sequence[Request], grids: Sequence[Grid], originals: Sequence[Level]
+    requests: Sequence[Condition], grids: Sequence[Grid], originals: Sequence[Level]
 ) -> float:
     """Over each size that the originals have and each tile, the share whose median count in the
     generated levels lies between the originals' first and third quartiles."""
@@ -89,28 +77,7 @@ def tile_distribution(
     return share(matches)
 
 
-def squares(requests: Sequence[Request], grids: Sequence[Grid]) -> dict[str, float]:
-    """The share of levels that have blocks and, of those, where each block is part of a 2x2."""
-
-    def is_whole(blocks: np.ndarray) -> bool:
-        covered = np.zeros_like(blocks)
-        for row, column in np.argwhere(sliding_window_view(blocks, (2, 2)).all(axis=(2, 3))):
-            covered[row : row + 2, column : column + 2] = True
-        return bool((covered == blocks).all())
-
-    # A layout that spilt over its size lies on a canvas of blocks, which are no part of it.
-    boards = [
-        grid if grid.shape[::-1] == request.size or min(box_size(grid)) < 2 else crop(grid)
-        for request, grid in zip(requests, grids, strict=True)
-    ]
-    blocked = [board == BLOCK for board in boards if (board == BLOCK).any()]
-    return {
-        "with_blocks": len(blocked) / len(grids),
-        "whole_squares": share([is_whole(blocks) for blocks in blocked]),
-    }
-
-
-def _identity(grid: Grid) -> Level:
+def identity(grid: Grid) -> Level:
     box = crop(grid)
     return Level.from_grid(box) if box.size else Level(())
 

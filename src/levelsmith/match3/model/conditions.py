@@ -1,4 +1,4 @@
-"""What is asked of a model, and the sets of requests that it is measured on."""
+"""What a network is conditioned on, and the sets of such requests that it is measured on."""
 
 from dataclasses import dataclass, field
 
@@ -14,7 +14,7 @@ _SLOWEST_BOARD, _HARDEST_TARGET = 1.5, 1.75
 
 
 @dataclass(frozen=True)
-class Request:
+class Condition:
     width: int
     height: int
     symmetry: Symmetry
@@ -28,7 +28,7 @@ class Request:
 
 def possible_requests(
     game: Game, draws: int, seed: int, symmetries: tuple[Symmetry, ...] = MIRRORED
-) -> list[Request]:
+) -> list[Condition]:
     """For each size that can be won and each symmetry, targets from the open board's upward."""
     rng = stream(seed, "possible requests")
     fewest = {size: open_board_moves(*size, game) for size in SIZES}
@@ -36,7 +36,7 @@ def possible_requests(
     slowest = min(game.max_moves, max(_SLOWEST_BOARD * game.move_limit, min(fewest.values()) + 2))
     hardest = min(game.max_moves, round(slowest * _HARDEST_TARGET / _SLOWEST_BOARD))
     return [
-        Request(*size, symmetry, int(rng.integers(fewest[size], hardest + 1)))
+        Condition(*size, symmetry, int(rng.integers(fewest[size], hardest + 1)))
         for _ in range(draws)
         for size in SIZES
         if fewest[size] <= slowest
@@ -44,18 +44,20 @@ def possible_requests(
     ]
 
 
-def paper_requests(corpus: Corpus, seed: int) -> list[Request]:
+def paper_requests(corpus: Corpus, seed: int) -> list[Condition]:
     """The paper's 144: every size and mirror, with a target that the size may not allow."""
     rng, limit = stream(seed, "paper requests"), corpus.game.move_limit
     fewest = min(round(min(corpus.labels.values())), limit)
     return [
-        Request(*size, symmetry, int(rng.integers(fewest, limit + 1)))
+        Condition(*size, symmetry, int(rng.integers(fewest, limit + 1)))
         for size in SIZES
         for symmetry in MIRRORED
     ]
 
 
-def familiar_requests(corpus: Corpus, draws: int, seed: int, by_size: bool = True) -> list[Request]:
+def familiar_requests(
+    corpus: Corpus, draws: int, seed: int, by_size: bool = True
+) -> list[Condition]:
     """Requests at the corpus's sizes. Targets span its levels of that size, or else all of them."""
     rng, requests = stream(seed, "familiar requests"), []
     everywhere = round(min(corpus.labels.values())), round(max(corpus.labels.values()))
@@ -63,7 +65,7 @@ def familiar_requests(corpus: Corpus, draws: int, seed: int, by_size: bool = Tru
         fewest, most = own if by_size else everywhere
         fewest = min(max(fewest, open_board_moves(*size, corpus.game)), most)
         requests += [
-            Request(*size, symmetry, int(rng.integers(fewest, most + 1)))
+            Condition(*size, symmetry, int(rng.integers(fewest, most + 1)))
             for _ in range(draws)
             for symmetry in MIRRORED
         ]

@@ -1,5 +1,6 @@
 """The default network: an LSTM that writes a board cell by cell, seeing what is there so far."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -10,11 +11,12 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from levelsmith.core.device import device_of
+from levelsmith.core.renames import formerly
 from levelsmith.match3.game.level import FREE, MAX_HEIGHT, MAX_WIDTH, Grid
 from levelsmith.match3.game.rules import open_board_moves
 from levelsmith.match3.game.symmetry import mirrored_axes
 from levelsmith.match3.model import canvas
-from levelsmith.match3.model.conditions import Request
+from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.settings import Game
 
 Memory = tuple[Tensor, Tensor]
@@ -25,17 +27,17 @@ class Boards:
     """Requests as the arrays that `canvas` reads."""
 
     sketches: canvas.Canvases
-    briefs: canvas.Briefs
+    frames: canvas.Frames
     targets: canvas.Targets
     steps: NDArray[np.int64]  # cells to write on each
 
     @classmethod
-    def of(cls, requests: Sequence[Request], game: Game) -> Self:
-        briefs = np.array([(*one.size, *mirrored_axes(one.symmetry)) for one in requests], np.int64)
+    def of(cls, requests: Sequence[Condition], game: Game) -> Self:
+        frames = np.array([(*one.size, *mirrored_axes(one.symmetry)) for one in requests], np.int64)
         targets = [(one.moves, open_board_moves(*one.size, game)) for one in requests]
-        steps = np.array([np.prod(canvas.part_size(brief)) for brief in briefs])
+        steps = np.array([np.prod(canvas.part_size(frame)) for frame in frames])
         sketches = on_canvases([one.keep for one in requests])
-        return cls(sketches, briefs, np.array(targets, np.float32), steps)
+        return cls(sketches, frames, np.array(targets, np.float32), steps)
 
 
 def on_canvases(grids: Sequence[Grid | None]) -> canvas.Canvases:
@@ -46,14 +48,28 @@ def on_canvases(grids: Sequence[Grid | None]) -> canvas.Canvases:
     return canvases
 
 
-class Writer(nn.Module):
+class LayoutNetwork(nn.Module, ABC):
+    @abstractmethod
+    def sample(
+        self,
+        requests: Sequence[Condition],
+        rng: np.random.Generator,
+        temperature_scale: float = 1.0,
+    ) -> list[Grid]:
+        """One layout a request. A larger `temperature_scale` gives more varied ones."""
+
+
+@formerly(see="encoder", remember="lstm", choose="head")
+class CellSampler(LayoutNetwork):
     def __init__(self, width: int, game: Game, temperature: float) -> None:
         super().__init__()
         self._game = game
         self._temperature = temperature
-        self.see = nn.Sequential(nn.Linear(canvas.VIEW_SIZE, width), nn.LayerNorm(width), nn.ReLU())
-        self.remember = nn.LSTM(width, width // 2)
-        self.choose = nn.Sequential(
+        self.encoder = nn.Sequential(
+            nn.Linear(canvas.VIEW_SIZE, width), nn.LayerNorm(width), nn.ReLU()
+        )
+        self.lstm = nn.LSTM(width, width // 2)
+        self.head = nn.Sequential(
             nn.Linear(width + width // 2, width),
             nn.LayerNorm(width),
             nn.ReLU(),
@@ -62,9 +78,9 @@ class Writer(nn.Module):
 
     def forward(self, views: Tensor, memory: Memory | None = None) -> tuple[Tensor, Memory]:
         """Logits (steps, boards, tiles) from views (steps, boards, VIEW_SIZE)."""
-        seen = self.see(views)
-        recalled, later = self.remember(seen, memory)
-        return self.choose(torch.cat([seen, recalled], dim=-1)), later
+        encoded = self.encoder(views)
+        outputs, later = self.lstm(encoded, memory)
+        return self.head(torch.cat([encoded, outputs], dim=-1)), later
 
     def loss(self, views: canvas.Views, answers: NDArray[np.int64]) -> Tensor:
         """Nats a board."""
@@ -78,17 +94,19 @@ class Writer(nn.Module):
 
     @torch.no_grad()
     def sample(
-        self, requests: Sequence[Request], rng: np.random.Generator, daring: float = 1.0
+        self,
+        requests: Sequence[Condition],
+        rng: np.random.Generator,
+        temperature_scale: float = 1.0,
     ) -> list[Grid]:
-        """One layout a request. `daring` multiplies the temperature."""
         boards, device, memory = Boards.of(requests, self._game), device_of(self), None
         for step in range(boards.steps.max()):
             views = np.zeros((len(requests), canvas.VIEW_SIZE), np.float32)
-            canvas.look_at_step(boards.sketches, boards.briefs, boards.targets, step, views)
+            canvas.look_at_step(boards.sketches, boards.frames, boards.targets, step, views)
             logits, memory = self(torch.from_numpy(views[None]).to(device), memory)
-            scores = logits[0].cpu().numpy() / (self._temperature * daring)
+            scores = logits[0].cpu().numpy() / (self._temperature * temperature_scale)
             tiles = np.argmax(scores + rng.gumbel(size=scores.shape), axis=1)
-            canvas.write_step(boards.sketches, boards.briefs, step, tiles)
+            canvas.write_step(boards.sketches, boards.frames, step, tiles)
         return [
             board[: one.height, : one.width].copy()
             for board, one in zip(boards.sketches, requests, strict=True)

@@ -1,4 +1,4 @@
-"""Training the cell writer on grown levels."""
+"""Training the cell sampler on grown levels."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,22 +14,23 @@ from levelsmith.core.store import new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
 from levelsmith.match3.data.corpus import Corpus
 from levelsmith.match3.data.growth import GrownLevel
+from levelsmith.match3.game import RULES_VERSION
 from levelsmith.match3.game.level import FREE
 from levelsmith.match3.game.rules import play_grids
 from levelsmith.match3.game.symmetry import mirror
 from levelsmith.match3.model import canvas, checkpoint_metrics
-from levelsmith.match3.model.conditions import Request, familiar_requests, possible_requests
-from levelsmith.match3.model.sampler import Boards, Writer, on_canvases
+from levelsmith.match3.model.conditions import Condition, familiar_requests, possible_requests
+from levelsmith.match3.model.sampler import Boards, CellSampler, on_canvases
 from levelsmith.match3.model.storage import Model
 from levelsmith.match3.settings import Training
 
 _SKETCHED_SHARE = 0.2  # of examples, those with some cells given, which teaches `keep`
-# The game's own sizes and difficulties are few of the shelves, but most of what designers ask for.
+# The game's own sizes and difficulties are few of the buckets, but most of what designers ask for.
 _FAMILIAR_WEIGHT = 8
 _BATCHES_SORTED_TOGETHER = 8
 _VALIDATION_DRAWS, _VALIDATION_GAMES, _VALIDATION_LEVELS = 3, 21, 512
 
-Lesson = tuple[canvas.Views, NDArray[np.int64]]
+Batch = tuple[canvas.Views, NDArray[np.int64]]
 
 
 class Examples:
@@ -38,7 +39,7 @@ class Examples:
     def __init__(self, grown: Sequence[GrownLevel], corpus: Corpus) -> None:
         grids = [entry.level.grid for entry in grown]
         self._requests = [
-            Request(grid.shape[1], grid.shape[0], entry.symmetry, entry.median_moves)
+            Condition(grid.shape[1], grid.shape[0], entry.symmetry, entry.median_moves)
             for grid, entry in zip(grids, grown, strict=True)
         ]
         self._layouts, self._boards = on_canvases(grids), Boards.of(self._requests, corpus.game)
@@ -49,15 +50,15 @@ class Examples:
             weights[at] *= _FAMILIAR_WEIGHT if fewest <= request.moves < most + 1 else 1
         self._chances = weights / weights.sum()
 
-    def batches(self, size: int, rng: np.random.Generator) -> Iterator[Lesson]:
+    def batches(self, size: int, rng: np.random.Generator) -> Iterator[Batch]:
         """Endless batches, each of boards that take about as many steps, to waste little."""
         while True:
             drawn = rng.choice(len(self._chances), size * _BATCHES_SORTED_TOGETHER, p=self._chances)
             batches = drawn[np.argsort(self._boards.steps[drawn], kind="stable")].reshape(-1, size)
             for batch in rng.permutation(batches):
-                yield self._lesson(batch, rng)
+                yield self._batch(batch, rng)
 
-    def _lesson(self, batch: NDArray[np.int64], rng: np.random.Generator) -> Lesson:
+    def _batch(self, batch: NDArray[np.int64], rng: np.random.Generator) -> Batch:
         layouts, boards = self._layouts[batch], self._boards
         sketches = np.full_like(layouts, FREE)
         for at in np.flatnonzero(rng.random(len(batch)) < _SKETCHED_SHARE):
@@ -65,13 +66,13 @@ class Examples:
             board = at, slice(request.height), slice(request.width)
             sketches[board] = np.where(_kept_cells(request, rng), layouts[board], FREE)
         steps = int(boards.steps[batch].max())
-        lesson: Lesson = canvas.lessons(
-            layouts, sketches, boards.briefs[batch], boards.targets[batch], steps
+        examples: Batch = canvas.teacher_forcing(
+            layouts, sketches, boards.frames[batch], boards.targets[batch], steps
         )
-        return lesson
+        return examples
 
 
-def _kept_cells(request: Request, rng: np.random.Generator) -> NDArray[np.bool_]:
+def _kept_cells(request: Condition, rng: np.random.Generator) -> NDArray[np.bool_]:
     """What a designer might fix: scattered cells, a patch, or all but a patch."""
     kept = np.zeros((request.height, request.width), np.uint8)
     kind = rng.random()
@@ -94,11 +95,15 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
+    """Train the default model on what `grow` made of the corpus, and return it.
+
+    `observer` is given each checkpoint's step and figures.
+    """
     trained_on = [entry for entry in grown if not entry.held_out]
     examples = Examples(trained_on, corpus)
-    card = new_card("match3", variant, seed, settings, corpus)
+    card = new_card("match3", RULES_VERSION, variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
-        network = Writer(settings.width, corpus.game, settings.temperature).to(
+        network = CellSampler(settings.width, corpus.game, settings.temperature).to(
             choose_device(device)
         )
         model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
@@ -122,7 +127,9 @@ def train(
     return replace(model, card=checkpoints.sign(card))
 
 
-def _validate(model: Model, network: Writer, held_out: Examples, seed: int) -> dict[str, float]:
+def _validate(
+    model: Model, network: CellSampler, held_out: Examples, seed: int
+) -> dict[str, float]:
     """The paper's three measures, with difficulty and style added, on requests of their own."""
     game, rng = model.corpus.game, stream(seed, "sampling")
     requests = possible_requests(game, _VALIDATION_DRAWS, seed)

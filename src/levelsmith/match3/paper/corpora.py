@@ -17,13 +17,14 @@ _VALIDATION_SHARE, _TEST_SHARE = 15 / 198, 13 / 198
 
 
 def main_corpus(designed: Corpus, seed: int = 0) -> Corpus:
-    """The game's levels, and more made by rules at every size."""
+    """The paper's main corpus: the `designed` one, and more levels made by rules at every size."""
     levels = starter_levels(RULE_LEVELS, derive_seed(seed, "rule levels"), SIZES)
     ruled = play_corpus("rules", numbered("rules", levels), designed.game, PAPER_GAMES, seed)
     return Corpus(f"{designed.name}+rules", designed.game, designed.entries + ruled.entries)
 
 
 def stylized_corpus(game: Game, seed: int = 0) -> Corpus:
+    """The paper's second corpus, of levels made of 2x2 blocks, as played by `game`."""
     levels = numbered("stylized", stylized_levels(seed))
     return play_corpus("stylized", levels, game, PAPER_GAMES, seed)
 

@@ -11,32 +11,33 @@ from levelsmith.core.device import device_of
 from levelsmith.core.training import kl_divergence
 from levelsmith.match3.game.level import BLOCK, FREE, MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, Grid
 from levelsmith.match3.game.symmetry import mirror, source_cells
-from levelsmith.match3.model.conditions import Request
+from levelsmith.match3.model.conditions import Condition
+from levelsmith.match3.model.sampler import LayoutNetwork
 
 LATENT_SIZE = 5
 _WIDTHS, _HEIGHTS = MAX_WIDTH - MIN_SIDE + 1, MAX_HEIGHT - MIN_SIDE + 1
 _CORE = (64, MAX_HEIGHT - 6, MAX_WIDTH - 6)  # what three unpadded 3x3 convolutions leave
 
 
-def play_area(request: Request) -> tuple[slice, slice]:
+def play_area(request: Condition) -> tuple[slice, slice]:
     """The rows and columns of a board that is centred on the 9x11 canvas."""
     top, left = (MAX_HEIGHT - request.height) // 2, (MAX_WIDTH - request.width) // 2
     return slice(top, top + request.height), slice(left, left + request.width)
 
 
-def _even_area(request: Request) -> tuple[slice, slice]:
+def _even_area(request: Condition) -> tuple[slice, slice]:
     """The part of the canvas that shares the board's centre. An even side leaves a line over."""
     rows, columns = play_area(request)
     return slice(rows.stop + rows.start), slice(columns.stop + columns.start)
 
 
-def size_mask(request: Request) -> NDArray[np.bool_]:
+def size_mask(request: Condition) -> NDArray[np.bool_]:
     mask = np.zeros((MAX_HEIGHT, MAX_WIDTH), bool)
     mask[play_area(request)] = True
     return mask
 
 
-def symmetry_mask(request: Request) -> NDArray[np.bool_]:
+def symmetry_mask(request: Condition) -> NDArray[np.bool_]:
     """The cells that are generated: the canvas up to and including the board's centre lines."""
     mask = np.zeros((MAX_HEIGHT, MAX_WIDTH), bool)
     area = mask[_even_area(request)]
@@ -44,7 +45,7 @@ def symmetry_mask(request: Request) -> NDArray[np.bool_]:
     return mask
 
 
-class ConditionalVae(nn.Module):
+class ConditionalVae(LayoutNetwork):
     def __init__(self, moves_range: tuple[float, float] | None) -> None:
         """`moves_range` is the training set's, which scales difficulty; Vanilla has none."""
         super().__init__()
@@ -65,7 +66,7 @@ class ConditionalVae(nn.Module):
             nn.ConvTranspose2d(16, 3, 3),
         )
 
-    def _conditions(self, requests: Sequence[Request]) -> NDArray[np.float32]:
+    def _conditions(self, requests: Sequence[Condition]) -> NDArray[np.float32]:
         """One-hot width and height and, for Avalon, the scaled moves."""
         sides = np.array([request.size for request in requests]) - MIN_SIDE
         parts = [np.eye(_WIDTHS)[sides[:, 0]], np.eye(_HEIGHTS)[sides[:, 1]]]
@@ -76,7 +77,7 @@ class ConditionalVae(nn.Module):
             )
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
-    def examples(self, grids: Sequence[Grid], requests: Sequence[Request]) -> list[Tensor]:
+    def examples(self, grids: Sequence[Grid], requests: Sequence[Condition]) -> list[Tensor]:
         """The arguments of `loss` for these layouts, each described by its request."""
         tiles = np.full((len(grids), MAX_HEIGHT, MAX_WIDTH), BLOCK, np.int64)
         for board, grid, request in zip(tiles, grids, requests, strict=True):
@@ -101,10 +102,13 @@ class ConditionalVae(nn.Module):
 
     @torch.no_grad()
     def sample(
-        self, requests: Sequence[Request], rng: np.random.Generator, daring: float = 1.0
+        self,
+        requests: Sequence[Condition],
+        rng: np.random.Generator,
+        temperature_scale: float = 1.0,
     ) -> list[Grid]:
         """The likeliest tiles, mirrored. A layout that spills over its size keeps the spill."""
-        latent = daring * rng.standard_normal((len(requests), LATENT_SIZE))
+        latent = temperature_scale * rng.standard_normal((len(requests), LATENT_SIZE))
         inputs = np.concatenate([latent, self._conditions(requests)], axis=1, dtype=np.float32)
         logits = self.decoder(torch.from_numpy(inputs).to(device_of(self)))
         grids = []

@@ -1,24 +1,24 @@
-"""The paper's experiments: training Avalon and Vanilla, and measuring any variant."""
+"""The paper's two models, Avalon and Vanilla: training and loading them."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import torch
 
 from levelsmith.core.device import choose_device
-from levelsmith.core.results import Results
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import new_card
+from levelsmith.core.store import Card, new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable, take_step
 from levelsmith.match3.data.corpus import Corpus
-from levelsmith.match3.evaluation.figures import paper_figures, raw_figures, sampler_of
+from levelsmith.match3.game import RULES_VERSION
 from levelsmith.match3.game.symmetry import symmetry_of
 from levelsmith.match3.model import checkpoint_metrics
-from levelsmith.match3.model.conditions import Request, paper_requests, possible_requests
-from levelsmith.match3.model.storage import Model, build_vae
+from levelsmith.match3.model.conditions import Condition, paper_requests
+from levelsmith.match3.model.storage import Model, load_with
 from levelsmith.match3.paper.corpora import split
+from levelsmith.match3.paper.vae import ConditionalVae
 from levelsmith.match3.settings import VaeTraining
-
-_DRAWS, _GAMES = 3, 100  # for a study's figures on our own requests
 
 
 def train_vae(
@@ -30,12 +30,15 @@ def train_vae(
     variant: str = "avalon",
     observer: Observer | None = None,
 ) -> Model:
-    """Train the paper's model: with difficulty if `variant` starts with avalon, else without."""
+    """Train the paper's model on a corpus, and return it.
+
+    It is told each level's difficulty if `variant` starts with avalon, and otherwise is not.
+    """
     training, validation, _ = split(corpus)
     is_avalon = variant.startswith("avalon")
     rate = settings.avalon_learning_rate if is_avalon else settings.vanilla_learning_rate
     requests = paper_requests(training, derive_seed(seed, "validation"))
-    card = new_card("match3", variant, seed, settings, corpus)
+    card = new_card("match3", RULES_VERSION, variant, seed, settings, corpus)
     card = card.model_copy(update={"levels": training.training_names})
     with repeatable(derive_seed(seed, "vae"), settings.threads):
         network = build_vae(variant, training).to(choose_device(device))
@@ -75,20 +78,17 @@ def train_vae(
     return replace(model, card=checkpoints.sign(model.card))
 
 
-def _descriptions(corpus: Corpus) -> list[Request]:
+def _descriptions(corpus: Corpus) -> list[Condition]:
     return [
-        Request(*level.size, symmetry_of(level.grid), corpus.labels[level])
+        Condition(*level.size, symmetry_of(level.grid), corpus.labels[level])
         for level in corpus.levels
     ]
 
 
-def study(model: Model, original: Corpus, seed: int = 0) -> Results:
-    """A variant's raw figures on the paper's 144 requests for `original`, and on ours."""
-    seed = derive_seed(seed, "test")
-    sample, requests = sampler_of(model, seed), possible_requests(original.game, _DRAWS, seed)
-    on_papers, samples = paper_figures(model, sample, original, seed)
-    on_ours = raw_figures(model, sample, requests, _GAMES, seed)[0]
-    if original.name == "stylized":
-        for figures, asked in (on_papers, paper_requests(original, seed)), (on_ours, requests):
-            figures.update(checkpoint_metrics.squares(asked, sample(asked)))
-    return Results({"raw_paper_requests": on_papers, "raw": on_ours}, samples)
+def build_vae(variant: str, corpus: Corpus) -> ConditionalVae:
+    moves = corpus.labels.values()
+    return ConditionalVae((min(moves), max(moves)) if variant.startswith("avalon") else None)
+
+
+def load_variant(folder: Path, card: Card) -> Model:
+    return load_with(folder, card, partial(build_vae, card.variant))

@@ -11,24 +11,32 @@ import numpy as np
 from safetensors import numpy as safetensors
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, new_folder, read_json, write_file
+from levelsmith.core.files import OWN_FILE_BYTES, read_json
 from levelsmith.core.pictures import read_picture
 from levelsmith.core.progress import Progress
 from levelsmith.core.sources import Inspection, data_version
+from levelsmith.core.store import CARD
+from levelsmith.core.writing import replace_own_files
 from levelsmith.tiles.data.ingest.discovery import Discovery, discover
 from levelsmith.tiles.data.ingest.extraction import extract
 from levelsmith.tiles.data.starter import starter_game
-from levelsmith.tiles.game.description import STARTER_GAMES, Description, plain_name, shipped_name
+from levelsmith.tiles.game.description import (
+    GAMES_FILE,
+    STARTER_GAMES,
+    Description,
+    is_called,
+)
 from levelsmith.tiles.game.editors.project import Project, Stamp
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.game.verdict import GAMES_FILE
-from levelsmith.tiles.settings import Common, CorpusSettings
+from levelsmith.tiles.settings import CorpusSettings
 
 _ARRAYS = "games.safetensors"
 
 
 @dataclass(frozen=True)
 class Corpus:
+    """The `games` that were found in some folders, each with its tiles and levels."""
+
     name: str
     games: tuple[Game, ...]
     skipped: tuple[str, ...] = ()  # files that are no levels
@@ -51,11 +59,7 @@ class Corpus:
     def game(self, name: str | None = None) -> Game:
         """By default, the first."""
         for game in self.games:
-            if (
-                name is None
-                or plain_name(name) == plain_name(game.name)
-                or shipped_name(name) == game.name
-            ):
+            if name is None or is_called(game.name, name):
                 return game
         raise InputError(
             f"unknown game {name!r}; use one of {', '.join(one.name for one in self.games)}"
@@ -63,7 +67,10 @@ class Corpus:
 
 
 def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int) -> Corpus:
-    """Every game in the named folders, the largest first or, with none, the starter games."""
+    """A corpus of every game in `sources`, which are folders by name, the largest game first.
+
+    With no sources, it holds the starter games.
+    """
     if not sources:
         return Corpus(
             "starter",
@@ -92,7 +99,7 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
     return Corpus("+".join(sources), tuple(games), tuple(names[path] for path in found.skipped))
 
 
-def inspect_source(folder: Path, settings: Common, name: str) -> Inspection:
+def inspect_source(folder: Path, name: str) -> Inspection:
     """Which of a folder's files a corpus would use, and what is wrong with any of them."""
     found = discover({name: folder})
     for files in found.games.values():
@@ -139,13 +146,16 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
 
 
 def save_corpus(corpus: Corpus, folder: Path | str) -> None:
-    folder = Path(folder)
-    with new_folder(folder) as fresh:
-        for name, content in corpus_files(corpus).items():
-            write_file(fresh / name, content)
+    """Write a corpus's two files into a folder, in place of a former corpus. Others there stay."""
+    folder, contents = Path(folder), corpus_files(corpus)
+    if (folder / CARD).exists():
+        raise InputError("holds a model, which has its own corpus; give another folder", folder)
+    is_ours = all((folder / name).exists() for name in contents)
+    replace_own_files(folder, contents, contents if is_ours else ())
 
 
 def load_corpus(folder: Path | str) -> Corpus:
+    """The corpus in a folder that `save_corpus` wrote, or in a saved model's."""
     folder = Path(folder)
     stored = read_json(folder / GAMES_FILE, OWN_FILE_BYTES)
     arrays = safetensors.load_file(folder / _ARRAYS)

@@ -1,13 +1,9 @@
-"""The paper's measures of a level, and ours."""
-
-from collections.abc import Sequence
+"""What one level is like: the paper's five measures of style, and its pipes."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from levelsmith.core.results import Figures
-from levelsmith.tiles.data.ingest.alignment import Picture
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Roles, Symbols, roles_of, to_lines
 
@@ -68,30 +64,3 @@ def pipes(symbols: Symbols, description: Description) -> tuple[int, int]:
         if has_body and (end == len(symbols) or (solid[end, both] & ~is_piece[end, both]).all()):
             left[row:end, both], whole = False, whole + 1
     return whole + ndimage.label(left)[1], whole
-
-
-def edit_distance(lines: Symbols, corpus: Sequence[Symbols]) -> float:
-    """The least share of cells to change to get a stretch of a corpus level, at any offset.
-    Both are (length, breadth), and the shorter is the one compared."""
-    shares = [1.0]
-    for other in corpus:
-        breadth = min(lines.shape[1], other.shape[1])
-        short, long = (one[:, :breadth].view(np.uint32) for one in sorted((lines, other), key=len))
-        shares.append(
-            float((sliding_window_view(long, short.shape) != short).mean(axis=(2, 3)).min())
-        )
-    return min(shares)
-
-
-def ssim(one: Picture, other: Picture) -> float:
-    """Structural similarity of two pictures in grey, over 7x7 windows."""
-    first, second = (
-        picture @ np.array([0.299, 0.587, 0.114], np.float32) / 255 for picture in (one, other)
-    )
-    a, b, aa, bb, ab = (
-        ndimage.uniform_filter(x, 7) for x in (first, second, first**2, second**2, first * second)
-    )
-    brightness = (2 * a * b + 0.01**2) / (a**2 + b**2 + 0.01**2)
-    return float(
-        np.mean(brightness * (2 * (ab - a * b) + 0.03**2) / (aa - a**2 + bb - b**2 + 0.03**2))
-    )

@@ -3,8 +3,7 @@
 import numpy as np
 from PIL import ImageColor
 
-from levelsmith.tiles.data.ingest.alignment import Picture
-from levelsmith.tiles.game.level import Symbols
+from levelsmith.tiles.game.level import Picture, Symbols
 
 _PALETTE = {
     "k": "#221c2b", "w": "#fdf8ec", "g": "#62b946", "G": "#3d8a38", "e": "#9a6236", "E": "#7b4a28",

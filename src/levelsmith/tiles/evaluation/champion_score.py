@@ -10,7 +10,7 @@ from levelsmith.tiles.game.description import Description
 from levelsmith.tiles.game.level import Level, Symbols, from_lines
 from levelsmith.tiles.game.rules import play
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.model.generator import Maker
+from levelsmith.tiles.model.generator import GameGenerator
 from levelsmith.tiles.model.sampler import FREE
 from levelsmith.tiles.model.storage import Model
 
@@ -20,12 +20,14 @@ _UNFINISHED = 0.5  # of the score, since delivery can mend such a level
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     """The likeness of a new level, halved if the agent does not finish it. The games share the
     requests, and one that the model lacks or plays by other rules scores nothing."""
-    makers, games = {one.game.name: one for one in model.makers}, challenger.corpus.games
+    generators, games = {one.game.name: one for one in model.generators}, challenger.corpus.games
     each, scores = -(-count // len(games)), []
     for game in games:
-        maker = makers.get(game.name)
-        is_fit = maker is not None and plays_alike(maker.game.description, game.description)
-        scores.append(_score_game(maker, game, each, seed) if maker and is_fit else np.zeros(each))
+        generator = generators.get(game.name)
+        is_fit = generator is not None and plays_alike(generator.game.description, game.description)
+        scores.append(
+            _score_game(generator, game, each, seed) if generator and is_fit else np.zeros(each)
+        )
     return np.concatenate(scores)
 
 
@@ -40,18 +42,20 @@ def plays_alike(first: Description, second: Description) -> bool:
     )
 
 
-def _score_game(maker: Maker, game: Game, count: int, seed: int) -> Scores:
-    rng, own, description = stream(seed, game.name), maker.game, game.description
+def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> Scores:
+    rng, own, description = stream(seed, game.name), generator.game, game.description
     sketches = np.full((count, game.length, own.breadth), FREE)
     with using_threads(1):
-        drafts = maker.sample(sketches, rng.integers(len(maker.homes), size=count), rng)
+        candidates = generator.sample(
+            sketches, rng.integers(len(generator.exemplars), size=count), rng
+        )
     table = _symbols_in(game, own)
-    symbols = np.array([table.get(one, "") for one in maker.symbols.tolist()], "U1")
+    symbols = np.array([table.get(one, "") for one in generator.symbols.tolist()], "U1")
     known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
     likeness = Likeness(patches_of(_codes(one)) for one in known)
     copying, scores = Copying(known, description, game.breadth), np.zeros(count)
-    for at in np.flatnonzero(first_of_its_kind(map(bytes, drafts))):
-        level = from_lines(symbols[drafts[at]], description)
+    for at in np.flatnonzero(first_of_its_kind(map(bytes, candidates))):
+        level = from_lines(symbols[candidates[at]], description)
         if (level != "").all() and copying.share(level) < MOST_COPIED:
             outcome = play(Level.from_symbols(level), description)
             is_stuck = outcome is not None and not outcome.finished

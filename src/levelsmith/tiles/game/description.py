@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, field_validator, model_validator
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text
+from levelsmith.core.files import OWN_FILE_BYTES, read_json, read_text
 from levelsmith.core.settings import Settings
 from levelsmith.core.yaml_files import parse_yaml
 
@@ -23,6 +23,9 @@ STARTER_GAMES = ("meadow", "mine", "crypt")
 
 Side = Annotated[int, Field(ge=2, le=512)]
 Offset = Annotated[int, Field(ge=-64, le=64)]
+
+
+GAMES_FILE = "games.json"  # of a stored corpus
 
 
 class Role(IntFlag):
@@ -106,6 +109,8 @@ class Movement(Settings):
 
 
 class Description(Settings):
+    """What a game's levels alone do not say: its legend, its direction and its movement."""
+
     tile_size: Side | None = None  # pixels
     offset: tuple[int, int] | None = None  # pixels from a picture's left and top to the grid
     transposed: bool | None = None  # the text, against the pictures
@@ -156,3 +161,34 @@ def shipped_name(name: str) -> str | None:
         if plain_name(name) in map(plain_name, (known, *description.folders)):
             return known
     return None
+
+
+def known_descriptions(corpus: Path | None) -> dict[str, Description]:
+    """By name: those that we ship, and those of a stored corpus's games."""
+    known = dict(shipped_descriptions())
+    if corpus and (corpus / GAMES_FILE).exists():
+        stored = read_json(corpus / GAMES_FILE, OWN_FILE_BYTES)["games"]
+        known |= {one["name"]: Description.parse(one["description"]) for one in stored}
+    return known
+
+
+def is_called(game: str, given: str) -> bool:
+    return plain_name(game) == plain_name(given) or game == shipped_name(given)
+
+
+def find_description(game: str | Path, corpus: Path | None = None) -> Description:
+    """The description in a file, or by name: of a game in the folder `corpus`, or one we ship."""
+    if Path(game).suffix.lower() in (".yaml", ".yml"):
+        (description := read_description(Path(game))).require_solids(game)
+        return description
+    known = known_descriptions(corpus)
+    for name, description in known.items():
+        if is_called(name, str(game)):
+            return description
+    raise InputError(
+        f"unknown game {str(game)!r}; give a description file, or one of {', '.join(known)}"
+    )
+
+
+def description_of(game: str | Path | Description) -> Description:
+    return game if isinstance(game, Description) else find_description(game)

@@ -19,8 +19,13 @@ SUFFIXES, EDITOR_SUFFIXES = (".txt",), (".tmx", ".tmj", ".ldtk")
 MAX_SIDE = 10_000
 
 
+Picture = NDArray[np.uint8]  # (height, width, 3)
+
+
 @dataclass(frozen=True)
 class Level(Layout):
+    """A level as `rows` of its game's symbols and, if it was generated, its `tiles`."""
+
     # For a generated level, each cell's number among its game's tiles, which says how to draw it.
     tiles: Numbers | None = field(default=None, compare=False, repr=False)
 
@@ -49,6 +54,7 @@ class Level(Layout):
 
 
 def read_level(path: Path | str, description: Description) -> Level:
+    """The level in a text file, in the symbols of the description's legend."""
     return Level.from_text(read_text(Path(path), MAX_BYTES), description, path)
 
 
@@ -66,3 +72,7 @@ def to_lines(grid: NDArray[Any], description: Description) -> NDArray[Any]:
 
 def from_lines(lines: NDArray[Any], description: Description) -> NDArray[Any]:
     return lines[::-1] if description.direction == "up" else lines.T[::-1]
+
+
+def pixels_of(art: Picture, tiles: Numbers) -> Picture:
+    return art[tiles].swapaxes(1, 2).reshape(len(tiles) * art.shape[1], -1, 3)

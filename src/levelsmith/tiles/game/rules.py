@@ -20,6 +20,8 @@ _START_WITHIN = 6  # lines, for a platformer with no start of its own
 
 @dataclass(frozen=True)
 class Outcome:
+    """How far the agent got: its `path`, and the `reason` if it has not `finished`."""
+
     path: tuple[Cell, ...]  # as far as the agent got
     missed: tuple[Cell, ...] = ()  # where it is stuck, or what it cannot reach
     reason: str = ""  # why it did not finish; empty if it did
@@ -31,7 +33,7 @@ class Outcome:
 
 
 def play(level: Level, description: Description) -> Outcome | None:
-    """None for a game with no movement rules."""
+    """The outcome of the agent's game on a level, or None if there are no movement rules."""
     return play_roles(roles_of(level.symbols, description), description)
 
 

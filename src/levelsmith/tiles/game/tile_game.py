@@ -9,10 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.core.seeds import stream
-from levelsmith.tiles.data.ingest.alignment import Picture
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.editors.project import Project, Stack
-from levelsmith.tiles.game.level import Level, Numbers, Roles, Symbols, roles_of, to_lines
+from levelsmith.tiles.game.level import Level, Numbers, Picture, Roles, Symbols, roles_of, to_lines
 
 CENTRE = 4  # of a context's nine tiles
 _HELD_OUT_SHARE = 0.1  # for validation, and as many for the test
@@ -30,6 +29,8 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class Game:
+    """One game: its description, the `art` and symbol of each tile, and its levels as `grids`."""
+
     name: str
     description: Description  # with what was found filled in
     art: Picture  # (tiles, size, size, 3)

@@ -1,6 +1,7 @@
 """One game's two-step generator: its clusters, a sampler of them, and the translator."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import torch
@@ -9,41 +10,56 @@ from torch import Tensor, nn
 
 from levelsmith.core.results import share
 from levelsmith.tiles.data import measures
+from levelsmith.tiles.data.copies import Copying
 from levelsmith.tiles.data.embedding.autoencoder import Floats
-from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters
+from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters, find_clusters
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Level, Numbers, Symbols, from_lines, roles_of
 from levelsmith.tiles.game.rules import Outcome, play_roles
 from levelsmith.tiles.game.tile_game import CENTRE, Game, Stretch
-from levelsmith.tiles.model.sampler import FREE, Lesson, Writer
+from levelsmith.tiles.model.sampler import FREE, Batch, ClusterSampler
 from levelsmith.tiles.model.translator import Theme, Translator, add_scenery, translate
-from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm
-from levelsmith.tiles.settings import Training, WriterTraining
+from levelsmith.tiles.settings import SamplerTraining, Training
 
-CONTINUOUS = ("cte", "original")
 _ENEMIES = 1  # their place in a style
 _PACE = 17  # lines, over which enemies count as near
 _FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations from the mean
 _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
 
 
-class Maker(nn.Module):
+class GameGenerator(nn.Module):
     labels: Tensor
     points: Tensor
 
     def __init__(self, game: Game, clusters: int, settings: Training, variant: str) -> None:
         super().__init__()
-        self.game, self.count, own = game, clusters, settings.writer
+        self.game, self.count = game, clusters
         self.register_buffer("labels", torch.zeros(len(game.contexts), dtype=torch.int64))
         self.register_buffer(
             "points", torch.zeros(len(game.contexts), POINT_SIZE, dtype=torch.float16)
         )
         self.translator = Translator(clusters, settings.translator.width)
-        self.sampler: Writer | PaperLstm
-        if isinstance(own, WriterTraining):
-            self.sampler = Writer(clusters, game.breadth, game.period, own.width, own.temperature)
-        else:
-            self.sampler = PaperLstm(clusters, own, variant in CONTINUOUS)
+        self.sampler = self._new_sampler(settings, variant)
+
+    def _new_sampler(self, settings: Training, variant: str) -> Any:
+        own, game = settings.sampler, self.game
+        assert isinstance(own, SamplerTraining)
+        return ClusterSampler(self.count, game.breadth, game.period, own.width, own.temperature)
+
+    @staticmethod
+    def classes_of(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
+        """What the sampler chooses among: clusters or, for the variant `symbols`, the symbols."""
+        clusters = find_clusters(game, embeddings, seed, variant != "two-step")
+        if variant != "symbols":
+            return clusters
+        return clusters.relabelled(game, np.unique(game.symbols, return_inverse=True)[1])
+
+    def prepare(self, embeddings: Floats) -> None:
+        """Before training: allow only the neighbours that the training levels have."""
+        self.sampler.neighbours.fill_(False)
+        for lines in map(self.lines_of, self.exemplars):
+            self.sampler.neighbours[0, lines[:, :-1], lines[:, 1:]] = True
+            self.sampler.neighbours[1, lines[:-1], lines[1:]] = True
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -63,7 +79,7 @@ class Maker(nn.Module):
         return {str(self.symbols[label]): int(label) for label in np.argsort(sizes, kind="stable")}
 
     @cached_property
-    def homes(self) -> list[Stretch]:
+    def exemplars(self) -> list[Stretch]:
         """The training stretches. A new level takes its style and its art from one of them."""
         return self.game.stretches_of(0)
 
@@ -93,8 +109,8 @@ class Maker(nn.Module):
 
     @cached_property
     def known_metrics(self) -> np.ndarray:
-        """Of each home."""
-        return np.array([self.metrics_of(self.lines_of(home)) for home in self.homes])
+        """Of each exemplar."""
+        return np.array([self.metrics_of(self.lines_of(exemplar)) for exemplar in self.exemplars])
 
     def _measures(self, stretch: Stretch) -> list[float]:
         lines, description = self.lines_of(stretch), self.game.description
@@ -110,19 +126,19 @@ class Maker(nn.Module):
         return [*np.sqrt(shares), outcome is None or outcome.finished]
 
     @cached_property
-    def _home_measures(self) -> np.ndarray:
-        return np.array([self._measures(one) for one in self.homes])
+    def _exemplar_measures(self) -> np.ndarray:
+        return np.array([self._measures(one) for one in self.exemplars])
 
     def style_of(self, stretch: Stretch) -> Floats:
         """Six standardised measures, and last whether the agent finishes it."""
-        known, own = self._home_measures, np.array(self._measures(stretch))
+        known, own = self._exemplar_measures, np.array(self._measures(stretch))
         own[:-1] = (own - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
         return own.clip(-3, 3).astype(np.float32)
 
     def paced(self, styles: Floats, windows: Numbers) -> Floats:
         """A style for each line, with the enemies near it in place of its level's. Taught so, a
-        writer keeps the pace that it is asked for; otherwise it writes a crowd, and then none."""
-        is_cell, known = windows != FREE, self._home_measures[:, _ENEMIES]
+        sampler keeps the pace that it is asked for; otherwise it writes a crowd, and then none."""
+        is_cell, known = windows != FREE, self._exemplar_measures[:, _ENEMIES]
         is_enemy = roles_of(self.symbols, self.game.description)[windows] & Role.ENEMY > 0
         enemies, cells = (
             ndimage.convolve1d(one.sum(axis=2), np.ones(_PACE), mode="constant")
@@ -135,11 +151,11 @@ class Maker(nn.Module):
 
     @cached_property
     def styles(self) -> Floats:
-        return np.array([self.style_of(one) for one in self.homes])
+        return np.array([self.style_of(one) for one in self.exemplars])
 
-    def asked_styles(self, homes: Numbers) -> Floats:
+    def asked_styles(self, exemplars: Numbers) -> Floats:
         """Theirs, but finished by the agent if any level is, and not bare of enemies."""
-        styles: Floats = self.styles[homes]
+        styles: Floats = self.styles[exemplars]
         styles[:, _ENEMIES] = styles[:, _ENEMIES].clip(_FEWEST_ENEMIES)
         styles[:, -1] = self.styles[:, -1].max()
         return styles
@@ -147,61 +163,67 @@ class Maker(nn.Module):
     def sample(
         self,
         sketches: Numbers,
-        homes: Numbers,
+        exemplars: Numbers,
         rng: np.random.Generator,
         span: slice | None = None,
-        daring: float = 1,
+        temperature_scale: float = 1,
     ) -> Numbers:
         """Fill sketches of (levels, length, breadth). Any free cells lie within `span`.
 
-        `daring` multiplies the default writer's temperature.
+        `temperature_scale` multiplies the default sampler's temperature.
         """
-        count, length, breadth = sketches.shape
-        if isinstance(self.sampler, PaperLstm):
-            openings = np.array(
-                [
-                    np.resize(
-                        self.in_paper_order(
-                            np.resize(self.lines_of(self.homes[at]), (length, breadth))
-                        ),
-                        HISTORY,
-                    )
-                    for at in homes
-                ]
-            )
-            flat = self.sampler.extend(openings, length * breadth, rng)
-            is_upward = self.game.description.direction == "up"
-            return (
-                flat.reshape(count, length, breadth)
-                if is_upward
-                else flat.reshape(count, breadth, length).swapaxes(1, 2)
-            )
+        count, length, _ = sketches.shape
         start, stop, _ = (span or slice(None)).indices(length)
         first, lines = max(0, start - 24), sketches.copy()
-        window, styles = sketches[:, first : stop + 2], self.asked_styles(homes)[:, None]
-        lesson = Lesson(window, window, styles, np.full(count, first), np.full(count, length))
-        lines[:, first : stop + 2] = self.sampler.sample(lesson, start - first, rng, daring)
+        window, styles = sketches[:, first : stop + 2], self.asked_styles(exemplars)[:, None]
+        batch = Batch(window, window, styles, np.full(count, first), np.full(count, length))
+        lines[:, first : stop + 2] = self.sampler.sample(
+            batch, start - first, rng, temperature_scale
+        )
         return lines
 
-    def in_paper_order(self, lines: Numbers) -> Numbers:
-        return (lines if self.game.description.direction == "up" else lines.T).ravel()
+    @cached_property
+    def copying(self) -> Copying:
+        known = [self.symbols_of(self.clusters.labels[one.contexts]) for one in self.game.stretches]
+        return Copying(known, self.game.description, self.game.breadth)
+
+    def leave_one_spawn(self, lines: Numbers, sketch: Numbers, rng: np.random.Generator) -> None:
+        """A sampler that sees a few lines at a time cannot count them."""
+        movement = self.game.description.movement
+        if not movement or movement.kind != "ladders":
+            return
+        of_clusters = roles_of(self.symbols, self.game.description)
+        roles = of_clusters[lines]
+        spawns = np.argwhere(roles & Role.SPAWN)
+        for line, cell in sorted(spawns.tolist(), key=lambda at: sketch[at[0], at[1]] == FREE)[1:]:
+            if sketch[line, cell] == FREE:
+                lines[line, cell] = self.usual[self.game.background]
+        places = np.argwhere(
+            (roles[:, 1:] & Role.EMPTY > 0)
+            & (roles[:, :-1] & Role.SOLID > 0)
+            & (sketch[:, 1:] == FREE)
+        )
+        kinds = np.flatnonzero(of_clusters & Role.SPAWN)
+        if not len(spawns) and len(places) and len(kinds):
+            line, cell = rng.choice(places)
+            lines[line, cell + 1] = kinds[0]
 
     @cached_property
-    def _art_homes(self) -> Numbers:
+    def _art_exemplars(self) -> Numbers:
         """Where a game's levels share their art, one with tiles of its own is likely cut badly.
         The level most like it lends its art instead."""
         game = self.game
         users = np.bincount(np.concatenate([np.unique(grid) for grid in game.grids.values()]))
-        fronts = [one.tiles[game.symbols[one.tiles] != game.background] for one in self.homes]
+        fronts = [one.tiles[game.symbols[one.tiles] != game.background] for one in self.exemplars]
         clean = np.flatnonzero([share(users[front] > 1) >= _CLEAN for front in fronts])
-        if 3 * len(clean) < len(self.homes):
-            return np.arange(len(self.homes))
+        if 3 * len(clean) < len(self.exemplars):
+            return np.arange(len(self.exemplars))
         return np.asarray(
             clean[np.linalg.norm(self.styles[:, None] - self.styles[clean], axis=2).argmin(axis=1)]
         )
 
-    def level_of(self, lines: Numbers, home: int) -> Level:
+    def level_of(self, lines: Numbers, exemplar: int) -> Level:
         game = self.game
-        theme = Theme.of(self.game, self.clusters, self.homes[self._art_homes[home]])
-        tiles = add_scenery(game, theme.home, translate(self.translator, game, theme, lines))
+        theme = Theme.of(self.game, self.clusters, self.exemplars[self._art_exemplars[exemplar]])
+        tiles = add_scenery(game, theme.exemplar, translate(self.translator, game, theme, lines))
         return game.level_of(from_lines(tiles, game.description))

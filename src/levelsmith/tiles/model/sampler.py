@@ -9,10 +9,11 @@ from torch import Tensor, nn
 from torch.nn.functional import cross_entropy, pad
 
 from levelsmith.core.device import device_of
+from levelsmith.core.renames import formerly
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
-FREE = -1  # in a sketch, a cell left to the writer; in a lesson, one past the level's end
+FREE = -1  # in a sketch, a cell left to the sampler; in a batch, one past the level's end
 STYLE_SIZE = 7
 _PARTS = 5  # of a level, by which a line knows how far along it is
 _BACK, _ASIDE, _AHEAD = 4, 3, 2  # what a cell sees: lines behind, cells aside, lines of sketch
@@ -20,7 +21,7 @@ _CODE, _SKETCH_CODE, _ENDS = 10, 4, 8  # the last: lines from each end that know
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Batch:
     """Windows of (levels, lines, breadth)."""
 
     clusters: Numbers
@@ -30,7 +31,18 @@ class Lesson:
     lengths: Numbers  # of the whole levels
 
 
-class Writer(nn.Module):
+@formerly(
+    code="embedding",
+    hint="sketch_embedding",
+    read="line_encoder",
+    recall="line_context",
+    point="cell_context",
+    spread="cell_projection",
+    choose="head",
+    forget="dropout",
+    remember="lstm",
+)
+class ClusterSampler(nn.Module):
     neighbours: Tensor
 
     def __init__(
@@ -40,8 +52,8 @@ class Writer(nn.Module):
         self._period, self._temperature = period, temperature
         # Which clusters have followed which, along a line and from one to the next.
         self.register_buffer("neighbours", torch.ones(2, clusters, clusters, dtype=torch.bool))
-        self.code = nn.Embedding(clusters + 1, _CODE, 0)
-        self.hint = nn.Embedding(clusters + 1, _SKETCH_CODE, 0)
+        self.embedding = nn.Embedding(clusters + 1, _CODE, 0)
+        self.sketch_embedding = nn.Embedding(clusters + 1, _SKETCH_CODE, 0)
         self.behind = nn.Conv2d(_CODE, width, (_BACK, 2 * _ASIDE + 1))
         self.below = nn.Linear(_CODE * (_ASIDE + 2), width)
         self.ahead = nn.Conv2d(_SKETCH_CODE, width, (_AHEAD + 1, 5), bias=False)
@@ -49,29 +61,32 @@ class Writer(nn.Module):
         self.height = nn.Parameter(torch.zeros(breadth, width))
         self.style = nn.Linear(STYLE_SIZE, width)
         nn.init.zeros_(self.place.weight)
-        self.read = nn.Linear(breadth * _CODE, width)
-        self.remember = nn.LSTM(width, width, batch_first=True)
-        self.recall, self.point = nn.Linear(width, width), nn.Linear(width, breadth * 8)
-        self.spread = nn.Linear(8, width, bias=False)
-        self.choose = nn.Sequential(
+        self.line_encoder = nn.Linear(breadth * _CODE, width)
+        self.lstm = nn.LSTM(width, width, batch_first=True)
+        self.line_context, self.cell_context = (
+            nn.Linear(width, width),
+            nn.Linear(width, breadth * 8),
+        )
+        self.cell_projection = nn.Linear(8, width, bias=False)
+        self.head = nn.Sequential(
             nn.ReLU(),
             nn.Linear(width, width),
             nn.LayerNorm(width),
             nn.ReLU(),
             nn.Linear(width, clusters),
         )
-        self.forget = nn.Dropout(0.25)
+        self.dropout = nn.Dropout(0.25)
 
     def _on_device(self, *arrays: np.ndarray) -> list[Tensor]:
         return [
             torch.from_numpy(np.ascontiguousarray(array)).to(device_of(self)) for array in arrays
         ]
 
-    def _setting(self, lesson: Lesson) -> tuple[Tensor, Tensor]:
+    def _setting(self, batch: Batch) -> tuple[Tensor, Tensor]:
         """What is known beforehand: of each line, and of each cell from the sketch."""
-        at = lesson.firsts[:, None] + np.arange(lesson.sketches.shape[1])
-        left = (lesson.lengths[:, None] - 1 - at).clip(0, _ENDS)
-        part = (_PARTS * at // lesson.lengths[:, None]).clip(0, _PARTS - 1)
+        at = batch.firsts[:, None] + np.arange(batch.sketches.shape[1])
+        left = (batch.lengths[:, None] - 1 - at).clip(0, _ENDS)
+        part = (_PARTS * at // batch.lengths[:, None]).clip(0, _PARTS - 1)
         numbers = np.stack(
             [
                 at.clip(0, _ENDS),
@@ -81,8 +96,8 @@ class Writer(nn.Module):
             ],
             axis=2,
         )
-        places, styles, sketches = self._on_device(numbers, lesson.styles, lesson.sketches)
-        hints = pad(self.hint(sketches + 1).permute(0, 3, 1, 2), (2, 2, 0, _AHEAD))
+        places, styles, sketches = self._on_device(numbers, batch.styles, batch.sketches)
+        hints = pad(self.sketch_embedding(sketches + 1).permute(0, 3, 1, 2), (2, 2, 0, _AHEAD))
         return self.place(places).sum(dim=2) + self.style(styles), self.ahead(hints).permute(
             0, 2, 3, 1
         )
@@ -92,27 +107,27 @@ class Writer(nn.Module):
     ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
         """For each line that has `_BACK` lines of `codes` before it, what they say of its cells."""
         near = self.behind(pad(codes.permute(0, 3, 1, 2), (_ASIDE, _ASIDE))).permute(0, 2, 3, 1)
-        recalled, later = self.remember(
-            self.read(codes[:, _BACK - 1 :].flatten(2)) + setting, memory
+        outputs, later = self.lstm(
+            self.line_encoder(codes[:, _BACK - 1 :].flatten(2)) + setting, memory
         )
-        recalled = self.forget(recalled)
-        far = self.spread(self.point(recalled).unflatten(2, (-1, 8)))
-        return near + far + self.height + (self.recall(recalled) + setting)[:, :, None], later
+        outputs = self.dropout(outputs)
+        far = self.cell_projection(self.cell_context(outputs).unflatten(2, (-1, 8)))
+        return near + far + self.height + (self.line_context(outputs) + setting)[:, :, None], later
 
-    def loss(self, lesson: Lesson) -> Tensor:
+    def loss(self, batch: Batch) -> Tensor:
         """Nats a cell."""
-        (clusters,), (setting, hints) = self._on_device(lesson.clusters), self._setting(lesson)
-        codes = self.code(clusters + 1)
+        (clusters,), (setting, hints) = self._on_device(batch.clusters), self._setting(batch)
+        codes = self.embedding(clusters + 1)
         past = self._past(pad(codes, (0, 0, 0, 0, _BACK, -1)), setting, None)[0]
         under = pad(codes, (0, 0, _ASIDE + 1, -1))
         lower = torch.cat(
             [under.unfold(2, _ASIDE + 1, 1).flatten(3), under[:, :, _ASIDE:].cumsum(dim=2) / 6],
             dim=3,
         )
-        logits = self.choose(past + hints + self.below(lower))
+        logits = self.head(past + hints + self.below(lower))
         # A window's first lines lack the lines behind them, so they only warm the memory.
         (is_cold,) = self._on_device(
-            (np.arange(clusters.shape[1]) < _BACK) & (lesson.firsts[:, None] > 0)
+            (np.arange(clusters.shape[1]) < _BACK) & (batch.firsts[:, None] > 0)
         )
         return cross_entropy(
             logits.flatten(0, 2),
@@ -122,13 +137,13 @@ class Writer(nn.Module):
 
     @torch.inference_mode()
     def sample(
-        self, lesson: Lesson, written: int, rng: np.random.Generator, daring: float = 1
+        self, batch: Batch, written: int, rng: np.random.Generator, temperature_scale: float = 1
     ) -> Numbers:
         """Fill the sketches' free cells. Their first `written` lines are whole, and only read."""
-        (sketches,), (setting, hints) = self._on_device(lesson.sketches), self._setting(lesson)
+        (sketches,), (setting, hints) = self._on_device(batch.sketches), self._setting(batch)
         count, length, breadth = sketches.shape
         lines, memory = sketches.clone(), None
-        codes = pad(self.code(sketches + 1), (0, 0, 0, 0, _BACK, 0))
+        codes = pad(self.embedding(sketches + 1), (0, 0, 0, 0, _BACK, 0))
         if written:
             memory = self._past(codes[:, : written + _BACK - 1], setting[:, :written], None)[1]
         barred = 30 * ~self.neighbours
@@ -149,13 +164,14 @@ class Writer(nn.Module):
                     dim=1,
                 )
                 scores = (
-                    self.choose(known[:, cell] + self.below(lower)) / (self._temperature * daring)
+                    self.head(known[:, cell] + self.below(lower))
+                    / (self._temperature * temperature_scale)
                     + noise[:, cell]
                 )
                 scores -= barred[0][lines[:, at, cell - 1]] if cell else 0
                 lines[:, at, cell] = torch.where(
                     sketches[:, at, cell] == FREE, scores.argmax(dim=1), sketches[:, at, cell]
                 )
-                under[:, cell + _ASIDE + 1] = self.code.weight[lines[:, at, cell] + 1]
+                under[:, cell + _ASIDE + 1] = self.embedding.weight[lines[:, at, cell] + 1]
             codes[:, at + _BACK] = under[:, _ASIDE + 1 :]
         return np.asarray(lines.cpu().numpy())

@@ -10,6 +10,7 @@ from scipy import ndimage
 from torch import Tensor, nn
 
 from levelsmith.core.device import device_of
+from levelsmith.core.renames import formerly
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters
 from levelsmith.tiles.game.level import Numbers
@@ -35,15 +36,16 @@ def behind(points: Floats) -> Floats:
     return np.concatenate([padded[..., :-2, :], points, padded[..., 2:, :]], axis=-1)
 
 
+@formerly(code="embedding", read="encoder", remember="lstm", write="head")
 class Translator(nn.Module):
     """An LSTM along each row: from the clusters around a cell and the embeddings of the line
     before, to where in its cluster the cell's embedding lies."""
 
     def __init__(self, clusters: int, width: int) -> None:
         super().__init__()
-        self.code = nn.Embedding(clusters, _CODE)
-        self.read = nn.Sequential(nn.Linear(9 * _CODE + 3 * POINT_SIZE, width), nn.ReLU())
-        self.remember, self.write = nn.LSTM(width, width), nn.Linear(2 * width, POINT_SIZE)
+        self.embedding = nn.Embedding(clusters, _CODE)
+        self.encoder = nn.Sequential(nn.Linear(9 * _CODE + 3 * POINT_SIZE, width), nn.ReLU())
+        self.lstm, self.head = nn.LSTM(width, width), nn.Linear(2 * width, POINT_SIZE)
 
     def forward(
         self, patches: Numbers, before: Floats, memory: tuple[Tensor, Tensor] | None = None
@@ -52,9 +54,9 @@ class Translator(nn.Module):
         clusters, points = (
             torch.from_numpy(np.array(one)).to(device_of(self)) for one in (patches, before)
         )
-        read = self.read(torch.cat([self.code(clusters).flatten(2), points], dim=2))
-        recalled, later = self.remember(read, memory)
-        return self.write(torch.cat([read, recalled], dim=2)), later
+        read = self.encoder(torch.cat([self.embedding(clusters).flatten(2), points], dim=2))
+        outputs, later = self.lstm(read, memory)
+        return self.head(torch.cat([read, outputs], dim=2)), later
 
     def loss(self, patches: Numbers, points: Floats) -> Tensor:
         said = self(patches[1:], behind(points[:-1]))[0]
@@ -66,7 +68,7 @@ class Theme:
     """The tiles to snap to: one level's, so that the art is of a piece, and for the clusters that
     it lacks, those of the level most like it."""
 
-    home: Stretch
+    exemplar: Stretch
     tiles: Numbers  # (choices,)
     points: Floats
     patches: Numbers  # (choices, 9) of clusters
@@ -75,18 +77,18 @@ class Theme:
     costs: Floats
 
     @classmethod
-    def of(cls, game: Game, clusters: Clusters, home: Stretch) -> Self:
-        own = np.bincount(home.tiles.ravel(), minlength=len(game.art)) / home.tiles.size
+    def of(cls, game: Game, clusters: Clusters, exemplar: Stretch) -> Self:
+        own = np.bincount(exemplar.tiles.ravel(), minlength=len(game.art)) / exemplar.tiles.size
         others = sorted(
             game.stretches,
             key=lambda one: (
                 game.parts[one.level] > 0,
-                one.level != home.level,
+                one.level != exemplar.level,
                 -own[one.tiles].mean(),
             ),
         )
         missing, rows = np.ones(clusters.labels.max() + 1, bool), []
-        for stretch in [home, *others]:
+        for stretch in [exemplar, *others]:
             labels = clusters.labels[stretch.contexts]
             if (wanted := missing[labels]).any():
                 columns = stretch.tiles, stretch.contexts, _places(game, labels.shape)
@@ -96,7 +98,7 @@ class Theme:
                 rows.append(np.unique(table, axis=0))
                 missing[labels] = False
         table = np.concatenate(rows)
-        counts = own * home.tiles.size + game.counts / len(game.stretches)
+        counts = own * exemplar.tiles.size + game.counts / len(game.stretches)
         # Stray bits of scenery show the most, so the background keeps closer to its usual tile.
         rarity = _RARITY * (1 + (game.symbols[table[:, 0]] == game.background))
         costs = (-rarity * np.log(counts[table[:, 0]])).astype(np.float32)
@@ -112,7 +114,7 @@ class Theme:
         if not game.project:  # an editor's tiles are all whole, and its rare ones are corners
             costs += _WHOLE * (is_odd - shown)[table[:, 0]]
         return cls(
-            home,
+            exemplar,
             table[:, 0],
             clusters.points[table[:, 1]],
             table[:, 3:12],
@@ -159,11 +161,11 @@ def translate(
     return tiles
 
 
-def add_scenery(game: Game, home: Stretch, tiles: Numbers) -> Numbers:
-    """Clouds and bushes follow from no cluster. Each whole one of the home level is put in the
+def add_scenery(game: Game, exemplar: Stretch, tiles: Numbers) -> Numbers:
+    """Clouds and bushes follow from no cluster. Each whole one of the exemplar level is put in the
     same place, where the cells under and around it mean the same."""
-    length, breadth = (min(sides) for sides in zip(tiles.shape, home.tiles.shape, strict=True))
-    source, tiles = home.tiles[:length, :breadth], tiles.copy()
+    length, breadth = (min(sides) for sides in zip(tiles.shape, exemplar.tiles.shape, strict=True))
+    source, tiles = exemplar.tiles[:length, :breadth], tiles.copy()
     target, is_open = tiles[:length, :breadth], game.symbols[source] == game.background
     if game.period > 1 or not is_open.any():
         return tiles

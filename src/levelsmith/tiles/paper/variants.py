@@ -1,25 +1,101 @@
-"""The paper's generator and its three baselines, and the test of predicted affordances."""
+"""The paper's generator and its three baselines."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
+
+import numpy as np
+import torch
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.results import Results
-from levelsmith.tiles.data.corpus import Corpus
-from levelsmith.tiles.data.embedding.training import embed
-from levelsmith.tiles.evaluation.figures import affordance_figures
-from levelsmith.tiles.settings import EmbeddingTraining, Profile, Training
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.data.embedding.clustering import Clusters
+from levelsmith.tiles.game.level import Numbers
+from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.model.generator import GameGenerator
+from levelsmith.tiles.model.losses import Loss
+from levelsmith.tiles.model.training import Method
+from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm
+from levelsmith.tiles.settings import EmbeddingTraining, PaperTraining, Profile, Training
 
 # Each variant, and the embedding that it stands on.
 _VARIANTS = {"two-step": "cte", "symbols": "cte", "cte": "cte", "original": "original"}
+_CONTINUOUS, _PROTOTYPES = ("cte", "original"), 200
+
+
+class PaperGenerator(GameGenerator):
+    """It writes a level tile by tile, from the opening of a real one."""
+
+    def _new_sampler(self, settings: Training, variant: str) -> PaperLstm:
+        assert isinstance(settings.sampler, PaperTraining)
+        return PaperLstm(self.count, settings.sampler, variant in _CONTINUOUS)
+
+    @staticmethod
+    def classes_of(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
+        """The continuous variants choose among the commonest tiles."""
+        clusters = GameGenerator.classes_of(game, embeddings, variant, seed)
+        if variant not in _CONTINUOUS:
+            return clusters
+        codes = np.unique(game.symbols, return_inverse=True)[1]
+        is_common = game.counts >= np.sort(game.counts)[-_PROTOTYPES:][0]
+        own = np.where(is_common, len(codes) + np.arange(len(codes)), codes)
+        return clusters.relabelled(game, own)
+
+    def prepare(self, embeddings: Floats) -> None:
+        if self.sampler.continuous:
+            labels = self.clusters.labels
+            means = [embeddings[labels == label].mean(axis=0) for label in range(self.count)]
+            self.sampler.vectors.copy_(torch.from_numpy(np.array(means)))
+
+    def sample(
+        self,
+        sketches: Numbers,
+        exemplars: Numbers,
+        rng: np.random.Generator,
+        span: slice | None = None,
+        temperature_scale: float = 1,
+    ) -> Numbers:
+        count, length, breadth = sketches.shape
+        known = (
+            np.resize(self.lines_of(self.exemplars[at]), (length, breadth)) for at in exemplars
+        )
+        openings = np.array([np.resize(_in_rows(lines, self.game), HISTORY) for lines in known])
+        flat: Numbers = self.sampler.extend(openings, length * breadth, rng)
+        if self.game.description.direction == "up":
+            return flat.reshape(count, length, breadth)
+        return flat.reshape(count, breadth, length).swapaxes(1, 2)
+
+
+def _in_rows(lines: Numbers, game: Game) -> Numbers:
+    return (lines if game.description.direction == "up" else lines.T).ravel()
+
+
+def _row_loss(generator: GameGenerator, levels: Sequence[Numbers], styles: Floats) -> Loss:
+    """On rows as long as those that it will write."""
+    game, lengths = generator.game, np.array([len(one) for one in levels])
+
+    def loss(count: int, rng: np.random.Generator) -> torch.Tensor:
+        picked = [levels[at] for at in rng.choice(len(levels), count, p=lengths / lengths.sum())]
+        flats = [
+            _in_rows(one[rng.integers(max(1, len(one) - game.length + 1)) :][: game.length], game)
+            for one in picked
+        ]
+        windows = [
+            np.resize(one[rng.integers(max(1, len(one) - HISTORY)) :], HISTORY + 1) for one in flats
+        ]
+        return PaperLstm.loss(generator.sampler, np.array(windows))
+
+    return loss
+
+
+PAPER_METHOD = Method(PaperGenerator, _row_loss)
 
 
 def paper_variants() -> dict[str, str]:
+    """The names of the paper's models, each with the kind of embedding that it stands on."""
     return dict(_VARIANTS)
 
 
 def paper_embedding(settings: Profile, kind: str) -> EmbeddingTraining:
-    """The paper's four-part loss, or the original embedding's two parts."""
+    """A profile's settings for `embed`, changed to those of the paper's `cte` or `original`."""
     if kind not in _VARIANTS.values():
         raise InputError(f"unknown embedding {kind!r}; use cte or original")
     own = {
@@ -31,19 +107,5 @@ def paper_embedding(settings: Profile, kind: str) -> EmbeddingTraining:
 
 
 def paper_training(settings: Profile) -> Training:
-    return Training(writer=settings.paper.lstm, translator=settings.train.translator)
-
-
-def leave_one_out(
-    corpus: Corpus, settings: Profile, seed: int = 0, *, device: str = "auto"
-) -> Iterator[tuple[str, Results]]:
-    """For each annotated game, its affordances as predicted by an embedding of the others."""
-    annotated = [game for game in corpus.games if game.description.is_annotated]
-    own = settings.embed.model_copy(update={"steps": settings.paper.embedding_steps})
-    for game in annotated if len(annotated) > 1 else ():
-        others = tuple(one for one in annotated if one is not game)
-        embedding = embed(replace(corpus, games=others), own, seed, device=device)
-        yield (
-            f"without-{game.name}",
-            Results({"affordances": affordance_figures(embedding, game, others)}),
-        )
+    """A profile's settings for `train`, with the paper's LSTM as the sampler."""
+    return Training(sampler=settings.paper.lstm, translator=settings.train.translator)

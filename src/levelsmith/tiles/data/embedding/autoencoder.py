@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from levelsmith.core.device import device_of
+from levelsmith.core.renames import formerly
 from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
 from levelsmith.core.training import using_threads
-from levelsmith.tiles.data.ingest.alignment import Picture
 from levelsmith.tiles.game.description import AFFORDANCES
-from levelsmith.tiles.game.level import Numbers
+from levelsmith.tiles.game.level import Numbers, Picture
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 from levelsmith.tiles.settings import EmbeddingTraining
 
@@ -29,7 +29,7 @@ _AT_ONCE = 8192  # contexts
 
 
 @dataclass(frozen=True)
-class Looks:
+class TileFeatures:
     """Tiles as the network sees them, a row each, from 0 to 1."""
 
     pixels: Floats
@@ -53,67 +53,86 @@ class Looks:
         return cls(pixels, lines, np.array(flags, np.float32))
 
 
+@formerly(
+    see="pixel_encoder",
+    glance="context_encoder",
+    trace="edge_encoder",
+    feel="affordance_encoder",
+    join="bottleneck",
+    open="decoder",
+    rebuild="reconstruction_head",
+    assign="cluster_head",
+)
 class Autoencoder(nn.Module):
     def __init__(self, settings: EmbeddingTraining) -> None:
         super().__init__()
         width, self._with_edges = settings.width, settings.edges_and_clusters
         # On the 48x48 context this is a convolution of stride 16, so equal tiles are seen once.
-        self.see = nn.Sequential(nn.Linear(_PIXELS, width), nn.LayerNorm(width), nn.ReLU())
-        self.glance = nn.Linear(width, 16)
-        self.trace = nn.Sequential(nn.Linear(_EDGES, 32), nn.ReLU())
-        self.feel = nn.Sequential(nn.Linear(len(AFFORDANCES), 64), nn.Tanh())
-        self.join = nn.Sequential(
+        self.pixel_encoder = nn.Sequential(
+            nn.Linear(_PIXELS, width), nn.LayerNorm(width), nn.ReLU()
+        )
+        self.context_encoder = nn.Linear(width, 16)
+        self.edge_encoder = nn.Sequential(nn.Linear(_EDGES, 32), nn.ReLU())
+        self.affordance_encoder = nn.Sequential(nn.Linear(len(AFFORDANCES), 64), nn.Tanh())
+        self.bottleneck = nn.Sequential(
             nn.Linear(width + 9 * 16 + 32 + 64, 2 * width),
             nn.ReLU(),
             nn.Linear(2 * width, DIMENSIONS),
         )
-        self.open = nn.Sequential(nn.Linear(DIMENSIONS, 2 * width), nn.ReLU())
-        self.rebuild = nn.Linear(2 * width, _PIXELS + _EDGES + len(AFFORDANCES))
-        self.assign = nn.Linear(DIMENSIONS, MOST_COMPONENTS)
+        self.decoder = nn.Sequential(nn.Linear(DIMENSIONS, 2 * width), nn.ReLU())
+        self.reconstruction_head = nn.Linear(2 * width, _PIXELS + _EDGES + len(AFFORDANCES))
+        self.cluster_head = nn.Linear(DIMENSIONS, MOST_COMPONENTS)
 
     def encode(
-        self, looks: Looks, contexts: Numbers, told: NDArray[np.bool_] | bool = True
+        self, features: TileFeatures, contexts: Numbers, told: NDArray[np.bool_] | bool = True
     ) -> Tensor:
         """Of length 16, so that values lie near 1. Without `told`, the affordances are zeros."""
         tiles, places = np.unique(contexts, return_inverse=True)
         centres = contexts[:, CENTRE]
         arrays = (
-            looks.pixels[tiles] - 0.5,
+            features.pixels[tiles] - 0.5,
             places.reshape(-1, 9),
-            looks.edges[centres] * self._with_edges,
-            looks.affordances[centres] * np.reshape(told, (-1, 1)),
+            features.edges[centres] * self._with_edges,
+            features.affordances[centres] * np.reshape(told, (-1, 1)),
         )
         pixels, where, edges, affordances = (
             torch.from_numpy(one).to(device_of(self)) for one in arrays
         )
-        seen = self.see(pixels)
+        seen = self.pixel_encoder(pixels)
         parts = [
             seen[where[:, CENTRE]],
-            self.glance(seen)[where].flatten(1) / 2,
-            self.trace(edges),
-            self.feel(4 * affordances),
+            self.context_encoder(seen)[where].flatten(1) / 2,
+            self.edge_encoder(edges),
+            self.affordance_encoder(4 * affordances),
         ]
-        return nn.functional.normalize(self.join(torch.cat(parts, dim=1))) * math.sqrt(DIMENSIONS)
+        return nn.functional.normalize(self.bottleneck(torch.cat(parts, dim=1))) * math.sqrt(
+            DIMENSIONS
+        )
 
     def decode(self, embeddings: Tensor) -> list[Tensor]:
         """The logits of the tile's pixels, its edges and its affordances."""
         return list(
-            self.rebuild(self.open(embeddings)).split([_PIXELS, _EDGES, len(AFFORDANCES)], dim=1)
+            self.reconstruction_head(self.decoder(embeddings)).split(
+                [_PIXELS, _EDGES, len(AFFORDANCES)], dim=1
+            )
         )
 
 
 @dataclass(frozen=True)
 class Embedding:
+    """A trained autoencoder that turns a tile in its context into 256 numbers, and back."""
+
     card: Card
     network: Autoencoder
 
     @torch.no_grad()
     def of_contexts(self, game: Game, told: bool = True) -> Floats:
         """(contexts, 256). Without `told`, the game is taken to have no affordances."""
-        looks, starts = Looks.of(game), range(0, len(game.contexts), _AT_ONCE)
+        features, starts = TileFeatures.of(game), range(0, len(game.contexts), _AT_ONCE)
         with using_threads(1):
             lots = [
-                self.network.encode(looks, game.contexts[at : at + _AT_ONCE], told) for at in starts
+                self.network.encode(features, game.contexts[at : at + _AT_ONCE], told)
+                for at in starts
             ]
         return np.asarray(torch.cat(lots).cpu().numpy())
 
@@ -121,8 +140,10 @@ class Embedding:
     def of_emptiness(self) -> Floats:
         """(1, 256): a black tile that is passable and empty, among its like."""
         flags = np.isin([AFFORDANCES], ("passable", "empty")).astype(np.float32)
-        looks = Looks(np.zeros((1, _PIXELS), np.float32), np.zeros((1, _EDGES), np.float32), flags)
-        return np.asarray(self.network.encode(looks, np.zeros((1, 9), np.int64)).cpu().numpy())
+        features = TileFeatures(
+            np.zeros((1, _PIXELS), np.float32), np.zeros((1, _EDGES), np.float32), flags
+        )
+        return np.asarray(self.network.encode(features, np.zeros((1, 9), np.int64)).cpu().numpy())
 
     @torch.no_grad()
     def decode(self, embeddings: Floats) -> tuple[Picture, Floats]:
@@ -138,6 +159,7 @@ class Embedding:
 
 
 def load_embedding(folder: Path | str) -> Embedding:
+    """The embedding that `Embedding.save` wrote to a folder."""
     card = read_card(Path(folder), "tiles")
     network = Autoencoder(EmbeddingTraining.parse(card.parameters, Path(folder) / CARD))
     load_weights(Path(folder), network)

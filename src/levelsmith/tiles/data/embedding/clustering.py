@@ -24,6 +24,11 @@ class Clusters:
     labels: Numbers  # of each context
     points: Floats  # (contexts, POINT_SIZE): where it lies from its cluster's centre, whitened
 
+    def relabelled(self, game: Game, codes: Numbers) -> "Clusters":
+        """With a class for each different one of `codes`, which has one for each tile."""
+        labels = np.unique(codes[game.contexts[:, CENTRE]], return_inverse=True)[1]
+        return Clusters(labels, self.points)
+
 
 def find_clusters(game: Game, embeddings: Floats, seed: int, joined: bool = True) -> Clusters:
     """DBSCAN sees each different context once, weighted, and only a sample of them, so its cost

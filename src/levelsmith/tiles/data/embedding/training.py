@@ -23,8 +23,9 @@ from levelsmith.tiles.data.embedding.autoencoder import (
     MOST_COMPONENTS,
     Autoencoder,
     Embedding,
-    Looks,
+    TileFeatures,
 )
+from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 from levelsmith.tiles.settings import EmbeddingTraining
@@ -38,15 +39,18 @@ _MIXTURE_SAMPLE, _VALIDATION_SAMPLE = 1500, 2048
 class Examples:
     """Every game's tiles in one table, with each different context once."""
 
-    looks: Looks
+    features: TileFeatures
     kinds: Numbers  # for each tile, a number for its game and symbol
     contexts: Numbers
     chances: np.ndarray  # of each context in training; none for those only in held-out levels
 
     @classmethod
     def of(cls, games: Sequence[Game]) -> "Examples":
-        looks = Looks(
-            *map(np.concatenate, zip(*(astuple(Looks.of(game)) for game in games), strict=True))
+        features = TileFeatures(
+            *map(
+                np.concatenate,
+                zip(*(astuple(TileFeatures.of(game)) for game in games), strict=True),
+            )
         )
         firsts = np.cumsum([0, *(len(game.art) for game in games)])
         kinds = np.unique(
@@ -60,7 +64,7 @@ class Examples:
         weights = np.concatenate([game.context_counts for game in games]) ** 0.7
         own = kinds[contexts[:, CENTRE]]
         weights /= np.maximum(np.bincount(own, weights), 1)[own] ** 0.7
-        return cls(looks, kinds, contexts, weights / weights.sum())
+        return cls(features, kinds, contexts, weights / weights.sum())
 
     def draw(self, count: int, rng: np.random.Generator) -> Numbers:
         return np.asarray(self.contexts[rng.choice(len(self.contexts), count, p=self.chances)])
@@ -75,10 +79,10 @@ def _kind(game: Game, symbol: str) -> str:
 def fit_mixture(examples: Examples, seed: int) -> tuple[Numbers, Figures]:
     """Each tile's component. BIC's elbow and the silhouette together choose how many."""
     sample = examples.draw(_MIXTURE_SAMPLE, stream(seed, "mixture"))[:, CENTRE]
-    looks = examples.looks
+    features = examples.features
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        parts = [3 * looks.affordances]
-        for table, size in (looks.pixels, 12), (looks.edges, 6):
+        parts = [3 * features.affordances]
+        for table, size in (features.pixels, 12), (features.edges, 6):
             reduced = PCA(size, random_state=0).fit(table[sample]).transform(table)
             parts.append(2 * reduced / (np.linalg.norm(reduced[sample].std(axis=0)) + 1e-6))
         points = np.hstack(parts)
@@ -109,22 +113,26 @@ def losses(
     contexts: Numbers,
     rng: np.random.Generator,
 ) -> dict[str, Tensor]:
-    looks, centres, told = examples.looks, contexts[:, CENTRE], rng.random(len(contexts)) >= _UNTOLD
-    is_annotated = looks.affordances[centres].any(axis=1)
+    features, centres, told = (
+        examples.features,
+        contexts[:, CENTRE],
+        rng.random(len(contexts)) >= _UNTOLD,
+    )
+    is_annotated = features.affordances[centres].any(axis=1)
     # Tiles shown with zeros lie elsewhere than their kind, so they are not drawn to it.
     alike = (examples.kinds[centres, None] == examples.kinds[centres]) & (told | ~is_annotated)
     drawn = (alike / np.maximum(1, alike.sum(axis=1, keepdims=True))).astype(np.float32)
     arrays = (
-        looks.pixels[centres],
-        looks.edges[centres],
-        looks.affordances[centres],
+        features.pixels[centres],
+        features.edges[centres],
+        features.affordances[centres],
         components[centres],
     )
     pixels, edges, affordances, classes, means, annotated, counted = (
         torch.from_numpy(one).to(device_of(network))
         for one in (*arrays, drawn, is_annotated, told | ~is_annotated)
     )
-    embeddings = network.encode(looks, contexts, told)
+    embeddings = network.encode(features, contexts, told)
     of_pixels, of_edges, of_affordances = network.decode(embeddings)
     mismatch = functional.binary_cross_entropy_with_logits(
         of_affordances, affordances, reduction="none"
@@ -136,7 +144,7 @@ def losses(
         "image": functional.mse_loss(torch.sigmoid(of_pixels), pixels),
         "affordance": (mismatch.mean(dim=1) * annotated).mean(),
         "edge": functional.mse_loss(torch.sigmoid(of_edges), edges),
-        "cluster": functional.cross_entropy(network.assign(embeddings), classes),
+        "cluster": functional.cross_entropy(network.cluster_head(embeddings), classes),
         "compactness": (
             (within + torch.relu(1 - strangers.masked_fill(~counted, 2).amin(dim=1))) * counted
         ).mean(),
@@ -152,7 +160,10 @@ def embed(
     variant: str = "embedding",
     observer: Observer | None = None,
 ) -> Embedding:
-    """Train one embedding across all of the corpus's games."""
+    """Train one embedding across all of a corpus's games, and return it.
+
+    `observer` is given each checkpoint's step and figures.
+    """
     examples, rng = Examples.of(corpus.games), stream(seed, "embedding batches")
     components, mixture = fit_mixture(examples, seed)
     weights = _WEIGHTS | {"compactness": settings.compactness}
@@ -194,5 +205,6 @@ def embed(
             take_step(optimizer, loss, clip=1.0)
             checkpoints.after_step(loss.item())
     return Embedding(
-        checkpoints.sign(new_card("tiles", variant, seed, settings, corpus)), network.cpu()
+        checkpoints.sign(new_card("tiles", RULES_VERSION, variant, seed, settings, corpus)),
+        network.cpu(),
     )

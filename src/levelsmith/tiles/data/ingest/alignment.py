@@ -8,9 +8,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.tiles.game.level import Numbers, Symbols
+from levelsmith.tiles.game.level import Numbers, Picture, Symbols
 
-Picture = NDArray[np.uint8]  # (height, width, 3)
 Hashes = NDArray[np.uint64]
 
 _SIZES = range(6, 65)

@@ -11,9 +11,9 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from levelsmith.core.pictures import read_picture
 from levelsmith.tiles.data.ingest import alignment
-from levelsmith.tiles.data.ingest.alignment import Fit, Picture
+from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.game.description import Description, Role
-from levelsmith.tiles.game.level import Numbers, Symbols
+from levelsmith.tiles.game.level import Numbers, Picture, Symbols
 from levelsmith.tiles.game.tile_game import Game
 
 _LINED_UP = 0.8  # of a level's foreground, the least that its pixels must predict

@@ -63,9 +63,9 @@ def discover(sources: Mapping[str, Path]) -> Discovery:
         described = {path.parent: path for path in others if path.name.lower() in FILE_NAMES}
         found.skipped += [path for path in others if path not in described.values()]
         found.used += described.values()
-        homes = _game_folders(root, source, files, set(described))
-        for folder in dict.fromkeys(homes.values()):
-            own = [path for path in files if homes[path] == folder]
+        owners = _game_folders(root, source, files, set(described))
+        for folder in dict.fromkeys(owners.values()):
+            own = [path for path in files if owners[path] == folder]
             _take_folder(
                 found, source if folder == root else folder.name, own, described.get(folder), root
             )
@@ -130,12 +130,12 @@ def _game_folders(
         )
         nearest[path] = next(marked, None)
     is_collection = any(folder not in (None, root) for folder in nearest.values())
-    homes = {}
+    owners = {}
     for path, folder in nearest.items():
         first, *deeper = path.relative_to(root).parts
         is_own = is_collection and deeper and first.lower() not in _FORMAT_FOLDERS
-        homes[path] = folder or (root / first if is_own else root)
-    return homes
+        owners[path] = folder or (root / first if is_own else root)
+    return owners
 
 
 def _take(game: GameFiles, path: Path, root: Path) -> bool:

@@ -21,7 +21,7 @@ from levelsmith.tiles.data.ingest.assembly import (
 from levelsmith.tiles.data.ingest.discovery import GameFiles, pair_up
 from levelsmith.tiles.data.ingest.screenshots import SHORTEST, from_pictures
 from levelsmith.tiles.game.description import Entry
-from levelsmith.tiles.game.editors.games import game_of
+from levelsmith.tiles.game.editor_maps import game_of
 from levelsmith.tiles.game.tile_game import Game
 
 MOST_SYMBOLS = 200

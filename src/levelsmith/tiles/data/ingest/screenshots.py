@@ -9,7 +9,7 @@ import numpy as np
 from levelsmith.core.errors import InputError
 from levelsmith.core.pictures import read_picture
 from levelsmith.tiles.data.ingest import alignment
-from levelsmith.tiles.data.ingest.alignment import Fit, Picture
+from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.data.ingest.assembly import (
     Patches,
     assemble,
@@ -19,7 +19,7 @@ from levelsmith.tiles.data.ingest.assembly import (
 )
 from levelsmith.tiles.data.ingest.discovery import GameFiles
 from levelsmith.tiles.game.description import Entry
-from levelsmith.tiles.game.level import Numbers, Symbols
+from levelsmith.tiles.game.level import Numbers, Picture, Symbols
 from levelsmith.tiles.game.tile_game import Game
 
 SHORTEST = 4  # cells each way

@@ -1,0 +1,42 @@
+"""Figures for the paper's balancers, its baselines, and its choice of the number of games."""
+
+from collections.abc import Iterator
+
+from levelsmith.balance.data.corpus import Corpus
+from levelsmith.balance.evaluation import metrics
+from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
+from levelsmith.balance.evaluation.metrics import climb
+from levelsmith.balance.model.storage import Model
+from levelsmith.balance.paper.climbing import CLIMBERS
+from levelsmith.balance.paper.variants import (
+    PAPER_TARGETS,
+)
+from levelsmith.balance.settings import VariantTraining
+from levelsmith.core.results import Figures, Results
+from levelsmith.core.seeds import derive_seed
+
+_MAPS_FOR_GAMES = 500
+
+
+def study(model: Model, maps: int, seed: int = 0) -> Results:
+    """The figures of a model's policy alone, at its own target, on so many test `maps`."""
+    target = model.settings.target if isinstance(model.settings, VariantTraining) else 0.5
+    grids = held_out_maps(model.corpus, maps, seed)
+    return Results(policy_figures(model, grids, target, derive_seed(seed, "test")))
+
+
+def baselines(corpus: Corpus, maps: int, seed: int = 0) -> Iterator[tuple[str, Results]]:
+    """The name and results of each of the paper's methods that needs no training.
+
+    These are both hill climbers and the choice of n, on so many random `maps` like the corpus's.
+    """
+    grids, seed = held_out_maps(corpus, maps, seed), derive_seed(seed, "test")
+    for name in CLIMBERS:
+        figures: dict[str, Figures] = {}
+        for target in PAPER_TARGETS:
+            figures |= climb(name, grids, corpus.game, target, seed)
+        yield name, Results(figures)
+    yield (
+        "choice-of-n",
+        Results(metrics.choice_of_games(grids[:_MAPS_FOR_GAMES], corpus.game, seed)),
+    )

@@ -1,0 +1,28 @@
+"""What a designer can ask of the generator of two-player maps."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from levelsmith.balance.game.level import Shape
+from levelsmith.balance.settings import MAX_SIDE, MIN_SIDE
+from levelsmith.core.layouts import parse_size
+from levelsmith.core.requests import Request, SizeText, option
+
+Target = Annotated[float, option(0.5, "Player 1's win rate, from 0 to 1.", "RATE", ge=0, le=1)]
+
+
+class LevelRequest(Request):
+    """Make new maps, each shown by play to be balanced."""
+
+    target: Target = 0.5
+    size: SizeText = option(None, "From 3x3 to 16x16.", "WxH")
+
+    @model_validator(mode="after")
+    def _size_is_possible(self) -> Self:
+        self.shape()
+        return self
+
+    def shape(self) -> Shape | None:
+        limits = (MIN_SIDE, MIN_SIDE), (MAX_SIDE, MAX_SIDE)
+        return parse_size(self.size, *limits)[::-1] if self.size else None

@@ -1,0 +1,154 @@
+"""Balance behind the interface that all pipelines share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from levelsmith.balance import settings
+from levelsmith.balance.game import RULES_VERSION
+from levelsmith.balance.game.level import SUFFIXES, Level, read_level
+from levelsmith.balance.game.tallies import PROVING_GAMES
+from levelsmith.balance.generation.request import LevelRequest, Target
+from levelsmith.balance.settings import MAX_GAMES, Game
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import Paths
+from levelsmith.core.layouts import FORMATS, rows_in
+from levelsmith.core.pipeline import Lookup, Pipeline, check_files
+from levelsmith.core.requests import Options, Seed, option
+from levelsmith.core.results import Checked
+from levelsmith.core.sources import Inspection
+from levelsmith.core.store import read_card
+from levelsmith.core.trials import Scores
+from levelsmith.core.writing import LevelFiles
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from levelsmith.balance.game.verdict import PlayedLevel
+    from levelsmith.balance.model.storage import Model
+
+
+class Checking(Options):
+    """Play maps, by the game of this workspace if there is one, and say which are balanced."""
+
+    games: int = option(PROVING_GAMES, "Games to play on each level.", ge=1, le=MAX_GAMES)
+    seed: Seed = 0
+    target: Target = 0.5
+    players: str | None = option(
+        None, "Each of forager, handicap, double-food, mountain, random.", "A,B"
+    )
+
+    def with_players(self, game: Game) -> Game:
+        if self.players is None:
+            return game
+        names = [name.strip() for name in self.players.split(",")]
+        if len(names) != 2:
+            raise InputError(f"players are {self.players!r}; name two, as in forager,handicap")
+        return Game.parse(game.model_dump() | {"players": names})
+
+
+class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLevel"]):
+    name, rules_version, suffixes, formats = "balance", RULES_VERSION, SUFFIXES, FORMATS
+    takes_game_code = True
+    Request, CheckOptions = LevelRequest, Checking
+    Profile, Common = settings.Profile, settings.Common
+
+    def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Game]:
+        game = options.with_players((lookup.settings or settings.Common()).game)
+        return lambda _: game
+
+    def parse(self, text: str, game: Game, path: Path | None = None) -> Level:
+        return Level.from_text(rows_in(text, path), path, game=game)
+
+    def read(self, path: Path, game: Game) -> Level:
+        return read_level(path, game=game)
+
+    def dump(
+        self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
+    ) -> LevelFiles:
+        from levelsmith.balance.render import level_files
+
+        return level_files(played.level, played.game, format)
+
+    def draw(self, level: Level, model: "Model", request: LevelRequest) -> "Image":
+        from levelsmith.balance.render import draw
+
+        return draw(level, game=model.game)
+
+    def verify(self, level: Level, game: Game, options: Checking) -> "PlayedLevel":
+        from levelsmith.balance.game.verdict import verify
+
+        return verify(
+            level, game=game, games=options.games, seed=options.seed, target=options.target
+        )
+
+    def verify_all(
+        self, levels: Sequence[Level], game: Game, options: Checking
+    ) -> list["PlayedLevel"]:
+        from levelsmith.balance.game.rules import for_each_map
+
+        verify = partial(self.verify, game=game, options=options)
+        return for_each_map("balance check", verify, levels, game)
+
+    def load_model(self, folder: Path) -> "Model":
+        return load_model(folder)
+
+    def generate(self, model: "Model", request: LevelRequest) -> Iterator["PlayedLevel"]:
+        from levelsmith.balance.generation.delivery import deliver
+
+        return deliver(model, request)
+
+    def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
+        from levelsmith.balance.evaluation.champion_score import score
+
+        return score(model, challenger, count, seed)
+
+    def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
+        from levelsmith.balance.data.corpus import inspect_source
+
+        return inspect_source(folder, settings.game)
+
+
+PIPELINE = Balance()
+
+
+def check(
+    paths: Paths,
+    *,
+    games: int = PROVING_GAMES,
+    seed: int = 0,
+    target: float = 0.5,
+    game: Game | None = None,
+) -> Checked["PlayedLevel"]:
+    """Play map files, or folders of them, and return each one's verdict or fault.
+
+    A map that passes on under 4,000 games must pass on that many more to be `ok`.
+    """
+    options = Checking.parse({"games": games, "seed": seed, "target": target})
+    return check_files(PIPELINE, paths, lambda _: game or Game(), options)
+
+
+def load_model(folder: Path | str) -> "Model":
+    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
+    card = read_card(folder := Path(folder), PIPELINE.name)
+    if "representation" in card.parameters:
+        from levelsmith.balance.paper.variants import load_variant
+
+        return load_variant(folder, card)
+    from levelsmith.balance.model.storage import load_default
+
+    return load_default(folder, card)
+
+
+def find_guide(
+    options: Checking, lookup: Lookup, named: Path | None
+) -> tuple["Model | None", Game]:
+    """For `fix`: the model that was named or else, if it learnt this game, the champion."""
+    if named:
+        model = load_model(named)
+        return model, options.with_players(model.game)
+    game = PIPELINE.find_games(options, lookup)(None)
+    if lookup.champion and (model := load_model(lookup.champion)).game == game:
+        return model, game
+    return None, game

@@ -1,0 +1,113 @@
+"""Science Birds behind the interface that all pipelines share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from levelsmith.birds import render, settings
+from levelsmith.birds.game import RULES_VERSION
+from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.reading import SUFFIXES, parse_level, read_level
+from levelsmith.birds.generation.request import LevelRequest
+from levelsmith.core.files import Paths
+from levelsmith.core.parallel import map_with_progress
+from levelsmith.core.pipeline import Lookup, Pipeline, check_files
+from levelsmith.core.requests import Options, option
+from levelsmith.core.results import Checked
+from levelsmith.core.sources import Inspection
+from levelsmith.core.store import read_card
+from levelsmith.core.trials import Scores
+from levelsmith.core.writing import LevelFiles
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from levelsmith.birds.game.verdict import PlayedLevel
+    from levelsmith.birds.model.storage import Model
+
+_WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
+
+
+class Checking(Options):
+    """Let levels stand for five seconds, and have the agent play those that do."""
+
+    no_play: bool = option(False, "Judge standing alone.")
+
+
+class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"]):
+    name, rules_version, suffixes, formats = "birds", RULES_VERSION, SUFFIXES, ("xml",)
+    takes_game_code = True
+    Request, CheckOptions = LevelRequest, Checking
+    Profile = settings.Profile
+
+    def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], None]:
+        return lambda _: None  # there is one game, with no parameters
+
+    def parse(self, text: str, game: None, path: Path | None = None) -> Level:
+        return parse_level(text, path)
+
+    def read(self, path: Path, game: None) -> Level:
+        return read_level(path)
+
+    def dump(
+        self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
+    ) -> LevelFiles:
+        return render.level_files(played.level)
+
+    def draw(self, level: Level, model: "Model", request: LevelRequest) -> "Image":
+        return render.draw(level)
+
+    def verify(self, level: Level, game: None, options: Checking) -> "PlayedLevel":
+        from levelsmith.birds.game.verdict import verify
+
+        return verify(level, play=not options.no_play)
+
+    def verify_all(
+        self, levels: Sequence[Level], game: None, options: Checking
+    ) -> list["PlayedLevel"]:
+        verify = partial(self.verify, game=game, options=options)
+        if len(levels) <= _WORTH_PROCESSES:
+            return list(map(verify, levels))
+        return map_with_progress("birds check", verify, levels, 32, holds_gil=True)
+
+    def load_model(self, folder: Path) -> "Model":
+        return load_model(folder)
+
+    def generate(self, model: "Model", request: LevelRequest) -> Iterator["PlayedLevel"]:
+        from levelsmith.birds.generation.delivery import deliver
+
+        return deliver(model, request)
+
+    def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
+        from levelsmith.birds.evaluation.champion_score import score
+
+        return score(model, challenger, count, seed)
+
+    def inspect_source(self, folder: Path, settings: None, name: str) -> Inspection:
+        from levelsmith.birds.data.corpus import inspect_source
+
+        return inspect_source(folder)
+
+
+PIPELINE = Birds()
+
+
+def check(paths: Paths, *, play: bool = True) -> Checked["PlayedLevel"]:
+    """Judge level files, or folders of them, and return each one's verdict or fault.
+
+    Without `play`, a level is `ok` if it stands. With it, the agent must win it too.
+    """
+    return check_files(PIPELINE, paths, lambda _: None, Checking(no_play=not play))
+
+
+def load_model(folder: Path | str) -> "Model":
+    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
+    card = read_card(folder := Path(folder), PIPELINE.name)
+    from levelsmith.birds.model.storage import is_default, load_default
+
+    if is_default(folder):
+        return load_default(folder, card)
+    from levelsmith.birds.paper.variants import load_variant
+
+    return load_variant(folder, card)

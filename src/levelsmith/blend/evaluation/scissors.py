@@ -1,0 +1,26 @@
+"""The control for blends: the same cutting and pasting, on the tiles themselves."""
+
+from functools import cached_property
+
+import numpy as np
+
+from levelsmith.blend.game.level import SIDE
+from levelsmith.blend.model.storage import Model
+from levelsmith.blend.model.vae import PATCHES
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.game.level import Numbers
+
+_APART = 100  # two classes' numbers, so that the sampler's noise never turns one into another
+
+
+class Scissors(Model):
+    """Its latent vector is just the four classes of each 2x2 patch, so no network is used."""
+
+    @cached_property
+    def latents(self) -> Floats:
+        patches = self.corpus.grids.reshape(-1, PATCHES, 2, PATCHES, 2).transpose(0, 2, 4, 1, 3)
+        return (_APART * patches.reshape(len(patches), -1)).astype(np.float32)
+
+    def decode(self, latents: Floats) -> Numbers:
+        patches = np.round(latents / _APART).astype(np.int64).reshape(-1, 2, 2, PATCHES, PATCHES)
+        return patches.transpose(0, 3, 1, 4, 2).reshape(-1, SIDE, SIDE)

@@ -1,0 +1,152 @@
+"""Blends behind the interface that all pipelines share."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from levelsmith.blend import settings
+from levelsmith.blend.game import RULES_VERSION
+from levelsmith.blend.game.level import Legend, legend_beside, parse_level, read_level
+from levelsmith.blend.generation.request import LevelRequest
+from levelsmith.blend.settings import Training
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import Paths
+from levelsmith.core.pipeline import Lookup, Pipeline, check_files
+from levelsmith.core.requests import Options
+from levelsmith.core.results import Checked
+from levelsmith.core.sources import Inspection
+from levelsmith.core.store import read_card
+from levelsmith.core.trials import Scores
+from levelsmith.core.writing import LevelFiles
+from levelsmith.tiles.game.level import SUFFIXES, Level
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from levelsmith.blend.data import Corpus
+    from levelsmith.blend.game.verdict import PlayedLevel
+    from levelsmith.blend.model.storage import Model
+    from levelsmith.blend.model.vae import Architecture
+    from levelsmith.core.training import Observer
+    from levelsmith.tiles.data.embedding.autoencoder import Embedding
+
+_OWN_VARIANTS = ("default", "symbols-map")
+
+
+class Checking(Options):
+    """Play 16x16 segments, each by the agent of its main game."""
+
+
+class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLevel"]):
+    name, rules_version, suffixes = "blend", RULES_VERSION, SUFFIXES
+    levels_from = "tiles"
+    Request, CheckOptions = LevelRequest, Checking
+    Profile, Common = settings.Profile, settings.Common
+
+    def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Legend]:
+        return _legends(Legend.of_model(lookup.champion) if lookup.champion else None)
+
+    def parse(self, text: str, game: Legend, path: Path | None = None) -> Level:
+        return parse_level(text, game, path, is_ours=set(text) <= {*game.symbols, "\n"})
+
+    def read(self, path: Path, game: Legend) -> Level:
+        return read_level(path, game)
+
+    def dump(
+        self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
+    ) -> LevelFiles:
+        from levelsmith.blend.render import level_files
+
+        return level_files(played, model)
+
+    def draw(self, level: Level, model: "Model", request: LevelRequest) -> "Image":
+        from levelsmith.blend.render import draw
+
+        return draw(level, model)
+
+    def verify(self, level: Level, game: Legend, options: Checking) -> "PlayedLevel":
+        from levelsmith.blend.game.verdict import verify
+
+        return verify(level, game)
+
+    def require_fit(self, folder: Path, request: LevelRequest) -> None:
+        if legend := Legend.of_model(folder):
+            request.shares(list(legend.games))
+
+    def load_model(self, folder: Path) -> "Model":
+        return load_model(folder)
+
+    def generate(self, model: "Model", request: LevelRequest) -> Iterator["PlayedLevel"]:
+        from levelsmith.blend.generation.delivery import deliver
+
+        return deliver(model, request)
+
+    def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
+        from levelsmith.blend.evaluation.champion_score import score
+
+        return score(model, challenger, count, seed)
+
+    def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
+        raise InputError("blend takes its games from tiles; use `levelsmith data add tiles`")
+
+
+PIPELINE = Blend()
+
+
+def check(paths: Paths, *, legend: Legend | None = None) -> Checked["PlayedLevel"]:
+    """Play segment files, or folders of them, and return each one's verdict or fault.
+
+    A segment is read by the legend beside it, by `legend`, or as Lode Runner with Zelda.
+    """
+    return check_files(PIPELINE, paths, _legends(legend), Checking())
+
+
+def _legends(usual: Legend | None) -> Callable[[Path | None], Legend]:
+    return lambda path: (legend_beside(path) if path else None) or usual or Legend.of_paper()
+
+
+def train(
+    corpus: "Corpus",
+    embedding: "Embedding",
+    settings: Training,
+    seed: int = 0,
+    *,
+    device: str = "auto",
+    variant: str = "default",
+    observer: "Observer | None" = None,
+) -> "Model":
+    """Train and return the default model, the same on unified symbols (`symbols-map`), or one of
+    `paper_variants`. `observer` is given each checkpoint's step and figures."""
+    from levelsmith.blend.model.training import train_vae
+
+    return train_vae(
+        _architecture_of(variant),
+        corpus,
+        embedding,
+        settings,
+        seed,
+        device=device,
+        variant=variant,
+        observer=observer,
+    )
+
+
+def load_model(folder: Path | str) -> "Model":
+    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
+    card = read_card(folder := Path(folder), PIPELINE.name)
+    from levelsmith.blend.model.storage import load_with
+
+    return load_with(folder, card, _architecture_of(card.variant))
+
+
+def _architecture_of(variant: str) -> "Architecture":
+    from levelsmith.blend.model.vae import patch_layers
+
+    if variant in _OWN_VARIANTS:
+        return patch_layers
+    from levelsmith.blend.paper import ARCHITECTURES
+
+    if variant not in ARCHITECTURES:
+        known = ", ".join([*_OWN_VARIANTS, *ARCHITECTURES])
+        raise InputError(f"unknown variant {variant!r}; use one of {known}")
+    return ARCHITECTURES[variant]

@@ -1,0 +1,94 @@
+"""`check` and `generate` for any pipeline, with flags made from its options and its request."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from enum import StrEnum
+from pathlib import Path
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+import typer
+
+import levelsmith
+from levelsmith.cli import output
+from levelsmith.core.pipeline import AnyPipeline, check_files
+from levelsmith.core.requests import KEEP, Options, Request, kept_cells
+from levelsmith.workspace.lookup import LocalLookup, model_for
+
+Command = Callable[..., None]
+
+
+def check_command(pipeline: AnyPipeline) -> Command:
+    def check(paths: list[Path], dask: str | None, as_json: bool, **values: Any) -> None:
+        options = pipeline.CheckOptions.parse(values)
+        with levelsmith.use_cluster(dask):
+            games = pipeline.find_games(options, LocalLookup(pipeline.name))
+            checked = check_files(pipeline, paths, games, options)
+        output.finish(checked.levels, checked.errors, as_json)
+
+    paths = _parameter("paths", output.Paths, inspect.Parameter.empty)
+    shared = _parameter("dask", output.Dask, None), _parameter("as_json", output.AsJson, False)
+    return _with_flags(check, pipeline.CheckOptions, paths, *shared)
+
+
+def generate_command(pipeline: AnyPipeline) -> Command:
+    def generate(
+        out: Path,
+        model: str | None,
+        as_json: bool,
+        format: str = pipeline.formats[0],
+        **values: Any,
+    ) -> None:
+        output.require_folder(out)
+        with kept_cells(values.get(KEEP)) as cells:
+            request = pipeline.Request.parse(values | ({} if cells is None else {KEEP: cells}))
+            folder, note = model_for(pipeline.name, request, model)
+            if note:
+                print(output.printable(note), file=sys.stderr)
+            loaded = pipeline.load_model(folder)
+            output.hand_over(
+                lambda: pipeline.generate(loaded, request),
+                lambda played: pipeline.dump(played, loaded, request, str(format)).write(out),
+                as_json,
+            )
+
+    shared = [
+        _parameter("out", output.Out, output.GENERATED / pipeline.name),
+        _parameter("model", output.ModelName, None),
+        _parameter("as_json", output.AsJson, False),
+    ]
+    if len(pipeline.formats) > 1:
+        formats: Any = StrEnum("Format", {name: name for name in pipeline.formats})  # type: ignore[misc]
+        flag = typer.Option(help="Of the level's file, for an engine or an editor.")
+        shared.insert(
+            1, _parameter("format", Annotated[formats, flag], formats(pipeline.formats[0]))
+        )
+    return _with_flags(generate, pipeline.Request, *shared)
+
+
+def _with_flags(command: Command, options: type[Options], *others: inspect.Parameter) -> Command:
+    parameters = [*_flags_of(options), *others]
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {one.name: one.annotation for one in parameters}
+    command.__doc__ = options.__doc__
+    return command
+
+
+def _flags_of(options: type[Options]) -> Iterator[inspect.Parameter]:
+    """A pipeline's own come first. Kept cells are given as a file."""
+    for name in sorted(options.model_fields, key=lambda name: name in Request.model_fields):
+        field = options.model_fields[name]
+        kind: Any = field.annotation
+        kind = get_args(kind)[0] if get_origin(kind) in (Union, UnionType) else kind
+        extra: Any = field.json_schema_extra or {}
+        kind, metavar = (Path, "FILE") if name == KEEP else (kind, extra.get("metavar"))
+        dashed = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+        flag = typer.Option(dashed, metavar=metavar, help=field.description)
+        default = inspect.Parameter.empty if field.is_required() else field.default
+        yield _parameter(name, Annotated[kind, flag], default)
+
+
+def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)

@@ -1,0 +1,129 @@
+"""The one interface of every pipeline. Whatever serves them all is written against it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from levelsmith.core import requests
+from levelsmith.core.files import Paths, as_paths, read_each, read_text
+from levelsmith.core.results import Checked, Verdict
+from levelsmith.core.settings import Settings
+from levelsmith.core.sources import Inspection
+from levelsmith.core.trials import Scores
+from levelsmith.core.writing import LevelFiles
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Level = TypeVar("Level")
+Game = TypeVar("Game")  # what a level is read and played by, which needs no model
+Model = TypeVar("Model")
+Asked = TypeVar("Asked", bound=requests.Request)
+Options = TypeVar("Options", bound=requests.Options)
+Played = TypeVar("Played", bound=Verdict)
+
+
+class Lookup(Protocol):
+    """What a workspace holds for one pipeline. Each is None where there is none."""
+
+    @property
+    def settings(self) -> Any:
+        """Its `Common` parameters."""
+
+    @property
+    def outputs(self) -> Path | None:
+        """The folder of its stages' outputs."""
+
+    @property
+    def champion(self) -> Path | None:
+        """The folder of the model in use."""
+
+
+class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
+    """A class that derives from this writes the members that have no body.
+
+    Its module must be quick to import, so its methods import the simulator and the networks.
+    """
+
+    name: str
+    rules_version: int
+    suffixes: Sequence[str]  # of the files that `check` takes from a folder
+    formats: Sequence[str] = ("text",)  # that `dump` writes; the first is the default
+    levels_from: str | None = None  # the pipeline whose sources it learns from, if not its own
+    takes_game_code: bool = False  # the user's own functions, from games/NAME
+
+    Request: type[Asked]
+    CheckOptions: type[Options]
+    Profile: type[Settings]  # its part of each profile in params.yaml
+    Common: type[Settings] | None = None  # its parameters that hold in every profile
+
+    def find_games(self, options: Options, lookup: Lookup) -> Callable[[Path | None], Game]:
+        """A function that gives the game of a level's file, or of a level that has no file."""
+
+    def parse(self, text: str, game: Game, path: Path | None = None) -> Level:
+        """A level from its text. `path` gives the format by its suffix, and is named in errors."""
+
+    def read(self, path: Path, game: Game) -> Level:
+        """A level from its file."""
+        return self.parse(read_text(path), game, path)
+
+    def passes_over(self, path: Path, game: Game) -> bool:
+        """Whether a file that was found in a folder is no level of this game."""
+        return False
+
+    def dump(self, played: Played, model: Model, request: Asked, format: str) -> LevelFiles:
+        """A level's files in one of `formats`, with its picture. Nothing is written."""
+
+    def draw(self, level: Level, model: Model, request: Asked) -> "Image":
+        """A level in the art of the game that `request` asks of `model`."""
+
+    def verify(self, level: Level, game: Game, options: Options) -> Played:
+        """Play a level."""
+
+    def verify_all(self, levels: Sequence[Level], game: Game, options: Options) -> list[Played]:
+        """The same verdicts as `verify` gives, by a quicker way if there is one."""
+        return [self.verify(level, game, options) for level in levels]
+
+    def require_fit(self, folder: Path, request: Asked) -> None:
+        """Raise an `InputError` if the model in `folder` cannot take the request, without
+        loading it."""
+        return
+
+    def load_model(self, folder: Path) -> Model:
+        """The model that was saved in a folder, of any variant."""
+
+    def generate(self, model: Model, request: Asked) -> Iterator[Played]:
+        """Levels with their verdicts, one at a time. Raises `UnmetRequestError` if it runs dry."""
+
+    def score(self, model: Model, challenger: Model, count: int, seed: int) -> Scores:
+        """From 0 to 1, for each of `count` raw levels that are asked of the challenger's corpus."""
+
+    def inspect_source(self, folder: Path, settings: Any, name: str) -> Inspection:
+        """Which of a folder's files a corpus would use. `settings` are its `Common` ones."""
+
+
+AnyPipeline = Pipeline[Any, Any, Any, Any, Any, Any]
+
+
+def check_files(
+    pipeline: Pipeline[Level, Game, Options, Any, Any, Played],
+    paths: Paths,
+    game_of: Callable[[Path], Game],
+    options: Options,
+) -> Checked[Played]:
+    """Play files, or folders of them. A file that cannot be read hides no other."""
+    given = as_paths(paths)
+
+    def read(path: Path) -> tuple[Level, Game] | None:
+        game = game_of(path)
+        is_other = path not in given and pipeline.passes_over(path, game)
+        return None if is_other else (pipeline.read(path, game), game)
+
+    found, errors = read_each(given, pipeline.suffixes, read)
+    verdicts = [
+        verdict
+        for game, pairs in groupby(found.values(), lambda pair: pair[1])
+        for verdict in pipeline.verify_all([level for level, _ in pairs], game, options)
+    ]
+    return Checked(dict(zip(found, verdicts, strict=True)), tuple(errors))

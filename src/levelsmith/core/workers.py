@@ -1,0 +1,43 @@
+"""This machine's own workers: how many there are, and a map over threads."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from levelsmith.core.errors import InputError
+
+Shard = TypeVar("Shard")
+Result = TypeVar("Result")
+_this_thread = threading.local()
+
+
+def worker_count() -> int:
+    """`LEVELSMITH_WORKERS`, or else every core that this process may use."""
+    asked = os.environ.get("LEVELSMITH_WORKERS")
+    if asked:
+        if not asked.isdecimal() or int(asked) < 1:
+            raise InputError(f"LEVELSMITH_WORKERS is {asked!r}; give a whole number from 1")
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
+    """As `parallel_map`, for work that must stay in this process."""
+    workers = min(worker_count(), len(shards))
+    if workers <= 1 or is_worker():
+        return [work(shard) for shard in shards]
+    with ThreadPoolExecutor(workers, initializer=become_worker) as pool:
+        return list(pool.map(work, shards))
+
+
+def become_worker() -> None:
+    """Maps in this thread then run in it, since the other cores are busy already."""
+    _this_thread.is_worker = True
+
+
+def is_worker() -> bool:
+    return getattr(_this_thread, "is_worker", False)

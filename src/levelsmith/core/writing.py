@@ -1,0 +1,195 @@
+"""Writing so that no half-written file passes for whole, and no file of the user's is lost."""
+
+import csv
+import io
+import json
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from levelsmith.core.errors import InputError
+
+Contents = Mapping[str, str | bytes]  # of files, by name or by suffix
+
+_FORMER = ".former.partial"
+_TEMPORARY = re.compile(r"\.[0-9a-f]{12}\.partial")
+
+
+def tidy_partial_files(folder: Path) -> None:
+    """After a crash, put back each folder that was being replaced, and remove what is half made."""
+    for path in sorted(folder.rglob(".*.partial")):
+        name, _, rest = path.name[1:].rpartition(_FORMER)
+        if name and not rest and not path.with_name(name).exists():
+            path.rename(path.with_name(name))
+        elif (name and not rest) or _TEMPORARY.fullmatch(path.name):
+            remove(path)
+
+
+def _temporary_beside(path: Path) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    temporary = _temporary_beside(path)
+    try:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: object) -> None:
+    write_file(path, json_text(value))
+
+
+def json_text(value: object) -> str:
+    return json.dumps(value, indent=2, allow_nan=False) + "\n"
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    write_file(path, csv_text(rows))
+
+
+def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
+    text = io.StringIO()
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    table = csv.DictWriter(text, columns, lineterminator="\n")
+    table.writeheader()
+    table.writerows(rows)
+    return text.getvalue()
+
+
+def replace_own_files(folder: Path, contents: Contents, own: Collection[str]) -> None:
+    """Write files, by name, in place of those that are our `own`. Any others stay as they are."""
+    if not folder.exists():
+        with new_folder(folder) as fresh:
+            for name, content in contents.items():
+                write_file(fresh / name, content)
+        return
+    for name in contents:
+        if name not in own and os.path.lexists(folder / name):
+            raise InputError("would be overwritten; move it, or give a new folder", folder / name)
+    # All are written before any is replaced, so a full disk leaves the former ones whole.
+    staging = _temporary_beside(folder / "staging")
+    try:
+        for name, content in contents.items():
+            write_file(staging / name, content)
+        for name in contents:
+            (staging / name).replace(folder / name)
+    finally:
+        remove(staging)
+    for name in set(own) - set(contents):
+        (folder / name).unlink(missing_ok=True)
+
+
+@contextmanager
+def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[Path]:
+    """An empty folder to fill. It replaces `path` if the block, and `then`, raise no error."""
+    temporary = _temporary_beside(path)
+    temporary.mkdir()
+    try:
+        yield temporary
+        with replacing(path):
+            temporary.rename(path)
+            then()
+    finally:
+        remove(temporary)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[None]:
+    """A file or folder is out of the way during the block, and is put back after an error."""
+    remove(former := path.with_name(f".{path.name}{_FORMER}"))
+    had_one = path.exists()
+    try:
+        if had_one:
+            path.rename(former)
+        yield
+    except BaseException:
+        if former.exists() or not had_one:
+            remove(path)
+        with suppress(FileNotFoundError):
+            former.rename(path)
+        raise
+    remove(former)
+
+
+def remove(path: Path) -> None:
+    """A folder goes out of sight first, so that a part of it is never left in its place."""
+    if path.is_dir():
+        shutil.rmtree(path.rename(_temporary_beside(path)), ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+@dataclass(frozen=True)
+class LevelFiles:
+    """A level's files, still in memory."""
+
+    stem: str  # of their names, which gain a number
+    contents: Contents  # by suffix; the first is the level itself
+    # Files that levels share, by their path in the folder. Each name holds a digest.
+    assets: Contents = field(default_factory=dict)
+
+    def write(self, folder: Path | str) -> Path:
+        """Under a name that is still free. Returns the level's path."""
+        for name, content in self.assets.items():
+            if not (target := Path(folder, name)).exists():
+                write_file(target, content)
+        return write_new(Path(folder), self.stem, self.contents)
+
+
+def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = False) -> Path:
+    """Write files, given by suffix, under the next of `stem-001`, `stem-002`, ... that is free.
+
+    With `try_bare`, `stem` itself comes first. Returns the first file. Creating it claims the
+    name, so two writers never take the same one.
+    """
+
+    def paths_of(number: int) -> list[Path]:
+        name = f"{stem}-{number:03d}" if number else stem
+        return [folder / f"{name}{suffix}" for suffix in contents]
+
+    folder.mkdir(parents=True, exist_ok=True)
+    while True:
+        number = _next_free(lambda at: not any(map(os.path.lexists, paths_of(at))), not try_bare)
+        paths = paths_of(number)
+        with suppress(FileExistsError):
+            paths[0].touch(exist_ok=False)
+            break
+    try:
+        for path, content in zip(paths, contents.values(), strict=True):
+            write_file(path, content)
+    except BaseException:
+        paths[0].unlink()
+        raise
+    return paths[0]
+
+
+def _next_free(is_free: Callable[[int], bool], first: int) -> int:
+    """A free number just after a taken one, by doubling and then halving: a few looks at most."""
+    taken, free = first - 1, int(first)
+    while not is_free(free):
+        taken, free = free, 2 * free + 1
+    while free - taken > 1:
+        middle = (taken + free) // 2
+        taken, free = (taken, middle) if is_free(middle) else (middle, free)
+    return free
+
+
+def count_repeats(written: set[Path]) -> int:
+    """How many of these files are the same as an older one beside them."""
+    kinds = {(path.parent, path.suffix, path.stat().st_size) for path in written}
+    older = {
+        path.read_bytes()
+        for folder in {path.parent for path in written}
+        for path in set(folder.iterdir()) - written
+        if path.is_file() and (folder, path.suffix, path.stat().st_size) in kinds
+    }
+    return sum(path.read_bytes() in older for path in written)

@@ -1,0 +1,48 @@
+"""The table of pipelines. Commands, parameters, champions and served models all follow it."""
+
+import pkgutil
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from levelsmith.core.errors import InputError
+
+if TYPE_CHECKING:
+    from levelsmith.core.pipeline import AnyPipeline
+
+
+class Entry(NamedTuple):
+    place: str  # of its `Pipeline` object, which is imported only when it is used
+    summary: str
+
+
+PIPELINES = {
+    "match3": Entry(
+        "levelsmith.match3.pipeline:PIPELINE", "Match-3 layouts of a chosen difficulty."
+    ),
+    "balance": Entry(
+        "levelsmith.balance.pipeline:PIPELINE", "Two-player maps, balanced by swapping tiles."
+    ),
+    "birds": Entry(
+        "levelsmith.birds.pipeline:PIPELINE", "Science Birds levels that stand and can be won."
+    ),
+    "tiles": Entry(
+        "levelsmith.tiles.pipeline:PIPELINE", "Any tile game, learnt from its pictures or text."
+    ),
+    "blend": Entry(
+        "levelsmith.blend.pipeline:PIPELINE", "Blends of tile games, with a dial for the mix."
+    ),
+}
+
+
+def find_pipeline(name: str) -> "AnyPipeline":
+    pipeline: AnyPipeline = pkgutil.resolve_name(PIPELINES[pipeline_names(name)[0]].place)
+    return pipeline
+
+
+def pipeline_names(given: str | Sequence[str]) -> list[str]:
+    """One name or several, once each is known to be in the table."""
+    names = [given] if isinstance(given, str) else list(given)
+    for name in names:
+        if name not in PIPELINES:
+            raise InputError(f"unknown pipeline {name!r}; use one of {', '.join(PIPELINES)}")
+    return names

@@ -1,0 +1,195 @@
+"""Tile games behind the interface that all pipelines share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import Paths, matches
+from levelsmith.core.pipeline import Lookup, Pipeline, check_files
+from levelsmith.core.requests import Options, option
+from levelsmith.core.results import Checked
+from levelsmith.core.sources import Inspection
+from levelsmith.core.store import CARD, read_card
+from levelsmith.core.trials import Scores
+from levelsmith.core.writing import LevelFiles
+from levelsmith.tiles import settings
+from levelsmith.tiles.game import RULES_VERSION
+from levelsmith.tiles.game.description import (
+    GAMES_FILE,
+    Description,
+    description_of,
+    find_description,
+    is_called,
+    known_descriptions,
+)
+from levelsmith.tiles.game.level import EDITOR_SUFFIXES, SUFFIXES, Level, read_level
+from levelsmith.tiles.generation.request import LevelRequest
+from levelsmith.tiles.settings import PaperTraining, Training
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from levelsmith.core.training import Observer
+    from levelsmith.tiles.data.corpus import Corpus
+    from levelsmith.tiles.data.embedding.autoencoder import Embedding
+    from levelsmith.tiles.game.verdict import PlayedLevel
+    from levelsmith.tiles.model.storage import Model
+    from levelsmith.tiles.model.training import Method
+
+
+class Checking(Options):
+    """Have a game's agent play levels: text, or a Tiled or LDtk file."""
+
+    game: str | None = option(
+        None,
+        "Such as mario, or a description file. By default, the one in each file's name.",
+        "NAME",
+    )
+
+
+class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "PlayedLevel"]):
+    name, rules_version = "tiles", RULES_VERSION
+    suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), ("text", "tiled", "ldtk")
+    Request, CheckOptions = LevelRequest, Checking
+    Profile, Common = settings.Profile, settings.Common
+
+    def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Description]:
+        corpus = lookup.outputs and lookup.outputs / "corpus"
+        # A run removes the corpus while it makes it anew, and the champion holds its own.
+        stored = corpus if corpus and corpus.exists() else lookup.champion
+        if options.game is not None:
+            description = find_description(options.game, stored)
+            return lambda _: description
+        known = known_descriptions(stored)
+
+        def by_name(path: Path | None) -> Description:
+            """We name a level after its game, as in meadow-001."""
+            for name, description in known.items():
+                if path and is_called(name, path.stem.rpartition("-")[0]):
+                    return description
+            raise InputError(f"names no game; give --game, as one of {', '.join(known)}", path)
+
+        return by_name
+
+    def parse(self, text: str, game: Description, path: Path | None = None) -> Level:
+        return Level.from_text(text, game, path)
+
+    def read(self, path: Path, game: Description) -> Level:
+        if path.suffix.lower() not in EDITOR_SUFFIXES:
+            return read_level(path, game)
+        from levelsmith.tiles.game import editor_maps
+
+        return editor_maps.read_level(path, game)
+
+    def passes_over(self, path: Path, game: Description) -> bool:
+        return matches(path, game.ignore)
+
+    def dump(
+        self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
+    ) -> LevelFiles:
+        from levelsmith.tiles.render import level_files
+
+        return level_files(played, model.corpus.game(request.game), format)
+
+    def draw(self, level: Level, model: "Model", request: LevelRequest) -> "Image":
+        from levelsmith.tiles.render import draw
+
+        return draw(level, model.corpus.game(request.game))
+
+    def verify(self, level: Level, game: Description, options: Checking) -> "PlayedLevel":
+        from levelsmith.tiles.game.verdict import verify
+
+        return verify(level, game)
+
+    def require_fit(self, folder: Path, request: LevelRequest) -> None:
+        from levelsmith.tiles.data.corpus import load_corpus
+
+        _require_generator(folder)
+        request.sketch(load_corpus(folder).game(request.game))
+
+    def load_model(self, folder: Path) -> "Model":
+        return load_model(folder)
+
+    def generate(self, model: "Model", request: LevelRequest) -> Iterator["PlayedLevel"]:
+        from levelsmith.tiles.generation.delivery import deliver
+
+        return deliver(model, request)
+
+    def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
+        from levelsmith.tiles.evaluation.champion_score import score
+
+        return score(model, challenger, count, seed)
+
+    def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
+        from levelsmith.tiles.data.corpus import inspect_source
+
+        return inspect_source(folder, name)
+
+
+PIPELINE = Tiles()
+
+
+def check(paths: Paths, game: str | Path | Description) -> Checked["PlayedLevel"]:
+    """Play text or editors' files, or folders of them, and return each one's verdict or fault.
+
+    `game` is a description, its file, or the name of one that we ship.
+    """
+    description = description_of(game)
+    return check_files(PIPELINE, paths, lambda _: description, Checking())
+
+
+def train(
+    corpus: "Corpus",
+    embedding: "Embedding",
+    settings: Training,
+    seed: int = 0,
+    *,
+    games: Sequence[str] = (),
+    device: str = "auto",
+    variant: str = "default",
+    observer: "Observer | None" = None,
+) -> "Model":
+    """Train and return a model with a generator for each of `games`, or for all of the corpus's.
+
+    For one of `paper_variants`, take `settings` from `paper_training`. `observer` is given each
+    checkpoint's step and figures.
+    """
+    from levelsmith.tiles.model.training import train_generators
+
+    return train_generators(
+        _method_of(settings),
+        corpus,
+        embedding,
+        settings,
+        seed,
+        games=games,
+        device=device,
+        variant=variant,
+        observer=observer,
+    )
+
+
+def load_model(folder: Path | str) -> "Model":
+    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
+    card = read_card(folder := Path(folder), PIPELINE.name)
+    _require_generator(folder)
+    from levelsmith.tiles.model.storage import load_with
+
+    own = Training.parse(card.parameters, folder / CARD)
+    return load_with(folder, card, own, _method_of(own).generator)
+
+
+def _require_generator(folder: Path) -> None:
+    if not (folder / GAMES_FILE).exists():
+        raise InputError("is an embedding, which makes no levels; name a generator", folder)
+
+
+def _method_of(settings: Training) -> "Method":
+    if isinstance(settings.sampler, PaperTraining):
+        from levelsmith.tiles.paper.variants import PAPER_METHOD
+
+        return PAPER_METHOD
+    from levelsmith.tiles.model.training import Method
+
+    return Method()

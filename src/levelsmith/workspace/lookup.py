@@ -1,0 +1,59 @@
+"""What the workspace around the current folder holds for a pipeline's commands."""
+
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.requests import Request
+from levelsmith.core.store import read_card
+from levelsmith.pipelines import find_pipeline
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.models import find_model
+
+
+class LocalLookup:
+    """Each part is read only when it is asked for, so that `check` stays quick."""
+
+    def __init__(self, pipeline: str) -> None:
+        self._pipeline, self._workspace = pipeline, Workspace.around()
+
+    @cached_property
+    def settings(self) -> Any:
+        from levelsmith.workspace.parameters import read_parameters
+
+        parameters = self._workspace and read_parameters(self._workspace.parameters)
+        return getattr(parameters, self._pipeline, None)
+
+    @property
+    def outputs(self) -> Path | None:
+        return self._workspace.outputs(self._pipeline) if self._workspace else None
+
+    @cached_property
+    def champion(self) -> Path | None:
+        with suppress(InputError):
+            return find_model(self._pipeline)
+        return None
+
+
+def model_for(pipeline: str, request: Request, name: str | None) -> tuple[Path, str]:
+    """The folder of a model that can take the request, and a note if that is not the one expected.
+
+    What the champion cannot take, such as a new game, goes to the latest model, even one that lost.
+    """
+
+    def fit(folder: Path) -> Path:
+        read_card(folder, pipeline)
+        find_pipeline(pipeline).require_fit(folder, request)
+        return folder
+
+    read_card(chosen := find_model(pipeline, name), pipeline)  # damage is no cause to fall back
+    try:
+        return fit(chosen), ""
+    except InputError as error:
+        if name is None:
+            with suppress(InputError):
+                note = f"The latest model is used, as the champion cannot take this: {error}"
+                return fit(find_model(pipeline, "latest")), note
+        raise
