@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint install benchmark
+.PHONY: run test test-quick lint install benchmark
 
 run: install
 	"$(BIN)/levelsmith" run $(ARGS)
 
 test: lint
 	"$(BIN)/pytest" --numprocesses 2 --dist loadgroup $(ARGS)
+
+test-quick: lint
+	"$(BIN)/pytest" --numprocesses 2 -m "not slow" $(ARGS)
 
 benchmark: install
 	"$(BIN)/python" -m benchmarks $(ARGS)

@@ -30,9 +30,8 @@ def check(pipeline: str) -> Case:
     """On the last level that the run delivered."""
     files = [*CHECKOUT.glob(f"levels/{pipeline}/*.txt"), *CHECKOUT.glob(f"levels/{pipeline}/*.xml")]
     level = max(files, default=CHECKOUT)
-    game = ["--game", level.name.rpartition("-")[0]] if pipeline == "tiles" else []
     lacks = "" if files else NO_RUN
-    return command(f"{pipeline} check", [pipeline, "check", str(level), *game], "numba", lacks)
+    return command(f"{pipeline} check", [pipeline, "check", str(level)], "numba", lacks)
 
 
 CASES = [

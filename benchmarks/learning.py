@@ -12,7 +12,7 @@ from benchmarks.cases import NO_RUN, Case, Work
 from benchmarks.simulators import side_scroller
 from levelsmith import tiles
 from levelsmith.pipelines import PIPELINES
-from levelsmith.workspace.models import local_model
+from levelsmith.workspace.lookup import LocalLookup
 
 _BRIEF = {"width": 48, "steps": 100, "batch_size": 256, "learning_rate": 0.003, "compactness": 3}
 
@@ -65,7 +65,7 @@ CASES = [
             partial(delivery, pipeline, False),
             "raw",
             partial(delivery, pipeline, True),
-            "" if local_model(pipeline) else NO_RUN,
+            "" if LocalLookup(pipeline).champion else NO_RUN,
         )
         for pipeline in PIPELINES
     ),

@@ -16,18 +16,24 @@ os.environ.update(NO_TELEMETRY)
 for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME", "LEVELSMITH_DASK":
     os.environ.pop(name, None)
 
+# Each trains a model, runs a flow or starts a cluster.
+SLOW_FIXTURES = {"grown", "balancer", "grown_towers", "embedding", "trained", "home", "cluster"}
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A folder's tests share trained models, so one process runs them all."""
+    """A pipeline's tests share trained models, so one process runs them all."""
     for item in items:
         named = getattr(item, "callspec", None) and item.callspec.params.get("pipeline")
-        folder = named or item.path.parent.name
-        group = {"blend": "tiles", "workspace": item.path.stem}.get(folder, folder)
+        folder = named or item.path.relative_to(Path(__file__).parent).parts[0]
+        apart = folder in ("workspace", "releases")
+        group = item.path.stem if apart else {"blend": "tiles"}.get(folder, folder)
         item.add_marker(pytest.mark.xdist_group(group))
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
@@ -42,9 +48,10 @@ def public_data():
 def heavy_imports():
     """The slow libraries that a command line imports, in a process of its own."""
 
-    def run(arguments, folder):
+    def run(arguments, folder, status=0):
         command = [sys.executable, "-X", "importtime", "-m", "levelsmith", *arguments]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert done.returncode == status, done.stderr
         imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
         assert "typer" in imported
         return imported & {"torch", "prefect", "mlflow", "dvc", "pandas"}

@@ -82,10 +82,12 @@ def members_of(kind):
         for name, value in vars(base).items():
             if not isinstance(getattr(value, "func", getattr(value, "fget", value)), type):
                 members.setdefault(name, (value, base))
+    for former, name in getattr(kind, "former_names", {}).items():
+        members[former] = members[name]
     return {
         name: member
         for name, member in members.items()
-        if not name.startswith(("_", "model_config"))
+        if not name.startswith(("_", "model_config", "former_names"))
     }
 
 

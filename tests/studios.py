@@ -35,11 +35,11 @@ TINY = {
 }
 
 
-def tool(home, *command):
+def tool(home, *command, status=0):
     done = subprocess.run(
         command, cwd=home.root, env=environment(home), capture_output=True, text=True
     )
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
     return done.stdout
 
 

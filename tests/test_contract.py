@@ -1,16 +1,18 @@
 """What all five pipelines promise alike."""
 
 import copy
+import json
 import re
 import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import torch
 
 import levelsmith
 from levelsmith.pipelines import PIPELINES, find_pipeline
-from levelsmith.workspace import promotion
+from levelsmith.workspace import ServedModel, promotion
 
 MODELS = dict(
     zip(PIPELINES, ("model", "balancer", "builder", "tile_model", "blender"), strict=True)
@@ -83,5 +85,47 @@ def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):
     folders = tmp_path / "good", tmp_path / "bad"
     for model, folder in zip((trained, spoilt), folders, strict=True):
         model.save(folder)
-    good, bad = find_pipeline(pipeline).trial(folders, folders[1], 60, 0)
+    good, bad = promotion.trial(*folders, 60, 0)
     assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")
+
+
+def test_levels_come_one_at_a_time_and_are_verified_in_memory(pipeline, library, trained, tmp_path):
+    own, options = find_pipeline(pipeline), {"game": "meadow"} if pipeline == "tiles" else {}
+    trained.save(tmp_path / "model")
+    request, checking = own.Request(n=100_000, seed=4), own.CheckOptions(**options)
+    played = next(own.generate(trained, request))
+    assert played.level == levels_of(library, trained)[0]
+    lookup = SimpleNamespace(settings=None, outputs=None, champion=tmp_path / "model")
+    game = own.find_games(checking, lookup)(None)
+    text = next(iter(own.dump(played, trained, request, own.formats[0]).contents.values()))
+    verdict = own.verify(own.parse(text, game), game, checking)
+    assert (verdict.level, verdict.ok, verdict.played) == (played.level, True, True)
+    assert (verdict.reason, verdict.faults) == ("", ())
+    assert verdict.rules_version == trained.card.rules_version == own.rules_version
+    assert json.loads(json.dumps(verdict.replay()))["frames"]
+    assert min(own.draw(verdict.level, trained, request).size) > 100
+    assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_equal_orders_to_a_served_model_get_different_levels(pipeline, trained, tmp_path):
+    trained.save(tmp_path / "model")
+    served = ServedModel(tmp_path / "model")
+    seeded = served.answer([{"seed": 3}, {"seed": 4}, {"seed": 3}])
+    assert seeded[:1] == served.answer([{"seed": 3}])
+    assert len({*seeded, *served.answer([{}]), *served.answer([{}])}) >= 4
+    assert seeded[0] != seeded[2]
+
+
+BAD_FLAGS = {
+    "match3": ["--size", "99x99"],
+    "balance": ["--target", "2"],
+    "birds": ["--pigs", "0"],
+    "tiles": ["--width", "0"],
+    "blend": ["-n", "0"],
+}
+
+
+def test_a_bad_option_is_refused_with_no_model_and_no_torch(pipeline, heavy_imports, cli, tmp_path):
+    command = [pipeline, "generate", *BAD_FLAGS[pipeline]]
+    assert f"{BAD_FLAGS[pipeline][0].lstrip('-')} is " in cli(*command).err
+    assert not heavy_imports(command, tmp_path, status=2)

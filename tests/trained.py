@@ -102,14 +102,14 @@ def grown_towers(towers):
 
 
 @pytest.fixture(scope="session")
-def generator(towers, grown_towers, profiles):
+def builder(towers, grown_towers, profiles):
     return birds.train(towers, grown_towers, profiles["quick"].train, device="cpu")
 
 
 @pytest.fixture(scope="session")
-def builder_folder(generator, tmp_path_factory):
+def builder_folder(builder, tmp_path_factory):
     folder = tmp_path_factory.mktemp("birds") / "model"
-    generator.save(folder)
+    builder.save(folder)
     return folder
 
 

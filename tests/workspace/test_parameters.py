@@ -96,3 +96,19 @@ def test_update_refreshes_untouched_files_and_keeps_edits(cli, workspace, monkey
     assert (workspace / "tasks/match3.py").read_text() == "# mine\n"
     assert (workspace / "tasks/match3.py.new").read_bytes() == newer["tasks/match3.py"]
     assert {"seed: 9", "fresh: 1"} <= set((workspace / "params.yaml").read_text().splitlines())
+
+
+def test_former_keys_serve_and_an_update_renames_them(workspace):
+    path = workspace / "params.yaml"
+    former = (
+        path.read_text().replace("format_version: 2\n", "").replace("bucket_size", "shelf_size")
+    )
+    path.write_text(former.replace("surrogate:", "judge:").replace("seed: 0", "seed: 5"))
+    changes = {"match3.grow.bucket_size": 9, "balance.train.judge.maps": 999}
+    before = change_parameters(path, None, changes)
+    assert (before.active.match3.grow.bucket_size, before.format_version) == (9, 1)
+    assert template.init(workspace, update=True).written == ("params.yaml",)
+    assert read_parameters(path) == before.model_copy(update={"format_version": 2})
+    assert ("shelf_size" in path.read_text(), "judge" in path.read_text()) == (False, False)
+    after = change_parameters(path, None, {"balance.train.judge.maps": 888})
+    assert after.active.balance.train.surrogate.maps == 888

@@ -117,9 +117,10 @@ def test_code_makes_just_its_dependants_stale(home, tmp_path, monkeypatch):
         assert stale(home) == set()
         for name, stages in (
             ("cli/main.py", 0),
-            ("balance/rules.py", 0),
+            ("balance/game/rules.py", 0),
             ("report/match3.py", 1),
-            ("match3/rules.py", 9),
+            ("match3/render.py", 3),
+            ("match3/game/rules.py", 9),
         ):
             (code / name).write_text("# changed")
             assert len(stale(home)) == stages
@@ -143,8 +144,14 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
         assert len(client.get_metric_history(run.info.run_id, "train/loss")) == 2
         assert "raw_levels.png" in [one.path for one in client.list_artifacts(run.info.run_id)]
     served = mlflow.pyfunc.load_model("models:/match3-default@champion")
-    (text,) = served.predict([{"size": "8x9", "moves": 20}])
-    assert match3.Level.from_text(text).size == (8, 9)
+    sketch = ["#??????#", *["????????"] * 8]
+    orders = [{"size": "8x9", "moves": 20}] * 2 + [{"size": [8, 9]}, {"keep": sketch}]
+    levels = [match3.Level.from_text(text) for text in served.predict(orders)]
+    assert {level.size for level in levels} == {(8, 9)}
+    assert (levels[0] != levels[1], levels[3].rows[0][::7]) == (True, "##")
+    (on_server := home.private / "sketch.txt").write_text("\n".join(sketch))
+    with pytest.raises(LevelsmithError, match="keep: "):
+        served.predict([{"keep": str(on_server)}])
 
 
 def test_dvc_repro_metrics_plots_and_experiments(home):
@@ -160,6 +167,16 @@ def test_dvc_repro_metrics_plots_and_experiments(home):
         assert len(list((home.root / "levels/match3").glob("*.txt"))) == 1
     assert "Running stage" not in tool(home, "dvc", "repro", "match3_report")  # the run cache
     assert stale(home) == set()
+
+
+def test_a_run_sets_aside_what_the_user_put_among_its_outputs(home):
+    levels = home.root / "levels/match3"
+    (edited := min(levels.glob("*.txt"))).write_text("edited")
+    (levels / "notes.md").write_text("mine")
+    assert "match3_deliver" in levelsmith.run("match3", workspace=home.root).stale
+    kept = {path.name: path.read_text() for path in home.root.glob("set-aside/*/levels/match3/*")}
+    assert kept == {edited.name: "edited", "notes.md": "mine"}
+    assert match3.check(levels).ok
 
 
 def test_a_failed_stage_fails_the_run_and_its_dependants_wait(home):

@@ -64,7 +64,7 @@ def test_an_add_that_was_cut_short_is_finished_by_the_next_command(
     copy = workspace / "data/sources/match3/my-game"
     copy.with_suffix(".dvc").write_text("outs:\n- md5: [")
     copy.rename(copy.with_name(".my-game.former.partial"))  # as if killed between two renames
-    copy.with_name(".0123.partial").mkdir()
+    copy.with_name(".0123456789ab.partial").mkdir()
     assert levelsmith.refresh_data() == []
     assert [(one.levels, one.origin) for one in levelsmith.list_data()] == [(8, str(game_folder))]
     assert not list(workspace.glob("data/**/*.partial"))

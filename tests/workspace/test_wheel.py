@@ -39,6 +39,7 @@ def test_it_holds_one_package_and_declares_just_what_it_imports(wheel):
     assert (tops, all(used), set().union(*used)) == ({"levelsmith"}, True, declared)
 
 
+@pytest.mark.slow
 def test_it_delivers_levels_without_git_and_an_upgrade_reruns_what_changed(wheel, tmp_path):
     """The dependencies are borrowed from this environment, as installing them takes minutes."""
     venv.create(place := tmp_path / "venv", symlinks=True)

@@ -1,7 +1,9 @@
 """`levelsmith init`, `run`, `schedule` and `ui`."""
 
 import os
+import shutil
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -42,10 +44,6 @@ def run(
     dask: output.Dask = None,
 ) -> None:
     """Run the stages that are stale: learn, measure, deliver levels and write the report."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
     from levelsmith.workspace.parameters import parse_change
 
     values = dict(map(parse_change, changes or ()))
@@ -53,16 +51,27 @@ def run(
     if not result.stale:
         print("Nothing to do: every stage is up to date.")
     for outcome in result.outcomes:
-        table = Table(*outcome.table[0], box=box.SIMPLE_HEAD, title_justify="left")
-        table.title = f"\n{outcome.pipeline}, profile {result.profile}"
-        for column in table.columns:
-            column.overflow = "fold"  # a game's whole name is needed for --game
-        for row in outcome.table[1:]:
-            table.add_row(*row)
-        Console(markup=False).print(table)
+        title = f"{outcome.pipeline}, profile {result.profile}"
+        print(f"\n{table_text(title, outcome.table, shutil.get_terminal_size().columns)}\n")
         if outcome.decision:
             print(f"Model: {outcome.decision.summary}")
         print(f"Levels: {os.path.relpath(outcome.levels)}\nReport: {outcome.report}")
+
+
+def table_text(title: str, rows: Sequence[Sequence[str]], width: int) -> str:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*rows[0], box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+    for column in table.columns:
+        column.overflow = "fold"  # a game's whole name is needed for --game
+    for row in rows[1:]:
+        table.add_row(*row)
+    console = Console(markup=False, width=width)
+    with console.capture() as captured:
+        console.print(table)
+    return "\n".join([title, *map(str.rstrip, captured.get().splitlines())])
 
 
 def schedule(

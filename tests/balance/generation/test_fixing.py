@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from levelsmith import balance
+from levelsmith.balance import Game, Level
+from levelsmith.balance.evaluation.figures import held_out_maps
+
+
+@pytest.fixture(scope="module")
+def grids(forage_corpus):
+    return held_out_maps(forage_corpus, 150, 9)
+
+
+def test_fix_is_proved_on_fresh_games_and_guidance_saves_games(balancer, grids):
+    levels = [Level.from_grid(grid, Game()) for grid in grids[:40]]
+    guided, unguided = (
+        [balance.fix_level(level, model, target=0.3) for level in levels]
+        for model in (balancer, None)
+    )
+    for fixes in guided, unguided:
+        fixed = [one for one in fixes if one.ok]
+        fresh = balance.play([one.level for one in fixed], seed=99)
+        assert sum(not played.faults(0.3) for played in fresh) >= len(fixed) - 1 >= 33
+        assert all(sorted(one.level.line) == sorted(one.original.line) for one in fixed)
+        assert np.mean([len(one.swaps) for one in fixed]) < 2.2
+    assert sum(one.games_played for one in guided) < 0.4 * sum(one.games_played for one in unguided)

@@ -1,0 +1,78 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from levelsmith import blend
+from levelsmith.blend.data import TRAINING, is_copy
+from levelsmith.blend.evaluation.metrics import cohesion
+from levelsmith.blend.generation.request import parse_mix
+
+
+@pytest.mark.parametrize(
+    "mix", [{"mine": 0.25, "crypt": 0.75}, {"mine": 0.4, "crypt": 0.3, "meadow": 0.3}]
+)
+def test_a_mix_is_met_with_structure_and_passes_check(
+    cli, blender, blender_folder, mix, heavy_imports
+):
+    text = ",".join(f"{name}={share}" for name, share in mix.items())
+    answer = cli(
+        "blend",
+        "generate",
+        "--model",
+        blender_folder,
+        "--mix",
+        text,
+        "-n",
+        5,
+        "--out",
+        "out",
+        "--json",
+    )
+    assert answer.status == 0
+    assert all(
+        abs(row["shares"][name] - mix[name]) <= 0.1 for row in answer.json["levels"] for name in mix
+    )
+    grids = np.array(
+        [
+            blender.legend.grid_of(blend.read_level(p, blender.legend))
+            for p in Path("out").glob("*.txt")
+        ]
+    )
+    assert cohesion(grids, blender.legend) > 0.85
+    assert not any(
+        is_copy(one, blender.corpus.grids[blender.corpus.of_part(TRAINING)]) for one in grids
+    )
+    assert Image.open("out/blend-001.decoded.png").size == (256, 256)
+    assert not heavy_imports(["blend", "check", "out"], ".")
+
+
+def test_between_leads_from_one_segment_to_the_other(cli, blender, blender_folder):
+    for name, game in ("a.txt", "mine"), ("b.txt", "crypt"):
+        learnt = blender.corpus.of_part(TRAINING, list(blender.legend.games).index(game))[0]
+        grid, art = blender.corpus.grids[learnt], blender.corpus.segments[learnt]
+        Path(name).write_text(blender.legend.level_of(grid, art).text)
+    rows = cli(
+        "blend", "between", "a.txt", "b.txt", "--steps", 5, "--model", blender_folder, "--json"
+    ).json["levels"]
+    assert [row["shares"]["crypt"] for row in rows] == pytest.approx(
+        [0, 0.25, 0.5, 0.75, 1], abs=0.1
+    )
+    for row, end in (rows[0], "a.txt"), (rows[-1], "b.txt"):
+        made, given = (
+            blend.read_level(path, blender.legend).symbols for path in (row["path"], end)
+        )
+        assert (made == given).mean() >= 0.95
+    assert Path("generated/blend/strip-001.png").exists()
+
+
+@pytest.mark.parametrize(
+    "mix", ["doom=1", "mine=-1,crypt=2", "mine=0,crypt=0", "mine", "mine=1,mine=1"]
+)
+def test_a_bad_mix_is_an_error(cli, blender_folder, mix):
+    assert cli("blend", "generate", "--model", blender_folder, "--mix", mix).status == 2
+
+
+def test_one_share_leaves_the_rest_to_the_others(blender):
+    assert parse_mix("mine=0.5", list(blender.legend.games)).tolist() == [0.25, 0.5, 0.25]

@@ -1,0 +1,59 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+import torch
+
+from levelsmith import InputError
+from levelsmith.core.store import Card, read_card, save_model_folder
+from levelsmith.core.writing import tidy_partial_files, write_new
+
+CARD = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
+
+
+def save(folder, **texts):
+    save_model_folder(folder, CARD, torch.nn.Linear(1, 1), texts)
+
+
+def test_a_model_replaces_its_own_files_and_no_others(tmp_path):
+    save(tmp_path, former="ours")
+    (tmp_path / "notes").mkdir()
+    (tmp_path / "notes/monday.txt").write_text("mine")
+    save(tmp_path, later="ours")
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {"model.json", "weights.safetensors", "curves.csv", "later", "notes"}
+    assert ((tmp_path / "notes/monday.txt").read_text(), read_card(tmp_path)) == ("mine", CARD)
+
+
+@pytest.mark.parametrize("card", ['{"format": "layers-model"}', "[]", "not JSON"])
+def test_another_programs_model_is_left_alone(tmp_path, card):
+    (tmp_path / "model.json").write_text(card)
+    with pytest.raises(InputError, match="give a new folder"):
+        save(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == [card]
+
+
+def test_a_file_of_the_users_is_not_overwritten_by_one_of_the_same_name(tmp_path):
+    save(tmp_path)
+    (tmp_path / "corpus").write_text("mine")
+    with pytest.raises(InputError, match="would be overwritten"):
+        save(tmp_path, corpus="ours")
+    assert (tmp_path / "corpus").read_text() == "mine"
+    assert "corpus" not in json.loads((tmp_path / "model.json").read_text())["sha256"]
+
+
+def test_tidying_removes_only_our_own_half_made_files(tmp_path):
+    for name in ".0123456789ab.partial", ".download.partial":
+        (tmp_path / name).touch()
+    tidy_partial_files(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == [".download.partial"]
+
+
+def test_a_free_name_is_found_in_few_looks(tmp_path, monkeypatch):
+    for number in range(1, 2001):
+        (tmp_path / f"level-{number:03d}.txt").touch()
+    looks = []
+    monkeypatch.setattr(os.path, "lexists", lambda path: looks.append(path) or Path(path).exists())
+    assert write_new(tmp_path, "level", {".txt": ""}).name == "level-2001.txt"
+    assert 0 < len(looks) < 30
