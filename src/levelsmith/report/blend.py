@@ -23,7 +23,7 @@ from levelsmith.tiles.game.level import Level
 
 _MOST_DELIVERED, _A_ROW, _STEPS, _SIDE = 24, 6, 6, 176  # the last in pixels
 
-# Atmakuri Venkata and Guzdial, Table II: the best of each figure.
+# Atmakuri, Cooper and Guzdial, Table II: the best of each figure.
 _PAPER = {"energy_distance": 0.04016, "finished_by_lode-runner": 0.335, "finished_by_zelda": 0.815}
 _RAW = {
     "energy_distance": ("Energy distance to the training segments", ".3f"),

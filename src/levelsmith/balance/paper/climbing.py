@@ -5,7 +5,10 @@ import numpy as np
 from levelsmith.balance.model.environments import Balancing
 from levelsmith.balance.paper.representations import PlainNarrow, SwapNarrow
 
-CLIMBERS = {"swap-climbing": SwapNarrow, "narrow-climbing": PlainNarrow}
+CLIMBERS: dict[str, type[SwapNarrow | PlainNarrow]] = {
+    "swap-climbing": SwapNarrow,
+    "narrow-climbing": PlainNarrow,
+}
 
 
 def always_change(batch: Balancing) -> None:
