@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import levelsmith
+from levelsmith.cli.output import printable
 from levelsmith.cli.workspace import Pipelines
 
 if TYPE_CHECKING:
@@ -21,9 +22,12 @@ def add(
     pipeline: PipelineName,
     source: Annotated[str, typer.Argument(help="A folder or a git URL.")],
     name: Annotated[str | None, typer.Option(help="By default, the folder's name.")] = None,
+    skip_bad: Annotated[
+        bool, typer.Option("--skip-bad", help="Add the good files, and name the rest.")
+    ] = False,
 ) -> None:
     """Copy levels into the workspace, versioned by DVC. Add a source again to refresh it."""
-    _report(levelsmith.add_data(pipeline, source, name=name))
+    _report(levelsmith.add_data(pipeline, source, name=name, skip_bad=skip_bad))
 
 
 @app.command()
@@ -42,6 +46,12 @@ def _report(added: "Source") -> None:
         more = len(added.skipped) - _NAMES_SHOWN
         names = ", ".join(added.skipped[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
         print(f"Left out, as they are no levels: {names}")
+    for fault in added.refused:
+        print(f"Left out, as it is bad: {printable(fault)}")
+    for line in added.notes:
+        print(printable(line))
+    for picture in added.pictures:
+        print(f"See one level coloured by meaning in {printable(picture)}")
     if pipeline in ("match3", "birds") and added.levels < 5:
         print("This pipeline needs five different levels or more, over all of its sources.")
     print(f"Next: levelsmith run {pipeline}")

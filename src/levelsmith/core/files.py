@@ -70,23 +70,29 @@ def _refuse_constant(name: str) -> NoReturn:
     raise ValueError(f"{name} is no number")
 
 
-def _is_table_of_words(path: Path) -> bool:
+def _is_table_of_words(path: Path, with_ids: bool) -> bool:
     """A CSV whose cells are mostly longer than a symbol is no grid, and may hold playtests."""
     try:
         cells = re.findall(r'[^\s,;"]+', read_text(path)[:10_000])
     except InputError:
         return False  # its reader will say why
+    if with_ids and 10 * sum(bool(re.fullmatch(r"-?\d+", one)) for one in cells) >= 9 * len(cells):
+        return False
     return 3 * sum(len(cell) > 1 for cell in cells) > len(cells) or "level" in map(str.lower, cells)
 
 
 def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], list[Path]]:
-    """The files under a folder that may be levels, and the others. Hidden ones are neither."""
+    """The files under a folder that may be levels, and the others. Hidden ones are neither.
+
+    A table of numbers alone counts only where Tiled's maps do, as a grid of tile ids.
+    """
+    with_ids = ".tmx" in suffixes
     wanted: list[Path] = []
     others: list[Path] = []
     for path in sorted(_visible_files(folder, set())):
         is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
         is_level = is_level and not (
-            path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path)
+            path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path, with_ids)
         )
         (wanted if is_level else others).append(path)
     return wanted, others

@@ -21,35 +21,41 @@ _CAPTION_HEIGHT, _GUTTER = 16, 8  # pixels
 
 def read_picture(path: Path) -> NDArray[np.uint8]:
     """(height, width, 3). What is transparent becomes black."""
-    layered = read_layered(path)
+    layered = _decode(path, path, is_art=False)
     flat = Image.new("RGB", layered.size)
     flat.paste(layered, mask=layered)
     return np.asarray(flat)
 
 
-def read_layered(path: Path, transparent: str = "") -> Image.Image:
-    """As RGBA. `transparent` is a colour, in hexadecimal, that stands for nothing."""
+def decode_art(content: io.BytesIO, path: Path) -> Image.Image:
+    """A tileset's picture, as RGBA. It is never searched for equal tiles, so it may be lossy."""
+    return _decode(content, path, is_art=True)
+
+
+def _decode(source: Path | io.BytesIO, path: Path, is_art: bool) -> Image.Image:
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            Image.open(path, formats=_FORMATS) as picture,
+            Image.open(source, formats=_FORMATS + ("WEBP", "TGA") * is_art) as picture,
         ):
-            if picture.format in ("JPEG", "MPO"):
+            if picture.format in ("JPEG", "MPO") and not is_art:
                 raise InputError("is a JPEG, which blurs equal tiles apart; save it as PNG", path)
             if picture.width * picture.height > MAX_PIXELS:
                 raise Image.DecompressionBombError
             if picture.mode.startswith("I"):  # 16-bit grey, which `convert` would clip
                 return Image.fromarray((np.asarray(picture) >> 8).astype(np.uint8)).convert("RGBA")
-            layered = picture.convert("RGBA")
+            return picture.convert("RGBA")
     except Image.DecompressionBombError:
         raise InputError(f"has more than the limit of {MAX_PIXELS:,} pixels", path) from None
     except (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error):
         raise InputError("is not a whole PNG, BMP or GIF picture", path) from None
-    if transparent:
-        pixels = np.array(layered)
-        pixels[(pixels[..., :3] == list(bytes.fromhex(transparent[-6:]))).all(axis=2)] = 0
-        return Image.fromarray(pixels)
-    return layered
+
+
+def without_colour(picture: Image.Image, colour: str) -> Image.Image:
+    """Transparent wherever it has that colour, which is in hexadecimal."""
+    pixels = np.array(picture)
+    pixels[(pixels[..., :3] == list(bytes.fromhex(colour[-6:]))).all(axis=2)] = 0
+    return Image.fromarray(pixels)
 
 
 def png_bytes(picture: Image.Image) -> bytes:

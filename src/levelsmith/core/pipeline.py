@@ -1,6 +1,6 @@
 """The one interface of every pipeline. Whatever serves them all is written against it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -68,6 +68,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """A level from its file."""
         return self.parse(read_text(path), game, path)
 
+    def read_all(self, path: Path, game: Game) -> Mapping[str, Level]:
+        """Each level in a file, by its name there."""
+        return {"": self.read(path, game)}
+
     def passes_over(self, path: Path, game: Game) -> bool:
         """Whether a file that was found in a folder is no level of this game."""
         return False
@@ -102,6 +106,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     def inspect_source(self, folder: Path, settings: Any, name: str) -> Inspection:
         """Which of a folder's files a corpus would use. `settings` are its `Common` ones."""
 
+    def survey_source(self, folder: Path, settings: Any, name: str) -> Inspection:
+        """The same, with any notes and pictures for whoever adds the folder. It may be slower."""
+        return self.inspect_source(folder, settings, name)
+
 
 AnyPipeline = Pipeline[Any, Any, Any, Any, Any, Any]
 
@@ -115,12 +123,17 @@ def check_files(
     """Play files, or folders of them. A file that cannot be read hides no other."""
     given = as_paths(paths)
 
-    def read(path: Path) -> tuple[Level, Game] | None:
+    def read(path: Path) -> tuple[Mapping[str, Level], Game] | None:
         game = game_of(path)
         is_other = path not in given and pipeline.passes_over(path, game)
-        return None if is_other else (pipeline.read(path, game), game)
+        return None if is_other else (pipeline.read_all(path, game), game)
 
-    found, errors = read_each(given, pipeline.suffixes, read)
+    files, errors = read_each(given, pipeline.suffixes, read)
+    found = {
+        Path(f"{path}#{name}") if len(levels) > 1 else path: (level, game)
+        for path, (levels, game) in files.items()
+        for name, level in levels.items()
+    }
     verdicts = [
         verdict
         for game, pairs in groupby(found.values(), lambda pair: pair[1])

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
@@ -18,6 +18,8 @@ class Inspection:
     used: tuple[Path, ...]  # the levels, and files that go with them
     skipped: tuple[Path, ...]  # neither, such as a licence
     errors: tuple[InputError, ...]
+    notes: tuple[str, ...] = ()  # lines on what was found
+    pictures: Mapping[str, bytes] = field(default_factory=dict)  # PNGs that show it, by name
 
 
 def numbered(stem: str, levels: Sequence[AnyLevel]) -> dict[str, AnyLevel]:

@@ -136,13 +136,21 @@ class LevelFiles:
     contents: Contents  # by suffix; the first is the level itself
     # Files that levels share, by their path in the folder. Each name holds a digest.
     assets: Contents = field(default_factory=dict)
+    # The same level, referring to the designer's own assets, for a folder that has them.
+    at_home: "LevelFiles | None" = None
 
-    def write(self, folder: Path | str) -> Path:
+    def write(self, folder: Path | str, try_bare: bool = False) -> Path:
         """Under a name that is still free. Returns the level's path."""
+        if self.at_home and self.at_home.has_assets_in(Path(folder)):
+            return write_new(Path(folder), self.stem, self.at_home.contents, try_bare)
         for name, content in self.assets.items():
             if not (target := Path(folder, name)).exists():
                 write_file(target, content)
-        return write_new(Path(folder), self.stem, self.contents)
+        return write_new(Path(folder), self.stem, self.contents, try_bare)
+
+    def has_assets_in(self, folder: Path) -> bool:
+        paths = {Path(os.path.normpath(folder / name)): one for name, one in self.assets.items()}
+        return all(path.is_file() and path.read_bytes() == one for path, one in paths.items())
 
 
 def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = False) -> Path:

@@ -1,3 +1,5 @@
+from .data.conversion import Converted as Converted
+from .data.conversion import convert as convert
 from .data.corpus import Corpus as Corpus
 from .data.corpus import load_corpus as load_corpus
 from .data.corpus import make_corpus as make_corpus
@@ -12,7 +14,7 @@ from .evaluation.figures import study as study
 from .game.description import Description as Description
 from .game.description import find_description as find_description
 from .game.level import Level as Level
-from .game.level import read_level as read_level
+from .game.level_files import read_level as read_level
 from .game.rules import Outcome as Outcome
 from .game.rules import play as play
 from .game.tile_game import Game as Game

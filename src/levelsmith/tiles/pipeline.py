@@ -23,7 +23,7 @@ from levelsmith.tiles.game.description import (
     is_called,
     known_descriptions,
 )
-from levelsmith.tiles.game.level import EDITOR_SUFFIXES, SUFFIXES, Level, read_level
+from levelsmith.tiles.game.level import EDITOR_SUFFIXES, FORMATS, SUFFIXES, Level
 from levelsmith.tiles.generation.request import LevelRequest
 from levelsmith.tiles.settings import PaperTraining, Training
 
@@ -33,13 +33,14 @@ if TYPE_CHECKING:
     from levelsmith.core.training import Observer
     from levelsmith.tiles.data.corpus import Corpus
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
+    from levelsmith.tiles.game.tile_game import Game
     from levelsmith.tiles.game.verdict import PlayedLevel
     from levelsmith.tiles.model.storage import Model
     from levelsmith.tiles.model.training import Method
 
 
 class Checking(Options):
-    """Have a game's agent play levels: text, or a Tiled or LDtk file."""
+    """Have a game's agent play levels: text, CSV, or a Tiled or LDtk file."""
 
     game: str | None = option(
         None,
@@ -50,14 +51,12 @@ class Checking(Options):
 
 class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version = "tiles", RULES_VERSION
-    suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), ("text", "tiled", "ldtk")
+    suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), FORMATS
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
 
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Description]:
-        corpus = lookup.outputs and lookup.outputs / "corpus"
-        # A run removes the corpus while it makes it anew, and the champion holds its own.
-        stored = corpus if corpus and corpus.exists() else lookup.champion
+        stored = _stored_corpus(lookup)
         if options.game is not None:
             description = find_description(options.game, stored)
             return lambda _: description
@@ -73,17 +72,24 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         return by_name
 
     def parse(self, text: str, game: Description, path: Path | None = None) -> Level:
-        return Level.from_text(text, game, path)
+        from levelsmith.tiles.game.level_files import parse_level
+
+        return parse_level(text, game, path)
 
     def read(self, path: Path, game: Description) -> Level:
-        if path.suffix.lower() not in EDITOR_SUFFIXES:
-            return read_level(path, game)
-        from levelsmith.tiles.game import editor_maps
+        from levelsmith.tiles.game.level_files import read_level
 
-        return editor_maps.read_level(path, game)
+        return read_level(path, game)
+
+    def read_all(self, path: Path, game: Description) -> dict[str, Level]:
+        from levelsmith.tiles.game.level_files import read_levels
+
+        return read_levels(path, game)
 
     def passes_over(self, path: Path, game: Description) -> bool:
-        return matches(path, game.ignore)
+        from levelsmith.tiles.game.level_files import is_no_level
+
+        return matches(path, game.ignore) or is_no_level(path)
 
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
@@ -122,12 +128,33 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         return score(model, challenger, count, seed)
 
     def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
-        from levelsmith.tiles.data.corpus import inspect_source
+        from levelsmith.tiles.data.ingest.survey import inspect_source
 
         return inspect_source(folder, name)
 
+    def survey_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
+        from levelsmith.tiles.data.ingest.survey import survey_source
+
+        return survey_source(folder, name)
+
 
 PIPELINE = Tiles()
+
+
+def _stored_corpus(lookup: Lookup) -> Path | None:
+    """A run removes the corpus while it makes it anew, and the champion holds its own."""
+    corpus = lookup.outputs and lookup.outputs / "corpus"
+    return corpus if corpus and corpus.exists() else lookup.champion
+
+
+def find_game(name: str, lookup: Lookup) -> "Game | Description":
+    """A game of the workspace's corpus, with its art, or else only its description."""
+    from levelsmith.tiles.data.corpus import load_corpus
+
+    stored = _stored_corpus(lookup)
+    games = load_corpus(stored).games if stored and (stored / GAMES_FILE).exists() else ()
+    own = next((one for one in games if is_called(one.name, name)), None)
+    return own or find_description(name, stored)
 
 
 def check(paths: Paths, game: str | Path | Description) -> Checked["PlayedLevel"]:

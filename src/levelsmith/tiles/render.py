@@ -1,6 +1,7 @@
 """Pictures of levels, in their game's own art."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -8,42 +9,34 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from levelsmith.core.errors import InputError
 from levelsmith.core.layouts import require_format
 from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.core.results import Results
-from levelsmith.core.writing import LevelFiles
-from levelsmith.tiles.game.editor_maps import map_of
-from levelsmith.tiles.game.editors.ldtk_writing import ldtk_of
-from levelsmith.tiles.game.editors.tiled_writing import tmx_of
-from levelsmith.tiles.game.level import Level, Numbers, pixels_of
+from levelsmith.core.writing import Contents, LevelFiles
+from levelsmith.tiles.game.editors.ldtk_writing import ldtk_file
+from levelsmith.tiles.game.editors.maps import Map
+from levelsmith.tiles.game.editors.project import Project
+from levelsmith.tiles.game.editors.references import References
+from levelsmith.tiles.game.editors.tiled_writing import tiled_file
+from levelsmith.tiles.game.id_grids import table_of
+from levelsmith.tiles.game.level import FORMATS, Level, pixels_of
+from levelsmith.tiles.game.level_maps import map_of, tiles_of
 from levelsmith.tiles.game.rules import Cell
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import PlayedLevel
 
 _PATH, _PATH_EDGE = "#ffe234", "#232946"
-_EDITORS, _ASSETS = {"tiled": (".tmx", tmx_of), "ldtk": (".ldtk", ldtk_of)}, "tilesets"
+_WRITERS = {"tiled": tiled_file, "ldtk": ldtk_file}
 
 
 def draw(level: Level, game: Game, path: Sequence[Cell] = ()) -> Image.Image:
     """A picture of a level in its game's own art, with a line along any `path` of cells."""
-    tiles = _tiles_of(level, game)
     picture = (
-        game.project.draw(map_of(game, tiles)[1])
+        game.project.draw(map_of(level, game)[1])
         if game.project
-        else Image.fromarray(pixels_of(game.art, tiles))
+        else Image.fromarray(pixels_of(game.art, tiles_of(level, game)))
     )
     return with_path(picture, path, game.art.shape[1])
-
-
-def _tiles_of(level: Level, game: Game) -> Numbers:
-    """A level that was read from text gets each symbol's commonest tile."""
-    if level.tiles is not None:
-        return level.tiles
-    usual = {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")}
-    if unknown := set("".join(level.rows)) - set(usual):
-        raise InputError(f"{game.name} has no tile for {min(unknown)!r}")
-    return np.array([[usual[symbol] for symbol in row] for row in level.rows])
 
 
 def with_path(picture: Image.Image, path: Sequence[Cell], side: int) -> Image.Image:
@@ -61,24 +54,38 @@ def write_level(
 ) -> Path:
     """Write a level, its picture, and one with the agent's path, under a free name.
 
-    `tiled` or `ldtk` adds that editor's file, whose path is returned, and a subfolder of images.
+    `csv`, `tiled` or `ldtk` adds that file, whose path is returned, with its tilesets.
     """
     return level_files(played, game, format).write(folder)
 
 
 def level_files(played: PlayedLevel, game: Game, format: str) -> LevelFiles:
-    require_format(format, ("text", *_EDITORS))
-    contents, assets, picture = dict[str, str | bytes](), {}, draw(played.level, game)
-    if format in _EDITORS:
-        suffix, write = _EDITORS[format]
-        contents[suffix], own = write(*map_of(game, _tiles_of(played.level, game)), _ASSETS)
-        assets = {f"{_ASSETS}/{Path(name).name}": content for name, content in own.items()}
-    contents |= {".txt": played.level.text, ".png": png_bytes(picture)}
+    require_format(format, FORMATS)
+    level, stem = played.level, Path(game.name).name
+    contents: dict[str, str | bytes] = (
+        {".csv": table_of(level, game.description)} if format == "csv" else {}
+    )
+    contents |= {".txt": level.text, ".png": png_bytes(picture := draw(level, game))}
     if played.outcome:
         contents[".path.png"] = png_bytes(
             with_path(picture, played.outcome.path, game.art.shape[1])
         )
-    return LevelFiles(Path(game.name).name, contents, assets)
+    if format in _WRITERS:
+        return editor_files(stem, *map_of(level, game), format, contents)
+    return LevelFiles(stem, contents)
+
+
+def editor_files(
+    stem: str, project: Project, level: Map, format: str, others: Contents
+) -> LevelFiles:
+    """A map in an editor's format, with its tilesets and any `others` of its files."""
+
+    def files(home: str) -> LevelFiles:
+        suffix, text = _WRITERS[format](project, level, references := References(project, home))
+        return LevelFiles(stem, {suffix: text, **others}, references.files)
+
+    home = level.header.get("place") if format in level.header else None
+    return replace(files(""), at_home=files(home) if home else None)
 
 
 def sampled_levels(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Level]:

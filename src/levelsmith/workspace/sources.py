@@ -10,7 +10,6 @@ from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 from levelsmith.core.files import digest_of, read_json, read_text
-from levelsmith.core.sources import Inspection
 from levelsmith.core.writing import new_folder, remove, replacing, write_file, write_json
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
@@ -32,6 +31,9 @@ class Source:
     origin: str  # a folder or a git URL
     levels: int
     skipped: tuple[str, ...] = ()  # files that are no levels, such as a licence
+    refused: tuple[str, ...] = ()  # the fault of each bad file that was left out
+    notes: tuple[str, ...] = ()  # what its files were taken for
+    pictures: tuple[Path, ...] = ()  # that show it
 
 
 def add_data(
@@ -39,11 +41,13 @@ def add_data(
     source: Path | str,
     *,
     name: str | None = None,
+    skip_bad: bool = False,
     workspace: Path | str | None = None,
 ) -> Source:
     """Copy a folder's or a git repository's levels in. Adding it again refreshes the copy.
 
-    If any file is bad, the error names each, and the corpus stays as it was.
+    If any file is bad, the error names each, and the corpus stays as it was. With `skip_bad`, the
+    good files are added, now and at each refresh.
     """
     kind, home = find_pipeline(pipeline), Workspace.find(workspace)
     place = str(source) if is_url(source) else str(Path(source).expanduser().resolve())
@@ -58,9 +62,7 @@ def add_data(
             raise InputError("overlaps the workspace's own copies; give a folder of levels", origin)
         if name is None and target.exists() and _origin(home, target) != origin:
             raise InputError("is another source's name; choose one with --name", target)
-        return take_in(
-            home, kind.name, target.name, folder, origin, {"commit": commit} if commit else {}
-        )
+        return take_in(home, kind.name, target.name, folder, origin, _facts(commit, skip_bad))
 
 
 def refresh_data(
@@ -92,24 +94,34 @@ def refresh_sources(
                 continue
             try:
                 with fetched(origin) as (folder, commit):
-                    added = take_in(
-                        home, pipeline, name, folder, origin, {"commit": commit} if commit else {}
-                    )
+                    facts = _facts(commit, bool(before.get("skip_bad")))
+                    added = take_in(home, pipeline, name, folder, origin, facts)
                 changed += [added] * (_record(target)["sha256"] != before.get("sha256"))
             except (InputError, OSError) as error:
                 faults.append(as_own(error))
     return changed, faults
 
 
+def _facts(commit: str | None, skip_bad: bool) -> dict[str, object]:
+    facts = {"commit": commit, "skip_bad": skip_bad}
+    return {name: value for name, value in facts.items() if value}
+
+
 def take_in(
-    home: Workspace, pipeline: str, name: str, folder: Path, origin: str, record: Mapping[str, str]
+    home: Workspace,
+    pipeline: str,
+    name: str,
+    folder: Path,
+    origin: str,
+    record: Mapping[str, object],
 ) -> Source:
     """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
     target = _folder_of(home, pipeline, name)
-    inspection = _inspect(home, pipeline, folder, name)
-    if inspection.errors:
-        faults = "\n".join(str(error).replace(str(folder), origin) for error in inspection.errors)
-        raise InputError(f"{faults}\nNothing was added.")
+    inspection = find_pipeline(pipeline).survey_source(folder, _settings(home, pipeline), name)
+    faults = tuple(str(error).replace(str(folder), origin) for error in inspection.errors)
+    if faults and not (record.get("skip_bad") and inspection.levels):
+        remedy = " To add the good files alone, give --skip-bad." * bool(inspection.levels)
+        raise InputError("\n".join([*faults, f"Nothing was added.{remedy}"]))
     # An editor's maps may refer to tilesets in other folders, which keep their places beside them.
     base = Path(os.path.commonpath([folder, *inspection.used]))
     if base != folder and "commit" in record:
@@ -125,7 +137,12 @@ def take_in(
         facts = {"source": place, "levels": inspection.levels, "sha256": digest_of(fresh), **record}
         write_json(home.private / _ADDING, {"pipeline": pipeline, "name": name, "record": facts})
     skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
-    return Source(pipeline, name, origin, inspection.levels, skipped)
+    shown = home.root / "reports" / "sources" / pipeline
+    pictures = {shown / f"{name}.{title}.png": one for title, one in inspection.pictures.items()}
+    for path, content in pictures.items():
+        write_file(path, content)
+    found = inspection.levels, skipped, faults, inspection.notes, tuple(pictures)
+    return Source(pipeline, name, origin, *found)
 
 
 def finish_adding(home: Workspace) -> None:
@@ -153,7 +170,7 @@ def list_data(*, workspace: Path | str | None = None) -> list[Source]:
             pipeline,
             name,
             _origin(home, at) or str(at),
-            _inspect(home, pipeline, at, name).levels,
+            find_pipeline(pipeline).inspect_source(at, _settings(home, pipeline), name).levels,
         )
         for pipeline in PIPELINES
         for name, at in source_folders(home, pipeline).items()
@@ -188,9 +205,8 @@ def source_folders(workspace: Workspace, pipeline: str) -> dict[str, Path]:
     return {path.name: path for path in entries if path.is_dir()}
 
 
-def _inspect(home: Workspace, pipeline: str, folder: Path, name: str) -> Inspection:
-    settings = getattr(read_parameters(home.parameters), pipeline, None)
-    return find_pipeline(pipeline).inspect_source(folder, settings, name)
+def _settings(home: Workspace, pipeline: str) -> Any:
+    return getattr(read_parameters(home.parameters), pipeline, None)
 
 
 def _folder_of(workspace: Workspace, pipeline: str, name: str) -> Path:

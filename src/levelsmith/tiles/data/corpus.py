@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -11,22 +11,23 @@ import numpy as np
 from safetensors import numpy as safetensors
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json
-from levelsmith.core.pictures import read_picture
 from levelsmith.core.progress import Progress
-from levelsmith.core.sources import Inspection, data_version
+from levelsmith.core.sources import data_version
 from levelsmith.core.store import CARD
 from levelsmith.core.writing import replace_own_files
-from levelsmith.tiles.data.ingest.discovery import Discovery, discover
-from levelsmith.tiles.data.ingest.extraction import extract
+from levelsmith.tiles.data.ingest.discovery import discover
+from levelsmith.tiles.data.ingest.extraction import extract, require_sense
 from levelsmith.tiles.data.starter import starter_game
 from levelsmith.tiles.game.description import (
     GAMES_FILE,
+    GAMES_VERSION,
     STARTER_GAMES,
     Description,
     is_called,
+    read_games,
 )
-from levelsmith.tiles.game.editors.project import Project, Stamp
+from levelsmith.tiles.game.editors.maps import MapObject, Stamp
+from levelsmith.tiles.game.editors.project import Project
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.settings import CorpusSettings
 
@@ -87,9 +88,9 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
     }
     games, progress = [], Progress("tiles extract", len(found.games))
     for name, files in found.games.items():
-        games += (
-            [extract(name, files, names)] if files.maps or files.texts or files.pictures else []
-        )
+        if files.level_count:
+            games.append(extract(name, files, names))
+            require_sense(games[-1])
         progress.advance()
     if not games:
         raise InputError(
@@ -97,28 +98,6 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
         )
     games.sort(key=lambda game: -sum(one.tiles.size for one in game.stretches))
     return Corpus("+".join(sources), tuple(games), tuple(names[path] for path in found.skipped))
-
-
-def inspect_source(folder: Path, name: str) -> Inspection:
-    """Which of a folder's files a corpus would use, and what is wrong with any of them."""
-    found = discover({name: folder})
-    for files in found.games.values():
-        for path in (*files.pictures, *files.sprites.values()):
-            try:
-                read_picture(path)
-            except InputError as error:
-                found.errors.append(error)
-    if not found.errors and not any(
-        one.maps or one.texts or one.pictures or one.sprites for one in found.games.values()
-    ):
-        found.errors.append(InputError("holds no picture or text that is a level", folder))
-    return Inspection(
-        _count_levels(found), tuple(found.used), tuple(found.skipped), tuple(found.errors)
-    )
-
-
-def _count_levels(found: Discovery) -> int:
-    return sum(len(files.maps or files.texts or files.pictures) for files in found.games.values())
 
 
 def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
@@ -132,6 +111,9 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
         }
         if game.project:
             words |= {"project": game.project.stored, "stacks": game.stacks}
+            things = {name: list(map(asdict, own)) for name, own in game.objects.items()}
+            words |= {"objects": things, "headers": game.headers}
+            words |= {"grounds": "".join(game.ground_symbols)}
             arrays |= {
                 f"{at}.asset.{name}": np.frombuffer(one, np.uint8)
                 for name, one in game.project.assets.items()
@@ -141,8 +123,11 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
         arrays[f"{at}.grids"] = np.concatenate([one.ravel() for one in game.grids.values()]).astype(
             np.int32
         )
-    stored = {"name": corpus.name, "skipped": corpus.skipped, "games": games}
-    return {GAMES_FILE: json.dumps(stored, indent=1) + "\n", _ARRAYS: safetensors.save(arrays)}
+    stored = {"format_version": GAMES_VERSION, "name": corpus.name, "skipped": corpus.skipped}
+    return {
+        GAMES_FILE: json.dumps(stored | {"games": games}) + "\n",
+        _ARRAYS: safetensors.save(arrays),
+    }
 
 
 def save_corpus(corpus: Corpus, folder: Path | str) -> None:
@@ -157,7 +142,7 @@ def save_corpus(corpus: Corpus, folder: Path | str) -> None:
 def load_corpus(folder: Path | str) -> Corpus:
     """The corpus in a folder that `save_corpus` wrote, or in a saved model's."""
     folder = Path(folder)
-    stored = read_json(folder / GAMES_FILE, OWN_FILE_BYTES)
+    stored = read_games(folder)
     arrays = safetensors.load_file(folder / _ARRAYS)
     games = []
     for at, one in enumerate(stored["games"]):
@@ -185,6 +170,12 @@ def load_corpus(folder: Path | str) -> Corpus:
                 tuple(one["findings"]),
                 project,
                 stacks,
+                {
+                    name: tuple(map(MapObject.from_stored, own))
+                    for name, own in one.get("objects", {}).items()
+                },
+                one.get("headers", {}),
+                np.array(list(one["grounds"])) if "grounds" in one else None,
             )
         )
     return Corpus(stored["name"], tuple(games), tuple(stored["skipped"]))

@@ -1,6 +1,8 @@
 """A game's description file: whatever its levels alone do not say. Every key is optional."""
 
 import re
+import string
+from collections.abc import Iterable
 from enum import IntFlag, auto
 from functools import cache
 from pathlib import Path
@@ -11,6 +13,7 @@ from pydantic import Field, field_validator, model_validator
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import OWN_FILE_BYTES, read_json, read_text
 from levelsmith.core.settings import Settings
+from levelsmith.core.store import require_known_format
 from levelsmith.core.yaml_files import parse_yaml
 
 Affordance = Literal[
@@ -24,8 +27,14 @@ STARTER_GAMES = ("meadow", "mine", "crypt")
 Side = Annotated[int, Field(ge=2, le=512)]
 Offset = Annotated[int, Field(ge=-64, le=64)]
 
-
+_SYMBOLS = (
+    string.ascii_uppercase
+    + string.ascii_lowercase
+    + string.digits
+    + "".join(map(chr, range(0x100, 0x250)))
+)
 GAMES_FILE = "games.json"  # of a stored corpus
+GAMES_VERSION = 2  # added objects, and each level's own record from its editor
 
 
 class Role(IntFlag):
@@ -45,6 +54,17 @@ class Role(IntFlag):
     REWARD = auto()
     INTERESTING = auto()
     EMPTY = auto()
+    DEADLY = auto()  # kills at a touch, and cannot be stamped on
+    MOVING = auto()  # the track of a platform, or of an enemy that flies along it
+    WATER = auto()
+    KEY = auto()
+    LOCK = auto()  # a door that takes a key
+    SWITCH = auto()
+    GATE = auto()  # a door that a switch opens
+    OPEN_GATE = auto()  # and one that it closes
+    TELEPORT = auto()
+    SHOOTER = auto()
+    WALKER = auto()
 
 
 _ROLES_OF_AFFORDANCES = {
@@ -69,6 +89,8 @@ class Entry(Settings):
     affordances: tuple[Affordance, ...] = ()
     roles: tuple[str, ...] | None = None  # by default, what the affordances suggest
     cost: float | None = None  # of moving across it, on a strategy map; lower is harder
+    key: str = ""  # of a key or a lock: which ones fit each other
+    id: int | None = None  # in a CSV grid
 
     @field_validator("roles")
     @classmethod
@@ -122,6 +144,8 @@ class Description(Settings):
     movement: Movement | None = None
     ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
     folders: tuple[str, ...] = ()  # other names that the game's folder may have
+    # Of a game from an editor: its layers of tiles, each with its other names.
+    layers: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
     @field_validator("legend", mode="before")
     @classmethod
@@ -139,6 +163,15 @@ class Description(Settings):
     @property
     def is_annotated(self) -> bool:
         return any(entry.affordances for entry in self.legend.values())
+
+
+def symbols_for(meanings: Iterable[str], taken: Iterable[str], empty: str) -> dict[str, str]:
+    """A symbol for each meaning, with `-` for the one that is `empty`."""
+    used = set(taken)
+    spare = (symbol for symbol in _SYMBOLS if symbol not in used)
+    return {
+        one: "-" if one == empty and "-" not in used else next(spare, "\u0251") for one in meanings
+    }
 
 
 def read_description(path: Path) -> Description:
@@ -163,11 +196,18 @@ def shipped_name(name: str) -> str | None:
     return None
 
 
+def read_games(corpus: Path) -> dict[str, Any]:
+    """What a stored corpus says of its games. Version 1 named no version."""
+    stored = read_json(path := corpus / GAMES_FILE, OWN_FILE_BYTES)
+    versioned = {"format_version": 1} | stored if isinstance(stored, dict) else stored
+    return require_known_format(versioned, GAMES_VERSION, path)
+
+
 def known_descriptions(corpus: Path | None) -> dict[str, Description]:
     """By name: those that we ship, and those of a stored corpus's games."""
     known = dict(shipped_descriptions())
     if corpus and (corpus / GAMES_FILE).exists():
-        stored = read_json(corpus / GAMES_FILE, OWN_FILE_BYTES)["games"]
+        stored = read_games(corpus)["games"]
         known |= {one["name"]: Description.parse(one["description"]) for one in stored}
     return known
 

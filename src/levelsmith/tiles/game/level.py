@@ -7,15 +7,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.files import read_text
-from levelsmith.core.layouts import MAX_BYTES, Layout, parse_rows
-from levelsmith.tiles.game.description import Description
+from levelsmith.core.layouts import Layout, parse_rows
+from levelsmith.tiles.game.description import Description, Entry
+from levelsmith.tiles.game.editors.maps import Document, MapObject
 
 Numbers = NDArray[np.int64]
 Roles = NDArray[np.int64]  # (height, width) of `Role` flags
 Symbols = NDArray[np.str_]  # (height, width)
 
-SUFFIXES, EDITOR_SUFFIXES = (".txt",), (".tmx", ".tmj", ".ldtk")
+SUFFIXES, EDITOR_SUFFIXES = (".txt", ".csv"), (".tmx", ".tmj", ".json", ".ldtk")
+FORMATS = ("text", "csv", "tiled", "ldtk")
 MAX_SIDE = 10_000
 
 
@@ -28,6 +29,11 @@ class Level(Layout):
 
     # For a generated level, each cell's number among its game's tiles, which says how to draw it.
     tiles: Numbers | None = field(default=None, compare=False, repr=False)
+    # Of a level in an editor's terms. With None, its symbols say where its objects are.
+    objects: tuple[MapObject, ...] | None = field(default=None, compare=False, repr=False)
+    header: Document = field(default_factory=dict, compare=False, repr=False)
+    # What its symbols stand for, where its game's legend lacks them.
+    legend: dict[str, Entry] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def from_text(
@@ -53,9 +59,10 @@ class Level(Layout):
         return len(self.rows[0]), len(self.rows)
 
 
-def read_level(path: Path | str, description: Description) -> Level:
-    """The level in a text file, in the symbols of the description's legend."""
-    return Level.from_text(read_text(Path(path), MAX_BYTES), description, path)
+def described_with(level: Level, description: Description) -> Description:
+    """The description, with the symbols that only this level has."""
+    legend = level.legend | description.legend
+    return description.model_copy(update={"legend": legend}) if level.legend else description
 
 
 def roles_of(symbols: Symbols, description: Description) -> Roles:

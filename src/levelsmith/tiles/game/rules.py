@@ -8,7 +8,7 @@ import numpy as np
 
 from levelsmith.tiles.game import simulator
 from levelsmith.tiles.game.description import Description, Movement, Role
-from levelsmith.tiles.game.level import Level, Numbers, Roles, roles_of
+from levelsmith.tiles.game.level import Level, Numbers, Roles, described_with, roles_of
 
 Cell = tuple[int, int]  # row and column
 Searcher = Callable[[Roles, int], tuple[Numbers, Numbers]]
@@ -34,7 +34,7 @@ class Outcome:
 
 def play(level: Level, description: Description) -> Outcome | None:
     """The outcome of the agent's game on a level, or None if there are no movement rules."""
-    return play_roles(roles_of(level.symbols, description), description)
+    return play_roles(roles_of(level.symbols, described_with(level, description)), description)
 
 
 def play_roles(roles: Roles, description: Description) -> Outcome | None:

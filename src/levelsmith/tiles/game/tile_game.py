@@ -1,7 +1,7 @@
 """A game as it was extracted: its tiles, each a picture with a symbol, and its levels in them."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median_high, median_low
 
@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.core.seeds import stream
-from levelsmith.tiles.game.description import Description, Role
-from levelsmith.tiles.game.editors.project import Project, Stack
+from levelsmith.tiles.game.description import Description, Entry, Role
+from levelsmith.tiles.game.editors.maps import Document, MapObject, Stack
+from levelsmith.tiles.game.editors.project import Project
 from levelsmith.tiles.game.level import Level, Numbers, Picture, Roles, Symbols, roles_of, to_lines
 
 CENTRE = 4  # of a context's nine tiles
@@ -39,6 +40,41 @@ class Game:
     findings: tuple[str, ...]
     project: Project | None = None  # of a game that came from an editor, with each tile's stamps
     stacks: tuple[Stack, ...] = ()
+    objects: dict[str, tuple[MapObject, ...]] = field(default_factory=dict)  # by level
+    headers: dict[str, Document] = field(default_factory=dict)  # by level: its editor's record
+    grounds: Symbols | None = None  # each tile's symbol without its objects
+
+    @property
+    def ground_symbols(self) -> Symbols:
+        return self.symbols if self.grounds is None else self.grounds
+
+    @cached_property
+    def objects_by_meaning(self) -> dict[str, list[MapObject]]:
+        found: dict[str, list[MapObject]] = {}
+        for thing in (one for things in self.objects.values() for one in things if one.meaning):
+            found.setdefault(thing.meaning, []).append(thing)
+        return found
+
+    @cached_property
+    def link_meanings(self) -> dict[str, list[str]]:
+        """By an object's meaning, those of the objects that it refers to."""
+        found: dict[str, set[str]] = {}
+        for things in self.objects.values():
+            meanings = {one.identity: one.meaning for one in things}
+            for thing in things:
+                targets = {meanings[one] for one in thing.links if one in meanings}
+                found.setdefault(thing.meaning, set()).update(targets)
+        return {meaning: sorted(targets) for meaning, targets in found.items()}
+
+    @cached_property
+    def _entries(self) -> dict[str, Entry]:
+        return {entry.name: entry for entry in self.description.legend.values()}
+
+    def has_meaning(self, name: str) -> bool:
+        return name in self._entries
+
+    def role_of(self, meaning: str) -> Role:
+        return self._entries[meaning].role
 
     @cached_property
     def roles(self) -> Roles:
@@ -60,7 +96,16 @@ class Game:
         return str(max(totals, key=totals.__getitem__))
 
     def level_of(self, tiles: Numbers) -> Level:
-        return Level.from_symbols(self.symbols[tiles], tiles)
+        """If the tiles are one of the game's own levels, it has that level's objects."""
+        level = Level.from_symbols(self.symbols[tiles], tiles)
+        own = next((name for name in self.headers if self.grids[name] is tiles), None)
+        own = own or next(
+            (name for name in self.headers if np.array_equal(self.grids[name], tiles)), None
+        )
+        return replace(level, objects=self.objects[own], header=self.headers[own]) if own else level
+
+    def level(self, name: str) -> Level:
+        return self.level_of(self.grids[name])
 
     @cached_property
     def parts(self) -> Numbers:

@@ -1,5 +1,6 @@
 """Which of a source's files are which game's levels."""
 
+import copy
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -7,20 +8,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import list_files, matches, read_text
-from levelsmith.core.layouts import MAX_BYTES
+from levelsmith.core.files import TABLE_SUFFIXES, list_files, matches, read_text
+from levelsmith.core.layouts import MAX_BYTES, rows_in
 from levelsmith.core.pictures import PICTURE_SUFFIXES
+from levelsmith.tiles.game import id_grids
 from levelsmith.tiles.game.description import (
     FILE_NAMES,
     STARTER_GAMES,
     Description,
+    Entry,
     read_description,
     shipped_descriptions,
     shipped_name,
 )
-from levelsmith.tiles.game.editors import ldtk, tiled
-from levelsmith.tiles.game.editors.project import Map, Project
-from levelsmith.tiles.game.level import EDITOR_SUFFIXES, SUFFIXES, Level
+from levelsmith.tiles.game.editors import ldtk, tiled, tiled_sheets
+from levelsmith.tiles.game.editors.layer_matching import Contents
+from levelsmith.tiles.game.editors.maps import Map
+from levelsmith.tiles.game.editors.project import Project
+from levelsmith.tiles.game.level import EDITOR_SUFFIXES, SUFFIXES, Level, Numbers
+from levelsmith.tiles.game.level_files import is_no_level
 
 _FORMAT_FOLDERS = {
     "original",
@@ -45,6 +51,13 @@ class GameFiles:
     sprites: dict[str, Path] = field(default_factory=dict)  # by symbol
     project: Project = field(default_factory=Project)  # what the editor's maps share
     maps: dict[tuple[Path, str], Map] = field(default_factory=dict)  # by file, and name in it
+    held: Contents = field(default_factory=dict)  # what each layer holds in the maps so far
+    ids: dict[Path, Numbers] = field(default_factory=dict)  # CSV grids, which also become texts
+    legend: dict[str, Entry] = field(default_factory=dict)  # with a symbol for each of their ids
+
+    @property
+    def level_count(self) -> int:
+        return len(self.maps or self.texts or self.pictures)
 
 
 @dataclass
@@ -53,13 +66,17 @@ class Discovery:
     used: list[Path] = field(default_factory=list)
     skipped: list[Path] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
+    is_strict: bool = False
 
 
-def discover(sources: Mapping[str, Path]) -> Discovery:
-    """Folders of the same game are merged, across sources too."""
-    found = Discovery()
+def discover(sources: Mapping[str, Path], is_strict: bool = False) -> Discovery:
+    """Folders of the same game are merged, across sources too.
+
+    With `is_strict`, a missing template or backdrop is a fault. The first release copied none in.
+    """
+    found = Discovery(is_strict=is_strict)
     for source, root in sources.items():
-        files, others = list_files(root, (*SUFFIXES, *PICTURE_SUFFIXES, *EDITOR_SUFFIXES))
+        files, others = _list(root)
         described = {path.parent: path for path in others if path.name.lower() in FILE_NAMES}
         found.skipped += [path for path in others if path not in described.values()]
         found.used += described.values()
@@ -69,9 +86,33 @@ def discover(sources: Mapping[str, Path]) -> Discovery:
             _take_folder(
                 found, source if folder == root else folder.name, own, described.get(folder), root
             )
+    for game in found.games.values():
+        _name_ids(game)
     used = set(found.used)
     found.used, found.skipped = sorted(used), [path for path in found.skipped if path not in used]
     return found
+
+
+def _list(root: Path) -> tuple[list[Path], list[Path]]:
+    """The files that may be levels, and the others."""
+    files, others = list_files(root, (*SUFFIXES, *PICTURE_SUFFIXES, *EDITOR_SUFFIXES))
+    sheets = {one for path in others for one in tiled_sheets.pictures_of(path)}
+    strays = [path for path in files if path in sheets or _is_stray(path)]
+    return [path for path in files if path not in strays], sorted(others + strays)
+
+
+def _is_stray(path: Path) -> bool:
+    try:
+        return is_no_level(path)
+    except InputError:
+        return False  # its reader will say why
+
+
+def _name_ids(game: GameFiles) -> None:
+    if game.ids:
+        game.legend = id_grids.legend_for(game.ids.values(), game.description.legend)
+        for path, ids in game.ids.items():
+            game.texts[path] = id_grids.level_of(ids, game.legend, path)
 
 
 def _take_folder(
@@ -98,7 +139,7 @@ def _take_folder(
         )
         game.description = description if described else game.description
         try:
-            (found.used if _take(game, path, root) else found.skipped).append(path)
+            (found.used if _take(game, path, root, found.is_strict) else found.skipped).append(path)
             found.used += game.project.files
         except InputError as error:
             found.errors.append(error)
@@ -138,17 +179,13 @@ def _game_folders(
     return owners
 
 
-def _take(game: GameFiles, path: Path, root: Path) -> bool:
+def _take(game: GameFiles, path: Path, root: Path, is_strict: bool) -> bool:
     if matches(path, game.description.ignore):
         return False
     if path.suffix.lower() in EDITOR_SUFFIXES:
         if game.maps and (game.project.native or path.suffix.lower() in ldtk.SUFFIXES):
             raise InputError("shares its game's name with other maps; rename one of them", path)
-        if path.suffix.lower() in ldtk.SUFFIXES:
-            game.project, maps = ldtk.read_project(path)
-            game.maps = {(path, f"#{title}"): level for title, level in maps.items()}
-        else:
-            game.maps[path, ""] = tiled.read_map(path, game.project)
+        _take_maps(game, path, is_strict)
         return True
     if path.suffix.lower() in PICTURE_SUFFIXES:
         if len(path.stem) == 1 and "sprites" in map(str.lower, path.relative_to(root).parts):
@@ -157,10 +194,32 @@ def _take(game: GameFiles, path: Path, root: Path) -> bool:
             game.pictures.append(path)
         return True
     text = read_text(path, MAX_BYTES)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        if id_grids.holds_ids(text):
+            game.ids[path] = id_grids.parse_ids(text, path)
+            return True
+        try:
+            text = rows_in(text, path)
+        except InputError:
+            return False
     if not _looks_like_a_level(text, game.description):
         return False
     game.texts[path] = Level.from_text(text, game.description, path)
     return True
+
+
+def _take_maps(game: GameFiles, path: Path, is_strict: bool) -> None:
+    """A file with a fault leaves no layer or tileset of its own in the game."""
+    if path.suffix.lower() in ldtk.SUFFIXES:
+        project, named = ldtk.read_project(path)
+        maps, held = {f"#{title}": level for title, level in named.items()}, game.held
+    else:
+        project, held = game.project.copy(), copy.deepcopy(game.held)
+        maps = {"": tiled.read_map(path, project, held)}
+    if is_strict and project.missing:
+        raise project.missing[0]
+    game.project, game.held = project, held
+    game.maps |= {(path, title): level for title, level in maps.items()}
 
 
 def _looks_like_a_level(text: str, description: Description) -> bool:

@@ -20,11 +20,12 @@ from levelsmith.tiles.data.ingest.assembly import (
 )
 from levelsmith.tiles.data.ingest.discovery import GameFiles, pair_up
 from levelsmith.tiles.data.ingest.screenshots import SHORTEST, from_pictures
-from levelsmith.tiles.game.description import Entry
+from levelsmith.tiles.game.description import Entry, Role
 from levelsmith.tiles.game.editor_maps import game_of
 from levelsmith.tiles.game.tile_game import Game
 
 MOST_SYMBOLS = 200
+_LISTED, _LEAST_OPEN = 30, 0.03  # meanings in an error; the share of cells that are not solid
 _DRAWN_SIZE = 16  # pixels, for a game with no picture
 
 
@@ -33,9 +34,8 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     if files.maps:
         maps = {names[path] + title: level for (path, title), level in files.maps.items()}
         game = game_of(name, files.project, maps, files.description)
-        game.description.require_solids(name)
     else:
-        game = (_from_texts if files.texts else from_pictures)(name, files, names)
+        game = (from_texts if files.texts else from_pictures)(name, files, names)
     if (
         min(
             game.breadth if game.stretches else SHORTEST,
@@ -61,7 +61,24 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     return replace(game, findings=(*game.findings, *findings))
 
 
-def _from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
+def require_sense(game: Game) -> None:
+    """Refuse a reading of a game by which no level could be played."""
+    legend = game.description.legend
+    meanings = ", ".join(repr(one.name or symbol) for symbol, one in list(legend.items())[:_LISTED])
+    solid = game.roles & Role.SOLID > 0
+    if game.project and game.counts[~solid].sum() < _LEAST_OPEN * game.counts.sum():
+        raise InputError(
+            f"{game.name}: nearly every cell is taken for solid; in the legend of a game.yaml, "
+            f"give the floor `roles: [empty]`. Its meanings are {meanings}"
+        )
+    if game.description.movement and not any(one.role & Role.SOLID for one in legend.values()):
+        raise InputError(
+            f"{game.name}: movement needs a legend that says which symbols are solid. "
+            f"Its meanings are {meanings}"
+        )
+
+
+def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     given, pairs = files.description, pair_up(list(files.texts), files.pictures)
     read = reader_of(list(pairs.values()))
     texts = {path: level.symbols for path, level in files.texts.items()}
@@ -94,7 +111,7 @@ def _from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
         findings += ["The text is transposed against the pictures"] * transposed
     if unpaired := [names[path] for path in files.pictures if path not in pairs.values()]:
         findings.append(f"Pictures with no text, left out: {', '.join(unpaired)}")
-    if not (legend := given.legend):
+    if not (legend := files.legend or given.legend):
         counts = Counter(symbol for one in texts.values() for symbol in one.ravel().tolist())
         background = counts.most_common(1)[0][0]
         legend = dict.fromkeys(sorted(counts), Entry()) | {background: Entry(roles=("empty",))}

@@ -29,10 +29,14 @@ _OWN_SYMBOLS = string.ascii_uppercase + string.digits + "opqrstuvwxyz"
 _SHARED, _FILLED = 0.2, 0.7  # of the levels, to get a symbol of its own; of a quarter's pixels
 
 
+class NoLevelError(InputError):
+    """None of a game's pictures shows a level."""
+
+
 def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     given, size, paths = files.description, files.description.tile_size, _tile_art(files.pictures)
     if not paths:
-        raise InputError(f"{name}: its pictures are blank or tiny; add pictures of levels")
+        raise NoLevelError(f"{name}: its pictures are blank or tiny; add pictures of levels")
     read = reader_of(paths)
     if not size:
         sample = [read(path) for path in paths[:: -(-len(paths) // _SAMPLED_PICTURES)]]

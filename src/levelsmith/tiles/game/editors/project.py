@@ -1,38 +1,24 @@
-"""What the editors have in common: layers of stamps from sheets of tiles, and drawing them."""
+"""What a game's maps share: their layers, their tilesets, and the files of their art."""
 
+import copy
 import hashlib
 import io
 import math
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from PIL import Image
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.pictures import MAX_PIXELS, png_bytes, read_layered
+from levelsmith.core.pictures import decode_art, png_bytes, without_colour
+from levelsmith.tiles.game.editors import aseprite, drawing
+from levelsmith.tiles.game.editors.maps import ACROSS, DIAGONAL, DOWN, Document, Map, Stamp
 
-ACROSS, DOWN, DIAGONAL = 4, 2, 1  # flips, in the order of Tiled's top three bits
-MAX_CELLS, MAX_STAMPS, MAX_LAYERS, MAX_TILE_SIDE = 1_000_000, 4_000_000, 100, 512
-_FARTHEST = 10**7  # pixels
-
-
-class Stamp(NamedTuple):
-    """One tile on one layer. Its bottom left is at its cell's, moved by `right` and `down`."""
-
-    layer: str
-    sheet: str
-    tile: int
-    flips: int = 0
-    right: int = 0
-    down: int = 0
-    note: str = ""  # an object's name, or the LDtk rule that placed it
-
-
-Stack = tuple[Stamp, ...]
+COLLISION = "collision shape"  # among a tile's properties, where it has one
 
 
 @dataclass
@@ -47,28 +33,25 @@ class Sheet:
     offset: tuple[int, int] = (0, 0)
     images: dict[str, str] = field(default_factory=dict)  # by tile number
     properties: dict[str, dict[str, Any]] = field(default_factory=dict)  # by tile number
+    grid: tuple[int, int] | None = None  # columns and rows, where LDtk counts a cut tile too
+    boxes: dict[str, list[int]] = field(default_factory=dict)  # of tiles that are part of an image
+    alignment: str = ""  # of its tiles as objects, in Tiled's words
+    file: str = ""  # the asset that is Tiled's file of it
+    native: str | Document | None = None  # Tiled's XML or JSON of it, if it lies inside a map
 
 
 @dataclass
 class Layer:
     name: str
-    kind: str = "tiles"  # or objects, or an IntGrid's values
+    kind: str = "tiles"  # or objects, image, or an IntGrid's values
     opacity: float = 1
     visible: bool = True
     offset: tuple[int, int] = (0, 0)
-
-
-@dataclass
-class Map:
-    shape: tuple[int, int]
-    cells: dict[tuple[int, int], list[Stamp]] = field(default_factory=dict)
-    symbols: dict[tuple[int, int], str] = field(default_factory=dict)  # of a level to export
-
-    def put(self, row: int, column: int, stamp: Stamp) -> bool:
-        """False if the cell is off the map."""
-        if is_inside := 0 <= row < self.shape[0] and 0 <= column < self.shape[1]:
-            self.cells.setdefault((row, column), []).append(stamp)
-        return is_inside
+    image: str = ""  # the asset of an image layer
+    tint: str = ""  # as #rrggbb or #aarrggbb
+    properties: dict[str, Any] = field(default_factory=dict)  # with its class and its groups'
+    aliases: list[str] = field(default_factory=list)  # its names in other maps
+    native: Document | None = None  # Tiled's record of it, in the first map that has it
 
 
 @dataclass
@@ -76,33 +59,60 @@ class Project:
     size: int = 0  # of a cell, in pixels
     layers: list[Layer] = field(default_factory=list)  # from the back
     sheets: dict[str, Sheet] = field(default_factory=dict)
-    assets: dict[str, bytes] = field(default_factory=dict)  # PNG files, by a safe name
+    assets: dict[str, bytes] = field(default_factory=dict)  # files, by a name of ours
     background: str = ""  # an LDtk level's colour
     native: dict[str, Any] | None = None  # an LDtk project, without its levels
     left_out: dict[str, int] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)  # that were read
+    # Where the designer's own files lay, by name: the assets, and the maps that refer to them.
+    places: dict[str, str] = field(default_factory=dict)
+    missing: list[InputError] = field(default_factory=list)  # files that a map can be read without
 
     def __post_init__(self) -> None:
         self._images: dict[str, Image.Image] = {}
-        self._read: dict[tuple[Path, str], str] = {}
+
+    @property
+    def layout(self) -> dict[str, str]:
+        """`places`, from the folder that holds them all."""
+        base = self.places and os.path.commonpath(list(map(os.path.dirname, self.places.values())))
+        return {
+            name: Path(place).relative_to(base or ".").as_posix()
+            for name, place in self.places.items()
+        }
 
     @property
     def stored(self) -> dict[str, Any]:
         """All but the assets."""
         sheets = {key: asdict(one) for key, one in self.sheets.items()}
         kept = {"size": self.size, "background": self.background, "native": self.native}
-        return kept | {"layers": list(map(asdict, self.layers)), "sheets": sheets}
+        layers = list(map(asdict, self.layers))
+        return kept | {"layers": layers, "sheets": sheets, "places": self.layout}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any], assets: Mapping[str, bytes]) -> Self:
-        layers = [Layer(**one) for one in stored["layers"]]
-        sheets = {key: Sheet(**one) for key, one in stored["sheets"].items()}
         return cls(
-            stored["size"], layers, sheets, dict(assets), stored["background"], stored["native"]
+            stored["size"],
+            [Layer(**one) for one in stored["layers"]],
+            {key: Sheet(**one) for key, one in stored["sheets"].items()},
+            dict(assets),
+            stored["background"],
+            stored["native"],
+            places=stored.get("places", {}),
         )
+
+    def copy(self) -> Self:
+        """One that another map can be read into."""
+        parts = {one.name: copy.copy(getattr(self, one.name)) for one in fields(self)}
+        other = type(self)(**parts)
+        other.layers = [replace(one) for one in self.layers]
+        other._images = dict(self._images)
+        return other
 
     def leave_out(self, what: str) -> None:
         self.left_out[what] = self.left_out.get(what, 0) + 1
+
+    def layer(self, name: str) -> Layer:
+        return next(one for one in self.layers if one.name == name)
 
     def add_layers(self, layers: Sequence[Layer]) -> None:
         """Merge one map's layers with the others', by name and in order."""
@@ -110,8 +120,10 @@ class Project:
         for layer in layers:
             names = [one.name for one in self.layers]
             if layer.name in names:
-                place = names.index(layer.name)
-                self.layers[place].visible |= layer.visible
+                known = self.layers[place := names.index(layer.name)]
+                known.visible |= layer.visible
+                known.properties = layer.properties | known.properties
+                known.aliases = list(dict.fromkeys([*known.aliases, *layer.aliases]))
             else:
                 self.layers.insert(place, layer)
             place += 1
@@ -124,24 +136,37 @@ class Project:
         self.assets[name] = content
         return name
 
+    def add_place(self, path: Path) -> str:
+        """A name for one of the designer's files."""
+        name, place = path.name, os.path.normpath(path.absolute())
+        while self.places.setdefault(name, place) != place:
+            name = f"+{name}"
+        self.files += [path] * (path not in self.files)
+        return name
+
+    def add_file(self, path: Path) -> str:
+        """Keep one of the designer's files as it is."""
+        if (name := self.add_place(path)) not in self.assets:
+            self.assets[name] = path.read_bytes()
+        return name
+
     def read_asset(self, path: Path, transparent: str = "") -> str:
-        """`transparent` is a colour that stands for nothing."""
-        if (path, transparent) not in self._read:
-            self.files.append(path)
-            self._read[path, transparent] = self.add_picture(
-                path.stem, read_layered(path, transparent)
-            )
-        return self._read[path, transparent]
+        """Keep a picture. `transparent` is a colour that stands for nothing."""
+        if (name := self.add_file(path)) not in self._images:
+            self._images[name] = _decoded(self.assets[name], path)
+        if transparent:
+            return self.add_picture(path.stem, without_colour(self._images[name], transparent))
+        return name
 
     def image(self, asset: str) -> Image.Image:
         if asset not in self._images:
-            self._images[asset] = Image.open(io.BytesIO(self.assets[asset])).convert("RGBA")
+            self._images[asset] = _decoded(self.assets[asset], Path(asset))
         return self._images[asset]
 
     def grid_of(self, sheet: Sheet) -> tuple[int, int]:
         """Its columns and rows."""
         sides = zip(self.image(sheet.image).size, sheet.tile_size, strict=True)
-        columns, rows = (
+        columns, rows = sheet.grid or (
             (whole - sheet.margin + sheet.spacing) // (one + sheet.spacing) for whole, one in sides
         )
         return columns, rows
@@ -158,13 +183,14 @@ class Project:
 
     def picture_of(self, stamp: Stamp) -> Image.Image:
         sheet = self.sheets[stamp.sheet]
-        if sheet.image:
-            left, top = self.corner_of(sheet, stamp.tile)
-            picture = self.image(sheet.image).crop(
-                (left, top, left + sheet.tile_size[0], top + sheet.tile_size[1])
+        picture = self.image(sheet.image or sheet.images[str(stamp.tile)])
+        if sheet.image or str(stamp.tile) in sheet.boxes:
+            left, top, width, height = (
+                (*self.corner_of(sheet, stamp.tile), *sheet.tile_size)
+                if sheet.image
+                else sheet.boxes[str(stamp.tile)]
             )
-        else:
-            picture = self.image(sheet.images[str(stamp.tile)])
+            picture = picture.crop((left, top, left + width, top + height))
         turns = Image.Transpose
         for flip, turn in (
             (DIAGONAL, turns.TRANSPOSE),
@@ -176,80 +202,14 @@ class Project:
 
     def draw_layer(self, layer: Layer, level: Map) -> Image.Image:
         """As if it were opaque and visible."""
-        canvas = Image.new("RGBA", (level.shape[1] * self.size, level.shape[0] * self.size))
-        for (row, column), stamp in stamps_on(layer, level):
-            picture, moved = self.picture_of(stamp), self.sheets[stamp.sheet].offset
-            x = column * self.size + stamp.right + layer.offset[0] + moved[0]
-            y = (row + 1) * self.size + stamp.down + layer.offset[1] + moved[1] - picture.height
-            if -picture.width < x < canvas.width and -picture.height < y < canvas.height:
-                canvas.alpha_composite(picture, (max(0, x), max(0, y)), (max(0, -x), max(0, -y)))
-        return canvas
+        return drawing.draw_layer(self, layer, level)
 
-    def draw(self, level: Map) -> Image.Image:
-        size = level.shape[1] * self.size, level.shape[0] * self.size
-        if size[0] * size[1] > 8 * MAX_PIXELS:
-            raise InputError(
-                f"a picture of {size[0]:,}x{size[1]:,} pixels is too large; ask for a shorter level"
-            )
-        canvas = Image.new("RGBA", size, self.background or "black")
-        for layer in [one for one in self.layers if one.visible]:
-            picture = self.draw_layer(layer, level)
-            if layer.opacity < 1:
-                picture.putalpha(
-                    picture.getchannel("A").point([round(a * layer.opacity) for a in range(256)])
-                )
-            canvas.alpha_composite(picture)
-        return canvas.convert("RGB")
+    def draw(self, level: Map, markers: bool = True) -> Image.Image:
+        """With `markers`, an object that has no picture is shown by its outline and its name."""
+        return drawing.draw(self, level, markers)
 
 
-def stamps_on(layer: Layer, level: Map) -> list[tuple[tuple[int, int], Stamp]]:
-    """In the order to draw them. Those off the grid come last, as Tiled holds them as objects."""
-    found = [
-        (cell, one)
-        for cell in sorted(level.cells)
-        for one in level.cells[cell]
-        if one.layer == layer.name
-    ]
-    return sorted(found, key=lambda at: layer.kind != "objects" and bool(at[1].right or at[1].down))
-
-
-def whole(value: Any, least: float = -_FARTHEST, most: float = _FARTHEST) -> int:
-    number = float(value)
-    if not least <= number <= most:
-        raise ValueError(f"{value} is not from {least:,} to {most:,}")
-    return round(number)
-
-
-def new_map(rows: int, columns: int, layers: Iterable[object], path: Path) -> Map:
-    count = len(list(layers))
-    if (
-        not 0 < rows * columns <= MAX_CELLS
-        or count > MAX_LAYERS
-        or rows * columns * count > MAX_STAMPS
-    ):
-        raise InputError(
-            f"is {columns:,}x{rows:,} with {count} layers; the limits are {MAX_CELLS:,} cells, "
-            f"{MAX_LAYERS} layers, and {MAX_STAMPS:,} cells over all layers",
-            path,
-        )
-    return Map((rows, columns))
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """A file that parses but lacks what its format promises becomes our own error."""
-    try:
-        yield
-    except KeyError as error:
-        raise InputError(f"lacks {error}; save it again from its editor", path) from None
-    except (
-        ValueError,
-        TypeError,
-        AttributeError,
-        IndexError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
-        raise InputError(
-            f"is damaged: {str(error)[:80]}; save it again from its editor", path
-        ) from None
+def _decoded(content: bytes, path: Path) -> Image.Image:
+    if path.suffix.lower() in aseprite.SUFFIXES:
+        return aseprite.decode(content, path)
+    return decode_art(io.BytesIO(content), path)

@@ -4,7 +4,11 @@ The libraries for this expand compressed layers without a limit, so the standard
 """
 
 import base64
+import gzip
+import re
 import zlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -13,24 +17,54 @@ import numpy as np
 import zstandard
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json, read_text
+from levelsmith.core.files import parse_json, read_text
+from levelsmith.tiles.game.editors.limits import beside, reading
+from levelsmith.tiles.game.editors.maps import Document
+from levelsmith.tiles.game.editors.tiled_xml import as_document
 
-_LAYER_TYPES = {
-    "layer": "tilelayer",
-    "objectgroup": "objectgroup",
-    "group": "group",
-    "imagelayer": "imagelayer",
-}
+XML_FILE = "_is_xml"  # a key of a document that was read from XML
+SUFFIXES = (".tmx", ".tmj")
+FLIP_SHIFT, NUMBER_MASK = 29, 2**28 - 1  # of a global tile number
 _MOST_ELEMENTS = 1_000_000
+_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+    "": bytes,
+    "zlib": zlib.compress,
+    "gzip": partial(gzip.compress, mtime=0),
+    "zstd": zstandard.compress,
+}
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def is_json_map(path: Path) -> bool:
+    """Web engines load Tiled's maps under the plain suffix `.json`."""
+    try:
+        text = read_text(path) if path.suffix.lower() == ".json" else ""
+    except InputError:
+        return False
+    return bool(re.search(r'"type"\s*:\s*"map"', text)) or (
+        '"tilelayer"' in text and '"orientation"' in text
+    )
+
+
+def read_document(path: Path, kind: str) -> Document:
+    """`kind` is map, tileset or template."""
     text = read_text(path)
-    if not text.lstrip().startswith("<"):
-        document = read_json(path)
-        if not isinstance(document, dict):
-            raise InputError("is not a file of Tiled's", path)
-        return document
+    if text.lstrip().startswith("<"):
+        root = _parse_xml(text, path)
+        with reading(path):
+            document, found = as_document(root) | {XML_FILE: True}, root.tag
+    elif text.lstrip().startswith(("{", "[")) and isinstance(
+        document := parse_json(text, path), dict
+    ):
+        marks = {"object": "template", "layers": "map", "tilewidth": "tileset"}
+        found = document.get("type") or next((marks[key] for key in marks if key in document), "")
+    else:
+        found = ""
+    if found != kind:
+        raise InputError(f"is no {kind} of Tiled's", path)
+    return document
+
+
+def _parse_xml(text: str, path: Path) -> ElementTree.Element:
     if "<!ENTITY" in text:
         raise InputError("declares XML entities, which Tiled never writes; remove them", path)
     if text.count("<") > _MOST_ELEMENTS:
@@ -38,32 +72,37 @@ def read_document(path: Path) -> dict[str, Any]:
             f"has over the limit of {_MOST_ELEMENTS:,} tags; save its layers as CSV", path
         )
     try:
-        return _as_json(ElementTree.fromstring(text.lstrip()))
+        return ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
         raise InputError(f"not valid XML: {error}", path) from None
 
 
-def _as_json(element: ElementTree.Element) -> dict[str, Any]:
-    own: dict[str, Any] = dict(element.attrib)
-    for child in element:
-        if child.tag in _LAYER_TYPES:
-            own.setdefault("layers", []).append(_as_json(child) | {"type": _LAYER_TYPES[child.tag]})
-        elif child.tag in ("tileset", "object", "tile"):
-            own.setdefault(f"{child.tag}s", []).append(_as_json(child))
-        elif child.tag == "properties":
-            own["properties"] = [{"value": one.text or ""} | one.attrib for one in child]
-        elif child.tag == "image":
-            own |= {"image": child.get("source"), "transparentcolor": child.get("trans", "")}
-        elif child.tag == "tileoffset":
-            own["tileoffset"] = child.attrib
-        elif child.tag == "data":
-            chunks = [dict(one.attrib) | {"data": _content(one)} for one in child.findall("chunk")]
-            own |= child.attrib | ({"chunks": chunks} if chunks else {"data": _content(child)})
-    return own
+def read_referred(path: Path, reference: str, kind: str) -> tuple[Path, Document]:
+    """The tileset or template that the file at `path` refers to."""
+    target = beside(path, reference)
+    try:
+        return target, read_document(target, kind)
+    except InputError as error:
+        cause = f"refers to {reference!r} as a {kind}, which it cannot be: {error.message}"
+        raise InputError(cause, path) from None
 
 
-def _content(element: ElementTree.Element) -> str | list[str]:
-    return [one.get("gid", "0") for one in element.findall("tile")] or (element.text or "").strip()
+def properties_of(own: Document) -> dict[str, Any]:
+    """By name, with its class."""
+    told = {str(one["name"]): one["value"] for one in own.get("properties", [])}
+    is_layer = own.get("type") in ("tilelayer", "objectgroup", "group", "imagelayer")
+    kind = own.get("class") or (not is_layer and own.get("type"))
+    return told | ({"class": str(kind)} if kind else {})
+
+
+def data_of(numbers: np.ndarray, layer: Document, is_xml: bool) -> str | list[int]:
+    """Rows of global tile numbers, in the layer's own encoding."""
+    if layer.get("encoding") == "base64":
+        raw = _COMPRESSORS[layer.get("compression") or ""](numbers.astype("<u4").tobytes())
+        return base64.b64encode(raw).decode()
+    if is_xml and layer.get("encoding") == "csv":
+        return ",\n".join(",".join(map(str, row)) for row in numbers.tolist())
+    return list(numbers.ravel().tolist())
 
 
 def numbers_of(data: str | list[Any], layer: dict[str, Any], count: int, path: Path) -> np.ndarray:

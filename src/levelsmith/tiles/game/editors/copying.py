@@ -1,0 +1,100 @@
+"""Copies of a game's objects for a new level: moved, resized, and referring to each other."""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from levelsmith.tiles.game.editors import ldtk, tiled_objects
+from levelsmith.tiles.game.editors.maps import Box, Cell, MapObject
+
+
+def moved(thing: MapObject, by: Cell, size: int) -> MapObject:
+    """By rows and columns. The cells that LDtk's fields point at move with it."""
+    native = copy.deepcopy(thing.native)
+    thing = replace(thing, x=thing.x + by[1] * size, y=thing.y + by[0] * size, native=native)
+    return with_points(thing, [(row + by[0], column + by[1]) for row, column in points_of(thing)])
+
+
+def _point_fields(thing: MapObject) -> list[dict[str, Any]]:
+    fields = thing.native.get("fieldInstances", [])
+    return [one for one in fields if one["__type"] in ("Point", "Array<Point>") and one["__value"]]
+
+
+def _listed(value: Any) -> list[Any]:
+    return [one for one in (value if isinstance(value, list) else [value]) if one]
+
+
+def points_of(thing: MapObject) -> list[Cell]:
+    """The cells that its fields point at, such as the ends of a patrol."""
+    return [
+        (one["cy"], one["cx"]) for own in _point_fields(thing) for one in _listed(own["__value"])
+    ]
+
+
+def with_points(thing: MapObject, cells: Sequence[Cell]) -> MapObject:
+    if not cells:
+        return thing
+    thing, left = replace(thing, native=copy.deepcopy(thing.native)), iter(cells)
+    for field in _point_fields(thing):
+        for point in (points := _listed(field["__value"])):
+            point["cy"], point["cx"] = map(int, next(left))
+        field["realEditorValues"] = [
+            {"id": "V_String", "params": [f"{one['cx']},{one['cy']}"]} for one in points
+        ]
+    return _refreshed(thing)
+
+
+def _refreshed(thing: MapObject) -> MapObject:
+    fields = {one["__identifier"]: one["__value"] for one in thing.native.get("fieldInstances", [])}
+    return replace(thing, properties={**thing.properties, **fields})
+
+
+def is_resizable(thing: MapObject) -> bool:
+    """A picture would be stretched, and an outline bent."""
+    return thing.shape in ("rectangle", "ellipse") and not thing.rotation
+
+
+def resized(thing: MapObject, bounds: Box) -> MapObject:
+    left, top, width, height = (round(one, 3) for one in bounds)
+    if "__pivot" in thing.native:
+        width, height = round(width), round(height)
+    across, down = (-thing.box[at] / thing.box[at + 2] if thing.box[at + 2] else 0 for at in (0, 1))
+    return replace(
+        thing,
+        x=left + across * width,
+        y=top + down * height,
+        box=(-across * width, -down * height, width, height),
+        native=thing.native | {"width": width, "height": height},
+    )
+
+
+def linked(things: Sequence[MapObject], meanings: Mapping[str, Sequence[str]]) -> list[MapObject]:
+    """A new level's objects, each with an identity of its own.
+
+    `meanings` gives, by an object's meaning, those of the objects that it refers to in the game.
+    Each reference goes to the nearest such object that is still free, or is emptied.
+    """
+    numbered = [replace(one, identity=str(at)) for at, one in enumerate(things, 1)]
+    result, taken = [], set[str]()
+    for thing in numbered:
+        wanted = meanings.get(thing.meaning, ())
+        others = [one for one in numbered if one.meaning in wanted and one is not thing]
+        others.sort(
+            key=lambda one: (one.identity in taken, math.dist((one.x, one.y), (thing.x, thing.y)))
+        )
+        targets = [one.identity for one in others[: len(thing.links)]]
+        taken.update(targets)
+        result.append(_referring(thing, targets) if thing.links else thing)
+    return result
+
+
+def _referring(thing: MapObject, targets: list[str]) -> MapObject:
+    native, left = copy.deepcopy(thing.native), iter(targets)
+    for own in tiled_objects.references_in(native):
+        own["value"] = int(next(left, 0)) if own["value"] else 0
+    for field in native.get("fieldInstances", []):
+        for own in ldtk.references_in(field["__value"]):
+            own["entityIid"] = next(left, "")
+    return _refreshed(replace(thing, links=tuple(targets), native=native))
