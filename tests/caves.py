@@ -1,8 +1,21 @@
 """A small Tiled project, as fixtures for the tests of readers."""
 
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
+
+from levelsmith.core.pictures import read_picture
+
+needs_tiled = pytest.mark.skipif(
+    not shutil.which("tmxrasterizer"), reason="needs Tiled's tmxrasterizer"
+)
+
+CASES = Path(__file__).with_name("cases")  # small games, each with a trap for a reader or a player
 
 TILESET = """<?xml version="1.0" encoding="UTF-8"?>
 <tileset name="cave" tilewidth="8" tileheight="8" spacing="2" margin="1" tilecount="4" columns="2">
@@ -27,6 +40,13 @@ MAP = """<?xml version="1.0" encoding="UTF-8"?>
  </objectgroup>
 </map>
 """
+
+
+def rasterized(path, folder):
+    """A map as Tiled draws it."""
+    headless = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    subprocess.run(["tmxrasterizer", path, folder / "drawn.png"], env=headless, check=True)
+    return read_picture(folder / "drawn.png").astype(int)
 
 
 class Cave:

@@ -64,6 +64,10 @@ def samples(lasting_cave):
         "arena.csv": (as_table(ARENA, ";"), balance.read_level),
         "tower.xml": (tower.text, birds.read_level),
         "mario.txt": ("--o-\n-<>-\nXXXX\n", lambda path: tiles.read_level(path, MARIO)),
+        "ids.csv": (
+            "-1,-1,12\n-1,305,12\n7,7,7\n",
+            lambda path: tiles.read_level(path, tiles.Description()),
+        ),
         "segment.txt": (("." * 15 + "G\n") * 15 + "B" * 16 + "\n", read_segment),
         "game.yaml": ("legend:\n  X: {name: pavé, affordances: [solid]}\n", read_description),
         "tests.csv": ("level,moves,won\né,10,yes\né,12,no\n", lambda at: read_playtests(at, ["é"])),
@@ -78,7 +82,7 @@ def samples(lasting_cave):
 
 KINDS = [
     *("layout.txt", "layout.csv", "layout.json", "arena.txt", "arena.csv", "tower.xml"),
-    *("mario.txt", "segment.txt", "game.yaml", "tests.csv", "cave.tmx", "cave.ldtk"),
+    *("mario.txt", "ids.csv", "segment.txt", "game.yaml", "tests.csv", "cave.tmx", "cave.ldtk"),
 ]
 
 

@@ -1,10 +1,12 @@
 """One workspace through its life: crashes, better and worse models, a schedule, a team, a move."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -195,14 +197,11 @@ def test_a_moved_workspace_still_works(home, crashed, tmp_path):
 def test_a_damaged_or_newer_champion_gets_a_clear_error(home, crashed, cli, monkeypatch):
     monkeypatch.chdir(home.root)
     folder = levelsmith.find_model("match3")
+    newer = partial(re.sub, rb'"format_version": \d+', b'"format_version": 99')
     for path, change, cause in (
         (folder / "weights.safetensors", lambda old: old[:-9], "is missing or damaged"),
-        (folder / "model.json", lambda old: old.replace(b'version": 1', b'version": 9'), "upgrade"),
-        (
-            folder.parent / "record.json",
-            lambda old: old.replace(b'version": 1', b'version": 9'),
-            "upgrade",
-        ),
+        (folder / "model.json", newer, "upgrade"),
+        (folder.parent / "record.json", newer, "upgrade"),
     ):
         with restoring(home, path):
             path.write_bytes(change(path.read_bytes()))

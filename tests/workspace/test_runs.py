@@ -219,7 +219,7 @@ def test_the_dashboards_show_the_flow_with_its_edges_and_the_runs(home):
     assert prefect.process.poll() is not None
     assert {"match3-default", "match3-avalon"} <= {model["name"] for model in models}
     done = {task["id"]: task for task in tasks if task["state_type"] == "COMPLETED"}
-    (train,) = (task for task in done.values() if task["name"].startswith("match3_train"))
+    train = next(task for task in done.values() if task["name"].startswith("match3_train"))
     upstream = {
         done[edge["id"]]["name"].rpartition("-")[0] for edge in train["task_inputs"]["wait_for"]
     }

@@ -28,11 +28,11 @@ def convert(
     out: output.Out = output.GENERATED / "tiles",
 ) -> None:
     """Write levels in another format, or draw them. It needs no model."""
-    from levelsmith.tiles.pipeline import find_game
+    from levelsmith.tiles.data.finding import game_named
     from levelsmith.workspace.lookup import LocalLookup
 
     output.require_folder(out)
-    known = find_game(game, LocalLookup("tiles")) if game else None
+    known = game_named(game, LocalLookup("tiles")) if game else None
     done = tiles.convert(paths, str(format), out, game=known, add_to=add_to)
     for path in done.written:
         print(output.printable(path))

@@ -36,6 +36,10 @@ class Lookup(Protocol):
         """The folder of its stages' outputs."""
 
     @property
+    def sources(self) -> Mapping[str, Path]:
+        """The folders that were added to it, by name."""
+
+    @property
     def champion(self) -> Path | None:
         """The folder of the model in use."""
 

@@ -19,9 +19,6 @@ from levelsmith.tiles.game.description import (
     GAMES_FILE,
     Description,
     description_of,
-    find_description,
-    is_called,
-    known_descriptions,
 )
 from levelsmith.tiles.game.level import EDITOR_SUFFIXES, FORMATS, SUFFIXES, Level
 from levelsmith.tiles.generation.request import LevelRequest
@@ -33,7 +30,6 @@ if TYPE_CHECKING:
     from levelsmith.core.training import Observer
     from levelsmith.tiles.data.corpus import Corpus
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
-    from levelsmith.tiles.game.tile_game import Game
     from levelsmith.tiles.game.verdict import PlayedLevel
     from levelsmith.tiles.model.storage import Model
     from levelsmith.tiles.model.training import Method
@@ -56,20 +52,12 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
     Profile, Common = settings.Profile, settings.Common
 
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Description]:
-        stored = _stored_corpus(lookup)
+        from levelsmith.tiles.data.finding import description_named, description_of_file
+
         if options.game is not None:
-            description = find_description(options.game, stored)
+            description = description_named(options.game, lookup)
             return lambda _: description
-        known = known_descriptions(stored)
-
-        def by_name(path: Path | None) -> Description:
-            """We name a level after its game, as in meadow-001."""
-            for name, description in known.items():
-                if path and is_called(name, path.stem.rpartition("-")[0]):
-                    return description
-            raise InputError(f"names no game; give --game, as one of {', '.join(known)}", path)
-
-        return by_name
+        return description_of_file(lookup)
 
     def parse(self, text: str, game: Description, path: Path | None = None) -> Level:
         from levelsmith.tiles.game.level_files import parse_level
@@ -139,22 +127,6 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
 
 
 PIPELINE = Tiles()
-
-
-def _stored_corpus(lookup: Lookup) -> Path | None:
-    """A run removes the corpus while it makes it anew, and the champion holds its own."""
-    corpus = lookup.outputs and lookup.outputs / "corpus"
-    return corpus if corpus and corpus.exists() else lookup.champion
-
-
-def find_game(name: str, lookup: Lookup) -> "Game | Description":
-    """A game of the workspace's corpus, with its art, or else only its description."""
-    from levelsmith.tiles.data.corpus import load_corpus
-
-    stored = _stored_corpus(lookup)
-    games = load_corpus(stored).games if stored and (stored / GAMES_FILE).exists() else ()
-    own = next((one for one in games if is_called(one.name, name)), None)
-    return own or find_description(name, stored)
 
 
 def check(paths: Paths, game: str | Path | Description) -> Checked["PlayedLevel"]:

@@ -30,6 +30,13 @@ class LocalLookup:
     def outputs(self) -> Path | None:
         return self._workspace.outputs(self._pipeline) if self._workspace else None
 
+    @property
+    def sources(self) -> dict[str, Path]:
+        entries = (
+            sorted(self._workspace.sources(self._pipeline).glob("[!.]*")) if self._workspace else []
+        )
+        return {path.name: path for path in entries if path.is_dir()}
+
     @cached_property
     def champion(self) -> Path | None:
         with suppress(InputError):

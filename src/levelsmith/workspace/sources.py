@@ -138,7 +138,7 @@ def take_in(
         write_json(home.private / _ADDING, {"pipeline": pipeline, "name": name, "record": facts})
     skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
     shown = home.root / "reports" / "sources" / pipeline
-    pictures = {shown / f"{name}.{title}.png": one for title, one in inspection.pictures.items()}
+    pictures = {shown / name / f"{title}.png": one for title, one in inspection.pictures.items()}
     for path, content in pictures.items():
         write_file(path, content)
     found = inspection.levels, skipped, faults, inspection.notes, tuple(pictures)

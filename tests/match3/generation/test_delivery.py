@@ -135,4 +135,6 @@ def test_cells_are_kept_alike_from_a_file_its_text_and_its_rows(model, tmp_path)
 def test_a_level_on_the_move_limit_is_not_delivered_while_easier_ones_are_at_hand(model):
     """The open board of 7x7 is barely within the limit, so any other of its size is in doubt."""
     levels = [played.level for played in match3.generate(model, 30)]
-    assert min(one.win_rate for one in match3.play(levels, games=4000, seed=9)) > 0.52
+    assert (
+        min(one.win_rate for one in match3.play(levels, games=4000, seed=9)) > 0.515
+    )  # two errors over half

@@ -201,3 +201,27 @@ def test_no_symbol_is_lost_to_the_held_out_levels(tmp_path):
     game = extracted(tmp_path).game()
     assert (game.parts[:3].tolist(), sorted(game.parts[3:])) == ([0, 0, 0], [0, 1, 2])
     assert game.description.legend["-"].role == Role.EMPTY
+
+
+def test_the_ground_of_real_screenshots_is_no_frame(public_data):
+    game = extracted(public_data / "screenshots").game()
+    assert {len(grid) for grid in game.grids.values()} == {14}
+    assert len({int(np.bincount(grid[-1]).argmax()) for grid in game.grids.values()}) == 1
+    assert all((game.roles[grid[-1]] & Role.SOLID > 0).mean() > 0.8 for grid in game.grids.values())
+
+
+def test_a_floor_that_the_pictures_edge_cuts_is_kept(tmp_path):
+    levels = export(
+        tmp_path, "mine", False, lambda one, _: one.crop((0, 0, one.width, one.height - 6))
+    )
+    assert [one.shape for one in extracted(tmp_path).game().grids.values()] == [
+        one.shape for one in levels
+    ]
+
+
+def test_a_newer_corpus_asks_for_an_upgrade(tile_games, tmp_path):
+    tiles.save_corpus(tile_games, tmp_path)
+    stored = tmp_path / "games.json"
+    stored.write_text(stored.read_text().replace('"format_version": 2', '"format_version": 99'))
+    with pytest.raises(InputError, match="upgrade Levelsmith"):
+        tiles.load_corpus(tmp_path)

@@ -1,22 +1,22 @@
 import base64
 import gzip
 import json
-import os
 import shutil
-import subprocess
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import jsonschema
 import numpy as np
 import pytest
 import zstandard
+from caves import needs_tiled, rasterized
 
 import levelsmith
 from levelsmith import InputError, tiles
-from levelsmith.core.pictures import read_picture
 from levelsmith.tiles.game.editors import ldtk, tiled
 from levelsmith.tiles.game.editors.project import Project
+from levelsmith.tiles.game.level_maps import map_of
 
 COMPRESSIONS = {"": bytes, "zlib": zlib.compress, "gzip": gzip.compress, "zstd": zstandard.compress}
 
@@ -82,12 +82,12 @@ def test_margins_spacing_and_flips_give_the_right_pixels(cave):
     assert np.array_equal(game.art[grid[0, 1:5]], turned)
 
 
-def test_properties_give_affordances_and_what_is_left_out_is_named(cave):
+def test_properties_give_affordances_and_objects_are_counted(cave):
     game = games_in(cave.root).game()
     (grid,) = game.grids.values()
     told = [game.description.legend[game.symbols[grid[at]]] for at in ((3, 2), (1, 4), (2, 2))]
     assert [one.affordances[0] for one in told] == ["solid", "climbable", "collectable"]
-    assert "Left out: free objects on 'Things', 1 times" in game.findings
+    assert "Objects: coin (1), trigger (1)" in game.findings
 
 
 @pytest.mark.parametrize(
@@ -141,13 +141,23 @@ def test_an_export_keeps_the_users_layers_and_tilesets(games, tmp_path):
 
 
 @every_source
-@pytest.mark.skipif(not shutil.which("tmxrasterizer"), reason="needs Tiled's tmxrasterizer")
+@needs_tiled
 def test_tiled_draws_our_map_as_our_picture_shows_it(games, tmp_path):
     for game in games:
-        path, drawn = export(game, tmp_path, "tiled")[1], tmp_path / "drawn.png"
-        headless = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
-        subprocess.run(["tmxrasterizer", path, drawn], env=headless, check=True)
-        apart = read_picture(drawn).astype(int) - read_picture(path.with_suffix(".png"))
+        level = game.level(next(iter(game.grids)))
+        project, own = map_of(level, game)
+        # Tiled outlines each object that has no picture, in a style of its own.
+        # It also blends a picture that lies between pixels, or is stretched.
+        own.objects = [
+            replace(one, x=round(one.x), y=round(one.y))
+            for one in own.objects
+            if one.stamp and one.box[2:] == project.picture_of(one.stamp).size
+        ]
+        bare = replace(level, objects=tuple(own.objects))
+        path = tiles.write_level(tiles.PlayedLevel(bare, None), game, tmp_path, format="tiled")
+        ours = np.asarray(project.draw(own, markers=False))
+        above = max(-layer.offset[1] for layer in project.layers)  # Tiled makes room for offsets
+        apart = rasterized(path, tmp_path)[above : above + len(ours)] - ours
         assert np.abs(apart).max() <= 2  # blending rounds differently
 
 

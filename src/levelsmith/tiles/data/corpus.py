@@ -77,6 +77,19 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
             "starter",
             tuple(starter_game(name, settings.starter_levels, seed) for name in STARTER_GAMES),
         )
+    games, skipped = extract_games(sources)
+    if not games:
+        raise InputError(
+            f"{' and '.join(sources)}: no level was found; add pictures or text levels"
+        )
+    games.sort(key=lambda game: -sum(one.tiles.size for one in game.stretches))
+    return Corpus("+".join(sources), tuple(games), tuple(skipped))
+
+
+def extract_games(
+    sources: Mapping[str, Path], only: str | None = None
+) -> tuple[list[Game], list[str]]:
+    """The sources' games, or `only` that of one name; and the files that are no levels."""
     found = discover(sources)
     if found.errors:
         raise found.errors[0]
@@ -88,16 +101,11 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
     }
     games, progress = [], Progress("tiles extract", len(found.games))
     for name, files in found.games.items():
-        if files.level_count:
+        if files.level_count and (only is None or is_called(name, only)):
             games.append(extract(name, files, names))
             require_sense(games[-1])
         progress.advance()
-    if not games:
-        raise InputError(
-            f"{' and '.join(sources)}: no level was found; add pictures or text levels"
-        )
-    games.sort(key=lambda game: -sum(one.tiles.size for one in game.stretches))
-    return Corpus("+".join(sources), tuple(games), tuple(names[path] for path in found.skipped))
+    return games, [names[path] for path in found.skipped]
 
 
 def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:

@@ -1,4 +1,4 @@
-"""Finding a picture's grid: the tile size, the offset, any frame, and how its text lies on it."""
+"""Finding a picture's grid: the tile size, the offset, and how its text lies on it."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.tiles.game.level import Numbers, Picture, Symbols
+from levelsmith.tiles.game.level import Picture, Symbols
 
 Hashes = NDArray[np.uint64]
 
@@ -17,7 +17,6 @@ _WINDOW = 480, 640  # pixels in which the size is sought
 _LOOKED_AT = 48  # tiles each way, when only the grid is sought
 _PHASES_TRIED, _SLACK = 3, 2  # the likeliest offsets in a tile; tiles that a text may overhang
 _NEARLY_AS_GOOD = 1.12
-_WIDEST_FRAME = 5  # tiles
 _BASES = 0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F
 
 
@@ -183,23 +182,3 @@ def cut(
         for along, limit in zip((ys, xs), picture.shape, strict=False)
     )
     return pixels.reshape(shape[0], size, shape[1], size, 3).swapaxes(1, 2), rows[:, None] & columns
-
-
-def inside_frames(grids: Sequence[Numbers]) -> list[tuple[slice, slice]]:
-    """Each grid without its frame: the outer lines, up to the innermost that is made mostly of
-    tiles that the middle of no picture has."""
-    middles = [
-        grid[_WIDEST_FRAME:-_WIDEST_FRAME, _WIDEST_FRAME:-_WIDEST_FRAME].ravel() for grid in grids
-    ]
-    counts = np.bincount(np.concatenate(middles), minlength=max(grid.max() for grid in grids) + 1)
-    insides = []
-    for grid in grids:
-        foreign, ends = counts[grid] == 0, []
-        for shares in foreign.mean(axis=1), foreign.mean(axis=0):
-            first, last = (
-                np.flatnonzero(side[:_WIDEST_FRAME] > 0.5).max(initial=-1) + 1
-                for side in (shares, shares[::-1])
-            )
-            ends.append(slice(first, len(shares) - last) if counts.any() else slice(None))
-        insides.append((ends[0], ends[1]))
-    return insides

@@ -1,14 +1,15 @@
 """A game from its pictures alone: the grid, and a symbol for each tile."""
 
 import string
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.pictures import read_picture
-from levelsmith.tiles.data.ingest import alignment
+from levelsmith.tiles.data.ingest import alignment, playfield
 from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.data.ingest.assembly import (
     Patches,
@@ -48,33 +49,19 @@ def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Gam
             if is_flat
             else scale * alignment.tile_size_of([one[::scale, ::scale] for one in sample])
         )
-    patches, grids, fits, is_framed = Patches(size), {}, [], False
     shapes = [read(path).shape[:2] for path in paths]
-    has_margins = np.mod(shapes, size).any(axis=1).mean() > 0.5
-    for path in paths:
-        picture = read(path)
-        is_exact = not has_margins and not np.mod(picture.shape[:2], size).any()
-        fit = (
-            Fit(*given.offset)
-            if given.offset
-            else Fit(0, 0)
-            if is_exact
-            else alignment.fit_grid(picture, size)
-        )
-        shape = (picture.shape[0] - fit.top) // size, (picture.shape[1] - fit.left) // size
-        if min(shape) >= SHORTEST:
-            grids[names[path]] = patches.add(alignment.cut(picture, fit, size, shape)[0])
-            fits.append(fit)
-    if not grids:
-        raise InputError(f"is under 4 tiles of {size} pixels each way; correct tile_size", paths[0])
-    if has_margins and not given.offset:
-        insides = alignment.inside_frames(list(grids.values()))
-        is_framed = any(
-            grid[box].size < grid.size for grid, box in zip(grids.values(), insides, strict=True)
-        )
-        grids = {
-            level: grid[box] for (level, grid), box in zip(grids.items(), insides, strict=True)
-        }
+    has_margins = not given.offset and np.mod(shapes, size).any(axis=1).mean() > 0.5
+    fitted, known = _find_grids(name, paths, read, size, given.offset, has_margins)
+    patches, fits, grids, framed = Patches(size), list(fitted.values()), {}, []
+    for path, fit in fitted.items():
+        squares = playfield.whole_squares(picture := read(path), fit, size)
+        framed.append(playfield.framed_axes(picture) if has_margins else (False, False))
+        if not given.offset and not framed[-1][0]:
+            squares = playfield.with_cut_lines(picture, fit, squares, known)
+        grids[names[path]] = patches.add(squares)
+    insides = playfield.inside_frames(list(grids.values()), patches.art, framed)
+    is_framed = sum(one.size for one in insides) < sum(one.size for one in grids.values())
+    grids = dict(zip(grids, insides, strict=True))
     symbols, shapes_of = _symbols_for(patches.art, list(grids.values()))
     findings = [
         f"{len(grids)} pictures with no text",
@@ -97,6 +84,38 @@ def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Gam
     return assemble(
         name, description, patches, grids, [symbols[grid] for grid in grids.values()], {}, findings
     )
+
+
+def _find_grids(
+    name: str,
+    paths: Sequence[Path],
+    read: Callable[[Path], Picture],
+    size: int,
+    offset: tuple[int, int] | None,
+    has_margins: bool,
+) -> tuple[dict[Path, Fit], Counter[bytes]]:
+    """The grid of each picture that is a level, and how often they hold each square."""
+    fits, kinds, sheets = dict[Path, Fit](), dict[Path, Counter[bytes]](), []
+    for path in paths:
+        picture = read(path)
+        is_exact = not has_margins and not np.mod(picture.shape[:2], size).any()
+        fit = Fit(*offset or (0, 0)) if offset or is_exact else alignment.fit_grid(picture, size)
+        if min(picture.shape[0] - fit.top, picture.shape[1] - fit.left) < SHORTEST * size:
+            continue
+        if playfield.is_tile_sheet(squares := playfield.whole_squares(picture, fit, size)):
+            sheets.append(path.name)
+        else:
+            fits[path], kinds[path] = fit, playfield.kinds_in(squares)
+    if sheets and not fits:
+        raise NoLevelError(f"{name}: {sheets[0]} repeats no tiles, like a tile sheet; add levels")
+    if not fits:
+        raise InputError(f"is under 4 tiles of {size} pixels each way; correct tile_size", paths[0])
+    known, (usual, _) = sum(kinds.values(), Counter()), Counter(fits.values()).most_common(1)[0]
+    for path in [one for one in fits if fits[one] != usual]:
+        fits[path] = playfield.agreed_fit(
+            read(path), (fits[path], usual), known - kinds[path], size
+        )
+    return fits, known
 
 
 def _tile_art(paths: Sequence[Path]) -> list[Path]:

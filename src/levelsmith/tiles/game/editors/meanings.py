@@ -92,7 +92,7 @@ class Meanings:
                 affordances=(*sense.affordances, "moving"), roles=(role, "moving", "interesting")
             )
             said = ["moving"] * ("moving" not in words.words_in(" ".join(said))) + said
-        name = " ".join([*said, *more])
+        name = " ".join(dict.fromkeys([*said, *more]))
         return self._named([name, kind, f"{layer.name} {kind}", layer.name], sense)
 
     def _in_play(self, thing: MapObject, sense: Entry) -> tuple[Entry, list[str]]:

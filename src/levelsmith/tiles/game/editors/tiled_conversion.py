@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image
 
 from levelsmith.tiles.game.editors.drawing import in_drawing_order
+from levelsmith.tiles.game.editors.ldtk import references_in
 from levelsmith.tiles.game.editors.maps import Document, Map, MapObject, Stamp
 from levelsmith.tiles.game.editors.project import Layer, Project, Sheet
 from levelsmith.tiles.game.editors.references import References
@@ -96,22 +97,24 @@ def _as_object(thing: MapObject, numbers: dict[str, int]) -> MapObject:
     left, top, width, height = thing.bounds
     native: Document = {"type": thing.labels[0], "width": width, "height": height}
     native["properties"] = [
-        {"name": name, "type": "object", "value": numbers.get(value["entityIid"], 0)}
-        if isinstance(value, dict) and "entityIid" in value
-        else _property(name, _with_numbers(value, numbers))
-        for name, value in thing.properties.items()
-        if value is not None
+        one for name, value in thing.properties.items() for one in _field(name, value, numbers)
     ]
     native |= {"gid": 0} if thing.stamp else {}
     y = top + height * bool(thing.stamp)
     return replace(thing, identity=str(numbers[thing.identity]), x=left, y=y, native=native)
 
 
-def _with_numbers(value: Any, numbers: dict[str, int]) -> Any:
-    if isinstance(value, list):
-        return [_with_numbers(one, numbers) for one in value]
-    is_reference = isinstance(value, dict) and "entityIid" in value
-    return numbers.get(value["entityIid"], 0) if is_reference else value
+def _field(name: str, value: Any, numbers: dict[str, int]) -> list[Document]:
+    """Tiled has no lists, so each of several references gets a property."""
+    if targets := [numbers.get(one["entityIid"], 0) for one in references_in(value)]:
+        names = [
+            f"{name} {at + 1}" if isinstance(value, list) else name for at in range(len(targets))
+        ]
+        return [
+            {"name": one, "type": "object", "value": at}
+            for one, at in zip(names, targets, strict=True)
+        ]
+    return [] if value is None else [_property(name, value)]
 
 
 def _property(name: str, value: Any) -> Document:
