@@ -268,7 +268,7 @@ stages:
   tiles_train:
     cmd: python -m tasks tiles_train
     deps: [
-      data/tiles/corpus, data/tiles/embedding, tasks/tiles.py,
+      data/tiles/corpus, data/tiles/embedding, games/tiles, tasks/tiles.py,
       library/tiles/pipeline.py, library/tiles/model, library/tiles/data, library/tiles/game,
       library/tiles/settings.py, library/core]
     params: [seed, device, tiles.games, "profiles.${profile}.tiles.train"]
@@ -278,7 +278,7 @@ stages:
   tiles_deliver:
     cmd: python -m tasks tiles_deliver
     deps: [
-      data/tiles/model, tasks/tiles.py,
+      data/tiles/model, games/tiles, tasks/tiles.py,
       library/tiles/pipeline.py, library/tiles/generation, library/tiles/model, library/tiles/data,
       library/tiles/render.py, library/tiles/game, library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.tiles.deliver"]
@@ -294,7 +294,7 @@ stages:
   tiles_evaluate:
     cmd: python -m tasks tiles_evaluate
     deps: [
-      data/tiles/model, data/tiles/embedding, tasks/tiles.py,
+      data/tiles/model, data/tiles/embedding, games/tiles, tasks/tiles.py,
       library/tiles/pipeline.py, library/tiles/evaluation, library/tiles/generation,
       library/tiles/model, library/tiles/data, library/tiles/render.py, library/tiles/game,
       library/tiles/settings.py, library/core]
@@ -305,7 +305,7 @@ stages:
   tiles_paper:
     cmd: python -m tasks tiles_paper
     deps: [
-      data/tiles/corpus, tasks/tiles.py,
+      data/tiles/corpus, games/tiles, tasks/tiles.py,
       library/tiles/pipeline.py, library/tiles/evaluation, library/tiles/paper,
       library/tiles/generation, library/tiles/model, library/tiles/data, library/tiles/game,
       library/tiles/settings.py, library/core]

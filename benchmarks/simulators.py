@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
+from typing import Literal
 
 import numpy as np
 
@@ -135,15 +136,11 @@ def side_scroller() -> "tiles.Game":
 
 
 @contextmanager
-def tiles_agent(scale: int, *, is_plain: bool = False) -> Iterator[Work]:
-    from levelsmith.tiles.game import simulator
-
+def tiles_agent(scale: int, *, agent: Literal["default", "arcs"] = "default") -> Iterator[Work]:
     game = side_scroller()
-    for name, kernel in list(vars(simulator).items()) if is_plain else ():
-        setattr(simulator, name, getattr(kernel, "py_func", kernel))
-    levels = [game.level_of(grid) for grid in game.grids.values()] * scale
-    tiles.play(levels[0], game.description)
-    yield lambda: len([tiles.play(level, game.description) for level in levels])
+    levels = [game.level_of(grid[:, :150]) for grid in game.grids.values()]
+    levels = [one for one in levels if tiles.verify(one, game.description, agent=agent).ok] * scale
+    yield lambda: len([tiles.play(level, game.description, agent=agent) for level in levels])
 
 
 CASES = [
@@ -160,5 +157,5 @@ CASES = [
     Case("balance simulator", "game", forage_games, "plain Python", plain_forage_games),
     Case("birds check", "level", birds_checks, "no sleeping", partial(birds_checks, is_plain=True)),
     Case("birds shot", "shot", birds_shots, "no sleeping", partial(birds_shots, is_plain=True)),
-    Case("tiles agent", "level", tiles_agent, "not compiled", partial(tiles_agent, is_plain=True)),
+    Case("tiles agent", "level", tiles_agent, "arcs", partial(tiles_agent, agent="arcs")),
 ]

@@ -26,7 +26,7 @@ _MORE_COMMANDS = {
     "balance": [balance.fix],
     "birds": [birds.evolve],
     "blend": [blend.between],
-    "tiles": [tiles.convert],
+    "tiles": [tiles.convert, tiles.describe],
 }
 
 

@@ -1,4 +1,4 @@
-"""`levelsmith tiles convert`."""
+"""`levelsmith tiles convert` and `describe`."""
 
 import sys
 from enum import StrEnum
@@ -9,6 +9,8 @@ import typer
 
 from levelsmith import tiles
 from levelsmith.cli import output
+
+_LEVELS_SHOWN = 10
 
 
 class Format(StrEnum):
@@ -39,3 +41,30 @@ def convert(
     for loss in done.lost:
         print(f"Not kept: {output.printable(loss)}", file=sys.stderr)
     output.finish({}, done.errors, as_json=False)
+
+
+def describe(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A game that was added, or a folder.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, generated/tiles/NAME.")
+    ] = None,
+) -> None:
+    """Draft a game's description from its levels, as a game.yaml to correct."""
+    from levelsmith.tiles.data.finding import games_to_describe
+    from levelsmith.workspace.lookup import LocalLookup
+
+    output.require_folder(out or output.GENERATED)
+    games = games_to_describe(name, LocalLookup("tiles"))
+    for game in games:
+        draft, folder = tiles.describe(game), (out or output.GENERATED / "tiles") / game.name
+        path = draft.write(out if out and len(games) == 1 else folder)
+        origin = "guessed" if game.description.guessed else "given"
+        verdict = f"The {origin} rules finish {draft.finished} of {draft.levels} levels"
+        print(f"{game.name}: {verdict if game.description.movement else 'No rules were found'}.")
+        for level, reason in list(draft.reasons.items())[
+            : _LEVELS_SHOWN * bool(game.description.movement)
+        ]:
+            print(output.printable(f"  {level}: {reason}"))
+        print(f"Correct {output.printable(path)}, and put it beside the levels as game.yaml.")

@@ -18,10 +18,12 @@ from levelsmith.tiles.data.embedding.autoencoder import Embedding, load_embeddin
 from levelsmith.tiles.data.measures import STYLE_METRICS
 from levelsmith.tiles.evaluation.affordances import predict_affordances
 from levelsmith.tiles.game.level import from_lines
+from levelsmith.tiles.game.level_files import read_level
 from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.game.verdict import verify
 
 _SHOWN, _WIDEST, _TALLEST = 4, 1160, 900  # levels of each kind; pixels
-_LEGEND_SIDE = 40
+_LEGEND_SIDE, _REPLAY_SIDE = 40, 24
 
 # Jadhav and Guzdial, Tables 1 and 3: the two-step generator on Mario.
 _PAPER = {"playable": 0.4, "silhouette": 0.91, "ssim": 0.9976}
@@ -117,6 +119,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
         ),
         components=int(embedding.card.curves[-1]["validation/components"]),
         first=first.name,
+        replay=next(filter(None, (_replay(levels, delivered, game) for game in games)), None),
         variants={name: _raw_cards(one["samples"], first)[:2] for name, one in variants.items()},
         compared=page.compare(
             {
@@ -178,6 +181,26 @@ def _delivered_cards(folder: Path, rows: Sequence[Mapping[str, Any]], game: Game
             verdict = f"finished in {row['steps']} steps" if row["played"] else "not played"
             cards.append(_card(picture.convert("RGB"), Path(row["path"]).stem, verdict))
     return cards
+
+
+def _replay(folder: Path, rows: Sequence[Mapping[str, Any]], game: Game) -> dict[str, Any] | None:
+    """The proof of its first delivered level. A frame has its keys, and each body's place."""
+    own = [folder / row["path"] for row in rows if row["path"].rpartition("-")[0] == game.name]
+    if not own or not game.description.movement:
+        return None
+    told = verify(
+        read_level(own[0].with_suffix(".txt"), game.description), game.description
+    ).replay()
+    bodies = told["bodies"] or [[column + 0.5, row + 1] for row, column in told["frames"]]
+    keys = ["", *told["keys"]] if told["bodies"] else [""] * len(bodies)
+    with Image.open(own[0].with_suffix(".png")) as picture:
+        scale = _REPLAY_SIDE / game.art.shape[1]
+        size = round(picture.width * scale), round(picture.height * scale)
+        terrain = page.embed(picture.convert("RGB").resize(size, Image.Resampling.BOX), 128)
+    view = min(size[0], 2 * _WIDEST // 3), min(size[1], _TALLEST // 2)
+    frames = [[at, *frame] for at, frame in enumerate(zip(keys, bodies, strict=True))]
+    shown = {"name": own[0].stem, "terrain": terrain, "size": view, "cell": _REPLAY_SIDE}
+    return shown | {"frames": frames, "pace": 33 if told["bodies"] else 120} if frames else None
 
 
 def _raw_cards(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Card]:

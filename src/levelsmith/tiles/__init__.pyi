@@ -7,6 +7,8 @@ from .data.corpus import save_corpus as save_corpus
 from .data.embedding.autoencoder import Embedding as Embedding
 from .data.embedding.autoencoder import load_embedding as load_embedding
 from .data.embedding.training import embed as embed
+from .data.guessing.draft import Draft as Draft
+from .data.guessing.draft import describe as describe
 from .evaluation.affordances import leave_one_out as leave_one_out
 from .evaluation.affordances import predict_affordances as predict_affordances
 from .evaluation.figures import evaluate as evaluate
@@ -15,8 +17,9 @@ from .game.description import Description as Description
 from .game.description import find_description as find_description
 from .game.level import Level as Level
 from .game.level_files import read_level as read_level
-from .game.rules import Outcome as Outcome
+from .game.players.outcome import Outcome as Outcome
 from .game.rules import play as play
+from .game.rules import replay as replay
 from .game.tile_game import Game as Game
 from .game.verdict import PlayedLevel as PlayedLevel
 from .game.verdict import verify as verify

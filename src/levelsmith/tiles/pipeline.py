@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import Paths, matches
@@ -43,11 +43,13 @@ class Checking(Options):
         "Such as mario, or a description file. By default, the one in each file's name.",
         "NAME",
     )
+    agent: Literal["default", "arcs"] = option("default", "arcs is the paper's, for its figures.")
 
 
 class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version = "tiles", RULES_VERSION
     suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), FORMATS
+    takes_game_code = True
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
 
@@ -94,7 +96,7 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
     def verify(self, level: Level, game: Description, options: Checking) -> "PlayedLevel":
         from levelsmith.tiles.game.verdict import verify
 
-        return verify(level, game)
+        return verify(level, game, agent=options.agent)
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.tiles.data.corpus import load_corpus
@@ -129,13 +131,15 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
 PIPELINE = Tiles()
 
 
-def check(paths: Paths, game: str | Path | Description) -> Checked["PlayedLevel"]:
+def check(
+    paths: Paths, game: str | Path | Description, *, agent: Literal["default", "arcs"] = "default"
+) -> Checked["PlayedLevel"]:
     """Play text or editors' files, or folders of them, and return each one's verdict or fault.
 
     `game` is a description, its file, or the name of one that we ship.
     """
     description = description_of(game)
-    return check_files(PIPELINE, paths, lambda _: description, Checking())
+    return check_files(PIPELINE, paths, lambda _: description, Checking.parse({"agent": agent}))
 
 
 def train(

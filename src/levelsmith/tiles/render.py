@@ -21,7 +21,7 @@ from levelsmith.tiles.game.editors.tiled_writing import tiled_file
 from levelsmith.tiles.game.id_grids import table_of
 from levelsmith.tiles.game.level import FORMATS, Level, pixels_of
 from levelsmith.tiles.game.level_maps import map_of, tiles_of
-from levelsmith.tiles.game.rules import Cell
+from levelsmith.tiles.game.players.outcome import Cell
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import PlayedLevel
 

@@ -168,7 +168,7 @@ def test_the_public_corpus_just_works(public_data):
     failed = [
         name
         for name, grid in mario.grids.items()
-        if not tiles.play(mario.level_of(grid), mario.description).finished
+        if not tiles.play(mario.level_of(grid), mario.description, agent="arcs").finished
     ]
     assert [name.partition("(J)-World")[2][:3] for name in failed] == [
         "1-2",

@@ -5,10 +5,13 @@ from itertools import product
 import numpy as np
 
 from levelsmith.blend.game.level import Legend
-from levelsmith.tiles.game import simulator
-from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Numbers, Roles
-from levelsmith.tiles.game.rules import BLOCKING, Outcome, Searcher, cells_of, play_roles, tour
+from levelsmith.tiles.game.players import simulator
+from levelsmith.tiles.game.players.arcs import BLOCKING, Searcher, cells_of, play_as_papers, tour
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.players.outcome import Outcome
+from levelsmith.tiles.game.rules import play_course
 
 _ROUTES_NEEDED = 2  # of the four between opposite corners
 
@@ -22,10 +25,10 @@ def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Outcome | N
     game has no movement rules."""
     main, roles = main_game(grid, legend), legend.roles[grid]
     description = legend.games[agent or main]
-    if description.movement is None:
+    if description.movement is None or description.movement.function:
         return None
     if description.movement.kind == "platformer":
-        return play_roles(roles & ~Role.SPAWN, description)
+        return _run_through(roles & ~(Role.SPAWN | Role.GOAL), description)
     own = legend.games[main].movement
     if own and own.kind == "dungeon":
         is_own = legend.owners[grid] == list(legend.games).index(main)
@@ -37,6 +40,15 @@ def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Outcome | N
     return (
         _gather(roles) if own and own.kind == "ladders" else _cross(roles, simulator.climb_search)
     )
+
+
+def _run_through(roles: Roles, description: Description) -> Outcome | None:
+    """A segment has no start or goal of its own, and is no room of a world."""
+    assert description.movement
+    if description.movement.jumps:
+        return play_as_papers(roles, description)
+    plain = {"legend": {}, "movement": description.movement.model_copy(update={"openings": None})}
+    return play_course(Course(roles, description.model_copy(update=plain)), is_hasty=True)
 
 
 def _over_room(grid: Numbers, is_own: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.tiles.data.measures import BEARING, line_error, share_of
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.rules import BLOCKING
+from levelsmith.tiles.game.players.arcs import BLOCKING
 
 NAMES = ("density", "non_linearity", "leniency", "interestingness", "path_proportion")
 _MOST_LINE_ERROR = (SIDE / 2) ** 2

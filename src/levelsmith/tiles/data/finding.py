@@ -49,6 +49,20 @@ def game_named(name: str, lookup: Lookup) -> "Game | Description":
     return own or game_in_sources(name, lookup) or find_description(name, stored)
 
 
+def games_to_describe(name: str, lookup: Lookup) -> "list[Game]":
+    """A game as its source is now, or else every game of a source or a folder."""
+    from levelsmith.tiles.data.corpus import extract_games
+
+    if game := game_in_sources(name, lookup):
+        return [game]
+    folder = lookup.sources.get(name, Path(name))
+    if folder.is_dir() and (games := extract_games({folder.resolve().name: folder})[0]):
+        return games
+    if isinstance(found := game_named(name, lookup), Description):
+        raise InputError(f"no levels of {name!r} are at hand; add them, or give their folder")
+    return [found]
+
+
 def description_named(name: str, lookup: Lookup) -> Description:
     """A game that has been added and not yet run is read from its source."""
     try:

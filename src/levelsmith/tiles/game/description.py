@@ -6,15 +6,16 @@ from collections.abc import Iterable
 from enum import IntFlag, auto
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import OWN_FILE_BYTES, read_json, read_text
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import require_known_format
 from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.tiles.game.movement import Movement
 
 Affordance = Literal[
     "block", "breakable", "climbable", "collectable", "element", "empty", "hazard",
@@ -25,7 +26,6 @@ FILE_NAMES = ("game.yaml", "game.yml")
 STARTER_GAMES = ("meadow", "mine", "crypt")
 
 Side = Annotated[int, Field(ge=2, le=512)]
-Offset = Annotated[int, Field(ge=-64, le=64)]
 
 _SYMBOLS = (
     string.ascii_uppercase
@@ -64,7 +64,7 @@ class Role(IntFlag):
     OPEN_GATE = auto()  # and one that it closes
     TELEPORT = auto()
     SHOOTER = auto()
-    WALKER = auto()
+    WALKER = auto()  # an enemy without this stands still
 
 
 _ROLES_OF_AFFORDANCES = {
@@ -110,24 +110,9 @@ class Entry(Settings):
 def _role_of(affordances: tuple[Affordance, ...], roles: tuple[str, ...] | None) -> Role:
     implied = [_ROLES_OF_AFFORDANCES.get(one, Role(0)) for one in affordances]
     flags = implied if roles is None else [Role[one.upper()] for one in roles]
-    return Role(sum(role for role in Role if any(role in flag for flag in flags)))
-
-
-class Movement(Settings):
-    kind: Literal["platformer", "ladders", "dungeon"]
-    # The rest is the platformer's.
-    jumps: tuple[
-        Annotated[tuple[tuple[Offset, Offset], ...], Field(min_length=1, max_length=32)], ...
-    ] = Field((), max_length=16)
-    start: tuple[int, int] | None = None  # column and row; by default, the first place to stand
-    goal_within: int = Field(1, ge=1)  # columns, or rows, of the level's end
-    wraps: bool = False  # the left and right edges meet
-
-    @model_validator(mode="after")
-    def _jumps_are_given(self) -> Self:
-        if self.kind == "platformer" and not self.jumps:
-            raise ValueError("a platformer needs jumps, as in [[[0, -1], [1, -2], [2, -2]]]")
-        return self
+    role = Role(sum(role for role in Role if any(role in flag for flag in flags)))
+    walks = "moving" in affordances and role & (Role.ENEMY | Role.MOVING) == Role.ENEMY
+    return role | Role.WALKER if walks else role
 
 
 class Description(Settings):
@@ -142,6 +127,8 @@ class Description(Settings):
     # A pipe's top, and its body.
     pipe: tuple[Annotated[str, Field(min_length=2, max_length=2)], ...] = Field((), max_length=2)
     movement: Movement | None = None
+    guess_rules: bool = True  # where there is no movement
+    guessed: bool = False  # the movement was worked out from the levels
     ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
     folders: tuple[str, ...] = ()  # other names that the game's folder may have
     # Of a game from an editor: its layers of tiles, each with its other names.
@@ -157,8 +144,15 @@ class Description(Settings):
         return {str(key): entry for key, entry in legend.items()}
 
     def require_solids(self, path: Path | str) -> None:
-        if self.movement and not any(entry.role & Role.SOLID for entry in self.legend.values()):
+        if self.needs_solids and not self.has_role(Role.SOLID):
             raise InputError("movement needs a legend that says which symbols are solid", path)
+
+    @property
+    def needs_solids(self) -> bool:
+        return bool(self.movement and self.movement.kind != "function")
+
+    def has_role(self, role: Role) -> bool:
+        return any(entry.role & role for entry in self.legend.values())
 
     @property
     def is_annotated(self) -> bool:

@@ -1,6 +1,6 @@
 """The verdict on a level: whether its game's agent finishes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,7 +11,8 @@ from levelsmith.tiles.game.description import (
     description_of,
 )
 from levelsmith.tiles.game.level import Level
-from levelsmith.tiles.game.rules import Outcome, play
+from levelsmith.tiles.game.players.outcome import Outcome, place_text
+from levelsmith.tiles.game.rules import Agent, play
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class PlayedLevel:
 
     level: Level
     outcome: Outcome | None  # none if the game has no movement rules
+    guessed: bool = field(default=False, kw_only=True)  # those were worked out from its levels
 
     difficulty: ClassVar[None] = None
     rules_version: ClassVar[int] = RULES_VERSION
@@ -37,8 +39,15 @@ class PlayedLevel:
         return self.outcome.missed if self.outcome else ()
 
     def replay(self) -> dict[str, Any]:
-        """Each frame is the agent's row and column."""
-        return {"frames": list(self.outcome.path) if self.outcome else []}
+        """Each frame is the agent's row and column. A platformer's `bodies` hold, for each of its
+        `keys`, the x and y of the player's feet and then of each enemy's, in tiles."""
+        if not (outcome := self.outcome):
+            return {"frames": []}
+        return {
+            "frames": list(outcome.path),
+            "keys": list(outcome.keys),
+            "bodies": outcome.tracer(),
+        }
 
     @property
     def ok(self) -> bool | None:
@@ -46,10 +55,18 @@ class PlayedLevel:
 
     @property
     def figures(self) -> dict[str, object]:
-        own = {"size": "{}x{}".format(*self.level.size), "played": self.played}
+        own: dict[str, object] = {"size": "{}x{}".format(*self.level.size), "played": self.played}
         if self.outcome is None:
             return own
-        return own | {"steps": len(self.outcome.path), "reason": self.outcome.reason or None}
+        outcome = self.outcome
+        own |= {"steps": len(outcome.path), "reason": outcome.reason or None}
+        marks = {
+            "stuck": outcome.missed,
+            "out_of_reach": outcome.out_of_reach,
+            "traps": outcome.traps,
+        }
+        proof = {"gave_up": outcome.gave_up, "guessed": self.guessed, "keys": list(outcome.keys)}
+        return own | {name: list(map(list, cells)) for name, cells in marks.items()} | proof
 
     @property
     def summary(self) -> str:
@@ -57,9 +74,18 @@ class PlayedLevel:
             verdict = "not played, as the game has no movement rules"
         else:
             verdict = self.outcome.reason or f"finished in {len(self.outcome.path)} steps"
-        return f"{self.figures['size']}, {verdict}"
+            verdict += ", by guessed rules" * self.guessed
+            if pickups := self.outcome.out_of_reach:
+                verdict += (
+                    f"; pickups out of reach: {len(pickups)}, first at {place_text(pickups[0])}"
+                )
+            verdict += "".join(f"; a trap at {place_text(one)}" for one in self.outcome.traps[:1])
+        return "{}x{}, {}".format(*self.level.size, verdict)
 
 
-def verify(level: Level, game: str | Path | Description) -> PlayedLevel:
+def verify(
+    level: Level, game: str | Path | Description, *, agent: Agent = "default"
+) -> PlayedLevel:
     """Play a level that is in memory, and give the verdict that `check` would give its file."""
-    return PlayedLevel(level, play(level, description_of(game)))
+    description = description_of(game)
+    return PlayedLevel(level, play(level, description, agent=agent), guessed=description.guessed)

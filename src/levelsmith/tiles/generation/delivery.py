@@ -11,7 +11,7 @@ from levelsmith.core.training import using_threads
 from levelsmith.tiles.data import measures
 from levelsmith.tiles.data.copies import MOST_COPIED
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.rules import Outcome
+from levelsmith.tiles.game.players.outcome import Outcome
 from levelsmith.tiles.game.verdict import PlayedLevel, verify
 from levelsmith.tiles.generation.request import LevelRequest
 from levelsmith.tiles.model.generator import GameGenerator

@@ -15,7 +15,9 @@ from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters, find_clusters
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Level, Numbers, Symbols, from_lines, roles_of
-from levelsmith.tiles.game.rules import Outcome, play_roles
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.players.outcome import Outcome
+from levelsmith.tiles.game.rules import play_course
 from levelsmith.tiles.game.tile_game import CENTRE, Game, Stretch
 from levelsmith.tiles.model.sampler import FREE, Batch, ClusterSampler
 from levelsmith.tiles.model.translator import Theme, Translator, add_scenery, translate
@@ -96,10 +98,8 @@ class GameGenerator(nn.Module):
         return from_lines(self.symbols[lines], self.game.description)
 
     def play(self, lines: Numbers) -> Outcome | None:
-        description = self.game.description
-        return play_roles(
-            from_lines(roles_of(self.symbols, description)[lines], description), description
-        )
+        level = Level.from_symbols(self.symbols_of(lines))
+        return play_course(Course.of(level, self.game.description), is_hasty=True)
 
     def metrics_of(self, lines: Numbers) -> np.ndarray:
         """With whole pipes a line, since having none would be the easy way to break none."""

@@ -126,7 +126,7 @@ def _take_folder(
         if described:
             given = read_description(described).model_dump(exclude_unset=True)
             description = Description.parse(description.model_dump() | given, described)
-            if not maps:
+            if not maps and any(path.suffix.lower() in SUFFIXES for path in files):
                 description.require_solids(described)
     except InputError as error:
         found.errors.append(error)

@@ -9,6 +9,7 @@ import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.pictures import read_picture
+from levelsmith.tiles.data.guessing.rules import with_rules
 from levelsmith.tiles.data.ingest import alignment
 from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.data.ingest.assembly import (
@@ -36,6 +37,7 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
         game = game_of(name, files.project, maps, files.description)
     else:
         game = (from_texts if files.texts else from_pictures)(name, files, names)
+    game = with_rules(game)
     if (
         min(
             game.breadth if game.stretches else SHORTEST,
@@ -71,7 +73,7 @@ def require_sense(game: Game) -> None:
             f"{game.name}: nearly every cell is taken for solid; in the legend of a game.yaml, "
             f"give the floor `roles: [empty]`. Its meanings are {meanings}"
         )
-    if game.description.movement and not any(one.role & Role.SOLID for one in legend.values()):
+    if game.description.needs_solids and not game.description.has_role(Role.SOLID):
         raise InputError(
             f"{game.name}: movement needs a legend that says which symbols are solid. "
             f"Its meanings are {meanings}"
@@ -115,9 +117,7 @@ def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
         counts = Counter(symbol for one in texts.values() for symbol in one.ravel().tolist())
         background = counts.most_common(1)[0][0]
         legend = dict.fromkeys(sorted(counts), Entry()) | {background: Entry(roles=("empty",))}
-        findings.append(
-            f"With no legend, {background!r} is taken for empty, and the rest mean nothing"
-        )
+        findings.append(f"With no legend, {background!r} is taken for empty")
     description = given.model_copy(
         update={"tile_size": patches.size, "transposed": transposed, "legend": legend}
     )

@@ -1,6 +1,5 @@
 """A game from its pictures alone: the grid, and a symbol for each tile."""
 
-import string
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.pictures import read_picture
+from levelsmith.tiles.data.guessing.pictures import symbols_of_art
 from levelsmith.tiles.data.ingest import alignment, playfield
 from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.data.ingest.assembly import (
@@ -20,14 +20,11 @@ from levelsmith.tiles.data.ingest.assembly import (
 )
 from levelsmith.tiles.data.ingest.discovery import GameFiles
 from levelsmith.tiles.game.description import Entry
-from levelsmith.tiles.game.level import Numbers, Picture, Symbols
+from levelsmith.tiles.game.level import Picture
 from levelsmith.tiles.game.tile_game import Game
 
 SHORTEST = 4  # cells each way
 _SAMPLED_PICTURES = 4
-_SHAPE_SYMBOLS = ".abcdefghijklmn#"  # by which quarters of a tile are filled
-_OWN_SYMBOLS = string.ascii_uppercase + string.digits + "opqrstuvwxyz"
-_SHARED, _FILLED = 0.2, 0.7  # of the levels, to get a symbol of its own; of a quarter's pixels
 
 
 class NoLevelError(InputError):
@@ -62,7 +59,7 @@ def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Gam
     insides = playfield.inside_frames(list(grids.values()), patches.art, framed)
     is_framed = sum(one.size for one in insides) < sum(one.size for one in grids.values())
     grids = dict(zip(grids, insides, strict=True))
-    symbols, shapes_of = _symbols_for(patches.art, list(grids.values()))
+    symbols, roles = symbols_of_art(patches.art, list(grids.values()))
     findings = [
         f"{len(grids)} pictures with no text",
         tile_finding(size, given),
@@ -71,15 +68,13 @@ def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Gam
     findings += ["A frame was cut away"] * is_framed
     if strays := [names[path] for path in files.pictures if names[path] not in grids]:
         findings.append(f"Pictures that are no levels, left out: {', '.join(strays)}")
-    findings += ["With no text to go by, the legend and the movement are not used"] * bool(
-        given.legend
-    )
-    legend = {
-        symbol: Entry(roles=_guessed_roles(symbol, shape))
-        for symbol, shape in sorted(set(zip(symbols.tolist(), shapes_of.tolist(), strict=True)))
-    }
+    legend = {symbol: Entry(roles=own) for symbol, own in sorted(roles.items())}
+    if own := given.legend.keys() <= legend.keys():  # as `tiles describe` writes one
+        legend |= given.legend
+    findings += ["With no text to go by, the legend and the movement are not used"] * (not own)
+    movement = given.movement if own else None
     description = given.model_copy(
-        update={"tile_size": size, "legend": legend, "movement": None, "pipe": ()}
+        update={"tile_size": size, "legend": legend, "movement": movement, "pipe": ()}
     )
     return assemble(
         name, description, patches, grids, [symbols[grid] for grid in grids.values()], {}, findings
@@ -135,36 +130,3 @@ def _tile_art(paths: Sequence[Path]) -> list[Path]:
     least = np.median(list(sides.values())) / 4
     most = max(0.3, 4 * np.median(list(novelty.values())))
     return [path for path in sides if sides[path] >= least and novelty[path] <= most]
-
-
-def _symbols_for(art: Picture, grids: Sequence[Numbers]) -> tuple[Symbols, Symbols]:
-    """A tile that many levels share gets a symbol of its own. The rest are named by their shape,
-    which lets levels in different art teach each other. Also gives each one's shape."""
-    symbols, half = np.full(len(art), "?"), art.shape[1] // 2
-    users = np.bincount(np.concatenate([np.unique(grid) for grid in grids]), minlength=len(art))
-    for grid in grids:
-        tiles, counts = np.unique(grid, return_counts=True)
-        # The background is the commonest colour, of flat tiles if there are any.
-        flatness = (art[tiles] == art[tiles, :1, :1]).all(axis=(1, 2, 3))
-        background = art[tiles[np.argmax(counts * (1 + 9 * flatness))]]
-        filled = (art[tiles] != background).any(axis=3)[:, : 2 * half, : 2 * half]
-        quarters = filled.reshape(-1, 2, half, 2, half).mean(axis=(2, 4)).reshape(-1, 4) > _FILLED
-        symbols[tiles] = np.array(list(_SHAPE_SYMBOLS))[quarters @ (1, 2, 4, 8)]
-        users[tiles[~filled.any(axis=(1, 2))]] = 0
-    shared = [
-        tile
-        for tile in np.argsort(-users, kind="stable")
-        if users[tile] >= max(min(2, len(grids)), _SHARED * len(grids))
-    ]
-    shapes = symbols.copy()
-    for tile, symbol in zip(shared, _OWN_SYMBOLS, strict=False):
-        symbols[tile] = symbol
-    return symbols, shapes
-
-
-def _guessed_roles(symbol: str, shape: str) -> tuple[str, ...]:
-    """For the metrics, and for another game's agent in a blend."""
-    if symbol == ".":
-        return ("empty",)
-    is_sprite = symbol != shape != "#"  # shared by many levels, and not a whole square
-    return ("solid",) * (shape not in ".?") + ("interesting",) * is_sprite

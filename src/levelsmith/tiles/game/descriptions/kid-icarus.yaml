@@ -10,6 +10,8 @@ legend:
   "T": {name: platform, affordances: [solid, passable], roles: [platform]}
 movement:
   kind: platformer
+  jump_height: 4
+  jump_length: 5
   wraps: true
   goal_within: 8
   jumps:

@@ -1,5 +1,6 @@
 # Symbols: the Video Game Level Corpus (Summerville, Snodgrass, Mateas and Ontañón).
-# Affordances: Jadhav and Guzdial. The jumps are the corpus's too.
+# Affordances: Jadhav and Guzdial. The arcs of `jumps` are the corpus's too.
+# The engine's constants are those of the Mario AI Framework (Khalifa), for a small player.
 folders: [Super Mario Bros, Super Mario Bros 2 (Japan)]
 pipe: ["<>", "[]"]
 legend:
@@ -14,10 +15,13 @@ legend:
   "[": {name: pipe left, affordances: [solid, pipe]}
   "]": {name: pipe right, affordances: [solid, pipe]}
   "o": {name: coin, affordances: [passable, collectable]}
-  "B": {name: cannon, affordances: [solid, hazard], roles: [solid, interesting]}
+  "B": {name: cannon, affordances: [solid, hazard], roles: [solid, shooter, interesting]}
   "b": {name: cannon base, affordances: [solid, hazard], roles: [solid, interesting]}
 movement:
   kind: platformer
+  engine:
+    {reach: 4, height: 12, walk: 0.6, run: 1.2, stops_below: 0.5, drag: 0.89,
+     jump_speed: 1.9, jump_frames: 7, gravity: 3, fall_drag: 0.85, open_sky: true}
   start: [2, 2]
   jumps:  # columns and rows from the take-off cell
     - [[0, -1], [0, -2], [1, -3], [1, -4], [0, -4]]

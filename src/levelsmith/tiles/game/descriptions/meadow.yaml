@@ -13,6 +13,8 @@ legend:
 pipe: ["<>", "[]"]
 movement:
   kind: platformer
+  jump_height: 3
+  jump_length: 4
   start: [1, 2]
   jumps:
     - [[0, -1], [0, -2], [0, -3], [1, -3]]

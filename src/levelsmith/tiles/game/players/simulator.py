@@ -1,7 +1,6 @@
 """Where each kind of player can go, by breadth-first search, compiled by Numba.
 
-Each search returns the state before every state, which is -1 where it was not reached. A state's
-cell, in reading order, is its number modulo the number of cells.
+A search over cells returns the cell before each, or -1, and the cells in the order reached.
 """
 
 import numpy as np
@@ -14,6 +13,7 @@ _SOLID, _LADDER, _ROPE, _DIGGABLE, _DOOR = map(
     int, (Role.SOLID, Role.LADDER, Role.ROPE, Role.DIGGABLE, Role.DOOR)
 )
 _BEARS, _BLOCKS = int(Role.SOLID | Role.PLATFORM), int(Role.SOLID | Role.PIT | Role.VOID)
+_DEADLY = int(Role.DEADLY)
 _THICKEST_WALL = 2  # between two doors that face each other
 
 
@@ -27,22 +27,18 @@ def _visit(before: Numbers, queue: Numbers, tail: int, state: int, source: int) 
 
 @njit(cache=True, nogil=True)
 def jump_search(
-    roles: Roles, starts: Numbers, moves: Numbers, firsts: Numbers, wraps: bool, deadly_floor: bool
-) -> tuple[Numbers, Numbers]:
-    """Also returns the states in the order reached.
+    roles: Roles, starts: Numbers, moves: Numbers, firsts: Numbers, wraps: bool,
+    deadly_floor: bool, is_mended: bool,
+) -> tuple[Numbers, Numbers]:  # fmt: skip
+    """The states in the order reached, and the place in that order of the one before each.
 
     `moves` has a row for each step of each arc: columns, rows, and whether the arc goes on.
     A state is a cell plus, in units of all cells, the row of the step to come; row 0 is no arc.
     """
     height, width = roles.shape
-    cells = height * width
-    before, queue, tail = np.full(cells * len(moves), -1), np.empty(cells * len(moves), np.int64), 0
-    for start in starts:
-        tail = _visit(before, queue, tail, start, start)
-    options, head = np.empty((len(firsts) + 6, 3), np.int64), 0
-    while head < tail:
-        state = queue[head]
-        head += 1
+    cells, queue, befores = height * width, list(starts), [-1] * len(starts)
+    seen, options = set(queue), np.empty((len(firsts) + 6, 3), np.int64)
+    for head, state in enumerate(queue):
         phase, row, column = state // cells, state % cells // width, state % width
         if row == height - 1 and deadly_floor:
             continue
@@ -61,10 +57,42 @@ def jump_search(
             count += 1
         for at in range(count):
             x, y = column + options[at, 0], max(0, row + options[at, 1])
+            if is_mended and not _is_clear(roles, row, column, y, x, wraps):
+                continue
             x = x % width if wraps else x
-            if 0 <= x < width and y < height and not roles[y, x] & _SOLID:
-                tail = _visit(before, queue, tail, options[at, 2] * cells + y * width + x, state)
-    return before, queue[:tail]
+            other = options[at, 2] * cells + y * width + x
+            if 0 <= x < width and y < height and not roles[y, x] & _SOLID and other not in seen:
+                seen.add(other)
+                queue.append(other)
+                befores.append(head)
+    return np.array(queue), np.array(befores)
+
+
+@njit(cache=True, nogil=True)
+def _is_clear(
+    roles: Roles, row: int, column: int, last_row: int, last_column: int, wraps: bool
+) -> bool:
+    """Whether a step can be made one cell at a time, each sideways or vertical, and lived."""
+    height, width = roles.shape
+    if last_row >= height or not (wraps or 0 <= last_column < width):
+        return False
+    while row != last_row or column != last_column:
+        down, across = np.sign(last_row - row), np.sign(last_column - column)
+        is_free = across != 0 and not roles[row, (column + across) % width] & (_SOLID | _DEADLY)
+        is_steep = abs(last_row - row) >= abs(last_column - column)
+        if (
+            down != 0
+            and (is_steep or not is_free)
+            and not roles[row + down, column % width] & (_SOLID | _DEADLY)
+        ):
+            row += down
+        elif is_free:
+            column += across
+        else:
+            return False
+    return (
+        row + 1 == height or roles[row + 1, column % width] & (_SOLID | _DEADLY) != _SOLID | _DEADLY
+    )
 
 
 @njit(cache=True, nogil=True)

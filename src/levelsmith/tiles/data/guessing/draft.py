@@ -1,0 +1,102 @@
+"""A game's description as a commented file, for its designer to correct."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from levelsmith.core.writing import write_new
+from levelsmith.tiles.game.description import FILE_NAMES, Description, Entry, Role
+from levelsmith.tiles.game.rules import play
+from levelsmith.tiles.game.tile_game import Game
+
+_HELP = {
+    "kind": "platformer, dungeon (seen from above), ladders or function",
+    "openings": "of a joined room: `all` must be joined, or `any` two",
+    "jump_height": "tiles, of the highest wall that it climbs",
+    "jump_length": "tiles, of the widest gap that it clears",
+    "body": "width and height, in tiles",
+    "air_jumps": "further jumps before it lands",
+}
+_JUMP_KEYS = {"body", "air_jumps", "wall_jumps"}
+_DERIVED = {"legend", "movement", "guessed", "transposed", "folders"}
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A description's `text`, and the `reasons` why it does not finish some of the `levels`."""
+
+    text: str
+    levels: int
+    reasons: dict[str, str]  # by level
+
+    @property
+    def finished(self) -> int:
+        return self.levels - len(self.reasons)
+
+    def write(self, folder: Path | str) -> Path:
+        """As game.yaml, or under the next name that is free."""
+        name = Path(FILE_NAMES[0])
+        return write_new(Path(folder), name.stem, {name.suffix: self.text}, try_bare=True)
+
+
+def describe(game: Game) -> Draft:
+    """A game's description as the text of a game.yaml, and how it fares on the game's levels."""
+    description = game.description
+    outcomes = {name: play(game.level(name), description) for name in game.grids}
+    reasons = {
+        name: one.reason if one else "not played"
+        for name, one in outcomes.items()
+        if not one or not one.finished
+    }
+    origin = (
+        "guessed from its levels, so correct them" if description.guessed else "as they were given"
+    )
+    lines = [
+        f"# {game.name}. These rules are {origin}.",
+        f"# They finish {len(outcomes) - len(reasons)} of its {len(outcomes)} levels.",
+        "# Put this file beside the levels, and run `levelsmith data refresh`.",
+    ]
+    others = description.model_dump(mode="json", exclude_defaults=True, exclude=_DERIVED)
+    lines += [f"{key}: {_flow(value)}" for key, value in others.items()]
+    lines += ["", *_movement_lines(description), "", "# A role rules the player. These are all:"]
+    roles = [str(one.name).lower() for one in Role]
+    lines += [f"#   {', '.join(roles[at : at + 10])}" for at in range(0, len(roles), 10)] + [
+        "legend:"
+    ]
+    for symbol, entry in description.legend.items():
+        cells = game.counts[game.symbols == symbol].sum()
+        lines.append(f"  {_flow(symbol)}: {_entry_text(entry)}  # {cells:,} cells")
+    return Draft("\n".join(lines) + "\n", len(outcomes), reasons)
+
+
+def _movement_lines(description: Description) -> list[str]:
+    if not (movement := description.movement):
+        return [
+            "# No rules were found. A platformer would have:",
+            "# movement: {kind: platformer, jump_height: 3, jump_length: 4}",
+        ]
+    shown = set(movement.model_dump(exclude_defaults=True))
+    shown |= _JUMP_KEYS if movement.jump_height is not None else set()
+    return [
+        "movement:",
+        *(
+            f"  {key}: {_flow(value)}" + f"  # {_HELP.get(key)}" * (key in _HELP)
+            for key, value in movement.model_dump(mode="json", include=shown).items()
+        ),
+    ]
+
+
+def _entry_text(entry: Entry) -> str:
+    roles = [str(one.name).lower() for one in entry.role]
+    return _flow(entry.model_dump(mode="json", exclude_defaults=True) | {"roles": roles})
+
+
+def _flow(value: object) -> str:
+    """As YAML on one line. Only plain words go without quotes."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(one)}" for key, one in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    is_word = isinstance(value, str) and len(value) > 1 and value.isidentifier() and value.islower()
+    is_plain = is_word and value not in ("true", "false", "null", "yes", "no", "on", "off")
+    return str(value) if is_plain else json.dumps(value, ensure_ascii=False)

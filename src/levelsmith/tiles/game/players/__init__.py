@@ -1,0 +1,1 @@
+"""The players: one for each way of moving."""
