@@ -41,8 +41,8 @@ def controller_of(movement: Movement) -> Controller:
     engine, enemies = movement.engine or _engine_for(movement), movement.enemies
     scale, run = TILE / engine.tile, engine.run or engine.walk
     return Controller(
-        engine.reach * scale,
-        engine.height * scale,
+        _exact(engine.reach * scale),
+        _exact(engine.height * scale),
         engine.walk * scale,
         run * scale,
         min(2.0 * TILE, run * scale / max(1 - engine.drag, 1e-3)),
@@ -63,6 +63,11 @@ def controller_of(movement: Movement) -> Controller:
         0.0 if movement.engine else TILE / 4,
         enemies.leave_ledges,
     )
+
+
+def _exact(pixels: float) -> float:
+    """To an eighth, which a state holds exactly: a body set against a wall must not be in it."""
+    return round(pixels * 8) / 8
 
 
 def _engine_for(movement: Movement) -> Engine:
