@@ -41,7 +41,7 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         **values: Any,
     ) -> None:
         output.require_folder(out)
-        with kept_cells(values.get(KEEP)) as cells:
+        with kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells:
             request = pipeline.Request.parse(values | ({} if cells is None else {KEEP: cells}))
             folder, note = model_for(pipeline.name, request, model)
             if note:

@@ -56,6 +56,11 @@ class Request(Options):
     seed: Seed = 0
     raw: bool = option(False, "The model's own output, with no search or filter.")
 
+    @staticmethod
+    def read_kept(path: Path) -> str:
+        """A file's cells, as the text that the field `keep` takes."""
+        return read_rows(path)
+
 
 def each_level(label: str, request: Request, make: Callable[[int], Made]) -> Iterator[Made]:
     """Call `make` with a seed for each level. If one fails, the error holds those before it."""
@@ -72,13 +77,13 @@ def each_level(label: str, request: Request, make: Callable[[int], Made]) -> Ite
 
 
 @contextmanager
-def kept_cells(keep: Kept | None) -> Iterator[Kept | None]:
+def kept_cells(keep: Kept | None, read: Callable[[Path], str] = read_rows) -> Iterator[Kept | None]:
     """The cells, read first if `keep` names a file. Errors about them then name that file."""
     if not isinstance(keep, Path | str) or "\n" in str(keep):
         yield keep
         return
     try:
-        yield read_rows(Path(keep))
+        yield read(Path(keep))
     except InputError as error:
         if error.path != KEEP:
             raise

@@ -100,9 +100,10 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.tiles.data.corpus import load_corpus
+        from levelsmith.tiles.generation.fit import require_fit
 
         _require_generator(folder)
-        request.sketch(load_corpus(folder).game(request.game))
+        require_fit(request, load_corpus(folder).game(request.game), folder)
 
     def load_model(self, folder: Path) -> "Model":
         return load_model(folder)
@@ -177,10 +178,15 @@ def load_model(folder: Path | str) -> "Model":
     """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
     card = read_card(folder := Path(folder), PIPELINE.name)
     _require_generator(folder)
+    from levelsmith.tiles.model.lines.generator import LineGenerator
     from levelsmith.tiles.model.storage import load_with
 
     own = Training.parse(card.parameters, folder / CARD)
-    return load_with(folder, card, own, _method_of(own).generator)
+    if isinstance(own.sampler, PaperTraining):
+        from levelsmith.tiles.paper.variants import PaperGenerator
+
+        return load_with(folder, card, own, PaperGenerator)
+    return load_with(folder, card, own, LineGenerator)
 
 
 def _require_generator(folder: Path) -> None:
@@ -190,9 +196,9 @@ def _require_generator(folder: Path) -> None:
 
 def _method_of(settings: Training) -> "Method":
     if isinstance(settings.sampler, PaperTraining):
-        from levelsmith.tiles.paper.variants import PAPER_METHOD
+        from levelsmith.tiles.paper.training import train_variant
 
-        return PAPER_METHOD
-    from levelsmith.tiles.model.training import Method
+        return train_variant
+    from levelsmith.tiles.model.training import train_default
 
-    return Method()
+    return train_default

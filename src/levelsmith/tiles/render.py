@@ -1,5 +1,6 @@
 """Pictures of levels, in their game's own art."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -90,14 +91,17 @@ def editor_files(
 
 def sampled_levels(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Level]:
     """The raw levels that an evaluation kept with their tiles."""
-    kept = [
-        row["tiles"]
-        for row in samples
-        if row["game"] == game.name and isinstance(row.get("tiles"), str)
-    ]
-    return [
-        game.level_of(np.array([line.split() for line in one.split("/")], np.int64)) for one in kept
-    ]
+    levels = []
+    for row in samples:
+        if row["game"] == game.name and isinstance(row.get("tiles"), str):
+            tiles = np.array([line.split() for line in row["tiles"].split("/")], np.int64)
+            has_rows = isinstance(row.get("symbols"), str)  # which tell of objects too
+            levels.append(
+                Level(tuple(json.loads(row["symbols"])), tiles)
+                if has_rows
+                else game.level_of(tiles)
+            )
+    return levels
 
 
 def draw_samples(results: Results, game: Game) -> Image.Image:

@@ -25,7 +25,9 @@ class EmbeddingTraining(NetworkTraining):
 @formerly(drafts="candidates")
 class SamplerTraining(NetworkTraining):
     temperature: float = Field(gt=0, le=2)
-    candidates: int = Field(ge=0, le=100_000)  # sampled in each round of learning from its own best
+    candidates: int = Field(
+        0, ge=0, le=100_000
+    )  # only the first release's sampler had a use for it
 
 
 class PaperTraining(NetworkTraining):

@@ -6,8 +6,8 @@ import torch
 from levelsmith import tiles
 from levelsmith.tiles.data.embedding.autoencoder import Autoencoder
 from levelsmith.tiles.data.embedding.training import Examples, losses
-from levelsmith.tiles.model.sampler import Batch, ClusterSampler
-from levelsmith.tiles.model.translator import Translator, around
+from levelsmith.tiles.model.lines.sampler import Batch, ClusterSampler
+from levelsmith.tiles.model.lines.translator import Translator, around
 from levelsmith.tiles.paper.lstm import PaperLstm
 
 

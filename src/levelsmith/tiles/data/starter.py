@@ -69,6 +69,7 @@ def _meadow(dice: Random) -> Symbols:
             level[floor - 1, x + dice.randint(2, length - 2)] = "E"
         x += length
     level[floor:, x:] = "X"
+    level[9, 1], level[floor - 1, x + 2] = "@", "F"
     return level[:, : x + 4]
 
 
@@ -96,7 +97,7 @@ def _mine(dice: Random) -> Symbols:
 
 
 def _crypt(dice: Random) -> Symbols:
-    """A row of rooms, each furnished the same in its four quarters."""
+    """A row of rooms with doors between them, each furnished the same in its four quarters."""
     rooms = []
     for _ in range(dice.randint(2, 4)):
         quarter = np.full((6, 8), "F")
@@ -111,11 +112,11 @@ def _crypt(dice: Random) -> Symbols:
         quarter[5, 0] = "D"
         half = np.hstack([quarter, quarter[:, ::-1]])
         room = np.vstack([half, half[-2::-1]])
-        for row in 0, -1:
-            room[row, 7:9] = dice.choice("DW")
         things = "M" * dice.randint(1, 3) + "K" * dice.randint(0, 1)
         floor = (np.argwhere(room[2:-2, 2:-2] == "F") + 2).tolist()
         for thing, (row, column) in zip(things, dice.sample(floor, len(things)), strict=True):
             room[row, column] = thing
         rooms.append(room)
-    return np.hstack(rooms)
+    level = np.hstack(rooms)
+    level[5, [0, -1]] = "W"
+    return level

@@ -27,6 +27,8 @@ _SPRITES = {
         ">": "ttttttt. tTTTTTtt ttttttt. EEEEEEE. eeEeeEE. eeEeeEE. eeeeeEE. eeEeeEE.",
         "[": ".EeeEeee .EeeEeee .Eeeeeee .EeEeeee .EeEeeEe .EeeeeEe .Eeeeeee .EeeEeee",
         "]": "eeEeeEE. eeEeeEE. eeeeeEE. eEeeeEE. eEeeEEE. eeeeEEE. eeeeeEE. eeEeeEE.",
+        "@": "..GGGG.. .GGGGGG. ..pkpk.. ..pppp.. .bbbbbb. p.bbbb.p ..b..b.. .EE..EE.",
+        "F": ".Trrrrr. .Trwrr.. .Trrrrr. .T...... .T...... .T...... .T...... TTT.....",
         "cloud left": "........ .....www ...wwwww ..wwwwww .wwwwwww .wwwwwww ..wwwwww ........",
         "cloud right": "........ w....... ww.ww... wwwwww.. wwwwwww. wwwwwww. wwwwww.. ........",
         "flower": "........ ........ ........ ...w.... ..wyw... ...w.... ...G.G.. ...GG...",

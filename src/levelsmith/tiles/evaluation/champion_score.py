@@ -1,5 +1,7 @@
 """A model's scores on a challenger's corpus."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from levelsmith.core.seeds import stream
@@ -7,13 +9,13 @@ from levelsmith.core.training import using_threads
 from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of, same_looks
 from levelsmith.tiles.data.copies import MOST_COPIED, Copying
 from levelsmith.tiles.game.description import Description
-from levelsmith.tiles.game.level import Level, Symbols, from_lines
-from levelsmith.tiles.game.rules import play
+from levelsmith.tiles.game.level import Symbols, from_lines
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.rules import play_course
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.model.generator import GameGenerator
-from levelsmith.tiles.model.sampler import FREE
-from levelsmith.tiles.model.storage import Model
+from levelsmith.tiles.model.storage import AnyGenerator, Model
 
+_REQUESTS_A_LEVEL = 3  # as one has thousands of cells, and takes long to sample
 _UNFINISHED = 0.5  # of the score, since delivery can mend such a level
 
 
@@ -21,7 +23,7 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     """The likeness of a new level, halved if the agent does not finish it. The games share the
     requests, and one that the model lacks or plays by other rules scores nothing."""
     generators, games = {one.game.name: one for one in model.generators}, challenger.corpus.games
-    each, scores = -(-count // len(games)), []
+    each, scores = -(-count // (_REQUESTS_A_LEVEL * len(games))), []
     for game in games:
         generator = generators.get(game.name)
         is_fit = generator is not None and plays_alike(generator.game.description, game.description)
@@ -42,24 +44,23 @@ def plays_alike(first: Description, second: Description) -> bool:
     )
 
 
-def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> Scores:
-    rng, own, description = stream(seed, game.name), generator.game, game.description
-    sketches = np.full((count, game.length, own.breadth), FREE)
+def _score_game(generator: AnyGenerator, game: Game, count: int, seed: int) -> Scores:
+    description, table = game.description, _symbols_in(game, generator.game)
     with using_threads(1):
-        candidates = generator.sample(
-            sketches, rng.integers(len(generator.exemplars), size=count), rng
-        )
-    table = _symbols_in(game, own)
-    symbols = np.array([table.get(one, "") for one in generator.symbols.tolist()], "U1")
+        levels = generator.draft(count, stream(seed, game.name), has_art=False)
     known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
     likeness = Likeness(patches_of(_codes(one)) for one in known)
     copying, scores = Copying(known, description, game.breadth), np.zeros(count)
-    for at in np.flatnonzero(first_of_its_kind(map(bytes, candidates))):
-        level = from_lines(symbols[candidates[at]], description)
-        if (level != "").all() and copying.share(level) < MOST_COPIED:
-            outcome = play(Level.from_symbols(level), description)
-            is_stuck = outcome is not None and not outcome.finished
-            scores[at] = likeness.of(patches_of(_codes(level))) * (_UNFINISHED if is_stuck else 1)
+    for at in np.flatnonzero(first_of_its_kind(one.text.encode() for one in levels)):
+        if set("".join(levels[at].rows)) <= table.keys():
+            rows = tuple(one.translate(str.maketrans(table)) for one in levels[at].rows)
+            level = replace(levels[at], rows=rows)
+            if copying.share(level.symbols) < MOST_COPIED:
+                outcome = play_course(Course.of(level, description), is_hasty=True)
+                is_stuck = outcome is not None and not outcome.finished
+                scores[at] = likeness.of(patches_of(_codes(level.symbols))) * (
+                    _UNFINISHED if is_stuck else 1
+                )
     return scores
 
 
@@ -68,8 +69,17 @@ def _codes(symbols: Symbols) -> np.ndarray:
 
 
 def _symbols_in(game: Game, former: Game) -> dict[str, str]:
-    """What each of the former game's symbols is now, by its commonest tile that is still there."""
-    alike, table = same_looks(former.art, game.art), {}
+    """What each of the former game's symbols is now, by its commonest tile that is still there
+    or, in a game from an editor, by its name."""
+    named = {
+        entry.name: symbol for symbol, entry in game.description.legend.items() if game.project
+    }
+    table = {
+        symbol: named[one.name]
+        for symbol, one in former.description.legend.items()
+        if one.name in named
+    }
+    alike = same_looks(former.art, game.art)
     for tile in np.argsort(former.counts, kind="stable").tolist():
         symbol, found = str(former.symbols[tile]), game.symbols[alike[tile]].tolist()
         if found:

@@ -34,6 +34,7 @@ _SYMBOLS = (
     + "".join(map(chr, range(0x100, 0x250)))
 )
 GAMES_FILE = "games.json"  # of a stored corpus
+TERRAINS_FILE = "terrains.json"  # of a stored model, unless it writes line by line
 GAMES_VERSION = 2  # added objects, and each level's own record from its editor
 
 

@@ -1,5 +1,6 @@
 """A tile level and its text format: a row a line, in the symbols of the game's legend."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from levelsmith.core.layouts import Layout, parse_rows
 from levelsmith.tiles.game.description import Description, Entry
-from levelsmith.tiles.game.editors.maps import Document, MapObject
+from levelsmith.tiles.game.editors.maps import Cell, Document, MapObject, Stack
 
 Numbers = NDArray[np.int64]
 Roles = NDArray[np.int64]  # (height, width) of `Role` flags
@@ -32,6 +33,10 @@ class Level(Layout):
     # Of a level in an editor's terms. With None, its symbols say where its objects are.
     objects: tuple[MapObject, ...] | None = field(default=None, compare=False, repr=False)
     header: Document = field(default_factory=dict, compare=False, repr=False)
+    # Cells that were kept from an editor's map, which may be none of its game's tiles.
+    stacks: Mapping[Cell, Stack] = field(
+        default_factory=dict, compare=False, repr=False, kw_only=True
+    )
     # What its symbols stand for, where its game's legend lacks them.
     legend: dict[str, Entry] = field(default_factory=dict, compare=False, repr=False)
 

@@ -45,6 +45,7 @@ def map_of(level: Level, game: Game) -> tuple[Project, Map]:
         }
         return project, Map(shape, cells, symbols)
     stacks = {(r, c): list(game.stacks[t]) for (r, c), t in np.ndenumerate(tiles) if game.stacks[t]}
+    stacks |= {cell: list(stack) for cell, stack in level.stacks.items()}
     objects = objects_for(level, game) if level.objects is None else level.objects
     return game.project, Map(
         shape, stacks, symbols, list(objects), level.header or _header_for(tiles, game)
@@ -85,7 +86,7 @@ def objects_for(level: Level, game: Game) -> tuple[MapObject, ...]:
         shown = np.isin(symbols, [one for one in own if one not in game.ground_symbols])
         role = game.role_of(meaning)
         if role & AREAS and copying.is_resizable(models[0]):
-            things += [fitted(models, box, game) for box in _rectangles(shown)]
+            things += [fitted(models, box, game) for box in rectangles_of(shown)]
             continue
         for row, column in np.argwhere(shown).tolist():
             if shown[row, column]:
@@ -119,7 +120,7 @@ def fitted(models: list[MapObject], cells: tuple[int, int, int, int], game: Game
     return copying.resized(thing, (left, top, width, height))
 
 
-def _rectangles(cells: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
+def rectangles_of(cells: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
     """That cover the cells, each as wide and then as high as it can be."""
     cells = cells.copy()
     for row, column in np.argwhere(cells).tolist():

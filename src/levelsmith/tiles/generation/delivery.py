@@ -1,27 +1,18 @@
-"""Levels to order: sample one, and resample the stretch where the agent is stuck."""
+"""Levels to order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-
-from levelsmith.core.errors import InputError, UnmetRequestError
 from levelsmith.core.requests import Kept, each_level, kept_cells
 from levelsmith.core.seeds import stream
 from levelsmith.core.training import using_threads
-from levelsmith.tiles.data import measures
-from levelsmith.tiles.data.copies import MOST_COPIED
-from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Outcome
+from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.verdict import PlayedLevel, verify
-from levelsmith.tiles.generation.request import LevelRequest
-from levelsmith.tiles.model.generator import GameGenerator
-from levelsmith.tiles.model.sampler import FREE, ClusterSampler
+from levelsmith.tiles.generation.line_delivery import deliver_by_lines
+from levelsmith.tiles.generation.order import Order
+from levelsmith.tiles.generation.request import Bounds, LevelRequest, Region
+from levelsmith.tiles.generation.search import Search
+from levelsmith.tiles.model.generator import Generator
 from levelsmith.tiles.model.storage import Model
-
-# Fresh starts; levels sampled at each; and at once for a stretch.
-_STARTS, _CANDIDATES, _RETRIES = 6, 16, 12
-_PATIENCE, _REACH = 4, 5  # resamplings with no gain; lines each side of the place, at first
-_HOTTER = 1.5  # the temperature's rise after a copy, as a sampler learns a tiny corpus by heart
 
 
 def generate(
@@ -29,137 +20,39 @@ def generate(
     n: int = 1,
     *,
     game: str | None = None,
+    size: str | tuple[int, int] | None = None,
     width: int | None = None,
     height: int | None = None,
+    count: str | Mapping[str, int | Bounds] | None = None,
     keep: Kept | None = None,
+    region: str | Region | Sequence[Region] | None = None,
     seed: int = 0,
     raw: bool = False,
 ) -> list[PlayedLevel]:
-    """Make `n` different levels that the game's agent finishes, and that copy none of its own.
+    """Make `n` different levels that are whole, new, and finished by the game's player.
 
-    A level has any length in its game's direction, and the game's usual size across it. `keep` is a
-    level with `?` in the cells to fill or, where `?` is a tile, `_`: a file, its rows, or its text.
-    With `raw`, each level is one sample, played only to report on it.
+    `count` gives a kind's number, or its least and most. `keep` is a file in any of the game's
+    formats, or rows or text with `?` in the cells to fill or, where `?` is a tile, `_`. With
+    `region`, as a column, row, width and height, only that part of it is kept. With `raw`, each
+    level is one sample, played only to report on it.
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    asked = {"n": n, "game": game, "width": width, "height": height, "seed": seed, "raw": raw}
-    with kept_cells(keep) as cells:
+    asked = {"n": n, "game": game, "size": size, "width": width, "height": height, "seed": seed}
+    asked |= {"count": count, "region": region, "raw": raw}
+    with kept_cells(keep, LevelRequest.read_kept) as cells:
         return list(deliver(model, LevelRequest.parse(asked | {"keep": cells})))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
-    generator, taken = model.generator(request.game), set[bytes]()
-    if request.keep is not None and not isinstance(generator.sampler, ClusterSampler):
-        raise InputError("the paper's models cannot keep tiles; use the default model")
-    symbols = request.sketch(generator.game).tolist()
-    sketch = np.array([[generator.usual.get(symbol, FREE) for symbol in line] for line in symbols])
-    search = Search(generator)
+    if not isinstance(generator := model.generator(request.game), Generator):
+        return deliver_by_lines(generator, request)
+    order, taken = Order.of(request, generator), set[Level]()
 
     def make(own_seed: int) -> PlayedLevel:
-        rng = stream(own_seed)
-        exemplar = int(rng.integers(len(generator.exemplars)))
+        search = Search(order, taken, stream(own_seed))
         with using_threads(1):
-            if request.raw:
-                lines = generator.sample(sketch[None], np.array([exemplar]), rng)[0]
-            else:
-                lines, exemplar = search.find(sketch, exemplar, taken, rng)
-            level = generator.level_of(lines, exemplar)
+            level = search.raw() if request.raw else search.find()
         return verify(level, generator.game.description)
 
     return each_level("tiles generate", request, make)
-
-
-class Search:
-    def __init__(self, generator: GameGenerator) -> None:
-        self._generator = generator
-
-    def find(
-        self, sketch: Numbers, exemplar: int, taken: set[bytes], rng: np.random.Generator
-    ) -> tuple[Numbers, int]:
-        generator, reason, temperature_scale = self._generator, "every one was a copy", 1.0
-        for _ in range(_STARTS):
-            sketches = np.repeat(sketch[None], _CANDIDATES, axis=0)
-            candidates = generator.sample(
-                sketches, np.full(_CANDIDATES, exemplar), rng, temperature_scale=temperature_scale
-            )
-            if temperature_scale > 1 and any(
-                new := [self._is_new(one, sketch, taken) for one in candidates]
-            ):
-                candidates = candidates[new]
-            known = generator.known_metrics
-            apart = [
-                (
-                    np.abs(generator.metrics_of(one) - known[exemplar]) / (known.std(axis=0) + 1e-9)
-                ).sum()
-                for one in candidates
-            ]
-            lines, outcome = self._best(candidates[np.argsort(apart, kind="stable")], sketch, rng)
-            if outcome and not outcome.finished and isinstance(generator.sampler, ClusterSampler):
-                lines, outcome = self._mend(lines, outcome, sketch, exemplar, rng)
-            if outcome and not outcome.finished:
-                reason = f"in the last, {outcome.reason}"
-            elif self._is_new(lines, sketch, taken):
-                taken.add(generator.symbols[lines].tobytes())
-                return lines, exemplar
-            else:
-                temperature_scale *= _HOTTER
-            exemplar = int(rng.integers(len(generator.exemplars)))
-        remedy = (
-            "Free more cells" if (sketch != FREE).any() else "Try another size, or train for longer"
-        )
-        raise UnmetRequestError(f"found no new level that the agent finishes: {reason}. {remedy}.")
-
-    def _is_new(self, lines: Numbers, sketch: Numbers, taken: set[bytes]) -> bool:
-        """What the designer kept may well come from the corpus."""
-        allowed = 1 - (1 - MOST_COPIED) * (sketch == FREE).mean()
-        is_taken = self._generator.symbols[lines].tobytes() in taken
-        return not is_taken and bool(
-            self._generator.copying.share(self._generator.symbols_of(lines)) < allowed
-        )
-
-    def _best(
-        self, candidates: Numbers, sketch: Numbers, rng: np.random.Generator
-    ) -> tuple[Numbers, Outcome | None]:
-        """The first that is finished with no broken pipe, or else the nearest to that."""
-        description, best = self._generator.game.description, None
-        for lines in candidates:
-            self._generator.leave_one_spawn(lines, sketch, rng)
-            outcome = self._generator.play(lines)
-            count, whole = (
-                measures.pipes(self._generator.symbols_of(lines), description)
-                if description.pipe
-                else (0, 0)
-            )
-            merit = (outcome.progress if outcome else 1), whole - count
-            if best is None or merit > best[0]:
-                best = merit, lines, outcome
-            if merit == (1, 0):
-                break
-        assert best is not None
-        return best[1:]
-
-    def _mend(
-        self,
-        lines: Numbers,
-        outcome: Outcome,
-        sketch: Numbers,
-        exemplar: int,
-        rng: np.random.Generator,
-    ) -> tuple[Numbers, Outcome]:
-        generator, failures = self._generator, 0
-        while not outcome.finished and failures < _PATIENCE and outcome.missed:
-            row, column = outcome.missed[rng.integers(len(outcome.missed))]
-            at = len(lines) - 1 - row if generator.game.description.direction == "up" else column
-            reach = _REACH + 3 * failures
-            span, holed = slice(max(0, at - reach), at + reach + 1), lines.copy()
-            holed[span] = sketch[span]
-            candidates = generator.sample(
-                np.repeat(holed[None], _RETRIES, axis=0), np.full(_RETRIES, exemplar), rng, span
-            )
-            again, played = self._best(candidates, sketch, rng)
-            if played and played.progress > outcome.progress:
-                lines, outcome, failures = again, played, 0
-            else:
-                failures += 1
-        return lines, outcome

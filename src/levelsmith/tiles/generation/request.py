@@ -1,68 +1,89 @@
 """What a designer can ask of a tile game's generator."""
 
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
 
-import numpy as np
+from pydantic import BeforeValidator
 
 from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.requests import KEEP, Cells, Request, option
-from levelsmith.tiles.game.description import Description
-from levelsmith.tiles.game.level import MAX_SIDE, Level, Symbols, to_lines
+from levelsmith.core.layouts import parse_size
+from levelsmith.core.requests import Cells, Request, SizeText, option
+from levelsmith.tiles.game.level import MAX_SIDE
 
-if TYPE_CHECKING:
-    from levelsmith.tiles.game.tile_game import Game
+Bounds = tuple[int, int]  # the least and the most
+Region = tuple[int, int, int, int]  # column, row, width and height
+SMALLEST, MANY = 3, 1_000_000
+_COUNT = re.compile(r"\s*(.+?)\s*=\s*(\d{0,6})(\.\.|-)?(\d{0,6})\s*(?:,|$)")
+_REGION = re.compile(r"(\d{1,5}),(\d{1,5}),(\d{1,5})[x,](\d{1,5})")
 
-_SHORTEST = 8  # lines
-_FREE_SYMBOLS = "?_*"  # among kept cells, those that the game does not use
+
+def _counts_text(counts: object) -> object:
+    if not isinstance(counts, Mapping):
+        return counts
+    return ",".join(
+        f"{kind}={'..'.join(map(str, own)) if isinstance(own, list | tuple) else own}"
+        for kind, own in counts.items()
+    )
+
+
+def _regions_text(regions: object) -> object:
+    if not isinstance(regions, list | tuple):
+        return regions
+    listed = regions if regions and isinstance(regions[0], list | tuple) else [regions]
+    return " ".join(",".join(map(str, one)) for one in listed)
 
 
 class LevelRequest(Request):
-    """Make new levels, as text and in the game's own art, each finished by its agent."""
+    """Make new levels, as text and in the game's own art, each whole and finished by its player."""
 
     game: str | None = option(None, "By default, the first.", "NAME")
+    size: SizeText = option(None, "In tiles. By default, one of the game's own.", "WxH")
     width: int | None = option(None, "In tiles.", ge=1, le=MAX_SIDE)
-    height: int | None = option(None, "For a game that runs upward.", ge=1, le=MAX_SIDE)
-    keep: Cells = option(None, "A level with _ or ? in the cells to fill.")
+    height: int | None = option(None, "In tiles.", ge=1, le=MAX_SIDE)
+    count: Annotated[str | None, BeforeValidator(_counts_text)] = option(
+        None, "How many of a kind, as in enemy=2..4,gold=10.", "KIND=N"
+    )
+    keep: Cells = option(None, "A level in any format, whose empty or ? cells are filled.")
+    region: Annotated[str | None, BeforeValidator(_regions_text)] = option(
+        None, "Keep only this part, from column and row 0. Put spaces between several.", "X,Y,WxH"
+    )
 
-    def sketch(self, game: "Game") -> Symbols:
-        """The level to fill, as (length, breadth). A free cell has no symbol."""
-        sides = [(self.width, "width"), (self.height, "height")]
-        (length, along), (breadth, across) = sides[
-            :: -1 if game.description.direction == "up" else 1
-        ]
-        kept, source = None, None
-        if self.keep is not None:
-            kept, source = _kept_lines(self.keep, game.description, game.symbols), KEEP
-            if length is not None and length < len(kept):
-                raise InputError(
-                    f"has a {along} of {len(kept)}, more than the {length} asked for", KEEP
-                )
-            # Open air at the far side may be more or less than the game's usual.
-            is_air = np.isin(kept[:, game.breadth :], ["", game.background]).all()
-            kept = kept[:, : game.breadth] if is_air else kept
-            length, breadth = length or len(kept), breadth if is_air else kept.shape[1]
-        if breadth not in (None, game.breadth):
-            raise InputError(
-                f"{game.name} levels have a {across} of {game.breadth}, not {breadth}; "
-                f"only the {along} is free",
-                source,
-            )
-        length = game.length if length is None else length
-        require_range(along, length, min(_SHORTEST, game.length), MAX_SIDE)
-        if length % game.period:
-            raise InputError(
-                f"{along} is {length}; {game.name} has rooms, so give a multiple of {game.period}",
-                source,
-            )
-        sketch = np.full((length, game.breadth), "", "U1")
-        if kept is not None:
-            sketch[: len(kept), : kept.shape[1]] = kept
-        return sketch
+    @staticmethod
+    def read_kept(path: Path) -> str:
+        from levelsmith.tiles.generation.kept_files import kept_text
 
+        return kept_text(path)
 
-def _kept_lines(text: str, description: Description, learnt: Symbols) -> Symbols:
-    free = [symbol for symbol in _FREE_SYMBOLS if symbol not in description.legend]
-    symbols = Level.from_text(text, description, KEEP, "".join(free)).symbols
-    if unlearnt := set(symbols.ravel().tolist()) - {*free, *learnt.tolist()}:
-        raise InputError(f"holds {min(unlearnt)!r}, which none of the game's levels has", KEEP)
-    return to_lines(np.where(np.isin(symbols, free), "", symbols), description)
+    @property
+    def sides(self) -> tuple[int | None, int | None]:
+        """The width and the height, where they are asked for."""
+        if self.size is None:
+            for name, side in ("width", self.width), ("height", self.height):
+                require_range(name, side or SMALLEST, SMALLEST, MAX_SIDE)
+            return self.width, self.height
+        if self.width or self.height:
+            raise InputError("give either the size, or the width and the height")
+        return parse_size(self.size, (SMALLEST, SMALLEST), (MAX_SIDE, MAX_SIDE))
+
+    @property
+    def bounds(self) -> dict[str, Bounds]:
+        found, text, at = {}, self.count or "", 0
+        while at < len(text):
+            if not (own := _COUNT.match(text, at)) or not (own[2] or own[4]):
+                raise InputError(f"count is {text!r}; write it as enemy=3, or gold=5..10,key=..2")
+            least = int(own[2] or 0)
+            found[own[1]], at = (least, int(own[4] or MANY) if own[3] else least), own.end()
+            if least > found[own[1]][1]:
+                raise InputError(f"count of {own[1]} runs backwards; put the least first")
+        return found
+
+    @property
+    def regions(self) -> list[Region]:
+        found = [_REGION.fullmatch(one) for one in re.split(r"[\s;]+", self.region or "") if one]
+        if not all(found):
+            raise InputError(f"region is {self.region!r}; write it as 0,4,10x8")
+        if found and self.keep is None:
+            raise InputError("a region is a part of the level to keep; give that too")
+        return [(int(one[1]), int(one[2]), int(one[3]), int(one[4])) for one in found if one]

@@ -1,229 +1,200 @@
-"""One game's two-step generator: its clusters, a sampler of them, and the translator."""
+"""One game's default generator: terrain first, then objects, then art."""
 
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy import ndimage
 from torch import Tensor, nn
 
-from levelsmith.core.results import share
-from levelsmith.tiles.data import measures
-from levelsmith.tiles.data.copies import Copying
+from levelsmith.core.seeds import stream
+from levelsmith.tiles.data.augmentation import cutout, stretched
 from levelsmith.tiles.data.embedding.autoencoder import Floats
-from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters, find_clusters
+from levelsmith.tiles.data.embedding.clustering import POINT_SIZE
+from levelsmith.tiles.data.habits import Habits
+from levelsmith.tiles.data.terrain import Terrain
+from levelsmith.tiles.data.things import Things
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.level import Level, Numbers, Symbols, from_lines, roles_of
-from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.players.outcome import Outcome
-from levelsmith.tiles.game.rules import play_course
-from levelsmith.tiles.game.tile_game import CENTRE, Game, Stretch
-from levelsmith.tiles.model.sampler import FREE, Batch, ClusterSampler
-from levelsmith.tiles.model.translator import Theme, Translator, add_scenery, translate
-from levelsmith.tiles.settings import SamplerTraining, Training
+from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.model.art import Artist
+from levelsmith.tiles.model.composing import compose
+from levelsmith.tiles.model.filling import Guide, bits_of, fill
+from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
+from levelsmith.tiles.model.given import Given
+from levelsmith.tiles.model.network import TerrainNetwork
+from levelsmith.tiles.model.patches import Stock
+from levelsmith.tiles.model.patterns import patterns_of
+from levelsmith.tiles.settings import SamplerTraining
 
-_ENEMIES = 1  # their place in a style
-_PACE = 17  # lines, over which enemies count as near
-_FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations from the mean
-_CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
+Shape = tuple[int, int]  # rows and columns
+EDGES = np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]
+_ENOUGH_CELLS, _MOST_VARIANTS, _STRETCHED = 60_000, 8, 0.4
+_FEW, _CUTOUTS = 3, 24
+_KINSHIP = 3.0  # how strongly patches are taken from levels in the exemplar's style
+_JAMB, _OPENING_SPREAD = 2, 0.15  # cells of wall beside an opening; a share of its edge
 
 
-class GameGenerator(nn.Module):
-    labels: Tensor
-    points: Tensor
+class Plan(NamedTuple):
+    """A level to sample, which takes its style, its edges, its objects and its art from one."""
 
-    def __init__(self, game: Game, clusters: int, settings: Training, variant: str) -> None:
+    exemplar: int
+    guide: Guide
+    domains: Numbers  # the kinds that each cell may be
+
+
+class Generator(nn.Module):
+    looks: Tensor  # each tile's embedding
+
+    def __init__(self, terrain: Terrain, habits: Habits, settings: SamplerTraining) -> None:
         super().__init__()
-        self.game, self.count = game, clusters
-        self.register_buffer("labels", torch.zeros(len(game.contexts), dtype=torch.int64))
-        self.register_buffer(
-            "points", torch.zeros(len(game.contexts), POINT_SIZE, dtype=torch.float16)
-        )
-        self.translator = Translator(clusters, settings.translator.width)
-        self.sampler = self._new_sampler(settings, variant)
-
-    def _new_sampler(self, settings: Training, variant: str) -> Any:
-        own, game = settings.sampler, self.game
-        assert isinstance(own, SamplerTraining)
-        return ClusterSampler(self.count, game.breadth, game.period, own.width, own.temperature)
-
-    @staticmethod
-    def classes_of(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
-        """What the sampler chooses among: clusters or, for the variant `symbols`, the symbols."""
-        clusters = find_clusters(game, embeddings, seed, variant != "two-step")
-        if variant != "symbols":
-            return clusters
-        return clusters.relabelled(game, np.unique(game.symbols, return_inverse=True)[1])
-
-    def prepare(self, embeddings: Floats) -> None:
-        """Before training: allow only the neighbours that the training levels have."""
-        self.sampler.neighbours.fill_(False)
-        for lines in map(self.lines_of, self.exemplars):
-            self.sampler.neighbours[0, lines[:, :-1], lines[:, 1:]] = True
-            self.sampler.neighbours[1, lines[:-1], lines[1:]] = True
+        self.terrain, self.game, self.habits = terrain, terrain.game, habits
+        self.things, self._temperature = Things(terrain), settings.temperature
+        kinds, room = len(terrain.kinds), self.game.description.room
+        self.register_buffer("looks", torch.zeros(len(self.game.art), POINT_SIZE))
+        self.network = TerrainNetwork(kinds, kinds + len(EDGES), room, settings.width)
 
     @cached_property
-    def clusters(self) -> Clusters:
-        return Clusters(self.labels.cpu().numpy(), self.points.cpu().float().numpy())
+    def artist(self) -> Artist:
+        return Artist(self.terrain, self.looks.cpu().numpy())
 
     @cached_property
-    def symbols(self) -> Symbols:
-        """Of each cluster."""
-        symbols = np.full(self.count, self.game.background)
-        symbols[self.clusters.labels] = self.game.symbols[self.game.contexts[:, CENTRE]]
-        return symbols
+    def _views(self) -> list[Numbers]:
+        """The exemplars, also mirrored and rolled round where that gives levels of the game."""
+        terrain, description = self.terrain, self.game.description
+        levels = [one.kinds for one in terrain.exemplars]
+        is_directed = terrain.is_linear and description.direction == "right"
+        if terrain.mirror is not None and not is_directed:
+            levels += [terrain.mirrored(one) for one in levels]
+        if description.movement and description.movement.wraps:
+            levels += [np.roll(one, one.shape[1] // 2, axis=1) for one in levels]
+        if self._is_cutout:
+            rng = stream(0, "cutouts")
+            levels += [cutout(one, rng) for one in levels for _ in range(_CUTOUTS)]
+        return levels
 
     @cached_property
-    def usual(self) -> dict[str, int]:
-        """Each symbol's commonest cluster."""
-        sizes = np.bincount(self.clusters.labels, self.game.context_counts, self.count)
-        return {str(self.symbols[label]): int(label) for label in np.argsort(sizes, kind="stable")}
+    def _is_cutout(self) -> bool:
+        """Whether its levels are a few samples of a landscape that goes on beyond their edges."""
+        samples = self.terrain.exemplars
+        mixed = np.mean([len(np.unique(one.kinds[edge])) > 1 for one in samples for edge in EDGES])
+        is_unplayed = not self.game.description.movement and not self.terrain.is_linear
+        return bool(is_unplayed and len(samples) <= _FEW and mixed >= 0.5)
 
     @cached_property
-    def exemplars(self) -> list[Stretch]:
-        """The training stretches. A new level takes its style and its art from one of them."""
-        return self.game.stretches_of(0)
+    def lessons(self) -> list[Numbers]:
+        """What it learns from. A small game's levels come in several stretched variants."""
+        levels, rng = list(self._views), stream(0, "variants")
+        count = min(_MOST_VARIANTS, _ENOUGH_CELLS // sum(one.size for one in levels))
+        for level in self._views * (0 if self.game.description.room else count - 1):
+            level = stretched(level, _STRETCHED, rng)
+            levels.append(
+                level if self.terrain.is_linear else stretched(level.T, _STRETCHED, rng).T
+            )
+        return levels
 
-    def lines_of(self, stretch: Stretch) -> Numbers:
-        """Its clusters, cut or filled out at the far side to the breadth of new levels."""
-        lines = self.clusters.labels[stretch.contexts][:, : self.game.breadth]
-        return np.pad(
-            lines,
-            ((0, 0), (0, self.game.breadth - lines.shape[1])),
-            constant_values=self.usual[self.game.background],
-        )
-
-    def symbols_of(self, lines: Numbers) -> Symbols:
-        return from_lines(self.symbols[lines], self.game.description)
-
-    def play(self, lines: Numbers) -> Outcome | None:
-        level = Level.from_symbols(self.symbols_of(lines))
-        return play_course(Course.of(level, self.game.description), is_hasty=True)
-
-    def metrics_of(self, lines: Numbers) -> np.ndarray:
-        """With whole pipes a line, since having none would be the easy way to break none."""
-        symbols, description = self.symbols_of(lines), self.game.description
-        whole = measures.pipes(symbols, description)[1] if description.pipe else 0
-        return np.array([*measures.measure(symbols, description).values(), whole / len(lines)])
-
-    @cached_property
-    def known_metrics(self) -> np.ndarray:
-        """Of each exemplar."""
-        return np.array([self.metrics_of(self.lines_of(exemplar)) for exemplar in self.exemplars])
-
-    def _measures(self, stretch: Stretch) -> list[float]:
-        lines, description = self.lines_of(stretch), self.game.description
-        roles, outcome = roles_of(self.symbols, description)[lines], self.play(lines)
-        shares = [
-            measures.share_of(roles, role)
-            for role in (measures.BEARING, Role.ENEMY, Role.REWARD, Role.INTERESTING)
-        ]
-        shares += [
-            measures.share_of(roles[:, 0], measures.BEARING),
-            measures.measure(self.symbols_of(lines), description)["linearity"],
-        ]
-        return [*np.sqrt(shares), outcome is None or outcome.finished]
-
-    @cached_property
-    def _exemplar_measures(self) -> np.ndarray:
-        return np.array([self._measures(one) for one in self.exemplars])
-
-    def style_of(self, stretch: Stretch) -> Floats:
-        """Six standardised measures, and last whether the agent finishes it."""
-        known, own = self._exemplar_measures, np.array(self._measures(stretch))
-        own[:-1] = (own - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
-        return own.clip(-3, 3).astype(np.float32)
-
-    def paced(self, styles: Floats, windows: Numbers) -> Floats:
-        """A style for each line, with the enemies near it in place of its level's. Taught so, a
-        sampler keeps the pace that it is asked for; otherwise it writes a crowd, and then none."""
-        is_cell, known = windows != FREE, self._exemplar_measures[:, _ENEMIES]
-        is_enemy = roles_of(self.symbols, self.game.description)[windows] & Role.ENEMY > 0
-        enemies, cells = (
-            ndimage.convolve1d(one.sum(axis=2), np.ones(_PACE), mode="constant")
-            for one in (is_enemy & is_cell, is_cell)
-        )
-        pace = (np.sqrt(enemies / cells.clip(1)) - known.mean()) / (known.std() + 1e-3)
-        styles = styles[:, None].repeat(windows.shape[1], axis=1)
-        styles[..., _ENEMIES] = pace.clip(-3, 3)
-        return styles
+    def style_of(self, kinds: Numbers) -> Floats:
+        """The root of each kind's share, and how much of each edge is wall."""
+        shares = np.bincount(kinds.ravel(), minlength=len(self.terrain.kinds)) / kinds.size
+        walls = [self.terrain.is_wall[kinds[edge]].mean() for edge in EDGES]
+        return np.array([*np.sqrt(shares), *walls], np.float32)
 
     @cached_property
     def styles(self) -> Floats:
-        return np.array([self.style_of(one) for one in self.exemplars])
+        """Of the lessons."""
+        return np.array([self.style_of(one) for one in self.lessons])
 
-    def asked_styles(self, exemplars: Numbers) -> Floats:
-        """Theirs, but finished by the agent if any level is, and not bare of enemies."""
-        styles: Floats = self.styles[exemplars]
-        styles[:, _ENEMIES] = styles[:, _ENEMIES].clip(_FEWEST_ENEMIES)
-        styles[:, -1] = self.styles[:, -1].max()
-        return styles
+    @cached_property
+    def _patterns(self) -> Numbers:
+        return patterns_of(self._views, self.terrain.outside)
 
-    def sample(
+    def pick(
         self,
-        sketches: Numbers,
-        exemplars: Numbers,
         rng: np.random.Generator,
-        span: slice | None = None,
-        temperature_scale: float = 1,
-    ) -> Numbers:
-        """Fill sketches of (levels, length, breadth). Any free cells lie within `span`.
+        rows: int | None = None,
+        columns: int | None = None,
+        costs: np.ndarray | None = None,
+    ) -> int:
+        """An exemplar, most likely of about the proportions that are asked for."""
+        good = np.array(self.habits.good)
+        shapes = np.log([self.terrain.exemplars[at].kinds.shape for at in good])
+        apart = np.zeros(len(good)) if costs is None else costs[good]
+        if rows and columns and not self.terrain.is_linear:
+            apart += 3 * np.abs(shapes[:, 1] - shapes[:, 0] - np.log(columns / rows))
+        return int(good[np.argmax(rng.gumbel(size=len(good)) - apart)])
 
-        `temperature_scale` multiplies the default sampler's temperature.
-        """
-        count, length, _ = sketches.shape
-        start, stop, _ = (span or slice(None)).indices(length)
-        first, lines = max(0, start - 24), sketches.copy()
-        window, styles = sketches[:, first : stop + 2], self.asked_styles(exemplars)[:, None]
-        batch = Batch(window, window, styles, np.full(count, first), np.full(count, length))
-        lines[:, first : stop + 2] = self.sampler.sample(
-            batch, start - first, rng, temperature_scale
-        )
-        return lines
-
-    @cached_property
-    def copying(self) -> Copying:
-        known = [self.symbols_of(self.clusters.labels[one.contexts]) for one in self.game.stretches]
-        return Copying(known, self.game.description, self.game.breadth)
-
-    def leave_one_spawn(self, lines: Numbers, sketch: Numbers, rng: np.random.Generator) -> None:
-        """A sampler that sees a few lines at a time cannot count them."""
-        movement = self.game.description.movement
-        if not movement or movement.kind != "ladders":
-            return
-        of_clusters = roles_of(self.symbols, self.game.description)
-        roles = of_clusters[lines]
-        spawns = np.argwhere(roles & Role.SPAWN)
-        for line, cell in sorted(spawns.tolist(), key=lambda at: sketch[at[0], at[1]] == FREE)[1:]:
-            if sketch[line, cell] == FREE:
-                lines[line, cell] = self.usual[self.game.background]
-        places = np.argwhere(
-            (roles[:, 1:] & Role.EMPTY > 0)
-            & (roles[:, :-1] & Role.SOLID > 0)
-            & (sketch[:, 1:] == FREE)
-        )
-        kinds = np.flatnonzero(of_clusters & Role.SPAWN)
-        if not len(spawns) and len(places) and len(kinds):
-            line, cell = rng.choice(places)
-            lines[line, cell + 1] = kinds[0]
-
-    @cached_property
-    def _art_exemplars(self) -> Numbers:
-        """Where a game's levels share their art, one with tiles of its own is likely cut badly.
-        The level most like it lends its art instead."""
+    def usual_shape(self, exemplar: int) -> Shape:
         game = self.game
-        users = np.bincount(np.concatenate([np.unique(grid) for grid in game.grids.values()]))
-        fronts = [one.tiles[game.symbols[one.tiles] != game.background] for one in self.exemplars]
-        clean = np.flatnonzero([share(users[front] > 1) >= _CLEAN for front in fronts])
-        if 3 * len(clean) < len(self.exemplars):
-            return np.arange(len(self.exemplars))
-        return np.asarray(
-            clean[np.linalg.norm(self.styles[:, None] - self.styles[clean], axis=2).argmin(axis=1)]
-        )
+        if self.terrain.is_linear or game.description.room or not game.project:
+            is_upward = game.description.direction == "up"
+            return (game.length, game.breadth) if is_upward else (game.breadth, game.length)
+        rows, columns = self.terrain.exemplars[exemplar].kinds.shape
+        return rows, columns
 
-    def level_of(self, lines: Numbers, exemplar: int) -> Level:
-        game = self.game
-        theme = Theme.of(self.game, self.clusters, self.exemplars[self._art_exemplars[exemplar]])
-        tiles = add_scenery(game, theme.exemplar, translate(self.translator, game, theme, lines))
-        return game.level_of(from_lines(tiles, game.description))
+    def plan(self, exemplar: int, shape: Shape, rng: np.random.Generator) -> Plan:
+        terrain, own = self.terrain, self.terrain.exemplars[exemplar].kinds
+        is_directed = terrain.is_linear or self.game.description.has_role(Role.SPAWN)
+        if terrain.mirror is not None and not is_directed and rng.random() < 0.5:
+            own = terrain.mirrored(own)
+        style = self.style_of(own)
+        apart = np.linalg.norm(self.styles - style, axis=1)
+        weights = np.exp(-_KINSHIP * apart / (np.median(apart) + 1e-6))
+        guide = Guide(
+            self.network,
+            self._patterns,
+            Stock.of(self.lessons, weights, terrain.outside, rng),
+            self.game.description.room,
+            style,
+            style[: len(terrain.kinds)] ** 2,
+            self._temperature,
+        )
+        domains, movement = self._domains(own, shape), self.game.description.movement
+        for edge in EDGES if movement and movement.openings else ():
+            domains[edge] = self._with_openings(domains[edge], own[edge], rng)
+        ends = terrain.ends_of(own, shape)
+        return Plan(exemplar, guide, np.where(ends < 0, domains, 1 << ends.clip(0)))
+
+    def _with_openings(self, domains: Numbers, own: Numbers, rng: np.random.Generator) -> Numbers:
+        """An edge of a joined room has the exemplar's openings, each moved along it."""
+        is_wall = self.terrain.is_wall[own]
+        if not (is_wall[0] and is_wall[-1]):
+            return domains
+        walls, taken = np.full_like(domains, bits_of(own[is_wall])), np.zeros(len(domains), bool)
+        for first, end in np.flatnonzero(np.diff(is_wall)).reshape(-1, 2) + 1:
+            size = min(end - first, len(walls) - 2 * _JAMB)
+            place = len(walls) * (first / len(own) + rng.normal(0, _OPENING_SPREAD))
+            at = int(np.clip(place, _JAMB, len(walls) - _JAMB - size))
+            if size > 0 and not taken[at - _JAMB : at + size + _JAMB].any():
+                walls[at : at + size], taken[at : at + size] = 1 << own[end - size : end], True
+        return walls
+
+    def _domains(self, own: Numbers, shape: Shape) -> Numbers:
+        """The exemplar's kinds; at an edge, those that it has there; in a room, those of that place."""
+        domains = np.full(shape, bits_of(own) | bits_of(self.terrain.mirrored(own)))
+        if room := self.game.description.room:
+            seen = np.zeros(room[::-1], np.int64)
+            for level in self._views:
+                rooms = (1 << level).reshape(-1, room[1], level.shape[1] // room[0], room[0])
+                seen |= np.bitwise_or.reduce(rooms, axis=(0, 2))
+            domains = narrowed(domains, np.tile(seen, (shape[0] // room[1], shape[1] // room[0])))
+        for edge in () if self._is_cutout else EDGES:
+            domains[edge] = narrowed(domains[edge], bits_of(own[edge]))
+        return domains
+
+    def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
+        """Raw levels: one sample each, with no player's help."""
+        levels, artist = [], self.artist
+        for _ in range(count):
+            plan = self.plan(exemplar := self.pick(rng), self.usual_shape(exemplar), rng)
+            kinds, sample = fill(plan.guide, plan.domains, rng)[0], self.terrain.exemplars[exemplar]
+            furnishing = Furnishing(self.things, exemplar, kinds, np.ones(kinds.shape, bool))
+            for kind, wanted in usual_counts(self.things, exemplar, kinds.shape).items():
+                furnishing.place(kind, wanted, rng)
+            classes = artist.classes_of(kinds, furnishing.placed)
+            tiles = artist.dress(classes, sample, rng) if has_art else artist.plainly(classes)
+            levels.append(compose(self.terrain, sample, kinds, tiles, furnishing.placed, Given()))
+        return levels
+
+
+def narrowed(domains: Numbers, others: Numbers | int) -> Numbers:
+    """What both allow or, where that is nothing, what the `others` do."""
+    return np.where(domains & others, domains & others, others)

@@ -1,67 +1,74 @@
-"""The losses of a generator's two networks, on windows of levels drawn at random."""
+"""The terrain network's loss: to tell the masked cells of windows drawn at random."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.tile_game import Stretch
-from levelsmith.tiles.model.generator import GameGenerator
-from levelsmith.tiles.model.sampler import FREE, Batch, ClusterSampler
-from levelsmith.tiles.model.translator import around
+from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.model.network import RIM, TerrainNetwork, places_of
 
 Loss = Callable[[int, np.random.Generator], Tensor]  # of that many windows, drawn at random
-_WINDOW, _TRANSLATED = 36, 16  # lines
-_SKETCHED = 0.3  # of windows, those with some cells given, which teaches `keep` and resampling
-_STYLE_NOISE = 0.35  # or a style would name its level, and the sampler would recite it
+_WINDOW_CELLS, _LONGEST = 576, 40
+_HOLED = 0.35  # of the windows, those that are masked in one rectangle, as in mending
+_STYLE_NOISE = 0.03
 
 
-def translator_loss(generator: GameGenerator, stretches: Sequence[Stretch]) -> Loss:
-    labels, points = generator.clusters.labels, generator.clusters.points
-    lines = min(_TRANSLATED, *(len(one.tiles) for one in stretches))
-
-    def loss(count: int, rng: np.random.Generator) -> Tensor:
-        picked = [stretches[at].contexts for at in rng.integers(len(stretches), size=count)]
-        windows = [one[rng.integers(len(one) - lines + 1) :][:lines] for one in picked]
-        patches = np.concatenate([around(labels[one]) for one in windows], axis=1)
-        return generator.translator.loss(patches, points[np.concatenate(windows, axis=1)])
-
-    return loss
-
-
-def sampler_loss(generator: GameGenerator, levels: Sequence[Numbers], styles: Floats) -> Loss:
-    sampler, lengths = generator.sampler, np.array([len(one) for one in levels])
-    size = min(_WINDOW, lengths.max())
+def masked_loss(
+    network: TerrainNetwork,
+    levels: Sequence[Numbers],
+    styles: Floats,
+    room: tuple[int, int] | None,
+) -> Loss:
+    outside, sizes = network.masked - 1, np.array([one.size for one in levels])
+    usual = np.median([one.shape for one in levels], axis=0).astype(int) + 2 * RIM
+    short = min(usual.min(), int(_WINDOW_CELLS**0.5))
+    long = min(usual.max(), _WINDOW_CELLS // short, _LONGEST)
+    window = np.array([short, long] if usual[0] <= usual[1] else [long, short])
+    places = {shape: places_of(shape, room) for shape in {one.shape for one in levels}}
 
     def loss(count: int, rng: np.random.Generator) -> Tensor:
-        picked = rng.choice(len(levels), count, p=lengths / lengths.sum())
-        spare = np.maximum(0, lengths[picked] - size)
-        firsts = rng.integers(-size // 4, spare + size // 4 + 1).clip(0, spare)
-        clusters = np.full((count, size, generator.game.breadth), FREE)
-        for window, at, first in zip(clusters, picked, firsts, strict=True):
-            window[: lengths[at] - first] = levels[at][first : first + size]
-        noise = (
-            _STYLE_NOISE * rng.standard_normal(styles[picked].shape) * sampler.training
-        ).astype(np.float32)
-        noise[:, -1] = 0
-        told = generator.paced(styles[picked], clusters) + noise[:, None]
-        sketches = _sketches(clusters, rng)
-        return ClusterSampler.loss(
-            sampler, Batch(clusters, sketches, told, firsts, lengths[picked])
+        picked = rng.choice(len(levels), count, p=sizes / sizes.sum())
+        cells = np.full((count, *window), outside)
+        where = np.zeros((*cells.shape, next(iter(places.values())).shape[2]), np.float32)
+        for at, level in enumerate(levels[one] for one in picked):
+            spare = np.maximum(0, np.add(level.shape, 2 * RIM) - window)
+            top, left = rng.integers(-window // 3, spare + window // 3 + 1).clip(0, spare)
+            box = np.s_[top : top + window[0], left : left + window[1]]
+            own = np.pad(level, RIM, constant_values=outside)[box]
+            cells[at, : len(own), : own.shape[1]] = own
+            where[at, : len(own), : own.shape[1]] = places[level.shape][box]
+        masked = _masks(cells.shape, rng) & (cells != outside)
+        noise = _STYLE_NOISE * rng.standard_normal(styles[picked].shape) * network.training
+        logits = network(
+            np.where(masked, network.masked, cells),
+            where,
+            (styles[picked] + noise).astype(np.float32),
         )
+        wanted = torch.from_numpy(np.where(masked, cells, -1)).to(logits.device)
+        summed = torch.nn.functional.cross_entropy(
+            logits.flatten(0, 2), wanted.flatten(), ignore_index=-1, reduction="none"
+        ).reshape(count, -1)
+        # A window with few cells masked teaches the fine points, so it counts nearly as much.
+        weights = (masked.sum(axis=(1, 2)) + 0.1 * window.prod()) ** -0.5
+        weights /= max(1e-6, weights @ masked.sum(axis=(1, 2)))
+        return summed.sum(dim=1) @ torch.from_numpy(weights).to(summed)
 
     return loss
 
 
-def _sketches(clusters: Numbers, rng: np.random.Generator) -> Numbers:
-    """What a designer might fix: scattered cells, a patch, or whole lines."""
-    kept = np.zeros(clusters.shape, bool)
-    for own in kept[: int(_SKETCHED * len(kept))]:
-        own |= rng.random(own.shape) < rng.choice([0, 0.02])
-        for _ in range(rng.integers(1, 4)):
-            line, cell = rng.integers(own.shape)
-            across = slice(None) if rng.random() < 0.6 else slice(cell, cell + rng.integers(1, 7))
-            own[line : line + rng.integers(1, 5), across] = True
-    return np.where(kept, clusters, FREE)
+def _masks(shape: tuple[int, ...], rng: np.random.Generator) -> Mask:
+    rates = 1 - rng.permutation((np.arange(shape[0]) + rng.random()) / shape[0]) ** 2
+    masked = rng.random(shape) < rates[:, None, None]
+    for at in np.flatnonzero(rng.random(shape[0]) < _HOLED):
+        (top, left), (rows, columns) = (
+            rng.integers(-4, np.subtract(shape[1:], 4).clip(0)),
+            rng.integers(8, 20, 2),
+        )
+        hole = np.zeros(shape[1:], bool)
+        hole[max(0, top) : top + rows, max(0, left) : left + columns] = True
+        masked[at] &= hole
+    return masked

@@ -1,10 +1,7 @@
-"""Training each game's sampler and translator, on its clusters."""
+"""Training each game's terrain network."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import cycle, islice, repeat
-from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -17,31 +14,65 @@ from levelsmith.core.store import Card, new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
 from levelsmith.tiles.data.corpus import Corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats
+from levelsmith.tiles.data.embedding.clustering import looks_of
+from levelsmith.tiles.data.habits import habits_of
+from levelsmith.tiles.data.terrain import Terrain, grounds_of
 from levelsmith.tiles.game import RULES_VERSION
-from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.model.checkpoint_metrics import level_figures
-from levelsmith.tiles.model.generator import GameGenerator
-from levelsmith.tiles.model.losses import (
-    Loss,
-    sampler_loss,
-    translator_loss,
-)
-from levelsmith.tiles.model.sampler import FREE, ClusterSampler
-from levelsmith.tiles.model.self_training import best_candidates
-from levelsmith.tiles.model.storage import Model
+from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.model.generator import Generator
+from levelsmith.tiles.model.losses import Loss, masked_loss
+from levelsmith.tiles.model.storage import AnyGenerator, Model
 from levelsmith.tiles.settings import NetworkTraining, SamplerTraining, Training
 
-_VALIDATION_BATCHES, _VALIDATION_LEVELS = 4, 90
-_NEAR_ENOUGH = 0.4  # corpus deviations; on so few samples, a smaller gap is mostly noise
-_MOST_COPIED = 0.15  # of a level, in one run
-_BEFORE_SELF_TRAINING, _ROUNDS = 0.35, 10  # a share of the steps; rounds of candidates in the rest
+_VALIDATION_BATCHES = 4
 
 
-class Method(NamedTuple):
-    """How a variant samples: its kind of generator, and that one's loss on levels and styles."""
+class Trainer:
+    """Fits one model's networks in turn, and keeps their curves on its `card`."""
 
-    generator: type[GameGenerator] = GameGenerator
-    loss: Callable[[GameGenerator, Sequence[Numbers], Floats], Loss] = sampler_loss
+    def __init__(self, card: Card, device: str, observer: Observer | None) -> None:
+        self.card, self._device, self._observer = card, choose_device(device), observer
+
+    def fit(
+        self,
+        phase: str,
+        network: nn.Module,
+        settings: NetworkTraining,
+        taught: Loss,
+        held_out: Loss,
+    ) -> None:
+        seed = derive_seed(self.card.seed, phase)
+        rng = stream(seed, "batches")
+
+        def validate() -> Figures:
+            network.eval()
+            fixed, count = stream(seed, "validation"), 2 * settings.batch_size
+            loss = float(
+                np.mean([held_out(count, fixed).item() for _ in range(_VALIDATION_BATCHES)])
+            )
+            network.train()
+            return {"loss": loss, "score": -loss}
+
+        network.to(self._device)
+        checkpoints = Checkpoints(
+            "tiles train",
+            network,
+            settings.steps,
+            settings.checkpoints,
+            validate,
+            self._observer,
+            phase,
+        )
+        optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.1)
+        for step in checkpoints.remaining(optimizer, rng=rng):
+            set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
+            loss = taught(settings.batch_size, rng)
+            take_step(optimizer, loss, clip=1.0)
+            checkpoints.after_step(loss.item())
+        self.card = checkpoints.sign(self.card)
+
+
+Method = Callable[[Game, Floats, Training, Trainer], AnyGenerator]  # given its contexts' embeddings
 
 
 def train_generators(
@@ -57,132 +88,31 @@ def train_generators(
     observer: Observer | None,
 ) -> Model:
     corpus = replace(corpus, games=tuple(dict.fromkeys(map(corpus.game, games))) or corpus.games)
-    card, generators = new_card("tiles", RULES_VERSION, variant, seed, settings, corpus), []
+    card = new_card("tiles", RULES_VERSION, variant, seed, settings, corpus)
+    trainer, generators = Trainer(card, device, observer), []
     for game in corpus.games:
-        embeddings, own_seed = embedding.of_contexts(game), derive_seed(seed, game.name)
-        clusters = method.generator.classes_of(game, embeddings, variant, own_seed)
-        with repeatable(own_seed, settings.sampler.threads):
-            generator = method.generator(game, int(clusters.labels.max()) + 1, settings, variant)
-            generator.labels.copy_(torch.from_numpy(clusters.labels))
-            generator.points.copy_(torch.from_numpy(clusters.points))
-            generator.prepare(embeddings)
-            generator.to(choose_device(device))
-            card = _train_generator(method, card, generator, settings, own_seed, observer)
-        generators.append(generator.cpu().eval())
-    return Model(card, tuple(generators), corpus)
-
-
-def _train_generator(
-    method: Method,
-    card: Card,
-    generator: GameGenerator,
-    settings: Training,
-    seed: int,
-    observer: Observer | None,
-) -> Card:
-    game, rng = generator.game, stream(seed, "batches")
-
-    def fit(
-        phase: str,
-        network: nn.Module,
-        own: NetworkTraining,
-        losses: Callable[[int], Iterable[Loss]],  # from that step on
-        held_out: Loss,
-    ) -> Card:
-        def validate() -> Figures:
-            network.eval()
-            fixed = stream(seed, "validation")
-            loss = float(
-                np.mean(
-                    [held_out(2 * own.batch_size, fixed).item() for _ in range(_VALIDATION_BATCHES)]
-                )
+        with repeatable(derive_seed(seed, game.name), settings.sampler.threads):
+            generators.append(
+                method(game, embedding.of_contexts(game), settings, trainer).cpu().eval()
             )
-            figures = {"loss": loss, "score": -loss} | (
-                _judge_samples(generator, seed) if isinstance(network, ClusterSampler) else {}
-            )
-            network.train()
-            return figures
+    return Model(trainer.card, tuple(generators), corpus)
 
-        checkpoints = Checkpoints(
-            "tiles train", network, own.steps, own.checkpoints, validate, observer, phase
-        )
-        optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.1)
-        steps = checkpoints.remaining(optimizer, rng=rng)
-        for step, loss_of in zip(steps, losses(steps.start), strict=False):
-            set_learning_rate(optimizer, own.learning_rate, step, own.steps)
-            loss = loss_of(own.batch_size, rng)
-            take_step(optimizer, loss, clip=1.0)
-            checkpoints.after_step(loss.item())
-        return checkpoints.sign(card)
 
-    taught, held_out = (translator_loss(generator, game.stretches_of(part)) for part in (0, 1))
-    card = fit(
-        f"{game.name}/translator",
-        generator.translator,
-        settings.translator,
-        lambda _: repeat(taught),
-        held_out,
-    )
-    others = game.stretches_of(1)
-    held_out = method.loss(
-        generator,
-        [generator.lines_of(one) for one in others],
-        np.array([generator.style_of(one) for one in others]),
-    )
-    return fit(
+def train_default(
+    game: Game, embeddings: Floats, settings: Training, trainer: Trainer
+) -> Generator:
+    assert isinstance(settings.sampler, SamplerTraining)
+    looks = looks_of(game, embeddings)
+    terrain = Terrain(game, grounds_of(game, looks))
+    generator = Generator(terrain, habits_of(terrain), settings.sampler)
+    generator.looks.copy_(torch.from_numpy(looks))
+    network, room = generator.network, game.description.room
+    others = [one.kinds for one in terrain.samples_of(1)]
+    trainer.fit(
         game.name,
-        generator.sampler,
+        network,
         settings.sampler,
-        partial(_sampler_losses, method, generator, settings.sampler, rng),
-        held_out,
+        masked_loss(network, generator.lessons, generator.styles, room),
+        masked_loss(network, others, np.array([generator.style_of(one) for one in others]), room),
     )
-
-
-def _sampler_losses(
-    method: Method,
-    generator: GameGenerator,
-    settings: NetworkTraining,
-    rng: np.random.Generator,
-    start: int,
-) -> Iterator[Loss]:
-    """For each step, the levels to learn from: the corpus, and in time the best candidates too."""
-    levels, styles = [generator.lines_of(one) for one in generator.exemplars], generator.styles
-    real = method.loss(generator, levels, styles)
-    if not (
-        isinstance(settings, SamplerTraining)
-        and settings.candidates
-        and generator.game.description.movement
-    ):
-        yield from repeat(real)
-        return
-    first = int(_BEFORE_SELF_TRAINING * settings.steps)
-    yield from repeat(real, first - start)
-    rounds: list[tuple[list[Numbers], Floats]] = []
-    drift = np.zeros(generator.known_metrics.shape[1])
-    while True:
-        generator.eval()
-        rounds = [*rounds[-2:], best_candidates(generator, settings.candidates, drift, rng)]
-        generator.train()
-        own = sampler_loss(
-            generator,
-            [one for lot, _ in rounds for one in lot],
-            np.concatenate([one for _, one in rounds]),
-        )
-        yield from islice(cycle([own, own, own, real]), -(-(settings.steps - first) // _ROUNDS))
-
-
-def _judge_samples(generator: GameGenerator, seed: int) -> Figures:
-    """The held-out loss is lowest long before pipes are whole, so samples choose the checkpoint."""
-    game, rng = generator.game, stream(seed, "validation samples")
-    exemplars = np.resize(rng.permutation(len(generator.exemplars)), _VALIDATION_LEVELS)
-    candidates = generator.sample(
-        np.full((len(exemplars), game.length, game.breadth), FREE), exemplars, rng
-    )
-    figures = level_figures(
-        game, [generator.symbols_of(lines) for lines in candidates], True, with_test=False
-    )
-    off = max([abs(value) for name, value in figures.items() if name.endswith("_off")] or [0])
-    copied = max(0, figures["longest_copied_run"] / game.length - _MOST_COPIED)
-    kept = {name: figures[name] for name in ("playable", "whole_pipes") if name in figures}
-    score = sum(kept.values()) - max(0, off - _NEAR_ENOUGH) / 2 - 2 * copied
-    return kept | {"off": float(off), "score": float(score)}
+    return generator

@@ -1,18 +1,14 @@
 """The paper's generator and its three baselines."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import torch
 
 from levelsmith.core.errors import InputError
 from levelsmith.tiles.data.embedding.autoencoder import Floats
-from levelsmith.tiles.data.embedding.clustering import Clusters
+from levelsmith.tiles.data.embedding.clustering import Clusters, find_clusters
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.model.generator import GameGenerator
-from levelsmith.tiles.model.losses import Loss
-from levelsmith.tiles.model.training import Method
+from levelsmith.tiles.model.lines.generator import LineGenerator
 from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm
 from levelsmith.tiles.settings import EmbeddingTraining, PaperTraining, Profile, Training
 
@@ -21,7 +17,7 @@ _VARIANTS = {"two-step": "cte", "symbols": "cte", "cte": "cte", "original": "ori
 _CONTINUOUS, _PROTOTYPES = ("cte", "original"), 200
 
 
-class PaperGenerator(GameGenerator):
+class PaperGenerator(LineGenerator):
     """It writes a level tile by tile, from the opening of a real one."""
 
     def _new_sampler(self, settings: Training, variant: str) -> PaperLstm:
@@ -30,11 +26,11 @@ class PaperGenerator(GameGenerator):
 
     @staticmethod
     def classes_of(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
-        """The continuous variants choose among the commonest tiles."""
-        clusters = GameGenerator.classes_of(game, embeddings, variant, seed)
-        if variant not in _CONTINUOUS:
-            return clusters
+        """What the LSTM chooses among: clusters, symbols or, if continuous, the commonest tiles."""
+        clusters = find_clusters(game, embeddings, seed, variant != "two-step")
         codes = np.unique(game.symbols, return_inverse=True)[1]
+        if variant not in _CONTINUOUS:
+            return clusters.relabelled(game, codes) if variant == "symbols" else clusters
         is_common = game.counts >= np.sort(game.counts)[-_PROTOTYPES:][0]
         own = np.where(is_common, len(codes) + np.arange(len(codes)), codes)
         return clusters.relabelled(game, own)
@@ -57,36 +53,15 @@ class PaperGenerator(GameGenerator):
         known = (
             np.resize(self.lines_of(self.exemplars[at]), (length, breadth)) for at in exemplars
         )
-        openings = np.array([np.resize(_in_rows(lines, self.game), HISTORY) for lines in known])
+        openings = np.array([np.resize(in_rows(lines, self.game), HISTORY) for lines in known])
         flat: Numbers = self.sampler.extend(openings, length * breadth, rng)
         if self.game.description.direction == "up":
             return flat.reshape(count, length, breadth)
         return flat.reshape(count, breadth, length).swapaxes(1, 2)
 
 
-def _in_rows(lines: Numbers, game: Game) -> Numbers:
+def in_rows(lines: Numbers, game: Game) -> Numbers:
     return (lines if game.description.direction == "up" else lines.T).ravel()
-
-
-def _row_loss(generator: GameGenerator, levels: Sequence[Numbers], styles: Floats) -> Loss:
-    """On rows as long as those that it will write."""
-    game, lengths = generator.game, np.array([len(one) for one in levels])
-
-    def loss(count: int, rng: np.random.Generator) -> torch.Tensor:
-        picked = [levels[at] for at in rng.choice(len(levels), count, p=lengths / lengths.sum())]
-        flats = [
-            _in_rows(one[rng.integers(max(1, len(one) - game.length + 1)) :][: game.length], game)
-            for one in picked
-        ]
-        windows = [
-            np.resize(one[rng.integers(max(1, len(one) - HISTORY)) :], HISTORY + 1) for one in flats
-        ]
-        return PaperLstm.loss(generator.sampler, np.array(windows))
-
-    return loss
-
-
-PAPER_METHOD = Method(PaperGenerator, _row_loss)
 
 
 def paper_variants() -> dict[str, str]:

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from levelsmith.core.seeds import stream
 from levelsmith.tiles.data.embedding.autoencoder import Floats
@@ -39,7 +40,6 @@ def find_clusters(game: Game, embeddings: Floats, seed: int, joined: bool = True
     """
     from sklearn.cluster import DBSCAN
     from sklearn.metrics import pairwise_distances, pairwise_distances_argmin
-    from threadpoolctl import threadpool_limits
 
     rng, counts = stream(seed, "clusters", game.name), game.context_counts
     codes = np.unique(game.symbols, return_inverse=True)[1][game.contexts[:, CENTRE]]
@@ -126,3 +126,16 @@ def silhouette(points: Floats, labels: Numbers, metric: str = "euclidean") -> fl
             if 1 < len(set(labels.tolist())) < len(labels)
             else 0.0
         )
+
+
+def looks_of(game: Game, embeddings: Floats) -> Floats:
+    """(tiles, POINT_SIZE): each tile's mean embedding, along the axes that vary most. Two tiles
+    drawn at random lie about 1 apart."""
+    centres, weights = game.contexts[:, CENTRE], game.context_counts + 1.0
+    means = np.zeros((len(game.art), embeddings.shape[1]))
+    np.add.at(means, centres, embeddings * weights[:, None])
+    means /= np.bincount(centres, weights, len(means)).clip(1)[:, None]
+    means -= means.mean(axis=0)
+    with threadpool_limits(1):
+        points = means @ np.linalg.eigh(means.T @ means)[1][:, -POINT_SIZE:]
+    return np.asarray(points / (np.sqrt(2 * points.var(axis=0).sum()) + 1e-9), np.float32)

@@ -55,11 +55,7 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     if (count := len(set(game.symbols.tolist()))) > MOST_SYMBOLS:
         raise InputError(f"{name}: has {count} symbols; the limit is {MOST_SYMBOLS}")
     held = np.count_nonzero(game.parts)
-    cut = sum(one.tiles.shape[1] > game.breadth for one in game.stretches)
     findings = [f"{held} levels are held out, to validate and test"] * bool(held)
-    findings += [
-        f"New levels are {game.breadth} across; {cut} larger ones teach only that much"
-    ] * bool(cut)
     return replace(game, findings=(*game.findings, *findings))
 
 

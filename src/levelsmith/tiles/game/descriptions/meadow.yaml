@@ -10,12 +10,14 @@ legend:
   ">": {name: stump top right, affordances: [solid, pipe]}
   "[": {name: stump left, affordances: [solid, pipe]}
   "]": {name: stump right, affordances: [solid, pipe]}
+  "@": {name: start, affordances: [passable], roles: [spawn]}
+  "F": {name: flag, affordances: [passable, collectable], roles: [goal]}
 pipe: ["<>", "[]"]
 movement:
   kind: platformer
   jump_height: 3
   jump_length: 4
-  start: [1, 2]
+  start: [1, 2]  # of a level that marks neither a start nor a flag
   jumps:
     - [[0, -1], [0, -2], [0, -3], [1, -3]]
     - [[0, -1], [1, -2], [2, -3], [3, -3], [4, -2]]

@@ -70,22 +70,31 @@ def resized(thing: MapObject, bounds: Box) -> MapObject:
     )
 
 
-def linked(things: Sequence[MapObject], meanings: Mapping[str, Sequence[str]]) -> list[MapObject]:
+def linked(
+    things: Sequence[MapObject],
+    meanings: Mapping[str, Sequence[str]],
+    kept: Sequence[MapObject] = (),
+) -> list[MapObject]:
     """A new level's objects, each with an identity of its own.
 
     `meanings` gives, by an object's meaning, those of the objects that it refers to in the game.
-    Each reference goes to the nearest such object that is still free, or is emptied.
+    Each reference goes to the nearest such object that is still free, or is emptied. Those of
+    `kept` objects to each other hold.
     """
-    numbered = [replace(one, identity=str(at)) for at, one in enumerate(things, 1)]
+    numbered = [replace(one, identity=str(at)) for at, one in enumerate([*kept, *things], 1)]
+    renamed = {one.identity: str(at) for at, one in enumerate(kept, 1)}
     result, taken = [], set[str]()
-    for thing in numbered:
-        wanted = meanings.get(thing.meaning, ())
-        others = [one for one in numbered if one.meaning in wanted and one is not thing]
+    for at, thing in enumerate(numbered):
+        wanted = meanings.get(thing.meaning) or [thing.meaning]
+        others = [
+            one for one in numbered if one.meaning in wanted and one is not thing and thing.links
+        ]
         others.sort(
             key=lambda one: (one.identity in taken, math.dist((one.x, one.y), (thing.x, thing.y)))
         )
-        targets = [one.identity for one in others[: len(thing.links)]]
-        taken.update(targets)
+        targets = [renamed[one] for one in thing.links if at < len(kept) and one in renamed]
+        targets += [one.identity for one in others if one.identity not in targets]
+        taken.update(targets := targets[: len(thing.links)])
         result.append(_referring(thing, targets) if thing.links else thing)
     return result
 

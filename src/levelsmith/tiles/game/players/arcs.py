@@ -12,7 +12,7 @@ from levelsmith.tiles.game.movement import Movement
 from levelsmith.tiles.game.players import simulator
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import distances_to
-from levelsmith.tiles.game.players.outcome import Cell, Outcome, cells_in, place_text
+from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, cells_in, place_text
 from levelsmith.tiles.game.players.platformer import deadly_cells
 
 Searcher = Callable[[Roles, int], tuple[Numbers, Numbers]]
@@ -36,11 +36,24 @@ def play_as_papers(roles: Roles, description: Description) -> Outcome | None:
 
 def play_arcs(course: Course) -> Outcome:
     """By its arcs, but with corners that hold, deadly cells, and the level's goal."""
-    roles = course.roles & ~Role.DEADLY | deadly_cells(course) * int(Role.DEADLY)
     is_upward = course.description.direction == "up"
     return course.fault_of_ends() or _run_and_jump(
-        roles, course.movement, is_upward, is_mended=True
+        _with_deadly(course), course.movement, is_upward, is_mended=True
     )
+
+
+def touched_from(course: Course, start: Cell) -> Mask:
+    movement, touched = course.movement, np.zeros(course.roles.shape, bool)
+    starts, falls = np.ravel_multi_index(start, touched.shape), course.description.direction != "up"
+    states, _ = simulator.jump_search(
+        _with_deadly(course), np.array([starts]), *_arcs(movement), movement.wraps, falls, True
+    )
+    touched.flat[states % touched.size] = True
+    return touched
+
+
+def _with_deadly(course: Course) -> Roles:
+    return course.roles & ~Role.DEADLY | deadly_cells(course) * int(Role.DEADLY)
 
 
 @cache

@@ -65,6 +65,8 @@ class Course:
         starts, is_room = cells_in(self.where(Role.SPAWN)), bool(self.movement.openings)
         if len(starts) > 1:
             return Outcome.refusal(f"has {len(starts)} starts, not one", starts)
+        if self.movement.start and not self.where(Role.SPAWN | Role.GOAL).any():
+            return None  # it is played from that cell to the far end
         if not is_room and not starts and self.description.has_role(Role.SPAWN):
             return Outcome.refusal("has no start")
         if not is_room and self.description.has_role(Role.GOAL) and not self.where(Role.GOAL).any():

@@ -13,7 +13,7 @@ from levelsmith.tiles.game.players import digging
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.digging import MOVES, ROW_BITS, WIDEST_TRENCH
 from levelsmith.tiles.game.players.key_search import leads_to
-from levelsmith.tiles.game.players.outcome import Outcome, Survey, cells_in, place_text
+from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, Survey, cells_in, place_text
 
 _LEAST_STATES, _STATES_A_CELL, _MOST_BYTES = 500_000, 2, 2**27
 
@@ -32,6 +32,11 @@ def gather(course: Course, widest: int = WIDEST_TRENCH) -> Outcome:
     return outcome
 
 
+def widest_round(course: Course, start: Cell) -> Mask:
+    """Of the sets of cells that all lead to each other, the largest that `start` leads to."""
+    return _Runner(course, start[0] * course.roles.shape[1] + start[1], 1).widest_round()
+
+
 class _Runner:
     def __init__(self, course: Course, start: int, widest: int) -> None:
         self._course, roles = course, np.ascontiguousarray(course.roles)
@@ -41,13 +46,25 @@ class _Runner:
         self._sources, moves = np.nonzero(self._nexts >= 0)
         self._targets = self._nexts[self._sources, moves].astype(np.int64)
 
+    def _parts(self) -> tuple[int, Numbers]:
+        """How many sets of states all lead to each other, and each state's."""
+        edges = np.ones(len(self._sources), bool), (self._sources, self._targets)
+        count, parts = connected_components(
+            csr_array(edges, (len(self._states),) * 2), connection="strong"
+        )
+        return count, parts
+
+    def widest_round(self) -> Mask:
+        parts, cells = self._parts()[1].astype(np.int64), self._course.roles.size
+        owners, places = np.divmod(np.unique(parts * cells + self._places), cells)
+        reached = np.zeros(self._course.roles.shape, bool)
+        reached.flat[places[owners == np.bincount(owners).argmax()]] = True
+        return reached
+
     def tour(self) -> Outcome:
         """A fall may be for good, so it goes to the nearest gold that leaves most within reach."""
         gold, count = np.flatnonzero(self._course.where(Role.GOAL)), len(self._states)
-        edges = csr_array(
-            (np.ones(len(self._sources), bool), (self._sources, self._targets)), (count, count)
-        )
-        part_count, parts = connected_components(edges, connection="strong")
+        part_count, parts = self._parts()
         if part_count * len(gold) > 8 * _MOST_BYTES:
             return Outcome(
                 (), (), "the agent gave up, as the level has too much gold", 0, gave_up=True

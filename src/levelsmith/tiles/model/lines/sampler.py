@@ -1,12 +1,12 @@
-"""The default sampler of clusters. An LSTM reads a level line by line, and each cell of the next
-line is then chosen from that memory and from the cells around it."""
+"""The first release's sampler of clusters. An LSTM reads a level line by line, and each cell of the
+next line is then chosen from that memory and from the cells around it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import cross_entropy, pad
+from torch.nn.functional import pad
 
 from levelsmith.core.device import device_of
 from levelsmith.core.renames import formerly
@@ -113,27 +113,6 @@ class ClusterSampler(nn.Module):
         outputs = self.dropout(outputs)
         far = self.cell_projection(self.cell_context(outputs).unflatten(2, (-1, 8)))
         return near + far + self.height + (self.line_context(outputs) + setting)[:, :, None], later
-
-    def loss(self, batch: Batch) -> Tensor:
-        """Nats a cell."""
-        (clusters,), (setting, hints) = self._on_device(batch.clusters), self._setting(batch)
-        codes = self.embedding(clusters + 1)
-        past = self._past(pad(codes, (0, 0, 0, 0, _BACK, -1)), setting, None)[0]
-        under = pad(codes, (0, 0, _ASIDE + 1, -1))
-        lower = torch.cat(
-            [under.unfold(2, _ASIDE + 1, 1).flatten(3), under[:, :, _ASIDE:].cumsum(dim=2) / 6],
-            dim=3,
-        )
-        logits = self.head(past + hints + self.below(lower))
-        # A window's first lines lack the lines behind them, so they only warm the memory.
-        (is_cold,) = self._on_device(
-            (np.arange(clusters.shape[1]) < _BACK) & (batch.firsts[:, None] > 0)
-        )
-        return cross_entropy(
-            logits.flatten(0, 2),
-            clusters.masked_fill(is_cold[..., None], FREE).flatten(),
-            ignore_index=FREE,
-        )
 
     @torch.inference_mode()
     def sample(

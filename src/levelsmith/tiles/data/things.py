@@ -1,0 +1,197 @@
+"""A game's loose objects, in the groups that its designer placed them in, and what each needs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from levelsmith.tiles.data.terrain import WALLS, Sample, Terrain
+from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.editors import copying
+from levelsmith.tiles.game.editors.footprints import foot_of, footprint
+from levelsmith.tiles.game.editors.maps import Cell, MapObject
+from levelsmith.tiles.game.level import Numbers
+
+BARRIERS = Role.LOCK | Role.GATE | Role.OPEN_GATE
+OPEN, WALL, LEDGE, LADDER, DANGER, OUTSIDE = range(6)  # what a kind of terrain is to an object
+_LARGEST_GROUP, _LARGEST_BODY = 10, 12  # objects; cells
+_ATTACHED = 0.7  # of a kind's objects, those that touch a wall if the kind must
+_SIDES = (1, 0), (-1, 0), (0, -1), (0, 1)
+_NEARNESS = (0, 2.0, 1.0, 0, 0.4, 0.3)  # by squared distance: how much a cell near it matters
+
+
+class Thing(NamedTuple):
+    kind: str  # an editor's object's meaning, or else a symbol
+    foot: Cell
+    cells: tuple[Cell, ...]  # that no other may take
+    model: MapObject | None = None  # as it lies in its level
+
+    def moved(self, by: Cell, size: int) -> "Thing":
+        foot, *cells = ((row + by[0], column + by[1]) for row, column in (self.foot, *self.cells))
+        return Thing(
+            self.kind, foot, tuple(cells), self.model and copying.moved(self.model, by, size)
+        )
+
+
+class Group(NamedTuple):
+    """Cells are given from the first thing's foot."""
+
+    exemplar: int
+    things: tuple[Thing, ...]
+    needs: Numbers  # (cells, 3): a row, a column, and the kinds of terrain that may be there
+    likes: Numbers  # (cells, 3): a row, a column, and the kind that the designer had there
+    weights: np.ndarray  # of `likes`
+
+
+@dataclass(frozen=True, eq=False)
+class Things:
+    terrain: Terrain
+
+    def role_of(self, kind: str) -> Role:
+        game = self.terrain.game
+        return game.role_of(kind) if game.objects_by_meaning else game.description.legend[kind].role
+
+    def of_objects(self, objects: Sequence[MapObject], shape: tuple[int, int]) -> list[Thing]:
+        assert self.terrain.game.project
+        size, found = self.terrain.game.project.size, []
+        for one in [one for one in objects if one.meaning not in ("", *self.terrain.overlays)]:
+            row, column = np.clip(foot_of(one, size), 0, np.subtract(shape, 1)).tolist()
+            is_known = self.terrain.game.has_meaning(one.meaning)
+            cells = footprint(one, self.role_of(one.meaning) if is_known else Role(0), size, shape)
+            found.append(Thing(one.meaning, (row, column), tuple(cells) or ((row, column),), one))
+        return found
+
+    def of_tiles(self, tiles: Numbers) -> list[Thing]:
+        symbols, loose = self.terrain.game.symbols[tiles], self.terrain.grounds[tiles] < 0
+        return [
+            Thing(str(symbols[y, x]), (y, x), ((y, x),)) for y, x in np.argwhere(loose).tolist()
+        ]
+
+    def of_sample(self, sample: Sample) -> list[Thing]:
+        game, (rows, columns) = self.terrain.game, sample.tiles.shape
+        if not game.objects_by_meaning:
+            return self.of_tiles(sample.tiles)
+        things = self.of_objects(game.objects[sample.name], game.grids[sample.name].shape)
+        moved = [one.moved((-sample.top, -sample.left), game.art.shape[1]) for one in things]
+        return [one for one in moved if 0 <= one.foot[0] < rows and 0 <= one.foot[1] < columns]
+
+    @cached_property
+    def by_exemplar(self) -> list[list[Thing]]:
+        return [self.of_sample(one) for one in self.terrain.exemplars]
+
+    @cached_property
+    def counts(self) -> dict[str, Numbers]:
+        """Of each kind, in each exemplar."""
+        tallies = [Counter(one.kind for one in things) for things in self.by_exemplar]
+        kinds = sorted({kind for one in tallies for kind in one})
+        return {kind: np.array([one[kind] for one in tallies]) for kind in kinds}
+
+    @cached_property
+    def classes(self) -> Numbers:
+        """Of each kind of terrain, and last of the outside."""
+        tests = WALLS, Role.PLATFORM, Role.LADDER | Role.ROPE, Role.PIT | Role.WATER | Role.DEADLY
+        found = [self.terrain.roles & int(one) > 0 for one in tests]
+        return np.append(np.select(found, [WALL, LEDGE, LADDER, DANGER], OPEN), OUTSIDE)
+
+    def groups_of(self, kind: str) -> list[Group]:
+        if kind not in self._groups:
+            things = [[one for one in own if one.kind == kind] for own in self.by_exemplar]
+            every = [(at, one) for at, own in enumerate(things) for one in own]
+            beds = [self._kind_at(at, one.foot) for at, one in every]
+            attached = np.mean([bool(self._walls_by(at, one)) for at, one in every]) >= _ATTACHED
+            self._groups[kind] = [
+                self._group(at, members, _bits(beds), bool(attached))
+                for at, own in enumerate(things)
+                for members in _joined(own)
+            ]
+        return self._groups[kind]
+
+    @cached_property
+    def _groups(self) -> dict[str, list[Group]]:
+        return {}
+
+    def _kind_at(self, exemplar: int, cell: Cell) -> int:
+        kinds = self.terrain.exemplars[exemplar].kinds
+        is_inside = 0 <= cell[0] < len(kinds) and 0 <= cell[1] < kinds.shape[1]
+        return int(kinds[cell]) if is_inside else self.terrain.outside
+
+    def _body(self, thing: Thing) -> list[Cell]:
+        """The cells that it is seen in or, if it is a wide area, just its foot."""
+        if not thing.model:
+            return list(thing.cells)
+        assert self.terrain.game.project
+        size = self.terrain.game.project.size
+        seen = footprint(thing.model, Role.SOLID, size, (thing.foot[0] + 99, thing.foot[1] + 99))
+        return list(dict.fromkeys([*thing.cells, *seen * (len(seen) <= _LARGEST_BODY)]))
+
+    def _corners(self, thing: Thing) -> list[Cell]:
+        left, top, width, height = thing.model.bounds if thing.model else (0, 0, 0, 0)
+        size, corners = (
+            self.terrain.game.art.shape[1],
+            ((top, left), (top + height - 1, left + width - 1)),
+        )
+        return [(int(y // size), int(x // size)) for y, x in corners if width and height]
+
+    def _walls_by(self, exemplar: int, thing: Thing) -> list[Cell]:
+        """Those that bear it first."""
+        beside = [(y + down, x + across) for down, across in _SIDES for y, x in self._body(thing)]
+        return [one for one in beside if self.classes[self._kind_at(exemplar, one)] == WALL]
+
+    def _group(self, exemplar: int, members: list[Thing], beds: int, is_attached: bool) -> Group:
+        def class_at(cell: Cell) -> int:
+            return int(self.classes[self._kind_at(exemplar, cell)])
+
+        def same(cell: Cell) -> int:
+            return _bits(np.flatnonzero(self.classes == class_at(cell)))
+
+        movement = self.terrain.game.description.movement
+        falls = bool(movement and movement.kind in ("platformer", "ladders"))
+        needs, likes = dict[Cell, int](), dict[Cell, float]()
+        for thing in members:
+            body, walls = self._body(thing), self._walls_by(exemplar, thing)
+            points = copying.points_of(thing.model) if thing.model else []
+            needs |= {one: same(one) for one in (*body, *points) if class_at(one) != WALL}
+            inside = [one for one in self._corners(thing) if class_at(one) != OUTSIDE]
+            needs = dict.fromkeys(inside, (1 << self.terrain.outside) - 1) | needs
+            needs[thing.foot] = same(thing.foot) & beds
+            below = [(y + 1, x) for y, x in (thing.foot, *points)]
+            floors = [one for one in below if falls and class_at(one) in (WALL, LEDGE)]
+            needs |= dict.fromkeys(
+                floors, _bits(np.flatnonzero(np.isin(self.classes, (WALL, LEDGE))))
+            )
+            if self.role_of(thing.kind) & (BARRIERS | Role.DOOR):
+                ring = [(y + down, x + across) for down, across in _SIDES for y, x in thing.cells]
+                needs |= {one: same(one) for one in ring}
+            elif is_attached and not floors and falls:
+                needs |= {one: same(one) for one in walls[:1]}
+            for (y, x), down, across in ((one, *by) for one in body for by in np.ndindex(5, 5)):
+                far, cell = (down - 2) ** 2 + (across - 2) ** 2, (y + down - 2, x + across - 2)
+                if far < len(_NEARNESS):
+                    likes[cell] = max(likes.get(cell, 0), _NEARNESS[far])
+        (top, left), scale = members[0].foot, math.sqrt(len(members))
+        return Group(
+            exemplar,
+            tuple(members),
+            np.array([(y - top, x - left, bits) for (y, x), bits in needs.items()]),
+            np.array([(y - top, x - left, self._kind_at(exemplar, (y, x))) for y, x in likes]),
+            np.array(list(likes.values())) / scale,
+        )
+
+
+def _bits(kinds: Sequence[int] | Numbers) -> int:
+    return sum(1 << int(one) for one in set(kinds))
+
+
+def _joined(things: Sequence[Thing]) -> Iterator[list[Thing]]:
+    """Those that touch, as a row of coins does, a few at a time."""
+    left = dict(enumerate(things))
+    while left:
+        group = [left.pop(next(iter(left)))]
+        for member in group:
+            near = [at for at, one in left.items() if math.dist(one.foot, member.foot) < 1.5]
+            group += [left.pop(at) for at in near[: _LARGEST_GROUP - len(group)]]
+        yield group

@@ -1,0 +1,97 @@
+"""How well each step does alone, on the test levels: the classes of tiles, and the art."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from sklearn.metrics import pairwise_distances_argmin
+
+from levelsmith.core.results import Figures
+from levelsmith.core.seeds import stream
+from levelsmith.tiles.data.embedding.autoencoder import Embedding
+from levelsmith.tiles.data.embedding.clustering import silhouette
+from levelsmith.tiles.evaluation.metrics import ssim
+from levelsmith.tiles.game.level import Numbers, from_lines, pixels_of, to_lines
+from levelsmith.tiles.game.tile_game import CENTRE, Game
+from levelsmith.tiles.model.generator import Generator
+from levelsmith.tiles.model.lines.generator import LineGenerator
+from levelsmith.tiles.model.lines.translator import Theme, add_scenery, translate
+from levelsmith.tiles.model.storage import AnyGenerator
+
+_SILHOUETTE_CELLS, _MOST_DRAWN, _FIRST_SCREEN = 3000, 8, 16
+Drawings = Iterator[tuple[Numbers, Numbers, Numbers, Numbers]]  # real, aided, unaided, in own art
+
+
+def step_figures(generator: AnyGenerator, embedding: Embedding, seed: int) -> Figures:
+    """Each level is drawn in the art of the training level most like its first screen, and then in
+    its own. A line-by-line translator is aided by the real line before."""
+    game = generator.game
+    if isinstance(generator, Generator):
+        labels, drawings = (
+            generator.artist.classes[game.contexts[:, CENTRE]],
+            _dressed(generator, seed),
+        )
+    else:
+        labels, drawings = generator.clusters.labels, _translated(generator)
+    contexts = np.concatenate([one.contexts.ravel() for one in game.stretches_of(2)])
+    cells = stream(seed, "silhouette").choice(contexts, _SILHOUETTE_CELLS)
+    scores = [
+        [
+            ssim(pixels_of(game.art, real), pixels_of(game.art, one))
+            for one in (*made, _nearest_art(game, real))
+        ]
+        for real, *made in drawings
+    ]
+    names = "ssim", "ssim_unaided", "ssim_own_art", "ssim_nearest_art"
+    return {
+        "clusters": int(labels.max()) + 1,
+        "silhouette": silhouette(embedding.of_contexts(game)[cells], labels[cells]),
+    } | dict(zip(names, np.mean(scores, axis=0).tolist(), strict=True))
+
+
+def _likeness(lines: Numbers, other: Numbers) -> int:
+    opening = lines[:_FIRST_SCREEN]
+    shared = tuple(slice(min(sides)) for sides in zip(other.shape, opening.shape, strict=True))
+    return int((other[shared] == opening[shared]).sum() + np.isin(opening, other).sum())
+
+
+def _dressed(generator: Generator, seed: int) -> Drawings:
+    terrain, artist, description = generator.terrain, generator.artist, generator.game.description
+    for sample in terrain.samples_of(2)[:_MOST_DRAWN]:
+        lines = to_lines(sample.tiles, description)
+        likenesses = [
+            _likeness(lines, to_lines(one.tiles, description)) for one in terrain.exemplars
+        ]
+        lent, own = (
+            artist.dress(artist.classes[sample.tiles], theme, stream(seed, "art"))
+            for theme in (terrain.exemplars[np.argmax(likenesses)], sample)
+        )
+        yield artist.bare[sample.tiles], lent, lent, own
+
+
+def _translated(generator: LineGenerator) -> Drawings:
+    game, clusters, translator = generator.game, generator.clusters, generator.translator
+    for stretch in game.stretches_of(2)[:_MOST_DRAWN]:
+        likenesses = [_likeness(stretch.tiles, one.tiles) for one in generator.exemplars]
+        theme = Theme.of(game, clusters, generator.exemplars[np.argmax(likenesses)])
+        lines, truth = (
+            clusters.labels[stretch.contexts],
+            (stretch.tiles, clusters.points[stretch.contexts]),
+        )
+        real, aided, unaided, own = (
+            from_lines(one, game.description)
+            for one in (
+                stretch.tiles,
+                translate(translator, game, theme, lines, truth),
+                add_scenery(game, theme.exemplar, translate(translator, game, theme, lines)),
+                translate(translator, game, Theme.of(game, clusters, stretch), lines, truth),
+            )
+        )
+        yield real, aided, unaided, own
+
+
+def _nearest_art(game: Game, tiles: Numbers) -> Numbers:
+    """Each tile's nearest in the training levels: about the best that any art step could draw."""
+    known = np.unique(np.concatenate([one.tiles.ravel() for one in game.stretches_of(0)]))
+    used, places = np.unique(tiles, return_inverse=True)
+    pixels = (game.art[one].reshape(len(one), -1).astype(np.float32) for one in (used, known))
+    return np.asarray(known[pairwise_distances_argmin(*pixels)][places])

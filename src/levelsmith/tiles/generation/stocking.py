@@ -1,0 +1,136 @@
+"""Which objects a delivered level gets, and where each may go, given where its player can."""
+
+import numpy as np
+
+from levelsmith.tiles.data.things import BARRIERS, Thing
+from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.players.outcome import Cell, Mask, cells_in
+from levelsmith.tiles.game.players.reach import walk_from
+from levelsmith.tiles.generation.counts import within
+from levelsmith.tiles.generation.faults import ANY, Fault, Stage, around
+from levelsmith.tiles.generation.order import Order
+from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
+
+_SOUGHT = Role.GOAL | Role.REWARD | Role.TELEPORT
+_HARMFUL = Role.ENEMY | Role.DEADLY | Role.SOLID | BARRIERS
+_OPENED_BY = {Role.KEY: Role.LOCK, Role.SWITCH: Role.GATE | Role.OPEN_GATE}
+# What the level needs is placed first, and a switch after all that it may refer to.
+_TURNS = Role.SPAWN, Role.GOAL, BARRIERS, Role.KEY, ~(Role.EMPTY | Role.INTERESTING)
+_OFF_ROUTE, _SAFE_CELLS = 6.0, 6  # the cost of a door aside; round the start
+
+
+class Stocking:
+    def __init__(self, order: Order, exemplar: int, inside: Mask, rng: np.random.Generator) -> None:
+        self._order, self._things, self._inside, self._rng = (
+            order,
+            order.generator.things,
+            inside,
+            rng,
+        )
+        self._terrain, self._exemplar = order.generator.terrain, exemplar
+        self.wanted = within(
+            usual_counts(self._things, exemplar, inside.shape), order.quotas, self._things, rng
+        )
+        movement = self._terrain.game.description.movement
+        if movement and not movement.openings:
+            self._add_openers()
+
+    def kinds_of(self, role: Role) -> list[str]:
+        return [
+            kind
+            for kind, count in self.wanted.items()
+            if count and self._things.role_of(kind) & role
+        ]
+
+    def _add_openers(self) -> None:
+        """The exemplar's player may have brought a key, where a new level's must find one."""
+        counted = {kind for one in self._order.quotas for kind in one.objects}
+        for opener, door in (Role.KEY, Role.LOCK), (Role.SWITCH, Role.GATE):
+            known = [one for one in self._things.counts if self._things.role_of(one) & opener]
+            doors, own = (
+                sum(self.wanted[one] for one in self.kinds_of(role)) for role in (door, opener)
+            )
+            if len(known) == 1 and known[0] not in counted:
+                self.wanted[known[0]] = max(own, doors if opener == Role.KEY else min(1, doors))
+
+    def furnish(
+        self,
+        furnishing: Furnishing,
+        start: Cell | None,
+        reach: Mask,
+        route: tuple[Cell, ...],
+        avoided: Mask,
+    ) -> list[Thing] | Fault:
+        shape, role_of = reach.shape, self._things.role_of
+        calm = min(_SAFE_CELLS, max(shape) // 8)
+        safe = around([start], shape, calm) if start else np.zeros_like(reach)
+        aside = _OFF_ROUTE * ~around(route, shape, 0) if route else 0.0
+        turns = {
+            one: (Role.SWITCH in role_of(one), [not role_of(one) & role for role in _TURNS], one)
+            for one in self.wanted
+        }
+        for kind in sorted(self.wanted, key=turns.__getitem__):
+            role, allowed = role_of(kind), self._inside & ~avoided
+            if role & (Role.KEY | Role.SWITCH) and start:
+                is_open = ~self._terrain.is_wall[furnishing.kinds]
+                for barrier in furnishing.having(Role.LOCK | Role.GATE):
+                    is_open[tuple(np.transpose(barrier.cells))] = False
+                allowed &= reach & walk_from(start, is_open)
+            allowed &= reach if role & _SOUGHT else ~safe if role & _HARMFUL else True
+            if not self._is_pointless(kind, furnishing):
+                furnishing.place(
+                    kind, self.wanted[kind], self._rng, allowed, aside if role & BARRIERS else 0
+                )
+        return self._shortage(furnishing, route) or furnishing.placed
+
+    def _is_pointless(self, kind: str, furnishing: Furnishing) -> bool:
+        """As a key or a switch is, when the exemplar's doors found no doorway."""
+        if any(kind in one.objects and one.least for one in self._order.quotas):
+            return False
+        targets = [one for one in self._terrain.game.link_meanings.get(kind, []) if one != kind]
+        if targets:
+            return not any(furnishing.counts[one] for one in targets)
+        doors = (door for role, door in _OPENED_BY.items() if self._things.role_of(kind) & role)
+        return any(self.kinds_of(one) and not furnishing.having(one) for one in doors)
+
+    def _shortage(self, furnishing: Furnishing, route: tuple[Cell, ...]) -> Fault | None:
+        counts, kinds = furnishing.counts, furnishing.kinds
+        is_small = kinds.size < 0.7 * self._terrain.exemplars[self._exemplar].kinds.size
+        least = {
+            kind: min(count, 1 if is_small else count, self._things.counts[kind].min())
+            for kind, count in self.wanted.items()
+        }
+        lacking = [kind for kind in self.wanted if counts[kind] < least[kind]]
+        lacking += [one for one in self.kinds_of(Role.GOAL) if 2 * counts[one] < self.wanted[one]]
+        if not furnishing.having(BARRIERS) and not is_small and not self._order.sketch:
+            lacking += self.kinds_of(BARRIERS)[:1]
+        for quota in [one for one in self._order.quotas if one.objects]:
+            if (count := sum(counts[kind] for kind in quota.objects)) > quota.most:
+                return Fault(f"what is kept has {count} of {quota.name}", None)
+            lacking += [
+                one
+                for one in quota.objects
+                if counts[one] < self.wanted[one] and count < quota.least
+            ]
+        if not lacking:
+            return None
+        targets = self._terrain.game.link_meanings.get(lacking[0], [])
+        lacking = [one for one in targets if self.wanted[one] and not counts[one]] or lacking
+        progress = Stage.UNFURNISHED + sum(counts.values()) / (1 + sum(self.wanted.values()))
+        return self._room_for(lacking[0], furnishing, route)._replace(progress=progress)
+
+    def _room_for(self, kind: str, furnishing: Furnishing, route: tuple[Cell, ...]) -> Fault:
+        """Terrain such as one of the game's has round it, like a doorway for a door."""
+        groups, rng, shape = self._things.groups_of(kind), self._rng, furnishing.kinds.shape
+        cells = route[len(route) // 4 : -1] or cells_in(
+            self._inside & ~self._terrain.is_wall[furnishing.kinds]
+        )
+        legend = self._terrain.game.description.legend
+        reason = f"it has no place for {legend[kind].name or kind if kind in legend else kind}"
+        if not cells:
+            return Fault(reason, None)
+        needs, limits = groups[rng.integers(len(groups))].needs, np.full(shape, ANY)
+        places = needs[:, :2] + cells[rng.integers(len(cells))]
+        is_inside = ((places >= 0) & (places < shape)).all(axis=1)
+        limits[tuple(places[is_inside].T)] = needs[is_inside, 2]
+        return Fault(reason, around(limits != ANY, shape, 2), limits)

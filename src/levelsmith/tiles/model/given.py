@@ -1,0 +1,13 @@
+"""What a designer kept of an editor's map, as it was."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from levelsmith.tiles.game.editors.maps import Cell, Document, MapObject, Stack
+
+
+@dataclass(frozen=True)
+class Given:
+    stacks: Mapping[Cell, Stack] = field(default_factory=dict)
+    objects: tuple[MapObject, ...] = ()
+    header: Document = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Generators that write a level line by line: the paper's, and those of the first release."""

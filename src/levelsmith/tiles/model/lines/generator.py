@@ -1,0 +1,209 @@
+"""One game's two-step generator: its clusters, a sampler of them, and the translator."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from levelsmith.core.results import share
+from levelsmith.tiles.data import measures
+from levelsmith.tiles.data.copies import Copying
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters
+from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.level import Level, Numbers, Symbols, from_lines, roles_of
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.players.outcome import Outcome
+from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.game.tile_game import CENTRE, Game, Stretch
+from levelsmith.tiles.model.lines.sampler import FREE, Batch, ClusterSampler
+from levelsmith.tiles.model.lines.translator import Theme, Translator, add_scenery, translate
+from levelsmith.tiles.settings import SamplerTraining, Training
+
+_AT_ONCE = 100  # levels
+_ENEMIES = 1  # their place in a style
+_FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations from the mean
+_CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
+
+
+class LineGenerator(nn.Module):
+    labels: Tensor
+    points: Tensor
+
+    def __init__(self, game: Game, clusters: int, settings: Training, variant: str) -> None:
+        super().__init__()
+        self.game, self.count = game, clusters
+        self.register_buffer("labels", torch.zeros(len(game.contexts), dtype=torch.int64))
+        self.register_buffer(
+            "points", torch.zeros(len(game.contexts), POINT_SIZE, dtype=torch.float16)
+        )
+        self.translator = Translator(clusters, settings.translator.width)
+        self.sampler = self._new_sampler(settings, variant)
+
+    def _new_sampler(self, settings: Training, variant: str) -> Any:
+        own, game = settings.sampler, self.game
+        assert isinstance(own, SamplerTraining)
+        return ClusterSampler(self.count, game.breadth, game.period, own.width, own.temperature)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters(self.labels.cpu().numpy(), self.points.cpu().float().numpy())
+
+    @cached_property
+    def symbols(self) -> Symbols:
+        """Of each cluster."""
+        symbols = np.full(self.count, self.game.background)
+        symbols[self.clusters.labels] = self.game.symbols[self.game.contexts[:, CENTRE]]
+        return symbols
+
+    @cached_property
+    def usual(self) -> dict[str, int]:
+        """Each symbol's commonest cluster."""
+        sizes = np.bincount(self.clusters.labels, self.game.context_counts, self.count)
+        return {str(self.symbols[label]): int(label) for label in np.argsort(sizes, kind="stable")}
+
+    @cached_property
+    def exemplars(self) -> list[Stretch]:
+        """The training stretches. A new level takes its style and its art from one of them."""
+        return self.game.stretches_of(0)
+
+    def lines_of(self, stretch: Stretch) -> Numbers:
+        """Its clusters, cut or filled out at the far side to the breadth of new levels."""
+        lines = self.clusters.labels[stretch.contexts][:, : self.game.breadth]
+        return np.pad(
+            lines,
+            ((0, 0), (0, self.game.breadth - lines.shape[1])),
+            constant_values=self.usual[self.game.background],
+        )
+
+    def symbols_of(self, lines: Numbers) -> Symbols:
+        return from_lines(self.symbols[lines], self.game.description)
+
+    def play(self, lines: Numbers) -> Outcome | None:
+        level = Level.from_symbols(self.symbols_of(lines))
+        return play_course(Course.of(level, self.game.description), is_hasty=True)
+
+    def metrics_of(self, lines: Numbers) -> np.ndarray:
+        """With whole pipes a line, since having none would be the easy way to break none."""
+        symbols, description = self.symbols_of(lines), self.game.description
+        whole = measures.pipes(symbols, description)[1] if description.pipe else 0
+        return np.array([*measures.measure(symbols, description).values(), whole / len(lines)])
+
+    @cached_property
+    def known_metrics(self) -> np.ndarray:
+        """Of each exemplar."""
+        return np.array([self.metrics_of(self.lines_of(exemplar)) for exemplar in self.exemplars])
+
+    def _measures(self, stretch: Stretch) -> list[float]:
+        lines, description = self.lines_of(stretch), self.game.description
+        roles, outcome = roles_of(self.symbols, description)[lines], self.play(lines)
+        shares = [
+            measures.share_of(roles, role)
+            for role in (measures.BEARING, Role.ENEMY, Role.REWARD, Role.INTERESTING)
+        ]
+        shares += [
+            measures.share_of(roles[:, 0], measures.BEARING),
+            measures.measure(self.symbols_of(lines), description)["linearity"],
+        ]
+        return [*np.sqrt(shares), outcome is None or outcome.finished]
+
+    @cached_property
+    def _exemplar_measures(self) -> np.ndarray:
+        return np.array([self._measures(one) for one in self.exemplars])
+
+    def style_of(self, stretch: Stretch) -> Floats:
+        """Six standardised measures, and last whether the agent finishes it."""
+        known, own = self._exemplar_measures, np.array(self._measures(stretch))
+        own[:-1] = (own - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
+        return own.clip(-3, 3).astype(np.float32)
+
+    @cached_property
+    def styles(self) -> Floats:
+        return np.array([self.style_of(one) for one in self.exemplars])
+
+    def asked_styles(self, exemplars: Numbers) -> Floats:
+        """Theirs, but finished by the agent if any level is, and not bare of enemies."""
+        styles: Floats = self.styles[exemplars]
+        styles[:, _ENEMIES] = styles[:, _ENEMIES].clip(_FEWEST_ENEMIES)
+        styles[:, -1] = self.styles[:, -1].max()
+        return styles
+
+    def sample(
+        self,
+        sketches: Numbers,
+        exemplars: Numbers,
+        rng: np.random.Generator,
+        span: slice | None = None,
+        temperature_scale: float = 1,
+    ) -> Numbers:
+        """Fill sketches of (levels, length, breadth). Any free cells lie within `span`.
+
+        `temperature_scale` multiplies the default sampler's temperature.
+        """
+        count, length, _ = sketches.shape
+        start, stop, _ = (span or slice(None)).indices(length)
+        first, lines = max(0, start - 24), sketches.copy()
+        window, styles = sketches[:, first : stop + 2], self.asked_styles(exemplars)[:, None]
+        batch = Batch(window, window, styles, np.full(count, first), np.full(count, length))
+        lines[:, first : stop + 2] = self.sampler.sample(
+            batch, start - first, rng, temperature_scale
+        )
+        return lines
+
+    def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
+        """Raw levels: one sample each."""
+        exemplars = np.resize(rng.permutation(len(self.exemplars)), count)
+        blank = np.full((count, self.game.length, self.game.breadth), FREE)
+        lots = np.array_split(np.arange(count), -(-count // _AT_ONCE))
+        levels = np.concatenate([self.sample(blank[lot], exemplars[lot], rng) for lot in lots])
+        if not has_art:
+            return [Level.from_symbols(self.symbols_of(lines)) for lines in levels]
+        return [self.level_of(*pair) for pair in zip(levels, exemplars.tolist(), strict=True)]
+
+    @cached_property
+    def copying(self) -> Copying:
+        known = [self.symbols_of(self.clusters.labels[one.contexts]) for one in self.game.stretches]
+        return Copying(known, self.game.description, self.game.breadth)
+
+    def leave_one_spawn(self, lines: Numbers, sketch: Numbers, rng: np.random.Generator) -> None:
+        """A sampler that sees a few lines at a time cannot count them."""
+        movement = self.game.description.movement
+        if not movement or movement.kind != "ladders":
+            return
+        of_clusters = roles_of(self.symbols, self.game.description)
+        roles = of_clusters[lines]
+        spawns = np.argwhere(roles & Role.SPAWN)
+        for line, cell in sorted(spawns.tolist(), key=lambda at: sketch[at[0], at[1]] == FREE)[1:]:
+            if sketch[line, cell] == FREE:
+                lines[line, cell] = self.usual[self.game.background]
+        places = np.argwhere(
+            (roles[:, 1:] & Role.EMPTY > 0)
+            & (roles[:, :-1] & Role.SOLID > 0)
+            & (sketch[:, 1:] == FREE)
+        )
+        kinds = np.flatnonzero(of_clusters & Role.SPAWN)
+        if not len(spawns) and len(places) and len(kinds):
+            line, cell = rng.choice(places)
+            lines[line, cell + 1] = kinds[0]
+
+    @cached_property
+    def _art_exemplars(self) -> Numbers:
+        """Where a game's levels share their art, one with tiles of its own is likely cut badly.
+        The level most like it lends its art instead."""
+        game = self.game
+        users = np.bincount(np.concatenate([np.unique(grid) for grid in game.grids.values()]))
+        fronts = [one.tiles[game.symbols[one.tiles] != game.background] for one in self.exemplars]
+        clean = np.flatnonzero([share(users[front] > 1) >= _CLEAN for front in fronts])
+        if 3 * len(clean) < len(self.exemplars):
+            return np.arange(len(self.exemplars))
+        return np.asarray(
+            clean[np.linalg.norm(self.styles[:, None] - self.styles[clean], axis=2).argmin(axis=1)]
+        )
+
+    def level_of(self, lines: Numbers, exemplar: int) -> Level:
+        game = self.game
+        theme = Theme.of(self.game, self.clusters, self.exemplars[self._art_exemplars[exemplar]])
+        tiles = add_scenery(game, theme.exemplar, translate(self.translator, game, theme, lines))
+        return game.level_of(from_lines(tiles, game.description))

@@ -1,0 +1,71 @@
+"""The network that fills masked cells of terrain, in any order and at any size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from levelsmith.core.device import device_of
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.game.level import Numbers
+
+RIM = 2  # cells of the outside that it sees round a level
+_NEARNESS = np.array([1.5, 5, 16], np.float32)  # cells, over which an edge's pull fades
+_PLACE_SIZE = 4 * len(_NEARNESS)
+
+
+def places_of(shape: Sequence[int], room: tuple[int, int] | None) -> Floats:
+    """(rows, columns, features), with the rim: how near each edge is, and the place in a room."""
+    rows, columns = np.indices([side + 2 * RIM for side in shape]) - RIM
+    apart = np.stack([rows, shape[0] - 1 - rows, columns, shape[1] - 1 - columns], axis=2).clip(0)
+    features = [(1 - apart[..., None] / _NEARNESS).clip(0).reshape(*rows.shape, -1)]
+    if room:
+        features += [np.eye(room[0])[columns % room[0]], np.eye(room[1])[rows % room[1]]]
+    return np.concatenate(features, axis=2).astype(np.float32)
+
+
+class _Block(nn.Module):
+    def __init__(self, width: int, dilation: int = 1) -> None:
+        super().__init__()
+        self.norm = nn.LayerNorm(width)
+        self.convolution = nn.Conv2d(width, width, 3, padding=dilation, dilation=dilation)
+
+    def forward(self, cells: Tensor) -> Tensor:
+        normed = self.norm(cells.permute(0, 2, 3, 1)).permute(0, 3, 1, 2)
+        return cells + functional.relu(self.convolution(normed))
+
+
+class TerrainNetwork(nn.Module):
+    """A small U-Net. It reads kinds, the outside as one more, and a masked cell as one more yet."""
+
+    def __init__(self, kinds: int, style: int, room: tuple[int, int] | None, width: int) -> None:
+        super().__init__()
+        self.masked, fine = kinds + 1, width // 2
+        self.embedding = nn.Embedding(kinds + 2, fine, padding_idx=self.masked)
+        self.place = nn.Linear(_PLACE_SIZE + sum(room or ()), fine)
+        self.style = nn.Linear(style, fine)
+        self.encoder = nn.Sequential(_Block(fine), _Block(fine))
+        self.coarse = nn.Sequential(
+            nn.Conv2d(fine, width, 2, 2),
+            _Block(width),
+            _Block(width, 2),
+            nn.ConvTranspose2d(width, fine, 2, 2),
+        )
+        self.decoder = nn.Sequential(_Block(fine), _Block(fine))
+        self.head = nn.Sequential(nn.LayerNorm(fine), nn.Linear(fine, kinds))
+
+    def forward(self, cells: Numbers, places: Floats, styles: Floats) -> Tensor:
+        """From (levels, rows, columns) to the logits of each cell's kind."""
+        kinds, where, style = (
+            torch.from_numpy(np.array(one)).to(device_of(self)) for one in (cells, places, styles)
+        )
+        told = self.embedding(kinds) + self.place(where) + self.style(style)[:, None, None]
+        rows, columns = kinds.shape[1:]
+        fine = self.encoder(
+            functional.pad(told, (0, 0, 0, columns % 2, 0, rows % 2)).permute(0, 3, 1, 2)
+        )
+        read = self.decoder(fine + self.coarse(fine)).permute(0, 2, 3, 1)
+        logits: Tensor = self.head(read[:, :rows, :columns])
+        return logits
