@@ -76,8 +76,8 @@ profiles:
       corpus: {starter_levels: 30}
       embed: {width: 48, steps: 300, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        sampler: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, candidates: 48, checkpoints: 2, temperature: 1.0, threads: 1}
-        translator: {width: 32, steps: 60, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
+        sampler: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, checkpoints: 2, temperature: 1.0, threads: 1}
+        translator: {width: 32, steps: 60, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}  # for the paper's models
       evaluate: {levels: 12, other_deliveries: 4}
       deliver: {levels: 4}  # of each game
       paper:  # its generator and baselines
@@ -142,7 +142,7 @@ profiles:
       corpus: {starter_levels: 60}
       embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        sampler: {width: 96, steps: 3000, batch_size: 12, learning_rate: 0.008, candidates: 800, checkpoints: 8, temperature: 0.9, threads: 1}
+        sampler: {width: 96, steps: 3000, batch_size: 12, learning_rate: 0.008, checkpoints: 8, temperature: 1.0, threads: 1}
         translator: {width: 48, steps: 300, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 200, other_deliveries: 30}
       deliver: {levels: 8}
@@ -208,7 +208,7 @@ profiles:
       corpus: {starter_levels: 60}
       embed: {width: 256, steps: 20000, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        sampler: {width: 192, steps: 10000, batch_size: 32, learning_rate: 0.004, candidates: 4000, checkpoints: 20, temperature: 1.0, threads: 1}
+        sampler: {width: 192, steps: 10000, batch_size: 32, learning_rate: 0.004, checkpoints: 20, temperature: 1.0, threads: 1}
         translator: {width: 512, steps: 5000, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 200, other_deliveries: 200}
       deliver: {levels: 8}

@@ -1,6 +1,7 @@
 """The tile stages."""
 
 from functools import partial
+from pathlib import Path
 
 from levelsmith import UnmetRequestError, tiles
 from levelsmith import report as reports
@@ -53,7 +54,11 @@ def deliver(stage: Stage) -> None:
                 raise
             stage.say(f"{game.name}: {error}")
         games |= dict.fromkeys(made, game)
-    stage.deliver(list(games), lambda one, folder: tiles.write_level(one, games[one], folder))
+
+    def write(played: tiles.PlayedLevel, folder: Path) -> Path:
+        return tiles.write_level(played, games[played], folder, format=games[played].format)
+
+    stage.deliver(list(games), write)
 
 
 def paper(stage: Stage) -> None:

@@ -26,9 +26,12 @@ _SHOWN, _WIDEST, _TALLEST = 4, 1160, 900  # levels of each kind; pixels
 _LEGEND_SIDE, _REPLAY_SIDE = 40, 24
 
 # Jadhav and Guzdial, Tables 1 and 3: the two-step generator on Mario.
-_PAPER = {"playable": 0.4, "silhouette": 0.91, "ssim": 0.9976}
+_PAPER = {"playable_by_arcs": 0.4, "silhouette": 0.91, "ssim": 0.9976}
 _LEVELS = {
     "playable": ("Playable", ".1%"),
+    "safe_and_playable": ("Playable, with ground at both ends", ".1%"),
+    "playable_by_arcs": ("Playable by the paper's agent", ".1%"),
+    "unseen_changes": ("Changes of tile that the game never has", ".1%"),
     **{name: (name.replace("_", " ").capitalize(), ".3g") for name in STYLE_METRICS},
     **{
         f"{name}_off": (f"{name.replace('_', ' ').capitalize()}, in corpus deviations", "+.2f")
@@ -46,13 +49,15 @@ _LEVELS = {
 _STEPS = {
     "clusters": ("Clusters", "g"),
     "silhouette": ("Silhouette, on test levels", ".2f"),
-    "ssim": ("Translation SSIM, after the real line before", ".3f"),
-    "ssim_unaided": ("The same, unaided", ".3f"),
+    "ssim": ("SSIM of test levels, drawn from their terrain", ".3f"),
+    "ssim_unaided": ("The same, without the real line before", ".3f"),
     "ssim_nearest_art": ("SSIM of each tile's nearest in the training levels", ".3f"),
-    "ssim_own_art": ("SSIM after the real line, in the level's own art", ".3f"),
+    "ssim_own_art": ("SSIM in the level's own art", ".3f"),
 }
 _AFFORDANCES = {
     "overlap": ("Overlap with the annotation, by cell", ".0%"),
+    "rule_overlap": ("The commonest is empty, the rest solid", ".0%"),
+    "pixels_overlap": ("From the pixels alone", ".0%"),
     "baseline_overlap": ("Always saying the commonest", ".0%"),
     "overlap_by_symbol": ("Overlap, by symbol", ".0%"),
     "baseline_overlap_by_symbol": ("Always saying the commonest", ".0%"),

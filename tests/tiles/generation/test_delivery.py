@@ -2,9 +2,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from level_trials import faults_of
 from PIL import Image
 
-from levelsmith import tiles
+from levelsmith import UnmetRequestError, tiles
+from levelsmith.tiles.generation import search
 
 
 @pytest.mark.parametrize(("game", "width"), [("meadow", 400), ("mine", 40), ("crypt", 64)])
@@ -43,17 +45,65 @@ def test_kept_tiles_are_held_and_a_wall_too_high_is_explained(cli, tile_folder):
     sketch[:, 20:22] = "X"
     Path("sketch.txt").write_text(tiles.Level.from_symbols(sketch).text)
     answer = cli(*order)
-    assert (answer.status, "stuck at" in answer.json["errors"][0]["message"]) == (1, True)
+    assert (answer.status, "Free more cells" in answer.json["errors"][0]["message"]) == (1, True)
 
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
         (["--game", "doom"], "use one of"),
-        (["--height", 99], "only the width"),
+        (["--size", "9"], "write width x height"),
+        (["--size", "9x9", "--width", 9], "either the size"),
+        (["--size", "9000x9000"], "cells at most"),
+        (["--count", "beetle"], "write it as"),
+        (["--count", "beetle=4..2"], "backwards"),
+        (["--game", "meadow", "--count", "start=2"], "one start"),
+        (["--region", "0,0,4x4"], "give that too"),
         (["--game", "crypt", "--width", 20], "multiple of 16"),
     ],
 )
 def test_bad_orders_are_explained(cli, tile_folder, flags, cause):
     answer = cli("tiles", "generate", "--model", tile_folder, *flags)
     assert (answer.status, cause in answer.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["meadow", "mine", "crypt"])
+def test_the_starter_games_levels_are_whole(tile_model, name, tmp_path):
+    game, made = tile_model.corpus.game(name), tiles.generate(tile_model, 3, game=name)
+    assert [faults_of(one, game, tmp_path) for one in made] == [[]] * 3
+    for cells in (one.level.symbols for one in made):
+        if name == "meadow":
+            assert (
+                np.nonzero(cells == "@")[1] < 8 < cells.shape[1] - 8 < np.nonzero(cells == "F")[1]
+            )
+        if name == "crypt":
+            assert set(cells[[0, -1]].flat) | set(cells[:, [0, -1]].flat) == {"W"}
+            assert (
+                (cells == "D").sum() == "".join(cells[5]).count("DD") * 2 == cells.shape[1] // 8 - 2
+            )
+
+
+def test_a_sampler_that_can_only_copy_delivers_nothing(tile_model, monkeypatch):
+    own = tile_model.generator("mine").terrain.exemplars[0].kinds[:, ::-1]
+    monkeypatch.setattr(search, "fill", lambda *_: (own, np.zeros(own.shape, bool)))
+    with pytest.raises(UnmetRequestError, match="copies one of the game's"):
+        tiles.generate(tile_model, game="mine")
+
+
+def test_counts_bound_objects_and_terrain(cli, tile_folder):
+    order = "--game", "meadow", "--count", "beetle=9,acorn=..3,crate=0,plank=8..", "--size", "80x16"
+    text = Path(
+        cli("tiles", "generate", "--model", tile_folder, *order, "--json").json["levels"][0]["path"]
+    ).read_text()
+    assert (text.count("E"), text.count("o") <= 3, text.count("S"), text.count("=") >= 8) == (
+        9,
+        True,
+        0,
+        True,
+    )
+    assert (len(text.split()[0]), len(text.split())) == (80, 16)
+
+
+def test_a_meadow_that_marks_no_start_is_still_played_from_end_to_end():
+    assert tiles.verify(tiles.Level(("-" * 12,) * 4 + ("X" * 12,)), "meadow").ok
+    assert "no goal" in tiles.verify(tiles.Level(("-@" + "-" * 10, "X" * 12)), "meadow").reason

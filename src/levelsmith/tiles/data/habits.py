@@ -30,7 +30,7 @@ class Habits(Settings):
 
 def habits_of(terrain: Terrain) -> Habits:
     game, samples = terrain.game, terrain.exemplars
-    good, spans, covers = [], [], []
+    good, spans, covers = [], list[float](), []
     for at, sample in enumerate(samples[:_MOST_PLAYED]):
         course = Course.of(level_of(sample, terrain), game.description)
         outcome = play_course(course, is_hasty=True)
@@ -50,7 +50,9 @@ def habits_of(terrain: Terrain) -> Habits:
         span=min(_LONGEST_SPAN, 0.9 * float(np.quantile(spans or [0], 0.25))),
         cover=min(_WIDEST_COVER, 0.9 * float(np.quantile(covers or [0], 0.25))),
         sealed=float(np.median(sealed)) if game.description.movement else 1,
-        alike=min(_MOST_ALIKE, float(np.median(_likenesses(terrain)))),
+        alike=_MOST_ALIKE
+        if game.description.room
+        else min(_MOST_ALIKE, float(np.median(_likenesses(terrain)))),
     )
 
 

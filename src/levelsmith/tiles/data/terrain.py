@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from levelsmith.tiles.data.augmentation import mirror_table
+from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.editors import copying
 from levelsmith.tiles.game.editors.footprints import footprint
@@ -17,16 +18,8 @@ from levelsmith.tiles.game.editors.maps import MapObject
 from levelsmith.tiles.game.level import Numbers, Symbols, roles_of, to_lines
 from levelsmith.tiles.game.tile_game import Game
 
-MOST_KINDS = 62  # so that a set of kinds, with the outside, fits in an integer's bits
-WALLS = Role.SOLID | Role.VOID
-BUILDING = WALLS | Role.PLATFORM | Role.LADDER | Role.ROPE | Role.PIT | Role.WATER
-_LOOSE = (
-    Role.SPAWN | Role.GOAL | Role.ENEMY | Role.REWARD | Role.KEY | Role.SWITCH | Role.TELEPORT
-    | Role.LOCK | Role.GATE | Role.OPEN_GATE
-)  # fmt: skip
-_SPARSE = 0.05  # of the cells
-_MOST_GROUNDS, _RARE = 40, 12  # the second, in cells
-_ENDS = (6, 18), (3, 6)  # lines at the start and the finish: going right, and going up
+_ENDS = (7, 18), (3, 6)  # lines at the start and the finish: going right, and going up
+_END_SHARE = 0.17  # of a level's filled cells, the most that one of its ends may hold
 _SAME = 0.9  # of their cells, for two levels to count as one
 
 
@@ -44,60 +37,6 @@ class Sample(NamedTuple):
     kinds: Numbers
     top: int  # in its level
     left: int
-
-
-def loose_symbols(game: Game) -> list[str]:
-    """In a game that has no editor's objects, the symbols that stand for objects."""
-    if game.project and game.objects_by_meaning:
-        return []
-    levels, found = [game.symbols[one] for one in game.grids.values()], []
-    for symbol in np.unique(game.symbols).tolist():
-        role, masks = game.description.legend[symbol].role, [one == symbol for one in levels]
-        count = sum(one.sum() for one in masks)
-        joined = max(
-            sum((one[:, 1:] & one[:, :-1]).sum() for one in masks),
-            sum((one[1:] & one[:-1]).sum() for one in masks),
-        )
-        is_single = len(levels) > 1 and all(one.sum() == 1 for one in masks)
-        is_scattered = joined < 0.35 * count and count < _SPARSE * game.counts.sum()
-        is_built = role & (BUILDING | Role.MOVING | Role.DEADLY) or is_scenery(game, symbol)
-        is_wanted = role & _LOOSE & ~Role.ENEMY or (is_scattered and not role & Role.DOOR)
-        if symbol != game.background and (is_single or (is_wanted and not is_built)):
-            found.append(symbol)
-    return found
-
-
-def is_scenery(game: Game, symbol: str) -> bool:
-    """What a screenshot shows that is neither empty nor solid."""
-    entry = game.description.legend[symbol]
-    return not game.project and not entry.name and entry.roles == ("interesting",)
-
-
-def grounds_of(game: Game, looks: np.ndarray) -> Numbers:
-    """Each tile's class: its symbol's, or -1 for a loose object's. Where there are too many, or a
-    screenshot's symbol is rare, it joins the one that plays the same and `looks` most like it."""
-    symbols, legend = game.ground_symbols.copy(), game.description.legend
-    for symbol in [one for one in np.unique(symbols).tolist() if is_scenery(game, one)]:
-        empty = [own for own in symbols.tolist() if legend[own].role & Role.EMPTY]
-        symbols[symbols == symbol] = empty[0] if empty else symbol
-    names = sorted(set(symbols.tolist()) - set(loose_symbols(game)))
-    counts = {one: game.counts[symbols == one].sum() for one in names}
-    means = {one: looks[symbols == one].mean(axis=0) for one in names}
-    is_pictured = any(is_scenery(game, one) for one in legend)
-    for symbol in sorted(names, key=counts.__getitem__):
-        is_spare = len(names) > _MOST_GROUNDS or (is_pictured and counts[symbol] < _RARE)
-        alike = [
-            one
-            for one in names
-            if legend[one].role == legend[symbol].role and counts[one] >= counts[symbol]
-        ]
-        alike = [one for one in alike if one != symbol]
-        alike = alike or [one for one in names if one != symbol and len(names) > MOST_KINDS]
-        if is_spare and alike:
-            nearest = min(alike, key=lambda one: np.linalg.norm(means[one] - means[symbol]))
-            symbols[symbols == symbol] = nearest
-            names.remove(symbol)
-    return np.array([names.index(one) if one in names else -1 for one in symbols.tolist()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,19 +137,25 @@ class Terrain:
         is_ended = movement.openings or description.has_role(Role.GOAL)
         return movement.kind == "platformer" and not is_ended
 
-    def ends_of(self, own: Numbers, shape: tuple[int, ...]) -> Numbers:
-        """A level of this shape with only the two ends of one of the game's, and -1 elsewhere.
+    def ends_of(self, exemplar: Sample, own: Numbers, shape: tuple[int, ...]) -> Numbers:
+        """A grid of this shape with only the two ends of the exemplar's `own`, and -1 elsewhere.
 
         In a game that is played from end to end, those hold its first floor and its finish.
         """
         description, found = self.game.description, np.full(shape, -1)
+        is_upward = description.direction == "up"
+        if not self.is_linear or description.room or (is_upward and shape[1] != own.shape[1]):
+            return found
         lines, theirs = to_lines(found, description), to_lines(own, description)
-        is_upward, length = description.direction == "up", min(len(lines), len(theirs))
-        breadth = min(lines.shape[1], theirs.shape[1])
-        if self.is_linear and not description.room and (not is_upward or shape[1] == own.shape[1]):
-            first, last = (min(one, length // 8) for one in _ENDS[is_upward])
-            lines[:first, :breadth] = theirs[:first, :breadth]
-            lines[len(lines) - last :, :breadth] = theirs[len(theirs) - last :, :breadth]
+        filled = self.is_filled[to_lines(exemplar.kinds, description)].sum(axis=1)
+        breadth, length = min(lines.shape[1], theirs.shape[1]), min(len(lines), len(theirs))
+        for way, most in zip((1, -1), _ENDS[is_upward], strict=True):
+            sums = np.cumsum(counts := filled[::way][: min(most, length // 8)])
+            counts = counts[sums <= _END_SHARE * filled.mean() * len(lines)]
+            count = (
+                len(counts) - int(np.argmin(counts[::-1])) if len(counts) else 0
+            )  # cuts no tower
+            lines[::way][:count, :breadth] = theirs[::way][:count, :breadth]
         return found
 
     @cached_property
@@ -272,6 +217,15 @@ class Terrain:
         sizes[0] = 0
         sizes[labels[self._surrounds[kinds]]] = 0
         return labels, sizes
+
+    def without_surround(self, kinds: Numbers) -> Numbers:
+        """A closed level, cut to its walls."""
+        rows, columns = np.nonzero(~self._surrounds[kinds])
+        return (
+            kinds[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+            if len(rows)
+            else kinds
+        )
 
     @cached_property
     def _surrounds(self) -> np.ndarray:

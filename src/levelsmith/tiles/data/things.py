@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from levelsmith.tiles.data.terrain import WALLS, Sample, Terrain
+from levelsmith.tiles.data.grounds import WALLS
+from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.editors import copying
 from levelsmith.tiles.game.editors.footprints import foot_of, footprint
@@ -17,7 +19,9 @@ from levelsmith.tiles.game.editors.maps import Cell, MapObject
 from levelsmith.tiles.game.level import Numbers
 
 BARRIERS = Role.LOCK | Role.GATE | Role.OPEN_GATE
-OPEN, WALL, LEDGE, LADDER, DANGER, OUTSIDE = range(6)  # what a kind of terrain is to an object
+OPEN, WALL, TRACK, LEDGE, LADDER, DANGER, OUTSIDE = range(
+    7
+)  # what a kind of terrain is to an object
 _LARGEST_GROUP, _LARGEST_BODY = 10, 12  # objects; cells
 _ATTACHED = 0.7  # of a kind's objects, those that touch a wall if the kind must
 _SIDES = (1, 0), (-1, 0), (0, -1), (0, 1)
@@ -54,6 +58,9 @@ class Things:
     def role_of(self, kind: str) -> Role:
         game = self.terrain.game
         return game.role_of(kind) if game.objects_by_meaning else game.description.legend[kind].role
+
+    def having(self, things: Sequence[Thing], role: Role) -> list[Thing]:
+        return [one for one in things if one.kind in self.counts and self.role_of(one.kind) & role]
 
     def of_objects(self, objects: Sequence[MapObject], shape: tuple[int, int]) -> list[Thing]:
         assert self.terrain.game.project
@@ -93,9 +100,15 @@ class Things:
     @cached_property
     def classes(self) -> Numbers:
         """Of each kind of terrain, and last of the outside."""
-        tests = WALLS, Role.PLATFORM, Role.LADDER | Role.ROPE, Role.PIT | Role.WATER | Role.DEADLY
+        tests = (
+            WALLS,
+            Role.MOVING,
+            Role.PLATFORM,
+            Role.LADDER | Role.ROPE,
+            Role.PIT | Role.WATER | Role.DEADLY,
+        )
         found = [self.terrain.roles & int(one) > 0 for one in tests]
-        return np.append(np.select(found, [WALL, LEDGE, LADDER, DANGER], OPEN), OUTSIDE)
+        return np.append(np.select(found, [WALL, TRACK, LEDGE, LADDER, DANGER], OPEN), OUTSIDE)
 
     def groups_of(self, kind: str) -> list[Group]:
         if kind not in self._groups:
@@ -128,13 +141,15 @@ class Things:
         seen = footprint(thing.model, Role.SOLID, size, (thing.foot[0] + 99, thing.foot[1] + 99))
         return list(dict.fromkeys([*thing.cells, *seen * (len(seen) <= _LARGEST_BODY)]))
 
-    def _corners(self, thing: Thing) -> list[Cell]:
-        left, top, width, height = thing.model.bounds if thing.model else (0, 0, 0, 0)
-        size, corners = (
-            self.terrain.game.art.shape[1],
-            ((top, left), (top + height - 1, left + width - 1)),
+    def _spread(self, thing: Thing) -> list[Cell]:
+        """Some cells all over its box, with the corners."""
+        if not thing.model or not all(thing.model.box[2:]):
+            return []
+        (left, top, width, height), size = thing.model.bounds, self.terrain.game.art.shape[1]
+        ys, xs = (
+            np.linspace(at, at + side - 1, 5) // size for at, side in ((top, height), (left, width))
         )
-        return [(int(y // size), int(x // size)) for y, x in corners if width and height]
+        return [(int(y), int(x)) for y in ys for x in xs]
 
     def _walls_by(self, exemplar: int, thing: Thing) -> list[Cell]:
         """Those that bear it first."""
@@ -155,11 +170,16 @@ class Things:
             body, walls = self._body(thing), self._walls_by(exemplar, thing)
             points = copying.points_of(thing.model) if thing.model else []
             needs |= {one: same(one) for one in (*body, *points) if class_at(one) != WALL}
-            inside = [one for one in self._corners(thing) if class_at(one) != OUTSIDE]
+            inside = [one for one in self._spread(thing) if class_at(one) != OUTSIDE]
+            is_wide = len(set(inside)) > _LARGEST_BODY
+            needs |= {one: same(one) for one in inside if is_wide and class_at(one) != WALL}
             needs = dict.fromkeys(inside, (1 << self.terrain.outside) - 1) | needs
             needs[thing.foot] = same(thing.foot) & beds
             below = [(y + 1, x) for y, x in (thing.foot, *points)]
-            floors = [one for one in below if falls and class_at(one) in (WALL, LEDGE)]
+            is_start = self.role_of(thing.kind) & Role.SPAWN  # it stands, though the model may drop
+            floors = [
+                one for one in below if falls and (is_start or class_at(one) in (WALL, LEDGE))
+            ]
             needs |= dict.fromkeys(
                 floors, _bits(np.flatnonzero(np.isin(self.classes, (WALL, LEDGE))))
             )
@@ -168,7 +188,7 @@ class Things:
                 needs |= {one: same(one) for one in ring}
             elif is_attached and not floors and falls:
                 needs |= {one: same(one) for one in walls[:1]}
-            for (y, x), down, across in ((one, *by) for one in body for by in np.ndindex(5, 5)):
+            for (y, x), (down, across) in product(body, np.ndindex(5, 5)):
                 far, cell = (down - 2) ** 2 + (across - 2) ** 2, (y + down - 2, x + across - 2)
                 if far < len(_NEARNESS):
                     likes[cell] = max(likes.get(cell, 0), _NEARNESS[far])

@@ -45,6 +45,15 @@ class Game:
     grounds: Symbols | None = None  # each tile's symbol without its objects
 
     @property
+    def format(self) -> str:
+        """The one that its own levels came in, as `write_level` names it."""
+        if self.project:
+            return "ldtk" if self.project.native else "tiled"
+        return (
+            "csv" if any(one.id is not None for one in self.description.legend.values()) else "text"
+        )
+
+    @property
     def ground_symbols(self) -> Symbols:
         return self.symbols if self.grounds is None else self.grounds
 

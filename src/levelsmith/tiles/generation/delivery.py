@@ -39,9 +39,9 @@ def generate(
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
     asked = {"n": n, "game": game, "size": size, "width": width, "height": height, "seed": seed}
-    asked |= {"count": count, "region": region, "raw": raw}
+    more = {"count": count, "region": region, "raw": raw}
     with kept_cells(keep, LevelRequest.read_kept) as cells:
-        return list(deliver(model, LevelRequest.parse(asked | {"keep": cells})))
+        return list(deliver(model, LevelRequest.parse({**asked, **more, "keep": cells})))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:

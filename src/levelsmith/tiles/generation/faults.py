@@ -47,12 +47,22 @@ class Inspector:
 
     def fault_of(self, kinds: Numbers, plan: Plan, most_copied: float) -> Fault | None:
         return (
-            self._unsafe_ends(kinds)
+            self._strangers(kinds)
+            or self._unsafe_ends(kinds)
             or self._sealed_space(kinds, plan)
             or self._thinness(kinds, plan)
             or self._miscount(kinds)
             or self._copy(kinds, most_copied)
         )
+
+    def _strangers(self, kinds: Numbers) -> Fault | None:
+        across, down = self._order.generator.neighbours
+        strange = np.zeros(kinds.shape, bool)
+        strange[:, 1:] = ~across[kinds[:, :-1], kinds[:, 1:]]
+        strange[1:] |= ~down[kinds[:-1], kinds[1:]]
+        strange &= ~around(~self._order.free_in(kinds.shape), kinds.shape, 1)
+        reason = "it has neighbours that the game never has"
+        return Fault(reason, around(strange, kinds.shape, 3)) if strange.any() else None
 
     def _unsafe_ends(self, kinds: Numbers) -> Fault | None:
         unsafe = unsafe_ends(self._terrain.roles[kinds]) & self._order.free_in(kinds.shape)
@@ -99,6 +109,7 @@ class Inspector:
         terrain, own = self._terrain, self._terrain.exemplars[plan.exemplar].kinds
         if self._order.sketch or any(one.terrain for one in self._order.quotas):
             return None
+        kinds = kinds[-len(own) :] if terrain.is_linear and len(own) < own.shape[1] else kinds
         made, usual = (
             np.array([terrain.spaces(one)[1].sum(), terrain.is_filled[one].sum()]) / one.size + 1e-3
             for one in (kinds, own)
@@ -131,7 +142,7 @@ class Inspector:
         return None
 
     def _likely_cells(self, wanted: Sequence[int], kinds: Numbers) -> Numbers:
-        """In a random order, but first those as high above the bottom as the game has such terrain."""
+        """In a random order, but first those as high up as the game has such terrain."""
         heights = np.full(len(kinds), 1e-3)
         for sample in self._terrain.exemplars:
             rows = np.isin(sample.kinds, wanted)[::-1].sum(axis=1)[: len(kinds)]

@@ -118,7 +118,7 @@ def _of_map(level: Map, game: Game, is_whole: bool) -> tuple[Symbols, Given]:
 
 
 def _known(level: Level, game: Game) -> Symbols:
-    """Layers that the game never stacks in that way count as the ground that plays most like them."""
+    """Layers that the game never stacks so count as the ground that plays most like them."""
     symbols, legend = level.symbols.copy(), level.legend | game.description.legend
     grounds = np.unique(game.ground_symbols).tolist()
     for symbol in set(symbols.ravel().tolist()) - set(grounds):

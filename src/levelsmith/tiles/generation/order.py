@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from levelsmith.core.results import share
 from levelsmith.tiles.data.things import Thing
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.outcome import Mask
@@ -109,7 +110,7 @@ class Order:
         terrain, found = self.generator.terrain, []
         for sample in terrain.exemplars:
             lacks = [
-                not np.isin(one.terrain, sample.kinds).any()
+                float(not np.isin(one.terrain, sample.kinds).any())
                 for one in self.quotas
                 if one.terrain and one.least
             ]
@@ -118,6 +119,8 @@ class Order:
                 stacks = {
                     terrain.game.stacks[one] for one in np.unique(sample.tiles) if self.given.stacks
                 }
-                lacks += [np.mean([one not in stacks for one in self.given.stacks.values()] or [0])]
+                lacks.append(
+                    share(one not in stacks for one in self.given.stacks.values()) if stacks else 0
+                )
             found.append(20.0 * sum(lacks))
         return np.array(found)

@@ -1,4 +1,4 @@
-"""The search for one level: sample terrain, and sample its faulty parts again until none is left."""
+"""The search for one level: sample terrain, and then its faulty parts until none is left."""
 
 from functools import cached_property
 
@@ -20,18 +20,20 @@ from levelsmith.tiles.model.generator import Plan, narrowed
 
 _STARTS, _PATIENCE, _TIDYINGS = 40, 6, 8  # the last two, for a level of the usual size
 _STARTS_AN_EXEMPLAR = 3  # or only the game's simplest levels would have offspring
-_STRICT_STARTS = 4  # after which a level may share as much with the game's as those do
+_STRICT_STARTS = 2  # after which a level may share as much with the game's as those do
+_MOST_OF_A_TINY = 0.8
 _MOST_SEAMS = 0.03  # of the changes from tile to tile, those that the game never has
-import os
-
-DEBUG = os.environ.get("DEBUG")
 
 
 class Search:
     def __init__(self, order: Order, taken: set[Level], rng: np.random.Generator) -> None:
         self._order, self._generator, self._taken, self._rng = order, order.generator, taken, rng
         self._inspector = Inspector(order, rng)
-        self._most_copied, self._most_seams = MOST_COPIED, _MOST_SEAMS
+        self._most_terrain, self._most_tiles, self._most_seams = (
+            MOST_COPIED,
+            MOST_COPIED,
+            _MOST_SEAMS,
+        )
 
     def raw(self) -> Level:
         order, rng = self._order, self._rng
@@ -40,21 +42,19 @@ class Search:
         furnishing = Furnishing(
             things, plan.exemplar, kinds, order.free_in(kinds.shape), order.things
         )
-        usual = usual_counts(things, plan.exemplar, kinds.shape)
+        usual = usual_counts(things, plan.exemplar, kinds)
         for kind, count in within(usual, order.quotas, things, rng).items():
             furnishing.place(kind, count, rng)
         tiles = self._dress(plan, kinds, furnishing.placed)
         return Trial(order, plan.exemplar, kinds, rng).level_of(furnishing.placed, tiles)
 
     def find(self) -> Level:
-        alike, furthest = self._generator.habits.alike, Fault("", None, progress=Stage.UNTRIED)
+        furthest = Fault("", None, progress=Stage.UNTRIED)
         for start in range(_STARTS):
-            eased = 1 if self._has_variants else min(1, start / _STRICT_STARTS)
-            self._most_copied = MOST_COPIED + (alike - MOST_COPIED) * eased
-            self._most_seams = _MOST_SEAMS * 2 ** (start // (2 * _STRICT_STARTS))
             if start % _STARTS_AN_EXEMPLAR == 0:
                 exemplar = self._order.pick(self._rng)
-            if isinstance(found := self._mend(self._order.plan(exemplar, self._rng)), Level):
+            self._set_limits(plan := self._order.plan(exemplar, self._rng), start)
+            if isinstance(found := self._mend(plan), Level):
                 self._taken.add(found)
                 return found
             furthest = max(furthest, found, key=lambda one: one.progress)
@@ -65,30 +65,32 @@ class Search:
             f"found no new level that is whole: in the best, {furthest.reason}. {remedy}."
         )
 
+    def _set_limits(self, plan: Plan, start: int) -> None:
+        """A level may share as much terrain with the game's as those do with each other, if its
+        art differs. Where that cannot, or the level is too small to differ, it is first tried."""
+        generator = self._generator
+        smallness = generator.terrain.exemplars[plan.exemplar].kinds.size / plan.domains.size
+        is_plain = not self._has_variants or bool(generator.game.description.room)
+        most = generator.habits.alike if start >= _STRICT_STARTS or not is_plain else MOST_COPIED
+        is_tiny = smallness > 1.5 and start >= _STARTS // 4
+        self._most_terrain = min(_MOST_OF_A_TINY, most * smallness) if is_tiny else most
+        self._most_tiles = self._most_terrain if is_plain or is_tiny else MOST_COPIED
+        self._most_seams = _MOST_SEAMS * 2 ** (4 * start // _STARTS)
+
     def _mend(self, plan: Plan) -> Level | Fault:
         usual = self._generator.terrain.exemplars[plan.exemplar].kinds.size
         scale = max(1.0, plan.domains.size / usual) ** 0.5
         kinds = np.zeros_like(plan.domains)
         best, failures = Fault("", np.ones(kinds.shape, bool), progress=Stage.UNTRIED), 0
         while best.hole is not None and failures < _PATIENCE * scale:
-            tried, found = self._tidied(plan, kinds, best, round(_TIDYINGS * scale))
-            tried, found = (tried, found) if found else self._finish(plan, tried)
-            if DEBUG:
-                print(
-                    "   ",
-                    plan.exemplar,
-                    failures,
-                    "OK"
-                    if isinstance(found, Level)
-                    else (found.reason[:60], round(found.progress, 2)),
-                )
-            if isinstance(found, Level):
+            tried, fault = self._tidied(plan, kinds, best, round(_TIDYINGS * scale))
+            if isinstance(found := fault or self._finish(plan, tried), Level):
                 return found
-            assert found
             failures = 0 if found.progress > best.progress + 0.01 else failures + 1
+            failures += _PATIENCE // 2 * (best.progress == found.progress == Stage.UNTIDY)
             if found.progress >= best.progress:
                 kinds, best = tried, found
-            else:
+            elif best.hole is not None:
                 best = best._replace(hole=around(best.hole, kinds.shape, failures % 2))
         return best
 
@@ -105,12 +107,10 @@ class Search:
             flawed &= ~around(~free, kinds.shape, 2) & (np.asarray(fault.limits) == ANY).all()
             if flawed.any() and self._rng.random() < 0.7:
                 fault = Fault("it has shapes that the game lacks", around(flawed, kinds.shape, 2))
-            elif found := self._inspector.fault_of(kinds, plan, self._most_copied):
+            elif found := self._inspector.fault_of(kinds, plan, self._most_terrain):
                 fault = found
             else:
                 return kinds, None
-            if DEBUG == "2":
-                print("       ", fault.reason)
         return kinds, fault._replace(progress=Stage.UNTIDY)
 
     def _dress(self, plan: Plan, kinds: Numbers, things: list[Thing]) -> Numbers:
@@ -123,30 +123,28 @@ class Search:
             order.tiles,
         )
 
-    def _finish(self, plan: Plan, kinds: Numbers) -> tuple[Numbers, Level | Fault]:
+    def _finish(self, plan: Plan, kinds: Numbers) -> Level | Fault:
         trial, artist = Trial(self._order, plan.exemplar, kinds, self._rng), self._generator.artist
         if isinstance(things := trial.run(), Fault):
-            return kinds, things
+            return things
         tiles = self._dress(plan, kinds, things)
         seams, changes = artist.seams.unseen_in(tiles)
         seams[around(~self._order.free_in(kinds.shape), kinds.shape, 1)] = 0
         if seams.sum() > self._most_seams * changes:
             hole = around(seams > 0, kinds.shape, 1)
-            return kinds, Fault(
+            return Fault(
                 "its art has seams", hole, progress=Stage.UNDRAWN + 1 - seams.sum() / changes
             )
         level = trial.level_of(things, tiles)
         if level in self._taken:
-            return kinds, Fault("it repeats one of those before it", None)
+            return Fault("it repeats one of those before it", None)
         if (copied := self._copied(level)) is not None:
-            return kinds, self._inspector.change_within(copied, kinds)._replace(
-                progress=Stage.UNDRAWN
-            )
+            return self._inspector.change_within(copied, kinds)._replace(progress=Stage.UNDRAWN)
         if level.objects:  # its text lacks their references, and what the player brings
             outcome = play(Level(level.rows), self._generator.game.description)
             if outcome and not outcome.finished:
-                return kinds, Fault(outcome.reason, None)
-        return kinds, level
+                return Fault(outcome.reason, None)
+        return level
 
     @cached_property
     def _has_variants(self) -> bool:
@@ -165,9 +163,8 @@ class Search:
         assert level.tiles is not None
         free = self._order.free_in(level.tiles.shape)
         is_empty = roles_of(level.symbols, game.description) & int(Role.EMPTY | Role.VOID) > 0
-        most = MOST_COPIED if self._has_variants else self._most_copied
         tiles = np.where(free, artist.bare[level.tiles], -1)
-        if not (copy := largest_copy(tiles, ~is_empty | ~free, self._originals, most)):
+        if not (copy := largest_copy(tiles, ~is_empty | ~free, self._originals, self._most_tiles)):
             return None
         copied = np.zeros_like(free)
         copied[copy.box] = True

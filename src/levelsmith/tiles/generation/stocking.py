@@ -1,14 +1,21 @@
 """Which objects a delivered level gets, and where each may go, given where its player can."""
 
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
 import numpy as np
+from scipy import ndimage
 
 from levelsmith.tiles.data.things import BARRIERS, Thing
 from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.outcome import Cell, Mask, cells_in
 from levelsmith.tiles.game.players.reach import walk_from
 from levelsmith.tiles.generation.counts import within
 from levelsmith.tiles.generation.faults import ANY, Fault, Stage, around
 from levelsmith.tiles.generation.order import Order
+from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
 
 _SOUGHT = Role.GOAL | Role.REWARD | Role.TELEPORT
@@ -20,16 +27,15 @@ _OFF_ROUTE, _SAFE_CELLS = 6.0, 6  # the cost of a door aside; round the start
 
 
 class Stocking:
-    def __init__(self, order: Order, exemplar: int, inside: Mask, rng: np.random.Generator) -> None:
-        self._order, self._things, self._inside, self._rng = (
-            order,
-            order.generator.things,
-            inside,
-            rng,
-        )
+    def __init__(
+        self, order: Order, exemplar: int, kinds: Numbers, rng: np.random.Generator
+    ) -> None:
+        self._order, self._things, self._rng = order, order.generator.things, rng
         self._terrain, self._exemplar = order.generator.terrain, exemplar
+        labels, sizes = self._terrain.spaces(kinds)
+        self.inside = (sizes[labels] > 0) | (labels == 0)  # all but what lies round a closed level
         self.wanted = within(
-            usual_counts(self._things, exemplar, inside.shape), order.quotas, self._things, rng
+            usual_counts(self._things, exemplar, kinds), order.quotas, self._things, rng
         )
         movement = self._terrain.game.description.movement
         if movement and not movement.openings:
@@ -64,24 +70,71 @@ class Stocking:
         shape, role_of = reach.shape, self._things.role_of
         calm = min(_SAFE_CELLS, max(shape) // 8)
         safe = around([start], shape, calm) if start else np.zeros_like(reach)
-        aside = _OFF_ROUTE * ~around(route, shape, 0) if route else 0.0
+        is_wall, aside = self._terrain.is_wall[furnishing.kinds], np.zeros(shape)
+        if route and self.kinds_of(BARRIERS):
+            aside = _OFF_ROUTE * (~around(route, shape, 0) + 2.0 * ~_narrows(route, ~is_wall))
         turns = {
             one: (Role.SWITCH in role_of(one), [not role_of(one) & role for role in _TURNS], one)
             for one in self.wanted
         }
         for kind in sorted(self.wanted, key=turns.__getitem__):
-            role, allowed = role_of(kind), self._inside & ~avoided
+            role, allowed = role_of(kind), self.inside & ~avoided
             if role & (Role.KEY | Role.SWITCH) and start:
-                is_open = ~self._terrain.is_wall[furnishing.kinds]
-                for barrier in furnishing.having(Role.LOCK | Role.GATE):
-                    is_open[tuple(np.transpose(barrier.cells))] = False
-                allowed &= reach & walk_from(start, is_open)
+                before = reach & self._before_doors(furnishing.kinds, furnishing.placed, start)
+                allowed &= (
+                    before | ndimage.binary_dilation(before) & is_wall
+                )  # a button may be in one
             allowed &= reach if role & _SOUGHT else ~safe if role & _HARMFUL else True
             if not self._is_pointless(kind, furnishing):
                 furnishing.place(
                     kind, self.wanted[kind], self._rng, allowed, aside if role & BARRIERS else 0
                 )
+        if (
+            self._must_bar
+            and len(route) > 2
+            and not self._is_barred(furnishing.kinds, furnishing.placed)
+        ):
+            return self._wall_across(route, is_wall)
         return self._shortage(furnishing, route) or furnishing.placed
+
+    def _before_doors(self, kinds: Numbers, things: Sequence[Thing], start: Cell) -> Mask:
+        is_open = ~self._terrain.is_wall[kinds]
+        for door in self._things.having(things, Role.LOCK | Role.GATE):
+            is_open[tuple(np.transpose(door.cells))] = False
+        return walk_from(start, is_open)
+
+    def _is_barred(self, kinds: Numbers, things: Sequence[Thing]) -> bool:
+        """Whether a door lies between the start and the goal, with no way round."""
+        starts, goals = (self._things.having(things, one) for one in (Role.SPAWN, Role.GOAL))
+        return bool(
+            starts
+            and goals
+            and not self._before_doors(kinds, things, starts[0].foot)[goals[0].foot]
+        )
+
+    @cached_property
+    def _must_bar(self) -> bool:
+        own = (
+            self._terrain.exemplars[self._exemplar].kinds,
+            self._things.by_exemplar[self._exemplar],
+        )
+        has_doors = bool(self.kinds_of(Role.LOCK | Role.GATE))
+        return has_doors and not self._order.sketch and self._is_barred(*own)
+
+    def _wall_across(self, route: tuple[Cell, ...], is_wall: Mask) -> Fault:
+        """With one gap, on the route, where the space is narrow."""
+        options = []
+        for (row, column), (next_row, _) in pairwise(route[len(route) // 3 :]):
+            line = np.zeros_like(is_wall)
+            line[np.s_[row] if next_row != row else np.s_[:, column]] = True
+            options.append((walk_from((row, column), line & ~is_wall), (row, column)))
+        wall, gap = min(options, key=lambda one: one[0].sum() + 2 * self._rng.random())
+        walls = bits_of(np.flatnonzero(self._terrain.is_wall))
+        limits = np.where(wall, walls, ANY)
+        limits[gap] = ~walls
+        return Fault(
+            "its doors bar nothing", around(wall, wall.shape, 1), limits, Stage.UNFURNISHED
+        )
 
     def _is_pointless(self, kind: str, furnishing: Furnishing) -> bool:
         """As a key or a switch is, when the exemplar's doors found no doorway."""
@@ -123,7 +176,7 @@ class Stocking:
         """Terrain such as one of the game's has round it, like a doorway for a door."""
         groups, rng, shape = self._things.groups_of(kind), self._rng, furnishing.kinds.shape
         cells = route[len(route) // 4 : -1] or cells_in(
-            self._inside & ~self._terrain.is_wall[furnishing.kinds]
+            self.inside & ~self._terrain.is_wall[furnishing.kinds]
         )
         legend = self._terrain.game.description.legend
         reason = f"it has no place for {legend[kind].name or kind if kind in legend else kind}"
@@ -134,3 +187,13 @@ class Stocking:
         is_inside = ((places >= 0) & (places < shape)).all(axis=1)
         limits[tuple(places[is_inside].T)] = needs[is_inside, 2]
         return Fault(reason, around(limits != ANY, shape, 2), limits)
+
+
+def _narrows(route: Sequence[Cell], is_open: Mask) -> Mask:
+    """The cells of a route that there is no way round."""
+    found = np.zeros_like(is_open)
+    for cell in route[1:-1]:
+        others = is_open.copy()
+        others[cell] = False
+        found[cell] = not walk_from(route[0], others)[route[-1]]
+    return found

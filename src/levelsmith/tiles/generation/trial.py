@@ -20,7 +20,7 @@ from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing
 
 _STARTS, _FURNISHINGS = 2, 4
-_HOMEWARD = 10.0  # the cost of a start far from the exemplar's, or of a goal near the start
+_FAR = 10.0  # the gain of a goal that is as far from the start as can be
 _LONGEST_LADDER = 10
 
 
@@ -36,9 +36,8 @@ class Trial:
             joined = movement.model_copy(update={"openings": "all"})
             description = description.model_copy(update={"movement": joined})
         self._description = description
-        labels, sizes = self._terrain.spaces(kinds)
-        self._inside = (sizes[labels] > 0) | (labels == 0)
-        self._stocking = Stocking(order, exemplar, self._inside, rng)
+        self._stocking = Stocking(order, exemplar, kinds, rng)
+        self._inside = self._stocking.inside
 
     def level_of(self, things: list[Thing], tiles: Numbers | None = None) -> Level:
         artist, sample = self._order.generator.artist, self._terrain.exemplars[self._exemplar]
@@ -65,7 +64,7 @@ class Trial:
     def _from_a_start(self, furnishing: Furnishing) -> list[Thing] | Fault:
         shape, rng = self._kinds.shape, self._rng
         for kind in self._stocking.kinds_of(Role.SPAWN):
-            furnishing.place(kind, 1, rng, self._inside, self._far_from_home(kind))
+            furnishing.place(kind, 1, rng, self._inside)
             if not furnishing.counts[kind]:
                 return Fault("it has no place for its start", None)
         course, goals = self._course(furnishing), self._stocking.kinds_of(Role.GOAL)
@@ -98,7 +97,7 @@ class Trial:
                 self._stocking.wanted[kind],
                 rng,
                 is_far,
-                -_HOMEWARD * steps / max(1, steps.max()),
+                -_FAR * steps / max(1, steps.max()),
             )
             if not furnishing.counts[kind]:
                 hole = self._opening_up(unused, reach, course)
@@ -109,16 +108,6 @@ class Trial:
             if self._stocking.kinds_of(BARRIERS):
                 route = self._play(furnishing).path
         return self._furnish_and_play(furnishing, start, reach, route)
-
-    def _far_from_home(self, kind: str) -> np.ndarray:
-        """From where the exemplar, or another level, has it, in shares of the level."""
-        groups = self._things.groups_of(kind)
-        own = [one for one in groups if one.exemplar == self._exemplar] or groups
-        home = np.divide(
-            own[0].things[0].foot, self._terrain.exemplars[own[0].exemplar].kinds.shape
-        )
-        places = np.indices(self._kinds.shape).T / self._kinds.shape
-        return np.asarray(_HOMEWARD * np.linalg.norm(places - home, axis=2).T)
 
     def _play(self, furnishing: Furnishing) -> Outcome:
         outcome = play_course(self._course(furnishing), is_hasty=True)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.data.grounds import WALLS
 from levelsmith.tiles.data.seams import Seams
-from levelsmith.tiles.data.terrain import WALLS, Sample, Terrain
+from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.data.things import Thing
 from levelsmith.tiles.game.editors.ldtk_rules import Rules
 from levelsmith.tiles.game.level import Numbers, Symbols, from_lines, roles_of, to_lines
@@ -18,11 +19,13 @@ from levelsmith.tiles.model.scenery import scenery_for
 
 # Costs, in nats. The first is for a cell of other terrain, by its squared distance.
 _AROUND = {0: 12.0, 1: 5.0, 2: 3.5, 4: 0.7, 5: 0.4, 8: 0.2}
-_SEAM, _OFF_RULE, _STRAY, _MISPLACED = 14.0, 20.0, 3.0, 5.0
+_SEAM, _OFF_RULE, _STRAY, _MISPLACED = 50.0, 80.0, 3.0, 5.0
+_LENT = 15.0  # the gain of a tile of the exemplar's scenery, or of its ends
+_STEADY = 2.0  # a change of tile, in a layer whose tiles lie in stretches
 _BORROWED, _UNLIKE = 2.0, 6.0  # a tile from another level; for each unit from the theme's nearest
 _OFFSETS = sorted(np.ndindex(5, 5), key=lambda one: (one[0] - 2) ** 2 + (one[1] - 2) ** 2)
 _WEIGHTS = np.array([_AROUND[(y - 2) ** 2 + (x - 2) ** 2] for y, x in _OFFSETS], np.float32)
-_MOST_TILES, _MOST_LENDERS, _OPTIONS, _KEPT_THEMES = 500, 16, 32, 8
+_MOST_TILES, _LENT_CELLS, _OPTIONS, _KEPT_THEMES = 350, 16_000, 48, 8
 
 
 class _Theme(NamedTuple):
@@ -52,7 +55,7 @@ class Artist:
 
     @cached_property
     def bare(self) -> Numbers:
-        """Of each tile, the first with the same stamps, as an editor's objects are not drawn here."""
+        """Of each tile, the first with the same stamps, whatever objects lie on either."""
         firsts = dict[object, int]()
         keys = zip(
             self._game.stacks or range(len(self.classes)), self.classes.tolist(), strict=True
@@ -67,6 +70,21 @@ class Artist:
         unlike = np.where(is_wall[:, None] == is_wall, 0.5, 1)
         unlike[-1] = unlike[:, -1] = 0.4
         return np.asarray(unlike * (1 - np.eye(len(unlike))), np.float32)
+
+    @cached_property
+    def _steadiness(self) -> np.ndarray:
+        """For each layer, the cost of a change within one terrain: none if tiles vary at random."""
+        pairs = [(one.tiles[:, 1:], one.tiles[:, :-1]) for one in self._samples]
+        first, second = (
+            np.concatenate([one.ravel() for one in side]) for side in zip(*pairs, strict=True)
+        )
+        layers, is_alike = self.seams.layers, self.classes[first] == self.classes[second]
+        first, second = layers[:, first[is_alike]], layers[:, second[is_alike]]
+        same = (first == second).sum(axis=1) / max(1, first.shape[1])
+        by_chance = np.array(
+            [np.square(np.bincount(one) / max(1, len(one))).sum() for one in first]
+        )
+        return np.asarray(_STEADY * ((same - by_chance) / (1.001 - by_chance)).clip(0) ** 2)
 
     def classes_of(self, kinds: Numbers, things: Sequence[Thing]) -> Numbers:
         classes = np.array([one.ground for one in self._terrain.kinds])[kinds]
@@ -107,8 +125,8 @@ class Artist:
         costs += theme.costs - rng.gumbel(size=costs.shape).astype(np.float32)
         self._add_setting(costs, classes, exemplar, palette, rng)
         if not self._rules:
-            ends = self._terrain.ends_of(self.bare[exemplar.tiles], classes.shape)
-            costs[palette == ends[..., None]] = -_SEAM
+            ends = self._terrain.ends_of(exemplar, self.bare[exemplar.tiles], classes.shape)
+            costs[palette == ends[..., None]] = -_LENT
         costs[self.classes[palette] != classes[..., None]] = NEVER
         costs[symbols != ""] += NEVER * (
             game.ground_symbols[palette] != symbols[symbols != ""][:, None]
@@ -146,13 +164,13 @@ class Artist:
             background = self.classes[self._terrain.plain_tiles[~self._terrain.is_filled]]
             is_open = np.isin(self.classes, background)
             plain = np.bincount(own[is_open[own]], minlength=1).argmax()
-            lines = (
+            wanted, known, tiles, sprites = (
                 to_lines(one, description)
                 for one in (classes, self.classes[own], own, is_open[own] & (own != plain))
             )
-            scenery = from_lines(scenery_for(*lines, rng), description)
+            scenery = from_lines(scenery_for(wanted, known, tiles, sprites, rng), description)
             costs += _STRAY * (is_open[palette] & (palette != plain))
-            costs[palette == scenery[..., None]] = -2 * _STRAY
+            costs[palette == scenery[..., None]] = -_LENT
 
     def _off_rule(self, plain: Numbers, palette: Numbers) -> np.ndarray:
         """(rows, columns, palette): whether the editor would not lay that tile there."""
@@ -183,10 +201,17 @@ class Artist:
         return self._themes[key]
 
     def _new_theme(self, exemplar: Sample, needed: tuple[int, ...]) -> _Theme:
-        """The exemplar's tiles, and those of the levels most like it that look most like its own."""
+        """The exemplar's tiles, and those of like levels that look most like its own."""
         own = np.bincount(self.bare[exemplar.tiles].ravel(), minlength=len(self.classes))
         others = sorted(self._samples, key=lambda one: -(own > 0)[self.bare[one.tiles]].mean())
-        lenders = [exemplar, *(one for one in others[:_MOST_LENDERS] if one is not exemplar)]
+        lenders = [
+            exemplar,
+            *(
+                one
+                for one in others[: 3 + _LENT_CELLS // exemplar.tiles.size]
+                if one is not exemplar
+            ),
+        ]
         grids = [self.bare[one.tiles] for one in lenders]
         lent = np.bincount(np.concatenate([one.ravel() for one in grids]), minlength=len(own))
         foreign = np.zeros(len(own), np.float32)
@@ -211,6 +236,14 @@ class Artist:
             _SEAM * self.seams.are_unseen(palette[:, None], palette[None], down).any(axis=0)
             for down in (False, True)
         )
+        layers, is_alike = (
+            self.seams.layers[:, palette],
+            self.classes[palette, None] == self.classes[palette],
+        )
+        changes = (
+            np.tensordot(self._steadiness, layers[:, :, None] != layers[:, None], 1) * is_alike
+        )
+        right, below = right + changes, below + changes
         return _Theme(
             palette,
             foreign[palette],

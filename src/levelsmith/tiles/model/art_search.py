@@ -7,7 +7,7 @@ from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.model.patterns import kernel
 
 NEVER = 1e4  # the cost of what must not be
-_BEYOND_HOPE, _SWEEPS = 40.0, 6
+_BEYOND_HOPE, _SWEEPS = 32.0, 5
 _STEPS = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])  # the second two undo the first two
 
 
@@ -24,7 +24,7 @@ def context_costs(
     for at in range(len(wanted)):
         sums, own = np.full(palette_size, np.exp(-_BEYOND_HOPE)), wanted[at]
         for other in range(len(known)):
-            apart = 0.0
+            apart = 0.0 if own[0] == known[other, 0] else 2 * _BEYOND_HOPE
             for place in range(len(weights)):
                 apart += weights[place] * unlike[own[place], known[other, place]]
                 if apart > _BEYOND_HOPE:

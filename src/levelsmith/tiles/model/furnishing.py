@@ -18,13 +18,16 @@ _A_ROW, _CROWDED = 0.6, 3.0  # costs: of a row higher or lower in a side-scrolle
 _MOST_MISSES, _SAME_SIZE = 12, 1.5
 
 
-def usual_counts(things: Things, exemplar: int, shape: Sequence[int]) -> dict[str, int]:
-    """The exemplar's objects, for a level of this size. What every level has once, it has once."""
+def usual_counts(things: Things, exemplar: int, kinds: Numbers) -> dict[str, int]:
+    """The exemplar's objects, for a level with this much room. What each has once, it has once."""
     terrain, wanted = things.terrain, {}
-    movement, own = terrain.game.description.movement, terrain.exemplars[exemplar].kinds.shape
-    scales = np.divide(shape, own)
-    is_upward = terrain.game.description.direction == "up"
-    scale = float(scales[int(not is_upward)] if terrain.is_linear else scales.prod())
+    movement, own = terrain.game.description.movement, terrain.exemplars[exemplar].kinds
+    along = int(terrain.game.description.direction != "up")
+    room, usual = (
+        one.shape[along] if terrain.is_linear else terrain.spaces(one)[1].sum() + 1
+        for one in (kinds, own)
+    )
+    scale = 1.0 if kinds.shape == own.shape else float(room / usual)
     for kind, counts in things.counts.items():
         role, count = things.role_of(kind), int(counts[exemplar])
         is_end = role & (Role.SPAWN | Role.GOAL) and counts.max() == 1
@@ -79,12 +82,7 @@ class Furnishing:
         return Counter(one.kind for one in self.placed)
 
     def having(self, role: Role) -> list[Thing]:
-        known = self._things.counts
-        return [
-            one
-            for one in self.placed
-            if one.kind in known and self._things.role_of(one.kind) & role
-        ]
+        return self._things.having(self.placed, role)
 
     def place(
         self,
@@ -97,6 +95,11 @@ class Furnishing:
         """Until the level has `count` of the kind, or no more fit. `costs` are for each cell."""
         groups, misses = self._things.groups_of(kind), 0
         own = [one for one in groups if one.exemplar == self._exemplar]
+        if (
+            self._things.role_of(kind) & (Role.SPAWN | Role.GOAL)
+            and self._things.counts[kind].max() == 1
+        ):
+            costs = costs + self._far_from((own or groups)[0], groups)
         queue = [own[at] for at in rng.permutation(len(own))]
         while (lacking := count - self.counts[kind]) > 0 and misses < _MOST_MISSES:
             others = own if own and misses < 3 else groups
@@ -104,6 +107,18 @@ class Furnishing:
             misses += not self._put(
                 group._replace(things=group.things[:lacking]), rng, allowed, costs
             )
+
+    def _far_from(self, home: Group, groups: Sequence[Group]) -> np.ndarray:
+        """Costs for a start or a goal, which keeps to its place as closely as the game's do."""
+        exemplars, shape = self._things.terrain.exemplars, np.array(self.kinds.shape)
+        shares = [
+            np.divide(one.things[0].foot, exemplars[one.exemplar].kinds.shape)
+            for one in (home, *groups)
+        ]
+        spread = np.std(shares, axis=0) / 2 + 1 / shape + 0.1 * (len(groups) < 3)
+        return np.asarray(
+            (np.abs(np.indices(self.kinds.shape).T / shape - shares[0]) / spread).sum(axis=2).T
+        )
 
     def _put(
         self,

@@ -29,7 +29,7 @@ from levelsmith.tiles.settings import SamplerTraining
 Shape = tuple[int, int]  # rows and columns
 EDGES = np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]
 _ENOUGH_CELLS, _MOST_VARIANTS, _STRETCHED = 60_000, 8, 0.4
-_FEW, _CUTOUTS = 3, 24
+_FEW, _MANY, _CUTOUTS = 3, 20, 24
 _KINSHIP = 3.0  # how strongly patches are taken from levels in the exemplar's style
 _JAMB, _OPENING_SPREAD = 2, 0.15  # cells of wall beside an opening; a share of its edge
 
@@ -59,14 +59,23 @@ class Generator(nn.Module):
 
     @cached_property
     def _views(self) -> list[Numbers]:
-        """The exemplars, also mirrored and rolled round where that gives levels of the game."""
+        """The exemplars, also mirrored and rolled round where that gives levels of the game. A game
+        with many can spare those that its player does not finish."""
         terrain, description = self.terrain, self.game.description
-        levels = [one.kinds for one in terrain.exemplars]
+        is_choosy = len(terrain.exemplars) >= _MANY and len(self.habits.good) >= 0.6 * len(
+            terrain.exemplars
+        )
+        levels = [
+            one.kinds
+            for at, one in enumerate(terrain.exemplars)
+            if at in self.habits.good or not is_choosy
+        ]
         is_directed = terrain.is_linear and description.direction == "right"
         if terrain.mirror is not None and not is_directed:
             levels += [terrain.mirrored(one) for one in levels]
         if description.movement and description.movement.wraps:
             levels += [np.roll(one, one.shape[1] // 2, axis=1) for one in levels]
+        levels += [own for one in levels if (own := terrain.without_surround(one)).size < one.size]
         if self._is_cutout:
             rng = stream(0, "cutouts")
             levels += [cutout(one, rng) for one in levels for _ in range(_CUTOUTS)]
@@ -107,6 +116,14 @@ class Generator(nn.Module):
     def _patterns(self) -> Numbers:
         return patterns_of(self._views, self.terrain.outside)
 
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        """(2, kinds, kinds): whether the game has the second right of the first; and below it."""
+        found = np.zeros((2, self.terrain.outside, self.terrain.outside), bool)
+        for level in self._views:
+            found[0, level[:, :-1], level[:, 1:]] = found[1, level[:-1], level[1:]] = True
+        return found
+
     def pick(
         self,
         rng: np.random.Generator,
@@ -138,20 +155,32 @@ class Generator(nn.Module):
         style = self.style_of(own)
         apart = np.linalg.norm(self.styles - style, axis=1)
         weights = np.exp(-_KINSHIP * apart / (np.median(apart) + 1e-6))
+        shares = style[: len(terrain.kinds)] ** 2
+        if self._is_taller(own, shape):
+            shares *= len(own) / shape[0]
+            shares[np.bincount(own[0]).argmax()] += 1 - shares.sum()
         guide = Guide(
             self.network,
             self._patterns,
             Stock.of(self.lessons, weights, terrain.outside, rng),
             self.game.description.room,
             style,
-            style[: len(terrain.kinds)] ** 2,
+            shares,
             self._temperature,
         )
         domains, movement = self._domains(own, shape), self.game.description.movement
         for edge in EDGES if movement and movement.openings else ():
             domains[edge] = self._with_openings(domains[edge], own[edge], rng)
-        ends = terrain.ends_of(own, shape)
+        ends = terrain.ends_of(terrain.exemplars[exemplar], own, shape)
         return Plan(exemplar, guide, np.where(ends < 0, domains, 1 << ends.clip(0)))
+
+    def _is_taller(self, own: Numbers, shape: Shape) -> bool:
+        """A side-scroller that is taller than its exemplar has only more sky, or more roof."""
+        return (
+            self.terrain.is_linear
+            and self.game.description.direction == "right"
+            and shape[0] > len(own)
+        )
 
     def _with_openings(self, domains: Numbers, own: Numbers, rng: np.random.Generator) -> Numbers:
         """An edge of a joined room has the exemplar's openings, each moved along it."""
@@ -168,7 +197,7 @@ class Generator(nn.Module):
         return walls
 
     def _domains(self, own: Numbers, shape: Shape) -> Numbers:
-        """The exemplar's kinds; at an edge, those that it has there; in a room, those of that place."""
+        """The exemplar's kinds; at an edge, those that it has there; in a room, the place's."""
         domains = np.full(shape, bits_of(own) | bits_of(self.terrain.mirrored(own)))
         if room := self.game.description.room:
             seen = np.zeros(room[::-1], np.int64)
@@ -177,7 +206,13 @@ class Generator(nn.Module):
                 seen |= np.bitwise_or.reduce(rooms, axis=(0, 2))
             domains = narrowed(domains, np.tile(seen, (shape[0] // room[1], shape[1] // room[0])))
         for edge in () if self._is_cutout else EDGES:
-            domains[edge] = narrowed(domains[edge], bits_of(own[edge]))
+            is_tight = np.less(shape, own.shape).any()
+            kinds = np.append(
+                own[edge], self.terrain.without_surround(own)[edge] if is_tight else own[edge]
+            )
+            domains[edge] = narrowed(domains[edge], bits_of(kinds))
+        if self._is_taller(own, shape):
+            domains[: shape[0] - len(own)] = 1 << np.bincount(own[0]).argmax()
         return domains
 
     def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
@@ -187,7 +222,7 @@ class Generator(nn.Module):
             plan = self.plan(exemplar := self.pick(rng), self.usual_shape(exemplar), rng)
             kinds, sample = fill(plan.guide, plan.domains, rng)[0], self.terrain.exemplars[exemplar]
             furnishing = Furnishing(self.things, exemplar, kinds, np.ones(kinds.shape, bool))
-            for kind, wanted in usual_counts(self.things, exemplar, kinds.shape).items():
+            for kind, wanted in usual_counts(self.things, exemplar, kinds).items():
                 furnishing.place(kind, wanted, rng)
             classes = artist.classes_of(kinds, furnishing.placed)
             tiles = artist.dress(classes, sample, rng) if has_art else artist.plainly(classes)

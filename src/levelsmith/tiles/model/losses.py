@@ -62,7 +62,7 @@ def masked_loss(
 
 def _masks(shape: tuple[int, ...], rng: np.random.Generator) -> Mask:
     rates = 1 - rng.permutation((np.arange(shape[0]) + rng.random()) / shape[0]) ** 2
-    masked = rng.random(shape) < rates[:, None, None]
+    masked: Mask = rng.random(shape) < rates[:, None, None]
     for at in np.flatnonzero(rng.random(shape[0]) < _HOLED):
         (top, left), (rows, columns) = (
             rng.integers(-4, np.subtract(shape[1:], 4).clip(0)),

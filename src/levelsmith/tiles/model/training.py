@@ -15,8 +15,9 @@ from levelsmith.core.training import Checkpoints, Observer, repeatable, set_lear
 from levelsmith.tiles.data.corpus import Corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats
 from levelsmith.tiles.data.embedding.clustering import looks_of
+from levelsmith.tiles.data.grounds import grounds_of
 from levelsmith.tiles.data.habits import habits_of
-from levelsmith.tiles.data.terrain import Terrain, grounds_of
+from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.generator import Generator

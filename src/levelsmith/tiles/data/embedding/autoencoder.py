@@ -1,5 +1,6 @@
 """Cluster-based tile embeddings: an autoencoder of a tile in its context, across games."""
 
+import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +13,11 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from levelsmith.core.device import device_of
+from levelsmith.core.files import read_json
 from levelsmith.core.renames import formerly
 from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
 from levelsmith.core.training import using_threads
+from levelsmith.tiles.data.embedding.profiles import SymbolProfile
 from levelsmith.tiles.game.description import AFFORDANCES
 from levelsmith.tiles.game.level import Numbers, Picture
 from levelsmith.tiles.game.tile_game import CENTRE, Game
@@ -25,6 +28,7 @@ Floats = NDArray[np.float32]
 DIMENSIONS, SIDE, MOST_COMPONENTS = 256, 16, 20  # the last, of the Gaussian mixture
 _PIXELS, _EDGES = SIDE * SIDE * 3, SIDE * SIDE
 _CANNY_THRESHOLDS = 100, 200
+_PROFILES = "profiles.json"
 _AT_ONCE = 8192  # contexts
 
 
@@ -124,6 +128,7 @@ class Embedding:
 
     card: Card
     network: Autoencoder
+    profiles: tuple[SymbolProfile, ...] = ()  # of the annotated games that it learnt from
 
     @torch.no_grad()
     def of_contexts(self, game: Game, told: bool = True) -> Floats:
@@ -155,7 +160,9 @@ class Embedding:
         return np.round(255 * pixels).astype(np.uint8).reshape(-1, SIDE, SIDE, 3), affordances
 
     def save(self, folder: Path | str) -> None:
-        save_model_folder(Path(folder), self.card, self.network, {})
+        save_model_folder(
+            Path(folder), self.card, self.network, {_PROFILES: json.dumps(self.profiles)}
+        )
 
 
 def load_embedding(folder: Path | str) -> Embedding:
@@ -163,4 +170,7 @@ def load_embedding(folder: Path | str) -> Embedding:
     card = read_card(Path(folder), "tiles")
     network = Autoencoder(EmbeddingTraining.parse(card.parameters, Path(folder) / CARD))
     load_weights(Path(folder), network)
-    return Embedding(card, network)
+    stored = (
+        read_json(path) if (path := Path(folder, _PROFILES)).exists() else []
+    )  # not in format 1
+    return Embedding(card, network, tuple(SymbolProfile(*one) for one in stored))

@@ -25,6 +25,8 @@ from levelsmith.tiles.data.embedding.autoencoder import (
     Embedding,
     TileFeatures,
 )
+from levelsmith.tiles.data.embedding.profiles import profiles_of
+from levelsmith.tiles.data.grounds import is_pictured
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import CENTRE, Game
@@ -42,6 +44,7 @@ class Examples:
     features: TileFeatures
     kinds: Numbers  # for each tile, a number for its game and symbol
     contexts: Numbers
+    is_named: np.ndarray  # for each tile: its symbol was given, and not guessed from its picture
     chances: np.ndarray  # of each context in training; none for those only in held-out levels
 
     @classmethod
@@ -64,7 +67,8 @@ class Examples:
         weights = np.concatenate([game.context_counts for game in games]) ** 0.7
         own = kinds[contexts[:, CENTRE]]
         weights /= np.maximum(np.bincount(own, weights), 1)[own] ** 0.7
-        return cls(features, kinds, contexts, weights / weights.sum())
+        is_named = np.repeat([not is_pictured(one) for one in games], np.diff(firsts))
+        return cls(features, kinds, contexts, is_named, weights / weights.sum())
 
     def draw(self, count: int, rng: np.random.Generator) -> Numbers:
         return np.asarray(self.contexts[rng.choice(len(self.contexts), count, p=self.chances)])
@@ -120,7 +124,8 @@ def losses(
     )
     is_annotated = features.affordances[centres].any(axis=1)
     # Tiles shown with zeros lie elsewhere than their kind, so they are not drawn to it.
-    alike = (examples.kinds[centres, None] == examples.kinds[centres]) & (told | ~is_annotated)
+    is_drawn = (told | ~is_annotated) & examples.is_named[centres]
+    alike = (examples.kinds[centres, None] == examples.kinds[centres]) & is_drawn
     drawn = (alike / np.maximum(1, alike.sum(axis=1, keepdims=True))).astype(np.float32)
     arrays = (
         features.pixels[centres],
@@ -130,7 +135,7 @@ def losses(
     )
     pixels, edges, affordances, classes, means, annotated, counted = (
         torch.from_numpy(one).to(device_of(network))
-        for one in (*arrays, drawn, is_annotated, told | ~is_annotated)
+        for one in (*arrays, drawn, is_annotated, is_drawn)
     )
     embeddings = network.encode(features, contexts, told)
     of_pixels, of_edges, of_affordances = network.decode(embeddings)
@@ -207,4 +212,10 @@ def embed(
     return Embedding(
         checkpoints.sign(new_card("tiles", RULES_VERSION, variant, seed, settings, corpus)),
         network.cpu(),
+        tuple(
+            one
+            for game in corpus.games
+            if game.description.is_annotated
+            for one in profiles_of(game)
+        ),
     )

@@ -212,7 +212,8 @@ class Platformer:
     def touched_from(self, start: Cell) -> Mask:
         calm, ends = self._cells & ~(p.WALKER | p.SHOOTER | p.TRACK), np.zeros((0, 0), np.int32)
         state = self._state_at(start)
-        return key_search.explore(calm, self._tracks, self._rules, state, ends, self._limit)[0]
+        touched = key_search.explore(calm, self._tracks, self._rules, state, ends, self._limit)[0]
+        return np.asarray(touched)
 
     def _survey(self, start: Cell, goal: Mask, must_stand: bool) -> Survey:
         """Without the enemies that move. What the coarse grain doubts is searched again finely."""

@@ -1,0 +1,218 @@
+"""Games that nobody described, learnt only briefly: what is promised holds for any weights."""
+
+import json
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+import pytmx
+from level_trials import faults_of, kinds_in, unseen_share
+from PIL import Image
+
+from levelsmith import InputError, tiles
+from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.editors.ldtk_rules import Rules
+from levelsmith.tiles.game.players.course import Course
+
+pytestmark = pytest.mark.slow
+CASES = Path(__file__).parents[2] / "cases"
+PIRATES, PUZZLER, SHOTS = "tiled-pirates", "tiled-puzzler", "screenshots"
+GRIDVANIA, PLATFORMER, TOP_DOWN = (
+    f"ldtk-{one}"
+    for one in (
+        "worldmap-gridvania-layout",
+        "typical-2d-platformer-example",
+        "typical-topdown-example",
+    )
+)
+
+
+def learnt(sources, parameters, steps=40):
+    settings, corpus = parameters.profiles["quick"].tiles, tiles.make_corpus(sources, None, 0)
+    embedding = tiles.embed(corpus, settings.embed.model_copy(update={"steps": 60}), device="cpu")
+    sampler = settings.train.sampler.model_copy(
+        update={"steps": steps, "width": 32, "checkpoints": 1}
+    )
+    return tiles.train(
+        corpus, embedding, settings.train.model_copy(update={"sampler": sampler}), device="cpu"
+    )
+
+
+@pytest.fixture(scope="module")
+def model(public_data, parameters, tmp_path_factory):
+    sources = {name: public_data / name for name in (PIRATES, PUZZLER, SHOTS, "ldtk")}
+    learnt(sources, parameters).save(folder := tmp_path_factory.mktemp("real") / "model")
+    return tiles.load_model(folder)
+
+
+@pytest.mark.parametrize("name", [PIRATES, PUZZLER, GRIDVANIA, PLATFORMER, TOP_DOWN, SHOTS])
+def test_levels_are_whole_finished_and_seamless(model, name, tmp_path):
+    game, made = model.corpus.game(name), tiles.generate(model, 3, game=name)
+    assert [faults_of(one, game, tmp_path) for one in made] == [[]] * 3
+    assert unseen_share(made, game) <= 0.03
+
+
+def test_a_tiled_map_loads_in_another_reader_with_its_objects_on_the_ground(model, tmp_path):
+    game, (made,) = (
+        model.corpus.game(PIRATES),
+        tiles.generate(model, game=PIRATES, size="50x20", seed=1),
+    )
+    loaded = pytmx.TiledMap(str(tiles.write_level(made, game, tmp_path, format="tiled")))
+    assert (loaded.width, loaded.height) == (50, 20)
+    floors = np.add(
+        *(np.array(loaded.get_layer_by_name(one).data) for one in ("Terrain", "Platforms"))
+    )
+    standing = [one for one in loaded.objects if one.name in ("player", "flag", "tooth", "crate")]
+    assert {one.name for one in standing} >= {"player", "flag"}
+    for thing in standing:
+        row, column = round((thing.y + thing.height) / 64), int((thing.x + thing.width / 2) // 64)
+        assert (floors[row, column] > 0, floors[row - 1, column]) == (True, 0)
+    start, goal = (loaded.get_object_by_name(one) for one in ("player", "flag"))
+    assert max(abs(start.x - goal.x) / 50, abs(start.y - goal.y) / 20) > 0.4 * 64
+
+
+@pytest.mark.parametrize("name", [GRIDVANIA, PLATFORMER])
+def test_an_ldtk_room_has_openings_and_only_tiles_that_its_rules_would_lay(
+    model, name, public_data, tmp_path
+):
+    game, (made,) = model.corpus.game(name), tiles.generate(model, game=name, size=(32, 32))
+    document = json.loads(tiles.write_level(made, game, tmp_path, format="ldtk").read_text())
+    jsonschema.Draft7Validator(
+        json.loads((public_data / "ldtk/JSON_SCHEMA.json").read_text())
+    ).validate(document)
+    assert Course.of(made.level, game.description).openings
+    layers = {one["__identifier"]: one for one in document["levels"][0]["layerInstances"]}
+    assert len(layers["Collisions"]["autoLayerTiles"]) > 100
+
+    def off_rule(grid):
+        values = [
+            sum(s.tile + 1 for s in stack if s.layer == "Collisions values")
+            for stack in game.stacks
+        ]
+        rules, grids = Rules(game.project), {"Collisions values": np.array(values)[grid]}
+        laid = [
+            (cell, one)
+            for cell, tile in np.ndenumerate(grid)
+            for one in game.stacks[tile]
+            if one.note
+        ]
+        fits = {
+            key: rules.matches(*key, grids) for key in {(one.note, one.flips) for _, one in laid}
+        }
+        return np.mean([not fits[one.note, one.flips][cell] for cell, one in laid])
+
+    own = next(iter(game.grids.values()))
+    assert off_rule(own) == 0
+    assert off_rule(own[:, ::-1]) > 0.1
+    assert off_rule(made.level.tiles) < 0.02
+
+
+@pytest.mark.parametrize("size", [(6, 5), (33, 5), (33, 30)])
+def test_a_closed_game_stays_closed_at_any_size(model, size, tmp_path):
+    game, (made,) = model.corpus.game(PUZZLER), tiles.generate(model, game=PUZZLER, size=size)
+    course = Course.of(made.level, game.description)
+    inside = course.flood(course.where(Role.SPAWN))
+    assert (made.level.size, faults_of(made, game, tmp_path)) == (size, [])
+    assert inside[1:-1, 1:-1].sum() == inside.sum()
+
+
+def test_counts_bound_objects_roles_and_stretched_objects(model):
+    asked = {"gold": 7, "enemy": (0, 2), "helicopter": 0}
+    for made in tiles.generate(model, 2, game=PIRATES, count=asked):
+        counts, game = kinds_in(made.level, model.corpus.game(PIRATES)), model.corpus.game(PIRATES)
+        assert (counts["Items gold"], counts["moving helicopter platform"]) == (7, 0)
+        assert sum(count for kind, count in counts.items() if game.role_of(kind) & Role.ENEMY) <= 2
+    with pytest.raises(InputError, match=r"no 'dragon' to count; use one of .*gold"):
+        tiles.generate(model, game=PIRATES, count="dragon=1")
+
+
+@pytest.mark.parametrize(
+    ("name", "format"), [(PIRATES, "tiled"), (PLATFORMER, "ldtk"), (PUZZLER, "text")]
+)
+def test_a_region_is_kept_with_its_objects_in_any_format(model, name, format, tmp_path):
+    game, (first,) = model.corpus.game(name), tiles.generate(model, game=name, seed=3)
+    path = tiles.write_level(first, game, tmp_path / "first", format=format)
+    width, height = first.level.size[0] // 2, first.level.size[1]
+    (second,) = tiles.generate(model, game=name, keep=path, region=(0, 0, width, height), seed=4)
+    assert faults_of(second, game, tmp_path / "second") == []
+    before, after = (one.level.symbols for one in (first, second))
+    assert (before[:, width:] != after[:, width:]).any()
+    assert (game.ground_symbols[first.level.tiles] == game.ground_symbols[second.level.tiles])[
+        :, :width
+    ].all()
+
+    def kept(played):
+        things = [
+            one
+            for one in played.level.objects
+            if one.bounds[0] + one.bounds[2] / 2 < width * game.project.size
+        ]
+        loose = [
+            one for one in things if not game.role_of(one.meaning) & (Role.PLATFORM | Role.WATER)
+        ]
+        return sorted(
+            (
+                one.meaning,
+                round(one.x, 3),
+                round(one.y, 3),
+                str(one.properties) * (format != "text"),
+            )
+            for one in loose
+        )
+
+    assert kept(first)
+    assert [one[:1] for one in kept(first)] == [one[:1] for one in kept(second)]
+    if format != "text":
+        assert kept(first) == kept(second)
+        pictures = (Image.open(tmp_path / one / f"{name}-001.png") for one in ("first", "second"))
+        assert len({one.size for one in pictures}) == 1
+        assert [game.stacks[one] for one in first.level.tiles[:, :width].flat] == [
+            second.level.stacks[cell] for cell in np.ndindex(height, width)
+        ]
+
+
+def test_a_map_of_another_game_cannot_be_kept(model, public_data):
+    path = next((public_data / PUZZLER).rglob("level1.tmx"))
+    with pytest.raises(InputError, match=f"level1.tmx: .*which {PIRATES} lacks"):
+        tiles.generate(model, game=PIRATES, keep=path)
+
+
+def test_one_sample_map_is_enough(parameters):
+    made = tiles.generate(learnt({"coast": CASES / "one-sample-map/coast"}, parameters), 5)
+    assert {one.level.size for one in made} == {(24, 24)}
+    for level in (one.level for one in made):
+        lines = " ".join([*level.rows, *map("".join, level.symbols.T)])
+        assert set(lines) == set(" gs~")
+        assert "g~" not in lines
+        assert "~g" not in lines
+
+
+def test_a_dungeon_has_one_player_and_one_exit_also_when_one_is_kept(parameters):
+    model = learnt({"vault": CASES / "dungeon-one-player-one-exit/vault"}, parameters)
+    sketch = ["?" * 20] * 4 + ["??@" + "?" * 17] + ["?" * 20] * 4
+    made = [*tiles.generate(model, 8), *tiles.generate(model, 2, keep=sketch)]
+    for played in made:
+        assert (played.ok, played.level.text.count("@"), played.level.text.count(">")) == (
+            True,
+            1,
+            1,
+        )
+        cells = played.level.symbols
+        assert set(cells[[0, -1]].flat) | set(cells[:, [0, -1]].flat) == {"#"}
+    assert made[-1].level.rows[4][2] == "@"
+
+
+def test_a_grid_of_ids_is_kept_as_csv(parameters, tmp_path):
+    model = learnt({"ids": CASES / "tile-csv-levels/ids"}, parameters)
+    game, (first,) = model.corpus.game(), tiles.generate(model)
+    rows = [
+        one.split(",")
+        for one in tiles.write_level(first, game, tmp_path, format="csv").read_text().split()
+    ]
+    (tmp_path / "half.csv").write_text(
+        "".join(",".join(row[:4] + ["?"] * len(row[4:])) + "\n" for row in rows)
+    )
+    (second,) = tiles.generate(model, keep=tmp_path / "half.csv", seed=1)
+    assert [one[:4] for one in second.level.rows] == [one[:4] for one in first.level.rows]
+    assert second.level != first.level
