@@ -142,9 +142,9 @@ profiles:
       corpus: {starter_levels: 60}
       embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
-        sampler: {width: 96, steps: 3000, batch_size: 12, learning_rate: 0.008, checkpoints: 8, temperature: 1.0, threads: 1}
+        sampler: {width: 96, steps: 2000, batch_size: 12, learning_rate: 0.008, checkpoints: 8, temperature: 1.0, threads: 1}
         translator: {width: 48, steps: 300, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
-      evaluate: {levels: 200, other_deliveries: 30}
+      evaluate: {levels: 100, other_deliveries: 20}
       deliver: {levels: 8}
       paper:  # its generator and baselines
         enabled: true

@@ -77,7 +77,7 @@ def delivered(folder: str, *names: str) -> None:
         print(
             f"  whole and finished: {faults.count([])} of {_DELIVERED} {[*filter(None, faults)]}; "
             f"unseen changes {trials.unseen_share(made, game):.1%}; "
-            f"{np.median(seconds):.1f} s a level at the median, and {np.mean(seconds):.1f} on average"
+            f"{np.median(seconds):.1f} s a level at the median, mean {np.mean(seconds):.1f}"
         )
         levels = [
             *(one.level for one in made[:_SHOWN]),
@@ -91,7 +91,7 @@ def delivered(folder: str, *names: str) -> None:
 
 
 def raw(*names: str) -> None:
-    for name in names or ("mario", "lode-runner", "kid-icarus"):
+    for name in names or ("mario", "lode-runner"):
         model, embedding = _trained(name, "full")
         results = tiles.evaluate(model, embedding, Evaluation(levels=_RAW, other_deliveries=1))
         for group, figures in results.figures.items():

@@ -2,8 +2,8 @@ import numpy as np
 
 from levelsmith.tiles import Level
 from levelsmith.tiles.data.copies import Copying
+from levelsmith.tiles.evaluation.level_figures import edit_distance
 from levelsmith.tiles.game.description import shipped_descriptions
-from levelsmith.tiles.model.checkpoint_metrics import edit_distance
 
 GAMES = shipped_descriptions()
 

@@ -50,6 +50,12 @@ def measure(symbols: Symbols, description: Description) -> Figures:
 def pipes(symbols: Symbols, description: Description) -> tuple[int, int]:
     """How many there are, and how many are whole: a top, over a body that has both its sides and
     ends on the floor or wholly on something solid. Any stray piece counts as a broken pipe."""
+    whole, strays = pipe_pieces(symbols, description)
+    return whole + ndimage.label(strays)[1], whole
+
+
+def pipe_pieces(symbols: Symbols, description: Description) -> tuple[int, np.ndarray]:
+    """How many pipes are whole, and the cells of the others."""
     top, body = description.pipe[0], description.pipe[-1]
     is_piece = np.isin(symbols, list(top + body))
     left, whole = is_piece.copy(), 0
@@ -63,4 +69,4 @@ def pipes(symbols: Symbols, description: Description) -> tuple[int, int]:
         has_body = end > row + 1 or top == body
         if has_body and (end == len(symbols) or (solid[end, both] & ~is_piece[end, both]).all()):
             left[row:end, both], whole = False, whole + 1
-    return whole + ndimage.label(left)[1], whole
+    return whole, left

@@ -149,12 +149,12 @@ class Terrain:
         lines, theirs = to_lines(found, description), to_lines(own, description)
         filled = self.is_filled[to_lines(exemplar.kinds, description)].sum(axis=1)
         breadth, length = min(lines.shape[1], theirs.shape[1]), min(len(lines), len(theirs))
+        # An end is cut off on plain ground, and not between a tower and its stairs.
+        rough = ndimage.maximum_filter1d(np.abs(filled - np.bincount(filled).argmax()), 3)
         for way, most in zip((1, -1), _ENDS[is_upward], strict=True):
-            sums = np.cumsum(counts := filled[::way][: min(most, length // 8)])
-            counts = counts[sums <= _END_SHARE * filled.mean() * len(lines)]
-            count = (
-                len(counts) - int(np.argmin(counts[::-1])) if len(counts) else 0
-            )  # cuts no tower
+            counts = filled[::way][: min(most, length // 8)]
+            fitting = np.count_nonzero(np.cumsum(counts) <= _END_SHARE * filled.mean() * len(lines))
+            count = fitting - int(np.argmin(rough[::way][:fitting][::-1])) if fitting else 0
             lines[::way][:count, :breadth] = theirs[::way][:count, :breadth]
         return found
 

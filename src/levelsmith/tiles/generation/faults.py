@@ -9,14 +9,17 @@ import numpy as np
 from scipy import ndimage
 
 from levelsmith.tiles.data.habits import sealed_share, unsafe_ends
+from levelsmith.tiles.data.measures import pipe_pieces
 from levelsmith.tiles.data.rectangles import largest_copy
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.outcome import Cell, Mask
 from levelsmith.tiles.generation.order import Order
 from levelsmith.tiles.model.filling import bits_of
-from levelsmith.tiles.model.generator import EDGES, Plan
+from levelsmith.tiles.model.generator import Plan
+from levelsmith.tiles.model.outline import EDGES
 
+COPIED = "it copies one of the game's"
 ANY = -1  # as a domain
 _SEALED_ANYWAY, _WORTH_JOINING = 0.01, 0.15  # shares of the open cells
 _THINNEST = 0.55  # of the exemplar's share of open cells, and of filled ones
@@ -45,14 +48,14 @@ class Inspector:
     def __init__(self, order: Order, rng: np.random.Generator) -> None:
         self._order, self._terrain, self._rng = order, order.generator.terrain, rng
 
-    def fault_of(self, kinds: Numbers, plan: Plan, most_copied: float) -> Fault | None:
+    def fault_of(self, kinds: Numbers, plan: Plan) -> Fault | None:
         return (
             self._strangers(kinds)
             or self._unsafe_ends(kinds)
+            or self._broken_pipes(kinds, plan)
             or self._sealed_space(kinds, plan)
             or self._thinness(kinds, plan)
             or self._miscount(kinds)
-            or self._copy(kinds, most_copied)
         )
 
     def _strangers(self, kinds: Numbers) -> Fault | None:
@@ -70,6 +73,16 @@ class Inspector:
             return None
         limits = np.where(unsafe, bits_of(np.flatnonzero(self._terrain.is_wall)), ANY)
         return Fault("it begins or ends over a pit", around(unsafe, kinds.shape, 3), limits)
+
+    def _broken_pipes(self, kinds: Numbers, plan: Plan) -> Fault | None:
+        if not (description := self._terrain.game.description).pipe:
+            return None
+        strays = pipe_pieces(self._terrain.symbols_of(kinds), description)[1]
+        strays &= ~around(strays & (plan.domains == 1 << kinds), kinds.shape, 4)
+        if not strays.any():
+            return None
+        limits = np.where(strays, ~bits_of(kinds[strays]), ANY)
+        return Fault("it has a broken pipe", around(strays, kinds.shape, 2), limits)
 
     def _sealed_space(self, kinds: Numbers, plan: Plan) -> Fault | None:
         """A small one is filled in. A large one, or one that must be open, gets a passage."""
@@ -160,7 +173,7 @@ class Inspector:
         levels = [np.tile(one, 2) for one in levels] if movement and movement.wraps else levels
         return [*levels, *map(self._terrain.mirrored, levels)]
 
-    def _copy(self, kinds: Numbers, most: float) -> Fault | None:
+    def copy_in(self, kinds: Numbers, most: float) -> Fault | None:
         free = self._order.free_in(kinds.shape)
         counted = self._terrain.is_filled[kinds] | ~free
         if not (copy := largest_copy(np.where(free, kinds, -1), counted, self._originals, most)):
@@ -184,7 +197,7 @@ class Inspector:
         limits, cell = np.full(kinds.shape, ANY), (int(rows[at]), int(columns[at]))
         limits[cell] = ~(1 << kinds[cell])
         return Fault(
-            "it copies one of the game's",
+            COPIED,
             around([cell], kinds.shape, int(self._rng.integers(2, 6))),
             limits,
         )

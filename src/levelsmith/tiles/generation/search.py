@@ -11,17 +11,18 @@ from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Level, Numbers, roles_of
 from levelsmith.tiles.game.rules import play
 from levelsmith.tiles.generation.counts import within
-from levelsmith.tiles.generation.faults import ANY, Fault, Inspector, Stage, around
+from levelsmith.tiles.generation.faults import ANY, COPIED, Fault, Inspector, Stage, around
 from levelsmith.tiles.generation.order import Order
 from levelsmith.tiles.generation.trial import Trial
 from levelsmith.tiles.model.filling import fill
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
-from levelsmith.tiles.model.generator import Plan, narrowed
+from levelsmith.tiles.model.generator import Plan
+from levelsmith.tiles.model.outline import narrowed
 
 _STARTS, _PATIENCE, _TIDYINGS = 40, 6, 8  # the last two, for a level of the usual size
 _STARTS_AN_EXEMPLAR = 3  # or only the game's simplest levels would have offspring
 _STRICT_STARTS = 2  # after which a level may share as much with the game's as those do
-_MOST_OF_A_TINY = 0.8
+_MOST_OF_A_TINY, _LARGE = 0.8, 1500  # a share that may be copied; cells
 _MOST_SEAMS = 0.03  # of the changes from tile to tile, those that the game never has
 
 
@@ -99,6 +100,8 @@ class Search:
     ) -> tuple[Numbers, Fault | None]:
         """With the fault's hole filled again, and then those of any faults that need no player."""
         free = self._order.free_in(kinds.shape)
+        # Copies take long to look for in a large level, where a small hole seldom makes one.
+        may_copy = kinds.size < _LARGE or fault.reason == COPIED
         for _ in range(rounds):
             if fault.hole is None:
                 break
@@ -107,7 +110,9 @@ class Search:
             flawed &= ~around(~free, kinds.shape, 2) & (np.asarray(fault.limits) == ANY).all()
             if flawed.any() and self._rng.random() < 0.7:
                 fault = Fault("it has shapes that the game lacks", around(flawed, kinds.shape, 2))
-            elif found := self._inspector.fault_of(kinds, plan, self._most_terrain):
+            elif found := self._inspector.fault_of(kinds, plan) or (
+                self._inspector.copy_in(kinds, self._most_terrain) if may_copy else None
+            ):
                 fault = found
             else:
                 return kinds, None
@@ -127,6 +132,8 @@ class Search:
         trial, artist = Trial(self._order, plan.exemplar, kinds, self._rng), self._generator.artist
         if isinstance(things := trial.run(), Fault):
             return things
+        if copy := self._inspector.copy_in(kinds, self._most_terrain):
+            return copy._replace(progress=Stage.UNDRAWN)
         tiles = self._dress(plan, kinds, things)
         seams, changes = artist.seams.unseen_in(tiles)
         seams[around(~self._order.free_in(kinds.shape), kinds.shape, 1)] = 0

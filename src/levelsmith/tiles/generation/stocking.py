@@ -18,7 +18,7 @@ from levelsmith.tiles.generation.order import Order
 from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
 
-_SOUGHT = Role.GOAL | Role.REWARD | Role.TELEPORT
+SOUGHT = Role.GOAL | Role.REWARD | Role.TELEPORT
 _HARMFUL = Role.ENEMY | Role.DEADLY | Role.SOLID | BARRIERS
 _OPENED_BY = {Role.KEY: Role.LOCK, Role.SWITCH: Role.GATE | Role.OPEN_GATE}
 # What the level needs is placed first, and a switch after all that it may refer to.
@@ -84,7 +84,7 @@ class Stocking:
                 allowed &= (
                     before | ndimage.binary_dilation(before) & is_wall
                 )  # a button may be in one
-            allowed &= reach if role & _SOUGHT else ~safe if role & _HARMFUL else True
+            allowed &= reach if role & SOUGHT else ~safe if role & _HARMFUL else True
             if not self._is_pointless(kind, furnishing):
                 furnishing.place(
                     kind, self.wanted[kind], self._rng, allowed, aside if role & BARRIERS else 0

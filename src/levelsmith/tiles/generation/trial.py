@@ -14,7 +14,7 @@ from levelsmith.tiles.game.players.reach import has_gravity, reach_of, unused_fl
 from levelsmith.tiles.game.rules import play_course
 from levelsmith.tiles.generation.faults import ANY, Fault, Stage, around
 from levelsmith.tiles.generation.order import Order
-from levelsmith.tiles.generation.stocking import Stocking
+from levelsmith.tiles.generation.stocking import SOUGHT, Stocking
 from levelsmith.tiles.model.composing import compose
 from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing
@@ -76,7 +76,8 @@ class Trial:
                 return fault
             starts, route = list(outcome.path[:1]), outcome.path
         start = starts[0] if starts else first_floor(course) if has_gravity(course) else None
-        is_free = course.movement.function or not start
+        is_bare = self._terrain.is_linear and not self._stocking.kinds_of(SOUGHT | Role.KEY)
+        is_free = course.movement.function or is_bare
         reach = self._inside if is_free or not start else reach_of(course, start)
         unused, cover = unused_floor(course, reach)
         if cover < self._habits.cover and not self._order.sketch:

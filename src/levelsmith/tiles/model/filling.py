@@ -18,7 +18,7 @@ from levelsmith.tiles.model.patterns import settle
 _SIGHT = 9  # cells round those to be chosen, that the network is shown
 _BLOCK, _FRONT_A_PATCH = 40, 6  # cells: of a side; of the front, between two looks by the network
 _LONGEST_REACH = 4  # of a patch, from its middle
-_STEERING, _MOST_BIAS = 0.6, 2.0
+_STEERING, _MOST_BIAS = 1.0, 2.0
 
 
 class Guide(NamedTuple):

@@ -18,20 +18,18 @@ from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Level, Numbers
 from levelsmith.tiles.model.art import Artist
 from levelsmith.tiles.model.composing import compose
-from levelsmith.tiles.model.filling import Guide, bits_of, fill
+from levelsmith.tiles.model.filling import Guide, fill
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
 from levelsmith.tiles.model.given import Given
 from levelsmith.tiles.model.network import TerrainNetwork
+from levelsmith.tiles.model.outline import EDGES, Outline, Shape
 from levelsmith.tiles.model.patches import Stock
 from levelsmith.tiles.model.patterns import patterns_of
 from levelsmith.tiles.settings import SamplerTraining
 
-Shape = tuple[int, int]  # rows and columns
-EDGES = np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]
 _ENOUGH_CELLS, _MOST_VARIANTS, _STRETCHED = 60_000, 8, 0.4
 _FEW, _MANY, _CUTOUTS = 3, 20, 24
 _KINSHIP = 3.0  # how strongly patches are taken from levels in the exemplar's style
-_JAMB, _OPENING_SPREAD = 2, 0.15  # cells of wall beside an opening; a share of its edge
 
 
 class Plan(NamedTuple):
@@ -156,7 +154,7 @@ class Generator(nn.Module):
         apart = np.linalg.norm(self.styles - style, axis=1)
         weights = np.exp(-_KINSHIP * apart / (np.median(apart) + 1e-6))
         shares = style[: len(terrain.kinds)] ** 2
-        if self._is_taller(own, shape):
+        if self._outline.is_taller(own, shape):
             shares *= len(own) / shape[0]
             shares[np.bincount(own[0]).argmax()] += 1 - shares.sum()
         guide = Guide(
@@ -168,52 +166,13 @@ class Generator(nn.Module):
             shares,
             self._temperature,
         )
-        domains, movement = self._domains(own, shape), self.game.description.movement
-        for edge in EDGES if movement and movement.openings else ():
-            domains[edge] = self._with_openings(domains[edge], own[edge], rng)
-        ends = terrain.ends_of(terrain.exemplars[exemplar], own, shape)
-        return Plan(exemplar, guide, np.where(ends < 0, domains, 1 << ends.clip(0)))
-
-    def _is_taller(self, own: Numbers, shape: Shape) -> bool:
-        """A side-scroller that is taller than its exemplar has only more sky, or more roof."""
-        return (
-            self.terrain.is_linear
-            and self.game.description.direction == "right"
-            and shape[0] > len(own)
+        return Plan(
+            exemplar, guide, self._outline.domains(terrain.exemplars[exemplar], own, shape, rng)
         )
 
-    def _with_openings(self, domains: Numbers, own: Numbers, rng: np.random.Generator) -> Numbers:
-        """An edge of a joined room has the exemplar's openings, each moved along it."""
-        is_wall = self.terrain.is_wall[own]
-        if not (is_wall[0] and is_wall[-1]):
-            return domains
-        walls, taken = np.full_like(domains, bits_of(own[is_wall])), np.zeros(len(domains), bool)
-        for first, end in np.flatnonzero(np.diff(is_wall)).reshape(-1, 2) + 1:
-            size = min(end - first, len(walls) - 2 * _JAMB)
-            place = len(walls) * (first / len(own) + rng.normal(0, _OPENING_SPREAD))
-            at = int(np.clip(place, _JAMB, len(walls) - _JAMB - size))
-            if size > 0 and not taken[at - _JAMB : at + size + _JAMB].any():
-                walls[at : at + size], taken[at : at + size] = 1 << own[end - size : end], True
-        return walls
-
-    def _domains(self, own: Numbers, shape: Shape) -> Numbers:
-        """The exemplar's kinds; at an edge, those that it has there; in a room, the place's."""
-        domains = np.full(shape, bits_of(own) | bits_of(self.terrain.mirrored(own)))
-        if room := self.game.description.room:
-            seen = np.zeros(room[::-1], np.int64)
-            for level in self._views:
-                rooms = (1 << level).reshape(-1, room[1], level.shape[1] // room[0], room[0])
-                seen |= np.bitwise_or.reduce(rooms, axis=(0, 2))
-            domains = narrowed(domains, np.tile(seen, (shape[0] // room[1], shape[1] // room[0])))
-        for edge in () if self._is_cutout else EDGES:
-            is_tight = np.less(shape, own.shape).any()
-            kinds = np.append(
-                own[edge], self.terrain.without_surround(own)[edge] if is_tight else own[edge]
-            )
-            domains[edge] = narrowed(domains[edge], bits_of(kinds))
-        if self._is_taller(own, shape):
-            domains[: shape[0] - len(own)] = 1 << np.bincount(own[0]).argmax()
-        return domains
+    @cached_property
+    def _outline(self) -> Outline:
+        return Outline(self.terrain, self._views, has_edges=not self._is_cutout)
 
     def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
         """Raw levels: one sample each, with no player's help."""
@@ -228,8 +187,3 @@ class Generator(nn.Module):
             tiles = artist.dress(classes, sample, rng) if has_art else artist.plainly(classes)
             levels.append(compose(self.terrain, sample, kinds, tiles, furnishing.placed, Given()))
         return levels
-
-
-def narrowed(domains: Numbers, others: Numbers | int) -> Numbers:
-    """What both allow or, where that is nothing, what the `others` do."""
-    return np.where(domains & others, domains & others, others)

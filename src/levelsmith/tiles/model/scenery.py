@@ -6,7 +6,7 @@ from scipy import ndimage
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.outcome import Mask
 
-_AT_AN_END, _SHIFT = 16, 12  # lines: where a sprite belongs to that end; how far one may be moved
+_AT_AN_END, _SHIFT = 20, 12  # lines: where a sprite belongs to that end; how far one may be moved
 
 
 def scenery_for(
@@ -28,6 +28,7 @@ def scenery_for(
         homes = list(range((lines.start + turn) % len(known), length, len(known)))
         if lines.start < _AT_AN_END or lines.stop > len(known) - _AT_AN_END:
             homes = [lines.start + spare * (lines.start >= _AT_AN_END)]
+            fits &= places == homes[0]
         for home in homes:
             around = places[fits & (np.abs(places - home) <= _SHIFT)]
             for place in sorted(around.tolist(), key=lambda one: abs(one - home)):
