@@ -96,9 +96,8 @@ class Outline:
         bearing = bits_of(np.flatnonzero(roles & int(Role.SOLID | Role.PLATFORM)))
         clear = bits_of(np.flatnonzero(roles & int(Role.SOLID | Role.ENEMY | Role.DEADLY) == 0))
         row, column = len(domains) - 1, width // 2
-        while (
-            bearing and (row := row - (rise := int(rng.integers(max(1, jump - 1), jump + 1)))) > 2
-        ):
+        while bearing and row > jump + 2:
+            row -= (rise := int(rng.integers(max(1, jump - 1), jump + 1)))
             above = np.s_[row - 1 : row + rise, column]
             domains[above] = narrowed(np.full_like(domains[above], clear), domains[above])
             steps = [one for one in (-_SIDESTEP, -2, 2, _SIDESTEP) if 0 < column + one < width - 1]
