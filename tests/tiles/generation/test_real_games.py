@@ -216,3 +216,62 @@ def test_a_grid_of_ids_is_kept_as_csv(parameters, tmp_path):
     (second,) = tiles.generate(model, keep=tmp_path / "half.csv", seed=1)
     assert [one[:4] for one in second.level.rows] == [one[:4] for one in first.level.rows]
     assert second.level != first.level
+
+
+def test_water_that_crosses_a_region_stays_and_a_whole_map_can_be_extended(model, public_data):
+    game, path = model.corpus.game(PIRATES), next((public_data / PIRATES).rglob("omni.tmx"))
+    own = tiles.read_level(path, game.description)
+    for width, size in (12, None), (own.size[0], (own.size[0] + 12, own.size[1])):
+        (made,) = tiles.generate(
+            model, game=PIRATES, keep=path, region=(0, 0, width, own.size[1]), size=size, raw=True
+        )
+        before, after = (
+            Course.of(one, game.description).where(Role.WATER)[:, :width]
+            for one in (own, made.level)
+        )
+        assert before.any()
+        assert (before == after).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "cause"),
+    [
+        (PIRATES, "tooth=5,enemy=2", "counts as enemy too"),
+        (PIRATES, "flag=0", "needs a goal"),
+        (PIRATES, "gold=99999", "do not fit"),
+        (GRIDVANIA, "teleport=1", "lead nowhere"),
+    ],
+)
+def test_a_count_that_no_level_can_have_is_refused(model, name, count, cause):
+    with pytest.raises(InputError, match=cause):
+        tiles.generate(model, game=name, count=count)
+
+
+def test_a_game_with_its_own_function_is_judged_with_all_its_objects(
+    parameters, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (folder := Path("games/tiles")).mkdir(parents=True)
+    rule = "[(1, 1), (6, 9)] if 0 < ''.join(rows).count('$') == ''.join(rows).count('.') else 'no pairs'"
+    (folder / "push.py").write_text(f"def play(rows):\n    return {rule}\n")
+    legend = {
+        "#": {"roles": ["solid"]},
+        "-": {"roles": ["empty"]},
+        "@": {"roles": ["spawn"]},
+        "$": {},
+        ".": {},
+    }
+    movement = {"kind": "function", "function": "games/tiles/push.py:play"}
+    Path("push").mkdir()
+    Path("push/game.yaml").write_text(json.dumps({"legend": legend, "movement": movement}))
+    for number in range(4):
+        cells, rng = (
+            np.pad(np.full((6, 9), "-"), 1, constant_values="#"),
+            np.random.default_rng(number),
+        )
+        cells.flat[rng.choice(np.flatnonzero(cells == "-"), 13, replace=False)] = list(
+            "@$$..########"
+        )
+        Path(f"push/{number}.txt").write_text(tiles.Level.from_symbols(cells).text)
+    (made,) = tiles.generate(learnt({"push": Path("push").resolve()}, parameters))
+    assert (made.ok, made.level.text.count("$"), made.level.text.count(".")) == (True, 2, 2)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.editors.copying import is_resizable
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import Game
 
@@ -36,6 +37,17 @@ def loose_symbols(game: Game) -> list[str]:
         if symbol != game.background and (is_single or (is_wanted and not is_built)):
             found.append(symbol)
     return found
+
+
+def stretched_meanings(game: Game) -> list[str]:
+    """Objects that are built with, and stretched to fit: ladders, water, platforms' tracks."""
+    return [
+        meaning
+        for meaning, models in game.objects_by_meaning.items()
+        if game.role_of(meaning) & BUILDING
+        and max(max(one.box[2:]) for one in models) > 1.5 * game.art.shape[1]
+        and all(map(is_resizable, models))
+    ]
 
 
 def is_scenery(game: Game, symbol: str) -> bool:

@@ -10,9 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from levelsmith.tiles.data.augmentation import mirror_table
-from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS
+from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS, stretched_meanings
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editors import copying
 from levelsmith.tiles.game.editors.footprints import footprint
 from levelsmith.tiles.game.editors.maps import MapObject
 from levelsmith.tiles.game.level import Numbers, Symbols, roles_of, to_lines
@@ -46,15 +45,7 @@ class Terrain:
 
     @cached_property
     def overlays(self) -> list[str]:
-        """Objects that are built with, and stretched to fit: ladders, water, platforms' tracks."""
-        game, found = self.game, []
-        for meaning, models in game.objects_by_meaning.items():
-            assert game.project
-            longest = max(max(one.box[2:]) for one in models) / game.project.size
-            is_stretched = longest > 1.5 and all(map(copying.is_resizable, models))
-            if is_stretched and game.role_of(meaning) & BUILDING:
-                found.append(meaning)
-        return found
+        return stretched_meanings(self.game)
 
     def cells_of(self, grounds: Numbers, things: Iterable[MapObject]) -> list[Kind]:
         """In reading order. A loose object's cell is like its neighbours, if any are open."""

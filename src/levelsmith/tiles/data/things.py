@@ -59,6 +59,11 @@ class Things:
         game = self.terrain.game
         return game.role_of(kind) if game.objects_by_meaning else game.description.legend[kind].role
 
+    def leads_out(self, kind: str) -> bool:
+        """Whether it refers only to objects of other levels, which a new level cannot."""
+        game = self.terrain.game
+        return bool(game.link_slots.get(kind)) and not game.link_meanings(kind)
+
     def having(self, things: Sequence[Thing], role: Role) -> list[Thing]:
         return [one for one in things if one.kind in self.counts and self.role_of(one.kind) & role]
 

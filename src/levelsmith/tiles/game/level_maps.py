@@ -94,7 +94,7 @@ def objects_for(level: Level, game: Game) -> tuple[MapObject, ...]:
                 things.append(thing)
                 for cell in footprint(thing, role, size, shown.shape):
                     shown[cell] = False
-    return tuple(copying.linked(things, game.link_meanings))
+    return tuple(copying.linked(things, game.link_slots))
 
 
 def standing_at(model: MapObject, cell: Cell, size: int) -> MapObject:

@@ -65,15 +65,20 @@ class Game:
         return found
 
     @cached_property
-    def link_meanings(self) -> dict[str, list[str]]:
-        """By an object's meaning, those of the objects that it refers to."""
-        found: dict[str, set[str]] = {}
+    def link_slots(self) -> dict[str, list[set[str]]]:
+        """By an object's meaning, those of the objects that each of its references leads to."""
+        found: dict[str, list[set[str]]] = {}
         for things in self.objects.values():
             meanings = {one.identity: one.meaning for one in things}
             for thing in things:
-                targets = {meanings[one] for one in thing.links if one in meanings}
-                found.setdefault(thing.meaning, set()).update(targets)
-        return {meaning: sorted(targets) for meaning, targets in found.items()}
+                slots = found.setdefault(thing.meaning, [])
+                slots += [set() for _ in thing.links[len(slots) :]]
+                for slot, link in zip(slots, thing.links, strict=False):
+                    slot |= {meanings[link]} if link in meanings else set()
+        return found
+
+    def link_meanings(self, meaning: str) -> list[str]:
+        return sorted(set[str]().union(*self.link_slots.get(meaning, [])))
 
     @cached_property
     def _entries(self) -> dict[str, Entry]:

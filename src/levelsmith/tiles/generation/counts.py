@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -32,50 +33,99 @@ class Quota(NamedTuple):
 
 
 def quotas_of(bounds: Mapping[str, Bounds], things: Things) -> list[Quota]:
-    """A name is matched whole, then as a role, and then as one word of a name."""
-    terrain, legend = things.terrain, things.terrain.game.description.legend
+    """The narrowest first."""
+    terrain, found = things.terrain, []
     symbols = terrain.symbols_of(np.arange(len(terrain.kinds))).tolist()
-    named = {one: legend[one].name if one in legend else one for one in things.counts}
-    entries = [(named[one], one, things.role_of(one)) for one in things.counts]
-    entries += [(one, one, terrain.game.role_of(one)) for one in terrain.overlays]
-    entries += [(legend[one].name, one, legend[one].role) for one in dict.fromkeys(symbols)]
-    found = []
     for name, (least, most) in bounds.items():
-        plain, role = plain_name(name), Role.__members__.get(name.upper(), Role(0))
-        keys = (
-            [key for own, key, _ in entries if name == key or (plain and plain_name(own) == plain)]
-            or [key for _, key, own in entries if own & role]
-            or [key for own, key, _ in entries if plain in words_in(own)]
-        )
-        if not keys:
-            known = ", ".join(dict.fromkeys(own or key for own, key, _ in entries))
-            raise InputError(f"{terrain.game.name} has no {name!r} to count; use one of {known}")
+        keys = _keys_of(name, things, symbols)
         objects = tuple(one for one in keys if one in things.counts)
         kinds = [
             at
             for at, kind in enumerate(terrain.kinds)
             if not objects and {symbols[at], *kind.overlays} & set(keys)
         ]
-        is_end = any(things.role_of(one) & Role.SPAWN for one in objects)
-        if is_end and least > 1:
-            raise InputError(f"a level has one start, so {name} cannot be {least}")
+        if objects and least and all(map(things.leads_out, objects)):
+            if most < 2:
+                raise InputError(f"one {name} would lead nowhere; ask for two or more")
+            least = max(2, least)
         found.append(Quota(name, least, most, objects, tuple(kinds), keys[0] in terrain.overlays))
-    return found
+        _require_ends(found[-1], things)
+    for inner, outer in permutations(found, 2):
+        if inner.objects and set(inner.objects) <= set(outer.objects) and inner.least > outer.most:
+            raise InputError(
+                f"{inner.name} counts as {outer.name} too, so there cannot be {inner.least} of it"
+            )
+    return sorted(found, key=lambda one: len(one.objects))
+
+
+def _keys_of(name: str, things: Things, symbols: list[str]) -> list[str]:
+    """A symbol; or else a name with its variants, a role, or one word of a name."""
+    game, legend = things.terrain.game, things.terrain.game.description.legend
+    entries = [
+        (legend[one].name if one in legend else one, one, things.role_of(one))
+        for one in things.counts
+    ]
+    entries += [(one, one, game.role_of(one)) for one in things.terrain.overlays]
+    entries += [(legend[one].name, one, legend[one].role) for one in dict.fromkeys(symbols)]
+    if plain_name(name) == "pipe" and game.description.pipe:  # each has one top left corner
+        return [game.description.pipe[0][0]]
+    words, role = list(words_in(name)), Role.__members__.get(name.upper(), Role(0))
+    is_named = bool(words) and any(list(words_in(own)) == words for own, _, _ in entries)
+    keys = (
+        [key for _, key, _ in entries if key == name and key in legend]
+        or [
+            key
+            for own, key, _ in entries
+            if is_named and list(words_in(own))[: len(words)] == words
+        ]
+        or [key for _, key, own in entries if own & role]
+        or [key for own, key, _ in entries if plain_name(name) in words_in(own)]
+    )
+    if not keys:
+        known = ", ".join(dict.fromkeys(own or key for own, key, _ in entries))
+        raise InputError(f"{game.name} has no {name!r} to count; use one of {known}")
+    return keys
+
+
+def _require_ends(quota: Quota, things: Things) -> None:
+    movement = things.terrain.game.description.movement
+    for role, word in (Role.SPAWN, "start"), (Role.GOAL, "goal"):
+        ends = {one for one in things.counts if things.role_of(one) & role}
+        if ends and ends >= set(quota.objects) > set() and role == Role.SPAWN and quota.least > 1:
+            raise InputError(f"a level has one start, so {quota.name} cannot be {quota.least}")
+        if (
+            ends
+            and ends <= set(quota.objects)
+            and not quota.most
+            and movement
+            and not movement.openings
+        ):
+            raise InputError(f"a level needs a {word}, so {quota.name} cannot be 0")
 
 
 def within(
     wanted: dict[str, int], quotas: list[Quota], things: Things, rng: np.random.Generator
 ) -> Counter[str]:
-    """The counts, changed as little as the quotas need."""
-    counts = Counter(wanted)
-    for quota in [one for one in quotas if one.objects]:
-        while not quota.least <= (total := sum(counts[one] for one in quota.objects)) <= quota.most:
-            step = 1 if total < quota.least else -1
+    """The counts, changed as little as the quotas need, and without breaking an earlier quota."""
+    counts, quotas = Counter(wanted), [one for one in quotas if one.objects]
+
+    def total(quota: Quota) -> int:
+        return sum(counts[one] for one in quota.objects)
+
+    for at, quota in enumerate(quotas):
+        while not quota.least <= total(quota) <= quota.most:
+            step = 1 if total(quota) < quota.least else -1
+            full = [one for one in quotas[:at] if not one.least <= total(one) + step <= one.most]
             odds = np.array(
                 [
-                    counts[one] + 0.02 * things.counts[one].mean() * (step > 0)
-                    for one in quota.objects
+                    (counts[kind] + 0.02 * things.counts[kind].mean() * (step > 0))
+                    * all(kind not in one.objects for one in full)
+                    for kind in quota.objects
                 ]
             )
+            if not odds.any():
+                raise InputError(
+                    f"the count of {quota.name} cannot be met together with the others"
+                )
             counts[quota.objects[rng.choice(len(odds), p=odds / odds.sum())]] += step
     return counts

@@ -47,7 +47,7 @@ def generate(
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     if not isinstance(generator := model.generator(request.game), Generator):
         return deliver_by_lines(generator, request)
-    order, taken = Order.of(request, generator), set[Level]()
+    order, taken = Order.of(request, generator), dict[Level, int]()
 
     def make(own_seed: int) -> PlayedLevel:
         search = Search(order, taken, stream(own_seed))

@@ -8,6 +8,8 @@ import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.requests import KEEP
+from levelsmith.tiles.data.grounds import stretched_meanings
+from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.editor_maps import levels_of
 from levelsmith.tiles.game.editors import copying
 from levelsmith.tiles.game.editors.footprints import foot_of, footprint
@@ -29,6 +31,7 @@ _FREE_ID = re.compile(r"[?_]")
 class Sketch:
     symbols: Symbols  # none in a free cell; of an editor's map, without its objects
     given: Given
+    crossing: tuple[MapObject, ...] = ()  # water, ladders and the like that are kept in part
 
     @property
     def pinned(self) -> Mask:
@@ -50,15 +53,15 @@ class Sketch:
                 raise InputError(f"is {size}, and a region runs over its edge", KEEP)
             inside[top : top + height, left : left + width] = True
         symbols = np.where(inside, symbols, "")
-        if (symbols != "").all():
-            raise InputError("has no cell to fill; erase some, mark them ?, or give a region", KEEP)
         if unlearnt := set(symbols.ravel().tolist()) - {"", *game.symbols, *game.ground_symbols}:
             raise InputError(f"holds {min(unlearnt)!r}, which none of the game's levels has", KEEP)
         if game.project and not text.startswith(MAP_MARK):
             return cls(*_with_objects(symbols, game))
         stacks = {cell: stack for cell, stack in given.stacks.items() if inside[cell]}
-        objects = tuple(one for one in given.objects if inside[_foot(one, game, inside.shape)])
-        return cls(symbols, Given(stacks, objects, given.header))
+        crossing = tuple(one for one in given.objects if _crosses(one, inside, game))
+        objects = [one for one in given.objects if inside[_foot(one, game, inside.shape)]]
+        whole = tuple(one for one in objects if one not in crossing)
+        return cls(symbols, Given(stacks, whole, given.header), crossing)
 
     def grown(self, shape: Cell, game: Game, is_from_floor: bool) -> Self:
         """In a larger level, at its top left or else at its bottom left."""
@@ -71,12 +74,25 @@ class Sketch:
         down, size = spare[0] * is_from_floor, game.art.shape[1]
         symbols = np.pad(self.symbols, ((down, spare[0] - down), (0, spare[1])), constant_values="")
         stacks = {(y + down, x): stack for (y, x), stack in self.given.stacks.items()}
-        objects = tuple(copying.moved(one, (down, 0), size) for one in self.given.objects)
-        return type(self)(symbols, Given(stacks, objects, self.given.header))
+        if (symbols != "").all():
+            remedy = f"erase some, mark them {free_symbols(game)[0]}, or give a region"
+            raise InputError(f"has no cell to fill; {remedy}", KEEP)
+        objects, crossing = (
+            tuple(copying.moved(one, (down, 0), size) for one in own)
+            for own in (self.given.objects, self.crossing)
+        )
+        return type(self)(symbols, Given(stacks, objects, self.given.header), crossing)
 
 
 def free_symbols(game: Game) -> list[str]:
     return [symbol for symbol in _FREE_SYMBOLS if symbol not in game.description.legend]
+
+
+def _crosses(thing: MapObject, inside: Mask, game: Game) -> bool:
+    if thing.meaning not in stretched_meanings(game):
+        return False
+    cells = footprint(thing, Role.PIT, game.art.shape[1], (len(inside), inside.shape[1]))
+    return len({bool(inside[one]) for one in cells}) > 1
 
 
 def _foot(thing: MapObject, game: Game, shape: tuple[int, ...]) -> Cell:

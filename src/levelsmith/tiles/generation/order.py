@@ -1,11 +1,13 @@
 """A request as one game's generator takes it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from levelsmith.core.errors import InputError
 from levelsmith.core.results import share
 from levelsmith.tiles.data.things import Thing
 from levelsmith.tiles.game.level import Numbers
@@ -35,7 +37,16 @@ class Order:
             is_from_floor = generator.terrain.is_linear or not sketch.given.stacks
             sketch = sketch.grown((rows, columns), game, is_from_floor)
         require_size(columns, rows, game)
-        return cls(generator, rows, columns, quotas_of(request.bounds, generator.things), sketch)
+        quotas = quotas_of(request.bounds, generator.things)
+        cells = max(
+            (rows or len(one.kinds)) * (columns or one.kinds.shape[1])
+            for one in generator.terrain.exemplars
+        )
+        for quota in [one for one in quotas if one.least > cells]:
+            raise InputError(
+                f"{quota.least} of {quota.name} do not fit in {cells} cells; ask for fewer"
+            )
+        return cls(generator, rows, columns, quotas, sketch)
 
     @property
     def given(self) -> Given:
@@ -67,7 +78,10 @@ class Order:
     @cached_property
     def _kinds(self) -> Numbers:
         terrain = self.generator.terrain
-        cells = terrain.cells_of(terrain.grounds[self._plain], self.given.objects)
+        assert self.sketch
+        cells = terrain.cells_of(
+            terrain.grounds[self._plain], (*self.given.objects, *self.sketch.crossing)
+        )
         return terrain.numbered(cells, self._plain.shape)
 
     @cached_property
@@ -80,8 +94,10 @@ class Order:
             return things.of_objects(self.given.objects, (rows, columns))
         return things.of_tiles(self._plain)
 
-    def pick(self, rng: np.random.Generator) -> int:
-        return self.generator.pick(rng, self.rows, self.columns, self._strangeness)
+    def pick(self, rng: np.random.Generator, used: Sequence[int] = ()) -> int:
+        """An exemplar, less likely one that has been `used`."""
+        repeats = np.bincount(np.array(used, np.int64), minlength=len(self._strangeness))
+        return self.generator.pick(rng, self.rows, self.columns, self._strangeness + 2 * repeats)
 
     def plan(self, exemplar: int, rng: np.random.Generator) -> Plan:
         generator = self.generator
@@ -110,9 +126,9 @@ class Order:
         terrain, found = self.generator.terrain, []
         for sample in terrain.exemplars:
             lacks = [
-                float(not np.isin(one.terrain, sample.kinds).any())
+                float(np.isin(one.terrain, sample.kinds).any() != bool(one.least))
                 for one in self.quotas
-                if one.terrain and one.least
+                if one.terrain and (one.least or not one.most)
             ]
             if self.sketch and self.tiles is not None:
                 lacks.append(np.isin(np.unique(self._kinds), sample.kinds, invert=True).mean())

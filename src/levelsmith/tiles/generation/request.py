@@ -16,7 +16,7 @@ Bounds = tuple[int, int]  # the least and the most
 Region = tuple[int, int, int, int]  # column, row, width and height
 SMALLEST, MANY = 3, 1_000_000
 _COUNT = re.compile(r"\s*(.+?)\s*=\s*(\d{0,6})(\.\.|-)?(\d{0,6})\s*(?:,|$)")
-_REGION = re.compile(r"(\d{1,5}),(\d{1,5}),(\d{1,5})[x,](\d{1,5})")
+_REGION = re.compile(r"(\d{1,5}),(\d{1,5}),([1-9]\d{0,4})[x,]([1-9]\d{0,4})")
 
 
 def _counts_text(counts: object) -> object:

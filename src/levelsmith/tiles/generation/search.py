@@ -1,5 +1,6 @@
 """The search for one level: sample terrain, and then its faulty parts until none is left."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +21,7 @@ from levelsmith.tiles.model.generator import Plan
 from levelsmith.tiles.model.outline import narrowed
 
 _STARTS, _PATIENCE, _TIDYINGS = 40, 6, 8  # the last two, for a level of the usual size
+_MOST_TRIES = 90  # over all starts, where one on a small level counts for less
 _STARTS_AN_EXEMPLAR = 3  # or only the game's simplest levels would have offspring
 _STRICT_STARTS = 2  # after which a level may share as much with the game's as those do
 _MOST_OF_A_TINY, _LARGE = 0.8, 1500  # a share that may be copied; cells
@@ -27,9 +29,10 @@ _MOST_SEAMS = 0.03  # of the changes from tile to tile, those that the game neve
 
 
 class Search:
-    def __init__(self, order: Order, taken: set[Level], rng: np.random.Generator) -> None:
+    def __init__(self, order: Order, taken: dict[Level, int], rng: np.random.Generator) -> None:
+        """`taken` holds the levels before this one, each with its exemplar, and gains this one."""
         self._order, self._generator, self._taken, self._rng = order, order.generator, taken, rng
-        self._inspector = Inspector(order, rng)
+        self._inspector, self._tries = Inspector(order, rng), 0.0
         self._most_terrain, self._most_tiles, self._most_seams = (
             MOST_COPIED,
             MOST_COPIED,
@@ -53,17 +56,20 @@ class Search:
         furthest = Fault("", None, progress=Stage.UNTRIED)
         for start in range(_STARTS):
             if start % _STARTS_AN_EXEMPLAR == 0:
-                exemplar = self._order.pick(self._rng)
+                exemplar = self._order.pick(self._rng, list(self._taken.values()))
             self._set_limits(plan := self._order.plan(exemplar, self._rng), start)
             if isinstance(found := self._mend(plan), Level):
-                self._taken.add(found)
+                self._taken[found] = exemplar
                 return found
             furthest = max(furthest, found, key=lambda one: one.progress)
+            if self._tries > _MOST_TRIES * self._scale_of(plan):
+                break
+        reason = re.sub(r"^(?=has |cannot )", "it ", furthest.reason)
         remedy = (
             "Free more cells" if self._order.sketch else "Try another size or count, or add levels"
         )
         raise UnmetRequestError(
-            f"found no new level that is whole: in the best, {furthest.reason}. {remedy}."
+            f"found no new level that is whole: in the best, {reason}. {remedy}."
         )
 
     def _set_limits(self, plan: Plan, start: int) -> None:
@@ -73,17 +79,21 @@ class Search:
         smallness = generator.terrain.exemplars[plan.exemplar].kinds.size / plan.domains.size
         is_plain = not self._has_variants or bool(generator.game.description.room)
         most = generator.habits.alike if start >= _STRICT_STARTS or not is_plain else MOST_COPIED
-        is_tiny = smallness > 1.5 and start >= _STARTS // 4
+        spent = max(start / _STARTS, self._tries / (_MOST_TRIES * self._scale_of(plan)))
+        is_tiny = smallness > 1.5 and spent >= 0.25
         self._most_terrain = min(_MOST_OF_A_TINY, most * smallness) if is_tiny else most
         self._most_tiles = self._most_terrain if is_plain or is_tiny else MOST_COPIED
-        self._most_seams = _MOST_SEAMS * 2 ** (4 * start // _STARTS)
+        self._most_seams = _MOST_SEAMS * 2 ** int(4 * spent)
+
+    def _scale_of(self, plan: Plan) -> float:
+        usual = self._generator.terrain.exemplars[plan.exemplar].kinds.size
+        return float(max(1.0, plan.domains.size / usual) ** 0.5)
 
     def _mend(self, plan: Plan) -> Level | Fault:
-        usual = self._generator.terrain.exemplars[plan.exemplar].kinds.size
-        scale = max(1.0, plan.domains.size / usual) ** 0.5
-        kinds = np.zeros_like(plan.domains)
+        scale, kinds = self._scale_of(plan), np.zeros_like(plan.domains)
         best, failures = Fault("", np.ones(kinds.shape, bool), progress=Stage.UNTRIED), 0
         while best.hole is not None and failures < _PATIENCE * scale:
+            self._tries += min(1, plan.domains.size / _LARGE * 2)
             tried, fault = self._tidied(plan, kinds, best, round(_TIDYINGS * scale))
             if isinstance(found := fault or self._finish(plan, tried), Level):
                 return found
@@ -143,6 +153,11 @@ class Search:
                 "its art has seams", hole, progress=Stage.UNDRAWN + 1 - seams.sum() / changes
             )
         level = trial.level_of(things, tiles)
+        if any(
+            np.array_equal(self._generator.game.symbols[one.tiles], level.symbols)
+            for one in self._generator.terrain.samples
+        ):
+            return Fault(COPIED, None)
         if level in self._taken:
             return Fault("it repeats one of those before it", None)
         if (copied := self._copied(level)) is not None:

@@ -140,7 +140,7 @@ class Stocking:
         """As a key or a switch is, when the exemplar's doors found no doorway."""
         if any(kind in one.objects and one.least for one in self._order.quotas):
             return False
-        targets = [one for one in self._terrain.game.link_meanings.get(kind, []) if one != kind]
+        targets = [one for one in self._terrain.game.link_meanings(kind) if one != kind]
         if targets:
             return not any(furnishing.counts[one] for one in targets)
         doors = (door for role, door in _OPENED_BY.items() if self._things.role_of(kind) & role)
@@ -160,14 +160,11 @@ class Stocking:
         for quota in [one for one in self._order.quotas if one.objects]:
             if (count := sum(counts[kind] for kind in quota.objects)) > quota.most:
                 return Fault(f"what is kept has {count} of {quota.name}", None)
-            lacking += [
-                one
-                for one in quota.objects
-                if counts[one] < self.wanted[one] and count < quota.least
-            ]
+            short = sorted(quota.objects, key=lambda one: counts[one] - self.wanted[one])
+            lacking += short[: count < quota.least]
         if not lacking:
             return None
-        targets = self._terrain.game.link_meanings.get(lacking[0], [])
+        targets = self._terrain.game.link_meanings(lacking[0])
         lacking = [one for one in targets if self.wanted[one] and not counts[one]] or lacking
         progress = Stage.UNFURNISHED + sum(counts.values()) / (1 + sum(self.wanted.values()))
         return self._room_for(lacking[0], furnishing, route)._replace(progress=progress)

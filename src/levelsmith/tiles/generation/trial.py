@@ -19,7 +19,7 @@ from levelsmith.tiles.model.composing import compose
 from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing
 
-_STARTS, _FURNISHINGS = 2, 4
+_STARTS, _FURNISHINGS, _BLIND_FURNISHINGS = 2, 4, 16
 _FAR = 10.0  # the gain of a goal that is as far from the start as can be
 _LONGEST_LADDER = 10
 
@@ -69,6 +69,8 @@ class Trial:
                 return Fault("it has no place for its start", None)
         course, goals = self._course(furnishing), self._stocking.kinds_of(Role.GOAL)
         starts, route = [one.foot for one in furnishing.having(Role.SPAWN)], tuple[Cell, ...]()
+        if course.movement.function:  # which can only judge a level that has all of its objects
+            return self._furnish_and_play(furnishing, None, self._inside, ())
         if not goals or course.movement.openings:
             outcome = play_course(course, is_hasty=True)
             assert outcome
@@ -77,8 +79,7 @@ class Trial:
             starts, route = list(outcome.path[:1]), outcome.path
         start = starts[0] if starts else first_floor(course) if has_gravity(course) else None
         is_bare = self._terrain.is_linear and not self._stocking.kinds_of(SOUGHT | Role.KEY)
-        is_free = course.movement.function or is_bare
-        reach = self._inside if is_free or not start else reach_of(course, start)
+        reach = self._inside if is_bare or not start else reach_of(course, start)
         unused, cover = unused_floor(course, reach)
         if cover < self._habits.cover and not self._order.sketch:
             hole = self._opening_up(unused, reach, course)
@@ -163,7 +164,8 @@ class Trial:
     ) -> list[Thing] | Fault:
         """Where an object is in the way or out of reach, the next try has none."""
         shape, avoided = reach.shape, np.zeros_like(reach)
-        for _ in range(_FURNISHINGS):
+        is_blind = bool(self._description.movement and self._description.movement.function)
+        for _ in range(_BLIND_FURNISHINGS if is_blind else _FURNISHINGS):
             placed = self._stocking.furnish(furnishing := base.copy(), start, reach, route, avoided)
             if isinstance(placed, Fault):
                 return placed
@@ -186,12 +188,14 @@ class Trial:
                 reason = "a pickup is out of reach"
             else:
                 return placed
-            if not places:
-                return Fault(reason, None)
+            if is_blind or not places:
+                continue
             near = around(places, shape, 2)
             avoided |= near
             if outcome.finished and not any(near[one] for one in feet):
                 break
+        if is_blind or not places:
+            return Fault(reason, None)
         return Fault(
             reason, around(places, shape, 3), progress=Stage.FLAWED + 1 / (1 + len(places))
         )

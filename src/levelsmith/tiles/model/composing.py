@@ -32,7 +32,7 @@ def compose(
     new = [one.model for one in things if one.model and one.model not in given.objects]
     new += stretched_objects(terrain, kinds, given.objects)
     layers = [one.name for one in game.project.layers]
-    objects = copying.linked(new, game.link_meanings, given.objects)
+    objects = copying.linked(new, game.link_slots, given.objects)
     objects.sort(key=lambda one: layers.index(one.layer))
     cells = {(y, x): list(game.stacks[tile]) for (y, x), tile in np.ndenumerate(tiles)}
     cells |= {cell: list(stack) for cell, stack in given.stacks.items()}

@@ -40,7 +40,7 @@ def usual_counts(things: Things, exemplar: int, kinds: Numbers) -> dict[str, int
                 for one in things.counts
             )
             wanted[kind] = count if is_joined or has_twin else 1
-        elif not _leads_out(things, kind):
+        elif not things.leads_out(kind):
             count = round(count * (scale**0.5 if role & PUZZLE else scale))
             is_usual = 1 / _SAME_SIZE < scale < _SAME_SIZE
             least, most = (
@@ -48,13 +48,6 @@ def usual_counts(things: Things, exemplar: int, kinds: Numbers) -> dict[str, int
             )
             wanted[kind] = int(np.clip(count, least, most))
     return wanted
-
-
-def _leads_out(things: Things, kind: str) -> bool:
-    """Whether it refers to objects of other levels, which a new level cannot."""
-    game = things.terrain.game
-    models = game.objects_by_meaning.get(kind, ())
-    return any(one.links for one in models) and not game.link_meanings[kind]
 
 
 class Furnishing:

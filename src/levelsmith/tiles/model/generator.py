@@ -152,7 +152,7 @@ class Generator(nn.Module):
             own = terrain.mirrored(own)
         style = self.style_of(own)
         apart = np.linalg.norm(self.styles - style, axis=1)
-        weights = np.exp(-_KINSHIP * apart / (np.median(apart) + 1e-6))
+        weights = np.exp(-_KINSHIP * (apart / (np.median(apart) + 1e-6)).clip(0, 5))
         shares = style[: len(terrain.kinds)] ** 2
         if self._outline.is_taller(own, shape):
             shares *= len(own) / shape[0]

@@ -72,29 +72,30 @@ def resized(thing: MapObject, bounds: Box) -> MapObject:
 
 def linked(
     things: Sequence[MapObject],
-    meanings: Mapping[str, Sequence[str]],
+    slots: Mapping[str, Sequence[set[str]]],
     kept: Sequence[MapObject] = (),
 ) -> list[MapObject]:
     """A new level's objects, each with an identity of its own.
 
-    `meanings` gives, by an object's meaning, those of the objects that it refers to in the game.
-    Each reference goes to the nearest such object that is still free, or is emptied. Those of
-    `kept` objects to each other hold.
+    `slots` gives, by an object's meaning, those that each of its references has in the game. Each
+    goes to the nearest such object that is still free, or is emptied. Those of `kept` objects to
+    each other hold.
     """
     numbered = [replace(one, identity=str(at)) for at, one in enumerate([*kept, *things], 1)]
     renamed = {one.identity: str(at) for at, one in enumerate(kept, 1)}
     result, taken = [], set[str]()
     for at, thing in enumerate(numbered):
-        wanted = meanings.get(thing.meaning) or [thing.meaning]
-        others = [
-            one for one in numbered if one.meaning in wanted and one is not thing and thing.links
-        ]
-        others.sort(
-            key=lambda one: (one.identity in taken, math.dist((one.x, one.y), (thing.x, thing.y)))
-        )
-        targets = [renamed[one] for one in thing.links if at < len(kept) and one in renamed]
-        targets += [one.identity for one in others if one.identity not in targets]
-        taken.update(targets := targets[: len(thing.links)])
+        targets = [renamed.get(one, "") if at < len(kept) else "" for one in thing.links]
+        known = slots.get(thing.meaning) or [set[str]()]
+        for slot in [slot for slot, target in enumerate(targets) if not target]:
+            wanted = known[min(slot, len(known) - 1)] or {thing.meaning}
+            others = [
+                (one.identity in taken, math.dist((one.x, one.y), (thing.x, thing.y)), one.identity)
+                for one in numbered
+                if one.meaning in wanted and one is not thing and one.identity not in targets
+            ]
+            targets[slot] = min(others)[2] if others else ""
+        taken.update(targets)
         result.append(_referring(thing, targets) if thing.links else thing)
     return result
 
@@ -102,8 +103,8 @@ def linked(
 def _referring(thing: MapObject, targets: list[str]) -> MapObject:
     native, left = copy.deepcopy(thing.native), iter(targets)
     for own in tiled_objects.references_in(native):
-        own["value"] = int(next(left, 0)) if own["value"] else 0
+        own["value"] = int(next(left, "") or 0) if own["value"] else 0
     for field in native.get("fieldInstances", []):
         for own in ldtk.references_in(field["__value"]):
             own["entityIid"] = next(left, "")
-    return _refreshed(replace(thing, links=tuple(targets), native=native))
+    return _refreshed(replace(thing, links=tuple(filter(None, targets)), native=native))
