@@ -252,7 +252,7 @@ def test_a_game_with_its_own_function_is_judged_with_all_its_objects(
 ):
     monkeypatch.chdir(tmp_path)
     (folder := Path("games/tiles")).mkdir(parents=True)
-    rule = "[(1, 1), (6, 9)] if 0 < ''.join(rows).count('$') == ''.join(rows).count('.') else 'no pairs'"
+    rule = "[(1, 1), (6, 9)] if 0 < str(rows).count('$') == str(rows).count('.') else 'no pairs'"
     (folder / "push.py").write_text(f"def play(rows):\n    return {rule}\n")
     legend = {
         "#": {"roles": ["solid"]},

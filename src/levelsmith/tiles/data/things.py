@@ -118,6 +118,11 @@ class Things:
     def groups_of(self, kind: str) -> list[Group]:
         if kind not in self._groups:
             things = [[one for one in own if one.kind == kind] for own in self.by_exemplar]
+            loose = [
+                [one for one in own if not self._is_stacked(one, self.by_exemplar[at])]
+                for at, own in enumerate(things)
+            ]
+            things = loose if any(loose) else things
             every = [(at, one) for at, own in enumerate(things) for one in own]
             beds = [self._kind_at(at, one.foot) for at, one in every]
             attached = np.mean([bool(self._walls_by(at, one)) for at, one in every]) >= _ATTACHED
@@ -131,6 +136,21 @@ class Things:
     @cached_property
     def _groups(self) -> dict[str, list[Group]]:
         return {}
+
+    def _is_stacked(self, thing: Thing, others: Sequence[Thing]) -> bool:
+        """As a crate on a barrel is, which would hang in the air if it were placed alone."""
+        if not thing.model:
+            return False
+        (left, top, width, height), size = thing.model.bounds, self.terrain.game.art.shape[1]
+        boxes = (
+            one.model.bounds
+            for one in self.having(others, Role.SOLID)
+            if one.model and one is not thing
+        )
+        return any(
+            abs(y - top - height) < size / 4 and x < left + width / 2 < x + across
+            for x, y, across, _ in boxes
+        )
 
     def _kind_at(self, exemplar: int, cell: Cell) -> int:
         kinds = self.terrain.exemplars[exemplar].kinds
