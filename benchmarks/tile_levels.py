@@ -21,6 +21,7 @@ from levelsmith.core.pictures import contact_sheet
 from levelsmith.tiles.data.embedding.clustering import looks_of
 from levelsmith.tiles.data.grounds import look_clusters
 from levelsmith.tiles.data.guessing.pictures import symbols_of_art
+from levelsmith.tiles.evaluation.level_figures import level_figures
 from levelsmith.tiles.evaluation.steps import step_figures
 from levelsmith.tiles.game.description import Entry
 from levelsmith.tiles.settings import CorpusSettings, Evaluation, Profile
@@ -79,6 +80,8 @@ def delivered(folder: str, *names: str) -> None:
             f"unseen changes {trials.unseen_share(made, game):.1%}; "
             f"{np.median(seconds):.1f} s a level at the median, mean {np.mean(seconds):.1f}"
         )
+        figures = level_figures(game, [one.level for one in made], True)
+        print(f"  longest copied run, at the median: {figures['longest_copied_run']:g} lines")
         levels = [
             *(one.level for one in made[:_SHOWN]),
             *map(game.level, list(game.grids)[:_SHOWN]),

@@ -7,6 +7,7 @@ from PIL import Image
 
 from levelsmith import UnmetRequestError, tiles
 from levelsmith.tiles.generation import search
+from levelsmith.tiles.model import generator
 
 
 @pytest.mark.parametrize(("game", "width"), [("meadow", 400), ("mine", 40), ("crypt", 64)])
@@ -107,3 +108,14 @@ def test_counts_bound_objects_and_terrain(cli, tile_folder):
 def test_a_meadow_that_marks_no_start_is_still_played_from_end_to_end():
     assert tiles.verify(tiles.Level(("-" * 12,) * 4 + ("X" * 12,)), "meadow").ok
     assert "no goal" in tiles.verify(tiles.Level(("-@" + "-" * 10, "X" * 12)), "meadow").reason
+
+
+def test_a_ladder_games_raw_levels_are_joined_by_their_circuit(tile_model, monkeypatch):
+    def finished():
+        return sum(
+            one.ok for one in tiles.generate(tile_model, 12, game="mine", size="40x24", raw=True)
+        )
+
+    with_circuits = finished()
+    monkeypatch.setattr(generator, "circuit_for", lambda *_: None)
+    assert with_circuits >= 10 > finished()

@@ -102,7 +102,8 @@ class Order:
     def plan(self, exemplar: int, rng: np.random.Generator) -> Plan:
         generator = self.generator
         rows, columns = generator.usual_shape(exemplar)
-        plan = generator.plan(exemplar, (self.rows or rows, self.columns or columns), rng)
+        is_free = not self.sketch and not any(one.terrain for one in self.quotas)
+        plan = generator.plan(exemplar, (self.rows or rows, self.columns or columns), rng, is_free)
         domains, shares = plan.domains, plan.guide.shares.copy()
         for quota in [one for one in self.quotas if one.terrain]:
             own, bits = list(quota.terrain), bits_of(np.array(quota.terrain))
@@ -118,7 +119,7 @@ class Order:
         if self.sketch:
             domains[1:-1, 1:-1] |= bits_of(self._kinds)
             domains = np.where(self.sketch.pinned, 1 << self._kinds, domains)
-        return Plan(exemplar, plan.guide._replace(shares=shares), domains)
+        return plan._replace(guide=plan.guide._replace(shares=shares), domains=domains)
 
     @cached_property
     def _strangeness(self) -> np.ndarray:

@@ -48,7 +48,7 @@ class Search:
         )
         usual = usual_counts(things, plan.exemplar, kinds)
         for kind, count in within(usual, order.quotas, things, rng).items():
-            furnishing.place(kind, count, rng)
+            furnishing.place(kind, count, rng, costs=plan.costs_for(things.role_of(kind)))
         tiles = self._dress(plan, kinds, furnishing.placed)
         return Trial(order, plan.exemplar, kinds, rng).level_of(furnishing.placed, tiles)
 

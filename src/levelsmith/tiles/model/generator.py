@@ -17,6 +17,7 @@ from levelsmith.tiles.data.things import Things
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Level, Numbers
 from levelsmith.tiles.model.art import Artist
+from levelsmith.tiles.model.circuits import circuit_for
 from levelsmith.tiles.model.composing import compose
 from levelsmith.tiles.model.filling import Guide, fill
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
@@ -29,6 +30,7 @@ from levelsmith.tiles.settings import SamplerTraining
 
 _ENOUGH_CELLS, _MOST_VARIANTS, _STRETCHED = 60_000, 8, 0.4
 _FEW, _MANY, _CUTOUTS = 3, 20, 24
+_OFF_CIRCUIT = 30.0
 _KINSHIP = 3.0  # how strongly patches are taken from levels in the exemplar's style
 
 
@@ -38,6 +40,13 @@ class Plan(NamedTuple):
     exemplar: int
     guide: Guide
     domains: Numbers  # the kinds that each cell may be
+    steps: Numbers | None  # of its circuit, if it has one
+
+    def costs_for(self, role: Role) -> np.ndarray | float:
+        """Of each cell, for an object that belongs on the circuit."""
+        if self.steps is None or not role & (Role.SPAWN | Role.GOAL):
+            return 0.0
+        return _OFF_CIRCUIT * (self.steps != 0 if role & Role.SPAWN else self.steps < 0)
 
 
 class Generator(nn.Module):
@@ -145,7 +154,10 @@ class Generator(nn.Module):
         rows, columns = self.terrain.exemplars[exemplar].kinds.shape
         return rows, columns
 
-    def plan(self, exemplar: int, shape: Shape, rng: np.random.Generator) -> Plan:
+    def plan(
+        self, exemplar: int, shape: Shape, rng: np.random.Generator, is_free: bool = True
+    ) -> Plan:
+        """A level that is not free, as a designer settles some of it, borrows no circuit."""
         terrain, own = self.terrain, self.terrain.exemplars[exemplar].kinds
         is_directed = terrain.is_linear or self.game.description.has_role(Role.SPAWN)
         if terrain.mirror is not None and not is_directed and rng.random() < 0.5:
@@ -166,9 +178,11 @@ class Generator(nn.Module):
             shares,
             self._temperature,
         )
-        return Plan(
-            exemplar, guide, self._outline.domains(terrain.exemplars[exemplar], own, shape, rng)
-        )
+        domains = self._outline.domains(terrain.exemplars[exemplar], own, shape, rng)
+        circuit = circuit_for(terrain.exemplars[exemplar], terrain, shape, rng) if is_free else None
+        if circuit:
+            domains = np.where(circuit.kinds < 0, domains, 1 << circuit.kinds.clip(0))
+        return Plan(exemplar, guide, domains, circuit.steps if circuit else None)
 
     @cached_property
     def _outline(self) -> Outline:
@@ -182,7 +196,7 @@ class Generator(nn.Module):
             kinds, sample = fill(plan.guide, plan.domains, rng)[0], self.terrain.exemplars[exemplar]
             furnishing = Furnishing(self.things, exemplar, kinds, np.ones(kinds.shape, bool))
             for kind, wanted in usual_counts(self.things, exemplar, kinds).items():
-                furnishing.place(kind, wanted, rng)
+                furnishing.place(kind, wanted, rng, costs=plan.costs_for(self.things.role_of(kind)))
             classes = artist.classes_of(kinds, furnishing.placed)
             tiles = artist.dress(classes, sample, rng) if has_art else artist.plainly(classes)
             levels.append(compose(self.terrain, sample, kinds, tiles, furnishing.placed, Given()))
