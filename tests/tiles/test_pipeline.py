@@ -112,6 +112,8 @@ def test_check_takes_each_files_game_from_its_name(cli):
     for game in "meadow", "mine":
         (level,) = starter_levels(game, 1, 0)
         Path(f"{game}-001.txt").write_text(tiles.Level.from_symbols(level).text)
-    assert "2 of 2 ok" in cli("tiles", "check", ".").out
+    Path("levels.json").write_text('{"levels": []}')
+    answer = cli("tiles", "check", ".")
+    assert (answer.status, "2 of 2 ok" in answer.out) == (0, True)
     Path("other.txt").write_text("-\n")
     assert "other.txt: names no game; give --game" in cli("tiles", "check", ".").err

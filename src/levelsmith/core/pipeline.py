@@ -76,8 +76,8 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """Each level in a file, by its name there."""
         return {"": self.read(path, game)}
 
-    def passes_over(self, path: Path, game: Game) -> bool:
-        """Whether a file that was found in a folder is no level of this game."""
+    def passes_over(self, path: Path, game: Game | None) -> bool:
+        """Whether a file that was found in a folder is no level of this game, or of any."""
         return False
 
     def dump(self, played: Played, model: Model, request: Asked, format: str) -> LevelFiles:
@@ -128,6 +128,8 @@ def check_files(
     given = as_paths(paths)
 
     def read(path: Path) -> tuple[Mapping[str, Level], Game] | None:
+        if path not in given and pipeline.passes_over(path, None):
+            return None
         game = game_of(path)
         is_other = path not in given and pipeline.passes_over(path, game)
         return None if is_other else (pipeline.read_all(path, game), game)

@@ -24,6 +24,7 @@ from levelsmith.tiles.game.verdict import verify
 
 _SHOWN, _WIDEST, _TALLEST = 4, 1160, 900  # levels of each kind; pixels
 _LEGEND_SIDE, _REPLAY_SIDE = 40, 24
+_LONGEST = 150  # lines of a level of the corpus
 
 # Jadhav and Guzdial, Tables 1 and 3: the two-step generator on Mario.
 _PAPER = {"playable_by_arcs": 0.4, "silhouette": 0.91, "ssim": 0.9976}
@@ -92,7 +93,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
                 "known": [
                     _card(
                         render.draw(
-                            game.level_of(from_lines(one.tiles[: game.length], game.description)),
+                            game.level_of(from_lines(one.tiles[:_LONGEST], game.description)),
                             game,
                         )
                     )

@@ -76,10 +76,10 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
 
         return read_levels(path, game)
 
-    def passes_over(self, path: Path, game: Description) -> bool:
+    def passes_over(self, path: Path, game: Description | None) -> bool:
         from levelsmith.tiles.game.level_files import is_no_level
 
-        return matches(path, game.ignore) or is_no_level(path)
+        return matches(path, game.ignore) if game else is_no_level(path)
 
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
