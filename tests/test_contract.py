@@ -85,7 +85,8 @@ def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):
     folders = tmp_path / "good", tmp_path / "bad"
     for model, folder in zip((trained, spoilt), folders, strict=True):
         model.save(folder)
-    good, bad = promotion.trial(*folders, 60, 0)
+    requests = 180 if pipeline == "tiles" else 60  # patches carry even a spoilt network far
+    good, bad = promotion.trial(*folders, requests, 0)
     assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")
 
 

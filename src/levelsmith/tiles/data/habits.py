@@ -15,7 +15,7 @@ from levelsmith.tiles.game.players.reach import reach_of, unused_floor
 from levelsmith.tiles.game.rules import play_course
 
 _MOST_STUDIED, _MOST_PLAYED = 12, 400
-_LONGEST_SPAN, _WIDEST_COVER, _MOST_ALIKE = 0.8, 0.9, 0.6  # the most that is asked, or allowed
+_LONGEST_SPAN, _WIDEST_COVER, MOST_ALIKE = 0.8, 0.9, 0.6  # the most that is asked, or allowed
 _ENDS = [0, 1, 2, -1]  # columns
 
 
@@ -50,9 +50,9 @@ def habits_of(terrain: Terrain) -> Habits:
         span=min(_LONGEST_SPAN, 0.9 * float(np.quantile(spans or [0], 0.25))),
         cover=min(_WIDEST_COVER, 0.9 * float(np.quantile(covers or [0], 0.25))),
         sealed=float(np.median(sealed)) if game.description.movement else 1,
-        alike=_MOST_ALIKE
+        alike=MOST_ALIKE
         if game.description.room
-        else min(_MOST_ALIKE, float(np.median(_likenesses(terrain)))),
+        else min(MOST_ALIKE, float(np.median(_likenesses(terrain)))),
     )
 
 

@@ -8,6 +8,7 @@ from levelsmith.core.seeds import stream
 from levelsmith.core.training import using_threads
 from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of, same_looks
 from levelsmith.tiles.data.copies import MOST_COPIED, Copying
+from levelsmith.tiles.data.measures import measure
 from levelsmith.tiles.game.description import Description
 from levelsmith.tiles.game.level import Symbols, from_lines
 from levelsmith.tiles.game.players.course import Course
@@ -15,15 +16,16 @@ from levelsmith.tiles.game.rules import play_course
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.storage import AnyGenerator, Model
 
-_REQUESTS_A_LEVEL = 3  # as one has thousands of cells, and takes long to sample
+_MOST_LEVELS = 180  # as one has thousands of cells, and takes long to sample
+_NEAR = 1.5  # corpus deviations, within which a level is in the game's style
 _UNFINISHED = 0.5  # of the score, since delivery can mend such a level
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
-    """The likeness of a new level, halved if the agent does not finish it. The games share the
-    requests, and one that the model lacks or plays by other rules scores nothing."""
+    """The likeness of a new level, less for one out of style, and halved if it is not finished.
+    The games share the requests, and one that the model lacks or plays otherwise scores nothing."""
     generators, games = {one.game.name: one for one in model.generators}, challenger.corpus.games
-    each, scores = -(-count // (_REQUESTS_A_LEVEL * len(games))), []
+    each, scores = -(-min(count, _MOST_LEVELS) // len(games)), []
     for game in games:
         generator = generators.get(game.name)
         is_fit = generator is not None and plays_alike(generator.game.description, game.description)
@@ -47,10 +49,12 @@ def plays_alike(first: Description, second: Description) -> bool:
 def _score_game(generator: AnyGenerator, game: Game, count: int, seed: int) -> Scores:
     description, table = game.description, _symbols_in(game, generator.game)
     with using_threads(1):
-        levels = generator.draft(count, stream(seed, game.name), has_art=False)
+        # With a seed for each level, two models take after the same exemplars.
+        levels = [generator.draft(1, stream(seed, game.name, at), False)[0] for at in range(count)]
     known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
     likeness = Likeness(patches_of(_codes(one)) for one in known)
     copying, scores = Copying(known, description, game.breadth), np.zeros(count)
+    usual = np.array([list(measure(one, description).values()) for one in known])
     for at in np.flatnonzero(first_of_its_kind(one.text.encode() for one in levels)):
         if set("".join(levels[at].rows)) <= table.keys():
             rows = tuple(one.translate(str.maketrans(table)) for one in levels[at].rows)
@@ -61,7 +65,16 @@ def _score_game(generator: AnyGenerator, game: Game, count: int, seed: int) -> S
                 scores[at] = likeness.of(patches_of(_codes(level.symbols))) * (
                     _UNFINISHED if is_stuck else 1
                 )
+                scores[at] *= _style_of(level.symbols, description, usual)
     return scores
+
+
+def _style_of(symbols: Symbols, description: Description, usual: np.ndarray) -> float:
+    """From 1 down. Patches give any model the game's neighbours, but not its larger shapes."""
+    spread = usual.std(axis=0)
+    apart = np.abs(list(measure(symbols, description).values()) - usual.mean(axis=0))
+    worst = (apart[spread > 1e-9] / spread[spread > 1e-9]).max(initial=0)
+    return float(_NEAR / max(_NEAR, worst))
 
 
 def _codes(symbols: Symbols) -> np.ndarray:

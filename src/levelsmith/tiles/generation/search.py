@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from levelsmith.core.errors import UnmetRequestError
+from levelsmith.tiles.data.habits import MOST_ALIKE
 from levelsmith.tiles.data.rectangles import MOST_COPIED, largest_copy
 from levelsmith.tiles.data.things import Thing
 from levelsmith.tiles.game.description import Role
@@ -83,6 +84,12 @@ class Search:
         is_tiny = smallness > 1.5 and spent >= 0.25
         self._most_terrain = min(_MOST_OF_A_TINY, most * smallness) if is_tiny else most
         self._most_tiles = self._most_terrain if is_plain or is_tiny else MOST_COPIED
+        if spent >= 0.25:  # in a sparse game, a plain floor alone holds over a quarter
+            least = min(MOST_ALIKE, MOST_COPIED + spent / 2)
+            self._most_terrain, self._most_tiles = (
+                max(self._most_terrain, least),
+                max(self._most_tiles, least),
+            )
         self._most_seams = _MOST_SEAMS * 2 ** int(4 * spent)
 
     def _scale_of(self, plan: Plan) -> float:
