@@ -12,6 +12,7 @@ def test_a_levels_windows_stay_on_one_side_of_the_split(segments):
     assert np.bincount(parts[:, 0]).tolist() == [25, 3, 2]
 
 
+@pytest.mark.slow
 def test_the_papers_segments(public_data, embedding):
     known = tiles.make_corpus({"vglc": public_data / "vglc"}, None, 0)
     corpus = blend.make_corpus(known, embedding)

@@ -145,6 +145,7 @@ def test_fetch_takes_the_known_games_from_a_repository(cli, tmp_path, monkeypatc
     assert cli("data", "fetch", "vglc", "--from", tmp_path / "nowhere").status == 2
 
 
+@pytest.mark.slow
 def test_the_public_corpus_just_works(public_data):
     sources = {name: public_data / name for name in ("vglc", "tile-embeddings")}
     corpus = tiles.make_corpus(sources, None, 0)
