@@ -17,13 +17,25 @@ stages:
     params: [seed, "profiles.${profile}.match3.grow"]
     outs: [data/match3/grown.csv]
 
+  match3_draft:
+    cmd: python -m tasks match3_draft
+    deps: [
+      data/sources/match3, tasks/match3.py,
+      library/match3/data, library/match3/game, library/match3/settings.py, library/core]
+    params: [seed, "profiles.${profile}.match3.whole.draft"]
+    outs: [data/match3/games]
+
   match3_train:
     cmd: python -m tasks match3_train
     deps: [
-      data/match3/corpus.json, data/match3/grown.csv, tasks/match3.py,
+      data/match3/corpus.json, data/match3/grown.csv, data/match3/games, tasks/match3.py,
       library/match3/model, library/match3/data, library/match3/game, library/match3/settings.py,
       library/core]
-    params: [seed, device, "profiles.${profile}.match3.train"]
+    params:
+      - seed
+      - device
+      - profiles.${profile}.match3.train
+      - profiles.${profile}.match3.whole.train
     outs: [data/match3/model]
     meta: {gpu: true}
 
@@ -32,9 +44,9 @@ stages:
     deps: [
       data/match3/model, tasks/match3.py,
       library/match3/pipeline.py, library/match3/generation, library/match3/model,
-      library/match3/data, library/match3/render.py, library/match3/game,
+      library/match3/data, library/match3/render, library/match3/game,
       library/match3/settings.py, library/core]
-    params: [seed, "profiles.${profile}.match3.deliver"]
+    params: [seed, "profiles.${profile}.match3.deliver", "profiles.${profile}.match3.whole.deliver"]
     outs: [levels/match3]
 
   match3_promote:
@@ -50,9 +62,9 @@ stages:
       data/match3/model, tasks/match3.py,
       library/match3/pipeline.py, library/match3/evaluation, library/match3/paper,
       library/match3/generation, library/match3/model, library/match3/data,
-      library/match3/render.py, library/match3/game, library/match3/settings.py, library/core]
-    params: [seed, "profiles.${profile}.match3.evaluate"]
-    outs: [data/match3/samples.csv]
+      library/match3/render, library/match3/game, library/match3/settings.py, library/core]
+    params: [seed, "profiles.${profile}.match3.evaluate", "profiles.${profile}.match3.whole.evaluate"]
+    outs: [data/match3/samples.csv, data/match3/whole_samples.json]
     metrics: [data/match3/metrics.json]
 
   match3_paper:
@@ -90,9 +102,9 @@ stages:
     cmd: python -m tasks match3_report
     deps: [
       data/match3/corpus.json, data/match3/grown.csv, data/match3/model, data/match3/metrics.json,
-      data/match3/samples.csv, data/match3/paper, data/match3/stylized, levels/match3,
-      tasks/match3.py,
-      library/report, library/match3/paper, library/match3/data, library/match3/render.py,
+      data/match3/samples.csv, data/match3/whole_samples.json, data/match3/paper,
+      data/match3/stylized, levels/match3, tasks/match3.py,
+      library/report, library/match3/paper, library/match3/data, library/match3/render,
       library/match3/game, library/match3/settings.py, library/core]
     params: [profile]
     outs: [reports/match3.html, data/match3/summary.json]

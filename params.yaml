@@ -41,6 +41,11 @@ profiles:
         grow: {rounds: 6, proposals: 130, bucket_size: 12, screening_games: 9, games: 25}
         train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, checkpoints: 8, threads: 1}
+      whole:  # whole levels, for each game
+        draft: {starter_levels: 48, games: 200, drafts: 24000, starter_drafts: 3000, draft_games: 8}
+        train: {width: 48, epochs: 12, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
+        evaluate: {draws: 3, games: 100, deliveries: 3}
+        deliver: {levels: 8}
     balance:
       corpus: {starter_levels: 100, games: 1000}
       train:
@@ -107,6 +112,11 @@ profiles:
         grow: {rounds: 12, proposals: 200, bucket_size: 24, screening_games: 11, games: 31}
         train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 7, threads: 1}
       vae: {epochs: 1200, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, checkpoints: 24, threads: 1}
+      whole:
+        draft: {starter_levels: 48, games: 1000, drafts: 80000, starter_drafts: 30000, draft_games: 8}
+        train: {width: 64, epochs: 16, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
+        evaluate: {draws: 30, games: 500, deliveries: 90}
+        deliver: {levels: 20}
     balance:
       corpus: {starter_levels: 100, games: 1000}
       train:
@@ -173,6 +183,11 @@ profiles:
         grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
         train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, checkpoints: 48, threads: 1}
+      whole:
+        draft: {starter_levels: 48, games: 1000, drafts: 80000, starter_drafts: 30000, draft_games: 8}
+        train: {width: 64, epochs: 16, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
+        evaluate: {draws: 30, games: 500, deliveries: 90}
+        deliver: {levels: 20}
     balance:
       corpus: {starter_levels: 100, games: 1000}
       train:

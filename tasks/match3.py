@@ -7,7 +7,7 @@ from levelsmith import Results, match3
 from levelsmith import report as reports
 from levelsmith.workspace import Stage
 
-CORPUS, GROWN, MODEL = "corpus.json", "grown.csv", "model"
+CORPUS, GROWN, GAMES, MODEL = "corpus.json", "grown.csv", "games", "model"
 
 
 def corpus(stage: Stage) -> None:
@@ -23,11 +23,24 @@ def grow(stage: Stage) -> None:
     )
 
 
+def draft(stage: Stage) -> None:
+    games = match3.draft_games(stage.sources(), stage.profile.match3.whole.draft, stage.seed)
+    match3.save_games(games, stage.data / GAMES)
+
+
 def train(stage: Stage) -> None:
     levels, settings = match3.load_corpus(stage.data / CORPUS), stage.profile.match3
     grown = match3.load_grown(stage.data / GROWN)
     trainer = partial(match3.train, levels, grown, settings.train, stage.seed)
-    stage.train(trainer, stage.data / MODEL, "default", game=levels.game, grow=settings.grow)
+    trainer = partial(
+        trainer, games=match3.load_games(stage.data / GAMES), surrogate=settings.whole.train
+    )
+    logged = {
+        "grow": settings.grow,
+        "draft": settings.whole.draft,
+        "surrogate": settings.whole.train,
+    }
+    stage.train(trainer, stage.data / MODEL, "default", game=levels.game, registered=True, **logged)
 
 
 def promote(stage: Stage) -> None:
@@ -37,14 +50,21 @@ def promote(stage: Stage) -> None:
 def evaluate(stage: Stage) -> None:
     model = match3.load_model(stage.data / MODEL)
     results = match3.evaluate(model, stage.profile.match3.evaluate, stage.seed)
+    whole = match3.evaluate_whole(model, stage.profile.match3.whole.evaluate, stage.seed)
+    results.figures.update(whole.figures)
     stage.save_results(results)
+    stage.save_json("whole_samples.json", whole.samples)
     stage.log_results(stage.data / MODEL, results, raw_levels=match3.draw_samples(results))
 
 
 def deliver(stage: Stage) -> None:
     model = match3.load_model(stage.data / MODEL)
-    levels = match3.generate(model, stage.profile.match3.deliver.levels, seed=stage.seed)
-    stage.deliver(levels, lambda played, folder: match3.write_level(played.level, folder))
+    outlines = match3.generate(model, stage.profile.match3.deliver.levels, seed=stage.seed)
+    count = stage.profile.match3.whole.deliver.levels
+    whole = {
+        name: match3.generate_whole(model, name, count, seed=stage.seed) for name in model.games
+    }
+    stage.deliver(outlines, lambda played, folder: match3.write_level(played.level, folder), whole)
 
 
 def paper(stage: Stage) -> None:

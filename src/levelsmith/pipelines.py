@@ -17,7 +17,7 @@ class Entry(NamedTuple):
 
 PIPELINES = {
     "match3": Entry(
-        "levelsmith.match3.pipeline:PIPELINE", "Match-3 layouts of a chosen difficulty."
+        "levelsmith.match3.pipeline:PIPELINE", "Match-3 levels of a chosen difficulty."
     ),
     "balance": Entry(
         "levelsmith.balance.pipeline:PIPELINE", "Two-player maps, balanced by swapping tiles."

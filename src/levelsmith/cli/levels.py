@@ -84,7 +84,7 @@ def _flags_of(options: type[Options]) -> Iterator[inspect.Parameter]:
         extra: Any = field.json_schema_extra or {}
         kind, metavar = (Path, "FILE") if name == KEEP else (kind, extra.get("metavar"))
         dashed = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
-        flag = typer.Option(dashed, metavar=metavar, help=field.description)
+        flag = typer.Option(extra.get("flag", dashed), metavar=metavar, help=field.description)
         default = inspect.Parameter.empty if field.is_required() else field.default
         yield _parameter(name, Annotated[kind, flag], default)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from levelsmith.cli import balance, birds, blend, data, models, tiles, workspace
+from levelsmith.cli import balance, birds, blend, data, match3, models, tiles, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 from levelsmith.pipelines import PIPELINES, find_pipeline
@@ -23,6 +23,7 @@ app.add_typer(models.app, name="models")
 
 # What a pipeline offers beyond `check` and `generate`.
 _MORE_COMMANDS = {
+    "match3": [match3.convert],
     "balance": [balance.fix],
     "birds": [birds.evolve],
     "blend": [blend.between],

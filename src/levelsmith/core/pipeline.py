@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from levelsmith.core import requests
+from levelsmith.core.errors import InputError
 from levelsmith.core.files import Paths, as_paths, read_each, read_text
 from levelsmith.core.results import Checked, Verdict
 from levelsmith.core.settings import Settings
@@ -72,8 +73,8 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """A level from its file."""
         return self.parse(read_text(path), game, path)
 
-    def read_all(self, path: Path, game: Game) -> Mapping[str, Level]:
-        """Each level in a file, by its name there."""
+    def read_all(self, path: Path, game: Game) -> Mapping[str, Level | InputError]:
+        """Each level in a file, or its fault, by its name there."""
         return {"": self.read(path, game)}
 
     def passes_over(self, path: Path, game: Game | None) -> bool:
@@ -127,7 +128,7 @@ def check_files(
     """Play files, or folders of them. A file that cannot be read hides no other."""
     given = as_paths(paths)
 
-    def read(path: Path) -> tuple[Mapping[str, Level], Game] | None:
+    def read(path: Path) -> tuple[Mapping[str, Level | InputError], Game] | None:
         if path not in given and pipeline.passes_over(path, None):
             return None
         game = game_of(path)
@@ -139,7 +140,11 @@ def check_files(
         Path(f"{path}#{name}") if len(levels) > 1 else path: (level, game)
         for path, (levels, game) in files.items()
         for name, level in levels.items()
+        if not isinstance(level, InputError)
     }
+    errors += [
+        one for own, _ in files.values() for one in own.values() if isinstance(one, InputError)
+    ]
     verdicts = [
         verdict
         for game, pairs in groupby(found.values(), lambda pair: pair[1])

@@ -20,9 +20,14 @@ MAX_LEVELS = 100_000
 KEEP = "keep"  # the field of kept cells, and what errors call them when they come from no file
 
 
-def option(default: Any, help: str, metavar: str | None = None, **limits: Any) -> Any:
-    """A field with its help line. `metavar` shows the form of its value, such as WxH."""
-    extra: dict[str, Any] = {"metavar": metavar} if metavar else {}
+def option(
+    default: Any, help: str, metavar: str | None = None, flag: str | None = None, **limits: Any
+) -> Any:
+    """A field with its help line. `metavar` shows the form of its value, such as WxH.
+
+    `flag` is its name in a command, where that cannot be the field's.
+    """
+    extra: dict[str, Any] = {k: v for k, v in (("metavar", metavar), ("flag", flag)) if v}
     return Field(default, description=help, json_schema_extra=extra, **limits)
 
 

@@ -72,6 +72,38 @@ class StylizedStudy(Settings):
     train: Training
 
 
+class Drafting(Settings):
+    starter_levels: int = Field(48, ge=10, le=1000)  # used until `data add` brings a game
+    games: int = Field(200, ge=1, le=100_000)  # on each of a game's own levels
+    drafts: int = Field(24_000, ge=20, le=10_000_000)  # new levels, which the bot labels
+    starter_drafts: int = Field(3000, ge=20, le=10_000_000)
+    draft_games: int = Field(8, ge=1, le=1000)
+
+
+class SurrogateTraining(Schedule):
+    width: int = Field(48, ge=8, le=1024)  # units a layer
+    epochs: int = Field(12, ge=1, le=10_000)
+    learning_rate: float = Field(0.008, gt=0, le=0.1)
+    batch_size: int = Field(64, ge=1, le=65_536)
+    checkpoints: int = Field(4, ge=1, le=1000)
+    threads: int = Field(1, ge=1, le=256)
+
+
+class WholeEvaluation(Settings):
+    draws: int = Field(3, ge=1, le=1000)  # raw levels at each of nine difficulties
+    games: int = Field(100, ge=1, le=100_000)  # a raw level
+    deliveries: int = Field(3, ge=1, le=100_000)
+
+
+class WholeLevels(Settings):
+    """Every key has a default, as older files have none of them."""
+
+    draft: Drafting = Drafting()
+    train: SurrogateTraining = SurrogateTraining()
+    evaluate: WholeEvaluation = WholeEvaluation()
+    deliver: Delivery = Delivery(levels=8)  # of each game
+
+
 class Profile(Settings):
     corpus: CorpusSettings
     grow: Growth
@@ -81,6 +113,7 @@ class Profile(Settings):
     paper: Comparison
     stylized: StylizedStudy
     vae: VaeTraining
+    whole: WholeLevels = WholeLevels()
 
 
 class Common(Settings):

@@ -11,16 +11,16 @@ from matplotlib.colors import PowerNorm
 
 from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
-from levelsmith.match3 import render
 from levelsmith.match3.data.corpus import Corpus, load_corpus
 from levelsmith.match3.data.growth import load_grown
 from levelsmith.match3.game.level import SIZES, Level, read_level
 from levelsmith.match3.game.replays import typical_game
 from levelsmith.match3.game.rules import open_board_moves
 from levelsmith.match3.paper.corpora import main_corpus, split
+from levelsmith.match3.render import outlines
 from levelsmith.match3.settings import Game
 from levelsmith.report import match3_tables as tables
-from levelsmith.report import page
+from levelsmith.report import match3_whole, page
 from levelsmith.report.page import Card
 
 _CARDS_A_ROW, _MOST_DELIVERED, _SIZES_COMPARED = 8, 48, 3
@@ -40,11 +40,15 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
     shares = [
         f"validation/{name}" for name in ("difficulty_accuracy", "in_style", "tile_distribution")
     ]
+    whole = match3_whole.sections(data, levels, groups)
+    headlines = [match3_whole.headlines(one["corpus"].name, groups) for one in whole]
     page.write_page(
         "match3",
         path,
         data / "summary.json",
-        tables.summary(groups),
+        tables.summary(groups, [row for own in headlines for row in own]),
+        whole=whole,
+        outline_summary=tables.summary(groups),
         profile=profile,
         corpus=corpus,
         card=card,
@@ -82,7 +86,7 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
 
 
 def _card(level: Level, title: str, caption: str, cell: int = 14) -> Card:
-    return Card(page.embed(render.draw(level, cell)), title, caption)
+    return Card(page.embed(outlines.draw_outline(level, cell)), title, caption)
 
 
 def _delivered_card(folder: Path, row: Row, game: Game) -> Card:
@@ -194,8 +198,8 @@ def _heat_map(title: str, labels: Iterable[tuple[Level, float]], game: Game) -> 
 
 def _replay(level: Level, game: Game) -> dict[str, object]:
     tiles = {
-        "field": render.PLAYFIELD_COLOURS,
-        "block": render.BLOCK_COLOUR,
-        "gap": render.GAP_COLOUR,
+        "field": outlines.PLAYFIELD_COLOURS,
+        "block": outlines.BLOCK_COLOUR,
+        "gap": outlines.GAP_COLOUR,
     }
     return typical_game(level, game) | {"paint": tiles}

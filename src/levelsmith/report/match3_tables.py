@@ -53,17 +53,19 @@ _HEADLINES = (
 )
 
 
-def summary(groups: Groups) -> Table:
-    columns = {"Ours": groups["raw"], "Open board": groups["open_board"]}
+def summary(groups: Groups, whole: Sequence[list[str]] = ()) -> Table:
+    """The rows on `whole` levels come first. The control for outlines is the open board."""
+    columns = {"Ours": groups["raw"], "Control" if whole else "Open board": groups["open_board"]}
     headings, *rows = _compare(columns, _HEADLINES)
     delivered = groups["delivered"]
-    return [
-        headings,
+    outlines = [
         ["Delivered: met on fresh games", cell(delivered, "met"), ""],
         ["Delivered: copies", cell(delivered, "copies", ".0f"), ""],
         ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), ""],
         *([f"Raw: {label.lower()}", *cells] for label, *cells in rows),
     ]
+    named = [[f"Outlines, {label.lower()}", *cells] for label, *cells in outlines]
+    return [headings, *whole, *(named if whole else outlines)]
 
 
 def on_our_requests(groups: Groups, paper: Study) -> Table:

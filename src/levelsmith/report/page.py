@@ -32,7 +32,7 @@ class Card:
 
 
 def embed(picture: Image, colours: int = 48) -> str:
-    return _data_url(png_bytes(picture.quantize(colours)))
+    return data_url(png_bytes(picture.quantize(colours)))
 
 
 def new_plot(title: str, x: str, y: str, size: tuple[float, float] = (5.2, 3.6)) -> Axes:
@@ -46,7 +46,7 @@ def plot_card(axes: Axes) -> Card:
     figure, buffer = axes.get_figure(root=True), io.BytesIO()
     assert figure is not None
     figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return Card(_data_url(buffer.getvalue()), axes.get_title())
+    return Card(data_url(buffer.getvalue()), axes.get_title())
 
 
 def curves_card(title: str, curves: Sequence[Mapping[str, float]], names: Sequence[str]) -> Card:
@@ -95,5 +95,5 @@ def write_page(
     write_json(summary_path, summary)
 
 
-def _data_url(png: bytes) -> str:
+def data_url(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"

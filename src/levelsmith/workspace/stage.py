@@ -5,7 +5,7 @@ import os
 import pkgutil
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -38,7 +38,6 @@ class Saveable(Protocol):
 
 
 AnyModel = TypeVar("AnyModel", bound=Saveable)
-AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
 
 class Stage:
@@ -138,13 +137,20 @@ class Stage:
             write_json(folder / "results.json", {key: asdict(one) for key, one in results.items()})
 
     def deliver(
-        self, levels: Sequence[AnyVerdict], write: Callable[[AnyVerdict, Path], Path]
+        self,
+        levels: Sequence[Verdict],
+        write: Callable[[Any, Path], Path],
+        apart: Mapping[str, Sequence[Verdict]] | None = None,
     ) -> None:
-        """Write the levels, and beside them what `--json` would say of each."""
+        """Write the levels, and beside them what `--json` would say of each.
+
+        Those `apart` are written likewise, in folders of these names.
+        """
         set_aside(self._workspace, undelivered(self.levels))
         with new_folder(self.levels) as folder:
-            rows = [row_of(write(one, folder).name, one) for one in levels]
-            write_json(folder / LEVELS_FILE, {"levels": rows, "errors": []})
+            for name, own in {"": levels, **(apart or {})}.items():
+                rows = [row_of(write(one, folder / name).name, one) for one in own]
+                write_json(folder / name / LEVELS_FILE, {"levels": rows, "errors": []})
 
     def _run(self, task: Callable[["Stage"], None]) -> None:
         """A stopped stage's checkpoints serve again if its inputs are the same."""

@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Iterable
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -37,15 +38,19 @@ def unversioned(stage: Any) -> tuple[str, ...]:
 
 def undelivered(levels: Path) -> list[Path]:
     """The files in a folder of delivered levels that go with none of those that it lists."""
-    try:
-        stems = {Path(row["path"]).stem for row in read_json(levels / LEVELS_FILE)["levels"]}
-    except (InputError, KeyError, TypeError):
-        stems = set()
-    ours = (LEVELS_FILE, "skipped")
+
+    @cache
+    def stems(folder: Path) -> set[str]:
+        try:
+            return {Path(row["path"]).stem for row in read_json(folder / LEVELS_FILE)["levels"]}
+        except (InputError, KeyError, TypeError):
+            return stems(levels) if folder != levels else set()
+
     return [
         path
         for path in files_in(levels)
-        if path.name not in ours and not stems & {path.stem, Path(path.stem).stem}
+        if path.name not in (LEVELS_FILE, "skipped")
+        and not stems(path.parent) & {path.stem, Path(path.stem).stem}
     ]
 
 

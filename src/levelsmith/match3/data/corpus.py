@@ -9,25 +9,20 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, list_files, read_each, read_json
+from levelsmith.core.files import OWN_FILE_BYTES, read_json
 from levelsmith.core.seeds import derive_seed
-from levelsmith.core.sources import Inspection, data_version, numbered
+from levelsmith.core.sources import data_version, numbered
 from levelsmith.core.writing import write_file
-from levelsmith.match3.data.playtests import Calibration, Playtest, read_playtests
+from levelsmith.match3.data.playtests import Calibration, Playtest
+from levelsmith.match3.data.sources import MIN_LEVELS, read_source
 from levelsmith.match3.data.starter import starter_levels
 from levelsmith.match3.game.level import (
-    MAX_HEIGHT,
-    MAX_WIDTH,
-    MIN_SIDE,
-    SUFFIXES,
     Level,
-    read_level,
 )
 from levelsmith.match3.game.rules import play
 from levelsmith.match3.settings import CorpusSettings, Game
 
 CORPUS_FILE = "corpus.json"  # in a model's folder
-MIN_LEVELS = 5  # different ones; fewer show no style
 
 
 @dataclass(frozen=True)
@@ -97,23 +92,27 @@ class Corpus:
 def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
-    """A corpus of the levels in `sources`, which are folders by name; with none, starter levels."""
-    if not sources:
-        levels = starter_levels(settings.starter_levels, seed)
-        return play_corpus("starter", numbered("starter", levels), game, settings.games, seed)
+    """A corpus of the outlines in `sources`, which are folders by name; with none, starter ones.
+
+    A folder that has only whole levels gives their outlines.
+    """
     named: dict[str, Level] = {}
     playtests: dict[str, Playtest] = {}
+    has_own = False
     for source, folder in sources.items():
-        found, tested, inspection = _read_source(folder)
-        if inspection.errors:
-            raise inspection.errors[0]
-        named |= {f"{source}/{name}": level for name, level in found.items()}
-        playtests |= {f"{source}/{name}": playtest for name, playtest in tested.items()}
+        found = read_source(folder).required()
+        has_own |= bool(found.outlines)
+        outlines = found.outlines or found.implied_outlines
+        named |= {f"{source}/{name}": level for name, level in outlines.items()}
+        playtests |= {f"{source}/{name}": playtest for name, playtest in found.playtests.items()}
     if len(set(named.values())) < MIN_LEVELS:
-        raise InputError(
-            f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
-            f"to learn from; add more, to make at least {MIN_LEVELS}"
-        )
+        if has_own:
+            raise InputError(
+                f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
+                f"to learn from; add more, to make at least {MIN_LEVELS}"
+            )
+        levels = starter_levels(settings.starter_levels, seed)
+        return play_corpus("starter", numbered("starter", levels), game, settings.games, seed)
     corpus = play_corpus("+".join(sources), named, game, settings.games, seed)
     entries = [
         _with_playtest(entry, playtests[entry.name], game) if entry.name in playtests else entry
@@ -133,49 +132,6 @@ def play_corpus(
         for (key, level), s in zip(levels.items(), played, strict=True)
     )
     return Corpus(name, game, entries)
-
-
-def inspect_source(folder: Path) -> Inspection:
-    """Which of a folder's files a corpus would use, and what is wrong with any of them."""
-    return _read_source(folder)[2]
-
-
-def _read_source(folder: Path) -> tuple[dict[str, Level], dict[str, Playtest], Inspection]:
-    found, errors = read_each([folder], SUFFIXES, _read_trainable)
-    levels = {path.relative_to(folder).as_posix(): level for path, level in found.items()}
-    others = list_files(folder, SUFFIXES)[1]
-    tables = [path for path in others if path.suffix.lower() in (".csv", ".tsv")]
-    # A level that could not be read is still a level that playtests may name.
-    names = [path.relative_to(folder).as_posix() for path in list_files(folder, SUFFIXES)[0]]
-    tested, table_errors = read_each(tables, (), lambda path: read_playtests(path, names))
-    playtests: dict[str, Playtest] = {}
-    for path, table in tested.items():
-        for name, playtest in table.items():
-            if name not in playtests:
-                playtests[name] = playtest
-            elif playtest.moves and playtests[name].moves:
-                playtests[name] = Playtest(playtests[name].moves + playtest.moves)
-            else:
-                table_errors.append(InputError(f"{name} is in another table too; keep one", path))
-    inspection = Inspection(
-        levels=len(levels),
-        used=(*found, *tested),
-        skipped=tuple(path for path in others if path not in tables),
-        errors=(*errors, *table_errors),
-    )
-    return levels, playtests, inspection
-
-
-def _read_trainable(path: Path) -> Level:
-    level = read_level(path).cropped()
-    width, height = level.size
-    if not (MIN_SIDE <= width <= MAX_WIDTH and MIN_SIDE <= height <= MAX_HEIGHT):
-        raise InputError(
-            f"its playfield is {width}x{height}, and models learn from {MIN_SIDE}x{MIN_SIDE} to "
-            f"{MAX_WIDTH}x{MAX_HEIGHT}; resize it or leave it out",
-            path,
-        )
-    return level
 
 
 def _with_playtest(entry: Entry, playtest: Playtest, game: Game) -> Entry:

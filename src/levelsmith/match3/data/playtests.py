@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -15,8 +16,22 @@ from levelsmith.core.files import read_text
 
 _LAYOUTS = "a header with `level` and `moves` (a row a game) or `median_moves` (a row a level)"
 _DELIMITERS = ",;\t"
-_LOST = {"0", "no", "n", "false", "lost"}
-_WON = {"", "1", "yes", "y", "true", "won"}
+_LOST_WORDS = {"lost", "loss", "lose", "fail", "failed", "failure", "defeat", "quit", "abandoned"}
+_WON_WORDS = {"won", "win", "pass", "passed", "success", "victory", "complete", "completed"}
+_LOST = {"0", "no", "n", "false", *_LOST_WORDS}
+_WON = {"", "1", "yes", "y", "true", *_WON_WORDS}
+_OUTCOMES = (
+    "won",
+    "win",
+    "result",
+    "outcome",
+    "success",
+    "completed",
+    "passed",
+    "is_won",
+    "status",
+)
+_FIGURES = ("moves", "median_moves", "std_moves", "win_rate")
 
 
 @dataclass(frozen=True)
@@ -28,51 +43,92 @@ class Playtest:
     std_moves: float | None = None
     win_rate: float | None = None
 
+    def lost(self, move_limit: int) -> float | None:
+        """The share of games, if it is known."""
+        if self.moves:
+            return float(np.mean(np.array(self.moves) > move_limit))
+        return None if self.win_rate is None else 1 - self.win_rate
+
+
+@dataclass(frozen=True)
+class Table:
+    playtests: dict[str, Playtest]  # by level name
+    note: str  # on the columns that are not used
+
 
 @dataclass(frozen=True)
 class Calibration:
-    """The line from the bot's median to the players'."""
+    """The line from a figure of the bot's to the same of the players."""
 
     slope: float
     intercept: float
 
     @classmethod
-    def fit(cls, bot: Sequence[float], players: Sequence[float]) -> "Calibration":
+    def fit(
+        cls, bot: Sequence[float], players: Sequence[float], by_ratio: bool = True
+    ) -> "Calibration":
+        """With few levels or little agreement, only the means are matched."""
         varied = len(bot) >= 5 and np.std(bot) > 0 and np.std(players) > 0
         if varied and np.corrcoef(bot, players)[0, 1] >= 0.5:
             # Matching spreads, unlike least squares, gives a line that serves both ways.
             slope = float(np.std(players) / np.std(bot))
             return cls(slope, float(np.mean(players) - slope * np.mean(bot)))
+        if not by_ratio:
+            return cls(1.0, float(np.mean(players) - np.mean(bot)))
         return cls(float(np.mean(players) / np.mean(bot)), 0.0)
 
-    def to_bot(self, player_moves: float) -> float:
-        return (player_moves - self.intercept) / self.slope
+    def to_bot(self, players: float) -> float:
+        return (players - self.intercept) / self.slope
 
 
-def read_playtests(path: Path, names: Collection[str]) -> dict[str, Playtest]:
-    """Playtests by level name. A row may give a level's path or file name, with any suffix."""
-    header, rows = _table(path)
+def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = ()) -> Table:
+    """A row may give a level's path or file name, with any suffix, or its name in a level.xml.
+
+    Only whole levels can do with no moves, as their difficulty is the share of games lost.
+    """
+    lengths = {"moves", "median_moves"}
+    header, rows = _table(path, {*lengths, *_OUTCOMES, "win_rate"} if whole else lengths)
+    if not rows:
+        raise InputError("has a header but no rows", path)
     games: dict[str, list[float]] = defaultdict(list)
     summaries: dict[str, Playtest] = {}
-    aliases = _aliases(names)
+    kinds = _aliases(outlines if lengths & set(header) else ()), _aliases(whole)
+    is_summary = "moves" not in header and bool({"median_moves", "win_rate"} & set(header))
+    outcome = "" if is_summary else _outcome_column(header, [cells for _, cells in rows])
+    if not (is_summary or outcome or "moves" in header):
+        raise InputError("has no column of won and lost; name one `won`", path)
     for line, cells in rows:
         row = _Row(path, line, dict(zip(header, cells, strict=False)))
         if any(cells[len(header) :]):
             raise row.error("has more cells than the header; put decimal commas in quotes")
-        written = row.cells.get("level", "")
-        matches = aliases.get(_plain(written.replace("\\", "/")), [])
-        if len(matches) != 1:
-            cause = f"could be {' or '.join(matches)}" if matches else "is not among the levels"
-            raise row.error(f"level {written!r} {cause}; give the name of its file")
-        if "moves" in header:
-            games[matches[0]].append(row.game_length())
-        elif matches[0] in summaries:
-            raise row.error(f"level {written!r} has a row already; keep one")
-        else:
-            summaries[matches[0]] = row.summary()
-    if not rows:
-        raise InputError("has a header but no rows", path)
-    return summaries | {name: Playtest(tuple(moves)) for name, moves in games.items()}
+        for name in row.levels(kinds):
+            if not is_summary:
+                games[name].append(row.game_length(outcome, "moves" in header))
+            elif name in summaries:
+                raise row.error(f"level {row.cells['level']!r} has a row already; keep one")
+            else:
+                summaries[name] = row.summary(needs_median=name in outlines)
+    used = ("level", "", outcome, *(_FIGURES if is_summary else ["moves"]))
+    unused = ", ".join(name for name in header if name not in used)
+    remedy = (
+        ""
+        if outcome or is_summary
+        else " Every game counts as won; call a column of results `won`."
+    )
+    playtests = summaries | {name: Playtest(tuple(moves)) for name, moves in games.items()}
+    return Table(playtests, unused and f"these columns are not used: {unused}.{remedy}")
+
+
+def _outcome_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """`won`; or else one that has words for won and lost, or a like name and only yes and no."""
+    if "won" in header:
+        return "won"
+    for at, name in enumerate(header):
+        values = {cells[at].casefold() for cells in rows if at < len(cells)} - {""}
+        has_words = bool(values & (_WON_WORDS | _LOST_WORDS)) and name != "level"
+        if values and values <= _WON | _LOST and (has_words or name in _OUTCOMES):
+            return name
+    return ""
 
 
 def _aliases(names: Collection[str]) -> dict[str, list[str]]:
@@ -80,7 +136,10 @@ def _aliases(names: Collection[str]) -> dict[str, list[str]]:
     for name in names:
         parts = _plain(name).split("/")
         tails = {"/".join(parts[start:]) for start in range(len(parts))}
-        for alias in tails | {tail.rpartition(".")[0] for tail in tails}:
+        inner = re.search(r"\.xml#(\D*(\d*).*)", parts[-1])
+        for alias in tails | (
+            {*inner.groups()} if inner else {one.rpartition(".")[0] for one in tails}
+        ):
             aliases[alias].append(name)
     return aliases
 
@@ -90,7 +149,7 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _table(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
+def _table(path: Path, needed: Collection[str]) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The header, wherever it stands, and the filled rows under it with their line numbers."""
     lines = read_text(path).split("\n")
     for delimiter in _DELIMITERS:
@@ -101,7 +160,7 @@ def _table(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
             raise InputError(f"line {reader.line_num}: {error}", path) from None
         for index, (line, cells) in enumerate(rows):
             header = ["_".join(cell.casefold().replace("-", " ").split()) for cell in cells]
-            if "level" in header and {"moves", "median_moves"} & set(header):
+            if "level" in header and set(needed) & set(header):
                 if twice := [name for name in header if name and header.count(name) > 1]:
                     raise InputError(f"line {line}: two columns are named {twice[0]!r}", path)
                 return header, [row for row in rows[index + 1 :] if any(row[1])]
@@ -117,6 +176,15 @@ class _Row:
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.line}: {cause}", self.path)
 
+    def levels(self, kinds: Sequence[dict[str, list[str]]]) -> list[str]:
+        """An outline and a whole level may go by the same name."""
+        written = self.cells.get("level", "")
+        found = [aliases.get(_plain(written.replace("\\", "/")), []) for aliases in kinds]
+        if len(matches := max(found, key=len)) != 1:
+            cause = f"could be {' or '.join(matches)}" if matches else "is not among the levels"
+            raise self.error(f"level {written!r} {cause}; give the name of its file")
+        return [name for own in found for name in own]
+
     def number(self, column: str, least: float, most: float = 999) -> float | None:
         text = self.cells.get(column, "")
         if not text:
@@ -130,19 +198,21 @@ class _Row:
             raise self.error(f"{column} is {text!r}; give a number from {least} to {most}")
         return value
 
-    def game_length(self) -> float:
-        won = self.cells.get("won", "").casefold()
+    def game_length(self, outcome: str, has_moves: bool) -> float:
+        won = self.cells.get(outcome, "").casefold()
         if won in _LOST:
             return math.inf
         if won not in _WON:
-            raise self.error(f"won is {won!r}; write yes or no")
+            raise self.error(f"{outcome} is {won!r}; write yes or no")
+        if not has_moves:
+            return 1
         moves = self.number("moves", 1)
         if moves is None or not moves.is_integer():
             raise self.error("moves should be a whole number; for a lost game, write no under won")
         return moves
 
-    def summary(self) -> Playtest:
+    def summary(self, needs_median: bool) -> Playtest:
         median = self.number("median_moves", 1)
-        if median is None:
+        if median is None and needs_median:
             raise self.error("median_moves is empty; give a number, or remove the row")
         return Playtest((), median, self.number("std_moves", 0), self.number("win_rate", 0, 1))

@@ -1,6 +1,6 @@
 """Levels to order."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.requests import Kept, each_level, kept_cells
@@ -8,9 +8,12 @@ from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.match3.game.level import Level, box_size
 from levelsmith.match3.game.rules import MOVES_TOLERANCE
 from levelsmith.match3.game.verdict import PlayedLevel, verify
+from levelsmith.match3.game.whole.verdict import PlayedWholeLevel
 from levelsmith.match3.generation.orders import Order
 from levelsmith.match3.generation.request import LevelRequest
 from levelsmith.match3.generation.search import Search, measure
+from levelsmith.match3.generation.whole_delivery import deliver_whole
+from levelsmith.match3.generation.whole_orders import game_in
 from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.model.storage import Model
 
@@ -29,7 +32,7 @@ def generate(
     seed: int = 0,
     raw: bool = False,
 ) -> list[PlayedLevel]:
-    """Make `n` different levels, each played to show that it meets the order, and none a copy.
+    """Make `n` different outlines, each played to show that it meets the order, and none a copy.
 
     With no `moves`, a level is won within the move limit. `player_moves` asks in the terms of the
     corpus's playtests instead. `keep` is a layout with `?` in the cells to fill: a file, its
@@ -41,6 +44,43 @@ def generate(
     with kept_cells(keep) as cells:
         request = LevelRequest.parse(asked | {"keep": cells, "n": n, "seed": seed, "raw": raw})
         return list(deliver(model, request))
+
+
+def generate_whole(
+    model: Model,
+    game: str,
+    n: int = 1,
+    *,
+    size: str | tuple[int, int] | None = None,
+    symmetry: str | None = None,
+    mechanics: str | Sequence[str] | None = None,
+    move_limit: int | None = None,
+    difficulty: float | None = None,
+    player_difficulty: float | None = None,
+    keep: Kept | None = None,
+    seed: int = 0,
+    raw: bool = False,
+) -> list[PlayedWholeLevel]:
+    """Make `n` different whole levels of one of `model.games`, each played, and none a copy.
+
+    `difficulty` is the share of games that the default bot loses, and is met to within 0.05.
+    `keep` is a level or an outline with `?` in the cells to fill: a file, or its text. With `raw`,
+    each level is one decode, and may not be `ok`.
+
+    Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
+    """
+    asked: dict[str, object] = {
+        "game": game,
+        "size": size,
+        "symmetry": symmetry,
+        "mechanics": mechanics,
+    }
+    asked |= {"move_limit": move_limit, "difficulty": difficulty, "n": n, "seed": seed, "raw": raw}
+    with kept_cells(keep, LevelRequest.read_kept) as cells:
+        request = LevelRequest.parse(
+            asked | {"player_difficulty": player_difficulty, "keep": cells}
+        )
+        return list(deliver_whole(game_in(model.games, game), request))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:

@@ -1,7 +1,7 @@
 """A trained model: its network, and the game and levels that it learnt from."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from levelsmith.match3.data.corpus import CORPUS_FILE, Corpus, corpus_text, load
 from levelsmith.match3.data.style import Style, flips
 from levelsmith.match3.game.level import Grid, Level
 from levelsmith.match3.model.conditions import Condition
+from levelsmith.match3.model.designer import Designer, designer_files, load_designers
 from levelsmith.match3.model.sampler import CellSampler, LayoutNetwork
 from levelsmith.match3.settings import Training
 
@@ -24,12 +25,13 @@ _BATCH = 1024  # requests decoded at once
 
 @dataclass(frozen=True)
 class Model:
-    """A trained network with its `card` and the `corpus` that it learnt, for `generate`."""
+    """What `generate` needs: a `network` and `corpus` of outlines, and any whole `games`."""
 
     card: Card
     network: LayoutNetwork
     corpus: Corpus
     grown: frozenset[Level] = frozenset()  # trained on, besides the corpus
+    games: Mapping[str, Designer] = field(default_factory=dict)  # of whole levels, by name
 
     @cached_property
     def style(self) -> Style:
@@ -60,7 +62,7 @@ class Model:
 
     def save(self, folder: Path | str) -> None:
         grown = "".join(sorted(f"{level.line}\n" for level in self.grown))
-        texts = {CORPUS_FILE: corpus_text(self.corpus), _GROWN: grown}
+        texts = {CORPUS_FILE: corpus_text(self.corpus), _GROWN: grown, **designer_files(self.games)}
         save_model_folder(Path(folder), self.card, self.network, texts)
 
 
@@ -75,4 +77,4 @@ def load_with(folder: Path, card: Card, build: Callable[[Corpus], LayoutNetwork]
     corpus = load_corpus(folder / CORPUS_FILE)
     load_weights(folder, network := build(corpus))
     grown = frozenset(map(Level.from_line, read_text(folder / _GROWN, OWN_FILE_BYTES).split()))
-    return Model(card, network, corpus, grown)
+    return Model(card, network, corpus, grown, load_designers(folder))

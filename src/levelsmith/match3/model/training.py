@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from levelsmith.core.device import choose_device
 from levelsmith.core.results import share
 from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import new_card
+from levelsmith.core.sources import data_version
+from levelsmith.core.store import Card, new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
 from levelsmith.match3.data.corpus import Corpus
 from levelsmith.match3.data.growth import GrownLevel
+from levelsmith.match3.data.whole.corpus import DraftedGame, WholeCorpus
 from levelsmith.match3.game import RULES_VERSION
 from levelsmith.match3.game.level import FREE
 from levelsmith.match3.game.rules import play_grids
@@ -22,7 +24,8 @@ from levelsmith.match3.model import canvas, checkpoint_metrics
 from levelsmith.match3.model.conditions import Condition, familiar_requests, possible_requests
 from levelsmith.match3.model.sampler import Boards, CellSampler, on_canvases
 from levelsmith.match3.model.storage import Model
-from levelsmith.match3.settings import Training
+from levelsmith.match3.model.surrogate_training import train_designer
+from levelsmith.match3.settings import SurrogateTraining, Training
 
 _SKETCHED_SHARE = 0.2  # of examples, those with some cells given, which teaches `keep`
 # The game's own sizes and difficulties are few of the buckets, but most of what designers ask for.
@@ -91,13 +94,16 @@ def train(
     settings: Training,
     seed: int = 0,
     *,
+    games: Sequence[DraftedGame] = (),
+    surrogate: SurrogateTraining | None = None,
     device: str = "auto",
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
     """Train the default model on what `grow` made of the corpus, and return it.
 
-    `observer` is given each checkpoint's step and figures.
+    It also learns whole levels of the `games` that `draft_games` made, by the settings in
+    `surrogate`. `observer` is given each checkpoint's step and figures.
     """
     trained_on = [entry for entry in grown if not entry.held_out]
     examples = Examples(trained_on, corpus)
@@ -124,7 +130,24 @@ def train(
             take_step(optimizer, loss, clip=1.0)
             checkpoints.after_step(loss.item())
     network.cpu()
-    return replace(model, card=checkpoints.sign(card))
+    card, designers = _naming(checkpoints.sign(card), [game.corpus for game in games]), {}
+    for game in games:
+        designers[game.corpus.name], card = train_designer(
+            game, surrogate or SurrogateTraining(), card, device, observer
+        )
+    return replace(model, card=card, games=designers)
+
+
+def _naming(card: Card, corpora: Sequence[WholeCorpus]) -> Card:
+    """The starter game follows from the seed, so only the user's games count in the version."""
+    names = [entry.name for corpus in corpora for entry in corpus.entries]
+    changes: dict[str, object] = {"levels": list(dict.fromkeys(card.levels + names))}
+    if own := [corpus for corpus in corpora if "/" in corpus.entries[0].name]:
+        changes["data_version"] = data_version([card.data_version, *(one.version for one in own)])
+        changes["corpus"] = "+".join(
+            dict.fromkeys(card.corpus.split("+") + [one.name for one in own])
+        )
+    return card.model_copy(update=changes)
 
 
 def _validate(

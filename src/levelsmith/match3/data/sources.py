@@ -1,0 +1,154 @@
+"""What a folder of the user's holds: outlines, a game's whole levels, and tables of playtests."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import TABLE_SUFFIXES, list_files, read_each
+from levelsmith.core.sources import Inspection
+from levelsmith.match3.data.playtests import Playtest, Table, read_table
+from levelsmith.match3.game import level as outline
+from levelsmith.match3.game.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SIZES, Level
+from levelsmith.match3.game.whole import files
+from levelsmith.match3.game.whole.faults import faults
+from levelsmith.match3.game.whole.level import HOLE, PIECE, PIPE, WholeLevel
+from levelsmith.match3.game.whole.rules import RULES_FILES
+
+MIN_LEVELS = 5  # different ones; fewer show no style
+
+
+@dataclass(frozen=True)
+class Found:
+    """Levels by their paths in the folder, such as `a/1.txt` or `level.xml#level12`."""
+
+    outlines: Mapping[str, Level]
+    playtests: Mapping[str, Playtest]
+    whole: Mapping[str, WholeLevel]
+    whole_playtests: Mapping[str, Playtest]
+    inspection: Inspection
+
+    def required(self) -> Self:
+        """A bad level among good ones in a file was let in by `--skip-bad`, so it is no error."""
+        used = set(map(str, self.inspection.used))
+        for error in self.inspection.errors:
+            if not (str(error.path).lower().endswith(".xml") and str(error.path) in used):
+                raise error
+        return self
+
+    @property
+    def implied_outlines(self) -> dict[str, Level]:
+        """Those of the whole levels, where they are of a size that outline models learn."""
+        grids = {name: level.layers[PIECE] for name, level in self.whole.items()}
+        levels = {
+            name: Level.from_grid(
+                (outline.BLOCK * (g == HOLE) + outline.GAP * (g == PIPE)).astype(np.uint8)
+            )
+            for name, g in grids.items()
+        }
+        return {name: level.cropped() for name, level in levels.items() if level.size in SIZES}
+
+
+def read_source(folder: Path) -> Found:
+    plain, others = list_files(folder, outline.SUFFIXES)
+    whole_files = [path for path in others if files.holds_whole_levels(path)]
+    tables = [path for path in others if path.suffix.lower() in TABLE_SUFFIXES]
+    found, errors = read_each(plain, (), _read_trainable)
+    if not plain and not whole_files:
+        errors += _causes_of_nothing(folder, others)
+    whole, used, whole_errors = _read_whole(folder, whole_files)
+    notes = _notes(whole) if whole else []
+    if 0 < len(set(whole.values())) < MIN_LEVELS:
+        few = (
+            f"has {len(set(whole.values()))} different whole levels, and a game needs {MIN_LEVELS}"
+        )
+        notes = [f"Its whole levels are left out, as it {few}."]
+        whole_errors += [] if plain else [InputError(f"{few}; add more", folder)]
+        whole, used = {}, []
+    used += [path for path in others if path.name in RULES_FILES and whole]
+
+    # A level that could not be read is still a level that playtests may name.
+    names = [path.relative_to(folder).as_posix() for path in plain]
+    tested, table_errors = read_each(tables, (), lambda path: read_table(path, names, list(whole)))
+    playtests, whole_playtests = (_merged(tested, kind, table_errors) for kind in (names, whole))
+    notes += [f"{path.name}: {table.note}" for path, table in tested.items() if table.note]
+    inspection = Inspection(
+        levels=max(len(found), len(whole)),
+        used=(*found, *used, *tested),
+        skipped=tuple(path for path in others if path not in {*tables, *used, *whole_files}),
+        errors=(*errors, *whole_errors, *dict.fromkeys(table_errors)),
+        notes=tuple(notes),
+    )
+    outlines = {path.relative_to(folder).as_posix(): level for path, level in found.items()}
+    return Found(outlines, playtests, whole, whole_playtests, inspection)
+
+
+def _causes_of_nothing(folder: Path, others: Sequence[Path]) -> list[InputError]:
+    """A level file may be too damaged to be known as one."""
+    near = [path for path in others if path.suffix.lower() in files.SUFFIXES]
+    suffixes = " or ".join((*outline.SUFFIXES, *files.SUFFIXES))
+    nothing = InputError(f"holds no {suffixes} files", folder)
+    return read_each(near, (), files.read_levels)[1] or [nothing]
+
+
+def _read_trainable(path: Path) -> Level:
+    level = outline.read_level(path).cropped()
+    width, height = level.size
+    if not (MIN_SIDE <= width <= MAX_WIDTH and MIN_SIDE <= height <= MAX_HEIGHT):
+        raise InputError(
+            f"its playfield is {width}x{height}, and models learn from {MIN_SIDE}x{MIN_SIDE} to "
+            f"{MAX_WIDTH}x{MAX_HEIGHT}; resize it or leave it out",
+            path,
+        )
+    return level
+
+
+def _read_whole(
+    folder: Path, paths: Sequence[Path]
+) -> tuple[dict[str, WholeLevel], list[Path], list[InputError]]:
+    read, errors = read_each(
+        paths, (), lambda path: files.read_each_level(path, files.rules_around(path, folder))
+    )
+    errors = list({str(error): error for error in errors}.values())  # a bad game.yaml, once
+    kinds = Counter(one.rules for levels, _ in read.values() for one in levels.values())
+    named, used = dict[str, WholeLevel](), []
+    for path, (levels, own_errors) in read.items():
+        errors += own_errors
+        if any(level.rules != kinds.most_common(1)[0][0] for level in levels.values()):
+            errors.append(InputError("has other rules than the rest; add each game apart", path))
+        elif levels:
+            start, is_one = path.relative_to(folder).as_posix(), len(levels) + len(own_errors) == 1
+            named |= {start if is_one else f"{start}#{name}": one for name, one in levels.items()}
+            used.append(path)
+    return named, used, errors
+
+
+def _notes(whole: Mapping[str, WholeLevel]) -> list[str]:
+    uses = Counter(name for level in whole.values() for name in level.mechanics)
+    listed = ", ".join(f"{name} ({count})" for name, count in uses.most_common()) or "no mechanics"
+    rules = next(iter(whole.values())).rules.name
+    notes = [
+        f"A game for --game: {len(whole)} whole levels by the rules of {rules}, with {listed}."
+    ]
+    found = {name: faults(level) for name, level in whole.items()}
+    return notes + [f"{name}: {own[0].cause}." for name, own in found.items() if own]
+
+
+def _merged(
+    tables: Mapping[Path, Table], names: Collection[str], errors: list[InputError]
+) -> dict[str, Playtest]:
+    playtests: dict[str, Playtest] = {}
+    for path, table in tables.items():
+        for name in filter(names.__contains__, table.playtests):
+            playtest = table.playtests[name]
+            if name not in playtests:
+                playtests[name] = playtest
+            elif playtest.moves and playtests[name].moves:
+                playtests[name] = Playtest(playtests[name].moves + playtest.moves)
+            else:
+                errors.append(InputError(f"{name} is in another table too; keep one", path))
+    return playtests

@@ -1,0 +1,1 @@
+"""Games of whole levels: their corpora, their patterns, and new drafts made of those."""

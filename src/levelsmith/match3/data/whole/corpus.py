@@ -1,0 +1,156 @@
+"""A game's whole levels with their difficulties, and the drafts that are made in their style."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from levelsmith.core.files import OWN_FILE_BYTES, read_json
+from levelsmith.core.seeds import derive_seed
+from levelsmith.core.sources import data_version, numbered
+from levelsmith.core.store import require_known_format
+from levelsmith.core.writing import replace_own_files
+from levelsmith.match3.data.playtests import Calibration, Playtest
+from levelsmith.match3.data.sources import read_source
+from levelsmith.match3.data.whole.drafts import Labelled, label_drafts
+from levelsmith.match3.data.whole.starter import starter_game
+from levelsmith.match3.data.whole.stencils import Style
+from levelsmith.match3.game.whole import json_levels
+from levelsmith.match3.game.whole.level import WholeLevel
+from levelsmith.match3.game.whole.playing import play_whole
+from levelsmith.match3.game.whole.rules import STARTER, Rules
+from levelsmith.match3.settings import Drafting
+
+GAMES_FILE, _FORMAT_VERSION = "games.json", 1
+
+
+@dataclass(frozen=True)
+class WholeEntry:
+    name: str
+    level: WholeLevel
+    difficulty: float  # the bot's
+    player_difficulty: float | None = None
+
+
+@dataclass(frozen=True)
+class WholeCorpus:
+    name: str
+    entries: tuple[WholeEntry, ...]
+
+    @property
+    def rules(self) -> Rules:
+        return self.entries[0].level.rules
+
+    @cached_property
+    def style(self) -> Style:
+        return Style(self.rules, [entry.level for entry in self.entries])
+
+    @property
+    def version(self) -> str:
+        return data_version(f"{one.level.text} {one.player_difficulty}" for one in self.entries)
+
+    @property
+    def usual_limit(self) -> int:
+        return round(float(np.median([entry.level.move_limit for entry in self.entries])))
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """Between log odds."""
+        pairs = [
+            (log_odds(entry.difficulty), log_odds(entry.player_difficulty))
+            for entry in self.entries
+            if entry.player_difficulty is not None
+        ]
+        bot, players = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        return Calibration.fit(bot, players, by_ratio=False) if pairs else None
+
+
+@dataclass(frozen=True)
+class DraftedGame:
+    """A game's `corpus` of whole levels, and new ones that the bot has `labelled`."""
+
+    corpus: WholeCorpus
+    labelled: Labelled
+
+
+def log_odds(share: float) -> float:
+    share = min(max(share, 0.02), 0.98)
+    return float(np.log(share / (1 - share)))
+
+
+def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> list[DraftedGame]:
+    """A game for each of the folders in `sources` that has whole levels, with its drafts.
+
+    With no sources at all, the starter game.
+    """
+    corpora = []
+    for name, folder in sources.items():
+        found = read_source(folder).required()
+        levels = {f"{name}/{key}": level for key, level in found.whole.items()}
+        tested = {f"{name}/{key}": one for key, one in found.whole_playtests.items()}
+        corpora += [_played(name, levels, tested, settings, seed)] if levels else []
+    if not sources:
+        levels = numbered(STARTER, starter_game(settings.starter_levels, seed))
+        corpora.append(_played(STARTER, levels, {}, settings, seed))
+    count = settings.drafts if sources else settings.starter_drafts
+    return [
+        DraftedGame(one, label_drafts(one.name, one.style, count, settings.draft_games, seed))
+        for one in corpora
+    ]
+
+
+def _played(
+    name: str,
+    levels: Mapping[str, WholeLevel],
+    tested: Mapping[str, Playtest],
+    settings: Drafting,
+    seed: int,
+) -> WholeCorpus:
+    played = play_whole(list(levels.values()), settings.games, derive_seed(seed, "corpus"))
+    entries = (
+        WholeEntry(key, level, 1 - own.win_rate, tested.get(key, Playtest()).lost(level.move_limit))
+        for (key, level), own in zip(levels.items(), played, strict=True)
+    )
+    return WholeCorpus(name, tuple(entries))
+
+
+def corpora_text(corpora: Sequence[WholeCorpus]) -> str:
+    games = {
+        corpus.name: [vars(one) | {"level": json.loads(one.level.text)} for one in corpus.entries]
+        for corpus in corpora
+    }
+    return json.dumps({"format_version": _FORMAT_VERSION, "games": games}) + "\n"
+
+
+def load_corpora(folder: Path) -> dict[str, WholeCorpus]:
+    """By name. A model or a run from before whole levels has none."""
+    if not (path := folder / GAMES_FILE).exists():
+        return {}
+
+    def entry(row: dict[str, Any]) -> WholeEntry:
+        return replace(WholeEntry(**row), level=json_levels.level_of(row["level"], None))
+
+    games = require_known_format(read_json(path, OWN_FILE_BYTES), _FORMAT_VERSION, path)["games"]
+    return {name: WholeCorpus(name, tuple(map(entry, rows))) for name, rows in games.items()}
+
+
+def save_games(games: Sequence[DraftedGame], folder: Path | str) -> None:
+    """Write what `draft_games` made to a folder, which `load_games` reads."""
+    folder = Path(folder)
+    drafts = {f"{game.corpus.name}.npz": game.labelled.to_bytes() for game in games}
+    own = [GAMES_FILE, *(f"{name}.npz" for name in load_corpora(folder))]
+    replace_own_files(
+        folder, drafts | {GAMES_FILE: corpora_text([one.corpus for one in games])}, own
+    )
+
+
+def load_games(folder: Path | str) -> list[DraftedGame]:
+    """The games in a folder that `save_games` wrote."""
+    return [
+        DraftedGame(corpus, Labelled.from_bytes(Path(folder, f"{name}.npz").read_bytes()))
+        for name, corpus in load_corpora(Path(folder)).items()
+    ]

@@ -1,0 +1,112 @@
+"""A game's description: its colours and odds, what each shape makes, and its blockers."""
+
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from levelsmith.core.files import read_text
+from levelsmith.core.settings import Settings
+from levelsmith.core.yaml_files import parse_yaml
+
+RULES_FILES = ("game.yaml", "game.yml")
+JUICY_MATCH, STARTER = "juicy-match", "quarry"
+MOST_COLOURS, MOST_BLOCKERS, MOST_HITS = 8, 8, 9
+
+Name = Annotated[str, Field(pattern=r"^[^\s,:?]{1,40}$")]
+Special = Literal["row-stripe", "column-stripe", "bomb", "colour-bomb", "nothing"]
+SPECIALS = ("row-stripe", "column-stripe", "bomb", "colour-bomb")
+BASIC_PIECES = ("hole", "pipe", "empty", "random", *SPECIALS)
+ROLES = ("lock", "ice", "honey", "shell", "cargo")  # that can be goals
+
+
+class Blocker(Settings):
+    name: Name
+    hits: int = Field(1, ge=1, le=MOST_HITS)  # the most; a level may give one fewer
+    falls: bool = False  # and can be swapped
+    size: int = Field(1, ge=1, le=3)  # cells a side
+    side_hits: bool = True  # if not, only blasts hurt it
+    letters: str = ""  # in level.xml: one, or one for each number of hits
+
+
+class Shapes(Settings):
+    five: Special = "colour-bomb"
+    corner: Special = "bomb"  # a cross, a T or an L
+    four_in_a_column: Special = "row-stripe"
+    four_in_a_row: Special = "column-stripe"
+
+
+class Generators(Settings):
+    start: int = Field(9, ge=0, le=1000)
+    every: int = Field(12, ge=1, le=1000)  # new pieces
+
+
+class Names(Settings):
+    """What the game calls each layer, and the things that are to be brought down."""
+
+    lock: Name = "lock"
+    ice: Name = "ice"
+    honey: Name = "honey"
+    sand: Name = "sand"
+    shell: Name = "shell"
+    cargo: Name = "cargo"
+
+
+class Rules(Settings):
+    """A match-3 game, as its game.yaml describes it."""
+
+    name: str = "game"
+    colours: tuple[Name, ...] = Field(min_length=3, max_length=MOST_COLOURS)
+    odds: tuple[tuple[Annotated[float, Field(gt=0)], ...], ...] = ()
+    colour_goals: tuple[Name, ...] | None = None  # by default, any colour can be a goal
+    colour_letters: str = ""  # in level.xml
+    shapes: Shapes = Shapes()
+    bomb_radius: int = Field(1, ge=1, le=4)
+    generators: Generators = Generators()
+    blockers: tuple[Blocker, ...] = Field((), max_length=MOST_BLOCKERS)
+    names: Names = Names()
+    most_goals: int = Field(3, ge=1, le=8)  # that a level can show
+    layers_need_goals: bool = False  # the engine fails if it scores a layer that is no goal
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        names = [*BASIC_PIECES, "generator", self.names.sand, *self.goal_names]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two things are named {twice[0]!r}; rename one")
+        if unknown := set(self.colour_goals or ()) - set(self.colours):
+            raise ValueError(f"colour_goals has {min(unknown)!r}, which is not among the colours")
+        counts = [len(row) for row in self.odds]
+        if len(set(counts)) < len(counts) or not all(3 <= n <= len(self.colours) for n in counts):
+            raise ValueError(f"odds needs rows of different lengths, 3 to {len(self.colours)}")
+        for blocker in self.blockers:
+            if blocker.falls and blocker.size > 1:
+                raise ValueError(f"{blocker.name} is larger than a cell, so it cannot fall")
+            if len(blocker.letters) not in (0, 1, blocker.hits):
+                raise ValueError(f"{blocker.name} needs one letter, or one for each of its hits")
+        letters = "epwnRCEIx0?" + self.colour_letters + "".join(b.letters for b in self.blockers)
+        if twice := [letter for letter in letters if letters.count(letter) > 1]:
+            raise ValueError(f"the letter {twice[0]!r} stands for two things; choose another")
+        return self
+
+    @property
+    def goal_names(self) -> tuple[str, ...]:
+        blockers = (blocker.name for blocker in self.blockers)
+        return (*self.colours, *blockers, *(getattr(self.names, role) for role in ROLES))
+
+    def odds_of(self, colours: int) -> tuple[float, ...]:
+        return next((row for row in self.odds if len(row) == colours), (1.0,) * colours)
+
+
+def read_rules(path: Path | str) -> Rules:
+    """The game that a YAML file describes. A bad one raises `InputError` with the key at fault."""
+    return Rules.parse(parse_yaml(read_text(Path(path)), path), path)
+
+
+@cache
+def built_in(name: str) -> Rules:
+    return read_rules(Path(__file__).with_name(f"{name}.yaml"))
+
+
+def rules_file_in(folder: Path) -> Path | None:
+    return next((folder / name for name in RULES_FILES if (folder / name).is_file()), None)

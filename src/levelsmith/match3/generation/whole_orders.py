@@ -1,0 +1,117 @@
+"""A request for whole levels in its game's terms: refuse what cannot be, and say what was asked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import numpy as np
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.requests import KEEP
+from levelsmith.match3.data.whole.corpus import WholeCorpus, log_odds
+from levelsmith.match3.data.whole.parts import open_board
+from levelsmith.match3.data.whole.plans import Brief, Sketch, needed_goals
+from levelsmith.match3.game import level as outline
+from levelsmith.match3.game.whole import level as board
+from levelsmith.match3.game.whole.files import is_whole, parse_level
+from levelsmith.match3.game.whole.level import PIECE, WholeLevel
+from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.match3.game.whole.symmetry import is_symmetric
+from levelsmith.match3.generation.request import WHOLE_SIZES, LevelRequest
+
+Game = TypeVar("Game")
+
+
+def game_in(games: Mapping[str, Game], name: str) -> Game:
+    if name not in games:
+        remedy = "add its levels with `levelsmith data add match3`, and run again"
+        remedy = f"use {' or '.join(games)}, or {remedy}" if games else remedy
+        raise InputError(f"this model has no game of whole levels named {name!r}; {remedy}")
+    return games[name]
+
+
+@dataclass(frozen=True)
+class WholeOrder:
+    brief: Brief
+    move_limit: int | None = None
+    difficulty: float | None = None
+
+    @classmethod
+    def of(cls, request: LevelRequest, corpus: WholeCorpus) -> Self:
+        rules, symmetry = corpus.rules, request.kind
+        sketch = None if request.keep is None else _sketch(request.keep, rules)
+        if sketch and request.sides not in (None, sketch.size):
+            cause = "is {}x{}, not the size asked for; leave the size out"
+            raise InputError(cause.format(*sketch.size), KEEP)
+        if sketch and symmetry and not sketch.mirrored(symmetry, rules):
+            remedy = "free some with '?', or ask for symmetry none"
+            raise InputError(f"its cells cannot have {symmetry} symmetry; {remedy}", KEEP)
+        mechanics = None if request.mechanics is None else _mechanics(request.mechanics, corpus)
+        present = tuple({*(mechanics or ()), *(sketch.mechanics(rules) if sketch else ())})
+        if len(needed := sorted(needed_goals(rules, present))) > rules.most_goals:
+            cause = f"{', '.join(needed)} must each be a goal, and a level has {rules.most_goals}"
+            raise InputError(f"{cause} at most; leave some out")
+        difficulty = request.difficulty
+        if request.player_difficulty is not None:
+            if corpus.calibration is None:
+                raise InputError(
+                    f"player difficulty needs playtests, and {corpus.name} has none; add their CSV "
+                    "beside the levels, and run again"
+                )
+            odds = corpus.calibration.to_bot(log_odds(request.player_difficulty))
+            difficulty = round(float(np.clip(1 / (1 + np.exp(-odds)), 0.02, 0.98)), 2)
+        return cls(
+            Brief(request.sides, symmetry, mechanics, sketch), request.move_limit, difficulty
+        )
+
+    def is_drawn_by(self, level: WholeLevel) -> bool:
+        """Whether the board is as asked, whatever its difficulty."""
+        brief, inside = self.brief, level.layers[PIECE] > board.PIPE
+        fills_its_box = inside[[0, -1]].any(axis=1).all() and inside[:, [0, -1]].any(axis=0).all()
+        return (
+            bool(fills_its_box or brief.sketch)
+            and is_symmetric(level.layers, brief.symmetry or "unknown")
+            and set(brief.mechanics or ()) <= set(level.mechanics)
+        )
+
+    def __str__(self) -> str:
+        brief = self.brief
+        parts = [
+            "{}x{} level".format(*brief.size) if brief.size else "level",
+            f"with {' and '.join(brief.mechanics)}" if brief.mechanics else "",
+            f"in {brief.symmetry} symmetry" if brief.symmetry not in (None, "unknown") else "",
+            "around the kept cells" if brief.sketch else "",
+            f"for {self.move_limit} moves" if self.move_limit else "",
+        ]
+        return " ".join(filter(None, parts))
+
+
+def _mechanics(text: str, corpus: WholeCorpus) -> tuple[str, ...]:
+    known = {name.casefold(): name for name in corpus.style.habits}
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    for name in names or [""]:
+        if name.casefold() not in known:
+            listed = ", ".join(known.values()) or "none"
+            raise InputError(
+                f"no level of {corpus.name} has the mechanic {name!r}; they have {listed}"
+            )
+    return tuple(dict.fromkeys(known[name.casefold()] for name in names))
+
+
+def _sketch(text: str, rules: Rules) -> Sketch:
+    """In an outline, the playfield stays on the board, and may still be furnished."""
+    if is_whole(text):
+        sketch = Sketch.of(parse_level(text, rules, KEEP, is_sketch=True).layers)
+    else:
+        grid = outline.parse_sketch(text, KEEP)
+        layers = open_board((grid.shape[1], grid.shape[0]))
+        layers[PIECE][grid == outline.BLOCK] = board.HOLE
+        layers[PIECE][grid == outline.GAP] = board.PIPE
+        sketch = Sketch(layers, layers[PIECE] == board.RANDOM, grid == outline.FREE)
+    least, most = WHOLE_SIZES
+    if min(sketch.size) < least[0] or max(sketch.size) > most[0]:
+        limits = "sizes run from {}x{} to {}x{}".format(*least, *most)
+        raise InputError("is {}x{}; {}".format(*sketch.size, limits), KEEP)
+    if not sketch.free.any():
+        raise InputError("fixes every cell; mark those to fill with '?'", KEEP)
+    return sketch

@@ -1,0 +1,102 @@
+"""The model of one game's whole levels: its style, steered by the surrogate to a difficulty."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from safetensors.numpy import load_file, save
+
+from levelsmith.core.training import using_threads
+from levelsmith.core.writing import Contents
+from levelsmith.match3.data.whole.composing import Breadth, compose
+from levelsmith.match3.data.whole.corpus import GAMES_FILE, WholeCorpus, corpora_text, load_corpora
+from levelsmith.match3.data.whole.features import features_of
+from levelsmith.match3.data.whole.parts import Draft
+from levelsmith.match3.data.whole.plans import Brief
+from levelsmith.match3.data.whole.stencils import pick
+from levelsmith.match3.game.whole.level import WholeLevel
+from levelsmith.match3.game.whole.symmetry import Codes, Originals, pattern_codes
+from levelsmith.match3.model.surrogate import Surrogate
+
+_ARRAYS = "games.safetensors"
+BREADTH = Breadth(kept=4, proposals=10)
+# A miss of so much in difficulty costs one nat. A level in the making can still be corrected.
+_FINISHED_MISS, _UNFINISHED_MISS = 0.02, 0.06
+_DEAD_ENDS = 15  # nats, for a level in which no game is ever won
+_USUAL_DIFFICULTIES = (0.2, 0.8)
+
+
+@dataclass(frozen=True)
+class Designer:
+    corpus: WholeCorpus
+    network: Surrogate
+    drafts: Sequence[Codes]  # that it was trained on
+
+    @cached_property
+    def originals(self) -> Originals:
+        return Originals(pattern_codes(entry.level.layers) for entry in self.corpus.entries)
+
+    @cached_property
+    def known_drafts(self) -> Originals:
+        return Originals(self.drafts)
+
+    def usual_difficulty(self, rng: np.random.Generator) -> float:
+        return float(np.clip(pick(self.corpus.entries, rng).difficulty, *_USUAL_DIFFICULTIES))
+
+    def sample(
+        self, brief: Brief, move_limit: int, difficulty: float | None, rng: np.random.Generator
+    ) -> list[WholeLevel]:
+        """One decode, with no play: its level, and then the runners-up.
+
+        With no `difficulty`, it aims at that of one of the game's own levels.
+        """
+        aim = self.usual_difficulty(rng) if difficulty is None else difficulty
+        guide = partial(self._log_weights, move_limit, aim)
+        with using_threads(1):
+            drafts = compose(brief, self.corpus.style, BREADTH, rng, guide)
+        return [draft.level(self.corpus.rules, move_limit) for draft in drafts]
+
+    @torch.no_grad()
+    def _log_weights(self, limit: int, aim: float, drafts: Sequence[Draft]) -> NDArray[np.float64]:
+        lengths = self.network([features_of(draft, self.corpus.rules) for draft in drafts])
+        lost = 1 - lengths.won_within(torch.tensor([[float(limit)]]))[:, 0].numpy()
+        misses = [_UNFINISHED_MISS if draft.to_lay else _FINISHED_MISS for draft in drafts]
+        return np.asarray(-abs(lost - aim) / misses - _DEAD_ENDS * (1 - lengths.ever.numpy()))
+
+
+def designer_files(designers: Mapping[str, Designer]) -> Contents:
+    if not designers:
+        return {}
+    arrays: dict[str, np.ndarray] = {}
+    for name, designer in designers.items():
+        weights = designer.network.state_dict().items()
+        arrays |= {f"{name}/weights/{key}": one.cpu().numpy() for key, one in weights}
+        by_size = defaultdict(list)
+        for codes in designer.drafts:
+            by_size["{}x{}".format(*codes.shape[::-1])].append(codes)
+        arrays |= {f"{name}/drafts/{size}": np.stack(own) for size, own in by_size.items()}
+    corpora = [designer.corpus for designer in designers.values()]
+    return {GAMES_FILE: corpora_text(corpora), _ARRAYS: save(arrays)}
+
+
+def load_designers(folder: Path) -> dict[str, Designer]:
+    corpora, designers = load_corpora(folder), {}
+    arrays = load_file(folder / _ARRAYS) if corpora else {}
+
+    def group(start: str) -> dict[str, np.ndarray]:
+        return {
+            k.removeprefix(start): one for k, one in sorted(arrays.items()) if k.startswith(start)
+        }
+
+    for name, corpus in corpora.items():
+        weights = {key: torch.tensor(one) for key, one in group(f"{name}/weights/").items()}
+        network = Surrogate(len(weights["cell.weight"]))
+        network.load_state_dict(weights)
+        drafts = [codes for own in group(f"{name}/drafts/").values() for codes in own]
+        designers[name] = Designer(corpus, network, drafts)
+    return designers

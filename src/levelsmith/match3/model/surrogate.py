@@ -1,0 +1,61 @@
+"""A network that foretells how many moves the bot will need, from a level or from a part of one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from levelsmith.match3.data.whole.features import BOARD_FEATURES, CELL_FEATURES, UNIT, Floats
+
+Features = tuple[NDArray[np.uint8], Floats]  # of a level's cells, and of its board
+
+
+class Lengths(NamedTuple):
+    """For each level, a logistic distribution of the log of a game's moves."""
+
+    centre: Tensor
+    scale: Tensor
+    ever: Tensor  # the chance that a game is won at all
+
+    def won_within(self, moves: Tensor) -> Tensor:
+        """`moves` is (levels, any)."""
+        centre, scale, ever = (part[:, None] for part in self)
+        return ever * torch.sigmoid(((moves + 0.5).log() - centre) / scale)
+
+    def loss(self, moves: Tensor, horizon: int) -> Tensor:
+        """Of a game past the `horizon` it is only known that it was not won by then."""
+        by_its_end = torch.where(moves > horizon, 1.0, self.won_within(moves))
+        return -(by_its_end - self.won_within(moves - 1) + 1e-5).log().mean()
+
+
+class Surrogate(nn.Module):
+    """It judges each cell and pools them, so any size serves. The slowest cell ends a game."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.cell, self.again = nn.Linear(CELL_FEATURES, width), nn.Linear(width, width)
+        self.context = nn.Linear(width + BOARD_FEATURES, width)
+        self.head = nn.Sequential(
+            *(nn.Linear(3 * width + BOARD_FEATURES, 2 * width), nn.SiLU()),
+            *(nn.Linear(2 * width, width), nn.SiLU(), nn.Linear(width, 3)),
+        )
+
+    def forward(self, levels: Sequence[Features]) -> Lengths:
+        device, counts = self.cell.weight.device, [len(cells) for cells, _ in levels]
+        is_cell = np.arange(max(1, *counts)) < np.array(counts)[:, None]
+        padded = np.zeros((*is_cell.shape, CELL_FEATURES), np.uint8)
+        padded[is_cell] = np.concatenate([cells for cells, _ in levels])
+        boards = torch.from_numpy(np.stack([board for _, board in levels])).to(device)
+        mask = torch.from_numpy(is_cell).to(device)[..., None].float()
+        count = mask.sum(1).clamp(min=1)
+
+        first = self.cell(torch.from_numpy(padded).to(device).float() / UNIT - 0.5).relu() * mask
+        mean = first.sum(1) / count
+        context = self.context(torch.cat([mean, boards], 1))
+        second = (self.again(first) + context[:, None]).relu() * mask
+        pooled = torch.cat([mean, second.sum(1).log1p() / 2, second.amax(1), boards], 1)
+        centre, scale, ever = self.head(pooled).unbind(1)
+        return Lengths(centre + 3.2, 0.04 + (scale - 2).exp().clamp(max=3), (ever + 4).sigmoid())

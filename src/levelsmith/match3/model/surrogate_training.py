@@ -1,0 +1,93 @@
+"""Training a game's surrogate on its drafts, finished and unfinished."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from levelsmith.core.device import choose_device
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.store import Card
+from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
+from levelsmith.core.workers import thread_map
+from levelsmith.match3.data.whole.corpus import DraftedGame
+from levelsmith.match3.data.whole.features import features_of
+from levelsmith.match3.data.whole.parts import Draft, parts_of
+from levelsmith.match3.game.whole import level as board
+from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.match3.game.whole.symmetry import cell_codes
+from levelsmith.match3.model.designer import Designer
+from levelsmith.match3.model.surrogate import Features, Surrogate
+from levelsmith.match3.settings import SurrogateTraining
+
+_HELD_OUT, _MOST_HELD_OUT = 0.08, 1000  # drafts
+_BATCHES_SORTED_TOGETHER = 8
+_UNFINISHED_WEIGHT = 0.5  # of such an example's chance to be drawn
+
+
+def train_designer(
+    game: DraftedGame,
+    settings: SurrogateTraining,
+    card: Card,
+    device: str,
+    observer: Observer | None,
+) -> tuple[Designer, Card]:
+    """The card gains this training's curves."""
+    corpus, labelled = game.corpus, game.labelled
+    rules, rng = corpus.rules, stream(card.seed, "surrogate batches", corpus.name)
+    count = len(labelled.drafts)
+    held_out = min(_MOST_HELD_OUT, max(1, round(_HELD_OUT * count)))
+    drafts = [*labelled.drafts, *(_unfinished(one, rules, rng) for one in labelled.drafts)]
+    features = thread_map(lambda draft: features_of(draft, rules), drafts)
+    moves = torch.tensor(np.tile(labelled.moves, (2, 1)), device=choose_device(device)).float()
+    chances = np.repeat([1, _UNFINISHED_WEIGHT], count) * (np.arange(2 * count) % count >= held_out)
+    steps = -(-round(settings.epochs * chances.sum()) // settings.batch_size)
+
+    with repeatable(derive_seed(card.seed, "surrogate", corpus.name), settings.threads):
+        network = Surrogate(settings.width).to(moves.device)
+
+        def validate() -> dict[str, float]:
+            lengths, own = network(features[:held_out]), moves[:held_out]
+            loss, limit = lengths.loss(own, labelled.horizon).item(), corpus.usual_limit
+            foretold = lengths.won_within(own.new_full((1, 1), limit))[:, 0]
+            error = (foretold - (own <= limit).float().mean(1)).abs().mean().item()
+            return {"loss": loss, "win_rate_error": error, "score": -loss}
+
+        checkpoints = Checkpoints(
+            "match3 train", network, steps, settings.checkpoints, validate, observer, corpus.name
+        )
+        optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.03)
+        batches = _batches(features, chances / chances.sum(), settings.batch_size, rng)
+        for step in checkpoints.remaining(optimizer, rng=rng):
+            set_learning_rate(optimizer, settings.learning_rate, step, steps)
+            batch = next(batches)
+            loss = network([features[at] for at in batch]).loss(moves[batch], labelled.horizon)
+            take_step(optimizer, loss, clip=1.0)
+            checkpoints.after_step(loss.item())
+    designer = Designer(corpus, network.cpu(), [cell_codes(one.layers) for one in labelled.drafts])
+    return designer, card.model_copy(update={"curves": checkpoints.sign(card).curves})
+
+
+def _unfinished(draft: Draft, rules: Rules, rng: np.random.Generator) -> Draft:
+    """As it was before one of its parts was laid."""
+    layers, own = draft.layers.copy(), draft.level(rules, 1).mechanics
+    names = [name for name in parts_of(rules) if name in own]
+    to_lay = tuple(names[int(rng.random() * len(names)) :])
+    pieces = layers[board.PIECE]
+    pieces[(pieces >= board.EMPTY) & (pieces <= board.COLOUR_BOMB)] = board.RANDOM
+    for name in to_lay:
+        parts_of(rules)[name].remove(layers)
+    return replace(draft, layers=layers, to_lay=to_lay) if to_lay else draft
+
+
+def _batches(
+    features: Sequence[Features], chances: NDArray[np.float64], size: int, rng: np.random.Generator
+) -> Iterator[list[int]]:
+    """Endless, each of levels with about as many cells, to waste little."""
+    cells, bounds = np.array([len(own) for own, _ in features]), chances.cumsum()
+    while True:
+        drawn = np.searchsorted(bounds[:-1], rng.random(size * _BATCHES_SORTED_TOGETHER), "right")
+        batches = drawn[np.argsort(cells[drawn], kind="stable")].reshape(-1, size)
+        yield from rng.permutation(batches).tolist()

@@ -1,0 +1,47 @@
+"""Whole levels from one format to the other."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import Paths, as_paths, read_each
+from levelsmith.core.layouts import require_format
+from levelsmith.core.pictures import png_bytes
+from levelsmith.core.writing import write_new
+from levelsmith.match3.game.whole import files
+from levelsmith.match3.game.whole.juicy_levels import levels_xml
+from levelsmith.match3.game.whole.level import WholeLevel
+from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.match3.render.boards import draw_whole
+
+
+def convert(
+    paths: Paths, format: str, folder: Path | str, *, rules: Rules | None = None
+) -> list[Path]:
+    """Write whole levels, from files or folders, as `json`, `png` or `juicy`. Returns the files.
+
+    `juicy` joins them all in one level.xml, numbered in order. If any is bad, nothing is written.
+    """
+    require_format(format, ("json", "juicy", "png"))
+    given = as_paths(paths)
+
+    def read(path: Path) -> dict[str, WholeLevel] | None:
+        is_wanted = path in given or files.holds_whole_levels(path)
+        return files.read_levels(path, rules=rules) if is_wanted else None
+
+    found, errors = read_each(given, files.SUFFIXES, read)
+    if errors:
+        raise InputError("\n".join(map(str, errors)))
+    levels = [(path, name, one) for path, own in found.items() for name, one in own.items()]
+    if format == "juicy":
+        text = levels_xml([replace(one, name=f"{path}#{name}") for path, name, one in levels])
+        return [write_new(Path(folder), "level", {".xml": text}, try_bare=True)]
+    return [
+        write_new(
+            Path(folder),
+            name if len(found[path]) > 1 else path.stem,
+            {".json": one.text} if format == "json" else {".png": png_bytes(draw_whole(one))},
+            try_bare=True,
+        )
+        for path, name, one in levels
+    ]
