@@ -41,11 +41,13 @@ def plain_match3_moves(scale: int) -> Iterator[Work]:
 
 
 @contextmanager
-def peer_match3_moves(scale: int) -> Iterator[Work]:
-    """With no special pieces, and a random legal move."""
+def peer_match3_moves(scale: int, *, has_specials: bool = False) -> Iterator[Work]:
+    """With a random legal move. With specials, on Juicy Match's commonest board."""
     from tile_match_gym.tile_match_env import TileMatchEnv
 
-    environment = TileMatchEnv(11, 9, 4, 30, [], [], seed=1)
+    specials = ["cookie"], ["vertical_laser", "horizontal_laser", "bomb"]
+    rules = (9, 9, 5, 30, *specials) if has_specials else (11, 9, 4, 30, [], [])
+    environment = TileMatchEnv(*rules, seed=1)
 
     def play(games: int) -> int:
         for _ in range(games):
@@ -56,6 +58,30 @@ def peer_match3_moves(scale: int) -> Iterator[Work]:
 
     play(1)  # compiles
     yield partial(play, 100 * scale)
+
+
+@contextmanager
+def whole_match3_moves(scale: int) -> Iterator[Work]:
+    """By the random bot, to a win or to the move limit."""
+    from levelsmith.match3.data.whole.starter import starter_game
+    from levelsmith.match3.game.rules import game_seeds
+    from levelsmith.match3.game.whole.playing import play_seeds
+    from levelsmith.match3.game.whole.simulator import bots
+
+    files = [folder / "level.xml" for folder in public("juicy-match").values()]
+    levels = list(match3.read_levels(files[0]).values()) if files else starter_game(100, 0)
+
+    def play(games: int) -> int:
+        lengths = (
+            play_seeds(one, game_seeds(0, games), bots.RANDOM)[:, bots.MOVES] for one in levels
+        )
+        return sum(
+            int(own.clip(max=one.move_limit).sum())
+            for one, own in zip(levels, lengths, strict=True)
+        )
+
+    play(1)  # compiles
+    yield partial(play, 200 * scale)
 
 
 def forage_maps(count: int) -> np.ndarray:
@@ -153,6 +179,14 @@ CASES = [
             if _HAS_PEER
             else ("plain Python", plain_match3_moves)
         ),
+    ),
+    Case(
+        "match3 whole simulator",
+        "move",
+        whole_match3_moves,
+        "tile-match-gym",
+        partial(peer_match3_moves, has_specials=True),
+        "" if _HAS_PEER else "skipped, as it needs tile-match-gym",
     ),
     Case("balance simulator", "game", forage_games, "plain Python", plain_forage_games),
     Case("birds check", "level", birds_checks, "no sleeping", partial(birds_checks, is_plain=True)),

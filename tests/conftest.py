@@ -17,7 +17,16 @@ for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME", "LEVELSMIT
     os.environ.pop(name, None)
 
 # Each trains a model, runs a flow or starts a cluster.
-SLOW_FIXTURES = {"grown", "balancer", "grown_towers", "embedding", "trained", "home", "cluster"}
+SLOW_FIXTURES = {
+    "grown",
+    "drafted",
+    "balancer",
+    "grown_towers",
+    "embedding",
+    "trained",
+    "home",
+    "cluster",
+}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

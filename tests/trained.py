@@ -6,7 +6,7 @@ import pytest
 
 from levelsmith import balance, birds, blend, match3, tiles
 from levelsmith.birds import settings as birds_settings
-from levelsmith.match3.settings import CorpusSettings, Growth, Training
+from levelsmith.match3.settings import CorpusSettings, Drafting, Growth, Training
 from levelsmith.workspace.parameters import read_parameters
 
 
@@ -50,8 +50,13 @@ def training():
 
 
 @pytest.fixture(scope="session")
-def model(corpus, grown, training):
-    return match3.train(corpus, grown, training, device="cpu")
+def drafted():
+    return match3.draft_games({}, Drafting(starter_drafts=2000, games=50), 0)
+
+
+@pytest.fixture(scope="session")
+def model(corpus, grown, training, drafted):
+    return match3.train(corpus, grown, training, games=drafted, device="cpu")
 
 
 @pytest.fixture(scope="session")

@@ -15,6 +15,8 @@ from levelsmith.birds.generation.objectives import score
 from levelsmith.core.parallel import parallel_map
 from levelsmith.core.plugins import anchored
 from levelsmith.match3.data.starter import starter_levels
+from levelsmith.match3.data.whole.starter import starter_game
+from levelsmith.match3.settings import Drafting
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +35,21 @@ def on_workers(cluster, work):
     return result
 
 
-@pytest.mark.parametrize("count", [6, 20], ids=["shared levels", "whole levels"])
+@pytest.mark.parametrize("count", [6, 20], ids=["shared levels", "a level a worker"])
 def test_bot_statistics_equal_the_local_ones(cluster, count):
     work, levels = partial(match3.play, games=700, seed=3), starter_levels(count, 0)
     assert on_workers(cluster, partial(work, levels)) == [work([one])[0] for one in levels]
+
+
+def test_whole_levels_are_played_and_drafted_as_they_are_locally(cluster):
+    playing = partial(match3.verify_whole, starter_game(3, 0), games=300)
+    assert on_workers(cluster, playing) == playing()
+
+    def drafting():
+        settings = Drafting(starter_levels=10, games=5, starter_drafts=300, draft_games=2)
+        return match3.draft_games({}, settings, 0)[0].labelled.to_bytes()
+
+    assert on_workers(cluster, drafting) == drafting()
 
 
 def test_leaving_the_block_leaves_the_scheduler(cluster):

@@ -119,8 +119,8 @@ def test_code_makes_just_its_dependants_stale(home, tmp_path, monkeypatch):
             ("cli/main.py", 0),
             ("balance/game/rules.py", 0),
             ("report/match3.py", 1),
-            ("match3/render.py", 3),
-            ("match3/game/rules.py", 9),
+            ("match3/render/files.py", 3),
+            ("match3/game/rules.py", 10),
         ):
             (code / name).write_text("# changed")
             assert len(stale(home)) == stages
@@ -223,4 +223,4 @@ def test_the_dashboards_show_the_flow_with_its_edges_and_the_runs(home):
     upstream = {
         done[edge["id"]]["name"].rpartition("-")[0] for edge in train["task_inputs"]["wait_for"]
     }
-    assert (upstream, train["tags"]) == ({"match3_corpus", "match3_grow"}, ["gpu"])
+    assert (upstream, train["tags"]) == ({"match3_corpus", "match3_grow", "match3_draft"}, ["gpu"])

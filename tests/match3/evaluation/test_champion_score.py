@@ -15,4 +15,4 @@ def test_a_model_of_another_corpus_is_judged_on_the_new_one(model, corpus):
     at_home, abroad = (score(model, judge, 60, 0).mean() for judge in (model, other))
     assert at_home > 1.3 * abroad > 0
     stricter = replace(corpus, game=corpus.game.model_copy(update={"goal": 70}))
-    assert not score(model, replace(model, corpus=stricter), 60, 0).any()
+    assert not score(model, replace(model, corpus=stricter, games={}), 60, 0).any()

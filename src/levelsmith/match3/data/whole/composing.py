@@ -63,7 +63,7 @@ def compose(
     first = plan_for(brief, style, rng)
     brief = replace(brief, size=first.sketch.size, symmetry=first.symmetry)
     plans = [first, *(plan_for(brief, style, rng) for _ in range(breadth.kept - 1))]
-    proposer = Proposer(style, first.symmetry, first.sketch.free, rng)
+    proposer = Proposer(style, first.symmetry, first.sketch.free, first.sketch.may_be_holes, rng)
     outlines = [_outlined(plan, proposer) for plan in plans for _ in range(breadth.proposals)]
     outlines = [outlines[at] for at in ranked(outlines)]
     beam = [one for one in outlines if one.draft.to_lay == outlines[0].draft.to_lay][: breadth.kept]
@@ -76,7 +76,7 @@ def compose(
 
 
 def _outlined(plan: Plan, proposer: Proposer) -> _Option:
-    layers = proposer.outline(plan.sketch.layers, plan.sketch.may_be_holes)
+    layers = proposer.outline(plan.sketch.layers)
     inside = layers[PIECE] > board.HOLE
     edges = inside[0], inside[-1], inside[:, 0], inside[:, -1]
     is_unfit = not all(edge.any() for edge in edges) or regions(inside).max() > 1

@@ -30,15 +30,16 @@ class Proposer:
     style: Style
     symmetry: Symmetry
     free: Mask
+    may_be_holes: Mask  # or pipes
     rng: np.random.Generator
 
-    def outline(self, start: Layers, may_be_holes: Mask) -> Layers:
+    def outline(self, start: Layers) -> Layers:
         """One of the game's, or the top of one on the bottom of another."""
         rng, layers = self.rng, start.copy()
         top, bottom = (self._fitted(self.style.outlines, turns=0.12) for _ in range(2))
         cut = int(rng.integers(1, len(top))) if rng.random() < 0.6 else 0
         inside = symmetrical(np.concatenate([top[:cut], bottom[cut:]]), self.symmetry, rng)
-        layers[PIECE][(inside == 0) & may_be_holes] = board.HOLE
+        layers[PIECE][(inside == 0) & self.may_be_holes] = board.HOLE
         return layers
 
     def part(self, part: Part, before: Layers) -> Layers:
@@ -53,7 +54,7 @@ class Proposer:
             stencil = pick(self.style.habits[part.name].stencils, self.rng)
             depths = self._upright(resized(stencil.depths[:1], (1, room.shape[1]), self.rng)) * room
         elif part.role == "pipe":
-            depths = self._pipes(part, layers, room)
+            depths = self._pipes(part, layers, room & self.may_be_holes)
         else:
             depths = self._area(part, layers) * room
         part.lay(layers, depths)

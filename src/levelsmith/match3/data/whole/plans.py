@@ -59,6 +59,8 @@ class Sketch:
                 image[PIECE][image[PIECE] == board.CARGO] = board.RANDOM
             layers = np.where(free & ~layers[1:].any(axis=0), image, layers)
             free, may_be_holes = (one & np.flip(one, axis) for one in (free, may_be_holes))
+        if (self.free & ~self.may_be_holes & (layers[PIECE] <= board.PIPE)).any():
+            return None
         try:
             board.require_board(layers, rules)
         except InputError:

@@ -42,15 +42,16 @@ class Frame:
 
 
 class Attempt:
-    """A game on a whole `level`, from the deal that `seed` gives. `frames` holds its events.
+    """A game on a whole `level`, with its events in `frames`.
 
+    `seed` and `game` set the luck: it is the game of that number that `check` plays with that seed.
     Cells are (row, column), from 0. The board is shuffled whenever it has no move.
     """
 
-    def __init__(self, level: WholeLevel, seed: int = 0) -> None:
+    def __init__(self, level: WholeLevel, seed: int = 0, game: int = 0) -> None:
         self.level, self._states = level, new_states(level, 3)
         self._state = self._states[1]
-        bots.start_game(self._states, np.uint64(seed % 2**64))
+        bots.start_game(self._states, game_seeds(seed, game + 1)[game])
         self.frames = [self._frame("dealt")]
         self._prepare()
 
@@ -155,10 +156,9 @@ def _names_of(frame: Frame, level: WholeLevel) -> list[list[str]]:
 
 def typical_attempt(level: WholeLevel, bot: str = "default") -> Attempt:
     """The bot's win of median length or, if it has none, a loss."""
-    seeds = game_seeds(0, _CHOICES)
-    moves = play_seeds(level, seeds, bot_number(bot))[:, bots.MOVES]
+    moves = play_seeds(level, game_seeds(0, _CHOICES), bot_number(bot))[:, bots.MOVES]
     wins = np.count_nonzero(moves != bots.NEVER)
-    attempt = Attempt(level, int(seeds[np.argsort(moves, kind="stable")[wins // 2]]))
+    attempt = Attempt(level, 0, int(np.argsort(moves, kind="stable")[wins // 2]))
     while not attempt.is_over:
         attempt.swap(*attempt.suggest(bot))
     return attempt

@@ -9,7 +9,7 @@ from pathlib import Path
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import list_files, parse_json, read_text
 from levelsmith.match3.game.whole import json_levels, juicy_levels
-from levelsmith.match3.game.whole.level import WholeLevel, require_board, require_whole
+from levelsmith.match3.game.whole.level import WholeLevel, require_whole
 from levelsmith.match3.game.whole.rules import (
     JUICY_MATCH,
     STARTER,
@@ -80,7 +80,6 @@ def _parse(
     text: str, rules: Rules | None, path: Path | str | None, is_sketch: bool
 ) -> tuple[dict[str, WholeLevel], list[InputError]]:
     def checked(level: WholeLevel) -> WholeLevel:
-        require_board(level.layers, level.rules)
         return level if is_sketch else require_whole(level)
 
     with _naming(path):

@@ -78,6 +78,7 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
         if one.row >= height or one.column >= width:
             raise InputError(f"the generator at {place(one.row, one.column)} is off the board")
         layers[board.GENERATOR, one.row, one.column] = board.GENERATORS.index(one.makes) + 1
+    board.require_board(layers, rules)
     goals, colours = tuple(stored.goals.items()), stored.colours or len(rules.colours)
     return WholeLevel(rules, layers, stored.move_limit, colours, goals, stored.name, stored.extras)
 
@@ -92,5 +93,7 @@ def _read_pieces(rows: list[list[str]], rules: Rules, layers: board.Layers) -> N
     for row, names in enumerate(rows):
         for column, name in enumerate(names):
             if name not in known:
-                raise InputError(f"{place(row, column)}: unknown piece {name[:40]!r}; use {legend}")
+                raise InputError(
+                    f"pieces, {place(row, column)}: unknown piece {name[:40]!r}; use {legend}"
+                )
             layers[[board.PIECE, board.HITS], row, column] = known[name]

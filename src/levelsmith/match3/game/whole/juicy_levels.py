@@ -24,6 +24,8 @@ _ART_LAYERS = {"ices": board.ICE, "hone": board.HONEY, "sand": board.SAND}  # 2 
 _MARK_LAYERS = {"lock": (board.LOCK, "X"), "entr": (board.EXIT, "A")}
 _MARK_LAYERS["gene"] = board.GENERATOR, "RCME"
 _SHELLS = {"V": (1, 3), "H": (3, 1), "M": (2, 2), "L": (3, 3)}
+_TAGS = {at: f"<{tag}>" for tag, at in (_ART_LAYERS | {"tile": PIECE}).items()}
+_TAGS |= {at: f"<{tag}>" for tag, (at, _) in _MARK_LAYERS.items()}
 _RULES_MARK = "Levelsmith rules:"
 _HEAD = ("row", "column", "move", "fruit_count", "target_type", "target_count")
 
@@ -90,7 +92,8 @@ def level_of(element: ElementTree.Element, rules: Rules) -> WholeLevel:
         for row, column, letter in cells(tag, letters):
             layers[layer, row, column] = 1 + letters.index(letter)
     for row, column, letter in cells("shel", "".join(_SHELLS)):
-        board.lay_shell(layers, row, column, *_SHELLS[letter])
+        board.lay_shell(layers, row, column, *_SHELLS[letter], "<shel>")
+    board.require_board(layers, rules, _TAGS)
     level = WholeLevel(rules, layers, limit, colours, goals, element.tag)
     # A tutorial, and art that is not what the board implies, are kept for writing it back.
     implied = _art(layers)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.errors import InputError
-from levelsmith.match3.game.whole.rules import BASIC_PIECES, MOST_COLOURS, MOST_HITS, Rules
+from levelsmith.match3.game.whole.rules import BASIC_PIECES, MOST_COLOURS, Rules
 
 Layers = NDArray[np.uint8]  # (layer, height, width), or several such
 Mask = NDArray[np.bool_]
@@ -31,6 +31,7 @@ MIN_NEW_SIDE = 5  # of a level that a model makes
 
 FORMAT_VERSION = 1  # of the JSON
 NUMBER_LAYERS = {"locks": LOCK, "ice": ICE, "honey": HONEY, "sand": SAND, "exits": EXIT}
+JSON_KEYS = {PIECE: "pieces", SHELL: "shells"} | {at: key for key, at in NUMBER_LAYERS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +93,16 @@ def is_coloured(pieces: Layers) -> Mask:
     return is_dealt | ((pieces >= FIRST_COLOUR) & (pieces < FIRST_BLOCKER))
 
 
-def boxes(cells: Mask, width: int, height: int) -> Iterator[tuple[int, int]]:
+def boxes(cells: Mask, width: int, height: int, key: str = "shells") -> Iterator[tuple[int, int]]:
     """The top left corners of boxes that tile the cells. Only one tiling can exist."""
     left = cells.copy()
     for row, column in np.argwhere(cells).tolist():
         if left[row, column]:
             box = left[row : row + height, column : column + width]
             if box.sum() < width * height:
-                raise InputError(f"{place(row, column)} is no corner of a whole {width}x{height}")
+                raise InputError(
+                    f"{key}, {place(row, column)}: no whole {width}x{height} starts here"
+                )
             box[...] = False
             yield row, column
 
@@ -113,10 +116,12 @@ def shells(layers: Layers) -> list[tuple[int, int, int, int]]:
     )
 
 
-def lay_shell(layers: Layers, row: int, column: int, width: int, height: int) -> None:
+def lay_shell(
+    layers: Layers, row: int, column: int, width: int, height: int, key: str = "shells"
+) -> None:
     box = layers[SHELL, row : row + height, column : column + width]
     if box.size < width * height or box.any():
-        raise InputError(f"the shell at {place(row, column)} overlaps another, or the edge")
+        raise InputError(f"{key}, {place(row, column)}: the shell overlaps another, or the edge")
     box[...] = width * SHELL_WIDTH + height
 
 
@@ -145,38 +150,32 @@ def require_size(width: int, height: int) -> None:
         raise InputError(f"is {width}x{height}; a side has {MIN_SIDE} to {MAX_SIDE} cells")
 
 
-def require_board(layers: Layers, rules: Rules) -> None:
-    """Raise an `InputError` for a board that the rules give no meaning."""
-    pieces, names = layers[PIECE], rules.names
-    misplaced = {
-        f"has a {names.lock} with nothing to hold": (layers[LOCK] > 0) & (pieces <= EMPTY),
-        f"has over {MOST_HITS} layers": (layers[[ICE, SAND]] > MOST_HITS).any(axis=0),
-    }
-    for layer, name in (
-        (ICE, names.ice),
-        (HONEY, names.honey),
-        (SAND, names.sand),
-        (EXIT, "an exit"),
-    ):
-        misplaced[f"is a hole or a pipe, and has {name}"] = (layers[layer] > 0) & (pieces <= PIPE)
+def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] = JSON_KEYS) -> None:
+    """Raise an `InputError` for a board that the rules give no meaning. `keys` name the layers."""
+    pieces, hits, names, is_locked = layers[PIECE], layers[HITS], rules.names, layers[LOCK] > 0
+    misplaced = [(LOCK, f"a {names.lock} has nothing to hold", is_locked & (pieces <= EMPTY))]
+    for layer in ICE, HONEY, SAND, EXIT:
+        is_outside = (layers[layer] > 0) & (pieces <= PIPE)
+        misplaced.append((layer, "a hole or a pipe cannot have this layer", is_outside))
     for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
-        hits, own = layers[HITS], pieces == code
-        wrong = own & ((hits < 1) | (hits > blocker.hits))
-        misplaced[f"has a {blocker.name}, which takes 1 to {blocker.hits} hits"] = wrong
+        own = pieces == code
+        is_wrong = own & ((hits < 1) | (hits > blocker.hits))
+        misplaced.append((PIECE, f"a {blocker.name} takes 1 to {blocker.hits} hits", is_wrong))
         if blocker.size > 1:
-            misplaced[f"has a {names.lock} on a {blocker.name}"] = own & (layers[LOCK] > 0)
+            misplaced.append(
+                (LOCK, f"a {blocker.name} cannot have a {names.lock}", own & is_locked)
+            )
             for count in set(hits[own].tolist()):
-                list(boxes(own & (hits == count), blocker.size, blocker.size))
-    for cause, cells in misplaced.items():
+                list(boxes(own & (hits == count), blocker.size, blocker.size, keys[PIECE]))
+    for layer, cause, cells in misplaced:
         if cells.any():
-            raise InputError(f"{place(*np.argwhere(cells)[0])} {cause}")
+            raise InputError(f"{keys[layer]}, {place(*np.argwhere(cells)[0])}: {cause}")
     if len(shells(layers)) > MOST_SHELLS:
         raise InputError(f"has more than the limit of {MOST_SHELLS} of {names.shell}")
 
 
 def require_whole(level: WholeLevel) -> WholeLevel:
     rules, asked = level.rules, [name for name, _ in level.goals]
-    require_board(level.layers, rules)
     if (free := level.layers[PIECE] == FREE).any():
         raise InputError(f"{place(*np.argwhere(free)[0])} is '?', which only --keep takes")
     if not 1 <= level.move_limit <= MOST_MOVES:
