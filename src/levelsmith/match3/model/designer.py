@@ -28,7 +28,7 @@ BREADTH = Breadth(kept=4, proposals=10)
 # A miss of so much in difficulty costs one nat. A level in the making can still be corrected.
 _FINISHED_MISS, _UNFINISHED_MISS = 0.02, 0.06
 _DEAD_ENDS = 15  # nats, for a level in which no game is ever won
-_USUAL_DIFFICULTIES = (0.2, 0.8)
+_USUAL_DIFFICULTIES = (0.1, 0.85)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ class Designer:
         return Originals(self.drafts)
 
     def usual_difficulty(self, rng: np.random.Generator) -> float:
-        return float(np.clip(pick(self.corpus.entries, rng).difficulty, *_USUAL_DIFFICULTIES))
+        least, most = _USUAL_DIFFICULTIES
+        own = [one.difficulty for one in self.corpus.entries if least <= one.difficulty <= most]
+        return pick(own, rng) if own else float(rng.uniform(least, most))
 
     def sample(
         self, brief: Brief, move_limit: int, difficulty: float | None, rng: np.random.Generator

@@ -21,6 +21,7 @@ from levelsmith.match3.game.whole.level import PIECE, Layers, Mask
 
 _NUDGES = ((0, 0), (-1, 0), (1, 0), (0, 1), (0, -1), (-1, 1), (-1, -1), (1, 1), (1, -1))
 _SHELL_TRIES = 25
+_SPLICED = {"vertical": 0.6, "horizontal": 0.6, "quadrant": 0.6, "unknown": 0.1}  # of outlines
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Proposer:
         """One of the game's, or the top of one on the bottom of another."""
         rng, layers = self.rng, start.copy()
         top, bottom = (self._fitted(self.style.outlines, turns=0.12) for _ in range(2))
-        cut = int(rng.integers(1, len(top))) if rng.random() < 0.6 else 0
+        cut = int(rng.integers(1, len(top))) if rng.random() < _SPLICED[self.symmetry] else 0
         inside = symmetrical(np.concatenate([top[:cut], bottom[cut:]]), self.symmetry, rng)
         layers[PIECE][(inside == 0) & self.may_be_holes] = board.HOLE
         return layers
@@ -73,12 +74,14 @@ class Proposer:
             np.copyto(layers[PIECE], specials, where=room & (specials > 0))
         if self.rng.random() < style.empty_rate:
             empty = sheltered(layers, style.rules)
-            if empty.sum() > 3 and self.free[empty].all():
+            is_mirrored = (mirror_all(empty, self.symmetry) == empty).all()
+            if empty.sum() > 3 and is_mirrored and self.free[empty].all():
                 layers[PIECE][empty] = board.EMPTY
         return layers
 
     def _fitted(self, stencils: tuple[Stencil, ...], turns: float) -> Grid:
         depths, rng = pick_stencil(stencils, self.symmetry, self.rng).depths, self.rng
+        turns *= self.symmetry != "unknown"  # slanting patterns agree as they stand
         if rng.random() < (0.6 if self.symmetry == "horizontal" else turns / 2):
             depths = depths.T
         return resized(depths[::-1] if rng.random() < turns else depths, self.free.shape, rng)

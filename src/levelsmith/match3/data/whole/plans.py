@@ -22,7 +22,7 @@ from levelsmith.match3.game.whole.level import PIECE, Layers, Mask, WholeLevel
 from levelsmith.match3.game.whole.rules import ROLES, Rules
 from levelsmith.match3.game.whole.symmetry import is_symmetric
 
-_CHANCE_BY_MECHANICS = {0: 0.01, 1: 0.08, 2: 1.0, 3: 1.0}  # of following a level with so many
+_CHANCE_BY_MECHANICS = {0: 0.005, 1: 0.03, 2: 1.0, 3: 1.0}  # of following a level with so many
 _PIECES_A_MOVE = 1.5  # of one colour, for a colour goal where the game shows none
 
 
@@ -97,13 +97,13 @@ def plan_for(brief: Brief, style: Style, rng: np.random.Generator) -> Plan:
     """Its mechanics and goals are those of one of the game's levels, so they suit each other."""
     rules = style.rules
     sketch = brief.sketch or Sketch.blank(brief.size or pick(style.levels, rng).size)
-    symmetry = brief.symmetry or pick(style.symmetries, rng)
+    symmetry = brief.symmetry or _usual_symmetry(style, brief, rng)
     if brief.sketch:
         mirrored = sketch.mirrored(symmetry, rules)
         sketch, symmetry = (mirrored, symmetry) if mirrored else (sketch, "unknown")
     given = sketch.mechanics(rules) if brief.sketch else ()
 
-    at = _level_to_follow(style, given, rng)
+    at = _level_to_follow(style, given, symmetry, rng)
     model, own = style.levels[at], style.mechanics[at]
     wanted = {*(own if brief.mechanics is None else brief.mechanics), *given}
     if brief.mechanics is None and not set(given) <= set(own):
@@ -115,13 +115,29 @@ def plan_for(brief: Brief, style: Style, rng: np.random.Generator) -> Plan:
     return Plan(symmetry, sketch, Draft(sketch.layers, model.colours, goals, to_lay))
 
 
-def _level_to_follow(style: Style, given: tuple[str, ...], rng: np.random.Generator) -> int:
-    chances = np.array(
-        [
-            _CHANCE_BY_MECHANICS.get(len(own), 0.3) * (1 if set(given) <= set(own) else 1e-6)
-            for own in style.mechanics
-        ]
-    )
+def _usual_symmetry(style: Style, brief: Brief, rng: np.random.Generator) -> Symmetry:
+    """Patterns from several levels look like one design only if they share an axis."""
+    kinds = [kind for kind in style.symmetries if kind != "unknown"]
+    if 2 * len(kinds) < len(style.symmetries):
+        return pick(style.symmetries, rng)
+    if _has_a_direction(style.rules, brief.mechanics or ()):
+        return "vertical"
+    return pick(kinds, rng)
+
+
+def _has_a_direction(rules: Rules, mechanics: tuple[str, ...]) -> bool:
+    return rules.names.cargo in mechanics or "generator" in mechanics
+
+
+def _level_to_follow(
+    style: Style, given: tuple[str, ...], symmetry: Symmetry, rng: np.random.Generator
+) -> int:
+    def chance(own: tuple[str, ...]) -> float:
+        is_upended = mirrored_axes(symmetry)[0] and _has_a_direction(style.rules, own)
+        suits = set(given) <= set(own) and not is_upended
+        return _CHANCE_BY_MECHANICS.get(len(own), 0.3) * (1 if suits else 1e-6)
+
+    chances = np.array([chance(own) for own in style.mechanics])
     return int(rng.choice(len(chances), p=chances / chances.sum()))
 
 

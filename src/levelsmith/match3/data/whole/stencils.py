@@ -179,9 +179,9 @@ def resized(grid: Grid, shape: tuple[int, ...], rng: np.random.Generator) -> Gri
 
 def symmetrical(grid: Grid, symmetry: Symmetry, rng: np.random.Generator) -> Grid:
     """From either half."""
-    rows_pair = mirrored_axes(symmetry)[0]
+    rows_pair, columns_pair = mirrored_axes(symmetry)
     grid = grid[::-1] if rows_pair and rng.random() < 0.5 else grid
-    return mirror(grid[:, ::-1] if rng.random() < 0.5 else grid, symmetry)
+    return mirror(grid[:, ::-1] if columns_pair and rng.random() < 0.5 else grid, symmetry)
 
 
 def pick(choices: Sequence[Choice], rng: np.random.Generator) -> Choice:
