@@ -56,7 +56,23 @@ def delivery(pipeline: str, raw: bool, scale: int) -> Iterator[Work]:
     yield lambda: len(library.generate(model, 10 * scale, seed=2, raw=raw))
 
 
+@contextmanager
+def whole_delivery(raw: bool, scale: int) -> Iterator[Work]:
+    model = levelsmith.match3.load_model(levelsmith.find_model("match3"))
+    generate = partial(levelsmith.match3.generate_whole, model, next(iter(model.games)), raw=raw)
+    generate(seed=1)
+    yield lambda: len(generate(5 * scale, move_limit=20, difficulty=0.5, seed=2))
+
+
 CASES = [
+    Case(
+        "match3 whole delivery",
+        "level",
+        partial(whole_delivery, False),
+        "raw",
+        partial(whole_delivery, True),
+        "" if LocalLookup("match3").champion else NO_RUN,
+    ),
     Case("tiles clustering", "level", clustering, "every tile", partial(clustering, is_plain=True)),
     *(
         Case(

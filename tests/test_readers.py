@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from boards import level_xml
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -18,7 +19,8 @@ from levelsmith import InputError, balance, birds, blend, match3, tiles
 from levelsmith.core.files import read_json, read_text
 from levelsmith.core.pictures import read_picture
 from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.match3.data.playtests import read_playtests
+from levelsmith.match3.data.playtests import read_table
+from levelsmith.match3.data.whole.starter import starter_game
 from levelsmith.tiles.game.description import read_description
 from levelsmith.tiles.game.editors import ldtk, tiled
 from levelsmith.tiles.game.editors.project import Project
@@ -60,6 +62,15 @@ def samples(lasting_cave):
         "layout.txt": (LAYOUT, match3.read_level),
         "layout.csv": (as_table(LAYOUT), match3.read_level),
         "layout.json": (json.dumps({"rows": LAYOUT.split()}, indent=1), match3.read_level),
+        "whole.json": (starter_game(1, 0)[0].text, match3.read_levels),
+        "level.xml": (
+            f"<level>\n{level_xml('nnc n00 x08', 'pie 1', lock='X' + '.' * 8)}\n</level>\n",
+            match3.read_levels,
+        ),
+        "rules.yaml": (
+            "colours: [a, b, é]\nblockers:\n  - {name: rock, hits: 2}\n",
+            match3.read_rules,
+        ),
         "arena.txt": (ARENA, balance.read_level),
         "arena.csv": (as_table(ARENA, ";"), balance.read_level),
         "tower.xml": (tower.text, birds.read_level),
@@ -70,7 +81,7 @@ def samples(lasting_cave):
         ),
         "segment.txt": (("." * 15 + "G\n") * 15 + "B" * 16 + "\n", read_segment),
         "game.yaml": ("legend:\n  X: {name: pavé, affordances: [solid]}\n", read_description),
-        "tests.csv": ("level,moves,won\né,10,yes\né,12,no\n", lambda at: read_playtests(at, ["é"])),
+        "tests.csv": ("level,moves,won\né,10,yes\né,12,no\n", lambda at: read_table(at, ["é"])),
         "cave.tmx": (lasting_cave.path.read_text(), lambda at: tiled.read_map(at, Project())),
         "cave.ldtk": (project.read_text(), lambda path: ldtk.read_project(path)[1]),
     }
@@ -81,6 +92,7 @@ def samples(lasting_cave):
 
 
 KINDS = [
+    *("whole.json", "level.xml", "rules.yaml"),
     *("layout.txt", "layout.csv", "layout.json", "arena.txt", "arena.csv", "tower.xml"),
     *("mario.txt", "ids.csv", "segment.txt", "game.yaml", "tests.csv", "cave.tmx", "cave.ldtk"),
 ]

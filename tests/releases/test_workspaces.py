@@ -52,6 +52,11 @@ SHORT_RUN = {
     "blend.evaluate": {"samples": 10, "deliveries": 1, "pairs": 1},
     "blend.deliver.levels": 1,
 }
+NEWER = {
+    "match3.whole.draft.starter_drafts": 250,
+    "match3.whole.evaluate": {"draws": 1, "games": 5, "deliveries": 1},
+    "match3.whole.deliver.levels": 1,
+}
 
 
 @pytest.fixture(scope="module", params=sorted(RECORDS))
@@ -139,7 +144,9 @@ def test_it_runs_with_its_own_files_and_again_after_an_update(public_data, relea
     for is_updated in False, True:
         if is_updated:
             assert levelsmith.init(old.root, update=True).kept == ()
-        result = levelsmith.run(changes=SHORT_RUN, workspace=old.root)
+        result = levelsmith.run(
+            changes=SHORT_RUN | (NEWER if is_updated else {}), workspace=old.root
+        )
         assert sorted(outcome.pipeline for outcome in result.outcomes) == names
         for name in names:
             history = levelsmith.model_history(name, workspace=old.root)

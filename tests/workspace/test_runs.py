@@ -9,6 +9,7 @@ import urllib.request
 from pathlib import Path
 
 import pytest
+from browser import assert_shows_and_replays, needs_browser
 from studios import free_ports, new_studio, restoring, stale, tool
 
 import levelsmith
@@ -20,27 +21,6 @@ from levelsmith.workspace.mlflow_store import connect
 from levelsmith.workspace.parameters import change_parameters
 
 README = Path(__file__).parents[2] / "README.md"
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-# Steps through the replay as a reader would, and leaves what it saw in the page's title.
-READER = """<script>
-const faults = [];
-addEventListener("error", (event) => faults.push(event.message));
-addEventListener("load", () => {
-  const part = (name) => document.querySelector(`#replay ${name}`);
-  const look = () => part("canvas").toDataURL() + part("output").textContent;
-  const frames = [look()];
-  for (const button of ["step", "step", "back", "back"]) {
-    part(`[name=${button}]`).click();
-    frames.push(look());
-  }
-  document.title = JSON.stringify({
-    faults,
-    pictures: [...new Set([...document.images].map((one) => one.naturalWidth > 0))],
-    frames: frames.map((one) => frames.indexOf(one)),
-    fits: document.documentElement.scrollWidth <= innerWidth,
-  });
-});
-</script>"""
 
 
 @pytest.fixture(scope="module")
@@ -59,27 +39,13 @@ def test_a_run_delivers_verified_levels_and_a_self_contained_report(home):
     checked = match3.check(home.root / "levels/match3", seed=77)
     assert (checked.ok, len(checked.levels)) == (True, 2)
     page = (home.root / "reports/match3.html").read_text()
-    assert all(words in page for words in ("gems", "Avalon", "<canvas", "Corpus beside output"))
+    assert all(words in page for words in ("gems", "Avalon", "<canvas", "corpus beside the output"))
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
 
 
-@pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+@needs_browser
 def test_the_report_shows_its_pictures_and_replays_a_game_in_a_browser(home, tmp_path):
-    page = tmp_path / "report.html"
-    page.write_text(
-        (home.root / "reports/match3.html").read_text().replace("<head>", f"<head>{READER}")
-    )
-    quiet = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-    command = [
-        BROWSER,
-        *quiet,
-        f"--user-data-dir={tmp_path / 'profile'}",
-        "--dump-dom",
-        page.as_uri(),
-    ]
-    shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=300).stdout
-    seen = json.loads(re.search("<title>(.*?)</title>", shown)[1])
-    assert seen == {"faults": [], "pictures": [True], "frames": [0, 1, 2, 1, 0], "fits": True}
+    assert_shows_and_replays(home.root / "reports/match3.html", tmp_path)
 
 
 def test_after_the_flow_neither_has_anything_to_do(home):

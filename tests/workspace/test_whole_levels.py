@@ -1,0 +1,79 @@
+"""Whole match-3 levels through a workspace: the starter game's first, and then a studio's."""
+
+import json
+from dataclasses import replace
+
+import pytest
+from browser import assert_shows_and_replays, needs_browser
+from studios import TINY, stale, tool
+
+import levelsmith
+from levelsmith import match3
+from levelsmith.match3.data.whole.starter import starter_game
+from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.mlflow_store import connect
+
+SMALL = TINY | {
+    "promotion.requests": 20,
+    "match3.corpus.starter_levels": 30,
+    "match3.whole.draft": {"starter_levels": 20, "games": 20, "drafts": 250, "starter_drafts": 250},
+    "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
+    "match3.whole.deliver.levels": 2,
+}
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    home = Workspace(levelsmith.init(tmp_path_factory.mktemp("whole") / "studio").root)
+    levelsmith.run("match3", changes=SMALL, workspace=home.root)
+    return home
+
+
+def test_a_first_run_delivers_and_measures_the_starter_game(home):
+    checked = match3.check(home.root / "levels/match3/quarry", seed=5)
+    listed = json.loads((home.root / "levels/match3/quarry/levels.json").read_text())["levels"]
+    assert (checked.ok, {path.name for path in checked.levels}) == (
+        True,
+        {row["path"] for row in listed},
+    )
+    assert (len(listed), stale(home)) == (2, set())
+    (run,) = connect(home, "match3").search_runs(output_format="list")
+    assert {"quarry/validation/loss", "quarry_raw/mean_error"} <= set(run.data.metrics)
+
+
+@needs_browser
+def test_the_report_replays_a_game_on_a_whole_level(home, tmp_path):
+    page = (report := home.root / "reports/match3.html").read_text()
+    assert (
+        page.index("Whole levels of quarry")
+        < page.index('id="replay"')
+        < page.index("<h2>Outlines")
+    )
+    assert_shows_and_replays(report, tmp_path)
+
+
+def test_an_added_game_becomes_the_champions_and_is_written_for_its_engine(home, tmp_path):
+    blockers = [
+        {"name": "leaf", "falls": True, "letters": "c"},
+        {"name": "log", "hits": 2, "letters": "12"},
+    ]
+    blockers.append({"name": "stump", "hits": 3, "size": 2, "letters": "678"})
+    for number, level in enumerate(starter_game(12, 1)):
+        rules = Rules.parse(level.rules.model_dump() | {"name": "wood", "blockers": blockers})
+        names = {"pebble": "leaf", "crate": "log", "geode": "stump"}
+        goals = tuple((names.get(name, name), count) for name, count in level.goals)
+        (tmp_path / f"{number}.json").write_text(replace(level, rules=rules, goals=goals).text)
+    assert "leaf" in tool(home, "levelsmith", "data", "add", "match3", tmp_path, "--name", "wood")
+    (home.root / "levels/match3/quarry/mine.json").write_text("{}")
+    levelsmith.run("match3", workspace=home.root)
+    assert [path.name for path in home.root.glob("set-aside/*/levels/match3/*/*")] == ["mine.json"]
+    assert levelsmith.model_history("match3", workspace=home.root)[-1].promoted
+    asked = "--game", "wood", "--with", "log", "--difficulty", "0.5", "--format", "juicy"
+    tool(home, "levelsmith", "match3", "generate", *asked)
+    (checked,) = match3.check(home.root / "generated", difficulty=0.5).levels.items()
+    assert (checked[0].suffix, checked[1].ok, checked[1].level.mechanics) == (
+        ".xml",
+        True,
+        ("log",),
+    )
