@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, StrictInt
+from pydantic import Field
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.settings import Settings
@@ -11,9 +11,9 @@ from levelsmith.match3.game.whole import level as board
 from levelsmith.match3.game.whole.level import WholeLevel, place
 from levelsmith.match3.game.whole.rules import JUICY_MATCH, MOST_HITS, Rules, built_in
 
-_Index = Annotated[StrictInt, Field(ge=0, lt=board.MAX_SIDE)]
-_Side = Annotated[StrictInt, Field(ge=1, le=board.MAX_SIDE)]
-_Rows = list[list[StrictInt]] | None
+_Index = Annotated[int, Field(ge=0, lt=board.MAX_SIDE)]
+_Side = Annotated[int, Field(ge=1, le=board.MAX_SIDE)]
+_Rows = list[list[int]] | None
 _MOST = {"locks": 1, "ice": MOST_HITS, "honey": board.HAS_HONEY, "sand": MOST_HITS, "exits": 1}
 
 
@@ -33,9 +33,9 @@ class _Generator(Settings):
 class _Stored(Settings):
     format_version: int = Field(board.FORMAT_VERSION, ge=1)
     name: str = ""
-    move_limit: StrictInt = 0  # a sketch needs none of these three
-    colours: StrictInt = 0
-    goals: dict[str, StrictInt] = Field(default_factory=dict)
+    move_limit: int = 0  # a sketch needs none of these three
+    colours: int = 0
+    goals: dict[str, int] = Field(default_factory=dict)
     pieces: list[list[str]]
     locks: _Rows = None
     ice: _Rows = None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def forget_stale_kernels(folder: Path) -> None:
-    """Numba notices a change in a kernel's own file, but not in the files of those that it calls."""
+    """Numba notices a change in a kernel's own file, but not in those of the ones it calls."""
     digest = hashlib.sha256(b"".join(one.read_bytes() for one in sorted(folder.glob("*.py"))))
     stamp = folder / "__pycache__" / f"{digest.hexdigest()[:16]}.sources"
     if not stamp.exists():
