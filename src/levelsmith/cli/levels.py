@@ -83,6 +83,8 @@ def _flags_of(options: type[Options]) -> Iterator[inspect.Parameter]:
         kind = get_args(kind)[0] if get_origin(kind) in (Union, UnionType) else kind
         extra: Any = field.json_schema_extra or {}
         kind, metavar = (Path, "FILE") if name == KEEP else (kind, extra.get("metavar"))
+        if field.metadata and str(metavar).endswith(",..."):  # its validator joins repeated flags
+            kind = list[str]
         dashed = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
         flag = typer.Option(extra.get("flag", dashed), metavar=metavar, help=field.description)
         default = inspect.Parameter.empty if field.is_required() else field.default

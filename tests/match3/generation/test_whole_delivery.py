@@ -77,6 +77,14 @@ def test_kept_cells_stay_in_every_layer(model, tmp_path):
     assert {"crate", "frost"} <= set(made["goals"])
 
 
+def test_a_sketch_in_level_xml_needs_only_its_cells(model):
+    sketch = f"<level1><row>7</row><column>7</column><tile>eI{'?' * 47}</tile></level1>"
+    assert (
+        one_level(model, keep=f"<level>\n{sketch}</level>").layers[board.PIECE, 0, 1]
+        == board.COLOUR_BOMB
+    )
+
+
 def test_an_outline_is_furnished(model):
     rows = ["##....##", "#......#", *["........"] * 5, "#......#"]
     level = one_level(model, keep=rows)
@@ -119,7 +127,18 @@ def test_playtests_let_a_difficulty_be_asked_in_the_players_terms(model):
 
 
 def test_the_command_and_a_served_model_make_whole_levels(model_folder, cli):
-    asked = "--game", "quarry", "--with", "crate,frost", "--move-limit", 18, "--difficulty", 0.3
+    asked = (
+        "--game",
+        "quarry",
+        "--with",
+        "crate",
+        "--with",
+        "frost",
+        "--move-limit",
+        18,
+        "--difficulty",
+        0.3,
+    )
     (row,) = cli("match3", "generate", "--model", model_folder, *asked, "--json").json["levels"]
     (checked,) = cli("match3", "check", "generated", "--difficulty", 0.3, "--json").json["levels"]
     assert (checked["ok"], checked["name"], checked["mechanics"]) == (

@@ -15,6 +15,7 @@ from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text
 
 _LAYOUTS = "a header with `level` and `moves` (a row a game) or `median_moves` (a row a level)"
+_WHOLE_LAYOUTS = "a header with `level` and `won` (a row a game) or `win_rate` (a row a level)"
 _DELIMITERS = ",;\t"
 _LOST_WORDS = {"lost", "loss", "lose", "fail", "failed", "failure", "defeat", "quit", "abandoned"}
 _WON_WORDS = {"won", "win", "pass", "passed", "success", "victory", "complete", "completed"}
@@ -164,7 +165,8 @@ def _table(path: Path, needed: Collection[str]) -> tuple[list[str], list[tuple[i
                 if twice := [name for name in header if name and header.count(name) > 1]:
                     raise InputError(f"line {line}: two columns are named {twice[0]!r}", path)
                 return header, [row for row in rows[index + 1 :] if any(row[1])]
-    raise InputError(f"is not a table of playtests, which has {_LAYOUTS}", path)
+    layouts = _WHOLE_LAYOUTS if "won" in needed else _LAYOUTS
+    raise InputError(f"is not a table of playtests, which has {layouts}", path)
 
 
 @dataclass(frozen=True)

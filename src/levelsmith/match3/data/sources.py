@@ -75,6 +75,9 @@ def read_source(folder: Path) -> Found:
     names = [path.relative_to(folder).as_posix() for path in plain]
     tested, table_errors = read_each(tables, (), lambda path: read_table(path, names, list(whole)))
     playtests, whole_playtests = (_merged(tested, kind, table_errors) for kind in (names, whole))
+    if whole_playtests:
+        known = sum(one.lost(1) is not None for one in whole_playtests.values())
+        notes.append(f"Playtests give the players' win rate on {known} of its whole levels.")
     notes += [f"{path.name}: {table.note}" for path, table in tested.items() if table.note]
     inspection = Inspection(
         levels=max(len(found), len(whole)),

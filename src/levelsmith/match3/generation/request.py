@@ -20,7 +20,7 @@ _OF_WHOLE_LEVELS = ("mechanics", "move_limit", "difficulty", "player_difficulty"
 
 
 def _with_commas(names: object) -> object:
-    return ",".join(map(str, names)) if isinstance(names, list | tuple) else names
+    return (",".join(map(str, names)) or None) if isinstance(names, list | tuple) else names
 
 
 class LevelRequest(Request):

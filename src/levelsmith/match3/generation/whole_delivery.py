@@ -143,6 +143,5 @@ def _shortfall(order: WholeOrder, asked: float, difficulties: Sequence[float]) -
     if order.move_limit and not least <= asked <= most:
         remedy += f", or {'more' if asked < least else 'fewer'} moves"
     wanted = "plays well" if order.difficulty is None else f"has a difficulty of {asked:g}"
-    return (
-        f"found no new {order} that {wanted}; those tried have {least:.2f} to {most:.2f}. {remedy}."
-    )
+    span = " to ".join(dict.fromkeys((f"{least:.2f}", f"{most:.2f}")))
+    return f"found no new {order} that {wanted}; those tried have a difficulty of {span}. {remedy}."

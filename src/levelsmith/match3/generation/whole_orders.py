@@ -88,10 +88,13 @@ class WholeOrder:
 
 def _mechanics(text: str, corpus: WholeCorpus) -> tuple[str, ...]:
     known = {name.casefold(): name for name in corpus.style.habits}
+    layers = corpus.rules.names
+    if layers.shell in corpus.style.habits:  # they come together
+        known[layers.sand.casefold()] = layers.shell
     names = [name.strip() for name in text.split(",") if name.strip()]
     for name in names or [""]:
         if name.casefold() not in known:
-            listed = ", ".join(known.values()) or "none"
+            listed = ", ".join(corpus.style.habits) or "none"
             raise InputError(
                 f"no level of {corpus.name} has the mechanic {name!r}; they have {listed}"
             )

@@ -97,7 +97,7 @@ def _parse(
             with _naming(path, f"{element.tag}: "):
                 if element.tag in levels:
                     raise InputError("stands twice; give each level its own number")
-                levels[element.tag] = checked(juicy_levels.level_of(element, rules))
+                levels[element.tag] = checked(juicy_levels.level_of(element, rules, is_sketch))
         except InputError as error:
             errors.append(error)
     return levels, errors

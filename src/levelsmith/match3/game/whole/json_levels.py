@@ -36,7 +36,7 @@ class _Stored(Settings):
     move_limit: int = 0  # a sketch needs none of these three
     colours: int = 0
     goals: dict[str, int] = Field(default_factory=dict)
-    pieces: list[list[str]]
+    pieces: list[list[Any]]
     locks: _Rows = None
     ice: _Rows = None
     honey: _Rows = None
@@ -63,8 +63,10 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
     layers = np.zeros((board.LAYERS, height, width), np.uint8)
     for key in "pieces", *board.NUMBER_LAYERS:
         rows = getattr(stored, key)
-        if rows is not None and [len(row) for row in rows] != [width] * height:
-            raise InputError(f"{key} should have {height} rows of {width} cells each")
+        if rows is not None and (lengths := [len(row) for row in rows]) != [width] * height:
+            odd = (f"row {at} has {own}" for at, own in enumerate(lengths, 1) if own != width)
+            cause = next(odd, f"it has {len(rows)} rows")
+            raise InputError(f"{key} should have {height} rows of {width} cells each, but {cause}")
     _read_pieces(stored.pieces, rules, layers)
     for key, layer in board.NUMBER_LAYERS.items():
         for row, numbers in enumerate(getattr(stored, key) or ()):
@@ -83,7 +85,7 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
     return WholeLevel(rules, layers, stored.move_limit, colours, goals, stored.name, stored.extras)
 
 
-def _read_pieces(rows: list[list[str]], rules: Rules, layers: board.Layers) -> None:
+def _read_pieces(rows: list[list[Any]], rules: Rules, layers: board.Layers) -> None:
     known = {name: (code, 0) for name, code in board.piece_codes(rules).items()}
     legend = ", ".join(known)
     for code, blocker in enumerate(rules.blockers, board.FIRST_BLOCKER):
@@ -91,7 +93,7 @@ def _read_pieces(rows: list[list[str]], rules: Rules, layers: board.Layers) -> N
         known |= {f"{blocker.name}:{hits}": (code, hits) for hits in range(1, MOST_HITS + 1)}
     known["?"] = board.FREE, 0
     for row, names in enumerate(rows):
-        for column, name in enumerate(names):
+        for column, name in enumerate(map(str, names)):
             if name not in known:
                 raise InputError(
                     f"pieces, {place(row, column)}: unknown piece {name[:40]!r}; use {legend}"

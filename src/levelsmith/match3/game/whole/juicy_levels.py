@@ -26,6 +26,7 @@ _MARK_LAYERS["gene"] = board.GENERATOR, "RCME"
 _SHELLS = {"V": (1, 3), "H": (3, 1), "M": (2, 2), "L": (3, 3)}
 _TAGS = {at: f"<{tag}>" for tag, at in (_ART_LAYERS | {"tile": PIECE}).items()}
 _TAGS |= {at: f"<{tag}>" for tag, (at, _) in _MARK_LAYERS.items()}
+_UNASKED = {"move": "0", "fruit_count": "0", "target_type": "", "target_count": ""}  # of a sketch
 _RULES_MARK = "Levelsmith rules:"
 _HEAD = ("row", "column", "move", "fruit_count", "target_type", "target_count")
 
@@ -57,13 +58,15 @@ def _line_ends(found: re.Match[str]) -> str:
     return "\n" * found[0].count("\n")
 
 
-def level_of(element: ElementTree.Element, rules: Rules) -> WholeLevel:
+def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> WholeLevel:
     texts = {child.tag: (child.text or "").strip() for child in element}
     if len(texts) < len(element):
         tags = [child.tag for child in element]
         raise InputError(f"has <{max(tags, key=tags.count)}> twice; keep one")
+    if is_sketch:
+        texts = _UNASKED | texts
     if missing := [tag for tag in (*_HEAD, "tile") if tag not in texts]:
-        raise InputError(f"has no <{missing[0]}>")
+        raise InputError(f"has no <{'>, <'.join(missing)}>")
     height, width, limit, colours = (_number(tag, texts[tag]) for tag in _HEAD[:4])
     board.require_size(width, height)
     names, counts = texts["target_type"].split(), texts["target_count"].split()

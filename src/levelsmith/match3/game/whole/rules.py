@@ -78,7 +78,10 @@ class Rules(Settings):
             raise ValueError(f"colour_goals has {min(unknown)!r}, which is not among the colours")
         counts = [len(row) for row in self.odds]
         if len(set(counts)) < len(counts) or not all(3 <= n <= len(self.colours) for n in counts):
-            raise ValueError(f"odds needs rows of different lengths, 3 to {len(self.colours)}")
+            raise ValueError(
+                f"a row of odds has a number for each of 3 to {len(self.colours)} colours, "
+                "and no two rows are as long"
+            )
         for blocker in self.blockers:
             if blocker.falls and blocker.size > 1:
                 raise ValueError(f"{blocker.name} is larger than a cell, so it cannot fall")
