@@ -243,18 +243,20 @@ stages:
   birds_paper:
     cmd: python -m tasks birds_paper
     deps: [
-      data/birds/corpus.json, tasks/birds.py,
-      library/birds/evaluation, library/birds/paper, library/birds/generation, library/birds/model,
-      library/birds/data, library/birds/game, library/birds/settings.py, library/core]
-    params: [seed, device, "profiles.${profile}.birds.paper"]
-    outs: [data/birds/paper]
+      data/birds/corpus.json, data/birds/grown.txt, tasks/birds.py,
+      library/birds/pipeline.py, library/birds/evaluation, library/birds/paper,
+      library/birds/generation, library/birds/model, library/birds/data, library/birds/game,
+      library/birds/settings.py, library/core]
+    params: [seed, device, "profiles.${profile}.birds.paper", "profiles.${profile}.birds.evolve"]
+    outs: [data/birds/paper, data/birds/word_evolution]
     meta: {gpu: true}
 
   birds_report:
     cmd: python -m tasks birds_report
     deps: [
       data/birds/corpus.json, data/birds/losses.json, data/birds/model, data/birds/metrics.json,
-      data/birds/samples.csv, data/birds/evolution, data/birds/paper, levels/birds, tasks/birds.py,
+      data/birds/samples.csv, data/birds/evolution, data/birds/paper, data/birds/word_evolution,
+      levels/birds, tasks/birds.py,
       library/report, library/birds/data, library/birds/render.py, library/birds/game,
       library/birds/settings.py, library/core]
     params: [profile]

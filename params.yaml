@@ -58,6 +58,7 @@ profiles:
         enabled: false
         maps: 200
         train: {steps: 20480, environments: 64, rollout: 64, batch_size: 512, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+        wide: {steps: 20480, environments: 64, rollout: 8, batch_size: 256, epochs: 2, learning_rate: 0.003, discount: 0.5, checkpoints: 2, threads: 1}
     birds:
       corpus: {starter_levels: 80}
       grow: {proposals: 1500}
@@ -72,11 +73,12 @@ profiles:
       paper:  # its model and baselines
         enabled: false
         samples: 100
-        vae: {width: 160, epochs: 160, learning_rate: 0.004, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.3, batch_size: 20, checkpoints: 4, threads: 1}
-        gan: {width: 32, steps: 120, critic_steps: 2, batch_size: 4, learning_rate: 0.001, latent: 32, checkpoints: 2, threads: 1}
+        vae: {width: 160, epochs: 160, learning_rate: 0.004, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.5, tune_embedding: true, repeat_latent: false, batch_size: 20, checkpoints: 4, threads: 1}
+        gan: {width: 32, steps: 600, critic_steps: 2, batch_size: 8, learning_rate: 0.001, latent: 32, checkpoints: 2, threads: 1}
+        grown: {levels: 0, epochs: 20}  # the same models, on so many grown levels
         large:
           levels: 0
-          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
+          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.5, tune_embedding: true, repeat_latent: false, batch_size: 10, checkpoints: 4, threads: 1}
     tiles:
       corpus: {starter_levels: 30}
       embed: {width: 48, steps: 300, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
@@ -88,7 +90,7 @@ profiles:
       paper:  # its generator and baselines
         enabled: false
         levels: 50
-        lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
+        lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, checkpoints: 4, threads: 1}
         embedding_steps: 300
     blend:
       train: {width: 32, latent: 8, dimensions: 24, epochs: 90, batch_size: 32, learning_rate: 0.008, kl_weight: 0.01, checkpoints: 4, threads: 1}
@@ -102,11 +104,11 @@ profiles:
   full:  # the published figures
     match3:
       corpus: {starter_levels: 120, games: 1000}
-      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
-      train: {width: 192, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 10, threads: 1}
+      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.15}
+      train: {width: 192, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 1.0, evenness: 1, checkpoints: 10, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
-      paper: {seeds: 3}
+      paper: {seeds: 6}
       stylized:
         enabled: true
         grow: {rounds: 12, proposals: 200, bucket_size: 24, screening_games: 11, games: 31}
@@ -129,6 +131,7 @@ profiles:
         enabled: true
         maps: 1000
         train: {steps: 204800, environments: 64, rollout: 64, batch_size: 256, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+        wide: {steps: 153600, environments: 64, rollout: 8, batch_size: 256, epochs: 2, learning_rate: 0.002, discount: 0.5, checkpoints: 5, threads: 1}
     birds:
       corpus: {starter_levels: 200}
       grow: {proposals: 10000}
@@ -143,11 +146,12 @@ profiles:
       paper:  # its model and baselines
         enabled: true
         samples: 1000
-        vae: {width: 160, epochs: 160, learning_rate: 0.004, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.3, batch_size: 20, checkpoints: 4, threads: 1}
-        gan: {width: 32, steps: 120, critic_steps: 2, batch_size: 4, learning_rate: 0.001, latent: 32, checkpoints: 2, threads: 1}
+        vae: {width: 160, epochs: 160, learning_rate: 0.004, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.5, tune_embedding: true, repeat_latent: false, batch_size: 20, checkpoints: 4, threads: 1}
+        gan: {width: 32, steps: 600, critic_steps: 2, batch_size: 8, learning_rate: 0.001, latent: 32, checkpoints: 2, threads: 1}
+        grown: {levels: 1500, epochs: 30}
         large:
           levels: 0
-          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
+          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.5, tune_embedding: true, repeat_latent: false, batch_size: 10, checkpoints: 4, threads: 1}
     tiles:
       corpus: {starter_levels: 60}
       embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
@@ -159,7 +163,7 @@ profiles:
       paper:  # its generator and baselines
         enabled: true
         levels: 50
-        lstm: {width: 128, layers: 2, steps: 400, batch_size: 16, learning_rate: 0.005, checkpoints: 4, threads: 1}
+        lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, checkpoints: 4, threads: 1}
         embedding_steps: 800
     blend:
       train: {width: 48, latent: 8, dimensions: 24, epochs: 120, batch_size: 32, learning_rate: 0.006, kl_weight: 0.01, checkpoints: 4, threads: 1}
@@ -173,11 +177,11 @@ profiles:
   paper:  # the paper's own schedule, for a GPU
     match3:
       corpus: {starter_levels: 120, games: 30}
-      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
-      train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
+      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.15}
+      train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 1.0, evenness: 1, checkpoints: 20, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
-      paper: {seeds: 3}
+      paper: {seeds: 6}
       stylized:
         enabled: true
         grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
@@ -200,6 +204,7 @@ profiles:
         enabled: true
         maps: 1000
         train: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+        wide: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
     birds:
       corpus: {starter_levels: 200}
       grow: {proposals: 100000}
@@ -214,11 +219,12 @@ profiles:
       paper:  # its model and baselines
         enabled: true
         samples: 1000
-        vae: {width: 400, epochs: 500, learning_rate: 0.001, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.3, batch_size: 20, checkpoints: 4, threads: 1}
+        vae: {width: 400, epochs: 500, learning_rate: 0.001, latent: 60, embedding: 50, word_drop: 0.3, kl_weight: 0.5, tune_embedding: true, repeat_latent: false, batch_size: 20, checkpoints: 4, threads: 1}
         gan: {width: 128, steps: 10000, critic_steps: 5, batch_size: 20, learning_rate: 0.0001, latent: 32, checkpoints: 2, threads: 1}
+        grown: {levels: 10000, epochs: 100}
         large:
           levels: 10000
-          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.3, batch_size: 10, checkpoints: 4, threads: 1}
+          vae: {width: 400, epochs: 100, learning_rate: 0.001, latent: 300, embedding: 300, word_drop: 0.5, kl_weight: 0.5, tune_embedding: true, repeat_latent: false, batch_size: 10, checkpoints: 4, threads: 1}
     tiles:
       corpus: {starter_levels: 60}
       embed: {width: 256, steps: 20000, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}

@@ -45,8 +45,9 @@ def paper(stage: Stage) -> None:
         if not settings.enabled:
             return
         default = balance.load_model(stage.data / MODEL)
-        trainer = partial(balance.train_variant, default, settings.train, stage.seed)
         for variant in balance.paper_variants():
+            own = settings.wide if variant.startswith("swap-wide") else None
+            trainer = partial(balance.train_variant, default, own or settings.train, stage.seed)
             model = stage.train(trainer, folder / variant, variant, game=default.game)
             results[variant] = balance.study(model, settings.maps, stage.seed)
             stage.log_results(folder / variant, results[variant])

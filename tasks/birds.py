@@ -53,17 +53,27 @@ def evolve(stage: Stage) -> None:
 
 
 def paper(stage: Stage) -> None:
-    """The paper's model, its baselines, and its setting for a large corpus."""
+    """The paper's model and its baselines, on the corpus and on larger ones; and its evolution."""
     levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds.paper
     with stage.study("paper") as (folder, results):
         corpora = dict.fromkeys(birds.paper_variants() if settings.enabled else [], levels)
+        if settings.enabled and settings.grown.levels:
+            corpora |= dict.fromkeys(birds.paper_variants(grown=True), levels)
         if settings.enabled and settings.large.levels:
             corpora["word-large"] = birds.starter_corpus(settings.large.levels, stage.seed)
+        grown = birds.load_grown(stage.data / GROWN) if corpora else None
         for variant, own in corpora.items():
-            trainer = partial(birds.train_variant, own, settings, stage.seed)
+            trainer = partial(birds.train_variant, own, settings, stage.seed, grown=grown)
             model = stage.train(trainer, folder / variant, variant)
             results[variant] = raw = birds.study(model, settings.samples, stage.seed)
             stage.log_results(folder / variant, raw)
+    with stage.study("word_evolution") as (_, results):
+        if settings.enabled:
+            word = stage.data / "paper" / "word"
+            model, search = birds.load_model(word), stage.profile.birds.evolve
+            for name, run in birds.study_evolution(model, search, stage.seed):
+                results[name] = run
+                stage.log_baseline(f"word-{name}", run, beside=word)
 
 
 def report(stage: Stage) -> None:

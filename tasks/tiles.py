@@ -62,7 +62,8 @@ def deliver(stage: Stage) -> None:
 
 
 def paper(stage: Stage) -> None:
-    """The paper's generator and baselines on the first game, and predicting affordances."""
+    """The paper's generator and baselines on the first game, two-step on games with no text, and
+    predicting affordances."""
     games, settings = tiles.load_corpus(stage.data / CORPUS), stage.profile.tiles
     first, embeddings = games.game(*stage.parameters.tiles.games[:1]), {}
     with stage.study("paper") as (folder, results):
@@ -82,6 +83,16 @@ def paper(stage: Stage) -> None:
                 model, embeddings[kind], settings.paper.levels, stage.seed
             )
             stage.log_results(place, raw)
+        realm, cte = tiles.strategy_corpus(stage.seed), embeddings["cte"]
+        plain = [one for one in games.games if not (one.description.is_annotated or one is first)]
+        for own_games, game in [(realm, realm.game()), *((games, one) for one in plain[:1])]:
+            variant = f"two-step-{game.name}"
+            trainer = partial(tiles.train, own_games, cte, lstm, stage.seed, games=[game.name])
+            model = stage.train(trainer, folder / variant, variant)
+            results[variant] = tiles.study(
+                model, cte, settings.paper.levels, stage.seed, controls=True
+            )
+            stage.log_results(folder / variant, results[variant])
         for name, measured in tiles.leave_one_out(
             games, settings, stage.seed, device=stage.parameters.device
         ):

@@ -119,6 +119,7 @@ def test_the_manuals_own_game_runs_through_the_whole_pipeline(cli, own_game):
         "balance.paper.maps": 20,
         "balance.paper.train.steps": 512,
         "balance.paper.train.rollout": 8,
+        "balance.paper.wide.steps": 512,
     }
     (outcome,) = levelsmith.run("balance", changes=tiny).outcomes
     assert cli("balance", "check", outcome.levels, "--seed", 8).status == 0

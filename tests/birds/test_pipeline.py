@@ -55,6 +55,7 @@ def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
         "birds.paper.samples": 2,
         "birds.paper.vae.epochs": 1,
         "birds.paper.gan.steps": 1,
+        "birds.paper.grown": {"levels": 10, "epochs": 1},
         "birds.paper.large.levels": 10,
         "birds.paper.large.vae.epochs": 1,
     }

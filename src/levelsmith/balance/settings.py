@@ -86,6 +86,7 @@ class Reinforcement(Schedule):
     rollout: int = Field(ge=1, le=8192)  # steps of each environment between updates
     epochs: int = Field(ge=1, le=100)
     learning_rate: float = Field(gt=0, le=0.1)
+    discount: float = Field(0.99, ge=0, le=1)
 
     @model_validator(mode="after")
     def _batches_are_whole(self) -> Self:
@@ -106,7 +107,7 @@ class SurrogateTraining(Schedule):
 class Training(Settings):
     generator: Reinforcement
     surrogate: SurrogateTraining
-    policy: Reinforcement
+    policy: Reinforcement  # of the variant `default-ppo`
 
 
 class Evaluation(Settings):
@@ -119,6 +120,7 @@ class Studies(Settings):
     enabled: bool
     maps: int = Field(ge=4, le=100_000)  # the same ones as the default model's test
     train: Reinforcement
+    wide: Reinforcement | None = None  # for swap-wide's network; with none, `train`
 
 
 class Profile(Settings):
@@ -140,3 +142,4 @@ class VariantTraining(Reinforcement):
 
     representation: str
     target: float
+    points: bool = False  # at cells, by a convolution; else it has the flat network of the rest

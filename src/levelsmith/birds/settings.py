@@ -47,6 +47,8 @@ class SequenceTraining(Schedule):
     latent: int = Field(ge=2, le=1024)
     embedding: int = Field(ge=2, le=1024)
     epochs: int = Field(ge=1, le=1_000_000)  # the first half without the KL loss
+    tune_embedding: bool = False  # or else the CBOW vectors stay as they are
+    repeat_latent: bool = True  # the decoder reads it at every row, and not only as its first state
     word_drop: float = Field(ge=0, lt=1)
     kl_weight: float = Field(gt=0, le=10)
     learning_rate: float = Field(gt=0, le=0.1)
@@ -65,12 +67,18 @@ class LargeStudy(Settings):
     vae: SequenceTraining
 
 
+class GrownStudy(Settings):
+    levels: int = Field(0, ge=0, le=1_000_000)  # of the grown ones; with none, it is skipped
+    epochs: int = Field(20, ge=1, le=1_000_000)
+
+
 class Studies(Settings):
     enabled: bool
     samples: int = Field(ge=2, le=1_000_000)
     vae: SequenceTraining
     gan: GanTraining
     large: LargeStudy
+    grown: GrownStudy = GrownStudy()
 
 
 class Profile(Settings):

@@ -41,6 +41,8 @@ class Growth(Settings):
     bucket_size: int = Field(ge=3, le=10_000)  # levels kept for a size, symmetry and median
     screening_games: int = Field(ge=1, le=10_000)
     games: int = Field(ge=1, le=10_000)  # for the label of a level that is kept
+    # The rest of each bucket validates the model, and leaves levels that are no copy to be made.
+    trained_share: float = Field(2 / 3, gt=0, lt=1)
 
 
 class Training(Schedule):
@@ -48,6 +50,7 @@ class Training(Schedule):
     steps: int = Field(ge=1, le=10_000_000)
     learning_rate: float = Field(gt=0, le=0.1)
     temperature: float = Field(gt=0, le=2)  # of sampling; lower is more typical and less varied
+    evenness: float = Field(0, ge=0, le=1)  # at 1 a bucket's levels are drawn alike; at 0, by style
 
 
 class VaeTraining(Schedule):

@@ -41,7 +41,6 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
     curves = {
         "Generator": ["generator/validation/playable"],
         "Surrogate, nats a map": [f"{phase}/train/loss", f"{phase}/validation/loss"],
-        "Policy": ["policy/validation/balanced", "policy/validation/truly_balanced"],
     }
     page.write_page(
         "balance",

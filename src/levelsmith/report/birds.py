@@ -29,6 +29,8 @@ _RAW = {
     "useful": ("Stable, no copy, a pig and 7 blocks", ".1%"),
     "useful_against_grown": ("The same, and no copy of a grown level", ".1%"),
     "copies": ("Copies of a corpus level", ".1%"),
+    "copies_with_grown": ("Copies of a corpus level or a grown one", ".1%"),
+    "with_blocks": ("Has a block", ".1%"),
     "words": ("Distinct words, of the corpus's", ".0%"),
     "pairs": ("Distinct pairs of words", ".0%"),
     "words_of_shape": ("Distinct words, material and place ignored", ".0%"),
@@ -67,9 +69,7 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
     rows = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     delivered = [read_level(levels / row["path"]) for row in rows]
     shown = max(range(len(rows)), key=lambda at: len(rows[at]["shots"]))
-    searches: dict[str, list[Row]] = defaultdict(list)
-    for name, run in read_json(data / "evolution/results.json").items():
-        searches[name.rpartition("-")[0]].append(run)
+    searches = _searches(data / "evolution")
     objectives = [name.removeprefix("cma-") for name in searches if name.startswith("cma-")]
     variants = {name: one["figures"]["raw"] for name, one in paper.items()}
     page.write_page(
@@ -95,13 +95,8 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
             for row in run["samples"]
         ],
         evolution_plots=[_evolution_plot(objective, searches) for objective in objectives],
-        evolution=page.compare(
-            {
-                name: [run["figures"]["evolution"] for run in runs]
-                for name, runs in searches.items()
-            },
-            _EVOLUTION,
-        ),
+        evolution=_evolution_table(searches),
+        word_evolution=_evolution_table(_searches(data / "word_evolution")),
         plots=[
             page.curves_card("Loss, nats a level", card.curves, ["train/loss", "validation/loss"]),
             page.curves_card("Raw levels", card.curves, ["validation/stable", "validation/useful"]),
@@ -116,6 +111,21 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
         ),
         variants={name: _sample_cards(one["samples"][:_A_ROW]) for name, one in paper.items()},
     )
+
+
+def _searches(folder: Path) -> dict[str, list[Row]]:
+    """The runs of each method and objective. The first release has no `word_evolution`."""
+    searches: dict[str, list[Row]] = defaultdict(list)
+    for name, run in read_json(folder / "results.json").items() if folder.exists() else ():
+        searches[name.rpartition("-")[0]].append(run)
+    return searches
+
+
+def _evolution_table(searches: Mapping[str, Sequence[Row]]) -> Table:
+    figures = {
+        name: [run["figures"]["evolution"] for run in runs] for name, runs in searches.items()
+    }
+    return page.compare(figures, _EVOLUTION)
 
 
 def _summary(groups: Groups) -> Table:

@@ -76,6 +76,7 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
         ],
         on_our_requests=tables.on_our_requests(groups, baselines),
         on_paper_requests=tables.on_paper_requests(groups, baselines),
+        avalons_gain=tables.avalons_gain(baselines),
         stylized=tables.stylized(page.read_study(data / "stylized")),
         variants={
             name: _sample_cards(results["samples"], _CARDS_A_ROW)

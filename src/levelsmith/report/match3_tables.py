@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
+from scipy.stats import ttest_ind
+
 from levelsmith.core.results import Figures
 from levelsmith.report.page import Groups, Study, Table, cell, compare
 
 # Villanueva Aylagas and others, Table II and section V.
 _PAPER_AVALON = {
-    "size_accuracy": 0.8848,
+    "longest_run_accuracy": 0.8848,
     "diversity": 0.9651,
     "plagiarism": 0.0,
     "difficulty_accuracy": 0.3333,
@@ -17,7 +19,7 @@ _PAPER_AVALON = {
     "tile_distribution": 0.5581,
 }
 _PAPER_VANILLA = {
-    "size_accuracy": 0.9194,
+    "longest_run_accuracy": 0.9194,
     "diversity": 0.9793,
     "plagiarism": 0.0,
     "valid": 0.4375,
@@ -26,18 +28,23 @@ _PAPER_VANILLA = {
 
 _LABELS = {
     "size_accuracy": "Right size",
-    "box_size_accuracy": "Right size, by the playfield's box",
+    "longest_run_accuracy": "Right size, by the longest runs, as in the paper",
     "difficulty_accuracy": "Difficulty accuracy",
     "mean_distance": "Mean distance from the target",
     "std_distance": "Deviation of that distance",
     "valid": "Valid",
+    "valid_with_5_more": "Valid, with 5 more moves",
+    "valid_with_10_more": "Valid, with 10 more moves",
     "valid_when_easy": "Valid, for easy targets",
     "diversity": "Diversity",
     "distinct": "Distinct levels",
     "plagiarism": "Copies of a training level",
+    "plagiarism_one_mirror": "The same, of vertical and horizontal ones",
+    "plagiarism_quadrant": "The same, of quadrant ones",
     "copies_of_originals": "Copies of a corpus level",
     "tile_distribution": "Tile distribution accuracy",
     "tile_distribution_any_difficulty": "The same, with the whole corpus's targets at each size",
+    "milliseconds_a_level": "Milliseconds for one level alone",
     "in_style": "In style",
     "with_blocks": "Has blocks",
     "whole_squares": "Of those, every block is part of a 2x2",
@@ -79,6 +86,17 @@ def on_paper_requests(groups: Groups, paper: Study) -> Table:
     return _compare(ours | _baselines(paper, "raw_paper_requests") | published)
 
 
+def avalons_gain(paper: Study) -> str:
+    """In valid levels, over Vanilla, with the 95% interval of Welch's test over the seeds."""
+    seeds = _baselines(paper, "raw_paper_requests")
+    ours, theirs = ([one["valid"] for one in seeds.get(name, ())] for name in ("Avalon", "Vanilla"))
+    if len(ours) < 2 or len({*ours}) == len({*theirs}) == 1:
+        return ""
+    low, high = ttest_ind(ours, theirs, equal_var=False).confidence_interval()
+    interval = f"{100 * low:+.1f} to {100 * high:+.1f}"
+    return f"{50 * (low + high):+.1f} points, with a 95% interval of {interval}"
+
+
 def stylized(study: Study) -> Table:
     keys = "with_blocks", "whole_squares", "size_accuracy", "mean_distance", "tile_distribution"
     return _compare({name: groups["raw"] for name, groups in study.items()}, keys)
@@ -94,5 +112,8 @@ def _baselines(paper: Study, group: str) -> dict[str, list[Figures]]:
 def _compare(
     columns: Mapping[str, Figures | list[Figures]], keys: Sequence[str] = tuple(_LABELS)
 ) -> Table:
-    forms = {key: (_LABELS[key], ".2f" if "distance" in key else ".1%") for key in keys}
+    forms = {
+        key: (_LABELS[key], ".2f" if "distance" in key or "seconds" in key else ".1%")
+        for key in keys
+    }
     return compare(columns, forms)

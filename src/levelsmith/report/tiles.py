@@ -38,6 +38,7 @@ _LEVELS = {
         f"{name}_off": (f"{name.replace('_', ' ').capitalize()}, in corpus deviations", "+.2f")
         for name in STYLE_METRICS
     },
+    "background": ("Cells of the commonest symbol", ".1%"),
     "whole_pipes": ("Pipes that are whole", ".1%"),
     "pipes_a_column": ("Pipes a column", ".3f"),
     "longest_copied_run": ("Longest copied run, median", "g"),
@@ -49,6 +50,7 @@ _LEVELS = {
 }
 _STEPS = {
     "clusters": ("Clusters", "g"),
+    "purity": ("Their purity against the symbols, the commonest aside", ".2f"),
     "silhouette": ("Silhouette, on test levels", ".2f"),
     "ssim": ("SSIM of test levels, drawn from their terrain", ".3f"),
     "ssim_unaided": ("The same, without the real line before", ".3f"),
@@ -75,8 +77,8 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
     paper = read_json(data / "paper/results.json")
     delivered = read_json(levels / "levels.json")["levels"]
     games = [corpus.game(name.removesuffix("/raw")) for name in groups if name.endswith("/raw")]
-    variants = {name: one for name, one in paper.items() if "affordances" not in one["figures"]}
     first = games[0]
+    variants = {name: one for name, one in paper.items() if f"{first.name}/raw" in one["figures"]}
     studied = {"default": groups} | {name: one["figures"] for name, one in variants.items()}
     page.write_page(
         "tiles",
@@ -127,6 +129,18 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
         first=first.name,
         replay=next(filter(None, (_replay(levels, delivered, game) for game in games)), None),
         variants={name: _raw_cards(one["samples"], first)[:2] for name, one in variants.items()},
+        translated=[
+            _card(render.draw(level, first), title)
+            for kind, title in (("test", "A test level"), ("translated", "Drawn from its clusters"))
+            for level in render.sampled_levels(
+                paper.get("two-step", {}).get("samples", ()), first, kind
+            )
+        ],
+        with_no_text={
+            name: _with_no_text(load_corpus(data / "paper" / name).game(), one)
+            for name, one in paper.items()
+            if name.startswith("two-step-")
+        },
         compared=page.compare(
             {
                 name: own[f"{first.name}/raw"] | own[f"{first.name}/steps"]
@@ -139,7 +153,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
             {
                 name: one["figures"]["affordances"]
                 for name, one in paper.items()
-                if name not in variants
+                if "affordances" in one["figures"]
             },
             _AFFORDANCES,
         ),
@@ -213,6 +227,23 @@ def _raw_cards(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Card]:
     return [_card(render.draw(level, game)) for level in render.sampled_levels(samples, game)]
 
 
+def _with_no_text(game: Game, results: Mapping[str, Any]) -> dict[str, Any]:
+    groups = {
+        kind: results["figures"][f"{game.name}/{kind}"] for kind in ("raw", "untrained", "corpus")
+    }
+    groups["raw"] = groups["raw"] | results["figures"][f"{game.name}/steps"]
+    own = game.level_of(from_lines(game.stretches[0].tiles[:_LONGEST], game.description))
+    return {
+        "cards": [
+            _card(render.draw(own, game), "The game's own"),
+            *_raw_cards(results["samples"], game)[:3],
+        ],
+        "table": page.compare(
+            {kind.capitalize(): one for kind, one in groups.items()}, _LEVELS | _STEPS
+        ),
+    }
+
+
 def _legend_cards(game: Game, embedding: Embedding) -> list[Card]:
     predicted = {} if game.description.is_annotated else predict_affordances(embedding, game)
     usual = {str(game.symbols[tile]): tile for tile in np.argsort(game.counts, kind="stable")}
@@ -225,7 +256,8 @@ def _legend_cards(game: Game, embedding: Embedding) -> list[Card]:
             else ", ".join(entry.affordances)
         )
         enlarged = picture.resize((_LEGEND_SIDE, _LEGEND_SIDE), Image.Resampling.NEAREST)
-        cards.append(Card(page.embed(enlarged), f"{symbol} {entry.name}", said))
+        cells = game.counts[game.symbols == symbol].sum() / game.counts.sum()
+        cards.append(Card(page.embed(enlarged), f"{symbol} {entry.name}", f"{cells:.1%}\n{said}"))
     return cards
 
 

@@ -25,6 +25,7 @@ from .game.verdict import PlayedLevel as PlayedLevel
 from .game.verdict import verify as verify
 from .generation.delivery import generate as generate
 from .model.storage import Model as Model
+from .paper.strategy import strategy_corpus as strategy_corpus
 from .paper.variants import paper_embedding as paper_embedding
 from .paper.variants import paper_training as paper_training
 from .paper.variants import paper_variants as paper_variants

@@ -89,11 +89,13 @@ def editor_files(
     return replace(files(""), at_home=files(home) if home else None)
 
 
-def sampled_levels(samples: Sequence[Mapping[str, Any]], game: Game) -> list[Level]:
-    """The raw levels that an evaluation kept with their tiles."""
+def sampled_levels(
+    samples: Sequence[Mapping[str, Any]], game: Game, kind: str = "raw"
+) -> list[Level]:
+    """The levels that an evaluation kept with their tiles."""
     levels = []
     for row in samples:
-        if row["game"] == game.name and isinstance(row.get("tiles"), str):
+        if (row["game"], row["kind"]) == (game.name, kind) and isinstance(row.get("tiles"), str):
             tiles = np.array([line.split() for line in row["tiles"].split("/")], np.int64)
             has_rows = isinstance(row.get("symbols"), str)  # which tell of objects too
             levels.append(

@@ -32,6 +32,9 @@ class SamplerTraining(NetworkTraining):
 
 class PaperTraining(NetworkTraining):
     layers: int = Field(ge=1, le=8)
+    # `paper_training` sets both. The first release's models have neither.
+    sees_below: bool = False  # it is shown the three tiles under the next, and its row
+    by_embedding: bool = False  # `two-step` clusters and snaps with no help from symbols
 
 
 @formerly(writer="sampler")

@@ -15,8 +15,8 @@ from levelsmith.balance.model.generator import Building, MapGenerator, build
 from levelsmith.balance.model.policy import ShortlistPolicy, actor_of
 from levelsmith.balance.model.reinforcement import reinforce
 from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate
+from levelsmith.balance.paper.policies import PaperPolicy, PointingPolicy
 from levelsmith.balance.paper.representations import SwapWide
-from levelsmith.balance.paper.variants import PaperPolicy
 from levelsmith.core.training import repeatable
 
 
@@ -88,13 +88,38 @@ def test_ppo_teaches_the_policy_when_not_to_trust_the_surrogate(quick):
     assert toy.gains.mean() > 0.75
 
 
-def test_ppo_teaches_the_papers_policy_the_swap_that_one_map_needs(quick):
+def test_swap_wide_learns_to_beat_hill_climbing_and_random_swaps(balancer, quick):
+    def balanced(steps):
+        settings = quick.paper.wide.model_copy(update={"steps": steps, "checkpoints": 1})
+        model = balance.train_variant(balancer, settings, device="cpu")
+        return balance.study(model, 300).figures["target_50"]["balanced"]
+
+    controls = dict(balance.baselines(balancer.corpus, 300))
+    best = max(
+        controls[name].figures["target_50"]["balanced"]
+        for name in ("swap-climbing", "random-swaps")
+    )
+    assert balanced(512) < 0.68 < balanced(40_960) > best
+
+
+def test_the_flat_network_learns_the_swap_that_one_map_needs(quick):
     grids = Level.from_line("1FFFFF/F####2").grid(Game())[None]
     batch = SwapWide(32, (2, 6), Task(Game(), [0.0]), 0)
     network = PaperPolicy(2 * 6 * 6, batch.choices)
     reinforced(network, batch, lambda n, _: grids.repeat(n, 0), quick.train.policy, steps=20_480)
     assert batch.solved.mean() > 0.9
     assert np.median(batch.changes) <= 2
+
+
+def test_only_the_ppo_variant_departs_from_the_surrogates_best_swap(balancer, quick, tmp_path):
+    balance.train_variant(balancer, quick.paper.train, device="cpu", variant="default-ppo").save(
+        tmp_path / "ppo"
+    )
+    plain, trained = (
+        one.network.policy.actor[-1].weight
+        for one in (balancer, balance.load_model(tmp_path / "ppo"))
+    )
+    assert (plain.any(), trained.any()) == (False, True)
 
 
 def test_a_variant_repeats_and_loads(balancer, quick, tmp_path):
@@ -122,6 +147,7 @@ def test_every_network_steps_on_another_device(grids):
     for network, shape in (
         (MapGenerator(Game()), building),
         (ShortlistPolicy(), (12 * 13,)),
+        (PointingPolicy((6, 6), 6), (216,)),
         (PaperPolicy(216, (6, 6, 2)), (216,)),
     ):
         logits, values = network.to("meta")(torch.zeros(3, *shape, device="meta"))

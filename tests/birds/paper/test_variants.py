@@ -1,11 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-import torch
 
 from levelsmith import birds
 from levelsmith.birds import Level, Piece
-from levelsmith.birds.paper.image_gan import ImageGan
+from levelsmith.birds.paper.image_gan import ImageGan, OneHotGan
 from levelsmith.birds.paper.sequence_vae import cbow_embeddings
+from levelsmith.core.store import new_card
 
 
 def changed(settings, part, **values):
@@ -30,6 +32,7 @@ def test_each_sequence_model_learns_a_toy_corpus(stacks, profiles, variant, tmp_
     birds.train_variant(stacks, settings, device="cpu", variant=variant).save(tmp_path / "model")
     figures = birds.study(birds.load_model(tmp_path / "model"), 20).figures["raw"]
     assert min(figures["stable"], figures["copies"]) > (0.4 if variant == "markov" else 0.6)
+    assert figures["distinct"] >= 2 / 20  # both stacks
 
 
 def test_cbow_puts_words_of_like_neighbours_together():
@@ -40,22 +43,52 @@ def test_cbow_puts_words_of_like_neighbours_together():
 
 
 @pytest.mark.parametrize("variant", ["image-dense", "image-sparse"])
-def test_the_gans_critic_learns_and_its_generator_follows(stacks, profiles, variant, tmp_path):
+def test_a_gan_learns_to_put_blocks_where_the_corpus_has_them(stacks, profiles, variant, tmp_path):
     settings = changed(
         profiles["full"].paper,
         "gan",
-        width=8,
-        steps=25,
+        width=16,
+        steps=200,
         batch_size=2,
-        learning_rate=0.01,
+        learning_rate=0.003,
         checkpoints=1,
     )
     model = birds.train_variant(stacks, settings, device="cpu", variant=variant)
-    untrained = ImageGan(variant, settings.gan)
-    with torch.no_grad():
-        empty = [network._fakes(4)[:, 0].mean() for network in (untrained, model.network)]
-    assert empty[0] < 0.8 < 0.9 < empty[1]  # nearly all of a real image is empty
+    untrained = replace(model, network=ImageGan(variant, settings.gan))
+
+    def share_on_the_stack(own):
+        levels = own.sample(10, np.random.default_rng(0))
+        blocks = [piece for level in levels for piece in level.pieces if piece.tag == "Block"]
+        return sum(abs(one.x - 3) < 1.2 and one.y < 0 for one in blocks) / max(10, len(blocks))
+
+    assert share_on_the_stack(untrained) < 0.15 < 0.3 < share_on_the_stack(model)
     model.save(tmp_path / "model")
     assert birds.load_model(tmp_path / "model").decode(np.ones((1, 32))) == model.decode(
         np.ones((1, 32))
     )
+
+
+def test_a_gan_of_the_first_release_still_loads(stacks, profiles, tmp_path):
+    settings = profiles["full"].paper.gan
+    card = new_card("birds", 1, "image-sparse", 0, settings, stacks)
+    (model := birds.Model(card, OneHotGan("image-sparse", settings), stacks)).save(tmp_path / "old")
+    assert birds.load_model(tmp_path / "old").decode(np.ones((1, 32))) == model.decode(
+        np.ones((1, 32))
+    )
+
+
+def test_the_word_model_learns_grown_levels_and_counts_their_copies(
+    towers, grown_towers, profiles, tmp_path
+):
+    settings = changed(
+        changed(profiles["full"].paper, "vae", width=64, checkpoints=1, learning_rate=0.02),
+        "grown",
+        levels=20,
+        epochs=120,
+    )
+    birds.train_variant(
+        towers, settings, grown=grown_towers, device="cpu", variant="word-grown"
+    ).save(tmp_path / "model")
+    figures = birds.study(birds.load_model(tmp_path / "model"), 30).figures["raw"]
+    assert figures["copies"] < 0.2 < 0.5 < figures["copies_with_grown"]
+    assert figures["distinct"] > 0.1

@@ -49,11 +49,13 @@ def test_the_measures():
 @pytest.mark.parametrize("variant", [*blend.paper_variants(), "symbols-map"])
 def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path):
     settings = parameters.profiles["quick"].blend.paper.train.model_copy(
-        update={"width": 16, "latent": 16, "epochs": 24}
+        update={"width": 16, "latent": 16, "epochs": 36}
     )
     model = blend.train(segments, embedding, settings, device="cpu", variant=variant)
-    first, *_, last = model.card.curves
-    assert last["train/loss"] < 0.75 * first["train/loss"]
+    real = segments.grids[::4]
+    wrong = model.decode(model.encode(segments.segments[::4])) != real
+    commonest = np.apply_along_axis(lambda cell: np.bincount(cell).argmax(), 0, real)
+    assert wrong.mean() < 0.95 * (real != commonest).mean()
     model.save(tmp_path / "model")
     assert blend.generate(blend.load_model(tmp_path / "model"), raw=True) == blend.generate(
         model, raw=True

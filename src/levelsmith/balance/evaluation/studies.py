@@ -6,8 +6,9 @@ from levelsmith.balance.data.corpus import Corpus
 from levelsmith.balance.evaluation import metrics
 from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
 from levelsmith.balance.evaluation.metrics import climb
+from levelsmith.balance.model.environments import Task
 from levelsmith.balance.model.storage import Model
-from levelsmith.balance.paper.climbing import CLIMBERS
+from levelsmith.balance.paper.climbing import AT_RANDOM, CLIMBERS, act_at_random
 from levelsmith.balance.paper.variants import (
     PAPER_TARGETS,
 )
@@ -28,7 +29,7 @@ def study(model: Model, maps: int, seed: int = 0) -> Results:
 def baselines(corpus: Corpus, maps: int, seed: int = 0) -> Iterator[tuple[str, Results]]:
     """The name and results of each of the paper's methods that needs no training.
 
-    These are both hill climbers and the choice of n, on so many random `maps` like the corpus's.
+    These are both hill climbers, random actions and the choice of n, on so many random `maps`.
     """
     grids, seed = held_out_maps(corpus, maps, seed), derive_seed(seed, "test")
     for name in CLIMBERS:
@@ -36,6 +37,9 @@ def baselines(corpus: Corpus, maps: int, seed: int = 0) -> Iterator[tuple[str, R
         for target in PAPER_TARGETS:
             figures |= climb(name, grids, corpus.game, target, seed)
         yield name, Results(figures)
+    for name, kind in AT_RANDOM.items():
+        batch = kind(len(grids), corpus.shape, Task(corpus.game, [0.5]), seed)
+        yield name, Results(metrics.episode_figures(batch, grids, act_at_random, seed))
     yield (
         "choice-of-n",
         Results(metrics.choice_of_games(grids[:_MAPS_FOR_GAMES], corpus.game, seed)),

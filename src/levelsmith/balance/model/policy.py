@@ -93,12 +93,12 @@ def tanh_layers(*sizes: int, gain: float) -> nn.Sequential:
 
 
 class ShortlistPolicy(nn.Module):
-    """It starts by trusting the surrogate, and learns when not to."""
+    """Untrained, it takes the surrogate's best swap. PPO may teach it when not to."""
 
     def __init__(self) -> None:
         super().__init__()
         self.trust = nn.Parameter(torch.tensor(2.0))
-        self.actor = tanh_layers(_VIEW, 32, 32, 1, gain=0.01)
+        self.actor = tanh_layers(_VIEW, 32, 32, 1, gain=0)
         self.critic = tanh_layers(2 * _VIEW, 64, 64, 1, gain=1)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:

@@ -103,6 +103,7 @@ def reinforce(
         learning_rate=settings.learning_rate,
         n_steps=settings.rollout,
         batch_size=settings.batch_size,
+        gamma=settings.discount,
         n_epochs=settings.epochs,
         device=device_of(network),
     )

@@ -1,4 +1,4 @@
-"""Training the default model: the generator, the surrogate, and then the policy."""
+"""Training the default model: the generator and the surrogate. Variants train a policy too."""
 
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,6 @@ from levelsmith.core.seeds import derive_seed
 from levelsmith.core.store import new_card
 from levelsmith.core.training import Checkpoints, Observer, repeatable
 
-_TARGETS = [tenths / 10 for tenths in range(11)]
 _MOST_START_MAPS = 20_000
 _VALIDATION_BUILDS, _VALIDATION_GAMES = 1000, 500
 _STEPS_A_VALIDATION_MAP, _MOST_VALIDATION_MAPS = 100, 300
@@ -35,7 +34,7 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
-    """Train the default model's generator, surrogate and policy on a corpus, and return it.
+    """Train the default model's generator and surrogate on a corpus, and return it.
 
     `observer` is given each checkpoint's step and figures.
     """
@@ -49,9 +48,6 @@ def train(
         card = train_surrogate(network.surrogate, corpus, settings.surrogate, seed, observer).sign(
             card
         )
-    with repeatable(derive_seed(seed, "policy"), settings.policy.threads):
-        task = Task(corpus.game, _TARGETS, draw_proof=True)
-        card = train_policy(model, task, settings.policy, seed, observer).sign(card)
     network.cpu()
     return replace(model, card=card)
 

@@ -1,14 +1,22 @@
-"""The paper's two hill climbers, which learn nothing: try a random change, undo it if worse."""
+"""What learns nothing: the paper's two hill climbers, which undo a random change if it is worse,
+and random actions with no undoing."""
 
 import numpy as np
 
 from levelsmith.balance.model.environments import Balancing
-from levelsmith.balance.paper.representations import PlainNarrow, SwapNarrow
+from levelsmith.balance.paper.representations import PlainNarrow, SwapNarrow, SwapTurtle
 
 CLIMBERS: dict[str, type[SwapNarrow | PlainNarrow]] = {
     "swap-climbing": SwapNarrow,
     "narrow-climbing": PlainNarrow,
 }
+AT_RANDOM = {"random-swaps": SwapNarrow, "random-turtle": SwapTurtle}
+
+
+def act_at_random(batch: Balancing) -> None:
+    batch.finish(
+        lambda seen: batch.rng.integers(batch.choices, size=(len(seen), len(batch.choices)))
+    )
 
 
 def always_change(batch: Balancing) -> None:

@@ -74,6 +74,17 @@ class SwapWide(Balancing):
         return swapped(self.grids[which], pairs * actions[:, 4:])
 
 
+class SwapCells(SwapWide):
+    """Swap-wide's own actions, with each cell named by one number."""
+
+    def _set_spaces(self) -> None:
+        super()._set_spaces()
+        self.choices = (self.grids[0].size, self.grids[0].size, 2)
+
+    def _act(self, which: Numbers, actions: Numbers) -> Grids:
+        return swapped(self.grids[which], actions[:, :2] * actions[:, 2:])
+
+
 class PlainNarrow(Balancing):
     """PCGRL without swaps: put any tile on a random cell, or leave it, which is the last choice."""
 

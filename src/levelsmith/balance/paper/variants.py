@@ -1,21 +1,19 @@
 """The paper's balancers: their network, and training and loading them."""
 
-from collections.abc import Sequence
+import copy
 from dataclasses import replace
 from pathlib import Path
-
-from torch import Tensor, nn
 
 from levelsmith.balance.data.corpus import Corpus, load_corpus
 from levelsmith.balance.game import RULES_VERSION
 from levelsmith.balance.game.level import Shape
 from levelsmith.balance.model.environments import Balancing, Task
 from levelsmith.balance.model.generator import MapGenerator
-from levelsmith.balance.model.policy import tanh_layers
 from levelsmith.balance.model.storage import CORPUS_FILE, Model, Networks
 from levelsmith.balance.model.training import train_policy
-from levelsmith.balance.paper.representations import REPRESENTATIONS
-from levelsmith.balance.settings import Reinforcement, VariantTraining
+from levelsmith.balance.paper.policies import PaperPolicy, PointingPolicy
+from levelsmith.balance.paper.representations import REPRESENTATIONS, SwapCells
+from levelsmith.balance.settings import Reinforcement, Training, VariantTraining
 from levelsmith.core.device import choose_device
 from levelsmith.core.errors import InputError
 from levelsmith.core.seeds import derive_seed
@@ -27,6 +25,7 @@ PAPER_TARGETS = tuple(tenths / 10 for tenths in range(6))
 _VARIANTS = {name: (name, 0.5) for name in REPRESENTATIONS} | {
     f"swap-wide-{round(100 * target)}": ("swap-wide", target) for target in PAPER_TARGETS[:-1]
 }
+_WITH_PPO, _ALL_TARGETS = "default-ppo", [tenths / 10 for tenths in range(11)]
 
 
 class VariantModel(Model):
@@ -37,12 +36,12 @@ class VariantModel(Model):
                 f"{self.card.variant} only balances {self.corpus.shape[1]}x{self.corpus.shape[0]} "
                 f"maps to {self.settings.target:g} by itself; use the default model, or no --raw"
             )
-        return REPRESENTATIONS[self.settings.representation](count, shape, task, seed)
+        return _representation(self.settings)(count, shape, task, seed)
 
 
 def paper_variants() -> list[str]:
     """The names of the paper's models, which `train_variant` takes as its `variant`."""
-    return list(_VARIANTS)
+    return [*_VARIANTS, _WITH_PPO]
 
 
 def train_variant(
@@ -54,11 +53,21 @@ def train_variant(
     variant: str = "swap-wide",
     observer: Observer | None = None,
 ) -> Model:
-    """Train and return one of `paper_variants`, with the `default` model's generator."""
+    """Train and return one of `paper_variants`, with the `default` model's generator.
+
+    `default-ppo` is the default model, with its policy trained by its own `policy` settings.
+    """
+    if variant == _WITH_PPO:
+        return _with_ppo(default, seed, device, observer)
     if variant not in _VARIANTS:
         raise InputError(f"unknown variant {variant!r}; use one of {', '.join(_VARIANTS)}")
     (representation, target), corpus = _VARIANTS[variant], default.corpus
-    own = VariantTraining(**settings.model_dump(), representation=representation, target=target)
+    own = VariantTraining(
+        **settings.model_dump(),
+        representation=representation,
+        target=target,
+        points=representation == "swap-wide",
+    )
     card = new_card("balance", RULES_VERSION, variant, seed, own, corpus)
     with repeatable(derive_seed(seed, variant), settings.threads):
         network = _networks(corpus, own).to(choose_device(device))
@@ -69,22 +78,26 @@ def train_variant(
     return replace(model, card=checkpoints.sign(card))
 
 
-class PaperPolicy(nn.Module):
-    """Two networks of 64 and 64 units, one to act and one to value."""
+def _with_ppo(default: Model, seed: int, device: str, observer: Observer | None) -> Model:
+    assert isinstance(default.settings, Training)
+    own, card = default.settings.policy, default.card.model_copy(update={"variant": _WITH_PPO})
+    model = replace(default, network=copy.deepcopy(default.network).to(choose_device(device)))
+    with repeatable(derive_seed(seed, "policy"), own.threads):
+        task = Task(default.game, _ALL_TARGETS, draw_proof=True)
+        card = train_policy(model, task, own, seed, observer).sign(card)
+    model.network.cpu()
+    return replace(model, card=card)
 
-    def __init__(self, inputs: int, choices: Sequence[int]) -> None:
-        super().__init__()
-        self.actor = tanh_layers(inputs, 64, 64, sum(choices), gain=0.01)
-        self.critic = tanh_layers(inputs, 64, 64, 1, gain=1)
 
-    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        return self.actor(observations), self.critic(observations)
+def _representation(settings: VariantTraining) -> type[Balancing]:
+    return SwapCells if settings.points else REPRESENTATIONS[settings.representation]
 
 
 def _networks(corpus: Corpus, settings: VariantTraining) -> Networks:
-    task = Task(corpus.game, [settings.target])
-    batch = REPRESENTATIONS[settings.representation](1, corpus.shape, task, 0)
+    batch = _representation(settings)(1, corpus.shape, Task(corpus.game, [settings.target]), 0)
     generator = MapGenerator(corpus.game)
+    if settings.points:
+        return Networks(generator, None, PointingPolicy(corpus.shape, batch.tiles))
     return Networks(generator, None, PaperPolicy(batch.observation_space.shape[0], batch.choices))
 
 

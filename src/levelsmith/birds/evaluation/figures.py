@@ -60,6 +60,7 @@ def study(model: Model, samples: int, seed: int = 0) -> Results:
             not model.is_copy(level) and checkpoint_metrics.is_substantial(level)
             for level in levels
         ]
+        figures["copies_with_grown"] = share(map(model.is_copy, levels))
         figures["useful_against_grown"] = share(np.logical_and(new, stable))
     rows = [_row(level) | {"stable": stands} for level, stands in zip(levels, stable, strict=True)]
     return Results({"raw": figures}, rows[:_KEPT_SAMPLES])
@@ -149,11 +150,17 @@ def _delivered_figures(model: Model, count: int, seed: int) -> Figures:
 def study_evolution(
     model: Model, settings: EvolutionStudy, seed: int = 0
 ) -> Iterator[tuple[str, Results]]:
-    """The name and results of each evolution on a model, and of each random search beside it."""
+    """The name and results of each evolution on a model, and of each random search beside it.
+
+    One of the paper's models is searched as in the paper, where a copy counts like any level.
+    """
+    as_in_paper = {} if isinstance(model.network, CourseVae) else {"raw": True, "copies": True}
     for objective in settings.objectives:
         for method in ("cma", "random")[: 1 + settings.against_random]:
             for number in range(settings.seeds):
-                options = settings.search.model_dump() | {"random": method == "random"}
+                options = (
+                    settings.search.model_dump() | {"random": method == "random"} | as_in_paper
+                )
                 name = f"{method}-{objective.rpartition(':')[2]}-{number + 1}"
                 try:
                     run = evolve(model, objective, seed=derive_seed(seed, number), **options)

@@ -57,16 +57,22 @@ def evolve(
     seed: int = 0,
     raw: bool = False,
     random: bool = False,
+    copies: bool = False,
 ) -> Evolution:
     """Minimise `pigs`, `tnt`, `difficulty`, `aesthetics`, or a function of a `Level`, which may be
     named as `FILE.py:FUNCTION`. Levels that fall, or copy the corpus, are penalised.
 
     `pigs` and `tnt` evolve a mean and a spread, each judged by `samples` levels. `raw` skips the
     checks of delivery. `random` is the baseline: as many evaluations, of vectors drawn at random.
+    With `copies`, the search does not penalise those.
     """
     budget = require_search(objective, n, generations, population, samples)
     run = _Run(
-        model, anchored(objective) if isinstance(objective, str) else objective, budget, seed
+        model,
+        anchored(objective) if isinstance(objective, str) else objective,
+        budget,
+        seed,
+        copies,
     )
     curves, progress = list[Figures](), Progress("birds evolve", generations)
     for figures in run.at_random() if random else run.by_cma():
@@ -84,7 +90,10 @@ def evolve(
 
 
 class _Run:
-    def __init__(self, model: Model, objective: Objective, budget: Search, seed: int) -> None:
+    def __init__(
+        self, model: Model, objective: Objective, budget: Search, seed: int, copies: bool
+    ) -> None:
+        self._is_refused = (lambda _: False) if copies else model.is_copy
         self._model, self._objective, self._budget = model, objective, budget
         self._rng, self._spreads = stream(seed, "evolution"), objective in COUNTED
         size = model.latent_size
@@ -142,7 +151,7 @@ class _Run:
     def _evaluate(self, solutions: Table) -> tuple[Table, Figures]:
         levels = self._model.decode(self._latents(solutions, self._budget.samples))
         new = [level for level in dict.fromkeys(levels) if level not in self._scores]
-        usable = [one for one in new if is_substantial(one) and not self._model.is_copy(one)]
+        usable = [one for one in new if is_substantial(one) and not self._is_refused(one)]
         self._scores |= dict.fromkeys(new, Score(0, 1))
         self._scores |= zip(
             usable,

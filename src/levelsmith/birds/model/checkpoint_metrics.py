@@ -32,6 +32,7 @@ def quality(levels: Sequence[Level], stable: Sequence[bool], originals: Original
         "stable": share(stable),
         "useful": share(useful),
         "copies": share(copies),
+        "with_blocks": share(level.count("Block") for level in levels),
         "substantial": share(map(is_substantial, levels)),
         "distinct": len(set(levels)) / len(levels),
     } | counts(levels)

@@ -16,6 +16,7 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rules import with_birds
 from levelsmith.birds.model.course_vae import CourseVae, LevelDecoder
 from levelsmith.birds.settings import Training
+from levelsmith.core.files import read_json
 from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
 from levelsmith.core.training import using_threads
 
@@ -30,7 +31,7 @@ class Model:
     card: Card
     network: LevelDecoder
     corpus: Corpus
-    grown: Grown | None = field(default=None, repr=False)  # what the default model trained on
+    grown: Grown | None = field(default=None, repr=False)  # what it trained on, if not the corpus
 
     @property
     def latent_size(self) -> int:
@@ -81,9 +82,11 @@ def load_default(folder: Path, card: Card) -> Model:
 
 
 def is_default(folder: Path) -> bool:
-    return (folder / _GROWN).exists()
+    return (folder / _GROWN).exists() and "rows" not in read_json(folder / SIZES_FILE)
 
 
 def load_with(folder: Path, card: Card, network: LevelDecoder, grown: Grown | None = None) -> Model:
     load_weights(folder, network)
+    if grown is None and (folder / _GROWN).exists():
+        grown = load_grown(folder / _GROWN)
     return Model(card, network.eval(), load_corpus(folder / _CORPUS), grown)

@@ -1,8 +1,12 @@
 """The paper's image baseline: a WGAN with a gradient penalty, on a 96x96 grid of object codes."""
 
+import math
+from abc import abstractmethod
+
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from levelsmith.birds.data import matrices
 from levelsmith.birds.data.geometry import Table
@@ -14,42 +18,76 @@ from levelsmith.core.device import device_of
 from levelsmith.core.layouts import Grid
 
 _PENALTY = 10
-_HALVINGS, _CORE = 4, IMAGE_SIDE // 16
+_CORE, _PATCH = IMAGE_SIDE // 16, 4  # cells a side
+_CHANNELS = 8  # that stand for a code
 _DECODED_AT_ONCE = 16  # bounds memory
 
 
-class ImageGan(LevelDecoder):
+class _ImageDecoder(LevelDecoder):
     def __init__(self, variant: str, settings: GanTraining) -> None:
         super().__init__()
         self.latent_size, self.dense = settings.latent, variant.endswith("dense")
-        widths = [max(4, settings.width >> depth) for depth in (0, 0, 1, 1, 2)]
+
+    @abstractmethod
+    def images(self, latents: Tensor) -> Tensor:
+        """(levels, rows, columns) of codes."""
+
+    @torch.no_grad()
+    def decode(self, latents: Table) -> list[list[Piece]]:
+        vectors = torch.from_numpy(latents.astype(np.float32)).to(device_of(self))
+        return [
+            matrices.from_image(image.astype(np.uint8), self.dense)
+            for lot in vectors.split(_DECODED_AT_ONCE)
+            for image in self.images(lot).cpu().numpy()
+        ]
+
+
+class ImageGan(_ImageDecoder):
+    """It says of each cell whether it is filled, and of each 4x4 patch with what.
+
+    The critic is shown drawn images, since it could tell soft ones from real ones at a glance.
+    """
+
+    looks: Tensor
+
+    def __init__(self, variant: str, settings: GanTraining, filled: float = 0.01) -> None:
+        """`filled` is the share of cells that an untrained one fills."""
+        super().__init__(variant, settings)
+        width, outputs = settings.width, _PATCH**2 + CODES - 1
+        looks = torch.randn(CODES, _CHANNELS) / _CHANNELS**0.5
+        looks[:, 0], looks[0] = 1, 0
+        self.register_buffer("looks", looks)
         self.generator = nn.Sequential(
-            nn.Linear(settings.latent, widths[0] * _CORE**2),
-            nn.Unflatten(1, (widths[0], _CORE, _CORE)),
+            *(nn.Linear(settings.latent, width * _CORE**2), nn.Unflatten(1, (width, _CORE, _CORE))),
+            *(nn.ReLU(), nn.ConvTranspose2d(width, width, 4, 2, 1)),
+            *(nn.ReLU(), nn.ConvTranspose2d(width, width, 4, 2, 1)),
+            *(nn.ReLU(), last := nn.Conv2d(width, outputs, 1)),
         )
-        self.critic = nn.Sequential(nn.Conv2d(CODES, widths[-1], 1))
-        for depth in range(_HALVINGS):
-            self.generator.extend(
-                [nn.ReLU(), nn.ConvTranspose2d(widths[depth], widths[depth + 1], 4, 2, 1)]
-            )
-            self.critic.extend(
-                [nn.Conv2d(widths[-1 - depth], widths[-2 - depth], 4, 2, 1), nn.LeakyReLU(0.2)]
-            )
-        last = nn.Conv2d(widths[-1], CODES, 1)
-        with torch.no_grad():
-            assert last.bias is not None
-            last.bias[0] = 5  # nearly every cell is empty
-        self.generator.extend([nn.ReLU(), last])
-        self.critic.extend([nn.Flatten(), nn.Linear(widths[0] * _CORE**2, 1)])
+        assert last.bias is not None
+        nn.init.constant_(last.bias[: _PATCH**2], math.log(filled / (1 - filled)))
+        self.critic = nn.Sequential(
+            *(nn.Conv2d(_CHANNELS, width, _PATCH, _PATCH), nn.LeakyReLU(0.2)),
+            *(nn.Conv2d(width, width, 4, 2, 1), nn.LeakyReLU(0.2)),
+            *(nn.Conv2d(width, width, 4, 2, 1), nn.LeakyReLU(0.2)),
+            *(nn.Flatten(), nn.Linear(width * _CORE**2, 1)),
+        )
+
+    def _logits(self, latents: Tensor) -> tuple[Tensor, Tensor]:
+        """(levels, 1, rows, columns) and (levels, codes but the empty one, patches, patches)."""
+        filled, codes = self.generator(latents).split([_PATCH**2, CODES - 1], dim=1)
+        return functional.pixel_shuffle(filled, _PATCH), codes
 
     def _fakes(self, count: int) -> Tensor:
-        return torch.softmax(
-            self.generator(torch.randn(count, self.latent_size, device=device_of(self))), dim=1
-        )
+        """Drawn, with the gradient of their chances."""
+        filled, codes = self._logits(torch.randn(count, self.latent_size, device=device_of(self)))
+        chances = filled.sigmoid()
+        drawn = (torch.rand_like(chances) < chances) + (chances - chances.detach())
+        kinds = functional.gumbel_softmax(codes, hard=True, dim=1)
+        looks = torch.einsum("lkyx,kc->lcyx", kinds, self.looks[1:])
+        return drawn * functional.interpolate(looks, scale_factor=_PATCH)
 
     def critic_loss(self, images: Grid) -> Tensor:
-        codes = torch.from_numpy(images).to(device_of(self))[:, None]
-        real = (codes == torch.arange(CODES, device=codes.device)[:, None, None]).float()
+        real = self.looks[torch.from_numpy(images).to(device_of(self)).long()].permute(0, 3, 1, 2)
         with torch.no_grad():
             fake = self._fakes(len(real))
         between = fake.lerp(real, torch.rand_like(real[:, :1, :1, :1])).requires_grad_()
@@ -62,11 +100,36 @@ class ImageGan(LevelDecoder):
         loss: Tensor = -self.critic(self._fakes(count)).mean()
         return loss
 
-    @torch.no_grad()
-    def decode(self, latents: Table) -> list[list[Piece]]:
-        vectors = torch.from_numpy(latents.astype(np.float32)).to(device_of(self))
-        return [
-            matrices.from_image(image.astype(np.uint8), self.dense)
-            for lot in vectors.split(_DECODED_AT_ONCE)
-            for image in self.generator(lot).max(dim=1).indices.cpu().numpy()
-        ]
+    def images(self, latents: Tensor) -> Tensor:
+        """The likeliest cells are filled, as many as their chances add up to."""
+        filled, codes = self._logits(latents)
+        ranks = filled.flatten(1).argsort(dim=1, descending=True).argsort(dim=1)
+        is_filled = ranks < filled.flatten(1).sigmoid().sum(dim=1, keepdim=True).round()
+        kinds = (1 + codes.argmax(dim=1)).repeat_interleave(_PATCH, 1).repeat_interleave(_PATCH, 2)
+        return kinds * is_filled.view_as(kinds)
+
+
+class OneHotGan(_ImageDecoder):
+    """The network of the first release's models, which are still loaded but no longer trained."""
+
+    def __init__(self, variant: str, settings: GanTraining) -> None:
+        super().__init__(variant, settings)
+        widths = [max(4, settings.width >> depth) for depth in (0, 0, 1, 1, 2)]
+        self.generator = nn.Sequential(
+            nn.Linear(settings.latent, widths[0] * _CORE**2),
+            nn.Unflatten(1, (widths[0], _CORE, _CORE)),
+        )
+        self.critic = nn.Sequential(nn.Conv2d(CODES, widths[-1], 1))
+        for depth in range(4):
+            self.generator.extend(
+                [nn.ReLU(), nn.ConvTranspose2d(widths[depth], widths[depth + 1], 4, 2, 1)]
+            )
+            self.critic.extend(
+                [nn.Conv2d(widths[-1 - depth], widths[-2 - depth], 4, 2, 1), nn.LeakyReLU(0.2)]
+            )
+        self.generator.extend([nn.ReLU(), nn.Conv2d(widths[-1], CODES, 1)])
+        self.critic.extend([nn.Flatten(), nn.Linear(widths[0] * _CORE**2, 1)])
+
+    def images(self, latents: Tensor) -> Tensor:
+        codes: Tensor = self.generator(latents).argmax(dim=1)
+        return codes

@@ -58,20 +58,20 @@ class SequenceVae(LevelDecoder):
         super().__init__()
         self.latent_size = settings.latent
         self._word_drop = settings.word_drop
-        width = settings.width
-        self.by_character, self.dense = variant.startswith("char"), variant.endswith("dense")
-        self.embedded = not self.by_character and variant != "no-embedding"
+        width, self._repeated = settings.width, settings.latent * settings.repeat_latent
+        self.by_character, self.dense = variant.startswith("char"), "dense" in variant
+        self.embedded = not self.by_character and not variant.startswith("no-embedding")
         self._parts, self._choices = (COLUMNS, CODES) if self.by_character else (1, words)
         self.register_buffer("rows", torch.zeros(words, COLUMNS, dtype=torch.uint8))
         # A one-hot input to an LSTM is a table as wide as its layer, which is learnt along with it.
         size = settings.embedding if self.embedded else width
         self.read = nn.Embedding(self._parts * self._choices, size)
         nn.init.normal_(self.read.weight, std=0.3)
-        self.read.requires_grad_(not self.embedded)
+        self.read.requires_grad_(settings.tune_embedding or not self.embedded)
         self.encoder = nn.LSTM(size, width, batch_first=True)
         self.posterior = nn.Linear(width, 2 * settings.latent)
         self.begin = nn.Linear(settings.latent, width)
-        self.decoder = nn.LSTM(size + settings.latent, width, batch_first=True)
+        self.decoder = nn.LSTM(size + self._repeated, width, batch_first=True)
         self.write = nn.Linear(width, self._parts * self._choices)
         if self.by_character:
             nn.init.constant_(self.write.bias[::CODES], 7)  # nearly every cell is empty
@@ -90,7 +90,8 @@ class SequenceVae(LevelDecoder):
         self, before: Tensor, latents: Tensor, memory: tuple[Tensor, Tensor] | None
     ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
         begun = self.begin(latents)[None]
-        inputs = torch.cat([before, latents[:, None].expand(-1, before.shape[1], -1)], dim=2)
+        repeated = latents[:, None, : self._repeated].expand(-1, before.shape[1], -1)
+        inputs = torch.cat([before, repeated], dim=2)
         recalled, later = self.decoder(inputs, memory or (torch.tanh(begun), begun))
         return recalled, later
 

@@ -9,10 +9,12 @@ import torch
 
 from levelsmith.birds.data import matrices
 from levelsmith.birds.data.corpus import Corpus
+from levelsmith.birds.data.growth import Grown
+from levelsmith.birds.data.site import Site
 from levelsmith.birds.game import RULES_VERSION
 from levelsmith.birds.model.storage import SIZES_FILE, Model, load_with
 from levelsmith.birds.model.training import sampled_figures
-from levelsmith.birds.paper.image_gan import ImageGan
+from levelsmith.birds.paper.image_gan import ImageGan, OneHotGan
 from levelsmith.birds.paper.sequence_vae import MarkovChain, SequenceVae, cbow_embeddings, words_of
 from levelsmith.birds.settings import GanTraining, SequenceTraining, Studies
 from levelsmith.core.device import choose_device
@@ -33,12 +35,13 @@ _VARIANTS = (
     "markov",
 )
 _LARGE = "word-large"
-_VALIDATION_SAMPLES = 30
+_GROWN = tuple(f"{name}-grown" for name in _VARIANTS[:4])
+_VALIDATION_SAMPLES, _FOR_BLOCKS = 100, 0.05
 
 
-def paper_variants() -> list[str]:
-    """The names of the paper's models, which `train_variant` takes as its `variant`."""
-    return list(_VARIANTS)
+def paper_variants(*, grown: bool = False) -> list[str]:
+    """The names that `train_variant` takes: the paper's models, or those for `grown` levels."""
+    return list(_GROWN if grown else _VARIANTS)
 
 
 def train_variant(
@@ -46,12 +49,22 @@ def train_variant(
     settings: Studies,
     seed: int = 0,
     *,
+    grown: Grown | None = None,
     device: str = "auto",
     variant: str = "word",
     observer: Observer | None = None,
 ) -> Model:
-    """Train and return one of `paper_variants`, or `word-large`, which is for a large corpus."""
-    if variant not in (*_VARIANTS, _LARGE):
+    """Train and return one of `paper_variants`, or `word-large`, which is for a large corpus.
+
+    Those whose names end in `-grown` learn from the `grown` levels in the place of the corpus's.
+    """
+    if variant in _GROWN:
+        if grown is None or not settings.grown.levels:
+            raise InputError(f"{variant} needs grown levels, and a number of them in its settings")
+        grown = replace(grown, sentences=grown.sentences[: settings.grown.levels])
+        longer = settings.vae.model_copy(update={"epochs": settings.grown.epochs})
+        settings = settings.model_copy(update={"vae": longer})
+    elif variant not in (*_VARIANTS, _LARGE):
         raise InputError(f"unknown variant {variant!r}; use one of {', '.join(_VARIANTS)}")
     if variant == "markov":
         return _count_pairs(corpus, seed)
@@ -66,7 +79,8 @@ def train_variant(
         if isinstance(own, GanTraining):
             model = _train_gan(corpus, own, seed, choose_device(device), variant, observer)
         else:
-            model = _train_vae(corpus, own, seed, choose_device(device), variant, observer)
+            learnt = grown if variant in _GROWN else None
+            model = _train_vae(corpus, learnt, own, seed, choose_device(device), variant, observer)
     model.network.cpu()
     return model
 
@@ -86,7 +100,9 @@ def _checkpoints(model: Model, steps: int, count: int, observer: Observer | None
 
     def validate() -> dict[str, float]:
         figures = sampled_figures(model, _VALIDATION_SAMPLES, model.card.seed)
-        return figures | {"score": figures["stable"] * figures["substantial"] * figures["distinct"]}
+        # Hardly any image stands, so having blocks must count by itself.
+        standing = _FOR_BLOCKS + figures["stable"] * figures["distinct"] ** 0.25
+        return figures | {"score": standing * figures["substantial"]}
 
     return Checkpoints(
         f"birds train {model.card.variant}", model.network, steps, count, validate, observer
@@ -95,6 +111,7 @@ def _checkpoints(model: Model, steps: int, count: int, observer: Observer | None
 
 def _train_vae(
     corpus: Corpus,
+    grown: Grown | None,
     settings: SequenceTraining,
     seed: int,
     device: torch.device,
@@ -102,11 +119,13 @@ def _train_vae(
     observer: Observer | None,
 ) -> Model:
     levels, rng = [level.pieces for level in corpus.training], stream(seed, "batches")
+    if grown:
+        levels = [tuple(Site(grown.vocabulary, one).pieces()) for one in grown.sentences]
     rows, sentences = words_of(levels)
     network = SequenceVae(variant, settings, len(rows))
     network.rows.copy_(torch.from_numpy(rows))
     if network.embedded:
-        network.read.weight.copy_(
+        network.read.weight.data.copy_(
             torch.from_numpy(cbow_embeddings(sentences, settings.embedding, seed))
         )
     tokens = [
@@ -120,6 +139,7 @@ def _train_vae(
         new_card("birds", RULES_VERSION, variant, seed, settings, corpus),
         network.to(device),
         corpus,
+        grown,
     )
     checkpoints = _checkpoints(model, settings.epochs, settings.checkpoints, observer)
     optimizer = torch.optim.Adam(
@@ -147,8 +167,9 @@ def _train_gan(
     variant: str,
     observer: Observer | None,
 ) -> Model:
-    network, rng = ImageGan(variant, settings).to(device), stream(seed, "batches")
-    images = np.array([matrices.to_image(level.pieces, network.dense) for level in corpus.training])
+    dense, rng = variant.endswith("dense"), stream(seed, "batches")
+    images = np.array([matrices.to_image(level.pieces, dense) for level in corpus.training])
+    network = ImageGan(variant, settings, float((images > 0).mean())).to(device)
     model = Model(
         new_card("birds", RULES_VERSION, variant, seed, settings, corpus), network, corpus
     )
@@ -173,4 +194,5 @@ def load_variant(folder: Path, card: Card) -> Model:
     if "rows" in sizes:
         settings = SequenceTraining.parse(card.parameters, path)
         return load_with(folder, card, SequenceVae(card.variant, settings, sizes["rows"]))
-    return load_with(folder, card, ImageGan(card.variant, GanTraining.parse(card.parameters, path)))
+    kind = ImageGan if "looks" in sizes else OneHotGan
+    return load_with(folder, card, kind(card.variant, GanTraining.parse(card.parameters, path)))

@@ -23,11 +23,8 @@ from levelsmith.match3.data.style import Style, obstacle_counts
 from levelsmith.match3.game.level import SIZES, Grid, Level
 from levelsmith.match3.game.rules import median_moves, open_board_moves
 from levelsmith.match3.game.symmetry import SYMMETRIES, Symmetry, has_symmetry, mirror, symmetry_of
-from levelsmith.match3.settings import Game, Growth
+from levelsmith.match3.settings import Growth
 
-# A third of each bucket is never trained on. It validates the model and, on small boards with
-# few good layouts, it leaves some that can be delivered without copying a training level.
-TRAINED_SHARE = 2 / 3
 _SIZE_SHARING = 0.2  # of parents, those that come from another size's buckets
 _ORIGINAL_PARENTS = 0.25
 _TOURNAMENT = 2
@@ -84,7 +81,7 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
     # Quadrant buckets are the barest, so they decide first which layouts are held out.
     for group in sorted(groups, key=lambda group: group[2] != "quadrant"):
         kept = [candidate for bucket in groups[group].values() for candidate in bucket]
-        grown += _label(group, kept, corpus, is_held_out, settings.games, seed)
+        grown += _label(group, kept, corpus, is_held_out, settings, seed)
         progress.advance()
     if len({entry.held_out for entry in grown}) < 2:
         raise InputError(
@@ -140,11 +137,11 @@ def _label(
     kept: Sequence[_Candidate],
     corpus: Corpus,
     is_held_out: dict[Level, bool],
-    games: int,
+    settings: Growth,
     seed: int,
 ) -> list[GrownLevel]:
     """Play the survivors afresh, since screening is noisy, and weigh them bucket by bucket."""
-    game: Game = corpus.game
+    game, games = corpus.game, settings.games
     medians = median_moves([one.grid for one in kept], game, games, derive_seed(seed, *group))
     buckets: dict[int, list[tuple[Level, float, float]]] = defaultdict(list)
     for candidate, moves in zip(kept, medians, strict=True):
@@ -156,8 +153,9 @@ def _label(
     rng, grown = Random(derive_seed(seed, "hold out", *group)), []
     for bucket in buckets.values():
         rng.shuffle(bucket)
+        trained = max(int(len(bucket) * settings.trained_share), len(bucket) > 2)
         for place, (level, _, _) in enumerate(bucket):
-            is_held_out.setdefault(level, place >= int(len(bucket) * TRAINED_SHARE))
+            is_held_out.setdefault(level, place >= trained)
         # There are far more ways to place many blocks than few, which must not make many likelier.
         counts = [obstacle_counts(level.grid) for level, _, _ in bucket]
         ways = Counter(counts)

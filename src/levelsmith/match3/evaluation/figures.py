@@ -29,6 +29,7 @@ from levelsmith.match3.paper.corpora import PAPER_GAMES
 from levelsmith.match3.settings import Evaluation
 
 FRESH_GAMES = 1000
+_PAPER_DRAWS, _TIMED = 5, 20
 _FAMILIAR_DRAWS = 30  # enough for a steady median at each size
 
 Sampler = Callable[[Sequence[Condition]], list[Grid]]
@@ -75,6 +76,9 @@ def raw_figures(
         **_common_figures(model, requests, grids, played),
         "in_style": share([model.style.admits(grid) for grid in grids]),
     }
+    for name, kinds in ("one_mirror", ("vertical", "horizontal")), ("quadrant", ("quadrant",)):
+        own = [grid for one, grid in zip(requests, grids, strict=True) if one.symmetry in kinds]
+        figures[f"plagiarism_{name}"] = plagiarism(own, model.grown | set(corpus.levels))
     for name, by_size in ("tile_distribution", True), ("tile_distribution_any_difficulty", False):
         familiar = familiar_requests(corpus, _FAMILIAR_DRAWS, seed, by_size)
         figures[name] = checkpoint_metrics.tile_distribution(
@@ -86,15 +90,20 @@ def raw_figures(
 def paper_figures(
     model: Model, sample: Sampler, original: Corpus, seed: int
 ) -> tuple[Figures, list[dict[str, Any]]]:
-    """The paper's Table II. Its 144 requests follow from `original`, so all models share them."""
-    requests = paper_requests(original, seed)
-    grids = sample(requests)
+    """The paper's Table II, on several draws of its 144 requests, which all models share."""
+    draws = (paper_requests(original, derive_seed(seed, draw)) for draw in range(_PAPER_DRAWS))
+    requests = [request for draw in draws for request in draw]
+    grids, limit = sample(requests), original.game.move_limit
     played = play_grids(grids, original.game, PAPER_GAMES, seed)
     figures = {
-        "size_accuracy": checkpoint_metrics.size_accuracy(
+        "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
+        "longest_run_accuracy": checkpoint_metrics.size_accuracy(
             requests, grids, checkpoint_metrics.longest_runs
         ),
-        "box_size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
+        **{
+            f"valid_with_{more}_more": share(one.median_moves <= limit + more for one in played)
+            for more in (5, 10)
+        },
         **_common_figures(model, requests, grids, played),
         "tile_distribution": checkpoint_metrics.tile_distribution(
             requests, grids, model.corpus.levels
@@ -168,6 +177,10 @@ def study(model: Model, original: Corpus, seed: int = 0) -> Results:
     sample, requests = sampler_of(model, seed), possible_requests(original.game, _DRAWS, seed)
     on_papers, samples = paper_figures(model, sample, original, seed)
     on_ours = raw_figures(model, sample, requests, _GAMES, seed)[0]
+    started = time.perf_counter()
+    for request in requests[:_TIMED]:
+        sample([request])
+    on_papers["milliseconds_a_level"] = 1000 * (time.perf_counter() - started) / _TIMED
     if original.name == "stylized":
         for figures, asked in (on_papers, paper_requests(original, seed)), (on_ours, requests):
             figures.update(squares(asked, sample(asked)))

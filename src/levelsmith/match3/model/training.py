@@ -17,7 +17,7 @@ from levelsmith.match3.data.corpus import Corpus
 from levelsmith.match3.data.growth import GrownLevel
 from levelsmith.match3.data.whole.corpus import DraftedGame, WholeCorpus
 from levelsmith.match3.game import RULES_VERSION
-from levelsmith.match3.game.level import FREE
+from levelsmith.match3.game.level import FREE, Level
 from levelsmith.match3.game.rules import play_grids
 from levelsmith.match3.game.symmetry import mirror
 from levelsmith.match3.model import canvas, checkpoint_metrics
@@ -39,14 +39,19 @@ Batch = tuple[canvas.Views, NDArray[np.int64]]
 class Examples:
     """Grown levels, drawn by their weights."""
 
-    def __init__(self, grown: Sequence[GrownLevel], corpus: Corpus) -> None:
+    def __init__(self, grown: Sequence[GrownLevel], corpus: Corpus, evenness: float) -> None:
         grids = [entry.level.grid for entry in grown]
         self._requests = [
             Condition(grid.shape[1], grid.shape[0], entry.symmetry, entry.median_moves)
             for grid, entry in zip(grids, grown, strict=True)
         ]
         self._layouts, self._boards = on_canvases(grids), Boards.of(self._requests, corpus.game)
-        weights = np.array([entry.weight for entry in grown])
+        buckets = np.unique(
+            [f"{one.size}{one.symmetry}{int(one.moves)}" for one in self._requests],
+            return_inverse=True,
+        )[1]
+        weights = np.array([entry.weight for entry in grown]) ** (1 - evenness)
+        weights /= np.bincount(buckets, weights)[buckets]
         ranges = corpus.moves_by_size
         for at, request in enumerate(self._requests):
             fewest, most = ranges.get(request.size, (0, -1))
@@ -106,14 +111,14 @@ def train(
     `surrogate`. `observer` is given each checkpoint's step and figures.
     """
     trained_on = [entry for entry in grown if not entry.held_out]
-    examples = Examples(trained_on, corpus)
+    examples = Examples(trained_on, corpus, settings.evenness)
     card = new_card("match3", RULES_VERSION, variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
         network = CellSampler(settings.width, corpus.game, settings.temperature).to(
             choose_device(device)
         )
         model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
-        held_out = Examples([entry for entry in grown if entry.held_out], corpus)
+        held_out = Examples([entry for entry in grown if entry.held_out], corpus, settings.evenness)
         checkpoints = Checkpoints(
             f"match3 train {variant}",
             network,
@@ -169,6 +174,7 @@ def _validate(
         ),
         "difficulty_accuracy": played["difficulty_accuracy"],
         "in_style": share([model.style.admits(grid) for grid in grids]),
+        "new": share(Level.from_grid(grid) not in model.grown for grid in grids),
     }
     batches = held_out.batches(_VALIDATION_LEVELS // _BATCHES_SORTED_TOGETHER, stream(seed, "loss"))
     losses = [network.loss(*next(batches)).item() for _ in range(_BATCHES_SORTED_TOGETHER)]

@@ -34,7 +34,7 @@ def train_vae(
 
     It is told each level's difficulty if `variant` starts with avalon, and otherwise is not.
     """
-    training, validation, _ = split(corpus)
+    training, validation, test = split(corpus)
     is_avalon = variant.startswith("avalon")
     rate = settings.avalon_learning_rate if is_avalon else settings.vanilla_learning_rate
     requests = paper_requests(training, derive_seed(seed, "validation"))
@@ -43,24 +43,23 @@ def train_vae(
     with repeatable(derive_seed(seed, "vae"), settings.threads):
         network = build_vae(variant, training).to(choose_device(device))
         model = Model(card, network, training)
-        examples, held_out = (
+        examples, held_out, unseen = (
             network.examples([level.grid for level in part.levels], _descriptions(part))
-            for part in (training, validation)
+            for part in (training, validation, test)
         )
 
         def validate() -> dict[str, float]:
             grids = model.sample(requests, stream(seed, "validation"))
             shares = {
-                "size_accuracy": checkpoint_metrics.size_accuracy(
-                    requests, grids, checkpoint_metrics.longest_runs
-                ),
+                "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
                 "diversity": checkpoint_metrics.diversity(grids),
                 "tile_distribution": checkpoint_metrics.tile_distribution(
                     requests, grids, training.levels
                 ),
             }
             score = sum(shares.values()) / len(shares)
-            return shares | {"loss": network.loss(*held_out).item(), "score": score}
+            losses = {"loss": network.loss(*held_out), "test_loss": network.loss(*unseen)}
+            return shares | {name: loss.item() for name, loss in losses.items()} | {"score": score}
 
         label = f"match3 train {variant}"
         checkpoints = Checkpoints(

@@ -43,7 +43,9 @@ def sprites_of(frame: Frame, rules: Rules) -> Iterator[Placed]:
     for code, sprite in _PIECES.items():
         yield from ((sprite, row, column) for row, column in np.argwhere(pieces == code).tolist())
     for kind, blocker in enumerate(rules.blockers):
-        for row, column in board.boxes(pieces == board.FIRST_BLOCKER + kind, *[blocker.size] * 2):
+        for row, column in board.boxes(
+            pieces == board.FIRST_BLOCKER + kind, blocker.size, blocker.size
+        ):
             yield _blocker(rules, kind, int(layers[board.HITS, row, column])), row, column
     yield from each("lock", layers[board.LOCK])
     yield from each("exit", layers[board.EXIT])

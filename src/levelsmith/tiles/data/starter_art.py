@@ -13,6 +13,7 @@ _PALETTE = {
 _BACKDROPS = {
     "meadow": ("#9fdcf7", "#f7c998"),
     "mine": ("#1d1826",),
+    "realm": ("#b5cf7a",),
     "crypt": ("#2f2a40", "#243a3a"),
 }
 _SPRITES = {
@@ -41,6 +42,17 @@ _SPRITES = {
         "G": "........ ........ ........ ...yy... ..ywyY.. .yyyyyY. yywyyYYY YYYYYYYY",
         "E": "........ ..VVVV.. .VVVVVV. .VwVVwV. .VVppVV. pVVVVVVp .VVVVVV. .pp..pp.",
         "M": "..yyyy.. .yyyyww. ..pkpk.. ..pppp.. .bbbbbb. p.bbbb.p ..b..b.. .EE..EE.",
+    },
+    "realm": {
+        ".": "........ ..g..... ........ ........ ........ ......g. ........ ........",
+        "f": "...G.... ..GGG... ..GGG.G. .GGGGGGG .GGGGGGG ...E.GGG ...E..E. ........",
+        "~": "bbbbbbbb bBBbbbbb bbbbbbbb bbbbbbbb bbbbbBBb bbbbbbbb bbbbbbbb bbbbbbbb",
+        "=": "bEbbbbEb tttttttt TtTtTtTt TtTtTtTt TtTtTtTt tttttttt bEbbbbEb bbbbbbbb",
+        "(": ".......w ......ww .....sww ....ssss ...ssSss ..ssssss .ssSssss ssssssSs",
+        ")": "w....... ww...... wSS..... SSSS.... SsSSS... SSSSSS.. SSSsSSS. SSSSSSSS",
+        "t": "........ ...rr... ..rrrr.. .rrrrrr. ..wwww.. ..wkww.. ..wkww.. ........",
+        "[": ".s.s.s.. .sssss.. .sSsss.. .sssssss .sssssss .sSssssk .ssssskk .ssssskk",
+        "]": "..s.s.s. ..sssss. ..sssSs. sssssss. sssssss. kssssSs. kksssss. kksssss.",
     },
     "crypt": {
         "F": ".......v ........ ........ ........ ........ ........ ........ v......v",

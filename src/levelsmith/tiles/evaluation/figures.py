@@ -16,7 +16,7 @@ from levelsmith.core.training import repeatable, using_threads
 from levelsmith.tiles.data import measures
 from levelsmith.tiles.data.embedding.autoencoder import Embedding
 from levelsmith.tiles.evaluation.level_figures import level_figures, originals_of
-from levelsmith.tiles.evaluation.steps import step_figures
+from levelsmith.tiles.evaluation.steps import step_figures, translation_of
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.generation.delivery import generate
@@ -59,20 +59,37 @@ def evaluate(model: Model, embedding: Embedding, settings: Evaluation, seed: int
 
 
 def study(
-    model: Model, embedding: Embedding, count: int, seed: int = 0, *, game: str | None = None
+    model: Model,
+    embedding: Embedding,
+    count: int,
+    seed: int = 0,
+    *,
+    game: str | None = None,
+    controls: bool = False,
 ) -> Results:
-    """Any variant's raw figures for one game: a single sample for each level."""
+    """Any variant's raw figures for one game: a single sample for each level.
+
+    With `controls`, there are also those of the same model untrained, and of the game's own levels.
+    """
     generator = model.generator(game)
     with using_threads(1):
         levels = generator.draft(count, stream(seed, "test", "raw"))
         steps = step_figures(generator, embedding, seed)
     rows, own = _rows(generator.game, "raw", levels), generator.game
     for row, level in zip(rows[:_DRAWN], levels, strict=False):
-        row["tiles"] = "/".join(" ".join(map(str, line)) for line in np.asarray(level.tiles))
+        row["tiles"] = _line_of(np.asarray(level.tiles))
         row["symbols"] = json.dumps(level.rows)
-    return Results(
-        {f"{own.name}/raw": level_figures(own, levels, True), f"{own.name}/steps": steps}, rows
-    )
+    figures = {f"{own.name}/raw": level_figures(own, levels, True), f"{own.name}/steps": steps}
+    if controls:
+        figures[f"{own.name}/untrained"] = _untrained_figures(model, own, count, seed)
+        figures[f"{own.name}/corpus"] = level_figures(own, originals_of(own), False)
+    for kind, tiles in translation_of(generator).items():
+        rows.append({"game": own.name, "kind": kind, "tiles": _line_of(tiles)})
+    return Results(figures, rows)
+
+
+def _line_of(tiles: np.ndarray) -> str:
+    return "/".join(" ".join(map(str, line)) for line in tiles)
 
 
 def _untrained_figures(model: Model, game: Game, count: int, seed: int) -> Figures:

@@ -32,6 +32,7 @@ def level_figures(game: Game, levels: Sequence[Level], are_new: bool) -> Figures
         usual = [one[name] for one in known]
         if are_new and np.std(usual) > 1e-9:
             figures[f"{name}_off"] = float((figures[name] - np.mean(usual)) / np.std(usual))
+    figures["background"] = float(np.mean([(one == game.background).mean() for one in grids]))
     if description.pipe:
         count, whole = np.sum([measures.pipes(one, description) for one in grids], axis=0).tolist()
         figures["whole_pipes"] = whole / max(1, count)

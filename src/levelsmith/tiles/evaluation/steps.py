@@ -14,7 +14,7 @@ from levelsmith.tiles.game.level import Numbers, from_lines, pixels_of, to_lines
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 from levelsmith.tiles.model.generator import Generator
 from levelsmith.tiles.model.lines.generator import LineGenerator
-from levelsmith.tiles.model.lines.translator import Theme, add_scenery, translate
+from levelsmith.tiles.model.lines.translator import Theme
 from levelsmith.tiles.model.storage import AnyGenerator
 
 _SILHOUETTE_CELLS, _MOST_DRAWN, _FIRST_SCREEN = 3000, 8, 16
@@ -42,10 +42,31 @@ def step_figures(generator: AnyGenerator, embedding: Embedding, seed: int) -> Fi
         for real, *made in drawings
     ]
     names = "ssim", "ssim_unaided", "ssim_own_art", "ssim_nearest_art"
-    return {
-        "clusters": int(labels.max()) + 1,
-        "silhouette": silhouette(embedding.of_contexts(game)[cells], labels[cells]),
-    } | dict(zip(names, np.mean(scores, axis=0).tolist(), strict=True))
+    purity = {"purity": _purity(generator)} if isinstance(generator, LineGenerator) else {}
+    return (
+        purity
+        | {
+            "clusters": int(labels.max()) + 1,
+            "silhouette": silhouette(embedding.of_contexts(game)[cells], labels[cells]),
+        }
+        | dict(zip(names, np.mean(scores, axis=0).tolist(), strict=True))
+    )
+
+
+def translation_of(generator: AnyGenerator) -> dict[str, Numbers]:
+    """A test level, and what a translator makes of its clusters with no aid."""
+    if isinstance(generator, Generator):
+        return {}
+    real, _, unaided, _ = next(_translated(generator))
+    return {"test": real, "translated": unaided}
+
+
+def _purity(generator: LineGenerator) -> float:
+    """The share of cells whose symbol is the commonest of their cluster, the background aside."""
+    cells = generator.cells_by_symbol
+    right = np.bincount(cells.argmax(axis=1), cells.max(axis=1), cells.shape[1])
+    counted = np.unique(generator.game.symbols) != generator.game.background
+    return float(right[counted].sum() / max(1e-9, cells[:, counted].sum()))
 
 
 def _likeness(lines: Numbers, other: Numbers) -> int:
@@ -69,7 +90,7 @@ def _dressed(generator: Generator, seed: int) -> Drawings:
 
 
 def _translated(generator: LineGenerator) -> Drawings:
-    game, clusters, translator = generator.game, generator.clusters, generator.translator
+    game, clusters = generator.game, generator.clusters
     for stretch in game.stretches_of(2)[:_MOST_DRAWN]:
         likenesses = [_likeness(stretch.tiles, one.tiles) for one in generator.exemplars]
         theme = Theme.of(game, clusters, generator.exemplars[np.argmax(likenesses)])
@@ -81,9 +102,9 @@ def _translated(generator: LineGenerator) -> Drawings:
             from_lines(one, game.description)
             for one in (
                 stretch.tiles,
-                translate(translator, game, theme, lines, truth),
-                add_scenery(game, theme.exemplar, translate(translator, game, theme, lines)),
-                translate(translator, game, Theme.of(game, clusters, stretch), lines, truth),
+                generator.drawn(lines, theme, truth),
+                generator.drawn(lines, theme),
+                generator.drawn(lines, Theme.of(game, clusters, stretch), truth),
             )
         )
         yield real, aided, unaided, own

@@ -11,7 +11,7 @@ from levelsmith.tiles.game.tile_game import Game, Stretch
 from levelsmith.tiles.model.lines.translator import around
 from levelsmith.tiles.model.losses import Loss
 from levelsmith.tiles.model.training import Trainer
-from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm
+from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm, views_of
 from levelsmith.tiles.paper.variants import PaperGenerator, in_rows
 from levelsmith.tiles.settings import Training
 
@@ -22,7 +22,7 @@ def train_variant(
     game: Game, embeddings: Floats, settings: Training, trainer: Trainer
 ) -> PaperGenerator:
     variant, seed = trainer.card.variant, derive_seed(trainer.card.seed, game.name)
-    clusters = PaperGenerator.classes_of(game, embeddings, variant, seed)
+    clusters = PaperGenerator.classes_of(game, embeddings, settings, variant, seed)
     generator = PaperGenerator(game, int(clusters.labels.max()) + 1, settings, variant)
     generator.labels.copy_(torch.from_numpy(clusters.labels))
     generator.points.copy_(torch.from_numpy(clusters.points))
@@ -56,13 +56,16 @@ def _row_loss(generator: PaperGenerator, stretches: Sequence[Stretch]) -> Loss:
 
     def loss(count: int, rng: np.random.Generator) -> torch.Tensor:
         picked = [levels[at] for at in rng.choice(len(levels), count, p=lengths / lengths.sum())]
-        flats = [
-            in_rows(one[rng.integers(max(1, len(one) - game.length + 1)) :][: game.length], game)
-            for one in picked
-        ]
-        windows = [
-            np.resize(one[rng.integers(max(1, len(one) - HISTORY)) :], HISTORY + 1) for one in flats
-        ]
-        return PaperLstm.loss(generator.sampler, np.array(windows))
+        views, tiles = [], []
+        for one in picked:
+            rows = in_rows(
+                one[rng.integers(max(1, len(one) - game.length + 1)) :][: game.length], game
+            )
+            # Windows that hang over an end are pushed back, so the top and bottom are not slighted.
+            first = np.clip(rng.integers(rows.size) - HISTORY // 2, 0, max(0, rows.size - HISTORY))
+            window = np.arange(first, first + HISTORY) % rows.size
+            views.append(views_of(rows)[window])
+            tiles.append(rows.ravel()[window])
+        return PaperLstm.loss(generator.sampler, np.array(views), np.array(tiles))
 
     return loss

@@ -9,7 +9,8 @@ from levelsmith.tiles.data.embedding.clustering import Clusters, find_clusters
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.lines.generator import LineGenerator
-from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm
+from levelsmith.tiles.paper.clustering import plain_clusters
+from levelsmith.tiles.paper.lstm import PaperLstm
 from levelsmith.tiles.settings import EmbeddingTraining, PaperTraining, Profile, Training
 
 # Each variant, and the embedding that it stands on.
@@ -22,11 +23,16 @@ class PaperGenerator(LineGenerator):
 
     def _new_sampler(self, settings: Training, variant: str) -> PaperLstm:
         assert isinstance(settings.sampler, PaperTraining)
+        self.by_embedding = _is_by_embedding(settings, variant)
         return PaperLstm(self.count, settings.sampler, variant in _CONTINUOUS)
 
     @staticmethod
-    def classes_of(game: Game, embeddings: Floats, variant: str, seed: int) -> Clusters:
+    def classes_of(
+        game: Game, embeddings: Floats, settings: Training, variant: str, seed: int
+    ) -> Clusters:
         """What the LSTM chooses among: clusters, symbols or, if continuous, the commonest tiles."""
+        if _is_by_embedding(settings, variant):
+            return plain_clusters(game, embeddings, seed)
         clusters = find_clusters(game, embeddings, seed, variant != "two-step")
         codes = np.unique(game.symbols, return_inverse=True)[1]
         if variant not in _CONTINUOUS:
@@ -49,19 +55,23 @@ class PaperGenerator(LineGenerator):
         span: slice | None = None,
         temperature_scale: float = 1,
     ) -> Numbers:
-        count, length, breadth = sketches.shape
+        _, length, breadth = sketches.shape
         known = (
             np.resize(self.lines_of(self.exemplars[at]), (length, breadth)) for at in exemplars
         )
-        openings = np.array([np.resize(in_rows(lines, self.game), HISTORY) for lines in known])
-        flat: Numbers = self.sampler.extend(openings, length * breadth, rng)
-        if self.game.description.direction == "up":
-            return flat.reshape(count, length, breadth)
-        return flat.reshape(count, breadth, length).swapaxes(1, 2)
+        rows: Numbers = self.sampler.extend(
+            np.array([in_rows(one, self.game) for one in known]), rng
+        )
+        return rows if self.game.description.direction == "up" else rows.swapaxes(1, 2)
 
 
 def in_rows(lines: Numbers, game: Game) -> Numbers:
-    return (lines if game.description.direction == "up" else lines.T).ravel()
+    return lines if game.description.direction == "up" else lines.T
+
+
+def _is_by_embedding(settings: Training, variant: str) -> bool:
+    own = settings.sampler
+    return isinstance(own, PaperTraining) and own.by_embedding and variant.startswith("two-step")
 
 
 def paper_variants() -> dict[str, str]:
@@ -83,4 +93,5 @@ def paper_embedding(settings: Profile, kind: str) -> EmbeddingTraining:
 
 def paper_training(settings: Profile) -> Training:
     """A profile's settings for `train`, with the paper's LSTM as the sampler."""
-    return Training(sampler=settings.paper.lstm, translator=settings.train.translator)
+    lstm = settings.paper.lstm.model_copy(update={"sees_below": True, "by_embedding": True})
+    return Training(sampler=lstm, translator=settings.train.translator)

@@ -132,7 +132,9 @@ def _habits(
         known = part.room(before) | (own > 0)
         boxes = board.shells(layers) if part.role == "shell" else []
         if part.role == "large":
-            boxes = [(*at, part.size, part.size) for at in board.boxes(own > 0, *[part.size] * 2)]
+            boxes = [
+                (*at, part.size, part.size) for at in board.boxes(own > 0, part.size, part.size)
+            ]
         is_spread = part.role not in ("large", "cargo", "generator")
         stencils.append(
             Stencil(_carried_on(own, known) if is_spread else own, is_symmetric, tuple(boxes))

@@ -79,15 +79,20 @@ def find_clusters(game: Game, embeddings: Floats, seed: int, joined: bool = True
             fitting,
             key=lambda one: silhouette(apart[np.ix_(judged, judged)], one[judged], "precomputed"),
         )[nearest]
-        centres = np.array(
-            [embeddings[labels == label].mean(axis=0) for label in range(labels.max() + 1)]
-        )
-        offsets = embeddings - centres[labels]
+    return Clusters(labels, offsets_in(labels, embeddings))
+
+
+def offsets_in(labels: Numbers, embeddings: Floats) -> Floats:
+    centres = np.array(
+        [embeddings[labels == label].mean(axis=0) for label in range(labels.max() + 1)]
+    )
+    offsets = embeddings - centres[labels]
+    with threadpool_limits(1):
         spreads, axes = np.linalg.eigh(offsets.T.astype(float) @ offsets / len(offsets))
     points = (
         offsets @ axes[:, -POINT_SIZE:] / np.sqrt(spreads[-POINT_SIZE:] + 0.05 * spreads[-1] + 1e-9)
     )
-    return Clusters(labels, points.astype(np.float32))
+    return np.asarray(points, np.float32)
 
 
 def _by_symbol(found: Numbers, codes: Numbers, weights: np.ndarray, apart: Floats) -> Numbers:

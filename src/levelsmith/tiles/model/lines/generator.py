@@ -31,6 +31,7 @@ _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels ha
 class LineGenerator(nn.Module):
     labels: Tensor
     points: Tensor
+    by_embedding = False  # whether the art owes nothing to symbols
 
     def __init__(self, game: Game, clusters: int, settings: Training, variant: str) -> None:
         super().__init__()
@@ -53,16 +54,22 @@ class LineGenerator(nn.Module):
 
     @cached_property
     def symbols(self) -> Symbols:
-        """Of each cluster."""
-        symbols = np.full(self.count, self.game.background)
-        symbols[self.clusters.labels] = self.game.symbols[self.game.contexts[:, CENTRE]]
-        return symbols
+        """The commonest of each cluster."""
+        return np.asarray(np.unique(self.game.symbols)[self.cells_by_symbol.argmax(axis=1)])
+
+    @cached_property
+    def cells_by_symbol(self) -> np.ndarray:
+        """(clusters, symbols): how many cells have each pair."""
+        known, codes = np.unique(self.game.symbols, return_inverse=True)
+        cells, own = np.zeros((self.count, len(known))), codes[self.game.contexts[:, CENTRE]]
+        np.add.at(cells, (self.clusters.labels, own), self.game.context_counts + 1e-3)
+        return cells
 
     @cached_property
     def usual(self) -> dict[str, int]:
         """Each symbol's commonest cluster."""
-        sizes = np.bincount(self.clusters.labels, self.game.context_counts, self.count)
-        return {str(self.symbols[label]): int(label) for label in np.argsort(sizes, kind="stable")}
+        symbols, labels = np.unique(self.game.symbols), self.cells_by_symbol.argmax(axis=0)
+        return dict(zip(symbols.tolist(), labels.tolist(), strict=True))
 
     @cached_property
     def exemplars(self) -> list[Stretch]:
@@ -158,7 +165,7 @@ class LineGenerator(nn.Module):
         blank = np.full((count, self.game.length, self.game.breadth), FREE)
         lots = np.array_split(np.arange(count), -(-count // _AT_ONCE))
         levels = np.concatenate([self.sample(blank[lot], exemplars[lot], rng) for lot in lots])
-        if not has_art:
+        if not (has_art or self.by_embedding):
             return [Level.from_symbols(self.symbols_of(lines)) for lines in levels]
         return [self.level_of(*pair) for pair in zip(levels, exemplars.tolist(), strict=True)]
 
@@ -204,6 +211,15 @@ class LineGenerator(nn.Module):
 
     def level_of(self, lines: Numbers, exemplar: int) -> Level:
         game = self.game
-        theme = Theme.of(self.game, self.clusters, self.exemplars[self._art_exemplars[exemplar]])
-        tiles = add_scenery(game, theme.exemplar, translate(self.translator, game, theme, lines))
+        lender = exemplar if self.by_embedding else self._art_exemplars[exemplar]
+        tiles = self.drawn(lines, Theme.of(game, self.clusters, self.exemplars[lender]))
         return game.level_of(from_lines(tiles, game.description))
+
+    def drawn(
+        self, lines: Numbers, theme: Theme, truth: tuple[Numbers, Floats] | None = None
+    ) -> Numbers:
+        """The tiles for clusters. With `truth`, each line follows the real one before it."""
+        tiles = translate(self.translator, self.game, theme, lines, truth, self.by_embedding)
+        return (
+            tiles if truth or self.by_embedding else add_scenery(self.game, theme.exemplar, tiles)
+        )

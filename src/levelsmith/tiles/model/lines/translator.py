@@ -136,8 +136,9 @@ def translate(
     theme: Theme,
     lines: Numbers,
     truth: tuple[Numbers, Floats] | None = None,
+    by_embedding: bool = False,
 ) -> Numbers:
-    """The tiles for a level's clusters. With `truth`, each line follows the real one before it."""
+    """Each cell snaps to a tile of its cluster: the nearest one, or else the one that fits best."""
     patches, places, tiles = around(lines), _places(game, lines.shape), np.zeros_like(lines)
     points, memory = np.zeros((lines.shape[1], POINT_SIZE), np.float32), None
     members = {label: np.flatnonzero(theme.patches[:, 4] == label) for label in np.unique(lines)}
@@ -147,15 +148,13 @@ def translate(
         last = around((truth[0] if truth else tiles)[at - 1][None])[0, :, :3]
         for label in np.unique(line):
             cells, own = np.flatnonzero(line == label), members[label]
-            costs = (
-                theme.costs[own]
-                + np.linalg.norm(wanted[cells, None] - theme.points[own], axis=2) / 2
-            )
-            costs += (patches[at, cells, None] != theme.patches[own]) @ _AROUND
-            costs += (last[cells, None] != theme.before[own]) @ _BEHIND * (at > 0)
-            chosen = own[
-                (costs + _MISPLACED * (places[at, cells, None] != theme.places[own])).argmin(axis=1)
-            ]
+            costs = np.linalg.norm(wanted[cells, None] - theme.points[own], axis=2) / 2
+            if not by_embedding:
+                costs = theme.costs[own] + costs
+                costs += (patches[at, cells, None] != theme.patches[own]) @ _AROUND
+                costs += (last[cells, None] != theme.before[own]) @ _BEHIND * (at > 0)
+                costs = costs + _MISPLACED * (places[at, cells, None] != theme.places[own])
+            chosen = own[costs.argmin(axis=1)]
             tiles[at, cells], points[cells] = theme.tiles[chosen], theme.points[chosen]
         points = truth[1][at].copy() if truth else points
     return tiles
