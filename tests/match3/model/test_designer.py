@@ -5,6 +5,7 @@ import pytest
 import torch
 
 from levelsmith import match3
+from levelsmith.match3.data.whole.features import features_of
 from levelsmith.match3.data.whole.plans import Brief
 from levelsmith.match3.model.surrogate import Lengths, Surrogate
 from levelsmith.match3.pipeline import PIPELINE
@@ -57,3 +58,10 @@ def test_a_model_that_is_worse_at_whole_levels_alone_loses_its_trial(model, spoi
     )
     good, bad = (PIPELINE.score(one, model, 75, 0) for one in (model, replace(model, games=games)))
     assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")
+
+
+def test_the_surrogate_steps_on_another_device(drafted):
+    (game,), network = drafted, Surrogate(8).to("meta")
+    features = [features_of(one, game.corpus.rules) for one in game.labelled.drafts[:3]]
+    network(features).loss(torch.ones(3, 4, device="meta"), 60).backward()
+    assert all(weight.grad.is_meta for weight in network.parameters())

@@ -46,7 +46,7 @@ def test_a_loss_that_is_no_number_fails_the_training(corpus, grown, training):
 def test_every_network_steps_on_another_device(corpus, grown):
     """`meta` refuses any tensor that was left on the CPU, as a GPU would."""
     sampler = CellSampler(16, corpus.game, 1).to("meta")
-    examples = next(Examples(grown[:50], corpus).batches(4, np.random.default_rng(0)))
+    examples = next(Examples(grown[:50], corpus, 0).batches(4, np.random.default_rng(0)))
     losses = {sampler: sampler.loss(*examples)}
     for moves_range in (10, 40), None:
         network, level = vae.ConditionalVae(moves_range).to("meta"), corpus.levels[0]

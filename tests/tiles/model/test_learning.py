@@ -6,7 +6,7 @@ from levelsmith.tiles.data.embedding.training import Examples, losses
 from levelsmith.tiles.model.lines.translator import Translator, around
 from levelsmith.tiles.model.losses import masked_loss
 from levelsmith.tiles.model.network import TerrainNetwork
-from levelsmith.tiles.paper.lstm import PaperLstm
+from levelsmith.tiles.paper.lstm import PaperLstm, views_of
 
 
 def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, parameters):
@@ -52,8 +52,8 @@ def test_the_paper_profiles_networks_step_on_another_device(tile_games, paramete
         translator: translator.loss(around(lines[0]), np.zeros((9, 6, 24), np.float32)),
     }
     for continuous in False, True:
-        network = PaperLstm(5, settings.paper.lstm, continuous).to("meta")
-        found[network] = network.loss(lines[0])
+        network = PaperLstm(5, tiles.paper_training(settings).sampler, continuous).to("meta")
+        found[network] = network.loss(views_of(lines), lines.reshape(2, -1))
     for network, loss in found.items():
         loss.backward()
         assert all(weight.grad.is_meta for weight in network.parameters())
