@@ -42,7 +42,7 @@ profiles:
         train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
       vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, checkpoints: 8, threads: 1}
       whole:  # whole levels, for each game
-        draft: {starter_levels: 48, games: 200, drafts: 24000, starter_drafts: 3000, draft_games: 8}
+        draft: {starter_levels: 48, games: 200, count: 24000, starter_count: 3000, draft_games: 8}
         train: {width: 48, epochs: 12, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
         evaluate: {draws: 3, games: 100, deliveries: 3}
         deliver: {levels: 8}
@@ -115,7 +115,7 @@ profiles:
         train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 7, threads: 1}
       vae: {epochs: 1200, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, checkpoints: 24, threads: 1}
       whole:
-        draft: {starter_levels: 48, games: 1000, drafts: 80000, starter_drafts: 30000, draft_games: 8}
+        draft: {starter_levels: 48, games: 1000, count: 80000, starter_count: 30000, draft_games: 8}
         train: {width: 64, epochs: 16, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
         evaluate: {draws: 30, games: 500, deliveries: 90}
         deliver: {levels: 20}
@@ -188,7 +188,7 @@ profiles:
         train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
       vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, checkpoints: 48, threads: 1}
       whole:
-        draft: {starter_levels: 48, games: 1000, drafts: 80000, starter_drafts: 30000, draft_games: 8}
+        draft: {starter_levels: 48, games: 1000, count: 80000, starter_count: 30000, draft_games: 8}
         train: {width: 64, epochs: 16, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
         evaluate: {draws: 30, games: 500, deliveries: 90}
         deliver: {levels: 20}

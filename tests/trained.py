@@ -51,7 +51,7 @@ def training():
 
 @pytest.fixture(scope="session")
 def drafted():
-    return match3.draft_games({}, Drafting(starter_drafts=2000, games=50), 0)
+    return match3.draft_games({}, Drafting(starter_count=2000, games=50), 0)
 
 
 @pytest.fixture(scope="session")

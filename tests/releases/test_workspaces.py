@@ -53,7 +53,7 @@ SHORT_RUN = {
     "blend.deliver.levels": 1,
 }
 NEWER = {
-    "match3.whole.draft.starter_drafts": 250,
+    "match3.whole.draft.starter_count": 250,
     "match3.whole.evaluate": {"draws": 1, "games": 5, "deliveries": 1},
     "match3.whole.deliver.levels": 1,
 }

@@ -46,7 +46,7 @@ def test_whole_levels_are_played_and_drafted_as_they_are_locally(cluster):
     assert on_workers(cluster, playing) == playing()
 
     def drafting():
-        settings = Drafting(starter_levels=10, games=5, starter_drafts=300, draft_games=2)
+        settings = Drafting(starter_levels=10, games=5, starter_count=300, draft_games=2)
         return match3.draft_games({}, settings, 0)[0].labelled.to_bytes()
 
     assert on_workers(cluster, drafting) == drafting()

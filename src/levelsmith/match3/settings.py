@@ -78,8 +78,8 @@ class StylizedStudy(Settings):
 class Drafting(Settings):
     starter_levels: int = Field(48, ge=10, le=1000)  # used until `data add` brings a game
     games: int = Field(200, ge=1, le=100_000)  # on each of a game's own levels
-    drafts: int = Field(24_000, ge=20, le=10_000_000)  # new levels, which the bot labels
-    starter_drafts: int = Field(3000, ge=20, le=10_000_000)
+    count: int = Field(24_000, ge=20, le=10_000_000)  # of new levels, which the bot labels
+    starter_count: int = Field(3000, ge=20, le=10_000_000)
     draft_games: int = Field(8, ge=1, le=1000)
 
 

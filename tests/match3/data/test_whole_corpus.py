@@ -14,7 +14,7 @@ from levelsmith.match3.game.whole.juicy_levels import levels_xml
 from levelsmith.match3.game.whole.symmetry import is_symmetric
 from levelsmith.match3.settings import CorpusSettings, Drafting
 
-FEW = Drafting(games=20, drafts=20)
+FEW = Drafting(games=20, count=20)
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_a_folder_of_whole_levels_is_a_game_and_gives_outlines_too(folder, tmp_p
 
 def test_drafts_are_the_same_on_any_number_of_workers(folder, monkeypatch):
     def drafted():
-        settings = Drafting(games=5, drafts=260, draft_games=1)
+        settings = Drafting(games=5, count=260, draft_games=1)
         return match3.draft_games({"mine": folder}, settings, 0)[0].labelled.to_bytes()
 
     first = drafted()

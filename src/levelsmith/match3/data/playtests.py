@@ -78,8 +78,8 @@ class Calibration:
             return cls(1.0, float(np.mean(players) - np.mean(bot)))
         return cls(float(np.mean(players) / np.mean(bot)), 0.0)
 
-    def to_bot(self, players: float) -> float:
-        return (players - self.intercept) / self.slope
+    def to_bot(self, player_moves: float) -> float:
+        return (player_moves - self.intercept) / self.slope
 
 
 def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = ()) -> Table:

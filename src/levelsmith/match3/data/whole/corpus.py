@@ -96,7 +96,7 @@ def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> l
     if not sources:
         levels = numbered(STARTER, starter_game(settings.starter_levels, seed))
         corpora.append(_played(STARTER, levels, {}, settings, seed))
-    count = settings.drafts if sources else settings.starter_drafts
+    count = settings.count if sources else settings.starter_count
     return [
         DraftedGame(one, label_drafts(one.name, one.style, count, settings.draft_games, seed))
         for one in corpora
