@@ -204,7 +204,7 @@ profiles:
         enabled: true
         maps: 1000
         train: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
-        wide: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, checkpoints: 5, threads: 1}
+        wide: {steps: 500000, environments: 60, rollout: 64, batch_size: 64, epochs: 10, learning_rate: 0.0003, discount: 0.99, checkpoints: 5, threads: 1}
     birds:
       corpus: {starter_levels: 200}
       grow: {proposals: 100000}

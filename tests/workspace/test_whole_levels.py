@@ -38,7 +38,8 @@ def test_a_first_run_delivers_and_measures_the_starter_game(home):
         {row["path"] for row in listed},
     )
     assert (len(listed), stale(home)) == (2, set())
-    (run,) = connect(home, "match3").search_runs(output_format="list")
+    runs = connect(home, "match3").search_runs(output_format="list")
+    (run,) = (one for one in runs if one.info.run_name.startswith("default"))
     assert {"quarry/validation/loss", "quarry_raw/mean_error"} <= set(run.data.metrics)
 
 
