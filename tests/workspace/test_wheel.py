@@ -58,7 +58,7 @@ def test_it_delivers_levels_without_git_and_an_upgrade_reruns_what_changed(wheel
     run(tmp_path, "levelsmith", "init", "studio")
     home, changes = tmp_path / "studio", [f"--set={k}={json.dumps(v)}" for k, v in TINY.items()]
     run(home, "levelsmith", "run", "match3", *changes)
-    assert "2 of 2 ok" in run(home, "levelsmith", "match3", "check", "levels/match3")
+    assert "10 of 10 ok" in run(home, "levelsmith", "match3", "check", "levels/match3")
     assert ((home / "library").resolve(), (home / ".git").exists()) == (site / "levelsmith", False)
     for path in site / "levelsmith/report/match3.py", site / "levelsmith/_template/tasks/birds.py":
         path.write_text(path.read_text() + "# A newer release\n")
