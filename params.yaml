@@ -40,7 +40,7 @@ profiles:
         enabled: false
         grow: {rounds: 6, proposals: 130, bucket_size: 12, screening_games: 9, games: 25}
         train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
-      vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, checkpoints: 8, threads: 1}
+      vae: {epochs: 400, batch_size: 100, avalon_learning_rate: 0.001, vanilla_learning_rate: 0.0005, decoder_sees_size: true, checkpoints: 8, threads: 1}
       whole:  # whole levels, for each game
         draft: {starter_levels: 48, games: 200, count: 24000, starter_count: 3000, draft_games: 8}
         train: {width: 48, epochs: 12, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
@@ -90,7 +90,7 @@ profiles:
       paper:  # its generator and baselines
         enabled: false
         levels: 50
-        lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, checkpoints: 4, threads: 1}
+        lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, least_chance: 0.003, checkpoints: 4, threads: 1}
         embedding_steps: 300
     blend:
       train: {width: 32, latent: 8, dimensions: 24, epochs: 90, batch_size: 32, learning_rate: 0.008, kl_weight: 0.01, checkpoints: 4, threads: 1}
@@ -104,8 +104,8 @@ profiles:
   full:  # the published figures
     match3:
       corpus: {starter_levels: 120, games: 1000}
-      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.15}
-      train: {width: 192, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 1.0, evenness: 1, checkpoints: 10, threads: 1}
+      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.11}
+      train: {width: 160, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 1.0, evenness: 1, margin: 2, checkpoints: 10, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 6}
@@ -113,7 +113,7 @@ profiles:
         enabled: true
         grow: {rounds: 12, proposals: 200, bucket_size: 24, screening_games: 11, games: 31}
         train: {width: 160, steps: 3500, batch_size: 48, learning_rate: 0.004, temperature: 0.8, checkpoints: 7, threads: 1}
-      vae: {epochs: 1200, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, checkpoints: 24, threads: 1}
+      vae: {epochs: 800, batch_size: 100, avalon_learning_rate: 0.0003, vanilla_learning_rate: 0.00015, decoder_sees_size: true, checkpoints: 16, threads: 1}
       whole:
         draft: {starter_levels: 48, games: 1000, count: 80000, starter_count: 30000, draft_games: 8}
         train: {width: 64, epochs: 16, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
@@ -157,13 +157,13 @@ profiles:
       embed: {width: 128, steps: 2500, batch_size: 256, learning_rate: 0.003, compactness: 3, checkpoints: 4, threads: 1}
       train:
         sampler: {width: 96, steps: 2000, batch_size: 12, learning_rate: 0.008, checkpoints: 8, temperature: 1.0, threads: 1}
-        translator: {width: 48, steps: 300, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
+        translator: {width: 96, steps: 1000, batch_size: 8, learning_rate: 0.005, checkpoints: 2, threads: 1}
       evaluate: {levels: 100, other_deliveries: 20}
       deliver: {levels: 8}
       paper:  # its generator and baselines
         enabled: true
         levels: 50
-        lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, checkpoints: 4, threads: 1}
+        lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, least_chance: 0.003, checkpoints: 4, threads: 1}
         embedding_steps: 800
     blend:
       train: {width: 48, latent: 8, dimensions: 24, epochs: 120, batch_size: 32, learning_rate: 0.006, kl_weight: 0.01, checkpoints: 4, threads: 1}
@@ -177,8 +177,8 @@ profiles:
   paper:  # the paper's own schedule, for a GPU
     match3:
       corpus: {starter_levels: 120, games: 30}
-      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.15}
-      train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 1.0, evenness: 1, checkpoints: 20, threads: 1}
+      grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.11}
+      train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 1.0, evenness: 1, margin: 2, checkpoints: 20, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 6}
@@ -186,7 +186,7 @@ profiles:
         enabled: true
         grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41}
         train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 0.8, checkpoints: 20, threads: 1}
-      vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, checkpoints: 48, threads: 1}
+      vae: {epochs: 24000, batch_size: 100, avalon_learning_rate: 0.00001, vanilla_learning_rate: 0.000005, decoder_sees_size: false, checkpoints: 48, threads: 1}
       whole:
         draft: {starter_levels: 48, games: 1000, count: 80000, starter_count: 30000, draft_games: 8}
         train: {width: 64, epochs: 16, batch_size: 64, learning_rate: 0.008, checkpoints: 4, threads: 1}
@@ -236,7 +236,7 @@ profiles:
       paper:  # its generator and baselines
         enabled: true
         levels: 50
-        lstm: {width: 512, layers: 3, steps: 20000, batch_size: 32, learning_rate: 0.001, checkpoints: 4, threads: 1}
+        lstm: {width: 512, layers: 3, steps: 20000, batch_size: 32, learning_rate: 0.001, least_chance: 0.003, checkpoints: 4, threads: 1}
         embedding_steps: 20000
     blend:
       train: {width: 128, latent: 8, dimensions: 64, epochs: 1000, batch_size: 64, learning_rate: 0.002, kl_weight: 0.01, checkpoints: 4, threads: 1}

@@ -51,12 +51,15 @@ class Training(Schedule):
     learning_rate: float = Field(gt=0, le=0.1)
     temperature: float = Field(gt=0, le=2)  # of sampling; lower is more typical and less varied
     evenness: float = Field(0, ge=0, le=1)  # at 1 a bucket's levels are drawn alike; at 0, by style
+    # A target within the move limit is aimed at least this far under it, so that it can be won.
+    margin: float = Field(0, ge=0, le=10)
 
 
 class VaeTraining(Schedule):
     epochs: int = Field(ge=1, le=1_000_000)
     avalon_learning_rate: float = Field(gt=0, le=0.1)
     vanilla_learning_rate: float = Field(gt=0, le=0.1)
+    decoder_sees_size: bool = False  # as a mask; the paper's decoder gets only its two sides
 
 
 class Evaluation(Settings):

@@ -35,6 +35,8 @@ class PaperTraining(NetworkTraining):
     # `paper_training` sets both. The first release's models have neither.
     sees_below: bool = False  # it is shown the three tiles under the next, and its row
     by_embedding: bool = False  # `two-step` clusters and snaps with no help from symbols
+    # A less likely tile is never drawn: in thousands of draws a level, such slips add up.
+    least_chance: float = Field(0, ge=0, le=0.1)
 
 
 @formerly(writer="sampler")

@@ -61,10 +61,10 @@ class LayoutNetwork(nn.Module, ABC):
 
 @formerly(see="encoder", remember="lstm", choose="head")
 class CellSampler(LayoutNetwork):
-    def __init__(self, width: int, game: Game, temperature: float) -> None:
+    def __init__(self, width: int, game: Game, temperature: float, margin: float = 0) -> None:
         super().__init__()
         self._game = game
-        self._temperature = temperature
+        self._temperature, self._margin = temperature, margin
         self.encoder = nn.Sequential(
             nn.Linear(canvas.VIEW_SIZE, width), nn.LayerNorm(width), nn.ReLU()
         )
@@ -100,6 +100,8 @@ class CellSampler(LayoutNetwork):
         temperature_scale: float = 1.0,
     ) -> list[Grid]:
         boards, device, memory = Boards.of(requests, self._game), device_of(self), None
+        moves, limit = boards.targets[:, 0], self._game.move_limit
+        moves[:] = np.where(moves <= limit, moves.clip(max=max(1, limit - self._margin)), moves)
         for step in range(boards.steps.max()):
             views = np.zeros((len(requests), canvas.VIEW_SIZE), np.float32)
             canvas.look_at_step(boards.sketches, boards.frames, boards.targets, step, views)

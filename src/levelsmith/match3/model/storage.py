@@ -69,7 +69,11 @@ class Model:
 def load_default(folder: Path, card: Card) -> Model:
     settings = Training.parse(card.parameters, folder / CARD)
     return load_with(
-        folder, card, lambda corpus: CellSampler(settings.width, corpus.game, settings.temperature)
+        folder,
+        card,
+        lambda corpus: CellSampler(
+            settings.width, corpus.game, settings.temperature, settings.margin
+        ),
     )
 
 

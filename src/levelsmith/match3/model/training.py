@@ -114,9 +114,9 @@ def train(
     examples = Examples(trained_on, corpus, settings.evenness)
     card = new_card("match3", RULES_VERSION, variant, seed, settings, corpus)
     with repeatable(derive_seed(seed, "writer"), settings.threads):
-        network = CellSampler(settings.width, corpus.game, settings.temperature).to(
-            choose_device(device)
-        )
+        network = CellSampler(
+            settings.width, corpus.game, settings.temperature, settings.margin
+        ).to(choose_device(device))
         model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
         held_out = Examples([entry for entry in grown if entry.held_out], corpus, settings.evenness)
         checkpoints = Checkpoints(

@@ -15,6 +15,7 @@ from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.model.sampler import LayoutNetwork
 
 LATENT_SIZE = 5
+_MASK_GAIN = 4  # so that the decoder learns sizes from the mask before it learns each by heart
 _WIDTHS, _HEIGHTS = MAX_WIDTH - MIN_SIDE + 1, MAX_HEIGHT - MIN_SIDE + 1
 _CORE = (64, MAX_HEIGHT - 6, MAX_WIDTH - 6)  # what three unpadded 3x3 convolutions leave
 
@@ -46,7 +47,7 @@ def symmetry_mask(request: Condition) -> NDArray[np.bool_]:
 
 
 class ConditionalVae(LayoutNetwork):
-    def __init__(self, moves_range: tuple[float, float] | None) -> None:
+    def __init__(self, moves_range: tuple[float, float] | None, sees_size: bool = False) -> None:
         """`moves_range` is the training set's, which scales difficulty; Vanilla has none."""
         super().__init__()
         self._moves_range = moves_range
@@ -65,6 +66,15 @@ class ConditionalVae(LayoutNetwork):
             *(nn.ConvTranspose2d(32, 16, 3), nn.ReLU()),
             nn.ConvTranspose2d(16, 3, 3),
         )
+        self.size_reader = nn.Conv2d(1, 16, 3, bias=False) if sees_size else None
+
+    def _decode(self, inputs: Tensor, is_inside: Tensor) -> Tensor:
+        if not self.size_reader:
+            return torch.as_tensor(self.decoder(inputs))
+        hidden = self.decoder[:-2](inputs) + self.size_reader(
+            _MASK_GAIN * (2 * is_inside[:, None] - 1)
+        )
+        return torch.as_tensor(self.decoder[-2:](hidden))
 
     def _conditions(self, requests: Sequence[Condition]) -> NDArray[np.float32]:
         """One-hot width and height and, for Avalon, the scaled moves."""
@@ -96,7 +106,7 @@ class ConditionalVae(LayoutNetwork):
         encoded = self.encoder(planes)
         mean, log_variance = self.mean(encoded), self.log_variance(encoded)
         latent = mean + torch.randn_like(mean) * (log_variance / 2).exp()
-        logits = self.decoder(torch.cat([latent, conditions], dim=1))
+        logits = self._decode(torch.cat([latent, conditions], dim=1), planes[:, 3])
         mismatch = nn.functional.cross_entropy(logits, tiles, ignore_index=-1, reduction="sum")
         return (mismatch + kl_divergence(mean, log_variance)) / len(planes)
 
@@ -110,7 +120,10 @@ class ConditionalVae(LayoutNetwork):
         """The likeliest tiles, mirrored. A layout that spills over its size keeps the spill."""
         latent = temperature_scale * rng.standard_normal((len(requests), LATENT_SIZE))
         inputs = np.concatenate([latent, self._conditions(requests)], axis=1, dtype=np.float32)
-        logits = self.decoder(torch.from_numpy(inputs).to(device_of(self)))
+        masks = np.array([size_mask(request) for request in requests], np.float32)
+        logits = self._decode(
+            *(torch.from_numpy(one).to(device_of(self)) for one in (inputs, masks))
+        )
         grids = []
         for tiles, request in zip(logits.argmax(dim=1).cpu().numpy(), requests, strict=True):
             grid = mirror(tiles[_even_area(request)].astype(np.uint8), request.symmetry)

@@ -41,7 +41,7 @@ def train_vae(
     card = new_card("match3", RULES_VERSION, variant, seed, settings, corpus)
     card = card.model_copy(update={"levels": training.training_names})
     with repeatable(derive_seed(seed, "vae"), settings.threads):
-        network = build_vae(variant, training).to(choose_device(device))
+        network = build_vae(variant, training, settings.decoder_sees_size).to(choose_device(device))
         model = Model(card, network, training)
         examples, held_out, unseen = (
             network.examples([level.grid for level in part.levels], _descriptions(part))
@@ -84,10 +84,13 @@ def _descriptions(corpus: Corpus) -> list[Condition]:
     ]
 
 
-def build_vae(variant: str, corpus: Corpus) -> ConditionalVae:
+def build_vae(variant: str, corpus: Corpus, sees_size: bool = False) -> ConditionalVae:
     moves = corpus.labels.values()
-    return ConditionalVae((min(moves), max(moves)) if variant.startswith("avalon") else None)
+    return ConditionalVae(
+        (min(moves), max(moves)) if variant.startswith("avalon") else None, sees_size
+    )
 
 
 def load_variant(folder: Path, card: Card) -> Model:
-    return load_with(folder, card, partial(build_vae, card.variant))
+    sees_size = card.parameters.get("decoder_sees_size", False)
+    return load_with(folder, card, partial(build_vae, card.variant, sees_size=sees_size))

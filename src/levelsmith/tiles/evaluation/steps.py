@@ -7,15 +7,18 @@ from sklearn.metrics import pairwise_distances_argmin
 
 from levelsmith.core.results import Figures
 from levelsmith.core.seeds import stream
-from levelsmith.tiles.data.embedding.autoencoder import Embedding
+from levelsmith.core.training import repeatable
+from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS, Autoencoder, Embedding
 from levelsmith.tiles.data.embedding.clustering import silhouette
 from levelsmith.tiles.evaluation.metrics import ssim
 from levelsmith.tiles.game.level import Numbers, from_lines, pixels_of, to_lines
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 from levelsmith.tiles.model.generator import Generator
-from levelsmith.tiles.model.lines.generator import LineGenerator
+from levelsmith.tiles.model.lines.generator import LineGenerator, cells_by_symbol
 from levelsmith.tiles.model.lines.translator import Theme
 from levelsmith.tiles.model.storage import AnyGenerator
+from levelsmith.tiles.paper.clustering import plain_clusters
+from levelsmith.tiles.settings import EmbeddingTraining
 
 _SILHOUETTE_CELLS, _MOST_DRAWN, _FIRST_SCREEN = 3000, 8, 16
 Drawings = Iterator[tuple[Numbers, Numbers, Numbers, Numbers]]  # real, aided, unaided, in own art
@@ -42,7 +45,9 @@ def step_figures(generator: AnyGenerator, embedding: Embedding, seed: int) -> Fi
         for real, *made in drawings
     ]
     names = "ssim", "ssim_unaided", "ssim_own_art", "ssim_nearest_art"
-    purity = {"purity": _purity(generator)} if isinstance(generator, LineGenerator) else {}
+    purity = {} if isinstance(generator, Generator) else {"purity": _purity(game, labels)}
+    if isinstance(generator, LineGenerator) and generator.by_embedding:
+        purity |= _control_purities(game, embedding, seed)
     return (
         purity
         | {
@@ -61,12 +66,27 @@ def translation_of(generator: AnyGenerator) -> dict[str, Numbers]:
     return {"test": real, "translated": unaided}
 
 
-def _purity(generator: LineGenerator) -> float:
+def _purity(game: Game, labels: Numbers) -> float:
     """The share of cells whose symbol is the commonest of their cluster, the background aside."""
-    cells = generator.cells_by_symbol
+    cells = cells_by_symbol(game, labels)
     right = np.bincount(cells.argmax(axis=1), cells.max(axis=1), cells.shape[1])
-    counted = np.unique(generator.game.symbols) != generator.game.background
+    counted = np.unique(game.symbols) != game.background
     return float(right[counted].sum() / max(1e-9, cells[:, counted].sum()))
+
+
+def _control_purities(game: Game, embedding: Embedding, seed: int) -> Figures:
+    """Of the same clustering on a random vector for each tile, and on an untrained embedding."""
+    noise = stream(seed, "noise").standard_normal((len(game.art), DIMENSIONS), np.float32)
+    with repeatable(seed, 1):
+        network = Autoencoder(EmbeddingTraining.parse(embedding.card.parameters))
+    controls = {
+        "purity_on_noise": noise[game.contexts[:, CENTRE]],
+        "purity_untrained": Embedding(embedding.card, network.eval()).of_contexts(game),
+    }
+    return {
+        name: _purity(game, plain_clusters(game, points, seed).labels)
+        for name, points in controls.items()
+    }
 
 
 def _likeness(lines: Numbers, other: Numbers) -> int:

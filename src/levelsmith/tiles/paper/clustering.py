@@ -10,7 +10,7 @@ from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import Clusters, offsets_in
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 
-_SAMPLE, _LEAST_WEIGHT, MOST_CLUSTERS = 3000, 15, 64  # contexts; cells near a core
+_SAMPLE, _LEAST_WEIGHT, _MOST_CLUSTERS = 3000, 15, 32  # contexts; cells near a core
 _RADII = np.geomspace(0.04, 1.2, 30)  # as shares of an embedding's length
 _MOST_NOISE = 0.03  # of the cells
 
@@ -35,7 +35,7 @@ def plain_clusters(game: Game, embeddings: Floats, seed: int) -> Clusters:
         found = max(
             reversed(options),
             key=lambda one: (
-                one.max() < MOST_CLUSTERS and weights[one < 0].sum() < _MOST_NOISE * weights.sum(),
+                one.max() < _MOST_CLUSTERS and weights[one < 0].sum() < _MOST_NOISE * weights.sum(),
                 one.max(),
             ),
         )

@@ -39,6 +39,7 @@ class PaperLstm(nn.Module):
         super().__init__()
         self.continuous, size = continuous, DIMENSIONS if continuous else classes
         width, self._sees_below = settings.width, settings.sees_below
+        self._least_chance = settings.least_chance
         self.register_buffer("vectors", torch.eye(classes, size))  # what it reads of each class
         self.encoder = nn.Linear(size, width)
         self.lstm = nn.LSTM(width, width, settings.layers, batch_first=True)
@@ -83,6 +84,8 @@ class PaperLstm(nn.Module):
             if self.continuous:
                 scores = -torch.cdist(said, self.vectors)
             else:
+                is_tail = said.softmax(dim=1) < self._least_chance
+                said = said.masked_fill(is_tail & (said < said.amax(1, True)), -torch.inf)
                 scores = said + torch.from_numpy(rng.gumbel(size=said.shape)).to(said)
             flat[:, at] = scores.argmax(dim=1).cpu().numpy()
         return flat.reshape(rows.shape)

@@ -28,6 +28,14 @@ _FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations fr
 _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels have too
 
 
+def cells_by_symbol(game: Game, labels: Numbers) -> np.ndarray:
+    """(clusters, symbols): how many cells have each pair. `labels` are the contexts'."""
+    known, codes = np.unique(game.symbols, return_inverse=True)
+    cells = np.zeros((labels.max() + 1, len(known)))
+    np.add.at(cells, (labels, codes[game.contexts[:, CENTRE]]), game.context_counts + 1e-3)
+    return cells
+
+
 class LineGenerator(nn.Module):
     labels: Tensor
     points: Tensor
@@ -59,11 +67,7 @@ class LineGenerator(nn.Module):
 
     @cached_property
     def cells_by_symbol(self) -> np.ndarray:
-        """(clusters, symbols): how many cells have each pair."""
-        known, codes = np.unique(self.game.symbols, return_inverse=True)
-        cells, own = np.zeros((self.count, len(known))), codes[self.game.contexts[:, CENTRE]]
-        np.add.at(cells, (self.clusters.labels, own), self.game.context_counts + 1e-3)
-        return cells
+        return cells_by_symbol(self.game, self.clusters.labels)
 
     @cached_property
     def usual(self) -> dict[str, int]:
@@ -201,17 +205,26 @@ class LineGenerator(nn.Module):
         The level most like it lends its art instead."""
         game = self.game
         users = np.bincount(np.concatenate([np.unique(grid) for grid in game.grids.values()]))
-        fronts = [one.tiles[game.symbols[one.tiles] != game.background] for one in self.exemplars]
+        grids = [one.tiles for one in self.exemplars]
+        if self.by_embedding:  # so that the symbols have no say
+            fronts = [one[one != np.bincount(one.ravel()).argmax()] for one in grids]
+            counts = [
+                np.bincount(self.lines_of(one).ravel(), None, self.count) for one in self.exemplars
+            ]
+            styles = np.sqrt([one / one.sum() for one in counts])
+        else:
+            fronts = [one[game.symbols[one] != game.background] for one in grids]
+            styles = self.styles
         clean = np.flatnonzero([share(users[front] > 1) >= _CLEAN for front in fronts])
         if 3 * len(clean) < len(self.exemplars):
             return np.arange(len(self.exemplars))
         return np.asarray(
-            clean[np.linalg.norm(self.styles[:, None] - self.styles[clean], axis=2).argmin(axis=1)]
+            clean[np.linalg.norm(styles[:, None] - styles[clean], axis=2).argmin(axis=1)]
         )
 
     def level_of(self, lines: Numbers, exemplar: int) -> Level:
         game = self.game
-        lender = exemplar if self.by_embedding else self._art_exemplars[exemplar]
+        lender = self._art_exemplars[exemplar]
         tiles = self.drawn(lines, Theme.of(game, self.clusters, self.exemplars[lender]))
         return game.level_of(from_lines(tiles, game.description))
 

@@ -22,6 +22,7 @@ _AROUND = np.array([1, 3, 1, 3, 1000, 3, 1, 3, 1], np.float32)
 _BEHIND = np.array([0.5, 5, 0.5], np.float32)  # by tile, in the line before
 _RARITY, _MISPLACED, _WHOLE = 0.7, 2.5, 10
 _ODD = 0.05  # of a symbol's cells; a rarer tile is likely a sprite drawn over it
+_USUAL = 0.3  # of the uses of a cluster's commonest tile
 _CODE = 8
 
 
@@ -75,6 +76,7 @@ class Theme:
     before: Numbers  # (choices, 3) of tiles
     places: Numbers  # within its room
     costs: Floats
+    is_usual: np.ndarray  # whether each is one of its cluster's commoner tiles
 
     @classmethod
     def of(cls, game: Game, clusters: Clusters, exemplar: Stretch) -> Self:
@@ -113,6 +115,9 @@ class Theme:
         is_odd = (own < _ODD * in_symbol) & (game.symbols != game.background) & (game.period == 1)
         if not game.project:  # an editor's tiles are all whole, and its rare ones are corners
             costs += _WHOLE * (is_odd - shown)[table[:, 0]]
+        uses, labels = counts[table[:, 0]], table[:, 7]
+        most = np.zeros(len(missing))
+        np.maximum.at(most, labels, uses)
         return cls(
             exemplar,
             table[:, 0],
@@ -121,6 +126,7 @@ class Theme:
             table[:, 12:],
             table[:, 2],
             costs,
+            uses >= _USUAL * most[labels],
         )
 
 
@@ -141,7 +147,8 @@ def translate(
     """Each cell snaps to a tile of its cluster: the nearest one, or else the one that fits best."""
     patches, places, tiles = around(lines), _places(game, lines.shape), np.zeros_like(lines)
     points, memory = np.zeros((lines.shape[1], POINT_SIZE), np.float32), None
-    members = {label: np.flatnonzero(theme.patches[:, 4] == label) for label in np.unique(lines)}
+    choices = np.where(theme.is_usual | (not by_embedding), theme.patches[:, 4], -1)
+    members = {label: np.flatnonzero(choices == label) for label in np.unique(lines)}
     for at, line in enumerate(lines):
         said, memory = translator(patches[at : at + 1], behind(points)[None], memory)
         wanted = said[0].cpu().numpy()
