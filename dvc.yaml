@@ -311,7 +311,7 @@ stages:
       data/tiles/model, data/tiles/embedding, games/tiles, tasks/tiles.py,
       library/tiles/pipeline.py, library/tiles/evaluation, library/tiles/generation,
       library/tiles/model, library/tiles/data, library/tiles/render.py, library/tiles/game,
-      library/tiles/settings.py, library/core]
+      library/tiles/settings.py, library/tiles/paper, library/core]
     params: [seed, "profiles.${profile}.tiles.evaluate"]
     outs: [data/tiles/samples.csv]
     metrics: [data/tiles/metrics.json]
@@ -341,7 +341,7 @@ stages:
     cmd: python -m tasks blend_train
     deps: [
       data/tiles/corpus, data/tiles/embedding, tasks/blend.py,
-      library/blend/pipeline.py, library/blend/model, library/blend/data.py, library/blend/game,
+      library/blend/pipeline.py, library/blend/model, library/blend/data, library/blend/game,
       library/blend/settings.py, library/tiles/data, library/tiles/game, library/tiles/settings.py,
       library/core]
     params: [seed, device, blend.games, "profiles.${profile}.blend.train"]
@@ -353,7 +353,7 @@ stages:
     deps: [
       data/blend/model, tasks/blend.py,
       library/blend/pipeline.py, library/blend/generation, library/blend/model,
-      library/blend/data.py, library/blend/render.py, library/blend/game,
+      library/blend/data, library/blend/render.py, library/blend/game,
       library/blend/settings.py, library/tiles/data, library/tiles/render.py, library/tiles/game,
       library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.blend.deliver"]
@@ -371,7 +371,7 @@ stages:
     deps: [
       data/blend/model, tasks/blend.py,
       library/blend/pipeline.py, library/blend/evaluation, library/blend/generation,
-      library/blend/model, library/blend/data.py, library/blend/render.py, library/blend/game,
+      library/blend/model, library/blend/data, library/blend/render.py, library/blend/game,
       library/blend/settings.py, library/tiles/data, library/tiles/render.py, library/tiles/game,
       library/tiles/settings.py, library/core]
     params: [seed, "profiles.${profile}.blend.evaluate"]
@@ -383,7 +383,7 @@ stages:
     deps: [
       data/tiles/corpus, data/tiles/embedding, tasks/blend.py,
       library/blend/pipeline.py, library/blend/evaluation, library/blend/paper.py,
-      library/blend/generation, library/blend/model, library/blend/data.py, library/blend/game,
+      library/blend/generation, library/blend/model, library/blend/data, library/blend/game,
       library/blend/settings.py, library/tiles/data, library/tiles/game, library/tiles/settings.py,
       library/core]
     params:
@@ -401,7 +401,7 @@ stages:
       data/blend/model, data/blend/metrics.json, data/blend/samples.csv, data/blend/paper,
       levels/blend, tasks/blend.py,
       library/report, library/blend/pipeline.py, library/blend/evaluation, library/blend/paper.py,
-      library/blend/generation, library/blend/model, library/blend/data.py,
+      library/blend/generation, library/blend/model, library/blend/data,
       library/blend/render.py, library/blend/game, library/blend/settings.py,
       library/tiles/evaluation, library/tiles/model, library/tiles/data, library/tiles/render.py,
       library/tiles/game, library/tiles/settings.py, library/core]

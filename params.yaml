@@ -93,8 +93,8 @@ profiles:
         lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, least_chance: 0.003, checkpoints: 4, threads: 1}
         embedding_steps: 300
     blend:
-      train: {width: 32, latent: 8, dimensions: 24, epochs: 90, batch_size: 32, learning_rate: 0.008, kl_weight: 0.01, checkpoints: 4, threads: 1}
-      evaluate: {samples: 100, deliveries: 4, pairs: 4}
+      train: {width: 32, latent: 8, dimensions: 24, epochs: 50, batch_size: 32, learning_rate: 0.01, kl_weight: 1, checkpoints: 3, threads: 1}
+      evaluate: {samples: 100, deliveries: 4, pairs: 4, whole_levels: 1}
       deliver: {levels: 12}
       paper:  # its four VAEs
         enabled: false
@@ -166,8 +166,8 @@ profiles:
         lstm: {width: 96, layers: 1, steps: 2400, batch_size: 16, learning_rate: 0.01, least_chance: 0.003, checkpoints: 4, threads: 1}
         embedding_steps: 800
     blend:
-      train: {width: 48, latent: 8, dimensions: 24, epochs: 120, batch_size: 32, learning_rate: 0.006, kl_weight: 0.01, checkpoints: 4, threads: 1}
-      evaluate: {samples: 1000, deliveries: 100, pairs: 50}
+      train: {width: 32, latent: 8, dimensions: 24, epochs: 90, batch_size: 32, learning_rate: 0.01, kl_weight: 1, checkpoints: 3, threads: 1}
+      evaluate: {samples: 1000, deliveries: 40, pairs: 50, whole_levels: 10}
       deliver: {levels: 24}
       paper:  # its four VAEs
         enabled: true
@@ -239,8 +239,8 @@ profiles:
         lstm: {width: 512, layers: 3, steps: 20000, batch_size: 32, learning_rate: 0.001, least_chance: 0.003, checkpoints: 4, threads: 1}
         embedding_steps: 20000
     blend:
-      train: {width: 128, latent: 8, dimensions: 64, epochs: 1000, batch_size: 64, learning_rate: 0.002, kl_weight: 0.01, checkpoints: 4, threads: 1}
-      evaluate: {samples: 1000, deliveries: 100, pairs: 50}
+      train: {width: 64, latent: 16, dimensions: 64, epochs: 1000, batch_size: 64, learning_rate: 0.004, kl_weight: 1, checkpoints: 4, threads: 1}
+      evaluate: {samples: 1000, deliveries: 40, pairs: 50, whole_levels: 10}
       deliver: {levels: 24}
       paper:  # its four VAEs
         enabled: true

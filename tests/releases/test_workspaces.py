@@ -48,7 +48,7 @@ SHORT_RUN = {
     "tiles.train.translator.steps": 5,
     "tiles.evaluate": {"levels": 2, "other_deliveries": 1},
     "tiles.deliver.levels": 1,
-    "blend.train.epochs": 100,
+    "blend.train.epochs": 20,
     "blend.evaluate": {"samples": 10, "deliveries": 1, "pairs": 1},
     "blend.deliver.levels": 1,
 }

@@ -63,7 +63,7 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
         "tiles.paper.levels": 2,
         "tiles.paper.lstm.steps": 1,
         "tiles.paper.embedding_steps": 1,
-        "blend.train.epochs": 150,
+        "blend.train.epochs": 25,
         "blend.evaluate": {"samples": 10, "deliveries": 1, "pairs": 1},
         "blend.deliver.levels": 1,
         "blend.paper.enabled": True,

@@ -1,13 +1,14 @@
-from .data import Corpus as Corpus
-from .data import make_corpus as make_corpus
+from .data.corpus import Corpus as Corpus
+from .data.corpus import make_corpus as make_corpus
 from .evaluation.figures import evaluate as evaluate
 from .evaluation.figures import study as study
+from .game.files import read_level as read_level
 from .game.level import Legend as Legend
-from .game.level import read_level as read_level
 from .game.verdict import PlayedLevel as PlayedLevel
 from .game.verdict import verify as verify
 from .generation.delivery import between as between
 from .generation.delivery import generate as generate
+from .generation.whole_levels import level as level
 from .model.storage import Model as Model
 from .paper import paper_variants as paper_variants
 from .pipeline import check as check

@@ -1,13 +1,15 @@
 """Blends behind the interface that all pipelines share."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from levelsmith.blend import settings
 from levelsmith.blend.game import RULES_VERSION
-from levelsmith.blend.game.level import Legend, legend_beside, parse_level, read_level
-from levelsmith.blend.generation.request import LevelRequest
+from levelsmith.blend.game.files import legend_beside, parse_level, read_level
+from levelsmith.blend.game.level import Legend
+from levelsmith.blend.generation.request import ONLY_SEGMENTS, LevelRequest, WholeRequest
 from levelsmith.blend.settings import Training
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import Paths
@@ -15,7 +17,7 @@ from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 from levelsmith.core.requests import Options
 from levelsmith.core.results import Checked
 from levelsmith.core.sources import Inspection
-from levelsmith.core.store import read_card
+from levelsmith.core.store import read_card, weight_names
 from levelsmith.core.trials import Scores
 from levelsmith.core.writing import LevelFiles
 from levelsmith.tiles.game.level import SUFFIXES, Level
@@ -23,7 +25,7 @@ from levelsmith.tiles.game.level import SUFFIXES, Level
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from levelsmith.blend.data import Corpus
+    from levelsmith.blend.data.corpus import Corpus
     from levelsmith.blend.game.verdict import PlayedLevel
     from levelsmith.blend.model.storage import Model
     from levelsmith.blend.model.vae import Architecture
@@ -34,7 +36,7 @@ _OWN_VARIANTS = ("default", "symbols-map")
 
 
 class Checking(Options):
-    """Play 16x16 segments, each by the agent of its main game."""
+    """Play 16x16 segments, each by the agent of its main game, and whole levels."""
 
 
 class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLevel"]):
@@ -69,9 +71,15 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
 
         return verify(level, game)
 
-    def require_fit(self, folder: Path, request: LevelRequest) -> None:
-        if legend := Legend.of_model(folder):
-            request.shares(list(legend.games))
+    def require_fit(self, folder: Path, request: LevelRequest | WholeRequest) -> None:
+        if not (legend := Legend.of_model(folder)):
+            return
+        if isinstance(request, LevelRequest):
+            request.shares(legend)
+            return
+        request.game(legend)
+        if not has_weaver(folder):
+            raise InputError(ONLY_SEGMENTS)
 
     def load_model(self, folder: Path) -> "Model":
         return load_model(folder)
@@ -101,6 +109,11 @@ def check(paths: Paths, *, legend: Legend | None = None) -> Checked["PlayedLevel
     return check_files(PIPELINE, paths, _legends(legend), Checking())
 
 
+def has_weaver(folder: Path) -> bool:
+    """The first release's default model has the same name, and another network."""
+    return any(name.startswith("weaver.") for name in weight_names(folder))
+
+
 def _legends(usual: Legend | None) -> Callable[[Path | None], Legend]:
     return lambda path: (legend_beside(path) if path else None) or usual or Legend.of_paper()
 
@@ -115,35 +128,31 @@ def train(
     variant: str = "default",
     observer: "Observer | None" = None,
 ) -> "Model":
-    """Train and return the default model, the same on unified symbols (`symbols-map`), or one of
+    """Train and return the default model, the same on symbols (`symbols-map`), or one of
     `paper_variants`. `observer` is given each checkpoint's step and figures."""
     from levelsmith.blend.model.training import train_vae
+    from levelsmith.blend.model.weaver_training import train_weaver
 
-    return train_vae(
-        _architecture_of(variant),
-        corpus,
-        embedding,
-        settings,
-        seed,
-        device=device,
-        variant=variant,
-        observer=observer,
+    trainer = train_weaver if variant in _OWN_VARIANTS else partial(train_vae, _layers_of(variant))
+    return trainer(
+        corpus, embedding, settings, seed, device=device, variant=variant, observer=observer
     )
 
 
 def load_model(folder: Path | str) -> "Model":
     """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
     card = read_card(folder := Path(folder), PIPELINE.name)
-    from levelsmith.blend.model.storage import load_with
-
-    return load_with(folder, card, _architecture_of(card.variant))
-
-
-def _architecture_of(variant: str) -> "Architecture":
+    from levelsmith.blend.model.storage import Model, load_with
     from levelsmith.blend.model.vae import patch_layers
+    from levelsmith.blend.model.weaving import WovenModel
 
-    if variant in _OWN_VARIANTS:
-        return patch_layers
+    if has_weaver(folder):
+        return load_with(WovenModel, None, folder, card)
+    layers = patch_layers if card.variant in _OWN_VARIANTS else _layers_of(card.variant)
+    return load_with(Model, layers, folder, card)
+
+
+def _layers_of(variant: str) -> "Architecture":
     from levelsmith.blend.paper import ARCHITECTURES
 
     if variant not in ARCHITECTURES:

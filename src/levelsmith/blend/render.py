@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -10,12 +11,15 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from levelsmith.blend.game.level import SIDE, Legend
-from levelsmith.blend.game.verdict import PlayedLevel
+from levelsmith.blend.game.verdict import PlayedLevel, WholeLevel
 from levelsmith.core.pictures import contact_sheet, png_bytes
 from levelsmith.core.results import Results
 from levelsmith.core.writing import LevelFiles, write_new
+from levelsmith.core.yaml_files import yaml_text
 from levelsmith.tiles.game.description import AFFORDANCES
-from levelsmith.tiles.game.level import Level, Picture, pixels_of
+from levelsmith.tiles.game.level import Level, Numbers, Picture, pixels_of
+from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.render import level_files as tile_files
 from levelsmith.tiles.render import with_path
 
 _SAMPLES_DRAWN = 16
@@ -28,6 +32,8 @@ class Art(Protocol):
     def legend(self) -> Legend: ...
 
     def pixels_of(self, level: Level) -> Picture: ...
+
+    def whole_art(self, grid: Numbers) -> tuple[Picture, Numbers]: ...
 
     def decode_tiles(
         self, embeddings: NDArray[np.float32]
@@ -68,11 +74,35 @@ def draw_samples(results: Results, model: Art) -> Image.Image:
 
 
 def write_level(played: PlayedLevel, model: Art, folder: Path | str, stem: str = "blend") -> Path:
-    """Write a segment under a free name, with its pictures and legend, and return its path."""
+    """Write a level under a free name, with its pictures and legend, and return its path.
+
+    A whole level also comes as a Tiled map, and with the description of its joint game.
+    """
     return level_files(played, model, stem).write(folder)
 
 
+def tile_game(played: WholeLevel, model: Art) -> Game:
+    """A game of just this level, whose tiles are the joint tileset."""
+    joint = played.joint
+    grid = joint.grid_of(played.level)
+    art, tiles = model.whole_art(grid)
+    labels = np.zeros(len(art), np.int64)
+    labels[tiles] = grid
+    symbols = np.array(list(joint.symbols))[labels]
+    return Game("-".join(joint.through), joint.description, art, symbols, {"": tiles}, ())
+
+
+def _whole_files(played: WholeLevel, model: Art, stem: str) -> LevelFiles:
+    game = tile_game(played, model)
+    files = tile_files(replace(played, level=game.level("")), game, "tiled")
+    rules = yaml_text(game.description.model_dump(mode="json", exclude_defaults=True))
+    beside = {".json": json.dumps(played.joint.stored) + "\n", ".yaml": rules}
+    return LevelFiles(stem, {".txt": played.level.text, **files.contents, **beside}, files.assets)
+
+
 def level_files(played: PlayedLevel, model: Art, stem: str = "blend") -> LevelFiles:
+    if isinstance(played, WholeLevel):
+        return _whole_files(played, model, stem)
     picture, beside = draw(played.level, model), model.legend.stored
     contents: dict[str, str | bytes] = {".txt": played.level.text, ".png": png_bytes(picture)}
     if played.outcome and played.outcome.finished:

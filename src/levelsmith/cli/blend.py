@@ -1,4 +1,4 @@
-"""`levelsmith blend between`."""
+"""`levelsmith blend between` and `levelsmith blend level`."""
 
 import sys
 from pathlib import Path
@@ -30,3 +30,31 @@ def between(
     written = {blend.write_level(played, loaded, out, "between"): played for played in strip}
     print(f"The whole strip is {blend.write_strip(strip, loaded, out)}", file=sys.stderr)
     output.finish(written, (), as_json)
+
+
+def level(
+    through: Annotated[str, typer.Option(metavar="GAME,GAME", help="Two games or more, in order.")],
+    width: Annotated[int, typer.Option(help="In tiles.")] = 200,
+    n: output.Count = 1,
+    seed: output.Seed = 0,
+    out: output.Out = output.GENERATED / "blend",
+    model: output.ModelName = None,
+    as_json: output.AsJson = False,
+) -> None:
+    """Make a whole level that begins as one game and ends as another."""
+    from levelsmith.blend.generation.request import WholeRequest
+    from levelsmith.workspace.lookup import model_for
+
+    output.require_folder(out)
+    request = WholeRequest.parse({"through": through, "width": width, "n": n, "seed": seed})
+    folder, note = model_for("blend", request, model)
+    if note:
+        print(output.printable(note), file=sys.stderr)
+    from levelsmith.blend.generation.whole_levels import deliver_whole
+
+    loaded = blend.load_model(folder)
+    output.hand_over(
+        lambda: deliver_whole(loaded, request),
+        lambda played: blend.write_level(played, loaded, out, "level"),
+        as_json,
+    )

@@ -26,7 +26,7 @@ _MORE_COMMANDS = {
     "match3": [match3.convert],
     "balance": [balance.fix],
     "birds": [birds.evolve],
-    "blend": [blend.between],
+    "blend": [blend.between, blend.level],
     "tiles": [tiles.convert, tiles.describe],
 }
 

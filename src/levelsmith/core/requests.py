@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Protocol, TypeVar
 
 from pydantic import BeforeValidator, Field
 
@@ -67,7 +67,15 @@ class Request(Options):
         return read_rows(path)
 
 
-def each_level(label: str, request: Request, make: Callable[[int], Made]) -> Iterator[Made]:
+class Counted(Protocol):
+    @property
+    def n(self) -> int: ...
+
+    @property
+    def seed(self) -> int: ...
+
+
+def each_level(label: str, request: Counted, make: Callable[[int], Made]) -> Iterator[Made]:
     """Call `make` with a seed for each level. If one fails, the error holds those before it."""
     delivered: list[Made] = []
     progress = Progress(label, request.n)

@@ -140,6 +140,13 @@ def model_id(folder: Path) -> str:
     return hashlib.sha256((folder / CARD).read_bytes()).hexdigest()[:12]
 
 
+def weight_names(folder: Path) -> list[str]:
+    from safetensors import safe_open
+
+    with safe_open(folder / WEIGHTS, "numpy") as weights:
+        return list(weights.keys())
+
+
 def load_weights(folder: Path, network: "torch.nn.Module") -> None:
     from safetensors.torch import load_file
 

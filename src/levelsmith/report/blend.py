@@ -9,8 +9,9 @@ import pandas as pd
 from PIL import Image
 
 from levelsmith.blend import render
-from levelsmith.blend.data import TRAINING
+from levelsmith.blend.data.corpus import TRAINING
 from levelsmith.blend.evaluation.figures import MIXES
+from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import PAPER_GAMES
 from levelsmith.blend.generation.delivery import between
 from levelsmith.blend.model.checkpoint_metrics import NAMES
@@ -19,7 +20,7 @@ from levelsmith.blend.pipeline import load_model
 from levelsmith.core.files import read_json
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
-from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.level import Level, pixels_of
 
 _MOST_DELIVERED, _A_ROW, _STEPS, _SIDE = 24, 6, 6, 176  # the last in pixels
 
@@ -46,9 +47,16 @@ _BETWEEN = {
     "steady": ("Strips whose share never goes back", ".0%"),
     "largest_step": ("A strip's largest step of eight", ".2f"),
 }
-_STRUCTURE = {
-    "cohesion": ("Neighbours from the same game", ".1%"),
-    "familiarity": _MORE["familiarity"],
+_HALVES = {
+    "weave": ("4x4 windows that hold both games", ".0%"),
+    "familiar_roles": ("2x2 patches whose roles occur in either game", ".1%"),
+    "in_mix": ("Within 0.1 of the mix", ".0%"),
+    "energy_distance": _RAW["energy_distance"],
+    "copies": _KINDS["copies"],
+    "sound_ladder": ("Ladders that join floors", ".0%"),
+    "sound_door": ("Doors that sit in walls", ".0%"),
+    "sound_enemy": ("Enemies that stand on something", ".0%"),
+    "one_background": ("One background", ".0%"),
 }
 
 
@@ -68,6 +76,7 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
     real |= (
         {"The paper's best": _PAPER} if paper and tuple(model.legend.games) == PAPER_GAMES else {}
     )
+    halves = {name[5:].capitalize(): one for name, one in groups.items() if name[:5] == "half_"}
     studied = {"default": groups} | {name: one["figures"] for name, one in paper.items()}
     page.write_page(
         "blend",
@@ -91,14 +100,12 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
             for one in between(model, ends[0], ends[1], _STEPS)
         ],
         between=page.compare({"Ours": groups["between"]}, _BETWEEN),
-        structure=page.compare(
-            {
-                name.removeprefix("structure_").replace("_", "-"): one
-                for name, one in groups.items()
-                if name.startswith("structure_")
-            },
-            _STRUCTURE,
-        ),
+        halves={
+            name: _cards([row for row in records if row["kind"] == f"half_{name}"], model)
+            for name in ("ours", "scissors")
+        },
+        weaving=page.compare(halves, _HALVES) if halves else [],
+        whole=[_whole_card(row, model) for row in records if row["kind"] == "whole"],
         plots=[
             *(_mix_plot(samples[samples.kind == "delivered"], name, model) for name in NAMES),
             page.curves_card("Loss", model.card.curves, ["train/loss", "validation/loss"]),
@@ -122,9 +129,9 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
 
 
 def _summary(groups: Groups, games: Sequence[str]) -> Table:
-    """The raw rows are of mixes alone, as most of the model's own samples are of one game."""
     columns = {"Ours": groups["raw_mixes"], "Scissors": groups.get("scissors", {})}
     rows = {f"finished_by_{game}": (f"finished by {game}", ".1%") for game in games}
+    rows |= {"weave": ("windows with both games", ".0%")}
     rows |= {"energy_distance": ("energy distance", ".3f"), "copies": ("copies", ".0%")}
     headings, *raw = page.compare(columns, rows)
     mixes = [groups[f"mix_{round(100 * mix)}"] for mix in MIXES]
@@ -143,6 +150,14 @@ def _mix(shares: Mapping[str, float]) -> str:
 
 def _card(picture: Image.Image, caption: str = "") -> Card:
     return Card(page.embed(picture.convert("RGB").resize((_SIDE, _SIDE)), 96), "", caption)
+
+
+def _whole_card(row: Mapping[str, Any], model: Model) -> Card:
+    game = JointGame.of(model.legend, row["through"].split(","))
+    art, tiles = model.whole_art(game.grid_of(Level(tuple(row["rows"].split()))))
+    return Card(
+        page.embed(Image.fromarray(pixels_of(art, tiles)), 256), "", " to ".join(game.through)
+    )
 
 
 def _file_card(folder: Path, row: Mapping[str, Any], suffix: str) -> Card:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.requests import Request
+from levelsmith.core.requests import Options
 from levelsmith.core.store import read_card
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.layout import Workspace
@@ -44,7 +44,7 @@ class LocalLookup:
         return None
 
 
-def model_for(pipeline: str, request: Request, name: str | None) -> tuple[Path, str]:
+def model_for(pipeline: str, request: Options, name: str | None) -> tuple[Path, str]:
     """The folder of a model that can take the request, and a note if that is not the one expected.
 
     What the champion cannot take, such as a new game, goes to the latest model, even one that lost.

@@ -1,7 +1,7 @@
 import numpy as np
 
 from levelsmith.blend.evaluation.scissors import Scissors
-from levelsmith.blend.model import sampling
+from levelsmith.blend.model import splices
 
 
 def test_scissors_paste_whole_patches_of_training_segments(blender):
@@ -9,7 +9,7 @@ def test_scissors_paste_whole_patches_of_training_segments(blender):
     known = blender.corpus.grids
     assert np.array_equal(scissors.decode(scissors.latents), known)
     halves = np.array([0.5, 0.5, 0])
-    (made,) = scissors.decode(sampling.mixed(scissors, halves, 1, np.random.default_rng(0)))
+    (made,) = scissors.decode(splices.mixed(scissors, halves, 1, np.random.default_rng(0)))
     is_pasted = (known == made).reshape(-1, 8, 2, 8, 2).all(axis=(2, 4)).any(axis=0)
     assert is_pasted.all()
     assert 0.3 < blender.legend.shares(made)[0] < 0.7

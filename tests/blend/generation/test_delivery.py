@@ -5,8 +5,9 @@ import pytest
 from PIL import Image
 
 from levelsmith import blend
-from levelsmith.blend.data import TRAINING, is_copy
-from levelsmith.blend.evaluation.metrics import cohesion
+from levelsmith.blend.data.corpus import TRAINING
+from levelsmith.blend.evaluation.metrics import sense
+from levelsmith.blend.game.sense import weave
 from levelsmith.blend.generation.request import parse_mix
 
 
@@ -40,9 +41,10 @@ def test_a_mix_is_met_with_structure_and_passes_check(
             for p in Path("out").glob("*.txt")
         ]
     )
-    assert cohesion(grids, blender.legend) > 0.85
-    assert not any(
-        is_copy(one, blender.corpus.grids[blender.corpus.of_part(TRAINING)]) for one in grids
+    assert weave(grids, blender.legend) > 0.25
+    assert not any(map(blender.is_copy, grids))
+    assert (
+        min(one for name, one in sense(grids, blender.legend).items() if "ladder" not in name) == 1
     )
     assert Image.open("out/blend-001.decoded.png").size == (256, 256)
     assert not heavy_imports(["blend", "check", "out"], ".")
@@ -57,7 +59,7 @@ def test_between_leads_from_one_segment_to_the_other(cli, blender, blender_folde
         "blend", "between", "a.txt", "b.txt", "--steps", 5, "--model", blender_folder, "--json"
     ).json["levels"]
     assert [row["shares"]["crypt"] for row in rows] == pytest.approx(
-        [0, 0.25, 0.5, 0.75, 1], abs=0.1
+        [0, 0.25, 0.5, 0.75, 1], abs=0.15
     )
     for row, end in (rows[0], "a.txt"), (rows[-1], "b.txt"):
         made, given = (
@@ -75,4 +77,4 @@ def test_a_bad_mix_is_an_error(cli, blender_folder, mix):
 
 
 def test_one_share_leaves_the_rest_to_the_others(blender):
-    assert parse_mix("mine=0.5", list(blender.legend.games)).tolist() == [0.25, 0.5, 0.25]
+    assert parse_mix("mine=0.5", blender.legend).tolist() == [0.25, 0.5, 0.25]

@@ -4,13 +4,14 @@ import torch
 
 from levelsmith import blend, tiles
 from levelsmith.blend import Legend
-from levelsmith.blend.data import is_copy
-from levelsmith.blend.evaluation.metrics import cohesion
 from levelsmith.blend.game.level import padded
+from levelsmith.blend.game.sense import weave
 from levelsmith.blend.model import checkpoint_metrics
 from levelsmith.blend.model.training import kl_share
-from levelsmith.blend.model.vae import Vae, patch_layers
+from levelsmith.blend.model.vae import Vae
+from levelsmith.blend.model.weaver import Weaver, Wish
 from levelsmith.blend.paper import ARCHITECTURES
+from levelsmith.blend.settings import Evaluation
 
 PAPER = Legend.of_paper()
 
@@ -21,15 +22,8 @@ def grid(text):
 
 def test_the_measures():
     room = grid("WWWW WFFW WFFW WWWW")
-    assert is_copy(np.roll(room, 0), room[None])
-    assert not is_copy(np.roll(room, 1), room[None])
-    assert (
-        cohesion(room[None], PAPER),
-        cohesion(grid("WB BW")[None], PAPER),
-    ) == (
-        1,
-        0,
-    )
+    assert weave(room[None], PAPER) == 0
+    assert weave(grid("WB")[None], PAPER) == 12 / 20
     assert checkpoint_metrics.energy_distance(np.zeros((3, 1)), np.ones((2, 1))) == 2
     assert checkpoint_metrics.measure(room[None], PAPER)[0, [0, 2, 4]].tolist() == [
         12 / 256,
@@ -46,7 +40,7 @@ def test_the_measures():
     ]
 
 
-@pytest.mark.parametrize("variant", [*blend.paper_variants(), "symbols-map"])
+@pytest.mark.parametrize("variant", blend.paper_variants())
 def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path):
     settings = parameters.profiles["quick"].blend.paper.train.model_copy(
         update={"width": 16, "latent": 16, "epochs": 36}
@@ -62,12 +56,44 @@ def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path)
     )
 
 
-@pytest.mark.parametrize("kind", ["cnn", "fc", "default"])
+@pytest.mark.parametrize("kind", ["cnn", "fc"])
 def test_the_paper_profiles_networks_step_on_another_device(parameters, kind):
     settings = parameters.profiles["paper"].blend
-    own = settings.train if kind == "default" else settings.paper.train
-    network = Vae(ARCHITECTURES.get(f"cte-{kind}", patch_layers)(256, own)).to("meta")
+    network = Vae(ARCHITECTURES[f"cte-{kind}"](256, settings.paper.train)).to("meta")
     said, *_ = network(torch.zeros(2, 256, 16, 16, device="meta"))
     said.sum().backward()
     assert said.shape == (2, 256, 16, 16)
     assert all(weight.grad.is_meta for weight in network.parameters())
+
+
+def test_the_default_network_steps_on_another_device(parameters):
+    settings = parameters.profiles["paper"].blend.train
+    weaver = Weaver(PAPER.owners, settings.dimensions, settings).to("meta")
+    grids = torch.zeros(2, 16, 16, dtype=torch.int64, device="meta")
+    means, variances = weaver.encode(grids)
+    wish = Wish(means * variances, torch.ones(2, 2, device="meta"), torch.ones(2, device="meta"))
+    weaver(grids, wish).sum().backward()
+    assert all(weight.grad.is_meta for weight in weaver.parameters())
+
+
+def test_the_default_model_weaves_what_makes_sense_and_scissors_do_not(blender):
+    figures = blend.evaluate(blender, Evaluation(samples=100, deliveries=1, pairs=3)).figures
+    ours, scissors, speckle = (figures[f"half_{one}"] for one in ("ours", "scissors", "speckle"))
+    assert ours["weave"] > 0.35 > 2 * scissors["weave"]
+    assert ours["familiar_roles"] > max(0.95, speckle["familiar_roles"] + 0.1)
+    assert min(ours["in_mix"], ours["sound_enemy"]) > 0.85
+    assert ours["sound_ladder"] > speckle["sound_ladder"] + 0.3
+    assert ours["copies"] < 0.1 < 0.5 < scissors["copies"]
+    assert figures["between"]["worst_end_match"] == 1
+
+
+def test_the_default_model_trains_on_symbols_too(segments, embedding, parameters, tmp_path):
+    settings = parameters.profiles["quick"].blend.train.model_copy(update={"epochs": 3})
+    model = blend.train(segments, embedding, settings, device="cpu", variant="symbols-map")
+    counts = np.bincount(segments.grids.ravel())
+    by_frequency = -256 * (counts * np.log(counts / counts.sum() + 1e-9)).sum() / counts.sum()
+    assert model.card.curves[-1]["validation/loss"] < 0.9 * by_frequency
+    model.save(tmp_path / "model")
+    assert blend.generate(blend.load_model(tmp_path / "model"), raw=True) == blend.generate(
+        model, raw=True
+    )

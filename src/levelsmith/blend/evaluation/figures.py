@@ -1,17 +1,23 @@
 """A model's published figures, on seeds that training and search never saw."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from levelsmith.blend.data import TEST, TRAINING, is_copy
-from levelsmith.blend.evaluation.metrics import cohesion, familiarity
+from levelsmith.blend.data.copies import Copies
+from levelsmith.blend.data.corpus import TEST, TRAINING
+from levelsmith.blend.data.grafts import Grafter
+from levelsmith.blend.evaluation.metrics import familiarity, sense
 from levelsmith.blend.evaluation.scissors import Scissors
 from levelsmith.blend.game.rules import play
+from levelsmith.blend.game.sense import kinds_of, weave
 from levelsmith.blend.generation.delivery import MIX_TOLERANCE, between, generate
-from levelsmith.blend.model import checkpoint_metrics, sampling
-from levelsmith.blend.model.storage import DENSITIES, Model
+from levelsmith.blend.generation.whole_levels import level
+from levelsmith.blend.model import checkpoint_metrics, sampling, splices
+from levelsmith.blend.model.storage import Model
+from levelsmith.blend.model.weaving import WovenModel
 from levelsmith.blend.settings import Evaluation
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.results import Figures, Results, share
@@ -19,7 +25,7 @@ from levelsmith.core.seeds import derive_seed, stream
 from levelsmith.tiles.game.level import Numbers
 
 MIXES = (0.0, 0.25, 0.5, 0.75, 1.0)  # of the first game, against the second
-_STEPS, _STRUCTURE_SAMPLES = 9, 100
+_STEPS, _SHOWN = 9, 12
 _SLIP = 0.02  # of the share, by which a step may go back and still be steady
 
 
@@ -32,36 +38,81 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     for name, part in ("training", TRAINING), ("held_out", TEST):
         figures[name] = _figures(model, corpus.grids[corpus.of_part(part)])
     scissors = Scissors(model.card, model.network, corpus, model.embedding_card)
-    mixers = {"raw_mixes": model} | ({"scissors": scissors} if model.network.is_spatial else {})
-    for name, own in mixers.items():
+    for name, own, mixed in (
+        ("raw_mixes", model, sampling.mixed),
+        ("scissors", scissors, splices.mixed),
+    ):
         rng, games = stream(seed, "raw mixes"), len(model.legend.games)
-        mixes = [
-            sampling.mixed(own, sampling.random_mix(games, rng), 1, rng)[0]
-            for _ in range(settings.samples)
-        ]
-        figures[name] = _figures(model, own.decode(np.array(mixes)))
-    halves = corpus.grids[:0]
+        mixes = np.array([splices.random_mix(games, rng) for _ in range(settings.samples)])
+        grids = own.decode(np.array([mixed(own, mix, 1, rng)[0] for mix in mixes]))
+        figures[name] = _figures(model, grids, mixes)
+    half = np.pad([0.5, 0.5], (0, len(model.legend.games) - 2))
+    for name, grids in _halves(model, scissors, half, settings.samples, seed).items():
+        figures[f"half_{name}"] = _figures(model, grids, half)
+        samples += [row | {"kind": f"half_{name}"} for row in _rows(model, grids[:_SHOWN])]
     for first in MIXES:
         figures[f"mix_{round(100 * first)}"], grids = _deliver(
             model, first, settings.deliveries, seed
         )
         samples += [row | {"kind": "delivered", "asked": first} for row in _rows(model, grids)]
-        halves = grids if first == 0.5 else halves
-    figures |= {"between": _between_figures(model, settings.pairs, seed)} | _structure(
-        model, halves, seed
-    )
+    figures["between"] = _between_figures(model, settings.pairs, seed)
+    if whole := _whole_levels(model, settings.whole_levels, seed):
+        figures["whole"], samples = whole[0], samples + whole[1]
     return Results(figures, samples)
 
 
 def study(model: Model, samples: int, seed: int = 0) -> Results:
     """Any variant's figures on so many random `samples`: as `raw`, and for each density."""
     figures, rows = {}, []
-    for at, name in enumerate(DENSITIES[: 2 + model.network.is_spatial]):
+    for at, name in enumerate(sampling.densities_of(model)):
         grids = model.decode(sampling.sample(model, samples, stream(seed, "test", name), name))
         figures[name] = _figures(model, grids)
-        if at == model.network.density:
+        if name == sampling.own_density(model):
             figures["raw"], rows = figures[name] | {"density_used": at}, _rows(model, grids)
     return Results(figures, rows)
+
+
+def _halves(
+    model: Model, scissors: Scissors, half: np.ndarray, count: int, seed: int
+) -> dict[str, Numbers]:
+    """Raw blends of the first two games, and their controls."""
+    rng = stream(seed, "halves")
+    first, second = model.corpus.grids[_pairs(model, count, rng).T]
+    made = {
+        "ours": model.decode(sampling.mixed(model, half, count, rng)),
+        "scissors": scissors.decode(splices.mixed(scissors, half, count, rng)),
+        "speckle": np.where(rng.random(first.shape) < 0.5, first, second),
+    }
+    if isinstance(model, WovenModel):
+        grafter = Grafter(model.corpus, model.points)
+        made["grafts"] = np.array([grafter.graft(half, rng) for _ in range(count)])
+    return made
+
+
+def _whole_levels(
+    model: Model, count: int, seed: int
+) -> tuple[Figures, list[dict[str, Any]]] | None:
+    """Through all of its games that are seen from the side, if there are two."""
+    games = model.legend.games.items()
+    through = [
+        name
+        for name, one in games
+        if one.movement and one.movement.kind in ("platformer", "ladders")
+    ]
+    if not count or len(through) < 2 or not isinstance(model, WovenModel):
+        return None
+    started, made = time.perf_counter(), []
+    for number in range(count):
+        with suppress(UnmetRequestError):
+            made += level(
+                model, through, max(200, 32 * len(through)), seed=derive_seed(seed, number)
+            )
+    figures = {"met": len(made) / count, "seconds_a_level": (time.perf_counter() - started) / count}
+    rows = [
+        {"kind": "whole", "through": ",".join(through), "rows": " ".join(one.level.rows)}
+        for one in made
+    ]
+    return figures, rows[:2]
 
 
 def _rows(model: Model, grids: Numbers) -> list[dict[str, Any]]:
@@ -78,8 +129,9 @@ def _rows(model: Model, grids: Numbers) -> list[dict[str, Any]]:
     ]
 
 
-def _figures(model: Model, grids: Numbers) -> Figures:
+def _figures(model: Model, grids: Numbers, asked: np.ndarray | None = None) -> Figures:
     legend, known = model.legend, model.corpus.grids[model.corpus.of_part(TRAINING)]
+    copies, kinds = Copies(model.corpus), kinds_of(legend)
     made, usual = (
         checkpoint_metrics.measure(grids, legend),
         checkpoint_metrics.measure(known, legend),
@@ -87,10 +139,15 @@ def _figures(model: Model, grids: Numbers) -> Figures:
     figures = dict(zip(checkpoint_metrics.NAMES, made.mean(axis=0).tolist(), strict=True)) | {
         "energy_distance": checkpoint_metrics.energy_distance(made, usual),
         "standardised_distance": checkpoint_metrics.standardised_distance(made, usual),
-        "copies": share(is_copy(grid, known) for grid in grids),
+        "copies": share(map(copies.is_copy, grids)),
         "familiarity": familiarity(grids, known),
+        "familiar_roles": familiarity(kinds[grids], kinds[known]),
         "blended": share(legend.shares(grids).max(axis=1) < 0.9),
+        "weave": weave(grids, legend),
     }
+    figures |= sense(grids, legend)
+    if asked is not None:
+        figures["in_mix"] = share(np.abs(legend.shares(grids) - asked).max(axis=1) <= MIX_TOLERANCE)
     for name, description in legend.games.items():
         if description.movement:
             outcomes = [play(grid, legend, name) for grid in grids]
@@ -113,9 +170,7 @@ def _deliver(model: Model, first: float, count: int, seed: int) -> tuple[Figures
     errors = np.abs(legend.shares(grids)[:, 0] - first)
     outcomes = [play(grid, legend) for grid in grids]
     met = [
-        error <= MIX_TOLERANCE
-        and (outcome is None or outcome.finished)
-        and not is_copy(grid, known)
+        error <= MIX_TOLERANCE and (outcome is None or outcome.finished) and not model.is_copy(grid)
         for grid, error, outcome in zip(grids, errors, outcomes, strict=True)
     ]
     figures = {"met": sum(met) / count, "played": share(outcomes), "seconds_a_segment": seconds}
@@ -145,25 +200,4 @@ def _between_figures(model: Model, count: int, seed: int) -> Figures:
         "worst_end_match": min(matches),
         "steady": share(moves.min(axis=1) >= -_SLIP),
         "largest_step": float(moves.max(axis=1).mean()),
-    }
-
-
-def _structure(model: Model, halves: Numbers, seed: int) -> dict[str, Figures]:
-    """Half-and-half blends beside two controls: averaged vectors, and cells drawn from either."""
-    corpus, rng = model.corpus, stream(seed, "structure")
-    pairs = _pairs(model, _STRUCTURE_SAMPLES, rng)
-    first, second = corpus.grids[pairs[:, 0]], corpus.grids[pairs[:, 1]]
-    kinds = {
-        "delivered": halves,
-        "averaged": model.decode(model.latents[pairs].mean(axis=1)),
-        "speckle": np.where(rng.random(first.shape) < 0.5, first, second),
-        "held_out": corpus.grids[corpus.of_part(TEST)],
-    }
-    known = corpus.grids[corpus.of_part(TRAINING)]
-    return {
-        f"structure_{name}": {
-            "cohesion": cohesion(grids, model.legend),
-            "familiarity": familiarity(grids, known),
-        }
-        for name, grids in kinds.items()
     }

@@ -1,25 +1,27 @@
-"""Whether a blend has structure, or is a speckle of its games."""
+"""Whether a blend is made of what its games have, and makes sense."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.blend.game.level import Legend
+from levelsmith.blend.game.sense import Kind, kinds_of, patch_codes, soundness
+from levelsmith.core.results import Figures, share
 from levelsmith.tiles.game.level import Numbers
-
-
-def cohesion(grids: Numbers, legend: Legend) -> float:
-    """Of non-empty tiles side by side, the share from the same game. An even speckle has a half."""
-    owners = legend.owners[grids]
-    first = np.concatenate([owners[:, 1:].ravel(), owners[:, :, 1:].ravel()])
-    second = np.concatenate([owners[:, :-1].ravel(), owners[:, :, :-1].ravel()])
-    both = (first >= 0) & (second >= 0)
-    return float((first == second)[both].sum() / max(1, both.sum()))
 
 
 def familiarity(grids: Numbers, known: Numbers) -> float:
     """Of 2x2 patches that are not empty, the share that a known segment has somewhere."""
-    made, real = (
-        sliding_window_view(one, (2, 2), (1, 2)).reshape(-1, 4) @ 4096 ** np.arange(4)
-        for one in (grids, known)
-    )
+    made, real = patch_codes(grids, 2), patch_codes(known, 2)
     return float(np.isin(made[made > 0], real).sum() / max(1, np.count_nonzero(made)))
+
+
+def sense(grids: Numbers, legend: Legend) -> Figures:
+    """The shares of ladders that join floors, doors in walls and enemies that stand, where there
+    are any; and of segments whose open cells are all alike."""
+    kinds = kinds_of(legend)[grids]
+    judged = [one for own in kinds for one in soundness(own)]
+    figures = {
+        f"sound_{kind.name.lower()}": share(ok for own, ok in judged if own == kind)
+        for kind in sorted({kind for kind, _ in judged})
+    }
+    grounds = (np.unique(grid[own == Kind.OPEN]) for grid, own in zip(grids, kinds, strict=True))
+    return figures | {"one_background": share(len(one) < 2 for one in grounds)}

@@ -1,4 +1,4 @@
-"""The control for blends: the same cutting and pasting, on the tiles themselves."""
+"""The control for blends: cutting and pasting the tiles themselves."""
 
 from functools import cached_property
 

@@ -10,8 +10,14 @@ from typing import Any, Self
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json, read_text
-from levelsmith.tiles.game.description import Description, Entry, Role, shipped_descriptions
+from levelsmith.core.files import read_json
+from levelsmith.tiles.game.description import (
+    Description,
+    Entry,
+    Role,
+    is_called,
+    shipped_descriptions,
+)
 from levelsmith.tiles.game.level import Level, Numbers, Roles, Symbols
 
 SIDE = 16
@@ -110,6 +116,25 @@ class Legend:
             grid[(symbols == symbol) & (owner == game)] = at
         return grid
 
+    def pipes(self) -> list[tuple[str, ...]]:
+        """Those of its games, in its own symbols."""
+        symbols = dict(zip(self.classes, self.symbols, strict=True))
+        return [
+            tuple("".join(symbols.get((name, one), EMPTY) for one in pair) for pair in game.pipe)
+            for name, game in self.games.items()
+            if game.pipe
+        ]
+
+    def number_of(self, name: str) -> int:
+        """Of the game that is called so."""
+        for at, one in enumerate(self.games):
+            if is_called(one, name):
+                return at
+        raise InputError(
+            f"the model blends {', '.join(self.games)}, not {name.strip()!r}; "
+            "for others, set blend.games and run again"
+        )
+
     def level_of(self, grid: Numbers, tiles: Numbers | None = None) -> Level:
         return Level.from_symbols(np.array(list(self.symbols))[grid], tiles)
 
@@ -123,42 +148,3 @@ def padded(grid: Numbers, blank: int = 0) -> Numbers:
     return np.pad(
         grid, ((tall - tall // 2, tall // 2), (wide // 2, wide - wide // 2)), constant_values=blank
     )
-
-
-def read_level(path: Path | str, legend: Legend) -> Level:
-    """A segment in the legend's symbols, or wholly in one of its games' own. It may be smaller.
-
-    One that we wrote has its legend beside it, and is always in the legend's symbols.
-    """
-    path = Path(path)
-    return parse_level(read_text(path), legend, path, path.with_suffix(".json").is_file())
-
-
-def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> Level:
-    """One that `is_ours` is in the legend's symbols, even where a single game has them all."""
-    used = set("".join(text.split()))
-    fitting = [name for name, one in legend.games.items() if used <= set(one.legend)]
-    if fitting and not is_ours:
-        readings = {legend.classes_of(np.array(sorted(used)), name).tobytes() for name in fitting}
-        if len(readings) > 1:
-            raise InputError(
-                f"its symbols fit {' and '.join(fitting)} alike; add one that only its game has",
-                path,
-            )
-        grid = legend.classes_of(
-            Level.from_text(text, legend.games[fitting[0]], path).symbols, fitting[0]
-        )
-    else:
-        entries = dict(zip(legend.symbols, legend.entries, strict=True))
-        grid = legend.grid_of(Level.from_text(text, Description(legend=entries), path))
-    if max(grid.shape) > SIDE:
-        raise InputError(
-            f"is {grid.shape[1]}x{len(grid)}; cut a segment of up to {SIDE}x{SIDE}", path
-        )
-    return legend.level_of(padded(grid))
-
-
-def legend_beside(path: Path) -> Legend | None:
-    """The one that a segment was written with."""
-    beside = path.with_suffix(".json")
-    return Legend.parse(read_json(beside), beside) if beside.is_file() else None

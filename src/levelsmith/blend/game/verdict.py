@@ -1,4 +1,4 @@
-"""The verdict on a segment, by the agent of its main game."""
+"""The verdict on a segment, by the agent of its main game, and on a whole level."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -6,10 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from levelsmith.blend.game import RULES_VERSION
+from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import Legend
 from levelsmith.blend.game.rules import main_game, play
 from levelsmith.tiles.game import verdict
 from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.rules import play_course
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,42 @@ class PlayedLevel(verdict.PlayedLevel):
         return f"{mix}; {super().summary.partition(', ')[2]}"
 
 
+@dataclass(frozen=True)
+class WholeLevel(PlayedLevel):
+    """The verdict on a whole level, with the mechanics that it `needs`: without any one of those,
+    the player cannot finish it."""
+
+    joint: JointGame = field(kw_only=True, compare=False, repr=False)
+    needs: tuple[str, ...] = field(kw_only=True)
+
+    @property
+    def figures(self) -> dict[str, object]:
+        return super().figures | {"through": list(self.joint.through), "needs": list(self.needs)}
+
+    @property
+    def summary(self) -> str:
+        return super().summary + (f"; needs {' and '.join(self.needs)}" if self.needs else "")
+
+
+def is_barred(course: Course, is_hasty: bool = False) -> bool:
+    """Whether the player has tried every way, and found none."""
+    outcome = play_course(course, is_hasty)
+    return bool(outcome and not outcome.finished and not outcome.gave_up)
+
+
+def verify_whole(level: Level, game: JointGame) -> WholeLevel:
+    grid = game.grid_of(level)
+    roles, shares = game.roles[grid], dict(zip(game.games, game.shares(grid).tolist(), strict=True))
+    outcome = play_course(Course(roles, game.description))
+    asked = dict.fromkeys(game.mechanics.values() if outcome and outcome.finished else ())
+    needs = tuple(one for one in asked if is_barred(game.course(roles, one)))
+    return WholeLevel(level, outcome, main_game(grid, game), shares, joint=game, needs=needs)
+
+
 def verify(level: Level, legend: Legend) -> PlayedLevel:
-    """Play a 16x16 segment in the legend's symbols, and give the verdict that `check` would."""
+    """Play a segment or a whole level in the legend's symbols, as `check` would."""
+    if isinstance(legend, JointGame):
+        return verify_whole(level, legend)
     grid = legend.grid_of(level)
     shares = dict(zip(legend.games, legend.shares(grid).tolist(), strict=True))
     return PlayedLevel(level, play(grid, legend), main_game(grid, legend), shares)

@@ -7,13 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from levelsmith.blend.data import TRAINING, is_copy
-from levelsmith.blend.game.level import legend_beside, read_level
+from levelsmith.blend.game.files import legend_beside, read_level
+from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.rules import play
 from levelsmith.blend.game.verdict import PlayedLevel, verify
+from levelsmith.blend.generation.mending import mended
 from levelsmith.blend.generation.request import LevelRequest, Mix, require_steps
 from levelsmith.blend.model import sampling
+from levelsmith.blend.model.splices import random_mix
 from levelsmith.blend.model.storage import Model
+from levelsmith.blend.model.weaving import WovenModel
 from levelsmith.core.errors import InputError, UnmetRequestError
 from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import stream
@@ -39,9 +42,7 @@ def generate(
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
-    asked = request.shares(list(model.legend.games))
-    known = model.corpus.grids[model.corpus.of_part(TRAINING)]
-    known = known.astype(np.min_scalar_type(model.corpus.classes.max()))  # quicker to compare
+    asked = request.shares(model.legend)
     taken: set[bytes] = set()
 
     def make(own_seed: int) -> PlayedLevel:
@@ -53,7 +54,7 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
                 else sampling.mixed(model, asked, 1, rng)
             )
             return _judged(model, model.outputs(latents)[0])
-        return _find(model, asked, known, taken, rng)
+        return _find(model, asked, taken, rng)
 
     return each_level("blend generate", request, make)
 
@@ -61,24 +62,22 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
 def _find(
     model: Model,
     asked: np.ndarray | None,
-    known: Numbers,
     taken: set[bytes],
     rng: np.random.Generator,
 ) -> PlayedLevel:
     legend, faults = model.legend, Counter[str]()
     for attempt in range(_ROUNDS):
-        shares = sampling.random_mix(len(legend.games), rng) if asked is None else asked
-        outputs = model.outputs(sampling.mixed(model, shares, _A_ROUND, rng))
-        grids = model.classes_of(outputs)
+        shares = random_mix(len(legend.games), rng) if asked is None else asked
+        outputs, grids = _candidates(model, shares, rng)
         errors = np.abs(legend.shares(grids) - shares).max(axis=1)
-        for at in np.argsort(errors, kind="stable"):
+        for at in np.argsort(errors.clip(MIX_TOLERANCE / 2), kind="stable"):
             grid = grids[at]
             if (
                 errors[at] > MIX_TOLERANCE * (0.6 if attempt < 3 else 1)
                 or np.count_nonzero(grid) < _FEWEST_TILES
             ):
                 faults["missed the mix or were bare"] += 1
-            elif grid.tobytes() in taken or is_copy(grid.astype(known.dtype), known):
+            elif grid.tobytes() in taken or model.is_copy(grid):
                 faults["were copies"] += 1
             elif (outcome := play(grid, legend)) and not outcome.finished:
                 faults["were not finished"] += 1
@@ -89,6 +88,17 @@ def _find(
     raise UnmetRequestError(
         f"found no segment to deliver; of those tried, {causes}. Try another mix."
     )
+
+
+def _candidates(
+    model: Model, shares: np.ndarray, rng: np.random.Generator
+) -> tuple[Floats, Numbers]:
+    if not isinstance(model, WovenModel):
+        outputs = model.outputs(sampling.mixed(model, shares, _A_ROUND, rng))
+        return outputs, model.classes_of(outputs)
+    raw = model.decode(sampling.mixed(model, shares, 2 * _A_ROUND, rng))
+    grids = np.array([mended(one, model.legend) for one in raw])
+    return model.outputs_of(grids), grids
 
 
 def _judged(model: Model, outputs: Floats, like: Numbers | None = None) -> PlayedLevel:
@@ -121,7 +131,9 @@ def between(
 
 def _tiles(model: Model, segment: Level | Path | str) -> Numbers:
     if not isinstance(segment, Level):
-        if (own := legend_beside(Path(segment))) and own.classes != model.legend.classes:
+        if isinstance(own := legend_beside(Path(segment)), JointGame):
+            raise InputError("is a whole level; give a segment", segment)
+        if own and own.classes != model.legend.classes:
             raise InputError(
                 f"blends {' and '.join(own.games)}, and the model {model.corpus.name}", segment
             )

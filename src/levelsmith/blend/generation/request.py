@@ -1,14 +1,16 @@
 """What a designer can ask of the blender."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
+from levelsmith.blend.game.joint import JointGame
+from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.requests import Request, option
-from levelsmith.tiles.game.description import is_called
+from levelsmith.core.requests import MAX_LEVELS, Options, Request, Seed, option
 
 Mix = str | Mapping[str, float]
+ONLY_SEGMENTS = "this model makes only segments; `levelsmith run blend` trains one for whole levels"
 
 
 class LevelRequest(Request):
@@ -16,17 +18,35 @@ class LevelRequest(Request):
 
     mix: Mix | None = option(None, "Of the non-empty tiles.", "GAME=SHARE,...")
 
-    def shares(self, games: Sequence[str]) -> np.ndarray | None:
-        return None if self.mix is None else parse_mix(self.mix, games)
+    def shares(self, legend: Legend) -> np.ndarray | None:
+        return None if self.mix is None else parse_mix(self.mix, legend)
+
+
+class WholeRequest(Options):
+    """Make whole levels that begin as one game and end as another."""
+
+    through: str | tuple[str, ...] = option(..., "Two games or more, in order.", "GAME,GAME")
+    width: int = option(200, "In tiles.", ge=2 * SIDE, le=2000)
+    n: int = option(1, "How many levels to make.", ge=1, le=MAX_LEVELS)
+    seed: Seed = 0
+
+    def game(self, legend: Legend) -> JointGame:
+        """Raises an `InputError` if those games cannot share a level of this width."""
+        names = self.through.split(",") if isinstance(self.through, str) else self.through
+        game = JointGame.of(legend, names)
+        if self.width < (least := SIDE * (2 * len(game.through) - 1)):
+            raise InputError(f"width is {self.width}; {len(names)} games need {least} or more")
+        return game
 
 
 def require_steps(steps: int) -> None:
     require_range("steps", steps, 2, 1000)
 
 
-def parse_mix(mix: Mix, names: Sequence[str]) -> np.ndarray:
+def parse_mix(mix: Mix, legend: Legend) -> np.ndarray:
     """Each named game's share. Shares are scaled to add up to 1, so 1 and 3 serve too.
     If just one game is named, the others share the rest."""
+    names = list(legend.games)
     pairs = (
         [part.partition("=")[::2] for part in mix.split(",")]
         if isinstance(mix, str)
@@ -34,21 +54,16 @@ def parse_mix(mix: Mix, names: Sequence[str]) -> np.ndarray:
     )
     shares = np.full(len(names), np.nan)
     for name, share in pairs:
-        found = [at for at, one in enumerate(names) if is_called(one, name)]
-        if not found:
-            raise InputError(
-                f"the model blends {', '.join(names)}, not {name.strip()!r}; "
-                "for others, set blend.games and run again"
-            )
+        at = legend.number_of(name)
         try:
             value = float(share)
         except ValueError:
             value = np.nan
-        if not 0 <= value < np.inf or not np.isnan(shares[found[0]]):
+        if not 0 <= value < np.inf or not np.isnan(shares[at]):
             raise InputError(
                 f"give each game one share from 0 up, as in {names[0]}=0.25,{names[1]}=0.75"
             )
-        shares[found[0]] = value
+        shares[at] = value
     if (is_unnamed := np.isnan(shares)).sum() == len(names) - 1 > 0:
         if np.nansum(shares) > 1:
             raise InputError(f"a share by itself runs from 0 to 1, as in {names[0]}=0.25")

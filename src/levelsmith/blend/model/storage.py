@@ -4,15 +4,20 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from levelsmith.blend.data import TRAINING, Corpus, corpus_files, load_corpus
+from levelsmith.blend.data.art import Artist
+from levelsmith.blend.data.copies import Copies, repeats_whole
+from levelsmith.blend.data.corpus import TRAINING, Corpus, corpus_files, load_corpus
+from levelsmith.blend.data.whole_art import whole_art
 from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.blend.game.rules import play
 from levelsmith.blend.model.vae import Architecture, Vae, patch_layers
+from levelsmith.blend.model.weaver import Weaver
 from levelsmith.blend.settings import Training
 from levelsmith.core.device import device_of
 from levelsmith.core.files import read_json
@@ -57,36 +62,41 @@ class Networks(nn.Module):
         corpus: Corpus,
         settings: Training,
         variant: str,
-        architecture: Architecture,
+        architecture: Architecture | None,
         embedding: EmbeddingTraining,
     ) -> None:
+        """With no `architecture`, it holds the default model's weaver in place of a plain VAE."""
         super().__init__()
         self.on_symbols = variant.startswith("symbols")
-        channels = (
-            int(unified_symbols(corpus.legend).max()) + 1
-            if self.on_symbols
-            else settings.dimensions
-        )
-        self.vae = Vae(architecture(channels, settings))
-        self.tiles = Autoencoder(embedding)
-        self.is_spatial, size = architecture is patch_layers, self.vae.latent_size
+        self.is_spatial = architecture is patch_layers
         buffers = {
             "axes": torch.zeros(settings.dimensions, DIMENSIONS),
             "centre": torch.zeros(DIMENSIONS),
-            "density": torch.tensor(0),  # its place among DENSITIES
-            "weights": torch.ones(COMPONENTS),
-            "means": torch.zeros(COMPONENTS, size),
-            "factors": torch.zeros(
-                COMPONENTS, min(size, 48), size
-            ),  # a sample is a mean plus noise times these
         }
+        if architecture is None:
+            channels = len(corpus.legend.classes) if self.on_symbols else settings.dimensions
+            self.weaver = Weaver(corpus.legend.owners, channels, settings)
+        else:
+            symbols = int(unified_symbols(corpus.legend).max()) + 1
+            self.vae = Vae(
+                architecture(symbols if self.on_symbols else settings.dimensions, settings)
+            )
+            size = self.vae.latent_size
+            buffers |= {
+                "density": torch.tensor(0),  # its place among DENSITIES
+                "weights": torch.ones(COMPONENTS),
+                "means": torch.zeros(COMPONENTS, size),
+                # A sample is a mean plus noise times these.
+                "factors": torch.zeros(COMPONENTS, min(size, 48), size),
+            }
+        self.tiles = Autoencoder(embedding)
         for name, value in buffers.items():
             self.register_buffer(name, value)
 
 
 @dataclass(frozen=True)
 class Model:
-    """A trained VAE with its `card` and `corpus`, for `generate` and `between`."""
+    """A trained model with its `card` and `corpus`, for `generate`, `between` and `level`."""
 
     card: Card
     network: Networks
@@ -121,13 +131,7 @@ class Model:
     @cached_property
     def usual(self) -> Numbers:
         """Each class's commonest tile."""
-        counts = np.bincount(self.corpus.segments.ravel(), minlength=len(self.corpus.classes)) + 1
-        return np.array(
-            [
-                np.argmax(counts * (self.corpus.classes == at))
-                for at in range(len(self.legend.classes))
-            ]
-        )
+        return self.artist.usual
 
     @cached_property
     def latents(self) -> Floats:
@@ -225,47 +229,19 @@ class Model:
         )
 
     def tiles_of(self, grid: Numbers, embeddings: Floats, like: Numbers | None = None) -> Numbers:
-        """Real tiles to draw a segment with: the one in the same place, or else the nearest.
+        """Real tiles to draw a segment with: those nearest to its embeddings.
 
         So that the art is of a piece, a game's come from the training segment most like this one,
         or like the one of `like` that has most of that game.
         """
-        corpus, tiles = self.corpus, self.usual[grid]
-        blanks = [
-            corpus.segments[corpus.games == game][corpus.grids[corpus.games == game] == 0]
-            for game in range(len(self.legend.games))
-        ]
-        # The empty tile is that of the game which has most of the segment, and most use for it.
-        uses = self.legend.shares(grid) * [len(one) for one in blanks] / np.bincount(corpus.games)
-        if uses.any():
-            tiles[grid == 0] = np.bincount(blanks[uses.argmax()]).argmax()
-        for game in range(len(self.legend.games)):
-            own, candidates = self.legend.owners[grid] == game, corpus.of_part(TRAINING, game)
-            pattern = grid if like is None else like[self.legend.shares(like)[:, game].argmax()]
-            same = (corpus.grids[candidates] == pattern) & (self.legend.owners[pattern] == game)
-            exemplar = corpus.segments[candidates[same.sum(axis=(1, 2)).argmax()]]
-            used = np.isin(np.arange(len(corpus.classes)), exemplar)
-            likeness = used[corpus.segments[candidates]].mean(axis=(1, 2))
-            for label in np.unique(grid[own]):
-                has = (corpus.grids[candidates] == label).any(axis=(1, 2))
-                donor = (
-                    exemplar
-                    if label in corpus.classes[exemplar]
-                    else corpus.segments[candidates[np.argmax(has * (1 + likeness))]]
-                )
-                choices, counts = np.unique(
-                    np.append(
-                        donor[corpus.classes[donor] == label],
-                        [] if has.any() else self.usual[label],
-                    ).astype(int),
-                    return_counts=True,
-                )
-                choices = choices[4 * counts >= counts.max()]
-                apart = np.abs(embeddings[grid == label][:, None] - corpus.embeddings[choices]).sum(
-                    axis=2
-                )
-                tiles[grid == label] = choices[apart.argmin(axis=1)]
-            tiles = np.where(own & (corpus.classes[exemplar] == grid), exemplar, tiles)
+        tiles = np.full(grid.shape, self.artist.blank_for(self.legend.shares(grid)))
+        for label, donor in self.artist.donors(grid, grid[None] if like is None else like):
+            own = donor[self.corpus.classes[donor] == label]
+            choices, counts = np.unique(own, return_counts=True)
+            choices = choices[4 * counts >= counts.max()]
+            apart = np.abs(embeddings[grid == label][:, None] - self.corpus.embeddings[choices])
+            tiles[grid == label] = choices[apart.sum(axis=2).argmin(axis=1)]
+            tiles = np.where((grid == label) & (self.corpus.classes[donor] == label), donor, tiles)
         return tiles
 
     def usual_tiles(self, level: Level) -> Numbers:
@@ -275,7 +251,24 @@ class Model:
 
     def pixels_of(self, level: Level) -> Picture:
         tiles = self.usual_tiles(level) if level.tiles is None else level.tiles
-        return pixels_of(self.corpus.art, tiles)
+        return pixels_of(*self.artist.on_one_background(tiles))
+
+    def whole_art(self, grid: Numbers) -> tuple[Picture, Numbers]:
+        """A whole level's tileset, and each cell's number in it."""
+        return whole_art(self.artist, self.corpus, grid)
+
+    @cached_property
+    def artist(self) -> Artist:
+        return Artist(self.corpus)
+
+    @cached_property
+    def _copies(self) -> Copies:
+        return Copies(self.corpus)
+
+    def is_copy(self, grid: Numbers) -> bool:
+        if self.network.is_spatial:
+            return repeats_whole(grid, self.corpus.grids[self.corpus.of_part(TRAINING)])
+        return self._copies.is_copy(grid)
 
     def decode_tiles(self, embeddings: Floats) -> tuple[Picture, Floats]:
         """For each cell, a new tile's picture and the chance of each affordance."""
@@ -288,11 +281,16 @@ class Model:
         save_model_folder(Path(folder), self.card, self.network, files)
 
 
-def load_with(folder: Path, card: Card, architecture: Architecture) -> Model:
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+def load_with(
+    kind: type[AnyModel], architecture: Architecture | None, folder: Path, card: Card
+) -> AnyModel:
     corpus, embedding = load_corpus(folder), Card.parse(read_json(folder / _EMBEDDING))
     settings = Training.parse(card.parameters, folder / CARD)
     network = Networks(
         corpus, settings, card.variant, architecture, EmbeddingTraining.parse(embedding.parameters)
     )
     load_weights(folder, network)
-    return Model(card, network.eval(), corpus, embedding)
+    return kind(card, network.eval(), corpus, embedding)

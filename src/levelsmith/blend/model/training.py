@@ -1,4 +1,4 @@
-"""Training a blending VAE, and choosing the density to sample it from."""
+"""Training the paper's VAEs, and choosing the density to sample each from."""
 
 import warnings
 from dataclasses import replace
@@ -7,11 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from levelsmith.blend.data import TRAINING, VALIDATION, Corpus
+from levelsmith.blend.data.corpus import TRAINING, VALIDATION, Corpus
 from levelsmith.blend.game import RULES_VERSION
-from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.model import checkpoint_metrics, sampling
-from levelsmith.blend.model.storage import COMPONENTS, DENSITIES, Model, Networks
+from levelsmith.blend.model.storage import COMPONENTS, DENSITIES, AnyModel, Model, Networks
 from levelsmith.blend.model.vae import Architecture
 from levelsmith.blend.settings import Training
 from levelsmith.core.device import choose_device
@@ -30,8 +29,6 @@ from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.settings import EmbeddingTraining
 
 _CYCLES, _RECONSTRUCTION = 20, 4  # the paper's 4,000 epochs in 200s, and its factor
-_PATCHED = 0.5  # of the default model's examples, those with a part of another segment
-_RARE = 0.05  # of all cells; a rarer class weighs more in the default model
 _JUDGED = 300  # samples from each density
 
 
@@ -39,6 +36,25 @@ def kl_share(epoch: int, epochs: int) -> float:
     """None for the first cycle. Each later one rises for its first half, and then holds."""
     cycle, along = divmod(_CYCLES * epoch / epochs, 1)
     return min(1.0, 2 * along) if cycle else 0.0
+
+
+def new_model(
+    kind: type[AnyModel],
+    architecture: Architecture | None,
+    corpus: Corpus,
+    embedding: Embedding,
+    settings: Training,
+    seed: int,
+    device: str,
+    variant: str,
+) -> AnyModel:
+    """Untrained, but for the embedding that it stands on."""
+    own = EmbeddingTraining.parse(embedding.card.parameters)
+    network = Networks(corpus, settings, variant, architecture, own)
+    network.tiles.load_state_dict(embedding.network.state_dict())
+    _project(network, corpus)
+    card = new_card("blend", RULES_VERSION, variant, seed, settings, corpus)
+    return kind(card, network.to(choose_device(device)), corpus, embedding.card)
 
 
 def train_vae(
@@ -59,21 +75,8 @@ def train_vae(
     weights = (np.bincount(corpus.games) / len(corpus.games))[corpus.games].astype(np.float32)
     batches = max(1, len(taught) // settings.batch_size)
     with repeatable(derive_seed(seed, variant), settings.threads):
-        network = Networks(
-            corpus,
-            settings,
-            variant,
-            architecture,
-            EmbeddingTraining.parse(embedding.card.parameters),
-        )
-        network.tiles.load_state_dict(embedding.network.state_dict())
-        _project(network, corpus)
-        model = Model(
-            new_card("blend", RULES_VERSION, variant, seed, settings, corpus),
-            network.to(choose_device(device)),
-            corpus,
-            embedding.card,
-        )
+        model = new_model(Model, architecture, corpus, embedding, settings, seed, device, variant)
+        network = model.network
 
         def validate() -> dict[str, float]:
             network.eval()
@@ -102,12 +105,7 @@ def train_vae(
                     epoch * batches + number,
                     settings.epochs * batches,
                 )
-                segments = (
-                    _varied(corpus.segments[batch], rng)
-                    if network.is_spatial
-                    else corpus.segments[batch]
-                )
-                loss, divergence = losses(model, segments, weights[batch])
+                loss, divergence = losses(model, corpus.segments[batch], weights[batch])
                 take_step(
                     optimizer,
                     loss + settings.kl_weight * kl_share(epoch, settings.epochs) * divergence,
@@ -128,16 +126,7 @@ def losses(model: Model, segments: Numbers, weights: np.ndarray) -> tuple[Tensor
         if model.network.on_symbols
         else (said - planes) ** 2 / 16
     )
-    cells = weights[:, None, None] * np.ones(segments.shape, np.float32)
-    if model.network.is_spatial:  # or guards and spawns would be lost
-        counts = np.bincount(model.corpus.grids.ravel(), minlength=len(model.legend.classes)) + 1
-        cells = (
-            cells
-            * np.clip(np.sqrt(_RARE * counts.sum() / counts), 1, 6)[model.corpus.classes[segments]]
-        )
-    loss = (errors.sum(dim=1) * torch.from_numpy(cells.astype(np.float32)).to(planes)).sum() / len(
-        segments
-    )
+    loss = (errors.sum(dim=(1, 2, 3)) * torch.from_numpy(weights).to(planes)).mean()
     return _RECONSTRUCTION * loss, kl_divergence(mean, log_variance) / len(segments)
 
 
@@ -150,18 +139,6 @@ def _project(network: Networks, corpus: Corpus) -> None:
     network.axes.copy_(
         torch.from_numpy(np.linalg.eigh(offsets.T @ offsets)[1].T[-len(network.axes) :].copy())
     )
-
-
-def _varied(segments: Numbers, rng: np.random.Generator) -> Numbers:
-    """Mirrored at random, and some with a box from another segment, which teaches the seams."""
-    segments = np.where(rng.random((len(segments), 1, 1)) < 0.5, segments[:, :, ::-1], segments)
-    for own, other in zip(segments[: int(_PATCHED * len(segments))], segments[::-1], strict=False):
-        rows, columns = (
-            slice(*np.sort(2 * rng.integers(-3, SIDE // 2 + 4, 2).clip(0, SIDE // 2)))
-            for _ in range(2)
-        )
-        own[rows, columns] = other[rows, columns]
-    return segments
 
 
 def _fit_density(model: Model, seed: int) -> None:
@@ -196,6 +173,6 @@ def _fit_density(model: Model, seed: int) -> None:
             ),
             known,
         )
-        for name in DENSITIES[: 2 + network.is_spatial]
+        for name in DENSITIES[:2]
     ]
     network.density.fill_(int(np.argmin(distances)))

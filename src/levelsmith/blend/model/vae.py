@@ -1,4 +1,4 @@
-"""The blending VAE, and the default model's layers for it."""
+"""A plain VAE, and its layers in the first release's default model."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.settings import Training
 
-PATCHES = SIDE // 2  # each way, in the default model's latent
+PATCHES = SIDE // 2  # each way, in that model's latent
 
 
 def convolution(inputs: int, outputs: int, stride: int = 1) -> list[nn.Module]:
@@ -26,7 +26,7 @@ Architecture = Callable[[int, Training], Layers]  # for that many channels
 
 
 def patch_layers(channels: int, settings: Training) -> Layers:
-    """The default model's, whose latent is a map with a vector for each 2x2 patch."""
+    """Their latent is a map with a vector for each 2x2 patch. Only stored models have them."""
     width, latent = settings.width, settings.latent
     encoder = [
         nn.PixelUnshuffle(2),

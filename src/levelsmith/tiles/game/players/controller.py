@@ -97,3 +97,19 @@ def _full_jump() -> tuple[float, int]:
     while sum(rises) > 0:
         rises.append(rises[-1] * _FALL_DRAG - _GRAVITY)
     return sum(one for one in rises if one > 0), len(rises)
+
+
+def longest_jump(movement: Movement) -> tuple[float, float]:
+    """The highest wall and the widest gap that a platformer's player clears, in tiles."""
+    if not movement.has_frames:
+        steps = [step for arc in movement.jumps for step in arc]
+        return max(0, *(-y for _, y in steps)), max(abs(x) for x, _ in steps)
+    if not movement.engine:
+        return movement.jump_height or 0, movement.jump_length or 0
+    rules = controller_of(movement)
+    frames = int(rules.jump_frames)
+    rises = [rules.jump_speed * left for left in (frames, *range(frames * (frames > 1), 0, -1))]
+    while sum(rises) > 0:
+        rises.append(rises[-1] * rules.fall_drag - rules.gravity)
+    height, length = sum(one for one in rises if one > 0), len(rises) * rules.top_speed
+    return height // TILE, (length + 2 * rules.reach) // TILE

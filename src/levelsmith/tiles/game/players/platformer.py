@@ -92,7 +92,7 @@ class Platformer:
         goal = course.where(Role.GOAL)
         must_stand = not goal.any()
         goal = far_end(course) if must_stand else goal
-        outcome = self._reach(start, goal, must_stand)
+        outcome = self.reach(start, goal, must_stand)
         return replace(outcome, surveyor=partial(self._survey, start, goal, must_stand))
 
     @cached_property
@@ -117,7 +117,7 @@ class Platformer:
         for opening, goals in course.errands():
             start, legs = self._entry(opening), []
             for goal in goals:
-                legs.append(self._reach(start, goal, False))
+                legs.append(self.reach(start, goal, False))
                 if not legs[-1].finished:
                     break
             done = (len(legs) - 1 + legs[-1].progress) / len(goals)
@@ -167,7 +167,7 @@ class Platformer:
         )  # fmt: skip
         return result if is_open else key_search.EXHAUSTED, keys.tolist(), distances
 
-    def _reach(self, start: Cell, goal: Mask, must_stand: bool) -> Outcome:
+    def reach(self, start: Cell, goal: Mask, must_stand: bool) -> Outcome:
         result, pressed, distances = self._search(
             self._cells, start, goal, must_stand, self._effort
         )

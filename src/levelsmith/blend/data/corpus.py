@@ -27,9 +27,6 @@ _TEST_SHARE, _VALIDATION_SHARE = 0.10, 0.05
 _DEFAULT_GAMES, _FEWEST_GROUPS = 3, 3
 
 
-COPIED_SHARE = 0.9
-
-
 @dataclass(frozen=True, eq=False)
 class Corpus:
     """The 16x16 `segments` of several games, with one table of all their tiles."""
@@ -178,10 +175,3 @@ def load_corpus(folder: Path | str) -> Corpus:
         **safetensors.load_file(folder / _ARRAYS),
         training_names=[],
     )
-
-
-def is_copy(grid: Numbers, known: Numbers) -> bool:
-    """Whether 90% of its non-empty tiles equal one known segment's."""
-    filled = grid > 0
-    same = ((known == grid) & filled).sum(axis=(1, 2), dtype=np.uint16)
-    return bool((same >= COPIED_SHARE * filled.sum()).any())

@@ -1,0 +1,60 @@
+"""Reading segments and whole levels, by the legend that lies beside them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from levelsmith.blend.game.joint import JointGame
+from levelsmith.blend.game.level import SIDE, Legend, padded
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_json, read_text
+from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.level import Level
+
+
+def read_level(path: Path | str, legend: Legend) -> Level:
+    """A segment in the legend's symbols, or wholly in one of its games' own. It may be smaller.
+
+    One that we wrote has its legend beside it, and is always in the legend's symbols.
+    """
+    path = Path(path)
+    return parse_level(read_text(path), legend, path, path.with_suffix(".json").is_file())
+
+
+def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> Level:
+    """One that `is_ours` is in the legend's symbols, even where a single game has them all."""
+    if isinstance(legend, JointGame):
+        return Level.from_text(text, legend.description, path)
+    used = set("".join(text.split()))
+    fitting = [name for name, one in legend.games.items() if used <= set(one.legend)]
+    if fitting and not is_ours:
+        readings = {legend.classes_of(np.array(sorted(used)), name).tobytes() for name in fitting}
+        if len(readings) > 1:
+            raise InputError(
+                f"its symbols fit {' and '.join(fitting)} alike; add one that only its game has",
+                path,
+            )
+        grid = legend.classes_of(
+            Level.from_text(text, legend.games[fitting[0]], path).symbols, fitting[0]
+        )
+    else:
+        entries = dict(zip(legend.symbols, legend.entries, strict=True))
+        grid = legend.grid_of(Level.from_text(text, Description(legend=entries), path))
+    if max(grid.shape) > SIDE:
+        raise InputError(
+            f"is {grid.shape[1]}x{len(grid)}; cut a segment of up to {SIDE}x{SIDE}", path
+        )
+    return legend.level_of(padded(grid))
+
+
+def legend_beside(path: Path) -> Legend | None:
+    """The one that a level was written with."""
+    if not (beside := path.with_suffix(".json")).is_file():
+        return None
+    legend = Legend.parse(stored := read_json(beside), beside)
+    if "through" not in stored:
+        return legend
+    try:
+        return JointGame.of(legend, stored["through"])
+    except InputError as error:
+        raise InputError(error.message, beside) from None

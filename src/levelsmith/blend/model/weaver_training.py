@@ -1,0 +1,92 @@
+"""Training the default model, on real segments and on grafts of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from levelsmith.blend.data.corpus import TRAINING, VALIDATION, Corpus
+from levelsmith.blend.data.grafts import Grafter
+from levelsmith.blend.game.sense import Kind, kinds_of
+from levelsmith.blend.model.training import new_model
+from levelsmith.blend.model.weaver import Wish, in_turn
+from levelsmith.blend.model.weaving import WovenModel
+from levelsmith.blend.settings import Training
+from levelsmith.core.device import device_of
+from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
+from levelsmith.tiles.data.embedding.autoencoder import Embedding
+from levelsmith.tiles.game.level import Numbers
+
+_GRAFTED, _USES = 0.65, 16  # the grafts' share of a batch; how often each is seen
+_LEAST_BATCHES = 8  # of an epoch, as a few levels still give many grafts
+_HELD_OUT_GRAFTS, _UNFRAMED = 48, 0.3
+
+
+def train_weaver(
+    corpus: Corpus,
+    embedding: Embedding,
+    settings: Training,
+    seed: int,
+    *,
+    device: str,
+    variant: str,
+    observer: Observer | None,
+) -> WovenModel:
+    taught, rng = corpus.of_part(TRAINING), stream(seed, "batches")
+    # Each game is seen as often as any other, however few its segments.
+    chances = 1 / np.bincount(corpus.games[taught])[corpus.games[taught]]
+    size = max(2, settings.batch_size)
+    steps, grafted = (
+        settings.epochs * max(_LEAST_BATCHES, len(taught) // size),
+        int(_GRAFTED * size),
+    )
+    with repeatable(derive_seed(seed, variant), settings.threads):
+        model = new_model(WovenModel, None, corpus, embedding, settings, seed, device, variant)
+        weaver, points = model.network.weaver, model.points - model.points.mean(axis=0)
+        weaver.points.copy_(torch.from_numpy(points / np.sqrt((points**2).sum(axis=1).mean()) * 3))
+        is_open = torch.from_numpy(kinds_of(corpus.legend) == Kind.OPEN).to(weaver.owners)
+        weaver.floors.copy_(weaver.owners * is_open[:, None])
+        grafter, own = Grafter(corpus, model.points), stream(seed, "grafts")
+        grafts = np.array([grafter.random_graft(own) for _ in range(1 + steps * grafted // _USES)])
+        held_out = np.array([
+            *corpus.grids[corpus.of_part(VALIDATION)],
+            *(grafter.random_graft(own, VALIDATION) for _ in range(_HELD_OUT_GRAFTS)),
+        ])  # fmt: skip
+
+        def validate() -> dict[str, float]:
+            weaver.eval()
+            loss = losses(model, held_out, np.ones(len(held_out)))[0].item()
+            weaver.train()
+            return {"loss": loss, "score": -loss}
+
+        checkpoints = Checkpoints(
+            f"blend train {variant}", model.network, steps, settings.checkpoints, validate, observer
+        )
+        optimizer = torch.optim.AdamW(weaver.parameters(), betas=(0.9, 0.98), weight_decay=0.2)
+        for step in checkpoints.remaining(optimizer, rng=rng):
+            set_learning_rate(optimizer, settings.learning_rate, step, steps)
+            real = corpus.grids[rng.choice(taught, size - grafted, p=chances / chances.sum())]
+            grids = np.concatenate([real, grafts[rng.integers(len(grafts), size=grafted)]])
+            grids = np.where(rng.random((size, 1, 1)) < 0.5, grids[:, :, ::-1], grids)
+            loss, divergence = losses(model, grids, rng.random(size) > _UNFRAMED)
+            take_step(optimizer, loss + settings.kl_weight * divergence, clip=50)
+            checkpoints.after_step(loss.item())
+        model.network.cpu().eval()
+    return replace(model, card=checkpoints.sign(model.card))
+
+
+def losses(model: WovenModel, grids: Numbers, is_framed: np.ndarray) -> tuple[Tensor, Tensor]:
+    """The cross-entropy of a segment's cells and its KL divergence, in nats."""
+    weaver, device = model.network.weaver, device_of(model.network)
+    classes = torch.from_numpy(grids).to(device)
+    shares, framed = (
+        torch.from_numpy(one.astype(np.float32)).to(device)
+        for one in (model.legend.shares(grids), is_framed)
+    )
+    means, variances = weaver.encode(classes)
+    codes = means + weaver.training * variances.sqrt() * torch.randn_like(means)
+    logits = weaver(classes, Wish(codes, shares, framed)).flatten(0, 1)
+    loss = nn.functional.cross_entropy(logits, in_turn(classes).flatten(), reduction="sum")
+    return loss / len(grids), -variances.log().sum() / 2

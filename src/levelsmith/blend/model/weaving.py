@@ -1,0 +1,95 @@
+"""The default model. Its latent vector is a code, the mix, and noise for each cell's choice."""
+
+from functools import cached_property
+
+import numpy as np
+import torch
+
+from levelsmith.blend.game.level import SIDE
+from levelsmith.blend.model.storage import Model
+from levelsmith.blend.model.weaver import CELLS, Wish, in_turn
+from levelsmith.core.device import device_of
+from levelsmith.core.seeds import stream
+from levelsmith.core.training import using_threads
+from levelsmith.tiles.data.embedding.autoencoder import Floats
+from levelsmith.tiles.game.level import Numbers
+
+_AT_ONCE = 256
+_FIRMEST = 2.5  # times the noise that a cell needs; the firmer ones last further towards another
+
+
+class WovenModel(Model):
+    def prior(self, shares: np.ndarray, rng: np.random.Generator) -> Floats:
+        """A vector for each row of `shares`."""
+        codes = rng.standard_normal((len(shares), self.network.weaver.latent_size))
+        noise = rng.gumbel(size=(len(shares), CELLS * len(self.legend.classes)))
+        return np.concatenate([codes, shares, noise], axis=1, dtype=np.float32)
+
+    @torch.no_grad()
+    def encode(self, segments: Numbers) -> Floats:
+        """Vectors that decode to just these segments. They share all the noise that they can."""
+        weaver, grids, rng = (
+            self.network.weaver,
+            self.corpus.classes[segments],
+            stream(0, "noise"),
+        )
+        latents = np.repeat(self.prior(self.legend.shares(grids[:1]), rng), len(grids), axis=0)
+        latents[:, weaver.latent_size :][:, : len(self.legend.games)] = self.legend.shares(grids)
+        firmness = self._tensor(rng.uniform(1, _FIRMEST, CELLS).astype(np.float32))
+        with using_threads(1):
+            for at in range(0, len(grids), _AT_ONCE):
+                own, lot = (
+                    self._tensor(grids[at : at + _AT_ONCE]),
+                    self._tensor(latents[at : at + _AT_ONCE]),
+                )
+                wish, noise = self._parts(lot, True)  # views of `lot`
+                wish.codes.copy_(weaver.encode(own)[0])
+                raised = (weaver.shortfalls(own, wish, noise) + 0.1).clamp(min=0) * firmness
+                noise.scatter_add_(2, in_turn(own)[..., None], raised[..., None])
+                latents[at : at + _AT_ONCE] = lot.cpu().numpy()
+        return latents
+
+    def decode(self, latents: Floats, before: Numbers | None = None) -> Numbers:
+        """(segments, 16, 16) of classes. With `before`, they carry on from that long level."""
+        last = self._tensor(before) if before is not None and before.size else None
+        with using_threads(1):
+            lots = [
+                self.network.weaver.decode(*self._parts(lot, before is None), last)
+                for lot in self._tensor(latents.astype(np.float32)).split(_AT_ONCE)
+            ]
+        return np.asarray(torch.cat(lots).cpu().numpy())
+
+    def outputs(self, latents: Floats) -> Floats:
+        return self.outputs_of(self.decode(latents))
+
+    def outputs_of(self, grids: Numbers) -> Floats:
+        return np.asarray(self.points[grids])
+
+    def classes_of(self, outputs: Floats) -> Numbers:
+        cells = outputs.reshape(-1, SIDE * SIDE, 1, outputs.shape[-1])
+        nearest = [np.abs(one - self.points).sum(axis=2).argmin(axis=1) for one in cells]
+        return np.reshape(nearest, (-1, SIDE, SIDE))
+
+    def tiles_of(self, grid: Numbers, embeddings: Floats, like: Numbers | None = None) -> Numbers:
+        """It says only a class for each cell, so the surroundings choose among that class's."""
+        return self.artist.dress(grid, grid[None] if like is None else like)
+
+    @cached_property
+    def points(self) -> Floats:
+        """(classes, channels): each class as the network sees it."""
+        if self.network.on_symbols:
+            return np.eye(len(self.legend.classes), dtype=np.float32)
+        classes = self.corpus.classes
+        uses = np.bincount(self.corpus.segments.ravel(), minlength=len(classes)) + 1e-3
+        weights = (classes == np.arange(len(self.legend.classes))[:, None]) * uses
+        points = weights @ self.inputs / np.maximum(1e-9, weights.sum(axis=1, keepdims=True))
+        return np.asarray(points, np.float32)
+
+    def _parts(self, latents: torch.Tensor, is_framed: bool) -> tuple[Wish, torch.Tensor]:
+        sizes = self.network.weaver.latent_size, len(self.legend.games)
+        codes, shares, noise = latents.split([*sizes, latents.shape[1] - sum(sizes)], dim=1)
+        framed = torch.full_like(shares[:, 0], is_framed)
+        return Wish(codes, shares, framed), noise.unflatten(1, (CELLS, -1))
+
+    def _tensor(self, array: np.ndarray) -> torch.Tensor:
+        return torch.from_numpy(np.ascontiguousarray(array)).to(device_of(self.network))
