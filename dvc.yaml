@@ -408,6 +408,14 @@ stages:
     params: [profile]
     outs: [reports/blend.html, data/blend/summary.json]
 
+  pack:
+    foreach: ${packs}
+    do:
+      cmd: python -m tasks pack@${key}
+      deps: ["data/${item.pipeline}/champion", curves, tasks/pack.py, library/packs]
+      params: [seed, "packs.${key}"]
+      outs: ["packs/${key}"]
+
 plots:
   - match3 loss:
       x: step

@@ -27,6 +27,10 @@ tiles:
 blend:
   games: []  # two or more; with none, Lode Runner and Zelda, or else the three largest
 
+# Packs that a run keeps fresh, each in packs/NAME. For example:
+#   world-1: {pipeline: tiles, n: 20, curve: "0.1:0.6", request: {game: meadow}}
+packs: {}
+
 profiles:
   quick:  # a first run
     match3:
@@ -63,8 +67,8 @@ profiles:
       corpus: {starter_levels: 80}
       grow: {proposals: 1500}
       train: {width: 96, steps: 400, batch_size: 16, learning_rate: 0.008, checkpoints: 2, latent: 12, kl_weight: 0.3, temperature: 0.85, threads: 1}
-      evaluate: {samples: 200, deliveries: 8}
-      deliver: {levels: 12}
+      evaluate: {samples: 200, deliveries: 2}
+      deliver: {levels: 6}
       evolve:
         objectives: [pigs]  # or your own, as games/birds/FILE.py:FUNCTION
         seeds: 1
@@ -105,7 +109,7 @@ profiles:
     match3:
       corpus: {starter_levels: 120, games: 1000}
       grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.11}
-      train: {width: 160, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 1.0, evenness: 1, margin: 2, checkpoints: 10, threads: 1}
+      train: {width: 224, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 0.85, evenness: 1, margin: 2, checkpoints: 10, threads: 1}
       evaluate: {draws: 10, games: 200, deliveries: 258}
       deliver: {levels: 24}
       paper: {seeds: 6}
@@ -136,7 +140,7 @@ profiles:
       corpus: {starter_levels: 200}
       grow: {proposals: 10000}
       train: {width: 128, steps: 2000, batch_size: 24, learning_rate: 0.005, checkpoints: 5, latent: 12, kl_weight: 0.3, temperature: 0.85, threads: 1}
-      evaluate: {samples: 1000, deliveries: 100}
+      evaluate: {samples: 1000, deliveries: 40}
       deliver: {levels: 24}
       evolve:
         objectives: [pigs, tnt, difficulty, aesthetics]
@@ -209,7 +213,7 @@ profiles:
       corpus: {starter_levels: 200}
       grow: {proposals: 100000}
       train: {width: 256, steps: 20000, batch_size: 48, learning_rate: 0.003, checkpoints: 10, latent: 12, kl_weight: 0.3, temperature: 0.85, threads: 1}
-      evaluate: {samples: 1000, deliveries: 100}
+      evaluate: {samples: 1000, deliveries: 40}
       deliver: {levels: 24}
       evolve:
         objectives: [pigs, tnt, difficulty, aesthetics]

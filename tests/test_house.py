@@ -16,7 +16,9 @@ from levelsmith.report import blend, tiles
 STAGES = YAML(typ="safe").load(CHECKOUT / "dvc.yaml")["stages"]
 
 
-@pytest.mark.parametrize("stage", [name for name in STAGES if not name.endswith("_promote")])
+@pytest.mark.parametrize(
+    "stage", [name for name in STAGES if not name.endswith(("_promote", "pack"))]
+)
 def test_a_stage_depends_on_just_the_rooms_that_it_uses(stage):
     declared = {one for one in STAGES[stage]["deps"] if one.startswith("library/")}
     assert declared == rooms_used(stage)

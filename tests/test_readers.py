@@ -18,8 +18,8 @@ from PIL import Image
 from levelsmith import InputError, balance, birds, blend, match3, tiles
 from levelsmith.core.files import read_json, read_text
 from levelsmith.core.pictures import read_picture
+from levelsmith.core.playtests import read_table
 from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.match3.data.playtests import read_table
 from levelsmith.match3.data.whole.starter import starter_game
 from levelsmith.tiles.game.description import read_description
 from levelsmith.tiles.game.editors import ldtk, tiled

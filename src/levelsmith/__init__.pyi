@@ -15,6 +15,8 @@ from .workspace.models import model_history as model_history
 from .workspace.models import promote as promote
 from .workspace.models import roll_back as roll_back
 from .workspace.models import trained_on as trained_on
+from .workspace.packing import calibrate as calibrate
+from .workspace.packing import pack as pack
 from .workspace.public import fetch_data as fetch_data
 from .workspace.schedule import schedule as schedule
 from .workspace.sources import add_data as add_data

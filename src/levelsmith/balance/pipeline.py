@@ -15,7 +15,7 @@ from levelsmith.core.errors import InputError
 from levelsmith.core.files import Paths
 from levelsmith.core.layouts import FORMATS, rows_in
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import Options, Seed, option
+from levelsmith.core.requests import CheckOptions, option
 from levelsmith.core.results import Checked
 from levelsmith.core.sources import Inspection
 from levelsmith.core.store import read_card
@@ -29,11 +29,10 @@ if TYPE_CHECKING:
     from levelsmith.balance.model.storage import Model
 
 
-class Checking(Options):
+class Checking(CheckOptions):
     """Play maps, by the game of this workspace if there is one, and say which are balanced."""
 
     games: int = option(PROVING_GAMES, "Games to play on each level.", ge=1, le=MAX_GAMES)
-    seed: Seed = 0
     target: Target = 0.5
     players: str | None = option(
         None, "Each of forager, handicap, double-food, mountain, random.", "A,B"

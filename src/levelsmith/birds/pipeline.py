@@ -1,6 +1,7 @@
 """Science Birds behind the interface that all pipelines share."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,12 +14,12 @@ from levelsmith.birds.generation.request import LevelRequest
 from levelsmith.core.files import Paths
 from levelsmith.core.parallel import map_with_progress
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import Options, option
+from levelsmith.core.requests import CheckOptions, option
 from levelsmith.core.results import Checked
 from levelsmith.core.sources import Inspection
 from levelsmith.core.store import read_card
 from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles
+from levelsmith.core.writing import LevelFiles, json_text
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
 
 
-class Checking(Options):
+class Checking(CheckOptions):
     """Let levels stand for five seconds, and have the agent play those that do."""
 
     no_play: bool = option(False, "Judge standing alone.")
@@ -53,20 +54,27 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
     ) -> LevelFiles:
-        return render.level_files(played.level)
+        files = render.level_files(played.level)
+        if not played.is_robust:
+            return files
+        shots = json_text({"shots": played.figures["shots"]})
+        return replace(files, contents={**files.contents, ".solution.json": shots})
 
     def draw(self, level: Level, model: "Model", request: LevelRequest) -> "Image":
         return render.draw(level)
 
     def verify(self, level: Level, game: None, options: Checking) -> "PlayedLevel":
-        from levelsmith.birds.game.verdict import verify
+        from levelsmith.birds.game.verdict import rated, verify
 
-        return verify(level, play=not options.no_play)
+        played = verify(level, play=not options.no_play)
+        return rated(played, options.seed) if options.rate else played
 
     def verify_all(
         self, levels: Sequence[Level], game: None, options: Checking
     ) -> list["PlayedLevel"]:
         verify = partial(self.verify, game=game, options=options)
+        if options.rate:
+            return map_with_progress("birds check", verify, levels, 2, holds_gil=True)
         if len(levels) <= _WORTH_PROCESSES:
             return list(map(verify, levels))
         return map_with_progress("birds check", verify, levels, 32, holds_gil=True)
@@ -78,6 +86,9 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         from levelsmith.birds.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def parts_of(self, level: Level) -> set[str]:
+        return {f"{one.type} {one.x:.1f} {one.y:.1f}" for one in level.pieces}
 
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.birds.evaluation.champion_score import score
@@ -93,12 +104,17 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
 PIPELINE = Birds()
 
 
-def check(paths: Paths, *, play: bool = True) -> Checked["PlayedLevel"]:
+def check(
+    paths: Paths, *, play: bool = True, rate: bool = False, seed: int = 0
+) -> Checked["PlayedLevel"]:
     """Judge level files, or folders of them, and return each one's verdict or fault.
 
     Without `play`, a level is `ok` if it stands. With it, the agent must win it too.
+    `rate` also measures the difficulty.
     """
-    return check_files(PIPELINE, paths, lambda _: None, Checking(no_play=not play))
+    return check_files(
+        PIPELINE, paths, lambda _: None, Checking(no_play=not play, rate=rate, seed=seed)
+    )
 
 
 def load_model(folder: Path | str) -> "Model":

@@ -14,7 +14,7 @@ from levelsmith.blend.settings import Training
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import Paths
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import Options
+from levelsmith.core.requests import CheckOptions
 from levelsmith.core.results import Checked
 from levelsmith.core.sources import Inspection
 from levelsmith.core.store import read_card, weight_names
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _OWN_VARIANTS = ("default", "symbols-map")
 
 
-class Checking(Options):
+class Checking(CheckOptions):
     """Play 16x16 segments, each by the agent of its main game, and whole levels."""
 
 
@@ -67,9 +67,10 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         return draw(level, model)
 
     def verify(self, level: Level, game: Legend, options: Checking) -> "PlayedLevel":
-        from levelsmith.blend.game.verdict import verify
+        from levelsmith.blend.game.verdict import rated, verify
 
-        return verify(level, game)
+        played = verify(level, game)
+        return rated(played, game, options.seed) if options.rate else played
 
     def require_fit(self, folder: Path, request: LevelRequest | WholeRequest) -> None:
         if not (legend := Legend.of_model(folder)):
@@ -101,12 +102,15 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
 PIPELINE = Blend()
 
 
-def check(paths: Paths, *, legend: Legend | None = None) -> Checked["PlayedLevel"]:
+def check(
+    paths: Paths, *, legend: Legend | None = None, rate: bool = False, seed: int = 0
+) -> Checked["PlayedLevel"]:
     """Play segment files, or folders of them, and return each one's verdict or fault.
 
     A segment is read by the legend beside it, by `legend`, or as Lode Runner with Zelda.
+    `rate` also measures the difficulty.
     """
-    return check_files(PIPELINE, paths, _legends(legend), Checking())
+    return check_files(PIPELINE, paths, _legends(legend), Checking(rate=rate, seed=seed))
 
 
 def has_weaver(folder: Path) -> bool:

@@ -12,23 +12,36 @@ import typer
 
 import levelsmith
 from levelsmith.cli import output
+from levelsmith.cli.packs import draw_curve, in_playing_order
+from levelsmith.core.difficulty import HARDEST
+from levelsmith.core.errors import require_range
 from levelsmith.core.pipeline import AnyPipeline, check_files
 from levelsmith.core.requests import KEEP, Options, Request, kept_cells
+from levelsmith.packs.curves import PLAYERS
 from levelsmith.workspace.lookup import LocalLookup, model_for
 
 Command = Callable[..., None]
 
 
 def check_command(pipeline: AnyPipeline) -> Command:
-    def check(paths: list[Path], dask: str | None, as_json: bool, **values: Any) -> None:
+    def check(paths: list[Path], out: Path, dask: str | None, as_json: bool, **values: Any) -> None:
         options = pipeline.CheckOptions.parse(values)
         with levelsmith.use_cluster(dask):
             games = pipeline.find_games(options, LocalLookup(pipeline.name))
             checked = check_files(pipeline, paths, games, options)
-        output.finish(checked.levels, checked.errors, as_json)
+        if not getattr(options, "rate", False):
+            output.finish(checked.levels, checked.errors, as_json)
+        # Files that were named one by one stay in that order.
+        levels = in_playing_order(checked.levels) if len(paths) == 1 else checked.levels
+        output.finish(levels, checked.errors, as_json, True, draw_curve(levels, out))
 
     paths = _parameter("paths", output.Paths, inspect.Parameter.empty)
-    shared = _parameter("dask", output.Dask, None), _parameter("as_json", output.AsJson, False)
+    out = Annotated[Path, typer.Option(metavar="DIR", help="Where --rate writes a curve's page.")]
+    shared = (
+        _parameter("out", out, output.GENERATED / pipeline.name),
+        _parameter("dask", output.Dask, None),
+        _parameter("as_json", output.AsJson, False),
+    )
     return _with_flags(check, pipeline.CheckOptions, paths, *shared)
 
 
@@ -37,10 +50,16 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         out: Path,
         model: str | None,
         as_json: bool,
+        playtests: list[Path] | None,
         format: str = pipeline.formats[0],
         **values: Any,
     ) -> None:
         output.require_folder(out)
+        if (players := values.pop(PLAYERS)) is not None:
+            from levelsmith.workspace.packing import in_reference_terms
+
+            require_range("player difficulty", players, 0, HARDEST)
+            (values,) = in_reference_terms(pipeline, [values | {PLAYERS: players}], playtests or ())
         with kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells:
             request = pipeline.Request.parse(values | ({} if cells is None else {KEEP: cells}))
             folder, note = model_for(pipeline.name, request, model)
@@ -51,13 +70,18 @@ def generate_command(pipeline: AnyPipeline) -> Command:
                 lambda: pipeline.generate(loaded, request),
                 lambda played: pipeline.dump(played, loaded, request, str(format)).write(out),
                 as_json,
+                rated=players is not None or request.difficulty is not None,
             )
 
     shared = [
         _parameter("out", output.Out, output.GENERATED / pipeline.name),
+        _parameter("playtests", output.Playtests, None),
         _parameter("model", output.ModelName, None),
         _parameter("as_json", output.AsJson, False),
     ]
+    if PLAYERS not in pipeline.Request.model_fields:
+        told = typer.Option(help="The share of attempts that players lose, going by playtests.")
+        shared.insert(0, _parameter(PLAYERS, Annotated[float | None, told], None))
     if len(pipeline.formats) > 1:
         formats: Any = StrEnum("Format", {name: name for name in pipeline.formats})  # type: ignore[misc]
         flag = typer.Option(help="Of the level's file, for an engine or an editor.")

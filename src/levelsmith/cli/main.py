@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from levelsmith.cli import balance, birds, blend, data, match3, models, tiles, workspace
+from levelsmith.cli import balance, birds, blend, data, match3, models, packs, tiles, workspace
 from levelsmith.cli.output import print_failure
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 from levelsmith.pipelines import PIPELINES, find_pipeline
@@ -16,6 +16,7 @@ from levelsmith.pipelines import PIPELINES, find_pipeline
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(workspace.init)
 app.command()(workspace.run)
+app.command()(packs.pack)
 app.command()(workspace.schedule)
 app.command()(workspace.ui)
 app.add_typer(data.app, name="data")

@@ -33,6 +33,12 @@ ModelName = Annotated[
 Dask = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler's workers.")
 ]
+Playtests = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE", help="A table beside the levels that it names; by default, the sources'."
+    ),
+]
 
 
 class LayoutFormat(StrEnum):
@@ -45,14 +51,20 @@ _MARKS = {True: "ok  ", False: "FAIL", None: "-   "}
 
 
 def finish(
-    levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError], as_json: bool
+    levels: Mapping[Path, Verdict],
+    errors: Sequence[LevelsmithError],
+    as_json: bool,
+    rated: bool = False,
+    marks: Mapping[Path, Mapping[str, object]] | None = None,
 ) -> NoReturn:
-    """Print the verdicts, and exit with the status of the worst."""
+    """Print the verdicts, each with any `marks` of its own, and exit with the worst status."""
+    marks = marks or {}
     if as_json:
-        _print_json(levels, errors)
+        _print_json(levels, errors, marks)
     else:
         for path, verdict in levels.items():
-            print(f"{_MARKS[verdict.ok]}  {printable(path)}  {verdict.summary}")
+            rating = _rating_text(verdict, marks.get(path, {})) if rated else ""
+            print(f"{_MARKS[verdict.ok]}  {printable(path)}  {rating}{verdict.summary}")
         if len(played := [one.ok for one in levels.values() if one.ok is not None]) > 1:
             print(f"{sum(played)} of {len(played)} ok")
     for error in errors:
@@ -63,8 +75,17 @@ def finish(
     raise typer.Exit(int(max(statuses, default=0)))
 
 
+def _rating_text(verdict: Verdict, marks: Mapping[str, object]) -> str:
+    if not (rating := getattr(verdict, "rating", None)):
+        return ""
+    return f"{rating}{', a spike' * bool(marks.get('spike'))}; "
+
+
 def hand_over(
-    make: Callable[[], Iterable[AnyVerdict]], write: Callable[[AnyVerdict], Path], as_json: bool
+    make: Callable[[], Iterable[AnyVerdict]],
+    write: Callable[[AnyVerdict], Path],
+    as_json: bool,
+    rated: bool = False,
 ) -> NoReturn:
     """Write each level as it is made, so that none is lost if the request is met only in part."""
     written, errors = dict[Path, AnyVerdict](), []
@@ -77,7 +98,7 @@ def hand_over(
     if repeated := count_repeats(set(written)):
         told = f"{repeated} of these equal{'s' * (repeated == 1)} a level already in the folder"
         print(f"Note: {told}. Give another --seed for others.", file=sys.stderr)
-    finish(written, errors, as_json)
+    finish(written, errors, as_json, rated)
 
 
 def require_folder(out: Path) -> None:
@@ -88,12 +109,16 @@ def require_folder(out: Path) -> None:
 
 def print_failure(error: LevelsmithError, as_json: bool) -> None:
     if as_json:
-        _print_json({}, [error])
+        _print_json({}, [error], {})
     print(f"error: {printable(error)}", file=sys.stderr)
 
 
-def _print_json(levels: Mapping[Path, Verdict], errors: Sequence[LevelsmithError]) -> None:
-    rows = [row_of(path, one) for path, one in levels.items()]
+def _print_json(
+    levels: Mapping[Path, Verdict],
+    errors: Sequence[LevelsmithError],
+    marks: Mapping[Path, Mapping[str, object]],
+) -> None:
+    rows = [{**row_of(path, one), **marks.get(path, {})} for path, one in levels.items()]
     faults = [
         {"path": getattr(error, "path", None), "message": getattr(error, "message", str(error))}
         for error in errors

@@ -1,6 +1,7 @@
 """The parallel map that spreads simulation over the cores, or over a Dask cluster."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,6 +10,7 @@ from levelsmith.core.progress import in_lots
 from levelsmith.core.workers import (
     Result,
     Shard,
+    become_worker,
     is_worker,
     thread_map,
     worker_count,
@@ -54,6 +56,25 @@ def map_with_progress(
     """`parallel_map`, in lots of so many shards `a_worker`, with progress between them."""
     lots = in_lots(label, shards, lot_size(a_worker))
     return [one for lot in lots for one in parallel_map(work, lot, holds_gil=holds_gil)]
+
+
+def parallel_stream(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterator[Result]:
+    """As `parallel_map` in processes, for long shards: each result comes when it is its turn."""
+    if cluster_address() or is_worker() or min(worker_count(), len(shards)) <= 1:
+        size = lot_size(2) if cluster_address() else 1
+        for start in range(0, len(shards), size):
+            yield from parallel_map(work, shards[start : start + size])
+        return
+    from joblib import Parallel, delayed
+
+    pool = Parallel(worker_count(), return_as="generator", batch_size=1, max_nbytes=None)
+    with warnings.catch_warnings(action="ignore"):  # of the tasks that an early end leaves undone
+        yield from pool(delayed(_as_worker)(work, one) for one in shards)
+
+
+def _as_worker(work: Callable[[Shard], Result], shard: Shard) -> Result:
+    become_worker()
+    return work(shard)
 
 
 def lot_size(a_worker: int) -> int:

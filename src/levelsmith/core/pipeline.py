@@ -1,6 +1,7 @@
 """The one interface of every pipeline. Whatever serves them all is written against it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -104,6 +105,27 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
 
     def generate(self, model: Model, request: Asked) -> Iterator[Played]:
         """Levels with their verdicts, one at a time. Raises `UnmetRequestError` if it runs dry."""
+
+    def own_format(self, model: Model, request: Asked) -> str:
+        """The one of `formats` that the game itself loads."""
+        return self.formats[0]
+
+    def plan_pack(self, model: Model, requests: Sequence[Asked]) -> list[Asked]:
+        """A pack's requests, with whatever the game would bring in along the way."""
+        return list(requests)
+
+    def join_pack(self, texts: Iterable[str], format: str) -> LevelFiles | None:
+        """A pack's levels in one file, if the game loads them so."""
+        return None
+
+    def parts_of(self, level: Level) -> set[str]:
+        """What a level is made of. Two that share nearly all of it are alike."""
+        rows: Sequence[str] = getattr(level, "rows", ())
+        if not rows:
+            return set(level.text.splitlines())  # type: ignore[attr-defined]
+        ((usual, _),) = Counter("".join(rows)).most_common(1)
+        cells = ((y, x, one) for y, row in enumerate(rows) for x, one in enumerate(row))
+        return {f"{len(rows)} {len(rows[0])}", *(str(one) for one in cells if one[2] != usual)}
 
     def score(self, model: Model, challenger: Model, count: int, seed: int) -> Scores:
         """From 0 to 1, for each of `count` raw levels that are asked of the challenger's corpus."""

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Protocol, TypeVar
 
 from pydantic import BeforeValidator, Field
 
+from levelsmith.core.difficulty import HARDEST
 from levelsmith.core.errors import InputError, UnmetRequestError, out_of_range
 from levelsmith.core.layouts import Layout, read_rows, size_text
 from levelsmith.core.progress import Progress
@@ -29,6 +30,10 @@ def option(
     """
     extra: dict[str, Any] = {k: v for k, v in (("metavar", metavar), ("flag", flag)) if v}
     return Field(default, description=help, json_schema_extra=extra, **limits)
+
+
+def with_commas(names: object) -> object:
+    return (",".join(map(str, names)) or None) if isinstance(names, list | tuple) else names
 
 
 def _as_text(cells: object) -> object:
@@ -54,9 +59,19 @@ class Options(Settings):
         return out_of_range(name.replace("_", " "), fault["input"], *limits)
 
 
+class CheckOptions(Options):
+    """What every pipeline's `check` is asked."""
+
+    rate: bool = option(False, "Also measure the difficulty, and draw a folder's curve.")
+    seed: Seed = 0
+
+
 class Request(Options):
     """What every pipeline's `generate` is asked."""
 
+    difficulty: float | None = option(
+        None, "The share of attempts that the reference player loses.", ge=0, le=HARDEST
+    )
     n: int = option(1, "How many levels to make.", ge=1, le=MAX_LEVELS)
     seed: Seed = 0
     raw: bool = option(False, "The model's own output, with no search or filter.")

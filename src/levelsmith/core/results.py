@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
+from levelsmith.core.difficulty import Place as Place
+from levelsmith.core.difficulty import Rating
 from levelsmith.core.errors import InputError
 
 Figures = dict[str, float]
@@ -14,9 +16,6 @@ def share(flags: Iterable[object]) -> float:
     """The share that are true; of none, 0."""
     truths = [bool(flag) for flag in flags]
     return sum(truths) / max(1, len(truths))
-
-
-Place = tuple[float, float]  # a cell's row and column from 0; in a level with no grid, x and y
 
 
 class Verdict(Protocol):
@@ -47,6 +46,10 @@ class Verdict(Protocol):
         """The share of attempts that the reference player lost, if that was measured."""
 
     @property
+    def rating(self) -> Rating | None:
+        """The same with its interval, and where the attempts ended."""
+
+    @property
     def rules_version(self) -> int:
         """Of the rules that it was played by. It changes only when they play differently."""
 
@@ -72,7 +75,8 @@ def row_of(path: Path | str, verdict: Verdict) -> dict[str, object]:
         "reason": getattr(verdict, "reason", "") or None,
         "rules_version": getattr(verdict, "rules_version", None),
     }
-    return common | dict(verdict.figures)
+    rating = getattr(verdict, "rating", None)
+    return common | dict(verdict.figures) | (rating.figures if rating else {})
 
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict, covariant=True)

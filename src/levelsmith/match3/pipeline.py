@@ -1,6 +1,6 @@
 """Match-3 behind the interface that all pipelines share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,7 +8,7 @@ from levelsmith.core.errors import InputError, require_range
 from levelsmith.core.files import Paths
 from levelsmith.core.layouts import rows_in
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import Options, Seed, option
+from levelsmith.core.requests import CheckOptions, option
 from levelsmith.core.results import Checked
 from levelsmith.core.sources import Inspection
 from levelsmith.core.store import read_card
@@ -37,16 +37,15 @@ AnyLevel = Level | WholeLevel
 _BOTS = ("default", "greedy", "random", "strong")
 
 
-class Checking(Options):
+class Checking(CheckOptions):
     """Let a bot play outlines or whole levels. An outline's rules are this workspace's, if any."""
 
     games: int = option(CHECKING_GAMES, "Games to play on each level.", ge=1, le=MAX_GAMES)
-    seed: Seed = 0
     moves: int | float | None = option(
         None, "Ask of an outline a median within 1 of this, not the move limit."
     )
     difficulty: float | None = option(
-        None, "Ask of a whole level that the bot loses this share, to within 0.05.", ge=0, le=1
+        None, "Ask that the bot loses this share, to within 0.05.", ge=0, le=1
     )
     bot: str | None = option(None, "default (or greedy), random or strong.", "NAME")
     game: str | None = option(
@@ -106,8 +105,8 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
             raise InputError(f"unknown bot {options.bot!r}; use one of {', '.join(_BOTS)}")
         outlines = [one for one in levels if isinstance(one, Level)]
         whole = [one for one in levels if isinstance(one, WholeLevel)]
-        if not whole and options.difficulty is not None:
-            raise InputError("a difficulty is asked of whole levels; for outlines, give --moves")
+        if options.moves is not None and options.difficulty is not None:
+            raise InputError("give moves or difficulty, not both")
         if not outlines and options.moves is not None:
             raise InputError("moves are asked of outlines; for whole levels, give --difficulty")
         of_outlines = iter(_verify_outlines(outlines, game.outlines, options) if outlines else ())
@@ -138,6 +137,32 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
             return deliver(model, request)
         return deliver_whole(game_in(model.games, request.game), request)
 
+    def own_format(self, model: "Model", request: LevelRequest) -> str:
+        from levelsmith.match3.generation.packs import own_format
+
+        return own_format(model, request)
+
+    def plan_pack(self, model: "Model", requests: Sequence[LevelRequest]) -> list[LevelRequest]:
+        from levelsmith.match3.generation.packs import introduce_mechanics
+
+        return introduce_mechanics(model, requests)
+
+    def join_pack(self, texts: Iterable[str], format: str) -> LevelFiles | None:
+        from levelsmith.match3.game.whole.juicy_levels import levels_xml
+
+        if format != "juicy":
+            return None
+        levels = [files.parse_level(text, None, None) for text in texts]
+        return LevelFiles("level", {".xml": levels_xml(levels)})
+
+    def parts_of(self, level: AnyLevel) -> set[str]:
+        if isinstance(level, Level):
+            return Pipeline.parts_of(self, level)
+        from levelsmith.match3.game.whole.symmetry import cell_codes
+
+        codes = cell_codes(level.layers)
+        return {str(codes.shape), *(f"{at} {code}" for at, code in enumerate(codes.flat) if code)}
+
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.match3.evaluation.champion_score import score
 
@@ -162,7 +187,10 @@ def _verify_outlines(levels: Sequence[Level], game: Game, options: Checking) -> 
         require_range("moves", options.moves, 1, game.max_moves)
     played = play(levels, game=game, games=options.games, seed=options.seed)
     pairs = zip(levels, played, strict=True)
-    return [PlayedLevel.judge(level, own, game, options.moves) for level, own in pairs]
+    return [
+        PlayedLevel.judge(level, own, game, options.moves, options.difficulty)
+        for level, own in pairs
+    ]
 
 
 def _verify_whole(levels: Sequence[WholeLevel], options: Checking) -> list["PlayedWholeLevel"]:
@@ -188,8 +216,8 @@ def check(
     """Let a bot play level files, or folders of them, and return each one's verdict or fault.
 
     An outline is `ok` if its median by `game` is within the move limit, or within 1 of `moves`.
-    A whole level is `ok` if it has no fault and some game is won, by `rules` or else by its own,
-    and if it is within 0.05 of any `difficulty`.
+    A whole level is `ok` if it has no fault and some game is won, by `rules` or else by its own.
+    Either must be within 0.05 of any `difficulty`.
     """
     asked = {"games": games, "seed": seed, "moves": moves, "difficulty": difficulty, "bot": bot}
     book = Rulebook(game or Game(), rules)

@@ -1,21 +1,20 @@
 """What every report is made of: tables, cards of levels, plots, and the page that holds them."""
 
-import base64
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL.Image import Image
 
 from levelsmith.core.files import read_json
-from levelsmith.core.pictures import png_bytes
 from levelsmith.core.results import Figures
 from levelsmith.core.writing import write_file, write_json
+from levelsmith.report.rendering import data_url as data_url
+from levelsmith.report.rendering import embed as embed
+from levelsmith.report.rendering import render
 
 Table = list[list[str]]  # the first row holds the headings
 Groups = Mapping[str, Figures]
@@ -29,10 +28,6 @@ class Card:
     picture: str  # a data URL
     title: str
     caption: str = ""
-
-
-def embed(picture: Image, colours: int = 48) -> str:
-    return data_url(png_bytes(picture.quantize(colours)))
 
 
 def new_plot(title: str, x: str, y: str, size: tuple[float, float] = (5.2, 3.6)) -> Axes:
@@ -88,12 +83,5 @@ def write_page(
     pipeline: str, path: Path, summary_path: Path, summary: Table, **values: object
 ) -> None:
     """Write the page, and its short table for the terminal."""
-    templates = Environment(
-        loader=PackageLoader("levelsmith.report"), autoescape=True, undefined=StrictUndefined
-    )
-    write_file(path, templates.get_template(f"{pipeline}.html").render(summary=summary, **values))
+    write_file(path, render(pipeline, summary=summary, **values))
     write_json(summary_path, summary)
-
-
-def data_url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

@@ -1,13 +1,15 @@
 """Tile games behind the interface that all pipelines share."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import Paths, matches
+from levelsmith.core.parallel import map_with_progress
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import Options, option
+from levelsmith.core.requests import CheckOptions, option
 from levelsmith.core.results import Checked
 from levelsmith.core.sources import Inspection
 from levelsmith.core.store import CARD, read_card
@@ -35,7 +37,7 @@ if TYPE_CHECKING:
     from levelsmith.tiles.model.training import Method
 
 
-class Checking(Options):
+class Checking(CheckOptions):
     """Have a game's agent play levels: text, CSV, or a Tiled or LDtk file."""
 
     game: str | None = option(
@@ -94,9 +96,21 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         return draw(level, model.corpus.game(request.game))
 
     def verify(self, level: Level, game: Description, options: Checking) -> "PlayedLevel":
+        from levelsmith.tiles.game.players.course import Course
         from levelsmith.tiles.game.verdict import verify
 
-        return verify(level, game, agent=options.agent)
+        played = verify(level, game, agent=options.agent)
+        return played.rated(Course.of(level, game), options.seed) if options.rate else played
+
+    def verify_all(
+        self, levels: Sequence[Level], game: Description, options: Checking
+    ) -> list["PlayedLevel"]:
+        verify = partial(self.verify, game=game, options=options)
+        return (
+            map_with_progress("tiles check", verify, levels, 8)
+            if options.rate
+            else list(map(verify, levels))
+        )
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.tiles.data.corpus import load_corpus
@@ -112,6 +126,9 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         from levelsmith.tiles.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def own_format(self, model: "Model", request: LevelRequest) -> str:
+        return model.corpus.game(request.game).format
 
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.tiles.evaluation.champion_score import score
@@ -133,14 +150,25 @@ PIPELINE = Tiles()
 
 
 def check(
-    paths: Paths, game: str | Path | Description, *, agent: Literal["default", "arcs"] = "default"
+    paths: Paths,
+    game: str | Path | Description,
+    *,
+    agent: Literal["default", "arcs"] = "default",
+    rate: bool = False,
+    seed: int = 0,
 ) -> Checked["PlayedLevel"]:
     """Play text or editors' files, or folders of them, and return each one's verdict or fault.
 
-    `game` is a description, its file, or the name of one that we ship.
+    `game` is a description, its file, or the name of one that we ship. `rate` also measures the
+    difficulty.
     """
     description = description_of(game)
-    return check_files(PIPELINE, paths, lambda _: description, Checking.parse({"agent": agent}))
+    return check_files(
+        PIPELINE,
+        paths,
+        lambda _: description,
+        Checking.parse({"agent": agent, "rate": rate, "seed": seed}),
+    )
 
 
 def train(

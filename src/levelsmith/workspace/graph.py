@@ -1,5 +1,6 @@
 """The stages of dvc.yaml: their order, which are stale, and running one."""
 
+import json
 import logging
 import os
 import re
@@ -18,6 +19,7 @@ from levelsmith.core.files import digest_of, read_text
 from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.parameters import read_parameters
 from levelsmith.workspace.processes import python_process
 from levelsmith.workspace.strays import set_aside, unversioned
 
@@ -82,6 +84,8 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
         }
         order = list(TopologicalSorter(upstream).static_order())
         wanted = {name for name in stages if not prefixes or name.startswith(prefixes)}
+        packs = (name for name in stages if name.startswith("pack@"))
+        wanted |= {name for name in packs if wanted.intersection(upstream[name])}
         for name in reversed(order):
             if name in wanted:
                 wanted.update(upstream[name])
@@ -107,7 +111,13 @@ def _name_of(stage: Any) -> str:
 def declaration(workspace: Workspace, stage: str) -> dict[str, Any]:
     """A running stage's entry in dvc.yaml. DVC is at work on it, and so cannot be asked."""
     path = workspace.root / "dvc.yaml"
-    return dict(parse_yaml(read_text(path), path)["stages"].get(stage, {}))
+    name, _, key = stage.partition("@")
+    declared = parse_yaml(read_text(path), path)["stages"].get(name, {})
+    if not key:
+        return dict(declared)
+    pipeline = read_parameters(workspace.parameters).packs[key].pipeline
+    text = json.dumps(declared["do"]).replace("${key}", key).replace("${item.pipeline}", pipeline)
+    return dict(json.loads(text))
 
 
 def inputs_digest(workspace: Workspace, stage: str) -> str:

@@ -63,6 +63,7 @@ class Workspace:
     def prepare(self) -> None:
         """Make what DVC needs and a copy or a clone may lack."""
         self.private.mkdir(exist_ok=True)
+        (self.root / "curves").mkdir(exist_ok=True)
         for pipeline in PIPELINES:
             for folder in self.inputs(pipeline):
                 folder.mkdir(parents=True, exist_ok=True)

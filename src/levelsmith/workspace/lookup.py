@@ -16,8 +16,8 @@ from levelsmith.workspace.models import find_model
 class LocalLookup:
     """Each part is read only when it is asked for, so that `check` stays quick."""
 
-    def __init__(self, pipeline: str) -> None:
-        self._pipeline, self._workspace = pipeline, Workspace.around()
+    def __init__(self, pipeline: str, workspace: Path | str | None = None) -> None:
+        self._pipeline, self._workspace = pipeline, Workspace.around(workspace)
 
     @cached_property
     def settings(self) -> Any:
@@ -40,11 +40,14 @@ class LocalLookup:
     @cached_property
     def champion(self) -> Path | None:
         with suppress(InputError):
-            return find_model(self._pipeline)
+            if self._workspace:
+                return find_model(self._pipeline, workspace=self._workspace.root)
         return None
 
 
-def model_for(pipeline: str, request: Options, name: str | None) -> tuple[Path, str]:
+def model_for(
+    pipeline: str, request: Options, name: Path | str | None, workspace: Path | str | None = None
+) -> tuple[Path, str]:
     """The folder of a model that can take the request, and a note if that is not the one expected.
 
     What the champion cannot take, such as a new game, goes to the latest model, even one that lost.
@@ -55,12 +58,14 @@ def model_for(pipeline: str, request: Options, name: str | None) -> tuple[Path, 
         find_pipeline(pipeline).require_fit(folder, request)
         return folder
 
-    read_card(chosen := find_model(pipeline, name), pipeline)  # damage is no cause to fall back
+    read_card(
+        chosen := find_model(pipeline, name, workspace=workspace), pipeline
+    )  # damage is no cause to fall back
     try:
         return fit(chosen), ""
     except InputError as error:
         if name is None:
             with suppress(InputError):
                 note = f"The latest model is used, as the champion cannot take this: {error}"
-                return fit(find_model(pipeline, "latest")), note
+                return fit(find_model(pipeline, "latest", workspace=workspace)), note
         raise

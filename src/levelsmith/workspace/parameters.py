@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, create_model, model_validator
 
@@ -14,6 +14,7 @@ from levelsmith.core.settings import Settings
 from levelsmith.core.store import require_known_format
 from levelsmith.core.writing import write_file
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
+from levelsmith.packs.curves import MOST_LEVELS
 from levelsmith.pipelines import PIPELINES, find_pipeline
 
 FORMAT_VERSION = 2  # which renamed keys; a file that names no version is of the first
@@ -51,12 +52,33 @@ class Promotion(Settings):
     requests: int = Field(ge=20, le=100_000)  # on which a new model meets the champion
 
 
+class DeclaredPack(Settings):
+    """A pack that each run brings up to date."""
+
+    pipeline: str
+    curve: str  # FROM:TO, or the name of a CSV file in the folder `curves`
+    n: int | None = Field(None, ge=1, le=MOST_LEVELS)
+    format: str | None = None
+    request: dict[str, str | int | float] = Field(default_factory=dict)  # as the game
+
+    @model_validator(mode="after")
+    def _can_be_asked(self) -> Self:
+        if self.pipeline not in PIPELINES:
+            raise ValueError(f"pipeline is {self.pipeline!r}; use one of {', '.join(PIPELINES)}")
+        if self.n is None and ":" in self.curve:
+            raise ValueError("a straight curve needs `n`, the number of levels")
+        return self
+
+
 class Parameters(_Common):
     format_version: int = Field(1, ge=1)
     seed: int = Field(ge=0)
     device: str = Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")
     profile: str
     promotion: Promotion
+    packs: dict[Annotated[str, Field(pattern=r"^\w[\w-]{0,63}$")], DeclaredPack] = Field(
+        default_factory=dict
+    )
     profiles: dict[str, Profile]
 
     @model_validator(mode="after")

@@ -3,15 +3,19 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError, as_own
 from levelsmith.core.files import digest_of, read_json, read_text
+from levelsmith.core.pipeline import AnyPipeline
+from levelsmith.core.playtests import is_playtest_table
+from levelsmith.core.sources import Inspection
 from levelsmith.core.writing import new_folder, remove, replacing, write_file, write_json
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
+from levelsmith.packs.calibration import read_playtests
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
 from levelsmith.workspace.fetching import fetched, is_url, without_password
 from levelsmith.workspace.graph import repository
@@ -117,7 +121,8 @@ def take_in(
 ) -> Source:
     """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
     target = _folder_of(home, pipeline, name)
-    inspection = find_pipeline(pipeline).survey_source(folder, _settings(home, pipeline), name)
+    kind = find_pipeline(pipeline)
+    inspection = _with_playtests(kind, kind.survey_source(folder, _settings(home, pipeline), name))
     faults = tuple(str(error).replace(str(folder), origin) for error in inspection.errors)
     if faults and not (record.get("skip_bad") and inspection.levels):
         remedy = " To add the good files alone, give --skip-bad." * bool(inspection.levels)
@@ -143,6 +148,26 @@ def take_in(
         write_file(path, content)
     found = inspection.levels, skipped, faults, inspection.notes, tuple(pictures)
     return Source(pipeline, name, origin, *found)
+
+
+def _with_playtests(pipeline: AnyPipeline, found: Inspection) -> Inspection:
+    """Tables of playtests go with the levels that they name."""
+    tables, errors = list[Path](), list(found.errors)
+    for path in filter(is_playtest_table, found.skipped):
+        try:
+            read_playtests(pipeline, path)
+            tables.append(path)
+        except InputError as error:
+            errors.append(error)
+    skipped = tuple(path for path in found.skipped if path not in tables)
+    notes = tuple(f"{path.name} holds playtests, for --player-difficulty." for path in tables)
+    return replace(
+        found,
+        used=(*found.used, *tables),
+        skipped=skipped,
+        errors=tuple(errors),
+        notes=found.notes + notes,
+    )
 
 
 def finish_adding(home: Workspace) -> None:

@@ -7,7 +7,8 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
@@ -15,6 +16,7 @@ from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
 from levelsmith.core.files import read_json
 from levelsmith.core.results import Results, Verdict, row_of
 from levelsmith.core.resuming import resuming
+from levelsmith.core.seeds import derive_seed
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import read_card
 from levelsmith.core.writing import new_folder, write_csv, write_json
@@ -26,11 +28,13 @@ from levelsmith.workspace.parameters import Parameters, read_parameters
 from levelsmith.workspace.processes import environment
 from levelsmith.workspace.recovery import alone
 from levelsmith.workspace.sources import source_folders
-from levelsmith.workspace.strays import LEVELS_FILE, set_aside, undelivered
+from levelsmith.workspace.strays import LEVELS_FILE, files_in, set_aside, undelivered
 from levelsmith.workspace.teams import note_base, require_pulled
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+
+    from levelsmith.packs.manifest import Pack
 
 
 class Saveable(Protocol):
@@ -152,11 +156,28 @@ class Stage:
                 rows = [row_of(write(one, folder / name).name, one) for one in own]
                 write_json(folder / name / LEVELS_FILE, {"levels": rows, "errors": []})
 
+    def make_pack(self) -> "Pack":
+        """Make the pack that this stage is named for. Each new model's trial gives fresh levels."""
+        from levelsmith.workspace.packing import pack
+
+        root, name = self._workspace.root, self._name.partition("@")[2]
+        asked, folder = self.parameters.packs[name], root / "packs" / name
+        champions = Champions(self._workspace.champions(asked.pipeline))
+        seed = derive_seed(self.seed, name, len(champions.read().decisions)) % 2**31
+        # It is made beside the checkpoints, where a stopped run's levels wait for the next.
+        made = pack(
+            asked.pipeline, asked.curve if ":" in asked.curve else root / "curves" / asked.curve,
+            self._checkpoints / "pack", asked.n, request=asked.request, seed=seed,
+            format=asked.format, workspace=root,
+        )  # fmt: skip
+        set_aside(self._workspace, files_in(folder))
+        with new_folder(folder) as fresh:
+            shutil.copytree(made.folder, fresh, dirs_exist_ok=True)
+        return replace(made, folder=folder)
+
     def _run(self, task: Callable[["Stage"], None]) -> None:
         """A stopped stage's checkpoints serve again if its inputs are the same."""
-        home, kept = self._workspace, self._workspace.private / "checkpoints" / self._name
-        values = repr(self._own_values(self.parameters)) + inputs_digest(home, self._name)
-        folder = kept / hashlib.sha256(values.encode()).hexdigest()[:16]
+        home, folder, kept = self._workspace, self._checkpoints, self._checkpoints.parent
         home.private.mkdir(exist_ok=True)
         with alone(home, f"stage-{self._name}", f"another {self._name}"), resuming(folder):
             for outdated in set(kept.glob("*")) - {folder}:
@@ -170,10 +191,19 @@ class Stage:
             self._require_same_parameters()
             shutil.rmtree(kept, ignore_errors=True)
 
+    @cached_property
+    def _checkpoints(self) -> Path:
+        values = repr(self._own_values(self.parameters)) + inputs_digest(
+            self._workspace, self._name
+        )
+        digest = hashlib.sha256(values.encode()).hexdigest()[:16]
+        return self._workspace.private / "checkpoints" / self._name / digest
+
     def _own_values(self, parameters: Parameters) -> list[Any]:
         shared = parameters.seed, parameters.device, parameters.profile, parameters.promotion
         return [
             shared,
+            parameters.packs.get(self._name.partition("@")[2]),
             *(getattr(at, self._pipeline, None) for at in (parameters, parameters.active)),
         ]
 
@@ -188,7 +218,7 @@ def stage_main(package: str) -> None:
     """Run the stage on the command line: `match3_train` is `train` in the package's `match3`."""
     with exiting_on_error():
         name = sys.argv[1] if len(sys.argv) == 2 else ""
-        module, _, function = name.partition("_")
+        module, _, function = ("pack_make" if name.startswith("pack@") else name).partition("_")
         if not (module.isidentifier() and function.isidentifier()):
             raise InputError(
                 f"give one stage of dvc.yaml, as in `python -m {package} match3_train`"

@@ -57,7 +57,11 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
             _lay_beside(path, content, laid.get(name))
             kept.append(name)
     write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
-    for shown in root / "mlruns", *(one for name in PIPELINES for one in workspace.inputs(name)):
+    for shown in (
+        root / "mlruns",
+        root / "curves",
+        *(one for name in PIPELINES for one in workspace.inputs(name)),
+    ):
         shown.mkdir(parents=True, exist_ok=True)
         (shown / ".gitkeep").touch()
     if not update:

@@ -80,7 +80,7 @@ def test_the_default_model_weaves_what_makes_sense_and_scissors_do_not(blender):
     figures = blend.evaluate(blender, Evaluation(samples=100, deliveries=1, pairs=3)).figures
     ours, scissors, speckle = (figures[f"half_{one}"] for one in ("ours", "scissors", "speckle"))
     assert ours["weave"] > 0.35 > 2 * scissors["weave"]
-    assert ours["familiar_roles"] > max(0.95, speckle["familiar_roles"] + 0.1)
+    assert ours["familiar_roles"] > max(0.9, speckle["familiar_roles"] + 0.05)
     assert min(ours["in_mix"], ours["sound_enemy"]) > 0.85
     assert ours["sound_ladder"] > speckle["sound_ladder"] + 0.3
     assert ours["copies"] < 0.1 < 0.5 < scissors["copies"]

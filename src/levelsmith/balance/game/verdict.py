@@ -10,6 +10,7 @@ from levelsmith.balance.game.replays import typical_game
 from levelsmith.balance.game.rules import Statistics, play
 from levelsmith.balance.game.tallies import PROVING_GAMES
 from levelsmith.balance.settings import SPAWNS, Game
+from levelsmith.core.difficulty import Rating
 from levelsmith.core.errors import require_range
 from levelsmith.core.results import Place
 from levelsmith.core.seeds import derive_seed
@@ -44,6 +45,10 @@ class PlayedLevel:
     def difficulty(self) -> float:
         """For player 1."""
         return 1 - self.statistics.win_rate
+
+    @property
+    def rating(self) -> Rating:
+        return Rating(self.difficulty, self.statistics.games)
 
     def replay(self) -> dict[str, Any]:
         return typical_game(self.level, self.game)

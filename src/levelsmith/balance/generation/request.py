@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from levelsmith.balance.game.level import Shape
 from levelsmith.balance.settings import MAX_SIDE, MIN_SIDE
+from levelsmith.core.errors import InputError
 from levelsmith.core.layouts import parse_size
 from levelsmith.core.requests import Request, SizeText, option
 
@@ -21,7 +22,14 @@ class LevelRequest(Request):
     @model_validator(mode="after")
     def _size_is_possible(self) -> Self:
         self.shape()
+        if self.difficulty is not None and self.target != 0.5:
+            raise InputError("give target or difficulty, not both")
         return self
+
+    @property
+    def win_rate(self) -> float:
+        """Player 1's, who is the reference player."""
+        return self.target if self.difficulty is None else round(1 - self.difficulty, 9)
 
     def shape(self) -> Shape | None:
         limits = (MIN_SIDE, MIN_SIDE), (MAX_SIDE, MAX_SIDE)

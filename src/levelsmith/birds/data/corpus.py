@@ -2,15 +2,16 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from levelsmith.birds.data import matrices, site
 from levelsmith.birds.data.sentences import Vocabulary
 from levelsmith.birds.data.starter import starter_levels
-from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.level import SCORE, Level
 from levelsmith.birds.game.reading import SUFFIXES, parse_level, read_level
 from levelsmith.birds.settings import CorpusSettings
 from levelsmith.core.errors import InputError
@@ -43,7 +44,14 @@ class Corpus:
 
     @cached_property
     def version(self) -> str:
-        return data_version(level.text for level in self.levels.values())
+        # The first release wrote no score, and its versions must hold.
+        return data_version(one.text.replace(f"{SCORE}\n", "") for one in self.levels.values())
+
+    @cached_property
+    def stage(self) -> Level:
+        """An empty level with the usual slingshot, camera and width."""
+        stages = Counter(replace(one, pieces=(), birds=()) for one in self.levels.values())
+        return stages.most_common(1)[0][0]
 
     def losses(self) -> dict[str, dict[str, dict[str, int]]]:
         """For our encoding and the paper's, and each level: what is dropped or changed."""
@@ -60,7 +68,8 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
     """A corpus of the levels in `sources`, which are folders by name; with none, starter levels."""
     if not sources:
         return starter_corpus(settings.starter_levels, seed)
-    named = read_sources(sources, SUFFIXES, _read_trainable)
+    named = read_sources(sources, SUFFIXES, read_level)
+    named = {name: level for name, level in named.items() if level.count("Block")}
     if len(set(named.values())) < MIN_LEVELS:
         raise InputError(
             f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
@@ -76,14 +85,16 @@ def starter_corpus(count: int, seed: int = 0) -> Corpus:
 
 
 def inspect_source(folder: Path) -> Inspection:
-    return inspect_levels(folder, SUFFIXES, _read_trainable)
-
-
-def _read_trainable(path: Path) -> Level:
-    level = read_level(path)
-    if not level.count("Block"):
-        raise InputError("has no block to learn from; leave it out", path)
-    return level
+    """A level with no block has nothing to teach, so it is left out and named."""
+    found = inspect_levels(folder, SUFFIXES, read_level)
+    bare = [path for path in found.used if not read_level(path).count("Block")]
+    names = ", ".join(path.relative_to(folder).as_posix() for path in bare)
+    used = tuple(path for path in found.used if path not in bare)
+    errors = found.errors
+    if bare and not used:
+        errors += (InputError("none of its levels has a block to learn from", folder),)
+    notes = (f"Left out, as they have no block to learn from: {names}",) * bool(bare)
+    return Inspection(len(used), used, found.skipped, errors, notes)
 
 
 def corpus_text(corpus: Corpus) -> str:

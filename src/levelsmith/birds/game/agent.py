@@ -32,6 +32,11 @@ class _Scene:
 
 def aim(battle: Battle, bird: str, rng: np.random.Generator | None) -> Shot:
     """The shot whose path promises the most pigs. With `rng`, a near-best one instead."""
+    return options(battle, bird, rng, 1)[0]
+
+
+def options(battle: Battle, bird: str, rng: np.random.Generator | None, count: int) -> list[Shot]:
+    """So many shots at most, the most promising first."""
     scene, sling = _survey(battle, bird), battle.world.level.slingshot
     centres = (scene.boxes[:, :2] + scene.boxes[:, 2:]) / 2
     targets = centres[np.argsort(-scene.worth, kind="stable")[:_MOST_TARGETS]]
@@ -39,11 +44,16 @@ def aim(battle: Battle, bird: str, rng: np.random.Generator | None) -> Shot:
     promise, first_hits = _promise(scene, sling, shots, max(BIRDS[bird].size) / 2)
     if rng is not None:
         promise *= np.exp(0.35 * rng.standard_normal(len(shots)))
-    best = int(np.argmax(promise))
-    if bird == "BirdWhite" and promise[best] < 1:
-        return _bombing(scene, sling, targets[0]) or shots[best]
-    tap = first_hits[best] - _TAP_BEFORE[bird] if bird in _TAP_BEFORE else None
-    return Shot(shots[best].angle, shots[best].pull, tap)
+    ranked = np.argsort(-promise, kind="stable")[:count].tolist()
+    taps = [
+        float(first_hits[at] - _TAP_BEFORE[bird]) if bird in _TAP_BEFORE else None for at in ranked
+    ]
+    found = [
+        Shot(shots[at].angle, shots[at].pull, tap) for at, tap in zip(ranked, taps, strict=True)
+    ]
+    if bird == "BirdWhite" and promise.max() < 1 and (egg := _bombing(scene, sling, targets[0])):
+        found.insert(0, egg)
+    return found[:count]
 
 
 def _survey(battle: Battle, bird: str) -> _Scene:

@@ -10,6 +10,8 @@ import numpy as np
 
 from levelsmith.birds.game.catalogue import KINDS, Outline
 
+SCORE = '<Score highScore="0" />'  # later builds' loaders need it, and the first passes over it
+
 
 class Box(NamedTuple):
     left: float
@@ -76,6 +78,7 @@ class Level:
             '<?xml version="1.0" encoding="utf-8"?>',
             f'<Level width="{self.width}">',
             _element("Camera", camera),
+            SCORE,
             "<Birds>",
             *(_element("Bird", {"type": bird}) for bird in self.birds),
             "</Birds>",

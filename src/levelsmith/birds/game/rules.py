@@ -14,7 +14,7 @@ from levelsmith.birds.game.world import World
 
 ATTEMPTS = 8
 MOST_BIRDS = 7
-_FLOCK = ("BirdRed", "BirdBlue", "BirdYellow", "BirdBlack", "BirdWhite", "BirdRed", "BirdYellow")
+FLOCK = ("BirdRed", "BirdBlue", "BirdYellow", "BirdBlack", "BirdWhite", "BirdRed", "BirdYellow")
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,14 @@ def play(level: Level, *, attempts: int = ATTEMPTS) -> Outcome:
     return Outcome(won, len(outcomes), len(level.birds) - len(made), blocks, pigs, made)
 
 
-def begin(level: Level, filmed: bool = False) -> Battle:
+def begin(level: Level, filmed: bool = False, is_hasty: bool = False) -> Battle:
     world = World(level)
     world.settle()
-    return Battle(world, filmed)
+    return Battle(world, filmed, is_hasty)
 
 
 def with_birds(pieces: Sequence[Piece]) -> Level:
     """A level with as many birds as the IratusAves generator would give it, and at most seven."""
     count = sum(piece.tag == "Pig" for piece in pieces) / 3
     count += len(structures(pieces)) >= count
-    return Level(tuple(pieces), _FLOCK[: min(MOST_BIRDS, math.ceil(count) + 1)])
+    return Level(tuple(pieces), FLOCK[: min(MOST_BIRDS, math.ceil(count) + 1)])

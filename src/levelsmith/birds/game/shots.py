@@ -16,6 +16,7 @@ _BLAST_RADIUS, _BLAST_POWER, _BLAST_DAMAGE = 2, 3, 3
 _FUSE, _LINGER, _LONGEST = 0.6, 3, 10  # seconds
 _STEPS_A_FRAME = 8
 _AT_REST = 0.02  # units a second
+_HASTY_LOOKS, _HARMLESS, _HARMLESS_BIRD = 0.2, 0.1, 0.8  # seconds; units a second
 
 Pose = tuple[int, float, float, float]  # a thing's number, x, y and its angle in degrees
 
@@ -36,8 +37,9 @@ def launch(slingshot: tuple[float, float], shot: Shot) -> tuple[Vec2d, Vec2d]:
 class Battle:
     """A settled world, with damage switched on."""
 
-    def __init__(self, world: World, filmed: bool = False) -> None:
-        self.world = world
+    def __init__(self, world: World, filmed: bool = False, is_hasty: bool = False) -> None:
+        """A hasty one ends a shot as soon as it is won, or nothing but a slow bird moves."""
+        self.world, self._is_hasty = world, is_hasty
         self.cast: list[Thing] = list(world.things.values())  # all that there have been
         self.frames: list[list[Pose]] | None = [] if filmed else None
         self._clock = 0.0
@@ -55,6 +57,9 @@ class Battle:
         """Play one bird, until everything is at rest."""
         bird = self._release(name, *launch(self.world.level.slingshot, shot))
         self._clock, tap, step = 0.0, shot.tap, self.world.step
+        look, between_looks = self._look, _STEPS_A_FRAME
+        if self._is_hasty:
+            look, between_looks = self._is_decided, round(_HASTY_LOOKS / step)
         for count in range(round(_LONGEST / step)):
             self.world.space.step(step)
             self._clock += step
@@ -65,10 +70,22 @@ class Battle:
                 self._doomed[bird] = None
             while self._doomed:
                 self._destroy(next(iter(self._doomed)))
-            if count % _STEPS_A_FRAME == 0 and self._look():
+            if count % between_looks == 0 and look():
                 break
         for thing in self.alive("Bird"):
             self.world.remove(thing)
+
+    def _is_decided(self) -> bool:
+        edge, is_calm = HALF_A_SCREEN * self.world.level.width, True
+        for thing in [one for one in self.world.things.values() if not one.body.is_sleeping]:
+            body = thing.body
+            velocity, is_bird = body.velocity, thing.kind.tag == "Bird"
+            is_live = is_bird and (thing not in self._touched or thing.name == "BirdBlack")
+            if is_live or velocity.length > (_HARMLESS_BIRD if is_bird else _HARMLESS):
+                is_calm = False
+                if body.position.x * math.copysign(1, velocity.x) - max(thing.kind.size) / 2 > edge:
+                    self.world.remove(thing)
+        return is_calm or not self.alive("Pig")
 
     def _release(self, name: str, place: Vec2d, velocity: Vec2d) -> Thing:
         thing = self.world.add(name, BIRDS.get(name, EGG), place)

@@ -1,13 +1,15 @@
 """The verdict on a level: whether it stands, and whether the agent wins it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar
 
 from levelsmith.birds.game import RULES_VERSION, rules
 from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.rating import rate
 from levelsmith.birds.game.replays import film
 from levelsmith.birds.game.rules import Outcome
 from levelsmith.birds.game.world import World
+from levelsmith.core.difficulty import Rating
 from levelsmith.core.results import Place
 
 
@@ -20,14 +22,19 @@ class PlayedLevel:
     outcome: Outcome | None  # none if it was not played
     reason: str  # why it is not ok; empty if it is
     faults: tuple[Place, ...] = ()  # the centre of the piece that moves most, if the level falls
+    rating: Rating | None = None  # of the agent with a shaky aim, if that was asked for
+    is_robust: bool = False  # the outcome's shots were shown to win with noise in the aim
 
     played: ClassVar[bool] = True  # standing is part of the game, so every level has a verdict
-    difficulty: ClassVar[None] = None
     rules_version: ClassVar[int] = RULES_VERSION
 
     @property
     def ok(self) -> bool:
         return not self.reason
+
+    @property
+    def difficulty(self) -> float | None:
+        return self.rating.difficulty if self.rating else None
 
     def replay(self) -> dict[str, Any]:
         return film(self.level, self.outcome.shots if self.outcome else ())
@@ -36,7 +43,11 @@ class PlayedLevel:
     def figures(self) -> dict[str, object]:
         counts = {name: self.level.count(tag) for name, tag in _COUNTED.items()}
         played = asdict(self.outcome) if self.outcome else {}
-        own = {"birds": len(self.level.birds), "reason": self.reason or None}
+        own = {
+            "birds": len(self.level.birds),
+            "reason": self.reason or None,
+            "robust": self.is_robust,
+        }
         return {"stable": self.stable, **counts, **own, **played}
 
     @property
@@ -45,7 +56,7 @@ class PlayedLevel:
         held = ", ".join(f"{name} {level.count(tag)}" for name, tag in _COUNTED.items())
         if self.reason or not played:
             return f"{held}: {self.reason or 'stands'}"
-        birds = f"{len(played.shots)} of {len(level.birds)} birds"
+        birds = f"{len(level.birds) - played.birds_left} of {len(level.birds)} birds"
         return f"{held}: stands, won with {birds}, blocks left {played.blocks_left}"
 
 
@@ -68,3 +79,9 @@ def verify(level: Level, *, play: bool = True) -> PlayedLevel:
             f"stands, but the agent lost {outcome.attempts} times; pigs left {outcome.pigs_left}"
         )
     return PlayedLevel(level, True, outcome, reason)
+
+
+def rated(played: PlayedLevel, seed: int) -> PlayedLevel:
+    """A level that falls or has no pig is not a game, and gets no rating."""
+    is_game = played.stable and played.level.count("Pig")
+    return replace(played, rating=rate(played.level, seed)) if is_game else played

@@ -1,11 +1,69 @@
 """What a designer can ask of the Science Birds generator."""
 
-from levelsmith.core.requests import Request, option
+import re
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from levelsmith.birds.game.catalogue import KINDS, MATERIALS, TNT
+from levelsmith.core.errors import InputError, require_range
+from levelsmith.core.requests import Request, option, with_commas
 
 MOST_PIGS = 30
+SHAPES = tuple(name for name, kind in KINDS.items() if kind.tag == "Block")
+Ban = tuple[str, str]  # a type and a material, which TNT lacks
+
+
+def _pigs_text(pigs: object) -> object:
+    return ":".join(map(str, pigs)) if isinstance(pigs, list | tuple) else pigs
 
 
 class LevelRequest(Request):
-    """Make new levels, each shown to stand and won by the agent."""
+    """Make new levels, each shown to stand, and with a solution that is robust."""
 
-    pigs: int | None = option(None, "Exactly this many.", ge=1, le=MOST_PIGS)
+    pigs: Annotated[str | int | None, BeforeValidator(_pigs_text)] = option(
+        None, "How many, or a range.", "N|MIN:MAX"
+    )
+    without: Annotated[str | None, BeforeValidator(with_commas)] = option(
+        None, "Materials, shapes or both, as in ice,Circle,wood:RectBig,TNT.", "NAME,..."
+    )
+
+    @model_validator(mode="after")
+    def _parts_are_known(self) -> Self:
+        _ = self.pig_counts, self.bans  # each raises its own error
+        return self
+
+    @property
+    def pig_counts(self) -> range | None:
+        if self.pigs is None:
+            return None
+        if not (
+            found := re.fullmatch(
+                r"\s*(-?\d{1,9})(?:\s*(?::|\.\.|-)\s*(\d{1,9}))?\s*", str(self.pigs)
+            )
+        ):
+            raise InputError(f"pigs is {self.pigs!r}; give a number, or a range such as 2:5")
+        least, most = int(found[1]), int(found[2] or found[1])
+        require_range("pigs", least, 1, MOST_PIGS)
+        require_range("the most pigs", most, least, MOST_PIGS)
+        return range(least, most + 1)
+
+    @property
+    def bans(self) -> frozenset[Ban]:
+        known, bans = {one.casefold(): one for one in (*MATERIALS, *SHAPES, TNT)}, set[Ban]()
+        for entry in filter(str.strip, (self.without or "").split(",")):
+            words = [known.get(one.casefold()) for one in re.split(r"[\s:]+", entry.strip())]
+            shapes, materials = (
+                [one for one in own if one in words] for own in (SHAPES, MATERIALS)
+            )
+            if words == [TNT]:
+                bans.add((TNT, ""))
+            elif len(shapes) > 1 or len(materials) > 1 or len(shapes + materials) < len(words):
+                raise InputError(f"without has {entry.strip()!r}; use {', '.join(known.values())}")
+            else:
+                bans |= {
+                    (one, other) for one in shapes or SHAPES for other in materials or MATERIALS
+                }
+        if len(bans - {(TNT, "")}) == len(SHAPES) * len(MATERIALS):
+            raise InputError("without forbids every block; leave a material and a shape")
+        return frozenset(bans)

@@ -6,7 +6,7 @@ more numbers, its *noise*. They perturb each choice as Gumbel sampling would, bu
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import torch
@@ -204,8 +204,19 @@ class CourseVae(LevelDecoder):
         return total / len(mean), kl_divergence(mean, log_variance) / len(mean)
 
     @torch.no_grad()
-    def decode(self, latents: Table, pigs: int | None = None) -> list[list[Piece]]:
-        """A vector always gives the same level."""
+    def decode(
+        self, latents: Table, pigs: int | None = None, without: Collection[str] = ()
+    ) -> list[list[Piece]]:
+        """A vector always gives the same level. No word is used that has a type in `without`."""
+        barred = (
+            [
+                at
+                for at, word in enumerate(self.vocabulary.words)
+                if any(one.type in without for one in word)
+            ]
+            if without
+            else []
+        )
         (given,), embeddings = self._on_device(latents.astype(np.float32)), self._embeddings()
         vectors, noise = given[:, :-NOISE_SIZE], normalize(given[:, -NOISE_SIZE:]) * NOISE_SIZE**0.5
         roots = (self.plan(vectors) * self.plan_spread + self.plan_centre).clamp(min=0)
@@ -223,6 +234,7 @@ class CourseVae(LevelDecoder):
                 -self._temperature
                 * (-torch.special.log_ndtr(noise @ rotation @ self.noise_directions.T)).log()
             )
+            gumbels[:, PAINTS + geometry.MOST_PLACES :][:, barred] = -torch.inf
             words, paints = self._take_step(
                 [sites[at] for at in active], hidden[:, 0], embeddings, gumbels
             )

@@ -1,7 +1,8 @@
 """A trained model: a network that turns latent vectors into levels, and what it learnt from."""
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -52,18 +53,26 @@ class Model:
         """Of a corpus level, or of one that was grown from them."""
         return any(known.copied_by(level.pieces) for known in (self.originals, self.grown_levels))
 
-    def decode(self, latents: Table, *, pigs: int | None = None) -> list[Level]:
-        """The raw level of each row of (levels, `latent_size`). Variants ignore `pigs`."""
+    def decode(
+        self, latents: Table, *, pigs: int | None = None, without: Collection[str] = ()
+    ) -> list[Level]:
+        """The raw level of each row of (levels, `latent_size`), on the corpus's usual stage.
+
+        `without` names types of piece to leave out. Variants ignore it, and `pigs`.
+        """
         network, levels = self.network, []
         with using_threads(1):
             for start in range(0, len(latents), _BATCH):
                 lot = np.asarray(latents[start : start + _BATCH], float)
                 levels += (
-                    network.decode(lot, pigs)
+                    network.decode(lot, pigs, without)
                     if isinstance(network, CourseVae)
                     else network.decode(lot)
                 )
-        return [with_birds(pieces) for pieces in levels]
+        return [
+            replace(self.corpus.stage, pieces=one.pieces, birds=one.birds)
+            for one in map(with_birds, levels)
+        ]
 
     def sample(self, count: int, rng: np.random.Generator, pigs: int | None = None) -> list[Level]:
         return self.decode(rng.standard_normal((count, self.latent_size)), pigs=pigs)

@@ -7,15 +7,16 @@ from levelsmith.blend.game.level import SIDE
 from levelsmith.tiles.game.level import Numbers
 
 _ALIKE, _COPIED = 0.9, 0.8  # of a region's unusual tiles; of a segment's
-_USUAL, _FEWEST_UNUSUAL = 0.5, 4  # of a game's segments; tiles, for a region to tell anything
+_USUAL, _FEWEST_UNUSUAL = 0.5, 3  # of a game's segments; tiles, for a region to tell anything
 
 
 def _regions() -> np.ndarray:
-    """(cells, regions): every band of five rows or five columns, and the quarters."""
-    boxes = [np.s_[at : at + 5] for at in range(SIDE - 4)]
-    boxes += [np.s_[:, at : at + 5] for at in range(SIDE - 4)]  # type: ignore[misc]
-    halves = slice(SIDE // 2), slice(SIDE // 2, None)
-    boxes += [(rows, columns) for rows in halves for columns in halves]  # type: ignore[misc]
+    """(cells, regions): bands of five rows or columns, each side of any cut, and the quarters."""
+    spans = [slice(at, at + 5) for at in range(SIDE - 4)]
+    spans += [one for at in range(2, SIDE - 1) for one in (slice(at), slice(at, None))]
+    halves, whole = (slice(SIDE // 2), slice(SIDE // 2, None)), slice(None)
+    boxes = [box for span in spans for box in ((span, whole), (whole, span))]
+    boxes += [(rows, columns) for rows in halves for columns in halves]
     masks = np.zeros((len(boxes), SIDE, SIDE), np.float32)
     for mask, box in zip(masks, boxes, strict=True):
         mask[box] = 1

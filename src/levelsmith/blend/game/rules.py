@@ -42,13 +42,27 @@ def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Outcome | N
     )
 
 
-def _run_through(roles: Roles, description: Description) -> Outcome | None:
+def course_of(grid: Numbers, legend: Legend) -> Course | None:
+    """As the reference player of its main game meets it."""
+    description, roles = legend.games[main_game(grid, legend)], legend.roles[grid] & ~Role.SPAWN
+    if not description.movement:
+        return None
+    roles = roles & ~Role.GOAL if description.movement.kind == "platformer" else roles
+    return Course(roles, _plain(description))
+
+
+def _plain(description: Description) -> Description:
     """A segment has no start or goal of its own, and is no room of a world."""
+    assert description.movement
+    movement = description.movement.model_copy(update={"openings": None})
+    return description.model_copy(update={"legend": {}, "movement": movement})
+
+
+def _run_through(roles: Roles, description: Description) -> Outcome | None:
     assert description.movement
     if description.movement.jumps:
         return play_as_papers(roles, description)
-    plain = {"legend": {}, "movement": description.movement.model_copy(update={"openings": None})}
-    return play_course(Course(roles, description.model_copy(update=plain)), is_hasty=True)
+    return play_course(Course(roles, _plain(description)), is_hasty=True)
 
 
 def _over_room(grid: Numbers, is_own: np.ndarray) -> np.ndarray:

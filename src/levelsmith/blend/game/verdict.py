@@ -8,7 +8,7 @@ import numpy as np
 from levelsmith.blend.game import RULES_VERSION
 from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import Legend
-from levelsmith.blend.game.rules import main_game, play
+from levelsmith.blend.game.rules import course_of, main_game, play
 from levelsmith.tiles.game import verdict
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.players.course import Course
@@ -75,3 +75,15 @@ def verify(level: Level, legend: Legend) -> PlayedLevel:
     grid = legend.grid_of(level)
     shares = dict(zip(legend.games, legend.shares(grid).tolist(), strict=True))
     return PlayedLevel(level, play(grid, legend), main_game(grid, legend), shares)
+
+
+def rated(
+    played: PlayedLevel, legend: Legend, seed: int, asked: float | None = None
+) -> PlayedLevel:
+    grid = legend.grid_of(played.level)
+    course = (
+        legend.course(legend.roles[grid])
+        if isinstance(legend, JointGame)
+        else course_of(grid, legend)
+    )
+    return played.rated(course, seed, asked) if course else played

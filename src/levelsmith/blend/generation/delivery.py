@@ -9,40 +9,59 @@ import numpy as np
 
 from levelsmith.blend.game.files import legend_beside, read_level
 from levelsmith.blend.game.joint import JointGame
-from levelsmith.blend.game.rules import play
-from levelsmith.blend.game.verdict import PlayedLevel, verify
+from levelsmith.blend.game.level import Legend
+from levelsmith.blend.game.rules import course_of, play
+from levelsmith.blend.game.verdict import PlayedLevel, rated, verify
 from levelsmith.blend.generation.mending import mended
 from levelsmith.blend.generation.request import LevelRequest, Mix, require_steps
 from levelsmith.blend.model import sampling
 from levelsmith.blend.model.splices import random_mix
 from levelsmith.blend.model.storage import Model
 from levelsmith.blend.model.weaving import WovenModel
+from levelsmith.core.difficulty import range_text
 from levelsmith.core.errors import InputError, UnmetRequestError
 from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import stream
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.game.players.outcome import Outcome
+from levelsmith.tiles.game.rating import rate
 
 MIX_TOLERANCE = 0.1
 _A_ROUND, _ROUNDS = 8, 80
+_ATTEMPTS, _NEAR = 400, 0.05  # of a difficulty
 _FEWEST_TILES = 32  # that are not empty
 
 
 def generate(
-    model: Model, n: int = 1, *, mix: Mix | None = None, seed: int = 0, raw: bool = False
+    model: Model,
+    n: int = 1,
+    *,
+    mix: Mix | None = None,
+    seed: int = 0,
+    raw: bool = False,
+    difficulty: float | None = None,
 ) -> list[PlayedLevel]:
     """Make `n` different segments, each finished by the agent of its main game, and none a copy.
 
     `mix` gives each game's share of the non-empty tiles, to within 0.1. With none, each segment
     draws its own. With `raw`, each is one decode, and with no `mix`, of a random vector.
+    `difficulty` is the share of attempts that the main game's reference player loses, within 0.1.
 
     Raises `UnmetRequestError`, which holds the segments found so far, if one cannot be found.
     """
-    return list(deliver(model, LevelRequest.parse({"n": n, "mix": mix, "seed": seed, "raw": raw})))
+    return list(
+        deliver(
+            model,
+            LevelRequest.parse(
+                {"n": n, "mix": mix, "seed": seed, "raw": raw, "difficulty": difficulty}
+            ),
+        )
+    )
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
-    asked = request.shares(model.legend)
+    asked, difficulty = request.shares(model.legend), request.difficulty
     taken: set[bytes] = set()
 
     def make(own_seed: int) -> PlayedLevel:
@@ -53,8 +72,11 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
                 if asked is None
                 else sampling.mixed(model, asked, 1, rng)
             )
-            return _judged(model, model.outputs(latents)[0])
-        return _find(model, asked, taken, rng)
+            played = _judged(model, model.outputs(latents)[0])
+            return (
+                played if difficulty is None else rated(played, model.legend, own_seed, difficulty)
+            )
+        return _find(model, asked, difficulty, taken, rng)
 
     return each_level("blend generate", request, make)
 
@@ -62,10 +84,11 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
 def _find(
     model: Model,
     asked: np.ndarray | None,
+    difficulty: float | None,
     taken: set[bytes],
     rng: np.random.Generator,
 ) -> PlayedLevel:
-    legend, faults = model.legend, Counter[str]()
+    legend, faults, tried = model.legend, Counter[str](), list[float]()
     for attempt in range(_ROUNDS):
         shares = random_mix(len(legend.games), rng) if asked is None else asked
         outputs, grids = _candidates(model, shares, rng)
@@ -81,13 +104,31 @@ def _find(
                 faults["were copies"] += 1
             elif (outcome := play(grid, legend)) and not outcome.finished:
                 faults["were not finished"] += 1
+            elif difficulty is None or _is_near(grid, legend, outcome, difficulty, tried):
+                played = _judged(model, outputs[at])
+                if difficulty is not None:
+                    played = rated(played, legend, int(rng.integers(2**62)), difficulty)
+                if played.ok is not False:
+                    taken.add(grid.tobytes())
+                    return played
             else:
-                taken.add(grid.tobytes())
-                return _judged(model, outputs[at])
+                faults["missed the difficulty"] += 1
     causes = ", ".join(f"{count} {fault}" for fault, count in faults.most_common())
+    causes += f"; {range_text(tried)}" if tried else ""
     raise UnmetRequestError(
         f"found no segment to deliver; of those tried, {causes}. Try another mix."
     )
+
+
+def _is_near(
+    grid: Numbers, legend: Legend, outcome: Outcome | None, asked: float, tried: list[float]
+) -> bool:
+    """`tried` gains its difficulty."""
+    course = course_of(grid, legend)
+    if not (rating := course and rate(course, outcome, len(tried), _ATTEMPTS)):
+        return False
+    tried.append(rating.difficulty)
+    return abs(rating.difficulty - asked) <= _NEAR
 
 
 def _candidates(

@@ -10,10 +10,10 @@ import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import OWN_FILE_BYTES, read_json
+from levelsmith.core.playtests import Calibration, Playtest
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.sources import data_version, numbered
 from levelsmith.core.writing import write_file
-from levelsmith.match3.data.playtests import Calibration, Playtest
 from levelsmith.match3.data.sources import MIN_LEVELS, read_source
 from levelsmith.match3.data.starter import starter_levels
 from levelsmith.match3.game.level import (

@@ -10,8 +10,8 @@ import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import TABLE_SUFFIXES, list_files, read_each
+from levelsmith.core.playtests import Playtest, Table, read_table
 from levelsmith.core.sources import Inspection
-from levelsmith.match3.data.playtests import Playtest, Table, read_table
 from levelsmith.match3.game import level as outline
 from levelsmith.match3.game.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SIZES, Level
 from levelsmith.match3.game.whole import files

@@ -21,6 +21,7 @@ GAMES_A_SHARD = 500  # some ten milliseconds of work
 _LEVELS_A_WORKER = 8
 _GAMES_A_ROUND = 100_000  # bounds memory, and lets progress show
 OPEN_BOARD_GAMES = 1001
+TOLERANCE = 0.05  # how far a level's difficulty may lie from the one asked for
 MOVES_TOLERANCE = 1  # how far a median may lie from the number of moves asked for
 
 ROW_BITS = np.uint64(1) << np.arange(MAX_SIDE, dtype=np.uint64)

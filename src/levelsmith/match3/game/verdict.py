@@ -3,11 +3,12 @@
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Self
 
+from levelsmith.core.difficulty import Rating, miss_text
 from levelsmith.core.results import Place
 from levelsmith.match3.game import RULES_VERSION
 from levelsmith.match3.game.level import Level
 from levelsmith.match3.game.replays import typical_game
-from levelsmith.match3.game.rules import Statistics, play
+from levelsmith.match3.game.rules import TOLERANCE, Statistics, play
 from levelsmith.match3.game.symmetry import symmetry_of
 from levelsmith.match3.settings import CHECKING_GAMES, Game
 
@@ -21,13 +22,24 @@ class PlayedLevel:
     ok: bool
     game: Game
     moves: float | None = None  # asked for
+    asked: float | None = None  # the difficulty, in place of moves
 
     played: ClassVar[bool] = True
     faults: ClassVar[tuple[Place, ...]] = ()  # the number of moves comes from the whole board
     rules_version: ClassVar[int] = RULES_VERSION
 
     @classmethod
-    def judge(cls, level: Level, statistics: Statistics, game: Game, moves: float | None) -> Self:
+    def judge(
+        cls,
+        level: Level,
+        statistics: Statistics,
+        game: Game,
+        moves: float | None,
+        asked: float | None = None,
+    ) -> Self:
+        if asked is not None:
+            is_met = not miss_text(1 - statistics.win_rate, asked, TOLERANCE)
+            return cls(level, statistics, is_met, game, None, asked)
         return cls(level, statistics, statistics.meets(game, moves), game, moves)
 
     @property
@@ -35,7 +47,9 @@ class PlayedLevel:
         median = self.statistics.median_moves
         if self.ok:
             return ""
-        if self.statistics.meets(self.game, self.moves):
+        if missed := miss_text(self.difficulty, self.asked, TOLERANCE):
+            return missed
+        if self.asked is not None or self.statistics.meets(self.game, self.moves):
             return "does not have the size that was asked for"
         if median > self.game.max_moves:
             return f"most games are unfinished after {self.game.max_moves} moves"
@@ -46,6 +60,10 @@ class PlayedLevel:
     @property
     def difficulty(self) -> float:
         return 1 - self.statistics.win_rate
+
+    @property
+    def rating(self) -> Rating:
+        return Rating(self.difficulty, self.statistics.games)
 
     @property
     def figures(self) -> dict[str, object]:
@@ -63,6 +81,7 @@ class PlayedLevel:
         asked = "" if self.ok or self.moves is None else f", not {self.moves:g}"
         if not self.ok and self.moves is None and played.median_moves <= game.max_moves:
             asked = ", over the move limit"
+        asked = f", {self.reason}" if self.asked is not None and not self.ok else asked
         won = f"{played.win_rate:.0%} won in {game.move_limit}"
         return f"{self.figures['size']}, {length}{asked}, {won}"
 

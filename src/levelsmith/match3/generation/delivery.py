@@ -1,7 +1,9 @@
 """Levels to order."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
+from levelsmith.core.difficulty import range_text
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.requests import Kept, each_level, kept_cells
 from levelsmith.core.seeds import derive_seed, stream
@@ -11,7 +13,7 @@ from levelsmith.match3.game.verdict import PlayedLevel, verify
 from levelsmith.match3.game.whole.verdict import PlayedWholeLevel
 from levelsmith.match3.generation.orders import Order
 from levelsmith.match3.generation.request import LevelRequest
-from levelsmith.match3.generation.search import Search, measure
+from levelsmith.match3.generation.search import DifficultySearch, Search, measure
 from levelsmith.match3.generation.whole_delivery import deliver_whole
 from levelsmith.match3.generation.whole_orders import game_in
 from levelsmith.match3.model.conditions import Condition
@@ -31,16 +33,19 @@ def generate(
     keep: Kept | None = None,
     seed: int = 0,
     raw: bool = False,
+    difficulty: float | None = None,
 ) -> list[PlayedLevel]:
     """Make `n` different outlines, each played to show that it meets the order, and none a copy.
 
     With no `moves`, a level is won within the move limit. `player_moves` asks in the terms of the
     corpus's playtests instead. `keep` is a layout with `?` in the cells to fill: a file, its
     rows, or its text. With `raw`, each level is one decode, and may not be `ok`.
+    `difficulty`, in place of `moves`, is the share of games lost, and is met to within 0.05.
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    asked = {"size": size, "symmetry": symmetry, "moves": moves, "player_moves": player_moves}
+    asked: dict[str, object] = {"difficulty": difficulty}
+    asked |= {"size": size, "symmetry": symmetry, "moves": moves, "player_moves": player_moves}
     with kept_cells(keep) as cells:
         request = LevelRequest.parse(asked | {"keep": cells, "n": n, "seed": seed, "raw": raw})
         return list(deliver(model, request))
@@ -98,6 +103,8 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
 
 
 def fulfil(model: Model, order: Order, taken: Collection[Level], seed: int) -> PlayedLevel:
+    if order.difficulty is not None:
+        return _fulfil_difficulty(model, order, order.difficulty, taken, seed)
     game, medians, borderline = model.corpus.game, [], None
     window: tuple[float, float] = (1, game.move_limit)
     if order.moves is not None:
@@ -121,13 +128,34 @@ def fulfil(model: Model, order: Order, taken: Collection[Level], seed: int) -> P
     raise UnmetRequestError(_shortfall(order, request, medians, game.max_moves, game.move_limit))
 
 
+def _fulfil_difficulty(
+    model: Model, order: Order, asked: float, taken: Collection[Level], seed: int
+) -> PlayedLevel:
+    game, tried = model.corpus.game, list[float]()
+    for attempt in range(_ATTEMPTS):
+        own_seed = derive_seed(seed, attempt)
+        request = order.request(model.corpus, stream(own_seed, "request"))
+        search = DifficultySearch(model, request, asked, taken, own_seed)
+        if level := search.run():
+            played = PlayedLevel.judge(level, measure(level, model, own_seed), game, None, asked)
+            if played.ok:
+                return played
+        tried += search.difficulties
+    found = range_text(tried) if tried else "all were copies"
+    raise UnmetRequestError(
+        f"found no new {request.width}x{request.height} level with a difficulty of {asked:g}; "
+        f"{found}. Try another size, or change match3.game.move_limit."
+    )
+
+
 def _decode(model: Model, order: Order, seed: int) -> PlayedLevel:
     request = order.request(model.corpus, stream(seed, "request"))
     grid = model.sample([request], stream(seed, "sampling"))[0]
     level, game = Level.from_grid(grid), model.corpus.game
     played = measure(level, model, seed)
     fits = order.keep is not None or order.size in (None, box_size(grid))
-    return PlayedLevel(level, played, fits and played.meets(game, order.moves), game, order.moves)
+    verdict = PlayedLevel.judge(level, played, game, order.moves, order.difficulty)
+    return replace(verdict, ok=fits and verdict.ok)
 
 
 def _shortfall(

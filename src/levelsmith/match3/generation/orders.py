@@ -1,6 +1,7 @@
 """A request in the bot's terms: refuse what cannot be, and fill in what was left open."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -25,6 +26,8 @@ from levelsmith.match3.generation.request import MOST_MOVES, LevelRequest
 from levelsmith.match3.model.conditions import Condition
 from levelsmith.match3.settings import Game
 
+_SPREAD = 0.2  # the usual deviation of the logarithm of a game's length
+
 
 @dataclass(frozen=True)
 class Order:
@@ -32,6 +35,7 @@ class Order:
     symmetry: Symmetry | None
     moves: float | None
     keep: Grid | None
+    difficulty: float | None = None  # `moves` is then only the median to aim at
 
     @classmethod
     def of(cls, request: LevelRequest, corpus: Corpus) -> Self:
@@ -43,12 +47,17 @@ class Order:
                     "the levels, and run again"
                 )
             moves = min(max(1, round(corpus.calibration.to_bot(request.player_moves))), MOST_MOVES)
-        return cls(request.sides, request.kind, moves, request.sketch)
+        if request.difficulty is not None:
+            spread = _SPREAD * NormalDist().inv_cdf(min(max(request.difficulty, 0.02), 0.98))
+            moves = min(
+                round((corpus.game.move_limit + 0.5) * np.exp(spread), 1), corpus.game.max_moves
+            )
+        return cls(request.sides, request.kind, moves, request.sketch, request.difficulty)
 
     def refuse_if_impossible(self, game: Game) -> None:
         """Obstacles only add moves, so the open board marks the start of a size's range."""
         sizes = [self.size] if self.size else SIZES[::-1]
-        if any(self._allows(size, game) for size in sizes):
+        if self.difficulty is not None or any(self._allows(size, game) for size in sizes):
             return
         patient = game.model_copy(update={"max_moves": MOST_MOVES})
         quickest = min(sizes, key=lambda size: open_board_moves(*size, game))

@@ -5,22 +5,19 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from levelsmith.core.difficulty import HARDEST
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text
 from levelsmith.core.layouts import Size, parse_size, read_rows
-from levelsmith.core.requests import KEEP, Cells, Request, SizeText, option
+from levelsmith.core.requests import KEEP, Cells, Request, SizeText, option, with_commas
 from levelsmith.match3.game.level import FREE, SIZES, Grid, parse_sketch
 from levelsmith.match3.game.symmetry import Symmetry, clash, parse_symmetry
 from levelsmith.match3.game.whole import level
 from levelsmith.match3.game.whole.files import holds_whole_levels, is_whole
 
-MOST_MOVES, HARDEST = 1000, 0.99
+MOST_MOVES = 1000
 WHOLE_SIZES = (level.MIN_NEW_SIDE, level.MIN_NEW_SIDE), (level.MAX_SIDE, level.MAX_SIDE)
-_OF_WHOLE_LEVELS = ("mechanics", "move_limit", "difficulty", "player_difficulty")
-
-
-def _with_commas(names: object) -> object:
-    return (",".join(map(str, names)) or None) if isinstance(names, list | tuple) else names
+_OF_WHOLE_LEVELS = ("mechanics", "move_limit", "player_difficulty")
 
 
 class LevelRequest(Request):
@@ -37,13 +34,10 @@ class LevelRequest(Request):
     player_moves: float | None = option(
         None, "The players' median, if the corpus has playtests.", ge=1, le=MOST_MOVES
     )
-    mechanics: Annotated[str | None, BeforeValidator(_with_commas)] = option(
+    mechanics: Annotated[str | None, BeforeValidator(with_commas)] = option(
         None, "The mechanics of a whole level, and no others.", "MECHANIC,...", flag="--with"
     )
     move_limit: int | None = option(None, "Of a whole level.", ge=1, le=level.MOST_MOVES)
-    difficulty: float | None = option(
-        None, "The share of games that the bot loses, to within 0.05.", ge=0, le=HARDEST
-    )
     player_difficulty: float | None = option(
         None, "The share that players lose, if the game has playtests.", ge=0, le=HARDEST
     )
@@ -61,8 +55,8 @@ class LevelRequest(Request):
         if given := given + ["such a sketch"] * is_whole(self.keep or ""):
             name = {"mechanics": "--with"}.get(given[0], given[0].replace("_", " "))
             raise InputError(f"{name} is for whole levels; name their game with --game")
-        if self.moves is not None and self.player_moves is not None:
-            raise InputError("give moves or player moves, not both")
+        if [self.moves, self.player_moves, self.difficulty].count(None) < 2:
+            raise InputError("give one of moves, player moves and difficulty, not both")
         sides, kind, sketch = self.sides, self.kind, self.sketch
         if sketch is None:
             return self

@@ -19,6 +19,7 @@ CONFIRMING_GAMES = 1000
 # A median is inside its window when half the games end on the right side of each edge. Asking
 # for this much more than half, some two standard errors, makes that hold on other games too.
 _SURE_MARGIN = 0.045
+_NEAR = 0.016  # to an asked difficulty
 _RACE = ((16, 32), (8, 120), (3, 400))  # how many layouts play how many games
 _SAMPLES, _EDITS = 48, 120  # a round
 # For each round, how many patterns that the game never uses a layout may have. Small boards have
@@ -175,3 +176,30 @@ def measure(level: Level, model: Model, seed: int) -> Statistics:
     """Statistics from games that had no part in choosing the level."""
     seed = derive_seed(seed, "measure")
     return play_grids([level.grid], model.corpus.game, CONFIRMING_GAMES, seed)[0]
+
+
+class DifficultySearch(Search):
+    """For a share of games that are lost to the move limit, in place of a median."""
+
+    def __init__(
+        self, model: Model, request: Condition, asked: float, taken: Collection[Level], seed: int
+    ) -> None:
+        super().__init__(model, request, (request.moves, request.moves), taken, seed)
+        self._asked = asked
+
+    @property
+    def difficulties(self) -> list[float]:
+        return [self._lost(entry.lengths) for entry in self._entries]
+
+    def _lost(self, lengths: np.ndarray) -> float:
+        return float(np.mean(lengths > self._game.move_limit))
+
+    def _distance(self, entry: _Entry) -> float:
+        return abs(self._lost(entry.lengths) - self._asked)
+
+    def _reach(self, entry: _Entry) -> float:
+        return _NEAR + 0.8 / float(np.sqrt(len(entry.lengths)))
+
+    def _margin(self, lengths: np.ndarray) -> float:
+        """Sure within `_NEAR`, and none at twice that."""
+        return _SURE_MARGIN * (2 - abs(self._lost(lengths) - self._asked) / _NEAR)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from levelsmith.core.difficulty import range_text
 from levelsmith.core.errors import UnmetRequestError
 from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import derive_seed, stream
@@ -143,5 +144,4 @@ def _shortfall(order: WholeOrder, asked: float, difficulties: Sequence[float]) -
     if order.move_limit and not least <= asked <= most:
         remedy += f", or {'more' if asked < least else 'fewer'} moves"
     wanted = "plays well" if order.difficulty is None else f"has a difficulty of {asked:g}"
-    span = " to ".join(dict.fromkeys((f"{least:.2f}", f"{most:.2f}")))
-    return f"found no new {order} that {wanted}; those tried have a difficulty of {span}. {remedy}."
+    return f"found no new {order} that {wanted}; {range_text(difficulties)}. {remedy}."

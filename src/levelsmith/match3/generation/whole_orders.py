@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
-import numpy as np
-
 from levelsmith.core.errors import InputError
 from levelsmith.core.requests import KEEP
-from levelsmith.match3.data.whole.corpus import WholeCorpus, log_odds
+from levelsmith.match3.data.whole.corpus import WholeCorpus
 from levelsmith.match3.data.whole.parts import open_board
 from levelsmith.match3.data.whole.plans import Brief, Sketch, needed_goals
 from levelsmith.match3.game import level as outline
@@ -58,8 +56,7 @@ class WholeOrder:
                     f"player difficulty needs playtests, and {corpus.name} has none; add their CSV "
                     "beside the levels, and run again"
                 )
-            odds = corpus.calibration.to_bot(log_odds(request.player_difficulty))
-            difficulty = round(float(np.clip(1 / (1 + np.exp(-odds)), 0.02, 0.98)), 2)
+            difficulty = corpus.calibration.difficulty_for(request.player_difficulty)
         return cls(
             Brief(request.sides, symmetry, mechanics, sketch), request.move_limit, difficulty
         )

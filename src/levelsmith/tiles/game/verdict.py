@@ -1,9 +1,10 @@
 """The verdict on a level: whether its game's agent finishes it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
+from levelsmith.core.difficulty import Rating, miss_text
 from levelsmith.core.results import Place
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.description import (
@@ -11,6 +12,7 @@ from levelsmith.tiles.game.description import (
     description_of,
 )
 from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.outcome import Outcome, place_text
 from levelsmith.tiles.game.rules import Agent, play
 
@@ -22,8 +24,9 @@ class PlayedLevel:
     level: Level
     outcome: Outcome | None  # none if the game has no movement rules
     guessed: bool = field(default=False, kw_only=True)  # those were worked out from its levels
+    rating: Rating | None = field(default=None, kw_only=True)  # if that was asked for
+    miss: str = field(default="", kw_only=True)  # how that falls short of a request
 
-    difficulty: ClassVar[None] = None
     rules_version: ClassVar[int] = RULES_VERSION
 
     @property
@@ -32,7 +35,11 @@ class PlayedLevel:
 
     @property
     def reason(self) -> str:
-        return self.outcome.reason if self.outcome else ""
+        return (self.outcome.reason if self.outcome else "") or self.miss
+
+    @property
+    def difficulty(self) -> float | None:
+        return self.rating.difficulty if self.rating else None
 
     @property
     def faults(self) -> tuple[Place, ...]:
@@ -51,7 +58,7 @@ class PlayedLevel:
 
     @property
     def ok(self) -> bool | None:
-        return self.outcome.finished if self.outcome else None
+        return not self.reason if self.outcome else None
 
     @property
     def figures(self) -> dict[str, object]:
@@ -59,7 +66,7 @@ class PlayedLevel:
         if self.outcome is None:
             return own
         outcome = self.outcome
-        own |= {"steps": len(outcome.path), "reason": outcome.reason or None}
+        own |= {"steps": len(outcome.path), "reason": self.reason or None}
         marks = {
             "stuck": outcome.missed,
             "out_of_reach": outcome.out_of_reach,
@@ -73,7 +80,7 @@ class PlayedLevel:
         if self.outcome is None:
             verdict = "not played, as the game has no movement rules"
         else:
-            verdict = self.outcome.reason or f"finished in {len(self.outcome.path)} steps"
+            verdict = self.reason or f"finished in {len(self.outcome.path)} steps"
             verdict += ", by guessed rules" * self.guessed
             if pickups := self.outcome.out_of_reach:
                 verdict += (
@@ -81,6 +88,17 @@ class PlayedLevel:
                 )
             verdict += "".join(f"; a trap at {place_text(one)}" for one in self.outcome.traps[:1])
         return "{}x{}, {}".format(*self.level.size, verdict)
+
+    def rated(self, course: Course, seed: int, asked: float | None = None) -> Self:
+        """With its difficulty, which must be near any that was `asked`."""
+        from levelsmith.tiles.game.rating import TOLERANCE, rate  # SciPy is slow to import
+
+        rating = rate(course, self.outcome, seed)
+        return replace(
+            self,
+            rating=rating,
+            miss=miss_text(rating.difficulty, asked, TOLERANCE) if rating else "",
+        )
 
 
 def verify(

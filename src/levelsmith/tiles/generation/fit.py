@@ -13,7 +13,8 @@ _MOST_CELLS = 250_000
 
 
 def require_fit(request: LevelRequest, game: Game, folder: Path) -> None:
-    if (folder / TERRAINS_FILE).exists():
+    require_difficulty(request, game, is_default := (folder / TERRAINS_FILE).exists())
+    if is_default:
         require_size(*request.sides, game)
         Sketch.of(request, game)
     else:
@@ -29,3 +30,16 @@ def require_size(width: int | None, height: int | None, game: Game) -> None:
             )
     if (width or game.breadth) * (height or game.breadth) > _MOST_CELLS:
         raise InputError(f"a level has {_MOST_CELLS:,} cells at most; ask for a smaller one")
+
+
+def require_difficulty(request: LevelRequest, game: Game, is_default: bool) -> None:
+    movement = game.description.movement
+    if request.difficulty is not None and (not movement or movement.function):
+        cause = "is played by your own function" if movement else "has no movement rules"
+        raise InputError(
+            f"{game.name} {cause}, so it has no reference player; leave out the difficulty"
+        )
+    if request.difficulty is not None and not is_default:
+        raise InputError(
+            "this model takes no difficulty; `levelsmith run tiles` trains one that does"
+        )

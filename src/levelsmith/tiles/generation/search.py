@@ -11,6 +11,7 @@ from levelsmith.tiles.data.rectangles import MOST_COPIED, largest_copy
 from levelsmith.tiles.data.things import Thing
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Level, Numbers, roles_of
+from levelsmith.tiles.game.players.outcome import Mask
 from levelsmith.tiles.game.rules import play
 from levelsmith.tiles.generation.counts import within
 from levelsmith.tiles.generation.faults import ANY, COPIED, Fault, Inspector, Stage, around
@@ -33,6 +34,8 @@ class Search:
     def __init__(self, order: Order, taken: dict[Level, int], rng: np.random.Generator) -> None:
         """`taken` holds the levels before this one, each with its exemplar, and gains this one."""
         self._order, self._generator, self._taken, self._rng = order, order.generator, taken, rng
+        self.peril = 1.0  # what the usual number of enemies and hazards is multiplied by
+        self.found: tuple[Plan, Numbers] | None = None  # the terrain of the latest level
         self._inspector, self._tries = Inspector(order, rng), 0.0
         self._most_terrain, self._most_tiles, self._most_seams = (
             MOST_COPIED,
@@ -59,7 +62,8 @@ class Search:
             if start % _STARTS_AN_EXEMPLAR == 0:
                 exemplar = self._order.pick(self._rng, list(self._taken.values()))
             self._set_limits(plan := self._order.plan(exemplar, self._rng), start)
-            if isinstance(found := self._mend(plan), Level):
+            blank = np.zeros_like(plan.domains)
+            if isinstance(found := self._mend(plan, blank, blank == 0), Level):
                 self._taken[found] = exemplar
                 return found
             furthest = max(furthest, found, key=lambda one: one.progress)
@@ -72,6 +76,12 @@ class Search:
         raise UnmetRequestError(
             f"found no new level that is whole: in the best, {reason}. {remedy}."
         )
+
+    def vary(self, plan: Plan, kinds: Numbers, hole: Mask) -> Level | None:
+        """A level with the same terrain but in the `hole`, and furnished anew."""
+        hole = hole & self._order.free_in(kinds.shape)
+        found = self._mend(plan, kinds, hole) if hole.any() else self._finish(plan, kinds)
+        return found if isinstance(found, Level) else None
 
     def _set_limits(self, plan: Plan, start: int) -> None:
         """A level may share as much terrain with the game's as those do with each other, if its
@@ -96,9 +106,8 @@ class Search:
         usual = self._generator.terrain.exemplars[plan.exemplar].kinds.size
         return float(max(1.0, plan.domains.size / usual) ** 0.5)
 
-    def _mend(self, plan: Plan) -> Level | Fault:
-        scale, kinds = self._scale_of(plan), np.zeros_like(plan.domains)
-        best, failures = Fault("", np.ones(kinds.shape, bool), progress=Stage.UNTRIED), 0
+    def _mend(self, plan: Plan, kinds: Numbers, hole: Mask) -> Level | Fault:
+        scale, best, failures = self._scale_of(plan), Fault("", hole, progress=Stage.UNTRIED), 0
         while best.hole is not None and failures < _PATIENCE * scale:
             self._tries += min(1, plan.domains.size / _LARGE * 2)
             tried, fault = self._tidied(plan, kinds, best, round(_TIDYINGS * scale))
@@ -146,7 +155,10 @@ class Search:
         )
 
     def _finish(self, plan: Plan, kinds: Numbers) -> Level | Fault:
-        trial, artist = Trial(self._order, plan.exemplar, kinds, self._rng), self._generator.artist
+        trial, artist = (
+            Trial(self._order, plan.exemplar, kinds, self._rng, self.peril),
+            self._generator.artist,
+        )
         if isinstance(things := trial.run(), Fault):
             return things
         if copy := self._inspector.copy_in(kinds, self._most_terrain):
@@ -173,6 +185,7 @@ class Search:
             outcome = play(Level(level.rows), self._generator.game.description)
             if outcome and not outcome.finished:
                 return Fault(outcome.reason, None)
+        self.found = plan, kinds
         return level
 
     @cached_property

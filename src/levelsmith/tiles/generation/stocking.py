@@ -28,15 +28,24 @@ _OFF_ROUTE, _SAFE_CELLS = 6.0, 6  # the cost of a door aside; round the start
 
 class Stocking:
     def __init__(
-        self, order: Order, exemplar: int, kinds: Numbers, rng: np.random.Generator
+        self,
+        order: Order,
+        exemplar: int,
+        kinds: Numbers,
+        rng: np.random.Generator,
+        peril: float = 1,
     ) -> None:
+        """`peril` multiplies the number of enemies and hazards."""
         self._order, self._things, self._rng = order, order.generator.things, rng
         self._terrain, self._exemplar = order.generator.terrain, exemplar
         labels, sizes = self._terrain.spaces(kinds)
         self.inside = (sizes[labels] > 0) | (labels == 0)  # all but what lies round a closed level
-        self.wanted = within(
-            usual_counts(self._things, exemplar, kinds), order.quotas, self._things, rng
-        )
+        usual = usual_counts(self._things, exemplar, kinds)
+        for kind in usual if peril != 1 else ():
+            if self._things.role_of(kind) & (Role.ENEMY | Role.DEADLY):
+                extra = max(0, peril - 1) * self._things.counts[kind].mean()
+                usual[kind] = int(usual[kind] * min(1, peril) + extra + rng.random())
+        self.wanted = within(usual, order.quotas, self._things, rng)
         movement = self._terrain.game.description.movement
         if movement and not movement.openings:
             self._add_openers()

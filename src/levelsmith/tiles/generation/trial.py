@@ -26,7 +26,12 @@ _LONGEST_LADDER = 10
 
 class Trial:
     def __init__(
-        self, order: Order, exemplar: int, kinds: Numbers, rng: np.random.Generator
+        self,
+        order: Order,
+        exemplar: int,
+        kinds: Numbers,
+        rng: np.random.Generator,
+        peril: float = 1,
     ) -> None:
         self._order, self._exemplar, self._kinds, self._rng = order, exemplar, kinds, rng
         self._things, self._habits = order.generator.things, order.generator.habits
@@ -36,7 +41,7 @@ class Trial:
             joined = movement.model_copy(update={"openings": "all"})
             description = description.model_copy(update={"movement": joined})
         self._description = description
-        self._stocking = Stocking(order, exemplar, kinds, rng)
+        self._stocking = Stocking(order, exemplar, kinds, rng, peril)
         self._inside = self._stocking.inside
 
     def level_of(self, things: list[Thing], tiles: Numbers | None = None) -> Level:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from levelsmith.core.files import OWN_FILE_BYTES, read_json
+from levelsmith.core.playtests import Calibration, Playtest
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.sources import data_version, numbered
 from levelsmith.core.store import require_known_format
 from levelsmith.core.writing import replace_own_files
-from levelsmith.match3.data.playtests import Calibration, Playtest
 from levelsmith.match3.data.sources import read_source
 from levelsmith.match3.data.whole.drafts import Labelled, label_drafts
 from levelsmith.match3.data.whole.starter import starter_game
@@ -59,14 +59,9 @@ class WholeCorpus:
 
     @cached_property
     def calibration(self) -> Calibration | None:
-        """Between log odds."""
-        pairs = [
-            (log_odds(entry.difficulty), log_odds(entry.player_difficulty))
-            for entry in self.entries
-            if entry.player_difficulty is not None
-        ]
-        bot, players = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-        return Calibration.fit(bot, players, by_ratio=False) if pairs else None
+        tested = ((one.difficulty, one.player_difficulty) for one in self.entries)
+        pairs = [(bot, players) for bot, players in tested if players is not None]
+        return Calibration.of_shares(pairs) if pairs else None
 
 
 @dataclass(frozen=True)
@@ -75,11 +70,6 @@ class DraftedGame:
 
     corpus: WholeCorpus
     labelled: Labelled
-
-
-def log_odds(share: float) -> float:
-    share = min(max(share, 0.02), 0.98)
-    return float(np.log(share / (1 - share)))
 
 
 def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> list[DraftedGame]:

@@ -5,7 +5,9 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from levelsmith.core.difficulty import Rating, miss_text
 from levelsmith.core.results import Place
+from levelsmith.match3.game.rules import TOLERANCE
 from levelsmith.match3.game.whole import RULES_VERSION
 from levelsmith.match3.game.whole.attempts import plain_frames, typical_attempt
 from levelsmith.match3.game.whole.faults import Fault, faults
@@ -13,8 +15,6 @@ from levelsmith.match3.game.whole.level import WholeLevel
 from levelsmith.match3.game.whole.playing import WholeStatistics, play_whole
 from levelsmith.match3.game.whole.symmetry import whole_symmetry
 from levelsmith.match3.settings import CHECKING_GAMES
-
-TOLERANCE = 0.05  # how far a level's difficulty may lie from the one asked for
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,7 @@ class PlayedWholeLevel:
 
     @property
     def reason(self) -> str:
-        if self.flaw or self.asked is None or abs(self.difficulty - self.asked) <= TOLERANCE + 1e-9:
-            return self.flaw
-        return f"its difficulty is {self.difficulty:.2f}, not {self.asked:.2g}"
+        return self.flaw or miss_text(self.difficulty, self.asked, TOLERANCE)
 
     @property
     def flaw(self) -> str:
@@ -64,6 +62,10 @@ class PlayedWholeLevel:
     @property
     def difficulty(self) -> float:
         return 1 - self.statistics.win_rate
+
+    @property
+    def rating(self) -> Rating:
+        return Rating(self.difficulty, self.statistics.games)
 
     @property
     def figures(self) -> dict[str, object]:

@@ -11,7 +11,7 @@ from levelsmith.core.errors import InputError
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.players import key_search
 from levelsmith.tiles.game.players import physics as p
-from levelsmith.tiles.game.players.controller import TILE, controller_of
+from levelsmith.tiles.game.players.controller import TILE, Controller, controller_of
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, FOUND, GAVE_UP, Distances
 from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, Survey, cells_in, place_text
@@ -156,6 +156,19 @@ class Platformer:
             return found, True
         return key_search.distances_to(goal, np.ones_like(is_open), wraps), False
 
+    def setting(
+        self, start: Cell, goal: Mask, must_stand: bool
+    ) -> tuple[p.Cells, p.Tracks, Controller, p.State, Distances]:
+        """What another player needs, to make for that goal."""
+        cells = self._cells if must_stand else self._cells | goal * np.int32(p.GOAL)
+        return (
+            cells,
+            self._tracks,
+            self._rules,
+            self._state_at(start),
+            self._distances(goal, start)[0],
+        )
+
     def _search(
         self, cells: p.Cells, start: Cell, goal: Mask, must_stand: bool, effort: int
     ) -> tuple[int, list[int], Distances]:
@@ -197,7 +210,7 @@ class Platformer:
         state = self._state_at(start)
         yield state.copy()
         for letters in keys:
-            status = p.step(self._cells, self._tracks, self._rules, state, _pressed(letters))
+            status = p.step(self._cells, self._tracks, self._rules, state, pressed_in(letters))
             yield state.copy()
             if status == p.DEAD:
                 return
@@ -281,7 +294,7 @@ _LETTERS = [
 _letters = _LETTERS.__getitem__
 
 
-def _pressed(letters: str) -> int:
+def pressed_in(letters: str) -> int:
     if unknown := set(letters) - set(p.KEY_LETTERS):
         raise InputError(f"unknown key {min(unknown)!r}; use {', '.join(p.KEY_LETTERS)}")
     return sum(1 << p.KEY_LETTERS.index(one) for one in set(letters))

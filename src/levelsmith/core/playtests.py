@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from levelsmith.core.difficulty import log_odds
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text
+from levelsmith.core.files import TABLE_SUFFIXES, read_text
 
 _LAYOUTS = "a header with `level` and `moves` (a row a game) or `median_moves` (a row a level)"
 _WHOLE_LAYOUTS = "a header with `level` and `won` (a row a game) or `win_rate` (a row a level)"
@@ -44,7 +45,7 @@ class Playtest:
     std_moves: float | None = None
     win_rate: float | None = None
 
-    def lost(self, move_limit: int) -> float | None:
+    def lost(self, move_limit: int = 999) -> float | None:
         """The share of games, if it is known."""
         if self.moves:
             return float(np.mean(np.array(self.moves) > move_limit))
@@ -80,6 +81,17 @@ class Calibration:
 
     def to_bot(self, player_moves: float) -> float:
         return (player_moves - self.intercept) / self.slope
+
+    @classmethod
+    def of_shares(cls, pairs: Sequence[tuple[float, float]]) -> "Calibration":
+        """Between log odds, from the reference player's and the players' share of losses."""
+        bot, players = ([log_odds(pair[at]) for pair in pairs] for at in (0, 1))
+        return cls.fit(bot, players, by_ratio=False)
+
+    def difficulty_for(self, player_difficulty: float) -> float:
+        """What to ask for, so that players lose that share of their attempts."""
+        odds = self.to_bot(log_odds(player_difficulty))
+        return round(min(max(0.5 + math.tanh(odds / 2) / 2, 0.02), 0.98), 2)
 
 
 def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = ()) -> Table:
@@ -118,6 +130,16 @@ def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = (
     )
     playtests = summaries | {name: Playtest(tuple(moves)) for name, moves in games.items()}
     return Table(playtests, unused and f"these columns are not used: {unused}.{remedy}")
+
+
+def is_playtest_table(path: Path) -> bool:
+    """Whether it is meant as a table of wins and losses, even if a row has a fault."""
+    try:
+        return path.suffix.lower() in TABLE_SUFFIXES and bool(
+            _table(path, {*_OUTCOMES, "win_rate"})
+        )
+    except InputError:
+        return False
 
 
 def _outcome_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

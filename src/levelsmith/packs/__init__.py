@@ -1,0 +1,1 @@
+"""Sets of levels along a curve of difficulty, for any pipeline."""

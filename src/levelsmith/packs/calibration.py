@@ -1,0 +1,43 @@
+"""The line from a pipeline's reference player to real ones, from tables of playtests."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import list_files
+from levelsmith.core.pipeline import AnyPipeline, Lookup, check_files
+from levelsmith.core.playtests import Calibration, Playtest, read_table
+
+
+def read_playtests(pipeline: AnyPipeline, table: Path) -> dict[Path, Playtest]:
+    """By the file of each level, which lies in the table's folder or under it."""
+    paths = sorted(
+        list_files(table.parent, pipeline.suffixes)[0], key=lambda one: one.suffix == ".txt"
+    )
+    # A level in two formats counts once, or its name would be ambiguous.
+    once = {path.with_suffix(""): path for path in paths if not pipeline.passes_over(path, None)}
+    named = {path.relative_to(table.parent).as_posix(): path for path in once.values()}
+    return {named[name]: one for name, one in read_table(table, (), named).playtests.items()}
+
+
+def calibration_of(
+    pipeline: AnyPipeline, tables: Sequence[Path], game: str | None, lookup: Lookup
+) -> Calibration:
+    tested = {
+        path: one.lost()
+        for table in tables
+        for path, one in read_playtests(pipeline, table).items()
+    }
+    named = {"game": game} if game and "game" in pipeline.CheckOptions.model_fields else {}
+    options = pipeline.CheckOptions.parse({"rate": True, **named})
+    checked = check_files(pipeline, list(tested), pipeline.find_games(options, lookup), options)
+    if checked.errors:
+        raise checked.errors[0]
+    pairs = [
+        (verdict.difficulty, lost)
+        for path, verdict in checked.levels.items()
+        if verdict.difficulty is not None and (lost := tested.get(path)) is not None
+    ]
+    if not pairs:
+        raise InputError("names no level that the reference player can rate", tables[0])
+    return Calibration.of_shares(pairs)

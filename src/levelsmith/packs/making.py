@@ -1,0 +1,182 @@
+"""Making a pack's levels, side by side, and going on from where a stopped run ended."""
+
+import json
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from levelsmith.core.errors import InputError, UnmetRequestError
+from levelsmith.core.files import digest_of, read_text
+from levelsmith.core.layouts import require_format
+from levelsmith.core.parallel import cluster_address, parallel_stream
+from levelsmith.core.pipeline import AnyPipeline
+from levelsmith.core.progress import Progress
+from levelsmith.core.requests import Request
+from levelsmith.core.results import row_of
+from levelsmith.core.seeds import derive_seed
+from levelsmith.core.store import model_files, model_id
+from levelsmith.core.writing import LevelFiles, write_file
+from levelsmith.packs.curves import PLAYERS, Point
+from levelsmith.packs.likeness import are_alike, signature_of
+from levelsmith.packs.manifest import MANIFEST, Pack, Row
+
+_TRIES = 6  # for a point whose level is like one before it
+_loaded: dict[str, Any] = {}  # a worker's model, by its id
+
+
+@dataclass(frozen=True)
+class _Studio:
+    """What a worker needs. A cluster's may lack the model's folder, and gets its `files`."""
+
+    pipeline: AnyPipeline
+    folder: Path
+    model: str
+    format: str = ""
+    files: Mapping[str, bytes] | None = None
+
+    def load(self) -> Any:
+        if (model := _loaded.get(self.model)) is None:
+            with tempfile.TemporaryDirectory() as scratch:
+                for name, content in (self.files or {}).items():
+                    Path(scratch, name).write_bytes(content)
+                model = self.pipeline.load_model(Path(scratch) if self.files else self.folder)
+            _loaded.clear()
+            _loaded[self.model] = model
+        return model
+
+
+def _make(studio: _Studio, request: Request) -> tuple[Row, LevelFiles] | str:
+    """A level's row and files, or why there is none."""
+    pipeline, model = studio.pipeline, studio.load()
+    try:
+        played = next(pipeline.generate(model, request))
+    except UnmetRequestError as error:
+        return str(error)
+    row = row_of("", played) | {"signature": signature_of(pipeline.parts_of(played.level))}
+    return json.loads(json.dumps(row)), pipeline.dump(played, model, request, studio.format)
+
+
+def make_pack(
+    pipeline: AnyPipeline,
+    model: Path,
+    points: Sequence[Point],
+    folder: Path,
+    seed: int,
+    format: str | None = None,
+    observer: Callable[[Pack], None] | None = None,
+) -> Pack:
+    """`observer` is called after each point. A folder that holds part of this pack is added to."""
+    studio = _Studio(pipeline, model, model_id(model))
+    requests = pipeline.plan_pack(studio.load(), requests_of(pipeline, points))
+    require_format(
+        format := format or pipeline.own_format(studio.load(), requests[0]), pipeline.formats
+    )
+    files = (
+        {name: (model / name).read_bytes() for name in model_files(model)}
+        if cluster_address()
+        else None
+    )
+    studio = replace(studio, format=format, files=files)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / ".lock", blocking=False):
+            pack = _opened(
+                Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points)))
+            )
+            for _ in _fill(pack, studio, requests):
+                pack.save()
+                if observer:
+                    observer(pack)
+            _join(pack, pipeline)
+    except Timeout:
+        raise InputError("another command is making a pack there; wait for it", folder) from None
+    (folder / ".lock").unlink(missing_ok=True)
+    return pack
+
+
+def requests_of(pipeline: AnyPipeline, points: Sequence[Point]) -> list[Request]:
+    requests = []
+    for number, point in enumerate(points, 1):
+        try:
+            requests.append(pipeline.Request.parse(point))
+        except InputError as error:
+            raise InputError(f"level {number} of the pack: {error}") from None
+    return requests
+
+
+def _opened(asked: Pack) -> Pack:
+    if not (asked.folder / MANIFEST).exists():
+        asked.save()
+        return asked
+    pack = Pack.read(asked.folder)
+    if replace(pack, levels=[], unmet=[], joined={}) != asked:
+        raise InputError(
+            "holds another pack; give a new folder, or ask for the same to finish it", asked.folder
+        )
+    return replace(pack, unmet=[])
+
+
+def _fill(pack: Pack, studio: _Studio, requests: Sequence[Request]) -> Iterator[None]:
+    done = {row["number"] for row in pack.levels}
+    missing = [number for number in range(1, len(requests) + 1) if number not in done]
+    progress = Progress(f"{pack.pipeline} pack", len(missing))
+
+    def seeded(number: int, attempt: int) -> Request:
+        own = derive_seed(pack.seed, "pack", number, attempt, requests[number - 1].seed)
+        return requests[number - 1].model_copy(update={"seed": own % 2**31})
+
+    firsts = parallel_stream(partial(_make, studio), [seeded(number, 0) for number in missing])
+    for number, first in zip(missing, firsts, strict=True):
+        made, request = first, seeded(number, 0)
+        for attempt in range(1, _TRIES + 1):
+            if isinstance(made, str) or not any(
+                are_alike(made[0]["signature"], one["signature"]) for one in pack.levels
+            ):
+                break
+            request = seeded(number, attempt)
+            made = (
+                _make(studio, request)
+                if attempt < _TRIES
+                else "each level that was found is like another of the pack"
+            )
+        told = {"number": number, "asked": pack.points[number - 1].get(PLAYERS, request.difficulty)}
+        if isinstance(made, str):
+            pack.unmet.append(told | {"message": made})
+        else:
+            path = _write(made[1], pack.folder, number, len(requests))
+            asked = request.model_dump(exclude_defaults=True, exclude={"seed"})
+            origin = {"request": asked, "seed": request.seed, "model": studio.model}
+            pack.levels.append(made[0] | {"path": path.name} | told | origin)
+        progress.advance()
+        yield
+
+
+def _write(files: LevelFiles, folder: Path, number: int, count: int) -> Path:
+    """Under its number. What a stopped run had begun to write there is completed."""
+    game = "level" if files.stem.startswith("level") else files.stem
+    stem = f"{game}-{number:0{max(3, len(str(count)))}d}"
+    own = files.at_home if files.at_home and files.at_home.has_assets_in(folder) else files
+    contents = {
+        folder / f"{stem}{suffix}": one.encode() if isinstance(one, str) else one
+        for suffix, one in own.contents.items()
+    }
+    if all(not path.exists() or path.read_bytes() in (b"", one) for path, one in contents.items()):
+        for path in contents:
+            path.unlink(missing_ok=True)
+    return replace(own, stem=stem, at_home=None).write(folder, try_bare=True)
+
+
+def _join(pack: Pack, pipeline: AnyPipeline) -> None:
+    paths = [pack.folder / row["path"] for row in pack.levels]
+    if paths and (joined := pipeline.join_pack(map(read_text, paths), pack.format)):
+        for suffix, content in joined.contents.items():
+            path = pack.folder / f"{joined.stem}{suffix}"
+            if not path.exists() or pack.joined.get(path.name) == digest_of(path):
+                write_file(path, content)
+                pack.joined[path.name] = digest_of(path)
+        pack.save()
