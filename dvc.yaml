@@ -401,10 +401,11 @@ stages:
       data/blend/model, data/blend/metrics.json, data/blend/samples.csv, data/blend/paper,
       levels/blend, tasks/blend.py,
       library/report, library/blend/pipeline.py, library/blend/evaluation, library/blend/paper.py,
-      library/blend/generation, library/blend/model, library/blend/data,
-      library/blend/render.py, library/blend/game, library/blend/settings.py,
+      library/blend/generation, library/blend/model, library/blend/data, library/blend/render.py,
+      library/blend/game, library/blend/settings.py, library/blend/editing.py,
       library/tiles/evaluation, library/tiles/model, library/tiles/data, library/tiles/render.py,
-      library/tiles/game, library/tiles/settings.py, library/core]
+      library/tiles/game, library/tiles/settings.py, library/tiles/editing,
+      library/tiles/generation, library/core]
     params: [profile]
     outs: [reports/blend.html, data/blend/summary.json]
 

@@ -10,27 +10,13 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
+from benchmarks.peak_memory import measured
 
 TOLERANCES = {"match3": 0.05, "balance": 0.05, "birds": 0.1, "tiles": 0.1, "blend": 0.1}
 LEVELSMITH = [sys.executable, "-m", "levelsmith"]
 MOST_CHECKED = 40
-
-
-def timed(command: list[str]) -> tuple[float, float]:
-    """Seconds, and the peak of megabytes over all of its processes."""
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(one.memory_info().rss for one in family))
-        time.sleep(0.5)
-    return time.perf_counter() - started, peak / 2**20
 
 
 def box2d_wins(folder: Path, rows: list[dict]) -> int:
@@ -56,9 +42,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = asked.out or Path(scratch, "pack")
         flags = ["--model", str(asked.model.resolve()), "-n", asked.n, "--out", str(folder), *game]
-        seconds, peak = timed([*LEVELSMITH, "pack", asked.pipeline, "--curve", "0.1:0.8", *flags])
+        _, seconds, peak = measured(
+            [*LEVELSMITH, "pack", asked.pipeline, "--curve", "0.1:0.8", *flags]
+        )
         made = json.loads((folder / "manifest.json").read_text())["levels"]
-        print(f"{len(made)} of {asked.n} made in {seconds:.0f} s, with {peak:.0f} MB at the peak")
+        print(f"{len(made)} of {asked.n} made in {seconds:.0f} s, with {peak / 1e9:.2f} GB at most")
         rows = made[:: -(-len(made) // MOST_CHECKED)]
         check = [asked.pipeline, "check", "--rate", "--seed", "1", "--json", "--out", scratch]
         check += [str(folder / row["path"]) for row in rows] + game * (asked.pipeline == "tiles")
@@ -68,7 +56,7 @@ def main() -> None:
         tolerance = TOLERANCES[asked.pipeline]
         near = sum(one <= tolerance + 1e-9 for one in misses)
         print(
-            f"{near} of {len(rows)} within {tolerance} on fresh attempts; the worst is {max(misses):.3f} off"
+            f"{near} of {len(rows)} within {tolerance} afresh; the worst is {max(misses):.3f} off"
         )
         if asked.pipeline == "birds":
             print(f"{box2d_wins(folder, made)} of {len(made)} solutions win in Box2D")

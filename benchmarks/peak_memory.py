@@ -21,15 +21,21 @@ def resident_bytes(root: psutil.Process) -> int:
     return total
 
 
-def main() -> None:
+def measured(arguments: list[str]) -> tuple[int, float, int]:
+    """The exit status, the seconds and the peak of bytes."""
     started, peak = time.monotonic(), 0
-    with subprocess.Popen(sys.argv[1:]) as command:
+    with subprocess.Popen(arguments) as command:
         root = psutil.Process(command.pid)
         while command.poll() is None:
             peak = max(peak, resident_bytes(root))
             time.sleep(0.25)
-    print(f"{time.monotonic() - started:.0f} s, peak memory {peak / 1e9:.2f} GB")
-    sys.exit(command.returncode)
+    return command.returncode, time.monotonic() - started, peak
+
+
+def main() -> None:
+    status, seconds, peak = measured(sys.argv[1:])
+    print(f"{seconds:.0f} s, peak memory {peak / 1e9:.2f} GB")
+    sys.exit(status)
 
 
 if __name__ == "__main__":

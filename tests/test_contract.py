@@ -9,14 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 import torch
+from benches import MODELS
 
 import levelsmith
 from levelsmith.pipelines import PIPELINES, find_pipeline
 from levelsmith.workspace import ServedModel, promotion
-
-MODELS = dict(
-    zip(PIPELINES, ("model", "balancer", "builder", "tile_model", "blender"), strict=True)
-)
 
 pytestmark = pytest.mark.parametrize("pipeline", PIPELINES)
 
@@ -130,3 +127,31 @@ def test_a_bad_option_is_refused_with_no_model_and_no_torch(pipeline, heavy_impo
     command = [pipeline, "generate", *BAD_FLAGS[pipeline]]
     assert f"{BAD_FLAGS[pipeline][0].lstrip('-')} is " in cli(*command).err
     assert not heavy_imports(command, tmp_path, status=2)
+
+
+def test_a_pack_is_as_hard_as_was_asked_on_fresh_attempts(pipeline, trained, cli, monkeypatch):
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
+    trained.save("model")
+    game, count = ["--game", "meadow"] * (pipeline == "tiles"), 1 if pipeline == "birds" else 2
+    made = cli(
+        "pack",
+        pipeline,
+        *game,
+        "-n",
+        count,
+        "--curve",
+        "0.2:0.45",
+        "--model",
+        "model",
+        "--out",
+        "pack",
+        "--json",
+    )
+    assert (made.status, [row["asked"] for row in made.json["levels"]]) == (0, [0.2, 0.45][:count])
+    fresh = cli(pipeline, "check", "pack", "--rate", "--seed", 5, "--json").json
+    assert not fresh["errors"]
+    for row, again in zip(made.json["levels"], fresh["levels"], strict=True):
+        tolerance = 0.05 if pipeline in ("match3", "balance") else 0.1
+        assert abs(row["difficulty"] - row["asked"]) <= tolerance + 1e-9
+        low, high = again["difficulty_interval"]
+        assert low - tolerance < row["asked"] < high + tolerance

@@ -94,7 +94,9 @@ def test_every_command_takes_the_flags_that_it_took(released):
             new = now[command][flag]
             assert set(old["choices"]) <= set(new["choices"]), (command, flag)
             assert new["required"] <= old["required"], (command, flag)
-            for key in "type", "default", "many":
+            # A flag that took a number may take a range too, and is then text.
+            assert new["type"] == old["type"] or (flag, new["type"]) == ("--pigs", "str"), flag
+            for key in "default", "many":
                 assert new[key] == old[key], (command, flag)
         added = now[command].keys() - flags.keys()
         assert not [flag for flag in added if now[command][flag]["required"]], command

@@ -71,6 +71,14 @@ def test_balancing_equals_the_local_one(cluster, cli):
     assert cluster.scheduler.n_tasks > before
 
 
+def test_a_pack_equals_the_local_one(cluster, balancer_folder, tmp_path):
+    def texts(name):
+        made = levelsmith.pack("balance", "0.3:0.6", tmp_path / name, 3, model=balancer_folder)
+        return [(made.folder / row["path"]).read_text() for row in made.levels]
+
+    assert on_workers(cluster, partial(texts, "far")) == texts("near") != []
+
+
 def test_workers_need_no_copy_of_the_users_objective(cluster, tmp_path):
     levels = list(birds.starter_corpus(6).levels.values())
     (own := tmp_path / "own.py").write_text(

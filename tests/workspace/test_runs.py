@@ -135,6 +135,19 @@ def test_dvc_repro_metrics_plots_and_experiments(home):
     assert stale(home) == set()
 
 
+def test_a_declared_pack_is_a_stage_that_follows_its_curve(home):
+    (curve := home.root / "curves/hill.csv").write_text("difficulty\n0.3\n0.5\n")
+    with restoring(home, "params.yaml", "dvc.lock"):
+        packs = {"world": {"pipeline": "match3", "curve": curve.name}}
+        assert levelsmith.run("match3", changes={"packs": packs}, workspace=home.root).stale
+        manifest = json.loads((home.root / "packs/world/manifest.json").read_text())
+        assert [row["asked"] for row in manifest["levels"]] == [0.3, 0.5]
+        assert not stale(home)
+        curve.write_text("difficulty\n0.3\n")
+        assert stale(home)
+    curve.unlink()
+
+
 def test_a_run_sets_aside_what_the_user_put_among_its_outputs(home):
     levels = home.root / "levels/match3"
     (edited := min(levels.glob("*.txt"))).write_text("edited")

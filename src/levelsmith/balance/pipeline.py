@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from levelsmith.balance.game.verdict import PlayedLevel
     from levelsmith.balance.model.storage import Model
+    from levelsmith.core.editing import Editor
 
 
 class Checking(CheckOptions):
@@ -97,6 +98,11 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
         from levelsmith.balance.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
+        from levelsmith.balance.editing import MapEditor
+
+        return MapEditor(model)
 
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.balance.evaluation.champion_score import score

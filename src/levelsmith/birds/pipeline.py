@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
     from levelsmith.birds.game.verdict import PlayedLevel
     from levelsmith.birds.model.storage import Model
+    from levelsmith.core.editing import Editor
 
 _WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
 
@@ -86,6 +87,11 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         from levelsmith.birds.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
+        from levelsmith.birds.editing.editor import BirdsEditor
+
+        return BirdsEditor(model)
 
     def parts_of(self, level: Level) -> set[str]:
         return {f"{one.type} {one.x:.1f} {one.y:.1f}" for one in level.pieces}

@@ -56,6 +56,15 @@ def draw(level: Level, unit: int = 40, *, with_slingshot: bool = True) -> Image.
     return picture.reduce(smooth)
 
 
+def draw_piece(piece: Piece, unit: int) -> Image.Image:
+    """By itself, on a transparent ground."""
+    box = piece.box
+    size = round((box.right - box.left) * unit) + 1, round((box.top - box.bottom) * unit) + 1
+    picture = Image.new("RGBA", size)
+    _Canvas(ImageDraw.Draw(picture), box, unit).piece(piece)
+    return picture
+
+
 class _Canvas:
     def __init__(self, pen: ImageDraw.ImageDraw, view: Box, scale: float) -> None:
         self.pen, self._view, self._scale = pen, view, scale

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from levelsmith.blend.game.verdict import PlayedLevel
     from levelsmith.blend.model.storage import Model
     from levelsmith.blend.model.vae import Architecture
+    from levelsmith.core.editing import Editor
     from levelsmith.core.training import Observer
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
 
@@ -89,6 +90,11 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         from levelsmith.blend.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
+        from levelsmith.blend.editing import SegmentEditor
+
+        return SegmentEditor(model)
 
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.blend.evaluation.champion_score import score

@@ -17,6 +17,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(workspace.init)
 app.command()(workspace.run)
 app.command()(packs.pack)
+app.command()(workspace.workbench)
 app.command()(workspace.schedule)
 app.command()(workspace.ui)
 app.add_typer(data.app, name="data")

@@ -1,4 +1,4 @@
-"""`levelsmith init`, `run`, `schedule` and `ui`."""
+"""`levelsmith init`, `run`, `workbench`, `schedule` and `ui`."""
 
 import os
 import shutil
@@ -72,6 +72,20 @@ def table_text(title: str, rows: Sequence[Sequence[str]], width: int) -> str:
     with console.capture() as captured:
         console.print(table)
     return "\n".join([title, *map(str.rstrip, captured.get().splitlines())])
+
+
+def workbench(
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="By default 8765, or else a free one.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+) -> None:
+    """Make, edit and play levels on a page, with an HTTP API under it, until Ctrl-C."""
+    from levelsmith.workbench.app import serve
+    from levelsmith.workspace.layout import Workspace
+
+    with suppress(KeyboardInterrupt):
+        serve(Workspace.find(), port, browser)
 
 
 def schedule(

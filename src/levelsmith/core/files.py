@@ -5,6 +5,8 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -22,11 +24,36 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_PACKAGE = Path(__file__).resolve().parents[1]
+_confinement: ContextVar[Path | None] = ContextVar("confinement", default=None)
 _DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
+
+
+@contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """During the block, this thread reads no text or asset outside the folder, or the package."""
+    token = _confinement.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _confinement.reset(token)
+
+
+def is_confined() -> bool:
+    return _confinement.get() is not None
+
+
+def require_within_reach(path: Path) -> None:
+    folder = _confinement.get()
+    if folder and not any(path.resolve().is_relative_to(one) for one in (folder, _PACKAGE)):
+        raise InputError(
+            "lies outside the folder that was brought; bring the folder that holds both", path.name
+        )
 
 
 def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
     """A file's text, with every line ending as `\\n`, from any of the usual encodings."""
+    require_within_reach(path)
     try:
         if path.stat().st_size > most_bytes:
             raise InputError(f"larger than the limit of {most_bytes >> 20} MB", path)

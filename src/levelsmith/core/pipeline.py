@@ -18,6 +18,8 @@ from levelsmith.core.writing import LevelFiles
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+    from levelsmith.core.editing import Correction, Editor, Meanings
+
 Level = TypeVar("Level")
 Game = TypeVar("Game")  # what a level is read and played by, which needs no model
 Model = TypeVar("Model")
@@ -105,6 +107,20 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
 
     def generate(self, model: Model, request: Asked) -> Iterator[Played]:
         """Levels with their verdicts, one at a time. Raises `UnmetRequestError` if it runs dry."""
+
+    def games_of(self, model: Model) -> list[str | None]:
+        """What a request may name as its `game`. None is a request that names none."""
+        return [None]
+
+    def editor(self, model: Model, game: str | None) -> "Editor[Level]":
+        """What the workbench shows, edits and plays one of `games_of` with."""
+        raise InputError(f"{self.name} has no editor")
+
+    def meanings_in(
+        self, folder: Path, name: str, correction: "Correction | None" = None
+    ) -> "Meanings | None":
+        """What a folder's tiles are taken for, once any `correction` is written into it."""
+        return None
 
     def own_format(self, model: Model, request: Asked) -> str:
         """The one of `formats` that the game itself loads."""

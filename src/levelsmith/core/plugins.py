@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError
-from levelsmith.core.files import read_text
+from levelsmith.core.files import is_confined, read_text
 
 FUNCTION_PATTERN = r"^.+:[A-Za-z_]\w*$"
 
@@ -24,6 +24,8 @@ _received: dict[str, str] = {}
 
 def load_function(spec: str) -> Callable[..., Any]:
     """A relative path is looked for from the current folder, and then from each above it."""
+    if is_confined():
+        raise InputError("names code to run, which a game that is brought this way cannot", spec)
     place, _, name = spec.rpartition(":")
     with _loading, blaming(spec):
         if place.endswith(".py"):

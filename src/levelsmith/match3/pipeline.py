@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from levelsmith.core.errors import InputError, require_range
 from levelsmith.core.files import Paths
@@ -26,6 +26,7 @@ from levelsmith.match3.settings import CHECKING_GAMES, MAX_GAMES, Game
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+    from levelsmith.core.editing import Editor
     from levelsmith.match3.game.verdict import PlayedLevel
     from levelsmith.match3.game.whole.verdict import PlayedWholeLevel
     from levelsmith.match3.model.storage import Model
@@ -136,6 +137,15 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
         if request.game is None:
             return deliver(model, request)
         return deliver_whole(game_in(model.games, request.game), request)
+
+    def games_of(self, model: "Model") -> list[str | None]:
+        return [*model.games, None]
+
+    def editor(self, model: "Model", game: str | None) -> "Editor[Any]":
+        from levelsmith.match3.editing.outlines import OutlineEditor
+        from levelsmith.match3.editing.whole import WholeEditor
+
+        return OutlineEditor(model) if game is None else WholeEditor(model, game)
 
     def own_format(self, model: "Model", request: LevelRequest) -> str:
         from levelsmith.match3.generation.packs import own_format

@@ -29,6 +29,7 @@ from levelsmith.tiles.settings import PaperTraining, Training
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+    from levelsmith.core.editing import Correction, Editor, Meanings
     from levelsmith.core.training import Observer
     from levelsmith.tiles.data.corpus import Corpus
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
@@ -126,6 +127,21 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         from levelsmith.tiles.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def games_of(self, model: "Model") -> list[str | None]:
+        return [game.name for game in model.corpus.games]
+
+    def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
+        from levelsmith.tiles.editing.editor import TileEditor
+
+        return TileEditor(model, game)
+
+    def meanings_in(
+        self, folder: Path, name: str, correction: "Correction | None" = None
+    ) -> "Meanings | None":
+        from levelsmith.tiles.editing.meanings import meanings_in
+
+        return meanings_in(folder, name, correction)
 
     def own_format(self, model: "Model", request: LevelRequest) -> str:
         return model.corpus.game(request.game).format

@@ -1,5 +1,6 @@
 """One forage game, tick by tick."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from levelsmith.balance.game.rules import (
 )
 from levelsmith.balance.settings import FORAGE, Game
 
+ENDINGS = "Player 1 wins", "Player 2 wins", "A draw"
 _CHOICES = 31  # games, among which the typical one is found
 
 
@@ -23,12 +25,16 @@ class Frame:
     scrub: list[list[int]]  # row and column
 
 
-def replay(level: Level, game: Game, seed: int) -> tuple[list[Frame], int]:
-    """One forage game, and its outcome as a place in a tally."""
+def replay(
+    level: Level, game: Game, seed: int, steps: Sequence[int] = ()
+) -> tuple[list[Frame], int]:
+    """One forage game, and its outcome as a place in a tally. Player 1 begins with any `steps`."""
     grid = level.grid(game)
     stride, seeds = grid.shape[1] + 2, np.array([seed], np.uint64)
     trace = np.zeros((simulator.MAX_TICKS, 10 + stride * (len(grid) + 2)), np.int64)
-    *tally, ticks = simulator.play_maps(grid[None], kinds(game), seeds, 0, 1, trace)[0].tolist()
+    *tally, ticks = simulator.play_maps(
+        grid[None], kinds(game), seeds, 0, 1, trace, np.array(steps, np.int64)
+    )[0].tolist()
     frames = []
     for tick, row in enumerate(trace[: ticks + 1]):
         bare = row[10:].reshape(-1, stride)[1:-1, 1:-1] > tick + 1
@@ -46,5 +52,4 @@ def typical_game(level: Level, game: Game) -> dict[str, Any]:
         return {"frames": []}
     games = sorted((replay(level, game, seed) for seed in range(_CHOICES)), key=lambda g: len(g[0]))
     frames, outcome = games[_CHOICES // 2]
-    ending = ("Player 1 wins", "Player 2 wins", "A draw")[outcome]
-    return {"frames": [vars(frame) for frame in frames], "ending": ending}
+    return {"frames": [vars(frame) for frame in frames], "ending": ENDINGS[outcome]}

@@ -22,6 +22,7 @@ from levelsmith.core.workers import Result
 _MAPS_A_WORKER = 40  # between lines of progress
 _GAMES_A_SHARD = 20_000  # some ten milliseconds of work
 _NO_TRACE = np.zeros((0, 0), np.int64)
+_NO_STEPS = np.zeros(0, np.int64)
 _Z95 = 1.96
 
 
@@ -110,7 +111,7 @@ def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
 
 
 def _play_shard(shard: tuple[Grids, tuple[int, int], np.ndarray, int, int]) -> Tallies:
-    return np.asarray(simulator.play_maps(*shard, _NO_TRACE)[:, :3])
+    return np.asarray(simulator.play_maps(*shard, _NO_TRACE, _NO_STEPS)[:, :3])
 
 
 def _play_own_game(grids: Grids, game: Game, games: int, seeds: Sequence[int]) -> Tallies:

@@ -161,8 +161,12 @@ def _play(
     stride: int,
     seed: np.uint64,
     trace: Numbers,
+    steps: Numbers,
 ) -> tuple[int, int]:
-    """One game's outcome and length. A `trace` with rows gets both players and `ripe_at`."""
+    """One game's outcome and length. A `trace` with rows gets both players and `ripe_at`.
+
+    The first player begins with any `steps`: 0 to 3 for up, down, left and right, and 4 to stay.
+    """
     ripe_at = routes.ripe_at
     for cell in range(len(ripe_at)):
         ripe_at[cell] = 0 if routes.board[cell] == FOREST else UNREACHED
@@ -180,7 +184,13 @@ def _play(
             both = min(one[SCORE], two[SCORE]) >= WINNING_SCORE
             return DRAW if both else FIRST_WINS if one[SCORE] > two[SCORE] else SECOND_WINS, tick
         now = tick + 1
-        if kinds[0] == RANDOM:
+        if tick < len(steps):
+            first = (
+                _wander(routes, one[CELL], stride, steps[tick] / 4)
+                if steps[tick] < 4
+                else one[CELL]
+            )
+        elif kinds[0] == RANDOM:
             first = _wander(routes, one[CELL], stride, luck(seed, now, 2))
         else:
             first = _choose(routes, kinds[0], one[CELL], now)
@@ -206,6 +216,7 @@ def play_maps(
     first_game: int,
     games: int,
     trace: Numbers,
+    steps: Numbers,
 ) -> Numbers:
     """For each map: the first player's wins, the second's, the draws, and the ticks in all."""
     count, height, width = grids.shape
@@ -220,7 +231,7 @@ def play_maps(
         starts = routes.queue[0], routes.marks[0]
         for number in range(first_game, first_game + games):
             seed = seed_of_game(seeds[index], number)
-            outcome, ticks = _play(routes, kinds, starts, stride, seed, trace)
+            outcome, ticks = _play(routes, kinds, starts, stride, seed, trace, steps)
             tallies[index, outcome] += 1
             tallies[index, 3] += ticks
     return tallies

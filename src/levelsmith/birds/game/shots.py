@@ -53,6 +53,13 @@ class Battle:
     def alive(self, *tags: str) -> list[Thing]:
         return [thing for thing in self.world.things.values() if thing.kind.tag in tags]
 
+    def poses(self) -> list[Pose]:
+        return [
+            (number, *one.body.position, math.degrees(one.body.angle))
+            for number, one in enumerate(self.cast)
+            if one.body in self.world.things
+        ]
+
     def shoot(self, name: str, shot: Shot) -> None:
         """Play one bird, until everything is at rest."""
         bird = self._release(name, *launch(self.world.level.slingshot, shot))
@@ -162,13 +169,7 @@ class Battle:
                 resting = False
             resting &= is_still and not is_bird
         if self.frames is not None:
-            self.frames.append(
-                [
-                    (number, *one.body.position, math.degrees(one.body.angle))
-                    for number, one in enumerate(self.cast)
-                    if one.body in self.world.things
-                ]
-            )
+            self.frames.append(self.poses())
         return resting and not any(
             bird not in self._touched or bird.name == "BirdBlack" for bird in self.alive("Bird")
         )

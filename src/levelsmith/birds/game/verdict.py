@@ -1,6 +1,6 @@
 """The verdict on a level: whether it stands, and whether the agent wins it."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar
 
 from levelsmith.birds.game import RULES_VERSION, rules
@@ -24,6 +24,9 @@ class PlayedLevel:
     faults: tuple[Place, ...] = ()  # the centre of the piece that moves most, if the level falls
     rating: Rating | None = None  # of the agent with a shaky aim, if that was asked for
     is_robust: bool = False  # the outcome's shots were shown to win with noise in the aim
+    latent: tuple[float, ...] = field(
+        default=(), compare=False, repr=False
+    )  # that it was decoded from
 
     played: ClassVar[bool] = True  # standing is part of the game, so every level has a verdict
     rules_version: ClassVar[int] = RULES_VERSION

@@ -72,7 +72,7 @@ def _fault_of(model: Model, level: Level, taken: Sequence[Level]) -> str:
     return "" if stands_firmly(level) else "did not stand firmly"
 
 
-def _solved(level: Level, seed: int, may_add_birds: bool) -> PlayedLevel | str:
+def solved(level: Level, seed: int, may_add_birds: bool) -> PlayedLevel | str:
     """The agent must win it too, or `check` would fail it."""
     solution = solve(replace(level, birds=FLOCK[: len(level.birds) + may_add_birds]), seed)
     if solution is None:
@@ -88,7 +88,7 @@ def _solved(level: Level, seed: int, may_add_birds: bool) -> PlayedLevel | str:
 
 def screen(model: Model, level: Level, taken: Sequence[Level]) -> PlayedLevel | str:
     """The level, played, or the first condition of delivery that it fails."""
-    return _fault_of(model, level, taken) or _solved(level, 0, may_add_birds=True)
+    return _fault_of(model, level, taken) or solved(level, 0, may_add_birds=True)
 
 
 class _Search:
@@ -98,6 +98,7 @@ class _Search:
         self._model, self._request, self._taken, self._seed = model, request, taken, seed
         self._rng, self._bans, self._pigs = stream(seed), request.bans, request.pig_counts
         self._tried: list[float] = []  # difficulties
+        self._latents: dict[Level, tuple[float, ...]] = {}  # of the latest sample
 
     def raw(self) -> PlayedLevel:
         played, asked = verify(self._sample(1)[0]), self._request.difficulty
@@ -122,7 +123,7 @@ class _Search:
                     break
                 fault = self._unasked(level) or _fault_of(self._model, level, self._taken)
                 if not isinstance(verdict := fault or self._played(level), str):
-                    return verdict
+                    return replace(verdict, latent=self._latents[level])
                 faults[verdict] += 1
             if len(self._tried) > _MOST_RATED:
                 break
@@ -153,7 +154,9 @@ class _Search:
             )
 
         levels = self._model.decode(latents, pigs=pigs, without=without)
-        return [replace(one, pieces=tuple(map(repainted, one.pieces))) for one in levels]
+        levels = [replace(one, pieces=tuple(map(repainted, one.pieces))) for one in levels]
+        self._latents = dict(zip(levels, map(tuple, latents.tolist()), strict=True))
+        return levels
 
     def _unasked(self, level: Level) -> str:
         if self._pigs and level.count("Pig") not in self._pigs:
@@ -167,13 +170,13 @@ class _Search:
     def _played(self, level: Level) -> PlayedLevel | str:
         seed, asked = int(self._rng.integers(2**62)), self._request.difficulty
         if asked is None:
-            return _solved(level, seed, may_add_birds=True)
+            return solved(level, seed, may_add_birds=True)
         tuner = Tuner(level, asked, seed)
         tuned = tuner.race(SCREENING)
         self._tried += tuner.difficulties.tolist()[: len(level.birds) + 1]
         if not tuned:
             return _MISSED
-        if isinstance(played := _solved(tuned, seed, may_add_birds=False), str):
+        if isinstance(played := solved(tuned, seed, may_add_birds=False), str):
             return played
         if tuner.race(CONFIRMING) != tuned:
             return _MISSED

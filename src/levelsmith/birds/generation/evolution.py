@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,24 @@ def evolve(
     return Evolution(levels, values, tuple(curves), {"best": values[0]} | run.figures())
 
 
+def steps_of(model: Model) -> Table:
+    """How far to move each latent number. A small change of the noise alters much."""
+    steps = np.ones(model.latent_size)
+    steps[-NOISE_SIZE:] = _NOISE_STEP if isinstance(model.network, CourseVae) else 1
+    return steps
+
+
+def new_strategy(
+    start: Sequence[float], step: float, options: dict[str, Any], rng: np.random.Generator
+) -> Any:
+    with warnings.catch_warnings(action="ignore"):
+        import cma
+
+    # A seed of NaN leaves NumPy's global generator alone.
+    own = {"verbose": -9, "randn": lambda *shape: rng.standard_normal(shape), "seed": np.nan}
+    return cma.CMAEvolutionStrategy(start, step, options | own)
+
+
 class _Run:
     def __init__(
         self, model: Model, objective: Objective, budget: Search, seed: int, copies: bool
@@ -103,29 +122,19 @@ class _Run:
         self._best: tuple[float, Table] = np.inf, self._lower
 
     def by_cma(self) -> Iterator[Figures]:
-        with warnings.catch_warnings(action="ignore"):
-            import cma
-
-        size, options = self._model.latent_size, {"popsize": self._budget.population, "verbose": -9}
-        start, steps = np.zeros(size), np.ones(size)
+        start, steps = np.zeros(self._model.latent_size), steps_of(self._model)
         if isinstance(self._model.network, CourseVae):
             # Only the noise's direction counts, so around zero no child would be like its parent.
-            start[-NOISE_SIZE:], steps[-NOISE_SIZE:] = (
-                self._rng.choice([-2, 2], NOISE_SIZE),
-                _NOISE_STEP,
-            )
-        strategy = cma.CMAEvolutionStrategy(
-            [*start, *[_FIRST_VARIANCE] * self._spreads],
-            _FIRST_STEP,
-            options
-            | {
-                "bounds": [self._lower, self._upper],
-                # One level's value is exact, and good ones are rare, so the best is kept.
-                "CMA_elitist": not self._spreads,
-                "CMA_stds": [*steps, *[0.2] * self._spreads],
-                "randn": lambda *shape: self._rng.standard_normal(shape),
-                "seed": np.nan,  # leaves NumPy's global generator alone
-            },
+            start[-NOISE_SIZE:] = self._rng.choice([-2, 2], NOISE_SIZE)
+        options = {
+            "popsize": self._budget.population,
+            "bounds": [self._lower, self._upper],
+            # One level's value is exact, and good ones are rare, so the best is kept.
+            "CMA_elitist": not self._spreads,
+            "CMA_stds": [*steps, *[0.2] * self._spreads],
+        }
+        strategy = new_strategy(
+            [*start, *[_FIRST_VARIANCE] * self._spreads], _FIRST_STEP, options, self._rng
         )
         for _ in range(self._budget.generations):
             solutions = strategy.ask()

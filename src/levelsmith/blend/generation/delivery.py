@@ -24,7 +24,7 @@ from levelsmith.core.requests import each_level
 from levelsmith.core.seeds import stream
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Level, Numbers
-from levelsmith.tiles.game.players.outcome import Outcome
+from levelsmith.tiles.game.players.outcome import Mask, Outcome
 from levelsmith.tiles.game.rating import rate
 
 MIX_TOLERANCE = 0.1
@@ -81,17 +81,30 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     return each_level("blend generate", request, make)
 
 
+def around(
+    model: Model, grid: Numbers, kept: Mask, difficulty: float | None, seed: int
+) -> PlayedLevel:
+    """A new segment in the same mix, with the `kept` cells of this one."""
+    if not isinstance(model, WovenModel):
+        raise InputError("this model keeps no cells; `levelsmith run blend` trains one that does")
+    shares = model.legend.shares(grid) if grid.any() else None
+    return _find(
+        model, shares, difficulty, {grid.tobytes()}, stream(seed), np.where(kept, grid, -1)
+    )
+
+
 def _find(
     model: Model,
     asked: np.ndarray | None,
     difficulty: float | None,
     taken: set[bytes],
     rng: np.random.Generator,
+    sketch: Numbers | None = None,
 ) -> PlayedLevel:
     legend, faults, tried = model.legend, Counter[str](), list[float]()
     for attempt in range(_ROUNDS):
         shares = random_mix(len(legend.games), rng) if asked is None else asked
-        outputs, grids = _candidates(model, shares, rng)
+        outputs, grids = _candidates(model, shares, rng, sketch)
         errors = np.abs(legend.shares(grids) - shares).max(axis=1)
         for at in np.argsort(errors.clip(MIX_TOLERANCE / 2), kind="stable"):
             grid = grids[at]
@@ -132,13 +145,15 @@ def _is_near(
 
 
 def _candidates(
-    model: Model, shares: np.ndarray, rng: np.random.Generator
+    model: Model, shares: np.ndarray, rng: np.random.Generator, sketch: Numbers | None
 ) -> tuple[Floats, Numbers]:
     if not isinstance(model, WovenModel):
         outputs = model.outputs(sampling.mixed(model, shares, _A_ROUND, rng))
         return outputs, model.classes_of(outputs)
-    raw = model.decode(sampling.mixed(model, shares, 2 * _A_ROUND, rng))
+    latents = sampling.mixed(model, shares, 2 * _A_ROUND, rng)
+    raw = model.decode(latents if sketch is None else model.holding(latents, sketch))
     grids = np.array([mended(one, model.legend) for one in raw])
+    grids = grids if sketch is None else np.where(sketch >= 0, sketch, grids)
     return model.outputs_of(grids), grids
 
 

@@ -14,7 +14,7 @@ from levelsmith.core.training import using_threads
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
-_AT_ONCE = 256
+_AT_ONCE, _DECISIVE = 256, 1e6
 _FIRMEST = 2.5  # times the noise that a cell needs; the firmer ones last further towards another
 
 
@@ -48,6 +48,13 @@ class WovenModel(Model):
                 noise.scatter_add_(2, in_turn(own)[..., None], raised[..., None])
                 latents[at : at + _AT_ONCE] = lot.cpu().numpy()
         return latents
+
+    def holding(self, latents: Floats, sketch: Numbers) -> Floats:
+        """The same vectors, with the noise that makes each cell of `sketch` so, unless it is -1."""
+        lot, own = torch.from_numpy(latents.copy()), in_turn(torch.from_numpy(sketch)[None])[0]
+        cells = torch.nonzero(own >= 0)[:, 0]
+        self._parts(lot, True)[1][:, cells, own[cells]] = _DECISIVE
+        return lot.numpy()
 
     def decode(self, latents: Floats, before: Numbers | None = None) -> Numbers:
         """(segments, 16, 16) of classes. With `before`, they carry on from that long level."""

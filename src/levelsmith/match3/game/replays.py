@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.match3.game import simulator
-from levelsmith.match3.game.level import PLAYFIELD, Level
+from levelsmith.match3.game.level import PLAYFIELD, Grid, Level
 from levelsmith.match3.game.rules import (
     NO_TRACE,
     ROW_BITS,
@@ -37,6 +37,15 @@ class Frame:
     cleared: int  # goal pieces
 
 
+def _cells_of(words: Words, height: int) -> NDArray[np.bool_]:
+    return np.not_equal(words[MARGIN:-MARGIN] & ROW_BITS[:height, None], 0)
+
+
+def colours_of(board: simulator.Board, grid: Grid) -> NDArray[np.int64]:
+    low, middle, high = (_cells_of(board[word], len(grid)) for word in ("low", "middle", "high"))
+    return np.where(grid == PLAYFIELD, low + 2 * middle + 4 * high, -1)
+
+
 def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
     """Every event of one game, as the simulator plays it from one of `game_seeds`."""
     grid, seeds = level.grid, np.array([game_seed], np.uint64)
@@ -45,15 +54,9 @@ def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
     boards, notes = np.zeros((count, width + 2 * MARGIN), COLUMN), np.zeros((count, 2), np.int64)
     play_grid(grid, seeds, game, (boards, notes))
 
-    def cells_of(words: Words) -> NDArray[np.bool_]:
-        return np.not_equal(words[MARGIN:-MARGIN] & ROW_BITS[:height, None], 0)
-
     frames, move, cleared = [], 0, 0
     for board, (code, value) in zip(boards, notes.tolist(), strict=True):
         event = _EVENTS[code]
-        colours = (
-            cells_of(board["low"]) + 2 * cells_of(board["middle"]) + 4 * cells_of(board["high"])
-        )
         cells: list[tuple[int, int]] = []
         if event == "swapped":
             move += 1
@@ -63,10 +66,10 @@ def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
             cleared = value
         if event == "lined_up":
             cells = [
-                (row, column) for row, column in np.argwhere(cells_of(board["matched"])).tolist()
+                (row, column)
+                for row, column in np.argwhere(_cells_of(board["matched"], height)).tolist()
             ]
-        pieces = np.where(grid == PLAYFIELD, colours, -1)
-        frames.append(Frame(event, pieces, tuple(cells), move, cleared))
+        frames.append(Frame(event, colours_of(board, grid), tuple(cells), move, cleared))
     return frames
 
 

@@ -131,7 +131,8 @@ def _play_shard(shard: tuple[Sequence[Grid], Words, Game]) -> Numbers:
     return np.stack([play_grid(grid, seeds, game, NO_TRACE) for grid in grids])
 
 
-def play_grid(grid: Grid, seeds: Words, game: Game, trace: Trace) -> Numbers:
+def new_game(grid: Grid, game: Game) -> tuple[simulator.Board, Numbers, Numbers]:
+    """The board, the rules and the scratch space, as the simulator takes them."""
     height, width = grid.shape
     board = np.zeros(width + 2 * MARGIN, COLUMN)
     for word, tile in ("field", PLAYFIELD), ("gaps", GAP), ("blocks", BLOCK):
@@ -139,6 +140,10 @@ def play_grid(grid: Grid, seeds: Words, game: Game, trace: Trace) -> Numbers:
     rules = np.array(
         [game.colours, game.goal, game.max_moves, game.shuffles, game.bot == "greedy"], np.int64
     )
-    scratch, outcomes = np.empty(2 * grid.size + 1, np.int64), np.zeros((len(seeds), 3), np.int64)
+    return board, rules, np.empty(2 * grid.size + 1, np.int64)
+
+
+def play_grid(grid: Grid, seeds: Words, game: Game, trace: Trace) -> Numbers:
+    (board, rules, scratch), outcomes = new_game(grid, game), np.zeros((len(seeds), 3), np.int64)
     simulator.play_games(board, rules, seeds.copy(), scratch, outcomes, trace)
     return outcomes

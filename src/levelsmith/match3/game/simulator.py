@@ -89,7 +89,7 @@ def _pieces_of(board: Board, x: int, colour: int) -> Word:
 
 @kernel
 def _sorted(board: Board, x: int, colour: int) -> Word:
-    """`_pieces_of` as `_mark_swaps` last found it."""
+    """`_pieces_of` as `mark_swaps` last found it."""
     return board[uint64(x)]["pieces"][uint64(colour)]
 
 
@@ -112,7 +112,7 @@ def _mark(board: Board, x: int, down: int, swaps: Word, long: Word) -> Word:
 
 
 @inlined_kernel
-def _mark_swaps(board: Board, colours: int) -> tuple[bool, bool]:
+def mark_swaps(board: Board, colours: int) -> tuple[bool, bool]:
     """Mark, at its left or upper cell, each swap that lines up one of the first so many colours.
     Says whether there is any, and whether there is a rich one."""
     for x in range(MARGIN, len(board) - MARGIN):
@@ -171,9 +171,9 @@ def _arrival_score(board: Board, x: int, bit: Word, from_x: int, from_bit: Word)
 def _choose_swap(board: Board, rules: Numbers, state: Words, scratch: Numbers) -> int:
     """The bot's swap, coded as (column * 64 + row) * 2 + downwards; -1 on a dead board."""
     # Three goal pieces outscore anything else, so the greedy bot looks further only without them.
-    found, has_rich = _mark_swaps(board, 1) if rules[IS_GREEDY] else (False, False)
+    found, has_rich = mark_swaps(board, 1) if rules[IS_GREEDY] else (False, False)
     if not found:
-        found, has_rich = _mark_swaps(board, rules[COLOURS])
+        found, has_rich = mark_swaps(board, rules[COLOURS])
     if not found:
         return -1
     # Likewise a rich swap outscores every other.
@@ -200,7 +200,7 @@ def _choose_swap(board: Board, rules: Numbers, state: Words, scratch: Numbers) -
 
 
 @kernel
-def _swap(board: Board, code: int) -> None:
+def swap(board: Board, code: int) -> None:
     x, bit, down = code >> 7, ONE << uint64((code >> 1) & 63), code & 1
     other_x, other_bit = x + 1 - down, bit << uint64(down)
     colour = _colour_at(board, x, bit)
@@ -209,7 +209,7 @@ def _swap(board: Board, code: int) -> None:
 
 
 @inlined_kernel
-def _mark_matches(board: Board) -> Word:
+def mark_matches(board: Board) -> Word:
     """Returns a bit for each column that has any. A branch on each would be hard to predict."""
     found, same_as_left, before, matched = ZERO, ZERO, ZERO, ZERO
     column = board[MARGIN]
@@ -238,7 +238,7 @@ def _fall(bits: Word, field: Word, gaps: Word) -> Word:
 
 
 @inlined_kernel
-def _clear_and_fall(board: Board, columns: Word, colours: int, state: Words) -> int:
+def clear_and_fall(board: Board, columns: Word, colours: int, state: Words) -> int:
     """Take the matched pieces out from the top down, and count those of the goal colour."""
     cleared = 0
     while columns:
@@ -295,12 +295,12 @@ def _deal_column(board: Board, x: int, colours: int, state: Words) -> None:
 
 
 @kernel
-def _deal(board: Board, rules: Numbers, state: Words) -> bool:
+def deal(board: Board, rules: Numbers, state: Words) -> bool:
     """Fill the board with no match and at least one move, if that can be done."""
     for _ in range(rules[SHUFFLES] + 1):
         for x in range(MARGIN, len(board) - MARGIN):
             _deal_column(board, x, rules[COLOURS], state)
-        if _mark_swaps(board, rules[COLOURS])[0]:
+        if mark_swaps(board, rules[COLOURS])[0]:
             return True
     return False
 
@@ -328,7 +328,7 @@ def _lay_out(board: Board, state: Words, pieces: Numbers, count: int) -> bool:
 
 
 @kernel
-def _reshuffle(board: Board, rules: Numbers, state: Words, pieces: Numbers) -> bool:
+def reshuffle(board: Board, rules: Numbers, state: Words, pieces: Numbers) -> bool:
     """Rearrange a dead board's own pieces into no match and a move, in a limited few tries."""
     count = 0
     for x in range(MARGIN, len(board) - MARGIN):
@@ -338,7 +338,7 @@ def _reshuffle(board: Board, rules: Numbers, state: Words, pieces: Numbers) -> b
             cells &= cells - ONE
             count += 1
     for _ in range(rules[SHUFFLES]):
-        if _lay_out(board, state, pieces, count) and _mark_swaps(board, rules[COLOURS])[0]:
+        if _lay_out(board, state, pieces, count) and mark_swaps(board, rules[COLOURS])[0]:
             return True
     return False
 
@@ -359,30 +359,30 @@ def _play_game(
     board: Board, rules: Numbers, state: Words, scratch: Numbers, outcome: Numbers, trace: Trace
 ) -> None:
     outcome[MOVES] = rules[MAX_MOVES] + 1
-    if not _deal(board, rules, state):
+    if not deal(board, rules, state):
         return
     cleared = 0
     _record(trace, outcome, board, DEALT, cleared)
     for move in range(1, rules[MAX_MOVES] + 1):
         code = _choose_swap(board, rules, state, scratch)
         if code < 0:
-            if not _reshuffle(board, rules, state, scratch):
+            if not reshuffle(board, rules, state, scratch):
                 return
             outcome[RESHUFFLES] += 1
             _record(trace, outcome, board, SHUFFLED, cleared)
             code = _choose_swap(board, rules, state, scratch)
-        _swap(board, code)
+        swap(board, code)
         _record(trace, outcome, board, SWAPPED, code)
-        columns = _mark_matches(board)
+        columns = mark_matches(board)
         while columns:
             _record(trace, outcome, board, LINED_UP, cleared)
-            cleared += _clear_and_fall(board, columns, rules[COLOURS], state)
+            cleared += clear_and_fall(board, columns, rules[COLOURS], state)
             _record(trace, outcome, board, LANDED, cleared)
             # Stopping inside the cascade also bounds it on huge boards with few colours.
             if cleared >= rules[GOAL]:
                 outcome[MOVES] = move
                 return
-            columns = _mark_matches(board)
+            columns = mark_matches(board)
 
 
 @kernel

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from levelsmith.core.files import is_confined
 from levelsmith.core.settings import Settings
 
 Offset = Annotated[int, Field(ge=-64, le=64)]
@@ -65,6 +66,8 @@ class Movement(Settings):
             raise ValueError("a platformer needs jumps: give jump_height and jump_length, in tiles")
         if (self.jump_height is None) != (self.jump_length is None):
             raise ValueError("give both jump_height and jump_length")
+        if self.function and is_confined():
+            raise ValueError("it names code to run; bring such a game with `levelsmith data add`")
         if (self.kind == "function") != bool(self.function):
             raise ValueError(
                 "the kind `function` goes with a function, as in games/tiles/a.py:play"

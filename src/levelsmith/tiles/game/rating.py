@@ -15,7 +15,7 @@ from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players import digging, exploring, timing
 from levelsmith.tiles.game.players import physics as p
-from levelsmith.tiles.game.players.controller import longest_jump
+from levelsmith.tiles.game.players.controller import with_frames
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import leads_to
 from levelsmith.tiles.game.players.outcome import Cell, Outcome
@@ -70,12 +70,10 @@ def _trials() -> tuple[timing.Errors, timing.Errors]:
 def _mistimed(
     course: Course, outcome: Outcome, attempts: int, rng: np.random.Generator
 ) -> list[Cell]:
-    if not (movement := course.movement).has_frames:
-        height, length = longest_jump(movement)
-        framed = movement.model_copy(update={"jump_height": height, "jump_length": max(1, length)})
-        course = replace(
-            course, description=course.description.model_copy(update={"movement": framed})
-        )
+    movement = with_frames(course.movement)
+    course = replace(
+        course, description=course.description.model_copy(update={"movement": movement})
+    )
     player, goal = Platformer(course), course.where(Role.GOAL)
     must_stand = not goal.any() and not movement.openings
     if must_stand:

@@ -1,6 +1,7 @@
 """A file to keep a part of, as text that a request can carry, and an editor's map back from it."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from levelsmith.tiles.game.editor_maps import levels_of, read_maps
 from levelsmith.tiles.game.editors.layer_matching import contents_of, match_layers
 from levelsmith.tiles.game.editors.ldtk import ENTITY_ART
 from levelsmith.tiles.game.editors.maps import Map, MapObject, Stamp
-from levelsmith.tiles.game.editors.project import Layer
+from levelsmith.tiles.game.editors.project import Layer, Project
 from levelsmith.tiles.game.editors.tiled_files import is_json_map
 from levelsmith.tiles.game.id_grids import holds_ids
 from levelsmith.tiles.game.level import EDITOR_SUFFIXES
@@ -34,13 +35,17 @@ def kept_text(path: Path) -> str:
     if len(maps) > 1:
         raise InputError(f"holds {len(maps)} levels; give a project with one", path)
     (level,), (own,) = maps.values(), levels_of(project, maps, Description()).values()
+    return map_text(project, level, own.rows)
+
+
+def map_text(project: Project, level: Map, rows: Sequence[str]) -> str:
     stored = {
         "shape": level.shape,
         "cells": [[*cell, stack] for cell, stack in level.cells.items()],
         "objects": list(map(asdict, level.objects)),
         "header": level.header,
         "layers": [[one.name, one.kind] for one in project.layers],
-        "rows": own.rows,
+        "rows": rows,
     }
     return f"{MAP_MARK}{json.dumps(stored)}}}\n"
 

@@ -14,9 +14,9 @@ from levelsmith.tiles.generation.faults import around
 from levelsmith.tiles.generation.order import Order
 from levelsmith.tiles.generation.search import Search
 
-_STARTS, _PATIENCE, _ATTEMPTS = 8, 5, 500  # levels; changes of one that bring it no nearer
+_STARTS, _PATIENCE, _ATTEMPTS = 10, 5, 500  # levels; changes of one that bring it no nearer
 _NEAR, _NEAR_AT_LAST = 0.05, 0.08
-_GAIN, _PERILS = 0.45, (0.05, 6.0)  # of the peril, by a miss in log odds; its limits
+_GAIN, _PERILS = 0.45, (0.05, 12.0)  # of the peril, by a miss in log odds; its limits
 _HOLE = 4  # cells each way
 
 
@@ -47,7 +47,7 @@ def tuned(order: Order, asked: float, taken: dict[Level, int], seed: int) -> Pla
                 search.peril = float(np.clip(search.peril * np.exp(step), *_PERILS))
             assert best
             level = search.vary(*best[1:], _hole(best[0], asked, best[2].shape, rng))
-        peril = search.peril**0.5
+        peril = search.peril**0.7
     remedy = (
         "a larger size"
         if asked > max(tried)

@@ -41,7 +41,7 @@ def compose(
         header = given.header | {key: header[key] for key in ("place", "picture") if key in header}
     whole = Map((len(tiles), tiles.shape[1]), cells, {}, objects, header | {"is_lent": True})
     level = levels_of(game.project, {"": whole}, game.description)[""]
-    return replace(_in_legend(level, game.description), tiles=tiles, stacks=given.stacks)
+    return replace(in_legend(level, game.description), tiles=tiles, stacks=given.stacks)
 
 
 def stretched_objects(
@@ -60,7 +60,7 @@ def stretched_objects(
     return found
 
 
-def _in_legend(level: Level, description: Description) -> Level:
+def in_legend(level: Level, description: Description) -> Level:
     """A cell that the game has not met takes the symbol of the one that plays most like it, so
     that the level's text can be read without it."""
     table = {}

@@ -56,8 +56,13 @@ def describe(game: Game) -> Draft:
         f"# They finish {len(outcomes) - len(reasons)} of its {len(outcomes)} levels.",
         "# Put this file beside the levels, and run `levelsmith data refresh`.",
     ]
+    return Draft("\n".join([*lines, description_text(game)]), len(outcomes), reasons)
+
+
+def description_text(game: Game) -> str:
+    description = game.description
     others = description.model_dump(mode="json", exclude_defaults=True, exclude=_DERIVED)
-    lines += [f"{key}: {_flow(value)}" for key, value in others.items()]
+    lines = [f"{key}: {_flow(value)}" for key, value in others.items()]
     lines += ["", *_movement_lines(description), "", "# A role rules the player. These are all:"]
     roles = [str(one.name).lower() for one in Role]
     lines += [f"#   {', '.join(roles[at : at + 10])}" for at in range(0, len(roles), 10)] + [
@@ -66,7 +71,7 @@ def describe(game: Game) -> Draft:
     for symbol, entry in description.legend.items():
         cells = game.counts[game.symbols == symbol].sum()
         lines.append(f"  {_flow(symbol)}: {_entry_text(entry)}  # {cells:,} cells")
-    return Draft("\n".join(lines) + "\n", len(outcomes), reasons)
+    return "\n".join(lines) + "\n"
 
 
 def _movement_lines(description: Description) -> list[str]:

@@ -14,6 +14,7 @@ from typing import Any, Self
 from PIL import Image
 
 from levelsmith.core.errors import InputError
+from levelsmith.core.files import require_within_reach
 from levelsmith.core.pictures import decode_art, png_bytes, without_colour
 from levelsmith.tiles.game.editors import aseprite, drawing
 from levelsmith.tiles.game.editors.maps import ACROSS, DIAGONAL, DOWN, Document, Map, Stamp
@@ -138,6 +139,7 @@ class Project:
 
     def add_place(self, path: Path) -> str:
         """A name for one of the designer's files."""
+        require_within_reach(path)
         name, place = path.name, os.path.normpath(path.absolute())
         while self.places.setdefault(name, place) != place:
             name = f"+{name}"

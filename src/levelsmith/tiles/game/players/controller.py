@@ -113,3 +113,11 @@ def longest_jump(movement: Movement) -> tuple[float, float]:
         rises.append(rises[-1] * rules.fall_drag - rules.gravity)
     height, length = sum(one for one in rises if one > 0), len(rises) * rules.top_speed
     return height // TILE, (length + 2 * rules.reach) // TILE
+
+
+def with_frames(movement: Movement) -> Movement:
+    """One that is given only by arcs gets the jump of the highest and the longest."""
+    if movement.has_frames:
+        return movement
+    height, length = longest_jump(movement)
+    return movement.model_copy(update={"jump_height": height, "jump_length": max(1, length)})

@@ -123,3 +123,14 @@ def way_to(nexts: NDArray[np.int32], start: int, is_end: NDArray[np.bool_]) -> N
                 before[other] = state
                 queue.append(other)
     return np.zeros(0, np.int64)
+
+
+def cell_and_holes(state: int, width: int) -> tuple[tuple[int, int], list[tuple[int, int]]]:
+    row, column = divmod(state >> 2 * ROW_BITS, width)
+    bits = (
+        (down, at)
+        for down in (0, 1)
+        for at in range(ROW_BITS)
+        if state >> (1 - down) * ROW_BITS + at & 1
+    )
+    return (row, column), [(row + down, column + at - _MIDDLE) for down, at in bits]

@@ -127,15 +127,19 @@ class _Dungeon:
             *self._beside.get(state.place, []),
             *(self._targets[state.place] if is_teleport else ()),
         ]:
-            role, visited, flipped = self._roles.get(place, Role(0)), state.visited, state.flipped
-            if role & _GATES and not self._is_open(state, place):
-                continue
-            if role & Role.LOCK and place not in visited and not self._has_key(state, place):
-                continue
-            visited |= {place} if place in noted or role & Role.LOCK else set()
-            flipped ^= self._targets[place] if role & Role.SWITCH else set()
-            is_in_wall = role & Role.SWITCH and role & Role.SOLID  # it is pressed from beside it
-            yield _State(state.place if is_in_wall else place, visited, flipped)
+            if entered := self._entering(state, place, noted):
+                yield entered
+
+    def _entering(self, state: _State, place: int, noted: set[int]) -> _State | None:
+        role, visited, flipped = self._roles.get(place, Role(0)), state.visited, state.flipped
+        if role & _GATES and not self._is_open(state, place):
+            return None
+        if role & Role.LOCK and place not in visited and not self._has_key(state, place):
+            return None
+        visited |= {place} if place in noted or role & Role.LOCK else set()
+        flipped ^= self._targets[place] if role & Role.SWITCH else set()
+        is_in_wall = role & Role.SWITCH and role & Role.SOLID  # it is pressed from beside it
+        return _State(state.place if is_in_wall else place, visited, flipped)
 
     def run(self, start: Cell, goals: list[Mask]) -> Outcome:
         """In one walk to every goal."""
@@ -224,6 +228,30 @@ class _Dungeon:
             cells_in(pickups),
             tuple(sorted(self._cell_of[one] for one in fatal if one in self._cell_of)),
         )
+
+
+class Walker(_Dungeon):
+    """A person's walk, a cell at a time, by the same rules."""
+
+    def __init__(self, course: Course, start: Cell) -> None:
+        super().__init__(course)
+        self.cell, self._state = start, _State(int(self._places[start]), frozenset(), frozenset())
+
+    def step(self, down: int, across: int) -> None:
+        cell, state = (self.cell[0] + down, self.cell[1] + across), self._state
+        if min(cell) < 0 or not np.less(cell, self._places.shape).all() or not self._places[cell]:
+            return
+        if (place := int(self._places[cell])) != state.place:
+            if not (entered := self._entering(state, place, set())):
+                return
+            state = entered
+        self.cell = cell if state.place == place else self.cell
+        if self._course.roles[cell] & Role.KEY:
+            state = state._replace(visited=state.visited | {place})
+        if self._roles.get(place, Role(0)) & Role.TELEPORT and self._targets[place]:
+            state = state._replace(place=min(self._targets[place]))
+            self.cell = self._cell_of.get(state.place, cell)
+        self._state = state
 
 
 def _leg(start: Cell, ends: Mask, floor: Mask) -> list[Cell]:

@@ -1,0 +1,1 @@
+"""Science Birds in the workbench."""

@@ -1,0 +1,1 @@
+"""Outlines and whole levels in the workbench."""

@@ -1,0 +1,93 @@
+"""What a new game's tiles are taken to mean, and a designer's corrections of that."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from levelsmith.core.editing import Correction, Meanings
+from levelsmith.core.errors import InputError
+from levelsmith.core.writing import write_file
+from levelsmith.tiles.data.corpus import extract_games
+from levelsmith.tiles.data.guessing.draft import describe, description_text
+from levelsmith.tiles.data.ingest.preview import PLAIN, SHOWN, coloured_level, shown_as
+from levelsmith.tiles.game.description import FILE_NAMES, Description, Role
+from levelsmith.tiles.game.movement import Movement
+from levelsmith.tiles.game.players.controller import longest_jump
+from levelsmith.tiles.game.tile_game import Game
+
+_ROLES = {word: next(iter(role)) for role, (word, _) in SHOWN.items()} | {PLAIN[0]: Role.EMPTY}
+
+
+def meanings_in(folder: Path, name: str, correction: Correction | None) -> Meanings | None:
+    """Of the folder's largest game. Only a folder of one game can be corrected."""
+    if not (games := extract_games({name: folder})[0]):
+        return None
+    if correction:
+        if len(games) > 1:
+            raise InputError("holds several games; bring each by itself to correct it", name)
+        path = next(
+            (folder / one for one in FILE_NAMES if (folder / one).exists()), folder / FILE_NAMES[0]
+        )
+        write_file(
+            path,
+            description_text(
+                replace(games[0], description=_corrected(games[0].description, correction))
+            ),
+        )
+        games = extract_games({name: folder})[0]
+    return _meanings(max(games, key=lambda one: len(one.grids)))
+
+
+def _corrected(description: Description, correction: Correction) -> Description:
+    legend, movement = dict(description.legend), description.movement
+    for symbol, word in correction.meanings.items():
+        if symbol not in legend or word not in _ROLES:
+            raise InputError(
+                f"{symbol!r} is no symbol of the game, or {word!r} none of {', '.join(_ROLES)}"
+            )
+        if word != shown_as(legend[symbol])[0]:
+            legend[symbol] = legend[symbol].model_copy(
+                update={"roles": (str(_ROLES[word].name).lower(),)}
+            )
+    kind = correction.kind or (movement.kind if movement else None)
+    own = movement.model_dump() if movement and movement.kind == kind else {"kind": kind}
+    if kind == "platformer":
+        former = longest_jump(movement) if movement and movement.kind == kind else None
+        given = zip((correction.jump_height, correction.jump_length), former or (3, 4), strict=True)
+        height, length = (usual if one is None else one for one, usual in given)
+        own |= (
+            {}
+            if (height, length) == former
+            else {"jump_height": height, "jump_length": length, "engine": None}
+        )
+    changes = {"legend": legend, "movement": kind and Movement.parse(own), "guessed": False}
+    return description.model_copy(update=changes)
+
+
+def _meanings(game: Game) -> Meanings:
+    kinds = [
+        {
+            "symbol": symbol,
+            "name": entry.name or symbol,
+            "meaning": shown_as(entry)[0],
+            "picture": Image.fromarray(
+                game.art[np.argmax((game.counts + 1) * (game.symbols == symbol))]
+            ),
+        }
+        for symbol, entry in game.description.legend.items()
+        if symbol in game.symbols and " + " not in entry.name
+    ]
+    movement, draft = game.description.movement, describe(game)
+    told: dict[str, object] = {"kind": movement.kind if movement else None}
+    if movement and movement.kind == "platformer":
+        told |= zip(("jump_height", "jump_length"), longest_jump(movement), strict=True)
+    verdict = (
+        f"These rules finish {draft.finished} of your {draft.levels} levels."
+        if movement
+        else "No rules were found."
+    )
+    return Meanings(
+        game.name, coloured_level(game)[1], kinds, dict([*SHOWN.values(), PLAIN]), told, verdict
+    )

@@ -1,0 +1,93 @@
+"""The API and the page as one application, and its server."""
+
+import socket
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.responses import FileResponse, Response
+from starlette.staticfiles import StaticFiles
+
+from levelsmith.core.errors import InputError, LevelsmithError, as_own
+from levelsmith.workbench.bench import Bench
+from levelsmith.workbench.errors import BusyError, MissingError, refusal
+from levelsmith.workbench.guard import MOST_BODY_BYTES, Guard
+from levelsmith.workbench.routes import jobs, levels, packs, pipelines, play, uploads
+from levelsmith.workbench.shapes import Refusal
+from levelsmith.workspace.layout import Workspace
+
+PAGE = Path(__file__).with_name("page")
+_HOST, _USUAL_PORT = "127.0.0.1", 8765
+
+
+def _refuse(_: Request, error: Any) -> Response:
+    if isinstance(error, RequestValidationError):
+        causes = (
+            f"{'.'.join(map(str, one['loc'][1:])) or one['loc'][0]}: {one['msg']}"
+            for one in error.errors()
+        )
+        return refusal(422, "; ".join(dict.fromkeys(causes)).replace("Value error, ", ""))
+    return refusal({MissingError: 404, BusyError: 429}.get(type(error), 422), str(as_own(error)))
+
+
+def create_app(home: Workspace) -> FastAPI:
+    bench = Bench(home)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        bench.jobs.close()
+
+    # FastAPI's own pages of documentation would load their scripts from the network.
+    app = FastAPI(
+        title="Levelsmith",
+        version=version("levelsmith"),
+        lifespan=lifespan,
+        openapi_url="/api/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+        responses={"4XX": {"model": Refusal, "description": "Refused, with the cause"}},
+    )
+    app.state.bench = bench
+    for module in pipelines, levels, play, packs, uploads, jobs:
+        app.include_router(module.router, prefix="/api")
+    for kind in LevelsmithError, OSError, RequestValidationError:
+        app.add_exception_handler(kind, _refuse)
+    app.get("/", include_in_schema=False)(lambda: FileResponse(PAGE / "index.html"))
+    app.mount("/page", StaticFiles(directory=PAGE))
+    app.add_middleware(Guard)
+    return app
+
+
+def _listening(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_HOST, _USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return _listening(0)
+        raise InputError(f"port {port} cannot be used: {error.strerror}; choose another") from None
+
+
+def serve(home: Workspace, port: int | None, opens_browser: bool) -> None:
+    """Until Ctrl-C."""
+    config = uvicorn.Config(
+        create_app(home),
+        log_level="warning",
+        ws_max_size=MOST_BODY_BYTES,
+        timeout_graceful_shutdown=1,
+    )
+    with _listening(port) as listener:
+        # Without this, each small answer waits 40 ms for the client's acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        url = f"http://{_HOST}:{listener.getsockname()[1]}/"
+        print(f"The workbench is at {url}", flush=True)
+        if opens_browser:
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,155 @@
+"""Packs along a curve, each in a folder that `levelsmith pack` would also make."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+from starlette.responses import Response
+
+import levelsmith
+from levelsmith.core.difficulty import HARDEST
+from levelsmith.core.errors import InputError, UnmetRequestError
+from levelsmith.core.settings import Settings
+from levelsmith.core.writing import new_folder
+from levelsmith.packs.manifest import MANIFEST, Pack
+from levelsmith.pipelines import find_pipeline
+from levelsmith.workbench.bench import AtBench, Bench
+from levelsmith.workbench.errors import MissingError
+from levelsmith.workbench.forms import MOST_LEVELS, request_of
+from levelsmith.workbench.jobs import Job, JobState
+from levelsmith.workbench.routes.answers import PNG, ZIP, Id, PipelineName, Seed, giving, zipped
+from levelsmith.workbench.store import new_id
+
+router = APIRouter(tags=["packs"])
+Difficulty = Annotated[float, Field(ge=0, le=HARDEST)]
+
+
+class PackOrder(Settings):
+    """`curve` has a difficulty for each level, and `request` the fields that they all share."""
+
+    curve: list[Difficulty] = Field(min_length=1, max_length=MOST_LEVELS)
+    request: dict[str, str | int | float | None] = Field(default_factory=dict)
+    seed: Seed = 0
+
+
+class Replacement(Settings):
+    difficulty: Difficulty | None = None
+
+
+class Slot(BaseModel):
+    number: int
+    asked: float | None
+    measured: float | None = None
+    seed: int | None = None  # null while it has no level
+    fault: str = ""
+
+
+class PackView(BaseModel):
+    id: str
+    pipeline: str
+    game: str | None
+    slots: list[Slot]
+
+
+def _pack(bench: Bench, name: str) -> Pack:
+    if not (bench.folder / "packs" / name / MANIFEST).exists():
+        raise MissingError("there is no such pack")
+    return Pack.read(bench.folder / "packs" / name)
+
+
+def _view(pack: Pack) -> PackView:
+    slots = [Slot(number=at, asked=one.get("difficulty")) for at, one in enumerate(pack.points, 1)]
+    for row in pack.levels:
+        slot = slots[row["number"] - 1]
+        slot.measured, slot.seed = row.get("difficulty"), row["seed"]
+    for row in pack.unmet:
+        slots[row["number"] - 1].fault = row["message"]
+    game = pack.points[0].get("game")
+    return PackView(id=pack.folder.name, pipeline=pack.pipeline, game=game, slots=slots)
+
+
+def _make(bench: Bench, asked: Pack, observer: Callable[[Pack], None]) -> Pack:
+    model = bench.models.of(asked.pipeline, asked.points[0].get("game"))[0].folder
+    given = asked.pipeline, asked.points, asked.folder
+    return levelsmith.pack(
+        *given, seed=asked.seed, model=model, workspace=bench.home.root, observer=observer
+    )
+
+
+@router.post("/pipelines/{pipeline}/packs", status_code=202)
+def make_pack(pipeline: PipelineName, body: PackOrder, bench: AtBench) -> JobState:
+    """The pack's id arrives in the job's `made`, with its first level."""
+    request = request_of(kind := find_pipeline(pipeline), body.request)
+    loaded, _ = bench.models.of(pipeline, getattr(request, "game", None))
+    kind.require_fit(loaded.folder, request)
+    shared = request.model_dump(exclude_defaults=True, exclude={"n", "raw", "seed"})
+    points = [shared | {"difficulty": one} for one in body.curve]
+    asked = Pack(bench.folder / "packs" / new_id(), pipeline, body.seed, "", points)
+
+    def work(job: Job) -> None:
+        def tell(pack: Pack) -> None:
+            job.go_on(done=len(pack.levels) + len(pack.unmet), made=[pack.folder.name])
+
+        _make(bench, asked, tell)
+
+    return bench.jobs.start(work, len(points))
+
+
+@router.get("/packs")
+def list_packs(bench: AtBench) -> list[PackView]:
+    """The newest first."""
+    views = []
+    for folder in sorted(bench.folder.glob("packs/[0-9a-f]*"), reverse=True):
+        with suppress(InputError):
+            views.append(_view(Pack.read(folder)))
+    return views
+
+
+@router.get("/packs/{pack}")
+def read_pack(pack: Id, bench: AtBench) -> PackView:
+    return _view(_pack(bench, pack))
+
+
+@router.get("/packs/{pack}/download", **giving(ZIP))
+def download_pack(pack: Id, bench: AtBench) -> Response:
+    own = _pack(bench, pack)
+    return zipped(own.folder, f"{own.pipeline}-pack")
+
+
+def _files_of(pack: Pack, number: int) -> list[Path]:
+    stems = [Path(row["path"]).name.split(".")[0] for row in pack.levels if row["number"] == number]
+    return [path for path in pack.folder.iterdir() if path.name.split(".")[0] in stems]
+
+
+@router.get("/packs/{pack}/levels/{number}/picture", **giving(PNG))
+def read_pack_picture(pack: Id, number: int, bench: AtBench) -> Response:
+    for path in _files_of(_pack(bench, pack), number):
+        if path.suffixes[-1:] == [".png"]:
+            return Response(path.read_bytes(), media_type=PNG)
+    raise MissingError(f"the pack has no level {number}")
+
+
+@router.post("/packs/{pack}/levels/{number}/replace", status_code=202)
+def replace_level(pack: Id, number: int, body: Replacement, bench: AtBench) -> JobState:
+    """Make another level for this point. If none is found, the pack stays as it was."""
+    if not 1 <= number <= len((former := _pack(bench, pack)).points):
+        raise MissingError(f"the pack has no level {number}")
+
+    def work(job: Job) -> None:
+        with bench.pack_lock, new_folder(former.folder) as fresh:
+            shutil.copytree(former.folder, fresh, dirs_exist_ok=True)
+            for path in _files_of(Pack.read(fresh), number):
+                path.unlink()
+            point = (own := Pack.read(fresh)).points[number - 1]
+            point |= {"seed": point.get("seed", 0) + 1} | body.model_dump(exclude_none=True)
+            own.save()
+            for row in _make(bench, own, lambda _: job.go_on()).unmet:
+                if row["number"] == number:
+                    raise UnmetRequestError(row["message"])
+        job.deliver(pack)
+
+    return bench.jobs.start(work, 1)

@@ -1,0 +1,128 @@
+"""The games, and asking for their levels."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+from starlette.responses import Response
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.pipeline import AnyPipeline
+from levelsmith.core.results import Verdict
+from levelsmith.core.settings import Settings
+from levelsmith.pipelines import PIPELINES, find_pipeline
+from levelsmith.workbench.bench import AtBench, Bench, png_of
+from levelsmith.workbench.errors import MissingError
+from levelsmith.workbench.forms import MOST_LEVELS, FormField, body_of, form_of, request_of
+from levelsmith.workbench.jobs import Job, JobState
+from levelsmith.workbench.models import Loaded
+from levelsmith.workbench.routes.answers import PNG, PipelineName, Seed, giving
+
+router = APIRouter(prefix="/pipelines", tags=["pipelines"])
+_MOST_COMPARED = 60  # of the newest levels, which favourites were chosen from
+
+
+class PipelineCard(BaseModel):
+    name: str
+    summary: str
+    has_model: bool
+    takes_levels: bool
+
+
+class PipelineView(BaseModel):
+    """A game of null is what a request that names none is given."""
+
+    model: str
+    games: list[str | None]
+    form: list[FormField]
+    formats: list[str]
+    can_steer: bool
+
+
+class Steering(Settings):
+    n: int = Field(6, ge=1, le=MOST_LEVELS)
+    seed: Seed = 0
+
+
+@router.get("")
+def list_pipelines(bench: AtBench) -> list[PipelineCard]:
+    return [
+        PipelineCard(
+            name=name,
+            summary=entry.summary,
+            has_model=bench.models.has_any(name),
+            takes_levels=not find_pipeline(name).levels_from,
+        )
+        for name, entry in PIPELINES.items()
+    ]
+
+
+@router.get("/{pipeline}")
+def read_pipeline(pipeline: PipelineName, bench: AtBench) -> PipelineView:
+    loaded, game = bench.models.of(pipeline, None)
+    return PipelineView(
+        model=loaded.id,
+        games=bench.models.games(pipeline),
+        form=form_of(loaded.pipeline),
+        formats=list(loaded.pipeline.formats),
+        can_steer=loaded.editor(game).can_steer,
+    )
+
+
+@router.get("/{pipeline}/sprite", **giving(PNG))
+def read_sprite(
+    pipeline: PipelineName, name: str, bench: AtBench, game: str | None = None
+) -> Response:
+    """The picture of a brush, or of an item of a scene."""
+    loaded, game = bench.models.of(pipeline, game)
+    try:
+        return Response(png_of(loaded.editor(game).sprite(name)), media_type=PNG)
+    except (LookupError, ValueError, OverflowError):
+        raise MissingError(f"there is no sprite {name!r}") from None
+
+
+def _delivering(
+    bench: Bench, loaded: Loaded, game: str | None, levels: Callable[[], Iterable[Verdict]], n: int
+) -> JobState:
+    def work(job: Job) -> None:
+        for played in levels():
+            job.go_on()
+            job.deliver(bench.add(loaded, game, played))
+
+    return bench.jobs.start(work, n)
+
+
+@router.post("/{pipeline}/next-generation", status_code=202)
+def steer(pipeline: PipelineName, body: Steering, bench: AtBench) -> JobState:
+    """Levels that are like the favourites, and unlike the others."""
+    loaded, game = bench.models.of(pipeline, None)
+    own = [one for one in bench.store.records() if one.pipeline == pipeline and one.genes]
+    liked = [one.genes or [] for one in own if one.is_favourite]
+    others = [one.genes or [] for one in own[:_MOST_COMPARED] if not one.is_favourite]
+    if not liked:
+        raise InputError("mark one level or more as a favourite first")
+    editor = loaded.editor(game)
+    return _delivering(
+        bench, loaded, game, lambda: editor.steer(liked, others, body.n, body.seed), body.n
+    )
+
+
+def _add_generate(pipeline: AnyPipeline) -> None:
+    """Each pipeline has a route of its own, so that the OpenAPI description holds its fields."""
+
+    def generate(body: Any, bench: AtBench) -> JobState:
+        """Make levels. Their ids arrive in the job's `made`."""
+        request = request_of(pipeline, body.model_dump(exclude_unset=True))
+        loaded, game = bench.models.of(pipeline.name, getattr(request, "game", None))
+        pipeline.require_fit(loaded.folder, request)
+        return _delivering(
+            bench, loaded, game, lambda: pipeline.generate(loaded.model, request), request.n
+        )
+
+    generate.__annotations__["body"] = body_of(pipeline)
+    router.post(f"/{pipeline.name}/levels", status_code=202)(generate)
+
+
+for _name in PIPELINES:
+    _add_generate(find_pipeline(_name))

@@ -1,0 +1,69 @@
+"""What the API answers with. Places are x and y in a plane whose unit is a cell."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from levelsmith.core.editing import Brush, Editor, Frame
+from levelsmith.core.results import Verdict
+
+XY = tuple[float, float]
+
+
+class Refusal(BaseModel):
+    detail: str
+
+
+class VerdictView(BaseModel):
+    """A quick verdict follows an edit. A thorough one has the difficulty, and may overrule it."""
+
+    ok: bool | None
+    is_thorough: bool
+    reason: str = ""
+    summary: str = ""
+    faults: list[XY] = []
+    difficulty: float | None = None
+    interval: XY | None = None
+    ends: list[tuple[float, float, float]] = []  # where attempts are lost, with their share
+
+    @classmethod
+    def of(cls, played: Verdict, editor: Editor[Any], is_thorough: bool) -> Self:
+        rating, level = played.rating, played.level
+        ends = [
+            (*editor.point_of(level, place), count / rating.attempts)
+            for place, count in (rating.ends if rating else ())
+            if rating
+        ]
+        return cls(
+            ok=played.ok,
+            is_thorough=is_thorough,
+            reason=played.reason,
+            summary=played.summary,
+            faults=[editor.point_of(level, one) for one in played.faults],
+            difficulty=played.difficulty,
+            interval=rating.interval if rating else None,
+            ends=ends,
+        )
+
+
+class Card(BaseModel):
+    """A level in the gallery. Its `revision` changes with each edit."""
+
+    id: str
+    pipeline: str
+    game: str | None
+    revision: int
+    verdict: VerdictView
+    is_favourite: bool
+    kept: str | None  # its file in the game's format, from the workspace's folder
+
+
+class LevelView(Card):
+    size: XY
+    scene: Frame
+    brushes: list[Brush]
+    dials: dict[str, int]
+    locks: list[tuple[int, int]]
+    can_undo: bool
+    can_redo: bool
+    frames_a_second: float

@@ -1,0 +1,112 @@
+"""The workbench's levels as files: a folder each, with a record and a file for each revision."""
+
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import OWN_FILE_BYTES, read_json
+from levelsmith.core.store import require_known_format
+from levelsmith.core.writing import new_folder, remove, write_json
+from levelsmith.workbench.errors import MissingError
+from levelsmith.workbench.shapes import Card, VerdictView
+
+ID_PATTERN = "^[0-9a-f]{16}$"
+_RECORD, _FORMAT_VERSION = "level.json", 1
+
+Stored = TypeVar("Stored", bound=BaseModel)
+
+
+def new_id() -> str:
+    """Ids sort by age."""
+    return f"{time.time_ns() // 1000:013x}{uuid.uuid4().hex[:3]}"
+
+
+class Revision(BaseModel):
+    level: Any  # as its editor stores it
+    verdict: VerdictView
+
+
+class Record(BaseModel):
+    id: str
+    pipeline: str
+    game: str | None
+    history: list[int] = [0]  # of revisions, whose numbers are never used again
+    at: int = 0  # in the history
+    locks: list[tuple[int, int]] = []
+    is_favourite: bool = False
+    kept: str | None = None
+    genes: list[float] | None = None
+
+    @property
+    def revision(self) -> int:
+        return self.history[self.at]
+
+
+def _read(kind: type[Stored], path: Path) -> Stored:
+    if not path.exists():
+        raise MissingError("there is no such level")
+    try:
+        stored = read_json(path, OWN_FILE_BYTES)
+        return kind.model_validate(require_known_format(stored, _FORMAT_VERSION, path))
+    except ValidationError:
+        raise InputError("is damaged; remove its folder", path) from None
+
+
+def _write(path: Path, value: BaseModel) -> None:
+    write_json(path, {"format_version": _FORMAT_VERSION} | value.model_dump(mode="json"))
+
+
+class Store:
+    """A revision is written before the record that names it, so a crash loses one edit at most."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._locks = [threading.RLock() for _ in range(64)]
+
+    def add(self, record: Record, first: Revision) -> None:
+        with new_folder(self._folder / record.id) as fresh:
+            _write(fresh / "0.json", first)
+            _write(fresh / _RECORD, record)
+
+    def record(self, name: str) -> Record:
+        return _read(Record, self._folder / name / _RECORD)
+
+    def records(self) -> Iterator[Record]:
+        """The newest first. One that is damaged hides no other."""
+        for folder in sorted(self._folder.glob("[0-9a-f]*"), reverse=True):
+            with suppress(InputError):
+                yield self.record(folder.name)
+
+    def revision(self, record: Record) -> Revision:
+        return _read(Revision, self._folder / record.id / f"{record.revision}.json")
+
+    def card(self, record: Record) -> Card:
+        verdict = self.revision(record).verdict
+        return Card(**dict(record), revision=record.revision, verdict=verdict)
+
+    @contextmanager
+    def changing(self, name: str) -> Iterator[Record]:
+        with self._locks[hash(name) % len(self._locks)]:
+            record = self.record(name)
+            yield record
+            _write(self._folder / name / _RECORD, record)
+
+    def rewrite(self, record: Record, revision: Revision) -> None:
+        _write(self._folder / record.id / f"{record.revision}.json", revision)
+
+    def append(self, record: Record, revision: Revision) -> None:
+        """To a record that is `changing`."""
+        record.history = [*record.history[: record.at + 1], max(record.history) + 1]
+        record.at += 1
+        self.rewrite(record, revision)
+
+    def remove(self, name: str) -> None:
+        with self._locks[hash(name) % len(self._locks)]:
+            remove(self._folder / self.record(name).id)

@@ -1,0 +1,62 @@
+"""A game that is brought through the page: its files, a look at them, and the run."""
+
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.files import confined_to, require_within_reach
+from levelsmith.core.sources import Inspection
+from levelsmith.core.writing import write_file
+from levelsmith.pipelines import find_pipeline
+from levelsmith.workbench.errors import MissingError
+from levelsmith.workbench.jobs import Job
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.lookup import LocalLookup
+from levelsmith.workspace.processes import python_process
+
+MOST_FILES, MOST_BYTES = 5000, 512 << 20  # of one game
+_CODE = ".py", ".pyc", ".pyw", ".pyd", ".pth", ".so"
+_MOST_PARTS, _LONGEST_PART, _SECONDS_BETWEEN_LOOKS = 12, 200, 0.3
+
+
+def put_file(folder: Path, name: str, content: bytes) -> None:
+    parts = name.split("/")
+    is_plain = name.isprintable() and "\\" not in name and len(parts) <= _MOST_PARTS
+    if not is_plain or any(not 0 < len(p.encode()) <= _LONGEST_PART or p[0] == "." for p in parts):
+        raise InputError("is no plain path within the game's folder", repr(name))
+    if PurePosixPath(name).suffix.lower() in _CODE:
+        raise InputError("is code, which a game that is brought this way cannot hold", name)
+    sizes = [path.stat().st_size for path in folder.rglob("[!.]*") if path.is_file()]
+    if len(sizes) >= MOST_FILES or sum(sizes) + len(content) > MOST_BYTES:
+        raise InputError(f"a game may have {MOST_FILES:,} files and {MOST_BYTES >> 20} MB", name)
+    write_file(folder.joinpath(*parts), content)
+
+
+def inspect(home: Workspace, pipeline: str, folder: Path) -> Inspection:
+    """Nothing outside the folder is read, and a description that names code is a fault."""
+    if not folder.is_dir():
+        raise MissingError("no files were sent under this name")
+    settings = LocalLookup(pipeline, home.root).settings
+    with confined_to(folder):
+        found = find_pipeline(pipeline).inspect_source(folder, settings, folder.name)
+        for path in found.used:
+            require_within_reach(path)
+    return found
+
+
+def train(home: Workspace, pipeline: str, job: Job) -> None:
+    """`levelsmith run`, whose latest line is the job's note."""
+    home.private.mkdir(exist_ok=True)
+    with tempfile.NamedTemporaryFile(dir=home.private, suffix=".log") as log:
+        options = {"stdout": log, "stderr": log, "env": {"PYTHONUNBUFFERED": "1"}}
+        with python_process(home, "levelsmith", ["run", pipeline], **options) as process:
+            while process.returncode is None:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_SECONDS_BETWEEN_LOOKS)
+                lines = Path(log.name).read_text(errors="replace").strip().splitlines()
+                job.go_on(note=lines[-1].strip() if lines else "Starting the run")
+    if process.returncode:
+        errors = [one.removeprefix("error: ") for one in lines if "error" in one.lower()]
+        raise LevelsmithError("; ".join(errors[-3:] or lines[-1:]) or "the run was stopped")

@@ -1,0 +1,64 @@
+import pytest
+
+from levelsmith import InputError
+from levelsmith.core.difficulty import Rating
+from levelsmith.match3.generation.request import LevelRequest
+from levelsmith.packs.curves import points_of, spikes_in
+from levelsmith.packs.likeness import are_alike, signature_of
+
+
+def test_a_straight_curve_and_a_table_give_points(tmp_path):
+    assert [one["difficulty"] for one in points_of("0.1:0.7", 4, LevelRequest)] == [
+        0.1,
+        0.3,
+        0.5,
+        0.7,
+    ]
+    (path := tmp_path / "curve.csv").write_text(
+        'Level;Difficulty;With;Move limit\n1;0,2;"ice,lock";\n\n2;60%;;20\n'
+    )
+    first, second = (
+        {"difficulty": 0.2, "mechanics": "ice,lock"},
+        {"difficulty": 0.6, "move_limit": "20"},
+    )
+    assert points_of(path, None, LevelRequest) == [first, second]
+    assert points_of(path, 4, LevelRequest)[1:3] == [
+        first | {"difficulty": 0.333},
+        second | {"difficulty": 0.467},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("size\n9x9\n", "needs a header with `difficulty`"),
+        ("difficulty\n", "a row for each level"),
+        ("difficulty,colour\n0.1,red\n", "'colour' is none of"),
+        ("difficulty,size,size\n0.1,,\n", "comes twice"),
+        ("difficulty\n0.1\nnan\n", "line 3"),
+        ("difficulty,size\n0.1,9x9,7\n", "more cells than the header"),
+        ('difficulty\n"0.1\n', "line"),
+    ],
+)
+def test_a_bad_table_names_its_file_and_the_cause(tmp_path, text, cause):
+    (path := tmp_path / "curve.csv").write_text(text)
+    with pytest.raises(InputError, match=rf"curve\.csv: .*{cause}"):
+        points_of(path, None, LevelRequest)
+
+
+@pytest.mark.parametrize(
+    ("shares", "attempts", "spikes"),
+    [
+        ([0.1, 0.15, 0.7, 0.2, 0.25], 1000, [2]),
+        ([0.1, 0.1, 0.6, 0.6, 0.6], 1000, []),
+        ([0.1, 0.15, 0.45, 0.2, 0.25], 4, []),
+    ],
+)
+def test_a_spike_is_surely_harder_than_both_sides(shares, attempts, spikes):
+    assert spikes_in([Rating(one, attempts) for one in shares]) == spikes
+
+
+def test_levels_are_alike_if_they_share_nearly_all():
+    parts = [str(one) for one in range(200)]
+    whole, nearly, half = (signature_of(one) for one in (parts[:100], parts[2:102], parts[50:150]))
+    assert (are_alike(whole, nearly), are_alike(whole, half)) == (True, False)
