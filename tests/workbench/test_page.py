@@ -178,13 +178,13 @@ def test_bring_a_tile_game_and_correct_its_meanings_and_jump(tmp_path):
         expect(page.get_by_text("finish 4 of your 4")).to_be_visible()
         picture = page.locator(".preview").get_attribute("src")
         page.get_by_label("movement").select_option("platformer")
-        page.locator(".legend select").last.select_option("hazard")
+        page.locator(".legend select").last.select_option("deadly")
         expect(page.locator(".preview")).not_to_have_attribute("src", picture)
         with page.expect_response(re.compile("/survey$")):
             page.get_by_label("jump height").fill("7")
             page.keyboard.press("Enter")
     description = (root / "workbench/uploads/tiles/My-Game/game.yaml").read_text()
-    assert ("hazard" in description, "jump_height: 7" in description) == (True, True)
+    assert ("deadly" in description, "jump_height: 7" in description) == (True, True)
 
 
 @pytest.mark.slow

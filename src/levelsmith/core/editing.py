@@ -220,6 +220,13 @@ def dragged_pair(action: Action) -> tuple[Cell, Cell] | None:
     return (int(y), int(x)), (int(y) + step[0], int(x) + step[1])
 
 
+def cross() -> Image.Image:
+    """The sprite of a brush that removes things."""
+    pen = ImageDraw.Draw(picture := Image.new("RGBA", (32, 32)))
+    pen.line((6, 6, 26, 26, 16, 16, 26, 6, 6, 26), "#ff5a5f", 4)
+    return picture
+
+
 def marker(colour: str) -> Image.Image:
     """A sprite for whoever has no picture: a round figure with eyes."""
     picture = Image.new("RGBA", (64, 64))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from levelsmith.birds import render
 from levelsmith.birds.editing import scenes
@@ -22,7 +22,7 @@ from levelsmith.birds.generation.request import SHAPES
 from levelsmith.birds.generation.steering import next_generation
 from levelsmith.birds.generation.tuning import SCREENING, Tuner
 from levelsmith.birds.model.storage import Model
-from levelsmith.core.editing import Brush, Editor, Frame, Mask, Player, Point, cells_at
+from levelsmith.core.editing import Brush, Editor, Frame, Mask, Player, Point, cells_at, cross
 from levelsmith.core.errors import InputError, UnmetRequestError, require_range
 from levelsmith.core.results import Place, Verdict
 from levelsmith.core.seeds import stream
@@ -55,13 +55,18 @@ class BirdsEditor(Editor[Level]):
         return scenes.frame_of(level, loose, level.birds)
 
     def sprite(self, name: str) -> Image.Image:
-        return scenes.sprite(name)
+        if name == TURN:
+            pen = ImageDraw.Draw(picture := Image.new("RGBA", (64, 64)))
+            pen.arc((10, 10, 54, 54), 0, 270, "#e8eaf2", 6)
+            pen.polygon((30, 2, 46, 13, 30, 24), "#e8eaf2")
+            return picture
+        return cross() if name == ERASE else scenes.sprite(name)
 
     def brushes(self, level: Level) -> list[Brush]:
         blocks = [f"{shape} {material}" for material in MATERIALS for shape in SHAPES]
         own = [
-            Brush(ERASE, "remove a piece", "sky"),
-            Brush(TURN, "turn a piece", "turf"),
+            Brush(ERASE, "remove a piece", ERASE),
+            Brush(TURN, "turn a piece", TURN),
             Brush(PIG, "pig", PIG),
         ]
         return [*own, *(Brush(name, name, name) for name in (TNT, *blocks))]

@@ -6,9 +6,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image
 
-from levelsmith.core.editing import Brush, Cell, Frame, Mask, Player, Point, cells_at, marker
+from levelsmith.core.editing import Brush, Cell, Frame, Mask, Player, Point, cells_at, cross, marker
 from levelsmith.core.errors import InputError
 from levelsmith.core.results import Verdict
 from levelsmith.core.row_editing import RowEditor, sketch_of
@@ -88,9 +88,7 @@ class TileEditor(RowEditor[Level]):
 
     def sprite(self, name: str) -> Image.Image:
         if name == _REMOVE:
-            pen = ImageDraw.Draw(picture := Image.new("RGBA", (32, 32)))
-            pen.line((6, 6, 26, 26, 16, 16, 26, 6, 6, 26), "#ff5a5f", 4)
-            return picture
+            return cross()
         return Image.fromarray(self._game.art[int(name)]) if name.isdecimal() else figure(name)
 
     def brushes(self, level: Level) -> list[Brush]:

@@ -2,7 +2,7 @@
 import { spriteUrl } from "./api.js";
 import { element } from "./dom.js";
 
-const MARGIN = 16, LEAST_CELL = 18, MOST_CELL = 160; // pixels
+const MARGIN = 16, LEAST_CELL = 18, USUAL_CELL = 36, MOST_CELL = 160; // pixels
 
 export class Board {
   /** @param {Level} level @param {AbortSignal} signal */
@@ -35,7 +35,9 @@ export class Board {
 
   /** Pixels a cell, and where the plane begins. A level too large to be seen whole scrolls. */
   get view() {
-    const cell = this.zoom || Math.max(this.fitting, this.frame?.focus ? 2 * LEAST_CELL : LEAST_CELL);
+    const filling = (this.canvas.clientHeight - 2 * MARGIN) / this.level.size[1];
+    const usual = this.frame?.focus ? USUAL_CELL : Math.max(LEAST_CELL, Math.min(filling, USUAL_CELL));
+    const cell = this.zoom || (this.fitting >= usual * 0.8 ? this.fitting : usual);
     const [left, top] = [this.canvas.clientWidth, this.canvas.clientHeight].map((room, axis) => {
       const half = (room / 2 - MARGIN) / cell, length = this.level.size[axis];
       const wanted = (this.frame?.focus ?? this.centre)[axis];
@@ -134,7 +136,7 @@ export class Board {
   /** @param {CanvasRenderingContext2D} pen */
   drawMarks(pen) {
     const { locks, verdict } = this.level;
-    pen.fillStyle = "#3556e070";
+    pen.fillStyle = "#3556e050";
     pen.beginPath();
     for (const [x, y] of locks) pen.rect(x + 0.03, y + 0.03, 0.94, 0.94);
     pen.fill();

@@ -7,7 +7,7 @@ import { thumbnail } from "./gallery.js";
 
 /** @param {Pipeline} pipeline */
 export async function packRoom(pipeline) {
-  const { form, values } = requestForm(pipeline, ["n", "difficulty", "player_difficulty", "raw", "seed"]);
+  const { form, values } = requestForm(pipeline, ["n", "difficulty", "player_difficulty", "target", "raw", "seed"]);
   const curve = new Curve(), result = element("div", { class: "stack" }), former = element("select");
   const count = element("input", { type: "number", min: 1, max: 200, value: 8, required: true });
   /** @type {Pack[]} */
