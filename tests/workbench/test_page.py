@@ -90,6 +90,8 @@ def test_edit_see_the_fault_undo_and_mend(api):
         expect(verdict).to_have_text("Fails")
         finish(page, "Mend")
         expect(verdict).to_have_text("Passes")
+        drag(page, "canvas", (0.3, 0.02), (0.3, 0.98))  # the brush is still in hand
+        expect(verdict).to_have_text("Fails")
 
 
 @on_maps
@@ -190,6 +192,7 @@ def test_bring_a_tile_game_and_correct_its_meanings_and_jump(tmp_path):
 @pytest.mark.slow
 def test_training_on_a_brought_game_is_the_commands_run(tmp_path):
     home = new_studio(tmp_path)
+    levelsmith.remove_data("match3", "gems", workspace=home.root)
     with serving(home.root) as api, page_of(api, "match3/bring") as page:
         page.locator("input[type=file]").set_input_files(tmp_path / "gems")
         press(page, "Train")

@@ -75,6 +75,17 @@ def test_a_description_cannot_name_code(server):
     *_, last = server.events(server.call("POST", f"{UPLOAD}/train"))
     assert (last["state"], "names code" in last["note"]) == ("failed", True)
     assert not (server.root / "ran").exists()
+    assert not (server.root / "workbench/games/tiles/game").exists()
+
+
+def test_a_brought_game_replaces_no_source_from_elsewhere(server, tmp_path):
+    (folder := tmp_path / "game").mkdir()
+    (folder / "a.txt").write_text("--------\n" * 7 + "XXXXXXXX\n")
+    levelsmith.add_data("tiles", folder, workspace=server.root)
+    send(server, {"b.txt": (folder / "a.txt").read_text()})
+    *_, last = server.events(server.call("POST", f"{UPLOAD}/train"))
+    assert "another source's name" in last["note"]
+    assert (server.root / "data/sources/tiles/game/a.txt").exists()
 
 
 def test_a_map_cannot_refer_to_a_file_outside_its_folder(server):

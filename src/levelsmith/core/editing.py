@@ -173,7 +173,8 @@ class Editor(ABC, Generic[Level]):
 
     def mend(self, level: Level, locked: Mask, seed: int) -> Verdict:
         """With as few changes as it can find, beginning at the cells at fault."""
-        points = [self.point_of(level, one) for one in self.verify(level, False).faults]
+        faults = self.verify(level, False).faults or self.verify(level).faults
+        points = [self.point_of(level, one) for one in faults]
         rows, columns = np.indices(locked.shape) + 0.5
         x, y = points[0] if points else stream(seed, "fault").random(2) * locked.shape[::-1]
         far = np.maximum(abs(rows - y), abs(columns - x))

@@ -2,6 +2,7 @@
 
 import io
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,7 +73,8 @@ class Bench:
     def __init__(self, home: Workspace) -> None:
         self.home, self.models, self.jobs = home, Models(home), Jobs()
         self.store = Store(self.folder / "levels")
-        self.pack_lock, self.upload_lock = threading.Lock(), threading.Lock()
+        self.upload_lock = threading.Lock()
+        self.pack_locks = defaultdict[str, threading.Lock](threading.Lock)
 
     @property
     def folder(self) -> Path:
@@ -80,8 +82,8 @@ class Bench:
 
     def add(self, loaded: Loaded, game: str | None, played: Verdict) -> str:
         editor = loaded.editor(game)
-        genes = editor.genes(played)
-        record = Record(id=new_id(), pipeline=loaded.pipeline.name, game=game, genes=genes)
+        record = Record(id=new_id(), pipeline=loaded.pipeline.name, game=game, model=loaded.id)
+        record.genes = editor.genes(played)
         self.store.add(record, revision_of(played, editor))
         return record.id
 
@@ -94,7 +96,8 @@ class Bench:
         with self.store.changing(name) as record:
             own = self.open(name)
             level = change(own.editor, own.level)
-            if own.editor.store(level) != own.editor.store(own.level):
+            if (stored := own.editor.store(level)) != own.editor.store(own.level):
+                own.editor.restore(stored)  # an edit that could not be read back is refused
                 self.store.append(record, own.judged(level, False))
         return self.view(name)
 

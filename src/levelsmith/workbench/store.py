@@ -43,6 +43,7 @@ class Record(BaseModel):
     is_favourite: bool = False
     kept: str | None = None
     genes: list[float] | None = None
+    model: str = ""  # that made it; its genes mean nothing to another
 
     @property
     def revision(self) -> int:

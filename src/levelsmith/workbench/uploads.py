@@ -1,5 +1,6 @@
 """A game that is brought through the page: its files, a look at them, and the run."""
 
+import shutil
 import subprocess
 import tempfile
 from contextlib import suppress
@@ -8,13 +9,14 @@ from pathlib import Path, PurePosixPath
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.files import confined_to, require_within_reach
 from levelsmith.core.sources import Inspection
-from levelsmith.core.writing import write_file
+from levelsmith.core.writing import new_folder, write_file
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workbench.errors import MissingError
 from levelsmith.workbench.jobs import Job
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.lookup import LocalLookup
 from levelsmith.workspace.processes import python_process
+from levelsmith.workspace.sources import add_data
 
 MOST_FILES, MOST_BYTES = 5000, 512 << 20  # of one game
 _CODE = ".py", ".pyc", ".pyw", ".pyd", ".pth", ".so"
@@ -44,6 +46,18 @@ def inspect(home: Workspace, pipeline: str, folder: Path) -> Inspection:
         for path in found.used:
             require_within_reach(path)
     return found
+
+
+def add(home: Workspace, pipeline: str, folder: Path, origin: Path) -> None:
+    """A refresh reads a source's `origin` unconfined, so it gets only files that have passed."""
+
+    def add_if_sound() -> None:
+        if errors := inspect(home, pipeline, origin).errors:
+            raise InputError("\n".join(map(str, errors)))
+        add_data(pipeline, origin, workspace=home.root)
+
+    with new_folder(origin, then=add_if_sound) as fresh:
+        shutil.copytree(folder, fresh, dirs_exist_ok=True)
 
 
 def train(home: Workspace, pipeline: str, job: Job) -> None:

@@ -45,6 +45,7 @@ def test_a_written_level_suits_the_games_loader_and_reads_back(tmp_path):
     assert birds.read_level(path) == level
     assert [one.tag for one in ElementTree.parse(path).getroot()] == [
         "Camera",
+        "Score",
         "Birds",
         "Slingshot",
         "GameObjects",

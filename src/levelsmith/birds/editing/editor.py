@@ -195,6 +195,9 @@ class BirdsEditor(Editor[Level]):
     def mend(self, level: Level, locked: Mask, seed: int) -> Verdict:
         """What falls is taken away, and birds are added until the agent wins."""
         while (played := verify(level)).faults:
+            falling = [self.point_of(level, one) for one in played.faults]
+            if any(locked[one] for one in cells_at(falling, self.size(level))):
+                raise InputError("a piece that falls is locked; unlock it, or move it")
             level = replace(
                 level,
                 pieces=tuple(one for one in level.pieces if (one.x, one.y) not in played.faults),

@@ -8,7 +8,7 @@ from PIL import Image
 
 from levelsmith.core.editing import Correction, Meanings
 from levelsmith.core.errors import InputError
-from levelsmith.core.writing import write_file
+from levelsmith.core.writing import replacing, write_file
 from levelsmith.tiles.data.corpus import extract_games
 from levelsmith.tiles.data.guessing.draft import describe, description_text
 from levelsmith.tiles.data.ingest.preview import PLAIN, SHOWN, coloured_level, shown_as
@@ -30,13 +30,10 @@ def meanings_in(folder: Path, name: str, correction: Correction | None) -> Meani
         path = next(
             (folder / one for one in FILE_NAMES if (folder / one).exists()), folder / FILE_NAMES[0]
         )
-        write_file(
-            path,
-            description_text(
-                replace(games[0], description=_corrected(games[0].description, correction))
-            ),
-        )
-        games = extract_games({name: folder})[0]
+        corrected = replace(games[0], description=_corrected(games[0].description, correction))
+        with replacing(path):  # a correction that makes no sense leaves the former description
+            write_file(path, description_text(corrected))
+            games = extract_games({name: folder})[0]
     return _meanings(max(games, key=lambda one: len(one.grids)))
 
 

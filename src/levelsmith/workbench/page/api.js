@@ -1,6 +1,8 @@
 // Asking the server, and following its long work.
 import { announce, button, element } from "./dom.js";
 
+const MOST_JOBS = 3; // each holds one of the browser's six connections
+
 /** @param {string} method @param {string} path @param {unknown} [body] @returns {Promise<any>} */
 export async function ask(method, path, body) {
   const sent = body instanceof Blob ? { body } : { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
@@ -19,6 +21,7 @@ export async function ask(method, path, body) {
  */
 export async function work(title, path, body, observe = () => {}) {
   document.querySelector(".notice[role=alert]")?.remove();
+  if (document.querySelectorAll(".notice[role=status]").length >= MOST_JOBS) throw new Error("Wait for one of these to end, or cancel it.");
   const { id } = await ask("POST", path, body);
   const text = element("p", {}, title), bar = element("progress");
   const cancel = button("Cancel", () => ask("DELETE", `/jobs/${id}`));

@@ -89,8 +89,11 @@ export function bringRoom({ name: pipeline, takes_levels }) {
   async function send(files) {
     const folder = files[0]?.[0].split("/")[0] ?? "";
     if (!files.length || !files.every(([path]) => path.startsWith(`${folder}/`))) return invite(["Drop one folder, with the levels in it."]);
-    const name = folder.replace(/[^A-Za-z0-9]+/g, "-").replace(/^-|-$/g, "").slice(0, 64) || "game";
+    const spelt = folder.replace(/(?![A-Za-z0-9])[\p{L}\p{N}]/gu, (letter) => letter.codePointAt(0)?.toString(36) ?? "");
+    const name = spelt.replace(/[^A-Za-z0-9]+/g, "-").slice(0, 64).replace(/^-|-$/g, "") || "game";
     try {
+      const former = await ask("GET", `/uploads/${pipeline}/${name}`);
+      if (former.length && !confirm(`Replace the ${name} that you brought before, and its corrections?`)) return await survey(name);
       await ask("DELETE", `/uploads/${pipeline}/${name}`);
       for (const [at, [whole, file]] of files.entries()) {
         const path = whole.slice(folder.length + 1);

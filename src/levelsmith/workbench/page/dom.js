@@ -42,7 +42,7 @@ export function pressShortcut(event) {
   }
   const found = [...document.querySelectorAll("button")].find((one) => one.dataset.key === key);
   if (found) event.preventDefault();
-  found?.click();
+  if (!event.repeat || "ZY+-".includes(key)) found?.click();
 }
 
 /** @param {string} name @param {HTMLElement} input @param {string} help */

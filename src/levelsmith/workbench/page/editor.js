@@ -62,9 +62,11 @@ export function editorRoom(first, signal) {
   async function grant(wish) {
     isBusy = true;
     enter("edit");
+    await edits;
     await work("The model is at work", `${path}/remake`, { wish, seed: freshSeed() }).catch(complain);
     isBusy = false;
-    change("GET", "");
+    await change("GET", "");
+    if (mode === "edit") takeTool();
   }
 
   /** @param {string} next @param {string} nextTool */

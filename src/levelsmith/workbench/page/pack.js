@@ -12,6 +12,7 @@ export async function packRoom(pipeline) {
   const count = element("input", { type: "number", min: 1, max: 200, value: 8, required: true });
   /** @type {Pack[]} */
   let packs = [];
+  let shown = "";
 
   /** @param {Pack} pack @param {Slot} slot */
   function card({ id, slots }, { number, asked, measured, seed, fault }) {
@@ -30,7 +31,8 @@ export async function packRoom(pipeline) {
   /** @param {Pack | undefined} pack */
   function show(pack) {
     if (!pack) return fill(result, emptyState("No pack yet", "Drag the curve into shape, and make the pack."));
-    [curve.asked, curve.measured] = [pack.slots.map((one) => one.asked ?? 0), pack.slots.map((one) => one.measured)];
+    if (pack.id !== shown || curve.asked.length !== pack.slots.length) curve.asked = pack.slots.map((one) => one.asked ?? 0);
+    [shown, curve.measured] = [pack.id, pack.slots.map((one) => one.measured)];
     [count.valueAsNumber, former.value] = [pack.slots.length, pack.id];
     curve.draw();
     const download = element("a", { class: "button push", href: `api/packs/${pack.id}/download`, download: "" }, "Download the pack");

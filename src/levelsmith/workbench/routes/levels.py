@@ -180,6 +180,8 @@ def remake(level: Id, body: Wish, bench: AtBench) -> JobState:
         revision = revision_of(_granted(own, body), own.editor)
         job.go_on()
         with bench.store.changing(level) as record:
+            if (record.revision, record.locks) != (own.record.revision, own.record.locks):
+                raise InputError("the level was changed while the model worked; ask again")
             bench.store.append(record, revision)
         job.deliver(level)
 

@@ -94,7 +94,8 @@ def make_pack(pipeline: PipelineName, body: PackOrder, bench: AtBench) -> JobSta
         def tell(pack: Pack) -> None:
             job.go_on(done=len(pack.levels) + len(pack.unmet), made=[pack.folder.name])
 
-        _make(bench, asked, tell)
+        with bench.pack_locks[asked.folder.name]:
+            _make(bench, asked, tell)
 
     return bench.jobs.start(work, len(points))
 
@@ -140,7 +141,7 @@ def replace_level(pack: Id, number: int, body: Replacement, bench: AtBench) -> J
         raise MissingError(f"the pack has no level {number}")
 
     def work(job: Job) -> None:
-        with bench.pack_lock, new_folder(former.folder) as fresh:
+        with bench.pack_locks[pack], new_folder(former.folder) as fresh:
             shutil.copytree(former.folder, fresh, dirs_exist_ok=True)
             for path in _files_of(Pack.read(fresh), number):
                 path.unlink()

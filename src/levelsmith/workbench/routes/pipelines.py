@@ -97,11 +97,11 @@ def _delivering(
 def steer(pipeline: PipelineName, body: Steering, bench: AtBench) -> JobState:
     """Levels that are like the favourites, and unlike the others."""
     loaded, game = bench.models.of(pipeline, None)
-    own = [one for one in bench.store.records() if one.pipeline == pipeline and one.genes]
+    own = [one for one in bench.store.records() if one.model == loaded.id and one.genes]
     liked = [one.genes or [] for one in own if one.is_favourite]
     others = [one.genes or [] for one in own[:_MOST_COMPARED] if not one.is_favourite]
     if not liked:
-        raise InputError("mark one level or more as a favourite first")
+        raise InputError("first mark a favourite among the levels that the model in use has made")
     editor = loaded.editor(game)
     return _delivering(
         bench, loaded, game, lambda: editor.steer(liked, others, body.n, body.seed), body.n

@@ -10,9 +10,7 @@ from PIL.Image import Image
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-import levelsmith
 from levelsmith.core.editing import Correction
-from levelsmith.core.errors import InputError
 from levelsmith.core.files import confined_to
 from levelsmith.core.writing import remove
 from levelsmith.pipelines import find_pipeline
@@ -62,6 +60,11 @@ async def send_file(folder: Folder, path: str, request: fastapi.Request, bench: 
     await run_in_threadpool(put)
 
 
+@router.get(_UPLOAD)
+def list_files(folder: Folder) -> list[str]:
+    return sorted(one.relative_to(folder).as_posix() for one in folder.rglob("*") if one.is_file())
+
+
 @router.delete(_UPLOAD, status_code=204)
 def remove_files(folder: Folder, bench: AtBench) -> None:
     with bench.upload_lock:
@@ -94,9 +97,9 @@ def add_and_train(pipeline: PipelineName, folder: Folder, bench: AtBench) -> Job
     def work(job: Job) -> None:
         job.go_on(note="Adding the levels")
         with bench.upload_lock:
-            if errors := uploads.inspect(bench.home, pipeline, folder).errors:
-                raise InputError("\n".join(map(str, errors[:_MOST_FAULTS])))
-            levelsmith.add_data(pipeline, folder, name=folder.name, workspace=bench.home.root)
+            uploads.add(
+                bench.home, pipeline, folder, bench.folder / "games" / pipeline / folder.name
+            )
         uploads.train(bench.home, pipeline, job)
 
     return bench.jobs.start(work)
