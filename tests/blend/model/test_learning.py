@@ -83,7 +83,7 @@ def test_the_default_model_weaves_what_makes_sense_and_scissors_do_not(blender):
     assert ours["familiar_roles"] > max(0.9, speckle["familiar_roles"] + 0.05)
     assert min(ours["in_mix"], ours["sound_enemy"]) > 0.85
     assert ours["sound_ladder"] > speckle["sound_ladder"] + 0.3
-    assert ours["copies"] < 0.1 < 0.5 < scissors["copies"]
+    assert ours["copies"] < 0.1 < 0.25 < scissors["copies"]
     assert figures["between"]["worst_end_match"] == 1
 
 

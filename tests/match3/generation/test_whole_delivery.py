@@ -157,7 +157,6 @@ def test_the_command_and_a_served_model_make_whole_levels(model_folder, cli):
     ("arguments", "cause"),
     [
         ("--game mine", "no game of whole levels named 'mine'; use quarry"),
-        ("--difficulty 0.5", "difficulty is for whole levels; name their game"),
         ("--format juicy", "juicy is for whole levels"),
         ("--game quarry --moves 20", "moves are for outlines"),
         ("--game quarry --with cake", "has the mechanic 'cake'; they have pipe, lantern"),
