@@ -52,5 +52,5 @@ def rows_with(rows: Sequence[str], changes: Mapping[Cell, str]) -> tuple[str, ..
 
 def sketch_of(rows: Sequence[str], kept: Mask, free: str = "?") -> str:
     """As a request's `keep` takes it."""
-    changes = dict.fromkeys(map(tuple, np.argwhere(~kept).tolist()), free)
-    return "\n".join(rows_with(rows, changes)) + "\n"
+    cells = [(int(row), int(column)) for row, column in np.argwhere(~kept)]
+    return "\n".join(rows_with(rows, dict.fromkeys(cells, free))) + "\n"

@@ -1,13 +1,16 @@
 """What the API answers with. Places are x and y in a plane whose unit is a cell."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, WithJsonSchema
 
 from levelsmith.core.editing import Brush, Editor, Frame
 from levelsmith.core.results import Verdict
 
-XY = tuple[float, float]
+# Described as plain arrays, because some OpenAPI tools misread the description of a tuple.
+_NUMBERS = WithJsonSchema({"type": "array", "items": {"type": "number"}})
+XY = Annotated[tuple[float, float], _NUMBERS]
+End = Annotated[tuple[float, float, float], _NUMBERS]
 
 
 class Refusal(BaseModel):
@@ -24,7 +27,7 @@ class VerdictView(BaseModel):
     faults: list[XY] = []
     difficulty: float | None = None
     interval: XY | None = None
-    ends: list[tuple[float, float, float]] = []  # where attempts are lost, with their share
+    ends: list[End] = []  # where attempts are lost, with their share
 
     @classmethod
     def of(cls, played: Verdict, editor: Editor[Any], is_thorough: bool) -> Self:
