@@ -1,5 +1,7 @@
 # The only declaration of the stages. `levelsmith run` and `dvc repro` both follow it.
-# `library` is a link to the installed code. A stage names the rooms of it that it uses.
+# `library` stands for the installed code. A stage names the rooms of it that it uses.
+# While the profile's key in `meta.switch` is off, `levelsmith run` starts no process for the stage.
+# It starts stages in this order, but first those with a `meta.rank`, and all that they need.
 stages:
   match3_corpus:
     cmd: python -m tasks match3_corpus
@@ -80,7 +82,7 @@ stages:
       - profiles.${profile}.match3.paper
       - profiles.${profile}.match3.vae
     outs: [data/match3/paper]
-    meta: {gpu: true}
+    meta: {gpu: true, switch: match3.paper.seeds}
 
   match3_stylized:
     cmd: python -m tasks match3_stylized
@@ -96,7 +98,7 @@ stages:
       - profiles.${profile}.match3.stylized
       - profiles.${profile}.match3.vae
     outs: [data/match3/stylized]
-    meta: {gpu: true}
+    meta: {gpu: true, switch: match3.stylized.enabled}
 
   match3_report:
     cmd: python -m tasks match3_report
@@ -136,6 +138,7 @@ stages:
       library/balance/settings.py, library/core]
     params: [seed, "profiles.${profile}.balance.deliver"]
     outs: [levels/balance]
+    meta: {rank: 1}  # the quickest way to a first level
 
   balance_promote:
     cmd: python -m tasks balance_promote
@@ -164,7 +167,7 @@ stages:
       library/balance/game, library/balance/settings.py, library/core]
     params: [seed, device, "profiles.${profile}.balance.paper"]
     outs: [data/balance/paper]
-    meta: {gpu: true}
+    meta: {gpu: true, switch: balance.paper.enabled}
 
   balance_report:
     cmd: python -m tasks balance_report
@@ -249,7 +252,7 @@ stages:
       library/birds/settings.py, library/core]
     params: [seed, device, "profiles.${profile}.birds.paper", "profiles.${profile}.birds.evolve"]
     outs: [data/birds/paper, data/birds/word_evolution]
-    meta: {gpu: true}
+    meta: {gpu: true, switch: birds.paper.enabled}
 
   birds_report:
     cmd: python -m tasks birds_report
@@ -315,6 +318,7 @@ stages:
     params: [seed, "profiles.${profile}.tiles.evaluate"]
     outs: [data/tiles/samples.csv]
     metrics: [data/tiles/metrics.json]
+    meta: {rank: 2}  # the end of the longest chain
 
   tiles_paper:
     cmd: python -m tasks tiles_paper
@@ -325,7 +329,7 @@ stages:
       library/tiles/settings.py, library/core]
     params: [seed, device, tiles.games, "profiles.${profile}.tiles.paper", "profiles.${profile}.tiles.embed", "profiles.${profile}.tiles.train.translator"]
     outs: [data/tiles/paper]
-    meta: {gpu: true}
+    meta: {gpu: true, switch: tiles.paper.enabled}
 
   tiles_report:
     cmd: python -m tasks tiles_report
@@ -393,7 +397,7 @@ stages:
       - profiles.${profile}.blend.paper
       - profiles.${profile}.blend.train
     outs: [data/blend/paper]
-    meta: {gpu: true}
+    meta: {gpu: true, switch: blend.paper.enabled}
 
   blend_report:
     cmd: python -m tasks blend_report

@@ -58,3 +58,5 @@ def paper(stage: Stage) -> None:
 
 def report(stage: Stage) -> None:
     reports.write_balance_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
+    game = stage.parameters.balance.game
+    stage.log_study_pictures("paper", lambda _, raw: balance.draw_samples(raw, game))

@@ -1,5 +1,7 @@
 """The Science Birds stages."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from levelsmith import birds
@@ -54,13 +56,9 @@ def evolve(stage: Stage) -> None:
 
 def paper(stage: Stage) -> None:
     """The paper's model and its baselines, on the corpus and on larger ones; and its evolution."""
-    levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds.paper
+    settings = stage.profile.birds.paper
     with stage.study("paper") as (folder, results):
-        corpora = dict.fromkeys(birds.paper_variants() if settings.enabled else [], levels)
-        if settings.enabled and settings.grown.levels:
-            corpora |= dict.fromkeys(birds.paper_variants(grown=True), levels)
-        if settings.enabled and settings.large.levels:
-            corpora["word-large"] = birds.starter_corpus(settings.large.levels, stage.seed)
+        corpora = _corpora_by_variant(stage) if settings.enabled else {}
         grown = birds.load_grown(stage.data / GROWN) if corpora else None
         for variant, own in corpora.items():
             trainer = partial(birds.train_variant, own, settings, stage.seed, grown=grown)
@@ -79,3 +77,13 @@ def paper(stage: Stage) -> None:
 def report(stage: Stage) -> None:
     reports.write_birds_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
     stage.log_study_pictures("paper", lambda _, raw: birds.draw_samples(raw))
+
+
+def _corpora_by_variant(stage: Stage) -> dict[str, birds.Corpus]:
+    levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds.paper
+    corpora = dict.fromkeys(birds.paper_variants(), levels)
+    if settings.grown.levels:
+        corpora |= dict.fromkeys(birds.paper_variants(grown=True), levels)
+    if settings.large.levels:
+        corpora["word-large"] = birds.starter_corpus(settings.large.levels, stage.seed)
+    return corpora

@@ -1,5 +1,7 @@
 """The blend stages. Cutting segments is quick, so each stage that trains does it for itself."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from levelsmith import InputError, blend, tiles

@@ -1,5 +1,7 @@
 """The match-3 stages."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 
@@ -69,9 +71,10 @@ def deliver(stage: Stage) -> None:
 
 def paper(stage: Stage) -> None:
     """Avalon against Vanilla on the main corpus."""
-    original, settings = match3.load_corpus(stage.data / CORPUS), stage.profile.match3
+    settings = stage.profile.match3
     with stage.study("paper") as (folder, results):
         for number in range(settings.paper.seeds):
+            original = match3.load_corpus(stage.data / CORPUS)
             levels = match3.main_corpus(original, stage.seed)
             trainer = partial(match3.train_vae, levels, settings.vae, stage.seed + number)
             for variant in "avalon", "vanilla":

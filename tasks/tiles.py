@@ -64,11 +64,12 @@ def deliver(stage: Stage) -> None:
 def paper(stage: Stage) -> None:
     """The paper's generator and baselines on the first game, two-step on games with no text, and
     predicting affordances."""
-    games, settings = tiles.load_corpus(stage.data / CORPUS), stage.profile.tiles
-    first, embeddings = games.game(*stage.parameters.tiles.games[:1]), {}
+    settings = stage.profile.tiles
     with stage.study("paper") as (folder, results):
         if not settings.paper.enabled:
             return
+        games, embeddings = tiles.load_corpus(stage.data / CORPUS), {}
+        first = games.game(*stage.parameters.tiles.games[:1])
         for variant, kind in tiles.paper_variants().items():
             if kind not in embeddings:
                 own, name = tiles.paper_embedding(settings, kind), f"embedding-{kind}"

@@ -9,6 +9,7 @@ from .core.errors import UnmetRequestError as UnmetRequestError
 from .core.parallel import use_cluster as use_cluster
 from .core.results import Results as Results
 from .workspace.dashboards import serve_dashboards as serve_dashboards
+from .workspace.examples import write_example as write_example
 from .workspace.launch import run as run
 from .workspace.models import find_model as find_model
 from .workspace.models import model_history as model_history

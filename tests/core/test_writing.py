@@ -1,13 +1,17 @@
+import csv
+import io
 import json
 import os
 from pathlib import Path
 
 import pytest
 import torch
+from hypothesis import given
+from hypothesis import strategies as st
 
 from levelsmith import InputError
 from levelsmith.core.store import Card, read_card, save_model_folder
-from levelsmith.core.writing import tidy_partial_files, write_new
+from levelsmith.core.writing import csv_text, plain_cell, tidy_partial_files, write_new
 
 CARD = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
 
@@ -57,3 +61,10 @@ def test_a_free_name_is_found_in_few_looks(tmp_path, monkeypatch):
     monkeypatch.setattr(os.path, "lexists", lambda path: looks.append(path) or Path(path).exists())
     assert write_new(tmp_path, "level", {".txt": ""}).name == "level-2001.txt"
     assert 0 < len(looks) < 30
+
+
+@given(st.lists(st.text("=+-@'\t 1a,", min_size=1), min_size=1, unique=True))
+def test_no_csv_cell_is_a_formula_and_each_reads_back(texts):
+    heading, row = csv.reader(io.StringIO(csv_text([{one: one for one in texts} | {"n": -1.5}])))
+    assert not [one for one in heading + row[:-1] if one.lstrip(" ").startswith(tuple("=+-@\t"))]
+    assert [plain_cell(one) for one in row] == [*texts, "-1.5"]

@@ -1,7 +1,11 @@
 """A real Dask scheduler with two worker processes, on loopback."""
 
 import os
+import shutil
 import signal
+import subprocess
+import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +21,7 @@ from levelsmith.core.plugins import anchored
 from levelsmith.match3.data.starter import starter_levels
 from levelsmith.match3.data.whole.starter import starter_game
 from levelsmith.match3.settings import Drafting
+from levelsmith.workspace.layout import PACKAGE
 
 
 @pytest.fixture(scope="module")
@@ -115,3 +120,22 @@ def test_a_worker_killed_half_way_changes_no_result(cluster, tmp_path):
 def test_a_bad_address_is_named(cli):
     answer = cli("match3", "check", ".", "--dask", "smoke://signals")
     assert (answer.status, "smoke://signals: no Dask scheduler" in answer.err) == (2, True)
+
+
+def test_a_worker_that_joins_late_with_other_code_is_refused(cluster, tmp_path):
+    code = shutil.copytree(PACKAGE, tmp_path / "levelsmith", ignore=shutil.ignore_patterns("__py*"))
+    (code / "birds/settings.py").write_text("# other")
+    address, own = cluster.scheduler_address, os.environ | {"PYTHONPATH": str(tmp_path)}
+    join = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1", "--no-nanny"]
+    with (
+        levelsmith.use_cluster(address),
+        subprocess.Popen([*join, "--no-dashboard"], env=own, stderr=subprocess.DEVNULL) as late,
+    ):
+        try:
+            count = len(cluster.workers)
+            until(lambda: len(cluster.scheduler.workers) > count)
+            with pytest.raises(InputError, match="lacks this version"):
+                parallel_map(time.sleep, [0.2] * 32)
+        finally:
+            late.kill()
+    until(lambda: len(cluster.scheduler.workers) == count)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -62,8 +63,10 @@ def crashed(home, tmp_path_factory):
     with command(home, log, "run", "match3") as run:
         until(lambda: list(home.private.glob("checkpoints/match3_train/*/1.safetensors")))
         family = psutil.Process(run.pid).children(recursive=True)
-        (stage,) = (one for one in family if one.cmdline()[1:] == ["-m", "tasks", "match3_train"])
-        stage.suspend()
+        for process in family:
+            with suppress(psutil.Error):
+                if {"tasks"} & set(process.cmdline()) and not process.children():
+                    process.suspend()
         seen["during"] = tool(home, "levelsmith", "match3", "generate", "--size", "9x9", "--json")
         with pytest.raises(LevelsmithError) as seen["second"]:
             levelsmith.run("match3", workspace=home.root)
@@ -181,6 +184,10 @@ def test_a_teams_server_gets_the_champion(home, crashed, tmp_path, monkeypatch):
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
         tool(home, "dvc", "repro", "--force", "--single-item", "match3_promote")
         assert aliased(home) == card_of(home)
+        monkeypatch.setenv("PREFECT_API_URL", f"{server.url}/prefect/api")  # is only shown
+        with levelsmith.serve_dashboards(workspace=home.root) as (mlflow, prefect):
+            assert (mlflow.url, prefect.url) == (server.url, f"{server.url}/prefect")
+            assert mlflow.links["match3"].startswith(f"{server.url}/#/experiments/")
     assert list(tmp_path.rglob("weights.safetensors"))
 
 

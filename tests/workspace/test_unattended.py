@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,9 @@ import pytest
 import levelsmith
 from levelsmith import InputError
 from levelsmith.workspace import BusyError, promotion, refreshed_workspace
+from levelsmith.workspace.cron import first_time
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.processes import call_apart
 from levelsmith.workspace.recovery import holding
 
 LEVEL = "#.....#\n" + ".......\n" * 6
@@ -98,6 +101,7 @@ def test_a_scheduled_run_never_overlaps_another(workspace):
     [
         (["--cron", "daily"], "give minute, hour"),
         (["--cron", "0 0 31 2 *"], "give minute, hour"),
+        (["--cron", "0 3 * * 5L"], "give minute, hour"),
         (["--cron", "0 3 * * *", "--timezone", "Mars/Base"], "unknown time zone"),
         (["--cron", "0 3 * * *", "chess"], "unknown pipeline"),
     ],
@@ -105,3 +109,11 @@ def test_a_scheduled_run_never_overlaps_another(workspace):
 def test_a_bad_schedule_is_refused_before_any_server_starts(cli, workspace, flags, cause):
     answer = cli("schedule", *flags)
     assert (answer.status, cause in answer.err, "Starting" in answer.out) == (2, True, False)
+
+
+def test_the_first_time_is_prefects_which_takes_either_of_the_two_days(workspace):
+    first = call_apart(Workspace(workspace), first_time, "0 3 */2 * SAT-SUN", "UTC")
+    now = datetime.now(UTC)
+    days = (now.replace(hour=3, minute=0) + timedelta(at) for at in range(4))
+    expected = next(day for day in days if day > now and (day.day % 2 or day.weekday() >= 5))
+    assert first == f"{expected:%Y-%m-%d %H:%M}"

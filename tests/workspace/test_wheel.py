@@ -35,7 +35,7 @@ def test_it_holds_one_package_and_declares_just_what_it_imports(wheel):
     outside = imported - sys.stdlib_module_names - {"levelsmith", "flows"}
     project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
     declared = {re.match(r"[\w.-]+", one)[0] for one in project["dependencies"]}
-    outside |= {"websockets"}  # uvicorn loads it by name
+    outside |= {"websockets", "_ruamel_yaml"}  # uvicorn and DVC load these themselves
     used = [{one.lower().replace("_", "-") for one in owners[name]} & declared for name in outside]
     assert (tops, all(used), set().union(*used)) == ({"levelsmith"}, True, declared)
 

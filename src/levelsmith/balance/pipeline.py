@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from levelsmith.balance import settings
@@ -50,6 +51,14 @@ class Checking(CheckOptions):
 
 class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version, suffixes, formats = "balance", RULES_VERSION, SUFFIXES, FORMATS
+    headline = MappingProxyType(
+        {
+            "truly_balanced": "target_50/truly_balanced",
+            "passes_14_games": "target_50/balanced",
+            "changes": "target_50/changes",
+            "games": "target_50/games",
+        }
+    )
     takes_game_code = True
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common

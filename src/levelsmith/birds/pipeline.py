@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from levelsmith.birds import render, settings
@@ -39,6 +40,14 @@ class Checking(CheckOptions):
 
 class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version, suffixes, formats = "birds", RULES_VERSION, SUFFIXES, ("xml",)
+    headline = MappingProxyType(
+        {
+            "stands": "raw/stable",
+            "useful": "raw/useful",
+            "copies": "raw/copies",
+            "distinct": "raw/distinct",
+        }
+    )
     takes_game_code = True
     Request, CheckOptions = LevelRequest, Checking
     Profile = settings.Profile

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from levelsmith.blend import settings
@@ -42,6 +43,14 @@ class Checking(CheckOptions):
 
 class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version, suffixes = "blend", RULES_VERSION, SUFFIXES
+    headline = MappingProxyType(
+        {
+            "energy_distance": "raw/energy_distance",
+            "familiarity": "raw/familiarity",
+            "blended": "raw/blended",
+            "copies": "raw/copies",
+        }
+    )
     levels_from = "tiles"
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common

@@ -1,5 +1,6 @@
 """`levelsmith data`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -37,6 +38,12 @@ def fetch(
 ) -> None:
     """Add a public corpus, at the commit that our figures come from."""
     _report(levelsmith.fetch_data(corpus, url=url))
+
+
+@app.command()
+def example(pipeline: PipelineName, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a small game of our own to try things on: Tiled maps, or match-3 levels."""
+    print(f"Wrote {len(levelsmith.write_example(pipeline, folder))} levels to {folder}.")
 
 
 def _report(added: "Source") -> None:

@@ -110,6 +110,8 @@ def ui(
     with suppress(KeyboardInterrupt), serving as dashboards:
         for dashboard in dashboards:
             print(f"{dashboard.name}: {dashboard.url}", flush=True)
+            for pipeline, link in dashboard.links.items():
+                print(f"  Compare the runs of {pipeline}: {link}", flush=True)
         while True:
             time.sleep(1)
             for dashboard in dashboards:

@@ -8,6 +8,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from levelsmith.core.workers import Result, Shard, become_worker
 
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
 _TASKS_A_THREAD = 4  # more would even the load better, and cost more
+_OTHER_CODE = "lacks this version of Levelsmith; install it there"
 _clients: dict[str, Any] = {}  # by address
 _users: Counter[str] = Counter()
 _counting = threading.Lock()
@@ -36,7 +38,7 @@ def cluster_map(
     shared = client.submit(bytes, packed, pure=False)
     lots = [pickle.dumps(shards[at : at + size]) for at in range(0, len(shards), size)]
     try:
-        futures = client.map(_do_lot, lots, packed=shared, pure=False)
+        futures = client.map(_checked_lot(), lots, packed=shared, pure=False)
         for future in futures:
             while not future.done():
                 try:
@@ -50,6 +52,8 @@ def cluster_map(
     for lot in done:
         if isinstance(lot, LevelsmithError):
             raise lot
+        if isinstance(lot, tuple):
+            raise InputError(*lot)
     return [result for lot in done for result in lot]
 
 
@@ -96,13 +100,32 @@ def _connect(address: str) -> Any:
     atexit.register(client.close)
     own = _code_digest()
     # Other code would give other results.
-    for worker, theirs in client.run(_code_digest, on_error="return").items():
+    for worker, theirs in client.run(lambda: _code_digest(), on_error="return").items():
         if theirs != own:
             client.close()
-            raise InputError("lacks this version of Levelsmith; install it there", worker)
+            raise InputError(_OTHER_CODE, worker)
     return client
 
 
+def _checked_lot() -> Callable[..., Any]:
+    """A task for a worker that may have joined late. Being local, it travels as code."""
+    own, cause = _code_digest(), _OTHER_CODE
+
+    def do_lot(shards: bytes, packed: bytes) -> Any:
+        from distributed import get_worker
+
+        try:
+            from levelsmith.core import cluster
+
+            is_same = cluster._code_digest() == own
+        except (ImportError, AttributeError):
+            is_same = False
+        return cluster._do_lot(shards, packed) if is_same else (cause, get_worker().address)
+
+    return do_lot
+
+
+@cache
 def _code_digest() -> list[str]:
     packages = sorted(Path(__file__).parents[1].glob("*/__init__.py"))
     return [digest_of(path.parent) for path in packages]

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from levelsmith.core import requests
@@ -60,6 +61,9 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     formats: Sequence[str] = ("text",)  # that `dump` writes; the first is the default
     levels_from: str | None = None  # the pipeline whose sources it learns from, if not its own
     takes_game_code: bool = False  # the user's own functions, from games/NAME
+    # The figures by which any two variants compare, each with its pattern as GROUP/FIGURE.
+    # Where several groups match, as for several games, it is their mean.
+    headline: Mapping[str, str] = MappingProxyType({})
 
     Request: type[Asked]
     CheckOptions: type[Options]
@@ -145,6 +149,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
 
     def score(self, model: Model, challenger: Model, count: int, seed: int) -> Scores:
         """From 0 to 1, for each of `count` raw levels that are asked of the challenger's corpus."""
+
+    def example_files(self) -> list[LevelFiles]:
+        """A small game of our own, in the files that a designer would bring."""
+        return []
 
     def inspect_source(self, folder: Path, settings: Any, name: str) -> Inspection:
         """Which of a folder's files a corpus would use. `settings` are its `Common` ones."""

@@ -57,12 +57,23 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
 
 
 def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
+    """Text that a spreadsheet would take for a formula gains an apostrophe: see `plain_cell`."""
     text = io.StringIO()
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    table = csv.DictWriter(text, columns, lineterminator="\n")
-    table.writeheader()
-    table.writerows(rows)
+    table = csv.writer(text, lineterminator="\n")
+    for cells in columns, *([row.get(name) for name in columns] for row in rows):
+        table.writerow(f"'{one}" if _is_like_a_formula(one) else one for one in cells)
     return text.getvalue()
+
+
+def plain_cell(cell: object) -> object:
+    """A cell of `csv_text` as it was given."""
+    is_guarded = isinstance(cell, str) and cell[:1] == "'" and _is_like_a_formula(cell)
+    return str(cell)[1:] if is_guarded else cell
+
+
+def _is_like_a_formula(cell: object) -> bool:
+    return isinstance(cell, str) and bool(re.match(r"'* *[=+\-@\t\r\n]", cell))
 
 
 def replace_own_files(folder: Path, contents: Contents, own: Collection[str]) -> None:

@@ -2,6 +2,8 @@
 
 import io
 import re
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,16 @@ _MOST_CHARACTERS = 100_000
 
 
 def parse_yaml(text: str, path: Path | str, keep_comments: bool = False) -> Any:
+    return _parse(text, path, True) if keep_comments else deepcopy(_parse_once(text, path))
+
+
+@lru_cache(maxsize=8)
+def _parse_once(text: str, path: Path | str) -> Any:
+    """A run reads params.yaml and dvc.yaml several times for each stage."""
+    return _parse(text, path, False)
+
+
+def _parse(text: str, path: Path | str, keep_comments: bool) -> Any:
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"is longer than the limit of {_MOST_CHARACTERS:,} characters", path)
     if re.search(r"[\[{][\[{\s]{200}|(- ){100}", text):

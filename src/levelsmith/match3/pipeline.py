@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from levelsmith.core.errors import InputError, require_range
@@ -61,6 +62,14 @@ class Rulebook(NamedTuple):
 
 class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Played"]):
     name, rules_version = "match3", RULES_VERSION
+    headline = MappingProxyType(
+        {
+            "right_size": "raw/size_accuracy",
+            "right_difficulty": "raw/difficulty_accuracy",
+            "moves_off": "raw/mean_distance",
+            "distinct": "raw/distinct",
+        }
+    )
     suffixes, formats = (*SUFFIXES, *files.SUFFIXES), files.FORMATS
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
@@ -177,6 +186,11 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
         from levelsmith.match3.evaluation.champion_score import score
 
         return score(model, challenger, count, seed)
+
+    def example_files(self) -> list[LevelFiles]:
+        from levelsmith.match3.data.whole.starter import starter_game
+
+        return [LevelFiles("level", {".json": level.text}) for level in starter_game(40, 1)]
 
     def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
         from levelsmith.match3.data.sources import read_source

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from levelsmith.balance import render
 from levelsmith.balance.data.corpus import load_corpus
@@ -18,6 +17,7 @@ from levelsmith.core.store import read_card
 from levelsmith.report import balance_tables as tables
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Study
+from levelsmith.report.samples import read_samples
 
 _MOST_DELIVERED, _FIXES_SHOWN, _FAILURES_SHOWN, _COMPARED = 48, 12, 4, 8
 _REPLAY_CELL = 48
@@ -29,9 +29,7 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
     groups, game = read_json(data / "metrics.json"), corpus.game
-    samples: list[Any] = pd.read_csv(
-        data / "samples.csv", dtype={"before": str, "after": str}
-    ).to_dict("records")
+    samples: list[Any] = read_samples(data, "before", "after").to_dict("records")
     delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     maps = [read_level(levels / row["path"], game=game) for row in delivered]
     cards = [_delivered_card(level, row, game) for level, row in zip(maps, delivered, strict=True)]

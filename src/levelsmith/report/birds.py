@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from levelsmith.birds import render
 from levelsmith.birds.data.corpus import load_corpus
@@ -18,6 +17,7 @@ from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
+from levelsmith.report.samples import read_samples
 
 _MOST_DELIVERED, _COMPARED, _A_ROW = 48, 8, 4
 _UNIT, _REPLAY_UNIT = 22, 40  # pixels
@@ -65,7 +65,7 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
     groups, paper = read_json(data / "metrics.json"), read_json(data / "paper/results.json")
-    samples: list[Any] = pd.read_csv(data / "samples.csv").to_dict("records")
+    samples: list[Any] = read_samples(data).to_dict("records")
     rows = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     delivered = [read_level(levels / row["path"]) for row in rows]
     shown = max(range(len(rows)), key=lambda at: len(rows[at]["shots"]))

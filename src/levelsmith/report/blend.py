@@ -20,6 +20,7 @@ from levelsmith.blend.pipeline import load_model
 from levelsmith.core.files import read_json
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
+from levelsmith.report.samples import read_samples
 from levelsmith.tiles.game.level import Level, pixels_of
 
 _MOST_DELIVERED, _A_ROW, _STEPS, _SIDE = 24, 6, 6, 176  # the last in pixels
@@ -63,7 +64,7 @@ _HALVES = {
 def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> None:
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     model, groups = load_model(data / "model"), read_json(data / "metrics.json")
-    samples, paper = pd.read_csv(data / "samples.csv"), read_json(data / "paper/results.json")
+    samples, paper = read_samples(data), read_json(data / "paper/results.json")
     delivered, corpus = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED], model.corpus
     records: list[Any] = samples.to_dict("records")
     rows = _RAW | {

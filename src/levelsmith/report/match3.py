@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.colors import PowerNorm
 
 from levelsmith.core.files import read_json
@@ -22,6 +21,7 @@ from levelsmith.match3.settings import Game
 from levelsmith.report import match3_tables as tables
 from levelsmith.report import match3_whole, page
 from levelsmith.report.page import Card
+from levelsmith.report.samples import read_samples
 
 _CARDS_A_ROW, _MOST_DELIVERED, _SIZES_COMPARED = 8, 48, 3
 
@@ -32,7 +32,7 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
     groups, game = read_json(data / "metrics.json"), corpus.game
-    samples: list[Any] = pd.read_csv(data / "samples.csv").to_dict("records")
+    samples: list[Any] = read_samples(data).to_dict("records")
     delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     paper, stylized = (read_json(data / name / "results.json") for name in ("paper", "stylized"))
     baselines = page.read_study(data / "paper")

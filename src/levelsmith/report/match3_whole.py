@@ -6,7 +6,7 @@ from typing import Any
 
 from PIL import Image
 
-from levelsmith.core.files import read_json
+from levelsmith.core.files import read_json, read_text
 from levelsmith.core.pictures import png_bytes
 from levelsmith.match3.data.whole.corpus import WholeCorpus, load_corpora
 from levelsmith.match3.game.whole.attempts import typical_attempt
@@ -66,7 +66,7 @@ def _section(
     corpus: WholeCorpus, folder: Path, groups: Groups, samples: Sequence[Mapping[str, Any]]
 ) -> dict[str, Any]:
     rows = read_json(folder / "levels.json")["levels"][:_MOST_SHOWN]
-    made = [parse_level((folder / row["path"]).read_text(), None) for row in rows]
+    made = [parse_level(read_text(folder / row["path"]), None) for row in rows]
     shown = corpus.entries[:: max(1, len(corpus.entries) // len(rows))][: len(rows)]
     columns = {title: groups[f"{corpus.name}_{kind}"] for kind, title in _COLUMNS.items()}
     return {

@@ -12,6 +12,7 @@ from levelsmith.core.files import read_json
 from levelsmith.core.store import read_card
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
+from levelsmith.report.samples import read_samples
 from levelsmith.tiles import render
 from levelsmith.tiles.data.corpus import load_corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, load_embedding
@@ -72,7 +73,7 @@ def write_tiles_report(data: Path, levels: Path, path: Path, profile: str) -> No
     corpus = load_corpus(data / "corpus")
     card = read_card(data / "model")
     groups = read_json(data / "metrics.json")
-    samples = pd.read_csv(data / "samples.csv", converters={"game": str})
+    samples = read_samples(data, "game")
     embedding = load_embedding(data / "embedding")
     paper = read_json(data / "paper/results.json")
     delivered = read_json(levels / "levels.json")["levels"]

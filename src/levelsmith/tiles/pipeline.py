@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
 from levelsmith.core.errors import InputError
@@ -51,6 +52,14 @@ class Checking(CheckOptions):
 
 class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version = "tiles", RULES_VERSION
+    headline = MappingProxyType(
+        {
+            "playable": "*/raw/playable",
+            "edit_distance": "*/raw/edit_distance_to_training",
+            "longest_copied_run": "*/raw/longest_copied_run",
+            "symbols_used": "*/raw/symbols_used",
+        }
+    )
     suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), FORMATS
     takes_game_code = True
     Request, CheckOptions = LevelRequest, Checking
@@ -150,6 +159,15 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         from levelsmith.tiles.evaluation.champion_score import score
 
         return score(model, challenger, count, seed)
+
+    def example_files(self) -> list[LevelFiles]:
+        from levelsmith.tiles.data.starter import starter_game
+        from levelsmith.tiles.game.level_maps import map_of
+        from levelsmith.tiles.render import editor_files
+
+        game = starter_game("meadow", 12, 1)
+        maps = (map_of(game.level_of(grid), game) for grid in game.grids.values())
+        return [editor_files("level", *one, "tiled", {}) for one in maps]
 
     def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
         from levelsmith.tiles.data.ingest.survey import inspect_source

@@ -1,9 +1,11 @@
 from .graph import Step as Step
 from .graph import plan as plan
-from .graph import reproduce as reproduce
 from .launch import flow_main as flow_main
 from .launch import refreshed_workspace as refreshed_workspace
+from .outcomes import results_markdown as results_markdown
 from .recovery import BusyError as BusyError
+from .reproducing import reproduce as reproduce
 from .serving import ServedModel as ServedModel
 from .stage import Stage as Stage
 from .stage import stage_main as stage_main
+from .turns import Turns as Turns

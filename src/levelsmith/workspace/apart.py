@@ -1,11 +1,14 @@
 """The other end of `processes.call_apart`."""
 
+import json
 import pkgutil
 import sys
 
 from levelsmith.core.errors import exiting_on_error
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.processes import ANSWER
 
 if __name__ == "__main__":
     with exiting_on_error():
-        pkgutil.resolve_name(sys.argv[1])(Workspace.find(), *sys.argv[2:])
+        answer = pkgutil.resolve_name(sys.argv[1])(Workspace.find(), *sys.argv[2:])
+        print(f"{ANSWER}{json.dumps(answer)}", flush=True)

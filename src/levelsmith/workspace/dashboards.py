@@ -1,16 +1,20 @@
 """The MLflow and Prefect dashboards, on loopback."""
 
+import os
 import socket
 import subprocess
+import sys
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from levelsmith.core.errors import InputError, LevelsmithError, require_range
 from levelsmith.workspace import mlflow_store
+from levelsmith.workspace.comparison import comparison_path
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.mlflow_store import tracking_uri
 from levelsmith.workspace.processes import call_apart, python_process
@@ -25,19 +29,23 @@ class Dashboard:
     name: str
     port: int
     log: Path
-    process: "subprocess.Popen[str]"
+    process: "subprocess.Popen[str] | None"  # None for a team's server
+    address: str = ""  # of that server
+    links: Mapping[str, str] = field(default_factory=dict)  # by pipeline, to compare its runs
 
     @property
     def url(self) -> str:
-        return f"http://{HOST}:{self.port}"
+        return self.address or f"http://{HOST}:{self.port}"
 
     def require_running(self) -> None:
-        if self.process.poll() is not None:
+        if self.process and self.process.poll() is not None:
             raise LevelsmithError(f"{self.name} stopped; {self.log} says why")
 
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + _STARTUP_SECONDS
-        while time.monotonic() < deadline:
+        while self.process:
+            if time.monotonic() > deadline:
+                raise LevelsmithError(f"{self.name} did not start in time; see {self.log}")
             self.require_running()
             connection = HTTPConnection(HOST, self.port, timeout=5)
             try:
@@ -49,7 +57,6 @@ class Dashboard:
             finally:
                 connection.close()
             time.sleep(0.5)
-        raise LevelsmithError(f"{self.name} did not start in time; see {self.log}")
 
 
 @contextmanager
@@ -58,25 +65,49 @@ def serve_dashboards(
 ) -> Iterator[list[Dashboard]]:
     """Start MLflow's and Prefect's dashboards on these ports, and give both once they answer.
 
-    Each has a `name` and a `url`. Leaving the block stops them.
+    Each has a `name` and a `url`, and MLflow's has `links` that compare each pipeline's runs.
+    Where the environment names a team's server, that is given instead. Leaving the block
+    stops those that it started.
     """
     home = Workspace.find(workspace)
-    require_free("--mlflow-port", mlflow_port)
-    require_free("--prefect-port", prefect_port)
+    mlflow = _teams(home, "MLflow", tracking_uri(home))
+    prefect = _teams(
+        home, "Prefect", os.environ.get("PREFECT_API_URL", "").rstrip("/").removesuffix("/api")
+    )
+    if not mlflow:
+        require_free("--mlflow-port", mlflow_port)
+    if not prefect:
+        require_free("--prefect-port", prefect_port)
     if mlflow_port == prefect_port:
         raise InputError(f"both ports are {mlflow_port}; give two different ones")
     home.prepare()
-    call_apart(home, mlflow_store.prepare)
-    # One worker and no job runner take 0.4 GB, where MLflow's defaults take 2.6.
-    arguments = ["ui", "--backend-store-uri", tracking_uri(home), "--workers", "1"]
-    settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    with (
-        _server(home, "MLflow", mlflow_port, arguments, settings) as mlflow,
-        prefect_server(home, prefect_port) as prefect,
-    ):
+    with ExitStack() as stack:
+        prefect = prefect or stack.enter_context(prefect_server(home, prefect_port))
+        experiments = {}
+        try:
+            experiments = call_apart(home, mlflow_store.prepare)
+        except LevelsmithError as error:
+            if not mlflow:
+                raise
+            print(f"The team's server gave no links: {error}", file=sys.stderr)
+        mlflow = mlflow or stack.enter_context(_mlflow_server(home, mlflow_port))
         mlflow.wait_until_ready()
         prefect.wait_until_ready()
-        yield [mlflow, prefect]
+        links = {name: mlflow.url + comparison_path(name, one) for name, one in experiments.items()}
+        yield [replace(mlflow, links=links), prefect]
+
+
+def _teams(home: Workspace, name: str, address: str) -> Dashboard | None:
+    if (parts := urlsplit(address)).scheme not in ("http", "https"):
+        return None
+    shown = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()  # with no password
+    return Dashboard(name, parts.port or 0, home.private, None, shown.rstrip("/"))
+
+
+def _mlflow_server(home: Workspace, port: int) -> AbstractContextManager[Dashboard]:
+    # One worker and no job runner take 0.4 GB, where MLflow's defaults take 2.6.
+    arguments = ["ui", "--backend-store-uri", tracking_uri(home), "--workers", "1"]
+    return _server(home, "MLflow", port, arguments, {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"})
 
 
 def prefect_server(home: Workspace, port: int) -> AbstractContextManager[Dashboard]:

@@ -1,27 +1,18 @@
-"""The stages of dvc.yaml: their order, which are stale, and running one."""
+"""The stages of dvc.yaml: their order, and which are stale."""
 
-import json
-import logging
+import math
 import os
-import re
-import sqlite3
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
+from functools import reduce
+from operator import getitem
 from typing import Any
 
-from levelsmith.core.errors import InputError, LevelsmithError
-from levelsmith.core.files import digest_of, read_text
-from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.pipelines import find_pipeline
+from levelsmith.pipelines import pipeline_names
+from levelsmith.workspace.declarations import is_switched_off
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import read_parameters
-from levelsmith.workspace.processes import python_process
-from levelsmith.workspace.strays import set_aside, unversioned
+from levelsmith.workspace.repository import locked, repository
+from levelsmith.workspace.strays import unversioned
 
 
 @dataclass(frozen=True)
@@ -33,64 +24,28 @@ class Step:
     stale: bool  # it has changed, or something upstream has
     gpu: bool
     strays: tuple[str, ...] = ()  # files among its outputs that no run is known to have written
-
-
-@contextmanager
-def repository(workspace: Workspace) -> Iterator[Any]:
-    """The workspace's DVC repository. Only DVC's command line has telemetry, so this has none."""
-    from dvc.config import Config
-    from dvc.exceptions import DvcException
-    from dvc.logger import set_loggers_level
-    from dvc.repo import Repo
-
-    workspace.prepare()
-    has_git = any(
-        (folder / ".git").exists() for folder in (workspace.root, *workspace.root.parents)
-    )
-    try:
-        # DVC would chat on standard output, which is kept for results.
-        with set_loggers_level(logging.ERROR):
-            config = Config(str(workspace.root / ".dvc"))
-            if config["core"].get("no_scm", False) == has_git:
-                with config.edit("local") as local:
-                    local["core"]["no_scm"] = not has_git
-            with Repo(str(workspace.root)) as repo:
-                yield repo
-    except DvcException as error:
-        causes = f"{error} {error.__cause__ or ''}"
-        raise InputError(f"DVC: {' '.join(causes.split())}", workspace.root) from None
-    except sqlite3.OperationalError as error:  # DVC's database of hashes
-        raise InputError(f"DVC: {error}; is the disk full?", workspace.root) from None
-
-
-@contextmanager
-def _locked_repository(workspace: Workspace) -> Iterator[Any]:
-    with repository(workspace) as repo:
-        from dvc.repo import lock_repo
-
-        with lock_repo(repo):
-            yield repo
+    switched_off: bool = False  # so it only writes empty results
 
 
 def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:
     """The pipelines' stages and all they need, upstream first. With none named, every stage."""
-    prefixes = tuple(f"{find_pipeline(name).name}_" for name in pipelines)
-    with _locked_repository(workspace or Workspace.find()) as repo:
+    prefixes = tuple(f"{name}_" for name in pipeline_names(pipelines))
+    home, changes = workspace or Workspace.find(), _Changes()
+    with repository(home) as repo, locked(home, repo):
         graph = repo.index.graph  # edges point from a stage to its upstream
-        stages = {_name_of(stage): stage for stage in graph}
+        stages = {_name_of(stage): stage for stage in repo.index.stages}
         upstream = {
             name: tuple(sorted(_name_of(other) for other in graph.successors(stage)))
             for name, stage in stages.items()
         }
-        order = list(TopologicalSorter(upstream).static_order())
+        order = _in_order(upstream, _declared_order(stages))
         wanted = {name for name in stages if not prefixes or name.startswith(prefixes)}
         packs = (name for name in stages if name.startswith("pack@"))
         wanted |= {name for name in packs if wanted.intersection(upstream[name])}
         for name in reversed(order):
             if name in wanted:
                 wanted.update(upstream[name])
-        # `repo.status` would parse dvc.yaml and dvc.lock again for each stage.
-        changed = {name for name in wanted if stages[name].status()}
+        changed = {name for name in wanted if changes.is_changed(stages[name])}
         strays = {name: unversioned(stages[name]) for name in changed if stages[name].cmd}
     steps: dict[str, Step] = {}
     for name in order:
@@ -98,8 +53,30 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
             stale = name in changed or any(steps[other].stale for other in upstream[name])
             meta = stages[name].meta
             gpu = isinstance(meta, dict) and bool(meta.get("gpu"))
-            steps[name] = Step(name, upstream[name], stale, gpu, strays.get(name, ()))
+            off = stale and isinstance(meta, dict) and is_switched_off(home, name)
+            steps[name] = Step(name, upstream[name], stale, gpu, strays.get(name, ()), off)
     return list(steps.values())
+
+
+def _declared_order(stages: Mapping[str, Any]) -> list[str]:
+    """As in dvc.yaml, but a stage whose `meta.rank` is lower comes sooner."""
+    metas = {name: one.meta if isinstance(one.meta, dict) else {} for name, one in stages.items()}
+    return sorted(stages, key=lambda name: metas[name].get("rank", math.inf))
+
+
+def _in_order(upstream: Mapping[str, Sequence[str]], wishes: Sequence[str]) -> list[str]:
+    """Each stage comes as soon as it is wished for, just after all that it needs."""
+    order: dict[str, None] = {}
+
+    def add(name: str) -> None:
+        if name not in order:
+            for needed in upstream[name]:
+                add(needed)
+            order[name] = None
+
+    for name in wishes:
+        add(name)
+    return list(order)
 
 
 def _name_of(stage: Any) -> str:
@@ -108,51 +85,34 @@ def _name_of(stage: Any) -> str:
     return path if not name else name if path == "dvc.yaml" else f"{path}:{name}"
 
 
-def declaration(workspace: Workspace, stage: str) -> dict[str, Any]:
-    """A running stage's entry in dvc.yaml. DVC is at work on it, and so cannot be asked."""
-    path = workspace.root / "dvc.yaml"
-    name, _, key = stage.partition("@")
-    declared = parse_yaml(read_text(path), path)["stages"].get(name, {})
-    if not key:
-        return dict(declared)
-    pipeline = read_parameters(workspace.parameters).packs[key].pipeline
-    text = json.dumps(declared["do"]).replace("${key}", key).replace("${item.pipeline}", pipeline)
-    return dict(json.loads(text))
+class _Changes:
+    """DVC's test of a stage, with each shared file hashed once and params.yaml parsed once."""
 
+    def __init__(self) -> None:
+        self._files: dict[tuple[str, str], bool] = {}
+        self._parameters: dict[str, Any] = {}
 
-def inputs_digest(workspace: Workspace, stage: str) -> str:
-    """Of the files that a stage depends on."""
-    names = declaration(workspace, stage).get("deps", ())
-    return "".join(digest_of(workspace.root / name) for name in names)
+    def is_changed(self, stage: Any) -> bool:
+        if stage.frozen or not stage.cmd or stage.always_changed or stage.is_callback:
+            return bool(stage.status())
+        return bool(stage.changed_stage()) or any(map(self._differs, stage.deps + stage.outs))
 
+    def _differs(self, entry: Any) -> bool:
+        if getattr(entry, "params", None):
+            return not self._has_same_values(entry) and bool(entry.status())
+        if (key := (f"{type(entry)} {entry.fs_path}", str(entry.hash_info))) not in self._files:
+            self._files[key] = bool(entry.status())
+        return self._files[key]
 
-def reproduce(step: Step) -> str:
-    """Have DVC bring one stage up to date, and return what both wrote.
+    def _has_same_values(self, entry: Any) -> bool:
+        from dvc.dependency.param import read_param_file
+        from dvc.exceptions import DvcException
 
-    A process of its own gives the stage DVC's run cache and its guard against two runs at once.
-    """
-    arguments = ["--wait-for-lock", "repro", "--single-item", step.name]
-    workspace, log, failure = Workspace.find(), [], ""
-    set_aside(workspace, step.strays)
-    with (
-        tempfile.TemporaryFile("w+") as output,
-        python_process(
-            workspace, "dvc", arguments, stdout=output, stderr=subprocess.PIPE
-        ) as process,
-    ):
-        for line in process.stderr or ():
-            log.append(line)
-            if failure or line.startswith("ERROR: "):
-                failure += line.removeprefix("ERROR: ")
-            elif not re.match("WARNING: '.*' is empty", line):  # a skipped stage's outputs are
-                print(line, end="", file=sys.stderr, flush=True)
-        status = process.wait()
-        output.seek(0)
-        log.insert(0, output.read())
-    if status:
-        # A stage that failed has said why already.
-        own = re.search(r"exited with (-?\d+)", failure)
-        cause = "" if own and own[1] in ("1", "2") else f": {' '.join(failure.split()) or status}"
-        kind = InputError if own and own[1] == "2" else LevelsmithError
-        raise kind(f"stage {step.name} failed{cause}")
-    return "".join(log)
+        try:
+            if entry.fs_path not in self._parameters:
+                self._parameters[entry.fs_path] = read_param_file(entry.fs, entry.fs_path)
+            values = self._parameters[entry.fs_path]
+            now = {key: reduce(getitem, key.split("."), values) for key in entry.params}
+        except (LookupError, TypeError, OSError, DvcException):  # DVC will say what is wrong
+            return False
+        return bool(now == entry.hash_info.value)

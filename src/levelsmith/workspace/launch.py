@@ -9,28 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
-from levelsmith.core.files import read_json
 from levelsmith.core.parallel import use_cluster
 from levelsmith.pipelines import PIPELINES, pipeline_names
-from levelsmith.workspace.champions import Champions, Decision
 from levelsmith.workspace.graph import plan
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.outcomes import Outcome, outcomes_of
 from levelsmith.workspace.parameters import change_parameters, read_parameters
 from levelsmith.workspace.processes import environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
 from levelsmith.workspace.skipping import reason_in
 from levelsmith.workspace.sources import finish_adding, refresh_sources
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Where one pipeline's results are, with the short table of them."""
-
-    pipeline: str
-    table: list[list[str]]  # the first row holds the headings
-    levels: Path
-    report: Path
-    decision: Decision | None  # the latest on its champion
+from levelsmith.workspace.stage_processes import start_fork_server
 
 
 @dataclass(frozen=True)
@@ -64,18 +53,7 @@ def run(
             if names:
                 raise InputError(reason)
             print(f"Skipped {name}: {reason}", file=sys.stderr)
-    outcomes = (
-        Outcome(
-            name,
-            read_json(table),
-            home.root / "levels" / name,
-            home.root / f"reports/{name}.html",
-            next(reversed(Champions(home.champions(name)).read().decisions), None),
-        )
-        for name in dict.fromkeys(names or PIPELINES)
-        if (table := home.outputs(name) / "summary.json").exists() and read_json(table)
-    )
-    return RunResult(parameters.profile, stale, tuple(outcomes))
+    return RunResult(parameters.profile, stale, outcomes_of(home, names))
 
 
 def _run_flow(home: Workspace, names: Sequence[str]) -> None:
@@ -108,6 +86,7 @@ def flow_main(*, run: str, schedule: str) -> None:
             pkgutil.resolve_name(schedule)(arguments)
         elif job == "run":
             with holding(workspace):
+                start_fork_server(workspace)  # it imports while Prefect starts
                 pkgutil.resolve_name(run)(pipeline_names(arguments))
         else:
             raise InputError(f"unknown job {job!r}; use run or schedule")

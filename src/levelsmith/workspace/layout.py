@@ -8,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from levelsmith.core.errors import InputError
 from levelsmith.pipelines import PIPELINES, find_pipeline
+from levelsmith.workspace.library import provide_library
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -67,14 +68,7 @@ class Workspace:
         for pipeline in PIPELINES:
             for folder in self.inputs(pipeline):
                 folder.mkdir(parents=True, exist_ok=True)
-        # Stages depend on the installed code through this link, so dvc.lock holds no local path.
-        link = self.root / "library"
-        if link.resolve() != PACKAGE:
-            if link.exists() and not link.is_symlink():
-                raise InputError("is where the link to Levelsmith's code goes; rename it", link)
-            link.unlink(missing_ok=True)
-            inside = PACKAGE.is_relative_to(self.root)
-            link.symlink_to(PACKAGE.relative_to(self.root) if inside else PACKAGE, True)
+        provide_library(self.root / "library", PACKAGE)
 
     def has_stage_at_work(self) -> bool:
         return any(is_locked(path) for path in self.private.glob("stage-*.lock"))

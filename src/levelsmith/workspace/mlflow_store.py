@@ -16,7 +16,7 @@ from filelock import FileLock
 from levelsmith.core.errors import LevelsmithError
 from levelsmith.pipelines import PIPELINES
 from levelsmith.workspace.layout import Workspace, is_locked
-from levelsmith.workspace.processes import NO_TELEMETRY
+from levelsmith.workspace.processes import NO_TELEMETRY, escaped
 
 OWNER = "levelsmith.owner"  # the tag that ties a run to its mark
 # Without it the dashboard opens on its pages for language models.
@@ -36,7 +36,8 @@ def store_folder(workspace: Workspace) -> Path:
 
 
 def tracking_uri(workspace: Workspace) -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{store_folder(workspace)}/mlflow.db"
+    database = escaped(store_folder(workspace) / "mlflow.db")
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{database}"
 
 
 def connect(workspace: Workspace, experiment: str) -> Any:
@@ -62,10 +63,14 @@ def connect(workspace: Workspace, experiment: str) -> Any:
         found = mlflow.get_experiment_by_name(experiment)
         if found is None:
             is_local = uri.startswith("sqlite:")
-            place = str(store / experiment) if is_local else None
+            place = (store / experiment).as_uri() if is_local else None
             mlflow.create_experiment(experiment, place, _OPENS_ON_RUNS)
-        elif found.lifecycle_stage != "active":
-            mlflow.MlflowClient().restore_experiment(found.experiment_id)
+        else:
+            client = mlflow.MlflowClient()
+            if found.lifecycle_stage != "active":
+                client.restore_experiment(found.experiment_id)
+            for tag, value in _OPENS_ON_RUNS.items() - found.tags.items():
+                client.set_experiment_tag(found.experiment_id, tag, value)
         mlflow.set_experiment(experiment)
     return mlflow
 
@@ -78,13 +83,16 @@ def follow_move(workspace: Workspace) -> None:
     # A database that is still being made has no tables, and nothing to mend.
     with suppress(sqlite3.Error), closing(sqlite3.connect(database, 60)) as tables, tables:
         places = tables.execute("SELECT name, artifact_location FROM experiments").fetchall()
-        formers = {Path(place).parent for name, place in places if name in PIPELINES}
-        for former in [f"{one}/" for one in formers if one != store and one.name == store.name]:
+        # Each is an address, or in an older store a plain path.
+        formers = {place.removesuffix(name) for name, place in places if name in PIPELINES}
+        for former in formers - {here := f"{store.as_uri()}/"}:
+            if not former.endswith(f"/{store.name}/"):
+                continue
             for table, column in _PATH_COLUMNS.items():
                 tables.execute(
                     f"UPDATE {table} SET {column} = ?1 || substr({column}, length(?2) + 1) "
                     f"WHERE substr({column}, 1, length(?2)) = ?2",
-                    (f"{store}/", former),
+                    (here, former),
                 )
 
 
@@ -118,10 +126,11 @@ def abandoned_marks(workspace: Workspace) -> list[Path]:
     return [mark for mark in marks if not is_locked(mark.with_suffix(".lock"))]
 
 
-def prepare(workspace: Workspace) -> None:
-    """Make the database, under its lock, and close the runs of processes that died."""
-    connect(workspace, next(iter(PIPELINES)))
+def prepare(workspace: Workspace) -> dict[str, str]:
+    """Make the database, and close the runs of processes that died. Gives each experiment's id."""
+    found = {name: connect(workspace, name).get_experiment_by_name(name) for name in PIPELINES}
     close_abandoned_runs(workspace)
+    return {name: experiment.experiment_id for name, experiment in found.items()}
 
 
 @contextmanager

@@ -21,7 +21,7 @@ def find_model(
     `name` may be a folder too.
     """
     find_pipeline(pipeline)
-    if name is not None and (os.sep in str(name) or (Path(name) / CARD).is_file()):
+    if name is not None and ({"/", os.sep} & set(str(name)) or (Path(name) / CARD).is_file()):
         return Path(name)
     home = Workspace.find(workspace)
     outputs, wanted = home.outputs(pipeline), str(name or "champion")
@@ -85,8 +85,8 @@ def promote(
 def _changing(home: Workspace, pipeline: str) -> Iterator[Champions]:
     """Afterwards DVC and MLflow learn of the change. If they cannot, the next run tells them."""
     from levelsmith.workspace import registry
-    from levelsmith.workspace.graph import repository
     from levelsmith.workspace.recovery import holding
+    from levelsmith.workspace.repository import repository
     from levelsmith.workspace.teams import note_base
 
     champions, stage = (

@@ -117,6 +117,8 @@ def change_parameters(path: Path, profile: str | None, changes: Mapping[str, obj
 
     A key such as `match3.train.steps` is looked for in the active profile too.
     """
+    if profile is None and not changes:
+        return read_parameters(path)
     document = parse_yaml(read_text(path), path, keep_comments=True)
     if not isinstance(document, dict):
         raise InputError("should hold keys and values", path)

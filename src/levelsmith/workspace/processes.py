@@ -1,5 +1,6 @@
 """The environment of Prefect, DVC and MLflow, and the processes that run them."""
 
+import json
 import os
 import signal
 import subprocess
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.parallel import CLUSTER, cluster_address
@@ -23,7 +25,7 @@ NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
-_SECONDS_TO_STOP = 10
+ANSWER = "answer: "  # starts the line that holds what a function called apart returned
 _GUARDIAN = str(Path(__file__).with_name("guardian.py"))
 
 
@@ -42,11 +44,22 @@ def environment(workspace: Workspace) -> dict[str, str]:
         "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "4",  # half a minute for a server that is down
         "GIT_PYTHON_REFRESH": "quiet",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # we use none, and it takes seconds
+        "PYTHONUTF8": "1",  # Windows would write its pipes in the local code page
+        "PYTORCH_ENABLE_MPS_FALLBACK": "1",  # what Apple's GPUs lack runs on the CPU, with a note
     }
+    if "%" in str(home) or "?" in str(home):  # Prefect would put them in its address as they are
+        database = escaped(Path(os.environ.get("PREFECT_HOME", home)) / "prefect.db")
+        defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database}"
     # Stages start with a bare `python`, which must be this one even if no venv is activated.
     folders = sysconfig.get_path("scripts"), os.path.dirname(sys.executable)  # noqa: PTH120
     path = os.pathsep.join(dict.fromkeys([*folders, *os.get_exec_path()]))
     return defaults | dict(os.environ) | NO_TELEMETRY | {"PATH": path, CLUSTER: cluster_address()}
+
+
+def escaped(path: Path) -> str:
+    """For a database's address."""
+    return quote(path.as_posix(), safe="/: ")
 
 
 @contextmanager
@@ -56,39 +69,38 @@ def python_process(
     """Run a module in the workspace. Leaving the block stops it, with all that it started, and so
     does the death of this process."""
     process = subprocess.Popen(
-        [sys.executable, "-I", "-S", _GUARDIAN, sys.executable, "-m", module, *arguments],
+        [sys.executable, "-P", _GUARDIAN, sys.executable, "-m", module, *arguments],
         cwd=workspace.root,
         env=environment(workspace) | options.pop("env", {}),
         stdin=subprocess.PIPE,
-        start_new_session=True,
-        text=True,
+        start_new_session=True,  # Ctrl-C reaches it through us; Windows has no sessions
+        encoding="utf-8",
+        errors="replace",
         **options,
     )
     try:
         with _interrupted_by_termination():
             yield process
     finally:
-        try:
-            _stop_group(process)
-        finally:
-            if process.stdin:
-                process.stdin.close()
+        _stop(process)
 
 
-def call_apart(workspace: Workspace, function: Callable[..., None], *arguments: str) -> None:
-    """Call a module's `function(workspace, *arguments)` in a process of its own.
+def call_apart(workspace: Workspace, function: Callable[..., Any], *arguments: str) -> Any:
+    """What a module's `function(workspace, *arguments)` returns, in a process of its own, as JSON.
 
-    MLflow keeps its store and its runs in the environment and in globals, which are the caller's.
+    MLflow and Prefect keep settings in the environment and in globals, which are the caller's.
     """
     name = f"{function.__module__}:{function.__name__}"
+    piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with python_process(
-        workspace, "levelsmith.workspace.apart", [name, *arguments], stderr=subprocess.PIPE
+        workspace, "levelsmith.workspace.apart", [name, *arguments], **piped
     ) as process:
-        said = process.stderr.read().strip() if process.stderr else ""
+        said = process.stdout.read().strip() if process.stdout else ""
         status = process.wait()
     if status:
         kind = InputError if status == InputError.exit_status else LevelsmithError
         raise kind(said.rpartition("\n")[2].removeprefix("error: ") or f"{name} was stopped")
+    return json.loads(said.rpartition(ANSWER)[2].partition("\n")[0])
 
 
 @contextmanager
@@ -104,10 +116,8 @@ def _interrupted_by_termination() -> Iterator[None]:
         signal.signal(signal.SIGTERM, former)
 
 
-def _stop_group(process: "subprocess.Popen[str]") -> None:
-    with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-        os.killpg(process.pid, signal.SIGTERM)
-        process.wait(_SECONDS_TO_STOP)
-    with suppress(ProcessLookupError):
-        os.killpg(process.pid, signal.SIGKILL)
+def _stop(process: "subprocess.Popen[str]") -> None:
+    if process.stdin:
+        with suppress(OSError), process.stdin:  # the guardian may have ended already
+            process.stdin.write(".")
     process.wait()

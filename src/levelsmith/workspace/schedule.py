@@ -5,19 +5,17 @@ import socket
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
-from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
-
-from cronsim import CronSim, CronSimError
 
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.parallel import use_cluster
 from levelsmith.pipelines import pipeline_names
+from levelsmith.workspace.cron import first_time, refusal
 from levelsmith.workspace.dashboards import HOST, prefect_server, require_free
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import read_parameters
-from levelsmith.workspace.processes import python_process
+from levelsmith.workspace.processes import call_apart, python_process
 
 
 def schedule(
@@ -34,9 +32,9 @@ def schedule(
     Unless `PREFECT_API_URL` names a server, one is started on `port`, or on any that is free.
     """
     names, home = pipeline_names(pipelines), Workspace.find(workspace)
-    first = _first_time(cron, timezone)
     read_parameters(home.parameters)
     home.prepare()
+    first = _first_time(home, cron, timezone)
     with ExitStack() as stack:
         stack.enter_context(use_cluster(dask))
         server, url = None, os.environ.get("PREFECT_API_URL")
@@ -48,7 +46,7 @@ def schedule(
             url = f"{server.url}/api"
         arguments, settings = ["schedule", cron, timezone, *names], {"PREFECT_API_URL": url}
         serving = stack.enter_context(python_process(home, "flows", arguments, env=settings))
-        print(f"Retraining from {first:%Y-%m-%d %H:%M} {timezone} on, until Ctrl-C", flush=True)
+        print(f"Retraining from {first} {timezone} on, until Ctrl-C", flush=True)
         while serving.poll() is None:
             time.sleep(1)
             if server:
@@ -56,19 +54,14 @@ def schedule(
     raise LevelsmithError("the schedule stopped")
 
 
-def _first_time(cron: str, timezone: str) -> datetime:
+def _first_time(home: Workspace, cron: str, timezone: str) -> str:
     try:
-        now = datetime.now(ZoneInfo(timezone))
+        ZoneInfo(timezone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"unknown time zone {timezone!r}; give one such as Europe/Paris") from None
-    try:
-        if len(cron.split()) == 5:
-            return next(CronSim(cron, now))
-    except (CronSimError, StopIteration):
-        pass
-    raise InputError(
-        f"cron is {cron!r}; give minute, hour, day, month and weekday, as in '0 3 * * MON'"
-    )
+    if len(cron.split()) != 5:
+        raise refusal(cron)
+    return str(call_apart(home, first_time, cron, timezone))
 
 
 def _free(port: int | None) -> int:

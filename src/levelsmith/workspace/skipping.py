@@ -4,7 +4,7 @@ from pathlib import Path
 
 from levelsmith.core.files import read_text
 from levelsmith.core.writing import new_folder, write_file
-from levelsmith.workspace.graph import declaration
+from levelsmith.workspace.declarations import declaration
 from levelsmith.workspace.layout import Workspace
 
 _NOTE = "skipped"  # in each folder among the outputs; it holds the reason

@@ -18,10 +18,10 @@ from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.packs.calibration import read_playtests
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
 from levelsmith.workspace.fetching import fetched, is_url, without_password
-from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import read_parameters
 from levelsmith.workspace.recovery import holding
+from levelsmith.workspace.repository import repository
 from levelsmith.workspace.strays import CLUTTER
 
 _ADDING = "adding.json"

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
@@ -22,7 +22,7 @@ from levelsmith.core.store import read_card
 from levelsmith.core.writing import new_folder, write_csv, write_json
 from levelsmith.workspace import promotion, registry, skipping, tracking
 from levelsmith.workspace.champions import Champions
-from levelsmith.workspace.graph import inputs_digest
+from levelsmith.workspace.declarations import inputs_digest
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import Parameters, read_parameters
 from levelsmith.workspace.processes import environment
@@ -79,7 +79,15 @@ class Stage:
         model, unless that makes no levels. `settings` are logged beside the model's own."""
         with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
             run.name(variant)
-            model = trainer(device=self.parameters.device, variant=variant, observer=run.log_point)
+            train = partial(trainer, variant=variant, observer=run.log_point)
+            try:
+                model = train(device=self.parameters.device)
+            except (RuntimeError, TypeError) as error:
+                if "MPS" not in str(error):
+                    raise
+                cause = str(error).partition("\n")[0]
+                self.say(f"{variant} trains on the CPU, as Apple's GPU could not: {cause}")
+                model = train(device="cpu")
             model.save(folder)
             run.log_model(
                 folder, {name: group.model_dump() for name, group in settings.items()}, registered
@@ -218,10 +226,21 @@ def stage_main(package: str) -> None:
     """Run the stage on the command line: `match3_train` is `train` in the package's `match3`."""
     with exiting_on_error():
         name = sys.argv[1] if len(sys.argv) == 2 else ""
-        module, _, function = ("pack_make" if name.startswith("pack@") else name).partition("_")
-        if not (module.isidentifier() and function.isidentifier()):
+        if not all(part.isidentifier() for part in _task_of(name)):
             raise InputError(
                 f"give one stage of dvc.yaml, as in `python -m {package} match3_train`"
             )
         os.environ.update(environment(workspace := Workspace.find()))  # this process is the stage's
-        Stage(name, workspace)._run(pkgutil.resolve_name(f"{package}.{module}:{function}"))
+        run_task(workspace, package, name)
+
+
+def run_task(workspace: Workspace, package: str, name: str) -> None:
+    module, function = _task_of(name)
+    Stage(name, workspace)._run(
+        lambda stage: pkgutil.resolve_name(f"{package}.{module}:{function}")(stage)
+    )
+
+
+def _task_of(stage: str) -> tuple[str, str]:
+    module, _, function = ("pack_make" if stage.startswith("pack@") else stage).partition("_")
+    return module, function

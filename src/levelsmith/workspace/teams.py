@@ -1,14 +1,13 @@
 """Keeps a clone that has not pulled the team's champion from replacing it unjudged."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text
 from levelsmith.core.writing import write_file
-from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.lock_file import read_entry
 
 
 def require_pulled(workspace: Workspace, pipeline: str) -> None:
@@ -40,9 +39,4 @@ def _note(workspace: Workspace, pipeline: str) -> Path:
 
 
 def _locked(workspace: Workspace, pipeline: str) -> dict[str, Any]:
-    """Only its own entry is parsed, as the whole file is long."""
-    if not (path := workspace.root / "dvc.lock").exists():
-        return {}
-    entry = re.search(rf"(?m)^  {pipeline}_promote:\n(?:    .*\n)+", read_text(path))
-    stage = parse_yaml(entry[0], path)[f"{pipeline}_promote"] if entry else {}
-    return dict(stage.get("outs", [{}])[0])
+    return dict(read_entry(workspace, f"{pipeline}_promote").get("outs", [{}])[0])

@@ -14,9 +14,9 @@ from levelsmith.core.files import read_json, read_text
 from levelsmith.core.writing import write_file, write_json, write_new
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.pipelines import PIPELINES
-from levelsmith.workspace.graph import repository
 from levelsmith.workspace.layout import PACKAGE, Workspace
 from levelsmith.workspace.parameters import former_keys
+from levelsmith.workspace.repository import repository
 
 _FILES = ("dvc.yaml", "params.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")
 _PACKAGES = ("flows", "tasks")

@@ -1,9 +1,9 @@
 """MLflow: a run for each training, and a registered model for each variant."""
 
+import json
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,9 @@ from filelock import FileLock
 from levelsmith.core.results import Results
 from levelsmith.core.store import Card, model_id, read_card
 from levelsmith.workspace import mlflow_store as store
+from levelsmith.workspace.comparison import GALLERY, HEADLINED, headline_of
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.requirement import own_requirement
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -45,6 +47,17 @@ class Run:
     def describe(self, card: Card) -> None:
         self.name(card.variant, card.corpus, f"seed {card.seed}")
         self.log_parameters(card.model_dump(include={"variant", "seed", "corpus", "data_version"}))
+        self._log_corpus(card)
+
+    def _log_corpus(self, card: Card) -> None:
+        entities = self._mlflow.entities
+        source = json.dumps({"uri": f"data/{card.pipeline}"})  # where DVC versions it
+        size = json.dumps({"num_rows": len(card.levels)})
+        corpus = entities.Dataset(
+            card.corpus[:200], card.data_version[:32], "local", source, None, size
+        )
+        use = entities.InputTag("mlflow.data.context", "training")
+        self.client.log_inputs(self.id, [entities.DatasetInput(corpus, [use])])
 
     def log_model(self, folder: Path, settings: Mapping[str, Any], registered: bool = True) -> None:
         card = read_card(folder)
@@ -69,7 +82,7 @@ class Run:
                 model_config={"pipeline": self._pipeline},
                 artifacts={"model": str(folder)},
                 # Inferring them is slow, and would pin a CPU build of torch that PyPI lacks.
-                pip_requirements=[f"levelsmith=={version('levelsmith')}"],
+                pip_requirements=[own_requirement()],
                 registered_model_name=f"{self._pipeline}-{variant}",
             )
         return self.model_version()
@@ -79,10 +92,16 @@ class Run:
         return next(iter(self.client.search_model_versions(f"run_id = '{self.id}'")), None)
 
     def log_results(self, results: Results, pictures: Mapping[str, "Image"]) -> None:
-        self.log_point(0, _flat(results.figures, "/"))
+        metrics = _flat(results.figures, "/")
+        self.log_point(0, metrics | (headline := headline_of(self._pipeline, metrics)))
+        if headline:
+            self._tag({HEADLINED: "yes"})
         self.log_curves(results.curves)
         for name, picture in pictures.items():
             self.client.log_image(self.id, picture, f"{name}.png")
+        if pictures:  # under a key, the dashboard lays several runs' pictures side by side
+            first = next(iter(pictures.values()))
+            self.client.log_image(self.id, first, key=GALLERY, step=0, synchronous=True)
 
     def _tag(self, tags: Mapping[str, str]) -> None:
         tag = self._mlflow.entities.RunTag

@@ -1,11 +1,17 @@
 """Figures for the paper's balancers, its baselines, and its choice of the number of games."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from levelsmith.balance.data.corpus import Corpus
 from levelsmith.balance.evaluation import metrics
 from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
 from levelsmith.balance.evaluation.metrics import climb
+from levelsmith.balance.game.level import Grids, Level
+from levelsmith.balance.game.rules import play_grids
+from levelsmith.balance.game.tallies import win_rates
 from levelsmith.balance.model.environments import Task
 from levelsmith.balance.model.storage import Model
 from levelsmith.balance.paper.climbing import AT_RANDOM, CLIMBERS, act_at_random
@@ -16,6 +22,7 @@ from levelsmith.balance.settings import VariantTraining
 from levelsmith.core.results import Figures, Results
 from levelsmith.core.seeds import derive_seed
 
+_MAPS_KEPT, _GAMES_FOR_A_CAPTION = 12, 1000
 _MAPS_FOR_GAMES = 500
 
 
@@ -23,7 +30,22 @@ def study(model: Model, maps: int, seed: int = 0) -> Results:
     """The figures of a model's policy alone, at its own target, on so many test `maps`."""
     target = model.settings.target if isinstance(model.settings, VariantTraining) else 0.5
     grids = held_out_maps(model.corpus, maps, seed)
-    return Results(policy_figures(model, grids, target, derive_seed(seed, "test")))
+    seed = derive_seed(seed, "test")
+    samples = _first_episodes(model, grids[:_MAPS_KEPT], target, seed)
+    return Results(policy_figures(model, grids, target, seed), samples)
+
+
+def _first_episodes(model: Model, grids: Grids, target: float, seed: int) -> list[dict[str, Any]]:
+    game = model.game
+    batch = model.episodes(len(grids), model.corpus.shape, Task(game, [target]), seed)
+    batch.begin(np.arange(len(grids)), grids)
+    model.finish(batch)
+    rows: list[dict[str, Any]] = [{"ok": bool(one)} for one in batch.solved]
+    for when, maps in ("before", grids), ("after", batch.grids):
+        rates = win_rates(play_grids(maps, game, _GAMES_FOR_A_CAPTION, derive_seed(seed, when)))
+        for row, grid, rate in zip(rows, maps, rates, strict=True):
+            row |= {when: Level.from_grid(grid, game).line, f"win_rate_{when}": float(rate)}
+    return rows
 
 
 def baselines(corpus: Corpus, maps: int, seed: int = 0) -> Iterator[tuple[str, Results]]:

@@ -230,10 +230,8 @@ class CourseVae(LevelDecoder):
                 before, self._on_device(seen)[0][:, None], vectors, memory
             )
             # Each projection is near a standard normal, which this makes a Gumbel.
-            gumbels = (
-                -self._temperature
-                * (-torch.special.log_ndtr(noise @ rotation @ self.noise_directions.T)).log()
-            )
+            normals = (noise @ rotation @ self.noise_directions.T).cpu()  # MPS lacks log_ndtr
+            gumbels = -self._temperature * (-torch.special.log_ndtr(normals)).log().to(noise.device)
             gumbels[:, PAINTS + geometry.MOST_PLACES :][:, barred] = -torch.inf
             words, paints = self._take_step(
                 [sites[at] for at in active], hidden[:, 0], embeddings, gumbels

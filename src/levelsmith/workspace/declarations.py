@@ -1,0 +1,37 @@
+"""What dvc.yaml says of one stage. DVC is at work on a running stage, and so cannot be asked."""
+
+import json
+from typing import Any
+
+from levelsmith.core.files import digest_of, read_text
+from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.parameters import read_parameters
+
+
+def declaration(workspace: Workspace, stage: str) -> dict[str, Any]:
+    path = workspace.root / "dvc.yaml"
+    name, _, key = stage.partition("@")
+    declared = parse_yaml(read_text(path), path)["stages"].get(name, {})
+    if not key:
+        return dict(declared)
+    pipeline = read_parameters(workspace.parameters).packs[key].pipeline
+    text = json.dumps(declared["do"]).replace("${key}", key).replace("${item.pipeline}", pipeline)
+    return dict(json.loads(text))
+
+
+def inputs_digest(workspace: Workspace, stage: str) -> str:
+    """Of the files that a stage depends on."""
+    names = declaration(workspace, stage).get("deps", ())
+    return "".join(digest_of(workspace.root / name) for name in names)
+
+
+def is_switched_off(workspace: Workspace, stage: str) -> bool:
+    """Whether the key of the active profile that its `meta.switch` names is false, 0 or empty."""
+    meta = declaration(workspace, stage).get("meta")
+    if not isinstance(meta, dict) or "switch" not in meta:
+        return False
+    value: Any = read_parameters(workspace.parameters).active
+    for name in str(meta["switch"]).split("."):
+        value = getattr(value, name, True)
+    return not value

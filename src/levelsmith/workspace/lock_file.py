@@ -1,0 +1,40 @@
+"""One stage's entry in dvc.lock. DVC would parse and rewrite the whole file for each."""
+
+import re
+from typing import Any
+
+from levelsmith.core.files import read_text
+from levelsmith.core.writing import write_file
+from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.workspace.layout import Workspace
+
+_EMPTY = "schema: '2.0'\nstages:\n"
+
+
+def read_entry(workspace: Workspace, stage: str) -> dict[str, Any]:
+    entry = _find(stage, _text(workspace))
+    return dict(parse_yaml(entry[0], workspace.root / "dvc.lock")[stage]) if entry else {}
+
+
+def write_entry(workspace: Workspace, stage: Any) -> None:
+    """The same text as DVC writes, but under a temporary name, so it is never cut short."""
+    from dvc.stage.serialize import to_lockfile
+    from dvc.utils.serialize import dumps_yaml
+
+    text, entry = _text(workspace), dumps_yaml({"stages": to_lockfile(stage)}).partition("\n")[2]
+    stages = re.search(r"(?m)^stages:\n(?:  \S.*:\n(?:    .*\n|\n)+)*(?!\s)", text)
+    if not stages or not _find(stage.name, entry):  # laid out by some other hand
+        stage.dump(update_pipeline=False)
+        return
+    start, end = former.span() if (former := _find(stage.name, text)) else (stages.end(),) * 2
+    write_file(workspace.root / "dvc.lock", text[:start] + entry + text[end:])
+    stage.repo.scm_context.track_file(str(workspace.root / "dvc.lock"))
+
+
+def _text(workspace: Workspace) -> str:
+    path = workspace.root / "dvc.lock"
+    return (path.exists() and read_text(path).replace("\r\n", "\n")) or _EMPTY
+
+
+def _find(stage: str, text: str) -> re.Match[str] | None:
+    return re.search(rf"(?m)^  {re.escape(stage)}:\n(?:    .*\n|\n)+", text)
