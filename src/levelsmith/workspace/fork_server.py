@@ -1,8 +1,8 @@
 """Imports the slow libraries once, and forks a process for each stage that it is sent.
 
 It never runs a stage or a network itself, so each stage starts from the same state, as it does
-under `dvc repro`. Its standard input is a socket, on which each message is a stage's name with two
-pipes: for what the stage writes, and for its exit status.
+under `dvc repro`. Its standard input is a socket, on which each message is a stage's name and
+niceness, with two pipes: for what the stage writes, and for its exit status.
 """
 
 import gc
@@ -55,11 +55,13 @@ def _next_stage() -> str | None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.socket(fileno=0) as requests:
         while (request := socket.recv_fds(requests, 1024, 2))[0]:
-            name, (output, status), *_ = request
+            message, (output, status), *_ = request
             if not os.fork():
                 requests.close()
                 _fork_and_report(output, status)
-                return name.decode()
+                stage, niceness = message.decode().split()
+                os.nice(int(niceness))
+                return stage
             os.close(output)
             os.close(status)
     Family().end(patience=0)

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
@@ -27,6 +28,9 @@ class Step:
     switched_off: bool = False  # so it only writes empty results
 
 
+begun_early: dict[str, Future[str]] = {}  # stages of this process that no task has taken over yet
+
+
 def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:
     """The pipelines' stages and all they need, upstream first. With none named, every stage."""
     prefixes = tuple(f"{name}_" for name in pipeline_names(pipelines))
@@ -45,8 +49,11 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
         for name in reversed(order):
             if name in wanted:
                 wanted.update(upstream[name])
-        changed = {name for name in wanted if changes.is_changed(stages[name])}
-        strays = {name: unversioned(stages[name]) for name in changed if stages[name].cmd}
+        changed = {
+            name for name in wanted if name in begun_early or changes.is_changed(stages[name])
+        }
+        waiting = (name for name in changed if stages[name].cmd and name not in begun_early)
+        strays = {name: unversioned(stages[name]) for name in waiting}
     steps: dict[str, Step] = {}
     for name in order:
         if name in wanted:

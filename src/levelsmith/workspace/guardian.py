@@ -15,7 +15,7 @@ from contextlib import suppress
 
 import psutil
 
-_SECONDS_TO_STOP, _SECONDS_BETWEEN_LOOKS = 10, 0.5
+_SECONDS_TO_STOP, _SECONDS_BETWEEN_LOOKS = 10, 1
 
 
 class Family:

@@ -17,9 +17,9 @@ from levelsmith.workspace.outcomes import Outcome, outcomes_of
 from levelsmith.workspace.parameters import change_parameters, read_parameters
 from levelsmith.workspace.processes import environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
+from levelsmith.workspace.reproducing import start_early
 from levelsmith.workspace.skipping import reason_in
 from levelsmith.workspace.sources import finish_adding, refresh_sources
-from levelsmith.workspace.stage_processes import start_fork_server
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def flow_main(*, run: str, schedule: str) -> None:
             pkgutil.resolve_name(schedule)(arguments)
         elif job == "run":
             with holding(workspace):
-                start_fork_server(workspace)  # it imports while Prefect starts
+                start_early(workspace, pipeline_names(arguments))
                 pkgutil.resolve_name(run)(pipeline_names(arguments))
         else:
             raise InputError(f"unknown job {job!r}; use run or schedule")

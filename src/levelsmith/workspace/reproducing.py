@@ -4,19 +4,26 @@ import re
 import subprocess
 import sys
 import tempfile
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack
+from functools import cache
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.workspace import skipping
-from levelsmith.workspace.graph import Step
+from levelsmith.workspace.graph import Step, begun_early, plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.lock_file import write_entry
 from levelsmith.workspace.processes import python_process
 from levelsmith.workspace.repository import locked, open_repository
 from levelsmith.workspace.stage import run_task
-from levelsmith.workspace.stage_processes import TASKS, run_in_process_of_its_own
+from levelsmith.workspace.stage_processes import TASKS, run_in_process_of_its_own, start_fork_server
 from levelsmith.workspace.strays import set_aside
+
+_handing_over, _head_start_is_over = threading.Lock(), threading.Event()
+_before_first_level: set[str] = set()  # unfinished stages, for which the others give way
 
 
 def reproduce(step: Step) -> str:
@@ -24,7 +31,49 @@ def reproduce(step: Step) -> str:
 
     Several threads may each reproduce a stage.
     """
-    home = Workspace.find()
+    with _handing_over:
+        _head_start_is_over.set()
+        early = begun_early.pop(step.name, None)
+    return early.result() if early else _reproduce(Workspace.find(), step)
+
+
+def start_early(workspace: Workspace, pipelines: Sequence[str]) -> None:
+    """Begin on the first stale stages, one by one, during the seconds that Prefect takes to start.
+
+    `plan` still lists them as stale, and their tasks take them over, with their logs or errors.
+    """
+
+    def work() -> None:
+        for step in steps:
+            with _handing_over:
+                if _head_start_is_over.is_set():
+                    return
+                begun_early[step.name] = future = Future()
+            try:
+                future.set_result(_reproduce(workspace, step))
+            except Exception as error:
+                future.set_exception(error)
+                return
+
+    start_fork_server(workspace)
+    steps = [step for step in plan(pipelines, workspace) if step.stale]
+    names = [step.name for step in steps]
+    delivery = next((at for at, name in enumerate(names) if name.endswith("_deliver")), -1)
+    _before_first_level.update(names[: delivery + 1])
+    threading.Thread(target=work, daemon=True).start()
+
+
+def _reproduce(home: Workspace, step: Step) -> str:
+    try:
+        return _reproduce_either_way(home, step)
+    except BaseException:
+        _before_first_level.clear()
+        raise
+    finally:
+        _before_first_level.discard(step.name)
+
+
+def _reproduce_either_way(home: Workspace, step: Step) -> str:
     set_aside(home, step.strays)
     if re.fullmatch(r"[\w@-]+", step.name):
         with open_repository(home, wait=True) as repo:
@@ -38,6 +87,9 @@ def reproduce(step: Step) -> str:
 
 def _reproduce_task(home: Workspace, step: Step, stage: Any) -> str:
     repo, claims = stage.repo, ExitStack()
+    for needed in stage.deps:
+        if hasattr(needed, "read_params"):  # DVC would parse the file a dozen times
+            needed.read_params = cache(needed.read_params)
     with locked(home, repo):
         if not stage.changed():
             return "Up to date"
@@ -85,7 +137,8 @@ def _run(home: Workspace, step: Step) -> str:
     if step.switched_off or skipping.reason_upstream(home, step.name):
         run_task(home, TASKS, step.name)  # there is nothing to do that is worth a process
         return "Switched off" if step.switched_off else "Skipped"
-    status, log = run_in_process_of_its_own(home, step.name)
+    gives_way = bool(_before_first_level) and step.name not in _before_first_level
+    status, log = run_in_process_of_its_own(home, step.name, gives_way)
     if status:
         raise _failure(step, status, f"it ended with status {status}")
     return log

@@ -18,14 +18,19 @@ _servers: dict[Path, tuple[socket.socket, "subprocess.Popen[bytes]"]] = {}
 _starting = threading.Lock()
 
 
-def run_in_process_of_its_own(workspace: Workspace, stage: str) -> tuple[int, str]:
-    """As `python -m tasks STAGE`. Passes on what it writes, and returns its status and that."""
+def run_in_process_of_its_own(workspace: Workspace, stage: str, gives_way: bool) -> tuple[int, str]:
+    """As `python -m tasks STAGE`. Passes on what it writes, and returns its status and that.
+
+    One that `gives_way` has a lower claim on the cores, if it is forked.
+    """
     # Windows cannot fork, and Apple's GPU libraries do not survive it.
     if sys.platform == "linux" and (server := start_fork_server(workspace)):
         (output, its_output), (status, its_status) = os.pipe(), os.pipe()
         with open(output, encoding="utf-8", errors="replace") as lines, open(status) as ending:  # noqa: PTH123
             try:
-                socket.send_fds(server, [stage.encode()], [its_output, its_status])
+                socket.send_fds(
+                    server, [f"{stage} {10 * gives_way}".encode()], [its_output, its_status]
+                )
             finally:
                 os.close(its_output)
                 os.close(its_status)

@@ -4,6 +4,7 @@ import pytest
 from levelsmith import balance
 from levelsmith.balance import Game, Level
 from levelsmith.balance.evaluation.figures import held_out_maps
+from levelsmith.balance.game.swaps import bounds_on_swaps, swaps_between
 
 
 @pytest.fixture(scope="module")
@@ -24,3 +25,12 @@ def test_fix_is_proved_on_fresh_games_and_guidance_saves_games(balancer, grids):
         assert all(sorted(one.level.line) == sorted(one.original.line) for one in fixed)
         assert np.mean([len(one.swaps) for one in fixed]) < 2.2
     assert sum(one.games_played for one in guided) < 0.4 * sum(one.games_played for one in unguided)
+
+
+def test_the_bounds_on_swaps_hold():
+    rng = np.random.default_rng(0)
+    before = rng.integers(6, size=(6, 6)).astype(np.uint8)
+    afters = np.array([rng.permutation(before.ravel()).reshape(6, 6) for _ in range(200)])
+    least, most = bounds_on_swaps(before, afters)
+    counts = np.array([len(swaps_between(before, one)) for one in afters])
+    assert ((least <= counts) & (counts <= most) & (most - least < 6)).all()

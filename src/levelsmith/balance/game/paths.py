@@ -6,9 +6,9 @@ simulator.py and features.py, which compile these kernels in.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.core.layouts import Grid
 
 Numbers = NDArray[np.int64]
@@ -19,8 +19,12 @@ WALL = 15  # beyond any game's tiles
 STEP = 512
 UNREACHED = 1 << 24
 
+# For those that allocate nothing, and so can do without counting references.
+kernel = njit(cache=True, nogil=True, _nrt=False)
+inlined_kernel = njit(nogil=True, _nrt=False, forceinline=True)
 
-@njit(cache=True, nogil=True)
+
+@kernel
 def lay(grid: Grid, board: Grid) -> None:
     height, width = grid.shape
     board[:] = WALL
@@ -29,7 +33,7 @@ def lay(grid: Grid, board: Grid) -> None:
             board[(row + 1) * (width + 2) + column + 1] = grid[row, column]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def find(board: Grid, tile: int, cells: Numbers) -> int:
     """List a tile's cells in reading order, and return how many there are."""
     count = 0
@@ -39,7 +43,7 @@ def find(board: Grid, tile: int, cells: Numbers) -> int:
     return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def flood(
     board: Grid, walkable: Flags, stride: int, queue: Numbers, sources: int, marks: Numbers
 ) -> None:
@@ -59,7 +63,7 @@ def flood(
                 tail += 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def step_towards(marks: Numbers, cell: int, stride: int) -> int:
     """The first of down, up, right and left that lies on a shortest path to the cell's source."""
     for offset in (stride, -stride, 1, -1):

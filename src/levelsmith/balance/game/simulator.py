@@ -7,7 +7,7 @@ cell, its forests from the nearest, and the step towards each. A tick then only 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 from numpy.typing import NDArray
 
 from levelsmith.balance.game.paths import (
@@ -18,9 +18,12 @@ from levelsmith.balance.game.paths import (
     Numbers,
     find,
     flood,
+    inlined_kernel,
+    kernel,
     lay,
     step_towards,
 )
+from levelsmith.core.kernels import njit
 from levelsmith.core.layouts import Grid
 
 GRASS, FOREST, STONE, WATER, FIRST_SPAWN, SECOND_SPAWN = range(6)
@@ -71,7 +74,7 @@ def _new_routes(height: int, width: int) -> Routes:
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _plan(routes: Routes, gait: int, stride: int) -> None:
     board, queue, marks = routes.board, routes.queue, routes.marks
     counts, goals, steps = routes.counts[gait], routes.goals[gait], routes.steps[gait]
@@ -99,7 +102,7 @@ def _plan(routes: Routes, gait: int, stride: int) -> None:
         routes.wet[cell] = distance == 1
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _mix(state: np.uint64) -> np.uint64:
     """SplitMix64's output function."""
     state = (state ^ (state >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
@@ -107,19 +110,19 @@ def _mix(state: np.uint64) -> np.uint64:
     return state ^ (state >> uint64(31))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def luck(game_seed: np.uint64, tick: int, slot: int) -> float:
     """A number in (0, 1]. Slots 0 and 1 are for the players' meals, 2 and 3 for their moves."""
     word = _mix(uint64(game_seed) + _GOLDEN * uint64(4 * tick + slot))
     return (np.int64(word >> uint64(11)) + 1) * 2.0**-53
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def seed_of_game(seed: np.uint64, number: int) -> np.uint64:
     return _mix(_mix(uint64(seed)) + uint64(number))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _choose(routes: Routes, kind: int, cell: int, tick: int) -> int:
     """Where a player who is not the random one goes."""
     if kind == HANDICAP and tick % 2 == 0:
@@ -131,13 +134,13 @@ def _choose(routes: Routes, kind: int, cell: int, tick: int) -> int:
     return routes.to_water[gait, here]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _wander(routes: Routes, cell: int, stride: int, chance: float) -> int:
     ahead = cell + (-stride, stride, -1, 1)[min(3, int(4 * chance))]
     return ahead if _WALKABLE[0, routes.board[ahead]] else cell
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _live(routes: Routes, player: Player, kind: int, cell: int, tick: int) -> Player:
     """A player's state after a tick that ends on `cell`."""
     _, health, food, water, score = player
@@ -153,7 +156,7 @@ def _live(routes: Routes, player: Player, kind: int, cell: int, tick: int) -> Pl
     return cell, health, food, water, score
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _play(
     routes: Routes,
     kinds: tuple[int, int],

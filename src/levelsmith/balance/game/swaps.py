@@ -64,5 +64,16 @@ def swaps_between(before: Grid, after: Grid) -> list[tuple[int, int]]:
     return swaps
 
 
+def bounds_on_swaps(before: Grid, afters: Grids) -> tuple[Numbers, Numbers]:
+    """For many maps at once, the least and the most swaps that `swaps_between` can give."""
+    kinds, count = int(before.max()) + 1, len(afters)
+    codes = (np.arange(count)[:, None, None] * kinds + before) * kinds + afters
+    needs = np.bincount(codes[afters != before], minlength=count * kinds**2)
+    table = needs.reshape(count, kinds, kinds)
+    pairs = np.minimum(table, table.transpose(0, 2, 1)).sum(axis=(1, 2)) // 2
+    rest = table.sum(axis=(1, 2)) - 2 * pairs  # in rings of three tiles or more
+    return pairs + rest - rest // 3, pairs + rest - (rest + kinds - 1) // kinds
+
+
 # From maps, a target and a count: the ones to play, and each one's chance of being balanced.
 Guide = Callable[[Grids, float, int], tuple[Numbers, Rates]]

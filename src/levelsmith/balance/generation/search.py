@@ -9,7 +9,13 @@ from levelsmith.balance.game import tallies
 from levelsmith.balance.game.level import Grids
 from levelsmith.balance.game.paths import Numbers
 from levelsmith.balance.game.rules import joined, play_grids
-from levelsmith.balance.game.swaps import MAX_SWAPS, Guide, neighbours, swaps_between
+from levelsmith.balance.game.swaps import (
+    MAX_SWAPS,
+    Guide,
+    bounds_on_swaps,
+    neighbours,
+    swaps_between,
+)
 from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, TOLERANCE, Rates, Tallies
 from levelsmith.balance.settings import Game
 from levelsmith.core.layouts import Grid
@@ -116,11 +122,11 @@ class Search:
         return grids, hopes
 
     def _near_start(self, grids: Grids) -> list[int]:
-        changed = (grids != self._start).sum(axis=(1, 2))
+        least, most = bounds_on_swaps(self._start, grids)
         return [
             at
-            for at, cells in enumerate(changed)
-            if cells <= MAX_SWAPS + 1 or len(swaps_between(self._start, grids[at])) <= MAX_SWAPS
+            for at in np.flatnonzero(least <= MAX_SWAPS).tolist()
+            if most[at] <= MAX_SWAPS or len(swaps_between(self._start, grids[at])) <= MAX_SWAPS
         ]
 
     def _race(self, grids: Grids, hopes: Rates) -> tuple[Tallies, Numbers]:

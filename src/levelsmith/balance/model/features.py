@@ -5,7 +5,6 @@ both players keep walking to the nearest good of one kind that neither has reach
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from levelsmith.balance.game.paths import (
@@ -15,9 +14,12 @@ from levelsmith.balance.game.paths import (
     Numbers,
     find,
     flood,
+    inlined_kernel,
+    kernel,
     lay,
     step_towards,
 )
+from levelsmith.core.kernels import njit
 from levelsmith.core.layouts import Grid
 
 Features = NDArray[np.int8]
@@ -28,17 +30,17 @@ _CLAIMS, _NEAREST, _COUNTS = 5, 4, 9
 _GENERAL, _A_GOOD, _A_GOOD_AND_BAR = 7, 2 + _COUNTS + 2 * (_NEAREST + 2 * _CLAIMS + 2) + 18, 21
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def feature_count(goods: int, bars: int) -> int:
     return _GENERAL + 4 * bars + goods * (_A_GOOD + bars * _A_GOOD_AND_BAR)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _steps(mark: int) -> int:
     return min(_FAR, mark // STEP)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _put(row: Features, at: int, *values: int) -> int:
     for value in values:
         row[at] = min(value, 127)
@@ -46,7 +48,7 @@ def _put(row: Features, at: int, *values: int) -> int:
     return at
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _put_claims(row: Features, at: int, fields: Numbers, first: int, second: int) -> int:
     """How many goods lie nearer to one cell, nearer to the other, and as near to both."""
     row[at : at + 3] = 0
@@ -57,13 +59,14 @@ def _put_claims(row: Features, at: int, fields: Numbers, first: int, second: int
     return at + 3
 
 
-@njit(cache=True, nogil=True)
-def _tour(fields: Numbers, stride: int, trail: Numbers, claims: Numbers) -> tuple[int, int]:
+@kernel
+def _tour(
+    fields: Numbers, stride: int, trail: Numbers, claims: Numbers, left: Flags, pairs: Numbers
+) -> tuple[int, int]:
     """Fill in each player's cells from `trail[:, 0]`, and the ticks of their first claims.
     Returns the tour's length, and how many goods both reached at once."""
-    left, goals = np.ones(len(fields), np.bool_), np.zeros(2, np.int64)
-    taken, shared = np.zeros(2, np.int64), 0
-    claims[:] = 0
+    goals, taken, shared = pairs[0], pairs[1], 0
+    claims[:], left[: len(fields)], taken[:] = 0, True, 0
     for tick in range(1, _FAR + 1):
         for seat in range(2):
             cell, best, goals[seat] = trail[seat, tick - 1], UNREACHED, -1
@@ -82,7 +85,7 @@ def _tour(fields: Numbers, stride: int, trail: Numbers, claims: Numbers) -> tupl
     return _FAR, shared
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _put_tour(
     row: Features, at: int, fields: Numbers, trail: Numbers, claims: Numbers, length: int
 ) -> int:
@@ -113,7 +116,7 @@ def _put_tour(
     return _put_claims(row, at, fields, trail[0, length], trail[1, length])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _put_bar(
     row: Features,
     at: int,
@@ -122,9 +125,10 @@ def _put_bar(
     stride: int,
     trail: Numbers,
     length: int,
+    pairs: Numbers,
 ) -> int:
     """When a tour passes a kind of bar, and how the goods lie from the one nearest to its end."""
-    rests, waits = np.zeros(2, np.int64), np.zeros(2, np.int64)
+    rests, waits = pairs[0], pairs[1]
     for seat in range(2):
         first, last, longest = 0, 0, 0
         for tick in range(1, length + 1):
@@ -158,6 +162,7 @@ def describe(grids: Grid, walkable: Flags, goods: Numbers, bars: Numbers, spawn:
     )
     all_fields = np.empty((height * width, len(board)), np.int64)
     trail, claims = np.empty((2, _FAR + 1), np.int64), np.empty((2, _CLAIMS), np.int64)
+    left, pairs = np.empty(len(board), np.bool_), np.empty((2, 2), np.int64)  # room to work in
     features = np.zeros((count, feature_count(len(goods), len(bars))), np.int8)
     for index in range(count):
         row = features[index]
@@ -182,9 +187,9 @@ def describe(grids: Grid, walkable: Flags, goods: Numbers, bars: Numbers, spawn:
             for number in range(len(fields)):
                 queue[0] = cells[number]
                 flood(board, walkable, stride, queue, 1, fields[number])
-            length, shared = _tour(fields, stride, trail, claims)
+            length, shared = _tour(fields, stride, trail, claims, left, pairs)
             at = _put_tour(row, _put(row, at, shared), fields, trail, claims, length)
             for shore in shores:
-                at = _put_bar(row, at, fields, shore, stride, trail, length)
+                at = _put_bar(row, at, fields, shore, stride, trail, length, pairs)
         assert at == len(row)
     return features

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from levelsmith.birds.game.catalogue import KINDS
 from levelsmith.birds.game.level import Piece
+from levelsmith.core.kernels import njit
 
 Blocks = NDArray[np.float64]  # (blocks, 3): shape, x, y
 
@@ -38,7 +38,7 @@ class Originals:
         needed = int(np.ceil(COPIED_SHARE * len(own) - 1e-9))
         possible = np.minimum(self._counts, _shape_counts(own)).sum(axis=1) >= needed
         return len(own) > 0 and any(
-            _shares(facing, self._levels[at], needed)
+            shares_in(facing, self._levels[at], needed)
             for at in np.flatnonzero(possible).tolist()
             for facing in (own, own * (1, -1, 1))
         )
@@ -49,7 +49,7 @@ def _shape_counts(blocks: Blocks) -> NDArray[np.int64]:
 
 
 @njit(cache=True, nogil=True)
-def _shares(own: Blocks, other: Blocks, needed: int) -> bool:
+def shares_in(own: Blocks, other: Blocks, needed: int) -> bool:
     """Whether one shift puts `needed` blocks each on a block of the other's."""
     taken = np.zeros(len(other), np.bool_)
     # One of any this many blocks is among those in common, and gives the shift to within _NEAR.

@@ -4,10 +4,10 @@ Nothing here plays physics. It measures boxes, and the network learns what the m
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from levelsmith.birds.game.catalogue import GROUND
+from levelsmith.core.kernels import njit
 
 Table = NDArray[np.float64]
 Views = NDArray[np.float32]
@@ -76,7 +76,8 @@ def lay(
     for part in range(first, min(last, first + len(pieces) - count)):
         piece, left, right = pieces[count], parts[part, LEFT] + x, parts[part, RIGHT] + x
         up = 0.0 if parts[part, FIXED] else _landing(laid, left, right) if np.isnan(y) else y
-        piece[:PART_COLUMNS] = parts[part]
+        for column in range(PART_COLUMNS):
+            piece[column] = parts[part, column]
         piece[LEFT], piece[RIGHT] = left, right
         piece[BOTTOM], piece[TOP] = piece[BOTTOM] + up, piece[TOP] + up
         foot = (left - 1, right + 1) if piece[FIXED] else _contact(laid, left, right, up)

@@ -1,9 +1,9 @@
 """What a layout looks like, in patterns and counts. Compiled, as growth tests millions."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.match3.game.level import PLAYFIELD, Grid
 
 _OUTSIDE = 3

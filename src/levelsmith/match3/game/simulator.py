@@ -11,9 +11,11 @@ The kernels stay in one file because Numba's cache does not notice a change in a
 from typing import Any
 
 import numpy as np
-from numba import int64, njit, uint64
+from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
+
+from levelsmith.core.kernels import njit
 
 Words = NDArray[np.uint64]
 Numbers = NDArray[np.int64]

@@ -1,9 +1,9 @@
 """What the cell sampler sees at each step. Training and sampling share these kernels."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.match3.game.level import BLOCK, FREE, GAP, MAX_HEIGHT, MAX_WIDTH, PLAYFIELD
 
 Canvases = NDArray[np.uint8]  # (boards, MAX_HEIGHT, MAX_WIDTH), each from the top left corner

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.outcome import Mask
 
@@ -29,13 +29,13 @@ def largest_copy(
     rows, columns = (np.unique(np.searchsorted(one[1:], marks)) for one in (sums[:, -1], sums[-1]))
     best = np.array([int(least * total), 0, 0, 0, 0])
     for other in others:
-        _widen(*map(np.ascontiguousarray, (level, other)), sums, rows, columns, best)
+        widen(*map(np.ascontiguousarray, (level, other)), sums, rows, columns, best)
     count, top, bottom, left, right = best.tolist()
     return Copy(count / total, np.s_[top:bottom, left:right]) if bottom else None
 
 
 @njit(cache=True, nogil=True)
-def _widen(
+def widen(
     level: Numbers, other: Numbers, sums: Numbers, rows: Numbers, columns: Numbers, best: Numbers
 ) -> None:
     """Improves `best`: a count of cells, and its rectangle's top, bottom, left and right."""
@@ -76,7 +76,8 @@ def _widen(
                             end = min(rights[upper], rights[lower])
                             count = _count(sums, upper, lower + 1, start, end)
                             if count > best[0]:
-                                best[:] = np.array([count, upper, lower + 1, start, end])
+                                best[0], best[1], best[2] = count, upper, lower + 1
+                                best[3], best[4] = start, end
 
 
 @njit(cache=True, nogil=True, inline="always")

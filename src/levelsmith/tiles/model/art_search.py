@@ -31,7 +31,11 @@ def context_costs(
                     break
             if apart <= _BEYOND_HOPE:
                 sums[tiles[other]] += counts[other] * np.exp(-apart)
-        costs[at] = np.log(sums.max() / sums)
+        most = 0.0
+        for total in sums:
+            most = max(most, total)
+        for tile, total in enumerate(sums):
+            costs[at, tile] = np.log(most / total)
     return costs
 
 

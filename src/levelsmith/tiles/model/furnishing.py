@@ -128,7 +128,7 @@ class Furnishing:
                 row, column = thing.foot
                 crowd[max(0, row - 1) : row + 2, max(0, column - 2) : column + 3] = _CROWDED
         cells = np.array([cell for one in group.things for cell in one.cells]) - first.foot
-        total = _costs(
+        total = costs_of_places(
             self.kinds, terrain.outside, self._unlike, free if allowed is None else free & allowed,
             cells, group.needs, group.likes, group.weights,
         )  # fmt: skip
@@ -153,7 +153,7 @@ class Furnishing:
 
 
 @kernel
-def _costs(
+def costs_of_places(
     kinds: Numbers, outside: int, unlike: NDArray[np.float64], free: Mask, cells: Numbers,
     needs: Numbers, likes: Numbers, weights: NDArray[np.float64],
 ) -> NDArray[np.float64]:  # fmt: skip

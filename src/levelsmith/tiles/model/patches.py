@@ -49,9 +49,9 @@ class Stock(NamedTuple):
 
 
 @kernel
-def _offers(stock: Stock, offsets: Numbers, wanted: Numbers, barred: Numbers) -> Numbers:
+def _offers(stock: Stock, offsets: Numbers, wanted: Numbers, barred: set[int]) -> Numbers:
     """Places in the stock around which each offset holds a kind that is wanted there."""
-    sizes, cells = np.diff(stock.firsts), stock.cells
+    sizes, cells = stock.firsts[1:] - stock.firsts[:-1], stock.cells
     run, anchor = len(sizes) - 1, 0
     for kind in range(len(sizes) - 1):  # only the cells of the rarest known kind are looked at
         known = np.flatnonzero(wanted == 1 << kind)
@@ -103,7 +103,7 @@ def _lay(
         (ys - y) * stock.width + xs - x,
         np.argsort(is_open + np.random.random(len(ys))),
     )
-    barred = np.unique((origins - offsets)[origins > 0])
+    barred = set([origins[at] - offsets[at] for at in range(len(origins)) if origins[at] > 0])  # noqa: C403
     offers = _offers(stock, offsets[order], wanted[order], barred)
     ys, xs, offsets = ys[is_open], xs[is_open], offsets[is_open]
     told = logs.reshape(-1, logs.shape[2])[ys * logs.shape[1] + xs]

@@ -6,9 +6,9 @@ A cell's domain is the set of kinds that it may still be, as bits. Grids have a 
 from collections.abc import Iterable
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.outcome import Mask
 

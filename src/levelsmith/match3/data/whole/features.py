@@ -4,9 +4,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.match3.data.whole.parts import Draft, parts_of
 from levelsmith.match3.game.whole.level import (
     BOMB,
@@ -94,18 +94,20 @@ def cost_of_feeding(pieces: Layers, walls: Floats) -> Floats:
 
 @compiled
 def _around(values: Floats) -> Floats:
-    total = np.zeros_like(values)
-    total[1:] += values[:-1]
-    total[:-1] += values[1:]
-    total[:, 1:] += values[:, :-1]
-    total[:, :-1] += values[:, 1:]
+    (height, width), total = values.shape, np.zeros(values.shape, np.float32)
+    for dy, dx in (-1, 0), (1, 0), (0, -1), (0, 1):
+        for y in range(max(0, -dy), min(height, height - dy)):
+            for x in range(max(0, -dx), min(width, width - dx)):
+                total[y, x] += values[y + dy, x + dx]
     return total
 
 
 @compiled
 def _distances(sources: Mask, steps: Floats) -> Floats:
     height, width = sources.shape
-    found = np.where(sources, np.float32(0), np.float32(_FAR))
+    found = np.zeros(sources.shape, np.float32)
+    for y, x in np.ndindex(height, width):
+        found[y, x] = 0 if sources[y, x] else _FAR
     for sweep in range(4):
         for at in range(height * width):
             y, x = divmod(at if sweep % 2 else height * width - 1 - at, width)
@@ -153,7 +155,7 @@ def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats
 
 
 @compiled
-def _describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats]:
+def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats]:
     """`wanted` says whether locks, ice, honey, shells and cargo are goals."""
     pieces, (height, width) = layers[PIECE], layers.shape[1:]
     inside, hits = pieces > PIPE, layers[HITS].astype(np.float32)
@@ -171,7 +173,7 @@ def _describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Float
 
     coloured = (pieces > EMPTY) & (pieces < FIRST_BLOCKER) & (pieces != CARGO)
     now = ways_to_match(coloured, coloured & (locks == 0))
-    fed = inside & (cost_of_feeding(pieces, np.zeros_like(walls)) == 0)
+    fed = inside & (cost_of_feeding(pieces, np.zeros(walls.shape, np.float32)) == 0)
     later = ways_to_match(fed, fed)
     beside_now, beside_later = _around(now), _around(later)
     near_now, near_later = _around(beside_now), _around(beside_later)
@@ -226,7 +228,8 @@ def _describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Float
                 1.0 * (layers[GENERATOR, 0, x] > 0),
             ]
         )
-        cells[count] = np.minimum(255, values * UNIT)
+        for at, value in enumerate(values):
+            cells[count, at] = min(255, value * UNIT)
         count += 1
     whole = [count / 60, np.log1p(now.sum()) / 6, np.log1p(later.sum()) / 6, wanted[0]]
     whole += [np.log1p((opened * goal).max()) / 3, np.log1p(cleared.max()) / 3]
@@ -247,7 +250,7 @@ def _tables(rules: Rules, goals: frozenset[str]) -> tuple[Floats, Floats]:
 def features_of(draft: Draft, rules: Rules) -> tuple[NDArray[np.uint8], Floats]:
     """(cells of the board, CELL_FEATURES) and (BOARD_FEATURES,)."""
     goals = dict(draft.goals)
-    cells, whole = _describe(draft.layers, *_tables(rules, frozenset(goals)))
+    cells, whole = describe(draft.layers, *_tables(rules, frozenset(goals)))
     odds = rules.odds_of(draft.colours)
     shares = dict(zip(rules.colours, (one / sum(odds) for one in odds), strict=False))
     pieces = [

@@ -5,9 +5,9 @@ with the runner's column in the middle. Holes in other rows have closed.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers, Roles
 
@@ -86,14 +86,14 @@ def explore(
 
 @njit(cache=True, nogil=True)
 def gold_beyond(
-    nexts: NDArray[np.int32], parts: Numbers, gold: Numbers, count: int
+    nexts: NDArray[np.int32], parts: Numbers, order: Numbers, gold: Numbers, count: int
 ) -> NDArray[np.uint8]:
     """(parts, gold as bits): what can be reached from each strongly connected part.
 
-    `gold` is each state's number of a piece of gold, or -1.
+    `order` sorts the states by part. `gold` is each state's number of a piece of gold, or -1.
     """
-    found = np.zeros((parts.max() + 1, (count + 7) // 8), np.uint8)
-    order, has_changed = np.argsort(parts), True
+    found = np.zeros((parts[order[-1]] + 1, (count + 7) // 8), np.uint8)
+    has_changed = True
     while has_changed:  # one pass, if a part only leads to those of lower numbers
         has_changed = False
         for state in order:

@@ -1,9 +1,9 @@
 """A player who does not know the map, and has only so many steps, compiled by Numba."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.level import Numbers
 
 SIGHT = 3  # cells each way

@@ -72,7 +72,8 @@ class _Runner:
         numbers = np.full(self._course.roles.size, -1)
         numbers[gold] = np.arange(len(gold))
         held = numbers[self._places]
-        beyond = digging.gold_beyond(self._nexts, parts.astype(np.int64), held, len(gold))
+        order = np.argsort(parts)
+        beyond = digging.gold_beyond(self._nexts, parts.astype(np.int64), order, held, len(gold))
         left, way, golden = np.ones(len(gold), bool), [0], np.flatnonzero(held >= 0)
         while len(golden := golden[left[held[golden]]]):
             wanted = beyond[parts[way[-1]]] & np.packbits(left)

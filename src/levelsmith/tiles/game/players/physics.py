@@ -6,9 +6,9 @@ A state is a row of numbers: the player's, and then those of each enemy that is 
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.players.controller import TILE, Controller
 
 Cells = NDArray[

@@ -4,8 +4,8 @@ A search over cells returns the cell before each, or -1, and the cells in the or
 """
 
 import numpy as np
-from numba import njit
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers, Roles
 
@@ -23,6 +23,11 @@ def _visit(before: Numbers, queue: Numbers, tail: int, state: int, source: int) 
         return tail
     before[state], queue[tail] = source, state
     return tail + 1
+
+
+@njit(cache=True, nogil=True)
+def _offer(option: Numbers, across: int, down: int, phase: int) -> None:
+    option[0], option[1], option[2] = across, down, phase
 
 
 @njit(cache=True, nogil=True)
@@ -46,14 +51,16 @@ def jump_search(
         if row == height - 1 or roles[row + 1, column] & _BEARS:
             options[0], options[1], count = (1, 0, 0), (-1, 0, 0), 2
             for first in firsts:
-                options[count] = moves[first, 0], moves[first, 1], (first + 1) * moves[first, 2]
+                _offer(
+                    options[count], moves[first, 0], moves[first, 1], (first + 1) * moves[first, 2]
+                )
                 count += 1
         else:
             for across, down in ((0, 1), (1, 1), (-1, 1), (1, 2), (-1, 2)):
-                options[count] = across, down, 0
+                _offer(options[count], across, down, 0)
                 count += 1
         if phase:
-            options[count] = moves[phase, 0], moves[phase, 1], (phase + 1) * moves[phase, 2]
+            _offer(options[count], moves[phase, 0], moves[phase, 1], (phase + 1) * moves[phase, 2])
             count += 1
         for at in range(count):
             x, y = column + options[at, 0], max(0, row + options[at, 1])

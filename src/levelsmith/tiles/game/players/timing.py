@@ -9,9 +9,9 @@ import heapq
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from levelsmith.core.kernels import njit
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players import physics as p
 from levelsmith.tiles.game.players.controller import TILE, Controller
