@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -31,11 +32,11 @@ LINT = [
 PYTEST = ["pytest", "--numprocesses", "2", "--dist", "loadgroup"]
 JOBS = {
     "install": [],
-    "run": [["levelsmith", "run"]],
-    "lint": LINT,
-    "test": [*LINT, PYTEST],
-    "test-quick": [*LINT, [*PYTEST, "-m", "not slow"]],
-    "benchmark": [["python", "-m", "benchmarks"]],
+    "lint": [],
+    "run": ["levelsmith", "run"],
+    "test": PYTEST,
+    "test-quick": [*PYTEST, "-m", "not slow"],
+    "benchmark": ["python", "-m", "benchmarks"],
 }
 
 
@@ -100,9 +101,12 @@ def main(job: str = "", *arguments: str) -> None:
     if job not in JOBS:
         sys.exit(f"error: give one job of {', '.join(JOBS)}")
     install()
-    for command in JOBS[job]:
-        if status := call(*command, *(arguments if command is JOBS[job][-1] else ())):
-            sys.exit(status)
+    if job == "lint" or job.startswith("test"):
+        with ThreadPoolExecutor(2) as pool:
+            if any(list(pool.map(lambda command: call(*command), LINT))):
+                sys.exit(1)
+    if JOBS[job]:
+        sys.exit(call(*JOBS[job], *arguments))
 
 
 if __name__ == "__main__":

@@ -33,6 +33,13 @@ TINY = {
     "match3.vae.epochs": 6,
     "match3.vae.checkpoints": 2,
 }
+SMALL = TINY | {
+    "promotion.requests": 20,
+    "match3.corpus.starter_levels": 30,
+    "match3.whole.draft": {"starter_levels": 20, "games": 20, "count": 250, "starter_count": 250},
+    "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
+    "match3.whole.deliver.levels": 2,
+}
 
 
 def tool(home, *command, status=0):

@@ -57,6 +57,7 @@ def home(tmp_path_factory):
     (folder / "bridges/a.txt").write_text("###.####..#####.##\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(code.parent))
+        patch.setenv("LEVELSMITH_FORK", "0")  # as on macOS and Windows
         tool(home, "levelsmith", "data", "add", "toy", "../bridges")
         tool(home, "levelsmith", "run", "toy")
         yield home

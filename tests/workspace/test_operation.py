@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -122,30 +121,6 @@ def test_one_command_rolls_back_and_no_run_undoes_it(home, crashed, cli, monkeyp
     assert (cli("models", "promote", "match3", good).status, champion(home)) == (0, good)
     assert levelsmith.model_history("match3")[-1].profile == "quick"  # so its like may follow it
     assert "was rolled back" in cli("models", "list", "match3").out
-
-
-def test_a_schedule_fires_takes_new_levels_and_leaves_no_process(home, crashed, tmp_path):
-    gems, log = home.root.parent / "gems", tmp_path / "log"
-    (gems / "new.txt").write_text("#......#\n" + "........\n" * 6 + "##....##\n")
-    before = levelsmith.model_history("match3", workspace=home.root)
-    change_parameters(home.parameters, None, {"match3.train.steps": 60})
-    with command(home, log, "schedule", "--cron", "* * * * *", "match3") as served:
-        until(
-            lambda: (
-                served.poll() is not None
-                or "Retrained" in log.read_text()
-                or "Failed" in log.read_text()
-            )
-        )
-        assert "Retrained" in log.read_text()
-        family = psutil.Process(served.pid).children(recursive=True)
-        served.send_signal(signal.SIGTERM)
-        assert served.wait() == 0
-    until(lambda: not alive(family))
-    assert len(levelsmith.model_history("match3", workspace=home.root)) == len(before) + 1
-    latest = levelsmith.find_model("match3", "latest", workspace=home.root)
-    assert set(levelsmith.trained_on(latest)) == {f"gems/{path.name}" for path in gems.iterdir()}
-    assert "match3_stylized: started" not in log.read_text()
 
 
 def test_a_second_clone_pulls_and_generates_with_no_training(home, crashed, tmp_path):

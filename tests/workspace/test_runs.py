@@ -5,16 +5,18 @@ import re
 import shutil
 import subprocess
 import sys
-import urllib.request
 from pathlib import Path
 
 import pytest
 from browser import assert_shows_and_replays, needs_browser
-from studios import free_ports, new_studio, restoring, stale, tool
+from studios import new_studio, restoring, stale, tool
 
 import levelsmith
 from levelsmith import LevelsmithError, match3
+from levelsmith.core.files import read_text
 from levelsmith.core.store import model_id
+from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace import Stage
 from levelsmith.workspace.layout import PACKAGE
 from levelsmith.workspace.mlflow_store import connect
@@ -108,7 +110,15 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
         assert run.data.params["game.goal"] == "60"
         assert "raw_paper_requests/size_accuracy" in run.data.metrics
         assert len(client.get_metric_history(run.info.run_id, "train/loss")) == 2
-        assert "raw_levels.png" in [one.path for one in client.list_artifacts(run.info.run_id)]
+        assert {"raw_levels.png", "images"} <= {
+            one.path for one in client.list_artifacts(run.info.run_id)
+        }
+        assert {f"headline/{name}" for name in find_pipeline("match3").headline} <= set(
+            run.data.metrics
+        )
+        assert [
+            one.dataset.name[:4] for one in client.get_run(run.info.run_id).inputs.dataset_inputs
+        ] == ["gems"]
     served = mlflow.pyfunc.load_model("models:/match3-default@champion")
     sketch = ["#??????#", *["????????"] * 8]
     orders = [{"size": "8x9", "moves": 20}] * 2 + [{"size": [8, 9]}, {"keep": sketch}]
@@ -118,6 +128,13 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
     (on_server := home.private / "sketch.txt").write_text("\n".join(sketch))
     with pytest.raises(LevelsmithError, match="keep: "):
         served.predict([{"keep": str(on_server)}])
+
+
+def test_dvc_alone_makes_the_same_outputs_and_the_same_lock_file(home):
+    before = parse_yaml(read_text(lock := home.root / "dvc.lock"), lock)
+    for stage in "train", "deliver", "stylized":
+        tool(home, "dvc", "repro", "--force", "--single-item", f"match3_{stage}")
+    assert parse_yaml(read_text(lock), lock) == before
 
 
 def test_dvc_repro_metrics_plots_and_experiments(home):
@@ -180,26 +197,3 @@ def test_parameters_that_change_under_a_stage_fail_it(home):
         change_parameters(home.parameters, None, {"match3.train.steps": 61})
         with pytest.raises(LevelsmithError, match="changed while"):
             stage._require_same_parameters()
-
-
-def test_the_dashboards_show_the_flow_with_its_edges_and_the_runs(home):
-    ports = dict(zip(("mlflow_port", "prefect_port"), free_ports(2), strict=True))
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-    def ask(url, body=None):
-        headers = {"Content-Type": "application/json"}
-        with opener.open(urllib.request.Request(url, body, headers), timeout=60) as answer:
-            return json.load(answer)
-
-    with levelsmith.serve_dashboards(workspace=home.root, **ports) as (mlflow, prefect):
-        models = ask(f"{mlflow.url}/api/2.0/mlflow/registered-models/search")["registered_models"]
-        tasks = ask(f"{prefect.url}/api/task_runs/filter", b"{}")
-    assert mlflow.process.poll() is not None
-    assert prefect.process.poll() is not None
-    assert {"match3-default", "match3-avalon"} <= {model["name"] for model in models}
-    done = {task["id"]: task for task in tasks if task["state_type"] == "COMPLETED"}
-    train = next(task for task in done.values() if task["name"].startswith("match3_train"))
-    upstream = {
-        done[edge["id"]]["name"].rpartition("-")[0] for edge in train["task_inputs"]["wait_for"]
-    }
-    assert (upstream, train["tags"]) == ({"match3_corpus", "match3_grow", "match3_draft"}, ["gpu"])

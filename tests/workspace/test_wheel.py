@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -13,9 +14,10 @@ from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
-from studios import TINY
+from studios import SMALL
 
 CHECKOUT = Path(__file__).parents[2]
+PACKAGE = CHECKOUT / "src/levelsmith"
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +50,13 @@ def test_it_delivers_levels_without_git_and_an_upgrade_reruns_what_changed(wheel
     install = ["--python", place / "bin/python", "install", "-q", "--no-deps", "--no-index", wheel]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    for compiled in PACKAGE.rglob("*.nbi"):  # kernels that other tests compiled serve here too
+        source = compiled.parent.with_name(f"{compiled.name.partition('.')[0]}.py")
+        own = site / "levelsmith" / source.relative_to(PACKAGE)
+        if own.exists():
+            shutil.copystat(source, own)
+            for path in compiled.parent.glob(f"{compiled.stem}.*nb[ic]"):
+                shutil.copy(path, own.parent / "__pycache__")
     bare = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
     def run(folder, program, *arguments):
@@ -57,9 +66,9 @@ def test_it_delivers_levels_without_git_and_an_upgrade_reruns_what_changed(wheel
         return done.stdout
 
     run(tmp_path, "levelsmith", "init", "studio")
-    home, changes = tmp_path / "studio", [f"--set={k}={json.dumps(v)}" for k, v in TINY.items()]
+    home, changes = tmp_path / "studio", [f"--set={k}={json.dumps(v)}" for k, v in SMALL.items()]
     run(home, "levelsmith", "run", "match3", *changes)
-    assert "10 of 10 ok" in run(home, "levelsmith", "match3", "check", "levels/match3")
+    assert "4 of 4 ok" in run(home, "levelsmith", "match3", "check", "levels/match3")
     assert ((home / "library").resolve(), (home / ".git").exists()) == (site / "levelsmith", False)
     for path in site / "levelsmith/report/match3.py", site / "levelsmith/_template/tasks/birds.py":
         path.write_text(path.read_text() + "# A newer release\n")

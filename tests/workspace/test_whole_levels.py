@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from browser import assert_shows_and_replays, needs_browser
-from studios import TINY, stale, tool
+from studios import SMALL, stale, tool
 
 import levelsmith
 from levelsmith import match3
@@ -13,14 +13,6 @@ from levelsmith.match3.data.whole.starter import starter_game
 from levelsmith.match3.game.whole.rules import Rules
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.mlflow_store import connect
-
-SMALL = TINY | {
-    "promotion.requests": 20,
-    "match3.corpus.starter_levels": 30,
-    "match3.whole.draft": {"starter_levels": 20, "games": 20, "count": 250, "starter_count": 250},
-    "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
-    "match3.whole.deliver.levels": 2,
-}
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from levelsmith.blend import settings
 from levelsmith.blend.game import RULES_VERSION
-from levelsmith.blend.game.files import legend_beside, parse_level, read_level
 from levelsmith.blend.game.level import Legend
 from levelsmith.blend.generation.request import ONLY_SEGMENTS, LevelRequest, WholeRequest
 from levelsmith.blend.settings import Training
@@ -59,9 +58,13 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         return _legends(Legend.of_model(lookup.champion) if lookup.champion else None)
 
     def parse(self, text: str, game: Legend, path: Path | None = None) -> Level:
+        from levelsmith.blend.game.files import parse_level
+
         return parse_level(text, game, path, is_ours=set(text) <= {*game.symbols, "\n"})
 
     def read(self, path: Path, game: Legend) -> Level:
+        from levelsmith.blend.game.files import read_level
+
         return read_level(path, game)
 
     def dump(
@@ -134,6 +137,8 @@ def has_weaver(folder: Path) -> bool:
 
 
 def _legends(usual: Legend | None) -> Callable[[Path | None], Legend]:
+    from levelsmith.blend.game.files import legend_beside
+
     return lambda path: (legend_beside(path) if path else None) or usual or Legend.of_paper()
 
 

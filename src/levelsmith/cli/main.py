@@ -1,5 +1,6 @@
 """The `levelsmith` command."""
 
+import gc
 import io
 import sys
 from collections.abc import Mapping, Sequence
@@ -97,4 +98,7 @@ def execute(arguments: Sequence[str]) -> int:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(execute(sys.argv[1:]))
+    gc.set_threshold(20_000)  # imports make many objects and little garbage
+    status = execute(sys.argv[1:])
+    gc.freeze()  # or Python would search them all once more as it ends
+    sys.exit(status)

@@ -61,7 +61,8 @@ def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
     text = io.StringIO()
     columns = list(dict.fromkeys(name for row in rows for name in row))
     table = csv.writer(text, lineterminator="\n")
-    for cells in columns, *([row.get(name) for name in columns] for row in rows):
+    lines: list[Sequence[object]] = [[row.get(name) for name in columns] for row in rows]
+    for cells in columns, *lines:
         table.writerow(f"'{one}" if _is_like_a_formula(one) else one for one in cells)
     return text.getvalue()
 

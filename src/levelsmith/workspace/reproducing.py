@@ -48,7 +48,7 @@ def start_early(workspace: Workspace, pipelines: Sequence[str]) -> None:
             with _handing_over:
                 if _head_start_is_over.is_set():
                     return
-                begun_early[step.name] = future = Future()
+                begun_early[step.name] = future = Future[str]()
             try:
                 future.set_result(_reproduce(workspace, step))
             except Exception as error:

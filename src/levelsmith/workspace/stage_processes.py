@@ -57,7 +57,7 @@ def start_fork_server(workspace: Workspace) -> socket.socket | None:
                     [sys.executable, "-m", "levelsmith.workspace.fork_server", TASKS],
                     cwd=workspace.root,
                     env=environment(workspace),
-                    stdin=theirs,
+                    stdin=theirs.fileno(),
                     start_new_session=True,
                 )
             atexit.register(ours.close)

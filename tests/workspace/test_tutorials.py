@@ -1,0 +1,123 @@
+"""The tutorials' commands, as they are written, with smaller models."""
+
+import json
+import re
+import shlex
+import signal
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+from browser import BROWSER, needs_browser
+from playwright.sync_api import expect, sync_playwright
+from studios import TINY, alive, command, free_ports, until
+
+import levelsmith
+from levelsmith.cli.main import execute
+from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.parameters import change_parameters
+
+TUTORIALS = Path(__file__).parents[2] / "docs/tutorials"
+SMALL = TINY | {
+    "promotion.requests": 20,
+    "match3.whole.draft": {"games": 20, "count": 1500},
+    "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
+    "match3.whole.deliver.levels": 1,
+    "tiles.embed.steps": 60,
+    "tiles.train.sampler.steps": 100,
+    "tiles.evaluate": {"levels": 2, "other_deliveries": 1},
+    "tiles.deliver.levels": 1,
+}
+pytestmark = pytest.mark.slow
+
+
+def commands_of(page):
+    blocks = re.findall(r"(?s)```sh\n(.*?)```", (TUTORIALS / f"{page}.md").read_text())
+    return [shlex.split(line) for block in blocks for line in block.splitlines()]
+
+
+def follow(commands, folder):
+    """Returns the folder in which they end."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        for program, *arguments in commands:
+            if program == "cd":
+                patch.chdir(*arguments)
+                change_parameters(Path("params.yaml"), None, SMALL)
+            else:
+                assert (program, execute(arguments)) == ("levelsmith", 0), arguments
+        return Workspace(Path.cwd())
+
+
+def pack_of(home):
+    return json.loads((home.root / "world-1/manifest.json").read_text())["levels"]
+
+
+def test_a_tiled_game_becomes_a_pack(tmp_path):
+    levels = pack_of(follow(commands_of("tiled"), tmp_path))
+    assert [(Path(one["path"]).suffix, one["ok"]) for one in levels] == [(".tmx", True)] * 5
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return follow(commands_of("match3"), tmp_path_factory.mktemp("tutorial"))
+
+
+def test_match3_levels_become_a_pack(home):
+    levels = pack_of(home)
+    assert [abs(one["difficulty"] - one["asked"]) <= 0.05 for one in levels] == [True] * 10
+
+
+@pytest.fixture(scope="module")
+def retrained(home):
+    """The schedule's log."""
+    change, (_, *schedule), listing, _ = commands_of("retraining")
+    change_parameters(home.parameters, None, {"match3.whole.draft.count": 250})
+    follow([change], home.root)
+    with command(home, log := home.root.parent / "schedule.log", *schedule) as served:
+        until(lambda: served.poll() is not None or re.search("Retrained|Failed", log.read_text()))
+        family = psutil.Process(served.pid).children(recursive=True)
+        served.send_signal(signal.SIGTERM)
+        assert served.wait() == 0
+    until(lambda: not alive(family))
+    follow([listing], home.root)
+    return log.read_text()
+
+
+def test_a_schedule_fires_takes_new_levels_and_leaves_no_process(home, retrained):
+    assert "Retrained" in retrained
+    assert len(levelsmith.model_history("match3", workspace=home.root)) == 2
+    latest = levelsmith.find_model("match3", "latest", workspace=home.root)
+    files = {f"gems/{path.name}" for path in home.root.glob("gems/*.json")}
+    assert (len(files), files <= set(levelsmith.trained_on(latest))) == (41, True)
+
+
+@needs_browser
+def test_the_dashboards_compare_the_runs_and_show_the_flow(home, retrained, tmp_path):
+    (_, *ui), ports = commands_of("retraining")[-1], map(str, free_ports(2))
+    flags = "--mlflow-port", next(ports), "--prefect-port", next(ports)
+    with command(home, log := tmp_path / "log", *ui, *flags) as served, sync_playwright() as driver:
+        prefect = until(lambda: served.poll() or re.search(r"Prefect: (\S+)\n", log.read_text()))[1]
+        page = driver.chromium.launch(executable_path=BROWSER).new_page()
+        page.set_viewport_size({"width": 1900, "height": 900})
+        page.goto(re.search(r"match3: (\S+)", log.read_text())[1])
+        expect(page.get_by_role("link", name="default quick gems")).to_have_count(
+            2, timeout=120_000
+        )
+        table = page.get_by_role("grid").or_(page.get_by_role("treegrid")).first
+        for words in "right_difficulty", "gems (":
+            expect(table).to_contain_text(words)
+        with httpx.Client(base_url=f"{prefect}/api", trust_env=False) as api:
+            tasks, artifacts = (
+                api.post(f"/{one}/filter").json() for one in ("task_runs", "artifacts")
+            )
+        family = psutil.Process(served.pid).children(recursive=True)
+    until(lambda: not alive(family))
+    assert [all(w in one["data"] for w in ("| ---", "**Champion**")) for one in artifacts] == [
+        True
+    ] * 2
+    done = {task["id"]: task for task in tasks if task["state_type"] == "COMPLETED"}
+    train = next(task for task in done.values() if task["name"].startswith("match3_train"))
+    edges = {done[one["id"]]["name"].rpartition("-")[0] for one in train["task_inputs"]["wait_for"]}
+    assert (edges, train["tags"]) == ({"match3_corpus", "match3_grow", "match3_draft"}, ["gpu"])
