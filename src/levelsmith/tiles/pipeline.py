@@ -161,13 +161,9 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         return score(model, challenger, count, seed)
 
     def example_files(self) -> list[LevelFiles]:
-        from levelsmith.tiles.data.starter import starter_game
-        from levelsmith.tiles.game.level_maps import map_of
-        from levelsmith.tiles.render import editor_files
+        from levelsmith.tiles.data.example import example_maps
 
-        game = starter_game("meadow", 12, 1)
-        maps = (map_of(game.level_of(grid), game) for grid in game.grids.values())
-        return [editor_files("level", *one, "tiled", {}) for one in maps]
+        return example_maps()
 
     def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
         from levelsmith.tiles.data.ingest.survey import inspect_source
