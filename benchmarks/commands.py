@@ -37,7 +37,4 @@ def check(pipeline: str) -> Case:
 CASES = [
     command("--help", ["--help"], "typer"),
     *map(check, PIPELINES),
-    command(
-        "run, nothing stale", ["run"], "dvc.repo", "" if any(CHECKOUT.glob("reports/*")) else NO_RUN
-    ),
 ]

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import json
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -18,6 +19,52 @@ from levelsmith.workspace.parameters import Parameters, Profile, read_parameters
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 _NOTE = "`scripts/reference.py` makes this page from the code."
+# For the parameters that have no comment in the source, by the last part of their key.
+_USUAL_MEANINGS = {
+    "against_random": "Whether a random search runs beside each evolution",
+    "avalon_learning_rate": "The optimizer's step size, for Avalon",
+    "batch_size": "Examples in each step of training",
+    "bot": "Which bot plays outlines",
+    "checkpoints": "How often training validates; the best of these is kept",
+    "colours": "How many colours are dealt",
+    "deliveries": "Delivered levels that are measured",
+    "device": "Where networks train: auto, cpu, mps, cuda or cuda:N",
+    "discount": "How much a later reward counts",
+    "draft_games": "Bot games on each draft",
+    "embedding": "Numbers for each word",
+    "enabled": "Whether the stage does this study",
+    "environments": "Episodes that are played side by side",
+    "epochs": "Passes over the training data",
+    "format_version": "Of this file",
+    "function": "forage, or your own game as FILE.py:FUNCTION",
+    "generated": "Generated maps that are measured",
+    "generations": "Of the search",
+    "kl_weight": "How strongly the latent vectors are drawn to the prior",
+    "latent": "Numbers in the latent vector",
+    "layers": "Of the LSTM",
+    "learning_rate": "The optimizer's step size",
+    "levels": "How many levels",
+    "maps": "How many maps",
+    "objectives": "What evolution seeks, one run for each",
+    "other_deliveries": "Delivered levels that are measured, for each game but the first",
+    "packs": "The packs that each run keeps fresh",
+    "players": "The two players of the forage game",
+    "population": "Candidates in each generation",
+    "profile": "Which profile is in use",
+    "rounds": "Of proposing new levels and keeping the best",
+    "samples": "Levels that are decoded and measured",
+    "screening_games": "Bot games for a first look at a proposal",
+    "seed": "The same seed gives the same models and levels",
+    "seeds": "How many times each search is run",
+    "starter_count": "Drafts, for the starter game",
+    "steps": "Of training",
+    "temperature": "Of sampling; lower is more typical and less varied",
+    "threads": "That torch trains with",
+    "vanilla_learning_rate": "The optimizer's step size, for Vanilla",
+    "whole_levels": "Whole levels that are measured",
+    "width": "Units in a layer",
+    "word_drop": "The share of words that the decoder is not shown",
+}
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -103,8 +150,13 @@ def keys(kind: type[BaseModel], values: Sequence[Any], prefix: str) -> Iterator[
         if isinstance(own[0], BaseModel):
             yield from keys(type(own[0]), own, f"{prefix}{key}.")
         elif key != "profiles":
-            meaning = field.description or comment_on(kind, key)
-            yield [f"`{prefix}{key}`", meaning, allowed(field), *(f"`{one}`" for one in own)]
+            meaning = field.description or comment_on(kind, key) or _USUAL_MEANINGS.get(key, "")
+            yield [
+                f"`{prefix}{key}`",
+                meaning,
+                allowed(field),
+                *(f"`{json.dumps(one)}`" for one in own),
+            ]
 
 
 def parameters() -> Iterator[str]:

@@ -12,8 +12,8 @@ from levelsmith.cli import output
 
 
 def between(
-    first: Annotated[Path, typer.Argument(metavar="A")],
-    second: Annotated[Path, typer.Argument(metavar="B")],
+    first: Annotated[Path, typer.Argument(metavar="A", help="The first segment.")],
+    second: Annotated[Path, typer.Argument(metavar="B", help="The last segment.")],
     steps: Annotated[int, typer.Option(help="Segments in the strip, with both ends.")] = 7,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "blend",

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Your own levels, which replace a starter corpus.", no_args_is_help=True)
 
-PipelineName = Annotated[str, typer.Argument(metavar="PIPELINE")]
+PipelineName = Annotated[str, typer.Argument(metavar="PIPELINE", help="Such as match3 or tiles.")]
 _NAMES_SHOWN = 40
 
 
@@ -41,7 +41,10 @@ def fetch(
 
 
 @app.command()
-def example(pipeline: PipelineName, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def example(
+    pipeline: PipelineName,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
+) -> None:
     """Write a small game of our own to try things on: Tiled maps, or match-3 levels."""
     print(f"Wrote {len(levelsmith.write_example(pipeline, folder))} levels to {folder}.")
 
@@ -87,7 +90,7 @@ def list_sources() -> None:
 @app.command()
 def remove(
     pipeline: PipelineName,
-    name: str,
+    name: Annotated[str, typer.Argument(help="As `data list` shows it.")],
     force: Annotated[bool, typer.Option("--force", help="Even if the copy was edited.")] = False,
 ) -> None:
     """Drop the workspace's copy of a source."""

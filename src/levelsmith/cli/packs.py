@@ -18,7 +18,7 @@ _FEWEST_FOR_A_CURVE = 3
 
 
 def pack(
-    pipeline: Annotated[str, typer.Argument(metavar="PIPELINE")],
+    pipeline: Annotated[str, typer.Argument(metavar="PIPELINE", help="Such as match3 or tiles.")],
     curve: Annotated[
         str, typer.Option(metavar="FROM:TO|FILE.csv", help="Of difficulty, such as 0.1:0.8.")
     ],

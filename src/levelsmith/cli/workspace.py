@@ -17,7 +17,7 @@ Pipelines = Annotated[list[str] | None, typer.Argument(metavar="PIPELINE", help=
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
     update: Annotated[
         bool, typer.Option("--update", help="Refresh the files that you have not edited.")
     ] = False,
@@ -101,8 +101,8 @@ def schedule(
 
 
 def ui(
-    mlflow_port: Annotated[int, typer.Option(metavar="PORT")] = 5000,
-    prefect_port: Annotated[int, typer.Option(metavar="PORT")] = 4200,
+    mlflow_port: Annotated[int, typer.Option(metavar="PORT", help="Of MLflow.")] = 5000,
+    prefect_port: Annotated[int, typer.Option(metavar="PORT", help="Of Prefect.")] = 4200,
 ) -> None:
     """Serve the MLflow and Prefect dashboards on this machine, until Ctrl-C."""
     print("Starting the dashboards, which takes about half a minute", flush=True)

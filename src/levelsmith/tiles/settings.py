@@ -25,9 +25,7 @@ class EmbeddingTraining(NetworkTraining):
 @formerly(drafts="candidates")
 class SamplerTraining(NetworkTraining):
     temperature: float = Field(gt=0, le=2)
-    candidates: int = Field(
-        0, ge=0, le=100_000
-    )  # only the first release's sampler had a use for it
+    candidates: int = Field(0, ge=0, le=100_000)  # not used; older files and models have it
 
 
 class PaperTraining(NetworkTraining):

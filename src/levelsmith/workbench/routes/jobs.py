@@ -16,6 +16,7 @@ _EVENTS, _SECONDS_BETWEEN_LOOKS = "text/event-stream", 0.05
 
 @router.get("/{job}")
 async def read_job(job: str, bench: AtBench) -> JobState:
+    """How far a job is, and what it has made."""
     return bench.jobs.find(job).now
 
 

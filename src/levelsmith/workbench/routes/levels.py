@@ -67,6 +67,7 @@ def list_levels(
 
 @router.get("/{level}")
 def read_level(level: Id, bench: AtBench) -> LevelView:
+    """A level with its scene, its locks and its quick verdict."""
     return bench.view(level)
 
 
@@ -78,6 +79,7 @@ def remove_level(level: Id, bench: AtBench) -> None:
 
 @router.get("/{level}/picture", **giving(PNG))
 def read_picture(level: Id, bench: AtBench) -> Response:
+    """The level in its game's art."""
     own = bench.open(level)
     return Response(png_of(own.editor.picture(own.level)), media_type=PNG)
 
@@ -110,6 +112,7 @@ def keep_level(level: Id, bench: AtBench) -> LevelView:
 
 @router.patch("/{level}")
 def mark_level(level: Id, body: Marks, bench: AtBench) -> LevelView:
+    """Change what is marked on a level, such as its star or its locks."""
     with bench.store.changing(level) as record:
         for name, value in body.model_dump(exclude_none=True).items():
             setattr(record, name, value)
@@ -118,21 +121,25 @@ def mark_level(level: Id, body: Marks, bench: AtBench) -> LevelView:
 
 @router.post("/{level}/paint")
 def paint(level: Id, body: Stroke, bench: AtBench) -> LevelView:
+    """Paint cells with a brush, as an edit that can be undone."""
     return bench.edit(level, lambda editor, own: editor.paint(own, body.brush, body.points))
 
 
 @router.post("/{level}/move")
 def move(level: Id, body: Drag, bench: AtBench) -> LevelView:
+    """Drag something from one place to another, as an edit that can be undone."""
     return bench.edit(level, lambda editor, own: editor.move(own, body.start, body.end))
 
 
 @router.post("/{level}/dial")
 def turn_dial(level: Id, body: Dial, bench: AtBench) -> LevelView:
+    """Change one of the level's numbers, as an edit that can be undone."""
     return bench.edit(level, lambda editor, own: editor.turn(own, body.name, body.value))
 
 
 @router.post("/{level}/history/{step}")
 def step_through_history(level: Id, step: Literal["undo", "redo"], bench: AtBench) -> LevelView:
+    """Undo or redo an edit."""
     with bench.store.changing(level) as record:
         record.at = min(max(record.at + (1 if step == "redo" else -1), 0), len(record.history) - 1)
     return bench.view(level)

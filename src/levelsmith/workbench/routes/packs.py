@@ -112,11 +112,13 @@ def list_packs(bench: AtBench) -> list[PackView]:
 
 @router.get("/packs/{pack}")
 def read_pack(pack: Id, bench: AtBench) -> PackView:
+    """A pack's levels, with the difficulties that were asked and measured."""
     return _view(_pack(bench, pack))
 
 
 @router.get("/packs/{pack}/download", **giving(ZIP))
 def download_pack(pack: Id, bench: AtBench) -> Response:
+    """The pack's whole folder."""
     own = _pack(bench, pack)
     return zipped(own.folder, f"{own.pipeline}-pack")
 
@@ -128,6 +130,7 @@ def _files_of(pack: Pack, number: int) -> list[Path]:
 
 @router.get("/packs/{pack}/levels/{number}/picture", **giving(PNG))
 def read_pack_picture(pack: Id, number: int, bench: AtBench) -> Response:
+    """The picture of one of a pack's levels."""
     for path in _files_of(_pack(bench, pack), number):
         if path.suffixes[-1:] == [".png"]:
             return Response(path.read_bytes(), media_type=PNG)

@@ -47,6 +47,7 @@ class Steering(Settings):
 
 @router.get("")
 def list_pipelines(bench: AtBench) -> list[PipelineCard]:
+    """Each pipeline, with the games that its model knows."""
     return [
         PipelineCard(
             name=name,
@@ -60,6 +61,7 @@ def list_pipelines(bench: AtBench) -> list[PipelineCard]:
 
 @router.get("/{pipeline}")
 def read_pipeline(pipeline: PipelineName, bench: AtBench) -> PipelineView:
+    """A pipeline's form for requests, and what else the page needs to show it."""
     loaded, game = bench.models.of(pipeline, None)
     return PipelineView(
         model=loaded.id,

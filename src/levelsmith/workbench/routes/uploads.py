@@ -62,11 +62,13 @@ async def send_file(folder: Folder, path: str, request: fastapi.Request, bench: 
 
 @router.get(_UPLOAD)
 def list_files(folder: Folder) -> list[str]:
+    """The files of a brought game."""
     return sorted(one.relative_to(folder).as_posix() for one in folder.rglob("*") if one.is_file())
 
 
 @router.delete(_UPLOAD, status_code=204)
 def remove_files(folder: Folder, bench: AtBench) -> None:
+    """Drop a brought game's files."""
     with bench.upload_lock:
         remove(folder)
 
