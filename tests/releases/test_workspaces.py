@@ -12,8 +12,9 @@ from studios import stale
 
 import levelsmith
 import levelsmith.report
+from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_store import connect, follow_move
+from levelsmith.workspace.mlflow_store import connect, prepare
 
 RECORDS = {path.stem: path for path in Path(__file__).with_name("records").glob("*.json")}
 CORPORA = {"match3": "corpus.json", "balance": "corpus.json", "birds": "corpus.json"}
@@ -119,7 +120,7 @@ def test_commands_print_every_key_that_they_printed(old, release):
 
 
 def test_its_mlflow_runs_open_and_its_registered_models_serve(old):
-    follow_move(old)
+    prepare(old)
     with closing(sqlite3.connect(old.root / "mlruns/mlflow.db")) as database:
         (stored,) = database.execute("SELECT count(*) FROM runs").fetchone()
     runs = 0
@@ -128,6 +129,7 @@ def test_its_mlflow_runs_open_and_its_registered_models_serve(old):
         own = mlflow.search_runs(experiment_names=[name], output_format="list")
         runs += len(own)
         (trained,) = (run for run in own if run.data.tags["variant"] == "default")
+        assert set(find_pipeline(name).headline) <= set(trained.data.metrics)
         assert mlflow.MlflowClient().list_artifacts(trained.info.run_id)
         (text,) = mlflow.pyfunc.load_model(f"models:/{name}-default@champion").predict([{}])
         library = getattr(levelsmith, name)

@@ -53,8 +53,8 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
     name, rules_version, suffixes, formats = "balance", RULES_VERSION, SUFFIXES, FORMATS
     headline = MappingProxyType(
         {
-            "truly_balanced": "target_50/truly_balanced",
-            "passes_14_games": "target_50/balanced",
+            "balanced": "target_50/truly_balanced",
+            "paper_test": "target_50/balanced",
             "changes": "target_50/changes",
             "games": "target_50/games",
         }

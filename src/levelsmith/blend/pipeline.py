@@ -44,7 +44,7 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
     name, rules_version, suffixes = "blend", RULES_VERSION, SUFFIXES
     headline = MappingProxyType(
         {
-            "energy_distance": "raw/energy_distance",
+            "distance": "raw/energy_distance",
             "familiarity": "raw/familiarity",
             "blended": "raw/blended",
             "copies": "raw/copies",

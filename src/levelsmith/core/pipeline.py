@@ -62,7 +62,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     levels_from: str | None = None  # the pipeline whose sources it learns from, if not its own
     takes_game_code: bool = False  # the user's own functions, from games/NAME
     # The figures by which any two variants compare, each with its pattern as GROUP/FIGURE.
-    # Where several groups match, as for several games, it is their mean.
+    # Where several groups match, as for several games, it is their mean. MLflow shows 12 letters.
     headline: Mapping[str, str] = MappingProxyType({})
 
     Request: type[Asked]

@@ -65,7 +65,7 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
     headline = MappingProxyType(
         {
             "right_size": "raw/size_accuracy",
-            "right_difficulty": "raw/difficulty_accuracy",
+            "right_moves": "raw/difficulty_accuracy",
             "moves_off": "raw/mean_distance",
             "distinct": "raw/distinct",
         }

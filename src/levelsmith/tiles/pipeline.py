@@ -55,9 +55,9 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
     headline = MappingProxyType(
         {
             "playable": "*/raw/playable",
-            "edit_distance": "*/raw/edit_distance_to_training",
-            "longest_copied_run": "*/raw/longest_copied_run",
-            "symbols_used": "*/raw/symbols_used",
+            "distance": "*/raw/edit_distance_to_training",
+            "copied_run": "*/raw/longest_copied_run",
+            "symbols": "*/raw/symbols_used",
         }
     )
     suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), FORMATS

@@ -1,30 +1,47 @@
 """How a pipeline's runs compare in MLflow: the headline metrics, and a view of them."""
 
+import json
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from statistics import fmean
-from urllib.parse import quote, urlencode
+from typing import Any
 
 from levelsmith.pipelines import find_pipeline
 
 GALLERY = "gallery"  # the key of each run's picture of levels
 HEADLINED = "levelsmith.headline"  # the tag of a run that has those metrics
-_GROUP = "headline"
+_VIEW = "levelsmith"
 
 
 def headline_of(pipeline: str, metrics: Mapping[str, float]) -> dict[str, float]:
     found = {
-        f"{_GROUP}/{name}": [value for key, value in metrics.items() if fnmatchcase(key, pattern)]
+        name: [value for key, value in metrics.items() if fnmatchcase(key, pattern)]
         for name, pattern in find_pipeline(pipeline).headline.items()
     }
-    return {name: fmean(values) for name, values in found.items() if values}
+    return {name: round(fmean(values), 3) for name, values in found.items() if values}
 
 
-def comparison_path(pipeline: str, experiment_id: str) -> str:
-    """In MLflow's dashboard: the table of measured runs, with their corpus and headline metrics."""
-    metrics = [f"metrics.`{_GROUP}/{name}`" for name in find_pipeline(pipeline).headline]
+def give_headlines(mlflow: Any, pipeline: str) -> None:
+    """To the runs that an earlier release measured, from the figures that they have."""
+    client = mlflow.MlflowClient()
+    for run in mlflow.search_runs(experiment_names=[pipeline], output_format="list"):
+        if HEADLINED not in run.data.tags and (found := headline_of(pipeline, run.data.metrics)):
+            for name, value in found.items():
+                client.log_metric(run.info.run_id, name, value)
+            client.set_tag(run.info.run_id, HEADLINED, "yes")
+
+
+def view_tag(pipeline: str) -> tuple[str, str]:
+    """An experiment's saved view: its measured runs, with their corpus and headline metrics."""
+    metrics = [f"metrics.`{name}`" for name in find_pipeline(pipeline).headline]
     view = {
         "searchFilter": f"tags.`{HEADLINED}` = 'yes'",
-        "selectedColumns": ",".join(["attributes.`Dataset`", *metrics]),
+        "selectedColumns": ["attributes.`Dataset`", *metrics],
     }
-    return f"/#/experiments/{experiment_id}/runs?{urlencode(view, quote_via=quote)}"
+    return f"mlflow.sharedViewState.{_VIEW}", json.dumps(view)
+
+
+def comparison_path(experiment_id: str) -> str:
+    """Of that view in the dashboard, among its pages for model training."""
+    query = f"workflowType=machine_learning&viewStateShareKey={_VIEW}"
+    return f"/#/experiments/{experiment_id}/runs?{query}"

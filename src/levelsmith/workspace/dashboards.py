@@ -93,7 +93,7 @@ def serve_dashboards(
         mlflow = mlflow or stack.enter_context(_mlflow_server(home, mlflow_port))
         mlflow.wait_until_ready()
         prefect.wait_until_ready()
-        links = {name: mlflow.url + comparison_path(name, one) for name, one in experiments.items()}
+        links = {name: mlflow.url + comparison_path(one) for name, one in experiments.items()}
         yield [replace(mlflow, links=links), prefect]
 
 

@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from levelsmith.core.errors import LevelsmithError
 from levelsmith.pipelines import PIPELINES
+from levelsmith.workspace.comparison import give_headlines, view_tag
 from levelsmith.workspace.layout import Workspace, is_locked
 from levelsmith.workspace.processes import NO_TELEMETRY, escaped
 
@@ -61,15 +62,16 @@ def connect(workspace: Workspace, experiment: str) -> Any:
     # Two first users at once would both migrate the new database, and crash.
     with FileLock(store / "setup.lock"), quiet(), own_errors(), _unexported("MLFLOW_EXPERIMENT_ID"):
         found = mlflow.get_experiment_by_name(experiment)
+        tags = _OPENS_ON_RUNS | dict([view_tag(experiment)] if experiment in PIPELINES else [])
         if found is None:
             is_local = uri.startswith("sqlite:")
             place = (store / experiment).as_uri() if is_local else None
-            mlflow.create_experiment(experiment, place, _OPENS_ON_RUNS)
+            mlflow.create_experiment(experiment, place, tags)
         else:
             client = mlflow.MlflowClient()
             if found.lifecycle_stage != "active":
                 client.restore_experiment(found.experiment_id)
-            for tag, value in _OPENS_ON_RUNS.items() - found.tags.items():
+            for tag, value in tags.items() - found.tags.items():
                 client.set_experiment_tag(found.experiment_id, tag, value)
         mlflow.set_experiment(experiment)
     return mlflow
@@ -127,10 +129,15 @@ def abandoned_marks(workspace: Workspace) -> list[Path]:
 
 
 def prepare(workspace: Workspace) -> dict[str, str]:
-    """Make the database, and close the runs of processes that died. Gives each experiment's id."""
-    found = {name: connect(workspace, name).get_experiment_by_name(name) for name in PIPELINES}
+    """Make the database ready to be looked at. Gives each pipeline's experiment's id."""
+    experiments = {}
+    for name in PIPELINES:
+        mlflow = connect(workspace, name)
+        with own_errors():
+            give_headlines(mlflow, name)
+            experiments[name] = mlflow.get_experiment_by_name(name).experiment_id
     close_abandoned_runs(workspace)
-    return {name: experiment.experiment_id for name, experiment in found.items()}
+    return experiments
 
 
 @contextmanager

@@ -112,10 +112,11 @@ class Run:
 def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
     mlflow = store.connect(workspace, pipeline)
     store.close_abandoned_runs(workspace)
+    source = f"tasks/{pipeline}.py"  # MLflow would name the program that the process began as
     with (
         store.own_errors(),
         store.marked(workspace) as owner,
-        mlflow.start_run(tags={store.OWNER: owner}) as active,
+        mlflow.start_run(tags={store.OWNER: owner, "mlflow.source.name": source}) as active,
     ):
         yield Run(mlflow, active.info.run_id, pipeline, profile)
 

@@ -17,7 +17,10 @@ _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 def example_maps() -> list[LevelFiles]:
     game = starter_game("meadow", _LEVELS, 1)
-    picture = Image.fromarray(np.concatenate(list(game.art), axis=1))
+    art = np.array([Image.fromarray(one).convert("RGBA") for one in game.art])
+    for tile in np.flatnonzero(np.isin(game.symbols, list(_OBJECTS))):
+        art[tile][(art[tile] == art[tile, 0, 0]).all(axis=2)] = 0  # an object has no sky
+    picture = Image.fromarray(np.concatenate(list(art), axis=1))
     assets: dict[str, str | bytes] = {"tiles.tsx": _tileset(game), "tiles.png": png_bytes(picture)}
     return [LevelFiles("level", {".tmx": _map(game, one)}, assets) for one in game.grids.values()]
 
@@ -38,7 +41,7 @@ def _tileset(game: Game) -> str:
 def _map(game: Game, tiles: Numbers) -> str:
     (height, width), size = tiles.shape, game.art.shape[1]
     is_object = np.isin(game.symbols[tiles], list(_OBJECTS))
-    terrain = np.where(is_object, game.counts.argmax(), tiles) + 1  # with the sky behind them
+    terrain = np.where(is_object, np.bincount(tiles.ravel()).argmax(), tiles) + 1  # the sky
     rows = ",\n".join(",".join(map(str, row)) for row in terrain)
     objects = [
         f'  <object id="{number}" gid="{tiles[y, x] + 1}" x="{x * size}" y="{(y + 1) * size}" '
