@@ -3,10 +3,9 @@
 A win that hangs on one lucky tumble seldom repeats in another engine.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from levelsmith.birds.game.agent import options
 from levelsmith.birds.game.level import Level
@@ -62,9 +61,14 @@ def solve(level: Level, seed: int) -> Outcome | None:
 def _best(level: Level, before: Sequence[Shot], choices: list[Shot], seed: int) -> Shot:
     left, played = dict.fromkeys(choices, 0), 0
     for games in _HEATS:
-        for shot in choices:
+        kept = max(1, len(choices) // 2)
+        for at, shot in enumerate(choices):
+            # One that can no longer get ahead of enough earlier ones need not play on.
+            bar = sorted(left[one] for one in choices[:at])[kept - 1] if at >= kept else math.inf
             for number in range(played, played + games):
-                left[shot] += len(_noisy_game(level, [*before, shot], seed, number).alive("Pig"))
+                if left[shot] < bar:
+                    game = _noisy_game(level, [*before, shot], seed, number)
+                    left[shot] += len(game.alive("Pig"))
         played += games
-        choices = sorted(choices, key=left.__getitem__)[: max(1, len(choices) // 2)]
-    return choices[int(np.argmin([left[one] for one in choices]))]
+        choices = sorted(choices, key=left.__getitem__)[:kept]
+    return choices[0]

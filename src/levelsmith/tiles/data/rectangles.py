@@ -51,7 +51,9 @@ def widen(
                 for x in columns:
                     if not (top <= y < bottom and left <= x < right):
                         continue
-                    ends[:] = y
+                    if level[y, x] != other[y + down, x + across]:
+                        continue
+                    ends[0] = ends[1] = y
                     for way in range(2):  # each row's equal run, no wider than the last row's
                         row, first, last = y, left, right
                         while (
@@ -80,6 +82,6 @@ def widen(
                                 best[3], best[4] = start, end
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(nogil=True, _nrt=False, forceinline=True)
 def _count(sums: Numbers, top: int, bottom: int, left: int, right: int) -> int:
     return int(sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left])

@@ -21,12 +21,18 @@ def context_costs(
     Surroundings are rows of classes. The game has each of `known` round its tile so many times.
     """
     costs = np.empty((len(wanted), palette_size), np.float32)
+    table = np.empty((len(weights), unlike.shape[1]))  # how far each class is from the wanted one
     for at in range(len(wanted)):
         sums, own = np.full(palette_size, np.exp(-_BEYOND_HOPE)), wanted[at]
+        for place in range(len(weights)):
+            for kind in range(unlike.shape[1]):
+                table[place, kind] = weights[place] * unlike[own[place], kind]
         for other in range(len(known)):
-            apart = 0.0 if own[0] == known[other, 0] else 2 * _BEYOND_HOPE
-            for place in range(len(weights)):
-                apart += weights[place] * unlike[own[place], known[other, place]]
+            if own[0] != known[other, 0]:
+                continue
+            apart = 0.0
+            for place in range(np.uint64(len(weights))):  # unsigned, so never counted from the end
+                apart += table[place, np.uint64(known[other, place])]
                 if apart > _BEYOND_HOPE:
                     break
             if apart <= _BEYOND_HOPE:
