@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import levelsmith
+from levelsmith.workspace.reproducing import IN_FLOW
 
 PROBES = 40  # stages that only note when they began
 _STAGE = """  probe_n{0}:
@@ -64,7 +65,8 @@ def add_probes(root: Path, numbers: range) -> None:
     added = "".join(map(_STAGE.format, numbers))
     stages.write_text(stages.read_text().replace("\nplots:", f"{added}\nplots:"))
     (root / "tasks/probe.py").write_text("".join(map(_TASK.format, range(numbers.stop))))
-    said = subprocess.check_output([sys.executable, "-c", _REPRODUCE], cwd=root)
+    in_flow = os.environ | {IN_FLOW: str(root.resolve())}
+    said = subprocess.check_output([sys.executable, "-c", _REPRODUCE], cwd=root, env=in_flow)
     waits = [float(one) for one in said.split()[1:]]  # the first waits for the imports
     print(f"Starting a stage: {waits[0]:.2f} s at first, and {waits[-1]:.2f} s at the last")
 

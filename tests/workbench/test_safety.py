@@ -59,7 +59,9 @@ def test_another_sites_socket_is_refused(server):
         connect(server.socket_url(LEVEL), origin="http://game.example", proxy=None)
 
 
-@pytest.mark.parametrize("path", ["../a.txt", "/a.txt", "a/../../b", ".git/a", "a\\b", "", "a.PY"])
+@pytest.mark.parametrize(
+    "path", ["../a.txt", "/a.txt", "a/../../b", ".git/a", "a\\b", "", "a.PY", "D:/a.txt", "a.py."]
+)
 def test_a_file_is_no_code_and_stays_in_its_folder(server, path):
     before = set(server.root.parent.rglob("*"))
     assert server.put(f"{UPLOAD}/file", params={"path": path}, content="x").status_code == 422

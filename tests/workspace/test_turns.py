@@ -3,7 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from levelsmith.workspace import Step, Turns, plan
+from levelsmith.workspace import Step, Turns, plan, reproduce
 
 
 def test_a_plan_has_each_stage_after_what_it_needs_and_knows_those_that_are_off(workspace):
@@ -38,3 +38,14 @@ def test_a_stage_that_never_comes_holds_up_no_other(workspace, monkeypatch):
     steps = [Step(name, (), True, False) for name in "ab"]
     with (turns := Turns(steps, 1)).take(steps[1]):
         assert turns._running == [steps[1]]
+
+
+def test_a_stage_of_the_users_own_is_planned_and_reproduced_from_any_program(workspace):
+    own = "  copy:\n    foreach: [a]\n    do: {cmd: 'echo 1 > ${item}.txt', outs: ['${item}.txt'], "
+    stages = workspace / "dvc.yaml"
+    stages.write_text(
+        stages.read_text().replace("stages:\n", f"stages:\n{own}meta: {{gpu: true}}}}\n")
+    )
+    (step,) = (step for step in plan() if step.name == "copy@a")
+    reproduce(step)
+    assert (step.gpu, (workspace / "a.txt").read_text()) == (True, "1\n")

@@ -172,7 +172,7 @@ def read_each(
 def digest_of(path: Path) -> str:
     """Of a file, or of a folder's names and files. Hidden ones and Python's caches do not count."""
     digest = hashlib.sha256()
-    for file in sorted([path, *path.rglob("*")]):
+    for file in sorted([path, *path.rglob("*")], key=lambda one: one.parts):  # by case everywhere
         if file.is_file() and file.name[0] != "." and file.parent.name != "__pycache__":
             digest.update(f"{file.relative_to(path).as_posix()}\0".encode())
             digest.update(hashlib.sha256(file.read_bytes()).digest())

@@ -1,5 +1,6 @@
 """The API and the page as one application, and its server."""
 
+import mimetypes
 import socket
 import threading
 import webbrowser
@@ -61,6 +62,7 @@ def create_app(home: Workspace) -> FastAPI:
     for kind in LevelsmithError, OSError, RequestValidationError:
         app.add_exception_handler(kind, _refuse)
     app.get("/", include_in_schema=False)(lambda: FileResponse(PAGE / "index.html"))
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app.mount("/page", StaticFiles(directory=PAGE))
     app.add_middleware(Guard)
     return app

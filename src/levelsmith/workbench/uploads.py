@@ -1,5 +1,6 @@
 """A game that is brought through the page: its files, a look at them, and the run."""
 
+import re
 import shutil
 import subprocess
 import tempfile
@@ -26,6 +27,9 @@ _MOST_PARTS, _LONGEST_PART, _SECONDS_BETWEEN_LOOKS = 12, 200, 0.3
 def put_file(folder: Path, name: str, content: bytes) -> None:
     parts = name.split("/")
     is_plain = name.isprintable() and "\\" not in name and len(parts) <= _MOST_PARTS
+    is_plain &= ":" not in name and not re.search(
+        r"[. ](/|$)", name
+    )  # Windows reads these its own way
     if not is_plain or any(not 0 < len(p.encode()) <= _LONGEST_PART or p[0] == "." for p in parts):
         raise InputError("is no plain path within the game's folder", repr(name))
     if PurePosixPath(name).suffix.lower() in _CODE:
@@ -63,13 +67,16 @@ def add(home: Workspace, pipeline: str, folder: Path, origin: Path) -> None:
 def train(home: Workspace, pipeline: str, job: Job) -> None:
     """`levelsmith run`, whose latest line is the job's note."""
     home.private.mkdir(exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=home.private, suffix=".log") as log:
+    with (
+        tempfile.TemporaryDirectory(dir=home.private) as folder,
+        Path(folder, "run.log").open("wb") as log,
+    ):
         options = {"stdout": log, "stderr": log, "env": {"PYTHONUNBUFFERED": "1"}}
         with python_process(home, "levelsmith", ["run", pipeline], **options) as process:
             while process.returncode is None:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_SECONDS_BETWEEN_LOOKS)
-                lines = Path(log.name).read_text(errors="replace").strip().splitlines()
+                lines = Path(log.name).read_text("utf-8", errors="replace").strip().splitlines()
                 job.go_on(note=lines[-1].strip() if lines else "Starting the run")
     if process.returncode:
         errors = [one.removeprefix("error: ") for one in lines if "error" in one.lower()]

@@ -26,10 +26,9 @@ def inputs_digest(workspace: Workspace, stage: str) -> str:
     return "".join(digest_of(workspace.root / name) for name in names)
 
 
-def is_switched_off(workspace: Workspace, stage: str) -> bool:
-    """Whether the key of the active profile that its `meta.switch` names is false, 0 or empty."""
-    meta = declaration(workspace, stage).get("meta")
-    if not isinstance(meta, dict) or "switch" not in meta:
+def is_switched_off(workspace: Workspace, meta: dict[str, Any]) -> bool:
+    """Whether the active profile's key that a stage's `meta.switch` names is false, 0 or empty."""
+    if "switch" not in meta:
         return False
     value: Any = read_parameters(workspace.parameters).active
     for name in str(meta["switch"]).split("."):

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
@@ -11,6 +10,7 @@ from typing import Any
 
 from levelsmith.pipelines import pipeline_names
 from levelsmith.workspace.declarations import is_switched_off
+from levelsmith.workspace.head_start import has_begun
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.repository import locked, repository
 from levelsmith.workspace.strays import unversioned
@@ -26,9 +26,6 @@ class Step:
     gpu: bool
     strays: tuple[str, ...] = ()  # files among its outputs that no run is known to have written
     switched_off: bool = False  # so it only writes empty results
-
-
-begun_early: dict[str, Future[str]] = {}  # stages of this process that no task has taken over yet
 
 
 def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> list[Step]:
@@ -49,10 +46,8 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
         for name in reversed(order):
             if name in wanted:
                 wanted.update(upstream[name])
-        changed = {
-            name for name in wanted if name in begun_early or changes.is_changed(stages[name])
-        }
-        waiting = (name for name in changed if stages[name].cmd and name not in begun_early)
+        changed = {name for name in wanted if has_begun(name) or changes.is_changed(stages[name])}
+        waiting = (name for name in changed if stages[name].cmd and not has_begun(name))
         strays = {name: unversioned(stages[name]) for name in waiting}
     steps: dict[str, Step] = {}
     for name in order:
@@ -60,7 +55,7 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
             stale = name in changed or any(steps[other].stale for other in upstream[name])
             meta = stages[name].meta
             gpu = isinstance(meta, dict) and bool(meta.get("gpu"))
-            off = stale and isinstance(meta, dict) and is_switched_off(home, name)
+            off = stale and isinstance(meta, dict) and is_switched_off(home, meta)
             steps[name] = Step(name, upstream[name], stale, gpu, strays.get(name, ()), off)
     return list(steps.values())
 

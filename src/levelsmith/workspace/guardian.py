@@ -16,6 +16,7 @@ from contextlib import suppress
 import psutil
 
 _SECONDS_TO_STOP, _SECONDS_BETWEEN_LOOKS = 10, 1
+_KILL = 9
 
 
 class Family:
@@ -68,13 +69,16 @@ def _guard(command: list[str]) -> int:
 
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: is_over.set())
-    process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdin=subprocess.DEVNULL, process_group=0)
     for wait in wait_for_the_asker, wait_for_the_command:
         threading.Thread(target=wait, daemon=True).start()
     while not is_over.wait(_SECONDS_BETWEEN_LOOKS):
         family.look()
     # What the command left running would hold its pipes open, and the asker would wait for ever.
     family.end(patience)
+    if hasattr(os, "killpg"):  # where there are groups, they hold any orphan that no look has seen
+        with suppress(OSError):
+            os.killpg(process.pid, _KILL)
     status = process.wait()
     return status if status >= 0 else 128 - status
 

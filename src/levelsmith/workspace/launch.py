@@ -17,7 +17,7 @@ from levelsmith.workspace.outcomes import Outcome, outcomes_of
 from levelsmith.workspace.parameters import change_parameters, read_parameters
 from levelsmith.workspace.processes import environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
-from levelsmith.workspace.reproducing import start_early
+from levelsmith.workspace.reproducing import IN_FLOW, start_early
 from levelsmith.workspace.skipping import reason_in
 from levelsmith.workspace.sources import finish_adding, refresh_sources
 
@@ -81,7 +81,7 @@ def flow_main(*, run: str, schedule: str) -> None:
     with exiting_on_error():
         workspace, (job, *arguments) = Workspace.find(), sys.argv[1:] or ["run"]
         read_parameters(workspace.parameters)
-        os.environ.update(environment(workspace))
+        os.environ.update(environment(workspace) | {IN_FLOW: str(workspace.root)})
         if job == "schedule":
             pkgutil.resolve_name(schedule)(arguments)
         elif job == "run":

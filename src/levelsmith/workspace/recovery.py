@@ -88,6 +88,7 @@ def _mend(workspace: Workspace, former_lock: bytes) -> None:
 
 def _is_cut_short(lock: bytes, former: bytes) -> bool:
     """A whole one ends with the size of a stage's output, and has no fewer stages than before."""
+    lock, former = (text.replace(b"\r\n", b"\n") for text in (lock, former))  # as on Windows
     now, before = (re.findall(rb"(?m)^  \S+:$", text) for text in (lock, former))
     last = lock.rpartition(now[-1])[2] if now else b""
     is_whole = re.search(rb"(?s)\n    outs:\n.*\n      (size|nfiles): \d+\n$", last)

@@ -1,29 +1,40 @@
 """Bringing one stage up to date, by the steps that `dvc repro` takes."""
 
+import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Sequence
-from concurrent.futures import Future
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError
-from levelsmith.workspace import skipping
-from levelsmith.workspace.graph import Step, begun_early, plan
+from levelsmith.workspace import head_start, skipping
+from levelsmith.workspace.graph import Step, plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.lock_file import write_entry
 from levelsmith.workspace.processes import python_process
 from levelsmith.workspace.repository import locked, open_repository
 from levelsmith.workspace.stage import run_task
-from levelsmith.workspace.stage_processes import TASKS, run_in_process_of_its_own, start_fork_server
+from levelsmith.workspace.stage_processes import (
+    TASKS,
+    UNKNOWN_STATUS,
+    run_in_process_of_its_own,
+    start_fork_server,
+)
 from levelsmith.workspace.strays import set_aside
+from levelsmith.workspace.template import is_as_shipped
 
-_handing_over, _head_start_is_over = threading.Lock(), threading.Event()
-_before_first_level: set[str] = set()  # unfinished stages, for which the others give way
+# Set for the flows of the workspace that it names. A program of the user's own may outlive a change
+# to the code or to its environment, so there each stage goes to a `dvc repro` of its own.
+IN_FLOW = "LEVELSMITH_FLOW"
+_STOPPED = (-signal.SIGTERM, 128 + signal.SIGTERM, 128 + signal.SIGINT, UNKNOWN_STATUS)
+
+_is_stopping = threading.Event()
 
 
 def reproduce(step: Step) -> str:
@@ -31,51 +42,26 @@ def reproduce(step: Step) -> str:
 
     Several threads may each reproduce a stage.
     """
-    with _handing_over:
-        _head_start_is_over.set()
-        early = begun_early.pop(step.name, None)
-    return early.result() if early else _reproduce(Workspace.find(), step)
+    early = head_start.take_over(step.name)
+    try:
+        return early.result() if early else _reproduce(Workspace.find(), step)
+    finally:
+        head_start.note_end(step.name)
 
 
 def start_early(workspace: Workspace, pipelines: Sequence[str]) -> None:
-    """Begin on the first stale stages, one by one, during the seconds that Prefect takes to start.
-
-    `plan` still lists them as stale, and their tasks take them over, with their logs or errors.
-    """
-
-    def work() -> None:
-        for step in steps:
-            with _handing_over:
-                if _head_start_is_over.is_set():
-                    return
-                begun_early[step.name] = future = Future[str]()
-            try:
-                future.set_result(_reproduce(workspace, step))
-            except Exception as error:
-                future.set_exception(error)
-                return
-
+    """A flow that the user has edited may mean to do something else first, so it gets no stage."""
     start_fork_server(workspace)
-    steps = [step for step in plan(pipelines, workspace) if step.stale]
-    names = [step.name for step in steps]
-    delivery = next((at for at, name in enumerate(names) if name.endswith("_deliver")), -1)
-    _before_first_level.update(names[: delivery + 1])
-    threading.Thread(target=work, daemon=True).start()
+    if is_as_shipped(workspace, "flows/pipelines.py"):
+        steps = [step for step in plan(pipelines, workspace) if step.stale]
+        head_start.begin({step.name: partial(_reproduce, workspace, step) for step in steps})
 
 
 def _reproduce(home: Workspace, step: Step) -> str:
-    try:
-        return _reproduce_either_way(home, step)
-    except BaseException:
-        _before_first_level.clear()
-        raise
-    finally:
-        _before_first_level.discard(step.name)
-
-
-def _reproduce_either_way(home: Workspace, step: Step) -> str:
+    if _is_stopping.is_set():  # or it would lose its outputs, and then be killed
+        raise LevelsmithError(f"stage {step.name} did not start, as the run is stopping")
     set_aside(home, step.strays)
-    if re.fullmatch(r"[\w@-]+", step.name):
+    if os.environ.get(IN_FLOW) == str(home.root) and re.fullmatch(r"[\w@-]+", step.name):
         with open_repository(home, wait=True) as repo:
             with locked(home, repo):
                 stage = repo.stage.load_one(str(home.root / "dvc.yaml"), step.name)
@@ -87,9 +73,9 @@ def _reproduce_either_way(home: Workspace, step: Step) -> str:
 
 def _reproduce_task(home: Workspace, step: Step, stage: Any) -> str:
     repo, claims = stage.repo, ExitStack()
-    for needed in stage.deps:
-        if hasattr(needed, "read_params"):  # DVC would parse the file a dozen times
-            needed.read_params = cache(needed.read_params)
+    parameters = [needed for needed in stage.deps if hasattr(needed, "read_params")]
+    for needed in parameters:  # DVC would parse their file a dozen times; before and after will do
+        needed.read_params = cache(needed.read_params)
     with locked(home, repo):
         if not stage.changed():
             return "Up to date"
@@ -101,6 +87,8 @@ def _reproduce_task(home: Workspace, step: Step, stage: Any) -> str:
     finally:
         with locked(home, repo):
             claims.close()
+    for needed in parameters:
+        needed.read_params.cache_clear()
     with locked(home, repo), repo.scm_context(quiet=True):
         stage.save(
             run_cache=all(out.use_cache or out.is_metric or out.is_plot for out in stage.outs)
@@ -125,20 +113,19 @@ def _claim(stage: Any) -> Any:
     """So that a `dvc` command in another terminal keeps off the stage's files."""
     from dvc.rwlock import rwlock
 
-    repo, (read, written) = (
-        stage.repo,
-        ([one.fs_path for one in own] for own in (stage.deps, stage.outs)),
-    )
+    repo, owner = stage.repo, " ".join(sys.argv)  # as DVC names this process in its own claims
+    read, written = ([one.fs_path for one in own] for own in (stage.deps, stage.outs))
     hardlink = repo.config["core"].get("hardlink_lock", False)
-    return rwlock(repo.tmp_dir, repo.fs, "levelsmith run", read, written, hardlink)
+    return rwlock(repo.tmp_dir, repo.fs, owner, read, written, hardlink)
 
 
 def _run(home: Workspace, step: Step) -> str:
     if step.switched_off or skipping.reason_upstream(home, step.name):
         run_task(home, TASKS, step.name)  # there is nothing to do that is worth a process
         return "Switched off" if step.switched_off else "Skipped"
-    gives_way = bool(_before_first_level) and step.name not in _before_first_level
-    status, log = run_in_process_of_its_own(home, step.name, gives_way)
+    status, log = run_in_process_of_its_own(home, step.name, head_start.gives_way(step.name))
+    if status in _STOPPED:
+        _is_stopping.set()
     if status:
         raise _failure(step, status, f"it ended with status {status}")
     return log

@@ -13,6 +13,7 @@ from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.processes import environment, python_process
 
 TASKS = "tasks"  # the workspace's package
+UNKNOWN_STATUS = -1  # of a stage whose server was stopped
 
 _servers: dict[Path, tuple[socket.socket, "subprocess.Popen[bytes]"]] = {}
 _starting = threading.Lock()
@@ -35,7 +36,7 @@ def run_in_process_of_its_own(workspace: Workspace, stage: str, gives_way: bool)
                 os.close(its_output)
                 os.close(its_status)
             log = _pass_on(lines)
-            return int(ending.read() or -1), log
+            return int(ending.read() or UNKNOWN_STATUS), log
     piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with python_process(workspace, TASKS, [stage], **piped) as process:
         log = _pass_on(process.stdout or ())

@@ -70,11 +70,17 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
         return Laid(root, tuple(written), tuple(kept))
 
 
+def is_as_shipped(workspace: Workspace, name: str) -> bool:
+    path = workspace.root / name
+    return path.is_file() and path.read_bytes() == _template()[name]
+
+
 def _template() -> dict[str, bytes]:
     # A wheel carries copies; an editable install uses the checkout's own files.
     source = PACKAGE / "_template" if (PACKAGE / "_template").is_dir() else PACKAGE.parents[1]
     paths = [source / name for name in _FILES]
     paths += [path for package in _PACKAGES for path in sorted((source / package).glob("*.py"))]
+    paths += [source / package / ".gitattributes" for package in _PACKAGES]
     return {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
 
 
