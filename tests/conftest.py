@@ -12,6 +12,8 @@ from levelsmith.cli.main import execute
 from levelsmith.workspace.processes import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)
+# Two tests run at once, so an idle thread of torch or NumPy must not spin on a core.
+os.environ.update(OMP_WAIT_POLICY="PASSIVE", OPENBLAS_THREAD_TIMEOUT="4")
 # A developer's own servers must never receive a test's runs.
 for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME", "LEVELSMITH_DASK":
     os.environ.pop(name, None)

@@ -36,7 +36,13 @@ TINY = {
 SMALL = TINY | {
     "promotion.requests": 20,
     "match3.corpus.starter_levels": 30,
-    "match3.whole.draft": {"starter_levels": 20, "games": 20, "count": 250, "starter_count": 250},
+    "match3.whole.draft": {
+        "starter_levels": 20,
+        "games": 20,
+        "count": 250,
+        "starter_count": 250,
+        "draft_games": 8,
+    },
     "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
     "match3.whole.deliver.levels": 2,
 }

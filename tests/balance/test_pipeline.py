@@ -129,7 +129,8 @@ def test_the_manuals_own_game_runs_through_the_whole_pipeline(cli, own_game):
     mlflow = connect(Workspace(own_game), "balance")
     runs = mlflow.search_runs().set_index("tags.variant")
     compared = ["default", "swap-narrow", "swap-wide", "pcgrl", "swap-climbing", "narrow-climbing"]
-    assert runs.loc[compared, "metrics.target_50/balanced"].between(0, 1).all()
+    assert runs.loc[compared, "metrics.paper_test"].between(0, 1).all()
+    assert mlflow.MlflowClient().list_artifacts(runs.run_id["swap-wide"], "images")
     (text,) = mlflow.pyfunc.load_model("models:/balance-default/1").predict([{"target": 0.3}])
     assert set(text) <= set(".m#G12\n")
 

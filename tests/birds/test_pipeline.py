@@ -64,5 +64,5 @@ def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
     assert all(word in outcome.report.read_text() for word in ("<canvas", "word-large", "cma-pigs"))
     mlflow = connect(Workspace(root), "birds")
     runs = mlflow.search_runs().set_index("tags.variant")
-    assert runs.loc[["default", *birds.paper_variants()], "metrics.raw/stable"].between(0, 1).all()
+    assert runs.loc[["default", *birds.paper_variants()], "metrics.stands"].between(0, 1).all()
     assert len(mlflow.MlflowClient().get_metric_history(runs.run_id["cma-pigs-1"], "sound")) == 3

@@ -1,13 +1,16 @@
 """What a designer can ask of the blender."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.core.errors import InputError, require_range
 from levelsmith.core.requests import MAX_LEVELS, Options, Request, Seed, option
+
+if TYPE_CHECKING:
+    from levelsmith.blend.game.joint import JointGame
 
 Mix = str | Mapping[str, float]
 ONLY_SEGMENTS = "this model makes only segments; `levelsmith run blend` trains one for whole levels"
@@ -30,8 +33,10 @@ class WholeRequest(Options):
     n: int = option(1, "How many levels to make.", ge=1, le=MAX_LEVELS)
     seed: Seed = 0
 
-    def game(self, legend: Legend) -> JointGame:
+    def game(self, legend: Legend) -> "JointGame":
         """Raises an `InputError` if those games cannot share a level of this width."""
+        from levelsmith.blend.game.joint import JointGame  # which loads Numba
+
         names = self.through.split(",") if isinstance(self.through, str) else self.through
         game = JointGame.of(legend, names)
         if self.width < (least := SIDE * (2 * len(game.through) - 1)):
