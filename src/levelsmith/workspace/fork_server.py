@@ -20,6 +20,8 @@ from levelsmith.workspace.guardian import Family
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import read_parameters
 
+assert sys.platform == "linux"
+
 _LIBRARIES = (
     "levelsmith.workspace.stage",
     "numba",
@@ -51,7 +53,6 @@ def _import_libraries() -> None:
 
 def _next_stage() -> str | None:
     """Returns in a new process with its stage's name, and in this one when the asker is gone."""
-    assert sys.platform == "linux"
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.socket(fileno=0) as requests:
         while (request := socket.recv_fds(requests, 1024, 2))[0]:
@@ -70,7 +71,6 @@ def _next_stage() -> str | None:
 
 def _fork_and_report(output: int, status: int) -> None:
     """Returns only in the stage's process. Its parent waits, and tells how it ended."""
-    assert sys.platform == "linux"
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if stage := os.fork():
         os.close(output)
