@@ -71,8 +71,10 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
 
 
 def is_as_shipped(workspace: Workspace, name: str) -> bool:
-    path = workspace.root / name
-    return path.is_file() and path.read_bytes() == _template()[name]
+    try:
+        return (workspace.root / name).read_bytes() == _template()[name]
+    except OSError:  # a bare copy of the package has no template
+        return False
 
 
 def _template() -> dict[str, bytes]:
