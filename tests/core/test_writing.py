@@ -1,4 +1,5 @@
 import csv
+import errno
 import io
 import json
 import os
@@ -11,7 +12,8 @@ from hypothesis import strategies as st
 
 from levelsmith import InputError
 from levelsmith.core.store import Card, read_card, save_model_folder
-from levelsmith.core.writing import csv_text, plain_cell, tidy_partial_files, write_new
+from levelsmith.core.temporaries import former_beside, temporary_beside, tidy_partial_files
+from levelsmith.core.writing import csv_text, edit_file, new_folder, plain_cell, write_new
 
 CARD = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
 
@@ -48,10 +50,43 @@ def test_a_file_of_the_users_is_not_overwritten_by_one_of_the_same_name(tmp_path
 
 
 def test_tidying_removes_only_our_own_half_made_files(tmp_path):
-    for name in ".0123456789ab.partial", ".download.partial":
+    in_use = temporary_beside(tmp_path / "level.txt").name
+    for name in (
+        ".0123456789ab.partial",
+        ".99999999-0123456789ab.partial",
+        ".download.partial",
+        in_use,
+    ):
         (tmp_path / name).touch()
     tidy_partial_files(tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == [".download.partial"]
+    assert {path.name for path in tmp_path.iterdir()} == {".download.partial", in_use}
+
+
+def test_a_folder_that_a_stop_left_out_of_the_way_outlives_a_failed_replacement(tmp_path):
+    former_beside(folder := tmp_path / "pack").mkdir()
+    (former_beside(folder) / "level.txt").write_text("the only copy")
+    with pytest.raises(ZeroDivisionError), new_folder(folder, then=lambda: 1 / 0):
+        pass
+    assert (folder / "level.txt").read_text() == "the only copy"
+
+
+def test_a_new_level_is_never_seen_empty_and_a_full_disk_names_it(tmp_path, monkeypatch):
+    def fill_up(path, _):
+        assert [one.name for one in tmp_path.glob("[!.]*")] == []
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    with pytest.raises(OSError, match=r"No space left.*level-001\.txt"):
+        write_new(tmp_path, "level", {".txt": "#"})
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_edited_file_keeps_its_link_and_its_permissions(tmp_path):
+    (shared := tmp_path / "team.yaml").touch(0o600)
+    (link := tmp_path / "params.yaml").symlink_to(shared)
+    edit_file(link, "seed: 1")
+    assert (link.is_symlink(), shared.read_text()) == (True, "seed: 1")
+    assert shared.stat().st_mode & 0o777 == 0o600
 
 
 def test_a_free_name_is_found_in_few_looks(tmp_path, monkeypatch):

@@ -29,8 +29,29 @@ def test_a_straight_curve_and_a_table_give_points(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("text", "count", "difficulties"),
+    [
+        ("level,difficulty\n3,0.7\n1,0.3\n2,0.5\n", None, [0.3, 0.5, 0.7]),
+        ("level,difficulty\n1,0.1\n2,0.5\n5,0.8\n", None, [0.1, 0.5, 0.6, 0.7, 0.8]),
+        ("level,difficulty\n1,0.1\n2,0.5\n5,0.8\n", 3, [0.1, 0.6, 0.8]),
+        ("level,difficulty\n12.0,0.5\n11.0,0.3\n", None, [0.3, 0.5]),
+        ("level,difficulty\n1-10,0.5\n2-1,0.6\n1-9,0.3\n", None, [0.3, 0.5, 0.6]),
+        ("level,difficulty\nintro,0.1\n1,0.2\n2,0.3\nboss,0.7\n", None, [0.1, 0.2, 0.3, 0.7]),
+        ("sep=;\nlevel;difficulty\n1;0,3\n2;0,5\n", None, [0.3, 0.5]),
+        ("World 1, a draft\n\nlevel\tdifficulty\n1\t0,3\n2\t0,5\n", None, [0.3, 0.5]),
+    ],
+)
+def test_rows_go_where_their_level_says_under_any_title(tmp_path, text, count, difficulties):
+    (path := tmp_path / "curve.csv").write_text(text)
+    assert [one["difficulty"] for one in points_of(path, count, LevelRequest)] == difficulties
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("level,difficulty\n1,0.1\n1,0.2\n", "line 3: level 1 has a row already"),
+        ("level,difficulty\n2,0.1\n,0.2\n1,0.3\n", "line 3: the levels are out of order"),
+        ("level,difficulty\n1,0.1\n99999,0.2\n", "the limit is 10,000"),
         ("size\n9x9\n", "needs a header with `difficulty`"),
         ("difficulty\n", "a row for each level"),
         ("difficulty,colour\n0.1,red\n", "'colour' is none of"),

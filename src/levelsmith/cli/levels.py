@@ -17,7 +17,7 @@ from levelsmith.core.difficulty import HARDEST
 from levelsmith.core.errors import require_range
 from levelsmith.core.pipeline import AnyPipeline, check_files
 from levelsmith.core.requests import KEEP, Options, Request, kept_cells
-from levelsmith.packs.curves import PLAYERS
+from levelsmith.packs.curve_tables import PLAYERS
 from levelsmith.workspace.lookup import LocalLookup, model_for
 
 Command = Callable[..., None]

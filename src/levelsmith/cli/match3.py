@@ -1,5 +1,6 @@
 """`levelsmith match3 convert`."""
 
+import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from levelsmith import match3
 from levelsmith.cli import output
+from levelsmith.core.files import playing_order
 
 
 class Format(StrEnum):
@@ -29,3 +31,10 @@ def convert(
     rules = rules_named(game, LocalLookup("match3").sources) if game else None
     for path in match3.convert(paths, str(format), out, rules=rules):
         print(output.printable(path))
+    # A shell's `*.json` gives level10 before level2.
+    if format is Format.JUICY and paths != sorted(paths, key=playing_order):
+        print(
+            "Note: the levels are joined in the order given, which is not that of the numbers in "
+            "their names. Give their folder to have that order.",
+            file=sys.stderr,
+        )

@@ -1,7 +1,6 @@
 """`levelsmith pack`, and the curve that `check --rate` draws."""
 
 import json
-import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +11,7 @@ import typer
 import levelsmith
 from levelsmith.cli import output
 from levelsmith.core.errors import InputError
+from levelsmith.core.files import playing_order
 from levelsmith.core.results import Verdict
 
 _FEWEST_FOR_A_CURVE = 3
@@ -63,7 +63,7 @@ def pack(
         print(json.dumps({"levels": rows, "errors": errors}, indent=2))
     else:
         for row in rows:
-            path, measured = output.printable(row["path"]), row.get("difficulty", 0)
+            path, measured = output.printable(row["path"]), row["difficulty"]
             print(f"ok    {path}  asked {row['asked']:.2f}, measured {measured:.2f}")
         print(f"{len(rows)} of {len(made.points)} made. The page is {output.printable(made.page)}")
     for fault in faults:
@@ -88,5 +88,4 @@ def draw_curve(levels: Mapping[Path, Verdict], folder: Path) -> dict[Path, dict[
 
 def in_playing_order(levels: Mapping[Path, Verdict]) -> dict[Path, Verdict]:
     """So that level 2 comes before level 10."""
-    paths = sorted(levels, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(12), str(path)))
-    return {path: levels[path] for path in paths}
+    return {path: levels[path] for path in sorted(levels, key=playing_order)}

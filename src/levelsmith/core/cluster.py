@@ -3,17 +3,19 @@
 import atexit
 import logging
 import pickle
+import platform
 import sys
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
-from distributed import Client, KilledWorker
+from distributed import Client, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
 
 from levelsmith.core import plugins
@@ -24,6 +26,11 @@ from levelsmith.core.workers import Result, Shard, become_worker
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
 _TASKS_A_THREAD = 4  # more would even the load better, and cost more
 _OTHER_CODE = "lacks this version of Levelsmith; install it there"
+# Tasks travel as source. A function would travel as bytecode, which crashes another Python, or by
+# its name, which a scheduler without the library could not read.
+_THIS_MODULE = f"__import__('importlib').import_module('{__name__}')"
+_GET_SETUP = f"{_THIS_MODULE}.setup()"
+_DO_LOT = f"{_THIS_MODULE}.do_lot(setup, lot, packed)"
 _clients: dict[str, Any] = {}  # by address
 _users: Counter[str] = Counter()
 _counting = threading.Lock()
@@ -38,7 +45,12 @@ def cluster_map(
     shared = client.submit(bytes, packed, pure=False)
     lots = [pickle.dumps(shards[at : at + size]) for at in range(0, len(shards), size)]
     try:
-        futures = client.map(_checked_lot(), lots, packed=shared, pure=False)
+        futures = [
+            client.submit(
+                eval, _DO_LOT, {"setup": setup(), "lot": lot, "packed": shared}, pure=False
+            )
+            for lot in lots
+        ]
         for future in futures:
             while not future.done():
                 try:
@@ -46,14 +58,15 @@ def cluster_map(
                 except TimeoutError:
                     thread_count(address)  # fails if every worker is gone for good
         done = client.gather(futures)
+    except (ImportError, AttributeError):
+        _require_like_workers(client)  # one that joined late may lack the library
+        raise
     except (KilledWorker, FutureCancelledError, OSError) as error:
         cause = " ".join(str(error).split())[:200]
         raise LevelsmithError(f"{address}: the cluster lost the work: {cause}") from None
     for lot in done:
         if isinstance(lot, LevelsmithError):
             raise lot
-        if isinstance(lot, tuple):
-            raise InputError(*lot)
     return [result for lot in done for result in lot]
 
 
@@ -98,41 +111,47 @@ def _connect(address: str) -> Any:
     except (OSError, ValueError):
         raise InputError("no Dask scheduler answers there; give tcp://HOST:PORT", address) from None
     atexit.register(client.close)
-    own = _code_digest()
-    # Other code would give other results.
-    for worker, theirs in client.run(lambda: _code_digest(), on_error="return").items():
-        if theirs != own:
-            client.close()
-            raise InputError(_OTHER_CODE, worker)
+    try:
+        _require_like_workers(client)
+    except InputError:
+        client.close()
+        raise
     return client
 
 
-def _checked_lot() -> Callable[..., Any]:
-    """A task for a worker that may have joined late. Being local, it travels as code."""
-    own, cause = _code_digest(), _OTHER_CODE
-
-    def do_lot(shards: bytes, packed: bytes) -> Any:
-        from distributed import get_worker
-
-        try:
-            from levelsmith.core import cluster
-
-            is_same = cluster._code_digest() == own
-        except (ImportError, AttributeError):
-            is_same = False
-        return cluster._do_lot(shards, packed) if is_same else (cause, get_worker().address)
-
-    return do_lot
+def _require_like_workers(client: Any) -> None:
+    for worker, theirs in client.run(eval, _GET_SETUP, {}, on_error="return").items():
+        if cause := _mismatch(setup(), theirs):
+            raise InputError(cause, worker)
 
 
 @cache
-def _code_digest() -> list[str]:
+def setup() -> dict[str, str]:
+    """Return what a worker must share with its client. Other code would give other results."""
     packages = sorted(Path(__file__).parents[1].glob("*/__init__.py"))
-    return [digest_of(path.parent) for path in packages]
+    return {
+        "Python": ".".join(platform.python_version_tuple()[:2]),
+        "Dask": version("distributed"),
+        "code": " ".join(digest_of(path.parent) for path in packages),
+    }
 
 
-def _do_lot(shards: bytes, packed: bytes) -> list[Any] | LevelsmithError:
+def _mismatch(ours: Mapping[str, str], theirs: object) -> str:
+    """Say how a worker's setup differs from its client's, if it does."""
+    if not isinstance(theirs, Mapping):  # the error that asking it raised
+        return _OTHER_CODE
+    for name in "Python", "Dask":
+        if theirs[name] != ours[name]:
+            return f"runs {name} {theirs[name]}, and this command {name} {ours[name]}; use the same"
+    return "" if theirs == ours else _OTHER_CODE
+
+
+def do_lot(
+    clients_setup: Mapping[str, str], shards: bytes, packed: bytes
+) -> list[Any] | LevelsmithError:
     """Our own errors are the user's to see, so they are returned and not logged by the worker."""
+    if cause := _mismatch(clients_setup, setup()):  # it joined after the client's check
+        return InputError(cause, get_worker().address)
     become_worker()
     work, sources = pickle.loads(packed)
     plugins.receive(sources)

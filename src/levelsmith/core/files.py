@@ -108,15 +108,28 @@ def _is_table_of_words(path: Path, with_ids: bool) -> bool:
     return 3 * sum(len(cell) > 1 for cell in cells) > len(cells) or "level" in map(str.lower, cells)
 
 
+def number_order(name: str) -> str:
+    """Return a key that sorts names by their numbers, so that level 2 comes before level 10."""
+    return re.sub(r"\d+", lambda number: number[0].lstrip("0").zfill(20), name)
+
+
+def playing_order(path: Path) -> tuple[list[str], str]:
+    """Return a key that sorts files by the numbers in their folders' names, and then their own."""
+    name, _, inner = path.name.partition("#")  # of one level in a file of several
+    parts = *path.parent.parts, Path(name).stem, Path(name).suffix, inner
+    return [number_order(part) for part in parts], str(path)
+
+
 def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], list[Path]]:
     """The files under a folder that may be levels, and the others. Hidden ones are neither.
 
-    A table of numbers alone counts only where Tiled's maps do, as a grid of tile ids.
+    Both lists are in playing order. A table of numbers alone counts only where Tiled's maps do,
+    as a grid of tile ids.
     """
     with_ids = ".tmx" in suffixes
     wanted: list[Path] = []
     others: list[Path] = []
-    for path in sorted(_visible_files(folder, set())):
+    for path in sorted(_visible_files(folder, set()), key=playing_order):
         is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
         is_level = is_level and not (
             path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path, with_ids)

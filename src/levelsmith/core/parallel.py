@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from levelsmith.core.progress import in_lots
 from levelsmith.core.workers import (
     Result,
     Shard,
     become_worker,
+    end_with_parent,
     is_worker,
     thread_map,
     worker_count,
@@ -40,9 +42,17 @@ def parallel_map(
         return cluster_map(address, work, shards)
     if not holds_gil or is_worker() or min(worker_count(), len(shards)) <= 1:
         return thread_map(work, shards)
-    from joblib import Parallel, delayed
+    from joblib import delayed
 
-    return list(Parallel(worker_count(), max_nbytes=None)(delayed(work)(one) for one in shards))
+    return list(_processes()(delayed(work)(one) for one in shards))
+
+
+def _processes(**options: Any) -> Any:
+    """Return joblib's pool, with workers that end when this process does, even by `kill -9`."""
+    from joblib import Parallel
+
+    watching = {"initializer": end_with_parent, "initargs": (os.getpid(),)}
+    return Parallel(worker_count(), "loky", max_nbytes=None, **watching, **options)
 
 
 def map_with_progress(
@@ -65,9 +75,9 @@ def parallel_stream(work: Callable[[Shard], Result], shards: Sequence[Shard]) ->
         for start in range(0, len(shards), size):
             yield from parallel_map(work, shards[start : start + size])
         return
-    from joblib import Parallel, delayed
+    from joblib import delayed
 
-    pool = Parallel(worker_count(), return_as="generator", batch_size=1, max_nbytes=None)
+    pool = _processes(return_as="generator", batch_size=1)
     with warnings.catch_warnings(action="ignore"):  # of the tasks that an early end leaves undone
         yield from pool(delayed(_as_worker)(work, one) for one in shards)
 

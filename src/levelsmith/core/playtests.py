@@ -1,27 +1,29 @@
 """Statistics from people's games, read from a CSV, and how they compare with the bot's."""
 
-import csv
 import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from levelsmith.core.difficulty import log_odds
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import TABLE_SUFFIXES, read_text
+from levelsmith.core.files import TABLE_SUFFIXES
+from levelsmith.core.tables import Row, find_table
+
+Key = TypeVar("Key")
 
 _LAYOUTS = "a header with `level` and `moves` (a row a game) or `median_moves` (a row a level)"
 _WHOLE_LAYOUTS = "a header with `level` and `won` (a row a game) or `win_rate` (a row a level)"
-_DELIMITERS = ",;\t"
 _LOST_WORDS = {"lost", "loss", "lose", "fail", "failed", "failure", "defeat", "quit", "abandoned"}
 _WON_WORDS = {"won", "win", "pass", "passed", "success", "victory", "complete", "completed"}
-_LOST = {"0", "no", "n", "false", *_LOST_WORDS}
-_WON = {"", "1", "yes", "y", "true", *_WON_WORDS}
+_LOST = {"0", "0.0", "0,0", "no", "n", "false", *_LOST_WORDS}
+_WON = {"1", "1.0", "1,0", "yes", "y", "true", *_WON_WORDS}
 _OUTCOMES = (
     "won",
     "win",
@@ -55,7 +57,7 @@ class Playtest:
 @dataclass(frozen=True)
 class Table:
     playtests: dict[str, Playtest]  # by level name
-    note: str  # on the columns that are not used
+    note: str  # on what was not used, or was assumed
 
 
 @dataclass(frozen=True)
@@ -123,13 +125,14 @@ def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = (
                 summaries[name] = row.summary(needs_median=name in outlines)
     used = ("level", "", outcome, *(_FIGURES if is_summary else ["moves"]))
     unused = ", ".join(name for name in header if name not in used)
-    remedy = (
-        ""
-        if outcome or is_summary
-        else " Every game counts as won; call a column of results `won`."
-    )
+    notes = [f"these columns are not used: {unused}."] if unused else []
+    if not (outcome or is_summary):
+        notes.append("Every game counts as won; call a column of results `won`.")
+    unrated = [name for name in whole if name in summaries and summaries[name].win_rate is None]
+    if unrated:
+        notes.append(f"{len(unrated)} of its levels have no win_rate, and are left out.")
     playtests = summaries | {name: Playtest(tuple(moves)) for name, moves in games.items()}
-    return Table(playtests, unused and f"these columns are not used: {unused}.{remedy}")
+    return Table(playtests, " ".join(notes))
 
 
 def is_playtest_table(path: Path) -> bool:
@@ -138,20 +141,43 @@ def is_playtest_table(path: Path) -> bool:
         return path.suffix.lower() in TABLE_SUFFIXES and bool(
             _table(path, {*_OUTCOMES, "win_rate"})
         )
-    except InputError:
-        return False
+    except InputError as error:
+        return error.message.startswith("line ")
+
+
+def add_playtests(known: dict[Key, Playtest], more: Mapping[Key, Playtest], table: Path) -> None:
+    """Add a table's levels to those `known`. Games add up, but two summaries cannot."""
+    for level, playtest in more.items():
+        if level not in known:
+            known[level] = playtest
+        elif playtest.moves and known[level].moves:
+            known[level] = Playtest(known[level].moves + playtest.moves)
+        else:
+            raise InputError(f"{level} is in another table too; keep one", table)
 
 
 def _outcome_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """`won`; or else one that has words for won and lost, or a like name and only yes and no."""
+    """Return `won`, or else a column that has results under a like name or in plain words.
+
+    A column with a few unknown results is still chosen, so that its rows are refused and not
+    taken for wins.
+    """
     if "won" in header:
         return "won"
-    for at, name in enumerate(header):
-        values = {cells[at].casefold() for cells in rows if at < len(cells)} - {""}
-        has_words = bool(values & (_WON_WORDS | _LOST_WORDS)) and name != "level"
-        if values and values <= _WON | _LOST and (has_words or name in _OUTCOMES):
-            return name
-    return ""
+    columns = {
+        name: {cells[at].casefold() for cells in rows if at < len(cells)} - {""}
+        for at, name in enumerate(header)
+        if name != "level"
+    }
+    results = _WON | _LOST
+    candidates = [
+        name
+        for name, values in columns.items()
+        if values & (results if name in _OUTCOMES else _WON_WORDS | _LOST_WORDS)
+    ]
+    clean = [name for name in candidates if columns[name] <= results]
+    named = [name for name in candidates if name in _OUTCOMES]
+    return next(iter(clean + named), "")
 
 
 def _aliases(names: Collection[str]) -> dict[str, list[str]]:
@@ -172,23 +198,25 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _table(path: Path, needed: Collection[str]) -> tuple[list[str], list[tuple[int, list[str]]]]:
+def _table(path: Path, needed: Collection[str]) -> tuple[list[str], list[Row]]:
     """The header, wherever it stands, and the filled rows under it with their line numbers."""
-    lines = read_text(path).split("\n")
-    for delimiter in _DELIMITERS:
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}", path) from None
-        for index, (line, cells) in enumerate(rows):
-            header = ["_".join(cell.casefold().replace("-", " ").split()) for cell in cells]
-            if "level" in header and set(needed) & set(header):
-                if twice := [name for name in header if name and header.count(name) > 1]:
-                    raise InputError(f"line {line}: two columns are named {twice[0]!r}", path)
-                return header, [row for row in rows[index + 1 :] if any(row[1])]
-    layouts = _WHOLE_LAYOUTS if "won" in needed else _LAYOUTS
-    raise InputError(f"is not a table of playtests, which has {layouts}", path)
+
+    def is_header(cells: Sequence[str]) -> bool:
+        names = set(map(_column_name, cells))
+        return "level" in names and not names.isdisjoint(needed)
+
+    if not (table := find_table(path, is_header)):
+        layouts = _WHOLE_LAYOUTS if "won" in needed else _LAYOUTS
+        raise InputError(f"is not a table of playtests, which has {layouts}", path)
+    (line, cells), rows = table
+    header = [_column_name(cell) for cell in cells]
+    if twice := [name for name in header if name and header.count(name) > 1]:
+        raise InputError(f"line {line}: two columns are named {twice[0]!r}", path)
+    return header, rows
+
+
+def _column_name(cell: str) -> str:
+    return "_".join(cell.casefold().replace("-", " ").split())
 
 
 @dataclass(frozen=True)
@@ -226,8 +254,8 @@ class _Row:
         won = self.cells.get(outcome, "").casefold()
         if won in _LOST:
             return math.inf
-        if won not in _WON:
-            raise self.error(f"{outcome} is {won!r}; write yes or no")
+        if outcome and won not in _WON:
+            raise self.error(f"{outcome} is {repr(won) if won else 'empty'}; write yes or no")
         if not has_moves:
             return 1
         moves = self.number("moves", 1)

@@ -2,14 +2,17 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import TypeVar
 
 from levelsmith.core.errors import InputError
 
 Shard = TypeVar("Shard")
 Result = TypeVar("Result")
+_SECONDS_BETWEEN_LOOKS = 0.5
 _this_thread = threading.local()
 
 
@@ -41,3 +44,17 @@ def become_worker() -> None:
 
 def is_worker() -> bool:
     return getattr(_this_thread, "is_worker", False)
+
+
+def end_with_parent(parent_id: int) -> None:
+    """Make this worker process end soon after the process that it works for."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

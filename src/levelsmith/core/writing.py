@@ -6,42 +6,69 @@ import json
 import os
 import re
 import shutil
-import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
+from levelsmith.core.temporaries import former_beside, remove, settle_replacement, temporary_beside
 
 Contents = Mapping[str, str | bytes]  # of files, by name or by suffix
 
-_FORMER = ".former.partial"
-_TEMPORARY = re.compile(r"\.[0-9a-f]{12}\.partial")
+_listener: ContextVar[Callable[[bytes], None] | None] = ContextVar("listener", default=None)
 
 
-def tidy_partial_files(folder: Path) -> None:
-    """After a crash, put back each folder that was being replaced, and remove what is half made."""
-    for path in sorted(folder.rglob(".*.partial")):
-        name, _, rest = path.name[1:].rpartition(_FORMER)
-        if name and not rest and not path.with_name(name).exists():
-            path.rename(path.with_name(name))
-        elif (name and not rest) or _TEMPORARY.fullmatch(path.name):
-            remove(path)
+@contextmanager
+def announcing_writes(listener: Callable[[bytes], None]) -> Iterator[None]:
+    """During the block, `listener` gets each file's content before this thread writes it."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
-def _temporary_beside(path: Path) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+@contextmanager
+def _staged(path: Path, content: str | bytes) -> Iterator[Path]:
+    """Give a temporary file with the content, which the block may put in the place of `path`."""
+    data = content.encode() if isinstance(content, str) else content
+    temporary = temporary_beside(path)
+    try:
+        if listener := _listener.get():
+            listener(data)
+        temporary.write_bytes(data)
+        yield temporary
+    except OSError as error:
+        error.filename = str(path)  # a full disk names no file, and the temporary one is gone
+        raise
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def write_file(path: Path, content: str | bytes) -> None:
-    temporary = _temporary_beside(path)
-    try:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+    with _staged(path, content) as temporary:
         temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+
+
+def edit_file(path: Path, content: str | bytes) -> None:
+    """Write a file that the user may own. It keeps its permissions, and a link stays a link."""
+    target = path.resolve()
+    with _staged(target, content) as temporary:
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+
+
+def _create_file(path: Path, content: str | bytes) -> None:
+    """Write a file that appears whole, or raise `FileExistsError` if its name is taken."""
+    with _staged(path, content) as temporary:
+        try:
+            os.link(temporary, path)
+        except OSError:  # the name is taken, or this file system has no links
+            path.touch(exist_ok=False)
+            temporary.replace(path)
 
 
 def write_json(path: Path, value: object) -> None:
@@ -88,7 +115,7 @@ def replace_own_files(folder: Path, contents: Contents, own: Collection[str]) ->
         if name not in own and os.path.lexists(folder / name):
             raise InputError("would be overwritten; move it, or give a new folder", folder / name)
     # All are written before any is replaced, so a full disk leaves the former ones whole.
-    staging = _temporary_beside(folder / "staging")
+    staging = temporary_beside(folder / "staging")
     try:
         for name, content in contents.items():
             write_file(staging / name, content)
@@ -103,7 +130,7 @@ def replace_own_files(folder: Path, contents: Contents, own: Collection[str]) ->
 @contextmanager
 def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[Path]:
     """An empty folder to fill. It replaces `path` if the block, and `then`, raise no error."""
-    temporary = _temporary_beside(path)
+    temporary = temporary_beside(path)
     temporary.mkdir()
     try:
         yield temporary
@@ -117,8 +144,8 @@ def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[
 @contextmanager
 def replacing(path: Path) -> Iterator[None]:
     """A file or folder is out of the way during the block, and is put back after an error."""
-    remove(former := path.with_name(f".{path.name}{_FORMER}"))
-    had_one = path.exists()
+    settle_replacement(path)
+    former, had_one = former_beside(path), path.exists()
     try:
         if had_one:
             path.rename(former)
@@ -130,14 +157,6 @@ def replacing(path: Path) -> Iterator[None]:
             former.rename(path)
         raise
     remove(former)
-
-
-def remove(path: Path) -> None:
-    """A folder goes out of sight first, so that a part of it is never left in its place."""
-    if path.is_dir():
-        shutil.rmtree(path.rename(_temporary_beside(path)), ignore_errors=True)
-    else:
-        path.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)
@@ -176,18 +195,20 @@ def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = Fals
         name = f"{stem}-{number:03d}" if number else stem
         return [folder / f"{name}{suffix}" for suffix in contents]
 
+    first, *others = contents.values()
     folder.mkdir(parents=True, exist_ok=True)
     while True:
         number = _next_free(lambda at: not any(map(os.path.lexists, paths_of(at))), not try_bare)
         paths = paths_of(number)
         with suppress(FileExistsError):
-            paths[0].touch(exist_ok=False)
+            _create_file(paths[0], first)
             break
     try:
-        for path, content in zip(paths, contents.values(), strict=True):
+        for path, content in zip(paths[1:], others, strict=True):
             write_file(path, content)
     except BaseException:
-        paths[0].unlink()
+        for path in paths:
+            path.unlink(missing_ok=True)
         raise
     return paths[0]
 

@@ -1,7 +1,7 @@
 """A curve of difficulty: what it asks of each level of a pack, and the spikes in a measured one."""
 
-import csv
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median
@@ -9,18 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from levelsmith.core.difficulty import HARDEST, Rating
+from levelsmith.core.difficulty import Rating
 from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.files import read_text
-from levelsmith.core.requests import KEEP, Request
+from levelsmith.core.requests import Request
+from levelsmith.packs.curve_tables import PLAYERS, Point, difficulty_in, read_curve
 
 Curve = str | Path | Sequence[float] | Sequence[Mapping[str, Any]]
-Point = dict[str, Any]  # fields of a request
 
 MOST_LEVELS = 10_000
-PLAYERS = "player_difficulty"
 _LINE = re.compile(r"\s*([^:/\\]+?)\s*:\s*([^:/\\]+?)\s*")
-_LABELS, _OURS = {"level", "name", "note", ""}, {"n", "raw", "seed"}
 _SPIKE, _NEIGHBOURS = 0.2, 2  # above the median of so many levels on each side
 
 
@@ -31,98 +28,44 @@ def points_of(curve: Curve, count: int | None, kind: type[Request]) -> list[Poin
     if isinstance(curve, str) and (ends := _LINE.fullmatch(curve)) and not Path(curve).is_file():
         if count is None:
             raise InputError("a straight curve needs a number of levels; give -n")
-        points = [{"difficulty": _share(one, "the curve")} for one in ends.groups()]
+        points = [{"difficulty": difficulty_in(one, "the curve")} for one in ends.groups()]
     elif isinstance(curve, str | Path):
-        points = _read_table(Path(curve), kind)
+        return _points_of_table(Path(curve), count, kind)
     else:
         points = [dict(one) if isinstance(one, Mapping) else {"difficulty": one} for one in curve]
         for point in points:
             name = _measure_of(point)
-            point[name] = _share(point.get(name), "the curve")
+            point[name] = difficulty_in(point.get(name), "the curve")
     require_range("the number of points", len(points), 1, MOST_LEVELS)
-    return _stretched(points, count or len(points))
+    return _stretched(dict(enumerate(points)), count or len(points))
+
+
+def _points_of_table(path: Path, count: int | None, kind: type[Request]) -> list[Point]:
+    points = read_curve(path, kind)
+    first, last = min(points), max(points)
+    span = last - first + 1
+    if count is None and span > MOST_LEVELS:
+        raise InputError(f"runs from level {first} to {last}; the limit is {MOST_LEVELS:,}", path)
+    if count is None and span > len(points):
+        told = f"has {len(points)} rows for the levels from {first} to {last}"
+        print(f"Note: {path} {told}, so those between are filled in.", file=sys.stderr)
+    return _stretched(points, count or span)
 
 
 def _measure_of(point: Point) -> str:
     return PLAYERS if PLAYERS in point else "difficulty"
 
 
-def _stretched(points: Sequence[Point], count: int) -> list[Point]:
+def _stretched(numbered: Mapping[int, Point], count: int) -> list[Point]:
     """The difficulty is interpolated, and the rest is the nearest point's."""
-    places = np.linspace(0, len(points) - 1, count)
+    offsets, points = np.array(list(numbered)) - min(numbered), list(numbered.values())
+    places = np.interp(np.linspace(0, offsets[-1], count), offsets, range(len(points)))
     shares = np.interp(places, range(len(points)), [one[_measure_of(one)] for one in points])
     nearest = (points[round(place)] for place in places)
     return [
         one | {_measure_of(one): round(float(share), 3)}
         for one, share in zip(nearest, shares, strict=True)
     ]
-
-
-def _share(value: object, where: str) -> float:
-    text = str(value).strip().replace(",", ".")
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = -1
-    if not 0 <= share <= HARDEST:
-        raise InputError(f"{where} has the difficulty {value!r}; give a number from 0 to {HARDEST}")
-    return share
-
-
-def field_named(name: str, kind: type[Request]) -> str:
-    """The field of a request that a column or a flag means."""
-    plain = re.sub(r"[\s-]+", "_", name.strip().lstrip("-").casefold())
-    for field, info in kind.model_fields.items():
-        flag = (
-            info.json_schema_extra.get("flag") if isinstance(info.json_schema_extra, dict) else None
-        )
-        if flag == f"--{plain}":
-            return field
-    return plain
-
-
-def _read_table(path: Path, kind: type[Request]) -> list[Point]:
-    if not path.is_file():
-        raise InputError("is no file; give the curve as FROM:TO, such as 0.1:0.8, or a CSV", path)
-    lines = read_text(path).split("\n")
-    first = next((line for line in lines if line.strip()), "")
-    reader = csv.reader(
-        lines, delimiter=max(",;\t", key=first.count), skipinitialspace=True, strict=True
-    )
-    try:
-        rows = [(reader.line_num, cells) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}", path) from None
-    header = [field_named(name, kind) for name in (rows[0][1] if rows else ())]
-    known = sorted({*kind.model_fields, PLAYERS} - _OURS)
-    if len({"difficulty", PLAYERS} & set(header)) != 1 or len(rows) < 2:
-        raise InputError(
-            "needs a header with `difficulty`, and under it a row for each level", path
-        )
-    for name in header:
-        if name not in {*known, *_LABELS} or (name and header.count(name) > 1):
-            cause = (
-                "comes twice" if name in {*known, *_LABELS} else f"is none of {', '.join(known)}"
-            )
-            raise InputError(f"the column {name!r} {cause}", path)
-    return [_point(header, cells, kind, path, line) for line, cells in rows[1:]]
-
-
-def _point(
-    header: Sequence[str], cells: Sequence[str], kind: type[Request], path: Path, line: int
-) -> Point:
-    try:
-        if "".join(cells[len(header) :]).strip():
-            raise InputError("has more cells than the header; put any with a comma in quotes")
-        pairs = zip(header, map(str.strip, cells), strict=False)
-        point: Point = {name: cell for name, cell in pairs if cell and name not in _LABELS}
-        measure = PLAYERS if PLAYERS in header else "difficulty"
-        point[measure] = _share(point.get(measure, ""), "it")
-        if KEEP in point:
-            point[KEEP] = kind.read_kept(path.parent / point[KEEP])
-    except InputError as error:
-        raise InputError(f"line {line}: {error}", path) from None
-    return point
 
 
 def spikes_in(ratings: Sequence[Rating]) -> list[int]:

@@ -1,6 +1,7 @@
 """Making a pack's levels, side by side, and going on from where a stopped run ended."""
 
 import json
+import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,12 +21,14 @@ from levelsmith.core.requests import Request
 from levelsmith.core.results import row_of
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.store import model_files, model_id
+from levelsmith.core.temporaries import tidy_partial_files
 from levelsmith.core.writing import LevelFiles, write_file
-from levelsmith.packs.curves import PLAYERS, Point
+from levelsmith.packs.curve_tables import PLAYERS, Point
 from levelsmith.packs.likeness import are_alike, signature_of
 from levelsmith.packs.manifest import MANIFEST, Pack, Row
 
 _TRIES = 6  # for a point whose level is like one before it
+_LOCK = ".levelsmith.lock"
 _loaded: dict[str, Any] = {}  # a worker's model, by its id
 
 
@@ -84,7 +87,8 @@ def make_pack(
     studio = replace(studio, format=format, files=files)
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with FileLock(folder / ".lock", blocking=False):
+        with FileLock(folder / _LOCK, blocking=False):
+            tidy_partial_files(folder)
             pack = _opened(
                 Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points)))
             )
@@ -95,7 +99,7 @@ def make_pack(
             _join(pack, pipeline)
     except Timeout:
         raise InputError("another command is making a pack there; wait for it", folder) from None
-    (folder / ".lock").unlink(missing_ok=True)
+    (folder / _LOCK).unlink(missing_ok=True)
     return pack
 
 
@@ -111,6 +115,8 @@ def requests_of(pipeline: AnyPipeline, points: Sequence[Point]) -> list[Request]
 
 def _opened(asked: Pack) -> Pack:
     if not (asked.folder / MANIFEST).exists():
+        if asked.page.exists():
+            raise InputError("would be overwritten; move it, or give a new folder", asked.page)
         asked.save()
         return asked
     pack = Pack.read(asked.folder)
@@ -176,7 +182,16 @@ def _join(pack: Pack, pipeline: AnyPipeline) -> None:
     if paths and (joined := pipeline.join_pack(map(read_text, paths), pack.format)):
         for suffix, content in joined.contents.items():
             path = pack.folder / f"{joined.stem}{suffix}"
-            if not path.exists() or pack.joined.get(path.name) == digest_of(path):
-                write_file(path, content)
-                pack.joined[path.name] = digest_of(path)
+            if path.exists() and not _is_ours(path, content, pack):
+                cause = "was not made by this pack, or was edited, so it is left as it is"
+                print(f"Note: {path} {cause}. Move it to get a new one.", file=sys.stderr)
+                continue
+            write_file(path, content)
+            pack.joined[path.name] = digest_of(path)
         pack.save()
+
+
+def _is_ours(joined: Path, content: str | bytes, pack: Pack) -> bool:
+    """A stopped run may have written the file, and not yet its digest."""
+    is_same = joined.read_bytes() == (content.encode() if isinstance(content, str) else content)
+    return is_same or pack.joined.get(joined.name) == digest_of(joined)

@@ -17,6 +17,7 @@ from starlette.requests import HTTPConnection
 from levelsmith.core.editing import Editor, Mask
 from levelsmith.core.errors import InputError
 from levelsmith.core.results import Verdict
+from levelsmith.core.temporaries import tidy_partial_files
 from levelsmith.core.writing import LevelFiles
 from levelsmith.workbench.jobs import Jobs
 from levelsmith.workbench.models import Loaded, Models
@@ -73,6 +74,7 @@ class Bench:
     def __init__(self, home: Workspace) -> None:
         self.home, self.models, self.jobs = home, Models(home), Jobs()
         self.store = Store(self.folder / "levels")
+        tidy_partial_files(self.folder / "packs")  # a stop may have caught one being replaced
         self.upload_lock = threading.Lock()
         self.pack_locks = defaultdict[str, threading.Lock](threading.Lock)
 

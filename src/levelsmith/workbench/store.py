@@ -13,7 +13,8 @@ from pydantic import BaseModel, ValidationError
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import OWN_FILE_BYTES, read_json
 from levelsmith.core.store import require_known_format
-from levelsmith.core.writing import new_folder, remove, write_json
+from levelsmith.core.temporaries import remove
+from levelsmith.core.writing import new_folder, write_json
 from levelsmith.workbench.errors import MissingError
 from levelsmith.workbench.shapes import Card, VerdictView
 

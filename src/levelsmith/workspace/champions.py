@@ -61,7 +61,7 @@ class Champions:
     def read(self) -> Record:
         path = self.folder / RECORD
         if not path.exists():
-            # A first promotion that was cut short leaves one model, which is no champion yet.
+            # In earlier releases, a first promotion that was cut short left one model.
             if len(list(self.folder.glob(f"[!.]*/{CARD}"))) > 1:
                 raise InputError("is missing; restore it with `dvc checkout --force FOLDER`", path)
             return Record()
@@ -78,6 +78,8 @@ class Champions:
         line, withdrawn = record.line, record.withdrawn
         if decision.promoted:
             read_card(model)
+            if not record.decisions:  # or two stopped promotions would look like a lost record
+                self._write(record)
             contents = {name: (model / name).read_bytes() for name in _present_files(model)}
             replace_own_files(self.folder / decision.model, contents, contents)
             line = (*(one for one in line if one != decision.model), decision.model)[-_KEPT:]

@@ -8,6 +8,7 @@ from typing import Any
 
 from levelsmith.pipelines import find_pipeline
 
+OWNER = "levelsmith.owner"  # a tag of every run that Levelsmith has made
 GALLERY = "gallery"  # the key of each run's picture of levels
 HEADLINED = "levelsmith.headline"  # the tag of a run that has those metrics
 _VIEW = "levelsmith"
@@ -21,10 +22,10 @@ def headline_of(pipeline: str, metrics: Mapping[str, float]) -> dict[str, float]
     return {name: round(fmean(values), 3) for name, values in found.items() if values}
 
 
-def give_headlines(mlflow: Any, pipeline: str) -> None:
+def give_headlines(mlflow: Any, pipeline: str, experiment_id: str) -> None:
     """To the runs that an earlier release measured, from the figures that they have."""
     client = mlflow.MlflowClient()
-    for run in mlflow.search_runs(experiment_names=[pipeline], output_format="list"):
+    for run in mlflow.search_runs([experiment_id], f"tags.`{OWNER}` != ''", output_format="list"):
         if HEADLINED not in run.data.tags and (found := headline_of(pipeline, run.data.metrics)):
             for name, value in found.items():
                 client.log_metric(run.info.run_id, name, value)

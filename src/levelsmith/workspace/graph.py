@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -47,7 +48,7 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
             if name in wanted:
                 wanted.update(upstream[name])
         changed = {name for name in wanted if has_begun(name) or changes.is_changed(stages[name])}
-        waiting = (name for name in changed if stages[name].cmd and not has_begun(name))
+        waiting = (name for name in changed if not has_begun(name))
         strays = {name: unversioned(stages[name]) for name in waiting}
     steps: dict[str, Step] = {}
     for name in order:
@@ -58,6 +59,13 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
             off = stale and isinstance(meta, dict) and is_switched_off(home, meta)
             steps[name] = Step(name, upstream[name], stale, gpu, strays.get(name, ()), off)
     return list(steps.values())
+
+
+def stage_named(workspace: Workspace, repo: Any, name: str) -> Any:
+    """Return DVC's own object for a step. The caller holds the repository's lock."""
+    if re.fullmatch(r"[\w@-]+", name):  # loading one stage is far quicker than loading them all
+        return repo.stage.load_one(str(workspace.root / "dvc.yaml"), name)
+    return next(stage for stage in repo.index.stages if _name_of(stage) == name)
 
 
 def _declared_order(stages: Mapping[str, Any]) -> list[str]:

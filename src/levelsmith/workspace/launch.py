@@ -15,11 +15,13 @@ from levelsmith.workspace.graph import plan
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.outcomes import Outcome, outcomes_of
 from levelsmith.workspace.parameters import change_parameters, read_parameters
+from levelsmith.workspace.prefect_errors import explaining_refusals
 from levelsmith.workspace.processes import environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
 from levelsmith.workspace.reproducing import IN_FLOW, start_early
 from levelsmith.workspace.skipping import reason_in
 from levelsmith.workspace.sources import finish_adding, refresh_sources
+from levelsmith.workspace.template import finish_update
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ def run(
     params.yaml, so that `dvc repro` sees the same parameters. `dask` is a scheduler's address."""
     names, home = pipeline_names(pipelines), Workspace.find(workspace)
     with holding(home), use_cluster(dask):
+        finish_update(home)
         finish_adding(home)
         parameters = change_parameters(home.parameters, profile, changes or {})
         stale = tuple(step.name for step in plan(names, home) if step.stale)
@@ -69,6 +72,7 @@ def refreshed_workspace(pipelines: Sequence[str] = ()) -> Iterator[list[str]]:
     """Hold the current workspace, with its sources refreshed. Gives the faults of those that
     could not be, which stay as they were. Raises `BusyError` if another run is at work."""
     with holding(home := Workspace.find()):
+        finish_update(home)
         read_parameters(home.parameters)
         yield [str(fault) for fault in refresh_sources(home, pipelines)[1]]
 
@@ -78,7 +82,7 @@ def flow_main(*, run: str, schedule: str) -> None:
 
     They are named as `module:function`, because Prefect reads its environment when it is imported.
     """
-    with exiting_on_error():
+    with exiting_on_error(), explaining_refusals():
         workspace, (job, *arguments) = Workspace.find(), sys.argv[1:] or ["run"]
         read_parameters(workspace.parameters)
         os.environ.update(environment(workspace) | {IN_FLOW: str(workspace.root)})

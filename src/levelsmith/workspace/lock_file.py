@@ -1,6 +1,7 @@
-"""One stage's entry in dvc.lock. DVC would parse and rewrite the whole file for each."""
+"""dvc.lock: whether DVC can read it, and one stage's entry, for which DVC would rewrite it all."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 from levelsmith.core.files import read_text
@@ -9,6 +10,22 @@ from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.workspace.layout import Workspace
 
 _EMPTY = "schema: '2.0'\nstages:\n"
+_FILES = "deps", "outs"  # of an entry
+
+
+def is_readable(path: Path) -> bool:
+    """Whether DVC would accept this file as a lock."""
+    from dvc.dvcfile import Lockfile
+    from dvc.exceptions import DvcException
+    from dvc.utils import strictyaml
+
+    try:
+        stages = strictyaml.load(str(path), Lockfile.SCHEMA)[0].get("stages", {})
+    except DvcException:
+        return False
+    # The schema takes a hash's name that was cut short, which DVC would stumble over later.
+    files = (one for stage in stages.values() for key in _FILES for one in stage.get(key, ()))
+    return all(file.get("hash", "md5") not in ("m", "md") for file in files)
 
 
 def read_entry(workspace: Workspace, stage: str) -> dict[str, Any]:

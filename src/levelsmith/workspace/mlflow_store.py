@@ -1,13 +1,13 @@
-"""MLflow's store: reaching it, and keeping it sound through moves and crashes."""
+"""MLflow's store: reaching it, and closing the runs that a crash left open in it."""
 
 import io
 import logging
 import os
-import sqlite3
+import sys
 import uuid
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +15,19 @@ from filelock import FileLock
 
 from levelsmith.core.errors import LevelsmithError
 from levelsmith.pipelines import PIPELINES
-from levelsmith.workspace.comparison import give_headlines, view_tag
+from levelsmith.workspace.comparison import OWNER, give_headlines
+from levelsmith.workspace.experiments import provide_experiment
 from levelsmith.workspace.layout import Workspace, is_locked
-from levelsmith.workspace.processes import NO_TELEMETRY, escaped
+from levelsmith.workspace.mlflow_database import (
+    DATABASE,
+    address_of,
+    follow_move,
+    provide_database,
+    upgrade_database,
+)
+from levelsmith.workspace.processes import NO_TELEMETRY
 
-OWNER = "levelsmith.owner"  # the tag that ties a run to its mark
-# Without it the dashboard opens on its pages for language models.
-_OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
-_PATH_COLUMNS = {
-    "experiments": "artifact_location",
-    "runs": "artifact_uri",
-    "logged_models": "artifact_location",
-    "model_versions": "storage_location",
-}
+_OLDER_TABLES = "out-of-date database schema"  # in MLflow's error
 
 
 def store_folder(workspace: Workspace) -> Path:
@@ -37,8 +37,7 @@ def store_folder(workspace: Workspace) -> Path:
 
 
 def tracking_uri(workspace: Workspace) -> str:
-    database = escaped(store_folder(workspace) / "mlflow.db")
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{database}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or address_of(store_folder(workspace) / DATABASE)
 
 
 def connect(workspace: Workspace, experiment: str) -> Any:
@@ -46,6 +45,11 @@ def connect(workspace: Workspace, experiment: str) -> Any:
 
     That is global to the process, so only a stage or `call_apart` should call this.
     """
+    return _connect(workspace, experiment)[0]
+
+
+def _connect(workspace: Workspace, experiment: str | None) -> tuple[Any, str]:
+    """Return MLflow, and the id of any experiment that is named."""
     with _unexported(*NO_TELEMETRY):
         os.environ.update(NO_TELEMETRY)  # which MLflow reads once, when it is imported
         import mlflow
@@ -56,46 +60,32 @@ def connect(workspace: Workspace, experiment: str) -> Any:
     logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
     store, uri = store_folder(workspace), tracking_uri(workspace)
     store.mkdir(exist_ok=True)
-    follow_move(workspace)
     with _unexported("MLFLOW_TRACKING_URI"):
         mlflow.set_tracking_uri(uri)
-    # Two first users at once would both migrate the new database, and crash.
-    with FileLock(store / "setup.lock"), quiet(), own_errors(), _unexported("MLFLOW_EXPERIMENT_ID"):
-        found = mlflow.get_experiment_by_name(experiment)
-        tags = _OPENS_ON_RUNS | dict([view_tag(experiment)] if experiment in PIPELINES else [])
-        if found is None:
+    # Two first users at once would both make the database and the experiment.
+    with FileLock(store / "setup.lock"), own_errors():
+        if uri == address_of(store / DATABASE):
+            _open_own_database(mlflow, store / DATABASE)
+        follow_move(store)
+        if experiment is None:
+            return mlflow, ""
+        with quiet(), _unexported("MLFLOW_EXPERIMENT_ID"):
             is_local = uri.startswith("sqlite:")
-            place = (store / experiment).as_uri() if is_local else None
-            mlflow.create_experiment(experiment, place, tags)
-        else:
-            client = mlflow.MlflowClient()
-            if found.lifecycle_stage != "active":
-                client.restore_experiment(found.experiment_id)
-            for tag, value in tags.items() - found.tags.items():
-                client.set_experiment_tag(found.experiment_id, tag, value)
-        mlflow.set_experiment(experiment)
-    return mlflow
+            experiment_id = provide_experiment(mlflow, experiment, store if is_local else None)
+            mlflow.set_experiment(experiment_id=experiment_id)
+    return mlflow, experiment_id
 
 
-def follow_move(workspace: Workspace) -> None:
-    """MLflow stores absolute paths, which must follow a workspace that was moved or copied."""
-    store = store_folder(workspace)
-    if not (database := store / "mlflow.db").exists():
-        return
-    # A database that is still being made has no tables, and nothing to mend.
-    with suppress(sqlite3.Error), closing(sqlite3.connect(database, 60)) as tables, tables:
-        places = tables.execute("SELECT name, artifact_location FROM experiments").fetchall()
-        # Each is an address, or in an older store a plain path.
-        formers = {place.removesuffix(name) for name, place in places if name in PIPELINES}
-        for former in formers - {here := f"{store.as_uri()}/"}:
-            if not former.endswith(f"/{store.name}/"):
-                continue
-            for table, column in _PATH_COLUMNS.items():
-                tables.execute(
-                    f"UPDATE {table} SET {column} = ?1 || substr({column}, length(?2) + 1) "
-                    f"WHERE substr({column}, 1, length(?2)) = ?2",
-                    (here, former),
-                )
+def _open_own_database(mlflow: Any, database: Path) -> None:
+    try:
+        with quiet():
+            provide_database(mlflow, database)
+            mlflow.MlflowClient()
+    except mlflow.MlflowException as error:
+        if _OLDER_TABLES not in str(error):
+            raise
+        kept = upgrade_database(database)
+        print(f"  Upgraded {database} for this MLflow. {kept} is as it was.", file=sys.stderr)
 
 
 @contextmanager
@@ -112,7 +102,7 @@ def marked(workspace: Workspace) -> Iterator[str]:
 
 def close_abandoned_runs(workspace: Workspace) -> None:
     for mark in abandoned_marks(workspace):
-        client = connect(workspace, next(iter(PIPELINES))).MlflowClient()
+        client = _connect(workspace, None)[0].MlflowClient()
         with own_errors():
             experiments = [one.experiment_id for one in client.search_experiments()]
             wanted = f"tags.`{OWNER}` = '{mark.name}' and status = 'RUNNING'"
@@ -132,10 +122,9 @@ def prepare(workspace: Workspace) -> dict[str, str]:
     """Make the database ready to be looked at. Gives each pipeline's experiment's id."""
     experiments = {}
     for name in PIPELINES:
-        mlflow = connect(workspace, name)
+        mlflow, experiments[name] = _connect(workspace, name)
         with own_errors():
-            give_headlines(mlflow, name)
-            experiments[name] = mlflow.get_experiment_by_name(name).experiment_id
+            give_headlines(mlflow, name, experiments[name])
     close_abandoned_runs(workspace)
     return experiments
 

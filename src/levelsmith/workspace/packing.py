@@ -11,7 +11,8 @@ from levelsmith.core.parallel import use_cluster
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.core.playtests import Calibration, is_playtest_table
 from levelsmith.packs.calibration import calibration_of
-from levelsmith.packs.curves import PLAYERS, Curve, Point, field_named, points_of
+from levelsmith.packs.curve_tables import PLAYERS, Point, field_named
+from levelsmith.packs.curves import Curve, points_of
 from levelsmith.packs.making import make_pack, requests_of
 from levelsmith.packs.manifest import Pack
 from levelsmith.pipelines import find_pipeline
@@ -95,6 +96,8 @@ def _sources_of(sources: Mapping[str, Path], game: str | None) -> list[Path]:
         for path in (at, *at.iterdir())
         if path.name == game and path.is_dir()
     ]
+    if game and not own and len(sources) > 1:
+        print(f"Note: no folder is named {game}, so all sources' playtests count.", file=sys.stderr)
     return own or list(sources.values())
 
 

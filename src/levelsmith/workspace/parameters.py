@@ -12,7 +12,7 @@ from levelsmith.core.files import read_text
 from levelsmith.core.renames import former_names
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import require_known_format
-from levelsmith.core.writing import write_file
+from levelsmith.core.writing import edit_file
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.packs.curves import MOST_LEVELS
 from levelsmith.pipelines import PIPELINES, find_pipeline
@@ -131,7 +131,7 @@ def change_parameters(path: Path, profile: str | None, changes: Mapping[str, obj
     after = yaml_text(document)
     parameters = _parse(after, path)
     if after != before:
-        write_file(path, after)
+        edit_file(path, after)
     return parameters
 
 

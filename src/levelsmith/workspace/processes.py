@@ -48,6 +48,9 @@ def environment(workspace: Workspace) -> dict[str, str]:
         "PYTHONUTF8": "1",  # Windows would write its pipes in the local code page
         "PYTORCH_ENABLE_MPS_FALLBACK": "1",  # what Apple's GPUs lack runs on the CPU, with a note
     }
+    if "PREFECT_API_URL" in os.environ and "PREFECT_HOME" not in os.environ:
+        # The login for a team's server is saved in the home that Prefect would have without us.
+        defaults["PREFECT_PROFILES_PATH"] = os.path.expanduser("~/.prefect/profiles.toml")  # noqa: PTH111
     if "%" in str(home) or "?" in str(home):  # Prefect would put them in its address as they are
         database = escaped(Path(os.environ.get("PREFECT_HOME", home)) / "prefect.db")
         defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database}"

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,12 +11,17 @@ import psutil
 from filelock import FileLock, Timeout
 
 from levelsmith.core.errors import LevelsmithError
-from levelsmith.core.writing import tidy_partial_files, write_file
+from levelsmith.core.temporaries import tidy_partial_files
+from levelsmith.core.writing import write_file, write_new
 from levelsmith.workspace import mlflow_store
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.lock_file import is_readable
+from levelsmith.workspace.mlflow_database import follow_move
 from levelsmith.workspace.processes import call_apart
 
 HELD = "LEVELSMITH_HELD"  # names the workspace that a parent process holds for this one
+_WRITTEN_FOLDERS = "data", "levels", "reports", "packs", "flows", "tasks", ".levelsmith"
+_CONFLICT = re.compile(rb"(?m)^<{7} ")
 
 
 @contextmanager
@@ -31,10 +35,12 @@ def holding(workspace: Workspace) -> Iterator[None]:
         # A copy of dvc.lock from before the work, which is only there while work is unfinished.
         lock, unfinished = workspace.root / "dvc.lock", workspace.private / "unfinished.lock.yaml"
         _drop_dead_claims(workspace.root / ".dvc" / "tmp" / "rwlock")
-        if unfinished.exists():
-            _mend(workspace, unfinished.read_bytes())
+        # A stage that is at work now belongs to a plain `dvc repro`.
+        if (unfinished.exists() or _is_empty(lock)) and not workspace.has_stage_at_work():
+            _tidy(workspace)
+            _mend_lock(lock, unfinished)
         write_file(unfinished, lock.read_bytes() if lock.exists() else b"")
-        mlflow_store.follow_move(workspace)
+        follow_move(mlflow_store.store_folder(workspace))
         try:
             yield
         finally:
@@ -73,23 +79,31 @@ def _drop_dead_claims(path: Path) -> None:
         path.unlink()
 
 
-def _mend(workspace: Workspace, former_lock: bytes) -> None:
-    """DVC writes dvc.lock in place, so it may have been cut short."""
-    if workspace.has_stage_at_work():  # under a plain `dvc repro`
-        return
-    for name in "data", "levels", "reports":
+def _is_empty(path: Path) -> bool:
+    return path.exists() and not path.stat().st_size
+
+
+def _tidy(workspace: Workspace) -> None:
+    for name in _WRITTEN_FOLDERS:
         tidy_partial_files(workspace.root / name)
-    lock = workspace.root / "dvc.lock"
-    if lock.exists() and _is_cut_short(lock.read_bytes(), former_lock):
-        shutil.copyfile(lock, kept := workspace.private / "damaged.lock.yaml")
-        write_file(lock, former_lock)
-        print(f"dvc.lock was damaged, and is restored. {kept} has what it held.", file=sys.stderr)
+    for name in ".", ".dvc", "mlruns":
+        tidy_partial_files(workspace.root / name, deep=False)
 
 
-def _is_cut_short(lock: bytes, former: bytes) -> bool:
-    """A whole one ends with the size of a stage's output, and has no fewer stages than before."""
-    lock, former = (text.replace(b"\r\n", b"\n") for text in (lock, former))  # as on Windows
-    now, before = (re.findall(rb"(?m)^  \S+:$", text) for text in (lock, former))
-    last = lock.rpartition(now[-1])[2] if now else b""
-    is_whole = re.search(rb"(?s)\n    outs:\n.*\n      (size|nfiles): \d+\n$", last)
-    return lock != former and (not is_whole or now == before[: len(now)] != before)
+def _mend_lock(lock: Path, former: Path) -> None:
+    """DVC writes dvc.lock in place, so a stop or a full disk may have cut it short."""
+    if not lock.exists() or is_readable(lock):
+        return
+    damaged = lock.read_bytes()
+    if _CONFLICT.search(damaged):  # of a merge, which is the user's to settle
+        return
+    told = "dvc.lock was damaged"
+    if damaged:
+        kept = write_new(former.parent, "damaged", {".lock.yaml": damaged}, try_bare=True)
+        told = f"{told} ({kept} has what it held)"
+    if former.exists() and is_readable(former):
+        write_file(lock, former.read_bytes())
+        print(f"{told}, and is restored.", file=sys.stderr)
+    else:
+        lock.unlink()
+        print(f"{told}, and is removed. The next run writes it anew.", file=sys.stderr)

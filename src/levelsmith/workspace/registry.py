@@ -22,12 +22,28 @@ def publish(workspace: Workspace, champions: Champions, decision: Decision | Non
             run.log_parameters(decision.model_dump(exclude={"figures", "time"}))
             run.log_point(0, decision.figures)
     with tracking.run_of(workspace, champion, profile) as run:
-        version = run.model_version() or run.register(champion)
-        # A variant that was promoted by hand has another name, and takes the alias with it.
-        for model in run.client.search_registered_models(f"name LIKE '{pipeline}-%'"):
-            if model.name != version.name and ALIAS in model.aliases:
-                run.client.delete_registered_model_alias(model.name, ALIAS)
+        if not (version := run.model_version() or run.register(champion)):
+            return
         run.client.set_registered_model_alias(version.name, ALIAS, version.version)
+        # A variant that was promoted by hand has another name, and takes the alias with it.
+        decided = {one.model for one in champions.read().decisions}
+        for name in _own_holders(run, pipeline, decided) - {version.name}:
+            run.client.delete_registered_model_alias(name, ALIAS)
+
+
+def _own_holders(run: tracking.Run, pipeline: str, decided: set[str]) -> set[str]:
+    """Return the names of this workspace's own registered models that have the alias.
+
+    A registry may be shared, and other teams have champions too, even of Levelsmith's models.
+    """
+    names = set()
+    for model in run.client.search_registered_models(f"name LIKE '{pipeline}-%'"):
+        if ALIAS in model.aliases:
+            tags = run.tags_of(run.client.get_model_version(model.name, model.aliases[ALIAS]))
+            has_our_name = model.name == f"{pipeline}-{tags.get('variant')}"
+            if has_our_name and tags.get(tracking.MODEL_TAG) in decided:
+                names.add(model.name)
+    return names
 
 
 def publish_latest(workspace: Workspace, pipeline: str) -> None:

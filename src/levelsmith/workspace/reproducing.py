@@ -14,7 +14,7 @@ from typing import Any
 
 from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.workspace import head_start, skipping
-from levelsmith.workspace.graph import Step, plan
+from levelsmith.workspace.graph import Step, plan, stage_named
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.lock_file import write_entry
 from levelsmith.workspace.processes import python_process
@@ -26,7 +26,7 @@ from levelsmith.workspace.stage_processes import (
     run_in_process_of_its_own,
     start_fork_server,
 )
-from levelsmith.workspace.strays import set_aside
+from levelsmith.workspace.strays import set_aside, unversioned
 from levelsmith.workspace.template import is_as_shipped
 
 # Set for the flows of the workspace that it names. A program of the user's own may outlive a change
@@ -60,14 +60,13 @@ def start_early(workspace: Workspace, pipelines: Sequence[str]) -> None:
 def _reproduce(home: Workspace, step: Step) -> str:
     if _is_stopping.is_set():  # or it would lose its outputs, and then be killed
         raise LevelsmithError(f"stage {step.name} did not start, as the run is stopping")
-    set_aside(home, step.strays)
-    if os.environ.get(IN_FLOW) == str(home.root) and re.fullmatch(r"[\w@-]+", step.name):
-        with open_repository(home, wait=True) as repo:
-            with locked(home, repo):
-                stage = repo.stage.load_one(str(home.root / "dvc.yaml"), step.name)
-            is_task = stage.cmd == f"python -m {TASKS} {step.name}" and stage.wdir == repo.root_dir
-            if is_task and not stage.frozen:
-                return _reproduce_task(home, step, stage)
+    with open_repository(home, wait=True) as repo:
+        with locked(home, repo):
+            stage = stage_named(home, repo, step.name)
+            set_aside(home, unversioned(stage))  # the plan's list may be hours old
+        is_task = stage.cmd == f"python -m {TASKS} {step.name}" and stage.wdir == repo.root_dir
+        if is_task and not stage.frozen and os.environ.get(IN_FLOW) == str(home.root):
+            return _reproduce_task(home, step, stage)
     return _reproduce_with_dvc(home, step)
 
 

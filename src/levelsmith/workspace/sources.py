@@ -13,7 +13,8 @@ from levelsmith.core.files import digest_of, read_json, read_text
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.core.playtests import is_playtest_table
 from levelsmith.core.sources import Inspection
-from levelsmith.core.writing import new_folder, remove, replacing, write_file, write_json
+from levelsmith.core.temporaries import remove
+from levelsmith.core.writing import new_folder, replacing, write_file, write_json
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.packs.calibration import read_playtests
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
@@ -152,15 +153,15 @@ def take_in(
 
 def _with_playtests(pipeline: AnyPipeline, found: Inspection) -> Inspection:
     """Tables of playtests go with the levels that they name."""
-    tables, errors = list[Path](), list(found.errors)
+    tables, errors = dict[Path, str](), list(found.errors)  # each table has its note
     for path in filter(is_playtest_table, found.skipped):
         try:
-            read_playtests(pipeline, path)
-            tables.append(path)
+            tables[path] = read_playtests(pipeline, path)[1]
         except InputError as error:
             errors.append(error)
     skipped = tuple(path for path in found.skipped if path not in tables)
     notes = tuple(f"{path.name} holds playtests, for --player-difficulty." for path in tables)
+    notes += tuple(f"{path.name}: {note}" for path, note in tables.items() if note)
     return replace(
         found,
         used=(*found.used, *tables),
@@ -176,15 +177,13 @@ def finish_adding(home: Workspace) -> None:
         return
     adding = read_json(note)
     target = _folder_of(home, adding["pipeline"], adding["name"])
-    try:
-        if digest_of(target) == adding["record"]["sha256"]:
-            with replacing(_pointer(target)):  # DVC may have left half of it
-                with repository(home) as repo:
-                    repo.scm_context.quiet = True
-                    repo.add(str(target))
-                _write_record(target, adding["record"])
-    finally:
-        note.unlink()
+    if digest_of(target) == adding["record"]["sha256"]:
+        with replacing(_pointer(target)):  # DVC may have left half of it
+            with repository(home) as repo:
+                repo.scm_context.quiet = True
+                repo.add(str(target))
+            _write_record(target, adding["record"])
+    note.unlink()  # only now, or a second stop would leave the copy without its record
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:

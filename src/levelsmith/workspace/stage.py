@@ -19,7 +19,7 @@ from levelsmith.core.resuming import resuming
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.settings import Settings
 from levelsmith.core.store import read_card
-from levelsmith.core.writing import new_folder, write_csv, write_json
+from levelsmith.core.writing import new_folder, write_csv, write_file, write_json
 from levelsmith.workspace import promotion, registry, skipping, tracking
 from levelsmith.workspace.champions import Champions
 from levelsmith.workspace.declarations import inputs_digest
@@ -28,7 +28,13 @@ from levelsmith.workspace.parameters import Parameters, read_parameters
 from levelsmith.workspace.processes import environment
 from levelsmith.workspace.recovery import alone
 from levelsmith.workspace.sources import source_folders
-from levelsmith.workspace.strays import LEVELS_FILE, files_in, set_aside, undelivered
+from levelsmith.workspace.strays import (
+    LEVELS_FILE,
+    files_in,
+    recording_outputs,
+    set_aside,
+    undelivered,
+)
 from levelsmith.workspace.teams import note_base, require_pulled
 
 if TYPE_CHECKING:
@@ -180,14 +186,19 @@ class Stage:
         )  # fmt: skip
         set_aside(self._workspace, files_in(folder))
         with new_folder(folder) as fresh:
-            shutil.copytree(made.folder, fresh, dirs_exist_ok=True)
+            for path in files_in(made.folder):
+                write_file(fresh / path.relative_to(made.folder), path.read_bytes())
         return replace(made, folder=folder)
 
     def _run(self, task: Callable[["Stage"], None]) -> None:
         """A stopped stage's checkpoints serve again if its inputs are the same."""
         home, folder, kept = self._workspace, self._checkpoints, self._checkpoints.parent
         home.private.mkdir(exist_ok=True)
-        with alone(home, f"stage-{self._name}", f"another {self._name}"), resuming(folder):
+        with (
+            alone(home, f"stage-{self._name}", f"another {self._name}"),
+            resuming(folder),
+            recording_outputs(home, self._name),
+        ):
             for outdated in set(kept.glob("*")) - {folder}:
                 shutil.rmtree(outdated)
             try:

@@ -3,14 +3,17 @@
 import hashlib
 import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_json
+from levelsmith.core.writing import announcing_writes
 from levelsmith.workspace.layout import Workspace
 
 CLUTTER = (".DS_Store", "Thumbs.db")  # what a file browser leaves behind
@@ -25,15 +28,45 @@ def files_in(output: Path) -> list[Path]:
     ]
 
 
+@contextmanager
+def recording_outputs(workspace: Workspace, stage: str) -> Iterator[None]:
+    """Note the digest of each file that a stage writes, since it may stop before DVC learns of it.
+
+    So the next run does not take those files for the user's.
+    """
+    (journal := _journal(workspace.root, stage)).parent.mkdir(parents=True, exist_ok=True)
+    with (
+        journal.open("w", buffering=1) as lines,
+        announcing_writes(lambda content: print(hashlib.md5(content).hexdigest(), file=lines)),
+    ):
+        yield
+
+
+def _journal(root: Path, stage: str) -> Path:
+    return Workspace(root).private / "written" / quote(stage, safe="@")
+
+
 def unversioned(stage: Any) -> tuple[str, ...]:
-    """The files among a DVC stage's changed outputs that DVC's cache could not give back."""
+    """Return the files that DVC would clear from a stage's outputs, and that could not come back.
+
+    It clears nothing of a frozen stage or of a corpus.
+    """
+    if stage.frozen or not stage.cmd:
+        return ()
+    journal = _journal(Path(stage.repo.root_dir), stage.name)
+    written = journal.read_text().split() if journal.exists() else []
     changed = [out for out in stage.outs if not out.persist and out.workspace_status()]
+    digests = {path: _md5(path) for out in changed for path in files_in(Path(out.fs_path))}
     return tuple(
         str(path)
-        for out in changed
-        for path in files_in(Path(out.fs_path))
-        if not stage.repo.cache.local.exists(hashlib.md5(path.read_bytes()).hexdigest())
+        for path, digest in digests.items()
+        if digest not in written and not stage.repo.cache.local.exists(digest)
     )
+
+
+def _md5(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "md5").hexdigest()
 
 
 def undelivered(levels: Path) -> list[Path]:
@@ -58,10 +91,16 @@ def set_aside(workspace: Workspace, paths: Iterable[Path | str]) -> None:
     present = [Path(path) for path in paths if Path(path).exists()]
     folder = workspace.root / "set-aside" / f"{datetime.now():%Y-%m-%d-%H%M%S-%f}"
     for path in present:
-        target = folder / path.relative_to(workspace.root)
+        target = folder / _place_of(path, workspace)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(path, target)
     if present:
         others = f" and {len(present) - 1} more" * (len(present) > 1)
-        first = present[0].relative_to(workspace.root)
+        first = _place_of(present[0], workspace)
         print(f"  Moved {first}{others} to {folder}, as a run makes that anew.", file=sys.stderr)
+
+
+def _place_of(path: Path, workspace: Workspace) -> Path:
+    """A stage of the user's own may have an output outside the workspace."""
+    is_inside = path.is_relative_to(workspace.root)
+    return path.relative_to(workspace.root if is_inside else path.anchor)

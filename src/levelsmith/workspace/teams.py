@@ -4,18 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text
 from levelsmith.core.writing import write_file
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.lock_file import read_entry
+from levelsmith.workspace.repository import configuration
 
 
 def require_pulled(workspace: Workspace, pipeline: str) -> None:
     """With a DVC remote, the champions must be those of dvc.lock, or have come from those here."""
-    configs = [read_text(path) for path in (workspace.root / ".dvc").glob("config*")]
-    if not any("remote" in text for text in configs) or not (
-        locked := _locked(workspace, pipeline)
-    ):
+    locked = _locked(workspace, pipeline)
+    if not locked or not configuration(workspace)["remote"]:
         return
     folder, note = workspace.champions(pipeline), _note(workspace, pipeline)
     sizes = [path.stat().st_size for path in folder.rglob("*") if path.is_file()]

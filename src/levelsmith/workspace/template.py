@@ -4,6 +4,7 @@ import hashlib
 import re
 import shutil
 import subprocess
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,16 +12,18 @@ from typing import Any
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_json, read_text
-from levelsmith.core.writing import write_file, write_json, write_new
+from levelsmith.core.writing import edit_file, write_file, write_json, write_new
 from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.pipelines import PIPELINES
 from levelsmith.workspace.layout import PACKAGE, Workspace
 from levelsmith.workspace.parameters import former_keys
+from levelsmith.workspace.recovery import holding
 from levelsmith.workspace.repository import repository
 
 _FILES = ("dvc.yaml", "params.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")
 _PACKAGES = ("flows", "tasks")
 _MANIFEST = ".levelsmith-files.json"  # the digest of each file as it was laid
+_UPDATING = "updating"
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,42 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
     """
     workspace, files = Workspace(Path(folder).resolve()), _template()
     root = workspace.root
-    if update and Workspace.around(root) != workspace:
+    if not update:
+        _require_room(root, files)
+        return _lay(workspace, files, is_new=True)
+    if Workspace.around(root) != workspace:
         raise InputError("is not a workspace; leave out --update to make one", root)
-    if not update and (present := [name for name in files if (root / name).exists()]):
-        raise InputError(f"has a {present[0]} already; give a new folder, or add --update", root)
+    with holding(workspace):
+        return _update(workspace)
+
+
+def finish_update(workspace: Workspace) -> None:
+    """Complete an update that was stopped, in a workspace that the caller holds."""
+    if (workspace.private / _UPDATING).exists():
+        laid = _update(workspace)
+        print("Finished the update that was stopped.", file=sys.stderr)
+        for name in laid.kept:
+            print(f"Kept your {name}; merge {name}.new into it.", file=sys.stderr)
+
+
+def _update(workspace: Workspace) -> Laid:
+    """One release's stages may not work with another's tasks, so a stop leaves a note."""
+    (note := workspace.private / _UPDATING).touch()
+    laid = _lay(workspace, _template(), is_new=False)
+    note.unlink()
+    return laid
+
+
+def _require_room(root: Path, files: Mapping[str, bytes]) -> None:
+    """Files that are just as we lay them may be those of an `init` that was stopped."""
+    is_finished = (root / _MANIFEST).exists()
+    for name, content in files.items():
+        if (root / name).exists() and (is_finished or (root / name).read_bytes() != content):
+            raise InputError(f"has a {name} already; give a new folder, or add --update", root)
+
+
+def _lay(workspace: Workspace, files: Mapping[str, bytes], is_new: bool) -> Laid:
+    root = workspace.root
     laid = read_json(root / _MANIFEST) if (root / _MANIFEST).exists() else {}
     written, kept = [], []
     for name, content in files.items():  # dvc.yaml comes before params.yaml
@@ -49,14 +84,13 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
         if now == _digest(content):
             continue
         if now in (None, laid.get(name)):
-            write_file(path, content)
+            edit_file(path, content)
             written.append(name)
         elif name == "params.yaml":
             written += [name] * _upgrade_parameters(path, content)
         elif laid.get(name) != _digest(content):
             _lay_beside(path, content, laid.get(name))
             kept.append(name)
-    write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
     for shown in (
         root / "mlruns",
         root / "curves",
@@ -64,8 +98,9 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
     ):
         shown.mkdir(parents=True, exist_ok=True)
         (shown / ".gitkeep").touch()
-    if not update:
+    if is_new:
         _start_git(root)
+    write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
     with repository(workspace):
         return Laid(root, tuple(written), tuple(kept))
 
@@ -130,7 +165,7 @@ def _upgrade_parameters(path: Path, template: bytes) -> bool:
     for profile in document["profiles"].values() if isinstance(document, dict) else ():
         fill(profile, parse_yaml(yaml_text(defaults), path))
     if changed := yaml_text(document) != before:
-        write_file(path, yaml_text(document))
+        edit_file(path, yaml_text(document))
     return changed
 
 

@@ -1,6 +1,8 @@
 """MLflow: a run for each training, and a registered model for each variant."""
 
 import json
+import os
+import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +14,7 @@ from filelock import FileLock
 from levelsmith.core.results import Results
 from levelsmith.core.store import Card, model_id, read_card
 from levelsmith.workspace import mlflow_store as store
-from levelsmith.workspace.comparison import GALLERY, HEADLINED, headline_of
+from levelsmith.workspace.comparison import GALLERY, HEADLINED, OWNER, headline_of
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.requirement import own_requirement
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _SERVED_MODEL = Path(__file__).with_name("served_model.py")
-_MODEL = "model_id"  # the tag by which a model finds its run
+MODEL_TAG = "model_id"  # the tag by which a model finds its run
 
 
 class Run:
@@ -68,10 +70,16 @@ class Run:
             self.register(folder)
         else:
             self.client.log_artifacts(self.id, str(folder), "model")
-        self._tag({_MODEL: model_id(folder)})
+        self._tag({MODEL_TAG: model_id(folder)})
 
     def register(self, folder: Path) -> Any:
+        """Return the model's new version, or None if its name in the registry is another's."""
         variant, flavour = read_card(folder).variant, self._mlflow.pyfunc
+        name = f"{self._pipeline}-{variant}"
+        if not self._may_register_as(name):
+            cause = f"MLflow's {name} is not Levelsmith's, so this model is not registered"
+            print(f"  {cause}. Rename that one, or use another registry.", file=sys.stderr)
+            return None
         with store.quiet():
             self._mlflow.models.Model.log(
                 None,
@@ -83,13 +91,33 @@ class Run:
                 artifacts={"model": str(folder)},
                 # Inferring them is slow, and would pin a CPU build of torch that PyPI lacks.
                 pip_requirements=[own_requirement()],
-                registered_model_name=f"{self._pipeline}-{variant}",
+                registered_model_name=name,
             )
+        self.client.set_registered_model_tag(name, OWNER, "yes")
         return self.model_version()
 
+    def _may_register_as(self, name: str) -> bool:
+        """A model whose runs were all deleted is still known by its tag."""
+        known = self.client.search_registered_models(f"name = '{name}'")
+        if not known or OWNER in known[0].tags:
+            return True
+        versions = self.client.search_model_versions(f"name = '{name}'")
+        return not versions or any(OWNER in self.tags_of(version) for version in versions)
+
+    def tags_of(self, version: Any) -> dict[str, str]:
+        """Return the tags of the run that made a registered version, if this store has it."""
+        try:
+            return dict(self.client.get_run(version.run_id).data.tags) if version.run_id else {}
+        except self._mlflow.MlflowException as error:
+            if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "PERMISSION_DENIED"):
+                raise
+            return {}
+
     def model_version(self) -> Any:
-        """In the registry, or None."""
-        return next(iter(self.client.search_model_versions(f"run_id = '{self.id}'")), None)
+        """In the registry under its own name, or None. Others may register the same run too."""
+        name = f"{self._pipeline}-{self.client.get_run(self.id).data.tags['variant']}"
+        wanted = f"run_id = '{self.id}' and name = '{name}'"
+        return next(iter(self.client.search_model_versions(wanted)), None)
 
     def log_results(self, results: Results, pictures: Mapping[str, "Image"]) -> None:
         metrics = _flat(results.figures, "/")
@@ -113,10 +141,11 @@ def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
     mlflow = store.connect(workspace, pipeline)
     store.close_abandoned_runs(workspace)
     source = f"tasks/{pipeline}.py"  # MLflow would name the program that the process began as
+    os.environ.pop("MLFLOW_RUN_ID", None)  # or MLflow would take over the caller's own run
     with (
         store.own_errors(),
         store.marked(workspace) as owner,
-        mlflow.start_run(tags={store.OWNER: owner, "mlflow.source.name": source}) as active,
+        mlflow.start_run(tags={OWNER: owner, "mlflow.source.name": source}) as active,
     ):
         yield Run(mlflow, active.info.run_id, pipeline, profile)
 
@@ -126,7 +155,7 @@ def run_of(workspace: Workspace, folder: Path, profile: str) -> Iterator[Run]:
     """The run that trained a model. If this store lacks it, the model's card makes it anew."""
     card = read_card(folder)
     mlflow = store.connect(workspace, card.pipeline)
-    wanted = f"tags.{_MODEL} = '{model_id(folder)}'"
+    wanted = f"tags.{MODEL_TAG} = '{model_id(folder)}'"
     with store.own_errors():
         with FileLock(store.store_folder(workspace) / "search.lock"):
             if found := mlflow.search_runs(

@@ -40,7 +40,7 @@ def test_too_few_levels_are_refused(folder):
 
 def test_playtests_replace_the_bots_statistics(folder):
     (folder / "tests.csv").write_text(
-        "level,moves,won\nlevel-0,10,yes\nlevel-0.txt,30,\nlevel-0,12,no\n"
+        "level,moves,won\nlevel-0,10,yes\nlevel-0.txt,30,1\nlevel-0,12,no\n"
     )
     found = entries(folder)
     tested = found["level-0.txt"]

@@ -99,3 +99,29 @@ def test_the_manuals_pushing_puzzle_is_played_by_its_function(cli):
     assert [(one["ok"], one["steps"]) for one in answer.json["levels"]] == [(True, 3), (False, 0)]
     Path("games/tiles/push.py").write_text("def play(rows):\n    return 1 / 0\n")
     assert "line 2: ZeroDivisionError" in cli("tiles", "check", "a.txt", "--game", "game.yaml").err
+
+
+def checked_by(cli, answer):
+    """What `check` says of a solid level, if the game's function gives this answer."""
+    Path("own.py").write_text(f"import numpy as np\ndef play(rows):\n    return {answer}\n")
+    movement = '{kind: function, function: "own.py:play"}'
+    Path("game.yaml").write_text(f'legend: {{"#": {{roles: [solid]}}}}\nmovement: {movement}\n')
+    Path("solid.txt").write_text("###\n" * 3)
+    return cli("tiles", "check", "solid.txt", "--game", "game.yaml")
+
+
+@pytest.mark.parametrize("answer", ["[]", "()", "np.empty((0, 2))", "np.False_", "None", "''"])
+def test_a_function_that_finds_no_path_fails_the_level(cli, answer):
+    checked = checked_by(cli, answer)
+    assert (checked.status, "cannot be finished" in checked.out) == (1, True)
+
+
+@pytest.mark.parametrize("answer", ["np.True_", "np.array([[0, 0], [0, 1]])"])
+def test_numpys_truth_and_paths_pass_it(cli, answer):
+    assert checked_by(cli, answer).status == 0
+
+
+@pytest.mark.parametrize("answer", ["[(-1, -1)]", "[(0, 3)]", "[None]", "(False, 'stuck')", "7"])
+def test_an_answer_that_is_no_verdict_is_refused(cli, answer):
+    checked = checked_by(cli, answer)
+    assert (checked.status, "own.py:play: returned" in checked.err) == (2, True)

@@ -18,6 +18,7 @@ from levelsmith.birds.generation.objectives import (
     Score,
     require_search,
     score,
+    value_as_delivered,
 )
 from levelsmith.birds.model.checkpoint_metrics import is_substantial, standing
 from levelsmith.birds.model.course_vae import NOISE_SIZE, CourseVae
@@ -42,7 +43,7 @@ class Evolution:
     """What `evolve` found: its best `levels`, their `values`, and how the search went."""
 
     levels: tuple[PlayedLevel, ...]  # the best that can be delivered, best first
-    values: tuple[float, ...]  # the objective of each
+    values: tuple[float, ...]  # the objective of each, as it is delivered
     curves: tuple[Figures, ...]  # a generation
     figures: Figures
 
@@ -189,10 +190,11 @@ class _Run:
         found: list[tuple[PlayedLevel, float]] = []
         for level in sorted(sound, key=sound.__getitem__)[: _TRIES_A_LEVEL * (n + 4)]:
             verdict = verify(level) if raw else screen(self._model, level, _levels_of(found))
-            found += [] if isinstance(verdict, str) else [(verdict, sound[level])]
+            if not isinstance(verdict, str):
+                found.append((verdict, value_as_delivered(self._objective, verdict, sound[level])))
             if len(found) == n:
                 break
-        return found
+        return sorted(found, key=lambda pair: pair[1])
 
     def figures(self) -> Figures:
         """For a mean and a spread: what the best one makes, on vectors that it never saw."""

@@ -7,6 +7,7 @@ from numbers import Real
 
 from levelsmith.birds.game import rules
 from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.verdict import PlayedLevel
 from levelsmith.birds.game.world import movement
 from levelsmith.birds.settings import Search
 from levelsmith.core.errors import InputError, require_range
@@ -48,11 +49,28 @@ def score(objective: Objective, level: Level) -> Score:
     played = rules.play(level, attempts=1)
     if not played.won:
         return Score(0, min(1.0, played.pigs_left / 5))
+    return Score(_value_of_play(objective, level, played))
+
+
+def value_as_delivered(objective: Objective, played: PlayedLevel, searched: float) -> float:
+    """Return the objective of a level as it is handed over, with its birds and its own outcome.
+
+    The search saw one attempt, and delivery may add a bird. `searched` is the value that it found.
+    """
+    if objective in COUNTED:
+        return searched
+    if objective not in NAMES:
+        return _own_value(objective, played.level)
+    assert played.outcome
+    return _value_of_play(objective, played.level, played.outcome)
+
+
+def _value_of_play(objective: Objective, level: Level, outcome: rules.Outcome) -> float:
     blocks = level.count("Block") + level.count("TNT")
     if objective == "difficulty":  # the paper's equation 2: many birds, all needed, and few blocks
-        return Score(10 * max(5 - len(level.birds), played.birds_left) + blocks)
+        return 10 * max(5 - len(level.birds), outcome.birds_left) + blocks
     # Its equation 3: sixty blocks that are still there when the pigs are gone.
-    return Score(10 * max(60 - blocks, blocks - played.blocks_left) - level.count("Pig"))
+    return 10 * max(60 - blocks, blocks - outcome.blocks_left) - level.count("Pig")
 
 
 def _own_value(objective: Objective, level: Level) -> float:

@@ -14,6 +14,7 @@ from levelsmith.birds.game.level import Piece
 from levelsmith.birds.model.course_vae import LevelDecoder
 from levelsmith.birds.settings import SequenceTraining
 from levelsmith.core.device import device_of
+from levelsmith.core.errors import InputError
 from levelsmith.core.layouts import Grid
 from levelsmith.core.training import kl_divergence
 
@@ -32,7 +33,13 @@ def words_of(levels: Sequence[Sequence[Piece]]) -> tuple[Grid, list[list[int]]]:
 
 def cbow_embeddings(sentences: Sequence[Sequence[int]], size: int, seed: int) -> Table:
     """Word2vec's vectors by word number, scaled to unit deviation."""
-    from gensim.models import Word2Vec
+    try:
+        from gensim.models import Word2Vec
+    except ModuleNotFoundError:
+        raise InputError(
+            "the paper's word models need gensim, which has builds for Python 3.11 to 3.13 alone; "
+            "install Levelsmith under one of those, or give --set birds.paper.enabled=false"
+        ) from None
 
     texts = [[str(word) for word in (*sentence, 0)] for sentence in sentences]
     learnt = Word2Vec(

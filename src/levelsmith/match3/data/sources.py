@@ -10,7 +10,7 @@ import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import TABLE_SUFFIXES, list_files, read_each
-from levelsmith.core.playtests import Playtest, Table, read_table
+from levelsmith.core.playtests import Playtest, Table, add_playtests, read_table
 from levelsmith.core.sources import Inspection
 from levelsmith.match3.game import level as outline
 from levelsmith.match3.game.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SIZES, Level
@@ -146,12 +146,9 @@ def _merged(
 ) -> dict[str, Playtest]:
     playtests: dict[str, Playtest] = {}
     for path, table in tables.items():
-        for name in filter(names.__contains__, table.playtests):
-            playtest = table.playtests[name]
-            if name not in playtests:
-                playtests[name] = playtest
-            elif playtest.moves and playtests[name].moves:
-                playtests[name] = Playtest(playtests[name].moves + playtest.moves)
-            else:
-                errors.append(InputError(f"{name} is in another table too; keep one", path))
+        own = {name: playtest for name, playtest in table.playtests.items() if name in names}
+        try:
+            add_playtests(playtests, own, path)
+        except InputError as error:
+            errors.append(error)
     return playtests

@@ -1,10 +1,11 @@
 """Whole levels from one format to the other."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths, as_paths, read_each
+from levelsmith.core.files import Paths, as_paths, number_order, read_each
 from levelsmith.core.layouts import require_format
 from levelsmith.core.pictures import png_bytes
 from levelsmith.core.writing import write_new
@@ -20,14 +21,19 @@ def convert(
 ) -> list[Path]:
     """Write whole levels, from files or folders, as `json`, `png` or `juicy`. Returns the files.
 
-    `juicy` joins them all in one level.xml, numbered in order. If any is bad, nothing is written.
+    `juicy` joins them all in one level.xml, and numbers them from 1. A folder's files, and a
+    file's levels, are taken in the order of the numbers in their names. If any level is bad,
+    nothing is written.
     """
     require_format(format, ("json", "juicy", "png"))
     given = as_paths(paths)
 
     def read(path: Path) -> dict[str, WholeLevel] | None:
-        is_wanted = path in given or files.holds_whole_levels(path)
-        return files.read_levels(path, rules=rules) if is_wanted else None
+        if path not in given and not files.holds_whole_levels(path):
+            files.require_intact(path)
+            return None
+        levels = files.read_levels(path, rules=rules)
+        return {name: levels[name] for name in _in_playing_order(list(levels))}
 
     found, errors = read_each(given, files.SUFFIXES, read)
     if errors:
@@ -45,3 +51,9 @@ def convert(
         )
         for path, name, one in levels
     ]
+
+
+def _in_playing_order(names: list[str]) -> list[str]:
+    """The game finds a level by the number in its name. Other names keep the file's order."""
+    are_numbered = all(re.fullmatch(r"level\d+", name) for name in names)
+    return sorted(names, key=number_order) if are_numbered else names

@@ -96,8 +96,8 @@ class _Converter:
             name: f"{path.stem}-{_plain(name)}" if len(maps) > 1 else path.stem for name in maps
         }
         if self._target:
-            if emptied := self._target.add(project, list(maps.values()), path):
-                self.lost.append(f"{path}: {emptied} references to entities of other levels")
+            lost = self._target.add(project, list(maps.values()), path)
+            self.lost += [f"{path}: {what}" for what in lost]
             return []
         if format == "ldtk" and path.suffix.lower() == ".ldtk":
             return [ProjectCopy(path.stem, project, list(maps.values())).write(self._folder)]

@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 
 from levelsmith.core.editing import Correction
 from levelsmith.core.files import confined_to
-from levelsmith.core.writing import remove
+from levelsmith.core.temporaries import remove
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workbench import uploads
 from levelsmith.workbench.bench import AtBench, png_of

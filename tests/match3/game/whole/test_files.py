@@ -166,3 +166,41 @@ def test_convert_joins_levels_in_order_and_overwrites_nothing(cli):
     assert [cli(*command).out for _ in range(2)] == ["out/level.xml\n", "out/level-001.xml\n"]
     joined = match3.read_levels("out/level.xml")
     assert {name: one.goals[0][1] for name, one in joined.items()} == {"level1": 7, "level2": 5}
+
+
+@pytest.fixture
+def eleven_levels(cli):
+    """A folder of JSON levels from one level.xml, whose goals count up from 11."""
+    for number in range(11):
+        Path(f"{number:02d}.json").write_text(level(OPEN, f"cherry {11 + number}").text)
+    (joined,) = match3.convert(".", "juicy", "game")
+    match3.convert(joined, "json", "json")
+    return Path("json")
+
+
+def goals_in(path):
+    return [one.goals[0][1] for one in match3.read_levels(path).values()]
+
+
+def test_a_games_levels_come_back_from_a_folder_in_their_order(cli, eleven_levels):
+    answer = cli("match3", "convert", eleven_levels, "--format", "juicy", "--out", "back")
+    assert (goals_in("back/level.xml"), answer.err) == (list(range(11, 22)), "")
+
+
+def test_files_that_a_shell_lists_out_of_order_get_a_note(cli, eleven_levels):
+    answer = cli("match3", "convert", *sorted(eleven_levels.iterdir()), "--format", "juicy")
+    assert "not that of the numbers in their names" in answer.err
+
+
+def test_a_files_levels_keep_their_numbers_wherever_they_stand_in_it(eleven_levels):
+    tree = ElementTree.parse("game/level.xml")
+    tree.getroot()[:] = reversed(tree.getroot())
+    tree.write("reversed.xml")
+    (joined,) = match3.convert("reversed.xml", "juicy", "back")
+    assert goals_in(joined) == list(range(11, 22))
+
+
+def test_a_damaged_file_does_not_move_the_later_levels_up(cli, eleven_levels):
+    (eleven_levels / "level2.json").write_text('{"format_')
+    answer = cli("match3", "convert", eleven_levels, "--format", "juicy", "--out", "back")
+    assert (answer.status, "level2.json" in answer.err, Path("back").exists()) == (2, True, False)

@@ -8,7 +8,6 @@ from levelsmith import match3
 from levelsmith.match3.data.whole.starter import starter_game
 from levelsmith.match3.game.rules import game_seeds
 from levelsmith.match3.game.whole.playing import BOTS, play_seeds, play_whole
-from levelsmith.match3.game.whole.simulator import forget_stale_kernels
 
 OPEN = "nnnnnnn " * 7
 
@@ -116,14 +115,3 @@ def test_a_verdict_reports_each_goal_and_holds_to_an_asked_difficulty():
     )
     last = json.loads(json.dumps(played.replay()))["frames"][-1]
     assert all(last["collected"][name] >= count for name, count in made.goals)
-
-
-def test_compiled_kernels_are_dropped_when_any_of_their_files_changes(tmp_path):
-    (tmp_path / "callee.py").write_text("1")
-    forget_stale_kernels(tmp_path)
-    (index := tmp_path / "__pycache__/caller.nbi").touch()
-    forget_stale_kernels(tmp_path)
-    assert index.exists()
-    (tmp_path / "callee.py").write_text("2")
-    forget_stale_kernels(tmp_path)
-    assert not index.exists()

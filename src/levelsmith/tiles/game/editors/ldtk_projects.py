@@ -9,6 +9,7 @@ from typing import Self
 from levelsmith.core.errors import InputError
 from levelsmith.core.writing import LevelFiles, write_file
 from levelsmith.tiles.game.editors import ldtk, ldtk_world
+from levelsmith.tiles.game.editors.ldtk_fitting import misfit, with_fields_of
 from levelsmith.tiles.game.editors.ldtk_writing import (
     digest_of,
     level_record,
@@ -33,23 +34,25 @@ class ProjectCopy:
         project, levels = ldtk.read_project(path)
         return cls(path.stem, project, list(levels.values()))
 
-    def add(self, source: Project, levels: Sequence[Map], path: Path) -> int:
-        """Returns how many references lead out of the levels, and so are emptied."""
-        lacking = _definitions(source) - _definitions(self._project)
-        if lacking or not source.native:
-            cause = (
-                f"has {min(lacking)[1]!r}, which the project lacks"
-                if lacking
-                else "is of another game"
-            )
-            raise InputError(f"{cause}; only levels of its own game can be added to it", path)
-        self._added += levels
-        return sum(
+    def add(self, source: Project, levels: Sequence[Map], path: Path) -> list[str]:
+        """Add the levels that were read from `path`, and return what they lose on the way."""
+        for level in levels:
+            if cause := misfit(source, level, self._project):
+                raise InputError(f"{cause}; only levels of its own game can be added to it", path)
+        with reading(path):
+            fitted = [with_fields_of(self._project, level) for level in levels]
+        for level, _ in fitted:
+            if picture := level.header.get("picture"):  # the project may have none like it
+                self._project.assets.setdefault(picture, source.assets[picture])
+            self._added.append(level)
+        lost = list(dict.fromkeys(loss for _, losses in fitted for loss in losses))
+        emptied = sum(
             link not in {one.identity for one in level.objects}
             for level in levels
             for thing in level.objects
             for link in thing.links
         )
+        return [*lost, f"{emptied} references to entities of other levels"] if emptied else lost
 
     def write(self, folder: Path) -> Path:
         """Under a free name. Beside the designer's own project, it shares that one's art."""
@@ -79,20 +82,13 @@ class ProjectCopy:
         return document
 
 
-def _definitions(project: Project) -> set[tuple[int, str]]:
-    own = (project.native or {}).get("defs", {})
-    return {
-        (one["uid"], one["identifier"])
-        for kind in ("layers", "entities", "tilesets")
-        for one in own.get(kind, [])
-    }
-
-
 def _set_levels_apart(document: Document, folder: Path, stem: str) -> None:
     names = set[str]()
     for level in ldtk.levels_in(document):
         name = re.sub(r"\W", "_", level["identifier"])
-        names.add(name := f"{name}_{level['uid']}" if name in names else name)
+        if name.casefold() in names:  # some file systems take Cave and cave for one file
+            name = f"{name}_{level['uid']}"
+        names.add(name.casefold())
         write_file(folder / stem / f"{name}.ldtkl", text_of(level | {"externalRelPath": None}))
         level.pop("__header__", None)
         level |= {"layerInstances": None, "externalRelPath": f"{stem}/{name}.ldtkl"}

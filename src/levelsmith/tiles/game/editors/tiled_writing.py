@@ -18,6 +18,7 @@ from levelsmith.tiles.game.editors.tiled_conversion import (
     record_of,
     tileset_of,
 )
+from levelsmith.tiles.game.editors.tiled_exports import drop_export_target
 from levelsmith.tiles.game.editors.tiled_files import FLIP_SHIFT, data_of
 from levelsmith.tiles.game.editors.tiled_sheets import with_images
 from levelsmith.tiles.game.editors.tiled_xml import XML, as_xml
@@ -69,6 +70,7 @@ class _Writer:
         document |= {"tilewidth": size, "tileheight": size}
         if "tiled" not in self._level.header:
             document["properties"] = properties_for(self._level.header["properties"])
+        drop_export_target(document)
         self._add_layers_in_use()
         records = list(_records_in(document))
         for own in records:

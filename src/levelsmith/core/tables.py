@@ -1,0 +1,46 @@
+"""Tables as spreadsheets save them, with any usual separator and any lines above the header."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import read_text
+
+_SEPARATORS = ",;\t"
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    cells: list[str]
+
+
+def find_table(path: Path, is_header: Callable[[list[str]], bool]) -> tuple[Row, list[Row]] | None:
+    """Return the first row that `is_header` accepts, and the filled rows under it.
+
+    Whatever stands above the header, such as a title or Excel's `sep=;`, is passed over.
+    """
+    lines = read_text(path).split("\n")
+    for separator in _SEPARATORS:
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        try:
+            rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num}: {error}", path) from None
+        for index, row in enumerate(rows):
+            if is_header(row.cells):
+                _require_closed_quotes(lines, row.line, separator, path)
+                return row, [under for under in rows[index + 1 :] if any(under.cells)]
+    return None
+
+
+def _require_closed_quotes(lines: list[str], header_line: int, separator: str, path: Path) -> None:
+    """An open quote would swallow every later row."""
+    end = "end of the table"
+    reader = csv.reader([*lines[header_line:], end], delimiter=separator, skipinitialspace=True)
+    start, last = header_line + 1, Row(0, [])
+    for cells in reader:
+        last, start = Row(start, cells), header_line + reader.line_num + 1
+    if last.cells != [end]:
+        raise InputError(f"line {last.line}: a quote is never closed", path)

@@ -1,0 +1,117 @@
+"""A curve's CSV file: what each row asks for, and which level of the pack it is."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from levelsmith.core.difficulty import HARDEST
+from levelsmith.core.errors import InputError
+from levelsmith.core.files import number_order
+from levelsmith.core.requests import KEEP, Request
+from levelsmith.core.tables import Row, find_table
+
+Point = dict[str, Any]  # fields of a request
+
+PLAYERS = "player_difficulty"
+_MEASURES = {"difficulty", PLAYERS}
+_LEVEL = "level"
+_LABELS, _OURS = {_LEVEL, "name", "note", ""}, {"n", "raw", "seed"}
+_WHOLE_NUMBER = re.compile(r"(\d{1,9})([.,]0+)?")
+
+
+def read_curve(path: Path, kind: type[Request]) -> dict[int, Point]:
+    """Return the points by their levels' numbers, in order. The numbers may have gaps."""
+    if not path.is_file():
+        raise InputError("is no file; give the curve as FROM:TO, such as 0.1:0.8, or a CSV", path)
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return any(field_named(cell, kind) in _MEASURES for cell in cells)
+
+    titles, rows = find_table(path, is_header) or (Row(0, []), [])
+    header = [field_named(title, kind) for title in titles.cells]
+    if len(_MEASURES.intersection(header)) != 1 or not rows:
+        raise InputError(
+            "needs a header with `difficulty`, and under it a row for each level", path
+        )
+    known = sorted({*kind.model_fields, PLAYERS} - _OURS)
+    for name in header:
+        if name not in {*known, *_LABELS}:
+            raise InputError(f"the column {name!r} is none of {', '.join(known)}", path)
+        if name and header.count(name) > 1:
+            raise InputError(f"the column {name!r} comes twice", path)
+    points = {row.line: _point(header, row, kind, path) for row in rows}
+    labels = {row.line: dict(zip(header, row.cells, strict=False)).get(_LEVEL, "") for row in rows}
+    numbers = _level_numbers(labels, path)
+    return {numbers[line]: points[line] for line in sorted(numbers, key=numbers.__getitem__)}
+
+
+def field_named(name: str, kind: type[Request]) -> str:
+    """The field of a request that a column or a flag means."""
+    plain = re.sub(r"[\s-]+", "_", name.strip().lstrip("-").casefold())
+    for field, info in kind.model_fields.items():
+        flag = (
+            info.json_schema_extra.get("flag") if isinstance(info.json_schema_extra, dict) else None
+        )
+        if flag == f"--{plain}":
+            return field
+    return plain
+
+
+def difficulty_in(value: object, where: str) -> float:
+    """Read a difficulty that is written as a share or a percentage."""
+    text = str(value).strip().replace(",", ".")
+    try:
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = -1
+    if not 0 <= share <= HARDEST:
+        raise InputError(f"{where} has the difficulty {value!r}; give a number from 0 to {HARDEST}")
+    return share
+
+
+def _point(header: Sequence[str], row: Row, kind: type[Request], path: Path) -> Point:
+    try:
+        if any(row.cells[len(header) :]):
+            raise InputError("has more cells than the header; put any with a comma in quotes")
+        pairs = zip(header, row.cells, strict=False)
+        point: Point = {name: cell for name, cell in pairs if cell and name not in _LABELS}
+        measure = PLAYERS if PLAYERS in header else "difficulty"
+        point[measure] = difficulty_in(point.get(measure, ""), "it")
+        if KEEP in point:
+            point[KEEP] = kind.read_kept(path.parent / point[KEEP])
+    except InputError as error:
+        raise InputError(f"line {row.line}: {error}", path) from None
+    return point
+
+
+def _level_numbers(labels: Mapping[int, str], path: Path) -> dict[int, int]:
+    """Give each line its level's number, from its cell in the column `level`.
+
+    Labels that differ only in their numbers, as `1-2` and `1-10` do, are put in that order. Any
+    other labels are names, and their rows stay in the file's order.
+    """
+    whole = {line: _WHOLE_NUMBER.fullmatch(label) for line, label in labels.items()}
+    numbers = {line: int(found[1]) for line, found in whole.items() if found}
+    if len(numbers) == len(labels):
+        _require_distinct(numbers, path)
+        return numbers
+    lines = list(labels)
+    patterns = {re.sub(r"\d+", "0", label) for label in labels.values()}
+    if len(patterns) == 1 and "0" in min(patterns):
+        _require_distinct(labels, path)
+        lines.sort(key=lambda line: number_order(labels[line]))
+    places = {line: number for number, line in enumerate(lines, 1)}
+    if list(numbers.values()) != sorted(numbers.values()) and len(patterns) > 1:
+        unnumbered = min(labels.keys() - numbers.keys())
+        cause = "the levels are out of order, and this row has no number; give it one"
+        raise InputError(f"line {unnumbered}: {cause}", path)
+    return places
+
+
+def _require_distinct(labels: Mapping[int, object], path: Path) -> None:
+    seen = set[object]()
+    for line, label in labels.items():
+        if label in seen:
+            raise InputError(f"line {line}: level {label} has a row already; keep one", path)
+        seen.add(label)
