@@ -6,7 +6,13 @@ It shares the sizes of things with our simulator, and none of its rules.
 import math
 from dataclasses import dataclass
 
-import Box2D
+try:
+    import Box2D
+except ModuleNotFoundError:
+    raise SystemExit(
+        "error: this benchmark needs Box2D, which `make benchmark` installs where it has a build: "
+        "on Python 3.11 to 3.13, and not on ARM Linux"
+    ) from None
 
 from levelsmith.birds.game.catalogue import BIRDS, EGG, GROUND, KINDS, PLATFORM, Kind
 from levelsmith.birds.game.level import Level

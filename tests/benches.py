@@ -1,14 +1,19 @@
-"""A workbench in a process of its own, as a designer starts it."""
+"""A workbench in a process of its own as a designer starts it, or else in a thread."""
 
 import json
 import signal
+import socket
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 import httpx
+import uvicorn
 
 import levelsmith
+from levelsmith.workbench.app import create_app
+from levelsmith.workspace.layout import Workspace
 
 MODELS = {
     "match3": "model",
@@ -61,6 +66,24 @@ def serving(root):
                 process.wait(20)
             finally:
                 process.kill()
+
+
+@contextmanager
+def serving_here(root):
+    """The same server in this process, which has the libraries and the kernels loaded."""
+    config = uvicorn.Config(create_app(Workspace(root)), log_level="warning")
+    config.timeout_graceful_shutdown = 1
+    server = uvicorn.Server(config)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        (thread := threading.Thread(target=server.run, args=([listener],))).start()
+        try:
+            with Client(root, url, None) as client:
+                yield client
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 def studio_with(folder, pipeline, model):

@@ -7,13 +7,16 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from shared_builds import SEED
 
 from levelsmith.cli.main import execute
 from levelsmith.workspace.processes import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)
-# Two tests run at once, so an idle thread of torch or NumPy must not spin on a core.
+# Tests run side by side, so an idle thread of torch or NumPy must not spin on a core.
 os.environ.update(OMP_WAIT_POLICY="PASSIVE", OPENBLAS_THREAD_TIMEOUT="4")
+# The cores are busy with other tests. One that is about workers asks for more.
+os.environ["LEVELSMITH_WORKERS"] = "1"
 # A developer's own servers must never receive a test's runs.
 for name in "MLFLOW_TRACKING_URI", "PREFECT_API_URL", "PREFECT_HOME", "LEVELSMITH_DASK":
     os.environ.pop(name, None)
@@ -28,7 +31,18 @@ SLOW_FIXTURES = {
     "trained",
     "home",
     "cluster",
+    "prefect_server",
 }
+# The groups that take longest come first, so that no worker is left with one at the end.
+LONGEST_FIRST = (
+    "test_tutorials",
+    "tiles/generation",
+    "test_runs",
+    "test_reruns",
+    "birds/generation",
+    "test_operation",
+    "blend/evaluation",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -50,15 +64,32 @@ def pytest_runtest_makereport(item):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A pipeline's tests share trained models, so one process runs them all."""
+    """One process runs each group: a file of a workspace's tests, or else a folder."""
+    groups = {}
     for item in items:
-        named = getattr(item, "callspec", None) and item.callspec.params.get("pipeline")
-        folder = named or item.path.relative_to(Path(__file__).parent).parts[0]
-        apart = folder in ("workspace", "releases")
-        group = item.path.stem if apart else {"blend": "tiles"}.get(folder, folder)
-        item.add_marker(pytest.mark.xdist_group(group))
+        place = item.path.relative_to(Path(__file__).parent)
+        pipeline = getattr(item, "callspec", None) and item.callspec.params.get("pipeline")
+        is_apart = place.parts[0] in ("workspace", "releases") or len(place.parts) < 3
+        group = place.stem if is_apart else place.parent.as_posix()
+        groups[item] = f"{group}-{pipeline}" if pipeline else group
+        item.add_marker(pytest.mark.xdist_group(groups[item]))
         if SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    slow_groups = {groups[item] for item in items if item.get_closest_marker("slow")}
+    ranks = {group: rank for rank, group in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: (ranks.get(groups[item], 99), groups[item] not in slow_groups))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def training_seed():
+    """With LEVELSMITH_TEST_SEED, every network in this process starts from other weights."""
+    with pytest.MonkeyPatch.context() as patch:
+        if SEED:
+            import torch
+
+            seed_torch = torch.manual_seed
+            patch.setattr(torch, "manual_seed", lambda seed: seed_torch(seed ^ SEED))
+        yield
 
 
 @pytest.fixture(scope="session")

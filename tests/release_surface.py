@@ -21,12 +21,14 @@ from pathlib import Path
 import pydantic
 import torch
 import typer
+from release_routes import routes
 
 import levelsmith
 from levelsmith.cli.main import app, execute
 from levelsmith.workspace import Stage
 from levelsmith.workspace.layout import Workspace
 
+RECORDS = {path.stem: path for path in sorted(Path(__file__).parent.glob("releases/records/*"))}
 PACKAGES = ("", ".match3", ".balance", ".birds", ".tiles", ".blend", ".report", ".workspace")
 # Each is run in a workspace, with --json. OUT is a folder that they share.
 JSON_COMMANDS = (
@@ -44,7 +46,22 @@ JSON_COMMANDS = (
     "blend generate -n 2 --out OUT/blend",
     "blend check OUT/blend",
     "blend between OUT/blend/blend-001.txt OUT/blend/blend-002.txt --steps 2 --out OUT/strip",
+    "match3 generate --game quarry --move-limit 20 --difficulty 0.4 --out OUT/whole",
+    "match3 check OUT/whole",
+    "match3 check levels/match3 --rate --out OUT/curves",
+    "balance check levels/balance --rate --out OUT/curves",
+    "birds check OUT/birds --rate",
+    "tiles check OUT/tiles --game meadow --rate",
+    "blend check OUT/blend --rate",
+    "blend level --through meadow,mine --width 64 --out OUT/whole-blend",
+    "pack balance --curve 0.4:0.5 -n 1 --out OUT/pack",
 )
+
+
+def pipelines_of(workspace):
+    names = sorted(path.parent.name for path in workspace.root.glob("data/*/model"))
+    assert len(names) >= 5
+    return names
 
 
 def public_names():
@@ -165,7 +182,7 @@ def commands(command=None, name="levelsmith"):
     for at, one in enumerate(p for p in command.params if p.param_type_name == "argument"):
         found[name][f"argument {at + 1}"] = _describe_flag(one)
     for one in (p for p in command.params if p.param_type_name == "option"):
-        found[name] |= dict.fromkeys(one.opts, _describe_flag(one))
+        found[name] |= dict.fromkeys([*one.opts, *one.secondary_opts], _describe_flag(one))
     for inner in command.list_commands(None) if hasattr(command, "list_commands") else ():
         found |= commands(command.get_command(None, inner), f"{name} {inner}")
     return found
@@ -193,10 +210,10 @@ def keys_in(value, prefix=""):
     return {key for k, item in items for key in (prefix + k, *keys_in(item, f"{prefix}{k}."))}
 
 
-def json_keys(workspace):
+def json_keys(workspace, lines=JSON_COMMANDS):
     found = {}
     with contextlib.chdir(workspace), tempfile.TemporaryDirectory() as out:
-        for line in JSON_COMMANDS:
+        for line in lines:
             with contextlib.redirect_stdout(printed := io.StringIO()):
                 execute([*line.replace("OUT", out).split(), "--json"])
             found[line] = sorted(keys_in(json.loads(printed.getvalue())))
@@ -215,6 +232,7 @@ def record(workspace):
             + [f"profile.{key}" for key in keys_in(stage.profile)]
         ),
         "commands": commands(),
+        "routes": routes(),
         "json": json_keys(workspace),
     }
 

@@ -1,5 +1,6 @@
 """Tiny match-3 workspaces, and what tests do to them."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+from shared_builds import SEED
 
 import levelsmith
 from levelsmith.match3.data.starter import starter_levels
@@ -17,6 +19,8 @@ from levelsmith.workspace.parameters import change_parameters
 from levelsmith.workspace.processes import environment
 
 TINY = {
+    "seed": SEED,
+    "promotion.requests": 20,
     "match3.corpus.games": 21,
     "match3.grow": {
         "rounds": 2,
@@ -34,7 +38,6 @@ TINY = {
     "match3.vae.checkpoints": 2,
 }
 SMALL = TINY | {
-    "promotion.requests": 20,
     "match3.corpus.starter_levels": 30,
     "match3.whole.draft": {
         "starter_levels": 20,
@@ -45,6 +48,18 @@ SMALL = TINY | {
     },
     "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
     "match3.whole.deliver.levels": 2,
+}
+
+BRIEF_BALANCE = {
+    "seed": SEED,
+    "promotion.requests": 20,
+    "balance.corpus": {"starter_levels": 20, "games": 100},
+    "balance.train.generator.steps": 4096,
+    "balance.train.surrogate.maps": 4000,
+    "balance.train.surrogate.steps": 100,
+    "balance.train.policy.steps": 512,
+    "balance.evaluate": {"maps": 4, "compared": 1, "generated": 20},
+    "balance.deliver.levels": 2,
 }
 
 
@@ -91,9 +106,9 @@ def free_ports(count):
     return ports
 
 
-def until(condition):
+def until(condition, seconds=400):
     """Generous, since it only guards against waiting for ever."""
-    deadline = time.monotonic() + 400
+    deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.1)
@@ -101,12 +116,13 @@ def until(condition):
 
 
 @contextmanager
-def command(home, log, *arguments):
+def command(home, log, *arguments, settings=None):
     with (
         Path(log).open("w") as output,
         subprocess.Popen(
             [sys.executable, "-m", "levelsmith", *arguments],
             cwd=home.root,
+            env=os.environ | (settings or {}),
             stdout=output,
             stderr=output,
         ) as process,

@@ -16,6 +16,7 @@ from levelsmith.pipelines import PIPELINES, find_pipeline
 from levelsmith.workspace import ServedModel, promotion
 
 pytestmark = pytest.mark.parametrize("pipeline", PIPELINES)
+_usual_levels = {}
 
 
 @pytest.fixture
@@ -28,19 +29,26 @@ def trained(pipeline, request):
     return request.getfixturevalue(MODELS[pipeline])
 
 
-def levels_of(library, model, seed=4):
-    return [played.level for played in library.generate(model, 2, seed=seed)]
+def levels_of(library, model):
+    return [played.level for played in library.generate(model, 2, seed=4)]
 
 
-def test_the_same_seed_repeats_on_any_number_of_cores(library, trained, monkeypatch):
-    first = levels_of(library, trained)
-    monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
-    assert first == levels_of(library, trained) != levels_of(library, trained, 5)
+@pytest.fixture
+def usual_levels(library, trained):
+    """Those of seed 4, on one core."""
+    if library not in _usual_levels:
+        _usual_levels[library] = levels_of(library, trained)
+    return _usual_levels[library]
 
 
-def test_a_saved_model_gives_the_same_levels_and_names_what_it_learnt(library, trained, tmp_path):
+def test_the_same_seed_repeats_on_any_number_of_cores(library, trained, usual_levels, monkeypatch):
+    assert library.generate(trained, seed=5)[0].level != usual_levels[0]
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "2")
+    assert levels_of(library, trained) == usual_levels
+
+
+def test_a_saved_model_is_plain_files_and_names_what_it_learnt(trained, tmp_path):
     trained.save(tmp_path / "model")
-    assert levels_of(library, library.load_model(tmp_path / "model")) == levels_of(library, trained)
     assert {path.suffix for path in (tmp_path / "model").iterdir()} <= {
         ".json",
         ".safetensors",
@@ -52,13 +60,15 @@ def test_a_saved_model_gives_the_same_levels_and_names_what_it_learnt(library, t
     assert promotion.is_starter(names)
 
 
-def test_a_delivered_level_reads_back_equal_and_passes_check(pipeline, library, trained, cli):
+def test_a_saved_model_delivers_the_same_levels_which_read_back_equal_and_pass_check(
+    pipeline, library, trained, usual_levels, cli
+):
     trained.save("model")
     made = cli(pipeline, "generate", "--model", "model", "-n", 2, "--seed", 4, "--json")
     paths = [Path(row["path"]) for row in made.json["levels"]]
     checked = library.check(paths, *["meadow"] * (pipeline == "tiles"))
     assert (made.status, checked.ok) == (0, True)
-    assert [played.level for played in checked.levels.values()] == levels_of(library, trained)
+    assert [played.level for played in checked.levels.values()] == usual_levels
     assert all(path.with_suffix(".png").is_file() for path in paths)
 
 
@@ -87,12 +97,14 @@ def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):
     assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")
 
 
-def test_levels_come_one_at_a_time_and_are_verified_in_memory(pipeline, library, trained, tmp_path):
+def test_levels_come_one_at_a_time_and_are_verified_in_memory(
+    pipeline, trained, usual_levels, tmp_path
+):
     own, options = find_pipeline(pipeline), {"game": "meadow"} if pipeline == "tiles" else {}
     trained.save(tmp_path / "model")
     request, checking = own.Request(n=100_000, seed=4), own.CheckOptions(**options)
     played = next(own.generate(trained, request))
-    assert played.level == levels_of(library, trained)[0]
+    assert played.level == usual_levels[0]
     lookup = SimpleNamespace(settings=None, outputs=None, champion=tmp_path / "model")
     game = own.find_games(checking, lookup)(None)
     text = next(iter(own.dump(played, trained, request, own.formats[0]).contents.values()))
@@ -129,8 +141,7 @@ def test_a_bad_option_is_refused_with_no_model_and_no_torch(pipeline, heavy_impo
     assert not heavy_imports(command, tmp_path, status=2)
 
 
-def test_a_pack_is_as_hard_as_was_asked_on_fresh_attempts(pipeline, trained, cli, monkeypatch):
-    monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
+def test_a_pack_is_as_hard_as_was_asked_on_fresh_attempts(pipeline, trained, cli):
     trained.save("model")
     game, count = ["--game", "meadow"] * (pipeline == "tiles"), 1 if pipeline == "birds" else 2
     made = cli(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 
 import mps
 import pytest
@@ -42,7 +43,11 @@ def trainers(pipeline, own, fixture):
             yield partial(balance.train_variant, default, own.paper.wide, variant=variant)
     elif pipeline == "birds":
         yield partial(birds.train, fixture("towers"), fixture("grown_towers"), own.train)
-        for variant in "word", "char-dense", "image-dense":
+        for variant in (
+            "word" if find_spec("gensim") else "no-embedding",
+            "char-dense",
+            "image-dense",
+        ):
             yield partial(birds.train_variant, fixture("towers"), own.paper, variant=variant)
     elif pipeline == "tiles":
         games, train = fixture("tile_games"), partial(tiles.train, games=["meadow"])

@@ -1,13 +1,19 @@
 """Each pipeline's small corpus and trained model, as fixtures for all the tests."""
 
+import functools
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from shared_builds import SEED, built_once, shared_fixture
 
 from levelsmith import balance, birds, blend, match3, tiles
 from levelsmith.birds import settings as birds_settings
 from levelsmith.match3.settings import CorpusSettings, Drafting, Growth, Training
+from levelsmith.workspace.mlflow_database import provide_database
 from levelsmith.workspace.parameters import read_parameters
+
+needs_gensim = pytest.mark.skipif(not find_spec("gensim"), reason="gensim has no build here")
 
 
 @pytest.fixture(scope="session")
@@ -15,22 +21,24 @@ def parameters():
     return read_parameters(Path(__file__).parents[1] / "params.yaml")
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("tiles")
 def tile_games(parameters):
     return tiles.make_corpus({}, parameters.profiles["quick"].tiles.corpus, 0)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("tiles")
 def embedding(tile_games, parameters):
-    return tiles.embed(tile_games, parameters.profiles["quick"].tiles.embed, device="cpu")
+    return tiles.embed(
+        tile_games, parameters.profiles["quick"].tiles.embed, seed=SEED, device="cpu"
+    )
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("match3")
 def corpus():
     return match3.make_corpus({}, match3.Game(), CorpusSettings(starter_levels=60, games=50), 0)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("match3")
 def grown(corpus):
     settings = Growth(rounds=4, proposals=50, bucket_size=6, screening_games=5, games=15)
     return match3.grow(corpus, settings, 0)
@@ -49,14 +57,14 @@ def training():
     )
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("match3")
 def drafted():
     return match3.draft_games({}, Drafting(starter_count=2000, games=50), 0)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("match3")
 def model(corpus, grown, training, drafted):
-    return match3.train(corpus, grown, training, games=drafted, device="cpu")
+    return match3.train(corpus, grown, training, games=drafted, seed=SEED, device="cpu")
 
 
 @pytest.fixture(scope="session")
@@ -71,16 +79,19 @@ def quick(parameters):
     return parameters.profiles["quick"].balance
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("balance")
 def forage_corpus(quick):
     return balance.make_corpus({}, balance.Game(), quick.corpus, 0)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("balance")
 def balancer(quick, forage_corpus):
     surrogate = quick.train.surrogate.model_copy(update={"maps": 80_000, "steps": 800})
     return balance.train(
-        forage_corpus, quick.train.model_copy(update={"surrogate": surrogate}), device="cpu"
+        forage_corpus,
+        quick.train.model_copy(update={"surrogate": surrogate}),
+        seed=SEED,
+        device="cpu",
     )
 
 
@@ -96,19 +107,19 @@ def profiles(parameters):
     return {name: profile.birds for name, profile in parameters.profiles.items()}
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("birds")
 def towers():
     return birds.starter_corpus(40)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("birds")
 def grown_towers(towers):
     return birds.grow(towers, birds_settings.Growth(proposals=750), 0)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("birds")
 def builder(towers, grown_towers, profiles):
-    return birds.train(towers, grown_towers, profiles["quick"].train, device="cpu")
+    return birds.train(towers, grown_towers, profiles["quick"].train, seed=SEED, device="cpu")
 
 
 @pytest.fixture(scope="session")
@@ -118,10 +129,10 @@ def builder_folder(builder, tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("tiles")
 def tile_model(tile_games, embedding, parameters):
     return tiles.train(
-        tile_games, embedding, parameters.profiles["quick"].tiles.train, device="cpu"
+        tile_games, embedding, parameters.profiles["quick"].tiles.train, seed=SEED, device="cpu"
     )
 
 
@@ -132,17 +143,40 @@ def tile_folder(tile_model, tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("tiles", "blend")
 def segments(tile_games, embedding):
     return blend.make_corpus(tile_games, embedding)
 
 
-@pytest.fixture(scope="session")
+@shared_fixture("tiles", "blend")
 def blender(segments, embedding, parameters):
-    return blend.train(segments, embedding, parameters.profiles["quick"].blend.train, device="cpu")
+    return blend.train(
+        segments, embedding, parameters.profiles["quick"].blend.train, seed=SEED, device="cpu"
+    )
 
 
 @pytest.fixture(scope="session")
 def blender_folder(blender, tmp_path_factory):
     blender.save(path := tmp_path_factory.mktemp("blend") / "model")
     return path
+
+
+@pytest.fixture(scope="session")
+def public_games(public_data):
+    """Gives the corpus of tile games in these folders of the public data."""
+
+    @functools.cache
+    def corpus_of(*names):
+        sources = {name: public_data / name for name in names}
+        return built_once("+".join(names), ["tiles"], lambda: tiles.make_corpus(sources, None, 0))
+
+    return corpus_of
+
+
+@pytest.fixture(scope="session")
+def blank_mlflow(tmp_path_factory):
+    """A database as MLflow makes it, with no experiment of ours."""
+    import mlflow
+
+    provide_database(mlflow, database := tmp_path_factory.mktemp("blank") / "mlflow.db")
+    return database

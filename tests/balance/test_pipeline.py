@@ -2,7 +2,9 @@ import re
 from pathlib import Path
 
 import pytest
+from cheap_runs import without_prefect
 from PIL import Image
+from shared_builds import SEED
 
 import levelsmith
 from levelsmith import InputError, balance
@@ -109,6 +111,8 @@ def test_the_manuals_own_game_runs_through_the_whole_pipeline(cli, own_game):
     assert cli("balance", "check", "../tracks").status == 1
     assert cli("data", "add", "balance", "../tracks").status == 0
     tiny = {
+        "seed": SEED,
+        "promotion.requests": 20,
         "balance.train.generator.steps": 12_288,
         "balance.train.surrogate.maps": 8000,
         "balance.train.surrogate.steps": 200,
@@ -121,7 +125,8 @@ def test_the_manuals_own_game_runs_through_the_whole_pipeline(cli, own_game):
         "balance.paper.train.rollout": 8,
         "balance.paper.wide.steps": 512,
     }
-    (outcome,) = levelsmith.run("balance", changes=tiny).outcomes
+    with without_prefect():
+        (outcome,) = levelsmith.run("balance", changes=tiny).outcomes
     assert cli("balance", "check", outcome.levels, "--seed", 8).status == 0
     assert all(word in outcome.report.read_text() for word in ("race.py", "swap-turtle", "Mud"))
     fixed = cli("balance", "fix", "../tracks")

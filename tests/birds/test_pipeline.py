@@ -1,6 +1,9 @@
 from pathlib import Path
 
 import pytest
+from cheap_runs import without_prefect
+from shared_builds import SEED
+from trained import needs_gensim
 
 import levelsmith
 from levelsmith import birds
@@ -39,12 +42,15 @@ def test_generate_delivers_what_passes_check_and_repeats(cli, builder, builder_f
 
 
 @pytest.mark.slow
+@needs_gensim
 def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
     for level in towers.training[:12]:
         birds.write_level(level, "mine")
     root = levelsmith.init("studio").root
     assert levelsmith.add_data("birds", "mine", workspace=root).levels == 12
     tiny = {
+        "seed": SEED,
+        "promotion.requests": 20,
         "birds.grow.proposals": 200,
         "birds.train.steps": 150,
         "birds.evaluate": {"samples": 10, "deliveries": 1},
@@ -59,7 +65,8 @@ def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
         "birds.paper.large.levels": 10,
         "birds.paper.large.vae.epochs": 1,
     }
-    (outcome,) = levelsmith.run("birds", changes=tiny, workspace=root).outcomes
+    with without_prefect():
+        (outcome,) = levelsmith.run("birds", changes=tiny, workspace=root).outcomes
     assert birds.check(outcome.levels).ok
     assert all(word in outcome.report.read_text() for word in ("<canvas", "word-large", "cma-pigs"))
     mlflow = connect(Workspace(root), "birds")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from levelsmith import blend, tiles
+from levelsmith import blend
 from levelsmith.blend.data.copies import Copies
 from levelsmith.blend.data.corpus import TRAINING
 
@@ -15,8 +15,8 @@ def test_a_levels_windows_stay_on_one_side_of_the_split(segments):
 
 
 @pytest.mark.slow
-def test_the_papers_segments(public_data, embedding):
-    known = tiles.make_corpus({"vglc": public_data / "vglc"}, None, 0)
+def test_the_papers_segments(public_games, embedding):
+    known = public_games("vglc", "tile-embeddings")
     corpus = blend.make_corpus(known, embedding)
     assert np.bincount(corpus.games).tolist() == [600, 459]
     assert np.bincount(corpus.parts) / 1059 == pytest.approx([0.85, 0.1, 0.05], abs=0.01)

@@ -1,21 +1,21 @@
 """A program written against a release keeps working: all that it could name is still there."""
 
+import copy
 import json
 from operator import attrgetter
 from pathlib import Path
 
 import pytest
 import release_surface as surface
+from release_routes import route_breaks, routes
 
 from levelsmith.workspace import Stage
 from levelsmith.workspace.layout import Workspace
 
-RECORDS = sorted(Path(__file__).with_name("records").glob("*.json"))
 
-
-@pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
+@pytest.fixture(params=surface.RECORDS)
 def released(request):
-    return json.loads(request.param.read_text())
+    return json.loads(surface.RECORDS[request.param].read_text())
 
 
 def breaks(old, new):
@@ -100,3 +100,38 @@ def test_every_command_takes_the_flags_that_it_took(released):
                 assert new[key] == old[key], (command, flag)
         added = now[command].keys() - flags.keys()
         assert not [flag for flag in added if now[command][flag]["required"]], command
+
+
+@pytest.fixture(scope="module")
+def todays_routes():
+    return routes()
+
+
+def test_every_route_takes_what_it_took_and_gives_what_it_gave(released, todays_routes):
+    old = released.get("routes", {})  # the first release had no workbench
+    assert old.keys() <= todays_routes.keys()
+    found = {name: list(route_breaks(route, todays_routes[name])) for name, route in old.items()}
+    assert {name: faults for name, faults in found.items() if faults} == {}
+
+
+@pytest.mark.parametrize(
+    ("side", "key", "change", "fault"),
+    [
+        ("takes", ".extra", {"types": ["string"]}, None),
+        ("takes", ".wish", {"enum": ["remake", "harder", "easier", "mend", "more"]}, None),
+        ("takes", ".extra", {"types": ["string"], "required": True}, "is now required"),
+        ("takes", ".seed", None, "is no longer taken"),
+        ("takes", ".seed", {"maximum": 9}, "takes less"),
+        ("takes", ".seed", {"default": 1}, "has another default"),
+        ("takes", ".wish", {"enum": ["remake"]}, "takes less"),
+        ("gives", ".made", None, "is no longer given"),
+        ("gives", ".done", {"types": ["integer", "null"]}, "is of another type"),
+    ],
+)
+def test_each_kind_of_break_in_a_route_is_seen(todays_routes, side, key, change, fault):
+    new = copy.deepcopy(old := todays_routes["POST /api/levels/{level}/remake"])
+    key = {"takes": "application/json", "gives": "202 application/json"}[side] + key
+    former = new[side].pop(key, {})
+    if change:
+        new[side][key] = former | change
+    assert list(route_breaks(old, new)) == ([f"{key} {fault}"] if fault else [])

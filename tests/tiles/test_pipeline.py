@@ -3,8 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cheap_runs import run_stages, without_prefect
 from PIL import Image
-from studios import tool
+from shared_builds import SEED
 
 import levelsmith
 from levelsmith import tiles
@@ -54,6 +55,8 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
         0,
     ]
     tiny = {
+        "seed": SEED,
+        "promotion.requests": 20,
         "tiles.embed.steps": 60,
         "tiles.train.sampler.steps": 100,
         "tiles.train.translator.steps": 5,
@@ -70,7 +73,8 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
         "blend.paper.train.epochs": 1,
         "blend.paper.samples": 10,
     }
-    of_tiles, of_blend = levelsmith.run(["tiles", "blend"], changes=tiny).outcomes
+    with without_prefect():
+        of_tiles, of_blend = levelsmith.run(["tiles", "blend"], changes=tiny).outcomes
     assert all(
         words in of_tiles.report.read_text()
         for words in ("Tiles of 16 pixels, found", "predicted:", "two-step")
@@ -92,7 +96,8 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
     # With one game left there is nothing to blend, which fails only a run that asks for it.
     champion = levelsmith.find_model("blend")
     assert cli("data", "remove", "tiles", "shots").status == 0
-    tool(Workspace.find(), "dvc", "repro", "blend_report", "blend_promote")
+    change_parameters(Path("params.yaml"), None, {"tiles.embed.steps": 1})
+    run_stages(Workspace.find(), ["blend"])
     refused = cli("run", "blend")
     assert (refused.status, "needs two games" in refused.err) == (2, True)
     assert "Starting" not in refused.err

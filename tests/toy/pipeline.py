@@ -83,12 +83,8 @@ def train(sources, settings, *, variant, **_):
     is_gap = torch.tensor([float(one == ".") for level in levels.values() for one in level.line])
     network = torch.nn.Linear(1, 1)
     torch.nn.init.constant_(network.bias, 1)
-    optimizer = torch.optim.Adam([network.bias], 0.1)
-    for _ in range(settings.steps):
-        optimizer.zero_grad()
-        logits = network.bias.expand(len(is_gap))
-        torch.nn.functional.binary_cross_entropy_with_logits(logits, is_gap).backward()
-        optimizer.step()
+    for _ in range(settings.steps):  # by hand, as importing an optimizer takes seconds
+        network.bias.data -= network.bias.data.sigmoid() - is_gap.mean()
     version = data_version(level.line for level in levels.values())
     facts = {"pipeline": "toy", "variant": variant, "seed": 0, "corpus": "+".join(sources)}
     card = Card(**facts, parameters=settings.model_dump(), data_version=version, levels=[*levels])

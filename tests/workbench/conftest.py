@@ -1,5 +1,5 @@
 import pytest
-from benches import MODELS, serving, studio_with
+from benches import MODELS, serving_here, studio_with
 
 
 @pytest.fixture
@@ -9,5 +9,5 @@ def trained(pipeline, request):
 
 @pytest.fixture
 def api(pipeline, trained, tmp_path):
-    with serving(studio_with(tmp_path, pipeline, trained)) as client:
+    with serving_here(studio_with(tmp_path, pipeline, trained)) as client:
         yield client

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from benches import serving
+from benches import serving, serving_here, studio_with
 from websockets.sync.client import connect
 
 from levelsmith.core.store import CARD, model_id
@@ -37,10 +37,12 @@ def test_a_level_is_made_edited_played_and_kept(pipeline, api, cli):
         assert "keys" in json.loads(socket.recv())["ending"]
 
     width, height = first["size"]
-    for brush in first["brushes"][1:4]:
+    texts = set()
+    for brush in first["brushes"][1:4]:  # the cell may hold any one of them already
         stroke = {"brush": brush["name"], "points": [[width * 0.7, height * 0.4]]}
         edited = api.call("POST", f"{path}/paint", stroke)
-    assert api.get(f"{path}/text").text != text
+        texts.add(api.get(f"{path}/text").text)
+    assert texts - {text}
     while edited["can_undo"]:
         edited = api.call("POST", f"{path}/history/undo")
     assert api.get(f"{path}/text").text == text
@@ -66,12 +68,13 @@ def test_what_is_locked_stays_and_the_rest_is_made_again(pipeline, api):
 
 
 @on_maps
-def test_edits_survive_a_crash_and_a_new_model_needs_no_restart(api):
-    path = api.new_level("balance")
-    for brush in ".#":
-        edited = api.call("POST", f"{path}/paint", {"brush": brush, "points": [[0.5, 0.5]]})
-    api.process.kill()
-    with serving(api.root) as again:
+def test_edits_survive_a_crash_and_a_new_model_needs_no_restart(pipeline, trained, tmp_path):
+    with serving(studio_with(tmp_path, pipeline, trained)) as api:
+        path = api.new_level("balance")
+        for brush in ".#":
+            edited = api.call("POST", f"{path}/paint", {"brush": brush, "points": [[0.5, 0.5]]})
+        api.process.kill()
+    with serving_here(api.root) as again:
         assert again.call("GET", path) == edited
         former, folder = again.call("GET", "/pipelines/balance"), api.root / "data/balance/model"
         (folder / CARD).write_text((folder / CARD).read_text() + "\n")

@@ -6,7 +6,7 @@ import zipfile
 from contextlib import contextmanager
 
 import pytest
-from benches import serving
+from benches import serving_here
 from browser import BROWSER, needs_browser
 from playwright.sync_api import expect, sync_playwright
 from studios import new_studio
@@ -175,7 +175,7 @@ def test_bring_a_tile_game_and_correct_its_meanings_and_jump(tmp_path):
         (folder / f"{at}.txt").write_text("\n".join(rows))
     (folder / "main.py").write_text("")
     root = levelsmith.init(tmp_path / "studio").root
-    with serving(root) as api, page_of(api, "tiles/bring") as page:
+    with serving_here(root) as api, page_of(api, "tiles/bring") as page:
         page.locator("input[type=file]").set_input_files(folder)
         expect(page.get_by_text("finish 4 of your 4")).to_be_visible()
         picture = page.locator(".preview").get_attribute("src")
@@ -190,10 +190,10 @@ def test_bring_a_tile_game_and_correct_its_meanings_and_jump(tmp_path):
 
 
 @pytest.mark.slow
-def test_training_on_a_brought_game_is_the_commands_run(tmp_path):
+def test_training_on_a_brought_game_is_the_commands_run(tmp_path, on_prefect):
     home = new_studio(tmp_path)
     levelsmith.remove_data("match3", "gems", workspace=home.root)
-    with serving(home.root) as api, page_of(api, "match3/bring") as page:
+    with serving_here(home.root) as api, page_of(api, "match3/bring") as page:
         page.locator("input[type=file]").set_input_files(tmp_path / "gems")
         press(page, "Train")
         expect(page.get_by_role("status")).to_contain_text("match3")

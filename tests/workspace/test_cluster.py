@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -122,20 +123,44 @@ def test_a_bad_address_is_named(cli):
     assert (answer.status, "smoke://signals: no Dask scheduler" in answer.err) == (2, True)
 
 
-def test_a_worker_that_joins_late_with_other_code_is_refused(cluster, tmp_path):
-    code = shutil.copytree(PACKAGE, tmp_path / "levelsmith", ignore=shutil.ignore_patterns("__py*"))
-    (code / "birds/settings.py").write_text("# other")
-    address, own = cluster.scheduler_address, os.environ | {"PYTHONPATH": str(tmp_path)}
+# Makes a worker pass for another Python, which bytecode would crash.
+OTHER_PYTHON = """
+import os, platform, cloudpickle.cloudpickle
+platform.python_version_tuple = lambda: ("3", "99", "0")
+cloudpickle.cloudpickle._make_function = lambda *_: os._exit(139)
+"""
+
+
+@contextmanager
+def another_worker(cluster, path):
+    address, own = cluster.scheduler_address, os.environ | {"PYTHONPATH": str(path)}
     join = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1", "--no-nanny"]
-    with (
-        levelsmith.use_cluster(address),
-        subprocess.Popen([*join, "--no-dashboard"], env=own, stderr=subprocess.DEVNULL) as late,
-    ):
+    count = len(cluster.workers)
+    with subprocess.Popen([*join, "--no-dashboard"], env=own, stderr=subprocess.DEVNULL) as worker:
         try:
-            count = len(cluster.workers)
             until(lambda: len(cluster.scheduler.workers) > count)
-            with pytest.raises(InputError, match="lacks this version"):
-                parallel_map(time.sleep, [0.2] * 32)
+            yield worker
         finally:
-            late.kill()
+            worker.kill()
     until(lambda: len(cluster.scheduler.workers) == count)
+
+
+@pytest.mark.parametrize("difference", ["code", "library", "python"])
+def test_an_unlike_worker_is_refused_whenever_it_joins_and_stays_up(cluster, tmp_path, difference):
+    cause = "lacks this version"
+    if difference == "code":
+        code = shutil.copytree(PACKAGE, tmp_path / "levelsmith")
+        (code / "birds/settings.py").write_text("# other")
+    elif difference == "library":
+        (tmp_path / "levelsmith.py").write_text("raise ImportError")
+    else:
+        (tmp_path / "sitecustomize.py").write_text(OTHER_PYTHON)
+        cause = rf"runs Python 3\.99, and this command Python 3\.{sys.version_info.minor};"
+    with ExitStack() as late:
+        with levelsmith.use_cluster(cluster.scheduler_address):
+            worker = late.enter_context(another_worker(cluster, tmp_path))
+            with pytest.raises(InputError, match=cause):
+                parallel_map(time.sleep, [0.05] * 32)
+        with pytest.raises(InputError, match=cause):
+            on_workers(cluster, list)
+        assert worker.poll() is None

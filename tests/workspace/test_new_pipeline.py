@@ -43,7 +43,7 @@ print(json.dumps([str(model.metadata.get_input_schema()), *model.predict([{"leng
 
 
 @pytest.fixture(scope="module")
-def home(tmp_path_factory):
+def home(tmp_path_factory, prefect_server):
     folder = tmp_path_factory.mktemp("toy")
     code = shutil.copytree(PACKAGE, folder / "code/levelsmith")
     shutil.copytree(Path(__file__).parents[1] / "toy", code / "toy")
@@ -58,6 +58,8 @@ def home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(code.parent))
         patch.setenv("LEVELSMITH_FORK", "0")  # as on macOS and Windows
+        for name, value in prefect_server.items():
+            patch.setenv(name, value)
         tool(home, "levelsmith", "data", "add", "toy", "../bridges")
         tool(home, "levelsmith", "run", "toy")
         yield home

@@ -1,16 +1,16 @@
 """One workspace through its life: crashes, better and worse models, a schedule, a team, a move."""
 
-import json
 import re
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import chdir, suppress
 from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
+from cheap_runs import run_stages
 from studios import alive, command, free_ports, new_studio, restoring, stale, tool, until
 
 import levelsmith
@@ -23,6 +23,10 @@ from levelsmith.workspace.parameters import change_parameters
 from levelsmith.workspace.teams import require_pulled
 
 GOOD = {"match3.train.steps": 600, "match3.train.checkpoints": 10}
+
+
+def hold_trial_again(home):
+    Stage("match3_promote", home).promote(home.outputs("match3") / "model")
 
 
 def champion(home):
@@ -42,31 +46,32 @@ def card_of(home):
 
 def retrain(home, **changes):
     change_parameters(home.parameters, None, changes)
-    tool(home, "dvc", "repro", "match3_promote")
+    run_stages(home, until="match3_promote")
     return levelsmith.model_history("match3", workspace=home.root)[-1]
 
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     """With a poor champion."""
-    home = new_studio(tmp_path_factory.mktemp("life"))
+    home = new_studio(tmp_path_factory.mktemp("life"), **{"promotion.requests": 100})
     assert retrain(home, **{"match3.train.steps": 2}).reason == "it is the first"
     return home
 
 
 @pytest.fixture(scope="module")
-def crashed(home, tmp_path_factory):
+def crashed(home, tmp_path_factory, prefect_server):
     """What was seen while a good model's training was killed, and then finished by another run."""
     log, seen = tmp_path_factory.mktemp("log") / "log", {"poor": champion(home)}
     change_parameters(home.parameters, None, GOOD)
-    with command(home, log, "run", "match3") as run:
+    with command(home, log, "run", "match3", settings=prefect_server) as run:
         until(lambda: list(home.private.glob("checkpoints/match3_train/*/1.safetensors")))
         family = psutil.Process(run.pid).children(recursive=True)
         for process in family:
             with suppress(psutil.Error):
                 if {"tasks"} & set(process.cmdline()) and not process.children():
                     process.suspend()
-        seen["during"] = tool(home, "levelsmith", "match3", "generate", "--size", "9x9", "--json")
+        model = levelsmith.match3.load_model(levelsmith.find_model("match3", workspace=home.root))
+        seen["during"] = levelsmith.match3.generate(model, size="9x9")
         with pytest.raises(LevelsmithError) as seen["second"]:
             levelsmith.run("match3", workspace=home.root)
         run.kill()
@@ -74,13 +79,13 @@ def crashed(home, tmp_path_factory):
     seen["after"] = champion(home)
     lock = home.root / "dvc.lock"
     lock.write_text(lock.read_text().partition("md5: ")[0] + "[")  # as a full disk would leave it
-    with command(home, log, "run", "match3") as run:
+    with command(home, log, "run", "match3", settings=prefect_server) as run:
         assert run.wait() == 0, log.read_text()
     return seen | {"log": log.read_text()}
 
 
 def test_during_a_run_the_champion_generates_and_a_second_run_stops(crashed):
-    assert json.loads(crashed["during"])["levels"][0]["ok"]
+    assert crashed["during"][0].ok
     assert "another run is at work" in str(crashed["second"].value)
 
 
@@ -115,7 +120,7 @@ def test_one_command_rolls_back_and_no_run_undoes_it(home, crashed, cli, monkeyp
     assert cli("models", "rollback", "match3").status == 0
     assert (champion(home), aliased(home)) == (crashed["poor"], card_of(home))
     assert "promote" not in stale(home)
-    tool(home, "dvc", "repro", "--force", "--single-item", "match3_promote")
+    hold_trial_again(home)
     assert champion(home) == crashed["poor"]
     assert cli("models", "rollback", "match3").status == 2
     assert (cli("models", "promote", "match3", good).status, champion(home)) == (0, good)
@@ -123,7 +128,7 @@ def test_one_command_rolls_back_and_no_run_undoes_it(home, crashed, cli, monkeyp
     assert "was rolled back" in cli("models", "list", "match3").out
 
 
-def test_a_second_clone_pulls_and_generates_with_no_training(home, crashed, tmp_path):
+def test_a_second_clone_pulls_and_generates_with_no_training(home, crashed, tmp_path, cli):
     tool(home, "dvc", "remote", "add", "--default", "--force", "team", str(tmp_path / "remote"))
     tool(home, "dvc", "push")
     tool(home, "git", "add", ".")
@@ -135,7 +140,8 @@ def test_a_second_clone_pulls_and_generates_with_no_training(home, crashed, tmp_
     tool(clone, "dvc", "pull", "--allow-missing")
     require_pulled(clone, "match3")
     assert champion(clone) == champion(home)
-    assert json.loads(tool(clone, "levelsmith", "match3", "generate", "--json"))["levels"][0]["ok"]
+    with chdir(clone.root):
+        assert cli("match3", "generate", "--json").json["levels"][0]["ok"]
     assert (stale(clone), levelsmith.list_data(workspace=clone.root)[0].levels >= 30) == (
         set(),
         True,
@@ -157,7 +163,7 @@ def test_a_teams_server_gets_the_champion(home, crashed, tmp_path, monkeypatch):
         server.wait_until_ready()
         monkeypatch.setenv("MLFLOW_TRACKING_URI", server.url)
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-        tool(home, "dvc", "repro", "--force", "--single-item", "match3_promote")
+        hold_trial_again(home)
         assert aliased(home) == card_of(home)
         monkeypatch.setenv("PREFECT_API_URL", f"{server.url}/prefect/api")  # is only shown
         with levelsmith.serve_dashboards(workspace=home.root) as (mlflow, prefect):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from browser import assert_shows_and_replays, needs_browser
+from cheap_runs import run_stages, without_prefect
 from studios import new_studio, restoring, stale, tool
 
 import levelsmith
@@ -138,8 +139,7 @@ def test_dvc_alone_makes_the_same_outputs_and_the_same_lock_file(home):
 def test_dvc_repro_metrics_plots_and_experiments(home):
     with restoring(home, "params.yaml"):
         change_parameters(home.parameters, None, {"match3.evaluate.deliveries": 3})
-        tool(home, "dvc", "repro", "match3_report")
-        assert stale(home) == set()
+        run_stages(home, ["match3"])
         assert re.search(r"delivered\.requests\s+2\s+3", tool(home, "dvc", "metrics", "diff"))
         tool(home, "dvc", "plots", "show")
         assert "validation/loss" in (home.root / "dvc_plots/index.html").read_text()
@@ -152,7 +152,7 @@ def test_dvc_repro_metrics_plots_and_experiments(home):
 
 def test_a_declared_pack_is_a_stage_that_follows_its_curve(home):
     (curve := home.root / "curves/hill.csv").write_text("difficulty\n0.3\n0.5\n")
-    with restoring(home, "params.yaml", "dvc.lock"):
+    with restoring(home, "params.yaml", "dvc.lock"), without_prefect():
         packs = {"world": {"pipeline": "match3", "curve": curve.name}}
         assert levelsmith.run("match3", changes={"packs": packs}, workspace=home.root).stale
         manifest = json.loads((home.root / "packs/world/manifest.json").read_text())
@@ -167,13 +167,14 @@ def test_a_run_sets_aside_what_the_user_put_among_its_outputs(home):
     levels = home.root / "levels/match3"
     (edited := min(levels.glob("*.txt"))).write_text("edited")
     (levels / "notes.md").write_text("mine")
-    assert "match3_deliver" in levelsmith.run("match3", workspace=home.root).stale
+    with without_prefect():
+        assert "match3_deliver" in levelsmith.run("match3", workspace=home.root).stale
     kept = {path.name: path.read_text() for path in home.root.glob("set-aside/*/levels/match3/*")}
     assert kept == {edited.name: "edited", "notes.md": "mine"}
     assert match3.check(levels).ok
 
 
-def test_a_failed_stage_fails_the_run_and_its_dependants_wait(home):
+def test_a_failed_stage_fails_the_run_and_its_dependants_wait(home, on_prefect):
     task = home.root / "tasks/match3.py"
     with restoring(home, "tasks/match3.py"):
         task.write_text(
@@ -185,7 +186,7 @@ def test_a_failed_stage_fails_the_run_and_its_dependants_wait(home):
     assert "error: broken on purpose" in done.stderr
     assert "match3_grow" not in done.stderr
     assert "Traceback" not in done.stderr
-    tool(home, "dvc", "repro", "match3_report")
+    run_stages(home, ["match3"])
     assert stale(home) == set()
 
 

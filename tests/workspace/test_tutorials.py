@@ -10,6 +10,7 @@ import httpx
 import psutil
 import pytest
 from browser import BROWSER, needs_browser
+from cheap_runs import without_prefect
 from playwright.sync_api import expect, sync_playwright
 from studios import TINY, alive, command, free_ports, until
 
@@ -20,7 +21,6 @@ from levelsmith.workspace.parameters import change_parameters
 
 TUTORIALS = Path(__file__).parents[2] / "docs/tutorials"
 SMALL = TINY | {
-    "promotion.requests": 20,
     "match3.whole.draft": {"games": 20, "count": 1500},
     "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
     "match3.whole.deliver.levels": 1,
@@ -39,7 +39,7 @@ def commands_of(page):
 
 def follow(commands, folder):
     """Returns the folder in which they end."""
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, without_prefect():
         patch.chdir(folder)
         for program, *arguments in commands:
             if program == "cd":
@@ -114,9 +114,7 @@ def test_the_dashboards_compare_the_runs_and_show_the_flow(home, retrained, tmp_
             )
         family = psutil.Process(served.pid).children(recursive=True)
     until(lambda: not alive(family))
-    assert [all(w in one["data"] for w in ("| ---", "**Champion**")) for one in artifacts] == [
-        True
-    ] * 2
+    assert [all(w in one["data"] for w in ("| ---", "**Champion**")) for one in artifacts] == [True]
     done = {task["id"]: task for task in tasks if task["state_type"] == "COMPLETED"}
     train = next(task for task in done.values() if task["name"].startswith("match3_train"))
     edges = {done[one["id"]]["name"].rpartition("-")[0] for one in train["task_inputs"]["wait_for"]}

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 from browser import assert_shows_and_replays, needs_browser
-from studios import SMALL, stale, tool
+from cheap_runs import without_prefect
+from studios import SMALL, stale
 
 import levelsmith
 from levelsmith import match3
@@ -18,7 +19,8 @@ from levelsmith.workspace.mlflow_store import connect
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     home = Workspace(levelsmith.init(tmp_path_factory.mktemp("whole") / "studio").root)
-    levelsmith.run("match3", changes=SMALL, workspace=home.root)
+    with without_prefect():
+        levelsmith.run("match3", changes=SMALL, workspace=home.root)
     return home
 
 
@@ -46,7 +48,10 @@ def test_the_report_replays_a_game_on_a_whole_level(home, tmp_path):
     assert_shows_and_replays(report, tmp_path)
 
 
-def test_an_added_game_becomes_the_champions_and_is_written_for_its_engine(home, tmp_path):
+def test_an_added_game_becomes_the_champions_and_is_written_for_its_engine(
+    home, tmp_path, cli, monkeypatch
+):
+    monkeypatch.chdir(home.root)
     blockers = [
         {"name": "leaf", "falls": True, "letters": "c"},
         {"name": "log", "hits": 2, "letters": "12"},
@@ -57,13 +62,14 @@ def test_an_added_game_becomes_the_champions_and_is_written_for_its_engine(home,
         names = {"pebble": "leaf", "crate": "log", "geode": "stump"}
         goals = tuple((names.get(name, name), count) for name, count in level.goals)
         (tmp_path / f"{number}.json").write_text(replace(level, rules=rules, goals=goals).text)
-    assert "leaf" in tool(home, "levelsmith", "data", "add", "match3", tmp_path, "--name", "wood")
+    assert "leaf" in cli("data", "add", "match3", tmp_path, "--name", "wood").out
     (home.root / "levels/match3/quarry/mine.json").write_text("{}")
-    levelsmith.run("match3", workspace=home.root)
+    with without_prefect():
+        levelsmith.run("match3")
     assert [path.name for path in home.root.glob("set-aside/*/levels/match3/*/*")] == ["mine.json"]
     assert levelsmith.model_history("match3", workspace=home.root)[-1].promoted
     asked = "--game", "wood", "--with", "log", "--difficulty", "0.5", "--format", "juicy"
-    tool(home, "levelsmith", "match3", "generate", *asked)
+    assert cli("match3", "generate", *asked).status == 0
     (checked,) = match3.check(home.root / "generated", difficulty=0.5).levels.items()
     assert (checked[0].suffix, checked[1].ok, checked[1].level.mechanics) == (
         ".xml",

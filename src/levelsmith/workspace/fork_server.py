@@ -37,6 +37,7 @@ _LIBRARIES = (
 
 
 def _import_libraries() -> None:
+    gc.disable()  # imports make many objects and little garbage
     for name in _LIBRARIES:
         with suppress(Exception):  # the stage that needs it will say what is wrong
             importlib.import_module(name)
@@ -49,6 +50,7 @@ def _import_libraries() -> None:
         read_parameters((home := Workspace.find()).parameters)
         declaration(home, "")
     gc.freeze()
+    gc.enable()
 
 
 def _next_stage() -> str | None:

@@ -60,6 +60,7 @@ def _connect(workspace: Workspace, experiment: str | None) -> tuple[Any, str]:
     logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
     store, uri = store_folder(workspace), tracking_uri(workspace)
     store.mkdir(exist_ok=True)
+    os.environ.pop("MLFLOW_RUN_ID", None)  # or our first run would take over the caller's own
     with _unexported("MLFLOW_TRACKING_URI"):
         mlflow.set_tracking_uri(uri)
     # Two first users at once would both make the database and the experiment.

@@ -1,7 +1,6 @@
 """MLflow: a run for each training, and a registered model for each variant."""
 
 import json
-import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -141,7 +140,6 @@ def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
     mlflow = store.connect(workspace, pipeline)
     store.close_abandoned_runs(workspace)
     source = f"tasks/{pipeline}.py"  # MLflow would name the program that the process began as
-    os.environ.pop("MLFLOW_RUN_ID", None)  # or MLflow would take over the caller's own run
     with (
         store.own_errors(),
         store.marked(workspace) as owner,

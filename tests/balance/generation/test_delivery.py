@@ -8,6 +8,7 @@ from levelsmith import balance
 @pytest.mark.parametrize("size", ["6x6", "9x7"])
 def test_generate_delivers_new_balanced_maps_that_repeat(cli, balancer_folder, size, monkeypatch):
     order = "--model", balancer_folder, "--size", size, "--target", 0.7, "-n", 3
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "2")
     assert cli("balance", "generate", *order, "--out", "one").status == 0
     monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
     cli("balance", "generate", *order, "--out", "two")

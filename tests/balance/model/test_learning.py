@@ -111,15 +111,27 @@ def test_the_flat_network_learns_the_swap_that_one_map_needs(quick):
     assert np.median(batch.changes) <= 2
 
 
-def test_only_the_ppo_variant_departs_from_the_surrogates_best_swap(balancer, quick, tmp_path):
-    balance.train_variant(balancer, quick.paper.train, device="cpu", variant="default-ppo").save(
-        tmp_path / "ppo"
+def test_only_the_ppo_variant_departs_from_the_surrogates_best_swap(
+    balancer, quick, grids, tmp_path
+):
+    trained = balance.train_variant(
+        balancer, quick.paper.train, device="cpu", variant="default-ppo"
     )
-    plain, trained = (
-        one.network.policy.actor[-1].weight
-        for one in (balancer, balance.load_model(tmp_path / "ppo"))
+    trained.save(tmp_path / "ppo")
+    batch = balancer.episodes(len(grids), (6, 6), Task(Game(), [0.5]), 0)
+    batch.restart(everyone := np.arange(len(grids)), grids)
+    offers = torch.from_numpy(batch.observe(everyone))
+    untrained, plain, departing = (
+        policy(offers)[0].softmax(-1).detach()
+        for policy in (
+            ShortlistPolicy(),
+            balancer.network.policy,
+            balance.load_model(tmp_path / "ppo").network.policy,
+        )
     )
-    assert (plain.any(), trained.any()) == (False, True)
+    assert torch.equal(plain, untrained)
+    assert (departing.argmax(-1) != plain.argmax(-1)).any()
+    assert (departing - plain).abs().max() > 0.01
 
 
 def test_a_variant_repeats_and_loads(balancer, quick, tmp_path):

@@ -1,7 +1,9 @@
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from trained import needs_gensim
 
 from levelsmith import birds
 from levelsmith.birds import Level, Piece
@@ -24,7 +26,17 @@ def stacks():
     return birds.Corpus("stacks", {str(at): level for at, level in enumerate(levels)})
 
 
-@pytest.mark.parametrize("variant", ["word", "no-embedding", "char-dense", "char-sparse", "markov"])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "variant",
+    [
+        pytest.param("word", marks=needs_gensim),
+        "no-embedding",
+        "char-dense",
+        "char-sparse",
+        "markov",
+    ],
+)
 def test_each_sequence_model_learns_a_toy_corpus(stacks, profiles, variant, tmp_path):
     settings = changed(
         profiles["full"].paper,
@@ -36,12 +48,15 @@ def test_each_sequence_model_learns_a_toy_corpus(stacks, profiles, variant, tmp_
         checkpoints=1,
     )
     birds.train_variant(stacks, settings, device="cpu", variant=variant).save(tmp_path / "model")
-    figures = birds.study(birds.load_model(tmp_path / "model"), 40).figures["raw"]
+    figures = birds.study(model := birds.load_model(tmp_path / "model"), 40).figures["raw"]
     least = {"markov": 0.4, "char-dense": 0.2}.get(variant, 0.6)  # these two lose count of the rows
     assert min(figures["stable"], figures["copies"]) > least
-    assert figures["distinct"] >= 2 / 40  # both stacks
+    made = model.sample(40, np.random.default_rng(0))
+    kinds = Counter(frozenset(p.type for p in one.pieces if p.tag == "Block") for one in made)
+    assert min(kinds[frozenset([name])] for name in ("RectBig", "RectFat")) >= 4  # both stacks
 
 
+@needs_gensim
 def test_cbow_puts_words_of_like_neighbours_together():
     sentences = [[1, 2, 3], [1, 4, 3], [5, 6, 7], [5, 8, 7]] * 30
     vectors = cbow_embeddings(sentences, 8, 0)
@@ -49,6 +64,7 @@ def test_cbow_puts_words_of_like_neighbours_together():
     assert apart[4] < min(apart[6], apart[8])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", ["image-dense", "image-sparse"])
 def test_a_gan_learns_to_put_blocks_where_the_corpus_has_them(stacks, profiles, variant, tmp_path):
     settings = changed(
@@ -84,6 +100,7 @@ def test_a_gan_of_the_first_release_still_loads(stacks, profiles, tmp_path):
     )
 
 
+@needs_gensim
 def test_the_word_model_learns_grown_levels_and_counts_their_copies(
     towers, grown_towers, profiles, tmp_path
 ):

@@ -42,6 +42,7 @@ def test_drafts_are_the_same_on_any_number_of_workers(folder, monkeypatch):
         settings = Drafting(games=5, count=260, draft_games=1)
         return match3.draft_games({"mine": folder}, settings, 0)[0].labelled.to_bytes()
 
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "2")
     first = drafted()
     monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
     assert drafted() == first

@@ -28,6 +28,7 @@ def test_a_stopped_pack_goes_on_to_the_same_files_on_any_number_of_cores(
         if len(pack.levels) == 2:
             raise StopError
 
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "2")
     whole = make("whole")
     monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
     with pytest.raises(StopError):

@@ -62,7 +62,6 @@ def test_a_map_with_nothing_to_finish_gets_no_rules_and_guessing_can_be_refused(
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 def test_guessed_rules_finish_real_games_and_refuse_broken_levels(public_data, tmp_path):
     (tmp_path / "text").mkdir()
     games = trials.undescribed_games(public_data, tmp_path / "text")

@@ -80,10 +80,14 @@ def test_pictures_alone_give_the_tile_size_and_symbols(tmp_path, game, scale):
 def test_a_frame_is_cut_from_pictures_alone(tmp_path):
     levels = export(tmp_path, "mine", False, framed)
     grids = list(extracted(tmp_path).game().grids.values())
-    assert all(
-        0 <= np.subtract(g.shape, one.shape).min() <= np.subtract(g.shape, one.shape).max() <= 2
-        for g, one in zip(grids, levels, strict=True)
-    )
+    for grid, level in zip(grids, levels, strict=True):
+        assert set(np.subtract(grid.shape, level.shape)) <= {0, 1, 2}
+        # Somewhere in the grid lies the whole level, with each tile always the same true symbol.
+        windows = np.lib.stride_tricks.sliding_window_view(grid, level.shape)
+        assert any(
+            len(set(zip(window.flat, level.flat, strict=True))) == len(set(window.flat))
+            for window in windows.reshape(-1, *level.shape)
+        )
 
 
 def test_the_description_overrides_and_what_is_no_level_is_named(tmp_path):
@@ -146,9 +150,8 @@ def test_fetch_takes_the_known_games_from_a_repository(cli, tmp_path, monkeypatc
 
 
 @pytest.mark.slow
-def test_the_public_corpus_just_works(public_data):
-    sources = {name: public_data / name for name in ("vglc", "tile-embeddings")}
-    corpus = tiles.make_corpus(sources, None, 0)
+def test_the_public_corpus_just_works(public_games):
+    corpus = public_games("vglc", "tile-embeddings")
     assert {game.name: len(game.grids) for game in corpus.games} == {
         "mario": 37,
         "lode-runner": 150,

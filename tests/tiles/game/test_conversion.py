@@ -110,9 +110,11 @@ def test_every_ldtk_project_comes_back_equal(public_data, schema, tmp_path):
 @pytest.mark.parametrize(
     "name", ["Typical_TopDown_example", "WorldMap_GridVania_layout", "SeparateLevelFiles"]
 )
-def test_a_level_is_added_to_a_copy_of_its_project(public_data, schema, name, tmp_path):
+def test_a_level_is_added_to_a_copy_of_its_project(
+    public_data, public_games, schema, name, tmp_path
+):
     original = public_data / f"ldtk/{name}.ldtk"
-    game = tiles.make_corpus({"ldtk": original.parent}, None, 0).game(f"ldtk-{name}")
+    game = public_games("ldtk").game(f"ldtk-{name}")
     level = game.level(next(iter(game.grids)))
     alone = tiles.write_level(tiles.PlayedLevel(level, None), game, tmp_path / "new", format="ldtk")
     (copy,) = converted(alone, "ldtk", tmp_path / "out", add_to=original)

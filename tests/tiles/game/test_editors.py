@@ -44,7 +44,7 @@ def games(cave, tile_games, request):
     """Ours, and the public ones where they are at hand."""
     if request.param == "ours":
         return [games_in(cave.root).game(), tile_games.game("meadow")]
-    return games_in(request.getfixturevalue("public_data") / request.param).games
+    return request.getfixturevalue("public_games")(request.param).games
 
 
 every_source = pytest.mark.parametrize("games", ["ours", "tiled-pirates", "ldtk"], indirect=True)
@@ -192,8 +192,8 @@ def test_separate_ldtk_level_files_read_like_one_file(cave, tmp_path):
     assert ldtk.read_project(path)[1] == whole
 
 
-def test_intgrid_values_give_affordances(public_data):
-    game = games_in(public_data / "ldtk").game()
+def test_intgrid_values_give_affordances(public_games):
+    game = public_games("ldtk").game()
     told = {entry.name: entry.affordances for entry in game.description.legend.values()}
     assert (told["walls"], told["water"], len(game.grids)) == (("solid", "wall"), ("element",), 21)
 

@@ -54,6 +54,7 @@ def test_a_stepped_game_is_the_one_that_check_plays(levels, bot):
 
 
 def test_figures_depend_on_neither_the_workers_nor_the_other_levels(levels, monkeypatch):
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "2")
     together = play_whole(levels[:3], 300, 1)
     monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
     assert together[2:] == play_whole(levels[2:3], 300, 1) != play_whole(levels[2:3], 300, 2)
