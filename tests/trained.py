@@ -136,6 +136,14 @@ def tile_model(tile_games, embedding, parameters):
     )
 
 
+@shared_fixture("tiles")
+def untrained_meadow(tile_games, embedding, parameters):
+    settings = parameters.profiles["quick"].tiles.train
+    brief = settings.sampler.model_copy(update={"steps": 1, "checkpoints": 1})
+    settings = settings.model_copy(update={"sampler": brief})
+    return tiles.train(tile_games, embedding, settings, games=["meadow"], device="cpu")
+
+
 @pytest.fixture(scope="session")
 def tile_folder(tile_model, tmp_path_factory):
     folder = tmp_path_factory.mktemp("tiles") / "model"

@@ -52,6 +52,7 @@ def test_a_blank_result_stops_a_request_in_the_players_terms(cli):
         ("level,moves,won\na,3,yes\na,4\n", "line 3: won is empty"),
         ("level,moves,result\na,3,won\na,4,\n", "line 3: result is empty"),
         ("level,moves,result\na,3,won\na,4,timeout\n", "line 3: result is 'timeout'"),
+        ("level,moves,result\na,3,\na,4,timeout\n", "line 2: result is empty"),
         ('level,won,note\na,1,"fun\na,0,\n', "line 2: a quote is never closed"),
     ],
 )

@@ -33,7 +33,12 @@ def test_a_straight_curve_and_a_table_give_points(tmp_path):
     [
         ("level,difficulty\n3,0.7\n1,0.3\n2,0.5\n", None, [0.3, 0.5, 0.7]),
         ("level,difficulty\n1,0.1\n2,0.5\n5,0.8\n", None, [0.1, 0.5, 0.6, 0.7, 0.8]),
-        ("level,difficulty\n1,0.1\n2,0.5\n5,0.8\n", 3, [0.1, 0.6, 0.8]),
+        ("level,difficulty\n1,0.1\n2,0.5\n7,0.8\n", 4, [0.1, 0.56, 0.68, 0.8]),
+        ("level,difficulty\n1,0.1\n2,0.5\n5,0.8\n", 3, [0.1, 0.5, 0.8]),
+        ("level,difficulty\n201,0.5\n101,0.1\n102,0.2\n", None, [0.1, 0.2, 0.5]),
+        ("level,difficulty\n1,0.1\n2,0.4\n1,0.2\n", None, [0.1, 0.4, 0.2]),
+        ("level,difficulty\n1.25,0.1\n1.5,0.2\n", None, [0.1, 0.2]),
+        ("level,difficulty\nLevel 2,0.2\nlevel 1,0.1\n", None, [0.1, 0.2]),
         ("level,difficulty\n12.0,0.5\n11.0,0.3\n", None, [0.3, 0.5]),
         ("level,difficulty\n1-10,0.5\n2-1,0.6\n1-9,0.3\n", None, [0.3, 0.5, 0.6]),
         ("level,difficulty\nintro,0.1\n1,0.2\n2,0.3\nboss,0.7\n", None, [0.1, 0.2, 0.3, 0.7]),
@@ -49,7 +54,8 @@ def test_rows_go_where_their_level_says_under_any_title(tmp_path, text, count, d
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("level,difficulty\n1,0.1\n1,0.2\n", "line 3: level 1 has a row already"),
+        ('difficulty,note\n.1,"a\n.2,"b"\n.3,c\n', "line 2: a quote is never closed"),
+        ("level,difficulty\n1-2,0.1\n1-1,0.2\nboss,0.3\n", "line 4: the levels are out of order"),
         ("level,difficulty\n2,0.1\n,0.2\n1,0.3\n", "line 3: the levels are out of order"),
         ("level,difficulty\n1,0.1\n99999,0.2\n", "the limit is 10,000"),
         ("size\n9x9\n", "needs a header with `difficulty`"),

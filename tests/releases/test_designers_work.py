@@ -74,7 +74,7 @@ def test_every_revision_in_the_workbench_opens_as_it_was_stored(workspaces):
         record = now.record.model_copy(update={"history": [int(path.stem)], "at": 0})
         then = Opened(record, bench.store.revision(record), now.loaded, now.editor)
         stored_anew = json.loads(json.dumps(then.editor.store(then.level)))
-        assert then.editor.restore(stored_anew) == then.level
+        assert stored_anew == json.loads(path.read_text())["level"]
         assert then.editor.scene(then.level).items
         opened += 1
     assert opened > 60

@@ -37,7 +37,6 @@ SHORT_RUN = {
     "tiles.corpus.starter_levels": 12,
     "tiles.embed.steps": 60,
     "tiles.train.writer.steps": 100,
-    "tiles.train.writer.drafts": 0,
     "tiles.train.translator.steps": 5,
     "tiles.evaluate": {"levels": 2, "other_deliveries": 1},
     "tiles.deliver.levels": 1,
@@ -45,6 +44,7 @@ SHORT_RUN = {
     "blend.evaluate": {"samples": 10, "deliveries": 1, "pairs": 1},
     "blend.deliver.levels": 1,
 }
+FIRST_RELEASE = {"tiles.train.writer.drafts": 0}
 WHOLE_LEVELS = {
     "match3.whole.draft.starter_count": 250,
     "match3.whole.evaluate": {"draws": 1, "games": 5, "deliveries": 1},
@@ -68,9 +68,12 @@ def test_it_runs_with_its_own_files_and_again_after_an_update(unpack, release, o
             assert [row["ok"] for row in rows] == [True]
         assert not [step.name for step in plan((), old) if step.stale]
 
-    run(SHORT_RUN | (WHOLE_LEVELS if "whole:" in old.parameters.read_text() else {}))
-    # Its own flow runs on the real Prefect.
-    changes = {"balance.deliver.levels": 2}
-    assert "balance_deliver" in levelsmith.run("balance", changes=changes, workspace=old.root).stale
-    assert levelsmith.init(old.root, update=True).kept == ()
-    run(SHORT_RUN | WHOLE_LEVELS)
+        # Its flow, which has had no part so far, runs on the real Prefect.
+        again = levelsmith.run("balance", changes={"balance.deliver.levels": 2}, workspace=old.root)
+        assert again.stale == ("balance_deliver", "balance_report")
+
+    run(SHORT_RUN | (FIRST_RELEASE if release == "49128f8" else WHOLE_LEVELS))
+    updated = levelsmith.init(old.root, update=True)
+    assert updated.kept == ()
+    if updated.written:
+        run(SHORT_RUN | WHOLE_LEVELS)

@@ -6,6 +6,7 @@ import pytest
 from cheap_runs import run_stages, without_prefect
 from PIL import Image
 from shared_builds import SEED
+from studios import tool
 
 import levelsmith
 from levelsmith import tiles
@@ -97,6 +98,8 @@ def test_screenshots_and_an_upward_game_run_through_tiles_and_blend(cli, monkeyp
     champion = levelsmith.find_model("blend")
     assert cli("data", "remove", "tiles", "shots").status == 0
     change_parameters(Path("params.yaml"), None, {"tiles.embed.steps": 1})
+    run_stages(Workspace.find(), until="tiles_embed")
+    tool(Workspace.find(), "dvc", "repro", "--single-item", "blend_train")
     run_stages(Workspace.find(), ["blend"])
     refused = cli("run", "blend")
     assert (refused.status, "needs two games" in refused.err) == (2, True)

@@ -1,5 +1,6 @@
 """One workspace through its life: crashes, better and worse models, a schedule, a team, a move."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -70,8 +71,7 @@ def crashed(home, tmp_path_factory, prefect_server):
             with suppress(psutil.Error):
                 if {"tasks"} & set(process.cmdline()) and not process.children():
                     process.suspend()
-        model = levelsmith.match3.load_model(levelsmith.find_model("match3", workspace=home.root))
-        seen["during"] = levelsmith.match3.generate(model, size="9x9")
+        seen["during"] = tool(home, "levelsmith", "match3", "generate", "--size", "9x9", "--json")
         with pytest.raises(LevelsmithError) as seen["second"]:
             levelsmith.run("match3", workspace=home.root)
         run.kill()
@@ -85,7 +85,7 @@ def crashed(home, tmp_path_factory, prefect_server):
 
 
 def test_during_a_run_the_champion_generates_and_a_second_run_stops(crashed):
-    assert crashed["during"][0].ok
+    assert json.loads(crashed["during"])["levels"][0]["ok"]
     assert "another run is at work" in str(crashed["second"].value)
 
 
@@ -104,7 +104,9 @@ def test_a_better_model_is_promoted_and_a_bad_one_is_not(home, crashed):
         "it is better",
         crashed["poor"],
     )
-    bad = retrain(home, **{"match3.train.steps": 3})
+    change_parameters(home.parameters, None, {"match3.train.steps": 3})
+    tool(home, "dvc", "repro", "match3_promote")
+    bad = levelsmith.model_history("match3", workspace=home.root)[-1]
     assert (bad.promoted, champion(home), aliased(home)) == (False, better.model, card_of(home))
     assert model_id(levelsmith.find_model("match3", "latest", workspace=home.root)) == bad.model
     wanted = f"params.model = '{bad.model}'"

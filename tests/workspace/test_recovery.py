@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -16,7 +17,6 @@ from levelsmith import InputError
 from levelsmith.core.writing import write_file
 from levelsmith.workspace import Stage, plan, refreshed_workspace, reproduce, template
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.lock_file import is_readable
 from levelsmith.workspace.recovery import holding
 from levelsmith.workspace.repository import repository
 from levelsmith.workspace.teams import require_pulled
@@ -63,20 +63,14 @@ def test_a_first_lock_that_was_cut_short_is_removed_and_never_emptied(studio, le
         assert (Path("dvc.lock").exists(), len(plan())) == (False, 2)
 
 
-def test_wherever_a_lock_is_cut_it_is_either_replaced_or_of_use_to_dvc(studio):
+def test_wherever_a_lock_is_cut_the_former_one_is_put_back(studio):
     dvc_repro(studio)
-    whole, kept = (lock := Path("dvc.lock")).read_text(), 0
+    whole = (lock := Path("dvc.lock")).read_text()
     line_ends = [found.end() for found in re.finditer("\n", whole)]
-    for end in sorted({end - short for end in line_ends for short in (0, 2, 3)}):
-        lock.write_text(whole[:end])
-        if is_readable(lock):
-            kept += 1
-            assert len(plan()) == 2
-    assert kept > 1
-    lock.write_text(whole)
-    stop_after(studio, lambda: lock.write_text(whole[:20]))
-    with holding(studio):
-        assert lock.read_text() == whole
+    for end in {end - short for end in line_ends for short in (0, 2)}:
+        stop_after(studio, partial(lock.write_text, whole[:end]))
+        with holding(studio):
+            assert lock.read_text() == whole
 
 
 def test_a_merge_conflict_in_the_lock_is_the_users_to_settle(studio):

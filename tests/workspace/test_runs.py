@@ -140,6 +140,7 @@ def test_dvc_repro_metrics_plots_and_experiments(home):
     with restoring(home, "params.yaml"):
         change_parameters(home.parameters, None, {"match3.evaluate.deliveries": 3})
         run_stages(home, ["match3"])
+        assert stale(home) == set()
         assert re.search(r"delivered\.requests\s+2\s+3", tool(home, "dvc", "metrics", "diff"))
         tool(home, "dvc", "plots", "show")
         assert "validation/loss" in (home.root / "dvc_plots/index.html").read_text()

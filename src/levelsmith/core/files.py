@@ -123,13 +123,13 @@ def playing_order(path: Path) -> tuple[list[str], str]:
 def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], list[Path]]:
     """The files under a folder that may be levels, and the others. Hidden ones are neither.
 
-    Both lists are in playing order. A table of numbers alone counts only where Tiled's maps do,
-    as a grid of tile ids.
+    A table of numbers alone counts only where Tiled's maps do, as a grid of tile ids. The order is
+    that of the names' letters, on which the symbols of a stored tile game depend.
     """
     with_ids = ".tmx" in suffixes
     wanted: list[Path] = []
     others: list[Path] = []
-    for path in sorted(_visible_files(folder, set()), key=playing_order):
+    for path in sorted(_visible_files(folder, set())):
         is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
         is_level = is_level and not (
             path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path, with_ids)

@@ -14,7 +14,7 @@ import numpy as np
 from levelsmith.core.difficulty import log_odds
 from levelsmith.core.errors import InputError
 from levelsmith.core.files import TABLE_SUFFIXES
-from levelsmith.core.tables import Row, find_table
+from levelsmith.core.tables import Row, TableError, find_table
 
 Key = TypeVar("Key")
 
@@ -142,7 +142,7 @@ def is_playtest_table(path: Path) -> bool:
             _table(path, {*_OUTCOMES, "win_rate"})
         )
     except InputError as error:
-        return error.message.startswith("line ")
+        return isinstance(error, TableError)
 
 
 def add_playtests(known: dict[Key, Playtest], more: Mapping[Key, Playtest], table: Path) -> None:
@@ -159,7 +159,7 @@ def add_playtests(known: dict[Key, Playtest], more: Mapping[Key, Playtest], tabl
 def _outcome_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Return `won`, or else a column that has results under a like name or in plain words.
 
-    A column with a few unknown results is still chosen, so that its rows are refused and not
+    A column with unknown or blank results is still chosen, so that its rows are refused and not
     taken for wins.
     """
     if "won" in header:
@@ -177,7 +177,12 @@ def _outcome_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str
     ]
     clean = [name for name in candidates if columns[name] <= results]
     named = [name for name in candidates if name in _OUTCOMES]
-    return next(iter(clean + named), "")
+    gapped = [
+        name
+        for at, name in enumerate(header)
+        if name in _OUTCOMES and not all("".join(cells[at : at + 1]) for cells in rows)
+    ]
+    return next(iter(clean + named + gapped), "")
 
 
 def _aliases(names: Collection[str]) -> dict[str, list[str]]:
@@ -211,7 +216,7 @@ def _table(path: Path, needed: Collection[str]) -> tuple[list[str], list[Row]]:
     (line, cells), rows = table
     header = [_column_name(cell) for cell in cells]
     if twice := [name for name in header if name and header.count(name) > 1]:
-        raise InputError(f"line {line}: two columns are named {twice[0]!r}", path)
+        raise TableError(f"line {line}: two columns are named {twice[0]!r}", path)
     return header, rows
 
 

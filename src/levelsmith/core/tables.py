@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,10 @@ from levelsmith.core.errors import InputError
 from levelsmith.core.files import read_text
 
 _SEPARATORS = ",;\t"
+
+
+class TableError(InputError):
+    """A fault in a file that has the header of the table that was sought."""
 
 
 class Row(NamedTuple):
@@ -30,17 +35,16 @@ def find_table(path: Path, is_header: Callable[[list[str]], bool]) -> tuple[Row,
             raise InputError(f"line {reader.line_num}: {error}", path) from None
         for index, row in enumerate(rows):
             if is_header(row.cells):
-                _require_closed_quotes(lines, row.line, separator, path)
+                _require_closed_quotes(lines, rows[index:], separator, path)
                 return row, [under for under in rows[index + 1 :] if any(under.cells)]
     return None
 
 
-def _require_closed_quotes(lines: list[str], header_line: int, separator: str, path: Path) -> None:
-    """An open quote would swallow every later row."""
-    end = "end of the table"
-    reader = csv.reader([*lines[header_line:], end], delimiter=separator, skipinitialspace=True)
-    start, last = header_line + 1, Row(0, [])
-    for cells in reader:
-        last, start = Row(start, cells), header_line + reader.line_num + 1
-    if last.cells != [end]:
-        raise InputError(f"line {last.line}: a quote is never closed", path)
+def _require_closed_quotes(lines: list[str], rows: list[Row], separator: str, path: Path) -> None:
+    """A quote that is left open swallows the later rows, so a row of several lines is checked."""
+    for above, row in pairwise(rows):
+        if len(own := lines[above.line : row.line]) > 1:
+            try:
+                list(csv.reader(own, delimiter=separator, skipinitialspace=True, strict=True))
+            except csv.Error:
+                raise TableError(f"line {above.line + 1}: a quote is never closed", path) from None

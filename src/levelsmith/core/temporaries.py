@@ -39,13 +39,18 @@ def settle_replacement(path: Path) -> None:
 
 
 def tidy_partial_files(folder: Path, *, deep: bool = True) -> None:
-    """Put back what was being replaced, and remove what a stopped process left half made."""
-    for path in sorted((folder.rglob if deep else folder.glob)(".*.partial")):
+    """Put back what was being replaced, and remove what is half made. The caller holds `folder`."""
+    for path in sorted((folder.rglob if deep else folder.glob)(".*.former.partial")):
         if former := _FORMER.fullmatch(path.name):
             settle_replacement(path.with_name(former[1]))
-        elif (temporary := _TEMPORARY.fullmatch(path.name)) and not _is_at_work(
-            temporary["writer"]
-        ):
+    remove_abandoned_files(folder, deep=deep)
+
+
+def remove_abandoned_files(folder: Path, *, deep: bool = True) -> None:
+    """Remove the temporary files of processes that have ended. Others may be at work there."""
+    for path in sorted((folder.rglob if deep else folder.glob)(".*.partial")):
+        temporary = _TEMPORARY.fullmatch(path.name)
+        if temporary and not _is_at_work(temporary["writer"]):
             remove(path)
 
 

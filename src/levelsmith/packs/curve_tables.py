@@ -1,6 +1,7 @@
 """A curve's CSV file: what each row asks for, and which level of the pack it is."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -88,30 +89,35 @@ def _point(header: Sequence[str], row: Row, kind: type[Request], path: Path) -> 
 def _level_numbers(labels: Mapping[int, str], path: Path) -> dict[int, int]:
     """Give each line its level's number, from its cell in the column `level`.
 
-    Labels that differ only in their numbers, as `1-2` and `1-10` do, are put in that order. Any
-    other labels are names, and their rows stay in the file's order.
+    Whole numbers that count from 0 or 1 are the levels' own, and may have gaps. Any other labels,
+    such as `201` or `2-1`, give only the order.
     """
     whole = {line: _WHOLE_NUMBER.fullmatch(label) for line, label in labels.items()}
     numbers = {line: int(found[1]) for line, found in whole.items() if found}
-    if len(numbers) == len(labels):
-        _require_distinct(numbers, path)
+    if len(set(numbers.values())) == len(labels) and min(numbers.values()) <= 1:
         return numbers
-    lines = list(labels)
-    patterns = {re.sub(r"\d+", "0", label) for label in labels.values()}
-    if len(patterns) == 1 and "0" in min(patterns):
-        _require_distinct(labels, path)
-        lines.sort(key=lambda line: number_order(labels[line]))
-    places = {line: number for number, line in enumerate(lines, 1)}
-    if list(numbers.values()) != sorted(numbers.values()) and len(patterns) > 1:
-        unnumbered = min(labels.keys() - numbers.keys())
-        cause = "the levels are out of order, and this row has no number; give it one"
-        raise InputError(f"line {unnumbered}: {cause}", path)
-    return places
+    return {line: number for number, line in enumerate(_in_order(labels, path), 1)}
 
 
-def _require_distinct(labels: Mapping[int, object], path: Path) -> None:
-    seen = set[object]()
-    for line, label in labels.items():
-        if label in seen:
-            raise InputError(f"line {line}: level {label} has a row already; keep one", path)
-        seen.add(label)
+def _in_order(labels: Mapping[int, str], path: Path) -> list[int]:
+    """Sort the lines by the numbers in their labels, where those leave no doubt."""
+    plain = {line: label.casefold() for line, label in labels.items() if re.search(r"\d", label)}
+    ordered = sorted(plain, key=lambda line: number_order(plain[line]))
+    if len(set(plain.values())) < len(plain):
+        print(f"Note: {path} repeats a level, so its rows are taken as they stand.", file=sys.stderr)
+    elif ordered != list(plain) and not _are_rising_decimals(list(plain.values())):
+        patterns = {re.sub(r"\d+", "0", label) for label in plain.values()}
+        if len(plain) == len(labels) and len(patterns) == 1:
+            return ordered
+        if len(patterns) == 1:
+            cause = "the levels are out of order, and this row has no number; give it one"
+            raise InputError(f"line {min(labels.keys() - plain.keys())}: {cause}", path)
+    return list(labels)
+
+
+def _are_rising_decimals(labels: Sequence[str]) -> bool:
+    """1.25 comes before 1.5 as a number, though not as a world and a level."""
+    if not all(re.fullmatch(r"\d+([.,]\d+)?", label) for label in labels):
+        return False
+    values = [float(label.replace(",", ".")) for label in labels]
+    return values == sorted(values)

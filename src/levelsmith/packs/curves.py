@@ -49,6 +49,8 @@ def _points_of_table(path: Path, count: int | None, kind: type[Request]) -> list
     if count is None and span > len(points):
         told = f"has {len(points)} rows for the levels from {first} to {last}"
         print(f"Note: {path} {told}, so those between are filled in.", file=sys.stderr)
+    if count == len(points):  # a level for each row
+        points = dict(enumerate(points.values()))
     return _stretched(points, count or span)
 
 

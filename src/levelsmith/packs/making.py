@@ -21,7 +21,7 @@ from levelsmith.core.requests import Request
 from levelsmith.core.results import row_of
 from levelsmith.core.seeds import derive_seed
 from levelsmith.core.store import model_files, model_id
-from levelsmith.core.temporaries import tidy_partial_files
+from levelsmith.core.temporaries import remove_abandoned_files
 from levelsmith.core.writing import LevelFiles, write_file
 from levelsmith.packs.curve_tables import PLAYERS, Point
 from levelsmith.packs.likeness import are_alike, signature_of
@@ -88,7 +88,7 @@ def make_pack(
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with FileLock(folder / _LOCK, blocking=False):
-            tidy_partial_files(folder)
+            remove_abandoned_files(folder)
             pack = _opened(
                 Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points)))
             )

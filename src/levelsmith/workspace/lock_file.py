@@ -1,4 +1,4 @@
-"""dvc.lock: whether DVC can read it, and one stage's entry, for which DVC would rewrite it all."""
+"""dvc.lock: whether it is whole, and one stage's entry, for which DVC would rewrite it all."""
 
 import re
 from pathlib import Path
@@ -10,22 +10,26 @@ from levelsmith.core.yaml_files import parse_yaml
 from levelsmith.workspace.layout import Workspace
 
 _EMPTY = "schema: '2.0'\nstages:\n"
-_FILES = "deps", "outs"  # of an entry
 
 
-def is_readable(path: Path) -> bool:
-    """Whether DVC would accept this file as a lock."""
+def is_whole(path: Path, former: bytes = b"") -> bool:
+    """Whether DVC can read this lock, and nothing shows that it was cut short.
+
+    A cut may leave valid YAML, so the lock is also held against the `former` one's content.
+    """
     from dvc.dvcfile import Lockfile
     from dvc.exceptions import DvcException
     from dvc.utils import strictyaml
 
     try:
-        stages = strictyaml.load(str(path), Lockfile.SCHEMA)[0].get("stages", {})
+        strictyaml.load(str(path), Lockfile.SCHEMA)
     except DvcException:
         return False
-    # The schema takes a hash's name that was cut short, which DVC would stumble over later.
-    files = (one for stage in stages.values() for key in _FILES for one in stage.get(key, ()))
-    return all(file.get("hash", "md5") not in ("m", "md") for file in files)
+    lock, former = (text.replace(b"\r\n", b"\n") for text in (path.read_bytes(), former))
+    now, before = (re.findall(rb"(?m)^  \S+:$", text) for text in (lock, former))
+    has_lost_stages = len(now) < len(before) and now == before[: len(now)]
+    has_lost_lines = len(lock) < len(former) and former.startswith(lock)
+    return lock.endswith(b"\n") and not has_lost_stages and not has_lost_lines
 
 
 def read_entry(workspace: Workspace, stage: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.temporaries import remove, temporary_beside, tidy_partial_files
+from levelsmith.core.temporaries import remove, temporary_beside, remove_abandoned_files
 from levelsmith.core.writing import write_new
 from levelsmith.workspace.experiments import is_named_for_a_pipeline
 from levelsmith.workspace.processes import escaped
@@ -36,7 +36,7 @@ def address_of(database: Path) -> str:
 
 def provide_database(mlflow: Any, database: Path) -> None:
     """Make the database if there is none, or only one that holds nothing and may be half made."""
-    tidy_partial_files(database.parent, deep=False)
+    remove_abandoned_files(database.parent, deep=False)
     if not database.exists() or _holds_nothing(database):
         with _replacement_of(database) as fresh:
             mlflow.MlflowClient(address_of(fresh)).search_experiments()

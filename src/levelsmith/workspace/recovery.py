@@ -15,7 +15,7 @@ from levelsmith.core.temporaries import tidy_partial_files
 from levelsmith.core.writing import write_file, write_new
 from levelsmith.workspace import mlflow_store
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.lock_file import is_readable
+from levelsmith.workspace.lock_file import is_whole
 from levelsmith.workspace.mlflow_database import follow_move
 from levelsmith.workspace.processes import call_apart
 
@@ -92,7 +92,8 @@ def _tidy(workspace: Workspace) -> None:
 
 def _mend_lock(lock: Path, former: Path) -> None:
     """DVC writes dvc.lock in place, so a stop or a full disk may have cut it short."""
-    if not lock.exists() or is_readable(lock):
+    before = former.read_bytes() if former.exists() and is_whole(former) else b""
+    if not lock.exists() or is_whole(lock, before):
         return
     damaged = lock.read_bytes()
     if _CONFLICT.search(damaged):  # of a merge, which is the user's to settle
@@ -101,8 +102,8 @@ def _mend_lock(lock: Path, former: Path) -> None:
     if damaged:
         kept = write_new(former.parent, "damaged", {".lock.yaml": damaged}, try_bare=True)
         told = f"{told} ({kept} has what it held)"
-    if former.exists() and is_readable(former):
-        write_file(lock, former.read_bytes())
+    if before:
+        write_file(lock, before)
         print(f"{told}, and is restored.", file=sys.stderr)
     else:
         lock.unlink()

@@ -49,7 +49,7 @@ def _set_no_scm(folder: Path, value: bool) -> None:
     """DVC rewrites config.local in place, and it may hold credentials, so a copy is edited."""
     from dvc.config import Config
 
-    (copy := temporary_beside(folder)).mkdir()  # beside it, relative paths mean the same
+    (copy := temporary_beside(folder)).mkdir(0o700)  # beside it, relative paths mean the same
     try:
         for path in folder.glob("config*"):
             shutil.copyfile(path, copy / path.name)

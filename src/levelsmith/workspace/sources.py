@@ -177,13 +177,17 @@ def finish_adding(home: Workspace) -> None:
         return
     adding = read_json(note)
     target = _folder_of(home, adding["pipeline"], adding["name"])
-    if digest_of(target) == adding["record"]["sha256"]:
-        with replacing(_pointer(target)):  # DVC may have left half of it
-            with repository(home) as repo:
-                repo.scm_context.quiet = True
-                repo.add(str(target))
-            _write_record(target, adding["record"])
-    note.unlink()  # only now, or a second stop would leave the copy without its record
+    try:
+        if digest_of(target) == adding["record"]["sha256"]:
+            with replacing(_pointer(target)):  # DVC may have left half of it
+                with repository(home) as repo:
+                    repo.scm_context.quiet = True
+                    repo.add(str(target))
+                _write_record(target, adding["record"])
+    except LevelsmithError:  # DVC would refuse again; after a stop or a full disk the note stays
+        note.unlink()
+        raise
+    note.unlink()
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:

@@ -49,6 +49,7 @@ def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path)
     real = segments.grids[::4]
     wrong = model.decode(model.encode(segments.segments[::4])) != real
     commonest = np.apply_along_axis(lambda cell: np.bincount(cell).argmax(), 0, real)
+    print('RATIO',variant, wrong.mean()/(real != commonest).mean(), wrong.mean()/(model.decode(model.encode(segments.segments[::4])) != np.roll(real,1,0)).mean(), len(real))
     assert wrong.mean() < 0.95 * (real != commonest).mean()
     model.save(tmp_path / "model")
     assert blend.generate(blend.load_model(tmp_path / "model"), raw=True) == blend.generate(
@@ -78,12 +79,19 @@ def test_the_default_network_steps_on_another_device(parameters):
 
 def test_the_default_model_weaves_what_makes_sense_and_scissors_do_not(blender):
     figures = blend.evaluate(blender, Evaluation(samples=100, deliveries=1, pairs=3)).figures
-    ours, scissors, speckle = (figures[f"half_{one}"] for one in ("ours", "scissors", "speckle"))
-    assert ours["weave"] > 0.35 > 2 * scissors["weave"]
-    assert ours["familiar_roles"] > max(0.9, speckle["familiar_roles"] + 0.05)
+    ours, scissors, speckle, grafts = (
+        figures[f"half_{one}"] for one in ("ours", "scissors", "speckle", "grafts")
+    )
+    assert ours["weave"] > max(0.35, grafts["weave"] - 0.1)
+    assert scissors["weave"] < 0.35 / 2
+    # The grafts that it learns from reach only 0.95, and speckle 0.85. It must be near the first.
+    familiar, best, worst = (one["familiar_roles"] for one in (ours, grafts, speckle))
+    assert familiar > max(0.9, worst + 0.05, best - 0.03)
     assert min(ours["in_mix"], ours["sound_enemy"]) > 0.85
     assert ours["sound_ladder"] > speckle["sound_ladder"] + 0.3
-    assert ours["copies"] < 0.1 < 0.25 < scissors["copies"]
+    # Scissors copy three or four times in ten, here as on real games. That shows that copies are
+    # seen; the bound on the model is its own.
+    assert ours["copies"] < 0.05 < 0.25 < scissors["copies"]
     assert figures["between"]["worst_end_match"] == 1
 
 

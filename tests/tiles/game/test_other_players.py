@@ -116,7 +116,7 @@ def test_a_function_that_finds_no_path_fails_the_level(cli, answer):
     assert (checked.status, "cannot be finished" in checked.out) == (1, True)
 
 
-@pytest.mark.parametrize("answer", ["np.True_", "np.array([[0, 0], [0, 1]])"])
+@pytest.mark.parametrize("answer", ["np.True_", "np.array([[0, 0], [0, 1]])", "[(0, 0), (-1, 1)]"])
 def test_numpys_truth_and_paths_pass_it(cli, answer):
     assert checked_by(cli, answer).status == 0
 
@@ -124,4 +124,4 @@ def test_numpys_truth_and_paths_pass_it(cli, answer):
 @pytest.mark.parametrize("answer", ["[(-1, -1)]", "[(0, 3)]", "[None]", "(False, 'stuck')", "7"])
 def test_an_answer_that_is_no_verdict_is_refused(cli, answer):
     checked = checked_by(cli, answer)
-    assert (checked.status, "own.py:play: returned" in checked.err) == (2, True)
+    assert (checked.status, "own.py:play: " in checked.err) == (2, True)

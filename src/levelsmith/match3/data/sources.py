@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import TABLE_SUFFIXES, list_files, read_each
+from levelsmith.core.files import TABLE_SUFFIXES, list_files, playing_order, read_each
 from levelsmith.core.playtests import Playtest, Table, add_playtests, read_table
 from levelsmith.core.sources import Inspection
 from levelsmith.match3.game import level as outline
@@ -55,7 +55,8 @@ class Found:
 
 def read_source(folder: Path) -> Found:
     plain, others = list_files(folder, outline.SUFFIXES)
-    whole_files = [path for path in others if files.holds_whole_levels(path)]
+    # A pack brings mechanics in as the game does, so level 2 must come before level 10.
+    whole_files = sorted(filter(files.holds_whole_levels, others), key=playing_order)
     tables = [path for path in others if path.suffix.lower() in TABLE_SUFFIXES]
     found, errors = read_each(plain, (), _read_trainable)
     if not plain and not whole_files:

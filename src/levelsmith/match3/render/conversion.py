@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths, as_paths, number_order, read_each
+from levelsmith.core.files import Paths, as_paths, list_files, number_order, playing_order, read_each
 from levelsmith.core.layouts import require_format
 from levelsmith.core.pictures import png_bytes
 from levelsmith.core.writing import write_new
@@ -26,16 +26,13 @@ def convert(
     nothing is written.
     """
     require_format(format, ("json", "juicy", "png"))
-    given = as_paths(paths)
 
-    def read(path: Path) -> dict[str, WholeLevel] | None:
-        if path not in given and not files.holds_whole_levels(path):
-            files.require_intact(path)
-            return None
+    def read(path: Path) -> dict[str, WholeLevel]:
         levels = files.read_levels(path, rules=rules)
         return {name: levels[name] for name in _in_playing_order(list(levels))}
 
-    found, errors = read_each(given, files.SUFFIXES, read)
+    listed = [path for given in as_paths(paths) for path in _level_files(given)]
+    found, errors = read_each(listed, files.SUFFIXES, read)
     if errors:
         raise InputError("\n".join(map(str, errors)))
     levels = [(path, name, one) for path, own in found.items() for name, one in own.items()]
@@ -51,6 +48,25 @@ def convert(
         )
         for path, name, one in levels
     ]
+
+
+def _level_files(given: Path) -> list[Path]:
+    """List a folder's level files in playing order.
+
+    One that is named like the others counts even if it is too damaged to be known as a level.
+    Passing over it would give each later level the number before its own.
+    """
+    if not given.is_dir():
+        return [given]
+
+    def series_of(path: Path) -> tuple[Path, str]:
+        return path.parent, re.sub(r"\d+", "0", path.name)
+
+    paths = sorted(list_files(given, files.SUFFIXES)[0], key=playing_order)
+    series = {series_of(path) for path in paths if files.holds_whole_levels(path)}
+    if not series:
+        raise InputError(f"holds no {' or '.join(files.SUFFIXES)} files of whole levels", given)
+    return [path for path in paths if series_of(path) in series]
 
 
 def _in_playing_order(names: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from levelsmith.core.errors import InputError
 from levelsmith.tiles.data.things import Things
 from levelsmith.tiles.game.description import Role, plain_name
-from levelsmith.tiles.game.editors.words import words_in
+from levelsmith.tiles.game.editors.words import split_words, words_in
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.level_maps import rectangles_of
 from levelsmith.tiles.generation.request import Bounds
@@ -69,14 +69,14 @@ def _keys_of(name: str, things: Things, symbols: list[str]) -> list[str]:
     entries += [(legend[one].name, one, legend[one].role) for one in dict.fromkeys(symbols)]
     if plain_name(name) == "pipe" and game.description.pipe:  # each has one top left corner
         return [game.description.pipe[0][0]]
-    words, role = list(words_in(name)), Role.__members__.get(name.upper(), Role(0))
-    is_named = bool(words) and any(list(words_in(own)) == words for own, _, _ in entries)
+    words, role = split_words(name), Role.__members__.get(name.upper(), Role(0))
+    is_named = bool(words) and any(split_words(own) == words for own, _, _ in entries)
     keys = (
         [key for _, key, _ in entries if key == name and key in legend]
         or [
             key
             for own, key, _ in entries
-            if is_named and list(words_in(own))[: len(words)] == words
+            if is_named and split_words(own)[: len(words)] == words
         ]
         or [key for _, key, own in entries if own & role]
         or [key for own, key, _ in entries if plain_name(name) in words_in(own)]

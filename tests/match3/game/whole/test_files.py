@@ -200,7 +200,10 @@ def test_a_files_levels_keep_their_numbers_wherever_they_stand_in_it(eleven_leve
     assert goals_in(joined) == list(range(11, 22))
 
 
-def test_a_damaged_file_does_not_move_the_later_levels_up(cli, eleven_levels):
-    (eleven_levels / "level2.json").write_text('{"format_')
+@pytest.mark.parametrize("text", ['{"format_', '{"Pieces": []}'])
+def test_a_damaged_file_does_not_move_the_later_levels_up(cli, eleven_levels, text):
+    (eleven_levels / "settings.json").write_text("// no level")
+    assert cli("match3", "convert", eleven_levels, "--format", "juicy").status == 0
+    (eleven_levels / "level2.json").write_text(text)
     answer = cli("match3", "convert", eleven_levels, "--format", "juicy", "--out", "back")
     assert (answer.status, "level2.json" in answer.err, Path("back").exists()) == (2, True, False)

@@ -39,18 +39,6 @@ def holds_whole_levels(path: Path) -> bool:
         return False
 
 
-def require_intact(path: Path) -> None:
-    """Refuse a file that is too damaged to show whether it holds a level.
-
-    Passing over it would give each later level the number before its own.
-    """
-    text = read_text(path, _MOST_BYTES)
-    if path.suffix.lower() == ".json":
-        parse_json(text, path)
-    elif not text.strip():
-        raise InputError("is empty; restore it, or remove it", path)
-
-
 def rules_around(path: Path, top: Path | None = None) -> Rules | None:
     """Those of the nearest game.yaml, looked for no higher than the folder `top`."""
     folders = path.absolute().parents

@@ -53,9 +53,14 @@ _OPPOSITES = {"walkable": "solid", "passable": "solid", "solid": "walkable", "co
 _OPPOSITES |= dict.fromkeys(("collision", "collidable"), "walkable")
 
 
+def split_words(text: str) -> list[str]:
+    """Return a name's own words, in lower case and in order."""
+    return [word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", text)]
+
+
 def words_in(text: str) -> list[str]:
     """In any spelling: `isSolid`, `IS_SOLID` and `solids` all hold `solid`."""
-    found = [word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", text)]
+    found = split_words(text)
     whole = "".join(found)
     found += ["oneway"] * ("oneway" in whole or "jumpthr" in whole) + [whole.removeprefix("is")]
     return [*found, *(word.removesuffix("s") for word in found)]

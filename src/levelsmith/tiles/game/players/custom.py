@@ -1,13 +1,11 @@
 """A game that is played by its designer's own Python function."""
 
-from typing import Any
-
 import numpy as np
 
 from levelsmith.core.errors import InputError
 from levelsmith.core.plugins import blaming, load_function
 from levelsmith.tiles.game.level import Level
-from levelsmith.tiles.game.players.outcome import Cell, Outcome
+from levelsmith.tiles.game.players.outcome import Outcome
 
 _UNFINISHED = "cannot be finished"
 
@@ -31,16 +29,10 @@ def play_by(spec: str, level: Level) -> Outcome:
         return Outcome.refusal(_UNFINISHED)
     if not isinstance(answer, list | tuple):
         raise InputError(f"returned {answer!r:.40}; return a path, True, False or a reason", spec)
-    return Outcome(tuple(_cell_of(step, level, spec) for step in answer))
-
-
-def _cell_of(step: Any, level: Level, spec: str) -> Cell:
+    with blaming(spec):
+        path = tuple((int(row), int(column)) for row, column in answer)
     height, width = len(level.rows), len(level.rows[0])
-    try:
-        row, column = step
-        if 0 <= row < height and 0 <= column < width:
-            return int(row), int(column)
-    except (TypeError, ValueError):
-        pass
-    remedy = f"give a row from 0 to {height - 1} and a column from 0 to {width - 1}"
-    raise InputError(f"returned a path with the step {step!r:.40}; {remedy}", spec)
+    # A jump may leave the level, but a path that is never in it is a mark of failure.
+    if not any(0 <= row < height and 0 <= column < width for row, column in path):
+        raise InputError(f"returned {answer!r:.40}, which has no cell of the level", spec)
+    return Outcome(path)
