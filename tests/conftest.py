@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import subprocess
@@ -35,10 +36,10 @@ SLOW_FIXTURES = {
 }
 # The groups that take longest come first, so that no worker is left with one at the end.
 LONGEST_FIRST = (
+    "test_reruns",
     "test_tutorials",
     "tiles/generation",
     "test_runs",
-    "test_reruns",
     "birds/generation",
     "test_operation",
     "blend/evaluation",
@@ -78,6 +79,12 @@ def pytest_collection_modifyitems(items):
     slow_groups = {groups[item] for item in items if item.get_closest_marker("slow")}
     ranks = {group: rank for rank, group in enumerate(LONGEST_FIRST)}
     items.sort(key=lambda item: (ranks.get(groups[item], 99), groups[item] not in slow_groups))
+
+
+def pytest_collection_finish():
+    """The libraries' millions of objects live to the end, so the collector need not search them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

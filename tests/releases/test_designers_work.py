@@ -94,7 +94,8 @@ def test_the_workbench_shows_every_level_with_its_marks_and_every_pack(workspace
                 record["at"] > 0,
             )
             assert api.get(f"{path}/picture").content[1:4] == b"PNG"
-            assert api.get(f"{path}/text").is_success
+        for name in {(one["pipeline"], one["game"]): one["id"] for one in records}.values():
+            assert api.get(f"/levels/{name}/text").is_success
         packs = api.call("GET", "/packs")
         assert [len(pack["slots"]) for pack in packs] == [1, 4, 6]
         for pack in packs:

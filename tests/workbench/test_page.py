@@ -167,6 +167,7 @@ def test_drag_a_curve_replace_a_level_and_download_the_pack(api):
     assert [one == other for one, other in zip(before, after, strict=True)] == [False, True, True]
 
 
+@pytest.mark.slow
 def test_bring_a_tile_game_and_correct_its_meanings_and_jump(tmp_path):
     (folder := tmp_path / "My Game").mkdir()
     for at in range(4):

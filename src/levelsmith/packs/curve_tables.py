@@ -104,7 +104,9 @@ def _in_order(labels: Mapping[int, str], path: Path) -> list[int]:
     plain = {line: label.casefold() for line, label in labels.items() if re.search(r"\d", label)}
     ordered = sorted(plain, key=lambda line: number_order(plain[line]))
     if len(set(plain.values())) < len(plain):
-        print(f"Note: {path} repeats a level, so its rows are taken as they stand.", file=sys.stderr)
+        print(
+            f"Note: {path} repeats a level, so its rows are taken as they stand.", file=sys.stderr
+        )
     elif ordered != list(plain) and not _are_rising_decimals(list(plain.values())):
         patterns = {re.sub(r"\d+", "0", label) for label in plain.values()}
         if len(plain) == len(labels) and len(patterns) == 1:

@@ -10,11 +10,12 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.temporaries import remove, temporary_beside, remove_abandoned_files
+from levelsmith.core.temporaries import remove, remove_abandoned_files, temporary_beside
 from levelsmith.core.writing import write_new
 from levelsmith.workspace.experiments import is_named_for_a_pipeline
 from levelsmith.workspace.processes import escaped
@@ -40,6 +41,20 @@ def provide_database(mlflow: Any, database: Path) -> None:
     if not database.exists() or _holds_nothing(database):
         with _replacement_of(database) as fresh:
             mlflow.MlflowClient(address_of(fresh)).search_experiments()
+
+
+def is_outdated(database: Path) -> bool:
+    """Whether another release of MLflow made the tables."""
+    with closing(sqlite3.connect(database, _SECONDS_TO_WAIT)) as tables:
+        revisions = tables.execute("SELECT version_num FROM alembic_version").fetchall()
+    return revisions != [(_latest_revision(),)]
+
+
+@cache
+def _latest_revision() -> str:
+    from mlflow.store.db.utils import _get_latest_schema_revision
+
+    return str(_get_latest_schema_revision())
 
 
 def upgrade_database(database: Path) -> Path:

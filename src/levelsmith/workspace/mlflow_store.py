@@ -22,12 +22,11 @@ from levelsmith.workspace.mlflow_database import (
     DATABASE,
     address_of,
     follow_move,
+    is_outdated,
     provide_database,
     upgrade_database,
 )
 from levelsmith.workspace.processes import NO_TELEMETRY
-
-_OLDER_TABLES = "out-of-date database schema"  # in MLflow's error
 
 
 def store_folder(workspace: Workspace) -> Path:
@@ -78,13 +77,9 @@ def _connect(workspace: Workspace, experiment: str | None) -> tuple[Any, str]:
 
 
 def _open_own_database(mlflow: Any, database: Path) -> None:
-    try:
-        with quiet():
-            provide_database(mlflow, database)
-            mlflow.MlflowClient()
-    except mlflow.MlflowException as error:
-        if _OLDER_TABLES not in str(error):
-            raise
+    with quiet():
+        provide_database(mlflow, database)
+    if is_outdated(database):  # MLflow would refuse it, or else upgrade it in place
         kept = upgrade_database(database)
         print(f"  Upgraded {database} for this MLflow. {kept} is as it was.", file=sys.stderr)
 

@@ -47,6 +47,7 @@ def test_the_simulator_matches_a_plain_one_tick_for_tick(level, first, second, s
     assert ([frame.players for frame in frames[1:]], own_outcome) == (history, outcome)
 
 
+@pytest.mark.slow
 def test_one_draw_a_meal_is_the_same_chance_as_one_a_tick():
     dice = random.Random(0)
     outcomes = [

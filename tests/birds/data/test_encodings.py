@@ -65,6 +65,7 @@ def test_a_copy_is_found_moved_mirrored_and_repainted(towers):
     assert not known.copied_by(other.pieces)
 
 
+@pytest.mark.slow
 def test_the_public_levels_stand_and_survive_the_encodings(public_data):
     levels = [birds.read_level(path) for path in (public_data / "science-birds").glob("*.xml")]
     rng = np.random.default_rng(0)

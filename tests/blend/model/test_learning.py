@@ -49,7 +49,14 @@ def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path)
     real = segments.grids[::4]
     wrong = model.decode(model.encode(segments.segments[::4])) != real
     commonest = np.apply_along_axis(lambda cell: np.bincount(cell).argmax(), 0, real)
-    print('RATIO',variant, wrong.mean()/(real != commonest).mean(), wrong.mean()/(model.decode(model.encode(segments.segments[::4])) != np.roll(real,1,0)).mean(), len(real))
+    print(
+        "RATIO",
+        variant,
+        wrong.mean() / (real != commonest).mean(),
+        wrong.mean()
+        / (model.decode(model.encode(segments.segments[::4])) != np.roll(real, 1, 0)).mean(),
+        len(real),
+    )
     assert wrong.mean() < 0.95 * (real != commonest).mean()
     model.save(tmp_path / "model")
     assert blend.generate(blend.load_model(tmp_path / "model"), raw=True) == blend.generate(

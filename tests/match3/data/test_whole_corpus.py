@@ -37,6 +37,7 @@ def test_a_folder_of_whole_levels_is_a_game_and_gives_outlines_too(folder, tmp_p
     assert (again.corpus, again.labelled.to_bytes()) == (game.corpus, game.labelled.to_bytes())
 
 
+@pytest.mark.slow
 def test_drafts_are_the_same_on_any_number_of_workers(folder, monkeypatch):
     def drafted():
         settings = Drafting(games=5, count=260, draft_games=1)
@@ -100,6 +101,7 @@ def test_a_column_of_won_and_lost_counts_under_any_heading(tmp_path, heading):
     assert "call a column of results `won`" in note
 
 
+@pytest.mark.slow
 def test_drafts_of_the_real_game_load_in_it_and_are_as_asked(public_data):
     levels = list(match3.read_levels(public_data / "juicy-match/level.xml").values())
     style, rng = Style(levels[0].rules, levels), np.random.default_rng(0)

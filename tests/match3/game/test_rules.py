@@ -57,6 +57,7 @@ def test_the_simulator_plays_move_for_move_like_the_plain_one(level, colours, bo
     ],
     ids=["open", "shaped", "tallest", "widest"],
 )
+@pytest.mark.slow
 def test_whole_games_agree(rows, bot):
     assert len(assert_same_game(Level(rows), Game(bot=bot), 1).events) > 20
 

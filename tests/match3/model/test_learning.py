@@ -18,6 +18,7 @@ def test_the_default_model_learns_size_and_difficulty(model):
     assert (figures["delivered"]["met"], figures["delivered"]["copies"]) == (1, 0)
 
 
+@pytest.mark.slow
 def test_the_default_model_learns_a_style_of_squares(training):
     corpus = match3.stylized_corpus(match3.Game())
     settings = Growth(rounds=3, proposals=40, bucket_size=6, screening_games=3, games=9)

@@ -41,6 +41,7 @@ def toy():
 
 
 @pytest.mark.parametrize("variant", ["avalon", "vanilla"])
+@pytest.mark.slow
 def test_both_vaes_learn_size_and_only_avalon_hears_difficulty(toy, variant, tmp_path):
     model = match3.train_vae(
         toy, VAE.model_copy(update={"epochs": 600}), device="cpu", variant=variant

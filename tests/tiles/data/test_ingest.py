@@ -207,6 +207,7 @@ def test_no_symbol_is_lost_to_the_held_out_levels(tmp_path):
     assert game.description.legend["-"].role == Role.EMPTY
 
 
+@pytest.mark.slow
 def test_the_ground_of_real_screenshots_is_no_frame(public_data):
     game = extracted(public_data / "screenshots").game()
     assert {len(grid) for grid in game.grids.values()} == {14}

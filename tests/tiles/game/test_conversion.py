@@ -96,6 +96,7 @@ def test_tiled_draws_every_map_as_it_drew_the_original(public_data, game, tmp_pa
         assert np.array_equal(rasterized(copy, tmp_path), rasterized(original, tmp_path))
 
 
+@pytest.mark.slow
 def test_every_ldtk_project_comes_back_equal(public_data, schema, tmp_path):
     originals = sorted((public_data / "ldtk").glob("*.ldtk"))
     for original, copy in zip(
@@ -110,6 +111,7 @@ def test_every_ldtk_project_comes_back_equal(public_data, schema, tmp_path):
 @pytest.mark.parametrize(
     "name", ["Typical_TopDown_example", "WorldMap_GridVania_layout", "SeparateLevelFiles"]
 )
+@pytest.mark.slow
 def test_a_level_is_added_to_a_copy_of_its_project(
     public_data, public_games, schema, name, tmp_path
 ):

@@ -209,6 +209,7 @@ def test_maps_are_added_with_the_tilesets_of_other_folders(cli, cave, monkeypatc
     assert games_in(Path("data/sources/tiles/cave")).version == version
 
 
+@pytest.mark.slow
 def test_a_model_of_maps_generates_in_their_layers(cli, cave, parameters):
     for number in range(5):
         cave.numbers[1:3] = np.roll(cave.numbers[1:3], 1, axis=1)

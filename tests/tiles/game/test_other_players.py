@@ -79,6 +79,7 @@ def test_the_runner_marks_a_pit_of_stone():
     assert played("G.M... BBBB.B BBBB.B BBBBBB", RUNNER).traps == ((2, 4),)
 
 
+@pytest.mark.slow
 def test_the_runner_finishes_most_of_lode_runner(public_data):
     checked = tiles.check(public_data / "vglc/Lode Runner/Processed", RUNNER)
     assert sum(one.ok for one in checked.levels.values()) >= 110

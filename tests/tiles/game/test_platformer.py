@@ -169,6 +169,7 @@ def test_lava_that_can_be_jumped_is(cli):
     )
 
 
+@pytest.mark.slow
 def test_it_moves_and_judges_as_a_real_engine_does(public_data):
     assert trials.traces_within_a_pixel(public_data) >= 57
     assert trials.agreement(public_data) >= 0.97

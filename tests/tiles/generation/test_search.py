@@ -66,11 +66,17 @@ def test_more_enemies_are_stocked_when_asked_but_never_over_a_count(order, terra
     assert enemies(bounded, 4) == 2
 
 
-def test_where_the_player_is_stuck_the_terrain_is_to_be_made_again(order, terrain, rng, monkeypatch):
+def test_where_the_player_is_stuck_the_terrain_is_to_be_made_again(
+    order, terrain, rng, monkeypatch
+):
     stuck = Outcome(((10, 1),), ((10, 30),), "it is stuck", progress=0.4)
     monkeypatch.setattr(trial, "play_course", lambda *_, **__: stuck)
     fault = trial.Trial(order, 0, terrain, rng).run()
-    assert (fault.reason, fault.hole[10, 30], fault.hole[:, :20].any()) == (stuck.reason, True, False)
+    assert (fault.reason, fault.hole[10, 30], fault.hole[:, :20].any()) == (
+        stuck.reason,
+        True,
+        False,
+    )
 
 
 class Judged(search.Search):

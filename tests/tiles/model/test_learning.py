@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from levelsmith import tiles
 from levelsmith.tiles.data.embedding.autoencoder import Autoencoder
@@ -35,6 +36,7 @@ def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, pa
     assert untrained.card.curves == again.card.curves
 
 
+@pytest.mark.slow
 def test_the_paper_profiles_networks_step_on_another_device(tile_games, parameters):
     settings, rng = parameters.profiles["paper"].tiles, np.random.default_rng(0)
     examples, lines = Examples.of(tile_games.games), rng.integers(5, size=(2, 9, 6))

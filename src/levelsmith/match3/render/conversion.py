@@ -5,7 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths, as_paths, list_files, number_order, playing_order, read_each
+from levelsmith.core.files import (
+    Paths,
+    as_paths,
+    list_files,
+    number_order,
+    playing_order,
+    read_each,
+)
 from levelsmith.core.layouts import require_format
 from levelsmith.core.pictures import png_bytes
 from levelsmith.core.writing import write_new

@@ -73,11 +73,7 @@ def _keys_of(name: str, things: Things, symbols: list[str]) -> list[str]:
     is_named = bool(words) and any(split_words(own) == words for own, _, _ in entries)
     keys = (
         [key for _, key, _ in entries if key == name and key in legend]
-        or [
-            key
-            for own, key, _ in entries
-            if is_named and split_words(own)[: len(words)] == words
-        ]
+        or [key for own, key, _ in entries if is_named and split_words(own)[: len(words)] == words]
         or [key for _, key, own in entries if own & role]
         or [key for own, key, _ in entries if plain_name(name) in words_in(own)]
     )

@@ -22,6 +22,7 @@ def juicy(public_data):
     return match3.read_levels(public_data / "juicy-match/level.xml")
 
 
+@pytest.mark.slow
 def test_the_random_bot_gets_as_far_as_in_the_games_own_code(juicy, public_data):
     lines = (public_data / "juicy-match/reference.jsonl").read_text().splitlines()
     reference = [json.loads(line) for line in lines]
@@ -32,12 +33,14 @@ def test_the_random_bot_gets_as_far_as_in_the_games_own_code(juicy, public_data)
     assert np.abs(gaps).max() <= 0.06
 
 
+@pytest.mark.slow
 def test_the_default_bot_wins_the_real_game_and_finds_no_fault_in_it(juicy):
     played = match3.verify_whole(list(juicy.values()), games=100)
     assert np.mean([one.statistics.win_rate for one in played]) >= 0.4
     assert [one.reason for one in played if one.faults or one.statistics.stuck_rate] == []
 
 
+@pytest.mark.slow
 def test_each_bot_is_stronger_than_the_last(levels):
     rates = [np.mean([one.win_rate for one in play_whole(levels, 30, 0, bot)]) for bot in BOTS]
     assert rates[0] + 0.2 < rates[1] < rates[2] - 0.15
