@@ -132,9 +132,7 @@ def test_only_the_ppo_variant_departs_from_the_surrogates_best_swap(
         )
     )
     assert torch.equal(plain, untrained)
-    print(
-        "DEPART", (departing.argmax(-1) != plain.argmax(-1)).sum(), (departing - plain).abs().max()
-    )
+    assert (departing.argmax(-1) != plain.argmax(-1)).any()
     assert (departing - plain).abs().max() > 0.01
 
 

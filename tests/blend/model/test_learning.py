@@ -47,17 +47,11 @@ def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path)
     )
     model = blend.train(segments, embedding, settings, device="cpu", variant=variant)
     real = segments.grids[::4]
-    wrong = model.decode(model.encode(segments.segments[::4])) != real
+    decoded = model.decode(model.encode(segments.segments[::4]))
     commonest = np.apply_along_axis(lambda cell: np.bincount(cell).argmax(), 0, real)
-    print(
-        "RATIO",
-        variant,
-        wrong.mean() / (real != commonest).mean(),
-        wrong.mean()
-        / (model.decode(model.encode(segments.segments[::4])) != np.roll(real, 1, 0)).mean(),
-        len(real),
-    )
-    assert wrong.mean() < 0.95 * (real != commonest).mean()
+    assert (decoded != real).mean() < 0.85 * (real != commonest).mean()
+    # Its neighbour is mostly of the same game, so knowing the game alone would not pass.
+    assert (decoded != real).mean() < 0.96 * (decoded != np.roll(real, 1, axis=0)).mean()
     model.save(tmp_path / "model")
     assert blend.generate(blend.load_model(tmp_path / "model"), raw=True) == blend.generate(
         model, raw=True

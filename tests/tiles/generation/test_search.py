@@ -44,7 +44,7 @@ def test_a_copy_is_found_and_a_cell_inside_it_must_change(order, terrain, rng):
 
 
 def test_neighbours_that_the_game_never_has_are_named_with_their_place(order, terrain, rng):
-    inspector, plan = Inspector(order, rng), order.plan(0, rng)
+    inspector, plan = Inspector(order, rng), order.generator.plan(0, terrain.shape, rng, False)
     assert inspector.fault_of(terrain, plan) is None
     across = order.generator.neighbours[0]
     terrain[2, 20] = np.flatnonzero(~across[terrain[2, 19]])[0]
