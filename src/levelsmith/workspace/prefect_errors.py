@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from levelsmith.core.errors import InputError, LevelsmithError
 
+_OWN_SERVER = "ephemeral Prefect API server"  # in the error, which has no class of its own
 _LOGIN = "log in with Prefect, or set PREFECT_API_KEY or PREFECT_API_AUTH_STRING"
 
 
@@ -15,6 +16,9 @@ def explaining_refusals() -> Iterator[None]:
     except LevelsmithError:
         raise
     except Exception as error:
+        if isinstance(error, RuntimeError) and _OWN_SERVER in str(error):
+            remedy = "see that the disk has room, and run again"
+            raise LevelsmithError(f"Prefect's own server did not start; {remedy}") from None
         if explained := _explained(error):
             raise explained from None
         raise
