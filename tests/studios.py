@@ -50,18 +50,6 @@ SMALL = TINY | {
     "match3.whole.deliver.levels": 2,
 }
 
-BRIEF_BALANCE = {
-    "seed": SEED,
-    "promotion.requests": 20,
-    "balance.corpus": {"starter_levels": 20, "games": 100},
-    "balance.train.generator.steps": 4096,
-    "balance.train.surrogate.maps": 4000,
-    "balance.train.surrogate.steps": 100,
-    "balance.train.policy.steps": 512,
-    "balance.evaluate": {"maps": 4, "compared": 1, "generated": 20},
-    "balance.deliver.levels": 2,
-}
-
 
 def tool(home, *command, status=0):
     done = subprocess.run(

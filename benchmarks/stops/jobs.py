@@ -14,7 +14,7 @@ from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import change_parameters, read_parameters
 
 # Brief training leaves most of a run to what can be damaged: DVC, MLflow and Prefect.
-_BRIEF = {
+BRIEF_BALANCE = {
     "promotion.requests": 20,
     "balance.corpus": {"starter_levels": 20, "games": 100},
     "balance.train.generator.steps": 4096,
@@ -50,7 +50,7 @@ class FirstRun:
     name, arguments, first_trace = "run", ("run", "balance"), ".levelsmith/run.lock"
 
     def prepare(self, root: Path) -> None:
-        change_parameters(levelsmith.init(root).root / "params.yaml", None, _BRIEF)
+        change_parameters(levelsmith.init(root).root / "params.yaml", None, BRIEF_BALANCE)
 
     def result(self, root: Path) -> dict[str, object]:
         """A training that resumes may give another model, so bytes are not compared."""

@@ -15,7 +15,9 @@ from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
-from studios import BRIEF_BALANCE
+from shared_builds import SEED
+
+from benchmarks.stops.jobs import BRIEF_BALANCE
 
 CHECKOUT = Path(__file__).parents[2]
 PACKAGE = CHECKOUT / "src/levelsmith"
@@ -79,7 +81,7 @@ def test_it_delivers_levels_without_git_and_an_upgrade_reruns_what_changed(
     run(tmp_path, "levelsmith", "init", "studio")
     home, changes = (
         tmp_path / "studio",
-        [f"--set={k}={json.dumps(v)}" for k, v in BRIEF_BALANCE.items()],
+        [f"--set={k}={json.dumps(v)}" for k, v in (BRIEF_BALANCE | {"seed": SEED}).items()],
     )
     run(home, "levelsmith", "run", "balance", *changes)
     assert "2 of 2 ok" in run(home, "levelsmith", "balance", "check", "levels/balance")
