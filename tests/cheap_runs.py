@@ -1,16 +1,20 @@
-"""Two ways to make a run cheap, for tests of what its stages do.
+"""Ways to make a run cheap, for tests of what its stages do.
 
-Most of a small run is spent on starting Prefect and on importing libraries.
+Most of a small run is spent on starting Prefect, on importing libraries and on parsing YAML.
 """
 
 import contextlib
+import functools
+import os
+import pickle
 import sys
 
 import pytest
-from studios import free_ports
+from filelock import FileLock
+from studios import free_ports, give_database, until
 
 from levelsmith.workspace import dashboards, launch, plan, reproduce, reproducing
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.layout import Workspace, is_locked
 from levelsmith.workspace.stage import run_task
 
 
@@ -32,6 +36,27 @@ def _as_a_stage_process(home, patch):
         forget_tasks()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def dvc_parses_each_text_once():
+    """DVC reads dvc.yaml, dvc.lock and params.yaml anew for every stage."""
+    from dvc.utils import strictyaml
+    from dvc.utils.serialize import _yaml
+
+    parse = _yaml.parse_yaml
+
+    @functools.lru_cache(maxsize=32)
+    def parsed(text, path, typ):
+        return pickle.dumps(parse(text, path, typ))
+
+    def parse_once(text, path, typ="safe"):
+        return pickle.loads(parsed(text, path, typ)) if typ == "safe" else parse(text, path, typ)
+
+    with pytest.MonkeyPatch.context() as patch:
+        for module in _yaml, strictyaml:
+            patch.setattr(module, "parse_yaml", parse_once)
+        yield
+
+
 def _run_stage_here(home, stage, _gives_way):
     run_task(home, "tasks", stage)
     return 0, ""
@@ -42,6 +67,7 @@ def run_stages(home, pipelines=(), until=None):
 
     With `until`, only that stage and those that it needs.
     """
+    give_database(home)
     with pytest.MonkeyPatch.context() as patch, _as_a_stage_process(home, patch):
         patch.setattr(reproducing, "run_in_process_of_its_own", _run_stage_here)
         steps = plan(pipelines, home)
@@ -63,14 +89,35 @@ def without_prefect():
 
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
-    """The environment that sends runs to one real Prefect server."""
-    home, (port,) = Workspace(tmp_path_factory.mktemp("prefect")), free_ports(1)
-    home.private.mkdir()
-    arguments = ["server", "start", "--no-ui", "--no-services"]
-    with dashboards._server(home, "Prefect", port, arguments, {}) as server:
-        server.wait_until_ready()
+    """The environment that sends runs to one real Prefect server, which all the workers share.
+
+    The first that needs it starts it, and keeps it until the others have finished with it.
+    """
+    base = tmp_path_factory.getbasetemp()
+    home = Workspace((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "prefect")
+    home.private.mkdir(parents=True, exist_ok=True)
+    address, turn = home.root / "address", FileLock(home.root / "starting.lock")
+
+    def stop_lending():
+        with turn:
+            is_free = not any(map(is_locked, home.root.glob("user-*.lock")))
+            if is_free:
+                address.unlink()
+        return is_free
+
+    with contextlib.ExitStack() as stack:
+        with turn:
+            if not address.exists():
+                arguments, (port,) = ["server", "start", "--no-ui", "--no-services"], free_ports(1)
+                server = stack.enter_context(
+                    dashboards._server(home, "Prefect", port, arguments, {})
+                )
+                server.wait_until_ready()
+                address.write_text(f"{server.url}/api")
+                stack.callback(until, stop_lending, seconds=3600)
+            stack.enter_context(FileLock(home.root / f"user-{os.getpid()}.lock"))
         yield {
-            "PREFECT_API_URL": f"{server.url}/api",
+            "PREFECT_API_URL": address.read_text(),
             "PREFECT_PROFILES_PATH": str(home.root / "none.toml"),
             "NO_PROXY": "127.0.0.1",
         }

@@ -11,6 +11,7 @@ from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import roles_of
 
 MARIO = tiles.find_description("mario")
+EDITOR_GAMES = "tiled-pirates", "tiled-puzzler", "ldtk"
 
 
 def lines_of(path):
@@ -38,18 +39,13 @@ def traces_within_a_pixel(data):
     return int(count)
 
 
-def undescribed_games(data, scratch):
+def undescribed_games(data, scratch, from_editors=None):
     """Mario's text is copied, so that its folder's name does not give it away."""
     for path in (data / "vglc").glob("Super Mario Bros*/Processed/*.txt"):
         shutil.copy(path, scratch)
-    sources = {name: data / name for name in ("tiled-pirates", "tiled-puzzler", "ldtk")} | {
-        "text": scratch
-    }
-    return {
-        game.name: game
-        for game in tiles.make_corpus(sources, None, 0).games
-        if game.description.movement
-    }
+    from_editors = from_editors or tiles.make_corpus({n: data / n for n in EDITOR_GAMES}, None, 0)
+    games = *from_editors.games, *tiles.make_corpus({"text": scratch}, None, 0).games
+    return {game.name: game for game in games if game.description.movement}
 
 
 def broken(level, game):

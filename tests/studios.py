@@ -4,17 +4,20 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
-from shared_builds import SEED
+from shared_builds import SEED, built_once
 
 import levelsmith
+from levelsmith.core.yaml_files import parse_yaml, yaml_text
 from levelsmith.match3.data.starter import starter_levels
 from levelsmith.workspace import plan
 from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.mlflow_database import provide_database
 from levelsmith.workspace.parameters import change_parameters
 from levelsmith.workspace.processes import environment
 
@@ -84,6 +87,34 @@ def new_studio(folder, **changes):
     tool(home, "git", "config", "user.name", "test")
     tool(home, "git", "config", "user.email", "test@example.invalid")
     return home
+
+
+def end_at_promotion(home):
+    """Drop from dvc.yaml every stage but match-3's promotion and those that it needs."""
+    names = [f"match3_{name}" for name in ("corpus", "grow", "draft", "train", "promote")]
+    path = home.root / "dvc.yaml"
+    declared = parse_yaml(path.read_text(), path)
+    declared["stages"] = {name: declared["stages"][name] for name in names}
+    path.write_text(yaml_text(declared))
+
+
+def blank_database():
+    """The bytes of a database as MLflow makes it, which takes seconds."""
+
+    def make():
+        import mlflow
+
+        with tempfile.TemporaryDirectory() as folder:
+            provide_database(mlflow, database := Path(folder, "mlflow.db"))
+            return database.read_bytes()
+
+    return built_once("blank_database", ["workspace"], make)
+
+
+def give_database(home):
+    """Spare a workspace the making of MLflow's database, if it has none."""
+    if not (database := home.root / "mlruns/mlflow.db").exists():
+        database.write_bytes(blank_database())
 
 
 def free_ports(count):

@@ -5,12 +5,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from player_trials import EDITOR_GAMES
 from shared_builds import SEED, built_once, shared_fixture
 
 from levelsmith import balance, birds, blend, match3, tiles
 from levelsmith.birds import settings as birds_settings
 from levelsmith.match3.settings import CorpusSettings, Drafting, Growth, Training
-from levelsmith.workspace.mlflow_database import provide_database
 from levelsmith.workspace.parameters import read_parameters
 
 needs_gensim = pytest.mark.skipif(not find_spec("gensim"), reason="gensim has no build here")
@@ -182,9 +182,6 @@ def public_games(public_data):
 
 
 @pytest.fixture(scope="session")
-def blank_mlflow(tmp_path_factory):
-    """A database as MLflow makes it, with no experiment of ours."""
-    import mlflow
-
-    provide_database(mlflow, database := tmp_path_factory.mktemp("blank") / "mlflow.db")
-    return database
+def editor_games(public_games):
+    """The public games of Tiled and LDtk, with the rules that are guessed for them."""
+    return public_games(*EDITOR_GAMES)

@@ -76,7 +76,7 @@ class Packing:
 
     def __init__(self, model: Path) -> None:
         self._model = model
-        flags = "-n", "12", "--curve", "0.2:0.7", "--out", "pack", "--model", str(model)
+        flags = "-n", "6", "--curve", "0.2:0.7", "--out", "pack", "--model", str(model)
         self.arguments = "pack", "balance", *flags
 
     def prepare(self, root: Path) -> None:

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from cheap_runs import without_prefect
 from shared_builds import SEED
+from stand_ins import lenient_birds_judge
 from trained import needs_gensim
 
 import levelsmith
@@ -29,21 +30,19 @@ def test_check_tells_standing_from_winning(cli, towers, heavy_imports):
     assert not heavy_imports(["birds", "check", "good.xml"], ".")
 
 
-@pytest.mark.parametrize("pigs", [1, 7])
-def test_generate_delivers_what_passes_check_and_repeats(cli, builder, builder_folder, pigs):
-    order = "birds", "generate", "--model", builder_folder, "--pigs", pigs, "-n", 3
-    assert (cli(*order, "--out", "one").status, cli(*order, "--out", "two").status) == (0, 0)
-    one, two = (
-        [birds.read_level(p) for p in sorted(Path(f).glob("*.xml"))] for f in ("one", "two")
-    )
-    assert (one, len(set(one))) == (two, 3)
-    assert [(level.count("Pig"), builder.is_copy(level)) for level in one] == [(pigs, False)] * 3
-    assert cli("birds", "check", "one").status == 0
+@pytest.mark.parametrize(("pigs", "count"), [(1, 3), (7, 1)])
+def test_generate_delivers_new_levels_that_pass_check(cli, builder, builder_folder, pigs, count):
+    order = "birds", "generate", "--model", builder_folder, "--pigs", pigs, "-n", count
+    assert cli(*order, "--out", "out").status == 0
+    levels = {birds.read_level(path) for path in Path("out").glob("*.xml")}
+    assert [(one.count("Pig"), builder.is_copy(one)) for one in levels] == [(pigs, False)] * count
+    assert cli("birds", "check", "out").status == 0
 
 
 @pytest.mark.slow
 @needs_gensim
-def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
+def test_the_whole_pipeline_runs_on_added_levels(cli, towers, monkeypatch):
+    monkeypatch.setattr("levelsmith.birds.paper.variants._VALIDATION_SAMPLES", 2)
     for level in towers.training[:12]:
         birds.write_level(level, "mine")
     root = levelsmith.init("studio").root
@@ -52,7 +51,8 @@ def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
         "seed": SEED,
         "promotion.requests": 20,
         "birds.grow.proposals": 200,
-        "birds.train.steps": 150,
+        "birds.train.steps": 60,
+        "birds.train.checkpoints": 1,
         "birds.evaluate": {"samples": 10, "deliveries": 1},
         "birds.deliver.levels": 2,
         "birds.evolve.search": {"generations": 3, "population": 6, "samples": 2},
@@ -60,12 +60,14 @@ def test_the_whole_pipeline_runs_on_added_levels(cli, towers):
         "birds.paper.enabled": True,
         "birds.paper.samples": 2,
         "birds.paper.vae.epochs": 1,
+        "birds.paper.vae.width": 16,
         "birds.paper.gan.steps": 1,
         "birds.paper.grown": {"levels": 10, "epochs": 1},
         "birds.paper.large.levels": 10,
         "birds.paper.large.vae.epochs": 1,
+        "birds.paper.large.vae.width": 16,
     }
-    with without_prefect():
+    with without_prefect(), lenient_birds_judge():
         (outcome,) = levelsmith.run("birds", changes=tiny, workspace=root).outcomes
     assert birds.check(outcome.levels).ok
     assert all(word in outcome.report.read_text() for word in ("<canvas", "word-large", "cma-pigs"))

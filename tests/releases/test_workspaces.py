@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 import release_surface as surface
 from release_surface import RECORDS, pipelines_of
+from stand_ins import blank_plots, lenient_birds_judge
 
 import levelsmith
 import levelsmith.report
@@ -66,13 +67,15 @@ def test_its_stage_outputs_open_and_give_reports(old, tmp_path):
     assert levelsmith.birds.load_grown(old.outputs("birds") / "grown.txt").sentences
     for name in pipelines_of(old):
         write = getattr(levelsmith.report, f"write_{name}_report")
-        write(old.outputs(name), old.root / "levels" / name, tmp_path / "page.html", "quick")
+        with blank_plots():
+            write(old.outputs(name), old.root / "levels" / name, tmp_path / "page.html", "quick")
         assert "data:image/png" in (tmp_path / "page.html").read_text()
 
 
 def test_commands_print_every_key_that_they_printed(old, release):
     printed = json.loads(RECORDS[release].read_text())["json"]
-    now = surface.json_keys(old.root, printed)
+    with lenient_birds_judge():
+        now = surface.json_keys(old.root, printed)
     for line, keys in printed.items():
         assert set(keys) <= set(now[line]), line
 

@@ -9,7 +9,7 @@ import pytest
 from benches import serving_here
 from browser import BROWSER, needs_browser
 from playwright.sync_api import expect, sync_playwright
-from studios import new_studio
+from studios import end_at_promotion, give_database, new_studio
 
 import levelsmith
 
@@ -74,13 +74,14 @@ def test_ask_and_see_levels_arrive_with_their_verdicts(api):
 
 
 @pytest.mark.parametrize("pipeline", ["tiles"])
-def test_edit_see_the_fault_undo_and_mend(api):
+def test_edit_see_the_fault_undo_and_mend(api, monkeypatch):
+    monkeypatch.setattr("levelsmith.core.editing._REACHES", (1, 8))  # each that fails takes long
     path = api.new_level("tiles", game="meadow", width=32)
     wall = next(one for one in api.call("GET", path)["brushes"] if one["name"] == "X")
     with page_of(api, f"tiles{path}") as page:
         verdict = page.locator("#verdict .badge")
         press(page, wall["label"])
-        drag(page, "canvas", (0.5, 0.02), (0.5, 0.98))
+        drag(page, "canvas", (0.3, 0.02), (0.3, 0.98))
         expect(verdict).to_have_text("Fails")
         assert api.call("GET", path)["verdict"]["faults"]
         page.keyboard.press("Control+z")
@@ -90,7 +91,7 @@ def test_edit_see_the_fault_undo_and_mend(api):
         expect(verdict).to_have_text("Fails")
         finish(page, "Mend")
         expect(verdict).to_have_text("Passes")
-        drag(page, "canvas", (0.3, 0.02), (0.3, 0.98))  # the brush is still in hand
+        drag(page, "canvas", (0.25, 0.02), (0.25, 0.98))  # the brush is still in hand
         expect(verdict).to_have_text("Fails")
 
 
@@ -194,6 +195,8 @@ def test_bring_a_tile_game_and_correct_its_meanings_and_jump(tmp_path):
 def test_training_on_a_brought_game_is_the_commands_run(tmp_path, on_prefect):
     home = new_studio(tmp_path)
     levelsmith.remove_data("match3", "gems", workspace=home.root)
+    end_at_promotion(home)
+    give_database(home)
     with serving_here(home.root) as api, page_of(api, "match3/bring") as page:
         page.locator("input[type=file]").set_input_files(tmp_path / "gems")
         press(page, "Train")

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from studios import tool
+from studios import give_database, tool
 
 import levelsmith
 from levelsmith.workspace.layout import PACKAGE, Workspace
@@ -34,6 +34,13 @@ def train(stage):
 def promote(stage):
     stage.promote(stage.data / "model")
 """
+RETRAIN_BRIEFLY = f"""
+import sys, levelsmith
+sys.path.append({str(Path(__file__).parents[1])!r})
+from cheap_runs import without_prefect
+with without_prefect():
+    levelsmith.run("toy", changes={{"toy.steps": 1}})
+"""
 SERVE = """
 import json, mlflow
 mlflow.set_tracking_uri("sqlite:///mlruns/mlflow.db")
@@ -53,6 +60,7 @@ def home(tmp_path_factory, prefect_server):
     (home.root / "tasks/toy.py").write_text(TASKS)
     text = home.parameters.read_text().replace("# a first run\n", "\n    toy: {steps: 200}\n")
     home.parameters.write_text(text + "toy: {jump: 2}\n")
+    give_database(home)
     (folder / "bridges").mkdir()
     (folder / "bridges/a.txt").write_text("###.####..#####.##\n")
     with pytest.MonkeyPatch.context() as patch:
@@ -85,7 +93,7 @@ def test_it_generates_with_the_flags_of_its_request(home):
 
 
 def test_its_champion_holds_off_a_worse_model(home):
-    tool(home, "levelsmith", "run", "toy", "--set", "toy.steps=1")
+    tool(home, "python", "-c", RETRAIN_BRIEFLY)
     listed = tool(home, "levelsmith", "models", "list", "toy")
     assert ("it is the first" in listed, "it is worse" in listed) == (True, True)
 

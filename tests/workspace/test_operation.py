@@ -12,7 +12,18 @@ from pathlib import Path
 import psutil
 import pytest
 from cheap_runs import run_stages
-from studios import alive, command, free_ports, new_studio, restoring, stale, tool, until
+from studios import (
+    alive,
+    blank_database,
+    command,
+    end_at_promotion,
+    free_ports,
+    new_studio,
+    restoring,
+    stale,
+    tool,
+    until,
+)
 
 import levelsmith
 from levelsmith import LevelsmithError
@@ -23,7 +34,7 @@ from levelsmith.workspace.mlflow_store import connect
 from levelsmith.workspace.parameters import change_parameters
 from levelsmith.workspace.teams import require_pulled
 
-GOOD = {"match3.train.steps": 600, "match3.train.checkpoints": 10}
+GOOD = {"match3.train.steps": 600, "match3.train.checkpoints": 4}
 
 
 def hold_trial_again(home):
@@ -55,6 +66,7 @@ def retrain(home, **changes):
 def home(tmp_path_factory):
     """With a poor champion."""
     home = new_studio(tmp_path_factory.mktemp("life"), **{"promotion.requests": 100})
+    end_at_promotion(home)
     assert retrain(home, **{"match3.train.steps": 2}).reason == "it is the first"
     return home
 
@@ -105,6 +117,7 @@ def test_a_better_model_is_promoted_and_a_bad_one_is_not(home, crashed):
         crashed["poor"],
     )
     change_parameters(home.parameters, None, {"match3.train.steps": 3})
+    run_stages(home, until="match3_train")
     tool(home, "dvc", "repro", "match3_promote")
     bad = levelsmith.model_history("match3", workspace=home.root)[-1]
     assert (bad.promoted, champion(home), aliased(home)) == (False, better.model, card_of(home))
@@ -152,6 +165,7 @@ def test_a_second_clone_pulls_and_generates_with_no_training(home, crashed, tmp_
 
 def test_a_teams_server_gets_the_champion(home, crashed, tmp_path, monkeypatch):
     (port,) = free_ports(1)
+    (tmp_path / "team.db").write_bytes(blank_database())
     stores = [
         "--backend-store-uri",
         f"sqlite:///{tmp_path}/team.db",

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from browser import assert_shows_and_replays, needs_browser
 from cheap_runs import run_stages, without_prefect
+from stand_ins import blank_plots
 from studios import new_studio, restoring, stale, tool
 
 import levelsmith
@@ -131,13 +132,13 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
 
 def test_dvc_alone_makes_the_same_outputs_and_the_same_lock_file(home):
     before = parse_yaml(read_text(lock := home.root / "dvc.lock"), lock)
-    for stage in "train", "deliver", "stylized":
-        tool(home, "dvc", "repro", "--force", "--single-item", f"match3_{stage}")
+    stages = "match3_train", "match3_deliver", "match3_stylized"
+    tool(home, "dvc", "repro", "--force", "--single-item", *stages)
     assert parse_yaml(read_text(lock), lock) == before
 
 
 def test_dvc_repro_metrics_plots_and_experiments(home):
-    with restoring(home, "params.yaml"):
+    with restoring(home, "params.yaml"), blank_plots():
         change_parameters(home.parameters, None, {"match3.evaluate.deliveries": 3})
         run_stages(home, ["match3"])
         assert stale(home) == set()

@@ -1,10 +1,10 @@
 """MLflow's store: what other teams keep in it stays theirs, and no stop leaves it unusable."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
+from studios import give_database
 
 from levelsmith import InputError, match3
 from levelsmith.core.store import model_id
@@ -29,9 +29,9 @@ def database(studio):
 
 
 @pytest.fixture
-def client(studio, database, blank_mlflow):
+def client(studio):
     """Another team's way into the same store."""
-    shutil.copy(blank_mlflow, database)
+    give_database(studio)
     return connect(studio, "birds").MlflowClient()
 
 

@@ -1,4 +1,4 @@
-"""The tutorials' commands, as they are written, with smaller models."""
+"""The tutorials' commands, as they are written, with smaller models and packs."""
 
 import json
 import re
@@ -12,6 +12,7 @@ import pytest
 from browser import BROWSER, needs_browser
 from cheap_runs import without_prefect
 from playwright.sync_api import expect, sync_playwright
+from stand_ins import blank_plots
 from studios import TINY, alive, command, free_ports, until
 
 import levelsmith
@@ -21,25 +22,30 @@ from levelsmith.workspace.parameters import change_parameters
 
 TUTORIALS = Path(__file__).parents[2] / "docs/tutorials"
 SMALL = TINY | {
-    "match3.whole.draft": {"games": 20, "count": 1500},
+    "match3.whole.draft": {"games": 20, "count": 1000},
     "match3.whole.evaluate": {"draws": 1, "games": 10, "deliveries": 1},
     "match3.whole.deliver.levels": 1,
-    "tiles.embed.steps": 60,
-    "tiles.train.sampler.steps": 100,
+    "tiles.embed.steps": 30,
+    "tiles.embed.checkpoints": 1,
+    "tiles.train.sampler.steps": 60,
+    "tiles.train.sampler.width": 32,
+    "tiles.train.sampler.checkpoints": 1,
     "tiles.evaluate": {"levels": 2, "other_deliveries": 1},
     "tiles.deliver.levels": 1,
 }
+PACK_SIZE = 3
 pytestmark = pytest.mark.slow
 
 
 def commands_of(page):
     blocks = re.findall(r"(?s)```sh\n(.*?)```", (TUTORIALS / f"{page}.md").read_text())
+    blocks = [re.sub(r"(?m)^(levelsmith pack .*-n) \d+", rf"\1 {PACK_SIZE}", one) for one in blocks]
     return [shlex.split(line) for block in blocks for line in block.splitlines()]
 
 
 def follow(commands, folder):
     """Returns the folder in which they end."""
-    with pytest.MonkeyPatch.context() as patch, without_prefect():
+    with pytest.MonkeyPatch.context() as patch, without_prefect(), blank_plots():
         patch.chdir(folder)
         for program, *arguments in commands:
             if program == "cd":
@@ -56,7 +62,7 @@ def pack_of(home):
 
 def test_a_tiled_game_becomes_a_pack(tmp_path):
     levels = pack_of(follow(commands_of("tiled"), tmp_path))
-    assert [(Path(one["path"]).suffix, one["ok"]) for one in levels] == [(".tmx", True)] * 5
+    assert [(Path(one["path"]).suffix, one["ok"]) for one in levels] == [(".tmx", True)] * PACK_SIZE
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +72,7 @@ def home(tmp_path_factory):
 
 def test_match3_levels_become_a_pack(home):
     levels = pack_of(home)
-    assert [abs(one["difficulty"] - one["asked"]) <= 0.05 for one in levels] == [True] * 10
+    assert [abs(one["difficulty"] - one["asked"]) <= 0.05 for one in levels] == [True] * PACK_SIZE
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from browser import assert_shows_and_replays, needs_browser
 from cheap_runs import without_prefect
+from stand_ins import blank_plots
 from studios import SMALL, stale
 
 import levelsmith
@@ -64,7 +65,7 @@ def test_an_added_game_becomes_the_champions_and_is_written_for_its_engine(
         (tmp_path / f"{number}.json").write_text(replace(level, rules=rules, goals=goals).text)
     assert "leaf" in cli("data", "add", "match3", tmp_path, "--name", "wood").out
     (home.root / "levels/match3/quarry/mine.json").write_text("{}")
-    with without_prefect():
+    with without_prefect(), blank_plots():
         levelsmith.run("match3")
     assert [path.name for path in home.root.glob("set-aside/*/levels/match3/*/*")] == ["mine.json"]
     assert levelsmith.model_history("match3", workspace=home.root)[-1].promoted

@@ -16,13 +16,19 @@ _MOST_CHARACTERS = 100_000
 
 
 def parse_yaml(text: str, path: Path | str, keep_comments: bool = False) -> Any:
-    return _parse(text, path, True) if keep_comments else deepcopy(_parse_once(text, path))
+    """Return the values in a file's text. `path` is named in errors."""
+    if keep_comments:
+        return _parse(text, path, keep_comments=True)
+    try:
+        return deepcopy(_parse_once(text))
+    except InputError as error:
+        raise InputError(error.message, path) from None
 
 
 @lru_cache(maxsize=8)
-def _parse_once(text: str, path: Path | str) -> Any:
+def _parse_once(text: str) -> Any:
     """A run reads params.yaml and dvc.yaml several times for each stage."""
-    return _parse(text, path, False)
+    return _parse(text, "", keep_comments=False)
 
 
 def _parse(text: str, path: Path | str, keep_comments: bool) -> Any:

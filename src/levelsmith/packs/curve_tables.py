@@ -38,7 +38,8 @@ def read_curve(path: Path, kind: type[Request]) -> dict[int, Point]:
     known = sorted({*kind.model_fields, PLAYERS} - _OURS)
     for name in header:
         if name not in {*known, *_LABELS}:
-            raise InputError(f"the column {name!r} is none of {', '.join(known)}", path)
+            cause = f"the column {name!r} is none of {', '.join(known)}"
+            raise InputError(f"{cause}; to have it passed over, call it `note`", path)
         if name and header.count(name) > 1:
             raise InputError(f"the column {name!r} comes twice", path)
     points = {row.line: _point(header, row, kind, path) for row in rows}

@@ -4,11 +4,10 @@ import json
 import pkgutil
 import sys
 
-from levelsmith.core.errors import exiting_on_error
 from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.processes import ANSWER
+from levelsmith.workspace.processes import ANSWER, as_program
 
 if __name__ == "__main__":
-    with exiting_on_error():
+    with as_program():
         answer = pkgutil.resolve_name(sys.argv[1])(Workspace.find(), *sys.argv[2:])
         print(f"{ANSWER}{json.dumps(answer)}", flush=True)

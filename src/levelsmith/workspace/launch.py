@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
+from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.parallel import use_cluster
 from levelsmith.pipelines import PIPELINES, pipeline_names
 from levelsmith.workspace.graph import plan
@@ -16,7 +16,7 @@ from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.outcomes import Outcome, outcomes_of
 from levelsmith.workspace.parameters import change_parameters, read_parameters
 from levelsmith.workspace.prefect_errors import explaining_refusals
-from levelsmith.workspace.processes import environment, python_process
+from levelsmith.workspace.processes import as_program, environment, python_process
 from levelsmith.workspace.recovery import HELD, holding
 from levelsmith.workspace.reproducing import IN_FLOW, start_early
 from levelsmith.workspace.skipping import reason_in
@@ -82,7 +82,7 @@ def flow_main(*, run: str, schedule: str) -> None:
 
     They are named as `module:function`, because Prefect reads its environment when it is imported.
     """
-    with exiting_on_error(), explaining_refusals():
+    with as_program(), explaining_refusals():
         workspace, (job, *arguments) = Workspace.find(), sys.argv[1:] or ["run"]
         read_parameters(workspace.parameters)
         os.environ.update(environment(workspace) | {IN_FLOW: str(workspace.root)})

@@ -1,5 +1,6 @@
 """The environment of Prefect, DVC and MLflow, and the processes that run them."""
 
+import gc
 import json
 import os
 import signal
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from levelsmith.core.errors import InputError, LevelsmithError
+from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
 from levelsmith.core.parallel import CLUSTER, cluster_address
 from levelsmith.workspace.layout import Workspace
 
@@ -63,6 +64,15 @@ def environment(workspace: Workspace) -> dict[str, str]:
 def escaped(path: Path) -> str:
     """For a database's address."""
     return quote(path.as_posix(), safe="/: ")
+
+
+@contextmanager
+def as_program() -> Iterator[None]:
+    """Run the whole work of a process of our own. An error becomes its message and exit status."""
+    gc.set_threshold(20_000)  # imports make many objects and little garbage
+    with exiting_on_error():
+        yield
+    gc.freeze()  # or Python would search them all once more as it ends
 
 
 @contextmanager

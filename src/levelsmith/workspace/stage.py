@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
-from levelsmith.core.errors import InputError, LevelsmithError, exiting_on_error
+from levelsmith.core.errors import InputError, LevelsmithError
 from levelsmith.core.files import read_json
 from levelsmith.core.results import Results, Verdict, row_of
 from levelsmith.core.resuming import resuming
@@ -25,7 +25,7 @@ from levelsmith.workspace.champions import Champions
 from levelsmith.workspace.declarations import inputs_digest
 from levelsmith.workspace.layout import Workspace
 from levelsmith.workspace.parameters import Parameters, read_parameters
-from levelsmith.workspace.processes import environment
+from levelsmith.workspace.processes import as_program, environment
 from levelsmith.workspace.recovery import alone
 from levelsmith.workspace.sources import source_folders
 from levelsmith.workspace.strays import (
@@ -235,7 +235,7 @@ class Stage:
 
 def stage_main(package: str) -> None:
     """Run the stage on the command line: `match3_train` is `train` in the package's `match3`."""
-    with exiting_on_error():
+    with as_program():
         name = sys.argv[1] if len(sys.argv) == 2 else ""
         if not all(part.isidentifier() for part in _task_of(name)):
             raise InputError(

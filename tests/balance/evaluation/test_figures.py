@@ -15,3 +15,16 @@ def test_evaluation_gives_every_group_of_figures(balancer):
         for rows in (results.samples, results.samples, unfixed, undone)
     ]
     assert [pictures.index(one) for one in pictures] == [0, 0, 2, 3]  # it shows both maps of a fix
+
+
+def test_a_map_that_an_edit_left_without_a_spawn_is_not_played(balancer, quick, monkeypatch):
+    def erase_player_one(_model, batch):
+        batch.grids[batch.grids == len(Game().terrain)] = 0
+
+    brief = quick.paper.train.model_copy(update={"steps": 512, "rollout": 8, "checkpoints": 1})
+    model = balance.train_variant(balancer, brief, device="cpu", variant="pcgrl")
+    monkeypatch.setattr(type(model), "finish", erase_player_one)
+    rows = balance.study(model, 4).samples
+    assert [(row["win_rate_before"] >= 0, row["win_rate_after"]) for row in rows] == [
+        (True, None)
+    ] * 4

@@ -6,7 +6,7 @@ from gymnasium.utils.env_checker import check_env
 from levelsmith import InputError, balance
 from levelsmith.balance import Game, Level
 from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
-from levelsmith.balance.evaluation.metrics import climb
+from levelsmith.balance.evaluation.metrics import climb, episode_figures
 from levelsmith.balance.game import tallies
 from levelsmith.balance.game.rules import play_grids
 from levelsmith.balance.model.batches import Batch, Environment, unit_box
@@ -15,8 +15,10 @@ from levelsmith.balance.model.generator import Building, MapGenerator, build
 from levelsmith.balance.model.policy import ShortlistPolicy, actor_of
 from levelsmith.balance.model.reinforcement import reinforce
 from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate
+from levelsmith.balance.paper.climbing import AT_RANDOM, act_at_random
 from levelsmith.balance.paper.policies import PaperPolicy, PointingPolicy
 from levelsmith.balance.paper.representations import SwapWide
+from levelsmith.core.seeds import derive_seed
 from levelsmith.core.training import repeatable
 
 
@@ -95,11 +97,16 @@ def test_swap_wide_learns_to_beat_hill_climbing_and_random_swaps(balancer, quick
         model = balance.train_variant(balancer, settings, device="cpu")
         return balance.study(model, 300).figures["target_50"]["balanced"]
 
-    controls = dict(balance.baselines(balancer.corpus, 300))
-    best = max(
-        controls[name].figures["target_50"]["balanced"]
-        for name in ("swap-climbing", "random-swaps")
+    maps, seed = (
+        held_out_maps(balancer.corpus, 300, 0),
+        derive_seed(0, "test"),
+    )  # as `study` has them
+    at_random = AT_RANDOM["random-swaps"](len(maps), (6, 6), Task(Game(), [0.5]), seed)
+    controls = (
+        climb("swap-climbing", maps, Game(), 0.5, seed),
+        episode_figures(at_random, maps, act_at_random, seed),
     )
+    best = max(figures["target_50"]["balanced"] for figures in controls)
     assert balanced(512) < 0.68 < balanced(40_960) > best
 
 

@@ -12,6 +12,11 @@ from levelsmith.birds.paper.sequence_vae import cbow_embeddings
 from levelsmith.core.store import new_card
 
 
+@pytest.fixture(autouse=True)
+def one_checkpoint_needs_no_choosing(monkeypatch):
+    monkeypatch.setattr("levelsmith.birds.paper.variants._VALIDATION_SAMPLES", 2)
+
+
 def changed(settings, part, **values):
     return settings.model_copy(update={part: getattr(settings, part).model_copy(update=values)})
 

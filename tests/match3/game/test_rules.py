@@ -59,7 +59,9 @@ def test_the_simulator_plays_move_for_move_like_the_plain_one(level, colours, bo
 )
 @pytest.mark.slow
 def test_whole_games_agree(rows, bot):
-    assert len(assert_same_game(Level(rows), Game(bot=bot), 1).events) > 20
+    moves = 6 if len(rows) > 60 else 39  # the plain game takes half a second a move there
+    game = Game(bot=bot, move_limit=min(moves, 20), max_moves=moves)
+    assert len(assert_same_game(Level(rows), game, 1).events) > 20
 
 
 def test_games_with_reshuffles_agree():

@@ -62,9 +62,11 @@ def test_a_map_with_nothing_to_finish_gets_no_rules_and_guessing_can_be_refused(
 
 
 @pytest.mark.slow
-def test_guessed_rules_finish_real_games_and_refuse_broken_levels(public_data, tmp_path):
+def test_guessed_rules_finish_real_games_and_refuse_broken_levels(
+    public_data, editor_games, tmp_path
+):
     (tmp_path / "text").mkdir()
-    games = trials.undescribed_games(public_data, tmp_path / "text")
+    games = trials.undescribed_games(public_data, tmp_path / "text", editor_games)
     figures = {name: trials.guess_figures(game) for name, game in games.items()}
     assert len(figures) == 6
     assert [name for name, (done, count, *_) in figures.items() if done < 0.75 * count] == []

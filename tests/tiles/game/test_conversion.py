@@ -113,10 +113,10 @@ def test_every_ldtk_project_comes_back_equal(public_data, schema, tmp_path):
 )
 @pytest.mark.slow
 def test_a_level_is_added_to_a_copy_of_its_project(
-    public_data, public_games, schema, name, tmp_path
+    public_data, editor_games, schema, name, tmp_path
 ):
     original = public_data / f"ldtk/{name}.ldtk"
-    game = public_games("ldtk").game(f"ldtk-{name}")
+    game = editor_games.game(f"ldtk-{name}")
     level = game.level(next(iter(game.grids)))
     alone = tiles.write_level(tiles.PlayedLevel(level, None), game, tmp_path / "new", format="ldtk")
     (copy,) = converted(alone, "ldtk", tmp_path / "out", add_to=original)

@@ -192,8 +192,9 @@ def test_separate_ldtk_level_files_read_like_one_file(cave, tmp_path):
     assert ldtk.read_project(path)[1] == whole
 
 
-def test_intgrid_values_give_affordances(public_games):
-    game = public_games("ldtk").game()
+@pytest.mark.slow
+def test_intgrid_values_give_affordances(editor_games):
+    game = editor_games.game("ldtk-worldmap-gridvania-layout")
     told = {entry.name: entry.affordances for entry in game.description.legend.values()}
     assert (told["walls"], told["water"], len(game.grids)) == (("solid", "wall"), ("element",), 21)
 

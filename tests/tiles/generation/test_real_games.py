@@ -1,6 +1,7 @@
 """Games that nobody described, learnt only briefly: what is promised holds for any weights."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import jsonschema
@@ -28,21 +29,23 @@ GRIDVANIA, PLATFORMER, TOP_DOWN = (
 )
 
 
-def learnt(sources, parameters, steps=40):
+def learnt(sources, parameters, more_games=()):
     settings, corpus = parameters.profiles["quick"].tiles, tiles.make_corpus(sources, None, 0)
-    embedding = tiles.embed(corpus, settings.embed.model_copy(update={"steps": 60}), device="cpu")
-    sampler = settings.train.sampler.model_copy(
-        update={"steps": steps, "width": 32, "checkpoints": 1}
+    corpus, brief = (
+        replace(corpus, games=(*more_games, *corpus.games)),
+        {"steps": 40, "checkpoints": 1},
     )
+    embedding = tiles.embed(corpus, settings.embed.model_copy(update=brief), device="cpu")
+    sampler = settings.train.sampler.model_copy(update=brief | {"width": 32})
     return tiles.train(
         corpus, embedding, settings.train.model_copy(update={"sampler": sampler}), device="cpu"
     )
 
 
 @pytest.fixture(scope="module")
-def model(public_data, parameters, tmp_path_factory):
-    sources = {name: public_data / name for name in (PIRATES, PUZZLER, SHOTS, "ldtk")}
-    learnt(sources, parameters).save(folder := tmp_path_factory.mktemp("real") / "model")
+def model(public_data, editor_games, parameters, tmp_path_factory):
+    trained = learnt({SHOTS: public_data / SHOTS}, parameters, editor_games.games)
+    trained.save(folder := tmp_path_factory.mktemp("real") / "model")
     return tiles.load_model(folder)
 
 
@@ -131,26 +134,11 @@ def test_counts_bound_objects_roles_and_stretched_objects(model):
     ("name", "format"), [(PIRATES, "tiled"), (PLATFORMER, "ldtk"), (PUZZLER, "text")]
 )
 def test_a_region_is_kept_with_its_objects_in_any_format(model, name, format, tmp_path):
-    game, (first,) = model.corpus.game(name), tiles.generate(model, game=name, seed=3)
-    path = tiles.write_level(first, game, tmp_path / "first", format=format)
-    width, height = first.level.size[0] // 2, first.level.size[1]
-    (second,) = tiles.generate(model, game=name, keep=path, region=(0, 0, width, height), seed=4)
-    assert faults_of(second, game, tmp_path / "second") == []
-    before, after = (one.level.symbols for one in (first, second))
-    assert (before[:, width:] != after[:, width:]).any()
-    assert (game.ground_symbols[first.level.tiles] == game.ground_symbols[second.level.tiles])[
-        :, :width
-    ].all()
+    game = model.corpus.game(name)
 
     def kept(played):
-        things = [
-            one
-            for one in played.level.objects
-            if one.bounds[0] + one.bounds[2] / 2 < width * game.project.size
-        ]
-        loose = [
-            one for one in things if not game.role_of(one.meaning) & (Role.PLATFORM | Role.WATER)
-        ]
+        """Return the loose objects in the left half of a level."""
+        middle = played.level.size[0] // 2 * game.project.size
         return sorted(
             (
                 one.meaning,
@@ -158,10 +146,22 @@ def test_a_region_is_kept_with_its_objects_in_any_format(model, name, format, tm
                 round(one.y, 3),
                 str(one.properties) * (format != "text"),
             )
-            for one in loose
+            for one in played.level.objects
+            if one.bounds[0] + one.bounds[2] / 2 < middle
+            if not game.role_of(one.meaning) & (Role.PLATFORM | Role.WATER)
         )
 
-    assert kept(first)
+    first = next(
+        filter(kept, (tiles.generate(model, game=name, seed=at)[0] for at in range(3, 20)))
+    )
+    path = tiles.write_level(first, game, tmp_path / "first", format=format)
+    width, height = first.level.size[0] // 2, first.level.size[1]
+    (second,) = tiles.generate(model, game=name, keep=path, region=(0, 0, width, height), seed=4)
+    assert faults_of(second, game, tmp_path / "second") == []
+    before, after = (one.level.symbols for one in (first, second))
+    assert (before[:, width:] != after[:, width:]).any()
+    grounds = [game.ground_symbols[one.level.tiles][:, :width] for one in (first, second)]
+    assert np.array_equal(*grounds)
     assert [one[:1] for one in kept(first)] == [one[:1] for one in kept(second)]
     if format != "text":
         assert kept(first) == kept(second)

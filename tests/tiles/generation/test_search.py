@@ -1,5 +1,6 @@
 """The parts of the search alone, with an untrained network and stand-ins for the player."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from levelsmith.core.difficulty import Rating
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.players.outcome import Outcome
 from levelsmith.tiles.generation import search, trial, tuning
+from levelsmith.tiles.generation.counts import quotas_of
 from levelsmith.tiles.generation.faults import COPIED, Fault, Inspector, Stage, around
 from levelsmith.tiles.generation.order import Order
 from levelsmith.tiles.generation.request import LevelRequest
@@ -155,3 +157,18 @@ def test_tuning_adds_or_removes_enemies_until_the_difficulty_is_met(tune, asked)
 def test_a_difficulty_out_of_reach_is_refused_with_what_was_found(tune):
     with pytest.raises(UnmetRequestError, match=r"difficulty of 0\.9;.*0\.20.*a larger size"):
         tune(0.9, lambda _: 0.2)
+
+
+def test_a_count_takes_the_variants_of_a_name_and_not_other_names_with_its_word(order):
+    things = copy.copy(order.generator.things)
+    things.terrain = copy.copy(things.terrain)
+    game = things.terrain.game
+    names = dict(zip(things.counts, ["saw", "saw big", "old saw"], strict=False))
+    legend = {
+        symbol: entry.model_copy(update={"name": names.get(symbol, entry.name)})
+        for symbol, entry in game.description.legend.items()
+    }
+    described = game.description.model_copy(update={"legend": legend})
+    vars(things.terrain)["game"] = replace(game, description=described)
+    (quota,) = quotas_of({"saw": (2, 3)}, things)
+    assert sorted(names[kind] for kind in quota.objects) == ["saw", "saw big"]

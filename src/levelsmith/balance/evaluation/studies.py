@@ -10,7 +10,7 @@ from levelsmith.balance.evaluation import metrics
 from levelsmith.balance.evaluation.figures import held_out_maps, policy_figures
 from levelsmith.balance.evaluation.metrics import climb
 from levelsmith.balance.game.level import Grids, Level
-from levelsmith.balance.game.rules import play_grids
+from levelsmith.balance.game.rules import has_spawns, play_grids
 from levelsmith.balance.game.tallies import win_rates
 from levelsmith.balance.model.environments import Task
 from levelsmith.balance.model.storage import Model
@@ -42,9 +42,12 @@ def _first_episodes(model: Model, grids: Grids, target: float, seed: int) -> lis
     model.finish(batch)
     rows: list[dict[str, Any]] = [{"ok": bool(one)} for one in batch.solved]
     for when, maps in ("before", grids), ("after", batch.grids):
-        rates = win_rates(play_grids(maps, game, _GAMES_FOR_A_CAPTION, derive_seed(seed, when)))
-        for row, grid, rate in zip(rows, maps, rates, strict=True):
-            row |= {when: Level.from_grid(grid, game).line, f"win_rate_{when}": float(rate)}
+        # PCGRL's actions can remove a spawn or add one, and then there is no game to play.
+        playable = has_spawns(maps, game)
+        played = play_grids(maps[playable], game, _GAMES_FOR_A_CAPTION, derive_seed(seed, when))
+        rates = dict(zip(np.flatnonzero(playable), win_rates(played).tolist(), strict=True))
+        for index, (row, grid) in enumerate(zip(rows, maps, strict=True)):
+            row |= {when: Level.from_grid(grid, game).line, f"win_rate_{when}": rates.get(index)}
     return rows
 
 
