@@ -115,7 +115,7 @@ def test_the_manuals_own_game_runs_through_the_whole_pipeline(cli, own_game):
         "promotion.requests": 20,
         "balance.train.generator.steps": 8192,
         "balance.train.generator.checkpoints": 1,
-        "balance.train.surrogate.maps": 4000,
+        "balance.train.surrogate.maps": 8000,
         "balance.train.surrogate.steps": 200,
         "balance.train.policy.steps": 512,
         "balance.evaluate": {"maps": 4, "compared": 1, "generated": 50},

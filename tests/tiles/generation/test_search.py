@@ -1,6 +1,5 @@
 """The parts of the search alone, with an untrained network and stand-ins for the player."""
 
-import copy
 from dataclasses import replace
 
 import numpy as np
@@ -159,16 +158,11 @@ def test_a_difficulty_out_of_reach_is_refused_with_what_was_found(tune):
         tune(0.9, lambda _: 0.2)
 
 
-def test_a_count_takes_the_variants_of_a_name_and_not_other_names_with_its_word(order):
-    things = copy.copy(order.generator.things)
-    things.terrain = copy.copy(things.terrain)
-    game = things.terrain.game
-    names = dict(zip(things.counts, ["saw", "saw big", "old saw"], strict=False))
-    legend = {
-        symbol: entry.model_copy(update={"name": names.get(symbol, entry.name)})
-        for symbol, entry in game.description.legend.items()
-    }
-    described = game.description.model_copy(update={"legend": legend})
-    vars(things.terrain)["game"] = replace(game, description=described)
+def test_a_count_takes_the_variants_of_a_name_and_not_other_names_with_its_word(order, monkeypatch):
+    things = order.generator.things
+    description = things.terrain.game.description
+    for symbol, name in {"o": "saw", "E": "saw big", "F": "old saw"}.items():
+        renamed = description.legend[symbol].model_copy(update={"name": name})
+        monkeypatch.setitem(description.legend, symbol, renamed)
     (quota,) = quotas_of({"saw": (2, 3)}, things)
-    assert sorted(names[kind] for kind in quota.objects) == ["saw", "saw big"]
+    assert set(quota.objects) == {"o", "E"}

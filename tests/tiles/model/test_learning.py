@@ -9,6 +9,8 @@ from levelsmith.tiles.model.losses import masked_loss
 from levelsmith.tiles.model.network import TerrainNetwork
 from levelsmith.tiles.paper.lstm import PaperLstm, views_of
 
+LOSS = "meadow/validation/loss"
+
 
 def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, parameters):
     settings = parameters.profiles["quick"].tiles.train
@@ -26,9 +28,15 @@ def test_the_default_model_learns_its_game(tile_model, tile_games, embedding, pa
     before, after = (
         tiles.study(one, embedding, 20, game="meadow").figures for one in (untrained, tile_model)
     )
-    assert (
-        abs(before["meadow/raw"]["linearity_off"]) > 2 > abs(after["meadow/raw"]["linearity_off"])
+    # Patches carry an untrained network far, and which measure it misses depends on its seed.
+    measures = "leniency_off", "density_off", "linearity_off"  # in the game's own deviations
+    untaught, taught = ([one["meadow/raw"][name] for name in measures] for one in (before, after))
+    assert np.linalg.norm(taught) < min(2, 0.75 * np.linalg.norm(untaught))
+    first, last = (
+        [point[LOSS] for point in model.card.curves if LOSS in point][-1]
+        for model in (untrained, tile_model)
     )
+    assert last < first / 2
     assert abs(after["meadow/raw"]["density"] - 0.21) < 0.04
     assert min(after["meadow/raw"]["whole_pipes"], after["meadow/raw"]["playable"]) > 0.8
     assert after["meadow/raw"]["symbols_used"] == 1
