@@ -122,7 +122,7 @@ def library() -> Iterator[str]:
 def comment_on(kind: type[BaseModel], key: str) -> str:
     """What the source says beside a field, or just above it."""
     for owner in kind.__mro__:
-        if key in vars(owner).get("__annotations__", ()) and owner.__module__.startswith("levelsm"):
+        if owner.__module__.startswith("levelsmith") and key in inspect.get_annotations(owner):
             source = inspect.getsource(owner)
             field = re.search(rf"(?m)((?:^    # .*\n)*)^    {key}: .*?(  # .*)?$", source)
             text = " ".join(

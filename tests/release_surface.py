@@ -94,7 +94,7 @@ def members_of(kind):
     """A class's public attributes: a function for a method or property, or else an annotation."""
     members = {}
     for base in reversed([one for one in kind.__mro__ if _is_ours(one)]):
-        for name, annotation in vars(base).get("__annotations__", {}).items():
+        for name, annotation in inspect.get_annotations(base).items():
             members[name] = annotation, base
         for name, value in vars(base).items():
             if not isinstance(getattr(value, "func", getattr(value, "fget", value)), type):

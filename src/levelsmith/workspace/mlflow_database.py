@@ -35,6 +35,10 @@ def address_of(database: Path) -> str:
     return f"sqlite:///{escaped(database)}"
 
 
+def _opened(database: Path) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(database, timeout=_SECONDS_TO_WAIT))
+
+
 def provide_database(mlflow: Any, database: Path) -> None:
     """Make the database if there is none, or only one that holds nothing and may be half made."""
     remove_abandoned_files(database.parent, deep=False)
@@ -45,7 +49,7 @@ def provide_database(mlflow: Any, database: Path) -> None:
 
 def is_outdated(database: Path) -> bool:
     """Whether another release of MLflow made the tables."""
-    with closing(sqlite3.connect(database, _SECONDS_TO_WAIT)) as tables:
+    with _opened(database) as tables:
         revisions = tables.execute("SELECT version_num FROM alembic_version").fetchall()
     return revisions != [(_latest_revision(),)]
 
@@ -73,7 +77,7 @@ def upgrade_database(database: Path) -> Path:
 
 def _holds_nothing(database: Path) -> bool:
     try:
-        with closing(sqlite3.connect(database, _SECONDS_TO_WAIT)) as tables:
+        with _opened(database) as tables:
             listed = tables.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
             names = [name for (name,) in listed if name not in _FILLED_BY_MLFLOW]
             return not any(tables.execute(f'SELECT 1 FROM "{name}"').fetchone() for name in names)
@@ -102,7 +106,7 @@ def follow_move(store: Path) -> None:
     if not (database := store / DATABASE).exists():
         return
     # A database that an earlier release left half made has nothing to mend.
-    with suppress(sqlite3.Error), closing(sqlite3.connect(database, _SECONDS_TO_WAIT)) as tables:
+    with suppress(sqlite3.Error), _opened(database) as tables:
         places = tables.execute("SELECT name, artifact_location FROM experiments").fetchall()
         # Each is an address, or in an older store a plain path.
         formers = {at.removesuffix(name) for name, at in places if is_named_for_a_pipeline(name)}

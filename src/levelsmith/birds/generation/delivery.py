@@ -109,9 +109,9 @@ class _Search:
     def find(self) -> PlayedLevel:
         # Small levels are likelier to be copies and large ones to fall, so the size is drawn first.
         sizes = [level.count("Block") for level in self._model.corpus.training]
-        size, faults = max(FEWEST_BLOCKS, self._rng.choice(sizes)), Counter[str]()
+        size, faults = float(max(FEWEST_BLOCKS, int(self._rng.choice(sizes)))), Counter[str]()
         if self._request.difficulty is not None:  # the largest take too long to rate
-            size = min(size, max(FEWEST_BLOCKS, np.median(sizes)))
+            size = min(size, max(FEWEST_BLOCKS, float(np.median(sizes))))
         for attempt in range(_ROUNDS):
             for level in sorted(
                 self._sample(_A_ROUND), key=lambda one: abs(one.count("Block") - size)

@@ -134,7 +134,7 @@ class Grafter:
         tall = np.lib.stride_tricks.sliding_window_view(walls, height + 2, axis=0).all(axis=2)
         sides = np.pad(kinds == Kind.OPEN, ((0, 0), (1, 1)))[height:-1]
         if len(places := np.argwhere(tall & (sides[:, :-2] | sides[:, 2:]))):
-            row, column = rng.choice(places)
+            row, column = places[rng.choice(len(places))]
             grid[row + 1 : row + 1 + height, column] = door.max()
 
     def _restyle(self, grid: Numbers, shares: np.ndarray, rng: np.random.Generator) -> None:

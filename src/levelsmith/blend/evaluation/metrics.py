@@ -11,7 +11,7 @@ from levelsmith.tiles.game.level import Numbers
 def familiarity(grids: Numbers, known: Numbers) -> float:
     """Of 2x2 patches that are not empty, the share that a known segment has somewhere."""
     made, real = patch_codes(grids, 2), patch_codes(known, 2)
-    return float(np.isin(made[made > 0], real).sum() / max(1, np.count_nonzero(made)))
+    return float(np.isin(made[made > 0], real).sum() / max(1, int(np.count_nonzero(made))))
 
 
 def sense(grids: Numbers, legend: Legend) -> Figures:

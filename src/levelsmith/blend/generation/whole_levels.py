@@ -148,7 +148,7 @@ class _Builder:
             + 0.1 * np.array([len(np.unique(one)) for one in kinds])
             + 0.3 * self._rng.random(len(made))
         )
-        return made[np.argsort(-merits)]
+        return np.asarray(made[np.argsort(-merits)])
 
     def _crossed(self, part: _Part, segment: Numbers) -> _Part | None:
         """The level with that segment, if the player can go on to its far side."""

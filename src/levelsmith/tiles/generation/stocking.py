@@ -159,7 +159,7 @@ class Stocking:
         counts, kinds = furnishing.counts, furnishing.kinds
         is_small = kinds.size < 0.7 * self._terrain.exemplars[self._exemplar].kinds.size
         least = {
-            kind: min(count, 1 if is_small else count, self._things.counts[kind].min())
+            kind: min(count, 1 if is_small else count, int(self._things.counts[kind].min()))
             for kind, count in self.wanted.items()
         }
         lacking = [kind for kind in self.wanted if counts[kind] < least[kind]]

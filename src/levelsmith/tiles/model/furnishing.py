@@ -43,10 +43,9 @@ def usual_counts(things: Things, exemplar: int, kinds: Numbers) -> dict[str, int
         elif not things.leads_out(kind):
             count = round(count * (scale**0.5 if role & PUZZLE else scale))
             is_usual = 1 / _SAME_SIZE < scale < _SAME_SIZE
-            least, most = (
-                (counts.min(), counts.max()) if is_usual else (min(1, counts.min()), count + 1)
-            )
-            wanted[kind] = int(np.clip(count, least, most))
+            fewest, largest = int(counts.min()), int(counts.max())
+            least, most = (fewest, largest) if is_usual else (min(1, fewest), count + 1)
+            wanted[kind] = min(max(count, least), most)
     return wanted
 
 

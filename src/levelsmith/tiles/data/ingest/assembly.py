@@ -69,7 +69,7 @@ def assemble(
     pairs, doubted = [], []
     for (level, grid), own in zip(seen.items(), codes, strict=True):
         trusted = means[grid, own]
-        if not _lines_up(grid, own, table, commonest):
+        if not _lines_up(grid, own, table, int(commonest)):
             doubted.append(level)
         local = usual.copy()
         for code in np.unique(own[trusted]):

@@ -47,7 +47,7 @@ def from_pictures(name: str, files: GameFiles, names: Mapping[Path, str]) -> Gam
             else scale * alignment.tile_size_of([one[::scale, ::scale] for one in sample])
         )
     shapes = [read(path).shape[:2] for path in paths]
-    has_margins = not given.offset and np.mod(shapes, size).any(axis=1).mean() > 0.5
+    has_margins = not given.offset and bool(np.mod(shapes, size).any(axis=1).mean() > 0.5)
     fitted, known = _find_grids(name, paths, read, size, given.offset, has_margins)
     patches, fits, grids, framed = Patches(size), list(fitted.values()), {}, []
     for path, fit in fitted.items():

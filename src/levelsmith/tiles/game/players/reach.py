@@ -35,4 +35,4 @@ def walk_from(start: Cell, is_open: Mask) -> Mask:
 def unused_floor(course: Course, reach: Mask) -> tuple[Mask, float]:
     """The places to stand that are out of reach, and the share of all that is in reach."""
     floor = places_to_stand(course) if has_gravity(course) else reach
-    return floor & ~reach, float((floor & reach).sum() / max(1, floor.sum()))
+    return floor & ~reach, float((floor & reach).sum() / max(1, int(floor.sum())))

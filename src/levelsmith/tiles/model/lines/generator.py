@@ -196,7 +196,7 @@ class LineGenerator(nn.Module):
         )
         kinds = np.flatnonzero(of_clusters & Role.SPAWN)
         if not len(spawns) and len(places) and len(kinds):
-            line, cell = rng.choice(places)
+            line, cell = places[rng.choice(len(places))]
             lines[line, cell + 1] = kinds[0]
 
     @cached_property
