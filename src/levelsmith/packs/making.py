@@ -4,6 +4,7 @@ import json
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -85,22 +86,30 @@ def make_pack(
         else None
     )
     studio = replace(studio, format=format, files=files)
+    with _holding(folder):
+        remove_abandoned_files(folder)
+        pack = _opened(Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points))))
+        for _ in _fill(pack, studio, requests):
+            pack.save()
+            if observer:
+                observer(pack)
+        _join(pack, pipeline)
+    return pack
+
+
+@contextmanager
+def _holding(folder: Path) -> Iterator[None]:
+    """Keep other commands out of a pack's folder, and leave no lock file there afterwards."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with FileLock(folder / _LOCK, blocking=False):
-            remove_abandoned_files(folder)
-            pack = _opened(
-                Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points)))
-            )
-            for _ in _fill(pack, studio, requests):
-                pack.save()
-                if observer:
-                    observer(pack)
-            _join(pack, pipeline)
+        lock = FileLock(folder / _LOCK).acquire(blocking=False)
     except Timeout:
         raise InputError("another command is making a pack there; wait for it", folder) from None
-    (folder / _LOCK).unlink(missing_ok=True)
-    return pack
+    try:
+        with lock:
+            yield
+    finally:
+        (folder / _LOCK).unlink(missing_ok=True)
 
 
 def requests_of(pipeline: AnyPipeline, points: Sequence[Point]) -> list[Request]:

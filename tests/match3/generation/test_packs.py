@@ -38,6 +38,7 @@ def test_a_stopped_pack_goes_on_to_the_same_files_on_any_number_of_cores(
     assert (seen, files_of(tmp_path / "stopped")) == ([3, 4], files_of(whole.folder))
     with pytest.raises(levelsmith.InputError, match="holds another pack"):
         make("whole", seed=1)
+    assert not list(whole.folder.glob(".*"))
 
     known = set()
     for row in whole.levels:

@@ -59,6 +59,7 @@ def test_a_map_with_nothing_to_finish_gets_no_rules_and_guessing_can_be_refused(
     assert [
         guessed(one).description.movement for one in (CASES / "one-sample-map/coast", vault)
     ] == [None, None]
+    assert "has no movement rules" in tiles.describe(guessed(vault)).text.splitlines()[0]
 
 
 @pytest.mark.slow

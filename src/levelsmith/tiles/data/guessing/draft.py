@@ -54,8 +54,10 @@ def describe(game: Game) -> Draft:
     lines = [
         f"# {game.name}. These rules are {origin}.",
         f"# They finish {len(outcomes) - len(reasons)} of its {len(outcomes)} levels.",
-        "# Put this file beside the levels, and run `levelsmith data refresh`.",
     ]
+    if not description.movement:
+        lines = [f"# {game.name}. It has no movement rules, so its levels are not played."]
+    lines.append("# Put this file beside the levels, and run `levelsmith data refresh`.")
     return Draft("\n".join([*lines, description_text(game)]), len(outcomes), reasons)
 
 

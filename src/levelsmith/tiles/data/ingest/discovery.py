@@ -39,7 +39,7 @@ _FORMAT_FOLDERS = {
     "levels",
     "sprites",
 }
-_SMALLEST = 4  # cells each way
+SMALLEST_TEXT = 4  # cells each way
 _LEVEL_LIKE = 0.7  # of a text's rows equally long and its symbols known, to be a level with a fault
 
 
@@ -225,7 +225,7 @@ def _take_maps(game: GameFiles, path: Path, is_strict: bool) -> None:
 def _looks_like_a_level(text: str, description: Description) -> bool:
     lengths = Counter(len(line.rstrip()) for line in text.splitlines() if line.strip())
     exact = Counter(len(line) for line in text.splitlines() if line)
-    if lengths.total() < _SMALLEST or max(lengths) < _SMALLEST:
+    if lengths.total() < SMALLEST_TEXT or max(lengths) < SMALLEST_TEXT:
         return False
     cells = "".join(text.split())
     known = sum(map(cells.count, description.legend)) / len(cells) if description.legend else 1

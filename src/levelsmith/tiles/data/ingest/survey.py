@@ -6,7 +6,7 @@ from pathlib import Path
 from levelsmith.core.errors import InputError
 from levelsmith.core.pictures import png_bytes, read_picture
 from levelsmith.core.sources import Inspection
-from levelsmith.tiles.data.ingest.discovery import Discovery, GameFiles, discover
+from levelsmith.tiles.data.ingest.discovery import SMALLEST_TEXT, Discovery, GameFiles, discover
 from levelsmith.tiles.data.ingest.extraction import extract, require_sense
 from levelsmith.tiles.data.ingest.preview import kinds_by_meaning, preview
 from levelsmith.tiles.data.ingest.screenshots import NoLevelError
@@ -73,7 +73,10 @@ def _pass_over(found: Discovery, files: GameFiles, pictures: list[Path]) -> None
 def _inspection(found: Discovery, folder: Path) -> Inspection:
     levels, errors = sum(one.level_count for one in found.games.values()), found.errors
     if not errors and not levels and not any(one.sprites for one in found.games.values()):
-        cause = "holds no picture or text that is a level; a tile sheet is none without its maps"
+        cause = (
+            "holds no picture or text that is a level; a text needs "
+            f"{SMALLEST_TEXT} rows and columns, and a tile sheet needs its maps"
+        )
         errors = [InputError(cause, folder)]
     return Inspection(levels, tuple(found.used), tuple(found.skipped), tuple(errors))
 
