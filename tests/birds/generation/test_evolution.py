@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from stand_ins import lenient_birds_judge
 
@@ -32,14 +33,15 @@ def test_objectives_of_play_are_the_papers_equations(builder, objective):
     )
 
 
-def test_the_manuals_own_objective_steers_evolution(cli, builder_folder):
+def test_the_manuals_own_objective_steers_evolution(cli, builder, builder_folder):
     manual = (Path(__file__).parents[3] / "docs/birds.md").read_text()
     Path("ice.py").write_text(
         re.search("```python\n(.*?)```", manual, re.S)[1] + "\ndef bad(level): ..."
     )
     order = "birds", "evolve", "--model", builder_folder, "--generations", 6, "--population", 8
     assert cli(*order, "--objective", "ice.py:icy", "--out", "out").status == 0
-    assert Path("out/level-001.xml").read_text().count('"ice"') >= 25
+    unsteered = [one.text.count('"ice"') for one in builder.sample(100, np.random.default_rng(0))]
+    assert Path("out/level-001.xml").read_text().count('"ice"') > np.quantile(unsteered, 0.9)
     for objective, cause in ("ice.py:bad", "returned None"), ("beauty", "unknown objective"):
         answer = cli(*order, "--objective", objective)
         assert (answer.status, cause in answer.err) == (2, True)
