@@ -56,6 +56,11 @@ def card_of(home):
     return levelsmith.match3.load_model(levelsmith.find_model("match3", workspace=home.root)).card
 
 
+def runs_tasks(process):
+    """The fork server does, and so does each stage. A stage may have a child too, such as git."""
+    return process.status() != psutil.STATUS_ZOMBIE and "tasks" in process.cmdline()
+
+
 def retrain(home, **changes):
     change_parameters(home.parameters, None, changes)
     run_stages(home, until="match3_promote")
@@ -81,7 +86,7 @@ def crashed(home, tmp_path_factory, prefect_server):
         family = psutil.Process(run.pid).children(recursive=True)
         for process in family:
             with suppress(psutil.Error):
-                if {"tasks"} & set(process.cmdline()) and not process.children():
+                if runs_tasks(process) and not any(map(runs_tasks, process.children())):
                     process.suspend()
         seen["during"] = tool(home, "levelsmith", "match3", "generate", "--size", "9x9", "--json")
         with pytest.raises(LevelsmithError) as seen["second"]:
