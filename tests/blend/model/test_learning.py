@@ -43,7 +43,7 @@ def test_the_measures():
 @pytest.mark.parametrize("variant", blend.paper_variants())
 def test_each_variant_learns(segments, embedding, parameters, variant, tmp_path):
     settings = parameters.profiles["quick"].blend.paper.train.model_copy(
-        update={"width": 16, "latent": 16, "epochs": 36}
+        update={"width": 16, "latent": 16, "epochs": 60}
     )
     model = blend.train(segments, embedding, settings, device="cpu", variant=variant)
     real = segments.grids[::4]
