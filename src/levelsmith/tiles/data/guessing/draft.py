@@ -51,11 +51,12 @@ def describe(game: Game) -> Draft:
     origin = (
         "guessed from its levels, so correct them" if description.guessed else "as they were given"
     )
-    lines = [
-        f"# {game.name}. These rules are {origin}.",
-        f"# They finish {len(outcomes) - len(reasons)} of its {len(outcomes)} levels.",
-    ]
-    if not description.movement:
+    if description.movement:
+        lines = [
+            f"# {game.name}. These rules are {origin}.",
+            f"# They finish {len(outcomes) - len(reasons)} of its {len(outcomes)} levels.",
+        ]
+    else:
         lines = [f"# {game.name}. It has no movement rules, so its levels are not played."]
     lines.append("# Put this file beside the levels, and run `levelsmith data refresh`.")
     return Draft("\n".join([*lines, description_text(game)]), len(outcomes), reasons)
