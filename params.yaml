@@ -27,6 +27,12 @@ tiles:
 blend:
   games: []  # two or more; with none, Lode Runner and Zelda, or else the three largest
 
+# Judges and constraints from other packages, by pipeline and game. For example:
+#   judges: {tiles: {meadow: our-engine}}
+#   constraints: {tiles: {default: [no-spikes-at-start]}}
+judges: {}
+constraints: {}
+
 # Packs that a run keeps fresh, each in packs/NAME. For example:
 #   world-1: {pipeline: tiles, n: 20, curve: "0.1:0.6", request: {game: meadow}}
 packs: {}
@@ -34,6 +40,7 @@ packs: {}
 profiles:
   quick:  # a first run
     match3:
+      outlines: true  # whether the model also learns the paper's outlines
       corpus: {starter_levels: 120, games: 200}
       grow: {rounds: 6, proposals: 130, bucket_size: 12, screening_games: 9, games: 25}
       train: {width: 128, steps: 1000, batch_size: 32, learning_rate: 0.006, temperature: 0.8, checkpoints: 4, threads: 1}
@@ -107,6 +114,7 @@ profiles:
 
   full:  # the published figures
     match3:
+      outlines: true  # whether the model also learns the paper's outlines
       corpus: {starter_levels: 120, games: 1000}
       grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.11}
       train: {width: 224, steps: 7000, batch_size: 48, learning_rate: 0.004, temperature: 0.85, evenness: 1, margin: 2, checkpoints: 10, threads: 1}
@@ -180,6 +188,7 @@ profiles:
 
   paper:  # the paper's own schedule, for a GPU
     match3:
+      outlines: true  # whether the model also learns the paper's outlines
       corpus: {starter_levels: 120, games: 30}
       grow: {rounds: 30, proposals: 300, bucket_size: 60, screening_games: 11, games: 41, trained_share: 0.11}
       train: {width: 384, steps: 40000, batch_size: 128, learning_rate: 0.002, temperature: 1.0, evenness: 1, margin: 2, checkpoints: 20, threads: 1}

@@ -8,7 +8,7 @@ from functools import partial
 import levelsmith
 from benchmarks.cases import Case, Work
 from levelsmith import match3
-from levelsmith.core.parallel import parallel_map
+from levelsmith.core.compute.parallel import parallel_map
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def workers(count: int) -> Iterator[None]:
 @contextmanager
 def bot_statistics(count: int, scale: int) -> Iterator[Work]:
     """1,000 games on each level."""
-    from levelsmith.match3.data.starter import starter_levels
+    from levelsmith.match3.paper.data.starter import starter_levels
 
     levels = starter_levels(100, 0) * 4 * scale
     with workers(count):

@@ -12,7 +12,7 @@ from pathlib import Path
 from scipy.stats import spearmanr
 
 from levelsmith import birds, match3, tiles
-from levelsmith.core.parallel import parallel_map
+from levelsmith.core.compute.parallel import parallel_map
 
 
 def order() -> None:

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import levelsmith
-from levelsmith.workspace.reproducing import IN_FLOW
+from levelsmith.workspace.runs.reproducing import IN_FLOW
 
 PROBES = 40  # stages that only note when they began
 _STAGE = """  probe_n{0}:

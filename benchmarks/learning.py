@@ -12,7 +12,7 @@ from benchmarks.cases import NO_RUN, Case, Work
 from benchmarks.simulators import side_scroller
 from levelsmith import tiles
 from levelsmith.pipelines import PIPELINES
-from levelsmith.workspace.lookup import LocalLookup
+from levelsmith.workspace.champions.lookup import LocalLookup
 
 _BRIEF = {"width": 48, "steps": 100, "batch_size": 256, "learning_rate": 0.003, "compactness": 3}
 

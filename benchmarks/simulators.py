@@ -23,7 +23,7 @@ _HAS_PEER = find_spec("tile_match_gym") is not None
 
 @contextmanager
 def match3_moves(scale: int) -> Iterator[Work]:
-    from levelsmith.match3.game.rules import game_lengths
+    from levelsmith.match3.paper.game.playing import game_lengths
 
     os.environ["LEVELSMITH_WORKERS"] = "1"
     board, game = match3.Level(_BOARD).grid, match3.Game()
@@ -63,10 +63,10 @@ def peer_match3_moves(scale: int, *, has_specials: bool = False) -> Iterator[Wor
 @contextmanager
 def whole_match3_moves(scale: int) -> Iterator[Work]:
     """By the random bot, to a win or to the move limit."""
-    from levelsmith.match3.data.whole.starter import starter_game
-    from levelsmith.match3.game.rules import game_seeds
-    from levelsmith.match3.game.whole.playing import play_seeds
-    from levelsmith.match3.game.whole.simulator import bots
+    from levelsmith.match3.data.starter import starter_game
+    from levelsmith.match3.game.playing import play_seeds
+    from levelsmith.match3.game.simulator import bots
+    from levelsmith.match3.game.statistics import game_seeds
 
     files = [folder / "level.xml" for folder in public("juicy-match").values()]
     levels = list(match3.read_levels(files[0]).values()) if files else starter_game(100, 0)

@@ -17,7 +17,7 @@ import numpy as np
 import levelsmith
 from benchmarks.cases import CHECKOUT
 from levelsmith import tiles
-from levelsmith.core.pictures import contact_sheet
+from levelsmith.core.files.pictures import contact_sheet
 from levelsmith.tiles.data.embedding.clustering import looks_of
 from levelsmith.tiles.data.grounds import look_clusters
 from levelsmith.tiles.data.guessing.pictures import symbols_of_art
@@ -25,7 +25,7 @@ from levelsmith.tiles.evaluation.level_figures import level_figures
 from levelsmith.tiles.evaluation.steps import step_figures
 from levelsmith.tiles.game.description import Entry
 from levelsmith.tiles.settings import CorpusSettings, Evaluation, Profile
-from levelsmith.workspace.parameters import read_parameters
+from levelsmith.workspace.home.parameters import read_parameters
 
 sys.path.append(str(CHECKOUT / "tests"))
 

@@ -2,51 +2,63 @@
 
 import sys
 import time
+from typing import Any
 
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectFuture, wait
+from prefect.futures import PrefectFuture, as_completed
+from prefect.task_runners import ThreadPoolTaskRunner
 
-from levelsmith.workspace import Step, Turns, plan, reproduce, results_markdown
+from levelsmith.workspace import Step, plan, reproduce, results_markdown
 
 STAGES_AT_ONCE = 2  # each spreads its simulation over every core
 
 
 def _say(line: str) -> None:
-    """In one write, so that two stages' lines never run together."""
+    """Write a line in one call, so that two stages' lines never run together."""
     sys.stderr.write(f"{line}\n")
 
 
 # DVC alone decides what is reused.
 @task(cache_policy=NO_CACHE, persist_result=False)
-def run_stage(step: Step, turns: Turns) -> None:
+def run_stage(step: Step) -> None:
     if not step.stale:
         get_run_logger().info("Up to date")
         return
-    with turns.take(step):
-        started = time.monotonic()
-        if not step.switched_off:
-            _say(f"{step.name}: started")
-        get_run_logger().info(reproduce(step))
-        if not step.switched_off:
-            _say(f"{step.name}: done in {time.monotonic() - started:.0f} s")
+    started = time.monotonic()
+    if not step.switched_off:
+        _say(f"{step.name}: started")
+    get_run_logger().info(reproduce(step))
+    if not step.switched_off:
+        _say(f"{step.name}: done in {time.monotonic() - started:.0f} s")
 
 
-@flow(name="levelsmith")
+def limited_runner() -> Any:
+    return ThreadPoolTaskRunner(max_workers=STAGES_AT_ONCE)
+
+
+@flow(name="levelsmith", task_runner=limited_runner())
 def run_pipelines(pipelines: list[str]) -> None:
     run_stages(pipelines)
 
 
 def run_stages(pipelines: list[str]) -> int:
-    """Returns how many were stale."""
-    steps, futures = plan(pipelines), dict[str, PrefectFuture[None]]()
-    turns = Turns(steps, STAGES_AT_ONCE)
-    for step in steps:
-        named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
-        upstream = [futures[name] for name in step.upstream]
-        futures[step.name] = named.submit(step, turns, wait_for=upstream, return_state=False)
-    wait(list(futures.values()))
+    """Run the pipelines' stages, and return how many of them were stale."""
+    steps = plan(pipelines)
+    futures: dict[str, PrefectFuture[None]] = {}
+    running: dict[PrefectFuture[None], str] = {}
+    ended: set[str] = set()
+    while len(ended) < len(steps):
+        # A task is submitted only once it can start, so the plan's earliest stages go first.
+        waiting = (step for step in steps if step.name not in futures)
+        ready = [step for step in waiting if ended.issuperset(step.upstream)]
+        for step in ready[: STAGES_AT_ONCE - len(running)]:
+            named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
+            upstream = [futures[name] for name in step.upstream]
+            futures[step.name] = named.submit(step, wait_for=upstream)
+            running[futures[step.name]] = step.name
+        ended.add(running.pop(next(as_completed(list(running)))))
     # Upstream comes first, so the first error raised is a cause and not a consequence.
     for future in futures.values():
         future.result()

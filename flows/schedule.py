@@ -13,12 +13,12 @@ from prefect.schedules import Cron
 from prefect.states import Cancelled, Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
-from flows.pipelines import run_stages
+from flows.pipelines import limited_runner, run_stages
 from levelsmith import LevelsmithError
 from levelsmith.workspace import BusyError, refreshed_workspace
 
 
-@flow(name="levelsmith-retrain")
+@flow(name="levelsmith-retrain", task_runner=limited_runner())
 def retrain(pipelines: list[str]) -> State[Any]:
     """The workspace's lock, which a crash frees, keeps it from overlapping any other run."""
     try:

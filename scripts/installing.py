@@ -25,7 +25,7 @@ TORCH = "torch==2.13.0" if sys.version_info < (3, 15) else "torch==2.15.0"
 _TESTED_VERSIONS = "--constraint", "constraints.txt"
 # A package that had to be compiled would fail on most machines. This one is plain Python.
 _NO_COMPILER = "--only-binary", ":all:", "--no-binary", "antlr4-python3-runtime"
-_PREPARE = "from levelsmith.workspace.layout import Workspace; Workspace.find().prepare()"
+_PREPARE = "from levelsmith.workspace.home.layout import Workspace; Workspace.find().prepare()"
 
 
 def call(program: str, *arguments: str, quietly: bool = False) -> int:

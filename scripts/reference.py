@@ -14,8 +14,8 @@ from pydantic import BaseModel
 from levelsmith.cli.main import app
 from levelsmith.pipelines import PIPELINES
 from levelsmith.workbench.app import create_app
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import Parameters, Profile, read_parameters
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import Parameters, Profile, read_parameters
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 _NOTE = "`scripts/reference.py` makes this page from the code."

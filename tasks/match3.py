@@ -13,12 +13,18 @@ CORPUS, GROWN, GAMES, MODEL = "corpus.json", "grown.csv", "games", "model"
 
 
 def corpus(stage: Stage) -> None:
+    if not stage.profile.match3.outlines:
+        stage.save_json(CORPUS, {})
+        return
     game, settings = stage.parameters.match3.game, stage.profile.match3.corpus
     levels = match3.make_corpus(stage.sources(), game, settings, stage.seed)
     match3.save_corpus(levels, stage.data / CORPUS)
 
 
 def grow(stage: Stage) -> None:
+    if not stage.profile.match3.outlines:
+        match3.save_grown([], stage.data / GROWN)
+        return
     levels = match3.load_corpus(stage.data / CORPUS)
     match3.save_grown(
         match3.grow(levels, stage.profile.match3.grow, stage.seed), stage.data / GROWN
@@ -31,18 +37,18 @@ def draft(stage: Stage) -> None:
 
 
 def train(stage: Stage) -> None:
-    levels, settings = match3.load_corpus(stage.data / CORPUS), stage.profile.match3
-    grown = match3.load_grown(stage.data / GROWN)
+    """Learn each game's whole levels and, unless they are switched off, the paper's outlines."""
+    settings, games = stage.profile.match3, match3.load_games(stage.data / GAMES)
+    logged = {"draft": settings.whole.draft, "surrogate": settings.whole.train}
+    if not settings.outlines:
+        whole = partial(match3.train_whole, games, settings.whole.train, stage.seed)
+        stage.train(whole, stage.data / MODEL, "default", registered=True, **logged)
+        return
+    levels, grown = match3.load_corpus(stage.data / CORPUS), match3.load_grown(stage.data / GROWN)
     trainer = partial(match3.train, levels, grown, settings.train, stage.seed)
-    trainer = partial(
-        trainer, games=match3.load_games(stage.data / GAMES), surrogate=settings.whole.train
-    )
-    logged = {
-        "grow": settings.grow,
-        "draft": settings.whole.draft,
-        "surrogate": settings.whole.train,
-    }
-    stage.train(trainer, stage.data / MODEL, "default", game=levels.game, registered=True, **logged)
+    trainer = partial(trainer, games=games, surrogate=settings.whole.train)
+    logged |= {"grow": settings.grow, "game": levels.game}
+    stage.train(trainer, stage.data / MODEL, "default", registered=True, **logged)
 
 
 def promote(stage: Stage) -> None:
@@ -50,18 +56,24 @@ def promote(stage: Stage) -> None:
 
 
 def evaluate(stage: Stage) -> None:
-    model = match3.load_model(stage.data / MODEL)
-    results = match3.evaluate(model, stage.profile.match3.evaluate, stage.seed)
-    whole = match3.evaluate_whole(model, stage.profile.match3.whole.evaluate, stage.seed)
-    results.figures.update(whole.figures)
+    model, settings = match3.load_model(stage.data / MODEL), stage.profile.match3
+    whole = match3.evaluate_whole(model, settings.whole.evaluate, stage.seed)
+    results, pictures = Results(whole.figures), {}
+    if whole.samples:
+        pictures["raw_levels"] = match3.draw_whole_samples(whole)
+    if settings.outlines:
+        outlines = match3.evaluate(model, settings.evaluate, stage.seed)
+        results = Results(whole.figures | outlines.figures, outlines.samples)
+        pictures["raw_outlines"] = match3.draw_samples(outlines)
     stage.save_results(results)
     stage.save_json("whole_samples.json", whole.samples)
-    stage.log_results(stage.data / MODEL, results, raw_levels=match3.draw_samples(results))
+    stage.log_results(stage.data / MODEL, results, **pictures)
 
 
 def deliver(stage: Stage) -> None:
-    model = match3.load_model(stage.data / MODEL)
-    outlines = match3.generate(model, stage.profile.match3.deliver.levels, seed=stage.seed)
+    model, outlines = match3.load_model(stage.data / MODEL), []
+    if stage.profile.match3.outlines:
+        outlines = match3.generate(model, stage.profile.match3.deliver.levels, seed=stage.seed)
     count = stage.profile.match3.whole.deliver.levels
     whole = {
         name: match3.generate_whole(model, name, count, seed=stage.seed) for name in model.games
@@ -73,7 +85,7 @@ def paper(stage: Stage) -> None:
     """Avalon against Vanilla on the main corpus."""
     settings = stage.profile.match3
     with stage.study("paper") as (folder, results):
-        for number in range(settings.paper.seeds):
+        for number in range(settings.paper.seeds if settings.outlines else 0):
             original = match3.load_corpus(stage.data / CORPUS)
             levels = match3.main_corpus(original, stage.seed)
             trainer = partial(match3.train_vae, levels, settings.vae, stage.seed + number)

@@ -13,7 +13,7 @@ import uvicorn
 
 import levelsmith
 from levelsmith.workbench.app import create_app
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.layout import Workspace
 
 MODELS = {
     "match3": "model",

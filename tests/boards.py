@@ -4,7 +4,7 @@ import re
 from itertools import count
 
 from levelsmith import match3
-from levelsmith.match3.game.whole.files import parse_level
+from levelsmith.match3.game.formats import parse_level
 
 _OTHER_SPECIAL = r"(strawberry|lemon|coconut) "
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from levelsmith.core.pictures import read_picture
+from levelsmith.core.files.pictures import read_picture
 
 needs_tiled = pytest.mark.skipif(
     not shutil.which("tmxrasterizer"), reason="needs Tiled's tmxrasterizer"

@@ -13,9 +13,11 @@ import pytest
 from filelock import FileLock
 from studios import free_ports, give_database, until
 
-from levelsmith.workspace import dashboards, launch, plan, reproduce, reproducing
-from levelsmith.workspace.layout import Workspace, is_locked
-from levelsmith.workspace.stage import run_task
+from levelsmith.workspace import plan, reproduce
+from levelsmith.workspace.home.layout import Workspace, is_locked
+from levelsmith.workspace.runs import launch, reproducing
+from levelsmith.workspace.runs.stage import run_task
+from levelsmith.workspace.tracking import dashboards
 
 
 @contextlib.contextmanager

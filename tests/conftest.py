@@ -11,7 +11,7 @@ from hypothesis import settings
 from shared_builds import SEED
 
 from levelsmith.cli.main import execute
-from levelsmith.workspace.processes import NO_TELEMETRY
+from levelsmith.workspace.home.processes import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)
 # Tests run side by side, so an idle thread of torch or NumPy must not spin on a core.

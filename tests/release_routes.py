@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from levelsmith.core.editing import Action
+from levelsmith.core.editing.editor import Action
 from levelsmith.workbench.app import create_app
 from levelsmith.workbench.routes import play
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.layout import Workspace
 
 LEAST = "minimum", "exclusiveMinimum", "minItems", "minLength"
 MOST = "maximum", "exclusiveMaximum", "maxItems", "maxLength"

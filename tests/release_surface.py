@@ -26,7 +26,7 @@ from release_routes import routes
 import levelsmith
 from levelsmith.cli.main import app, execute
 from levelsmith.workspace import Stage
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.layout import Workspace
 
 RECORDS = {path.stem: path for path in sorted(Path(__file__).parent.glob("releases/records/*"))}
 PACKAGES = ("", ".match3", ".balance", ".birds", ".tiles", ".blend", ".report", ".workspace")

@@ -11,7 +11,7 @@ import cloudpickle
 import pytest
 from filelock import FileLock
 
-from levelsmith.core.writing import write_file
+from levelsmith.core.files.writing import write_file
 
 CHECKOUT = Path(__file__).parents[1]
 STORE = CHECKOUT / ".test_cache"

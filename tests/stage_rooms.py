@@ -2,6 +2,8 @@
 
 import ast
 import importlib
+import re
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -9,6 +11,8 @@ import grimp
 
 CHECKOUT = Path(__file__).parents[1]
 PACKAGE = CHECKOUT / "src/levelsmith"
+SINGLE_ROOMS = "report", "search", "judging", "maps"
+VARIANTS_ROOM = re.compile(r"\.(paper|legacy)\b")
 
 
 @cache
@@ -30,19 +34,38 @@ def _reached(path, function):
 def _modules_behind(value):
     module = value.__module__
     if not module.endswith(".pipeline"):
-        return {module, *_graph().find_upstream_modules(module)}
-    # Its functions import what they need, and the paper's room only for one of its variants.
-    nodes = _reached(PACKAGE / f"{module.split('.')[1]}/pipeline.py", value.__name__)
-    inner = {one.module for one in nodes if isinstance(one, ast.ImportFrom)}
-    inner = {one for one in inner if ".paper" not in one}
-    return {module}.union(inner, *map(_graph().find_upstream_modules, inner))
+        return _with_upstream({module})
+    # Its functions import what they need, and these rooms only for a model that is not the default.
+    path = PACKAGE / f"{module.split('.')[1]}/pipeline.py"
+    nodes = _reached(path, value.__name__)
+    inner = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    named = {node.id for node in nodes if isinstance(node, ast.Name)}
+    for node in ast.parse(path.read_text()).body:
+        for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+            if alias.name in named:
+                submodule = f"{node.module}.{alias.name}"
+                inner.add(submodule if submodule in _graph().modules else node.module)
+    own = {name for name in inner & _graph().modules if not VARIANTS_ROOM.search(name)}
+    return {module} | _with_upstream(own)
+
+
+def _with_upstream(modules):
+    return modules.union(*map(_graph().find_upstream_modules, modules))
+
+
+def _with_extensions(modules):
+    """Nothing imports what an entry point names, so each one in a room that is used counts."""
+    declared = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["entry-points"]
+    named = {place.partition(":")[0] for group in declared.values() for place in group.values()}
+    rooms = set(map(_room_of, modules))
+    return modules | _with_upstream({module for module in named if _room_of(module) in rooms})
 
 
 def _room_of(module):
     _, package, *rest = module.split(".")
-    if package in ("core", "report"):
-        return f"library/{package}"
-    room = f"{package}/{rest[0]}" if rest else package
+    room = package if package in SINGLE_ROOMS or not rest else f"{package}/{rest[0]}"
+    if room == "match3/paper" and rest[1:]:  # which has rooms of its own
+        room += f"/{rest[1]}"
     return f"library/{room}" + ".py" * (not (PACKAGE / room).is_dir())
 
 
@@ -54,4 +77,5 @@ def rooms_used(stage):
             package = getattr(task, node.value.id, None)
             if getattr(package, "__name__", "").startswith("levelsmith."):
                 modules |= _modules_behind(getattr(package, node.attr))
-    return {_room_of(one) for one in modules if one.count(".") > 1}
+    inside = {module for module in modules if module.count(".") > 1}
+    return {_room_of(module) for module in _with_extensions(inside) if module.count(".") > 1}

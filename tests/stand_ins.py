@@ -8,7 +8,7 @@ from importlib import import_module
 import pytest
 from PIL import Image
 
-from levelsmith.core.settings import Settings
+from levelsmith.core.base.settings import Settings
 from levelsmith.pipelines import PIPELINES
 
 COSTLY_STEPS = "grow", "draft_games", "embed", "train", "evaluate", "evaluate_whole", "generate"

@@ -13,13 +13,13 @@ import psutil
 from shared_builds import SEED, built_once
 
 import levelsmith
-from levelsmith.core.yaml_files import parse_yaml, yaml_text
-from levelsmith.match3.data.starter import starter_levels
+from levelsmith.core.files.yaml_files import parse_yaml, yaml_text
+from levelsmith.match3.paper.data.starter import starter_levels
 from levelsmith.workspace import plan
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_database import provide_database
-from levelsmith.workspace.parameters import change_parameters
-from levelsmith.workspace.processes import environment
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters
+from levelsmith.workspace.home.processes import environment
+from levelsmith.workspace.tracking.mlflow_database import provide_database
 
 TINY = {
     "seed": SEED,

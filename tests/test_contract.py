@@ -14,7 +14,8 @@ from stand_ins import lenient_birds_judge
 
 import levelsmith
 from levelsmith.pipelines import PIPELINES, find_pipeline
-from levelsmith.workspace import ServedModel, promotion
+from levelsmith.workspace import ServedModel
+from levelsmith.workspace.champions import promotion
 
 pytestmark = pytest.mark.parametrize("pipeline", PIPELINES)
 _usual_levels = {}

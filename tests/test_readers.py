@@ -16,14 +16,15 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image
 
 from levelsmith import InputError, balance, birds, blend, match3, tiles
-from levelsmith.core.files import read_json, read_text
-from levelsmith.core.pictures import read_picture
-from levelsmith.core.playtests import read_table
-from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.match3.data.whole.starter import starter_game
+from levelsmith.core.files.pictures import read_picture
+from levelsmith.core.files.reading import read_json, read_text
+from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.judging.playtests import read_table
+from levelsmith.maps.ldtk import reading as ldtk
+from levelsmith.maps.project import Project
+from levelsmith.maps.tiled import reading as tiled
+from levelsmith.match3.data.starter import starter_game
 from levelsmith.tiles.game.description import read_description
-from levelsmith.tiles.game.editors import ldtk, tiled
-from levelsmith.tiles.game.editors.project import Project
 
 MARIO = tiles.find_description("mario")
 LAYOUT, ARENA = "#..o#\n.....\n.....\n.....\n", "1.F.\n.~#.\n..F.\nF..2\n"

@@ -11,7 +11,7 @@ from shared_builds import SEED, built_once, shared_fixture
 from levelsmith import balance, birds, blend, match3, tiles
 from levelsmith.birds import settings as birds_settings
 from levelsmith.match3.settings import CorpusSettings, Drafting, Growth, Training
-from levelsmith.workspace.parameters import read_parameters
+from levelsmith.workspace.home.parameters import read_parameters
 
 needs_gensim = pytest.mark.skipif(not find_spec("gensim"), reason="gensim has no build here")
 

@@ -10,8 +10,8 @@ from typing import Protocol
 import levelsmith
 from levelsmith import balance
 from levelsmith.workspace import plan
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import change_parameters, read_parameters
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters, read_parameters
 
 # Brief training leaves most of a run to what can be damaged: DVC, MLflow and Prefect.
 BRIEF_BALANCE = {

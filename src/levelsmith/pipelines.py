@@ -4,7 +4,7 @@ import pkgutil
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
 
 if TYPE_CHECKING:
     from levelsmith.core.pipeline import AnyPipeline

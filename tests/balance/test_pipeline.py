@@ -8,10 +8,10 @@ from shared_builds import SEED
 
 import levelsmith
 from levelsmith import InputError, balance
-from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_store import connect
-from levelsmith.workspace.parameters import change_parameters
+from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 LOPSIDED = "1.FF..\n.#F...\n..~~.F\nF.#...\n....#.\n.....2\n"
 BARREN = "1....\n..~..\n....2\n"

@@ -9,8 +9,8 @@ from trained import needs_gensim
 import levelsmith
 from levelsmith import birds
 from levelsmith.birds import Level, Piece
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_store import connect
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 
 def test_check_tells_standing_from_winning(cli, towers, heavy_imports):

@@ -3,12 +3,12 @@ import pytest
 import torch
 
 from levelsmith import InputError, LevelsmithError
-from levelsmith.core.device import choose_device
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.resuming import resuming
-from levelsmith.core.store import Card
-from levelsmith.core.training import Checkpoints, repeatable, take_step
-from levelsmith.core.writing import new_folder, write_new
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.files.writing import new_folder, write_new
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.resuming import resuming
+from levelsmith.core.learning.store import Card
+from levelsmith.core.learning.training import Checkpoints, repeatable, take_step
 
 
 def test_a_folder_is_replaced_only_by_a_whole_one(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 import levelsmith
 from levelsmith import InputError
-from levelsmith.core.playtests import read_table
+from levelsmith.judging.playtests import read_table
 
 MAPS = {
     "a": "1..F#.\n.#....\n..~~.F\nF.#...\n...F#.\n.F...2\n",

@@ -21,7 +21,7 @@ def test_a_former_argument_and_attribute_still_serve():
 
 
 def test_a_former_argument_of_a_method_has_its_effect(model):
-    from levelsmith.match3.model.conditions import Condition
+    from levelsmith.match3.paper.model.conditions import Condition
 
     def sample(**options):
         return model.sample([Condition(9, 9, "unknown", 25)], np.random.default_rng(0), **options)

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelsmith import InputError
-from levelsmith.core.store import Card, read_card, save_model_folder
-from levelsmith.core.temporaries import former_beside, temporary_beside, tidy_partial_files
-from levelsmith.core.writing import csv_text, edit_file, new_folder, plain_cell, write_new
+from levelsmith.core.files.temporaries import former_beside, temporary_beside, tidy_partial_files
+from levelsmith.core.files.writing import csv_text, edit_file, new_folder, plain_cell, write_new
+from levelsmith.core.learning.store import Card, read_card, save_model_folder
 
 CARD = Card(pipeline="toy", variant="", seed=0, parameters={}, corpus="", data_version="")
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.layout import Workspace
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ import release_surface as surface
 from release_routes import route_breaks, routes
 
 from levelsmith.workspace import Stage
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.layout import Workspace
 
 
 @pytest.fixture(params=surface.RECORDS)

@@ -12,7 +12,7 @@ from stand_ins import blank_plots, lenient_birds_judge
 import levelsmith
 import levelsmith.report
 from levelsmith.pipelines import find_pipeline
-from levelsmith.workspace.mlflow_store import connect, prepare
+from levelsmith.workspace.tracking.mlflow_store import connect, prepare
 
 pytestmark = pytest.mark.slow
 CORPORA = {"match3": "corpus.json", "balance": "corpus.json", "birds": "corpus.json"}

@@ -13,8 +13,8 @@ from levelsmith import tiles
 from levelsmith.tiles.data.starter import starter_levels
 from levelsmith.tiles.data.starter_art import paint
 from levelsmith.workspace import plan
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import change_parameters
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters
 
 
 def test_check_knows_mario_with_no_workspace(cli):

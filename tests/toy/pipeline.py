@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.layouts import Layout, parse_rows, read_rows
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.learning.store import Card, load_weights, read_card, save_model_folder
+from levelsmith.core.levels.layouts import Layout, parse_rows
+from levelsmith.core.levels.requests import Options, Request, each_level, option
+from levelsmith.core.levels.sources import data_version, inspect_levels, read_sources
 from levelsmith.core.pipeline import Pipeline
-from levelsmith.core.requests import Options, Request, each_level, option
-from levelsmith.core.seeds import stream
-from levelsmith.core.settings import Settings
-from levelsmith.core.sources import data_version, inspect_levels, read_sources
-from levelsmith.core.store import Card, load_weights, read_card, save_model_folder
-from levelsmith.core.writing import LevelFiles
+from levelsmith.maps.formats import read_rows
 
 
 class Common(Settings):

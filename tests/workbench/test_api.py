@@ -11,7 +11,7 @@ import pytest
 from benches import serving, serving_here, studio_with
 from websockets.sync.client import connect
 
-from levelsmith.core.store import CARD, model_id
+from levelsmith.core.learning.store import CARD, model_id
 from levelsmith.pipelines import PIPELINES
 
 on_maps = pytest.mark.parametrize("pipeline", ["balance"])

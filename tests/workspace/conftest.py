@@ -1,7 +1,7 @@
 import pytest
 
 import levelsmith
-from levelsmith.match3.data.starter import starter_levels
+from levelsmith.match3.paper.data.starter import starter_levels
 
 
 @pytest.fixture

@@ -17,12 +17,12 @@ from studios import until
 import levelsmith
 from levelsmith import InputError, balance, birds, match3
 from levelsmith.birds.generation.objectives import score
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.plugins import anchored
-from levelsmith.match3.data.starter import starter_levels
-from levelsmith.match3.data.whole.starter import starter_game
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.compute.user_code import anchored
+from levelsmith.match3.data.starter import starter_game
+from levelsmith.match3.paper.data.starter import starter_levels
 from levelsmith.match3.settings import Drafting
-from levelsmith.workspace.layout import PACKAGE
+from levelsmith.workspace.home.layout import PACKAGE
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 from studios import give_database, tool
 
 import levelsmith
-from levelsmith.workspace.layout import PACKAGE, Workspace
+from levelsmith.workspace.home.layout import PACKAGE, Workspace
 
 ENTRY = '\nPIPELINES["toy"] = Entry("levelsmith.toy.pipeline:PIPELINE", "Bridges with gaps.")\n'
 STAGES = """stages:

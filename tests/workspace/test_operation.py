@@ -27,12 +27,13 @@ from studios import (
 
 import levelsmith
 from levelsmith import LevelsmithError
-from levelsmith.core.store import model_id
-from levelsmith.workspace import Stage, dashboards
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_store import connect
-from levelsmith.workspace.parameters import change_parameters
-from levelsmith.workspace.teams import require_pulled
+from levelsmith.core.learning.store import model_id
+from levelsmith.workspace import Stage
+from levelsmith.workspace.champions.teams import require_pulled
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters
+from levelsmith.workspace.tracking import dashboards
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 GOOD = {"match3.train.steps": 600, "match3.train.checkpoints": 4}
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.repository import repository
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.versioning.repository import repository
 
 pytestmark = pytest.mark.slow
 STAGES = """stages:

@@ -1,9 +1,9 @@
 import pytest
 
-from levelsmith.workspace import template
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import change_parameters, read_parameters
-from levelsmith.workspace.recovery import holding
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters, read_parameters
+from levelsmith.workspace.upkeep import template
+from levelsmith.workspace.upkeep.recovery import holding
 
 
 @pytest.mark.parametrize(

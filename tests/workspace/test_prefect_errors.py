@@ -1,7 +1,7 @@
 import pytest
 
 from levelsmith import LevelsmithError
-from levelsmith.workspace.prefect_errors import explaining_refusals
+from levelsmith.workspace.runs.prefect_errors import explaining_refusals
 
 
 def test_a_server_that_cannot_start_is_one_line_and_other_faults_stay_as_they_are():

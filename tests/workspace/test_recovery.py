@@ -14,12 +14,13 @@ from studios import alive, until
 
 import levelsmith
 from levelsmith import InputError
-from levelsmith.core.writing import write_file
-from levelsmith.workspace import Stage, plan, refreshed_workspace, reproduce, template
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.recovery import holding
-from levelsmith.workspace.repository import repository
-from levelsmith.workspace.teams import require_pulled
+from levelsmith.core.files.writing import write_file
+from levelsmith.workspace import Stage, plan, refreshed_workspace, reproduce
+from levelsmith.workspace.champions.teams import require_pulled
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.upkeep import template
+from levelsmith.workspace.upkeep.recovery import holding
+from levelsmith.workspace.versioning.repository import repository
 
 STAGES = """stages:
   make:

@@ -15,14 +15,14 @@ from studios import new_studio, restoring, stale, tool
 
 import levelsmith
 from levelsmith import LevelsmithError, match3
-from levelsmith.core.files import read_text
-from levelsmith.core.store import model_id
-from levelsmith.core.yaml_files import parse_yaml
+from levelsmith.core.files.reading import read_text
+from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.core.learning.store import model_id
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace import Stage
-from levelsmith.workspace.layout import PACKAGE
-from levelsmith.workspace.mlflow_store import connect
-from levelsmith.workspace.parameters import change_parameters
+from levelsmith.workspace.home.layout import PACKAGE
+from levelsmith.workspace.home.parameters import change_parameters
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 README = Path(__file__).parents[2] / "README.md"
 
@@ -83,7 +83,7 @@ def test_a_level_makes_just_its_dependants_stale(home):
 def test_code_makes_just_its_dependants_stale(home, tmp_path, monkeypatch):
     code = shutil.copytree(PACKAGE, tmp_path / "code", ignore=shutil.ignore_patterns("__pycache__"))
     with monkeypatch.context() as patch:
-        patch.setattr("levelsmith.workspace.layout.PACKAGE", code)
+        patch.setattr("levelsmith.workspace.home.layout.PACKAGE", code)
         assert stale(home) == set()
         for name, stages in (
             ("cli/main.py", 0),

@@ -7,12 +7,13 @@ import pytest
 from studios import give_database
 
 from levelsmith import InputError, match3
-from levelsmith.core.store import model_id
-from levelsmith.workspace import mlflow_store, registry
-from levelsmith.workspace.champions import Champions, Decision
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_database import address_of
-from levelsmith.workspace.mlflow_store import connect
+from levelsmith.core.learning.store import model_id
+from levelsmith.workspace.champions import registry
+from levelsmith.workspace.champions.record import Champions, Decision
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.tracking import mlflow_store
+from levelsmith.workspace.tracking.mlflow_database import address_of
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 pytestmark = pytest.mark.slow
 

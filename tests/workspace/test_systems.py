@@ -13,13 +13,14 @@ from studios import alive, until
 
 import levelsmith
 from levelsmith import InputError
-from levelsmith.core.files import digest_of
-from levelsmith.core.store import Card, save_model_folder
-from levelsmith.workspace import Stage, requirement
-from levelsmith.workspace.layout import PACKAGE, Workspace
-from levelsmith.workspace.library import provide_library
-from levelsmith.workspace.mlflow_store import connect
-from levelsmith.workspace.processes import python_process
+from levelsmith.core.files.reading import digest_of
+from levelsmith.core.learning.store import Card, save_model_folder
+from levelsmith.workspace import Stage
+from levelsmith.workspace.home.layout import PACKAGE, Workspace
+from levelsmith.workspace.home.library import provide_library
+from levelsmith.workspace.home.processes import python_process
+from levelsmith.workspace.tracking import requirement
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def test_a_place_is_kept_for_an_earlier_stage_that_has_become_ready(workspace):
 
 
 def test_a_stage_that_never_comes_holds_up_no_other(workspace, monkeypatch):
-    monkeypatch.setattr("levelsmith.workspace.turns._SECONDS_A_PLACE_IS_KEPT", 0.05)
+    monkeypatch.setattr("levelsmith.workspace.runs.turns._SECONDS_A_PLACE_IS_KEPT", 0.05)
     steps = [Step(name, (), True, False) for name in "ab"]
     with (turns := Turns(steps, 1)).take(steps[1]):
         assert turns._running == [steps[1]]

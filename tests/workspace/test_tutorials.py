@@ -17,8 +17,8 @@ from studios import TINY, alive, command, free_ports, until
 
 import levelsmith
 from levelsmith.cli.main import execute
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.parameters import change_parameters
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.parameters import change_parameters
 
 TUTORIALS = Path(__file__).parents[2] / "docs/tutorials"
 SMALL = TINY | {

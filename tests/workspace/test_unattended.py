@@ -11,11 +11,12 @@ import pytest
 
 import levelsmith
 from levelsmith import InputError
-from levelsmith.workspace import BusyError, promotion, refreshed_workspace
-from levelsmith.workspace.cron import first_time
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.processes import call_apart
-from levelsmith.workspace.recovery import holding
+from levelsmith.workspace import BusyError, refreshed_workspace
+from levelsmith.workspace.champions import promotion
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.processes import call_in_subprocess
+from levelsmith.workspace.runs.cron import first_time
+from levelsmith.workspace.upkeep.recovery import holding
 
 LEVEL = "#.....#\n" + ".......\n" * 6
 
@@ -112,7 +113,7 @@ def test_a_bad_schedule_is_refused_before_any_server_starts(cli, workspace, flag
 
 
 def test_the_first_time_is_prefects_which_takes_either_of_the_two_days(workspace):
-    first = call_apart(Workspace(workspace), first_time, "0 3 */2 * SAT-SUN", "UTC")
+    first = call_in_subprocess(Workspace(workspace), first_time, "0 3 */2 * SAT-SUN", "UTC")
     now = datetime.now(UTC)
     days = (now.replace(hour=3, minute=0) + timedelta(at) for at in range(4))
     expected = next(day for day in days if day > now and (day.day % 2 or day.weekday() >= 5))

@@ -7,10 +7,11 @@ import torch
 
 import levelsmith
 from levelsmith import InputError, tiles
-from levelsmith.core.store import Card, model_id, save_model_folder
-from levelsmith.workspace import Stage, plan, template
-from levelsmith.workspace.champions import Champions, Decision
-from levelsmith.workspace.layout import Workspace
+from levelsmith.core.learning.store import Card, model_id, save_model_folder
+from levelsmith.workspace import Stage, plan
+from levelsmith.workspace.champions.record import Champions, Decision
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.upkeep import template
 
 
 def test_champions_drop_only_their_own_files(tmp_path):

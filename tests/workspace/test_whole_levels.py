@@ -11,10 +11,10 @@ from studios import SMALL, stale
 
 import levelsmith
 from levelsmith import match3
-from levelsmith.match3.data.whole.starter import starter_game
-from levelsmith.match3.game.whole.rules import Rules
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.mlflow_store import connect
+from levelsmith.match3.data.starter import starter_game
+from levelsmith.match3.game.rules import Rules
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.tracking.mlflow_store import connect
 
 
 @pytest.fixture(scope="module")

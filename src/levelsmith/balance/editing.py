@@ -2,24 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 from PIL import Image
 
 from levelsmith.balance.game import replays
-from levelsmith.balance.game.level import Grids, Level
-from levelsmith.balance.game.paths import Numbers
-from levelsmith.balance.game.tallies import Rates
+from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.verdict import verify
+from levelsmith.balance.generation.delivery import Held, find_map
 from levelsmith.balance.generation.fixing import by_search, one_thread
+from levelsmith.balance.generation.proposer import MapOrder
+from levelsmith.balance.generation.request import LevelRequest
 from levelsmith.balance.model.storage import Model
 from levelsmith.balance.render import PLAYER_COLOURS, draw
 from levelsmith.balance.settings import FORAGE, SPAWNS, Game
-from levelsmith.core.editing import Action, Brush, Cell, Controls, Frame, Item, Mask, Player, marker
-from levelsmith.core.errors import InputError, UnmetRequestError
-from levelsmith.core.results import Verdict
-from levelsmith.core.row_editing import RowEditor, rows_with
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import (
+    Action,
+    Brush,
+    Cell,
+    Controls,
+    Frame,
+    Item,
+    Mask,
+    Player,
+    marker,
+)
+from levelsmith.core.editing.rows import RowEditor, rows_with
+from levelsmith.core.levels.results import Verdict
 
-_MAPS = 12  # that are tried for one remaking
 _STEPS = "UDLR"
 
 
@@ -98,22 +107,9 @@ class MapEditor(RowEditor[Level]):
         return _Player(level, self._game, seed)
 
     def remake(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
-        own, game = level.grid(self._game), self._game
-        spawns = [game.symbols.index(one) for one in SPAWNS]
-        for grid in self._model.playable_maps(_MAPS, (len(own), own.shape[1]), seed):
-            held = kept | np.isin(
-                own, [one for one in spawns if one in own[kept] or one in grid[kept]]
-            )
-            mixed = np.where(
-                held, own, np.where(np.isin(grid, own[held][np.isin(own[held], spawns)]), 0, grid)
-            )
-            if np.isin(spawns, mixed).all():
-                played = self._fixed(
-                    Level.from_grid(mixed.astype(own.dtype), game), kept, difficulty, seed
-                )
-                if played.ok and played.level != level:
-                    return played
-        raise UnmetRequestError("found no balanced map around the locked cells; unlock some")
+        request = LevelRequest(difficulty=difficulty)
+        order = MapOrder(self._model, request, level.size[::-1])
+        return find_map(order, {level}, seed, Held(level, kept))
 
     def retune(self, level: Level, locked: Mask, difficulty: float, seed: int) -> Verdict:
         played = self._fixed(level, locked, difficulty, seed)
@@ -124,19 +120,9 @@ class MapEditor(RowEditor[Level]):
 
     def _fixed(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
         """By the fewest swaps among the cells that are not kept."""
-        own, guide = level.grid(self._game), self._model.guide
-
-        def allowed(grids: Grids, target: float, count: int) -> tuple[Numbers, Rates]:
-            fitting = np.flatnonzero((grids[:, kept] == own[kept]).all(axis=1))
-            if not guide or not len(fitting):
-                return fitting, np.full(len(fitting), 0.1)
-            chosen, hopes = guide(grids[fitting], target, count)
-            return fitting[chosen], hopes
-
+        target = 0.5 if difficulty is None else 1 - difficulty
         with one_thread(self._model):
-            return by_search(
-                level, self._game, 0.5 if difficulty is None else 1 - difficulty, allowed, seed
-            )
+            return by_search(level, self._game, target, self._model.guide, seed, kept)
 
 
 class _Player:

@@ -4,31 +4,34 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from levelsmith.balance import settings
 from levelsmith.balance.game import RULES_VERSION
-from levelsmith.balance.game.level import SUFFIXES, Level, read_level
+from levelsmith.balance.game.level import Level, read_level
 from levelsmith.balance.game.tallies import PROVING_GAMES
 from levelsmith.balance.generation.request import LevelRequest, Target
 from levelsmith.balance.settings import MAX_GAMES, Game
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths
-from levelsmith.core.layouts import FORMATS, rows_in
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.formats import Format
+from levelsmith.core.files.reading import Paths
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.learning.store import read_card
+from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels.requests import CheckOptions, option
+from levelsmith.core.levels.results import Checked
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import CheckOptions, option
-from levelsmith.core.results import Checked
-from levelsmith.core.sources import Inspection
-from levelsmith.core.store import read_card
-from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles
+from levelsmith.maps.context import KnownGame
+from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes, parse_grid, text_of
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
     from levelsmith.balance.game.verdict import PlayedLevel
     from levelsmith.balance.model.storage import Model
-    from levelsmith.core.editing import Editor
+    from levelsmith.core.editing.editor import Editor
+    from levelsmith.search.proposer import Order
 
 
 class Checking(CheckOptions):
@@ -50,7 +53,7 @@ class Checking(CheckOptions):
 
 
 class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version, suffixes, formats = "balance", RULES_VERSION, SUFFIXES, FORMATS
+    name, rules_version = "balance", RULES_VERSION
     headline = MappingProxyType(
         {
             "balanced": "target_50/truly_balanced",
@@ -63,12 +66,24 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
 
+    @property
+    def suffixes(self) -> Sequence[str]:
+        return grid_suffixes()
+
+    @property
+    def formats(self) -> Sequence[str]:
+        return GRID_FORMATS.names
+
+    def format_named(self, name: str, request: LevelRequest) -> Format[Any]:
+        return GRID_FORMATS.named(name)
+
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Game]:
         game = options.with_players((lookup.settings or settings.Common()).game)
         return lambda _: game
 
     def parse(self, text: str, game: Game, path: Path | None = None) -> Level:
-        return Level.from_text(rows_in(text, path), path, game=game)
+        grid = parse_grid(text, path, KnownGame(game.meanings, settings.MAX_SIDE))
+        return Level.from_text(text_of(grid), path, game=game)
 
     def read(self, path: Path, game: Game) -> Level:
         return read_level(path, game=game)
@@ -107,6 +122,11 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
         from levelsmith.balance.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def order_for(self, model: "Model", request: LevelRequest) -> "Order[Level]":
+        from levelsmith.balance.generation.delivery import order_for
+
+        return order_for(model, request, request.seed)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.balance.editing import MapEditor

@@ -8,10 +8,10 @@ from PIL import Image, ImageDraw, ImageFont
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.verdict import FixedLevel
 from levelsmith.balance.settings import FORAGE, SPAWNS, Game, Tile
-from levelsmith.core.layouts import files_of
-from levelsmith.core.pictures import BACKGROUND, contact_sheet, png_bytes
-from levelsmith.core.results import Results
-from levelsmith.core.writing import LevelFiles, write_new
+from levelsmith.core.files.pictures import BACKGROUND, contact_sheet, png_bytes
+from levelsmith.core.files.writing import LevelFiles, write_new
+from levelsmith.core.levels.results import Results
+from levelsmith.maps.formats import GRID_FORMATS, files_of
 
 PLAYER_COLOURS = ("#e0473e", "#7b4fd0")
 _MARK_COLOUR = "#ffe234"
@@ -116,8 +116,9 @@ def write_level(
 
 
 def level_files(level: Level, game: Game, format: str) -> LevelFiles:
-    contents = files_of(level, game.meanings, format) | {".png": png_bytes(draw(level, game=game))}
-    return LevelFiles("map-{}x{}".format(*level.size), contents)
+    picture = png_bytes(draw(level, game=game))
+    files = files_of(level, game.meanings, format)
+    return files.named("map-{}x{}".format(*level.size), {".png": picture})
 
 
 def write_fixes(
@@ -142,15 +143,18 @@ def write_fix(fixed: FixedLevel, path: Path | str, *, format: str = "text") -> P
     ]
     cell = max(40, 180 // fixed.level.size[0])  # wide enough for the captions
     sheet = contact_sheet(draw_change(fixed.original, fixed.level, fixed.game, cell), captions, 2)
-    contents = files_of(fixed.level, fixed.game.meanings, format)
-    if format == "text":  # as it came
-        separator = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), "")
-        text = "".join(separator.join(row) + "\n" for row in fixed.level.rows)
-        is_json = path.suffix.lower() == ".json"
-        contents = {
-            path.suffix: files_of(fixed.level, fixed.game.meanings, "json")[".json"]
-            if is_json
-            else text
-        }
+    if format == "text":
+        content = _as_it_came(fixed, path)
+        contents = {path.suffix: content}
+    else:
+        contents = dict(files_of(fixed.level, fixed.game.meanings, format).contents)
     contents[".png" if path.suffix.lower() != ".png" else ".picture.png"] = png_bytes(sheet)
     return write_new(path.parent, path.stem, contents, try_bare=True)
+
+
+def _as_it_came(fixed: FixedLevel, path: Path) -> str | bytes:
+    """Return a fixed map's file in the format that the suffix of its source tells."""
+    if path.suffix.lower() == ".tsv":  # the format itself writes commas
+        return "".join("\t".join(row) + "\n" for row in fixed.level.rows)
+    files = files_of(fixed.level, fixed.game.meanings, GRID_FORMATS.name_for(path))
+    return next(iter(files.contents.values()))

@@ -4,9 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from levelsmith.core.plugins import FUNCTION_PATTERN
-from levelsmith.core.renames import formerly
-from levelsmith.core.settings import Delivery, Schedule, Settings
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.base.settings import Delivery, Schedule, Settings
+from levelsmith.core.compute.user_code import FUNCTION_PATTERN
 
 Player = Literal["forager", "handicap", "double-food", "mountain", "random"]
 FORAGE = "forage"

@@ -9,9 +9,9 @@ from .data.growth import save_grown as save_grown
 from .evaluation.figures import evaluate as evaluate
 from .evaluation.figures import study as study
 from .evaluation.figures import study_evolution as study_evolution
+from .game.formats import read_level as read_level
 from .game.level import Level as Level
 from .game.level import Piece as Piece
-from .game.reading import read_level as read_level
 from .game.rules import Outcome as Outcome
 from .game.rules import play as play
 from .game.verdict import PlayedLevel as PlayedLevel

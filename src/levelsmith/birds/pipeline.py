@@ -9,25 +9,28 @@ from typing import TYPE_CHECKING
 
 from levelsmith.birds import render, settings
 from levelsmith.birds.game import RULES_VERSION
+from levelsmith.birds.game.formats import BIRDS_FORMATS, read_level
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.reading import SUFFIXES, parse_level, read_level
+from levelsmith.birds.game.reading import parse_level
 from levelsmith.birds.generation.request import LevelRequest
-from levelsmith.core.files import Paths
-from levelsmith.core.parallel import map_with_progress
+from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.extensions.formats import Format
+from levelsmith.core.files.reading import Paths
+from levelsmith.core.files.writing import LevelFiles, json_text
+from levelsmith.core.learning.store import read_card
+from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels.requests import CheckOptions, option
+from levelsmith.core.levels.results import Checked
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import CheckOptions, option
-from levelsmith.core.results import Checked
-from levelsmith.core.sources import Inspection
-from levelsmith.core.store import read_card
-from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles, json_text
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
     from levelsmith.birds.game.verdict import PlayedLevel
     from levelsmith.birds.model.storage import Model
-    from levelsmith.core.editing import Editor
+    from levelsmith.core.editing.editor import Editor
+    from levelsmith.search.proposer import Order
 
 _WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
 
@@ -39,7 +42,7 @@ class Checking(CheckOptions):
 
 
 class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version, suffixes, formats = "birds", RULES_VERSION, SUFFIXES, ("xml",)
+    name, rules_version = "birds", RULES_VERSION
     headline = MappingProxyType(
         {
             "stands": "raw/stable",
@@ -51,6 +54,17 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
     takes_game_code = True
     Request, CheckOptions = LevelRequest, Checking
     Profile = settings.Profile
+
+    @property
+    def suffixes(self) -> Sequence[str]:
+        return BIRDS_FORMATS.suffixes
+
+    @property
+    def formats(self) -> Sequence[str]:
+        return BIRDS_FORMATS.names
+
+    def format_named(self, name: str, request: LevelRequest) -> Format[Level]:
+        return BIRDS_FORMATS.named(name)
 
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], None]:
         return lambda _: None  # there is one game, with no parameters
@@ -64,7 +78,7 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
     ) -> LevelFiles:
-        files = render.level_files(played.level)
+        files = render.level_files(played.level, format)
         if not played.is_robust:
             return files
         shots = json_text({"shots": played.figures["shots"]})
@@ -96,6 +110,11 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         from levelsmith.birds.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def order_for(self, model: "Model", request: LevelRequest) -> "Order[Level]":
+        from levelsmith.birds.generation.delivery import order_for
+
+        return order_for(model, request)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.birds.editing.editor import BirdsEditor
@@ -135,10 +154,14 @@ def check(
 def load_model(folder: Path | str) -> "Model":
     """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
     card = read_card(folder := Path(folder), PIPELINE.name)
-    from levelsmith.birds.model.storage import is_default, load_default
+    from levelsmith.birds.model.storage import is_default, is_first_releases_gan, load_default
 
     if is_default(folder):
         return load_default(folder, card)
+    if is_first_releases_gan(folder):
+        from levelsmith.birds.legacy import load_gan
+
+        return load_gan(folder, card)
     from levelsmith.birds.paper.variants import load_variant
 
     return load_variant(folder, card)

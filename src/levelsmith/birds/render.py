@@ -7,11 +7,12 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 from levelsmith.birds.game.catalogue import BIRDS, GROUND, KINDS
+from levelsmith.birds.game.formats import BIRDS_FORMATS
 from levelsmith.birds.game.level import Box, Level, Piece
 from levelsmith.birds.game.reading import parse_level
-from levelsmith.core.pictures import contact_sheet, png_bytes
-from levelsmith.core.results import Results
-from levelsmith.core.writing import LevelFiles
+from levelsmith.core.files.pictures import contact_sheet, png_bytes
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.levels.results import Results
 
 SKY, EARTH, TURF, INK = "#cfeaf7", "#7a5a3a", "#79b851", "#2f2a33"
 COLOURS = {
@@ -109,13 +110,14 @@ def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 
     return contact_sheet(pictures, captions, columns)
 
 
-def write_level(level: Level, folder: Path | str) -> Path:
+def write_level(level: Level, folder: Path | str, *, format: str = "xml") -> Path:
     """Write a level and its picture under a name that is still free. Returns the level's path."""
-    return level_files(level).write(folder)
+    return level_files(level, format).write(folder)
 
 
-def level_files(level: Level) -> LevelFiles:
-    return LevelFiles("level", {".xml": level.text, ".png": png_bytes(draw(level))})
+def level_files(level: Level, format: str) -> LevelFiles:
+    files = BIRDS_FORMATS.named(format).write(level)
+    return files.named("level", {".png": png_bytes(draw(level))})
 
 
 def draw_samples(results: Results) -> Image.Image:

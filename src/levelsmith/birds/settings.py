@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from levelsmith.core.settings import Delivery, Schedule, Settings
+from levelsmith.core.base.settings import Delivery, Schedule, Settings
 
 
 class CorpusSettings(Settings):

@@ -10,7 +10,7 @@ from .generation.delivery import between as between
 from .generation.delivery import generate as generate
 from .generation.whole_levels import level as level
 from .model.storage import Model as Model
-from .paper import paper_variants as paper_variants
+from .paper.architectures import paper_variants as paper_variants
 from .pipeline import check as check
 from .pipeline import load_model as load_model
 from .pipeline import train as train

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image
 
+from levelsmith.blend.game.judges import panel_of
 from levelsmith.blend.game.level import Legend
-from levelsmith.blend.game.rules import course_of
 from levelsmith.blend.game.verdict import PlayedLevel, rated, verify
 from levelsmith.blend.generation.delivery import around
 from levelsmith.blend.model.storage import Model
 from levelsmith.blend.render import draw
-from levelsmith.core.editing import Brush, Frame, Mask, Player
-from levelsmith.core.errors import InputError
-from levelsmith.core.results import Verdict
-from levelsmith.core.row_editing import RowEditor
-from levelsmith.tiles.editing import attempts
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import Brush, Frame, Mask, Player
+from levelsmith.core.editing.rows import RowEditor
+from levelsmith.core.levels.results import Verdict
 from levelsmith.tiles.editing.editor import figure
+from levelsmith.tiles.editing.playing import KeyboardPlayer, film_of
 from levelsmith.tiles.game.level import Level
 
 
@@ -67,14 +67,14 @@ class SegmentEditor(RowEditor[Level]):
         return rated(played, self._legend, 0) if is_thorough else played
 
     def film(self, level: Level) -> list[Frame]:
-        course = course_of(self._legend.grid_of(level), self._legend)
-        frames = attempts.film_of(course, self.verify(level, False).outcome) if course else []
-        return [one for one in frames for _ in range(3)]  # its agents move a whole cell at a time
+        frames = film_of(self.verify(level, False).outcome, level.size)
+        return [frame for frame in frames for _ in range(3)]  # its agents move a cell at a time
 
     def play(self, level: Level, seed: int) -> Player:
-        return attempts.attempt_at(
-            course_of(self._legend.grid_of(level), self._legend), self.verify(level, False).outcome
-        )
+        panel = panel_of(self._legend, level)
+        if not panel.can("step"):
+            raise InputError("this game has no rules that can be played here")
+        return KeyboardPlayer(panel.step(level.map, seed), level.size)
 
     def remake(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
         return around(self._model, self._legend.grid_of(level), kept, difficulty, seed)

@@ -1,26 +1,27 @@
 """Blends behind the interface that all pipelines share."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from levelsmith.blend import settings
 from levelsmith.blend.game import RULES_VERSION
 from levelsmith.blend.game.level import Legend
 from levelsmith.blend.generation.request import ONLY_SEGMENTS, LevelRequest, WholeRequest
-from levelsmith.blend.settings import Training
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths
+from levelsmith.blend.settings import OWN_VARIANTS, Training
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.formats import Format
+from levelsmith.core.files.reading import Paths
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.learning.store import read_card, weight_names
+from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels.requests import CheckOptions
+from levelsmith.core.levels.results import Checked
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import CheckOptions
-from levelsmith.core.results import Checked
-from levelsmith.core.sources import Inspection
-from levelsmith.core.store import read_card, weight_names
-from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles
-from levelsmith.tiles.game.level import SUFFIXES, Level
+from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes
+from levelsmith.tiles.game.level import Level
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -28,12 +29,11 @@ if TYPE_CHECKING:
     from levelsmith.blend.data.corpus import Corpus
     from levelsmith.blend.game.verdict import PlayedLevel
     from levelsmith.blend.model.storage import Model
-    from levelsmith.blend.model.vae import Architecture
-    from levelsmith.core.editing import Editor
-    from levelsmith.core.training import Observer
+    from levelsmith.core.editing.editor import Editor
+    from levelsmith.core.learning.training import Observer
+    from levelsmith.maps.map import Map
+    from levelsmith.search.proposer import Order
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
-
-_OWN_VARIANTS = ("default", "symbols-map")
 
 
 class Checking(CheckOptions):
@@ -41,7 +41,7 @@ class Checking(CheckOptions):
 
 
 class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version, suffixes = "blend", RULES_VERSION, SUFFIXES
+    name, rules_version = "blend", RULES_VERSION
     headline = MappingProxyType(
         {
             "distance": "raw/energy_distance",
@@ -53,6 +53,19 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
     levels_from = "tiles"
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
+
+    @property
+    def suffixes(self) -> Sequence[str]:
+        return grid_suffixes()
+
+    @property
+    def formats(self) -> Sequence[str]:
+        """A segment's legend lies beside it as JSON, so no format of that suffix can serve."""
+        names = GRID_FORMATS.names
+        return [name for name in names if ".json" not in GRID_FORMATS.named(name).suffixes]
+
+    def format_named(self, name: str, request: LevelRequest) -> Format[Any]:
+        return GRID_FORMATS.named(name)
 
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Legend]:
         return _legends(Legend.of_model(lookup.champion) if lookup.champion else None)
@@ -72,7 +85,7 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
     ) -> LevelFiles:
         from levelsmith.blend.render import level_files
 
-        return level_files(played, model)
+        return level_files(played, model, format=format)
 
     def draw(self, level: Level, model: "Model", request: LevelRequest) -> "Image":
         from levelsmith.blend.render import draw
@@ -102,6 +115,11 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         from levelsmith.blend.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def order_for(self, model: "Model", request: LevelRequest) -> "Order[Map]":
+        from levelsmith.blend.generation.delivery import order_for
+
+        return order_for(model, request)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.blend.editing import SegmentEditor
@@ -154,10 +172,10 @@ def train(
 ) -> "Model":
     """Train and return the default model, the same on symbols (`symbols-map`), or one of
     `paper_variants`. `observer` is given each checkpoint's step and figures."""
-    from levelsmith.blend.model.training import train_vae
-    from levelsmith.blend.model.weaver_training import train_weaver
-
-    trainer = train_weaver if variant in _OWN_VARIANTS else partial(train_vae, _layers_of(variant))
+    if variant in OWN_VARIANTS:
+        from levelsmith.blend.model.training import train_weaver as trainer
+    else:
+        from levelsmith.blend.paper.training import train_vae as trainer  # type: ignore[assignment]
     return trainer(
         corpus, embedding, settings, seed, device=device, variant=variant, observer=observer
     )
@@ -166,20 +184,14 @@ def train(
 def load_model(folder: Path | str) -> "Model":
     """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
     card = read_card(folder := Path(folder), PIPELINE.name)
-    from levelsmith.blend.model.storage import Model, load_with
-    from levelsmith.blend.model.vae import patch_layers
-    from levelsmith.blend.model.weaving import WovenModel
-
     if has_weaver(folder):
-        return load_with(WovenModel, None, folder, card)
-    layers = patch_layers if card.variant in _OWN_VARIANTS else _layers_of(card.variant)
-    return load_with(Model, layers, folder, card)
+        from levelsmith.blend.model.weaving import WovenModel
 
+        return WovenModel.load(folder, card)
+    if card.variant in OWN_VARIANTS:
+        from levelsmith.blend.legacy import SplicingModel
 
-def _layers_of(variant: str) -> "Architecture":
-    from levelsmith.blend.paper import ARCHITECTURES
+        return SplicingModel.load(folder, card)
+    from levelsmith.blend.paper.model import VaeModel
 
-    if variant not in ARCHITECTURES:
-        known = ", ".join([*_OWN_VARIANTS, *ARCHITECTURES])
-        raise InputError(f"unknown variant {variant!r}; use one of {known}")
-    return ARCHITECTURES[variant]
+    return VaeModel.load(folder, card)

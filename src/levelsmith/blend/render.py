@@ -12,10 +12,11 @@ from PIL import Image
 
 from levelsmith.blend.game.level import SIDE, Legend
 from levelsmith.blend.game.verdict import PlayedLevel, WholeLevel
-from levelsmith.core.pictures import contact_sheet, png_bytes
-from levelsmith.core.results import Results
-from levelsmith.core.writing import LevelFiles, write_new
-from levelsmith.core.yaml_files import yaml_text
+from levelsmith.core.files.pictures import contact_sheet, png_bytes
+from levelsmith.core.files.writing import LevelFiles, write_new
+from levelsmith.core.files.yaml_files import yaml_text
+from levelsmith.core.levels.results import Results
+from levelsmith.maps.formats import files_of
 from levelsmith.tiles.game.description import AFFORDANCES
 from levelsmith.tiles.game.level import Level, Numbers, Picture, pixels_of
 from levelsmith.tiles.game.tile_game import Game
@@ -100,11 +101,13 @@ def _whole_files(played: WholeLevel, model: Art, stem: str) -> LevelFiles:
     return LevelFiles(stem, {".txt": played.level.text, **files.contents, **beside}, files.assets)
 
 
-def level_files(played: PlayedLevel, model: Art, stem: str = "blend") -> LevelFiles:
+def level_files(
+    played: PlayedLevel, model: Art, stem: str = "blend", format: str = "text"
+) -> LevelFiles:
     if isinstance(played, WholeLevel):
         return _whole_files(played, model, stem)
     picture, beside = draw(played.level, model), model.legend.stored
-    contents: dict[str, str | bytes] = {".txt": played.level.text, ".png": png_bytes(picture)}
+    contents: dict[str, str | bytes] = {".png": png_bytes(picture)}
     if played.outcome and played.outcome.finished:
         contents[".path.png"] = png_bytes(
             with_path(picture, played.outcome.path, picture.width // SIDE)
@@ -112,7 +115,12 @@ def level_files(played: PlayedLevel, model: Art, stem: str = "blend") -> LevelFi
     if played.embeddings is not None:
         decoded, beside["affordances"] = decode_tiles(played.embeddings, model)
         contents[".decoded.png"] = png_bytes(decoded)
-    return LevelFiles(stem, contents | {".json": json.dumps(beside) + "\n"})
+    names = {
+        symbol: entry.name
+        for symbol, entry in zip(model.legend.symbols, model.legend.entries, strict=True)
+    }
+    files = files_of(played.level, names, format)
+    return files.named(stem, contents | {".json": json.dumps(beside) + "\n"})
 
 
 def write_strip(levels: Sequence[PlayedLevel], model: Art, folder: Path | str) -> Path:

@@ -2,7 +2,9 @@
 
 from pydantic import Field
 
-from levelsmith.core.settings import Delivery, Schedule, Settings
+from levelsmith.core.base.settings import Delivery, Schedule, Settings
+
+OWN_VARIANTS = ("default", "symbols-map")  # the others are the paper's
 
 
 class Training(Schedule):

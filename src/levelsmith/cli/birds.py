@@ -7,7 +7,7 @@ import typer
 
 import levelsmith
 from levelsmith import birds
-from levelsmith.cli import output
+from levelsmith.cli import extensions, output
 
 if TYPE_CHECKING:
     from levelsmith.birds import PlayedLevel
@@ -29,6 +29,8 @@ def evolve(
     raw: output.Raw = False,
     model: output.ModelName = None,
     dask: output.Dask = None,
+    judge: extensions.JudgeName = None,
+    constraints: extensions.ConstraintNames = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Search the model's latent space for the levels that best meet an objective."""
@@ -52,5 +54,5 @@ def evolve(
         print(f"Objective, where lower is better: {values}", file=sys.stderr)
         return evolution.levels
 
-    with levelsmith.use_cluster(dask):
+    with levelsmith.use_cluster(dask), extensions.chosen(judge, constraints):
         output.hand_over(make, lambda played: birds.write_level(played.level, out), as_json)

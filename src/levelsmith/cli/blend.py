@@ -8,7 +8,7 @@ import typer
 
 import levelsmith
 from levelsmith import blend
-from levelsmith.cli import output
+from levelsmith.cli import extensions, output
 
 
 def between(
@@ -18,6 +18,8 @@ def between(
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "blend",
     model: output.ModelName = None,
+    judge: extensions.JudgeName = None,
+    constraints: extensions.ConstraintNames = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Make a strip of segments that leads from one to another."""
@@ -26,7 +28,8 @@ def between(
     output.require_folder(out)
     require_steps(steps)
     loaded = blend.load_model(levelsmith.find_model("blend", model))
-    strip = blend.between(loaded, first, second, steps, seed=seed)
+    with extensions.chosen(judge, constraints):
+        strip = blend.between(loaded, first, second, steps, seed=seed)
     written = {blend.write_level(played, loaded, out, "between"): played for played in strip}
     print(f"The whole strip is {blend.write_strip(strip, loaded, out)}", file=sys.stderr)
     output.finish(written, (), as_json)
@@ -39,11 +42,13 @@ def level(
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "blend",
     model: output.ModelName = None,
+    judge: extensions.JudgeName = None,
+    constraints: extensions.ConstraintNames = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Make a whole level that begins as one game and ends as another."""
     from levelsmith.blend.generation.request import WholeRequest
-    from levelsmith.workspace.lookup import model_for
+    from levelsmith.workspace.champions.lookup import model_for
 
     output.require_folder(out)
     request = WholeRequest.parse({"through": through, "width": width, "n": n, "seed": seed})
@@ -53,8 +58,9 @@ def level(
     from levelsmith.blend.generation.whole_levels import deliver_whole
 
     loaded = blend.load_model(folder)
-    output.hand_over(
-        lambda: deliver_whole(loaded, request),
-        lambda played: blend.write_level(played, loaded, out, "level"),
-        as_json,
-    )
+    with extensions.chosen(judge, constraints):
+        output.hand_over(
+            lambda: deliver_whole(loaded, request),
+            lambda played: blend.write_level(played, loaded, out, "level"),
+            as_json,
+        )

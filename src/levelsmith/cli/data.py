@@ -10,7 +10,7 @@ from levelsmith.cli.output import printable
 from levelsmith.cli.workspace import Pipelines
 
 if TYPE_CHECKING:
-    from levelsmith.workspace.sources import Source
+    from levelsmith.workspace.sources.folders import Source
 
 app = typer.Typer(help="Your own levels, which replace a starter corpus.", no_args_is_help=True)
 

@@ -11,22 +11,30 @@ from typing import Annotated, Any, Union, get_args, get_origin
 import typer
 
 import levelsmith
-from levelsmith.cli import output
+from levelsmith.cli import extensions, output
 from levelsmith.cli.packs import draw_curve, in_playing_order
-from levelsmith.core.difficulty import HARDEST
-from levelsmith.core.errors import require_range
+from levelsmith.core.base.errors import require_range
+from levelsmith.core.levels.difficulty import HARDEST
+from levelsmith.core.levels.requests import KEEP, Options, Request, kept_cells
 from levelsmith.core.pipeline import AnyPipeline, check_files
-from levelsmith.core.requests import KEEP, Options, Request, kept_cells
 from levelsmith.packs.curve_tables import PLAYERS
-from levelsmith.workspace.lookup import LocalLookup, model_for
+from levelsmith.workspace.champions.lookup import LocalLookup, model_for
 
 Command = Callable[..., None]
 
 
 def check_command(pipeline: AnyPipeline) -> Command:
-    def check(paths: list[Path], out: Path, dask: str | None, as_json: bool, **values: Any) -> None:
+    def check(
+        paths: list[Path],
+        out: Path,
+        dask: str | None,
+        judge: str | None,
+        constraints: list[str] | None,
+        as_json: bool,
+        **values: Any,
+    ) -> None:
         options = pipeline.CheckOptions.parse(values)
-        with levelsmith.use_cluster(dask):
+        with levelsmith.use_cluster(dask), extensions.chosen(judge, constraints):
             games = pipeline.find_games(options, LocalLookup(pipeline.name))
             checked = check_files(pipeline, paths, games, options)
         if not getattr(options, "rate", False):
@@ -40,7 +48,7 @@ def check_command(pipeline: AnyPipeline) -> Command:
     shared = (
         _parameter("out", out, output.GENERATED / pipeline.name),
         _parameter("dask", output.Dask, None),
-        _parameter("as_json", output.AsJson, False),
+        *_shared_flags(),
     )
     return _with_flags(check, pipeline.CheckOptions, paths, *shared)
 
@@ -51,6 +59,8 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         model: str | None,
         as_json: bool,
         playtests: list[Path] | None,
+        judge: str | None,
+        constraints: list[str] | None,
         format: str = pipeline.formats[0],
         **values: Any,
     ) -> None:
@@ -60,7 +70,10 @@ def generate_command(pipeline: AnyPipeline) -> Command:
 
             require_range("player difficulty", players, 0, HARDEST)
             (values,) = in_reference_terms(pipeline, [values | {PLAYERS: players}], playtests or ())
-        with kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells:
+        with (
+            extensions.chosen(judge, constraints),
+            kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells,
+        ):
             request = pipeline.Request.parse(values | ({} if cells is None else {KEEP: cells}))
             folder, note = model_for(pipeline.name, request, model)
             if note:
@@ -77,7 +90,7 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         _parameter("out", output.Out, output.GENERATED / pipeline.name),
         _parameter("playtests", output.Playtests, None),
         _parameter("model", output.ModelName, None),
-        _parameter("as_json", output.AsJson, False),
+        *_shared_flags(),
     ]
     if PLAYERS not in pipeline.Request.model_fields:
         told = typer.Option(help="The share of attempts that players lose, going by playtests.")
@@ -89,6 +102,14 @@ def generate_command(pipeline: AnyPipeline) -> Command:
             1, _parameter("format", Annotated[formats, flag], formats(pipeline.formats[0]))
         )
     return _with_flags(generate, pipeline.Request, *shared)
+
+
+def _shared_flags() -> list[inspect.Parameter]:
+    return [
+        _parameter("judge", extensions.JudgeName, None),
+        _parameter("constraints", extensions.ConstraintNames, None),
+        _parameter("as_json", output.AsJson, False),
+    ]
 
 
 def _with_flags(command: Command, options: type[Options], *others: inspect.Parameter) -> Command:

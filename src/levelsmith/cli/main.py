@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 
 from levelsmith.cli import balance, birds, blend, data, match3, models, packs, tiles, workspace
 from levelsmith.cli.output import print_failure
-from levelsmith.core.errors import InputError, LevelsmithError, as_own
+from levelsmith.core.base.errors import InputError, LevelsmithError, as_own
 from levelsmith.pipelines import PIPELINES, find_pipeline
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

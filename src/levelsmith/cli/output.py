@@ -4,15 +4,14 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, NoReturn, TypeVar
 
 import typer
 
-from levelsmith.core.errors import InputError, LevelsmithError, UnmetRequestError
-from levelsmith.core.results import Verdict, row_of
-from levelsmith.core.writing import count_repeats
+from levelsmith.core.base.errors import InputError, LevelsmithError, UnmetRequestError
+from levelsmith.core.files.writing import count_repeats
+from levelsmith.core.levels.results import Verdict, row_of
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
@@ -41,11 +40,6 @@ Playtests = Annotated[
 ]
 
 
-class LayoutFormat(StrEnum):
-    TEXT, JSON = "text", "json"
-
-
-Format = Annotated[LayoutFormat, typer.Option("--format", help="json is for a game engine.")]
 GENERATED = Path("generated")
 _MARKS = {True: "ok  ", False: "FAIL", None: "-   "}
 
@@ -65,6 +59,7 @@ def finish(
         for path, verdict in levels.items():
             rating = _rating_text(verdict, marks.get(path, {})) if rated else ""
             print(f"{_MARKS[verdict.ok]}  {printable(path)}  {rating}{verdict.summary}")
+            print_notes(getattr(verdict, "notes", ()))
         if len(played := [one.ok for one in levels.values() if one.ok is not None]) > 1:
             print(f"{sum(played)} of {len(played)} ok")
     for error in errors:
@@ -73,6 +68,12 @@ def finish(
         one.ok is False for one in levels.values()
     ]
     raise typer.Exit(int(max(statuses, default=0)))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Print a verdict's notes under its line."""
+    for note in notes:
+        print(f"      {printable(note)}")
 
 
 def _rating_text(verdict: Verdict, marks: Mapping[str, object]) -> str:

@@ -9,10 +9,10 @@ from typing import Annotated
 import typer
 
 import levelsmith
-from levelsmith.cli import output
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import playing_order
-from levelsmith.core.results import Verdict
+from levelsmith.cli import extensions, output
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import playing_order
+from levelsmith.core.levels.results import Verdict
 
 _FEWEST_FOR_A_CURVE = 3
 
@@ -38,6 +38,8 @@ def pack(
     seed: output.Seed = 0,
     model: output.ModelName = None,
     dask: output.Dask = None,
+    judge: extensions.JudgeName = None,
+    constraints: extensions.ConstraintNames = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Make a pack of levels along a curve of difficulty, with a manifest and a page."""
@@ -52,10 +54,11 @@ def pack(
         request[name] = (
             find_pipeline(pipeline).Request.read_kept(Path(value)) if name == "keep" else value
         )
-    made = levelsmith.pack(
-        pipeline, curve, out, n, request=request, seed=seed, format=format, model=model,
-        playtests=playtests or (), dask=dask,
-    )  # fmt: skip
+    with extensions.chosen(judge, constraints):
+        made = levelsmith.pack(
+            pipeline, curve, out, n, request=request, seed=seed, format=format, model=model,
+            playtests=playtests or (), dask=dask,
+        )  # fmt: skip
     rows = [row | {"path": str(out / row["path"])} for row in made.levels]
     faults = [f"level {one['number']}, at {one['asked']:g}: {one['message']}" for one in made.unmet]
     if as_json:
@@ -65,6 +68,7 @@ def pack(
         for row in rows:
             path, measured = output.printable(row["path"]), row["difficulty"]
             print(f"ok    {path}  asked {row['asked']:.2f}, measured {measured:.2f}")
+            output.print_notes(row.get("notes", ()))
         print(f"{len(rows)} of {len(made.points)} made. The page is {output.printable(made.page)}")
     for fault in faults:
         print(f"error: {output.printable(fault)}", file=sys.stderr)

@@ -1,7 +1,6 @@
 """`levelsmith tiles convert` and `describe`."""
 
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -13,13 +12,12 @@ from levelsmith.cli import output
 _LEVELS_SHOWN = 10
 
 
-class Format(StrEnum):
-    TEXT, CSV, TILED, LDTK, PNG = "text", "csv", "tiled", "ldtk", "png"
-
-
 def convert(
     paths: output.Paths,
-    format: Annotated[Format, typer.Option(help="png draws them.")],
+    format: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="text, csv, tiled, ldtk, any installed, or png to draw."),
+    ],
     game: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Whose symbols and art to use; or a description file."),
@@ -31,11 +29,11 @@ def convert(
 ) -> None:
     """Write levels in another format, or draw them. It needs no model."""
     from levelsmith.tiles.data.finding import game_named
-    from levelsmith.workspace.lookup import LocalLookup
+    from levelsmith.workspace.champions.lookup import LocalLookup
 
     output.require_folder(out)
     known = game_named(game, LocalLookup("tiles")) if game else None
-    done = tiles.convert(paths, str(format), out, game=known, add_to=add_to)
+    done = tiles.convert(paths, format, out, game=known, add_to=add_to)
     for path in done.written:
         print(output.printable(path))
     for loss in done.lost:
@@ -53,7 +51,7 @@ def describe(
 ) -> None:
     """Draft a game's description from its levels, as a game.yaml to correct."""
     from levelsmith.tiles.data.finding import games_to_describe
-    from levelsmith.workspace.lookup import LocalLookup
+    from levelsmith.workspace.champions.lookup import LocalLookup
 
     output.require_folder(out or output.GENERATED)
     games = games_to_describe(name, LocalLookup("tiles"))

@@ -44,7 +44,7 @@ def run(
     dask: output.Dask = None,
 ) -> None:
     """Run the stages that are stale: learn, measure, deliver levels and write the report."""
-    from levelsmith.workspace.parameters import parse_change
+    from levelsmith.workspace.home.parameters import parse_change
 
     values = dict(map(parse_change, changes or ()))
     result = levelsmith.run(pipelines or (), profile=profile, changes=values, dask=dask)
@@ -82,7 +82,7 @@ def workbench(
 ) -> None:
     """Make, edit and play levels on a page, with an HTTP API under it, until Ctrl-C."""
     from levelsmith.workbench.app import serve
-    from levelsmith.workspace.layout import Workspace
+    from levelsmith.workspace.home.layout import Workspace
 
     with suppress(KeyboardInterrupt):
         serve(Workspace.find(), port, browser)

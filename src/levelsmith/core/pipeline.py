@@ -1,25 +1,26 @@
 """The one interface of every pipeline. Whatever serves them all is written against it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from levelsmith.core import requests
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths, as_paths, read_each, read_text
-from levelsmith.core.results import Checked, Verdict
-from levelsmith.core.settings import Settings
-from levelsmith.core.sources import Inspection
-from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.extensions.formats import Format
+from levelsmith.core.files.reading import Paths, as_paths, read_each, read_text
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels import requests
+from levelsmith.core.levels.results import Checked, Verdict
+from levelsmith.core.levels.sources import Inspection
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from levelsmith.core.editing import Correction, Editor, Meanings
+    from levelsmith.core.editing.editor import Correction, Editor, Meanings
 
 Level = TypeVar("Level")
 Game = TypeVar("Game")  # what a level is read and played by, which needs no model
@@ -57,18 +58,27 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
 
     name: str
     rules_version: int
-    suffixes: Sequence[str]  # of the files that `check` takes from a folder
-    formats: Sequence[str] = ("text",)  # that `dump` writes; the first is the default
     levels_from: str | None = None  # the pipeline whose sources it learns from, if not its own
     takes_game_code: bool = False  # the user's own functions, from games/NAME
     # The figures by which any two variants compare, each with its pattern as GROUP/FIGURE.
     # Where several groups match, as for several games, it is their mean. MLflow shows 12 letters.
     headline: Mapping[str, str] = MappingProxyType({})
 
+    # The same for a run that has none of those figures, as one of the paper's problem may not.
+    paper_headline: Mapping[str, str] = MappingProxyType({})
     Request: type[Asked]
     CheckOptions: type[Options]
     Profile: type[Settings]  # its part of each profile in params.yaml
     Common: type[Settings] | None = None  # its parameters that hold in every profile
+
+    @property
+    def suffixes(self) -> Sequence[str]:
+        """Those of the files that `check` takes from a folder."""
+
+    @property
+    def formats(self) -> Sequence[str]:
+        """The names of the formats that `dump` writes, with the default first."""
+        return ("text",)
 
     def find_games(self, options: Options, lookup: Lookup) -> Callable[[Path | None], Game]:
         """A function that gives the game of a level's file, or of a level that has no file."""
@@ -112,6 +122,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     def generate(self, model: Model, request: Asked) -> Iterator[Played]:
         """Levels with their verdicts, one at a time. Raises `UnmetRequestError` if it runs dry."""
 
+    def order_for(self, model: Model, request: Asked) -> Any:
+        """Return the `Order` that a proposer would be given for a request's first level."""
+        raise InputError(f"{self.name} takes no proposers")
+
     def games_of(self, model: Model) -> list[str | None]:
         """What a request may name as its `game`. None is a request that names none."""
         return [None]
@@ -134,8 +148,8 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """A pack's requests, with whatever the game would bring in along the way."""
         return list(requests)
 
-    def join_pack(self, texts: Iterable[str], format: str) -> LevelFiles | None:
-        """A pack's levels in one file, if the game loads them so."""
+    def format_named(self, name: str, request: Asked) -> Format[Any] | None:
+        """Return the one of `formats` that has this name, if the pipeline's are extensions."""
         return None
 
     def parts_of(self, level: Level) -> set[str]:

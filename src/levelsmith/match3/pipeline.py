@@ -1,68 +1,67 @@
-"""Match-3 behind the interface that all pipelines share."""
+"""Match-3 behind the interface that all pipelines share.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+Its subject is whole levels. A request that names no game, or a file that holds an outline, is
+handed to the paper's room.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.files import Paths
-from levelsmith.core.layouts import rows_in
+import numpy as np
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.formats import Format
+from levelsmith.core.files.reading import Paths
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels.results import Checked
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import CheckOptions, option
-from levelsmith.core.results import Checked
-from levelsmith.core.sources import Inspection
-from levelsmith.core.store import read_card
-from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles
+from levelsmith.maps.context import KnownGame
+from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes, parse_grid, text_of
 from levelsmith.match3 import settings
-from levelsmith.match3.game import RULES_VERSION
-from levelsmith.match3.game.level import SUFFIXES, Level, read_level
-from levelsmith.match3.game.whole import files
-from levelsmith.match3.game.whole.level import WholeLevel
-from levelsmith.match3.game.whole.rules import Rules
-from levelsmith.match3.generation.request import LevelRequest
-from levelsmith.match3.settings import CHECKING_GAMES, MAX_GAMES, Game
+from levelsmith.match3.commands import Checking, LevelRequest
+from levelsmith.match3.game import RULES_VERSION, files, outline
+from levelsmith.match3.game.formats import WHOLE_FORMATS, is_whole, parse_level
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.settings import CHECKING_GAMES, Game
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from levelsmith.core.editing import Editor
-    from levelsmith.match3.game.verdict import PlayedLevel
-    from levelsmith.match3.game.whole.verdict import PlayedWholeLevel
-    from levelsmith.match3.model.storage import Model
+    from levelsmith.core.editing.editor import Editor
+    from levelsmith.match3.game.verdict import PlayedWholeLevel
+    from levelsmith.match3.models import StoredModel
+    from levelsmith.match3.paper.game.verdict import PlayedLevel
+    from levelsmith.search.proposer import Order
 
     Played = PlayedLevel | PlayedWholeLevel
 
+AnyLevel = outline.Level | WholeLevel
 
-AnyLevel = Level | WholeLevel
 _BOTS = ("default", "greedy", "random", "strong")
-
-
-class Checking(CheckOptions):
-    """Let a bot play outlines or whole levels. An outline's rules are this workspace's, if any."""
-
-    games: int = option(CHECKING_GAMES, "Games to play on each level.", ge=1, le=MAX_GAMES)
-    moves: int | float | None = option(
-        None, "Ask of an outline a median within 1 of this, not the move limit."
-    )
-    difficulty: float | None = option(
-        None, "Ask that the bot loses this share, to within 0.05.", ge=0, le=1
-    )
-    bot: str | None = option(None, "default (or greedy), random or strong.", "NAME")
-    game: str | None = option(
-        None, "Whose rules whole levels are played by; or a description file.", "NAME"
-    )
 
 
 class Rulebook(NamedTuple):
     outlines: Game
     whole: Rules | None = None  # with none, each level's own
+    name: str | None = None  # of the game of whole levels, if that was given
 
 
-class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Played"]):
+class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest, "Played"]):
     name, rules_version = "match3", RULES_VERSION
     headline = MappingProxyType(
+        {
+            "error": "*_raw/mean_error",
+            "valid": "*_raw/valid",
+            "copies": "*_raw/copies",
+            "met": "*_delivered/met",
+        }
+    )
+    paper_headline = MappingProxyType(
         {
             "right_size": "raw/size_accuracy",
             "right_moves": "raw/difficulty_accuracy",
@@ -70,39 +69,44 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
             "distinct": "raw/distinct",
         }
     )
-    suffixes, formats = (*SUFFIXES, *files.SUFFIXES), files.FORMATS
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
+
+    @property
+    def suffixes(self) -> Sequence[str]:
+        return *grid_suffixes(), *WHOLE_FORMATS.suffixes
+
+    @property
+    def formats(self) -> Sequence[str]:
+        return tuple(dict.fromkeys(["text", *WHOLE_FORMATS.names, *GRID_FORMATS.names]))
 
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Rulebook]:
         game = (lookup.settings or settings.Common()).game
         rules = files.rules_named(options.game, lookup.sources) if options.game else None
-        return lambda _: Rulebook(game, rules)
+        return lambda _: Rulebook(game, rules, options.game)
 
     def parse(self, text: str, game: Rulebook, path: Path | None = None) -> AnyLevel:
-        if files.is_whole(text):
-            return files.parse_level(text, game.whole, path)
-        return Level.from_text(rows_in(text, path), path)
+        if is_whole(text):
+            return parse_level(text, game.whole, path)
+        grid = parse_grid(text, path, KnownGame(outline.MEANINGS, outline.MAX_SIDE))
+        return outline.Level.from_text(text_of(grid), path)
 
     def read_all(self, path: Path, game: Rulebook) -> Mapping[str, AnyLevel | InputError]:
-        if path.suffix.lower() != ".xml" and not files.holds_whole_levels(path):
-            return {"": read_level(path)}
-        levels, errors = files.read_each_level(path, game.whole or files.rules_around(path))
-        return {**levels, **{str(error): error for error in errors}}
+        suffix = path.suffix.lower()
+        may_be_either = suffix in GRID_FORMATS.suffixes
+        if suffix not in WHOLE_FORMATS.suffixes or (may_be_either and WHOLE_FORMATS.disowns(path)):
+            return {"": outline.read_level(path)}
+        return WHOLE_FORMATS.for_file(path).read(path, game.whole or files.rules_around(path))
 
     def passes_over(self, path: Path, game: Rulebook | None) -> bool:
-        return path.suffix.lower() in files.SUFFIXES and not files.holds_whole_levels(path)
+        return WHOLE_FORMATS.disowns(path)
 
     def dump(
-        self, played: "Played", model: "Model", request: LevelRequest, format: str
+        self, played: "Played", model: "StoredModel", request: LevelRequest, format: str
     ) -> LevelFiles:
-        from levelsmith.match3.render.files import level_files
+        return _files_of(played.level, format)
 
-        return level_files(played.level, format)
-
-    def draw(self, level: AnyLevel, model: "Model", request: LevelRequest) -> "Image":
-        from levelsmith.match3.render.files import draw
-
+    def draw(self, level: AnyLevel, model: "StoredModel", request: LevelRequest) -> "Image":
         return draw(level)
 
     def verify(self, level: AnyLevel, game: Rulebook, options: Checking) -> "Played":
@@ -113,84 +117,113 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
     ) -> list["Played"]:
         if options.bot not in (None, *_BOTS):
             raise InputError(f"unknown bot {options.bot!r}; use one of {', '.join(_BOTS)}")
-        outlines = [one for one in levels if isinstance(one, Level)]
-        whole = [one for one in levels if isinstance(one, WholeLevel)]
         if options.moves is not None and options.difficulty is not None:
             raise InputError("give moves or difficulty, not both")
+        whole = [level for level in levels if isinstance(level, WholeLevel)]
+        outlines = [level for level in levels if isinstance(level, outline.Level)]
         if not outlines and options.moves is not None:
             raise InputError("moves are asked of outlines; for whole levels, give --difficulty")
-        of_outlines = iter(_verify_outlines(outlines, game.outlines, options) if outlines else ())
-        of_whole = iter(_verify_whole(whole, options) if whole else ())
-        return [next(of_outlines) if isinstance(one, Level) else next(of_whole) for one in levels]
+        of_whole = iter(_check_whole(whole, game, options) if whole else ())
+        of_outlines = iter(_check_outlines(outlines, game, options) if outlines else ())
+        return [
+            next(of_whole) if isinstance(level, WholeLevel) else next(of_outlines)
+            for level in levels
+        ]
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
+        from levelsmith.match3.data.corpus import NO_OUTLINES, OUTLINES_FILE, load_corpora
+        from levelsmith.match3.generation.demands import Demands, game_in
+
         if request.game is not None:
-            from levelsmith.match3.data.whole.corpus import load_corpora
-            from levelsmith.match3.generation.whole_orders import WholeOrder, game_in
+            Demands.of(request, game_in(load_corpora(folder), request.game))
+        elif (folder / OUTLINES_FILE).exists():
+            from levelsmith.match3.paper.commands import require_fit
 
-            WholeOrder.of(request, game_in(load_corpora(folder), request.game))
-            return
-        from levelsmith.match3.data.corpus import CORPUS_FILE, load_corpus
-        from levelsmith.match3.generation.orders import Order
+            require_fit(folder, request.for_outlines())
+        else:
+            raise InputError(NO_OUTLINES)
 
-        Order.of(request, load_corpus(folder / CORPUS_FILE))
+    def load_model(self, folder: Path) -> "StoredModel":
+        from levelsmith.match3.models import StoredModel
 
-    def load_model(self, folder: Path) -> "Model":
-        return load_model(folder)
+        return StoredModel(folder)
 
-    def generate(self, model: "Model", request: LevelRequest) -> Iterator["Played"]:
-        from levelsmith.match3.generation.delivery import deliver
-        from levelsmith.match3.generation.whole_delivery import deliver_whole
-        from levelsmith.match3.generation.whole_orders import game_in
-
+    def generate(self, model: "StoredModel", request: LevelRequest) -> Iterator["Played"]:
         if request.game is None:
-            return deliver(model, request)
-        return deliver_whole(game_in(model.games, request.game), request)
+            from levelsmith.match3.paper.generation.delivery import deliver
 
-    def games_of(self, model: "Model") -> list[str | None]:
-        return [*model.games, None]
+            return deliver(model.outlines, request.for_outlines())
+        from levelsmith.match3.generation.delivery import deliver_whole
 
-    def editor(self, model: "Model", game: str | None) -> "Editor[Any]":
-        from levelsmith.match3.editing.outlines import OutlineEditor
-        from levelsmith.match3.editing.whole import WholeEditor
+        return deliver_whole(model, request)
 
-        return OutlineEditor(model) if game is None else WholeEditor(model, game)
+    def order_for(self, model: "StoredModel", request: LevelRequest) -> "Order[AnyLevel]":
+        if request.game is None:
+            from levelsmith.match3.paper.generation import delivery as outlines
 
-    def own_format(self, model: "Model", request: LevelRequest) -> str:
-        from levelsmith.match3.generation.packs import own_format
+            return outlines.order_for(model.outlines, request.for_outlines())
+        from levelsmith.match3.generation.delivery import order_for
 
-        return own_format(model, request)
+        return order_for(model, request)
 
-    def plan_pack(self, model: "Model", requests: Sequence[LevelRequest]) -> list[LevelRequest]:
+    def games_of(self, model: "StoredModel") -> list[str | None]:
+        return [*model.games, None] if model.has_outlines else [*model.games]
+
+    def editor(self, model: "StoredModel", game: str | None) -> "Editor[Any]":
+        if game is None:
+            from levelsmith.match3.paper.editor import OutlineEditor
+
+            return OutlineEditor(model.outlines)
+        from levelsmith.match3.editing.editor import WholeEditor
+
+        return WholeEditor(model, game)
+
+    def format_named(self, name: str, request: LevelRequest) -> Format[Any] | None:
+        formats = GRID_FORMATS if request.game is None else WHOLE_FORMATS
+        return formats.named(name) if name in formats.names else None
+
+    def own_format(self, model: "StoredModel", request: LevelRequest) -> str:
+        from levelsmith.match3.generation.demands import game_in
+
+        return game_in(model.games, request.game).corpus.format if request.game else "text"
+
+    def plan_pack(
+        self, model: "StoredModel", requests: Sequence[LevelRequest]
+    ) -> list[LevelRequest]:
         from levelsmith.match3.generation.packs import introduce_mechanics
 
         return introduce_mechanics(model, requests)
 
-    def join_pack(self, texts: Iterable[str], format: str) -> LevelFiles | None:
-        from levelsmith.match3.game.whole.juicy_levels import levels_xml
-
-        if format != "juicy":
-            return None
-        levels = [files.parse_level(text, None, None) for text in texts]
-        return LevelFiles("level", {".xml": levels_xml(levels)})
-
     def parts_of(self, level: AnyLevel) -> set[str]:
-        if isinstance(level, Level):
+        if isinstance(level, outline.Level):
             return Pipeline.parts_of(self, level)
-        from levelsmith.match3.game.whole.symmetry import cell_codes
+        from levelsmith.match3.game.patterns import cell_codes
 
         codes = cell_codes(level.layers)
-        return {str(codes.shape), *(f"{at} {code}" for at, code in enumerate(codes.flat) if code)}
+        cells = (f"{place} {code}" for place, code in enumerate(codes.flat) if code)
+        return {str(codes.shape), *cells}
 
-    def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
-        from levelsmith.match3.evaluation.champion_score import score
+    def score(
+        self, model: "StoredModel", challenger: "StoredModel", count: int, seed: int
+    ) -> Scores:
+        """Outlines count as one more game if the user brought some, or if there is no other."""
+        from levelsmith.match3.evaluation.champion_score import score_games
 
-        return score(model, challenger, count, seed)
+        has_outlines = challenger.has_own_outlines or not challenger.games
+        each = max(1, count // (len(challenger.games) + has_outlines))
+        scores = score_games(model, challenger, each, seed)
+        if has_outlines and model.has_outlines:
+            from levelsmith.match3.paper.evaluation.champion_score import score_outlines
+
+            scores.append(score_outlines(model.outlines, challenger.outlines, each, seed))
+        elif has_outlines:
+            scores.append(np.zeros(each))
+        return np.concatenate(scores)
 
     def example_files(self) -> list[LevelFiles]:
-        from levelsmith.match3.data.whole.starter import starter_game
+        from levelsmith.match3.data.starter import starter_game
 
-        return [LevelFiles("level", {".json": level.text}) for level in starter_game(40, 1)]
+        return [WHOLE_FORMATS.named("json").write(level) for level in starter_game(40, 1)]
 
     def inspect_source(self, folder: Path, settings: settings.Common, name: str) -> Inspection:
         from levelsmith.match3.data.sources import read_source
@@ -201,29 +234,23 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "Model", LevelRequest, "Play
 PIPELINE = Match3()
 
 
-def _verify_outlines(levels: Sequence[Level], game: Game, options: Checking) -> list["PlayedLevel"]:
-    from levelsmith.match3.game.rules import play
-    from levelsmith.match3.game.verdict import PlayedLevel
-
-    if options.bot not in (None, "default"):  # the greedy bot is the strongest that outlines have
-        game = game.model_copy(update={"bot": "random" if options.bot == "random" else "greedy"})
-    if options.moves is not None:
-        require_range("moves", options.moves, 1, game.max_moves)
-    played = play(levels, game=game, games=options.games, seed=options.seed)
-    pairs = zip(levels, played, strict=True)
-    return [
-        PlayedLevel.judge(level, own, game, options.moves, options.difficulty)
-        for level, own in pairs
-    ]
-
-
-def _verify_whole(levels: Sequence[WholeLevel], options: Checking) -> list["PlayedWholeLevel"]:
-    from levelsmith.match3.game.whole.verdict import verify_whole
+def _check_whole(
+    levels: Sequence[WholeLevel], game: Rulebook, options: Checking
+) -> list["PlayedWholeLevel"]:
+    from levelsmith.match3.game.verdict import verify_whole
 
     bot = "default" if options.bot in (None, "greedy") else str(options.bot)
-    return verify_whole(
-        levels, games=options.games, seed=options.seed, bot=bot, difficulty=options.difficulty
-    )
+    asked = options.model_dump(include={"games", "seed", "difficulty"})
+    return verify_whole(levels, bot=bot, game=game.name, **asked)
+
+
+def _check_outlines(
+    levels: Sequence[outline.Level], game: Rulebook, options: Checking
+) -> list["PlayedLevel"]:
+    from levelsmith.match3.paper.commands import check_outlines
+
+    asked = options.model_dump(include={"games", "seed", "bot", "moves", "difficulty"})
+    return check_outlines(levels, game.outlines, **asked)
 
 
 def check(
@@ -248,13 +275,30 @@ def check(
     return check_files(PIPELINE, paths, lambda _: book, Checking.parse(asked))
 
 
-def load_model(folder: Path | str) -> "Model":
-    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
-    card = read_card(folder := Path(folder), PIPELINE.name)
-    if card.variant.startswith(("avalon", "vanilla")):
-        from levelsmith.match3.paper.variants import load_variant
+def draw(level: AnyLevel, cell: int = 40) -> "Image":
+    """Return a picture of a whole level or of an outline, with `cell` pixels to a cell."""
+    if isinstance(level, WholeLevel):
+        from levelsmith.match3.render.boards import draw_whole
 
-        return load_variant(folder, card)
-    from levelsmith.match3.model.storage import load_default
+        return draw_whole(level, cell)
+    from levelsmith.match3.paper.drawing import draw_outline
 
-    return load_default(folder, card)
+    return draw_outline(level, cell)
+
+
+def write_level(level: AnyLevel, folder: Path | str, *, format: str = "text") -> Path:
+    """Write a level and its picture under a name that is still free, and return the level's path.
+
+    A whole level is written as our JSON, unless another installed `format` is given.
+    """
+    return _files_of(level, format).write(folder)
+
+
+def _files_of(level: AnyLevel, format: str) -> LevelFiles:
+    if isinstance(level, WholeLevel):
+        from levelsmith.match3.render.files import level_files
+
+        return level_files(level, format)
+    from levelsmith.match3.paper.drawing import outline_files
+
+    return outline_files(level, format)

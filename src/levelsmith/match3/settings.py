@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from levelsmith.core.renames import formerly
-from levelsmith.core.settings import Delivery, Schedule, Settings
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.base.settings import Delivery, Schedule, Settings
 
 CHECKING_GAMES = 1000
 
@@ -120,6 +120,7 @@ class Profile(Settings):
     stylized: StylizedStudy
     vae: VaeTraining
     whole: WholeLevels = WholeLevels()
+    outlines: bool = True  # whether the model also learns the paper's outlines
 
 
 class Common(Settings):

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import list_files
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import list_files
 from levelsmith.core.pipeline import AnyPipeline, Lookup, check_files
-from levelsmith.core.playtests import Calibration, Playtest, add_playtests, read_table
+from levelsmith.judging.playtests import Calibration, Playtest, add_playtests, read_table
 
 
 def read_playtests(pipeline: AnyPipeline, table: Path) -> tuple[dict[Path, Playtest], str]:

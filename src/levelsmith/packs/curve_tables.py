@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from levelsmith.core.difficulty import HARDEST
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import number_order
-from levelsmith.core.requests import KEEP, Request
-from levelsmith.core.tables import Row, find_table
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import number_order
+from levelsmith.core.files.tables import Row, find_table
+from levelsmith.core.levels.difficulty import HARDEST
+from levelsmith.core.levels.requests import KEEP, Request
 
 Point = dict[str, Any]  # fields of a request
 

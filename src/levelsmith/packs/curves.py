@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from levelsmith.core.difficulty import Rating
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.requests import Request
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.levels.difficulty import Rating
+from levelsmith.core.levels.requests import Request
 from levelsmith.packs.curve_tables import PLAYERS, Point, difficulty_in, read_curve
 
 Curve = str | Path | Sequence[float] | Sequence[Mapping[str, Any]]

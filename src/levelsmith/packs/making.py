@@ -12,18 +12,18 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from levelsmith.core.errors import InputError, UnmetRequestError
-from levelsmith.core.files import digest_of, read_text
-from levelsmith.core.layouts import require_format
-from levelsmith.core.parallel import cluster_address, parallel_stream
+from levelsmith.core.base.errors import InputError, UnmetRequestError
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.compute.parallel import cluster_address, parallel_stream
+from levelsmith.core.extensions.formats import Format, only_level, require_format
+from levelsmith.core.files.reading import digest_of
+from levelsmith.core.files.temporaries import remove_abandoned_files
+from levelsmith.core.files.writing import LevelFiles, write_file
+from levelsmith.core.learning.store import model_files, model_id
+from levelsmith.core.levels.requests import Request
+from levelsmith.core.levels.results import row_of
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.core.progress import Progress
-from levelsmith.core.requests import Request
-from levelsmith.core.results import row_of
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.store import model_files, model_id
-from levelsmith.core.temporaries import remove_abandoned_files
-from levelsmith.core.writing import LevelFiles, write_file
 from levelsmith.packs.curve_tables import PLAYERS, Point
 from levelsmith.packs.likeness import are_alike, signature_of
 from levelsmith.packs.manifest import MANIFEST, Pack, Row
@@ -34,7 +34,7 @@ _loaded: dict[str, Any] = {}  # a worker's model, by its id
 
 
 @dataclass(frozen=True)
-class _Studio:
+class _Maker:
     """What a worker needs. A cluster's may lack the model's folder, and gets its `files`."""
 
     pipeline: AnyPipeline
@@ -54,15 +54,15 @@ class _Studio:
         return model
 
 
-def _make(studio: _Studio, request: Request) -> tuple[Row, LevelFiles] | str:
+def _make(maker: _Maker, request: Request) -> tuple[Row, LevelFiles] | str:
     """A level's row and files, or why there is none."""
-    pipeline, model = studio.pipeline, studio.load()
+    pipeline, model = maker.pipeline, maker.load()
     try:
         played = next(pipeline.generate(model, request))
     except UnmetRequestError as error:
         return str(error)
     row = row_of("", played) | {"signature": signature_of(pipeline.parts_of(played.level))}
-    return json.loads(json.dumps(row)), pipeline.dump(played, model, request, studio.format)
+    return json.loads(json.dumps(row)), pipeline.dump(played, model, request, maker.format)
 
 
 def make_pack(
@@ -75,25 +75,25 @@ def make_pack(
     observer: Callable[[Pack], None] | None = None,
 ) -> Pack:
     """`observer` is called after each point. A folder that holds part of this pack is added to."""
-    studio = _Studio(pipeline, model, model_id(model))
-    requests = pipeline.plan_pack(studio.load(), requests_of(pipeline, points))
+    maker = _Maker(pipeline, model, model_id(model))
+    requests = pipeline.plan_pack(maker.load(), requests_of(pipeline, points))
     require_format(
-        format := format or pipeline.own_format(studio.load(), requests[0]), pipeline.formats
+        format := format or pipeline.own_format(maker.load(), requests[0]), pipeline.formats
     )
     files = (
         {name: (model / name).read_bytes() for name in model_files(model)}
         if cluster_address()
         else None
     )
-    studio = replace(studio, format=format, files=files)
+    maker = replace(maker, format=format, files=files)
     with _holding(folder):
         remove_abandoned_files(folder)
         pack = _opened(Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points))))
-        for _ in _fill(pack, studio, requests):
+        for _ in _fill(pack, maker, requests):
             pack.save()
             if observer:
                 observer(pack)
-        _join(pack, pipeline)
+        _join(pack, pipeline.format_named(format, requests[0]))
     return pack
 
 
@@ -136,7 +136,7 @@ def _opened(asked: Pack) -> Pack:
     return replace(pack, unmet=[])
 
 
-def _fill(pack: Pack, studio: _Studio, requests: Sequence[Request]) -> Iterator[None]:
+def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[None]:
     done = {row["number"] for row in pack.levels}
     missing = [number for number in range(1, len(requests) + 1) if number not in done]
     progress = Progress(f"{pack.pipeline} pack", len(missing))
@@ -145,7 +145,7 @@ def _fill(pack: Pack, studio: _Studio, requests: Sequence[Request]) -> Iterator[
         own = derive_seed(pack.seed, "pack", number, attempt, requests[number - 1].seed)
         return requests[number - 1].model_copy(update={"seed": own % 2**31})
 
-    firsts = parallel_stream(partial(_make, studio), [seeded(number, 0) for number in missing])
+    firsts = parallel_stream(partial(_make, maker), [seeded(number, 0) for number in missing])
     for number, first in zip(missing, firsts, strict=True):
         made, request = first, seeded(number, 0)
         for attempt in range(1, _TRIES + 1):
@@ -155,7 +155,7 @@ def _fill(pack: Pack, studio: _Studio, requests: Sequence[Request]) -> Iterator[
                 break
             request = seeded(number, attempt)
             made = (
-                _make(studio, request)
+                _make(maker, request)
                 if attempt < _TRIES
                 else "each level that was found is like another of the pack"
             )
@@ -165,7 +165,7 @@ def _fill(pack: Pack, studio: _Studio, requests: Sequence[Request]) -> Iterator[
         else:
             path = _write(made[1], pack.folder, number, len(requests))
             asked = request.model_dump(exclude_defaults=True, exclude={"seed"})
-            origin = {"request": asked, "seed": request.seed, "model": studio.model}
+            origin = {"request": asked, "seed": request.seed, "model": maker.model}
             pack.levels.append(made[0] | {"path": path.name} | told | origin)
         progress.advance()
         yield
@@ -186,18 +186,21 @@ def _write(files: LevelFiles, folder: Path, number: int, count: int) -> Path:
     return replace(own, stem=stem, at_home=None).write(folder, try_bare=True)
 
 
-def _join(pack: Pack, pipeline: AnyPipeline) -> None:
+def _join(pack: Pack, format: Format[Any] | None) -> None:
+    """Write all the levels in one more file, if the game loads them so."""
+    if format is None or not format.joins_packs or not pack.levels:
+        return
     paths = [pack.folder / row["path"] for row in pack.levels]
-    if paths and (joined := pipeline.join_pack(map(read_text, paths), pack.format)):
-        for suffix, content in joined.contents.items():
-            path = pack.folder / f"{joined.stem}{suffix}"
-            if path.exists() and not _is_ours(path, content, pack):
-                cause = "was not made by this pack, or was edited, so it is left as it is"
-                print(f"Note: {path} {cause}. Move it to get a new one.", file=sys.stderr)
-                continue
-            write_file(path, content)
-            pack.joined[path.name] = digest_of(path)
-        pack.save()
+    joined = format.join([only_level(format.read(path), path) for path in paths])
+    for suffix, content in joined.contents.items():
+        path = pack.folder / f"{joined.stem}{suffix}"
+        if path.exists() and not _is_ours(path, content, pack):
+            cause = "was not made by this pack, or was edited, so it is left as it is"
+            print(f"Note: {path} {cause}. Move it to get a new one.", file=sys.stderr)
+            continue
+        write_file(path, content)
+        pack.joined[path.name] = digest_of(path)
+    pack.save()
 
 
 def _is_ours(joined: Path, content: str | bytes, pack: Pack) -> bool:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json
-from levelsmith.core.store import require_known_format
-from levelsmith.core.writing import write_json
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
+from levelsmith.core.files.writing import write_json
+from levelsmith.core.learning.store import require_known_format
 
 MANIFEST, PAGE = "manifest.json", "pack.html"
 _FORMAT_VERSION = 1

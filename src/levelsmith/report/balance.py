@@ -11,9 +11,9 @@ from levelsmith.balance.data.corpus import load_corpus
 from levelsmith.balance.game.level import Level, read_level
 from levelsmith.balance.game.replays import typical_game
 from levelsmith.balance.settings import FORAGE, Game
-from levelsmith.core.files import read_json
-from levelsmith.core.results import Figures
-from levelsmith.core.store import read_card
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.store import read_card
+from levelsmith.core.levels.results import Figures
 from levelsmith.report import balance_tables as tables
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Study

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from levelsmith.balance.evaluation.figures import FIX_TARGETS
 from levelsmith.balance.evaluation.metrics import group
 from levelsmith.balance.paper.variants import PAPER_TARGETS
-from levelsmith.core.results import Figures
+from levelsmith.core.levels.results import Figures
 from levelsmith.report.page import Groups, Study, Table, cell, compare
 
 # Rupp, Eberhardinger and Eckert, Tables II and III: the share balanced, at targets 0 to 0.5.

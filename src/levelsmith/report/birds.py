@@ -10,11 +10,12 @@ import numpy as np
 from levelsmith.birds import render
 from levelsmith.birds.data.corpus import load_corpus
 from levelsmith.birds.game import rules
+from levelsmith.birds.game.formats import read_level
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.reading import parse_level, read_level
+from levelsmith.birds.game.reading import parse_level
 from levelsmith.birds.game.replays import film
-from levelsmith.core.files import read_json
-from levelsmith.core.store import read_card
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.store import read_card
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
 from levelsmith.report.samples import read_samples

@@ -17,7 +17,7 @@ from levelsmith.blend.generation.delivery import between
 from levelsmith.blend.model.checkpoint_metrics import NAMES
 from levelsmith.blend.model.storage import DENSITIES, Model
 from levelsmith.blend.pipeline import load_model
-from levelsmith.core.files import read_json
+from levelsmith.core.files.reading import read_json
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
 from levelsmith.report.samples import read_samples

@@ -6,8 +6,8 @@ from typing import Any
 
 from PIL import Image
 
-from levelsmith.core.results import Verdict, row_of
-from levelsmith.core.writing import write_file, write_new
+from levelsmith.core.files.writing import write_file, write_new
+from levelsmith.core.levels.results import Verdict, row_of
 from levelsmith.packs.manifest import Pack
 from levelsmith.report.rendering import embed, render
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from scipy.stats import ttest_ind
 
-from levelsmith.core.results import Figures
+from levelsmith.core.levels.results import Figures
 from levelsmith.report.page import Groups, Study, Table, cell, compare
 
 # Villanueva Aylagas and others, Table II and section V.

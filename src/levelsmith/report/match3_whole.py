@@ -6,12 +6,12 @@ from typing import Any
 
 from PIL import Image
 
-from levelsmith.core.files import read_json, read_text
-from levelsmith.core.pictures import png_bytes
-from levelsmith.match3.data.whole.corpus import WholeCorpus, load_corpora
-from levelsmith.match3.game.whole.attempts import typical_attempt
-from levelsmith.match3.game.whole.files import parse_level
-from levelsmith.match3.game.whole.level import WholeLevel
+from levelsmith.core.files.pictures import png_bytes
+from levelsmith.core.files.reading import read_json, read_text
+from levelsmith.match3.data.corpus import WholeCorpus, load_corpora
+from levelsmith.match3.game.attempts import typical_attempt
+from levelsmith.match3.game.formats import parse_level
+from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.render.boards import draw_whole, sprites_of
 from levelsmith.match3.render.sprites import picture_of
 from levelsmith.report import page

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from levelsmith.core.files import read_json
-from levelsmith.core.results import Figures
-from levelsmith.core.writing import write_file, write_json
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.files.writing import write_file, write_json
+from levelsmith.core.levels.results import Figures
 from levelsmith.report.rendering import data_url as data_url
 from levelsmith.report.rendering import embed as embed
 from levelsmith.report.rendering import render

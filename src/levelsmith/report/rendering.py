@@ -5,7 +5,7 @@ import base64
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL.Image import Image
 
-from levelsmith.core.pictures import png_bytes
+from levelsmith.core.files.pictures import png_bytes
 
 
 def render(template: str, **values: object) -> str:

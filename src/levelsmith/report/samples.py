@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from levelsmith.core.writing import plain_cell
+from levelsmith.core.files.writing import plain_cell
 
 
 def read_samples(data: Path, *texts: str) -> pd.DataFrame:

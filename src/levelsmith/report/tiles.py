@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from levelsmith.core.files import read_json
-from levelsmith.core.store import read_card
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.store import read_card
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
 from levelsmith.report.samples import read_samples
@@ -19,7 +19,7 @@ from levelsmith.tiles.data.embedding.autoencoder import Embedding, load_embeddin
 from levelsmith.tiles.data.measures import STYLE_METRICS
 from levelsmith.tiles.evaluation.affordances import predict_affordances
 from levelsmith.tiles.game.level import from_lines
-from levelsmith.tiles.game.level_files import read_level
+from levelsmith.tiles.game.reading.files import read_level
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import verify
 

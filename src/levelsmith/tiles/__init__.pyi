@@ -16,8 +16,8 @@ from .evaluation.figures import study as study
 from .game.description import Description as Description
 from .game.description import find_description as find_description
 from .game.level import Level as Level
-from .game.level_files import read_level as read_level
-from .game.players.outcome import Outcome as Outcome
+from .game.reading.files import read_level as read_level
+from .game.rules import Outcome as Outcome
 from .game.rules import play as play
 from .game.rules import replay as replay
 from .game.tile_game import Game as Game

@@ -4,34 +4,40 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import Paths, matches
-from levelsmith.core.parallel import map_with_progress
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.extensions.formats import Format
+from levelsmith.core.files.reading import Paths, matches
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.learning.store import CARD, read_card
+from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels.requests import CheckOptions, option
+from levelsmith.core.levels.results import Checked
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.core.requests import CheckOptions, option
-from levelsmith.core.results import Checked
-from levelsmith.core.sources import Inspection
-from levelsmith.core.store import CARD, read_card
-from levelsmith.core.trials import Scores
-from levelsmith.core.writing import LevelFiles
+from levelsmith.maps.formats import MAP_FORMATS
 from levelsmith.tiles import settings
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.description import (
     GAMES_FILE,
+    TERRAINS_FILE,
     Description,
+    NamedGame,
     description_of,
 )
-from levelsmith.tiles.game.level import EDITOR_SUFFIXES, FORMATS, SUFFIXES, Level
+from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.generation.request import LevelRequest
 from levelsmith.tiles.settings import PaperTraining, Training
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from levelsmith.core.editing import Correction, Editor, Meanings
-    from levelsmith.core.training import Observer
+    from levelsmith.core.editing.editor import Correction, Editor, Meanings
+    from levelsmith.core.learning.training import Observer
+    from levelsmith.maps.map import Map
+    from levelsmith.search.proposer import Order
     from levelsmith.tiles.data.corpus import Corpus
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
     from levelsmith.tiles.game.verdict import PlayedLevel
@@ -40,7 +46,7 @@ if TYPE_CHECKING:
 
 
 class Checking(CheckOptions):
-    """Have a game's agent play levels: text, CSV, or a Tiled or LDtk file."""
+    """Have a game's agent play levels: text, CSV, Tiled, LDtk, or any installed format."""
 
     game: str | None = option(
         None,
@@ -50,7 +56,7 @@ class Checking(CheckOptions):
     agent: Literal["default", "arcs"] = option("default", "arcs is the paper's, for its figures.")
 
 
-class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "PlayedLevel"]):
+class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedLevel"]):
     name, rules_version = "tiles", RULES_VERSION
     headline = MappingProxyType(
         {
@@ -60,38 +66,43 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
             "symbols": "*/raw/symbols_used",
         }
     )
-    suffixes, formats = (*SUFFIXES, *EDITOR_SUFFIXES), FORMATS
     takes_game_code = True
     Request, CheckOptions = LevelRequest, Checking
     Profile, Common = settings.Profile, settings.Common
 
-    def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Description]:
-        from levelsmith.tiles.data.finding import description_named, description_of_file
+    @property
+    def suffixes(self) -> Sequence[str]:
+        return MAP_FORMATS.suffixes
 
-        if options.game is not None:
-            description = description_named(options.game, lookup)
-            return lambda _: description
-        return description_of_file(lookup)
+    @property
+    def formats(self) -> Sequence[str]:
+        return MAP_FORMATS.names
 
-    def parse(self, text: str, game: Description, path: Path | None = None) -> Level:
-        from levelsmith.tiles.game.level_files import parse_level
+    def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], NamedGame]:
+        from levelsmith.tiles.data.finding import game_called, game_of_file
 
-        return parse_level(text, game, path)
+        if options.game is None:
+            return game_of_file(lookup)
+        game = game_called(options.game, lookup)
+        return lambda _: game
 
-    def read(self, path: Path, game: Description) -> Level:
-        from levelsmith.tiles.game.level_files import read_level
+    def parse(self, text: str, game: NamedGame, path: Path | None = None) -> Level:
+        from levelsmith.tiles.game.reading.files import parse_level
 
-        return read_level(path, game)
+        return parse_level(text, game.description, path)
 
-    def read_all(self, path: Path, game: Description) -> dict[str, Level]:
-        from levelsmith.tiles.game.level_files import read_levels
+    def read(self, path: Path, game: NamedGame) -> Level:
+        from levelsmith.tiles.game.reading.files import read_level
 
-        return read_levels(path, game)
+        return read_level(path, game.description)
 
-    def passes_over(self, path: Path, game: Description | None) -> bool:
-        from levelsmith.tiles.game.level_files import is_no_level
+    def read_all(self, path: Path, game: NamedGame) -> dict[str, Level]:
+        from levelsmith.tiles.game.reading.files import read_levels
 
-        return matches(path, game.ignore) if game else is_no_level(path)
+        return read_levels(path, game.description)
+
+    def passes_over(self, path: Path, game: NamedGame | None) -> bool:
+        return matches(path, game.description.ignore) if game else MAP_FORMATS.disowns(path)
 
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
@@ -105,15 +116,21 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
 
         return draw(level, model.corpus.game(request.game))
 
-    def verify(self, level: Level, game: Description, options: Checking) -> "PlayedLevel":
+    def verify(self, level: Level, game: NamedGame, options: Checking) -> "PlayedLevel":
         from levelsmith.tiles.game.players.course import Course
-        from levelsmith.tiles.game.verdict import verify
+        from levelsmith.tiles.game.rules import panel_of
+        from levelsmith.tiles.game.verdict import verdict_on, verify
 
-        played = verify(level, game, agent=options.agent)
-        return played.rated(Course.of(level, game), options.seed) if options.rate else played
+        if options.agent != "default":
+            played = verify(level, game.description, agent=options.agent)
+            course = Course.of(level, game.description)
+            return played.rated(course, options.seed) if options.rate else played
+        panel = panel_of(game.description, game.name)
+        played = verdict_on(level, panel)
+        return played.rated_by(panel, options.seed) if options.rate else played
 
     def verify_all(
-        self, levels: Sequence[Level], game: Description, options: Checking
+        self, levels: Sequence[Level], game: NamedGame, options: Checking
     ) -> list["PlayedLevel"]:
         verify = partial(self.verify, game=game, options=options)
         return (
@@ -124,10 +141,17 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.tiles.data.corpus import load_corpus
-        from levelsmith.tiles.generation.fit import require_fit
+        from levelsmith.tiles.generation.fit import require_difficulty, require_fit
 
         _require_generator(folder)
-        require_fit(request, load_corpus(folder).game(request.game), folder)
+        game = load_corpus(folder).game(request.game)
+        if _is_default(folder):
+            require_fit(request, game)
+        else:
+            from levelsmith.tiles.paper.line_sketch import line_sketch
+
+            require_difficulty(request, game, is_default=False)
+            line_sketch(request, game)
 
     def load_model(self, folder: Path) -> "Model":
         return load_model(folder)
@@ -136,6 +160,11 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         from levelsmith.tiles.generation.delivery import deliver
 
         return deliver(model, request)
+
+    def order_for(self, model: "Model", request: LevelRequest) -> "Order[Map]":
+        from levelsmith.tiles.generation.delivery import order_for
+
+        return order_for(model, request)
 
     def games_of(self, model: "Model") -> list[str | None]:
         return [game.name for game in model.corpus.games]
@@ -151,6 +180,9 @@ class Tiles(Pipeline[Level, Description, Checking, "Model", LevelRequest, "Playe
         from levelsmith.tiles.editing.meanings import meanings_in
 
         return meanings_in(folder, name, correction)
+
+    def format_named(self, name: str, request: LevelRequest) -> Format[Any]:
+        return MAP_FORMATS.named(name)
 
     def own_format(self, model: "Model", request: LevelRequest) -> str:
         return model.corpus.game(request.game).format
@@ -192,11 +224,11 @@ def check(
     `game` is a description, its file, or the name of one that we ship. `rate` also measures the
     difficulty.
     """
-    description = description_of(game)
+    named = NamedGame(game if isinstance(game, str) else None, description_of(game))
     return check_files(
         PIPELINE,
         paths,
-        lambda _: description,
+        lambda _: named,
         Checking.parse({"agent": agent, "rate": rate, "seed": seed}),
     )
 
@@ -236,15 +268,22 @@ def load_model(folder: Path | str) -> "Model":
     """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
     card = read_card(folder := Path(folder), PIPELINE.name)
     _require_generator(folder)
-    from levelsmith.tiles.model.lines.generator import LineGenerator
-    from levelsmith.tiles.model.storage import load_with
+    settings = Training.parse(card.parameters, folder / CARD)
+    if _is_default(folder):
+        from levelsmith.tiles.model.storage import load_default
 
-    own = Training.parse(card.parameters, folder / CARD)
-    if isinstance(own.sampler, PaperTraining):
+        return load_default(folder, card, settings)
+    if isinstance(settings.sampler, PaperTraining):
         from levelsmith.tiles.paper.variants import PaperGenerator
 
-        return load_with(folder, card, own, PaperGenerator)
-    return load_with(folder, card, own, LineGenerator)
+        return PaperGenerator.load(folder, card, settings)
+    from levelsmith.tiles.legacy.generator import ClusterGenerator
+
+    return ClusterGenerator.load(folder, card, settings)
+
+
+def _is_default(folder: Path) -> bool:
+    return (folder / TERRAINS_FILE).exists()
 
 
 def _require_generator(folder: Path) -> None:

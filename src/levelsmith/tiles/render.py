@@ -10,30 +10,25 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from levelsmith.core.layouts import require_format
-from levelsmith.core.pictures import contact_sheet, png_bytes
-from levelsmith.core.results import Results
-from levelsmith.core.writing import Contents, LevelFiles
-from levelsmith.tiles.game.editors.ldtk_writing import ldtk_file
-from levelsmith.tiles.game.editors.maps import Map
-from levelsmith.tiles.game.editors.project import Project
-from levelsmith.tiles.game.editors.references import References
-from levelsmith.tiles.game.editors.tiled_writing import tiled_file
-from levelsmith.tiles.game.id_grids import table_of
-from levelsmith.tiles.game.level import FORMATS, Level, pixels_of
-from levelsmith.tiles.game.level_maps import map_of, tiles_of
-from levelsmith.tiles.game.players.outcome import Cell
+from levelsmith.core.files.pictures import contact_sheet, png_bytes
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.levels.results import Results
+from levelsmith.maps.formats import MAP_FORMATS
+from levelsmith.maps.map import Cell, Map
+from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.level import Level, described_with, pixels_of
+from levelsmith.tiles.game.level_maps import map_of, tiles_of, with_layers
+from levelsmith.tiles.game.reading.words import kind_of
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import PlayedLevel
 
 _PATH, _PATH_EDGE = "#ffe234", "#232946"
-_WRITERS = {"tiled": tiled_file, "ldtk": ldtk_file}
 
 
 def draw(level: Level, game: Game, path: Sequence[Cell] = ()) -> Image.Image:
     """A picture of a level in its game's own art, with a line along any `path` of cells."""
     picture = (
-        game.project.draw(map_of(level, game)[1])
+        game.project.draw(map_of(level, game))
         if game.project
         else Image.fromarray(pixels_of(game.art, tiles_of(level, game)))
     )
@@ -55,38 +50,44 @@ def write_level(
 ) -> Path:
     """Write a level, its picture, and one with the agent's path, under a free name.
 
-    `csv`, `tiled` or `ldtk` adds that file, whose path is returned, with its tilesets.
+    Any other installed `format` adds its file, whose path is returned, with any tilesets.
     """
     return level_files(played, game, format).write(folder)
 
 
 def level_files(played: PlayedLevel, game: Game, format: str) -> LevelFiles:
-    require_format(format, FORMATS)
-    level, stem = played.level, Path(game.name).name
-    contents: dict[str, str | bytes] = (
-        {".csv": table_of(level, game.description)} if format == "csv" else {}
-    )
-    contents |= {".txt": level.text, ".png": png_bytes(picture := draw(level, game))}
+    """Return a level's file in a format, with its text and its pictures beside it."""
+    level = played.level
+    if MAP_FORMATS.named(format).has_layers:
+        files = map_files(with_layers(map_of(level, game), game), format)
+    else:
+        files = grid_files(level, game.description, format)
+    picture = draw(level, game)
+    others: dict[str, str | bytes] = {".txt": level.text, ".png": png_bytes(picture)}
     if played.outcome:
-        contents[".path.png"] = png_bytes(
-            with_path(picture, played.outcome.path, game.art.shape[1])
+        others[".path.png"] = png_bytes(with_path(picture, played.outcome.path, game.art.shape[1]))
+    return files.named(Path(game.name).name, others)
+
+
+def grid_files(level: Level, description: Description, format: str) -> LevelFiles:
+    """Return a level's file in a format that holds a symbol or an id for each cell."""
+    legend = described_with(level, description).legend
+    entries = {symbol: entry.model_dump() for symbol, entry in legend.items()}
+    return MAP_FORMATS.named(format).write(replace(level.map, legend=entries))
+
+
+def map_files(level: Map, format: str) -> LevelFiles:
+    """Return a map's files in a format that has layers.
+
+    An editor that gives each object one class takes the label that means most to the game.
+    """
+    objects = []
+    for thing in level.objects:
+        is_first = kind_of(thing) == thing.kind
+        objects.append(
+            thing if is_first else replace(thing, labels=(kind_of(thing), *thing.labels))
         )
-    if format in _WRITERS:
-        return editor_files(stem, *map_of(level, game), format, contents)
-    return LevelFiles(stem, contents)
-
-
-def editor_files(
-    stem: str, project: Project, level: Map, format: str, others: Contents
-) -> LevelFiles:
-    """A map in an editor's format, with its tilesets and any `others` of its files."""
-
-    def files(home: str) -> LevelFiles:
-        suffix, text = _WRITERS[format](project, level, references := References(project, home))
-        return LevelFiles(stem, {suffix: text, **others}, references.files)
-
-    home = level.header.get("place") if format in level.header else None
-    return replace(files(""), at_home=files(home) if home else None)
+    return MAP_FORMATS.named(format).write(replace(level, objects=objects))
 
 
 def sampled_levels(

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from levelsmith.core.renames import formerly
-from levelsmith.core.settings import Delivery, Schedule, Settings
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.base.settings import Delivery, Schedule, Settings
 
 
 class CorpusSettings(Settings):

@@ -11,18 +11,18 @@ from pathlib import Path
 from typing import Any
 
 import uvicorn
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.responses import FileResponse, Response
 from starlette.staticfiles import StaticFiles
 
-from levelsmith.core.errors import InputError, LevelsmithError, as_own
-from levelsmith.workbench.bench import Bench
+from levelsmith.core.base.errors import InputError, LevelsmithError, as_own
+from levelsmith.workbench.bench import Bench, applying_choices
 from levelsmith.workbench.errors import BusyError, MissingError, refusal
 from levelsmith.workbench.guard import MOST_BODY_BYTES, Guard
 from levelsmith.workbench.routes import jobs, levels, packs, pipelines, play, uploads
 from levelsmith.workbench.shapes import Refusal
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.layout import Workspace
 
 PAGE = Path(__file__).with_name("page")
 _HOST, _USUAL_PORT = "127.0.0.1", 8765
@@ -57,8 +57,9 @@ def create_app(home: Workspace) -> FastAPI:
         responses={"4XX": {"model": Refusal, "description": "Refused, with the cause"}},
     )
     app.state.bench = bench
-    for module in pipelines, levels, play, packs, uploads, jobs:
-        app.include_router(module.router, prefix="/api")
+    for module in pipelines, levels, play, packs, uploads:
+        app.include_router(module.router, prefix="/api", dependencies=[Depends(applying_choices)])
+    app.include_router(jobs.router, prefix="/api")  # which a fault in params.yaml must not stop
     for kind in LevelsmithError, OSError, RequestValidationError:
         app.add_exception_handler(kind, _refuse)
     app.get("/", include_in_schema=False)(lambda: FileResponse(PAGE / "index.html"))

@@ -3,7 +3,7 @@
 import io
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,16 +14,18 @@ from fastapi import Depends
 from PIL.Image import Image
 from starlette.requests import HTTPConnection
 
-from levelsmith.core.editing import Editor, Mask
-from levelsmith.core.errors import InputError
-from levelsmith.core.results import Verdict
-from levelsmith.core.temporaries import tidy_partial_files
-from levelsmith.core.writing import LevelFiles
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import Editor, Mask
+from levelsmith.core.extensions.choices import Choices, using_choices
+from levelsmith.core.files.temporaries import tidy_partial_files
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.levels.results import Verdict
 from levelsmith.workbench.jobs import Jobs
 from levelsmith.workbench.models import Loaded, Models
 from levelsmith.workbench.shapes import LevelView, VerdictView
 from levelsmith.workbench.store import Record, Revision, Store, new_id
-from levelsmith.workspace.layout import Workspace
+from levelsmith.workspace.home.choices import choices_of
+from levelsmith.workspace.home.layout import Workspace
 
 
 @dataclass
@@ -77,10 +79,20 @@ class Bench:
         tidy_partial_files(self.folder / "packs")  # a stop may have caught one being replaced
         self.upload_lock = threading.Lock()
         self.pack_locks = defaultdict[str, threading.Lock](threading.Lock)
+        self._choices, self._parameters = Choices(), b""
 
     @property
     def folder(self) -> Path:
         return self.home.root / "workbench"
+
+    @property
+    def choices(self) -> Choices:
+        """Those that params.yaml now names. It is parsed again only when it has changed."""
+        path = self.home.parameters
+        content = path.read_bytes() if path.exists() else b""
+        if content != self._parameters:
+            self._choices, self._parameters = choices_of(self.home), content
+        return self._choices
 
     def add(self, loaded: Loaded, game: str | None, played: Verdict) -> str:
         editor = loaded.editor(game)
@@ -126,6 +138,15 @@ def _bench_of(connection: HTTPConnection) -> Bench:
 
 
 AtBench = Annotated[Bench, Depends(_bench_of)]
+
+
+async def applying_choices(bench: AtBench) -> AsyncIterator[None]:
+    """Apply the judges and constraints of params.yaml to a request, and to any job that it starts.
+
+    It is asynchronous because a thread's context would not reach the route.
+    """
+    with using_choices(bench.choices):
+        yield
 
 
 def png_of(picture: Image) -> bytes:

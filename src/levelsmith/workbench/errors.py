@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from starlette.responses import Response
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
 
 
 class MissingError(InputError):

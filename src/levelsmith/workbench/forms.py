@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, create_model
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.requests import KEEP, Request
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.core.requests import KEEP, Request
 
 MOST_LEVELS = 200  # of one request or pack
 _WITHHELD = KEEP, "region"  # `keep` may be taken for a file's name; locks do its work here

@@ -10,7 +10,9 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from levelsmith.core.errors import LevelsmithError, as_own
+from levelsmith.core.base.cancellation import Cancellation
+from levelsmith.core.base.context import with_context
+from levelsmith.core.base.errors import CancelledError, LevelsmithError, as_own
 from levelsmith.workbench.errors import BusyError, MissingError
 
 _THREADS, _MOST_WAITING, _MOST_REMEMBERED = 6, 100, 200
@@ -27,28 +29,29 @@ class JobState(BaseModel):
     made: list[str] = []
 
 
-class _CancelledError(Exception):
-    pass
-
-
 class Job:
     def __init__(self, total: int) -> None:
         self.now = JobState(id=uuid.uuid4().hex[:12], total=total)
+        self.cancellation = Cancellation()
         self._lock = threading.Lock()
 
     def go_on(self, **changes: object) -> None:
         """Report progress. If the job has been cancelled, its work ends here."""
         with self._lock:
             if self.now.state != "running":
-                raise _CancelledError
+                raise CancelledError("the job has ended")
             self.now = self.now.model_copy(update=changes)
 
     def deliver(self, made: str) -> None:
         self.go_on(made=[*self.now.made, made], done=self.now.done + 1)
 
     def end(self, state: str, note: str = "") -> None:
-        with suppress(_CancelledError):
+        with suppress(CancelledError):
             self.go_on(state=state, note=note)
+
+    def cancel(self) -> None:
+        self.end("cancelled")
+        self.cancellation.cancel()
 
 
 class Jobs:
@@ -66,7 +69,7 @@ class Jobs:
                 del self._jobs[name]
             job = Job(total)
             self._jobs[job.now.id] = job
-        self._pool.submit(_carry_out, work, job)
+        self._pool.submit(with_context(_carry_out), work, job)
         return job.now
 
     def find(self, name: str) -> Job:
@@ -76,16 +79,17 @@ class Jobs:
 
     def close(self) -> None:
         for job in list(self._jobs.values()):
-            job.end("cancelled")
+            job.cancel()
         self._pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _carry_out(work: Callable[[Job], object], job: Job) -> None:
     try:
         job.go_on()
-        work(job)
+        with job.cancellation:
+            work(job)
         job.end("done")
-    except _CancelledError:
+    except CancelledError:
         pass
     except (LevelsmithError, OSError) as error:
         job.end("failed", str(as_own(error)))

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from levelsmith.core.editing import Editor
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import Editor
+from levelsmith.core.learning.store import model_id
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.core.store import model_id
 from levelsmith.pipelines import PIPELINES, find_pipeline
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.models import find_model
+from levelsmith.workspace.champions.models import find_model
+from levelsmith.workspace.home.layout import Workspace
 
 
 @dataclass

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, WithJsonSchema
 
-from levelsmith.core.editing import Brush, Editor, Frame
-from levelsmith.core.results import Verdict
+from levelsmith.core.editing.editor import Brush, Editor, Frame
+from levelsmith.core.levels.results import Basis, Verdict
 
 # Described as plain arrays, because some OpenAPI tools misread the description of a tuple.
 _NUMBERS = WithJsonSchema({"type": "array", "items": {"type": "number"}})
@@ -28,6 +28,8 @@ class VerdictView(BaseModel):
     difficulty: float | None = None
     interval: XY | None = None
     ends: list[End] = []  # where attempts are lost, with their share
+    judged_by: Basis | None = None
+    notes: list[str] = []
 
     @classmethod
     def of(cls, played: Verdict, editor: Editor[Any], is_thorough: bool) -> Self:
@@ -46,6 +48,8 @@ class VerdictView(BaseModel):
             difficulty=played.difficulty,
             interval=rating.interval if rating else None,
             ends=ends,
+            judged_by=played.judged_by,
+            notes=list(played.notes),
         )
 
 

@@ -10,16 +10,17 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json
-from levelsmith.core.store import require_known_format
-from levelsmith.core.temporaries import remove
-from levelsmith.core.writing import new_folder, write_json
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
+from levelsmith.core.files.temporaries import remove
+from levelsmith.core.files.writing import new_folder, write_json
+from levelsmith.core.learning.store import require_known_format
 from levelsmith.workbench.errors import MissingError
 from levelsmith.workbench.shapes import Card, VerdictView
 
 ID_PATTERN = "^[0-9a-f]{16}$"
-_RECORD, _FORMAT_VERSION = "level.json", 1
+_RECORD = "level.json"
+_FORMAT_VERSION = 2  # a verdict of version 1 has no `judged_by` and no `notes`
 
 Stored = TypeVar("Stored", bound=BaseModel)
 

@@ -7,17 +7,17 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from levelsmith.core.errors import InputError, LevelsmithError
-from levelsmith.core.files import confined_to, require_within_reach
-from levelsmith.core.sources import Inspection
-from levelsmith.core.writing import new_folder, write_file
+from levelsmith.core.base.errors import InputError, LevelsmithError
+from levelsmith.core.files.reading import confined_to, require_within_reach
+from levelsmith.core.files.writing import new_folder, write_file
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workbench.errors import MissingError
 from levelsmith.workbench.jobs import Job
-from levelsmith.workspace.layout import Workspace
-from levelsmith.workspace.lookup import LocalLookup
-from levelsmith.workspace.processes import python_process
-from levelsmith.workspace.sources import add_data
+from levelsmith.workspace.champions.lookup import LocalLookup
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.home.processes import python_process
+from levelsmith.workspace.sources.folders import add_data
 
 MOST_FILES, MOST_BYTES = 5000, 512 << 20  # of one game
 _CODE = ".py", ".pyc", ".pyw", ".pyd", ".pth", ".so"

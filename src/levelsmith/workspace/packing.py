@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import TABLE_SUFFIXES, Paths, as_paths
-from levelsmith.core.parallel import use_cluster
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.compute.parallel import use_cluster
+from levelsmith.core.files.reading import TABLE_SUFFIXES, Paths, as_paths
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.core.playtests import Calibration, is_playtest_table
+from levelsmith.judging.playtests import Calibration, is_playtest_table
 from levelsmith.packs.calibration import calibration_of
 from levelsmith.packs.curve_tables import PLAYERS, Point, field_named
 from levelsmith.packs.curves import Curve, points_of
@@ -17,7 +17,8 @@ from levelsmith.packs.making import make_pack, requests_of
 from levelsmith.packs.manifest import Pack
 from levelsmith.pipelines import find_pipeline
 from levelsmith.report.curves import write_pack_page
-from levelsmith.workspace.lookup import LocalLookup, model_for
+from levelsmith.workspace.champions.lookup import LocalLookup, model_for
+from levelsmith.workspace.home.choices import workspace_choices
 
 
 def pack(
@@ -55,7 +56,7 @@ def pack(
         first
     }:
         kind.require_fit(folder, own)
-    with use_cluster(dask):
+    with use_cluster(dask), workspace_choices(workspace):
         made = make_pack(kind, folder, points, Path(out), seed, format, observer)
     write_pack_page(made)
     return made
@@ -86,7 +87,8 @@ def calibrate(
             "player difficulty needs playtests; put their CSV beside the levels and add those "
             "again, or name it with --playtests"
         )
-    return calibration_of(kind, tables, game, lookup)
+    with workspace_choices(workspace):
+        return calibration_of(kind, tables, game, lookup)
 
 
 def _sources_of(sources: Mapping[str, Path], game: str | None) -> list[Path]:

@@ -18,8 +18,8 @@ from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate
 from levelsmith.balance.paper.climbing import AT_RANDOM, act_at_random
 from levelsmith.balance.paper.policies import PaperPolicy, PointingPolicy
 from levelsmith.balance.paper.representations import SwapWide
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.training import repeatable
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.learning.training import repeatable
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from levelsmith import birds
 from levelsmith.birds import Level, Piece
 from levelsmith.birds.paper.image_gan import ImageGan, OneHotGan
 from levelsmith.birds.paper.sequence_vae import cbow_embeddings
-from levelsmith.core.store import new_card
+from levelsmith.core.learning.store import new_card
 
 
 @pytest.fixture(autouse=True)

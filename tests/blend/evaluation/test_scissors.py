@@ -1,7 +1,7 @@
 import numpy as np
 
 from levelsmith.blend.evaluation.scissors import Scissors
-from levelsmith.blend.model import splices
+from levelsmith.blend.paper import splices
 
 
 def test_scissors_paste_whole_patches_of_training_segments(blender):

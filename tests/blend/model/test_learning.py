@@ -7,10 +7,10 @@ from levelsmith.blend import Legend
 from levelsmith.blend.game.level import padded
 from levelsmith.blend.game.sense import weave
 from levelsmith.blend.model import checkpoint_metrics
-from levelsmith.blend.model.training import kl_share
-from levelsmith.blend.model.vae import Vae
 from levelsmith.blend.model.weaver import Weaver, Wish
-from levelsmith.blend.paper import ARCHITECTURES
+from levelsmith.blend.paper.architectures import ARCHITECTURES
+from levelsmith.blend.paper.training import kl_share
+from levelsmith.blend.paper.vae import Vae
 from levelsmith.blend.settings import Evaluation
 
 PAPER = Legend.of_paper()

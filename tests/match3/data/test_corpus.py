@@ -2,7 +2,7 @@ import pytest
 
 from levelsmith import InputError
 from levelsmith.match3 import Game, load_corpus, make_corpus, save_corpus
-from levelsmith.match3.data.starter import starter_levels
+from levelsmith.match3.paper.data.starter import starter_levels
 from levelsmith.match3.settings import CorpusSettings
 
 SETTINGS = CorpusSettings(starter_levels=10, games=51)

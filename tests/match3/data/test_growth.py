@@ -1,8 +1,8 @@
 import numpy as np
 
 from levelsmith import match3
-from levelsmith.match3.data.style import Style
 from levelsmith.match3.game.symmetry import has_symmetry
+from levelsmith.match3.paper.data.style import Style
 from levelsmith.match3.settings import Growth
 
 

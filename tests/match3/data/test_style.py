@@ -1,7 +1,7 @@
 import numpy as np
 
-from levelsmith.match3.data.style import Style
 from levelsmith.match3.game.symmetry import mirror
+from levelsmith.match3.paper.data.style import Style
 
 
 def test_style_admits_the_games_levels_and_not_scattered_blocks(corpus):

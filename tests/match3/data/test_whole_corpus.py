@@ -3,15 +3,15 @@ import pytest
 from boards import level_xml
 
 from levelsmith import InputError, match3
+from levelsmith.match3.data.composing import Breadth, compose
+from levelsmith.match3.data.plans import Brief
 from levelsmith.match3.data.sources import read_source
-from levelsmith.match3.data.whole.composing import Breadth, compose
-from levelsmith.match3.data.whole.plans import Brief
-from levelsmith.match3.data.whole.starter import starter_game
-from levelsmith.match3.data.whole.stencils import Style
-from levelsmith.match3.game.whole.faults import crashes
-from levelsmith.match3.game.whole.files import parse_level
-from levelsmith.match3.game.whole.juicy_levels import levels_xml
-from levelsmith.match3.game.whole.symmetry import is_symmetric
+from levelsmith.match3.data.starter import starter_game
+from levelsmith.match3.data.stencils import Style
+from levelsmith.match3.game.faults import crashes
+from levelsmith.match3.game.formats import parse_level
+from levelsmith.match3.game.juicy_levels import levels_xml
+from levelsmith.match3.game.patterns import is_symmetric
 from levelsmith.match3.settings import CorpusSettings, Drafting
 
 FEW = Drafting(games=20, count=20)

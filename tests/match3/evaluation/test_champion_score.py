@@ -1,9 +1,9 @@
 from dataclasses import replace
 
-from levelsmith.core.sources import numbered
-from levelsmith.match3.data.corpus import play_corpus
+from levelsmith.core.levels.sources import numbered
 from levelsmith.match3.evaluation.champion_score import score
-from levelsmith.match3.game.level import Level
+from levelsmith.match3.game.outline import Level
+from levelsmith.match3.paper.data.corpus import play_corpus
 
 
 def test_a_model_of_another_corpus_is_judged_on_the_new_one(model, corpus):

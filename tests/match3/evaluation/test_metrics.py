@@ -1,10 +1,10 @@
 import pytest
 
 from levelsmith.match3 import Game, Level, Statistics
-from levelsmith.match3.evaluation.metrics import plagiarism, squares
-from levelsmith.match3.game.level import box_size
-from levelsmith.match3.model import checkpoint_metrics
-from levelsmith.match3.model.conditions import Condition
+from levelsmith.match3.game.outline import box_size
+from levelsmith.match3.paper.evaluation.metrics import plagiarism, squares
+from levelsmith.match3.paper.model import checkpoint_metrics
+from levelsmith.match3.paper.model.conditions import Condition
 
 
 def grid(line):

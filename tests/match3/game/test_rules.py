@@ -6,8 +6,9 @@ from plain_match3 import PlainGame
 
 from levelsmith import InputError
 from levelsmith.match3 import Game, Level, Statistics, play, read_level
-from levelsmith.match3.game.replays import replay
-from levelsmith.match3.game.rules import game_seeds, play_outcomes
+from levelsmith.match3.game.statistics import game_seeds
+from levelsmith.match3.paper.game.playing import play_outcomes
+from levelsmith.match3.paper.game.replays import replay
 
 
 def open_board(width, height):

@@ -5,7 +5,7 @@ import pytest
 
 import levelsmith
 from levelsmith import match3
-from levelsmith.match3.data.whole.corpus import WholeCorpus
+from levelsmith.match3.data.corpus import WholeCorpus
 from levelsmith.match3.generation.packs import _syllabus
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from levelsmith import InputError, UnmetRequestError, match3
-from levelsmith.match3.game.whole import level as board
-from levelsmith.match3.game.whole.files import parse_level
-from levelsmith.match3.generation import whole_delivery
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.formats import parse_level
+from levelsmith.match3.generation import delivery as whole_delivery
 from levelsmith.workspace import ServedModel
 
 

@@ -1,6 +1,6 @@
 from levelsmith.match3 import Game
-from levelsmith.match3.game.rules import open_board_moves
-from levelsmith.match3.model.conditions import paper_requests, possible_requests
+from levelsmith.match3.paper.game.playing import open_board_moves
+from levelsmith.match3.paper.model.conditions import paper_requests, possible_requests
 
 
 def test_the_sets_of_requests(corpus):

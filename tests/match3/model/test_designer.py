@@ -5,11 +5,11 @@ import pytest
 import torch
 
 from levelsmith import match3
-from levelsmith.match3.data.whole.features import features_of
-from levelsmith.match3.data.whole.plans import Brief
+from levelsmith.match3.data.features import features_of
+from levelsmith.match3.data.plans import Brief
 from levelsmith.match3.model.surrogate import Lengths, Surrogate
 from levelsmith.match3.pipeline import PIPELINE
-from levelsmith.workspace import promotion
+from levelsmith.workspace.champions import promotion
 
 ASKED = (0.1, 0.3, 0.5, 0.7, 0.9) * 6
 

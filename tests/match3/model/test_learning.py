@@ -3,10 +3,10 @@ import pytest
 import torch
 
 from levelsmith import LevelsmithError, match3
-from levelsmith.match3.model.conditions import Condition
-from levelsmith.match3.model.sampler import CellSampler
-from levelsmith.match3.model.training import Examples
 from levelsmith.match3.paper import vae
+from levelsmith.match3.paper.model.conditions import Condition
+from levelsmith.match3.paper.model.sampler import CellSampler
+from levelsmith.match3.paper.model.training import Examples
 from levelsmith.match3.settings import Evaluation, Growth
 
 

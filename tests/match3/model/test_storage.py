@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from levelsmith import InputError, match3
-from levelsmith.match3.model.conditions import possible_requests
+from levelsmith.match3.paper.model.conditions import possible_requests
 
 
 def sample(model, requests):

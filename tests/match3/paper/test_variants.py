@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from levelsmith import match3
-from levelsmith.core.sources import numbered
-from levelsmith.match3.data.corpus import play_corpus
-from levelsmith.match3.data.starter import stylized_levels
-from levelsmith.match3.evaluation.metrics import squares
-from levelsmith.match3.game.level import SIZES
-from levelsmith.match3.game.rules import play_grids
-from levelsmith.match3.model import checkpoint_metrics
-from levelsmith.match3.model.conditions import Condition
+from levelsmith.core.levels.sources import numbered
+from levelsmith.match3.game.outline import SIZES
 from levelsmith.match3.paper import vae
 from levelsmith.match3.paper.corpora import split
+from levelsmith.match3.paper.data.corpus import play_corpus
+from levelsmith.match3.paper.data.starter import stylized_levels
+from levelsmith.match3.paper.evaluation.metrics import squares
+from levelsmith.match3.paper.game.playing import play_grids
+from levelsmith.match3.paper.model import checkpoint_metrics
+from levelsmith.match3.paper.model.conditions import Condition
 from levelsmith.match3.settings import VaeTraining
 
 VAE = VaeTraining(

@@ -94,7 +94,7 @@ def test_the_description_overrides_and_what_is_no_level_is_named(tmp_path):
     export(tmp_path, text=False)
     (tmp_path / "game.yaml").write_text("tile_size: 32\nignore: [shot_1.*]\n")
     (tmp_path / "plan.txt").write_text(
-        "Things to do\nmore levels\nand then some more of them\nship\n"
+        "ObjectCatalogue to do\nmore levels\nand then some more of them\nship\n"
     )
     corpus = extracted(tmp_path)
     assert (corpus.game().art.shape[1], len(corpus.game().grids)) == (32, 5)

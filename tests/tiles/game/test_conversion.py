@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from levelsmith import tiles
-from levelsmith.tiles.game.editor_maps import read_maps
-from levelsmith.tiles.game.editors.ldtk import levels_in
+from levelsmith.maps.ldtk.reading import levels_in
+from levelsmith.tiles.game.reading.cells import read_maps
 
 TILED_GAMES = {"tiled-pirates": 8, "tiled-puzzler": 19}
 PATH_KEYS = {"relPath", "__tilesetRelPath", "externalRelPath"}

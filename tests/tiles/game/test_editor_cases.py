@@ -16,10 +16,10 @@ from PIL import Image
 
 import levelsmith
 from levelsmith import InputError, tiles
-from levelsmith.core.pictures import read_picture
+from levelsmith.core.files.pictures import read_picture
+from levelsmith.maps import aseprite
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editor_maps import read_maps
-from levelsmith.tiles.game.editors import aseprite
+from levelsmith.tiles.game.reading.cells import read_maps
 
 
 def game_of(case, tmp_path):
@@ -190,7 +190,7 @@ def test_layers_of_other_names_are_matched_by_what_they_hold(cave):
     for name in "main", "Map":
         cave.write(None, ('name="Main"', f'name="{name}"'), name=f"other {name}.tmx")
     game = tiles.make_corpus({"cave": cave.root}, None, 0).game()
-    assert [one.name for one in game.project.layers] == ["World/Main", "Mist", "Things"]
+    assert [one.name for one in game.project.layers] == ["World/Main", "Mist", "ObjectCatalogue"]
     assert len({grid.tobytes() for grid in game.grids.values()}) == 1
 
 

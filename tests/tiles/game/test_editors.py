@@ -14,8 +14,9 @@ from caves import needs_tiled, rasterized
 
 import levelsmith
 from levelsmith import InputError, tiles
-from levelsmith.tiles.game.editors import ldtk, tiled
-from levelsmith.tiles.game.editors.project import Project
+from levelsmith.maps.ldtk import reading as ldtk
+from levelsmith.maps.project import Project
+from levelsmith.maps.tiled import reading as tiled
 from levelsmith.tiles.game.level_maps import map_of
 
 COMPRESSIONS = {"": bytes, "zlib": zlib.compress, "gzip": gzip.compress, "zstd": zstandard.compress}
@@ -224,4 +225,4 @@ def test_a_model_of_maps_generates_in_their_layers(cli, cave, parameters):
     )
     level = tiled.read_map(Path(answer.json["levels"][0]["path"]), project := Project())
     assert (level.shape, list(project.sheets)) == ((4, 30), ["cave", "things"])
-    assert [one.name for one in project.layers] == ["World/Main", "Mist", "Things"]
+    assert [one.name for one in project.layers] == ["World/Main", "Mist", "ObjectCatalogue"]

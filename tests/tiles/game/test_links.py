@@ -1,5 +1,5 @@
-from levelsmith.tiles.game.editors.copying import linked
-from levelsmith.tiles.game.editors.maps import MapObject
+from levelsmith.maps.copying import linked
+from levelsmith.maps.map import MapObject
 
 SLOTS = {"switch": [{"gate"}, {"hero"}]}
 

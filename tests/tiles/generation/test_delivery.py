@@ -6,7 +6,7 @@ from level_trials import faults_of
 from PIL import Image
 
 from levelsmith import UnmetRequestError, tiles
-from levelsmith.tiles.generation import search
+from levelsmith.tiles.generation import proposer as search
 from levelsmith.tiles.model import generator
 
 

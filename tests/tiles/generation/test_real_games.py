@@ -12,8 +12,8 @@ from level_trials import faults_of, kinds_in, unseen_share
 from PIL import Image
 
 from levelsmith import InputError, tiles
+from levelsmith.maps.ldtk.auto_layers import Rules
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editors.ldtk_rules import Rules
 from levelsmith.tiles.game.players.course import Course
 
 pytestmark = pytest.mark.slow

@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 
 from levelsmith import UnmetRequestError
-from levelsmith.core.difficulty import Rating
+from levelsmith.core.levels.difficulty import Rating
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.players.outcome import Outcome
-from levelsmith.tiles.generation import search, trial, tuning
+from levelsmith.tiles.game.players.cells import Outcome
+from levelsmith.tiles.generation import goal as tuning
+from levelsmith.tiles.generation import guided_placing as trial
+from levelsmith.tiles.generation import proposer as search
 from levelsmith.tiles.generation.counts import quotas_of
-from levelsmith.tiles.generation.faults import COPIED, Fault, Inspector, Stage, around
+from levelsmith.tiles.generation.object_plan import Stocking
 from levelsmith.tiles.generation.order import Order
 from levelsmith.tiles.generation.request import LevelRequest
-from levelsmith.tiles.generation.stocking import Stocking
+from levelsmith.tiles.generation.terrain_constraints import COPIED, Fault, Inspector, Stage, around
 
 pytestmark = pytest.mark.slow
 

@@ -4,10 +4,10 @@ import pytest
 from levelsmith import tiles
 from levelsmith.tiles.data.embedding.autoencoder import Autoencoder
 from levelsmith.tiles.data.embedding.training import Examples, losses
-from levelsmith.tiles.model.lines.translator import Translator, around
 from levelsmith.tiles.model.losses import masked_loss
 from levelsmith.tiles.model.network import TerrainNetwork
 from levelsmith.tiles.paper.lstm import PaperLstm, views_of
+from levelsmith.tiles.paper.translator import Translator, around
 
 LOSS = "meadow/validation/loss"
 

@@ -10,16 +10,23 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.balance.data.starter import STARTER_SHAPE, default_shares, random_maps
-from levelsmith.balance.game.level import SUFFIXES, Grids, Level, Shape, read_level
+from levelsmith.balance.game.level import Grids, Level, Shape, read_level
 from levelsmith.balance.game.rules import Statistics, play
 from levelsmith.balance.game.swaps import MAX_SWAPS, swapped
 from levelsmith.balance.game.tallies import Rates
 from levelsmith.balance.settings import MIN_SIDE, CorpusSettings, Game
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
-from levelsmith.core.writing import write_file
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
+from levelsmith.core.files.writing import write_file
+from levelsmith.core.levels.sources import (
+    Inspection,
+    data_version,
+    inspect_levels,
+    numbered,
+    read_sources,
+)
+from levelsmith.maps.formats import grid_suffixes
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,7 @@ def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
     """A corpus of the maps in `sources`, which are folders by name; with none, of random maps."""
-    named = read_sources(sources, SUFFIXES, partial(_read_trainable, game=game))
+    named = read_sources(sources, grid_suffixes(), partial(_read_trainable, game=game))
     if named:
         shares = _terrain_shares(list(named.values()), game)
     else:
@@ -108,7 +115,7 @@ def _terrain_shares(levels: list[Level], game: Game) -> Rates:
 
 
 def inspect_source(folder: Path, game: Game) -> Inspection:
-    return inspect_levels(folder, SUFFIXES, partial(_read_trainable, game=game))
+    return inspect_levels(folder, grid_suffixes(), partial(_read_trainable, game=game))
 
 
 def _read_trainable(path: Path, game: Game) -> Level:

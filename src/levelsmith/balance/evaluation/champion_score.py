@@ -5,9 +5,9 @@ import numpy as np
 from levelsmith.balance.game.rules import truly_balanced
 from levelsmith.balance.model.generator import build
 from levelsmith.balance.model.storage import Model
-from levelsmith.core.seeds import stream
-from levelsmith.core.training import using_threads
-from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.training import using_threads
+from levelsmith.core.learning.trials import Likeness, Scores, first_of_its_kind, patches_of
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:

@@ -19,12 +19,12 @@ from levelsmith.balance.model.generator import MapGenerator, build
 from levelsmith.balance.model.storage import Model
 from levelsmith.balance.paper.variants import PAPER_TARGETS
 from levelsmith.balance.settings import FORAGE, Evaluation, Game
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.progress import Progress
-from levelsmith.core.results import Figures, Results, share
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.training import using_threads
-from levelsmith.core.workers import thread_map
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.compute.workers import thread_map
+from levelsmith.core.learning.training import using_threads
+from levelsmith.core.levels.results import Figures, Results, share
 
 FIX_TARGETS = tuple(tenths / 10 for tenths in range(1, 10))
 _ENOUGH_FORESTS = 3

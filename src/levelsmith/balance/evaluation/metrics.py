@@ -13,8 +13,8 @@ from levelsmith.balance.game.tallies import Tallies
 from levelsmith.balance.model.environments import Balancing, Task
 from levelsmith.balance.paper.climbing import CLIMBERS, always_change
 from levelsmith.balance.settings import Game
-from levelsmith.core.results import Figures, share
-from levelsmith.core.seeds import derive_seed
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.levels.results import Figures, share
 
 _BAND = 0.8  # the four-fifths rule of disparate impact
 _DRAW_GAMES = 200

@@ -19,8 +19,8 @@ from levelsmith.balance.paper.variants import (
     PAPER_TARGETS,
 )
 from levelsmith.balance.settings import VariantTraining
-from levelsmith.core.results import Figures, Results
-from levelsmith.core.seeds import derive_seed
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.levels.results import Figures, Results
 
 _MAPS_KEPT, _GAMES_FOR_A_CAPTION = 12, 1000
 _MAPS_FOR_GAMES = 500

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Self
 
 from levelsmith.balance.settings import MAX_SIDE, SPAWNS, Game
-from levelsmith.core.errors import InputError
-from levelsmith.core.layouts import SUFFIXES as SUFFIXES
-from levelsmith.core.layouts import Grid, Layout, decode, encode, parse_rows, read_rows
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.layouts import Grid, Layout, decode, encode, parse_rows
+from levelsmith.maps.formats import read_rows
 
 Grids = Grid  # (maps, height, width)
 Shape = tuple[int, int]  # height, width
@@ -53,5 +53,6 @@ class Level(Layout):
 
 
 def read_level(path: Path | str, *, game: Game | None = None) -> Level:
-    """The map in a text, CSV or JSON file, in the symbols of `game`, or of the forage game."""
-    return Level.from_text(read_rows(Path(path)), path, game=game)
+    """Return the map in a file of any grid format, in the symbols of `game` or the forage game."""
+    text = read_rows(Path(path), (game or Game()).meanings, MAX_SIDE)
+    return Level.from_text(text, path, game=game)

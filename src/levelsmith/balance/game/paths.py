@@ -8,8 +8,8 @@ simulator.py and features.py, which compile these kernels in.
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.kernels import njit
-from levelsmith.core.layouts import Grid
+from levelsmith.core.compute.kernels import njit
+from levelsmith.core.levels.layouts import Grid
 
 Numbers = NDArray[np.int64]
 Flags = NDArray[np.bool_]

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from levelsmith.balance.game import simulator
+from levelsmith.balance.game.judges import kinds
 from levelsmith.balance.game.level import Level
-from levelsmith.balance.game.rules import (
-    kinds,
-)
 from levelsmith.balance.settings import FORAGE, Game
 
 ENDINGS = "Player 1 wins", "Player 2 wins", "A draw"

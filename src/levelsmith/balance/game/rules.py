@@ -3,26 +3,29 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self, get_args
+from typing import Self
 
 import numpy as np
 
-from levelsmith.balance.game import paths, simulator, tallies
+from levelsmith.balance.game import paths, tallies
+from levelsmith.balance.game.judges import MapJudge
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, Tallies
-from levelsmith.balance.settings import FORAGE, MAX_GAMES, Game, Player
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.parallel import map_with_progress, parallel_map
-from levelsmith.core.plugins import blaming, load_function
-from levelsmith.core.progress import Progress
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.workers import Result
+from levelsmith.balance.settings import FORAGE, MAX_GAMES, Game
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.compute.user_code import load_function
+from levelsmith.core.compute.workers import Result
+from levelsmith.core.extensions.registry import create
+from levelsmith.judging.panel import Panel, panel_for
+from levelsmith.judging.results import Games
+
+FAMILY = "balance"  # of the extensions that take this pipeline's maps
 
 _MAPS_A_WORKER = 40  # between lines of progress
-_GAMES_A_SHARD = 20_000  # some ten milliseconds of work
-_NO_TRACE = np.zeros((0, 0), np.int64)
-_NO_STEPS = np.zeros(0, np.int64)
 _Z95 = 1.96
 
 
@@ -75,13 +78,15 @@ def play(
     A map's games depend only on its layout and the seed.
     """
     require_range("games", games, 1, MAX_GAMES)
-    game, played, progress = game or Game(), [], Progress("balance play", len(levels))
+    game = game or Game()
+    panel, progress = panel_of(game), Progress("balance play", len(levels))
+    results = []
     for level in levels:
-        grids = level.grid(game)[None]
-        tally = play_grids(grids, game, games, derive_seed(seed, "play"))[0]
-        played.append(Statistics.of_tally(tally, bool(joined(grids, game)[0])))
+        level.grid(game)  # which checks it
+        played = panel.play(level, games, derive_seed(seed, "play"))
+        results.append(statistics_of(level, played, game))
         progress.advance()
-    return played
+    return results
 
 
 def for_each_map(
@@ -92,48 +97,34 @@ def for_each_map(
     return map_with_progress(label, work, levels, _MAPS_A_WORKER)
 
 
+def rules_of(game: Game) -> MapJudge:
+    """Return our judge of a game."""
+    name = "forage" if game.function == FORAGE else "function"
+    judge: MapJudge = create("judge", FAMILY, name, game)
+    return judge
+
+
+def panel_of(game: Game) -> Panel[Level]:
+    """Return our judge, with whatever the user has chosen for this pipeline."""
+    return panel_for(FAMILY, None, game, rules_of(game), "play")
+
+
 def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
-    """Tallies of maps that each hold both spawns. Every map has luck of its own."""
-    seeds = np.random.default_rng(seed).integers(2**32, size=len(grids), dtype=np.uint64)
-    if game.function != FORAGE:
-        return _play_own_game(grids, game, games, seeds.tolist())
-    grids, maps_a_shard = np.ascontiguousarray(grids), max(1, _GAMES_A_SHARD // games)
-    parts = [
-        (slice(start, start + maps_a_shard), first, min(_GAMES_A_SHARD, games - first))
-        for start in range(0, len(grids), maps_a_shard)
-        for first in range(0, games, _GAMES_A_SHARD)
-    ]
-    shards = [(grids[maps], kinds(game), seeds[maps], first, count) for maps, first, count in parts]
-    totals = np.zeros((len(grids), 3), np.int64)
-    for (maps, _, _), played in zip(parts, parallel_map(_play_shard, shards), strict=True):
-        totals[maps] += played
-    return totals
+    """Return our judge's tallies of maps that each hold both spawns, as training needs them."""
+    return rules_of(game).tallies(grids, games, seed)
 
 
-def _play_shard(shard: tuple[Grids, tuple[int, int], np.ndarray, int, int]) -> Tallies:
-    return np.asarray(simulator.play_maps(*shard, _NO_TRACE, _NO_STEPS)[:, :3])
+def tally_of(played: Games) -> tuple[int, int, int]:
+    """Return player 1's wins, player 2's wins and the draws."""
+    if len(played.wins) != 2:
+        raise InputError(f"a judge of maps must give the wins of 2 players, not {len(played.wins)}")
+    return played.wins[0], played.wins[1], played.unwon
 
 
-def _play_own_game(grids: Grids, game: Game, games: int, seeds: Sequence[int]) -> Tallies:
-    function, totals = load_function(game.function), np.zeros((len(grids), 3), np.int64)
-    for at, symbols in enumerate(np.array(list(game.symbols))[grids]):
-        with blaming(game.function):
-            answer = function(symbols, games, seeds[at])
-        counts = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
-        whole = all(isinstance(one, int | np.integer) and one >= 0 for one in counts)
-        if len(counts) != 3 or not whole or sum(counts) != games:
-            raise InputError(
-                f"returned {answer!r} for {games} games; return player 1's wins, player 2's wins "
-                "and the draws, as whole numbers that add up to the games",
-                game.function,
-            )
-        totals[at] = counts
-    return totals
-
-
-def kinds(game: Game) -> tuple[int, int]:
-    first, second = (get_args(Player).index(player) for player in game.players)
-    return first, second
+def statistics_of(level: Level, played: Games, game: Game) -> Statistics:
+    return Statistics(
+        played.games, *tally_of(played), bool(joined(level.grid(game)[None], game)[0])
+    )
 
 
 def walkable(game: Game) -> Flags:

@@ -23,8 +23,8 @@ from levelsmith.balance.game.paths import (
     lay,
     step_towards,
 )
-from levelsmith.core.kernels import njit
-from levelsmith.core.layouts import Grid
+from levelsmith.core.compute.kernels import njit
+from levelsmith.core.levels.layouts import Grid
 
 GRASS, FOREST, STONE, WATER, FIRST_SPAWN, SECOND_SPAWN = range(6)
 FORAGER, HANDICAP, DOUBLE_FOOD, MOUNTAIN, RANDOM = range(5)

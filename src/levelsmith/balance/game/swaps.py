@@ -10,7 +10,7 @@ import numpy as np
 from levelsmith.balance.game.level import Grids
 from levelsmith.balance.game.paths import Numbers
 from levelsmith.balance.game.tallies import Rates
-from levelsmith.core.layouts import Grid
+from levelsmith.core.levels.layouts import Grid
 
 MAX_SWAPS = 8
 

@@ -7,19 +7,19 @@ from typing import Any, ClassVar
 from levelsmith.balance.game import RULES_VERSION
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.replays import typical_game
-from levelsmith.balance.game.rules import Statistics, play
+from levelsmith.balance.game.rules import Statistics, panel_of, play
 from levelsmith.balance.game.tallies import PROVING_GAMES
 from levelsmith.balance.settings import SPAWNS, Game
-from levelsmith.core.difficulty import Rating
-from levelsmith.core.errors import require_range
-from levelsmith.core.results import Place
-from levelsmith.core.seeds import derive_seed
+from levelsmith.core.base.errors import require_range
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.levels.difficulty import Rating
+from levelsmith.core.levels.results import Judged, Place
 
 Cell = tuple[int, int]  # row and column, from 0
 
 
 @dataclass(frozen=True)
-class PlayedLevel:
+class PlayedLevel(Judged):
     """A map, the `statistics` of its games, and the `reason` if it is not truly balanced."""
 
     level: Level
@@ -37,7 +37,9 @@ class PlayedLevel:
 
     @property
     def faults(self) -> tuple[Place, ...]:
-        """The spawns, if no path joins them."""
+        """The cells of a refusal, or else the spawns if no path joins them."""
+        if self.refusal:
+            return tuple(self.refusal.cells)
         places = (divmod("".join(self.level.rows).index(one), self.level.size[0]) for one in SPAWNS)
         return () if self.statistics.joined else tuple(places)
 
@@ -86,11 +88,13 @@ def verify(
     require_range("target", target, 0, 1)
     game = game or Game()
     (played,) = play([level], game=game, games=games, seed=seed)
-    reason = "; ".join(played.faults(target))
+    review = panel_of(game).review(level)
+    refusal = review["refusal"]
+    reason = refusal.reason if refusal else "; ".join(played.faults(target))
     if not reason and games < PROVING_GAMES:
         (proof,) = play([level], game=game, seed=derive_seed(seed, "proof"))
         reason = f"that was luck, as {describe(proof)}" if proof.faults(target) else ""
-    return PlayedLevel(level, played, game, target, reason)
+    return PlayedLevel(level, played, game, target, reason, **review)
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,37 @@
 """New maps, balanced to order."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from levelsmith.balance.game.level import Level, Shape
+from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.paths import Flags
+from levelsmith.balance.game.rules import FAMILY, panel_of
 from levelsmith.balance.game.verdict import PlayedLevel, verify
-from levelsmith.balance.generation.fixing import fix_level
+from levelsmith.balance.generation.fixing import by_search, one_thread
+from levelsmith.balance.generation.proposer import MapOrder
 from levelsmith.balance.generation.request import LevelRequest
+from levelsmith.balance.generation.settings import GENERATING
 from levelsmith.balance.model.storage import Model
-from levelsmith.core.difficulty import range_text
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.requests import each_level
-from levelsmith.core.seeds import stream
+from levelsmith.balance.settings import SPAWNS
+from levelsmith.core.base.errors import InputError, UnmetRequestError
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.levels.difficulty import range_text
+from levelsmith.core.levels.faults import Fault
+from levelsmith.core.levels.requests import each_level
+from levelsmith.search.candidates import Candidate
+from levelsmith.search.constraints import REPEATED
+from levelsmith.search.goals import Goal, Ruling, ruling_on
+from levelsmith.search.loop import Search
+from levelsmith.search.proposer import proposer_for
 
-_ATTEMPTS = 20  # generated maps for each one delivered
+
+class Held(NamedTuple):
+    """A map whose `cells` a new one must keep."""
+
+    level: Level
+    cells: Flags
 
 
 def generate(
@@ -26,11 +43,13 @@ def generate(
     seed: int = 0,
     raw: bool = False,
     difficulty: float | None = None,
+    variant: str | None = None,
 ) -> list[PlayedLevel]:
     """Make `n` different maps, each truly balanced to `target`, and none a copy of the corpus's.
 
     `difficulty`, in place of `target`, is the share that player 1 loses, with draws as half.
     With `raw`, each is the generator's playable map after the policy alone, and may not be `ok`.
+    An installed `variant` proposes the maps in the generator's place.
     Raises `UnmetRequestError`, which holds the maps found so far, if one cannot be found.
     """
     asked = {
@@ -40,39 +59,96 @@ def generate(
         "seed": seed,
         "raw": raw,
         "difficulty": difficulty,
+        "variant": variant,
     }
     return list(deliver(model, LevelRequest.parse(asked)))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
-    target, taken = request.win_rate, set(model.corpus.levels)
+    """Return a request's maps one at a time."""
+    taken = set(model.corpus.levels)
 
-    def make(own_seed: int) -> PlayedLevel:
-        shape = request.shape() or model.corpus.some_shape(stream(own_seed, "shape"))
+    def make(seed: int) -> PlayedLevel:
+        order = order_for(model, request, seed)
         if request.raw:
-            grid = model.balance_alone(model.playable_maps(1, shape, own_seed), target, own_seed)
-            level = Level.from_grid(grid.grids[0], model.game)
-            return verify(level, game=model.game, target=target, seed=own_seed)
-        played = _find(model, shape, target, taken, own_seed)
+            level = proposer_for(FAMILY, order).sample(stream(seed))
+            return verify(level, game=model.game, target=request.win_rate, seed=seed)
+        played = find_map(order, taken, seed)
         taken.add(played.level)
         return played
 
     return each_level("balance generate", request, make)
 
 
-def _find(model: Model, shape: Shape, target: float, taken: set[Level], seed: int) -> PlayedLevel:
-    grids = model.playable_maps(_ATTEMPTS, shape, seed)
-    # A map that lacks a common kind of tile is a poor example of the game, so those come last.
-    common = np.flatnonzero(np.array(model.corpus.shares) * shape[0] * shape[1] >= 2)
-    tried = []
-    for grid in sorted(grids, key=lambda grid: not np.isin(common, grid).all()):
-        fixed = fix_level(Level.from_grid(grid, model.game), model, target=target, seed=seed)
-        tried.append(fixed.difficulty)
-        # The games of `check` have the last word, so that it never fails a delivered map.
-        is_new = fixed.ok and fixed.level not in taken
-        if is_new and verify(fixed.level, game=model.game, target=target).ok:
-            return PlayedLevel(fixed.level, fixed.statistics, model.game, target, "")
+def order_for(model: Model, request: LevelRequest, seed: int) -> MapOrder:
+    """Return the order for one map. With no size asked for, it has that of one of the game's."""
+    shape = request.shape() or model.corpus.some_shape(stream(seed, "shape"))
+    return MapOrder(model, request, shape)
+
+
+def find_map(
+    order: MapOrder, taken: Container[Level], seed: int, held: Held | None = None
+) -> PlayedLevel:
+    """Return a balanced map that is not among those `taken`, and keeps any `held` cells."""
+    goal = NewMapGoal(order, taken, held)
+    constraints = panel_of(order.game).constraints
+    search = Search(proposer_for(FAMILY, order), constraints, goal, GENERATING, stream(seed))
+    if found := search.run():
+        return found.result
+    tried = range_text(goal.difficulties) if goal.difficulties else search.failures
+    remedy = "Unlock some cells" if held else "Try another size or target"
+    height, width = order.shape
     raise UnmetRequestError(
-        f"none of {_ATTEMPTS} new {shape[1]}x{shape[0]} maps could be balanced to {target:g}; "
-        f"{range_text(tried) if tried else 'none was playable'}. Try another size or target."
+        f"none of {GENERATING.starts} new {width}x{height} maps could be balanced to "
+        f"{order.request.win_rate:g}; {tried}. {remedy}."
     )
+
+
+class NewMapGoal(Goal[Level, PlayedLevel]):
+    """A proposed map is judged by what a fix makes of it, which is a search of its own."""
+
+    def __init__(self, order: MapOrder, taken: Container[Level], held: Held | None) -> None:
+        self._order = order
+        self._taken = taken
+        self._held = held
+        self.difficulties: list[float] = []  # of the maps that were tried
+
+    def adopt(self, level: Level) -> Level | Fault:
+        if level.size != self._order.size:
+            return Fault("it does not have the size that was asked for")
+        try:
+            level.grid(self._order.game)
+        except InputError as error:
+            return Fault(f"it is no map of the game: {error}")
+        return _around(level, self._held, self._order) if self._held else level
+
+    def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
+        model, game, target = self._order.model, self._order.game, self._order.request.win_rate
+        kept = self._held.cells if self._held else None
+        with one_thread(model):
+            fixed = by_search(candidate.level, game, target, model.guide, seed, kept)
+        self.difficulties.append(fixed.difficulty)
+        if not fixed.ok:
+            return Ruling(None, Fault("no swaps balance it"))
+        if fixed.level in self._taken:
+            return Ruling(None, Fault(REPEATED))
+        # The games of `check` have the last word, so that it never fails a delivered map.
+        if not (checked := verify(fixed.level, game=game, target=target)).ok:
+            return ruling_on(checked)
+        played = PlayedLevel(
+            fixed.level, fixed.statistics, game, target, "", judged_by=fixed.judged_by
+        )
+        return Ruling(played.noting(fixed.notes))
+
+
+def _around(level: Level, held: Held, order: MapOrder) -> Level | Fault:
+    """Return a new map with the held cells. A spawn that those affect stays where it was."""
+    game = order.game
+    new, former, kept = level.grid(game), held.level.grid(game), held.cells
+    spawns = [game.symbols.index(symbol) for symbol in SPAWNS]
+    staying = [spawn for spawn in spawns if spawn in former[kept] or spawn in new[kept]]
+    grid = np.where(np.isin(new, staying), 0, new)
+    grid = np.where(kept | np.isin(former, staying), former, grid)
+    if not np.isin(spawns, grid).all():
+        return Fault("it has no place for a player")
+    return Level.from_grid(grid, game)

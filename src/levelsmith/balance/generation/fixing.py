@@ -5,16 +5,31 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from levelsmith.balance.game.level import SUFFIXES, Level, read_level
-from levelsmith.balance.game.rules import Statistics, for_each_map, joined
+import numpy as np
+
+from levelsmith.balance.game import tallies
+from levelsmith.balance.game.level import Level, read_level
+from levelsmith.balance.game.paths import Flags
+from levelsmith.balance.game.rules import (
+    Statistics,
+    for_each_map,
+    panel_of,
+    statistics_of,
+    tally_of,
+)
 from levelsmith.balance.game.swaps import MAX_SWAPS, Guide, swaps_between
 from levelsmith.balance.game.verdict import Cell, FixedLevel, verify
-from levelsmith.balance.generation.search import Candidate, Search
+from levelsmith.balance.generation.goal import FixGoal
+from levelsmith.balance.generation.settings import FIXING
+from levelsmith.balance.generation.swapping import SwapProposer
 from levelsmith.balance.settings import FORAGE, Game
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.files import Paths, as_paths, read_each
-from levelsmith.core.results import Checked
-from levelsmith.core.seeds import derive_seed
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.base.seeds import derive_seed, draw_seed, stream
+from levelsmith.core.files.reading import Paths, as_paths, read_each
+from levelsmith.core.levels.faults import Fault
+from levelsmith.core.levels.results import Checked
+from levelsmith.maps.formats import grid_suffixes
+from levelsmith.search.loop import Found, Search
 
 if TYPE_CHECKING:
     from levelsmith.balance.model.storage import Model
@@ -36,7 +51,7 @@ def fix(
     Each is treated as by `fix_level`. Nothing is written.
     """
     game = _game_of(model, game, target, raw)
-    levels, errors = read_each(as_paths(paths), SUFFIXES, partial(read_level, game=game))
+    levels, errors = read_each(as_paths(paths), grid_suffixes(), partial(read_level, game=game))
     fix_one = partial(fix_level, model=model, target=target, seed=seed, game=game, raw=raw)
     with one_thread(model):
         fixed = for_each_map("balance fix", fix_one, list(levels.values()), game)
@@ -68,29 +83,61 @@ def one_thread(model: "Model | None") -> AbstractContextManager[None]:
     """So that the surrogate's sums, and with them the search, repeat on any number of cores."""
     if model is None:
         return nullcontext()
-    from levelsmith.core.training import using_threads
+    from levelsmith.core.learning.training import using_threads
 
     return using_threads(1)
 
 
 def by_search(
-    level: Level, game: Game, target: float, guide: Guide | None, seed: int
+    level: Level,
+    game: Game,
+    target: float,
+    guide: Guide | None,
+    seed: int,
+    kept: Flags | None = None,
 ) -> FixedLevel:
-    search = Search(level.grid(game), game, target, guide, seed)
-    found = search.run()
+    """Return the fix with the fewest swaps that is found, none of which moves a `kept` cell."""
+    rng, panel = stream(seed, "search"), panel_of(game)
+    proposer = SwapProposer(level.grid(game), game, target, guide, kept)
+    goal = FixGoal(level, game, target, panel)
+    original_games, as_it_came = goal.judge_original(rng)
+    before = statistics_of(level, original_games, game)
 
-    def statistics(candidate: Candidate) -> Statistics:
-        return Statistics.of_tally(candidate.tally, bool(joined(candidate.grid[None], game)[0]))
+    found = None
+    if as_it_came.fault:
+        found = Search(proposer, panel.constraints, goal, FIXING, rng).run()
+    if found is None and as_it_came.result:
+        found = Found(as_it_came.result, (as_it_came.fault.note,) if as_it_came.fault else ())
 
-    before = statistics(search.original)
     if found is None:
-        reason = _why_not(level, game, target, statistics(search.nearest))
-        return FixedLevel(level, before, game, target, reason, level, before, (), search.games)
-    fixed = Level.from_grid(found.grid, game)
-    swaps = _swaps(level, fixed, game)
+        review = panel.review(level)
+        nearest = _nearest(proposer.round_leaders or [level], goal, game, target, draw_seed(rng))
+        reason = _why_not(level, game, target, nearest, review["refusal"])
+        games = goal.games_played
+        return FixedLevel(level, before, game, target, reason, level, before, (), games, **review)
+    fixed, proof = found.result
+    after, swaps = statistics_of(fixed, proof, game), _swaps(level, fixed, game)
     return FixedLevel(
-        fixed, statistics(found), game, target, "", level, before, swaps, search.games
-    )
+        fixed,
+        after,
+        game,
+        target,
+        "",
+        level,
+        before,
+        swaps,
+        goal.games_played,
+        **panel.review(fixed),
+    ).noting(found.notes)
+
+
+def _nearest(
+    leaders: list[Level], goal: FixGoal, game: Game, target: float, seed: int
+) -> Statistics:
+    """Play the leaders of a search that failed again, and return the statistics of the best."""
+    played = goal.play(leaders, FIXING.first_look, seed)
+    best = int(np.argmin(tallies.misses(np.array(list(map(tally_of, played))), target)))
+    return statistics_of(leaders[best], played[best], game)
 
 
 def _by_policy(level: Level, model: "Model", target: float, seed: int) -> FixedLevel:
@@ -101,7 +148,8 @@ def _by_policy(level: Level, model: "Model", target: float, seed: int) -> FixedL
     fixed = FixedLevel(
         made, after.statistics, game, target, "", level, before.statistics, (), games
     )
-    return replace(fixed, reason=after.reason, swaps=_swaps(level, made, game))
+    review = panel_of(game).review(made)
+    return replace(fixed, reason=after.reason, swaps=_swaps(level, made, game), **review)
 
 
 def _game_of(model: "Model | None", game: Game | None, target: float, raw: bool) -> Game:
@@ -119,7 +167,11 @@ def _swaps(before: Level, after: Level, game: Game) -> tuple[tuple[Cell, Cell], 
     return tuple((divmod(first, width), divmod(second, width)) for first, second in pairs)
 
 
-def _why_not(level: Level, game: Game, target: float, nearest: Statistics) -> str:
+def _why_not(
+    level: Level, game: Game, target: float, nearest: Statistics, refusal: Fault | None
+) -> str:
+    if refusal:
+        return f"{refusal.reason}, and no {MAX_SWAPS} swaps or fewer both mend and balance it"
     remedy = "change how many tiles of each kind it has"
     if game.function == FORAGE:
         forests = level.line.count("F")

@@ -6,9 +6,9 @@ from pydantic import model_validator
 
 from levelsmith.balance.game.level import Shape
 from levelsmith.balance.settings import MAX_SIDE, MIN_SIDE
-from levelsmith.core.errors import InputError
-from levelsmith.core.layouts import parse_size
-from levelsmith.core.requests import Request, SizeText, option
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.layouts import parse_size
+from levelsmith.core.levels.requests import Request, SizeText, option
 
 Target = Annotated[float, option(0.5, "Player 1's win rate, from 0 to 1.", "RATE", ge=0, le=1)]
 

@@ -19,8 +19,8 @@ from levelsmith.balance.game.paths import (
     lay,
     step_towards,
 )
-from levelsmith.core.kernels import njit
-from levelsmith.core.layouts import Grid
+from levelsmith.core.compute.kernels import njit
+from levelsmith.core.levels.layouts import Grid
 
 Features = NDArray[np.int8]
 

@@ -22,7 +22,7 @@ from levelsmith.balance.model.surrogate import (
     Surrogate,
     chances,
 )
-from levelsmith.core.device import device_of
+from levelsmith.core.learning.device import device_of
 
 _SHORTLIST, _MOST_NEIGHBOURS = 12, 500
 _VIEW = 13  # numbers that describe a swap on the shortlist

@@ -14,8 +14,8 @@ from torch import Tensor, nn
 
 from levelsmith.balance.model.batches import Batch, Starts
 from levelsmith.balance.settings import Reinforcement
-from levelsmith.core.device import device_of
-from levelsmith.core.training import Checkpoints, Observer, Validation
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.training import Checkpoints, Observer, Validation
 
 
 class BatchedEnvironments(VecEnv):

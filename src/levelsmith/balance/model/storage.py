@@ -14,11 +14,11 @@ from levelsmith.balance.model.generator import MapGenerator, build
 from levelsmith.balance.model.policy import ShortlistPolicy, SwapShortlist, actor_of
 from levelsmith.balance.model.surrogate import Surrogate
 from levelsmith.balance.settings import Game, Training, VariantTraining
-from levelsmith.core.errors import LevelsmithError
-from levelsmith.core.renames import formerly
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
-from levelsmith.core.training import using_threads
+from levelsmith.core.base.errors import LevelsmithError
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.learning.store import CARD, Card, load_weights, save_model_folder
+from levelsmith.core.learning.training import using_threads
 
 CORPUS_FILE = "corpus.json"
 _TRIES_TO_BUILD = 50

@@ -12,7 +12,7 @@ from levelsmith.balance.game.tallies import MOST_DRAWS, TOLERANCE, Rates, Tallie
 from levelsmith.balance.model import features
 from levelsmith.balance.model.features import Features
 from levelsmith.balance.settings import Game
-from levelsmith.core.device import device_of
+from levelsmith.core.learning.device import device_of
 
 Predictions = NDArray[np.float32]  # (maps, cases): the chance of each case below
 

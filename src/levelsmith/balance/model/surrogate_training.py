@@ -13,9 +13,9 @@ from levelsmith.balance.game.tallies import Tallies, win_rates
 from levelsmith.balance.model.features import Features
 from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate, chances
 from levelsmith.balance.settings import SurrogateTraining
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.training import Checkpoints, Observer, set_learning_rate, take_step
-from levelsmith.core.workers import thread_map
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.compute.workers import thread_map
+from levelsmith.core.learning.training import Checkpoints, Observer, set_learning_rate, take_step
 
 _MAPS_A_LOT, _LOTS_A_ROUND = 500, 16
 _BUFFER_SIZE = 1_000_000  # maps; bounds memory

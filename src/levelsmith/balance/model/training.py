@@ -15,10 +15,10 @@ from levelsmith.balance.model.reinforcement import reinforce
 from levelsmith.balance.model.storage import Model, default_networks
 from levelsmith.balance.model.surrogate_training import train_surrogate
 from levelsmith.balance.settings import Reinforcement, Training
-from levelsmith.core.device import choose_device
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.store import new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import new_card
+from levelsmith.core.learning.training import Checkpoints, Observer, repeatable
 
 _MOST_START_MAPS = 20_000
 _VALIDATION_BUILDS, _VALIDATION_GAMES = 1000, 500

@@ -10,8 +10,8 @@ from levelsmith.balance.game.swaps import swapped
 from levelsmith.balance.model.batches import Environment, Observations, one_hot, unit_box
 from levelsmith.balance.model.environments import Balancing, Task
 from levelsmith.balance.settings import MAX_SIDE, MIN_SIDE, Game
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.layouts import parse_size
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.levels.layouts import parse_size
 
 _MOVES = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
 

@@ -14,11 +14,11 @@ from levelsmith.balance.model.training import train_policy
 from levelsmith.balance.paper.policies import PaperPolicy, PointingPolicy
 from levelsmith.balance.paper.representations import REPRESENTATIONS, SwapCells
 from levelsmith.balance.settings import Reinforcement, Training, VariantTraining
-from levelsmith.core.device import choose_device
-from levelsmith.core.errors import InputError
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.store import CARD, Card, load_weights, new_card
-from levelsmith.core.training import Observer, repeatable
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import CARD, Card, load_weights, new_card
+from levelsmith.core.learning.training import Observer, repeatable
 
 PAPER_TARGETS = tuple(tenths / 10 for tenths in range(6))
 # Each representation at an even target, and swap-wide at the paper's others.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from levelsmith.birds.game.catalogue import KINDS
 from levelsmith.birds.game.level import Piece
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 
 Blocks = NDArray[np.float64]  # (blocks, 3): shape, x, y
 

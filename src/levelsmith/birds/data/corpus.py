@@ -11,13 +11,20 @@ from pathlib import Path
 from levelsmith.birds.data import matrices, site
 from levelsmith.birds.data.sentences import Vocabulary
 from levelsmith.birds.data.starter import starter_levels
+from levelsmith.birds.game.formats import BIRDS_FORMATS, read_level
 from levelsmith.birds.game.level import SCORE, Level
-from levelsmith.birds.game.reading import SUFFIXES, parse_level, read_level
+from levelsmith.birds.game.reading import parse_level
 from levelsmith.birds.settings import CorpusSettings
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json
-from levelsmith.core.sources import Inspection, data_version, inspect_levels, numbered, read_sources
-from levelsmith.core.writing import write_file
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
+from levelsmith.core.files.writing import write_file
+from levelsmith.core.levels.sources import (
+    Inspection,
+    data_version,
+    inspect_levels,
+    numbered,
+    read_sources,
+)
 
 MIN_LEVELS = 5
 _VALIDATION_SHARE = 0.1
@@ -68,7 +75,7 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
     """A corpus of the levels in `sources`, which are folders by name; with none, starter levels."""
     if not sources:
         return starter_corpus(settings.starter_levels, seed)
-    named = read_sources(sources, SUFFIXES, read_level)
+    named = read_sources(sources, BIRDS_FORMATS.suffixes, read_level)
     named = {name: level for name, level in named.items() if level.count("Block")}
     if len(set(named.values())) < MIN_LEVELS:
         raise InputError(
@@ -86,7 +93,7 @@ def starter_corpus(count: int, seed: int = 0) -> Corpus:
 
 def inspect_source(folder: Path) -> Inspection:
     """A level with no block has nothing to teach, so it is left out and named."""
-    found = inspect_levels(folder, SUFFIXES, read_level)
+    found = inspect_levels(folder, BIRDS_FORMATS.suffixes, read_level)
     bare = [path for path in found.used if not read_level(path).count("Block")]
     names = ", ".join(path.relative_to(folder).as_posix() for path in bare)
     used = tuple(path for path in found.used if path not in bare)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.birds.game.catalogue import GROUND
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 
 Table = NDArray[np.float64]
 Views = NDArray[np.float32]

@@ -44,11 +44,11 @@ from levelsmith.birds.data.site import MOST_STEPS, Site, encode, nearest, step_t
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.world import movement
 from levelsmith.birds.settings import Growth
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_text
-from levelsmith.core.parallel import map_with_progress
-from levelsmith.core.seeds import stream
-from levelsmith.core.writing import write_file
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_text
+from levelsmith.core.files.writing import write_file
 
 FEWEST_BLOCKS = 7
 _A_SHARD = 250  # proposals

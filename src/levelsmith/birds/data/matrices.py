@@ -13,7 +13,7 @@ import numpy as np
 from levelsmith.birds.game.catalogue import GROUND, MATERIALS, PIG, PLATFORM, TNT
 from levelsmith.birds.game.level import Piece
 from levelsmith.birds.game.structures import is_buried
-from levelsmith.core.layouts import Grid
+from levelsmith.core.levels.layouts import Grid
 
 Losses = Counter[str]  # how many objects an encoding dropped or changed, by cause
 

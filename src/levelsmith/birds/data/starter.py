@@ -12,8 +12,8 @@ from levelsmith.birds.game.catalogue import GROUND, MATERIALS, PIG, PLATFORM, TN
 from levelsmith.birds.game.level import Level, Piece
 from levelsmith.birds.game.rules import with_birds
 from levelsmith.birds.game.world import movement
-from levelsmith.core.parallel import map_with_progress
-from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.compute.parallel import map_with_progress
 
 Course = list[Piece]  # around x = 0, each centred on y = 0
 

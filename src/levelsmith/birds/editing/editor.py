@@ -10,22 +10,31 @@ from PIL import Image, ImageDraw
 from levelsmith.birds import render
 from levelsmith.birds.editing import scenes
 from levelsmith.birds.game.catalogue import GROUND, MATERIALS, PIG, PLATFORM, TNT
+from levelsmith.birds.game.judge import Falls
 from levelsmith.birds.game.level import Level, Piece
-from levelsmith.birds.game.rating import rate
 from levelsmith.birds.game.reading import MAX_PIECES, parse_level
 from levelsmith.birds.game.rules import FLOCK, with_birds
 from levelsmith.birds.game.structures import is_buried, structures
-from levelsmith.birds.game.verdict import PlayedLevel, verify
-from levelsmith.birds.game.world import stands_firmly
-from levelsmith.birds.generation.delivery import solved
+from levelsmith.birds.game.verdict import PlayedLevel, rated, verify
+from levelsmith.birds.generation.constraints import StandsFirmly
+from levelsmith.birds.generation.delivery import first_to_pass
+from levelsmith.birds.generation.goal import BirdsGoal
 from levelsmith.birds.generation.request import SHAPES
 from levelsmith.birds.generation.steering import next_generation
-from levelsmith.birds.generation.tuning import SCREENING, Tuner
 from levelsmith.birds.model.storage import Model
-from levelsmith.core.editing import Brush, Editor, Frame, Mask, Player, Point, cells_at, cross
-from levelsmith.core.errors import InputError, UnmetRequestError, require_range
-from levelsmith.core.results import Place, Verdict
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.errors import InputError, UnmetRequestError, require_range
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.editing.editor import (
+    Brush,
+    Editor,
+    Frame,
+    Mask,
+    Player,
+    Point,
+    cells_at,
+    cross,
+)
+from levelsmith.core.levels.results import Place, Verdict
 
 ERASE, TURN = "erase", "turn"
 _ATTEMPTS, _SAMPLES = 60, 60  # of a rating; for one remaking
@@ -138,8 +147,7 @@ class BirdsEditor(Editor[Level]):
 
     def verify(self, level: Level, is_thorough: bool = True) -> PlayedLevel:
         played = verify(level, play=is_thorough)
-        is_game = is_thorough and played.stable and level.count("Pig")
-        return replace(played, rating=rate(level, attempts=_ATTEMPTS)) if is_game else played
+        return rated(played, 0, _ATTEMPTS) if is_thorough else played
 
     def point_of(self, level: Level, place: Place) -> tuple[float, float]:
         return scenes.to_plane(level, *place)
@@ -164,28 +172,25 @@ class BirdsEditor(Editor[Level]):
             )
 
         held = [one for group in _buildings(level) if any(map(is_kept, group)) for one in group]
+        mixed = []
         for sample in self._model.sample(_SAMPLES, stream(seed, "remaking")):
-            new = [
-                one for group in _buildings(sample) if not _overlap(group, held) for one in group
-            ]
-            birds = with_birds(pieces := (*held, *new)).birds
-            if new and (
-                played := self._finished(
-                    replace(level, pieces=pieces, birds=birds), difficulty, seed
-                )
-            ):
-                return played
+            fitting = (group for group in _buildings(sample) if not _overlap(group, held))
+            if new := [piece for group in fitting for piece in group]:
+                pieces = (*held, *new)
+                mixed.append(replace(level, pieces=pieces, birds=with_birds(pieces).birds))
+        if played := self._first_to_pass(mixed, difficulty, seed):
+            return played
         raise UnmetRequestError("found nothing that fits beside what is locked; unlock some of it")
 
-    def _finished(self, level: Level, difficulty: float | None, seed: int) -> PlayedLevel | None:
-        if not level.count("Pig") or not stands_firmly(level):
-            return None
-        tuned = level if difficulty is None else Tuner(level, difficulty, seed).race(SCREENING)
-        played = tuned and solved(tuned, seed, may_add_birds=difficulty is None)
-        return played if isinstance(played, PlayedLevel) else None
+    def _first_to_pass(
+        self, levels: Sequence[Level], difficulty: float | None, seed: int
+    ) -> PlayedLevel | None:
+        with_pigs = [level for level in levels if level.count("Pig")]
+        goal = BirdsGoal(difficulty, is_hasty=True)
+        return first_to_pass(with_pigs, [StandsFirmly()], goal, seed)
 
     def retune(self, level: Level, locked: Mask, difficulty: float, seed: int) -> Verdict:
-        played = self._finished(level, difficulty, seed)
+        played = self._first_to_pass([level], difficulty, seed)
         return (
             played
             if played and played.level != level
@@ -194,7 +199,7 @@ class BirdsEditor(Editor[Level]):
 
     def mend(self, level: Level, locked: Mask, seed: int) -> Verdict:
         """What falls is taken away, and birds are added until the agent wins."""
-        while (played := verify(level)).faults:
+        while isinstance((played := verify(level)).refusal, Falls):
             falling = [self.point_of(level, one) for one in played.faults]
             if any(locked[one] for one in cells_at(falling, self.size(level))):
                 raise InputError("a piece that falls is locked; unlock it, or move it")

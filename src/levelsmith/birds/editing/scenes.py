@@ -10,7 +10,7 @@ from levelsmith.birds.game.catalogue import BIRDS, EGG, GROUND, KINDS, PLATFORM
 from levelsmith.birds.game.level import Level, Piece
 from levelsmith.birds.game.rules import begin
 from levelsmith.birds.game.shots import Pose, Shot
-from levelsmith.core.editing import Action, Controls, Frame, Item, Point
+from levelsmith.core.editing.editor import Action, Controls, Frame, Item, Point
 
 TOP, RIGHT, BOTTOM = 6.5, 11.0, GROUND - 1.0
 _UNIT, _FULL_PULL, _TAP_AFTER = 128, 2.0, 0.9  # pixels of a sprite; units of a drag; seconds

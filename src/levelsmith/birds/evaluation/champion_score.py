@@ -7,8 +7,8 @@ import numpy as np
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.model import checkpoint_metrics
 from levelsmith.birds.model.storage import Model
-from levelsmith.core.seeds import stream
-from levelsmith.core.trials import Likeness, Parts, Scores, first_of_its_kind
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.trials import Likeness, Parts, Scores, first_of_its_kind
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:

@@ -22,11 +22,11 @@ from levelsmith.birds.model import checkpoint_metrics
 from levelsmith.birds.model.course_vae import NOISE_SIZE, CourseVae
 from levelsmith.birds.model.storage import Model
 from levelsmith.birds.settings import Evaluation, EvolutionStudy, Training
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.results import Figures, Results, share
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.training import repeatable
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.learning.training import repeatable
+from levelsmith.core.levels.results import Figures, Results, share
 
 _KEPT_SAMPLES = 40
 _NOISE, _NUDGE, _PAIRS = 0.15, 0.05, 100

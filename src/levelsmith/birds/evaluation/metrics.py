@@ -7,7 +7,7 @@ import numpy as np
 
 from levelsmith.birds.data import matrices
 from levelsmith.birds.game.level import Level
-from levelsmith.core.results import Figures
+from levelsmith.core.levels.results import Figures
 
 _WORDS_WITHOUT_MATERIAL = np.array([*range(4), *(4 + code % 19 for code in range(57))], np.uint8)
 

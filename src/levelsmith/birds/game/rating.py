@@ -6,8 +6,8 @@ from levelsmith.birds.game.agent import aim
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rules import begin
 from levelsmith.birds.game.shots import Shot
-from levelsmith.core.difficulty import Place, Rating
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.levels.difficulty import Place
 
 ATTEMPTS, TOLERANCE = 200, 0.1
 NEVER = 1000  # birds
@@ -33,13 +33,3 @@ def attempt(level: Level, seed: int, number: int) -> tuple[int, Place]:
             return used, (0, 0)
     survivor = level.pieces[battle.alive("Pig")[0].origin]
     return NEVER, (survivor.x, survivor.y)
-
-
-def birds_needed(level: Level, seed: int, numbers: range) -> list[int]:
-    return [attempt(level, seed, number)[0] for number in numbers]
-
-
-def rate(level: Level, seed: int = 0, attempts: int = ATTEMPTS) -> Rating:
-    """The level must stand, and have a pig."""
-    ended = (attempt(level, seed, number) for number in range(attempts))
-    return Rating.of_losses((place for used, place in ended if used == NEVER), attempts)

@@ -7,18 +7,11 @@ from pathlib import Path
 
 from levelsmith.birds.game.catalogue import BIRDS, KINDS, MATERIALS, PLATFORM, TNT
 from levelsmith.birds.game.level import Level, Piece
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_text
+from levelsmith.core.base.errors import InputError
 
-SUFFIXES = (".xml",)
 MAX_PIECES, MAX_BIRDS = 2000, 100
-_FARTHEST, _MOST_BYTES = 1000, 2**20
+_FARTHEST = 1000
 _PIECE_TAGS = ("Block", "Pig", "TNT", "Platform")
-
-
-def read_level(path: Path | str) -> Level:
-    """The level in a Science Birds XML file. A bad one raises `InputError` with its line."""
-    return parse_level(read_text(Path(path), _MOST_BYTES), path)
 
 
 def parse_level(text: str, path: Path | str | None = None) -> Level:

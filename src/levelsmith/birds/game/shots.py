@@ -8,6 +8,7 @@ from pymunk import Vec2d
 
 from levelsmith.birds.game.catalogue import BIRDS, EGG, PIG, TNT
 from levelsmith.birds.game.world import HALF_A_SCREEN, Thing, World, free_of_drag
+from levelsmith.core.base.cancellation import stop_if_cancelled
 
 TOP_SPEED = 10  # at a full pull of one unit
 _PERCH = Vec2d(-0.15, 0.8)  # from the slingshot
@@ -62,6 +63,7 @@ class Battle:
 
     def shoot(self, name: str, shot: Shot) -> None:
         """Play one bird, until everything is at rest."""
+        stop_if_cancelled()
         bird = self._release(name, *launch(self.world.level.slingshot, shot))
         self._clock, tap, step = 0.0, shot.tap, self.world.step
         look, between_looks = self._look, _STEPS_A_FRAME

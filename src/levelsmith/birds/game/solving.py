@@ -12,7 +12,7 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rules import Outcome, begin
 from levelsmith.birds.game.shots import Battle, Shot
 from levelsmith.birds.game.world import STEP, World
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
 
 NOISE = 0.5  # degrees
 PROOFS = 12  # noisy games that a solution must all win

@@ -3,18 +3,19 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar
 
-from levelsmith.birds.game import RULES_VERSION, rules
+from levelsmith.birds.game import RULES_VERSION
+from levelsmith.birds.game.judge import Falls, panel_of
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.rating import rate
+from levelsmith.birds.game.rating import ATTEMPTS
 from levelsmith.birds.game.replays import film
 from levelsmith.birds.game.rules import Outcome
-from levelsmith.birds.game.world import World
-from levelsmith.core.difficulty import Rating
-from levelsmith.core.results import Place
+from levelsmith.birds.game.world import stands
+from levelsmith.core.levels.difficulty import Rating
+from levelsmith.core.levels.results import Judged, Place
 
 
 @dataclass(frozen=True)
-class PlayedLevel:
+class PlayedLevel(Judged):
     """A level, whether it is `stable`, and the `outcome` of the agent's game on it."""
 
     level: Level
@@ -68,23 +69,22 @@ _COUNTED = {"blocks": "Block", "pigs": "Pig", "tnt": "TNT"}
 
 def verify(level: Level, *, play: bool = True) -> PlayedLevel:
     """Judge a level that is in memory, and give the verdict that `check` would give its file."""
-    moved, piece = World(level).settle()
-    if piece and moved > 1:
-        reason = f"does not stand; the {piece.type} at x={piece.x:g}, y={piece.y:g} moves most"
-        return PlayedLevel(level, False, None, reason, ((piece.x, piece.y),))
+    panel = panel_of()
+    review = panel.review(level)
+    if refusal := review["refusal"]:
+        is_stable = not isinstance(refusal, Falls) and stands(level)
+        return PlayedLevel(level, is_stable, None, refusal.reason, tuple(refusal.cells), **review)
     if not play:
-        return PlayedLevel(level, True, None, "")
-    outcome, reason = rules.play(level), ""
-    if not level.count("Pig") or not level.birds:
-        reason = f"stands, but has no {'bird' if level.count('Pig') else 'pig'}"
-    elif not outcome.won:
-        reason = (
-            f"stands, but the agent lost {outcome.attempts} times; pigs left {outcome.pigs_left}"
-        )
-    return PlayedLevel(level, True, outcome, reason)
+        return PlayedLevel(level, True, None, "", **review)
+    solution = panel.solve(level)
+    outcome = solution.proof if isinstance(solution.proof, Outcome) else None
+    return PlayedLevel(level, True, outcome, solution.reason, **review)
 
 
-def rated(played: PlayedLevel, seed: int) -> PlayedLevel:
-    """A level that falls or has no pig is not a game, and gets no rating."""
-    is_game = played.stable and played.level.count("Pig")
-    return replace(played, rating=rate(played.level, seed)) if is_game else played
+def rated(played: PlayedLevel, seed: int, attempts: int = ATTEMPTS) -> PlayedLevel:
+    """Return the verdict with its difficulty. A level that falls or has no pig gets none."""
+    if not played.stable or not played.level.count("Pig"):
+        return played
+    panel = panel_of()
+    rating = panel.play(played.level, attempts, seed).rating
+    return replace(played, rating=rating).noting(panel.rating_notes)

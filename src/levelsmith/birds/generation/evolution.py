@@ -11,7 +11,9 @@ import numpy as np
 from levelsmith.birds.data.geometry import Table
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.verdict import PlayedLevel, verify
-from levelsmith.birds.generation.delivery import screen
+from levelsmith.birds.generation.constraints import usual_constraints
+from levelsmith.birds.generation.delivery import first_to_pass
+from levelsmith.birds.generation.goal import BirdsGoal
 from levelsmith.birds.generation.objectives import (
     COUNTED,
     Objective,
@@ -24,12 +26,12 @@ from levelsmith.birds.model.checkpoint_metrics import is_substantial, standing
 from levelsmith.birds.model.course_vae import NOISE_SIZE, CourseVae
 from levelsmith.birds.model.storage import Model
 from levelsmith.birds.settings import Search
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.plugins import anchored
-from levelsmith.core.progress import Progress
-from levelsmith.core.results import Figures, share
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.compute.user_code import anchored
+from levelsmith.core.levels.results import Figures, share
 
 BOUND, MOST_VARIANCE = 3, 2  # the paper's box
 _FIRST_STEP, _NOISE_STEP, _FIRST_VARIANCE = 1.0, 0.25, 0.3
@@ -189,8 +191,9 @@ class _Run:
         sound = {level: one.value for level, one in self._scores.items() if not one.fault}
         found: list[tuple[PlayedLevel, float]] = []
         for level in sorted(sound, key=sound.__getitem__)[: _TRIES_A_LEVEL * (n + 4)]:
-            verdict = verify(level) if raw else screen(self._model, level, _levels_of(found))
-            if not isinstance(verdict, str):
+            constraints = usual_constraints(self._model, _levels_of(found))
+            verdict = verify(level) if raw else first_to_pass([level], constraints, BirdsGoal(), 0)
+            if verdict:
                 found.append((verdict, value_as_delivered(self._objective, verdict, sound[level])))
             if len(found) == n:
                 break

@@ -10,8 +10,8 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.verdict import PlayedLevel
 from levelsmith.birds.game.world import movement
 from levelsmith.birds.settings import Search
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.plugins import blaming, load_function
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.compute.user_code import blaming, load_function
 
 Objective = str | Callable[[Level], float]
 

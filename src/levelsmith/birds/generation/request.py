@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, model_validator
 
 from levelsmith.birds.game.catalogue import KINDS, MATERIALS, TNT
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.requests import Request, option, with_commas
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.levels.requests import Request, option, with_commas
 
 MOST_PIGS = 30
 SHAPES = tuple(name for name, kind in KINDS.items() if kind.tag == "Block")

@@ -1,21 +1,27 @@
 """Evolution that a person steers: CMA-ES, with the designer's favourites as its fitness."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from levelsmith.birds.data.geometry import Table
+from levelsmith.birds.game.judge import panel_of
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.verdict import PlayedLevel
-from levelsmith.birds.generation.delivery import screen
+from levelsmith.birds.generation.constraints import usual_constraints
 from levelsmith.birds.generation.evolution import new_strategy, steps_of
+from levelsmith.birds.generation.goal import BirdsGoal
+from levelsmith.birds.generation.proposer import Decoded
 from levelsmith.birds.model.storage import Model
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.seeds import stream
+from levelsmith.search.loop import Search
+from levelsmith.search.proposer import Proposer
+from levelsmith.search.settings import SearchSettings
 
-_STEP, _WIDENING, _ROUNDS, _LEAST_POPULATION = 0.35, 1.15, 12, 4
+_STEP, _WIDENING, _LEAST_POPULATION = 0.35, 1.15, 4
+_SETTINGS = SearchSettings(starts=12)
 
 
 def next_generation(
@@ -26,8 +32,13 @@ def next_generation(
     rng, taken = stream(seed, "steering"), model.decode(favourites)
     strategies = [_strategy(model, one, others, rng) for one in favourites]
     for number in range(count):
-        taken.append((child := _child(model, strategies[number % len(strategies)], taken)).level)
-        yield child
+        proposer = _NearAFavourite(model, strategies[number % len(strategies)])
+        constraints = [*usual_constraints(model, taken), *panel_of().constraints]
+        found = Search(proposer, constraints, BirdsGoal(), _SETTINGS, rng).run()
+        if found is None:
+            raise UnmetRequestError("found no new level near the favourites; mark others")
+        taken.append(found.result.level)
+        yield found.result.noting(found.notes)
 
 
 def _strategy(model: Model, favourite: Table, others: Table, rng: np.random.Generator) -> Any:
@@ -41,10 +52,18 @@ def _strategy(model: Model, favourite: Table, others: Table, rng: np.random.Gene
     return strategy
 
 
-def _child(model: Model, strategy: Any, taken: Sequence[Level]) -> PlayedLevel:
-    for attempt in range(_ROUNDS):
-        latents = np.array(strategy.ask(sigma_fac=_WIDENING**attempt))
-        for latent, level in zip(latents, model.decode(latents), strict=True):
-            if not isinstance(played := screen(model, level, taken), str):
-                return replace(played, latent=tuple(latent.tolist()))
-    raise UnmetRequestError("found no new level near the favourites; mark others")
+class _NearAFavourite(Proposer[Level]):
+    """It asks a favourite's strategy for levels, from further afield at each start."""
+
+    def __init__(self, model: Model, strategy: Any) -> None:
+        self._model = model
+        self._strategy = strategy
+        self._spread = 1.0
+
+    def propose(self, rng: np.random.Generator) -> list[Decoded]:
+        latents = np.array(self._strategy.ask(sigma_fac=self._spread))
+        self._spread *= _WIDENING
+        return list(map(Decoded, self._model.decode(latents), map(tuple, latents.tolist())))
+
+    def finish(self, draft: Decoded, rng: np.random.Generator) -> Level:
+        return draft.level

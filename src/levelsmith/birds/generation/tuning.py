@@ -5,32 +5,47 @@ from dataclasses import replace
 import numpy as np
 
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.rating import birds_needed
 from levelsmith.birds.game.rules import FLOCK
+from levelsmith.birds.generation.settings import SETTINGS
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.judging.panel import Panel
 
-SCREENING, CONFIRMING = (10, 24, 60), (120, 200)  # attempts in all
-_NEAR = 0.04
+_LEAST_VARIANCE = 0.08  # of one game
 
 
 class Tuner:
-    """An attempt with all the birds also says how it would have gone with fewer."""
+    """A game with all the birds also says how it would have gone with fewer."""
 
-    def __init__(self, level: Level, asked: float, seed: int) -> None:
-        self._level, self._asked, self._seed = replace(level, birds=FLOCK), asked, seed
-        self._needed: list[int] = []
+    def __init__(self, level: Level, panel: Panel[Level], asked: float, seed: int) -> None:
+        self._level = replace(level, birds=FLOCK)
+        self._panel = panel
+        self._asked = asked
+        self._seed = seed
+        self._birds_needed = np.zeros(0, np.int64)  # in each game so far
         self.difficulties = np.zeros(0)  # with one bird, with two, and so on
 
-    def race(self, heats: tuple[int, ...]) -> Level | None:
-        """The level with its best number of birds, while that may be near enough."""
-        for total in heats:
-            self._needed += birds_needed(self._level, self._seed, range(len(self._needed), total))
-            counts = np.arange(1, len(self._level.birds) + 1)
-            self.difficulties = (np.array(self._needed)[:, None] > counts).mean(axis=0)
+    def narrow(self, totals: tuple[int, ...]) -> Level | None:
+        """Play up to each total of games in turn, and return the level with its best flock.
+
+        Returns None as soon as no number of birds may be near enough.
+        """
+        variance = max(_LEAST_VARIANCE, self._asked * (1 - self._asked))
+        for total in totals:
+            self._play(total - len(self._birds_needed))
+            flocks = np.arange(1, len(self._level.birds) + 1)
+            self.difficulties = (self._birds_needed[:, None] > flocks).mean(axis=0)
             misses = np.abs(self.difficulties - self._asked)
-            noise = np.sqrt(max(0.08, self._asked * (1 - self._asked)) / total) * (
-                total < CONFIRMING[-1]
-            )
-            if not len(near := np.flatnonzero(misses <= _NEAR + noise)):
+            doubt = np.sqrt(variance / total) if total < SETTINGS.confirming_games[-1] else 0
+            near = np.flatnonzero(misses <= SETTINGS.near + doubt)
+            if not len(near):
                 return None
             self._level = replace(self._level, birds=FLOCK[: near[-1] + 1])
         return replace(self._level, birds=FLOCK[: misses.argmin() + 1])
+
+    def _play(self, games: int) -> None:
+        seed = derive_seed(self._seed, len(self._birds_needed))
+        birds = self._panel.play(self._level, games, seed).moves
+        if birds is None:
+            raise InputError("for a difficulty, the judge must give the birds that each game took")
+        self._birds_needed = np.append(self._birds_needed, birds)

@@ -8,8 +8,8 @@ from levelsmith.birds.data.copies import Originals
 from levelsmith.birds.data.growth import FEWEST_BLOCKS
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.world import stands
-from levelsmith.core.parallel import parallel_map
-from levelsmith.core.results import Figures, share
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.levels.results import Figures, share
 
 
 def is_substantial(level: Level) -> bool:

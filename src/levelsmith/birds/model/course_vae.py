@@ -19,9 +19,9 @@ from levelsmith.birds.data.sentences import END, NEW_BUILDING, PAINTS, PIGS, Ste
 from levelsmith.birds.data.site import MOST_STEPS, Site, step_to
 from levelsmith.birds.game.level import Piece
 from levelsmith.birds.model.batches import STATE_SIZE, Batch, Options, state_of
-from levelsmith.core.device import device_of
-from levelsmith.core.renames import formerly
-from levelsmith.core.training import kl_divergence
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.training import kl_divergence
 
 _EMBEDDING, _SMALL = 48, 32
 _WAVES = (0.5, 1.5, 4.0)

@@ -17,9 +17,9 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rules import with_birds
 from levelsmith.birds.model.course_vae import CourseVae, LevelDecoder
 from levelsmith.birds.settings import Training
-from levelsmith.core.files import read_json
-from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
-from levelsmith.core.training import using_threads
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.store import CARD, Card, load_weights, save_model_folder
+from levelsmith.core.learning.training import using_threads
 
 _CORPUS, _GROWN, SIZES_FILE = "corpus.json", "grown.txt", "sizes.json"
 _BATCH = 256  # levels decoded at once
@@ -92,6 +92,11 @@ def load_default(folder: Path, card: Card) -> Model:
 
 def is_default(folder: Path) -> bool:
     return (folder / _GROWN).exists() and "rows" not in read_json(folder / SIZES_FILE)
+
+
+def is_first_releases_gan(folder: Path) -> bool:
+    """Every other variant has stored the size of one of these tables."""
+    return not {"pairs", "rows", "looks"} & read_json(folder / SIZES_FILE).keys()
 
 
 def load_with(folder: Path, card: Card, network: LevelDecoder, grown: Grown | None = None) -> Model:

@@ -16,10 +16,10 @@ from levelsmith.birds.model.batches import Batch
 from levelsmith.birds.model.course_vae import CourseVae
 from levelsmith.birds.model.storage import Model
 from levelsmith.birds.settings import Training
-from levelsmith.core.device import choose_device
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import new_card
-from levelsmith.core.training import (
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import new_card
+from levelsmith.core.learning.training import (
     Checkpoints,
     Observer,
     repeatable,

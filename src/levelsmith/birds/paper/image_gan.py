@@ -14,16 +14,16 @@ from levelsmith.birds.data.matrices import CODES, IMAGE_SIDE
 from levelsmith.birds.game.level import Piece
 from levelsmith.birds.model.course_vae import LevelDecoder
 from levelsmith.birds.settings import GanTraining
-from levelsmith.core.device import device_of
-from levelsmith.core.layouts import Grid
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.levels.layouts import Grid
 
 _PENALTY = 10
-_CORE, _PATCH = IMAGE_SIDE // 16, 4  # cells a side
+CORE, _PATCH = IMAGE_SIDE // 16, 4  # cells a side
 _CHANNELS = 8  # that stand for a code
 _DECODED_AT_ONCE = 16  # bounds memory
 
 
-class _ImageDecoder(LevelDecoder):
+class ImageDecoder(LevelDecoder):
     def __init__(self, variant: str, settings: GanTraining) -> None:
         super().__init__()
         self.latent_size, self.dense = settings.latent, variant.endswith("dense")
@@ -42,7 +42,7 @@ class _ImageDecoder(LevelDecoder):
         ]
 
 
-class ImageGan(_ImageDecoder):
+class ImageGan(ImageDecoder):
     """It says of each cell whether it is filled, and of each 4x4 patch with what.
 
     The critic is shown drawn images, since it could tell soft ones from real ones at a glance.
@@ -58,7 +58,7 @@ class ImageGan(_ImageDecoder):
         looks[:, 0], looks[0] = 1, 0
         self.register_buffer("looks", looks)
         self.generator = nn.Sequential(
-            *(nn.Linear(settings.latent, width * _CORE**2), nn.Unflatten(1, (width, _CORE, _CORE))),
+            *(nn.Linear(settings.latent, width * CORE**2), nn.Unflatten(1, (width, CORE, CORE))),
             *(nn.ReLU(), nn.ConvTranspose2d(width, width, 4, 2, 1)),
             *(nn.ReLU(), nn.ConvTranspose2d(width, width, 4, 2, 1)),
             *(nn.ReLU(), last := nn.Conv2d(width, outputs, 1)),
@@ -69,7 +69,7 @@ class ImageGan(_ImageDecoder):
             *(nn.Conv2d(_CHANNELS, width, _PATCH, _PATCH), nn.LeakyReLU(0.2)),
             *(nn.Conv2d(width, width, 4, 2, 1), nn.LeakyReLU(0.2)),
             *(nn.Conv2d(width, width, 4, 2, 1), nn.LeakyReLU(0.2)),
-            *(nn.Flatten(), nn.Linear(width * _CORE**2, 1)),
+            *(nn.Flatten(), nn.Linear(width * CORE**2, 1)),
         )
 
     def _logits(self, latents: Tensor) -> tuple[Tensor, Tensor]:
@@ -107,29 +107,3 @@ class ImageGan(_ImageDecoder):
         is_filled = ranks < filled.flatten(1).sigmoid().sum(dim=1, keepdim=True).round()
         kinds = (1 + codes.argmax(dim=1)).repeat_interleave(_PATCH, 1).repeat_interleave(_PATCH, 2)
         return kinds * is_filled.view_as(kinds)
-
-
-class OneHotGan(_ImageDecoder):
-    """The network of the first release's models, which are still loaded but no longer trained."""
-
-    def __init__(self, variant: str, settings: GanTraining) -> None:
-        super().__init__(variant, settings)
-        widths = [max(4, settings.width >> depth) for depth in (0, 0, 1, 1, 2)]
-        self.generator = nn.Sequential(
-            nn.Linear(settings.latent, widths[0] * _CORE**2),
-            nn.Unflatten(1, (widths[0], _CORE, _CORE)),
-        )
-        self.critic = nn.Sequential(nn.Conv2d(CODES, widths[-1], 1))
-        for depth in range(4):
-            self.generator.extend(
-                [nn.ReLU(), nn.ConvTranspose2d(widths[depth], widths[depth + 1], 4, 2, 1)]
-            )
-            self.critic.extend(
-                [nn.Conv2d(widths[-1 - depth], widths[-2 - depth], 4, 2, 1), nn.LeakyReLU(0.2)]
-            )
-        self.generator.extend([nn.ReLU(), nn.Conv2d(widths[-1], CODES, 1)])
-        self.critic.extend([nn.Flatten(), nn.Linear(widths[0] * _CORE**2, 1)])
-
-    def images(self, latents: Tensor) -> Tensor:
-        codes: Tensor = self.generator(latents).argmax(dim=1)
-        return codes

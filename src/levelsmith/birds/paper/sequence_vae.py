@@ -13,10 +13,10 @@ from levelsmith.birds.data.matrices import CODES, COLUMNS, MAX_ROWS
 from levelsmith.birds.game.level import Piece
 from levelsmith.birds.model.course_vae import LevelDecoder
 from levelsmith.birds.settings import SequenceTraining
-from levelsmith.core.device import device_of
-from levelsmith.core.errors import InputError
-from levelsmith.core.layouts import Grid
-from levelsmith.core.training import kl_divergence
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.training import kl_divergence
+from levelsmith.core.levels.layouts import Grid
 
 _CBOW_WINDOW, _CBOW_EPOCHS = 2, 60
 

@@ -14,16 +14,16 @@ from levelsmith.birds.data.site import Site
 from levelsmith.birds.game import RULES_VERSION
 from levelsmith.birds.model.storage import SIZES_FILE, Model, load_with
 from levelsmith.birds.model.training import sampled_figures
-from levelsmith.birds.paper.image_gan import ImageGan, OneHotGan
+from levelsmith.birds.paper.image_gan import ImageGan
 from levelsmith.birds.paper.sequence_vae import MarkovChain, SequenceVae, cbow_embeddings, words_of
 from levelsmith.birds.settings import GanTraining, SequenceTraining, Studies
-from levelsmith.core.device import choose_device
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.settings import Settings
-from levelsmith.core.store import CARD, Card, new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable, take_step
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import CARD, Card, new_card
+from levelsmith.core.learning.training import Checkpoints, Observer, repeatable, take_step
 
 _VARIANTS = (
     "word",
@@ -194,5 +194,4 @@ def load_variant(folder: Path, card: Card) -> Model:
     if "rows" in sizes:
         settings = SequenceTraining.parse(card.parameters, path)
         return load_with(folder, card, SequenceVae(card.variant, settings, sizes["rows"]))
-    kind = ImageGan if "looks" in sizes else OneHotGan
-    return load_with(folder, card, kind(card.variant, GanTraining.parse(card.parameters, path)))
+    return load_with(folder, card, ImageGan(card.variant, GanTraining.parse(card.parameters, path)))

@@ -11,7 +11,7 @@ from levelsmith.blend.data.corpus import TRAINING, Corpus
 from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.game.sense import Kind, kinds_of
 from levelsmith.tiles.game.level import Numbers, Picture
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 
 _DARK, _ALIKE = 48, 12  # the sum of a pixel's channels; of two pixels' differences
 _AROUND = np.array([1, 6, 1, 3, 0, 3, 1, 2, 1])  # what a neighbour of another kind costs

@@ -10,10 +10,10 @@ import numpy as np
 from safetensors import numpy as safetensors
 
 from levelsmith.blend.game.level import LEGEND_FILE, PAPER_GAMES, SIDE, Legend, padded
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json
-from levelsmith.core.seeds import stream
-from levelsmith.core.sources import data_version
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.levels.sources import data_version
 from levelsmith.tiles.data import corpus as tile_corpus
 from levelsmith.tiles.data.embedding.autoencoder import SIDE as TILE_SIDE
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats, TileFeatures

@@ -11,7 +11,7 @@ from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.game.sense import Kind, boxes_of, has_footing, kinds_of, settle, weave
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 
 _KEEPS_FLOOR = 0.75  # the least share at which a game's own floor is the background
 _IN_RUNS = 0.4  # of a plain class's cells, those with their like beside them

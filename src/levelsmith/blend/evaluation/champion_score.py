@@ -6,10 +6,9 @@ from levelsmith.blend.data.corpus import TRAINING
 from levelsmith.blend.evaluation.metrics import familiarity
 from levelsmith.blend.game.rules import play
 from levelsmith.blend.game.sense import kinds_of, weave
-from levelsmith.blend.model import sampling
 from levelsmith.blend.model.storage import Model
-from levelsmith.core.seeds import stream
-from levelsmith.core.trials import Scores, same_looks
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.trials import Scores, same_looks
 from levelsmith.tiles.evaluation.champion_score import plays_alike
 
 _WOVEN, _STRICTNESS = 0.35, 4  # of windows, that is enough; the power of familiarity
@@ -32,9 +31,7 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     classes, known = _classes_in(challenger, model), corpus.grids[corpus.of_part(TRAINING)]
     order, seen = [list(legend.games).index(name) for name in own], set[bytes]()
     mixes = stream(seed, "mixes").dirichlet(np.ones(len(own)), count)
-    latents = [
-        sampling.mixed(model, mix[order], 1, stream(seed, at))[0] for at, mix in enumerate(mixes)
-    ]
+    latents = [model.mixed(mix[order], 1, stream(seed, at))[0] for at, mix in enumerate(mixes)]
     kinds = kinds_of(legend)
     for at, (mix, grid) in enumerate(
         zip(mixes, classes[model.decode(np.array(latents))], strict=True)

@@ -13,15 +13,17 @@ from levelsmith.blend.evaluation.metrics import familiarity, sense
 from levelsmith.blend.evaluation.scissors import Scissors
 from levelsmith.blend.game.rules import play
 from levelsmith.blend.game.sense import kinds_of, weave
-from levelsmith.blend.generation.delivery import MIX_TOLERANCE, between, generate
+from levelsmith.blend.generation.delivery import between, generate
+from levelsmith.blend.generation.settings import SEGMENTS
 from levelsmith.blend.generation.whole_levels import level
-from levelsmith.blend.model import checkpoint_metrics, sampling, splices
+from levelsmith.blend.model import checkpoint_metrics
+from levelsmith.blend.model.mixes import random_mix
 from levelsmith.blend.model.storage import Model
 from levelsmith.blend.model.weaving import WovenModel
 from levelsmith.blend.settings import Evaluation
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.results import Figures, Results, share
-from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.levels.results import Figures, Results, share
 from levelsmith.tiles.game.level import Numbers
 
 MIXES = (0.0, 0.25, 0.5, 0.75, 1.0)  # of the first game, against the second
@@ -38,13 +40,10 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     for name, part in ("training", TRAINING), ("held_out", TEST):
         figures[name] = _figures(model, corpus.grids[corpus.of_part(part)])
     scissors = Scissors(model.card, model.network, corpus, model.embedding_card)
-    for name, own, mixed in (
-        ("raw_mixes", model, sampling.mixed),
-        ("scissors", scissors, splices.mixed),
-    ):
+    for name, own in ("raw_mixes", model), ("scissors", scissors):
         rng, games = stream(seed, "raw mixes"), len(model.legend.games)
-        mixes = np.array([splices.random_mix(games, rng) for _ in range(settings.samples)])
-        grids = own.decode(np.array([mixed(own, mix, 1, rng)[0] for mix in mixes]))
+        mixes = np.array([random_mix(games, rng) for _ in range(settings.samples)])
+        grids = own.decode(np.array([own.mixed(mix, 1, rng)[0] for mix in mixes]))
         figures[name] = _figures(model, grids, mixes)
     half = np.pad([0.5, 0.5], (0, len(model.legend.games) - 2))
     for name, grids in _halves(model, scissors, half, settings.samples, seed).items():
@@ -64,10 +63,10 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
 def study(model: Model, samples: int, seed: int = 0) -> Results:
     """Any variant's figures on so many random `samples`: as `raw`, and for each density."""
     figures, rows = {}, []
-    for at, name in enumerate(sampling.densities_of(model)):
-        grids = model.decode(sampling.sample(model, samples, stream(seed, "test", name), name))
+    for at, name in enumerate(model.densities):
+        grids = model.decode(model.sample(samples, stream(seed, "test", name), name))
         figures[name] = _figures(model, grids)
-        if name == sampling.own_density(model):
+        if name == model.own_density:
             figures["raw"], rows = figures[name] | {"density_used": at}, _rows(model, grids)
     return Results(figures, rows)
 
@@ -79,8 +78,8 @@ def _halves(
     rng = stream(seed, "halves")
     first, second = model.corpus.grids[_pairs(model, count, rng).T]
     made = {
-        "ours": model.decode(sampling.mixed(model, half, count, rng)),
-        "scissors": scissors.decode(splices.mixed(scissors, half, count, rng)),
+        "ours": model.decode(model.mixed(half, count, rng)),
+        "scissors": scissors.decode(scissors.mixed(half, count, rng)),
         "speckle": np.where(rng.random(first.shape) < 0.5, first, second),
     }
     if isinstance(model, WovenModel):
@@ -94,11 +93,7 @@ def _whole_levels(
 ) -> tuple[Figures, list[dict[str, Any]]] | None:
     """Through all of its games that are seen from the side, if there are two."""
     games = model.legend.games.items()
-    through = [
-        name
-        for name, one in games
-        if one.movement and one.movement.kind in ("platformer", "ladders")
-    ]
+    through = [name for name, description in games if description.view == "side"]
     if not count or len(through) < 2 or not isinstance(model, WovenModel):
         return None
     started, made = time.perf_counter(), []
@@ -147,7 +142,9 @@ def _figures(model: Model, grids: Numbers, asked: np.ndarray | None = None) -> F
     }
     figures |= sense(grids, legend)
     if asked is not None:
-        figures["in_mix"] = share(np.abs(legend.shares(grids) - asked).max(axis=1) <= MIX_TOLERANCE)
+        figures["in_mix"] = share(
+            np.abs(legend.shares(grids) - asked).max(axis=1) <= SEGMENTS.mix_tolerance
+        )
     for name, description in legend.games.items():
         if description.movement:
             outcomes = [play(grid, legend, name) for grid in grids]
@@ -170,7 +167,9 @@ def _deliver(model: Model, first: float, count: int, seed: int) -> tuple[Figures
     errors = np.abs(legend.shares(grids)[:, 0] - first)
     outcomes = [play(grid, legend) for grid in grids]
     met = [
-        error <= MIX_TOLERANCE and (outcome is None or outcome.finished) and not model.is_copy(grid)
+        error <= SEGMENTS.mix_tolerance
+        and (outcome is None or outcome.finished)
+        and not model.is_copy(grid)
         for grid, error, outcome in zip(grids, errors, outcomes, strict=True)
     ]
     figures = {"met": sum(met) / count, "played": share(outcomes), "seconds_a_segment": seconds}

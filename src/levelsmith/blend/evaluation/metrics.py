@@ -4,7 +4,7 @@ import numpy as np
 
 from levelsmith.blend.game.level import Legend
 from levelsmith.blend.game.sense import Kind, kinds_of, patch_codes, soundness
-from levelsmith.core.results import Figures, share
+from levelsmith.core.levels.results import Figures, share
 from levelsmith.tiles.game.level import Numbers
 
 

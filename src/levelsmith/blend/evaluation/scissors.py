@@ -6,7 +6,8 @@ import numpy as np
 
 from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.model.storage import Model
-from levelsmith.blend.model.vae import PATCHES
+from levelsmith.blend.paper import splices
+from levelsmith.blend.paper.splices import PATCHES
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
@@ -24,3 +25,6 @@ class Scissors(Model):
     def decode(self, latents: Floats) -> Numbers:
         patches = np.round(latents / _APART).astype(np.int64).reshape(-1, 2, 2, PATCHES, PATCHES)
         return patches.transpose(0, 3, 1, 4, 2).reshape(-1, SIDE, SIDE)
+
+    def mixed(self, shares: np.ndarray, count: int, rng: np.random.Generator) -> Floats:
+        return splices.mixed(self, shares, count, rng)

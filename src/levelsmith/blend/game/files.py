@@ -6,8 +6,9 @@ import numpy as np
 
 from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import SIDE, Legend, padded
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json, read_text
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import read_json
+from levelsmith.maps.formats import read_rows
 from levelsmith.tiles.game.description import Description
 from levelsmith.tiles.game.level import Level
 
@@ -18,7 +19,7 @@ def read_level(path: Path | str, legend: Legend) -> Level:
     One that we wrote has its legend beside it, and is always in the legend's symbols.
     """
     path = Path(path)
-    return parse_level(read_text(path), legend, path, path.with_suffix(".json").is_file())
+    return parse_level(read_rows(path), legend, path, path.with_suffix(".json").is_file())
 
 
 def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> Level:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from levelsmith.blend.game.level import Legend
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
 from levelsmith.tiles.game.description import Affordance, Description, Entry, Role
 from levelsmith.tiles.game.level import Roles
 from levelsmith.tiles.game.movement import Movement

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import read_json
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import read_json
 from levelsmith.tiles.game.description import (
     Description,
     Entry,

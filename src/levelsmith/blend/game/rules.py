@@ -1,16 +1,16 @@
-"""The paper's rules for playing a segment, with the agents of the tiles package."""
+"""The rules of the judge of segments: the paper's, with the agents of the tiles package."""
 
 from itertools import product
 
 import numpy as np
 
 from levelsmith.blend.game.level import Legend
+from levelsmith.judging.results import Solution
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Numbers, Roles
 from levelsmith.tiles.game.players import simulator
 from levelsmith.tiles.game.players.arcs import BLOCKING, Searcher, cells_of, play_as_papers, tour
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.players.outcome import Outcome
 from levelsmith.tiles.game.rules import play_course
 
 _ROUTES_NEEDED = 2  # of the four between opposite corners
@@ -20,13 +20,19 @@ def main_game(grid: Numbers, legend: Legend) -> str:
     return list(legend.games)[int(legend.shares(grid).argmax())]
 
 
-def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Outcome | None:
+def has_agent(description: Description) -> bool:
+    """Tell whether a game has rules that a segment can be played by. Its own function cannot."""
+    return description.view is not None
+
+
+def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Solution | None:
     """By the agent of one of the games or, by default, of the segment's main one. None if that
     game has no movement rules."""
     main, roles = main_game(grid, legend), legend.roles[grid]
     description = legend.games[agent or main]
-    if description.movement is None or description.movement.function:
+    if not has_agent(description):
         return None
+    assert description.movement
     if description.movement.kind == "platformer":
         return _run_through(roles & ~(Role.SPAWN | Role.GOAL), description)
     own = legend.games[main].movement
@@ -58,7 +64,7 @@ def _plain(description: Description) -> Description:
     return description.model_copy(update={"legend": {}, "movement": movement})
 
 
-def _run_through(roles: Roles, description: Description) -> Outcome | None:
+def _run_through(roles: Roles, description: Description) -> Solution | None:
     assert description.movement
     if description.movement.jumps:
         return play_as_papers(roles, description)
@@ -84,17 +90,17 @@ def _corners(roles: Roles) -> list[int]:
     )
 
 
-def _gather(roles: Roles) -> Outcome:
+def _gather(roles: Roles) -> Solution:
     """Half of the gold, from one start at the top left or one at the bottom left."""
     gold = cells_of(roles, Role.GOAL).tolist()
     if not gold:
-        return Outcome((), (), "has no gold", 0)
+        return Solution((), (), "has no gold", 0)
     tours = [tour(roles, start, gold, simulator.climb_search) for start in _corners(roles)[::2]]
     best = max(tours, key=lambda one: one.progress)
-    return Outcome(best.path) if best.progress >= 0.5 else best
+    return Solution(best.path) if best.progress >= 0.5 else best
 
 
-def _cross(roles: Roles, search: Searcher) -> Outcome:
+def _cross(roles: Roles, search: Searcher) -> Solution:
     corners = _corners(roles)
     routes = [
         tour(roles, a, [b], search)
@@ -104,6 +110,6 @@ def _cross(roles: Roles, search: Searcher) -> Outcome:
     done = [route for route in routes if route.finished]
     if len(done) >= _ROUTES_NEEDED:
         return done[0]
-    return Outcome(
+    return Solution(
         (), (), f"the agent walks {len(done)} of the 4 routes between corners", len(done) / 4
     )

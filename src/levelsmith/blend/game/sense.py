@@ -10,7 +10,7 @@ from scipy import ndimage
 from levelsmith.blend.game.level import Legend
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 
 
 class Kind(IntEnum):

@@ -7,8 +7,9 @@ import numpy as np
 
 from levelsmith.blend.game import RULES_VERSION
 from levelsmith.blend.game.joint import JointGame
+from levelsmith.blend.game.judges import panel_of
 from levelsmith.blend.game.level import Legend
-from levelsmith.blend.game.rules import course_of, main_game, play
+from levelsmith.blend.game.rules import main_game
 from levelsmith.tiles.game import verdict
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.players.course import Course
@@ -59,31 +60,23 @@ def is_barred(course: Course, is_hasty: bool = False) -> bool:
     return bool(outcome and not outcome.finished and not outcome.gave_up)
 
 
-def verify_whole(level: Level, game: JointGame) -> WholeLevel:
-    grid = game.grid_of(level)
-    roles, shares = game.roles[grid], dict(zip(game.games, game.shares(grid).tolist(), strict=True))
-    outcome = play_course(Course(roles, game.description))
-    asked = dict.fromkeys(game.mechanics.values() if outcome and outcome.finished else ())
-    needs = tuple(one for one in asked if is_barred(game.course(roles, one)))
-    return WholeLevel(level, outcome, main_game(grid, game), shares, joint=game, needs=needs)
-
-
 def verify(level: Level, legend: Legend) -> PlayedLevel:
     """Play a segment or a whole level in the legend's symbols, as `check` would."""
-    if isinstance(legend, JointGame):
-        return verify_whole(level, legend)
-    grid = legend.grid_of(level)
+    grid, panel = legend.grid_of(level), panel_of(legend, level)
     shares = dict(zip(legend.games, legend.shares(grid).tolist(), strict=True))
-    return PlayedLevel(level, play(grid, legend), main_game(grid, legend), shares)
+    review = panel.review(level.map)
+    solution = panel.solve(level.map) if panel.can("solve") else None
+    game = main_game(grid, legend)
+    if not isinstance(legend, JointGame):
+        return PlayedLevel(level, solution, game, shares, **review)
+    mechanics = dict.fromkeys(legend.mechanics.values() if solution and solution.finished else ())
+    roles = legend.roles[grid]
+    needs = tuple(mechanic for mechanic in mechanics if is_barred(legend.course(roles, mechanic)))
+    return WholeLevel(level, solution, game, shares, joint=legend, needs=needs, **review)
 
 
 def rated(
     played: PlayedLevel, legend: Legend, seed: int, asked: float | None = None
 ) -> PlayedLevel:
-    grid = legend.grid_of(played.level)
-    course = (
-        legend.course(legend.roles[grid])
-        if isinstance(legend, JointGame)
-        else course_of(grid, legend)
-    )
-    return played.rated(course, seed, asked) if course else played
+    """Return the verdict with its difficulty, which must be near any that was `asked`."""
+    return played.rated_by(panel_of(legend, played.level), seed, asked)

@@ -30,5 +30,5 @@ def mended(grid: Numbers, legend: Legend, settles_alone: bool = False) -> Number
     is_open = table[grid] == Kind.OPEN
     ground = int(np.bincount(grid[is_open], minlength=1).argmax())
     grid = np.where(is_open & (grid > 0), ground, grid)
-    has_gravity = any(one.movement and one.movement.kind != "dungeon" for one in games)
+    has_gravity = any(game.movement and game.view != "above" for game in games)
     return settle(grid, table, ground) if has_gravity else grid

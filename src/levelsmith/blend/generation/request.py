@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from levelsmith.blend.game.level import SIDE, Legend
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.requests import MAX_LEVELS, Options, Request, Seed, option
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.levels.requests import MAX_LEVELS, Options, Request, Seed, option
 
 if TYPE_CHECKING:
     from levelsmith.blend.game.joint import JointGame

@@ -1,36 +1,34 @@
-"""A trained model: a VAE between segments and latent vectors, and the segments that it learnt."""
+"""What a trained model of any variant has: its networks, its corpus, and its games' art."""
 
 import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import ClassVar, Self
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from levelsmith.blend.data.art import Artist
-from levelsmith.blend.data.copies import Copies, repeats_whole
-from levelsmith.blend.data.corpus import TRAINING, Corpus, corpus_files, load_corpus
+from levelsmith.blend.data.copies import Copies
+from levelsmith.blend.data.corpus import Corpus, corpus_files, load_corpus
 from levelsmith.blend.data.whole_art import whole_art
-from levelsmith.blend.game.level import SIDE, Legend
+from levelsmith.blend.game.level import Legend
 from levelsmith.blend.game.rules import play
-from levelsmith.blend.model.vae import Architecture, Vae, patch_layers
 from levelsmith.blend.model.weaver import Weaver
 from levelsmith.blend.settings import Training
-from levelsmith.core.device import device_of
-from levelsmith.core.files import read_json
-from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
-from levelsmith.core.training import using_threads
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.store import CARD, Card, load_weights, save_model_folder
+from levelsmith.core.learning.training import using_threads
 from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS, Autoencoder, Embedding, Floats
 from levelsmith.tiles.game.level import Level, Numbers, Picture, pixels_of
 from levelsmith.tiles.settings import EmbeddingTraining
 
-DENSITIES = ("prior", "mixture", "splices")
-COMPONENTS = 12  # of the mixture
+DENSITIES = ("prior", "mixture", "splices")  # that a model of some variant can be sampled from
+
 _EMBEDDING = "embedding.json"
-_AT_ONCE, _SHORTLIST = 128, 3
 _LENGTH = 4  # of an embedding as the VAE sees it, which sets how much a wrong tile costs
 
 
@@ -50,48 +48,26 @@ def unified_symbols(legend: Legend) -> Numbers:
 
 
 class Networks(nn.Module):
+    """A variant's own network, with the embedding that it stands on and the axes that it sees."""
+
     axes: Tensor
     centre: Tensor
-    density: Tensor
-    weights: Tensor
-    means: Tensor
-    factors: Tensor
+    weaver: Weaver  # which only the default model has
 
     def __init__(
-        self,
-        corpus: Corpus,
-        settings: Training,
-        variant: str,
-        architecture: Architecture | None,
-        embedding: EmbeddingTraining,
+        self, name: str, own: nn.Module, variant: str, settings: Training, embedding: Card
     ) -> None:
-        """With no `architecture`, it holds the default model's weaver in place of a plain VAE."""
         super().__init__()
-        self.on_symbols = variant.startswith("symbols")
-        self.is_spatial = architecture is patch_layers
-        buffers = {
-            "axes": torch.zeros(settings.dimensions, DIMENSIONS),
-            "centre": torch.zeros(DIMENSIONS),
-        }
-        if architecture is None:
-            channels = len(corpus.legend.classes) if self.on_symbols else settings.dimensions
-            self.weaver = Weaver(corpus.legend.owners, channels, settings)
-        else:
-            symbols = int(unified_symbols(corpus.legend).max()) + 1
-            self.vae = Vae(
-                architecture(symbols if self.on_symbols else settings.dimensions, settings)
-            )
-            size = self.vae.latent_size
-            buffers |= {
-                "density": torch.tensor(0),  # its place among DENSITIES
-                "weights": torch.ones(COMPONENTS),
-                "means": torch.zeros(COMPONENTS, size),
-                # A sample is a mean plus noise times these.
-                "factors": torch.zeros(COMPONENTS, min(size, 48), size),
-            }
-        self.tiles = Autoencoder(embedding)
-        for name, value in buffers.items():
-            self.register_buffer(name, value)
+        self.on_symbols = is_on_symbols(variant)
+        self.add_module(name, own)
+        self.tiles = Autoencoder(EmbeddingTraining.parse(embedding.parameters))
+        self.register_buffer("axes", torch.zeros(settings.dimensions, DIMENSIONS))
+        self.register_buffer("centre", torch.zeros(DIMENSIONS))
+
+
+def is_on_symbols(variant: str) -> bool:
+    """Tell whether a variant sees each tile's symbol, and not its embedding."""
+    return variant.startswith("symbols")
 
 
 @dataclass(frozen=True)
@@ -102,6 +78,25 @@ class Model:
     network: Networks
     corpus: Corpus
     embedding_card: Card
+
+    densities: ClassVar[tuple[str, ...]] = DENSITIES[:1]  # that it can be sampled from
+    proposer: ClassVar[str] = "latents"  # the name of the one that makes its segments
+
+    @classmethod
+    def networks_for(
+        cls, corpus: Corpus, settings: Training, variant: str, embedding: Card
+    ) -> Networks:
+        """Return the untrained networks of a model of this class."""
+        raise NotImplementedError
+
+    @classmethod
+    def load(cls, folder: Path, card: Card) -> Self:
+        """Return the model of this class that was saved to a folder."""
+        corpus, embedding = load_corpus(folder), Card.parse(read_json(folder / _EMBEDDING))
+        settings = Training.parse(card.parameters, folder / CARD)
+        network = cls.networks_for(corpus, settings, card.variant, embedding)
+        load_weights(folder, network)
+        return cls(card, network.eval(), corpus, embedding)
 
     @property
     def legend(self) -> Legend:
@@ -152,30 +147,39 @@ class Model:
             torch.from_numpy(self.inputs[segments]).permute(0, 3, 1, 2).to(device_of(self.network))
         )
 
-    @torch.no_grad()
     def encode(self, segments: Numbers) -> Floats:
-        with using_threads(1):
-            lots = [
-                self.network.vae.encode(self.planes(segments[at : at + _AT_ONCE]))[0]
-                for at in range(0, len(segments), _AT_ONCE)
-            ]
-        return np.asarray(torch.cat(lots).cpu().numpy())
+        """Return a latent vector for each segment of tiles."""
+        raise NotImplementedError
 
-    @torch.no_grad()
     def outputs(self, latents: Floats) -> Floats:
-        """(segments, 16, 16, channels)."""
-        with using_threads(1):
-            lots = (
-                torch.from_numpy(latents.astype(np.float32))
-                .to(device_of(self.network))
-                .split(_AT_ONCE)
-            )
-            return np.asarray(
-                torch.cat([self.network.vae.decoder(lot) for lot in lots])
-                .permute(0, 2, 3, 1)
-                .cpu()
-                .numpy()
-            )
+        """Return what the network makes of latent vectors, as (segments, 16, 16, channels)."""
+        raise NotImplementedError
+
+    def classes_of(self, outputs: Floats) -> Numbers:
+        """Return the class of each cell of some `outputs`."""
+        raise NotImplementedError
+
+    def tiles_of(self, grid: Numbers, embeddings: Floats, like: Numbers | None = None) -> Numbers:
+        """Return real tiles to draw a segment with, in the art of any that it is `like`."""
+        raise NotImplementedError
+
+    @property
+    def own_density(self) -> str:
+        """The one of its `densities` that it is sampled from."""
+        return self.densities[0]
+
+    def sample(self, count: int, rng: np.random.Generator, density: str | None = None) -> Floats:
+        """Return random latent vectors from one of its `densities`, or from its own."""
+        raise NotImplementedError
+
+    def mixed(self, shares: np.ndarray, count: int, rng: np.random.Generator) -> Floats:
+        """Return latent vectors for a mix of the games."""
+        raise NotImplementedError
+
+    def between(self, ends: Floats, steps: int, rng: np.random.Generator) -> Floats:
+        """Return latent vectors that lead from one to another."""
+        along = np.linspace(0, 1, steps)[:, None]
+        return np.asarray((1 - along) * ends[0] + along * ends[1])
 
     def embeddings_of(self, outputs: Floats) -> Floats:
         if self.network.on_symbols:
@@ -188,61 +192,6 @@ class Model:
     def decode(self, latents: Floats) -> Numbers:
         """(segments, 16, 16) of classes."""
         return self.classes_of(self.outputs(latents))
-
-    @torch.no_grad()
-    def classes_of(self, outputs: Floats) -> Numbers:
-        """Of the nearest real tiles by Manhattan distance, among the few nearest by Euclid's."""
-        if self.network.on_symbols:
-            return self._unmerge(outputs.argmax(axis=-1))
-        table = torch.from_numpy(self.inputs)
-        real = torch.from_numpy(self.corpus.embeddings)
-        found = []
-        with using_threads(1):
-            for lot in outputs.reshape(-1, SIDE * SIDE, outputs.shape[-1]):
-                near = (
-                    torch.cdist(torch.from_numpy(lot), table)
-                    .topk(min(_SHORTLIST, len(table)), largest=False)
-                    .indices.numpy()
-                )
-                classes = self.corpus.classes[near]
-                doubtful = np.flatnonzero((classes != classes[:, :1]).any(axis=1))
-                apart = (
-                    (
-                        real[near[doubtful]]
-                        - torch.from_numpy(self.embeddings_of(lot[doubtful]))[:, None]
-                    )
-                    .abs()
-                    .sum(dim=2)
-                )
-                classes[doubtful, 0] = classes[doubtful, apart.argmin(dim=1).numpy()]
-                found.append(classes[:, 0])
-        return np.reshape(found, (-1, SIDE, SIDE))
-
-    def _unmerge(self, merged: Numbers) -> Numbers:
-        """A symbol that games share is taken to be the segment's main game's."""
-        numbers, owners = unified_symbols(self.legend), self.legend.owners
-        firsts = np.unique(numbers, return_index=True)[1]
-        tables = np.tile(firsts, (len(self.legend.games), 1))
-        tables[owners[1:], numbers[1:]] = np.arange(1, len(numbers))
-        return np.asarray(
-            tables[self.legend.shares(firsts[merged]).argmax(axis=1)[:, None, None], merged]
-        )
-
-    def tiles_of(self, grid: Numbers, embeddings: Floats, like: Numbers | None = None) -> Numbers:
-        """Real tiles to draw a segment with: those nearest to its embeddings.
-
-        So that the art is of a piece, a game's come from the training segment most like this one,
-        or like the one of `like` that has most of that game.
-        """
-        tiles = np.full(grid.shape, self.artist.blank_for(self.legend.shares(grid)))
-        for label, donor in self.artist.donors(grid, grid[None] if like is None else like):
-            own = donor[self.corpus.classes[donor] == label]
-            choices, counts = np.unique(own, return_counts=True)
-            choices = choices[4 * counts >= counts.max()]
-            apart = np.abs(embeddings[grid == label][:, None] - self.corpus.embeddings[choices])
-            tiles[grid == label] = choices[apart.sum(axis=2).argmin(axis=1)]
-            tiles = np.where((grid == label) & (self.corpus.classes[donor] == label), donor, tiles)
-        return tiles
 
     def usual_tiles(self, level: Level) -> Numbers:
         """Real tiles for a segment that has only its symbols."""
@@ -266,8 +215,6 @@ class Model:
         return Copies(self.corpus)
 
     def is_copy(self, grid: Numbers) -> bool:
-        if self.network.is_spatial:
-            return repeats_whole(grid, self.corpus.grids[self.corpus.of_part(TRAINING)])
         return self._copies.is_copy(grid)
 
     def decode_tiles(self, embeddings: Floats) -> tuple[Picture, Floats]:
@@ -279,18 +226,3 @@ class Model:
             _EMBEDDING: json.dumps(self.embedding_card.model_dump())
         }
         save_model_folder(Path(folder), self.card, self.network, files)
-
-
-AnyModel = TypeVar("AnyModel", bound=Model)
-
-
-def load_with(
-    kind: type[AnyModel], architecture: Architecture | None, folder: Path, card: Card
-) -> AnyModel:
-    corpus, embedding = load_corpus(folder), Card.parse(read_json(folder / _EMBEDDING))
-    settings = Training.parse(card.parameters, folder / CARD)
-    network = Networks(
-        corpus, settings, card.variant, architecture, EmbeddingTraining.parse(embedding.parameters)
-    )
-    load_weights(folder, network)
-    return kind(card, network.eval(), corpus, embedding)

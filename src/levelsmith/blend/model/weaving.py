@@ -5,12 +5,16 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from levelsmith.blend.data.corpus import Corpus
 from levelsmith.blend.game.level import SIDE
-from levelsmith.blend.model.storage import Model
-from levelsmith.blend.model.weaver import CELLS, Wish, in_turn
-from levelsmith.core.device import device_of
-from levelsmith.core.seeds import stream
-from levelsmith.core.training import using_threads
+from levelsmith.blend.model.mixes import random_mix
+from levelsmith.blend.model.storage import Model, Networks, is_on_symbols
+from levelsmith.blend.model.weaver import CELLS, Weaver, Wish, in_turn
+from levelsmith.blend.settings import Training
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.store import Card
+from levelsmith.core.learning.training import using_threads
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
@@ -19,6 +23,24 @@ _FIRMEST = 2.5  # times the noise that a cell needs; the firmer ones last furthe
 
 
 class WovenModel(Model):
+    proposer = "default"
+
+    @classmethod
+    def networks_for(
+        cls, corpus: Corpus, settings: Training, variant: str, embedding: Card
+    ) -> Networks:
+        channels = len(corpus.legend.classes) if is_on_symbols(variant) else settings.dimensions
+        weaver = Weaver(corpus.legend.owners, channels, settings)
+        return Networks("weaver", weaver, variant, settings, embedding)
+
+    def sample(self, count: int, rng: np.random.Generator, density: str | None = None) -> Floats:
+        """Each vector gets a random mix of its own."""
+        games = len(self.legend.games)
+        return self.prior(np.array([random_mix(games, rng) for _ in range(count)]), rng)
+
+    def mixed(self, shares: np.ndarray, count: int, rng: np.random.Generator) -> Floats:
+        return self.prior(np.tile(shares, (count, 1)), rng)
+
     def prior(self, shares: np.ndarray, rng: np.random.Generator) -> Floats:
         """A vector for each row of `shares`."""
         codes = rng.standard_normal((len(shares), self.network.weaver.latent_size))

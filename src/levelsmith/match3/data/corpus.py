@@ -1,168 +1,162 @@
-"""A game's levels with their statistics: read from the user's folders, or made by our rules."""
+"""A game's whole levels with their difficulties, and the drafts that are made in their style."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json
-from levelsmith.core.playtests import Calibration, Playtest
-from levelsmith.core.seeds import derive_seed
-from levelsmith.core.sources import data_version, numbered
-from levelsmith.core.writing import write_file
-from levelsmith.match3.data.sources import MIN_LEVELS, read_source
-from levelsmith.match3.data.starter import starter_levels
-from levelsmith.match3.game.level import (
-    Level,
+from levelsmith.core.base.seeds import derive_seed
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
+from levelsmith.core.files.writing import replace_own_files
+from levelsmith.core.learning.store import require_known_format
+from levelsmith.core.levels.sources import data_version, numbered
+from levelsmith.judging.playtests import Calibration, Playtest
+from levelsmith.match3.data.drafts import Labelled, label_drafts
+from levelsmith.match3.data.sources import read_source
+from levelsmith.match3.data.starter import starter_game
+from levelsmith.match3.data.stencils import Style
+from levelsmith.match3.game import json_levels
+from levelsmith.match3.game.judge import play_whole
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.rules import JUICY_MATCH, STARTER, Rules
+from levelsmith.match3.settings import Drafting
+
+GAMES_FILE = "games.json"
+OUTLINES_FILE = "corpus.json"  # which only a model with outlines has
+NO_OUTLINES = (
+    "this model has learnt no outlines; name one of its games with --game, "
+    "or run again with match3.outlines=true"
 )
-from levelsmith.match3.game.rules import play
-from levelsmith.match3.settings import CorpusSettings, Game
-
-CORPUS_FILE = "corpus.json"  # in a model's folder
+_FORMAT_VERSION = 2  # which named the format that each game's levels came in
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A level's statistics are the players' where it was playtested, and else the bot's."""
-
+class WholeEntry:
     name: str
-    level: Level
-    source: str  # of the statistics: "bot" or "playtest"
-    median_moves: float
-    std_moves: float | None
-    win_rate: float | None
-    reshuffles: float
-    bot_median_moves: float
+    level: WholeLevel
+    difficulty: float  # the bot's
+    player_difficulty: float | None = None
 
 
 @dataclass(frozen=True)
-class Corpus:
-    """A game's rules, and an entry for each of its levels with the statistics of play on it."""
-
+class WholeCorpus:
     name: str
-    game: Game
-    entries: tuple[Entry, ...]
+    entries: tuple[WholeEntry, ...]
+    format: str = "json"  # that its levels came in
 
     @property
-    def levels(self) -> list[Level]:
-        return [entry.level for entry in self.entries]
-
-    @property
-    def training_names(self) -> list[str]:
-        return [entry.name for entry in self.entries]
+    def rules(self) -> Rules:
+        return self.entries[0].level.rules
 
     @cached_property
+    def style(self) -> Style:
+        return Style(self.rules, [entry.level for entry in self.entries])
+
+    @property
     def version(self) -> str:
-        """A digest of the layouts and their difficulty, whatever their names and order."""
-        return data_version(f"{entry.level.line} {entry.median_moves}" for entry in self.entries)
+        return data_version(f"{one.level.text} {one.player_difficulty}" for one in self.entries)
+
+    @property
+    def usual_limit(self) -> int:
+        return round(float(np.median([entry.level.move_limit for entry in self.entries])))
 
     @cached_property
     def calibration(self) -> Calibration | None:
-        tested = [entry for entry in self.entries if entry.source == "playtest"]
-        if not tested:
-            return None
-        return Calibration.fit(
-            [e.bot_median_moves for e in tested], [e.median_moves for e in tested]
-        )
-
-    @cached_property
-    def labels(self) -> dict[Level, float]:
-        """The difficulty that models learn. Playtests are put on the bot's scale to mix with it."""
-        labels = {e.level: e.median_moves for e in self.entries if e.source == "bot"}
-        for entry in self.entries:
-            if self.calibration and entry.source == "playtest":
-                moves = self.calibration.to_bot(entry.median_moves)
-                labels[entry.level] = min(max(moves, 1.0), self.game.max_moves + 1.0)
-        return labels
-
-    @cached_property
-    def moves_by_size(self) -> dict[tuple[int, int], tuple[int, int]]:
-        """For each size that the game has, the fewest and the most moves of its levels."""
-        ranges: dict[tuple[int, int], tuple[int, int]] = {}
-        for level, moves in self.labels.items():
-            known = (*ranges.get(level.size, ()), round(moves))
-            ranges[level.size] = min(known), max(known)
-        return dict(sorted(ranges.items()))
+        tested = ((one.difficulty, one.player_difficulty) for one in self.entries)
+        pairs = [(bot, players) for bot, players in tested if players is not None]
+        return Calibration.of_shares(pairs) if pairs else None
 
 
-def make_corpus(
-    sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
-) -> Corpus:
-    """A corpus of the outlines in `sources`, which are folders by name; with none, starter ones.
+@dataclass(frozen=True)
+class DraftedGame:
+    """A game's `corpus` of whole levels, and new ones that the bot has `labelled`."""
 
-    A folder that has only whole levels gives their outlines.
+    corpus: WholeCorpus
+    labelled: Labelled
+
+
+def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> list[DraftedGame]:
+    """A game for each of the folders in `sources` that has whole levels, with its drafts.
+
+    With no sources at all, the starter game.
     """
-    named: dict[str, Level] = {}
-    playtests: dict[str, Playtest] = {}
-    has_own = False
-    for source, folder in sources.items():
+    corpora = []
+    for name, folder in sources.items():
         found = read_source(folder).required()
-        has_own |= bool(found.outlines)
-        outlines = found.outlines or found.implied_outlines
-        named |= {f"{source}/{name}": level for name, level in outlines.items()}
-        playtests |= {f"{source}/{name}": playtest for name, playtest in found.playtests.items()}
-    if len(set(named.values())) < MIN_LEVELS:
-        if has_own:
-            raise InputError(
-                f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
-                f"to learn from; add more, to make at least {MIN_LEVELS}"
-            )
-        levels = starter_levels(settings.starter_levels, seed)
-        return play_corpus("starter", numbered("starter", levels), game, settings.games, seed)
-    corpus = play_corpus("+".join(sources), named, game, settings.games, seed)
-    entries = [
-        _with_playtest(entry, playtests[entry.name], game) if entry.name in playtests else entry
-        for entry in corpus.entries
+        levels = {f"{name}/{key}": level for key, level in found.whole.items()}
+        tested = {f"{name}/{key}": one for key, one in found.whole_playtests.items()}
+        if levels:
+            corpus = _played(name, levels, tested, settings, seed)
+            corpora.append(replace(corpus, format=found.format))
+    if not sources:
+        levels = numbered(STARTER, starter_game(settings.starter_levels, seed))
+        corpora.append(_played(STARTER, levels, {}, settings, seed))
+    count = settings.count if sources else settings.starter_count
+    return [
+        DraftedGame(one, label_drafts(one.name, one.style, count, settings.draft_games, seed))
+        for one in corpora
     ]
-    return replace(corpus, entries=tuple(entries))
 
 
-def play_corpus(
-    name: str, levels: Mapping[str, Level], game: Game, games: int, seed: int
-) -> Corpus:
-    played = play(list(levels.values()), game=game, games=games, seed=derive_seed(seed, "corpus"))
-    entries = tuple(
-        Entry(
-            key, level, "bot", s.median_moves, s.std_moves, s.win_rate, s.reshuffles, s.median_moves
-        )
-        for (key, level), s in zip(levels.items(), played, strict=True)
+def _played(
+    name: str,
+    levels: Mapping[str, WholeLevel],
+    tested: Mapping[str, Playtest],
+    settings: Drafting,
+    seed: int,
+) -> WholeCorpus:
+    played = play_whole(list(levels.values()), settings.games, derive_seed(seed, "corpus"))
+    entries = (
+        WholeEntry(key, level, 1 - own.win_rate, tested.get(key, Playtest()).lost(level.move_limit))
+        for (key, level), own in zip(levels.items(), played, strict=True)
     )
-    return Corpus(name, game, entries)
+    return WholeCorpus(name, tuple(entries))
 
 
-def _with_playtest(entry: Entry, playtest: Playtest, game: Game) -> Entry:
-    if playtest.median_moves is not None:
-        median, deviation, win_rate = playtest.median_moves, playtest.std_moves, playtest.win_rate
-    else:
-        moves = np.array(playtest.moves)
-        # People may play on past the bot's limit; a lost game is longer than any that was won.
-        moves[np.isinf(moves)] = moves[np.isfinite(moves)].max(initial=game.max_moves) + 1
-        median, deviation = float(np.median(moves)), float(moves.std())
-        win_rate = float(np.mean(moves <= game.move_limit))
-    return replace(
-        entry, source="playtest", median_moves=median, std_moves=deviation, win_rate=win_rate
+def corpora_text(corpora: Sequence[WholeCorpus]) -> str:
+    games = {
+        corpus.name: [vars(one) | {"level": json.loads(one.level.text)} for one in corpus.entries]
+        for corpus in corpora
+    }
+    formats = {corpus.name: corpus.format for corpus in corpora}
+    stored = {"format_version": _FORMAT_VERSION, "games": games, "formats": formats}
+    return json.dumps(stored) + "\n"
+
+
+def load_corpora(folder: Path) -> dict[str, WholeCorpus]:
+    """By name. A model or a run from before whole levels has none."""
+    if not (path := folder / GAMES_FILE).exists():
+        return {}
+
+    def entry(row: dict[str, Any]) -> WholeEntry:
+        return replace(WholeEntry(**row), level=json_levels.level_of(row["level"], None))
+
+    stored = require_known_format(read_json(path, OWN_FILE_BYTES), _FORMAT_VERSION, path)
+    corpora = {}
+    for name, rows in stored["games"].items():
+        corpus = WholeCorpus(name, tuple(map(entry, rows)))
+        in_version_1 = "juicy" if corpus.rules.name == JUICY_MATCH else "json"
+        corpora[name] = replace(corpus, format=stored.get("formats", {}).get(name, in_version_1))
+    return corpora
+
+
+def save_games(games: Sequence[DraftedGame], folder: Path | str) -> None:
+    """Write what `draft_games` made to a folder, which `load_games` reads."""
+    folder = Path(folder)
+    drafts = {f"{game.corpus.name}.npz": game.labelled.to_bytes() for game in games}
+    own = [GAMES_FILE, *(f"{name}.npz" for name in load_corpora(folder))]
+    replace_own_files(
+        folder, drafts | {GAMES_FILE: corpora_text([one.corpus for one in games])}, own
     )
 
 
-def corpus_text(corpus: Corpus) -> str:
-    entries = [asdict(entry) | {"level": entry.level.line} for entry in corpus.entries]
-    stored = {"name": corpus.name, "game": corpus.game.model_dump(), "entries": entries}
-    return json.dumps(stored, indent=1) + "\n"
-
-
-def save_corpus(corpus: Corpus, path: Path | str) -> None:
-    """Write a corpus to one JSON file at `path`, which `load_corpus` reads."""
-    path = Path(path)
-    write_file(path, corpus_text(corpus))
-
-
-def load_corpus(path: Path | str) -> Corpus:
-    """The corpus in a file that `save_corpus` wrote."""
-    path = Path(path)
-    stored = read_json(path, OWN_FILE_BYTES)
-    entries = (Entry(**row | {"level": Level.from_line(row["level"])}) for row in stored["entries"])
-    return Corpus(stored["name"], Game.parse(stored["game"], path), tuple(entries))
+def load_games(folder: Path | str) -> list[DraftedGame]:
+    """The games in a folder that `save_games` wrote."""
+    return [
+        DraftedGame(corpus, Labelled.from_bytes(Path(folder, f"{name}.npz").read_bytes()))
+        for name, corpus in load_corpora(Path(folder)).items()
+    ]

@@ -1,91 +1,279 @@
-"""What a layout looks like, in patterns and counts. Compiled, as growth tests millions."""
+"""What a whole level offers and asks for in each cell, worked out with no play. Compiled."""
+
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.kernels import njit
-from levelsmith.match3.game.level import PLAYFIELD, Grid
+from levelsmith.core.compute.kernels import njit
+from levelsmith.match3.data.parts import Draft, parts_of
+from levelsmith.match3.game.level import (
+    BOMB,
+    CAN_GET_HONEY,
+    CARGO,
+    COLOUR_BOMB,
+    EMPTY,
+    EXIT,
+    FIRST_BLOCKER,
+    GENERATOR,
+    HAS_HONEY,
+    HITS,
+    HOLE,
+    HONEY,
+    ICE,
+    LOCK,
+    PIECE,
+    PIPE,
+    ROW_STRIPE,
+    SAND,
+    SHELL,
+    Layers,
+    Mask,
+)
+from levelsmith.match3.game.rules import MOST_BLOCKERS, Rules
 
-_OUTSIDE = 3
-_WINDOWS, _RUN_TRIPLES = 4**9, 4**3
-PATTERN_COUNT = _WINDOWS + 2 * _RUN_TRIPLES
+Floats = NDArray[np.float32]
+CELL_FEATURES, BOARD_FEATURES = 34, 11 + MOST_BLOCKERS + 7
+UNIT = 40  # a cell's features are stored as bytes, in fortieths
+_FALLS, _AREA, _IS_GOAL, _SIDE_HITS = range(4)  # columns of the table of pieces
+_FAR, _ROUNDS = 12.0, 22
+_SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
+
+compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
-@njit(cache=True)
-def _tile(grid: Grid, row: int, column: int) -> int:
-    inside = 0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]
-    return int(grid[row, column]) if inside else _OUTSIDE
+@compiled
+def ways_to_match(lines: Mask, moves: Mask) -> Floats:
+    """For each cell, the pairs of a run of three through it and a swap that could complete it.
 
-
-@njit(cache=True)
-def patterns(grid: Grid) -> NDArray[np.int64]:
-    """A code for each 3x3 window, and for each three successive runs of a row or a column.
-
-    Windows hold the shapes of corners and edges. Runs hold what no window sees, such as whether
-    a tall block ever has playfield both above and below it.
+    `lines` are the cells that can be in a line, and `moves` those whose piece can be swapped.
     """
-    height, width = grid.shape
-    codes, count = np.empty(3 * grid.size, np.int64), 0
-    for row in range(height):
-        for column in range(width):
-            window = 0
-            for cell in range(9):
-                window = window * 4 + _tile(grid, row + cell // 3 - 1, column + cell % 3 - 1)
-            codes[count] = window
-            count += 1
-    for upright in range(2):
-        for line in range(width if upright else height):
-            runs, seen = _OUTSIDE, 1
-            for at in range((height if upright else width) + 1):
-                tile = _tile(grid, at, line) if upright else _tile(grid, line, at)
-                if tile != runs % 4:
-                    runs, seen = (runs * 4 + tile) % _RUN_TRIPLES, seen + 1
-                    if seen >= 3:
-                        codes[count] = _WINDOWS + upright * _RUN_TRIPLES + runs
-                        count += 1
-    return codes[:count]
+    height, width = lines.shape
+    ways = np.zeros((height, width), np.float32)
+    for down in range(2):
+        across = 1 - down
+        for y in range(height - 2 * down):
+            for x in range(width - 2 * across):
+                if not (lines[y, x] and lines[y + down, x + across]):
+                    continue
+                if not lines[y + 2 * down, x + 2 * across]:
+                    continue
+                count = 0
+                for at in range(3):
+                    row, column = y + at * down, x + at * across
+                    for dy, dx in (
+                        (across, down),
+                        (-across, -down),
+                        ((at - 1) * down, (at - 1) * across),
+                    ):
+                        is_inside = 0 <= row + dy < height and 0 <= column + dx < width
+                        if is_inside and (dy or dx) and moves[row, column]:
+                            count += moves[row + dy, column + dx]
+                for at in range(3):
+                    ways[y + at * down, x + at * across] += count
+    return ways
 
 
-@njit(cache=True)
-def regions(cells: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """Number the side-connected regions of the marked cells from 1; other cells get 0."""
-    height, width = cells.shape
-    labels, stack, count = np.zeros((height, width), np.int64), np.empty(cells.size, np.int64), 0
-    for start in range(cells.size):
-        if not cells[start // width, start % width] or labels[start // width, start % width]:
-            continue
-        count += 1
-        labels[start // width, start % width], stack[0], waiting = count, start, 1
-        while waiting:
-            waiting -= 1
-            row, column = stack[waiting] // width, stack[waiting] % width
-            for y, x in (row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1):
-                if 0 <= y < height and 0 <= x < width and cells[y, x] and not labels[y, x]:
-                    labels[y, x], stack[waiting] = count, y * width + x
-                    waiting += 1
-    return labels
-
-
-@njit(cache=True)
-def survey(grid: Grid) -> tuple[int, int, bool]:
-    """The length of outline between unlike tiles, the number of playfield cells that lie in no
-    line of three, and whether the playfield reaches all four sides."""
-    height, width = grid.shape
-    outline, idle, sides = 0, 0, 0
-    for row in range(height):
-        for column in range(width):
-            outline += row > 0 and grid[row, column] != grid[row - 1, column]
-            outline += column > 0 and grid[row, column] != grid[row, column - 1]
-            if grid[row, column] != PLAYFIELD:
+@compiled
+def cost_of_feeding(pieces: Layers, walls: Floats) -> Floats:
+    """The fewest hits on `walls` that let new pieces reach each cell."""
+    height, width = pieces.shape
+    costs = np.full((height, width), _FAR, np.float32)
+    for y in range(height):
+        for x in range(width):
+            if pieces[y, x] == HOLE:
                 continue
-            sides |= (row == 0) | (row == height - 1) << 1
-            sides |= (column == 0) << 2 | (column == width - 1) << 3
-            in_line = False
-            for first in range(-2, 1):
-                upright, level = True, True
-                for step in range(first, first + 3):
-                    upright &= _tile(grid, row + step, column) == PLAYFIELD
-                    level &= _tile(grid, row, column + step) == PLAYFIELD
-                in_line |= upright or level
-            idle += not in_line
-    return outline, idle, sides == 15
+            best = costs[y - 1, x] if y else 0.0
+            for side in (x - 1, x + 1):
+                if y and 0 <= side < width and pieces[y - 1, side] != PIPE:
+                    best = min(best, costs[y - 1, side])
+            costs[y, x] = min(_FAR, best + walls[y, x])
+    return costs
+
+
+@compiled
+def _around(values: Floats) -> Floats:
+    (height, width), total = values.shape, np.zeros(values.shape, np.float32)
+    for dy, dx in (-1, 0), (1, 0), (0, -1), (0, 1):
+        for y in range(max(0, -dy), min(height, height - dy)):
+            for x in range(max(0, -dx), min(width, width - dx)):
+                total[y, x] += values[y + dy, x + dx]
+    return total
+
+
+@compiled
+def _distances(sources: Mask, steps: Floats) -> Floats:
+    height, width = sources.shape
+    found = np.zeros(sources.shape, np.float32)
+    for y, x in np.ndindex(height, width):
+        found[y, x] = 0 if sources[y, x] else _FAR
+    for sweep in range(4):
+        for at in range(height * width):
+            y, x = divmod(at if sweep % 2 else height * width - 1 - at, width)
+            for dy, dx in _SIDES:
+                if 0 <= y + dy < height and 0 <= x + dx < width:
+                    found[y, x] = min(found[y, x], found[y + dy, x + dx] + steps[y, x])
+    return found
+
+
+@compiled
+def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats]:
+    """Roughly when each cell opens, and when its layers go, if all matches wore them evenly."""
+    pieces, shape = layers[PIECE], depths.shape
+    hits, locks, left = (
+        layers[HITS].astype(np.float32),
+        layers[LOCK].astype(np.float32),
+        depths.copy(),
+    )
+    opened, cleared, walls = np.zeros((3, *shape), np.float32)
+    lines, moves = np.zeros((2, *shape), np.bool_)
+    for turn in range(_ROUNDS):
+        span = 1.17**turn  # moves
+        for y, x in np.ndindex(shape):
+            walls[y, x] = (hits[y, x] > 0 and not table[pieces[y, x], _FALLS]) or locks[y, x] > 0
+        costs = cost_of_feeding(pieces, walls)
+        for y, x in np.ndindex(shape):
+            has_own = pieces[y, x] != EMPTY and not layers[HITS, y, x] and turn < 6
+            is_filled = (turn > 0 and costs[y, x] == 0) or has_own or locks[y, x] > 0
+            lines[y, x] = pieces[y, x] > PIPE and hits[y, x] <= 0 and is_filled
+            moves[y, x] = lines[y, x] and locks[y, x] <= 0
+        ways = ways_to_match(lines, moves)
+        total = ways.sum() + 1
+        rates = ways * np.float32(span * (3 + total / 200) / total)
+        beside, blasts = _around(rates), span * total / 40_000
+        for y, x in np.ndindex(shape):
+            if hits[y, x] > 0 or locks[y, x] > 0:
+                opened[y, x] += span
+                kind = table[pieces[y, x]]
+                hits[y, x] -= 0.6 * beside[y, x] * kind[_AREA] * kind[_SIDE_HITS] + blasts
+                locks[y, x] -= rates[y, x] + blasts
+            elif left[y, x] > 0:
+                left[y, x] -= rates[y, x] + blasts * lines[y, x]
+            cleared[y, x] += span * (left[y, x] > 0)
+    return opened, cleared
+
+
+@compiled
+def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats]:
+    """`wanted` says whether locks, ice, honey, shells and cargo are goals."""
+    pieces, (height, width) = layers[PIECE], layers.shape[1:]
+    inside, hits = pieces > PIPE, layers[HITS].astype(np.float32)
+    locks = layers[LOCK].astype(np.float32)
+    loose, goal, area, walls = np.zeros((4, height, width), np.float32)
+    for y, x in np.ndindex(height, width):
+        kind = table[pieces[y, x]]
+        loose[y, x], goal[y, x], area[y, x] = kind[_FALLS] * hits[y, x], kind[_IS_GOAL], kind[_AREA]
+        walls[y, x] = hits[y, x] * (1 - kind[_FALLS]) + locks[y, x]
+    ice = layers[ICE] * wanted[1]
+    honey = (layers[HONEY] == CAN_GET_HONEY) * wanted[2]
+    sand = layers[SAND] * (layers[SHELL] > 0) * wanted[3]
+    cargo = (pieces == CARGO) * wanted[4]
+    depths = (ice + honey + sand).astype(np.float32)
+
+    coloured = (pieces > EMPTY) & (pieces < FIRST_BLOCKER) & (pieces != CARGO)
+    now = ways_to_match(coloured, coloured & (locks == 0))
+    fed = inside & (cost_of_feeding(pieces, np.zeros(walls.shape, np.float32)) == 0)
+    later = ways_to_match(fed, fed)
+    beside_now, beside_later = _around(now), _around(later)
+    near_now, near_later = _around(beside_now), _around(beside_later)
+    feeding = cost_of_feeding(pieces, walls)
+    burial = _distances(now > 0, (0.5 + hits + locks + ~inside).astype(np.float32))
+    from_honey = _distances(layers[HONEY] == HAS_HONEY, (0.5 + _FAR * ~inside).astype(np.float32))
+    opened, cleared = _wear(layers, table, depths)
+
+    cells, count = np.zeros((inside.sum(), CELL_FEATURES), np.uint8), 0
+    for y, x in np.ndindex(height, width):
+        if not inside[y, x]:
+            continue
+        floor = y
+        while floor + 1 < height and pieces[floor + 1, x] != HOLE:
+            floor += 1
+        under_cargo = cargo[: y + 1, x].sum()
+        values = np.array(
+            [
+                hits[y, x] / 2,
+                loose[y, x],
+                goal[y, x],
+                area[y, x] - 1,
+                locks[y, x],
+                ice[y, x],
+                honey[y, x],
+                sand[y, x],
+                cargo[y, x],
+                under_cargo,
+                cargo[y, x] * (1 - layers[EXIT, floor, x]),
+                1.0 * (pieces[y, x] == EMPTY),
+                1.0 * (ROW_STRIPE <= pieces[y, x] <= BOMB) + 2 * (pieces[y, x] == COLOUR_BOMB),
+                1.0 * (not fed[y, x]),
+                np.log1p(now[y, x]) / 2,
+                np.log1p(later[y, x]) / 2,
+                np.log1p(beside_now[y, x]) / 3,
+                np.log1p(beside_later[y, x]) / 3,
+                near_now[y, x] / 400,
+                near_later[y, x] / 400,
+                feeding[y, x] / 3,
+                burial[y, x] / 3,
+                honey[y, x] * from_honey[y, x] / 3,
+                np.log1p(opened[y, x]) / 2,
+                np.log1p(cleared[y, x]) / 2,
+                under_cargo * np.log1p(later[y, x]) / 2,
+                y / 5,
+                (floor - y) / 5,
+                inside[y].sum() / 5,
+                inside[:, x].sum() / 5,
+                loose[:y, x].sum() / 4,
+                loose[y : floor + 1, x].sum() / 4,
+                loose[y, x] * np.log1p(beside_later[floor, x]) / 3,
+                1.0 * (layers[GENERATOR, 0, x] > 0),
+            ]
+        )
+        for at, value in enumerate(values):
+            cells[count, at] = min(255, value * UNIT)
+        count += 1
+    whole = [count / 60, np.log1p(now.sum()) / 6, np.log1p(later.sum()) / 6, wanted[0]]
+    whole += [np.log1p((opened * goal).max()) / 3, np.log1p(cleared.max()) / 3]
+    return cells, np.array(whole, np.float32)
+
+
+@cache
+def _tables(rules: Rules, goals: frozenset[str]) -> tuple[Floats, Floats]:
+    table = np.zeros((FIRST_BLOCKER + MOST_BLOCKERS, 4), np.float32)
+    table[:, _AREA] = 1
+    for code, one in enumerate(rules.blockers, FIRST_BLOCKER):
+        table[code] = one.falls, one.size, one.name in goals, one.side_hits
+    names = rules.names
+    roles = names.lock, names.ice, names.honey, names.shell, names.cargo
+    return table, np.array([name in goals for name in roles], np.float32)
+
+
+def features_of(draft: Draft, rules: Rules) -> tuple[NDArray[np.uint8], Floats]:
+    """(cells of the board, CELL_FEATURES) and (BOARD_FEATURES,)."""
+    goals = dict(draft.goals)
+    cells, whole = describe(draft.layers, *_tables(rules, frozenset(goals)))
+    odds = rules.odds_of(draft.colours)
+    shares = dict(zip(rules.colours, (one / sum(odds) for one in odds), strict=False))
+    pieces = [
+        count / shares.get(name, 0.01) for name, count in goals.items() if name in rules.colours
+    ]
+    values = np.zeros(BOARD_FEATURES, np.float32)
+    values[:6] = whole
+    values[6] = 20 * (sum(share**2 for share in shares.values()) - 0.23)  # how often two are alike
+    values[7:10] = np.log1p(max(pieces, default=0)) / 4, max(pieces, default=0) / 200, len(pieces)
+    values[10] = bool(draft.to_lay)
+    for at, name in enumerate(parts_of(rules), 11):
+        values[at] = name in draft.to_lay
+    return cells, values
+
+
+@compiled
+def windows(classes: NDArray[np.uint8]) -> NDArray[np.int64]:
+    """A code for each 3x3 window of cells that are 0, 1 or 2. Beyond the board they are 0."""
+    height, width = classes.shape
+    codes = np.zeros((height, width), np.int64)
+    for y, x in np.ndindex(height, width):
+        for row in range(y - 1, y + 2):
+            for column in range(x - 1, x + 2):
+                is_inside = 0 <= row < height and 0 <= column < width
+                codes[y, x] = 3 * codes[y, x] + (classes[row, column] if is_inside else 0)
+    return codes.ravel()

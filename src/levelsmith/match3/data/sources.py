@@ -8,16 +8,17 @@ from typing import Self
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import TABLE_SUFFIXES, list_files, playing_order, read_each
-from levelsmith.core.playtests import Playtest, Table, add_playtests, read_table
-from levelsmith.core.sources import Inspection
-from levelsmith.match3.game import level as outline
-from levelsmith.match3.game.level import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SIZES, Level
-from levelsmith.match3.game.whole import files
-from levelsmith.match3.game.whole.faults import faults
-from levelsmith.match3.game.whole.level import HOLE, PIECE, PIPE, WholeLevel
-from levelsmith.match3.game.whole.rules import RULES_FILES
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import TABLE_SUFFIXES, list_files, playing_order, read_each
+from levelsmith.core.levels.sources import Inspection
+from levelsmith.judging.playtests import Playtest, Table, add_playtests, read_table
+from levelsmith.maps.formats import grid_suffixes
+from levelsmith.match3.game import files, outline
+from levelsmith.match3.game.faults import faults
+from levelsmith.match3.game.formats import WHOLE_FORMATS
+from levelsmith.match3.game.level import HOLE, PIECE, PIPE, WholeLevel
+from levelsmith.match3.game.outline import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SIZES, Level
+from levelsmith.match3.game.rules import RULES_FILES
 
 MIN_LEVELS = 5  # different ones; fewer show no style
 
@@ -31,6 +32,7 @@ class Found:
     whole: Mapping[str, WholeLevel]
     whole_playtests: Mapping[str, Playtest]
     inspection: Inspection
+    format: str  # that most of the whole levels came in
 
     def required(self) -> Self:
         """A bad level among good ones in a file was let in by `--skip-bad`, so it is no error."""
@@ -54,7 +56,7 @@ class Found:
 
 
 def read_source(folder: Path) -> Found:
-    plain, others = list_files(folder, outline.SUFFIXES)
+    plain, others = list_files(folder, grid_suffixes())
     # A pack brings mechanics in as the game does, so level 2 must come before level 10.
     whole_files = sorted(filter(files.holds_whole_levels, others), key=playing_order)
     tables = [path for path in others if path.suffix.lower() in TABLE_SUFFIXES]
@@ -88,13 +90,15 @@ def read_source(folder: Path) -> Found:
         notes=tuple(notes),
     )
     outlines = {path.relative_to(folder).as_posix(): level for path, level in found.items()}
-    return Found(outlines, playtests, whole, whole_playtests, inspection)
+    formats = Counter(WHOLE_FORMATS.name_for(path) for path in used if path in whole_files)
+    format = max(formats, key=formats.__getitem__, default=WHOLE_FORMATS.default)
+    return Found(outlines, playtests, whole, whole_playtests, inspection, format)
 
 
 def _causes_of_nothing(folder: Path, others: Sequence[Path]) -> list[InputError]:
     """A level file may be too damaged to be known as one."""
-    near = [path for path in others if path.suffix.lower() in files.SUFFIXES]
-    suffixes = " or ".join((*outline.SUFFIXES, *files.SUFFIXES))
+    near = [path for path in others if path.suffix.lower() in WHOLE_FORMATS.suffixes]
+    suffixes = " or ".join((*grid_suffixes(), *WHOLE_FORMATS.suffixes))
     nothing = InputError(f"holds no {suffixes} files", folder)
     return read_each(near, (), files.read_levels)[1] or [nothing]
 
@@ -139,7 +143,7 @@ def _notes(whole: Mapping[str, WholeLevel]) -> list[str]:
         f"A game for --game: {len(whole)} whole levels by the rules of {rules}, with {listed}."
     ]
     found = {name: faults(level) for name, level in whole.items()}
-    return notes + [f"{name}: {own[0].cause}." for name, own in found.items() if own]
+    return notes + [f"{name}: {own[0].reason}." for name, own in found.items() if own]
 
 
 def _merged(

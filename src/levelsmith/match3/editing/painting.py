@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levelsmith.core.editing import Cell
-from levelsmith.match3.data.whole.plans import needed_goals
-from levelsmith.match3.game.whole import level as board
-from levelsmith.match3.game.whole.level import Layers, WholeLevel
-from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.core.editing.editor import Cell
+from levelsmith.match3.data.plans import needed_goals
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.level import Layers, WholeLevel
+from levelsmith.match3.game.rules import Rules
 from levelsmith.match3.render.sprites import Sprite
 
 

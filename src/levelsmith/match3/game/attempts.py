@@ -1,56 +1,173 @@
-"""One game on an outline, a swap at a time."""
+"""One game on a whole level, a move at a time."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from levelsmith.match3.game import simulator
-from levelsmith.match3.game.level import Level
-from levelsmith.match3.game.replays import colours_of
-from levelsmith.match3.game.rules import game_seeds, new_game
-from levelsmith.match3.game.simulator import MARGIN, Numbers
-from levelsmith.match3.settings import Game
+from levelsmith.core.base.errors import InputError
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.level import Layers, WholeLevel
+from levelsmith.match3.game.playing import bot_number, play_seeds
+from levelsmith.match3.game.simulator import bots, marking, turns
+from levelsmith.match3.game.simulator import state as bits
+from levelsmith.match3.game.simulator.state import cell_at, goal_slots, grid_of, new_states
+from levelsmith.match3.game.statistics import game_seeds
 
-Cell = tuple[int, int]
+Cell = tuple[int, int]  # row and column, from 0
+Event = Literal["dealt", "shuffled", "swapped", "hit", "landed"]
+
+_CHOICES = 101  # games, among which the typical one is found
+_CODES = {
+    bits.PIPE: board.PIPE,
+    bits.ROW_STRIPE: board.ROW_STRIPE,
+    bits.COLUMN_STRIPE: board.COLUMN_STRIPE,
+    bits.BOMB: board.BOMB,
+    bits.COLOUR_BOMB: board.COLOUR_BOMB,
+    bits.CARGO: board.CARGO,
+}
 
 
-class OutlineAttempt:
-    def __init__(self, level: Level, game: Game, seed: int) -> None:
-        self._grid, self._game, self._state = level.grid, game, game_seeds(seed, 1)
-        self._board, self._rules, self._scratch = new_game(self._grid, game)
-        self.moves = self.cleared = 0
-        self._has_move = bool(simulator.deal(self._board, self._rules, self._state))
+@dataclass(frozen=True)
+class Frame:
+    """The board after one event of a game."""
+
+    event: Event
+    layers: Layers
+    colours: NDArray[np.int64]  # (height, width), counted from 0; -1 where there is none
+    cells: tuple[Cell, ...]  # that were swapped or hit
+    move: int
+    collected: dict[str, int]  # of each goal
+
+
+class Attempt:
+    """A game on a whole `level`, with its events in `frames`.
+
+    `seed` and `game` set the luck: it is the game of that number that `check` plays with that seed.
+    Cells are (row, column), from 0. The board is shuffled whenever it has no move.
+    """
+
+    def __init__(self, level: WholeLevel, seed: int = 0, game: int = 0) -> None:
+        self.level, self._states = level, new_states(level, 3)
+        self._state = self._states[1]
+        bots.start_game(self._states, game_seeds(seed, game + 1)[game])
+        self.frames = [self._frame("dealt")]
+        self._prepare()
+
+    @property
+    def moves(self) -> int:
+        return int(self._state["moves"])
 
     @property
     def won(self) -> bool:
-        return self.cleared >= self._game.goal
+        return bool(turns.is_won(self._state))
 
     @property
     def is_over(self) -> bool:
-        return self.won or self.moves >= self._game.move_limit or not self._has_move
+        """Won, out of moves, or stuck with no swap."""
+        return self.won or self.moves >= self.level.move_limit or not self._state["swap_count"]
 
     @property
-    def colours(self) -> Numbers:
-        return colours_of(self._board, self._grid)
+    def collected(self) -> dict[str, int]:
+        counts = self._state["collected"][goal_slots(self.level)].tolist()
+        return dict(zip(dict(self.level.goals), counts, strict=True))
 
-    def swap(self, first: Cell, second: Cell) -> list[Numbers]:
-        """The colours after each step; none if the swap lines nothing up."""
-        board, colours = self._board, self._game.colours
-        (row, column), down = min(first, second), int(first[0] != second[0])
-        simulator.mark_swaps(board, colours)
-        is_inside = 0 <= row < len(self._grid) and 0 <= column < self._grid.shape[1]
-        if (
-            self.is_over
-            or not is_inside
-            or not int(board["swaps"][column + MARGIN, down]) >> row & 1
-        ):
-            return []
-        simulator.swap(board, ((column + MARGIN) * 64 + row) * 2 + down)
-        self.moves, steps = self.moves + 1, [self.colours]
-        while not self.won and (columns := simulator.mark_matches(board)):
-            self.cleared += simulator.clear_and_fall(
-                board, np.uint64(columns), colours, self._state
-            )
-            steps.append(self.colours)
-        if not self.won and not simulator.mark_swaps(board, colours)[0]:
-            self._has_move = simulator.reshuffle(board, self._rules, self._state, self._scratch)
-            steps.append(self.colours)
-        return steps
+    @property
+    def pieces(self) -> list[list[str]]:
+        """Rows of names, such as `cherry`, `cherry bomb` or `cake:2`."""
+        return _names_of(self._frame("landed"), self.level)
+
+    @property
+    def legal_swaps(self) -> list[tuple[Cell, Cell]]:
+        """Each pair once. Either piece may be the one that is dragged."""
+        swaps = [] if self.is_over else self._state["swaps"][: self._state["swap_count"]].tolist()
+        return [(_place(one >> 1), _place((one >> 1) + (1, bits.DOWN)[one & 1])) for one in swaps]
+
+    def suggest(self, bot: str = "default") -> tuple[Cell, Cell]:
+        """The swap that a bot would make now."""
+        self._require_unfinished()
+        dragged, other = bots.choose_swap(self._states, bot_number(bot))
+        return _place(dragged), _place(other)
+
+    def swap(self, dragged: Cell, other: Cell) -> list[Frame]:
+        """Play a move until all is at rest, and return its events."""
+        self._require_unfinished()
+        if tuple(sorted((tuple(dragged), tuple(other)))) not in self.legal_swaps:
+            raise InputError(f"swapping {dragged} with {other} is not a legal move")
+        state, first, cells = self._state, len(self.frames), (cell_at(*dragged), cell_at(*other))
+        turns.swap_pieces(state, *cells)
+        self.frames.append(self._frame("swapped", (dragged, other)))
+        turns.combine_swapped(state, *cells)
+        for _ in range(turns.MOST_STEPS):
+            threes = marking.mark_lines(state)
+            if marked := state["marked"][: state["marked_count"]].tolist():
+                self.frames.append(self._frame("hit", tuple(map(_place, sorted(marked)))))
+            goes_on = turns.resolve(state, threes)
+            if marked or goes_on:
+                self.frames.append(self._frame("landed"))
+            if not goes_on:
+                break
+        if not self.won and self.moves < self.level.move_limit:
+            self._prepare()
+        return self.frames[first:]
+
+    def _require_unfinished(self) -> None:
+        if self.is_over:
+            raise InputError("the game is over; start another attempt")
+
+    def _prepare(self) -> None:
+        before = int(self._state["shuffles"])
+        turns.prepare_move(self._state)
+        if self._state["shuffles"] > before:
+            self.frames.append(self._frame("shuffled"))
+
+    def _frame(self, event: Event, cells: tuple[Cell, ...] = ()) -> Frame:
+        state, layers = self._state, self.level.layers.copy()
+        pieces = grid_of(state, "pieces")
+        colours = np.frexp(pieces & bits.COLOUR)[1].astype(np.int64) - 1
+        codes = np.where(colours >= 0, board.FIRST_COLOUR + colours, board.EMPTY)
+        codes[pieces == bits.FIXED] = board.HOLE
+        for bit, code in _CODES.items():
+            codes[pieces & bit != 0] = code
+        kinds = board.FIRST_BLOCKER + (pieces >> bits.KIND_SHIFT)
+        layers[board.PIECE] = np.where(pieces & bits.BLOCKER, kinds, codes)
+        layers[board.HITS] = (pieces >> bits.HITS_SHIFT) & 15
+        layers[board.LOCK] = pieces & bits.LOCKED != 0
+        for name, layer in bits.GRIDS.items():
+            layers[layer] = grid_of(state, name)
+        for at, (row, column, width, height) in enumerate(board.shells(self.level.layers)):
+            if not state["shells"][at, 1]:
+                layers[board.SHELL, row : row + height, column : column + width] = 0
+        return Frame(event, layers, colours, cells, self.moves, self.collected)
+
+
+def _place(cell: int) -> Cell:
+    return divmod(int(cell) - bits.FIRST, bits.DOWN)
+
+
+def _names_of(frame: Frame, level: WholeLevel) -> list[list[str]]:
+    rows = board.piece_names(frame.layers, level.rules)
+    is_special = (frame.colours >= 0) & (frame.layers[board.PIECE] < board.FIRST_COLOUR)
+    for row, column in np.argwhere(is_special).tolist():
+        rows[row][column] = f"{level.rules.colours[frame.colours[row, column]]} {rows[row][column]}"
+    return rows
+
+
+def typical_attempt(level: WholeLevel, bot: str = "default") -> Attempt:
+    """The bot's win of median length or, if it has none, a loss."""
+    moves = play_seeds(level, game_seeds(0, _CHOICES), bot_number(bot))[:, bots.MOVES]
+    wins = np.count_nonzero(moves != bots.NEVER)
+    attempt = Attempt(level, 0, int(np.argsort(moves, kind="stable")[wins // 2]))
+    while not attempt.is_over:
+        attempt.swap(*attempt.suggest(bot))
+    return attempt
+
+
+def plain_frames(attempt: Attempt) -> list[dict[str, Any]]:
+    return [
+        {"event": frame.event, "move": frame.move, "collected": frame.collected}
+        | {"cells": frame.cells, "pieces": _names_of(frame, attempt.level)}
+        | board.layer_lists(frame.layers)
+        for frame in attempt.frames
+    ]

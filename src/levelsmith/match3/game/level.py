@@ -1,81 +1,227 @@
-"""A match-3 layout and its text format: a row a line, `.` playfield, `#` block, `o` gap."""
+"""A whole level: layers of cells, a move limit, a number of colours, and goals."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Self
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.layouts import SUFFIXES as SUFFIXES
-from levelsmith.core.layouts import Grid as Grid
-from levelsmith.core.layouts import Layout, Size, decode, encode, parse_rows, read_rows
+from levelsmith.core.base.errors import InputError
+from levelsmith.match3.game.rules import BASIC_PIECES, MOST_COLOURS, Rules
 
-PLAYFIELD, BLOCK, GAP = range(3)
-FREE = 3  # in a designer's sketch, a cell left to the generator
-SYMBOLS = ".#o?"
+Layers = NDArray[np.uint8]  # (layer, height, width), or several such
+Mask = NDArray[np.bool_]
 
-MAX_SIDE = 64  # the simulator keeps a column in one word
-# The sizes that models make, which are the paper's.
-MIN_SIDE, MAX_WIDTH, MAX_HEIGHT = 4, 9, 11
-SIZES = tuple(
-    (width, height)
-    for width in range(MIN_SIDE, MAX_WIDTH + 1)
-    for height in range(MIN_SIDE, MAX_HEIGHT + 1)
-)
+# A large blocker has its kind and hits in each of its cells, and a shell its sides in each of its
+# own, so that mirroring a level is mirroring its layers.
+PIECE, HITS, LOCK, ICE, HONEY, SAND, SHELL, EXIT, GENERATOR = range(LAYERS := 9)
 
-MEANINGS = {".": "playfield", "#": "block", "o": "gap"}
+HOLE, PIPE, EMPTY, RANDOM, ROW_STRIPE, COLUMN_STRIPE, BOMB, COLOUR_BOMB, CARGO = range(9)
+FIRST_COLOUR = 9
+FIRST_BLOCKER = FIRST_COLOUR + MOST_COLOURS
+FREE = 255  # in a designer's sketch, a cell left to the generator
+CAN_GET_HONEY, HAS_HONEY = 1, 2
+GENERATORS = ("row-stripe", "column-stripe", "stripe", "bomb")  # numbered from 1 in their layer
+SHELL_WIDTH = 16  # a shell's code is its width times this, plus its height
+
+MIN_SIDE, MAX_SIDE, MOST_MOVES, MOST_SHELLS = 3, 14, 200, 32
+MIN_NEW_SIDE = 5  # of a level that a model makes
+
+FORMAT_VERSION = 1  # of the JSON
+NUMBER_LAYERS = {"locks": LOCK, "ice": ICE, "honey": HONEY, "sand": SAND, "exits": EXIT}
+JSON_KEYS = {PIECE: "pieces", SHELL: "shells"} | {at: key for key, at in NUMBER_LAYERS.items()}
 
 
-@dataclass(frozen=True)
-class Level(Layout):
-    """A layout as `rows` of symbols: `.` is playfield, `#` a block and `o` a gap."""
+@dataclass(frozen=True, eq=False)
+class WholeLevel:
+    """A board with its `goals`, `move_limit` and number of `colours`, in the game of `rules`."""
 
-    @classmethod
-    def from_text(cls, text: str, path: Path | str | None = None) -> Self:
-        """Read layout text. `path` is only for naming the file in an error."""
-        rows = parse_rows(text, MEANINGS, MAX_SIDE, path)
-        if not any("." in row for row in rows):
-            raise InputError("has no playfield; mark the cells that hold pieces with '.'", path)
-        return cls(rows)
-
-    @classmethod
-    def from_grid(cls, grid: Grid) -> Self:
-        return cls(decode(grid, SYMBOLS))
+    rules: Rules
+    layers: Layers
+    move_limit: int
+    colours: int
+    goals: tuple[tuple[str, int], ...]  # what to collect, and how many
+    name: str = ""
+    extras: Mapping[str, str] = field(default_factory=dict)  # of level.xml; they do not affect play
 
     @property
-    def grid(self) -> Grid:
-        return encode(self.rows, SYMBOLS)
+    def _identity(self) -> tuple[object, ...]:
+        return (
+            self.rules,
+            self.size,
+            self.layers.tobytes(),
+            self.move_limit,
+            self.colours,
+            self.goals,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WholeLevel) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height of the box around the playfield."""
-        height, width = crop(self.grid).shape
-        return width, height
+        """Width and height."""
+        return self.layers.shape[2], self.layers.shape[1]
 
-    def cropped(self) -> Self:
-        """The same game without the blocks and gaps that lie outside the playfield's box."""
-        return self.from_grid(crop(self.grid))
+    @property
+    def mechanics(self) -> tuple[str, ...]:
+        """What the board has besides plain pieces, by the game's own names."""
+        found = [name for name, count in supply(self.layers, self.rules).items() if count]
+        found += ["pipe"] * bool((self.layers[PIECE] == PIPE).any())
+        return (*found, *["generator"] * bool(self.layers[GENERATOR].any()))
 
-
-def read_level(path: Path | str) -> Level:
-    """The layout in a text, CSV or JSON file. A bad one raises `InputError` with its line."""
-    return Level.from_text(read_rows(Path(path)), path)
-
-
-def parse_sketch(text: str, path: Path | str) -> Grid:
-    """A layout that may have free cells."""
-    return encode(parse_rows(text, MEANINGS | {"?": "free"}, MAX_SIDE, path), SYMBOLS)
+    @property
+    def text(self) -> str:
+        """The level as our JSON."""
+        return level_json(self)
 
 
-def crop(grid: Grid) -> Grid:
-    """The box around the playfield; 0x0 if there is none."""
-    rows, columns = np.nonzero(grid == PLAYFIELD)
-    if not len(rows):
-        return grid[:0, :0]
-    return grid[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+def piece_codes(rules: Rules) -> dict[str, int]:
+    codes = {name: code for code, name in enumerate((*BASIC_PIECES, rules.names.cargo))}
+    codes |= {name: code for code, name in enumerate(rules.colours, FIRST_COLOUR)}
+    return codes | {one.name: code for code, one in enumerate(rules.blockers, FIRST_BLOCKER)}
 
 
-def box_size(grid: Grid) -> Size:
-    height, width = crop(grid).shape
-    return width, height
+def is_coloured(pieces: Layers) -> Mask:
+    """Plain pieces, stripes and bombs: what can be part of a line."""
+    is_dealt = (pieces >= RANDOM) & (pieces <= BOMB)
+    return is_dealt | ((pieces >= FIRST_COLOUR) & (pieces < FIRST_BLOCKER))
+
+
+def boxes(cells: Mask, width: int, height: int, key: str = "shells") -> Iterator[tuple[int, int]]:
+    """The top left corners of boxes that tile the cells. Only one tiling can exist."""
+    left = cells.copy()
+    for row, column in np.argwhere(cells).tolist():
+        if left[row, column]:
+            box = left[row : row + height, column : column + width]
+            if box.sum() < width * height:
+                raise InputError(
+                    f"{key}, {place(row, column)}: no whole {width}x{height} starts here"
+                )
+            box[...] = False
+            yield row, column
+
+
+def shells(layers: Layers) -> list[tuple[int, int, int, int]]:
+    """Row, column, width and height of each."""
+    return sorted(
+        (row, column, code // SHELL_WIDTH, code % SHELL_WIDTH)
+        for code in set(layers[SHELL].ravel().tolist()) - {0}
+        for row, column in boxes(layers[SHELL] == code, *divmod(code, SHELL_WIDTH))
+    )
+
+
+def lay_shell(
+    layers: Layers, row: int, column: int, width: int, height: int, key: str = "shells"
+) -> None:
+    box = layers[SHELL, row : row + height, column : column + width]
+    if box.size < width * height or box.any():
+        raise InputError(f"{key}, {place(row, column)}: the shell overlaps another, or the edge")
+    box[...] = width * SHELL_WIDTH + height
+
+
+def supply(layers: Layers, rules: Rules) -> dict[str, int]:
+    """How many there are of each thing that can be a goal, colours aside."""
+    pieces, names = np.bincount(layers[PIECE].ravel(), minlength=256).tolist(), rules.names
+    counts = {
+        blocker.name: pieces[code] // blocker.size**2
+        for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER)
+    }
+    return counts | {
+        names.lock: int(np.count_nonzero(layers[LOCK])),
+        names.ice: int(np.count_nonzero(layers[ICE])),
+        names.honey: int(np.count_nonzero(layers[HONEY] == CAN_GET_HONEY)),
+        names.shell: len(shells(layers)),
+        names.cargo: pieces[CARGO],
+    }
+
+
+def place(row: int, column: int) -> str:
+    return f"row {row + 1}, column {column + 1}"
+
+
+def require_size(width: int, height: int) -> None:
+    if not (MIN_SIDE <= width <= MAX_SIDE and MIN_SIDE <= height <= MAX_SIDE):
+        raise InputError(f"is {width}x{height}; a side has {MIN_SIDE} to {MAX_SIDE} cells")
+
+
+def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] = JSON_KEYS) -> None:
+    """Raise an `InputError` for a board that the rules give no meaning. `keys` name the layers."""
+    pieces, hits, names, is_locked = layers[PIECE], layers[HITS], rules.names, layers[LOCK] > 0
+    misplaced = [(LOCK, f"a {names.lock} has nothing to hold", is_locked & (pieces <= EMPTY))]
+    for layer in ICE, HONEY, SAND, EXIT:
+        is_outside = (layers[layer] > 0) & (pieces <= PIPE)
+        misplaced.append((layer, "a hole or a pipe cannot have this layer", is_outside))
+    for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
+        own = pieces == code
+        is_wrong = own & ((hits < 1) | (hits > blocker.hits))
+        misplaced.append((PIECE, f"a {blocker.name} takes 1 to {blocker.hits} hits", is_wrong))
+        if blocker.size > 1:
+            misplaced.append(
+                (LOCK, f"a {blocker.name} cannot have a {names.lock}", own & is_locked)
+            )
+            for count in set(hits[own].tolist()):
+                list(boxes(own & (hits == count), blocker.size, blocker.size, keys[PIECE]))
+    for layer, cause, cells in misplaced:
+        if cells.any():
+            raise InputError(f"{keys[layer]}, {place(*np.argwhere(cells)[0])}: {cause}")
+    if len(shells(layers)) > MOST_SHELLS:
+        raise InputError(f"has more than the limit of {MOST_SHELLS} of {names.shell}")
+
+
+def require_whole(level: WholeLevel) -> WholeLevel:
+    rules, asked = level.rules, [name for name, _ in level.goals]
+    if (free := level.layers[PIECE] == FREE).any():
+        raise InputError(f"{place(*np.argwhere(free)[0])} is '?', which only --keep takes")
+    if not 1 <= level.move_limit <= MOST_MOVES:
+        raise InputError(f"its move limit is {level.move_limit}; give 1 to {MOST_MOVES}")
+    if not 3 <= level.colours <= len(rules.colours):
+        raise InputError(f"has {level.colours} colours; give 3 to {len(rules.colours)}")
+    if not asked:
+        raise InputError("has no goal; give it one")
+    for name, count in level.goals:
+        if name not in rules.goal_names:
+            raise InputError(f"unknown goal {name!r}; use one of {', '.join(rules.goal_names)}")
+        if not 1 <= count <= 100_000 or asked.count(name) > 1:
+            raise InputError(f"the goal {name} should stand once, with a count of 1 to 100,000")
+    return level
+
+
+def piece_names(layers: Layers, rules: Rules) -> list[list[str]]:
+    names = {code: name for name, code in piece_codes(rules).items()}
+    return [
+        [names[code] + (f":{hits}" if hits else "") for code, hits in row]
+        for row in np.dstack(list(layers[[PIECE, HITS]])).tolist()
+    ]
+
+
+def layer_lists(layers: Layers) -> dict[str, list[Any]]:
+    """All but the pieces, by their keys in the JSON."""
+    lists = {key: layers[at].tolist() for key, at in NUMBER_LAYERS.items() if layers[at].any()}
+    lists["shells"] = [
+        dict(zip(("row", "column", "width", "height"), one, strict=True)) for one in shells(layers)
+    ]
+    lists["generators"] = [
+        {"row": row, "column": column, "makes": GENERATORS[layers[GENERATOR, row, column] - 1]}
+        for row, column in np.argwhere(layers[GENERATOR]).tolist()
+    ]
+    return lists
+
+
+def level_json(level: WholeLevel) -> str:
+    """With a row of the board on each line, so that people can read and edit it."""
+    lists = {"pieces": piece_names(level.layers, level.rules)} | layer_lists(level.layers)
+    head = {"format_version": FORMAT_VERSION, "name": level.name, "move_limit": level.move_limit}
+    head |= {"colours": level.colours, "goals": dict(level.goals)}
+    tail = {"extras": dict(level.extras), "rules": level.rules.model_dump(exclude_defaults=True)}
+    parts = {key: json.dumps(value) for key, value in head.items() if value}
+    for key, rows in lists.items():
+        if rows:
+            parts[key] = "[\n    " + ",\n    ".join(map(json.dumps, rows)) + "\n  ]"
+    parts |= {key: json.dumps(value) for key, value in tail.items() if value}
+    return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in parts.items()) + "\n}\n"

@@ -6,11 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.errors import InputError
-from levelsmith.match3.game.level import (
-    FREE,
-    Grid,
-)
+from levelsmith.core.base.errors import InputError
+from levelsmith.match3.game.outline import FREE, Grid
 
 Symmetry = Literal["vertical", "horizontal", "quadrant", "unknown"]
 SYMMETRIES: tuple[Symmetry, ...] = ("vertical", "horizontal", "quadrant", "unknown")

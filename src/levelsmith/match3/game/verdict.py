@@ -1,61 +1,61 @@
-"""The verdict on a layout: whether it is won within the move limit, or near a number of moves."""
+"""The verdict on a whole level: whether it can be won, and is as hard as was asked."""
 
-from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, Self
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, ClassVar
 
-from levelsmith.core.difficulty import Rating, miss_text
-from levelsmith.core.results import Place
+from levelsmith.core.levels.difficulty import Rating, miss_text
+from levelsmith.core.levels.results import Judged, Place
 from levelsmith.match3.game import RULES_VERSION
-from levelsmith.match3.game.level import Level
-from levelsmith.match3.game.replays import typical_game
-from levelsmith.match3.game.rules import TOLERANCE, Statistics, play
-from levelsmith.match3.game.symmetry import symmetry_of
-from levelsmith.match3.settings import CHECKING_GAMES, Game
+from levelsmith.match3.game.attempts import plain_frames, typical_attempt
+from levelsmith.match3.game.judge import panel_of
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.patterns import whole_symmetry
+from levelsmith.match3.game.statistics import TOLERANCE, WholeStatistics, known_figures
+from levelsmith.match3.settings import CHECKING_GAMES
 
 
 @dataclass(frozen=True)
-class PlayedLevel:
-    """A layout, the `statistics` of the bot's games on it, and whether they are `ok`."""
+class PlayedWholeLevel(Judged):
+    """A whole level, the `statistics` of a bot's games on it, and whether they are `ok`."""
 
-    level: Level
-    statistics: Statistics
-    ok: bool
-    game: Game
-    moves: float | None = None  # asked for
-    asked: float | None = None  # the difficulty, in place of moves
+    level: WholeLevel
+    statistics: WholeStatistics
+    bot: str = "default"
+    asked: float | None = None  # the difficulty
 
     played: ClassVar[bool] = True
-    faults: ClassVar[tuple[Place, ...]] = ()  # the number of moves comes from the whole board
     rules_version: ClassVar[int] = RULES_VERSION
 
-    @classmethod
-    def judge(
-        cls,
-        level: Level,
-        statistics: Statistics,
-        game: Game,
-        moves: float | None,
-        asked: float | None = None,
-    ) -> Self:
-        if asked is not None:
-            is_met = not miss_text(1 - statistics.win_rate, asked, TOLERANCE)
-            return cls(level, statistics, is_met, game, None, asked)
-        return cls(level, statistics, statistics.meets(game, moves), game, moves)
+    @property
+    def ok(self) -> bool:
+        return not self.reason
 
     @property
     def reason(self) -> str:
-        median = self.statistics.median_moves
-        if self.ok:
-            return ""
-        if missed := miss_text(self.difficulty, self.asked, TOLERANCE):
-            return missed
-        if self.asked is not None or self.statistics.meets(self.game, self.moves):
-            return "does not have the size that was asked for"
-        if median > self.game.max_moves:
-            return f"most games are unfinished after {self.game.max_moves} moves"
-        if self.moves is None:
-            return f"the median of {median:g} moves is over the limit of {self.game.move_limit}"
-        return f"the median is {median:g} moves, not {self.moves:g}"
+        return self.flaw or miss_text(self.difficulty, self.asked, TOLERANCE)
+
+    @property
+    def flaw(self) -> str:
+        """Why it is not valid at any difficulty; empty if it is."""
+        played, limit = self.statistics, self.level.move_limit
+        if self.refusal:
+            return self.refusal.reason
+        if played.stuck_rate > 0:
+            return f"in {played.stuck_rate:.1%} of games no shuffle gives a move, so the game hangs"
+        if not played.win_rate:
+            told = f"none of {played.games:,} games is won in {limit} moves"
+            if not played.goal_progress:
+                return told
+            name, share = min(played.goal_progress.items(), key=lambda goal: goal[1])
+            return f"{told}; {name} gets least far, to {share:.0%}"
+        return ""
+
+    @property
+    def faults(self) -> tuple[Place, ...]:
+        return tuple(self.refusal.cells) if self.refusal else ()
 
     @property
     def difficulty(self) -> float:
@@ -67,37 +67,53 @@ class PlayedLevel:
 
     @property
     def figures(self) -> dict[str, object]:
-        width, height = self.level.size
-        symmetry = symmetry_of(self.level.cropped().grid)
-        return asdict(self.statistics) | {"size": f"{width}x{height}", "symmetry": symmetry}
+        level = self.level
+        return known_figures(self.statistics) | {
+            "name": level.name,
+            "difficulty": round(self.difficulty, 9),
+            "bot": self.bot,
+            "size": "{}x{}".format(*level.size),
+            "symmetry": whole_symmetry(level.layers),
+            "move_limit": level.move_limit,
+            "goals": dict(level.goals),
+            "mechanics": list(level.mechanics),
+        }
 
     @property
     def summary(self) -> str:
-        played, game = self.statistics, self.game
-        if played.median_moves > game.max_moves:
-            length = f"most games unfinished after {game.max_moves} moves"
-        else:
-            length = f"median {played.median_moves:g} moves (deviation {played.std_moves:.1f})"
-        asked = "" if self.ok or self.moves is None else f", not {self.moves:g}"
-        if not self.ok and self.moves is None and played.median_moves <= game.max_moves:
-            asked = ", over the move limit"
-        asked = f", {self.reason}" if self.asked is not None and not self.ok else asked
-        won = f"{played.win_rate:.0%} won in {game.move_limit}"
-        return f"{self.figures['size']}, {length}{asked}, {won}"
+        played, level = self.statistics, self.level
+        won = f"{played.win_rate:.0%} won in {level.move_limit}"
+        won += "" if played.moves_to_spare is None else f" ({played.moves_to_spare:.1f} to spare)"
+        goals = [f"{name} {share:.0%}" for name, share in played.goal_progress.items()]
+        parts = ["{}x{}".format(*level.size), won, *goals]
+        if not math.isnan(played.reshuffles):
+            parts.append(f"{played.reshuffles:.2f} shuffles")
+        return ", ".join(parts) + (f": {self.reason}" if self.reason else "")
 
     def replay(self) -> dict[str, Any]:
-        return typical_game(self.level, self.game)
+        frames = plain_frames(typical_attempt(self.level, self.bot))
+        return {"goals": dict(self.level.goals), "frames": frames}
 
 
-def verify(
-    level: Level,
+def verify_whole(
+    levels: Sequence[WholeLevel],
     *,
     games: int = CHECKING_GAMES,
     seed: int = 0,
-    moves: float | None = None,
-    game: Game | None = None,
-) -> PlayedLevel:
-    """Play a layout that is in memory, and give the verdict that `check` would give its file."""
-    game = game or Game()
-    (statistics,) = play([level], game=game, games=games, seed=seed)
-    return PlayedLevel.judge(level, statistics, game, moves)
+    bot: str = "default",
+    difficulty: float | None = None,
+    game: str | None = None,
+) -> list[PlayedWholeLevel]:
+    """Play whole levels that are in memory, and give the verdicts that `check` would give.
+
+    `game` is the name under which params.yaml may choose a judge. By default it is their rules'.
+    """
+    verdicts = []
+    for rules, group in groupby(levels, lambda level: level.rules):
+        alike, panel = list(group), panel_of(rules, game, bot)
+        for level, played in zip(alike, panel.play_all(alike, games, seed), strict=True):
+            statistics = WholeStatistics.of_judged(level, played)
+            verdicts.append(
+                PlayedWholeLevel(level, statistics, bot, difficulty, **panel.review(level))
+            )
+    return verdicts

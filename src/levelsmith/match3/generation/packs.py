@@ -2,25 +2,19 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import TypeVar
 
-from levelsmith.match3.data.whole.corpus import WholeCorpus
-from levelsmith.match3.game.whole.rules import JUICY_MATCH
-from levelsmith.match3.generation.request import LevelRequest
-from levelsmith.match3.generation.whole_orders import game_in
-from levelsmith.match3.model.storage import Model
+from levelsmith.match3.data.corpus import WholeCorpus
+from levelsmith.match3.generation.demands import game_in
+from levelsmith.match3.generation.request import WholeRequest
+from levelsmith.match3.model.storage import HasGames
+
+Asked = TypeVar("Asked", bound=WholeRequest)
 
 _LEVELS_A_MECHANIC = 3  # at the least: one to meet it, and two to use it
 
 
-def own_format(model: Model, request: LevelRequest) -> str:
-    if request.game is None:
-        return "text"
-    return (
-        "juicy" if game_in(model.games, request.game).corpus.rules.name == JUICY_MATCH else "json"
-    )
-
-
-def introduce_mechanics(model: Model, requests: Sequence[LevelRequest]) -> list[LevelRequest]:
+def introduce_mechanics(model: HasGames, requests: Sequence[Asked]) -> list[Asked]:
     """In the order in which the game's own levels bring them in. Each comes alone first, and then
     beside one that is known, if the game has the two together. Given mechanics are left alone."""
     planned = list(requests)

@@ -11,16 +11,16 @@ import torch
 from numpy.typing import NDArray
 from safetensors.numpy import load_file, save
 
-from levelsmith.core.training import using_threads
-from levelsmith.core.writing import Contents
-from levelsmith.match3.data.whole.composing import Breadth, compose
-from levelsmith.match3.data.whole.corpus import GAMES_FILE, WholeCorpus, corpora_text, load_corpora
-from levelsmith.match3.data.whole.features import features_of
-from levelsmith.match3.data.whole.parts import Draft
-from levelsmith.match3.data.whole.plans import Brief
-from levelsmith.match3.data.whole.stencils import pick
-from levelsmith.match3.game.whole.level import WholeLevel
-from levelsmith.match3.game.whole.symmetry import Codes, Originals, pattern_codes
+from levelsmith.core.files.writing import Contents
+from levelsmith.core.learning.training import using_threads
+from levelsmith.match3.data.composing import Breadth, compose
+from levelsmith.match3.data.corpus import GAMES_FILE, WholeCorpus, corpora_text, load_corpora
+from levelsmith.match3.data.features import features_of
+from levelsmith.match3.data.parts import Draft
+from levelsmith.match3.data.plans import Brief
+from levelsmith.match3.data.stencils import pick
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.patterns import Codes, Originals, pattern_codes
 from levelsmith.match3.model.surrogate import Surrogate
 
 _ARRAYS = "games.safetensors"

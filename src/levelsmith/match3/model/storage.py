@@ -1,84 +1,34 @@
-"""A trained model: its network, and the game and levels that it learnt from."""
+"""A trained model of whole levels."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
-import numpy as np
+from torch import nn
 
-from levelsmith.core.files import OWN_FILE_BYTES, read_text
-from levelsmith.core.renames import formerly
-from levelsmith.core.store import CARD, Card, load_weights, save_model_folder
-from levelsmith.core.training import using_threads
-from levelsmith.match3.data.corpus import CORPUS_FILE, Corpus, corpus_text, load_corpus
-from levelsmith.match3.data.style import Style, flips
-from levelsmith.match3.game.level import Grid, Level
-from levelsmith.match3.model.conditions import Condition
-from levelsmith.match3.model.designer import Designer, designer_files, load_designers
-from levelsmith.match3.model.sampler import CellSampler, LayoutNetwork
-from levelsmith.match3.settings import Training
+from levelsmith.core.learning.store import Card, save_model_folder
+from levelsmith.match3.model.designer import Designer, designer_files
 
-_GROWN = "grown.txt"
-_BATCH = 1024  # requests decoded at once
+
+class HasGames(Protocol):
+    """Any model that makes whole levels, whether or not it also makes outlines."""
+
+    @property
+    def card(self) -> Card: ...
+
+    @property
+    def games(self) -> Mapping[str, Designer]: ...
 
 
 @dataclass(frozen=True)
-class Model:
-    """What `generate` needs: a `network` and `corpus` of outlines, and any whole `games`."""
+class WholeModel:
+    """What `generate_whole` needs: the `games` of whole levels that were learnt, by name."""
 
     card: Card
-    network: LayoutNetwork
-    corpus: Corpus
-    grown: frozenset[Level] = frozenset()  # trained on, besides the corpus
-    games: Mapping[str, Designer] = field(default_factory=dict)  # of whole levels, by name
-
-    @cached_property
-    def style(self) -> Style:
-        return Style(self.corpus.levels)
-
-    @cached_property
-    def known_levels(self) -> frozenset[Level]:
-        """What would be a copy: any training level, or an original that is flipped."""
-        flipped = (grid for level in self.corpus.levels for grid in flips(level.grid))
-        return self.grown | {Level.from_grid(grid) for grid in flipped}
-
-    @formerly(daring="temperature_scale")
-    def sample(
-        self,
-        requests: Sequence[Condition],
-        rng: np.random.Generator,
-        temperature_scale: float = 1.0,
-    ) -> list[Grid]:
-        """Raw layouts: one decode a request."""
-        with using_threads(1):
-            return [
-                grid
-                for start in range(0, len(requests), _BATCH)
-                for grid in self.network.sample(
-                    requests[start : start + _BATCH], rng, temperature_scale
-                )
-            ]
+    games: Mapping[str, Designer]
 
     def save(self, folder: Path | str) -> None:
-        grown = "".join(sorted(f"{level.line}\n" for level in self.grown))
-        texts = {CORPUS_FILE: corpus_text(self.corpus), _GROWN: grown, **designer_files(self.games)}
-        save_model_folder(Path(folder), self.card, self.network, texts)
-
-
-def load_default(folder: Path, card: Card) -> Model:
-    settings = Training.parse(card.parameters, folder / CARD)
-    return load_with(
-        folder,
-        card,
-        lambda corpus: CellSampler(
-            settings.width, corpus.game, settings.temperature, settings.margin
-        ),
-    )
-
-
-def load_with(folder: Path, card: Card, build: Callable[[Corpus], LayoutNetwork]) -> Model:
-    corpus = load_corpus(folder / CORPUS_FILE)
-    load_weights(folder, network := build(corpus))
-    grown = frozenset(map(Level.from_line, read_text(folder / _GROWN, OWN_FILE_BYTES).split()))
-    return Model(card, network, corpus, grown, load_designers(folder))
+        """Write the model to a folder, which `load_model` reads."""
+        # Each game's weights lie in its own file, so the model has none besides.
+        save_model_folder(Path(folder), self.card, nn.Module(), designer_files(self.games))

@@ -8,7 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from levelsmith.match3.data.whole.features import BOARD_FEATURES, CELL_FEATURES, UNIT, Floats
+from levelsmith.match3.data.features import BOARD_FEATURES, CELL_FEATURES, UNIT, Floats
 
 Features = tuple[NDArray[np.uint8], Floats]  # of a level's cells, and of its board
 

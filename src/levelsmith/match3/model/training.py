@@ -1,4 +1,4 @@
-"""Training the cell sampler on grown levels."""
+"""Training each game's surrogate on its drafts, finished and unfinished."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,140 +7,79 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from levelsmith.core.device import choose_device
-from levelsmith.core.results import share
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.sources import data_version
-from levelsmith.core.store import Card, new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
-from levelsmith.match3.data.corpus import Corpus
-from levelsmith.match3.data.growth import GrownLevel
-from levelsmith.match3.data.whole.corpus import DraftedGame, WholeCorpus
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.compute.workers import thread_map
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import Card
+from levelsmith.core.learning.training import (
+    Checkpoints,
+    Observer,
+    repeatable,
+    set_learning_rate,
+    take_step,
+)
+from levelsmith.core.levels.sources import data_version
+from levelsmith.match3.data.corpus import DraftedGame, WholeCorpus
+from levelsmith.match3.data.features import features_of
+from levelsmith.match3.data.parts import Draft, parts_of
 from levelsmith.match3.game import RULES_VERSION
-from levelsmith.match3.game.level import FREE, Level
-from levelsmith.match3.game.rules import play_grids
-from levelsmith.match3.game.symmetry import mirror
-from levelsmith.match3.model import canvas, checkpoint_metrics
-from levelsmith.match3.model.conditions import Condition, familiar_requests, possible_requests
-from levelsmith.match3.model.sampler import Boards, CellSampler, on_canvases
-from levelsmith.match3.model.storage import Model
-from levelsmith.match3.model.surrogate_training import train_designer
-from levelsmith.match3.settings import SurrogateTraining, Training
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.patterns import cell_codes
+from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.model.designer import Designer
+from levelsmith.match3.model.storage import WholeModel
+from levelsmith.match3.model.surrogate import Features, Surrogate
+from levelsmith.match3.settings import SurrogateTraining
 
-_SKETCHED_SHARE = 0.2  # of examples, those with some cells given, which teaches `keep`
-# The game's own sizes and difficulties are few of the buckets, but most of what designers ask for.
-_FAMILIAR_WEIGHT = 8
+_HELD_OUT, _MOST_HELD_OUT = 0.08, 1000  # drafts
 _BATCHES_SORTED_TOGETHER = 8
-_VALIDATION_DRAWS, _VALIDATION_GAMES, _VALIDATION_LEVELS = 3, 21, 512
-
-Batch = tuple[canvas.Views, NDArray[np.int64]]
+_UNFINISHED_WEIGHT = 0.5  # of such an example's chance to be drawn
 
 
-class Examples:
-    """Grown levels, drawn by their weights."""
-
-    def __init__(self, grown: Sequence[GrownLevel], corpus: Corpus, evenness: float) -> None:
-        grids = [entry.level.grid for entry in grown]
-        self._requests = [
-            Condition(grid.shape[1], grid.shape[0], entry.symmetry, entry.median_moves)
-            for grid, entry in zip(grids, grown, strict=True)
-        ]
-        self._layouts, self._boards = on_canvases(grids), Boards.of(self._requests, corpus.game)
-        buckets = np.unique(
-            [f"{one.size}{one.symmetry}{int(one.moves)}" for one in self._requests],
-            return_inverse=True,
-        )[1]
-        weights = np.array([entry.weight for entry in grown]) ** (1 - evenness)
-        weights /= np.bincount(buckets, weights)[buckets]
-        ranges = corpus.moves_by_size
-        for at, request in enumerate(self._requests):
-            fewest, most = ranges.get(request.size, (0, -1))
-            weights[at] *= _FAMILIAR_WEIGHT if fewest <= request.moves < most + 1 else 1
-        self._chances = weights / weights.sum()
-
-    def batches(self, size: int, rng: np.random.Generator) -> Iterator[Batch]:
-        """Endless batches, each of boards that take about as many steps, to waste little."""
-        while True:
-            drawn = rng.choice(len(self._chances), size * _BATCHES_SORTED_TOGETHER, p=self._chances)
-            batches = drawn[np.argsort(self._boards.steps[drawn], kind="stable")].reshape(-1, size)
-            for batch in rng.permutation(batches):
-                yield self._batch(batch, rng)
-
-    def _batch(self, batch: NDArray[np.int64], rng: np.random.Generator) -> Batch:
-        layouts, boards = self._layouts[batch], self._boards
-        sketches = np.full_like(layouts, FREE)
-        for at in np.flatnonzero(rng.random(len(batch)) < _SKETCHED_SHARE):
-            request = self._requests[batch[at]]
-            board = at, slice(request.height), slice(request.width)
-            sketches[board] = np.where(_kept_cells(request, rng), layouts[board], FREE)
-        steps = int(boards.steps[batch].max())
-        examples: Batch = canvas.teacher_forcing(
-            layouts, sketches, boards.frames[batch], boards.targets[batch], steps
-        )
-        return examples
-
-
-def _kept_cells(request: Condition, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """What a designer might fix: scattered cells, a patch, or all but a patch."""
-    kept = np.zeros((request.height, request.width), np.uint8)
-    kind = rng.random()
-    if kind < 0.3:
-        kept[rng.random(kept.shape) < rng.uniform(0.03, 0.3)] = 1
-    else:
-        (top, bottom), (left, right) = (sorted(rng.integers(side, size=2)) for side in kept.shape)
-        kept[top : bottom + 1, left : right + 1] = 1
-        kept ^= kind > 0.85
-    return mirror(kept, request.symmetry).astype(bool)
-
-
-def train(
-    corpus: Corpus,
-    grown: Sequence[GrownLevel],
-    settings: Training,
+def train_whole(
+    games: Sequence[DraftedGame],
+    settings: SurrogateTraining | None = None,
     seed: int = 0,
     *,
-    games: Sequence[DraftedGame] = (),
-    surrogate: SurrogateTraining | None = None,
     device: str = "auto",
     variant: str = "default",
     observer: Observer | None = None,
-) -> Model:
-    """Train the default model on what `grow` made of the corpus, and return it.
+) -> WholeModel:
+    """Train and return a model of the `games` that `draft_games` made, with no outlines.
 
-    It also learns whole levels of the `games` that `draft_games` made, by the settings in
-    `surrogate`. `observer` is given each checkpoint's step and figures.
+    `observer` is given each checkpoint's step and figures.
     """
-    trained_on = [entry for entry in grown if not entry.held_out]
-    examples = Examples(trained_on, corpus, settings.evenness)
-    card = new_card("match3", RULES_VERSION, variant, seed, settings, corpus)
-    with repeatable(derive_seed(seed, "writer"), settings.threads):
-        network = CellSampler(
-            settings.width, corpus.game, settings.temperature, settings.margin
-        ).to(choose_device(device))
-        model = Model(card, network, corpus, frozenset(entry.level for entry in trained_on))
-        held_out = Examples([entry for entry in grown if entry.held_out], corpus, settings.evenness)
-        checkpoints = Checkpoints(
-            f"match3 train {variant}",
-            network,
-            settings.steps,
-            settings.checkpoints,
-            lambda: _validate(model, network, held_out, derive_seed(seed, "validation")),
-            observer,
-        )
-        optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.05)
-        batches = examples.batches(settings.batch_size, rng := stream(seed, "batches"))
-        for step in checkpoints.remaining(optimizer, rng=rng):
-            set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
-            loss = network.loss(*next(batches))
-            take_step(optimizer, loss, clip=1.0)
-            checkpoints.after_step(loss.item())
-    network.cpu()
-    card, designers = _naming(checkpoints.sign(card), [game.corpus for game in games]), {}
+    if not games:
+        raise InputError("there are no whole levels to learn from; add some, or learn outlines")
+    settings = settings or SurrogateTraining()
+    card = Card(
+        pipeline="match3",
+        rules_version=RULES_VERSION,
+        variant=variant,
+        seed=seed,
+        parameters=settings.model_dump(),
+        corpus=games[0].corpus.name,
+        data_version=games[0].corpus.version,
+    )
+    return train_games(games, settings, card, device, observer)
+
+
+def train_games(
+    games: Sequence[DraftedGame],
+    settings: SurrogateTraining | None,
+    card: Card,
+    device: str,
+    observer: Observer | None,
+) -> WholeModel:
+    """Train each game's designer. The card gains their levels' names and their curves."""
+    card = _naming(card, [game.corpus for game in games])
+    designers = {}
     for game in games:
         designers[game.corpus.name], card = train_designer(
-            game, surrogate or SurrogateTraining(), card, device, observer
+            game, settings or SurrogateTraining(), card, device, observer
         )
-    return replace(model, card=card, games=designers)
+    return WholeModel(card, designers)
 
 
 def _naming(card: Card, corpora: Sequence[WholeCorpus]) -> Card:
@@ -155,29 +94,67 @@ def _naming(card: Card, corpora: Sequence[WholeCorpus]) -> Card:
     return card.model_copy(update=changes)
 
 
-def _validate(
-    model: Model, network: CellSampler, held_out: Examples, seed: int
-) -> dict[str, float]:
-    """The paper's three measures, with difficulty and style added, on requests of their own."""
-    game, rng = model.corpus.game, stream(seed, "sampling")
-    requests = possible_requests(game, _VALIDATION_DRAWS, seed)
-    familiar = familiar_requests(model.corpus, 4 * _VALIDATION_DRAWS, seed)
-    grids = model.sample(requests, rng)
-    played = checkpoint_metrics.difficulty(
-        requests, play_grids(grids, game, _VALIDATION_GAMES, seed), game
-    )
-    shares = {
-        "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
-        "diversity": checkpoint_metrics.diversity(grids),
-        "tile_distribution": checkpoint_metrics.tile_distribution(
-            familiar, model.sample(familiar, rng), model.corpus.levels
-        ),
-        "difficulty_accuracy": played["difficulty_accuracy"],
-        "in_style": share([model.style.admits(grid) for grid in grids]),
-        "new": share(Level.from_grid(grid) not in model.grown for grid in grids),
-    }
-    batches = held_out.batches(_VALIDATION_LEVELS // _BATCHES_SORTED_TOGETHER, stream(seed, "loss"))
-    losses = [network.loss(*next(batches)).item() for _ in range(_BATCHES_SORTED_TOGETHER)]
-    distance = played["mean_distance"]
-    score = sum(shares.values()) / len(shares) - distance / game.move_limit
-    return shares | {"mean_distance": distance, "loss": float(np.mean(losses)), "score": score}
+def train_designer(
+    game: DraftedGame,
+    settings: SurrogateTraining,
+    card: Card,
+    device: str,
+    observer: Observer | None,
+) -> tuple[Designer, Card]:
+    """The card gains this training's curves."""
+    corpus, labelled = game.corpus, game.labelled
+    rules, rng = corpus.rules, stream(card.seed, "surrogate batches", corpus.name)
+    count = len(labelled.drafts)
+    held_out = min(_MOST_HELD_OUT, max(1, round(_HELD_OUT * count)))
+    drafts = [*labelled.drafts, *(_unfinished(one, rules, rng) for one in labelled.drafts)]
+    features = thread_map(lambda draft: features_of(draft, rules), drafts)
+    moves = torch.tensor(np.tile(labelled.moves, (2, 1)), device=choose_device(device)).float()
+    chances = np.repeat([1, _UNFINISHED_WEIGHT], count) * (np.arange(2 * count) % count >= held_out)
+    steps = -(-round(settings.epochs * chances.sum()) // settings.batch_size)
+
+    with repeatable(derive_seed(card.seed, "surrogate", corpus.name), settings.threads):
+        network = Surrogate(settings.width).to(moves.device)
+
+        def validate() -> dict[str, float]:
+            lengths, own = network(features[:held_out]), moves[:held_out]
+            loss, limit = lengths.loss(own, labelled.horizon).item(), corpus.usual_limit
+            foretold = lengths.won_within(own.new_full((1, 1), limit))[:, 0]
+            error = (foretold - (own <= limit).float().mean(1)).abs().mean().item()
+            return {"loss": loss, "win_rate_error": error, "score": -loss}
+
+        checkpoints = Checkpoints(
+            "match3 train", network, steps, settings.checkpoints, validate, observer, corpus.name
+        )
+        optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.03)
+        batches = _batches(features, chances / chances.sum(), settings.batch_size, rng)
+        for step in checkpoints.remaining(optimizer, rng=rng):
+            set_learning_rate(optimizer, settings.learning_rate, step, steps)
+            batch = next(batches)
+            loss = network([features[at] for at in batch]).loss(moves[batch], labelled.horizon)
+            take_step(optimizer, loss, clip=1.0)
+            checkpoints.after_step(loss.item())
+    designer = Designer(corpus, network.cpu(), [cell_codes(one.layers) for one in labelled.drafts])
+    return designer, card.model_copy(update={"curves": checkpoints.sign(card).curves})
+
+
+def _unfinished(draft: Draft, rules: Rules, rng: np.random.Generator) -> Draft:
+    """As it was before one of its parts was laid."""
+    layers, own = draft.layers.copy(), draft.level(rules, 1).mechanics
+    names = [name for name in parts_of(rules) if name in own]
+    to_lay = tuple(names[int(rng.random() * len(names)) :])
+    pieces = layers[board.PIECE]
+    pieces[(pieces >= board.EMPTY) & (pieces <= board.COLOUR_BOMB)] = board.RANDOM
+    for name in to_lay:
+        parts_of(rules)[name].remove(layers)
+    return replace(draft, layers=layers, to_lay=to_lay) if to_lay else draft
+
+
+def _batches(
+    features: Sequence[Features], chances: NDArray[np.float64], size: int, rng: np.random.Generator
+) -> Iterator[list[int]]:
+    """Endless, each of levels with about as many cells, to waste little."""
+    cells, bounds = np.array([len(own) for own, _ in features]), chances.cumsum()
+    while True:
+        drawn = np.searchsorted(bounds[:-1], rng.random(size * _BATCHES_SORTED_TOGETHER), "right")
+        batches = drawn[np.argsort(cells[drawn], kind="stable")].reshape(-1, size)
+        yield from rng.permutation(batches).tolist()

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.sources import numbered
-from levelsmith.match3.data.corpus import Corpus, play_corpus
-from levelsmith.match3.data.starter import starter_levels, stylized_levels
-from levelsmith.match3.game.level import SIZES
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.levels.sources import numbered
+from levelsmith.match3.game.outline import SIZES
+from levelsmith.match3.paper.data.corpus import Corpus, play_corpus
+from levelsmith.match3.paper.data.starter import starter_levels, stylized_levels
 from levelsmith.match3.settings import Game
 
 PAPER_GAMES = 30  # a level

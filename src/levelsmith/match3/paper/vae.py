@@ -7,12 +7,12 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from levelsmith.core.device import device_of
-from levelsmith.core.training import kl_divergence
-from levelsmith.match3.game.level import BLOCK, FREE, MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, Grid
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.training import kl_divergence
+from levelsmith.match3.game.outline import BLOCK, FREE, MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, Grid
 from levelsmith.match3.game.symmetry import mirror, source_cells
-from levelsmith.match3.model.conditions import Condition
-from levelsmith.match3.model.sampler import LayoutNetwork
+from levelsmith.match3.paper.model.conditions import Condition
+from levelsmith.match3.paper.model.sampler import LayoutNetwork
 
 LATENT_SIZE = 5
 _MASK_GAIN = 4  # so that the decoder learns sizes from the mask before it learns each by heart

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import torch
 
-from levelsmith.core.device import choose_device
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import Card, new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable, take_step
-from levelsmith.match3.data.corpus import Corpus
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import Card, new_card
+from levelsmith.core.learning.training import Checkpoints, Observer, repeatable, take_step
 from levelsmith.match3.game import RULES_VERSION
 from levelsmith.match3.game.symmetry import symmetry_of
-from levelsmith.match3.model import checkpoint_metrics
-from levelsmith.match3.model.conditions import Condition, paper_requests
-from levelsmith.match3.model.storage import Model, load_with
 from levelsmith.match3.paper.corpora import split
+from levelsmith.match3.paper.data.corpus import Corpus
+from levelsmith.match3.paper.model import checkpoint_metrics
+from levelsmith.match3.paper.model.conditions import Condition, paper_requests
+from levelsmith.match3.paper.model.storage import Model, load_with
 from levelsmith.match3.paper.vae import ConditionalVae
 from levelsmith.match3.settings import VaeTraining
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from levelsmith.core.pictures import BACKGROUND
-from levelsmith.match3.game.whole import level as board
-from levelsmith.match3.game.whole.attempts import Attempt, Frame
-from levelsmith.match3.game.whole.level import WholeLevel
-from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.core.files.pictures import BACKGROUND
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.attempts import Attempt, Frame
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.rules import Rules
 from levelsmith.match3.render.sprites import Sprite, picture_of
 
 Placed = tuple[Sprite, int, int]  # at a row and a column

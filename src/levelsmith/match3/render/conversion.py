@@ -4,8 +4,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import (
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.formats import require_format
+from levelsmith.core.files.pictures import png_bytes
+from levelsmith.core.files.reading import (
     Paths,
     as_paths,
     list_files,
@@ -13,48 +15,50 @@ from levelsmith.core.files import (
     playing_order,
     read_each,
 )
-from levelsmith.core.layouts import require_format
-from levelsmith.core.pictures import png_bytes
-from levelsmith.core.writing import write_new
-from levelsmith.match3.game.whole import files
-from levelsmith.match3.game.whole.juicy_levels import levels_xml
-from levelsmith.match3.game.whole.level import WholeLevel
-from levelsmith.match3.game.whole.rules import Rules
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.match3.game import files
+from levelsmith.match3.game.formats import WHOLE_FORMATS
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.rules import Rules
 from levelsmith.match3.render.boards import draw_whole
+
+PICTURE = "png"
 
 
 def convert(
     paths: Paths, format: str, folder: Path | str, *, rules: Rules | None = None
 ) -> list[Path]:
-    """Write whole levels, from files or folders, as `json`, `png` or `juicy`. Returns the files.
+    """Write whole levels, from files or folders, in any installed format or as `png`.
 
     `juicy` joins them all in one level.xml, and numbers them from 1. A folder's files, and a
     file's levels, are taken in the order of the numbers in their names. If any level is bad,
     nothing is written.
     """
-    require_format(format, ("json", "juicy", "png"))
+    require_format(format, (*WHOLE_FORMATS.names, PICTURE))
 
     def read(path: Path) -> dict[str, WholeLevel]:
         levels = files.read_levels(path, rules=rules)
         return {name: levels[name] for name in _in_playing_order(list(levels))}
 
     listed = [path for given in as_paths(paths) for path in _level_files(given)]
-    found, errors = read_each(listed, files.SUFFIXES, read)
+    found, errors = read_each(listed, WHOLE_FORMATS.suffixes, read)
     if errors:
         raise InputError("\n".join(map(str, errors)))
     levels = [(path, name, one) for path, own in found.items() for name, one in own.items()]
-    if format == "juicy":
-        text = levels_xml([replace(one, name=f"{path}#{name}") for path, name, one in levels])
-        return [write_new(Path(folder), "level", {".xml": text}, try_bare=True)]
-    return [
-        write_new(
-            Path(folder),
-            name if len(found[path]) > 1 else path.stem,
-            {".json": one.text} if format == "json" else {".png": png_bytes(draw_whole(one))},
-            try_bare=True,
-        )
-        for path, name, one in levels
-    ]
+    if format != PICTURE and WHOLE_FORMATS.named(format).joins_packs:
+        named = [replace(level, name=f"{path}#{name}") for path, name, level in levels]
+        return [WHOLE_FORMATS.named(format).join(named).write(folder, try_bare=True)]
+    written = []
+    for path, name, level in levels:
+        stem = name if len(found[path]) > 1 else path.stem
+        written.append(_files_of(level, format).named(stem).write(folder, try_bare=True))
+    return written
+
+
+def _files_of(level: WholeLevel, format: str) -> LevelFiles:
+    if format == PICTURE:
+        return LevelFiles("level", {".png": png_bytes(draw_whole(level))})
+    return WHOLE_FORMATS.named(format).write(level)
 
 
 def _level_files(given: Path) -> list[Path]:
@@ -69,10 +73,12 @@ def _level_files(given: Path) -> list[Path]:
     def series_of(path: Path) -> tuple[Path, str]:
         return path.parent, re.sub(r"\d+", "0", path.name)
 
-    paths = sorted(list_files(given, files.SUFFIXES)[0], key=playing_order)
+    paths = sorted(list_files(given, WHOLE_FORMATS.suffixes)[0], key=playing_order)
     series = {series_of(path) for path in paths if files.holds_whole_levels(path)}
     if not series:
-        raise InputError(f"holds no {' or '.join(files.SUFFIXES)} files of whole levels", given)
+        raise InputError(
+            f"holds no {' or '.join(WHOLE_FORMATS.suffixes)} files of whole levels", given
+        )
     return [path for path in paths if series_of(path) in series]
 
 

@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 from safetensors import numpy as safetensors
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.progress import Progress
-from levelsmith.core.sources import data_version
-from levelsmith.core.store import CARD
-from levelsmith.core.writing import replace_own_files
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.files.writing import replace_own_files
+from levelsmith.core.learning.store import CARD
+from levelsmith.core.levels.sources import data_version
+from levelsmith.maps.map import MapObject, Stamp
+from levelsmith.maps.project import Project
 from levelsmith.tiles.data.ingest.discovery import discover
 from levelsmith.tiles.data.ingest.extraction import extract, require_sense
 from levelsmith.tiles.data.starter import starter_game
@@ -26,8 +28,6 @@ from levelsmith.tiles.game.description import (
     is_called,
     read_games,
 )
-from levelsmith.tiles.game.editors.maps import MapObject, Stamp
-from levelsmith.tiles.game.editors.project import Project
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.settings import CorpusSettings
 
@@ -116,6 +116,7 @@ def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
             "symbols": "".join(game.symbols),
             "levels": shapes,
             "findings": game.findings,
+            "format": game.format,
         }
         if game.project:
             words |= {"project": game.project.stored, "stacks": game.stacks}
@@ -184,6 +185,15 @@ def load_corpus(folder: Path | str) -> Corpus:
                 },
                 one.get("headers", {}),
                 np.array(list(one["grounds"])) if "grounds" in one else None,
+                one.get("format") or _format_before_version_3(project, description),
             )
         )
     return Corpus(stored["name"], tuple(games), tuple(stored["skipped"]))
+
+
+def _format_before_version_3(project: Project | None, description: Description) -> str:
+    """Return a game's format, from the signs by which the only four were then told apart."""
+    if project:
+        return "ldtk" if project.native else "tiled"
+    has_ids = any(entry.id is not None for entry in description.legend.values())
+    return "csv" if has_ids else "text"

@@ -3,8 +3,8 @@
 import numpy as np
 from PIL import Image
 
-from levelsmith.core.pictures import png_bytes
-from levelsmith.core.writing import LevelFiles
+from levelsmith.core.files.pictures import png_bytes
+from levelsmith.core.files.writing import LevelFiles
 from levelsmith.tiles.data.starter import starter_game
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import Game

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
 from levelsmith.core.pipeline import Lookup
 from levelsmith.tiles.game.description import (
     GAMES_FILE,
     Description,
+    NamedGame,
     find_description,
     is_called,
     known_descriptions,
@@ -73,14 +74,21 @@ def description_named(name: str, lookup: Lookup) -> Description:
     return game.description
 
 
-def description_of_file(lookup: Lookup) -> Callable[[Path | None], Description]:
+def game_of_file(lookup: Lookup) -> Callable[[Path | None], NamedGame]:
+    """Return a function that tells a level's game by its file's name, as in meadow-001."""
     known = known_descriptions(_stored_corpus(lookup))
 
-    def by_name(path: Path | None) -> Description:
-        """We name a level after its game, as in meadow-001."""
+    def by_name(path: Path | None) -> NamedGame:
         for name, description in known.items():
             if path and is_called(name, path.stem.rpartition("-")[0]):
-                return description
+                return NamedGame(name, description)
         raise InputError(f"names no game; give --game, as one of {', '.join(known)}", path)
 
     return by_name
+
+
+def game_called(name: str, lookup: Lookup) -> NamedGame:
+    """Return a game's description, with the name by which the workspace knows it."""
+    known = known_descriptions(_stored_corpus(lookup))
+    own_name = next((other for other in known if is_called(other, name)), name)
+    return NamedGame(own_name, description_named(name, lookup))

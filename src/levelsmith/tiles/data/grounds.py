@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from levelsmith.maps.copying import is_resizable
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editors.copying import is_resizable
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import Game
 

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from levelsmith.core.settings import Settings
+from levelsmith.core.base.settings import Settings
 from levelsmith.tiles.data.rectangles import MOST_COPIED, largest_copy
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Level, Numbers, Roles
+from levelsmith.tiles.game.players.cells import Cell, Mask
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.players.outcome import Cell, Mask
-from levelsmith.tiles.game.players.reach import reach_of, unused_floor
-from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.game.rules import play_course, rules_of
 
 _MOST_STUDIED, _MOST_PLAYED = 12, 400
 _LONGEST_SPAN, _WIDEST_COVER, MOST_ALIKE = 0.8, 0.9, 0.6  # the most that is asked, or allowed
@@ -30,6 +29,7 @@ class Habits(Settings):
 
 def habits_of(terrain: Terrain) -> Habits:
     game, samples = terrain.game, terrain.exemplars
+    judge = rules_of(game.description)
     good, spans, covers = [], list[float](), []
     for at, sample in enumerate(samples[:_MOST_PLAYED]):
         course = Course.of(level_of(sample, terrain), game.description)
@@ -41,7 +41,7 @@ def habits_of(terrain: Terrain) -> Habits:
         good.append(at)
         if outcome and outcome.path and len(spans) < _MOST_STUDIED:
             spans.append(span_of(outcome.path, sample.kinds.shape))
-            covers.append(unused_floor(course, reach_of(course, outcome.path[0]))[1])
+            covers.append(judge.unused_floor(course, judge.reach(course, outcome.path[0]))[1])
     sealed = [sealed_share(terrain.spaces(one.kinds)[1]) for one in samples]
     return Habits(
         good=tuple(good or range(len(samples))),
@@ -71,15 +71,8 @@ def sealed_share(sizes: Numbers) -> float:
 
 
 def is_side_scroller(description: Description) -> bool:
-    """One with no goal, whose levels are run through from the left edge to the right."""
-    movement = description.movement
-    is_open_ended = movement and not (movement.openings or description.has_role(Role.GOAL))
-    return bool(
-        is_open_ended
-        and movement
-        and movement.kind == "platformer"
-        and description.direction == "right"
-    )
+    """Tell whether a game's levels are run through from the left edge to the right."""
+    return rules_of(description).runs_end_to_end and description.direction == "right"
 
 
 def unsafe_ends(roles: Roles) -> Mask:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from levelsmith.core.results import Figures
+from levelsmith.core.levels.results import Figures
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Roles, Symbols, roles_of, to_lines
 

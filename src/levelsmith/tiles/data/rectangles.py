@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levelsmith.core.kernels import njit
+from levelsmith.core.base.cancellation import stop_if_cancelled
+from levelsmith.core.compute.kernels import njit
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 
 MOST_COPIED = 0.25  # of a level's cells that are not empty
 
@@ -29,6 +30,7 @@ def largest_copy(
     rows, columns = (np.unique(np.searchsorted(one[1:], marks)) for one in (sums[:, -1], sums[-1]))
     best = np.array([int(least * total), 0, 0, 0, 0])
     for other in others:
+        stop_if_cancelled()
         widen(*map(np.ascontiguousarray, (level, other)), sums, rows, columns, best)
     count, top, bottom, left, right = best.tolist()
     return Copy(count / total, np.s_[top:bottom, left:right]) if bottom else None

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from levelsmith.core.seeds import derive_seed, stream
+from levelsmith.core.base.seeds import derive_seed, stream
 from levelsmith.tiles.data.ingest import alignment
 from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.data.ingest.assembly import Patches, assemble

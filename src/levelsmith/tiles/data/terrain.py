@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from levelsmith.maps.map import Map, MapObject
 from levelsmith.tiles.data.augmentation import mirror_table
 from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS, stretched_meanings
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editors.footprints import footprint
-from levelsmith.tiles.game.editors.maps import MapObject
 from levelsmith.tiles.game.level import Numbers, Symbols, roles_of, to_lines
+from levelsmith.tiles.game.reading.footprints import footprint
+from levelsmith.tiles.game.rules import rules_of
 from levelsmith.tiles.game.tile_game import Game
 
 _ENDS = (7, 18), (3, 6)  # lines at the start and the finish: going right, and going up
@@ -82,6 +83,11 @@ class Terrain:
         numbers = {kind: at for at, kind in enumerate(self.kinds)}
         return np.reshape([numbers.get(one, one.ground) for one in cells], shape).astype(np.int64)
 
+    def kinds_in(self, level: Map) -> Numbers:
+        """Return the kind of terrain in each cell of a map that has the game's art."""
+        assert level.art is not None
+        return self.numbered(self.cells_of(self.grounds[level.art], level.objects), level.shape)
+
     @property
     def outside(self) -> int:
         """The number that stands for what lies beyond a level's edges."""
@@ -123,10 +129,9 @@ class Terrain:
     def is_linear(self) -> bool:
         """Whether its levels are played from one end to the other, and mark neither."""
         description = self.game.description
-        if not (movement := description.movement):
+        if not description.movement:
             return self.game.length >= 3 * self.game.breadth
-        is_ended = movement.openings or description.has_role(Role.GOAL)
-        return movement.kind == "platformer" and not is_ended
+        return rules_of(description).runs_end_to_end
 
     def ends_of(self, exemplar: Sample, own: Numbers, shape: tuple[int, ...]) -> Numbers:
         """A grid of this shape with only the two ends of the exemplar's `own`, and -1 elsewhere.

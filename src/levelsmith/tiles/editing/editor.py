@@ -8,19 +8,29 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from levelsmith.core.editing import Brush, Cell, Frame, Mask, Player, Point, cells_at, cross, marker
-from levelsmith.core.errors import InputError
-from levelsmith.core.results import Verdict
-from levelsmith.core.row_editing import RowEditor, sketch_of
-from levelsmith.tiles.editing import attempts
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import (
+    Brush,
+    Cell,
+    Frame,
+    Mask,
+    Player,
+    Point,
+    cells_at,
+    cross,
+    marker,
+)
+from levelsmith.core.editing.rows import RowEditor, sketch_of
+from levelsmith.core.levels.results import Verdict
+from levelsmith.judging.panel import Panel
+from levelsmith.maps import copying
+from levelsmith.maps.map import Map, MapObject, Stamp
 from levelsmith.tiles.editing.painting import object_at, redrawn, with_ground, with_objects
-from levelsmith.tiles.game.editors import copying
-from levelsmith.tiles.game.editors.maps import MapObject, Stamp
+from levelsmith.tiles.editing.playing import TAKEN, KeyboardPlayer, film_of
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.level_maps import map_of, rectangles_of, tiles_of
-from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.rules import play_course
-from levelsmith.tiles.game.verdict import PlayedLevel, verify
+from levelsmith.tiles.game.rules import panel_of, rules_of
+from levelsmith.tiles.game.verdict import PlayedLevel, verdict_on
 from levelsmith.tiles.generation.delivery import generate
 from levelsmith.tiles.generation.kept import free_symbols
 from levelsmith.tiles.generation.kept_files import map_text
@@ -33,20 +43,14 @@ _LARGEST_TILE = 32  # pixels, in the page's picture
 
 def figure(name: str) -> Image.Image:
     """The sprites that a played level gains."""
-    return Image.new("RGBA", (2, 2), "#14172ad0") if name == attempts.TAKEN else marker(name)
-
-
-def pace_of(course: Course | None) -> float:
-    """Frames a second."""
-    movement = course and course.description.movement
-    return 24.0 if movement and movement.kind == "platformer" else 12.0
+    return Image.new("RGBA", (2, 2), "#14172ad0") if name == TAKEN else marker(name)
 
 
 class TileEditor(RowEditor[Level]):
     def __init__(self, model: Model, name: str | None) -> None:
         self._model, self._game = model, (game := model.corpus.game(name))
         self._version = hashlib.sha256(game.art.tobytes() + game.symbols.tobytes()).hexdigest()[:16]
-        self.frames_a_second = pace_of(Course(game.roles[None], game.description))
+        self.frames_a_second = rules_of(game.description).frames_a_second
 
     def level_of(self, rows: Sequence[str]) -> Level:
         return Level(tuple(rows), tiles_of(Level(tuple(rows)), self._game))
@@ -75,7 +79,7 @@ class TileEditor(RowEditor[Level]):
             stacks=kept,
         )
         if is_current:
-            return level
+            return replace(level, source=map_of(level, game))
         numbers = {stack: at for at, stack in reversed(list(enumerate(game.stacks)))}
         for (y, x), tile in np.ndenumerate(tiles):
             stack = tuple(Stamp(*one) for one in stored["stacks"][str(tile)])
@@ -147,19 +151,23 @@ class TileEditor(RowEditor[Level]):
     def changed(self, level: Level, changes: Mapping[Cell, str]) -> Level:
         return with_ground(level, self._game, changes)
 
-    def _course(self, level: Level) -> Course:
-        return Course.of(level, self._game.description)
+    @property
+    def _panel(self) -> Panel[Map]:
+        return panel_of(self._game.description, self._game.name)
 
     def verify(self, level: Level, is_thorough: bool = True) -> PlayedLevel:
-        if not is_thorough:
-            return PlayedLevel(level, play_course(self._course(level), is_hasty=True))
-        return verify(level, self._game.description).rated(self._course(level), 0)
+        panel = self._panel
+        played = verdict_on(level, panel, hasty=not is_thorough)
+        return played.rated_by(panel, 0) if is_thorough else played
 
     def film(self, level: Level) -> list[Frame]:
-        return attempts.film_of(course := self._course(level), play_course(course))
+        return film_of(verdict_on(level, self._panel).outcome, level.size)
 
     def play(self, level: Level, seed: int) -> Player:
-        return attempts.attempt_at(self._course(level), self.verify(level, False).outcome)
+        panel = self._panel
+        if not panel.can("step"):
+            raise InputError("this game has no rules that can be played here")
+        return KeyboardPlayer(panel.step(level.map, seed), level.size)
 
     def remake(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
         game, asked = self._game, dict[str, Any](size=level.size)
@@ -167,7 +175,7 @@ class TileEditor(RowEditor[Level]):
             raise InputError("every cell is locked; unlock some")
         if kept.any() and game.project:
             boxes = [(left, top, width, height) for top, left, height, width in rectangles_of(kept)]
-            asked = {"keep": map_text(*map_of(level, game), level.rows), "region": boxes}
+            asked = {"keep": map_text(map_of(level, game)), "region": boxes}
         elif kept.any():
             asked = {"keep": sketch_of(level.rows, kept, free_symbols(game)[0])}
         return generate(self._model, game=game.name, difficulty=difficulty, seed=seed, **asked)[0]

@@ -6,15 +6,14 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from levelsmith.core.editing import Correction, Meanings
-from levelsmith.core.errors import InputError
-from levelsmith.core.writing import replacing, write_file
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import Correction, Meanings
+from levelsmith.core.files.writing import replacing, write_file
 from levelsmith.tiles.data.corpus import extract_games
 from levelsmith.tiles.data.guessing.draft import describe, description_text
 from levelsmith.tiles.data.ingest.preview import PLAIN, SHOWN, coloured_level, shown_as
 from levelsmith.tiles.game.description import FILE_NAMES, Description, Role
-from levelsmith.tiles.game.movement import Movement
-from levelsmith.tiles.game.players.controller import longest_jump
+from levelsmith.tiles.game.judges.correcting import corrected_movement, movement_form
 from levelsmith.tiles.game.tile_game import Game
 
 _ROLES = {word: next(iter(role)) for role, (word, _) in SHOWN.items()} | {PLAIN[0]: Role.EMPTY}
@@ -38,7 +37,7 @@ def meanings_in(folder: Path, name: str, correction: Correction | None) -> Meani
 
 
 def _corrected(description: Description, correction: Correction) -> Description:
-    legend, movement = dict(description.legend), description.movement
+    legend = dict(description.legend)
     for symbol, word in correction.meanings.items():
         if symbol not in legend or word not in _ROLES:
             raise InputError(
@@ -48,18 +47,10 @@ def _corrected(description: Description, correction: Correction) -> Description:
             legend[symbol] = legend[symbol].model_copy(
                 update={"roles": (str(_ROLES[word].name).lower(),)}
             )
-    kind = correction.kind or (movement.kind if movement else None)
-    own = movement.model_dump() if movement and movement.kind == kind else {"kind": kind}
-    if kind == "platformer":
-        former = longest_jump(movement) if movement and movement.kind == kind else None
-        given = zip((correction.jump_height, correction.jump_length), former or (3, 4), strict=True)
-        height, length = (usual if one is None else one for one, usual in given)
-        own |= (
-            {}
-            if (height, length) == former
-            else {"jump_height": height, "jump_length": length, "engine": None}
-        )
-    changes = {"legend": legend, "movement": kind and Movement.parse(own), "guessed": False}
+    movement = corrected_movement(
+        description.movement, correction.kind, correction.jump_height, correction.jump_length
+    )
+    changes = {"legend": legend, "movement": movement, "guessed": False}
     return description.model_copy(update=changes)
 
 
@@ -77,9 +68,7 @@ def _meanings(game: Game) -> Meanings:
         if symbol in game.symbols and " + " not in entry.name
     ]
     movement, draft = game.description.movement, describe(game)
-    told: dict[str, object] = {"kind": movement.kind if movement else None}
-    if movement and movement.kind == "platformer":
-        told |= zip(("jump_height", "jump_length"), longest_jump(movement), strict=True)
+    told = movement_form(movement)
     verdict = (
         f"These rules finish {draft.finished} of your {draft.levels} levels."
         if movement

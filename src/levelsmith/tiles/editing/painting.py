@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from levelsmith.tiles.game.editor_maps import levels_of
-from levelsmith.tiles.game.editors import copying
-from levelsmith.tiles.game.editors.footprints import AREAS, foot_of, footprint
-from levelsmith.tiles.game.editors.maps import Cell, MapObject
+from levelsmith.maps import copying
+from levelsmith.maps.map import Cell, MapObject
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.level_maps import fitted, map_of, standing_at, tiles_of
+from levelsmith.tiles.game.reading.cells import with_known_rows
+from levelsmith.tiles.game.reading.footprints import AREAS, foot_of, footprint
 from levelsmith.tiles.game.tile_game import CENTRE, Game
-from levelsmith.tiles.model.composing import in_legend
 
 _AROUND = np.array([1, 3, 1, 3, 100, 3, 1, 3, 1])  # what a neighbour that agrees is worth
 
@@ -59,8 +58,8 @@ def redrawn(level: Level, game: Game) -> Level:
     assert level.tiles is not None
     if not game.project:
         return Level.from_symbols(game.symbols[level.tiles], level.tiles)
-    read = levels_of(game.project, {"": map_of(level, game)[1]}, game.description)[""]
-    return replace(in_legend(read, game.description), tiles=level.tiles, stacks=level.stacks)
+    drawn = with_known_rows(map_of(level, game), game.description)
+    return replace(Level.from_map(drawn), stacks=level.stacks)
 
 
 def object_at(level: Level, game: Game, cell: Cell) -> MapObject | None:

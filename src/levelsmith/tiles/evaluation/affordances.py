@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.ensemble import ExtraTreesRegressor
 
-from levelsmith.core.results import Figures, Results
+from levelsmith.core.levels.results import Figures, Results
 from levelsmith.tiles.data.corpus import Corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, TileFeatures
 from levelsmith.tiles.data.embedding.profiles import SymbolProfile, profiles_of

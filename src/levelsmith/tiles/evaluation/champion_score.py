@@ -4,9 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from levelsmith.core.seeds import stream
-from levelsmith.core.training import using_threads
-from levelsmith.core.trials import Likeness, Scores, first_of_its_kind, patches_of, same_looks
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.training import using_threads
+from levelsmith.core.learning.trials import (
+    Likeness,
+    Scores,
+    first_of_its_kind,
+    patches_of,
+    same_looks,
+)
 from levelsmith.tiles.data.copies import MOST_COPIED, Copying
 from levelsmith.tiles.data.measures import measure
 from levelsmith.tiles.game.description import Description
@@ -14,7 +20,8 @@ from levelsmith.tiles.game.level import Symbols, from_lines
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.rules import play_course
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.model.storage import AnyGenerator, Model
+from levelsmith.tiles.model.generator import GameGenerator
+from levelsmith.tiles.model.storage import Model
 
 _MOST_LEVELS = 180  # as one has thousands of cells, and takes long to sample
 _NEAR = 1.5  # corpus deviations, within which a level is in the game's style
@@ -46,7 +53,7 @@ def plays_alike(first: Description, second: Description) -> bool:
     )
 
 
-def _score_game(generator: AnyGenerator, game: Game, count: int, seed: int) -> Scores:
+def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> Scores:
     description, table = game.description, _symbols_in(game, generator.game)
     with using_threads(1):
         # With a seed for each level, two models take after the same exemplars.

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from levelsmith.core.errors import UnmetRequestError
-from levelsmith.core.progress import Progress
-from levelsmith.core.results import Figures, Results
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.training import repeatable, using_threads
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.learning.training import repeatable, using_threads
+from levelsmith.core.levels.results import Figures, Results
 from levelsmith.tiles.data import measures
 from levelsmith.tiles.data.embedding.autoencoder import Embedding
 from levelsmith.tiles.evaluation.level_figures import level_figures, originals_of

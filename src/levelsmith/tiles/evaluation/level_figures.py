@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from levelsmith.core.results import Figures, share
+from levelsmith.core.levels.results import Figures, share
 from levelsmith.tiles.data import measures
 from levelsmith.tiles.data.copies import Copying
 from levelsmith.tiles.data.habits import is_side_scroller, unsafe_ends

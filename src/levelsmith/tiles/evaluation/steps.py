@@ -5,26 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 from sklearn.metrics import pairwise_distances_argmin
 
-from levelsmith.core.results import Figures
-from levelsmith.core.seeds import stream
-from levelsmith.core.training import repeatable
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.training import repeatable
+from levelsmith.core.levels.results import Figures
 from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS, Autoencoder, Embedding
 from levelsmith.tiles.data.embedding.clustering import silhouette
 from levelsmith.tiles.evaluation.metrics import ssim
 from levelsmith.tiles.game.level import Numbers, from_lines, pixels_of, to_lines
 from levelsmith.tiles.game.tile_game import CENTRE, Game
-from levelsmith.tiles.model.generator import Generator
-from levelsmith.tiles.model.lines.generator import LineGenerator, cells_by_symbol
-from levelsmith.tiles.model.lines.translator import Theme
-from levelsmith.tiles.model.storage import AnyGenerator
+from levelsmith.tiles.model.generator import GameGenerator, Generator
 from levelsmith.tiles.paper.clustering import plain_clusters
+from levelsmith.tiles.paper.line_generator import LineGenerator, cells_by_symbol
+from levelsmith.tiles.paper.translator import Theme
 from levelsmith.tiles.settings import EmbeddingTraining
 
 _SILHOUETTE_CELLS, _MOST_DRAWN, _FIRST_SCREEN = 3000, 8, 16
 Drawings = Iterator[tuple[Numbers, Numbers, Numbers, Numbers]]  # real, aided, unaided, in own art
 
 
-def step_figures(generator: AnyGenerator, embedding: Embedding, seed: int) -> Figures:
+def step_figures(generator: GameGenerator, embedding: Embedding, seed: int) -> Figures:
     """Each level is drawn in the art of the training level most like its first screen, and then in
     its own. A line-by-line translator is aided by the real line before."""
     game = generator.game
@@ -34,6 +33,7 @@ def step_figures(generator: AnyGenerator, embedding: Embedding, seed: int) -> Fi
             _dressed(generator, seed),
         )
     else:
+        assert isinstance(generator, LineGenerator)
         labels, drawings = generator.clusters.labels, _translated(generator)
     contexts = np.concatenate([one.contexts.ravel() for one in game.stretches_of(2)])
     cells = stream(seed, "silhouette").choice(contexts, _SILHOUETTE_CELLS)
@@ -58,9 +58,9 @@ def step_figures(generator: AnyGenerator, embedding: Embedding, seed: int) -> Fi
     )
 
 
-def translation_of(generator: AnyGenerator) -> dict[str, Numbers]:
+def translation_of(generator: GameGenerator) -> dict[str, Numbers]:
     """A test level, and what a translator makes of its clusters with no aid."""
-    if isinstance(generator, Generator):
+    if not isinstance(generator, LineGenerator):
         return {}
     real, _, unaided, _ = next(_translated(generator))
     return {"test": real, "translated": unaided}

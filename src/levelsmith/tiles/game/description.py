@@ -1,21 +1,19 @@
 """A game's description file: whatever its levels alone do not say. Every key is optional."""
 
-import re
-import string
-from collections.abc import Iterable
 from enum import IntFlag, auto
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import Field, field_validator
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import OWN_FILE_BYTES, read_json, read_text
-from levelsmith.core.settings import Settings
-from levelsmith.core.store import require_known_format
-from levelsmith.core.yaml_files import parse_yaml
-from levelsmith.tiles.game.movement import Movement
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json, read_text
+from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.core.learning.store import require_known_format
+from levelsmith.maps.map import plain_name
+from levelsmith.tiles.game.movement import Movement, View
 
 Affordance = Literal[
     "block", "breakable", "climbable", "collectable", "element", "empty", "hazard",
@@ -27,15 +25,10 @@ STARTER_GAMES = ("meadow", "mine", "crypt")
 
 Side = Annotated[int, Field(ge=2, le=512)]
 
-_SYMBOLS = (
-    string.ascii_uppercase
-    + string.ascii_lowercase
-    + string.digits
-    + "".join(map(chr, range(0x100, 0x250)))
-)
 GAMES_FILE = "games.json"  # of a stored corpus
 TERRAINS_FILE = "terrains.json"  # of a stored model, unless it writes line by line
-GAMES_VERSION = 2  # added objects, and each level's own record from its editor
+# Version 2 added objects and each level's own record. Version 3 named each game's format.
+GAMES_VERSION = 3
 
 
 class Role(IntFlag):
@@ -150,7 +143,12 @@ class Description(Settings):
 
     @property
     def needs_solids(self) -> bool:
-        return bool(self.movement and self.movement.kind != "function")
+        return bool(self.movement and self.movement.view)
+
+    @property
+    def view(self) -> View | None:
+        """Whether the game is seen from the side or from above, if that is known."""
+        return self.movement.view if self.movement else None
 
     def has_role(self, role: Role) -> bool:
         return any(entry.role & role for entry in self.legend.values())
@@ -160,13 +158,11 @@ class Description(Settings):
         return any(entry.affordances for entry in self.legend.values())
 
 
-def symbols_for(meanings: Iterable[str], taken: Iterable[str], empty: str) -> dict[str, str]:
-    """A symbol for each meaning, with `-` for the one that is `empty`."""
-    used = set(taken)
-    spare = (symbol for symbol in _SYMBOLS if symbol not in used)
-    return {
-        one: "-" if one == empty and "-" not in used else next(spare, "\u0251") for one in meanings
-    }
+class NamedGame(NamedTuple):
+    """A description, with the name under which the user may have chosen a judge for it."""
+
+    name: str | None
+    description: Description
 
 
 def read_description(path: Path) -> Description:
@@ -177,11 +173,6 @@ def read_description(path: Path) -> Description:
 def shipped_descriptions() -> dict[str, Description]:
     folder = Path(__file__).with_name("descriptions")
     return {path.stem: read_description(path) for path in sorted(folder.glob("*.yaml"))}
-
-
-def plain_name(name: str) -> str:
-    """Names that differ only in case, spaces and marks are the same."""
-    return re.sub(r"[\W_]+", "", name).casefold()
 
 
 def shipped_name(name: str) -> str | None:

@@ -1,4 +1,4 @@
-"""A tile level and its text format: a row a line, in the symbols of the game's legend."""
+"""A tile level as users are handed it: its map, shown as rows of the game's symbols."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,25 +8,24 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.layouts import Layout, parse_rows
+from levelsmith.core.levels.layouts import Layout
+from levelsmith.maps.context import KnownGame
+from levelsmith.maps.grids.text import TextFormat
+from levelsmith.maps.map import Cell, Document, Map, MapObject, Stack
 from levelsmith.tiles.game.description import Description, Entry
-from levelsmith.tiles.game.editors.maps import Cell, Document, MapObject, Stack
 
 Numbers = NDArray[np.int64]
 Roles = NDArray[np.int64]  # (height, width) of `Role` flags
 Symbols = NDArray[np.str_]  # (height, width)
-
-SUFFIXES, EDITOR_SUFFIXES = (".txt", ".csv"), (".tmx", ".tmj", ".json", ".ldtk")
-FORMATS = ("text", "csv", "tiled", "ldtk")
-MAX_SIDE = 10_000
-
-
 Picture = NDArray[np.uint8]  # (height, width, 3)
 
 
 @dataclass(frozen=True)
 class Level(Layout):
-    """A level as `rows` of its game's symbols and, if it was generated, its `tiles`."""
+    """A level as `rows` of its game's symbols and, if it was generated, its `tiles`.
+
+    Judges and constraints are given its `map`, which holds all that the rows cannot show.
+    """
 
     # For a generated level, each cell's number among its game's tiles, which says how to draw it.
     tiles: Numbers | None = field(default=None, compare=False, repr=False)
@@ -39,16 +38,33 @@ class Level(Layout):
     )
     # What its symbols stand for, where its game's legend lacks them.
     legend: dict[str, Entry] = field(default_factory=dict, compare=False, repr=False)
+    # The map that it shows, if it was read or made as one.
+    source: Map | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    @classmethod
+    def from_map(cls, source: Map) -> Self:
+        """Return the level that shows a map, which must have its rows."""
+        objects = tuple(source.objects) if source.project else None
+        legend = {symbol: Entry.parse(entry) for symbol, entry in source.legend.items()}
+        return cls(source.rows, source.art, objects, source.header, legend, source=source)
 
     @classmethod
     def from_text(
         cls, text: str, description: Description, path: Path | str | None = None, extra: str = ""
     ) -> Self:
         """With no legend, any symbol will do. `path` is only for naming the file in an error."""
-        meanings = {symbol: entry.name for symbol, entry in description.legend.items()}
-        inside = {symbol for line in text.splitlines() for symbol in line.rstrip()} - {"\t"}
-        meanings = meanings or dict.fromkeys(sorted(inside), "")
-        return cls(parse_rows(text, meanings | dict.fromkeys(extra, "free"), MAX_SIDE, path))
+        return cls(TextFormat().parse(text, path, known_game(description, extra)).rows)
+
+    @property
+    def map(self) -> Map:
+        """The map that it came from or, if its rows were given or changed since, one of those."""
+        if self.source and self.source.rows == self.rows:
+            return self.source
+        level = Map.from_rows(self.rows, self.header)
+        level.legend = {symbol: entry.model_dump() for symbol, entry in self.legend.items()}
+        level.objects = list(self.objects or ())
+        level.art = self.tiles
+        return level
 
     @classmethod
     def from_symbols(cls, symbols: Symbols, tiles: Numbers | None = None) -> Self:
@@ -64,8 +80,14 @@ class Level(Layout):
         return len(self.rows[0]), len(self.rows)
 
 
+def known_game(description: Description, extra: str = "") -> KnownGame:
+    """Return what a format is told of a game. `extra` symbols mark cells that are left free."""
+    names = {symbol: entry.name for symbol, entry in description.legend.items()}
+    return KnownGame(names | dict.fromkeys(extra, "free") if names else {})
+
+
 def described_with(level: Level, description: Description) -> Description:
-    """The description, with the symbols that only this level has."""
+    """Return the description, with the symbols that only this level has."""
     legend = level.legend | description.legend
     return description.model_copy(update={"legend": legend}) if level.legend else description
 

@@ -1,18 +1,19 @@
-"""From a game's levels back to an editor's maps."""
+"""Between a game's levels and maps in that game's art."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from levelsmith.core.errors import InputError
-from levelsmith.tiles.game.editors import copying
-from levelsmith.tiles.game.editors.footprints import AREAS, foot_of, footprint
-from levelsmith.tiles.game.editors.maps import Cell, Document, Map, MapObject, Stamp
-from levelsmith.tiles.game.editors.meanings import AND
-from levelsmith.tiles.game.editors.project import Layer, Project, Sheet
+from levelsmith.core.base.errors import InputError
+from levelsmith.maps import copying
+from levelsmith.maps.map import Cell, Document, Map, MapObject, Stack, Stamp
+from levelsmith.maps.project import Layer, Project, Sheet
 from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.game.reading.footprints import AREAS, foot_of, footprint
+from levelsmith.tiles.game.reading.meanings import AND
 from levelsmith.tiles.game.tile_game import Game
 
 _ATLAS_COLUMNS = 16
@@ -33,23 +34,58 @@ def tiles_of(level: Level, game: Game) -> Numbers:
     return np.asarray(game.contexts[best, 4][places].reshape(around.shape[:2]))
 
 
-def map_of(level: Level, game: Game) -> tuple[Project, Map]:
-    """In the game's own layers and tilesets or, if it came from no editor, in one of each."""
+def map_of(level: Level, game: Game) -> Map:
+    """Return a level as a map with its game's art, from its tiles and its objects.
+
+    The map of a game from an editor has that game's layers. Any other has only symbols.
+    """
     tiles = tiles_of(level, game)
-    shape = len(tiles), tiles.shape[1]
-    symbols = {(r, c): str(game.ground_symbols[t]) for (r, c), t in np.ndenumerate(tiles)}
+    drawn = Map.from_rows(level.rows, level.header)
+    drawn.art = tiles
     if not game.project:
-        project, places = _plain_project(game, tiles)
-        cells = {
-            (r, c): [Stamp("Tiles", game.name, int(at))] for (r, c), at in np.ndenumerate(places)
-        }
-        return project, Map(shape, cells, symbols)
-    stacks = {(r, c): list(game.stacks[t]) for (r, c), t in np.ndenumerate(tiles) if game.stacks[t]}
-    stacks |= {cell: list(stack) for cell, stack in level.stacks.items()}
-    objects = objects_for(level, game) if level.objects is None else level.objects
-    return game.project, Map(
-        shape, stacks, symbols, list(objects), level.header or _header_for(tiles, game)
-    )
+        return drawn
+    drawn.project = game.project
+    drawn.cells = cells_of(tiles, game, level.stacks)
+    drawn.objects = list(objects_for(level, game) if level.objects is None else level.objects)
+    drawn.header = level.header or _header_for(tiles, game)
+    return drawn
+
+
+def cells_of(tiles: Numbers, game: Game, kept: Mapping[Cell, Stack]) -> dict[Cell, list[Stamp]]:
+    """Return the stamps of a grid of the game's tiles. Those that are `kept` take their place."""
+    stacks = {(row, column): game.stacks[tile] for (row, column), tile in np.ndenumerate(tiles)}
+    stacks |= kept
+    return {cell: list(stack) for cell, stack in stacks.items() if stack}
+
+
+def level_of(drawn: Map, game: Game) -> Level:
+    """Return a map that has the game's art as a level, which can be edited and drawn again."""
+    if not game.project:
+        return Level.from_map(drawn)
+    assert drawn.art is not None
+    stacks = {}
+    for (row, column), tile in np.ndenumerate(drawn.art):
+        stack = tuple(drawn.cells.get((row, column), ()))
+        if stack != game.stacks[tile]:
+            stacks[row, column] = stack
+    return replace(Level.from_map(drawn), stacks=stacks)
+
+
+def with_layers(drawn: Map, game: Game) -> Map:
+    """Return a map that has the game's art as an editor's format needs it.
+
+    Its rows then show the ground alone. A game that came from no editor gets one layer.
+    """
+    assert drawn.art is not None
+    rows = Level.from_symbols(game.ground_symbols[drawn.art]).rows
+    if drawn.project:
+        return replace(drawn, rows=rows)
+    project, places = _plain_project(game, drawn.art)
+    cells = {
+        (row, column): [Stamp("Tiles", game.name, int(place))]
+        for (row, column), place in np.ndenumerate(places)
+    }
+    return replace(drawn, project=project, cells=cells, rows=rows)
 
 
 def _plain_project(game: Game, tiles: Numbers) -> tuple[Project, Numbers]:

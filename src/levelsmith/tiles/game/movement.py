@@ -4,13 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from levelsmith.core.files import is_confined
-from levelsmith.core.settings import Settings
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.files.reading import is_confined
 
 Offset = Annotated[int, Field(ge=-64, le=64)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Pixels = Annotated[float, Field(gt=0, le=512)]
 BodySide = Annotated[float, Field(ge=0.2, le=4)]
+View = Literal["side", "above"]
+
+_VIEWS: dict[str, View] = {"platformer": "side", "ladders": "side", "dungeon": "above"}
 
 
 class Engine(Settings):
@@ -41,7 +44,7 @@ class Enemies(Settings):
 
 
 class Movement(Settings):
-    kind: Literal["platformer", "ladders", "dungeon", "function"]
+    kind: Literal["platformer", "ladders", "dungeon", "function"]  # the name of our judge
     # In a world of joined rooms: whether all of a room's openings must be joined, or any two.
     openings: Literal["all", "any"] | None = None
     function: str | None = Field(None, pattern=r"^.+\.py:[A-Za-z_]\w*$")
@@ -73,6 +76,11 @@ class Movement(Settings):
                 "the kind `function` goes with a function, as in games/tiles/a.py:play"
             )
         return self
+
+    @property
+    def view(self) -> View | None:
+        """How the game is seen. ObjectCatalogue fall in one that is seen from the side."""
+        return _VIEWS.get(self.kind)
 
     @property
     def has_frames(self) -> bool:

@@ -1,58 +1,57 @@
-"""Playing a level by its game's description."""
+"""Finding the judges of a game, and playing a level by them."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from levelsmith.core.errors import InputError
-from levelsmith.tiles.game.description import Description, Role, description_of
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.registry import create
+from levelsmith.judging.panel import Panel, panel_for
+from levelsmith.judging.results import Solution
+from levelsmith.maps.map import Map
+from levelsmith.tiles.game.description import Description, description_of
+from levelsmith.tiles.game.judges.base import TileJudge
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.players import arcs
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.players.custom import play_by
-from levelsmith.tiles.game.players.outcome import Outcome
-from levelsmith.tiles.game.players.platformer import EFFORT, Platformer
+from levelsmith.tiles.game.players.platformer import Platformer
+
+FAMILY = "tiles"  # of the extensions that take this pipeline's levels
 
 Agent = Literal["default", "arcs"]
+Outcome = Solution  # the name under which releases have offered it
 
 
-def play(level: Level, description: Description, *, agent: Agent = "default") -> Outcome | None:
-    """The outcome of the agent's game on a level, or None if there are no movement rules.
+def rules_of(description: Description) -> TileJudge:
+    """Return our judge of a game, which is the one that its movement names."""
+    if description.movement is None:
+        return TileJudge(description)
+    judge: TileJudge = create("judge", FAMILY, description.movement.kind, description)
+    return judge
+
+
+def panel_of(description: Description, name: str | None) -> Panel[Map]:
+    """Return our judge of the game of this name, with whatever the user has chosen for it."""
+    return panel_for(FAMILY, name, description, rules_of(description), "solve")
+
+
+def play(level: Level, description: Description, *, agent: Agent = "default") -> Solution | None:
+    """Return how far the game's agent gets on a level, or None if there are no movement rules.
 
     The agent `arcs` is the corpus's own, which the papers' figures were measured with.
     """
     if agent not in ("default", "arcs"):
         raise InputError(f"unknown agent {agent!r}; use default or arcs")
     course = Course.of(level, description)
-    return (
-        arcs.play_as_papers(course.roles, description) if agent == "arcs" else play_course(course)
-    )
+    if agent == "arcs":
+        return arcs.play_as_papers(course.roles, description)
+    return play_course(course)
 
 
-def play_course(course: Course, is_hasty: bool = False) -> Outcome | None:
-    """A hasty player refuses sooner, and so refuses some levels that take great skill."""
-    description = course.description
-    if not (movement := description.movement):
-        return None
-    if movement.function:
-        assert course.level
-        return play_by(movement.function, course.level)
-    if movement.kind == "platformer":
-        return (
-            Platformer(course, 0 if is_hasty else EFFORT).play()
-            if movement.has_frames
-            else arcs.play_arcs(course)
-        )
-    if movement.kind == "ladders":
-        from levelsmith.tiles.game.players.ladders import gather  # SciPy is slow to import
-
-        return gather(course, 2) if is_hasty else gather(course)
-    if movement.openings or (description.has_role(Role.SPAWN) and description.has_role(Role.GOAL)):
-        from levelsmith.tiles.game.players.dungeon import explore
-
-        return explore(course)
-    fault = course.fault_of_ends() if description.has_role(Role.SPAWN) else None
-    return fault or arcs.visit_doors(course.roles)
+def play_course(course: Course, is_hasty: bool = False) -> Solution | None:
+    """Return how far our judge's player gets on a course, or None if its game has no rules."""
+    judge = rules_of(course.description)
+    return judge.run(course, hasty=is_hasty) if "solve" in judge.can else None
 
 
 def replay(
@@ -66,6 +65,8 @@ def replay(
     course = Course.of(level, description_of(game))
     if not course.description.movement or not course.movement.has_frames:
         raise InputError("only a platformer with jump_height or engine has keys to replay")
-    if (start := (player := Platformer(course)).proof_start()) is None:
+    player = Platformer(course)
+    start = player.proof_start()
+    if start is None:
         raise InputError("the level has nowhere to stand at its start")
     return [(frame[0], frame[1]) for frame in player.trace(start, keys)]

@@ -8,10 +8,10 @@ from statistics import median_high, median_low
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
+from levelsmith.maps.map import Document, MapObject, Stack
+from levelsmith.maps.project import Project
 from levelsmith.tiles.game.description import Description, Entry, Role
-from levelsmith.tiles.game.editors.maps import Document, MapObject, Stack
-from levelsmith.tiles.game.editors.project import Project
 from levelsmith.tiles.game.level import Level, Numbers, Picture, Roles, Symbols, roles_of, to_lines
 
 CENTRE = 4  # of a context's nine tiles
@@ -43,15 +43,7 @@ class Game:
     objects: dict[str, tuple[MapObject, ...]] = field(default_factory=dict)  # by level
     headers: dict[str, Document] = field(default_factory=dict)  # by level: its editor's record
     grounds: Symbols | None = None  # each tile's symbol without its objects
-
-    @property
-    def format(self) -> str:
-        """The one that its own levels came in, as `write_level` names it."""
-        if self.project:
-            return "ldtk" if self.project.native else "tiled"
-        return (
-            "csv" if any(one.id is not None for one in self.description.legend.values()) else "text"
-        )
+    format: str = "text"  # that its own levels came in, as `write_level` names it
 
     @property
     def ground_symbols(self) -> Symbols:

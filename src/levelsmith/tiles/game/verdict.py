@@ -1,28 +1,31 @@
-"""The verdict on a level: whether its game's agent finishes it."""
+"""The verdict on a level: whether its game's player finishes it."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from levelsmith.core.difficulty import Rating, miss_text
-from levelsmith.core.results import Place
+from levelsmith.core.levels.difficulty import Place, Rating, miss_text
+from levelsmith.core.levels.results import Judged
+from levelsmith.judging.panel import Panel
+from levelsmith.judging.results import Solution
+from levelsmith.maps.map import Map
 from levelsmith.tiles.game import RULES_VERSION
-from levelsmith.tiles.game.description import (
-    Description,
-    description_of,
-)
+from levelsmith.tiles.game.description import Description, description_of
 from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.players.cells import place_text
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.players.outcome import Outcome, place_text
-from levelsmith.tiles.game.rules import Agent, play
+from levelsmith.tiles.game.rules import Agent, panel_of, play, rules_of
+
+ATTEMPTS = 1000  # of the reference player, for a verdict's difficulty
+TOLERANCE = 0.1  # how far that may lie from the one asked for
 
 
 @dataclass(frozen=True)
-class PlayedLevel:
+class PlayedLevel(Judged):
     """A level and the `outcome` of the agent's game. With no movement rules, `ok` is None."""
 
     level: Level
-    outcome: Outcome | None  # none if the game has no movement rules
+    outcome: Solution | None  # none if the game has no movement rules
     guessed: bool = field(default=False, kw_only=True)  # those were worked out from its levels
     rating: Rating | None = field(default=None, kw_only=True)  # if that was asked for
     miss: str = field(default="", kw_only=True)  # how that falls short of a request
@@ -34,7 +37,15 @@ class PlayedLevel:
         return self.outcome is not None
 
     @property
+    def ok(self) -> bool | None:
+        if self.reason:
+            return False
+        return True if self.played else None
+
+    @property
     def reason(self) -> str:
+        if self.refusal:
+            return self.refusal.reason
         return (self.outcome.reason if self.outcome else "") or self.miss
 
     @property
@@ -43,62 +54,85 @@ class PlayedLevel:
 
     @property
     def faults(self) -> tuple[Place, ...]:
+        if self.refusal:
+            return tuple(self.refusal.cells)
         return self.outcome.missed if self.outcome else ()
 
     def replay(self) -> dict[str, Any]:
-        """Each frame is the agent's row and column. A platformer's `bodies` hold, for each of its
-        `keys`, the x and y of the player's feet and then of each enemy's, in tiles."""
-        if not (outcome := self.outcome):
+        """Return the agent's game, in which each frame is its row and column.
+
+        A platformer's `bodies` hold, for each of its `keys`, the x and y of the player's feet and
+        then of each enemy's, in tiles.
+        """
+        solution = self.outcome
+        if solution is None:
             return {"frames": []}
         return {
-            "frames": list(outcome.path),
-            "keys": list(outcome.keys),
-            "bodies": outcome.tracer(),
+            "frames": list(solution.path),
+            "keys": list(solution.keys),
+            "bodies": solution.tracer(),
         }
-
-    @property
-    def ok(self) -> bool | None:
-        return not self.reason if self.outcome else None
 
     @property
     def figures(self) -> dict[str, object]:
-        own: dict[str, object] = {"size": "{}x{}".format(*self.level.size), "played": self.played}
-        if self.outcome is None:
-            return own
-        outcome = self.outcome
-        own |= {"steps": len(outcome.path), "reason": self.reason or None}
-        marks = {
-            "stuck": outcome.missed,
-            "out_of_reach": outcome.out_of_reach,
-            "traps": outcome.traps,
+        figures: dict[str, object] = {"size": self._size, "played": self.played}
+        solution = self.outcome
+        if solution is None:
+            return figures
+        return figures | {
+            "steps": len(solution.path),
+            "reason": self.reason or None,
+            "stuck": [list(cell) for cell in self.faults],
+            "out_of_reach": [list(cell) for cell in solution.out_of_reach],
+            "traps": [list(cell) for cell in solution.traps],
+            "gave_up": solution.gave_up,
+            "guessed": self.guessed,
+            "keys": list(solution.keys),
         }
-        proof = {"gave_up": outcome.gave_up, "guessed": self.guessed, "keys": list(outcome.keys)}
-        return own | {name: list(map(list, cells)) for name, cells in marks.items()} | proof
 
     @property
     def summary(self) -> str:
-        if self.outcome is None:
-            verdict = "not played, as the game has no movement rules"
-        else:
-            verdict = self.reason or f"finished in {len(self.outcome.path)} steps"
-            verdict += ", by guessed rules" * self.guessed
-            if pickups := self.outcome.out_of_reach:
-                verdict += (
-                    f"; pickups out of reach: {len(pickups)}, first at {place_text(pickups[0])}"
-                )
-            verdict += "".join(f"; a trap at {place_text(one)}" for one in self.outcome.traps[:1])
-        return "{}x{}, {}".format(*self.level.size, verdict)
+        solution = self.outcome
+        if solution is None:
+            return f"{self._size}, {self.reason or 'not played, as the game has no movement rules'}"
+        told = self.reason or f"finished in {len(solution.path)} steps"
+        if self.guessed:
+            told += ", by guessed rules"
+        if pickups := solution.out_of_reach:
+            told += f"; pickups out of reach: {len(pickups)}, first at {place_text(pickups[0])}"
+        if solution.traps:
+            told += f"; a trap at {place_text(solution.traps[0])}"
+        return f"{self._size}, {told}"
+
+    @property
+    def _size(self) -> str:
+        return "{}x{}".format(*self.level.size)
 
     def rated(self, course: Course, seed: int, asked: float | None = None) -> Self:
-        """With its difficulty, which must be near any that was `asked`."""
-        from levelsmith.tiles.game.rating import TOLERANCE, rate  # SciPy is slow to import
+        """Return the verdict with our own judge's difficulty, which must be near any `asked`."""
+        judge = rules_of(course.description)
+        if self.outcome is None or "play" not in judge.can:
+            return self
+        return self._with_rating(judge.rate(course, self.outcome, ATTEMPTS, seed).rating, asked)
 
-        rating = rate(course, self.outcome, seed)
-        return replace(
-            self,
-            rating=rating,
-            miss=miss_text(rating.difficulty, asked, TOLERANCE) if rating else "",
-        )
+    def rated_by(self, panel: Panel[Map], seed: int, asked: float | None = None) -> Self:
+        """Return the verdict with its difficulty, if the game has a reference player."""
+        if not panel.can("play"):
+            return self
+        rating = panel.play(self.level.map, ATTEMPTS, seed).rating
+        return self._with_rating(rating, asked).noting(panel.rating_notes)
+
+    def _with_rating(self, rating: Rating, asked: float | None) -> Self:
+        return replace(self, rating=rating, miss=miss_text(rating.difficulty, asked, TOLERANCE))
+
+
+def verdict_on(level: Level, panel: Panel[Map], *, hasty: bool = False) -> PlayedLevel:
+    """Put a level to all that has a say in its game."""
+    if level.source is not level.map:  # so that a judge can tell when it meets the map again
+        level = replace(level, source=level.map)
+    review = panel.review(level.map)
+    solution = panel.solve(level.map, hasty=hasty) if panel.can("solve") else None
+    return PlayedLevel(level, solution, guessed=review["judged_by"] == "guess", **review)
 
 
 def verify(
@@ -106,4 +140,8 @@ def verify(
 ) -> PlayedLevel:
     """Play a level that is in memory, and give the verdict that `check` would give its file."""
     description = description_of(game)
-    return PlayedLevel(level, play(level, description, agent=agent), guessed=description.guessed)
+    if agent == "default":
+        return verdict_on(level, panel_of(description, game if isinstance(game, str) else None))
+    solution = play(level, description, agent=agent)
+    basis = rules_of(description).judged_by if solution else None
+    return PlayedLevel(level, solution, guessed=description.guessed, judged_by=basis)

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.tiles.data.things import Things
-from levelsmith.tiles.game.description import Role, plain_name
-from levelsmith.tiles.game.editors.words import split_words, words_in
+from levelsmith.core.base.errors import InputError
+from levelsmith.maps.map import plain_name
+from levelsmith.tiles.data.objects import ObjectCatalogue
+from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.level_maps import rectangles_of
+from levelsmith.tiles.game.reading.words import split_words, words_in
 from levelsmith.tiles.generation.request import Bounds
 
 
@@ -32,7 +33,7 @@ class Quota(NamedTuple):
         return [(row, column, 1, 1) for row, column in np.argwhere(cells).tolist()]
 
 
-def quotas_of(bounds: Mapping[str, Bounds], things: Things) -> list[Quota]:
+def quotas_of(bounds: Mapping[str, Bounds], things: ObjectCatalogue) -> list[Quota]:
     """The narrowest first."""
     terrain, found = things.terrain, []
     symbols = terrain.symbols_of(np.arange(len(terrain.kinds))).tolist()
@@ -58,7 +59,7 @@ def quotas_of(bounds: Mapping[str, Bounds], things: Things) -> list[Quota]:
     return sorted(found, key=lambda one: len(one.objects))
 
 
-def _keys_of(name: str, things: Things, symbols: list[str]) -> list[str]:
+def _keys_of(name: str, things: ObjectCatalogue, symbols: list[str]) -> list[str]:
     """A symbol; or else a name with its variants, a role, or one word of a name."""
     game, legend = things.terrain.game, things.terrain.game.description.legend
     entries = [
@@ -83,7 +84,7 @@ def _keys_of(name: str, things: Things, symbols: list[str]) -> list[str]:
     return keys
 
 
-def _require_ends(quota: Quota, things: Things) -> None:
+def _require_ends(quota: Quota, things: ObjectCatalogue) -> None:
     movement = things.terrain.game.description.movement
     for role, word in (Role.SPAWN, "start"), (Role.GOAL, "goal"):
         ends = {one for one in things.counts if things.role_of(one) & role}
@@ -100,7 +101,7 @@ def _require_ends(quota: Quota, things: Things) -> None:
 
 
 def within(
-    wanted: dict[str, int], quotas: list[Quota], things: Things, rng: np.random.Generator
+    wanted: dict[str, int], quotas: list[Quota], things: ObjectCatalogue, rng: np.random.Generator
 ) -> Counter[str]:
     """The counts, changed as little as the quotas need, and without breaking an earlier quota."""
     counts, quotas = Counter(wanted), [one for one in quotas if one.objects]

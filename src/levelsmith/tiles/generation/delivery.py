@@ -1,19 +1,24 @@
 """Levels to order."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from levelsmith.core.requests import Kept, each_level, kept_cells
-from levelsmith.core.seeds import stream
-from levelsmith.core.training import using_threads
-from levelsmith.tiles.game.level import Level
-from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.verdict import PlayedLevel, verify
+from levelsmith.core.base.errors import InputError, UnmetRequestError
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.learning.training import using_threads
+from levelsmith.core.levels.difficulty import range_text
+from levelsmith.core.levels.faults import Fault
+from levelsmith.core.levels.requests import Kept, each_level, kept_cells
+from levelsmith.maps.map import Map
+from levelsmith.search.loop import Search
+from levelsmith.search.proposer import proposer_for
+from levelsmith.tiles.game.rules import FAMILY, panel_of
+from levelsmith.tiles.game.verdict import PlayedLevel
 from levelsmith.tiles.generation.fit import require_difficulty
-from levelsmith.tiles.generation.line_delivery import deliver_by_lines
-from levelsmith.tiles.generation.order import Order
+from levelsmith.tiles.generation.goal import TileGoal
+from levelsmith.tiles.generation.level_constraints import level_constraints
+from levelsmith.tiles.generation.order import TerrainOrder, TileOrder
 from levelsmith.tiles.generation.request import Bounds, LevelRequest, Region
-from levelsmith.tiles.generation.search import Search
-from levelsmith.tiles.generation.tuning import tuned
 from levelsmith.tiles.model.generator import Generator
 from levelsmith.tiles.model.storage import Model
 
@@ -32,6 +37,7 @@ def generate(
     seed: int = 0,
     raw: bool = False,
     difficulty: float | None = None,
+    variant: str | None = None,
 ) -> list[PlayedLevel]:
     """Make `n` different levels that are whole, new, and finished by the game's player.
 
@@ -39,34 +45,65 @@ def generate(
     formats, or rows or text with `?` in the cells to fill or, where `?` is a tile, `_`. With
     `region`, as a column, row, width and height, only that part of it is kept. With `raw`, each
     level is one sample, played only to report on it. `difficulty` is the share of attempts that
-    the reference player loses, and is met to within 0.1.
+    the reference player loses, and is met to within 0.1. An installed `variant` proposes the levels
+    in the model's place.
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
     asked = {"n": n, "game": game, "size": size, "width": width, "height": height, "seed": seed}
     more = {"count": count, "region": region, "raw": raw, "difficulty": difficulty}
+    more["variant"] = variant
     with kept_cells(keep, LevelRequest.read_kept) as cells:
         return list(deliver(model, LevelRequest.parse({**asked, **more, "keep": cells})))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
-    generator, asked = model.generator(request.game), request.difficulty
-    description = generator.game.description
-    require_difficulty(request, generator.game, isinstance(generator, Generator))
-    if not isinstance(generator, Generator):
-        return deliver_by_lines(generator, request)
-    order, taken = Order.of(request, generator), dict[Level, int]()
+    """Check a request, and return its levels one at a time."""
+    order = order_for(model, request)
+    panel = panel_of(order.game, order.tile_game.name)
+    constraints = [*level_constraints(order), *panel.constraints]
+    goal = TileGoal(order, panel)
+    usual_proposer = model.generator(request.game).proposer
+    proposer_for(FAMILY, order, usual_proposer)  # which refuses now what it cannot make
 
-    def make(own_seed: int) -> PlayedLevel:
-        search = Search(order, taken, stream(own_seed))
+    def make(seed: int) -> PlayedLevel:
+        proposer, rng = proposer_for(FAMILY, order, usual_proposer), stream(seed)
         with using_threads(1):
-            if asked is not None and not request.raw:
-                return tuned(order, asked, taken, own_seed)
-            played = verify(search.raw() if request.raw else search.find(), description)
-        return (
-            played
-            if asked is None
-            else played.rated(Course.of(played.level, description), own_seed, asked)
-        )
+            if request.raw:
+                level = goal.adopt(proposer.sample(rng))
+                if isinstance(level, Fault):
+                    raise UnmetRequestError(f"the raw level will not do, as {level.reason}")
+                return goal.verdict_on(level, seed)
+            search = Search(proposer, constraints, goal, order.settings, rng)
+            found = search.run()
+        if found is None:
+            raise UnmetRequestError(_shortfall(search, order))
+        order.delivered.add(found.result.level.rows)
+        return found.result.noting(found.notes)
 
     return each_level("tiles generate", request, make)
+
+
+def order_for(model: Model, request: LevelRequest) -> TileOrder:
+    generator = model.generator(request.game)
+    require_difficulty(request, generator.game, isinstance(generator, Generator))
+    if isinstance(generator, Generator):
+        return TerrainOrder(model, request, generator)
+    if request.variant:
+        raise InputError("a variant stands on the default model; leave out the model's name")
+    return TileOrder(model, request)
+
+
+def _shortfall(search: Search[Map, PlayedLevel], order: TileOrder) -> str:
+    asked = order.request.difficulty
+    tried = [games.difficulty for games in search.screened]
+    if asked is not None and tried:
+        remedy = "another seed"
+        if not min(tried) <= asked <= max(tried):
+            remedy = "a larger size" if asked > max(tried) else "a smaller size"
+        return f"found no level with a difficulty of {asked:g}; {range_text(tried)}. Try {remedy}."
+    reason = search.best.fault.reason if search.best and search.best.fault else "none was proposed"
+    reason = re.sub(r"^(?=has |cannot )", "it ", reason)
+    is_kept = order.request.keep is not None
+    remedy = "Free more cells" if is_kept else "Try another size or count, or add levels"
+    return f"found no new level that is whole: in the best, {reason}. {remedy}."

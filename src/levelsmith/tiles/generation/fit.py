@@ -1,24 +1,19 @@
 """Whether a stored model can take a request, told without loading its networks."""
 
-from pathlib import Path
-
-from levelsmith.core.errors import InputError
-from levelsmith.tiles.game.description import TERRAINS_FILE
+from levelsmith.core.base.errors import InputError
+from levelsmith.tiles.game.rules import panel_of
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.generation.kept import Sketch
-from levelsmith.tiles.generation.line_sketch import line_sketch
 from levelsmith.tiles.generation.request import LevelRequest
 
 _MOST_CELLS = 250_000
 
 
-def require_fit(request: LevelRequest, game: Game, folder: Path) -> None:
-    require_difficulty(request, game, is_default := (folder / TERRAINS_FILE).exists())
-    if is_default:
-        require_size(*request.sides, game)
-        Sketch.of(request, game)
-    else:
-        line_sketch(request, game)
+def require_fit(request: LevelRequest, game: Game) -> None:
+    """Raise an `InputError` if the default model of this game cannot take the request."""
+    require_difficulty(request, game, is_default=True)
+    require_size(*request.sides, game)
+    Sketch.of(request, game)
 
 
 def require_size(width: int | None, height: int | None, game: Game) -> None:
@@ -33,13 +28,15 @@ def require_size(width: int | None, height: int | None, game: Game) -> None:
 
 
 def require_difficulty(request: LevelRequest, game: Game, is_default: bool) -> None:
-    movement = game.description.movement
-    if request.difficulty is not None and (not movement or movement.function):
-        cause = "is played by your own function" if movement else "has no movement rules"
+    if request.difficulty is None:
+        return
+    panel = panel_of(game.description, game.name)
+    if not panel.can("play"):
+        cause = "has a judge that only solves" if panel.can("solve") else "has no movement rules"
         raise InputError(
             f"{game.name} {cause}, so it has no reference player; leave out the difficulty"
         )
-    if request.difficulty is not None and not is_default:
+    if not is_default:
         raise InputError(
             "this model takes no difficulty; `levelsmith run tiles` trains one that does"
         )

@@ -6,18 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.requests import KEEP
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.requests import KEEP
+from levelsmith.maps import copying
+from levelsmith.maps.map import Cell, Map, MapObject
 from levelsmith.tiles.data.grounds import stretched_meanings
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editor_maps import levels_of
-from levelsmith.tiles.game.editors import copying
-from levelsmith.tiles.game.editors.footprints import foot_of, footprint
-from levelsmith.tiles.game.editors.maps import Cell, Map, MapObject
-from levelsmith.tiles.game.id_grids import parse_table
 from levelsmith.tiles.game.level import Level, Symbols
 from levelsmith.tiles.game.level_maps import objects_for
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
+from levelsmith.tiles.game.reading.cells import with_rows
+from levelsmith.tiles.game.reading.files import parse_level
+from levelsmith.tiles.game.reading.footprints import foot_of, footprint
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.generation.kept_files import IDS_MARK, MAP_MARK, kept_map
 from levelsmith.tiles.generation.request import LevelRequest
@@ -107,7 +107,7 @@ def _of_text(text: str, game: Game) -> Symbols:
         any_id = next(
             (str(one.id) for one in description.legend.values() if one.id is not None), "0"
         )
-        symbols = parse_table(_FREE_ID.sub(any_id, text), description, f"{KEEP}.csv").symbols
+        symbols = parse_level(_FREE_ID.sub(any_id, text), description, f"{KEEP}.csv").symbols
         return np.where([[bool(_FREE_ID.search(one)) for one in row] for row in rows], "", symbols)
     free = free_symbols(game)
     symbols = Level.from_text(text, description, KEEP, "".join(free)).symbols
@@ -118,11 +118,12 @@ def _of_map(level: Map, game: Game, is_whole: bool) -> tuple[Symbols, Given]:
     """Unless it `is_whole`, a cell with neither a tile nor an object is free."""
     symbols = np.full(level.shape, game.background if is_whole else "", "U1")
     if not game.project:
-        for cell, symbol in level.symbols.items():
-            symbols[cell] = symbol
+        for row, column in level.cells:
+            symbols[row, column] = level.rows[row][column]
         return symbols, Given()
-    maps = {"whole": level, "bare": replace(level, objects=[])}
-    whole, bare = levels_of(game.project, maps, game.description).values()
+    level = replace(level, project=game.project)
+    maps = with_rows([level, replace(level, objects=[])], game.description)
+    whole, bare = map(Level.from_map, maps)
     used, objects = np.full(level.shape, is_whole), whole.objects or ()
     for cell in level.cells:
         used[cell] = True

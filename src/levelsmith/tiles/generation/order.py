@@ -1,59 +1,124 @@
-"""A request as one game's generator takes it."""
+"""A request for tile levels, in the terms of one game."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.results import share
-from levelsmith.tiles.data.things import Thing
-from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
-from levelsmith.tiles.generation.counts import Quota, quotas_of
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.results import share
+from levelsmith.maps.map import Map
+from levelsmith.search.proposer import Order
+from levelsmith.tiles.data.objects import Placement
+from levelsmith.tiles.data.rectangles import Copy
+from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.game.level_maps import map_of
+from levelsmith.tiles.game.players.cells import Mask
+from levelsmith.tiles.generation.counts import quotas_of
 from levelsmith.tiles.generation.fit import require_size
 from levelsmith.tiles.generation.kept import Sketch
 from levelsmith.tiles.generation.request import LevelRequest
+from levelsmith.tiles.generation.settings import TileSearch
 from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.generator import Generator, Plan
 from levelsmith.tiles.model.given import Given
+from levelsmith.tiles.model.storage import Model
+
+_COST_OF_A_REPEAT, _COST_OF_A_LACK = 2, 20.0  # in nats, when an exemplar is picked
 
 
-@dataclass(frozen=True)
-class Order:
-    generator: Generator
-    rows: int | None
-    columns: int | None
-    quotas: list[Quota]
-    sketch: Sketch | None
+class TileOrder(Order[Map]):
+    """An order to any model. It lasts for all the levels of one request."""
 
-    @classmethod
-    def of(cls, request: LevelRequest, generator: Generator) -> Self:
-        (columns, rows), game = request.sides, generator.game
-        if sketch := Sketch.of(request, game):
-            rows, columns = rows or len(sketch.symbols), columns or sketch.symbols.shape[1]
-            is_from_floor = generator.terrain.is_linear or not sketch.given.stacks
-            sketch = sketch.grown((rows, columns), game, is_from_floor)
-        require_size(columns, rows, game)
-        quotas = quotas_of(request.bounds, generator.things)
-        cells = max(
-            (rows or len(one.kinds)) * (columns or one.kinds.shape[1])
-            for one in generator.terrain.exemplars
-        )
-        for quota in [one for one in quotas if one.least > cells]:
-            raise InputError(
-                f"{quota.least} of {quota.name} do not fit in {cells} cells; ask for fewer"
-            )
-        return cls(generator, rows, columns, quotas, sketch)
+    def __init__(self, model: Model, request: LevelRequest) -> None:
+        self._model = model
+        self._request = request
+        self.tile_game = model.corpus.game(request.game)
+        self.columns, self.rows = request.sides
+        self.sketch: Sketch | None = None
+        self.settings = TileSearch().for_many_drafts()
+        self.delivered: set[tuple[str, ...]] = set()  # the rows of the levels so far
+
+    @property
+    def model(self) -> Model:
+        return self._model
+
+    @property
+    def request(self) -> LevelRequest:
+        return self._request
+
+    @property
+    def game(self) -> Description:
+        return self.tile_game.description
+
+    @cached_property
+    def examples(self) -> list[Map]:
+        game = self.tile_game
+        names = [name for name, part in zip(game.grids, game.parts, strict=True) if not part]
+        return [map_of(game.level(name), game) for name in names]
+
+    @property
+    def size(self) -> tuple[int | None, int | None]:
+        return self.columns, self.rows
+
+    @cached_property
+    def original_rows(self) -> set[tuple[str, ...]]:
+        """The rows of the game's own levels or, in a game of rooms, of each row of rooms."""
+        game = self.tile_game
+        pieces = (grid[box] for grid in game.grids.values() for box in game.boxes(grid))
+        return {Level.from_symbols(game.symbols[tiles]).rows for tiles in pieces}
 
     @property
     def given(self) -> Given:
         return self.sketch.given if self.sketch else Given()
 
     def free_in(self, shape: tuple[int, ...]) -> Mask:
+        """Return the cells that are not kept."""
         return ~self.sketch.pinned if self.sketch else np.ones(shape, bool)
+
+
+class TerrainOrder(TileOrder):
+    """An order to the default model, which also takes kept cells, counts and any size."""
+
+    def __init__(self, model: Model, request: LevelRequest, generator: Generator) -> None:
+        super().__init__(model, request)
+        self.generator = generator
+        if sketch := Sketch.of(request, self.tile_game):
+            self.rows = self.rows or len(sketch.symbols)
+            self.columns = self.columns or sketch.symbols.shape[1]
+            is_from_floor = generator.terrain.is_linear or not sketch.given.stacks
+            self.sketch = sketch.grown((self.rows, self.columns), self.tile_game, is_from_floor)
+        require_size(self.columns, self.rows, self.tile_game)
+        self.quotas = quotas_of(request.bounds, generator.things)
+        self._require_room_for_quotas()
+
+        exemplars = generator.terrain.exemplars
+        self.usual_cells = float(np.median([sample.kinds.size for sample in exemplars]))
+        cells = np.median([np.prod(self.shape_for(number)) for number in range(len(exemplars))])
+        has_difficulty = request.difficulty is not None
+        self.settings = TileSearch().for_level(int(cells), self.usual_cells, has_difficulty)
+        self.exemplars_used: list[int] = []  # by the levels so far
+        self.terrain_copies: dict[Hashable, Copy | None] = {}
+
+    def _require_room_for_quotas(self) -> None:
+        shapes = (sample.kinds.shape for sample in self.generator.terrain.exemplars)
+        cells = max((self.rows or rows) * (self.columns or columns) for rows, columns in shapes)
+        for quota in self.quotas:
+            if quota.least > cells:
+                raise InputError(
+                    f"{quota.least} of {quota.name} do not fit in {cells} cells; ask for fewer"
+                )
+
+    @property
+    def leaves_terrain_free(self) -> bool:
+        """Whether the designer has neither kept any terrain nor counted it."""
+        return not self.sketch and not any(quota.terrain for quota in self.quotas)
+
+    def shape_for(self, exemplar: int) -> tuple[int, int]:
+        """Return the rows and columns of a level that takes after an exemplar."""
+        rows, columns = self.generator.usual_shape(exemplar)
+        return self.rows or rows, self.columns or columns
 
     @cached_property
     def tiles(self) -> Numbers | None:
@@ -85,7 +150,7 @@ class Order:
         return terrain.numbered(cells, self._plain.shape)
 
     @cached_property
-    def things(self) -> list[Thing]:
+    def things(self) -> list[Placement]:
         """Those that are kept."""
         if not self.sketch:
             return []
@@ -94,16 +159,16 @@ class Order:
             return things.of_objects(self.given.objects, (rows, columns))
         return things.of_tiles(self._plain)
 
-    def pick(self, rng: np.random.Generator, used: Sequence[int] = ()) -> int:
-        """An exemplar, less likely one that has been `used`."""
-        repeats = np.bincount(np.array(used, np.int64), minlength=len(self._strangeness))
-        return self.generator.pick(rng, self.rows, self.columns, self._strangeness + 2 * repeats)
+    def pick_exemplar(self, rng: np.random.Generator) -> int:
+        """Return one that suits the order, and less likely one that has been used."""
+        repeats = np.bincount(np.array(self.exemplars_used, np.int64), minlength=len(self._lacks))
+        costs = self._lacks + _COST_OF_A_REPEAT * repeats
+        return self.generator.pick(rng, self.rows, self.columns, costs)
 
     def plan(self, exemplar: int, rng: np.random.Generator) -> Plan:
-        generator = self.generator
-        rows, columns = generator.usual_shape(exemplar)
-        is_free = not self.sketch and not any(one.terrain for one in self.quotas)
-        plan = generator.plan(exemplar, (self.rows or rows, self.columns or columns), rng, is_free)
+        """Return the generator's plan for a level, narrowed by what is counted and kept."""
+        shape = self.shape_for(exemplar)
+        plan = self.generator.plan(exemplar, shape, rng, self.leaves_terrain_free)
         domains, shares = plan.domains, plan.guide.shares.copy()
         for quota in [one for one in self.quotas if one.terrain]:
             own, bits = list(quota.terrain), bits_of(np.array(quota.terrain))
@@ -122,7 +187,7 @@ class Order:
         return plan._replace(guide=plan.guide._replace(shares=shares), domains=domains)
 
     @cached_property
-    def _strangeness(self) -> np.ndarray:
+    def _lacks(self) -> np.ndarray:
         """For each exemplar, how little it has of what is kept, and of what is to be counted."""
         terrain, found = self.generator.terrain, []
         for sample in terrain.exemplars:
@@ -139,5 +204,5 @@ class Order:
                 lacks.append(
                     share(one not in stacks for one in self.given.stacks.values()) if stacks else 0
                 )
-            found.append(20.0 * sum(lacks))
+            found.append(_COST_OF_A_LACK * sum(lacks))
         return np.array(found)

@@ -7,10 +7,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from levelsmith.core.errors import InputError, require_range
-from levelsmith.core.layouts import parse_size
-from levelsmith.core.requests import Cells, Request, SizeText, option
-from levelsmith.tiles.game.level import MAX_SIDE
+from levelsmith.core.base.errors import InputError, require_range
+from levelsmith.core.levels.layouts import parse_size
+from levelsmith.core.levels.requests import Cells, Request, SizeText, option
+from levelsmith.maps.context import MAX_SIDE
 
 Bounds = tuple[int, int]  # the least and the most
 Region = tuple[int, int, int, int]  # column, row, width and height

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from levelsmith.maps.ldtk.auto_layers import Rules
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.grounds import WALLS
+from levelsmith.tiles.data.objects import Placement
 from levelsmith.tiles.data.seams import Seams
 from levelsmith.tiles.data.terrain import Sample, Terrain
-from levelsmith.tiles.data.things import Thing
-from levelsmith.tiles.game.editors.ldtk_rules import Rules
 from levelsmith.tiles.game.level import Numbers, Symbols, from_lines, roles_of, to_lines
 from levelsmith.tiles.model.art_search import NEVER, cheapest, context_costs
 from levelsmith.tiles.model.scenery import scenery_for
@@ -86,7 +86,7 @@ class Artist:
         )
         return np.asarray(_STEADY * ((same - by_chance) / (1.001 - by_chance)).clip(0) ** 2)
 
-    def classes_of(self, kinds: Numbers, things: Sequence[Thing]) -> Numbers:
+    def classes_of(self, kinds: Numbers, things: Sequence[Placement]) -> Numbers:
         classes = np.array([one.ground for one in self._terrain.kinds])[kinds]
         for thing in [one for one in things if not one.model]:
             classes[thing.foot] = self.classes[self._game.symbols == thing.kind][0]

@@ -12,7 +12,7 @@ from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.game.rules import play_course, rules_of
 
 _REPEATS = 0.6  # of the lines that only lengthen a ladder or a floor, those dealt out anew
 
@@ -27,7 +27,7 @@ def circuit_for(
 ) -> Circuit | None:
     """None if the exemplar has none, or if that cannot be made so small."""
     description, own = terrain.game.description, exemplar.kinds
-    if not description.movement or description.movement.kind != "ladders":
+    if not rules_of(description).tours_goals:
         return None
     outcome = play_course(Course.of(level_of(exemplar, terrain), description), is_hasty=True)
     if not outcome or not outcome.finished:

@@ -8,9 +8,10 @@ import torch
 from scipy import ndimage
 from scipy.special import log_softmax, softmax
 
+from levelsmith.core.base.cancellation import stop_if_cancelled
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 from levelsmith.tiles.model.network import RIM, TerrainNetwork, places_of
 from levelsmith.tiles.model.patches import Stock, grow
 from levelsmith.tiles.model.patterns import settle
@@ -91,6 +92,7 @@ class _Growth:
         guide, corner = self._guide, [one.start for one in block]
         wider = tuple(slice(one.start - 1, one.stop + 1) for one in block)
         while (is_open := _is_open(self.domains[block])).any():
+            stop_if_cancelled()
             laid = ndimage.binary_dilation(self._sources[wider] > 0)[1:-1, 1:-1]
             front = np.argwhere(is_open & laid)
             count = max(2, len(front) // _FRONT_A_PATCH) if len(front) else 1

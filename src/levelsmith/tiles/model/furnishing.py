@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.tiles.data.things import BARRIERS, Group, Thing, Things
+from levelsmith.tiles.data.objects import BARRIERS, Group, ObjectCatalogue, Placement
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 from levelsmith.tiles.model.patterns import kernel
 
 PUZZLE = BARRIERS | Role.KEY | Role.SWITCH | Role.TELEPORT
@@ -18,7 +18,7 @@ _A_ROW, _CROWDED = 0.6, 3.0  # costs: of a row higher or lower in a side-scrolle
 _MOST_MISSES, _SAME_SIZE = 12, 1.5
 
 
-def usual_counts(things: Things, exemplar: int, kinds: Numbers) -> dict[str, int]:
+def usual_counts(things: ObjectCatalogue, exemplar: int, kinds: Numbers) -> dict[str, int]:
     """The exemplar's objects, for a level with this much room. What each has once, it has once."""
     terrain, wanted = things.terrain, {}
     movement, own = terrain.game.description.movement, terrain.exemplars[exemplar].kinds
@@ -54,11 +54,11 @@ class Furnishing:
 
     def __init__(
         self,
-        things: Things,
+        things: ObjectCatalogue,
         exemplar: int,
         kinds: Numbers,
         free: Mask,
-        placed: Sequence[Thing] = (),
+        placed: Sequence[Placement] = (),
     ) -> None:
         """Objects go only in `free` cells."""
         self._things, self._exemplar, self.kinds = things, exemplar, kinds
@@ -73,7 +73,7 @@ class Furnishing:
     def counts(self) -> Counter[str]:
         return Counter(one.kind for one in self.placed)
 
-    def having(self, role: Role) -> list[Thing]:
+    def having(self, role: Role) -> list[Placement]:
         return self._things.having(self.placed, role)
 
     def place(

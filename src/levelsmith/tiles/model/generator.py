@@ -1,21 +1,24 @@
 """One game's default generator: terrain first, then objects, then art."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
 from levelsmith.tiles.data.augmentation import cutout, stretched
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import POINT_SIZE
 from levelsmith.tiles.data.habits import Habits
+from levelsmith.tiles.data.objects import ObjectCatalogue
 from levelsmith.tiles.data.terrain import Terrain
-from levelsmith.tiles.data.things import Things
-from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.description import TERRAINS_FILE, Role
 from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.game.level_maps import level_of
+from levelsmith.tiles.game.reading.cells import with_known_rows
+from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.art import Artist
 from levelsmith.tiles.model.circuits import circuit_for
 from levelsmith.tiles.model.composing import compose
@@ -49,16 +52,55 @@ class Plan(NamedTuple):
         return _OFF_CIRCUIT * (self.steps != 0 if role & Role.SPAWN else self.steps < 0)
 
 
-class Generator(nn.Module):
+class GameGenerator(nn.Module):
+    """What a model of any variant holds for each of its games."""
+
+    game: Game
+    proposer: ClassVar[str]  # the name of the one that makes its levels
+    stored_file: ClassVar[str]  # of a saved model, which holds what `stored` gives
+
+    @property
+    def stored(self) -> object:
+        """What must be kept beside its weights, as plain values."""
+        raise NotImplementedError
+
+    def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
+        """Return raw levels, each from one sample."""
+        raise NotImplementedError
+
+
+class Generator(GameGenerator):
+    proposer = "default"
+    stored_file = TERRAINS_FILE
+
     looks: Tensor  # each tile's embedding
 
     def __init__(self, terrain: Terrain, habits: Habits, settings: SamplerTraining) -> None:
         super().__init__()
         self.terrain, self.game, self.habits = terrain, terrain.game, habits
-        self.things, self._temperature = Things(terrain), settings.temperature
+        self.things, self._temperature = ObjectCatalogue(terrain), settings.temperature
         kinds, room = len(terrain.kinds), self.game.description.room
         self.register_buffer("looks", torch.zeros(len(self.game.art), POINT_SIZE))
         self.network = TerrainNetwork(kinds, kinds + len(EDGES), room, settings.width)
+
+    @property
+    def stored(self) -> object:
+        return {"grounds": self.terrain.grounds.tolist(), "habits": self.habits.model_dump()}
+
+    @cached_property
+    def known_terrains(self) -> list[Numbers]:
+        """The terrain of the game's levels, in each way that a copy might show it."""
+        levels = [sample.kinds for sample in self.terrain.samples]
+        movement = self.game.description.movement
+        if movement and movement.wraps:
+            levels = [np.tile(kinds, 2) for kinds in levels]
+        return [*levels, *map(self.terrain.mirrored, levels)]
+
+    @cached_property
+    def known_tiles(self) -> list[Numbers]:
+        """The tiles of the game's levels without their objects, as they are and mirrored."""
+        levels = [self.artist.bare[sample.tiles] for sample in self.terrain.samples]
+        return [*levels, *(tiles[:, ::-1] for tiles in levels)]
 
     @cached_property
     def artist(self) -> Artist:
@@ -97,7 +139,7 @@ class Generator(nn.Module):
         return bool(is_unplayed and len(samples) <= _FEW and mixed >= 0.5)
 
     @cached_property
-    def lessons(self) -> list[Numbers]:
+    def training_levels(self) -> list[Numbers]:
         """What it learns from. A small game's levels come in several stretched variants."""
         levels, rng = list(self._views), stream(0, "variants")
         count = min(_MOST_VARIANTS, _ENOUGH_CELLS // sum(one.size for one in levels))
@@ -116,8 +158,8 @@ class Generator(nn.Module):
 
     @cached_property
     def styles(self) -> Floats:
-        """Of the lessons."""
-        return np.array([self.style_of(one) for one in self.lessons])
+        """Of the training_levels."""
+        return np.array([self.style_of(one) for one in self.training_levels])
 
     @cached_property
     def _patterns(self) -> Numbers:
@@ -172,7 +214,7 @@ class Generator(nn.Module):
         guide = Guide(
             self.network,
             self._patterns,
-            Stock.of(self.lessons, weights, terrain.outside, rng),
+            Stock.of(self.training_levels, weights, terrain.outside, rng),
             self.game.description.room,
             style,
             shares,
@@ -199,5 +241,8 @@ class Generator(nn.Module):
                 furnishing.place(kind, wanted, rng, costs=plan.costs_for(self.things.role_of(kind)))
             classes = artist.classes_of(kinds, furnishing.placed)
             tiles = artist.dress(classes, sample, rng) if has_art else artist.plainly(classes)
-            levels.append(compose(self.terrain, sample, kinds, tiles, furnishing.placed, Given()))
+            drawn = compose(self.terrain, sample, kinds, tiles, furnishing.placed, Given())
+            if drawn.project:
+                drawn = with_known_rows(drawn, self.game.description)
+            levels.append(level_of(drawn, self.game))
         return levels

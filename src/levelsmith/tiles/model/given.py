@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from levelsmith.tiles.game.editors.maps import Cell, Document, MapObject, Stack
+from levelsmith.maps.map import Cell, Document, MapObject, Stack
 
 
 @dataclass(frozen=True)

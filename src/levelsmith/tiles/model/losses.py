@@ -8,7 +8,7 @@ from torch import Tensor
 
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 from levelsmith.tiles.model.network import RIM, TerrainNetwork, places_of
 
 Loss = Callable[[int, np.random.Generator], Tensor]  # of that many windows, drawn at random

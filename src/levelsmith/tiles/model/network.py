@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from levelsmith.core.device import device_of
+from levelsmith.core.learning.device import device_of
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 

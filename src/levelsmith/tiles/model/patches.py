@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 from levelsmith.tiles.model.patterns import choose, kernel, propagate
 
 _NOTHING = 63  # between two levels of a stock; no domain holds it

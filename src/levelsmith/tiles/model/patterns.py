@@ -8,9 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 
 _MOST_PATTERNS = 2500  # of 3x3; a game with more is so free that 2x2 tells as much
 kernel = njit(cache=True, nogil=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players.outcome import Mask
+from levelsmith.tiles.game.players.cells import Mask
 
 _AT_AN_END, _SHIFT = 20, 12  # lines: where a sprite belongs to that end; how far one may be moved
 

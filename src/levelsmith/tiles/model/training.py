@@ -7,11 +7,17 @@ import numpy as np
 import torch
 from torch import nn
 
-from levelsmith.core.device import choose_device
-from levelsmith.core.results import Figures
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import Card, new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import Card, new_card
+from levelsmith.core.learning.training import (
+    Checkpoints,
+    Observer,
+    repeatable,
+    set_learning_rate,
+    take_step,
+)
+from levelsmith.core.levels.results import Figures
 from levelsmith.tiles.data.corpus import Corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats
 from levelsmith.tiles.data.embedding.clustering import looks_of
@@ -20,9 +26,9 @@ from levelsmith.tiles.data.habits import habits_of
 from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.model.generator import Generator
+from levelsmith.tiles.model.generator import GameGenerator, Generator
 from levelsmith.tiles.model.losses import Loss, masked_loss
-from levelsmith.tiles.model.storage import AnyGenerator, Model
+from levelsmith.tiles.model.storage import Model
 from levelsmith.tiles.settings import NetworkTraining, SamplerTraining, Training
 
 _VALIDATION_BATCHES = 4
@@ -73,7 +79,9 @@ class Trainer:
         self.card = checkpoints.sign(self.card)
 
 
-Method = Callable[[Game, Floats, Training, Trainer], AnyGenerator]  # given its contexts' embeddings
+Method = Callable[
+    [Game, Floats, Training, Trainer], GameGenerator
+]  # given its contexts' embeddings
 
 
 def train_generators(
@@ -113,7 +121,7 @@ def train_default(
         game.name,
         network,
         settings.sampler,
-        masked_loss(network, generator.lessons, generator.styles, room),
+        masked_loss(network, generator.training_levels, generator.styles, room),
         masked_loss(network, others, np.array([generator.style_of(one) for one in others]), room),
     )
     return generator

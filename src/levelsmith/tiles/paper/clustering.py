@@ -5,7 +5,7 @@ from sklearn.cluster import DBSCAN
 from sklearn.metrics import pairwise_distances, pairwise_distances_argmin
 from threadpoolctl import threadpool_limits
 
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import Clusters, offsets_in
 from levelsmith.tiles.game.tile_game import CENTRE, Game

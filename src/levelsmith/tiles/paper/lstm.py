@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from levelsmith.core.device import device_of
-from levelsmith.core.renames import formerly
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.learning.device import device_of
 from levelsmith.tiles.data.embedding.autoencoder import DIMENSIONS
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.settings import PaperTraining

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
 from levelsmith.tiles.data.corpus import Corpus, extract_games
 from levelsmith.tiles.data.starter_art import paint
 from levelsmith.tiles.game.level import Symbols

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 
-from levelsmith.core.seeds import derive_seed
+from levelsmith.core.base.seeds import derive_seed
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.tile_game import Game, Stretch
-from levelsmith.tiles.model.lines.translator import around
 from levelsmith.tiles.model.losses import Loss
 from levelsmith.tiles.model.training import Trainer
 from levelsmith.tiles.paper.lstm import HISTORY, PaperLstm, views_of
+from levelsmith.tiles.paper.translator import around
 from levelsmith.tiles.paper.variants import PaperGenerator, in_rows
 from levelsmith.tiles.settings import Training
 

@@ -3,13 +3,13 @@
 import numpy as np
 import torch
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import Clusters, find_clusters
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.model.lines.generator import LineGenerator
 from levelsmith.tiles.paper.clustering import plain_clusters
+from levelsmith.tiles.paper.line_generator import LineGenerator
 from levelsmith.tiles.paper.lstm import PaperLstm
 from levelsmith.tiles.settings import EmbeddingTraining, PaperTraining, Profile, Training
 

@@ -6,6 +6,11 @@ import { play, watch } from "./playing.js";
 import { brushTool, dragTool, lockTool } from "./tools.js";
 
 const PAUSE_BEFORE_RATING = 400; // ms, so that a run of strokes is rated once
+const BASES = {
+  game: "The game itself played it.",
+  rules: "It was played by the game's rules, as they were given.",
+  guess: "It was played by rules that were guessed.",
+};
 
 /** @param {Verdict} verdict */
 function verdictPanel(verdict) {
@@ -15,6 +20,8 @@ function verdictPanel(verdict) {
   return [
     element("div", { class: "row" }, badge(verdict), !is_thorough && element("small", {}, "playing it…")),
     verdict.reason ? element("p", { class: "fault" }, verdict.reason) : element("small", {}, verdict.summary),
+    verdict.judged_by && element("small", {}, BASES[verdict.judged_by]),
+    ...verdict.notes.map((note) => element("p", { class: "note" }, note)),
     element("h2", {}, "Difficulty"),
     element("div", { class: "row" }, element("span", { class: "figure" }, figure), range),
     verdict.ends.length > 0 && element("small", {}, "Rings show where attempts are lost."),

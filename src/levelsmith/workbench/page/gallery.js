@@ -25,7 +25,8 @@ function card(level, refresh) {
       button("★", mark, { class: "star push", "aria-label": "Favourite", "aria-pressed": is_favourite }),
       button("✕", remove, { "aria-label": "Remove" })),
     element("small", { title: verdict.summary }, facts.filter(Boolean).join(" · ") || verdict.summary),
-    verdict.reason && element("p", { class: "fault" }, verdict.reason));
+    verdict.reason && element("p", { class: "fault" }, verdict.reason),
+    ...verdict.notes.map((note) => element("p", { class: "note" }, note)));
 }
 
 /** @param {Pipeline} pipeline */

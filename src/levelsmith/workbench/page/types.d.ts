@@ -5,6 +5,7 @@ interface Frame { items: Item[]; caption: string; focus: XY | null }
 interface Verdict {
   ok: boolean | null; is_thorough: boolean; reason: string; summary: string; faults: XY[];
   difficulty: number | null; interval: XY | null; ends: [number, number, number][];
+  judged_by: "game" | "rules" | "guess" | null; notes: string[];
 }
 interface Card {
   id: string; pipeline: string; game: string | null; revision: number; verdict: Verdict;

@@ -39,6 +39,7 @@ async def follow_job(job: str, bench: AtBench) -> Response:
 
 @router.delete("/{job}")
 async def cancel_job(job: str, bench: AtBench) -> JobState:
-    """What it has delivered stays. A level that is under way is finished, and then dropped."""
-    (own := bench.jobs.find(job)).end("cancelled")
-    return own.now
+    """Stop a job within a second. The levels that it has delivered stay."""
+    cancelled = bench.jobs.find(job)
+    cancelled.cancel()
+    return cancelled.now

@@ -10,10 +10,10 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 from starlette.responses import Response
 
-from levelsmith.core.editing import Point
-from levelsmith.core.errors import InputError
-from levelsmith.core.results import Verdict
-from levelsmith.core.settings import Settings
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.editing.editor import Point
+from levelsmith.core.levels.results import Verdict
 from levelsmith.workbench.bench import AtBench, Opened, png_of, revision_of
 from levelsmith.workbench.jobs import Job, JobState
 from levelsmith.workbench.routes.answers import PNG, ZIP, Id, Seed, giving, zipped
@@ -152,12 +152,14 @@ def judge_thoroughly(level: Id, bench: AtBench) -> VerdictView:
     if own.revision.verdict.is_thorough:
         return own.revision.verdict
     judged = own.judged(own.level, True)
+    # A search's notes on how the level was made cannot be found again by playing it.
+    judged.verdict.notes = list(dict.fromkeys([*own.revision.verdict.notes, *judged.verdict.notes]))
     with bench.store.changing(level):  # it may have been removed meanwhile
         bench.store.rewrite(own.record, judged)
     return judged.verdict
 
 
-def _granted(own: Opened, body: Wish) -> Verdict:
+def _remade(own: Opened, body: Wish) -> Verdict:
     editor, level = own.editor, own.level
     if body.wish == "remake":
         return editor.remake(level, own.locked, None, body.seed)
@@ -184,7 +186,7 @@ def remake(level: Id, body: Wish, bench: AtBench) -> JobState:
     own = bench.open(level)
 
     def work(job: Job) -> None:
-        revision = revision_of(_granted(own, body), own.editor)
+        revision = revision_of(_remade(own, body), own.editor)
         job.go_on()
         with bench.store.changing(level) as record:
             if (record.revision, record.locks) != (own.record.revision, own.record.locks):

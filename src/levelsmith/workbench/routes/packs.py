@@ -11,10 +11,10 @@ from pydantic import BaseModel, Field
 from starlette.responses import Response
 
 import levelsmith
-from levelsmith.core.difficulty import HARDEST
-from levelsmith.core.errors import InputError, UnmetRequestError
-from levelsmith.core.settings import Settings
-from levelsmith.core.writing import new_folder
+from levelsmith.core.base.errors import InputError, UnmetRequestError
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.files.writing import new_folder
+from levelsmith.core.levels.difficulty import HARDEST
 from levelsmith.packs.manifest import MANIFEST, Pack
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workbench.bench import AtBench, Bench

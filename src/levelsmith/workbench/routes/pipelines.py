@@ -7,10 +7,10 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 from starlette.responses import Response
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.settings import Settings
+from levelsmith.core.levels.results import Verdict
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.core.results import Verdict
-from levelsmith.core.settings import Settings
 from levelsmith.pipelines import PIPELINES, find_pipeline
 from levelsmith.workbench.bench import AtBench, Bench, png_of
 from levelsmith.workbench.errors import MissingError

@@ -6,9 +6,9 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from levelsmith.core.editing import Action, Frame
-from levelsmith.core.errors import LevelsmithError
-from levelsmith.core.files import parse_json
+from levelsmith.core.base.errors import LevelsmithError
+from levelsmith.core.editing.editor import Action, Frame
+from levelsmith.core.files.reading import parse_json
 from levelsmith.workbench.bench import AtBench
 from levelsmith.workbench.routes.answers import Id
 

@@ -10,9 +10,9 @@ from PIL.Image import Image
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from levelsmith.core.editing import Correction
-from levelsmith.core.files import confined_to
-from levelsmith.core.temporaries import remove
+from levelsmith.core.editing.editor import Correction
+from levelsmith.core.files.reading import confined_to
+from levelsmith.core.files.temporaries import remove
 from levelsmith.pipelines import find_pipeline
 from levelsmith.workbench import uploads
 from levelsmith.workbench.bench import AtBench, png_of

@@ -8,9 +8,9 @@ import pytest
 from boards import level, level_xml
 
 from levelsmith import InputError, match3
-from levelsmith.match3.data.whole.starter import starter_game
-from levelsmith.match3.game.whole.files import parse_level
-from levelsmith.match3.game.whole.juicy_levels import levels_xml
+from levelsmith.match3.data.starter import starter_game
+from levelsmith.match3.game.formats import parse_level
+from levelsmith.match3.game.juicy_levels import levels_xml
 
 OPEN = "nnnnn " * 5
 STUDIO = """

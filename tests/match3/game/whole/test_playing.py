@@ -5,9 +5,10 @@ import pytest
 from boards import level
 
 from levelsmith import match3
-from levelsmith.match3.data.whole.starter import starter_game
-from levelsmith.match3.game.rules import game_seeds
-from levelsmith.match3.game.whole.playing import BOTS, play_seeds, play_whole
+from levelsmith.match3.data.starter import starter_game
+from levelsmith.match3.game.judge import play_whole
+from levelsmith.match3.game.playing import BOTS, play_seeds
+from levelsmith.match3.game.statistics import game_seeds
 
 OPEN = "nnnnnnn " * 7
 

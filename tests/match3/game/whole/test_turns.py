@@ -6,8 +6,8 @@ from boards import attempt, cells, level
 
 from levelsmith import InputError
 from levelsmith.match3 import Attempt
-from levelsmith.match3.game.whole import level as board
-from levelsmith.match3.game.whole.rules import JUICY_MATCH, Rules, built_in
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.rules import JUICY_MATCH, Rules, built_in
 
 JUICY = built_in(JUICY_MATCH)
 ROW, COLUMN = {(3, x) for x in range(7)}, {(y, 3) for y in range(7)}

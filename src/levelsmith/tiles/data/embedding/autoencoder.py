@@ -12,11 +12,11 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from levelsmith.core.device import device_of
-from levelsmith.core.files import read_json
-from levelsmith.core.renames import formerly
-from levelsmith.core.store import CARD, Card, load_weights, read_card, save_model_folder
-from levelsmith.core.training import using_threads
+from levelsmith.core.base.renames import formerly
+from levelsmith.core.files.reading import read_json
+from levelsmith.core.learning.device import device_of
+from levelsmith.core.learning.store import CARD, Card, load_weights, read_card, save_model_folder
+from levelsmith.core.learning.training import using_threads
 from levelsmith.tiles.data.embedding.profiles import SymbolProfile
 from levelsmith.tiles.game.description import AFFORDANCES
 from levelsmith.tiles.game.level import Numbers, Picture

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from levelsmith.core.seeds import stream
+from levelsmith.core.base.seeds import stream
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.tile_game import CENTRE, Game

@@ -13,11 +13,17 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 from torch.nn import functional
 
-from levelsmith.core.device import choose_device, device_of
-from levelsmith.core.results import Figures
-from levelsmith.core.seeds import derive_seed, stream
-from levelsmith.core.store import new_card
-from levelsmith.core.training import Checkpoints, Observer, repeatable, set_learning_rate, take_step
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.learning.device import choose_device, device_of
+from levelsmith.core.learning.store import new_card
+from levelsmith.core.learning.training import (
+    Checkpoints,
+    Observer,
+    repeatable,
+    set_learning_rate,
+    take_step,
+)
+from levelsmith.core.levels.results import Figures
 from levelsmith.tiles.data.corpus import Corpus
 from levelsmith.tiles.data.embedding.autoencoder import (
     MOST_COMPONENTS,

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from levelsmith.core.writing import write_new
+from levelsmith.core.files.writing import write_new
 from levelsmith.tiles.game.description import FILE_NAMES, Description, Entry, Role
 from levelsmith.tiles.game.rules import play
 from levelsmith.tiles.game.tile_game import Game

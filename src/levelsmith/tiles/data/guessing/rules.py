@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from levelsmith.maps.ldtk.reading import has_neighbours
 from levelsmith.tiles.data.guessing.symbols import guess_roles, is_seen_from_the_side
 from levelsmith.tiles.game.description import Description, Entry, Role
 from levelsmith.tiles.game.level import Level, roles_of
 from levelsmith.tiles.game.movement import Movement
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.game.rules import play_course, rules_of
 from levelsmith.tiles.game.tile_game import Game
 
 _TRIED_LEVELS, _TRIED_CELLS = 40, 200_000
@@ -29,7 +30,7 @@ _JUMPS = (
 def with_rules(game: Game) -> Game:
     """The game with guessed rules if it has none, and if some finish half of its levels."""
     given, levels = game.description, _sample(game)
-    is_world = any(one.get("ldtk", {}).get("__neighbours") for one in game.headers.values())
+    is_world = any(map(has_neighbours, game.headers.values()))
     if given.movement and is_world and not given.movement.openings and not given.movement.jumps:
         options = [
             [_moving(given, given.movement.model_copy(update={"openings": one}))]
@@ -57,22 +58,10 @@ def with_rules(game: Game) -> Game:
 
 
 def in_words(description: Description) -> str:
-    movement = description.movement
-    assert movement
-    kinds = {
-        "dungeon": "seen from above",
-        "ladders": "a ladder game",
-        "function": "its own function",
-    }
-    words = [kinds.get(movement.kind, "a platformer")]
-    if movement.jump_height is not None:
-        words[0] += (
-            f" that jumps {movement.jump_height:g} tiles high and {movement.jump_length:g} far"
-        )
-    words += ["with an air jump"] * bool(movement.air_jumps) + [
-        "with wall jumps"
-    ] * movement.wall_jumps
-    return ", ".join(words + ["in joined rooms"] * bool(movement.openings))
+    """Return a game's rules in a few words."""
+    summary = rules_of(description).summary
+    is_joined = description.movement and description.movement.openings
+    return f"{summary}, in joined rooms" if is_joined else summary
 
 
 def _sample(game: Game) -> list[Level]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from levelsmith.core.pictures import read_picture
+from levelsmith.core.files.pictures import read_picture
 from levelsmith.tiles.data.ingest import alignment
 from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.game.description import Description, Role

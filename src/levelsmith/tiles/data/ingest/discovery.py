@@ -7,11 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.files import TABLE_SUFFIXES, list_files, matches, read_text
-from levelsmith.core.layouts import MAX_BYTES, rows_in
-from levelsmith.core.pictures import PICTURE_SUFFIXES
-from levelsmith.tiles.game import id_grids
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.formats import levels_in
+from levelsmith.core.files.pictures import PICTURE_SUFFIXES
+from levelsmith.core.files.reading import list_files, matches, read_text
+from levelsmith.maps.context import KnownGame
+from levelsmith.maps.formats import MAP_FORMATS
+from levelsmith.maps.grids.tables import holds_ids, ids_in
+from levelsmith.maps.grids.text import MAX_BYTES, TextFormat
+from levelsmith.maps.layer_matching import Contents
+from levelsmith.maps.map import Map
+from levelsmith.maps.project import Project
+from levelsmith.maps.tiled.tilesets import pictures_of
 from levelsmith.tiles.game.description import (
     FILE_NAMES,
     STARTER_GAMES,
@@ -21,12 +28,9 @@ from levelsmith.tiles.game.description import (
     shipped_descriptions,
     shipped_name,
 )
-from levelsmith.tiles.game.editors import ldtk, tiled, tiled_sheets
-from levelsmith.tiles.game.editors.layer_matching import Contents
-from levelsmith.tiles.game.editors.maps import Map
-from levelsmith.tiles.game.editors.project import Project
-from levelsmith.tiles.game.level import EDITOR_SUFFIXES, SUFFIXES, Level, Numbers
-from levelsmith.tiles.game.level_files import is_no_level
+from levelsmith.tiles.game.level import Level, Numbers, known_game
+from levelsmith.tiles.game.reading import id_grids
+from levelsmith.tiles.game.reading.files import level_of_grid
 
 _FORMAT_FOLDERS = {
     "original",
@@ -54,6 +58,7 @@ class GameFiles:
     held: Contents = field(default_factory=dict)  # what each layer holds in the maps so far
     ids: dict[Path, Numbers] = field(default_factory=dict)  # CSV grids, which also become texts
     legend: dict[str, Entry] = field(default_factory=dict)  # with a symbol for each of their ids
+    formats: Counter[str] = field(default_factory=Counter)  # of its levels' files
 
     @property
     def level_count(self) -> int:
@@ -95,15 +100,15 @@ def discover(sources: Mapping[str, Path], is_strict: bool = False) -> Discovery:
 
 def _list(root: Path) -> tuple[list[Path], list[Path]]:
     """The files that may be levels, and the others."""
-    files, others = list_files(root, (*SUFFIXES, *PICTURE_SUFFIXES, *EDITOR_SUFFIXES))
-    sheets = {one for path in others for one in tiled_sheets.pictures_of(path)}
+    files, others = list_files(root, (*MAP_FORMATS.suffixes, *PICTURE_SUFFIXES))
+    sheets = {one for path in others for one in pictures_of(path)}
     strays = [path for path in files if path in sheets or _is_stray(path)]
     return [path for path in files if path not in strays], sorted(others + strays)
 
 
 def _is_stray(path: Path) -> bool:
     try:
-        return is_no_level(path)
+        return MAP_FORMATS.disowns(path)
     except InputError:
         return False  # its reader will say why
 
@@ -121,19 +126,19 @@ def _take_folder(
     """Beside an editor's maps, pictures are art and no levels. Each LDtk project is a game."""
     name = _known(label) or _slug(label)
     description = shipped_descriptions().get(_known(label) or "", Description())
-    maps = [path for path in files if path.suffix.lower() in EDITOR_SUFFIXES]
+    maps = [path for path in files if _has_layers(path)]
     try:
         if described:
             given = read_description(described).model_dump(exclude_unset=True)
             description = Description.parse(description.model_dump() | given, described)
-            if not maps and any(path.suffix.lower() in SUFFIXES for path in files):
+            if not maps and not all(map(_is_picture, files)):
                 description.require_solids(described)
     except InputError as error:
         found.errors.append(error)
         return
     found.skipped += [path for path in files if maps and path not in maps]
     for path in maps or files:
-        is_apart = path.suffix.lower() in ldtk.SUFFIXES and len(maps) > 1
+        is_apart = len(maps) > 1 and MAP_FORMATS.for_file(path).holds_whole_game
         game = found.games.setdefault(
             f"{name}-{_slug(path.stem)}" if is_apart else name, GameFiles(description)
         )
@@ -179,47 +184,76 @@ def _game_folders(
     return owners
 
 
+def _is_picture(path: Path) -> bool:
+    return path.suffix.lower() in PICTURE_SUFFIXES
+
+
+def _has_layers(path: Path) -> bool:
+    try:
+        return MAP_FORMATS.for_file(path).has_layers
+    except InputError:  # a format that claims the file could not look into it, and will say why
+        return True
+
+
 def _take(game: GameFiles, path: Path, root: Path, is_strict: bool) -> bool:
+    """Add a file to a game, and tell whether it was of any use."""
     if matches(path, game.description.ignore):
         return False
-    if path.suffix.lower() in EDITOR_SUFFIXES:
-        if game.maps and (game.project.native or path.suffix.lower() in ldtk.SUFFIXES):
-            raise InputError("shares its game's name with other maps; rename one of them", path)
-        _take_maps(game, path, is_strict)
-        return True
-    if path.suffix.lower() in PICTURE_SUFFIXES:
+    if _is_picture(path):
         if len(path.stem) == 1 and "sprites" in map(str.lower, path.relative_to(root).parts):
             game.sprites[path.stem] = path
         else:
             game.pictures.append(path)
         return True
-    text = read_text(path, MAX_BYTES)
-    if path.suffix.lower() in TABLE_SUFFIXES:
-        if id_grids.holds_ids(text):
-            game.ids[path] = id_grids.parse_ids(text, path)
-            return True
-        try:
-            text = rows_in(text, path)
-        except InputError:
-            return False
-    if not _looks_like_a_level(text, game.description):
+    if _has_layers(path):
+        _take_maps(game, path, is_strict)
+    elif not _take_grid(game, path):
         return False
-    game.texts[path] = Level.from_text(text, game.description, path)
+    game.formats[MAP_FORMATS.name_for(path)] += 1
     return True
 
 
 def _take_maps(game: GameFiles, path: Path, is_strict: bool) -> None:
     """A file with a fault leaves no layer or tileset of its own in the game."""
-    if path.suffix.lower() in ldtk.SUFFIXES:
-        project, named = ldtk.read_project(path)
-        maps, held = {f"#{title}": level for title, level in named.items()}, game.held
-    else:
-        project, held = game.project.copy(), copy.deepcopy(game.held)
-        maps = {"": tiled.read_map(path, project, held)}
+    name = MAP_FORMATS.name_for(path)
+    format = MAP_FORMATS.named(name)
+    if game.maps and (format.holds_whole_game or name not in game.formats):
+        raise InputError("shares its game's name with other maps; rename one of them", path)
+    contents = copy.deepcopy(game.held)
+    maps = levels_in(format.read(path, KnownGame(project=game.project, layer_contents=contents)))
+    project = game.project
+    for level in maps.values():
+        if level.project is None:
+            raise InputError(f"the format {name} has layers, but gave a map with no project", path)
+        project = level.project.with_parts_of(project)
     if is_strict and project.missing:
         raise project.missing[0]
-    game.project, game.held = project, held
-    game.maps |= {(path, title): level for title, level in maps.items()}
+    game.project, game.held = project, contents
+    game.maps |= {(path, f"#{title}" if title else ""): level for title, level in maps.items()}
+
+
+def _take_grid(game: GameFiles, path: Path) -> bool:
+    format = MAP_FORMATS.for_file(path)
+    if isinstance(format, TextFormat) and not _may_be_a_level(format, path, game.description):
+        return False
+    for title, level in levels_in(format.read(path, known_game(game.description))).items():
+        place = Path(f"{path}#{title}") if title else path
+        ids = ids_in(level)
+        if ids is None:
+            game.texts[place] = level_of_grid(level, game.description, path)
+        else:
+            game.ids[place] = ids
+    return True
+
+
+def _may_be_a_level(format: TextFormat, path: Path, description: Description) -> bool:
+    """Plain text and tables hold much else, so one that is nothing like a level is passed over."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        lines = format.lines_in(text, path)
+    except InputError:
+        return holds_ids(text)
+    return _looks_like_a_level(lines, description) or (lines != text and holds_ids(text))
 
 
 def _looks_like_a_level(text: str, description: Description) -> bool:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.pictures import read_picture
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.pictures import read_picture
+from levelsmith.maps.formats import MAP_FORMATS
 from levelsmith.tiles.data.guessing.rules import with_rules
 from levelsmith.tiles.data.ingest import alignment
 from levelsmith.tiles.data.ingest.alignment import Fit
@@ -20,23 +21,25 @@ from levelsmith.tiles.data.ingest.assembly import (
     tile_finding,
 )
 from levelsmith.tiles.data.ingest.discovery import GameFiles, pair_up
+from levelsmith.tiles.data.ingest.layered import game_of
 from levelsmith.tiles.data.ingest.screenshots import SHORTEST, from_pictures
 from levelsmith.tiles.game.description import Entry, Role
-from levelsmith.tiles.game.editor_maps import game_of
 from levelsmith.tiles.game.tile_game import Game
 
-MOST_SYMBOLS = 200
+_MOST_TYPED_SYMBOLS = 200  # a text with more is something other than a level
 _LISTED, _LEAST_OPEN = 30, 0.03  # meanings in an error; the share of cells that are not solid
 _DRAWN_SIZE = 16  # pixels, for a game with no picture
 
 
 def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     """`names` gives each file's name in the corpus."""
+    format = max(files.formats, key=files.formats.__getitem__, default=MAP_FORMATS.default)
     if files.maps:
         maps = {names[path] + title: level for (path, title), level in files.maps.items()}
-        game = game_of(name, files.project, maps, files.description)
+        game = game_of(name, files.project, maps, files.description, format)
     else:
         game = (from_texts if files.texts else from_pictures)(name, files, names)
+        game = replace(game, format=format)
     game = with_rules(game)
     if (
         min(
@@ -52,8 +55,9 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
         raise InputError(
             f"{name}: no level holds a whole room of {game.description.room}; correct `room`"
         )
-    if (count := len(set(game.symbols.tolist()))) > MOST_SYMBOLS:
-        raise InputError(f"{name}: has {count} symbols; the limit is {MOST_SYMBOLS}")
+    count = len(set(game.symbols.tolist()))
+    if count > _MOST_TYPED_SYMBOLS and not files.maps:
+        raise InputError(f"{name}: has {count} symbols; the limit is {_MOST_TYPED_SYMBOLS}")
     held = np.count_nonzero(game.parts)
     findings = [f"{held} levels are held out, to validate and test"] * bool(held)
     return replace(game, findings=(*game.findings, *findings))
@@ -79,6 +83,7 @@ def require_sense(game: Game) -> None:
 def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     given, pairs = files.description, pair_up(list(files.texts), files.pictures)
     read = reader_of(list(pairs.values()))
+    names = {path: _name_of(path, names) for path in (*files.texts, *files.pictures)}
     texts = {path: level.symbols for path, level in files.texts.items()}
     sample = [(read(pairs[path]), texts[path]) for path in list(pairs)[:: max(1, len(pairs) // 8)]]
     size, transposed = alignment.size_and_turn(sample, given.tile_size, given.transposed)
@@ -119,3 +124,11 @@ def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     )
     sprites = {symbol: read_picture(path) for symbol, path in files.sprites.items()}
     return assemble(name, description, patches, seen, list(texts.values()), sprites, findings)
+
+
+def _name_of(place: Path, names: Mapping[Path, str]) -> str:
+    """One of several levels in a file is named FILE#TITLE."""
+    if place in names:
+        return names[place]
+    path, _, title = str(place).rpartition("#")
+    return f"{names[Path(path)]}#{title}"

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from levelsmith.core.pictures import BACKGROUND
+from levelsmith.core.files.pictures import BACKGROUND
 from levelsmith.tiles.game.description import Entry, Role
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.render import draw

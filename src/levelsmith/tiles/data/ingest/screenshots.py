@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.pictures import read_picture
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.pictures import read_picture
 from levelsmith.tiles.data.guessing.pictures import symbols_of_art
 from levelsmith.tiles.data.ingest import alignment, playfield
 from levelsmith.tiles.data.ingest.alignment import Fit

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from levelsmith.core.errors import InputError
-from levelsmith.core.pictures import png_bytes, read_picture
-from levelsmith.core.sources import Inspection
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.pictures import png_bytes, read_picture
+from levelsmith.core.levels.sources import Inspection
 from levelsmith.tiles.data.ingest.discovery import SMALLEST_TEXT, Discovery, GameFiles, discover
 from levelsmith.tiles.data.ingest.extraction import extract, require_sense
 from levelsmith.tiles.data.ingest.preview import kinds_by_meaning, preview

@@ -5,14 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.errors import InputError
+from levelsmith.judging.results import Solution
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Numbers, Roles
 from levelsmith.tiles.game.movement import Movement
 from levelsmith.tiles.game.players import simulator
+from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in, place_text
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import distances_to
-from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, cells_in, place_text
 from levelsmith.tiles.game.players.platformer import deadly_cells
 
 Searcher = Callable[[Roles, int], tuple[Numbers, Numbers]]
@@ -22,7 +23,7 @@ BLOCKING = Role.SOLID | Role.PIT | Role.VOID
 _START_WITHIN = 6  # lines, for a platformer with no start of its own
 
 
-def play_as_papers(roles: Roles, description: Description) -> Outcome | None:
+def play_as_papers(roles: Roles, description: Description) -> Solution | None:
     """By the corpus's own agents, unchanged, so that figures compare with the papers'."""
     movement, roles = description.movement, np.ascontiguousarray(roles)
     if movement is None:
@@ -34,7 +35,7 @@ def play_as_papers(roles: Roles, description: Description) -> Outcome | None:
     return _gather_gold(roles) if movement.kind == "ladders" else visit_doors(roles)
 
 
-def play_arcs(course: Course) -> Outcome:
+def play_arcs(course: Course) -> Solution:
     """By its arcs, but with corners that hold, deadly cells, and the level's goal."""
     is_upward = course.description.direction == "up"
     return course.fault_of_ends() or _run_and_jump(
@@ -69,7 +70,7 @@ def _arcs(movement: Movement) -> tuple[Numbers, Numbers]:
 
 def _run_and_jump(
     roles: Roles, movement: Movement, upward: bool, is_mended: bool = False
-) -> Outcome:
+) -> Solution:
     height, width = roles.shape
     rows, columns = np.indices(roles.shape, np.int32).reshape(2, -1)
     along, length = (height - 1 - rows, height) if upward else (columns, width)
@@ -83,7 +84,7 @@ def _run_and_jump(
         starts = starts[along[starts] <= along[starts].min(initial=length) + 2 * upward]
         starts = starts if upward else starts[-1:]  # the lowest, and not a roof
         if not len(starts) or along[starts].min() > min(length / 2, _START_WITHIN):
-            return Outcome((), ((height - 1, 0),), "has nowhere to stand at its start", 0)
+            return Solution((), ((height - 1, 0),), "has nowhere to stand at its start", 0)
     states, befores = simulator.jump_search(
         roles, starts, *_arcs(movement), movement.wraps, not upward, is_mended
     )
@@ -110,39 +111,39 @@ def _run_and_jump(
         way.append(int(befores[way[-1]]))
     path = tuple(divmod(one, width) for one in places[way[::-1]].tolist())
     if got[furthest] >= end:
-        return Outcome(path)
+        return Solution(path)
     reason = f"the agent is stuck at {place_text(path[-1])}"
     reason += "".join(f", short of {place_text(one)}" for one in goals[:1])
-    return Outcome(path, path[-1:] + goals[:1], reason, float(share[furthest]))
+    return Solution(path, path[-1:] + goals[:1], reason, float(share[furthest]))
 
 
-def _gather_gold(roles: Roles) -> Outcome:
+def _gather_gold(roles: Roles) -> Solution:
     spawns, gold = cells_of(roles, Role.SPAWN), cells_of(roles, Role.GOAL)
     if len(spawns) != 1 or not len(gold):
-        return Outcome(
+        return Solution(
             (), (), f"has {len(spawns)} spawns, not one" if len(gold) else "has no gold", 0
         )
     return tour(roles, int(spawns[0]), gold.tolist(), simulator.climb_search)
 
 
-def visit_doors(roles: Roles) -> Outcome:
+def visit_doors(roles: Roles) -> Solution:
     """From the spawn or the first door: to every door and goal, and over half of the floor."""
     goals = [
         *cells_of(roles, Role.SPAWN).tolist(),
         *cells_of(roles, Role.DOOR | Role.GOAL).tolist(),
     ]
     if not (roles & (Role.SPAWN | Role.DOOR)).any():
-        return Outcome((), (), "has no door or spawn", 0)
+        return Solution((), (), "has no door or spawn", 0)
     outcome = tour(roles, goals[0], goals[1:], simulator.walk_search)
     floor = roles & BLOCKING == 0
     unseen = floor & (simulator.walk_search(roles, goals[0])[0] < 0).reshape(roles.shape)
     if outcome.finished and 2 * unseen.sum() > floor.sum():
         missed = tuple((row, column) for row, column in np.argwhere(unseen).tolist())
-        return Outcome(outcome.path, missed, "most of its floor is out of reach", 0.5)
+        return Solution(outcome.path, missed, "most of its floor is out of reach", 0.5)
     return outcome
 
 
-def tour(roles: Roles, start: int, goals: Sequence[int], search: Searcher) -> Outcome:
+def tour(roles: Roles, start: int, goals: Sequence[int], search: Searcher) -> Solution:
     """One path through as many goals as it can. A fall may be for good, so the next goal is the
     nearest of those from which the most others can still be reached."""
     left, width, here = set(goals), roles.shape[1], start
@@ -159,12 +160,12 @@ def tour(roles: Roles, start: int, goals: Sequence[int], search: Searcher) -> Ou
             missed = tuple(divmod(goal, width) for goal in sorted(left))
             first = place_text(missed[0])
             reason = f"the agent misses {len(left)} of {len(goals)} goals, first at {first}"
-            return Outcome(tuple(path), missed, reason, 1 - len(left) / len(goals))
+            return Solution(tuple(path), missed, reason, 1 - len(left) / len(goals))
         here = max(near, key=lambda goal: int(onward[goal].sum())) if onward else near[0]
         leg = _path(before, here, roles)
         path += leg[1:]
         left -= {row * width + column for row, column in leg}
-    return Outcome(tuple(path))
+    return Solution(tuple(path))
 
 
 def cells_of(roles: Roles, role: Role) -> Numbers:

@@ -1,17 +1,20 @@
 """A level as its player meets it: the roles of its cells, its starts, and its goals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from levelsmith.tiles.game.description import Description, Role
-from levelsmith.tiles.game.editors.words import words_in
-from levelsmith.tiles.game.level import Level, Numbers, Roles, described_with, roles_of
+from levelsmith.judging.results import Solution
+from levelsmith.maps.map import Map
+from levelsmith.tiles.game.description import Description, Entry, Role
+from levelsmith.tiles.game.level import Level, Numbers, Roles
 from levelsmith.tiles.game.movement import Movement
+from levelsmith.tiles.game.players.cells import Mask, cells_in, place_text
 from levelsmith.tiles.game.players.key_search import FAR, distances_to
-from levelsmith.tiles.game.players.outcome import Mask, Outcome, cells_in, place_text
+from levelsmith.tiles.game.reading.cells import kinds_in
+from levelsmith.tiles.game.reading.words import words_in
 
 _SMALLEST_SPACE = 6  # cells, for a sealed space to count as part of a room
 
@@ -20,11 +23,17 @@ _SMALLEST_SPACE = 6  # cells, for a sealed space to count as part of a room
 class Course:
     roles: Roles
     description: Description
-    level: Level | None = None  # which tells what its keys fit, and what the player brings
+    level: Map | None = None  # which tells what the player brings
+    # A number for each cell and the meaning of each number, which tell what its keys fit.
+    kinds: tuple[Numbers, Sequence[Entry]] | None = None
 
     @classmethod
-    def of(cls, level: Level, description: Description) -> "Course":
-        return cls(roles_of(level.symbols, described_with(level, description)), description, level)
+    def of(cls, level: Map | Level, description: Description) -> "Course":
+        """Return what a map's tiles and objects, or else its symbols, are to the player."""
+        source = level.map if isinstance(level, Level) else level
+        numbers, entries = kinds_in(source, description)
+        roles = np.array([entry.role for entry in entries], np.int64)[numbers]
+        return cls(roles, description, source, (numbers, entries))
 
     @property
     def movement(self) -> Movement:
@@ -42,15 +51,21 @@ class Course:
     @cached_property
     def key_numbers(self) -> Numbers:
         """For each key and lock, a number that those share which fit each other."""
-        numbers, names = np.zeros(self.roles.shape, np.int64), [""]
-        if self.level and self.where(Role.KEY | Role.LOCK).any():
-            legend = described_with(self.level, self.description).legend
-            locks = {one.key for one in legend.values() if one.role & Role.LOCK}
-            names += sorted(locks - {""})
-            for symbol, entry in legend.items():
-                if entry.key in locks:
-                    numbers[self.level.symbols == symbol] = names.index(entry.key)
-        return numbers
+        if self.kinds is None or not self.where(Role.KEY | Role.LOCK).any():
+            return np.zeros(self.roles.shape, np.int64)
+        numbers, entries = self.kinds
+        known = [*self.description.legend.values(), *entries]
+        names = ["", *sorted({entry.key for entry in known if entry.role & Role.LOCK} - {""})]
+        keys = [names.index(entry.key) if entry.key in names else 0 for entry in entries]
+        return np.array(keys, np.int64)[numbers]
+
+    def plays_like(self, other: "Course") -> bool:
+        """Tell whether two courses have the same cells, keys and things brought."""
+        return (
+            np.array_equal(self.roles, other.roles)
+            and np.array_equal(self.key_numbers, other.key_numbers)
+            and all(self.brought(thing) == other.brought(thing) for thing in ("key", "switch"))
+        )
 
     def brought(self, word: str) -> int:
         """How many of a thing the level's own properties hand the player, as in `items: key`."""
@@ -60,17 +75,17 @@ class Course:
         ]
         return sum(words_in(one)[:1] == [word] for text in lists for one in text.split(","))
 
-    def fault_of_ends(self) -> Outcome | None:
+    def fault_of_ends(self) -> Solution | None:
         """A room of a joined world needs neither a start nor a goal of its own."""
         starts, is_room = cells_in(self.where(Role.SPAWN)), bool(self.movement.openings)
         if len(starts) > 1:
-            return Outcome.refusal(f"has {len(starts)} starts, not one", starts)
+            return Solution.refusal(f"has {len(starts)} starts, not one", starts)
         if self.movement.start and not self.where(Role.SPAWN | Role.GOAL).any():
             return None  # it is played from that cell to the far end
         if not is_room and not starts and self.description.has_role(Role.SPAWN):
-            return Outcome.refusal("has no start")
+            return Solution.refusal("has no start")
         if not is_room and self.description.has_role(Role.GOAL) and not self.where(Role.GOAL).any():
-            return Outcome.refusal("has no goal")
+            return Solution.refusal("has no goal")
         return None
 
     @cached_property
@@ -88,11 +103,11 @@ class Course:
     def flood(self, sources: Mask) -> Mask:
         return np.asarray(distances_to(sources, ~self.walls, self.movement.wraps) < FAR)
 
-    def fault_of_room(self) -> Outcome | None:
+    def fault_of_room(self) -> Solution | None:
         """What lies outside a room's walls reaches a corner, and is no part of it."""
         ways = np.logical_or.reduce([*self.openings, self.where(Role.SPAWN | Role.TELEPORT)])
         if not ways.any():
-            return Outcome.refusal("has no opening in its edges, and no start")
+            return Solution.refusal("has no opening in its edges, and no start")
         if self.movement.openings == "all":
             corners = np.zeros_like(ways)
             corners[np.ix_([0, -1], [0, -1])] = True
@@ -100,12 +115,12 @@ class Course:
             things = sealed & self.where(Role.REWARD | Role.ENEMY | Role.KEY | Role.LADDER)
             if sealed.sum() >= _SMALLEST_SPACE or things.any():
                 places = cells_in(sealed)
-                return Outcome.refusal(
+                return Solution.refusal(
                     f"a part of it is sealed off, at {place_text(places[0])}", places
                 )
         return None
 
-    def errands(self) -> Iterator[tuple[Mask, list[Mask]]]:
+    def ways_to_cover(self) -> Iterator[tuple[Mask, list[Mask]]]:
         """In a room of a joined world: each place to begin, with all that it must then reach."""
         spawn, goal = self.where(Role.SPAWN), self.where(Role.GOAL)
         ways = self.openings or [self.where(Role.TELEPORT)]

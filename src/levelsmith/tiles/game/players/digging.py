@@ -7,7 +7,7 @@ with the runner's column in the middle. Holes in other rows have closed.
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers, Roles
 

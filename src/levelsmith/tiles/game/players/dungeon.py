@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from levelsmith.judging.results import Solution, Survey
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.editors.footprints import foot_of
+from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in, place_text
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, distances_to, leads_to
-from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, Survey, cells_in, place_text
+from levelsmith.tiles.game.reading.footprints import foot_of
 
 _MOST_STATES = 50_000
 _GATES = Role.GATE | Role.OPEN_GATE
@@ -26,17 +27,17 @@ class _State(NamedTuple):
     flipped: frozenset[int]  # the gates that are not as they began
 
 
-def explore(course: Course) -> Outcome:
+def explore(course: Course) -> Solution:
     if fault := course.fault_of_ends() or (course.movement.openings and course.fault_of_room()):
         return fault
     dungeon = _Dungeon(course)
     if course.movement.openings:
-        errands = list(course.errands())
+        ways_to_cover = list(course.ways_to_cover())
     else:
         goals, count = ndimage.label(course.where(Role.GOAL))
-        errands = [(course.where(Role.SPAWN), [goals == at + 1 for at in range(count)])]
+        ways_to_cover = [(course.where(Role.SPAWN), [goals == at + 1 for at in range(count)])]
     outcomes = []
-    for start, goals in errands:
+    for start, goals in ways_to_cover:
         outcomes.append(dungeon.run(cells_in(start)[0], goals))
         if outcomes[-1].finished:
             break
@@ -141,7 +142,7 @@ class _Dungeon:
         is_in_wall = role & Role.SWITCH and role & Role.SOLID  # it is pressed from beside it
         return _State(state.place if is_in_wall else place, visited, flipped)
 
-    def run(self, start: Cell, goals: list[Mask]) -> Outcome:
+    def run(self, start: Cell, goals: list[Mask]) -> Solution:
         """In one walk to every goal."""
         homes = [set(np.unique(self._places[goal]).tolist()) - {0} for goal in goals]
         noted, first = (
@@ -167,7 +168,7 @@ class _Dungeon:
         path = self._walk(start, [states[one] for one in reversed(way)], goals)
         keys = tuple(_STEPS.get((b[0] - a[0], b[1] - a[1]), "teleport") for a, b in pairwise(path))
         is_all = len(states) < _MOST_STATES
-        outcome = Outcome(
+        outcome = Solution(
             path,
             keys=keys,
             surveyor=lambda: self._survey(states, edges, met == len(goals)) if is_all else Survey(),

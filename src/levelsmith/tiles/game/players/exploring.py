@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 from levelsmith.tiles.game.level import Numbers
 
 SIGHT = 3  # cells each way

@@ -9,7 +9,7 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players import physics as p
 from levelsmith.tiles.game.players.controller import TILE, Controller

@@ -7,24 +7,25 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from levelsmith.judging.results import Solution, Survey
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players import digging
+from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in, place_text
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.digging import MOVES, ROW_BITS, WIDEST_TRENCH
 from levelsmith.tiles.game.players.key_search import leads_to
-from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, Survey, cells_in, place_text
 
 _LEAST_STATES, _STATES_A_CELL, _MOST_BYTES = 500_000, 2, 2**27
 
 
-def gather(course: Course, widest: int = WIDEST_TRENCH) -> Outcome:
+def gather(course: Course, widest: int = WIDEST_TRENCH) -> Solution:
     """Narrow holes are tried first, as they give far fewer states."""
     spawns, gold = cells_in(course.where(Role.SPAWN)), course.where(Role.GOAL)
     if not gold.any():
-        return Outcome.refusal("has no gold")
+        return Solution.refusal("has no gold")
     if len(spawns) != 1:
-        return Outcome.refusal(f"has {len(spawns)} spawns, not one", spawns)
+        return Solution.refusal(f"has {len(spawns)} spawns, not one", spawns)
     for width in [one for one in (1, 2, WIDEST_TRENCH) if one <= widest]:
         outcome = _Runner(course, spawns[0][0] * gold.shape[1] + spawns[0][1], width).tour()
         if outcome.finished or outcome.gave_up or not course.where(Role.DIGGABLE).any():
@@ -61,12 +62,12 @@ class _Runner:
         reached.flat[places[owners == np.bincount(owners).argmax()]] = True
         return reached
 
-    def tour(self) -> Outcome:
+    def tour(self) -> Solution:
         """A fall may be for good, so it goes to the nearest gold that leaves most within reach."""
         gold, count = np.flatnonzero(self._course.where(Role.GOAL)), len(self._states)
         part_count, parts = self._parts()
         if part_count * len(gold) > 8 * _MOST_BYTES:
-            return Outcome(
+            return Solution(
                 (), (), "the agent gave up, as the level has too much gold", 0, gave_up=True
             )
         numbers = np.full(self._course.roles.size, -1)
@@ -90,11 +91,11 @@ class _Runner:
             left[held[leg][held[leg] >= 0]] = False
         return self._outcome(way, gold[left], len(gold))
 
-    def _outcome(self, way: list[int], left: Numbers, count: int) -> Outcome:
+    def _outcome(self, way: list[int], left: Numbers, count: int) -> Solution:
         width = self._course.roles.shape[1]
         path = tuple(divmod(cell, width) for cell, _ in groupby(self._places[way].tolist()))
         keys = tuple(MOVES[self._nexts[one].tolist().index(other)] for one, other in pairwise(way))
-        outcome = Outcome(path, keys=keys, surveyor=lambda: self._survey(way[-1]))
+        outcome = Solution(path, keys=keys, surveyor=lambda: self._survey(way[-1]))
         if not len(left):
             return outcome
         missed = tuple(divmod(cell, width) for cell in left.tolist())

@@ -7,14 +7,16 @@ from itertools import groupby
 
 import numpy as np
 
-from levelsmith.core.errors import InputError
+from levelsmith.core.base.cancellation import stop_if_cancelled
+from levelsmith.core.base.errors import InputError
+from levelsmith.judging.results import Solution, Survey
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.players import key_search
 from levelsmith.tiles.game.players import physics as p
+from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in, place_text
 from levelsmith.tiles.game.players.controller import TILE, Controller, controller_of
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, FOUND, GAVE_UP, Distances
-from levelsmith.tiles.game.players.outcome import Cell, Mask, Outcome, Survey, cells_in, place_text
 
 START_WITHIN = 6  # lines, in a game whose levels mark no start
 EFFORT = 40_000  # states at the fine grain
@@ -79,14 +81,14 @@ class Platformer:
         self._limit = min(_MOST_STATES, _LEAST_STATES + _STATES_A_CELL * course.roles.size)
         self._cells, self._tracks = _cells_of(course)
 
-    def play(self) -> Outcome:
+    def play(self) -> Solution:
         course = self._course
         if fault := course.fault_of_ends() or (course.movement.openings and course.fault_of_room()):
             return fault
         if course.movement.openings:
             return self._cross_room()
         if (start := self.start) is None:
-            return Outcome.refusal(
+            return Solution.refusal(
                 "has nowhere to stand at its start", [(len(course.roles) - 1, 0)]
             )
         goal = course.where(Role.GOAL)
@@ -110,11 +112,11 @@ class Platformer:
             return next(iter(self.play().path), None)
         return self.start
 
-    def _cross_room(self) -> Outcome:
+    def _cross_room(self) -> Solution:
         """From one of its starts to each goal. The proof is the longest of those ways."""
         course, tried = self._course, []
         exits = np.logical_or.reduce([*course.openings, course.where(Role.GOAL | Role.TELEPORT)])
-        for opening, goals in course.errands():
+        for opening, goals in course.ways_to_cover():
             start, legs = self._entry(opening), []
             for goal in goals:
                 legs.append(self.reach(start, goal, False))
@@ -172,6 +174,7 @@ class Platformer:
     def _search(
         self, cells: p.Cells, start: Cell, goal: Mask, must_stand: bool, effort: int
     ) -> tuple[int, list[int], Distances]:
+        stop_if_cancelled()
         distances, is_open = self._distances(goal, start)
         cells = cells if must_stand else cells | goal * np.int32(p.GOAL)
         result, keys = key_search.search(
@@ -180,7 +183,7 @@ class Platformer:
         )  # fmt: skip
         return result if is_open else key_search.EXHAUSTED, keys.tolist(), distances
 
-    def reach(self, start: Cell, goal: Mask, must_stand: bool) -> Outcome:
+    def reach(self, start: Cell, goal: Mask, must_stand: bool) -> Solution:
         result, pressed, distances = self._search(
             self._cells, start, goal, must_stand, self._effort
         )
@@ -188,7 +191,7 @@ class Platformer:
         states = list(self.states(start, keys))
         places = (key_search.place_of(self._cells, one) for one in states)
         path = tuple(cell for cell, _ in groupby(places))
-        outcome = Outcome(path, keys=keys, tracer=partial(self.trace, start, keys))
+        outcome = Solution(path, keys=keys, tracer=partial(self.trace, start, keys))
         if result == FOUND:
             return outcome
         progress = 1 - (distances[path[-1]] + 1) / (distances[start] + 1)

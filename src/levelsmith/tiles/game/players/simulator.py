@@ -5,7 +5,7 @@ A search over cells returns the cell before each, or -1, and the cells in the or
 
 import numpy as np
 
-from levelsmith.core.kernels import njit
+from levelsmith.core.compute.kernels import njit
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers, Roles
 

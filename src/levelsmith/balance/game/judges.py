@@ -1,0 +1,103 @@
+"""Our judges of maps: the forage game, and the user's own function."""
+
+from collections.abc import Collection, Sequence
+from typing import get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from levelsmith.balance.game import simulator
+from levelsmith.balance.game.level import Grids, Level
+from levelsmith.balance.game.tallies import Tallies
+from levelsmith.balance.settings import FORAGE, Game, Player
+from levelsmith.core.base.cancellation import stop_if_cancelled
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.compute.parallel import parallel_map
+from levelsmith.core.compute.user_code import blaming, load_function
+from levelsmith.core.levels.layouts import encode
+from levelsmith.judging.judge import Ability, Judge
+from levelsmith.judging.results import Games
+
+_GAMES_A_SHARD = 20_000  # some ten milliseconds of work
+_NO_TRACE = np.zeros((0, 0), np.int64)
+_NO_STEPS = np.zeros(0, np.int64)
+
+
+class MapJudge(Judge[Level]):
+    """A judge that plays many maps of one size at once, each with luck of its own."""
+
+    can: Collection[Ability] = ("play",)
+
+    def __init__(self, game: Game) -> None:
+        self._game = game
+
+    def play(self, level: Level, games: int, seed: int) -> Games:
+        return self.play_all([level], games, seed)[0]
+
+    def play_all(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:
+        if len({level.size for level in levels}) != 1:
+            return [self.play(level, games, seed) for level in levels]
+        rows = tuple(row for level in levels for row in level.rows)
+        grids = encode(rows, self._game.symbols).reshape(len(levels), -1, len(rows[0]))
+        tallies = self.tallies(grids, games, seed).tolist()
+        return [Games(games, (first, second)) for first, second, _ in tallies]
+
+    def tallies(self, grids: Grids, games: int, seed: int) -> Tallies:
+        seeds = np.random.default_rng(seed).integers(2**32, size=len(grids), dtype=np.uint64)
+        return self._tallies(grids, games, seeds)
+
+    def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
+        raise NotImplementedError
+
+
+class ForageJudge(MapJudge):
+    def __init__(self, game: Game) -> None:
+        if game.function != FORAGE:
+            raise InputError("the judge forage cannot play a game that has its own function")
+        super().__init__(game)
+
+    def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
+        grids, players = np.ascontiguousarray(grids), kinds(self._game)
+        maps_a_shard = max(1, _GAMES_A_SHARD // games)
+        parts = [
+            (slice(start, start + maps_a_shard), first, min(_GAMES_A_SHARD, games - first))
+            for start in range(0, len(grids), maps_a_shard)
+            for first in range(0, games, _GAMES_A_SHARD)
+        ]
+        shards = [(grids[maps], players, seeds[maps], first, count) for maps, first, count in parts]
+        totals = np.zeros((len(grids), 3), np.int64)
+        for (maps, _, _), played in zip(parts, parallel_map(_play_shard, shards), strict=True):
+            totals[maps] += played
+        return totals
+
+
+def _play_shard(shard: tuple[Grids, tuple[int, int], np.ndarray, int, int]) -> Tallies:
+    return np.asarray(simulator.play_maps(*shard, _NO_TRACE, _NO_STEPS)[:, :3])
+
+
+class FunctionJudge(MapJudge):
+    judged_by = "game"
+
+    def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
+        spec = self._game.function
+        function, symbols = load_function(spec), np.array(list(self._game.symbols))
+        totals = np.zeros((len(grids), 3), np.int64)
+        for number, seed in enumerate(seeds.tolist()):
+            stop_if_cancelled()
+            with blaming(spec):
+                answer = function(symbols[grids[number]], games, seed)
+            counts = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
+            are_whole = all(isinstance(count, int | np.integer) and count >= 0 for count in counts)
+            if len(counts) != 3 or not are_whole or sum(counts) != games:
+                raise InputError(
+                    f"returned {answer!r} for {games} games; return player 1's wins, player 2's "
+                    "wins and the draws, as whole numbers that add up to the games",
+                    spec,
+                )
+            totals[number] = counts
+        return totals
+
+
+def kinds(game: Game) -> tuple[int, int]:
+    first, second = (get_args(Player).index(player) for player in game.players)
+    return first, second

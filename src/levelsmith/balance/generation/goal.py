@@ -1,0 +1,89 @@
+"""A fix of one map, as the last steps of the search take it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from levelsmith.balance.game import tallies
+from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.rules import joined, tally_of
+from levelsmith.balance.game.swaps import MAX_SWAPS, swaps_between
+from levelsmith.balance.game.tallies import PROVING_GAMES
+from levelsmith.balance.generation.settings import FIXING
+from levelsmith.balance.generation.target import WinRateTarget, assurance
+from levelsmith.balance.settings import Game
+from levelsmith.core.base.seeds import draw_seed
+from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.panel import Panel
+from levelsmith.judging.results import Games
+from levelsmith.search.candidates import Candidate
+from levelsmith.search.goals import Goal, Ruling
+from levelsmith.search.targets import games_of
+
+_NOT_PROVED = Fault("it did not hold on fresh games")
+_NEAR_A_LIMIT = "it is so near a limit of balance that other games may fail it"
+
+
+class Proved(NamedTuple):
+    """A map, with the fresh games that showed it to be balanced."""
+
+    level: Level
+    games: Games
+
+
+class FixGoal(Goal[Level, Proved]):
+    """A map that is truly balanced, and few swaps from the `original`."""
+
+    def __init__(self, original: Level, game: Game, win_rate: float, panel: Panel[Level]) -> None:
+        self._original = original
+        self._game = game
+        self._win_rate = win_rate
+        self._panel = panel
+        self.target = WinRateTarget(win_rate)
+        self.games_played = 0
+
+    def play(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:
+        self.games_played += len(levels) * games
+        return self._panel.play_all(levels, games, seed)
+
+    def judge(self, candidate: Candidate, seed: int) -> Ruling[Proved]:
+        level = candidate.level
+        if len(swaps_between(self._original.grid(self._game), level.grid(self._game))) > MAX_SWAPS:
+            return Ruling(None, Fault("it takes too many swaps"))
+        (proof,) = self.play([level], PROVING_GAMES, seed)
+        chance = self._chance(games_of(candidate).joined(proof))
+        return self._ruling(Proved(level, proof), chance, FIXING.sure, FIXING.fairly_sure)
+
+    def judge_original(self, rng: np.random.Generator) -> tuple[Games, Ruling[Proved]]:
+        """Return the best games that the map had as it came, and whether it may be left alone.
+
+        A map that is balanced already needs less assurance than one that we would change.
+        """
+        level = self._original
+        (look,) = self.play([level], FIXING.first_look, draw_seed(rng))
+        is_joined = joined(level.grid(self._game)[None], self._game)[0]
+        if not is_joined or self._chance(look) < FIXING.worth_a_look:
+            return look, Ruling(None, _NOT_PROVED)
+        (proof,) = self.play([level], PROVING_GAMES, draw_seed(rng))
+        played = look.joined(proof)
+        if self._holds(proof) and self._chance(played) < FIXING.sure:
+            played = played.joined(*self.play([level], 2 * PROVING_GAMES, draw_seed(rng)))
+        chance = self._chance(played)
+        return proof, self._ruling(Proved(level, proof), chance, FIXING.fairly_sure, FIXING.likely)
+
+    def _ruling(self, proved: Proved, chance: float, enough: float, least: float) -> Ruling[Proved]:
+        """A map whose chance is over the `least` will do, if none is found with `enough`."""
+        if not self._holds(proved.games) or chance <= least:
+            return Ruling(None, _NOT_PROVED)
+        if refusal := self._panel.review(proved.level)["refusal"]:
+            return Ruling(None, refusal)
+        if chance >= enough:
+            return Ruling(proved)
+        return Ruling(proved, Fault(_NEAR_A_LIMIT, waived_after=1, nearness=chance))
+
+    def _holds(self, played: Games) -> bool:
+        return bool(tallies.within_limits(np.array(tally_of(played)), self._win_rate))
+
+    def _chance(self, played: Games) -> float:
+        return float(assurance(np.array(tally_of(played)), self._win_rate))

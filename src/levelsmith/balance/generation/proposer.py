@@ -1,0 +1,70 @@
+"""An order for one new map, and the default model as its proposer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from levelsmith.balance.game.level import Level, Shape
+from levelsmith.balance.generation.request import LevelRequest
+from levelsmith.balance.generation.settings import GENERATING
+from levelsmith.balance.model.storage import Model
+from levelsmith.balance.settings import Game
+from levelsmith.core.base.seeds import draw_seed
+from levelsmith.search.proposer import Order, Proposer
+
+_COMMON = 2  # cells of a kind of tile in a map, on average
+
+
+@dataclass(frozen=True)
+class MapOrder(Order[Level]):
+    _model: Model
+    _request: LevelRequest
+    shape: Shape
+
+    @property
+    def model(self) -> Model:
+        return self._model
+
+    @property
+    def request(self) -> LevelRequest:
+        return self._request
+
+    @property
+    def game(self) -> Game:
+        return self.model.game
+
+    @property
+    def examples(self) -> list[Level]:
+        return list(self.model.corpus.levels)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.shape[1], self.shape[0]
+
+
+class MapProposer(Proposer[Level]):
+    """It proposes playable maps, which the search then balances by swaps."""
+
+    def __init__(self, order: MapOrder) -> None:
+        self._order = order
+        self._waiting: list[Level] = []
+
+    def propose(self, rng: np.random.Generator) -> list[Level]:
+        if not self._waiting:
+            self._waiting = self._new_maps(draw_seed(rng))
+        return [self._waiting.pop(0)]
+
+    def sample(self, rng: np.random.Generator) -> Level:
+        """A raw map is one that the policy alone has balanced."""
+        order, seed = self._order, draw_seed(rng)
+        grids = order.model.playable_maps(1, order.shape, seed)
+        episode = order.model.balance_alone(grids, order.request.win_rate, seed)
+        return Level.from_grid(episode.grids[0], order.game)
+
+    def _new_maps(self, seed: int) -> list[Level]:
+        """A map that lacks a common kind of tile is a poor example of the game, and comes last."""
+        model, shape = self._order.model, self._order.shape
+        common = np.flatnonzero(np.array(model.corpus.shares) * shape[0] * shape[1] >= _COMMON)
+        grids = model.playable_maps(GENERATING.starts, shape, seed)
+        ranked = sorted(grids, key=lambda grid: not np.isin(common, grid).all())
+        return [Level.from_grid(grid, model.game) for grid in ranked]

@@ -1,0 +1,84 @@
+"""Our judges of blends, and the panel that each sits on."""
+
+from collections.abc import Collection
+
+from levelsmith.blend.game.joint import JointGame
+from levelsmith.blend.game.level import Legend
+from levelsmith.blend.game.rules import course_of, has_agent, main_game, play
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.registry import create
+from levelsmith.judging.judge import Ability, Attempt, Judge
+from levelsmith.judging.panel import Panel, panel_for
+from levelsmith.judging.results import Games, Solution
+from levelsmith.maps.map import Map
+from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.judges.base import TileJudge
+from levelsmith.tiles.game.level import Level, Numbers
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.rules import rules_of
+
+FAMILY = "blend"  # of the extensions that take this pipeline's maps
+
+
+class SegmentJudge(Judge[Map]):
+    """A segment is played by the agent of its main game, by the paper's rules."""
+
+    can: Collection[Ability] = ("solve", "play", "step")
+
+    def __init__(self, legend: Legend) -> None:
+        self._legend = legend
+
+    def solve(self, level: Map, *, hasty: bool = False) -> Solution:
+        solution = play(self._grid(level), self._legend)
+        return solution or Solution.refusal("its main game has no movement rules")
+
+    def play(self, level: Map, games: int, seed: int) -> Games:
+        course = self._course(level)
+        return rules_of(course.description).rate(course, self.solve(level), games, seed)
+
+    def step(self, level: Map, seed: int) -> Attempt:
+        course = self._course(level)
+        return rules_of(course.description).attempt(course, self.solve(level))
+
+    def _grid(self, level: Map) -> Numbers:
+        return self._legend.grid_of(Level(level.rows))
+
+    def _course(self, level: Map) -> Course:
+        course = course_of(self._grid(level), self._legend)
+        if course is None:
+            raise InputError("its main game has no movement rules")
+        return course
+
+
+class JointJudge(SegmentJudge):
+    """A whole level is played by one player, who has the moves of all its games."""
+
+    def __init__(self, legend: Legend) -> None:
+        if not isinstance(legend, JointGame):
+            raise InputError("the judge joint plays only whole levels")
+        super().__init__(legend)
+        self._game = legend
+
+    def solve(self, level: Map, *, hasty: bool = False) -> Solution:
+        course = Course(self._game.roles[self._grid(level)], self._game.description)
+        return rules_of(course.description).run(course, hasty=hasty)
+
+    def _course(self, level: Map) -> Course:
+        return self._game.course(self._game.roles[self._grid(level)])
+
+
+def panel_of(legend: Legend, level: Level | None = None) -> Panel[Map]:
+    """Return our judge, with whatever the user has chosen for this pipeline.
+
+    Which rules play a segment depends on its main game, so the `level` is given where it is known.
+    """
+    is_whole = isinstance(legend, JointGame)
+    ours: Judge[Map] = create("judge", FAMILY, "joint" if is_whole else "segments", legend)
+    games = [legend.games[name] for name in legend.through] if isinstance(legend, JointGame) else []
+    if level and not is_whole:
+        games = [legend.games[main_game(legend.grid_of(level), legend)]]
+        if not has_agent(games[0]):
+            ours = TileJudge(Description())
+    if any(game.guessed for game in games):
+        ours.judged_by = "guess"
+    return panel_for(FAMILY, None, legend, ours, "solve")

@@ -1,0 +1,44 @@
+"""A model of any variant, as its training begins."""
+
+from typing import TypeVar
+
+import numpy as np
+import torch
+
+from levelsmith.blend.data.corpus import Corpus
+from levelsmith.blend.game import RULES_VERSION
+from levelsmith.blend.model.storage import Model, Networks
+from levelsmith.blend.settings import Training
+from levelsmith.core.learning.device import choose_device
+from levelsmith.core.learning.store import new_card
+from levelsmith.tiles.data.embedding.autoencoder import Embedding
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+def new_model(
+    kind: type[AnyModel],
+    corpus: Corpus,
+    embedding: Embedding,
+    settings: Training,
+    seed: int,
+    device: str,
+    variant: str,
+) -> AnyModel:
+    """Untrained, but for the embedding that it stands on."""
+    network = kind.networks_for(corpus, settings, variant, embedding.card)
+    network.tiles.load_state_dict(embedding.network.state_dict())
+    _project(network, corpus)
+    card = new_card("blend", RULES_VERSION, variant, seed, settings, corpus)
+    return kind(card, network.to(choose_device(device)), corpus, embedding.card)
+
+
+def _project(network: Networks, corpus: Corpus) -> None:
+    """The directions in which the classes differ most, however rare a class is."""
+    weights = 1 / np.bincount(corpus.classes)[corpus.classes]
+    centre = np.average(corpus.embeddings, axis=0, weights=weights)
+    offsets = (corpus.embeddings - centre) * np.sqrt(weights)[:, None]
+    network.centre.copy_(torch.from_numpy(centre))
+    network.axes.copy_(
+        torch.from_numpy(np.linalg.eigh(offsets.T @ offsets)[1].T[-len(network.axes) :].copy())
+    )

@@ -1,0 +1,29 @@
+"""The flags that choose an installed judge and constraints, for any command that plays levels."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+import levelsmith
+
+JudgeName = Annotated[
+    str | None,
+    typer.Option("--judge", metavar="NAME", help="An installed judge, which has the last word."),
+]
+ConstraintNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--constraint", metavar="NAME", help="An installed constraint that levels must also pass."
+    ),
+]
+
+
+@contextmanager
+def chosen(judge: str | None, constraints: Sequence[str] | None) -> Iterator[None]:
+    """During the block, apply the flags on top of what the workspace's params.yaml names."""
+    from levelsmith.workspace.home.choices import workspace_choices
+
+    with workspace_choices(), levelsmith.use_extensions(judge=judge, constraints=constraints or ()):
+        yield

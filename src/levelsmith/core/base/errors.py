@@ -1,0 +1,72 @@
+"""The errors that users see. Each prints as one or two lines, with no traceback."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+
+class LevelsmithError(Exception):
+    """Work that could not be done. All our errors are of this kind, with a text for the user."""
+
+    exit_status = 1
+
+
+class InputError(LevelsmithError):
+    """A bad file, parameter or argument. `message` is the cause, and `path` the file, if any."""
+
+    exit_status = 2
+
+    def __init__(self, message: str, path: Path | str | None = None) -> None:
+        super().__init__(message, path)
+        self.message = message
+        self.path = None if path is None else str(path)
+
+    def __str__(self) -> str:
+        return self.message if self.path is None else f"{self.path}: {self.message}"
+
+
+class UnmetRequestError(LevelsmithError):
+    """A well-formed request that no level was found for. It says what is possible.
+
+    `delivered` holds the levels that were found before the one that was not.
+    """
+
+    def __init__(self, message: str, delivered: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.delivered = list(delivered)
+
+
+class CancelledError(LevelsmithError):
+    """Raised in work that a `Cancellation` has stopped."""
+
+
+def require_range(name: str, value: float, least: float, most: float) -> None:
+    if not isinstance(value, Real) or not least <= value <= most:
+        raise InputError(out_of_range(name, value, least, most))
+
+
+def out_of_range(name: str, value: object, least: float, most: float) -> str:
+    shown = value if isinstance(value, Real) else repr(value)
+    return f"{name} is {shown}; give a number from {least:,} to {most:,}"
+
+
+def as_own(error: LevelsmithError | OSError) -> LevelsmithError:
+    """A refusal by the system, such as a full disk, in the same words as our own errors."""
+    if isinstance(error, LevelsmithError):
+        return error
+    return InputError(error.strerror or str(error), error.filename)
+
+
+@contextmanager
+def exiting_on_error() -> Iterator[None]:
+    """For a program's outermost block: an error becomes its message and its exit status."""
+    try:
+        yield
+    except (LevelsmithError, OSError) as error:
+        print(f"error: {as_own(error)}", file=sys.stderr)
+        sys.exit(as_own(error).exit_status)
+    except KeyboardInterrupt:
+        sys.exit(130)

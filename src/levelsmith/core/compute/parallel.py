@@ -1,0 +1,117 @@
+"""The parallel map that spreads simulation over the cores, or over a Dask cluster."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from levelsmith.core.base.progress import in_lots
+from levelsmith.core.compute.workers import (
+    Result,
+    Shard,
+    become_worker,
+    end_with_parent,
+    for_workers,
+    is_worker,
+    thread_map,
+    worker_count,
+)
+
+CLUSTER = "LEVELSMITH_DASK"  # the variable that tells a process of a scheduler's address
+
+_address: ContextVar[str] = ContextVar("cluster", default="")
+
+
+def cluster_address() -> str:
+    """Of the cluster in use; empty if there is none."""
+    return _address.get() or os.environ.get(CLUSTER, "")
+
+
+def parallel_map(
+    work: Callable[[Shard], Result], shards: Sequence[Shard], *, holds_gil: bool = False
+) -> list[Result]:
+    """Results in the shards' order, from the cluster if one is in use, or else from local cores.
+
+    A shard carries its own seeds, which keeps results the same for any number of workers. The work
+    and the shards must pickle. Locally threads do the work or, if it `holds_gil`, processes.
+    """
+    if len(shards) > 1 and not is_worker() and (address := cluster_address()):
+        from levelsmith.core.compute.cluster import cluster_map
+
+        return cluster_map(address, work, shards)
+    if not holds_gil or is_worker() or min(worker_count(), len(shards)) <= 1:
+        return thread_map(work, shards)
+    from joblib import delayed
+
+    return list(_processes()(map(delayed(for_workers(work)), shards)))
+
+
+def _processes(**options: Any) -> Any:
+    """Return joblib's pool, with workers that end when this process does, even by `kill -9`."""
+    from joblib import Parallel
+
+    watching = {"initializer": end_with_parent, "initargs": (os.getpid(),)}
+    return Parallel(worker_count(), "loky", max_nbytes=None, **watching, **options)
+
+
+def map_with_progress(
+    label: str,
+    work: Callable[[Shard], Result],
+    shards: Sequence[Shard],
+    a_worker: int,
+    *,
+    holds_gil: bool = False,
+) -> list[Result]:
+    """`parallel_map`, in lots of so many shards `a_worker`, with progress between them."""
+    lots = in_lots(label, shards, lot_size(a_worker))
+    return [one for lot in lots for one in parallel_map(work, lot, holds_gil=holds_gil)]
+
+
+def parallel_stream(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterator[Result]:
+    """As `parallel_map` in processes, for long shards: each result comes when it is its turn."""
+    if cluster_address() or is_worker() or min(worker_count(), len(shards)) <= 1:
+        size = lot_size(2) if cluster_address() else 1
+        for start in range(0, len(shards), size):
+            yield from parallel_map(work, shards[start : start + size])
+        return
+    from joblib import delayed
+
+    portable = for_workers(work)
+    pool = _processes(return_as="generator", batch_size=1)
+    with warnings.catch_warnings(action="ignore"):  # of the tasks that an early end leaves undone
+        yield from pool(delayed(_as_worker)(portable, shard) for shard in shards)
+
+
+def _as_worker(work: Callable[[Shard], Result], shard: Shard) -> Result:
+    become_worker()
+    return work(shard)
+
+
+def lot_size(a_worker: int) -> int:
+    """How many shards to map at once, so that every worker gets so many."""
+    if address := cluster_address():
+        from levelsmith.core.compute.cluster import thread_count
+
+        return a_worker * thread_count(address)
+    return a_worker * worker_count()
+
+
+@contextmanager
+def use_cluster(address: str | None) -> Iterator[None]:
+    """During the block, this thread's work plays levels on the Dask cluster at `address`.
+
+    With no address, nothing changes. Raises `InputError` if no scheduler answers there.
+    """
+    if not address:
+        yield
+        return
+    from levelsmith.core.compute.cluster import connection
+
+    with connection(address):
+        token = _address.set(address)
+        try:
+            yield
+        finally:
+            _address.reset(token)

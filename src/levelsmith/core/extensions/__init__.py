@@ -1,0 +1,1 @@
+"""Finding the formats, judges, constraints and proposers that are installed, ours among them."""

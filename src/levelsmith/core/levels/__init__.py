@@ -1,0 +1,1 @@
+"""The values that all pipelines exchange: requests, verdicts, faults and difficulties."""

@@ -1,0 +1,69 @@
+"""Difficulty: the share of attempts that a game's imperfect reference player loses."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+Place = tuple[float, float]  # a cell's row and column from 0; in a level with no grid, x and y
+
+HARDEST = 0.99  # that can be asked for
+_Z, _MOST_ENDS = 1.96, 10
+
+
+@dataclass(frozen=True)
+class Rating:
+    """A measured `difficulty`. `ends` counts the lost attempts at the deadliest places."""
+
+    difficulty: float
+    attempts: int
+    ends: tuple[tuple[Place, int], ...] = ()
+
+    @classmethod
+    def of_losses(cls, places: Iterable[Place], attempts: int) -> Self:
+        """Return the rating that follows from the place of each lost attempt."""
+        losses = list(places)
+        return cls.with_ends(len(losses) / attempts, attempts, losses)
+
+    @classmethod
+    def with_ends(cls, difficulty: float, attempts: int, places: Iterable[Place]) -> Self:
+        """Return a rating that names the commonest of the `places` where attempts were lost."""
+        return cls(difficulty, attempts, tuple(Counter(places).most_common(_MOST_ENDS)))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's, at 95%."""
+        share, pull = self.difficulty, _Z**2 / self.attempts
+        half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+        low, high = ((share + pull / 2 + side) / (1 + pull) for side in (-half, half))
+        return max(0.0, low), min(1.0, high)
+
+    @property
+    def figures(self) -> dict[str, object]:
+        return {
+            "difficulty": round(self.difficulty, 9),
+            "difficulty_interval": [round(one, 4) for one in self.interval],
+            "rated_attempts": self.attempts,
+            "ends": [{"place": list(place), "attempts": count} for place, count in self.ends],
+        }
+
+    def __str__(self) -> str:
+        return "difficulty {:.2f} ({:.2f} to {:.2f})".format(self.difficulty, *self.interval)
+
+
+def miss_text(measured: float, asked: float | None, tolerance: float) -> str:
+    """Why a level is not as hard as was asked; empty if it is."""
+    if asked is None or abs(measured - asked) <= tolerance + 1e-9:
+        return ""
+    return f"its difficulty is {measured:.2f}, not {asked:.2g}"
+
+
+def range_text(difficulties: Sequence[float]) -> str:
+    ends = dict.fromkeys((f"{min(difficulties):.2f}", f"{max(difficulties):.2f}"))
+    return f"those tried have a difficulty of {' to '.join(ends)}"
+
+
+def log_odds(share: float) -> float:
+    share = min(max(share, 0.02), 0.98)
+    return math.log(share / (1 - share))

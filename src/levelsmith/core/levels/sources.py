@@ -1,0 +1,53 @@
+"""What corpora share: the verdict on a folder that is offered as one, names, and versions."""
+
+import hashlib
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.reading import list_files, read_each
+
+AnyLevel = TypeVar("AnyLevel")
+
+
+@dataclass(frozen=True)
+class Inspection:
+    levels: int
+    used: tuple[Path, ...]  # the levels, and files that go with them
+    skipped: tuple[Path, ...]  # neither, such as a licence
+    errors: tuple[InputError, ...]
+    notes: tuple[str, ...] = ()  # lines on what was found
+    pictures: Mapping[str, bytes] = field(default_factory=dict)  # PNGs that show it, by name
+
+
+def numbered(stem: str, levels: Sequence[AnyLevel]) -> dict[str, AnyLevel]:
+    return {f"{stem}-{number:03d}": level for number, level in enumerate(levels, 1)}
+
+
+def data_version(levels: Iterable[str]) -> str:
+    """A digest of the levels' texts, whatever their order."""
+    return hashlib.sha256("\n".join(sorted(levels)).encode()).hexdigest()[:16]
+
+
+def inspect_levels(
+    folder: Path, suffixes: Collection[str], read: Callable[[Path], object]
+) -> Inspection:
+    """For a source that holds nothing but levels, one to a file."""
+    found, errors = read_each([folder], suffixes, read)
+    skipped = list_files(folder, suffixes)[1]
+    return Inspection(len(found), tuple(found), tuple(skipped), tuple(errors))
+
+
+def read_sources(
+    sources: Mapping[str, Path], suffixes: Collection[str], read: Callable[[Path], AnyLevel]
+) -> dict[str, AnyLevel]:
+    """Every level, named by its source and its path there. The first fault is raised."""
+    named: dict[str, AnyLevel] = {}
+    for source, folder in sources.items():
+        found, errors = read_each([folder], suffixes, read)
+        if errors:
+            raise errors[0]
+        named |= {f"{source}/{at.relative_to(folder).as_posix()}": found[at] for at in found}
+    return named

@@ -1,0 +1,134 @@
+"""All that has a say in a game's verdicts: our simulator, and what the user has chosen."""
+
+from collections.abc import Sequence
+from typing import Any, Generic, Literal, TypedDict, TypeVar
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.choices import chosen_constraints, chosen_judge
+from levelsmith.core.extensions.registry import create
+from levelsmith.core.levels.faults import Fault
+from levelsmith.core.levels.results import Basis
+from levelsmith.judging.constraint import Constraint, first_fault
+from levelsmith.judging.judge import Ability, Attempt, Judge
+from levelsmith.judging.results import Games, Solution
+
+Level = TypeVar("Level")
+
+_GAMES_TO_SOLVE = 100  # that a judge with no solver plays, of which it must win one
+
+
+class Review(TypedDict):
+    """The fields that the verdicts of all the pipelines share."""
+
+    judged_by: Basis | None
+    notes: tuple[str, ...]
+    refusal: Fault | None
+
+
+class Panel(Generic[Level]):
+    """The judges and the chosen constraints of one game.
+
+    The chosen judge answers whatever it can, and ours answers the rest. `decisive` is the ability
+    on which this pipeline's verdicts rest.
+    """
+
+    def __init__(
+        self,
+        ours: Judge[Level],
+        decisive: Literal["solve", "play"],
+        chosen: Judge[Level] | None = None,
+        constraints: Sequence[Constraint[Level]] = (),
+    ) -> None:
+        self._ours = ours
+        self._chosen = chosen
+        self._decisive = decisive
+        self._judges = [chosen, ours] if chosen else [ours]
+        self.constraints: list[Constraint[Level]] = list(constraints)
+        if chosen and "load" in chosen.can:
+            self.constraints.append(_Loads(chosen))
+
+    def can(self, ability: Ability) -> bool:
+        if ability == "solve" and self._is_chosen_able("play"):
+            return True
+        return any(ability in judge.can for judge in self._judges)
+
+    @property
+    def judged_by(self) -> Basis | None:
+        if self._chosen and self._does_chosen_decide:
+            return self._chosen.judged_by
+        return self._ours.judged_by if self._decisive in self._ours.can else None
+
+    @property
+    def rating_notes(self) -> list[str]:
+        """What must be said of a difficulty that is not the chosen judge's."""
+        if self._is_chosen_able("solve") and not self._is_chosen_able("play"):
+            return ["Its difficulty is by Levelsmith's own player, as the chosen judge has none."]
+        return []
+
+    def review(self, level: Level) -> Review:
+        """Test a level by the chosen constraints, and let the judges load it."""
+        refusal, notes = first_fault(self.constraints, level, effort=1.0)
+        if refusal is None and "load" in self._ours.can and not self._does_chosen_decide:
+            refusal = self._ours.load(level)
+        if refusal is None and self._decisive == "play" and self._is_chosen_able("solve"):
+            solution = self.solve(level)
+            refusal = None if solution.finished else Fault(solution.reason, solution.missed)
+        return Review(judged_by=self.judged_by, notes=notes, refusal=refusal)
+
+    def solve(self, level: Level, *, hasty: bool = False) -> Solution:
+        if self._is_chosen_able("play") and not self._is_chosen_able("solve"):
+            played = self.play(level, _GAMES_TO_SOLVE, 0)
+            if played.wins[0]:
+                return Solution(())
+            reason = f"none of {played.games} games was won, though a way may exist"
+            return Solution((), reason=reason, progress=0, gave_up=True)
+        return self._able_to("solve").solve(level, hasty=hasty)
+
+    def play(self, level: Level, games: int, seed: int) -> Games:
+        return self.play_all([level], games, seed)[0]
+
+    def play_all(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:
+        return self._able_to("play").play_all(levels, games, seed)
+
+    def step(self, level: Level, seed: int) -> Attempt:
+        return self._able_to("step").step(level, seed)
+
+    @property
+    def _does_chosen_decide(self) -> bool:
+        return self._is_chosen_able("solve") or self._is_chosen_able("play")
+
+    def _is_chosen_able(self, ability: Ability) -> bool:
+        return self._chosen is not None and ability in self._chosen.can
+
+    def _able_to(self, ability: Ability) -> Judge[Level]:
+        for judge in self._judges:
+            if ability in judge.can:
+                return judge
+        raise InputError(f"this game has no judge that can {ability} a level")
+
+
+def panel_for(
+    family: str,
+    name: str | None,
+    game: Any,
+    ours: Judge[Level],
+    decisive: Literal["solve", "play"],
+) -> Panel[Level]:
+    """Return the panel of the game of this `name`. What the user has chosen is given `game`."""
+    judge = chosen_judge(family, name)
+    chosen = create("judge", family, judge, game) if judge else None
+    constraints = [
+        create("constraint", family, constraint, game)
+        for constraint in chosen_constraints(family, name)
+    ]
+    return Panel(ours, decisive, chosen, constraints)
+
+
+class _Loads(Constraint[Level]):
+    """A judge's `load`, as one more constraint."""
+
+    def __init__(self, judge: Judge[Level]) -> None:
+        self._judge = judge
+
+    def test(self, level: Level) -> Fault | None:
+        return self._judge.load(level)

@@ -1,0 +1,1 @@
+"""The formats that hold a symbol for each cell: text, CSV and JSON."""

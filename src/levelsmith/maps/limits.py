@@ -1,0 +1,70 @@
+"""What every reader of an editor's files holds them to."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from levelsmith.core.base.errors import InputError
+
+MAX_CELLS, MAX_STAMPS, MAX_LAYERS, MAX_TILE_SIDE = 1_000_000, 4_000_000, 100, 512
+MAX_OBJECTS, MAX_ASSET_BYTES = 50_000, 64 * 2**20
+_FARTHEST = 10**7  # pixels
+
+
+def finite(value: Any, least: float = -_FARTHEST, most: float = _FARTHEST) -> float:
+    number = float(value)
+    if not least <= number <= most:
+        raise ValueError(f"{value} is not from {least:,} to {most:,}")
+    return number
+
+
+def whole(value: Any, least: float = -_FARTHEST, most: float = _FARTHEST) -> int:
+    return round(finite(value, least, most))
+
+
+def require_size(rows: int, columns: int, layers: int, objects: int, path: Path) -> None:
+    cells = rows * columns
+    if not 0 < cells <= MAX_CELLS or layers > MAX_LAYERS or cells * layers > MAX_STAMPS:
+        raise InputError(
+            f"is {columns:,}x{rows:,} with {layers} layers; the limits are {MAX_CELLS:,} cells, "
+            f"{MAX_LAYERS} layers, and {MAX_STAMPS:,} cells over all layers",
+            path,
+        )
+    if objects > MAX_OBJECTS:
+        raise InputError(f"has {objects:,} objects; the limit is {MAX_OBJECTS:,}", path)
+
+
+class MissingFileError(InputError):
+    """A file refers to another that is not there."""
+
+
+def beside(path: Path, reference: str) -> Path:
+    """The file that `path` refers to."""
+    target = Path(os.path.normpath(path.parent / reference.replace("\\", "/")))
+    if not os.path.isfile(target):  # noqa: PTH113 (a name may be too long for Path)
+        raise MissingFileError(f"refers to {reference!r}, which is missing; put it there", path)
+    if target.stat().st_size > MAX_ASSET_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_ASSET_BYTES >> 20} MB", target)
+    return target
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """A file that parses but lacks what its format promises becomes our own error."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"lacks {error}; save it again from its editor", path) from None
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        IndexError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
+        raise InputError(
+            f"is damaged: {str(error)[:80]}; save it again from its editor", path
+        ) from None

@@ -1,0 +1,27 @@
+"""A map's export target, which is the file that Tiled's Export overwrites without asking."""
+
+from xml.etree.ElementTree import fromstring, tostring
+
+from levelsmith.maps.map import Document
+from levelsmith.maps.tiled.xml_documents import UNKNOWN
+
+_SETTINGS, _EXPORT = "editorsettings", "export"
+
+
+def drop_export_target(document: Document) -> None:
+    """Take the target out of a map in either dialect. The editor's other settings stay."""
+    if isinstance(settings := document.get(_SETTINGS), dict):
+        settings.pop(_EXPORT, None)
+        if not settings:
+            del document[_SETTINGS]
+    if UNKNOWN in document:
+        document[UNKNOWN] = list(filter(None, map(_without_export, document[UNKNOWN])))
+
+
+def _without_export(text: str) -> str:
+    element = fromstring(text)
+    if element.tag != _SETTINGS:
+        return text
+    for export in element.findall(_EXPORT):
+        element.remove(export)
+    return tostring(element, "unicode") if len(element) else ""

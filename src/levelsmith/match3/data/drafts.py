@@ -1,0 +1,93 @@
+"""New levels in a game's style, each with the lengths of a few games by the bot."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.match3.data.composing import Breadth, compose
+from levelsmith.match3.data.parts import Draft
+from levelsmith.match3.data.plans import Brief, needed_goals
+from levelsmith.match3.data.stencils import Style, pick
+from levelsmith.match3.game.level import MAX_SIDE, MIN_NEW_SIDE
+from levelsmith.match3.game.playing import play_seeds
+from levelsmith.match3.game.simulator import bots
+from levelsmith.match3.game.statistics import game_seeds
+from levelsmith.match3.game.symmetry import SYMMETRIES
+
+_BREADTH = Breadth(kept=1, proposals=5)
+_DRAFTS_A_SHARD = 250
+_UNUSUAL = 0.15  # the chance of each kind of request that the game's own levels do not show
+_PATIENCE = 2  # games go on to so many times the game's longest move limit
+
+
+@dataclass(frozen=True)
+class Labelled:
+    drafts: Sequence[Draft]
+    moves: NDArray[np.int16]  # (drafts, games); a game that was not won counts as `horizon` + 1
+    horizon: int
+
+    def to_bytes(self) -> bytes:
+        heads = [[one.layers.shape, one.colours, one.goals] for one in self.drafts]
+        np.savez_compressed(
+            buffer := io.BytesIO(),
+            heads=np.frombuffer(json.dumps(heads).encode(), np.uint8),
+            cells=np.concatenate([one.layers.ravel() for one in self.drafts]),
+            moves=self.moves,
+            horizon=self.horizon,
+        )
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        stored = np.load(io.BytesIO(content))
+        heads = json.loads(stored["heads"].tobytes())
+        parts = np.split(stored["cells"], np.cumsum([np.prod(head[0]) for head in heads])[:-1])
+        drafts = [
+            Draft(cells.reshape(shape), colours, tuple(map(tuple, goals)))
+            for cells, (shape, colours, goals) in zip(parts, heads, strict=True)
+        ]
+        return cls(drafts, stored["moves"], int(stored["horizon"]))
+
+
+def label_drafts(name: str, style: Style, count: int, games: int, seed: int) -> Labelled:
+    horizon = _PATIENCE * max(level.move_limit for level in style.levels)
+    shards = [
+        (derive_seed(seed, "drafts", start), min(_DRAFTS_A_SHARD, count - start))
+        for start in range(0, count, _DRAFTS_A_SHARD)
+    ]
+    work = partial(_label_shard, style, games, horizon)
+    done = map_with_progress(f"match3 draft {name}", work, shards, 3, holds_gil=True)
+    drafts, moves = zip(*(pair for shard in done for pair in shard), strict=True)
+    return Labelled(drafts, np.array(moves, np.int16), horizon)
+
+
+def _label_shard(
+    style: Style, games: int, horizon: int, shard: tuple[int, int]
+) -> list[tuple[Draft, NDArray[np.int64]]]:
+    seed, count = shard
+    rng, found = stream(seed, "composing"), []
+    for seeds in game_seeds(seed, count * games).reshape(count, games):
+        (draft,) = compose(_any_brief(style, rng), style, _BREADTH, rng)
+        played = play_seeds(draft.level(style.rules, horizon), seeds, bots.DEFAULT)
+        found.append((draft, np.minimum(played[:, bots.MOVES], horizon + 1)))
+    return found
+
+
+def _any_brief(style: Style, rng: np.random.Generator) -> Brief:
+    sides = np.clip(pick(style.levels, rng).size + rng.integers(-2, 3, 2), MIN_NEW_SIDE, MAX_SIDE)
+    mechanics = tuple(rng.permutation(list(style.habits))[: pick((1, 2, 2, 3), rng)].tolist())
+    fits = len(needed_goals(style.rules, mechanics)) <= style.rules.most_goals
+    is_unusual = rng.random(3) < _UNUSUAL
+    return Brief(
+        (int(sides[0]), int(sides[1])) if is_unusual[0] else None,
+        pick(SYMMETRIES, rng) if is_unusual[1] else None,
+        mechanics if is_unusual[2] and fits else None,
+    )

@@ -1,0 +1,155 @@
+"""Editing and playing a whole level."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.editing.editor import (
+    Action,
+    Brush,
+    Controls,
+    Editor,
+    Frame,
+    Item,
+    Mask,
+    Player,
+    Point,
+    cells_at,
+    dragged_pair,
+)
+from levelsmith.core.levels.results import Verdict
+from levelsmith.match3.editing.painting import clear, painted, paints_of, with_layers
+from levelsmith.match3.game import attempts, json_levels
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.judge import best_move_limit, panel_of
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.verdict import verify_whole
+from levelsmith.match3.generation.delivery import generate_whole
+from levelsmith.match3.generation.demands import game_in
+from levelsmith.match3.model.storage import HasGames
+from levelsmith.match3.render.boards import draw_whole, sprites_of
+from levelsmith.match3.render.sprite_names import name_of, sprite_named
+from levelsmith.match3.settings import CHECKING_GAMES
+
+_QUICK_GAMES, _LIMIT_GAMES, _NEAR = 60, 400, 0.06
+
+
+def _frame(frame: attempts.Frame, level: WholeLevel) -> Frame:
+    placed = sprites_of(frame, level.rules)
+    items = [Item.in_cell(name_of(one), y, x, one.width, one.height) for one, y, x in placed]
+    goals = (
+        f"{name} {min(frame.collected[name], count)} of {count}" for name, count in level.goals
+    )
+    return Frame(items, f"{level.move_limit - frame.move} moves left; {', '.join(goals)}")
+
+
+class WholeEditor(Editor[WholeLevel]):
+    def __init__(self, model: HasGames, game: str) -> None:
+        self._model, self._name, self._corpus = model, game, game_in(model.games, game).corpus
+        self._paints = paints_of(self._corpus.rules, list(self._corpus.style.habits))
+
+    def store(self, level: WholeLevel) -> Any:
+        return json.loads(level.text)
+
+    def restore(self, stored: Any) -> WholeLevel:
+        return json_levels.level_of(stored, None)
+
+    def size(self, level: WholeLevel) -> tuple[float, float]:
+        return level.size
+
+    def picture(self, level: WholeLevel) -> Image.Image:
+        return draw_whole(level)
+
+    def scene(self, level: WholeLevel) -> Frame:
+        return _frame(attempts.Attempt(level).frames[0], level)
+
+    def sprite(self, name: str) -> Image.Image:
+        return Image.new("RGBA", (8, 8), "#14172a") if name == "hole" else sprite_named(name)
+
+    def brushes(self, level: WholeLevel) -> list[Brush]:
+        return [
+            Brush(name, name, name if name == "hole" else name_of(one.sprite))
+            for name, one in self._paints.items()
+        ]
+
+    def paint(self, level: WholeLevel, brush: str, points: Sequence[Point]) -> WholeLevel:
+        if brush not in self._paints:
+            raise InputError(f"there is no brush {brush!r}")
+        return painted(level, self._paints[brush], cells_at(points, level.size))
+
+    def move(self, level: WholeLevel, start: Point, end: Point) -> WholeLevel:
+        layers = level.layers.copy()
+        if len(cells := cells_at([start, end], level.size)) == 2:
+            rows, columns = np.transpose(cells)
+            layers[:, rows, columns] = layers[:, rows[::-1], columns[::-1]]
+        return with_layers(level, layers)
+
+    def dials(self, level: WholeLevel) -> dict[str, int]:
+        return {"moves": level.move_limit, **dict(level.goals)}
+
+    def turn(self, level: WholeLevel, dial: str, value: int) -> WholeLevel:
+        dials = self.dials(level) | {dial: value}
+        limit = dials.pop("moves")
+        return board.require_whole(replace(level, move_limit=limit, goals=tuple(dials.items())))
+
+    def verify(self, level: WholeLevel, is_thorough: bool = True) -> Verdict:
+        games = CHECKING_GAMES if is_thorough else _QUICK_GAMES
+        return verify_whole([level], games=games, game=self._name)[0]
+
+    def film(self, level: WholeLevel) -> list[Frame]:
+        return [_frame(one, level) for one in attempts.typical_attempt(level).frames]
+
+    def play(self, level: WholeLevel, seed: int) -> Player:
+        return _Player(attempts.Attempt(level, seed))
+
+    def remake(self, level: WholeLevel, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
+        layers = level.layers.copy()
+        clear(layers, level.rules, ~kept)
+        sketch = json.loads(replace(level, layers=layers).text)
+        for row, column in np.argwhere(~kept).tolist():
+            sketch["pieces"][row][column] = "?"
+        asked: dict[str, Any] = (
+            {"keep": json.dumps(sketch, indent=1)} if kept.any() else {"size": level.size}
+        )
+        return generate_whole(self._model, self._name, difficulty=difficulty, seed=seed, **asked)[0]
+
+    def retune(self, level: WholeLevel, locked: Mask, difficulty: float, seed: int) -> Verdict:
+        return self._by_limit(level, difficulty, _NEAR) or super().retune(
+            level, locked, difficulty, seed
+        )
+
+    def mend(self, level: WholeLevel, locked: Mask, seed: int) -> Verdict:
+        return self._by_limit(level, 0.5, 0.4) or super().mend(level, locked, seed)
+
+    def _by_limit(self, level: WholeLevel, difficulty: float, near: float) -> Verdict | None:
+        """The same board with another move limit, if one like the game's own will do."""
+        most = 3 * max(one.level.move_limit for one in self._corpus.entries) // 2
+        panel = panel_of(self._corpus.rules, self._name)
+        limit, miss = best_move_limit(level, panel, range(1, most + 1), difficulty, _LIMIT_GAMES, 1)
+        if miss > near or limit == level.move_limit:
+            return None
+        played = self.verify(replace(level, move_limit=limit))
+        return played if played.ok else None
+
+
+class _Player:
+    controls: Controls = "swaps"
+
+    def __init__(self, attempt: attempts.Attempt) -> None:
+        self._attempt, self.ending = attempt, "No move is possible" * attempt.is_over
+
+    def look(self) -> Frame:
+        return _frame(self._attempt.frames[-1], self._attempt.level)
+
+    def act(self, action: Action) -> list[Frame]:
+        attempt, pair = self._attempt, dragged_pair(action)
+        if not pair or tuple(sorted(pair)) not in attempt.legal_swaps:
+            return []
+        frames = [_frame(one, attempt.level) for one in attempt.swap(*pair)]
+        self.ending = ("You won" if attempt.won else "Out of moves") * attempt.is_over
+        return frames

@@ -1,0 +1,101 @@
+"""Reading our own JSON of a whole level."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.base.settings import Settings
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.level import WholeLevel, place
+from levelsmith.match3.game.rules import JUICY_MATCH, MOST_HITS, Rules, built_in
+
+_Index = Annotated[int, Field(ge=0, lt=board.MAX_SIDE)]
+_Side = Annotated[int, Field(ge=1, le=board.MAX_SIDE)]
+_Rows = list[list[int]] | None
+_MOST = {"locks": 1, "ice": MOST_HITS, "honey": board.HAS_HONEY, "sand": MOST_HITS, "exits": 1}
+
+
+class _Shell(Settings):
+    row: _Index
+    column: _Index
+    width: _Side
+    height: _Side
+
+
+class _Generator(Settings):
+    row: _Index = 0
+    column: _Index
+    makes: Literal["row-stripe", "column-stripe", "stripe", "bomb"]
+
+
+class _Stored(Settings):
+    format_version: int = Field(board.FORMAT_VERSION, ge=1)
+    name: str = ""
+    move_limit: int = 0  # a sketch needs none of these three
+    colours: int = 0
+    goals: dict[str, int] = Field(default_factory=dict)
+    pieces: list[list[Any]]
+    locks: _Rows = None
+    ice: _Rows = None
+    honey: _Rows = None
+    sand: _Rows = None
+    exits: _Rows = None
+    shells: tuple[_Shell, ...] = ()
+    generators: tuple[_Generator, ...] = ()
+    extras: dict[Annotated[str, Field(pattern=r"^[A-Za-z_][\w.-]*$")], str] = Field(
+        default_factory=dict
+    )
+    rules: Rules | None = None
+
+
+def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
+    """By `rules` if they are given, and else by those in the file, or else by Juicy Match's."""
+    version = values.get("format_version")
+    if isinstance(version, int) and version > board.FORMAT_VERSION:
+        known = f"this release reads up to {board.FORMAT_VERSION}"
+        raise InputError(f"has format {version}, and {known}; upgrade Levelsmith")
+    stored = _Stored.parse(values)
+    rules = rules or stored.rules or built_in(JUICY_MATCH)
+    height, width = len(stored.pieces), max(map(len, stored.pieces), default=0)
+    board.require_size(width, height)
+    layers = np.zeros((board.LAYERS, height, width), np.uint8)
+    for key in "pieces", *board.NUMBER_LAYERS:
+        rows = getattr(stored, key)
+        if rows is not None and (lengths := [len(row) for row in rows]) != [width] * height:
+            odd = (f"row {at} has {own}" for at, own in enumerate(lengths, 1) if own != width)
+            cause = next(odd, f"it has {len(rows)} rows")
+            raise InputError(f"{key} should have {height} rows of {width} cells each, but {cause}")
+    _read_pieces(stored.pieces, rules, layers)
+    for key, layer in board.NUMBER_LAYERS.items():
+        for row, numbers in enumerate(getattr(stored, key) or ()):
+            for column, number in enumerate(numbers):
+                if not 0 <= number <= _MOST[key]:
+                    raise InputError(f"{key}, {place(row, column)}: give 0 to {_MOST[key]}")
+                layers[layer, row, column] = number
+    for shell in stored.shells:
+        board.lay_shell(layers, shell.row, shell.column, shell.width, shell.height)
+    for one in stored.generators:
+        if one.row >= height or one.column >= width:
+            raise InputError(f"the generator at {place(one.row, one.column)} is off the board")
+        layers[board.GENERATOR, one.row, one.column] = board.GENERATORS.index(one.makes) + 1
+    board.require_board(layers, rules)
+    goals, colours = tuple(stored.goals.items()), stored.colours or len(rules.colours)
+    return WholeLevel(rules, layers, stored.move_limit, colours, goals, stored.name, stored.extras)
+
+
+def _read_pieces(rows: list[list[Any]], rules: Rules, layers: board.Layers) -> None:
+    known = {name: (code, 0) for name, code in board.piece_codes(rules).items()}
+    legend = ", ".join(known)
+    for code, blocker in enumerate(rules.blockers, board.FIRST_BLOCKER):
+        known[blocker.name] = code, blocker.hits
+        known |= {f"{blocker.name}:{hits}": (code, hits) for hits in range(1, MOST_HITS + 1)}
+    known["?"] = board.FREE, 0
+    for row, names in enumerate(rows):
+        for column, name in enumerate(map(str, names)):
+            if name not in known:
+                raise InputError(
+                    f"pieces, {place(row, column)}: unknown piece {name[:40]!r}; use {legend}"
+                )
+            layers[[board.PIECE, board.HITS], row, column] = known[name]

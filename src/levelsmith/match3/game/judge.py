@@ -1,0 +1,96 @@
+"""Our judge of whole levels, and the panel that it sits on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from levelsmith.core.base.errors import require_range
+from levelsmith.core.base.progress import in_lots
+from levelsmith.core.compute.parallel import lot_size, parallel_map
+from levelsmith.core.extensions.registry import create
+from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.judge import Judge
+from levelsmith.judging.panel import Panel, panel_for
+from levelsmith.judging.results import Games
+from levelsmith.match3.game.faults import faults
+from levelsmith.match3.game.kernels import Numbers, Words
+from levelsmith.match3.game.level import MOST_MOVES, WholeLevel
+from levelsmith.match3.game.playing import as_games, bot_number, play_seeds
+from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.game.statistics import WholeStatistics, game_seeds
+from levelsmith.match3.settings import MAX_GAMES
+
+FAMILY = "match3"  # of the extensions that take whole levels
+
+_GAMES_A_SHARD = 125  # some twenty milliseconds of work
+_GAMES_A_ROUND = 5000  # for each worker, between lines of progress
+
+
+class SimulatorJudge(Judge[WholeLevel]):
+    """A bot plays each level by that level's own rules."""
+
+    can = ("load", "play")
+
+    def __init__(self, rules: Rules | None = None, bot: str = "default") -> None:
+        self._bot = bot_number(bot)
+
+    def load(self, level: WholeLevel) -> Fault | None:
+        found = faults(level)
+        if not found:
+            return None
+        cells = dict.fromkeys(cell for fault in found for cell in fault.cells)
+        return Fault("; ".join(fault.reason for fault in found), tuple(cells))
+
+    def play(self, level: WholeLevel, games: int, seed: int) -> Games:
+        return self.play_all([level], games, seed)[0]
+
+    def play_all(self, levels: Sequence[WholeLevel], games: int, seed: int) -> list[Games]:
+        """A level's games depend only on the level, the bot and the seed."""
+        require_range("games", games, 1, MAX_GAMES)
+        parts = np.array_split(game_seeds(seed, games), -(-games // _GAMES_A_SHARD))
+        results = []
+        for lot in in_lots("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // games))):
+            shards = [(level, seeds, self._bot) for level in lot for seeds in parts]
+            outcomes = iter(parallel_map(_play_shard, shards))
+            for level in lot:
+                results.append(as_games(level, np.concatenate([next(outcomes) for _ in parts])))
+        return results
+
+
+def _play_shard(shard: tuple[WholeLevel, Words, int]) -> Numbers:
+    return play_seeds(*shard)
+
+
+def _our_judge(rules: Rules | None, bot: str) -> Judge[WholeLevel]:
+    judge: Judge[WholeLevel] = create("judge", FAMILY, "simulator", rules, bot)
+    return judge
+
+
+def panel_of(rules: Rules, name: str | None, bot: str = "default") -> Panel[WholeLevel]:
+    """Return our judge, with whatever the user has chosen for the game of this name."""
+    return panel_for(FAMILY, name or rules.name, rules, _our_judge(rules, bot), "play")
+
+
+def play_whole(
+    levels: Sequence[WholeLevel], games: int, seed: int, bot: str = "default"
+) -> list[WholeStatistics]:
+    """Return the statistics of each level by our own judge, as a corpus is labelled."""
+    played = _our_judge(None, bot).play_all(levels, games, seed)
+    return [WholeStatistics.of_judged(*pair) for pair in zip(levels, played, strict=True)]
+
+
+def best_move_limit(
+    level: WholeLevel, panel: Panel[WholeLevel], limits: range, asked: float, games: int, seed: int
+) -> tuple[int, float]:
+    """Return the limit that brings a level nearest to a difficulty, and how far off it then is.
+
+    One set of long games tells of every limit. If the judge counts no moves, the limit stays.
+    """
+    longest = min(limits[-1], MOST_MOVES)
+    moves = panel.play(replace(level, move_limit=longest), games, seed).moves
+    if moves is None:
+        return level.move_limit, 1.0
+    choices = np.arange(limits[0], longest + 1)
+    misses = abs((np.asarray(moves)[:, None] > choices).mean(axis=0) - asked)
+    return int(choices[misses.argmin()]), float(misses.min())

@@ -1,0 +1,43 @@
+"""The bots' games on a whole level, as the simulator gives them."""
+
+import numpy as np
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.judging.results import Games
+from levelsmith.match3.game.kernels import Numbers, Words
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.simulator import bots
+from levelsmith.match3.game.simulator.state import TALLIES, goal_slots, new_states
+
+BOTS = {"random": bots.RANDOM, "default": bots.DEFAULT, "strong": bots.STRONG}
+# The figures that a judge may give of each game.
+SHUFFLES, IS_STUCK, COLLECTED = "shuffles", "is_stuck", "collected"
+
+
+def bot_number(name: str) -> int:
+    if name not in BOTS:
+        raise InputError(f"unknown bot {name!r} for whole levels; use one of {', '.join(BOTS)}")
+    return BOTS[name]
+
+
+def play_seeds(level: WholeLevel, seeds: Words, bot: int, horizon: int = 0) -> Numbers:
+    """(games, the simulator's figures and then what was collected of each goal).
+
+    Games stop at the move limit, or at a later `horizon`.
+    """
+    outcomes, limit = np.zeros((len(seeds), bots.COLLECTED + TALLIES), np.int64), level.move_limit
+    bots.play_games(new_states(level, 3), bot, limit, max(limit, horizon), seeds.copy(), outcomes)
+    goals = (bots.COLLECTED + slot for slot in goal_slots(level))
+    return outcomes[:, [*range(bots.COLLECTED), *goals]]
+
+
+def as_games(level: WholeLevel, outcomes: Numbers) -> Games:
+    """Return what `play_seeds` gave as any judge's results."""
+    moves = np.minimum(outcomes[:, bots.MOVES], level.move_limit + 1)
+    figures = {
+        SHUFFLES: outcomes[:, bots.SHUFFLES],
+        IS_STUCK: outcomes[:, bots.IS_STUCK],
+        COLLECTED: outcomes[:, bots.COLLECTED :],
+    }
+    wins = int(np.count_nonzero(moves <= level.move_limit))
+    return Games(len(moves), (wins,), moves, figures=figures)

@@ -1,0 +1,1 @@
+"""The compiled simulator of whole levels, and its bots."""

@@ -1,0 +1,99 @@
+"""Falling: straight drops, new pieces at the top, and slides round what is fixed."""
+
+from levelsmith.match3.game.kernels import kernel
+from levelsmith.match3.game.simulator.state import (
+    BOMB,
+    COLUMN_STRIPE,
+    DOWN,
+    FIRST,
+    PIPE,
+    ROW_STRIPE,
+    STOPS,
+    State,
+    draw_colour,
+    draw_stripe,
+    is_movable,
+)
+
+_DEAD, _VACATED = 1, 2  # in `notes`
+
+
+@kernel
+def fall(state: State) -> None:
+    columns = -1  # a bit for each in which something may drop
+    while columns:
+        for column in range(state.width):
+            if columns >> column & 1:
+                _drop(state, column)
+        columns = _slide(state, _find_hollows(state))
+
+
+@kernel
+def _drop(state: State, column: int) -> None:
+    pieces, free = state.pieces, 0  # the lowest empty cell that this stretch has, if any
+    for cell in range(state.end - DOWN + column, FIRST - 1, -DOWN):
+        piece = pieces[cell]
+        if piece & STOPS:
+            free = 0
+        elif not piece:
+            free = free if free else cell
+        elif free and piece != PIPE:
+            pieces[free], pieces[cell] = piece, 0
+            free -= DOWN
+            while pieces[free] == PIPE:
+                free -= DOWN
+    for cell in range(free, FIRST - 1, -DOWN):
+        if pieces[cell] != PIPE:
+            pieces[cell] = draw_colour(state)
+            if state.generators[column]:
+                pieces[cell] |= _generate(state, state.generators[column])
+
+
+@kernel
+def _generate(state: State, kind: int) -> int:
+    state.generator_counts[kind] += 1
+    if state.generator_counts[kind] < state.generator_period:
+        return 0
+    state.generator_counts[kind] = 0
+    return draw_stripe(state) if kind == 3 else (ROW_STRIPE, COLUMN_STRIPE, 0, BOMB)[kind - 1]
+
+
+@kernel
+def _find_hollows(state: State) -> int:
+    """Note the dead cells, and return a bit for each column that has other empty ones."""
+    pieces, notes, columns, is_full = state.pieces, state.notes, 0, True
+    for cell in range(FIRST, state.end):
+        notes[cell] = 0
+        is_full &= pieces[cell] != 0
+    for cell in range(FIRST, FIRST if is_full else state.end):
+        if pieces[cell]:
+            continue
+        above = cell - DOWN
+        while pieces[above] == PIPE:
+            above -= DOWN
+        is_dead = True
+        for source in range(above - 1, above + 2):
+            is_dead &= (pieces[source] & STOPS != 0) | (notes[source] == _DEAD)
+        notes[cell] = _DEAD * is_dead
+        columns |= (not is_dead) << cell % DOWN
+    return columns
+
+
+@kernel
+def _slide(state: State, columns: int) -> int:
+    """Returns a bit for each column in which a piece came or went."""
+    pieces, notes, changed = state.pieces, state.notes, 0
+    for column in range(state.width):
+        if not columns >> column & 1:
+            continue
+        for cell in range(state.end - DOWN + column, FIRST - 1, -DOWN):
+            if pieces[cell] or notes[cell]:
+                continue
+            ledge = cell - DOWN
+            while not (pieces[ledge] & STOPS or notes[ledge] == _DEAD):
+                ledge -= DOWN
+            source = ledge + 1 if is_movable(pieces[ledge + 1]) else ledge - 1
+            if is_movable(pieces[source]):
+                pieces[cell], pieces[source], notes[source] = pieces[source], 0, _VACATED
+                changed |= 1 << source % DOWN | 1 << column
+    return changed

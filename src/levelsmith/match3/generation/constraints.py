@@ -1,0 +1,82 @@
+"""What a whole level must keep to, whichever proposer has made it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.constraint import Constraint
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game.faults import faults
+from levelsmith.match3.game.level import PIECE, WholeLevel
+from levelsmith.match3.game.patterns import (
+    COPY,
+    Originals,
+    cell_codes,
+    is_symmetric,
+    pattern_codes,
+)
+from levelsmith.match3.generation.order import WholeOrder
+from levelsmith.match3.generation.settings import WholeSearch
+from levelsmith.search.constraints import COPIED, REPEATED
+
+
+class AsAsked(Constraint[WholeLevel]):
+    """The board has the size, the symmetry, the mechanics and the kept cells that were asked."""
+
+    def __init__(self, order: WholeOrder) -> None:
+        self._size = order.size
+        self._brief = order.demands.brief
+
+    def test(self, level: WholeLevel) -> Fault | None:
+        brief, inside = self._brief, level.layers[PIECE] > board.PIPE
+        fills_its_box = inside[[0, -1]].any(axis=1).all() and inside[:, [0, -1]].any(axis=0).all()
+        if self._size not in ((None, None), level.size) or not (fills_its_box or brief.sketch):
+            return Fault("it does not have the size that was asked for")
+        if not is_symmetric(level.layers, brief.symmetry or "unknown"):
+            return Fault("it does not have the symmetry that was asked for")
+        if not set(brief.mechanics or ()) <= set(level.mechanics):
+            return Fault("it lacks a mechanic that was asked for")
+        if brief.sketch:
+            changed = ~brief.sketch.free & (level.layers[PIECE] != brief.sketch.layers[PIECE])
+            if changed.any():
+                cells = [(row, column) for row, column in np.argwhere(changed).tolist()]
+                return Fault("it does not have the kept cells", cells)
+        return None
+
+
+class CanBeWon(Constraint[WholeLevel]):
+    """No goal is impossible, and nothing would crash the game."""
+
+    def test(self, level: WholeLevel) -> Fault | None:
+        return next(iter(faults(level)), None)
+
+
+class NewLevel(Constraint[WholeLevel]):
+    """It is unlike the game's levels, the drafts that were learnt from, and those before it."""
+
+    def __init__(
+        self, order: WholeOrder, delivered: Sequence[WholeLevel], settings: WholeSearch
+    ) -> None:
+        self._designer = order.designer
+        self._sketch = order.demands.brief.sketch
+        self._delivered = Originals(cell_codes(level.layers) for level in delivered)
+        self._like_an_original = settings.like_an_original
+
+    def test(self, level: WholeLevel) -> Fault | None:
+        designer, sketch = self._designer, self._sketch
+        codes, pattern = cell_codes(level.layers), pattern_codes(level.layers)
+        if sketch and 2 * np.count_nonzero(codes[~sketch.free]) > np.count_nonzero(codes):
+            # Most of it is the designer's, and may well come from one of the game's levels.
+            is_copy, is_repeat = designer.originals.has(pattern), self._delivered.has(codes)
+        else:
+            furnishing = np.where(level.layers[PIECE] == board.HOLE, 0, pattern)
+            is_copy = (
+                designer.originals.overlap(pattern) >= self._like_an_original
+                or designer.originals.overlap(furnishing) >= COPY
+                or designer.known_drafts.overlap(codes) >= COPY
+            )
+            is_repeat = self._delivered.overlap(codes) >= COPY
+        if is_copy:
+            return Fault(COPIED)
+        return Fault(REPEATED) if is_repeat else None

@@ -1,0 +1,108 @@
+"""A request for whole levels in its game's terms: refuse what cannot be, and say what was asked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.requests import KEEP
+from levelsmith.match3.data.corpus import WholeCorpus
+from levelsmith.match3.data.parts import open_board
+from levelsmith.match3.data.plans import Brief, Sketch, needed_goals
+from levelsmith.match3.game import level as board
+from levelsmith.match3.game import outline
+from levelsmith.match3.game.formats import is_whole, parse_level
+from levelsmith.match3.game.level import PIECE
+from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.generation.request import WHOLE_SIZES, WholeRequest
+
+Game = TypeVar("Game")
+
+
+def game_in(games: Mapping[str, Game], name: str) -> Game:
+    if name not in games:
+        remedy = "add its levels with `levelsmith data add match3`, and run again"
+        remedy = f"use {' or '.join(games)}, or {remedy}" if games else remedy
+        raise InputError(f"this model has no game of whole levels named {name!r}; {remedy}")
+    return games[name]
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What a request asks of a level."""
+
+    brief: Brief
+    move_limit: int | None = None
+    difficulty: float | None = None
+
+    @classmethod
+    def of(cls, request: WholeRequest, corpus: WholeCorpus) -> Self:
+        rules, symmetry = corpus.rules, request.kind
+        sketch = None if request.keep is None else _sketch(request.keep, rules)
+        if sketch and request.sides not in (None, sketch.size):
+            cause = "is {}x{}, not the size asked for; leave the size out"
+            raise InputError(cause.format(*sketch.size), KEEP)
+        if sketch and symmetry and not sketch.mirrored(symmetry, rules):
+            remedy = "free some with '?', or ask for symmetry none"
+            raise InputError(f"its cells cannot have {symmetry} symmetry; {remedy}", KEEP)
+        mechanics = None if request.mechanics is None else _mechanics(request.mechanics, corpus)
+        present = tuple({*(mechanics or ()), *(sketch.mechanics(rules) if sketch else ())})
+        if len(needed := sorted(needed_goals(rules, present))) > rules.most_goals:
+            cause = f"{', '.join(needed)} must each be a goal, and a level has {rules.most_goals}"
+            raise InputError(f"{cause} at most; leave some out")
+        difficulty = request.difficulty
+        if request.player_difficulty is not None:
+            if corpus.calibration is None:
+                raise InputError(
+                    f"player difficulty needs playtests, and {corpus.name} has none; add their CSV "
+                    "beside the levels, and run again"
+                )
+            difficulty = corpus.calibration.difficulty_for(request.player_difficulty)
+        return cls(
+            Brief(request.sides, symmetry, mechanics, sketch), request.move_limit, difficulty
+        )
+
+    def __str__(self) -> str:
+        brief = self.brief
+        parts = [
+            "{}x{} level".format(*brief.size) if brief.size else "level",
+            f"with {' and '.join(brief.mechanics)}" if brief.mechanics else "",
+            f"in {brief.symmetry} symmetry" if brief.symmetry not in (None, "unknown") else "",
+            "around the kept cells" if brief.sketch else "",
+            f"for {self.move_limit} moves" if self.move_limit else "",
+        ]
+        return " ".join(filter(None, parts))
+
+
+def _mechanics(text: str, corpus: WholeCorpus) -> tuple[str, ...]:
+    known = {name.casefold(): name for name in corpus.style.habits}
+    layers = corpus.rules.names
+    if layers.shell in corpus.style.habits:  # they come together
+        known[layers.sand.casefold()] = layers.shell
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    for name in names or [""]:
+        if name.casefold() not in known:
+            listed = ", ".join(corpus.style.habits) or "none"
+            raise InputError(
+                f"no level of {corpus.name} has the mechanic {name!r}; they have {listed}"
+            )
+    return tuple(dict.fromkeys(known[name.casefold()] for name in names))
+
+
+def _sketch(text: str, rules: Rules) -> Sketch:
+    """In an outline, the playfield stays on the board, and may still be furnished."""
+    if is_whole(text):
+        sketch = Sketch.of(parse_level(text, rules, KEEP, is_sketch=True).layers)
+    else:
+        grid = outline.parse_sketch(text, KEEP)
+        layers = open_board((grid.shape[1], grid.shape[0]))
+        layers[PIECE][grid == outline.BLOCK] = board.HOLE
+        layers[PIECE][grid == outline.GAP] = board.PIPE
+        sketch = Sketch(layers, layers[PIECE] == board.RANDOM, grid == outline.FREE)
+    least, most = WHOLE_SIZES
+    if min(sketch.size) < least[0] or max(sketch.size) > most[0]:
+        limits = "sizes run from {}x{} to {}x{}".format(*least, *most)
+        raise InputError("is {}x{}; {}".format(*sketch.size, limits), KEEP)
+    if not sketch.free.any():
+        raise InputError("fixes every cell; mark those to fill with '?'", KEEP)
+    return sketch

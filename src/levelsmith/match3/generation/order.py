@@ -1,0 +1,41 @@
+"""An order for one whole level, as its proposer is given it."""
+
+from dataclasses import dataclass
+
+from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.generation.demands import Demands
+from levelsmith.match3.generation.request import WholeRequest
+from levelsmith.match3.model.designer import Designer
+from levelsmith.match3.model.storage import HasGames
+from levelsmith.search.proposer import Order
+
+
+@dataclass(frozen=True)
+class WholeOrder(Order[WholeLevel]):
+    _model: HasGames
+    _request: WholeRequest
+    designer: Designer
+    demands: Demands
+    aim: float  # the difficulty that was asked for, or else that of one of the game's levels
+
+    @property
+    def model(self) -> HasGames:
+        return self._model
+
+    @property
+    def request(self) -> WholeRequest:
+        return self._request
+
+    @property
+    def game(self) -> Rules:
+        return self.designer.corpus.rules
+
+    @property
+    def examples(self) -> list[WholeLevel]:
+        return [entry.level for entry in self.designer.corpus.entries]
+
+    @property
+    def size(self) -> tuple[int | None, int | None]:
+        brief = self.demands.brief
+        return (brief.sketch.size if brief.sketch else brief.size) or (None, None)

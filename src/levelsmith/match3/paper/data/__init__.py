@@ -1,0 +1,1 @@
+"""The corpus of outlines, and the outlines that are grown from it."""

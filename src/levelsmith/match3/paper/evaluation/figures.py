@@ -1,0 +1,191 @@
+"""A model's published figures, on requests and games that training and search never saw."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from levelsmith.core.base.errors import UnmetRequestError
+from levelsmith.core.base.progress import Progress
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.levels.results import Figures, Results, share
+from levelsmith.match3.game.outline import PLAYFIELD, Grid, Level
+from levelsmith.match3.game.statistics import Statistics
+from levelsmith.match3.game.symmetry import has_symmetry
+from levelsmith.match3.paper.corpora import PAPER_GAMES
+from levelsmith.match3.paper.data.corpus import Corpus
+from levelsmith.match3.paper.evaluation.metrics import distinct, plagiarism, squares
+from levelsmith.match3.paper.game.playing import play, play_grids
+from levelsmith.match3.paper.generation.delivery import deliver
+from levelsmith.match3.paper.model import checkpoint_metrics
+from levelsmith.match3.paper.model.conditions import (
+    Condition,
+    familiar_requests,
+    paper_requests,
+    possible_requests,
+)
+from levelsmith.match3.paper.model.storage import Model
+from levelsmith.match3.paper.request import OutlineRequest
+from levelsmith.match3.settings import Evaluation
+
+FRESH_GAMES = 1000
+_PAPER_DRAWS, _TIMED = 5, 20
+_FAMILIAR_DRAWS = 30  # enough for a steady median at each size
+
+Sampler = Callable[[Sequence[Condition]], list[Grid]]
+
+
+_DRAWS, _GAMES = 3, 100  # for a study's figures on our own requests
+
+
+def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
+    """Measure a model: raw figures beside the open board's, and delivered ones, by group."""
+    seed, corpus = derive_seed(seed, "test"), model.corpus
+    requests = possible_requests(corpus.game, settings.draws, seed)
+    raw, samples = raw_figures(model, sampler_of(model, seed), requests, settings.games, seed)
+    draws = -(-settings.deliveries * settings.draws // len(requests))
+    deliveries = possible_requests(corpus.game, draws, derive_seed(seed, "deliveries"))
+    chosen = stream(seed, "deliveries").permutation(len(deliveries))[: settings.deliveries]
+    figures = {
+        "raw": raw,
+        "open_board": raw_figures(model, open_boards, requests, settings.games, seed)[0],
+        "raw_paper_requests": paper_figures(model, sampler_of(model, seed), corpus, seed)[0],
+        "open_board_paper_requests": paper_figures(model, open_boards, corpus, seed)[0],
+        "delivered": _delivered_figures(model, [deliveries[index] for index in chosen], seed),
+    }
+    return Results(figures, samples)
+
+
+def sampler_of(model: Model, seed: int) -> Sampler:
+    rng = stream(seed, "sampling")
+    return lambda requests: model.sample(requests, rng)
+
+
+def open_boards(requests: Sequence[Condition]) -> list[Grid]:
+    """The baseline that learns nothing."""
+    return [np.full((one.height, one.width), PLAYFIELD, np.uint8) for one in requests]
+
+
+def raw_figures(
+    model: Model, sample: Sampler, requests: Sequence[Condition], games: int, seed: int
+) -> tuple[Figures, list[dict[str, Any]]]:
+    corpus, grids = model.corpus, sample(requests)
+    played = play_grids(grids, corpus.game, games, seed)
+    figures = {
+        "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
+        **_common_figures(model, requests, grids, played),
+        "in_style": share([model.style.admits(grid) for grid in grids]),
+    }
+    for name, kinds in ("one_mirror", ("vertical", "horizontal")), ("quadrant", ("quadrant",)):
+        own = [grid for one, grid in zip(requests, grids, strict=True) if one.symmetry in kinds]
+        figures[f"plagiarism_{name}"] = plagiarism(own, model.grown | set(corpus.levels))
+    for name, by_size in ("tile_distribution", True), ("tile_distribution_any_difficulty", False):
+        familiar = familiar_requests(corpus, _FAMILIAR_DRAWS, seed, by_size)
+        figures[name] = checkpoint_metrics.tile_distribution(
+            familiar, sample(familiar), corpus.levels
+        )
+    return figures, _rows(requests, grids, played)
+
+
+def paper_figures(
+    model: Model, sample: Sampler, original: Corpus, seed: int
+) -> tuple[Figures, list[dict[str, Any]]]:
+    """The paper's Table II, on several draws of its 144 requests, which all models share."""
+    draws = (paper_requests(original, derive_seed(seed, draw)) for draw in range(_PAPER_DRAWS))
+    requests = [request for draw in draws for request in draw]
+    grids, limit = sample(requests), original.game.move_limit
+    played = play_grids(grids, original.game, PAPER_GAMES, seed)
+    figures = {
+        "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
+        "longest_run_accuracy": checkpoint_metrics.size_accuracy(
+            requests, grids, checkpoint_metrics.longest_runs
+        ),
+        **{
+            f"valid_with_{more}_more": share(one.median_moves <= limit + more for one in played)
+            for more in (5, 10)
+        },
+        **_common_figures(model, requests, grids, played),
+        "tile_distribution": checkpoint_metrics.tile_distribution(
+            requests, grids, model.corpus.levels
+        ),
+    }
+    return figures, _rows(requests, grids, played)
+
+
+def _common_figures(
+    model: Model, requests: Sequence[Condition], grids: Sequence[Grid], played: Sequence[Statistics]
+) -> Figures:
+    return checkpoint_metrics.difficulty(requests, played, model.corpus.game) | {
+        "diversity": checkpoint_metrics.diversity(grids),
+        "distinct": distinct(grids),
+        "plagiarism": plagiarism(grids, model.grown | set(model.corpus.levels)),
+        "copies_of_originals": plagiarism(grids, set(model.corpus.levels)),
+    }
+
+
+def _rows(
+    requests: Sequence[Condition], grids: Sequence[Grid], played: Sequence[Statistics]
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "size": f"{request.width}x{request.height}",
+            "symmetry": request.symmetry,
+            "target": request.moves,
+            "median_moves": statistics.median_moves,
+            "layout": Level.from_grid(grid).line,
+        }
+        for request, grid, statistics in zip(requests, grids, played, strict=True)
+    ]
+
+
+def _delivered_figures(model: Model, requests: Sequence[Condition], seed: int) -> Figures:
+    """Every condition is judged again here, apart from the search that claims to have met it."""
+    game, found, seconds = model.corpus.game, [], 0.0
+    progress = Progress("match3 evaluate", len(requests))
+    for number, request in enumerate(requests):
+        asked = {"size": request.size, "symmetry": request.symmetry, "moves": round(request.moves)}
+        started = time.perf_counter()
+        try:
+            (delivered,) = deliver(
+                model, OutlineRequest.parse(asked | {"seed": derive_seed(seed, number)})
+            )
+            found.append((request, delivered.level))
+        except UnmetRequestError:
+            continue
+        finally:
+            seconds += time.perf_counter() - started
+            progress.advance()
+    levels = [level for _, level in found]
+    fresh = play(levels, game=game, games=FRESH_GAMES, seed=derive_seed(seed, "fresh games"))
+    met = [
+        level.size == request.size
+        and has_symmetry(level.grid, request.symmetry)
+        and statistics.meets(game, request.moves)
+        and level not in model.known_levels
+        for (request, level), statistics in zip(found, fresh, strict=True)
+    ]
+    return {
+        "requests": len(requests),
+        "found": len(found) / len(requests),
+        "met": sum(met) / len(requests),
+        "copies": sum(level in model.known_levels for level in levels),
+        "in_style": share([model.style.admits(level.grid) for level in levels]),
+        "seconds_a_level": seconds / max(1, len(found)),
+    }
+
+
+def study(model: Model, original: Corpus, seed: int = 0) -> Results:
+    """A variant's raw figures on the paper's 144 requests for `original`, and on ours."""
+    seed = derive_seed(seed, "test")
+    sample, requests = sampler_of(model, seed), possible_requests(original.game, _DRAWS, seed)
+    on_papers, samples = paper_figures(model, sample, original, seed)
+    on_ours = raw_figures(model, sample, requests, _GAMES, seed)[0]
+    started = time.perf_counter()
+    for request in requests[:_TIMED]:
+        sample([request])
+    on_papers["milliseconds_a_level"] = 1000 * (time.perf_counter() - started) / _TIMED
+    if original.name == "stylized":
+        for figures, asked in (on_papers, paper_requests(original, seed)), (on_ours, requests):
+            figures.update(squares(asked, sample(asked)))
+    return Results({"raw_paper_requests": on_papers, "raw": on_ours}, samples)

@@ -1,0 +1,1 @@
+"""The paper's game, which is played on a bare outline of the board."""

@@ -1,0 +1,1 @@
+"""From a request to outlines that are shown to meet it."""

@@ -1,0 +1,1 @@
+"""Our model of outlines, with its training."""

@@ -1,0 +1,1 @@
+"""The one loop that proposes, constrains, screens, judges and mends, for every pipeline."""

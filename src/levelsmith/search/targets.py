@@ -1,0 +1,68 @@
+"""What the games of a race should show."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from levelsmith.judging.results import Games
+from levelsmith.search.candidates import Candidate
+
+_LEAST_VARIANCE = 0.04  # of one game, lest a difficulty near 0 or 1 seem to be known exactly
+
+
+class Target(Protocol):
+    """A figure that levels should come near. Each candidate that it is given has its `games`."""
+
+    @property
+    def reason(self) -> str:
+        """What is said of a level that misses it."""
+
+    def misses(self, field: Sequence[Candidate]) -> Sequence[float]:
+        """Return how far each candidate seems to be from the target."""
+
+    def survivors(
+        self, field: Sequence[Candidate], is_last_heat: bool, effort: float
+    ) -> Sequence[Candidate]:
+        """Return the candidates that may yet hit the target, with the best first."""
+
+
+def games_of(candidate: Candidate) -> Games:
+    """Return the games of a candidate that has raced."""
+    assert candidate.games is not None
+    return candidate.games
+
+
+@dataclass(frozen=True)
+class DifficultyTarget(Target):
+    """A share of games that the reference player loses."""
+
+    asked: float
+    near: float  # how far off a level may seem, at the start of the search
+    near_at_last: float | None = None  # the same at its end, if that differs
+    errors: float = 0  # standard errors of doubt, before the last heat
+    errors_at_last: float = 0
+
+    @property
+    def reason(self) -> str:
+        return "it missed the difficulty"
+
+    def misses(self, field: Sequence[Candidate]) -> list[float]:
+        return [self._miss(candidate) for candidate in field]
+
+    def survivors(
+        self, field: Sequence[Candidate], is_last_heat: bool, effort: float
+    ) -> list[Candidate]:
+        widest = self.near if self.near_at_last is None else self.near_at_last
+        near = self.near + effort * (widest - self.near)
+        errors = self.errors_at_last if is_last_heat else self.errors
+        variance = max(_LEAST_VARIANCE, self.asked * (1 - self.asked))
+
+        def may_hit(candidate: Candidate) -> bool:
+            doubt = errors * math.sqrt(variance / games_of(candidate).games)
+            return self._miss(candidate) <= near + doubt
+
+        return sorted(filter(may_hit, field), key=self._miss)
+
+    def _miss(self, candidate: Candidate) -> float:
+        return abs(games_of(candidate).difficulty - self.asked)

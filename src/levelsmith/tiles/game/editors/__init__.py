@@ -1,1 +1,0 @@
-"""Tiled and LDtk: their maps as sources, and as outputs."""

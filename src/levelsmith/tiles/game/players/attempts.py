@@ -1,0 +1,138 @@
+"""Games that are played a step at a time, by the same rules as our players'."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from levelsmith.judging.judge import Attempt
+from levelsmith.judging.results import Moment, Solution
+from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.players import digging, physics
+from levelsmith.tiles.game.players.cells import Cell, cells_in
+from levelsmith.tiles.game.players.controller import TILE, with_frames
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.players.dungeon import Walker
+from levelsmith.tiles.game.players.key_search import place_of
+from levelsmith.tiles.game.players.platformer import Platformer, far_end, pressed_in
+
+_WON = "You won"
+_STEPS = {"L": (0, -1), "R": (0, 1), "U": (-1, 0), "D": (1, 0)}
+_LEFT, _RIGHT, _UP, _DOWN, _FIRST_DIG = range(5)  # among the runner's moves
+
+
+def feet_in(cell: Cell) -> tuple[float, float]:
+    """Return the x and y of the feet of someone who stands in a cell."""
+    return cell[1] + 0.5, cell[0] + 0.95
+
+
+class JumpingAttempt(Attempt):
+    """A platformer, frame by frame, from where the solution starts."""
+
+    is_real_time = True
+
+    def __init__(self, course: Course, solution: Solution) -> None:
+        description = course.description.model_copy(
+            update={"movement": with_frames(course.movement)}
+        )
+        start = solution.path[0]
+        goal = course.where(Role.GOAL)
+        if course.movement.openings:
+            exits = [opening for opening in course.openings if not opening[start]]
+            goal = np.logical_or.reduce([goal, *exits])
+        self._far_end = None if goal.any() else far_end(course)
+        player = Platformer(replace(course, description=description))
+        *self._world, self._state, _ = player.setting(start, goal, not goal.any())
+        self._ending = ""
+
+    def now(self) -> Moment:
+        state = self._state
+        enemies = state[physics.PLAYER_SIZE :].reshape(-1, physics.ENEMY_SIZE)
+        bodies = np.vstack([state[:2], enemies[: int(state[physics.ENEMIES]), :2]])
+        places = tuple((x, y) for x, y in (bodies.astype(float) / TILE).round(3).tolist())
+        return Moment(places, ending=self._ending, is_won=self._ending == _WON)
+
+    def press(self, keys: str) -> list[Moment]:
+        status = physics.step(*self._world, self._state, pressed_in(keys))
+        if status == physics.DEAD:
+            self._ending = "You died"
+        elif status == physics.WON or self._stands_at_far_end():
+            self._ending = _WON
+        return [self.now()]
+
+    def _stands_at_far_end(self) -> bool:
+        if self._far_end is None or not self._state[physics.GROUNDED]:
+            return False
+        return bool(self._far_end[place_of(self._world[0], self._state)])
+
+
+def _sought(course: Course, solution: Solution) -> set[Cell]:
+    """Return the goals or, with none, the doors that the solution passes and its end."""
+    doors = {cell for cell in solution.path if course.roles[cell] & Role.DOOR}
+    passed = (doors | {solution.path[-1]}) - {solution.path[0]}
+    return set(cells_in(course.where(Role.GOAL))) or passed
+
+
+class RunningAttempt(Attempt):
+    """A ladder game, in which the jump key digs on the side that the runner faces."""
+
+    def __init__(self, course: Course, solution: Solution) -> None:
+        self._roles = np.ascontiguousarray(course.roles)
+        self._gold = _sought(course, solution)
+        self._taken: set[Cell] = set()
+        self._facing = _RIGHT
+        row, column = solution.path[0]
+        self._state = (row * self._roles.shape[1] + column) << 2 * digging.ROW_BITS
+
+    def now(self) -> Moment:
+        cell, holes = digging.cell_and_holes(self._state, self._roles.shape[1])
+        self._taken |= self._gold & {cell}
+        is_won = self._taken == self._gold
+        ending = _WON if is_won else ""
+        if not is_won and not self._can_make_any(*range(len(digging.MOVES))):
+            ending = "You are stuck"
+        caption = f"{len(self._taken)} of {len(self._gold)} gathered"
+        return Moment((feet_in(cell),), (*self._taken, *holes), caption, ending, is_won)
+
+    def press(self, keys: str) -> list[Moment]:
+        move = next((digging.MOVES.index(key) for key in keys if key in _STEPS), None)
+        if move == _LEFT or move == _RIGHT:  # noqa: SIM109 (this tells mypy that it is a number)
+            self._facing = move
+        if "J" in keys or move is None:
+            move = _FIRST_DIG + self._facing
+        moments = []
+        while (state := self._after(move)) >= 0:
+            self._state = state
+            moments.append(self.now())
+            if self._can_make_any(_LEFT, _RIGHT, _UP):  # it has a hold, and falls no further
+                break
+            move = _DOWN
+        return moments
+
+    def _can_make_any(self, *moves: int) -> bool:
+        return any(self._after(move) >= 0 for move in moves)
+
+    def _after(self, move: int) -> int:
+        return int(digging.after(self._roles, self._state, move, digging.WIDEST_TRENCH))
+
+
+class WalkingAttempt(Attempt):
+    """A game that is seen from above."""
+
+    def __init__(self, course: Course, solution: Solution) -> None:
+        self._course = course
+        self._walker = Walker(course, solution.path[0])
+        self._sought = _sought(course, solution)
+        self._passed: set[Cell] = set()
+
+    def now(self) -> Moment:
+        vanishing = Role.GOAL | Role.KEY | Role.LOCK
+        taken = tuple(cell for cell in self._passed if self._course.roles[cell] & vanishing)
+        caption = f"{len(self._sought & self._passed)} of {len(self._sought)} reached"
+        is_won = bool(self._passed) and self._sought <= self._passed
+        return Moment((feet_in(self._walker.cell),), taken, caption, _WON if is_won else "", is_won)
+
+    def press(self, keys: str) -> list[Moment]:
+        for key in keys[:1]:
+            self._walker.step(*_STEPS.get(key, (0, 0)))
+        self._passed.add(self._walker.cell)
+        return [self.now()]

@@ -1,0 +1,1 @@
+"""What a map's tiles and objects mean in one game."""

@@ -1,0 +1,91 @@
+"""A request for tile levels, as the last steps of the search take it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.panel import Panel
+from levelsmith.judging.results import Games
+from levelsmith.maps import copying
+from levelsmith.maps.map import Map
+from levelsmith.search.candidates import Candidate
+from levelsmith.search.goals import Goal, Ruling, ruling_on
+from levelsmith.search.targets import DifficultyTarget
+from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.level_maps import level_of, map_of
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.reading.cells import with_known_rows
+from levelsmith.tiles.game.reading.footprints import foot_of
+from levelsmith.tiles.game.verdict import PlayedLevel, verdict_on
+from levelsmith.tiles.generation.order import TileOrder
+from levelsmith.tiles.generation.settings import TileSearch
+
+_TEXT_DIFFERS = "Its text cannot show all that its map holds, and may play otherwise; use the map."
+
+
+class TileGoal(Goal[Map, PlayedLevel]):
+    """A level that its game's judge finishes, at any difficulty that was asked for."""
+
+    def __init__(self, order: TileOrder, panel: Panel[Map]) -> None:
+        self._order = order
+        self._panel = panel
+        self._asked = order.request.difficulty
+        if self._asked is not None:
+            self.target = DifficultyTarget(self._asked, TileSearch.near, TileSearch.near_at_last)
+
+    def adopt(self, level: Map) -> Map | Fault:
+        """Give a map its rows. One that has no art also gets the game's, and the kept cells."""
+        order = self._order
+        width, height = order.size
+        if level.shape != (height or level.shape[0], width or level.shape[1]):
+            return Fault(
+                f"it is {level.shape[1]}x{level.shape[0]}, which is not the size asked for"
+            )
+        if level.art is None:
+            level = self._in_the_games_art(level)
+        return with_known_rows(level, order.game) if level.project else level
+
+    def play(self, levels: Sequence[Map], games: int, seed: int) -> Sequence[Games]:
+        return self._panel.play_all(levels, games, seed)
+
+    def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
+        played = self.verdict_on(candidate.level, seed)
+        return ruling_on(played, played.outcome.progress if played.outcome else 0)
+
+    def verdict_on(self, level: Map, seed: int) -> PlayedLevel:
+        """Return the verdict on a map that has been adopted, with any asked difficulty."""
+        description = self._order.game
+        played = verdict_on(level_of(level, self._order.tile_game), self._panel)
+        if self._asked is not None:
+            played = played.rated_by(self._panel, seed, self._asked)
+        if level.project and played.ok:
+            as_text = Course.of(Map.from_rows(level.rows), description)
+            if not as_text.plays_like(Course.of(level, description)):
+                return played.noting([_TEXT_DIFFERS])
+        return played
+
+    def _in_the_games_art(self, level: Map) -> Map:
+        order, game = self._order, self._order.tile_game
+        rows = level.rows or with_known_rows(level, order.game).rows
+        if len(rows) != level.shape[0] or any(len(row) != level.shape[1] for row in rows):
+            raise InputError(f"the variant {order.request.variant} made rows of unequal lengths")
+        symbols = Level(rows).symbols
+        if order.sketch:
+            symbols = np.where(order.sketch.pinned, order.sketch.symbols, symbols)
+        drawn = map_of(Level.from_symbols(symbols), game)
+        if level.project:  # its own tiles and objects stand, where nothing is kept
+            drawn = replace(drawn, cells=dict(level.cells), objects=list(level.objects))
+        return self._with_kept_parts(drawn) if drawn.project and order.sketch else drawn
+
+    def _with_kept_parts(self, level: Map) -> Map:
+        order, game = self._order, self._order.tile_game
+        assert order.sketch
+        free, last = order.free_in(level.shape), np.subtract(level.shape, 1)
+        feet = [np.clip(foot_of(thing, game.art.shape[1]), 0, last) for thing in level.objects]
+        new = [thing for thing, foot in zip(level.objects, feet, strict=True) if free[tuple(foot)]]
+        kept = [*order.given.objects, *order.sketch.crossing]
+        cells = level.cells | {cell: list(stack) for cell, stack in order.given.stacks.items()}
+        return replace(level, cells=cells, objects=copying.linked(new, game.link_slots, kept))

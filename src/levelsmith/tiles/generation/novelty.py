@@ -1,0 +1,115 @@
+"""How much of a new level may be copied from one of the game's own, and how that limit relaxes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.constraint import Constraint
+from levelsmith.maps.map import Map
+from levelsmith.tiles.data.rectangles import Copy, largest_copy
+from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.level import Numbers, roles_of
+from levelsmith.tiles.game.players.cells import Mask, cells_in
+from levelsmith.tiles.generation.drafts import CopyFault, Draft
+from levelsmith.tiles.generation.order import TerrainOrder
+
+_EFFORTS = np.linspace(0, 1, 41)[:-1].tolist()  # at which a limit is looked at
+_TILES_STAGE, _TERRAIN_STAGE = 1, 2  # a level with seams in its art has come less far than either
+
+
+class _NoLargeCopy:
+    def __init__(self, order: TerrainOrder) -> None:
+        self._order = order
+        self._settings = order.settings
+        generator = order.generator
+        artist = generator.artist
+        has_variants = len(np.unique(artist.bare)) > 2 * len(np.unique(artist.classes))
+        # Whether the same terrain is always drawn the same, so that its art cannot make it new.
+        self._is_plain = not has_variants or bool(generator.game.description.room)
+
+    def _largest(self, grid: Numbers, counted: Mask, originals: Sequence[Numbers]) -> Copy | None:
+        """A kept cell counts, and matches nothing."""
+        free = self._order.free_in(grid.shape)
+        grid = np.where(free, grid, -1)
+        return largest_copy(grid, counted | ~free, originals, self._settings.most_copied)
+
+    def _fault(
+        self, copy: Copy | None, shape: tuple[int, ...], part: str, stage: int
+    ) -> Fault | None:
+        if copy is None:
+            return None
+        inside = np.zeros(shape, bool)
+        inside[copy.box] = True
+        efforts = (effort for effort in _EFFORTS if copy.share <= self._limit(inside.size, effort))
+        return CopyFault(
+            f"it copies {copy.share:.0%} of its {part} from one of the game's levels, "
+            f"and the usual limit is {self._settings.most_copied:.0%}",
+            cells_in(inside),
+            waived_after=next(efforts, None),
+            stage=stage,
+        )
+
+    def _limit(self, cells: int, effort: float) -> float:
+        """Return the share that may be copied, once so much of the search's effort is spent."""
+        settings = self._settings
+        if effort < settings.relaxing_effort:
+            return self._early_limit(effort)
+        # In a sparse game, a plain floor alone holds more than the usual limit.
+        limit = min(settings.most_copied_at_last, settings.most_copied + effort / 2)
+        smallness = self._order.usual_cells / cells
+        if smallness > settings.tiny_level:
+            alike = self._order.generator.habits.alike
+            limit = max(limit, min(settings.most_copied_if_tiny, alike * smallness))
+        return max(limit, self._early_limit(effort))
+
+    def _early_limit(self, effort: float) -> float:
+        """Return the limit of a search that is still young.
+
+        A level may share as much as the game's own levels share with each other. Where its art
+        cannot make it new, the search first tries to do with less.
+        """
+        is_strict = self._is_plain and effort < self._settings.strict_effort
+        return self._settings.most_copied if is_strict else self._order.generator.habits.alike
+
+
+class NewTiles(_NoLargeCopy, Constraint[Map]):
+    """No large rectangle repeats one of the game's levels tile for tile, mirrored or not."""
+
+    def test(self, level: Map) -> Fault | None:
+        assert level.art is not None
+        generator = self._order.generator
+        roles = roles_of(level.symbols, generator.game.description)
+        is_filled = roles & int(Role.EMPTY | Role.VOID) == 0
+        copy = self._largest(generator.artist.bare[level.art], is_filled, generator.known_tiles)
+        return self._fault(copy, level.shape, "tiles", _TILES_STAGE)
+
+    def _early_limit(self, effort: float) -> float:
+        return super()._early_limit(effort) if self._is_plain else self._settings.most_copied
+
+
+class NewTerrain(_NoLargeCopy, Constraint[Map]):
+    """No large rectangle repeats the terrain of one of the game's levels, whatever its art."""
+
+    def test(self, level: Map) -> Fault | None:
+        return self.test_terrain(self._order.generator.terrain.kinds_in(level))
+
+    def test_terrain(self, kinds: Numbers) -> Fault | None:
+        """A level has mostly been tested as a draft just before, so the order keeps that answer."""
+        copies, key = self._order.terrain_copies, (kinds.shape, kinds.tobytes())
+        if key not in copies:
+            generator = self._order.generator
+            is_filled = generator.terrain.is_filled[kinds]
+            copies.clear()
+            copies[key] = self._largest(kinds, is_filled, generator.known_terrains)
+        return self._fault(copies[key], kinds.shape, "terrain", _TERRAIN_STAGE)
+
+
+class NewDraft(Constraint[Draft]):
+    """The test of `NewTerrain`, before any work is spent on furnishing the draft."""
+
+    def __init__(self, order: TerrainOrder) -> None:
+        self._new_terrain = NewTerrain(order)
+
+    def test(self, level: Draft) -> Fault | None:
+        return self._new_terrain.test_terrain(level.kinds) if level.may_copy else None

@@ -1,0 +1,57 @@
+"""The thresholds of the search for a tile level."""
+
+from dataclasses import dataclass, replace
+
+from levelsmith.search.settings import Heat, SearchSettings
+from levelsmith.tiles.data.habits import MOST_ALIKE
+from levelsmith.tiles.data.rectangles import MOST_COPIED
+
+
+@dataclass(frozen=True, kw_only=True)
+class TileSearch(SearchSettings):
+    """The loop's thresholds are those for a level of the game's usual size."""
+
+    starts: int = 40
+    rounds: float = float("inf")
+    budget: float = 90
+    patience: float = 6
+    repairs: int = 7
+    draft_patience: float = 3
+
+    starts_an_exemplar: int = 3  # with fewer, only the game's simplest levels would have offspring
+    large_level: int = 1500  # cells; a round on a smaller level counts for less of the budget
+
+    # The share of a level that one rectangle of one of the game's levels may hold.
+    most_copied: float = MOST_COPIED
+    most_copied_at_last: float = MOST_ALIKE
+    most_copied_if_tiny: float = 0.8
+    tiny_level: float = 1.5  # times smaller than the game's usual
+    strict_effort: float = 0.05  # after which a level may share as much as the game's own do
+    relaxing_effort: float = 0.25  # after which that limit rises further
+
+    most_seams: float = 0.03  # of the changes from tile to tile, those that the game never has
+    seam_doublings: int = 4  # of that limit, over the whole search
+
+    # For a difficulty.
+    heats: tuple[Heat, ...] = (Heat(500),)
+    near: float = 0.05
+    near_at_last: float = 0.08
+    tuning_effort: int = 4  # times the effort of a search for any level
+    tuning_patience: float = 9
+
+    def for_many_drafts(self) -> "TileSearch":
+        """Return the thresholds for a model that proposes many whole drafts in each round."""
+        return replace(self, starts=6, patience=4, repairs=0, draft_patience=float("inf"))
+
+    def for_level(self, cells: int, usual_cells: float, has_difficulty: bool) -> "TileSearch":
+        """Return the thresholds for a level of so many cells."""
+        scale = max(1.0, cells / usual_cells) ** 0.5
+        cost_of_a_round = min(1.0, 2 * cells / self.large_level)
+        effort = self.tuning_effort if has_difficulty else 1
+        return replace(
+            self,
+            starts=self.starts * effort,
+            budget=self.budget * effort * scale / cost_of_a_round,
+            patience=(self.tuning_patience if has_difficulty else self.patience) * scale,
+            repairs=round((self.repairs + 1) * scale) - 1,
+        )

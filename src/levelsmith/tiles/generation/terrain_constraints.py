@@ -1,0 +1,216 @@
+"""What a draft's terrain must keep to. None of these needs the level to be played."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.constraint import Constraint
+from levelsmith.tiles.data.habits import sealed_share, unsafe_ends
+from levelsmith.tiles.data.measures import pipe_pieces
+from levelsmith.tiles.game.level import Numbers
+from levelsmith.tiles.game.players.cells import Mask
+from levelsmith.tiles.generation.counts import Quota
+from levelsmith.tiles.generation.drafts import ANY, Draft, around, terrain_fault
+from levelsmith.tiles.generation.order import TerrainOrder
+from levelsmith.tiles.model.filling import bits_of
+from levelsmith.tiles.model.outline import EDGES
+
+_CHANCE_TO_MEND_A_SHAPE = 0.7  # in some places every choice gives a shape that the game lacks
+_SEALED_ANYWAY, _WORTH_JOINING = 0.01, 0.15  # shares of the open cells
+_THINNEST = 0.55  # of the exemplar's share of open cells, and of filled ones
+
+
+class _OnTerrain(Constraint[Draft]):
+    def __init__(self, order: TerrainOrder) -> None:
+        self._order = order
+        self._generator = order.generator
+        self._terrain = order.generator.terrain
+
+    @property
+    def _walls(self) -> int:
+        return bits_of(np.flatnonzero(self._terrain.is_wall))
+
+
+class KnownShapes(_OnTerrain):
+    """Most squares of terrain are ones that the game has."""
+
+    def test(self, level: Draft) -> Fault | None:
+        if not level.odd_shapes.any() or level.rng.random() >= _CHANCE_TO_MEND_A_SHAPE:
+            return None
+        hole = around(level.odd_shapes, level.kinds.shape, 2)
+        return terrain_fault("it has shapes that the game lacks", hole)
+
+
+class KnownNeighbours(_OnTerrain):
+    """Two kinds lie side by side only if they do so in the game, or beside a kept cell."""
+
+    def test(self, level: Draft) -> Fault | None:
+        kinds = level.kinds
+        across, down = self._generator.neighbours
+        unseen = np.zeros(kinds.shape, bool)
+        unseen[:, 1:] = ~across[kinds[:, :-1], kinds[:, 1:]]
+        unseen[1:] |= ~down[kinds[:-1], kinds[1:]]
+        unseen &= ~around(~self._order.free_in(kinds.shape), kinds.shape, 1)
+        if not unseen.any():
+            return None
+        hole = around(unseen, kinds.shape, 3)
+        return terrain_fault("it has neighbours that the game never has", hole)
+
+
+class SafeEnds(_OnTerrain):
+    """There is ground under the first and last columns, if the game's levels have that."""
+
+    def test(self, level: Draft) -> Fault | None:
+        kinds = level.kinds
+        unsafe = unsafe_ends(self._terrain.roles[kinds]) & self._order.free_in(kinds.shape)
+        if not unsafe.any() or not self._generator.habits.safe_ends:
+            return None
+        allowed = np.where(unsafe, self._walls, ANY)
+        hole = around(unsafe, kinds.shape, 3)
+        return terrain_fault("it begins or ends over a pit", hole, allowed)
+
+
+class WholePipes(_OnTerrain):
+    def test(self, level: Draft) -> Fault | None:
+        kinds, description = level.kinds, self._terrain.game.description
+        if not description.pipe:
+            return None
+        _, strays = pipe_pieces(self._terrain.symbols_of(kinds), description)
+        is_fixed = level.plan.domains == 1 << kinds
+        strays &= ~around(strays & is_fixed, kinds.shape, 4)
+        if not strays.any():
+            return None
+        allowed = np.where(strays, ~bits_of(kinds[strays]), ANY)
+        return terrain_fault("it has a broken pipe", around(strays, kinds.shape, 2), allowed)
+
+
+class NoSealedSpace(_OnTerrain):
+    """A small sealed space is filled in. A large one, or one that must be open, gets a passage."""
+
+    def test(self, level: Draft) -> Fault | None:
+        kinds, domains = level.kinds, level.plan.domains
+        labels, sizes = self._terrain.spaces(kinds)
+        cells_to_change = np.bincount(labels[self._changeable(level)], minlength=len(sizes))
+        sizes[cells_to_change == 0] = 0
+        usual = self._generator.habits.sealed
+        if sealed_share(sizes) <= (usual if usual > _SEALED_ANYWAY else 0):
+            return None
+
+        main = labels == sizes.argmax()
+        sealed = (sizes[labels] > 0) & ~main
+        must_be_open = np.bincount(labels[domains & self._walls == 0], minlength=len(sizes)) > 0
+        is_large = sizes > _WORTH_JOINING * sizes.sum()
+        to_join = sealed & (must_be_open | is_large)[labels]
+        allowed = np.full(kinds.shape, ANY)
+        if to_join.any():
+            changed = _passage(to_join, main, level.rng)
+            outside = kinds[~main & (sizes[labels] == 0)]
+            allowed[changed] = ~self._walls & ~bits_of(outside)
+        else:
+            changed = sealed
+            allowed[sealed] = ~bits_of(kinds[sealed])
+        return terrain_fault("a part of it is sealed off", around(changed, kinds.shape, 2), allowed)
+
+    def _changeable(self, level: Draft) -> Mask:
+        """In a room of a joined world, even the cells that its plan settles must be joined up."""
+        free = self._order.free_in(level.kinds.shape)
+        movement = self._terrain.game.description.movement
+        if movement and movement.openings:
+            return free
+        domains = level.plan.domains
+        return np.asarray(free & (domains & (domains - 1) != 0))
+
+
+def _passage(start: Mask, end: Mask, rng: np.random.Generator) -> Mask:
+    """Return a way with one bend between two spaces, about where they are nearest."""
+    distances, nearest = ndimage.distance_transform_cdt(~end, "taxicab", return_indices=True)
+    costs = np.where(start, distances + 2 * rng.random(distances.shape), np.inf)
+    from_row, from_column = np.unravel_index(costs.argmin(), distances.shape)
+    row, column = nearest[:, from_row, from_column]
+    way = np.zeros_like(start)
+    way[from_row, min(from_column, column) : max(from_column, column) + 1] = True
+    way[min(from_row, row) : max(from_row, row) + 1, column] = True
+    return way
+
+
+class UsualDensity(_OnTerrain):
+    """A level that is left to the model is about as open and as filled as its exemplar."""
+
+    def test(self, level: Draft) -> Fault | None:
+        if not self._order.leaves_terrain_free:
+            return None
+        terrain, kinds = self._terrain, level.kinds
+        exemplar = terrain.exemplars[level.plan.exemplar].kinds
+        if terrain.is_linear and len(exemplar) < exemplar.shape[1]:
+            kinds = kinds[-len(exemplar) :]  # anything higher is sky
+        made, usual = self._shares(kinds), self._shares(exemplar)
+        # At another size, a level's outline and its inside do not grow alike.
+        least = _THINNEST * min(exemplar.size / kinds.size, kinds.size / exemplar.size) ** 0.5
+        if (made < least * usual).any() or made[0] * least > usual[0]:
+            return Fault("it is much emptier or fuller than the game's")
+        movement = terrain.game.description.movement
+        is_shut = all(terrain.is_wall[kinds[edge]].all() for edge in EDGES)
+        if is_shut and movement and movement.openings:
+            return Fault("it has no opening")
+        return None
+
+    def _shares(self, kinds: Numbers) -> np.ndarray:
+        """Return the share of the cells that are open, and of those that are filled."""
+        _, sizes = self._terrain.spaces(kinds)
+        counts = np.array([sizes.sum(), self._terrain.is_filled[kinds].sum()])
+        return np.asarray(counts / kinds.size + 1e-3)
+
+
+class TerrainCounts(_OnTerrain):
+    """There is as much of each kind of terrain as was asked for."""
+
+    def test(self, level: Draft) -> Fault | None:
+        for quota in self._order.quotas:
+            if quota.terrain and (fault := self._miscount(level, quota)):
+                return fault
+        return None
+
+    def _miscount(self, level: Draft, quota: Quota) -> Fault | None:
+        kinds = level.kinds
+        pieces = quota.pieces_in(kinds)
+        counted, is_counted = bits_of(np.array(quota.terrain)), np.isin(kinds, quota.terrain)
+        reason = f"it has {len(pieces)} of {quota.name}"
+        changed = np.zeros(kinds.shape, bool)
+        if len(pieces) > quota.most:
+            spare = level.rng.permutation(pieces)[: len(pieces) - quota.most]
+            for top, left, rows, columns in spare:
+                changed[top : top + rows, left : left + columns] = True
+            allowed = np.where(changed | ~is_counted, ~counted, ANY)
+            return terrain_fault(reason, around(changed, kinds.shape, 2), allowed)
+        if len(pieces) < quota.least:
+            seeds = -(-(quota.least - len(pieces)) // 3)  # each tends to grow into several
+            changed.flat[self._likely_cells(level, quota.terrain)[:seeds]] = True
+            allowed = np.where(changed | is_counted, counted, ANY)
+            return terrain_fault(reason, around(changed, kinds.shape, 3), allowed)
+        return None
+
+    def _likely_cells(self, level: Draft, wanted: Sequence[int]) -> Numbers:
+        """Return the cells in a random order, but first those as high as the game has such."""
+        kinds = level.kinds
+        by_height = np.full(len(kinds), 1e-3)
+        for sample in self._terrain.exemplars:
+            counts = np.isin(sample.kinds, wanted)[::-1].sum(axis=1)[: len(kinds)]
+            by_height[: len(counts)] += counts
+        turns = level.rng.exponential(size=kinds.shape) / by_height[::-1, None]
+        is_taken = np.isin(kinds, wanted) | ~self._order.free_in(kinds.shape)
+        return np.argsort(np.where(is_taken, np.inf, turns), axis=None)
+
+
+def terrain_constraints(order: TerrainOrder) -> list[Constraint[Draft]]:
+    """Return them all, with the cheapest first."""
+    return [
+        KnownShapes(order),
+        KnownNeighbours(order),
+        SafeEnds(order),
+        WholePipes(order),
+        NoSealedSpace(order),
+        UsualDensity(order),
+        TerrainCounts(order),
+    ]

@@ -1,0 +1,1 @@
+"""Which model is in use, and how a new one takes its place."""

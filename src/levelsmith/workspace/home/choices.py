@@ -1,0 +1,24 @@
+"""Applying the judges and constraints that a workspace's params.yaml names."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from levelsmith.core.extensions.choices import Choices, using_choices
+from levelsmith.core.files.reading import read_text
+from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.workspace.home.layout import Workspace
+
+
+def choices_of(workspace: Workspace | None) -> Choices:
+    """Read only these keys of the parameters, since checking the rest imports every pipeline."""
+    if workspace is None or not workspace.parameters.exists():
+        return Choices()
+    values = parse_yaml(read_text(workspace.parameters), workspace.parameters)
+    given = values.items() if isinstance(values, dict) else ()
+    own = {key: value for key, value in given if key in Choices.model_fields}
+    return Choices.parse(own, workspace.parameters)
+
+
+def workspace_choices(start: Path | str | None = None) -> AbstractContextManager[None]:
+    """During the block, apply the choices of the workspace that holds `start`, if one does."""
+    return using_choices(choices_of(Workspace.around(start)))

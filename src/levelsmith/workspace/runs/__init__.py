@@ -1,0 +1,1 @@
+"""Bringing stages up to date, by hand or on a schedule."""

@@ -1,0 +1,1 @@
+"""The workspace's MLflow store: runs, served models and dashboards."""

@@ -1,0 +1,55 @@
+"""How a pipeline's runs compare in MLflow: the headline metrics, and a view of them."""
+
+import json
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from statistics import fmean
+from typing import Any
+
+from levelsmith.pipelines import find_pipeline
+
+OWNER = "levelsmith.owner"  # a tag of every run that Levelsmith has made
+GALLERY = "gallery"  # the key of each run's picture of levels
+HEADLINED = "levelsmith.headline"  # the tag of a run that has those metrics
+_VIEW = "levelsmith"
+
+
+def headline_of(pipeline: str, metrics: Mapping[str, float]) -> dict[str, float]:
+    """Return a run's headline metrics or, if it has none of those, the paper's."""
+    kind = find_pipeline(pipeline)
+    return _means_of(kind.headline, metrics) or _means_of(kind.paper_headline, metrics)
+
+
+def _means_of(patterns: Mapping[str, str], metrics: Mapping[str, float]) -> dict[str, float]:
+    means = {}
+    for name, pattern in patterns.items():
+        if values := [value for key, value in metrics.items() if fnmatchcase(key, pattern)]:
+            means[name] = round(fmean(values), 3)
+    return means
+
+
+def give_headlines(mlflow: Any, pipeline: str, experiment_id: str) -> None:
+    """To the runs that an earlier release measured, from the figures that they have."""
+    client = mlflow.MlflowClient()
+    for run in mlflow.search_runs([experiment_id], f"tags.`{OWNER}` != ''", output_format="list"):
+        if HEADLINED not in run.data.tags and (found := headline_of(pipeline, run.data.metrics)):
+            for name, value in found.items():
+                client.log_metric(run.info.run_id, name, value)
+            client.set_tag(run.info.run_id, HEADLINED, "yes")
+
+
+def view_tag(pipeline: str) -> tuple[str, str]:
+    """An experiment's saved view: its measured runs, with their corpus and headline metrics."""
+    kind = find_pipeline(pipeline)
+    metrics = [f"metrics.`{name}`" for name in (*kind.headline, *kind.paper_headline)]
+    view = {
+        "searchFilter": f"tags.`{HEADLINED}` = 'yes'",
+        "selectedColumns": ["attributes.`Dataset`", *metrics],
+    }
+    return f"mlflow.sharedViewState.{_VIEW}", json.dumps(view)
+
+
+def comparison_path(experiment_id: str) -> str:
+    """Of that view in the dashboard, among its pages for model training."""
+    query = f"workflowType=machine_learning&viewStateShareKey={_VIEW}"
+    return f"/#/experiments/{experiment_id}/runs?{query}"

@@ -1,0 +1,1 @@
+"""Laying a workspace, updating it, and mending what a crash left."""

@@ -1,0 +1,38 @@
+"""Reading dvc.lock, which only DVC writes."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from levelsmith.core.files.reading import read_text
+from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.versioning.repository import is_valid_lock, repository
+
+_STAGE_HEADING = re.compile(rb"(?m)^  \S+:$")
+
+
+def is_whole(path: Path, former: bytes = b"") -> bool:
+    """Tell whether DVC can read this lock, and nothing shows that it was cut short.
+
+    A cut may leave valid YAML, so the lock is also held against the `former` one's content.
+    """
+    if not is_valid_lock(path):
+        return False
+    lock = path.read_bytes().replace(b"\r\n", b"\n")
+    former = former.replace(b"\r\n", b"\n")
+    now, before = _STAGE_HEADING.findall(lock), _STAGE_HEADING.findall(former)
+    has_lost_stages = len(now) < len(before) and now == before[: len(now)]
+    has_lost_lines = len(lock) < len(former) and former.startswith(lock)
+    return lock.endswith(b"\n") and not has_lost_stages and not has_lost_lines
+
+
+def read_entry(workspace: Workspace, stage: str) -> dict[str, Any]:
+    """Return what the lock records of a stage, which is empty if that has never run."""
+    path = workspace.root / "dvc.lock"
+    if not path.exists():
+        return {}
+    with repository(workspace, wait=True):  # DVC may be rewriting it for another stage
+        text = read_text(path)
+    lock = parse_yaml(text, path) or {}
+    return dict((lock.get("stages") or {}).get(stage, {}))
