@@ -56,7 +56,7 @@ def run_stages(pipelines: list[str]) -> int:
         for step in ready[: STAGES_AT_ONCE - len(running)]:
             named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
             upstream = [futures[name] for name in step.upstream]
-            futures[step.name] = named.submit(step, wait_for=upstream)
+            futures[step.name] = named.submit(step, return_state=False, wait_for=upstream)
             running[futures[step.name]] = step.name
         ended.add(running.pop(next(as_completed(list(running)))))
     # Upstream comes first, so the first error raised is a cause and not a consequence.

@@ -59,9 +59,20 @@ def dvc_parses_each_text_once():
         yield
 
 
-def _run_stage_here(home, stage, _gives_way):
-    run_task(home, "tasks", stage)
-    return 0, ""
+def _repro_here(home, step):
+    """DVC's own `repro`, with a call of the stage's task in place of its command."""
+    from dvc.repo import Repo
+
+    with pytest.MonkeyPatch.context() as patch, Repo(str(home.root)) as repo:
+        if step.is_task:
+            patch.setattr(
+                "dvc.stage.run.cmd_run", lambda *_, **__: run_task(home, "tasks", step.name)
+            )
+        try:
+            repo.reproduce(step.name, single_item=True)
+        except Exception as error:
+            raise error.__cause__ or error from None
+    return ""
 
 
 def run_stages(home, pipelines=(), until=None):
@@ -71,7 +82,7 @@ def run_stages(home, pipelines=(), until=None):
     """
     give_database(home)
     with pytest.MonkeyPatch.context() as patch, _as_a_stage_process(home, patch):
-        patch.setattr(reproducing, "run_in_process_of_its_own", _run_stage_here)
+        patch.setattr(reproducing, "_dvc_repro", _repro_here)
         steps = plan(pipelines, home)
         wanted = {until} if until else {step.name for step in steps}
         for step in reversed(steps):

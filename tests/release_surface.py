@@ -29,7 +29,18 @@ from levelsmith.workspace import Stage
 from levelsmith.workspace.home.layout import Workspace
 
 RECORDS = {path.stem: path for path in sorted(Path(__file__).parent.glob("releases/records/*"))}
-PACKAGES = ("", ".match3", ".balance", ".birds", ".tiles", ".blend", ".report", ".workspace")
+PACKAGES = (
+    "",
+    ".match3",
+    ".balance",
+    ".birds",
+    ".tiles",
+    ".blend",
+    ".report",
+    ".workspace",
+    ".extend",
+)
+
 # Each is run in a workspace, with --json. OUT is a folder that they share.
 JSON_COMMANDS = (
     "match3 generate --out OUT/match3",

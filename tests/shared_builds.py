@@ -16,13 +16,14 @@ from levelsmith.core.files.writing import write_file
 CHECKOUT = Path(__file__).parents[1]
 STORE = CHECKOUT / ".test_cache"
 SEED = int(os.environ.get("LEVELSMITH_TEST_SEED", "0"))  # of every training in the tests
+_SHARED = "core", "maps", "judging", "search"
 
 
 @functools.cache
 def _digest_of(*packages):
     """Of all that a build can depend on. Public data never changes, so its place stands for it."""
     paths = [CHECKOUT / "params.yaml", CHECKOUT / "tests/trained.py"]
-    for package in "core", *packages:
+    for package in *_SHARED, *packages:
         paths += sorted((CHECKOUT / "src/levelsmith" / package).rglob("*"))
     sources = [one for one in paths if one.is_file() and one.parent.name != "__pycache__"]
     versions = sorted(one.name for one in Path(pytest.__file__).parents[1].glob("*.dist-info"))
@@ -33,7 +34,7 @@ def _digest_of(*packages):
 
 
 def built_once(name, packages, build):
-    """What `build` returns. `packages` are those of Levelsmith's that it uses, beside `core`."""
+    """What `build` returns. `packages` are those of Levelsmith's that it uses, beside the shared."""
     path = STORE / f"{name}.{_digest_of(*packages)[:16]}.pickle"
     STORE.mkdir(exist_ok=True)
     with FileLock(STORE / f"{name}.lock"):

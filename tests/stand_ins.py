@@ -18,14 +18,14 @@ COSTLY_STEPS = "grow", "draft_games", "embed", "train", "evaluate", "evaluate_wh
 def lenient_birds_judge():
     """The agent's one win counts as a solution, with no search for one that survives noise."""
     from levelsmith.birds.game.verdict import verify
-    from levelsmith.birds.generation import delivery
+    from levelsmith.birds.generation import goal
 
     def solve(level, _seed):
         played = verify(level)
         return played.outcome if played.ok else None
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(delivery, "solve", solve)
+        patch.setattr(goal, "solve", solve)
         yield
 
 

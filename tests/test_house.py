@@ -24,6 +24,12 @@ def test_a_stage_depends_on_just_the_rooms_that_it_uses(stage):
     assert declared == rooms_used(stage)
 
 
+def test_no_stage_that_trains_the_default_model_depends_on_searching_or_editing():
+    training = [STAGES[f"{name}_train"]["deps"] for name in PIPELINES]
+    unused = re.compile(r"library/search|/editing|/generation|/evaluation|/legacy")
+    assert not [path for deps in training for path in deps if unused.search(path)]
+
+
 def test_no_stage_that_trains_depends_on_drawing():
     training = [stage for stage in STAGES.values() if stage.get("meta", {}).get("gpu")]
     assert len(training) > len(PIPELINES)
@@ -48,7 +54,7 @@ def test_every_public_name_has_a_docstring():
 def test_only_a_process_of_our_own_changes_its_folder_or_environment():
     changing = re.compile(r"chdir|os\.environ\.(update|pop|setdefault)|os\.environ\[\w+\] =")
     files = {path.name for path in PACKAGE.rglob("*.py") if changing.search(path.read_text())}
-    assert files == {"launch.py", "stage.py", "mlflow_store.py"}
+    assert files == {"launch.py", "stage_main.py", "forking.py", "mlflow_store.py"}
 
 
 def test_a_runs_tables_fit_80_columns_with_six_games():

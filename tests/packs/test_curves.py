@@ -2,7 +2,7 @@ import pytest
 
 from levelsmith import InputError
 from levelsmith.core.levels.difficulty import Rating
-from levelsmith.match3.generation.request import LevelRequest
+from levelsmith.match3.commands import LevelRequest
 from levelsmith.packs.curves import points_of, spikes_in
 from levelsmith.packs.likeness import are_alike, signature_of
 

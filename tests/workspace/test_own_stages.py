@@ -6,9 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-
-from levelsmith.workspace.home.layout import Workspace
-from levelsmith.workspace.versioning.repository import repository
+from dvc.repo import Repo
 
 pytestmark = pytest.mark.slow
 STAGES = """stages:
@@ -34,7 +32,7 @@ def stages(workspace, monkeypatch):
 
 def test_a_failed_run_goes_on_and_a_frozen_stage_keeps_its_edits(stages, cli, on_prefect):
     assert cli("run").status == 1
-    with repository(Workspace.find()) as repo:
+    with Repo() as repo:
         repo.freeze("notes")
     Path("ready").touch()
     Path("notes.txt").write_text("edited")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from dvc.repo import Repo
 from studios import alive, until
 
 import levelsmith
@@ -20,7 +21,6 @@ from levelsmith.workspace.champions.teams import require_pulled
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.upkeep import template
 from levelsmith.workspace.upkeep.recovery import holding
-from levelsmith.workspace.versioning.repository import repository
 
 STAGES = """stages:
   make:
@@ -39,7 +39,7 @@ def studio(workspace):
 
 
 def dvc_repro(studio):
-    with repository(studio) as repo:
+    with Repo(str(studio.root)) as repo:
         repo.reproduce()
 
 
@@ -83,7 +83,7 @@ def test_a_merge_conflict_in_the_lock_is_the_users_to_settle(studio):
 
 def test_a_frozen_stages_edited_output_stays_and_is_recorded(studio):
     dvc_repro(studio)
-    with repository(studio) as repo:
+    with Repo(str(studio.root)) as repo:
         repo.freeze("make")
     Path("made.txt").write_text("edited")
     reproduce(plan()[0])

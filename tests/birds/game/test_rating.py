@@ -1,7 +1,8 @@
 from dataclasses import replace
 
 from levelsmith import birds
-from levelsmith.birds.game import rating, solving
+from levelsmith.birds.game import solving
+from levelsmith.birds.game.judge import PhysicsJudge
 from levelsmith.birds.game.level import Piece
 from levelsmith.birds.game.rules import FLOCK
 
@@ -9,7 +10,8 @@ PIGS = birds.Level(tuple(Piece("BasicSmall", x, -3.275) for x in (0, 7)), FLOCK)
 
 
 def test_fewer_birds_are_harder_and_the_pig_that_is_left_is_named():
-    ratings = [rating.rate(replace(PIGS, birds=FLOCK[:count]), attempts=30) for count in (1, 2, 5)]
+    levels = [replace(PIGS, birds=FLOCK[:count]) for count in (1, 2, 5)]
+    ratings = [PhysicsJudge().play(level, 30, 0).rating for level in levels]
     shares = [one.difficulty for one in ratings]
     assert shares == sorted(set(shares), reverse=True)
     assert {place for place, _ in ratings[0].ends} <= {(0, -3.275), (7, -3.275)}

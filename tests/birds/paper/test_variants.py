@@ -7,7 +7,8 @@ from trained import needs_gensim
 
 from levelsmith import birds
 from levelsmith.birds import Level, Piece
-from levelsmith.birds.paper.image_gan import ImageGan, OneHotGan
+from levelsmith.birds.legacy import OneHotGan
+from levelsmith.birds.paper.image_gan import ImageGan
 from levelsmith.birds.paper.sequence_vae import cbow_embeddings
 from levelsmith.core.learning.store import new_card
 

@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 from levelsmith.core.levels.sources import numbered
-from levelsmith.match3.evaluation.champion_score import score
 from levelsmith.match3.game.outline import Level
 from levelsmith.match3.paper.data.corpus import play_corpus
+from levelsmith.match3.paper.evaluation.champion_score import score_outlines as score
 
 
 def test_a_model_of_another_corpus_is_judged_on_the_new_one(model, corpus):

@@ -9,6 +9,8 @@ from levelsmith import InputError, UnmetRequestError, match3
 from levelsmith.match3.game import level as board
 from levelsmith.match3.game.formats import parse_level
 from levelsmith.match3.generation import delivery as whole_delivery
+from levelsmith.match3.generation.proposer import DesignerProposer
+from levelsmith.match3.generation.settings import WholeSearch
 from levelsmith.workspace import ServedModel
 
 
@@ -97,13 +99,13 @@ def test_an_outline_is_furnished(model):
 def test_a_copy_or_its_mirror_image_is_never_delivered(model, monkeypatch):
     own = model.games["quarry"].corpus.entries[0].level
     copies = [own, replace(own, layers=own.layers[:, :, ::-1].copy())]
-    monkeypatch.setattr(whole_delivery, "decode", lambda *_: copies)
+    monkeypatch.setattr(DesignerProposer, "_decode", lambda *_: copies)
     with pytest.raises(UnmetRequestError, match="not a copy"):
         one_level(model)
 
 
 def test_a_request_that_cannot_be_met_says_what_was_reached(model, monkeypatch):
-    monkeypatch.setattr(whole_delivery, "_DECODES", 3)
+    monkeypatch.setattr(whole_delivery, "FOR_A_DIFFICULTY", WholeSearch(starts=3))
     with pytest.raises(
         UnmetRequestError, match=r"for 2 moves .* 0.1; those tried have .* more moves"
     ):

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from levelsmith import tiles
 from levelsmith.maps.ldtk.reading import levels_in
-from levelsmith.tiles.game.reading.cells import read_maps
+from levelsmith.tiles.game.reading.files import read_maps
 
 TILED_GAMES = {"tiled-pirates": 8, "tiled-puzzler": 19}
 PATH_KEYS = {"relPath", "__tilesetRelPath", "externalRelPath"}
@@ -104,7 +104,7 @@ def test_every_ldtk_project_comes_back_equal(public_data, schema, tmp_path):
     ):
         schema.validate(json.loads(copy.read_text()))
         assert whole_world(copy) == whole_world(original)
-        assert read_maps(copy)[1] == read_maps(original)[1]
+        assert read_maps(copy) == read_maps(original)
     assert len(originals) == 4
 
 
@@ -156,7 +156,7 @@ def test_what_another_format_cannot_hold_is_named(cli, cave):
     assert (answer.status, answer.out.split()) == (0, ["out/cave.ldtk"])
     assert "Not kept" in answer.err
     assert "collision shapes" in answer.err
-    things = next(iter(read_maps(Path("out/cave.ldtk"))[1].values())).objects
+    things = next(iter(read_maps(Path("out/cave.ldtk")).values())).objects
     assert [one.labels[0] for one in things] == ["coin", "trigger"]
 
 
@@ -225,5 +225,5 @@ def test_any_objects_come_back_equal(lasting_cave, things):
     )
     (copy,) = converted(path, "tiled", lasting_cave.root / "out")
     assert as_values(copy)[3][-1] == as_values(path)[3][-1]
-    assert read_maps(copy)[1] == read_maps(path)[1]
+    assert read_maps(copy) == read_maps(path)
     path.unlink()

@@ -19,7 +19,7 @@ from levelsmith import InputError, tiles
 from levelsmith.core.files.pictures import read_picture
 from levelsmith.maps import aseprite
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.reading.cells import read_maps
+from levelsmith.tiles.game.reading.files import read_maps
 
 
 def game_of(case, tmp_path):
@@ -107,13 +107,14 @@ def test_maps_saved_as_json_are_levels_and_their_sheet_is_none(studio, case, cou
 def test_a_template_gives_its_object_a_tile(tmp_path):
     game = game_of("tiled-object-templates/maps", tmp_path)
     assert names_with(game, Role.REWARD)
-    (coin,) = read_maps(written(game, "tiled", tmp_path))[1][""].objects
+    (coin,) = read_maps(written(game, "tiled", tmp_path))[""].objects
     assert (coin.shape, coin.native["template"]) == ("tile", "coin.tx")
 
 
 def test_a_tile_may_be_part_of_a_picture(tmp_path):
     game = game_of("tiled-sub-rectangles/maps", tmp_path)
-    project, maps = read_maps(path := written(game, "tiled", tmp_path))
+    maps = read_maps(path := written(game, "tiled", tmp_path))
+    project = maps[""].project
     assert {project.picture_of(one).size for stack in maps[""].cells.values() for one in stack} == {
         (8, 8)
     }
@@ -124,8 +125,8 @@ def test_a_tile_may_be_part_of_a_picture(tmp_path):
 def test_a_tile_object_keeps_its_class_size_alignment_and_template(name, tmp_path):
     game = game_of("tiled-tile-objects/maps", tmp_path)
     played = tiles.PlayedLevel(game.level(f"case/{name}"), None)
-    (new,) = read_maps(tiles.write_level(played, game, tmp_path, format="tiled"))[1][""].objects
-    (original,) = read_maps(CASES / "tiled-tile-objects/maps" / name)[1][""].objects
+    (new,) = read_maps(tiles.write_level(played, game, tmp_path, format="tiled"))[""].objects
+    (original,) = read_maps(CASES / "tiled-tile-objects/maps" / name)[""].objects
     assert (new.labels, new.bounds, new.stamp) == (original.labels, original.bounds, original.stamp)
     assert new.bounds[1] + new.bounds[3] == 48  # it stands on the floor
     assert (game.roles[game.grids["case/class.tmx"]] & Role.ENEMY).any()
@@ -152,7 +153,8 @@ def test_an_atlas_counts_its_cut_column(tmp_path):
         tuple(one["src"]) for one in level["layerInstances"][0]["gridTiles"] if one["t"] == 5
     } == {(0, 8)}
     brown = read_picture(CASES / "ldtk-atlas-odd-width/maps/atlas.png")[8, 0]
-    project, maps = read_maps(written(game, "tiled", tmp_path))
+    maps = read_maps(written(game, "tiled", tmp_path))
+    project = maps[""].project
     assert np.array_equal(np.asarray(project.draw(maps[""]))[-8, 0], brown)
 
 

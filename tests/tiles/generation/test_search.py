@@ -5,18 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from levelsmith import UnmetRequestError
-from levelsmith.core.levels.difficulty import Rating
+from levelsmith import UnmetRequestError, tiles
+from levelsmith.extend import Candidate, Fault, Games, Solution
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.players.cells import Outcome
-from levelsmith.tiles.generation import goal as tuning
-from levelsmith.tiles.generation import guided_placing as trial
-from levelsmith.tiles.generation import proposer as search
+from levelsmith.tiles.game.judges.platformer import PlatformerJudge
+from levelsmith.tiles.generation import proposer as proposing
 from levelsmith.tiles.generation.counts import quotas_of
-from levelsmith.tiles.generation.object_plan import Stocking
-from levelsmith.tiles.generation.order import Order
+from levelsmith.tiles.generation.delivery import order_for
+from levelsmith.tiles.generation.drafts import Draft, Stage
+from levelsmith.tiles.generation.guided_placing import GuidedPlacing
+from levelsmith.tiles.generation.novelty import NewDraft
+from levelsmith.tiles.generation.object_plan import ObjectPlan
+from levelsmith.tiles.generation.proposer import TerrainProposer
 from levelsmith.tiles.generation.request import LevelRequest
-from levelsmith.tiles.generation.terrain_constraints import COPIED, Fault, Inspector, Stage, around
+from levelsmith.tiles.generation.terrain_constraints import KnownNeighbours
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +30,7 @@ def rng():
 
 @pytest.fixture(scope="module")
 def order(untrained_meadow):
-    return Order.of(LevelRequest(game="meadow"), untrained_meadow.generator("meadow"))
+    return order_for(untrained_meadow, LevelRequest(game="meadow"))
 
 
 @pytest.fixture
@@ -37,121 +39,105 @@ def terrain(order):
     return order.generator.terrain.exemplars[0].kinds.copy()
 
 
-def test_a_copy_is_found_and_a_cell_inside_it_must_change(order, terrain, rng):
-    inspector = Inspector(order, rng)
-    fault = inspector.copy_in(terrain, 0.25)
-    ((row, column),) = np.argwhere(fault.limits != -1)
-    assert (fault.reason, fault.hole[row, column]) == (COPIED, True)
-    assert not fault.limits[row, column] >> terrain[row, column] & 1
-    assert inspector.copy_in(terrain[:, rng.permutation(terrain.shape[1])], 0.25) is None
+@pytest.fixture
+def draft(order, terrain, rng):
+    plan = order.generator.plan(0, terrain.shape, rng, False)
+    return Draft(plan, terrain, np.zeros(terrain.shape, bool), seed=0)
 
 
-def test_neighbours_that_the_game_never_has_are_named_with_their_place(order, terrain, rng):
-    inspector, plan = Inspector(order, rng), order.generator.plan(0, terrain.shape, rng, False)
-    assert inspector.fault_of(terrain, plan) is None
+def columns_of(fault):
+    return {column for _, column in fault.cells}
+
+
+def test_a_copy_is_found_and_its_mending_changes_a_cell_inside_it(order, draft, rng):
+    fault = NewDraft(order).test(draft)
+    assert ("copies 100%" in fault.reason, fault.waived_after) == (True, None)
+    (mended,) = TerrainProposer(order).vary([Candidate(draft, fault=fault)], rng)
+    assert {*map(tuple, np.argwhere(mended.kinds != draft.kinds))} & {*fault.cells}
+    shuffled = draft.kinds[:, rng.permutation(draft.kinds.shape[1])]
+    assert NewDraft(order).test(replace(draft, kinds=shuffled)) is None
+
+
+def test_neighbours_that_the_game_never_has_are_named_with_their_place(order, draft):
+    assert KnownNeighbours(order).test(draft) is None
     across = order.generator.neighbours[0]
-    terrain[2, 20] = np.flatnonzero(~across[terrain[2, 19]])[0]
-    fault = inspector.fault_of(terrain, plan)
-    assert ("never has" in fault.reason, fault.hole[2, 20], fault.hole[:, :10].any()) == (
-        True,
-        True,
-        False,
-    )
+    draft.kinds[2, 20] = np.flatnonzero(~across[draft.kinds[2, 19]])[0]
+    fault = KnownNeighbours(order).test(draft)
+    assert "never has" in fault.reason
+    assert ((2, 20) in fault.cells, min(columns_of(fault)) >= 10) == (True, True)
 
 
-def test_more_enemies_are_stocked_when_asked_but_never_over_a_count(order, terrain, rng):
-    def enemies(own, multiplier):
-        stocking = Stocking(own, 0, terrain, rng, multiplier)
-        return sum(stocking.wanted[kind] for kind in stocking.kinds_of(Role.ENEMY))
+def test_more_enemies_are_planned_when_asked_but_never_over_a_count(order, terrain, rng):
+    def enemies(own, factor):
+        plan = ObjectPlan(own, 0, terrain, rng, factor)
+        return sum(plan.wanted[kind] for kind in plan.kinds_of(Role.ENEMY))
 
     assert enemies(order, 0.05) < enemies(order, 1) < enemies(order, 4)
-    bounded = Order.of(LevelRequest(game="meadow", count="enemy=2"), order.generator)
+    bounded = order_for(order.model, LevelRequest(game="meadow", count="enemy=2"))
     assert enemies(bounded, 4) == 2
 
 
-def test_where_the_player_is_stuck_the_terrain_is_to_be_made_again(
-    order, terrain, rng, monkeypatch
+def test_where_the_player_is_stuck_the_terrain_is_to_be_made_again(order, draft, rng, monkeypatch):
+    stuck = Solution(((10, 1),), ((10, 30),), "it is stuck", progress=0.4)
+    monkeypatch.setattr(PlatformerJudge, "run", lambda *_, **__: stuck)
+    fault = GuidedPlacing(order, draft, rng).run()
+    assert (fault.reason, (10, 30) in fault.cells) == (stuck.reason, True)
+    assert min(columns_of(fault)) >= 20
+
+
+def test_only_the_cells_round_those_that_a_fault_names_are_made_again(
+    order, draft, rng, monkeypatch
 ):
-    stuck = Outcome(((10, 1),), ((10, 30),), "it is stuck", progress=0.4)
-    monkeypatch.setattr(trial, "play_course", lambda *_, **__: stuck)
-    fault = trial.Trial(order, 0, terrain, rng).run()
-    assert (fault.reason, fault.hole[10, 30], fault.hole[:, :20].any()) == (
-        stuck.reason,
-        True,
-        False,
-    )
+    def mark_free_cells(_, domains, __):
+        is_free = domains & (domains - 1) != 0
+        return np.where(is_free, -1, draft.kinds), np.zeros(domains.shape, bool)
 
-
-class Judged(search.Search):
-    """Its candidates get the answers of `judge`, which sees their terrain."""
-
-    def __init__(self, order, rng, judge):
-        super().__init__(order, {}, rng)
-        self._inspector.fault_of = self._inspector.copy_in = lambda *_: None
-        self._finish = lambda _, kinds: judge(kinds)
-
-
-@pytest.fixture
-def numbered_fills(monkeypatch):
-    """Each filling puts its own number in the cells that are free."""
-    numbers = iter(range(1, 10_000))
-
-    def fill(_, domains, __):
-        is_free, kept = domains & (domains - 1) != 0, np.log2(domains.clip(1)).astype(int)
-        return np.where(is_free, next(numbers) % 2, kept), np.zeros(domains.shape, bool)
-
-    monkeypatch.setattr(search, "fill", fill)
-
-
-def test_only_the_cells_that_the_judge_names_are_made_again(order, rng, numbered_fills):
-    seen, level = [], order.generator.game.level(next(iter(order.generator.game.grids)))
-
-    def judge(kinds):
-        seen.append(kinds)
-        hole = around([(8, 20)], kinds.shape, 2)
-        return level if len(seen) > 1 else Fault("it is stuck", hole, progress=Stage.UNFINISHED)
-
-    assert Judged(order, rng, judge).find() == level
-    changed = seen[0] != seen[1]
+    monkeypatch.setattr(proposing, "fill", mark_free_cells)
+    refused = Candidate(draft, fault=Fault("it is stuck", [(8, 20)]))
+    changed = TerrainProposer(order).vary([refused], rng)[0].kinds != draft.kinds
     assert (changed.any(), changed.sum()) == (True, changed[6:11, 18:23].sum())
 
 
-def test_a_search_that_fails_tells_the_fault_of_its_furthest_level(order, rng, numbered_fills):
-    faults = iter([Fault("it is stuck", None), Fault("it has a trap", None, progress=Stage.FLAWED)])
+@pytest.fixture
+def sound_drafts(draft, monkeypatch):
+    """Every draft is the same, and passes every constraint. Only its finishing can differ."""
+    monkeypatch.setattr(TerrainProposer, "_resampled", lambda *_: draft)
+    monkeypatch.setattr("levelsmith.search.loop.first_fault", lambda *_: (None, ()))
+
+
+def test_a_search_that_fails_tells_the_fault_of_its_furthest_level(
+    order, sound_drafts, monkeypatch
+):
+    stuck = Fault("it is stuck")
+    faults = iter([stuck, Fault("it has a trap", stage=Stage.FLAWED)])
+    monkeypatch.setattr(TerrainProposer, "finish", lambda *_: next(faults, stuck))
     with pytest.raises(UnmetRequestError, match="in the best, it has a trap"):
-        Judged(order, rng, lambda _: next(faults, Fault("it is stuck", None))).find()
+        tiles.generate(order.model, game="meadow")
 
 
 @pytest.fixture
-def tune(order, terrain, monkeypatch):
-    """Tunes one level, whose difficulty is a function of the search's multiplier of enemies."""
-    level, searches = order.generator.game.level(next(iter(order.generator.game.grids))), []
+def tune(order, sound_drafts, monkeypatch):
+    """Asks for a difficulty, where that is a function of the proposer's factor on hazards."""
+    factors = []
 
-    class Repeating:
-        def __init__(self, _, taken, __):
-            self.found, taken[level] = (None, terrain), 0
-            searches.append(self)
-
-        def find(self, *_):
-            return replace(level)
-
-        vary = find
+    def finish(proposer, *_):
+        factors.append(proposer._hazard_factor)
+        return order.examples[0]
 
     def run(asked, difficulty_of):
-        for place in "generation.tuning", "game.rating":
-            monkeypatch.setattr(
-                f"levelsmith.tiles.{place}.rate",
-                lambda *_: Rating(difficulty_of(searches[-1].peril), 1000),
-            )
-        return tuning.tuned(order, asked, {}, 0)
+        def play(_, level, games, seed):
+            return Games(games, (round(games * (1 - difficulty_of(factors[-1]))),))
 
-    monkeypatch.setattr(tuning, "Search", Repeating)
+        monkeypatch.setattr(PlatformerJudge, "play", play)
+        return tiles.generate(order.model, game="meadow", difficulty=asked)[0]
+
+    monkeypatch.setattr(TerrainProposer, "finish", finish)
     return run
 
 
 @pytest.mark.parametrize("asked", [0.15, 0.8])
 def test_tuning_adds_or_removes_enemies_until_the_difficulty_is_met(tune, asked):
-    played = tune(asked, lambda multiplier: multiplier / (1 + multiplier))
+    played = tune(asked, lambda factor: factor / (1 + factor))
     assert played.difficulty == pytest.approx(asked, abs=0.05)
 
 

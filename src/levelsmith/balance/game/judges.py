@@ -15,7 +15,7 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import parallel_map
 from levelsmith.core.compute.user_code import blaming, load_function
 from levelsmith.core.levels.layouts import encode
-from levelsmith.judging.judge import Ability, Judge
+from levelsmith.judging.judge import Judge
 from levelsmith.judging.results import Games
 
 _GAMES_A_SHARD = 20_000  # some ten milliseconds of work
@@ -26,7 +26,7 @@ _NO_STEPS = np.zeros(0, np.int64)
 class MapJudge(Judge[Level]):
     """A judge that plays many maps of one size at once, each with luck of its own."""
 
-    can: Collection[Ability] = ("play",)
+    can: Collection[str] = ("play",)
 
     def __init__(self, game: Game) -> None:
         self._game = game

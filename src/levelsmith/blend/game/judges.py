@@ -7,7 +7,7 @@ from levelsmith.blend.game.level import Legend
 from levelsmith.blend.game.rules import course_of, has_agent, main_game, play
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.registry import create
-from levelsmith.judging.judge import Ability, Attempt, Judge
+from levelsmith.judging.judge import Attempt, Judge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games, Solution
 from levelsmith.maps.map import Map
@@ -23,7 +23,7 @@ FAMILY = "blend"  # of the extensions that take this pipeline's maps
 class SegmentJudge(Judge[Map]):
     """A segment is played by the agent of its main game, by the paper's rules."""
 
-    can: Collection[Ability] = ("solve", "play", "step")
+    can: Collection[str] = ("solve", "play", "step")
 
     def __init__(self, legend: Legend) -> None:
         self._legend = legend

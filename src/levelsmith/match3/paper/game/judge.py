@@ -6,7 +6,7 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.registry import create
-from levelsmith.judging.judge import Ability, Judge
+from levelsmith.judging.judge import Judge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games
 from levelsmith.match3.game.kernels import Numbers
@@ -23,7 +23,7 @@ FAMILY = "outlines"  # of the extensions that take outlines
 class OutlineJudge(Judge[Level]):
     """The paper's bot. Its games go on past the move limit, to the game's `max_moves`."""
 
-    can: Collection[Ability] = ("play",)
+    can: Collection[str] = ("play",)
 
     def __init__(self, game: Game) -> None:
         self._game = game

@@ -7,7 +7,7 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.seeds import stream
-from levelsmith.judging.judge import Ability, Attempt, Judge
+from levelsmith.judging.judge import Attempt, Judge
 from levelsmith.judging.results import Games, Solution
 from levelsmith.maps.map import Map
 from levelsmith.tiles.game.description import Description, Role
@@ -22,7 +22,7 @@ class TileJudge(Judge[Map]):
     A subclass plays a `Course`, which is what the cells of a map are to its player.
     """
 
-    can: Collection[Ability] = ()
+    can: Collection[str] = ()
     kind: ClassVar[str | None] = None  # of the movement that it plays
 
     knows_reach: ClassVar[bool] = False  # it can tell where a level's player gets to

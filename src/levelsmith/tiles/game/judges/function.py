@@ -6,7 +6,6 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.user_code import blaming, load_function
-from levelsmith.judging.judge import Ability
 from levelsmith.judging.results import Solution
 from levelsmith.maps.map import Map
 from levelsmith.tiles.game.description import Description
@@ -18,7 +17,7 @@ _UNFINISHED = "cannot be finished"
 
 
 class FunctionJudge(TileJudge):
-    can: Collection[Ability] = ("solve",)
+    can: Collection[str] = ("solve",)
     kind = "function"
 
     def __init__(self, description: Description) -> None:

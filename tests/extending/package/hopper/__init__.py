@@ -1,0 +1,1 @@
+"""Hopper is an imaginary game, which joins Levelsmith with no change to Levelsmith's code."""

@@ -1,0 +1,80 @@
+"""Each thing that we ask of DVC's Python objects, which a new release of DVC may change."""
+
+import hashlib
+import inspect
+from pathlib import Path
+
+import pytest
+from studios import tool
+
+from levelsmith import InputError
+from levelsmith.workspace.home.layout import Workspace
+from levelsmith.workspace.versioning.repository import has_remote, is_valid_lock, repository
+
+STAGES = """stages:
+  make:
+    cmd: echo made > made.txt
+    deps: [source.txt]
+    outs: [made.txt, kept: {persist: true}]
+    meta: {gpu: true}
+  use:
+    foreach: [a]
+    do: {cmd: 'echo used', wdir: inner, deps: [../made.txt]}
+"""
+
+
+@pytest.fixture
+def studio(workspace):
+    Path("dvc.yaml").write_text(STAGES)
+    Path("inner").mkdir()
+    for name in "source.txt", "made.txt", "kept":
+        Path(name).write_text(name)
+    return Workspace(workspace)
+
+
+def test_stages_are_listed_with_their_edges_and_declarations(studio):
+    with repository(studio) as repo:
+        repo.add(studio.root / "source.txt")
+    with repository(studio) as repo:
+        assert repo.upstream() == {
+            "source.txt.dvc": (),
+            "make": ("source.txt.dvc",),
+            "use@a": ("make",),
+        }
+        make, use = repo.stage("make"), repo.stage("use@a")
+        assert (make.command, make.meta) == ("echo made > made.txt", {"gpu": True})
+        assert [Path(path).name for path in make.outputs] == ["made.txt", "kept"]
+        assert (make.runs_in_root, use.runs_in_root) == (True, False)
+
+
+def test_a_commit_is_known_to_the_status_the_cache_and_the_lock_file(studio):
+    with repository(studio) as repo:
+        assert repo.stage("make").has_changed()
+        repo.commit("make")
+    with repository(studio) as repo:
+        stage = repo.stage("make")
+        assert (stage.has_changed(), stage.altered_outputs()) == (False, [])
+        assert stage.is_in_cache(hashlib.md5(b"made.txt").hexdigest())
+        assert not stage.is_in_cache(hashlib.md5(b"other").hexdigest())
+    for name in "made.txt", "kept":
+        Path(name).write_text("edited")
+    with repository(studio) as repo:
+        assert repo.stage("make").altered_outputs() == [studio.root / "made.txt"]
+    assert is_valid_lock(Path("dvc.lock"))
+    Path("dvc.lock").write_text("stages: 3\n")
+    assert not is_valid_lock(Path("dvc.lock"))
+
+
+def test_a_remote_is_seen_and_a_fault_of_dvcs_is_one_of_ours(studio):
+    assert not has_remote(studio)
+    tool(studio, "dvc", "remote", "add", "shelf", "../shelf")
+    assert has_remote(studio)
+    Path("dvc.yaml").write_text("stages: 3\n")
+    with pytest.raises(InputError, match="DVC: "), repository(studio) as repo:
+        repo.upstream()
+
+
+def test_a_repository_can_still_wait_for_its_lock():
+    from dvc.repo import Repo
+
+    assert "_wait_for_lock" in inspect.signature(Repo).parameters
