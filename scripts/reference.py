@@ -108,7 +108,7 @@ def signature(name: str, value: Any) -> str:
 
 
 def library() -> Iterator[str]:
-    for suffix in "", *(f".{name}" for name in (*PIPELINES, "report", "workspace")):
+    for suffix in "", *(f".{name}" for name in (*PIPELINES, "extend", "report", "workspace")):
         package = importlib.import_module(f"levelsmith{suffix}")
         values = {name: getattr(package, name) for name in sorted(package.__all__)}
         own = {name: one for name, one in values.items() if not inspect.ismodule(one)}

@@ -34,7 +34,7 @@ def _digest_of(*packages):
 
 
 def built_once(name, packages, build):
-    """What `build` returns. `packages` are those of Levelsmith's that it uses, beside the shared."""
+    """What `build` returns. `packages` are those that it uses, beside the shared ones."""
     path = STORE / f"{name}.{_digest_of(*packages)[:16]}.pickle"
     STORE.mkdir(exist_ok=True)
     with FileLock(STORE / f"{name}.lock"):

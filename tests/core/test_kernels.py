@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-HEAD = "import numpy as np\nfrom levelsmith.core.kernels import njit\n"
+HEAD = "import numpy as np\nfrom levelsmith.core.compute.kernels import njit\n"
 FILES = {
     "__init__.py": "",
     "constants.py": f"{HEAD}GRAVITY = 10\nTABLE = np.array([100])\n",

@@ -79,7 +79,7 @@ def test_our_match3_formats_conform(name, public_data, tmp_path):
 
 def test_our_birds_format_conforms(towers, tmp_path):
     format = create("format", "birds", "xml")
-    extend.check_format(format, format.write(towers.entries[0].level).write(tmp_path))
+    extend.check_format(format, format.write(towers.training[0]).write(tmp_path))
 
 
 def test_our_constraint_of_any_level_conforms():

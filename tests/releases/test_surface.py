@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from operator import attrgetter
 from pathlib import Path
 
@@ -18,6 +19,11 @@ def released(request):
     return json.loads(surface.RECORDS[request.param].read_text())
 
 
+def without_module(default):
+    """A default that is a class is the same one wherever its code lies."""
+    return default and re.sub(r"^<class '[\w.]*\.", "<class '", default)
+
+
 def breaks(old, new):
     """How calls that fitted the old parameters would fail with the new, or mean something else."""
     places, found = {name: (at, rest) for at, (name, *rest) in enumerate(new)}, []
@@ -28,7 +34,7 @@ def breaks(old, new):
         place, (new_kind, new_default) = places[name]
         if kind != "KEYWORD_ONLY" and (place, new_kind) != (at, kind):
             found.append(f"{name} has moved")
-        if default not in (None, new_default):
+        if default is not None and without_module(default) != without_module(new_default):
             found.append(f"{name} has another default")
     names = {name for name, _, _ in old}
     added = [one for one in new if one[0] not in names and not one[1].startswith("VAR")]
@@ -92,10 +98,13 @@ def test_every_command_takes_the_flags_that_it_took(released):
     for command, flags in released["commands"].items():
         for flag, old in flags.items():
             new = now[command][flag]
-            assert set(old["choices"]) <= set(new["choices"]), (command, flag)
+            # A flag that took one of a few formats may take any installed, and is then text.
+            takes_any = (flag, new["type"]) == ("--format", "str")
+            assert takes_any or set(old["choices"]) <= set(new["choices"]), (command, flag)
             assert new["required"] <= old["required"], (command, flag)
             # A flag that took a number may take a range too, and is then text.
-            assert new["type"] == old["type"] or (flag, new["type"]) == ("--pigs", "str"), flag
+            takes_range = (flag, new["type"]) == ("--pigs", "str")
+            assert new["type"] == old["type"] or takes_any or takes_range, flag
             for key in "default", "many":
                 assert new[key] == old[key], (command, flag)
         added = now[command].keys() - flags.keys()

@@ -109,6 +109,6 @@ def test_former_keys_serve_and_an_update_renames_them(workspace):
     assert (before.active.match3.grow.bucket_size, before.format_version) == (9, 1)
     assert template.init(workspace, update=True).written == ("params.yaml",)
     assert read_parameters(path) == before.model_copy(update={"format_version": 2})
-    assert ("shelf_size" in path.read_text(), "judge" in path.read_text()) == (False, False)
+    assert ("shelf_size" in path.read_text(), "judge:" in path.read_text()) == (False, False)
     after = change_parameters(path, None, {"balance.train.judge.maps": 888})
     assert after.active.balance.train.surrogate.maps == 888

@@ -32,7 +32,7 @@ def no_links(monkeypatch):
 
 
 def test_where_no_link_can_be_made_the_library_is_a_copy_that_follows_the_code(no_links, tmp_path):
-    code = shutil.copytree(PACKAGE / "core", tmp_path / "code/levelsmith")
+    code = shutil.copytree(PACKAGE / "core/base", tmp_path / "code/levelsmith")
     (library := tmp_path / "library").write_text("src/levelsmith")  # as git leaves a link there
     provide_library(library, code)
     (code / "seeds.py").unlink()

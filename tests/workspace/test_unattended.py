@@ -61,8 +61,8 @@ def test_a_source_inside_the_workspace_moves_with_it(workspace, game_folder, mon
 def test_an_add_that_was_cut_short_is_finished_by_the_next_command(
     workspace, game_folder, monkeypatch
 ):
-    code = "import os, levelsmith; from levelsmith.workspace import sources; "
-    code += "sources._write_record = lambda *_: os._exit(9); "
+    code = "import os, levelsmith; from levelsmith.workspace.sources import folders; "
+    code += "folders._write_record = lambda *_: os._exit(9); "
     code += f"levelsmith.add_data('match3', {str(game_folder)!r})"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 9
     copy = workspace / "data/sources/match3/my-game"

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths, as_paths
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.extend.findings import ConformanceError, require, require_portable, unchanged
+from levelsmith.maps.map import Map
 
 
 def check_format(format: Format[Any], paths: Paths, game: Any = None) -> None:
@@ -59,9 +61,21 @@ def _require_same(
         again = _levels_in(format, files.write(scratch), game)
     is_excused = len(again) == len(levels) and any(format.losses(level) for level in levels)
     require(
-        again == levels or is_excused,
+        list(map(_comparable, again)) == list(map(_comparable, levels)) or is_excused,
         f"{subject} does not come back the same from its file; keep it all, or list its `losses`",
     )
+
+
+def _comparable(level: Any) -> Any:
+    """A new file may give a map's objects new identities, so long as their links are kept."""
+    if not isinstance(level, Map):
+        return level
+    places = {thing.identity: str(place) for place, thing in enumerate(level.objects)}
+    objects = [
+        replace(thing, identity="", links=tuple(places.get(link, link) for link in thing.links))
+        for thing in level.objects
+    ]
+    return replace(level, objects=objects)
 
 
 def _check_damaged_copies(format: Format[Any], path: Path, game: Any) -> None:

@@ -94,7 +94,7 @@ def test_the_description_overrides_and_what_is_no_level_is_named(tmp_path):
     export(tmp_path, text=False)
     (tmp_path / "game.yaml").write_text("tile_size: 32\nignore: [shot_1.*]\n")
     (tmp_path / "plan.txt").write_text(
-        "ObjectCatalogue to do\nmore levels\nand then some more of them\nship\n"
+        "Things to do\nmore levels\nand then some more of them\nship\n"
     )
     corpus = extracted(tmp_path)
     assert (corpus.game().art.shape[1], len(corpus.game().grids)) == (32, 5)
@@ -227,6 +227,6 @@ def test_a_floor_that_the_pictures_edge_cuts_is_kept(tmp_path):
 def test_a_newer_corpus_asks_for_an_upgrade(tile_games, tmp_path):
     tiles.save_corpus(tile_games, tmp_path)
     stored = tmp_path / "games.json"
-    stored.write_text(stored.read_text().replace('"format_version": 2', '"format_version": 99'))
+    stored.write_text(stored.read_text().replace('"format_version": 3', '"format_version": 99'))
     with pytest.raises(InputError, match="upgrade Levelsmith"):
         tiles.load_corpus(tmp_path)

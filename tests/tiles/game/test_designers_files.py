@@ -101,7 +101,7 @@ def test_a_deleted_level_field_and_a_deleted_enum_value_are_dropped_and_named(ad
 
 def test_a_level_is_refused_if_its_cells_would_mean_something_else(add_to_world):
     done = add_to_world(lambda world: world["defs"]["layers"][0].update(gridSize=16))
-    assert (done.written, "'ObjectCatalogue' with the gridSize 8" in done.errors[0].message) == (
+    assert (done.written, "'Things' with the gridSize 8" in done.errors[0].message) == (
         (),
         True,
     )

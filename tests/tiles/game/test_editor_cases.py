@@ -192,7 +192,7 @@ def test_layers_of_other_names_are_matched_by_what_they_hold(cave):
     for name in "main", "Map":
         cave.write(None, ('name="Main"', f'name="{name}"'), name=f"other {name}.tmx")
     game = tiles.make_corpus({"cave": cave.root}, None, 0).game()
-    assert [one.name for one in game.project.layers] == ["World/Main", "Mist", "ObjectCatalogue"]
+    assert [one.name for one in game.project.layers] == ["World/Main", "Mist", "Things"]
     assert len({grid.tobytes() for grid in game.grids.values()}) == 1
 
 

@@ -146,7 +146,8 @@ def test_an_export_keeps_the_users_layers_and_tilesets(games, tmp_path):
 def test_tiled_draws_our_map_as_our_picture_shows_it(games, tmp_path):
     for game in games:
         level = game.level(next(iter(game.grids)))
-        project, own = map_of(level, game)
+        own = map_of(level, game)
+        project = own.project
         # Tiled outlines each object that has no picture, in a style of its own.
         # It also blends a picture that lies between pixels, or is stretched.
         own.objects = [
@@ -225,4 +226,4 @@ def test_a_model_of_maps_generates_in_their_layers(cli, cave, parameters):
     )
     level = tiled.read_map(Path(answer.json["levels"][0]["path"]), project := Project())
     assert (level.shape, list(project.sheets)) == ((4, 30), ["cave", "things"])
-    assert [one.name for one in project.layers] == ["World/Main", "Mist", "ObjectCatalogue"]
+    assert [one.name for one in project.layers] == ["World/Main", "Mist", "Things"]

@@ -120,7 +120,7 @@ class Course:
                 )
         return None
 
-    def ways_to_cover(self) -> Iterator[tuple[Mask, list[Mask]]]:
+    def errands(self) -> Iterator[tuple[Mask, list[Mask]]]:
         """In a room of a joined world: each place to begin, with all that it must then reach."""
         spawn, goal = self.where(Role.SPAWN), self.where(Role.GOAL)
         ways = self.openings or [self.where(Role.TELEPORT)]

@@ -32,7 +32,7 @@ def explore(course: Course) -> Solution:
         return fault
     dungeon = _Dungeon(course)
     if course.movement.openings:
-        ways_to_cover = list(course.ways_to_cover())
+        ways_to_cover = list(course.errands())
     else:
         goals, count = ndimage.label(course.where(Role.GOAL))
         ways_to_cover = [(course.where(Role.SPAWN), [goals == at + 1 for at in range(count)])]

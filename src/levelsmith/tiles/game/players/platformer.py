@@ -116,7 +116,7 @@ class Platformer:
         """From one of its starts to each goal. The proof is the longest of those ways."""
         course, tried = self._course, []
         exits = np.logical_or.reduce([*course.openings, course.where(Role.GOAL | Role.TELEPORT)])
-        for opening, goals in course.ways_to_cover():
+        for opening, goals in course.errands():
             start, legs = self._entry(opening), []
             for goal in goals:
                 legs.append(self.reach(start, goal, False))
