@@ -7,6 +7,7 @@ Each level has a seed of its own. A level "holds" if it still passes on games fr
 
 import argparse
 import hashlib
+import json
 import statistics
 import time
 from collections.abc import Iterator
@@ -36,8 +37,8 @@ def match3_requests(folder: Path) -> Requests:
         yield f"{game} at 0.6", partial(make, difficulty=0.6, move_limit=20), holds_whole
     outlines = partial(match3.generate, model)
     yield "outlines", outlines, holds_outline
-    yield "outlines 7x8 in 16", partial(outlines, size="7x8", moves=16), holds_outline
-    yield "outlines 5x6 in 24", partial(outlines, size="5x6", moves=24), holds_outline
+    yield "outlines 7x9 in 18", partial(outlines, size="7x9", moves=18), holds_outline
+    yield "outlines 8x8 in 26", partial(outlines, size="8x8", moves=26), holds_outline
     yield "outlines at 0.4", partial(outlines, difficulty=0.4), None
 
 
@@ -96,6 +97,11 @@ REQUESTS = {
 }
 
 
+def requests_for(folder: Path) -> Requests:
+    pipeline = json.loads((folder / "model.json").read_text())["pipeline"]
+    return REQUESTS[pipeline](folder)
+
+
 def measure(label: str, make: Any, quality: Any, count: int) -> None:
     made, seconds = [], []
     for seed in range(_FIRST_SEED - 1, _FIRST_SEED + count):
@@ -127,9 +133,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the requests whose labels hold this text")
     asked = parser.parse_args()
     for folder in asked.models:
-        card = (folder / "model.json").read_text()
-        pipeline = next(name for name in REQUESTS if f'"pipeline": "{name}"' in card)
-        for label, make, quality in REQUESTS[pipeline](folder):
+        for label, make, quality in requests_for(folder):
             if asked.only in label:
                 measure(label, make, quality, asked.levels)
 

@@ -13,6 +13,15 @@ def test_the_reference_is_up_to_date():
     assert stale == [], "run `python scripts/reference.py`"
 
 
+def test_the_page_on_extending_shows_the_code_of_the_package_that_is_tested():
+    page = (CHECKOUT / "docs/extending.md").read_text()
+    shown = re.findall(r"(?s)```\w+\n((?:class |\[project).*?)```", page)
+    files = [*CHECKOUT.glob("tests/extending/package/*/*.py")]
+    files.append(CHECKOUT / "tests/extending/package/pyproject.toml")
+    code = "".join(path.read_text() for path in files)
+    assert (len(shown), [block for block in shown if block not in code]) == (5, [])
+
+
 def anchors_of(page):
     headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
     return {re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings}
