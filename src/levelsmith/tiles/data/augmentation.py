@@ -1,4 +1,4 @@
-"""More levels from a few: mirrored, rolled round, and with stretches made longer or shorter."""
+"""Data augmentation: making more levels from a few by mirroring, stretching and cropping."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -7,45 +7,58 @@ import numpy as np
 
 from levelsmith.tiles.game.level import Numbers
 
-_SYMMETRIC = 0.6  # of the changes along a row, that a mirror must keep
+_SYMMETRIC = 0.6  # the share of the changes along a row that a mirror must keep
+_MOST_LOPSIDED = 64  # the most numbers that are tried as each other's mirror images
+_LEAST_GAIN = 0.4  # the share of two numbers' changes that swapping them must gain
 
 
 def mirror_table(levels: Sequence[Numbers], count: int) -> Numbers | None:
-    """What each number becomes in a mirror, as a pipe's left side becomes its right.
+    """Return what each number becomes in a mirror, as a pipe's left side becomes its right.
 
-    None if the levels, mirrored, would be full of neighbours that they never have.
+    Return None if the mirrored levels would be full of neighbours that the levels never have.
     """
-    pairs = np.zeros((count, count))
+    changes = np.zeros((count, count))  # by the number on the left, and that on the right
     for level in levels:
-        np.add.at(pairs, (level[:, :-1], level[:, 1:]), 1)
-    np.fill_diagonal(pairs, 0)
+        np.add.at(changes, (level[:, :-1], level[:, 1:]), 1)
+    np.fill_diagonal(changes, 0)
 
-    def kept(table: Numbers) -> float:
-        return float(np.minimum(pairs, 3 * pairs[np.ix_(table, table)].T).sum())
+    def changes_kept(table: Numbers) -> float:
+        """Count the changes that have a mirror image, each of which may stand for three."""
+        mirrored = changes[np.ix_(table, table)].T
+        return float(np.minimum(changes, 3 * mirrored).sum())
 
-    table, sizes = np.arange(count), pairs.sum(axis=0) + pairs.sum(axis=1)
-    is_lopsided = np.abs(pairs - pairs.T).sum(axis=0) > 0.5 * sizes
-    for first, second in combinations(np.flatnonzero(is_lopsided)[:64].tolist(), 2):
+    table = np.arange(count)
+    totals = changes.sum(axis=0) + changes.sum(axis=1)
+    is_lopsided = np.abs(changes - changes.T).sum(axis=0) > 0.5 * totals
+    lopsided = np.flatnonzero(is_lopsided)[:_MOST_LOPSIDED].tolist()
+    for first, second in combinations(lopsided, 2):
         swapped = table.copy()
         swapped[[first, second]] = second, first
-        is_free = table[first] == first and table[second] == second
-        if is_free and kept(swapped) > kept(table) + 0.4 * (sizes[first] + sizes[second]):
+        are_unpaired = table[first] == first and table[second] == second
+        least_gain = _LEAST_GAIN * (totals[first] + totals[second])
+        if are_unpaired and changes_kept(swapped) > changes_kept(table) + least_gain:
             table = swapped
-    return table if kept(table) >= _SYMMETRIC * pairs.sum() else None
+    return table if changes_kept(table) >= _SYMMETRIC * changes.sum() else None
 
 
 def stretched(level: Numbers, share: float, rng: np.random.Generator) -> Numbers:
-    """About `share` of the columns that nearly repeat their neighbour are doubled or dropped."""
-    differs = (level[:, 1:] != level[:, :-1]).sum(axis=0)
+    """Return the level with some of the columns that equal the one before repeated or dropped.
+
+    Each such column is picked with the probability `share`.
+    """
+    differences = (level[:, 1:] != level[:, :-1]).sum(axis=0)
+    is_picked = (differences == 0) & (rng.random(len(differences)) < share)
     repeats = np.ones(level.shape[1], np.int64)
-    for at in np.flatnonzero((differs == 0) & (rng.random(len(differs)) < share)).tolist():
-        is_long = at + 1 < len(differs) and differs[at + 1] == 0 and repeats[at]
-        repeats[at + 1] = rng.choice([0, 0, 2, 3] if is_long else [1, 2])
+    for previous in np.flatnonzero(is_picked).tolist():
+        column = previous + 1
+        run_continues = column < len(differences) and differences[column] == 0
+        may_be_dropped = run_continues and repeats[previous] > 0
+        repeats[column] = rng.choice([0, 0, 2, 3] if may_be_dropped else [1, 2])
     return level.repeat(repeats, axis=1)
 
 
 def cutout(level: Numbers, rng: np.random.Generator) -> Numbers:
-    """A rectangle of half its sides or more."""
+    """Return a random rectangle of the level, at least half as tall and half as wide as it."""
     shape = np.array(level.shape)
     sides = rng.integers((shape + 1) // 2, shape + 1)
     top, left = rng.integers(shape - sides + 1)

@@ -24,6 +24,7 @@ from levelsmith.tiles.render import draw, grid_files, map_files
 
 PICTURE = "png"  # is asked for as a format is, though nothing reads a level back from it
 _PROJECTS = "ldtk"  # the format whose files can be added to
+_LONGEST_NAME = 80  # the most characters of a level's name that go into a file's name
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,13 @@ def convert(
         game = description_of(game) if game else Description()
     target = ProjectCopy.of(Path(add_to)) if add_to else None
     converter = _Converter(format, Path(folder), game, target)
-    given = as_paths(paths)
+    given_paths = as_paths(paths)
 
     def write(path: Path) -> list[Path] | None:
-        is_stray = path not in given and MAP_FORMATS.disowns(path)
+        is_stray = path not in given_paths and MAP_FORMATS.disowns(path)
         return None if is_stray else converter.write(path)
 
-    written, errors = read_each(given, MAP_FORMATS.suffixes, write)
+    written, errors = read_each(given_paths, MAP_FORMATS.suffixes, write)
     files = [path for new_files in written.values() for path in new_files]
     if target and written:
         files.append(target.write(Path(folder)))
@@ -69,6 +70,8 @@ def convert(
 
 
 class _Converter:
+    """A writer of level files in one format, which keeps a list of what was `lost`."""
+
     def __init__(
         self, format: str, folder: Path, game: Game | Description, target: ProjectCopy | None
     ) -> None:
@@ -106,6 +109,7 @@ class _Converter:
         }
 
     def _write_layered(self, path: Path, maps: dict[str, Map]) -> list[Path]:
+        """Write maps in a format with layers, or only add them to the target project."""
         if not any(level.project for level in maps.values()):
             maps = {
                 name: with_layers(map_of(level, game), game)
@@ -124,14 +128,14 @@ class _Converter:
 
     def _with_art(self, path: Path, maps: dict[str, Map]) -> dict[str, tuple[Level, Game]]:
         """Return grids of symbols as levels, each with a game that has a tile for every symbol."""
-        found = {}
+        levels = {}
         for name, level in levels_of(maps, self._description, path).items():
             files = GameFiles(described_with(level, self._description), {path: level})
             game = self._game or from_texts(path.stem, files, {path: path.name})
             if unknown := set("".join(level.rows)) - set(game.symbols.tolist()):
                 raise InputError(f"{game.name} has no tile for {min(unknown)!r}", path)
-            found[name] = level, game
-        return found
+            levels[name] = level, game
+        return levels
 
     def _note_losses(self, path: Path, maps: Mapping[str, Map]) -> None:
         format = MAP_FORMATS.named(self._format)
@@ -147,4 +151,5 @@ class _Converter:
 
 
 def _as_file_name(name: str) -> str:
-    return "".join(letter if letter.isalnum() or letter in "-_" else "_" for letter in name)[:80]
+    letters = [letter if letter.isalnum() or letter in "-_" else "_" for letter in name]
+    return "".join(letters)[:_LONGEST_NAME]

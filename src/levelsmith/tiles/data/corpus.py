@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from safetensors import numpy as safetensors
@@ -44,31 +45,33 @@ class Corpus:
 
     @cached_property
     def version(self) -> str:
-        return data_version(
-            hashlib.sha256(
-                game.art[np.unique(grid)].tobytes() + game.symbols[grid].tobytes()
-            ).hexdigest()
-            for game in self.games
-            for grid in game.grids.values()
-        )
+        """A hash of the art and the symbols of every level."""
+        digests = []
+        for game in self.games:
+            for grid in game.grids.values():
+                contents = game.art[np.unique(grid)].tobytes() + game.symbols[grid].tobytes()
+                digests.append(hashlib.sha256(contents).hexdigest())
+        return data_version(digests)
 
     @property
     def training_names(self) -> list[str]:
-        parts = (pair for game in self.games for pair in zip(game.grids, game.parts, strict=True))
-        return [name for name, part in parts if not part]
+        """The names of the levels that are not held out."""
+        names = []
+        for game in self.games:
+            names += [name for name, part in zip(game.grids, game.parts, strict=True) if part == 0]
+        return names
 
     def game(self, name: str | None = None) -> Game:
-        """By default, the first."""
+        """Return the game of this name or, by default, the first."""
         for game in self.games:
             if name is None or is_called(game.name, name):
                 return game
-        raise InputError(
-            f"unknown game {name!r}; use one of {', '.join(one.name for one in self.games)}"
-        )
+        known = ", ".join(game.name for game in self.games)
+        raise InputError(f"unknown game {name!r}; use one of {known}")
 
 
 def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int) -> Corpus:
-    """A corpus of every game in `sources`, which are folders by name, the largest game first.
+    """Return a corpus of every game in `sources`, which are folders by name, the largest first.
 
     With no sources, it holds the starter games.
     """
@@ -82,117 +85,133 @@ def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int
         raise InputError(
             f"{' and '.join(sources)}: no level was found; add pictures or text levels"
         )
-    games.sort(key=lambda game: -sum(one.tiles.size for one in game.stretches))
+    games.sort(key=lambda game: -sum(stretch.tiles.size for stretch in game.stretches))
     return Corpus("+".join(sources), tuple(games), tuple(skipped))
 
 
 def extract_games(
     sources: Mapping[str, Path], only: str | None = None
 ) -> tuple[list[Game], list[str]]:
-    """The sources' games, or `only` that of one name; and the files that are no levels."""
-    found = discover(sources)
-    if found.errors:
-        raise found.errors[0]
-    names = {
-        path: f"{source}/{path.relative_to(root).as_posix()}"
-        for source, root in sources.items()
-        for path in (*found.used, *found.skipped)
-        if path.is_relative_to(root)
-    }
-    games, progress = [], Progress("tiles extract", len(found.games))
-    for name, files in found.games.items():
+    """Return the sources' games, or `only` the one of that name, and the names of skipped files."""
+    discovery = discover(sources)
+    if discovery.errors:
+        raise discovery.errors[0]
+    names = {}
+    for source, root in sources.items():
+        for path in (*discovery.used, *discovery.skipped):
+            if path.is_relative_to(root):
+                names[path] = f"{source}/{path.relative_to(root).as_posix()}"
+    games = []
+    progress = Progress("tiles extract", len(discovery.games))
+    for name, files in discovery.games.items():
         if files.level_count and (only is None or is_called(name, only)):
             games.append(extract(name, files, names))
             require_sense(games[-1])
         progress.advance()
-    return games, [names[path] for path in found.skipped]
+    return games, [names[path] for path in discovery.skipped]
 
 
 def corpus_files(corpus: Corpus) -> dict[str, str | bytes]:
-    games, arrays = [], dict[str, np.ndarray]()
-    for at, game in enumerate(corpus.games):
-        shapes = {name: grid.shape for name, grid in game.grids.items()}
-        words: dict[str, object] = {
-            "symbols": "".join(game.symbols),
-            "levels": shapes,
-            "findings": game.findings,
-            "format": game.format,
-        }
+    """Return the contents of the two files that store a corpus, by their names."""
+    arrays: dict[str, np.ndarray] = {}
+    for index, game in enumerate(corpus.games):
         if game.project:
-            words |= {"project": game.project.stored, "stacks": game.stacks}
-            things = {name: list(map(asdict, own)) for name, own in game.objects.items()}
-            words |= {"objects": things, "headers": game.headers}
-            words |= {"grounds": "".join(game.ground_symbols)}
-            arrays |= {
-                f"{at}.asset.{name}": np.frombuffer(one, np.uint8)
-                for name, one in game.project.assets.items()
-            }
-        games.append({"name": game.name, "description": game.description.model_dump()} | words)
-        arrays[f"{at}.art"] = np.ascontiguousarray(game.art)
-        arrays[f"{at}.grids"] = np.concatenate([one.ravel() for one in game.grids.values()]).astype(
-            np.int32
-        )
-    stored = {"format_version": GAMES_VERSION, "name": corpus.name, "skipped": corpus.skipped}
-    return {
-        GAMES_FILE: json.dumps(stored | {"games": games}) + "\n",
-        _ARRAYS: safetensors.save(arrays),
+            for name, contents in game.project.assets.items():
+                arrays[f"{index}.asset.{name}"] = np.frombuffer(contents, np.uint8)
+        arrays[f"{index}.art"] = np.ascontiguousarray(game.art)
+        cells = np.concatenate([grid.ravel() for grid in game.grids.values()])
+        arrays[f"{index}.grids"] = cells.astype(np.int32)
+    stored = {
+        "format_version": GAMES_VERSION,
+        "name": corpus.name,
+        "skipped": corpus.skipped,
+        "games": [_record_of(game) for game in corpus.games],
     }
+    return {GAMES_FILE: json.dumps(stored) + "\n", _ARRAYS: safetensors.save(arrays)}
+
+
+def _record_of(game: Game) -> dict[str, object]:
+    """Return the part of a game that is stored as JSON."""
+    record: dict[str, object] = {
+        "name": game.name,
+        "description": game.description.model_dump(),
+        "symbols": "".join(game.symbols),
+        "levels": {name: grid.shape for name, grid in game.grids.items()},
+        "findings": game.findings,
+        "format": game.format,
+    }
+    if game.project:
+        record |= {
+            "project": game.project.stored,
+            "stacks": game.stacks,
+            "objects": {name: list(map(asdict, objects)) for name, objects in game.objects.items()},
+            "headers": game.headers,
+            "grounds": "".join(game.ground_symbols),
+        }
+    return record
 
 
 def save_corpus(corpus: Corpus, folder: Path | str) -> None:
     """Write a corpus's two files into a folder, in place of a former corpus. Others there stay."""
-    folder, contents = Path(folder), corpus_files(corpus)
+    folder = Path(folder)
+    contents = corpus_files(corpus)
     if (folder / CARD).exists():
         raise InputError("holds a model, which has its own corpus; give another folder", folder)
-    is_ours = all((folder / name).exists() for name in contents)
-    replace_own_files(folder, contents, contents if is_ours else ())
+    holds_a_corpus = all((folder / name).exists() for name in contents)
+    replace_own_files(folder, contents, contents if holds_a_corpus else ())
 
 
 def load_corpus(folder: Path | str) -> Corpus:
-    """The corpus in a folder that `save_corpus` wrote, or in a saved model's."""
+    """Return the corpus in a folder that `save_corpus` wrote, or in a saved model's folder."""
     folder = Path(folder)
     stored = read_games(folder)
     arrays = safetensors.load_file(folder / _ARRAYS)
-    games = []
-    for at, one in enumerate(stored["games"]):
-        ends = np.cumsum([np.prod(shape) for shape in one["levels"].values()])
-        pieces = np.split(arrays[f"{at}.grids"].astype(np.int64), ends[:-1])
-        grids = {
-            name: piece.reshape(shape)
-            for (name, shape), piece in zip(one["levels"].items(), pieces, strict=True)
-        }
-        description, symbols = Description.parse(one["description"]), np.array(list(one["symbols"]))
-        assets = {
-            key.removeprefix(f"{at}.asset."): own.tobytes()
-            for key, own in arrays.items()
-            if key.startswith(f"{at}.asset.")
-        }
-        project = Project.from_stored(one["project"], assets) if "project" in one else None
-        stacks = tuple(tuple(Stamp(*stamp) for stamp in stack) for stack in one.get("stacks", ()))
-        games.append(
-            Game(
-                one["name"],
-                description,
-                arrays[f"{at}.art"],
-                symbols,
-                grids,
-                tuple(one["findings"]),
-                project,
-                stacks,
-                {
-                    name: tuple(map(MapObject.from_stored, own))
-                    for name, own in one.get("objects", {}).items()
-                },
-                one.get("headers", {}),
-                np.array(list(one["grounds"])) if "grounds" in one else None,
-                one.get("format") or _format_before_version_3(project, description),
-            )
-        )
+    games = [_stored_game(record, arrays, index) for index, record in enumerate(stored["games"])]
     return Corpus(stored["name"], tuple(games), tuple(stored["skipped"]))
 
 
+def _stored_game(record: dict[str, Any], arrays: Mapping[str, np.ndarray], index: int) -> Game:
+    """Return a game from its JSON record, and the arrays whose names begin with its index."""
+    shapes = record["levels"]
+    ends = np.cumsum([np.prod(shape) for shape in shapes.values()])
+    pieces = np.split(arrays[f"{index}.grids"].astype(np.int64), ends[:-1])
+    grids = {
+        name: piece.reshape(shape)
+        for (name, shape), piece in zip(shapes.items(), pieces, strict=True)
+    }
+    description = Description.parse(record["description"])
+    symbols = np.array(list(record["symbols"]))
+    asset_prefix = f"{index}.asset."
+    assets = {
+        key.removeprefix(asset_prefix): array.tobytes()
+        for key, array in arrays.items()
+        if key.startswith(asset_prefix)
+    }
+    project = Project.from_stored(record["project"], assets) if "project" in record else None
+    stacks = []
+    for stack in record.get("stacks", ()):
+        stacks.append(tuple(Stamp(*stamp) for stamp in stack))
+    return Game(
+        name=record["name"],
+        description=description,
+        art=arrays[f"{index}.art"],
+        symbols=symbols,
+        grids=grids,
+        findings=tuple(record["findings"]),
+        project=project,
+        stacks=tuple(stacks),
+        objects={
+            name: tuple(map(MapObject.from_stored, objects))
+            for name, objects in record.get("objects", {}).items()
+        },
+        headers=record.get("headers", {}),
+        grounds=np.array(list(record["grounds"])) if "grounds" in record else None,
+        format=record.get("format") or _format_before_version_3(project, description),
+    )
+
+
 def _format_before_version_3(project: Project | None, description: Description) -> str:
-    """Return a game's format, from the signs by which the only four were then told apart."""
+    """Infer the format of a game that was stored before version 3, when there were only four."""
     if project:
         return "ldtk" if project.native else "tiled"
     has_ids = any(entry.id is not None for entry in description.legend.values())

@@ -20,56 +20,71 @@ if TYPE_CHECKING:
 
 
 def _stored_corpus(lookup: Lookup) -> Path | None:
-    """A run removes the corpus while it makes it anew, and the champion holds its own."""
+    """Return the folder that holds the workspace's corpus, if there is one.
+
+    A run removes the corpus while it makes it anew, so the champion's own copy stands in.
+    """
     corpus = lookup.outputs and lookup.outputs / "corpus"
     stored = corpus if corpus and corpus.exists() else lookup.champion
     return stored if stored and (stored / GAMES_FILE).exists() else None
 
 
 def _is_file(name: str) -> bool:
+    """Tell whether a name is that of a description's file, and not of a game."""
     return Path(name).suffix.lower() in (".yaml", ".yml")
 
 
 def game_in_sources(name: str, lookup: Lookup) -> "Game | None":
-    """As the next run will read it."""
+    """Return a game as the next run will read it from the sources, or None if they lack it."""
     if not lookup.sources:
         return None
     from levelsmith.tiles.data.corpus import extract_games
 
-    return next(iter(extract_games(lookup.sources, name)[0]), None)
+    games, _ = extract_games(lookup.sources, name)
+    return games[0] if games else None
 
 
 def game_named(name: str, lookup: Lookup) -> "Game | Description":
-    """With its art if the workspace has its levels, and else only its description."""
+    """Return a game with its art if the workspace has its levels, or else only its description."""
     from levelsmith.tiles.data.corpus import load_corpus
 
     if _is_file(name):
         return find_description(name)
-    games = load_corpus(stored).games if (stored := _stored_corpus(lookup)) else ()
-    own = next((one for one in games if is_called(one.name, name)), None)
-    return own or game_in_sources(name, lookup) or find_description(name, stored)
+    stored = _stored_corpus(lookup)
+    if stored:
+        for game in load_corpus(stored).games:
+            if is_called(game.name, name):
+                return game
+    return game_in_sources(name, lookup) or find_description(name, stored)
 
 
 def games_to_describe(name: str, lookup: Lookup) -> "list[Game]":
-    """A game as its source is now, or else every game of a source or a folder."""
+    """Return the named game as its source is now, or else every game of a source or a folder.
+
+    Failing those, return the game of that name in the stored corpus.
+    """
     from levelsmith.tiles.data.corpus import extract_games
 
     if game := game_in_sources(name, lookup):
         return [game]
     folder = lookup.sources.get(name, Path(name))
-    if folder.is_dir() and (games := extract_games({folder.resolve().name: folder})[0]):
-        return games
-    if isinstance(found := game_named(name, lookup), Description):
+    if folder.is_dir():
+        games, _ = extract_games({folder.resolve().name: folder})
+        if games:
+            return games
+    stored_game = game_named(name, lookup)
+    if isinstance(stored_game, Description):
         raise InputError(f"no levels of {name!r} are at hand; add them, or give their folder")
-    return [found]
+    return [stored_game]
 
 
 def description_named(name: str, lookup: Lookup) -> Description:
-    """A game that has been added and not yet run is read from its source."""
+    """Return a game's description, from its source if it has been added and not yet run."""
     try:
         return find_description(name, _stored_corpus(lookup))
     except InputError:
-        if _is_file(name) or not (game := game_in_sources(name, lookup)):
+        game = None if _is_file(name) else game_in_sources(name, lookup)
+        if not game:
             raise
     return game.description
 
@@ -90,5 +105,5 @@ def game_of_file(lookup: Lookup) -> Callable[[Path | None], NamedGame]:
 def game_called(name: str, lookup: Lookup) -> NamedGame:
     """Return a game's description, with the name by which the workspace knows it."""
     known = known_descriptions(_stored_corpus(lookup))
-    own_name = next((other for other in known if is_called(other, name)), name)
-    return NamedGame(own_name, description_named(name, lookup))
+    known_name = next((other for other in known if is_called(other, name)), name)
+    return NamedGame(known_name, description_named(name, lookup))

@@ -14,81 +14,101 @@ _LOOSE = (
     Role.SPAWN | Role.GOAL | Role.ENEMY | Role.REWARD | Role.KEY | Role.SWITCH | Role.TELEPORT
     | Role.LOCK | Role.GATE | Role.OPEN_GATE
 )  # fmt: skip
-_SPARSE = 0.05  # of the cells
-_MOST_GROUNDS, _LOOK_CLUSTERS = 40, 30
+_SPARSE = 0.05  # a scattered symbol fills less than this share of the game's cells
+_SELDOM_ADJACENT = 0.35  # and less than this share of its cells are followed by another of it
+_MOST_GROUNDS = 40  # beyond this, grounds with the same role are merged
+_LOOK_CLUSTERS = 30
 
 
 def loose_symbols(game: Game) -> list[str]:
-    """In a game that has no editor's objects, the symbols that stand for objects."""
+    """Return the symbols that stand for objects. A game with an editor's objects has none."""
     if game.project and game.objects_by_meaning:
         return []
-    levels, found = [game.symbols[one] for one in game.grids.values()], []
+    levels = [game.symbols[grid] for grid in game.grids.values()]
+    loose = []
     for symbol in np.unique(game.symbols).tolist():
-        role, masks = game.description.legend[symbol].role, [one == symbol for one in levels]
-        count = sum(one.sum() for one in masks)
-        joined = max(
-            sum((one[:, 1:] & one[:, :-1]).sum() for one in masks),
-            sum((one[1:] & one[:-1]).sum() for one in masks),
-        )
-        is_single = len(levels) > 1 and all(one.sum() == 1 for one in masks)
-        is_scattered = joined < 0.35 * count and count < _SPARSE * game.counts.sum()
+        role = game.description.legend[symbol].role
+        if symbol == game.background:
+            continue
+        masks = [level == symbol for level in levels]
+        count = sum(mask.sum() for mask in masks)
+        pairs_across = sum((mask[:, 1:] & mask[:, :-1]).sum() for mask in masks)
+        pairs_down = sum((mask[1:] & mask[:-1]).sum() for mask in masks)
+        is_apart = max(pairs_across, pairs_down) < _SELDOM_ADJACENT * count
+        is_scattered = is_apart and count < _SPARSE * game.counts.sum()
+        has_loose_role = role & _LOOSE & ~Role.ENEMY
+        is_like_an_object = has_loose_role or (is_scattered and not role & Role.DOOR)
         is_built = role & (BUILDING | Role.MOVING | Role.DEADLY)
-        is_wanted = role & _LOOSE & ~Role.ENEMY or (is_scattered and not role & Role.DOOR)
-        if symbol != game.background and (is_single or (is_wanted and not is_built)):
-            found.append(symbol)
-    return found
+        is_once_a_level = len(levels) > 1 and all(mask.sum() == 1 for mask in masks)
+        if is_once_a_level or (is_like_an_object and not is_built):
+            loose.append(symbol)
+    return loose
 
 
 def stretched_meanings(game: Game) -> list[str]:
-    """Objects that are built with, and stretched to fit: ladders, water, platforms' tracks."""
-    return [
-        meaning
-        for meaning, models in game.objects_by_meaning.items()
-        if game.role_of(meaning) & BUILDING
-        and max(max(one.box[2:]) for one in models) > 1.5 * game.art.shape[1]
-        and all(map(is_resizable, models))
-    ]
+    """Return the meanings of the objects that are built with and stretched to fit.
+
+    Ladders, water and platforms' tracks are such objects.
+    """
+    meanings = []
+    for meaning, objects in game.objects_by_meaning.items():
+        if not game.role_of(meaning) & BUILDING:
+            continue
+        longest_side = max(max(map_object.box[2:]) for map_object in objects)
+        if longest_side > 1.5 * game.art.shape[1] and all(map(is_resizable, objects)):
+            meanings.append(meaning)
+    return meanings
 
 
 def is_scenery(game: Game, symbol: str) -> bool:
-    """What a screenshot shows that is neither empty nor solid."""
+    """Tell whether a symbol is for what a screenshot shows that is neither empty nor solid."""
     entry = game.description.legend[symbol]
     return not game.project and not entry.name and entry.roles == ("interesting",)
 
 
 def is_pictured(game: Game) -> bool:
-    """Whether it is known by its screenshots alone."""
-    return any(is_scenery(game, one) for one in game.description.legend)
+    """Tell whether a game is known by its screenshots alone."""
+    return any(is_scenery(game, symbol) for symbol in game.description.legend)
 
 
 def look_clusters(game: Game, looks: np.ndarray) -> Numbers:
-    """Each tile's, of a few dozen, by k-means on the tiles' embeddings."""
+    """Return each tile's cluster, of a few dozen, by k-means on the tiles' embeddings."""
     from sklearn.cluster import KMeans
     from threadpoolctl import threadpool_limits
 
-    means = KMeans(min(_LOOK_CLUSTERS, len(np.unique(looks, axis=0))), n_init=3, random_state=0)
+    cluster_count = min(_LOOK_CLUSTERS, len(np.unique(looks, axis=0)))
+    k_means = KMeans(cluster_count, n_init=3, random_state=0)
     with threadpool_limits(1):
-        return np.asarray(means.fit(looks, sample_weight=game.counts**0.5).labels_, np.int64)
+        return np.asarray(k_means.fit(looks, sample_weight=game.counts**0.5).labels_, np.int64)
 
 
 def grounds_of(game: Game, looks: np.ndarray) -> Numbers:
-    """Each tile's class: its symbol's, or -1 for a loose object's. Where there are too many, a rare
-    one joins the one that plays the same and `looks` most like it.
+    """Return each tile's ground: the class of its symbol, or -1 if it shows a loose object.
 
-    A screenshot's symbols are guesses, so its solids go by their looks, and the rest is empty.
+    Where there are too many classes, a rare one joins the one that plays the same and `looks` most
+    like it. A screenshot's symbols are guesses, so its solids are classed by their looks, and the
+    rest is empty.
     """
-    symbols, legend = game.ground_symbols.copy(), game.description.legend
     if is_pictured(game):
         classes = np.where(game.roles & int(Role.SOLID), look_clusters(game, looks) + 1, 0)
         return np.asarray(np.unique(classes, return_inverse=True)[1])
-    names = sorted(set(symbols.tolist()) - set(loose_symbols(game)))
-    counts = {one: game.counts[symbols == one].sum() for one in names}
-    means = {one: looks[symbols == one].mean(axis=0) for one in names}
-    for symbol in sorted(names, key=counts.__getitem__):
-        others = [one for one in names if one != symbol and len(names) > _MOST_GROUNDS]
-        alike = [one for one in others if legend[one].role == legend[symbol].role]
-        if alike := alike or others * (len(names) > MOST_KINDS):
-            nearest = min(alike, key=lambda one: np.linalg.norm(means[one] - means[symbol]))
+    symbols = game.ground_symbols.copy()
+    legend = game.description.legend
+    grounds = sorted(set(symbols.tolist()) - set(loose_symbols(game)))
+    counts = {symbol: game.counts[symbols == symbol].sum() for symbol in grounds}
+    means = {symbol: looks[symbols == symbol].mean(axis=0) for symbol in grounds}
+    for symbol in sorted(grounds, key=counts.__getitem__):
+        if len(grounds) <= _MOST_GROUNDS:
+            break
+        others = [other for other in grounds if other != symbol]
+        candidates = [other for other in others if legend[other].role == legend[symbol].role]
+        if not candidates and len(grounds) > MOST_KINDS:
+            candidates = others
+        if candidates:
+            nearest = min(
+                candidates, key=lambda other: np.linalg.norm(means[other] - means[symbol])
+            )
             symbols[symbols == symbol] = nearest
-            names.remove(symbol)
-    return np.array([names.index(one) if one in names else -1 for one in symbols.tolist()])
+            grounds.remove(symbol)
+    numbers = {symbol: number for number, symbol in enumerate(grounds)}
+    return np.array([numbers.get(symbol, -1) for symbol in symbols.tolist()])

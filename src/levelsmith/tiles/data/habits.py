@@ -1,5 +1,6 @@
 """What a game's own levels do, found by playing them. A new level is held to the same."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,47 +14,65 @@ from levelsmith.tiles.game.players.cells import Cell, Mask
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.rules import play_course, rules_of
 
-_MOST_STUDIED, _MOST_PLAYED = 12, 400
-_LONGEST_SPAN, _WIDEST_COVER, MOST_ALIKE = 0.8, 0.9, 0.6  # the most that is asked, or allowed
-_ENDS = [0, 1, 2, -1]  # columns
+_MOST_PLAYED = 400  # exemplars
+_MOST_STUDIED = 12  # exemplars whose routes or likeness are measured
+_LONGEST_SPAN = 0.8  # the most that is asked of a new level's `span`
+_WIDEST_COVER = 0.9  # the most that is asked of its `cover`
+MOST_ALIKE = 0.6  # the most that is allowed for its `alike`
+_END_COLUMNS = [0, 1, 2, -1]
 
 
 class Habits(Settings):
+    """The standards that a game's own levels set for new ones."""
+
     good: tuple[int, ...]  # the exemplars that new levels take after: finished, with safe ends
-    safe_ends: bool = False  # most have ground under their first and last columns
-    span: float = 0  # of a level's width or height, that its route crosses at the least
-    cover: float = 0  # of its places to stand, those in reach at the least
-    sealed: float = 1  # of its open cells, those outside its main space at the most
-    alike: float = MOST_COPIED  # of its terrain, the most that one rectangle shares with another's
+    safe_ends: bool = False  # whether most have ground under their first and last columns
+    span: float = 0  # the least share of a level's width or height that its route crosses
+    cover: float = 0  # the least share of its places to stand that are in reach
+    sealed: float = 1  # the largest share of its open cells that lie outside its main space
+    alike: float = MOST_COPIED  # the largest share of its terrain in one copied rectangle
 
 
 def habits_of(terrain: Terrain) -> Habits:
-    game, samples = terrain.game, terrain.exemplars
-    judge = rules_of(game.description)
-    good, spans, covers = [], list[float](), []
-    for at, sample in enumerate(samples[:_MOST_PLAYED]):
-        course = Course.of(level_of(sample, terrain), game.description)
+    """Play and measure a game's exemplars, and return the standards that they set."""
+    description = terrain.game.description
+    samples = terrain.exemplars
+    judge = rules_of(description)
+    scrolls = is_side_scroller(description)
+    good = []
+    spans: list[float] = []
+    covers = []
+    for index, sample in enumerate(samples[:_MOST_PLAYED]):
+        course = Course.of(level_of(sample, terrain), description)
         outcome = play_course(course, is_hasty=True)
-        is_shut = bool(outcome and course.movement.openings and not course.openings)
-        is_unsafe = is_side_scroller(game.description) and unsafe_ends(course.roles).any()
-        if (outcome and not outcome.finished) or is_shut or is_unsafe:
+        is_unfinished = outcome and not outcome.finished
+        lacks_openings = outcome and course.movement.openings and not course.openings
+        is_unsafe = scrolls and unsafe_ends(course.roles).any()
+        if is_unfinished or lacks_openings or is_unsafe:
             continue
-        good.append(at)
+        good.append(index)
         if outcome and outcome.path and len(spans) < _MOST_STUDIED:
             spans.append(span_of(outcome.path, sample.kinds.shape))
-            covers.append(judge.unused_floor(course, judge.reach(course, outcome.path[0]))[1])
-    sealed = [sealed_share(terrain.spaces(one.kinds)[1]) for one in samples]
+            reach = judge.reach(course, outcome.path[0])
+            covers.append(judge.unused_floor(course, reach)[1])
+    sealed = [sealed_share(terrain.spaces(sample.kinds)[1]) for sample in samples]
+    most_are_good = 2 * len(good) > min(len(samples), _MOST_PLAYED)
+    alike = MOST_ALIKE
+    if not description.room:
+        alike = min(MOST_ALIKE, float(np.median(_likenesses(terrain))))
     return Habits(
         good=tuple(good or range(len(samples))),
-        safe_ends=is_side_scroller(game.description)
-        and 2 * len(good) > min(len(samples), _MOST_PLAYED),
-        span=min(_LONGEST_SPAN, 0.9 * float(np.quantile(spans or [0], 0.25))),
-        cover=min(_WIDEST_COVER, 0.9 * float(np.quantile(covers or [0], 0.25))),
-        sealed=float(np.median(sealed)) if game.description.movement else 1,
-        alike=MOST_ALIKE
-        if game.description.room
-        else min(MOST_ALIKE, float(np.median(_likenesses(terrain)))),
+        safe_ends=scrolls and most_are_good,
+        span=min(_LONGEST_SPAN, _lenient_minimum(spans)),
+        cover=min(_WIDEST_COVER, _lenient_minimum(covers)),
+        sealed=float(np.median(sealed)) if description.movement else 1,
+        alike=alike,
     )
+
+
+def _lenient_minimum(shares: list[float]) -> float:
+    """Return a little less than the lower quartile of the shares, or 0 if there are none."""
+    return 0.9 * float(np.quantile(shares or [0], 0.25))
 
 
 def level_of(sample: Sample, terrain: Terrain) -> Level:
@@ -62,11 +81,12 @@ def level_of(sample: Sample, terrain: Terrain) -> Level:
 
 
 def span_of(path: Sequence[Cell], shape: Sequence[int]) -> float:
-    """The larger of the shares of the height and the width that a path crosses."""
+    """Return the larger of the shares of the height and the width that a path crosses."""
     return float((np.ptp(path, axis=0) / np.maximum(1, np.subtract(shape, 1))).max())
 
 
 def sealed_share(sizes: Numbers) -> float:
+    """Return the share of open cells outside the largest space, given the spaces' sizes."""
     return float(1 - sizes.max() / sizes.sum()) if sizes.any() else 0.0
 
 
@@ -76,18 +96,25 @@ def is_side_scroller(description: Description) -> bool:
 
 
 def unsafe_ends(roles: Roles) -> Mask:
-    """The bottom cells of a side-scroller's first and last columns, where those are a pit."""
+    """Return a mask of the bottom cells at a side-scroller's ends that are pits or deadly."""
+    ground = roles[-1, _END_COLUMNS] & int(Role.SOLID | Role.DEADLY)
     unsafe = np.zeros(roles.shape, bool)
-    unsafe[-1, _ENDS] = roles[-1, _ENDS] & int(Role.SOLID | Role.DEADLY) != int(Role.SOLID)
+    unsafe[-1, _END_COLUMNS] = ground != int(Role.SOLID)
     return unsafe
 
 
 def _likenesses(terrain: Terrain) -> list[float]:
-    """Plain rooms share their walls whoever draws them, so a new one may share as much."""
-    levels, found = [one.kinds for one in terrain.exemplars], []
-    for at in range(0, len(levels), -(-len(levels) // _MOST_STUDIED)):
-        others = levels[:at] + levels[at + 1 :]
-        others += [terrain.mirrored(one) for one in others]
-        copy = largest_copy(levels[at], terrain.is_filled[levels[at]], others)
-        found.append(copy.share if copy else MOST_COPIED)
-    return found
+    """Return, for some exemplars, the largest share of each that is a rectangle of another.
+
+    Plain rooms share their walls whoever draws them, so a new one may share as much.
+    """
+    levels = [exemplar.kinds for exemplar in terrain.exemplars]
+    stride = math.ceil(len(levels) / _MOST_STUDIED)
+    shares = []
+    for index in range(0, len(levels), stride):
+        level = levels[index]
+        others = levels[:index] + levels[index + 1 :]
+        others += [terrain.mirrored(other) for other in others]
+        copy = largest_copy(level, terrain.is_filled[level], others)
+        shares.append(copy.share if copy else MOST_COPIED)
+    return shares

@@ -19,30 +19,38 @@ from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.reading.footprints import foot_of, footprint
 
 BARRIERS = Role.LOCK | Role.GATE | Role.OPEN_GATE
-OPEN, WALL, TRACK, LEDGE, LADDER, DANGER, OUTSIDE = range(
-    7
-)  # what a kind of terrain is to an object
-_LARGEST_GROUP, _LARGEST_BODY = 10, 12  # objects; cells
-_ATTACHED = 0.7  # of a kind's objects, those that touch a wall if the kind must
-_SIDES = (1, 0), (-1, 0), (0, -1), (0, 1)
-_NEARNESS = (0, 2.0, 1.0, 0, 0.4, 0.3)  # by squared distance: how much a cell near it matters
+# The classes of terrain, which say what a kind of terrain is to an object.
+OPEN, WALL, TRACK, LEDGE, LADDER, DANGER, OUTSIDE = range(7)
+_FLOORS = WALL, LEDGE
+_LARGEST_GROUP = 10  # objects
+_LARGEST_BODY = 12  # cells; an object that covers more is a wide area
+_ATTACHED = 0.7  # if this share of a kind's objects touch a wall, the kind must
+_TOUCHING = 1.5  # cells; feet that are nearer than this are neighbours, diagonally too
+_BEYOND_ANY_BODY = 99  # cells from an object's foot
+_SIDES = (1, 0), (-1, 0), (0, -1), (0, 1)  # below, above, left and right
+_NEARNESS = (0, 2.0, 1.0, 0, 0.4, 0.3)  # how much a nearby cell matters, by squared distance
 
 
 class Placement(NamedTuple):
+    """A loose object at its place in a level."""
+
     kind: str  # an editor's object's meaning, or else a symbol
     foot: Cell
     cells: tuple[Cell, ...]  # that no other may take
     model: MapObject | None = None  # as it lies in its level
 
     def moved(self, by: Cell, size: int) -> "Placement":
+        """Return the placement moved `by` rows and columns, in cells of `size` pixels."""
         foot, *cells = ((row + by[0], column + by[1]) for row, column in (self.foot, *self.cells))
-        return Placement(
-            self.kind, foot, tuple(cells), self.model and copying.moved(self.model, by, size)
-        )
+        model = copying.moved(self.model, by, size) if self.model else None
+        return Placement(self.kind, foot, tuple(cells), model)
 
 
 class Group(NamedTuple):
-    """Cells are given from the first thing's foot."""
+    """Objects of one kind that lie together in an exemplar, and the terrain around them.
+
+    The cells in `needs` and `likes` are counted from the first object's foot.
+    """
 
     exemplar: int
     things: tuple[Placement, ...]
@@ -53,6 +61,8 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ObjectCatalogue:
+    """The loose objects of a game's exemplars, by their kind and in their groups."""
+
     terrain: Terrain
 
     def role_of(self, kind: str) -> Role:
@@ -60,186 +70,270 @@ class ObjectCatalogue:
         return game.role_of(kind) if game.objects_by_meaning else game.description.legend[kind].role
 
     def leads_out(self, kind: str) -> bool:
-        """Whether it refers only to objects of other levels, which a new level cannot."""
+        """Tell whether a kind refers only to objects of other levels, which a new level cannot."""
         game = self.terrain.game
         return bool(game.link_slots.get(kind)) and not game.link_meanings(kind)
 
-    def having(self, things: Sequence[Placement], role: Role) -> list[Placement]:
-        return [one for one in things if one.kind in self.counts and self.role_of(one.kind) & role]
-
-    def of_objects(self, objects: Sequence[MapObject], shape: tuple[int, int]) -> list[Placement]:
-        assert self.terrain.game.project
-        size, found = self.terrain.game.project.size, []
-        for one in [one for one in objects if one.meaning not in ("", *self.terrain.overlays)]:
-            row, column = np.clip(foot_of(one, size), 0, np.subtract(shape, 1)).tolist()
-            is_known = self.terrain.game.has_meaning(one.meaning)
-            cells = footprint(one, self.role_of(one.meaning) if is_known else Role(0), size, shape)
-            found.append(
-                Placement(one.meaning, (row, column), tuple(cells) or ((row, column),), one)
-            )
-        return found
-
-    def of_tiles(self, tiles: Numbers) -> list[Placement]:
-        symbols, loose = self.terrain.game.symbols[tiles], self.terrain.grounds[tiles] < 0
+    def having(self, placements: Sequence[Placement], role: Role) -> list[Placement]:
+        """Return the placements whose kind is in the exemplars and has any flag of `role`."""
         return [
-            Placement(str(symbols[y, x]), (y, x), ((y, x),)) for y, x in np.argwhere(loose).tolist()
+            placement
+            for placement in placements
+            if placement.kind in self.counts and self.role_of(placement.kind) & role
         ]
 
+    def of_objects(self, objects: Sequence[MapObject], shape: tuple[int, int]) -> list[Placement]:
+        """Return the placements of an editor's objects that have a meaning and are not terrain."""
+        game = self.terrain.game
+        assert game.project
+        size = game.project.size
+        placements = []
+        for map_object in objects:
+            meaning = map_object.meaning
+            if meaning in ("", *self.terrain.overlays):
+                continue
+            row, column = np.clip(foot_of(map_object, size), 0, np.subtract(shape, 1)).tolist()
+            foot = row, column
+            role = self.role_of(meaning) if game.has_meaning(meaning) else Role(0)
+            cells = footprint(map_object, role, size, shape) or [foot]
+            placements.append(Placement(meaning, foot, tuple(cells), map_object))
+        return placements
+
+    def of_tiles(self, tiles: Numbers) -> list[Placement]:
+        """Return a placement for each cell whose tile shows a loose object."""
+        symbols = self.terrain.game.symbols[tiles]
+        loose_cells = np.argwhere(self.terrain.grounds[tiles] < 0).tolist()
+        return [Placement(str(symbols[y, x]), (y, x), ((y, x),)) for y, x in loose_cells]
+
     def of_sample(self, sample: Sample) -> list[Placement]:
-        game, (rows, columns) = self.terrain.game, sample.tiles.shape
+        """Return the placements in a sample, with cells counted from the sample's corner."""
+        game = self.terrain.game
         if not game.objects_by_meaning:
             return self.of_tiles(sample.tiles)
-        things = self.of_objects(game.objects[sample.name], game.grids[sample.name].shape)
-        moved = [one.moved((-sample.top, -sample.left), game.art.shape[1]) for one in things]
-        return [one for one in moved if 0 <= one.foot[0] < rows and 0 <= one.foot[1] < columns]
+        rows, columns = sample.tiles.shape
+        placements = []
+        for in_level in self.of_objects(game.objects[sample.name], game.grids[sample.name].shape):
+            placement = in_level.moved((-sample.top, -sample.left), game.art.shape[1])
+            row, column = placement.foot
+            if 0 <= row < rows and 0 <= column < columns:
+                placements.append(placement)
+        return placements
 
     @cached_property
     def by_exemplar(self) -> list[list[Placement]]:
-        return [self.of_sample(one) for one in self.terrain.exemplars]
+        return [self.of_sample(exemplar) for exemplar in self.terrain.exemplars]
 
     @cached_property
     def counts(self) -> dict[str, Numbers]:
-        """Of each kind, in each exemplar."""
-        tallies = [Counter(one.kind for one in things) for things in self.by_exemplar]
-        kinds = sorted({kind for one in tallies for kind in one})
-        return {kind: np.array([one[kind] for one in tallies]) for kind in kinds}
+        """The number of objects of each kind in each exemplar."""
+        tallies = []
+        for placements in self.by_exemplar:
+            tallies.append(Counter(placement.kind for placement in placements))
+        counts = {}
+        for kind in sorted(set[str]().union(*tallies)):
+            counts[kind] = np.array([tally[kind] for tally in tallies])
+        return counts
 
     @cached_property
     def classes(self) -> Numbers:
-        """Of each kind of terrain, and last of the outside."""
-        tests = (
-            WALLS,
-            Role.MOVING,
-            Role.PLATFORM,
-            Role.LADDER | Role.ROPE,
-            Role.PIT | Role.WATER | Role.DEADLY,
-        )
-        found = [self.terrain.roles & int(one) > 0 for one in tests]
-        return np.append(np.select(found, [WALL, TRACK, LEDGE, LADDER, DANGER], OPEN), OUTSIDE)
+        """The class of each kind of terrain, and last that of the outside."""
+        class_roles = {  # the first that fits is taken
+            WALL: WALLS,
+            TRACK: Role.MOVING,
+            LEDGE: Role.PLATFORM,
+            LADDER: Role.LADDER | Role.ROPE,
+            DANGER: Role.PIT | Role.WATER | Role.DEADLY,
+        }
+        fits = [self.terrain.roles & int(role) > 0 for role in class_roles.values()]
+        return np.append(np.select(fits, list(class_roles), OPEN), OUTSIDE)
 
     def groups_of(self, kind: str) -> list[Group]:
+        """Return the groups in which the exemplars have objects of a kind."""
         if kind not in self._groups:
-            things = [[one for one in own if one.kind == kind] for own in self.by_exemplar]
-            loose = [
-                [one for one in own if not self._is_stacked(one, self.by_exemplar[at])]
-                for at, own in enumerate(things)
-            ]
-            things = loose if any(loose) else things
-            every = [(at, one) for at, own in enumerate(things) for one in own]
-            beds = [self._kind_at(at, one.foot) for at, one in every]
-            attached = np.mean([bool(self._walls_by(at, one)) for at, one in every]) >= _ATTACHED
-            self._groups[kind] = [
-                self._group(at, members, _bits(beds), bool(attached))
-                for at, own in enumerate(things)
-                for members in _joined(own)
-            ]
+            self._groups[kind] = self._find_groups(kind)
         return self._groups[kind]
+
+    def _find_groups(self, kind: str) -> list[Group]:
+        by_exemplar = self._examples_of(kind)
+        kinds_at_feet = []
+        touches_wall = []
+        for exemplar, placements in enumerate(by_exemplar):
+            for placement in placements:
+                kinds_at_feet.append(self._kind_at(exemplar, placement.foot))
+                touches_wall.append(bool(self._walls_by(exemplar, placement)))
+        foot_kinds = _bits(kinds_at_feet)
+        is_attached = bool(np.mean(touches_wall) >= _ATTACHED)
+        groups = []
+        for exemplar, placements in enumerate(by_exemplar):
+            for members in _touching_groups(placements):
+                groups.append(self._group(exemplar, members, foot_kinds, is_attached))
+        return groups
+
+    def _examples_of(self, kind: str) -> list[list[Placement]]:
+        """Return each exemplar's objects of a kind, without the stacked ones unless all are."""
+        every = []
+        unstacked = []
+        for placements in self.by_exemplar:
+            examples = [placement for placement in placements if placement.kind == kind]
+            every.append(examples)
+            unstacked.append(
+                [example for example in examples if not self._is_stacked(example, placements)]
+            )
+        return unstacked if any(unstacked) else every
 
     @cached_property
     def _groups(self) -> dict[str, list[Group]]:
         return {}
 
-    def _is_stacked(self, thing: Placement, others: Sequence[Placement]) -> bool:
-        """As a crate on a barrel is, which would hang in the air if it were placed alone."""
-        if not thing.model:
+    def _is_stacked(self, placement: Placement, others: Sequence[Placement]) -> bool:
+        """Tell whether an object rests on a solid one, as a crate does on a barrel.
+
+        It would hang in the air if it were placed alone.
+        """
+        if not placement.model:
             return False
-        (left, top, width, height), size = thing.model.bounds, self.terrain.game.art.shape[1]
-        boxes = (
-            one.model.bounds
-            for one in self.having(others, Role.SOLID)
-            if one.model and one is not thing
-        )
-        return any(
-            abs(y - top - height) < size / 4 and x < left + width / 2 < x + across
-            for x, y, across, _ in boxes
-        )
+        left, top, width, height = placement.model.bounds
+        size = self.terrain.game.art.shape[1]
+        for other in self.having(others, Role.SOLID):
+            if not other.model or other is placement:
+                continue
+            other_left, other_top, other_width, _ = other.model.bounds
+            is_touching = abs(other_top - top - height) < size / 4
+            is_over = other_left < left + width / 2 < other_left + other_width
+            if is_touching and is_over:
+                return True
+        return False
 
     def _kind_at(self, exemplar: int, cell: Cell) -> int:
         kinds = self.terrain.exemplars[exemplar].kinds
         is_inside = 0 <= cell[0] < len(kinds) and 0 <= cell[1] < kinds.shape[1]
         return int(kinds[cell]) if is_inside else self.terrain.outside
 
-    def _body(self, thing: Placement) -> list[Cell]:
-        """The cells that it is seen in or, if it is a wide area, just its foot."""
-        if not thing.model:
-            return list(thing.cells)
+    def _body(self, placement: Placement) -> list[Cell]:
+        """Return the cells that an object takes and, unless it is a wide area, is seen in."""
+        if not placement.model:
+            return list(placement.cells)
         assert self.terrain.game.project
         size = self.terrain.game.project.size
-        seen = footprint(thing.model, Role.SOLID, size, (thing.foot[0] + 99, thing.foot[1] + 99))
-        return list(dict.fromkeys([*thing.cells, *seen * (len(seen) <= _LARGEST_BODY)]))
+        row, column = placement.foot
+        shape = row + _BEYOND_ANY_BODY, column + _BEYOND_ANY_BODY
+        visible = footprint(placement.model, Role.SOLID, size, shape)
+        cells = list(placement.cells)
+        if len(visible) <= _LARGEST_BODY:
+            cells += visible
+        return list(dict.fromkeys(cells))
 
-    def _spread(self, thing: Placement) -> list[Cell]:
-        """Some cells all over its box, with the corners."""
-        if not thing.model or not all(thing.model.box[2:]):
+    def _spread(self, placement: Placement) -> list[Cell]:
+        """Return the cells at 5x5 points spread over an object's box, corners included."""
+        if not placement.model or not all(placement.model.box[2:]):
             return []
-        (left, top, width, height), size = thing.model.bounds, self.terrain.game.art.shape[1]
-        ys, xs = (
-            np.linspace(at, at + side - 1, 5) // size for at, side in ((top, height), (left, width))
-        )
-        return [(int(y), int(x)) for y in ys for x in xs]
+        left, top, width, height = placement.model.bounds
+        size = self.terrain.game.art.shape[1]
+        rows = np.linspace(top, top + height - 1, 5) // size
+        columns = np.linspace(left, left + width - 1, 5) // size
+        return [(int(row), int(column)) for row, column in product(rows, columns)]
 
-    def _walls_by(self, exemplar: int, thing: Placement) -> list[Cell]:
-        """Those that bear it first."""
-        beside = [(y + down, x + across) for down, across in _SIDES for y, x in self._body(thing)]
-        return [one for one in beside if self.classes[self._kind_at(exemplar, one)] == WALL]
+    def _walls_by(self, exemplar: int, placement: Placement) -> list[Cell]:
+        """Return the wall cells that touch an object, with those below it first."""
+        beside = _neighbours(self._body(placement))
+        return [cell for cell in beside if self._class_at(exemplar, cell) == WALL]
+
+    def _class_at(self, exemplar: int, cell: Cell) -> int:
+        return int(self.classes[self._kind_at(exemplar, cell)])
 
     def _group(
-        self, exemplar: int, members: list[Placement], beds: int, is_attached: bool
+        self, exemplar: int, members: list[Placement], foot_kinds: int, is_attached: bool
     ) -> Group:
-        def class_at(cell: Cell) -> int:
-            return int(self.classes[self._kind_at(exemplar, cell)])
+        """Return a group of objects with the terrain that they need and that they had nearby.
 
-        def same(cell: Cell) -> int:
-            return _bits(np.flatnonzero(self.classes == class_at(cell)))
-
-        falls = self.terrain.game.description.view == "side"
-        needs, likes = dict[Cell, int](), dict[Cell, float]()
-        for thing in members:
-            body, walls = self._body(thing), self._walls_by(exemplar, thing)
-            points = copying.points_of(thing.model) if thing.model else []
-            needs |= {one: same(one) for one in (*body, *points) if class_at(one) != WALL}
-            inside = [one for one in self._spread(thing) if class_at(one) != OUTSIDE]
-            is_wide = len(set(inside)) > _LARGEST_BODY
-            needs |= {one: same(one) for one in inside if is_wide and class_at(one) != WALL}
-            needs = dict.fromkeys(inside, (1 << self.terrain.outside) - 1) | needs
-            needs[thing.foot] = same(thing.foot) & beds
-            below = [(y + 1, x) for y, x in (thing.foot, *points)]
-            is_start = self.role_of(thing.kind) & Role.SPAWN  # it stands, though the model may drop
-            floors = [
-                one for one in below if falls and (is_start or class_at(one) in (WALL, LEDGE))
-            ]
-            needs |= dict.fromkeys(
-                floors, _bits(np.flatnonzero(np.isin(self.classes, (WALL, LEDGE))))
-            )
-            if self.role_of(thing.kind) & (BARRIERS | Role.DOOR):
-                ring = [(y + down, x + across) for down, across in _SIDES for y, x in thing.cells]
-                needs |= {one: same(one) for one in ring}
-            elif is_attached and not floors and falls:
-                needs |= {one: same(one) for one in walls[:1]}
-            for (y, x), (down, across) in product(body, np.ndindex(5, 5)):
-                far, cell = (down - 2) ** 2 + (across - 2) ** 2, (y + down - 2, x + across - 2)
-                if far < len(_NEARNESS):
-                    likes[cell] = max(likes.get(cell, 0), _NEARNESS[far])
-        (top, left), scale = members[0].foot, math.sqrt(len(members))
+        `foot_kinds` has a bit for each kind of terrain in which such an object's foot was seen.
+        """
+        needs: dict[Cell, int] = {}
+        weights: dict[Cell, float] = {}
+        for member in members:
+            needs = self._with_needs_of(member, exemplar, needs, foot_kinds, is_attached)
+            for y, x in self._body(member):
+                for down, across in product(range(-2, 3), repeat=2):
+                    squared_distance = down**2 + across**2
+                    cell = y + down, x + across
+                    if squared_distance < len(_NEARNESS):
+                        weights[cell] = max(weights.get(cell, 0), _NEARNESS[squared_distance])
+        top, left = members[0].foot
         return Group(
             exemplar,
             tuple(members),
             np.array([(y - top, x - left, bits) for (y, x), bits in needs.items()]),
-            np.array([(y - top, x - left, self._kind_at(exemplar, (y, x))) for y, x in likes]),
-            np.array(list(likes.values())) / scale,
+            np.array([(y - top, x - left, self._kind_at(exemplar, (y, x))) for y, x in weights]),
+            np.array(list(weights.values())) / math.sqrt(len(members)),
         )
+
+    def _with_needs_of(
+        self,
+        placement: Placement,
+        exemplar: int,
+        needs: dict[Cell, int],
+        foot_kinds: int,
+        is_attached: bool,
+    ) -> dict[Cell, int]:
+        """Return `needs` with one more object's: by cell, the bits of the kinds allowed there."""
+
+        def class_at(cell: Cell) -> int:
+            return self._class_at(exemplar, cell)
+
+        def same_class(cell: Cell) -> int:
+            return _bits(np.flatnonzero(self.classes == class_at(cell)))
+
+        role = self.role_of(placement.kind)
+        points = copying.points_of(placement.model) if placement.model else []
+        in_box = [cell for cell in self._spread(placement) if class_at(cell) != OUTSIDE]
+        covered = [*self._body(placement), *points]
+        if len(set(in_box)) > _LARGEST_BODY:
+            covered += in_box
+        needs = needs | {cell: same_class(cell) for cell in covered if class_at(cell) != WALL}
+        # The rest of its box need only lie inside the level.
+        any_kind = (1 << self.terrain.outside) - 1
+        needs = dict.fromkeys(in_box, any_kind) | needs
+        needs[placement.foot] = same_class(placement.foot) & foot_kinds
+
+        has_gravity = self.terrain.game.description.view == "side"
+        floors = []
+        if has_gravity:
+            below = [(y + 1, x) for y, x in (placement.foot, *points)]
+            # A start must stand, though the designer's may drop.
+            floors = [cell for cell in below if role & Role.SPAWN or class_at(cell) in _FLOORS]
+        floor_kinds = _bits(np.flatnonzero(np.isin(self.classes, _FLOORS)))
+        needs |= dict.fromkeys(floors, floor_kinds)
+
+        if role & (BARRIERS | Role.DOOR):
+            needs |= {cell: same_class(cell) for cell in _neighbours(placement.cells)}
+        elif is_attached and has_gravity and not floors:
+            walls = self._walls_by(exemplar, placement)
+            if walls:
+                needs[walls[0]] = same_class(walls[0])
+        return needs
+
+
+def _neighbours(cells: Sequence[Cell]) -> list[Cell]:
+    """Return the four neighbours of each of `cells`, with all those below them first."""
+    return [(y + down, x + across) for (down, across), (y, x) in product(_SIDES, cells)]
 
 
 def _bits(kinds: Sequence[int] | Numbers) -> int:
-    return sum(1 << int(one) for one in set(kinds))
+    """Return a set of kinds of terrain as an integer with a bit for each."""
+    return sum(1 << int(kind) for kind in set(kinds))
 
 
-def _joined(things: Sequence[Placement]) -> Iterator[list[Placement]]:
-    """Those that touch, as a row of coins does, a few at a time."""
-    left = dict(enumerate(things))
-    while left:
-        group = [left.pop(next(iter(left)))]
-        for member in group:
-            near = [at for at, one in left.items() if math.dist(one.foot, member.foot) < 1.5]
-            group += [left.pop(at) for at in near[: _LARGEST_GROUP - len(group)]]
+def _touching_groups(placements: Sequence[Placement]) -> Iterator[list[Placement]]:
+    """Yield groups of objects that touch, as a row of coins does, up to the largest size."""
+    remaining = dict(enumerate(placements))
+    while remaining:
+        group = [remaining.pop(next(iter(remaining)))]
+        for member in group:  # the group grows during this loop
+            touching = [
+                index
+                for index, other in remaining.items()
+                if math.dist(other.foot, member.foot) < _TOUCHING
+            ]
+            room = _LARGEST_GROUP - len(group)
+            group += [remaining.pop(index) for index in touching[:room]]
         yield group

@@ -67,22 +67,29 @@ _SPRITES = {
 
 
 def paint(game: str, symbols: Symbols, rng: np.random.Generator) -> Picture:
-    """A level as a screenshot, with one of its game's backdrops and some scenery."""
-    names = symbols.astype("U12")
-    if game == "meadow":
-        names[1:][(symbols[1:] == "X") & (symbols[:-1] != "X")] = "X top"
-        names[:-1][
-            (names[1:] == "X top") & (symbols[:-1] == "-") & (rng.random(symbols[1:].shape) < 0.1)
-        ] = "flower"
-        for column in range(int(rng.integers(2, 8)), symbols.shape[1] - 2, 9):
-            row = rng.integers(3)
-            if (symbols[row, column : column + 2] == "-").all():
-                names[row, column : column + 2] = "cloud left", "cloud right"
+    """Return a level's screenshot, with one of its game's backdrops and any scenery."""
+    names = _meadow_sprite_names(symbols, rng) if game == "meadow" else symbols
     backdrop = str(rng.choice(_BACKDROPS[game]))
-    kinds, numbers = np.unique(names, return_inverse=True)
-    letters = [_SPRITES[game].get(kind, "." * 64).replace(" ", "") for kind in kinds]
-    colours = [
-        [ImageColor.getrgb(_PALETTE.get(letter, backdrop)) for letter in one] for one in letters
-    ]
+    used_names, numbers = np.unique(names, return_inverse=True)
+    colours = []
+    for name in used_names:
+        letters = _SPRITES[game].get(name, "." * 64).replace(" ", "")
+        colours.append([ImageColor.getrgb(_PALETTE.get(letter, backdrop)) for letter in letters])
     sprites = np.array(colours, np.uint8).reshape(-1, 8, 8, 3).repeat(2, axis=1).repeat(2, axis=2)
     return np.asarray(sprites[numbers].swapaxes(1, 2).reshape(16 * len(symbols), -1, 3))
+
+
+def _meadow_sprite_names(symbols: Symbols, rng: np.random.Generator) -> Symbols:
+    """Return the name of each cell's sprite, with grass, flowers and clouds added."""
+    names = symbols.astype("U12")
+    is_surface = (symbols[1:] == "X") & (symbols[:-1] != "X")
+    names[1:][is_surface] = "X top"
+    may_have_flower = is_surface & (symbols[:-1] == "-")
+    has_flower = may_have_flower & (rng.random(is_surface.shape) < 0.1)
+    names[:-1][has_flower] = "flower"
+    first_cloud = int(rng.integers(2, 8))
+    for column in range(first_cloud, symbols.shape[1] - 2, 9):
+        row = rng.integers(3)
+        if (symbols[row, column : column + 2] == "-").all():
+            names[row, column : column + 2] = "cloud left", "cloud right"
+    return names

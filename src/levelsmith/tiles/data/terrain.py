@@ -18,12 +18,17 @@ from levelsmith.tiles.game.reading.footprints import footprint
 from levelsmith.tiles.game.rules import rules_of
 from levelsmith.tiles.game.tile_game import Game
 
-_ENDS = (7, 18), (3, 6)  # lines at the start and the finish: going right, and going up
-_END_SHARE = 0.17  # of a level's filled cells, the most that one of its ends may hold
-_SAME = 0.9  # of their cells, for two levels to count as one
+# The most lines that are kept at a level's start and at its finish.
+_END_LINES_GOING_RIGHT = 7, 18
+_END_LINES_GOING_UP = 3, 6
+_END_SHARE = 0.17  # the largest share of a level's filled cells that one of its ends may hold
+_DUPLICATE_SHARE = 0.9  # two levels count as one only if more of their cells than this are equal
+_RECENT_EXEMPLARS = 200  # the number of exemplars among which a sample's duplicate is sought
 
 
 class Kind(NamedTuple):
+    """A kind of terrain: a ground, and what lies over it."""
+
     ground: int  # a class of tiles that play alike
     overlays: tuple[str, ...]  # the meanings of the stretched objects over it, such as water
 
@@ -41,29 +46,43 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
+    """A game's levels as grids of kinds of terrain, and what is known of each kind."""
+
     game: Game
     grounds: Numbers  # each tile's class; -1 for one that shows a loose object
 
     @cached_property
     def overlays(self) -> list[str]:
+        """The meanings of the stretched objects, such as water, that count as terrain."""
         return stretched_meanings(self.game)
 
-    def cells_of(self, grounds: Numbers, things: Iterable[MapObject]) -> list[Kind]:
-        """In reading order. A loose object's cell is like its neighbours, if any are open."""
-        grounds, over = grounds.copy(), dict[tuple[int, int], set[str]]()
+    def cells_of(self, grounds: Numbers, objects: Iterable[MapObject]) -> list[Kind]:
+        """Return the kind of each cell, in reading order.
+
+        A loose object's cell takes the ground of an open neighbour in its row, or the background.
+        """
+        grounds = grounds.copy()
         for row, column in np.argwhere(grounds < 0).tolist():
             beside = grounds[row, max(0, column - 1) : column + 2].tolist()
-            usual = [one for one in beside if one >= 0 and not self._ground_roles[one] & BUILDING]
-            grounds[row, column] = usual[0] if usual else self._background
-        for thing in [one for one in things if one.meaning in self.overlays]:
+            open_grounds = [ground for ground in beside if self._is_open_ground(ground)]
+            grounds[row, column] = open_grounds[0] if open_grounds else self._background
+        shape = len(grounds), grounds.shape[1]
+        overlays_at: dict[tuple[int, int], set[str]] = {}
+        for map_object in objects:
+            if map_object.meaning not in self.overlays:
+                continue
             assert self.game.project
-            role, shape = self.game.role_of(thing.meaning), (len(grounds), grounds.shape[1])
-            for cell in footprint(thing, role | Role.PIT, self.game.project.size, shape):
-                over.setdefault(cell, set()).add(thing.meaning)
+            # With a pit's role, any object takes its whole area and not only its foot.
+            area_role = self.game.role_of(map_object.meaning) | Role.PIT
+            for cell in footprint(map_object, area_role, self.game.project.size, shape):
+                overlays_at.setdefault(cell, set()).add(map_object.meaning)
         return [
-            Kind(int(ground), tuple(sorted(over.get((row, column), ()))))
+            Kind(int(ground), tuple(sorted(overlays_at.get((row, column), ()))))
             for (row, column), ground in np.ndenumerate(grounds)
         ]
+
+    def _is_open_ground(self, ground: int) -> bool:
+        return ground >= 0 and not self._ground_roles[ground] & BUILDING
 
     @cached_property
     def _cells(self) -> dict[str, list[Kind]]:
@@ -74,14 +93,20 @@ class Terrain:
 
     @cached_property
     def kinds(self) -> list[Kind]:
-        """Each bare ground first, by its number."""
-        bare = [Kind(at, ()) for at in range(self.grounds.max() + 1)]
-        counts = Counter(one for cells in self._cells.values() for one in cells if one.overlays)
-        return [*bare, *(one for one, _ in counts.most_common(MOST_KINDS - len(bare)))]
+        """All the kinds: each bare ground at its own number, then the commonest with overlays."""
+        bare = [Kind(ground, ()) for ground in range(self.grounds.max() + 1)]
+        counts = Counter[Kind]()
+        for cells in self._cells.values():
+            counts.update(kind for kind in cells if kind.overlays)
+        overlaid = [kind for kind, _ in counts.most_common(MOST_KINDS - len(bare))]
+        return [*bare, *overlaid]
 
     def numbered(self, cells: Sequence[Kind], shape: tuple[int, ...]) -> Numbers:
-        numbers = {kind: at for at, kind in enumerate(self.kinds)}
-        return np.reshape([numbers.get(one, one.ground) for one in cells], shape).astype(np.int64)
+        """Return the cells as a grid of kinds' numbers. An unknown kind becomes its bare ground."""
+        numbers = {kind: number for number, kind in enumerate(self.kinds)}
+        return np.reshape([numbers.get(cell, cell.ground) for cell in cells], shape).astype(
+            np.int64
+        )
 
     def kinds_in(self, level: Map) -> Numbers:
         """Return the kind of terrain in each cell of a map that has the game's art."""
@@ -96,104 +121,125 @@ class Terrain:
     @cached_property
     def samples(self) -> list[Sample]:
         game = self.game
-        return [
-            Sample(name, int(part), grid[box], kinds[box], box[0].start or 0, box[1].start or 0)
-            for (name, grid), part in zip(game.grids.items(), game.parts, strict=True)
-            for kinds in [self.numbered(self._cells[name], grid.shape)]
-            for box in game.boxes(grid)
-        ]
+        samples = []
+        for (name, grid), part in zip(game.grids.items(), game.parts, strict=True):
+            kinds = self.numbered(self._cells[name], grid.shape)
+            for box in game.boxes(grid):
+                top, left = box[0].start or 0, box[1].start or 0
+                samples.append(Sample(name, int(part), grid[box], kinds[box], top, left))
+        return samples
 
     def samples_of(self, part: int) -> list[Sample]:
-        """With none held out, the training ones stand in."""
+        """Return the samples of one part of the split, or the training ones if it has none."""
         wanted = part if part in self.game.parts else 0
-        return [one for one in self.samples if one.part == wanted]
+        return [sample for sample in self.samples if sample.part == wanted]
 
     @cached_property
     def exemplars(self) -> list[Sample]:
         """The training samples, without those that nearly repeat another."""
-        found: list[Sample] = []
+        exemplars: list[Sample] = []
         for sample in self.samples_of(0):
-            own = sample.kinds
-            twins = (one.kinds for one in found[-200:] if one.kinds.shape == own.shape)
-            is_twin = any((one == own).mean() > _SAME + 0.1 * self._usual_overlap for one in twins)
-            found += [sample] * (not is_twin)
-        return found
+            recent = exemplars[-_RECENT_EXEMPLARS:]
+            if not any(self._nearly_equal(other.kinds, sample.kinds) for other in recent):
+                exemplars.append(sample)
+        return exemplars
+
+    def _nearly_equal(self, first: Numbers, second: Numbers) -> bool:
+        if first.shape != second.shape:
+            return False
+        return bool((first == second).mean() > _DUPLICATE_SHARE + 0.1 * self._usual_overlap)
 
     @cached_property
     def _usual_overlap(self) -> float:
         """The share of cells that two levels would have in common by chance."""
-        counts = np.bincount(np.concatenate([one.kinds.ravel() for one in self.samples]))
+        counts = np.bincount(np.concatenate([sample.kinds.ravel() for sample in self.samples]))
         return float(np.square(counts / counts.sum()).sum())
 
     @cached_property
     def is_linear(self) -> bool:
-        """Whether its levels are played from one end to the other, and mark neither."""
+        """Whether the game's levels are played from one end to the other, with neither marked."""
         description = self.game.description
         if not description.movement:
             return self.game.length >= 3 * self.game.breadth
         return rules_of(description).runs_end_to_end
 
-    def ends_of(self, exemplar: Sample, own: Numbers, shape: tuple[int, ...]) -> Numbers:
-        """A grid of this shape with only the two ends of the exemplar's `own`, and -1 elsewhere.
+    def ends_of(self, exemplar: Sample, source: Numbers, shape: tuple[int, ...]) -> Numbers:
+        """Return a grid of this shape with only the two ends of `source`, and -1 elsewhere.
 
-        In a game that is played from end to end, those hold its first floor and its finish.
+        `source` has a number for each cell of the exemplar. In a game that is played from end to
+        end, the ends hold the first floor and the finish. In any other game, nothing is copied.
         """
-        description, found = self.game.description, np.full(shape, -1)
+        description = self.game.description
+        ends = np.full(shape, -1)
         is_upward = description.direction == "up"
-        if not self.is_linear or description.room or (is_upward and shape[1] != own.shape[1]):
-            return found
-        lines, theirs = to_lines(found, description), to_lines(own, description)
+        if not self.is_linear or description.room:
+            return ends
+        if is_upward and shape[1] != source.shape[1]:
+            return ends
+        lines = to_lines(ends, description)  # a view into `ends`
+        source_lines = to_lines(source, description)
+        breadth = min(lines.shape[1], source_lines.shape[1])
+        length = min(len(lines), len(source_lines))
         filled = self.is_filled[to_lines(exemplar.kinds, description)].sum(axis=1)
-        breadth, length = min(lines.shape[1], theirs.shape[1]), min(len(lines), len(theirs))
+        most_filled = _END_SHARE * filled.mean() * len(lines)
         # An end is cut off on plain ground, and not between a tower and its stairs.
-        rough = ndimage.maximum_filter1d(np.abs(filled - np.bincount(filled).argmax()), 3)
-        for way, most in zip((1, -1), _ENDS[is_upward], strict=True):
-            counts = filled[::way][: min(most, length // 8)]
-            fitting = np.count_nonzero(np.cumsum(counts) <= _END_SHARE * filled.mean() * len(lines))
-            count = fitting - int(np.argmin(rough[::way][:fitting][::-1])) if fitting else 0
-            lines[::way][:count, :breadth] = theirs[::way][:count, :breadth]
-        return found
+        usual_filled = np.bincount(filled).argmax()
+        roughness = ndimage.maximum_filter1d(np.abs(filled - usual_filled), 3)
+        limits = _END_LINES_GOING_UP if is_upward else _END_LINES_GOING_RIGHT
+        for step, most_lines in zip((1, -1), limits, strict=True):
+            counts = filled[::step][: min(most_lines, length // 8)]
+            count = int(np.count_nonzero(np.cumsum(counts) <= most_filled))
+            if count:
+                count -= int(np.argmin(roughness[::step][:count][::-1]))
+            lines[::step][:count, :breadth] = source_lines[::step][:count, :breadth]
+        return ends
 
     @cached_property
     def mirror(self) -> Numbers | None:
-        """Each kind's mirror image, if the game has them."""
-        return mirror_table([one.kinds for one in self.exemplars], len(self.kinds))
+        """Each kind's mirror image, or None if the game's levels cannot be mirrored."""
+        return mirror_table([sample.kinds for sample in self.exemplars], len(self.kinds))
 
     def mirrored(self, kinds: Numbers) -> Numbers:
         return kinds[:, ::-1] if self.mirror is None else self.mirror[kinds[:, ::-1]]
 
     @cached_property
     def is_filled(self) -> np.ndarray:
-        """Of each kind, whether it is anything but empty."""
-        is_plain = np.array([one == Kind(self._background, ()) for one in self.kinds])
+        """Whether each kind is anything but empty."""
+        is_plain = np.array([kind == Kind(self._background, ()) for kind in self.kinds])
         return np.asarray((self.roles & int(Role.EMPTY | Role.VOID) == 0) & ~is_plain)
 
     @cached_property
     def plain_tiles(self) -> Numbers:
         """The commonest tile of each kind's ground."""
-        tiles = {int(self.grounds[one]): one for one in np.argsort(self.game.counts, kind="stable")}
-        return np.array([tiles[one.ground] for one in self.kinds])
+        rarest_first = np.argsort(self.game.counts, kind="stable")
+        commonest = {int(self.grounds[tile]): tile for tile in rarest_first}
+        return np.array([commonest[kind.ground] for kind in self.kinds])
 
     @cached_property
     def _ground_roles(self) -> Numbers:
-        roles, of_tiles = np.zeros(self.grounds.max() + 2, np.int64), self.game.ground_symbols
-        order = np.argsort(self.game.counts, kind="stable")
-        roles[self.grounds[order]] = roles_of(of_tiles[order], self.game.description)
+        """The role of each ground, which is that of its commonest tile."""
+        roles = np.zeros(self.grounds.max() + 2, np.int64)  # the last is for the loose objects' -1
+        rarest_first = np.argsort(self.game.counts, kind="stable")
+        symbols = self.game.ground_symbols[rarest_first]
+        roles[self.grounds[rarest_first]] = roles_of(symbols, self.game.description)
         return roles[:-1]
 
     @cached_property
     def _background(self) -> int:
-        """The commonest ground that one can be in."""
+        """The commonest ground, with a strong preference for those that the player can be in."""
         counts = np.bincount(self.grounds + 1, self.game.counts)[1:]
-        return int(np.argmax(counts * (1 + 1e3 * (self._ground_roles & BUILDING == 0))))
+        is_open = self._ground_roles & BUILDING == 0
+        return int(np.argmax(counts * (1 + 1e3 * is_open)))
 
     @cached_property
     def roles(self) -> Numbers:
-        """Of each kind. Nothing fills a wall."""
-        roles = self._ground_roles[[one.ground for one in self.kinds]]
-        for at, kind in enumerate(self.kinds):
-            for meaning in kind.overlays if not roles[at] & WALLS else ():
-                roles[at] = roles[at] & ~int(Role.EMPTY) | self.game.role_of(meaning)
+        """The roles of each kind. Overlays add theirs to any ground but a wall."""
+        roles = self._ground_roles[[kind.ground for kind in self.kinds]]
+        for number, kind in enumerate(self.kinds):
+            if roles[number] & WALLS:
+                continue
+            for meaning in kind.overlays:
+                roles[number] = roles[number] & ~int(Role.EMPTY) | self.game.role_of(meaning)
         return roles
 
     @cached_property
@@ -201,12 +247,14 @@ class Terrain:
         return np.asarray(self.roles & int(WALLS) > 0)
 
     def symbols_of(self, kinds: Numbers) -> Symbols:
-        """Of the grounds alone."""
+        """Return the symbol of each cell's ground, without its overlays."""
         return self.game.ground_symbols[self.plain_tiles[kinds]]
 
     def spaces(self, kinds: Numbers) -> tuple[Numbers, Numbers]:
-        """Numbers each joined space from 1, and gives their sizes. One that lies around a closed
-        level, as it touches every corner and holds nothing, has the size 0."""
+        """Return a grid that numbers each joined open space from 1, and the size of each space.
+
+        A space that lies around a closed level, outside its walls, has the size 0.
+        """
         is_open = ~self.is_wall | (self.roles & int(Role.DIGGABLE) > 0)
         labels, count = ndimage.label(is_open[kinds])
         sizes = np.bincount(labels.ravel(), minlength=count + 1)
@@ -215,24 +263,28 @@ class Terrain:
         return labels, sizes
 
     def without_surround(self, kinds: Numbers) -> Numbers:
-        """A closed level, cut to its walls."""
+        """Return a closed level cropped to its walls."""
         rows, columns = np.nonzero(~self._surrounds[kinds])
-        return (
-            kinds[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-            if len(rows)
-            else kinds
-        )
+        if not len(rows):
+            return kinds
+        return kinds[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
 
     @cached_property
     def _surrounds(self) -> np.ndarray:
-        """Kinds that fill the corners of most levels, and never meet the floor that is within."""
+        """Whether each kind is the space around closed levels.
+
+        Such a kind is open, fills most levels' corners, and seldom meets the floor within.
+        """
         is_open = ~self.is_wall
-        corners = np.concatenate([one.kinds[np.ix_([0, -1], [0, -1])].flat for one in self.samples])
-        is_usual = np.bincount(corners, minlength=len(is_open)) > 0.6 * len(corners)
-        meets = np.zeros(len(is_open))
-        for kinds in (own for one in self.samples for own in (one.kinds, one.kinds.T)):
-            first, second = kinds[1:], kinds[:-1]
-            changes = (first != second) & is_open[first] & is_open[second]
-            np.add.at(meets, np.append(first[changes], second[changes]), 1)
-        has_floor = (is_open & ~is_usual & (self.roles & int(BUILDING) == 0)).any()
-        return np.asarray(is_open & is_usual & (meets <= len(self.samples)) & has_floor)
+        at_corners = np.ix_([0, -1], [0, -1])
+        corners = np.concatenate([sample.kinds[at_corners].flat for sample in self.samples])
+        fills_corners = np.bincount(corners, minlength=len(is_open)) > 0.6 * len(corners)
+        meetings = np.zeros(len(is_open))  # with another open kind
+        for sample in self.samples:
+            for kinds in sample.kinds, sample.kinds.T:
+                first, second = kinds[1:], kinds[:-1]
+                changes = (first != second) & is_open[first] & is_open[second]
+                np.add.at(meetings, np.append(first[changes], second[changes]), 1)
+        is_apart = meetings <= len(self.samples)
+        has_floor = (is_open & ~fills_corners & (self.roles & int(BUILDING) == 0)).any()
+        return np.asarray(is_open & fills_corners & is_apart & has_floor)

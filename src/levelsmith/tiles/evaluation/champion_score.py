@@ -1,5 +1,6 @@
 """A model's scores on a challenger's corpus."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from levelsmith.core.learning.trials import (
 )
 from levelsmith.tiles.data.copies import MOST_COPIED, Copying
 from levelsmith.tiles.data.measures import measure
-from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Symbols, from_lines
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.rules import play_course
@@ -23,85 +24,115 @@ from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.generator import GameGenerator
 from levelsmith.tiles.model.storage import Model
 
-_MOST_LEVELS = 180  # as one has thousands of cells, and takes long to sample
+_MOST_LEVELS = 180  # since a level has thousands of cells, and takes long to sample
 _NEAR = 1.5  # corpus deviations, within which a level is in the game's style
-_UNFINISHED = 0.5  # of the score, since delivery can mend such a level
+_UNFINISHED = 0.5  # the share of its score that an unfinished level keeps, as delivery can mend it
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
-    """The likeness of a new level, less for one out of style, and halved if it is not finished.
-    The games share the requests, and one that the model lacks or plays otherwise scores nothing."""
-    generators, games = {one.game.name: one for one in model.generators}, challenger.corpus.games
-    each, scores = -(-min(count, _MOST_LEVELS) // len(games)), []
+    """Return a score from 0 to 1 for each of a model's raw levels, on the challenger's games.
+
+    A level scores its likeness to the corpus, less if it is out of style, and halved if it cannot
+    be finished. The games share the requests. One that the model lacks, or plays by other rules,
+    scores nothing.
+    """
+    generators = {generator.game.name: generator for generator in model.generators}
+    games = challenger.corpus.games
+    levels_per_game = math.ceil(min(count, _MOST_LEVELS) / len(games))
+    scores = []
     for game in games:
         generator = generators.get(game.name)
-        is_fit = generator is not None and plays_alike(generator.game.description, game.description)
-        scores.append(
-            _score_game(generator, game, each, seed) if generator and is_fit else np.zeros(each)
-        )
+        if generator and plays_alike(generator.game.description, game.description):
+            scores.append(_score_game(generator, game, levels_per_game, seed))
+        else:
+            scores.append(np.zeros(levels_per_game))
     return np.concatenate(scores)
 
 
 def plays_alike(first: Description, second: Description) -> bool:
-    """Legends that were found, and not given, change with the levels, so those go by name."""
-    roles = [
-        {one.name: one.role for one in own.legend.values() if one.name} for own in (first, second)
-    ]
-    rules = [(own.movement, own.direction, own.room) for own in (first, second)]
-    return rules[0] == rules[1] and all(
-        roles[1].get(k, role) == role for k, role in roles[0].items()
-    )
+    """Tell whether two descriptions have the same rules, and the same role for each shared name.
+
+    A legend that was found, and not given, changes with the levels, so symbols are not compared.
+    """
+    first_rules = first.movement, first.direction, first.room
+    second_rules = second.movement, second.direction, second.room
+    first_roles, second_roles = _roles_by_name(first), _roles_by_name(second)
+    shared_names = first_roles.keys() & second_roles.keys()
+    roles_agree = all(first_roles[name] == second_roles[name] for name in shared_names)
+    return first_rules == second_rules and roles_agree
+
+
+def _roles_by_name(description: Description) -> dict[str, Role]:
+    return {entry.name: entry.role for entry in description.legend.values() if entry.name}
 
 
 def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> Scores:
-    description, table = game.description, _symbols_in(game, generator.game)
+    """Return the scores of `count` raw levels.
+
+    A level scores 0 if it repeats an earlier one, copies the corpus, or has a symbol that the game
+    no longer has.
+    """
+    description = game.description
+    new_symbols = _symbols_in(game, generator.game)
     with using_threads(1):
         # With a seed for each level, two models take after the same exemplars.
-        levels = [generator.draft(1, stream(seed, game.name, at), False)[0] for at in range(count)]
-    known = [game.symbols[from_lines(one.tiles, description)] for one in game.stretches]
-    likeness = Likeness(patches_of(_codes(one)) for one in known)
-    copying, scores = Copying(known, description, game.breadth), np.zeros(count)
-    usual = np.array([list(measure(one, description).values()) for one in known])
-    for at in np.flatnonzero(first_of_its_kind(one.text.encode() for one in levels)):
-        if set("".join(levels[at].rows)) <= table.keys():
-            rows = tuple(one.translate(str.maketrans(table)) for one in levels[at].rows)
-            level = replace(levels[at], rows=rows)
-            if copying.share(level.symbols) < MOST_COPIED:
-                outcome = play_course(Course.of(level, description), is_hasty=True)
-                is_stuck = outcome is not None and not outcome.finished
-                scores[at] = likeness.of(patches_of(_codes(level.symbols))) * (
-                    _UNFINISHED if is_stuck else 1
-                )
-                scores[at] *= _style_of(level.symbols, description, usual)
+        rngs = [stream(seed, game.name, index) for index in range(count)]
+        drafts = [generator.draft(1, rng, False)[0] for rng in rngs]
+    originals = [game.symbols[from_lines(stretch.tiles, description)] for stretch in game.stretches]
+    likeness = Likeness(patches_of(_codes(original)) for original in originals)
+    copying = Copying(originals, description, game.breadth)
+    styles = np.array([list(measure(original, description).values()) for original in originals])
+    scores = np.zeros(count)
+    for index in np.flatnonzero(first_of_its_kind(draft.text.encode() for draft in drafts)):
+        draft = drafts[index]
+        if not set("".join(draft.rows)) <= new_symbols.keys():
+            continue
+        rows = tuple(row.translate(str.maketrans(new_symbols)) for row in draft.rows)
+        level = replace(draft, rows=rows)
+        if copying.share(level.symbols) >= MOST_COPIED:
+            continue
+        outcome = play_course(Course.of(level, description), is_hasty=True)
+        scores[index] = likeness.of(patches_of(_codes(level.symbols)))
+        if outcome is not None and not outcome.finished:
+            scores[index] *= _UNFINISHED
+        scores[index] *= _style_of(level.symbols, description, styles)
     return scores
 
 
-def _style_of(symbols: Symbols, description: Description, usual: np.ndarray) -> float:
-    """From 1 down. Patches give any model the game's neighbours, but not its larger shapes."""
-    spread = usual.std(axis=0)
-    apart = np.abs(list(measure(symbols, description).values()) - usual.mean(axis=0))
-    worst = (apart[spread > 1e-9] / spread[spread > 1e-9]).max(initial=0)
+def _style_of(symbols: Symbols, description: Description, styles: np.ndarray) -> float:
+    """Return 1 for a level in the corpus's style, and less the further its worst measure is off.
+
+    `styles` has a row of measures for each corpus level. This is needed because patches give any
+    model the game's neighbours, but not its larger shapes.
+    """
+    deviations = styles.std(axis=0)
+    distances = np.abs(list(measure(symbols, description).values()) - styles.mean(axis=0))
+    varies = deviations > 1e-9
+    worst = (distances[varies] / deviations[varies]).max(initial=0)
     return float(_NEAR / max(_NEAR, worst))
 
 
 def _codes(symbols: Symbols) -> np.ndarray:
+    """Return each symbol's code point."""
     return np.ascontiguousarray(symbols).view(np.uint32)
 
 
 def _symbols_in(game: Game, former: Game) -> dict[str, str]:
-    """What each of the former game's symbols is now, by its commonest tile that is still there
-    or, in a game from an editor, by its name."""
-    named = {
-        entry.name: symbol for symbol, entry in game.description.legend.items() if game.project
-    }
-    table = {
-        symbol: named[one.name]
-        for symbol, one in former.description.legend.items()
-        if one.name in named
-    }
-    alike = same_looks(former.art, game.art)
-    for tile in np.argsort(former.counts, kind="stable").tolist():
-        symbol, found = str(former.symbols[tile]), game.symbols[alike[tile]].tolist()
-        if found:
-            table[symbol] = symbol if symbol in found else found[0]
+    """Return what each of the former game's symbols is in `game`.
+
+    A symbol goes by its commonest tile that is still there or, failing that in a game from an
+    editor, by its name.
+    """
+    table = {}
+    if game.project:
+        by_name = {entry.name: symbol for symbol, entry in game.description.legend.items()}
+        for symbol, entry in former.description.legend.items():
+            if entry.name in by_name:
+                table[symbol] = by_name[entry.name]
+    equal_tiles = same_looks(former.art, game.art)
+    for tile in np.argsort(former.counts, kind="stable").tolist():  # the commonest is last
+        symbol = str(former.symbols[tile])
+        candidates = game.symbols[equal_tiles[tile]].tolist()
+        if candidates:
+            table[symbol] = symbol if symbol in candidates else candidates[0]
     return table

@@ -28,30 +28,28 @@ _DRAWN = 4  # raw levels that are kept with their tiles
 
 def evaluate(model: Model, embedding: Embedding, settings: Evaluation, seed: int = 0) -> Results:
     """Measure a model on each of its games, in groups named `GAME/raw`, `GAME/delivered`, etc."""
-    figures, samples = dict[str, Figures](), list[dict[str, Any]]()
+    figures: dict[str, Figures] = {}
+    samples: list[dict[str, Any]] = []
     progress = Progress("tiles evaluate", len(model.generators))
-    for at, game in enumerate(model.corpus.games):
+    for index, game in enumerate(model.corpus.games):
         raw = study(model, embedding, settings.levels, seed, game=game.name)
-        count = settings.other_deliveries if at else settings.levels
+        count = settings.levels if index == 0 else settings.other_deliveries
         started = time.perf_counter()
         try:
-            made = generate(model, count, game=game.name, seed=derive_seed(seed, "test"))
+            delivered = generate(model, count, game=game.name, seed=derive_seed(seed, "test"))
         except UnmetRequestError as error:
-            made = error.delivered
+            delivered = error.delivered
         timing = {
-            "found": len(made) / count,
-            "seconds_a_level": (time.perf_counter() - started) / max(1, len(made)),
+            "found": len(delivered) / count,
+            "seconds_a_level": (time.perf_counter() - started) / max(1, len(delivered)),
         }
         figures |= raw.figures
         figures[f"{game.name}/untrained"] = _untrained_figures(model, game, settings.levels, seed)
         samples += raw.samples
-        for kind, levels in (
-            ("corpus", originals_of(game)),
-            ("delivered", [one.level for one in made]),
-        ):
-            figures[f"{game.name}/{kind}"] = (
-                level_figures(game, levels, kind != "corpus") if levels else {}
-            )
+        groups = {"corpus": originals_of(game), "delivered": [played.level for played in delivered]}
+        for kind, levels in groups.items():
+            are_new = kind != "corpus"
+            figures[f"{game.name}/{kind}"] = level_figures(game, levels, are_new) if levels else {}
             samples += _rows(game, kind, levels)
         figures[f"{game.name}/delivered"] |= timing
         progress.advance()
@@ -67,7 +65,7 @@ def study(
     game: str | None = None,
     controls: bool = False,
 ) -> Results:
-    """Any variant's raw figures for one game: a single sample for each level.
+    """Return the figures of any variant's raw levels for one game, each level sampled once.
 
     With `controls`, there are also those of the same model untrained, and of the game's own levels.
     """
@@ -75,35 +73,46 @@ def study(
     with using_threads(1):
         levels = generator.draft(count, stream(seed, "test", "raw"))
         steps = step_figures(generator, embedding, seed)
-    rows, own = _rows(generator.game, "raw", levels), generator.game
+    studied = generator.game
+    rows = _rows(studied, "raw", levels)
     for row, level in zip(rows[:_DRAWN], levels, strict=False):
         row["tiles"] = _line_of(np.asarray(level.tiles))
         row["symbols"] = json.dumps(level.rows)
-    figures = {f"{own.name}/raw": level_figures(own, levels, True), f"{own.name}/steps": steps}
+    figures = {
+        f"{studied.name}/raw": level_figures(studied, levels, are_new=True),
+        f"{studied.name}/steps": steps,
+    }
     if controls:
-        figures[f"{own.name}/untrained"] = _untrained_figures(model, own, count, seed)
-        figures[f"{own.name}/corpus"] = level_figures(own, originals_of(own), False)
+        figures[f"{studied.name}/untrained"] = _untrained_figures(model, studied, count, seed)
+        figures[f"{studied.name}/corpus"] = level_figures(
+            studied, originals_of(studied), are_new=False
+        )
     for kind, tiles in translation_of(generator).items():
-        rows.append({"game": own.name, "kind": kind, "tiles": _line_of(tiles)})
+        rows.append({"game": studied.name, "kind": kind, "tiles": _line_of(tiles)})
     return Results(figures, rows)
 
 
 def _line_of(tiles: np.ndarray) -> str:
+    """Return a grid of tiles as one line of text, with slashes between its rows."""
     return "/".join(" ".join(map(str, line)) for line in tiles)
 
 
 def _untrained_figures(model: Model, game: Game, count: int, seed: int) -> Figures:
-    """The control: the same generator, with random weights in its network."""
+    """Return the figures of the control: the same generator, with random weights in its network."""
     control = copy.copy(model.generator(game.name))
     with repeatable(derive_seed(seed, "untrained"), 1):
         control._modules = copy.deepcopy(control._modules)
         for layer in control.modules():
-            getattr(layer, "reset_parameters", list)()
-        return level_figures(game, control.draft(count, stream(seed, "test", "raw")), True)
+            reset_parameters = getattr(layer, "reset_parameters", None)
+            if reset_parameters:
+                reset_parameters()
+        levels = control.draft(count, stream(seed, "test", "raw"))
+        return level_figures(game, levels, are_new=True)
 
 
 def _rows(game: Game, kind: str, levels: Sequence[Level]) -> list[dict[str, Any]]:
+    """Return a row of the samples' table for each level, with its measures of style."""
     return [
-        {"game": game.name, "kind": kind} | measures.measure(one.symbols, game.description)
-        for one in levels
+        {"game": game.name, "kind": kind} | measures.measure(level.symbols, game.description)
+        for level in levels
     ]

@@ -18,39 +18,51 @@ _MOST_COMPARED = 50  # levels, for the edit distance
 
 
 def originals_of(game: Game) -> list[Level]:
-    return [game.level_of(from_lines(one.tiles, game.description)) for one in game.stretches]
+    """Return the game's own levels or, in a game of rooms, its rows of rooms."""
+    return [
+        game.level_of(from_lines(stretch.tiles, game.description)) for stretch in game.stretches
+    ]
 
 
 def level_figures(game: Game, levels: Sequence[Level], are_new: bool) -> Figures:
-    description, figures = game.description, _play_figures(game, levels)
-    grids, originals = ([one.symbols for one in own] for own in (levels, originals_of(game)))
-    made, known = (
-        [measures.measure(one, description) for one in own] for own in (grids, originals)
-    )
+    """Return how playable some levels are, and their measures of style.
+
+    If they `are_new`, add how far their style is from the game's own levels, and their novelty.
+    """
+    description = game.description
+    figures = _play_figures(game, levels)
+    grids = [level.symbols for level in levels]
+    originals = [level.symbols for level in originals_of(game)]
+    styles = [measures.measure(grid, description) for grid in grids]
+    original_styles = [measures.measure(grid, description) for grid in originals]
     for name in measures.STYLE_METRICS:
-        figures[name] = float(np.mean([one[name] for one in made]))
-        usual = [one[name] for one in known]
+        figures[name] = float(np.mean([style[name] for style in styles]))
+        usual = [style[name] for style in original_styles]
         if are_new and np.std(usual) > 1e-9:
             figures[f"{name}_off"] = float((figures[name] - np.mean(usual)) / np.std(usual))
-    figures["background"] = float(np.mean([(one == game.background).mean() for one in grids]))
+    figures["background"] = float(np.mean([(grid == game.background).mean() for grid in grids]))
     if description.pipe:
-        count, whole = np.sum([measures.pipes(one, description) for one in grids], axis=0).tolist()
+        pipes = [measures.pipes(grid, description) for grid in grids]
+        count, whole = np.sum(pipes, axis=0).tolist()
         figures["whole_pipes"] = whole / max(1, count)
-        figures["pipes_a_column"] = count / sum(one.shape[1] for one in grids)
-    return figures | (_novelty_figures(game, levels, originals) if are_new else {})
+        figures["pipes_a_column"] = count / sum(grid.shape[1] for grid in grids)
+    if are_new:
+        figures |= _novelty_figures(game, levels, originals)
+    return figures
 
 
 def _play_figures(game: Game, levels: Sequence[Level]) -> dict[str, float]:
     description = game.description
-    if not (movement := description.movement):
+    if not description.movement:
         return {}
-    finished = [bool((own := play(one, description)) and own.finished) for one in levels]
+    outcomes = (play(level, description) for level in levels)
+    finished = [bool(outcome and outcome.finished) for outcome in outcomes]
     figures = {"playable": share(finished)}
-    if movement.jumps:
-        outcomes = (play(one, description, agent="arcs") for one in levels)
-        figures["playable_by_arcs"] = share(one and one.finished for one in outcomes)
+    if description.movement.jumps:
+        by_arcs = (play(level, description, agent="arcs") for level in levels)
+        figures["playable_by_arcs"] = share(outcome and outcome.finished for outcome in by_arcs)
     if is_side_scroller(description):
-        safe = [not unsafe_ends(roles_of(one.symbols, description)).any() for one in levels]
+        safe = [not unsafe_ends(roles_of(level.symbols, description)).any() for level in levels]
         figures["safe_and_playable"] = share(np.logical_and(safe, finished))
     return figures
 
@@ -58,36 +70,50 @@ def _play_figures(game: Game, levels: Sequence[Level]) -> dict[str, float]:
 def _novelty_figures(
     game: Game, levels: Sequence[Level], originals: list[Symbols]
 ) -> dict[str, float]:
-    description, grids = game.description, [one.symbols for one in levels]
-    views = [*originals, *(one[:, ::-1] for one in originals)]
+    """Return how far levels copy the game's own, and how well they keep to its tiles."""
+    description = game.description
+    grids = [level.symbols for level in levels]
+    views = [*originals, *(original[:, ::-1] for original in originals)]
     if description.movement and description.movement.wraps:
-        views = [np.roll(one, by, axis=1) for one in views for by in range(one.shape[1])]
+        rolled = []
+        for view in views:
+            rolled += [np.roll(view, shift, axis=1) for shift in range(view.shape[1])]
+        views = rolled
     copying = Copying(views, description, game.breadth)
-    figures = {"longest_copied_run": float(np.median([copying.longest_run(one) for one in grids]))}
+    runs = [copying.longest_run(grid) for grid in grids]
+    figures = {"longest_copied_run": float(np.median(runs))}
     for name, part in ("training", 0), ("test", 2):
-        others = [game.symbols[one.tiles] for one in game.stretches_of(part)]
-        apart = [
-            edit_distance(to_lines(one, description), others) for one in grids[:_MOST_COMPARED]
+        others = [game.symbols[stretch.tiles] for stretch in game.stretches_of(part)]
+        distances = [
+            edit_distance(to_lines(grid, description), others) for grid in grids[:_MOST_COMPARED]
         ]
-        figures[f"edit_distance_to_{name}"] = float(np.mean(apart))
-    used, known = set("".join(one.text for one in levels)), set(game.symbols.tolist())
+        figures[f"edit_distance_to_{name}"] = float(np.mean(distances))
+    used_symbols = set("".join(level.text for level in levels))
+    known_symbols = set(game.symbols.tolist())
+    figures["symbols_used"] = len(used_symbols & known_symbols) / len(known_symbols)
     seams = Seams(game, game.grids.values())
-    found = [seams.unseen_in(one.tiles) for one in levels if one.tiles is not None]
-    unseen, changes = sum(int(one.sum()) for one, _ in found), sum(count for _, count in found)
-    return figures | {
-        "symbols_used": len(used & known) / len(known),
-        "unseen_changes": unseen / max(1, changes),
-    }
+    unseen = 0
+    changes = 0
+    for level in levels:
+        if level.tiles is not None:
+            unseen_by_cell, level_changes = seams.unseen_in(level.tiles)
+            unseen += int(unseen_by_cell.sum())
+            changes += level_changes
+    figures["unseen_changes"] = unseen / max(1, changes)
+    return figures
 
 
 def edit_distance(lines: Symbols, corpus: Sequence[Symbols]) -> float:
-    """The least share of cells to change to get a stretch of a corpus level, at any offset.
-    Both are (length, breadth), and the shorter is the one compared."""
+    """Return the least share of cells to change to get a stretch of a corpus level.
+
+    All levels have the shape (length, breadth). Of each two, the shorter is compared with the
+    longer at every offset.
+    """
     shares = [1.0]
     for other in corpus:
         breadth = min(lines.shape[1], other.shape[1])
-        short, long = (one[:, :breadth].view(np.uint32) for one in sorted((lines, other), key=len))
-        shares.append(
-            float((sliding_window_view(long, short.shape) != short).mean(axis=(2, 3)).min())
-        )
+        by_length = sorted((lines, other), key=len)
+        short, long = (grid[:, :breadth].view(np.uint32) for grid in by_length)
+        differs = sliding_window_view(long, short.shape) != short
+        shares.append(float(differs.mean(axis=(2, 3)).min()))
     return min(shares)

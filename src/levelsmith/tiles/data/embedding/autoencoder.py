@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -25,11 +26,14 @@ from levelsmith.tiles.settings import EmbeddingTraining
 
 Floats = NDArray[np.float32]
 
-DIMENSIONS, SIDE, MOST_COMPONENTS = 256, 16, 20  # the last, of the Gaussian mixture
-_PIXELS, _EDGES = SIDE * SIDE * 3, SIDE * SIDE
+DIMENSIONS = 256  # of an embedding
+SIDE = 16  # pixels, to which every tile is resized
+MOST_COMPONENTS = 20  # of the Gaussian mixture
+_PIXELS = SIDE * SIDE * 3
+_EDGES = SIDE * SIDE
 _CANNY_THRESHOLDS = 100, 200
 _PROFILES = "profiles.json"
-_AT_ONCE = 8192  # contexts
+_BATCH_SIZE = 8192  # contexts that are encoded at once
 
 
 @dataclass(frozen=True)
@@ -42,19 +46,20 @@ class TileFeatures:
 
     @classmethod
     def of(cls, game: Game) -> Self:
-        shrinking = cv2.INTER_AREA if game.art.shape[1] > SIDE else cv2.INTER_NEAREST
-        squares = [cv2.resize(tile, (SIDE, SIDE), interpolation=shrinking) for tile in game.art]
-        edges = [
-            cv2.Canny(cv2.cvtColor(one, cv2.COLOR_RGB2GRAY), *_CANNY_THRESHOLDS) for one in squares
-        ]
-        legend = game.description.legend
-        flags = [
-            [one in legend[symbol].affordances for one in AFFORDANCES] for symbol in game.symbols
-        ]
-        pixels, lines = (
-            (np.reshape(one, (len(flags), -1)) / 255).astype(np.float32) for one in (squares, edges)
-        )
-        return cls(pixels, lines, np.array(flags, np.float32))
+        interpolation = cv2.INTER_AREA if game.art.shape[1] > SIDE else cv2.INTER_NEAREST
+        squares = [cv2.resize(tile, (SIDE, SIDE), interpolation=interpolation) for tile in game.art]
+        greys = [cv2.cvtColor(square, cv2.COLOR_RGB2GRAY) for square in squares]
+        edges = [cv2.Canny(grey, *_CANNY_THRESHOLDS) for grey in greys]
+        flags = []
+        for symbol in game.symbols:
+            affordances = game.description.legend[symbol].affordances
+            flags.append([name in affordances for name in AFFORDANCES])
+        return cls(_as_rows(squares), _as_rows(edges), np.array(flags, np.float32))
+
+
+def _as_rows(pictures: Sequence[np.ndarray]) -> Floats:
+    """Return each picture as one row of values from 0 to 1."""
+    return (np.reshape(pictures, (len(pictures), -1)) / 255).astype(np.float32)
 
 
 @formerly(
@@ -68,9 +73,12 @@ class TileFeatures:
     assign="cluster_head",
 )
 class Autoencoder(nn.Module):
+    """The network that encodes a tile among its eight neighbours, and decodes the tile alone."""
+
     def __init__(self, settings: EmbeddingTraining) -> None:
         super().__init__()
-        width, self._with_edges = settings.width, settings.edges_and_clusters
+        width = settings.width
+        self._with_edges = settings.edges_and_clusters
         # On the 48x48 context this is a convolution of stride 16, so equal tiles are seen once.
         self.pixel_encoder = nn.Sequential(
             nn.Linear(_PIXELS, width), nn.LayerNorm(width), nn.ReLU()
@@ -88,38 +96,40 @@ class Autoencoder(nn.Module):
         self.cluster_head = nn.Linear(DIMENSIONS, MOST_COMPONENTS)
 
     def encode(
-        self, features: TileFeatures, contexts: Numbers, told: NDArray[np.bool_] | bool = True
+        self,
+        features: TileFeatures,
+        contexts: Numbers,
+        with_affordances: NDArray[np.bool_] | bool = True,
     ) -> Tensor:
-        """Of length 16, so that values lie near 1. Without `told`, the affordances are zeros."""
-        tiles, places = np.unique(contexts, return_inverse=True)
+        """Return each context's embedding, scaled to length 16 so that its values lie near 1.
+
+        Where `with_affordances` is false, the network is shown zeros for the affordances.
+        """
+        tiles, tile_indices = np.unique(contexts, return_inverse=True)
         centres = contexts[:, CENTRE]
         arrays = (
             features.pixels[tiles] - 0.5,
-            places.reshape(-1, 9),
+            tile_indices.reshape(-1, 9),
             features.edges[centres] * self._with_edges,
-            features.affordances[centres] * np.reshape(told, (-1, 1)),
+            features.affordances[centres] * np.reshape(with_affordances, (-1, 1)),
         )
-        pixels, where, edges, affordances = (
-            torch.from_numpy(one).to(device_of(self)) for one in arrays
+        pixels, indices, edges, affordances = (
+            torch.from_numpy(array).to(device_of(self)) for array in arrays
         )
-        seen = self.pixel_encoder(pixels)
+        encoded_tiles = self.pixel_encoder(pixels)
         parts = [
-            seen[where[:, CENTRE]],
-            self.context_encoder(seen)[where].flatten(1) / 2,
+            encoded_tiles[indices[:, CENTRE]],
+            self.context_encoder(encoded_tiles)[indices].flatten(1) / 2,
             self.edge_encoder(edges),
             self.affordance_encoder(4 * affordances),
         ]
-        return nn.functional.normalize(self.bottleneck(torch.cat(parts, dim=1))) * math.sqrt(
-            DIMENSIONS
-        )
+        embeddings = self.bottleneck(torch.cat(parts, dim=1))
+        return nn.functional.normalize(embeddings) * math.sqrt(DIMENSIONS)
 
     def decode(self, embeddings: Tensor) -> list[Tensor]:
-        """The logits of the tile's pixels, its edges and its affordances."""
-        return list(
-            self.reconstruction_head(self.decoder(embeddings)).split(
-                [_PIXELS, _EDGES, len(AFFORDANCES)], dim=1
-            )
-        )
+        """Return the logits of each tile's pixels, its edges and its affordances."""
+        logits = self.reconstruction_head(self.decoder(embeddings))
+        return list(logits.split([_PIXELS, _EDGES, len(AFFORDANCES)], dim=1))
 
 
 @dataclass(frozen=True)
@@ -132,18 +142,21 @@ class Embedding:
 
     @torch.no_grad()
     def of_contexts(self, game: Game, told: bool = True) -> Floats:
-        """(contexts, 256). Without `told`, the game is taken to have no affordances."""
-        features, starts = TileFeatures.of(game), range(0, len(game.contexts), _AT_ONCE)
+        """Return the embedding of each of a game's contexts, with the shape (contexts, 256).
+
+        If `told` is false, the network is not told the game's affordances.
+        """
+        features = TileFeatures.of(game)
+        batches = []
         with using_threads(1):
-            lots = [
-                self.network.encode(features, game.contexts[at : at + _AT_ONCE], told)
-                for at in starts
-            ]
-        return np.asarray(torch.cat(lots).cpu().numpy())
+            for start in range(0, len(game.contexts), _BATCH_SIZE):
+                contexts = game.contexts[start : start + _BATCH_SIZE]
+                batches.append(self.network.encode(features, contexts, told))
+        return np.asarray(torch.cat(batches).cpu().numpy())
 
     @torch.no_grad()
     def of_emptiness(self) -> Floats:
-        """(1, 256): a black tile that is passable and empty, among its like."""
+        """Return the (1, 256) embedding of a black, passable and empty tile among its like."""
         flags = np.isin([AFFORDANCES], ("passable", "empty")).astype(np.float32)
         features = TileFeatures(
             np.zeros((1, _PIXELS), np.float32), np.zeros((1, _EDGES), np.float32), flags
@@ -152,10 +165,10 @@ class Embedding:
 
     @torch.no_grad()
     def decode(self, embeddings: Floats) -> tuple[Picture, Floats]:
-        """For any points: a 16x16 picture of each, and the chance of each affordance."""
+        """Return a 16x16 picture for each of any embeddings, and each affordance's probability."""
         points = torch.from_numpy(embeddings.astype(np.float32)).to(device_of(self.network))
         pixels, _, affordances = (
-            torch.sigmoid(one).cpu().numpy() for one in self.network.decode(points)
+            torch.sigmoid(logits).cpu().numpy() for logits in self.network.decode(points)
         )
         return np.round(255 * pixels).astype(np.uint8).reshape(-1, SIDE, SIDE, 3), affordances
 
@@ -166,11 +179,11 @@ class Embedding:
 
 
 def load_embedding(folder: Path | str) -> Embedding:
-    """The embedding that `Embedding.save` wrote to a folder."""
-    card = read_card(Path(folder), "tiles")
-    network = Autoencoder(EmbeddingTraining.parse(card.parameters, Path(folder) / CARD))
-    load_weights(Path(folder), network)
-    stored = (
-        read_json(path) if (path := Path(folder, _PROFILES)).exists() else []
-    )  # not in format 1
-    return Embedding(card, network, tuple(SymbolProfile(*one) for one in stored))
+    """Return the embedding that `Embedding.save` wrote to a folder."""
+    folder = Path(folder)
+    card = read_card(folder, "tiles")
+    network = Autoencoder(EmbeddingTraining.parse(card.parameters, folder / CARD))
+    load_weights(folder, network)
+    profiles_path = folder / _PROFILES  # format 1 has no such file
+    stored = read_json(profiles_path) if profiles_path.exists() else []
+    return Embedding(card, network, tuple(SymbolProfile(*fields) for fields in stored))

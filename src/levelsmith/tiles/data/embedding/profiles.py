@@ -1,4 +1,4 @@
-"""A symbol's profile: what would be left of it in other colours, which tells what it affords."""
+"""Profiles of symbols: features that do not depend on colours, and hint at affordances."""
 
 from typing import NamedTuple
 
@@ -17,32 +17,64 @@ class SymbolProfile(NamedTuple):
 
 
 def profiles_of(game: Game) -> list[SymbolProfile]:
-    """How common, flat and full its tiles are, and how they lie beside each other and the sky."""
-    around = Surroundings([game.symbols[one] for one in game.grids.values()])
-    shares, legend = around.counts / around.counts.sum(), game.description.legend
+    """Return the profile of each symbol in a game's levels, in the symbols' sorted order.
 
-    def mean_of(values: np.ndarray) -> np.ndarray:
-        masks = (game.symbols == one for one in around.alphabet)
-        return np.array([np.average(values[one], weights=game.counts[one] + 1e-3) for one in masks])
+    It says how common, flat and full the symbol's tiles are, and how they lie beside each other
+    and the sky.
+    """
+    around = Surroundings([game.symbols[grid] for grid in game.grids.values()])
+    shares = around.counts / around.counts.sum()
+
+    def mean_by_symbol(values: np.ndarray) -> np.ndarray:
+        masks = (game.symbols == symbol for symbol in around.alphabet)
+        return np.array(
+            [np.average(values[mask], weights=game.counts[mask] + 1e-3) for mask in masks]
+        )
 
     colours = (game.art @ np.array([1, 1 << 8, 1 << 16])).reshape(len(game.art), -1)
-    flatness = mean_of(
-        np.array([np.unique(one, return_counts=True)[1].max() / len(one) for one in colours])
-    )
+    flatness = mean_by_symbol(np.array([_flatness(pixels) for pixels in colours]))
     sky = int(np.argmax(shares * flatness))
-    fullness, most = np.zeros(len(colours)), np.zeros(len(colours))
-    for grid in game.grids.values():  # a tile is judged where it is commonest
-        counts = np.bincount(grid.ravel(), minlength=len(colours))
-        plain = colours[np.argmax(counts * (game.symbols == around.alphabet[sky]))]
-        fullness[counts > most] = (colours[counts > most] != plain).mean(axis=1)
-        most = np.maximum(most, counts)
+    fullness = _fullness(game, colours, around.alphabet[sky])
     features = np.column_stack(
         [
-            *(np.arange(len(shares)) == sky, shares == shares.max(), np.log(shares)),
-            *(flatness, mean_of(fullness), np.diag(around.beside), np.diag(around.below)),
-            *(around.above[:, sky], around.below[:, sky], around.beside[:, sky]),
+            np.arange(len(shares)) == sky,
+            shares == shares.max(),
+            np.log(shares),
+            flatness,
+            mean_by_symbol(fullness),
+            np.diag(around.beside),
+            np.diag(around.below),
+            around.above[:, sky],
+            around.below[:, sky],
+            around.beside[:, sky],
             around.on_edge(-1) / shares,
         ]
     )
+    legend = game.description.legend
     rows = zip(around.alphabet.tolist(), shares.tolist(), features.round(5).tolist(), strict=True)
-    return [SymbolProfile(*row, legend[row[0]].affordances) for row in rows]
+    return [
+        SymbolProfile(symbol, share, values, legend[symbol].affordances)
+        for symbol, share, values in rows
+    ]
+
+
+def _flatness(pixels: np.ndarray) -> float:
+    """Return the share of a tile's pixels that have its commonest colour."""
+    _, counts = np.unique(pixels, return_counts=True)
+    return float(counts.max() / len(pixels))
+
+
+def _fullness(game: Game, colours: np.ndarray, sky_symbol: str) -> np.ndarray:
+    """Return the share of each tile's pixels that differ from the sky.
+
+    A tile is judged in the level where it is commonest.
+    """
+    fullness = np.zeros(len(colours))
+    highest_counts = np.zeros(len(colours))
+    for grid in game.grids.values():
+        counts = np.bincount(grid.ravel(), minlength=len(colours))
+        sky = colours[np.argmax(counts * (game.symbols == sky_symbol))]
+        is_commonest_here = counts > highest_counts
+        fullness[is_commonest_here] = (colours[is_commonest_here] != sky).mean(axis=1)
+        highest_counts = np.maximum(highest_counts, counts)
+    return fullness

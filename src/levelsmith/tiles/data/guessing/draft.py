@@ -19,6 +19,8 @@ _HELP = {
 }
 _JUMP_KEYS = {"body", "air_jumps", "wall_jumps"}
 _DERIVED = {"legend", "movement", "guessed", "transposed", "folders"}
+_YAML_KEYWORDS = "true", "false", "null", "yes", "no", "on", "off"
+_ROLES_PER_LINE = 10
 
 
 @dataclass(frozen=True)
@@ -34,43 +36,46 @@ class Draft:
         return self.levels - len(self.reasons)
 
     def write(self, folder: Path | str) -> Path:
-        """As game.yaml, or under the next name that is free."""
+        """Write the text as game.yaml, or under the next free name, and return its path."""
         name = Path(FILE_NAMES[0])
         return write_new(Path(folder), name.stem, {name.suffix: self.text}, try_bare=True)
 
 
 def describe(game: Game) -> Draft:
-    """A game's description as the text of a game.yaml, and how it fares on the game's levels."""
+    """Return a game's description as the text of a game.yaml, with how it fares on the levels."""
     description = game.description
-    outcomes = {name: play(game.level(name), description) for name in game.grids}
-    reasons = {
-        name: one.reason if one else "not played"
-        for name, one in outcomes.items()
-        if not one or not one.finished
-    }
+    reasons = {}
+    for name in game.grids:
+        outcome = play(game.level(name), description)
+        if not outcome:
+            reasons[name] = "not played"
+        elif not outcome.finished:
+            reasons[name] = outcome.reason
+    count = len(game.grids)
     origin = (
         "guessed from its levels, so correct them" if description.guessed else "as they were given"
     )
     if description.movement:
         lines = [
             f"# {game.name}. These rules are {origin}.",
-            f"# They finish {len(outcomes) - len(reasons)} of its {len(outcomes)} levels.",
+            f"# They finish {count - len(reasons)} of its {count} levels.",
         ]
     else:
         lines = [f"# {game.name}. It has no movement rules, so its levels are not played."]
     lines.append("# Put this file beside the levels, and run `levelsmith data refresh`.")
-    return Draft("\n".join([*lines, description_text(game)]), len(outcomes), reasons)
+    return Draft("\n".join([*lines, description_text(game)]), count, reasons)
 
 
 def description_text(game: Game) -> str:
+    """Return a game's description as YAML with comments, without the draft's heading."""
     description = game.description
     others = description.model_dump(mode="json", exclude_defaults=True, exclude=_DERIVED)
     lines = [f"{key}: {_flow(value)}" for key, value in others.items()]
     lines += ["", *_movement_lines(description), "", "# A role rules the player. These are all:"]
-    roles = [str(one.name).lower() for one in Role]
-    lines += [f"#   {', '.join(roles[at : at + 10])}" for at in range(0, len(roles), 10)] + [
-        "legend:"
-    ]
+    roles = [str(role.name).lower() for role in Role]
+    for start in range(0, len(roles), _ROLES_PER_LINE):
+        lines.append(f"#   {', '.join(roles[start : start + _ROLES_PER_LINE])}")
+    lines.append("legend:")
     for symbol, entry in description.legend.items():
         cells = game.counts[game.symbols == symbol].sum()
         lines.append(f"  {_flow(symbol)}: {_entry_text(entry)}  # {cells:,} cells")
@@ -78,33 +83,34 @@ def description_text(game: Game) -> str:
 
 
 def _movement_lines(description: Description) -> list[str]:
-    if not (movement := description.movement):
+    movement = description.movement
+    if not movement:
         return [
             "# No rules were found. A platformer would have:",
             "# movement: {kind: platformer, jump_height: 3, jump_length: 4}",
         ]
     shown = set(movement.model_dump(exclude_defaults=True))
-    shown |= _JUMP_KEYS if movement.jump_height is not None else set()
-    return [
-        "movement:",
-        *(
-            f"  {key}: {_flow(value)}" + f"  # {_HELP.get(key)}" * (key in _HELP)
-            for key, value in movement.model_dump(mode="json", include=shown).items()
-        ),
-    ]
+    if movement.jump_height is not None:
+        shown |= _JUMP_KEYS
+    lines = ["movement:"]
+    for key, value in movement.model_dump(mode="json", include=shown).items():
+        comment = f"  # {_HELP[key]}" if key in _HELP else ""
+        lines.append(f"  {key}: {_flow(value)}{comment}")
+    return lines
 
 
 def _entry_text(entry: Entry) -> str:
-    roles = [str(one.name).lower() for one in entry.role]
+    roles = [str(role.name).lower() for role in entry.role]
     return _flow(entry.model_dump(mode="json", exclude_defaults=True) | {"roles": roles})
 
 
 def _flow(value: object) -> str:
-    """As YAML on one line. Only plain words go without quotes."""
+    """Return a value as YAML in flow style, on one line. Only plain words go without quotes."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(one)}" for key, one in value.items()) + "}"
+        pairs = [f"{_flow(key)}: {_flow(item)}" for key, item in value.items()]
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(_flow, value))}]"
     is_word = isinstance(value, str) and len(value) > 1 and value.isidentifier() and value.islower()
-    is_plain = is_word and value not in ("true", "false", "null", "yes", "no", "on", "off")
+    is_plain = is_word and value not in _YAML_KEYWORDS
     return str(value) if is_plain else json.dumps(value, ensure_ascii=False)

@@ -1,1 +1,1 @@
-"""From a folder of screenshots, text or maps to a game's tiles and levels."""
+"""Reading a game's tiles and levels from a folder of screenshots, text or maps."""

@@ -15,42 +15,42 @@ Hashes = NDArray[np.uint64]
 _SIZES = range(6, 65)
 _WINDOW = 480, 640  # pixels in which the size is sought
 _LOOKED_AT = 48  # tiles each way, when only the grid is sought
-_PHASES_TRIED, _SLACK = 3, 2  # the likeliest offsets in a tile; tiles that a text may overhang
-_NEARLY_AS_GOOD = 1.12
-_BASES = 0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F
+_PHASES_TRIED = 3  # the likeliest offsets within a tile
+_SLACK = 2  # tiles by which a text may overhang its picture
+_NEARLY_AS_GOOD = 1.12  # times the best size's score
+_BASES = 0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F  # of the rolling hash, one for each axis
 
 
 @dataclass(frozen=True)
 class Fit:
+    """The place of a grid on a picture."""
+
     left: int  # pixels to the grid's first cell, which may lie off the picture
     top: int
     agreement: float = 1.0  # the share of the symbols' information that the pixels give
 
 
 def magnification(picture: Picture) -> int:
-    """The whole number by which a picture was scaled up."""
-    changes = [
-        np.flatnonzero((np.diff(picture, axis=axis) != 0).any(axis=(1 - axis, 2))) + 1
-        for axis in (0, 1)
-    ]
-    return int(np.gcd.reduce(np.concatenate([*changes, picture.shape[:2]])))
+    """Return the whole number by which a picture was scaled up."""
+    boundaries = []
+    for axis in (0, 1):
+        differs_from_next = (np.diff(picture, axis=axis) != 0).any(axis=(1 - axis, 2))
+        boundaries.append(np.flatnonzero(differs_from_next) + 1)
+    return int(np.gcd.reduce(np.concatenate([*boundaries, picture.shape[:2]])))
 
 
 def patch_hashes(picture: Picture, size: int) -> Hashes:
-    """A number for the square of pixels at each offset. Equal squares get equal numbers."""
-    hashes = (
-        picture.astype(np.uint64) @ np.array([1 << 16, 1 << 8, 1], np.uint64) + np.uint64(1)
-    ) * np.uint64(_BASES[1])
+    """Return a hash of the square of pixels at each offset. Equal squares get equal hashes."""
+    colours = picture.astype(np.uint64) @ np.array([1 << 16, 1 << 8, 1], np.uint64)
+    hashes = (colours + np.uint64(1)) * np.uint64(_BASES[1])
     hashes ^= hashes >> np.uint64(29)
     for base in _BASES:  # a rolling sum along one axis, and then along the other
-        powers, inverses = (
-            np.cumprod(np.full(hashes.shape[1], factor, np.uint64))
-            for factor in (base, pow(base, -1, 2**64))
-        )
+        length = hashes.shape[1]
+        powers = np.cumprod(np.full(length, base, np.uint64))
+        inverses = np.cumprod(np.full(length, pow(base, -1, 2**64), np.uint64))
         sums = np.pad(np.cumsum(hashes * powers, axis=1), ((0, 0), (1, 0)))
-        hashes = (
-            (sums[:, size:] - sums[:, :-size]) * inverses[: max(0, len(inverses) - size + 1)]
-        ).T
+        window_sums = sums[:, size:] - sums[:, :-size]
+        hashes = (window_sums * inverses[: max(0, length - size + 1)]).T
     return np.asarray(hashes)
 
 
@@ -60,7 +60,7 @@ def _entropy(values: NDArray[np.generic]) -> float:
 
 
 def _phases(picture: Picture, size: int) -> list[tuple[float, int, int]]:
-    """Each offset within a tile, from that which gives the fewest kinds of square."""
+    """Return each offset within a tile as (entropy of its squares, left, top), the lowest first."""
     side = _LOOKED_AT * size
     left = max(0, picture.shape[1] - 2 * side) // (2 * size) * size
     hashes = patch_hashes(picture[:side, left : left + 2 * side], size)
@@ -68,102 +68,114 @@ def _phases(picture: Picture, size: int) -> list[tuple[float, int, int]]:
     if rows * columns < 9:
         return [(np.inf, 0, 0)]
     cells = hashes[: rows * size, : columns * size].reshape(rows, size, columns, size)
+    # Each row is one offset's hashes, sorted so that equal squares form runs.
     ordered = np.sort(cells.transpose(1, 3, 0, 2).reshape(size * size, -1), axis=1)
-    firsts = np.flatnonzero(
+    run_starts = np.flatnonzero(
         np.column_stack([np.ones(size * size, bool), np.diff(ordered, axis=1) != 0])
     )
-    shares = np.diff(firsts, append=ordered.size) / ordered.shape[1]
-    entropies = np.bincount(firsts // ordered.shape[1], -shares * np.log(shares))
+    shares = np.diff(run_starts, append=ordered.size) / ordered.shape[1]
+    entropies = np.bincount(run_starts // ordered.shape[1], -shares * np.log(shares))
     entropies[0] *= 0.97  # most pictures have no margin
     return [
-        (float(entropies[at]), int(at % size), int(at // size))
-        for at in np.argsort(entropies, kind="stable")
+        (float(entropies[phase]), int(phase % size), int(phase // size))
+        for phase in np.argsort(entropies, kind="stable")
     ]
 
 
 def tile_size_of(pictures: Sequence[Picture]) -> int:
-    """From pictures alone: the largest size at which squares are about the most alike."""
-    scores, pictures = {}, [_busiest(picture) for picture in pictures]
+    """Return the largest tile size at which the pictures' squares are about the most alike."""
+    windows = [_busiest(picture) for picture in pictures]
+    scores = {}
     for size in _SIZES:
-        fitting = [one for one in pictures if min(one.shape[:2]) >= 7 * size]
-        if len(fitting) == len(pictures) or size == _SIZES[0]:
-            phases = [_phases(one, size) for one in pictures]
-            best, usual = (
-                np.mean([own[at * (len(own) // 2)][0] for own in phases]) for at in (0, 1)
-            )
-            scores[size] = best * (best / usual) if usual else np.inf
+        is_small_enough = all(min(window.shape[:2]) >= 7 * size for window in windows)
+        if is_small_enough or size == _SIZES[0]:
+            by_window = [_phases(window, size) for window in windows]
+            best = np.mean([phases[0][0] for phases in by_window])
+            median = np.mean([phases[len(phases) // 2][0] for phases in by_window])
+            scores[size] = best * (best / median) if median else np.inf
     least = min(scores.values())
     return max(size for size, score in scores.items() if score <= _NEARLY_AS_GOOD * least)
 
 
 def _busiest(picture: Picture) -> Picture:
-    corners = product(
-        *(
-            range(0, max(1, side - most + 1), most // 2)
-            for side, most in zip(picture.shape, _WINDOW, strict=False)
-        )
+    """Return the window of a picture in which the colour changes most often."""
+    height, width = _WINDOW
+    tops = range(0, max(1, picture.shape[0] - height + 1), height // 2)
+    lefts = range(0, max(1, picture.shape[1] - width + 1), width // 2)
+    windows = (
+        picture[top : top + height, left : left + width] for top, left in product(tops, lefts)
     )
-    windows = (picture[top : top + _WINDOW[0], left : left + _WINDOW[1]] for top, left in corners)
-    return max(windows, key=lambda one: np.count_nonzero(np.diff(one[::3, :, 1], axis=1)))
+    return max(windows, key=lambda window: np.count_nonzero(np.diff(window[::3, :, 1], axis=1)))
 
 
 def fit_grid(picture: Picture, size: int) -> Fit:
-    return Fit(*_phases(picture, size)[0][1:])
+    """Return the offset at which a picture's squares repeat most."""
+    _, left, top = _phases(picture, size)[0]
+    return Fit(left, top)
 
 
 def fit_text(picture: Picture, symbols: Symbols, size: int) -> Fit:
-    """The offset at which the fewest kinds of square say most about the symbols."""
+    """Return the offset at which the fewest kinds of square say most about the symbols."""
     hashes = patch_hashes(picture, size)
     codes = np.unique(symbols, return_inverse=True)[1].astype(np.uint64)
-    best, whole = (-np.inf, Fit(0, 0, 0)), max(_entropy(codes), 1e-9)
+    text_entropy = max(_entropy(codes), 1e-9)
+    best_score = -np.inf
+    best_fit = Fit(0, 0, 0)
     for _, left, top in _phases(picture, size)[:_PHASES_TRIED]:
         cells = hashes[top::size, left::size]
         downs, acrosses = (
             range(min(0, spare) - _SLACK, max(0, spare) + _SLACK + 1)
             for spare in np.clip(np.subtract(cells.shape, codes.shape), -8, 8)
         )
-        for down in downs:
-            for across in acrosses:
-                seen = cells[
-                    max(0, down) : codes.shape[0] + down, max(0, across) : codes.shape[1] + across
-                ]
-                told = codes[max(0, -down) :, max(0, -across) :][: seen.shape[0], : seen.shape[1]]
-                if 2 * told.size < min(codes.size, cells.size) or told.shape != seen.shape:
-                    continue
-                kinds = _entropy(seen)
-                shared = (kinds + _entropy(told) - _entropy(seen + told)) * told.size / codes.size
-                if (score := shared - 0.1 * kinds) > best[0]:
-                    best = score, Fit(left + across * size, top + down * size, shared / whole)
-    return best[1]
+        for down, across in product(downs, acrosses):
+            rows = slice(max(0, down), codes.shape[0] + down)
+            columns = slice(max(0, across), codes.shape[1] + across)
+            squares = cells[rows, columns]
+            text = codes[max(0, -down) :, max(0, -across) :][: squares.shape[0], : squares.shape[1]]
+            if 2 * text.size < min(codes.size, cells.size) or text.shape != squares.shape:
+                continue
+            square_entropy = _entropy(squares)
+            mutual_information = square_entropy + _entropy(text) - _entropy(squares + text)
+            explained = mutual_information * text.size / codes.size
+            score = explained - 0.1 * square_entropy
+            if score > best_score:
+                best_score = score
+                best_fit = Fit(left + across * size, top + down * size, explained / text_entropy)
+    return best_fit
 
 
-def size_and_turn(
+def size_and_transposition(
     pairs: Sequence[tuple[Picture, Symbols]], size: int | None, transposed: bool | None
 ) -> tuple[int, bool]:
-    """The tile size and whether texts are transposed, where they are not given."""
+    """Return the tile size and whether the texts are transposed, finding what is not given.
+
+    The size is 0 if none is given and none fits.
+    """
+    transpositions = (False, True) if transposed is None else (transposed,)
     votes = Counter[tuple[int, bool]]()
     for picture, symbols in pairs:
-        for turned in (False, True) if transposed is None else (transposed,):
-            ratios = np.divide(picture.shape[:2], symbols.T.shape if turned else symbols.shape)
-            sizes = (
-                {size}
-                if size
-                else {*np.floor(ratios), *np.round(ratios), np.floor(ratios.min()) - 1}
-            )
-            votes.update(
-                (int(one), turned)
-                for one in sorted(sizes)
-                if one >= 2 and 0.6 < min(ratios / one) <= max(ratios / one) < 1.7
-            )
+        for is_transposed in transpositions:
+            shape = symbols.T.shape if is_transposed else symbols.shape
+            ratios = np.divide(picture.shape[:2], shape)  # pixels for each cell, down and across
+            likely_sizes = {*np.floor(ratios), *np.round(ratios), np.floor(ratios.min()) - 1}
+            for candidate in [size] if size else sorted(likely_sizes):
+                if (
+                    candidate >= 2
+                    and 0.6 < min(ratios / candidate) <= max(ratios / candidate) < 1.7
+                ):
+                    votes[int(candidate), is_transposed] += 1
     if not votes:
         return size or 0, bool(transposed)
 
     def merit(option: tuple[int, bool]) -> float:
-        fits = [
-            fit_text(picture, own.T if option[1] else own, option[0]) for picture, own in pairs[:3]
-        ]
-        spreads = [_phases(picture, option[0])[0][0] for picture, _ in pairs[:3]]
-        return float(np.mean([fit.agreement for fit in fits]) - 0.15 * np.mean(spreads))
+        tile_size, is_transposed = option
+        agreements = []
+        entropies = []
+        for picture, symbols in pairs[:3]:
+            text = symbols.T if is_transposed else symbols
+            agreements.append(fit_text(picture, text, tile_size).agreement)
+            entropies.append(_phases(picture, tile_size)[0][0])
+        return float(np.mean(agreements) - 0.15 * np.mean(entropies))
 
     return max((option for option, _ in votes.most_common(6)), key=merit)
 
@@ -171,14 +183,16 @@ def size_and_turn(
 def cut(
     picture: Picture, fit: Fit, size: int, shape: tuple[int, ...]
 ) -> tuple[Picture, NDArray[np.bool_]]:
-    """(rows, columns, size, size, 3), and which cells lie wholly on the picture."""
-    ys, xs = (
-        start + np.arange(count * size)
-        for start, count in zip((fit.top, fit.left), shape, strict=True)
-    )
-    pixels = picture[ys.clip(0, picture.shape[0] - 1)][:, xs.clip(0, picture.shape[1] - 1)]
-    rows, columns = (
-        ((along >= 0) & (along < limit)).reshape(-1, size).all(axis=1)
-        for along, limit in zip((ys, xs), picture.shape, strict=False)
-    )
-    return pixels.reshape(shape[0], size, shape[1], size, 3).swapaxes(1, 2), rows[:, None] & columns
+    """Return a grid's squares, and a mask of those that lie wholly on the picture.
+
+    The squares have the shape (rows, columns, size, size, 3).
+    """
+    rows, columns = shape
+    height, width = picture.shape[:2]
+    ys = fit.top + np.arange(rows * size)
+    xs = fit.left + np.arange(columns * size)
+    pixels = picture[ys.clip(0, height - 1)][:, xs.clip(0, width - 1)]
+    squares = pixels.reshape(rows, size, columns, size, 3).swapaxes(1, 2)
+    is_whole_row = ((ys >= 0) & (ys < height)).reshape(-1, size).all(axis=1)
+    is_whole_column = ((xs >= 0) & (xs < width)).reshape(-1, size).all(axis=1)
+    return squares, is_whole_row[:, None] & is_whole_column

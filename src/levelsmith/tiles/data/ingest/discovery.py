@@ -1,4 +1,4 @@
-"""Which of a source's files are which game's levels."""
+"""Sorting a source's files into games, and into levels, art and files of no use."""
 
 import copy
 import re
@@ -44,18 +44,22 @@ _FORMAT_FOLDERS = {
     "sprites",
 }
 SMALLEST_TEXT = 4  # cells each way
-_LEVEL_LIKE = 0.7  # of a text's rows equally long and its symbols known, to be a level with a fault
+# A text is a level, if a faulty one, when this share of its rows are equally long and this share
+# of its symbols are known.
+_LEVEL_LIKE = 0.7
 
 
 @dataclass
 class GameFiles:
+    """What has been read so far from the files of one game."""
+
     description: Description = field(default_factory=Description)
     texts: dict[Path, Level] = field(default_factory=dict)
     pictures: list[Path] = field(default_factory=list)
     sprites: dict[str, Path] = field(default_factory=dict)  # by symbol
     project: Project = field(default_factory=Project)  # what the editor's maps share
     maps: dict[tuple[Path, str], Map] = field(default_factory=dict)  # by file, and name in it
-    held: Contents = field(default_factory=dict)  # what each layer holds in the maps so far
+    layer_contents: Contents = field(default_factory=dict)  # what each holds in the maps so far
     ids: dict[Path, Numbers] = field(default_factory=dict)  # CSV grids, which also become texts
     legend: dict[str, Entry] = field(default_factory=dict)  # with a symbol for each of their ids
     formats: Counter[str] = field(default_factory=Counter)  # of its levels' files
@@ -67,6 +71,8 @@ class GameFiles:
 
 @dataclass
 class Discovery:
+    """The games in some sources, and which of the files were used, skipped or faulty."""
+
     games: dict[str, GameFiles] = field(default_factory=dict)
     used: list[Path] = field(default_factory=list)
     skipped: list[Path] = field(default_factory=list)
@@ -75,38 +81,42 @@ class Discovery:
 
 
 def discover(sources: Mapping[str, Path], is_strict: bool = False) -> Discovery:
-    """Folders of the same game are merged, across sources too.
+    """Find the games in some sources. Folders of the same game are merged, across sources too.
 
-    With `is_strict`, a missing template or backdrop is a fault. The first release copied none in.
+    With `is_strict`, a missing template or backdrop is a fault. That is not the default, as the
+    first release did not copy those files into a source.
     """
-    found = Discovery(is_strict=is_strict)
+    discovery = Discovery(is_strict=is_strict)
     for source, root in sources.items():
         files, others = _list(root)
         described = {path.parent: path for path in others if path.name.lower() in FILE_NAMES}
-        found.skipped += [path for path in others if path not in described.values()]
-        found.used += described.values()
+        discovery.skipped += [path for path in others if path not in described.values()]
+        discovery.used += described.values()
         owners = _game_folders(root, source, files, set(described))
         for folder in dict.fromkeys(owners.values()):
-            own = [path for path in files if owners[path] == folder]
-            _take_folder(
-                found, source if folder == root else folder.name, own, described.get(folder), root
-            )
-    for game in found.games.values():
+            label = source if folder == root else folder.name
+            game_files = [path for path in files if owners[path] == folder]
+            _take_folder(discovery, label, game_files, described.get(folder), root)
+    for game in discovery.games.values():
         _name_ids(game)
-    used = set(found.used)
-    found.used, found.skipped = sorted(used), [path for path in found.skipped if path not in used]
-    return found
+    used = set(discovery.used)
+    discovery.used = sorted(used)
+    discovery.skipped = [path for path in discovery.skipped if path not in used]
+    return discovery
 
 
 def _list(root: Path) -> tuple[list[Path], list[Path]]:
-    """The files that may be levels, and the others."""
+    """Return the files that may be levels, and the others."""
     files, others = list_files(root, (*MAP_FORMATS.suffixes, *PICTURE_SUFFIXES))
-    sheets = {one for path in others for one in pictures_of(path)}
+    sheets: set[Path] = set()
+    for path in others:
+        sheets.update(pictures_of(path))
     strays = [path for path in files if path in sheets or _is_stray(path)]
     return [path for path in files if path not in strays], sorted(others + strays)
 
 
 def _is_stray(path: Path) -> bool:
+    """Tell whether a file has a format's suffix but is in none of the formats."""
     try:
         return MAP_FORMATS.disowns(path)
     except InputError:
@@ -114,6 +124,7 @@ def _is_stray(path: Path) -> bool:
 
 
 def _name_ids(game: GameFiles) -> None:
+    """Give each id in a game's CSV grids a symbol, and add the grids to its texts."""
     if game.ids:
         game.legend = id_grids.legend_for(game.ids.values(), game.description.legend)
         for path, ids in game.ids.items():
@@ -121,42 +132,52 @@ def _name_ids(game: GameFiles) -> None:
 
 
 def _take_folder(
-    found: Discovery, label: str, files: list[Path], described: Path | None, root: Path
+    discovery: Discovery, label: str, files: list[Path], description_file: Path | None, root: Path
 ) -> None:
-    """Beside an editor's maps, pictures are art and no levels. Each LDtk project is a game."""
+    """Add a folder's files to their game. `description_file` is the folder's own, if it has one.
+
+    Beside an editor's maps, pictures are art and not levels. Each LDtk project is a game.
+    """
     name = _known(label) or _slug(label)
     description = shipped_descriptions().get(_known(label) or "", Description())
     maps = [path for path in files if _has_layers(path)]
     try:
-        if described:
-            given = read_description(described).model_dump(exclude_unset=True)
-            description = Description.parse(description.model_dump() | given, described)
+        if description_file:
+            given = read_description(description_file).model_dump(exclude_unset=True)
+            description = Description.parse(description.model_dump() | given, description_file)
             if not maps and not all(map(_is_picture, files)):
-                description.require_solids(described)
+                description.require_solids(description_file)
     except InputError as error:
-        found.errors.append(error)
+        discovery.errors.append(error)
         return
-    found.skipped += [path for path in files if maps and path not in maps]
+    if maps:
+        discovery.skipped += [path for path in files if path not in maps]
     for path in maps or files:
         is_apart = len(maps) > 1 and MAP_FORMATS.for_file(path).holds_whole_game
-        game = found.games.setdefault(
-            f"{name}-{_slug(path.stem)}" if is_apart else name, GameFiles(description)
-        )
-        game.description = description if described else game.description
+        game_name = f"{name}-{_slug(path.stem)}" if is_apart else name
+        game = discovery.games.setdefault(game_name, GameFiles(description))
+        if description_file:
+            game.description = description
         try:
-            (found.used if _take(game, path, root, found.is_strict) else found.skipped).append(path)
-            found.used += game.project.files
+            if _take(game, path, root, discovery.is_strict):
+                discovery.used.append(path)
+            else:
+                discovery.skipped.append(path)
+            discovery.used += game.project.files
         except InputError as error:
-            found.errors.append(error)
+            discovery.errors.append(error)
 
 
 def _slug(label: str) -> str:
-    """A game's name goes into file names, tables and commands, so it is only letters and digits."""
+    """Return a label in letters, digits and hyphens, fit for file names, tables and commands."""
     return re.sub(r"[\W_]+", "-", label)[:60].strip("-").lower() or "game"
 
 
 def _known(label: str) -> str | None:
-    """A user's folder that shares a starter game's name is not that game."""
+    """Return the name of the shipped description that a label stands for, if there is one.
+
+    A user's folder that shares a starter game's name is not that game.
+    """
     name = shipped_name(label)
     return None if name in STARTER_GAMES else name
 
@@ -164,23 +185,30 @@ def _known(label: str) -> str | None:
 def _game_folders(
     root: Path, source: str, files: list[Path], described: set[Path]
 ) -> dict[Path, Path]:
-    """The nearest folder that is described or known by name. Failing that, the source is one
-    game, unless it holds such games too: then each other folder in it is one."""
+    """Return the folder of each file's game: the nearest that is described or known by name.
+
+    Failing that, the source is one game, unless it holds such games too. Then each other folder
+    in it is a game.
+    """
+
+    def is_a_game(folder: Path) -> bool:
+        label = source if folder == root else folder.name
+        return folder in described or bool(_known(label))
+
     nearest = {}
     for path in files:
-        folders = [one for one in path.parents if one.is_relative_to(root)]
-        marked = (
-            one
-            for one in folders
-            if one in described or _known(source if one == root else one.name)
-        )
-        nearest[path] = next(marked, None)
+        parents = [parent for parent in path.parents if parent.is_relative_to(root)]
+        nearest[path] = next(filter(is_a_game, parents), None)
     is_collection = any(folder not in (None, root) for folder in nearest.values())
     owners = {}
     for path, folder in nearest.items():
         first, *deeper = path.relative_to(root).parts
-        is_own = is_collection and deeper and first.lower() not in _FORMAT_FOLDERS
-        owners[path] = folder or (root / first if is_own else root)
+        if folder:
+            owners[path] = folder
+        elif is_collection and deeper and first.lower() not in _FORMAT_FOLDERS:
+            owners[path] = root / first
+        else:
+            owners[path] = root
     return owners
 
 
@@ -214,12 +242,12 @@ def _take(game: GameFiles, path: Path, root: Path, is_strict: bool) -> bool:
 
 
 def _take_maps(game: GameFiles, path: Path, is_strict: bool) -> None:
-    """A file with a fault leaves no layer or tileset of its own in the game."""
+    """Add a file's layered maps to a game. A faulty file leaves no layer or tileset in it."""
     name = MAP_FORMATS.name_for(path)
     format = MAP_FORMATS.named(name)
     if game.maps and (format.holds_whole_game or name not in game.formats):
         raise InputError("shares its game's name with other maps; rename one of them", path)
-    contents = copy.deepcopy(game.held)
+    contents = copy.deepcopy(game.layer_contents)
     maps = levels_in(format.read(path, KnownGame(project=game.project, layer_contents=contents)))
     project = game.project
     for level in maps.values():
@@ -228,11 +256,13 @@ def _take_maps(game: GameFiles, path: Path, is_strict: bool) -> None:
         project = level.project.with_parts_of(project)
     if is_strict and project.missing:
         raise project.missing[0]
-    game.project, game.held = project, contents
+    game.project = project
+    game.layer_contents = contents
     game.maps |= {(path, f"#{title}" if title else ""): level for title, level in maps.items()}
 
 
 def _take_grid(game: GameFiles, path: Path) -> bool:
+    """Add a file's grids of symbols or ids to a game, and tell whether it may hold levels."""
     format = MAP_FORMATS.for_file(path)
     if isinstance(format, TextFormat) and not _may_be_a_level(format, path, game.description):
         return False
@@ -247,7 +277,7 @@ def _take_grid(game: GameFiles, path: Path) -> bool:
 
 
 def _may_be_a_level(format: TextFormat, path: Path, description: Description) -> bool:
-    """Plain text and tables hold much else, so one that is nothing like a level is passed over."""
+    """Tell whether a text is at all like a level, since plain text and tables hold much else."""
     text = read_text(path, MAX_BYTES)
     try:
         lines = format.lines_in(text, path)
@@ -257,27 +287,42 @@ def _may_be_a_level(format: TextFormat, path: Path, description: Description) ->
 
 
 def _looks_like_a_level(text: str, description: Description) -> bool:
-    lengths = Counter(len(line.rstrip()) for line in text.splitlines() if line.strip())
-    exact = Counter(len(line) for line in text.splitlines() if line)
-    if lengths.total() < SMALLEST_TEXT or max(lengths) < SMALLEST_TEXT:
+    trimmed_lengths = Counter(len(line.rstrip()) for line in text.splitlines() if line.strip())
+    exact_lengths = Counter(len(line) for line in text.splitlines() if line)
+    row_count = trimmed_lengths.total()
+    if row_count < SMALLEST_TEXT or max(trimmed_lengths) < SMALLEST_TEXT:
         return False
     cells = "".join(text.split())
-    known = sum(map(cells.count, description.legend)) / len(cells) if description.legend else 1
-    return min(known, max(*lengths.values(), *exact.values()) / lengths.total()) >= _LEVEL_LIKE
+    known_share = 1.0
+    if description.legend:
+        known_share = sum(map(cells.count, description.legend)) / len(cells)
+    equally_long = max(*trimmed_lengths.values(), *exact_lengths.values())
+    return min(known_share, equally_long / row_count) >= _LEVEL_LIKE
 
 
 def pair_up(texts: list[Path], pictures: list[Path]) -> dict[Path, Path]:
-    """Each text's picture: the one of its name, or else the only one with its name's numbers."""
+    """Return each text's picture: the only one with its name, or else with its name's numbers.
+
+    Among several, those in the text's own folder are preferred, and then those in a sibling.
+    """
     pairs: dict[Path, Path] = {}
-    for key in (
-        (lambda path: path.stem.casefold()),
-        (lambda path: tuple(map(int, re.findall(r"\d+", path.stem)))),
-    ):
-        free = [picture for picture in pictures if picture not in pairs.values()]
+    for key in _folded_name, _numbers_in_name:
+        unpaired = [picture for picture in pictures if picture not in pairs.values()]
         for text in texts:
-            alike = [picture for picture in free if key(picture) == key(text) and key(text)]
-            nearest = [one for one in alike if one.parent.parent == text.parent.parent]
-            alike = [one for one in nearest if one.parent == text.parent] or nearest or alike
-            if text not in pairs and len(alike) == 1 and alike[0] not in pairs.values():
-                pairs[text] = alike[0]
+            if text in pairs or not key(text):
+                continue
+            alike = [picture for picture in unpaired if key(picture) == key(text)]
+            nearby = [picture for picture in alike if picture.parent.parent == text.parent.parent]
+            beside = [picture for picture in nearby if picture.parent == text.parent]
+            candidates = beside or nearby or alike
+            if len(candidates) == 1 and candidates[0] not in pairs.values():
+                pairs[text] = candidates[0]
     return pairs
+
+
+def _folded_name(path: Path) -> str:
+    return path.stem.casefold()
+
+
+def _numbers_in_name(path: Path) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", path.stem)))

@@ -24,30 +24,29 @@ from levelsmith.tiles.data.ingest.discovery import GameFiles, pair_up
 from levelsmith.tiles.data.ingest.layered import game_of
 from levelsmith.tiles.data.ingest.screenshots import SHORTEST, from_pictures
 from levelsmith.tiles.game.description import Entry, Role
+from levelsmith.tiles.game.level import Symbols
 from levelsmith.tiles.game.tile_game import Game
 
 _MOST_TYPED_SYMBOLS = 200  # a text with more is something other than a level
-_LISTED, _LEAST_OPEN = 30, 0.03  # meanings in an error; the share of cells that are not solid
+_MOST_LISTED = 30  # meanings in an error
+_LEAST_OPEN = 0.03  # the share of a game's cells that must not be solid
 _DRAWN_SIZE = 16  # pixels, for a game with no picture
 
 
 def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
-    """`names` gives each file's name in the corpus."""
+    """Return the game that some files hold. `names` gives each file's name in the corpus."""
     format = max(files.formats, key=files.formats.__getitem__, default=MAP_FORMATS.default)
     if files.maps:
         maps = {names[path] + title: level for (path, title), level in files.maps.items()}
         game = game_of(name, files.project, maps, files.description, format)
     else:
-        game = (from_texts if files.texts else from_pictures)(name, files, names)
-        game = replace(game, format=format)
+        read_game = from_texts if files.texts else from_pictures
+        game = replace(read_game(name, files, names), format=format)
     game = with_rules(game)
-    if (
-        min(
-            game.breadth if game.stretches else SHORTEST,
-            *map(min, (one.shape for one in game.grids.values())),
-        )
-        < SHORTEST
-    ):
+    sides = [min(grid.shape) for grid in game.grids.values()]
+    if game.stretches:
+        sides.append(game.breadth)
+    if min(sides) < SHORTEST:
         raise InputError(
             f"{name}: a level is under {SHORTEST} cells across; enlarge it or leave it out"
         )
@@ -58,15 +57,17 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     count = len(set(game.symbols.tolist()))
     if count > _MOST_TYPED_SYMBOLS and not files.maps:
         raise InputError(f"{name}: has {count} symbols; the limit is {_MOST_TYPED_SYMBOLS}")
-    held = np.count_nonzero(game.parts)
-    findings = [f"{held} levels are held out, to validate and test"] * bool(held)
-    return replace(game, findings=(*game.findings, *findings))
+    findings = list(game.findings)
+    held_out = np.count_nonzero(game.parts)
+    if held_out:
+        findings.append(f"{held_out} levels are held out, to validate and test")
+    return replace(game, findings=tuple(findings))
 
 
 def require_sense(game: Game) -> None:
     """Refuse a reading of a game by which no level could be played."""
-    legend = game.description.legend
-    meanings = ", ".join(repr(one.name or symbol) for symbol, one in list(legend.items())[:_LISTED])
+    listed = list(game.description.legend.items())[:_MOST_LISTED]
+    meanings = ", ".join(repr(entry.name or symbol) for symbol, entry in listed)
     solid = game.roles & Role.SOLID > 0
     if game.project and game.counts[~solid].sum() < _LEAST_OPEN * game.counts.sum():
         raise InputError(
@@ -81,41 +82,47 @@ def require_sense(game: Game) -> None:
 
 
 def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
-    given, pairs = files.description, pair_up(list(files.texts), files.pictures)
+    """Return the game of some text levels, with the art of any pictures and sprites beside them."""
+    given = files.description
+    pairs = pair_up(list(files.texts), files.pictures)
     read = reader_of(list(pairs.values()))
     names = {path: _name_of(path, names) for path in (*files.texts, *files.pictures)}
     texts = {path: level.symbols for path, level in files.texts.items()}
-    sample = [(read(pairs[path]), texts[path]) for path in list(pairs)[:: max(1, len(pairs) // 8)]]
-    size, transposed = alignment.size_and_turn(sample, given.tile_size, given.transposed)
+    stride = max(1, len(pairs) // 8)
+    sample = [(read(pairs[path]), texts[path]) for path in list(pairs)[::stride]]
+    size, transposed = alignment.size_and_transposition(sample, given.tile_size, given.transposed)
     if pairs and not size:
         raise InputError(
             "fits its text at no tile size; crop it, or give tile_size in game.yaml",
             next(iter(pairs.values())),
         )
     if not pairs and given.room and given.transposed is None:
-        transposed = all(
-            np.mod(one.shape, given.room[::-1]).any() and not np.mod(one.shape, given.room).any()
-            for one in texts.values()
-        )
-    texts = {path: one.T if transposed else one for path, one in texts.items()}
-    patches, seen, fits = Patches(size or _DRAWN_SIZE), {}, []
+        transposed = all(_fits_only_transposed(symbols, given.room) for symbols in texts.values())
+    if transposed:
+        texts = {path: symbols.T for path, symbols in texts.items()}
+    patches = Patches(size or _DRAWN_SIZE)
+    patch_grids = {}
+    fits = []
     for path, symbols in texts.items():
-        seen[names[path]] = np.full(symbols.shape, -1)
+        patch_grids[names[path]] = np.full(symbols.shape, -1)
         if path in pairs:
             picture = read(pairs[path])
-            fits.append(
-                Fit(*given.offset) if given.offset else alignment.fit_text(picture, symbols, size)
-            )
-            squares, is_whole = alignment.cut(picture, fits[-1], size, symbols.shape)
-            seen[names[path]] = np.where(is_whole, patches.add(squares), -1)
+            fit = Fit(*given.offset) if given.offset else alignment.fit_text(picture, symbols, size)
+            fits.append(fit)
+            squares, is_whole = alignment.cut(picture, fit, size, symbols.shape)
+            patch_grids[names[path]] = np.where(is_whole, patches.add(squares), -1)
     findings = [f"{len(texts)} text levels, {len(pairs)} of them with a picture"]
     if pairs:
         findings += [tile_finding(size, given), offset_finding(fits, size)]
-        findings += ["The text is transposed against the pictures"] * transposed
+        if transposed:
+            findings.append("The text is transposed against the pictures")
     if unpaired := [names[path] for path in files.pictures if path not in pairs.values()]:
         findings.append(f"Pictures with no text, left out: {', '.join(unpaired)}")
-    if not (legend := files.legend or given.legend):
-        counts = Counter(symbol for one in texts.values() for symbol in one.ravel().tolist())
+    legend = files.legend or given.legend
+    if not legend:
+        counts = Counter[str]()
+        for symbols in texts.values():
+            counts.update(symbols.ravel().tolist())
         background = counts.most_common(1)[0][0]
         legend = dict.fromkeys(sorted(counts), Entry()) | {background: Entry(roles=("empty",))}
         findings.append(f"With no legend, {background!r} is taken for empty")
@@ -123,11 +130,21 @@ def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
         update={"tile_size": patches.size, "transposed": transposed, "legend": legend}
     )
     sprites = {symbol: read_picture(path) for symbol, path in files.sprites.items()}
-    return assemble(name, description, patches, seen, list(texts.values()), sprites, findings)
+    return assemble(
+        name, description, patches, patch_grids, list(texts.values()), sprites, findings
+    )
+
+
+def _fits_only_transposed(symbols: Symbols, room: tuple[int, int]) -> bool:
+    """Tell whether a text is a whole number of rooms when transposed, and not as it is."""
+    width, height = room
+    fits_as_it_is = not np.mod(symbols.shape, (height, width)).any()
+    fits_transposed = not np.mod(symbols.shape, (width, height)).any()
+    return fits_transposed and not fits_as_it_is
 
 
 def _name_of(place: Path, names: Mapping[Path, str]) -> str:
-    """One of several levels in a file is named FILE#TITLE."""
+    """Return a level's name in the corpus. One of several in a file is named FILE#TITLE."""
     if place in names:
         return names[place]
     path, _, title = str(place).rpartition("#")

@@ -1,7 +1,8 @@
-"""A game from maps that have layers."""
+"""Reading a game from maps that have layers."""
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -18,38 +19,46 @@ _MOST_ART = 400_000_000  # bytes
 def game_of(
     name: str, project: Project, maps: Mapping[str, Map], given: Description, format: str
 ) -> Game:
-    """Each different stack of stamps, with the objects on it, is a tile."""
-    cells = CellReader(project, given, list(maps.values()))
-    read = {title: cells.read(level) for title, level in maps.items()}
-    if len(cells.cells) * 3 * project.size**2 > _MOST_ART:
+    """Return the game of some maps. Each different stack of stamps, with its objects, is a tile."""
+    reader = CellReader(project, given, list(maps.values()))
+    grids = {}
+    objects = {}
+    for title, level in maps.items():
+        grids[title], objects[title] = reader.read(level)
+    if len(reader.cells) * 3 * project.size**2 > _MOST_ART:
         raise InputError(
-            f"{name}: {len(cells.cells):,} different cells of {project.size} pixels are too many; "
+            f"{name}: {len(reader.cells):,} different cells of {project.size} pixels are too many; "
             "use fewer layers"
         )
-    counts = np.bincount(np.concatenate([grid.ravel() for grid, _ in read.values()]))
-    legend, symbols, grounds = cells.legend(counts.tolist())
-    kinds = Counter(one.meaning for _, things in read.values() for one in things if one.meaning)
+    counts = np.bincount(np.concatenate([grid.ravel() for grid in grids.values()]))
+    legend, symbols, grounds = reader.legend(counts.tolist())
+
+    layer_names = [" = ".join([layer.name, *layer.aliases]) for layer in project.layers]
     findings = [
         f"{len(maps)} maps in the format {format}, with tiles of {project.size} pixels",
-        f"Layers: {', '.join(' = '.join([one.name, *one.aliases]) for one in project.layers)}",
-        *[f"Objects: {', '.join(f'{kind} ({count})' for kind, count in kinds.most_common())}"]
-        * bool(kinds),
-        *(f"Left out: {what}, {count} times" for what, count in project.left_out.items()),
-        f"{len(cells.cells):,} different cells, in {len(legend)} symbols",
+        f"Layers: {', '.join(layer_names)}",
     ]
-    layers = {one.name: tuple(one.aliases) for one in project.layers if one.kind == "tiles"}
-    found = {"tile_size": project.size, "legend": legend, "layers": layers | given.layers}
+    all_objects = chain.from_iterable(objects.values())
+    meanings = Counter(map_object.meaning for map_object in all_objects if map_object.meaning)
+    if meanings:
+        listed = ", ".join(f"{meaning} ({count})" for meaning, count in meanings.most_common())
+        findings.append(f"Objects: {listed}")
+    findings += [f"Left out: {what}, {count} times" for what, count in project.left_out.items()]
+    findings.append(f"{len(reader.cells):,} different cells, in {len(legend)} symbols")
+
+    layers = {layer.name: tuple(layer.aliases) for layer in project.layers if layer.kind == "tiles"}
+    changes = {"tile_size": project.size, "legend": legend, "layers": layers | given.layers}
     return Game(
-        name,
-        given.model_copy(update=found),
-        np.array([project.draw(one) for one in cells.samples]),
-        np.array(symbols),
-        {title: grid for title, (grid, _) in read.items()},
-        tuple(findings),
-        project,
-        tuple(cell.stack for cell in cells.cells),
-        {title: things for title, (_, things) in read.items()},
-        {title: level.header for title, level in maps.items()},
-        np.array(grounds),
-        format,
+        name=name,
+        description=given.model_copy(update=changes),
+        art=np.array([project.draw(sample) for sample in reader.samples]),
+        symbols=np.array(symbols),
+        grids=grids,
+        findings=tuple(findings),
+        project=project,
+        stacks=tuple(cell.stack for cell in reader.cells),
+        objects=objects,
+        headers={title: level.header for title, level in maps.items()},
+        grounds=np.array(grounds),
+        format=format,
     )

@@ -5,6 +5,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from levelsmith.core.files.pictures import BACKGROUND
 from levelsmith.tiles.game.description import Entry, Role
+from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.render import draw
 
@@ -27,52 +28,62 @@ SHOWN = {
     Role.WATER | Role.PIT: ("water or pit", "#0074d9"),
 }
 PLAIN = "passable", "#101018"
-_WIDEST, _LINE = 1600, 20  # pixels
+_LONGEST_SIDE = 1600  # pixels
+_LINE_HEIGHT = 20  # pixels
 
 
 def shown_as(entry: Entry) -> tuple[str, str]:
+    """Return the word and the colour by which an entry of a legend is shown."""
     return next((shown for role, shown in SHOWN.items() if entry.role & role), PLAIN)
 
 
 def kinds_by_meaning(game: Game) -> dict[str, list[str]]:
-    """The game's kinds of tile and object, by what each is taken for."""
+    """Return the names of the game's kinds of tile and object, by what each is taken for."""
     kinds: dict[str, list[str]] = {word: [] for word, _ in (*SHOWN.values(), PLAIN)}
     for symbol, entry in game.description.legend.items():
-        if " + " not in entry.name or not all(map(game.has_meaning, entry.name.split(" + "))):
-            kinds[shown_as(entry)[0]].append(entry.name or repr(symbol))
+        parts = entry.name.split(" + ")
+        is_mix_of_others = len(parts) > 1 and all(map(game.has_meaning, parts))
+        if not is_mix_of_others:
+            word, _ = shown_as(entry)
+            kinds[word].append(entry.name or repr(symbol))
     return {word: names for word, names in kinds.items() if names}
 
 
 def coloured_level(game: Game) -> tuple[Image.Image, Image.Image, list[tuple[str, str]]]:
-    """The level that shows most meanings: in its own art, then coloured by them, and their key."""
+    """Return the level with the most meanings in its own art, and coloured by those meanings.
+
+    The third value is the key, with a word and a colour for each meaning.
+    """
     shown = {symbol: shown_as(entry) for symbol, entry in game.description.legend.items()}
-    levels = [game.level(name) for name in game.grids]
-    level = max(levels, key=lambda one: len({shown[symbol] for symbol in set("".join(one.rows))}))
+
+    def meaning_count(level: Level) -> int:
+        return len({shown[symbol] for symbol in set("".join(level.rows))})
+
+    level = max((game.level(name) for name in game.grids), key=meaning_count)
     art = draw(level, game)
-    scale = min(_WIDEST / max(art.size), max(1, 32 / game.art.shape[1]))
-    art = art.resize(
-        (max(1, round(art.width * scale)), max(1, round(art.height * scale))), Image.Resampling.BOX
-    )
-    used, places = np.unique(level.symbols, return_inverse=True)
-    colours = np.array([list(bytes.fromhex(shown[one][1][1:])) for one in used.tolist()], np.uint8)
-    flat = Image.fromarray(colours[places]).resize(art.size, Image.Resampling.NEAREST)
-    return (
-        art,
-        Image.blend(art, flat, 0.7),
-        list(dict.fromkeys(shown[one] for one in used.tolist())),
-    )
+    scale = min(_LONGEST_SIDE / max(art.size), max(1, 32 / game.art.shape[1]))
+    size = max(1, round(art.width * scale)), max(1, round(art.height * scale))
+    art = art.resize(size, Image.Resampling.BOX)
+    symbols, codes = np.unique(level.symbols, return_inverse=True)
+    meanings = [shown[symbol] for symbol in symbols.tolist()]
+    colours = np.array([list(bytes.fromhex(colour[1:])) for _, colour in meanings], np.uint8)
+    flat = Image.fromarray(colours[codes]).resize(art.size, Image.Resampling.NEAREST)
+    return art, Image.blend(art, flat, 0.7), list(dict.fromkeys(meanings))
 
 
 def preview(game: Game) -> Image.Image:
+    """Return one picture of a level, the same level coloured by its meanings, and their key."""
     art, coloured, key = coloured_level(game)
     page = Image.new(
-        "RGB", (max(art.width, 400), 2 * art.height + _LINE * (len(key) + 1)), BACKGROUND
+        "RGB", (max(art.width, 400), 2 * art.height + _LINE_HEIGHT * (len(key) + 1)), BACKGROUND
     )
     page.paste(art)
-    page.paste(coloured, (0, art.height + _LINE // 4))
-    pen, font, kinds = ImageDraw.Draw(page), ImageFont.load_default(13), kinds_by_meaning(game)
-    for at, (word, colour) in enumerate(key):
-        y = 2 * art.height + _LINE * at + _LINE // 2
+    page.paste(coloured, (0, art.height + _LINE_HEIGHT // 4))
+    pen = ImageDraw.Draw(page)
+    font = ImageFont.load_default(13)
+    kinds = kinds_by_meaning(game)
+    for line, (word, colour) in enumerate(key):
+        y = 2 * art.height + _LINE_HEIGHT * line + _LINE_HEIGHT // 2
         pen.rectangle((6, y + 3, 20, y + 17), colour, "white")
         pen.text((28, y + 2), f"{word}: {', '.join(kinds.get(word, []))}"[:240], "white", font)
     return page

@@ -17,81 +17,90 @@ _NAMES_SHOWN = 16
 
 
 def inspect_source(folder: Path, name: str) -> Inspection:
-    """Which of a folder's files a corpus would use, and what is wrong with any of them."""
+    """Return which of a folder's files a corpus would use, and what is wrong with any of them."""
     return _inspection(_discover(folder, name), folder)
 
 
 def survey_source(folder: Path, name: str) -> Inspection:
-    """The same, once each game has been extracted, with notes and a picture of each."""
-    found, notes, pictures = _discover(folder, name), [], {}
+    """Inspect a folder and extract its games, adding notes and a picture of each game."""
+    discovery = _discover(folder, name)
+    notes = []
+    pictures = {}
     names = {
         path: path.relative_to(folder).as_posix()
-        for path in found.used
+        for path in discovery.used
         if path.is_relative_to(folder)
     }
-    for title, files in found.games.items():
+    for title, files in discovery.games.items():
         try:
             game = extract(title, files, names) if files.level_count else None
         except NoLevelError as error:
-            _pass_over(found, files, files.pictures)
+            _pass_over(discovery, files, files.pictures)
             notes.append(str(error))
         except InputError as error:  # another source may hold what it lacks
             notes.append(f"As it is, a run will stop: {error}")
         else:
             if game:
                 if not files.maps and not files.texts:
-                    _pass_over(
-                        found,
-                        files,
-                        [one for one in files.pictures if names[one] not in game.grids],
-                    )
+                    strays = [path for path in files.pictures if names[path] not in game.grids]
+                    _pass_over(discovery, files, strays)
                 notes += _notes(game, files)
                 pictures[title] = png_bytes(preview(game))
-    return replace(_inspection(found, folder), notes=tuple(notes), pictures=pictures)
+    return replace(_inspection(discovery, folder), notes=tuple(notes), pictures=pictures)
 
 
 def _discover(folder: Path, name: str) -> Discovery:
-    found = discover({name: folder}, is_strict=True)
-    for files in found.games.values():
+    """Find a folder's games strictly, and turn each unreadable picture into an error."""
+    discovery = discover({name: folder}, is_strict=True)
+    for files in discovery.games.values():
         for path in (*files.pictures, *files.sprites.values()):
             try:
                 read_picture(path)
             except InputError as error:
-                found.errors.append(error)
-                found.used.remove(path)
-                files.pictures = [one for one in files.pictures if one != path]
-                files.sprites = {key: one for key, one in files.sprites.items() if one != path}
-    return found
+                discovery.errors.append(error)
+                discovery.used.remove(path)
+                files.pictures = [other for other in files.pictures if other != path]
+                files.sprites = {
+                    symbol: other for symbol, other in files.sprites.items() if other != path
+                }
+    return discovery
 
 
-def _pass_over(found: Discovery, files: GameFiles, pictures: list[Path]) -> None:
-    found.used = [one for one in found.used if one not in pictures]
-    found.skipped += pictures
-    files.pictures = [one for one in files.pictures if one not in pictures]
+def _pass_over(discovery: Discovery, files: GameFiles, pictures: list[Path]) -> None:
+    """Move some of a game's pictures from the used files to the skipped ones."""
+    discovery.used = [path for path in discovery.used if path not in pictures]
+    discovery.skipped += pictures
+    files.pictures = [path for path in files.pictures if path not in pictures]
 
 
-def _inspection(found: Discovery, folder: Path) -> Inspection:
-    levels, errors = sum(one.level_count for one in found.games.values()), found.errors
-    if not errors and not levels and not any(one.sprites for one in found.games.values()):
+def _inspection(discovery: Discovery, folder: Path) -> Inspection:
+    levels = sum(files.level_count for files in discovery.games.values())
+    has_sprites = any(files.sprites for files in discovery.games.values())
+    errors = discovery.errors
+    if not errors and not levels and not has_sprites:
         cause = (
             "holds no picture or text that is a level; a text needs "
             f"{SMALLEST_TEXT} rows and columns, and a tile sheet needs its maps"
         )
         errors = [InputError(cause, folder)]
-    return Inspection(levels, tuple(found.used), tuple(found.skipped), tuple(errors))
+    return Inspection(levels, tuple(discovery.used), tuple(discovery.skipped), tuple(errors))
 
 
 def _listed(names: list[str]) -> str:
+    shown = ", ".join(names[:_NAMES_SHOWN])
     more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+    return f"{shown} and {more} more" if more > 0 else shown
 
 
 def _notes(game: Game, files: GameFiles) -> list[str]:
     lines = [f"Levels: {_listed([name.rpartition('#')[2] for name in game.grids])}"]
     project = files.project
     art = [Path(project.places[name]).name for name in project.assets if name in project.places]
-    art += [path.name for path in (*files.sprites.values(), *files.pictures) if files.texts]
-    lines += [f"Art: {_listed(art)}"] * bool(art) + list(game.findings)
+    if files.texts:
+        art += [path.name for path in (*files.sprites.values(), *files.pictures)]
+    if art:
+        lines.append(f"Art: {_listed(art)}")
+    lines += game.findings
     lines += [
         f"Taken for {word}: {_listed(names)}" for word, names in kinds_by_meaning(game).items()
     ]
