@@ -38,7 +38,7 @@ def largest_copy(
     best = np.array([int(least * total), 0, 0, 0, 0])
     for other in others:
         stop_if_cancelled()
-        _improve_best(
+        improve_best(
             np.ascontiguousarray(level), np.ascontiguousarray(other), sums, rows, columns, best
         )
     count, top, bottom, left, right = best.tolist()
@@ -46,7 +46,7 @@ def largest_copy(
 
 
 @njit(cache=True, nogil=True)
-def _improve_best(
+def improve_best(
     level: Numbers, other: Numbers, sums: Numbers, rows: Numbers, columns: Numbers, best: Numbers
 ) -> None:
     """Overwrite `best` if `level` and `other` share a rectangle with more counted cells.

@@ -146,7 +146,7 @@ def losses(
     features = examples.features
     centres = contexts[:, CENTRE]
     shows_affordances = rng.random(len(contexts)) >= _AFFORDANCE_DROPOUT
-    is_annotated = features.affordances[centres].any(axis=1)
+    is_annotated = np.asarray(features.affordances[centres].any(axis=1))
     # Tiles shown with zeros lie elsewhere than their kind, so they are not pulled to it.
     is_pulled = (shows_affordances | ~is_annotated) & examples.is_named[centres]
     is_same_kind = (examples.kinds[centres, None] == examples.kinds[centres]) & is_pulled
