@@ -44,6 +44,8 @@ if TYPE_CHECKING:
     from levelsmith.tiles.model.storage import Model
     from levelsmith.tiles.model.training import Method
 
+_RATINGS_PER_WORKER = 8  # levels that a worker rates between two reports of progress
+
 
 class Checking(CheckOptions):
     """Have a game's agent play levels: text, CSV, Tiled, LDtk, or any installed format."""
@@ -57,7 +59,10 @@ class Checking(CheckOptions):
 
 
 class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version = "tiles", RULES_VERSION
+    """The pipeline of tile games. Its methods import their code late, to keep start-up fast."""
+
+    name = "tiles"
+    rules_version = RULES_VERSION
     headline = MappingProxyType(
         {
             "playable": "*/raw/playable",
@@ -67,8 +72,10 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
         }
     )
     takes_game_code = True
-    Request, CheckOptions = LevelRequest, Checking
-    Profile, Common = settings.Profile, settings.Common
+    Request = LevelRequest
+    CheckOptions = Checking
+    Profile = settings.Profile
+    Common = settings.Common
 
     @property
     def suffixes(self) -> Sequence[str]:
@@ -133,11 +140,9 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
         self, levels: Sequence[Level], game: NamedGame, options: Checking
     ) -> list["PlayedLevel"]:
         verify = partial(self.verify, game=game, options=options)
-        return (
-            map_with_progress("tiles check", verify, levels, 8)
-            if options.rate
-            else list(map(verify, levels))
-        )
+        if options.rate:
+            return map_with_progress("tiles check", verify, levels, _RATINGS_PER_WORKER)
+        return list(map(verify, levels))
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.tiles.data.corpus import load_corpus
@@ -265,8 +270,12 @@ def train(
 
 
 def load_model(folder: Path | str) -> "Model":
-    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
-    card = read_card(folder := Path(folder), PIPELINE.name)
+    """Load a model of any variant from a folder that `Model.save` wrote.
+
+    `find_model` returns such a folder.
+    """
+    folder = Path(folder)
+    card = read_card(folder, PIPELINE.name)
     _require_generator(folder)
     settings = Training.parse(card.parameters, folder / CARD)
     if _is_default(folder):
@@ -283,6 +292,7 @@ def load_model(folder: Path | str) -> "Model":
 
 
 def _is_default(folder: Path) -> bool:
+    """Tell whether a stored model is of the default variant, which alone stores terrains."""
     return (folder / TERRAINS_FILE).exists()
 
 

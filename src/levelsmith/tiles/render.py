@@ -22,24 +22,29 @@ from levelsmith.tiles.game.reading.words import kind_of
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import PlayedLevel
 
-_PATH, _PATH_EDGE = "#ffe234", "#232946"
+_PATH_COLOUR = "#ffe234"
+_PATH_EDGE_COLOUR = "#232946"
+_LONGEST_DRAWN_STEP = 4  # tiles sideways; a longer step has wrapped round the level's edge
 
 
 def draw(level: Level, game: Game, path: Sequence[Cell] = ()) -> Image.Image:
-    """A picture of a level in its game's own art, with a line along any `path` of cells."""
-    picture = (
-        game.project.draw(map_of(level, game))
-        if game.project
-        else Image.fromarray(pixels_of(game.art, tiles_of(level, game)))
-    )
+    """Draw a level in its game's own art, with a line along any `path` of cells."""
+    if game.project:
+        picture = game.project.draw(map_of(level, game))
+    else:
+        picture = Image.fromarray(pixels_of(game.art, tiles_of(level, game)))
     return with_path(picture, path, game.art.shape[1])
 
 
-def with_path(picture: Image.Image, path: Sequence[Cell], side: int) -> Image.Image:
-    """`side` is a tile's, in pixels. A step across the picture, where it wraps, is not drawn."""
-    pen, points = ImageDraw.Draw(picture), [((x + 0.5) * side, (y + 0.5) * side) for y, x in path]
-    steps = [(a, b) for a, b in pairwise(points) if abs(a[0] - b[0]) <= 4 * side]
-    for colour, thickness in (_PATH_EDGE, side // 8 + 2), (_PATH, max(1, side // 8)):
+def with_path(picture: Image.Image, path: Sequence[Cell], tile_size: int) -> Image.Image:
+    """Draw a path of cells on a picture, in place, and return it. `tile_size` is in pixels."""
+    pen = ImageDraw.Draw(picture)
+    points = [((column + 0.5) * tile_size, (row + 0.5) * tile_size) for row, column in path]
+    longest = _LONGEST_DRAWN_STEP * tile_size
+    steps = [(start, end) for start, end in pairwise(points) if abs(start[0] - end[0]) <= longest]
+    edge = _PATH_EDGE_COLOUR, tile_size // 8 + 2
+    centre_line = _PATH_COLOUR, max(1, tile_size // 8)
+    for colour, thickness in edge, centre_line:
         for step in steps:
             pen.line(step, colour, thickness)
     return picture
@@ -82,33 +87,34 @@ def map_files(level: Map, format: str) -> LevelFiles:
     An editor that gives each object one class takes the label that means most to the game.
     """
     objects = []
-    for thing in level.objects:
-        is_first = kind_of(thing) == thing.kind
-        objects.append(
-            thing if is_first else replace(thing, labels=(kind_of(thing), *thing.labels))
-        )
+    for map_object in level.objects:
+        kind = kind_of(map_object)
+        if kind == map_object.kind:
+            objects.append(map_object)
+        else:
+            objects.append(replace(map_object, labels=(kind, *map_object.labels)))
     return MAP_FORMATS.named(format).write(replace(level, objects=objects))
 
 
 def sampled_levels(
     samples: Sequence[Mapping[str, Any]], game: Game, kind: str = "raw"
 ) -> list[Level]:
-    """The levels that an evaluation kept with their tiles."""
+    """Return the levels of one game and kind among an evaluation's samples, if they have tiles."""
     levels = []
-    for row in samples:
-        if (row["game"], row["kind"]) == (game.name, kind) and isinstance(row.get("tiles"), str):
-            tiles = np.array([line.split() for line in row["tiles"].split("/")], np.int64)
-            has_rows = isinstance(row.get("symbols"), str)  # which tell of objects too
-            levels.append(
-                Level(tuple(json.loads(row["symbols"])), tiles)
-                if has_rows
-                else game.level_of(tiles)
-            )
+    for sample in samples:
+        is_wanted = (sample["game"], sample["kind"]) == (game.name, kind)
+        if not is_wanted or not isinstance(sample.get("tiles"), str):
+            continue
+        tiles = np.array([line.split() for line in sample["tiles"].split("/")], np.int64)
+        if isinstance(sample.get("symbols"), str):  # stored symbols also show the objects
+            levels.append(Level(tuple(json.loads(sample["symbols"])), tiles))
+        else:
+            levels.append(game.level_of(tiles))
     return levels
 
 
 def draw_samples(results: Results, game: Game) -> Image.Image:
-    """A contact sheet of the raw levels of `game` that `results` kept."""
+    """Draw a contact sheet of the raw levels of `game` that `results` kept."""
     pictures = [draw(level, game) for level in sampled_levels(results.samples, game)]
     columns = 1 if pictures[0].width > 2 * pictures[0].height else len(pictures)
     return contact_sheet(pictures, [""] * len(pictures), columns)

@@ -7,11 +7,11 @@ from levelsmith.core.base.settings import Delivery, Schedule, Settings
 
 
 class CorpusSettings(Settings):
-    starter_levels: int = Field(ge=5, le=10_000)  # a game; used until `data add` brings others
+    starter_levels: int = Field(ge=5, le=10_000)  # per game; used until `data add` brings others
 
 
 class NetworkTraining(Schedule):
-    width: int = Field(ge=8, le=4096)  # units a layer
+    width: int = Field(ge=8, le=4096)  # units per layer
     steps: int = Field(ge=1, le=10_000_000)
     learning_rate: float = Field(gt=0, le=0.1)
 
@@ -19,7 +19,7 @@ class NetworkTraining(Schedule):
 class EmbeddingTraining(NetworkTraining):
     # The weight of a fifth loss, which draws a symbol's tiles together. The paper has none.
     compactness: float = Field(ge=0, le=100)
-    edges_and_clusters: bool = True  # without, it is the original tile embedding
+    edges_and_clusters: bool = True  # False gives the original tile embedding
 
 
 @formerly(drafts="candidates")
@@ -31,7 +31,7 @@ class SamplerTraining(NetworkTraining):
 class PaperTraining(NetworkTraining):
     layers: int = Field(ge=1, le=8)
     # `paper_training` sets both. The first release's models have neither.
-    sees_below: bool = False  # it is shown the three tiles under the next, and its row
+    sees_below: bool = False  # the network also sees the three tiles below the next, and its row
     by_embedding: bool = False  # `two-step` clusters and snaps with no help from symbols
     # A less likely tile is never drawn: in thousands of draws a level, such slips add up.
     least_chance: float = Field(0, ge=0, le=0.1)
@@ -48,7 +48,8 @@ class DefaultTraining(Training):
 
 
 class Evaluation(Settings):
-    levels: int = Field(ge=2, le=100_000)  # raw ones for each game; the first game delivers as many
+    # The number of raw levels for each game. The first game also delivers this many.
+    levels: int = Field(ge=2, le=100_000)
     other_deliveries: int = Field(ge=1, le=100_000)
 
 
@@ -69,6 +70,7 @@ class Profile(Settings):
 
 
 class Common(Settings):
-    """What holds in every profile."""
+    """The settings that hold in every profile."""
 
-    games: tuple[str, ...] = ()  # those to learn to generate, the first being the default; or all
+    # The games to learn to generate, of which the first is the default. Empty means all.
+    games: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """Editing a level of a tile game, in its own art."""
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -24,7 +25,7 @@ from levelsmith.core.editing.rows import RowEditor, sketch_of
 from levelsmith.core.levels.results import Verdict
 from levelsmith.judging.panel import Panel
 from levelsmith.maps import copying
-from levelsmith.maps.map import Map, MapObject, Stamp
+from levelsmith.maps.map import Map, MapObject, Stack, Stamp
 from levelsmith.tiles.editing.painting import object_at, redrawn, with_ground, with_objects
 from levelsmith.tiles.editing.playing import TAKEN, KeyboardPlayer, film_of
 from levelsmith.tiles.game.level import Level
@@ -37,18 +38,25 @@ from levelsmith.tiles.generation.kept_files import map_text
 from levelsmith.tiles.model.storage import Model
 from levelsmith.tiles.render import draw
 
-_OBJECT, _REMOVE = "object ", "remove"  # brushes
+_OBJECT_PREFIX = "object "  # begins the name of a brush that places an object
+_REMOVE = "remove"  # the name of the brush that removes objects
 _LARGEST_TILE = 32  # pixels, in the page's picture
 
 
 def figure(name: str) -> Image.Image:
-    """The sprites that a played level gains."""
+    """Return the sprite of the hero, an enemy or a taken cell, as shown during play."""
     return Image.new("RGBA", (2, 2), "#14172ad0") if name == TAKEN else marker(name)
+
+
+def _stack_of(stored_stamps: Sequence[Any]) -> Stack:
+    return tuple(Stamp(*fields) for fields in stored_stamps)
 
 
 class TileEditor(RowEditor[Level]):
     def __init__(self, model: Model, name: str | None) -> None:
-        self._model, self._game = model, (game := model.corpus.game(name))
+        game = model.corpus.game(name)
+        self._model = model
+        self._game = game
         self._version = hashlib.sha256(game.art.tobytes() + game.symbols.tobytes()).hexdigest()[:16]
         self.frames_a_second = rules_of(game.description).frames_a_second
 
@@ -56,39 +64,45 @@ class TileEditor(RowEditor[Level]):
         return Level(tuple(rows), tiles_of(Level(tuple(rows)), self._game))
 
     def store(self, level: Level) -> Any:
-        game, tiles = self._game, tiles_of(level, self._game)
+        game = self._game
+        tiles = tiles_of(level, game)
         stored = {"rows": level.rows, "version": self._version, "tiles": tiles.tolist()}
         if game.project:
-            stored["stacks"] = {str(one): game.stacks[one] for one in np.unique(tiles).tolist()}
+            stored["stacks"] = {str(tile): game.stacks[tile] for tile in np.unique(tiles).tolist()}
             stored["kept"] = [[*cell, stack] for cell, stack in level.stacks.items()]
             stored |= {"objects": list(map(asdict, level.objects or ())), "header": level.header}
         return stored
 
     def restore(self, stored: Any) -> Level:
-        """A later corpus numbers its tiles anew, so they are then found by their stamps."""
-        game, rows, tiles = self._game, tuple(stored["rows"]), np.array(stored["tiles"])
+        """Rebuild a level that `store` returned.
+
+        A later corpus numbers its tiles anew. They are then found again by their stamps or, in a
+        game that has none, by their symbols.
+        """
+        game = self._game
+        rows = tuple(stored["rows"])
+        tiles = np.array(stored["tiles"])
         is_current = stored["version"] == self._version
         if not game.project or "stacks" not in stored:
             return Level(rows, tiles) if is_current else self.level_of(rows)
-        kept = {(y, x): tuple(Stamp(*one) for one in stack) for y, x, stack in stored["kept"]}
-        level = Level(
-            rows,
-            tiles,
-            tuple(map(MapObject.from_stored, stored["objects"])),
-            stored["header"],
-            stacks=kept,
-        )
+        kept = {(row, column): _stack_of(stamps) for row, column, stamps in stored["kept"]}
+        objects = tuple(map(MapObject.from_stored, stored["objects"]))
+        level = Level(rows, tiles, objects, stored["header"], stacks=kept)
         if is_current:
             return replace(level, source=map_of(level, game))
-        numbers = {stack: at for at, stack in reversed(list(enumerate(game.stacks)))}
-        for (y, x), tile in np.ndenumerate(tiles):
-            stack = tuple(Stamp(*one) for one in stored["stacks"][str(tile)])
-            tiles[y, x] = numbers.get(stack, 0)
-            kept |= {} if stack in numbers or (y, x) in kept else {(y, x): stack}
+        # Of the tiles that share a stack, the first is taken.
+        numbers = {stack: tile for tile, stack in reversed(list(enumerate(game.stacks)))}
+        # The level holds `tiles` and `kept`, so these changes reach it.
+        for (row, column), tile in np.ndenumerate(tiles):
+            stack = _stack_of(stored["stacks"][str(tile)])
+            tiles[row, column] = numbers.get(stack, 0)
+            if stack not in numbers:
+                kept.setdefault((row, column), stack)
         return redrawn(level, game)
 
     def picture(self, level: Level) -> Image.Image:
-        return draw(level, self._game).reduce(-(-self._game.art.shape[1] // _LARGEST_TILE))
+        factor = math.ceil(self._game.art.shape[1] / _LARGEST_TILE)
+        return draw(level, self._game).reduce(factor)
 
     def sprite(self, name: str) -> Image.Image:
         if name == _REMOVE:
@@ -96,57 +110,49 @@ class TileEditor(RowEditor[Level]):
         return Image.fromarray(self._game.art[int(name)]) if name.isdecimal() else figure(name)
 
     def brushes(self, level: Level) -> list[Brush]:
-        game, found = self._game, []
-        uses = game.counts + game.counts.sum() * np.isin(
-            range(len(game.art)), tiles_of(level, game)
-        )
+        game = self._game
+        # A brush shows its symbol's commonest tile, and prefers those that the level uses.
+        is_in_level = np.isin(range(len(game.art)), tiles_of(level, game))
+        preference = game.counts + game.counts.sum() * is_in_level
+        brushes = []
         for symbol, entry in game.description.legend.items():
+            has_symbol = game.symbols == symbol
             is_ground = symbol in game.ground_symbols
-            if (own := game.symbols == symbol).any() and (
-                is_ground or entry.name in game.objects_by_meaning
-            ):
-                name = symbol if is_ground else _OBJECT + entry.name
-                found.append(Brush(name, entry.name or symbol, str(np.argmax((uses + 1) * own))))
-        found.sort(key=lambda one: one.name.startswith(_OBJECT))
-        return found + [Brush(_REMOVE, "remove an object", _REMOVE)] * bool(game.objects_by_meaning)
+            if has_symbol.any() and (is_ground or entry.name in game.objects_by_meaning):
+                name = symbol if is_ground else _OBJECT_PREFIX + entry.name
+                tile = np.argmax((preference + 1) * has_symbol)
+                brushes.append(Brush(name, entry.name or symbol, str(tile)))
+        brushes.sort(key=lambda brush: brush.name.startswith(_OBJECT_PREFIX))
+        if game.objects_by_meaning:
+            brushes.append(Brush(_REMOVE, "remove an object", _REMOVE))
+        return brushes
 
     def paint(self, level: Level, brush: str, points: Sequence[Point]) -> Level:
-        game, cells = self._game, cells_at(points, level.size)
+        game = self._game
+        cells = cells_at(points, level.size)
         if brush == _REMOVE and game.project:
-            gone = [object_at(level, game, one) for one in cells]
-            return redrawn(
-                replace(
-                    level, objects=tuple(one for one in level.objects or () if one not in gone)
-                ),
-                game,
-            )
-        if (
-            cells
-            and (meaning := brush.removeprefix(_OBJECT)) != brush
-            and meaning in game.objects_by_meaning
-        ):
+            removed = [object_at(level, game, cell) for cell in cells]
+            remaining = tuple(other for other in level.objects or () if other not in removed)
+            return redrawn(replace(level, objects=remaining), game)
+        meaning = brush.removeprefix(_OBJECT_PREFIX)
+        if cells and brush.startswith(_OBJECT_PREFIX) and meaning in game.objects_by_meaning:
             return with_objects(level, game, meaning, cells)
         return super().paint(level, brush, points if len(brush) == 1 else ())
 
     def move(self, level: Level, start: Point, end: Point) -> Level:
-        game, cells = self._game, cells_at([start, end], level.size)
+        """Move the object at `start` to `end` or, if there is none, swap the two cells' ground."""
+        game = self._game
+        cells = cells_at([start, end], level.size)
         if len(cells) < 2:
             return level
-        if thing := object_at(level, game, cells[0]):
-            moved = copying.moved(
-                thing, (cells[1][0] - cells[0][0], cells[1][1] - cells[0][1]), game.art.shape[1]
-            )
-            return redrawn(
-                replace(
-                    level,
-                    objects=tuple(moved if one is thing else one for one in level.objects or ()),
-                ),
-                game,
-            )
+        source, target = cells[:2]
+        if dragged := object_at(level, game, source):
+            offset = target[0] - source[0], target[1] - source[1]
+            moved = copying.moved(dragged, offset, game.art.shape[1])
+            objects = tuple(moved if other is dragged else other for other in level.objects or ())
+            return redrawn(replace(level, objects=objects), game)
         grounds = game.ground_symbols[tiles_of(level, game)]
-        return self.changed(
-            level, {cells[0]: str(grounds[cells[1]]), cells[1]: str(grounds[cells[0]])}
-        )
+        return self.changed(level, {source: str(grounds[target]), target: str(grounds[source])})
 
     def changed(self, level: Level, changes: Mapping[Cell, str]) -> Level:
         return with_ground(level, self._game, changes)
@@ -170,12 +176,13 @@ class TileEditor(RowEditor[Level]):
         return KeyboardPlayer(panel.step(level.map, seed), level.size)
 
     def remake(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
-        game, asked = self._game, dict[str, Any](size=level.size)
+        game = self._game
+        options: dict[str, Any] = {"size": level.size}
         if kept.all():
             raise InputError("every cell is locked; unlock some")
         if kept.any() and game.project:
             boxes = [(left, top, width, height) for top, left, height, width in rectangles_of(kept)]
-            asked = {"keep": map_text(map_of(level, game)), "region": boxes}
+            options = {"keep": map_text(map_of(level, game)), "region": boxes}
         elif kept.any():
-            asked = {"keep": sketch_of(level.rows, kept, free_symbols(game)[0])}
-        return generate(self._model, game=game.name, difficulty=difficulty, seed=seed, **asked)[0]
+            options = {"keep": sketch_of(level.rows, kept, free_symbols(game)[0])}
+        return generate(self._model, game=game.name, difficulty=difficulty, seed=seed, **options)[0]

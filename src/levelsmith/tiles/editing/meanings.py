@@ -20,20 +20,23 @@ _ROLES = {word: next(iter(role)) for role, (word, _) in SHOWN.items()} | {PLAIN[
 
 
 def meanings_in(folder: Path, name: str, correction: Correction | None) -> Meanings | None:
-    """Of the folder's largest game. Only a folder of one game can be corrected."""
-    if not (games := extract_games({name: folder})[0]):
+    """Return the meanings of the folder's game with most levels, or None if it has no game.
+
+    A `correction` is first written to the description file. Only a folder of one game can take one.
+    """
+    games = extract_games({name: folder})[0]
+    if not games:
         return None
     if correction:
         if len(games) > 1:
             raise InputError("holds several games; bring each by itself to correct it", name)
-        path = next(
-            (folder / one for one in FILE_NAMES if (folder / one).exists()), folder / FILE_NAMES[0]
-        )
+        candidates = [folder / file_name for file_name in FILE_NAMES]
+        path = next(filter(Path.exists, candidates), candidates[0])
         corrected = replace(games[0], description=_corrected(games[0].description, correction))
         with replacing(path):  # a correction that makes no sense leaves the former description
             write_file(path, description_text(corrected))
             games = extract_games({name: folder})[0]
-    return _meanings(max(games, key=lambda one: len(one.grids)))
+    return _meanings(max(games, key=lambda game: len(game.grids)))
 
 
 def _corrected(description: Description, correction: Correction) -> Description:
@@ -67,13 +70,13 @@ def _meanings(game: Game) -> Meanings:
         for symbol, entry in game.description.legend.items()
         if symbol in game.symbols and " + " not in entry.name
     ]
-    movement, draft = game.description.movement, describe(game)
-    told = movement_form(movement)
-    verdict = (
-        f"These rules finish {draft.finished} of your {draft.levels} levels."
-        if movement
-        else "No rules were found."
-    )
+    movement = game.description.movement
+    draft = describe(game)
+    form = movement_form(movement)
+    if movement:
+        verdict = f"These rules finish {draft.finished} of your {draft.levels} levels."
+    else:
+        verdict = "No rules were found."
     return Meanings(
-        game.name, coloured_level(game)[1], kinds, dict([*SHOWN.values(), PLAIN]), told, verdict
+        game.name, coloured_level(game)[1], kinds, dict([*SHOWN.values(), PLAIN]), form, verdict
     )

@@ -5,7 +5,10 @@ from levelsmith.judging.judge import Attempt
 from levelsmith.judging.results import Moment, Solution
 from levelsmith.tiles.game.players.attempts import feet_in
 
-HERO, ENEMY, TAKEN = "#ffe234", "#ff5a5f", "taken"  # sprites
+# The names of sprites. A colour names a marker of that colour.
+HERO = "#ffe234"
+ENEMY = "#ff5a5f"
+TAKEN = "taken"
 
 
 def _frame(moment: Moment, size: tuple[int, int]) -> Frame:

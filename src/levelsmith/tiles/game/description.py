@@ -25,8 +25,8 @@ STARTER_GAMES = ("meadow", "mine", "crypt")
 
 Side = Annotated[int, Field(ge=2, le=512)]
 
-GAMES_FILE = "games.json"  # of a stored corpus
-TERRAINS_FILE = "terrains.json"  # of a stored model, unless it writes line by line
+GAMES_FILE = "games.json"  # in a stored corpus
+TERRAINS_FILE = "terrains.json"  # in a stored model, unless that generates line by line
 # Version 2 added objects and each level's own record. Version 3 named each game's format.
 GAMES_VERSION = 3
 
@@ -55,7 +55,7 @@ class Role(IntFlag):
     LOCK = auto()  # a door that takes a key
     SWITCH = auto()
     GATE = auto()  # a door that a switch opens
-    OPEN_GATE = auto()  # and one that it closes
+    OPEN_GATE = auto()  # a door that a switch closes
     TELEPORT = auto()
     SHOOTER = auto()
     WALKER = auto()  # an enemy without this stands still
@@ -82,9 +82,9 @@ class Entry(Settings):
     name: str = ""
     affordances: tuple[Affordance, ...] = ()
     roles: tuple[str, ...] | None = None  # by default, what the affordances suggest
-    cost: float | None = None  # of moving across it, on a strategy map; lower is harder
-    key: str = ""  # of a key or a lock: which ones fit each other
-    id: int | None = None  # in a CSV grid
+    cost: float | None = None  # the cost of crossing it on a strategy map; lower is harder
+    key: str = ""  # a key and a lock fit each other if they share this name
+    id: int | None = None  # its number in a CSV grid
 
     @field_validator("roles")
     @classmethod
@@ -102,11 +102,18 @@ class Entry(Settings):
 
 @cache
 def _role_of(affordances: tuple[Affordance, ...], roles: tuple[str, ...] | None) -> Role:
-    implied = [_ROLES_OF_AFFORDANCES.get(one, Role(0)) for one in affordances]
-    flags = implied if roles is None else [Role[one.upper()] for one in roles]
-    role = Role(sum(role for role in Role if any(role in flag for flag in flags)))
-    walks = "moving" in affordances and role & (Role.ENEMY | Role.MOVING) == Role.ENEMY
-    return role | Role.WALKER if walks else role
+    """Combine the named `roles` or, if they are None, the roles that the affordances imply."""
+    if roles is None:
+        flags = [_ROLES_OF_AFFORDANCES.get(affordance, Role(0)) for affordance in affordances]
+    else:
+        flags = [Role[name.upper()] for name in roles]
+    role = Role(0)
+    for flag in flags:
+        role |= flag
+    is_trackless_enemy = role & (Role.ENEMY | Role.MOVING) == Role.ENEMY
+    if "moving" in affordances and is_trackless_enemy:
+        return role | Role.WALKER
+    return role
 
 
 class Description(Settings):
@@ -114,18 +121,18 @@ class Description(Settings):
 
     tile_size: Side | None = None  # pixels
     offset: tuple[int, int] | None = None  # pixels from a picture's left and top to the grid
-    transposed: bool | None = None  # the text, against the pictures
+    transposed: bool | None = None  # whether the text is transposed against the pictures
     direction: Literal["right", "up"] = "right"
     room: tuple[Side, Side] | None = None  # width and height, if levels are grids of rooms
     legend: dict[str, Entry] = Field(default_factory=dict)
-    # A pipe's top, and its body.
+    # The two symbols of a pipe's top, and the two of its body.
     pipe: tuple[Annotated[str, Field(min_length=2, max_length=2)], ...] = Field((), max_length=2)
     movement: Movement | None = None
-    guess_rules: bool = True  # where there is no movement
+    guess_rules: bool = True  # whether to guess the movement if none is given
     guessed: bool = False  # the movement was worked out from the levels
     ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
     folders: tuple[str, ...] = ()  # other names that the game's folder may have
-    # Of a game from an editor: its layers of tiles, each with its other names.
+    # For a game from an editor, this maps each layer of tiles to its other names.
     layers: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
     @field_validator("legend", mode="before")
@@ -133,11 +140,12 @@ class Description(Settings):
     def _symbols_are_single(cls, legend: Any) -> Any:
         if not isinstance(legend, dict):
             return legend
-        if odd := [key for key in legend if len(str(key)) != 1]:
-            raise ValueError(f"{odd[0]!r} is not one symbol; put symbols in quotes")
+        if invalid := [key for key in legend if len(str(key)) != 1]:
+            raise ValueError(f"{invalid[0]!r} is not one symbol; put symbols in quotes")
         return {str(key): entry for key, entry in legend.items()}
 
     def require_solids(self, path: Path | str) -> None:
+        """Raise an error that names `path` if the movement needs solid tiles and has none."""
         if self.needs_solids and not self.has_role(Role.SOLID):
             raise InputError("movement needs a legend that says which symbols are solid", path)
 
@@ -176,36 +184,44 @@ def shipped_descriptions() -> dict[str, Description]:
 
 
 def shipped_name(name: str) -> str | None:
-    for known, description in shipped_descriptions().items():
-        if plain_name(name) in map(plain_name, (known, *description.folders)):
-            return known
+    """Return the name of the shipped game that goes by `name`, or None if none does."""
+    for shipped, description in shipped_descriptions().items():
+        if plain_name(name) in map(plain_name, (shipped, *description.folders)):
+            return shipped
     return None
 
 
 def read_games(corpus: Path) -> dict[str, Any]:
-    """What a stored corpus says of its games. Version 1 named no version."""
-    stored = read_json(path := corpus / GAMES_FILE, OWN_FILE_BYTES)
-    versioned = {"format_version": 1} | stored if isinstance(stored, dict) else stored
-    return require_known_format(versioned, GAMES_VERSION, path)
+    """Read what a stored corpus says of its games."""
+    path = corpus / GAMES_FILE
+    stored = read_json(path, OWN_FILE_BYTES)
+    if isinstance(stored, dict):
+        stored = {"format_version": 1} | stored  # version 1 did not record its version
+    return require_known_format(stored, GAMES_VERSION, path)
 
 
 def known_descriptions(corpus: Path | None) -> dict[str, Description]:
-    """By name: those that we ship, and those of a stored corpus's games."""
+    """Return the descriptions of the shipped games and of a stored corpus's games, by name."""
     known = dict(shipped_descriptions())
     if corpus and (corpus / GAMES_FILE).exists():
         stored = read_games(corpus)["games"]
-        known |= {one["name"]: Description.parse(one["description"]) for one in stored}
+        known |= {game["name"]: Description.parse(game["description"]) for game in stored}
     return known
 
 
 def is_called(game: str, given: str) -> bool:
+    """Tell whether the name that a user has `given` refers to `game`."""
     return plain_name(game) == plain_name(given) or game == shipped_name(given)
 
 
 def find_description(game: str | Path, corpus: Path | None = None) -> Description:
-    """The description in a file, or by name: of a game in the folder `corpus`, or one we ship."""
+    """Return the description in a YAML file, or that of the game with this name.
+
+    A name is looked up among the shipped games and those in the folder `corpus`.
+    """
     if Path(game).suffix.lower() in (".yaml", ".yml"):
-        (description := read_description(Path(game))).require_solids(game)
+        description = read_description(Path(game))
+        description.require_solids(game)
         return description
     known = known_descriptions(corpus)
     for name, description in known.items():

@@ -29,7 +29,7 @@ class Level(Layout):
 
     # For a generated level, each cell's number among its game's tiles, which says how to draw it.
     tiles: Numbers | None = field(default=None, compare=False, repr=False)
-    # Of a level in an editor's terms. With None, its symbols say where its objects are.
+    # The objects of an editor's level. If this is None, the symbols say where the objects are.
     objects: tuple[MapObject, ...] | None = field(default=None, compare=False, repr=False)
     header: Document = field(default_factory=dict, compare=False, repr=False)
     # Cells that were kept from an editor's map, which may be none of its game's tiles.
@@ -52,12 +52,16 @@ class Level(Layout):
     def from_text(
         cls, text: str, description: Description, path: Path | str | None = None, extra: str = ""
     ) -> Self:
-        """With no legend, any symbol will do. `path` is only for naming the file in an error."""
+        """Parse a level from rows of symbols.
+
+        If the description has no legend, any symbol is accepted. `extra` lists further symbols to
+        accept. `path` only names the file in an error.
+        """
         return cls(TextFormat().parse(text, path, known_game(description, extra)).rows)
 
     @property
     def map(self) -> Map:
-        """The map that it came from or, if its rows were given or changed since, one of those."""
+        """The map that the level came from, or a new map if it has none or its rows differ."""
         if self.source and self.source.rows == self.rows:
             return self.source
         level = Map.from_rows(self.rows, self.header)
@@ -76,14 +80,16 @@ class Level(Layout):
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height."""
+        """The width and the height, in cells."""
         return len(self.rows[0]), len(self.rows)
 
 
 def known_game(description: Description, extra: str = "") -> KnownGame:
     """Return what a format is told of a game. `extra` symbols mark cells that are left free."""
     names = {symbol: entry.name for symbol, entry in description.legend.items()}
-    return KnownGame(names | dict.fromkeys(extra, "free") if names else {})
+    if not names:
+        return KnownGame({})
+    return KnownGame(names | dict.fromkeys(extra, "free"))
 
 
 def described_with(level: Level, description: Description) -> Description:
@@ -93,6 +99,7 @@ def described_with(level: Level, description: Description) -> Description:
 
 
 def roles_of(symbols: Symbols, description: Description) -> Roles:
+    """Return each symbol's `Role` flags, which are 0 for a symbol that the legend lacks."""
     roles = np.zeros(symbols.shape, np.int64)
     for symbol, entry in description.legend.items():
         roles[symbols == symbol] = entry.role
@@ -100,13 +107,18 @@ def roles_of(symbols: Symbols, description: Description) -> Roles:
 
 
 def to_lines(grid: NDArray[Any], description: Description) -> NDArray[Any]:
-    """(length, breadth): a level's lines in the order that they are played, each from the floor."""
+    """Turn a grid into lines of shape (length, breadth), in the order that they are played.
+
+    A line is a column from the floor up or, in a game that is played upward, a row.
+    """
     return grid[::-1] if description.direction == "up" else grid[::-1].T
 
 
 def from_lines(lines: NDArray[Any], description: Description) -> NDArray[Any]:
+    """Turn lines back into a grid, which undoes `to_lines`."""
     return lines[::-1] if description.direction == "up" else lines.T[::-1]
 
 
 def pixels_of(art: Picture, tiles: Numbers) -> Picture:
+    """Return the picture of a grid of tile numbers, given the picture of each tile."""
     return art[tiles].swapaxes(1, 2).reshape(len(tiles) * art.shape[1], -1, 3)

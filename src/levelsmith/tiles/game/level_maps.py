@@ -1,5 +1,6 @@
-"""Between a game's levels and maps in that game's art."""
+"""Conversions between a game's levels and maps in that game's art."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -14,24 +15,29 @@ from levelsmith.maps.project import Layer, Project, Sheet
 from levelsmith.tiles.game.level import Level, Numbers
 from levelsmith.tiles.game.reading.footprints import AREAS, foot_of, footprint
 from levelsmith.tiles.game.reading.meanings import AND
-from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.game.tile_game import CENTRE, Game
 
 _ATLAS_COLUMNS = 16
+# What a matching symbol is worth at each place of a 3x3 patch. The middle outweighs all the rest.
+MATCH_WEIGHTS = np.array([1, 3, 1, 3, 100, 3, 1, 3, 1])
 
 
 def tiles_of(level: Level, game: Game) -> Numbers:
-    """In a level that has only symbols, each cell gets the tile that the game has most often with
-    the same symbols around it."""
+    """Return the tile number of each of a level's cells.
+
+    If the level has only symbols, each cell gets the tile that the game most often has with the
+    same symbols around it.
+    """
     if level.tiles is not None:
         return level.tiles
     if unknown := set("".join(level.rows)) - set(game.symbols.tolist()):
         raise InputError(f"{game.name} has no tile for {min(unknown)!r}")
     around = np.lib.stride_tricks.sliding_window_view(np.pad(level.symbols, 1, "edge"), (3, 3))
     patches, places = np.unique(around.reshape(-1, 9), axis=0, return_inverse=True)
-    known, weights = game.symbols[game.contexts], np.array([1, 3, 1, 3, 100, 3, 1, 3, 1])
-    usual = game.context_counts / (game.context_counts.max() + 1)
-    best = np.array([np.argmax((known == patch) @ weights + usual) for patch in patches])
-    return np.asarray(game.contexts[best, 4][places].reshape(around.shape[:2]))
+    known = game.symbols[game.contexts]
+    frequency = game.context_counts / (game.context_counts.max() + 1)  # below 1, so it breaks ties
+    best = np.array([np.argmax((known == patch) @ MATCH_WEIGHTS + frequency) for patch in patches])
+    return np.asarray(game.contexts[best, CENTRE][places].reshape(around.shape[:2]))
 
 
 def map_of(level: Level, game: Game) -> Map:
@@ -89,24 +95,26 @@ def with_layers(drawn: Map, game: Game) -> Map:
 
 
 def _plain_project(game: Game, tiles: Numbers) -> tuple[Project, Numbers]:
-    """With an atlas of the tiles that are used, and each cell's place in it."""
+    """Return a project with an atlas of the tiles in use, and each cell's place in the atlas."""
     used, places = np.unique(tiles, return_inverse=True)
-    size, project = game.art.shape[1], Project(game.art.shape[1], [Layer("Tiles")])
-    atlas = Image.new("RGBA", (_ATLAS_COLUMNS * size, -(-len(used) // _ATLAS_COLUMNS) * size))
-    told = {}
-    for at, tile in enumerate(used):
-        corner = at % _ATLAS_COLUMNS * size, at // _ATLAS_COLUMNS * size
-        atlas.paste(Image.fromarray(game.art[tile]), corner)
+    size = game.art.shape[1]
+    project = Project(size, [Layer("Tiles")])
+    atlas_rows = math.ceil(len(used) / _ATLAS_COLUMNS)
+    atlas = Image.new("RGBA", (_ATLAS_COLUMNS * size, atlas_rows * size))
+    properties = {}
+    for place, tile in enumerate(used):
+        row, column = divmod(place, _ATLAS_COLUMNS)
+        atlas.paste(Image.fromarray(game.art[tile]), (column * size, row * size))
         symbol = str(game.symbols[tile])
         affordances = game.description.legend[symbol].affordances
-        told[str(at)] = {"symbol": symbol} | dict.fromkeys(affordances, True)
+        properties[str(place)] = {"symbol": symbol} | dict.fromkeys(affordances, True)
     picture = project.add_picture(game.name, atlas)
-    project.sheets[game.name] = Sheet(game.name, (size, size), picture, properties=told)
+    project.sheets[game.name] = Sheet(game.name, (size, size), picture, properties=properties)
     return project, places
 
 
 def _header_for(tiles: Numbers, game: Game) -> Document:
-    """That of the game's level which shares most tiles with these."""
+    """Borrow the header of the game's level that has the tiles of most of these cells."""
     if not game.headers:
         return {}
     name = max(game.grids, key=lambda name: np.isin(tiles, game.grids[name]).sum())
@@ -114,56 +122,70 @@ def _header_for(tiles: Numbers, game: Game) -> Document:
 
 
 def objects_for(level: Level, game: Game) -> tuple[MapObject, ...]:
-    """A copy of one of the game's objects wherever the level's symbols show one."""
+    """Return a copy of one of the game's objects wherever the level's symbols show one."""
     assert game.project
-    legend, size, symbols, things = game.description.legend, game.project.size, level.symbols, []
-    for meaning, models in game.objects_by_meaning.items():
-        own = [symbol for symbol, entry in legend.items() if meaning in entry.name.split(AND)]
-        shown = np.isin(symbols, [one for one in own if one not in game.ground_symbols])
+    size = game.project.size
+    symbols = level.symbols
+    objects = []
+    for meaning, examples in game.objects_by_meaning.items():
+        object_symbols = [
+            symbol
+            for symbol, entry in game.description.legend.items()
+            if meaning in entry.name.split(AND) and symbol not in game.ground_symbols
+        ]
+        shown = np.isin(symbols, object_symbols)
         role = game.role_of(meaning)
-        if role & AREAS and copying.is_resizable(models[0]):
-            things += [fitted(models, box, game) for box in rectangles_of(shown)]
+        if role & AREAS and copying.is_resizable(examples[0]):
+            objects += [fitted(examples, box, game) for box in rectangles_of(shown)]
             continue
         for row, column in np.argwhere(shown).tolist():
             if shown[row, column]:
-                thing = standing_at(models[len(things) % len(models)], (row, column), size)
-                things.append(thing)
-                for cell in footprint(thing, role, size, shown.shape):
+                copy = standing_at(examples[len(objects) % len(examples)], (row, column), size)
+                objects.append(copy)
+                for cell in footprint(copy, role, size, shown.shape):
                     shown[cell] = False
-    return tuple(copying.linked(things, game.link_slots))
+    return tuple(copying.linked(objects, game.link_slots))
 
 
-def standing_at(model: MapObject, cell: Cell, size: int) -> MapObject:
-    """A copy whose foot is in a cell, at the same place in it as its model's."""
-    row, column = foot_of(model, size)
-    return copying.moved(model, (cell[0] - row, cell[1] - column), size)
+def standing_at(example: MapObject, cell: Cell, size: int) -> MapObject:
+    """Return a copy of an object, moved by whole cells so that its foot is in `cell`."""
+    row, column = foot_of(example, size)
+    return copying.moved(example, (cell[0] - row, cell[1] - column), size)
 
 
-def fitted(models: list[MapObject], cells: tuple[int, int, int, int], game: Game) -> MapObject:
-    """A copy over a rectangle of cells: its top, left, height and width. A thin one stays thin."""
+def fitted(examples: list[MapObject], cells: tuple[int, int, int, int], game: Game) -> MapObject:
+    """Return a copy of the example of the nearest proportions, resized to a rectangle of cells.
+
+    `cells` holds the rectangle's top, left, height and width. An object that is thinner than a
+    cell stays so, along a side of one cell.
+    """
     assert game.project
-    size, (row, column, rows, columns) = game.project.size, cells
-    model = min(
-        models,
-        key=lambda one: abs(np.log(max(one.box[2], size) / max(one.box[3], size) * rows / columns)),
-    )
-    thing = standing_at(model, (row, column), size)
-    left, top, width, height = thing.bounds
+    size = game.project.size
+    row, column, rows, columns = cells
+
+    def distortion(example: MapObject) -> float:
+        aspect = max(example.box[2], size) / max(example.box[3], size)
+        return float(abs(np.log(aspect * rows / columns)))
+
+    copy = standing_at(min(examples, key=distortion), (row, column), size)
+    left, top, width, height = copy.bounds
     if columns > 1 or width > size:
         left, width = column * size, columns * size
     if rows > 1 or height > size:
         top, height = row * size, rows * size
-    return copying.resized(thing, (left, top, width, height))
+    return copying.resized(copy, (left, top, width, height))
 
 
 def rectangles_of(cells: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
-    """That cover the cells, each as wide and then as high as it can be."""
+    """Yield rectangles that cover the true cells, each as its top, left, height and width.
+
+    Each is made as wide as it can be, and then as high.
+    """
     cells = cells.copy()
     for row, column in np.argwhere(cells).tolist():
         if cells[row, column]:
             columns = int(np.argmin([*cells[row, column:], False]))
-            rows = int(
-                np.argmin(np.append(cells[row:, column : column + columns].all(axis=1), False))
-            )
+            is_full_row = cells[row:, column : column + columns].all(axis=1)
+            rows = int(np.argmin(np.append(is_full_row, False)))
             cells[row : row + rows, column : column + columns] = False
             yield row, column, rows, columns

@@ -20,7 +20,7 @@ class Engine(Settings):
     """A platformer's exact constants, in pixels and frames."""
 
     tile: Pixels = 16
-    reach: Pixels  # of the body, to each side of its middle
+    reach: Pixels  # half of the body's width
     height: Pixels
     walk: Pixels  # added to the speed in each frame
     run: Pixels | None = None  # the same, with the run key
@@ -30,11 +30,11 @@ class Engine(Settings):
     jump_frames: int = Field(1, ge=1, le=60)
     gravity: Pixels
     fall_drag: Share = 1
-    open_sky: bool = False  # one can pass over a wall that reaches the top row
+    open_sky: bool = False  # the player can pass over a wall that reaches the top row
 
 
 class Enemies(Settings):
-    """Speeds are in tiles a frame, of which a jump takes about 17."""
+    """How enemies behave. Speeds are in tiles per frame; a jump takes about 17 frames."""
 
     walk: float = Field(1.75 / 16, gt=0, le=0.5)
     bullet: float = Field(0.25, gt=0, le=0.5)
@@ -49,8 +49,8 @@ class Movement(Settings):
     openings: Literal["all", "any"] | None = None
     function: str | None = Field(None, pattern=r"^.+\.py:[A-Za-z_]\w*$")
     # The rest is the platformer's. Lengths are in tiles.
-    jump_height: float | None = Field(None, ge=0, le=16)  # of the highest wall that it climbs
-    jump_length: float | None = Field(None, ge=1, le=24)  # of the widest gap that it clears
+    jump_height: float | None = Field(None, ge=0, le=16)  # the highest wall that it can climb
+    jump_length: float | None = Field(None, ge=1, le=24)  # the widest gap that it can clear
     body: tuple[BodySide, BodySide] = (0.6, 0.9)  # width and height
     air_jumps: int = Field(0, ge=0, le=3)
     wall_jumps: bool = False
@@ -79,10 +79,10 @@ class Movement(Settings):
 
     @property
     def view(self) -> View | None:
-        """How the game is seen. ObjectCatalogue fall in one that is seen from the side."""
+        """How the game is seen, if that is known. In a side view, objects fall."""
         return _VIEWS.get(self.kind)
 
     @property
     def has_frames(self) -> bool:
-        """Whether it can be played frame by frame."""
+        """Whether the game can be played frame by frame."""
         return self.engine is not None or self.jump_height is not None

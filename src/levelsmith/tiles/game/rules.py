@@ -16,7 +16,7 @@ from levelsmith.tiles.game.players import arcs
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.platformer import Platformer
 
-FAMILY = "tiles"  # of the extensions that take this pipeline's levels
+FAMILY = "tiles"  # the family of the extensions that take this pipeline's levels
 
 Agent = Literal["default", "arcs"]
 Outcome = Solution  # the name under which releases have offered it

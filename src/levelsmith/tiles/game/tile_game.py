@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from statistics import median_high, median_low
 
 import numpy as np
@@ -14,9 +15,11 @@ from levelsmith.maps.project import Project
 from levelsmith.tiles.game.description import Description, Entry, Role
 from levelsmith.tiles.game.level import Level, Numbers, Picture, Roles, Symbols, roles_of, to_lines
 
-CENTRE = 4  # of a context's nine tiles
-_HELD_OUT_SHARE = 0.1  # for validation, and as many for the test
-_FEWEST_TO_SPLIT = 5
+CENTRE = 4  # the index of the middle one among a context's nine tiles
+_HELD_OUT_SHARE = 0.1  # of the levels, for validation; as many are held out for the test
+_FEWEST_TO_SPLIT = 5  # levels; a game with fewer holds none out
+_TRAINING, _VALIDATION, _TEST = range(3)  # the values of `Game.parts`
+_LONGEST_DEFAULT = 150  # lines
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,17 @@ class Game:
     """One game: its description, the `art` and symbol of each tile, and its levels as `grids`."""
 
     name: str
-    description: Description  # with what was found filled in
+    description: Description  # completed with what was found in the levels
     art: Picture  # (tiles, size, size, 3)
     symbols: Symbols  # (tiles,)
     grids: dict[str, Numbers]  # each level's tiles, by name
     findings: tuple[str, ...]
-    project: Project | None = None  # of a game that came from an editor, with each tile's stamps
-    stacks: tuple[Stack, ...] = ()
+    project: Project | None = None  # only for a game that came from an editor
+    stacks: tuple[Stack, ...] = ()  # each tile's stamps in that project
     objects: dict[str, tuple[MapObject, ...]] = field(default_factory=dict)  # by level
     headers: dict[str, Document] = field(default_factory=dict)  # by level: its editor's record
     grounds: Symbols | None = None  # each tile's symbol without its objects
-    format: str = "text"  # that its own levels came in, as `write_level` names it
+    format: str = "text"  # the format of its own levels, as `write_level` names it
 
     @property
     def ground_symbols(self) -> Symbols:
@@ -51,25 +54,29 @@ class Game:
 
     @cached_property
     def objects_by_meaning(self) -> dict[str, list[MapObject]]:
-        found: dict[str, list[MapObject]] = {}
-        for thing in (one for things in self.objects.values() for one in things if one.meaning):
-            found.setdefault(thing.meaning, []).append(thing)
-        return found
+        by_meaning: dict[str, list[MapObject]] = {}
+        for level_objects in self.objects.values():
+            for map_object in level_objects:
+                if map_object.meaning:
+                    by_meaning.setdefault(map_object.meaning, []).append(map_object)
+        return by_meaning
 
     @cached_property
     def link_slots(self) -> dict[str, list[set[str]]]:
-        """By an object's meaning, those of the objects that each of its references leads to."""
-        found: dict[str, list[set[str]]] = {}
-        for things in self.objects.values():
-            meanings = {one.identity: one.meaning for one in things}
-            for thing in things:
-                slots = found.setdefault(thing.meaning, [])
-                slots += [set() for _ in thing.links[len(slots) :]]
-                for slot, link in zip(slots, thing.links, strict=False):
-                    slot |= {meanings[link]} if link in meanings else set()
-        return found
+        """For each meaning of an object, the meanings that each of its references may lead to."""
+        slots_by_meaning: dict[str, list[set[str]]] = {}
+        for level_objects in self.objects.values():
+            meanings = {map_object.identity: map_object.meaning for map_object in level_objects}
+            for map_object in level_objects:
+                slots = slots_by_meaning.setdefault(map_object.meaning, [])
+                slots += [set() for _ in map_object.links[len(slots) :]]
+                for slot, link in zip(slots, map_object.links, strict=False):
+                    if link in meanings:
+                        slot.add(meanings[link])
+        return slots_by_meaning
 
     def link_meanings(self, meaning: str) -> list[str]:
+        """Return the meanings of the objects that an object of this meaning may refer to."""
         return sorted(set[str]().union(*self.link_slots.get(meaning, [])))
 
     @cached_property
@@ -88,46 +95,58 @@ class Game:
 
     @cached_property
     def counts(self) -> Numbers:
+        """How often each tile occurs in all of the levels."""
         return np.bincount(
             np.concatenate([grid.ravel() for grid in self.grids.values()]), minlength=len(self.art)
         )
 
     @cached_property
     def background(self) -> str:
-        """The commonest symbol, of those that are inside a level."""
+        """The commonest symbol, not counting cells that are outside a level."""
+        is_inside = self.roles & Role.VOID == 0
         totals = {
-            one: self.counts[(self.symbols == one) & (self.roles & Role.VOID == 0)].sum()
-            for one in self.symbols.tolist()
+            symbol: self.counts[(self.symbols == symbol) & is_inside].sum()
+            for symbol in self.symbols.tolist()
         }
         return str(max(totals, key=totals.__getitem__))
 
     def level_of(self, tiles: Numbers) -> Level:
-        """If the tiles are one of the game's own levels, it has that level's objects."""
+        """Return a grid of tiles as a level.
+
+        If the grid is one of the game's own levels, the result has that level's objects and header.
+        """
         level = Level.from_symbols(self.symbols[tiles], tiles)
-        own = next((name for name in self.headers if self.grids[name] is tiles), None)
-        own = own or next(
-            (name for name in self.headers if np.array_equal(self.grids[name], tiles)), None
-        )
-        return replace(level, objects=self.objects[own], header=self.headers[own]) if own else level
+        identical = (name for name in self.headers if self.grids[name] is tiles)
+        equal = (name for name in self.headers if np.array_equal(self.grids[name], tiles))
+        match = next(identical, None) or next(equal, None)
+        if not match:
+            return level
+        return replace(level, objects=self.objects[match], header=self.headers[match])
 
     def level(self, name: str) -> Level:
         return self.level_of(self.grids[name])
 
     @cached_property
     def parts(self) -> Numbers:
-        """For each level: 0 trains, 1 validates, 2 tests. A very small game holds none out,
-        and no game holds out a symbol's last level."""
+        """The part of the split that each level is in: 0 for training, 1 validation and 2 test.
+
+        A very small game holds no level out, and no game holds out a symbol's last level.
+        """
         count = len(self.grids)
-        held = max(1, round(count * _HELD_OUT_SHARE)) if count >= _FEWEST_TO_SPLIT else 0
-        drawn = stream(0, "split", count).permutation([1, 2] * held + [0] * (count - 2 * held))
+        held_out = max(1, round(count * _HELD_OUT_SHARE)) if count >= _FEWEST_TO_SPLIT else 0
+        labels = [_VALIDATION, _TEST] * held_out + [_TRAINING] * (count - 2 * held_out)
+        drawn = stream(0, "split", count).permutation(labels)
         symbols = [set(self.symbols[np.unique(grid)].tolist()) for grid in self.grids.values()]
-        users, parts = Counter(one for own in symbols for one in own), np.zeros(count, np.int64)
-        for part in 1, 2:
-            for level in [*np.flatnonzero(drawn == part), *np.flatnonzero(drawn == 0)]:
-                is_spare = not parts[level] and all(users[one] > 1 for one in symbols[level])
-                if is_spare and (parts == part).sum() < held:
+        levels_with = Counter(chain.from_iterable(symbols))  # training levels, by symbol
+        parts = np.full(count, _TRAINING, np.int64)
+        for part in _VALIDATION, _TEST:
+            for level in [*np.flatnonzero(drawn == part), *np.flatnonzero(drawn == _TRAINING)]:
+                if parts[level] != _TRAINING:
+                    continue
+                is_spare = all(levels_with[symbol] > 1 for symbol in symbols[level])
+                if is_spare and (parts == part).sum() < held_out:
                     parts[level] = part
-                    users.subtract(symbols[level])
+                    levels_with.subtract(symbols[level])
         return parts
 
     @cached_property
@@ -136,48 +155,53 @@ class Game:
             sliding_window_view(np.pad(grid, 1, "edge"), (3, 3)).reshape(-1, 9)
             for grid in self.grids.values()
         ]
-        every = np.concatenate(windows)
-        numbers = every[:, 0]
-        for place in range(1, 9):  # numbers the rows in sorted order, much faster than by axis
+        patches = np.concatenate(windows)
+        numbers = patches[:, 0]
+        # This numbers the patches in sorted order, much faster than `np.unique` with an axis.
+        for place in range(1, 9):
             _, firsts, numbers = np.unique(
-                numbers * len(self.art) + every[:, place], return_index=True, return_inverse=True
+                numbers * len(self.art) + patches[:, place], return_index=True, return_inverse=True
             )
-        pieces = np.split(numbers, np.cumsum([len(one) for one in windows])[:-1])
-        return every[firsts], [
-            one.reshape(grid.shape) for one, grid in zip(pieces, self.grids.values(), strict=True)
+        level_ends = np.cumsum([len(level_windows) for level_windows in windows])
+        by_level = np.split(numbers, level_ends[:-1])
+        return patches[firsts], [
+            flat.reshape(grid.shape)
+            for flat, grid in zip(by_level, self.grids.values(), strict=True)
         ]
 
     @property
     def contexts(self) -> Numbers:
-        """(contexts, 9): each different 3x3 patch of tiles, once."""
+        """The distinct 3x3 patches of tiles in the levels, with shape (contexts, 9)."""
         return self._contexts[0]
 
     @property
     def context_grids(self) -> list[Numbers]:
+        """For each level, the index in `contexts` of the patch around each cell."""
         return self._contexts[1]
 
     @cached_property
     def context_counts(self) -> Numbers:
-        """In the training levels."""
+        """How often each of the `contexts` occurs in the training levels."""
         trained = [
             grid.ravel()
             for grid, part in zip(self.context_grids, self.parts, strict=True)
-            if not part
+            if part == _TRAINING
         ]
         return np.bincount(np.concatenate(trained), minlength=len(self.contexts))
 
     def boxes(self, grid: Numbers) -> list[tuple[slice, slice]]:
-        """A level's stretches."""
+        """Return the rows and the columns of each of a level's stretches."""
         if not self.description.room:
             return [(slice(None), slice(None))]
-        (width, height), boxes = self.description.room, []
+        width, height = self.description.room
+        boxes = []
         for top in range(0, len(grid) - height + 1, height):
-            inside = (self.roles[grid[top : top + height]] & Role.VOID == 0).mean(axis=0)
-            rooms = [
-                inside[left : left + width].mean() > 0.5
-                for left in range(0, len(inside) - width + 1, width)
+            share_inside = (self.roles[grid[top : top + height]] & Role.VOID == 0).mean(axis=0)
+            is_room = [
+                share_inside[left : left + width].mean() > 0.5
+                for left in range(0, len(share_inside) - width + 1, width)
             ]
-            edges = np.flatnonzero(np.diff([0, *rooms, 0])).reshape(-1, 2) * width
+            edges = np.flatnonzero(np.diff([0, *is_room, 0])).reshape(-1, 2) * width
             boxes += [
                 (slice(top, top + height), slice(left, right)) for left, right in edges.tolist()
             ]
@@ -185,35 +209,34 @@ class Game:
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        return [
-            Stretch(
-                at,
-                *(to_lines(one[box], self.description) for one in (grid, self.context_grids[at])),
-            )
-            for at, grid in enumerate(self.grids.values())
-            for box in self.boxes(grid)
-        ]
+        stretches = []
+        for level, grid in enumerate(self.grids.values()):
+            for box in self.boxes(grid):
+                tiles = to_lines(grid[box], self.description)
+                contexts = to_lines(self.context_grids[level][box], self.description)
+                stretches.append(Stretch(level, tiles, contexts))
+        return stretches
 
     def stretches_of(self, part: int) -> list[Stretch]:
-        """With none held out, the training ones stand in."""
-        wanted = part if part in self.parts else 0
-        return [one for one in self.stretches if self.parts[one.level] == wanted]
+        """Return the stretches in one of the `parts`, or the training ones if it has no level."""
+        wanted = part if part in self.parts else _TRAINING
+        return [stretch for stretch in self.stretches if self.parts[stretch.level] == wanted]
 
     @cached_property
     def breadth(self) -> int:
-        """Of new levels: the median stretch's."""
-        return median_low(len(one.tiles[0]) for one in self.stretches)
+        """The breadth of new levels, which is the median breadth of the stretches."""
+        return median_low(len(stretch.tiles[0]) for stretch in self.stretches)
 
     @cached_property
     def period(self) -> int:
-        """New levels are a whole number of these lines long."""
-        room = self.description.room
-        return room[self.description.direction == "up"] if room else 1
+        """The number of lines that a new level's length must be a multiple of."""
+        if not self.description.room:
+            return 1
+        width, height = self.description.room
+        return height if self.description.direction == "up" else width
 
     @cached_property
     def length(self) -> int:
-        """Of new levels, by default."""
-        return min(
-            150 // self.period * self.period or self.period,
-            median_high(len(one.tiles) for one in self.stretches),
-        )
+        """The default length of new levels, in lines."""
+        longest = _LONGEST_DEFAULT // self.period * self.period or self.period
+        return min(longest, median_high(len(stretch.tiles) for stretch in self.stretches))

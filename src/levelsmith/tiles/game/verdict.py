@@ -16,8 +16,8 @@ from levelsmith.tiles.game.players.cells import place_text
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.rules import Agent, panel_of, play, rules_of
 
-ATTEMPTS = 1000  # of the reference player, for a verdict's difficulty
-TOLERANCE = 0.1  # how far that may lie from the one asked for
+ATTEMPTS = 1000  # games that the reference player plays to measure a level's difficulty
+TOLERANCE = 0.1  # how far the measured difficulty may lie from the one asked for
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class PlayedLevel(Judged):
 
     level: Level
     outcome: Solution | None  # none if the game has no movement rules
-    guessed: bool = field(default=False, kw_only=True)  # those were worked out from its levels
-    rating: Rating | None = field(default=None, kw_only=True)  # if that was asked for
-    miss: str = field(default="", kw_only=True)  # how that falls short of a request
+    guessed: bool = field(default=False, kw_only=True)  # the rules were guessed from the levels
+    rating: Rating | None = field(default=None, kw_only=True)  # if a rating was asked for
+    miss: str = field(default="", kw_only=True)  # how the rating falls short of a request
 
     rules_version: ClassVar[int] = RULES_VERSION
 
@@ -95,14 +95,14 @@ class PlayedLevel(Judged):
         solution = self.outcome
         if solution is None:
             return f"{self._size}, {self.reason or 'not played, as the game has no movement rules'}"
-        told = self.reason or f"finished in {len(solution.path)} steps"
+        text = self.reason or f"finished in {len(solution.path)} steps"
         if self.guessed:
-            told += ", by guessed rules"
+            text += ", by guessed rules"
         if pickups := solution.out_of_reach:
-            told += f"; pickups out of reach: {len(pickups)}, first at {place_text(pickups[0])}"
+            text += f"; pickups out of reach: {len(pickups)}, first at {place_text(pickups[0])}"
         if solution.traps:
-            told += f"; a trap at {place_text(solution.traps[0])}"
-        return f"{self._size}, {told}"
+            text += f"; a trap at {place_text(solution.traps[0])}"
+        return f"{self._size}, {text}"
 
     @property
     def _size(self) -> str:
@@ -127,7 +127,7 @@ class PlayedLevel(Judged):
 
 
 def verdict_on(level: Level, panel: Panel[Map], *, hasty: bool = False) -> PlayedLevel:
-    """Put a level to all that has a say in its game."""
+    """Return the verdict of a game's panel of judges and constraints on a level."""
     if level.source is not level.map:  # so that a judge can tell when it meets the map again
         level = replace(level, source=level.map)
     review = panel.review(level.map)

@@ -17,25 +17,27 @@ from levelsmith.tiles.game.players.key_search import FAR, distances_to
 
 
 class TileJudge(Judge[Map]):
-    """The rules of a description. This class itself serves a game that has none, and can nothing.
+    """A judge that follows the rules of a description.
 
-    A subclass plays a `Course`, which is what the cells of a map are to its player.
+    This class itself serves a game that has no rules, and has no abilities. A subclass plays a
+    `Course`, which is what the cells of a map are to its player.
     """
 
     can: Collection[str] = ()
-    kind: ClassVar[str | None] = None  # of the movement that it plays
+    kind: ClassVar[str | None] = None  # the kind of movement that it plays
 
     knows_reach: ClassVar[bool] = False  # it can tell where a level's player gets to
     tours_goals: ClassVar[bool] = False  # its player gathers every goal on one round
     needs_one_goal: ClassVar[bool] = False  # to touch any of a level's goals wins it
-    frames_a_second: ClassVar[float] = 12.0  # at which its games are shown
+    frames_a_second: ClassVar[float] = 12.0  # the rate at which its games are shown
 
     def __init__(self, description: Description) -> None:
         if self.kind != (description.movement and description.movement.kind):
             raise InputError(f"the judge {self.kind} needs a game whose movement is of that kind")
         self.description = description
         self.judged_by = "guess" if description.guessed else "rules"
-        self._latest: tuple[Map, Course, Solution] | None = None  # which `play` need not repeat
+        # The level that was solved last, so that `play` need not solve it again.
+        self._latest: tuple[Map, Course, Solution] | None = None
 
     @property
     def runs_end_to_end(self) -> bool:
@@ -102,6 +104,7 @@ class TileJudge(Judge[Map]):
     def _losses(
         self, course: Course, solution: Solution, games: int, rng: np.random.Generator
     ) -> list[Cell]:
+        """Play the reference player's games, and return the cell where each lost one ended."""
         raise NotImplementedError
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:

@@ -12,7 +12,7 @@ from levelsmith.tiles.game.players.course import Course
 
 
 class DungeonJudge(TileJudge):
-    """A level with no start or no goal is finished by visiting its doors."""
+    """The judge of top-down games. A game with no start or no goal is won by visiting doors."""
 
     can = ("solve", "play", "step")
     kind = "dungeon"
@@ -34,11 +34,11 @@ class DungeonJudge(TileJudge):
     def _losses(
         self, course: Course, solution: Solution, games: int, rng: np.random.Generator
     ) -> list[Cell]:
-        from levelsmith.tiles.game.players.rating import walking_losses  # which is slow to import
+        from levelsmith.tiles.game.players.rating import walking_losses  # slow to import
 
         return walking_losses(course, solution, games, rng)
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:
-        from levelsmith.tiles.game.players.attempts import WalkingAttempt  # likewise
+        from levelsmith.tiles.game.players.attempts import WalkingAttempt  # slow to import
 
         return WalkingAttempt(course, solution)

@@ -19,7 +19,8 @@ _HASTY_TRENCH = 2  # the widest that a hasty player digs
 class LaddersJudge(TileJudge):
     can = ("solve", "play", "step")
     kind = "ladders"
-    knows_reach = tours_goals = True
+    knows_reach = True
+    tours_goals = True
 
     @property
     def summary(self) -> str:
@@ -29,7 +30,7 @@ class LaddersJudge(TileJudge):
         return ladders.gather(course, _HASTY_TRENCH) if hasty else ladders.gather(course)
 
     def reach(self, course: Course, start: Cell) -> Mask:
-        """Only the cells on one round count, since a drop may have no way back."""
+        """Return the cells on the largest round trip, since a drop may have no way back."""
         return ladders.widest_round(course, start)
 
     def floor(self, course: Course) -> Mask:
@@ -41,11 +42,11 @@ class LaddersJudge(TileJudge):
     def _losses(
         self, course: Course, solution: Solution, games: int, rng: np.random.Generator
     ) -> list[Cell]:
-        from levelsmith.tiles.game.players.rating import climbing_losses  # which is slow to import
+        from levelsmith.tiles.game.players.rating import climbing_losses  # slow to import
 
         return climbing_losses(course, solution, games, rng)
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:
-        from levelsmith.tiles.game.players.attempts import RunningAttempt  # likewise
+        from levelsmith.tiles.game.players.attempts import RunningAttempt  # slow to import
 
         return RunningAttempt(course, solution)

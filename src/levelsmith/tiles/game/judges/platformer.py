@@ -18,11 +18,12 @@ from levelsmith.tiles.game.players.platformer import (
 
 
 class PlatformerJudge(TileJudge):
-    """It plays frame by frame or, if the description gives only arcs, from cell to cell."""
+    """A judge that plays frame by frame or, if the game has only arcs, from cell to cell."""
 
     can = ("solve", "play", "step")
     kind = "platformer"
-    knows_reach = needs_one_goal = True
+    knows_reach = True
+    needs_one_goal = True
     frames_a_second = 24.0
 
     @property
@@ -62,17 +63,17 @@ class PlatformerJudge(TileJudge):
         return first_floor(course)
 
     def way_to(self, course: Course, start: Cell, places: Mask) -> Cell | None:
-        solution = Platformer(course, 0).reach(start, places, True)
+        solution = Platformer(course, 0).reach(start, places, must_stand=True)
         return solution.path[-1] if solution.finished else None
 
     def _losses(
         self, course: Course, solution: Solution, games: int, rng: np.random.Generator
     ) -> list[Cell]:
-        from levelsmith.tiles.game.players.rating import mistimed_losses  # which is slow to import
+        from levelsmith.tiles.game.players.rating import mistimed_losses  # slow to import
 
         return mistimed_losses(course, solution, games, rng)
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:
-        from levelsmith.tiles.game.players.attempts import JumpingAttempt  # likewise
+        from levelsmith.tiles.game.players.attempts import JumpingAttempt  # slow to import
 
         return JumpingAttempt(course, solution)

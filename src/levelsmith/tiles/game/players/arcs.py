@@ -20,12 +20,14 @@ Searcher = Callable[[Roles, int], tuple[Numbers, Numbers]]
 
 BLOCKING = Role.SOLID | Role.PIT | Role.VOID
 
+_BEARS = Role.SOLID | Role.PLATFORM
 _START_WITHIN = 6  # lines, for a platformer with no start of its own
 
 
 def play_as_papers(roles: Roles, description: Description) -> Solution | None:
-    """By the corpus's own agents, unchanged, so that figures compare with the papers'."""
-    movement, roles = description.movement, np.ascontiguousarray(roles)
+    """Play with the corpus's own agents, unchanged, so that figures compare with the papers'."""
+    movement = description.movement
+    roles = np.ascontiguousarray(roles)
     if movement is None:
         return None
     if movement.kind == "function" or (movement.kind == "platformer" and not movement.jumps):
@@ -36,18 +38,21 @@ def play_as_papers(roles: Roles, description: Description) -> Solution | None:
 
 
 def play_arcs(course: Course) -> Solution:
-    """By its arcs, but with corners that hold, deadly cells, and the level's goal."""
+    """Play a platformer by its arcs, minding solid corners, deadly cells and the level's goal."""
     is_upward = course.description.direction == "up"
     return course.fault_of_ends() or _run_and_jump(
-        _with_deadly(course), course.movement, is_upward, is_mended=True
+        _with_deadly(course), course.movement, is_upward, is_strict=True
     )
 
 
 def touched_from(course: Course, start: Cell) -> Mask:
-    movement, touched = course.movement, np.zeros(course.roles.shape, bool)
-    starts, falls = np.ravel_multi_index(start, touched.shape), course.description.direction != "up"
+    """Return the cells that a player who jumps in arcs can get to from `start`."""
+    movement = course.movement
+    touched = np.zeros(course.roles.shape, bool)
+    starts = np.array([np.ravel_multi_index(start, touched.shape)])
+    deadly_floor = course.description.direction != "up"
     states, _ = simulator.jump_search(
-        _with_deadly(course), np.array([starts]), *_arcs(movement), movement.wraps, falls, True
+        _with_deadly(course), starts, *_arcs(movement), movement.wraps, deadly_floor, True
     )
     touched.flat[states % touched.size] = True
     return touched
@@ -59,18 +64,27 @@ def _with_deadly(course: Course) -> Roles:
 
 @cache
 def _arcs(movement: Movement) -> tuple[Numbers, Numbers]:
-    moves, firsts = [(0, 0, 0)], []
+    """Return the `moves` and `firsts` that `jump_search` takes, with each arc facing both ways."""
+    moves = [(0, 0, 0)]
+    firsts = []
     for jump in movement.jumps:
         steps = np.diff([(0, 0), *jump], axis=0).tolist()
         for facing in 1, -1:
             firsts.append(len(moves))
-            moves += [(facing * x, y, int(at < len(steps))) for at, (x, y) in enumerate(steps, 1)]
+            for number, (across, down) in enumerate(steps, 1):
+                goes_on = number < len(steps)
+                moves.append((facing * across, down, int(goes_on)))
     return np.array(moves), np.array(firsts)
 
 
 def _run_and_jump(
-    roles: Roles, movement: Movement, upward: bool, is_mended: bool = False
+    roles: Roles, movement: Movement, upward: bool, is_strict: bool = False
 ) -> Solution:
+    """Return the way to the goal or the far end, or as near to it as the arcs lead.
+
+    Unlike the papers' agent, a strict one cannot cut corners or pass deadly cells. It makes for
+    the level's goal if there is one, and must otherwise stand at the far end.
+    """
     height, width = roles.shape
     rows, columns = np.indices(roles.shape, np.int32).reshape(2, -1)
     along, length = (height - 1 - rows, height) if upward else (columns, width)
@@ -79,55 +93,66 @@ def _run_and_jump(
     elif movement.start:
         starts = np.array([movement.start[1] % height * width + movement.start[0] % width])
     else:
-        stands = (roles[:-1] & Role.SOLID == 0) & (roles[1:] & (Role.SOLID | Role.PLATFORM) > 0)
+        stands = (roles[:-1] & Role.SOLID == 0) & (roles[1:] & _BEARS > 0)
         starts = np.flatnonzero(stands)
-        starts = starts[along[starts] <= along[starts].min(initial=length) + 2 * upward]
-        starts = starts if upward else starts[-1:]  # the lowest, and not a roof
+        first_line = along[starts].min(initial=length)
+        if upward:
+            starts = starts[along[starts] <= first_line + 2]
+        else:
+            starts = starts[along[starts] <= first_line][-1:]  # the lowest, and not a roof
         if not len(starts) or along[starts].min() > min(length / 2, _START_WITHIN):
             return Solution((), ((height - 1, 0),), "has nowhere to stand at its start", 0)
-    states, befores = simulator.jump_search(
-        roles, starts, *_arcs(movement), movement.wraps, not upward, is_mended
+    states, parents = simulator.jump_search(
+        roles, starts, *_arcs(movement), movement.wraps, not upward, is_strict
     )
-    places, goals = states % roles.size, cells_in(roles & Role.GOAL if is_mended else ())
+
+    # Each state gets a score, and the level is finished if the best one reaches `winning_score`.
+    places = states % roles.size
+    goals = cells_in(roles & Role.GOAL) if is_strict else ()
     if goals:
-        nearness = -distances_to(roles & Role.GOAL > 0, np.ones(roles.shape, bool), False).flat[
-            places
-        ]
-        got, end, share = nearness, 0, 1 - nearness / min(-1, nearness[0])
+        distances = distances_to(roles & Role.GOAL > 0, np.ones(roles.shape, bool), False)
+        scores = -distances.flat[places]
+        winning_score = 0
+        progress = 1 - scores / min(-1, scores[0])
     else:
-        end = length - min(movement.goal_within, max(1, length // 4))
-        got, share = np.minimum(along[places], end), along[places] / length
+        winning_score = length - min(movement.goal_within, max(1, length // 4))
+        scores = np.minimum(along[places], winning_score)
+        progress = along[places] / length
         # The bottom row is death, so getting there is no progress.
-        counts = (rows[places] < height - 1) | upward
-        if is_mended:
-            counts &= (
-                roles.flat[np.minimum(places + width, roles.size - 1)]
-                & (Role.SOLID | Role.PLATFORM)
-                > 0
-            )
-        got = np.where(counts | (states == starts[0]), got, -1)
-    way = [furthest := int(np.argmax(got))]
-    while befores[way[-1]] >= 0:
-        way.append(int(befores[way[-1]]))
-    path = tuple(divmod(one, width) for one in places[way[::-1]].tolist())
-    if got[furthest] >= end:
+        is_valid = (rows[places] < height - 1) | upward
+        if is_strict:
+            below = roles.flat[np.minimum(places + width, roles.size - 1)]
+            is_valid &= below & _BEARS > 0
+        scores = np.where(is_valid | (states == starts[0]), scores, -1)
+
+    best = int(np.argmax(scores))
+    way = [best]
+    while parents[way[-1]] >= 0:
+        way.append(int(parents[way[-1]]))
+    path = tuple(divmod(place, width) for place in places[way[::-1]].tolist())
+    if scores[best] >= winning_score:
         return Solution(path)
     reason = f"the agent is stuck at {place_text(path[-1])}"
-    reason += "".join(f", short of {place_text(one)}" for one in goals[:1])
-    return Solution(path, path[-1:] + goals[:1], reason, float(share[furthest]))
+    if goals:
+        reason += f", short of {place_text(goals[0])}"
+    return Solution(path, path[-1:] + goals[:1], reason, float(progress[best]))
 
 
 def _gather_gold(roles: Roles) -> Solution:
-    spawns, gold = cells_of(roles, Role.SPAWN), cells_of(roles, Role.GOAL)
-    if len(spawns) != 1 or not len(gold):
-        return Solution(
-            (), (), f"has {len(spawns)} spawns, not one" if len(gold) else "has no gold", 0
-        )
+    spawns = cells_of(roles, Role.SPAWN)
+    gold = cells_of(roles, Role.GOAL)
+    if not len(gold):
+        return Solution((), (), "has no gold", 0)
+    if len(spawns) != 1:
+        return Solution((), (), f"has {len(spawns)} spawns, not one", 0)
     return tour(roles, int(spawns[0]), gold.tolist(), simulator.climb_search)
 
 
 def visit_doors(roles: Roles) -> Solution:
-    """From the spawn or the first door: to every door and goal, and over half of the floor."""
+    """Walk from the spawn, or else the first door or goal, to every door and goal.
+
+    At least half of the floor must also be in reach.
+    """
     goals = [
         *cells_of(roles, Role.SPAWN).tolist(),
         *cells_of(roles, Role.DOOR | Role.GOAL).tolist(),
@@ -144,36 +169,43 @@ def visit_doors(roles: Roles) -> Solution:
 
 
 def tour(roles: Roles, start: int, goals: Sequence[int], search: Searcher) -> Solution:
-    """One path through as many goals as it can. A fall may be for good, so the next goal is the
-    nearest of those from which the most others can still be reached."""
-    left, width, here = set(goals), roles.shape[1], start
+    """Find one path through as many goals as possible. Cells are given as flat indices.
+
+    A climber's fall may be for good, so its next goal is the nearest of those from which the most
+    others can still be reached.
+    """
+    remaining = set(goals)
+    width = roles.shape[1]
+    here = start
     path = [divmod(start, width)]
-    onward = (
-        {goal: search(roles, goal)[0][list(goals)] >= 0 for goal in goals}
-        if search is simulator.climb_search
-        else {}
-    )
-    while left:
+    onward = {}  # for each goal, which goals can be reached from it
+    if search is simulator.climb_search:
+        onward = {goal: search(roles, goal)[0][list(goals)] >= 0 for goal in goals}
+    while remaining:
         before, reached = search(roles, here)
-        near = reached[np.isin(reached, list(left))].tolist()
-        if not near:
-            missed = tuple(divmod(goal, width) for goal in sorted(left))
+        by_distance = reached[np.isin(reached, list(remaining))].tolist()
+        if not by_distance:
+            missed = tuple(divmod(goal, width) for goal in sorted(remaining))
             first = place_text(missed[0])
-            reason = f"the agent misses {len(left)} of {len(goals)} goals, first at {first}"
-            return Solution(tuple(path), missed, reason, 1 - len(left) / len(goals))
-        here = max(near, key=lambda goal: int(onward[goal].sum())) if onward else near[0]
+            reason = f"the agent misses {len(remaining)} of {len(goals)} goals, first at {first}"
+            return Solution(tuple(path), missed, reason, 1 - len(remaining) / len(goals))
+        here = (
+            max(by_distance, key=lambda goal: int(onward[goal].sum())) if onward else by_distance[0]
+        )
         leg = _path(before, here, roles)
         path += leg[1:]
-        left -= {row * width + column for row, column in leg}
+        remaining -= {row * width + column for row, column in leg}
     return Solution(tuple(path))
 
 
 def cells_of(roles: Roles, role: Role) -> Numbers:
+    """Return the flat indices of the cells that have any of these roles."""
     return np.flatnonzero(roles & role)
 
 
 def _path(before: Numbers, state: int, roles: Roles) -> tuple[Cell, ...]:
+    """Return the cells from a search's start to `state`, given the state before each."""
     states = [state]
     while before[states[-1]] != states[-1]:
         states.append(int(before[states[-1]]))
-    return tuple(divmod(one % roles.size, roles.shape[1]) for one in reversed(states))
+    return tuple(divmod(step % roles.size, roles.shape[1]) for step in reversed(states))

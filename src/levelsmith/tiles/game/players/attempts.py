@@ -17,7 +17,6 @@ from levelsmith.tiles.game.players.platformer import Platformer, far_end, presse
 
 _WON = "You won"
 _STEPS = {"L": (0, -1), "R": (0, 1), "U": (-1, 0), "D": (1, 0)}
-_LEFT, _RIGHT, _UP, _DOWN, _FIRST_DIG = range(5)  # among the runner's moves
 
 
 def feet_in(cell: Cell) -> tuple[float, float]:
@@ -26,7 +25,7 @@ def feet_in(cell: Cell) -> tuple[float, float]:
 
 
 class JumpingAttempt(Attempt):
-    """A platformer, frame by frame, from where the solution starts."""
+    """An attempt at a platformer, frame by frame, from where the solution starts."""
 
     is_real_time = True
 
@@ -73,15 +72,15 @@ def _sought(course: Course, solution: Solution) -> set[Cell]:
 
 
 class RunningAttempt(Attempt):
-    """A ladder game, in which the jump key digs on the side that the runner faces."""
+    """An attempt at a ladder game. The jump key digs on the side that the runner faces."""
 
     def __init__(self, course: Course, solution: Solution) -> None:
         self._roles = np.ascontiguousarray(course.roles)
         self._gold = _sought(course, solution)
         self._taken: set[Cell] = set()
-        self._facing = _RIGHT
+        self._facing = digging.RIGHT
         row, column = solution.path[0]
-        self._state = (row * self._roles.shape[1] + column) << 2 * digging.ROW_BITS
+        self._state = (row * self._roles.shape[1] + column) << digging.CELL_SHIFT
 
     def now(self) -> Moment:
         cell, holes = digging.cell_and_holes(self._state, self._roles.shape[1])
@@ -95,17 +94,17 @@ class RunningAttempt(Attempt):
 
     def press(self, keys: str) -> list[Moment]:
         move = next((digging.MOVES.index(key) for key in keys if key in _STEPS), None)
-        if move == _LEFT or move == _RIGHT:  # noqa: SIM109 (this tells mypy that it is a number)
+        if move is not None and move in (digging.LEFT, digging.RIGHT):
             self._facing = move
         if "J" in keys or move is None:
-            move = _FIRST_DIG + self._facing
+            move = digging.DIG_LEFT if self._facing == digging.LEFT else digging.DIG_RIGHT
         moments = []
         while (state := self._after(move)) >= 0:
             self._state = state
             moments.append(self.now())
-            if self._can_make_any(_LEFT, _RIGHT, _UP):  # it has a hold, and falls no further
-                break
-            move = _DOWN
+            if self._can_make_any(digging.LEFT, digging.RIGHT, digging.UP):
+                break  # the runner has a hold, and falls no further
+            move = digging.DOWN
         return moments
 
     def _can_make_any(self, *moves: int) -> bool:
@@ -116,7 +115,7 @@ class RunningAttempt(Attempt):
 
 
 class WalkingAttempt(Attempt):
-    """A game that is seen from above."""
+    """An attempt at a game that is seen from above."""
 
     def __init__(self, course: Course, solution: Solution) -> None:
         self._course = course
@@ -132,7 +131,7 @@ class WalkingAttempt(Attempt):
         return Moment((feet_in(self._walker.cell),), taken, caption, _WON if is_won else "", is_won)
 
     def press(self, keys: str) -> list[Moment]:
-        for key in keys[:1]:
-            self._walker.step(*_STEPS.get(key, (0, 0)))
+        if keys:
+            self._walker.step(*_STEPS.get(keys[0], (0, 0)))
         self._passed.add(self._walker.cell)
         return [self.now()]

@@ -10,8 +10,17 @@ Mask = NDArray[np.bool_]  # (height, width)
 
 
 def cells_in(mask: Any) -> tuple[Cell, ...]:
+    """Return the cells where a mask is true, in reading order."""
     return tuple((row, column) for row, column in np.argwhere(mask).tolist())
 
 
+def mask_of(cell: Cell, shape: tuple[int, ...]) -> Mask:
+    """Return a mask in which only this cell is true."""
+    mask = np.zeros(shape, bool)
+    mask[cell] = True
+    return mask
+
+
 def place_text(cell: Cell) -> str:
+    """Describe a cell for a message, counting rows and columns from 1."""
     return f"row {cell[0] + 1}, column {cell[1] + 1}"

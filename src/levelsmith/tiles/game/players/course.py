@@ -21,9 +21,11 @@ _SMALLEST_SPACE = 6  # cells, for a sealed space to count as part of a room
 
 @dataclass(frozen=True)
 class Course:
+    """A level reduced to what matters in play: the roles of its cells, and its game's rules."""
+
     roles: Roles
     description: Description
-    level: Map | None = None  # which tells what the player brings
+    level: Map | None = None  # its properties say what the player starts with
     # A number for each cell and the meaning of each number, which tell what its keys fit.
     kinds: tuple[Numbers, Sequence[Entry]] | None = None
 
@@ -41,16 +43,17 @@ class Course:
         return self.description.movement
 
     def where(self, role: Role) -> Mask:
+        """Return a mask of the cells that have any of these roles."""
         return np.asarray(self.roles & int(role) > 0)
 
     @cached_property
     def walls(self) -> Mask:
-        """A start or a goal that was put in a wall is sealed in."""
+        """The cells that block the player. A start or a goal that was put in one is sealed in."""
         return self.where(Role.SOLID | Role.VOID)
 
     @cached_property
     def key_numbers(self) -> Numbers:
-        """For each key and lock, a number that those share which fit each other."""
+        """A number for each cell, which is the same for a key and the locks that it fits."""
         if self.kinds is None or not self.where(Role.KEY | Role.LOCK).any():
             return np.zeros(self.roles.shape, np.int64)
         numbers, entries = self.kinds
@@ -64,20 +67,25 @@ class Course:
         return (
             np.array_equal(self.roles, other.roles)
             and np.array_equal(self.key_numbers, other.key_numbers)
-            and all(self.brought(thing) == other.brought(thing) for thing in ("key", "switch"))
+            and all(self.brought(item) == other.brought(item) for item in ("key", "switch"))
         )
 
     def brought(self, word: str) -> int:
-        """How many of a thing the level's own properties hand the player, as in `items: key`."""
-        told = self.level.header.get("properties", {}) if self.level else {}
-        lists = [
-            str(one) for name, one in told.items() if {"item", "inventory"} & set(words_in(name))
-        ]
-        return sum(words_in(one)[:1] == [word] for text in lists for one in text.split(","))
+        """Count the items called `word` that the level's properties give, as in `items: key`."""
+        properties = self.level.header.get("properties", {}) if self.level else {}
+        count = 0
+        for name, value in properties.items():
+            if {"item", "inventory"} & set(words_in(name)):
+                count += sum(words_in(listed)[:1] == [word] for listed in str(value).split(","))
+        return count
 
     def fault_of_ends(self) -> Solution | None:
-        """A room of a joined world needs neither a start nor a goal of its own."""
-        starts, is_room = cells_in(self.where(Role.SPAWN)), bool(self.movement.openings)
+        """Return a refusal if the level has several starts, or lacks its start or its goal.
+
+        A room of a joined world needs neither a start nor a goal of its own.
+        """
+        starts = cells_in(self.where(Role.SPAWN))
+        is_room = bool(self.movement.openings)
         if len(starts) > 1:
             return Solution.refusal(f"has {len(starts)} starts, not one", starts)
         if self.movement.start and not self.where(Role.SPAWN | Role.GOAL).any():
@@ -90,30 +98,36 @@ class Course:
 
     @cached_property
     def openings(self) -> list[Mask]:
-        """The gaps in its edges that have a wall at each end."""
-        found = []
+        """The gaps in the level's edges that have a wall at each end."""
+        openings = []
         for edge in np.s_[:, 0], np.s_[0], np.s_[:, -1], np.s_[-1]:
-            steps = np.diff(self.walls[edge].astype(np.int8))
-            for first in np.flatnonzero(steps < 0).tolist():
-                if len(later := np.flatnonzero(steps[first:] > 0)):
-                    found.append(np.zeros(self.roles.shape, bool))
-                    found[-1][edge][first + 1 : first + later[0] + 1] = True
-        return found
+            steps = np.diff(self.walls[edge].astype(np.int8))  # -1 where a wall ends, 1 before one
+            for wall_end in np.flatnonzero(steps < 0).tolist():
+                to_next_walls = np.flatnonzero(steps[wall_end:] > 0)
+                if len(to_next_walls):
+                    opening = np.zeros(self.roles.shape, bool)
+                    opening[edge][wall_end + 1 : wall_end + to_next_walls[0] + 1] = True
+                    openings.append(opening)
+        return openings
 
     def flood(self, sources: Mask) -> Mask:
+        """Return the cells that no wall separates from the `sources`."""
         return np.asarray(distances_to(sources, ~self.walls, self.movement.wraps) < FAR)
 
     def fault_of_room(self) -> Solution | None:
-        """What lies outside a room's walls reaches a corner, and is no part of it."""
-        ways = np.logical_or.reduce([*self.openings, self.where(Role.SPAWN | Role.TELEPORT)])
-        if not ways.any():
+        """Return a refusal if a room has no way in, or must be all joined and has a sealed part.
+
+        Space that reaches a corner lies outside the room's walls, and is no part of it.
+        """
+        entrances = np.logical_or.reduce([*self.openings, self.where(Role.SPAWN | Role.TELEPORT)])
+        if not entrances.any():
             return Solution.refusal("has no opening in its edges, and no start")
         if self.movement.openings == "all":
-            corners = np.zeros_like(ways)
+            corners = np.zeros_like(entrances)
             corners[np.ix_([0, -1], [0, -1])] = True
-            sealed = ~self.walls & ~self.flood(ways | corners & ~self.walls)
-            things = sealed & self.where(Role.REWARD | Role.ENEMY | Role.KEY | Role.LADDER)
-            if sealed.sum() >= _SMALLEST_SPACE or things.any():
+            sealed = ~self.walls & ~self.flood(entrances | corners & ~self.walls)
+            sealed_objects = sealed & self.where(Role.REWARD | Role.ENEMY | Role.KEY | Role.LADDER)
+            if sealed.sum() >= _SMALLEST_SPACE or sealed_objects.any():
                 places = cells_in(sealed)
                 return Solution.refusal(
                     f"a part of it is sealed off, at {place_text(places[0])}", places
@@ -121,19 +135,25 @@ class Course:
         return None
 
     def errands(self) -> Iterator[tuple[Mask, list[Mask]]]:
-        """In a room of a joined world: each place to begin, with all that it must then reach."""
-        spawn, goal = self.where(Role.SPAWN), self.where(Role.GOAL)
-        ways = self.openings or [self.where(Role.TELEPORT)]
-        ways = [one for one in ways if one.any()]
-        for start in [spawn] if spawn.any() else ways:
-            others = [one for one in ways if one is not start]
-            if others and self.movement.openings == "any":
-                others = [np.logical_or.reduce(others)]
-            goals = [*others, *[goal] * bool(goal.any())]
+        """Yield each place to begin in a room of a joined world, with all that it must lead to."""
+        spawn = self.where(Role.SPAWN)
+        goal = self.where(Role.GOAL)
+        entrances = self.openings or [self.where(Role.TELEPORT)]
+        entrances = [entrance for entrance in entrances if entrance.any()]
+        starts = [spawn] if spawn.any() else entrances
+        for start in starts:
+            goals = [entrance for entrance in entrances if entrance is not start]
+            if goals and self.movement.openings == "any":
+                goals = [np.logical_or.reduce(goals)]
+            if goal.any():
+                goals.append(goal)
             yield start, goals or [self._far_end(start)]
 
     def _far_end(self, start: Mask) -> Mask:
-        """Of a room with one way in: its pickups, or else the furthest third of it."""
-        far = distances_to(start, ~self.walls, self.movement.wraps)
-        far, prizes = np.where(far < FAR, far, 0), self.where(Role.REWARD | Role.KEY)
-        return prizes if prizes.any() else np.asarray(3 * far >= 2 * max(1, far.max()))
+        """Return the goal of a room with one way in: its pickups, or else its furthest third."""
+        pickups = self.where(Role.REWARD | Role.KEY)
+        if pickups.any():
+            return pickups
+        distances = distances_to(start, ~self.walls, self.movement.wraps)
+        distances = np.where(distances < FAR, distances, 0)
+        return np.asarray(3 * distances >= 2 * max(1, distances.max()))

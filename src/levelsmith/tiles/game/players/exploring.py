@@ -8,62 +8,91 @@ from levelsmith.tiles.game.level import Numbers
 
 SIGHT = 3  # cells each way
 NONE = -1
-_WHIM = 0.15  # the chance of passing over the nearest unseen part
+_DETOUR_CHANCE = 0.15  # of passing over the nearest unseen part
 
 
 @njit(cache=True, nogil=True)
 def _look(seen: NDArray[np.bool_], row: int, column: int) -> None:
+    """Mark the cells within sight of a cell as seen."""
     seen[max(0, row - SIGHT) : row + SIGHT + 1, max(0, column - SIGHT) : column + SIGHT + 1] = True
 
 
 @njit(cache=True, nogil=True)
 def explore(
-    nexts: NDArray[np.int32], places: Numbers, turns: Numbers, opens: Numbers, dangers: np.ndarray,
-    budgets: Numbers, seed: int,
+    successors: NDArray[np.int32], places: Numbers, turns: Numbers, opens: Numbers,
+    dangers: np.ndarray, budgets: Numbers, seed: int,
 ) -> Numbers:  # fmt: skip
-    """For each attempt, the cell in which it was lost, or `NONE`.
+    """Play an attempt for each budget of steps. Return the cell where each was lost, or `NONE`.
 
-    `nexts` and `places` give each state's followers and its cell, and state 0 is the start. The
-    rest are grids: in which turn a cell is sought, or `NONE`; from which turn on it can be entered;
-    and the chance of dying in a step there.
+    `successors` and `places` give each state's next states and its cell; state 0 is the start.
+    Three grids give, for each cell, the turn in which it is sought or `NONE` (`turns`), the turn
+    from which it can be entered (`opens`), and the chance of dying in a step there (`dangers`).
     """
     np.random.seed(seed)
-    width, ends = turns.shape[1], np.full(len(budgets), NONE)
-    before, stamps = np.zeros(len(nexts), np.int64), np.zeros(len(nexts), np.int64)
-    queue, search = np.zeros(len(nexts), np.int64), 0
+    width = turns.shape[1]
+    state_count, move_count = successors.shape
+    ends = np.full(len(budgets), NONE)
+    parents = np.zeros(state_count, np.int64)
+    visited_in = np.zeros(state_count, np.int64)  # the last search that visited each state
+    queue = np.zeros(state_count, np.int64)
+    search = 0
     for attempt, budget in enumerate(budgets):
-        seen, sought, state = np.zeros(turns.shape, np.bool_), turns.copy().ravel(), 0
+        state = 0
+        seen = np.zeros(turns.shape, np.bool_)
         _look(seen, places[0] // width, places[0] % width)
-        known, sought[places[0]] = seen.ravel(), NONE
+        known = seen.ravel()  # a view of `seen`
+        sought = turns.copy().ravel()
+        sought[places[0]] = NONE
         while ends[attempt] == NONE and (sought > NONE).any():
             turn = sought[sought > NONE].min()
-            is_in_sight, search = (known & (sought == turn)).any(), search + 1
-            queue[0], stamps[state], head, tail, found, edge = state, search, 0, 1, NONE, NONE
-            while head < tail and found == NONE:
-                here, head = queue[head], head + 1
-                first = np.random.randint(nexts.shape[1])
-                for move in range(nexts.shape[1]):
-                    other = nexts[here, (first + move) % nexts.shape[1]]
-                    if other < 0 or stamps[other] == search or opens.flat[places[other]] > turn:
+            is_in_sight = (known & (sought == turn)).any()
+
+            # Search the known cells breadth first, for one that is sought or for their edge.
+            search += 1
+            visited_in[state] = search
+            queue[0] = state
+            head, tail = 0, 1
+            target = NONE
+            frontier = NONE
+            while head < tail and target == NONE:
+                here = queue[head]
+                head += 1
+                first_move = np.random.randint(move_count)
+                for move in range(move_count):
+                    other = successors[here, (first_move + move) % move_count]
+                    if other < 0 or visited_in[other] == search or opens.flat[places[other]] > turn:
                         continue
-                    stamps[other], before[other] = search, here
+                    visited_in[other] = search
+                    parents[other] = here
                     if known[places[other]]:
-                        queue[tail], tail = other, tail + 1
-                        found = other if sought[places[other]] == turn else found
-                    elif edge == NONE or np.random.random() < _WHIM:
-                        edge = other if edge == NONE or not is_in_sight else edge
-                        found = edge if not is_in_sight and np.random.random() > _WHIM else found
-            found, steps = edge if found == NONE else found, 0
-            if found == NONE:
+                        queue[tail] = other
+                        tail += 1
+                        if sought[places[other]] == turn:
+                            target = other
+                    elif frontier == NONE or np.random.random() < _DETOUR_CHANCE:
+                        if frontier == NONE or not is_in_sight:
+                            frontier = other
+                        if not is_in_sight and np.random.random() > _DETOUR_CHANCE:
+                            target = frontier
+            if target == NONE:
+                target = frontier
+            if target == NONE:
                 ends[attempt] = places[state]
                 break
-            while found != state:
-                queue[steps], found, steps = found, before[found], steps + 1
+
+            # Trace the way back into the queue, which is free now, and then walk it.
+            steps = 0
+            while target != state:
+                queue[steps] = target
+                steps += 1
+                target = parents[target]
             for state in queue[:steps][::-1]:
-                cell, budget = places[state], budget - 1
+                cell = places[state]
+                budget -= 1
                 if budget < 0 or np.random.random() < dangers.flat[cell]:
                     ends[attempt] = cell
                     break
                 _look(seen, cell // width, cell % width)
-                sought[cell] = NONE if sought[cell] == turn else sought[cell]
+                if sought[cell] == turn:
+                    sought[cell] = NONE
     return ends

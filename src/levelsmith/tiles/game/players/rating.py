@@ -12,86 +12,114 @@ from scipy import ndimage
 from levelsmith.judging.results import Solution
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.game.players import digging, exploring, timing
-from levelsmith.tiles.game.players import physics as p
-from levelsmith.tiles.game.players.cells import Cell
+from levelsmith.tiles.game.players import digging, exploring, physics, timing
+from levelsmith.tiles.game.players.cells import Cell, cells_in
 from levelsmith.tiles.game.players.controller import with_frames
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import leads_to
 from levelsmith.tiles.game.players.platformer import Platformer, far_end, pressed_in
 
-# In frames: a key's usual error, and a lapse's; and the share of keys that lapse.
-_LATENESS, _LAPSE, _LAPSES = 1.3, 4.0, 0.12
-_TRIED = (1, 2, 4, 7), (1, 3), (1, 3)  # the errors of each phase that the player reckons with
-_WALKING_STEPS, _CLIMBING_STEPS = 2.5, 12  # for each tile of a level's width plus its height
-_PATIENCE, _CAUGHT = 0.3, 0.04  # the deviation of a budget's logarithm; in a step beside an enemy
+# The standard deviations of a key's timing, in frames: as a rule, and in a lapse.
+_USUAL_ERROR = 1.3
+_LAPSE_ERROR = 4.0
+_LAPSE_SHARE = 0.12  # of all key presses
+_PLANNED_ERRORS = (1, 2, 4, 7), (1, 3), (1, 3)  # frames that the plan allows for, in each phase
+_ENDLESS_ERROR = 99  # frames; it closes the last range of errors
+# The usual budget of steps, for each tile of a level's width plus its height.
+_WALKING_STEPS = 2.5
+_CLIMBING_STEPS = 12
+_BUDGET_SPREAD = 0.3  # the standard deviation of a budget's logarithm
+_CATCH_CHANCE = 0.04  # in a step beside an enemy
 _MOST_STATES = 60_000
 _SOUGHT = Role.GOAL | Role.KEY | Role.SWITCH | Role.DOOR
 _DOORS = Role.LOCK | Role.GATE
 
 
 def _errors(shape: tuple[int, ...], rng: np.random.Generator) -> timing.Errors:
-    return rng.standard_normal(shape) * np.where(rng.random(shape) < _LAPSES, _LAPSE, _LATENESS)
+    """Draw errors of timing, in frames."""
+    noise = rng.standard_normal(shape)
+    is_lapse = rng.random(shape) < _LAPSE_SHARE
+    return noise * np.where(is_lapse, _LAPSE_ERROR, _USUAL_ERROR)
 
 
 @cache
 def _trials() -> tuple[timing.Errors, timing.Errors]:
-    """One phase's error at a time, each with the chance of it or of one short of the next."""
+    """Return the errors with which the plan tries a move, and the chance of each.
 
-    def beyond(frames: float) -> float:
-        usual, lapsed = (NormalDist(0, one).cdf(0.5 - frames) for one in (_LATENESS, _LAPSE))
-        return (1 - _LAPSES) * usual + _LAPSES * lapsed
+    A trial mistimes one phase. It stands for all errors from its own size to the next larger one.
+    """
+
+    def chance_of_at_least(frames: float) -> float:
+        usual = NormalDist(0, _USUAL_ERROR).cdf(0.5 - frames)
+        lapsed = NormalDist(0, _LAPSE_ERROR).cdf(0.5 - frames)
+        return (1 - _LAPSE_SHARE) * usual + _LAPSE_SHARE * lapsed
 
     trials, chances = [], []
-    for phase, sizes in enumerate(_TRIED):
-        for (size, larger), side in product(pairwise((*sizes, 99)), (-1, 1)):
-            trials.append(np.eye(timing.TIMED)[phase] * side * size)
-            chances.append(beyond(size) - beyond(larger))
+    for phase, sizes in enumerate(_PLANNED_ERRORS):
+        for (size, larger), sign in product(pairwise((*sizes, _ENDLESS_ERROR)), (-1, 1)):
+            trials.append(np.eye(timing.TIMED)[phase] * sign * size)
+            chances.append(chance_of_at_least(size) - chance_of_at_least(larger))
     return np.array(trials), np.array(chances)
 
 
 def mistimed_losses(
     course: Course, outcome: Solution, attempts: int, rng: np.random.Generator
 ) -> list[Cell]:
+    """Play a platformer along the safest way that can be found, with keys early or late."""
     movement = with_frames(course.movement)
     course = replace(
         course, description=course.description.model_copy(update={"movement": movement})
     )
-    player, goal = Platformer(course), course.where(Role.GOAL)
+    player = Platformer(course)
+    goal = course.where(Role.GOAL)
     must_stand = not goal.any() and not movement.openings
     if must_stand:
         goal = far_end(course)
     elif movement.openings:
         goal = np.zeros_like(goal)
         goal[outcome.path[-1]] = True
-    start = (player.start if must_stand and not outcome.keys else None) or outcome.path[0]
+    start = outcome.path[0]
+    if must_stand and not outcome.keys:
+        start = player.start or start
     *world, state, distances = player.setting(start, goal, must_stand)
     way = timing.plan(*world, state, distances, must_stand, timing.REPERTOIRE, *_trials())
-    moves, timed = timing.REPERTOIRE[way], timing.TIMED
+    moves = timing.REPERTOIRE[way]
+    timed_phases = timing.TIMED
     if not len(way):  # the level needs a trick, so it takes the perfect player's
         proof = outcome if outcome.keys else player.reach(start, goal, must_stand)
         if not proof.finished:
             return [proof.path[-1]] * attempts
-        moves, timed = _legs_of(player, start, proof.keys), 1
-    errors = _errors((len(moves), attempts, timing.TRIES, timed), rng)
+        moves = _legs_of(player, start, proof.keys)
+        timed_phases = 1
+    errors = _errors((len(moves), attempts, timing.TRIES, timed_phases), rng)
     ends = timing.play(*world, state, moves, errors)
     return [(row, column) for row, column in ends.tolist() if row >= 0]
 
 
 def _legs_of(player: Platformer, start: Cell, keys: tuple[str, ...]) -> timing.Moves:
-    """A proof's keys as moves, each of which ends where the player lands."""
-    firm = [bool(one[p.GROUNDED] or one[p.CLIMBING]) for one in player.states(start, keys)]
-    landings = [at for at in range(1, len(firm)) if firm[at] and not firm[at - 1]]
-    legs = (keys[a:b] for a, b in pairwise(sorted({0, *landings, len(keys)})))
-    runs = ([(pressed_in(one), len(list(run))) for one, run in groupby(leg)] for leg in legs)
-    return timing.as_moves([[*own, (own[-1][0], 0)] for own in runs])
+    """Split a solution's keys into moves, each of which ends where the player lands."""
+    has_hold = [
+        bool(state[physics.GROUNDED] or state[physics.CLIMBING])
+        for state in player.states(start, keys)
+    ]
+    landings = [
+        frame for frame in range(1, len(has_hold)) if has_hold[frame] and not has_hold[frame - 1]
+    ]
+    moves = []
+    for first, end in pairwise(sorted({0, *landings, len(keys)})):
+        phases = [
+            (pressed_in(letters), len(list(run))) for letters, run in groupby(keys[first:end])
+        ]
+        last_keys = phases[-1][0]
+        moves.append([*phases, (last_keys, 0)])
+    return timing.as_moves(moves)
 
 
 def walking_losses(
     course: Course, solution: Solution, attempts: int, rng: np.random.Generator
 ) -> list[Cell]:
     """Play as an explorer who seeks in turn what the perfect player's way passes."""
-    turns, opens = _errand_order(course, solution.path, is_ordered=True)
+    turns, opens = _seeking_order(course, solution.path, is_ordered=True)
     moves = _walks(course, solution.path)
     return _exploring_losses(course, moves, turns, opens, _WALKING_STEPS, attempts, rng)
 
@@ -100,12 +128,12 @@ def climbing_losses(
     course: Course, solution: Solution, attempts: int, rng: np.random.Generator
 ) -> list[Cell]:
     """Play as a runner who seeks the gold in any order."""
-    turns, opens = _errand_order(course, solution.path, is_ordered=False)
+    turns, opens = _seeking_order(course, solution.path, is_ordered=False)
     moves = _climbs(course, solution.path, turns >= 0)
     return _exploring_losses(course, moves, turns, opens, _CLIMBING_STEPS, attempts, rng)
 
 
-def _errand_order(
+def _seeking_order(
     course: Course, path: tuple[Cell, ...], is_ordered: bool
 ) -> tuple[Numbers, Numbers]:
     """Return for each cell the turn at which it is sought, and the turn from which it is open."""
@@ -128,15 +156,15 @@ def _exploring_losses(
     moves: tuple[NDArray[np.int32], Numbers],
     turns: Numbers,
     opens: Numbers,
-    steps_a_tile: float,
+    steps_per_tile: float,
     attempts: int,
     rng: np.random.Generator,
 ) -> list[Cell]:
-    """`moves` holds each state's successors, and each state's cell."""
+    """Play as an explorer. `moves` holds each state's successors, and each state's cell."""
     enemies = course.where(Role.ENEMY).astype(float)
-    dangers = _CAUGHT * ndimage.convolve(enemies, np.ones((3, 3)), mode="constant")
-    usual_budget = steps_a_tile * sum(course.roles.shape)
-    budgets = usual_budget * np.exp(_PATIENCE * rng.standard_normal(attempts))
+    dangers = _CATCH_CHANCE * ndimage.convolve(enemies, np.ones((3, 3)), mode="constant")
+    usual_budget = steps_per_tile * sum(course.roles.shape)
+    budgets = usual_budget * np.exp(_BUDGET_SPREAD * rng.standard_normal(attempts))
     seed = int(rng.integers(2**31))
     ends = exploring.explore(*moves, turns, opens, dangers, budgets.astype(np.int64), seed)
     width = course.roles.shape[1]
@@ -144,38 +172,46 @@ def _exploring_losses(
 
 
 def _walks(course: Course, path: tuple[Cell, ...]) -> tuple[NDArray[np.int32], Numbers]:
-    """Each cell is a state. A fifth move takes the teleports that the path takes."""
+    """Return the successors and the cell of each state of a walker.
+
+    Each open cell is a state. A fifth move takes the teleports that the path takes.
+    """
     is_open = ~course.walls & ~course.where(Role.PIT | Role.DEADLY)
     is_open[tuple(np.transpose(path))] = True
     numbers = np.full(is_open.shape, -1, np.int32)
-    cells = [path[0], *(one for one in map(tuple, np.argwhere(is_open).tolist()) if one != path[0])]
+    cells = [path[0], *(cell for cell in cells_in(is_open) if cell != path[0])]
     rows, columns = np.transpose(cells)
     numbers[rows, columns] = np.arange(len(cells))
     around = np.pad(numbers, 1, constant_values=-1)
-    nexts = [
+    neighbours = [
         around[rows + 1 + down, columns + 1 + across]
         for down, across in ((0, 1), (0, -1), (1, 0), (-1, 0))
     ]
-    leaps = np.full(len(cells), -1, np.int32)
+    teleports = np.full(len(cells), -1, np.int32)
     for here, there in pairwise(path):
         if abs(here[0] - there[0]) + abs(here[1] - there[1]) > 1:
-            leaps[numbers[here]] = numbers[there]
-    return np.stack([*nexts, leaps], axis=1), rows * is_open.shape[1] + columns
+            teleports[numbers[here]] = numbers[there]
+    return np.stack([*neighbours, teleports], axis=1), rows * is_open.shape[1] + columns
 
 
 def _climbs(
     course: Course, path: tuple[Cell, ...], sought: np.ndarray
 ) -> tuple[NDArray[np.int32], Numbers]:
-    """With the narrowest digging that reaches all. It never drops where there is no way on."""
-    roles, width = np.ascontiguousarray(course.roles), course.roles.shape[1]
+    """Return the successors and the cell of each state of a runner.
+
+    It digs the narrowest trenches that reach all that is sought, and never drops to where the
+    path's end is out of reach.
+    """
+    roles = np.ascontiguousarray(course.roles)
+    width = roles.shape[1]
+    start = path[0][0] * width + path[0][1]
+    end = path[-1][0] * width + path[-1][1]
     for widest in 1, 2, digging.WIDEST_TRENCH:
-        states, nexts, _ = digging.explore(
-            roles, path[0][0] * width + path[0][1], widest, _MOST_STATES
-        )
-        places = states >> 2 * digging.ROW_BITS
-        sources, moves = np.nonzero(nexts >= 0)
-        ends = np.flatnonzero(places == path[-1][0] * width + path[-1][1])
-        goes_on = leads_to(sources, nexts[sources, moves].astype(np.int64), ends, len(states))
-        if np.isin(np.flatnonzero(sought), places[goes_on]).all():
+        states, successors, _ = digging.explore(roles, start, widest, _MOST_STATES)
+        places = states >> digging.CELL_SHIFT
+        sources, moves = np.nonzero(successors >= 0)
+        targets = successors[sources, moves].astype(np.int64)
+        can_end = leads_to(sources, targets, np.flatnonzero(places == end), len(states))
+        if np.isin(np.flatnonzero(sought), places[can_end]).all():
             break
-    return np.where(goes_on[nexts], nexts, -1).astype(np.int32), places
+    return np.where(can_end[successors], successors, -1).astype(np.int32), places

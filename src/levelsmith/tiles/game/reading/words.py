@@ -10,14 +10,19 @@ from levelsmith.tiles.game.description import AFFORDANCES, Affordance, Entry
 
 
 def _sense(roles: str, *affordances: Affordance) -> Entry:
+    """Return a nameless legend entry. `roles` holds role names with spaces between them."""
     return Entry(affordances=affordances, roles=tuple(roles.split()))
 
 
-SCENERY, SOLID = _sense("empty", "empty", "passable"), _sense("solid", "solid")
+SCENERY = _sense("empty", "empty", "passable")
+SOLID = _sense("solid", "solid")
 KEY = _sense("key reward interesting", "collectable")
-LOCK, GATE = (_sense(f"{role} interesting", "openable") for role in ("lock", "gate"))
-DOOR, _GOAL = _sense("door interesting", "openable"), _sense("goal interesting", "passable")
-_START, _DEADLY = _sense("spawn", "passable"), _sense("deadly interesting", "hazard")
+LOCK = _sense("lock interesting", "openable")
+GATE = _sense("gate interesting", "openable")
+DOOR = _sense("door interesting", "openable")
+_GOAL = _sense("goal interesting", "passable")
+_START = _sense("spawn", "passable")
+_DEADLY = _sense("deadly interesting", "hazard")
 GROUND_WORDS = "terrain ground rock stone dirt"  # solid from the side, and floor from above
 # The first line that holds one of a name's words decides, so "floor spike" is deadly.
 _VOCABULARY: dict[str, Entry] = {
@@ -48,8 +53,9 @@ _VOCABULARY: dict[str, Entry] = {
     "floor walkable": SCENERY,
     f"{GROUND_WORDS} crate barrel": SOLID,
 }
-# Of a tile, these as often name a piece of art, such as a bridge's end.
+# These count only for objects. On a tile they as often name a piece of art, such as a bridge's end.
 _OF_OBJECTS = {"start": _START, "flag finish end stair": _GOAL}
+# What a property means when it is false.
 _OPPOSITES = {"walkable": "solid", "passable": "solid", "solid": "walkable", "collide": "walkable"}
 _OPPOSITES |= dict.fromkeys(("collision", "collidable"), "walkable")
 
@@ -60,15 +66,20 @@ def split_words(text: str) -> list[str]:
 
 
 def words_in(text: str) -> list[str]:
-    """In any spelling: `isSolid`, `IS_SOLID` and `solids` all hold `solid`."""
-    found = split_words(text)
-    whole = "".join(found)
-    found += ["oneway"] * ("oneway" in whole or "jumpthr" in whole) + [whole.removeprefix("is")]
-    return [*found, *(word.removesuffix("s") for word in found)]
+    """Return a name's words, followed by other forms in which the vocabulary may have them.
+
+    For example, `isSolid`, `IS_SOLID` and `solids` all hold `solid`.
+    """
+    words = split_words(text)
+    joined = "".join(words)
+    if "oneway" in joined or "jumpthr" in joined:
+        words.append("oneway")
+    words.append(joined.removeprefix("is"))
+    return [*words, *(word.removesuffix("s") for word in words)]
 
 
 def sense_of(texts: Iterable[str], is_object: bool = False) -> Entry | None:
-    """None if they tell nothing."""
+    """Guess a legend entry from the words in some names. Return None if they tell nothing."""
     words = {word for text in texts for word in words_in(text)}
     senses = _VOCABULARY | (_OF_OBJECTS if is_object else {})
     sense = next((sense for line, sense in senses.items() if words & set(line.split())), None)
@@ -80,26 +91,34 @@ def sense_of(texts: Iterable[str], is_object: bool = False) -> Entry | None:
         return LOCK
     if sense == _DEADLY and words & {"down", "off", "retracted"}:
         return _sense("interesting", "passable")
-    named = tuple(one for one in AFFORDANCES if one in words and one != "moving")
-    return sense or (Entry(affordances=named) if named else None)
+    if sense:
+        return sense
+    named = tuple(name for name in AFFORDANCES if name in words and name != "moving")
+    return Entry(affordances=named) if named else None
 
 
 def telling_words(properties: Mapping[str, Any]) -> list[str]:
-    """What properties say of a thing: by a true one's name, or the opposite of a false one's."""
-    told = []
+    """Return the words with which properties say what a tile, layer or object is.
+
+    These are the name of a true property, the opposite of a false one's name, and the value of a
+    property such as `type`.
+    """
+    words = []
     for name, value in properties.items():
         flag = {"true": True, "1": True, "false": False}.get(str(value).lower())
         if flag and name != "symbol" and (sense_of([name]) or name in AFFORDANCES):
-            told.append(name)
+            words.append(name)
         elif flag is False:
-            told += [_OPPOSITES[word] for word in words_in(name) if word in _OPPOSITES][:1]
+            words += [_OPPOSITES[word] for word in words_in(name) if word in _OPPOSITES][:1]
         elif name.lower() in ("type", "kind", "collision", "material") and sense_of([str(value)]):
-            told.append(str(value))
-    return told
+            words.append(str(value))
+    return words
 
 
-def kind_of(thing: MapObject) -> str:
+def kind_of(map_object: MapObject) -> str:
     """Return an object's class or its name, whichever first tells what it is."""
-    labels = map(without_serial, thing.labels[:1] if is_entity(thing) else thing.labels)
+    labels = map(
+        without_serial, map_object.labels[:1] if is_entity(map_object) else map_object.labels
+    )
     telling = (label for label in labels if sense_of([label], is_object=True))
-    return next(telling, thing.kind)
+    return next(telling, map_object.kind)
