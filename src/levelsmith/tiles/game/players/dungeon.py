@@ -84,7 +84,7 @@ class _Dungeon:
         return self._roles.get(place, Role(0))
 
     def _is_inside(self, cell: Cell) -> bool:
-        height, width = self._places.shape
+        height, width = self._course.roles.shape
         return 0 <= cell[0] < height and 0 <= cell[1] < width
 
     def _having(self, role: Role) -> list[int]:
