@@ -19,27 +19,41 @@ from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Study
 from levelsmith.report.samples import read_samples
 
-_MOST_DELIVERED, _FIXES_SHOWN, _FAILURES_SHOWN, _COMPARED = 48, 12, 4, 8
-_REPLAY_CELL = 48
+_MOST_DELIVERED = 48
+_FIXES_SHOWN = 12
+_FAILURES_SHOWN = 4
+_COMPARED = 8  # maps of the corpus, and as many delivered ones
+_REPLAY_CELL = 48  # pixels
 
 Row = Mapping[str, Any]
 
 
 def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> None:
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
-    corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
-    groups, game = read_json(data / "metrics.json"), corpus.game
+    corpus = load_corpus(data / "corpus.json")
+    card = read_card(data / "model")
+    groups = read_json(data / "metrics.json")
+    game = corpus.game
     samples: list[Any] = read_samples(data, "before", "after").to_dict("records")
     delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     maps = [read_level(levels / row["path"], game=game) for row in delivered]
     cards = [_delivered_card(level, row, game) for level, row in zip(maps, delivered, strict=True)]
     paper = page.read_study(data / "paper")
     # A model of format 1 names these curves after the surrogate's former name.
-    phase = "judge" if any("judge/train/loss" in one for one in card.curves) else "surrogate"
+    phase = "judge" if any("judge/train/loss" in point for point in card.curves) else "surrogate"
     curves = {
         "Generator": ["generator/validation/playable"],
         "Surrogate, nats a map": [f"{phase}/train/loss", f"{phase}/validation/loss"],
     }
+    fixes = [row for row in samples if row["ok"]][:_FIXES_SHOWN]
+    failures = [row for row in samples if not row["ok"]][:_FAILURES_SHOWN]
+    balancers = _balancers(groups, paper)
+    plots = [_true_rates_plot(samples)]
+    plots += [_states_plot(name, figures) for name, figures in balancers.items()]
+    plots.append(_impact_plot(balancers))
+    if paper:
+        plots.append(_games_plot(paper["choice-of-n"]))
+    plots += [page.curves_card(title, card.curves, names) for title, names in curves.items()]
     page.write_page(
         "balance",
         path,
@@ -50,10 +64,10 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
         card=card,
         groups=groups,
         delivered=cards,
-        fixes=_fix_cards([row for row in samples if row["ok"]][:_FIXES_SHOWN], game),
+        fixes=_fix_cards(fixes, game),
         failures=[
             _card(Level.from_line(row["before"]), game, "not balanced", _outcome(row, "before"))
-            for row in [row for row in samples if not row["ok"]][:_FAILURES_SHOWN]
+            for row in failures
         ],
         replay=_replay(maps[0], game) if game.function == FORAGE else None,
         known=[
@@ -62,13 +76,7 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
         ],
         made=cards[:_COMPARED],
         tiles=tables.tiles(groups, [tile.name for tile in game.terrain]),
-        plots=[
-            _true_rates_plot(samples),
-            *(_states_plot(name, own) for name, own in _balancers(groups, paper).items()),
-            _impact_plot(_balancers(groups, paper)),
-            *([_games_plot(paper["choice-of-n"])] if paper else []),
-            *(page.curves_card(title, card.curves, names) for title, names in curves.items()),
-        ],
+        plots=plots,
         search={kind: tables.search(groups, kind) for kind in ("fix", "unguided", "blind")},
         balancers=tables.balancers(groups, paper),
         by_target={
@@ -78,12 +86,12 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
     )
 
 
-def _cell(level: Level) -> int:
+def _cell_pixels(level: Level) -> int:
     return max(12, 132 // max(level.size))
 
 
 def _card(level: Level, game: Game, title: str, caption: str) -> Card:
-    return Card(page.embed(render.draw(level, _cell(level), game=game)), title, caption)
+    return Card(page.embed(render.draw(level, _cell_pixels(level), game=game)), title, caption)
 
 
 def _delivered_card(level: Level, row: Row, game: Game) -> Card:
@@ -97,25 +105,28 @@ def _outcome(row: Row, when: str) -> str:
 
 
 def _fix_cards(rows: Sequence[Row], game: Game) -> list[Card]:
+    """Return two cards for each fixed map: one from before the fix, and one from after it."""
     cards = []
     for row in rows:
         before, after = Level.from_line(row["before"]), Level.from_line(row["after"])
-        pictures = render.draw_change(before, after, game, _cell(before))
+        pictures = render.draw_change(before, after, game, _cell_pixels(before))
         for when, picture in zip(("before", "after"), pictures, strict=True):
             cards.append(Card(page.embed(picture), when, _outcome(row, when)))
     return cards
 
 
 def _balancers(groups: Groups, paper: Study) -> dict[str, Groups]:
+    """Return the figures of the default model, and of those of the paper's that are plotted."""
     shown = ("swap-narrow", "swap-turtle", "swap-wide", "pcgrl")
     return {"default": groups} | {name: paper[name] for name in shown if name in paper}
 
 
 def _true_rates_plot(samples: Sequence[Row]) -> Card:
     axes = page.new_plot("Before and after fix", "player 1's win rate", "maps")
-    rates = [[row[f"win_rate_{when}"] for row in samples] for when in ("before", "after")]
+    before = [row["win_rate_before"] for row in samples]
+    after = [row["win_rate_after"] for row in samples]
     bins = np.linspace(-0.05, 1.05, 12).tolist()
-    axes.hist(rates, bins, color=[page.REFERENCE, page.OURS], label=["before", "after"])
+    axes.hist([before, after], bins, color=[page.REFERENCE, page.OURS], label=["before", "after"])
     axes.legend(frameon=False)
     return page.plot_card(axes)
 
@@ -133,7 +144,7 @@ def _states_plot(name: str, groups: Groups) -> Card:
 def _impact_plot(balancers: Mapping[str, Groups]) -> Card:
     axes = page.new_plot("Which swaps matter", "how much more often than at random", "")
     impacts: dict[str, Figures] = {
-        name: own["swap_impact"] for name, own in balancers.items() if name != "pcgrl"
+        name: groups["swap_impact"] for name, groups in balancers.items() if name != "pcgrl"
     }
     pairs = sorted(impacts["default"], key=impacts["default"].__getitem__)
     height = 0.8 / len(impacts)
@@ -149,7 +160,8 @@ def _games_plot(study: Groups) -> Card:
     chosen = f"n = {study['choice']['n']:g}" if study["choice"] else "none is enough"
     axes = page.new_plot(f"The choice of n: {chosen}", "games", "change of the win rate from n - 2")
     games = [int(n) for n in study["mean"]]
-    mean, deviation = (np.array(list(study[name].values())) for name in ("mean", "deviation"))
+    mean = np.array(list(study["mean"].values()))
+    deviation = np.array(list(study["deviation"].values()))
     axes.plot(games, mean, ".-", color=page.OURS, label="mean")
     axes.fill_between(
         games, mean, mean + deviation, color=page.OURS, alpha=0.2, label="+ deviation"
@@ -160,6 +172,7 @@ def _games_plot(study: Groups) -> Card:
 
 
 def _replay(level: Level, game: Game) -> dict[str, object]:
+    """Return what the page's script needs to show a typical game on a map."""
     terrain = Level.from_line(level.line.replace("1", ".").replace("2", "."))
     return typical_game(level, game) | {
         "terrain": page.embed(render.draw(terrain, _REPLAY_CELL)),

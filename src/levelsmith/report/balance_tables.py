@@ -44,12 +44,16 @@ _SEARCH = {
 
 
 def summary(groups: Groups) -> Table:
-    """Each row's control is the same job with no network: blind search, hill climbing or noise."""
+    """Return the table of headline figures.
+
+    Each row's control is the same job with no network: blind search, hill climbing or noise.
+    """
 
     def row(label: str, key: str, ours: str, control: str, form: str = ".1%") -> list[str]:
         return [label, *(cell(groups.get(name, {}), key, form) for name in (ours, control))]
 
-    tried, compared = (groups[name]["maps"] for name in ("fix_50", "unguided_50"))
+    tried = groups["fix_50"]["maps"]
+    compared = groups["unguided_50"]["maps"]
     first = f"Fixed, the first {compared:g}"
     return [
         ["", "Ours", "No learning"],
@@ -64,47 +68,49 @@ def summary(groups: Groups) -> Table:
 
 
 def search(groups: Groups, kind: str) -> Table:
-    return compare({f"{t:g}": groups[group(kind, t)] for t in FIX_TARGETS}, _SEARCH)
+    """Return the table of one kind of search, with a column for each target."""
+    return compare({f"{target:g}": groups[group(kind, target)] for target in FIX_TARGETS}, _SEARCH)
 
 
 def balancers(groups: Groups, paper: Study) -> Table:
-    """Every method at an even target."""
+    """Return the table of every method at an even target."""
     columns = {
-        name: own["target_50"] | {"band": own["band"]["after"]}
-        for name, own in {"default": groups, **paper}.items()
-        if "target_50" in own
+        name: figures["target_50"] | {"band": figures["band"]["after"]}
+        for name, figures in {"default": groups, **paper}.items()
+        if "target_50" in figures
     }
     return compare(columns, _EPISODES)
 
 
 def by_target(groups: Groups, paper: Study, key: str) -> Table:
+    """Return the table of one figure, for each method at each of the paper's targets."""
+
+    def as_targets(kind: str) -> dict[str, Figures]:
+        return {group("target", target): groups[group(kind, target)] for target in PAPER_TARGETS}
+
+    swap_wide: dict[str, Figures] = {}
+    for variant, variant_groups in paper.items():
+        if variant.startswith("swap-wide"):
+            swap_wide.update(variant_groups)
     methods: dict[str, Mapping[str, Figures]] = {
         "default": groups,
-        "swap-wide": {
-            name: figures
-            for variant, own in paper.items()
-            if variant.startswith("swap-wide")
-            for name, figures in own.items()
-        },
-        "swap-climbing": {group("target", t): groups[group("climbing", t)] for t in PAPER_TARGETS},
-        "swap-climbing, by our reward and test": {
-            group("target", t): groups[group("draw_proof_climbing", t)] for t in PAPER_TARGETS
-        },
+        "swap-wide": swap_wide,
+        "swap-climbing": as_targets("climbing"),
+        "swap-climbing, by our reward and test": as_targets("draw_proof_climbing"),
         "narrow-climbing": paper.get("narrow-climbing", {}),
     }
-    rows = [
-        [name, *(cell(own[group("target", target)], key) for target in PAPER_TARGETS)]
-        for name, own in methods.items()
-        if own
-    ]
+    table = [["Target", *(f"{target:g}" for target in PAPER_TARGETS)]]
+    for name, method_groups in methods.items():
+        if method_groups:
+            cells = [cell(method_groups[group("target", target)], key) for target in PAPER_TARGETS]
+            table.append([name, *cells])
     if key == "balanced":
-        rows += [
-            [f"{name}, in the paper", *(f"{share:.1%}" for share in shares)]
-            for name, shares in _PAPER_BALANCED.items()
-        ]
-    return [["Target", *(f"{target:g}" for target in PAPER_TARGETS)], *rows]
+        for name, shares in _PAPER_BALANCED.items():
+            table.append([f"{name}, in the paper", *(f"{share:.1%}" for share in shares)])
+    return table
 
 
 def tiles(groups: Groups, names: list[str]) -> Table:
+    """Return the table of how many of each tile the generated maps and the test maps have."""
     columns = {"Generated": groups["generator"], "Test maps": groups["test_maps"]}
     return compare(columns, {name: (f"{name.capitalize()} a map", ".1f") for name in names})

@@ -20,8 +20,11 @@ from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table, cell
 from levelsmith.report.samples import read_samples
 
-_MOST_DELIVERED, _COMPARED, _A_ROW = 48, 8, 4
-_UNIT, _REPLAY_UNIT = 22, 40  # pixels
+_MOST_DELIVERED = 48
+_COMPARED = 8  # levels of the corpus, and as many raw ones
+_SAMPLES_A_VARIANT = 4
+_UNIT = 22  # pixels for one of the game's units of length
+_REPLAY_UNIT = 40
 
 # Tanabe, Fukuchi, Sakuma and Akimoto, Tables 1 and 2.
 _PAPER = {"stable": 0.96, "words": 1376 / 1503, "pairs": 2737 / 1832}
@@ -64,15 +67,20 @@ Row = Mapping[str, Any]
 
 def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> None:
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
-    corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
-    groups, paper = read_json(data / "metrics.json"), read_json(data / "paper/results.json")
+    corpus = load_corpus(data / "corpus.json")
+    card = read_card(data / "model")
+    groups = read_json(data / "metrics.json")
+    paper = read_json(data / "paper/results.json")
     samples: list[Any] = read_samples(data).to_dict("records")
     rows = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     delivered = [read_level(levels / row["path"]) for row in rows]
-    shown = max(range(len(rows)), key=lambda at: len(rows[at]["shots"]))
+    replayed = max(range(len(rows)), key=lambda index: len(rows[index]["shots"]))
     searches = _searches(data / "evolution")
     objectives = [name.removeprefix("cma-") for name in searches if name.startswith("cma-")]
-    variants = {name: one["figures"]["raw"] for name, one in paper.items()}
+    variants = {name: results["figures"]["raw"] for name, results in paper.items()}
+    raw_columns = {"default": groups["raw"], "untrained": groups.get("untrained", {}), **variants}
+    if variants:
+        raw_columns["The paper's word"] = _PAPER
     page.write_page(
         "birds",
         path,
@@ -86,15 +94,10 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
             _card(level, Path(row["path"]).stem, _outcome(row))
             for level, row in zip(delivered, rows, strict=True)
         ],
-        replay=_replay(delivered[shown]) | {"name": Path(rows[shown]["path"]).stem},
+        replay=_replay(delivered[replayed]) | {"name": Path(rows[replayed]["path"]).stem},
         known=[_card(level, "", "") for level in corpus.training[:_COMPARED]],
         raw=_sample_cards(samples[:_COMPARED]),
-        evolved=[
-            _card(parse_level(row["xml"]), objective, f"value {row['value']:g}")
-            for objective in objectives
-            for run in searches[f"cma-{objective}"]
-            for row in run["samples"]
-        ],
+        evolved=_evolved_cards(objectives, searches),
         evolution_plots=[_evolution_plot(objective, searches) for objective in objectives],
         evolution=_evolution_table(searches),
         word_evolution=_evolution_table(_searches(data / "word_evolution")),
@@ -105,27 +108,36 @@ def write_birds_report(data: Path, levels: Path, path: Path, profile: str) -> No
         latent=page.compare({"Ours": groups["latent"]}, _LATENT),
         standing=page.compare({"Stable": groups["corpus"]}, _CORPUS),
         losses=_losses(read_json(data / "losses.json")),
-        all_raw=page.compare(
-            {"default": groups["raw"], "untrained": groups.get("untrained", {}), **variants}
-            | ({"The paper's word": _PAPER} if variants else {}),
-            _RAW,
-        ),
-        variants={name: _sample_cards(one["samples"][:_A_ROW]) for name, one in paper.items()},
+        all_raw=page.compare(raw_columns, _RAW),
+        variants={
+            name: _sample_cards(results["samples"][:_SAMPLES_A_VARIANT])
+            for name, results in paper.items()
+        },
     )
 
 
 def _searches(folder: Path) -> dict[str, list[Row]]:
-    """The runs of each method and objective. The first release has no `word_evolution`."""
+    """Return the runs of each method and objective."""
     searches: dict[str, list[Row]] = defaultdict(list)
-    for name, run in read_json(folder / "results.json").items() if folder.exists() else ():
-        searches[name.rpartition("-")[0]].append(run)
+    if folder.exists():  # the first release has no `word_evolution`
+        for name, run in read_json(folder / "results.json").items():
+            searches[name.rpartition("-")[0]].append(run)
     return searches
 
 
+def _evolved_cards(objectives: Sequence[str], searches: Mapping[str, Sequence[Row]]) -> list[Card]:
+    cards = []
+    for objective in objectives:
+        for run in searches[f"cma-{objective}"]:
+            for row in run["samples"]:
+                cards.append(_card(parse_level(row["xml"]), objective, f"value {row['value']:g}"))
+    return cards
+
+
 def _evolution_table(searches: Mapping[str, Sequence[Row]]) -> Table:
-    figures = {
-        name: [run["figures"]["evolution"] for run in runs] for name, runs in searches.items()
-    }
+    figures = {}
+    for name, runs in searches.items():
+        figures[name] = [run["figures"]["evolution"] for run in runs]
     return page.compare(figures, _EVOLUTION)
 
 
@@ -150,7 +162,8 @@ def _card(level: Level, title: str, caption: str) -> Card:
 
 def _outcome(row: Row) -> str:
     won = f"won with {len(row['shots'])} of {row['birds']} birds"
-    return f"{row['blocks']} blocks, {row['pigs']} pig{'s' * (row['pigs'] != 1)}\n{won}"
+    pig_word = "pig" if row["pigs"] == 1 else "pigs"
+    return f"{row['blocks']} blocks, {row['pigs']} {pig_word}\n{won}"
 
 
 def _sample_cards(samples: Sequence[Row]) -> list[Card]:
@@ -161,7 +174,11 @@ def _sample_cards(samples: Sequence[Row]) -> list[Card]:
 
 
 def _losses(losses: Mapping[str, Mapping[str, Mapping[str, int]]]) -> Table:
-    totals = {name: sum(map(Counter, own.values()), Counter[str]()) for name, own in losses.items()}
+    """Return a table of the objects that each encoding loses, by cause."""
+    totals = {
+        name: sum(map(Counter, by_level.values()), Counter[str]())
+        for name, by_level in losses.items()
+    }
     causes = sorted({cause for counts in totals.values() for cause in counts})
     rows = (
         [cause, f"{totals['ours'][cause]:,}", f"{totals['paper'][cause]:,}"] for cause in causes
@@ -182,15 +199,13 @@ def _evolution_plot(objective: str, searches: Mapping[str, Sequence[Row]]) -> Ca
 
 
 def _replay(level: Level) -> dict[str, object]:
-    """The agent's winning game."""
+    """Return what the page's script needs to show the agent's winning game."""
     game = film(level, rules.play(level).shots)
     view = render.view_of(level, with_slingshot=True)
-    fixed = Level(
-        tuple(piece for piece in level.pieces if piece.tag == "Platform"), (), level.slingshot
-    )
-    scenery = render.draw(fixed, _REPLAY_UNIT)
-    for thing in game["cast"]:
-        thing["colour"] = render.COLOURS.get(thing["name"], render.COLOURS["Pig"])
+    platforms = tuple(piece for piece in level.pieces if piece.tag == "Platform")
+    scenery = render.draw(Level(platforms, (), level.slingshot), _REPLAY_UNIT)
+    for body in game["cast"]:
+        body["colour"] = render.COLOURS.get(body["name"], render.COLOURS["Pig"])
     size = [round(side * _REPLAY_UNIT) for side in (view.right - view.left, view.top - view.bottom)]
     stage = {"scenery": page.embed(scenery), "sky": render.SKY, "size": size, "unit": _REPLAY_UNIT}
     return game | {"left": view.left, "top": view.top} | stage

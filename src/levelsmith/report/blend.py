@@ -19,11 +19,14 @@ from levelsmith.blend.model.storage import DENSITIES, Model
 from levelsmith.blend.pipeline import load_model
 from levelsmith.core.files.reading import read_json
 from levelsmith.report import page
-from levelsmith.report.page import Card, Groups, Table, cell
+from levelsmith.report.page import Card, Groups, Study, Table, cell
 from levelsmith.report.samples import read_samples
 from levelsmith.tiles.game.level import Level, pixels_of
 
-_MOST_DELIVERED, _A_ROW, _STEPS, _SIDE = 24, 6, 6, 176  # the last in pixels
+_MOST_DELIVERED = 24
+_A_ROW = 6  # cards
+_STEPS = 6  # of the strip from one game's segment to the other's
+_SIDE = 176  # pixels of a card
 
 # Atmakuri, Cooper and Guzdial, Table II: the best of each figure.
 _PAPER = {"energy_distance": 0.04016, "finished_by_lode-runner": 0.335, "finished_by_zelda": 0.815}
@@ -63,48 +66,43 @@ _HALVES = {
 
 def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> None:
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
-    model, groups = load_model(data / "model"), read_json(data / "metrics.json")
-    samples, paper = read_samples(data), read_json(data / "paper/results.json")
-    delivered, corpus = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED], model.corpus
+    model = load_model(data / "model")
+    groups = read_json(data / "metrics.json")
+    samples = read_samples(data)
+    paper = read_json(data / "paper/results.json")
+    delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     records: list[Any] = samples.to_dict("records")
-    rows = _RAW | {
-        f"finished_by_{g}": (f"Finished by the {g} agent", ".1%") for g in model.legend.games
+    games = list(model.legend.games)
+    halves = {
+        name.removeprefix("half_").capitalize(): figures
+        for name, figures in groups.items()
+        if name.startswith("half_")
     }
-    ends = [
-        model.legend.level_of(corpus.grids[corpus.of_part(TRAINING, game)[0]]) for game in (0, 1)
-    ]
-    real = {"Held-out segments": groups["held_out"]}
-    real |= (
-        {"The paper's best": _PAPER} if paper and tuple(model.legend.games) == PAPER_GAMES else {}
-    )
-    halves = {name[5:].capitalize(): one for name, one in groups.items() if name[:5] == "half_"}
-    studied = {"default": groups} | {name: one["figures"] for name, one in paper.items()}
+    studied = {"default": groups} | {name: results["figures"] for name, results in paper.items()}
+
+    def cards_where(column: str, value: object) -> list[Card]:
+        return _cards([row for row in records if row[column] == value], model)
+
     page.write_page(
         "blend",
         path,
         data / "summary.json",
-        _summary(groups, list(model.legend.games)),
+        _summary(groups, games),
         profile=profile,
         model=model,
-        games=list(model.legend.games),
+        games=games,
         density=DENSITIES[int(groups["raw"]["density_used"])],
         delivered=[
             _file_card(levels, row, ".path.png" if row["played"] else ".png") for row in delivered
         ],
         decoded=[_file_card(levels, row, ".decoded.png") for row in delivered[:_A_ROW]],
-        dial={mix: _cards([row for row in records if row["asked"] == mix], model) for mix in MIXES},
+        dial={mix: cards_where("asked", mix) for mix in MIXES},
         mixes=page.compare(
             {f"{mix:g}": groups[f"mix_{round(100 * mix)}"] for mix in MIXES}, _DELIVERED
         ),
-        strip=[
-            _card(render.draw(one.level, model), _mix(one.shares))
-            for one in between(model, ends[0], ends[1], _STEPS)
-        ],
+        strip=_strip_cards(model),
         between=page.compare({"Ours": groups["between"]}, _BETWEEN),
-        halves={
-            name: _cards([row for row in records if row["kind"] == f"half_{name}"], model)
-            for name in ("ours", "scissors")
-        },
+        halves={name: cards_where("kind", f"half_{name}") for name in ("ours", "scissors")},
         weaving=page.compare(halves, _HALVES) if halves else [],
         whole=[_whole_card(row, model) for row in records if row["kind"] == "whole"],
         plots=[
@@ -112,21 +110,43 @@ def write_blend_report(data: Path, levels: Path, path: Path, profile: str) -> No
             page.curves_card("Loss", model.card.curves, ["train/loss", "validation/loss"]),
         ],
         raw={"default": _cards(records, model)}
-        | {name: _cards(one["samples"], model) for name, one in paper.items()},
-        variants=page.compare(
-            {name: one["raw"] for name, one in studied.items()}
-            | {"Training": groups["training"]}
-            | real,
-            rows | _MORE,
-        ),
-        densities=[
-            ["", *DENSITIES],
-            *(
-                [name, *(cell(one.get(d, {}), "standardised_distance", ".3f") for d in DENSITIES)]
-                for name, one in studied.items()
-            ),
-        ],
+        | {name: _cards(results["samples"], model) for name, results in paper.items()},
+        variants=_variants_table(groups, studied, games, has_paper=bool(paper)),
+        densities=_densities_table(studied),
     )
+
+
+def _strip_cards(model: Model) -> list[Card]:
+    """Return the steps from the first game's first training segment to the second game's."""
+    corpus = model.corpus
+    ends = []
+    for game in 0, 1:
+        first_segment = corpus.of_part(TRAINING, game)[0]
+        ends.append(model.legend.level_of(corpus.grids[first_segment]))
+    steps = between(model, ends[0], ends[1], _STEPS)
+    return [_card(render.draw(step.level, model), _mix_caption(step.shares)) for step in steps]
+
+
+def _variants_table(groups: Groups, studied: Study, games: Sequence[str], has_paper: bool) -> Table:
+    """Return each variant's raw figures, beside those of real segments and any published ones."""
+    columns = {name: figures["raw"] for name, figures in studied.items()}
+    columns["Training"] = groups["training"]
+    columns["Held-out segments"] = groups["held_out"]
+    if has_paper and tuple(games) == PAPER_GAMES:
+        columns["The paper's best"] = _PAPER
+    finished = {f"finished_by_{game}": (f"Finished by the {game} agent", ".1%") for game in games}
+    return page.compare(columns, _RAW | finished | _MORE)
+
+
+def _densities_table(studied: Study) -> Table:
+    """Return each variant's standardised distance, for each of the `DENSITIES`."""
+    table = [["", *DENSITIES]]
+    for name, groups in studied.items():
+        cells = [
+            cell(groups.get(density, {}), "standardised_distance", ".3f") for density in DENSITIES
+        ]
+        table.append([name, *cells])
+    return table
 
 
 def _summary(groups: Groups, games: Sequence[str]) -> Table:
@@ -136,7 +156,8 @@ def _summary(groups: Groups, games: Sequence[str]) -> Table:
     rows |= {"energy_distance": ("energy distance", ".3f"), "copies": ("copies", ".0%")}
     headings, *raw = page.compare(columns, rows)
     mixes = [groups[f"mix_{round(100 * mix)}"] for mix in MIXES]
-    met, seconds = (np.mean([one[key] for one in mixes]) for key in ("met", "seconds_a_segment"))
+    met = np.mean([figures["met"] for figures in mixes])
+    seconds = np.mean([figures["seconds_a_segment"] for figures in mixes])
     return [
         headings,
         ["Delivered: in the mix, finished, no copy", f"{met:.0%}", ""],
@@ -145,7 +166,8 @@ def _summary(groups: Groups, games: Sequence[str]) -> Table:
     ]
 
 
-def _mix(shares: Mapping[str, float]) -> str:
+def _mix_caption(shares: Mapping[str, float]) -> str:
+    """Return a line for each game's share, leaving out any below half a percent."""
     return "\n".join(f"{name} {share:.0%}" for name, share in shares.items() if share >= 0.005)
 
 
@@ -155,22 +177,26 @@ def _card(picture: Image.Image, caption: str = "") -> Card:
 
 def _whole_card(row: Mapping[str, Any], model: Model) -> Card:
     game = JointGame.of(model.legend, row["through"].split(","))
-    art, tiles = model.whole_art(game.grid_of(Level(tuple(row["rows"].split()))))
-    return Card(
-        page.embed(Image.fromarray(pixels_of(art, tiles)), 256), "", " to ".join(game.through)
-    )
+    art, tiles = model.whole_art(game.grid_of(_level_in(row)))
+    picture = Image.fromarray(pixels_of(art, tiles))
+    return Card(page.embed(picture, 256), "", " to ".join(game.through))
+
+
+def _level_in(row: Mapping[str, Any]) -> Level:
+    return Level(tuple(row["rows"].split()))
 
 
 def _file_card(folder: Path, row: Mapping[str, Any], suffix: str) -> Card:
     with Image.open((folder / row["path"]).with_suffix(suffix)) as picture:
-        return _card(picture, _mix(row["shares"]))
+        return _card(picture, _mix_caption(row["shares"]))
 
 
 def _cards(rows: Sequence[Mapping[str, Any]], model: Model) -> list[Card]:
-    return [_card(render.draw(Level(tuple(row["rows"].split())), model)) for row in rows[:_A_ROW]]
+    return [_card(render.draw(_level_in(row), model)) for row in rows[:_A_ROW]]
 
 
 def _mix_plot(samples: pd.DataFrame, name: str, model: Model) -> Card:
+    """Plot one measure of the segments against their share of the first game."""
     axes = page.new_plot(
         name.replace("_", " ").capitalize(),
         f"share of {next(iter(model.legend.games))}",

@@ -1,4 +1,4 @@
-"""The page of a curve of difficulty: a pack's, asked against measured, or a folder's."""
+"""The page that plots a curve of difficulty, for a pack or for a folder of levels."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,6 +15,7 @@ _THUMBNAIL = 1100, 220  # pixels, at the most
 
 
 def write_pack_page(pack: Pack) -> None:
+    """Write the page that shows a pack's measured difficulties against those asked for."""
     rows = [row | {"picture": _picture(pack.folder / row["path"])} for row in pack.levels]
     rows = sorted([*rows, *pack.unmet], key=lambda row: row["number"])
     game = pack.points[0].get("game") or pack.pipeline
@@ -24,20 +25,19 @@ def write_pack_page(pack: Pack) -> None:
 
 
 def write_curve_page(levels: Mapping[Path, Verdict], spikes: Sequence[Path], folder: Path) -> Path:
-    """Under a name that is still free."""
-    rows: list[dict[str, Any]] = [
-        row_of(path.name, verdict)
-        | {"number": at, "picture": _picture(path), "spike": path in spikes}
-        for at, (path, verdict) in enumerate(levels.items(), 1)
-    ]
-    title = f"The curve of {next(iter(levels)).resolve().parent.name}"
-    return write_new(
-        folder, "curve", {".html": render("curve", title=title, rows=rows, count=len(rows))}
-    )
+    """Write the levels' page into `folder` under an unused name, and return its path."""
+    rows: list[dict[str, Any]] = []
+    for number, (path, verdict) in enumerate(levels.items(), 1):
+        row = row_of(path.name, verdict)
+        rows.append(row | {"number": number, "picture": _picture(path), "spike": path in spikes})
+    first_level = next(iter(levels))
+    title = f"The curve of {first_level.resolve().parent.name}"
+    html = render("curve", title=title, rows=rows, count=len(rows))
+    return write_new(folder, "curve", {".html": html})
 
 
 def _picture(level: Path) -> str:
-    """That beside the level, if it has one."""
+    """Return a thumbnail of the picture beside a level's file, or "" if none can be read."""
     try:
         with Image.open(level.with_suffix(".png")) as picture:
             small = picture.convert("RGB")

@@ -10,7 +10,9 @@ def write_match3_report(data: Path, levels: Path, path: Path, profile: str) -> N
     """Write the page to `path`, from the stages' outputs in `data` and the delivered `levels`."""
     groups = read_json(data / "metrics.json")
     whole = match3_whole.sections(data, levels, groups)
-    rows = [row for game in whole for row in match3_whole.headlines(game["corpus"].name, groups)]
+    rows = []
+    for section in whole:
+        rows += match3_whole.headlines(section["corpus"].name, groups)
     if "raw" in groups:
         summary = match3_tables.summary(groups, rows)
         outlines = match3_outlines.sections(data, levels, groups)

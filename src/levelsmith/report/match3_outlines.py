@@ -23,18 +23,23 @@ from levelsmith.report import page
 from levelsmith.report.page import Card
 from levelsmith.report.samples import read_samples
 
-_CARDS_A_ROW, _MOST_DELIVERED, _SIZES_COMPARED = 8, 48, 3
+_CARDS_A_ROW = 8
+_MOST_DELIVERED = 48
+_SIZES_COMPARED = 3  # the commonest, at which the corpus is shown beside raw levels
+_SIZES_PLOTTED = 8
 
 Row = Mapping[str, Any]
 
 
 def sections(data: Path, levels: Path, groups: page.Groups) -> dict[str, Any]:
     """Return what the page shows of outlines."""
-    corpus, card = load_corpus(data / "corpus.json"), read_card(data / "model")
+    corpus = load_corpus(data / "corpus.json")
+    card = read_card(data / "model")
     game = corpus.game
     samples: list[Any] = read_samples(data).to_dict("records")
     delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
-    paper, stylized = (read_json(data / name / "results.json") for name in ("paper", "stylized"))
+    paper = read_json(data / "paper" / "results.json")
+    stylized = read_json(data / "stylized" / "results.json")
     baselines = page.read_study(data / "paper")
     grown = load_grown(data / "grown.csv")
     shares = [
@@ -64,7 +69,7 @@ def sections(data: Path, levels: Path, groups: page.Groups) -> dict[str, Any]:
                 split(main_corpus(corpus, card.seed))[0].labels.items(),
                 game,
             ),
-            _heat_map("Grown levels", ((one.level, one.median_moves) for one in grown), game),
+            _heat_map("Grown levels", ((entry.level, entry.median_moves) for entry in grown), game),
         ],
         on_our_requests=tables.on_our_requests(groups, baselines),
         on_paper_requests=tables.on_paper_requests(groups, baselines),
@@ -91,19 +96,21 @@ def _delivered_card(folder: Path, row: Row, game: Game) -> Card:
 
 
 def _sample_cards(samples: Sequence[Row], count: int) -> list[Card]:
-    chosen = np.random.default_rng(0).permutation(len(samples))[:count]
+    """Return cards for up to `count` of the samples, picked at random with a fixed seed."""
+    indices = np.random.default_rng(0).permutation(len(samples))[:count]
+    chosen = [samples[index] for index in indices]
     return [
         _card(
             Level.from_line(row["layout"]),
             f"{row['size']} {row['symmetry']}",
             f"asked {row['target']:g}, got {row['median_moves']:g}",
         )
-        for row in (samples[index] for index in chosen)
+        for row in chosen
     ]
 
 
 def _by_size(corpus: Corpus) -> dict[str, list[Level]]:
-    """The corpus's levels, commonest size first."""
+    """Return the corpus's levels by their size, with the commonest size first."""
     groups = defaultdict(list)
     for level in corpus.labels:
         groups["{}x{}".format(*level.size)].append(level)
@@ -111,21 +118,21 @@ def _by_size(corpus: Corpus) -> dict[str, list[Level]]:
 
 
 def _alike(corpus: Corpus, levels: Sequence[Level], samples: Sequence[Row], size: str) -> list[Row]:
-    """Raw levels of this size, those with targets in the range of the given levels first."""
+    """Return the raw levels of a size. Those asked to be no harder than `levels` come first."""
     hardest = max(corpus.labels[level] for level in levels)
     rows = [row for row in samples if row["size"] == size]
     return sorted(rows, key=lambda row: max(0, row["target"] - hardest))
 
 
 def _corpus_beside_output(corpus: Corpus, samples: Sequence[Row]) -> list[tuple[list[Card], ...]]:
+    """Return cards of the corpus's levels and of like raw ones, for each of the commonest sizes."""
     half = _CARDS_A_ROW // 2
-    return [
-        (
-            [_card(level, size, f"{corpus.labels[level]:.3g} moves") for level in levels[:half]],
-            _sample_cards(_alike(corpus, levels, samples, size)[:half], half),
-        )
-        for size, levels in list(_by_size(corpus).items())[:_SIZES_COMPARED]
-    ]
+    pairs: list[tuple[list[Card], ...]] = []
+    for size, levels in list(_by_size(corpus).items())[:_SIZES_COMPARED]:
+        real = [_card(level, size, f"{corpus.labels[level]:.3g} moves") for level in levels[:half]]
+        raw = _sample_cards(_alike(corpus, levels, samples, size)[:half], half)
+        pairs.append((real, raw))
+    return pairs
 
 
 def _difficulty_plot(samples: Sequence[Row], game: Game) -> Card:
@@ -148,15 +155,15 @@ def _difficulty_plot(samples: Sequence[Row], game: Game) -> Card:
 
 def _tile_plot(corpus: Corpus, samples: Sequence[Row]) -> Card:
     axes = page.new_plot("Blocks and gaps, at the corpus's difficulties", "size", "cells a level")
-    sizes = dict(list(_by_size(corpus).items())[:8])
+    sizes = dict(list(_by_size(corpus).items())[:_SIZES_PLOTTED])
     for place, (size, levels) in enumerate(sizes.items()):
         hardest = max(corpus.labels[level] for level in levels)
-        made = [
+        raw_layouts = [
             row["layout"] for row in samples if row["size"] == size and row["target"] <= hardest
         ]
         for lines, shift, colour, label in (
             ([level.line for level in levels], -0.15, page.REFERENCE, "corpus"),
-            (made, 0.15, page.OURS, "raw"),
+            (raw_layouts, 0.15, page.OURS, "raw"),
         ):
             counts = [line.count("#") + line.count("o") for line in lines]
             axes.scatter(
@@ -174,7 +181,7 @@ def _tile_plot(corpus: Corpus, samples: Sequence[Row]) -> Card:
 
 
 def _heat_map(title: str, labels: Iterable[tuple[Level, float]], game: Game) -> Card:
-    """The paper's figure 4: how many levels there are of each size and median."""
+    """Plot how many levels there are of each size and median, as the paper's figure 4 does."""
     counts = np.zeros((game.max_moves + 2, len(SIZES)))
     for level, moves in labels:
         counts[round(moves), SIZES.index(level.size)] += 1
@@ -190,6 +197,7 @@ def _heat_map(title: str, labels: Iterable[tuple[Level, float]], game: Game) -> 
 
 
 def _replay(level: Level, game: Game) -> dict[str, object]:
+    """Return what the page's script needs to show a typical game of a level."""
     tiles = {
         "field": outlines.PLAYFIELD_COLOURS,
         "block": outlines.BLOCK_COLOUR,

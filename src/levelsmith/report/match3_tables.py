@@ -61,8 +61,12 @@ _HEADLINES = (
 
 
 def summary(groups: Groups, whole: Sequence[list[str]] = ()) -> Table:
-    """The rows on `whole` levels come first. The control for outlines is the open board."""
-    columns = {"Ours": groups["raw"], "Control" if whole else "Open board": groups["open_board"]}
+    """Return the table of headline figures, in which the rows on `whole` levels come first.
+
+    The control for outlines is the open board.
+    """
+    control = "Control" if whole else "Open board"
+    columns = {"Ours": groups["raw"], control: groups["open_board"]}
     headings, *rows = _compare(columns, _HEADLINES)
     delivered = groups["delivered"]
     outlines = [
@@ -71,8 +75,9 @@ def summary(groups: Groups, whole: Sequence[list[str]] = ()) -> Table:
         ["Delivered: seconds a level", cell(delivered, "seconds_a_level", ".2f"), ""],
         *([f"Raw: {label.lower()}", *cells] for label, *cells in rows),
     ]
-    named = [[f"Outlines, {label.lower()}", *cells] for label, *cells in outlines]
-    return [headings, *whole, *(named if whole else outlines)]
+    if whole:
+        outlines = [[f"Outlines, {label.lower()}", *cells] for label, *cells in outlines]
+    return [headings, *whole, *outlines]
 
 
 def on_our_requests(groups: Groups, paper: Study) -> Table:
@@ -87,14 +92,20 @@ def on_paper_requests(groups: Groups, paper: Study) -> Table:
 
 
 def avalons_gain(paper: Study) -> str:
-    """In valid levels, over Vanilla, with the 95% interval of Welch's test over the seeds."""
+    """Return Avalon's gain over Vanilla in valid levels, as text.
+
+    It has the 95% interval of Welch's test over the seeds, and is empty if that cannot be made.
+    """
     seeds = _baselines(paper, "raw_paper_requests")
-    ours, theirs = ([one["valid"] for one in seeds.get(name, ())] for name in ("Avalon", "Vanilla"))
-    if len(ours) < 2 or len({*ours}) == len({*theirs}) == 1:
+    avalon = [figures["valid"] for figures in seeds.get("Avalon", ())]
+    vanilla = [figures["valid"] for figures in seeds.get("Vanilla", ())]
+    has_no_spread = len(set(avalon)) == len(set(vanilla)) == 1
+    if len(avalon) < 2 or has_no_spread:
         return ""
-    low, high = ttest_ind(ours, theirs, equal_var=False).confidence_interval()
+    low, high = ttest_ind(avalon, vanilla, equal_var=False).confidence_interval()
     interval = f"{100 * low:+.1f} to {100 * high:+.1f}"
-    return f"{50 * (low + high):+.1f} points, with a 95% interval of {interval}"
+    middle = 50 * (low + high)  # in percentage points
+    return f"{middle:+.1f} points, with a 95% interval of {interval}"
 
 
 def stylized(study: Study) -> Table:
@@ -103,17 +114,19 @@ def stylized(study: Study) -> Table:
 
 
 def _baselines(paper: Study, group: str) -> dict[str, list[Figures]]:
+    """Return one group of figures for each of the paper's models, with an entry for each seed."""
     seeds: dict[str, list[Figures]] = {}
     for name, groups in paper.items():
-        seeds.setdefault(name.partition("-")[0].title(), []).append(groups[group])
+        model = name.partition("-")[0].title()
+        seeds.setdefault(model, []).append(groups[group])
     return seeds
 
 
 def _compare(
     columns: Mapping[str, Figures | list[Figures]], keys: Sequence[str] = tuple(_LABELS)
 ) -> Table:
-    forms = {
-        key: (_LABELS[key], ".2f" if "distance" in key or "seconds" in key else ".1%")
-        for key in keys
-    }
-    return compare(columns, forms)
+    rows = {}
+    for key in keys:
+        is_amount = "distance" in key or "seconds" in key
+        rows[key] = _LABELS[key], (".2f" if is_amount else ".1%")
+    return compare(columns, rows)

@@ -17,7 +17,9 @@ from levelsmith.match3.render.sprites import picture_of
 from levelsmith.report import page
 from levelsmith.report.page import Card, Groups, Table
 
-_MOST_SHOWN, _CELL, _REPLAY_CELL = 24, 22, 44
+_MOST_SHOWN = 24  # levels
+_CELL = 22  # pixels
+_REPLAY_CELL = 44
 _COLUMNS = {
     "delivered": "Delivered",
     "raw": "Raw",
@@ -38,7 +40,7 @@ _ROWS = {
 
 
 def sections(data: Path, levels: Path, groups: Groups) -> list[dict[str, Any]]:
-    """For each game that was both delivered and measured."""
+    """Return what the page shows of each game that was both delivered and measured."""
     return [
         _section(corpus, levels / name, groups, read_json(data / "whole_samples.json"))
         for name, corpus in load_corpora(data / "model").items()
@@ -47,7 +49,7 @@ def sections(data: Path, levels: Path, groups: Groups) -> list[dict[str, Any]]:
 
 
 def headlines(name: str, groups: Groups) -> Table:
-    """Rows of ours and of the control, which is not told the difficulty."""
+    """Return a game's headline rows, for ours and for a control that is not told the difficulty."""
     raw, control, delivered = (
         groups[f"{name}_{kind}"] for kind in ("raw", "not_told", "delivered")
     )
@@ -57,7 +59,7 @@ def headlines(name: str, groups: Groups) -> Table:
         [f"{name}, raw: valid", page.cell(raw, "valid"), page.cell(control, "valid")],
         [
             f"{name}, raw: error in difficulty",
-            *(page.cell(one, "mean_error", ".2f") for one in (raw, control)),
+            *(page.cell(figures, "mean_error", ".2f") for figures in (raw, control)),
         ],
     ]
 
@@ -66,19 +68,22 @@ def _section(
     corpus: WholeCorpus, folder: Path, groups: Groups, samples: Sequence[Mapping[str, Any]]
 ) -> dict[str, Any]:
     rows = read_json(folder / "levels.json")["levels"][:_MOST_SHOWN]
-    made = [parse_level(read_text(folder / row["path"]), None) for row in rows]
-    shown = corpus.entries[:: max(1, len(corpus.entries) // len(rows))][: len(rows)]
+    delivered = [parse_level(read_text(folder / row["path"]), None) for row in rows]
+    stride = max(1, len(corpus.entries) // len(rows))
+    shown = corpus.entries[::stride][: len(rows)]
     columns = {title: groups[f"{corpus.name}_{kind}"] for kind, title in _COLUMNS.items()}
     return {
         "corpus": corpus,
         "delivered": [
             _card(level, Path(row["path"]).stem, row["difficulty"])
-            for level, row in zip(made, rows, strict=True)
+            for level, row in zip(delivered, rows, strict=True)
         ],
-        "own": [_card(one.level, one.name.rpartition("/")[2], one.difficulty) for one in shown],
+        "own": [
+            _card(entry.level, entry.name.rpartition("/")[2], entry.difficulty) for entry in shown
+        ],
         "table": page.compare(columns, _ROWS),
         "plot": _difficulty_plot([row for row in samples if row["game"] == corpus.name]),
-        "replay": _replay(made[0]),
+        "replay": _replay(delivered[0]),
     }
 
 
@@ -90,8 +95,9 @@ def _card(level: WholeLevel, title: str, difficulty: float) -> Card:
 def _difficulty_plot(samples: Sequence[Mapping[str, Any]]) -> Card:
     axes = page.new_plot("Raw whole levels: difficulty", "asked", "measured")
     for kind, colour, shift in ("not_told", page.REFERENCE, 0.012), ("raw", page.OURS, -0.012):
-        own = [row for row in samples if row["kind"] == kind]
-        asked, measured = [row["asked"] + shift for row in own], [row["difficulty"] for row in own]
+        rows = [row for row in samples if row["kind"] == kind]
+        asked = [row["asked"] + shift for row in rows]
+        measured = [row["difficulty"] for row in rows]
         axes.scatter(asked, measured, 14, colour, alpha=0.6, lw=0, label=_COLUMNS[kind].lower())
     axes.axline((0.5, 0.5), slope=1, color="grey", linewidth=1)
     axes.legend(frameon=False)
@@ -99,29 +105,30 @@ def _difficulty_plot(samples: Sequence[Mapping[str, Any]]) -> Card:
 
 
 def _replay(level: WholeLevel) -> dict[str, Any]:
-    """Each frame lists sprites by their place in one strip of art, with a row and a column."""
+    """Return what the page's script needs to show a typical attempt at a level.
+
+    Each frame has a flat list of its sprites. Each of those is three numbers: its place in one
+    strip of art, its row and its column.
+    """
     attempt = typical_attempt(level)
-    placed = [list(sprites_of(frame, level.rules)) for frame in attempt.frames]
-    numbers = {one: at for at, one in enumerate(sorted({s for own in placed for s, _, _ in own}))}
-    pictures = [picture_of(sprite, _REPLAY_CELL) for sprite in numbers]
-    strip = Image.new(
-        "RGBA", (sum(one.width for one in pictures), max(one.height for one in pictures))
-    )
-    boxes, left = [], 0
-    for picture in pictures:
-        strip.paste(picture, (left, 0))
-        boxes.append((left, *picture.size))
-        left += picture.width
-    frames = [
-        {
-            "event": frame.event,
-            "move": frame.move,
-            "cells": frame.cells,
-            "collected": frame.collected,
-        }
-        | {"sprites": [number for one, *cell in own for number in (numbers[one], *cell)]}
-        for frame, own in zip(attempt.frames, placed, strict=True)
-    ]
+    placed_by_frame = [list(sprites_of(frame, level.rules)) for frame in attempt.frames]
+    sprites = sorted({sprite for placed in placed_by_frame for sprite, _, _ in placed})
+    numbers = {sprite: number for number, sprite in enumerate(sprites)}
+    strip, boxes = _strip_of([picture_of(sprite, _REPLAY_CELL) for sprite in sprites])
+    frames = []
+    for frame, placed in zip(attempt.frames, placed_by_frame, strict=True):
+        sprite_numbers = []
+        for sprite, row, column in placed:
+            sprite_numbers += [numbers[sprite], row, column]
+        frames.append(
+            {
+                "event": frame.event,
+                "move": frame.move,
+                "cells": frame.cells,
+                "collected": frame.collected,
+                "sprites": sprite_numbers,
+            }
+        )
     return {
         "art": page.data_url(png_bytes(strip)),
         "boxes": boxes,
@@ -131,3 +138,17 @@ def _replay(level: WholeLevel) -> dict[str, Any]:
         "goals": level.goals,
         "frames": frames,
     }
+
+
+def _strip_of(pictures: Sequence[Image.Image]) -> tuple[Image.Image, list[tuple[int, int, int]]]:
+    """Return the pictures side by side in one, with the left edge, width and height of each."""
+    width = sum(picture.width for picture in pictures)
+    height = max(picture.height for picture in pictures)
+    strip = Image.new("RGBA", (width, height))
+    boxes = []
+    left = 0
+    for picture in pictures:
+        strip.paste(picture, (left, 0))
+        boxes.append((left, *picture.size))
+        left += picture.width
+    return strip, boxes

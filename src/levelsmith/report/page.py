@@ -20,11 +20,14 @@ Table = list[list[str]]  # the first row holds the headings
 Groups = Mapping[str, Figures]
 Study = Mapping[str, Groups]  # by variant
 Rows = Mapping[str, tuple[str, str]]  # for the key of each figure, its label and its format
-OURS, REFERENCE = "#3b6fd4", "#d9892b"
+OURS = "#3b6fd4"  # in a plot, the colour of our results
+REFERENCE = "#d9892b"  # and of what they are compared with
 
 
 @dataclass(frozen=True)
 class Card:
+    """A picture on a page, with its title and caption."""
+
     picture: str  # a data URL
     title: str
     caption: str = ""
@@ -38,27 +41,34 @@ def new_plot(title: str, x: str, y: str, size: tuple[float, float] = (5.2, 3.6))
 
 
 def plot_card(axes: Axes) -> Card:
-    figure, buffer = axes.get_figure(root=True), io.BytesIO()
+    """Return a card that shows the whole figure to which the axes belong."""
+    figure = axes.get_figure(root=True)
     assert figure is not None
+    buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
     return Card(data_url(buffer.getvalue()), axes.get_title())
 
 
 def curves_card(title: str, curves: Sequence[Mapping[str, float]], names: Sequence[str]) -> Card:
-    """The curves of one phase of training, with the checkpoint that was chosen."""
-    axes, curves = new_plot(title, "step", ""), [one for one in curves if names[0] in one]
-    score = next(name for name in curves[0] if name.endswith("validation/score"))
-    best_step = max(reversed(curves), key=lambda one: one[score])["step"]
+    """Plot the curves of one phase of training, and mark the checkpoint that was chosen."""
+    axes = new_plot(title, "step", "")
+    points = [point for point in curves if names[0] in point]
+    score = next(name for name in points[0] if name.endswith("validation/score"))
+    best_step = max(reversed(points), key=lambda point: point[score])["step"]
+    steps = [point["step"] for point in points]
     for name in names:
         label = ": ".join(name.replace("_", " ").split("/")[-2:])
-        axes.plot([one["step"] for one in curves], [one[name] for one in curves], ".-", label=label)
+        axes.plot(steps, [point[name] for point in points], ".-", label=label)
     axes.axvline(best_step, color="grey", linestyle=":", label="chosen checkpoint")
     axes.legend(frameon=False, fontsize="small")
     return plot_card(axes)
 
 
 def cell(figures: Figures | Sequence[Figures], key: str, form: str = ".1%") -> str:
-    """One figure as text or, over several seeds, its mean and deviation. Blank if unmeasured."""
+    """Return one figure as text or, over several seeds, its mean and deviation.
+
+    The text is empty if the figure was not measured.
+    """
     runs = [figures] if isinstance(figures, dict) else figures
     values = [run[key] for run in runs if key in run]
     if len(values) < 2:
@@ -67,16 +77,20 @@ def cell(figures: Figures | Sequence[Figures], key: str, form: str = ".1%") -> s
 
 
 def compare(columns: Mapping[str, Figures | Sequence[Figures]], rows: Rows) -> Table:
-    """A figure that no column has is left out."""
-    lines = [
-        [label, *(cell(figures, key, form) for figures in columns.values())]
-        for key, (label, form) in rows.items()
-    ]
-    return [["", *columns], *(line for line in lines if any(line[1:]))]
+    """Return a table with a row for each figure. A figure that no column has is left out."""
+    table = [["", *columns]]
+    for key, (label, form) in rows.items():
+        cells = [cell(figures, key, form) for figures in columns.values()]
+        if any(cells):
+            table.append([label, *cells])
+    return table
 
 
 def read_study(folder: Path) -> Study:
-    return {name: one["figures"] for name, one in read_json(folder / "results.json").items()}
+    """Return the figures of each variant in a study's folder."""
+    return {
+        name: results["figures"] for name, results in read_json(folder / "results.json").items()
+    }
 
 
 def write_page(

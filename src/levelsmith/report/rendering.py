@@ -1,4 +1,4 @@
-"""Filling a page's template, with its pictures inside it."""
+"""The filling of a page's template, with its pictures held inside the page."""
 
 import base64
 
@@ -16,6 +16,7 @@ def render(template: str, **values: object) -> str:
 
 
 def embed(picture: Image, colours: int = 48) -> str:
+    """Return a picture as a data URL, reduced to so many colours."""
     return data_url(png_bytes(picture.quantize(colours)))
 
 

@@ -1,4 +1,4 @@
-"""Levels to order."""
+"""The functions that make tile levels for a request."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -50,11 +50,21 @@ def generate(
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    asked = {"n": n, "game": game, "size": size, "width": width, "height": height, "seed": seed}
-    more = {"count": count, "region": region, "raw": raw, "difficulty": difficulty}
-    more["variant"] = variant
+    options = {
+        "n": n,
+        "game": game,
+        "size": size,
+        "width": width,
+        "height": height,
+        "seed": seed,
+        "count": count,
+        "region": region,
+        "raw": raw,
+        "difficulty": difficulty,
+        "variant": variant,
+    }
     with kept_cells(keep, LevelRequest.read_kept) as cells:
-        return list(deliver(model, LevelRequest.parse({**asked, **more, "keep": cells})))
+        return list(deliver(model, LevelRequest.parse({**options, "keep": cells})))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
@@ -64,10 +74,11 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     constraints = [*level_constraints(order), *panel.constraints]
     goal = TileGoal(order, panel)
     usual_proposer = model.generator(request.game).proposer
-    proposer_for(FAMILY, order, usual_proposer)  # which refuses now what it cannot make
+    proposer_for(FAMILY, order, usual_proposer)  # refuses a bad request before any level is due
 
     def make(seed: int) -> PlayedLevel:
-        proposer, rng = proposer_for(FAMILY, order, usual_proposer), stream(seed)
+        proposer = proposer_for(FAMILY, order, usual_proposer)
+        rng = stream(seed)
         with using_threads(1):
             if request.raw:
                 level = goal.adopt(proposer.sample(rng))
@@ -85,6 +96,7 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
 
 
 def order_for(model: Model, request: LevelRequest) -> TileOrder:
+    """Check a request against a model, and return the kind of order that the model takes."""
     generator = model.generator(request.game)
     require_difficulty(request, generator.game, isinstance(generator, Generator))
     if isinstance(generator, Generator):
@@ -95,6 +107,7 @@ def order_for(model: Model, request: LevelRequest) -> TileOrder:
 
 
 def _shortfall(search: Search[Map, PlayedLevel], order: TileOrder) -> str:
+    """Return the message for a search that found no level, with a remedy."""
     asked = order.request.difficulty
     tried = [games.difficulty for games in search.screened]
     if asked is not None and tried:
@@ -102,7 +115,9 @@ def _shortfall(search: Search[Map, PlayedLevel], order: TileOrder) -> str:
         if not min(tried) <= asked <= max(tried):
             remedy = "a larger size" if asked > max(tried) else "a smaller size"
         return f"found no level with a difficulty of {asked:g}; {range_text(tried)}. Try {remedy}."
-    reason = search.best.fault.reason if search.best and search.best.fault else "none was proposed"
+    reason = "none was proposed"
+    if search.best and search.best.fault:
+        reason = search.best.fault.reason
     reason = re.sub(r"^(?=has |cannot )", "it ", reason)
     is_kept = order.request.keep is not None
     remedy = "Free more cells" if is_kept else "Try another size or count, or add levels"

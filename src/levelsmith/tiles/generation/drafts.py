@@ -12,7 +12,7 @@ from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in
 from levelsmith.tiles.model.generator import Plan
 
-ANY = -1  # as a set of kinds of terrain, whose members are its bits
+ANY = -1  # the set of all kinds of terrain, as a set has one bit for each kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +55,15 @@ class CopyFault(Fault):
 def terrain_fault(
     reason: str, hole: Mask, allowed: Numbers | int = ANY, stage: int = 0, nearness: float = 0
 ) -> TerrainFault:
+    """Return a fault that asks for the `hole` to be sampled again, from the `allowed` kinds."""
     return TerrainFault(reason, cells_in(hole), allowed, stage=stage, nearness=nearness)
 
 
 def around(cells: Mask | Sequence[Cell], shape: tuple[int, ...], reach: int) -> Mask:
     """Return the cells that lie within `reach` of any of these, diagonals included."""
     marked = np.zeros(shape, bool)
-    marked[cells if isinstance(cells, np.ndarray) else tuple(np.transpose(cells))] = True
+    if isinstance(cells, np.ndarray):
+        marked[cells] = True
+    else:
+        marked[tuple(np.transpose(cells))] = True
     return np.asarray(ndimage.maximum_filter(marked, 2 * reach + 1))

@@ -1,4 +1,4 @@
-"""Whether a stored model can take a request, told without loading its networks."""
+"""Checks that a stored model can take a request, which need none of its networks loaded."""
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.tiles.game.rules import panel_of
@@ -17,6 +17,7 @@ def require_fit(request: LevelRequest, game: Game) -> None:
 
 
 def require_size(width: int | None, height: int | None, game: Game) -> None:
+    """Raise an `InputError` if the size is too large, or is not a whole number of rooms."""
     steps = game.description.room or (1, 1)
     for name, side, step in zip(("width", "height"), (width, height), steps, strict=True):
         if side and side % step:
@@ -28,6 +29,7 @@ def require_size(width: int | None, height: int | None, game: Game) -> None:
 
 
 def require_difficulty(request: LevelRequest, game: Game, is_default: bool) -> None:
+    """Raise an `InputError` if a difficulty is asked of a game or a model that cannot meet one."""
     if request.difficulty is None:
         return
     panel = panel_of(game.description, game.name)

@@ -1,4 +1,4 @@
-"""A request for tile levels, as the last steps of the search take it."""
+"""The goal of the search for a tile level, which adopts, plays and judges each candidate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,7 +37,10 @@ class TileGoal(Goal[Map, PlayedLevel]):
             self.target = DifficultyTarget(self._asked, TileSearch.near, TileSearch.near_at_last)
 
     def adopt(self, level: Map) -> Map | Fault:
-        """Give a map its rows. One that has no art also gets the game's, and the kept cells."""
+        """Return the map with its rows of text, or a fault if it has the wrong size.
+
+        A map that has no art also gets the game's art, and the kept cells.
+        """
         order = self._order
         width, height = order.size
         if level.shape != (height or level.shape[0], width or level.shape[1]):
@@ -68,7 +71,9 @@ class TileGoal(Goal[Map, PlayedLevel]):
         return played
 
     def _in_the_games_art(self, level: Map) -> Map:
-        order, game = self._order, self._order.tile_game
+        """Return the map drawn with the game's tiles, and with the kept cells put back."""
+        order = self._order
+        game = order.tile_game
         rows = level.rows or with_known_rows(level, order.game).rows
         if len(rows) != level.shape[0] or any(len(row) != level.shape[1] for row in rows):
             raise InputError(f"the variant {order.request.variant} made rows of unequal lengths")
@@ -78,14 +83,23 @@ class TileGoal(Goal[Map, PlayedLevel]):
         drawn = map_of(Level.from_symbols(symbols), game)
         if level.project:  # its own tiles and objects stand, where nothing is kept
             drawn = replace(drawn, cells=dict(level.cells), objects=list(level.objects))
-        return self._with_kept_parts(drawn) if drawn.project and order.sketch else drawn
+        if drawn.project and order.sketch:
+            return self._with_kept_parts(drawn)
+        return drawn
 
     def _with_kept_parts(self, level: Map) -> Map:
-        order, game = self._order, self._order.tile_game
+        """Return an editor's map with the designer's tiles and objects in the kept cells."""
+        order = self._order
+        game = order.tile_game
         assert order.sketch
-        free, last = order.free_in(level.shape), np.subtract(level.shape, 1)
-        feet = [np.clip(foot_of(thing, game.art.shape[1]), 0, last) for thing in level.objects]
-        new = [thing for thing, foot in zip(level.objects, feet, strict=True) if free[tuple(foot)]]
-        kept = [*order.given.objects, *order.sketch.crossing]
-        cells = level.cells | {cell: list(stack) for cell, stack in order.given.stacks.items()}
-        return replace(level, cells=cells, objects=copying.linked(new, game.link_slots, kept))
+        free = order.free_in(level.shape)
+        last_cell = np.subtract(level.shape, 1)
+        new_objects = []
+        for map_object in level.objects:
+            foot = np.clip(foot_of(map_object, game.art.shape[1]), 0, last_cell)
+            if free[tuple(foot)]:
+                new_objects.append(map_object)
+        kept_objects = [*order.given.objects, *order.sketch.crossing]
+        kept_cells = {cell: list(stack) for cell, stack in order.given.stacks.items()}
+        objects = copying.linked(new_objects, game.link_slots, kept_objects)
+        return replace(level, cells=level.cells | kept_cells, objects=objects)

@@ -1,4 +1,4 @@
-"""Placing a draft's objects with the help of our judge, which says where its player gets to."""
+"""The placing of a draft's objects, guided by where the judge's player can get to."""
 
 from dataclasses import replace
 
@@ -24,11 +24,16 @@ from levelsmith.tiles.model.furnishing import Furnishing
 Route = tuple[Cell, ...]
 
 _STARTS = 2  # places that are tried for the player's start
-_FURNISHINGS, _BLIND_FURNISHINGS = 4, 16  # the second, for a judge that cannot say what it reaches
+_FURNISHINGS = 4  # arrangements of the objects that are tried for each start
+_BLIND_FURNISHINGS = 16  # the same, for a judge that cannot say what it reaches
 _GAIN_OF_A_FAR_GOAL = 10.0
 _FAR_ENOUGH = 0.7  # of the longest walk from the start, for a goal
-_LONGEST_LADDER, _PLACES_FOR_A_LADDER, _CHANCE_OF_A_LADDER = 10, 40, 0.7
-_TOO_SHORT, _OUT_OF_REACH = "its route is too short", "much of it is out of reach"
+_LONGEST_LADDER = 10  # cells
+_PLACES_FOR_A_LADDER = 40  # floor cells beside which one is tried
+_CHANCE_OF_A_LADDER = 0.7
+_DISTANCE_NOISE = 6  # cells; it varies which unreached floor counts as the nearest
+_TOO_SHORT = "its route is too short"
+_OUT_OF_REACH = "much of it is out of reach"
 
 
 class GuidedPlacing:
@@ -50,11 +55,13 @@ class GuidedPlacing:
         """Return the level's objects, or why it can have none."""
         order = self._order
         free = order.free_in(self._kinds.shape)
-        bare = Furnishing(order.generator.things, self._exemplar, self._kinds, free, order.things)
+        catalogue = order.generator.things
+        bare = Furnishing(catalogue, self._exemplar, self._kinds, free, order.kept_objects)
         if "solve" not in self._judge.can:
             return self._plan.furnish(bare, None, self._plan.inside, (), np.zeros_like(free))
         faults = []
-        for _ in range(_STARTS if self._plan.kinds_of(Role.SPAWN) else 1):
+        attempts = _STARTS if self._plan.kinds_of(Role.SPAWN) else 1
+        for _ in range(attempts):
             placed = self._from_a_start(bare.copy())
             if not isinstance(placed, Fault):
                 return placed
@@ -62,7 +69,9 @@ class GuidedPlacing:
         return max(faults, key=lambda fault: (fault.stage, fault.nearness))
 
     def _from_a_start(self, furnishing: Furnishing) -> list[Placement] | Fault:
-        judge, inside = self._judge, self._plan.inside
+        """Place the start anew and then all other objects. Return them, or the fault."""
+        judge = self._judge
+        inside = self._plan.inside
         for kind in self._plan.kinds_of(Role.SPAWN):
             furnishing.place(kind, 1, self._rng, inside)
             if not furnishing.counts[kind]:
@@ -78,7 +87,8 @@ class GuidedPlacing:
             solution = judge.run(course, hasty=True)
             if fault := self._fault_of_route(solution, course):
                 return fault
-            starts, route = list(solution.path[:1]), solution.path
+            route = solution.path
+            starts = list(route[:1])
         start = starts[0] if starts else judge.unmarked_start(course)
 
         has_nothing_to_seek = self._terrain.is_linear and not self._plan.kinds_of(SOUGHT | Role.KEY)
@@ -86,7 +96,7 @@ class GuidedPlacing:
         _, cover = judge.unused_floor(course, reach)
         if cover < self._habits.cover and not self._order.sketch:
             stage = Stage.UNUSED_FLOOR if route else Stage.UNFINISHED
-            return replace(self._opening_up(reach, course), stage=stage, nearness=cover)
+            return replace(self._unreached_floor_fault(reach, course), stage=stage, nearness=cover)
 
         if start and not route and not judge.tours_goals:
             for kind in goals:
@@ -99,7 +109,7 @@ class GuidedPlacing:
     def _place_goal(
         self, kind: str, furnishing: Furnishing, start: Cell, reach: Mask, course: Course
     ) -> Fault | None:
-        """Place it in reach, and as far from the start as the game's own goals are."""
+        """Place the goal in reach, and as far from the start as the game's own goals are."""
         shape = self._kinds.shape
         offsets = np.abs(np.indices(shape).T - start) / np.maximum(1, np.subtract(shape, 1))
         spans = offsets.max(axis=2).T
@@ -111,7 +121,7 @@ class GuidedPlacing:
         if furnishing.counts[kind]:
             return None
         return replace(
-            self._opening_up(reach, course),
+            self._unreached_floor_fault(reach, course),
             reason="it has no place for its goal",
             stage=Stage.SHORT_ROUTE,
             nearness=spans[reach].max(initial=0),
@@ -120,8 +130,9 @@ class GuidedPlacing:
     def _course(self, furnishing: Furnishing) -> Course:
         """Return the level so far, in its plainest art."""
         stop_if_cancelled()
-        artist, placed = self._order.generator.artist, furnishing.placed
-        tiles = artist.plainly(artist.classes_of(self._kinds, placed))
+        artist = self._order.generator.artist
+        placed = furnishing.placed
+        tiles = artist.commonest_tiles(artist.classes_of(self._kinds, placed))
         exemplar = self._terrain.exemplars[self._exemplar]
         level = compose(self._terrain, exemplar, self._kinds, tiles, placed, self._order.given)
         return Course.of(level, self._judge.description)
@@ -135,7 +146,9 @@ class GuidedPlacing:
         return span_of(route, self._kinds.shape) < self._habits.span
 
     def _fault_of_route(self, solution: Solution, course: Course) -> Fault | None:
-        shape, rng = self._kinds.shape, self._rng
+        """Return the fault of a route that is unfinished or too short, or None."""
+        shape = self._kinds.shape
+        rng = self._rng
         if solution.finished:
             if not self._is_too_short(solution.path):
                 return None
@@ -145,25 +158,31 @@ class GuidedPlacing:
         if not solution.missed:
             return Fault(solution.reason)
         has_gravity = self._judge.description.view == "side"
-        if solution.path and has_gravity and not self._terrain.is_linear and rng.random() < 0.5:
-            fault = self._opening_up(self._judge.reach(course, solution.path[0]), course)
+        may_need_a_climb = has_gravity and not self._terrain.is_linear
+        if solution.path and may_need_a_climb and rng.random() < 0.5:
+            reach = self._judge.reach(course, solution.path[0])
+            fault = self._unreached_floor_fault(reach, course)
         else:
-            stuck = solution.missed[0 if has_gravity else rng.integers(len(solution.missed))]
-            fault = terrain_fault("", around([stuck], shape, int(rng.integers(3, 9))))
+            index = 0 if has_gravity else rng.integers(len(solution.missed))
+            radius = int(rng.integers(3, 9))
+            fault = terrain_fault("", around([solution.missed[index]], shape, radius))
         return replace(fault, reason=solution.reason, nearness=solution.progress)
 
-    def _opening_up(self, reach: Mask, course: Course) -> Fault:
+    def _unreached_floor_fault(self, reach: Mask, course: Course) -> Fault:
         """Ask for a ladder to a floor that is out of reach, or else for other terrain there."""
         unused, _ = self._judge.unused_floor(course, reach)
         if not unused.any() or not reach.any():
             return Fault(_OUT_OF_REACH)
-        shape, rng = reach.shape, self._rng
+        shape = reach.shape
+        rng = self._rng
         distances = distances_to(reach, np.ones_like(reach), False)[unused]
-        nearest = np.argwhere(unused)[np.argsort(distances + 6 * rng.random(len(distances)))]
+        noise = _DISTANCE_NOISE * rng.random(len(distances))
+        nearest = np.argwhere(unused)[np.argsort(distances + noise)]
         ladders = np.flatnonzero(self._terrain.roles & int(Role.LADDER))
         if len(ladders) and rng.random() < _CHANCE_OF_A_LADDER:
             for row, column in nearest[:_PLACES_FOR_A_LADDER].tolist():
-                if (rungs := _ladder_beside((row, column), reach, course)) is not None:
+                rungs = _ladder_beside((row, column), reach, course)
+                if rungs is not None:
                     allowed = np.where(rungs, bits_of(ladders), ANY)
                     return terrain_fault(_OUT_OF_REACH, around(rungs, shape, 1), allowed)
         hole = around([tuple(nearest[0])], shape, int(rng.integers(3, 6)))
@@ -172,8 +191,12 @@ class GuidedPlacing:
     def _furnish_and_play(
         self, base: Furnishing, start: Cell | None, reach: Mask, route: Route
     ) -> list[Placement] | Fault:
-        """Where an object is in the way or out of reach, the next try has none."""
-        shape, avoided = reach.shape, np.zeros_like(reach)
+        """Try arrangements of the remaining objects until one plays with no flaw.
+
+        Where an object is in the way or out of reach, the next try places none.
+        """
+        shape = reach.shape
+        avoided = np.zeros_like(reach)
         is_blind = not self._judge.knows_reach
         for _ in range(_BLIND_FURNISHINGS if is_blind else _FURNISHINGS):
             furnishing = base.copy()
@@ -181,7 +204,8 @@ class GuidedPlacing:
             if isinstance(placed, Fault):
                 return placed
             solution = self._play(furnishing)
-            feet = {placement.foot for placement in placed[len(self._order.things) :]}
+            new_objects = placed[len(self._order.kept_objects) :]
+            feet = {placement.foot for placement in new_objects}
             reason, places = self._flaw_of(solution, feet)
             if not reason:
                 return placed
@@ -190,14 +214,17 @@ class GuidedPlacing:
             near = around(places, shape, 2)
             avoided |= near
             if solution.finished and not any(near[foot] for foot in feet):
-                break  # it is the terrain's doing
+                break  # no object is near the flaw, so the terrain is to blame
         if is_blind or not places:
             return Fault(reason)
         hole = around(places, shape, 3)
         return terrain_fault(reason, hole, stage=Stage.FLAWED, nearness=1 / (1 + len(places)))
 
     def _flaw_of(self, solution: Solution, feet: set[Cell]) -> tuple[str, tuple[Cell, ...]]:
-        """Return what is wrong with a furnished level, and where. `feet` are the new objects'."""
+        """Return what is wrong with a furnished level, and where. With no flaw, both are empty.
+
+        `feet` are the cells in which the new objects stand.
+        """
         if not solution.finished:
             return solution.reason, solution.missed[:1] or solution.path[-1:]
         if self._is_too_short(solution.path):
@@ -210,7 +237,10 @@ class GuidedPlacing:
 
 
 def _with_all_openings(description: Description) -> Description:
-    """A new room joins all of its openings, though the game's own may join only some."""
+    """Return the description, changed so that a room must join all of its openings.
+
+    The game's own rooms may join only some, but a new one is held to more.
+    """
     movement = description.movement
     if not movement or not movement.openings:
         return description

@@ -1,7 +1,8 @@
-"""A file to keep a part of, as text that a request can carry, and an editor's map back from it."""
+"""The conversion of a kept file to text that a request can carry, and of that text to a map."""
 
 import json
 from dataclasses import asdict, replace
+from itertools import chain
 from pathlib import Path
 
 from levelsmith.core.base.errors import InputError
@@ -20,7 +21,8 @@ from levelsmith.tiles.game.reading.cells import with_rows
 from levelsmith.tiles.game.reading.files import read_maps
 from levelsmith.tiles.game.tile_game import Game
 
-MAP_MARK, IDS_MARK = '{"levelsmith map": ', "sep=,\n"  # how those two kinds of text begin
+MAP_MARK = '{"levelsmith map": '  # how the text of an editor's map begins
+IDS_MARK = "sep=,\n"  # how the text of a table of tile ids begins
 
 
 def kept_text(path: Path) -> str:
@@ -36,43 +38,54 @@ def kept_text(path: Path) -> str:
 
 
 def map_text(level: Map) -> str:
+    """Return an editor's map as the text that `kept_map` reads."""
     assert level.project
     stored = {
         "shape": level.shape,
         "cells": [[*cell, stack] for cell, stack in level.cells.items()],
         "objects": list(map(asdict, level.objects)),
         "header": level.header,
-        "layers": [[one.name, one.kind] for one in level.project.layers],
+        "layers": [[layer.name, layer.kind] for layer in level.project.layers],
         "rows": level.rows,
     }
     return f"{MAP_MARK}{json.dumps(stored)}}}\n"
 
 
 def kept_map(text: str, game: Game) -> Map:
-    """In the game's own layers or, if it came from no editor, with the symbols that tiles name."""
+    """Return the map that `map_text` wrote.
+
+    If the game came from an editor, the map is put into the game's own layers. Otherwise it stays
+    as it is, and its rows hold the symbols that its tiles name.
+    """
     try:
         (stored,) = json.loads(text).values()
+        shape = int(stored["shape"][0]), int(stored["shape"][1])
+        cells = {}
+        for row, column, stack in stored["cells"]:
+            cells[row, column] = [Stamp(*fields) for fields in stack]
         level = Map(
-            (int(stored["shape"][0]), int(stored["shape"][1])),
-            {(y, x): [Stamp(*one) for one in stack] for y, x, stack in stored["cells"]},
+            shape,
+            cells,
             list(map(MapObject.from_stored, stored["objects"])),
             dict(stored["header"]),
             rows=tuple(map(str, stored["rows"])),
         )
-        layers = [Layer(*one) for one in stored["layers"]]
+        layers = [Layer(*fields) for fields in stored["layers"]]
     except (ValueError, LookupError, TypeError):
         raise InputError("is no map that Levelsmith has read", KEEP) from None
     return _in_game(level, layers, game) if game.project else level
 
 
 def _in_game(level: Map, layers: list[Layer], game: Game) -> Map:
+    """Return the map in the game's layers. Refuse a layer or a tileset that the game lacks."""
     project = game.project
     assert project
-    things = [one for own in game.objects.values() for one in own]
-    held = contents_of(Map((1, 1), {(0, 0): [one for own in game.stacks for one in own]}, things))
-    names = match_layers(layers, contents_of(level), project.layers, held)
+    game_objects = list(chain.from_iterable(game.objects.values()))
+    game_stamps = list(chain.from_iterable(game.stacks))
+    game_contents = contents_of(Map((1, 1), {(0, 0): game_stamps}, game_objects))
+    names = match_layers(layers, contents_of(level), project.layers, game_contents)
     for name in contents_of(level):
-        if all(one.name != names[name] for one in project.layers):
+        if all(layer.name != names[name] for layer in project.layers):
             raise InputError(f"has the layer {name!r}, which {game.name} lacks", KEEP)
 
     def stamp_of(stamp: Stamp) -> Stamp:
@@ -81,15 +94,19 @@ def _in_game(level: Map, layers: list[Layer], game: Game) -> Map:
             raise InputError(f"uses the tileset {stamp.sheet!r}, which {game.name} lacks", KEEP)
         return stamp._replace(layer=names[stamp.layer])
 
-    def object_of(thing: MapObject) -> MapObject:
-        if entity := with_art_among(thing, things):
+    def object_of(map_object: MapObject) -> MapObject:
+        if entity := with_art_among(map_object, game_objects):
             return entity
-        return replace(thing, layer=names[thing.layer], stamp=thing.stamp and stamp_of(thing.stamp))
+        return replace(
+            map_object,
+            layer=names[map_object.layer],
+            stamp=map_object.stamp and stamp_of(map_object.stamp),
+        )
 
-    is_alike = all(own == name for own, name in names.items())
+    has_same_layers = all(name == game_name for name, game_name in names.items())
     return Map(
         level.shape,
         {cell: list(map(stamp_of, stack)) for cell, stack in level.cells.items()},
         objects=list(map(object_of, level.objects)),
-        header=level.header if is_alike else {},
+        header=level.header if has_same_layers else {},
     )

@@ -1,4 +1,4 @@
-"""What a finished tile level must keep to, whichever proposer has made it."""
+"""The constraints on a finished tile level, whichever proposer has made it."""
 
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint

@@ -14,11 +14,16 @@ from levelsmith.tiles.game.players.cells import Mask, cells_in
 from levelsmith.tiles.generation.drafts import CopyFault, Draft
 from levelsmith.tiles.generation.order import TerrainOrder
 
-_EFFORTS = np.linspace(0, 1, 41)[:-1].tolist()  # at which a limit is looked at
-_TILES_STAGE, _TERRAIN_STAGE = 1, 2  # a level with seams in its art has come less far than either
+# The shares of the search's effort at which a fault may come to be waived.
+_EFFORTS = np.linspace(0, 1, 41)[:-1].tolist()
+# A level with seams in its art is at stage 0, so it has come less far than either of these.
+_TILES_STAGE = 1
+_TERRAIN_STAGE = 2
 
 
 class _NoLargeCopy:
+    """What the constraints against copied tiles and copied terrain have in common."""
+
     def __init__(self, order: TerrainOrder) -> None:
         self._order = order
         self._settings = order.settings
@@ -28,8 +33,13 @@ class _NoLargeCopy:
         # Whether the same terrain is always drawn the same, so that its art cannot make it new.
         self._is_plain = not has_variants or bool(generator.game.description.room)
 
-    def _largest(self, grid: Numbers, counted: Mask, originals: Sequence[Numbers]) -> Copy | None:
-        """A kept cell counts, and matches nothing."""
+    def _largest_copy(
+        self, grid: Numbers, counted: Mask, originals: Sequence[Numbers]
+    ) -> Copy | None:
+        """Return the largest copied rectangle, if it is over the usual limit.
+
+        A kept cell counts towards the level's size, but never matches an original.
+        """
         free = self._order.free_in(grid.shape)
         grid = np.where(free, grid, -1)
         return largest_copy(grid, counted | ~free, originals, self._settings.most_copied)
@@ -37,6 +47,7 @@ class _NoLargeCopy:
     def _fault(
         self, copy: Copy | None, shape: tuple[int, ...], part: str, stage: int
     ) -> Fault | None:
+        """Return the fault for a copy, which is waived once the limit has relaxed to allow it."""
         if copy is None:
             return None
         inside = np.zeros(shape, bool)
@@ -81,7 +92,9 @@ class NewTiles(_NoLargeCopy, Constraint[Map]):
         generator = self._order.generator
         roles = roles_of(level.symbols, generator.game.description)
         is_filled = roles & int(Role.EMPTY | Role.VOID) == 0
-        copy = self._largest(generator.artist.bare[level.art], is_filled, generator.known_tiles)
+        copy = self._largest_copy(
+            generator.artist.bare[level.art], is_filled, generator.known_tiles
+        )
         return self._fault(copy, level.shape, "tiles", _TILES_STAGE)
 
     def _early_limit(self, effort: float) -> float:
@@ -95,13 +108,17 @@ class NewTerrain(_NoLargeCopy, Constraint[Map]):
         return self.test_terrain(self._order.generator.terrain.kinds_in(level))
 
     def test_terrain(self, kinds: Numbers) -> Fault | None:
-        """A level has mostly been tested as a draft just before, so the order keeps that answer."""
-        copies, key = self._order.terrain_copies, (kinds.shape, kinds.tobytes())
+        """Return the fault of a grid of terrain that copies too much, or None.
+
+        A level has mostly been tested as a draft just before, so the order caches the last answer.
+        """
+        copies = self._order.terrain_copies
+        key = (kinds.shape, kinds.tobytes())
         if key not in copies:
             generator = self._order.generator
             is_filled = generator.terrain.is_filled[kinds]
             copies.clear()
-            copies[key] = self._largest(kinds, is_filled, generator.known_terrains)
+            copies[key] = self._largest_copy(kinds, is_filled, generator.known_terrains)
         return self._fault(copies[key], kinds.shape, "terrain", _TERRAIN_STAGE)
 
 

@@ -1,4 +1,4 @@
-"""Which objects a delivered level gets, and where each may go, given where its player can."""
+"""The plan of a level's objects: how many of each kind it gets, and where each may go."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.judges.base import walk_from
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in
-from levelsmith.tiles.generation.counts import within
+from levelsmith.tiles.generation.counts import counts_within
 from levelsmith.tiles.generation.drafts import ANY, Stage, around, terrain_fault
 from levelsmith.tiles.generation.order import TerrainOrder
 from levelsmith.tiles.model.filling import bits_of
@@ -24,11 +24,15 @@ SOUGHT = Role.GOAL | Role.REWARD | Role.TELEPORT
 _HARMFUL = Role.ENEMY | Role.DEADLY | Role.SOLID | BARRIERS
 _OPENED_BY = {Role.KEY: Role.LOCK, Role.SWITCH: Role.GATE | Role.OPEN_GATE}
 # What the level needs is placed first, and a switch after all that it may refer to.
-_TURNS = Role.SPAWN, Role.GOAL, BARRIERS, Role.KEY, ~(Role.EMPTY | Role.INTERESTING)
-_OFF_ROUTE, _SAFE_CELLS = 6.0, 6  # the cost of a door aside; round the start
+_PLACING_ORDER = Role.SPAWN, Role.GOAL, BARRIERS, Role.KEY, ~(Role.EMPTY | Role.INTERESTING)
+_OFF_ROUTE = 6.0  # the cost of a door that is not on the route
+_SAFE_CELLS = 6  # round the start, in which nothing harmful is placed
+_SMALL_LEVEL = 0.7  # of the exemplar's cells; a smaller level may do with fewer objects
 
 
 class ObjectPlan:
+    """The objects that are `wanted` on one draft's terrain, and the rules for placing them."""
+
     def __init__(
         self,
         order: TerrainOrder,
@@ -37,38 +41,52 @@ class ObjectPlan:
         rng: np.random.Generator,
         hazard_factor: float = 1,
     ) -> None:
-        """`hazard_factor` multiplies the number of enemies and hazards."""
-        self._order, self._things, self._rng = order, order.generator.things, rng
-        self._terrain, self._exemplar = order.generator.terrain, exemplar
+        """Choose the counts. `hazard_factor` multiplies the number of enemies and hazards."""
+        self._order = order
+        self._catalogue = order.generator.things
+        self._terrain = order.generator.terrain
+        self._exemplar = exemplar
+        self._rng = rng
         labels, sizes = self._terrain.spaces(kinds)
         self.inside = (sizes[labels] > 0) | (labels == 0)  # all but what lies round a closed level
-        usual = usual_counts(self._things, exemplar, kinds)
-        for kind in usual if hazard_factor != 1 else ():
-            if self._things.role_of(kind) & (Role.ENEMY | Role.DEADLY):
-                extra = max(0, hazard_factor - 1) * self._things.counts[kind].mean()
-                usual[kind] = int(usual[kind] * min(1, hazard_factor) + extra + rng.random())
-        self.wanted = within(usual, order.quotas, self._things, rng)
+        usual = usual_counts(self._catalogue, exemplar, kinds)
+        if hazard_factor != 1:
+            self._scale_hazards(usual, hazard_factor)
+        self.wanted = counts_within(usual, order.quotas, self._catalogue, rng)
         movement = self._terrain.game.description.movement
         if movement and not movement.openings:
             self._add_openers()
 
+    def _scale_hazards(self, counts: dict[str, int], factor: float) -> None:
+        """Change the counts of enemies and hazards in place, rounding each at random."""
+        for kind in counts:
+            if self._catalogue.role_of(kind) & (Role.ENEMY | Role.DEADLY):
+                extra = max(0, factor - 1) * self._catalogue.counts[kind].mean()
+                counts[kind] = int(counts[kind] * min(1, factor) + extra + self._rng.random())
+
     def kinds_of(self, role: Role) -> list[str]:
+        """Return the kinds of object that have a role, and of which at least one is wanted."""
         return [
             kind
             for kind, count in self.wanted.items()
-            if count and self._things.role_of(kind) & role
+            if count and self._catalogue.role_of(kind) & role
         ]
 
     def _add_openers(self) -> None:
-        """The exemplar's player may have brought a key, where a new level's must find one."""
-        counted = {kind for one in self._order.quotas for kind in one.objects}
+        """Plan a key for each lock, and a switch if there are gates.
+
+        The exemplar's player may have brought a key along, but a new level's must find one.
+        """
+        catalogue = self._catalogue
+        counted = {kind for quota in self._order.quotas for kind in quota.objects}
         for opener, door in (Role.KEY, Role.LOCK), (Role.SWITCH, Role.GATE):
-            known = [one for one in self._things.counts if self._things.role_of(one) & opener]
-            doors, own = (
-                sum(self.wanted[one] for one in self.kinds_of(role)) for role in (door, opener)
-            )
-            if len(known) == 1 and known[0] not in counted:
-                self.wanted[known[0]] = max(own, doors if opener == Role.KEY else min(1, doors))
+            opener_kinds = [kind for kind in catalogue.counts if catalogue.role_of(kind) & opener]
+            if len(opener_kinds) != 1 or opener_kinds[0] in counted:
+                continue
+            doors = sum(self.wanted[kind] for kind in self.kinds_of(door))
+            openers = sum(self.wanted[kind] for kind in self.kinds_of(opener))
+            needed = doors if opener == Role.KEY else min(1, doors)
+            self.wanted[opener_kinds[0]] = max(openers, needed)
 
     def furnish(
         self,
@@ -78,68 +96,81 @@ class ObjectPlan:
         route: tuple[Cell, ...],
         avoided: Mask,
     ) -> list[Placement] | Fault:
-        shape, role_of = reach.shape, self._things.role_of
-        calm = min(_SAFE_CELLS, max(shape) // 8)
-        safe = around([start], shape, calm) if start else np.zeros_like(reach)
-        is_wall, aside = self._terrain.is_wall[furnishing.kinds], np.zeros(shape)
+        """Place the wanted objects, and return all of the level's or else a fault.
+
+        `reach` marks where the player can get to, and `avoided` where no object may go.
+        """
+        shape = reach.shape
+        safe_radius = min(_SAFE_CELLS, max(shape) // 8)
+        safe = around([start], shape, safe_radius) if start else np.zeros_like(reach)
+        is_wall = self._terrain.is_wall[furnishing.kinds]
+        door_costs = np.zeros(shape)
         if route and self.kinds_of(BARRIERS):
-            aside = _OFF_ROUTE * (~around(route, shape, 0) + 2.0 * ~_narrows(route, ~is_wall))
-        turns = {
-            one: (Role.SWITCH in role_of(one), [not role_of(one) & role for role in _TURNS], one)
-            for one in self.wanted
-        }
-        for kind in sorted(self.wanted, key=turns.__getitem__):
-            role, allowed = role_of(kind), self.inside & ~avoided
+            is_off_route = ~around(route, shape, 0)
+            has_way_round = ~_chokepoints(route, ~is_wall)
+            door_costs = _OFF_ROUTE * (is_off_route + 2.0 * has_way_round)
+
+        for kind in sorted(self.wanted, key=self._placing_rank):
+            role = self._catalogue.role_of(kind)
+            allowed = self.inside & ~avoided
             if role & (Role.KEY | Role.SWITCH) and start:
                 before = reach & self._before_doors(furnishing.kinds, furnishing.placed, start)
-                allowed &= (
-                    before | ndimage.binary_dilation(before) & is_wall
-                )  # a button may be in one
-            allowed &= reach if role & SOUGHT else ~safe if role & _HARMFUL else True
+                walls_beside = ndimage.binary_dilation(before) & is_wall  # a button may be in one
+                allowed &= before | walls_beside
+            if role & SOUGHT:
+                allowed &= reach
+            elif role & _HARMFUL:
+                allowed &= ~safe
             if not self._is_pointless(kind, furnishing):
-                furnishing.place(
-                    kind, self.wanted[kind], self._rng, allowed, aside if role & BARRIERS else 0
-                )
-        if (
-            self._must_bar
-            and len(route) > 2
-            and not self._is_barred(furnishing.kinds, furnishing.placed)
-        ):
+                costs = door_costs if role & BARRIERS else 0
+                furnishing.place(kind, self.wanted[kind], self._rng, allowed, costs)
+
+        needs_barrier = self._must_bar and len(route) > 2
+        if needs_barrier and not self._is_barred(furnishing.kinds, furnishing.placed):
             return self._wall_across(route, is_wall)
         return self._shortage(furnishing, route) or furnishing.placed
 
-    def _before_doors(self, kinds: Numbers, things: Sequence[Placement], start: Cell) -> Mask:
+    def _placing_rank(self, kind: str) -> tuple[bool, list[bool], str]:
+        """Return a key that sorts kinds by `_PLACING_ORDER`, with switches last."""
+        role = self._catalogue.role_of(kind)
+        return Role.SWITCH in role, [not role & earlier for earlier in _PLACING_ORDER], kind
+
+    def _before_doors(self, kinds: Numbers, placed: Sequence[Placement], start: Cell) -> Mask:
+        """Return the open cells that are joined to the start while all locks and gates are shut."""
         is_open = ~self._terrain.is_wall[kinds]
-        for door in self._things.having(things, Role.LOCK | Role.GATE):
+        for door in self._catalogue.having(placed, Role.LOCK | Role.GATE):
             is_open[tuple(np.transpose(door.cells))] = False
         return walk_from(start, is_open)
 
-    def _is_barred(self, kinds: Numbers, things: Sequence[Placement]) -> bool:
-        """Whether a door lies between the start and the goal, with no way round."""
-        starts, goals = (self._things.having(things, one) for one in (Role.SPAWN, Role.GOAL))
-        return bool(
-            starts
-            and goals
-            and not self._before_doors(kinds, things, starts[0].foot)[goals[0].foot]
-        )
+    def _is_barred(self, kinds: Numbers, placed: Sequence[Placement]) -> bool:
+        """Tell whether the goal is cut off from the start while the doors are shut."""
+        starts = self._catalogue.having(placed, Role.SPAWN)
+        goals = self._catalogue.having(placed, Role.GOAL)
+        if not starts or not goals:
+            return False
+        before_doors = self._before_doors(kinds, placed, starts[0].foot)
+        return not before_doors[goals[0].foot]
 
     @cached_property
     def _must_bar(self) -> bool:
-        own = (
-            self._terrain.exemplars[self._exemplar].kinds,
-            self._things.by_exemplar[self._exemplar],
-        )
-        has_doors = bool(self.kinds_of(Role.LOCK | Role.GATE))
-        return has_doors and not self._order.sketch and self._is_barred(*own)
+        """Whether the new level's doors must bar the way to its goal, as the exemplar's do."""
+        if self._order.sketch or not self.kinds_of(Role.LOCK | Role.GATE):
+            return False
+        kinds = self._terrain.exemplars[self._exemplar].kinds
+        return self._is_barred(kinds, self._catalogue.by_exemplar[self._exemplar])
 
     def _wall_across(self, route: tuple[Cell, ...], is_wall: Mask) -> Fault:
-        """With one gap, on the route, where the space is narrow."""
+        """Ask for a wall across a narrow part of the route, with one gap for a door."""
         options = []
         for (row, column), (next_row, _) in pairwise(route[len(route) // 3 :]):
             line = np.zeros_like(is_wall)
-            line[np.s_[row] if next_row != row else np.s_[:, column]] = True
-            options.append((walk_from((row, column), line & ~is_wall), (row, column)))
-        wall, gap = min(options, key=lambda one: one[0].sum() + 2 * self._rng.random())
+            if next_row != row:
+                line[row] = True
+            else:
+                line[:, column] = True
+            crossing = walk_from((row, column), line & ~is_wall)
+            options.append((crossing, (row, column)))
+        wall, gap = min(options, key=lambda option: option[0].sum() + 2 * self._rng.random())
         walls = bits_of(np.flatnonzero(self._terrain.is_wall))
         limits = np.where(wall, walls, ANY)
         limits[gap] = ~walls
@@ -148,61 +179,83 @@ class ObjectPlan:
         )
 
     def _is_pointless(self, kind: str, furnishing: Furnishing) -> bool:
-        """As a key or a switch is, when the exemplar's doors found no doorway."""
-        if any(kind in one.objects and one.least for one in self._order.quotas):
+        """Tell whether an object would have nothing to act on, like a key with no door placed."""
+        if any(kind in quota.objects and quota.least for quota in self._order.quotas):
             return False
-        targets = [one for one in self._terrain.game.link_meanings(kind) if one != kind]
+        targets = [target for target in self._terrain.game.link_meanings(kind) if target != kind]
         if targets:
-            return not any(furnishing.counts[one] for one in targets)
-        doors = (door for role, door in _OPENED_BY.items() if self._things.role_of(kind) & role)
-        return any(self.kinds_of(one) and not furnishing.having(one) for one in doors)
+            return not any(furnishing.counts[target] for target in targets)
+        role = self._catalogue.role_of(kind)
+        doors = [door for opener, door in _OPENED_BY.items() if role & opener]
+        return any(self.kinds_of(door) and not furnishing.having(door) for door in doors)
 
     def _shortage(self, furnishing: Furnishing, route: tuple[Cell, ...]) -> Fault | None:
-        counts, kinds = furnishing.counts, furnishing.kinds
-        is_small = kinds.size < 0.7 * self._terrain.exemplars[self._exemplar].kinds.size
-        least = {
-            kind: min(count, 1 if is_small else count, int(self._things.counts[kind].min()))
-            for kind, count in self.wanted.items()
-        }
-        lacking = [kind for kind in self.wanted if counts[kind] < least[kind]]
-        lacking += [one for one in self.kinds_of(Role.GOAL) if 2 * counts[one] < self.wanted[one]]
-        if not furnishing.having(BARRIERS) and not is_small and not self._order.sketch:
-            lacking += self.kinds_of(BARRIERS)[:1]
-        for quota in [one for one in self._order.quotas if one.objects]:
-            if (count := sum(counts[kind] for kind in quota.objects)) > quota.most:
+        """Return a fault if too few of some kind were placed, or too many were kept."""
+        counts = furnishing.counts
+        lacking = self._lacking_kinds(furnishing)
+        for quota in self._order.quotas:
+            if not quota.objects:
+                continue
+            count = sum(counts[kind] for kind in quota.objects)
+            if count > quota.most:
                 return Fault(f"what is kept has {count} of {quota.name}")
-            short = sorted(quota.objects, key=lambda one: counts[one] - self.wanted[one])
-            lacking += short[: count < quota.least]
+            if count < quota.least:
+                lacking.append(
+                    min(quota.objects, key=lambda kind: counts[kind] - self.wanted[kind])
+                )
         if not lacking:
             return None
+        # An object cannot be of use before what it refers to has a place.
         targets = self._terrain.game.link_meanings(lacking[0])
-        lacking = [one for one in targets if self.wanted[one] and not counts[one]] or lacking
+        lacking = [kind for kind in targets if self.wanted[kind] and not counts[kind]] or lacking
         nearness = sum(counts.values()) / (1 + sum(self.wanted.values()))
         fault = self._room_for(lacking[0], furnishing, route)
         return replace(fault, stage=Stage.UNFURNISHED, nearness=nearness)
 
+    def _lacking_kinds(self, furnishing: Furnishing) -> list[str]:
+        """Return the kinds of which too few were placed, leaving the quotas aside."""
+        counts = furnishing.counts
+        exemplar_cells = self._terrain.exemplars[self._exemplar].kinds.size
+        is_small = furnishing.kinds.size < _SMALL_LEVEL * exemplar_cells
+        lacking = []
+        for kind, wanted in self.wanted.items():
+            least = min(wanted, int(self._catalogue.counts[kind].min()))
+            if is_small:
+                least = min(least, 1)
+            if counts[kind] < least:
+                lacking.append(kind)
+        for kind in self.kinds_of(Role.GOAL):
+            if 2 * counts[kind] < self.wanted[kind]:
+                lacking.append(kind)
+        if not furnishing.having(BARRIERS) and not is_small and not self._order.sketch:
+            lacking += self.kinds_of(BARRIERS)[:1]
+        return lacking
+
     def _room_for(self, kind: str, furnishing: Furnishing, route: tuple[Cell, ...]) -> Fault:
-        """Terrain such as one of the game's has round it, like a doorway for a door."""
-        groups, rng, shape = self._things.groups_of(kind), self._rng, furnishing.kinds.shape
-        cells = route[len(route) // 4 : -1] or cells_in(
-            self.inside & ~self._terrain.is_wall[furnishing.kinds]
-        )
+        """Ask for the terrain that such an object has round it in the game, like a doorway."""
+        groups = self._catalogue.groups_of(kind)
+        shape = furnishing.kinds.shape
+        cells = route[len(route) // 4 : -1]
+        if not cells:
+            cells = cells_in(self.inside & ~self._terrain.is_wall[furnishing.kinds])
         legend = self._terrain.game.description.legend
-        reason = f"it has no place for {legend[kind].name or kind if kind in legend else kind}"
+        name = legend[kind].name if kind in legend else ""
+        reason = f"it has no place for {name or kind}"
         if not cells:
             return Fault(reason)
-        needs, limits = groups[rng.integers(len(groups))].needs, np.full(shape, ANY)
-        places = needs[:, :2] + cells[rng.integers(len(cells))]
+        needs = groups[self._rng.integers(len(groups))].needs
+        places = needs[:, :2] + cells[self._rng.integers(len(cells))]
         is_inside = ((places >= 0) & (places < shape)).all(axis=1)
+        limits = np.full(shape, ANY)
         limits[tuple(places[is_inside].T)] = needs[is_inside, 2]
         return terrain_fault(reason, around(limits != ANY, shape, 2), limits)
 
 
-def _narrows(route: Sequence[Cell], is_open: Mask) -> Mask:
-    """The cells of a route that there is no way round."""
-    found = np.zeros_like(is_open)
+def _chokepoints(route: Sequence[Cell], is_open: Mask) -> Mask:
+    """Return the cells of a route that there is no way round."""
+    is_chokepoint = np.zeros_like(is_open)
     for cell in route[1:-1]:
-        others = is_open.copy()
-        others[cell] = False
-        found[cell] = not walk_from(route[0], others)[route[-1]]
-    return found
+        open_without = is_open.copy()
+        open_without[cell] = False
+        is_chokepoint[cell] = not walk_from(route[0], open_without)[route[-1]]
+    return is_chokepoint

@@ -7,10 +7,11 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.results import share
-from levelsmith.maps.map import Map
+from levelsmith.maps.map import Map, Stack
 from levelsmith.search.proposer import Order
 from levelsmith.tiles.data.objects import Placement
 from levelsmith.tiles.data.rectangles import Copy
+from levelsmith.tiles.data.terrain import Sample
 from levelsmith.tiles.game.description import Description
 from levelsmith.tiles.game.level import Level, Numbers
 from levelsmith.tiles.game.level_maps import map_of
@@ -25,7 +26,9 @@ from levelsmith.tiles.model.generator import Generator, Plan
 from levelsmith.tiles.model.given import Given
 from levelsmith.tiles.model.storage import Model
 
-_COST_OF_A_REPEAT, _COST_OF_A_LACK = 2, 20.0  # in nats, when an exemplar is picked
+# These are costs in nats, when an exemplar is picked.
+_COST_OF_A_REPEAT = 2
+_COST_OF_A_MISMATCH = 20.0
 
 
 class TileOrder(Order[Map]):
@@ -66,8 +69,11 @@ class TileOrder(Order[Map]):
     def original_rows(self) -> set[tuple[str, ...]]:
         """The rows of the game's own levels or, in a game of rooms, of each row of rooms."""
         game = self.tile_game
-        pieces = (grid[box] for grid in game.grids.values() for box in game.boxes(grid))
-        return {Level.from_symbols(game.symbols[tiles]).rows for tiles in pieces}
+        originals = set()
+        for grid in game.grids.values():
+            for box in game.boxes(grid):
+                originals.add(Level.from_symbols(game.symbols[grid[box]]).rows)
+        return originals
 
     @property
     def given(self) -> Given:
@@ -95,11 +101,12 @@ class TerrainOrder(TileOrder):
 
         exemplars = generator.terrain.exemplars
         self.usual_cells = float(np.median([sample.kinds.size for sample in exemplars]))
-        cells = np.median([np.prod(self.shape_for(number)) for number in range(len(exemplars))])
+        shapes = [self.shape_for(exemplar) for exemplar in range(len(exemplars))]
+        cells = np.median([np.prod(shape) for shape in shapes])
         has_difficulty = request.difficulty is not None
         self.settings = TileSearch().for_level(int(cells), self.usual_cells, has_difficulty)
         self.exemplars_used: list[int] = []  # by the levels so far
-        self.terrain_copies: dict[Hashable, Copy | None] = {}
+        self.terrain_copies: dict[Hashable, Copy | None] = {}  # the cache of `NewTerrain`
 
     def _require_room_for_quotas(self) -> None:
         shapes = (sample.kinds.shape for sample in self.generator.terrain.exemplars)
@@ -121,88 +128,100 @@ class TerrainOrder(TileOrder):
         return self.rows or rows, self.columns or columns
 
     @cached_property
-    def tiles(self) -> Numbers | None:
-        """The game's tile in each kept cell, where it has one with those stamps; or -1."""
+    def kept_tiles(self) -> Numbers | None:
+        """The game's tile in each kept cell, where it has one with those stamps, or else -1."""
         if not self.sketch:
             return None
-        numbers = {stack: at for at, stack in reversed(list(enumerate(self.generator.game.stacks)))}
+        first_tiles: dict[Stack, int] = {}
+        for tile, stack in enumerate(self.generator.game.stacks):
+            first_tiles.setdefault(stack, tile)
         tiles = np.full(self.sketch.symbols.shape, -1)
         for cell, stack in self.given.stacks.items():
-            tiles[cell] = numbers.get(stack, -1)
+            tiles[cell] = first_tiles.get(stack, -1)
         return tiles
 
     @cached_property
-    def _plain(self) -> Numbers:
-        """A tile for each cell's symbol."""
+    def _sketch_tiles(self) -> Numbers:
+        """The commonest tile for each symbol of the sketch, with an empty one in a free cell."""
         assert self.sketch
         game = self.generator.game
-        usual = {game.ground_symbols[one]: one for one in np.argsort(game.counts, kind="stable")}
-        usual[""] = self.generator.terrain.plain_tiles[~self.generator.terrain.is_filled][0]
-        return np.array([[usual[one] for one in row] for row in self.sketch.symbols.tolist()])
+        terrain = self.generator.terrain
+        rarest_first = np.argsort(game.counts, kind="stable")
+        commonest = {game.ground_symbols[tile]: tile for tile in rarest_first}
+        commonest[""] = terrain.plain_tiles[~terrain.is_filled][0]
+        rows = self.sketch.symbols.tolist()
+        return np.array([[commonest[symbol] for symbol in row] for row in rows])
 
     @cached_property
-    def _kinds(self) -> Numbers:
+    def _sketch_kinds(self) -> Numbers:
+        """The kind of terrain in each cell of the sketch."""
         terrain = self.generator.terrain
         assert self.sketch
-        cells = terrain.cells_of(
-            terrain.grounds[self._plain], (*self.given.objects, *self.sketch.crossing)
-        )
-        return terrain.numbered(cells, self._plain.shape)
+        objects = (*self.given.objects, *self.sketch.crossing)
+        cells = terrain.cells_of(terrain.grounds[self._sketch_tiles], objects)
+        return terrain.numbered(cells, self._sketch_tiles.shape)
 
     @cached_property
-    def things(self) -> list[Placement]:
-        """Those that are kept."""
+    def kept_objects(self) -> list[Placement]:
+        """The loose objects that the designer has kept."""
         if not self.sketch:
             return []
-        things, (rows, columns) = self.generator.things, self._plain.shape
+        catalogue = self.generator.things
+        rows, columns = self._sketch_tiles.shape
         if self.generator.game.objects_by_meaning:
-            return things.of_objects(self.given.objects, (rows, columns))
-        return things.of_tiles(self._plain)
+            return catalogue.of_objects(self.given.objects, (rows, columns))
+        return catalogue.of_tiles(self._sketch_tiles)
 
     def pick_exemplar(self, rng: np.random.Generator) -> int:
-        """Return one that suits the order, and less likely one that has been used."""
-        repeats = np.bincount(np.array(self.exemplars_used, np.int64), minlength=len(self._lacks))
-        costs = self._lacks + _COST_OF_A_REPEAT * repeats
+        """Draw an exemplar that suits the order. One that has been used is less likely."""
+        used = np.array(self.exemplars_used, np.int64)
+        repeats = np.bincount(used, minlength=len(self._mismatch_costs))
+        costs = self._mismatch_costs + _COST_OF_A_REPEAT * repeats
         return self.generator.pick(rng, self.rows, self.columns, costs)
 
     def plan(self, exemplar: int, rng: np.random.Generator) -> Plan:
         """Return the generator's plan for a level, narrowed by what is counted and kept."""
         shape = self.shape_for(exemplar)
         plan = self.generator.plan(exemplar, shape, rng, self.leaves_terrain_free)
-        domains, shares = plan.domains, plan.guide.shares.copy()
-        for quota in [one for one in self.quotas if one.terrain]:
-            own, bits = list(quota.terrain), bits_of(np.array(quota.terrain))
+        domains = plan.domains
+        shares = plan.guide.shares.copy()
+        for quota in self.quotas:
+            if not quota.terrain:
+                continue
+            counted = list(quota.terrain)
+            bits = bits_of(np.array(quota.terrain))
             if not quota.most:
                 domains = np.where(domains & ~bits, domains & ~bits, domains)
             elif quota.least:
                 domains[1:-1, 1:-1] |= bits
             if not quota.is_stretched:
-                count = np.clip(shares[own].sum() * domains.size, quota.least, quota.most)
-                shares[own] = (
-                    (shares[own] + 1e-9) / (shares[own] + 1e-9).sum() * count / domains.size
-                )
+                count = np.clip(shares[counted].sum() * domains.size, quota.least, quota.most)
+                weights = shares[counted] + 1e-9
+                shares[counted] = weights / weights.sum() * count / domains.size
         if self.sketch:
-            domains[1:-1, 1:-1] |= bits_of(self._kinds)
-            domains = np.where(self.sketch.pinned, 1 << self._kinds, domains)
+            domains[1:-1, 1:-1] |= bits_of(self._sketch_kinds)
+            domains = np.where(self.sketch.pinned, 1 << self._sketch_kinds, domains)
         return plan._replace(guide=plan.guide._replace(shares=shares), domains=domains)
 
     @cached_property
-    def _lacks(self) -> np.ndarray:
-        """For each exemplar, how little it has of what is kept, and of what is to be counted."""
-        terrain, found = self.generator.terrain, []
-        for sample in terrain.exemplars:
-            lacks = [
-                float(np.isin(one.terrain, sample.kinds).any() != bool(one.least))
-                for one in self.quotas
-                if one.terrain and (one.least or not one.most)
-            ]
-            if self.sketch and self.tiles is not None:
-                lacks.append(np.isin(np.unique(self._kinds), sample.kinds, invert=True).mean())
-                stacks = {
-                    terrain.game.stacks[one] for one in np.unique(sample.tiles) if self.given.stacks
-                }
-                lacks.append(
-                    share(one not in stacks for one in self.given.stacks.values()) if stacks else 0
-                )
-            found.append(_COST_OF_A_LACK * sum(lacks))
-        return np.array(found)
+    def _mismatch_costs(self) -> np.ndarray:
+        """The cost of each exemplar, for how badly it suits what is counted and kept."""
+        exemplars = self.generator.terrain.exemplars
+        return np.array([_COST_OF_A_MISMATCH * self._mismatch(sample) for sample in exemplars])
+
+    def _mismatch(self, sample: Sample) -> float:
+        """Add up the ways in which an exemplar does not suit the order, each from 0 to 1."""
+        mismatches = []
+        for quota in self.quotas:
+            is_required = bool(quota.least)
+            is_forbidden = not quota.most
+            if quota.terrain and (is_required or is_forbidden):
+                is_present = np.isin(quota.terrain, sample.kinds).any()
+                mismatches.append(float(is_present != is_required))
+        if self.sketch:
+            is_missing = np.isin(np.unique(self._sketch_kinds), sample.kinds, invert=True)
+            mismatches.append(is_missing.mean())
+        if self.given.stacks:
+            stacks = {self.generator.terrain.game.stacks[tile] for tile in np.unique(sample.tiles)}
+            mismatches.append(share(stack not in stacks for stack in self.given.stacks.values()))
+        return sum(mismatches)

@@ -18,7 +18,7 @@ from levelsmith.tiles.data.objects import Placement
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Mask, cells_in
-from levelsmith.tiles.generation.counts import within
+from levelsmith.tiles.generation.counts import counts_within
 from levelsmith.tiles.generation.drafts import (
     ANY,
     CopyFault,
@@ -78,7 +78,8 @@ class TerrainProposer(Proposer[Map]):
         self._generator = order.generator
         self.draft_constraints = [*terrain_constraints(order), NewDraft(order)]
         self.constraints = [FewSeams(order)]
-        self._starts = self._exemplar = 0
+        self._starts = 0
+        self._exemplar = 0
         self._hazard_factor = 1.0  # on the usual number of enemies and hazards
 
     def propose(self, rng: np.random.Generator) -> list[Draft]:
@@ -88,20 +89,22 @@ class TerrainProposer(Proposer[Map]):
         self._hazard_factor **= _HAZARD_MEMORY
         plan = self._order.plan(self._exemplar, rng)
         blank = np.zeros_like(plan.domains)
-        return [self._resampled(plan, blank, blank == 0, ANY, rng)]
+        everywhere = np.ones(blank.shape, bool)
+        return [self._resampled(plan, blank, everywhere, ANY, rng)]
 
     def vary(self, leaders: Sequence[Candidate], rng: np.random.Generator) -> list[Draft]:
         """Sample the terrain again where the leader is at fault, and wider each time."""
         leader = leaders[0]
         draft: Draft = leader.draft
-        plan, kinds, fault = draft.plan, draft.kinds, leader.fault
+        plan, kinds = draft.plan, draft.kinds
+        fault = leader.fault
         if leader.step == Step.SCREENING and leader.games:
             hole = self._hole_for_difficulty(leader.games, kinds.shape, rng)
             return [self._resampled(plan, kinds, hole, ANY, rng)]
         if fault is None or not fault.cells:
             return []
 
-        hole = _inside(fault, kinds.shape)
+        hole = _mask_of(fault, kinds.shape)
         allowed: Numbers | int = ANY
         if isinstance(fault, CopyFault):
             hole, allowed = self._change_within(hole, kinds, rng)
@@ -115,13 +118,12 @@ class TerrainProposer(Proposer[Map]):
     def finish(self, draft: Draft, rng: np.random.Generator) -> Map | Fault:
         placing = GuidedPlacing(self._order, draft, rng, self._hazard_factor)
         placed = placing.run()
-        return (
-            placed
-            if isinstance(placed, Fault)
-            else self._drawn(draft.plan, draft.kinds, placed, rng)
-        )
+        if isinstance(placed, Fault):
+            return placed
+        return self._drawn(draft.plan, draft.kinds, placed, rng)
 
     def tell(self, candidates: Sequence[Candidate]) -> None:
+        """Note each exemplar that gave a level, and steer the hazards to the asked difficulty."""
         asked = self._order.request.difficulty
         for candidate in candidates:
             if candidate.fault is None:
@@ -132,14 +134,15 @@ class TerrainProposer(Proposer[Map]):
                 self._hazard_factor = float(np.clip(factor, *_HAZARD_LIMITS))
 
     def sample(self, rng: np.random.Generator) -> Map:
-        """A raw level is furnished with no help from the player."""
-        order, catalogue = self._order, self._generator.things
+        """Return a raw level, which is furnished with no help from the player."""
+        order = self._order
+        catalogue = self._generator.things
         plan = order.plan(order.pick_exemplar(rng), rng)
         kinds, _ = fill(plan.guide, plan.domains, rng)
         free = order.free_in(kinds.shape)
-        furnishing = Furnishing(catalogue, plan.exemplar, kinds, free, order.things)
+        furnishing = Furnishing(catalogue, plan.exemplar, kinds, free, order.kept_objects)
         usual = usual_counts(catalogue, plan.exemplar, kinds)
-        for kind, count in within(usual, order.quotas, catalogue, rng).items():
+        for kind, count in counts_within(usual, order.quotas, catalogue, rng).items():
             furnishing.place(kind, count, rng, costs=plan.costs_for(catalogue.role_of(kind)))
         return self._drawn(plan, kinds, furnishing.placed, rng)
 
@@ -165,16 +168,23 @@ class TerrainProposer(Proposer[Map]):
     def _drawn(
         self, plan: Plan, kinds: Numbers, placed: list[Placement], rng: np.random.Generator
     ) -> Map:
-        order, terrain, artist = self._order, self._generator.terrain, self._generator.artist
+        """Choose the art for furnished terrain, and return the whole map."""
+        order = self._order
+        terrain = self._generator.terrain
+        artist = self._generator.artist
         exemplar = terrain.exemplars[plan.exemplar]
-        kept = order.sketch.symbols if order.sketch else None
-        tiles = artist.dress(artist.classes_of(kinds, placed), exemplar, rng, kept, order.tiles)
+        kept_symbols = order.sketch.symbols if order.sketch else None
+        classes = artist.classes_of(kinds, placed)
+        tiles = artist.dress(classes, exemplar, rng, kept_symbols, order.kept_tiles)
         return compose(terrain, exemplar, kinds, tiles, placed, order.given)
 
     def _change_within(
         self, copied: Mask, kinds: Numbers, rng: np.random.Generator
     ) -> tuple[Mask, Numbers]:
-        """Choose a cell near a copy's middle that must differ, best where terrains meet."""
+        """Return a hole and the kinds allowed in it, which force one cell of a copy to change.
+
+        That cell is near the copy's middle, and preferably where two kinds of terrain meet.
+        """
         rows, columns = np.nonzero(copied)
         from_middle = np.hypot(
             (rows - rows.mean()) / (rows.std() + 1),
@@ -191,7 +201,11 @@ class TerrainProposer(Proposer[Map]):
     def _hole_for_difficulty(
         self, games: Games, shape: tuple[int, ...], rng: np.random.Generator
     ) -> Mask:
-        """Choose where too many attempts end, or else anywhere, and now and then nowhere."""
+        """Return the cells to sample again in a level that has missed its difficulty.
+
+        They lie where an attempt ended if it is too hard, and anywhere otherwise. Now and then
+        there are none, so that only the objects change.
+        """
         if rng.random() < _CHANCE_TO_ONLY_REFURNISH:
             return np.zeros(shape, bool)
         if games.ends and games.difficulty > (self._order.request.difficulty or 0):
@@ -200,10 +214,10 @@ class TerrainProposer(Proposer[Map]):
         else:
             row, column = rng.integers(shape)
             reach = _AROUND_A_LOSS + max(shape) // 20
-        return around(_inside(Fault("", [(row, column)]), shape), shape, reach)
+        return around(_mask_of(Fault("", [(row, column)]), shape), shape, reach)
 
 
-def _inside(fault: Fault, shape: tuple[int, ...]) -> Mask:
+def _mask_of(fault: Fault, shape: tuple[int, ...]) -> Mask:
     """Return a fault's cells as a mask. One beyond the level counts as the nearest within it."""
     cells = np.clip(np.array(fault.cells, np.int64), 0, np.subtract(shape, 1))
     mask = np.zeros(shape, bool)

@@ -14,25 +14,32 @@ from levelsmith.maps.context import MAX_SIDE
 
 Bounds = tuple[int, int]  # the least and the most
 Region = tuple[int, int, int, int]  # column, row, width and height
-SMALLEST, MANY = 3, 1_000_000
-_COUNT = re.compile(r"\s*(.+?)\s*=\s*(\d{0,6})(\.\.|-)?(\d{0,6})\s*(?:,|$)")
+SMALLEST = 3  # tiles on a side
+MANY = 1_000_000  # the most of a count whose range is left open
+_COUNT = re.compile(
+    r"\s*(?P<name>.+?)\s*=\s*(?P<least>\d{0,6})(?P<range>\.\.|-)?(?P<most>\d{0,6})\s*(?:,|$)"
+)
 _REGION = re.compile(r"(\d{1,5}),(\d{1,5}),([1-9]\d{0,4})[x,]([1-9]\d{0,4})")
 
 
 def _counts_text(counts: object) -> object:
+    """Write a mapping of counts as the command line's text. Leave any other value as it is."""
     if not isinstance(counts, Mapping):
         return counts
-    return ",".join(
-        f"{kind}={'..'.join(map(str, own)) if isinstance(own, list | tuple) else own}"
-        for kind, own in counts.items()
-    )
+    parts = []
+    for kind, count in counts.items():
+        amount = "..".join(map(str, count)) if isinstance(count, list | tuple) else count
+        parts.append(f"{kind}={amount}")
+    return ",".join(parts)
 
 
 def _regions_text(regions: object) -> object:
+    """Write one region or several as the command line's text. Leave any other value as it is."""
     if not isinstance(regions, list | tuple):
         return regions
-    listed = regions if regions and isinstance(regions[0], list | tuple) else [regions]
-    return " ".join(",".join(map(str, one)) for one in listed)
+    are_several = bool(regions) and isinstance(regions[0], list | tuple)
+    listed = regions if are_several else [regions]
+    return " ".join(",".join(map(str, region)) for region in listed)
 
 
 class LevelRequest(Request):
@@ -69,21 +76,34 @@ class LevelRequest(Request):
 
     @property
     def bounds(self) -> dict[str, Bounds]:
-        found, text, at = {}, self.count or "", 0
-        while at < len(text):
-            if not (own := _COUNT.match(text, at)) or not (own[2] or own[4]):
+        """The least and the most that `count` asks for, by name."""
+        text = self.count or ""
+        bounds = {}
+        position = 0
+        while position < len(text):
+            match = _COUNT.match(text, position)
+            if not match or not (match["least"] or match["most"]):
                 raise InputError(f"count is {text!r}; write it as enemy=3, or gold=5..10,key=..2")
-            least = int(own[2] or 0)
-            found[own[1]], at = (least, int(own[4] or MANY) if own[3] else least), own.end()
-            if least > found[own[1]][1]:
-                raise InputError(f"count of {own[1]} runs backwards; put the least first")
-        return found
+            least = int(match["least"] or 0)
+            most = int(match["most"] or MANY) if match["range"] else least
+            if least > most:
+                raise InputError(f"count of {match['name']} runs backwards; put the least first")
+            bounds[match["name"]] = least, most
+            position = match.end()
+        return bounds
 
     @property
     def regions(self) -> list[Region]:
-        found = [_REGION.fullmatch(one) for one in re.split(r"[\s;]+", self.region or "") if one]
-        if not all(found):
-            raise InputError(f"region is {self.region!r}; write it as 0,4,10x8")
-        if found and self.keep is None:
+        """The parts of the kept level that `region` names."""
+        regions = []
+        for text in re.split(r"[\s;]+", self.region or ""):
+            if not text:
+                continue
+            match = _REGION.fullmatch(text)
+            if not match:
+                raise InputError(f"region is {self.region!r}; write it as 0,4,10x8")
+            column, row, width, height = map(int, match.groups())
+            regions.append((column, row, width, height))
+        if regions and self.keep is None:
             raise InputError("a region is a part of the level to keep; give that too")
-        return [(int(one[1]), int(one[2]), int(one[3]), int(one[4])) for one in found if one]
+        return regions

@@ -9,7 +9,7 @@ from levelsmith.tiles.data.rectangles import MOST_COPIED
 
 @dataclass(frozen=True, kw_only=True)
 class TileSearch(SearchSettings):
-    """The loop's thresholds are those for a level of the game's usual size."""
+    """The thresholds for a level of the game's usual size, which `for_level` scales to others."""
 
     starts: int = 40
     rounds: float = float("inf")
@@ -18,7 +18,7 @@ class TileSearch(SearchSettings):
     repairs: int = 7
     draft_patience: float = 3
 
-    starts_an_exemplar: int = 3  # with fewer, only the game's simplest levels would have offspring
+    starts_an_exemplar: int = 3  # with fewer, only the simplest exemplars would ever yield a level
     large_level: int = 1500  # cells; a round on a smaller level counts for less of the budget
 
     # The share of a level that one rectangle of one of the game's levels may hold.
@@ -32,7 +32,7 @@ class TileSearch(SearchSettings):
     most_seams: float = 0.03  # of the changes from tile to tile, those that the game never has
     seam_doublings: int = 4  # of that limit, over the whole search
 
-    # For a difficulty.
+    # These apply when a difficulty is asked for.
     heats: tuple[Heat, ...] = (Heat(500),)
     near: float = 0.05
     near_at_last: float = 0.08
@@ -48,10 +48,11 @@ class TileSearch(SearchSettings):
         scale = max(1.0, cells / usual_cells) ** 0.5
         cost_of_a_round = min(1.0, 2 * cells / self.large_level)
         effort = self.tuning_effort if has_difficulty else 1
+        patience = self.tuning_patience if has_difficulty else self.patience
         return replace(
             self,
             starts=self.starts * effort,
             budget=self.budget * effort * scale / cost_of_a_round,
-            patience=(self.tuning_patience if has_difficulty else self.patience) * scale,
+            patience=patience * scale,
             repairs=round((self.repairs + 1) * scale) - 1,
         )

@@ -1,5 +1,6 @@
-"""What a draft's terrain must keep to. None of these needs the level to be played."""
+"""The constraints on a draft's terrain. None of these needs the level to be played."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,9 @@ from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.outline import EDGES
 
 _CHANCE_TO_MEND_A_SHAPE = 0.7  # in some places every choice gives a shape that the game lacks
-_SEALED_ANYWAY, _WORTH_JOINING = 0.01, 0.15  # shares of the open cells
+_SEALED_ANYWAY = 0.01  # of the open cells; if the game seals off no more, a new level seals none
+_WORTH_JOINING = 0.15  # of the open cells; a larger sealed space gets a passage
+_PIECES_A_SEED = 3  # a cell that is forced to a kind tends to grow into several
 _THINNEST = 0.55  # of the exemplar's share of open cells, and of filled ones
 
 
@@ -30,6 +33,7 @@ class _OnTerrain(Constraint[Draft]):
 
     @property
     def _walls(self) -> int:
+        """The kinds of terrain that are walls, as bits."""
         return bits_of(np.flatnonzero(self._terrain.is_wall))
 
 
@@ -73,8 +77,11 @@ class SafeEnds(_OnTerrain):
 
 
 class WholePipes(_OnTerrain):
+    """Each piece of a pipe belongs to a whole one, except near a piece that the plan fixes."""
+
     def test(self, level: Draft) -> Fault | None:
-        kinds, description = level.kinds, self._terrain.game.description
+        kinds = level.kinds
+        description = self._terrain.game.description
         if not description.pipe:
             return None
         _, strays = pipe_pieces(self._terrain.symbols_of(kinds), description)
@@ -90,17 +97,20 @@ class NoSealedSpace(_OnTerrain):
     """A small sealed space is filled in. A large one, or one that must be open, gets a passage."""
 
     def test(self, level: Draft) -> Fault | None:
-        kinds, domains = level.kinds, level.plan.domains
+        kinds = level.kinds
+        domains = level.plan.domains
         labels, sizes = self._terrain.spaces(kinds)
         cells_to_change = np.bincount(labels[self._changeable(level)], minlength=len(sizes))
         sizes[cells_to_change == 0] = 0
         usual = self._generator.habits.sealed
-        if sealed_share(sizes) <= (usual if usual > _SEALED_ANYWAY else 0):
+        limit = usual if usual > _SEALED_ANYWAY else 0
+        if sealed_share(sizes) <= limit:
             return None
 
         main = labels == sizes.argmax()
         sealed = (sizes[labels] > 0) & ~main
-        must_be_open = np.bincount(labels[domains & self._walls == 0], minlength=len(sizes)) > 0
+        cannot_be_wall = domains & self._walls == 0
+        must_be_open = np.bincount(labels[cannot_be_wall], minlength=len(sizes)) > 0
         is_large = sizes > _WORTH_JOINING * sizes.sum()
         to_join = sealed & (must_be_open | is_large)[labels]
         allowed = np.full(kinds.shape, ANY)
@@ -114,13 +124,17 @@ class NoSealedSpace(_OnTerrain):
         return terrain_fault("a part of it is sealed off", around(changed, kinds.shape, 2), allowed)
 
     def _changeable(self, level: Draft) -> Mask:
-        """In a room of a joined world, even the cells that its plan settles must be joined up."""
+        """Return the cells that are neither kept nor settled by the plan.
+
+        In a room of a joined world, the settled cells count too, as even they must be joined up.
+        """
         free = self._order.free_in(level.kinds.shape)
         movement = self._terrain.game.description.movement
         if movement and movement.openings:
             return free
         domains = level.plan.domains
-        return np.asarray(free & (domains & (domains - 1) != 0))
+        has_several_kinds = domains & (domains - 1) != 0
+        return np.asarray(free & has_several_kinds)
 
 
 def _passage(start: Mask, end: Mask, rng: np.random.Generator) -> Mask:
@@ -141,14 +155,18 @@ class UsualDensity(_OnTerrain):
     def test(self, level: Draft) -> Fault | None:
         if not self._order.leaves_terrain_free:
             return None
-        terrain, kinds = self._terrain, level.kinds
+        terrain = self._terrain
+        kinds = level.kinds
         exemplar = terrain.exemplars[level.plan.exemplar].kinds
         if terrain.is_linear and len(exemplar) < exemplar.shape[1]:
             kinds = kinds[-len(exemplar) :]  # anything higher is sky
-        made, usual = self._shares(kinds), self._shares(exemplar)
+        shares = self._shares(kinds)
+        usual = self._shares(exemplar)
         # At another size, a level's outline and its inside do not grow alike.
         least = _THINNEST * min(exemplar.size / kinds.size, kinds.size / exemplar.size) ** 0.5
-        if (made < least * usual).any() or made[0] * least > usual[0]:
+        has_too_little = (shares < least * usual).any()
+        is_too_open = shares[0] * least > usual[0]
+        if has_too_little or is_too_open:
             return Fault("it is much emptier or fuller than the game's")
         movement = terrain.game.description.movement
         is_shut = all(terrain.is_wall[kinds[edge]].all() for edge in EDGES)
@@ -168,14 +186,18 @@ class TerrainCounts(_OnTerrain):
 
     def test(self, level: Draft) -> Fault | None:
         for quota in self._order.quotas:
-            if quota.terrain and (fault := self._miscount(level, quota)):
+            if not quota.terrain:
+                continue
+            if fault := self._miscount(level, quota):
                 return fault
         return None
 
     def _miscount(self, level: Draft, quota: Quota) -> Fault | None:
+        """Return a fault that removes the spare pieces or seeds the missing ones, or None."""
         kinds = level.kinds
         pieces = quota.pieces_in(kinds)
-        counted, is_counted = bits_of(np.array(quota.terrain)), np.isin(kinds, quota.terrain)
+        counted = bits_of(np.array(quota.terrain))
+        is_counted = np.isin(kinds, quota.terrain)
         reason = f"it has {len(pieces)} of {quota.name}"
         changed = np.zeros(kinds.shape, bool)
         if len(pieces) > quota.most:
@@ -185,26 +207,30 @@ class TerrainCounts(_OnTerrain):
             allowed = np.where(changed | ~is_counted, ~counted, ANY)
             return terrain_fault(reason, around(changed, kinds.shape, 2), allowed)
         if len(pieces) < quota.least:
-            seeds = -(-(quota.least - len(pieces)) // 3)  # each tends to grow into several
+            seeds = math.ceil((quota.least - len(pieces)) / _PIECES_A_SEED)
             changed.flat[self._likely_cells(level, quota.terrain)[:seeds]] = True
             allowed = np.where(changed | is_counted, counted, ANY)
             return terrain_fault(reason, around(changed, kinds.shape, 3), allowed)
         return None
 
     def _likely_cells(self, level: Draft, wanted: Sequence[int]) -> Numbers:
-        """Return the cells in a random order, but first those as high as the game has such."""
+        """Return all cells' flat indices, in a random order.
+
+        Cells tend to come first at the heights where the game has the wanted kinds. Those that are
+        kept, or that have such a kind already, come last.
+        """
         kinds = level.kinds
         by_height = np.full(len(kinds), 1e-3)
         for sample in self._terrain.exemplars:
             counts = np.isin(sample.kinds, wanted)[::-1].sum(axis=1)[: len(kinds)]
             by_height[: len(counts)] += counts
-        turns = level.rng.exponential(size=kinds.shape) / by_height[::-1, None]
+        sort_keys = level.rng.exponential(size=kinds.shape) / by_height[::-1, None]
         is_taken = np.isin(kinds, wanted) | ~self._order.free_in(kinds.shape)
-        return np.argsort(np.where(is_taken, np.inf, turns), axis=None)
+        return np.argsort(np.where(is_taken, np.inf, sort_keys), axis=None)
 
 
 def terrain_constraints(order: TerrainOrder) -> list[Constraint[Draft]]:
-    """Return them all, with the cheapest first."""
+    """Return all the constraints on terrain, with the cheapest first."""
     return [
         KnownShapes(order),
         KnownNeighbours(order),

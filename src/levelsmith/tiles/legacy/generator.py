@@ -12,18 +12,26 @@ from levelsmith.tiles.settings import SamplerTraining, Training
 
 _ENEMIES = 1  # their place in a style
 _FEWEST_ENEMIES = -0.5  # that a new level is asked for, in corpus deviations from the mean
+_LINES_BEFORE = 24  # that the sampler reads before the first line that it fills
+_LINES_AFTER = 2  # that it sees after the last
 
 
 class ClusterGenerator(LineGenerator):
     proposer = "first-release"
 
     def _new_sampler(self, settings: Training, variant: str) -> Any:
-        own, game = settings.sampler, self.game
-        assert isinstance(own, SamplerTraining)
-        return ClusterSampler(self.count, game.breadth, game.period, own.width, own.temperature)
+        training = settings.sampler
+        game = self.game
+        assert isinstance(training, SamplerTraining)
+        return ClusterSampler(
+            self.count, game.breadth, game.period, training.width, training.temperature
+        )
 
     def asked_styles(self, exemplars: Numbers) -> Floats:
-        """Theirs, but finished by the agent if any level is, and not bare of enemies."""
+        """Return the exemplars' styles, changed to ask for a better level.
+
+        Each is marked as finished by the agent if any exemplar is, and is not bare of enemies.
+        """
         styles: Floats = self.styles[exemplars]
         styles[:, _ENEMIES] = styles[:, _ENEMIES].clip(_FEWEST_ENEMIES)
         styles[:, -1] = self.styles[:, -1].max()
@@ -43,10 +51,11 @@ class ClusterGenerator(LineGenerator):
         """
         count, length, _ = sketches.shape
         start, stop, _ = (span or slice(None)).indices(length)
-        first, lines = max(0, start - 24), sketches.copy()
-        window, styles = sketches[:, first : stop + 2], self.asked_styles(exemplars)[:, None]
-        batch = Batch(window, window, styles, np.full(count, first), np.full(count, length))
-        lines[:, first : stop + 2] = self.sampler.sample(
-            batch, start - first, rng, temperature_scale
-        )
+        first = max(0, start - _LINES_BEFORE)
+        end = stop + _LINES_AFTER
+        window = sketches[:, first:end]
+        styles = self.asked_styles(exemplars)[:, None]
+        batch = Batch(window, styles, np.full(count, first), np.full(count, length))
+        lines = sketches.copy()
+        lines[:, first:end] = self.sampler.sample(batch, start - first, rng, temperature_scale)
         return lines

@@ -8,11 +8,12 @@ from levelsmith.search.candidates import Candidate
 from levelsmith.tiles.paper.proposer import LineProposer, Lines
 
 _DRAFTS = 12  # for a stretch that is sampled again
-_REACH, _WIDENING = 5, 3  # lines on each side of the fault, at first and for each further try
+_REACH = 5  # lines on each side of the fault, at first
+_WIDENING = 3  # lines more for each further try
 
 
 class ClusterProposer(LineProposer):
-    """Its sampler can fill a gap, so it keeps cells, and mends a level where that is at fault."""
+    """A proposer whose sampler can fill a gap, so it keeps cells and mends a level at its fault."""
 
     can_keep_cells = True
 

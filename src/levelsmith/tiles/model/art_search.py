@@ -7,81 +7,93 @@ from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.model.patterns import kernel
 
 NEVER = 1e4  # the cost of what must not be
-_BEYOND_HOPE, _SWEEPS = 32.0, 5
+_FARTHEST = 32.0  # nats; surroundings that differ by more are not counted
+_SWEEPS = 5  # of messages over the grid, in each direction
 _STEPS = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])  # the second two undo the first two
 
 
 @kernel
 def context_costs(
-    wanted: Numbers, known: Numbers, tiles: Numbers, counts: Floats, unlike: Floats,
+    wanted: Numbers, known: Numbers, tiles: Numbers, counts: Floats, mismatch: Floats,
     weights: Floats, palette_size: int,
 ) -> Floats:  # fmt: skip
-    """(wanted, palette): how seldom each tile has surroundings like these, in nats.
+    """Return how seldom each tile has each of the `wanted` surroundings, in nats.
 
-    Surroundings are rows of classes. The game has each of `known` round its tile so many times.
+    The result is (wanted, palette). Surroundings are rows of classes, with the middle cell first.
+    The game has each of `known` round the tile in `tiles`, as often as `counts` says.
     """
     costs = np.empty((len(wanted), palette_size), np.float32)
-    table = np.empty((len(weights), unlike.shape[1]))  # how far each class is from the wanted one
-    for at in range(len(wanted)):
-        sums, own = np.full(palette_size, np.exp(-_BEYOND_HOPE)), wanted[at]
+    table = np.empty((len(weights), mismatch.shape[1]))  # how far each class is from the wanted one
+    for index in range(len(wanted)):
+        sums = np.full(palette_size, np.exp(-_FARTHEST))
+        context = wanted[index]
         for place in range(len(weights)):
-            for kind in range(unlike.shape[1]):
-                table[place, kind] = weights[place] * unlike[own[place], kind]
+            for kind in range(mismatch.shape[1]):
+                table[place, kind] = weights[place] * mismatch[context[place], kind]
         for other in range(len(known)):
-            if own[0] != known[other, 0]:
+            if context[0] != known[other, 0]:
                 continue
-            apart = 0.0
+            distance = 0.0
             for place in range(np.uint64(len(weights))):  # unsigned, so never counted from the end
-                apart += table[place, np.uint64(known[other, place])]
-                if apart > _BEYOND_HOPE:
+                distance += table[place, np.uint64(known[other, place])]
+                if distance > _FARTHEST:
                     break
-            if apart <= _BEYOND_HOPE:
-                sums[tiles[other]] += counts[other] * np.exp(-apart)
+            if distance <= _FARTHEST:
+                sums[tiles[other]] += counts[other] * np.exp(-distance)
         most = 0.0
         for total in sums:
             most = max(most, total)
         for tile, total in enumerate(sums):
-            costs[at, tile] = np.log(most / total)
+            costs[index, tile] = np.log(most / total)
     return costs
 
 
 @kernel
 def cheapest(options: Numbers, costs: Floats, seams: Floats) -> Numbers:
-    """One of each cell's `options`, by tree-reweighted message passing.
+    """Choose one of each cell's `options`, by tree-reweighted message passing.
 
     `seams` is (4, palette, palette): the cost of a tile with another at each of the four steps.
     """
     rows, columns, count = options.shape
-    heard, chosen = (
-        np.zeros((rows, columns, 4, count), np.float32),
-        np.zeros((rows, columns), np.int64),
-    )
-    belief, worst = np.empty(count, np.float32), seams.max()
+    messages = np.zeros((rows, columns, 4, count), np.float32)  # to each cell, from each side
+    chosen = np.zeros((rows, columns), np.int64)
+    belief = np.empty(count, np.float32)
+    worst = seams.max()
     for sweep in range(2 * _SWEEPS):
-        is_back = 1 - sweep % 2
+        is_backward = sweep % 2 == 0
+        first_side = 2 if is_backward else 0
         for turn in range(rows * columns):
-            y, x = divmod(rows * columns - 1 - turn if is_back else turn, columns)
-            for side in range(2 * is_back, 2 * is_back + 2):
+            cell = rows * columns - 1 - turn if is_backward else turn
+            y, x = divmod(cell, columns)
+            for side in range(first_side, first_side + 2):
                 row, column = y + _STEPS[side, 0], x + _STEPS[side, 1]
                 if not (0 <= row < rows and 0 <= column < columns):
                     continue
-                for at in range(count):
-                    total = heard[y, x, 0, at] + heard[y, x, 1, at] + heard[y, x, 2, at]
-                    belief[at] = (costs[y, x, at] + total + heard[y, x, 3, at]) / 2
-                    belief[at] -= heard[y, x, side, at]
-                least, told = belief.min(), heard[row, column, (side + 2) % 4]
-                told[:] = worst
-                for at in range(count):
-                    if belief[at] - least < worst:
-                        own = seams[side, options[y, x, at]]
+                for option in range(count):
+                    total = messages[y, x, 0, option] + messages[y, x, 1, option]
+                    total += messages[y, x, 2, option]
+                    belief[option] = (costs[y, x, option] + total + messages[y, x, 3, option]) / 2
+                    belief[option] -= messages[y, x, side, option]
+                least = belief.min()
+                outgoing = messages[row, column, (side + 2) % 4]
+                outgoing[:] = worst
+                for option in range(count):
+                    if belief[option] - least < worst:
+                        seam_costs = seams[side, options[y, x, option]]
                         for other in range(count):
-                            cost = belief[at] - least + own[options[row, column, other]]
-                            told[other] = min(told[other], cost)
+                            cost = belief[option] - least + seam_costs[options[row, column, other]]
+                            outgoing[other] = min(outgoing[other], cost)
+    # Each cell is settled in reading order, given the tiles to its left and above it.
     for y in range(rows):
         for x in range(columns):
-            for at in range(count):
-                belief[at] = costs[y, x, at] + heard[y, x, 0, at] + heard[y, x, 1, at]
-                belief[at] += seams[2, options[y, x, at], chosen[y, x - 1]] if x else 0
-                belief[at] += seams[3, options[y, x, at], chosen[y - 1, x]] if y else 0
+            for option in range(count):
+                tile = options[y, x, option]
+                belief[option] = (
+                    costs[y, x, option] + messages[y, x, 0, option] + messages[y, x, 1, option]
+                )
+                if x > 0:
+                    belief[option] += seams[2, tile, chosen[y, x - 1]]
+                if y > 0:
+                    belief[option] += seams[3, tile, chosen[y - 1, x]]
             chosen[y, x] = options[y, x, belief.argmin()]
     return chosen

@@ -18,6 +18,8 @@ _REPEATS = 0.6  # of the lines that only lengthen a ladder or a floor, those dea
 
 
 class Circuit(NamedTuple):
+    """The cells that the player uses to finish a level, laid out for a new level."""
+
     kinds: Numbers  # of its cells, and -1 elsewhere
     steps: Numbers  # for each cell, the first at which the player is there; or -1
 
@@ -25,38 +27,51 @@ class Circuit(NamedTuple):
 def circuit_for(
     exemplar: Sample, terrain: Terrain, shape: tuple[int, int], rng: np.random.Generator
 ) -> Circuit | None:
-    """None if the exemplar has none, or if that cannot be made so small."""
-    description, own = terrain.game.description, exemplar.kinds
+    """Return the exemplar's circuit, stretched at random to a shape.
+
+    Return None if the exemplar has no circuit, or if that cannot be brought to the shape.
+    """
+    description = terrain.game.description
+    exemplar_kinds = exemplar.kinds
     if not rules_of(description).tours_goals:
         return None
     outcome = play_course(Course.of(level_of(exemplar, terrain), description), is_hasty=True)
     if not outcome or not outcome.finished:
         return None
-    steps = np.full(own.shape, -1)
+    steps = np.full(exemplar_kinds.shape, -1)
     for step, cell in reversed(list(enumerate(outcome.path))):
         steps[cell] = step
-    is_used, roles = steps >= 0, terrain.roles[own]
-    is_dug = is_used & terrain.is_wall[own]
-    is_used[1:] |= (steps[:-1] >= 0) & (roles[:-1] & int(Role.LADDER | Role.ROPE) == 0)
-    is_used[:-1] |= is_dug[1:]
-    kinds = np.where(is_used, own, -1)
+    is_visited = steps >= 0
+    is_dug = is_visited & terrain.is_wall[exemplar_kinds]
+    needs_floor = is_visited & (terrain.roles[exemplar_kinds] & int(Role.LADDER | Role.ROPE) == 0)
+    is_used = is_visited.copy()
+    is_used[1:] |= needs_floor[:-1]  # the cell below
+    is_used[:-1] |= is_dug[1:]  # the cell above
+    kinds = np.where(is_used, exemplar_kinds, -1)
     if terrain.mirror is not None and rng.random() < 0.5:
-        kinds, steps = np.where(is_used[:, ::-1], terrain.mirrored(own), -1), steps[:, ::-1]
-    rows, columns = (
-        _lines(one, count, rng) for one, count in zip((kinds, kinds.T), shape, strict=True)
-    )
+        kinds = np.where(is_used[:, ::-1], terrain.mirrored(exemplar_kinds), -1)
+        steps = steps[:, ::-1]
+    rows = _stretched_rows(kinds, shape[0], rng)
+    columns = _stretched_rows(kinds.T, shape[1], rng)
     if rows is None or columns is None:
         return None
     return Circuit(kinds[np.ix_(rows, columns)], steps[np.ix_(rows, columns)])
 
 
-def _lines(kinds: Numbers, count: int, rng: np.random.Generator) -> Numbers | None:
-    """Which of its rows to take, and how often. Only one that repeats the last may be dropped."""
-    spare = 1 + np.flatnonzero(((kinds[1:] == kinds[:-1]) | (kinds[1:] < 0)).all(axis=1))
-    repeats, excess = np.ones(len(kinds), np.int64), len(kinds) - count
+def _stretched_rows(kinds: Numbers, count: int, rng: np.random.Generator) -> Numbers | None:
+    """Return the indices of `count` rows to take, or None if no choice gives that many.
+
+    Only a row that adds nothing to the one before it may be dropped or repeated.
+    """
+    adds_nothing = ((kinds[1:] == kinds[:-1]) | (kinds[1:] < 0)).all(axis=1)
+    spare = 1 + np.flatnonzero(adds_nothing)
+    excess = len(kinds) - count
     if len(spare) < excess or (excess < 0 and not len(spare)):
         return None
-    repeats[rng.permutation(spare)[: max(excess, int(_REPEATS * len(spare)))]] = 0
+    repeats = np.ones(len(kinds), np.int64)
+    dropped = max(excess, int(_REPEATS * len(spare)))
+    repeats[rng.permutation(spare)[:dropped]] = 0
     if len(spare):
-        repeats[spare] += rng.multinomial(count - repeats.sum(), rng.dirichlet(np.ones(len(spare))))
+        chances = rng.dirichlet(np.ones(len(spare)))
+        repeats[spare] += rng.multinomial(count - repeats.sum(), chances)
     return np.repeat(np.arange(len(kinds)), repeats)

@@ -1,4 +1,4 @@
-"""A whole level from its terrain, its tiles and its objects."""
+"""The assembly of a whole level from its terrain, its tiles and its objects."""
 
 from collections.abc import Sequence
 
@@ -20,36 +20,40 @@ def compose(
     exemplar: Sample,
     kinds: Numbers,
     tiles: Numbers,
-    things: Sequence[Placement],
+    placed: Sequence[Placement],
     given: Given,
 ) -> Map:
     """Return the map. That of a game from an editor has layers and objects, and no rows yet."""
     game = terrain.game
     if not game.project:
         return Level.from_symbols(game.symbols[tiles], tiles).map
-    new = [one.model for one in things if one.model and one.model not in given.objects]
-    new += stretched_objects(terrain, kinds, given.objects)
-    layers = [one.name for one in game.project.layers]
-    objects = copying.linked(new, game.link_slots, given.objects)
-    objects.sort(key=lambda one: layers.index(one.layer))
+    models = [placement.model for placement in placed if placement.model]
+    new_objects = [model for model in models if model not in given.objects]
+    new_objects += stretched_objects(terrain, kinds, given.objects)
+    layers = [layer.name for layer in game.project.layers]
+    objects = copying.linked(new_objects, game.link_slots, given.objects)
+    objects.sort(key=lambda map_object: layers.index(map_object.layer))
     header = game.headers.get(exemplar.name, {})
     if given.header.keys() == header.keys():  # the files that it names are those of the game
         header = given.header | {key: header[key] for key in ("place", "picture") if key in header}
-    shape, cells = (len(tiles), tiles.shape[1]), cells_of(tiles, game, given.stacks)
+    shape = len(tiles), tiles.shape[1]
+    cells = cells_of(tiles, game, given.stacks)
     return Map(shape, cells, objects, header | {"is_lent": True}, game.project, art=tiles)
 
 
 def stretched_objects(
     terrain: Terrain, kinds: Numbers, others: Sequence[MapObject] = ()
 ) -> list[MapObject]:
-    """Its ladders, water and tracks, where `others` do not lie already."""
-    game, found = terrain.game, []
+    """Return objects for the terrain's ladders, water and tracks, where `others` do not lie."""
+    game = terrain.game
+    objects = []
     for meaning in terrain.overlays:
         assert game.project
-        covered = np.array([meaning in one.overlays for one in terrain.kinds])[kinds]
-        for thing in [one for one in others if one.meaning == meaning]:
-            for cell in footprint(thing, Role.PIT, game.project.size, covered.shape):
-                covered[cell] = False
+        covered = np.array([meaning in kind.overlays for kind in terrain.kinds])[kinds]
+        for other in others:
+            if other.meaning == meaning:
+                for cell in footprint(other, Role.PIT, game.project.size, covered.shape):
+                    covered[cell] = False
         models = game.objects_by_meaning[meaning]
-        found += [fitted(models, box, game) for box in rectangles_of(covered)]
-    return found
+        objects += [fitted(models, box, game) for box in rectangles_of(covered)]
+    return objects

@@ -27,18 +27,23 @@ from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
 from levelsmith.tiles.model.given import Given
 from levelsmith.tiles.model.network import TerrainNetwork
 from levelsmith.tiles.model.outline import EDGES, Outline, Shape
-from levelsmith.tiles.model.patches import Stock
+from levelsmith.tiles.model.patches import PatchAtlas
 from levelsmith.tiles.model.patterns import patterns_of
 from levelsmith.tiles.settings import SamplerTraining
 
-_ENOUGH_CELLS, _MOST_VARIANTS, _STRETCHED = 60_000, 8, 0.4
-_FEW, _MANY, _CUTOUTS = 3, 20, 24
-_OFF_CIRCUIT = 30.0
-_KINSHIP = 3.0  # how strongly patches are taken from levels in the exemplar's style
+_ENOUGH_CELLS = 60_000  # to train on; a game with far fewer gets stretched variants
+_MOST_VARIANTS = 8  # of one level, counting the level itself
+_STRETCHED = 0.4  # of the columns that repeat their neighbour, those that a variant may change
+_FEW_LEVELS = 3  # the most that a game may have, for them to be taken as samples of a landscape
+_CUTOUTS = 24  # that are taken from each such sample
+_MANY_LEVELS = 20  # from which a game can spare those that its player does not finish
+_ENOUGH_FINISHED = 0.6  # of those levels, for the others to be spared
+_OFF_CIRCUIT = 30.0  # the cost of a start or a goal that is not in its place on the circuit
+_STYLE_PULL = 3.0  # how strongly patches are taken from levels in the exemplar's style
 
 
 class Plan(NamedTuple):
-    """A level to sample, which takes its style, its edges, its objects and its art from one."""
+    """A level to sample, which takes its style, edges, objects and art from one exemplar."""
 
     exemplar: int
     guide: Guide
@@ -46,10 +51,12 @@ class Plan(NamedTuple):
     steps: Numbers | None  # of its circuit, if it has one
 
     def costs_for(self, role: Role) -> np.ndarray | float:
-        """Of each cell, for an object that belongs on the circuit."""
+        """Return each cell's cost for an object, to keep a start or a goal on the circuit."""
         if self.steps is None or not role & (Role.SPAWN | Role.GOAL):
             return 0.0
-        return _OFF_CIRCUIT * (self.steps != 0 if role & Role.SPAWN else self.steps < 0)
+        if role & Role.SPAWN:
+            return _OFF_CIRCUIT * (self.steps != 0)
+        return _OFF_CIRCUIT * (self.steps < 0)
 
 
 class GameGenerator(nn.Module):
@@ -70,6 +77,8 @@ class GameGenerator(nn.Module):
 
 
 class Generator(GameGenerator):
+    """The default generator of one game, which grows terrain from patches of its levels."""
+
     proposer = "default"
     stored_file = TERRAINS_FILE
 
@@ -77,9 +86,13 @@ class Generator(GameGenerator):
 
     def __init__(self, terrain: Terrain, habits: Habits, settings: SamplerTraining) -> None:
         super().__init__()
-        self.terrain, self.game, self.habits = terrain, terrain.game, habits
-        self.things, self._temperature = ObjectCatalogue(terrain), settings.temperature
-        kinds, room = len(terrain.kinds), self.game.description.room
+        self.terrain = terrain
+        self.game = terrain.game
+        self.habits = habits
+        self.things = ObjectCatalogue(terrain)
+        self._temperature = settings.temperature
+        kinds = len(terrain.kinds)
+        room = self.game.description.room
         self.register_buffer("looks", torch.zeros(len(self.game.art), POINT_SIZE))
         self.network = TerrainNetwork(kinds, kinds + len(EDGES), room, settings.width)
 
@@ -107,71 +120,83 @@ class Generator(GameGenerator):
         return Artist(self.terrain, self.looks.cpu().numpy())
 
     @cached_property
-    def _views(self) -> list[Numbers]:
-        """The exemplars, also mirrored and rolled round where that gives levels of the game. A game
-        with many can spare those that its player does not finish."""
-        terrain, description = self.terrain, self.game.description
-        is_choosy = len(terrain.exemplars) >= _MANY and len(self.habits.good) >= 0.6 * len(
-            terrain.exemplars
-        )
-        levels = [
-            one.kinds
-            for at, one in enumerate(terrain.exemplars)
-            if at in self.habits.good or not is_choosy
-        ]
+    def _source_levels(self) -> list[Numbers]:
+        """The exemplars' terrain, also mirrored, rolled and cropped where that suits the game.
+
+        A game with many exemplars leaves out those that its player does not finish.
+        """
+        terrain = self.terrain
+        description = self.game.description
+        levels = [sample.kinds for sample in terrain.exemplars]
+        good = self.habits.good
+        if len(levels) >= _MANY_LEVELS and len(good) >= _ENOUGH_FINISHED * len(levels):
+            levels = [level for number, level in enumerate(levels) if number in good]
         is_directed = terrain.is_linear and description.direction == "right"
         if terrain.mirror is not None and not is_directed:
-            levels += [terrain.mirrored(one) for one in levels]
+            levels += [terrain.mirrored(level) for level in levels]
         if description.movement and description.movement.wraps:
-            levels += [np.roll(one, one.shape[1] // 2, axis=1) for one in levels]
-        levels += [own for one in levels if (own := terrain.without_surround(one)).size < one.size]
+            levels += [np.roll(level, level.shape[1] // 2, axis=1) for level in levels]
+        for level in list(levels):
+            cropped = terrain.without_surround(level)
+            if cropped.size < level.size:
+                levels.append(cropped)
         if self._is_cutout:
             rng = stream(0, "cutouts")
-            levels += [cutout(one, rng) for one in levels for _ in range(_CUTOUTS)]
+            for level in list(levels):
+                levels += [cutout(level, rng) for _ in range(_CUTOUTS)]
         return levels
 
     @cached_property
     def _is_cutout(self) -> bool:
         """Whether its levels are a few samples of a landscape that goes on beyond their edges."""
         samples = self.terrain.exemplars
-        mixed = np.mean([len(np.unique(one.kinds[edge])) > 1 for one in samples for edge in EDGES])
+        edges = [sample.kinds[edge] for sample in samples for edge in EDGES]
+        mixed_share = np.mean([len(np.unique(edge)) > 1 for edge in edges])
         is_unplayed = not self.game.description.movement and not self.terrain.is_linear
-        return bool(is_unplayed and len(samples) <= _FEW and mixed >= 0.5)
+        return bool(is_unplayed and len(samples) <= _FEW_LEVELS and mixed_share >= 0.5)
 
     @cached_property
     def training_levels(self) -> list[Numbers]:
-        """What it learns from. A small game's levels come in several stretched variants."""
-        levels, rng = list(self._views), stream(0, "variants")
-        count = min(_MOST_VARIANTS, _ENOUGH_CELLS // sum(one.size for one in levels))
-        for level in self._views * (0 if self.game.description.room else count - 1):
-            level = stretched(level, _STRETCHED, rng)
-            levels.append(
-                level if self.terrain.is_linear else stretched(level.T, _STRETCHED, rng).T
-            )
+        """The terrain that it learns from. A small game's comes in several stretched variants."""
+        levels = list(self._source_levels)
+        if self.game.description.room:
+            return levels
+        rng = stream(0, "variants")
+        variants = min(_MOST_VARIANTS, _ENOUGH_CELLS // sum(level.size for level in levels))
+        for _ in range(variants - 1):
+            for level in self._source_levels:
+                variant = stretched(level, _STRETCHED, rng)
+                if not self.terrain.is_linear:
+                    variant = stretched(variant.T, _STRETCHED, rng).T
+                levels.append(variant)
         return levels
 
     def style_of(self, kinds: Numbers) -> Floats:
-        """The root of each kind's share, and how much of each edge is wall."""
+        """Return the square root of each kind's share, and then how much of each edge is wall."""
         shares = np.bincount(kinds.ravel(), minlength=len(self.terrain.kinds)) / kinds.size
         walls = [self.terrain.is_wall[kinds[edge]].mean() for edge in EDGES]
         return np.array([*np.sqrt(shares), *walls], np.float32)
 
     @cached_property
     def styles(self) -> Floats:
-        """Of the training_levels."""
-        return np.array([self.style_of(one) for one in self.training_levels])
+        """The style of each of the `training_levels`."""
+        return np.array([self.style_of(level) for level in self.training_levels])
 
     @cached_property
     def _patterns(self) -> Numbers:
-        return patterns_of(self._views, self.terrain.outside)
+        return patterns_of(self._source_levels, self.terrain.outside)
 
     @cached_property
     def neighbours(self) -> np.ndarray:
-        """(2, kinds, kinds): whether the game has the second right of the first; and below it."""
-        found = np.zeros((2, self.terrain.outside, self.terrain.outside), bool)
-        for level in self._views:
-            found[0, level[:, :-1], level[:, 1:]] = found[1, level[:-1], level[1:]] = True
-        return found
+        """The pairs of kinds that the game has next to each other, as a mask of (2, kinds, kinds).
+
+        In its first half, the second kind is to the right of the first. In the other, it is below.
+        """
+        seen = np.zeros((2, self.terrain.outside, self.terrain.outside), bool)
+        for level in self._source_levels:
+            seen[0, level[:, :-1], level[:, 1:]] = True
+            seen[1, level[:-1], level[1:]] = True
+        return seen
 
     def pick(
         self,
@@ -180,15 +205,16 @@ class Generator(GameGenerator):
         columns: int | None = None,
         costs: np.ndarray | None = None,
     ) -> int:
-        """An exemplar, most likely of about the proportions that are asked for."""
+        """Draw an exemplar, most likely one of low cost and of about the asked proportions."""
         good = np.array(self.habits.good)
-        shapes = np.log([self.terrain.exemplars[at].kinds.shape for at in good])
-        apart = np.zeros(len(good)) if costs is None else costs[good]
+        log_shapes = np.log([self.terrain.exemplars[number].kinds.shape for number in good])
+        total_costs = np.zeros(len(good)) if costs is None else costs[good]
         if rows and columns and not self.terrain.is_linear:
-            apart += 3 * np.abs(shapes[:, 1] - shapes[:, 0] - np.log(columns / rows))
-        return int(good[np.argmax(rng.gumbel(size=len(good)) - apart)])
+            total_costs += 3 * np.abs(log_shapes[:, 1] - log_shapes[:, 0] - np.log(columns / rows))
+        return int(good[np.argmax(rng.gumbel(size=len(good)) - total_costs)])
 
     def usual_shape(self, exemplar: int) -> Shape:
+        """Return the rows and columns of a level for which no size is asked."""
         game = self.game
         if self.terrain.is_linear or game.description.room or not game.project:
             is_upward = game.description.direction == "up"
@@ -199,48 +225,62 @@ class Generator(GameGenerator):
     def plan(
         self, exemplar: int, shape: Shape, rng: np.random.Generator, is_free: bool = True
     ) -> Plan:
-        """A level that is not free, as a designer settles some of it, borrows no circuit."""
-        terrain, own = self.terrain, self.terrain.exemplars[exemplar].kinds
+        """Return the plan for a level of this shape that takes after an exemplar.
+
+        A level that is not free, as a designer settles some of it, borrows no circuit.
+        """
+        terrain = self.terrain
+        sample = terrain.exemplars[exemplar]
+        kinds = sample.kinds
         is_directed = terrain.is_linear or self.game.description.has_role(Role.SPAWN)
         if terrain.mirror is not None and not is_directed and rng.random() < 0.5:
-            own = terrain.mirrored(own)
-        style = self.style_of(own)
-        apart = np.linalg.norm(self.styles - style, axis=1)
-        weights = np.exp(-_KINSHIP * (apart / (np.median(apart) + 1e-6)).clip(0, 5))
+            kinds = terrain.mirrored(kinds)
+        style = self.style_of(kinds)
+        distances = np.linalg.norm(self.styles - style, axis=1)
+        relative_distances = distances / (np.median(distances) + 1e-6)
+        weights = np.exp(-_STYLE_PULL * relative_distances.clip(0, 5))
         shares = style[: len(terrain.kinds)] ** 2
-        if self._outline.is_taller(own, shape):
-            shares *= len(own) / shape[0]
-            shares[np.bincount(own[0]).argmax()] += 1 - shares.sum()
+        if self._outline.is_taller(kinds, shape):
+            shares *= len(kinds) / shape[0]
+            commonest_on_top = np.bincount(kinds[0]).argmax()
+            shares[commonest_on_top] += 1 - shares.sum()
         guide = Guide(
             self.network,
             self._patterns,
-            Stock.of(self.training_levels, weights, terrain.outside, rng),
+            PatchAtlas.of(self.training_levels, weights, terrain.outside, rng),
             self.game.description.room,
             style,
             shares,
             self._temperature,
         )
-        domains = self._outline.domains(terrain.exemplars[exemplar], own, shape, rng)
-        circuit = circuit_for(terrain.exemplars[exemplar], terrain, shape, rng) if is_free else None
-        if circuit:
-            domains = np.where(circuit.kinds < 0, domains, 1 << circuit.kinds.clip(0))
-        return Plan(exemplar, guide, domains, circuit.steps if circuit else None)
+        domains = self._outline.domains(sample, kinds, shape, rng)
+        circuit = circuit_for(sample, terrain, shape, rng) if is_free else None
+        if circuit is None:
+            return Plan(exemplar, guide, domains, None)
+        domains = np.where(circuit.kinds < 0, domains, 1 << circuit.kinds.clip(0))
+        return Plan(exemplar, guide, domains, circuit.steps)
 
     @cached_property
     def _outline(self) -> Outline:
-        return Outline(self.terrain, self._views, has_edges=not self._is_cutout)
+        return Outline(self.terrain, self._source_levels, has_edges=not self._is_cutout)
 
     def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
-        """Raw levels: one sample each, with no player's help."""
-        levels, artist = [], self.artist
+        """Return raw levels, each from one sample and with no help from the player."""
+        artist = self.artist
+        levels = []
         for _ in range(count):
-            plan = self.plan(exemplar := self.pick(rng), self.usual_shape(exemplar), rng)
-            kinds, sample = fill(plan.guide, plan.domains, rng)[0], self.terrain.exemplars[exemplar]
+            exemplar = self.pick(rng)
+            sample = self.terrain.exemplars[exemplar]
+            plan = self.plan(exemplar, self.usual_shape(exemplar), rng)
+            kinds, _ = fill(plan.guide, plan.domains, rng)
             furnishing = Furnishing(self.things, exemplar, kinds, np.ones(kinds.shape, bool))
             for kind, wanted in usual_counts(self.things, exemplar, kinds).items():
                 furnishing.place(kind, wanted, rng, costs=plan.costs_for(self.things.role_of(kind)))
             classes = artist.classes_of(kinds, furnishing.placed)
-            tiles = artist.dress(classes, sample, rng) if has_art else artist.plainly(classes)
+            if has_art:
+                tiles = artist.dress(classes, sample, rng)
+            else:
+                tiles = artist.commonest_tiles(classes)
             drawn = compose(self.terrain, sample, kinds, tiles, furnishing.placed, Given())
             if drawn.project:
                 drawn = with_known_rows(drawn, self.game.description)

@@ -8,6 +8,8 @@ from levelsmith.maps.map import Cell, Document, MapObject, Stack
 
 @dataclass(frozen=True)
 class Given:
+    """The kept cells' stacks of tiles, the kept objects, and the header of the map."""
+
     stacks: Mapping[Cell, Stack] = field(default_factory=dict)
     objects: tuple[MapObject, ...] = ()
     header: Document = field(default_factory=dict)

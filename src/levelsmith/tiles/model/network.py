@@ -17,10 +17,15 @@ _PLACE_SIZE = 4 * len(_NEARNESS)
 
 
 def places_of(shape: Sequence[int], room: tuple[int, int] | None) -> Floats:
-    """(rows, columns, features), with the rim: how near each edge is, and the place in a room."""
+    """Return features of each cell's place: how near each edge is, and where in a room it lies.
+
+    The result is (rows, columns, features), and includes the rim.
+    """
     rows, columns = np.indices([side + 2 * RIM for side in shape]) - RIM
-    apart = np.stack([rows, shape[0] - 1 - rows, columns, shape[1] - 1 - columns], axis=2).clip(0)
-    features = [(1 - apart[..., None] / _NEARNESS).clip(0).reshape(*rows.shape, -1)]
+    to_edges = np.stack([rows, shape[0] - 1 - rows, columns, shape[1] - 1 - columns], axis=2).clip(
+        0
+    )
+    features = [(1 - to_edges[..., None] / _NEARNESS).clip(0).reshape(*rows.shape, -1)]
     if room:
         features += [np.eye(room[0])[columns % room[0]], np.eye(room[1])[rows % room[1]]]
     return np.concatenate(features, axis=2).astype(np.float32)
@@ -38,11 +43,12 @@ class _Block(nn.Module):
 
 
 class TerrainNetwork(nn.Module):
-    """A small U-Net. It reads kinds, the outside as one more, and a masked cell as one more yet."""
+    """A small U-Net over kinds of terrain. The outside and a masked cell are two more kinds."""
 
     def __init__(self, kinds: int, style: int, room: tuple[int, int] | None, width: int) -> None:
         super().__init__()
-        self.masked, fine = kinds + 1, width // 2
+        self.masked = kinds + 1
+        fine = width // 2  # channels at the full resolution
         self.embedding = nn.Embedding(kinds + 2, fine, padding_idx=self.masked)
         self.place = nn.Linear(_PLACE_SIZE + sum(room or ()), fine)
         self.style = nn.Linear(style, fine)
@@ -57,15 +63,18 @@ class TerrainNetwork(nn.Module):
         self.head = nn.Sequential(nn.LayerNorm(fine), nn.Linear(fine, kinds))
 
     def forward(self, cells: Numbers, places: Floats, styles: Floats) -> Tensor:
-        """From (levels, rows, columns) to the logits of each cell's kind."""
-        kinds, where, style = (
-            torch.from_numpy(np.array(one)).to(device_of(self)) for one in (cells, places, styles)
+        """Return the logits of each cell's kind, for `cells` of (levels, rows, columns)."""
+        kinds, place_features, style = (
+            torch.from_numpy(np.array(array)).to(device_of(self))
+            for array in (cells, places, styles)
         )
-        told = self.embedding(kinds) + self.place(where) + self.style(style)[:, None, None]
+        inputs = (
+            self.embedding(kinds) + self.place(place_features) + self.style(style)[:, None, None]
+        )
         rows, columns = kinds.shape[1:]
-        fine = self.encoder(
-            functional.pad(told, (0, 0, 0, columns % 2, 0, rows % 2)).permute(0, 3, 1, 2)
-        )
-        read = self.decoder(fine + self.coarse(fine)).permute(0, 2, 3, 1)
-        logits: Tensor = self.head(read[:, :rows, :columns])
+        # The coarse path halves each side, so each must be even.
+        padded = functional.pad(inputs, (0, 0, 0, columns % 2, 0, rows % 2))
+        fine = self.encoder(padded.permute(0, 3, 1, 2))
+        decoded = self.decoder(fine + self.coarse(fine)).permute(0, 2, 3, 1)
+        logits: Tensor = self.head(decoded[:, :rows, :columns])
         return logits

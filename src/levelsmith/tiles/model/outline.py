@@ -12,94 +12,126 @@ from levelsmith.tiles.model.filling import bits_of
 
 Shape = tuple[int, int]  # rows and columns
 EDGES = np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]
-_JAMB, _OPENING_SPREAD = 2, 0.15  # cells of wall beside an opening; a share of its edge
-_STRIDES, _SIDESTEP = (4, 9), 3  # columns between two footholds: going right, and going up
+_JAMB = 2  # cells of wall beside an opening
+_OPENING_SPREAD = 0.15  # the deviation of an opening's place, as a share of its edge
+_STRIDES = 4, 9  # the range of columns between two footholds, going right
+_SIDESTEP = 3  # the most columns between two footholds, going up
 
 
 def narrowed(domains: Numbers, others: Numbers | int) -> Numbers:
-    """What both allow or, where that is nothing, what the `others` do."""
+    """Return the kinds that both allow or, where there are none, those that the `others` allow."""
     return np.where(domains & others, domains & others, others)
 
 
 class Outline:
+    """The rules that narrow each cell's kinds of terrain before a level is sampled."""
+
     def __init__(self, terrain: Terrain, levels: Sequence[Numbers], has_edges: bool) -> None:
-        self._terrain, self._levels, self._has_edges = terrain, levels, has_edges
+        self._terrain = terrain
+        self._levels = levels
+        self._has_edges = has_edges
         self._description = terrain.game.description
 
     def domains(
-        self, exemplar: Sample, own: Numbers, shape: Shape, rng: np.random.Generator
+        self, exemplar: Sample, kinds: Numbers, shape: Shape, rng: np.random.Generator
     ) -> Numbers:
-        """The kinds that each cell may be. `own` is the exemplar's terrain, perhaps mirrored."""
-        terrain, movement = self._terrain, self._description.movement
-        domains = np.full(shape, bits_of(own) | bits_of(terrain.mirrored(own)))
+        """Return the kinds that each cell of a new level may be, as bits.
+
+        `kinds` is the exemplar's terrain, perhaps mirrored.
+        """
+        terrain = self._terrain
+        movement = self._description.movement
+        domains = np.full(shape, bits_of(kinds) | bits_of(terrain.mirrored(kinds)))
         if room := self._description.room:
-            domains = narrowed(
-                domains, np.tile(self._in_rooms(*room), np.divide(shape, room[::-1]).astype(int))
-            )
-        tight = terrain.without_surround(own) if np.less(shape, own.shape).any() else own
-        for edge in EDGES if self._has_edges else ():
-            domains[edge] = narrowed(domains[edge], bits_of(np.append(own[edge], tight[edge])))
-        for edge in EDGES if movement and movement.openings else ():
-            domains[edge] = self._with_openings(domains[edge], own[edge], rng)
-        if self.is_taller(own, shape):
-            domains[: shape[0] - len(own)] = 1 << np.bincount(own[0]).argmax()
+            room_counts = np.divide(shape, room[::-1]).astype(int)
+            domains = narrowed(domains, np.tile(self._in_rooms(*room), room_counts))
+        is_smaller = np.less(shape, kinds.shape).any()
+        cropped = terrain.without_surround(kinds) if is_smaller else kinds
+        if self._has_edges:
+            for edge in EDGES:
+                edge_kinds = np.append(kinds[edge], cropped[edge])
+                domains[edge] = narrowed(domains[edge], bits_of(edge_kinds))
+        if movement and movement.openings:
+            for edge in EDGES:
+                domains[edge] = self._with_openings(domains[edge], kinds[edge], rng)
+        if self.is_taller(kinds, shape):
+            commonest_on_top = np.bincount(kinds[0]).argmax()
+            domains[: shape[0] - len(kinds)] = 1 << commonest_on_top
         if is_side_scroller(self._description):
-            self._add_footholds(domains, own, rng)
+            self._add_footholds(domains, kinds, rng)
         elif terrain.is_linear and movement and movement.jump_height:
             self._add_ledges(domains, int(movement.jump_height), rng)
-        ends = terrain.ends_of(exemplar, own, shape)
+        ends = terrain.ends_of(exemplar, kinds, shape)
         return np.where(ends < 0, domains, 1 << ends.clip(0))
 
-    def is_taller(self, own: Numbers, shape: Shape) -> bool:
-        """A side-scroller that is taller than its exemplar has only more sky, or more roof."""
+    def is_taller(self, kinds: Numbers, shape: Shape) -> bool:
+        """Tell whether a level is a side-scroller that is taller than its exemplar's `kinds`.
+
+        Such a level only gets more sky, or more roof.
+        """
         is_sideways = self._terrain.is_linear and self._description.direction == "right"
-        return is_sideways and shape[0] > len(own)
+        return is_sideways and shape[0] > len(kinds)
 
     def _in_rooms(self, width: int, height: int) -> Numbers:
-        """The kinds that the game has at each place of a room."""
-        rooms = [(1 << one).reshape(height, -1, width) for one in self._levels]
+        """Return the kinds that the game has at each place of a room, as bits."""
+        rooms = [(1 << level).reshape(height, -1, width) for level in self._levels]
         return np.asarray(np.bitwise_or.reduce(np.concatenate(rooms, axis=1), axis=1))
 
-    def _with_openings(self, domains: Numbers, own: Numbers, rng: np.random.Generator) -> Numbers:
-        """An edge of a joined room has the exemplar's openings, each moved along it."""
-        is_wall = self._terrain.is_wall[own]
+    def _with_openings(
+        self, domains: Numbers, exemplar_edge: Numbers, rng: np.random.Generator
+    ) -> Numbers:
+        """Return the domains of a joined room's edge: the exemplar's openings, moved along it."""
+        is_wall = self._terrain.is_wall[exemplar_edge]
         if not (is_wall[0] and is_wall[-1]):
             return domains
-        walls, taken = np.full_like(domains, bits_of(own[is_wall])), np.zeros(len(domains), bool)
-        for first, end in np.flatnonzero(np.diff(is_wall)).reshape(-1, 2) + 1:
-            size = min(end - first, len(walls) - 2 * _JAMB)
-            place = len(walls) * (first / len(own) + rng.normal(0, _OPENING_SPREAD))
-            at = int(np.clip(place, _JAMB, len(walls) - _JAMB - size))
-            if size > 0 and not taken[at - _JAMB : at + size + _JAMB].any():
-                walls[at : at + size], taken[at : at + size] = 1 << own[end - size : end], True
-        return walls
+        edge = np.full_like(domains, bits_of(exemplar_edge[is_wall]))
+        taken = np.zeros(len(edge), bool)
+        openings = np.flatnonzero(np.diff(is_wall)).reshape(-1, 2) + 1
+        for first, end in openings:
+            size = min(end - first, len(edge) - 2 * _JAMB)
+            place = len(edge) * (first / len(exemplar_edge) + rng.normal(0, _OPENING_SPREAD))
+            start = int(np.clip(place, _JAMB, len(edge) - _JAMB - size))
+            if size > 0 and not taken[start - _JAMB : start + size + _JAMB].any():
+                edge[start : start + size] = 1 << exemplar_edge[end - size : end]
+                taken[start : start + size] = True
+        return edge
 
-    def _add_footholds(self, domains: Numbers, own: Numbers, rng: np.random.Generator) -> None:
-        """Every few columns, a cell bears the player, as high as one does along the exemplar. No
-        patch is as wide as a pit can be, so without these, pits would grow beyond any jump."""
-        bearing = self._terrain.roles & int(Role.SOLID | Role.PLATFORM) > 0
-        if not bearing.any():
+    def _add_footholds(self, domains: Numbers, kinds: Numbers, rng: np.random.Generator) -> None:
+        """Make a cell bear the player every few columns, as high as one does along the exemplar.
+
+        No patch is as wide as a pit can be, so without these, pits would grow beyond any jump.
+        """
+        is_bearing = self._terrain.roles & int(Role.SOLID | Role.PLATFORM) > 0
+        if not is_bearing.any():
             return
-        bits, bears = bits_of(np.flatnonzero(bearing)), bearing[own[::-1][: len(domains)]]
-        shift, due = int(rng.integers(own.shape[1])), 0
+        bits = bits_of(np.flatnonzero(is_bearing))
+        bears = is_bearing[kinds[::-1][: len(domains)]]  # the exemplar's cells, from the floor up
+        width = kinds.shape[1]
+        shift = int(rng.integers(width))
+        next_due = 0
         for column in range(domains.shape[1]):
-            theirs = bears[:, (column + shift) % own.shape[1]]
-            is_last = not bears[:, (column + shift + 1) % own.shape[1]].any()
-            cell = len(domains) - 1 - int(theirs.argmax()), column
-            is_due = column >= due or (is_last and not theirs[0])
-            if theirs.any() and is_due and domains[cell] & bits:
-                domains[cell], due = domains[cell] & bits, column + int(rng.integers(*_STRIDES))
+            footholds = bears[:, (column + shift) % width]
+            is_before_pit = not bears[:, (column + shift + 1) % width].any()
+            cell = len(domains) - 1 - int(footholds.argmax()), column
+            is_due = column >= next_due or (is_before_pit and not footholds[0])
+            if footholds.any() and is_due and domains[cell] & bits:
+                domains[cell] &= bits
+                next_due = column + int(rng.integers(*_STRIDES))
 
     def _add_ledges(self, domains: Numbers, jump: int, rng: np.random.Generator) -> None:
-        """Going up, each foothold is within a jump of the last, and has room above it."""
-        roles, width = self._terrain.roles, domains.shape[1]
+        """Add footholds up a level, each within a jump of the last and with room above it."""
+        roles = self._terrain.roles
+        width = domains.shape[1]
         bearing = bits_of(np.flatnonzero(roles & int(Role.SOLID | Role.PLATFORM)))
         clear = bits_of(np.flatnonzero(roles & int(Role.SOLID | Role.ENEMY | Role.DEADLY) == 0))
         row, column = len(domains) - 1, width // 2
         while bearing and row > jump + 2:
-            row -= (rise := int(rng.integers(max(1, jump - 1), jump + 1)))
+            rise = int(rng.integers(max(1, jump - 1), jump + 1))
+            row -= rise
             above = np.s_[row - 1 : row + rise, column]
             domains[above] = narrowed(np.full_like(domains[above], clear), domains[above])
-            steps = [one for one in (-_SIDESTEP, -2, 2, _SIDESTEP) if 0 < column + one < width - 1]
+            sidesteps = -_SIDESTEP, -2, 2, _SIDESTEP
+            steps = [step for step in sidesteps if 0 < column + step < width - 1]
             column += int(rng.choice(steps or [0]))
-            domains[row, column] = domains[row, column] & bearing or domains[row, column]
+            if domains[row, column] & bearing:
+                domains[row, column] &= bearing

@@ -6,36 +6,55 @@ from scipy import ndimage
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Mask
 
-_AT_AN_END, _SHIFT = 20, 12  # lines: where a sprite belongs to that end; how far one may be moved
+_AT_AN_END = 20  # lines from an end of a level, within which a sprite belongs to that end
+_MOST_SHIFT = 12  # lines by which a sprite may be moved to find a place
 
 
 def scenery_for(
-    wanted: Numbers, known: Numbers, tiles: Numbers, is_scenery: Mask, rng: np.random.Generator
+    classes: Numbers,
+    exemplar_classes: Numbers,
+    exemplar_tiles: Numbers,
+    is_scenery: Mask,
+    rng: np.random.Generator,
 ) -> Numbers:
-    """A tile for each cell of `wanted`, or -1. All are lines: classes, and the exemplar's own
-    classes and tiles. A sprite keeps its height, and needs its own classes under and below it."""
-    found, (length, breadth) = np.full(wanted.shape, -1), wanted.shape
+    """Return a tile of the exemplar's scenery for each cell of a new level, or -1.
+
+    All grids are in lines, and `is_scenery` marks the exemplar's cells. A sprite keeps its height,
+    and needs the same classes behind and below it as it had in the exemplar.
+    """
+    length, breadth = classes.shape
+    exemplar_length = len(exemplar_classes)
+    scenery = np.full(classes.shape, -1)
     sprites, _ = ndimage.label(is_scenery)
-    turn, spare = int(rng.integers(len(known))), length - len(known)
+    offset = int(rng.integers(exemplar_length))
     for number, (lines, cells) in enumerate(ndimage.find_objects(sprites), 1):
         along, across = np.nonzero(sprites[lines, cells] == number)
-        across, size = across + cells.start, lines.stop - lines.start
+        across = across + cells.start
+        size = lines.stop - lines.start
         if cells.stop > breadth or size > length:
             continue
-        near = np.append(along, along), np.append(across, (across - 1).clip(0))
+        # These are the sprite's own cells, and those just below them.
+        checked_along = np.append(along, along)
+        checked_across = np.append(across, (across - 1).clip(0))
+        needed = exemplar_classes[lines][checked_along, checked_across]
         places = np.arange(length - size + 1)
-        fits = (wanted[places[:, None] + near[0], near[1]] == known[lines][near]).all(axis=1)
-        homes = list(range((lines.start + turn) % len(known), length, len(known)))
-        if lines.start < _AT_AN_END or lines.stop > len(known) - _AT_AN_END:
-            homes = [lines.start + spare * (lines.start >= _AT_AN_END)]
+        fits = (classes[places[:, None] + checked_along, checked_across] == needed).all(axis=1)
+
+        if lines.start < _AT_AN_END:
+            homes = [lines.start]
             fits &= places == homes[0]
+        elif lines.stop > exemplar_length - _AT_AN_END:
+            homes = [lines.start + length - exemplar_length]
+            fits &= places == homes[0]
+        else:
+            homes = list(range((lines.start + offset) % exemplar_length, length, exemplar_length))
         for home in homes:
-            around = places[fits & (np.abs(places - home) <= _SHIFT)]
-            for place in sorted(around.tolist(), key=lambda one: abs(one - home)):
-                beside = found[
+            nearby = places[fits & (np.abs(places - home) <= _MOST_SHIFT)]
+            for place in sorted(nearby.tolist(), key=lambda line: abs(line - home)):
+                with_margin = scenery[
                     max(0, place - 1) : place + size + 1, max(0, cells.start - 1) : cells.stop + 1
                 ]
-                if (beside < 0).all():
-                    found[place + along, across] = tiles[lines][along, across]
+                if (with_margin < 0).all():
+                    scenery[place + along, across] = exemplar_tiles[lines][along, across]
                     break
-    return found
+    return scenery

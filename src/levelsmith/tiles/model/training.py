@@ -1,4 +1,4 @@
-"""Training each game's terrain network."""
+"""The training of each game's terrain network."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -35,28 +35,30 @@ _VALIDATION_BATCHES = 4
 
 
 class Trainer:
-    """Fits one model's networks in turn, and keeps their curves on its `card`."""
+    """A trainer that fits one model's networks in turn, and keeps their curves on its `card`."""
 
     def __init__(self, card: Card, device: str, observer: Observer | None) -> None:
-        self.card, self._device, self._observer = card, choose_device(device), observer
+        self.card = card
+        self._device = choose_device(device)
+        self._observer = observer
 
     def fit(
         self,
         phase: str,
         network: nn.Module,
         settings: NetworkTraining,
-        taught: Loss,
-        held_out: Loss,
+        training_loss: Loss,
+        validation_loss: Loss,
     ) -> None:
         seed = derive_seed(self.card.seed, phase)
         rng = stream(seed, "batches")
 
         def validate() -> Figures:
             network.eval()
-            fixed, count = stream(seed, "validation"), 2 * settings.batch_size
-            loss = float(
-                np.mean([held_out(count, fixed).item() for _ in range(_VALIDATION_BATCHES)])
-            )
+            fixed_rng = stream(seed, "validation")  # so that each check sees the same batches
+            count = 2 * settings.batch_size
+            losses = [validation_loss(count, fixed_rng).item() for _ in range(_VALIDATION_BATCHES)]
+            loss = float(np.mean(losses))
             network.train()
             return {"loss": loss, "score": -loss}
 
@@ -73,15 +75,14 @@ class Trainer:
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.1)
         for step in checkpoints.remaining(optimizer, rng=rng):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
-            loss = taught(settings.batch_size, rng)
+            loss = training_loss(settings.batch_size, rng)
             take_step(optimizer, loss, clip=1.0)
             checkpoints.after_step(loss.item())
         self.card = checkpoints.sign(self.card)
 
 
-Method = Callable[
-    [Game, Floats, Training, Trainer], GameGenerator
-]  # given its contexts' embeddings
+# A method trains one game's generator, given the embeddings of that game's contexts.
+Method = Callable[[Game, Floats, Training, Trainer], GameGenerator]
 
 
 def train_generators(
@@ -96,14 +97,16 @@ def train_generators(
     variant: str,
     observer: Observer | None,
 ) -> Model:
-    corpus = replace(corpus, games=tuple(dict.fromkeys(map(corpus.game, games))) or corpus.games)
+    """Train a generator by `method` for each of the named games or, if none is named, for all."""
+    named_games = tuple(dict.fromkeys(map(corpus.game, games)))
+    corpus = replace(corpus, games=named_games or corpus.games)
     card = new_card("tiles", RULES_VERSION, variant, seed, settings, corpus)
-    trainer, generators = Trainer(card, device, observer), []
+    trainer = Trainer(card, device, observer)
+    generators = []
     for game in corpus.games:
         with repeatable(derive_seed(seed, game.name), settings.sampler.threads):
-            generators.append(
-                method(game, embedding.of_contexts(game), settings, trainer).cpu().eval()
-            )
+            generator = method(game, embedding.of_contexts(game), settings, trainer)
+            generators.append(generator.cpu().eval())
     return Model(trainer.card, tuple(generators), corpus)
 
 
@@ -115,13 +118,15 @@ def train_default(
     terrain = Terrain(game, grounds_of(game, looks))
     generator = Generator(terrain, habits_of(terrain), settings.sampler)
     generator.looks.copy_(torch.from_numpy(looks))
-    network, room = generator.network, game.description.room
-    others = [one.kinds for one in terrain.samples_of(1)]
+    network = generator.network
+    room = game.description.room
+    validation_levels = [sample.kinds for sample in terrain.samples_of(1)]
+    validation_styles = np.array([generator.style_of(level) for level in validation_levels])
     trainer.fit(
         game.name,
         network,
         settings.sampler,
         masked_loss(network, generator.training_levels, generator.styles, room),
-        masked_loss(network, others, np.array([generator.style_of(one) for one in others]), room),
+        masked_loss(network, validation_levels, validation_styles, room),
     )
     return generator

@@ -10,14 +10,20 @@ from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import Clusters, offsets_in
 from levelsmith.tiles.game.tile_game import CENTRE, Game
 
-_SAMPLE, _LEAST_WEIGHT, _MOST_CLUSTERS = 3000, 15, 32  # contexts; cells near a core
+_SAMPLE = 3000  # contexts that are clustered; each of the others follows the nearest of these
+_LEAST_WEIGHT = 15  # cells near a context, for it to be a cluster's core
+_MOST_CLUSTERS = 32
 _RADII = np.geomspace(0.04, 1.2, 30)  # as shares of an embedding's length
 _MOST_NOISE = 0.03  # of the cells
 
 
 def plain_clusters(game: Game, embeddings: Floats, seed: int) -> Clusters:
-    """At the radius that gives the most clusters, within bounds. Noise joins the nearest."""
-    rng, counts = stream(seed, "clusters", game.name), game.context_counts
+    """Cluster a game's contexts at the radius that gives the most clusters, within bounds.
+
+    What DBSCAN takes for noise joins the nearest cluster.
+    """
+    rng = stream(seed, "clusters", game.name)
+    counts = game.context_counts
     # Every tile gets about the same chance, or the sample would be all sky.
     centres = game.contexts[:, CENTRE]
     chances = (counts + 1e-3) / np.bincount(centres, counts + 1e-3)[centres] ** 0.5
@@ -25,21 +31,21 @@ def plain_clusters(game: Game, embeddings: Floats, seed: int) -> Clusters:
     with threadpool_limits(1):
         nearest = pairwise_distances_argmin(embeddings, embeddings[sample])
         weights = np.bincount(nearest, counts, len(sample)) + 1e-3
-        apart, length = pairwise_distances(embeddings[sample]), np.linalg.norm(embeddings[0])
-        options = [
-            DBSCAN(radius, min_samples=_LEAST_WEIGHT, metric="precomputed")
-            .fit(apart, sample_weight=weights)
-            .labels_
-            for radius in _RADII * length
-        ]
-        found = max(
-            reversed(options),
-            key=lambda one: (
-                one.max() < _MOST_CLUSTERS and weights[one < 0].sum() < _MOST_NOISE * weights.sum(),
-                one.max(),
-            ),
-        )
-        cores = np.flatnonzero(found >= 0) if found.max() >= 0 else np.array([0])
-        labels = found[cores[apart[:, cores].argmin(axis=1)]][nearest]
+        distances = pairwise_distances(embeddings[sample])
+        labellings = []
+        for radius in _RADII * np.linalg.norm(embeddings[0]):
+            dbscan = DBSCAN(radius, min_samples=_LEAST_WEIGHT, metric="precomputed")
+            labellings.append(dbscan.fit(distances, sample_weight=weights).labels_)
+        # Of equally good ones, that with the largest radius wins.
+        best = max(reversed(labellings), key=lambda labelling: _merit(labelling, weights))
+        clustered = np.flatnonzero(best >= 0) if best.max() >= 0 else np.array([0])
+        nearest_clustered = clustered[distances[:, clustered].argmin(axis=1)]
+        labels = best[nearest_clustered][nearest]
     labels = np.unique(labels, return_inverse=True)[1]
     return Clusters(labels, offsets_in(labels, embeddings))
+
+
+def _merit(labels: np.ndarray, weights: np.ndarray) -> tuple[bool, int]:
+    """Rank a labelling by whether it keeps within bounds, and then by its number of clusters."""
+    has_little_noise = weights[labels < 0].sum() < _MOST_NOISE * weights.sum()
+    return labels.max() < _MOST_CLUSTERS and has_little_noise, labels.max()

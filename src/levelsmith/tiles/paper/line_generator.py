@@ -1,5 +1,6 @@
 """One game's two-step generator: its clusters, a sampler of them, and the translator."""
 
+import math
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,10 @@ _CLEAN = 0.9  # of a level's foreground, the share in tiles that other levels ha
 
 
 def cells_by_symbol(game: Game, labels: Numbers) -> np.ndarray:
-    """(clusters, symbols): how many cells have each pair. `labels` are the contexts'."""
+    """Return how many cells have each cluster and symbol, as (clusters, symbols).
+
+    `labels` gives the cluster of each of the game's contexts.
+    """
     known, codes = np.unique(game.symbols, return_inverse=True)
     cells = np.zeros((labels.max() + 1, len(known)))
     np.add.at(cells, (labels, codes[game.contexts[:, CENTRE]]), game.context_counts + 1e-3)
@@ -40,6 +44,8 @@ def cells_by_symbol(game: Game, labels: Numbers) -> np.ndarray:
 
 
 class LineGenerator(GameGenerator):
+    """A generator that samples a level's clusters, and then translates them into tiles."""
+
     proposer = "lines"
     stored_file = "clusters.json"
 
@@ -49,7 +55,8 @@ class LineGenerator(GameGenerator):
 
     def __init__(self, game: Game, clusters: int, settings: Training, variant: str) -> None:
         super().__init__()
-        self.game, self.count = game, clusters
+        self.game = game
+        self.count = clusters
         self.register_buffer("labels", torch.zeros(len(game.contexts), dtype=torch.int64))
         self.register_buffer(
             "points", torch.zeros(len(game.contexts), POINT_SIZE, dtype=torch.float16)
@@ -80,7 +87,7 @@ class LineGenerator(GameGenerator):
 
     @cached_property
     def symbols(self) -> Symbols:
-        """The commonest of each cluster."""
+        """The commonest symbol of each cluster."""
         return np.asarray(np.unique(self.game.symbols)[self.cells_by_symbol.argmax(axis=1)])
 
     @cached_property
@@ -90,7 +97,8 @@ class LineGenerator(GameGenerator):
     @cached_property
     def usual(self) -> dict[str, int]:
         """Each symbol's commonest cluster."""
-        symbols, labels = np.unique(self.game.symbols), self.cells_by_symbol.argmax(axis=0)
+        symbols = np.unique(self.game.symbols)
+        labels = self.cells_by_symbol.argmax(axis=0)
         return dict(zip(symbols.tolist(), labels.tolist(), strict=True))
 
     @cached_property
@@ -99,7 +107,7 @@ class LineGenerator(GameGenerator):
         return self.game.stretches_of(0)
 
     def lines_of(self, stretch: Stretch) -> Numbers:
-        """Its clusters, cut or filled out at the far side to the breadth of new levels."""
+        """Return a stretch's clusters, cut or padded at the far side to a new level's breadth."""
         lines = self.clusters.labels[stretch.contexts][:, : self.game.breadth]
         return np.pad(
             lines,
@@ -115,19 +123,26 @@ class LineGenerator(GameGenerator):
         return play_course(Course.of(level, self.game.description), is_hasty=True)
 
     def metrics_of(self, lines: Numbers) -> np.ndarray:
-        """With whole pipes a line, since having none would be the easy way to break none."""
-        symbols, description = self.symbols_of(lines), self.game.description
+        """Return a level's measures of style, and last its whole pipes for each line.
+
+        The pipes count because having none would be the easy way to break none.
+        """
+        symbols = self.symbols_of(lines)
+        description = self.game.description
         whole = measures.pipes(symbols, description)[1] if description.pipe else 0
         return np.array([*measures.measure(symbols, description).values(), whole / len(lines)])
 
     @cached_property
     def known_metrics(self) -> np.ndarray:
-        """Of each exemplar."""
+        """The metrics of each exemplar."""
         return np.array([self.metrics_of(self.lines_of(exemplar)) for exemplar in self.exemplars])
 
     def _measures(self, stretch: Stretch) -> list[float]:
-        lines, description = self.lines_of(stretch), self.game.description
-        roles, outcome = roles_of(self.symbols, description)[lines], self.play(lines)
+        """Return the numbers of a stretch's style, before they are standardised."""
+        description = self.game.description
+        lines = self.lines_of(stretch)
+        roles = roles_of(self.symbols, description)[lines]
+        outcome = self.play(lines)
         shares = [
             measures.share_of(roles, role)
             for role in (measures.BEARING, Role.ENEMY, Role.REWARD, Role.INTERESTING)
@@ -140,17 +155,18 @@ class LineGenerator(GameGenerator):
 
     @cached_property
     def _exemplar_measures(self) -> np.ndarray:
-        return np.array([self._measures(one) for one in self.exemplars])
+        return np.array([self._measures(exemplar) for exemplar in self.exemplars])
 
     def style_of(self, stretch: Stretch) -> Floats:
-        """Six standardised measures, and last whether the agent finishes it."""
-        known, own = self._exemplar_measures, np.array(self._measures(stretch))
-        own[:-1] = (own - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
-        return own.clip(-3, 3).astype(np.float32)
+        """Return six standardised measures of a stretch, and last whether the agent finishes it."""
+        known = self._exemplar_measures
+        style = np.array(self._measures(stretch))
+        style[:-1] = (style - known.mean(axis=0))[:-1] / (known.std(axis=0)[:-1] + 1e-3)
+        return style.clip(-3, 3).astype(np.float32)
 
     @cached_property
     def styles(self) -> Floats:
-        return np.array([self.style_of(one) for one in self.exemplars])
+        return np.array([self.style_of(exemplar) for exemplar in self.exemplars])
 
     def sample(
         self,
@@ -164,74 +180,89 @@ class LineGenerator(GameGenerator):
         raise NotImplementedError
 
     def draft(self, count: int, rng: np.random.Generator, has_art: bool = True) -> list[Level]:
-        """Raw levels: one sample each."""
+        """Return raw levels, each from one sample."""
         exemplars = np.resize(rng.permutation(len(self.exemplars)), count)
         blank = np.full((count, self.game.length, self.game.breadth), FREE)
-        lots = np.array_split(np.arange(count), -(-count // _AT_ONCE))
-        levels = np.concatenate([self.sample(blank[lot], exemplars[lot], rng) for lot in lots])
+        batches = np.array_split(np.arange(count), math.ceil(count / _AT_ONCE))
+        levels = np.concatenate(
+            [self.sample(blank[batch], exemplars[batch], rng) for batch in batches]
+        )
         if not (has_art or self.by_embedding):
             return [Level.from_symbols(self.symbols_of(lines)) for lines in levels]
         return [self.level_of(*pair) for pair in zip(levels, exemplars.tolist(), strict=True)]
 
     @cached_property
     def copying(self) -> Copying:
-        known = [self.symbols_of(self.clusters.labels[one.contexts]) for one in self.game.stretches]
+        known = [
+            self.symbols_of(self.clusters.labels[stretch.contexts])
+            for stretch in self.game.stretches
+        ]
         return Copying(known, self.game.description, self.game.breadth)
 
     def leave_one_spawn(self, lines: Numbers, sketch: Numbers, rng: np.random.Generator) -> None:
-        """A sampler that sees a few lines at a time cannot count them."""
+        """Remove a level's spare starts, or add a missing one, changing only free cells.
+
+        A sampler that sees a few lines at a time cannot count them. This applies only to games
+        whose player tours several goals.
+        """
         if not rules_of(self.game.description).tours_goals:
             return
-        of_clusters = roles_of(self.symbols, self.game.description)
-        roles = of_clusters[lines]
-        spawns = np.argwhere(roles & Role.SPAWN)
-        for line, cell in sorted(spawns.tolist(), key=lambda at: sketch[at[0], at[1]] == FREE)[1:]:
-            if sketch[line, cell] == FREE:
+        cluster_roles = roles_of(self.symbols, self.game.description)
+        roles = cluster_roles[lines]
+        is_free = sketch == FREE
+        spawns = np.argwhere(roles & Role.SPAWN).tolist()
+        kept_first = sorted(spawns, key=lambda spawn: is_free[spawn[0], spawn[1]])
+        for line, cell in kept_first[1:]:
+            if is_free[line, cell]:
                 lines[line, cell] = self.usual[self.game.background]
-        places = np.argwhere(
-            (roles[:, 1:] & Role.EMPTY > 0)
-            & (roles[:, :-1] & Role.SOLID > 0)
-            & (sketch[:, 1:] == FREE)
-        )
-        kinds = np.flatnonzero(of_clusters & Role.SPAWN)
-        if not len(spawns) and len(places) and len(kinds):
-            line, cell = places[rng.choice(len(places))]
-            lines[line, cell + 1] = kinds[0]
+        is_empty_above = roles[:, 1:] & Role.EMPTY > 0
+        is_solid = roles[:, :-1] & Role.SOLID > 0
+        floors = np.argwhere(is_empty_above & is_solid & is_free[:, 1:])
+        spawn_clusters = np.flatnonzero(cluster_roles & Role.SPAWN)
+        if not spawns and len(floors) and len(spawn_clusters):
+            line, cell = floors[rng.choice(len(floors))]
+            lines[line, cell + 1] = spawn_clusters[0]
 
     @cached_property
     def _art_exemplars(self) -> Numbers:
-        """Where a game's levels share their art, one with tiles of its own is likely cut badly.
-        The level most like it lends its art instead."""
+        """For each exemplar, the one whose art a new level takes.
+
+        Where a game's levels share their art, one with tiles of its own is likely cut badly. The
+        level most like it lends its art instead.
+        """
         game = self.game
-        users = np.bincount(np.concatenate([np.unique(grid) for grid in game.grids.values()]))
-        grids = [one.tiles for one in self.exemplars]
+        tiles_by_level = [np.unique(grid) for grid in game.grids.values()]
+        levels_with_tile = np.bincount(np.concatenate(tiles_by_level))
+        grids = [exemplar.tiles for exemplar in self.exemplars]
         if self.by_embedding:  # so that the symbols have no say
-            fronts = [one[one != np.bincount(one.ravel()).argmax()] for one in grids]
-            counts = [
-                np.bincount(self.lines_of(one).ravel(), None, self.count) for one in self.exemplars
+            foregrounds = [grid[grid != np.bincount(grid.ravel()).argmax()] for grid in grids]
+            cluster_counts = [
+                np.bincount(self.lines_of(exemplar).ravel(), minlength=self.count)
+                for exemplar in self.exemplars
             ]
-            styles = np.sqrt([one / one.sum() for one in counts])
+            styles = np.sqrt([counts / counts.sum() for counts in cluster_counts])
         else:
-            fronts = [one[game.symbols[one] != game.background] for one in grids]
+            foregrounds = [grid[game.symbols[grid] != game.background] for grid in grids]
             styles = self.styles
-        clean = np.flatnonzero([share(users[front] > 1) >= _CLEAN for front in fronts])
-        if 3 * len(clean) < len(self.exemplars):
+        is_clean = [share(levels_with_tile[tiles] > 1) >= _CLEAN for tiles in foregrounds]
+        clean = np.flatnonzero(is_clean)
+        if 3 * len(clean) < len(self.exemplars):  # the levels do not share their art
             return np.arange(len(self.exemplars))
-        return np.asarray(
-            clean[np.linalg.norm(styles[:, None] - styles[clean], axis=2).argmin(axis=1)]
-        )
+        distances = np.linalg.norm(styles[:, None] - styles[clean], axis=2)
+        return np.asarray(clean[distances.argmin(axis=1)])
 
     def level_of(self, lines: Numbers, exemplar: int) -> Level:
+        """Return the level that these clusters make, in art that suits the exemplar."""
         game = self.game
-        lender = self._art_exemplars[exemplar]
-        tiles = self.drawn(lines, Theme.of(game, self.clusters, self.exemplars[lender]))
+        art_exemplar = self._art_exemplars[exemplar]
+        tiles = self.drawn(lines, Theme.of(game, self.clusters, self.exemplars[art_exemplar]))
         return game.level_of(from_lines(tiles, game.description))
 
     def drawn(
         self, lines: Numbers, theme: Theme, truth: tuple[Numbers, Floats] | None = None
     ) -> Numbers:
-        """The tiles for clusters. With `truth`, each line follows the real one before it."""
+        """Return the tiles for clusters. With `truth`, each line follows the real one before it."""
         tiles = translate(self.translator, self.game, theme, lines, truth, self.by_embedding)
-        return (
-            tiles if truth or self.by_embedding else add_scenery(self.game, theme.exemplar, tiles)
-        )
+        if truth or self.by_embedding:
+            return tiles
+        return add_scenery(self.game, theme.exemplar, tiles)

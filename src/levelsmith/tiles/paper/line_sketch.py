@@ -15,35 +15,46 @@ _SHORTEST = 8  # lines
 
 
 def line_sketch(request: LevelRequest, game: Game) -> Symbols:
-    """The level to fill, as (length, breadth). A free cell has no symbol."""
-    if request.count or request.region or (request.keep or "").startswith((MAP_MARK, IDS_MARK)):
+    """Return the level to fill, as symbols of (length, breadth). A free cell has no symbol."""
+    keeps_a_map = (request.keep or "").startswith((MAP_MARK, IDS_MARK))
+    if request.count or request.region or keeps_a_map:
         raise InputError(
             "this model takes no counts, regions or maps; run tiles to train a new one"
         )
-    sides = list(zip(request.sides, ("width", "height"), strict=True))
-    (length, along), (breadth, across) = sides[:: -1 if game.description.direction == "up" else 1]
-    kept, source = None, None
+    if game.description.direction == "up":
+        breadth, length = request.sides
+        breadth_name, length_name = "width", "height"
+    else:
+        length, breadth = request.sides
+        length_name, breadth_name = "width", "height"
+    kept = None
+    source = None  # what an error is about
     if request.keep is not None:
-        kept, source = _kept_lines(request.keep, game), KEEP
+        kept = _kept_lines(request.keep, game)
+        source = KEEP
         if length is not None and length < len(kept):
             raise InputError(
-                f"has a {along} of {len(kept)}, more than the {length} asked for", KEEP
+                f"has a {length_name} of {len(kept)}, more than the {length} asked for", KEEP
             )
         # Open air at the far side may be more or less than the game's usual.
         is_air = np.isin(kept[:, game.breadth :], ["", game.background]).all()
-        kept = kept[:, : game.breadth] if is_air else kept
-        length, breadth = length or len(kept), breadth if is_air else kept.shape[1]
+        if is_air:
+            kept = kept[:, : game.breadth]
+        else:
+            breadth = kept.shape[1]
+        length = length or len(kept)
     if breadth not in (None, game.breadth):
         raise InputError(
-            f"this model's levels have a {across} of {game.breadth}, not {breadth}; "
-            f"only the {along} is free",
+            f"this model's levels have a {breadth_name} of {game.breadth}, not {breadth}; "
+            f"only the {length_name} is free",
             source,
         )
     length = game.length if length is None else length
-    require_range(along, length, min(_SHORTEST, game.length), MAX_SIDE)
+    require_range(length_name, length, min(_SHORTEST, game.length), MAX_SIDE)
     if length % game.period:
         raise InputError(
-            f"{along} is {length}; {game.name} has rooms, so give a multiple of {game.period}",
+            f"{length_name} is {length}; {game.name} has rooms, "
+            f"so give a multiple of {game.period}",
             source,
         )
     sketch = np.full((length, game.breadth), "", "U1")
@@ -55,6 +66,7 @@ def line_sketch(request: LevelRequest, game: Game) -> Symbols:
 def _kept_lines(text: str, game: Game) -> Symbols:
     free = free_symbols(game)
     symbols = Level.from_text(text, game.description, KEEP, "".join(free)).symbols
-    if unlearnt := set(symbols.ravel().tolist()) - {*free, *game.symbols.tolist()}:
+    unlearnt = set(symbols.ravel().tolist()) - {*free, *game.symbols.tolist()}
+    if unlearnt:
         raise InputError(f"holds {min(unlearnt)!r}, which none of the game's levels has", KEEP)
     return to_lines(np.where(np.isin(symbols, free), "", symbols), game.description)

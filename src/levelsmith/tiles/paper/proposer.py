@@ -32,7 +32,10 @@ class Lines(NamedTuple):
 
 
 class NewLines(Constraint[Lines]):
-    """Few of its lines are copied. What the designer kept may well come from the corpus."""
+    """Few of a draft's lines are copied.
+
+    More may be where cells are kept, since what the designer kept may well come from the corpus.
+    """
 
     def __init__(self, generator: LineGenerator, sketch: Numbers) -> None:
         self._generator = generator
@@ -44,6 +47,8 @@ class NewLines(Constraint[Lines]):
 
 
 class WholePipes(Constraint[Lines]):
+    """Each of a draft's pipes is whole."""
+
     def __init__(self, generator: LineGenerator) -> None:
         self._generator = generator
 
@@ -58,7 +63,7 @@ class WholePipes(Constraint[Lines]):
 
 
 class Finishable(Constraint[Lines]):
-    """The hasty player finishes it, which is found out before any art is drawn."""
+    """The hasty player finishes a draft, which is found out before any art is drawn."""
 
     def __init__(self, generator: LineGenerator) -> None:
         self._generator = generator
@@ -71,7 +76,7 @@ class Finishable(Constraint[Lines]):
 
 
 class LineProposer(Proposer[Map]):
-    """It can only sample whole levels, of which those most like their exemplar come first."""
+    """A proposer that only samples whole levels. Those most like their exemplar come first."""
 
     can_keep_cells = False
 
@@ -109,6 +114,7 @@ class LineProposer(Proposer[Map]):
         return self._generator.level_of(*draft).map
 
     def tell(self, candidates: Sequence[Candidate]) -> None:
+        """Raise the temperature if most of a round's drafts were copies."""
         reasons = [candidate.fault.reason for candidate in candidates if candidate.fault]
         if 2 * reasons.count(COPIED) > len(candidates):
             self._temperature_scale *= _HOTTER
@@ -126,7 +132,9 @@ class LineProposer(Proposer[Map]):
         rng: np.random.Generator,
         span: slice | None = None,
     ) -> list[Lines]:
-        sketches, exemplars = np.repeat(sketch[None], count, axis=0), np.full(count, exemplar)
+        """Return `count` drafts, in each of which the sketch's free cells are sampled."""
+        sketches = np.repeat(sketch[None], count, axis=0)
+        exemplars = np.full(count, exemplar)
         levels = self._generator.sample(sketches, exemplars, rng, span, self._temperature_scale)
         for clusters in levels:
             self._generator.leave_one_spawn(clusters, self._sketch, rng)

@@ -15,11 +15,12 @@ from levelsmith.tiles.settings import EmbeddingTraining, PaperTraining, Profile,
 
 # Each variant, and the embedding that it stands on.
 _VARIANTS = {"two-step": "cte", "symbols": "cte", "cte": "cte", "original": "original"}
-_CONTINUOUS, _PROTOTYPES = ("cte", "original"), 200
+_CONTINUOUS = "cte", "original"  # the variants that predict an embedding, and not a class
+_PROTOTYPES = 200  # the commonest tiles, each of which is a class of its own to those variants
 
 
 class PaperGenerator(LineGenerator):
-    """It writes a level tile by tile, from the opening of a real one."""
+    """A generator that writes a level tile by tile, from the opening of a real one."""
 
     def _new_sampler(self, settings: Training, variant: str) -> PaperLstm:
         assert isinstance(settings.sampler, PaperTraining)
@@ -30,7 +31,7 @@ class PaperGenerator(LineGenerator):
     def classes_of(
         game: Game, embeddings: Floats, settings: Training, variant: str, seed: int
     ) -> Clusters:
-        """What the LSTM chooses among: clusters, symbols or, if continuous, the commonest tiles."""
+        """Return what the LSTM chooses among: clusters, symbols or, if continuous, common tiles."""
         if _is_by_embedding(settings, variant):
             return plain_clusters(game, embeddings, seed)
         clusters = find_clusters(game, embeddings, seed, variant != "two-step")
@@ -38,10 +39,11 @@ class PaperGenerator(LineGenerator):
         if variant not in _CONTINUOUS:
             return clusters.relabelled(game, codes) if variant == "symbols" else clusters
         is_common = game.counts >= np.sort(game.counts)[-_PROTOTYPES:][0]
-        own = np.where(is_common, len(codes) + np.arange(len(codes)), codes)
-        return clusters.relabelled(game, own)
+        tile_classes = np.where(is_common, len(codes) + np.arange(len(codes)), codes)
+        return clusters.relabelled(game, tile_classes)
 
     def prepare(self, embeddings: Floats) -> None:
+        """Give a continuous LSTM the mean embedding of each class."""
         if self.sampler.continuous:
             labels = self.clusters.labels
             means = [embeddings[labels == label].mean(axis=0) for label in range(self.count)]
@@ -56,42 +58,44 @@ class PaperGenerator(LineGenerator):
         temperature_scale: float = 1,
     ) -> Numbers:
         _, length, breadth = sketches.shape
-        known = (
-            np.resize(self.lines_of(self.exemplars[at]), (length, breadth)) for at in exemplars
-        )
-        rows: Numbers = self.sampler.extend(
-            np.array([in_rows(one, self.game) for one in known]), rng
-        )
+        real_levels = []
+        for exemplar in exemplars:
+            lines = np.resize(self.lines_of(self.exemplars[exemplar]), (length, breadth))
+            real_levels.append(in_rows(lines, self.game))
+        rows: Numbers = self.sampler.extend(np.array(real_levels), rng)
         return rows if self.game.description.direction == "up" else rows.swapaxes(1, 2)
 
 
 def in_rows(lines: Numbers, game: Game) -> Numbers:
+    """Return a level's lines as rows, from the bottom up."""
     return lines if game.description.direction == "up" else lines.T
 
 
 def _is_by_embedding(settings: Training, variant: str) -> bool:
-    own = settings.sampler
-    return isinstance(own, PaperTraining) and own.by_embedding and variant.startswith("two-step")
+    """Tell whether a variant finds its clusters and its tiles with no help from symbols."""
+    sampler = settings.sampler
+    is_two_step = variant.startswith("two-step")
+    return isinstance(sampler, PaperTraining) and sampler.by_embedding and is_two_step
 
 
 def paper_variants() -> dict[str, str]:
-    """The names of the paper's models, each with the kind of embedding that it stands on."""
+    """Return the names of the paper's models, each with the kind of embedding that it stands on."""
     return dict(_VARIANTS)
 
 
 def paper_embedding(settings: Profile, kind: str) -> EmbeddingTraining:
-    """A profile's settings for `embed`, changed to those of the paper's `cte` or `original`."""
+    """Return a profile's settings for `embed`, changed to the paper's `cte` or `original`."""
     if kind not in _VARIANTS.values():
         raise InputError(f"unknown embedding {kind!r}; use cte or original")
-    own = {
+    changes = {
         "compactness": 0,
         "edges_and_clusters": kind == "cte",
         "steps": settings.paper.embedding_steps,
     }
-    return settings.embed.model_copy(update=own)
+    return settings.embed.model_copy(update=changes)
 
 
 def paper_training(settings: Profile) -> Training:
-    """A profile's settings for `train`, with the paper's LSTM as the sampler."""
+    """Return a profile's settings for `train`, with the paper's LSTM as the sampler."""
     lstm = settings.paper.lstm.model_copy(update={"sees_below": True, "by_embedding": True})
     return Training(sampler=lstm, translator=settings.train.translator)
