@@ -16,9 +16,7 @@ Bounds = tuple[int, int]  # the least and the most
 Region = tuple[int, int, int, int]  # column, row, width and height
 SMALLEST = 3  # tiles on a side
 MANY = 1_000_000  # the most of a count whose range is left open
-_COUNT = re.compile(
-    r"\s*(?P<name>.+?)\s*=\s*(?P<least>\d{0,6})(?P<range>\.\.|-)?(?P<most>\d{0,6})\s*(?:,|$)"
-)
+_COUNT = re.compile(r"\s*(.+?)\s*=\s*(\d{0,6})(\.\.|-)?(\d{0,6})\s*(?:,|$)")
 _REGION = re.compile(r"(\d{1,5}),(\d{1,5}),([1-9]\d{0,4})[x,]([1-9]\d{0,4})")
 
 
@@ -82,13 +80,14 @@ class LevelRequest(Request):
         position = 0
         while position < len(text):
             match = _COUNT.match(text, position)
-            if not match or not (match["least"] or match["most"]):
+            name, least_text, range_mark, most_text = match.groups() if match else ("", "", "", "")
+            if not match or not (least_text or most_text):
                 raise InputError(f"count is {text!r}; write it as enemy=3, or gold=5..10,key=..2")
-            least = int(match["least"] or 0)
-            most = int(match["most"] or MANY) if match["range"] else least
+            least = int(least_text or 0)
+            most = int(most_text or MANY) if range_mark else least
             if least > most:
-                raise InputError(f"count of {match['name']} runs backwards; put the least first")
-            bounds[match["name"]] = least, most
+                raise InputError(f"count of {name} runs backwards; put the least first")
+            bounds[name] = least, most
             position = match.end()
         return bounds
 

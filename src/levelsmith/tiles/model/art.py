@@ -67,7 +67,7 @@ class Artist:
 
     @cached_property
     def classes(self) -> Numbers:
-        """The class of each tile: that of its ground or, numbered after those, of its loose object."""
+        """The class of each tile: that of its ground, or else a later one for its loose object."""
         grounds = self._terrain.grounds
         symbols = self._game.symbols
         loose = np.searchsorted(np.unique(symbols[grounds < 0]), symbols)
@@ -205,7 +205,7 @@ class Artist:
         palette: Numbers,
         rng: np.random.Generator,
     ) -> None:
-        """Favour the exemplar's sprites where they fit whole, and penalize stray pieces of them."""
+        """Favour the exemplar's sprites where they fit whole, and penalise stray pieces of them."""
         description = self._game.description
         exemplar_tiles = self.bare[exemplar.tiles]
         background = self.classes[self._terrain.plain_tiles[~self._terrain.is_filled]]

@@ -54,9 +54,8 @@ class Plan(NamedTuple):
         """Return each cell's cost for an object, to keep a start or a goal on the circuit."""
         if self.steps is None or not role & (Role.SPAWN | Role.GOAL):
             return 0.0
-        if role & Role.SPAWN:
-            return _OFF_CIRCUIT * (self.steps != 0)
-        return _OFF_CIRCUIT * (self.steps < 0)
+        is_misplaced = self.steps != 0 if role & Role.SPAWN else self.steps < 0
+        return np.asarray(_OFF_CIRCUIT * is_misplaced)
 
 
 class GameGenerator(nn.Module):

@@ -48,7 +48,7 @@ def masked_loss(
             cells[index, : len(crop), : crop.shape[1]] = crop
             place_features[index, : len(crop), : crop.shape[1]] = places[level.shape][box]
         masked = _masks(cells.shape, rng) & (cells != outside)
-        window_styles = styles[picked]
+        window_styles: np.ndarray = styles[picked]
         noise = _STYLE_NOISE * rng.standard_normal(window_styles.shape)
         if network.training:
             window_styles = window_styles + noise

@@ -156,7 +156,7 @@ def _places(game: Game, shape: tuple[int, ...]) -> Numbers:
     lines, cells = np.indices(shape)
     if game.period > 1:
         return np.asarray(lines % game.period * shape[1] + cells)
-    return np.zeros_like(lines)
+    return np.zeros(shape, np.int64)
 
 
 @torch.no_grad()
