@@ -11,9 +11,13 @@ MAX_SIDE = 10_000  # cells
 
 @dataclass(frozen=True)
 class KnownGame:
-    """A format need use none of this. With it, a format can say just where a file is at fault."""
+    """What is already known of a game when a format reads one of its maps.
 
-    symbols: Mapping[str, str] = field(default_factory=dict)  # each one's name; with none, any
+    A format need use none of this. With it, a format can say just where a file is at fault.
+    """
+
+    # The name of each symbol that is allowed. If it is empty, any symbol is allowed.
+    symbols: Mapping[str, str] = field(default_factory=dict)
     max_side: int = MAX_SIDE
     project: Project | None = None  # of the game's maps so far, which is never changed
-    layer_contents: Contents | None = None  # of those maps, which gains this map's
+    layer_contents: Contents | None = None  # of those maps; reading a map adds its contents

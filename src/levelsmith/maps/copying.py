@@ -11,112 +11,162 @@ from levelsmith.maps.map import Box, Cell, MapObject
 from levelsmith.maps.tiled import objects as tiled_objects
 
 
-def moved(thing: MapObject, by: Cell, size: int) -> MapObject:
-    """By rows and columns. The cells that LDtk's fields point at move with it."""
-    native = copy.deepcopy(thing.native)
-    thing = replace(thing, x=thing.x + by[1] * size, y=thing.y + by[0] * size, native=native)
-    return with_points(thing, [(row + by[0], column + by[1]) for row, column in points_of(thing)])
+def moved(map_object: MapObject, by: Cell, size: int) -> MapObject:
+    """Return a copy of an object, moved `by` rows and columns of `size` pixels.
+
+    The cells that LDtk's fields point at move with it.
+    """
+    down, across = by
+    native = copy.deepcopy(map_object.native)
+    map_object = replace(
+        map_object, x=map_object.x + across * size, y=map_object.y + down * size, native=native
+    )
+    points = [(row + down, column + across) for row, column in points_of(map_object)]
+    return with_points(map_object, points)
 
 
-def _point_fields(thing: MapObject) -> list[dict[str, Any]]:
-    fields = thing.native.get("fieldInstances", [])
-    return [one for one in fields if one["__type"] in ("Point", "Array<Point>") and one["__value"]]
-
-
-def _listed(value: Any) -> list[Any]:
-    return [one for one in (value if isinstance(value, list) else [value]) if one]
-
-
-def points_of(thing: MapObject) -> list[Cell]:
-    """The cells that its fields point at, such as the ends of a patrol."""
+def _point_fields(map_object: MapObject) -> list[dict[str, Any]]:
+    fields = map_object.native.get("fieldInstances", [])
     return [
-        (one["cy"], one["cx"]) for own in _point_fields(thing) for one in _listed(own["__value"])
+        field
+        for field in fields
+        if field["__type"] in ("Point", "Array<Point>") and field["__value"]
     ]
 
 
-def with_points(thing: MapObject, cells: Sequence[Cell]) -> MapObject:
+def _listed(value: Any) -> list[Any]:
+    """Return a field's value as a list, without the items that are empty."""
+    items = value if isinstance(value, list) else [value]
+    return [item for item in items if item]
+
+
+def points_of(map_object: MapObject) -> list[Cell]:
+    """Return the cells that an object's fields point at, such as the ends of a patrol."""
+    return [
+        (point["cy"], point["cx"])
+        for field in _point_fields(map_object)
+        for point in _listed(field["__value"])
+    ]
+
+
+def with_points(map_object: MapObject, cells: Sequence[Cell]) -> MapObject:
+    """Return an object whose fields point at `cells`, given in the order of `points_of`."""
     if not cells:
-        return thing
-    thing, left = replace(thing, native=copy.deepcopy(thing.native)), iter(cells)
-    for field in _point_fields(thing):
-        for point in (points := _listed(field["__value"])):
-            point["cy"], point["cx"] = map(int, next(left))
+        return map_object
+    map_object = replace(map_object, native=copy.deepcopy(map_object.native))
+    remaining = iter(cells)
+    for field in _point_fields(map_object):
+        points = _listed(field["__value"])
+        for point in points:
+            point["cy"], point["cx"] = map(int, next(remaining))
         field["realEditorValues"] = [
-            {"id": "V_String", "params": [f"{one['cx']},{one['cy']}"]} for one in points
+            {"id": "V_String", "params": [f"{point['cx']},{point['cy']}"]} for point in points
         ]
-    return _refreshed(thing)
+    return _with_current_properties(map_object)
 
 
-def _refreshed(thing: MapObject) -> MapObject:
-    fields = {one["__identifier"]: one["__value"] for one in thing.native.get("fieldInstances", [])}
-    return replace(thing, properties={**thing.properties, **fields})
+def _with_current_properties(map_object: MapObject) -> MapObject:
+    """Return an object whose `properties` have the values of its LDtk fields."""
+    fields = {
+        field["__identifier"]: field["__value"]
+        for field in map_object.native.get("fieldInstances", [])
+    }
+    return replace(map_object, properties={**map_object.properties, **fields})
 
 
-def with_art_among(thing: MapObject, others: Sequence[MapObject]) -> MapObject | None:
+def with_art_among(map_object: MapObject, others: Sequence[MapObject]) -> MapObject | None:
     """Return an entity of another project with the picture that its twin among `others` has.
 
     Each LDtk project numbers its entities' pictures anew. Any other object gives None.
     """
-    if not thing.stamp or thing.stamp.sheet != ldtk.ENTITY_ART:
+    if not map_object.stamp or map_object.stamp.sheet != ldtk.ENTITY_ART:
         return None
-    twins = (other for other in others if other.native.get("__tile") == thing.native["__tile"])
-    return replace(thing, stamp=next((twin.stamp for twin in twins), None))
+    twins = (other for other in others if other.native.get("__tile") == map_object.native["__tile"])
+    return replace(map_object, stamp=next((twin.stamp for twin in twins), None))
 
 
-def is_resizable(thing: MapObject) -> bool:
-    """A picture would be stretched, and an outline bent."""
-    return thing.shape in ("rectangle", "ellipse") and not thing.rotation
+def is_resizable(map_object: MapObject) -> bool:
+    """Tell whether an object is an upright rectangle or ellipse.
+
+    Resizing any other would stretch its picture or bend its outline.
+    """
+    return map_object.shape in ("rectangle", "ellipse") and not map_object.rotation
 
 
-def resized(thing: MapObject, bounds: Box) -> MapObject:
-    left, top, width, height = (round(one, 3) for one in bounds)
-    if "__pivot" in thing.native:
+def resized(map_object: MapObject, bounds: Box) -> MapObject:
+    """Return an object that fills `bounds`, with its anchor at the same share of its box."""
+    left, top, width, height = (round(side, 3) for side in bounds)
+    if "__pivot" in map_object.native:  # an LDtk entity, whose size is in whole pixels
         width, height = round(width), round(height)
-    across, down = (-thing.box[at] / thing.box[at + 2] if thing.box[at + 2] else 0 for at in (0, 1))
+    box_left, box_top, box_width, box_height = map_object.box
+    across = -box_left / box_width if box_width else 0
+    down = -box_top / box_height if box_height else 0
     return replace(
-        thing,
+        map_object,
         x=left + across * width,
         y=top + down * height,
         box=(-across * width, -down * height, width, height),
-        native=thing.native | {"width": width, "height": height},
+        native=map_object.native | {"width": width, "height": height},
     )
 
 
 def linked(
-    things: Sequence[MapObject],
+    objects: Sequence[MapObject],
     slots: Mapping[str, Sequence[set[str]]],
     kept: Sequence[MapObject] = (),
 ) -> list[MapObject]:
-    """A new level's objects, each with an identity of its own.
+    """Return the `kept` objects and the new ones, numbered from 1 and linked to each other.
 
-    `slots` gives, by an object's meaning, those that each of its references has in the game. Each
-    goes to the nearest such object that is still free, or is emptied. Those of `kept` objects to
-    each other hold.
+    `slots` gives, by an object's meaning, the meanings that each of its references points at in
+    the game. Each reference goes to the nearest such object, preferring one that nothing refers to
+    yet, and is emptied if there is none. References between `kept` objects stay as they are.
     """
-    numbered = [replace(one, identity=str(at)) for at, one in enumerate([*kept, *things], 1)]
-    renamed = {one.identity: str(at) for at, one in enumerate(kept, 1)}
-    result, taken = [], set[str]()
-    for at, thing in enumerate(numbered):
-        targets = [renamed.get(one, "") if at < len(kept) else "" for one in thing.links]
-        known = slots.get(thing.meaning) or [set[str]()]
-        for slot in [slot for slot, target in enumerate(targets) if not target]:
-            wanted = known[min(slot, len(known) - 1)] or {thing.meaning}
-            others = [
-                (one.identity in taken, math.dist((one.x, one.y), (thing.x, thing.y)), one.identity)
-                for one in numbered
-                if one.meaning in wanted and one is not thing and one.identity not in targets
+    numbered = [
+        replace(map_object, identity=str(number))
+        for number, map_object in enumerate([*kept, *objects], 1)
+    ]
+    new_identities = {map_object.identity: str(number) for number, map_object in enumerate(kept, 1)}
+    result = []
+    taken: set[str] = set()
+    for index, map_object in enumerate(numbered):
+        is_kept = index < len(kept)
+        targets = [new_identities.get(link, "") if is_kept else "" for link in map_object.links]
+        slot_meanings = slots.get(map_object.meaning) or [set[str]()]
+        empty_slots = [slot for slot, target in enumerate(targets) if not target]
+        for slot in empty_slots:
+            wanted = slot_meanings[min(slot, len(slot_meanings) - 1)] or {map_object.meaning}
+            candidates = [
+                other
+                for other in numbered
+                if other.meaning in wanted
+                and other is not map_object
+                and other.identity not in targets
             ]
-            targets[slot] = min(others)[2] if others else ""
+            targets[slot] = _nearest_free(map_object, candidates, taken)
         taken.update(targets)
-        result.append(_referring(thing, targets) if thing.links else thing)
+        result.append(_with_links(map_object, targets) if map_object.links else map_object)
     return result
 
 
-def _referring(thing: MapObject, targets: list[str]) -> MapObject:
-    native, left = copy.deepcopy(thing.native), iter(targets)
-    for own in tiled_objects.references_in(native):
-        own["value"] = int(next(left, "") or 0) if own["value"] else 0
+def _nearest_free(source: MapObject, candidates: Sequence[MapObject], taken: set[str]) -> str:
+    """Return the identity of the nearest candidate, preferring those that are not `taken`."""
+
+    def rank(candidate: MapObject) -> tuple[bool, float, str]:
+        distance = math.dist((candidate.x, candidate.y), (source.x, source.y))
+        return candidate.identity in taken, distance, candidate.identity
+
+    return min(candidates, key=rank).identity if candidates else ""
+
+
+def _with_links(map_object: MapObject, targets: list[str]) -> MapObject:
+    """Return an object that refers to `targets`, in its editor's own record too."""
+    native = copy.deepcopy(map_object.native)
+    remaining = iter(targets)
+    for reference in tiled_objects.references_in(native):
+        reference["value"] = int(next(remaining, "") or 0) if reference["value"] else 0
     for field in native.get("fieldInstances", []):
-        for own in ldtk.references_in(field["__value"]):
-            own["entityIid"] = next(left, "")
-    return _refreshed(replace(thing, links=tuple(filter(None, targets)), native=native))
+        for reference in ldtk.references_in(field["__value"]):
+            reference["entityIid"] = next(remaining, "")
+    return _with_current_properties(
+        replace(map_object, links=tuple(filter(None, targets)), native=native)
+    )

@@ -14,19 +14,23 @@ from levelsmith.maps.map import Cell, Map, MapObject, Stamp
 if TYPE_CHECKING:
     from levelsmith.maps.project import Layer, Project
 
+_LEAST_SIZE_FOR_NAMES = 12  # pixels in a cell's side
+
 
 def draw(project: "Project", level: Map, markers: bool) -> Image.Image:
+    """Draw a map's visible layers. With `markers`, outline each object that has no picture."""
     size = level.shape[1] * project.size, level.shape[0] * project.size
     if size[0] * size[1] > 8 * MAX_PIXELS:
         raise InputError(
             f"a picture of {size[0]:,}x{size[1]:,} pixels is too large; ask for a shorter level"
         )
     canvas = Image.new("RGBA", size, level.header.get("colour") or project.background or "black")
-    for layer in [one for one in project.layers if one.visible]:
-        _paint(canvas, project, layer, level, layer.opacity)
-    for thing in level.objects:
-        if markers and not thing.stamp:
-            _mark(canvas, thing, project.size)
+    for layer in project.layers:
+        if layer.visible:
+            _paint(canvas, project, layer, level, layer.opacity)
+    for map_object in level.objects:
+        if markers and not map_object.stamp:
+            _mark(canvas, map_object, project.size)
     return canvas.convert("RGB")
 
 
@@ -37,25 +41,32 @@ def draw_layer(project: "Project", layer: "Layer", level: Map) -> Image.Image:
 
 
 def in_drawing_order(project: "Project", layer: "Layer", level: Map) -> list[tuple[Cell, Stamp]]:
-    """LDtk draws a layer rule by rule, from its last."""
+    """Return a layer's stamps in the order in which they are drawn.
+
+    LDtk draws a layer rule by rule, beginning with its last rule.
+    """
     stamps = level.stamps_on(layer.name)
     if not any(stamp.note for _, stamp in stamps) or not project.native:
         return stamps
     rules = [
         str(rule["uid"])
-        for own in project.native["defs"]["layers"]
-        for group in own.get("autoRuleGroups", [])
+        for definition in project.native["defs"]["layers"]
+        for group in definition.get("autoRuleGroups", [])
         for rule in group["rules"]
     ]
-    ranks = {rule: -at for at, rule in enumerate(rules)}
+    ranks = {rule: -index for index, rule in enumerate(rules)}
     return sorted(stamps, key=lambda placed: ranks.get(placed[1].note, 0))
 
 
 def _paint(
     canvas: Image.Image, project: "Project", layer: "Layer", level: Map, opacity: float
 ) -> None:
-    """Both editors blend each tile by itself, so those of a faint layer show through each other."""
-    (right, down), size = layer.offset, project.size
+    """Draw one layer on the canvas.
+
+    Both editors blend each tile by itself, so those of a faint layer show through each other.
+    """
+    right, down = layer.offset
+    size = project.size
 
     @cache
     def picture_of(stamp: Stamp) -> Image.Image:
@@ -64,23 +75,30 @@ def _paint(
     if layer.image and level.header:
         _put(canvas, _shaded(project.image(layer.image), opacity, layer.tint), right, down)
     for (row, column), stamp in in_drawing_order(project, layer, level):
-        picture, moved = picture_of(stamp), project.sheets[stamp.sheet].offset
-        x = column * size + stamp.right + right + moved[0]
-        _put(canvas, picture, x, (row + 1) * size + stamp.down + down + moved[1] - picture.height)
-    things = [one for one in level.objects if one.layer == layer.name and one.visible]
+        picture = picture_of(stamp)
+        sheet_offset = project.sheets[stamp.sheet].offset
+        x = column * size + stamp.right + right + sheet_offset[0]
+        bottom = (row + 1) * size + stamp.down + down + sheet_offset[1]
+        _put(canvas, picture, x, bottom - picture.height)
+    objects = [
+        map_object
+        for map_object in level.objects
+        if map_object.layer == layer.name and map_object.visible
+    ]
     if layer.native and layer.native.get("draworder") != "index":
-        things.sort(key=lambda one: one.y)
-    for thing in things:
-        left, top, width, height = map(round, thing.bounds)
-        if thing.stamp and 0 < width * height <= MAX_PIXELS:
-            sides = max(1, round(thing.box[2])), max(1, round(thing.box[3]))
-            picture = picture_of(thing.stamp).resize(sides, Image.Resampling.NEAREST)
-            moved = project.sheets[thing.stamp.sheet].offset
-            turned = picture.rotate(-thing.rotation, expand=True)
-            _put(canvas, turned, left + moved[0], top + moved[1])
+        objects.sort(key=lambda map_object: map_object.y)
+    for map_object in objects:
+        left, top, width, height = map(round, map_object.bounds)
+        if map_object.stamp and 0 < width * height <= MAX_PIXELS:
+            sides = max(1, round(map_object.box[2])), max(1, round(map_object.box[3]))
+            picture = picture_of(map_object.stamp).resize(sides, Image.Resampling.NEAREST)
+            sheet_offset = project.sheets[map_object.stamp.sheet].offset
+            turned = picture.rotate(-map_object.rotation, expand=True)
+            _put(canvas, turned, left + sheet_offset[0], top + sheet_offset[1])
 
 
 def _shaded(picture: Image.Image, opacity: float, tint: str) -> Image.Image:
+    """Return an RGBA picture multiplied by an opacity and by a tint, which may be empty."""
     if opacity == 1 and not tint:
         return picture
     alpha, *colour = bytes.fromhex(tint.removeprefix("#").rjust(8, "f"))
@@ -89,26 +107,35 @@ def _shaded(picture: Image.Image, opacity: float, tint: str) -> Image.Image:
 
 
 def _put(canvas: Image.Image, picture: Image.Image, x: int, y: int) -> None:
+    """Blend a picture onto the canvas at x and y, cutting off whatever lies outside."""
     if -picture.width < x < canvas.width and -picture.height < y < canvas.height:
         canvas.alpha_composite(picture, (max(0, x), max(0, y)), (max(0, -x), max(0, -y)))
 
 
 def colour_of(name: str) -> tuple[int, ...]:
-    """A bright colour that is always the same for a name."""
+    """Return a bright colour that is always the same for a name."""
     return ImageColor.getrgb(f"hsl({zlib.crc32(name.encode()) % 360}, 85%, 62%)")
 
 
-def _mark(canvas: Image.Image, thing: MapObject, size: int) -> None:
-    name = thing.labels[0] if thing.labels else thing.layer
-    pen, colour, (left, top, width, height) = ImageDraw.Draw(canvas), colour_of(name), thing.bounds
-    x, y, reach = left + width / 2, top + height / 2, 0.42 * size
+def _mark(canvas: Image.Image, map_object: MapObject, size: int) -> None:
+    """Draw an object's outline and the first letters of its name. A tiny object gets a circle."""
+    name = map_object.labels[0] if map_object.labels else map_object.layer
+    pen = ImageDraw.Draw(canvas)
+    colour = colour_of(name)
+    line_width = size // 16 or 1
+    left, top, width, height = map_object.bounds
+    x, y = left + width / 2, top + height / 2
     if max(width, height) < size / 2:
-        pen.ellipse((x - reach, y - reach, x + reach, y + reach), "black", colour, size // 16 or 1)
-    elif thing.shape == "ellipse":
-        pen.ellipse((left, top, left + width, top + height), None, colour, size // 16 or 1)
+        radius = 0.42 * size
+        pen.ellipse((x - radius, y - radius, x + radius, y + radius), "black", colour, line_width)
+    elif map_object.shape == "ellipse":
+        pen.ellipse((left, top, left + width, top + height), None, colour, line_width)
     else:
-        corners = thing.outline
-        pen.line(corners + corners[:1] * (thing.shape != "polyline"), colour, size // 16 or 1)
-    if size >= 12:
-        letters = name[: max(2, int(3 * width / size))].replace("\n", " ").title()
+        corners = map_object.outline
+        if map_object.shape != "polyline":
+            corners.append(corners[0])  # close the outline
+        pen.line(corners, colour, line_width)
+    if size >= _LEAST_SIZE_FOR_NAMES:
+        letter_count = max(2, int(3 * width / size))
+        letters = name[:letter_count].replace("\n", " ").title()
         pen.text((x, y), letters, colour, ImageFont.load_default(size // 2), anchor="mm")

@@ -23,14 +23,15 @@ def read_rows(
     path: Path, symbols: Mapping[str, str] | None = None, max_side: int = MAX_SIDE
 ) -> str:
     """Return the symbols in a file of any grid format as text, with each row on its own line."""
-    found = GRID_FORMATS.for_file(path).read(path, KnownGame(symbols or {}, max_side))
-    return text_of(only_level(found, path))
+    levels = GRID_FORMATS.for_file(path).read(path, KnownGame(symbols or {}, max_side))
+    return text_of(only_level(levels, path))
 
 
 def parse_grid(text: str, path: Path | str | None, game: KnownGame) -> Map:
     """Return the map in a text that is in memory. The suffix of `path` tells its format."""
     format = GRID_FORMATS.for_file(Path(path or ""))
-    return (format if isinstance(format, TextFormat) else TextFormat()).parse(text, path, game)
+    parser = format if isinstance(format, TextFormat) else TextFormat()
+    return parser.parse(text, path, game)
 
 
 def text_of(level: Map) -> str:

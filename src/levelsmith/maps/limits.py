@@ -1,4 +1,4 @@
-"""What every reader of an editor's files holds them to."""
+"""The limits and checks that every reader of an editor's files applies."""
 
 import os
 from collections.abc import Iterator
@@ -8,12 +8,17 @@ from typing import Any
 
 from levelsmith.core.base.errors import InputError
 
-MAX_CELLS, MAX_STAMPS, MAX_LAYERS, MAX_TILE_SIDE = 1_000_000, 4_000_000, 100, 512
-MAX_OBJECTS, MAX_ASSET_BYTES = 50_000, 64 * 2**20
+MAX_CELLS = 1_000_000
+MAX_STAMPS = 4_000_000  # cells over all layers
+MAX_LAYERS = 100
+MAX_TILE_SIDE = 512  # pixels
+MAX_OBJECTS = 50_000
+MAX_ASSET_BYTES = 64 * 2**20
 _FARTHEST = 10**7  # pixels
 
 
 def finite(value: Any, least: float = -_FARTHEST, most: float = _FARTHEST) -> float:
+    """Return a value as a float. Raise `ValueError` unless it is from `least` to `most`."""
     number = float(value)
     if not least <= number <= most:
         raise ValueError(f"{value} is not from {least:,} to {most:,}")
@@ -21,6 +26,7 @@ def finite(value: Any, least: float = -_FARTHEST, most: float = _FARTHEST) -> fl
 
 
 def whole(value: Any, least: float = -_FARTHEST, most: float = _FARTHEST) -> int:
+    """Return a value rounded to an int. Raise `ValueError` unless it is from `least` to `most`."""
     return round(finite(value, least, most))
 
 
@@ -41,7 +47,7 @@ class MissingFileError(InputError):
 
 
 def beside(path: Path, reference: str) -> Path:
-    """The file that `path` refers to."""
+    """Return the file that `path` refers to, which must exist and must not be too large."""
     target = Path(os.path.normpath(path.parent / reference.replace("\\", "/")))
     if not os.path.isfile(target):  # noqa: PTH113 (a name may be too long for Path)
         raise MissingFileError(f"refers to {reference!r}, which is missing; put it there", path)
@@ -52,7 +58,7 @@ def beside(path: Path, reference: str) -> Path:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """A file that parses but lacks what its format promises becomes our own error."""
+    """Raise an `InputError` if a file that is read in the block lacks what its format requires."""
     try:
         yield
     except KeyError as error:

@@ -58,30 +58,31 @@ class MapObject:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
-        lists = {name: tuple(stored[name]) for name in ("labels", "box", "links")}
+        tuples = {name: tuple(stored[name]) for name in ("labels", "box", "links")}
         stamp = stored["stamp"] and Stamp(*stored["stamp"])
         points = tuple(map(tuple, stored["points"]))
-        return cls(**{**stored, **lists, "points": points, "stamp": stamp})
+        return cls(**{**stored, **tuples, "points": points, "stamp": stamp})
 
     @property
     def kind(self) -> str:
-        """Its most telling label without a serial number, or else the name of its layer."""
+        """The object's most telling label without a serial number, or else its layer's name."""
         return without_serial(self.labels[0]) if self.labels else self.layer.rpartition("/")[2]
 
     @property
     def outline(self) -> list[Point]:
-        """Its corners on the map."""
+        """The object's corners on the map, after its rotation."""
         left, top, width, height = self.box
         corners = self.points or [
             (left + across * width, top + down * height)
             for across, down in ((0, 0), (1, 0), (1, 1), (0, 1))
         ]
-        cos, sin = math.cos(math.radians(self.rotation)), math.sin(math.radians(self.rotation))
+        angle = math.radians(self.rotation)
+        cos, sin = math.cos(angle), math.sin(angle)
         return [(self.x + cos * x - sin * y, self.y + sin * x + cos * y) for x, y in corners]
 
     @property
     def bounds(self) -> Box:
-        """The upright box around it on the map."""
+        """The upright box around the object on the map."""
         xs, ys = zip(*self.outline, strict=True)
         return min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys)
 
@@ -118,18 +119,19 @@ class Map:
         return np.array(["".join(self.rows)]).view("U1").reshape(self.shape)
 
     def put(self, row: int, column: int, stamp: Stamp) -> bool:
-        """False if the cell is off the map."""
-        if is_inside := 0 <= row < self.shape[0] and 0 <= column < self.shape[1]:
+        """Add a stamp to a cell, and tell whether it was added. A cell off the map takes none."""
+        is_inside = 0 <= row < self.shape[0] and 0 <= column < self.shape[1]
+        if is_inside:
             self.cells.setdefault((row, column), []).append(stamp)
         return is_inside
 
     def stamps_on(self, layer: str) -> list[tuple[Cell, Stamp]]:
-        """In reading order."""
+        """Return a layer's stamps with their cells, row by row from the top left."""
         return [
-            (cell, one)
+            (cell, stamp)
             for cell in sorted(self.cells)
-            for one in self.cells[cell]
-            if one.layer == layer
+            for stamp in self.cells[cell]
+            if stamp.layer == layer
         ]
 
 

@@ -20,6 +20,11 @@ from levelsmith.maps import aseprite, drawing
 from levelsmith.maps.map import ACROSS, DIAGONAL, DOWN, Document, Map, Stamp
 
 COLLISION = "collision shape"  # among a tile's properties, where it has one
+_TRANSPOSITIONS = (  # for each flip, in the order in which they are applied
+    (DIAGONAL, Image.Transpose.TRANSPOSE),
+    (ACROSS, Image.Transpose.FLIP_LEFT_RIGHT),
+    (DOWN, Image.Transpose.FLIP_TOP_BOTTOM),
+)
 
 
 @dataclass
@@ -78,8 +83,10 @@ class Project:
 
     @property
     def layout(self) -> dict[str, str]:
-        """`places`, from the folder that holds them all."""
-        base = self.places and os.path.commonpath(list(map(os.path.dirname, self.places.values())))
+        """The paths in `places`, relative to the folder that holds them all."""
+        if not self.places:
+            return {}
+        base = os.path.commonpath(list(map(os.path.dirname, self.places.values())))
         return {
             name: Path(place).relative_to(base or ".").as_posix()
             for name, place in self.places.items()
@@ -87,18 +94,22 @@ class Project:
 
     @property
     def stored(self) -> dict[str, Any]:
-        """All but the assets."""
-        sheets = {key: asdict(one) for key, one in self.sheets.items()}
-        kept = {"size": self.size, "background": self.background, "native": self.native}
-        layers = list(map(asdict, self.layers))
-        return kept | {"layers": layers, "sheets": sheets, "places": self.layout}
+        """The project as plain values for `from_stored`, which takes the assets separately."""
+        return {
+            "size": self.size,
+            "background": self.background,
+            "native": self.native,
+            "layers": [asdict(layer) for layer in self.layers],
+            "sheets": {key: asdict(sheet) for key, sheet in self.sheets.items()},
+            "places": self.layout,
+        }
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any], assets: Mapping[str, bytes]) -> Self:
         return cls(
             stored["size"],
-            [Layer(**one) for one in stored["layers"]],
-            {key: Sheet(**one) for key, one in stored["sheets"].items()},
+            [Layer(**layer) for layer in stored["layers"]],
+            {key: Sheet(**sheet) for key, sheet in stored["sheets"].items()},
             dict(assets),
             stored["background"],
             stored["native"],
@@ -106,10 +117,10 @@ class Project:
         )
 
     def copy(self) -> Self:
-        """One that another map can be read into."""
-        parts = {one.name: copy.copy(getattr(self, one.name)) for one in fields(self)}
+        """Return a copy that another map can be read into without changing this project."""
+        parts = {member.name: copy.copy(getattr(self, member.name)) for member in fields(self)}
         other = type(self)(**parts)
-        other.layers = [replace(one) for one in self.layers]
+        other.layers = [replace(layer) for layer in self.layers]
         other._images = dict(self._images)
         return other
 
@@ -127,27 +138,32 @@ class Project:
         return merged
 
     def leave_out(self, what: str) -> None:
+        """Count one more thing of this description that reading has left out."""
         self.left_out[what] = self.left_out.get(what, 0) + 1
 
     def layer(self, name: str) -> Layer:
-        return next(one for one in self.layers if one.name == name)
+        return next(layer for layer in self.layers if layer.name == name)
 
     def add_layers(self, layers: Sequence[Layer]) -> None:
         """Merge one map's layers with the others', by name and in order."""
-        place = 0
+        index = 0
         for layer in layers:
-            names = [one.name for one in self.layers]
+            names = [known.name for known in self.layers]
             if layer.name in names:
-                known = self.layers[place := names.index(layer.name)]
+                index = names.index(layer.name)
+                known = self.layers[index]
                 known.visible |= layer.visible
                 known.properties = layer.properties | known.properties
                 known.aliases = list(dict.fromkeys([*known.aliases, *layer.aliases]))
             else:
-                self.layers.insert(place, layer)
-            place += 1
+                self.layers.insert(index, layer)
+            index += 1
 
     def add_picture(self, stem: str, picture: Image.Image) -> str:
-        """The name has a digest, so that assets of different games never clash."""
+        """Keep a picture as a PNG asset, and return the asset's name.
+
+        The name holds a digest, so that the assets of different games never clash.
+        """
         content = png_bytes(picture)
         plain = re.sub(r"[^A-Za-z0-9_]+", "-", stem)[:40].strip("-") or "tiles"
         name = f"{plain}-{hashlib.sha256(content).hexdigest()[:8]}.png"
@@ -155,23 +171,27 @@ class Project:
         return name
 
     def add_place(self, path: Path) -> str:
-        """A name for one of the designer's files."""
+        """Record where one of the designer's files lies, and return a unique name for it."""
         require_within_reach(path)
-        name, place = path.name, os.path.normpath(path.absolute())
+        name = path.name
+        place = os.path.normpath(path.absolute())
         while self.places.setdefault(name, place) != place:
             name = f"+{name}"
-        self.files += [path] * (path not in self.files)
+        if path not in self.files:
+            self.files.append(path)
         return name
 
     def add_file(self, path: Path) -> str:
-        """Keep one of the designer's files as it is."""
-        if (name := self.add_place(path)) not in self.assets:
+        """Keep one of the designer's files as it is, and return the asset's name."""
+        name = self.add_place(path)
+        if name not in self.assets:
             self.assets[name] = path.read_bytes()
         return name
 
     def read_asset(self, path: Path, transparent: str = "") -> str:
-        """Keep a picture. `transparent` is a colour that stands for nothing."""
-        if (name := self.add_file(path)) not in self._images:
+        """Keep a picture, and return its name. `transparent` is a colour to make transparent."""
+        name = self.add_file(path)
+        if name not in self._images:
             self._images[name] = _decoded(self.assets[name], path)
         if transparent:
             return self.add_picture(path.stem, without_colour(self._images[name], transparent))
@@ -183,48 +203,49 @@ class Project:
         return self._images[asset]
 
     def grid_of(self, sheet: Sheet) -> tuple[int, int]:
-        """Its columns and rows."""
-        sides = zip(self.image(sheet.image).size, sheet.tile_size, strict=True)
-        columns, rows = sheet.grid or (
-            (whole - sheet.margin + sheet.spacing) // (one + sheet.spacing) for whole, one in sides
-        )
+        """Return how many columns and rows of tiles a sheet's image has."""
+        image_width, image_height = self.image(sheet.image).size
+        if sheet.grid:
+            columns, rows = sheet.grid  # a stored sheet holds it as a list
+        else:
+            tile_width, tile_height = sheet.tile_size
+            columns = (image_width - sheet.margin + sheet.spacing) // (tile_width + sheet.spacing)
+            rows = (image_height - sheet.margin + sheet.spacing) // (tile_height + sheet.spacing)
         return columns, rows
 
     def corner_of(self, sheet: Sheet, tile: int) -> tuple[int, int]:
+        """Return the x and y of a tile's top left in its sheet's image."""
         row, column = divmod(tile, self.grid_of(sheet)[0])
         width, height = (side + sheet.spacing for side in sheet.tile_size)
         return sheet.margin + column * width, sheet.margin + row * height
 
     def has_tile(self, sheet: Sheet, tile: int) -> bool:
-        return (
-            0 <= tile < math.prod(self.grid_of(sheet)) if sheet.image else str(tile) in sheet.images
-        )
+        if sheet.image:
+            return 0 <= tile < math.prod(self.grid_of(sheet))
+        return str(tile) in sheet.images
 
     def picture_of(self, stamp: Stamp) -> Image.Image:
+        """Return the picture of a stamp's tile, with its flips applied."""
         sheet = self.sheets[stamp.sheet]
         picture = self.image(sheet.image or sheet.images[str(stamp.tile)])
-        if sheet.image or str(stamp.tile) in sheet.boxes:
-            left, top, width, height = (
-                (*self.corner_of(sheet, stamp.tile), *sheet.tile_size)
-                if sheet.image
-                else sheet.boxes[str(stamp.tile)]
-            )
+        if sheet.image:
+            left, top = self.corner_of(sheet, stamp.tile)
+            width, height = sheet.tile_size
             picture = picture.crop((left, top, left + width, top + height))
-        turns = Image.Transpose
-        for flip, turn in (
-            (DIAGONAL, turns.TRANSPOSE),
-            (ACROSS, turns.FLIP_LEFT_RIGHT),
-            (DOWN, turns.FLIP_TOP_BOTTOM),
-        ):
-            picture = picture.transpose(turn) if stamp.flips & flip else picture
+        elif str(stamp.tile) in sheet.boxes:
+            left, top, width, height = sheet.boxes[str(stamp.tile)]
+            picture = picture.crop((left, top, left + width, top + height))
+        for flip, transposition in _TRANSPOSITIONS:
+            if stamp.flips & flip:
+                picture = picture.transpose(transposition)
         return picture
 
     def draw_layer(self, layer: Layer, level: Map) -> Image.Image:
-        """As if it were opaque and visible."""
+        """Draw one layer of a map, as if the layer were opaque and visible."""
         return drawing.draw_layer(self, layer, level)
 
     def draw(self, level: Map, markers: bool = True) -> Image.Image:
-        """With `markers`, an object that has no picture is shown by its outline and its name."""
+        """Draw a map. With `markers`, an object with no picture is shown by outline and name."""
         return drawing.draw(self, level, markers)
 
 

@@ -18,49 +18,56 @@ FOLDER = "tilesets"
 
 
 class References:
-    """The designer's files are copied as they are, and in the same places towards each other.
+    """The files that one written map refers to, which are collected as it is written.
 
-    They go into a folder that is named by their digest. With `home`, which names one of the
-    designer's maps, they are where that map has them instead.
+    The designer's files are copied as they are, and keep their places relative to each other. They
+    go into a folder that is named by their digest. With `home`, which names one of the designer's
+    maps, they are where that map has them instead.
     """
 
     def __init__(self, project: Project, home: str = "") -> None:
-        self._project, self._home, self._layout = project, home, project.layout
+        self._project = project
+        self._home = home
+        self._layout = project.layout
         self.files: dict[str, bytes] = {}  # by their path from the written map
 
     @cached_property
     def _originals(self) -> dict[str, str]:
+        """The path from the written map to each of the designer's files, by asset name."""
         assets = self._project.assets
         places = {name: place for name, place in self._layout.items() if name in assets}
         if self._home:
             start = posixpath.dirname(f"/{self._layout[self._home]}")
-            return {name: posixpath.relpath(f"/{at}", start) for name, at in places.items()}
-        base = posixpath.commonpath([posixpath.dirname(at) for at in places.values()])
-        inside = {name: PurePosixPath(at).relative_to(base) for name, at in places.items()}
+            return {name: posixpath.relpath(f"/{place}", start) for name, place in places.items()}
+        base = posixpath.commonpath([posixpath.dirname(place) for place in places.values()])
+        relative = {name: PurePosixPath(place).relative_to(base) for name, place in places.items()}
         digest = hashlib.sha256()
-        for name in sorted(inside, key=inside.__getitem__):
-            digest.update(f"{inside[name]}\0".encode() + hashlib.sha256(assets[name]).digest())
-        return {name: f"{FOLDER}/{digest.hexdigest()[:8]}/{at}" for name, at in inside.items()}
+        for name in sorted(relative, key=relative.__getitem__):
+            digest.update(f"{relative[name]}\0".encode() + hashlib.sha256(assets[name]).digest())
+        return {
+            name: f"{FOLDER}/{digest.hexdigest()[:8]}/{place}" for name, place in relative.items()
+        }
 
     def to(self, asset: str) -> str:
-        """The path to write for an asset."""
+        """Return the path to write for an asset, and add what it needs to `files`."""
         assets = self._project.assets
         if asset not in self._layout:
-            self.files[path := f"{FOLDER}/{PurePosixPath(asset).name}"] = assets[asset]
+            path = f"{FOLDER}/{PurePosixPath(asset).name}"
+            self.files[path] = assets[asset]
             return path
         if self._originals[asset] not in self.files:  # they refer to each other, so all go
             self.files |= {path: assets[name] for name, path in self._originals.items()}
         return self._originals[asset]
 
     def to_picture(self, stem: str, picture: Image.Image) -> str:
-        """The path to write for a picture that we made."""
+        """Add a picture that we made to `files`, and return the path to write for it."""
         scratch = Project()
         name = scratch.add_picture(stem, picture)
         self.files[f"{FOLDER}/{name}"] = scratch.assets[name]
         return f"{FOLDER}/{name}"
 
     def to_text(self, suffix: str, text: str) -> str:
-        """The path to write for a file that we made."""
+        """Add a text that we made to `files`, and return the path to write for it."""
         path = f"{FOLDER}/{hashlib.sha256(text.encode()).hexdigest()[:8]}{suffix}"
         self.files[path] = text.encode()
         return path
@@ -89,20 +96,24 @@ def files_with_references(
 
 def uncopied_files(level: Map) -> list[str]:
     """List in words the files that a map's properties name, which no writer copies."""
-    documents = [level.header, *(thing.native for thing in level.objects)]
+    documents = [level.header, *(map_object.native for map_object in level.objects)]
     return [
         f"the file {path!r}, which a property names, is not copied" for path in paths_in(documents)
     ]
 
 
 def paths_in(value: object) -> Iterator[str]:
-    """The relative paths in a document's properties and fields, whose files we do not copy."""
-    if isinstance(value, dict):
+    """Yield the relative paths in a document's properties and fields, however deep they lie."""
+    if isinstance(value, list):
+        for item in value:
+            yield from paths_in(item)
+    elif isinstance(value, dict):
         is_path = value.get("type") == "file" or "FilePath" in str(value.get("__type"))
-        own = value.get("value", value.get("__value")) if is_path else None
-        for path in own if isinstance(own, list) else [own]:
-            if isinstance(path, str) and path and not PureWindowsPath(path).root:
-                yield path
-        value = list(value.values())
-    for inner in value if isinstance(value, list) else ():
-        yield from paths_in(inner) if isinstance(inner, dict | list) else ()
+        if is_path:
+            content = value.get("value", value.get("__value"))
+            paths = content if isinstance(content, list) else [content]
+            for path in paths:
+                if isinstance(path, str) and path and not PureWindowsPath(path).root:
+                    yield path
+        for item in value.values():
+            yield from paths_in(item)

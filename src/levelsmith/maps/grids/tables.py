@@ -93,12 +93,12 @@ def _parse_ids(text: str, path: Path | str | None) -> NDArray[np.int64]:
 
 
 def _map_of_ids(ids: NDArray[np.int64]) -> Map:
-    """An id of one digit is its own symbol."""
-    used, places = np.unique(ids, return_inverse=True)
+    """Return the map of a grid of tile ids. An id of one digit is its own symbol."""
+    used, indices = np.unique(ids, return_inverse=True)
     names = [str(number) for number in used.tolist()]
     spare = symbols_for([name for name in names if len(name) > 1], _DIGITS, str(NO_TILE))
     symbols = [spare.get(name, name) for name in names]
-    level = Map.from_rows(["".join(row) for row in np.array(symbols)[places].tolist()])
+    level = Map.from_rows(["".join(row) for row in np.array(symbols)[indices].tolist()])
     level.legend = {symbol: {"id": int(name)} for symbol, name in zip(symbols, names, strict=True)}
     return level
 

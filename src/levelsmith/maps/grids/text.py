@@ -44,5 +44,5 @@ class TextFormat(Format[Map]):
 
 
 def _symbols_in(lines: list[str]) -> dict[str, str]:
-    found = {symbol for line in lines for symbol in line.rstrip()} - {"\t"}
-    return dict.fromkeys(sorted(found), "")
+    symbols = {symbol for line in lines for symbol in line.rstrip()} - {"\t"}
+    return dict.fromkeys(sorted(symbols), "")

@@ -9,13 +9,16 @@ from levelsmith.maps.ldtk.reading import values_layer
 from levelsmith.maps.map import ACROSS, DOWN, Document
 from levelsmith.maps.project import Project
 
-_ANYTHING, _GROUP_STEP = 1_000_001, 1000  # in a pattern
+_ANYTHING = 1_000_001  # in a pattern, it stands for any value but empty
+_GROUP_STEP = 1000  # in a pattern, (uid + 1) times this stands for a group of values
 
 
 class Rules:
+    """The rules of a project's auto-layers, each with the IntGrid layer that it reads."""
+
     def __init__(self, project: Project) -> None:
         layers = project.native["defs"]["layers"] if project.native else []
-        by_uid = {one["uid"]: one for one in layers}
+        by_uid = {layer["uid"]: layer for layer in layers}
         self._rules = {
             str(rule["uid"]): (rule, by_uid.get(layer.get("autoSourceLayerDefUid"), layer))
             for layer in layers
@@ -29,28 +32,41 @@ class Rules:
     def matches(
         self, uid: str, flips: int, values: Mapping[str, NDArray[np.int64]]
     ) -> NDArray[np.bool_] | bool:
-        """Where a rule's pattern holds. `values` has each IntGrid's, by its layer here."""
+        """Return a mask of the cells where a rule's pattern holds, or True if that is unknown.
+
+        `values` holds the grid of each IntGrid, under the name that `values_layer` gives.
+        """
         rule, source = self._rules.get(uid, ({}, {}))
-        if (grid := values.get(values_layer(source.get("identifier", "")))) is None:
+        grid = values.get(values_layer(source.get("identifier", "")))
+        if grid is None:
             return True
-        size, beyond = rule["size"], rule.get("outOfBoundsValue")
-        padded = np.pad(grid, size // 2, constant_values=-1 if beyond is None else beyond)
+        size = rule["size"]
+        outside_value = rule.get("outOfBoundsValue")
+        padded = np.pad(
+            grid, size // 2, constant_values=-1 if outside_value is None else outside_value
+        )
         pattern = np.reshape(rule["pattern"], (size, size))
-        pattern = pattern[:: -1 if flips & DOWN else 1, :: -1 if flips & ACROSS else 1]
-        found = np.ones(grid.shape, bool)
+        if flips & DOWN:
+            pattern = pattern[::-1]
+        if flips & ACROSS:
+            pattern = pattern[:, ::-1]
+        holds = np.ones(grid.shape, bool)
         for row, column in np.argwhere(pattern).tolist():
-            there = padded[row : row + len(grid), column : column + grid.shape[1]]
-            is_named = _is_named(there, abs(pattern[row, column]), source)
-            found &= (there >= 0) & (is_named == (pattern[row, column] > 0))
-        return found
+            neighbours = padded[row : row + len(grid), column : column + grid.shape[1]]
+            is_named = _is_named(neighbours, abs(pattern[row, column]), source)
+            is_required = pattern[row, column] > 0  # a negative entry forbids what it names
+            holds &= (neighbours >= 0) & (is_named == is_required)
+        return holds
 
 
 def _is_named(values: NDArray[np.int64], name: int, source: Document) -> NDArray[np.bool_]:
+    """Return a mask of the `values` that an entry of a pattern stands for."""
     if name == _ANYTHING:
         return values > 0
     if name < _GROUP_STEP:
         return np.asarray(values == name)
     group = name // _GROUP_STEP - 1
-    return np.isin(
-        values, [one["value"] for one in source["intGridValues"] if one.get("groupUid") == group]
-    )
+    members = [
+        entry["value"] for entry in source["intGridValues"] if entry.get("groupUid") == group
+    ]
+    return np.isin(values, members)

@@ -1,6 +1,7 @@
 """Putting a level that did not come from LDtk into LDtk's terms."""
 
 import json
+import math
 import re
 import uuid
 from collections.abc import Iterator, Sequence
@@ -16,7 +17,7 @@ from levelsmith.maps.map import Document, Map, MapObject, Stamp
 from levelsmith.maps.project import Layer, Project, Sheet
 
 _ATLAS_COLUMNS = 16
-# What the format requires and a new project has no opinion on.
+# Defaults for the keys that the format requires.
 _PROJECT: Document = {
     "jsonVersion": "1.5.3", "appBuildId": 473702, "identifierStyle": "Free", "toc": [],
     "worlds": [], "worldGridWidth": 256, "worldGridHeight": 256, "defaultLevelWidth": 256,
@@ -49,154 +50,208 @@ _FIELD: Document = {
     "exportToToc": False, "searchable": False, "symmetricalRef": False, "useForSmartColor": False,
 }  # fmt: skip
 _FIELD_TYPES = {bool: "Bool", int: "Int", float: "Float"}
-_ATLAS = 1  # its uid
+_ATLAS_UID = 1
+
+# The number of each tile in the atlas, by its RGBA pixels and its cell's symbol.
+_Squares = dict[tuple[bytes, str], int]
 
 
 def for_ldtk(project: Project, level: Map) -> tuple[Project, Map]:
-    """LDtk has one tileset to a layer, on a grid and never turned. So each layer is drawn, and cut
-    into the tiles of one new atlas. Objects become entities, and their pictures tiles."""
-    size, flat, uids = project.size, Map(level.shape), count(_ATLAS + 1)
-    squares, layers = dict[tuple[bytes, str], int](), list[Layer]()
+    """Return a new LDtk project, and the level converted to fit it.
+
+    LDtk has one tileset to a layer, on a grid and never turned. So each layer is drawn, and cut
+    into the tiles of one new atlas. Objects become entities, and their pictures become tiles.
+    """
+    size = project.size
+    converted = Map(level.shape)
+    squares: _Squares = {}
+    layers: list[Layer] = []
     for layer in project.layers:
-        name = _identifier(layer.name, [one.name for one in layers])
-        art = (
-            _identifier(f"{name}_art", [one.name for one in layers])
-            if layer.kind == "objects"
-            else name
-        )
-        picture, before = project.draw_layer(layer, level), sum(map(len, flat.cells.values()))
+        holds_objects = layer.kind == "objects"
+        taken = [earlier.name for earlier in layers]
+        name = _identifier(layer.name, taken)
+        art_name = _identifier(f"{name}_art", taken) if holds_objects else name
+        picture = project.draw_layer(layer, level)
+        has_art = False
         for row, column in np.ndindex(level.shape):
-            square = picture.crop(
-                (column * size, row * size, (column + 1) * size, (row + 1) * size)
-            )
+            left, top = column * size, row * size
+            square = picture.crop((left, top, left + size, top + size))
             if square.getbbox():
-                key = square.tobytes(), level.rows[row][column] if level.rows else ""
-                flat.put(
-                    row, column, Stamp(art, str(_ATLAS), squares.setdefault(key, len(squares)))
-                )
-        if layer.kind != "objects" or sum(map(len, flat.cells.values())) > before:
-            layers.append(Layer(art, "tiles", layer.opacity, layer.visible))
-        if layer.kind == "objects":
+                symbol = level.rows[row][column] if level.rows else ""
+                tile = squares.setdefault((square.tobytes(), symbol), len(squares))
+                converted.put(row, column, Stamp(art_name, str(_ATLAS_UID), tile))
+                has_art = True
+        if has_art or not holds_objects:
+            layers.append(Layer(art_name, "tiles", layer.opacity, layer.visible))
+        if holds_objects:
             layers.append(Layer(name, "objects", layer.opacity, layer.visible))
-            flat.objects += [
-                replace(one, layer=name) for one in level.objects if one.layer == layer.name
+            converted.objects += [
+                replace(map_object, layer=name)
+                for map_object in level.objects
+                if map_object.layer == layer.name
             ]
-    own = Project(size, layers, background=level.header.get("colour", ""))
+
+    new_project = Project(size, layers, background=level.header.get("colour", ""))
+    uids = count(_ATLAS_UID + 1)
+    level_fields: list[Document] = []
     definitions = {
-        "tilesets": [_add_atlas(own, squares)],
-        "layers": [_layer(one, next(uids), size) for one in reversed(layers)],
-        "entities": _make_entities(flat, size, uids),
-        "levelFields": (fields := list[Document]()),
+        "tilesets": [_add_atlas(new_project, squares)],
+        "layers": [_layer_definition(layer, next(uids), size) for layer in reversed(layers)],
+        "entities": _make_entities(converted, size, uids),
+        "levelFields": level_fields,
         "enums": [],
         "externalEnums": [],
     }
-    flat.header["fields"] = _field_instances(level.header.get("properties", {}), fields, uids)
+    properties = level.header.get("properties", {})
+    converted.header["fields"] = _field_instances(properties, level_fields, uids)
     sizes = dict.fromkeys(("defaultGridSize", "defaultEntityWidth", "defaultEntityHeight"), size)
-    own.native = _PROJECT | sizes | {"nextUid": next(uids), "defs": definitions}
-    return own, flat
+    new_project.native = _PROJECT | sizes | {"nextUid": next(uids), "defs": definitions}
+    return new_project, converted
 
 
 def lost_in_ldtk(project: Project, level: Map) -> list[str]:
-    """What `for_ldtk` cannot keep of a Tiled map."""
-    things = level.objects
-    losses = {
-        "the shapes of objects that are not upright rectangles": any(
-            one.rotation or one.shape not in ("rectangle", "tile", "point") for one in things
-        ),
-        "references between objects, which become numbers": any(one.links for one in things),
-        "templates": any("template" in one.native for one in things),
-        "the tilesets, with their properties, collision shapes and animations": True,
-        "layers' groups, properties and parallax": any(
-            "/" in one.name or one.properties or {"parallaxx", "parallaxy"} & set(one.native or {})
-            for one in project.layers
-        ),
-    }
-    return [what for what, is_lost in losses.items() if is_lost and project.places]
+    """List in words what `for_ldtk` cannot keep of a Tiled map."""
+    if not project.places:  # it was not read from the designer's files
+        return []
+    losses = []
+    if any(
+        map_object.rotation or map_object.shape not in ("rectangle", "tile", "point")
+        for map_object in level.objects
+    ):
+        losses.append("the shapes of objects that are not upright rectangles")
+    if any(map_object.links for map_object in level.objects):
+        losses.append("references between objects, which become numbers")
+    if any("template" in map_object.native for map_object in level.objects):
+        losses.append("templates")
+    losses.append("the tilesets, with their properties, collision shapes and animations")
+    if any(
+        "/" in layer.name or layer.properties or _has_parallax(layer) for layer in project.layers
+    ):
+        losses.append("layers' groups, properties and parallax")
+    return losses
+
+
+def _has_parallax(layer: Layer) -> bool:
+    record = layer.native or {}
+    return "parallaxx" in record or "parallaxy" in record
 
 
 def _identifier(name: str, taken: Sequence[str] = ()) -> str:
-    plain = re.sub(r"[^A-Za-z0-9_]", "_", name)
-    plain = f"_{plain}" if not plain or plain[0].isdigit() else plain
-    return plain + f"_{len(taken)}" * (plain in taken)
+    """Return a name as an identifier that LDtk accepts, with a number added if it is `taken`."""
+    identifier = re.sub(r"[^A-Za-z0-9_]", "_", name)
+    if not identifier or identifier[0].isdigit():
+        identifier = f"_{identifier}"
+    if identifier in taken:
+        identifier += f"_{len(taken)}"
+    return identifier
 
 
-def _layer(layer: Layer, uid: int, size: int) -> Document:
-    own = {"identifier": layer.name, "uid": uid, "gridSize": size, "displayOpacity": layer.opacity}
-    kind = (
-        {"__type": "Entities", "type": "Entities"}
-        if layer.kind == "objects"
-        else {"tilesetDefUid": _ATLAS}
-    )
-    return _LAYER | own | kind
+def _layer_definition(layer: Layer, uid: int, size: int) -> Document:
+    definition = _LAYER | {
+        "identifier": layer.name,
+        "uid": uid,
+        "gridSize": size,
+        "displayOpacity": layer.opacity,
+    }
+    if layer.kind == "objects":
+        return definition | {"__type": "Entities", "type": "Entities"}
+    return definition | {"tilesetDefUid": _ATLAS_UID}
 
 
-def _add_atlas(project: Project, squares: dict[tuple[bytes, str], int]) -> Document:
-    size, rows = project.size, max(1, -(-len(squares) // _ATLAS_COLUMNS))
+def _add_atlas(project: Project, squares: _Squares) -> Document:
+    """Add a sheet of all the squares to the project, and return LDtk's definition of it."""
+    size = project.size
+    rows = max(1, math.ceil(len(squares) / _ATLAS_COLUMNS))
     atlas = Image.new("RGBA", (_ATLAS_COLUMNS * size, rows * size))
-    for (pixels, _), at in squares.items():
-        corner = at % _ATLAS_COLUMNS * size, at // _ATLAS_COLUMNS * size
-        atlas.paste(Image.frombytes("RGBA", (size, size), pixels), corner)
-    project.sheets[str(_ATLAS)] = Sheet("Tiles", (size, size), project.add_picture("tiles", atlas))
+    custom_data = []
+    for (pixels, symbol), tile in squares.items():
+        row, column = divmod(tile, _ATLAS_COLUMNS)
+        atlas.paste(Image.frombytes("RGBA", (size, size), pixels), (column * size, row * size))
+        if symbol:
+            custom_data.append({"tileId": tile, "data": symbol})
+    asset = project.add_picture("tiles", atlas)
+    project.sheets[str(_ATLAS_UID)] = Sheet("Tiles", (size, size), asset)
     return {
-        "identifier": "Tiles", "uid": _ATLAS, "__cWid": _ATLAS_COLUMNS, "__cHei": rows,
+        "identifier": "Tiles", "uid": _ATLAS_UID, "__cWid": _ATLAS_COLUMNS, "__cHei": rows,
         "pxWid": atlas.width, "pxHei": atlas.height, "tileGridSize": size, "spacing": 0,
-        "padding": 0, "tags": [], "enumTags": [], "savedSelections": [],
-        "customData": [{"tileId": at, "data": own} for (_, own), at in squares.items() if own],
+        "padding": 0, "tags": [], "enumTags": [], "savedSelections": [], "customData": custom_data,
     }  # fmt: skip
 
 
 def _make_entities(level: Map, size: int, uids: Iterator[int]) -> list[Document]:
-    """Turns the level's objects into entities, and returns their definitions."""
-    kinds = dict[str, Document]()
-    for at, thing in enumerate(level.objects):
-        name = _identifier(thing.kind)
-        if name not in kinds:
-            own = {"identifier": name, "uid": next(uids), "width": size, "height": size}
-            colour = "#{:02X}{:02X}{:02X}".format(*colour_of(name))
-            kinds[name] = _ENTITY | own | {"color": colour, "fieldDefs": []}
-        level.objects[at] = _entity(thing, kinds[name], at, uids)
-    return list(kinds.values())
+    """Turn the level's objects into entities in place, and return their definitions."""
+    definitions: dict[str, Document] = {}
+    for index, map_object in enumerate(level.objects):
+        name = _identifier(map_object.kind)
+        if name not in definitions:
+            definitions[name] = _ENTITY | {
+                "identifier": name,
+                "uid": next(uids),
+                "width": size,
+                "height": size,
+                "color": "#{:02X}{:02X}{:02X}".format(*colour_of(name)),
+                "fieldDefs": [],
+            }
+        level.objects[index] = _entity(map_object, definitions[name], index, uids)
+    return list(definitions.values())
 
 
-def _entity(thing: MapObject, kind: Document, number: int, uids: Iterator[int]) -> MapObject:
-    left, top, width, height = thing.bounds
+def _entity(
+    map_object: MapObject, definition: Document, number: int, uids: Iterator[int]
+) -> MapObject:
+    left, top, width, height = map_object.bounds
     native = {
-        "__identifier": kind["identifier"],
+        "__identifier": definition["identifier"],
         "__pivot": [0, 0],
-        "__smartColor": kind["color"],
+        "__smartColor": definition["color"],
         "__tags": [],
-        "defUid": kind["uid"],
+        "defUid": definition["uid"],
         "width": max(1, round(width)),
         "height": max(1, round(height)),
-        "fieldInstances": _field_instances(dict(thing.properties), kind["fieldDefs"], uids),
+        "fieldInstances": _field_instances(
+            dict(map_object.properties), definition["fieldDefs"], uids
+        ),
     }
-    identity = str(uuid.uuid5(uuid.NAMESPACE_OID, f"{number} {thing.layer} {thing.bounds}"))
-    return replace(thing, identity=identity, x=int(left), y=int(top), native=native)
+    identity = str(
+        uuid.uuid5(uuid.NAMESPACE_OID, f"{number} {map_object.layer} {map_object.bounds}")
+    )
+    return replace(map_object, identity=identity, x=int(left), y=int(top), native=native)
 
 
 def _field_instances(
     values: dict[str, Any], definitions: list[Document], uids: Iterator[int]
 ) -> list[Document]:
-    """`definitions` gains those that it lacks."""
+    """Return properties as LDtk's fields, and add to `definitions` any that it lacks."""
+
+    def definition_of(name: str) -> Document | None:
+        return next((known for known in definitions if known["identifier"] == name), None)
+
     instances = []
-    for name, value in values.items():
-        name, kind = _identifier(name), _FIELD_TYPES.get(type(value), "String")
-        value = json.dumps(value) if isinstance(value, dict | list) else value
-        known = next((one for one in definitions if one["identifier"] == name), None)
-        if known and known["__type"] != kind:  # a field has one type in all of a kind's entities
-            name = f"{name}_{kind}"
-            known = next((one for one in definitions if one["identifier"] == name), None)
-        if not known:
-            known = _FIELD | {
+    for property_name, value in values.items():
+        name = _identifier(property_name)
+        field_type = _FIELD_TYPES.get(type(value), "String")
+        if isinstance(value, dict | list):
+            value = json.dumps(value)
+        definition = definition_of(name)
+        # A field has one type in all the entities of a kind.
+        if definition and definition["__type"] != field_type:
+            name = f"{name}_{field_type}"
+            definition = definition_of(name)
+        if not definition:
+            definition = _FIELD | {
                 "identifier": name,
                 "uid": next(uids),
-                "__type": kind,
-                "type": f"F_{kind}",
+                "__type": field_type,
+                "type": f"F_{field_type}",
             }
-            definitions.append(known)
-        edited = [{"id": f"V_{kind}", "params": [value]}]
+            definitions.append(definition)
         instances.append(
-            {"__identifier": name, "__type": kind, "__value": value}
-            | {"defUid": known["uid"], "realEditorValues": edited}
+            {
+                "__identifier": name,
+                "__type": field_type,
+                "__value": value,
+                "defUid": definition["uid"],
+                "realEditorValues": [{"id": f"V_{field_type}", "params": [value]}],
+            }
         )
     return instances

@@ -26,19 +26,25 @@ def misfit(source: Project, level: Map, target: Project) -> str:
         return "is of another game"
     for kind, keys in _GEOMETRY.items():
         known = {
-            (one["uid"], one["identifier"]): one for one in target.native["defs"].get(kind, [])
+            (definition["uid"], definition["identifier"]): definition
+            for definition in target.native["defs"].get(kind, [])
         }
-        for own in source.native["defs"].get(kind, []):
-            name = own["identifier"]
-            if not (theirs := known.get((own["uid"], name))):
+        for in_source in source.native["defs"].get(kind, []):
+            name = in_source["identifier"]
+            in_target = known.get((in_source["uid"], name))
+            if not in_target:
                 return f"has {name!r}, which the project lacks"
             for key in keys:
-                if key in own and key in theirs and own[key] != theirs[key]:
-                    return f"has {name!r} with the {key} {own[key]}, and the project {theirs[key]}"
+                if key in in_source and key in in_target and in_source[key] != in_target[key]:
+                    return (
+                        f"has {name!r} with the {key} {in_source[key]}, "
+                        f"and the project {in_target[key]}"
+                    )
     return next(_undefined_cells(level, target), "")
 
 
 def _undefined_cells(level: Map, target: Project) -> Iterator[str]:
+    """Yield a message for each stamp whose tile or IntGrid value the project lacks."""
     for stamp in {stamp for stack in level.cells.values() for stamp in stack}:
         sheet = target.sheets.get(stamp.sheet)
         if stamp.sheet == stamp.layer and stamp.layer.endswith(values_layer("")):
@@ -51,7 +57,8 @@ def _undefined_cells(level: Map, target: Project) -> Iterator[str]:
 def with_fields_of(target: Project, level: Map) -> tuple[Map, list[str]]:
     """Return the level with just the fields that the project defines, and what it lost by that."""
     assert target.native
-    definitions, lost = target.native["defs"], list[str]()
+    definitions = target.native["defs"]
+    lost: list[str] = []
     enums = {
         enum["identifier"]: {value["id"] for value in enum["values"]}
         for enum in (*definitions.get("enums", []), *definitions.get("externalEnums", []))
@@ -75,27 +82,28 @@ def with_fields_of(target: Project, level: Map) -> tuple[Map, list[str]]:
         return owner | {"fieldInstances": kept}
 
     entity_fields = {entity["uid"]: entity["fieldDefs"] for entity in definitions["entities"]}
-    objects = [
-        replace(one, native=fitted(one.native, entity_fields[one.native["defUid"]], one.labels[0]))
-        for one in level.objects
-    ]
+    objects = []
+    for entity in level.objects:
+        native = fitted(entity.native, entity_fields[entity.native["defUid"]], entity.labels[0])
+        objects.append(replace(entity, native=native))
     header = copy.copy(level.header)
     header["ldtk"] = fitted(header["ldtk"], definitions.get("levelFields", []), "the level")
     return replace(level, objects=objects, header=header), lost
 
 
 def _suits(field: Document, definition: Document, enums: dict[str, set[str]]) -> bool:
+    """Tell whether a field has its definition's type, and only values that its enum has."""
     if field["__type"] != definition["__type"]:
         return False
-    kind, _, enum = field["__type"].removeprefix("Array<").removesuffix(">").partition(".")
-    if not kind.endswith("Enum"):
+    field_type, _, enum = field["__type"].removeprefix("Array<").removesuffix(">").partition(".")
+    if not field_type.endswith("Enum"):
         return True
     values = field["__value"] if isinstance(field["__value"], list) else [field["__value"]]
     return all(value is None or value in enums.get(enum, ()) for value in values)
 
 
 def _default_field(definition: Document) -> Document:
-    """A game that reads the project's JSON expects every field, with its value."""
+    """Return a field with its default value, as a game expects every field in the JSON."""
     return {
         "__identifier": definition["identifier"],
         "__type": definition["__type"],
@@ -107,13 +115,17 @@ def _default_field(definition: Document) -> Document:
 
 
 def _default_value(definition: Document) -> Any:
-    kind, default = definition["__type"], definition.get("defaultOverride")
+    field_type = definition["__type"]
+    default = definition.get("defaultOverride")
     if definition.get("isArray"):
         return []
-    if kind == "Color":
-        return f"#{default['params'][0] if default else 0:06X}"
-    if kind == "Tile":
+    if field_type == "Color":
+        rgb = default["params"][0] if default else 0
+        return f"#{rgb:06X}"
+    if field_type == "Tile":
         return None
     if default:
         return default["params"][0]
-    return None if definition.get("canBeNull") else {"Int": 0, "Float": 0, "Bool": False}.get(kind)
+    if definition.get("canBeNull"):
+        return None
+    return {"Int": 0, "Float": 0, "Bool": False}.get(field_type)

@@ -14,7 +14,8 @@ from levelsmith.maps.references import files_with_references, uncopied_files
 
 class LdtkFormat(Format[Map]):
     suffixes = SUFFIXES
-    has_layers = holds_whole_game = True
+    has_layers = True
+    holds_whole_game = True
 
     def read(self, path: Path, game: KnownGame | None = None) -> dict[str, Map]:
         project, levels = read_project(path)

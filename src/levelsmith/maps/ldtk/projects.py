@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 from typing import Self
 
@@ -20,7 +19,9 @@ from levelsmith.maps.references import References
 
 class ProjectCopy:
     def __init__(self, stem: str, project: Project, levels: Sequence[Map]) -> None:
-        self._stem, self._project, self._levels = stem, project, levels
+        self._stem = stem
+        self._project = project
+        self._levels = levels
         self._added: list[Map] = []
 
     @classmethod
@@ -42,44 +43,55 @@ class ProjectCopy:
                 self._project.assets.setdefault(picture, source.assets[picture])
             self._added.append(level)
         lost = list(dict.fromkeys(loss for _, losses in fitted for loss in losses))
-        emptied = sum(
-            link not in {one.identity for one in level.objects}
-            for level in levels
-            for thing in level.objects
-            for link in thing.links
-        )
-        return [*lost, f"{emptied} references to entities of other levels"] if emptied else lost
+        emptied = sum(map(_count_outward_links, levels))
+        if emptied:
+            lost.append(f"{emptied} references to entities of other levels")
+        return lost
 
     def write(self, folder: Path) -> Path:
-        """Under a free name. Beside the designer's own project, it shares that one's art."""
-        names = (f"{self._stem}-{at:03d}" if at else self._stem for at in count())
-        stem = next(
-            one
-            for one in names
-            if not any((folder / f"{one}{end}").exists() for end in ("", ".ldtk"))
-        )
+        """Write the project under a free name, and return its path.
+
+        If the designer's own art is in place for `folder`, the copy shares it.
+        """
+        stem = _free_stem(folder, self._stem)
         for home in self._levels[0].header["place"], "":
             with reading(Path(f"{self._stem}.ldtk")):
-                document = self._document(references := References(self._project, home))
+                references = References(self._project, home)
+                document = self._document(references)
             if LevelFiles(stem, {}, references.files).has_assets_in(folder):
                 break
         if document.get("externalLevels"):
-            _set_levels_apart(document, folder, stem)
-        return LevelFiles(stem, {".ldtk": text_of(document)}, references.files).write(
-            folder, try_bare=True
-        )
+            _write_external_levels(document, folder, stem)
+        files = LevelFiles(stem, {".ldtk": text_of(document)}, references.files)
+        return files.write(folder, try_bare=True)
 
     def _document(self, references: References) -> Document:
         document = whole_project(self._project, self._levels, references)
         for level in self._added:
-            ldtk_world.add_level(
-                document, level_record(self._project, level, references), digest_of(level)
-            )
+            record = level_record(self._project, level, references)
+            ldtk_world.add_level(document, record, digest_of(level))
         return document
 
 
-def _set_levels_apart(document: Document, folder: Path, stem: str) -> None:
-    names = set[str]()
+def _count_outward_links(level: Map) -> int:
+    """Count the references from a level's entities to entities of other levels."""
+    identities = {entity.identity for entity in level.objects}
+    return sum(link not in identities for entity in level.objects for link in entity.links)
+
+
+def _free_stem(folder: Path, stem: str) -> str:
+    """Return the first of `stem`, `stem-001`, ... that names no project or folder of levels."""
+    name = stem
+    number = 0
+    while (folder / name).exists() or (folder / f"{name}.ldtk").exists():
+        number += 1
+        name = f"{stem}-{number:03d}"
+    return name
+
+
+def _write_external_levels(document: Document, folder: Path, stem: str) -> None:
+    """Write each level to a file of its own, and make the document refer to those files."""
+    names: set[str] = set()
     for level in ldtk.levels_in(document):
         name = re.sub(r"\W", "_", level["identifier"])
         if name.casefold() in names:  # some file systems take Cave and cave for one file

@@ -30,56 +30,65 @@ _LONGEST_SIDE = 4096  # pixels, of the built-in icons and of an entity's picture
 
 
 def values_layer(name: str) -> str:
-    """An IntGrid is two layers here: its values, and the tiles that its rules lay."""
+    """Return the name of the layer that holds an IntGrid's values.
+
+    An IntGrid is two layers here: its values, and the tiles that its rules lay.
+    """
     return f"{name} values"
 
 
 def levels_in(document: Document) -> list[Document]:
-    return [one for world in (document, *document.get("worlds", [])) for one in world["levels"]]
+    """Return the records of a project's levels, from all of its worlds."""
+    worlds = document, *document.get("worlds", [])
+    return [level for world in worlds for level in world["levels"]]
 
 
 def read_project(path: Path) -> tuple[Project, dict[str, Map]]:
+    """Read a project and its levels by name. Its cell size is the commonest among its layers."""
     with reading(path):
         document = read_json(path)
-        definitions = document["defs"]["layers"]
+        layer_definitions = document["defs"]["layers"]
         sizes = [
-            whole(one["gridSize"], 2, MAX_TILE_SIDE)
-            for one in definitions
-            if one["type"] != "Entities"
+            whole(definition["gridSize"], 2, MAX_TILE_SIDE)
+            for definition in layer_definitions
+            if definition["type"] != "Entities"
         ]
         if not sizes:
             raise InputError("has no layer of tiles or values", path)
         project = Project(max(sizes, key=sizes.count))
         place = project.add_place(path)
-        for own in document["defs"]["tilesets"]:
-            _add_sheet(project, own, path)
-        for own in reversed(definitions):
-            _add_layer(project, own)
-        if not (levels := levels_in(document)):
+        for definition in document["defs"]["tilesets"]:
+            _add_sheet(project, definition, path)
+        for definition in reversed(layer_definitions):
+            _add_layer(project, definition)
+
+        entries = levels_in(document)
+        if not entries:
             raise InputError("has no levels", path)
         maps: dict[str, Map] = {}
-        for at, level in enumerate(levels):
-            is_apart = level["layerInstances"] is None
-            source = beside(path, level["externalRelPath"]) if is_apart else path
-            project.files += [source] * is_apart
+        for index, entry in enumerate(entries):
+            is_external = entry["layerInstances"] is None
+            source = path
+            if is_external:
+                source = beside(path, entry["externalRelPath"])
+                project.files.append(source)
             with reading(source):
-                own = read_json(source) if is_apart else level
-                name = str(level["identifier"])
-                maps[name := name if name not in maps else f"{name} {at}"] = _read_level(
-                    own, project, source
-                )
-                maps[name].header |= {
-                    "place": place,
-                    "picture": _keep(project, path, own.get("bgRelPath")),
-                }
-        colours = [one.header["colour"] for one in maps.values()]
+                record = read_json(source) if is_external else entry
+                name = str(entry["identifier"])
+                if name in maps:
+                    name = f"{name} {index}"
+                maps[name] = _read_level(record, project, source)
+                picture = _add_optional_file(project, path, record.get("bgRelPath"))
+                maps[name].header |= {"place": place, "picture": picture}
+
+        colours = [level.header["colour"] for level in maps.values()]
         project.background = max(colours, key=colours.count)
         project.native = _without_levels(document, project, path)
     return project, maps
 
 
-def _keep(project: Project, path: Path, reference: str | None) -> str:
-    """The asset of a file that levels can be read without."""
+def _add_optional_file(project: Project, path: Path, reference: str | None) -> str:
+    """Keep a file that levels can be read without. Return its asset's name, if it exists."""
     try:
         return project.add_file(beside(path, reference)) if reference else ""
     except MissingFileError as error:
@@ -89,103 +98,126 @@ def _keep(project: Project, path: Path, reference: str | None) -> str:
 
 
 def _without_levels(document: Document, project: Project, path: Path) -> Document:
-    """Each level is left as its iid, which says what world it lies in."""
+    """Replace each level by its iid, which says what world it lies in, and return the document.
+
+    The files of external enums are kept as assets.
+    """
     for world in document, *document.get("worlds", []):
-        world["levels"] = [one.get("iid") for one in world["levels"]]
+        world["levels"] = [level.get("iid") for level in world["levels"]]
     for enum in document["defs"].get("externalEnums", []):
-        enum["_asset"] = _keep(project, path, enum.get("externalRelPath"))
+        enum["_asset"] = _add_optional_file(project, path, enum.get("externalRelPath"))
     return document
 
 
-def _add_sheet(project: Project, own: Document, path: Path) -> None:
-    if not own.get("relPath") and not own.get("embedAtlas"):
+def _add_sheet(project: Project, definition: Document, path: Path) -> None:
+    """Add a tileset to the project, unless it has no picture."""
+    if not definition.get("relPath") and not definition.get("embedAtlas"):
         return
-    side = whole(own["tileGridSize"], 1, MAX_TILE_SIDE)
-    if own.get("relPath"):
-        image = project.read_asset(beside(path, own["relPath"]))
+    side = whole(definition["tileGridSize"], 1, MAX_TILE_SIDE)
+    if definition.get("relPath"):
+        image = project.read_asset(beside(path, definition["relPath"]))
     else:
-        size = whole(own["pxWid"], 1, _LONGEST_SIDE), whole(own["pxHei"], 1, _LONGEST_SIDE)
+        size = (
+            whole(definition["pxWid"], 1, _LONGEST_SIDE),
+            whole(definition["pxHei"], 1, _LONGEST_SIDE),
+        )
         image = project.add_picture("stand-in", _stand_in_icons(size, max(4, side)))
-    margin, spacing = whole(own["padding"], 0), whole(own["spacing"], 0)
+    margin = whole(definition["padding"], 0)
+    spacing = whole(definition["spacing"], 0)
     columns, rows = (
         max(1, math.ceil((length - 2 * margin) / (side + spacing)))
         for length in project.image(image).size
     )
-    grid = whole(own.get("__cWid") or columns, 1), whole(own.get("__cHei") or rows, 1)
+    grid = whole(definition.get("__cWid") or columns, 1), whole(definition.get("__cHei") or rows, 1)
     if grid[0] > 2 * columns or grid[1] > 2 * rows:  # the picture has shrunk since it was saved
         grid = columns, rows
-    sheet = Sheet(str(own["identifier"]), (side, side), image, margin, spacing, grid=grid)
-    for tag in own.get("enumTags", []):
+    sheet = Sheet(str(definition["identifier"]), (side, side), image, margin, spacing, grid=grid)
+    for tag in definition.get("enumTags", []):
         for tile in tag["tileIds"]:
             sheet.properties.setdefault(str(whole(tile)), {})[str(tag["enumValueId"])] = True
-    for data in own.get("customData", []):
+    for data in definition.get("customData", []):
         name = "symbol" if len(data["data"]) == 1 else "data"
         sheet.properties.setdefault(str(whole(data["tileId"])), {})[name] = str(data["data"])
-    project.sheets[str(own["uid"])] = sheet
+    project.sheets[str(definition["uid"])] = sheet
 
 
 def _stand_in_icons(size: tuple[int, int], side: int) -> Image.Image:
-    """LDtk's built-in icons are in no file of the project, so each is a square of a colour."""
-    pen = ImageDraw.Draw(picture := Image.new("RGBA", size))
+    """Draw a square of a colour for each of LDtk's built-in icons, which no project file holds."""
+    picture = Image.new("RGBA", size)
+    pen = ImageDraw.Draw(picture)
     for y in range(0, size[1], side):
         for x in range(0, size[0], side):
             pen.rectangle((x, y, x + side - 1, y + side - 1), colour_of(f"{x} {y}"), "black")
     return picture
 
 
-def _add_layer(project: Project, own: Document) -> None:
-    name, size = str(own["identifier"]), project.size
-    offset = whole(own["pxOffsetX"]), whole(own["pxOffsetY"])
-    layer = Layer(name, "tiles", finite(own["displayOpacity"], 0, 1), True, offset)
-    if own["type"] == "Entities":
-        project.layers.append(Layer(name, "objects", layer.opacity, True, offset))
+def _add_layer(project: Project, definition: Document) -> None:
+    """Add the layers for one of LDtk's. An IntGrid with a tileset becomes two."""
+    name = str(definition["identifier"])
+    offset = whole(definition["pxOffsetX"]), whole(definition["pxOffsetY"])
+    opacity = finite(definition["displayOpacity"], 0, 1)
+    if definition["type"] == "Entities":
+        project.layers.append(Layer(name, "objects", opacity, True, offset))
         return
-    if own["gridSize"] != size:
+    if definition["gridSize"] != project.size:
         project.leave_out(f"of new levels, the layer {name!r}, which is on another grid")
         return
-    # Before version 1.0, an IntGrid named its tileset under another key.
-    has_tiles = own["type"] != "IntGrid" or any(
-        own.get(key) is not None for key in ("tilesetDefUid", "autoTilesetDefUid")
-    )
-    if own["type"] == "IntGrid":
-        values = {
-            whole(one.get("value", at), 1, 4096): one
-            for at, one in enumerate(own["intGridValues"], 1)
-        }
-        swatches = Image.new("RGBA", (size * max(values, default=1), size))
-        for value, one in values.items():
-            swatches.paste(one["color"], ((value - 1) * size, 0, value * size, size))
-        told = {
-            str(value - 1): {"class": str(one["identifier"] or f"{name} {value}")}
-            for value, one in values.items()
-        }
-        project.sheets[values_layer(name)] = Sheet(
-            values_layer(name), (size, size), project.add_picture(name, swatches), properties=told
-        )
-        project.layers.append(
-            Layer(values_layer(name), "values", layer.opacity, not has_tiles, offset)
-        )
-    project.layers += [layer] if has_tiles else []
+    has_tiles = True
+    if definition["type"] == "IntGrid":
+        # Before version 1.0, an IntGrid named its tileset under another key.
+        tileset_keys = "tilesetDefUid", "autoTilesetDefUid"
+        has_tiles = any(definition.get(key) is not None for key in tileset_keys)
+        _add_values_sheet(project, name, definition)
+        project.layers.append(Layer(values_layer(name), "values", opacity, not has_tiles, offset))
+    if has_tiles:
+        project.layers.append(Layer(name, "tiles", opacity, True, offset))
 
 
-def _read_level(own: Document, project: Project, path: Path) -> Map:
-    size, names = project.size, {layer.name for layer in project.layers}
-    rows, columns = (-(-whole(own[side], 1) // size) for side in ("pxHei", "pxWid"))
-    objects = sum(len(layer["entityInstances"]) for layer in own["layerInstances"])
-    require_size(rows, columns, len(names), objects, path)
-    level, instances = Map((rows, columns)), list[Document]()
-    for layer in reversed(own["layerInstances"]):
+def _add_values_sheet(project: Project, name: str, definition: Document) -> None:
+    """Add a sheet with a square of colour for each of an IntGrid's values. Value 1 is tile 0."""
+    size = project.size
+    entries = {
+        whole(entry.get("value", number), 1, 4096): entry
+        for number, entry in enumerate(definition["intGridValues"], 1)
+    }
+    swatches = Image.new("RGBA", (size * max(entries, default=1), size))
+    for value, entry in entries.items():
+        swatches.paste(entry["color"], ((value - 1) * size, 0, value * size, size))
+    properties = {
+        str(value - 1): {"class": str(entry["identifier"] or f"{name} {value}")}
+        for value, entry in entries.items()
+    }
+    asset = project.add_picture(name, swatches)
+    key = values_layer(name)
+    project.sheets[key] = Sheet(key, (size, size), asset, properties=properties)
+
+
+def _read_level(record: Document, project: Project, path: Path) -> Map:
+    """Return a level's map. Its header keeps the record, without the contents that were read."""
+    names = {layer.name for layer in project.layers}
+    rows = math.ceil(whole(record["pxHei"], 1) / project.size)
+    columns = math.ceil(whole(record["pxWid"], 1) / project.size)
+    object_count = sum(len(layer["entityInstances"]) for layer in record["layerInstances"])
+    require_size(rows, columns, len(names), object_count, path)
+    level = Map((rows, columns))
+    instances: list[Document] = []
+    for layer in reversed(record["layerInstances"]):
         name = layer["__identifier"]
-        if is_read := bool({name, values_layer(name)} & names):
-            level.objects += [_entity(one, layer, project) for one in layer["entityInstances"]]
+        emptied: Document = {}
+        if name in names or values_layer(name) in names:
+            level.objects += [
+                _entity(entity, layer, project) for entity in layer["entityInstances"]
+            ]
             _read_values(layer, level, project, path)
-            for tile in [*layer["autoLayerTiles"], *layer["gridTiles"]] if name in names else ():
+            emptied = {key: [] for key in CONTENTS}
+        if name in names:
+            for tile in [*layer["autoLayerTiles"], *layer["gridTiles"]]:
                 _put_tile(tile, layer, level, project, path)
-        instances.insert(0, layer | {key: [] for key in CONTENTS if is_read})
+        instances.insert(0, layer | emptied)
     level.header = {
-        "ldtk": own | {"layerInstances": instances},
-        "colour": "#{:02x}{:02x}{:02x}".format(*ImageColor.getrgb(str(own["__bgColor"]))),
-        "properties": _fields(own),
+        "ldtk": record | {"layerInstances": instances},
+        "colour": "#{:02x}{:02x}{:02x}".format(*ImageColor.getrgb(str(record["__bgColor"]))),
+        "properties": _field_values(record),
     }
     return level
 
@@ -197,85 +229,115 @@ def _read_values(layer: Document, level: Map, project: Project, path: Path) -> N
     if "intGridCsv" in layer:
         values = list(enumerate(layer["intGridCsv"]))
     else:  # before version 0.8
-        values = [(whole(one["coordId"]), one["v"] + 1) for one in layer["intGrid"]]
-    for at, value in [pair for pair in values if pair[1]]:
-        if not project.has_tile(project.sheets[name], whole(value) - 1):
+        values = [(whole(cell["coordId"]), cell["v"] + 1) for cell in layer["intGrid"]]
+    for index, value in values:
+        if not value:
+            continue
+        tile = whole(value) - 1
+        if not project.has_tile(project.sheets[name], tile):
             raise InputError(
                 f"layer {layer['__identifier']!r} holds the undefined value {value}",
                 path,
             )
-        level.put(*divmod(at, whole(layer["__cWid"], 1)), Stamp(name, name, whole(value) - 1))
+        row, column = divmod(index, whole(layer["__cWid"], 1))
+        level.put(row, column, Stamp(name, name, tile))
 
 
 def _put_tile(tile: Document, layer: Document, level: Map, project: Project, path: Path) -> None:
-    """A rule's tile belongs to the cell that the rule matched, wherever it is drawn."""
-    name, key, size = layer["__identifier"], str(layer["__tilesetDefUid"]), project.size
-    if key not in project.sheets or not project.has_tile(project.sheets[key], whole(tile["t"])):
+    """Put a tile on the map. A rule's tile belongs to the cell it matched, wherever it is drawn."""
+    name = layer["__identifier"]
+    sheet_key = str(layer["__tilesetDefUid"])
+    sheet = project.sheets.get(sheet_key)
+    if sheet is None or not project.has_tile(sheet, whole(tile["t"])):
         raise InputError(f"layer {name!r} uses tile {tile['t']}, which its tileset lacks", path)
-    (x, y), (rows, columns) = map(whole, tile["px"]), level.shape
-    rule = str(whole(tile["d"][0])) if len(tile["d"]) > 1 else ""
-    row, column = divmod(whole(tile["d"][1]), columns) if rule else (y // size, x // size)
-    row, column = min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)
-    down = y + project.sheets[key].tile_size[1] - (row + 1) * size
-    flips, alpha = FLIPS[whole(tile["f"], 0, 3)], finite(tile.get("a", 1), 0, 1)
-    stamp = Stamp(name, key, whole(tile["t"]), flips, x - column * size, down, rule, alpha)
+    size = project.size
+    rows, columns = level.shape
+    x, y = map(whole, tile["px"])
+    if len(tile["d"]) > 1:  # a rule's uid, and the index of the cell that it matched
+        rule = str(whole(tile["d"][0]))
+        row, column = divmod(whole(tile["d"][1]), columns)
+    else:
+        rule = ""
+        row, column = y // size, x // size
+    row = min(max(row, 0), rows - 1)
+    column = min(max(column, 0), columns - 1)
+    right = x - column * size
+    down = y + sheet.tile_size[1] - (row + 1) * size
+    flips = FLIPS[whole(tile["f"], 0, 3)]
+    alpha = finite(tile.get("a", 1), 0, 1)
+    stamp = Stamp(name, sheet_key, whole(tile["t"]), flips, right, down, rule, alpha)
     level.put(row, column, stamp)
 
 
-def _fields(own: Document) -> dict[str, Any]:
-    return {str(one["__identifier"]): one["__value"] for one in own.get("fieldInstances", [])}
+def _field_values(record: Document) -> dict[str, Any]:
+    return {
+        str(field["__identifier"]): field["__value"] for field in record.get("fieldInstances", [])
+    }
 
 
 def references_in(value: Any) -> Iterator[Document]:
-    """The references to entities in a field's value."""
-    for one in value if isinstance(value, list) else [value]:
-        if isinstance(one, dict) and "entityIid" in one:
-            yield one
+    """Yield the references to entities in a field's value."""
+    items = value if isinstance(value, list) else [value]
+    for item in items:
+        if isinstance(item, dict) and "entityIid" in item:
+            yield item
 
 
 def offset_of(layer: Document) -> tuple[int, int]:
     return whole(layer.get("__pxTotalOffsetX", 0)), whole(layer.get("__pxTotalOffsetY", 0))
 
 
-def _entity(own: Document, layer: Document, project: Project) -> MapObject:
-    width, height = (finite(own.get(side, project.size), 0) for side in ("width", "height"))
-    (across, down), (x, y) = map(finite, own["__pivot"]), map(whole, own["px"])
-    fields, name = _fields(own), str(layer["__identifier"])
+def _entity(record: Document, layer: Document, project: Project) -> MapObject:
+    width = finite(record.get("width", project.size), 0)
+    height = finite(record.get("height", project.size), 0)
+    across, down = map(finite, record["__pivot"])
+    x, y = map(whole, record["px"])
+    fields = _field_values(record)
+    layer_name = str(layer["__identifier"])
+    labels = str(record["__identifier"]), *map(str, record.get("__tags", []))
+    offset_x, offset_y = offset_of(layer)
+    references = [reference for value in fields.values() for reference in references_in(value)]
     return MapObject(
-        name,
-        str(own.get("iid", "")),
-        (str(own["__identifier"]), *map(str, own.get("__tags", []))),
-        x + offset_of(layer)[0],
-        y + offset_of(layer)[1],
-        (-across * width, -down * height, width, height),
-        stamp=_picture_of(own.get("__tile") or {}, name, project),
+        layer=layer_name,
+        identity=str(record.get("iid", "")),
+        labels=labels,
+        x=x + offset_x,
+        y=y + offset_y,
+        box=(-across * width, -down * height, width, height),
+        stamp=_picture_of(record.get("__tile") or {}, layer_name, project),
         properties=fields,
-        links=tuple(
-            str(one["entityIid"]) for told in fields.values() for one in references_in(told)
-        ),
-        native=own,
+        links=tuple(str(reference["entityIid"]) for reference in references),
+        native=record,
     )
 
 
 def _picture_of(tile: Document, layer: str, project: Project) -> Stamp | None:
-    """None for one of LDtk's built-in icons."""
+    """Return the stamp of an entity's picture, which is added to the sheet `ENTITY_ART`.
+
+    Return None if the entity has no picture, or has one of LDtk's built-in icons.
+    """
     source = project.sheets.get(str(tile.get("tilesetUid")))
     if not source or source.image not in project.places:
         return None
     box = tile.get("srcRect") or [tile[key] for key in "xywh"]
-    x, y, width, height = (whole(one, at // 2, _LONGEST_SIDE * 4) for at, one in enumerate(box))
+    # The least value is 0 for x and y, and 1 for the width and the height.
+    x, y, width, height = (
+        whole(value, index // 2, _LONGEST_SIDE * 4) for index, value in enumerate(box)
+    )
     width, height = min(width, _LONGEST_SIDE), min(height, _LONGEST_SIDE)
     picture = project.image(source.image).crop((x, y, x + width, y + height))
     sheet = project.sheets.setdefault(ENTITY_ART, Sheet(ENTITY_ART, (project.size, project.size)))
-    known = list(sheet.images.values())
-    if (asset := project.add_picture("entity", picture)) not in known:
-        sheet.images[str(len(known))] = asset
-    return Stamp(layer, ENTITY_ART, [*known, asset].index(asset))
+    assets = list(sheet.images.values())
+    asset = project.add_picture("entity", picture)
+    if asset not in assets:
+        sheet.images[str(len(assets))] = asset
+        assets.append(asset)
+    return Stamp(layer, ENTITY_ART, assets.index(asset))
 
 
-def is_entity(thing: MapObject) -> bool:
+def is_entity(map_object: MapObject) -> bool:
     """Tell whether an object came from LDtk, where all labels but the first are mere tags."""
-    return "__identifier" in thing.native
+    return "__identifier" in map_object.native
 
 
 def has_neighbours(header: Document) -> bool:

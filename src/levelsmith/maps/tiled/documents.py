@@ -24,7 +24,11 @@ from levelsmith.maps.tiled.xml_documents import as_document
 
 XML_FILE = "_is_xml"  # a key of a document that was read from XML
 SUFFIXES = (".tmx", ".tmj")
-FLIP_SHIFT, NUMBER_MASK = 29, 2**28 - 1  # of a global tile number
+# A global tile number has the flips in its top three bits, and the number in its lowest 28.
+FLIP_SHIFT = 29
+NUMBER_MASK = 2**28 - 1
+# The key by which a JSON file that names no type shows what it is, in the order of testing.
+_KIND_BY_KEY = {"object": "template", "layers": "map", "tilewidth": "tileset"}
 _MOST_ELEMENTS = 1_000_000
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     "": bytes,
@@ -35,31 +39,33 @@ _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 
 
 def is_json_map(path: Path) -> bool:
-    """Web engines load Tiled's maps under the plain suffix `.json`."""
+    """Tell whether a `.json` file is a Tiled map. Web engines load them under that suffix."""
     try:
         text = read_text(path) if path.suffix.lower() == ".json" else ""
     except InputError:
         return False
-    return bool(re.search(r'"type"\s*:\s*"map"', text)) or (
-        '"tilelayer"' in text and '"orientation"' in text
-    )
+    if re.search(r'"type"\s*:\s*"map"', text):
+        return True
+    return '"tilelayer"' in text and '"orientation"' in text
 
 
 def read_document(path: Path, kind: str) -> Document:
-    """`kind` is map, tileset or template."""
+    """Read a file of Tiled's, which must be of this `kind`: map, tileset or template."""
     text = read_text(path)
+    document: Document = {}
+    actual_kind = ""
     if text.lstrip().startswith("<"):
         root = _parse_xml(text, path)
         with reading(path):
-            document, found = as_document(root) | {XML_FILE: True}, root.tag
-    elif text.lstrip().startswith(("{", "[")) and isinstance(
-        document := parse_json(text, path), dict
-    ):
-        marks = {"object": "template", "layers": "map", "tilewidth": "tileset"}
-        found = document.get("type") or next((marks[key] for key in marks if key in document), "")
-    else:
-        found = ""
-    if found != kind:
+            document = as_document(root) | {XML_FILE: True}
+        actual_kind = root.tag
+    elif text.lstrip().startswith(("{", "[")):
+        parsed = parse_json(text, path)
+        if isinstance(parsed, dict):
+            document = parsed
+            implied_kinds = (implied for key, implied in _KIND_BY_KEY.items() if key in document)
+            actual_kind = document.get("type") or next(implied_kinds, "")
+    if actual_kind != kind:
         raise InputError(f"is no {kind} of Tiled's", path)
     return document
 
@@ -78,7 +84,7 @@ def _parse_xml(text: str, path: Path) -> ElementTree.Element:
 
 
 def read_referred(path: Path, reference: str, kind: str) -> tuple[Path, Document]:
-    """The tileset or template that the file at `path` refers to."""
+    """Return the path and the document of a tileset or template that `path` refers to."""
     target = beside(path, reference)
     try:
         return target, read_document(target, kind)
@@ -87,18 +93,23 @@ def read_referred(path: Path, reference: str, kind: str) -> tuple[Path, Document
         raise InputError(cause, path) from None
 
 
-def properties_of(own: Document) -> dict[str, Any]:
-    """By name, with its class."""
-    told = {str(one["name"]): one["value"] for one in own.get("properties", [])}
-    is_layer = own.get("type") in ("tilelayer", "objectgroup", "group", "imagelayer")
-    kind = own.get("class") or (not is_layer and own.get("type"))
-    return told | ({"class": str(kind)} if kind else {})
+def properties_of(record: Document) -> dict[str, Any]:
+    """Return a record's properties by name, with its class under `class` if it has one."""
+    properties = {str(entry["name"]): entry["value"] for entry in record.get("properties", [])}
+    is_layer = record.get("type") in ("tilelayer", "objectgroup", "group", "imagelayer")
+    class_name = record.get("class")
+    if not class_name and not is_layer:
+        class_name = record.get("type")
+    if class_name:
+        properties["class"] = str(class_name)
+    return properties
 
 
 def data_of(numbers: np.ndarray, layer: Document, is_xml: bool) -> str | list[int]:
-    """Rows of global tile numbers, in the layer's own encoding."""
+    """Encode rows of global tile numbers in the layer's own encoding."""
     if layer.get("encoding") == "base64":
-        raw = _COMPRESSORS[layer.get("compression") or ""](numbers.astype("<u4").tobytes())
+        compress = _COMPRESSORS[layer.get("compression") or ""]
+        raw = compress(numbers.astype("<u4").tobytes())
         return base64.b64encode(raw).decode()
     if is_xml and layer.get("encoding") == "csv":
         return ",\n".join(",".join(map(str, row)) for row in numbers.tolist())
@@ -106,35 +117,42 @@ def data_of(numbers: np.ndarray, layer: Document, is_xml: bool) -> str | list[in
 
 
 def numbers_of(data: str | list[Any], layer: dict[str, Any], count: int, path: Path) -> np.ndarray:
-    """A layer's or chunk's `count` global tile numbers, with their flips."""
+    """Decode the `count` global tile numbers of a layer or a chunk, with their flips."""
     if isinstance(data, str) and layer.get("encoding") == "base64":
-        raw, compression = base64.b64decode(data), layer.get("compression") or ""
-        try:
-            if compression in ("zlib", "gzip"):
-                raw = zlib.decompressobj(zlib.MAX_WBITS | 32).decompress(raw, 4 * count + 4)
-            elif compression == "zstd":
-                raw = (
-                    zstandard.ZstdDecompressor(max_window_size=2**27)
-                    .stream_reader(raw)
-                    .read(4 * count + 4)
-                )
-            elif compression:
-                raise InputError(
-                    f"layer {layer.get('name')!r} has the unknown compression {compression!r}", path
-                )
-        except (zlib.error, zstandard.ZstdError) as error:
-            raise ValueError(str(error)) from None
+        # One number more than is due is enough to show that there are too many.
+        raw = _decompressed(base64.b64decode(data), layer, 4 * (count + 1), path)
         numbers = np.frombuffer(raw, "<u4").astype(np.int64)
     else:
-        cells = (
-            (data.split(",", count) if data else []) if isinstance(data, str) else data[: count + 1]
-        )
-        numbers = np.array(
-            [int(one) for one in cells[:count]] + [0] * (len(cells) - count), np.int64
-        )
+        if isinstance(data, str):
+            cells = data.split(",", count) if data else []
+        else:
+            cells = data[: count + 1]
+        values = [int(cell) for cell in cells[:count]]
+        if len(cells) > count:
+            values.append(0)  # stands for the surplus, which is refused below
+        numbers = np.array(values, np.int64)
     if len(numbers) != count:
         amount = "more" if len(numbers) > count else "fewer"
         raise InputError(
             f"layer {layer.get('name')!r} holds {amount} tiles than its {count:,} cells", path
         )
     return numbers
+
+
+def _decompressed(raw: bytes, layer: Document, most_bytes: int, path: Path) -> bytes:
+    """Undo a layer's compression, if it has any, expanding no more than `most_bytes`."""
+    compression = layer.get("compression")
+    if not compression:
+        return raw
+    try:
+        if compression in ("zlib", "gzip"):
+            either_header = zlib.MAX_WBITS | 32
+            return zlib.decompressobj(either_header).decompress(raw, most_bytes)
+        if compression == "zstd":
+            decompressor = zstandard.ZstdDecompressor(max_window_size=2**27)
+            return decompressor.stream_reader(raw).read(most_bytes)
+    except (zlib.error, zstandard.ZstdError) as error:
+        raise ValueError(str(error)) from None
+    raise InputError(
+        f"layer {layer.get('name')!r} has the unknown compression {compression!r}", path
+    )

@@ -5,12 +5,14 @@ from xml.etree.ElementTree import fromstring, tostring
 from levelsmith.maps.map import Document
 from levelsmith.maps.tiled.xml_documents import UNKNOWN
 
-_SETTINGS, _EXPORT = "editorsettings", "export"
+_SETTINGS = "editorsettings"
+_EXPORT = "export"
 
 
 def drop_export_target(document: Document) -> None:
     """Take the target out of a map in either dialect. The editor's other settings stay."""
-    if isinstance(settings := document.get(_SETTINGS), dict):
+    settings = document.get(_SETTINGS)
+    if isinstance(settings, dict):
         settings.pop(_EXPORT, None)
         if not settings:
             del document[_SETTINGS]
@@ -19,6 +21,7 @@ def drop_export_target(document: Document) -> None:
 
 
 def _without_export(text: str) -> str:
+    """Return an element's XML without any export target, or empty if no setting is left."""
     element = fromstring(text)
     if element.tag != _SETTINGS:
         return text

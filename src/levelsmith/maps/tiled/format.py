@@ -23,7 +23,7 @@ class TiledFormat(Format[Map]):
         return not is_automapping_rule(path)
 
     def read(self, path: Path, game: KnownGame | None = None) -> dict[str, Map]:
-        """The map's layers take the names of the game's, where they hold the same things."""
+        """Read a map. Its layers take the names of the game's, where they hold the same things."""
         game = game or KnownGame()
         project = game.project.copy() if game.project else Project()
         level = read_map(path, project, game.layer_contents)

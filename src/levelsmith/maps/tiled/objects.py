@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.maps.limits import MissingFileError, finite, reading
@@ -17,16 +16,23 @@ _DEEPEST = 20  # templates of templates
 
 
 class ObjectReader:
-    """For the objects of one map."""
+    """A reader of the objects of one map, which reads each of their templates once."""
 
     def __init__(self, path: Path, project: Project, tilesets: Tilesets) -> None:
-        self._path, self._project, self._tilesets = path, project, tilesets
+        self._path = path
+        self._project = project
+        self._tilesets = tilesets
         self._templates: dict[str, tuple[str, Document]] = {}
 
-    def read(self, own: Document, layer: str, offset: Point) -> MapObject | None:
-        """`offset` is from the map's top left to its layer's. None if its template is missing."""
-        project, native, given = self._project, dict(own), dict[str, Any]()
-        if reference := own.get("template"):
+    def read(self, record: Document, layer: str, offset: Point) -> MapObject | None:
+        """Return the object in a record, or None if its template is missing.
+
+        `offset` is from the map's top left to its layer's.
+        """
+        project = self._project
+        native = dict(record)
+        template: Document = {}
+        if reference := record.get("template"):
             try:
                 if reference not in self._templates:
                     self._templates[reference] = self._template(self._path, reference, [])
@@ -34,77 +40,104 @@ class ObjectReader:
                 project.missing.append(error)
                 project.leave_out("objects whose template is missing")
                 return None
-            native["template"], given = self._templates[reference]
-        full = _merged(given, own, self._tilesets, layer)
-        stamp = full["stamp"]._replace(layer=layer) if "stamp" in full else None
-        shape = "tile" if stamp else next((one for one in _SHAPES if full.get(one)), "rectangle")
-        corners = full.get("polygon") or full.get("polyline") or []
-        of_tile = project.sheets[stamp.sheet].properties.get(str(stamp.tile), {}) if stamp else {}
-        told = of_tile | properties_of(full)
-        picture = project.sheets[stamp.sheet].images.get(str(stamp.tile), "") if stamp else ""
-        files = [Path(name.lstrip("+")).stem for name in (native.get("template", ""), picture)]
+            native["template"], template = self._templates[reference]
+        merged = _merged(template, record, self._tilesets, layer)
+
+        stamp = merged["stamp"]._replace(layer=layer) if "stamp" in merged else None
+        if stamp:
+            sheet = project.sheets[stamp.sheet]
+            shape = "tile"
+            tile_properties = sheet.properties.get(str(stamp.tile), {})
+            picture = sheet.images.get(str(stamp.tile), "")
+        else:
+            shape = next((name for name in _SHAPES if merged.get(name)), "rectangle")
+            tile_properties = {}
+            picture = ""
+
+        object_properties = properties_of(merged)
+        properties = tile_properties | object_properties
+        file_stems = [Path(name.lstrip("+")).stem for name in (native.get("template", ""), picture)]
         labels = [
-            properties_of(full).get("class"),
-            full.get("name"),
-            told.pop("class", None),
-            *files,
+            object_properties.get("class"),
+            merged.get("name"),
+            properties.pop("class", None),
+            *file_stems,
         ]
+        corners = merged.get("polygon") or merged.get("polyline") or []
         return MapObject(
-            layer,
-            str(own.get("id", "")),
-            tuple(dict.fromkeys(str(one) for one in labels if one)),
-            round(finite(full.get("x", 0)) + offset[0], 6),
-            round(finite(full.get("y", 0)) + offset[1], 6),
-            self._box(full, stamp),
-            shape,
-            tuple((finite(one["x"]), finite(one["y"])) for one in corners),
-            finite(full.get("rotation", 0)),
-            stamp,
-            bool(full.get("visible", True)),
-            told,
-            tuple(str(one["value"]) for one in references_in(full) if one["value"]),
-            native,
+            layer=layer,
+            identity=str(record.get("id", "")),
+            labels=tuple(dict.fromkeys(str(label) for label in labels if label)),
+            x=round(finite(merged.get("x", 0)) + offset[0], 6),
+            y=round(finite(merged.get("y", 0)) + offset[1], 6),
+            box=self._box(merged, stamp),
+            shape=shape,
+            points=tuple((finite(corner["x"]), finite(corner["y"])) for corner in corners),
+            rotation=finite(merged.get("rotation", 0)),
+            stamp=stamp,
+            visible=bool(merged.get("visible", True)),
+            properties=properties,
+            links=tuple(str(link["value"]) for link in references_in(merged) if link["value"]),
+            native=native,
         )
 
     def _template(self, path: Path, reference: str, chain: list[Path]) -> tuple[str, Document]:
-        """Its asset, and its object with the tile as a `stamp`."""
-        target, own = read_referred(path, reference, "template")
+        """Return a template's asset name, and its object with the tile as a `stamp`.
+
+        `chain` holds the templates that led to this one.
+        """
+        target, document = read_referred(path, reference, "template")
         if target in chain or len(chain) > _DEEPEST:
-            names = " > ".join(one.name for one in [*chain, target])
+            names = " > ".join(link.name for link in [*chain, target])
             raise InputError(f"has templates that refer to each other: {names}", self._path)
         with reading(target):
-            thing = own["objects"][0] if "objects" in own else own["object"]
-            entries = own.get("tilesets") or ([own["tileset"]] if "tileset" in own else [])
-            inner = thing.get("template")
-            given = self._template(target, inner, [*chain, target])[1] if inner else {}
-            full = _merged(given, thing, Tilesets(entries, target, self._project), "")
-        return self._project.add_file(target), full
+            record = document["objects"][0] if "objects" in document else document["object"]
+            entries = document.get("tilesets") or []
+            if not entries and "tileset" in document:
+                entries = [document["tileset"]]
+            parent = record.get("template")
+            inherited = self._template(target, parent, [*chain, target])[1] if parent else {}
+            merged = _merged(inherited, record, Tilesets(entries, target, self._project), "")
+        return self._project.add_file(target), merged
 
-    def _box(self, own: Document, stamp: Stamp | None) -> Box:
-        natural = self._project.picture_of(stamp).size if stamp else (0, 0)
-        width, height = (
-            finite(own.get("width") or natural[0]),
-            finite(own.get("height") or natural[1]),
-        )
+    def _box(self, record: Document, stamp: Stamp | None) -> Box:
+        """Return an object's box from its position, which a tile object's alignment decides."""
+        natural_width, natural_height = self._project.picture_of(stamp).size if stamp else (0, 0)
+        width = finite(record.get("width") or natural_width)
+        height = finite(record.get("height") or natural_height)
         if not stamp:
             return 0, 0, width, height
-        side = self._project.sheets[stamp.sheet].alignment
-        side = "bottomleft" if side in ("", "unspecified") else side
-        across = 0 if "left" in side else 1 if "right" in side else 0.5
-        down = 0 if "top" in side else 1 if "bottom" in side else 0.5
+        alignment = self._project.sheets[stamp.sheet].alignment
+        if alignment in ("", "unspecified"):
+            alignment = "bottomleft"
+        across = _anchor(alignment, "left", "right")
+        down = _anchor(alignment, "top", "bottom")
         return -across * width, -down * height, width, height
 
 
-def _merged(template: Document, own: Document, tilesets: Tilesets, layer: str) -> Document:
-    told = {one["name"]: one for side in (template, own) for one in side.get("properties", [])}
-    tile = {"stamp": tilesets.stamp(layer, int(own["gid"]))} if own.get("gid") else {}
-    return template | own | tile | {"properties": list(told.values())}
+def _anchor(alignment: str, start: str, end: str) -> float:
+    """Return where an alignment lies along one axis, from 0 at `start` to 1 at `end`."""
+    if start in alignment:
+        return 0
+    if end in alignment:
+        return 1
+    return 0.5
 
 
-def references_in(own: Document) -> Iterator[Document]:
-    """Its properties that refer to an object, however deep in classes and lists."""
-    for one in own.get("properties", []):
-        if one.get("type") == "object":
-            yield one
-        inner = one["value"] if one.get("type") == "list" else one.get(MEMBERS, [])
-        yield from references_in({"properties": inner})
+def _merged(template: Document, record: Document, tilesets: Tilesets, layer: str) -> Document:
+    """Return an object's record laid over its template's, with its tile as a `stamp`."""
+    properties = {}
+    for source in template, record:
+        for entry in source.get("properties", []):
+            properties[entry["name"]] = entry
+    tile = {"stamp": tilesets.stamp(layer, int(record["gid"]))} if record.get("gid") else {}
+    return template | record | tile | {"properties": list(properties.values())}
+
+
+def references_in(record: Document) -> Iterator[Document]:
+    """Yield a record's properties that refer to an object, however deep in classes and lists."""
+    for entry in record.get("properties", []):
+        if entry.get("type") == "object":
+            yield entry
+        members = entry["value"] if entry.get("type") == "list" else entry.get(MEMBERS, [])
+        yield from references_in({"properties": members})

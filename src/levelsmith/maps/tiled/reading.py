@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -28,29 +29,35 @@ from levelsmith.maps.tiled.tilesets import Tilesets
 
 LAYER = "_layer"  # in a header's record of a layer, the game's name for it
 _RULE_LAYER = re.compile(r"input(not)?\d*_|output\d*_|regions(_input|_output)?$", re.IGNORECASE)
+_COLOUR = re.compile(r"#([0-9a-fA-F]{2}){3,4}")  # #rrggbb or #aarrggbb
+_KIND_BY_TYPE = {"objectgroup": "objects", "imagelayer": "image"}
 _CHUNK_KEYS = ("y", "x", "height", "width")
 
 
 def is_automapping_rule(path: Path) -> bool:
-    """Tiled keeps its rules in maps, whose layers are named for what goes in and comes out."""
+    """Tell whether a map holds Tiled's automapping rules, by its input and output layers."""
 
     def names(group: Document) -> Iterator[str]:
-        for own in group.get("layers", []):
-            yield from (str(own.get("name", "")), *names(own))
+        for layer in group.get("layers", []):
+            yield from (str(layer.get("name", "")), *names(layer))
 
-    with reading(path):
-        roles = {
-            one[:2].lower() for one in names(read_document(path, "map")) if _RULE_LAYER.match(one)
-        }
-    return {"in", "ou"} <= roles
-
-
-def read_map(path: Path, project: Project, held: Contents | None = None) -> Map:
-    """The project gains the map's layers and tilesets. `held` is what the project's layers hold in
-    the maps so far, and gains this one's."""
     with reading(path):
         document = read_document(path, "map")
-        if (orientation := document["orientation"]) != "orthogonal":
+        rule_layers = [name.lower() for name in names(document) if _RULE_LAYER.match(name)]
+    has_input = any(name.startswith("in") for name in rule_layers)
+    has_output = any(name.startswith("ou") for name in rule_layers)
+    return has_input and has_output
+
+
+def read_map(path: Path, project: Project, layer_contents: Contents | None = None) -> Map:
+    """Read a map, and add its layers and tilesets to the project.
+
+    `layer_contents` is what the project's layers hold in the maps so far, and gains this map's.
+    """
+    with reading(path):
+        document = read_document(path, "map")
+        orientation = document["orientation"]
+        if orientation != "orthogonal":
             raise InputError(f"is {orientation}; only orthogonal maps can be learnt", path)
         width, height = (
             whole(document[key], 2, MAX_TILE_SIDE) for key in ("tilewidth", "tileheight")
@@ -59,40 +66,45 @@ def read_map(path: Path, project: Project, held: Contents | None = None) -> Map:
             needed = "square" if width != height else f"{project.size} pixels, like the other maps'"
             raise InputError(f"has tiles of {width}x{height}; they must be {needed}", path)
         project.size = width
-        return _Reader(path, document, project).read({} if held is None else held)
+        return _Reader(path, document, project).read(
+            {} if layer_contents is None else layer_contents
+        )
 
 
 class _Reader:
     def __init__(self, path: Path, document: Document, project: Project) -> None:
-        self._path, self._document, self._project = path, document, project
+        self._path = path
+        self._document = document
+        self._project = project
         self._tilesets = Tilesets(document.get("tilesets", []), path, project)
         self._layers = list(self._flatten(document, Layer(""), set()))
 
-    def read(self, held: Contents) -> Map:
-        project, document = self._project, self._document
+    def read(self, layer_contents: Contents) -> Map:
+        project = self._project
+        document = self._document
         level, origin = self._read_tiles()
-        objects = ObjectReader(self._path, project, self._tilesets)
-        for layer, own in self._layers:
-            own["_offset"] = offset = [
-                moved - cells * project.size
-                for moved, cells in zip(layer.offset, origin[::-1], strict=True)
-            ]
-            things = [
-                objects.read(one, layer.name, (offset[0], offset[1]))
-                for one in own.get("objects", [])
-            ]
-            level.objects += [one for one in things if one]
+        object_reader = ObjectReader(self._path, project, self._tilesets)
+        for layer, record in self._layers:
+            right = layer.offset[0] - origin[1] * project.size
+            down = layer.offset[1] - origin[0] * project.size
+            record["_offset"] = [right, down]
+            for object_record in record.get("objects", []):
+                if map_object := object_reader.read(object_record, layer.name, (right, down)):
+                    level.objects.append(map_object)
             for content in "objects", "data", "chunks":
-                own.pop(content, None)
+                record.pop(content, None)
         layers = [layer for layer, _ in self._layers]
-        names = match_layers(layers, contents_of(level), project.layers, held)
+        names = match_layers(layers, contents_of(level), project.layers, layer_contents)
         level = _renamed(level, names)
-        for layer, own in self._layers:
-            own[LAYER], layer.native = names[layer.name], own
-            layer.aliases, layer.name = [layer.name] * (own[LAYER] != layer.name), own[LAYER]
+        for layer, record in self._layers:
+            name = names[layer.name]
+            record[LAYER] = name
+            layer.native = record
+            layer.aliases = [] if name == layer.name else [layer.name]
+            layer.name = name
         project.add_layers(layers)
         for name, counts in contents_of(level).items():
-            held.setdefault(name, Counter()).update(counts)
+            layer_contents.setdefault(name, Counter()).update(counts)
         colour = str(document.get("backgroundcolor") or "")
         level.header = {
             "tiled": {key: value for key, value in document.items() if key != "tilesets"},
@@ -100,7 +112,7 @@ class _Reader:
             "origin": origin,
             "suffix": ".tmx" if XML_FILE in document else self._json_suffix(),
             "place": project.add_place(self._path),
-            "colour": f"#{colour[-6:]}" if re.fullmatch(r"#([0-9a-fA-F]{2}){3,4}", colour) else "",
+            "colour": f"#{colour[-6:]}" if _COLOUR.fullmatch(colour) else "",
             "properties": properties_of({"properties": document.get("properties", [])}),
         }
         return level
@@ -111,51 +123,55 @@ class _Reader:
     def _flatten(
         self, group: Document, parent: Layer, names: set[str]
     ) -> Iterator[tuple[Layer, Document]]:
-        """Each layer with what its groups give it, and its record."""
-        for own in group.get("layers", []):
-            name = stem = f"{parent.name}/{own.get('name', '')}".removeprefix("/") or "Layer"
-            while name in names:
-                name = f"{stem} {len(names)}" + "+" * (name != stem)
-            names.add(name)
-            kinds = {"objectgroup": "objects", "imagelayer": "image"}
-            tint = str(own.get("tintcolor") or parent.tint)
-            layer = Layer(
-                name,
-                kinds.get(own["type"], "values" if own.get("class") == "values" else "tiles"),
-                parent.opacity * finite(own.get("opacity", 1), 0, 1),
-                parent.visible and bool(own.get("visible", True)),
-                (
-                    parent.offset[0] + whole(own.get("offsetx", 0)),
-                    parent.offset[1] + whole(own.get("offsety", 0)),
-                ),
-                tint=tint if re.fullmatch(r"#([0-9a-fA-F]{2}){3,4}", tint) else "",
-                properties=parent.properties | properties_of(own),
-            )
-            if own["type"] == "group":
-                yield from self._flatten(own, layer, names)
-                continue
-            if own.get("image"):
-                self._keep_image(layer, own)
-            yield layer, own
+        """Yield each layer in a group, with what it inherits from its groups, and its record.
 
-    def _keep_image(self, layer: Layer, own: Document) -> None:
+        `names` holds the names that are taken, and gains each new one.
+        """
+        for record in group.get("layers", []):
+            stem = f"{parent.name}/{record.get('name', '')}".removeprefix("/") or "Layer"
+            name = stem
+            while name in names:
+                numbered = f"{stem} {len(names)}"
+                name = numbered if name == stem else f"{numbered}+"
+            names.add(name)
+            grid_kind = "values" if record.get("class") == "values" else "tiles"
+            tint = str(record.get("tintcolor") or parent.tint)
+            layer = Layer(
+                name=name,
+                kind=_KIND_BY_TYPE.get(record["type"], grid_kind),
+                opacity=parent.opacity * finite(record.get("opacity", 1), 0, 1),
+                visible=parent.visible and bool(record.get("visible", True)),
+                offset=(
+                    parent.offset[0] + whole(record.get("offsetx", 0)),
+                    parent.offset[1] + whole(record.get("offsety", 0)),
+                ),
+                tint=tint if _COLOUR.fullmatch(tint) else "",
+                properties=parent.properties | properties_of(record),
+            )
+            if record["type"] == "group":
+                yield from self._flatten(record, layer, names)
+                continue
+            if record.get("image"):
+                self._keep_image(layer, record)
+            yield layer, record
+
+    def _keep_image(self, layer: Layer, record: Document) -> None:
         try:
-            path = beside(self._path, own.pop("image"))
+            path = beside(self._path, record.pop("image"))
         except MissingFileError as error:
             self._project.missing.append(error)
             self._project.leave_out("pictures of image layers that are missing")
         else:
-            layer.image = self._project.read_asset(path, own.get("transparentcolor", ""))
-            own["image"] = self._project.add_file(path)
+            layer.image = self._project.read_asset(path, record.get("transparentcolor", ""))
+            record["image"] = self._project.add_file(path)
 
     def _read_tiles(self) -> tuple[Map, list[int]]:
-        """Also gives the row and column, in Tiled, of the level's top left."""
-        grids = [(layer, own) for layer, own in self._layers if own["type"] == "tilelayer"]
-        if is_endless := self._document.get("infinite"):
-            chunks = {layer.name: own.get("chunks") or [] for layer, own in grids}
-            boxes = np.array(
-                [[whole(one[key]) for key in _CHUNK_KEYS] for own in chunks.values() for one in own]
-            )
+        """Return a map of the tiles, and the row and column that its top left has in Tiled."""
+        grids = [(layer, record) for layer, record in self._layers if record["type"] == "tilelayer"]
+        is_infinite = self._document.get("infinite")
+        if is_infinite:
+            chunks = {layer.name: record.get("chunks") or [] for layer, record in grids}
+            boxes = np.array([_box_of(chunk) for chunk in chain.from_iterable(chunks.values())])
             if not len(boxes):
                 raise InputError("has no tiles", self._path)
             origin = boxes[:, :2].min(axis=0).tolist()
@@ -164,25 +180,34 @@ class _Reader:
             origin = [0, 0]
             rows, columns = (whole(self._document[key], 1) for key in ("height", "width"))
             entire = {"x": 0, "y": 0, "height": rows, "width": columns}
-            chunks = {layer.name: [entire | {"data": own["data"]}] for layer, own in grids}
-        objects = sum(len(own.get("objects", [])) for _, own in self._layers)
-        require_size(rows, columns, len(self._layers), objects, self._path)
-        level, stamp = Map((rows, columns)), cache(self._tilesets.stamp)
-        for layer, own in grids:
-            areas = (whole(one["height"], 1) * whole(one["width"], 1) for one in chunks[layer.name])
+            chunks = {layer.name: [entire | {"data": record["data"]}] for layer, record in grids}
+        object_count = sum(len(record.get("objects", [])) for _, record in self._layers)
+        require_size(rows, columns, len(self._layers), object_count, self._path)
+        level = Map((rows, columns))
+        stamp_for = cache(self._tilesets.stamp)
+        for layer, record in grids:
+            areas = (
+                whole(chunk["height"], 1) * whole(chunk["width"], 1) for chunk in chunks[layer.name]
+            )
             if sum(areas) > rows * columns:
                 raise ValueError("its chunks overlap")
             for chunk in chunks[layer.name]:
-                top, left, high, wide = (whole(chunk[key]) for key in _CHUNK_KEYS)
-                numbers = numbers_of(chunk["data"], own, high * wide, self._path)
-                for at in np.flatnonzero(numbers).tolist():
-                    cell = top + at // wide - origin[0], left + at % wide - origin[1]
-                    level.put(*cell, stamp(layer.name, int(numbers[at])))
-        return _cropped(level, origin) if is_endless else (level, origin)
+                top, left, height, width = _box_of(chunk)
+                numbers = numbers_of(chunk["data"], record, height * width, self._path)
+                for index in np.flatnonzero(numbers).tolist():
+                    row = top + index // width - origin[0]
+                    column = left + index % width - origin[1]
+                    level.put(row, column, stamp_for(layer.name, int(numbers[index])))
+        return _cropped(level, origin) if is_infinite else (level, origin)
+
+
+def _box_of(chunk: Document) -> list[int]:
+    """Return a chunk's top, left, height and width, in cells."""
+    return [whole(chunk[key]) for key in _CHUNK_KEYS]
 
 
 def _cropped(level: Map, origin: list[int]) -> tuple[Map, list[int]]:
-    """An infinite map is as large as its tiles reach."""
+    """Crop an infinite map to its tiles, and return it with its new origin."""
     rows, columns = zip(*level.cells, strict=True)
     top, left = min(rows), min(columns)
     cells = {(row - top, column - left): stamps for (row, column), stamps in level.cells.items()}
@@ -191,11 +216,11 @@ def _cropped(level: Map, origin: list[int]) -> tuple[Map, list[int]]:
 
 
 def _renamed(level: Map, names: dict[str, str]) -> Map:
-    if all(own == name for own, name in names.items()):
+    """Return a map whose tiles and objects are on the layers' new names."""
+    if all(old == new for old, new in names.items()):
         return level
-    cells = {
-        cell: [one._replace(layer=names[one.layer]) for one in stack]
-        for cell, stack in level.cells.items()
-    }
-    objects = [replace(one, layer=names[one.layer]) for one in level.objects]
+    cells = {}
+    for cell, stack in level.cells.items():
+        cells[cell] = [stamp._replace(layer=names[stamp.layer]) for stamp in stack]
+    objects = [replace(map_object, layer=names[map_object.layer]) for map_object in level.objects]
     return Map(level.shape, cells, objects=objects)

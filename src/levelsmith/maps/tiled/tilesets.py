@@ -4,6 +4,7 @@ import bisect
 import copy
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import fromstring, tostring
 
 from levelsmith.core.base.errors import InputError
@@ -23,41 +24,43 @@ _LONGEST_SIDE = 8192  # pixels, of a tile
 
 
 class Tilesets:
-    """Those of one map or template, by the global numbers that it gives their tiles."""
+    """The tilesets of one map or template, by the global numbers that it gives their tiles."""
 
     def __init__(self, entries: list[Document], path: Path, project: Project) -> None:
-        self._path, self._project = path, project
+        self._path = path
+        self._project = project
+        # Each tileset's first global number, and its sheet's key in the project.
+        self.firsts = [
+            (whole(entry["firstgid"], 1, NUMBER_MASK), _add_sheet(entry, path, project))
+            for entry in entries
+        ]
         # An empty tileset shares its first number with the next, so ties keep their order.
-        self.firsts = sorted(
-            (
-                (whole(one["firstgid"], 1, NUMBER_MASK), _add_sheet(one, path, project))
-                for one in entries
-            ),
-            key=lambda pair: pair[0],
-        )
+        self.firsts.sort(key=lambda pair: pair[0])
 
     def stamp(self, layer: str, number: int) -> Stamp:
-        at = bisect.bisect_right(self.firsts, number & NUMBER_MASK, key=lambda pair: pair[0]) - 1
-        first, key = self.firsts[at] if at >= 0 else (0, "")
-        tile = (number & NUMBER_MASK) - first
-        if at < 0 or not self._project.has_tile(self._project.sheets[key], tile):
-            raise InputError(
-                f"layer {layer!r} uses tile {number & NUMBER_MASK}, which no tileset has",
-                self._path,
-            )
-        return Stamp(layer, key, tile, number >> FLIP_SHIFT & 7)
+        """Return the stamp for a global tile number, whose top three bits are its flips."""
+        unflipped = number & NUMBER_MASK
+        index = bisect.bisect_right(self.firsts, unflipped, key=lambda pair: pair[0]) - 1
+        if index >= 0:
+            first, key = self.firsts[index]
+            tile = unflipped - first
+            if self._project.has_tile(self._project.sheets[key], tile):
+                return Stamp(layer, key, tile, (number >> FLIP_SHIFT) & 0b111)
+        raise InputError(f"layer {layer!r} uses tile {unflipped}, which no tileset has", self._path)
 
 
 def _add_sheet(entry: Document, path: Path, project: Project) -> str:
-    """Returns its key in the project. `path` is the file that lists it."""
-    is_apart = "source" in entry
-    path, own = read_referred(path, entry["source"], "tileset") if is_apart else (path, entry)
+    """Add a tileset to the project, and return its key. `path` is the file that lists it."""
+    is_external = "source" in entry
+    tileset = entry
+    if is_external:
+        path, tileset = read_referred(path, entry["source"], "tileset")
     with reading(path):
-        sheet = _sheet_of(own, path, project)
-        if is_apart:
+        sheet = _sheet_of(tileset, path, project)
+        if is_external:
             sheet.file = project.add_file(path)
         else:
-            native = own.get(XML) or {key: own[key] for key in own if key != "firstgid"}
+            native = tileset.get(XML) or {key: tileset[key] for key in tileset if key != "firstgid"}
             sheet.native = with_images(native, lambda image: project.add_file(beside(path, image)))
     key = sheet.name
     while project.sheets.setdefault(key, sheet) != sheet:
@@ -65,59 +68,80 @@ def _add_sheet(entry: Document, path: Path, project: Project) -> str:
     return key
 
 
-def _sheet_of(own: Document, path: Path, project: Project) -> Sheet:
-    moved, least = own.get("tileoffset", {}), 1 if own.get("image") else 0
-    width, height = (whole(own[key], least, _LONGEST_SIDE) for key in ("tilewidth", "tileheight"))
-    clear = own.get("transparentcolor", "")
+def _sheet_of(tileset: Document, path: Path, project: Project) -> Sheet:
+    """Return the sheet for a tileset's record, and add its pictures to the project."""
+    has_image = bool(tileset.get("image"))
+    least_side = 1 if has_image else 0
+    width = whole(tileset["tilewidth"], least_side, _LONGEST_SIDE)
+    height = whole(tileset["tileheight"], least_side, _LONGEST_SIDE)
+    image = ""
+    if has_image:
+        transparent = tileset.get("transparentcolor", "")
+        image = project.read_asset(beside(path, tileset["image"]), transparent)
+    offset = tileset.get("tileoffset", {})
     sheet = Sheet(
-        str(own.get("name", path.stem)),
-        (width, height),
-        project.read_asset(beside(path, own["image"]), clear) if least else "",
-        whole(own.get("margin", 0), 0),
-        whole(own.get("spacing", 0), 0),
-        (whole(moved.get("x", 0)), whole(moved.get("y", 0))),
-        alignment=str(own.get("objectalignment", "")),
+        name=str(tileset.get("name", path.stem)),
+        tile_size=(width, height),
+        image=image,
+        margin=whole(tileset.get("margin", 0), 0),
+        spacing=whole(tileset.get("spacing", 0), 0),
+        offset=(whole(offset.get("x", 0)), whole(offset.get("y", 0))),
+        alignment=str(tileset.get("objectalignment", "")),
     )
-    for tile in own.get("tiles", []):
-        number, told = str(whole(tile["id"], 0)), properties_of(tile)
-        groups = [*tile.get("layers", []), tile.get("objectgroup") or {}]
-        shapes = [shape for group in groups for shape in group.get("objects", [])]
-        for shape in [one for one in shapes if not one.get("point")]:
-            told = properties_of(shape) | told | {COLLISION: True}
-        if told:
-            sheet.properties[number] = told
+    for tile in tileset.get("tiles", []):
+        number = str(whole(tile["id"], 0))
+        if properties := _tile_properties(tile):
+            sheet.properties[number] = properties
         if tile.get("image"):
             sheet.images[number] = project.read_asset(beside(path, tile["image"]))
-            entire = (0, 0, *project.image(sheet.images[number]).size)
-            sides = zip(("x", "y", "width", "height"), entire, (0, 0, 1, 1), strict=True)
-            box = [whole(tile.get(key, usual), low, _LONGEST_SIDE) for key, usual, low in sides]
-            sheet.boxes |= {number: box} if tuple(box) != entire else {}
+            image_width, image_height = project.image(sheet.images[number]).size
+            box = [
+                whole(tile.get("x", 0), 0, _LONGEST_SIDE),
+                whole(tile.get("y", 0), 0, _LONGEST_SIDE),
+                whole(tile.get("width", image_width), 1, _LONGEST_SIDE),
+                whole(tile.get("height", image_height), 1, _LONGEST_SIDE),
+            ]
+            if box != [0, 0, image_width, image_height]:
+                sheet.boxes[number] = box
     return sheet
 
 
+def _tile_properties(tile: Document) -> dict[str, Any]:
+    """Return a tile's properties, with those of its collision shapes. A point is no such shape."""
+    properties = properties_of(tile)
+    groups = [*tile.get("layers", []), tile.get("objectgroup") or {}]
+    objects = [record for group in groups for record in group.get("objects", [])]
+    shapes = [record for record in objects if not record.get("point")]
+    for shape in shapes:
+        properties = properties_of(shape) | properties | {COLLISION: True}
+    return properties
+
+
 def with_images(native: str | Document, rename: Callable[[str], str]) -> str | Document:
-    """A tileset's XML or JSON, with another path for each of its images."""
+    """Return a tileset's XML or JSON, with each image's path passed through `rename`."""
     if isinstance(native, str):
-        for image in (root := fromstring(native)).iter("image"):
+        root = fromstring(native)
+        for image in root.iter("image"):
             image.set("source", rename(image.attrib["source"]))
         return tostring(root, "unicode")
     native = copy.deepcopy(native)
-    for own in [one for one in (native, *native.get("tiles", [])) if one.get("image")]:
-        own["image"] = rename(own["image"])
+    for record in _records_with_images(native):
+        record["image"] = rename(record["image"])
     return native
 
 
+def _records_with_images(tileset: Document) -> list[Document]:
+    """Return those of a tileset's record and its tiles' records that name an image."""
+    return [record for record in (tileset, *tileset.get("tiles", [])) if record.get("image")]
+
+
 def pictures_of(path: Path) -> list[Path]:
-    """The pictures that a file refers to, if it is a tileset that can be read."""
+    """Return the pictures that a file refers to, if it is a tileset that can be read."""
     if path.suffix.lower() not in (".tsx", ".tsj"):
         return []
     try:
         with reading(path):
-            own = read_document(path, "tileset")
-            return [
-                beside(path, one["image"])
-                for one in (own, *own.get("tiles", []))
-                if one.get("image")
-            ]
+            tileset = read_document(path, "tileset")
+            return [beside(path, record["image"]) for record in _records_with_images(tileset)]
     except InputError:
         return []

@@ -23,34 +23,49 @@ _BLANK = {"version": "1.10", "orientation": "orthogonal", "renderorder": "right-
 
 
 def tiled_file(project: Project, level: Map, references: References) -> tuple[str, str]:
-    """The map's suffix and its text. `references` gains the files that it needs."""
+    """Return the suffix and the text of a map's file. `references` gains the files it needs."""
     if "tiled" not in level.header:
         project, level = for_tiled(project, level)
     document = _Writer(project, level, references).document()
-    if (suffix := level.header.get("suffix", ".tmx")) == ".tmx":
+    suffix = level.header.get("suffix", ".tmx")
+    if suffix == ".tmx":
         return suffix, as_xml(document)
     return suffix, json.dumps(_without_our_keys(document)) + "\n"
 
 
-def _without_our_keys(value: Any, is_users: bool = False) -> Any:
-    """Below a property's `value`, every key is the designer's."""
-    if is_users or not isinstance(value, dict | list):
+def _without_our_keys(value: Any, is_designers: bool = False) -> Any:
+    """Return a document without the keys that we added, which begin with an underscore.
+
+    Below a property's `value`, every key is the designer's, and stays.
+    """
+    if is_designers or not isinstance(value, dict | list):
         return value
     if isinstance(value, list):
-        return [_without_our_keys(one) if isinstance(one, dict) else one for one in value]
+        return [_without_our_keys(item) if isinstance(item, dict) else item for item in value]
     return {
-        key: _without_our_keys(one, key == "value") for key, one in value.items() if key[:1] != "_"
+        key: _without_our_keys(item, key == "value")
+        for key, item in value.items()
+        if not key.startswith("_")
     }
 
 
 def _records_in(group: Document) -> Iterator[Document]:
-    for own in group.get("layers", []):
-        yield from (own, *_records_in(own))
+    """Yield the record of every layer and group inside a group, at any depth."""
+    for record in group.get("layers", []):
+        yield from (record, *_records_in(record))
+
+
+def _holds_layer(record: Document, name: str) -> bool:
+    """Tell whether a record is the game's layer of this name, or a group that holds it."""
+    return any(inner.get(LAYER) == name for inner in (record, *_records_in(record)))
 
 
 class _Writer:
     def __init__(self, project: Project, level: Map, references: References) -> None:
-        self._project, self._level, self._references = project, level, references
+        self._project = project
+        self._level = level
+        self._references = references
+        self._is_from_tiled = "tiled" in level.header
         self._is_xml = level.header.get("suffix", ".tmx") == ".tmx"
         self._document: Document = copy.deepcopy(
             level.header.get("tiled", _BLANK | {"infinite": False})
@@ -59,30 +74,35 @@ class _Writer:
         self._firsts = {key: first for first, key in level.header.get("tilesets", [])}
 
     def document(self) -> Document:
-        document, (rows, columns), size = self._document, self._level.shape, self._project.size
+        document = self._document
+        rows, columns = self._level.shape
+        size = self._project.size
         if not document.get("infinite"):
             document |= {"width": columns, "height": rows}
         document |= {"tilewidth": size, "tileheight": size}
-        if "tiled" not in self._level.header:
+        if not self._is_from_tiled:
             document["properties"] = properties_for(self._level.header["properties"])
         drop_export_target(document)
         self._add_layers_in_use()
         records = list(_records_in(document))
-        for own in records:
-            if own["type"] == "tilelayer":
-                self._fill(own)
-            elif own["type"] == "objectgroup":
-                things = [one for one in self._level.objects if one.layer == own[LAYER]]
-                own["objects"] = [self._object(one, own) for one in things]
-            elif own.get("image"):
-                own["image"] = self._references.to(own["image"])
-        objects = [one for own in records for one in own.get("objects", [])]
+        for record in records:
+            if record["type"] == "tilelayer":
+                self._fill(record)
+            elif record["type"] == "objectgroup":
+                record["objects"] = [
+                    self._object(map_object, record)
+                    for map_object in self._level.objects
+                    if map_object.layer == record[LAYER]
+                ]
+            elif record.get("image"):
+                record["image"] = self._references.to(record["image"])
+        objects = [entry for record in records for entry in record.get("objects", [])]
         for key, numbered in ("nextlayerid", records), ("nextobjectid", objects):
-            if key in document or "tiled" not in self._level.header:
+            if key in document or not self._is_from_tiled:
                 document[key] = _number_the_rest(numbered, document.get(key, 1))
-        if "tiled" not in self._level.header:  # the designer may want any tile of the game
+        if not self._is_from_tiled:  # the designer may want any tile of the game
             for key in self._project.sheets:
-                self._first_of(key)
+                self._first_number(key)
         document["tilesets"] = [
             {"firstgid": first} | self._tileset(self._project.sheets[key])
             for key, first in self._firsts.items()
@@ -90,89 +110,97 @@ class _Writer:
         return document
 
     def _add_layers_in_use(self) -> None:
-        """A new level may use a layer that the map which lends its header lacks."""
-        level, tops, place = self._level, self._document.setdefault("layers", []), 0
-        used = {one.layer for stack in level.cells.values() for one in stack}
-        used |= {one.layer for one in level.objects}
+        """Add any layer that a new level uses and that the map which lent its header lacks.
+
+        A level that did not come from Tiled gets all of the project's layers.
+        """
+        level = self._level
+        top_records = self._document.setdefault("layers", [])
+        used = {stamp.layer for stack in level.cells.values() for stamp in stack}
+        used |= {map_object.layer for map_object in level.objects}
+        insert_at = 0
         for layer in self._project.layers:
             holders = [
-                at
-                for at, top in enumerate(tops)
-                if any(own.get(LAYER) == layer.name for own in (top, *_records_in(top)))
+                index for index, top in enumerate(top_records) if _holds_layer(top, layer.name)
             ]
             if holders:
-                place = holders[0] + 1
-            elif layer.name in used or "tiled" not in level.header:
-                tops.insert(place, self._record(layer))
-                place += 1
+                insert_at = holders[0] + 1
+            elif layer.name in used or not self._is_from_tiled:
+                top_records.insert(insert_at, self._record(layer))
+                insert_at += 1
 
     def _record(self, layer: Layer) -> Document:
-        own = copy.deepcopy(layer.native or record_of(layer))
-        own.pop("id", None)
-        own["_offset"] = [
-            moved - cells * self._project.size
-            for moved, cells in zip(layer.offset, self._origin[::-1], strict=True)
-        ]
-        if own["type"] == "tilelayer" and own.get("encoding") != "base64":
-            own["encoding"] = "csv"
-        return own | {LAYER: layer.name}
+        record = copy.deepcopy(layer.native or record_of(layer))
+        record.pop("id", None)
+        top, left = self._origin
+        size = self._project.size
+        record["_offset"] = [layer.offset[0] - left * size, layer.offset[1] - top * size]
+        if record["type"] == "tilelayer" and record.get("encoding") != "base64":
+            record["encoding"] = "csv"
+        return record | {LAYER: layer.name}
 
-    def _first_of(self, key: str) -> int:
+    def _first_number(self, key: str) -> int:
+        """Return a sheet's first global number, giving it the next free one if it has none."""
         if key not in self._firsts:
             ends = [
-                first + self._span(self._project.sheets[one]) for one, first in self._firsts.items()
+                first + self._number_count(self._project.sheets[other_key])
+                for other_key, first in self._firsts.items()
             ]
             self._firsts[key] = max(ends, default=1)
         return int(self._firsts[key])
 
-    def _span(self, sheet: Sheet) -> int:
-        """How many tile numbers it takes."""
+    def _number_count(self, sheet: Sheet) -> int:
+        """Return how many global tile numbers a sheet takes."""
         count = math.prod(self._project.grid_of(sheet)) if sheet.image else 1
         return max([1, count, *(int(tile) + 1 for tile in sheet.images)])
 
     def _number(self, stamp: Stamp) -> int:
-        return self._first_of(stamp.sheet) + stamp.tile | stamp.flips << FLIP_SHIFT
+        unflipped = self._first_number(stamp.sheet) + stamp.tile
+        return unflipped | (stamp.flips << FLIP_SHIFT)
 
-    def _fill(self, own: Document) -> None:
+    def _fill(self, record: Document) -> None:
+        """Put a layer's tiles into its record, as data or, in an infinite map, as chunks."""
         numbers = np.zeros(self._level.shape, np.int64)
-        for cell, stamp in self._level.stamps_on(own[LAYER]):
+        for cell, stamp in self._level.stamps_on(record[LAYER]):
             numbers[cell] = self._number(stamp)
         if not self._document.get("infinite"):
-            own |= {"width": numbers.shape[1], "height": len(numbers)}
-            own["data"] = data_of(numbers, own, self._is_xml)
+            record |= {"width": numbers.shape[1], "height": len(numbers)}
+            record["data"] = data_of(numbers, record, self._is_xml)
             return
+        # The grid is padded so that its edges lie on those of chunks.
         before = np.mod(self._origin, _CHUNK)
         after = -(before + numbers.shape) % _CHUNK
-        numbers, (top, left) = (
-            np.pad(numbers, np.stack([before, after], 1)),
-            (self._origin - before).tolist(),
-        )
-        own["chunks"] = [
-            {"x": left + x, "y": top + y, "width": _CHUNK, "height": _CHUNK}
-            | {"data": data_of(part, own, self._is_xml)}
-            for y in range(0, len(numbers), _CHUNK)
-            for x in range(0, numbers.shape[1], _CHUNK)
-            if (part := numbers[y : y + _CHUNK, x : x + _CHUNK]).any()
-        ]
+        numbers = np.pad(numbers, np.stack([before, after], 1))
+        top, left = (self._origin - before).tolist()
+        record["chunks"] = []
+        for y in range(0, len(numbers), _CHUNK):
+            for x in range(0, numbers.shape[1], _CHUNK):
+                part = numbers[y : y + _CHUNK, x : x + _CHUNK]
+                if part.any():
+                    chunk = {"x": left + x, "y": top + y, "width": _CHUNK, "height": _CHUNK}
+                    record["chunks"].append(chunk | {"data": data_of(part, record, self._is_xml)})
         if not self._is_xml:
-            own |= {
+            record |= {
                 "startx": left,
                 "starty": top,
                 "width": numbers.shape[1],
                 "height": len(numbers),
             }
 
-    def _object(self, thing: MapObject, layer: Document) -> Document:
-        own, (right, down) = dict(thing.native), layer["_offset"]
-        own |= {"id": int(thing.identity)} if thing.identity else {}
-        own |= {"x": round(thing.x - right, 6), "y": round(thing.y - down, 6)}
-        if thing.stamp and "gid" in own:
-            own["gid"] = self._number(thing.stamp)
-        if own.get("template"):
-            own["template"] = self._references.to(own["template"])
-        return own
+    def _object(self, map_object: MapObject, layer: Document) -> Document:
+        record = dict(map_object.native)
+        right, down = layer["_offset"]
+        if map_object.identity:
+            record["id"] = int(map_object.identity)
+        record |= {"x": round(map_object.x - right, 6), "y": round(map_object.y - down, 6)}
+        if map_object.stamp and "gid" in record:
+            record["gid"] = self._number(map_object.stamp)
+        if record.get("template"):
+            record["template"] = self._references.to(record["template"])
+        return record
 
     def _tileset(self, sheet: Sheet) -> Document:
+        """Return a sheet's entry in the map: the tileset itself, or the path of its file."""
         references = self._references
         if sheet.file:
             return {"source": references.to(sheet.file)}
@@ -183,14 +211,16 @@ class _Writer:
             return {XML: native} if isinstance(native, str) else native
         # It lay in a map of the other dialect, so it becomes a file of its own.
         native = with_images(sheet.native, lambda image: f"../{references.to(image)}")
-        text = native if isinstance(native, str) else json.dumps(native | {"type": "tileset"})
-        return {"source": references.to_text(".tsx" if isinstance(native, str) else ".tsj", text)}
+        if isinstance(native, str):
+            return {"source": references.to_text(".tsx", native)}
+        return {"source": references.to_text(".tsj", json.dumps(native | {"type": "tileset"}))}
 
 
 def _number_the_rest(records: list[Document], least: int) -> int:
-    """Give an id to each that has none, and return the next that is free."""
-    free = max([least, *(own["id"] + 1 for own in records if "id" in own)])
-    for own in records:
-        if "id" not in own:
-            own["id"], free = free, free + 1
+    """Give an id to each record that has none, and return the next id that is free."""
+    free = max([least, *(record["id"] + 1 for record in records if "id" in record)])
+    for record in records:
+        if "id" not in record:
+            record["id"] = free
+            free += 1
     return int(free)
