@@ -31,19 +31,19 @@ Played = TypeVar("Played", bound=Verdict)
 
 
 class Lookup(Protocol):
-    """What a workspace holds for one pipeline. Each is None where there is none."""
+    """What a workspace holds for one pipeline. A member is None where the workspace lacks it."""
 
     @property
     def settings(self) -> Any:
-        """Its `Common` parameters."""
+        """The pipeline's `Common` parameters."""
 
     @property
     def outputs(self) -> Path | None:
-        """The folder of its stages' outputs."""
+        """The folder of the outputs of the pipeline's stages."""
 
     @property
     def sources(self) -> Mapping[str, Path]:
-        """The folders that were added to it, by name."""
+        """The folders of levels that were added to the pipeline, by name."""
 
     @property
     def champion(self) -> Path | None:
@@ -51,7 +51,7 @@ class Lookup(Protocol):
 
 
 class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
-    """A class that derives from this writes the members that have no body.
+    """The interface of a pipeline. A subclass writes the members that have no body.
 
     Its module must be quick to import, so its methods import the simulator and the networks.
     """
@@ -73,7 +73,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
 
     @property
     def suffixes(self) -> Sequence[str]:
-        """Those of the files that `check` takes from a folder."""
+        """The suffixes of the files that `check` takes from a folder."""
 
     @property
     def formats(self) -> Sequence[str]:
@@ -81,71 +81,73 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         return ("text",)
 
     def find_games(self, options: Options, lookup: Lookup) -> Callable[[Path | None], Game]:
-        """A function that gives the game of a level's file, or of a level that has no file."""
+        """Return a function that gives the game of a level's file, or of a level with none."""
 
     def parse(self, text: str, game: Game, path: Path | None = None) -> Level:
-        """A level from its text. `path` gives the format by its suffix, and is named in errors."""
+        """Parse a level's text. `path` gives the format by its suffix, and is named in errors."""
 
     def read(self, path: Path, game: Game) -> Level:
-        """A level from its file."""
+        """Read a level from its file."""
         return self.parse(read_text(path), game, path)
 
     def read_all(self, path: Path, game: Game) -> Mapping[str, Level | InputError]:
-        """Each level in a file, or its fault, by its name there."""
+        """Return each level in a file, or its error, by its name there."""
         return {"": self.read(path, game)}
 
     def passes_over(self, path: Path, game: Game | None) -> bool:
-        """Whether a file that was found in a folder is no level of this game, or of any."""
+        """Tell whether a file in a folder is no level of this game or, given None, of any."""
         return False
 
     def dump(self, played: Played, model: Model, request: Asked, format: str) -> LevelFiles:
-        """A level's files in one of `formats`, with its picture. Nothing is written."""
+        """Return a level's files in one of `formats`, with its picture. Nothing is written."""
 
     def draw(self, level: Level, model: Model, request: Asked) -> "Image":
-        """A level in the art of the game that `request` asks of `model`."""
+        """Draw a level in the art of the game that `request` asks of `model`."""
 
     def verify(self, level: Level, game: Game, options: Options) -> Played:
         """Play a level."""
 
     def verify_all(self, levels: Sequence[Level], game: Game, options: Options) -> list[Played]:
-        """The same verdicts as `verify` gives, by a quicker way if there is one."""
+        """Return the verdicts that `verify` would give, by a quicker way if there is one."""
         return [self.verify(level, game, options) for level in levels]
 
     def require_fit(self, folder: Path, request: Asked) -> None:
-        """Raise an `InputError` if the model in `folder` cannot take the request, without
-        loading it."""
+        """Raise an `InputError` if the model in `folder` cannot take the request.
+
+        The model is not loaded for this.
+        """
         return
 
     def load_model(self, folder: Path) -> Model:
-        """The model that was saved in a folder, of any variant."""
+        """Load the model that was saved in a folder, whatever its variant."""
 
     def generate(self, model: Model, request: Asked) -> Iterator[Played]:
-        """Levels with their verdicts, one at a time. Raises `UnmetRequestError` if it runs dry."""
+        """Yield levels with their verdicts. Raise `UnmetRequestError` if too few are found."""
 
     def order_for(self, model: Model, request: Asked) -> Any:
         """Return the `Order` that a proposer would be given for a request's first level."""
         raise InputError(f"{self.name} takes no proposers")
 
     def games_of(self, model: Model) -> list[str | None]:
-        """What a request may name as its `game`. None is a request that names none."""
+        """Return what a request may name as its `game`. None stands for naming no game."""
         return [None]
 
     def editor(self, model: Model, game: str | None) -> "Editor[Level]":
-        """What the workbench shows, edits and plays one of `games_of` with."""
+        """Return the workbench's editor for one of the games that `games_of` lists."""
         raise InputError(f"{self.name} has no editor")
 
     def meanings_in(
         self, folder: Path, name: str, correction: "Correction | None" = None
     ) -> "Meanings | None":
-        """What a folder's tiles are taken for, once any `correction` is written into it."""
+        """Return the meanings of a folder's tiles, after writing any `correction` into it."""
         return None
 
     def own_format(self, model: Model, request: Asked) -> str:
-        """The one of `formats` that the game itself loads."""
+        """Return the one of `formats` that the game itself loads."""
         return self.formats[0]
 
     def plan_pack(self, model: Model, requests: Sequence[Asked]) -> list[Asked]:
-        """A pack's requests, with whatever the game would bring in along the way."""
+        """Return a pack's requests, with whatever the game would introduce along the way."""
         return list(requests)
 
     def format_named(self, name: str, request: Asked) -> Format[Any] | None:
@@ -153,26 +155,30 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         return None
 
     def parts_of(self, level: Level) -> set[str]:
-        """What a level is made of. Two that share nearly all of it are alike."""
+        """Return the parts that a level is made of. Two levels that share nearly all are alike."""
         rows: Sequence[str] = getattr(level, "rows", ())
         if not rows:
             return set(level.text.splitlines())  # type: ignore[attr-defined]
-        ((usual, _),) = Counter("".join(rows)).most_common(1)
-        cells = ((y, x, one) for y, row in enumerate(rows) for x, one in enumerate(row))
-        return {f"{len(rows)} {len(rows[0])}", *(str(one) for one in cells if one[2] != usual)}
+        ((background, _),) = Counter("".join(rows)).most_common(1)
+        parts = {f"{len(rows)} {len(rows[0])}"}
+        for y, row in enumerate(rows):
+            for x, symbol in enumerate(row):
+                if symbol != background:
+                    parts.add(str((y, x, symbol)))
+        return parts
 
     def score(self, model: Model, challenger: Model, count: int, seed: int) -> Scores:
-        """From 0 to 1, for each of `count` raw levels that are asked of the challenger's corpus."""
+        """Score from 0 to 1 each of `count` raw levels, asked of the challenger's corpus."""
 
     def example_files(self) -> list[LevelFiles]:
-        """A small game of our own, in the files that a designer would bring."""
+        """Return a small game of our own, in the files that a designer would bring."""
         return []
 
     def inspect_source(self, folder: Path, settings: Any, name: str) -> Inspection:
-        """Which of a folder's files a corpus would use. `settings` are its `Common` ones."""
+        """Report which of a folder's files a corpus would use, given the `Common` settings."""
 
     def survey_source(self, folder: Path, settings: Any, name: str) -> Inspection:
-        """The same, with any notes and pictures for whoever adds the folder. It may be slower."""
+        """Inspect a folder, with notes and pictures for whoever adds it. This may be slower."""
         return self.inspect_source(folder, settings, name)
 
 
@@ -192,22 +198,21 @@ def check_files(
         if path not in given and pipeline.passes_over(path, None):
             return None
         game = game_of(path)
-        is_other = path not in given and pipeline.passes_over(path, game)
-        return None if is_other else (pipeline.read_all(path, game), game)
+        if path not in given and pipeline.passes_over(path, game):
+            return None
+        return pipeline.read_all(path, game), game
 
     files, errors = read_each(given, pipeline.suffixes, read)
-    found = {
-        Path(f"{path}#{name}") if len(levels) > 1 else path: (level, game)
-        for path, (levels, game) in files.items()
-        for name, level in levels.items()
-        if not isinstance(level, InputError)
-    }
-    errors += [
-        one for own, _ in files.values() for one in own.values() if isinstance(one, InputError)
-    ]
-    verdicts = [
-        verdict
-        for game, pairs in groupby(found.values(), lambda pair: pair[1])
-        for verdict in pipeline.verify_all([level for level, _ in pairs], game, options)
-    ]
-    return Checked(dict(zip(found, verdicts, strict=True)), tuple(errors))
+    readable: dict[Path, tuple[Level, Game]] = {}
+    for path, (levels, game) in files.items():
+        for name, level in levels.items():
+            if isinstance(level, InputError):
+                errors.append(level)
+            else:
+                level_path = Path(f"{path}#{name}") if len(levels) > 1 else path
+                readable[level_path] = level, game
+
+    verdicts: list[Played] = []
+    for game, pairs in groupby(readable.values(), lambda pair: pair[1]):
+        verdicts += pipeline.verify_all([level for level, _ in pairs], game, options)
+    return Checked(dict(zip(readable, verdicts, strict=True)), tuple(errors))

@@ -1,4 +1,4 @@
-"""All that has a say in a game's verdicts: our simulator, and what the user has chosen."""
+"""Everything that decides a game's verdicts: our simulator, and the extensions the user chose."""
 
 from collections.abc import Sequence
 from typing import Any, Generic, Literal, TypedDict, TypeVar
@@ -14,7 +14,7 @@ from levelsmith.judging.results import Games, Solution
 
 Level = TypeVar("Level")
 
-_GAMES_TO_SOLVE = 100  # that a judge with no solver plays, of which it must win one
+_GAMES_TO_SOLVE = 100  # a judge with no solver plays this many games, and must win one
 
 
 class Review(TypedDict):
@@ -48,7 +48,7 @@ class Panel(Generic[Level]):
             self.constraints.append(_Loads(chosen))
 
     def can(self, ability: Ability) -> bool:
-        if ability == "solve" and self._is_chosen_able("play"):
+        if ability == "solve" and self._chosen_can("play"):
             return True
         return any(ability in judge.can for judge in self._judges)
 
@@ -60,8 +60,8 @@ class Panel(Generic[Level]):
 
     @property
     def rating_notes(self) -> list[str]:
-        """What must be said of a difficulty that is not the chosen judge's."""
-        if self._is_chosen_able("solve") and not self._is_chosen_able("play"):
+        """The notes that a verdict needs if its difficulty is not from the chosen judge."""
+        if self._chosen_can("solve") and not self._chosen_can("play"):
             return ["Its difficulty is by Levelsmith's own player, as the chosen judge has none."]
         return []
 
@@ -70,37 +70,38 @@ class Panel(Generic[Level]):
         refusal, notes = first_fault(self.constraints, level, effort=1.0)
         if refusal is None and "load" in self._ours.can and not self._does_chosen_decide:
             refusal = self._ours.load(level)
-        if refusal is None and self._decisive == "play" and self._is_chosen_able("solve"):
+        if refusal is None and self._decisive == "play" and self._chosen_can("solve"):
             solution = self.solve(level)
             refusal = None if solution.finished else Fault(solution.reason, solution.missed)
         return Review(judged_by=self.judged_by, notes=notes, refusal=refusal)
 
     def solve(self, level: Level, *, hasty: bool = False) -> Solution:
-        if self._is_chosen_able("play") and not self._is_chosen_able("solve"):
+        """Look for a way to finish a level. A chosen judge that can only play must win a game."""
+        if self._chosen_can("play") and not self._chosen_can("solve"):
             played = self.play(level, _GAMES_TO_SOLVE, 0)
             if played.wins[0]:
                 return Solution(())
             reason = f"none of {played.games} games was won, though a way may exist"
             return Solution((), reason=reason, progress=0, gave_up=True)
-        return self._able_to("solve").solve(level, hasty=hasty)
+        return self._judge_that_can("solve").solve(level, hasty=hasty)
 
     def play(self, level: Level, games: int, seed: int) -> Games:
         return self.play_all([level], games, seed)[0]
 
     def play_all(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:
-        return self._able_to("play").play_all(levels, games, seed)
+        return self._judge_that_can("play").play_all(levels, games, seed)
 
     def step(self, level: Level, seed: int) -> Attempt:
-        return self._able_to("step").step(level, seed)
+        return self._judge_that_can("step").step(level, seed)
 
     @property
     def _does_chosen_decide(self) -> bool:
-        return self._is_chosen_able("solve") or self._is_chosen_able("play")
+        return self._chosen_can("solve") or self._chosen_can("play")
 
-    def _is_chosen_able(self, ability: Ability) -> bool:
+    def _chosen_can(self, ability: Ability) -> bool:
         return self._chosen is not None and ability in self._chosen.can
 
-    def _able_to(self, ability: Ability) -> Judge[Level]:
+    def _judge_that_can(self, ability: Ability) -> Judge[Level]:
         for judge in self._judges:
             if ability in judge.can:
                 return judge
@@ -114,12 +115,15 @@ def panel_for(
     ours: Judge[Level],
     decisive: Literal["solve", "play"],
 ) -> Panel[Level]:
-    """Return the panel of the game of this `name`. What the user has chosen is given `game`."""
-    judge = chosen_judge(family, name)
-    chosen = create("judge", family, judge, game) if judge else None
+    """Return the panel of the game of this `name`.
+
+    The judge and the constraints that the user has chosen are created with `game`.
+    """
+    judge_name = chosen_judge(family, name)
+    chosen = create("judge", family, judge_name, game) if judge_name else None
     constraints = [
-        create("constraint", family, constraint, game)
-        for constraint in chosen_constraints(family, name)
+        create("constraint", family, constraint_name, game)
+        for constraint_name in chosen_constraints(family, name)
     ]
     return Panel(ours, decisive, chosen, constraints)
 

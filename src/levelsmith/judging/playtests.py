@@ -18,13 +18,17 @@ from levelsmith.core.levels.difficulty import log_odds
 
 Key = TypeVar("Key")
 
-_LAYOUTS = "a header with `level` and `moves` (a row a game) or `median_moves` (a row a level)"
-_WHOLE_LAYOUTS = "a header with `level` and `won` (a row a game) or `win_rate` (a row a level)"
+_OUTLINE_HEADERS = (
+    "a header with `level` and `moves` (a row a game) or `median_moves` (a row a level)"
+)
+_WHOLE_LEVEL_HEADERS = (
+    "a header with `level` and `won` (a row a game) or `win_rate` (a row a level)"
+)
 _LOST_WORDS = {"lost", "loss", "lose", "fail", "failed", "failure", "defeat", "quit", "abandoned"}
 _WON_WORDS = {"won", "win", "pass", "passed", "success", "victory", "complete", "completed"}
 _LOST = {"0", "0.0", "0,0", "no", "n", "false", *_LOST_WORDS}
 _WON = {"1", "1.0", "1,0", "yes", "y", "true", *_WON_WORDS}
-_OUTCOMES = (
+_OUTCOME_COLUMNS = (
     "won",
     "win",
     "result",
@@ -35,7 +39,10 @@ _OUTCOMES = (
     "is_won",
     "status",
 )
-_FIGURES = ("moves", "median_moves", "std_moves", "win_rate")
+_FIGURE_COLUMNS = ("moves", "median_moves", "std_moves", "win_rate")
+# What it takes to fit a calibration's slope, and not only to match the means.
+_LEAST_LEVELS = 5
+_LEAST_CORRELATION = 0.5
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class Playtest:
     win_rate: float | None = None
 
     def lost(self, move_limit: int = 999) -> float | None:
-        """The share of games, if it is known."""
+        """Return the share of games that were lost within a move limit, if it is known."""
         if self.moves:
             return float(np.mean(np.array(self.moves) > move_limit))
         return None if self.win_rate is None else 1 - self.win_rate
@@ -56,13 +63,15 @@ class Playtest:
 
 @dataclass(frozen=True)
 class Table:
+    """The playtests that one CSV file holds."""
+
     playtests: dict[str, Playtest]  # by level name
     note: str  # on what was not used, or was assumed
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """The line from a figure of the bot's to the same of the players."""
+    """A straight line that maps a figure of the bot's to the same figure of the players'."""
 
     slope: float
     intercept: float
@@ -71,9 +80,13 @@ class Calibration:
     def fit(
         cls, bot: Sequence[float], players: Sequence[float], by_ratio: bool = True
     ) -> "Calibration":
-        """With few levels or little agreement, only the means are matched."""
-        varied = len(bot) >= 5 and np.std(bot) > 0 and np.std(players) > 0
-        if varied and np.corrcoef(bot, players)[0, 1] >= 0.5:
+        """Fit the line to the bot's and the players' figures for the same levels.
+
+        With few levels or little agreement, only the means are matched: by their ratio or, without
+        `by_ratio`, by their difference.
+        """
+        varied = len(bot) >= _LEAST_LEVELS and np.std(bot) > 0 and np.std(players) > 0
+        if varied and np.corrcoef(bot, players)[0, 1] >= _LEAST_CORRELATION:
             # Matching spreads, unlike least squares, gives a line that serves both ways.
             slope = float(np.std(players) / np.std(bot))
             return cls(slope, float(np.mean(players) - slope * np.mean(bot)))
@@ -82,32 +95,38 @@ class Calibration:
         return cls(float(np.mean(players) / np.mean(bot)), 0.0)
 
     def to_bot(self, player_moves: float) -> float:
+        """Return the bot's figure that corresponds to one of the players'."""
         return (player_moves - self.intercept) / self.slope
 
     @classmethod
     def of_shares(cls, pairs: Sequence[tuple[float, float]]) -> "Calibration":
-        """Between log odds, from the reference player's and the players' share of losses."""
-        bot, players = ([log_odds(pair[at]) for pair in pairs] for at in (0, 1))
+        """Fit a line in log odds to pairs of the bot's and the players' shares of losses."""
+        bot = [log_odds(bot_share) for bot_share, _ in pairs]
+        players = [log_odds(player_share) for _, player_share in pairs]
         return cls.fit(bot, players, by_ratio=False)
 
     def difficulty_for(self, player_difficulty: float) -> float:
-        """What to ask for, so that players lose that share of their attempts."""
+        """Return the difficulty to ask for, so that players lose that share of attempts."""
         odds = self.to_bot(log_odds(player_difficulty))
-        return round(min(max(0.5 + math.tanh(odds / 2) / 2, 0.02), 0.98), 2)
+        share = 0.5 + math.tanh(odds / 2) / 2  # the logistic function, safe from overflow
+        return round(min(max(share, 0.02), 0.98), 2)
 
 
 def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = ()) -> Table:
-    """A row may give a level's path or file name, with any suffix, or its name in a level.xml.
+    """Read the playtests in a CSV file, for the levels named in `outlines` and `whole`.
 
-    Only whole levels can do with no moves, as their difficulty is the share of games lost.
+    A row may give a level's path or file name, with any suffix, or its name in a level.xml. Only
+    whole levels can do with no moves, as their difficulty is the share of games lost.
     """
-    lengths = {"moves", "median_moves"}
-    header, rows = _table(path, {*lengths, *_OUTCOMES, "win_rate"} if whole else lengths)
+    length_columns = {"moves", "median_moves"}
+    needed = {*length_columns, *_OUTCOME_COLUMNS, "win_rate"} if whole else length_columns
+    header, rows = _header_and_rows(path, needed)
     if not rows:
         raise InputError("has a header but no rows", path)
     games: dict[str, list[float]] = defaultdict(list)
     summaries: dict[str, Playtest] = {}
-    kinds = _aliases(outlines if lengths & set(header) else ()), _aliases(whole)
+    outline_aliases = _aliases(outlines if length_columns & set(header) else ())
+    alias_tables = outline_aliases, _aliases(whole)
     is_summary = "moves" not in header and bool({"median_moves", "win_rate"} & set(header))
     outcome = "" if is_summary else _outcome_column(header, [cells for _, cells in rows])
     if not (is_summary or outcome or "moves" in header):
@@ -116,14 +135,16 @@ def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = (
         row = _Row(path, line, dict(zip(header, cells, strict=False)))
         if any(cells[len(header) :]):
             raise row.error("has more cells than the header; put decimal commas in quotes")
-        for name in row.levels(kinds):
+        for name in row.levels(alias_tables):
             if not is_summary:
                 games[name].append(row.game_length(outcome, "moves" in header))
             elif name in summaries:
                 raise row.error(f"level {row.cells['level']!r} has a row already; keep one")
             else:
                 summaries[name] = row.summary(needs_median=name in outlines)
-    used = ("level", "", outcome, *(_FIGURES if is_summary else ["moves"]))
+
+    figure_columns = _FIGURE_COLUMNS if is_summary else ("moves",)
+    used = ("level", "", outcome, *figure_columns)
     unused = ", ".join(name for name in header if name not in used)
     notes = [f"these columns are not used: {unused}."] if unused else []
     if not (outcome or is_summary):
@@ -136,13 +157,14 @@ def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = (
 
 
 def is_playtest_table(path: Path) -> bool:
-    """Whether it is meant as a table of wins and losses, even if a row has a fault."""
+    """Tell whether a file is meant as a table of wins and losses, even if a row has a fault."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return False
     try:
-        return path.suffix.lower() in TABLE_SUFFIXES and bool(
-            _table(path, {*_OUTCOMES, "win_rate"})
-        )
+        _header_and_rows(path, {*_OUTCOME_COLUMNS, "win_rate"})
     except InputError as error:
         return isinstance(error, TableError)
+    return True
 
 
 def add_playtests(known: dict[Key, Playtest], more: Mapping[Key, Playtest], table: Path) -> None:
@@ -164,59 +186,67 @@ def _outcome_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str
     """
     if "won" in header:
         return "won"
-    columns = {
-        name: {cells[at].casefold() for cells in rows if at < len(cells)} - {""}
-        for at, name in enumerate(header)
-        if name != "level"
-    }
+    columns: dict[str, set[str]] = {}
+    with_blanks = []
+    for index, name in enumerate(header):
+        if name == "level":
+            continue
+        values = {cells[index].casefold() if index < len(cells) else "" for cells in rows}
+        columns[name] = values - {""}
+        if name in _OUTCOME_COLUMNS and "" in values:
+            with_blanks.append(name)
+
     results = _WON | _LOST
-    candidates = [
-        name
-        for name, values in columns.items()
-        if values & (results if name in _OUTCOMES else _WON_WORDS | _LOST_WORDS)
-    ]
+    candidates = []
+    for name, values in columns.items():
+        # Values such as 1 or yes are results only under a name that says so.
+        telling_values = results if name in _OUTCOME_COLUMNS else _WON_WORDS | _LOST_WORDS
+        if values & telling_values:
+            candidates.append(name)
     clean = [name for name in candidates if columns[name] <= results]
-    named = [name for name in candidates if name in _OUTCOMES]
-    gapped = [
-        name
-        for at, name in enumerate(header)
-        if name in _OUTCOMES and not all("".join(cells[at : at + 1]) for cells in rows)
-    ]
-    return next(iter(clean + named + gapped), "")
+    named = [name for name in candidates if name in _OUTCOME_COLUMNS]
+    return next(iter(clean + named + with_blanks), "")
 
 
 def _aliases(names: Collection[str]) -> dict[str, list[str]]:
+    """Map each way in which a table may write a level's name to the levels that it could mean."""
     aliases: dict[str, list[str]] = defaultdict(list)
     for name in names:
-        parts = _plain(name).split("/")
+        parts = _normalised(name).split("/")
         tails = {"/".join(parts[start:]) for start in range(len(parts))}
-        inner = re.search(r"\.xml#(\D*(\d*).*)", parts[-1])
-        for alias in tails | (
-            {*inner.groups()} if inner else {one.rpartition(".")[0] for one in tails}
-        ):
+        in_xml = re.search(r"\.xml#(\D*(\d*).*)", parts[-1])
+        without_suffix = {tail.rpartition(".")[0] for tail in tails}
+        # A level in an XML file of several also goes by its name there, and by its number.
+        short_forms = set(in_xml.groups()) if in_xml else without_suffix
+        for alias in tails | short_forms:
             aliases[alias].append(name)
     return aliases
 
 
-def _plain(name: str) -> str:
-    """macOS spells an accent in a file's name as two characters."""
+def _normalised(name: str) -> str:
+    """Fold a name's case and compose its accents, which macOS spells as two characters."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _table(path: Path, needed: Collection[str]) -> tuple[list[str], list[Row]]:
-    """The header, wherever it stands, and the filled rows under it with their line numbers."""
+def _header_and_rows(path: Path, needed: Collection[str]) -> tuple[list[str], list[Row]]:
+    """Return the header and the filled rows under it, with their line numbers.
+
+    The header is the first row that has `level` and at least one of the `needed` columns.
+    """
 
     def is_header(cells: Sequence[str]) -> bool:
         names = set(map(_column_name, cells))
         return "level" in names and not names.isdisjoint(needed)
 
-    if not (table := find_table(path, is_header)):
-        layouts = _WHOLE_LAYOUTS if "won" in needed else _LAYOUTS
-        raise InputError(f"is not a table of playtests, which has {layouts}", path)
+    table = find_table(path, is_header)
+    if not table:
+        headers = _WHOLE_LEVEL_HEADERS if "won" in needed else _OUTLINE_HEADERS
+        raise InputError(f"is not a table of playtests, which has {headers}", path)
     (line, cells), rows = table
     header = [_column_name(cell) for cell in cells]
-    if twice := [name for name in header if name and header.count(name) > 1]:
-        raise TableError(f"line {line}: two columns are named {twice[0]!r}", path)
+    repeated = [name for name in header if name and header.count(name) > 1]
+    if repeated:
+        raise TableError(f"line {line}: two columns are named {repeated[0]!r}", path)
     return header, rows
 
 
@@ -226,6 +256,8 @@ def _column_name(cell: str) -> str:
 
 @dataclass(frozen=True)
 class _Row:
+    """One row of a table of playtests, with its cells by column name."""
+
     path: Path
     line: int
     cells: dict[str, str]
@@ -233,34 +265,41 @@ class _Row:
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.line}: {cause}", self.path)
 
-    def levels(self, kinds: Sequence[dict[str, list[str]]]) -> list[str]:
-        """An outline and a whole level may go by the same name."""
+    def levels(self, alias_tables: Sequence[dict[str, list[str]]]) -> list[str]:
+        """Return the levels that the row names. An outline and a whole level may share a name."""
         written = self.cells.get("level", "")
-        found = [aliases.get(_plain(written.replace("\\", "/")), []) for aliases in kinds]
-        if len(matches := max(found, key=len)) != 1:
+        alias = _normalised(written.replace("\\", "/"))
+        matches_by_table = [aliases.get(alias, []) for aliases in alias_tables]
+        matches = max(matches_by_table, key=len)
+        if len(matches) != 1:
             cause = f"could be {' or '.join(matches)}" if matches else "is not among the levels"
             raise self.error(f"level {written!r} {cause}; give the name of its file")
-        return [name for own in found for name in own]
+        return [name for names in matches_by_table for name in names]
 
     def number(self, column: str, least: float, most: float = 999) -> float | None:
+        """Return the number in a column, or None if its cell is empty."""
         text = self.cells.get(column, "")
         if not text:
             return None
-        scale = 0.01 if column == "win_rate" and text.endswith("%") else 1
+        is_percentage = column == "win_rate" and text.endswith("%")
+        digits = text[:-1] if is_percentage else text
         try:
-            value = float((text if scale == 1 else text[:-1]).replace(",", ".")) * scale
+            value = float(digits.replace(",", "."))
         except ValueError:
             value = math.nan
+        if is_percentage:
+            value *= 0.01
         if not least <= value <= most:
             raise self.error(f"{column} is {text!r}; give a number from {least} to {most}")
         return value
 
     def game_length(self, outcome: str, has_moves: bool) -> float:
-        won = self.cells.get(outcome, "").casefold()
-        if won in _LOST:
+        """Return the game's moves: infinity if it was lost, or 1 if the table has no moves."""
+        result = self.cells.get(outcome, "").casefold()
+        if result in _LOST:
             return math.inf
-        if outcome and won not in _WON:
-            raise self.error(f"{outcome} is {repr(won) if won else 'empty'}; write yes or no")
+        if outcome and result not in _WON:
+            raise self.error(f"{outcome} is {repr(result) if result else 'empty'}; write yes or no")
         if not has_moves:
             return 1
         moves = self.number("moves", 1)

@@ -38,7 +38,7 @@ class Solution:
     gave_up: bool = False
     # Looking everywhere takes far longer than finding one way, so it waits until it is asked for.
     surveyor: Callable[[], Survey] = field(default=Survey, compare=False, repr=False)
-    # Gives each frame's x and y of the player and then of each enemy, in tiles.
+    # It returns each frame's x and y of the player and then of each enemy, in tiles.
     tracer: Callable[[], list[list[float]]] = field(default=list, compare=False, repr=False)
     # The judge's own record of the game, where a path cannot tell it.
     proof: Any = field(default=None, compare=False, repr=False, kw_only=True)
@@ -82,6 +82,7 @@ class Games(NamedTuple):
 
     @property
     def unwon(self) -> int:
+        """The number of games that no player won."""
         return self.games - sum(self.wins)
 
     @property
@@ -107,7 +108,8 @@ class Games(NamedTuple):
     def joined(self, more: "Games") -> "Games":
         """Return these games and `more` of the same level, as one result."""
         wins = tuple(map(sum, zip(self.wins, more.wins, strict=True)))
-        moves = figures = None
+        moves = None
+        figures = None
         if self.moves is not None and more.moves is not None:
             moves = np.concatenate([self.moves, more.moves])
         if self.figures and more.figures:

@@ -35,7 +35,7 @@ class Candidate:
 
     @property
     def progress(self) -> tuple[int, int, float]:
-        """How far it came. The greater value belongs to the better candidate."""
+        """A key for how far the candidate came. The better candidate has the greater key."""
         if self.fault is None:
             return self.step + 1, 0, 0.0
         return self.step, self.fault.stage, self.fault.nearness

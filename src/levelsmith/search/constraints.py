@@ -13,7 +13,7 @@ COPIED = "it copies one of the game's levels"
 
 
 class NotAmong(Constraint[Level]):
-    """A level's `key` must not be among those that are `known`."""
+    """The constraint that a level's `key` is not among those that are `known`."""
 
     def __init__(
         self, known: Container[Hashable], key: Callable[[Level], Hashable], reason: str

@@ -18,7 +18,7 @@ AnyVerdict = TypeVar("AnyVerdict", bound=Verdict)
 
 @dataclass(frozen=True)
 class Ruling(Generic[Result]):
-    """A `result` that could be handed over, and any `fault` that speaks against it."""
+    """A goal's decision: a `result` that could be delivered, and any `fault` against it."""
 
     result: Result | None
     fault: Fault | None = None
@@ -50,4 +50,4 @@ class Goal(ABC, Generic[Level, Result]):
 
     @abstractmethod
     def judge(self, candidate: Candidate, seed: int) -> Ruling[Result]:
-        """Give the last word on a candidate, from games that had no part in choosing it."""
+        """Make the final decision on a candidate, from games that had no part in choosing it."""

@@ -28,7 +28,7 @@ from levelsmith.search.settings import SearchSettings
 Level = TypeVar("Level")
 Result = TypeVar("Result")
 
-_REASONS_TOLD = 4
+_MOST_REASONS_SHOWN = 4
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ class Search(Generic[Level, Result]):
         self._goal = goal
         self._settings = settings
         self._rng = rng
-        self._starts = self._rounds = 0  # that have ended
+        self._starts_done = 0
+        self._rounds_done = 0
         # The best level whose only fault is one that will be waived in time.
         self._reserve: tuple[Fault, Found[Result]] | None = None
         self.best: Candidate | None = None
@@ -66,36 +67,41 @@ class Search(Generic[Level, Result]):
     def run(self) -> Found[Result] | None:
         """Return the first level that passes every step, or None if the effort runs out."""
         while self._effort < 1:
-            if found := self._make_a_start():
+            if found := self._run_start():
                 return found
-            self._starts += 1
+            self._starts_done += 1
         return self._due_reserve()
 
     @property
     def failures(self) -> str:
         """The commonest reasons in words, as in "in 12, it is a copy; in 3, it falls"."""
-        commonest = self.reasons.most_common(_REASONS_TOLD)
-        told = "; ".join(f"in {count}, {reason}" for reason, count in commonest)
-        return told or "none was proposed"
+        commonest = self.reasons.most_common(_MOST_REASONS_SHOWN)
+        text = "; ".join(f"in {count}, {reason}" for reason, count in commonest)
+        return text or "none was proposed"
 
     @property
     def _effort(self) -> float:
         """The share of the search's effort that is spent, on which relaxed limits depend."""
         settings = self._settings
-        return min(1.0, max(self._starts / settings.starts, self._rounds / settings.budget))
+        share_of_starts = self._starts_done / settings.starts
+        share_of_budget = self._rounds_done / settings.budget
+        return min(1.0, max(share_of_starts, share_of_budget))
 
-    def _make_a_start(self) -> Found[Result] | None:
+    def _run_start(self) -> Found[Result] | None:
+        """Begin with new drafts, and vary the best until one passes or the start is given up."""
         settings = self._settings
         leaders: list[Candidate] = []
-        rounds = rounds_without_gain = 0
+        rounds = 0
+        rounds_without_gain = 0
         drafts = self._proposer.propose(self._rng)
         while len(drafts):
             tried: list[Candidate] = []
-            found = self._play_a_round(drafts, tried)
+            found = self._run_round(drafts, tried)
             self._proposer.tell(tried)
-            self._rounds += 1
+            self._rounds_done += 1
             rounds += 1
-            if found := found or self._due_reserve():
+            found = found or self._due_reserve()
+            if found:
                 return found
 
             has_gained = self._record(tried, leaders)
@@ -103,7 +109,8 @@ class Search(Generic[Level, Result]):
             rivals = [*tried, *leaders] if settings.keeps_leaders else tried
             leaders = heapq.nlargest(settings.leaders, rivals, key=_progress)
             is_stuck = leaders[0].step == Step.DRAFTING and rounds >= settings.draft_patience
-            if is_stuck or rounds >= settings.rounds or rounds_without_gain >= settings.patience:
+            has_stalled = rounds_without_gain >= settings.patience
+            if is_stuck or has_stalled or rounds >= settings.rounds:
                 break
 
             stop_if_cancelled()
@@ -112,10 +119,11 @@ class Search(Generic[Level, Result]):
                 leader.variations += 1
         return None
 
-    def _play_a_round(self, drafts: Iterable[Any], tried: list[Candidate]) -> Found[Result] | None:
+    def _run_round(self, drafts: Iterable[Any], tried: list[Candidate]) -> Found[Result] | None:
         """Take drafts through the steps until one passes. `tried` gains each that is begun."""
         sound = self._sound_candidates(drafts, tried)
-        for candidate in self._screen(sound) if self._goal.target else sound:
+        finalists = self._screen(sound) if self._goal.target else sound
+        for candidate in finalists:
             if found := self._judge(candidate):
                 return found
         return None
@@ -123,7 +131,7 @@ class Search(Generic[Level, Result]):
     def _sound_candidates(
         self, drafts: Iterable[Any], tried: list[Candidate]
     ) -> Iterator[Candidate]:
-        """Yield those that pass every constraint. A draft is not begun until one is needed."""
+        """Yield the candidates that pass every constraint, beginning each only when needed."""
         effort = self._effort
         for draft in drafts:
             stop_if_cancelled()
@@ -168,7 +176,10 @@ class Search(Generic[Level, Result]):
         """Yield the finalists of each race."""
         settings = self._settings
         races = 0
-        while races != settings.races and (entrants := list(islice(sound, settings.entrants))):
+        while races != settings.races:  # None sets no limit
+            entrants = list(islice(sound, settings.entrants))
+            if not entrants:
+                break
             seed = draw_seed(self._rng)
             for candidate in entrants:
                 candidate.level = self._goal.tune(candidate.level, seed)
@@ -176,12 +187,14 @@ class Search(Generic[Level, Result]):
             races += 1
 
     def _judge(self, candidate: Candidate) -> Found[Result] | None:
+        """Return the result if a candidate passes. One with a fault may become the reserve."""
         stop_if_cancelled()
         ruling = self._goal.judge(candidate, draw_seed(self._rng))
         fault = ruling.fault
         # A finalist that fails on fresh games is ranked by its race, as its rivals are.
         if fault is None or candidate.games is None or fault.cells:
-            candidate.step, candidate.fault = Step.JUDGING, fault
+            candidate.step = Step.JUDGING
+            candidate.fault = fault
         if ruling.result is None:
             return None
         if fault is None:
@@ -191,6 +204,7 @@ class Search(Generic[Level, Result]):
         return None
 
     def _due_reserve(self) -> Found[Result] | None:
+        """Return the level in reserve, if enough effort is spent for its fault to be waived."""
         if self._reserve and self._reserve[0].is_waived(self._effort):
             return self._reserve[1]
         return None

@@ -44,7 +44,8 @@ class Proposer(Protocol[Level]):
     """Something that makes candidates, such as a model variant. A subclass writes `propose`.
 
     Its entry point is called with an `Order`, once for each level that is wanted. It must draw all
-    its luck from the `rng` that it is given. A draft is a level, unless the proposer has `finish`.
+    its random numbers from the `rng` that it is given. A draft is a level, unless the proposer has
+    `finish`.
     """
 
     # Its own tests, of its drafts and of its finished levels. They come before the pipeline's.

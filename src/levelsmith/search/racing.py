@@ -27,19 +27,20 @@ def race(
     """
     target = goal.target
     assert target is not None
-    field = entrants
+    remaining = entrants
     for number, heat in enumerate(heats, 1):
-        if not field:
+        if not remaining:
             break
         stop_if_cancelled()
-        levels = [candidate.level for candidate in field]
+        levels = [candidate.level for candidate in remaining]
         results = goal.play(levels, heat.games, draw_seed(rng))
-        for candidate, games in zip(field, results, strict=True):
+        for candidate, games in zip(remaining, results, strict=True):
             candidate.games = candidate.games.joined(games) if candidate.games else games
-        places = heat.places or max(2, int(heat.share * len(field)))
-        field = target.survivors(field, number == len(heats), effort)[:places]
+        places = heat.places or max(2, int(heat.share * len(remaining)))
+        is_last_heat = number == len(heats)
+        remaining = target.survivors(remaining, is_last_heat, effort)[:places]
     reason = target.reason
     for candidate, miss in zip(entrants, target.misses(entrants), strict=True):
         candidate.step = Step.SCREENING
         candidate.fault = Fault(reason, nearness=-miss)
-    return field
+    return remaining

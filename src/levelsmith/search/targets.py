@@ -8,7 +8,7 @@ from typing import Protocol
 from levelsmith.judging.results import Games
 from levelsmith.search.candidates import Candidate
 
-_LEAST_VARIANCE = 0.04  # of one game, lest a difficulty near 0 or 1 seem to be known exactly
+_LEAST_VARIANCE = 0.04  # of one game; without it, a difficulty near 0 or 1 would seem exact
 
 
 class Target(Protocol):
@@ -16,7 +16,7 @@ class Target(Protocol):
 
     @property
     def reason(self) -> str:
-        """What is said of a level that misses it."""
+        """The reason that is given for a level that misses the target."""
 
     def misses(self, field: Sequence[Candidate]) -> Sequence[float]:
         """Return how far each candidate seems to be from the target."""
@@ -35,13 +35,13 @@ def games_of(candidate: Candidate) -> Games:
 
 @dataclass(frozen=True)
 class DifficultyTarget(Target):
-    """A share of games that the reference player loses."""
+    """A target for the share of games that the reference player loses."""
 
     asked: float
     near: float  # how far off a level may seem, at the start of the search
     near_at_last: float | None = None  # the same at its end, if that differs
-    errors: float = 0  # standard errors of doubt, before the last heat
-    errors_at_last: float = 0
+    errors: float = 0  # the standard errors that are allowed on top, before the last heat
+    errors_at_last: float = 0  # the same in the last heat
 
     @property
     def reason(self) -> str:
@@ -53,14 +53,14 @@ class DifficultyTarget(Target):
     def survivors(
         self, field: Sequence[Candidate], is_last_heat: bool, effort: float
     ) -> list[Candidate]:
-        widest = self.near if self.near_at_last is None else self.near_at_last
-        near = self.near + effort * (widest - self.near)
-        errors = self.errors_at_last if is_last_heat else self.errors
+        final_tolerance = self.near if self.near_at_last is None else self.near_at_last
+        tolerance = self.near + effort * (final_tolerance - self.near)
+        standard_errors = self.errors_at_last if is_last_heat else self.errors
         variance = max(_LEAST_VARIANCE, self.asked * (1 - self.asked))
 
         def may_hit(candidate: Candidate) -> bool:
-            doubt = errors * math.sqrt(variance / games_of(candidate).games)
-            return self._miss(candidate) <= near + doubt
+            margin = standard_errors * math.sqrt(variance / games_of(candidate).games)
+            return self._miss(candidate) <= tolerance + margin
 
         return sorted(filter(may_hit, field), key=self._miss)
 

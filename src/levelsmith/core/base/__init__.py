@@ -1,1 +1,1 @@
-"""What every other part stands on: errors, parameters, seeds, progress and cancellation."""
+"""The basics that every other part uses: errors, parameters, seeds, progress and cancellation."""

@@ -21,12 +21,12 @@ class Cancellation:
         self._is_cancelled = False
         self._lock = threading.Lock()
         self._block = ExitStack()
-        self._lifeline: Path | None = None
+        self._watched_file: Path | None = None
 
     def cancel(self) -> None:
         """Ask the work to stop, and return at once."""
         self._is_cancelled = True
-        self._cut_lifeline()
+        self._remove_watched_file()
 
     @property
     def is_cancelled(self) -> bool:
@@ -38,33 +38,33 @@ class Cancellation:
 
     def __exit__(self, *_: object) -> None:
         self._block.close()
-        self._cut_lifeline()
+        self._remove_watched_file()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker process gets a file to watch, which exists until the work is cancelled."""
+        """Pickle this as a file for a worker to watch. Cancelling the work removes the file."""
         with self._lock:
-            if self._lifeline is None and not self._is_cancelled:
+            if self._watched_file is None and not self._is_cancelled:
                 descriptor, name = tempfile.mkstemp(prefix="levelsmith-work-")
                 os.close(descriptor)
-                self._lifeline = Path(name)
-            return _WatchedFile, (self._lifeline,)
+                self._watched_file = Path(name)
+            return _WatchedFile, (self._watched_file,)
 
-    def _cut_lifeline(self) -> None:
+    def _remove_watched_file(self) -> None:
         with self._lock:
-            if self._lifeline:
-                self._lifeline.unlink(missing_ok=True)
-            self._lifeline = None
+            if self._watched_file:
+                self._watched_file.unlink(missing_ok=True)
+            self._watched_file = None
 
 
 class _WatchedFile:
     """A cancellation as another process on this machine sees it."""
 
-    def __init__(self, lifeline: Path | None) -> None:
-        self._lifeline = lifeline
+    def __init__(self, watched_file: Path | None) -> None:
+        self._watched_file = watched_file
 
     @property
     def is_cancelled(self) -> bool:
-        return self._lifeline is None or not self._lifeline.exists()
+        return self._watched_file is None or not self._watched_file.exists()
 
 
 def stop_if_cancelled() -> None:

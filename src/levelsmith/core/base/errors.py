@@ -7,6 +7,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+_INTERRUPTED_STATUS = 130  # what a shell reports for a program that Ctrl-C ended
+
 
 class LevelsmithError(Exception):
     """Work that could not be done. All our errors are of this kind, with a text for the user."""
@@ -44,17 +46,19 @@ class CancelledError(LevelsmithError):
 
 
 def require_range(name: str, value: float, least: float, most: float) -> None:
+    """Raise an `InputError` unless `value` is a number from `least` to `most`, inclusive."""
     if not isinstance(value, Real) or not least <= value <= most:
         raise InputError(out_of_range(name, value, least, most))
 
 
 def out_of_range(name: str, value: object, least: float, most: float) -> str:
+    """Return the error message for a value that is outside its range."""
     shown = value if isinstance(value, Real) else repr(value)
     return f"{name} is {shown}; give a number from {least:,} to {most:,}"
 
 
 def as_own(error: LevelsmithError | OSError) -> LevelsmithError:
-    """A refusal by the system, such as a full disk, in the same words as our own errors."""
+    """Turn a system error, such as a full disk, into an `InputError`. Return ours unchanged."""
     if isinstance(error, LevelsmithError):
         return error
     return InputError(error.strerror or str(error), error.filename)
@@ -62,11 +66,11 @@ def as_own(error: LevelsmithError | OSError) -> LevelsmithError:
 
 @contextmanager
 def exiting_on_error() -> Iterator[None]:
-    """For a program's outermost block: an error becomes its message and its exit status."""
+    """Print an error that leaves the block and exit with its status. Wrap a whole program in it."""
     try:
         yield
     except (LevelsmithError, OSError) as error:
         print(f"error: {as_own(error)}", file=sys.stderr)
         sys.exit(as_own(error).exit_status)
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(_INTERRUPTED_STATUS)

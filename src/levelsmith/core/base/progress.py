@@ -13,12 +13,13 @@ SECONDS_BETWEEN_LINES = 10.0
 
 
 def clock(seconds: float) -> str:
+    """Format a duration as minutes and seconds, such as 2:05."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes}:{rest:02d}"
 
 
 class Progress:
-    """Silent for work that ends before the first line is due."""
+    """A report of the share done and the time left. Short work ends before it prints anything."""
 
     def __init__(self, label: str, total: int) -> None:
         self._label = label
@@ -29,7 +30,8 @@ class Progress:
     def advance(self, amount: int = 1) -> None:
         self._done += amount
         now = time.monotonic()
-        if now - self._last_line >= SECONDS_BETWEEN_LINES and 0 < self._done < self._total:
+        is_line_due = now - self._last_line >= SECONDS_BETWEEN_LINES
+        if is_line_due and 0 < self._done < self._total:
             self._last_line = now
             share = self._done / self._total
             left = (now - self._started) * (1 - share) / share
@@ -37,7 +39,7 @@ class Progress:
 
 
 def in_lots(label: str, items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
-    """The items, so many at a time, with progress shown between the lots."""
+    """Yield the items in batches of `size`, showing progress between the batches."""
     progress = Progress(label, len(items))
     for start in range(0, len(items), size):
         stop_if_cancelled()

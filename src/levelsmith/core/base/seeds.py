@@ -1,4 +1,4 @@
-"""Independent random streams from one seed, so that no two jobs ever share their luck."""
+"""Independent random streams from one seed, so that no two jobs share their random numbers."""
 
 import hashlib
 
@@ -6,15 +6,16 @@ import numpy as np
 
 
 def derive_seed(seed: int, *purpose: str | int) -> int:
-    """A 63-bit seed that depends only on `seed` and on what it is for.
+    """Return a 63-bit seed that depends only on `seed` and on what it is for.
 
-    A purpose is never reworded, even after a rename, as every level that follows would change.
+    Never reword a purpose, even after a rename, as every level that follows would change.
     """
     text = "/".join(str(part) for part in (seed, *purpose))
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
 
 
 def stream(seed: int, *purpose: str | int) -> np.random.Generator:
+    """Return the random number generator for a seed and a purpose."""
     return np.random.default_rng(derive_seed(seed, *purpose))
 
 

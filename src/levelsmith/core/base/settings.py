@@ -18,21 +18,21 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_slips(cls, values: Any) -> Any:
-        if isinstance(values, Mapping):
-            values = renamed(values, former_names(cls))
-            for key, value in values.items():
-                if key not in cls.model_fields:
-                    close = difflib.get_close_matches(str(key), cls.model_fields, n=1)
-                    known = ", ".join(cls.model_fields)
-                    hint = f"did you mean {close[0]!r}?" if close else f"the keys are {known}"
-                    raise ValueError(f"unknown key {key!r}; {hint}")
-                # Pydantic would read YAML's `yes` as the number 1.
-                if isinstance(value, bool) and cls.model_fields[key].annotation not in (
-                    bool,
-                    bool | None,
-                ):
-                    raise ValueError(f"{key!r} cannot be true or false")
+    def _refuse_typos(cls, values: Any) -> Any:
+        """Refuse an unknown key, and true or false for a field of another type."""
+        if not isinstance(values, Mapping):
+            return values
+        values = renamed(values, former_names(cls))
+        for key, value in values.items():
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(str(key), cls.model_fields, n=1)
+                known = ", ".join(cls.model_fields)
+                hint = f"did you mean {close[0]!r}?" if close else f"the keys are {known}"
+                raise ValueError(f"unknown key {key!r}; {hint}")
+            # Pydantic would read YAML's `yes` as the number 1.
+            field_type = cls.model_fields[key].annotation
+            if isinstance(value, bool) and field_type not in (bool, bool | None):
+                raise ValueError(f"{key!r} cannot be true or false")
         return values
 
     @classmethod
@@ -45,7 +45,7 @@ class Settings(BaseModel):
             raise InputError("; ".join(faults), path) from None
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A copy with the values in `update`, which are not checked."""
+        """Return a copy with the values in `update`, which are not checked."""
         return super().model_copy(update=renamed(update or {}, former_names(type(self))), deep=deep)
 
     @classmethod
@@ -54,6 +54,7 @@ class Settings(BaseModel):
 
 
 def _in_words(fault: Mapping[str, Any]) -> str:
+    """Describe one of pydantic's validation errors, beginning with its key if it has one."""
     key = ".".join(str(part) for part in fault["loc"])
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
@@ -67,7 +68,7 @@ def _in_words(fault: Mapping[str, Any]) -> str:
 
 
 class Schedule(Settings):
-    """What every network's training is given."""
+    """The parameters that the training of every network takes."""
 
     batch_size: int = Field(ge=1, le=65_536)
     checkpoints: int = Field(ge=1, le=1000)
@@ -75,6 +76,6 @@ class Schedule(Settings):
 
 
 class Delivery(Settings):
-    """The levels that a run hands over."""
+    """The parameters of the levels that a run delivers."""
 
     levels: int = Field(ge=1, le=10_000)

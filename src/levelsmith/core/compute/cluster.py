@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import math
 import pickle
 import platform
 import sys
@@ -25,9 +26,10 @@ from levelsmith.core.compute import user_code
 from levelsmith.core.compute.workers import Result, Shard, become_worker
 from levelsmith.core.files.reading import digest_of
 
-_SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 60
-_SECONDS_BETWEEN_LOOKS = 0.5
-_TASKS_A_THREAD = 4  # more would even the load better, and cost more
+_SECONDS_TO_CONNECT = 10
+_SECONDS_FOR_A_WORKER = 60
+_SECONDS_BETWEEN_POLLS = 0.5
+_TASKS_PER_THREAD = 4  # more would even the load better, and cost more
 _OTHER_CODE = "lacks this version of Levelsmith; install it there"
 # Tasks travel as source. A function would travel as bytecode, which crashes another Python, or by
 # its name, which a scheduler without the library could not read.
@@ -35,19 +37,24 @@ _THIS_MODULE = f"__import__('importlib').import_module('{__name__}')"
 _GET_SETUP = f"{_THIS_MODULE}.setup()"
 _DO_LOT = f"{_THIS_MODULE}.do_lot(setup, lot, packed)"
 _clients: dict[str, Any] = {}  # by address
-_users: Counter[str] = Counter()
-_counting = threading.Lock()
+_user_counts: Counter[str] = Counter()
+_clients_lock = threading.Lock()
 
 
 def cluster_map(
     address: str, work: Callable[[Shard], Result], shards: Sequence[Shard]
 ) -> list[Result]:
-    """The scheduler keeps each task's inputs, so a lost worker's tasks are done again."""
-    client, size = _client(address), -(-len(shards) // (_TASKS_A_THREAD * thread_count(address)))
-    portable = with_context(work, cancellation=None)  # which other machines cannot watch
+    """Run `work` on each shard on the cluster, and return the results in the shards' order.
+
+    The scheduler keeps each task's inputs, so a lost worker's tasks are done again.
+    """
+    client = _client(address)
+    most_tasks = _TASKS_PER_THREAD * thread_count(address)
+    size = math.ceil(len(shards) / most_tasks)  # shards in each task
+    portable = with_context(work, cancellation=None)  # other machines cannot watch its file
     packed = cloudpickle.dumps((portable, dict(user_code.sources)))
     shared = client.submit(bytes, packed, pure=False)
-    lots = [pickle.dumps(shards[at : at + size]) for at in range(0, len(shards), size)]
+    lots = [pickle.dumps(shards[start : start + size]) for start in range(0, len(shards), size)]
     try:
         futures = [
             client.submit(
@@ -59,28 +66,31 @@ def cluster_map(
             while not future.done():
                 stop_if_cancelled()
                 try:
-                    future.exception(_SECONDS_BETWEEN_LOOKS)
+                    future.exception(_SECONDS_BETWEEN_POLLS)
                 except TimeoutError:
                     thread_count(address)  # fails if every worker is gone for good
-        done = client.gather(futures)
+        results_by_lot = client.gather(futures)
     except (ImportError, AttributeError):
-        _require_like_workers(client)  # one that joined late may lack the library
+        _require_matching_workers(client)  # one that joined late may lack the library
         raise
     except (KilledWorker, FutureCancelledError, OSError) as error:
         cause = " ".join(str(error).split())[:200]
         raise LevelsmithError(f"{address}: the cluster lost the work: {cause}") from None
-    for lot in done:
+    for lot in results_by_lot:
         if isinstance(lot, LevelsmithError):
             raise lot
-    return [result for lot in done for result in lot]
+    return [result for lot in results_by_lot for result in lot]
 
 
 def thread_count(address: str) -> int:
+    """Return how many threads the cluster has, waiting for a worker if it has none."""
     client = _client(address)
     try:
-        if not (threads := client.nthreads()):
+        threads = client.nthreads()
+        if not threads:
             client.wait_for_workers(1, _SECONDS_FOR_A_WORKER)
-        return int(sum((threads or client.nthreads()).values()))
+            threads = client.nthreads()
+        return int(sum(threads.values()))
     except OSError:
         raise LevelsmithError(
             f"{address}: no worker answers; start one with `dask worker`"
@@ -89,21 +99,26 @@ def thread_count(address: str) -> int:
 
 @contextmanager
 def connection(address: str) -> Iterator[None]:
-    """The last user closes it: a client that outlived its scheduler would log each failed call."""
-    with _counting:
-        _users[address] += 1
+    """Stay connected to a scheduler during the block.
+
+    The last user closes the client, as one that outlived its scheduler would log each failed call.
+    """
+    with _clients_lock:
+        _user_counts[address] += 1
     try:
         thread_count(address)  # fails now, and not in the middle of the work
         yield
     finally:
-        with _counting:
-            _users[address] -= 1
-            if not _users[address] and (client := _clients.pop(address, None)):
-                client.close()
+        with _clients_lock:
+            _user_counts[address] -= 1
+            if not _user_counts[address]:
+                client = _clients.pop(address, None)
+                if client:
+                    client.close()
 
 
 def _client(address: str) -> Any:
-    with _counting:
+    with _clients_lock:
         if address not in _clients:
             _clients[address] = _connect(address)
         return _clients[address]
@@ -117,14 +132,14 @@ def _connect(address: str) -> Any:
         raise InputError("no Dask scheduler answers there; give tcp://HOST:PORT", address) from None
     atexit.register(client.close)
     try:
-        _require_like_workers(client)
+        _require_matching_workers(client)
     except InputError:
         client.close()
         raise
     return client
 
 
-def _require_like_workers(client: Any) -> None:
+def _require_matching_workers(client: Any) -> None:
     for worker, theirs in client.run(eval, _GET_SETUP, {}, on_error="return").items():
         if cause := _mismatch(setup(), theirs):
             raise InputError(cause, worker)
@@ -154,7 +169,10 @@ def _mismatch(ours: Mapping[str, str], theirs: object) -> str:
 def do_lot(
     clients_setup: Mapping[str, str], shards: bytes, packed: bytes
 ) -> list[Any] | LevelsmithError:
-    """Our own errors are the user's to see, so they are returned and not logged by the worker."""
+    """Run one batch of shards on a worker, and return their results.
+
+    Our own errors are for the user to see, so they are returned. The worker would log a raised one.
+    """
     if cause := _mismatch(clients_setup, setup()):  # it joined after the client's check
         return InputError(cause, get_worker().address)
     become_worker()

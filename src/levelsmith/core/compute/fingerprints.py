@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-_PLAIN = type(None), int, float, complex, str, bytes, slice, np.generic, np.dtype
+_SCALAR_TYPES = type(None), int, float, complex, str, bytes, slice, np.generic, np.dtype
 
 
 @cache
@@ -21,6 +21,7 @@ def fingerprint_of(function: FunctionType) -> str:
 
 
 def _facts_of(value: Any, package: str, seen: set[FunctionType]) -> Iterator[str]:
+    """Yield texts that describe a value, following the functions of `package` that it uses."""
     if hasattr(value, "py_func"):  # a kernel
         yield repr(sorted(value.targetoptions.items()))
         value = value.py_func
@@ -45,7 +46,7 @@ def _facts_of(value: Any, package: str, seen: set[FunctionType]) -> Iterator[str
         yield f"{value.__name__} {getattr(value, '_fields', '')}"
     elif isinstance(value, frozenset):
         yield repr(sorted(map(repr, value)))
-    elif isinstance(value, (*_PLAIN, Enum)):
+    elif isinstance(value, (*_SCALAR_TYPES, Enum)):
         yield repr(value)
     else:  # a library's function, or one of Numba's types
         yield str(getattr(value, "__name__", None) or getattr(value, "name", ""))
@@ -55,8 +56,9 @@ def _values_used_by(function: FunctionType, package: str) -> Iterator[Any]:
     """Yield the globals that a function names, and what it names in the package's modules."""
     names = sorted(_names_in(function.__code__))
     yield from inspect.getclosurevars(function).nonlocals.values()
-    scopes, visited = [function.__globals__], set[ModuleType]()
-    for scope in scopes:
+    scopes = [function.__globals__]
+    visited: set[ModuleType] = set()
+    for scope in scopes:  # the list grows as modules are found
         for value in [scope[name] for name in names if name in scope]:
             if not isinstance(value, ModuleType):
                 yield value
@@ -66,5 +68,6 @@ def _values_used_by(function: FunctionType, package: str) -> Iterator[Any]:
 
 
 def _names_in(code: CodeType) -> set[str]:
-    inner = (one for one in code.co_consts if isinstance(one, CodeType))
-    return set(code.co_names).union(*map(_names_in, inner))
+    """Return the global and attribute names that code uses, with those of any code inside it."""
+    nested_code = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*map(_names_in, nested_code))

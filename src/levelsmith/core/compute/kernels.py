@@ -17,20 +17,25 @@ _SECONDS_TO_WAIT = 60
 
 
 def njit(**options: Any) -> Callable[[Any], Any]:
-    """A kernel whose name is private can be called only by other kernels.
+    """Return a decorator that compiles a function as a Numba kernel with these options.
 
-    The rest also get the wrapper that unpacks Python's objects, which is much of a small kernel.
-    Kernels assign to arrays cell by cell, as Numba takes seconds over its check of two shapes.
+    A kernel whose name is private can be called only by other kernels. The rest also get the
+    wrapper that unpacks Python's objects, which is much of a small kernel's code.
+
+    Kernels assign to arrays cell by cell, as Numba takes seconds to compile its check of two
+    shapes.
     """
 
     def compiled(function: Any) -> Any:
-        is_inner = function.__name__.startswith("_")
-        kernel = numba.njit(no_cfunc_wrapper=True, no_cpython_wrapper=is_inner, **options)(function)
+        is_private = function.__name__.startswith("_")
+        kernel = numba.njit(no_cfunc_wrapper=True, no_cpython_wrapper=is_private, **options)(
+            function
+        )
         if isinstance(kernel, Dispatcher):  # it is not, with the JIT switched off
             _ignore_constants(kernel)
             if options.get("cache"):
                 _cache_by_fingerprint(kernel)
-            if options.get("cache") and not is_inner:
+            if options.get("cache") and not is_private:
                 _take_turns(kernel)
         return kernel
 
@@ -38,16 +43,20 @@ def njit(**options: Any) -> Callable[[Any], Any]:
 
 
 def _ignore_constants(kernel: Any) -> None:
-    """Numba would compile it again for each constant that another kernel calls it with."""
-    typed = kernel.get_call_template
-    kernel.get_call_template = lambda kinds, named: typed(
-        tuple(map(numba.types.unliteral, kinds)), named
+    """Stop Numba from compiling a kernel again for each constant that another calls it with."""
+    original_template = kernel.get_call_template
+    kernel.get_call_template = lambda argument_types, keyword_types: original_template(
+        tuple(map(numba.types.unliteral, argument_types)), keyword_types
     )
 
 
 def _cache_by_fingerprint(kernel: Any) -> None:
-    """Numba notices a change in a kernel's own file, but not in what it takes from others."""
-    plain_compile, cache_file = kernel.compile, kernel._cache._cache_file
+    """Key a kernel's cache by its fingerprint, and delete the files of older versions.
+
+    Numba notices a change in a kernel's own file, but not in what it takes from other files.
+    """
+    original_compile = kernel.compile
+    cache_file = kernel._cache._cache_file
     stem = cache_file._index_name.removesuffix(".nbi")
 
     def compile_fresh(signature: Any) -> Any:
@@ -57,7 +66,7 @@ def _cache_by_fingerprint(kernel: Any) -> None:
         # Numba writes its index first. If it is stopped then, that must not name older code.
         cache_file._data_name_pattern = f"{stem}.{fingerprint}.{{number:d}}.nbc"
         misses = kernel.stats.cache_misses.total()
-        compiled = plain_compile(signature)
+        compiled = original_compile(signature)
         if kernel.stats.cache_misses.total() > misses:
             for path in Path(kernel.stats.cache_path).glob(f"{glob.escape(stem)}.*.nbc"):
                 if fingerprint not in path.name:
@@ -69,15 +78,15 @@ def _cache_by_fingerprint(kernel: Any) -> None:
 
 
 def _take_turns(kernel: Any) -> None:
-    """Of the processes that need it at once, one compiles it and the others read the cache."""
-    alone = kernel.compile
+    """Lock a kernel's compilation, so that one process compiles and the others read the cache."""
+    original_compile = kernel.compile
 
     def compile_in_turn(signature: Any) -> Any:
         lock = Path(kernel.stats.cache_path, f"{kernel.__module__}.{kernel.__name__}.lock")
         # Numba's own lock comes first, or two threads could each hold what the other needs.
         with global_compiler_lock, ExitStack() as stack:
-            with suppress(OSError):  # which a timeout is too
+            with suppress(OSError):  # a timeout is an OSError too
                 stack.enter_context(FileLock(lock, _SECONDS_TO_WAIT, is_singleton=True))
-            return alone(signature)
+            return original_compile(signature)
 
     kernel.compile = compile_in_turn

@@ -25,19 +25,23 @@ _address: ContextVar[str] = ContextVar("cluster", default="")
 
 
 def cluster_address() -> str:
-    """Of the cluster in use; empty if there is none."""
+    """Return the address of the cluster in use, or an empty string if there is none."""
     return _address.get() or os.environ.get(CLUSTER, "")
 
 
 def parallel_map(
     work: Callable[[Shard], Result], shards: Sequence[Shard], *, holds_gil: bool = False
 ) -> list[Result]:
-    """Results in the shards' order, from the cluster if one is in use, or else from local cores.
+    """Run `work` on each shard, and return the results in the shards' order.
+
+    The cluster does the work if one is in use. Otherwise local threads do it or, if it `holds_gil`,
+    local processes.
 
     A shard carries its own seeds, which keeps results the same for any number of workers. The work
-    and the shards must pickle. Locally threads do the work or, if it `holds_gil`, processes.
+    and the shards must pickle.
     """
-    if len(shards) > 1 and not is_worker() and (address := cluster_address()):
+    address = cluster_address()
+    if address and len(shards) > 1 and not is_worker():
         from levelsmith.core.compute.cluster import cluster_map
 
         return cluster_map(address, work, shards)
@@ -45,10 +49,12 @@ def parallel_map(
         return thread_map(work, shards)
     from joblib import delayed
 
-    return list(_processes()(map(delayed(for_workers(work)), shards)))
+    pool = _process_pool()
+    make_task = delayed(for_workers(work))
+    return list(pool(map(make_task, shards)))
 
 
-def _processes(**options: Any) -> Any:
+def _process_pool(**options: Any) -> Any:
     """Return joblib's pool, with workers that end when this process does, even by `kill -9`."""
     from joblib import Parallel
 
@@ -60,17 +66,20 @@ def map_with_progress(
     label: str,
     work: Callable[[Shard], Result],
     shards: Sequence[Shard],
-    a_worker: int,
+    shards_per_worker: int,
     *,
     holds_gil: bool = False,
 ) -> list[Result]:
-    """`parallel_map`, in lots of so many shards `a_worker`, with progress between them."""
-    lots = in_lots(label, shards, lot_size(a_worker))
-    return [one for lot in lots for one in parallel_map(work, lot, holds_gil=holds_gil)]
+    """Run `parallel_map` in batches of `shards_per_worker` for each worker, showing progress."""
+    lots = in_lots(label, shards, lot_size(shards_per_worker))
+    return [result for lot in lots for result in parallel_map(work, lot, holds_gil=holds_gil)]
 
 
 def parallel_stream(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> Iterator[Result]:
-    """As `parallel_map` in processes, for long shards: each result comes when it is its turn."""
+    """Yield each shard's result in order, without waiting for all of them.
+
+    It is meant for long shards. Local work is spread over processes, not threads.
+    """
     if cluster_address() or is_worker() or min(worker_count(), len(shards)) <= 1:
         size = lot_size(2) if cluster_address() else 1
         for start in range(0, len(shards), size):
@@ -79,8 +88,9 @@ def parallel_stream(work: Callable[[Shard], Result], shards: Sequence[Shard]) ->
     from joblib import delayed
 
     portable = for_workers(work)
-    pool = _processes(return_as="generator", batch_size=1)
-    with warnings.catch_warnings(action="ignore"):  # of the tasks that an early end leaves undone
+    pool = _process_pool(return_as="generator", batch_size=1)
+    # If the caller stops early, joblib warns of the tasks that are left undone.
+    with warnings.catch_warnings(action="ignore"):
         yield from pool(delayed(_as_worker)(portable, shard) for shard in shards)
 
 
@@ -89,13 +99,13 @@ def _as_worker(work: Callable[[Shard], Result], shard: Shard) -> Result:
     return work(shard)
 
 
-def lot_size(a_worker: int) -> int:
-    """How many shards to map at once, so that every worker gets so many."""
+def lot_size(shards_per_worker: int) -> int:
+    """Return how many shards to map at once, so that each worker gets `shards_per_worker`."""
     if address := cluster_address():
         from levelsmith.core.compute.cluster import thread_count
 
-        return a_worker * thread_count(address)
-    return a_worker * worker_count()
+        return shards_per_worker * thread_count(address)
+    return shards_per_worker * worker_count()
 
 
 @contextmanager

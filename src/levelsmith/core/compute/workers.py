@@ -15,12 +15,12 @@ from levelsmith.core.base.errors import InputError
 
 Shard = TypeVar("Shard")
 Result = TypeVar("Result")
-_SECONDS_BETWEEN_LOOKS = 0.5
+_SECONDS_BETWEEN_POLLS = 0.5
 _this_thread = threading.local()
 
 
 def worker_count() -> int:
-    """`LEVELSMITH_WORKERS`, or else every core that this process may use."""
+    """Return `LEVELSMITH_WORKERS`, or else the number of cores that this process may use."""
     asked = os.environ.get("LEVELSMITH_WORKERS")
     if asked:
         if not asked.isdecimal() or int(asked) < 1:
@@ -32,7 +32,7 @@ def worker_count() -> int:
 
 
 def thread_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list[Result]:
-    """As `parallel_map`, for work that must stay in this process."""
+    """Run `work` on each shard in this process's threads, and return the results in order."""
     workers = min(worker_count(), len(shards))
     if workers <= 1 or is_worker():
         return [_do_shard(work, shard) for shard in shards]
@@ -41,7 +41,7 @@ def thread_map(work: Callable[[Shard], Result], shards: Sequence[Shard]) -> list
 
 
 def for_workers(work: Callable[[Shard], Result]) -> Callable[[Shard], Result]:
-    """Return the work as this machine's workers do it: in the caller's context, if still wanted."""
+    """Wrap `work` so that a local worker runs it in the caller's context, unless cancelled."""
     return with_context(partial(_do_shard, work))
 
 
@@ -51,7 +51,7 @@ def _do_shard(work: Callable[[Shard], Result], shard: Shard) -> Result:
 
 
 def become_worker() -> None:
-    """Maps in this thread then run in it, since the other cores are busy already."""
+    """Mark this thread as a worker. Its maps then run in it, as the other cores are busy."""
     _this_thread.is_worker = True
 
 
@@ -67,7 +67,7 @@ def end_with_parent(parent_id: int) -> None:
         with suppress(psutil.NoSuchProcess):
             parent = psutil.Process(parent_id)
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
+                time.sleep(_SECONDS_BETWEEN_POLLS)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -14,7 +14,7 @@ Rows = TypeVar("Rows", bound=Layout)
 
 
 class RowEditor(Editor[Rows]):
-    """A brush's name is its symbol."""
+    """An editor of levels that are rows of symbols. A brush's name is the symbol that it paints."""
 
     @abstractmethod
     def level_of(self, rows: Sequence[str]) -> Rows: ...
@@ -29,12 +29,12 @@ class RowEditor(Editor[Rows]):
         return len(level.rows[0]), len(level.rows)
 
     def paint(self, level: Rows, brush: str, points: Sequence[Point]) -> Rows:
-        if all(one.name != brush for one in self.brushes(level)):
+        if all(known.name != brush for known in self.brushes(level)):
             raise InputError(f"there is no brush {brush!r}")
         return self.changed(level, dict.fromkeys(cells_at(points, self.size(level)), brush))
 
     def move(self, level: Rows, start: Point, end: Point) -> Rows:
-        """The two cells change places."""
+        """Return the level with the cells under `start` and `end` swapped."""
         cells = cells_at([start, end], self.size(level))
         symbols = [level.rows[row][column] for row, column in cells]
         return self.changed(level, dict(zip(cells, reversed(symbols), strict=True)))
@@ -44,6 +44,7 @@ class RowEditor(Editor[Rows]):
 
 
 def rows_with(rows: Sequence[str], changes: Mapping[Cell, str]) -> tuple[str, ...]:
+    """Return the rows with a new symbol in each cell that `changes` names."""
     cells = [list(row) for row in rows]
     for (row, column), symbol in changes.items():
         cells[row][column] = symbol
@@ -51,6 +52,6 @@ def rows_with(rows: Sequence[str], changes: Mapping[Cell, str]) -> tuple[str, ..
 
 
 def sketch_of(rows: Sequence[str], kept: Mask, free: str = "?") -> str:
-    """As a request's `keep` takes it."""
+    """Return the text for a request's `keep`, with `free` in each cell that is not `kept`."""
     cells = [(int(row), int(column)) for row, column in np.argwhere(~kept)]
     return "\n".join(rows_with(rows, dict.fromkeys(cells, free))) + "\n"

@@ -31,9 +31,10 @@ class Choices(Settings):
     @field_validator("judges", "constraints")
     @classmethod
     def _families_exist(cls, by_family: dict[str, Any]) -> dict[str, Any]:
-        """A choice under a mistyped name would never be applied, and nobody would know."""
+        """Refuse an unknown pipeline, as a choice under a mistyped name would silently be lost."""
         for family in by_family:
-            if family not in (known := installed_families("judge")):
+            known = installed_families("judge")
+            if family not in known:
                 raise ValueError(f"has {family!r}; use one of {', '.join(known)}")
         return by_family
 
@@ -71,11 +72,13 @@ def chosen_constraints(family: str, game: str | None) -> list[str]:
     """Return the names of the constraints that a game's levels must also pass."""
     choices: Choices | None = carried("choices")
     from_file = _for_game(choices.constraints, family, game) if choices else None
-    return list(dict.fromkeys([*(from_file or ()), *(carried("constraints") or ())]))
+    from_caller = carried("constraints") or ()
+    return list(dict.fromkeys([*(from_file or ()), *from_caller]))
 
 
 def _for_game(
     table: Mapping[str, Mapping[str, Chosen]], family: str, game: str | None
 ) -> Chosen | None:
+    """Return the choice for a game, or else the one for any game of its family."""
     by_game = table.get(family, {})
     return by_game.get(game or ANY_GAME, by_game.get(ANY_GAME))

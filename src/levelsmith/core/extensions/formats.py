@@ -57,7 +57,7 @@ class Formats(Generic[Level]):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Their names, with the default first."""
+        """The names of the formats, with the default first."""
         names = installed_names("format", self._family)
         if self._admits:
             names = [name for name in names if self._admits(self._create(name))]
@@ -65,8 +65,8 @@ class Formats(Generic[Level]):
 
     @property
     def suffixes(self) -> tuple[str, ...]:
-        found = (suffix for name in self.names for suffix in self._create(name).suffixes)
-        return tuple(dict.fromkeys(found))
+        suffixes = (suffix for name in self.names for suffix in self._create(name).suffixes)
+        return tuple(dict.fromkeys(suffixes))
 
     def named(self, name: str) -> Format[Level]:
         require_format(name, self.names)
@@ -76,8 +76,8 @@ class Formats(Generic[Level]):
         """Return the name of the format that should read a file."""
         claimants = self._claimants(path)
         if len(claimants) > 1:
-            sure = [name for name in claimants if self._create(name).holds_levels(path)]
-            claimants = sure or claimants
+            confirmed = [name for name in claimants if self._create(name).holds_levels(path)]
+            claimants = confirmed or claimants
         return claimants[0] if claimants else self.default
 
     def for_file(self, path: Path) -> Format[Level]:
@@ -89,7 +89,10 @@ class Formats(Generic[Level]):
         return bool(claimants) and not any(format.holds_levels(path) for format in claimants)
 
     def _claimants(self, path: Path) -> list[str]:
-        """Another package's format comes first, as it can only have been installed to be used."""
+        """Return the names of the formats that take a file's suffix.
+
+        Another package's format comes first, as it can only have been installed to be used.
+        """
         suffix = path.suffix.lower()
         return [name for name in self.names[::-1] if suffix in self._create(name).suffixes]
 
@@ -103,19 +106,21 @@ def require_format(format: str, known: Sequence[str]) -> None:
         raise InputError(f"unknown format {format!r}; use one of {', '.join(known)}")
 
 
-def levels_in(found: Mapping[str, Level | InputError]) -> dict[str, Level]:
+def levels_in(levels_or_errors: Mapping[str, Level | InputError]) -> dict[str, Level]:
     """Return what a format has read, or raise the first error among it."""
     levels = {}
-    for name, level in found.items():
+    for name, level in levels_or_errors.items():
         if isinstance(level, InputError):
             raise level
         levels[name] = level
     return levels
 
 
-def only_level(found: Mapping[str, Level | InputError], path: Path | str | None) -> Level:
+def only_level(
+    levels_or_errors: Mapping[str, Level | InputError], path: Path | str | None
+) -> Level:
     """Return the level of a file that must hold just one."""
-    levels = list(levels_in(found).values())
+    levels = list(levels_in(levels_or_errors).values())
     if len(levels) != 1:
         raise InputError(f"holds {len(levels)} levels; give a file with one", path)
     return levels[0]

@@ -19,17 +19,18 @@ Kind = Literal["format", "judge", "constraint", "proposer"]
 @cache
 def _installed() -> Mapping[tuple[str, str], Mapping[str, list[EntryPoint]]]:
     """Return the entry points by their group and family, and then by their names."""
-    found: dict[tuple[str, str], dict[str, list[EntryPoint]]] = defaultdict(dict)
-    everything = entry_points()
-    for group in everything.groups:
+    installed: dict[tuple[str, str], dict[str, list[EntryPoint]]] = defaultdict(dict)
+    all_entries = entry_points()
+    for group in all_entries.groups:
         if group.startswith("levelsmith."):
-            for entry in everything.select(group=group):
+            for entry in all_entries.select(group=group):
                 family, _, name = entry.name.partition(".")
-                found[group, family].setdefault(name, []).append(entry)
-    return found
+                installed[group, family].setdefault(name, []).append(entry)
+    return installed
 
 
 def _family(kind: Kind, family: str) -> Mapping[str, list[EntryPoint]]:
+    """Return a family's entry points of one kind, by name."""
     if not _installed():
         raise InputError("Levelsmith's own entry points are missing; install it again with pip")
     return _installed().get((f"levelsmith.{kind}s", family), {})
@@ -74,22 +75,22 @@ def _is_ours(entry: EntryPoint) -> bool:
 class _Blamed:
     """Another package's extension, whose exceptions become errors that name it and their line."""
 
-    def __init__(self, extension: Any, place: str) -> None:
+    def __init__(self, extension: Any, spec: str) -> None:
         self._extension = extension
-        self._place = place
+        self._spec = spec
 
     def __getattr__(self, name: str) -> Any:
-        with blaming(self._place):
+        with blaming(self._spec):
             member = getattr(self._extension, name)
         if not callable(member):
             return member
 
         @wraps(member)
         def call(*arguments: Any, **options: Any) -> Any:
-            with blaming(self._place):
+            with blaming(self._spec):
                 return member(*arguments, **options)
 
         return call
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Blamed, (self._extension, self._place)
+        return _Blamed, (self._extension, self._spec)

@@ -1,6 +1,7 @@
 """Putting pictures together, and into files."""
 
 import io
+import math
 import struct
 import warnings
 from collections.abc import Sequence
@@ -15,28 +16,31 @@ from levelsmith.core.base.errors import InputError
 PICTURE_SUFFIXES = (".png", ".bmp", ".gif", ".jpg", ".jpeg")
 MAX_PIXELS = 25_000_000
 _FORMATS = ("PNG", "BMP", "GIF", "JPEG")
+_ART_FORMATS = (*_FORMATS, "WEBP", "TGA")
 BACKGROUND = "#232946"
-_CAPTION_HEIGHT, _GUTTER = 16, 8  # pixels
+_CAPTION_HEIGHT = 16  # pixels
+_GUTTER = 8  # pixels
 
 
 def read_picture(path: Path) -> NDArray[np.uint8]:
-    """(height, width, 3). What is transparent becomes black."""
-    layered = _decode(path, path, is_art=False)
-    flat = Image.new("RGB", layered.size)
-    flat.paste(layered, mask=layered)
-    return np.asarray(flat)
+    """Return a picture's pixels, of shape (height, width, 3). Transparent ones become black."""
+    with_alpha = _decode(path, path, is_art=False)
+    opaque = Image.new("RGB", with_alpha.size)
+    opaque.paste(with_alpha, mask=with_alpha)
+    return np.asarray(opaque)
 
 
 def decode_art(content: io.BytesIO, path: Path) -> Image.Image:
-    """A tileset's picture, as RGBA. It is never searched for equal tiles, so it may be lossy."""
+    """Decode a tileset's picture as RGBA. It is never searched for equal tiles, so may be lossy."""
     return _decode(content, path, is_art=True)
 
 
 def _decode(source: Path | io.BytesIO, path: Path, is_art: bool) -> Image.Image:
+    formats = _ART_FORMATS if is_art else _FORMATS
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            Image.open(source, formats=_FORMATS + ("WEBP", "TGA") * is_art) as picture,
+            Image.open(source, formats=formats) as picture,
         ):
             if picture.format in ("JPEG", "MPO") and not is_art:
                 raise InputError("is a JPEG, which blurs equal tiles apart; save it as PNG", path)
@@ -52,9 +56,11 @@ def _decode(source: Path | io.BytesIO, path: Path, is_art: bool) -> Image.Image:
 
 
 def without_colour(picture: Image.Image, colour: str) -> Image.Image:
-    """Transparent wherever it has that colour, which is in hexadecimal."""
+    """Return an RGBA picture made transparent wherever it has `colour`, given in hexadecimal."""
     pixels = np.array(picture)
-    pixels[(pixels[..., :3] == list(bytes.fromhex(colour[-6:]))).all(axis=2)] = 0
+    rgb = list(bytes.fromhex(colour[-6:]))
+    has_colour = (pixels[..., :3] == rgb).all(axis=2)
+    pixels[has_colour] = 0
     return Image.fromarray(pixels)
 
 
@@ -67,15 +73,17 @@ def png_bytes(picture: Image.Image) -> bytes:
 def contact_sheet(
     pictures: Sequence[Image.Image], captions: Sequence[str], columns: int
 ) -> Image.Image:
+    """Lay pictures out in a grid, each above its caption."""
     width = max(picture.width for picture in pictures) + _GUTTER
     height = max(picture.height for picture in pictures) + _CAPTION_HEIGHT + _GUTTER
-    rows = -(-len(pictures) // columns)
+    rows = math.ceil(len(pictures) / columns)
     sheet = Image.new("RGB", (min(columns, len(pictures)) * width, rows * height), BACKGROUND)
-    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(11)
+    pen = ImageDraw.Draw(sheet)
+    font = ImageFont.load_default(11)
     for index, (picture, caption) in enumerate(zip(pictures, captions, strict=True)):
-        centre, bottom = index % columns * width + width // 2, (index // columns + 1) * height
-        sheet.paste(
-            picture, (centre - picture.width // 2, bottom - _CAPTION_HEIGHT - picture.height)
-        )
-        pen.text((centre, bottom - _CAPTION_HEIGHT), caption, "white", font, anchor="ma")
+        row, column = divmod(index, columns)
+        centre = column * width + width // 2
+        caption_top = (row + 1) * height - _CAPTION_HEIGHT
+        sheet.paste(picture, (centre - picture.width // 2, caption_top - picture.height))
+        pen.text((centre, caption_top), caption, "white", font, anchor="ma")
     return sheet

@@ -24,6 +24,7 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_PICTURE_SIGNATURES = (b"\x89PNG", b"GIF8", b"BM", b"\xff\xd8")  # the last is JPEG's
 _PACKAGE = Path(__file__).resolve().parents[2]
 _confinement: ContextVar[Path | None] = ContextVar("confinement", default=None)
 _DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
@@ -44,15 +45,16 @@ def is_confined() -> bool:
 
 
 def require_within_reach(path: Path) -> None:
+    """Raise an `InputError` if `confined_to` forbids this thread to read the path."""
     folder = _confinement.get()
-    if folder and not any(path.resolve().is_relative_to(one) for one in (folder, _PACKAGE)):
+    if folder and not any(path.resolve().is_relative_to(root) for root in (folder, _PACKAGE)):
         raise InputError(
             "lies outside the folder that was brought; bring the folder that holds both", path.name
         )
 
 
 def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
-    """A file's text, with every line ending as `\\n`, from any of the usual encodings."""
+    """Return a file's text from any of the usual encodings, with every line ending as `\\n`."""
     require_within_reach(path)
     try:
         if path.stat().st_size > most_bytes:
@@ -62,20 +64,26 @@ def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
-    marked = [name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)]
-    # With no mark, UTF-16 shows by the zero in each ASCII letter.
-    for zeros, name in (raw[1:64:2], "utf-16-le"), (raw[:64:2], "utf-16-be"):
-        marked += [name] if zeros and not any(zeros) else []
-    for encoding in marked or ["utf-8-sig", "cp1252"]:
+    for encoding in _likely_encodings(raw):
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
-    if raw.startswith((b"\x89PNG", b"GIF8", b"BM", b"\xff\xd8")):
+    if raw.startswith(_PICTURE_SIGNATURES):
         raise InputError("is a picture, not a text file", path)
     raise InputError("not a text file; save it as UTF-8", path)
+
+
+def _likely_encodings(raw: bytes) -> list[str]:
+    """Return the encodings to try on a file's bytes, in order."""
+    encodings = [name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)]
+    # With no mark, UTF-16 shows by the zero in each ASCII letter.
+    for high_bytes, name in (raw[1:64:2], "utf-16-le"), (raw[:64:2], "utf-16-be"):
+        if high_bytes and not any(high_bytes):
+            encodings.append(name)
+    return encodings or ["utf-8-sig", "cp1252"]
 
 
 def read_json(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> Any:
@@ -98,14 +106,20 @@ def _refuse_constant(name: str) -> NoReturn:
 
 
 def _is_table_of_words(path: Path, with_ids: bool) -> bool:
-    """A CSV whose cells are mostly longer than a symbol is no grid, and may hold playtests."""
+    """Tell whether a CSV holds words, as a table of playtests does, and so is no level's grid.
+
+    With `with_ids`, a table whose cells are nine tenths whole numbers is a grid of tile ids.
+    """
     try:
         cells = re.findall(r'[^\s,;"]+', read_text(path)[:10_000])
     except InputError:
         return False  # its reader will say why
-    if with_ids and 10 * sum(bool(re.fullmatch(r"-?\d+", one)) for one in cells) >= 9 * len(cells):
-        return False
-    return 3 * sum(len(cell) > 1 for cell in cells) > len(cells) or "level" in map(str.lower, cells)
+    if with_ids:
+        number_count = sum(bool(re.fullmatch(r"-?\d+", cell)) for cell in cells)
+        if 10 * number_count >= 9 * len(cells):
+            return False
+    word_count = sum(len(cell) > 1 for cell in cells)
+    return 3 * word_count > len(cells) or "level" in map(str.lower, cells)
 
 
 def number_order(name: str) -> str:
@@ -115,31 +129,38 @@ def number_order(name: str) -> str:
 
 def playing_order(path: Path) -> tuple[list[str], str]:
     """Return a key that sorts files by the numbers in their folders' names, and then their own."""
-    name, _, inner = path.name.partition("#")  # of one level in a file of several
-    parts = *path.parent.parts, Path(name).stem, Path(name).suffix, inner
+    name, _, level_name = path.name.partition("#")  # FILE#NAME is one level in a file of several
+    parts = *path.parent.parts, Path(name).stem, Path(name).suffix, level_name
     return [number_order(part) for part in parts], str(path)
 
 
 def list_files(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], list[Path]]:
-    """The files under a folder that may be levels, and the others. Hidden ones are neither.
+    """Return the files under a folder that may be levels, and the others. Skip hidden ones.
 
     A table of numbers alone counts only where Tiled's maps do, as a grid of tile ids. The order is
     that of the names' letters, on which the symbols of a stored tile game depend.
     """
     with_ids = ".tmx" in suffixes
-    wanted: list[Path] = []
+    levels: list[Path] = []
     others: list[Path] = []
     for path in sorted(_visible_files(folder, set())):
-        is_level = path.suffix.lower() in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
-        is_level = is_level and not (
-            path.suffix.lower() in TABLE_SUFFIXES and _is_table_of_words(path, with_ids)
-        )
-        (wanted if is_level else others).append(path)
-    return wanted, others
+        suffix = path.suffix.lower()
+        is_level = suffix in suffixes and path.stem.lower() not in _DOCUMENT_NAMES
+        if is_level and suffix in TABLE_SUFFIXES:
+            is_level = not _is_table_of_words(path, with_ids)
+        if is_level:
+            levels.append(path)
+        else:
+            others.append(path)
+    return levels, others
 
 
 def _visible_files(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """Linked folders are followed, once. One that cannot be read is an error, and not empty."""
+    """Yield the files under a folder that are not hidden.
+
+    A linked folder is followed once. A folder that cannot be read raises an error, and does not
+    pass for an empty one.
+    """
     seen.add(folder.resolve())
     for path in sorted(folder.iterdir()):
         if path.name.startswith("."):
@@ -151,6 +172,7 @@ def _visible_files(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def matches(path: Path, patterns: Iterable[str]) -> bool:
+    """Tell whether a file's name matches any of the glob patterns, ignoring case."""
     return any(fnmatch(path.name.casefold(), pattern.casefold()) for pattern in patterns)
 
 
@@ -169,9 +191,11 @@ def read_each(
     errors: list[InputError] = []
     for given in paths:
         is_empty = True
-        for path in list_files(given, suffixes)[0] if given.is_dir() else [given]:
+        files = list_files(given, suffixes)[0] if given.is_dir() else [given]
+        for path in files:
             try:
-                if (content := read(path)) is None:
+                content = read(path)
+                if content is None:
                     continue
                 contents[path] = content
             except InputError as error:
@@ -183,10 +207,15 @@ def read_each(
 
 
 def digest_of(path: Path) -> str:
-    """Of a file, or of a folder's names and files. Hidden ones and Python's caches do not count."""
+    """Return the SHA-256 of a file, or of a folder's names and files.
+
+    Hidden files and Python's caches do not count.
+    """
     digest = hashlib.sha256()
-    for file in sorted([path, *path.rglob("*")], key=lambda one: one.parts):  # by case everywhere
-        if file.is_file() and file.name[0] != "." and file.parent.name != "__pycache__":
+    # Sorting by the parts respects case on every system, which sorting paths does not.
+    for file in sorted([path, *path.rglob("*")], key=lambda entry: entry.parts):
+        is_ignored = file.name.startswith(".") or file.parent.name == "__pycache__"
+        if file.is_file() and not is_ignored:
             digest.update(f"{file.relative_to(path).as_posix()}\0".encode())
             digest.update(hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()

@@ -36,15 +36,19 @@ def find_table(path: Path, is_header: Callable[[list[str]], bool]) -> tuple[Row,
         for index, row in enumerate(rows):
             if is_header(row.cells):
                 _require_closed_quotes(lines, rows[index:], separator, path)
-                return row, [under for under in rows[index + 1 :] if any(under.cells)]
+                return row, [body_row for body_row in rows[index + 1 :] if any(body_row.cells)]
     return None
 
 
 def _require_closed_quotes(lines: list[str], rows: list[Row], separator: str, path: Path) -> None:
-    """A quote that is left open swallows the later rows, so a row of several lines is checked."""
+    """Raise a `TableError` for a quote that is left open.
+
+    Such a quote swallows the later rows, so each row of several lines is parsed again strictly.
+    """
     for above, row in pairwise(rows):
-        if len(own := lines[above.line : row.line]) > 1:
+        row_lines = lines[above.line : row.line]
+        if len(row_lines) > 1:
             try:
-                list(csv.reader(own, delimiter=separator, skipinitialspace=True, strict=True))
+                list(csv.reader(row_lines, delimiter=separator, skipinitialspace=True, strict=True))
             except csv.Error:
                 raise TableError(f"line {above.line + 1}: a quote is never closed", path) from None

@@ -22,7 +22,10 @@ def former_beside(path: Path) -> Path:
 
 
 def remove(path: Path) -> None:
-    """A folder goes out of sight first, so that a part of it is never left in its place."""
+    """Remove a file or a folder, if it exists.
+
+    A folder is first given a hidden name, so that a part of it is never left in its place.
+    """
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path.rename(temporary_beside(path)), ignore_errors=True)
     else:
@@ -40,7 +43,8 @@ def settle_replacement(path: Path) -> None:
 
 def tidy_partial_files(folder: Path, *, deep: bool = True) -> None:
     """Put back what was being replaced, and remove what is half made. The caller holds `folder`."""
-    for path in sorted((folder.rglob if deep else folder.glob)(".*.former.partial")):
+    find = folder.rglob if deep else folder.glob
+    for path in sorted(find(".*.former.partial")):
         if former := _FORMER.fullmatch(path.name):
             settle_replacement(path.with_name(former[1]))
     remove_abandoned_files(folder, deep=deep)
@@ -48,13 +52,14 @@ def tidy_partial_files(folder: Path, *, deep: bool = True) -> None:
 
 def remove_abandoned_files(folder: Path, *, deep: bool = True) -> None:
     """Remove the temporary files of processes that have ended. Others may be at work there."""
-    for path in sorted((folder.rglob if deep else folder.glob)(".*.partial")):
+    find = folder.rglob if deep else folder.glob
+    for path in sorted(find(".*.partial")):
         temporary = _TEMPORARY.fullmatch(path.name)
-        if temporary and not _is_at_work(temporary["writer"]):
+        if temporary and not _is_running(temporary["writer"]):
             remove(path)
 
 
-def _is_at_work(process_id: str | None) -> bool:
+def _is_running(process_id: str | None) -> bool:
     import psutil
 
     if process_id is None:  # an earlier release's names had none

@@ -53,6 +53,7 @@ def _staged(path: Path, content: str | bytes) -> Iterator[Path]:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Write a file in one step, so that it is never seen half written."""
     with _staged(path, content) as temporary:
         temporary.replace(path)
 
@@ -89,18 +90,22 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
 
 
 def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
-    """Text that a spreadsheet would take for a formula gains an apostrophe: see `plain_cell`."""
+    """Return rows as CSV, with a column for each key that any row has.
+
+    Text that a spreadsheet would take for a formula gains an apostrophe, which `plain_cell`
+    removes.
+    """
     text = io.StringIO()
     columns = list(dict.fromkeys(name for row in rows for name in row))
     table = csv.writer(text, lineterminator="\n")
     lines: list[Sequence[object]] = [[row.get(name) for name in columns] for row in rows]
     for cells in columns, *lines:
-        table.writerow(f"'{one}" if _is_like_a_formula(one) else one for one in cells)
+        table.writerow(f"'{cell}" if _is_like_a_formula(cell) else cell for cell in cells)
     return text.getvalue()
 
 
 def plain_cell(cell: object) -> object:
-    """A cell of `csv_text` as it was given."""
+    """Return a cell without the apostrophe that `csv_text` put before a would-be formula."""
     is_guarded = isinstance(cell, str) and cell[:1] == "'" and _is_like_a_formula(cell)
     return str(cell)[1:] if is_guarded else cell
 
@@ -109,15 +114,15 @@ def _is_like_a_formula(cell: object) -> bool:
     return isinstance(cell, str) and bool(re.match(r"'* *[=+\-@\t\r\n]", cell))
 
 
-def replace_own_files(folder: Path, contents: Contents, own: Collection[str]) -> None:
-    """Write files, by name, in place of those that are our `own`. Any others stay as they are."""
+def replace_own_files(folder: Path, contents: Contents, own_names: Collection[str]) -> None:
+    """Write files, by name, in place of those in `own_names`. Any others stay as they are."""
     if not folder.exists():
         with new_folder(folder) as fresh:
             for name, content in contents.items():
                 write_file(fresh / name, content)
         return
     for name in contents:
-        if name not in own and os.path.lexists(folder / name):
+        if name not in own_names and os.path.lexists(folder / name):
             raise InputError("would be overwritten; move it, or give a new folder", folder / name)
     # All are written before any is replaced, so a full disk leaves the former ones whole.
     staging = temporary_beside(folder / "staging")
@@ -128,13 +133,16 @@ def replace_own_files(folder: Path, contents: Contents, own: Collection[str]) ->
             (staging / name).replace(folder / name)
     finally:
         remove(staging)
-    for name in set(own) - set(contents):
+    for name in set(own_names) - set(contents):
         (folder / name).unlink(missing_ok=True)
 
 
 @contextmanager
 def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[Path]:
-    """An empty folder to fill. It replaces `path` if the block, and `then`, raise no error."""
+    """Give the block an empty folder to fill, which then replaces `path`.
+
+    `then` is called once the folder is in place. If it or the block raises, `path` stays as it was.
+    """
     temporary = temporary_beside(path)
     temporary.mkdir()
     try:
@@ -148,15 +156,16 @@ def new_folder(path: Path, then: Callable[[], None] = lambda: None) -> Iterator[
 
 @contextmanager
 def replacing(path: Path) -> Iterator[None]:
-    """A file or folder is out of the way during the block, and is put back after an error."""
+    """Move a file or folder aside for the block. Put it back after an error, or else remove it."""
     settle_replacement(path)
-    former, had_one = former_beside(path), path.exists()
+    former = former_beside(path)
+    existed = path.exists()
     try:
-        if had_one:
+        if existed:
             path.rename(former)
         yield
     except BaseException:
-        if former.exists() or not had_one:
+        if former.exists() or not existed:
             remove(path)
         with suppress(FileNotFoundError):
             former.rename(path)
@@ -176,7 +185,10 @@ class LevelFiles:
     at_home: "LevelFiles | None" = None
 
     def write(self, folder: Path | str, try_bare: bool = False) -> Path:
-        """Under a name that is still free. Returns the level's path."""
+        """Write the files under a name that is still free, and return the level's path.
+
+        With `try_bare`, the stem is first tried without a number.
+        """
         if self.at_home and self.at_home.has_assets_in(Path(folder)):
             return write_new(Path(folder), self.stem, self.at_home.contents, try_bare)
         for name, content in self.assets.items():
@@ -194,8 +206,13 @@ class LevelFiles:
         return LevelFiles(stem, {**self.contents, **added}, self.assets, at_home)
 
     def has_assets_in(self, folder: Path) -> bool:
-        paths = {Path(os.path.normpath(folder / name)): one for name, one in self.assets.items()}
-        return all(path.is_file() and path.read_bytes() == one for path, one in paths.items())
+        """Tell whether every asset is already in place for `folder`, with the same content."""
+        by_path = {
+            Path(os.path.normpath(folder / name)): content for name, content in self.assets.items()
+        }
+        return all(
+            path.is_file() and path.read_bytes() == content for path, content in by_path.items()
+        )
 
 
 def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = False) -> Path:
@@ -209,10 +226,13 @@ def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = Fals
         name = f"{stem}-{number:03d}" if number else stem
         return [folder / f"{name}{suffix}" for suffix in contents]
 
+    def is_free(number: int) -> bool:
+        return not any(map(os.path.lexists, paths_of(number)))
+
     first, *others = contents.values()
     folder.mkdir(parents=True, exist_ok=True)
     while True:
-        number = _next_free(lambda at: not any(map(os.path.lexists, paths_of(at))), not try_bare)
+        number = _next_free(is_free, first=0 if try_bare else 1)
         paths = paths_of(number)
         with suppress(FileExistsError):
             _create_file(paths[0], first)
@@ -228,23 +248,31 @@ def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = Fals
 
 
 def _next_free(is_free: Callable[[int], bool], first: int) -> int:
-    """A free number just after a taken one, by doubling and then halving: a few looks at most."""
-    taken, free = first - 1, int(first)
+    """Return `first` if it is free, or else a free number just after a taken one.
+
+    Doubling and then halving finds it with few calls of `is_free`.
+    """
+    taken = first - 1
+    free = first
     while not is_free(free):
-        taken, free = free, 2 * free + 1
+        taken = free
+        free = 2 * free + 1
     while free - taken > 1:
         middle = (taken + free) // 2
-        taken, free = (taken, middle) if is_free(middle) else (middle, free)
+        if is_free(middle):
+            free = middle
+        else:
+            taken = middle
     return free
 
 
 def count_repeats(written: set[Path]) -> int:
-    """How many of these files are the same as an older one beside them."""
-    kinds = {(path.parent, path.suffix, path.stat().st_size) for path in written}
-    older = {
-        path.read_bytes()
-        for folder in {path.parent for path in written}
-        for path in set(folder.iterdir()) - written
-        if path.is_file() and (folder, path.suffix, path.stat().st_size) in kinds
-    }
-    return sum(path.read_bytes() in older for path in written)
+    """Count the `written` files whose content is that of an older file beside them."""
+    # Only a file of the same folder, suffix and size is worth reading.
+    signatures = {(path.parent, path.suffix, path.stat().st_size) for path in written}
+    older_contents = set()
+    for folder in {path.parent for path in written}:
+        for path in set(folder.iterdir()) - written:
+            if path.is_file() and (folder, path.suffix, path.stat().st_size) in signatures:
+                older_contents.add(path.read_bytes())
+    return sum(path.read_bytes() in older_contents for path in written)

@@ -27,7 +27,7 @@ def parse_yaml(text: str, path: Path | str, keep_comments: bool = False) -> Any:
 
 @lru_cache(maxsize=8)
 def _parse_once(text: str) -> Any:
-    """A run reads params.yaml and dvc.yaml several times for each stage."""
+    """Parse with a cache, as a run reads params.yaml and dvc.yaml several times for each stage."""
     return _parse(text, "", keep_comments=False)
 
 
@@ -43,21 +43,22 @@ def _parse(text: str, path: Path | str, keep_comments: bool) -> Any:
         cause = " ".join(str(error.problem).split())
         raise InputError(f"{line}not valid YAML: {cause}", path) from None
     except (YAMLError, ValueError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"not valid YAML: {str(error).strip().partition(chr(10))[0]}", path
-        ) from None
+        first_line = str(error).strip().partition("\n")[0]
+        raise InputError(f"not valid YAML: {first_line}", path) from None
     values = [document]
     for value in values:  # aliases can make a few lines stand for billions of values
-        values += (
-            value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-        )
+        if isinstance(value, dict):
+            values += value.values()
+        elif isinstance(value, list):
+            values += value
         if len(values) > _MOST_CHARACTERS:
             raise InputError(f"expands to over the limit of {_MOST_CHARACTERS:,} values", path)
     return document
 
 
 def yaml_text(document: object) -> str:
-    writer, text = YAML(), io.StringIO()
-    writer.width = 4096
+    writer = YAML()
+    writer.width = 4096  # so that long lines are not folded
+    text = io.StringIO()
     writer.dump(document, text)
     return text.getvalue()

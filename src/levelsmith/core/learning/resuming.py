@@ -20,7 +20,10 @@ _files: ContextVar[Iterator[Path] | None] = ContextVar("files", default=None)
 
 @contextmanager
 def resuming(folder: Path) -> Iterator[None]:
-    """Trainings in the block take its files in turn, so it must serve the same work only."""
+    """Let the trainings in the block save their state in `folder`, and resume from it.
+
+    They take its files in turn, so a folder must only ever serve the same work.
+    """
     token = _files.set(folder / f"{number}.safetensors" for number in itertools.count(1))
     try:
         yield
@@ -29,23 +32,28 @@ def resuming(folder: Path) -> Iterator[None]:
 
 
 def next_file() -> Path | None:
+    """Return the state file of the next training, or None outside a `resuming` block."""
     files = _files.get()
     return None if files is None else next(files)
 
 
 def save_state(path: Path, groups: Groups, notes: Mapping[str, object]) -> None:
+    """Save named groups of tensors in one file, with `notes` as JSON."""
     from safetensors.torch import save
 
     tensors = {
         f"{group}/{name}": tensor.detach().cpu().clone().contiguous()
-        for group, own in groups.items()
-        for name, tensor in own.items()
+        for group, group_tensors in groups.items()
+        for name, tensor in group_tensors.items()
     }
     write_file(path, save(tensors, {"notes": json.dumps(notes)}))
 
 
 def load_state(path: Path) -> tuple[dict[str, dict[str, "Tensor"]], dict[str, Any]] | None:
-    """None if there is none, or it is damaged: training then starts afresh."""
+    """Return the groups and notes that `save_state` saved.
+
+    Return None if the file is missing or damaged. Training then starts afresh.
+    """
     from safetensors import SafetensorError, safe_open
 
     groups: dict[str, dict[str, Tensor]] = {}

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 # Version 2 added `rules_version`, and renamed parameters and weights: see `formerly`.
 # Version 3 lets a match-3 model have no outlines.
 FORMAT_VERSION = 3
-CARD, WEIGHTS, CURVES = "model.json", "weights.safetensors", "curves.csv"
+CARD = "model.json"
+WEIGHTS = "weights.safetensors"
+CURVES = "curves.csv"
 
 
 class Card(Settings):
@@ -37,6 +39,8 @@ class Card(Settings):
 
 
 class Versioned(Protocol):
+    """What a model's card records of the corpus that it learnt from."""
+
     @property
     def name(self) -> str: ...
 
@@ -74,35 +78,42 @@ def save_model_folder(
     from safetensors.torch import save
 
     weights = {name: tensor.cpu().contiguous() for name, tensor in network.state_dict().items()}
-    contents = {WEIGHTS: save(weights)} | {
-        name: text.encode() if isinstance(text, str) else text for name, text in texts.items()
-    }
+    contents = {WEIGHTS: save(weights)}
+    for name, text in texts.items():
+        contents[name] = text.encode() if isinstance(text, str) else text
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     stored = {"format_version": FORMAT_VERSION, "sha256": digests} | card.model_dump()
-    own = model_files(folder)
-    if folder.exists() and not own and any(folder.iterdir()):
+    former_files = model_files(folder)
+    if folder.exists() and not former_files and any(folder.iterdir()):
         raise InputError("holds other files than a model; give a new folder", folder)
     # The card comes last, as it vouches for the rest.
     replace_own_files(
-        folder, {**contents, CURVES: csv_text(card.curves), CARD: json_text(stored)}, own
+        folder, {**contents, CURVES: csv_text(card.curves), CARD: json_text(stored)}, former_files
     )
 
 
 def model_files(folder: Path) -> list[str]:
-    """The names of the files that we wrote there as a model; none if the card is not ours."""
+    """Return the names of the model's files in a folder, or none if its card is not ours."""
     try:
         stored = read_json(folder / CARD)
-        digests = stored["sha256"] if {"format_version", "pipeline"} <= stored.keys() else {}
-        return [*(Path(name).name for name in digests), CURVES, CARD] if WEIGHTS in digests else []
+        is_our_card = {"format_version", "pipeline"} <= stored.keys()
+        if not is_our_card or WEIGHTS not in stored["sha256"]:
+            return []
+        names = [Path(name).name for name in stored["sha256"]]
+        return [*names, CURVES, CARD]
     except (InputError, AttributeError, KeyError, TypeError):
         return []
 
 
 def require_known_format(stored: object, newest: int, path: Path) -> dict[str, Any]:
-    """A stored file's values, without its `format_version`."""
+    """Remove a stored file's `format_version`, and return its other values.
+
+    Raise an `InputError` if the version is missing, or is later than `newest`.
+    """
     if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
         raise InputError("names no format version; restore it", path)
-    if (version := stored.pop("format_version")) > newest:
+    version = stored.pop("format_version")
+    if version > newest:
         raise InputError(
             f"has format {version}, and this release reads up to {newest}; upgrade Levelsmith", path
         )
@@ -110,7 +121,7 @@ def require_known_format(stored: object, newest: int, path: Path) -> dict[str, A
 
 
 def read_card(folder: Path, pipeline: str | None = None) -> Card:
-    """A model's card, once its format is known and its files are shown to be whole."""
+    """Return a model's card, after checking its format and the checksums of its files."""
     path = folder / CARD
     if not path.is_file():
         raise InputError(f"is not a model, as it has no {CARD}", folder)
@@ -132,7 +143,10 @@ def read_card(folder: Path, pipeline: str | None = None) -> Card:
 
 
 def model_id(folder: Path) -> str:
-    """The card holds each file's checksum, so its own names the whole model."""
+    """Return a short checksum of the card, which names the whole model.
+
+    That is enough, because the card holds the checksums of the weights and the pipeline's files.
+    """
     return hashlib.sha256((folder / CARD).read_bytes()).hexdigest()[:12]
 
 
@@ -147,19 +161,21 @@ def load_weights(folder: Path, network: "torch.nn.Module") -> None:
     from safetensors.torch import load_file
 
     try:
-        network.load_state_dict(_by_todays_names(load_file(folder / WEIGHTS), network))
+        network.load_state_dict(_with_current_names(load_file(folder / WEIGHTS), network))
     except RuntimeError:
         raise InputError(
             f"does not fit the network that {CARD} describes", folder / WEIGHTS
         ) from None
 
 
-def _by_todays_names(
+def _with_current_names(
     weights: dict[str, "torch.Tensor"], network: "torch.nn.Module"
 ) -> dict[str, "torch.Tensor"]:
-    for place, module in network.named_modules():  # each before its own parts
-        start = f"{place}." if place else ""
+    """Rename the weights that were saved under a former name of one of the network's parts."""
+    for module_path, module in network.named_modules():  # each before its own parts
+        prefix = f"{module_path}." if module_path else ""
         for former, name in former_names(type(module)).items():
-            for key in [key for key in weights if f"{key}.".startswith(f"{start}{former}.")]:
-                weights[start + name + key.removeprefix(start + former)] = weights.pop(key)
+            former_keys = [key for key in weights if f"{key}.".startswith(f"{prefix}{former}.")]
+            for key in former_keys:
+                weights[prefix + name + key.removeprefix(prefix + former)] = weights.pop(key)
     return weights

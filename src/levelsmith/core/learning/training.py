@@ -20,11 +20,15 @@ Observer = Callable[[int, Mapping[str, float]], None]  # a step, and the curves'
 Validation = Callable[[], dict[str, float]]  # figures, of which `score` chooses the checkpoint
 
 _SECONDS_BETWEEN_SAVES = 60
+_WARM_UP_SLOPE = 30  # the learning rate rises for about the first thirtieth of the steps
 
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
-    """Sums round differently with more threads, so results repeat only with a fixed count."""
+    """Make torch use `count` threads during the block.
+
+    Sums round differently with more threads, so results repeat only with a fixed count.
+    """
     former = torch.get_num_threads()
     torch.set_num_threads(count)
     try:
@@ -42,31 +46,34 @@ def repeatable(seed: int, threads: int) -> Iterator[None]:
 
 
 def kl_divergence(mean: torch.Tensor, log_variance: torch.Tensor) -> torch.Tensor:
-    """From the standard normal, summed over a batch."""
+    """Return the KL divergence of Gaussians from the standard normal, summed over a batch."""
     return (mean**2 + log_variance.exp() - 1 - log_variance).sum() / 2
 
 
 def take_step(
     optimizer: torch.optim.Optimizer, loss: torch.Tensor, clip: float | None = None
 ) -> None:
-    """`clip` bounds the gradient's norm."""
+    """Take one step of the optimizer. `clip`, if given, bounds the gradient's norm."""
     optimizer.zero_grad()
     loss.backward()
     if clip:
-        weights = [one for group in optimizer.param_groups for one in group["params"]]
+        weights = [weight for group in optimizer.param_groups for weight in group["params"]]
         torch.nn.utils.clip_grad_norm_(weights, clip)
     optimizer.step()
 
 
 def set_learning_rate(optimizer: torch.optim.Optimizer, peak: float, step: int, steps: int) -> None:
-    """A short rise, then a straight fall to zero."""
+    """Set the learning rate for a step: a short warm-up, then a linear fall to zero."""
     done = (step + 0.5) / steps
     for group in optimizer.param_groups:
-        group["lr"] = peak * min(done * 30, 1 - done)
+        group["lr"] = peak * min(done * _WARM_UP_SLOPE, 1 - done)
 
 
 class Checkpoints:
-    """Validates at even intervals, and ends with the network at its best-scoring weights."""
+    """The checkpoints of one training, which validate the network at even intervals.
+
+    After the last one, the network has its best-scoring weights.
+    """
 
     def __init__(
         self,
@@ -78,43 +85,53 @@ class Checkpoints:
         observer: Observer | None,
         phase: str = "",
     ) -> None:
-        """`phase` names the curves of one of a model's several networks."""
+        """Plan `count` checkpoints. `phase` names the curves of one of several networks."""
         self._label = f"{label} {phase}".strip()
         self._prefix = f"{phase}/" if phase else ""
-        self._network, self._validate, self._observer = network, validate, observer
-        self._due = {math.ceil(steps * number / count) for number in range(1, count + 1)}
+        self._network = network
+        self._validate = validate
+        self._observer = observer
+        self._due_steps = {math.ceil(steps * number / count) for number in range(1, count + 1)}
         self._progress = Progress(self._label, steps)
-        self._step, self._steps = 0, steps
+        self._step = 0
+        self._steps = steps
         self._losses: list[float] = []
         self._best_weights: dict[str, torch.Tensor] = {}
-        self._best_score, self._best_step = -math.inf, 0
+        self._best_score = -math.inf
+        self._best_step = 0
         self._curves: list[dict[str, float]] = []
-        self._file, self._saved_at = resuming.next_file(), time.monotonic()
+        self._file = resuming.next_file()
+        self._saved_at = time.monotonic()
         self._optimizers: tuple[torch.optim.Optimizer, ...] = ()
         self._rng: np.random.Generator | None = None
 
     def remaining(
         self, *optimizers: torch.optim.Optimizer, rng: np.random.Generator | None = None
     ) -> range:
-        """The steps to take: all, or those after the saved state, which is then restored."""
-        self._optimizers, self._rng = optimizers, rng
-        if self._file and (state := resuming.load_state(self._file)):
+        """Restore any saved state, and return the steps that are still to be taken."""
+        self._optimizers = optimizers
+        self._rng = rng
+        state = resuming.load_state(self._file) if self._file else None
+        if state:
             self._restore(*state)
             print(f"  {self._label}: resuming at step {self._step}", file=sys.stderr, flush=True)
         return range(self._step, self._steps)
 
     def after_step(self, loss: float, steps: int = 1) -> None:
+        """Record a step's loss, and validate or save the state if that is due."""
         self._step += steps
         self._require_finite({"the loss": loss})
         self._losses.append(loss)
         self._progress.advance(steps)
-        if is_due := bool(self._due) and self._step >= min(self._due):
+        is_checkpoint_due = bool(self._due_steps) and self._step >= min(self._due_steps)
+        if is_checkpoint_due:
             self._checkpoint()
-        if self._file and (is_due or time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES):
+        is_save_due = time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES
+        if self._file and (is_checkpoint_due or is_save_due):
             self._save(self._file)
 
     def sign(self, card: Card) -> Card:
-        """The card with this training's curves and chosen step."""
+        """Return the card with this training's curves and best step added."""
         curves = card.curves + self._curves
         return card.model_copy(update={"best_step": self._best_step, "curves": curves})
 
@@ -130,24 +147,26 @@ class Checkpoints:
         figures = {"train/loss": sum(self._losses) / len(self._losses)}
         self._losses.clear()
         with torch.no_grad():
-            self._require_finite(
-                {"a weight": float(sum(w.sum() for w in self._network.parameters()))}
-            )
+            weight_sum = float(sum(weight.sum() for weight in self._network.parameters()))
+            self._require_finite({"a weight": weight_sum})
             figures |= {f"validation/{name}": value for name, value in self._validate().items()}
         self._require_finite(figures)
-        self._record({"step": self._step} | {self._prefix + k: v for k, v in figures.items()})
+        prefixed = {self._prefix + name: value for name, value in figures.items()}
+        self._record({"step": self._step} | prefixed)
         if figures["validation/score"] >= self._best_score:
-            self._best_score, self._best_step = figures["validation/score"], self._step
+            self._best_score = figures["validation/score"]
+            self._best_step = self._step
             weights = self._network.state_dict()
             self._best_weights = {name: tensor.detach().clone() for name, tensor in weights.items()}
-        if not self._due:
+        if not self._due_steps:
             self._network.load_state_dict(self._best_weights)
 
     def _record(self, point: dict[str, float]) -> None:
         self._curves.append(point)
-        self._due = {step for step in self._due if step > point["step"]}
+        self._due_steps = {step for step in self._due_steps if step > point["step"]}
         if self._observer:
-            self._observer(int(point["step"]), {k: v for k, v in point.items() if k != "step"})
+            figures = {name: value for name, value in point.items() if name != "step"}
+            self._observer(int(point["step"]), figures)
 
     def _save(self, path: Path) -> None:
         groups = {
@@ -155,28 +174,34 @@ class Checkpoints:
             "best": self._best_weights,
             "torch": {"rng": torch.get_rng_state()},
         }
-        for at, optimizer in enumerate(self._optimizers):
+        for index, optimizer in enumerate(self._optimizers):
             states = optimizer.state_dict()["state"]
-            groups |= {f"optimizer {at} {weight}": own for weight, own in states.items()}
-        notes = {"step": self._step, "losses": self._losses, "curves": self._curves}
-        notes |= {"best": [self._best_score, self._best_step]}
-        resuming.save_state(
-            path, groups, notes | {"rng": self._rng and self._rng.bit_generator.state}
-        )
+            groups |= {f"optimizer {index} {weight}": state for weight, state in states.items()}
+        notes = {
+            "step": self._step,
+            "losses": self._losses,
+            "curves": self._curves,
+            "best": [self._best_score, self._best_step],
+            "rng": self._rng.bit_generator.state if self._rng else None,
+        }
+        resuming.save_state(path, groups, notes)
         self._saved_at = time.monotonic()
 
     def _restore(self, groups: resuming.Groups, notes: Mapping[str, Any]) -> None:
         self._network.load_state_dict(groups["network"])
         torch.set_rng_state(groups["torch"]["rng"])
-        for at, optimizer in enumerate(self._optimizers):
-            start = f"optimizer {at} "
+        for index, optimizer in enumerate(self._optimizers):
+            prefix = f"optimizer {index} "
             states = {
-                int(k.removeprefix(start)): v for k, v in groups.items() if k.startswith(start)
+                int(name.removeprefix(prefix)): state
+                for name, state in groups.items()
+                if name.startswith(prefix)
             }
             optimizer.load_state_dict(optimizer.state_dict() | {"state": states})
         if self._rng:
             self._rng.bit_generator.state = notes["rng"]
-        self._step, self._losses = notes["step"], notes["losses"]
+        self._step = notes["step"]
+        self._losses = notes["losses"]
         self._best_score, self._best_step = notes["best"]
         self._best_weights = dict(groups.get("best", {}))
         self._progress = Progress(self._label, self._steps - self._step)

@@ -1,5 +1,8 @@
-"""What the pipelines' trials share. A trial scores a model's raw levels for a challenger's corpus,
-from 0 to 1 a request, so that two models can be compared on the same requests."""
+"""What the pipelines' trials share.
+
+A trial asks a model for raw levels of a challenger's corpus, and scores each from 0 to 1, so that
+two models can be compared on the same requests.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
@@ -14,40 +17,47 @@ Parts = Mapping[Any, int]  # how often a level has each of its parts
 
 
 def patches_of(grid: NDArray[Any]) -> Parts:
-    """Its 2x2 patches, with its edges counted too."""
+    """Count a grid's 2x2 patches, including those that overlap its edges."""
     padded = np.pad(grid.astype(np.int64), 1, constant_values=-1)
     return Counter(map(bytes, sliding_window_view(padded, (2, 2)).reshape(-1, 4)))
 
 
 class Likeness:
-    """How much of a level's make-up the nearest corpus level shares, from 0 to 1."""
+    """A measure, from 0 to 1, of how much of a level's parts the nearest corpus level shares."""
 
     def __init__(self, corpus: Iterable[Parts]) -> None:
         self._corpus = [_shares(parts) for parts in corpus]
 
     def of(self, parts: Parts) -> float:
-        own = _shares(parts)
+        shares = _shares(parts)
         return max(
-            sum(min(own[part], other[part]) for part in own.keys() & other.keys())
-            for other in self._corpus
+            sum(
+                min(shares[part], corpus_shares[part])
+                for part in shares.keys() & corpus_shares.keys()
+            )
+            for corpus_shares in self._corpus
         )
 
 
 def _shares(parts: Parts) -> dict[Hashable, float]:
-    """By the square roots of the counts, or the background would decide alone."""
+    """Return each part's share by the roots of the counts, or the background would dominate."""
     total = sum(count**0.5 for count in parts.values())
     return {part: count**0.5 / total for part, count in parts.items()}
 
 
 def first_of_its_kind(levels: Iterable[Hashable]) -> NDArray[np.bool_]:
-    """A model that repeats itself scores once."""
-    firsts: dict[Hashable, int] = {}
-    return np.array([firsts.setdefault(one, at) == at for at, one in enumerate(levels)])
+    """Mark each level that equals no earlier one, so that a model's repeats score only once."""
+    seen: set[Hashable] = set()
+    is_first = []
+    for level in levels:
+        is_first.append(level not in seen)
+        seen.add(level)
+    return np.array(is_first)
 
 
-def same_looks(own: NDArray[np.uint8], others: NDArray[np.uint8]) -> list[list[int]]:
-    """For each picture, the numbers of those among `others` that equal it."""
-    numbers: dict[bytes, list[int]] = {}
-    for at, picture in enumerate(others):
-        numbers.setdefault(picture.tobytes(), []).append(at)
-    return [numbers.get(picture.tobytes(), []) for picture in own]
+def same_looks(pictures: NDArray[np.uint8], others: NDArray[np.uint8]) -> list[list[int]]:
+    """Return, for each of `pictures`, the indices of those among `others` that equal it."""
+    indices: dict[bytes, list[int]] = {}
+    for index, picture in enumerate(others):
+        indices.setdefault(picture.tobytes(), []).append(index)
+    return [indices.get(picture.tobytes(), []) for picture in pictures]

@@ -8,8 +8,9 @@ from typing import Self
 
 Place = tuple[float, float]  # a cell's row and column from 0; in a level with no grid, x and y
 
-HARDEST = 0.99  # that can be asked for
-_Z, _MOST_ENDS = 1.96, 10
+HARDEST = 0.99  # the greatest difficulty that can be asked for
+_Z = 1.96  # standard errors on each side of a 95% interval
+_MOST_ENDS = 10  # places that a rating names
 
 
 @dataclass(frozen=True)
@@ -33,17 +34,20 @@ class Rating:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's, at 95%."""
-        share, pull = self.difficulty, _Z**2 / self.attempts
-        half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
-        low, high = ((share + pull / 2 + side) / (1 + pull) for side in (-half, half))
+        """The 95% Wilson score interval of the difficulty."""
+        share = self.difficulty
+        correction = _Z**2 / self.attempts
+        centre = share + correction / 2
+        half_width = math.sqrt(correction * share * (1 - share) + correction**2 / 4)
+        low = (centre - half_width) / (1 + correction)
+        high = (centre + half_width) / (1 + correction)
         return max(0.0, low), min(1.0, high)
 
     @property
     def figures(self) -> dict[str, object]:
         return {
             "difficulty": round(self.difficulty, 9),
-            "difficulty_interval": [round(one, 4) for one in self.interval],
+            "difficulty_interval": [round(bound, 4) for bound in self.interval],
             "rated_attempts": self.attempts,
             "ends": [{"place": list(place), "attempts": count} for place, count in self.ends],
         }
@@ -53,17 +57,19 @@ class Rating:
 
 
 def miss_text(measured: float, asked: float | None, tolerance: float) -> str:
-    """Why a level is not as hard as was asked; empty if it is."""
+    """Say how a level misses the difficulty that was asked. Return an empty string if it hits."""
     if asked is None or abs(measured - asked) <= tolerance + 1e-9:
         return ""
     return f"its difficulty is {measured:.2f}, not {asked:.2g}"
 
 
 def range_text(difficulties: Sequence[float]) -> str:
+    """Describe the range of the difficulties that were measured, for an error message."""
     ends = dict.fromkeys((f"{min(difficulties):.2f}", f"{max(difficulties):.2f}"))
     return f"those tried have a difficulty of {' to '.join(ends)}"
 
 
 def log_odds(share: float) -> float:
+    """Return the log odds of a share, which is first clipped so that they are finite."""
     share = min(max(share, 0.02), 0.98)
     return math.log(share / (1 - share))

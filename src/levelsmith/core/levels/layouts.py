@@ -38,16 +38,21 @@ class Layout:
 def parse_rows(
     text: str, meanings: Mapping[str, str], max_side: int, path: Path | str | None
 ) -> tuple[str, ...]:
-    """`meanings` names each symbol that is allowed. Blank lines around the rows are ignored."""
+    """Return the rows in a text, after checking their symbols and their lengths.
+
+    `meanings` names each symbol that is allowed. Blank lines around the rows are ignored.
+    """
     lines = [line if " " in meanings else line.rstrip() for line in text.splitlines()]
     filled = [index for index, line in enumerate(lines) if line]
     if not filled:
         raise InputError("is empty; a layout has one row of symbols a line", path)
-    first, rows = filled[0] + 1, lines[filled[0] : filled[-1] + 1]
-    width, longest = len(rows[0]), max(map(len, rows))
+    first_line = filled[0] + 1
+    rows = lines[filled[0] : filled[-1] + 1]
+    width = len(rows[0])
+    longest = max(map(len, rows))
     if max(longest, len(rows)) > max_side:
         raise InputError(f"is {longest}x{len(rows)}; the limit is {max_side}x{max_side}", path)
-    for number, row in enumerate(rows, first):
+    for number, row in enumerate(rows, first_line):
         for column, symbol in enumerate(row, 1):
             if symbol not in meanings:
                 legend = ", ".join(f"{known!r} {meaning}" for known, meaning in meanings.items())
@@ -56,7 +61,7 @@ def parse_rows(
                 )
         if len(row) != width:
             raise InputError(
-                f"line {number} has {len(row)} cells, but line {first} has {width}; "
+                f"line {number} has {len(row)} cells, but line {first_line} has {width}; "
                 "make the rows equally long",
                 path,
             )
@@ -64,24 +69,27 @@ def parse_rows(
 
 
 def encode(rows: tuple[str, ...], symbols: str) -> Grid:
-    """For ASCII symbols."""
+    """Return each cell's index in `symbols`, which must all be ASCII."""
     table = bytes.maketrans(symbols.encode(), bytes(range(len(symbols))))
     tiles = bytearray("".join(rows).encode().translate(table))
     return np.frombuffer(tiles, np.uint8).reshape(len(rows), -1)
 
 
 def decode(grid: Grid, symbols: str) -> tuple[str, ...]:
+    """Return the rows of symbols for a grid of indices into `symbols`."""
     table = bytes.maketrans(bytes(range(len(symbols))), symbols.encode())
-    text, width = grid.astype(np.uint8).tobytes().translate(table).decode(), grid.shape[1]
+    text = grid.astype(np.uint8).tobytes().translate(table).decode()
+    width = grid.shape[1]
     return tuple(text[start : start + width] for start in range(0, len(text), width))
 
 
 def size_text(size: object) -> object:
-    """A width and a height as WxH. Anything else is left as it is."""
+    """Format a width and a height as WxH. Return anything else as it is."""
     return "x".join(map(str, size)) if isinstance(size, list | tuple | np.ndarray) else size
 
 
 def parse_size(size: str | Size, least: Size, most: Size) -> Size:
+    """Return the width and height in a size such as 7x9, which must be within the limits."""
     text = str(size_text(size))
     sides = re.fullmatch(r"\s*(\d{1,4})\s*[xX\u00d7]\s*(\d{1,4})\s*", text)
     if not sides:

@@ -15,7 +15,7 @@ from levelsmith.core.files.reading import read_text
 from levelsmith.core.levels.difficulty import HARDEST
 from levelsmith.core.levels.layouts import Layout, size_text
 
-Made = TypeVar("Made")
+Generated = TypeVar("Generated")
 Kept = Path | str | Sequence[str] | Layout  # a file, or the cells: as text, as rows or as a level
 
 MAX_LEVELS = 100_000
@@ -25,16 +25,24 @@ KEEP = "keep"  # the field of kept cells, and what errors call them when they co
 def option(
     default: Any, help: str, metavar: str | None = None, flag: str | None = None, **limits: Any
 ) -> Any:
-    """A field with its help line. `metavar` shows the form of its value, such as WxH.
+    """Return a pydantic field with its help line.
 
-    `flag` is its name in a command, where that cannot be the field's.
+    `metavar` shows the form of its value, such as WxH. `flag` is its name in a command, where that
+    cannot be the field's.
     """
-    extra: dict[str, Any] = {k: v for k, v in (("metavar", metavar), ("flag", flag)) if v}
+    extra: dict[str, Any] = {}
+    if metavar:
+        extra["metavar"] = metavar
+    if flag:
+        extra["flag"] = flag
     return Field(default, description=help, json_schema_extra=extra, **limits)
 
 
 def with_commas(names: object) -> object:
-    return (",".join(map(str, names)) or None) if isinstance(names, list | tuple) else names
+    """Join a list of names with commas, giving None for no names. Return anything else as it is."""
+    if not isinstance(names, list | tuple):
+        return names
+    return ",".join(map(str, names)) or None
 
 
 def _as_text(cells: object) -> object:
@@ -52,9 +60,12 @@ class Options(Settings):
 
     @classmethod
     def _describe(cls, fault: Mapping[str, Any]) -> str:
+        """Describe a validation error, giving the whole range of a field that has both limits."""
         name = next(iter(fault["loc"]), "")
         rules = cls.model_fields[name].metadata if name in cls.model_fields else []
-        limits = [getattr(one, key) for key in ("ge", "le") for one in rules if hasattr(one, key)]
+        limits = [
+            getattr(rule, key) for key in ("ge", "le") for rule in rules if hasattr(rule, key)
+        ]
         if len(limits) < 2 or fault["type"] == "int_from_float":
             return super()._describe(fault)
         return out_of_range(name.replace("_", " "), fault["input"], *limits)
@@ -82,11 +93,13 @@ class Request(Options):
 
     @staticmethod
     def read_kept(path: Path) -> str:
-        """A file's cells, as the text that the field `keep` takes."""
+        """Return a file's cells as the text that the field `keep` takes."""
         return read_text(path)
 
 
 class Counted(Protocol):
+    """A request for `n` levels from one `seed`."""
+
     @property
     def n(self) -> int: ...
 
@@ -94,9 +107,11 @@ class Counted(Protocol):
     def seed(self) -> int: ...
 
 
-def each_level(label: str, request: Counted, make: Callable[[int], Made]) -> Iterator[Made]:
+def each_level(
+    label: str, request: Counted, make: Callable[[int], Generated]
+) -> Iterator[Generated]:
     """Call `make` with a seed for each level. If one fails, the error holds those before it."""
-    delivered: list[Made] = []
+    delivered: list[Generated] = []
     progress = Progress(label, request.n)
     for number in range(request.n):
         try:
@@ -110,7 +125,10 @@ def each_level(label: str, request: Counted, make: Callable[[int], Made]) -> Ite
 
 @contextmanager
 def kept_cells(keep: Kept | None, read: Callable[[Path], str]) -> Iterator[Kept | None]:
-    """The cells, read first if `keep` names a file. Errors about them then name that file."""
+    """Give the block the cells to keep, which are read first if `keep` names a file.
+
+    Errors about the cells then name that file.
+    """
     if not isinstance(keep, Path | str) or "\n" in str(keep):
         yield keep
         return

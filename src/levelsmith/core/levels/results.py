@@ -16,25 +16,25 @@ Basis = Literal["game", "rules", "guess"]
 
 
 def share(flags: Iterable[object]) -> float:
-    """The share that are true; of none, 0."""
+    """Return the share of the flags that are true, or 0 if there are none."""
     truths = [bool(flag) for flag in flags]
     return sum(truths) / max(1, len(truths))
 
 
 class Verdict(Protocol):
-    """One level, played."""
+    """The result of playing one level."""
 
     @property
     def level(self) -> Any:
-        """What was judged. Its `text` is the level in its pipeline's plainest format."""
+        """The level that was judged. Its `text` is the level in its pipeline's plainest format."""
 
     @property
     def ok(self) -> bool | None:
-        """None if there are no rules to play it by."""
+        """Whether the level passed. It is None if there are no rules to play it by."""
 
     @property
     def played(self) -> bool:
-        """Whether it was put to its game's rules."""
+        """Whether the level was played by its game's rules."""
 
     @property
     def judged_by(self) -> Basis | None:
@@ -42,15 +42,15 @@ class Verdict(Protocol):
 
     @property
     def notes(self) -> Sequence[str]:
-        """What else its designer should know, such as a limit that the search relaxed."""
+        """What else the designer should know, such as a limit that the search relaxed."""
 
     @property
     def reason(self) -> str:
-        """Why it is not ok; empty otherwise."""
+        """The reason why the level is not ok. It is empty otherwise."""
 
     @property
     def faults(self) -> Sequence[Place]:
-        """Where the cause lies, if it lies in a part of the level."""
+        """The places where the cause lies, if it lies in a part of the level."""
 
     @property
     def difficulty(self) -> float | None:
@@ -58,11 +58,11 @@ class Verdict(Protocol):
 
     @property
     def rating(self) -> Rating | None:
-        """The same with its interval, and where the attempts ended."""
+        """The difficulty with its interval, and the places where the attempts ended."""
 
     @property
     def rules_version(self) -> int:
-        """Of the rules that it was played by. It changes only when they play differently."""
+        """The version of the game's rules. It changes only when they play differently."""
 
     @property
     def figures(self) -> Mapping[str, object]:
@@ -73,7 +73,7 @@ class Verdict(Protocol):
         """The figures as a short line for people."""
 
     def replay(self) -> Mapping[str, Any]:
-        """One game, as plain values with a list of `frames`, which is empty if there is none."""
+        """Return one game as plain values. Its list of `frames` is empty if there is no game."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +91,7 @@ class Judged:
 
 
 def row_of(path: Path | str, verdict: Verdict) -> dict[str, object]:
-    """What `--json` and a run's levels.json say of a level."""
+    """Return what `--json` and a run's levels.json say of a level."""
     # A user's task may deliver verdicts of its own, with only `ok` and `figures`.
     common = {
         "path": str(path),
@@ -103,7 +103,10 @@ def row_of(path: Path | str, verdict: Verdict) -> dict[str, object]:
         "rules_version": getattr(verdict, "rules_version", None),
     }
     rating = getattr(verdict, "rating", None)
-    return common | dict(verdict.figures) | (rating.figures if rating else {})
+    row = common | dict(verdict.figures)
+    if rating:
+        row |= rating.figures
+    return row
 
 
 AnyVerdict = TypeVar("AnyVerdict", bound=Verdict, covariant=True)
@@ -119,7 +122,7 @@ class Checked(Generic[AnyVerdict]):
     @property
     def ok(self) -> bool:
         """Whether the command would exit with 0. A level that is not played does not fail."""
-        return not self.errors and all(one.ok is not False for one in self.levels.values())
+        return not self.errors and all(verdict.ok is not False for verdict in self.levels.values())
 
 
 @dataclass(frozen=True)

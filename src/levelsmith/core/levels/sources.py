@@ -14,6 +14,8 @@ AnyLevel = TypeVar("AnyLevel")
 
 @dataclass(frozen=True)
 class Inspection:
+    """A report on a folder of levels: how many it has, and which files a corpus would use."""
+
     levels: int
     used: tuple[Path, ...]  # the levels, and files that go with them
     skipped: tuple[Path, ...]  # neither, such as a licence
@@ -23,31 +25,33 @@ class Inspection:
 
 
 def numbered(stem: str, levels: Sequence[AnyLevel]) -> dict[str, AnyLevel]:
+    """Name the levels `stem-001`, `stem-002` and so on."""
     return {f"{stem}-{number:03d}": level for number, level in enumerate(levels, 1)}
 
 
 def data_version(levels: Iterable[str]) -> str:
-    """A digest of the levels' texts, whatever their order."""
+    """Return a digest of the levels' texts that does not depend on their order."""
     return hashlib.sha256("\n".join(sorted(levels)).encode()).hexdigest()[:16]
 
 
 def inspect_levels(
     folder: Path, suffixes: Collection[str], read: Callable[[Path], object]
 ) -> Inspection:
-    """For a source that holds nothing but levels, one to a file."""
-    found, errors = read_each([folder], suffixes, read)
+    """Inspect a source that holds nothing but levels, one in each file."""
+    levels, errors = read_each([folder], suffixes, read)
     skipped = list_files(folder, suffixes)[1]
-    return Inspection(len(found), tuple(found), tuple(skipped), tuple(errors))
+    return Inspection(len(levels), tuple(levels), tuple(skipped), tuple(errors))
 
 
 def read_sources(
     sources: Mapping[str, Path], suffixes: Collection[str], read: Callable[[Path], AnyLevel]
 ) -> dict[str, AnyLevel]:
-    """Every level, named by its source and its path there. The first fault is raised."""
+    """Return every level, named by its source and its path there. Raise the first error."""
     named: dict[str, AnyLevel] = {}
     for source, folder in sources.items():
-        found, errors = read_each([folder], suffixes, read)
+        levels, errors = read_each([folder], suffixes, read)
         if errors:
             raise errors[0]
-        named |= {f"{source}/{at.relative_to(folder).as_posix()}": found[at] for at in found}
+        for path, level in levels.items():
+            named[f"{source}/{path.relative_to(folder).as_posix()}"] = level
     return named
