@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from levelsmith.maps.project import Project
 
-ACROSS, DOWN, DIAGONAL = 4, 2, 1  # flips, in the order of Tiled's top three bits
+# The flips of a tile, in the order of Tiled's top three bits.
+ACROSS = 4
+DOWN = 2
+DIAGONAL = 1
 
 Document = dict[str, Any]
 Cell = tuple[int, int]  # row and column
@@ -41,13 +44,13 @@ class MapObject:
     """One of Tiled's objects, or one of LDtk's entities."""
 
     layer: str
-    identity: str  # by which other objects refer to it
+    identity: str  # the id by which other objects refer to it
     labels: tuple[str, ...]  # its class, its name and so on, the most telling first
     x: float  # pixels from the map's top left to the point that the editor stores
     y: float
-    box: Box  # from that point, before it is turned
+    box: Box  # relative to x and y, before it is turned
     shape: str = "rectangle"  # or point, ellipse, polygon, polyline, text or tile
-    points: tuple[Point, ...] = ()  # of a polygon or a polyline, from that point
+    points: tuple[Point, ...] = ()  # a polygon's or a polyline's corners, relative to x and y
     rotation: float = 0  # degrees clockwise
     stamp: Stamp | None = None  # its picture, which fills its box
     visible: bool = True

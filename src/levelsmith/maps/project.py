@@ -66,14 +66,14 @@ class Layer:
 class Project:
     """What a game's maps share: their `layers`, their `sheets` of tiles, and the art's files."""
 
-    size: int = 0  # of a cell, in pixels
+    size: int = 0  # a cell's side, in pixels
     layers: list[Layer] = field(default_factory=list)  # from the back
     sheets: dict[str, Sheet] = field(default_factory=dict)
     assets: dict[str, bytes] = field(default_factory=dict)  # files, by a name of ours
     background: str = ""  # an LDtk level's colour
     native: dict[str, Any] | None = None  # an LDtk project, without its levels
     left_out: dict[str, int] = field(default_factory=dict)
-    files: list[Path] = field(default_factory=list)  # that were read
+    files: list[Path] = field(default_factory=list)  # every file that was read
     # Where the designer's own files lay, by name: the assets, and the maps that refer to them.
     places: dict[str, str] = field(default_factory=dict)
     missing: list[InputError] = field(default_factory=list)  # files that a map can be read without

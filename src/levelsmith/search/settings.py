@@ -22,12 +22,12 @@ class SearchSettings:
     """
 
     starts: int = 1
-    rounds: float = 1  # of each start
+    rounds: float = 1  # the most rounds in each start
     budget: float = math.inf  # rounds in all; no start begins beyond it
     patience: float = math.inf  # rounds with no gain, after which a start is given up
-    least_gain: float = 0.01  # in a fault's nearness, that counts as a gain
+    least_gain: float = 0.01  # the rise in a fault's nearness that a gain must exceed
 
-    repairs: int = 0  # of a draft that fails its proposer's own constraints, within one round
+    repairs: int = 0  # tries in one round to mend a draft that fails its proposer's constraints
     draft_patience: float = math.inf  # rounds in which a start may fail to make a sound draft
 
     leaders: int = 1  # candidates that the proposer is given to vary

@@ -33,7 +33,7 @@ def remove(path: Path) -> None:
 
 
 def settle_replacement(path: Path) -> None:
-    """If replacing `path` was stopped, keep the new one if it arrived, and else the former."""
+    """Finish a stopped replacement: keep the new file if it arrived, and else the former."""
     former = former_beside(path)
     if os.path.lexists(path):
         remove(former)

@@ -177,7 +177,7 @@ def replacing(path: Path) -> Iterator[None]:
 class LevelFiles:
     """A level's files, still in memory: the `stem` of their names, and their `contents`."""
 
-    stem: str  # of their names, which gain a number
+    stem: str  # the start of each file's name, which gains a number
     contents: Contents  # by suffix; the first is the level itself
     # Files that levels share, by their path in the folder. Each name holds a digest.
     assets: Contents = field(default_factory=dict)
@@ -192,7 +192,8 @@ class LevelFiles:
         if self.at_home and self.at_home.has_assets_in(Path(folder)):
             return write_new(Path(folder), self.stem, self.at_home.contents, try_bare)
         for name, content in self.assets.items():
-            if not (target := Path(folder, name)).exists():
+            target = Path(folder, name)
+            if not target.exists():
                 write_file(target, content)
         return write_new(Path(folder), self.stem, self.contents, try_bare)
 

@@ -24,7 +24,7 @@ from levelsmith.maps.project import Layer, Project, Sheet
 
 SUFFIXES = (".ldtk",)
 FLIPS = (0, ACROSS, DOWN, ACROSS | DOWN)  # by LDtk's number
-CONTENTS = ("intGridCsv", "autoLayerTiles", "gridTiles", "entityInstances")  # of a layer
+CONTENTS = ("intGridCsv", "autoLayerTiles", "gridTiles", "entityInstances")  # a layer's keys
 ENTITY_ART = "Entities' pictures"  # the key of a sheet that we make
 _LONGEST_SIDE = 4096  # pixels, of the built-in icons and of an entity's picture
 

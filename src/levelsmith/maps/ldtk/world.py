@@ -28,7 +28,7 @@ def add_level(document: Document, level: Document, seed: str) -> int:
     level["identifier"] = name
     level |= {"iid": new_iid("level"), "uid": document["nextUid"], "useAutoIdentifier": False}
     level |= {"__neighbours": [], "externalRelPath": None} | _free_place(world)
-    level.pop("__header__", None)  # of a level that had a file of its own
+    level.pop("__header__", None)  # only a level in a file of its own has this
     document["nextUid"] += 1
     world_iid = world["iid"] if world is not document else document.get("dummyWorldIid")
     addresses: dict[str, Document] = {}  # where each entity is now, by its former iid
