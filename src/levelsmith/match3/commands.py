@@ -1,4 +1,4 @@
-"""What the commands take. They serve whole levels, and the paper's outlines if no game is named."""
+"""The commands' options. They serve whole levels, or the paper's outlines if no game is named."""
 
 from typing import TYPE_CHECKING, Self
 
@@ -41,7 +41,7 @@ class LevelRequest(WholeRequest):
         from levelsmith.match3.paper.request import OutlineRequest
 
         misplaced = [
-            told for name, told in _OF_WHOLE_LEVELS.items() if getattr(self, name) is not None
+            label for name, label in _OF_WHOLE_LEVELS.items() if getattr(self, name) is not None
         ]
         if is_whole(self.keep or ""):
             misplaced.append("such a sketch")

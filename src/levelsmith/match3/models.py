@@ -63,7 +63,7 @@ class StoredModel:
 
     @property
     def has_own_outlines(self) -> bool:
-        """Whether its user brought outlines, and not only whole levels that imply some."""
+        """Whether the user brought outlines, and not only whole levels that imply some."""
         whole = {entry.name for game in self.games.values() for entry in game.corpus.entries}
         return any("/" in name and name not in whole for name in self.card.levels)
 

@@ -1,7 +1,7 @@
 """Match-3 behind the interface that all pipelines share.
 
 Its subject is whole levels. A request that names no game, or a file that holds an outline, is
-handed to the paper's room.
+handed to the `paper` package.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -46,13 +46,16 @@ _BOTS = ("default", "greedy", "random", "strong")
 
 
 class Rulebook(NamedTuple):
+    """The rules that outlines are played by, and those for whole levels."""
+
     outlines: Game
     whole: Rules | None = None  # with none, each level's own
     name: str | None = None  # of the game of whole levels, if that was given
 
 
 class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest, "Played"]):
-    name, rules_version = "match3", RULES_VERSION
+    name = "match3"
+    rules_version = RULES_VERSION
     headline = MappingProxyType(
         {
             "error": "*_raw/mean_error",
@@ -69,8 +72,10 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
             "distinct": "raw/distinct",
         }
     )
-    Request, CheckOptions = LevelRequest, Checking
-    Profile, Common = settings.Profile, settings.Common
+    Request = LevelRequest
+    CheckOptions = Checking
+    Profile = settings.Profile
+    Common = settings.Common
 
     @property
     def suffixes(self) -> Sequence[str]:
@@ -123,10 +128,10 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
         outlines = [level for level in levels if isinstance(level, outline.Level)]
         if not outlines and options.moves is not None:
             raise InputError("moves are asked of outlines; for whole levels, give --difficulty")
-        of_whole = iter(_check_whole(whole, game, options) if whole else ())
-        of_outlines = iter(_check_outlines(outlines, game, options) if outlines else ())
+        whole_verdicts = iter(_check_whole(whole, game, options) if whole else ())
+        outline_verdicts = iter(_check_outlines(outlines, game, options) if outlines else ())
         return [
-            next(of_whole) if isinstance(level, WholeLevel) else next(of_outlines)
+            next(whole_verdicts) if isinstance(level, WholeLevel) else next(outline_verdicts)
             for level in levels
         ]
 
@@ -206,11 +211,17 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
     def score(
         self, model: "StoredModel", challenger: "StoredModel", count: int, seed: int
     ) -> Scores:
-        """Outlines count as one more game if the user brought some, or if there is no other."""
+        """Score a model on each of the challenger's games.
+
+        Outlines count as one more game if the user brought some, or if there is no other.
+        """
         from levelsmith.match3.evaluation.champion_score import score_games
 
         has_outlines = challenger.has_own_outlines or not challenger.games
-        each = max(1, count // (len(challenger.games) + has_outlines))
+        game_count = len(challenger.games)
+        if has_outlines:
+            game_count += 1
+        each = max(1, count // game_count)
         scores = score_games(model, challenger, each, seed)
         if has_outlines and model.has_outlines:
             from levelsmith.match3.paper.evaluation.champion_score import score_outlines
@@ -271,8 +282,8 @@ def check(
     Either must be within 0.05 of any `difficulty`.
     """
     asked = {"games": games, "seed": seed, "moves": moves, "difficulty": difficulty, "bot": bot}
-    book = Rulebook(game or Game(), rules)
-    return check_files(PIPELINE, paths, lambda _: book, Checking.parse(asked))
+    rulebook = Rulebook(game or Game(), rules)
+    return check_files(PIPELINE, paths, lambda _: rulebook, Checking.parse(asked))
 
 
 def draw(level: AnyLevel, cell: int = 40) -> "Image":

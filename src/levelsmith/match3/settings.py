@@ -31,13 +31,13 @@ class Game(Settings):
 
 class CorpusSettings(Settings):
     starter_levels: int = Field(ge=10, le=5000)  # used until `data add` brings the user's own
-    games: int = Field(ge=1, le=100_000)  # bot games a level
+    games: int = Field(ge=1, le=100_000)  # that the bot plays on each level
 
 
 @formerly(shelf_size="bucket_size")
 class Growth(Settings):
     rounds: int = Field(ge=1, le=1000)
-    proposals: int = Field(ge=10, le=100_000)  # a round, for each size and symmetry
+    proposals: int = Field(ge=10, le=100_000)  # in each round, for each size and symmetry
     bucket_size: int = Field(ge=3, le=10_000)  # levels kept for a size, symmetry and median
     screening_games: int = Field(ge=1, le=10_000)
     games: int = Field(ge=1, le=10_000)  # for the label of a level that is kept
@@ -64,7 +64,7 @@ class VaeTraining(Schedule):
 
 class Evaluation(Settings):
     draws: int = Field(ge=1, le=1000)  # targets for each size and symmetry
-    games: int = Field(ge=1, le=100_000)  # a raw level
+    games: int = Field(ge=1, le=100_000)  # on each raw level
     deliveries: int = Field(ge=1, le=100_000)
 
 
@@ -97,7 +97,7 @@ class SurrogateTraining(Schedule):
 
 class WholeEvaluation(Settings):
     draws: int = Field(3, ge=1, le=1000)  # raw levels at each of nine difficulties
-    games: int = Field(100, ge=1, le=100_000)  # a raw level
+    games: int = Field(100, ge=1, le=100_000)  # on each raw level
     deliveries: int = Field(3, ge=1, le=100_000)
 
 

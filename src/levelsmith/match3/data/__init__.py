@@ -1,1 +1,1 @@
-"""What a model learns from: the corpus, the starter levels, and levels grown from them."""
+"""The data that a model learns from: a game's levels, the starter game, and new drafts."""

@@ -1,5 +1,8 @@
-"""A whole level, built layer by layer. Each step keeps the proposals that are most in style and,
-if a guide is given, likeliest to end as hard as was asked."""
+"""Composing a whole level layer by layer, with a beam search.
+
+Each step keeps the proposals that are most in style and, if a guide is given, likeliest to end as
+hard as was asked.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -21,7 +24,8 @@ Guide = Callable[[Sequence[Draft]], NDArray[np.float64]]  # the log of a weight 
 
 # Costs, in nats.
 _UNFIT = 60.0
-_ODD_WINDOW = 0.35
+_ODD_WINDOW = 0.35  # for each 3x3 window that the game's levels never have
+_ODD_COVER = 30  # for each unit by which a part covers less or more of the board than usual
 _STARVED_CELL = 1.5  # that no new piece reaches, or no line can pass through
 _LEAST_FREEDOM = 12  # ways to make a first match; with fewer, most moves need a shuffle
 
@@ -43,49 +47,58 @@ def compose(
     rng: np.random.Generator,
     guide: Guide | None = None,
 ) -> list[Draft]:
-    """Finished drafts of one plan, the best first."""
+    """Return finished drafts of one size and symmetry, with the best first."""
 
     def ranked(options: Sequence[_Option]) -> list[int]:
+        """Return the indices of the distinct options, from the best noisy score to the worst."""
         scores = rng.gumbel(size=len(options)) - [option.cost for option in options]
-        firsts = {
-            (one.draft.layers.tobytes(), one.draft.colours, one.draft.goals): at
-            for at, one in enumerate(options)
-        }
-        distinct = np.array(list(firsts.values()))
+        index_by_content = {}
+        for index, (draft, _) in enumerate(options):
+            index_by_content[draft.layers.tobytes(), draft.colours, draft.goals] = index
+        distinct = np.array(list(index_by_content.values()))
         if guide:
-            scores[distinct] += guide([options[at].draft for at in distinct])
+            scores[distinct] += guide([options[index].draft for index in distinct])
         return list(distinct[np.argsort(-scores[distinct])])
 
     def best(options: Sequence[_Option]) -> list[_Option]:
-        return [options[at] for at in ranked(options)[: breadth.kept]]
+        return [options[index] for index in ranked(options)[: breadth.kept]]
 
     # Size and symmetry are settled first, or those that fit most easily would crowd out the rest.
-    first = plan_for(brief, style, rng)
-    brief = replace(brief, size=first.sketch.size, symmetry=first.symmetry)
-    plans = [first, *(plan_for(brief, style, rng) for _ in range(breadth.kept - 1))]
-    proposer = Proposer(style, first.symmetry, first.sketch.free, first.sketch.may_be_holes, rng)
+    first_plan = plan_for(brief, style, rng)
+    brief = replace(brief, size=first_plan.sketch.size, symmetry=first_plan.symmetry)
+    plans = [first_plan, *(plan_for(brief, style, rng) for _ in range(breadth.kept - 1))]
+    proposer = Proposer(
+        style, first_plan.symmetry, first_plan.sketch.free, first_plan.sketch.may_be_holes, rng
+    )
     outlines = [_outlined(plan, proposer) for plan in plans for _ in range(breadth.proposals)]
-    outlines = [outlines[at] for at in ranked(outlines)]
-    beam = [one for one in outlines if one.draft.to_lay == outlines[0].draft.to_lay][: breadth.kept]
+    outlines = [outlines[index] for index in ranked(outlines)]
+    to_lay = outlines[0].draft.to_lay
+    beam = [option for option in outlines if option.draft.to_lay == to_lay][: breadth.kept]
     tries = range(breadth.proposals)
-    for name in beam[0].draft.to_lay:
+    for name in to_lay:
         part = parts_of(style.rules)[name]
-        beam = best([_laid(one, part, proposer) for one in beam for _ in tries])
-    beam = best([_finished(one, proposer) for one in beam for _ in tries[::2]])
-    return [one.draft for one in beam]
+        beam = best([_laid(option, part, proposer) for option in beam for _ in tries])
+    beam = best([_finished(option, proposer) for option in beam for _ in tries[::2]])
+    return [option.draft for option in beam]
 
 
 def _outlined(plan: Plan, proposer: Proposer) -> _Option:
+    """Propose an outline for a plan, with its cost."""
     layers = proposer.outline(plan.sketch.layers)
     inside = layers[PIECE] > board.HOLE
     edges = inside[0], inside[-1], inside[:, 0], inside[:, -1]
     is_unfit = not all(edge.any() for edge in edges) or regions(inside).max() > 1
-    odd = np.count_nonzero(~proposer.style.familiar_outlines[windows(inside.astype(np.uint8))])
-    cost = _UNFIT * is_unfit + 2 * _ODD_WINDOW * odd + _STARVED_CELL * _starved(layers)
+    odd_windows = np.count_nonzero(
+        ~proposer.style.familiar_outlines[windows(inside.astype(np.uint8))]
+    )
+    cost = _UNFIT if is_unfit else 0.0
+    cost += 2 * _ODD_WINDOW * odd_windows
+    cost += _STARVED_CELL * _starved_cells(layers)
     return _Option(replace(plan.draft, layers=layers), cost)
 
 
-def _starved(layers: Layers) -> int:
+def _starved_cells(layers: Layers) -> int:
+    """Count the cells in which no line of new pieces can ever be made."""
     pieces = layers[PIECE]
     inside = pieces > board.PIPE
     fed = inside & (cost_of_feeding(pieces, np.zeros(pieces.shape, np.float32)) == 0)
@@ -93,32 +106,46 @@ def _starved(layers: Layers) -> int:
 
 
 def _laid(option: _Option, part: Part, proposer: Proposer) -> _Option:
-    style, before = proposer.style, option.draft.layers
-    layers, habits = proposer.part(part, before), style.habits[part.name]
-    share, (least, most) = cover(part, layers), habits.shares
+    """Propose a draft with one more part, and add what that part costs."""
+    style = proposer.style
+    before = option.draft.layers
+    layers = proposer.part(part, before)
+    habits = style.habits[part.name]
+    share = cover(part, layers)
+    least, most = habits.shares
     is_unfit = not share or (part.role == "honey" and share > 0.6)
-    cost = 30 * (max(0, least - share) / least + max(0, share - most))
+    cost = _ODD_COVER * (max(0, least - share) / least + max(0, share - most))
     cost += _ODD_WINDOW * np.count_nonzero(~habits.familiar[windows(classes_of(part, layers))])
     if part.role == "pipe":
-        cost += _STARVED_CELL * _starved(layers) / 3
+        cost += _STARVED_CELL * _starved_cells(layers) / 3
     if part.code or part.role == "lock":
-        cost += _cramp(layers, style) - _cramp(before, style)
+        cost += _crowding_cost(layers, style) - _crowding_cost(before, style)
     draft = replace(option.draft, layers=layers, to_lay=option.draft.to_lay[1:])
-    return _Option(draft, option.cost + cost + _UNFIT * is_unfit)
+    total = option.cost + cost
+    if is_unfit:
+        total += _UNFIT
+    return _Option(draft, total)
 
 
-def _cramp(layers: Layers, style: Style) -> float:
+def _crowding_cost(layers: Layers, style: Style) -> float:
+    """Return the cost of having too few ways to make a first match."""
     return _UNFIT * max(0, 1 - freedom(layers) / max(_LEAST_FREEDOM, style.least_freedom))
 
 
+def _varied_count(count: int, rng: np.random.Generator) -> int:
+    if not count:  # it asks for all that there is
+        return 0
+    return max(1, round(count * rng.uniform(0.7, 2.2)))
+
+
 def _finished(option: _Option, proposer: Proposer) -> _Option:
-    style, rng, draft = proposer.style, proposer.rng, option.draft
-    layers, colours = proposer.finish(draft.layers), pick(style.levels, rng).colours
-    goals = tuple(
-        (name, count and max(1, round(count * rng.uniform(0.7, 2.2))))
-        for name, count in draft.goals
-    )
+    """Propose a draft's last touches, its number of colours, and the counts of its goals."""
+    style, rng = proposer.style, proposer.rng
+    draft = option.draft
+    layers = proposer.finish(draft.layers)
+    colours = pick(style.levels, rng).colours
+    goals = tuple((name, _varied_count(count, rng)) for name, count in draft.goals)
     if any(name in style.rules.colours[colours:] for name, _ in goals):
         colours = draft.colours
-    cost = option.cost + _cramp(layers, style) - _cramp(draft.layers, style)
+    cost = option.cost + _crowding_cost(layers, style) - _crowding_cost(draft.layers, style)
     return _Option(Draft(layers, colours, goals), cost)

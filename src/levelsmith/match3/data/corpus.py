@@ -44,6 +44,8 @@ class WholeEntry:
 
 @dataclass(frozen=True)
 class WholeCorpus:
+    """One game's whole levels, with the difficulty of each."""
+
     name: str
     entries: tuple[WholeEntry, ...]
     format: str = "json"  # that its levels came in
@@ -58,15 +60,18 @@ class WholeCorpus:
 
     @property
     def version(self) -> str:
-        return data_version(f"{one.level.text} {one.player_difficulty}" for one in self.entries)
+        return data_version(
+            f"{entry.level.text} {entry.player_difficulty}" for entry in self.entries
+        )
 
     @property
     def usual_limit(self) -> int:
+        """The median of the levels' move limits."""
         return round(float(np.median([entry.level.move_limit for entry in self.entries])))
 
     @cached_property
     def calibration(self) -> Calibration | None:
-        tested = ((one.difficulty, one.player_difficulty) for one in self.entries)
+        tested = ((entry.difficulty, entry.player_difficulty) for entry in self.entries)
         pairs = [(bot, players) for bot, players in tested if players is not None]
         return Calibration.of_shares(pairs) if pairs else None
 
@@ -80,56 +85,62 @@ class DraftedGame:
 
 
 def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> list[DraftedGame]:
-    """A game for each of the folders in `sources` that has whole levels, with its drafts.
+    """Return a game, with its drafts, for each folder in `sources` that has whole levels.
 
-    With no sources at all, the starter game.
+    With no sources at all, it returns the starter game.
     """
     corpora = []
     for name, folder in sources.items():
-        found = read_source(folder).required()
-        levels = {f"{name}/{key}": level for key, level in found.whole.items()}
-        tested = {f"{name}/{key}": one for key, one in found.whole_playtests.items()}
+        contents = read_source(folder).required()
+        levels = {f"{name}/{key}": level for key, level in contents.whole.items()}
+        playtests = {
+            f"{name}/{key}": playtest for key, playtest in contents.whole_playtests.items()
+        }
         if levels:
-            corpus = _played(name, levels, tested, settings, seed)
-            corpora.append(replace(corpus, format=found.format))
+            corpus = _played(name, levels, playtests, settings, seed)
+            corpora.append(replace(corpus, format=contents.format))
     if not sources:
         levels = numbered(STARTER, starter_game(settings.starter_levels, seed))
         corpora.append(_played(STARTER, levels, {}, settings, seed))
     count = settings.count if sources else settings.starter_count
-    return [
-        DraftedGame(one, label_drafts(one.name, one.style, count, settings.draft_games, seed))
-        for one in corpora
-    ]
+    games = []
+    for corpus in corpora:
+        labelled = label_drafts(corpus.name, corpus.style, count, settings.draft_games, seed)
+        games.append(DraftedGame(corpus, labelled))
+    return games
 
 
 def _played(
     name: str,
     levels: Mapping[str, WholeLevel],
-    tested: Mapping[str, Playtest],
+    playtests: Mapping[str, Playtest],
     settings: Drafting,
     seed: int,
 ) -> WholeCorpus:
+    """Let the bot play a game's levels, and return them as a corpus."""
     played = play_whole(list(levels.values()), settings.games, derive_seed(seed, "corpus"))
-    entries = (
-        WholeEntry(key, level, 1 - own.win_rate, tested.get(key, Playtest()).lost(level.move_limit))
-        for (key, level), own in zip(levels.items(), played, strict=True)
-    )
+    entries = []
+    for (key, level), statistics in zip(levels.items(), played, strict=True):
+        player_difficulty = playtests.get(key, Playtest()).lost(level.move_limit)
+        entries.append(WholeEntry(key, level, 1 - statistics.win_rate, player_difficulty))
     return WholeCorpus(name, tuple(entries))
 
 
 def corpora_text(corpora: Sequence[WholeCorpus]) -> str:
-    games = {
-        corpus.name: [vars(one) | {"level": json.loads(one.level.text)} for one in corpus.entries]
-        for corpus in corpora
-    }
+    games = {}
+    for corpus in corpora:
+        games[corpus.name] = [
+            vars(entry) | {"level": json.loads(entry.level.text)} for entry in corpus.entries
+        ]
     formats = {corpus.name: corpus.format for corpus in corpora}
     stored = {"format_version": _FORMAT_VERSION, "games": games, "formats": formats}
     return json.dumps(stored) + "\n"
 
 
 def load_corpora(folder: Path) -> dict[str, WholeCorpus]:
-    """By name. A model or a run from before whole levels has none."""
-    if not (path := folder / GAMES_FILE).exists():
+    """Return a folder's corpora by name. A model or a run from before whole levels has none."""
+    path = folder / GAMES_FILE
+    if not path.exists():
         return {}
 
     def entry(row: dict[str, Any]) -> WholeEntry:
@@ -148,14 +159,13 @@ def save_games(games: Sequence[DraftedGame], folder: Path | str) -> None:
     """Write what `draft_games` made to a folder, which `load_games` reads."""
     folder = Path(folder)
     drafts = {f"{game.corpus.name}.npz": game.labelled.to_bytes() for game in games}
-    own = [GAMES_FILE, *(f"{name}.npz" for name in load_corpora(folder))]
-    replace_own_files(
-        folder, drafts | {GAMES_FILE: corpora_text([one.corpus for one in games])}, own
-    )
+    earlier_files = [GAMES_FILE, *(f"{name}.npz" for name in load_corpora(folder))]
+    text = corpora_text([game.corpus for game in games])
+    replace_own_files(folder, drafts | {GAMES_FILE: text}, earlier_files)
 
 
 def load_games(folder: Path | str) -> list[DraftedGame]:
-    """The games in a folder that `save_games` wrote."""
+    """Return the games in a folder that `save_games` wrote."""
     return [
         DraftedGame(corpus, Labelled.from_bytes(Path(folder, f"{name}.npz").read_bytes()))
         for name, corpus in load_corpora(Path(folder)).items()

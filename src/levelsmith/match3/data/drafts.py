@@ -24,22 +24,25 @@ from levelsmith.match3.game.symmetry import SYMMETRIES
 
 _BREADTH = Breadth(kept=1, proposals=5)
 _DRAFTS_A_SHARD = 250
-_UNUSUAL = 0.15  # the chance of each kind of request that the game's own levels do not show
-_PATIENCE = 2  # games go on to so many times the game's longest move limit
+_UNUSUAL_CHANCE = 0.15  # the chance of each kind of request that the game's own levels do not show
+_HORIZON_FACTOR = 2  # games go on to so many times the game's longest move limit
 
 
 @dataclass(frozen=True)
 class Labelled:
+    """Drafts, with the length of each of the bot's games on them."""
+
     drafts: Sequence[Draft]
     moves: NDArray[np.int16]  # (drafts, games); a game that was not won counts as `horizon` + 1
     horizon: int
 
     def to_bytes(self) -> bytes:
-        heads = [[one.layers.shape, one.colours, one.goals] for one in self.drafts]
+        heads = [[draft.layers.shape, draft.colours, draft.goals] for draft in self.drafts]
+        buffer = io.BytesIO()
         np.savez_compressed(
-            buffer := io.BytesIO(),
+            buffer,
             heads=np.frombuffer(json.dumps(heads).encode(), np.uint8),
-            cells=np.concatenate([one.layers.ravel() for one in self.drafts]),
+            cells=np.concatenate([draft.layers.ravel() for draft in self.drafts]),
             moves=self.moves,
             horizon=self.horizon,
         )
@@ -49,7 +52,8 @@ class Labelled:
     def from_bytes(cls, content: bytes) -> Self:
         stored = np.load(io.BytesIO(content))
         heads = json.loads(stored["heads"].tobytes())
-        parts = np.split(stored["cells"], np.cumsum([np.prod(head[0]) for head in heads])[:-1])
+        sizes = [np.prod(shape) for shape, _, _ in heads]
+        parts = np.split(stored["cells"], np.cumsum(sizes)[:-1])
         drafts = [
             Draft(cells.reshape(shape), colours, tuple(map(tuple, goals)))
             for cells, (shape, colours, goals) in zip(parts, heads, strict=True)
@@ -58,7 +62,8 @@ class Labelled:
 
 
 def label_drafts(name: str, style: Style, count: int, games: int, seed: int) -> Labelled:
-    horizon = _PATIENCE * max(level.move_limit for level in style.levels)
+    """Compose `count` drafts in a style, and let the bot play so many `games` on each."""
+    horizon = _HORIZON_FACTOR * max(level.move_limit for level in style.levels)
     shards = [
         (derive_seed(seed, "drafts", start), min(_DRAFTS_A_SHARD, count - start))
         for start in range(0, count, _DRAFTS_A_SHARD)
@@ -73,21 +78,25 @@ def _label_shard(
     style: Style, games: int, horizon: int, shard: tuple[int, int]
 ) -> list[tuple[Draft, NDArray[np.int64]]]:
     seed, count = shard
-    rng, found = stream(seed, "composing"), []
+    rng = stream(seed, "composing")
+    labelled = []
     for seeds in game_seeds(seed, count * games).reshape(count, games):
         (draft,) = compose(_any_brief(style, rng), style, _BREADTH, rng)
         played = play_seeds(draft.level(style.rules, horizon), seeds, bots.DEFAULT)
-        found.append((draft, np.minimum(played[:, bots.MOVES], horizon + 1)))
-    return found
+        labelled.append((draft, np.minimum(played[:, bots.MOVES], horizon + 1)))
+    return labelled
 
 
 def _any_brief(style: Style, rng: np.random.Generator) -> Brief:
+    """Draw a brief. Most ask for nothing; some ask for an unusual size, symmetry or mechanics."""
     sides = np.clip(pick(style.levels, rng).size + rng.integers(-2, 3, 2), MIN_NEW_SIDE, MAX_SIDE)
-    mechanics = tuple(rng.permutation(list(style.habits))[: pick((1, 2, 2, 3), rng)].tolist())
+    shuffled = rng.permutation(list(style.habits))
+    mechanic_count = pick((1, 2, 2, 3), rng)
+    mechanics = tuple(shuffled[:mechanic_count].tolist())
     fits = len(needed_goals(style.rules, mechanics)) <= style.rules.most_goals
-    is_unusual = rng.random(3) < _UNUSUAL
+    asks_size, asks_symmetry, asks_mechanics = rng.random(3) < _UNUSUAL_CHANCE
     return Brief(
-        (int(sides[0]), int(sides[1])) if is_unusual[0] else None,
-        pick(SYMMETRIES, rng) if is_unusual[1] else None,
-        mechanics if is_unusual[2] and fits else None,
+        (int(sides[0]), int(sides[1])) if asks_size else None,
+        pick(SYMMETRIES, rng) if asks_symmetry else None,
+        mechanics if asks_mechanics and fits else None,
     )

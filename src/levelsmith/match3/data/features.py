@@ -1,4 +1,4 @@
-"""What a whole level offers and asks for in each cell, worked out with no play. Compiled."""
+"""The surrogate's features of a whole level, worked out with no play by compiled kernels."""
 
 from functools import cache
 from typing import Any
@@ -34,10 +34,13 @@ from levelsmith.match3.game.level import (
 from levelsmith.match3.game.rules import MOST_BLOCKERS, Rules
 
 Floats = NDArray[np.float32]
-CELL_FEATURES, BOARD_FEATURES = 34, 11 + MOST_BLOCKERS + 7
+CELL_FEATURES = 34
+# Eleven figures, and then a flag for each blocker and seven other parts, if it is yet to be laid.
+BOARD_FEATURES = 11 + MOST_BLOCKERS + 7
 UNIT = 40  # a cell's features are stored as bytes, in fortieths
 _FALLS, _AREA, _IS_GOAL, _SIDE_HITS = range(4)  # columns of the table of pieces
-_FAR, _ROUNDS = 12.0, 22
+_FAR = 12.0  # the largest distance or cost, which also stands for out of reach
+_ROUNDS = 22  # of `_wear`, each of which stands for more moves than the last
 _SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
 
 compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -45,7 +48,7 @@ compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 @compiled
 def ways_to_match(lines: Mask, moves: Mask) -> Floats:
-    """For each cell, the pairs of a run of three through it and a swap that could complete it.
+    """Count, for each cell, the pairs of a run of three through it and a swap to complete it.
 
     `lines` are the cells that can be in a line, and `moves` those whose piece can be swapped.
     """
@@ -60,24 +63,24 @@ def ways_to_match(lines: Mask, moves: Mask) -> Floats:
                 if not lines[y + 2 * down, x + 2 * across]:
                     continue
                 count = 0
-                for at in range(3):
-                    row, column = y + at * down, x + at * across
+                for offset in range(3):
+                    row, column = y + offset * down, x + offset * across
                     for dy, dx in (
                         (across, down),
                         (-across, -down),
-                        ((at - 1) * down, (at - 1) * across),
+                        ((offset - 1) * down, (offset - 1) * across),
                     ):
                         is_inside = 0 <= row + dy < height and 0 <= column + dx < width
                         if is_inside and (dy or dx) and moves[row, column]:
                             count += moves[row + dy, column + dx]
-                for at in range(3):
-                    ways[y + at * down, x + at * across] += count
+                for offset in range(3):
+                    ways[y + offset * down, x + offset * across] += count
     return ways
 
 
 @compiled
 def cost_of_feeding(pieces: Layers, walls: Floats) -> Floats:
-    """The fewest hits on `walls` that let new pieces reach each cell."""
+    """Return, for each cell, the fewest hits on `walls` that let new pieces reach it."""
     height, width = pieces.shape
     costs = np.full((height, width), _FAR, np.float32)
     for y in range(height):
@@ -94,7 +97,9 @@ def cost_of_feeding(pieces: Layers, walls: Floats) -> Floats:
 
 @compiled
 def _around(values: Floats) -> Floats:
-    (height, width), total = values.shape, np.zeros(values.shape, np.float32)
+    """Return, for each cell, the sum of its four neighbours' values."""
+    height, width = values.shape
+    total = np.zeros(values.shape, np.float32)
     for dy, dx in (-1, 0), (1, 0), (0, -1), (0, 1):
         for y in range(max(0, -dy), min(height, height - dy)):
             for x in range(max(0, -dx), min(width, width - dx)):
@@ -104,28 +109,28 @@ def _around(values: Floats) -> Floats:
 
 @compiled
 def _distances(sources: Mask, steps: Floats) -> Floats:
+    """Estimate each cell's distance from the `sources`. `steps` is the cost of entering a cell."""
     height, width = sources.shape
-    found = np.zeros(sources.shape, np.float32)
+    distances = np.zeros(sources.shape, np.float32)
     for y, x in np.ndindex(height, width):
-        found[y, x] = 0 if sources[y, x] else _FAR
+        distances[y, x] = 0 if sources[y, x] else _FAR
     for sweep in range(4):
-        for at in range(height * width):
-            y, x = divmod(at if sweep % 2 else height * width - 1 - at, width)
+        for index in range(height * width):
+            y, x = divmod(index if sweep % 2 else height * width - 1 - index, width)
             for dy, dx in _SIDES:
                 if 0 <= y + dy < height and 0 <= x + dx < width:
-                    found[y, x] = min(found[y, x], found[y + dy, x + dx] + steps[y, x])
-    return found
+                    distances[y, x] = min(distances[y, x], distances[y + dy, x + dx] + steps[y, x])
+    return distances
 
 
 @compiled
 def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats]:
-    """Roughly when each cell opens, and when its layers go, if all matches wore them evenly."""
-    pieces, shape = layers[PIECE], depths.shape
-    hits, locks, left = (
-        layers[HITS].astype(np.float32),
-        layers[LOCK].astype(np.float32),
-        depths.copy(),
-    )
+    """Estimate the moves until each cell opens, and until its layers go, under even wear."""
+    pieces = layers[PIECE]
+    shape = depths.shape
+    hits = layers[HITS].astype(np.float32)
+    locks = layers[LOCK].astype(np.float32)
+    depths_left = depths.copy()
     opened, cleared, walls = np.zeros((3, *shape), np.float32)
     lines, moves = np.zeros((2, *shape), np.bool_)
     for turn in range(_ROUNDS):
@@ -134,37 +139,46 @@ def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats
             walls[y, x] = (hits[y, x] > 0 and not table[pieces[y, x], _FALLS]) or locks[y, x] > 0
         costs = cost_of_feeding(pieces, walls)
         for y, x in np.ndindex(shape):
-            has_own = pieces[y, x] != EMPTY and not layers[HITS, y, x] and turn < 6
-            is_filled = (turn > 0 and costs[y, x] == 0) or has_own or locks[y, x] > 0
+            has_first_piece = pieces[y, x] != EMPTY and not layers[HITS, y, x] and turn < 6
+            is_filled = (turn > 0 and costs[y, x] == 0) or has_first_piece or locks[y, x] > 0
             lines[y, x] = pieces[y, x] > PIPE and hits[y, x] <= 0 and is_filled
             moves[y, x] = lines[y, x] and locks[y, x] <= 0
         ways = ways_to_match(lines, moves)
         total = ways.sum() + 1
         rates = ways * np.float32(span * (3 + total / 200) / total)
-        beside, blasts = _around(rates), span * total / 40_000
+        beside = _around(rates)
+        blasts = span * total / 40_000
         for y, x in np.ndindex(shape):
             if hits[y, x] > 0 or locks[y, x] > 0:
                 opened[y, x] += span
-                kind = table[pieces[y, x]]
-                hits[y, x] -= 0.6 * beside[y, x] * kind[_AREA] * kind[_SIDE_HITS] + blasts
+                traits = table[pieces[y, x]]
+                hits[y, x] -= 0.6 * beside[y, x] * traits[_AREA] * traits[_SIDE_HITS] + blasts
                 locks[y, x] -= rates[y, x] + blasts
-            elif left[y, x] > 0:
-                left[y, x] -= rates[y, x] + blasts * lines[y, x]
-            cleared[y, x] += span * (left[y, x] > 0)
+            elif depths_left[y, x] > 0:
+                depths_left[y, x] -= rates[y, x] + blasts * lines[y, x]
+            if depths_left[y, x] > 0:
+                cleared[y, x] += span
     return opened, cleared
 
 
 @compiled
 def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats]:
-    """`wanted` says whether locks, ice, honey, shells and cargo are goals."""
-    pieces, (height, width) = layers[PIECE], layers.shape[1:]
-    inside, hits = pieces > PIPE, layers[HITS].astype(np.float32)
+    """Return the features of each cell on the board, and six of the board as a whole.
+
+    `wanted` says whether locks, ice, honey, shells and cargo are goals.
+    """
+    pieces = layers[PIECE]
+    height, width = layers.shape[1:]
+    inside = pieces > PIPE
+    hits = layers[HITS].astype(np.float32)
     locks = layers[LOCK].astype(np.float32)
     loose, goal, area, walls = np.zeros((4, height, width), np.float32)
     for y, x in np.ndindex(height, width):
-        kind = table[pieces[y, x]]
-        loose[y, x], goal[y, x], area[y, x] = kind[_FALLS] * hits[y, x], kind[_IS_GOAL], kind[_AREA]
-        walls[y, x] = hits[y, x] * (1 - kind[_FALLS]) + locks[y, x]
+        traits = table[pieces[y, x]]
+        loose[y, x] = traits[_FALLS] * hits[y, x]
+        goal[y, x] = traits[_IS_GOAL]
+        area[y, x] = traits[_AREA]
+        walls[y, x] = hits[y, x] * (1 - traits[_FALLS]) + locks[y, x]
     ice = layers[ICE] * wanted[1]
     honey = (layers[HONEY] == CAN_GET_HONEY) * wanted[2]
     sand = layers[SAND] * (layers[SHELL] > 0) * wanted[3]
@@ -172,17 +186,18 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
     depths = (ice + honey + sand).astype(np.float32)
 
     coloured = (pieces > EMPTY) & (pieces < FIRST_BLOCKER) & (pieces != CARGO)
-    now = ways_to_match(coloured, coloured & (locks == 0))
+    ways_now = ways_to_match(coloured, coloured & (locks == 0))
     fed = inside & (cost_of_feeding(pieces, np.zeros(walls.shape, np.float32)) == 0)
-    later = ways_to_match(fed, fed)
-    beside_now, beside_later = _around(now), _around(later)
+    ways_later = ways_to_match(fed, fed)
+    beside_now, beside_later = _around(ways_now), _around(ways_later)
     near_now, near_later = _around(beside_now), _around(beside_later)
     feeding = cost_of_feeding(pieces, walls)
-    burial = _distances(now > 0, (0.5 + hits + locks + ~inside).astype(np.float32))
+    burial = _distances(ways_now > 0, (0.5 + hits + locks + ~inside).astype(np.float32))
     from_honey = _distances(layers[HONEY] == HAS_HONEY, (0.5 + _FAR * ~inside).astype(np.float32))
     opened, cleared = _wear(layers, table, depths)
 
-    cells, count = np.zeros((inside.sum(), CELL_FEATURES), np.uint8), 0
+    cells = np.zeros((inside.sum(), CELL_FEATURES), np.uint8)
+    count = 0
     for y, x in np.ndindex(height, width):
         if not inside[y, x]:
             continue
@@ -206,8 +221,8 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
                 1.0 * (pieces[y, x] == EMPTY),
                 1.0 * (ROW_STRIPE <= pieces[y, x] <= BOMB) + 2 * (pieces[y, x] == COLOUR_BOMB),
                 1.0 * (not fed[y, x]),
-                np.log1p(now[y, x]) / 2,
-                np.log1p(later[y, x]) / 2,
+                np.log1p(ways_now[y, x]) / 2,
+                np.log1p(ways_later[y, x]) / 2,
                 np.log1p(beside_now[y, x]) / 3,
                 np.log1p(beside_later[y, x]) / 3,
                 near_now[y, x] / 400,
@@ -217,7 +232,7 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
                 honey[y, x] * from_honey[y, x] / 3,
                 np.log1p(opened[y, x]) / 2,
                 np.log1p(cleared[y, x]) / 2,
-                under_cargo * np.log1p(later[y, x]) / 2,
+                under_cargo * np.log1p(ways_later[y, x]) / 2,
                 y / 5,
                 (floor - y) / 5,
                 inside[y].sum() / 5,
@@ -228,47 +243,55 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
                 1.0 * (layers[GENERATOR, 0, x] > 0),
             ]
         )
-        for at, value in enumerate(values):
-            cells[count, at] = min(255, value * UNIT)
+        for feature, value in enumerate(values):
+            cells[count, feature] = min(255, value * UNIT)
         count += 1
-    whole = [count / 60, np.log1p(now.sum()) / 6, np.log1p(later.sum()) / 6, wanted[0]]
-    whole += [np.log1p((opened * goal).max()) / 3, np.log1p(cleared.max()) / 3]
-    return cells, np.array(whole, np.float32)
+    board_features = [
+        count / 60,
+        np.log1p(ways_now.sum()) / 6,
+        np.log1p(ways_later.sum()) / 6,
+        wanted[0],
+    ]
+    board_features += [np.log1p((opened * goal).max()) / 3, np.log1p(cleared.max()) / 3]
+    return cells, np.array(board_features, np.float32)
 
 
 @cache
 def _tables(rules: Rules, goals: frozenset[str]) -> tuple[Floats, Floats]:
+    """Return the `table` of pieces and the `wanted` flags that `describe` takes."""
     table = np.zeros((FIRST_BLOCKER + MOST_BLOCKERS, 4), np.float32)
     table[:, _AREA] = 1
-    for code, one in enumerate(rules.blockers, FIRST_BLOCKER):
-        table[code] = one.falls, one.size, one.name in goals, one.side_hits
+    for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
+        table[code] = blocker.falls, blocker.size, blocker.name in goals, blocker.side_hits
     names = rules.names
     roles = names.lock, names.ice, names.honey, names.shell, names.cargo
     return table, np.array([name in goals for name in roles], np.float32)
 
 
 def features_of(draft: Draft, rules: Rules) -> tuple[NDArray[np.uint8], Floats]:
-    """(cells of the board, CELL_FEATURES) and (BOARD_FEATURES,)."""
+    """Return a draft's features, as (cells of the board, CELL_FEATURES) and (BOARD_FEATURES,)."""
     goals = dict(draft.goals)
-    cells, whole = describe(draft.layers, *_tables(rules, frozenset(goals)))
+    cells, board_features = describe(draft.layers, *_tables(rules, frozenset(goals)))
     odds = rules.odds_of(draft.colours)
-    shares = dict(zip(rules.colours, (one / sum(odds) for one in odds), strict=False))
+    shares = dict(zip(rules.colours, (weight / sum(odds) for weight in odds), strict=False))
+    # For each colour goal, how many pieces of all colours must be cleared to meet it.
     pieces = [
         count / shares.get(name, 0.01) for name, count in goals.items() if name in rules.colours
     ]
     values = np.zeros(BOARD_FEATURES, np.float32)
-    values[:6] = whole
+    values[:6] = board_features
     values[6] = 20 * (sum(share**2 for share in shares.values()) - 0.23)  # how often two are alike
-    values[7:10] = np.log1p(max(pieces, default=0)) / 4, max(pieces, default=0) / 200, len(pieces)
+    most_pieces = max(pieces, default=0)
+    values[7:10] = np.log1p(most_pieces) / 4, most_pieces / 200, len(pieces)
     values[10] = bool(draft.to_lay)
-    for at, name in enumerate(parts_of(rules), 11):
-        values[at] = name in draft.to_lay
+    for index, name in enumerate(parts_of(rules), 11):
+        values[index] = name in draft.to_lay
     return cells, values
 
 
 @compiled
 def windows(classes: NDArray[np.uint8]) -> NDArray[np.int64]:
-    """A code for each 3x3 window of cells that are 0, 1 or 2. Beyond the board they are 0."""
+    """Return a code for each 3x3 window of cells that are 0, 1 or 2. Cells off the board are 0."""
     height, width = classes.shape
     codes = np.zeros((height, width), np.int64)
     for y, x in np.ndindex(height, width):

@@ -21,12 +21,13 @@ from levelsmith.match3.game.symmetry import Symmetry, mirror, mirrored_axes
 
 _NUDGES = ((0, 0), (-1, 0), (1, 0), (0, 1), (0, -1), (-1, 1), (-1, -1), (1, 1), (1, -1))
 _SHELL_TRIES = 25
-_SPLICED = {"vertical": 0.6, "horizontal": 0.6, "quadrant": 0.6, "unknown": 0.1}  # of outlines
+# The chance that an outline is spliced from two.
+_SPLICE_CHANCE = {"vertical": 0.6, "horizontal": 0.6, "quadrant": 0.6, "unknown": 0.1}
 
 
 @dataclass(frozen=True)
 class Proposer:
-    """Proposes boards that differ from a given one only in its `free` cells."""
+    """A source of boards that differ from a given one only in its `free` cells."""
 
     style: Style
     symmetry: Symmetry
@@ -35,16 +36,21 @@ class Proposer:
     rng: np.random.Generator
 
     def outline(self, start: Layers) -> Layers:
-        """One of the game's, or the top of one on the bottom of another."""
-        rng, layers = self.rng, start.copy()
+        """Cut the board to one of the game's outlines, or to the top of one on the bottom of
+        another.
+        """
+        rng = self.rng
+        layers = start.copy()
         top, bottom = (self._fitted(self.style.outlines, turns=0.12) for _ in range(2))
-        cut = int(rng.integers(1, len(top))) if rng.random() < _SPLICED[self.symmetry] else 0
+        cut = int(rng.integers(1, len(top))) if rng.random() < _SPLICE_CHANCE[self.symmetry] else 0
         inside = symmetrical(np.concatenate([top[:cut], bottom[cut:]]), self.symmetry, rng)
         layers[PIECE][(inside == 0) & self.may_be_holes] = board.HOLE
         return layers
 
     def part(self, part: Part, before: Layers) -> Layers:
-        layers, room = before.copy(), part.room(before) & self.free
+        """Return the board with one more part laid on it."""
+        layers = before.copy()
+        room = part.room(before) & self.free
         if part.role not in ("cargo", "generator"):
             room &= mirror_all(room, self.symmetry)
         if part.role == "large":
@@ -53,7 +59,10 @@ class Proposer:
             depths = self._cargo(part, layers, room)
         elif part.role == "generator":
             stencil = pick(self.style.habits[part.name].stencils, self.rng)
-            depths = self._upright(resized(stencil.depths[:1], (1, room.shape[1]), self.rng)) * room
+            depths = (
+                self._mirrored_sideways(resized(stencil.depths[:1], (1, room.shape[1]), self.rng))
+                * room
+            )
         elif part.role == "pipe":
             depths = self._pipes(part, layers, room & self.may_be_holes)
         else:
@@ -64,12 +73,13 @@ class Proposer:
         return layers
 
     def finish(self, before: Layers) -> Layers:
-        """As often as in the game, a level has specials, and is empty behind its walls."""
-        layers, style = before.copy(), self.style
-        if (specials := pick(style.specials, self.rng)).any():
-            specials = symmetrical(
-                resized(specials, self.free.shape, self.rng), self.symmetry, self.rng
-            )
+        """Add specials, and empty the cells behind walls, each as often as the game does."""
+        layers = before.copy()
+        style = self.style
+        specials = pick(style.specials, self.rng)
+        if specials.any():
+            specials = resized(specials, self.free.shape, self.rng)
+            specials = symmetrical(specials, self.symmetry, self.rng)
             room = mirror_all((layers[PIECE] == board.RANDOM) & self.free, self.symmetry)
             np.copyto(layers[PIECE], specials, where=room & (specials > 0))
         if self.rng.random() < style.empty_rate:
@@ -80,37 +90,55 @@ class Proposer:
         return layers
 
     def _fitted(self, stencils: tuple[Stencil, ...], turns: float) -> Grid:
-        depths, rng = pick_stencil(stencils, self.symmetry, self.rng).depths, self.rng
-        turns *= self.symmetry != "unknown"  # slanting patterns agree as they stand
-        if rng.random() < (0.6 if self.symmetry == "horizontal" else turns / 2):
+        """Draw a stencil and fit it to the board. `turns` is the chance of turning it over."""
+        rng = self.rng
+        depths = pick_stencil(stencils, self.symmetry, rng).depths
+        if self.symmetry == "unknown":  # slanting patterns agree as they stand
+            turns = 0
+        transpose_chance = 0.6 if self.symmetry == "horizontal" else turns / 2
+        if rng.random() < transpose_chance:
             depths = depths.T
-        return resized(depths[::-1] if rng.random() < turns else depths, self.free.shape, rng)
+        if rng.random() < turns:
+            depths = depths[::-1]
+        return resized(depths, self.free.shape, rng)
 
-    def _upright(self, grid: Grid) -> Grid:
+    def _mirrored_sideways(self, grid: Grid) -> Grid:
         return mirror(grid, "vertical") if mirrored_axes(self.symmetry)[1] else grid
 
     def _area(self, part: Part, layers: Layers) -> Grid:
-        rng, habits = self.rng, self.style.habits[part.name]
-        is_shape, chance = part.role in SHAPE_ROLES, rng.random()
-        is_borrowed = chance < {"shell": 0, "ice": 0.15}.get(part.role, 0.4) and self.style.shapes
+        """Return the depths of a part that covers an area.
+
+        They follow one of the part's own stencils, one that is borrowed from the blockers and
+        locks, or what is on the board already.
+        """
+        rng = self.rng
+        habits = self.style.habits[part.name]
+        is_shape = part.role in SHAPE_ROLES
+        chance = rng.random()
+        borrowing_chance = {"shell": 0, "ice": 0.15}.get(part.role, 0.4)
+        is_borrowed = chance < borrowing_chance and bool(self.style.shapes)
         depths = self._fitted(self.style.shapes if is_borrowed else habits.stencils, turns=0.15)
         if shift := pick((0, 0, 0, 0, 1, 1, -1, 2), rng):
             depths = depths[np.clip(np.arange(len(depths)) - shift, 0, len(depths) - 1)]
         if is_shape and rng.random() < 0.25:
             depths[: rng.integers(1, len(depths) - 1)] = 0
         depths = symmetrical(depths, self.symmetry, rng)
-        echo = self._echo(layers) if part.role != "shell" and chance > 0.7 else None
+        derived = None
+        if part.role != "shell" and chance > 0.7:
+            derived = self._derived_pattern(layers)
         if part.role == "honey":
-            plain = depths if not is_borrowed and echo is None else np.ones_like(depths)
-            sources = echo if echo is not None else depths > (not is_borrowed)
-            return np.where(sources, np.uint8(board.HAS_HONEY), plain)
-        if echo is not None or is_borrowed or rng.random() < 0.3:
-            depth = pick(habits.depths, rng)
-            return np.asarray((depths > 0 if echo is None else echo) * depth)
+            if derived is None and not is_borrowed:
+                return np.where(depths > board.CAN_GET_HONEY, np.uint8(board.HAS_HONEY), depths)
+            # Any other pattern only says where the honey starts, and it may spread everywhere.
+            sources = depths > 0 if derived is None else derived
+            return np.where(sources, np.uint8(board.HAS_HONEY), np.ones_like(depths))
+        if derived is not None or is_borrowed or rng.random() < 0.3:
+            cells = depths > 0 if derived is None else derived
+            return np.asarray(cells * pick(habits.depths, rng))
         return depths
 
-    def _echo(self, layers: Layers) -> Mask:
-        """A pattern that follows what has been laid, or the outline."""
+    def _derived_pattern(self, layers: Layers) -> Mask:
+        """Return a pattern that follows what has been laid, or the outline."""
         pieces = layers[PIECE]
         laid: Mask = (pieces >= board.FIRST_BLOCKER) | (layers[board.LOCK] > 0)
         inside = np.pad(pieces > board.HOLE, 1)
@@ -126,18 +154,22 @@ class Proposer:
         return mirror(chosen.astype(np.uint8), self.symmetry).astype(bool)
 
     def _large(self, part: Part, room: Mask) -> Grid:
-        rng, habits = self.rng, self.style.habits[part.name]
+        """Return the hits of large blockers that stand about where those of one stencil do."""
+        rng = self.rng
+        habits = self.style.habits[part.name]
         stencil = pick_stencil(habits.stencils, self.symmetry, rng)
-        depths, shift = np.zeros(room.shape, np.uint8), pick((0, 0, 0, 1, -1), rng)
-        even = pick(habits.depths, rng) if rng.random() < 0.4 else None
+        depths = np.zeros(room.shape, np.uint8)
+        shift = pick((0, 0, 0, 1, -1), rng)
+        common_depth = pick(habits.depths, rng) if rng.random() < 0.4 else None
         for box in stencil.boxes:
             for y, x, width, height in self._place(room, box, stencil, shift):
-                depths[y : y + height, x : x + width] = even or stencil.depths[box[:2]]
+                depths[y : y + height, x : x + width] = common_depth or stencil.depths[box[:2]]
         return depths
 
     def _place(self, room: Mask, box: Box, stencil: Stencil, shift: int = 0) -> list[Box]:
-        """At the same place on this board, or next to it."""
-        (rows, columns), (old_rows, old_columns) = room.shape, stencil.depths.shape
+        """Place a stencil's box at the same spot on this board, or next to it, with its images."""
+        rows, columns = room.shape
+        old_rows, old_columns = stencil.depths.shape
         row, column, width, height = box
         if mirrored_axes(self.symmetry)[1] and 2 * column + width > old_columns:
             return []  # its image stands for it
@@ -149,10 +181,13 @@ class Proposer:
         return []
 
     def _shells(self, part: Part, layers: Layers, room: Mask) -> None:
-        stencils, rng = self.style.habits[part.name].stencils, self.rng
-        stencil, placed = pick(stencils, rng), []
+        rng = self.rng
+        stencils = self.style.habits[part.name].stencils
+        stencil = pick(stencils, rng)
+        placed = []
         for box in stencil.boxes:
-            placed += self._place(room, box, stencil) if rng.random() < 0.7 else []
+            if rng.random() < 0.7:
+                placed += self._place(room, box, stencil)
         for _ in range(_SHELL_TRIES):
             if len(placed) < len(stencil.boxes) - 1:
                 other = pick(stencils, rng)
@@ -161,20 +196,21 @@ class Proposer:
             board.lay_shell(layers, *box)
 
     def _cargo(self, part: Part, layers: Layers, room: Mask) -> Grid:
-        """High in columns that have no hole between there and their exit."""
+        """Lay exits, and return cargo that is high in columns with no hole above their exit."""
         stencil = pick(self.style.habits[part.name].stencils, self.rng)
         columns = resized(stencil.depths.max(axis=0)[None], (1, room.shape[1]), self.rng)
         exits = column_ends(layers[PIECE] > board.PIPE, lowest=True)
         layers[board.EXIT] |= exits & self.free
         above_exit = exits[::-1].cumsum(axis=0)[::-1] > 0
-        holes = ((layers[PIECE] == board.HOLE) & above_exit)[::-1].cumsum(axis=0)[::-1]
-        clear = room & above_exit & (holes == 0) & ~exits
+        holes_above_exit = (layers[PIECE] == board.HOLE) & above_exit
+        holes_below = holes_above_exit[::-1].cumsum(axis=0)[::-1]
+        clear = room & above_exit & (holes_below == 0) & ~exits
         clear[: pick((0, 0, 0, 0, 1, 2), self.rng)] = False
         clear[(len(clear) + 1) // 2 :] = False
-        return np.asarray(self._upright(columns) * column_ends(clear, lowest=False))
+        return np.asarray(self._mirrored_sideways(columns) * column_ends(clear, lowest=False))
 
     def _pipes(self, part: Part, layers: Layers, room: Mask) -> Grid:
-        """Only where they lead somewhere."""
+        """Return the pipes of a stencil, but only those with board both above and below them."""
         depths = self._fitted(self.style.habits[part.name].stencils, turns=0)
         depths = np.roll(depths, pick((0, 0, 1, -1), self.rng), axis=0)
         pipes = (symmetrical(depths, self.symmetry, self.rng) > 0) & room
@@ -184,7 +220,7 @@ class Proposer:
 
 
 def mirror_all(cells: Mask, symmetry: Symmetry) -> Mask:
-    """The cells whose mirror images are all among them."""
+    """Return the cells whose mirror images are all among them."""
     rows_pair, columns_pair = mirrored_axes(symmetry)
     cells = cells & cells[::-1] if rows_pair else cells
     return cells & cells[:, ::-1] if columns_pair else cells

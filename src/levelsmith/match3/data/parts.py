@@ -10,7 +10,7 @@ import numpy as np
 from levelsmith.core.levels.layouts import Grid, Size
 from levelsmith.match3.game import level as board
 from levelsmith.match3.game.level import HITS, PIECE, Layers, Mask, WholeLevel
-from levelsmith.match3.game.rules import ROLES, Rules
+from levelsmith.match3.game.rules import ROLES, Blocker, Rules
 from levelsmith.match3.game.symmetry import Symmetry, mirrored_axes
 
 Role = Literal[
@@ -19,24 +19,31 @@ Role = Literal[
 Box = tuple[int, int, int, int]  # row, column, width and height
 Goals = tuple[tuple[str, int], ...]
 
-_LAYER_OF = {"lock": board.LOCK, "ice": board.ICE, "honey": board.HONEY, "shell": board.SAND}
-_LAYER_OF["generator"] = board.GENERATOR
+_LAYER_OF = {
+    "lock": board.LOCK,
+    "ice": board.ICE,
+    "honey": board.HONEY,
+    "shell": board.SAND,
+    "generator": board.GENERATOR,
+}
 
 
 class Part(NamedTuple):
+    """One mechanic of a game, as it is laid on a board."""
+
     name: str  # the game's own
     role: Role
     code: int = 0  # of its piece, if it is one
     size: int = 1
 
     def depths(self, layers: Layers) -> Grid:
-        """Its hits or its depth in each cell."""
+        """Return the part's hits or depth in each cell."""
         if not self.code:
             return np.asarray(layers[_LAYER_OF[self.role]])
         return np.asarray((layers[PIECE] == self.code) * np.maximum(layers[HITS], 1))
 
     def room(self, layers: Layers) -> Mask:
-        """The cells in which it may be laid."""
+        """Return the cells in which the part may be laid."""
         pieces = layers[PIECE]
         on_a_piece = self.code or self.role == "lock"
         cells: Mask = pieces == board.RANDOM if on_a_piece else pieces > board.PIPE
@@ -50,8 +57,8 @@ class Part(NamedTuple):
 
     def lay(self, layers: Layers, depths: Grid) -> None:
         if not self.code:
-            own = layers[_LAYER_OF[self.role]]
-            np.copyto(own, depths, where=own == 0)
+            layer = layers[_LAYER_OF[self.role]]
+            np.copyto(layer, depths, where=layer == 0)
             return
         layers[PIECE][depths > 0] = self.code
         if self.code >= board.FIRST_BLOCKER:
@@ -59,29 +66,38 @@ class Part(NamedTuple):
 
     def remove(self, layers: Layers) -> None:
         if self.code:
-            own = layers[PIECE] == self.code
-            layers[PIECE][own], layers[HITS][own] = board.RANDOM, 0
+            cells = layers[PIECE] == self.code
+            layers[PIECE][cells] = board.RANDOM
+            layers[HITS][cells] = 0
         else:
             layers[_LAYER_OF[self.role]] = 0
-        if extra := {"cargo": board.EXIT, "shell": board.SHELL}.get(self.role):
-            layers[extra] = 0
+        if companion_layer := {"cargo": board.EXIT, "shell": board.SHELL}.get(self.role):
+            layers[companion_layer] = 0
+
+
+def _role_of(blocker: Blocker) -> Role:
+    if blocker.size > 1:
+        return "large"
+    return "loose" if blocker.falls else "fixed"
 
 
 @cache
 def parts_of(rules: Rules) -> dict[str, Part]:
-    """By name, in the order in which they are laid."""
+    """Return a game's parts by name, in the order in which they are laid."""
     names = rules.names
     blockers = [
-        Part(
-            one.name, "large" if one.size > 1 else "loose" if one.falls else "fixed", code, one.size
-        )
-        for code, one in enumerate(rules.blockers, board.FIRST_BLOCKER)
+        Part(blocker.name, _role_of(blocker), code, blocker.size)
+        for code, blocker in enumerate(rules.blockers, board.FIRST_BLOCKER)
     ]
     parts = [
-        *(Part("pipe", "pipe", board.PIPE), Part(names.cargo, "cargo", board.CARGO)),
+        Part("pipe", "pipe", board.PIPE),
+        Part(names.cargo, "cargo", board.CARGO),
         *sorted(blockers, key=lambda part: ("large", "fixed", "loose").index(part.role)),
-        *(Part(names.lock, "lock"), Part(names.ice, "ice"), Part(names.honey, "honey")),
-        *(Part(names.shell, "shell"), Part("generator", "generator")),
+        Part(names.lock, "lock"),
+        Part(names.ice, "ice"),
+        Part(names.honey, "honey"),
+        Part(names.shell, "shell"),
+        Part("generator", "generator"),
     ]
     return {part.name: part for part in parts}
 
@@ -100,9 +116,12 @@ class Draft:
         return cls(level.layers, level.colours, level.goals)
 
     def level(self, rules: Rules, move_limit: int) -> WholeLevel:
+        """Return the draft as a level. If it has nothing to collect, its goal is a colour."""
         counts = board.supply(self.layers, rules)
         goals = [(name, count or counts[name]) for name, count in self.goals]
-        asked = tuple(goal for goal in goals if goal[1]) or ((goal_colours(rules)[0], move_limit),)
+        asked = tuple((name, count) for name, count in goals if count)
+        if not asked:
+            asked = ((goal_colours(rules)[0], move_limit),)
         return WholeLevel(rules, self.layers, move_limit, self.colours, asked)
 
 
@@ -111,9 +130,10 @@ def goal_colours(rules: Rules) -> tuple[str, ...]:
 
 
 def goals_for(rules: Rules, names: Iterable[str]) -> list[str]:
-    """Those that can be goals, with the layers first, since a game may need them to be."""
+    """Return the names that can be goals. The layers come first, as a game may require them."""
     layers = [getattr(rules.names, role) for role in ROLES]
-    return sorted((one for one in names if one in rules.goal_names), key=lambda n: n not in layers)
+    possible = [name for name in names if name in rules.goal_names]
+    return sorted(possible, key=lambda name: name not in layers)
 
 
 def open_board(size: Size) -> Layers:
@@ -124,12 +144,14 @@ def open_board(size: Size) -> Layers:
 
 def place_box(room: Mask, box: Box, symmetry: Symmetry) -> list[Box]:
     """Take a box and its mirror images out of `room`, if all fit there, and return them."""
-    (row, column, width, height), (rows, columns) = box, room.shape
+    row, column, width, height = box
+    rows, columns = room.shape
     if not (0 <= row <= rows - height and 0 <= column <= columns - width):
         return []
     rows_pair, columns_pair = mirrored_axes(symmetry)
     tops = {row, rows - height - row} if rows_pair else {row}
     lefts = {column, columns - width - column} if columns_pair else {column}
+    # A box must not overlap its own mirror image.
     if 0 < max(tops) - min(tops) < height or 0 < max(lefts) - min(lefts) < width:
         return []
     images = [(y, x, width, height) for y in sorted(tops) for x in sorted(lefts)]
@@ -141,24 +163,25 @@ def place_box(room: Mask, box: Box, symmetry: Symmetry) -> list[Box]:
 
 
 def column_ends(cells: Mask, lowest: bool) -> Mask:
-    """The highest of the cells in each column, or the lowest."""
+    """Return the highest of the cells in each column, or the lowest."""
     ordered = cells[::-1] if lowest else cells
     ends: Mask = ordered & (ordered.cumsum(axis=0) == 1)
     return ends[::-1] if lowest else ends
 
 
 def sheltered(layers: Layers, rules: Rules) -> Mask:
-    """The plain cells that would stay empty, if they began so, until a wall above them breaks."""
-    pieces, is_locked = layers[PIECE], layers[board.LOCK] > 0
+    """Return the plain cells that no new piece can reach until a wall above them breaks."""
+    pieces = layers[PIECE]
+    is_locked = layers[board.LOCK] > 0
     walls = (pieces == board.HOLE) | is_locked
     for part in parts_of(rules).values():
         if part.role in ("large", "fixed"):
             walls |= pieces == part.code
-    found: Mask = (pieces == board.RANDOM) & ~is_locked
-    found[0] = False
+    is_sheltered: Mask = (pieces == board.RANDOM) & ~is_locked
+    is_sheltered[0] = False
     for row in range(1, len(pieces)):
-        above = walls[row - 1] | found[row - 1]
-        found[row] &= above
-        found[row, 1:] &= above[:-1]
-        found[row, :-1] &= above[1:]
-    return found
+        above = walls[row - 1] | is_sheltered[row - 1]
+        is_sheltered[row] &= above
+        is_sheltered[row, 1:] &= above[:-1]
+        is_sheltered[row, :-1] &= above[1:]
+    return is_sheltered

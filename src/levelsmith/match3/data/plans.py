@@ -1,4 +1,4 @@
-"""What a level is to be, before its layers are laid. What is left open follows the game."""
+"""The plan of a level, before its layers are laid. What is left open follows the game."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -34,7 +34,8 @@ class Sketch:
 
     @classmethod
     def of(cls, drawn: Layers) -> Self:
-        layers, free = drawn.copy(), drawn[PIECE] == board.FREE
+        layers = drawn.copy()
+        free = drawn[PIECE] == board.FREE
         layers[PIECE][free] = board.RANDOM
         return cls(layers, free, free & ~layers[1:].any(axis=0))
 
@@ -43,7 +44,7 @@ class Sketch:
         return self.free.shape[1], self.free.shape[0]
 
     def mirrored(self, symmetry: Symmetry, rules: Rules) -> "Sketch | None":
-        """With each kept cell on its mirror images too; None if they disagree."""
+        """Copy each kept cell to its mirror images. Return None if they disagree."""
         layers, free, may_be_holes = self.layers, self.free, self.may_be_holes
         for axis in np.flatnonzero(mirrored_axes(symmetry)).tolist():
             image = np.flip(layers, axis + 1).copy()
@@ -51,7 +52,8 @@ class Sketch:
                 image[[board.EXIT, board.GENERATOR]] = 0
                 image[PIECE][image[PIECE] == board.CARGO] = board.RANDOM
             layers = np.where(free & ~layers[1:].any(axis=0), image, layers)
-            free, may_be_holes = (one & np.flip(one, axis) for one in (free, may_be_holes))
+            free = free & np.flip(free, axis)
+            may_be_holes = may_be_holes & np.flip(may_be_holes, axis)
         if (self.free & ~self.may_be_holes & (layers[PIECE] <= board.PIPE)).any():
             return None
         try:
@@ -66,7 +68,7 @@ class Sketch:
 
 @dataclass(frozen=True)
 class Brief:
-    """What was asked of the board."""
+    """The parts of a request that concern the board."""
 
     size: Size | None = None
     symmetry: Symmetry | None = None
@@ -82,63 +84,82 @@ class Plan:
 
 
 def needed_goals(rules: Rules, mechanics: tuple[str, ...]) -> list[str]:
+    """Return those of the mechanics that the game's engine requires to be goals."""
     layers = {getattr(rules.names, role) for role in ROLES}
     return [name for name in mechanics if name in layers and rules.layers_need_goals]
 
 
 def plan_for(brief: Brief, style: Style, rng: np.random.Generator) -> Plan:
-    """Its mechanics and goals are those of one of the game's levels, so they suit each other."""
+    """Draw a plan that meets a brief.
+
+    Its mechanics and goals follow one of the game's levels, so that they suit each other.
+    """
     rules = style.rules
     sketch = brief.sketch or Sketch.blank(brief.size or pick(style.levels, rng).size)
     symmetry = brief.symmetry or _usual_symmetry(style, brief, rng)
     if brief.sketch:
         mirrored = sketch.mirrored(symmetry, rules)
-        sketch, symmetry = (mirrored, symmetry) if mirrored else (sketch, "unknown")
-    given = sketch.mechanics(rules) if brief.sketch else ()
+        if mirrored:
+            sketch = mirrored
+        else:
+            symmetry = "unknown"
+    sketched = sketch.mechanics(rules) if brief.sketch else ()
 
-    at = _level_to_follow(style, given, symmetry, rng)
-    model, own = style.levels[at], style.mechanics[at]
-    wanted = {*(own if brief.mechanics is None else brief.mechanics), *given}
-    if brief.mechanics is None and not set(given) <= set(own):
-        wanted = {*given, *own[: max(0, 2 - len(given))]}
+    index = _level_to_follow(style, sketched, symmetry, rng)
+    template, template_mechanics = style.levels[index], style.mechanics[index]
+    wanted = {*(template_mechanics if brief.mechanics is None else brief.mechanics), *sketched}
+    if brief.mechanics is None and not set(sketched) <= set(template_mechanics):
+        wanted = {*sketched, *template_mechanics[: max(0, 2 - len(sketched))]}
     to_lay = tuple(name for name in parts_of(rules) if name in wanted and name in style.habits)
-    goals: Goals = tuple((name, count * (name in rules.colours)) for name, count in model.goals)
-    if wanted != set(own) or not set(needed_goals(rules, own)) <= set(dict(goals)):
-        goals = _goals_for(style, tuple(sorted(wanted)), model)
-    return Plan(symmetry, sketch, Draft(sketch.layers, model.colours, goals, to_lay))
+    # Only a colour keeps its count. Any other goal asks for all that there is.
+    goals: Goals = tuple(
+        (name, count if name in rules.colours else 0) for name, count in template.goals
+    )
+    if wanted != set(template_mechanics) or not set(needed_goals(rules, template_mechanics)) <= set(
+        dict(goals)
+    ):
+        goals = _goals_for(style, tuple(sorted(wanted)), template)
+    return Plan(symmetry, sketch, Draft(sketch.layers, template.colours, goals, to_lay))
 
 
 def _usual_symmetry(style: Style, brief: Brief, rng: np.random.Generator) -> Symmetry:
-    """Patterns from several levels look like one design only if they share an axis."""
-    kinds = [kind for kind in style.symmetries if kind != "unknown"]
-    if 2 * len(kinds) < len(style.symmetries):
+    """Draw one of the game's symmetries, and always a mirror if half its levels have one.
+
+    Patterns from several levels look like one design only if they share an axis.
+    """
+    mirrored = [symmetry for symmetry in style.symmetries if symmetry != "unknown"]
+    if 2 * len(mirrored) < len(style.symmetries):
         return pick(style.symmetries, rng)
     if _has_a_direction(style.rules, brief.mechanics or ()):
         return "vertical"
-    return pick(kinds, rng)
+    return pick(mirrored, rng)
 
 
 def _has_a_direction(rules: Rules, mechanics: tuple[str, ...]) -> bool:
+    """Tell whether one of the mechanics depends on gravity, and so cannot be turned over."""
     return rules.names.cargo in mechanics or "generator" in mechanics
 
 
 def _level_to_follow(
-    style: Style, given: tuple[str, ...], symmetry: Symmetry, rng: np.random.Generator
+    style: Style, sketched: tuple[str, ...], symmetry: Symmetry, rng: np.random.Generator
 ) -> int:
-    def chance(own: tuple[str, ...]) -> float:
-        is_upended = mirrored_axes(symmetry)[0] and _has_a_direction(style.rules, own)
-        suits = set(given) <= set(own) and not is_upended
-        return _CHANCE_BY_MECHANICS.get(len(own), 0.3) * (1 if suits else 1e-6)
+    """Draw the index of a level whose mechanics suit the sketch and the symmetry."""
 
-    chances = np.array([chance(own) for own in style.mechanics])
+    def chance(mechanics: tuple[str, ...]) -> float:
+        is_upended = mirrored_axes(symmetry)[0] and _has_a_direction(style.rules, mechanics)
+        suits = set(sketched) <= set(mechanics) and not is_upended
+        return _CHANCE_BY_MECHANICS.get(len(mechanics), 0.3) * (1 if suits else 1e-6)
+
+    chances = np.array([chance(mechanics) for mechanics in style.mechanics])
     return int(rng.choice(len(chances), p=chances / chances.sum()))
 
 
-def _goals_for(style: Style, mechanics: tuple[str, ...], model: WholeLevel) -> Goals:
-    """Each mechanic that the game ever asks for, or else a colour."""
+def _goals_for(style: Style, mechanics: tuple[str, ...], template: WholeLevel) -> Goals:
+    """Return a goal for each mechanic that the game ever asks for, or else for a colour."""
     rules = style.rules
     asked = {name for level in style.levels for name, _ in level.goals}
     asked |= {*needed_goals(rules, mechanics), *(set(mechanics) - set(style.habits))}
-    names = goals_for(rules, (name for name in mechanics if name in asked))[: rules.most_goals]
-    colour = goal_colours(rules)[0], round(_PIECES_A_MOVE * model.move_limit)
+    candidates = [name for name in mechanics if name in asked]
+    names = goals_for(rules, candidates)[: rules.most_goals]
+    colour = goal_colours(rules)[0], round(_PIECES_A_MOVE * template.move_limit)
     return tuple((name, 0) for name in names) or (colour,)

@@ -1,4 +1,4 @@
-"""What a folder of the user's holds: outlines, a game's whole levels, and tables of playtests."""
+"""Reading a folder of the user's: outlines, a game's whole levels, and tables of playtests."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -24,8 +24,8 @@ MIN_LEVELS = 5  # different ones; fewer show no style
 
 
 @dataclass(frozen=True)
-class Found:
-    """Levels by their paths in the folder, such as `a/1.txt` or `level.xml#level12`."""
+class SourceContents:
+    """A folder's levels and playtests, by paths such as `a/1.txt` or `level.xml#level12`."""
 
     outlines: Mapping[str, Level]
     playtests: Mapping[str, Playtest]
@@ -35,75 +35,87 @@ class Found:
     format: str  # that most of the whole levels came in
 
     def required(self) -> Self:
-        """A bad level among good ones in a file was let in by `--skip-bad`, so it is no error."""
+        """Return these contents, or raise the first error that was met in reading them.
+
+        A bad level among good ones in a file was let in by `--skip-bad`, so it is no error.
+        """
         used = set(map(str, self.inspection.used))
         for error in self.inspection.errors:
-            if not (str(error.path).lower().endswith(".xml") and str(error.path) in used):
+            path = str(error.path)
+            is_skipped_level = path.lower().endswith(".xml") and path in used
+            if not is_skipped_level:
                 raise error
         return self
 
     @property
     def implied_outlines(self) -> dict[str, Level]:
-        """Those of the whole levels, where they are of a size that outline models learn."""
-        grids = {name: level.layers[PIECE] for name, level in self.whole.items()}
-        levels = {
-            name: Level.from_grid(
-                (outline.BLOCK * (g == HOLE) + outline.GAP * (g == PIPE)).astype(np.uint8)
-            )
-            for name, g in grids.items()
-        }
-        return {name: level.cropped() for name, level in levels.items() if level.size in SIZES}
+        """The outlines of the whole levels, where they are of a size that outline models learn."""
+        outlines = {}
+        for name, level in self.whole.items():
+            pieces = level.layers[PIECE]
+            grid = outline.BLOCK * (pieces == HOLE) + outline.GAP * (pieces == PIPE)
+            implied = Level.from_grid(grid.astype(np.uint8))
+            if implied.size in SIZES:
+                outlines[name] = implied.cropped()
+        return outlines
 
 
-def read_source(folder: Path) -> Found:
-    plain, others = list_files(folder, grid_suffixes())
+def read_source(folder: Path) -> SourceContents:
+    outline_files, others = list_files(folder, grid_suffixes())
     # A pack brings mechanics in as the game does, so level 2 must come before level 10.
     whole_files = sorted(filter(files.holds_whole_levels, others), key=playing_order)
     tables = [path for path in others if path.suffix.lower() in TABLE_SUFFIXES]
-    found, errors = read_each(plain, (), _read_trainable)
-    if not plain and not whole_files:
-        errors += _causes_of_nothing(folder, others)
+    outlines_by_path, errors = read_each(outline_files, (), _read_trainable)
+    if not outline_files and not whole_files:
+        errors += _errors_of_empty_folder(folder, others)
     whole, used, whole_errors = _read_whole(folder, whole_files)
     notes = _notes(whole) if whole else []
-    if 0 < len(set(whole.values())) < MIN_LEVELS:
-        few = (
-            f"has {len(set(whole.values()))} different whole levels, and a game needs {MIN_LEVELS}"
-        )
+    distinct_count = len(set(whole.values()))
+    if 0 < distinct_count < MIN_LEVELS:
+        few = f"has {distinct_count} different whole levels, and a game needs {MIN_LEVELS}"
         notes = [f"Its whole levels are left out, as it {few}."]
-        whole_errors += [] if plain else [InputError(f"{few}; add more", folder)]
+        if not outline_files:
+            whole_errors.append(InputError(f"{few}; add more", folder))
         whole, used = {}, []
-    used += [path for path in others if path.name in RULES_FILES and whole]
+    if whole:
+        used += [path for path in others if path.name in RULES_FILES]
 
     # A level that could not be read is still a level that playtests may name.
-    names = [path.relative_to(folder).as_posix() for path in plain]
-    tested, table_errors = read_each(tables, (), lambda path: read_table(path, names, list(whole)))
-    playtests, whole_playtests = (_merged(tested, kind, table_errors) for kind in (names, whole))
+    names = [path.relative_to(folder).as_posix() for path in outline_files]
+    tables_by_path, table_errors = read_each(
+        tables, (), lambda path: read_table(path, names, list(whole))
+    )
+    playtests = _merged_playtests(tables_by_path, names, table_errors)
+    whole_playtests = _merged_playtests(tables_by_path, whole, table_errors)
     if whole_playtests:
-        known = sum(one.lost(1) is not None for one in whole_playtests.values())
+        known = sum(playtest.lost(1) is not None for playtest in whole_playtests.values())
         notes.append(f"Playtests give the players' win rate on {known} of its whole levels.")
-    notes += [f"{path.name}: {table.note}" for path, table in tested.items() if table.note]
+    notes += [f"{path.name}: {table.note}" for path, table in tables_by_path.items() if table.note]
     inspection = Inspection(
-        levels=max(len(found), len(whole)),
-        used=(*found, *used, *tested),
+        levels=max(len(outlines_by_path), len(whole)),
+        used=(*outlines_by_path, *used, *tables_by_path),
         skipped=tuple(path for path in others if path not in {*tables, *used, *whole_files}),
         errors=(*errors, *whole_errors, *dict.fromkeys(table_errors)),
         notes=tuple(notes),
     )
-    outlines = {path.relative_to(folder).as_posix(): level for path, level in found.items()}
+    outlines = {
+        path.relative_to(folder).as_posix(): level for path, level in outlines_by_path.items()
+    }
     formats = Counter(WHOLE_FORMATS.name_for(path) for path in used if path in whole_files)
     format = max(formats, key=formats.__getitem__, default=WHOLE_FORMATS.default)
-    return Found(outlines, playtests, whole, whole_playtests, inspection, format)
+    return SourceContents(outlines, playtests, whole, whole_playtests, inspection, format)
 
 
-def _causes_of_nothing(folder: Path, others: Sequence[Path]) -> list[InputError]:
-    """A level file may be too damaged to be known as one."""
-    near = [path for path in others if path.suffix.lower() in WHOLE_FORMATS.suffixes]
+def _errors_of_empty_folder(folder: Path, others: Sequence[Path]) -> list[InputError]:
+    """Say why a folder gave no levels. A level file may be too damaged to be known as one."""
+    possible_levels = [path for path in others if path.suffix.lower() in WHOLE_FORMATS.suffixes]
     suffixes = " or ".join((*grid_suffixes(), *WHOLE_FORMATS.suffixes))
     nothing = InputError(f"holds no {suffixes} files", folder)
-    return read_each(near, (), files.read_levels)[1] or [nothing]
+    return read_each(possible_levels, (), files.read_levels)[1] or [nothing]
 
 
 def _read_trainable(path: Path) -> Level:
+    """Read and crop an outline, and require a size that models learn from."""
     level = outline.read_level(path).cropped()
     width, height = level.size
     if not (MIN_SIDE <= width <= MAX_WIDTH and MIN_SIDE <= height <= MAX_HEIGHT):
@@ -118,19 +130,23 @@ def _read_trainable(path: Path) -> Level:
 def _read_whole(
     folder: Path, paths: Sequence[Path]
 ) -> tuple[dict[str, WholeLevel], list[Path], list[InputError]]:
+    """Return the levels that follow the commonest rules, the files they are in, and the errors."""
     read, errors = read_each(
         paths, (), lambda path: files.read_each_level(path, files.rules_around(path, folder))
     )
     errors = list({str(error): error for error in errors}.values())  # a bad game.yaml, once
-    kinds = Counter(one.rules for levels, _ in read.values() for one in levels.values())
-    named, used = dict[str, WholeLevel](), []
-    for path, (levels, own_errors) in read.items():
-        errors += own_errors
-        if any(level.rules != kinds.most_common(1)[0][0] for level in levels.values()):
+    rule_counts = Counter(level.rules for levels, _ in read.values() for level in levels.values())
+    named: dict[str, WholeLevel] = {}
+    used = []
+    for path, (levels, file_errors) in read.items():
+        errors += file_errors
+        if any(level.rules != rule_counts.most_common(1)[0][0] for level in levels.values()):
             errors.append(InputError("has other rules than the rest; add each game apart", path))
         elif levels:
-            start, is_one = path.relative_to(folder).as_posix(), len(levels) + len(own_errors) == 1
-            named |= {start if is_one else f"{start}#{name}": one for name, one in levels.items()}
+            file_name = path.relative_to(folder).as_posix()
+            is_only_level = len(levels) + len(file_errors) == 1
+            for name, level in levels.items():
+                named[file_name if is_only_level else f"{file_name}#{name}"] = level
             used.append(path)
     return named, used, errors
 
@@ -142,18 +158,21 @@ def _notes(whole: Mapping[str, WholeLevel]) -> list[str]:
     notes = [
         f"A game for --game: {len(whole)} whole levels by the rules of {rules}, with {listed}."
     ]
-    found = {name: faults(level) for name, level in whole.items()}
-    return notes + [f"{name}: {own[0].reason}." for name, own in found.items() if own]
+    for name, level in whole.items():
+        if problems := faults(level):
+            notes.append(f"{name}: {problems[0].reason}.")
+    return notes
 
 
-def _merged(
+def _merged_playtests(
     tables: Mapping[Path, Table], names: Collection[str], errors: list[InputError]
 ) -> dict[str, Playtest]:
+    """Merge the tables' playtests of the named levels, and add any conflict to `errors`."""
     playtests: dict[str, Playtest] = {}
     for path, table in tables.items():
-        own = {name: playtest for name, playtest in table.playtests.items() if name in names}
+        relevant = {name: playtest for name, playtest in table.playtests.items() if name in names}
         try:
-            add_playtests(playtests, own, path)
+            add_playtests(playtests, relevant, path)
         except InputError as error:
             errors.append(error)
     return playtests

@@ -22,9 +22,14 @@ Choice = TypeVar("Choice")
 
 SHAPE_ROLES = ("fixed", "loose", "lock")  # whose patterns serve each other
 
+_CRAMPED_SHARE = 0.12  # of a game's levels, those that count as having too few first matches
+_WINDOW_CODES = 3**9  # a 3x3 window of cells, each of three classes
+
 
 @dataclass(frozen=True)
 class Stencil:
+    """The pattern of one part, or of the outline, in one of the game's levels."""
+
     depths: Grid  # carried on over the cells that the part could not be in
     is_symmetric: bool
     boxes: tuple[Box, ...] = ()
@@ -32,45 +37,46 @@ class Stencil:
 
 @dataclass(frozen=True)
 class Habits:
-    """How one part is used."""
+    """The ways in which a game's levels use one part."""
 
     stencils: tuple[Stencil, ...]
     depths: tuple[np.uint8, ...]  # a sample of them
     shares: tuple[float, float]  # the least and the most of the board that it covers
-    familiar: Mask  # by the code of a window
+    familiar: Mask  # whether the game has each 3x3 window, by the window's code
 
 
 class Style:
-    """All that is taken from a game's levels by counting."""
+    """The patterns and frequencies that are counted in a game's levels."""
 
     def __init__(self, rules: Rules, levels: Sequence[WholeLevel]) -> None:
-        self.rules, self.levels = rules, levels
+        self.rules = rules
+        self.levels = levels
         self.symmetries = [whole_symmetry(level.layers) for level in levels]
-        kinds = [kind != "unknown" for kind in self.symmetries]
+        are_symmetric = [kind != "unknown" for kind in self.symmetries]
         insides = [(level.layers[PIECE] > board.HOLE).astype(np.uint8) for level in levels]
-        self.outlines = tuple(map(Stencil, insides, kinds))
+        self.outlines = tuple(map(Stencil, insides, are_symmetric))
         self.familiar_outlines = _familiar(insides)
 
-        self.mechanics = mechanics = [level.mechanics for level in levels]
+        self.mechanics = [level.mechanics for level in levels]
         parts = parts_of(rules)
-        uses = {
-            name: [
-                (one.layers, kinds[at])
-                for at, one in enumerate(levels)
-                if name in mechanics[at]
-                and cover(parts[name], one.layers)
-                and parts[name].depths(one.layers).any()
-            ]
-            for name in parts
-        }
+        uses: dict[str, list[tuple[Layers, bool]]] = {name: [] for name in parts}
+        for name, part in parts.items():
+            for level, mechanics, is_symmetric in zip(
+                levels, self.mechanics, are_symmetric, strict=True
+            ):
+                layers = level.layers
+                if name in mechanics and cover(part, layers) and part.depths(layers).any():
+                    uses[name].append((layers, is_symmetric))
         shapes = [
             classes_of(part, layers)
             for part in parts.values()
-            for layers, _ in uses[part.name]
             if part.role in SHAPE_ROLES
+            for layers, _ in uses[part.name]
         ]
         self.habits = {
-            name: _habits(parts[name], own, shapes, rules) for name, own in uses.items() if own
+            name: _habits(parts[name], part_uses, shapes, rules)
+            for name, part_uses in uses.items()
+            if part_uses
         }
         self.shapes = tuple(
             stencil
@@ -79,7 +85,9 @@ class Style:
             if parts[name].role in SHAPE_ROLES
         )
         self.specials = [_specials(level.layers) for level in levels]
-        self.least_freedom = float(np.quantile([freedom(one.layers) for one in levels], 0.12))
+        freedoms = [freedom(level.layers) for level in levels]
+        self.least_freedom = float(np.quantile(freedoms, _CRAMPED_SHARE))
+        # Of the levels that have room behind walls, whether each starts with empty cells.
         walled = [
             bool((level.layers[PIECE] == board.EMPTY).any())
             for level in levels
@@ -89,18 +97,21 @@ class Style:
 
 
 def freedom(layers: Layers) -> float:
-    """How many ways there are to make a first match."""
+    """Count the ways in which a swap could make a first match."""
     coloured = board.is_coloured(layers[PIECE])
     return float(ways_to_match(coloured, coloured & (layers[board.LOCK] == 0)).sum()) / 3
 
 
 def classes_of(part: Part, layers: Layers) -> Grid:
-    """0 off the board, 2 where the part is, and 1 elsewhere."""
-    marked = part.depths(layers) > (part.role == "honey")
+    """Return a grid with 0 off the board, 2 where the part is, and 1 elsewhere."""
+    # Honey counts only where it already is, and not where it may spread.
+    background = board.CAN_GET_HONEY if part.role == "honey" else 0
+    marked = part.depths(layers) > background
     return np.asarray((layers[PIECE] > board.HOLE).astype(np.uint8) + marked)
 
 
 def _refilled(layers: Layers) -> Layers:
+    """Return the layers with a random piece in each coloured or empty cell."""
     full = layers.copy()
     pieces = full[PIECE]
     pieces[board.is_coloured(pieces) | (pieces == board.EMPTY)] = board.RANDOM
@@ -113,7 +124,8 @@ def _specials(layers: Layers) -> Grid:
 
 
 def _familiar(grids: Sequence[Grid]) -> Mask:
-    seen = np.zeros(3**9, bool)
+    """Return, by its code, whether each 3x3 window is in the grids or their mirror images."""
+    seen = np.zeros(_WINDOW_CODES, bool)
     for grid in grids:
         for image in grid, grid[::-1], grid[:, ::-1], grid[::-1, ::-1]:
             seen[windows(np.ascontiguousarray(image))] = True
@@ -126,50 +138,55 @@ def _habits(
     stencils, depths, shares = [], [], []
     order = list(parts_of(rules).values())
     for layers, is_symmetric in uses:
-        own, before = part.depths(layers), _refilled(layers)
+        part_depths = part.depths(layers)
+        before = _refilled(layers)
         for later in order[order.index(part) :]:
             later.remove(before)
-        known = part.room(before) | (own > 0)
+        known = part.room(before) | (part_depths > 0)
         boxes = board.shells(layers) if part.role == "shell" else []
         if part.role == "large":
-            boxes = [
-                (*at, part.size, part.size) for at in board.boxes(own > 0, part.size, part.size)
-            ]
+            corners = board.boxes(part_depths > 0, part.size, part.size)
+            boxes = [(row, column, part.size, part.size) for row, column in corners]
         is_spread = part.role not in ("large", "cargo", "generator")
-        stencils.append(
-            Stencil(_carried_on(own, known) if is_spread else own, is_symmetric, tuple(boxes))
-        )
-        depths.append(
-            np.sort(own[own > 0])[np.linspace(0, np.count_nonzero(own) - 1, 5, dtype=int)]
-        )
+        pattern = _extended(part_depths, known) if is_spread else part_depths
+        stencils.append(Stencil(pattern, is_symmetric, tuple(boxes)))
+        quartiles = np.linspace(0, np.count_nonzero(part_depths) - 1, 5, dtype=int)
+        depths.append(np.sort(part_depths[part_depths > 0])[quartiles])
         shares.append(cover(part, layers))
     grids = [classes_of(part, layers) for layers, _ in uses]
     is_area = part.role in (*SHAPE_ROLES, "ice", "honey", "shell")
-    familiar = _familiar([*grids, *shapes]) if is_area else np.ones(3**9, bool)
+    familiar = _familiar([*grids, *shapes]) if is_area else np.ones(_WINDOW_CODES, bool)
     return Habits(
         tuple(stencils), tuple(np.concatenate(depths)), (min(shares), max(shares)), familiar
     )
 
 
 def cover(part: Part, layers: Layers) -> float:
+    """Return the share of the board that a part covers."""
     marked = layers[board.SHELL] if part.role == "shell" else classes_of(part, layers) == 2
     return int(np.count_nonzero(marked)) / max(1, int(np.count_nonzero(layers[PIECE])))
 
 
-def _carried_on(depths: Grid, known: Mask) -> Grid:
-    """Each other cell follows the nearest known one, along its row by choice."""
+def _extended(depths: Grid, known: Mask) -> Grid:
+    """Give each unknown cell the depth of the nearest known one, preferring its own row."""
     nearest = distance_transform_edt(~known, (1.6, 1), return_distances=False, return_indices=True)
     return np.asarray(depths[tuple(nearest)])
 
 
 @cache
 def _stretches(old: int, new: int) -> list[NDArray[np.int64]]:
-    """Ways to take `new` lines from `old` ones, by doubling or dropping some on both sides."""
+    """List ways to take `new` lines from `old` ones, by doubling or dropping some on both sides."""
     lines = np.arange(old)
     if old == new:
         return [lines]
-    changes = [[old // 2]] if (old - new) % 2 else [[at, old - 1 - at] for at in range(old // 2)]
-    steps = [np.delete(lines, at) if new < old else np.insert(lines, at, at) for at in changes]
+    if (old - new) % 2:
+        changes = [[old // 2]]
+    else:
+        changes = [[line, old - 1 - line] for line in range(old // 2)]
+    if new < old:
+        steps = [np.delete(lines, change) for change in changes]
+    else:
+        steps = [np.insert(lines, change, change) for change in changes]
     ways = {tuple(step[rest]) for step in steps for rest in _stretches(len(step), new)}
     return [np.array(way) for way in sorted(ways)]
 
@@ -180,10 +197,13 @@ def resized(grid: Grid, shape: tuple[int, ...], rng: np.random.Generator) -> Gri
 
 
 def symmetrical(grid: Grid, symmetry: Symmetry, rng: np.random.Generator) -> Grid:
-    """From either half."""
+    """Return a grid that is mirrored from one of its halves, chosen at random."""
     rows_pair, columns_pair = mirrored_axes(symmetry)
-    grid = grid[::-1] if rows_pair and rng.random() < 0.5 else grid
-    return mirror(grid[:, ::-1] if columns_pair and rng.random() < 0.5 else grid, symmetry)
+    if rows_pair and rng.random() < 0.5:
+        grid = grid[::-1]
+    if columns_pair and rng.random() < 0.5:
+        grid = grid[:, ::-1]
+    return mirror(grid, symmetry)
 
 
 def pick(choices: Sequence[Choice], rng: np.random.Generator) -> Choice:
@@ -193,8 +213,9 @@ def pick(choices: Sequence[Choice], rng: np.random.Generator) -> Choice:
 def pick_stencil(
     stencils: Sequence[Stencil], symmetry: Symmetry, rng: np.random.Generator
 ) -> Stencil:
-    """One of a level that is as symmetric, if a few draws find one."""
+    """Draw a stencil, trying a few times for one that is symmetric only if the new level is."""
     for _ in range(12):
-        if (stencil := pick(stencils, rng)).is_symmetric == (symmetry != "unknown"):
+        stencil = pick(stencils, rng)
+        if stencil.is_symmetric == (symmetry != "unknown"):
             break
     return stencil

@@ -36,12 +36,16 @@ from levelsmith.match3.render.boards import draw_whole, sprites_of
 from levelsmith.match3.render.sprite_names import name_of, sprite_named
 from levelsmith.match3.settings import CHECKING_GAMES
 
-_QUICK_GAMES, _LIMIT_GAMES, _NEAR = 60, 400, 0.06
+_QUICK_GAMES = 60  # for a verdict that need not be thorough
+_LIMIT_GAMES = 400  # for choosing a move limit
+_NEAR = 0.06  # how near to a difficulty a new move limit must bring a level
 
 
 def _frame(frame: attempts.Frame, level: WholeLevel) -> Frame:
     placed = sprites_of(frame, level.rules)
-    items = [Item.in_cell(name_of(one), y, x, one.width, one.height) for one, y, x in placed]
+    items = [
+        Item.in_cell(name_of(sprite), y, x, sprite.width, sprite.height) for sprite, y, x in placed
+    ]
     goals = (
         f"{name} {min(frame.collected[name], count)} of {count}" for name, count in level.goals
     )
@@ -50,7 +54,9 @@ def _frame(frame: attempts.Frame, level: WholeLevel) -> Frame:
 
 class WholeEditor(Editor[WholeLevel]):
     def __init__(self, model: HasGames, game: str) -> None:
-        self._model, self._name, self._corpus = model, game, game_in(model.games, game).corpus
+        self._model = model
+        self._name = game
+        self._corpus = game_in(model.games, game).corpus
         self._paints = paints_of(self._corpus.rules, list(self._corpus.style.habits))
 
     def store(self, level: WholeLevel) -> Any:
@@ -73,8 +79,8 @@ class WholeEditor(Editor[WholeLevel]):
 
     def brushes(self, level: WholeLevel) -> list[Brush]:
         return [
-            Brush(name, name, name if name == "hole" else name_of(one.sprite))
-            for name, one in self._paints.items()
+            Brush(name, name, name if name == "hole" else name_of(paint.sprite))
+            for name, paint in self._paints.items()
         ]
 
     def paint(self, level: WholeLevel, brush: str, points: Sequence[Point]) -> WholeLevel:
@@ -84,7 +90,8 @@ class WholeEditor(Editor[WholeLevel]):
 
     def move(self, level: WholeLevel, start: Point, end: Point) -> WholeLevel:
         layers = level.layers.copy()
-        if len(cells := cells_at([start, end], level.size)) == 2:
+        cells = cells_at([start, end], level.size)
+        if len(cells) == 2:
             rows, columns = np.transpose(cells)
             layers[:, rows, columns] = layers[:, rows[::-1], columns[::-1]]
         return with_layers(level, layers)
@@ -102,7 +109,7 @@ class WholeEditor(Editor[WholeLevel]):
         return verify_whole([level], games=games, game=self._name)[0]
 
     def film(self, level: WholeLevel) -> list[Frame]:
-        return [_frame(one, level) for one in attempts.typical_attempt(level).frames]
+        return [_frame(frame, level) for frame in attempts.typical_attempt(level).frames]
 
     def play(self, level: WholeLevel, seed: int) -> Player:
         return _Player(attempts.Attempt(level, seed))
@@ -113,22 +120,27 @@ class WholeEditor(Editor[WholeLevel]):
         sketch = json.loads(replace(level, layers=layers).text)
         for row, column in np.argwhere(~kept).tolist():
             sketch["pieces"][row][column] = "?"
-        asked: dict[str, Any] = (
+        options: dict[str, Any] = (
             {"keep": json.dumps(sketch, indent=1)} if kept.any() else {"size": level.size}
         )
-        return generate_whole(self._model, self._name, difficulty=difficulty, seed=seed, **asked)[0]
+        return generate_whole(self._model, self._name, difficulty=difficulty, seed=seed, **options)[
+            0
+        ]
 
     def retune(self, level: WholeLevel, locked: Mask, difficulty: float, seed: int) -> Verdict:
-        return self._by_limit(level, difficulty, _NEAR) or super().retune(
-            level, locked, difficulty, seed
-        )
+        by_limit = self._by_limit(level, difficulty, _NEAR)
+        return by_limit or super().retune(level, locked, difficulty, seed)
 
     def mend(self, level: WholeLevel, locked: Mask, seed: int) -> Verdict:
-        return self._by_limit(level, 0.5, 0.4) or super().mend(level, locked, seed)
+        return self._by_limit(level, difficulty=0.5, near=0.4) or super().mend(level, locked, seed)
 
     def _by_limit(self, level: WholeLevel, difficulty: float, near: float) -> Verdict | None:
-        """The same board with another move limit, if one like the game's own will do."""
-        most = 3 * max(one.level.move_limit for one in self._corpus.entries) // 2
+        """Return the verdict on the same board with another move limit, if that is enough.
+
+        The limit may be up to half as long again as the longest of the game's own.
+        """
+        longest_limit = max(entry.level.move_limit for entry in self._corpus.entries)
+        most = 3 * longest_limit // 2
         panel = panel_of(self._corpus.rules, self._name)
         limit, miss = best_move_limit(level, panel, range(1, most + 1), difficulty, _LIMIT_GAMES, 1)
         if miss > near or limit == level.move_limit:
@@ -141,15 +153,18 @@ class _Player:
     controls: Controls = "swaps"
 
     def __init__(self, attempt: attempts.Attempt) -> None:
-        self._attempt, self.ending = attempt, "No move is possible" * attempt.is_over
+        self._attempt = attempt
+        self.ending = "No move is possible" if attempt.is_over else ""
 
     def look(self) -> Frame:
         return _frame(self._attempt.frames[-1], self._attempt.level)
 
     def act(self, action: Action) -> list[Frame]:
-        attempt, pair = self._attempt, dragged_pair(action)
+        attempt = self._attempt
+        pair = dragged_pair(action)
         if not pair or tuple(sorted(pair)) not in attempt.legal_swaps:
             return []
-        frames = [_frame(one, attempt.level) for one in attempt.swap(*pair)]
-        self.ending = ("You won" if attempt.won else "Out of moves") * attempt.is_over
+        frames = [_frame(frame, attempt.level) for frame in attempt.swap(*pair)]
+        if attempt.is_over:
+            self.ending = "You won" if attempt.won else "Out of moves"
         return frames

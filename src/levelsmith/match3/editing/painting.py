@@ -15,6 +15,8 @@ from levelsmith.match3.render.sprites import Sprite
 
 
 class Paint(NamedTuple):
+    """What a brush puts on the board: a `value` in a `layer`, over a square of this `size`."""
+
     sprite: Sprite
     layer: int
     value: int
@@ -23,19 +25,15 @@ class Paint(NamedTuple):
 
 
 def paints_of(rules: Rules, mechanics: Sequence[str]) -> dict[str, Paint]:
-    """By name: plain cells, and each of the game's `mechanics` that is painted cell by cell."""
-    names, piece = rules.names, board.PIECE
-    own = {
-        one.name: Paint(
-            Sprite("loose" if one.falls else "fixed", at, one.hits, one.size, one.size),
-            piece,
-            board.FIRST_BLOCKER + at,
-            one.hits,
-            one.size,
-        )
-        for at, one in enumerate(rules.blockers)
-    }
-    own |= {
+    """Return paints by name, for plain cells and the `mechanics` that are painted cell by cell."""
+    names = rules.names
+    piece = board.PIECE
+    by_mechanic = {}
+    for kind, blocker in enumerate(rules.blockers):
+        hits, size = blocker.hits, blocker.size
+        sprite = Sprite("loose" if blocker.falls else "fixed", kind, hits, size, size)
+        by_mechanic[blocker.name] = Paint(sprite, piece, board.FIRST_BLOCKER + kind, hits, size)
+    by_mechanic |= {
         names.lock: Paint(Sprite("lock", 1), board.LOCK, 1),
         names.ice: Paint(Sprite("ice", 1), board.ICE, 1),
         names.honey: Paint(Sprite("honey", board.CAN_GET_HONEY), board.HONEY, board.CAN_GET_HONEY),
@@ -46,43 +44,51 @@ def paints_of(rules: Rules, mechanics: Sequence[str]) -> dict[str, Paint]:
         "piece": Paint(Sprite("gem"), piece, board.RANDOM),
         "hole": Paint(Sprite("floor", 1), piece, board.HOLE),
     }
-    paints |= {name: one for name, one in own.items() if name in mechanics}
-    return paints | (
-        {"exit": Paint(Sprite("exit", 1), board.EXIT, 1)} if names.cargo in mechanics else {}
-    )
+    paints |= {name: paint for name, paint in by_mechanic.items() if name in mechanics}
+    if names.cargo in mechanics:
+        paints["exit"] = Paint(Sprite("exit", 1), board.EXIT, 1)
+    return paints
 
 
 def clear(layers: Layers, rules: Rules, cells: np.ndarray) -> None:
     """Make these cells plain, and with them any large blocker or shell that lies partly in them."""
     for code, blocker in enumerate(rules.blockers, board.FIRST_BLOCKER):
-        for row, column in list(
-            board.boxes(layers[board.PIECE] == code, blocker.size, blocker.size)
-        ):
-            if cells[box := np.s_[row : row + blocker.size, column : column + blocker.size]].any():
-                layers[board.PIECE][box], layers[board.HITS][box] = board.RANDOM, 0
+        size = blocker.size
+        for row, column in list(board.boxes(layers[board.PIECE] == code, size, size)):
+            box = np.s_[row : row + size, column : column + size]
+            if cells[box].any():
+                layers[board.PIECE][box] = board.RANDOM
+                layers[board.HITS][box] = 0
     for row, column, width, height in board.shells(layers):
-        if cells[box := np.s_[row : row + height, column : column + width]].any():
+        box = np.s_[row : row + height, column : column + width]
+        if cells[box].any():
             layers[board.SHELL][box] = layers[board.SAND][box] = 0
-    layers[:, cells], layers[board.PIECE][cells] = 0, board.RANDOM
+    layers[:, cells] = 0
+    layers[board.PIECE][cells] = board.RANDOM
 
 
 def painted(level: WholeLevel, paint: Paint, cells: Sequence[Cell]) -> WholeLevel:
-    layers, taken = level.layers.copy(), np.zeros(level.layers.shape[1:], bool)
+    """Return the level with paint at each of these cells where it fits."""
+    layers = level.layers.copy()
+    taken = np.zeros(level.layers.shape[1:], bool)
     for row, column in cells:
-        own = np.zeros_like(taken)
-        own[row : row + paint.size, column : column + paint.size] = True
-        if own.sum() < paint.size**2 or (own & taken).any():
+        footprint = np.zeros_like(taken)
+        footprint[row : row + paint.size, column : column + paint.size] = True
+        if footprint.sum() < paint.size**2 or (footprint & taken).any():
             continue
-        taken |= own
+        taken |= footprint
         if paint.layer == board.PIECE or layers[board.PIECE, row, column] <= board.EMPTY:
-            clear(layers, level.rules, own)
-            layers[board.HITS][own] = paint.hits
-        layers[paint.layer][own] = paint.value
+            clear(layers, level.rules, footprint)
+            layers[board.HITS][footprint] = paint.hits
+        layers[paint.layer][footprint] = paint.value
     return with_layers(level, layers)
 
 
 def with_layers(level: WholeLevel, layers: Layers) -> WholeLevel:
-    """A goal that asked for all of a thing still does, and one whose thing is gone goes too."""
+    """Return the level with new layers, and with its goals kept in step.
+
+    A goal that asked for all of a thing still does, and so goes if none of that thing is left.
+    """
     rules = level.rules
     board.require_board(layers, rules)
     before, now = board.supply(level.layers, rules), board.supply(layers, rules)

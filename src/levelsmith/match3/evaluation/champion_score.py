@@ -11,7 +11,8 @@ from levelsmith.match3.game.verdict import verify_whole
 from levelsmith.match3.model.designer import Designer
 from levelsmith.match3.model.storage import HasGames
 
-_GAMES, _DIFFICULTY_FOR_NOTHING = 101, 0.4
+_GAMES = 101
+_DIFFICULTY_FOR_NOTHING = 0.4  # a level that misses by this much scores 0
 
 
 def score_games(model: HasGames, challenger: HasGames, each: int, seed: int) -> list[Scores]:
@@ -23,24 +24,30 @@ def score_games(model: HasGames, challenger: HasGames, each: int, seed: int) -> 
 
 
 def _score_whole(designer: Designer | None, challenger: Designer, count: int, seed: int) -> Scores:
-    """For a new and valid level: how near it is to the asked difficulty, times its likeness."""
+    """Score `count` raw levels of one game.
+
+    A new and valid level scores its nearness to the asked difficulty, times its likeness to the
+    game's levels. Any other scores 0.
+    """
     corpus = challenger.corpus
     if designer is None or designer.corpus.rules != corpus.rules:
         return np.zeros(count)
-    asked, levels = stream(seed, "difficulties").uniform(0.1, 0.9, count).tolist(), []
+    asked = stream(seed, "difficulties").uniform(0.1, 0.9, count).tolist()
+    levels = []
     for number, difficulty in enumerate(asked):
         rng = stream(seed, "whole", number)
-        own = pick(corpus.entries, rng).level
-        can_lay = own.mechanics and set(own.mechanics) <= set(designer.corpus.style.habits)
-        brief = Brief(own.size, None, own.mechanics if can_lay else None)
-        levels.append(designer.sample(brief, own.move_limit, difficulty, rng)[0])
+        example = pick(corpus.entries, rng).level
+        can_lay = example.mechanics and set(example.mechanics) <= set(designer.corpus.style.habits)
+        brief = Brief(example.size, None, example.mechanics if can_lay else None)
+        levels.append(designer.sample(brief, example.move_limit, difficulty, rng)[0])
     likeness = Likeness(patches_of(pattern_codes(entry.level.layers)) for entry in corpus.entries)
     merits = []
-    for played, difficulty in zip(
-        verify_whole(levels, games=_GAMES, seed=seed, game=corpus.name), asked, strict=True
-    ):
+    verdicts = verify_whole(levels, games=_GAMES, seed=seed, game=corpus.name)
+    for played, difficulty in zip(verdicts, asked, strict=True):
         pattern = pattern_codes(played.level.layers)
         nearness = max(0, 1 - abs(played.difficulty - difficulty) / _DIFFICULTY_FOR_NOTHING)
-        counts = not played.flaw and challenger.originals.overlap(pattern) < COPY
-        merits.append(counts * nearness * likeness.of(patches_of(pattern)))
+        if not played.flaw and challenger.originals.overlap(pattern) < COPY:
+            merits.append(nearness * likeness.of(patches_of(pattern)))
+        else:
+            merits.append(0.0)
     return np.asarray(first_of_its_kind(levels) * merits)

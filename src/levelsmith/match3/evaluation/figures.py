@@ -29,70 +29,81 @@ def evaluate_whole(model: HasGames, settings: WholeEvaluation, seed: int = 0) ->
 
     The groups are NAME_raw, NAME_delivered, and the controls NAME_not_told and NAME_no_surrogate.
     """
-    each = [_measure(model, name, settings, derive_seed(seed, "test")) for name in model.games]
-    figures = {group: values for own in each for group, values in own.figures.items()}
-    return Results(figures, [row for own in each for row in own.samples])
+    by_game = [_measure(model, name, settings, derive_seed(seed, "test")) for name in model.games]
+    figures = {group: values for results in by_game for group, values in results.figures.items()}
+    return Results(figures, [row for results in by_game for row in results.samples])
 
 
 def _measure(model: HasGames, game: str, settings: WholeEvaluation, seed: int) -> Results:
     designer = model.games[game]
-    corpus, asked = designer.corpus, DIFFICULTIES * settings.draws
-    rng, limit = stream(seed, "whole levels"), corpus.usual_limit
+    corpus = designer.corpus
+    asked = DIFFICULTIES * settings.draws
+    rng = stream(seed, "whole levels")
+    limit = corpus.usual_limit
+
+    def unguided(aim: float) -> WholeLevel:
+        best_draft = compose(Brief(), corpus.style, BREADTH, rng)[0]
+        return best_draft.level(corpus.rules, limit)
+
     makers: dict[str, Callable[[float], WholeLevel]] = {
         "raw": lambda aim: designer.sample(Brief(), limit, aim, rng)[0],
         "not_told": lambda aim: designer.sample(Brief(), limit, None, rng)[0],
-        "no_surrogate": lambda aim: compose(Brief(), corpus.style, BREADTH, rng)[0].level(
-            corpus.rules, limit
-        ),
+        "no_surrogate": unguided,
     }
-    figures, samples = {}, list[dict[str, Any]]()
+    figures = {}
+    samples: list[dict[str, Any]] = []
     progress = Progress(f"match3 evaluate {corpus.name}", len(makers) * len(asked))
     for kind, make in makers.items():
         levels = []
         for aim in asked:
             levels.append(make(aim))
             progress.advance()
-        fresh = derive_seed(seed, "raw games")
-        played = verify_whole(levels, games=settings.games, seed=fresh, game=game)
+        fresh_seed = derive_seed(seed, "raw games")
+        played = verify_whole(levels, games=settings.games, seed=fresh_seed, game=game)
         pairs = list(zip(asked, played, strict=True))
-        figures[f"{corpus.name}_{kind}"] = _look(designer, levels) | {
-            "valid": share(not one.flaw for one in played),
-            "mean_error": float(np.mean([abs(one.difficulty - aim) for aim, one in pairs])),
+        figures[f"{corpus.name}_{kind}"] = _design_figures(designer, levels) | {
+            "valid": share(not verdict.flaw for verdict in played),
+            "mean_error": float(np.mean([abs(verdict.difficulty - aim) for aim, verdict in pairs])),
         }
         row = {"game": corpus.name, "kind": kind}
-        rows = [row | {"asked": aim, "difficulty": one.difficulty} for aim, one in pairs]
+        rows = [row | {"asked": aim, "difficulty": verdict.difficulty} for aim, verdict in pairs]
         if kind == "raw":
             for shown, level in zip(rows, levels[: len(DIFFICULTIES)], strict=False):
                 shown["level"] = level.text
         samples += rows
-    figures[f"{corpus.name}_delivered"] = _delivered(model, game, settings.deliveries, seed)
+    figures[f"{corpus.name}_delivered"] = _delivered_figures(model, game, settings.deliveries, seed)
     return Results(figures, samples)
 
 
-def _look(designer: Designer, levels: Sequence[WholeLevel]) -> Figures:
+def _design_figures(designer: Designer, levels: Sequence[WholeLevel]) -> Figures:
+    """Return the figures that need no play: copies, symmetry and the number of mechanics."""
     return {
         "requests": len(levels),
         "copies": share(
-            designer.originals.overlap(pattern_codes(one.layers)) >= COPY for one in levels
+            designer.originals.overlap(pattern_codes(level.layers)) >= COPY for level in levels
         ),
         "copies_of_drafts": share(
-            designer.known_drafts.overlap(cell_codes(one.layers)) >= COPY for one in levels
+            designer.known_drafts.overlap(cell_codes(level.layers)) >= COPY for level in levels
         ),
-        "symmetric": share(whole_symmetry(one.layers) != "unknown" for one in levels),
-        "two_or_three_mechanics": share(len(one.mechanics) in (2, 3) for one in levels),
+        "symmetric": share(whole_symmetry(level.layers) != "unknown" for level in levels),
+        "two_or_three_mechanics": share(len(level.mechanics) in (2, 3) for level in levels),
     }
 
 
-def _delivered(model: HasGames, game: str, count: int, seed: int) -> Figures:
+def _delivered_figures(model: HasGames, game: str, count: int, seed: int) -> Figures:
+    """Generate `count` levels in full, and measure them on games that the search never saw."""
     designer = model.games[game]
-    levels, verdicts, seconds = [], [], 0.0
+    levels, verdicts = [], []
+    seconds = 0.0
     progress = Progress(f"match3 evaluate {designer.corpus.name}", count)
     for number in range(count):
-        asked, own_seed = _SPREAD_OUT[number % len(_SPREAD_OUT)], derive_seed(seed, "whole", number)
-        limit, started = designer.corpus.usual_limit, time.perf_counter()
+        asked = _SPREAD_OUT[number % len(_SPREAD_OUT)]
+        level_seed = derive_seed(seed, "whole", number)
+        limit = designer.corpus.usual_limit
+        started = time.perf_counter()
         try:
             (played,) = generate_whole(
-                model, game, move_limit=limit, difficulty=asked, seed=own_seed
+                model, game, move_limit=limit, difficulty=asked, seed=level_seed
             )
             levels.append(played.level)
         except UnmetRequestError:
@@ -100,13 +111,13 @@ def _delivered(model: HasGames, game: str, count: int, seed: int) -> Figures:
         finally:
             seconds += time.perf_counter() - started
             progress.advance()
-        fresh = derive_seed(own_seed, "fresh games")
-        verdicts += verify_whole(levels[-1:], seed=fresh, difficulty=asked, game=game)
-    misses = [abs(one.difficulty - (one.asked or 0)) for one in verdicts]
-    return _look(designer, levels) | {
+        fresh_seed = derive_seed(level_seed, "fresh games")
+        verdicts += verify_whole(levels[-1:], seed=fresh_seed, difficulty=asked, game=game)
+    misses = [abs(verdict.difficulty - (verdict.asked or 0)) for verdict in verdicts]
+    return _design_figures(designer, levels) | {
         "requests": count,
-        "valid": share(not one.flaw for one in verdicts),
+        "valid": share(not verdict.flaw for verdict in verdicts),
         "mean_error": sum(misses) / max(1, len(misses)),
-        "met": sum(one.ok for one in verdicts) / count,
+        "met": sum(verdict.ok for verdict in verdicts) / count,
         "seconds_a_level": seconds / max(1, len(levels)),
     }

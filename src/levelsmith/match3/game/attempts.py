@@ -18,8 +18,8 @@ from levelsmith.match3.game.statistics import game_seeds
 Cell = tuple[int, int]  # row and column, from 0
 Event = Literal["dealt", "shuffled", "swapped", "hit", "landed"]
 
-_CHOICES = 101  # games, among which the typical one is found
-_CODES = {
+_SAMPLED_GAMES = 101  # among which the typical game is found
+_PIECE_CODES = {
     bits.PIPE: board.PIPE,
     bits.ROW_STRIPE: board.ROW_STRIPE,
     bits.COLUMN_STRIPE: board.COLUMN_STRIPE,
@@ -36,7 +36,7 @@ class Frame:
     event: Event
     layers: Layers
     colours: NDArray[np.int64]  # (height, width), counted from 0; -1 where there is none
-    cells: tuple[Cell, ...]  # that were swapped or hit
+    cells: tuple[Cell, ...]  # those that were swapped or hit
     move: int
     collected: dict[str, int]  # of each goal
 
@@ -44,12 +44,13 @@ class Frame:
 class Attempt:
     """A game on a whole `level`, with its events in `frames`.
 
-    `seed` and `game` set the luck: it is the game of that number that `check` plays with that seed.
-    Cells are (row, column), from 0. The board is shuffled whenever it has no move.
+    `seed` and `game` set the random draws: this is the game of that number that `check` plays with
+    that seed. Cells are (row, column), from 0. The board is shuffled whenever it has no move.
     """
 
     def __init__(self, level: WholeLevel, seed: int = 0, game: int = 0) -> None:
-        self.level, self._states = level, new_states(level, 3)
+        self.level = level
+        self._states = new_states(level, 3)
         self._state = self._states[1]
         bots.start_game(self._states, game_seeds(seed, game + 1)[game])
         self.frames = [self._frame("dealt")]
@@ -65,44 +66,53 @@ class Attempt:
 
     @property
     def is_over(self) -> bool:
-        """Won, out of moves, or stuck with no swap."""
+        """Whether the game is won, out of moves, or stuck with no swap."""
         return self.won or self.moves >= self.level.move_limit or not self._state["swap_count"]
 
     @property
     def collected(self) -> dict[str, int]:
+        """How many of each goal have been collected so far."""
         counts = self._state["collected"][goal_slots(self.level)].tolist()
         return dict(zip(dict(self.level.goals), counts, strict=True))
 
     @property
     def pieces(self) -> list[list[str]]:
-        """Rows of names, such as `cherry`, `cherry bomb` or `cake:2`."""
+        """The board as rows of names, such as `cherry`, `cherry bomb` or `cake:2`."""
         return _names_of(self._frame("landed"), self.level)
 
     @property
     def legal_swaps(self) -> list[tuple[Cell, Cell]]:
-        """Each pair once. Either piece may be the one that is dragged."""
-        swaps = [] if self.is_over else self._state["swaps"][: self._state["swap_count"]].tolist()
-        return [(_place(one >> 1), _place((one >> 1) + (1, bits.DOWN)[one & 1])) for one in swaps]
+        """The pairs of cells that can be swapped, each listed once. Either may be dragged."""
+        if self.is_over:
+            return []
+        pairs = []
+        for swap in self._state["swaps"][: self._state["swap_count"]].tolist():
+            first_cell = swap >> 1
+            step = bits.DOWN if swap & 1 else 1
+            pairs.append((_row_and_column(first_cell), _row_and_column(first_cell + step)))
+        return pairs
 
     def suggest(self, bot: str = "default") -> tuple[Cell, Cell]:
-        """The swap that a bot would make now."""
+        """Return the swap that a bot would make now."""
         self._require_unfinished()
         dragged, other = bots.choose_swap(self._states, bot_number(bot))
-        return _place(dragged), _place(other)
+        return _row_and_column(dragged), _row_and_column(other)
 
     def swap(self, dragged: Cell, other: Cell) -> list[Frame]:
         """Play a move until all is at rest, and return its events."""
         self._require_unfinished()
         if tuple(sorted((tuple(dragged), tuple(other)))) not in self.legal_swaps:
             raise InputError(f"swapping {dragged} with {other} is not a legal move")
-        state, first, cells = self._state, len(self.frames), (cell_at(*dragged), cell_at(*other))
+        state = self._state
+        first_frame = len(self.frames)
+        cells = cell_at(*dragged), cell_at(*other)
         turns.swap_pieces(state, *cells)
         self.frames.append(self._frame("swapped", (dragged, other)))
         turns.combine_swapped(state, *cells)
         for _ in range(turns.MOST_STEPS):
             threes = marking.mark_lines(state)
             if marked := state["marked"][: state["marked_count"]].tolist():
-                self.frames.append(self._frame("hit", tuple(map(_place, sorted(marked)))))
+                self.frames.append(self._frame("hit", tuple(map(_row_and_column, sorted(marked)))))
             goes_on = turns.resolve(state, threes)
             if marked or goes_on:
                 self.frames.append(self._frame("landed"))
@@ -110,43 +120,48 @@ class Attempt:
                 break
         if not self.won and self.moves < self.level.move_limit:
             self._prepare()
-        return self.frames[first:]
+        return self.frames[first_frame:]
 
     def _require_unfinished(self) -> None:
         if self.is_over:
             raise InputError("the game is over; start another attempt")
 
     def _prepare(self) -> None:
+        """List the legal swaps, and add a frame if the board had to be shuffled first."""
         before = int(self._state["shuffles"])
         turns.prepare_move(self._state)
         if self._state["shuffles"] > before:
             self.frames.append(self._frame("shuffled"))
 
     def _frame(self, event: Event, cells: tuple[Cell, ...] = ()) -> Frame:
-        state, layers = self._state, self.level.layers.copy()
+        """Return the simulator's present board as a frame."""
+        state = self._state
+        layers = self.level.layers.copy()
         pieces = grid_of(state, "pieces")
+        # A colour is a single bit, so its exponent gives its number.
         colours = np.frexp(pieces & bits.COLOUR)[1].astype(np.int64) - 1
         codes = np.where(colours >= 0, board.FIRST_COLOUR + colours, board.EMPTY)
         codes[pieces == bits.FIXED] = board.HOLE
-        for bit, code in _CODES.items():
+        for bit, code in _PIECE_CODES.items():
             codes[pieces & bit != 0] = code
         kinds = board.FIRST_BLOCKER + (pieces >> bits.KIND_SHIFT)
         layers[board.PIECE] = np.where(pieces & bits.BLOCKER, kinds, codes)
-        layers[board.HITS] = (pieces >> bits.HITS_SHIFT) & 15
+        layers[board.HITS] = (pieces >> bits.HITS_SHIFT) & bits.HITS_MASK
         layers[board.LOCK] = pieces & bits.LOCKED != 0
         for name, layer in bits.GRIDS.items():
             layers[layer] = grid_of(state, name)
-        for at, (row, column, width, height) in enumerate(board.shells(self.level.layers)):
-            if not state["shells"][at, 1]:
+        for index, (row, column, width, height) in enumerate(board.shells(self.level.layers)):
+            if not state["shells"][index, 1]:
                 layers[board.SHELL, row : row + height, column : column + width] = 0
         return Frame(event, layers, colours, cells, self.moves, self.collected)
 
 
-def _place(cell: int) -> Cell:
+def _row_and_column(cell: int) -> Cell:
     return divmod(int(cell) - bits.FIRST, bits.DOWN)
 
 
 def _names_of(frame: Frame, level: WholeLevel) -> list[list[str]]:
+    """Return a frame's pieces as rows of names. A special's name starts with its colour."""
     rows = board.piece_names(frame.layers, level.rules)
     is_special = (frame.colours >= 0) & (frame.layers[board.PIECE] < board.FIRST_COLOUR)
     for row, column in np.argwhere(is_special).tolist():
@@ -155,16 +170,18 @@ def _names_of(frame: Frame, level: WholeLevel) -> list[list[str]]:
 
 
 def typical_attempt(level: WholeLevel, bot: str = "default") -> Attempt:
-    """The bot's win of median length or, if it has none, a loss."""
-    moves = play_seeds(level, game_seeds(0, _CHOICES), bot_number(bot))[:, bots.MOVES]
+    """Return the bot's win of median length or, if it wins no game, a loss."""
+    moves = play_seeds(level, game_seeds(0, _SAMPLED_GAMES), bot_number(bot))[:, bots.MOVES]
     wins = np.count_nonzero(moves != bots.NEVER)
-    attempt = Attempt(level, 0, int(np.argsort(moves, kind="stable")[wins // 2]))
+    median_game = int(np.argsort(moves, kind="stable")[wins // 2])
+    attempt = Attempt(level, 0, median_game)
     while not attempt.is_over:
         attempt.swap(*attempt.suggest(bot))
     return attempt
 
 
 def plain_frames(attempt: Attempt) -> list[dict[str, Any]]:
+    """Return an attempt's frames as values that can be written as JSON."""
     return [
         {"event": frame.event, "move": frame.move, "collected": frame.collected}
         | {"cells": frame.cells, "pieces": _names_of(frame, attempt.level)}

@@ -25,18 +25,22 @@ def holds_whole_levels(path: Path) -> bool:
 
 
 def rules_around(path: Path, top: Path | None = None) -> Rules | None:
-    """Those of the nearest game.yaml, looked for no higher than the folder `top`."""
+    """Return the rules in the nearest game.yaml, looking no higher than the folder `top`."""
     folders = path.absolute().parents
-    inside = [one for one in folders if one.is_relative_to(top.absolute())] if top else None
-    found = next(filter(None, map(rules_file_in, inside or folders[:_FOLDERS_SEARCHED])), None)
-    return read_rules(found) if found else None
+    inside = []
+    if top:
+        inside = [folder for folder in folders if folder.is_relative_to(top.absolute())]
+    for folder in inside or folders[:_FOLDERS_SEARCHED]:
+        if rules_file := rules_file_in(folder):
+            return read_rules(rules_file)
+    return None
 
 
 def read_levels(path: Path | str, *, rules: Rules | None = None) -> dict[str, WholeLevel]:
-    """Each whole level in a JSON file or a level.xml, by its name.
+    """Return each whole level in a JSON file or a level.xml, by its name.
 
-    With no `rules`, those of a game.yaml beside the file serve, or else those that the file
-    holds, or else Juicy Match's. A bad file raises `InputError` with the level and cell at fault.
+    With no `rules`, those of a game.yaml beside the file serve, or else those that the file holds,
+    or else Juicy Match's. A bad file raises `InputError` with the level and cell at fault.
     """
     levels, errors = read_each_level(Path(path), rules or rules_around(Path(path)))
     if errors:
@@ -47,19 +51,19 @@ def read_levels(path: Path | str, *, rules: Rules | None = None) -> dict[str, Wh
 def read_each_level(
     path: Path, rules: Rules | None
 ) -> tuple[dict[str, WholeLevel], list[InputError]]:
-    """A bad level hides no other in its file."""
-    found = WHOLE_FORMATS.for_file(path).read(path, rules)
-    levels = {name: level for name, level in found.items() if not isinstance(level, InputError)}
-    return levels, [error for error in found.values() if isinstance(error, InputError)]
+    """Return a file's good levels and the errors of its bad ones, so that none hides another."""
+    results = WHOLE_FORMATS.for_file(path).read(path, rules)
+    levels = {name: level for name, level in results.items() if not isinstance(level, InputError)}
+    return levels, [error for error in results.values() if isinstance(error, InputError)]
 
 
 def rules_named(name: str, sources: Mapping[str, Path]) -> Rules:
-    """Those of a game that was added, of a built-in one, or of a description file."""
+    """Return the rules of a game that was added, of a built-in one, or of a description file."""
     if name in sources:
-        for path in filter(
-            holds_whole_levels, list_files(sources[name], WHOLE_FORMATS.suffixes)[0]
-        ):
-            for level in read_each_level(path, rules_around(path, sources[name]))[0].values():
+        paths, _ = list_files(sources[name], WHOLE_FORMATS.suffixes)
+        for path in filter(holds_whole_levels, paths):
+            levels, _ = read_each_level(path, rules_around(path, sources[name]))
+            for level in levels.values():
                 return level.rules
     if name in (JUICY_MATCH, STARTER):
         return built_in(name)

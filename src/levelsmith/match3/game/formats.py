@@ -20,6 +20,8 @@ _MOST_BYTES = 2**23
 
 
 class JsonFormat(Format[WholeLevel]):
+    """Our own JSON, with one level a file."""
+
     suffixes: tuple[str, ...] = (".json",)
 
     def holds_levels(self, path: Path) -> bool:
@@ -37,7 +39,7 @@ class JsonFormat(Format[WholeLevel]):
 
 
 class JuicyFormat(JsonFormat):
-    """Either format reads both, as a file's first letter tells them apart."""
+    """Juicy Match's level.xml. Either format reads both, as the first letter tells them apart."""
 
     suffixes = (".xml",)
     joins_packs = True
@@ -50,7 +52,7 @@ class JuicyFormat(JsonFormat):
 
 
 def is_whole(text: str) -> bool:
-    """Whether the text is meant as whole levels, even if it has a fault."""
+    """Tell whether the text is meant as whole levels, even if it has a fault."""
     start = text.lstrip()[:1]
     if start == "{":
         return bool(re.search(r'"pieces"\s*:\s*\[', text))
@@ -60,27 +62,34 @@ def is_whole(text: str) -> bool:
 def parse_level(
     text: str, rules: Rules | None, path: Path | str | None = None, is_sketch: bool = False
 ) -> WholeLevel:
-    """The one level in a text. A sketch may have free cells, and needs no goals."""
+    """Return the one level in a text. A sketch may have free cells, and needs no goals."""
     levels, errors = _parse(text, rules, path, is_sketch)
-    if errors or len(levels) > 1:
-        raise (errors or [InputError(f"holds {len(levels)} levels; give one", path)])[0]
+    if errors:
+        raise errors[0]
+    if len(levels) > 1:
+        raise InputError(f"holds {len(levels)} levels; give one", path)
     return next(iter(levels.values()))
 
 
 def _parse(
     text: str, rules: Rules | None, path: Path | str | None, is_sketch: bool
 ) -> tuple[dict[str, WholeLevel], list[InputError]]:
+    """Return the good levels in a JSON or XML text by name, and the errors of its bad XML ones."""
+
     def checked(level: WholeLevel) -> WholeLevel:
         return level if is_sketch else require_whole(level)
 
     with _naming(path):
-        if not text.lstrip().startswith("<") and Path(path or "").suffix.lower() != ".xml":
-            if not isinstance(values := parse_json(text, None), dict):
+        is_xml = text.lstrip().startswith("<") or Path(path or "").suffix.lower() == ".xml"
+        if not is_xml:
+            values = parse_json(text, None)
+            if not isinstance(values, dict):
                 raise InputError('is not a level, which is an object with "pieces"')
             level = checked(json_levels.level_of(values, rules))
             name = level.name or Path(path or "").stem
             return {name: replace(level, name=name)}, []
-        elements, rules = juicy_levels.level_elements(text), rules or juicy_levels.rules_in(text)
+        elements = juicy_levels.level_elements(text)
+        rules = rules or juicy_levels.rules_in(text)
     levels: dict[str, WholeLevel] = {}
     errors = []
     for element in elements:
@@ -96,6 +105,7 @@ def _parse(
 
 @contextmanager
 def _naming(path: Path | str | None, level: str = "") -> Iterator[None]:
+    """Add the file's path and the level's name to any `InputError` that is raised inside."""
     try:
         yield
     except InputError as error:

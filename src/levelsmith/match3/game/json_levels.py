@@ -14,7 +14,13 @@ from levelsmith.match3.game.rules import JUICY_MATCH, MOST_HITS, Rules, built_in
 _Index = Annotated[int, Field(ge=0, lt=board.MAX_SIDE)]
 _Side = Annotated[int, Field(ge=1, le=board.MAX_SIDE)]
 _Rows = list[list[int]] | None
-_MOST = {"locks": 1, "ice": MOST_HITS, "honey": board.HAS_HONEY, "sand": MOST_HITS, "exits": 1}
+_LARGEST_VALUE = {
+    "locks": 1,
+    "ice": MOST_HITS,
+    "honey": board.HAS_HONEY,
+    "sand": MOST_HITS,
+    "exits": 1,
+}
 
 
 class _Shell(Settings):
@@ -51,7 +57,10 @@ class _Stored(Settings):
 
 
 def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
-    """By `rules` if they are given, and else by those in the file, or else by Juicy Match's."""
+    """Return the level that parsed JSON describes.
+
+    It follows `rules` if they are given, and else those in the file, or else Juicy Match's.
+    """
     version = values.get("format_version")
     if isinstance(version, int) and version > board.FORMAT_VERSION:
         known = f"this release reads up to {board.FORMAT_VERSION}"
@@ -63,26 +72,37 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
     layers = np.zeros((board.LAYERS, height, width), np.uint8)
     for key in "pieces", *board.NUMBER_LAYERS:
         rows = getattr(stored, key)
-        if rows is not None and (lengths := [len(row) for row in rows]) != [width] * height:
-            odd = (f"row {at} has {own}" for at, own in enumerate(lengths, 1) if own != width)
-            cause = next(odd, f"it has {len(rows)} rows")
-            raise InputError(f"{key} should have {height} rows of {width} cells each, but {cause}")
+        if rows is not None:
+            _require_shape(key, rows, width, height)
     _read_pieces(stored.pieces, rules, layers)
     for key, layer in board.NUMBER_LAYERS.items():
         for row, numbers in enumerate(getattr(stored, key) or ()):
             for column, number in enumerate(numbers):
-                if not 0 <= number <= _MOST[key]:
-                    raise InputError(f"{key}, {place(row, column)}: give 0 to {_MOST[key]}")
+                if not 0 <= number <= _LARGEST_VALUE[key]:
+                    raise InputError(
+                        f"{key}, {place(row, column)}: give 0 to {_LARGEST_VALUE[key]}"
+                    )
                 layers[layer, row, column] = number
     for shell in stored.shells:
         board.lay_shell(layers, shell.row, shell.column, shell.width, shell.height)
-    for one in stored.generators:
-        if one.row >= height or one.column >= width:
-            raise InputError(f"the generator at {place(one.row, one.column)} is off the board")
-        layers[board.GENERATOR, one.row, one.column] = board.GENERATORS.index(one.makes) + 1
+    for generator in stored.generators:
+        row, column = generator.row, generator.column
+        if row >= height or column >= width:
+            raise InputError(f"the generator at {place(row, column)} is off the board")
+        layers[board.GENERATOR, row, column] = board.GENERATORS.index(generator.makes) + 1
     board.require_board(layers, rules)
-    goals, colours = tuple(stored.goals.items()), stored.colours or len(rules.colours)
+    goals = tuple(stored.goals.items())
+    colours = stored.colours or len(rules.colours)
     return WholeLevel(rules, layers, stored.move_limit, colours, goals, stored.name, stored.extras)
+
+
+def _require_shape(key: str, rows: list[list[Any]], width: int, height: int) -> None:
+    expected = f"{key} should have {height} rows of {width} cells each"
+    for number, row in enumerate(rows, 1):
+        if len(row) != width:
+            raise InputError(f"{expected}, but row {number} has {len(row)}")
+    if len(rows) != height:
+        raise InputError(f"{expected}, but it has {len(rows)} rows")
 
 
 def _read_pieces(rows: list[list[Any]], rules: Rules, layers: board.Layers) -> None:

@@ -28,7 +28,7 @@ _GAMES_A_ROUND = 5000  # for each worker, between lines of progress
 
 
 class SimulatorJudge(Judge[WholeLevel]):
-    """A bot plays each level by that level's own rules."""
+    """A judge whose bot plays each level by that level's own rules."""
 
     can = ("load", "play")
 
@@ -36,25 +36,28 @@ class SimulatorJudge(Judge[WholeLevel]):
         self._bot = bot_number(bot)
 
     def load(self, level: WholeLevel) -> Fault | None:
-        found = faults(level)
-        if not found:
+        problems = faults(level)
+        if not problems:
             return None
-        cells = dict.fromkeys(cell for fault in found for cell in fault.cells)
-        return Fault("; ".join(fault.reason for fault in found), tuple(cells))
+        cells = dict.fromkeys(cell for fault in problems for cell in fault.cells)
+        return Fault("; ".join(fault.reason for fault in problems), tuple(cells))
 
     def play(self, level: WholeLevel, games: int, seed: int) -> Games:
         return self.play_all([level], games, seed)[0]
 
     def play_all(self, levels: Sequence[WholeLevel], games: int, seed: int) -> list[Games]:
-        """A level's games depend only on the level, the bot and the seed."""
+        """Play each level. Its games depend only on the level, the bot and the seed."""
         require_range("games", games, 1, MAX_GAMES)
-        parts = np.array_split(game_seeds(seed, games), -(-games // _GAMES_A_SHARD))
+        shard_count = -(-games // _GAMES_A_SHARD)  # rounded up
+        seed_groups = np.array_split(game_seeds(seed, games), shard_count)
         results = []
         for lot in in_lots("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // games))):
-            shards = [(level, seeds, self._bot) for level in lot for seeds in parts]
+            shards = [(level, seeds, self._bot) for level in lot for seeds in seed_groups]
             outcomes = iter(parallel_map(_play_shard, shards))
             for level in lot:
-                results.append(as_games(level, np.concatenate([next(outcomes) for _ in parts])))
+                results.append(
+                    as_games(level, np.concatenate([next(outcomes) for _ in seed_groups]))
+                )
         return results
 
 

@@ -14,24 +14,26 @@ from levelsmith.match3.game.faults import crashes
 from levelsmith.match3.game.level import HITS, PIECE, Layers, WholeLevel, place
 from levelsmith.match3.game.rules import JUICY_MATCH, Rules, built_in
 
-_NOTHING, _PART = (
-    "e",
-    "0",
-)  # a large blocker's letter stands in its last cell, and _PART in the rest
+_NOTHING = "e"
+_PART = "0"  # a large blocker's letter stands in its last cell, and this in the rest
 # The art of a cell, by its outer edges: top 1, bottom 2, left 4 and right 8.
 _EDGES = "nudhlqazrwsxvtbo"
 _ART_LAYERS = {"ices": board.ICE, "hone": board.HONEY, "sand": board.SAND}  # 2 is upper case
-_MARK_LAYERS = {"lock": (board.LOCK, "X"), "entr": (board.EXIT, "A")}
-_MARK_LAYERS["gene"] = board.GENERATOR, "RCME"
-_SHELLS = {"V": (1, 3), "H": (3, 1), "M": (2, 2), "L": (3, 3)}
-_TAGS = {at: f"<{tag}>" for tag, at in (_ART_LAYERS | {"tile": PIECE}).items()}
-_TAGS |= {at: f"<{tag}>" for tag, (at, _) in _MARK_LAYERS.items()}
-_UNASKED = {"move": "0", "fruit_count": "0", "target_type": "", "target_count": ""}  # of a sketch
+_MARK_LAYERS = {
+    "lock": (board.LOCK, "X"),
+    "entr": (board.EXIT, "A"),
+    "gene": (board.GENERATOR, "RCME"),
+}
+_SHELLS = {"V": (1, 3), "H": (3, 1), "M": (2, 2), "L": (3, 3)}  # width and height
+_TAGS = {layer: f"<{tag}>" for tag, layer in (_ART_LAYERS | {"tile": PIECE}).items()}
+_TAGS |= {layer: f"<{tag}>" for tag, (layer, _) in _MARK_LAYERS.items()}
+_SKETCH_DEFAULTS = {"move": "0", "fruit_count": "0", "target_type": "", "target_count": ""}
 _RULES_MARK = "Levelsmith rules:"
 _HEAD = ("row", "column", "move", "fruit_count", "target_type", "target_count")
 
 
 def level_elements(text: str) -> list[ElementTree.Element]:
+    """Parse a level.xml, and return the element of each level in it."""
     if "<!ENTITY" in text:
         raise InputError("declares XML entities, which a level has no use for; remove them")
     try:
@@ -48,14 +50,20 @@ def level_elements(text: str) -> list[ElementTree.Element]:
 
 
 def rules_in(text: str) -> Rules:
-    """Any but Juicy Match's own travel in a comment, which an engine passes over."""
-    found = re.search(rf"<!-- {_RULES_MARK} (.*?) -->", text)
-    return Rules.parse(parse_json(found[1], None)) if found else built_in(JUICY_MATCH)
+    """Return the rules that a level.xml holds, or else Juicy Match's.
+
+    Other games' rules are written in a comment, which an engine passes over.
+    """
+    comment = re.search(rf"<!-- {_RULES_MARK} (.*?) -->", text)
+    return Rules.parse(parse_json(comment[1], None)) if comment else built_in(JUICY_MATCH)
 
 
-def _line_ends(found: re.Match[str]) -> str:
-    """The text is decoded already, so its declaration goes. The lines keep their numbers."""
-    return "\n" * found[0].count("\n")
+def _line_ends(declaration: re.Match[str]) -> str:
+    """Return only the line ends of an XML declaration, so that lines keep their numbers.
+
+    The text is decoded already, so the declaration itself must go.
+    """
+    return "\n" * declaration[0].count("\n")
 
 
 def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> WholeLevel:
@@ -64,7 +72,7 @@ def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> Who
         tags = [child.tag for child in element]
         raise InputError(f"has <{max(tags, key=tags.count)}> twice; keep one")
     if is_sketch:
-        texts = _UNASKED | texts
+        texts = _SKETCH_DEFAULTS | texts
     if missing := [tag for tag in (*_HEAD, "tile") if tag not in texts]:
         raise InputError(f"has no <{'>, <'.join(missing)}>")
     height, width, limit, colours = (_number(tag, texts[tag]) for tag in _HEAD[:4])
@@ -75,22 +83,23 @@ def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> Who
     goals = tuple(zip(names, (_number("target_count", count) for count in counts), strict=True))
 
     def cells(tag: str, known: str) -> Iterator[tuple[int, int, str]]:
+        """Yield the row, column and letter of each cell that a tag fills."""
         letters = "".join(texts.get(tag, "").split())
         if (letters or tag == "tile") and len(letters) != width * height:
             raise InputError(f"<{tag}> has {len(letters)} letters, not {width}x{height}")
-        for at, letter in enumerate(letters):
+        for index, letter in enumerate(letters):
             if letter not in known + _NOTHING:
                 cause = f"unknown letter {letter!r}; use one of {_NOTHING}{known}"
-                raise InputError(f"<{tag}>, {place(*divmod(at, width))}: {cause}")
+                raise InputError(f"<{tag}>, {place(*divmod(index, width))}: {cause}")
             if letter != _NOTHING:
-                yield *divmod(at, width), letter
+                yield *divmod(index, width), letter
 
     layers = np.zeros((board.LAYERS, height, width), np.uint8)
     pieces = _piece_letters(rules) | {"?": (board.FREE, 0)}
     _read_pieces(list(cells("tile", "".join(pieces) + _PART)), pieces, rules, layers)
     for tag, layer in _ART_LAYERS.items():
         for row, column, letter in cells(tag, _EDGES + _EDGES.upper()):
-            layers[layer, row, column] = 1 + letter.isupper()
+            layers[layer, row, column] = 2 if letter.isupper() else 1
     for tag, (layer, letters) in _MARK_LAYERS.items():
         for row, column, letter in cells(tag, letters):
             layers[layer, row, column] = 1 + letters.index(letter)
@@ -100,9 +109,11 @@ def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> Who
     level = WholeLevel(rules, layers, limit, colours, goals, element.tag)
     # A tutorial, and art that is not what the board implies, are kept for writing it back.
     implied = _art(layers)
-    played = {*_HEAD, "tile", "shel", *_MARK_LAYERS}
+    played_tags = {*_HEAD, "tile", "shel", *_MARK_LAYERS}
     extras = {
-        tag: text for tag, text in texts.items() if tag not in played and text != implied.get(tag)
+        tag: text
+        for tag, text in texts.items()
+        if tag not in played_tags and text != implied.get(tag)
     }
     return replace(level, extras=extras)
 
@@ -114,7 +125,7 @@ def _number(tag: str, text: str) -> int:
 
 
 def _piece_letters(rules: Rules) -> dict[str, tuple[int, int]]:
-    """The code and the hits of each."""
+    """Return the code and the hits of the piece that each letter of <tile> stands for."""
     letters = {letter: (code, 0) for code, letter in enumerate("pwnRCEIx", board.PIPE)}
     colours = enumerate(rules.colour_letters[: len(rules.colours)], board.FIRST_COLOUR)
     letters |= {letter: (code, 0) for code, letter in colours}
@@ -148,19 +159,26 @@ def _read_pieces(
 
 
 def _art(layers: Layers) -> dict[str, str]:
+    """Return the texts of the art tags that the board implies."""
     inside = layers[PIECE] > board.PIPE
-    out = np.pad(~inside, 1, constant_values=True)
-    edges = out[:-2, 1:-1] + 2 * out[2:, 1:-1] + 4 * out[1:-1, :-2] + 8 * out[1:-1, 2:]
+    outside = np.pad(~inside, 1, constant_values=True)
+    edges = (
+        outside[:-2, 1:-1] + 2 * outside[2:, 1:-1] + 4 * outside[1:-1, :-2] + 8 * outside[1:-1, 2:]
+    )
 
     def letters(depths: Layers) -> str:
-        pairs = zip(edges.ravel().tolist(), depths.ravel().tolist(), strict=True)
-        return "".join((_NOTHING, _EDGES[at], _EDGES[at].upper())[depth] for at, depth in pairs)
+        text = ""
+        for sides, depth in zip(edges.ravel().tolist(), depths.ravel().tolist(), strict=True):
+            by_depth = _NOTHING, _EDGES[sides], _EDGES[sides].upper()
+            text += by_depth[depth]
+        return text
 
-    art = {tag: letters(layers[at]) for tag, at in _ART_LAYERS.items() if layers[at].any()}
+    art = {tag: letters(layers[layer]) for tag, layer in _ART_LAYERS.items() if layers[layer].any()}
     return {"grid": letters(inside.astype(np.uint8))} | art
 
 
 def require_letters(rules: Rules) -> None:
+    """Raise an `InputError` if one of a game's blockers has no letter in level.xml."""
     if lacking := [blocker.name for blocker in rules.blockers if not blocker.letters]:
         raise InputError(
             f"level.xml has no letter for the {lacking[0]} of {rules.name}; use the format json"
@@ -168,8 +186,9 @@ def require_letters(rules: Rules) -> None:
 
 
 def levels_xml(levels: Sequence[WholeLevel]) -> str:
-    """One file of one game, in which the levels are numbered from 1."""
-    root, rules = ElementTree.Element("level"), levels[0].rules
+    """Return the level.xml of one game's levels, in which they are numbered from 1."""
+    root = ElementTree.Element("level")
+    rules = levels[0].rules
     if any(level.rules != rules for level in levels):
         raise InputError("these levels have different rules; write each game to its own level.xml")
     if rules != built_in(JUICY_MATCH):
@@ -184,10 +203,13 @@ def levels_xml(levels: Sequence[WholeLevel]) -> str:
 
 
 def _texts(level: WholeLevel) -> dict[str, str]:
-    layers, (width, height), name = level.layers, level.size, level.name or "the level"
+    """Return the text of each of a level's tags."""
+    layers = level.layers
+    width, height = level.size
+    name = level.name or "the level"
     require_letters(level.rules)
-    if found := crashes(level):
-        raise InputError(f"{name} is not written, as {found[0].reason}")
+    if faults := crashes(level):
+        raise InputError(f"{name} is not written, as {faults[0].reason}")
     if layers[[board.ICE, board.SAND]].max() > 2:
         raise InputError(f"{name} has a layer deeper than the two that level.xml can hold")
     names, counts = (" ".join(map(str, part)) for part in zip(*level.goals, strict=True))
@@ -198,25 +220,33 @@ def _texts(level: WholeLevel) -> dict[str, str]:
         if layers[layer].any():
             texts[tag] = "".join((_NOTHING + letters)[code] for code in layers[layer].ravel())
     if layers[[board.SAND, board.SHELL]].any():
-        cells, shapes = np.full((height, width), _NOTHING), {v: k for k, v in _SHELLS.items()}
+        cells = np.full((height, width), _NOTHING)
+        shell_letters = {sides: letter for letter, sides in _SHELLS.items()}
         for row, column, *sides in board.shells(layers):
-            if (sides[0], sides[1]) not in shapes:
+            if (sides[0], sides[1]) not in shell_letters:
                 raise InputError("{} has a {}x{} shell, which level.xml lacks".format(name, *sides))
-            cells[row, column] = shapes[sides[0], sides[1]]
+            cells[row, column] = shell_letters[sides[0], sides[1]]
         texts["shel"] = "".join(cells.ravel())
     kept = {tag: text for tag, text in level.extras.items() if _still_fits(tag, text, texts)}
     return texts | kept
 
 
 def _still_fits(tag: str, text: str, texts: dict[str, str]) -> bool:
-    """The file's own art serves only while it shows the same cells, as deep, as the board has."""
+    """Tell whether a tag that was kept from the original file can be written back.
 
-    def depths(letters: str) -> list[int]:
-        return [(letter != _NOTHING) + letter.isupper() for letter in letters]
+    The file's own art serves only while it shows the same cells, as deep, as the board has.
+    """
 
     if tag == "grid" or tag in _ART_LAYERS:
-        return depths(text) == depths(texts.get(tag, ""))
+        drawn, implied = text, texts.get(tag, "")
+        return list(map(_depth_of, drawn)) == list(map(_depth_of, implied))
     return tag not in texts
+
+
+def _depth_of(letter: str) -> int:
+    if letter == _NOTHING:
+        return 0
+    return 2 if letter.isupper() else 1
 
 
 def _tile_letters(level: WholeLevel, name: str) -> str:
@@ -224,7 +254,8 @@ def _tile_letters(level: WholeLevel, name: str) -> str:
     letters[board.HOLE, 0] = _NOTHING
     cells = np.full(level.layers.shape[1:], _PART)
     for (row, column), code in np.ndenumerate(level.layers[PIECE]):
-        if (piece := (int(code), int(level.layers[HITS, row, column]))) not in letters:
+        piece = int(code), int(level.layers[HITS, row, column])
+        if piece not in letters:
             raise InputError(
                 f"{name}, {place(row, column)}: level.xml has no letter for this piece"
             )

@@ -1,4 +1,4 @@
-"""What the compiled simulators share."""
+"""The array types and Numba decorators that the compiled simulators share."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -16,8 +16,10 @@ Mask = NDArray[np.bool_]
 
 # A large blocker has its kind and hits in each of its cells, and a shell its sides in each of its
 # own, so that mirroring a level is mirroring its layers.
-PIECE, HITS, LOCK, ICE, HONEY, SAND, SHELL, EXIT, GENERATOR = range(LAYERS := 9)
+LAYERS = 9
+PIECE, HITS, LOCK, ICE, HONEY, SAND, SHELL, EXIT, GENERATOR = range(LAYERS)
 
+# The codes in the PIECE layer.
 HOLE, PIPE, EMPTY, RANDOM, ROW_STRIPE, COLUMN_STRIPE, BOMB, COLOUR_BOMB, CARGO = range(9)
 FIRST_COLOUR = 9
 FIRST_BLOCKER = FIRST_COLOUR + MOST_COLOURS
@@ -26,12 +28,15 @@ CAN_GET_HONEY, HAS_HONEY = 1, 2
 GENERATORS = ("row-stripe", "column-stripe", "stripe", "bomb")  # numbered from 1 in their layer
 SHELL_WIDTH = 16  # a shell's code is its width times this, plus its height
 
-MIN_SIDE, MAX_SIDE, MOST_MOVES, MOST_SHELLS = 3, 14, 200, 32
+MIN_SIDE, MAX_SIDE = 3, 14
+MOST_MOVES = 200
+MOST_SHELLS = 32
 MIN_NEW_SIDE = 5  # of a level that a model makes
 
 FORMAT_VERSION = 1  # of the JSON
 NUMBER_LAYERS = {"locks": LOCK, "ice": ICE, "honey": HONEY, "sand": SAND, "exits": EXIT}
-JSON_KEYS = {PIECE: "pieces", SHELL: "shells"} | {at: key for key, at in NUMBER_LAYERS.items()}
+JSON_KEYS = {PIECE: "pieces", SHELL: "shells"}
+JSON_KEYS |= {layer: key for key, layer in NUMBER_LAYERS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +70,18 @@ class WholeLevel:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height."""
+        """The board's width and height."""
         return self.layers.shape[2], self.layers.shape[1]
 
     @property
     def mechanics(self) -> tuple[str, ...]:
         """What the board has besides plain pieces, by the game's own names."""
-        found = [name for name, count in supply(self.layers, self.rules).items() if count]
-        found += ["pipe"] * bool((self.layers[PIECE] == PIPE).any())
-        return (*found, *["generator"] * bool(self.layers[GENERATOR].any()))
+        names = [name for name, count in supply(self.layers, self.rules).items() if count]
+        if (self.layers[PIECE] == PIPE).any():
+            names.append("pipe")
+        if self.layers[GENERATOR].any():
+            names.append("generator")
+        return tuple(names)
 
     @property
     def text(self) -> str:
@@ -84,21 +92,26 @@ class WholeLevel:
 def piece_codes(rules: Rules) -> dict[str, int]:
     codes = {name: code for code, name in enumerate((*BASIC_PIECES, rules.names.cargo))}
     codes |= {name: code for code, name in enumerate(rules.colours, FIRST_COLOUR)}
-    return codes | {one.name: code for code, one in enumerate(rules.blockers, FIRST_BLOCKER)}
+    return codes | {
+        blocker.name: code for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER)
+    }
 
 
 def is_coloured(pieces: Layers) -> Mask:
-    """Plain pieces, stripes and bombs: what can be part of a line."""
+    """Return the cells whose pieces can be part of a line: plain pieces, stripes and bombs."""
     is_dealt = (pieces >= RANDOM) & (pieces <= BOMB)
     return is_dealt | ((pieces >= FIRST_COLOUR) & (pieces < FIRST_BLOCKER))
 
 
 def boxes(cells: Mask, width: int, height: int, key: str = "shells") -> Iterator[tuple[int, int]]:
-    """The top left corners of boxes that tile the cells. Only one tiling can exist."""
-    left = cells.copy()
+    """Yield the top left corners of the boxes that tile the cells.
+
+    Only one tiling can exist. If there is none, the `InputError` names the layer as `key`.
+    """
+    uncovered = cells.copy()
     for row, column in np.argwhere(cells).tolist():
-        if left[row, column]:
-            box = left[row : row + height, column : column + width]
+        if uncovered[row, column]:
+            box = uncovered[row : row + height, column : column + width]
             if box.sum() < width * height:
                 raise InputError(
                     f"{key}, {place(row, column)}: no whole {width}x{height} starts here"
@@ -108,12 +121,13 @@ def boxes(cells: Mask, width: int, height: int, key: str = "shells") -> Iterator
 
 
 def shells(layers: Layers) -> list[tuple[int, int, int, int]]:
-    """Row, column, width and height of each."""
-    return sorted(
-        (row, column, code // SHELL_WIDTH, code % SHELL_WIDTH)
-        for code in set(layers[SHELL].ravel().tolist()) - {0}
-        for row, column in boxes(layers[SHELL] == code, *divmod(code, SHELL_WIDTH))
-    )
+    """Return the row, column, width and height of each shell."""
+    placements = []
+    for code in set(layers[SHELL].ravel().tolist()) - {0}:
+        width, height = divmod(code, SHELL_WIDTH)
+        for row, column in boxes(layers[SHELL] == code, width, height):
+            placements.append((row, column, width, height))
+    return sorted(placements)
 
 
 def lay_shell(
@@ -126,8 +140,9 @@ def lay_shell(
 
 
 def supply(layers: Layers, rules: Rules) -> dict[str, int]:
-    """How many there are of each thing that can be a goal, colours aside."""
-    pieces, names = np.bincount(layers[PIECE].ravel(), minlength=256).tolist(), rules.names
+    """Count each thing on the board that can be a goal, apart from the colours."""
+    pieces = np.bincount(layers[PIECE].ravel(), minlength=256).tolist()
+    names = rules.names
     counts = {
         blocker.name: pieces[code] // blocker.size**2
         for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER)
@@ -142,6 +157,7 @@ def supply(layers: Layers, rules: Rules) -> dict[str, int]:
 
 
 def place(row: int, column: int) -> str:
+    """Return a cell as messages name it, counting from 1."""
     return f"row {row + 1}, column {column + 1}"
 
 
@@ -152,21 +168,24 @@ def require_size(width: int, height: int) -> None:
 
 def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] = JSON_KEYS) -> None:
     """Raise an `InputError` for a board that the rules give no meaning. `keys` name the layers."""
-    pieces, hits, names, is_locked = layers[PIECE], layers[HITS], rules.names, layers[LOCK] > 0
+    pieces, hits = layers[PIECE], layers[HITS]
+    names = rules.names
+    is_locked = layers[LOCK] > 0
     misplaced = [(LOCK, f"a {names.lock} has nothing to hold", is_locked & (pieces <= EMPTY))]
     for layer in ICE, HONEY, SAND, EXIT:
         is_outside = (layers[layer] > 0) & (pieces <= PIPE)
         misplaced.append((layer, "a hole or a pipe cannot have this layer", is_outside))
     for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
-        own = pieces == code
-        is_wrong = own & ((hits < 1) | (hits > blocker.hits))
+        is_blocker = pieces == code
+        is_wrong = is_blocker & ((hits < 1) | (hits > blocker.hits))
         misplaced.append((PIECE, f"a {blocker.name} takes 1 to {blocker.hits} hits", is_wrong))
         if blocker.size > 1:
             misplaced.append(
-                (LOCK, f"a {blocker.name} cannot have a {names.lock}", own & is_locked)
+                (LOCK, f"a {blocker.name} cannot have a {names.lock}", is_blocker & is_locked)
             )
-            for count in set(hits[own].tolist()):
-                list(boxes(own & (hits == count), blocker.size, blocker.size, keys[PIECE]))
+            # `boxes` raises an error if the cells do not make whole blockers.
+            for count in set(hits[is_blocker].tolist()):
+                list(boxes(is_blocker & (hits == count), blocker.size, blocker.size, keys[PIECE]))
     for layer, cause, cells in misplaced:
         if cells.any():
             raise InputError(f"{keys[layer]}, {place(*np.argwhere(cells)[0])}: {cause}")
@@ -175,8 +194,11 @@ def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] = JSON_K
 
 
 def require_whole(level: WholeLevel) -> WholeLevel:
-    rules, asked = level.rules, [name for name, _ in level.goals]
-    if (free := level.layers[PIECE] == FREE).any():
+    """Return the level, or raise an `InputError` if it is unfinished or a number is out of range."""
+    rules = level.rules
+    asked = [name for name, _ in level.goals]
+    free = level.layers[PIECE] == FREE
+    if free.any():
         raise InputError(f"{place(*np.argwhere(free)[0])} is '?', which only --keep takes")
     if not 1 <= level.move_limit <= MOST_MOVES:
         raise InputError(f"its move limit is {level.move_limit}; give 1 to {MOST_MOVES}")
@@ -193,18 +215,26 @@ def require_whole(level: WholeLevel) -> WholeLevel:
 
 
 def piece_names(layers: Layers, rules: Rules) -> list[list[str]]:
+    """Return the pieces as rows of names. A blocker's ends in its hits, as in `cake:2`."""
     names = {code: name for name, code in piece_codes(rules).items()}
+
+    def name_of(code: int, hits: int) -> str:
+        return f"{names[code]}:{hits}" if hits else names[code]
+
     return [
-        [names[code] + (f":{hits}" if hits else "") for code, hits in row]
+        [name_of(code, hits) for code, hits in row]
         for row in np.dstack(list(layers[[PIECE, HITS]])).tolist()
     ]
 
 
 def layer_lists(layers: Layers) -> dict[str, list[Any]]:
-    """All but the pieces, by their keys in the JSON."""
-    lists = {key: layers[at].tolist() for key, at in NUMBER_LAYERS.items() if layers[at].any()}
+    """Return every layer but the pieces as lists, by their keys in the JSON."""
+    lists = {
+        key: layers[layer].tolist() for key, layer in NUMBER_LAYERS.items() if layers[layer].any()
+    }
     lists["shells"] = [
-        dict(zip(("row", "column", "width", "height"), one, strict=True)) for one in shells(layers)
+        dict(zip(("row", "column", "width", "height"), shell, strict=True))
+        for shell in shells(layers)
     ]
     lists["generators"] = [
         {"row": row, "column": column, "makes": GENERATORS[layers[GENERATOR, row, column] - 1]}
@@ -214,7 +244,7 @@ def layer_lists(layers: Layers) -> dict[str, list[Any]]:
 
 
 def level_json(level: WholeLevel) -> str:
-    """With a row of the board on each line, so that people can read and edit it."""
+    """Return a level's JSON, with one row of the board a line so that people can edit it."""
     lists = {"pieces": piece_names(level.layers, level.rules)} | layer_lists(level.layers)
     head = {"format_version": FORMAT_VERSION, "name": level.name, "move_limit": level.move_limit}
     head |= {"colours": level.colours, "goals": dict(level.goals)}

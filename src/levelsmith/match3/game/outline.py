@@ -49,27 +49,30 @@ class Level(Layout):
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height of the box around the playfield."""
+        """The width and height of the box around the playfield."""
         height, width = crop(self.grid).shape
         return width, height
 
     def cropped(self) -> Self:
-        """The same game without the blocks and gaps that lie outside the playfield's box."""
+        """Return the same layout without the blocks and gaps outside the playfield's box."""
         return self.from_grid(crop(self.grid))
 
 
 def read_level(path: Path | str) -> Level:
-    """The layout in a text, CSV or JSON file. A bad one raises `InputError` with its line."""
+    """Return the layout in a text, CSV or JSON file.
+
+    A bad file raises `InputError` with the line at fault.
+    """
     return Level.from_text(read_rows(Path(path), MEANINGS, MAX_SIDE), path)
 
 
 def parse_sketch(text: str, path: Path | str) -> Grid:
-    """A layout that may have free cells."""
+    """Read a layout that may have free cells."""
     return encode(parse_rows(text, MEANINGS | {"?": "free"}, MAX_SIDE, path), SYMBOLS)
 
 
 def crop(grid: Grid) -> Grid:
-    """The box around the playfield; 0x0 if there is none."""
+    """Return the box around the playfield, which is 0x0 if there is no playfield."""
     rows, columns = np.nonzero(grid == PLAYFIELD)
     if not len(rows):
         return grid[:0, :0]
@@ -77,5 +80,6 @@ def crop(grid: Grid) -> Grid:
 
 
 def box_size(grid: Grid) -> Size:
+    """Return the width and height of the box around the playfield."""
     height, width = crop(grid).shape
     return width, height

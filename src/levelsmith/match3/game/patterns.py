@@ -14,47 +14,59 @@ COPY = 0.9  # the share of its non-plain cells that a copy has from one level
 
 Codes = NDArray[np.uint16]  # (height, width), or several such; 0 is a plain cell
 # Gravity has a direction, so these need not mirror from top to bottom.
-_UPRIGHT = [board.EXIT, board.GENERATOR]
-_DEPTHS = [board.HITS, board.ICE, board.SAND]
-_MIXERS = np.array([1, 37, 401, 809, 8093, 24_281, 0, 50_021, 3_301], np.uint16)[:, None, None]
+_GRAVITY_LAYERS = [board.EXIT, board.GENERATOR]
+_DEPTH_LAYERS = [board.HITS, board.ICE, board.SAND]
+# Each layer's weight in a cell's code.
+_LAYER_WEIGHTS = np.array([1, 37, 401, 809, 8093, 24_281, 0, 50_021, 3_301], np.uint16)[
+    :, None, None
+]
 
 
 def cell_codes(layers: Layers) -> Codes:
-    """A number for all that a cell holds. A piece's colour is no part of a design."""
+    """Return a number for all that each cell holds. A piece's colour is no part of a design."""
     pieces = layers[PIECE]
     is_plain = (pieces == board.EMPTY) | (pieces == board.RANDOM)
     is_plain |= (pieces >= board.FIRST_COLOUR) & (pieces < board.FIRST_BLOCKER)
-    codes: Codes = (layers[1:] * _MIXERS[1:]).sum(axis=0, dtype=np.uint16)
+    codes: Codes = (layers[1:] * _LAYER_WEIGHTS[1:]).sum(axis=0, dtype=np.uint16)
     return codes + np.where(is_plain, np.uint8(0), pieces + np.uint8(1))
 
 
 def pattern_codes(layers: Layers) -> Codes:
-    """The same, whatever the number of hits or of layers."""
+    """Return cell codes that ignore the number of hits and the depth of ice and sand."""
     flat = layers.copy()
-    flat[_DEPTHS] = flat[_DEPTHS] > 0
+    flat[_DEPTH_LAYERS] = flat[_DEPTH_LAYERS] > 0
     return cell_codes(flat)
 
 
 def is_symmetric(layers: Layers, symmetry: Symmetry) -> bool:
     rows_pair, columns_pair = mirrored_axes(symmetry)
-    if columns_pair and not np.array_equal(codes := cell_codes(layers), codes[:, ::-1]):
-        return False
-    return not rows_pair or np.array_equal(codes := cell_codes(_weightless(layers)), codes[::-1])
+    if columns_pair:
+        codes = cell_codes(layers)
+        if not np.array_equal(codes, codes[:, ::-1]):
+            return False
+    if rows_pair:
+        codes = cell_codes(_without_gravity(layers))
+        return np.array_equal(codes, codes[::-1])
+    return True
 
 
-def _weightless(layers: Layers) -> Layers:
+def _without_gravity(layers: Layers) -> Layers:
+    """Return the layers without the exits, generators and cargo, which depend on gravity."""
     bare = layers.copy()
-    bare[_UPRIGHT] = 0
+    bare[_GRAVITY_LAYERS] = 0
     bare[PIECE][bare[PIECE] == board.CARGO] = board.RANDOM
     return bare
 
 
 def whole_symmetry(layers: Layers) -> Symmetry:
+    """Return the strongest symmetry that the layers have."""
     strongest_first: tuple[Symmetry, ...] = ("quadrant", "vertical", "horizontal")
-    return next((kind for kind in strongest_first if is_symmetric(layers, kind)), "unknown")
+    return next(
+        (symmetry for symmetry in strongest_first if is_symmetric(layers, symmetry)), "unknown"
+    )
 
 
-def _images(codes: Codes) -> tuple[Codes, ...]:
+def _mirror_images(codes: Codes) -> tuple[Codes, ...]:
     return codes, codes[::-1], codes[:, ::-1], codes[::-1, ::-1]
 
 
@@ -65,17 +77,26 @@ class Originals:
         by_size = defaultdict(list)
         for codes in levels:
             by_size[codes.shape].append(codes)
-        self._codes = {size: np.stack(own) for size, own in by_size.items()}
+        self._codes = {size: np.stack(same_size) for size, same_size in by_size.items()}
 
     def has(self, codes: Codes) -> bool:
+        """Tell whether one of the levels is exactly this one, or a mirror image of it."""
         known = self._codes.get(codes.shape, ())
-        return any((one == image).all() for one in known for image in _images(codes))
+        return any(
+            (original == image).all() for original in known for image in _mirror_images(codes)
+        )
 
     def overlap(self, codes: Codes) -> float:
-        """The largest share of these non-plain cells that one of the levels has in their places."""
-        if (known := self._codes.get(codes.shape)) is None:
+        """Return the largest share of these non-plain cells that any level has in their places."""
+        known = self._codes.get(codes.shape)
+        if known is None:
             return 0.0
-        if not (count := np.count_nonzero(codes)):
+        count = np.count_nonzero(codes)
+        if not count:  # a plain board copies only another plain board
             return float((~known.any(axis=(1, 2))).any())
-        images = _images(codes)
-        return max(int((known[:, one > 0] == one[one > 0]).sum(1).max()) for one in images) / count
+        most_shared = 0
+        for image in _mirror_images(codes):
+            is_furnished = image > 0
+            shared = (known[:, is_furnished] == image[is_furnished]).sum(1)
+            most_shared = max(most_shared, int(shared.max()))
+        return most_shared / count

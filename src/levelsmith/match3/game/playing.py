@@ -21,11 +21,13 @@ def bot_number(name: str) -> int:
 
 
 def play_seeds(level: WholeLevel, seeds: Words, bot: int, horizon: int = 0) -> Numbers:
-    """(games, the simulator's figures and then what was collected of each goal).
+    """Play a game for each seed, and return a row for each game.
 
-    Games stop at the move limit, or at a later `horizon`.
+    A row holds the simulator's figures, and then what was collected of each goal. Games stop at the
+    move limit, or at a later `horizon`.
     """
-    outcomes, limit = np.zeros((len(seeds), bots.COLLECTED + TALLIES), np.int64), level.move_limit
+    outcomes = np.zeros((len(seeds), bots.COLLECTED + TALLIES), np.int64)
+    limit = level.move_limit
     bots.play_games(new_states(level, 3), bot, limit, max(limit, horizon), seeds.copy(), outcomes)
     goals = (bots.COLLECTED + slot for slot in goal_slots(level))
     return outcomes[:, [*range(bots.COLLECTED), *goals]]

@@ -11,14 +11,19 @@ from levelsmith.core.files.reading import read_text
 from levelsmith.core.files.yaml_files import parse_yaml
 
 RULES_FILES = ("game.yaml", "game.yml")
-JUICY_MATCH, STARTER = "juicy-match", "quarry"
-MOST_COLOURS, MOST_BLOCKERS, MOST_HITS = 8, 8, 9
+# The names of the built-in games.
+JUICY_MATCH = "juicy-match"
+STARTER = "quarry"
+MOST_COLOURS = 8
+MOST_BLOCKERS = 8
+MOST_HITS = 9
 
 Name = Annotated[str, Field(pattern=r"^[^\s,:?]{1,40}$")]
 Special = Literal["row-stripe", "column-stripe", "bomb", "colour-bomb", "nothing"]
 SPECIALS = ("row-stripe", "column-stripe", "bomb", "colour-bomb")
 BASIC_PIECES = ("hole", "pipe", "empty", "random", *SPECIALS)
-ROLES = ("lock", "ice", "honey", "shell", "cargo")  # that can be goals
+_RESERVED_LETTERS = "epwnRCEIx0?"  # level.xml gives these the same meaning in every game
+ROLES = ("lock", "ice", "honey", "shell", "cargo")  # the fields of `Names` that can be goals
 
 
 class Blocker(Settings):
@@ -77,7 +82,8 @@ class Rules(Settings):
         if unknown := set(self.colour_goals or ()) - set(self.colours):
             raise ValueError(f"colour_goals has {min(unknown)!r}, which is not among the colours")
         counts = [len(row) for row in self.odds]
-        if len(set(counts)) < len(counts) or not all(3 <= n <= len(self.colours) for n in counts):
+        has_repeats = len(set(counts)) < len(counts)
+        if has_repeats or not all(3 <= count <= len(self.colours) for count in counts):
             raise ValueError(
                 f"a row of odds has a number for each of 3 to {len(self.colours)} colours, "
                 "and no two rows are as long"
@@ -87,7 +93,8 @@ class Rules(Settings):
                 raise ValueError(f"{blocker.name} is larger than a cell, so it cannot fall")
             if len(blocker.letters) not in (0, 1, blocker.hits):
                 raise ValueError(f"{blocker.name} needs one letter, or one for each of its hits")
-        letters = "epwnRCEIx0?" + self.colour_letters + "".join(b.letters for b in self.blockers)
+        blocker_letters = "".join(blocker.letters for blocker in self.blockers)
+        letters = _RESERVED_LETTERS + self.colour_letters + blocker_letters
         if twice := [letter for letter in letters if letters.count(letter) > 1]:
             raise ValueError(f"the letter {twice[0]!r} stands for two things; choose another")
         return self
@@ -98,11 +105,15 @@ class Rules(Settings):
         return (*self.colours, *blockers, *(getattr(self.names, role) for role in ROLES))
 
     def odds_of(self, colours: int) -> tuple[float, ...]:
+        """Return each colour's weight in a level with so many colours. The default is equal odds."""
         return next((row for row in self.odds if len(row) == colours), (1.0,) * colours)
 
 
 def read_rules(path: Path | str) -> Rules:
-    """The game that a YAML file describes. A bad one raises `InputError` with the key at fault."""
+    """Return the game that a YAML file describes.
+
+    A bad file raises `InputError` with the key at fault.
+    """
     return Rules.parse(parse_yaml(read_text(Path(path)), path), path)
 
 

@@ -1,4 +1,4 @@
-"""What many games on a level show."""
+"""The statistics of many games on a level."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,8 @@ class Statistics:
 
     @classmethod
     def of_games(cls, moves: Numbers, reshuffles: Numbers, game: Game) -> Self:
-        ordered, count = np.sort(moves), len(moves)
+        ordered = np.sort(moves)
+        count = len(moves)
         return cls(
             games=count,
             median_moves=float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2,
@@ -39,7 +40,7 @@ class Statistics:
         )
 
     def meets(self, game: Game, moves: float | None = None) -> bool:
-        """Whether the median is close to `moves` or, with none asked for, within the limit."""
+        """Tell whether the median is close to `moves` or, with none asked for, within the limit."""
         if moves is None:
             return self.median_moves <= game.move_limit
         # Past `max_moves` the median only says that most games were never finished.
@@ -48,6 +49,7 @@ class Statistics:
 
 
 def game_seeds(seed: int, games: int) -> Words:
+    """Return a seed for each game. Asking for more games leaves the first ones the same."""
     return np.random.PCG64(derive_seed(seed, "games")).random_raw(games)
 
 
@@ -69,7 +71,8 @@ class WholeStatistics(Statistics):
     def of_judged(cls, level: WholeLevel, played: Games) -> Self:
         """Return the statistics of any judge's games. What it does not tell is NaN."""
         goal_progress = {}
-        if (collected := played.figure(COLLECTED)) is not None:
+        collected = played.figure(COLLECTED)
+        if collected is not None:
             names, counts = zip(*level.goals, strict=True)
             shares = np.minimum(1, collected / counts).mean(axis=0)
             goal_progress = dict(zip(names, shares.tolist(), strict=True))

@@ -13,7 +13,7 @@ Symmetry = Literal["vertical", "horizontal", "quadrant", "unknown"]
 SYMMETRIES: tuple[Symmetry, ...] = ("vertical", "horizontal", "quadrant", "unknown")
 MIRRORED = SYMMETRIES[:3]
 
-_BY_NAME: dict[str, Symmetry] = {kind: kind for kind in SYMMETRIES}
+_BY_NAME: dict[str, Symmetry] = {symmetry: symmetry for symmetry in SYMMETRIES}
 _BY_NAME |= {"mirrored": "vertical", "none": "unknown"}
 
 
@@ -24,13 +24,13 @@ def parse_symmetry(name: str) -> Symmetry:
 
 
 def mirrored_axes(symmetry: Symmetry) -> tuple[bool, bool]:
-    """Whether the rows, and whether the columns, come in mirrored pairs."""
+    """Tell whether the rows, and whether the columns, come in mirrored pairs."""
     return symmetry in ("horizontal", "quadrant"), symmetry in ("vertical", "quadrant")
 
 
 @cache
 def source_cells(width: int, height: int, symmetry: Symmetry) -> NDArray[np.int64]:
-    """For each cell, the flat index of the one in the top left part that it repeats."""
+    """Return, for each cell, the flat index of the cell in the top left part that it repeats."""
     rows, columns = np.arange(height), np.arange(width)
     rows_pair, columns_pair = mirrored_axes(symmetry)
     if rows_pair:
@@ -41,7 +41,7 @@ def source_cells(width: int, height: int, symmetry: Symmetry) -> NDArray[np.int6
 
 
 def mirror(grid: Grid, symmetry: Symmetry) -> Grid:
-    """The top left part of the grid, repeated over the rest."""
+    """Return the grid with its top left part mirrored over the rest."""
     return grid.take(source_cells(grid.shape[1], grid.shape[0], symmetry))
 
 
@@ -50,12 +50,15 @@ def has_symmetry(grid: Grid, symmetry: Symmetry) -> bool:
 
 
 def symmetry_of(grid: Grid) -> Symmetry:
+    """Return the strongest symmetry that a grid has."""
     strongest_first: tuple[Symmetry, ...] = ("quadrant", "vertical", "horizontal")
-    return next((kind for kind in strongest_first if has_symmetry(grid, kind)), "unknown")
+    return next(
+        (symmetry for symmetry in strongest_first if has_symmetry(grid, symmetry)), "unknown"
+    )
 
 
 def mirror_kept(sketch: Grid, symmetry: Symmetry) -> Grid:
-    """Each fixed cell, repeated on its mirror images. FREE is the highest tile, so it yields."""
+    """Copy each fixed cell to its mirror images. FREE is the highest tile, so it gives way."""
     sources = source_cells(sketch.shape[1], sketch.shape[0], symmetry)
     merged = np.full(sketch.size, FREE, np.uint8)
     np.minimum.at(merged, sources, sketch)
@@ -63,6 +66,7 @@ def mirror_kept(sketch: Grid, symmetry: Symmetry) -> Grid:
 
 
 def clash(sketch: Grid, symmetry: Symmetry) -> str | None:
+    """Say where a sketch's fixed cells break a symmetry, or return None if they do not."""
     cells = np.argwhere((sketch != FREE) & (sketch != mirror_kept(sketch, symmetry)))
     if not len(cells):
         return None

@@ -39,18 +39,19 @@ class PlayedWholeLevel(Judged):
 
     @property
     def flaw(self) -> str:
-        """Why it is not valid at any difficulty; empty if it is."""
-        played, limit = self.statistics, self.level.move_limit
+        """The reason why the level is not valid at any difficulty, or "" if it is valid."""
+        played = self.statistics
+        limit = self.level.move_limit
         if self.refusal:
             return self.refusal.reason
         if played.stuck_rate > 0:
             return f"in {played.stuck_rate:.1%} of games no shuffle gives a move, so the game hangs"
         if not played.win_rate:
-            told = f"none of {played.games:,} games is won in {limit} moves"
+            never_won = f"none of {played.games:,} games is won in {limit} moves"
             if not played.goal_progress:
-                return told
+                return never_won
             name, share = min(played.goal_progress.items(), key=lambda goal: goal[1])
-            return f"{told}; {name} gets least far, to {share:.0%}"
+            return f"{never_won}; {name} gets least far, to {share:.0%}"
         return ""
 
     @property
@@ -83,12 +84,14 @@ class PlayedWholeLevel(Judged):
     def summary(self) -> str:
         played, level = self.statistics, self.level
         won = f"{played.win_rate:.0%} won in {level.move_limit}"
-        won += "" if played.moves_to_spare is None else f" ({played.moves_to_spare:.1f} to spare)"
+        if played.moves_to_spare is not None:
+            won += f" ({played.moves_to_spare:.1f} to spare)"
         goals = [f"{name} {share:.0%}" for name, share in played.goal_progress.items()]
         parts = ["{}x{}".format(*level.size), won, *goals]
         if not math.isnan(played.reshuffles):
             parts.append(f"{played.reshuffles:.2f} shuffles")
-        return ", ".join(parts) + (f": {self.reason}" if self.reason else "")
+        summary = ", ".join(parts)
+        return f"{summary}: {self.reason}" if self.reason else summary
 
     def replay(self) -> dict[str, Any]:
         frames = plain_frames(typical_attempt(self.level, self.bot))
@@ -110,8 +113,9 @@ def verify_whole(
     """
     verdicts = []
     for rules, group in groupby(levels, lambda level: level.rules):
-        alike, panel = list(group), panel_of(rules, game, bot)
-        for level, played in zip(alike, panel.play_all(alike, games, seed), strict=True):
+        same_rules = list(group)
+        panel = panel_of(rules, game, bot)
+        for level, played in zip(same_rules, panel.play_all(same_rules, games, seed), strict=True):
             statistics = WholeStatistics.of_judged(level, played)
             verdicts.append(
                 PlayedWholeLevel(level, statistics, bot, difficulty, **panel.review(level))

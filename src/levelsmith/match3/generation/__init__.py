@@ -1,1 +1,1 @@
-"""From a request to levels that are shown to meet it."""
+"""The search that turns a request into levels that are shown to meet it."""

@@ -1,4 +1,4 @@
-"""What a whole level must keep to, whichever proposer has made it."""
+"""The constraints that a whole level must keep to, whichever proposer has made it."""
 
 from collections.abc import Sequence
 
@@ -29,9 +29,11 @@ class AsAsked(Constraint[WholeLevel]):
         self._brief = order.demands.brief
 
     def test(self, level: WholeLevel) -> Fault | None:
-        brief, inside = self._brief, level.layers[PIECE] > board.PIPE
+        brief = self._brief
+        inside = level.layers[PIECE] > board.PIPE
         fills_its_box = inside[[0, -1]].any(axis=1).all() and inside[:, [0, -1]].any(axis=0).all()
-        if self._size not in ((None, None), level.size) or not (fills_its_box or brief.sketch):
+        has_size = self._size in ((None, None), level.size)
+        if not has_size or not (fills_its_box or brief.sketch):
             return Fault("it does not have the size that was asked for")
         if not is_symmetric(level.layers, brief.symmetry or "unknown"):
             return Fault("it does not have the symmetry that was asked for")
@@ -53,7 +55,7 @@ class CanBeWon(Constraint[WholeLevel]):
 
 
 class NewLevel(Constraint[WholeLevel]):
-    """It is unlike the game's levels, the drafts that were learnt from, and those before it."""
+    """The level is unlike the game's levels, the training drafts and those already delivered."""
 
     def __init__(
         self, order: WholeOrder, delivered: Sequence[WholeLevel], settings: WholeSearch
@@ -68,7 +70,8 @@ class NewLevel(Constraint[WholeLevel]):
         codes, pattern = cell_codes(level.layers), pattern_codes(level.layers)
         if sketch and 2 * np.count_nonzero(codes[~sketch.free]) > np.count_nonzero(codes):
             # Most of it is the designer's, and may well come from one of the game's levels.
-            is_copy, is_repeat = designer.originals.has(pattern), self._delivered.has(codes)
+            is_copy = designer.originals.has(pattern)
+            is_repeat = self._delivered.has(codes)
         else:
             furnishing = np.where(level.layers[PIECE] == board.HOLE, 0, pattern)
             is_copy = (

@@ -1,4 +1,4 @@
-"""Whole levels to order."""
+"""Generating whole levels that meet a request."""
 
 from collections.abc import Iterator, Sequence
 
@@ -47,11 +47,22 @@ def generate_whole(
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    asked: dict[str, object] = {"game": game, "n": n, "seed": seed, "raw": raw, "variant": variant}
-    asked |= {"size": size, "symmetry": symmetry, "mechanics": mechanics, "move_limit": move_limit}
-    asked |= {"difficulty": difficulty, "player_difficulty": player_difficulty}
+    options: dict[str, object] = {
+        "game": game,
+        "n": n,
+        "seed": seed,
+        "raw": raw,
+        "variant": variant,
+    }
+    options |= {
+        "size": size,
+        "symmetry": symmetry,
+        "mechanics": mechanics,
+        "move_limit": move_limit,
+    }
+    options |= {"difficulty": difficulty, "player_difficulty": player_difficulty}
     with kept_cells(keep, WholeRequest.read_kept) as cells:
-        return list(deliver_whole(model, WholeRequest.parse(asked | {"keep": cells})))
+        return list(deliver_whole(model, WholeRequest.parse(options | {"keep": cells})))
 
 
 def deliver_whole(model: HasGames, request: WholeRequest) -> Iterator[PlayedWholeLevel]:
@@ -76,11 +87,11 @@ def deliver_whole(model: HasGames, request: WholeRequest) -> Iterator[PlayedWhol
             *panel.constraints,
         ]
         search = Search(proposer, constraints, goal, settings, rng)
-        found = search.run()
-        if found is None:
+        winner = search.run()
+        if winner is None:
             raise UnmetRequestError(_shortfall(search, order))
-        delivered.append(found.result.level)
-        return found.result.noting(found.notes)
+        delivered.append(winner.result.level)
+        return winner.result.noting(winner.notes)
 
     return each_level("match3 generate", request, make)
 
@@ -99,7 +110,9 @@ def _order(
 
 
 def _shortfall(search: Search[WholeLevel, PlayedWholeLevel], order: WholeOrder) -> str:
-    demands, tried = order.demands, [games.difficulty for games in search.screened]
+    """Say why the search found no level, and what to ask for instead."""
+    demands = order.demands
+    tried = [games.difficulty for games in search.screened]
     remedy = "Free more cells" if demands.brief.sketch else "Try a larger size or other mechanics"
     if not tried:
         return f"found no {demands} that is whole and not a copy: {search.failures}. {remedy}."

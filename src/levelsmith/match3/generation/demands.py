@@ -1,4 +1,4 @@
-"""A request for whole levels in its game's terms: refuse what cannot be, and say what was asked."""
+"""A request for whole levels, checked against its game and put in that game's terms."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ Game = TypeVar("Game")
 
 
 def game_in(games: Mapping[str, Game], name: str) -> Game:
+    """Return the game of this name, or raise an `InputError` that says how to get one."""
     if name not in games:
         remedy = "add its levels with `levelsmith data add match3`, and run again"
         remedy = f"use {' or '.join(games)}, or {remedy}" if games else remedy
@@ -37,7 +38,9 @@ class Demands:
 
     @classmethod
     def of(cls, request: WholeRequest, corpus: WholeCorpus) -> Self:
-        rules, symmetry = corpus.rules, request.kind
+        """Return a request's demands, or raise an `InputError` if the game cannot take them."""
+        rules = corpus.rules
+        symmetry = request.kind
         sketch = None if request.keep is None else _sketch(request.keep, rules)
         if sketch and request.sides not in (None, sketch.size):
             cause = "is {}x{}, not the size asked for; leave the size out"
@@ -46,8 +49,10 @@ class Demands:
             remedy = "free some with '?', or ask for symmetry none"
             raise InputError(f"its cells cannot have {symmetry} symmetry; {remedy}", KEEP)
         mechanics = None if request.mechanics is None else _mechanics(request.mechanics, corpus)
-        present = tuple({*(mechanics or ()), *(sketch.mechanics(rules) if sketch else ())})
-        if len(needed := sorted(needed_goals(rules, present))) > rules.most_goals:
+        sketched = sketch.mechanics(rules) if sketch else ()
+        present = tuple({*(mechanics or ()), *sketched})
+        needed = sorted(needed_goals(rules, present))
+        if len(needed) > rules.most_goals:
             cause = f"{', '.join(needed)} must each be a goal, and a level has {rules.most_goals}"
             raise InputError(f"{cause} at most; leave some out")
         difficulty = request.difficulty
@@ -58,9 +63,8 @@ class Demands:
                     "beside the levels, and run again"
                 )
             difficulty = corpus.calibration.difficulty_for(request.player_difficulty)
-        return cls(
-            Brief(request.sides, symmetry, mechanics, sketch), request.move_limit, difficulty
-        )
+        brief = Brief(request.sides, symmetry, mechanics, sketch)
+        return cls(brief, request.move_limit, difficulty)
 
     def __str__(self) -> str:
         brief = self.brief
@@ -75,10 +79,11 @@ class Demands:
 
 
 def _mechanics(text: str, corpus: WholeCorpus) -> tuple[str, ...]:
+    """Return the game's own names for a list of mechanics that are separated by commas."""
     known = {name.casefold(): name for name in corpus.style.habits}
-    layers = corpus.rules.names
-    if layers.shell in corpus.style.habits:  # they come together
-        known[layers.sand.casefold()] = layers.shell
+    layer_names = corpus.rules.names
+    if layer_names.shell in corpus.style.habits:  # they come together
+        known[layer_names.sand.casefold()] = layer_names.shell
     names = [name.strip() for name in text.split(",") if name.strip()]
     for name in names or [""]:
         if name.casefold() not in known:
@@ -90,7 +95,10 @@ def _mechanics(text: str, corpus: WholeCorpus) -> tuple[str, ...]:
 
 
 def _sketch(text: str, rules: Rules) -> Sketch:
-    """In an outline, the playfield stays on the board, and may still be furnished."""
+    """Read the kept cells from a whole level or an outline.
+
+    In an outline, the playfield stays on the board, but mechanics may still be laid on it.
+    """
     if is_whole(text):
         sketch = Sketch.of(parse_level(text, rules, KEEP, is_sketch=True).layers)
     else:

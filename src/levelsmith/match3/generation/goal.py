@@ -1,4 +1,4 @@
-"""A request for a whole level, as the last steps of the search take it."""
+"""The last steps of the search for a whole level: tuning its move limit, and judging it."""
 
 import hashlib
 from collections.abc import Sequence
@@ -25,12 +25,13 @@ class SmoothPlay(DifficultyTarget):
     most_shuffles: float = 1
 
     def survivors(
-        self, field: Sequence[Candidate], is_last_heat: bool, effort: float
+        self, candidates: Sequence[Candidate], is_last_heat: bool, effort: float
     ) -> list[Candidate]:
-        smooth = [candidate for candidate in field if not self._is_rough(games_of(candidate))]
+        smooth = [candidate for candidate in candidates if not self._is_rough(games_of(candidate))]
         return super().survivors(smooth, is_last_heat, effort)
 
     def _is_rough(self, played: Games) -> bool:
+        """Tell whether any game got stuck, or the games needed too many shuffles."""
         return (
             mean_figure(played, IS_STUCK) > 0 or mean_figure(played, SHUFFLES) > self.most_shuffles
         )
@@ -54,11 +55,12 @@ class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
         return replace(level, move_limit=self._order.demands.move_limit or level.move_limit)
 
     def tune(self, level: WholeLevel, seed: int) -> WholeLevel:
-        """Unless it was asked for, the move limit is the best within the range of the game's."""
+        """Give a level the best move limit within the game's range, unless one was asked for."""
         if self._order.demands.move_limit:
             return level
         usual = [example.move_limit for example in self._order.examples]
-        limits, games = range(min(usual), max(usual) + 1), self._settings.games_for_a_limit
+        limits = range(min(usual), max(usual) + 1)
+        games = self._settings.games_for_a_limit
         limit, _ = best_move_limit(level, self._panel, limits, self._order.aim, games, seed)
         return replace(level, move_limit=limit)
 
@@ -66,14 +68,18 @@ class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
         return self._panel.play_all(levels, games, seed)
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedWholeLevel]:
-        """A level must also pass the very games that `check` will play."""
+        """Rule on a level by fresh games, and then by the very games that `check` will play."""
         played = self.verdict_on(candidate.level, seed)
-        if played.ok and not (checked := self.verdict_on(candidate.level, 0)).ok:
-            return ruling_on(checked)
+        if played.ok:
+            checked = self.verdict_on(candidate.level, 0)
+            if not checked.ok:
+                return ruling_on(checked)
         return ruling_on(played)
 
     def verdict_on(self, level: WholeLevel, seed: int) -> PlayedWholeLevel:
         """Name a level after its content, and play it."""
-        named = replace(level, name=f"level-{hashlib.sha256(level.text.encode()).hexdigest()[:8]}")
-        asked, game = self._order.demands.difficulty, self._order.designer.corpus.name
+        digest = hashlib.sha256(level.text.encode()).hexdigest()
+        named = replace(level, name=f"level-{digest[:8]}")
+        asked = self._order.demands.difficulty
+        game = self._order.designer.corpus.name
         return verify_whole([named], seed=seed, difficulty=asked, game=game)[0]

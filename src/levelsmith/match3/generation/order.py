@@ -38,4 +38,6 @@ class WholeOrder(Order[WholeLevel]):
     @property
     def size(self) -> tuple[int | None, int | None]:
         brief = self.demands.brief
-        return (brief.sketch.size if brief.sketch else brief.size) or (None, None)
+        if brief.sketch:
+            return brief.sketch.size
+        return brief.size or (None, None)

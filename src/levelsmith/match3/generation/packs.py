@@ -1,5 +1,6 @@
-"""What a pack of whole levels needs beside its curve."""
+"""Choosing the mechanics of each whole level in a pack."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import TypeVar
@@ -9,44 +10,55 @@ from levelsmith.match3.generation.demands import game_in
 from levelsmith.match3.generation.request import WholeRequest
 from levelsmith.match3.model.storage import HasGames
 
-Asked = TypeVar("Asked", bound=WholeRequest)
+RequestT = TypeVar("RequestT", bound=WholeRequest)
 
 _LEVELS_A_MECHANIC = 3  # at the least: one to meet it, and two to use it
 
 
-def introduce_mechanics(model: HasGames, requests: Sequence[Asked]) -> list[Asked]:
-    """In the order in which the game's own levels bring them in. Each comes alone first, and then
-    beside one that is known, if the game has the two together. Given mechanics are left alone."""
+def introduce_mechanics(model: HasGames, requests: Sequence[RequestT]) -> list[RequestT]:
+    """Give the requests mechanics, in the order in which the game's own levels bring them in.
+
+    Each comes alone first, and then beside one that is known, if the game has the two together. A
+    request that already has mechanics or kept cells is left alone.
+    """
     planned = list(requests)
-    for game in {one.game for one in requests if one.game}:
+    for game in {request.game for request in requests if request.game}:
         corpus = game_in(model.games, game).corpus
-        own = [
-            at
-            for at, one in enumerate(requests)
-            if one.game == game and not (one.mechanics or one.keep)
+        unplanned = [
+            index
+            for index, request in enumerate(requests)
+            if request.game == game and not (request.mechanics or request.keep)
         ]
-        for at, mechanics in zip(own, _syllabus(corpus, len(own)), strict=False):
-            planned[at] = requests[at].model_copy(update={"mechanics": ",".join(mechanics)})
+        for index, mechanics in zip(unplanned, _syllabus(corpus, len(unplanned)), strict=False):
+            planned[index] = requests[index].model_copy(update={"mechanics": ",".join(mechanics)})
     return planned
 
 
 def _syllabus(corpus: WholeCorpus, count: int) -> list[tuple[str, ...]]:
-    used = [[name for name in own if name in corpus.style.habits] for own in corpus.style.mechanics]
-    order = list(dict.fromkeys(name for own in used for name in own))
-    pairs = {frozenset(pair) for own in used for pair in combinations(own, 2)}
+    """Return the mechanics for each of `count` levels, or nothing if the game has none."""
+    style = corpus.style
+    by_level = []
+    for mechanics in style.mechanics:
+        by_level.append([name for name in mechanics if name in style.habits])
+    first_seen = list(dict.fromkeys(name for mechanics in by_level for name in mechanics))
+    pairs = {frozenset(pair) for mechanics in by_level for pair in combinations(mechanics, 2)}
+    alone = {mechanics[0] for mechanics in by_level if len(mechanics) == 1}
+
     # One that the game never has alone needs another beside it, as a generator needs its pieces.
-    alone = {own[0] for own in used if len(own) == 1}
-    order = [
-        name
-        for at, name in enumerate(order)
-        if name in alone or not at or any({name, one} in pairs for one in order[:at])
-    ][: -(-count // _LEVELS_A_MECHANIC)]
-    lessons: list[tuple[str, ...]] = []
-    for at, name in enumerate(order):
-        partners = [one for one in order[:at][::-1] if {name, one} in pairs]
-        for step in range((at + 1) * count // len(order) - len(lessons)):
-            is_alone = not partners or (not step and name in alone)
-            lessons.append(
-                (name,) if is_alone else (name, partners[max(0, step - 1) % len(partners)])
-            )
-    return lessons
+    order = []
+    for index, name in enumerate(first_seen):
+        has_partner = any({name, earlier} in pairs for earlier in first_seen[:index])
+        if name in alone or index == 0 or has_partner:
+            order.append(name)
+    order = order[: math.ceil(count / _LEVELS_A_MECHANIC)]
+
+    plan: list[tuple[str, ...]] = []
+    for index, name in enumerate(order):
+        partners = [earlier for earlier in reversed(order[:index]) if {name, earlier} in pairs]
+        last_level = (index + 1) * count // len(order)
+        for step in range(last_level - len(plan)):
+            if not partners or (step == 0 and name in alone):
+                plan.append((name,))
+            else:
+                plan.append((name, partners[max(0, step - 1) % len(partners)]))
+    return plan

@@ -10,11 +10,12 @@ from levelsmith.match3.generation.order import WholeOrder
 from levelsmith.search.candidates import Candidate
 from levelsmith.search.proposer import Proposer
 
-_CORRECTION, _MOST_CORRECTION = 0.15, 0.25  # of the aim, by each round's miss, and in all
+_CORRECTION = 0.15  # the share of each round's miss by which the aim moves
+_MOST_CORRECTION = 0.25  # how far the aim may move in all
 
 
 class DesignerProposer(Proposer[WholeLevel]):
-    """It aims off, to make up for how far its levels have missed so far."""
+    """A proposer that shifts its aim to make up for how far its levels have missed so far."""
 
     def __init__(self, order: WholeOrder) -> None:
         self._order = order

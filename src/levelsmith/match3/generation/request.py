@@ -1,4 +1,4 @@
-"""What a designer can ask of the generator of whole levels."""
+"""The requests that a designer can make of the generator of whole levels."""
 
 from pathlib import Path
 from typing import Annotated, Self
@@ -42,6 +42,7 @@ class BoardRequest(Request):
 
     @property
     def kind(self) -> Symmetry | None:
+        """The symmetry that was asked for, if any."""
         return None if self.symmetry is None else parse_symmetry(self.symmetry)
 
 
@@ -64,4 +65,5 @@ class WholeRequest(BoardRequest):
 
     @property
     def sides(self) -> Size | None:
+        """The width and height that were asked for, if any."""
         return None if self.size is None else parse_size(self.size, *WHOLE_SIZES)

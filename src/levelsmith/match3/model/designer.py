@@ -23,19 +23,21 @@ from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.patterns import Codes, Originals, pattern_codes
 from levelsmith.match3.model.surrogate import Surrogate
 
-_ARRAYS = "games.safetensors"
+_ARRAYS_FILE = "games.safetensors"
 BREADTH = Breadth(kept=4, proposals=10)
 # A miss of so much in difficulty costs one nat. A level in the making can still be corrected.
 _FINISHED_MISS, _UNFINISHED_MISS = 0.02, 0.06
-_DEAD_ENDS = 15  # nats, for a level in which no game is ever won
+_NEVER_WON_COST = 15  # nats, for a level in which no game is ever won
 _USUAL_DIFFICULTIES = (0.1, 0.85)
 
 
 @dataclass(frozen=True)
 class Designer:
+    """A game's levels, with the network that foretells how hard a new one will be."""
+
     corpus: WholeCorpus
     network: Surrogate
-    drafts: Sequence[Codes]  # that it was trained on
+    drafts: Sequence[Codes]  # those that it was trained on
 
     @cached_property
     def originals(self) -> Originals:
@@ -46,14 +48,16 @@ class Designer:
         return Originals(self.drafts)
 
     def usual_difficulty(self, rng: np.random.Generator) -> float:
+        """Draw the difficulty of one of the game's levels, leaving out the extremes."""
         least, most = _USUAL_DIFFICULTIES
-        own = [one.difficulty for one in self.corpus.entries if least <= one.difficulty <= most]
-        return pick(own, rng) if own else float(rng.uniform(least, most))
+        difficulties = [entry.difficulty for entry in self.corpus.entries]
+        usual = [difficulty for difficulty in difficulties if least <= difficulty <= most]
+        return pick(usual, rng) if usual else float(rng.uniform(least, most))
 
     def sample(
         self, brief: Brief, move_limit: int, difficulty: float | None, rng: np.random.Generator
     ) -> list[WholeLevel]:
-        """One decode, with no play: its level, and then the runners-up.
+        """Compose a level without playing it, and return it followed by its runners-up.
 
         With no `difficulty`, it aims at that of one of the game's own levels.
         """
@@ -65,40 +69,49 @@ class Designer:
 
     @torch.no_grad()
     def _log_weights(self, limit: int, aim: float, drafts: Sequence[Draft]) -> NDArray[np.float64]:
+        """Return the log of each draft's weight, which falls as its forecast leaves the aim."""
         lengths = self.network([features_of(draft, self.corpus.rules) for draft in drafts])
         lost = 1 - lengths.won_within(torch.tensor([[float(limit)]]))[:, 0].numpy()
-        misses = [_UNFINISHED_MISS if draft.to_lay else _FINISHED_MISS for draft in drafts]
-        return np.asarray(-abs(lost - aim) / misses - _DEAD_ENDS * (1 - lengths.ever.numpy()))
+        tolerances = [_UNFINISHED_MISS if draft.to_lay else _FINISHED_MISS for draft in drafts]
+        return np.asarray(
+            -abs(lost - aim) / tolerances - _NEVER_WON_COST * (1 - lengths.ever.numpy())
+        )
 
 
 def designer_files(designers: Mapping[str, Designer]) -> Contents:
+    """Return the contents of the files that store these games, by file name."""
     if not designers:
         return {}
     arrays: dict[str, np.ndarray] = {}
     for name, designer in designers.items():
         weights = designer.network.state_dict().items()
-        arrays |= {f"{name}/weights/{key}": one.cpu().numpy() for key, one in weights}
+        arrays |= {f"{name}/weights/{key}": tensor.cpu().numpy() for key, tensor in weights}
         by_size = defaultdict(list)
         for codes in designer.drafts:
             by_size["{}x{}".format(*codes.shape[::-1])].append(codes)
-        arrays |= {f"{name}/drafts/{size}": np.stack(own) for size, own in by_size.items()}
+        arrays |= {
+            f"{name}/drafts/{size}": np.stack(same_size) for size, same_size in by_size.items()
+        }
     corpora = [designer.corpus for designer in designers.values()]
-    return {GAMES_FILE: corpora_text(corpora), _ARRAYS: save(arrays)}
+    return {GAMES_FILE: corpora_text(corpora), _ARRAYS_FILE: save(arrays)}
 
 
 def load_designers(folder: Path) -> dict[str, Designer]:
-    corpora, designers = load_corpora(folder), {}
-    arrays = load_file(folder / _ARRAYS) if corpora else {}
+    corpora = load_corpora(folder)
+    arrays = load_file(folder / _ARRAYS_FILE) if corpora else {}
 
-    def group(start: str) -> dict[str, np.ndarray]:
+    def group(prefix: str) -> dict[str, np.ndarray]:
         return {
-            k.removeprefix(start): one for k, one in sorted(arrays.items()) if k.startswith(start)
+            key.removeprefix(prefix): array
+            for key, array in sorted(arrays.items())
+            if key.startswith(prefix)
         }
 
+    designers = {}
     for name, corpus in corpora.items():
-        weights = {key: torch.tensor(one) for key, one in group(f"{name}/weights/").items()}
+        weights = {key: torch.tensor(array) for key, array in group(f"{name}/weights/").items()}
         network = Surrogate(len(weights["cell.weight"]))
         network.load_state_dict(weights)
-        drafts = [codes for own in group(f"{name}/drafts/").values() for codes in own]
+        drafts = [codes for same_size in group(f"{name}/drafts/").values() for codes in same_size]
         designers[name] = Designer(corpus, network, drafts)
     return designers

@@ -23,7 +23,7 @@ class HasGames(Protocol):
 
 @dataclass(frozen=True)
 class WholeModel:
-    """What `generate_whole` needs: the `games` of whole levels that were learnt, by name."""
+    """A model for `generate_whole`, with the `games` of whole levels that it learnt, by name."""
 
     card: Card
     games: Mapping[str, Designer]

@@ -21,30 +21,41 @@ class Lengths(NamedTuple):
     ever: Tensor  # the chance that a game is won at all
 
     def won_within(self, moves: Tensor) -> Tensor:
-        """`moves` is (levels, any)."""
+        """Return the chance of a win within each number of `moves`, which is (levels, any)."""
         centre, scale, ever = (part[:, None] for part in self)
         return ever * torch.sigmoid(((moves + 0.5).log() - centre) / scale)
 
     def loss(self, moves: Tensor, horizon: int) -> Tensor:
-        """Of a game past the `horizon` it is only known that it was not won by then."""
+        """Return the mean negative log likelihood of the games' lengths.
+
+        Of a game past the `horizon`, it is only known that it was not won by then.
+        """
         by_its_end = torch.where(moves > horizon, 1.0, self.won_within(moves))
         return -(by_its_end - self.won_within(moves - 1) + 1e-5).log().mean()
 
 
 class Surrogate(nn.Module):
-    """It judges each cell and pools them, so any size serves. The slowest cell ends a game."""
+    """A network that judges each cell and pools the results, so that it takes any size.
+
+    One of its pools is a maximum, because the slowest cell ends a game.
+    """
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.cell, self.again = nn.Linear(CELL_FEATURES, width), nn.Linear(width, width)
+        self.cell = nn.Linear(CELL_FEATURES, width)
+        self.again = nn.Linear(width, width)
         self.context = nn.Linear(width + BOARD_FEATURES, width)
         self.head = nn.Sequential(
-            *(nn.Linear(3 * width + BOARD_FEATURES, 2 * width), nn.SiLU()),
-            *(nn.Linear(2 * width, width), nn.SiLU(), nn.Linear(width, 3)),
+            nn.Linear(3 * width + BOARD_FEATURES, 2 * width),
+            nn.SiLU(),
+            nn.Linear(2 * width, width),
+            nn.SiLU(),
+            nn.Linear(width, 3),
         )
 
     def forward(self, levels: Sequence[Features]) -> Lengths:
-        device, counts = self.cell.weight.device, [len(cells) for cells, _ in levels]
+        device = self.cell.weight.device
+        counts = [len(cells) for cells, _ in levels]
         is_cell = np.arange(max(1, *counts)) < np.array(counts)[:, None]
         padded = np.zeros((*is_cell.shape, CELL_FEATURES), np.uint8)
         padded[is_cell] = np.concatenate([cells for cells, _ in levels])
@@ -52,7 +63,8 @@ class Surrogate(nn.Module):
         mask = torch.from_numpy(is_cell).to(device)[..., None].float()
         count = mask.sum(1).clamp(min=1)
 
-        first = self.cell(torch.from_numpy(padded).to(device).float() / UNIT - 0.5).relu() * mask
+        inputs = torch.from_numpy(padded).to(device).float() / UNIT - 0.5
+        first = self.cell(inputs).relu() * mask
         mean = first.sum(1) / count
         context = self.context(torch.cat([mean, boards], 1))
         second = (self.again(first) + context[:, None]).relu() * mask

@@ -32,7 +32,8 @@ from levelsmith.match3.model.storage import WholeModel
 from levelsmith.match3.model.surrogate import Features, Surrogate
 from levelsmith.match3.settings import SurrogateTraining
 
-_HELD_OUT, _MOST_HELD_OUT = 0.08, 1000  # drafts
+_HELD_OUT = 0.08  # the share of drafts that validate the network
+_MOST_HELD_OUT = 1000  # drafts
 _BATCHES_SORTED_TOGETHER = 8
 _UNFINISHED_WEIGHT = 0.5  # of such an example's chance to be drawn
 
@@ -73,7 +74,7 @@ def train_games(
     observer: Observer | None,
 ) -> WholeModel:
     """Train each game's designer. The card gains their levels' names and their curves."""
-    card = _naming(card, [game.corpus for game in games])
+    card = _card_with_levels(card, [game.corpus for game in games])
     designers = {}
     for game in games:
         designers[game.corpus.name], card = train_designer(
@@ -82,15 +83,19 @@ def train_games(
     return WholeModel(card, designers)
 
 
-def _naming(card: Card, corpora: Sequence[WholeCorpus]) -> Card:
-    """The starter game follows from the seed, so only the user's games count in the version."""
+def _card_with_levels(card: Card, corpora: Sequence[WholeCorpus]) -> Card:
+    """Return the card with the names of these games' levels, and their version.
+
+    The starter game follows from the seed, so only the user's games count in the version.
+    """
     names = [entry.name for corpus in corpora for entry in corpus.entries]
     changes: dict[str, object] = {"levels": list(dict.fromkeys(card.levels + names))}
-    if own := [corpus for corpus in corpora if "/" in corpus.entries[0].name]:
-        changes["data_version"] = data_version([card.data_version, *(one.version for one in own)])
-        changes["corpus"] = "+".join(
-            dict.fromkeys(card.corpus.split("+") + [one.name for one in own])
-        )
+    added = [corpus for corpus in corpora if "/" in corpus.entries[0].name]
+    if added:
+        versions = [corpus.version for corpus in added]
+        changes["data_version"] = data_version([card.data_version, *versions])
+        corpus_names = card.corpus.split("+") + [corpus.name for corpus in added]
+        changes["corpus"] = "+".join(dict.fromkeys(corpus_names))
     return card.model_copy(update=changes)
 
 
@@ -101,25 +106,32 @@ def train_designer(
     device: str,
     observer: Observer | None,
 ) -> tuple[Designer, Card]:
-    """The card gains this training's curves."""
+    """Train one game's surrogate. Return its designer, and the card with this training's curves."""
     corpus, labelled = game.corpus, game.labelled
-    rules, rng = corpus.rules, stream(card.seed, "surrogate batches", corpus.name)
+    rules = corpus.rules
+    rng = stream(card.seed, "surrogate batches", corpus.name)
     count = len(labelled.drafts)
     held_out = min(_MOST_HELD_OUT, max(1, round(_HELD_OUT * count)))
-    drafts = [*labelled.drafts, *(_unfinished(one, rules, rng) for one in labelled.drafts)]
+    unfinished = [_unfinished(draft, rules, rng) for draft in labelled.drafts]
+    drafts = [*labelled.drafts, *unfinished]
     features = thread_map(lambda draft: features_of(draft, rules), drafts)
     moves = torch.tensor(np.tile(labelled.moves, (2, 1)), device=choose_device(device)).float()
-    chances = np.repeat([1, _UNFINISHED_WEIGHT], count) * (np.arange(2 * count) % count >= held_out)
-    steps = -(-round(settings.epochs * chances.sum()) // settings.batch_size)
+    is_trained_on = np.arange(2 * count) % count >= held_out
+    chances = np.repeat([1, _UNFINISHED_WEIGHT], count) * is_trained_on
+    example_count = round(settings.epochs * chances.sum())
+    steps = -(-example_count // settings.batch_size)  # rounded up
 
     with repeatable(derive_seed(card.seed, "surrogate", corpus.name), settings.threads):
         network = Surrogate(settings.width).to(moves.device)
 
         def validate() -> dict[str, float]:
-            lengths, own = network(features[:held_out]), moves[:held_out]
-            loss, limit = lengths.loss(own, labelled.horizon).item(), corpus.usual_limit
-            foretold = lengths.won_within(own.new_full((1, 1), limit))[:, 0]
-            error = (foretold - (own <= limit).float().mean(1)).abs().mean().item()
+            lengths = network(features[:held_out])
+            held_out_moves = moves[:held_out]
+            loss = lengths.loss(held_out_moves, labelled.horizon).item()
+            limit = corpus.usual_limit
+            foretold = lengths.won_within(held_out_moves.new_full((1, 1), limit))[:, 0]
+            win_rates = (held_out_moves <= limit).float().mean(1)
+            error = (foretold - win_rates).abs().mean().item()
             return {"loss": loss, "win_rate_error": error, "score": -loss}
 
         checkpoints = Checkpoints(
@@ -130,17 +142,20 @@ def train_designer(
         for step in checkpoints.remaining(optimizer, rng=rng):
             set_learning_rate(optimizer, settings.learning_rate, step, steps)
             batch = next(batches)
-            loss = network([features[at] for at in batch]).loss(moves[batch], labelled.horizon)
+            lengths = network([features[index] for index in batch])
+            loss = lengths.loss(moves[batch], labelled.horizon)
             take_step(optimizer, loss, clip=1.0)
             checkpoints.after_step(loss.item())
-    designer = Designer(corpus, network.cpu(), [cell_codes(one.layers) for one in labelled.drafts])
+    draft_codes = [cell_codes(draft.layers) for draft in labelled.drafts]
+    designer = Designer(corpus, network.cpu(), draft_codes)
     return designer, card.model_copy(update={"curves": checkpoints.sign(card).curves})
 
 
 def _unfinished(draft: Draft, rules: Rules, rng: np.random.Generator) -> Draft:
-    """As it was before one of its parts was laid."""
-    layers, own = draft.layers.copy(), draft.level(rules, 1).mechanics
-    names = [name for name in parts_of(rules) if name in own]
+    """Return a draft as it was before one of its parts, chosen at random, was laid."""
+    layers = draft.layers.copy()
+    mechanics = draft.level(rules, 1).mechanics
+    names = [name for name in parts_of(rules) if name in mechanics]
     to_lay = tuple(names[int(rng.random() * len(names)) :])
     pieces = layers[board.PIECE]
     pieces[(pieces >= board.EMPTY) & (pieces <= board.COLOUR_BOMB)] = board.RANDOM
@@ -152,9 +167,10 @@ def _unfinished(draft: Draft, rules: Rules, rng: np.random.Generator) -> Draft:
 def _batches(
     features: Sequence[Features], chances: NDArray[np.float64], size: int, rng: np.random.Generator
 ) -> Iterator[list[int]]:
-    """Endless, each of levels with about as many cells, to waste little."""
-    cells, bounds = np.array([len(own) for own, _ in features]), chances.cumsum()
+    """Yield batches of indices for ever. A batch's levels are alike in size, to save padding."""
+    cell_counts = np.array([len(cells) for cells, _ in features])
+    bounds = chances.cumsum()
     while True:
         drawn = np.searchsorted(bounds[:-1], rng.random(size * _BATCHES_SORTED_TOGETHER), "right")
-        batches = drawn[np.argsort(cells[drawn], kind="stable")].reshape(-1, size)
+        batches = drawn[np.argsort(cell_counts[drawn], kind="stable")].reshape(-1, size)
         yield from rng.permutation(batches).tolist()

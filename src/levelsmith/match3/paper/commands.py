@@ -1,4 +1,4 @@
-"""What the pipeline's commands do with outlines."""
+"""The parts of the pipeline's commands that deal with outlines."""
 
 from collections.abc import Sequence
 from pathlib import Path

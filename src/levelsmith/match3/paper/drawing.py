@@ -15,12 +15,16 @@ PLAYFIELD_COLOURS = ("#f6e7c8", "#ecd6ab")  # in a chequer
 BLOCK_COLOUR = "#454d78"
 GAP_COLOUR = "#6cc3e0"
 _SAMPLES_DRAWN = 32
+_SAMPLES_A_ROW = 8
+_SAMPLE_CELL = 14  # pixels
 
 
 def draw_outline(level: Level, cell: int = 40) -> Image.Image:
-    """A picture of a layout, with `cell` pixels to a cell. An arrow marks each gap."""
-    grid, scale = level.grid, 2  # drawn large and shrunk, for smooth edges
-    side, margin = cell * scale, cell * scale // 4
+    """Return a picture of a layout, with `cell` pixels to a cell. An arrow marks each gap."""
+    grid = level.grid
+    scale = 2  # drawn large and shrunk, for smooth edges
+    side = cell * scale
+    margin = side // 4
     size = (grid.shape[1] * side + 2 * margin, grid.shape[0] * side + 2 * margin)
     picture = Image.new("RGB", size, BACKGROUND)
     pen = ImageDraw.Draw(picture)
@@ -42,12 +46,12 @@ def draw_outline(level: Level, cell: int = 40) -> Image.Image:
 
 
 def draw_samples(results: Results) -> Image.Image:
-    """A contact sheet of the raw outlines in `results`, each with its target and its median."""
-    rows = results.samples[:: max(1, len(results.samples) // _SAMPLES_DRAWN) | 1][:_SAMPLES_DRAWN]
+    """Return a contact sheet of the raw outlines in `results`, with each target and median."""
+    stride = max(1, len(results.samples) // _SAMPLES_DRAWN) | 1  # made odd
+    rows = results.samples[::stride][:_SAMPLES_DRAWN]
     captions = [f"asked {row['target']:g}, got {row['median_moves']:g}" for row in rows]
-    return contact_sheet(
-        [draw_outline(Level.from_line(row["layout"]), 14) for row in rows], captions, 8
-    )
+    pictures = [draw_outline(Level.from_line(row["layout"]), _SAMPLE_CELL) for row in rows]
+    return contact_sheet(pictures, captions, _SAMPLES_A_ROW)
 
 
 def outline_files(level: Level, format: str) -> LevelFiles:

@@ -31,19 +31,20 @@ _CELL = 64  # pixels
 
 
 def _frame(level: Level, colours: np.ndarray | None = None, caption: str = "") -> Frame:
-    items = [
-        Item.in_cell(one, y, x) for y, row in enumerate(level.rows) for x, one in enumerate(row)
-    ]
-    for (y, x), colour in np.ndenumerate(colours) if colours is not None else ():
-        items += [Item.in_cell(name_of(Sprite("gem", int(colour))), y, x)] * (
-            level.rows[y][x] == "."
-        )
+    items = []
+    for y, row in enumerate(level.rows):
+        items += [Item.in_cell(symbol, y, x) for x, symbol in enumerate(row)]
+    if colours is not None:
+        for (y, x), colour in np.ndenumerate(colours):
+            if level.rows[y][x] == ".":
+                items.append(Item.in_cell(name_of(Sprite("gem", int(colour))), y, x))
     return Frame(items, caption)
 
 
 class OutlineEditor(RowEditor[Level]):
     def __init__(self, model: Model) -> None:
-        self._model, self._game = model, model.corpus.game
+        self._model = model
+        self._game = model.corpus.game
 
     def level_of(self, rows: Sequence[str]) -> Level:
         return Level.from_text("\n".join(rows))
@@ -69,32 +70,31 @@ class OutlineEditor(RowEditor[Level]):
         return verify(level, game=self._game)
 
     def film(self, level: Level) -> list[Frame]:
-        return [
-            _frame(
-                level,
-                np.array([list(row) for row in one["colours"]], int),
-                f"Move {one['move']}: {one['cleared']} of {self._game.goal} cleared",
-            )
-            for one in typical_game(level, self._game)["frames"]
-        ]
+        frames = []
+        for event in typical_game(level, self._game)["frames"]:
+            colours = np.array([list(row) for row in event["colours"]], int)
+            caption = f"Move {event['move']}: {event['cleared']} of {self._game.goal} cleared"
+            frames.append(_frame(level, colours, caption))
+        return frames
 
     def play(self, level: Level, seed: int) -> Player:
-        return _Player(
-            level, OutlineAttempt(level, self._game, seed), self._game.move_limit, self._game.goal
-        )
+        attempt = OutlineAttempt(level, self._game, seed)
+        return _Player(level, attempt, self._game.move_limit, self._game.goal)
 
     def remake(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
-        return generate(
-            self._model, keep=sketch_of(level.rows, kept), difficulty=difficulty, seed=seed
-        )[0]
+        sketch = sketch_of(level.rows, kept)
+        return generate(self._model, keep=sketch, difficulty=difficulty, seed=seed)[0]
 
 
 class _Player:
     controls: Controls = "swaps"
 
     def __init__(self, level: Level, attempt: OutlineAttempt, limit: int, goal: int) -> None:
-        self._level, self._attempt, self._limit, self._goal = level, attempt, limit, goal
-        self.ending = "No move is possible" * attempt.is_over
+        self._level = level
+        self._attempt = attempt
+        self._limit = limit
+        self._goal = goal
+        self.ending = "No move is possible" if attempt.is_over else ""
 
     def look(self, colours: np.ndarray | None = None) -> Frame:
         attempt = self._attempt
@@ -105,5 +105,6 @@ class _Player:
     def act(self, action: Action) -> list[Frame]:
         pair = dragged_pair(action)
         steps = self._attempt.swap(*pair) if pair and pair[0] != pair[1] else []
-        self.ending = ("You won" if self._attempt.won else "Out of moves") * self._attempt.is_over
+        if self._attempt.is_over:
+            self.ending = "You won" if self._attempt.won else "Out of moves"
         return list(map(self.look, steps))

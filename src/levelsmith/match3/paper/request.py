@@ -1,4 +1,4 @@
-"""What a designer can ask of the generator of outlines."""
+"""The request that a designer can make of the generator of outlines."""
 
 from typing import Self
 
@@ -20,7 +20,9 @@ class OutlineRequest(BoardRequest):
     def _parts_agree(self) -> Self:
         if [self.moves, self.player_moves, self.difficulty].count(None) < 2:
             raise InputError("give one of moves, player moves and difficulty, not both")
-        sides, kind, sketch = self.sides, self.kind, self.sketch
+        sides = self.sides
+        symmetry = self.kind
+        sketch = self.sketch
         if sketch is None:
             return self
         height, width = sketch.shape
@@ -33,12 +35,14 @@ class OutlineRequest(BoardRequest):
             raise InputError(
                 f"is {width}x{height}, not the size asked for; leave the size out", KEEP
             )
-        if kind and (cause := clash(sketch, kind)):
+        cause = clash(sketch, symmetry) if symmetry else None
+        if cause:
             raise InputError(f"{cause}; free one with '?', or ask for symmetry none", KEEP)
         return self
 
     @property
     def sides(self) -> Size | None:
+        """The width and height that were asked for, or else those of any kept cells."""
         if self.size is not None:
             return parse_size(self.size, SIZES[0], SIZES[-1])
         sketch = self.sketch

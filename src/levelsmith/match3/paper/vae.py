@@ -21,13 +21,16 @@ _CORE = (64, MAX_HEIGHT - 6, MAX_WIDTH - 6)  # what three unpadded 3x3 convoluti
 
 
 def play_area(request: Condition) -> tuple[slice, slice]:
-    """The rows and columns of a board that is centred on the 9x11 canvas."""
+    """Return the rows and columns of a board that is centred on the 9x11 canvas."""
     top, left = (MAX_HEIGHT - request.height) // 2, (MAX_WIDTH - request.width) // 2
     return slice(top, top + request.height), slice(left, left + request.width)
 
 
 def _even_area(request: Condition) -> tuple[slice, slice]:
-    """The part of the canvas that shares the board's centre. An even side leaves a line over."""
+    """Return the part of the canvas that shares the board's centre.
+
+    An even side leaves one line of the canvas over.
+    """
     rows, columns = play_area(request)
     return slice(rows.stop + rows.start), slice(columns.stop + columns.start)
 
@@ -39,7 +42,7 @@ def size_mask(request: Condition) -> NDArray[np.bool_]:
 
 
 def symmetry_mask(request: Condition) -> NDArray[np.bool_]:
-    """The cells that are generated: the canvas up to and including the board's centre lines."""
+    """Return the cells that are generated: the canvas up to and including the centre lines."""
     mask = np.zeros((MAX_HEIGHT, MAX_WIDTH), bool)
     area = mask[_even_area(request)]
     area.flat[source_cells(area.shape[1], area.shape[0], request.symmetry)] = True
@@ -48,22 +51,35 @@ def symmetry_mask(request: Condition) -> NDArray[np.bool_]:
 
 class ConditionalVae(LayoutNetwork):
     def __init__(self, moves_range: tuple[float, float] | None, sees_size: bool = False) -> None:
-        """`moves_range` is the training set's, which scales difficulty; Vanilla has none."""
+        """Build the network.
+
+        `moves_range` is the training set's, which scales difficulty. Vanilla has none.
+        """
         super().__init__()
         self._moves_range = moves_range
-        difficulty = int(moves_range is not None)
+        difficulty_inputs = 0 if moves_range is None else 1
         self.encoder = nn.Sequential(
-            *(nn.Conv2d(3 + 1 + difficulty, 16, 3), nn.ReLU()),
-            *(nn.Conv2d(16, 32, 3), nn.ReLU()),
-            *(nn.Conv2d(32, 64, 3), nn.ReLU(), nn.Flatten()),
+            nn.Conv2d(
+                3 + 1 + difficulty_inputs, 16, 3
+            ),  # three tiles, the size mask, and any difficulty
+            nn.ReLU(),
+            nn.Conv2d(16, 32, 3),
+            nn.ReLU(),
+            nn.Conv2d(32, 64, 3),
+            nn.ReLU(),
+            nn.Flatten(),
         )
         core = int(np.prod(_CORE))
-        self.mean, self.log_variance = nn.Linear(core, LATENT_SIZE), nn.Linear(core, LATENT_SIZE)
+        self.mean = nn.Linear(core, LATENT_SIZE)
+        self.log_variance = nn.Linear(core, LATENT_SIZE)
         self.decoder = nn.Sequential(
-            nn.Linear(LATENT_SIZE + _WIDTHS + _HEIGHTS + difficulty, core),
-            *(nn.ReLU(), nn.Unflatten(1, _CORE)),
-            *(nn.ConvTranspose2d(64, 32, 3), nn.ReLU()),
-            *(nn.ConvTranspose2d(32, 16, 3), nn.ReLU()),
+            nn.Linear(LATENT_SIZE + _WIDTHS + _HEIGHTS + difficulty_inputs, core),
+            nn.ReLU(),
+            nn.Unflatten(1, _CORE),
+            nn.ConvTranspose2d(64, 32, 3),
+            nn.ReLU(),
+            nn.ConvTranspose2d(32, 16, 3),
+            nn.ReLU(),
             nn.ConvTranspose2d(16, 3, 3),
         )
         self.size_reader = nn.Conv2d(1, 16, 3, bias=False) if sees_size else None
@@ -71,24 +87,22 @@ class ConditionalVae(LayoutNetwork):
     def _decode(self, inputs: Tensor, is_inside: Tensor) -> Tensor:
         if not self.size_reader:
             return torch.as_tensor(self.decoder(inputs))
-        hidden = self.decoder[:-2](inputs) + self.size_reader(
-            _MASK_GAIN * (2 * is_inside[:, None] - 1)
-        )
+        signed_mask = _MASK_GAIN * (2 * is_inside[:, None] - 1)
+        hidden = self.decoder[:-2](inputs) + self.size_reader(signed_mask)
         return torch.as_tensor(self.decoder[-2:](hidden))
 
     def _conditions(self, requests: Sequence[Condition]) -> NDArray[np.float32]:
-        """One-hot width and height and, for Avalon, the scaled moves."""
+        """Return each request's one-hot width and height and, for Avalon, its scaled moves."""
         sides = np.array([request.size for request in requests]) - MIN_SIDE
         parts = [np.eye(_WIDTHS)[sides[:, 0]], np.eye(_HEIGHTS)[sides[:, 1]]]
         if self._moves_range:
             fewest, most = self._moves_range
-            parts.append(
-                np.array([[(one.moves - fewest) / (most - fewest or 1)] for one in requests])
-            )
+            span = most - fewest or 1
+            parts.append(np.array([[(request.moves - fewest) / span] for request in requests]))
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
     def examples(self, grids: Sequence[Grid], requests: Sequence[Condition]) -> list[Tensor]:
-        """The arguments of `loss` for these layouts, each described by its request."""
+        """Return the arguments of `loss` for these layouts, each described by its request."""
         tiles = np.full((len(grids), MAX_HEIGHT, MAX_WIDTH), BLOCK, np.int64)
         for board, grid, request in zip(tiles, grids, requests, strict=True):
             board[play_area(request)] = grid
@@ -102,7 +116,7 @@ class ConditionalVae(LayoutNetwork):
         return [torch.from_numpy(array).to(device_of(self)) for array in arrays]
 
     def loss(self, planes: Tensor, conditions: Tensor, tiles: Tensor) -> Tensor:
-        """Cross-entropy over the symmetry mask, plus the KL divergence; nats a board."""
+        """Return the cross-entropy on the symmetry mask plus the KL divergence, in nats a board."""
         encoded = self.encoder(planes)
         mean, log_variance = self.mean(encoded), self.log_variance(encoded)
         latent = mean + torch.randn_like(mean) * (log_variance / 2).exp()
@@ -117,12 +131,13 @@ class ConditionalVae(LayoutNetwork):
         rng: np.random.Generator,
         temperature_scale: float = 1.0,
     ) -> list[Grid]:
-        """The likeliest tiles, mirrored. A layout that spills over its size keeps the spill."""
+        """Return the likeliest tiles, mirrored. A layout that spills over its size stays so."""
         latent = temperature_scale * rng.standard_normal((len(requests), LATENT_SIZE))
         inputs = np.concatenate([latent, self._conditions(requests)], axis=1, dtype=np.float32)
         masks = np.array([size_mask(request) for request in requests], np.float32)
+        device = device_of(self)
         logits = self._decode(
-            *(torch.from_numpy(one).to(device_of(self)) for one in (inputs, masks))
+            torch.from_numpy(inputs).to(device), torch.from_numpy(masks).to(device)
         )
         grids = []
         for tiles, request in zip(logits.argmax(dim=1).cpu().numpy(), requests, strict=True):

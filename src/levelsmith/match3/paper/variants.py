@@ -78,6 +78,7 @@ def train_vae(
 
 
 def _descriptions(corpus: Corpus) -> list[Condition]:
+    """Return, for each of a corpus's levels, the request that it would meet."""
     return [
         Condition(*level.size, symmetry_of(level.grid), corpus.labels[level])
         for level in corpus.levels
@@ -86,9 +87,8 @@ def _descriptions(corpus: Corpus) -> list[Condition]:
 
 def build_vae(variant: str, corpus: Corpus, sees_size: bool = False) -> ConditionalVae:
     moves = corpus.labels.values()
-    return ConditionalVae(
-        (min(moves), max(moves)) if variant.startswith("avalon") else None, sees_size
-    )
+    moves_range = (min(moves), max(moves)) if variant.startswith("avalon") else None
+    return ConditionalVae(moves_range, sees_size)
 
 
 def load_variant(folder: Path, card: Card) -> Model:

@@ -25,10 +25,12 @@ _PIECES = {
 
 
 def sprites_of(frame: Frame, rules: Rules) -> Iterator[Placed]:
-    """From the back to the front."""
-    layers, pieces = frame.layers, frame.layers[board.PIECE]
+    """Yield the sprites of a board, from the back to the front."""
+    layers = frame.layers
+    pieces = layers[board.PIECE]
 
     def each(kind: str, numbers: np.ndarray, first: int = 1) -> Iterator[Placed]:
+        """Yield a sprite for each cell whose number is at least `first`."""
         for row, column in np.argwhere(numbers >= first).tolist():
             yield Sprite(kind, int(numbers[row, column])), row, column
 
@@ -43,9 +45,8 @@ def sprites_of(frame: Frame, rules: Rules) -> Iterator[Placed]:
     for code, sprite in _PIECES.items():
         yield from ((sprite, row, column) for row, column in np.argwhere(pieces == code).tolist())
     for kind, blocker in enumerate(rules.blockers):
-        for row, column in board.boxes(
-            pieces == board.FIRST_BLOCKER + kind, blocker.size, blocker.size
-        ):
+        cells = pieces == board.FIRST_BLOCKER + kind
+        for row, column in board.boxes(cells, blocker.size, blocker.size):
             yield _blocker(rules, kind, int(layers[board.HITS, row, column])), row, column
     yield from each("lock", layers[board.LOCK])
     yield from each("exit", layers[board.EXIT])
@@ -53,36 +54,54 @@ def sprites_of(frame: Frame, rules: Rules) -> Iterator[Placed]:
 
 
 def _blocker(rules: Rules, kind: int, hits: int) -> Sprite:
-    one = rules.blockers[kind]
-    return Sprite("loose" if one.falls else "fixed", kind, hits, one.size, one.size)
+    blocker = rules.blockers[kind]
+    return Sprite("loose" if blocker.falls else "fixed", kind, hits, blocker.size, blocker.size)
 
 
 def _goal_icons(rules: Rules) -> dict[str, Sprite]:
-    icons = {name: Sprite("gem", at) for at, name in enumerate(rules.colours)}
-    icons |= {one.name: _blocker(rules, at, one.hits) for at, one in enumerate(rules.blockers)}
+    icons = {name: Sprite("gem", colour) for colour, name in enumerate(rules.colours)}
+    for kind, blocker in enumerate(rules.blockers):
+        icons[blocker.name] = _blocker(rules, kind, blocker.hits)
     depths = {"lock": 1, "ice": 1, "honey": board.HAS_HONEY, "shell": 0, "cargo": 0}
-    return icons | {getattr(rules.names, role): Sprite(role, at) for role, at in depths.items()}
+    for role, depth in depths.items():
+        icons[getattr(rules.names, role)] = Sprite(role, depth)
+    return icons
 
 
 def draw_whole(level: WholeLevel, cell: int = 40) -> Image.Image:
-    """One deal of the level, under its move limit and its goals."""
-    (width, height), margin, icon = level.size, cell // 4, cell * 3 // 4
-    font, icons = ImageFont.load_default(max(9, cell * 0.45)), _goal_icons(level.rules)
-    heads = [(None, f"{level.move_limit} moves"), *((icons[n], str(c)) for n, c in level.goals)]
-    lengths = [(icon + 2) * bool(one) + round(font.getlength(text)) + margin for one, text in heads]
-    inner = max(width * cell, sum(lengths))
-    picture = Image.new("RGB", (inner + 2 * margin, (height + 1) * cell + 2 * margin), BACKGROUND)
-    pen, x = ImageDraw.Draw(picture), margin
-    for (sprite, text), length in zip(heads, lengths, strict=True):
+    """Return a picture of one deal of the level, under its move limit and its goals."""
+    width, height = level.size
+    margin = cell // 4
+    icon_side = cell * 3 // 4
+    font = ImageFont.load_default(max(9, cell * 0.45))
+    icons = _goal_icons(level.rules)
+    labels: list[tuple[Sprite | None, str]] = [(None, f"{level.move_limit} moves")]
+    labels += [(icons[name], str(count)) for name, count in level.goals]
+
+    def text_offset(sprite: Sprite | None) -> int:
+        return icon_side + 2 if sprite else 0
+
+    lengths = [
+        text_offset(sprite) + round(font.getlength(text)) + margin for sprite, text in labels
+    ]
+    inner_width = max(width * cell, sum(lengths))
+    picture = Image.new(
+        "RGB", (inner_width + 2 * margin, (height + 1) * cell + 2 * margin), BACKGROUND
+    )
+    pen = ImageDraw.Draw(picture)
+    x = margin
+    for (sprite, text), length in zip(labels, lengths, strict=True):
         if sprite:
-            small = picture_of(sprite, cell).resize((icon, icon), Image.Resampling.LANCZOS)
+            small = picture_of(sprite, cell).resize(
+                (icon_side, icon_side), Image.Resampling.LANCZOS
+            )
             pen.rounded_rectangle(
-                (x, margin, x + icon - 1, margin + icon - 1), icon // 5, "#f6ecd9"
+                (x, margin, x + icon_side - 1, margin + icon_side - 1), icon_side // 5, "#f6ecd9"
             )
             picture.paste(small, (x, margin), small)
-        pen.text((x + (icon + 2) * bool(sprite), margin + icon // 2), text, "white", font, "lm")
+        pen.text((x + text_offset(sprite), margin + icon_side // 2), text, "white", font, "lm")
         x += length
-    left = margin + (inner - width * cell) // 2
+    left = margin + (inner_width - width * cell) // 2
     for sprite, row, column in sprites_of(Attempt(level).frames[0], level.rules):
         art = picture_of(sprite, cell)
         picture.paste(art, (left + column * cell, margin + (row + 1) * cell), art)

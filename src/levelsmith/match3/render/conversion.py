@@ -1,4 +1,4 @@
-"""Whole levels from one format to the other."""
+"""Converting whole levels from one format to another."""
 
 import re
 from dataclasses import replace
@@ -41,16 +41,18 @@ def convert(
         return {name: levels[name] for name in _in_playing_order(list(levels))}
 
     listed = [path for given in as_paths(paths) for path in _level_files(given)]
-    found, errors = read_each(listed, WHOLE_FORMATS.suffixes, read)
+    by_file, errors = read_each(listed, WHOLE_FORMATS.suffixes, read)
     if errors:
         raise InputError("\n".join(map(str, errors)))
-    levels = [(path, name, one) for path, own in found.items() for name, one in own.items()]
+    levels = []
+    for path, by_name in by_file.items():
+        levels += [(path, name, level) for name, level in by_name.items()]
     if format != PICTURE and WHOLE_FORMATS.named(format).joins_packs:
         named = [replace(level, name=f"{path}#{name}") for path, name, level in levels]
         return [WHOLE_FORMATS.named(format).join(named).write(folder, try_bare=True)]
     written = []
     for path, name, level in levels:
-        stem = name if len(found[path]) > 1 else path.stem
+        stem = name if len(by_file[path]) > 1 else path.stem
         written.append(_files_of(level, format).named(stem).write(folder, try_bare=True))
     return written
 
@@ -83,6 +85,9 @@ def _level_files(given: Path) -> list[Path]:
 
 
 def _in_playing_order(names: list[str]) -> list[str]:
-    """The game finds a level by the number in its name. Other names keep the file's order."""
+    """Sort names such as `level12` by their numbers, which is how the game finds a level.
+
+    If any name is of another kind, they keep the file's order.
+    """
     are_numbered = all(re.fullmatch(r"level\d+", name) for name in names)
     return sorted(names, key=number_order) if are_numbered else names

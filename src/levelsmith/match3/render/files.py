@@ -9,7 +9,8 @@ from levelsmith.match3.game.formats import WHOLE_FORMATS, parse_level
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.render.boards import draw_whole
 
-_SAMPLE_CELL, _SAMPLES_A_ROW = 24, 5  # the first is in pixels
+_SAMPLE_CELL = 24  # pixels
+_SAMPLES_A_ROW = 5
 
 
 def whole_format(name: str) -> str:

@@ -7,11 +7,19 @@ from typing import NamedTuple
 
 from PIL import Image, ImageColor, ImageDraw
 
-_UNITS, _SCALE = 100, 3  # a cell's side in the drawings below; and their oversampling
+_UNITS = 100  # a cell's side in the drawings below
+_SCALE = 3  # sprites are drawn this much larger and then shrunk, for smooth edges
+# Each colour has its own number of corners too.
 _GEMS = (
-    *(("#e5484d", 24), ("#30a46c", 6), ("#3e7bfa", 4), ("#f5a524", 3)),
-    *(("#a45ee5", 5), ("#12a5b8", 7), ("#e85aad", 8), ("#8d6e4b", 10)),
-)  # each colour has its own number of corners too
+    ("#e5484d", 24),
+    ("#30a46c", 6),
+    ("#3e7bfa", 4),
+    ("#f5a524", 3),
+    ("#a45ee5", 5),
+    ("#12a5b8", 7),
+    ("#e85aad", 8),
+    ("#8d6e4b", 10),
+)
 _BLOCKERS = ("#a8a29a", "#b9773f", "#7d5ba6", "#c2566f", "#4f8f8a", "#8a8f3d", "#5f7bb0", "#94603f")
 _INK = "#2b2f4a"
 
@@ -25,10 +33,11 @@ class Sprite(NamedTuple):
 
 
 class _Pen:
-    """Draws in hundredths of a cell."""
+    """A pen that draws in hundredths of a cell."""
 
     def __init__(self, picture: Image.Image, cell: int) -> None:
-        self._draw, self._unit = ImageDraw.Draw(picture), cell / _UNITS
+        self._draw = ImageDraw.Draw(picture)
+        self._unit = cell / _UNITS
 
     def _pixels(self, *values: float) -> list[float]:
         return [value * self._unit for value in values]
@@ -40,8 +49,8 @@ class _Pen:
         self._draw.ellipse(self._pixels(x - radius, y - radius, x + radius, y + radius), fill)
 
     def polygon(self, x: float, y: float, radius: float, corners: int, fill: str) -> None:
-        angles = [2 * math.pi * at / corners for at in range(corners)]
-        points = [(x + radius * math.sin(one), y - radius * math.cos(one)) for one in angles]
+        angles = [2 * math.pi * corner / corners for corner in range(corners)]
+        points = [(x + radius * math.sin(angle), y - radius * math.cos(angle)) for angle in angles]
         self._draw.polygon(self._pixels(*(value for point in points for value in point)), fill)
 
     def line(self, fill: str, width: float, *points: float) -> None:
@@ -49,6 +58,7 @@ class _Pen:
 
 
 def _shade(colour: str, towards: int, share: float) -> str:
+    """Return a colour that is moved by a `share` towards a grey: 0 is black and 255 white."""
     parts = (round(part + (towards - part) * share) for part in ImageColor.getrgb(colour))
     return "#" + bytes(parts).hex()
 
@@ -59,8 +69,8 @@ def _floor(pen: _Pen, sprite: Sprite) -> None:
 
 def _ice(pen: _Pen, sprite: Sprite) -> None:
     pen.box((2, 2, 98, 98), _shade("#4aa8e0", 255, 0.62 / sprite.number**1.5), 10)
-    for at in range(min(sprite.number, 3)):
-        pen.line("#ffffff", 4, 9 + 9 * at, 30 + 4 * at, 30 + 4 * at, 9 + 9 * at)
+    for streak in range(min(sprite.number, 3)):
+        pen.line("#ffffff", 4, 9 + 9 * streak, 30 + 4 * streak, 30 + 4 * streak, 9 + 9 * streak)
 
 
 def _honey(pen: _Pen, sprite: Sprite) -> None:
@@ -91,8 +101,8 @@ def _gem(pen: _Pen, sprite: Sprite) -> None:
 
 
 def _stripe(pen: _Pen, sprite: Sprite) -> None:
-    for at in 41, 59:
-        ends = (at, 12, at, 88) if sprite.number else (12, at, 88, at)
+    for offset in 41, 59:
+        ends = (offset, 12, offset, 88) if sprite.number else (12, offset, 88, offset)
         pen.line(_INK, 12, *ends)
         pen.line("#ffffff", 7, *ends)
 
@@ -105,20 +115,22 @@ def _bomb(pen: _Pen, sprite: Sprite) -> None:
 
 def _colour_bomb(pen: _Pen, sprite: Sprite) -> None:
     pen.disc(50, 50, 38, _INK)
-    for at, (colour, _) in enumerate(_GEMS[:6]):
-        angle = at * math.pi / 3
+    for dot, (colour, _) in enumerate(_GEMS[:6]):
+        angle = dot * math.pi / 3
         pen.disc(50 + 22 * math.sin(angle), 50 - 22 * math.cos(angle), 9, colour)
 
 
 def _blocker(pen: _Pen, sprite: Sprite) -> None:
-    """A fixed one is square, and a loose one round. Its dots are its hits."""
-    colour, side = _BLOCKERS[sprite.number], 100 * sprite.width
+    """Draw a fixed blocker square and a loose one round, with a dot for each hit."""
+    colour = _BLOCKERS[sprite.number]
+    side = 100 * sprite.width
     inset, radius = (9, 40) if sprite.kind == "loose" else (3, 12)
     colour = _shade(colour, 0, min(0.5, 0.13 * (sprite.hits - 1)))
     pen.box((inset, inset, side - inset, side - inset), _shade(colour, 0, 0.3), radius)
     pen.box((inset + 6, inset + 5, side - inset - 6, side - inset - 9), colour, radius * 0.8)
-    for at in range(sprite.hits):
-        angle, reach = 2 * math.pi * at / sprite.hits, side * 0.16 * (sprite.hits > 1)
+    for dot in range(sprite.hits):
+        angle = 2 * math.pi * dot / sprite.hits
+        reach = side * 0.16 if sprite.hits > 1 else 0.0
         x, y = side / 2 + reach * math.cos(angle), side / 2 - 2 + reach * math.sin(angle)
         pen.disc(x, y, side * (0.07 if sprite.hits < 6 else 0.045), "#fff6e0")
 
@@ -158,16 +170,28 @@ def _generator(pen: _Pen, sprite: Sprite) -> None:
 
 
 _DRAWINGS: dict[str, Callable[[_Pen, Sprite], None]] = {
-    **{"floor": _floor, "ice": _ice, "honey": _honey, "sand": _sand, "shell": _shell},
-    **{"gem": _gem, "stripe": _stripe, "bomb": _bomb, "colour-bomb": _colour_bomb},
-    **{"loose": _blocker, "fixed": _blocker, "cargo": _cargo, "lock": _lock},
-    **{"pipe": _pipe, "exit": _exit, "generator": _generator},
+    "floor": _floor,
+    "ice": _ice,
+    "honey": _honey,
+    "sand": _sand,
+    "shell": _shell,
+    "gem": _gem,
+    "stripe": _stripe,
+    "bomb": _bomb,
+    "colour-bomb": _colour_bomb,
+    "loose": _blocker,
+    "fixed": _blocker,
+    "cargo": _cargo,
+    "lock": _lock,
+    "pipe": _pipe,
+    "exit": _exit,
+    "generator": _generator,
 }
 
 
 @cache
 def picture_of(sprite: Sprite, cell: int) -> Image.Image:
-    """RGBA, with `cell` pixels to a cell."""
+    """Return a sprite as an RGBA picture, with `cell` pixels to a cell."""
     side = cell * _SCALE
     picture = Image.new("RGBA", (sprite.width * side, sprite.height * side))
     _DRAWINGS[sprite.kind](_Pen(picture, side), sprite)

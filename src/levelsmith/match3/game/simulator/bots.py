@@ -9,6 +9,7 @@ from numba import int64, uint64
 
 from levelsmith.match3.game.kernels import Numbers, Words, inlined_kernel, kernel
 from levelsmith.match3.game.level import CAN_GET_HONEY, HAS_HONEY
+from levelsmith.match3.game.rules import MOST_COLOURS
 from levelsmith.match3.game.simulator.marking import combine, is_combination, mark_run, unmark_all
 from levelsmith.match3.game.simulator.state import (
     BLOCKER,
@@ -17,8 +18,12 @@ from levelsmith.match3.game.simulator.state import (
     CARGOES,
     COLOUR,
     COLOUR_BOMB,
+    CORNER,
     DOWN,
     FIRST,
+    FIVE,
+    FOUR_IN_A_COLUMN,
+    FOUR_IN_A_ROW,
     HONEY,
     ICE,
     LOCKED,
@@ -46,8 +51,9 @@ RANDOM, DEFAULT, STRONG = range(3)
 MOVES, SHUFFLES, IS_STUCK, COLLECTED = range(4)
 NEVER = 2**20  # the moves of a game that was not won
 
-SLIPS, OVERLOOKED = 10, 20  # per cent of moves made at random, and of swaps that go unseen
-_TRIALS = 3  # of each swap by the strong bot, with its own luck
+SLIPS = 10  # per cent of the default bot's moves, which it makes at random
+OVERLOOKED = 20  # per cent of swaps, which the default bot does not see
+_TRIALS = 3  # of each swap by the strong bot, with its own random draws
 
 # What a swap is worth.
 _HIT = 10  # on a goal
@@ -57,35 +63,42 @@ _STRIPE, _BOMB, _COLOUR_BOMB = 22, 24, 50
 
 
 @inlined_kernel
-def _choose(state: State, count: int) -> int:
-    state.whim = advance(state.whim)
-    return int64(((state.whim >> uint64(32)) * uint64(count)) >> uint64(32))
+def _draw_below(state: State, count: int) -> int:
+    """Draw a whole number below `count` from the bot's generator."""
+    state.bot_rng = advance(state.bot_rng)
+    return int64(((state.bot_rng >> uint64(32)) * uint64(count)) >> uint64(32))
 
 
 @inlined_kernel
 def _is_wanted(state: State, slot: int) -> bool:
+    """Tell whether the level still asks for more of what is counted in a slot."""
     return state.collected[slot] < state.asked[slot]
 
 
 @inlined_kernel
 def _worth_of_special(piece: int) -> int:
-    stripe, bomb = (piece & STRIPE) != 0, (piece & BOMB) != 0
-    return _STRIPE * stripe + _BOMB * bomb + _COLOUR_BOMB * ((piece & COLOUR_BOMB) != 0)
+    worth = _STRIPE if piece & STRIPE else 0
+    worth += _BOMB if piece & BOMB else 0
+    worth += _COLOUR_BOMB if piece & COLOUR_BOMB else 0
+    return worth
 
 
 @kernel
 def _is_under_cargo(state: State, cell: int) -> bool:
-    found = 0
+    pieces_above = 0
     for above in range(cell - DOWN, FIRST - 1, -DOWN):
-        found |= state.pieces[above]
-    return found & CARGO != 0
+        pieces_above |= state.pieces[above]
+    return pieces_above & CARGO != 0
 
 
 @kernel
 def _worth_of_marks(state: State) -> int:
-    worth, takers, has_honey = 0, 0, False
-    for at in range(state.marked_count):
-        cell = state.marked[at]
+    """Return what it is worth to the goals to hit the marked cells."""
+    worth = 0
+    awaiting_honey = 0
+    has_honey = False
+    for index in range(state.marked_count):
+        cell = state.marked[index]
         piece = state.pieces[cell]
         if piece & LOCKED:
             worth += _HIT if _is_wanted(state, LOCKS) else _OPENING
@@ -93,30 +106,37 @@ def _worth_of_marks(state: State) -> int:
         if piece & BLOCKER:
             worth += _HIT if _is_wanted(state, tally_of(piece)) else _OPENING
         else:
-            worth += _COLOUR_PIECE * (piece & COLOUR != 0 and _is_wanted(state, tally_of(piece)))
-            worth += _HIT * (state.ice[cell] > 0 and _is_wanted(state, ICE))
+            if piece & COLOUR and _is_wanted(state, tally_of(piece)):
+                worth += _COLOUR_PIECE
+            if state.ice[cell] > 0 and _is_wanted(state, ICE):
+                worth += _HIT
             is_digging = state.sand[cell] > 0 and state.buried[cell] > 0
-            worth += _HIT * (is_digging and _is_wanted(state, SHELLS))
+            if is_digging and _is_wanted(state, SHELLS):
+                worth += _HIT
             worth -= _worth_of_special(piece) // 3
-            takers += state.honey[cell] == CAN_GET_HONEY
+            if state.honey[cell] == CAN_GET_HONEY:
+                awaiting_honey += 1
             has_honey |= state.honey[cell] == HAS_HONEY
         if _is_wanted(state, CARGOES) and _is_under_cargo(state, cell):
             worth += _HIT
-    return worth + _HIT * takers * (has_honey and _is_wanted(state, HONEY))
+    if has_honey and _is_wanted(state, HONEY):
+        worth += _HIT * awaiting_honey
+    return worth
 
 
 @kernel
 def _worth_at_a_glance(state: State, spare: State, swap: int) -> int:
-    """What a person sees: the swap's own lines and blasts, and no cascade.
+    """Return a swap's worth as a person sees it: its own lines and blasts, and no cascade.
 
-    `spare` is a copy of `state` with the bot's own luck, and is left as it was.
+    `spare` is a copy of `state` with the bot's own random draws. Its board is left as it was.
     """
-    one, other, worth = swap >> 1, other_cell(swap), 0
-    exchange(spare, one, other)
-    combines = is_combination(spare.pieces[one], spare.pieces[other])
+    first, second = swap >> 1, other_cell(swap)
+    worth = 0
+    exchange(spare, first, second)
+    combines = is_combination(spare.pieces[first], spare.pieces[second])
     if combines:
-        combine(spare, one, other)
-    for cell in (one, other):
+        combine(spare, first, second)
+    for cell in (first, second):
         left, across = run_through(spare, cell, 1)
         top, down = run_through(spare, cell, DOWN)
         if across >= 3:
@@ -124,34 +144,43 @@ def _worth_at_a_glance(state: State, spare: State, swap: int) -> int:
         if down >= 3:
             mark_run(spare, top, DOWN, down)
         if max(across, down) >= 5:
-            worth += _worth_of_special(spare.makes[0])
+            worth += _worth_of_special(spare.makes[FIVE])
         elif min(across, down) >= 3:
-            worth += _worth_of_special(spare.makes[1])
+            worth += _worth_of_special(spare.makes[CORNER])
         elif max(across, down) == 4:
-            worth += _worth_of_special(spare.makes[2 + (across == 4)])
+            shape = FOUR_IN_A_ROW if across == 4 else FOUR_IN_A_COLUMN
+            worth += _worth_of_special(spare.makes[shape])
     worth += _worth_of_marks(spare)
     unmark_all(spare)
-    exchange(spare, one, other)
-    for cell in range(FIRST, state.end if combines else FIRST):
-        spare.pieces[cell] = state.pieces[cell]
+    exchange(spare, first, second)
+    if combines:  # a combination may have turned other pieces into specials
+        for cell in range(FIRST, state.end):
+            spare.pieces[cell] = state.pieces[cell]
     if swap & 1 and _is_wanted(state, CARGOES):
-        worth += _HIT * ((state.pieces[one] & CARGO != 0) - (state.pieces[other] & CARGO != 0))
+        if state.pieces[first] & CARGO:  # it would move down
+            worth += _HIT
+        if state.pieces[second] & CARGO:  # it would move up
+            worth -= _HIT
     return worth
 
 
 @kernel
-def _promise(state: State) -> int:
-    """Of a board at rest: its specials, less the work that is left."""
+def _worth_of_board(state: State) -> int:
+    """Return the worth of a board at rest: its specials, less the work that is left."""
     if is_won(state):
         return NEVER
     worth = 0
-    for slot in range(8):
+    for slot in range(MOST_COLOURS):
         worth -= _COLOUR_PIECE * max(0, state.asked[slot] - state.collected[slot])
     for cell in range(FIRST, state.end):
         piece = state.pieces[cell]
-        work = (piece & LOCKED != 0) + state.ice[cell] * _is_wanted(state, ICE)
-        work += state.sand[cell] * state.buried[cell] * _is_wanted(state, SHELLS)
-        work += state.honey[cell] == CAN_GET_HONEY and _is_wanted(state, HONEY)
+        work = 1 if piece & LOCKED else 0
+        if _is_wanted(state, ICE):
+            work += state.ice[cell]
+        if _is_wanted(state, SHELLS):
+            work += state.sand[cell] * state.buried[cell]
+        if state.honey[cell] == CAN_GET_HONEY and _is_wanted(state, HONEY):
+            work += 1
         if piece & CARGO and _is_wanted(state, CARGOES):
             work += 2 * ((state.end - cell) // DOWN + 1)
         worth += _worth_of_special(piece) - _HIT * work
@@ -162,42 +191,47 @@ def _promise(state: State) -> int:
 
 @inlined_kernel
 def _copy_to_spare(states: Any) -> None:
+    """Copy the game to the third record, reseeded so that the bot cannot see the pieces to come."""
     states[2] = states[1]
-    states[2].luck = uint64(_choose(states[1], 2**32 - 1))
+    states[2].game_rng = uint64(_draw_below(states[1], 2**32 - 1))
 
 
 @kernel
 def choose_swap(states: Any, bot: int) -> tuple[int, int]:
-    """The cell that the bot drags from, and that to which. The game is the second record."""
+    """Return the cells that the bot drags from and to. The game is the second record."""
     state = states[1]
-    chosen, best = state.swaps[_choose(state, state.swap_count)], -NEVER
-    if bot == DEFAULT and _choose(state, 100) >= SLIPS:
+    chosen = state.swaps[_draw_below(state, state.swap_count)]
+    best = -NEVER
+    if bot == DEFAULT and _draw_below(state, 100) >= SLIPS:
         _copy_to_spare(states)
-        for at in range(state.swap_count):
-            swap = state.swaps[at]
-            if _choose(state, 100) >= OVERLOOKED:
+        for index in range(state.swap_count):
+            swap = state.swaps[index]
+            if _draw_below(state, 100) >= OVERLOOKED:
                 # Between equals a low swap is better, as it stirs more of the board.
                 worth = 8 * _worth_at_a_glance(state, states[2], swap) + swap // (2 * DOWN)
-                worth += _choose(state, 4)
+                worth += _draw_below(state, 4)
                 if worth > best:
                     chosen, best = swap, worth
     elif bot == STRONG:
-        for at in range(state.swap_count):
-            swap, worth = state.swaps[at], 0
+        for index in range(state.swap_count):
+            swap = state.swaps[index]
+            worth = 0
             for _ in range(_TRIALS):
                 _copy_to_spare(states)
                 play_turn(states[2], swap >> 1, other_cell(swap))
-                worth += _promise(states[2])
+                worth += _worth_of_board(states[2])
             if worth > best:
                 chosen, best = swap, worth
-    one, other = chosen >> 1, other_cell(chosen)
-    return (one, other) if _choose(state, 2) else (other, one)
+    first, second = chosen >> 1, other_cell(chosen)
+    return (first, second) if _draw_below(state, 2) else (second, first)
 
 
 @kernel
 def start_game(states: Any, seed: int) -> None:
+    """Copy the level from the first record to the second, and seed and deal it."""
     states[1] = states[0]
-    states[1].luck, states[1].whim = seed, ~seed * uint64(0x9E3779B97F4A7C15)
+    states[1].game_rng = seed
+    states[1].bot_rng = ~seed * uint64(0x9E3779B97F4A7C15)
     deal(states[1])
 
 
@@ -205,7 +239,10 @@ def start_game(states: Any, seed: int) -> None:
 def play_games(
     states: Any, bot: int, limit: int, horizon: int, seeds: Words, outcomes: Numbers
 ) -> None:
-    """Each game goes on past the `limit`, to a win or to `horizon` moves."""
+    """Play a game for each seed, into the zeroed `outcomes`.
+
+    Each game goes on past the `limit`, to a win or to `horizon` moves.
+    """
     state = states[1]
     for game in range(len(seeds)):
         start_game(states, seeds[game])
@@ -216,8 +253,9 @@ def play_games(
                 break
             left, landed = choose_swap(states, bot)
             play_turn(state, left, landed)
-            for slot in range(TALLIES if state.moves <= limit else 0):
-                outcomes[game, COLLECTED + slot] = state.collected[slot]
+            if state.moves <= limit:
+                for slot in range(TALLIES):
+                    outcomes[game, COLLECTED + slot] = state.collected[slot]
             if is_won(state):
                 outcomes[game, MOVES] = state.moves
                 break

@@ -15,11 +15,16 @@ from levelsmith.match3.game.simulator.state import (
     is_movable,
 )
 
-_DEAD, _VACATED = 1, 2  # in `notes`
+# The values of an empty cell in `notes`.
+_DEAD = 1  # no piece can reach it
+_VACATED = 2  # a piece has just slid out of it
+
+_EITHER_STRIPE = 3  # the kind of generator that makes both stripes
 
 
 @kernel
 def fall(state: State) -> None:
+    """Drop and slide pieces until none can move."""
     columns = -1  # a bit for each in which something may drop
     while columns:
         for column in range(state.width):
@@ -30,7 +35,9 @@ def fall(state: State) -> None:
 
 @kernel
 def _drop(state: State, column: int) -> None:
-    pieces, free = state.pieces, 0  # the lowest empty cell that this stretch has, if any
+    """Let a column's pieces fall straight down, and fill its top with new ones."""
+    pieces = state.pieces
+    free = 0  # the lowest empty cell that this stretch has, if any
     for cell in range(state.end - DOWN + column, FIRST - 1, -DOWN):
         piece = pieces[cell]
         if piece & STOPS:
@@ -51,21 +58,28 @@ def _drop(state: State, column: int) -> None:
 
 @kernel
 def _generate(state: State, kind: int) -> int:
+    """Count a new piece for this kind of generator. Return the special that is due, or 0."""
     state.generator_counts[kind] += 1
     if state.generator_counts[kind] < state.generator_period:
         return 0
     state.generator_counts[kind] = 0
-    return draw_stripe(state) if kind == 3 else (ROW_STRIPE, COLUMN_STRIPE, 0, BOMB)[kind - 1]
+    if kind == _EITHER_STRIPE:
+        return draw_stripe(state)
+    return (ROW_STRIPE, COLUMN_STRIPE, 0, BOMB)[kind - 1]
 
 
 @kernel
 def _find_hollows(state: State) -> int:
     """Note the dead cells, and return a bit for each column that has other empty ones."""
-    pieces, notes, columns, is_full = state.pieces, state.notes, 0, True
+    pieces, notes = state.pieces, state.notes
+    columns = 0
+    is_full = True
     for cell in range(FIRST, state.end):
         notes[cell] = 0
         is_full &= pieces[cell] != 0
-    for cell in range(FIRST, FIRST if is_full else state.end):
+    if is_full:
+        return 0
+    for cell in range(FIRST, state.end):
         if pieces[cell]:
             continue
         above = cell - DOWN
@@ -74,15 +88,21 @@ def _find_hollows(state: State) -> int:
         is_dead = True
         for source in range(above - 1, above + 2):
             is_dead &= (pieces[source] & STOPS != 0) | (notes[source] == _DEAD)
-        notes[cell] = _DEAD * is_dead
-        columns |= (not is_dead) << cell % DOWN
+        if is_dead:
+            notes[cell] = _DEAD
+        else:
+            columns |= 1 << cell % DOWN
     return columns
 
 
 @kernel
 def _slide(state: State, columns: int) -> int:
-    """Returns a bit for each column in which a piece came or went."""
-    pieces, notes, changed = state.pieces, state.notes, 0
+    """Slide pieces into the hollows of these `columns` from the columns beside them.
+
+    Return a bit for each column in which a piece came or went.
+    """
+    pieces, notes = state.pieces, state.notes
+    changed = 0
     for column in range(state.width):
         if not columns >> column & 1:
             continue
@@ -94,6 +114,7 @@ def _slide(state: State, columns: int) -> int:
                 ledge -= DOWN
             source = ledge + 1 if is_movable(pieces[ledge + 1]) else ledge - 1
             if is_movable(pieces[source]):
-                pieces[cell], pieces[source], notes[source] = pieces[source], 0, _VACATED
+                pieces[cell], pieces[source] = pieces[source], 0
+                notes[source] = _VACATED
                 changed |= 1 << source % DOWN | 1 << column
     return changed

@@ -21,7 +21,7 @@ from levelsmith.match3.game.simulator.state import (
 )
 
 IN_A_ROW, IN_A_COLUMN = 1, 2  # in `lines`, at the first of three
-_WHOLE_BOARD = DOWN  # a reach
+_WHOLE_BOARD = DOWN  # a blast's reach that spans any board
 
 
 @inlined_kernel
@@ -33,8 +33,12 @@ def add_mark(state: State, cell: int) -> None:
 
 @kernel
 def mark(state: State, cell: int, hits_sides: bool) -> None:
-    """A special that is marked waits in `firing` for `fire`."""
-    piece, cell = state.pieces[cell], state.corner[cell]
+    """Mark a cell as hit and, with `hits_sides`, the blockers beside it too.
+
+    A special that is marked waits in `firing` until `fire` sets it off.
+    """
+    piece = state.pieces[cell]
+    cell = state.corner[cell]
     if state.marks[cell] or not piece & (CLEARABLE | BLOCKER | LOCKED):
         return
     add_mark(state, cell)
@@ -53,9 +57,10 @@ def mark(state: State, cell: int, hits_sides: bool) -> None:
 
 @kernel
 def _blast(state: State, centre: int, rows: int, columns: int) -> None:
-    """So many rows and columns to each side."""
+    """Mark the cells within so many `rows` and `columns` of the centre."""
     row, column = divmod(centre, DOWN)
-    top, bottom = max(FIRST // DOWN, row - rows), min(state.end // DOWN, row + rows + 1)
+    top = max(FIRST // DOWN, row - rows)
+    bottom = min(state.end // DOWN, row + rows + 1)
     for y in range(top, bottom):
         for x in range(max(0, column - columns), min(state.width, column + columns + 1)):
             mark(state, y * DOWN + x, False)
@@ -70,6 +75,7 @@ def _mark_colour(state: State, colour: int, hits_sides: bool) -> None:
 
 @kernel
 def fire(state: State) -> None:
+    """Set off the specials that wait in `firing`, and any that their blasts reach."""
     while state.firing_count:
         state.firing_count -= 1
         cell = state.firing[state.firing_count]
@@ -79,43 +85,46 @@ def fire(state: State) -> None:
         else:
             radius = state.bomb_radius if piece & BOMB else 0
             rows = _WHOLE_BOARD if piece & COLUMN_STRIPE else radius
-            _blast(state, cell, rows, _WHOLE_BOARD if piece & ROW_STRIPE else radius)
+            columns = _WHOLE_BOARD if piece & ROW_STRIPE else radius
+            _blast(state, cell, rows, columns)
 
 
 @kernel
 def find_lines(state: State) -> int:
-    """Fills `lines`, and returns the ways in which any run."""
-    pieces, lines, found = state.pieces, state.lines, 0
-    for cell in range(FIRST, state.end):
+    """Fill `lines`, and return a bit for each direction in which any line runs."""
+    pieces, lines = state.pieces, state.lines
+    directions = 0
+    for cell in range(FIRST, state.end):  # with no branch, for speed
         colour = pieces[cell] & COLOUR
         across = (colour & pieces[cell + 1] & pieces[cell + 2]) != 0
         down = (colour & pieces[cell + DOWN] & pieces[cell + 2 * DOWN]) != 0
         lines[cell] = across * IN_A_ROW + down * IN_A_COLUMN
-        found |= lines[cell]
-    return found
+        directions |= lines[cell]
+    return directions
 
 
 @kernel
 def mark_run(state: State, first: int, step: int, length: int) -> None:
-    for at in range(length):
-        mark(state, first + at * step, True)
+    for offset in range(length):
+        mark(state, first + offset * step, True)
         if state.firing_count:
             fire(state)
 
 
 @kernel
 def mark_lines(state: State) -> int:
-    """Rows come first, which decides what a blast reaches before its line does.
+    """Mark every line, and return the number of runs of three. A shape has two or more.
 
-    Returns the number of runs of three, of which a shape has two or more.
+    Rows come first, which decides what a blast reaches before its line does.
     """
-    found, threes = find_lines(state), 0
-    if found & IN_A_ROW:
+    directions = find_lines(state)
+    threes = 0
+    if directions & IN_A_ROW:
         for cell in range(FIRST, state.end):
             if state.lines[cell] & IN_A_ROW:
                 mark_run(state, cell, 1, 3)
                 threes += 1
-    if found & IN_A_COLUMN:
+    if directions & IN_A_COLUMN:
         for column in range(state.width):
             for cell in range(FIRST + column, state.end, DOWN):
                 if state.lines[cell] & IN_A_COLUMN:
@@ -125,34 +134,37 @@ def mark_lines(state: State) -> int:
 
 
 @inlined_kernel
-def is_combination(one: int, other: int) -> bool:
-    are_special = ((one & SPECIAL) != 0) & ((other & SPECIAL) != 0)
-    has_colour_bomb = ((one | other) & COLOUR_BOMB) != 0
-    return are_special | (has_colour_bomb & (((one | other) & COLOUR) != 0))
+def is_combination(piece: int, other: int) -> bool:
+    """Tell whether these are two specials, or a colour bomb and a coloured piece."""
+    are_special = ((piece & SPECIAL) != 0) & ((other & SPECIAL) != 0)
+    has_colour_bomb = ((piece | other) & COLOUR_BOMB) != 0
+    return are_special | (has_colour_bomb & (((piece | other) & COLOUR) != 0))
 
 
 @kernel
 def combine(state: State, left: int, landed: int) -> None:
-    """Mark for the two pieces just swapped. The dragged one `left` a cell and `landed` on one."""
+    """Mark what a combination hits. The dragged piece `left` one cell and `landed` on another."""
     dragged, other = state.pieces[landed], state.pieces[left]
-    both, radius = dragged | other, state.bomb_radius
+    both = dragged | other
+    radius = state.bomb_radius
     add_mark(state, left)
     add_mark(state, landed)
     if dragged & other & COLOUR_BOMB:
         _blast(state, landed, _WHOLE_BOARD, _WHOLE_BOARD)
     elif both & COLOUR_BOMB:
         spreads = both & (STRIPE | BOMB)
-        for cell in range(FIRST, state.end if spreads else FIRST):
-            piece = state.pieces[cell]
-            if piece & both & COLOUR and not piece & LOCKED and not state.marks[cell]:
-                state.pieces[cell] = piece & ~SPECIAL | (
-                    BOMB if both & BOMB else draw_stripe(state)
-                )
+        if spreads:
+            for cell in range(FIRST, state.end):
+                piece = state.pieces[cell]
+                if piece & both & COLOUR and not piece & LOCKED and not state.marks[cell]:
+                    special = BOMB if both & BOMB else draw_stripe(state)
+                    state.pieces[cell] = piece & ~SPECIAL | special
         _mark_colour(state, both & COLOUR, not spreads)
     elif dragged & other & BOMB:
         _blast(state, landed, 2 * radius, 2 * radius)
     else:
-        centre, reach = left if other & BOMB else landed, radius if both & BOMB else 0
+        centre = left if other & BOMB else landed
+        reach = radius if both & BOMB else 0
         _blast(state, centre, reach, _WHOLE_BOARD)
         _blast(state, centre, _WHOLE_BOARD, reach)
     fire(state)
@@ -160,6 +172,6 @@ def combine(state: State, left: int, landed: int) -> None:
 
 @kernel
 def unmark_all(state: State) -> None:
-    for at in range(state.marked_count):
-        state.marks[state.marked[at]] = 0
+    for index in range(state.marked_count):
+        state.marks[state.marked[index]] = 0
     state.marked_count = 0

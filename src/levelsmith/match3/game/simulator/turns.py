@@ -23,10 +23,11 @@ MOST_STEPS = 1000  # of a turn, which with very uneven odds might never come to 
 
 @kernel
 def _deal_cell(state: State, cell: int) -> None:
+    """Give a cell a colour that makes no line with the two cells above or the two to its left."""
     pieces = state.pieces
-    taken = pieces[cell - 1] & pieces[cell - 2] | pieces[cell - DOWN] & pieces[cell - 2 * DOWN]
+    forbidden = pieces[cell - 1] & pieces[cell - 2] | pieces[cell - DOWN] & pieces[cell - 2 * DOWN]
     colour = draw_colour(state)
-    while colour & taken:
+    while colour & forbidden:
         colour = draw_colour(state)
     pieces[cell] = pieces[cell] & ~COLOUR | colour
 
@@ -40,17 +41,18 @@ def deal(state: State) -> None:
 
 @inlined_kernel
 def other_cell(swap: int) -> int:
+    """Return a swap's second cell, which is under its first or to the right of it."""
     return (swap >> 1) + (DOWN if swap & 1 else 1)
 
 
 @inlined_kernel
-def exchange(state: State, one: int, other: int) -> None:
-    state.pieces[one], state.pieces[other] = state.pieces[other], state.pieces[one]
+def exchange(state: State, cell: int, other: int) -> None:
+    state.pieces[cell], state.pieces[other] = state.pieces[other], state.pieces[cell]
 
 
 @inlined_kernel
 def _completes(state: State, cell: int, onward: int, aside: int) -> int:
-    """The colours that would make a line at `cell`, on coming to it in the direction `onward`."""
+    """Return the colours that would make a line on coming to `cell` in the direction `onward`."""
     pieces = state.pieces
     before, after = pieces[cell - aside], pieces[cell + aside]
     across = before & (after | pieces[cell - 2 * aside]) | after & pieces[cell + 2 * aside]
@@ -59,26 +61,28 @@ def _completes(state: State, cell: int, onward: int, aside: int) -> int:
 
 @inlined_kernel
 def _is_useful(state: State, cell: int, onward: int, aside: int) -> bool:
-    one, other = state.pieces[cell], state.pieces[cell + onward]
-    lined = one & _completes(state, cell + onward, onward, aside)
+    """Tell whether swapping a cell with the one `onward` makes a line or a combination."""
+    piece, other = state.pieces[cell], state.pieces[cell + onward]
+    lined = piece & _completes(state, cell + onward, onward, aside)
     lined |= other & _completes(state, cell, -onward, aside)
-    does_something = ((lined & COLOUR) != 0) | is_combination(one, other)
-    return is_movable(one) & is_movable(other) & does_something
+    does_something = ((lined & COLOUR) != 0) | is_combination(piece, other)
+    return is_movable(piece) & is_movable(other) & does_something
 
 
 @inlined_kernel
 def _add_swap(state: State, swap: int, is_legal: int) -> None:
     state.swaps[state.swap_count] = swap
-    state.swap_count += is_legal
+    state.swap_count += is_legal  # with no branch: the next swap overwrites an illegal one
 
 
 @kernel
 def _list_swaps(state: State) -> bool:
-    """Returns whether any puts a swapped piece in a line, or makes a combination."""
+    """List the legal swaps. Return whether any lines up a swapped piece or makes a combination."""
     state.swap_count = 0
     if find_lines(state):
         return _list_swaps_beside_a_line(state)
     for cell in range(FIRST, state.end):
+        # Bit 0 is the swap to the right, and bit 1 the swap down. A branch would be slower.
         state.notes[cell] = _is_useful(state, cell, 1, DOWN) + 2 * _is_useful(state, cell, DOWN, 1)
     for cell in range(FIRST, state.end):
         if state.notes[cell]:
@@ -89,8 +93,9 @@ def _list_swaps(state: State) -> bool:
 
 @kernel
 def run_through(state: State, cell: int, step: int) -> tuple[int, int]:
-    """The first cell and the length of the run of one colour."""
-    colour, first, last = state.pieces[cell] & COLOUR, cell, cell
+    """Return the first cell and the length of the run of one colour through a cell."""
+    colour = state.pieces[cell] & COLOUR
+    first = last = cell
     while state.pieces[first - step] & colour:
         first -= step
     while state.pieces[last + step] & colour:
@@ -100,25 +105,28 @@ def run_through(state: State, cell: int, step: int) -> tuple[int, int]:
 
 @kernel
 def _list_swaps_beside_a_line(state: State) -> bool:
-    """A line may stand between turns. Every swap that leaves one anywhere is then legal."""
+    """Do the work of `_list_swaps` on a board that already has a line.
+
+    A line may stand between turns. Every swap that leaves one anywhere is then legal.
+    """
     is_any_useful = False
     for swap in range(2 * FIRST, 2 * state.end):
-        one, other = swap >> 1, other_cell(swap)
-        if is_movable(state.pieces[one]) and is_movable(state.pieces[other]):
-            exchange(state, one, other)
-            is_useful = is_combination(state.pieces[one], state.pieces[other])
-            for cell in (one, other):
+        first, second = swap >> 1, other_cell(swap)
+        if is_movable(state.pieces[first]) and is_movable(state.pieces[second]):
+            exchange(state, first, second)
+            is_useful = is_combination(state.pieces[first], state.pieces[second])
+            for cell in (first, second):
                 longest = max(run_through(state, cell, 1)[1], run_through(state, cell, DOWN)[1])
                 is_useful |= longest >= 3
             _add_swap(state, swap, is_useful or find_lines(state) != 0)
-            exchange(state, one, other)
+            exchange(state, first, second)
             is_any_useful |= is_useful
     return is_any_useful
 
 
 @kernel
 def prepare_move(state: State) -> bool:
-    """Shuffle as often as needed, and list the legal swaps. Returns False if the board is stuck."""
+    """Shuffle as often as needed, and list the legal swaps. Return False if the board is stuck."""
     for _ in range(MOST_SHUFFLES):
         if _list_swaps(state):
             return True
@@ -147,7 +155,7 @@ def combine_swapped(state: State, left: int, landed: int) -> None:
 
 @kernel
 def resolve(state: State, threes: int) -> bool:
-    """The rest of a step whose lines are marked. Returns False if the turn has ended."""
+    """Finish a step whose lines are marked. Return False if the turn has ended."""
     if not collect(state):
         return False
     if threes > 1:

@@ -25,7 +25,7 @@ CORPUS_FILE = "corpus.json"  # in a model's folder
 
 @dataclass(frozen=True)
 class Entry:
-    """A level's statistics are the players' where it was playtested, and else the bot's."""
+    """A level with its statistics: the players' if it was playtested, and else the bot's."""
 
     name: str
     level: Level
@@ -63,14 +63,16 @@ class Corpus:
         tested = [entry for entry in self.entries if entry.source == "playtest"]
         if not tested:
             return None
-        return Calibration.fit(
-            [e.bot_median_moves for e in tested], [e.median_moves for e in tested]
-        )
+        bot_moves = [entry.bot_median_moves for entry in tested]
+        player_moves = [entry.median_moves for entry in tested]
+        return Calibration.fit(bot_moves, player_moves)
 
     @cached_property
     def labels(self) -> dict[Level, float]:
         """The difficulty that models learn. Playtests are put on the bot's scale to mix with it."""
-        labels = {e.level: e.median_moves for e in self.entries if e.source == "bot"}
+        labels = {
+            entry.level: entry.median_moves for entry in self.entries if entry.source == "bot"
+        }
         for entry in self.entries:
             if self.calibration and entry.source == "playtest":
                 moves = self.calibration.to_bot(entry.median_moves)
@@ -79,7 +81,7 @@ class Corpus:
 
     @cached_property
     def moves_by_size(self) -> dict[tuple[int, int], tuple[int, int]]:
-        """For each size that the game has, the fewest and the most moves of its levels."""
+        """The fewest and the most moves of the game's levels, for each size that it has."""
         ranges: dict[tuple[int, int], tuple[int, int]] = {}
         for level, moves in self.labels.items():
             known = (*ranges.get(level.size, ()), round(moves))
@@ -90,21 +92,22 @@ class Corpus:
 def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
-    """A corpus of the outlines in `sources`, which are folders by name; with none, starter ones.
+    """Return a corpus of the outlines in `sources`, which are folders by name.
 
-    A folder that has only whole levels gives their outlines.
+    A folder that has only whole levels gives their outlines. With no sources, the corpus is of
+    starter levels.
     """
     named: dict[str, Level] = {}
     playtests: dict[str, Playtest] = {}
-    has_own = False
+    has_own_outlines = False
     for source, folder in sources.items():
-        found = read_source(folder).required()
-        has_own |= bool(found.outlines)
-        outlines = found.outlines or found.implied_outlines
+        contents = read_source(folder).required()
+        has_own_outlines |= bool(contents.outlines)
+        outlines = contents.outlines or contents.implied_outlines
         named |= {f"{source}/{name}": level for name, level in outlines.items()}
-        playtests |= {f"{source}/{name}": playtest for name, playtest in found.playtests.items()}
+        playtests |= {f"{source}/{name}": playtest for name, playtest in contents.playtests.items()}
     if len(set(named.values())) < MIN_LEVELS:
-        if has_own:
+        if has_own_outlines:
             raise InputError(
                 f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
                 f"to learn from; add more, to make at least {MIN_LEVELS}"
@@ -125,9 +128,16 @@ def play_corpus(
     played = play(list(levels.values()), game=game, games=games, seed=derive_seed(seed, "corpus"))
     entries = tuple(
         Entry(
-            key, level, "bot", s.median_moves, s.std_moves, s.win_rate, s.reshuffles, s.median_moves
+            name=key,
+            level=level,
+            source="bot",
+            median_moves=statistics.median_moves,
+            std_moves=statistics.std_moves,
+            win_rate=statistics.win_rate,
+            reshuffles=statistics.reshuffles,
+            bot_median_moves=statistics.median_moves,
         )
-        for (key, level), s in zip(levels.items(), played, strict=True)
+        for (key, level), statistics in zip(levels.items(), played, strict=True)
     )
     return Corpus(name, game, entries)
 
@@ -159,7 +169,7 @@ def save_corpus(corpus: Corpus, path: Path | str) -> None:
 
 
 def load_corpus(path: Path | str) -> Corpus:
-    """The corpus in a file that `save_corpus` wrote."""
+    """Return the corpus in a file that `save_corpus` wrote."""
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     entries = (Entry(**row | {"level": Level.from_line(row["level"])}) for row in stored["entries"])

@@ -26,7 +26,9 @@ def resize(grid: Grid, shape: tuple[int, ...], rng: Random) -> Grid:
 
 def flip(grid: Grid, rng: Random) -> Grid:
     # Most games have an up and a down, so turning a level over is the rarer flip.
-    return grid[:: -1 if rng.random() < 0.25 else 1, :: rng.choice((1, -1))].copy()
+    row_step = -1 if rng.random() < 0.25 else 1
+    column_step = rng.choice((1, -1))
+    return grid[::row_step, ::column_step].copy()
 
 
 def edit(grid: Grid, donor: Grid, rng: Random) -> Grid:
@@ -34,23 +36,26 @@ def edit(grid: Grid, donor: Grid, rng: Random) -> Grid:
 
 
 def _lines(length: int, wanted: int, rng: Random) -> list[int]:
+    """Return `wanted` indices of lines, by cutting or repeating stretches of the `length` there
+    are.
+    """
     lines = list(range(length))
     while len(lines) != wanted:
         change = abs(len(lines) - wanted)
         count = rng.choice((1, change, (change + 1) // 2))
         # The middle is where most levels are plainest.
-        at = rng.random() if rng.random() < 0.5 else 0.5
+        position = rng.random() if rng.random() < 0.5 else 0.5
         if len(lines) > wanted:
-            start = int(at * (len(lines) - count + 1))
+            start = int(position * (len(lines) - count + 1))
             del lines[start : start + count]
         else:
-            start = int(at * len(lines))
+            start = int(position * len(lines))
             lines[start:start] = [lines[start]] * count
     return lines
 
 
-def _a_shape(grid: Grid, rng: Random) -> NDArray[np.bool_]:
-    """The cells of one connected shape of blocks and gaps; none on an open board."""
+def _random_shape(grid: Grid, rng: Random) -> NDArray[np.bool_]:
+    """Return the cells of one connected shape of blocks and gaps. An open board has none."""
     labels = regions(grid != PLAYFIELD)
     return np.asarray(labels == rng.randint(1, max(1, int(labels.max()))))
 
@@ -66,11 +71,12 @@ def _stretch(grid: Grid, _: Grid, rng: Random) -> Grid:
 
 
 def _splice(grid: Grid, donor: Grid, rng: Random) -> Grid:
-    """A band of rows or of columns from the donor."""
+    """Copy in a band of rows or of columns from the donor."""
     axis = rng.randrange(2)
     start, end = sorted(rng.sample(range(grid.shape[axis] + 1), 2))
     start, end = rng.choice(((start, end), (0, end), (start, grid.shape[axis])))
-    spliced, band = grid.copy(), (slice(None),) * axis + (slice(start, end),)
+    band = (slice(start, end),) if axis == 0 else (slice(None), slice(start, end))
+    spliced = grid.copy()
     spliced[band] = resize(donor, grid.shape, rng)[band]
     return spliced
 
@@ -80,34 +86,37 @@ def _overlay(grid: Grid, donor: Grid, rng: Random) -> Grid:
 
 
 def _stamp(grid: Grid, donor: Grid, rng: Random) -> Grid:
-    """One of the donor's shapes, held against the sides that it touched there."""
-    shape = _a_shape(donor, rng)
+    """Copy in one of the donor's shapes, held against the sides that it touched there."""
+    shape = _random_shape(donor, rng)
     if not shape.any():
         return grid
     source, target = [], []
     for axis, cells in enumerate(np.nonzero(shape)):
-        start, end, room = int(cells.min()), int(cells.max()) + 1, grid.shape[axis]
+        start, end = int(cells.min()), int(cells.max()) + 1
+        room = grid.shape[axis]
         length = min(end - start, room)
         if start == 0:
-            at = 0
+            offset = 0
         elif end == donor.shape[axis]:
-            at, start = room - length, end - length
+            offset = room - length
+            start = end - length
         else:
-            at = rng.choice(((room - length) // 2, rng.randint(0, room - length)))
+            offset = rng.choice(((room - length) // 2, rng.randint(0, room - length)))
         source.append(slice(start, start + length))
-        target.append(slice(at, at + length))
+        target.append(slice(offset, offset + length))
     stamped = grid.copy()
     np.copyto(stamped[tuple(target)], donor[tuple(source)], where=shape[tuple(source)])
     return stamped
 
 
 def _erase(grid: Grid, _: Grid, rng: Random) -> Grid:
-    return np.where(_a_shape(grid, rng), np.uint8(PLAYFIELD), grid)
+    return np.where(_random_shape(grid, rng), np.uint8(PLAYFIELD), grid)
 
 
 def _swell(grid: Grid, _: Grid, rng: Random) -> Grid:
     """Grow one shape by a cell, in some of the four directions."""
-    shape, swollen = _a_shape(grid, rng), grid.copy()
+    shape = _random_shape(grid, rng)
+    swollen = grid.copy()
     for turn in rng.sample(range(4), rng.choice((1, 2, 4))):
         views = [cells.T if turn % 2 else cells for cells in (swollen, grid, shape)]
         into, tiles, cells = (view[::-1] if turn // 2 else view for view in views)

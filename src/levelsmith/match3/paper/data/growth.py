@@ -26,8 +26,8 @@ from levelsmith.match3.paper.game.playing import median_moves, open_board_moves
 from levelsmith.match3.settings import Growth
 
 _SIZE_SHARING = 0.2  # of parents, those that come from another size's buckets
-_ORIGINAL_PARENTS = 0.25
-_TOURNAMENT = 2
+_ORIGINAL_PARENTS = 0.25  # of parents, those that are the game's own levels
+_TOURNAMENT = 2  # buckets, among which a parent's is chosen
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ _Buckets = dict[int, list[_Candidate]]  # by median moves
 
 def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
     """Edit a corpus into many more levels in its style, each labelled by the bot, for `train`."""
-    style, game = Style(corpus.levels), corpus.game
+    style = Style(corpus.levels)
+    game = corpus.game
     groups: dict[_Group, _Buckets] = {
         (width, height, symmetry): defaultdict(list)
         for width, height in SIZES
@@ -63,9 +64,11 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
     rng = Random(derive_seed(seed, "growth"))
     progress = Progress("match3 grow", (settings.rounds + 1) * len(groups))
     for round_number in range(settings.rounds):
-        stocked = [buckets for buckets in groups.values() if buckets]
+        filled_groups = [buckets for buckets in groups.values() if buckets]
         for group, buckets in groups.items():
-            grids = _propose(group, buckets, stocked, style, tried[group], settings.proposals, rng)
+            grids = _propose(
+                group, buckets, filled_groups, style, tried[group], settings.proposals, rng
+            )
             games_seed = derive_seed(seed, "screen", round_number, *group)
             medians = median_moves(grids, game, settings.screening_games, games_seed)
             for grid, cost, moves in zip(grids, style.costs(grids), medians, strict=True):
@@ -94,30 +97,31 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> list[GrownLevel]:
 def _propose(
     group: _Group,
     buckets: _Buckets,
-    stocked: Sequence[_Buckets],
+    filled_groups: Sequence[_Buckets],
     style: Style,
     tried: set[bytes],
     proposals: int,
     rng: Random,
 ) -> list[Grid]:
+    """Edit parents into layouts for a group, and return the new ones that are in style."""
     width, height, symmetry = group
     admitted = []
     if not tried:
-        own = [grid for grid in style.originals if grid.shape == (height, width)]
-        admitted += [grid for grid in own if _suits(grid, symmetry)]
+        same_size = [grid for grid in style.originals if grid.shape == (height, width)]
+        admitted += [grid for grid in same_size if _suits(grid, symmetry)]
         tried.update(grid.tobytes() for grid in admitted)
     for _ in range(proposals):
         chance = rng.random()
-        source = rng.choice(stocked) if stocked and chance < _SIZE_SHARING else buckets
+        source = rng.choice(filled_groups) if filled_groups and chance < _SIZE_SHARING else buckets
         if not source or chance > 1 - _ORIGINAL_PARENTS:
             parent = rng.choice(style.originals)
         else:
             # The barest of a few buckets, which carries the search out to hard levels.
-            parent = rng.choice(
-                min(rng.choices(list(source.values()), k=_TOURNAMENT), key=len)
-            ).grid
+            contenders = rng.choices(list(source.values()), k=_TOURNAMENT)
+            parent = rng.choice(min(contenders, key=len)).grid
         grid = resize(flip(parent, rng), (height, width), rng)
-        for _ in range(rng.randint(parent.shape == grid.shape, 2)):
+        fewest_edits = 1 if parent.shape == grid.shape else 0  # resizing is a change already
+        for _ in range(rng.randint(fewest_edits, 2)):
             grid = edit(grid, flip(rng.choice(style.originals), rng), rng)
         grid = mirror(grid, symmetry)
         if grid.tobytes() in tried:
@@ -129,6 +133,7 @@ def _propose(
 
 
 def _suits(grid: Grid, symmetry: Symmetry) -> bool:
+    """Tell whether a grid has a symmetry. For `unknown`, it must have none at all."""
     return symmetry_of(grid) == "unknown" if symmetry == "unknown" else has_symmetry(grid, symmetry)
 
 
@@ -141,8 +146,9 @@ def _label(
     seed: int,
 ) -> list[GrownLevel]:
     """Play the survivors afresh, since screening is noisy, and weigh them bucket by bucket."""
-    game, games = corpus.game, settings.games
-    medians = median_moves([one.grid for one in kept], game, games, derive_seed(seed, *group))
+    game = corpus.game
+    grids = [candidate.grid for candidate in kept]
+    medians = median_moves(grids, game, settings.games, derive_seed(seed, *group))
     buckets: dict[int, list[tuple[Level, float, float]]] = defaultdict(list)
     for candidate, moves in zip(kept, medians, strict=True):
         level = Level.from_grid(candidate.grid)
@@ -150,18 +156,19 @@ def _label(
         if label <= game.max_moves:
             buckets[int(label)].append((level, label, candidate.cost))
 
-    rng, grown = Random(derive_seed(seed, "hold out", *group)), []
+    rng = Random(derive_seed(seed, "hold out", *group))
+    grown = []
     for bucket in buckets.values():
         rng.shuffle(bucket)
-        trained = max(int(len(bucket) * settings.trained_share), len(bucket) > 2)
+        fewest_trained = 1 if len(bucket) > 2 else 0
+        trained = max(int(len(bucket) * settings.trained_share), fewest_trained)
         for place, (level, _, _) in enumerate(bucket):
             is_held_out.setdefault(level, place >= trained)
         # There are far more ways to place many blocks than few, which must not make many likelier.
         counts = [obstacle_counts(level.grid) for level, _, _ in bucket]
         ways = Counter(counts)
-        likelihoods = np.exp([-cost for _, _, cost in bucket]) / [
-            ways[one] ** 0.5 for one in counts
-        ]
+        crowding = [ways[count] ** 0.5 for count in counts]
+        likelihoods = np.exp([-cost for _, _, cost in bucket]) / crowding
         held_out = np.array([is_held_out[level] for level, _, _ in bucket])
         for (level, label, _), likelihood, held in zip(bucket, likelihoods, held_out, strict=True):
             weight = float(likelihood / likelihoods[held_out == held].sum())
@@ -173,14 +180,17 @@ def save_grown(grown: Sequence[GrownLevel], path: Path | str) -> None:
     """Write what `grow` returned to one file at `path`, which `load_grown` reads."""
     path = Path(path)
     table = pd.DataFrame(
-        [(e.level.line, e.symmetry, e.median_moves, e.weight, e.held_out) for e in grown],
+        [
+            (entry.level.line, entry.symmetry, entry.median_moves, entry.weight, entry.held_out)
+            for entry in grown
+        ],
         columns=["layout", "symmetry", "median_moves", "weight", "held_out"],
     )
     write_file(path, table.to_csv(index=False, float_format="%.5g"))
 
 
 def load_grown(path: Path | str) -> list[GrownLevel]:
-    """The grown levels in a file that `save_grown` wrote."""
+    """Return the grown levels in a file that `save_grown` wrote."""
     path = Path(path)
     rows = pd.read_csv(path).itertuples(index=False, name=None)
     return [GrownLevel(Level.from_line(layout), *figures) for layout, *figures in rows]

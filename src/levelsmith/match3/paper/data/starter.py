@@ -21,18 +21,19 @@ _SYMMETRY_WEIGHTS = (6, 1, 2, 1)  # in the order of SYMMETRIES
 def starter_levels(
     count: int, seed: int, sizes: Sequence[tuple[int, int]] = STARTER_SIZES
 ) -> list[Level]:
-    """Boards with a shaped top and bottom, and sometimes a waist or a centrepiece."""
+    """Return boards with a shaped top and bottom, and sometimes a waist or a centrepiece."""
     return _distinct(_designed, count, sizes, Random(derive_seed(seed, "starter")))
 
 
 def stylized_levels(seed: int) -> list[Level]:
-    """Boards whose only obstacle is a 2x2 of blocks, placed anywhere, with no symmetry."""
+    """Return boards whose only obstacles are 2x2s of blocks, placed anywhere with no symmetry."""
     return _distinct(_squares, STYLIZED_LEVELS, SIZES, Random(derive_seed(seed, "stylized")))
 
 
 def _distinct(
     draw: Callable[[Grid, Random], Grid], count: int, sizes: Sequence[tuple[int, int]], rng: Random
 ) -> list[Level]:
+    """Return `count` different roomy levels, each made by `draw` from an open board."""
     levels: dict[Level, None] = {}
     for _ in range(count * 50):
         if len(levels) == count:
@@ -73,16 +74,15 @@ def _designed(grid: Grid, rng: Random) -> Grid:
     view = grid.T if symmetry == "horizontal" else grid
     for end in view, view[::-1]:
         depth = rng.randint(1, max(1, min(view.shape[0] // 3, view.shape[1] // 2 - 1)))
-        rng.choice((_stairs, _stairs, _stairs, _shoulder, _shoulder, _cleft, _heart, _plain))(
-            end, depth, rng
-        )
+        shapers = _stairs, _stairs, _stairs, _shoulder, _shoulder, _cleft, _heart, _plain
+        rng.choice(shapers)(end, depth, rng)
     if rng.random() < 0.4:
         rng.choice((_waist, _pool, _pool, _island, _eyes))(grid, rng)
     return mirror(grid, symmetry)
 
 
 def _plain(grid: Grid, depth: int, rng: Random) -> None:
-    """A straight edge."""
+    """Leave the edge straight."""
 
 
 def _stairs(grid: Grid, depth: int, rng: Random) -> None:
@@ -95,7 +95,7 @@ def _shoulder(grid: Grid, depth: int, rng: Random) -> None:
 
 
 def _cleft(grid: Grid, depth: int, rng: Random) -> None:
-    """A wedge into the middle of the edge."""
+    """Cut a wedge into the middle of the edge."""
     middle = (grid.shape[1] - 1) // 2
     _stairs(grid[:, middle::-1], min(depth, 2), rng)
 
@@ -106,7 +106,7 @@ def _heart(grid: Grid, depth: int, rng: Random) -> None:
 
 
 def _middle_rows(grid: Grid, rng: Random) -> slice:
-    """One to three rows that sit evenly about the middle."""
+    """Return one to three rows that sit evenly about the middle."""
     height = grid.shape[0]
     half = rng.randint(0, 1) if height % 2 and height > 7 else 0
     return slice((height - 1) // 2 - half, height // 2 + half + 1)

@@ -1,5 +1,6 @@
 """A game's style, learnt from its levels: which layouts belong, and how typical each is."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,34 +20,39 @@ def flips(grid: Grid) -> list[Grid]:
     return [grid, grid[:, ::-1].copy(), grid[::-1].copy(), grid[::-1, ::-1].copy()]
 
 
+def _patterns_in_any_flip(grid: Grid) -> NDArray[np.int64]:
+    return np.unique(np.concatenate([patterns(flipped) for flipped in flips(grid)]))
+
+
 class Style:
     def __init__(self, levels: Sequence[Level]) -> None:
         self.originals = [level.grid for level in dict.fromkeys(levels)]
-        used = [
-            np.unique(np.concatenate([patterns(flipped) for flipped in flips(grid)]))
-            for grid in self.originals
-        ]
-        users = np.bincount(np.concatenate(used), minlength=PATTERN_COUNT)
-        self._unseen = users == 0
+        used = [_patterns_in_any_flip(grid) for grid in self.originals]
+        level_counts = np.bincount(np.concatenate(used), minlength=PATTERN_COUNT)
+        self._unseen = level_counts == 0
         # A new layout may bring as many new patterns as a typical original brings to the others.
-        own = [np.count_nonzero(users[patterns(grid)] == 1) for grid in self.originals]
-        self._allowed_novelty = int(np.median(own))
+        novelties = [np.count_nonzero(level_counts[patterns(grid)] == 1) for grid in self.originals]
+        self._allowed_novelty = int(np.median(novelties))
         self._most_idle_cells = max(survey(grid)[1] for grid in self.originals)
         self._most_fields = max(_fields(grid) for grid in self.originals)
-        self._tiles = np.isin(np.arange(3), np.concatenate([g.ravel() for g in self.originals]))
+        all_cells = np.concatenate([grid.ravel() for grid in self.originals])
+        self._tiles = np.isin(np.arange(3), all_cells)
         self._descriptions = np.array([_describe(grid) for grid in self.originals]) / _LIKENESS
-        every = [level.grid for level in levels]
-        self._counts = {
-            shape: np.array([obstacle_counts(grid) for grid in every if grid.shape == shape])
-            for shape in {grid.shape for grid in every}
-        }
+        counts_by_shape = defaultdict(list)
+        for level in levels:
+            grid = level.grid
+            counts_by_shape[grid.shape].append(obstacle_counts(grid))
+        self._counts = {shape: np.array(counts) for shape, counts in counts_by_shape.items()}
 
     def strangeness(self, grid: Grid) -> int:
-        """Patterns that the game never uses, beyond those allowed; 0 is in style."""
+        """Count the patterns that the game never uses, beyond those allowed. 0 is in style."""
         return max(0, int(np.count_nonzero(self._unseen[patterns(grid)])) - self._allowed_novelty)
 
     def is_sound(self, grid: Grid) -> bool:
-        """Made of the game's tiles, with no more dead or cut-off playfield than its levels have."""
+        """Tell whether a layout has only the game's tiles, and no more dead or cut-off playfield.
+
+        The limits are the most that any of the game's own levels has.
+        """
         return (
             survey(grid)[1] <= self._most_idle_cells
             and _fields(grid) <= self._most_fields
@@ -54,18 +60,26 @@ class Style:
         )
 
     def admits(self, grid: Grid) -> bool:
+        """Tell whether a layout is in style, is sound, and fills its box."""
         return not self.strangeness(grid) and survey(grid)[2] and self.is_sound(grid)
 
     def costs(self, grids: Sequence[Grid]) -> NDArray[np.float64]:
-        """How untypical each layout is, in nats of a heavy-tailed density over the originals."""
+        """Return how untypical each layout is, in nats of a heavy-tailed density over the
+        originals.
+        """
         described = np.array([_describe(grid) for grid in grids]).reshape(-1, 6) / _LIKENESS
         squares = (described[:, None] - self._descriptions) ** 2  # (grids, originals, figures)
-        look = 4 * np.log1p(squares[..., :4].sum(axis=2) / 4)
-        size = np.minimum(2 * squares[..., 4:].sum(axis=2), _MOST_SIZE_COST)
-        return np.asarray(self._count_costs(grids) - np.log(np.exp(-look - size).mean(axis=1)))
+        look_cost = 4 * np.log1p(squares[..., :4].sum(axis=2) / 4)
+        size_cost = np.minimum(2 * squares[..., 4:].sum(axis=2), _MOST_SIZE_COST)
+        return np.asarray(
+            self._count_costs(grids) - np.log(np.exp(-look_cost - size_cost).mean(axis=1))
+        )
 
     def _count_costs(self, grids: Sequence[Grid]) -> list[float]:
-        """At a size that the game has, its own levels say how many blocks and gaps belong."""
+        """Return how unusual each layout's numbers of blocks and gaps are.
+
+        The game's own levels of that size decide. At a size that the game lacks, the cost is 0.
+        """
         costs = []
         for grid in grids:
             known = self._counts.get(grid.shape)
@@ -79,11 +93,12 @@ def obstacle_counts(grid: Grid) -> tuple[int, int]:
 
 
 def _fields(grid: Grid) -> int:
-    """Separate parts of the playfield. Gaps join them, since pieces fall through."""
+    """Count the separate parts of the playfield. Gaps join them, since pieces fall through."""
     return int(regions(grid != BLOCK).max())
 
 
 def _describe(grid: Grid) -> tuple[float, ...]:
+    """Return the shares of blocks and gaps, the relative outline, the shapes, and the size."""
     height, width = grid.shape
     return (
         float(np.count_nonzero(grid == BLOCK) / grid.size),

@@ -10,24 +10,31 @@ from levelsmith.match3.paper.game.playing import median_moves
 from levelsmith.match3.paper.model.conditions import familiar_requests
 from levelsmith.match3.paper.model.storage import Model
 
-_GAMES, _MOVES_FOR_NOTHING = 101, 8
+_GAMES = 101
+_MOVES_FOR_NOTHING = 8  # a level that misses by this much scores 0
 
 
 def score_outlines(model: Model, challenger: Model, count: int, seed: int) -> Scores:
-    """For a new level of the asked size: how near it is to the asked moves, times its likeness."""
+    """Score `count` raw outlines.
+
+    A new one of the asked size scores its nearness to the asked moves, times its likeness to the
+    game's levels. Any other scores 0.
+    """
     corpus = challenger.corpus
     if model.corpus.game != corpus.game:
         return np.zeros(count)
     choices = familiar_requests(corpus, count, seed)
-    requests = [choices[at] for at in stream(seed, "requests").permutation(len(choices))[:count]]
+    chosen = stream(seed, "requests").permutation(len(choices))[:count]
+    requests = [choices[index] for index in chosen]
     grids = model.sample(requests, stream(seed, "sampling"))
-    misses = median_moves(grids, corpus.game, _GAMES, seed) - [one.moves for one in requests]
+    targets = [request.moves for request in requests]
+    misses = median_moves(grids, corpus.game, _GAMES, seed) - targets
     levels = [Level.from_grid(grid) for grid in grids]
     originals = {Level.from_grid(grid) for level in corpus.levels for grid in flips(level.grid)}
     likeness = Likeness(patches_of(level.grid) for level in corpus.levels)
-    merits = [
-        (box_size(grid) == request.size and level not in originals) * likeness.of(patches_of(grid))
-        for request, grid, level in zip(requests, grids, levels, strict=True)
-    ]
+    merits = []
+    for request, grid, level in zip(requests, grids, levels, strict=True):
+        counts = box_size(grid) == request.size and level not in originals
+        merits.append(likeness.of(patches_of(grid)) if counts else 0.0)
     nearness = np.maximum(0, 1 - np.abs(misses) / _MOVES_FOR_NOTHING)
     return np.asarray(first_of_its_kind(levels) * nearness * merits)

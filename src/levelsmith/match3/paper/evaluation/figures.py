@@ -30,21 +30,23 @@ from levelsmith.match3.paper.request import OutlineRequest
 from levelsmith.match3.settings import Evaluation
 
 FRESH_GAMES = 1000
-_PAPER_DRAWS, _TIMED = 5, 20
+_PAPER_DRAWS = 5  # of the paper's 144 requests
 _FAMILIAR_DRAWS = 30  # enough for a steady median at each size
+_TIMED = 20  # levels, for a study's speed
+# For a study's figures on our own requests.
+_STUDY_DRAWS = 3
+_STUDY_GAMES = 100
 
 Sampler = Callable[[Sequence[Condition]], list[Grid]]
 
 
-_DRAWS, _GAMES = 3, 100  # for a study's figures on our own requests
-
-
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     """Measure a model: raw figures beside the open board's, and delivered ones, by group."""
-    seed, corpus = derive_seed(seed, "test"), model.corpus
+    seed = derive_seed(seed, "test")
+    corpus = model.corpus
     requests = possible_requests(corpus.game, settings.draws, seed)
     raw, samples = raw_figures(model, sampler_of(model, seed), requests, settings.games, seed)
-    draws = -(-settings.deliveries * settings.draws // len(requests))
+    draws = -(-settings.deliveries * settings.draws // len(requests))  # rounded up
     deliveries = possible_requests(corpus.game, draws, derive_seed(seed, "deliveries"))
     chosen = stream(seed, "deliveries").permutation(len(deliveries))[: settings.deliveries]
     figures = {
@@ -63,23 +65,29 @@ def sampler_of(model: Model, seed: int) -> Sampler:
 
 
 def open_boards(requests: Sequence[Condition]) -> list[Grid]:
-    """The baseline that learns nothing."""
-    return [np.full((one.height, one.width), PLAYFIELD, np.uint8) for one in requests]
+    """Return an open board for each request, as the baseline that learns nothing."""
+    return [np.full((request.height, request.width), PLAYFIELD, np.uint8) for request in requests]
 
 
 def raw_figures(
     model: Model, sample: Sampler, requests: Sequence[Condition], games: int, seed: int
 ) -> tuple[Figures, list[dict[str, Any]]]:
-    corpus, grids = model.corpus, sample(requests)
+    """Return the figures of one raw layout for each request, and a row about each layout."""
+    corpus = model.corpus
+    grids = sample(requests)
     played = play_grids(grids, corpus.game, games, seed)
     figures = {
         "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
         **_common_figures(model, requests, grids, played),
         "in_style": share([model.style.admits(grid) for grid in grids]),
     }
-    for name, kinds in ("one_mirror", ("vertical", "horizontal")), ("quadrant", ("quadrant",)):
-        own = [grid for one, grid in zip(requests, grids, strict=True) if one.symmetry in kinds]
-        figures[f"plagiarism_{name}"] = plagiarism(own, model.grown | set(corpus.levels))
+    for name, symmetries in ("one_mirror", ("vertical", "horizontal")), ("quadrant", ("quadrant",)):
+        mirrored = [
+            grid
+            for request, grid in zip(requests, grids, strict=True)
+            if request.symmetry in symmetries
+        ]
+        figures[f"plagiarism_{name}"] = plagiarism(mirrored, model.grown | set(corpus.levels))
     for name, by_size in ("tile_distribution", True), ("tile_distribution_any_difficulty", False):
         familiar = familiar_requests(corpus, _FAMILIAR_DRAWS, seed, by_size)
         figures[name] = checkpoint_metrics.tile_distribution(
@@ -91,10 +99,11 @@ def raw_figures(
 def paper_figures(
     model: Model, sample: Sampler, original: Corpus, seed: int
 ) -> tuple[Figures, list[dict[str, Any]]]:
-    """The paper's Table II, on several draws of its 144 requests, which all models share."""
+    """Measure the paper's Table II, on several draws of its 144 requests that all models share."""
     draws = (paper_requests(original, derive_seed(seed, draw)) for draw in range(_PAPER_DRAWS))
     requests = [request for draw in draws for request in draw]
-    grids, limit = sample(requests), original.game.move_limit
+    grids = sample(requests)
+    limit = original.game.move_limit
     played = play_grids(grids, original.game, PAPER_GAMES, seed)
     figures = {
         "size_accuracy": checkpoint_metrics.size_accuracy(requests, grids),
@@ -102,7 +111,9 @@ def paper_figures(
             requests, grids, checkpoint_metrics.longest_runs
         ),
         **{
-            f"valid_with_{more}_more": share(one.median_moves <= limit + more for one in played)
+            f"valid_with_{more}_more": share(
+                statistics.median_moves <= limit + more for statistics in played
+            )
             for more in (5, 10)
         },
         **_common_figures(model, requests, grids, played),
@@ -140,8 +151,10 @@ def _rows(
 
 
 def _delivered_figures(model: Model, requests: Sequence[Condition], seed: int) -> Figures:
-    """Every condition is judged again here, apart from the search that claims to have met it."""
-    game, found, seconds = model.corpus.game, [], 0.0
+    """Generate a level for each request, and judge it again apart from the search that made it."""
+    game = model.corpus.game
+    found = []
+    seconds = 0.0
     progress = Progress("match3 evaluate", len(requests))
     for number, request in enumerate(requests):
         asked = {"size": request.size, "symmetry": request.symmetry, "moves": round(request.moves)}
@@ -176,16 +189,18 @@ def _delivered_figures(model: Model, requests: Sequence[Condition], seed: int) -
 
 
 def study(model: Model, original: Corpus, seed: int = 0) -> Results:
-    """A variant's raw figures on the paper's 144 requests for `original`, and on ours."""
+    """Return a variant's raw figures on the paper's 144 requests for `original`, and on ours."""
     seed = derive_seed(seed, "test")
-    sample, requests = sampler_of(model, seed), possible_requests(original.game, _DRAWS, seed)
+    sample = sampler_of(model, seed)
+    requests = possible_requests(original.game, _STUDY_DRAWS, seed)
     on_papers, samples = paper_figures(model, sample, original, seed)
-    on_ours = raw_figures(model, sample, requests, _GAMES, seed)[0]
+    on_ours = raw_figures(model, sample, requests, _STUDY_GAMES, seed)[0]
     started = time.perf_counter()
     for request in requests[:_TIMED]:
         sample([request])
     on_papers["milliseconds_a_level"] = 1000 * (time.perf_counter() - started) / _TIMED
     if original.name == "stylized":
-        for figures, asked in (on_papers, paper_requests(original, seed)), (on_ours, requests):
-            figures.update(squares(asked, sample(asked)))
+        from_paper = paper_requests(original, seed)
+        on_papers.update(squares(from_paper, sample(from_paper)))
+        on_ours.update(squares(requests, sample(requests)))
     return Results({"raw_paper_requests": on_papers, "raw": on_ours}, samples)

@@ -12,15 +12,17 @@ from levelsmith.match3.paper.model.conditions import Condition
 
 
 def distinct(grids: Sequence[Grid]) -> float:
+    """Return the number of different levels, as a share of all of them."""
     return len({identity(grid) for grid in grids}) / len(grids)
 
 
 def plagiarism(grids: Sequence[Grid], levels: Collection[Level]) -> float:
+    """Return the share of the grids that, once cropped, are among the levels."""
     return share([identity(grid) in levels for grid in grids])
 
 
 def squares(requests: Sequence[Condition], grids: Sequence[Grid]) -> dict[str, float]:
-    """The share of levels that have blocks and, of those, where each block is part of a 2x2."""
+    """Return the share of levels with blocks, and of those whose every block is part of a 2x2."""
 
     def is_whole(blocks: np.ndarray) -> bool:
         covered = np.zeros_like(blocks)

@@ -21,7 +21,7 @@ FAMILY = "outlines"  # of the extensions that take outlines
 
 
 class OutlineJudge(Judge[Level]):
-    """The paper's bot. Its games go on past the move limit, to the game's `max_moves`."""
+    """A judge that plays the paper's bot past the move limit, to the game's `max_moves`."""
 
     can: Collection[str] = ("play",)
 

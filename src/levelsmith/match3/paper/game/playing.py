@@ -1,4 +1,4 @@
-"""The rules' parameters, and what a bot's games say about a level."""
+"""Playing many games on outlines, across the workers."""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -34,20 +34,25 @@ def play(
     A level's games depend only on its layout and the seed.
     """
     played: list[Statistics] = []
-    for lot in in_lots("match3 play", levels, lot_size(max(1, GAMES_A_ROUND // max(1, games)))):
+    levels_a_lot = lot_size(max(1, GAMES_A_ROUND // max(1, games)))
+    for lot in in_lots("match3 play", levels, levels_a_lot):
         played += play_grids([level.grid for level in lot], game or Game(), games, seed)
     return played
 
 
 def play_grids(grids: Sequence[Grid], game: Game, games: int, seed: int) -> list[Statistics]:
-    """With levels enough for every worker, each plays whole ones and sends only their figures."""
+    """Play each grid, and return its statistics.
+
+    With enough grids for every worker, each plays all of a grid's games and sends back only
+    figures.
+    """
     require_range("games", games, 1, MAX_GAMES)
     if games >= GAMES_A_SHARD and len(grids) >= lot_size(_LEVELS_A_WORKER):
-        return parallel_map(partial(_play_whole, game_seeds(seed, games), game), grids)
-    return [_statistics(one, game) for one in play_outcomes(grids, game, games, seed)]
+        return parallel_map(partial(_play_level, game_seeds(seed, games), game), grids)
+    return [_statistics(outcomes, game) for outcomes in play_outcomes(grids, game, games, seed)]
 
 
-def _play_whole(seeds: Words, game: Game, grid: Grid) -> Statistics:
+def _play_level(seeds: Words, game: Game, grid: Grid) -> Statistics:
     return _statistics(play_grid(grid, seeds, game, NO_TRACE), game)
 
 
@@ -61,18 +66,18 @@ def median_moves(grids: Sequence[Grid], game: Game, games: int, seed: int) -> ND
 
 @cache
 def open_board_moves(width: int, height: int, game: Game) -> int:
-    """The median on a board with no block or gap, which is the fewest that the size allows."""
+    """Return the median on a board with no block or gap, the fewest that the size allows."""
     board = np.full((height, width), PLAYFIELD, np.uint8)
     return int(median_moves([board], game, OPEN_BOARD_GAMES, derive_seed(0, "open board"))[0])
 
 
 def game_lengths(grids: Sequence[Grid], game: Game, games: int, seed: int) -> Numbers:
-    """Moves, as (grids, games)."""
+    """Return every game's moves, as (grids, games)."""
     return play_outcomes(grids, game, games, seed)[..., simulator.MOVES]
 
 
 def play_outcomes(grids: Sequence[Grid], game: Game, games: int, seed: int) -> Numbers:
-    """Every game's outcome, as (grids, games, the simulator's figures)."""
+    """Return every game's outcome, as (grids, games, the simulator's figures)."""
     require_range("games", games, 1, MAX_GAMES)
     if not grids:
         return np.zeros((0, games, 3), np.int64)
@@ -84,10 +89,13 @@ def play_outcomes(grids: Sequence[Grid], game: Game, games: int, seed: int) -> N
         for start in range(0, games, GAMES_A_SHARD)
     ]
     played = parallel_map(_play_shard, shards)
+    # The shards of one group of grids lie together, and are joined along the games.
     parts = -(-games // GAMES_A_SHARD)
-    return np.concatenate(
-        [np.concatenate(played[at : at + parts], axis=1) for at in range(0, len(played), parts)]
-    )
+    groups = [
+        np.concatenate(played[start : start + parts], axis=1)
+        for start in range(0, len(played), parts)
+    ]
+    return np.concatenate(groups)
 
 
 def _play_shard(shard: tuple[Sequence[Grid], Words, Game]) -> Numbers:
@@ -96,7 +104,7 @@ def _play_shard(shard: tuple[Sequence[Grid], Words, Game]) -> Numbers:
 
 
 def new_game(grid: Grid, game: Game) -> tuple[simulator.Board, Numbers, Numbers]:
-    """The board, the rules and the scratch space, as the simulator takes them."""
+    """Return the board, the rules and the scratch space, as the simulator takes them."""
     height, width = grid.shape
     board = np.zeros(width + 2 * MARGIN, COLUMN)
     for word, tile in ("field", PLAYFIELD), ("gaps", GAP), ("blocks", BLOCK):
@@ -108,6 +116,7 @@ def new_game(grid: Grid, game: Game) -> tuple[simulator.Board, Numbers, Numbers]
 
 
 def play_grid(grid: Grid, seeds: Words, game: Game, trace: Trace) -> Numbers:
-    (board, rules, scratch), outcomes = new_game(grid, game), np.zeros((len(seeds), 3), np.int64)
+    board, rules, scratch = new_game(grid, game)
+    outcomes = np.zeros((len(seeds), 3), np.int64)
     simulator.play_games(board, rules, seeds.copy(), scratch, outcomes, trace)
     return outcomes

@@ -14,7 +14,7 @@ from levelsmith.match3.paper.game.playing import NO_TRACE, ROW_BITS, game_length
 from levelsmith.match3.paper.game.simulator import COLUMN, MARGIN
 from levelsmith.match3.settings import Game
 
-_CHOICES = 31  # games, among which the typical one is found
+_SAMPLED_GAMES = 31  # games, among which the typical one is found
 
 Event = Literal["dealt", "shuffled", "swapped", "lined_up", "landed"]
 
@@ -34,6 +34,7 @@ class Frame:
 
 
 def _cells_of(words: Words, height: int) -> NDArray[np.bool_]:
+    """Unpack one word of each column into a mask of the board."""
     return np.not_equal(words[MARGIN:-MARGIN] & ROW_BITS[:height, None], 0)
 
 
@@ -43,39 +44,43 @@ def colours_of(board: simulator.Board, grid: Grid) -> NDArray[np.int64]:
 
 
 def replay(level: Level, game: Game, game_seed: int) -> list[Frame]:
-    """Every event of one game, as the simulator plays it from one of `game_seeds`."""
-    grid, seeds = level.grid, np.array([game_seed], np.uint64)
+    """Return every event of one game, as the simulator plays it from one of `game_seeds`."""
+    grid = level.grid
+    seeds = np.array([game_seed], np.uint64)
     height, width = grid.shape
+    # The game is played once to count its frames, and again to record them.
     count = play_grid(grid, seeds, game, NO_TRACE)[0, simulator.FRAMES]
-    boards, notes = np.zeros((count, width + 2 * MARGIN), COLUMN), np.zeros((count, 2), np.int64)
+    boards = np.zeros((count, width + 2 * MARGIN), COLUMN)
+    notes = np.zeros((count, 2), np.int64)
     play_grid(grid, seeds, game, (boards, notes))
 
-    frames, move, cleared = [], 0, 0
+    frames = []
+    move = cleared = 0
     for board, (code, value) in zip(boards, notes.tolist(), strict=True):
         event = _EVENTS[code]
         cells: list[tuple[int, int]] = []
         if event == "swapped":
             move += 1
-            row, column, down = (value >> 1) & 63, (value >> 7) - MARGIN, value & 1
+            # A swap's code is (column * 64 + row) * 2 + downwards.
+            row = (value >> 1) & 63
+            column = (value >> 7) - MARGIN
+            down = value & 1
             cells = [(row, column), (row + down, column + 1 - down)]
         else:
             cleared = value
         if event == "lined_up":
-            cells = [
-                (row, column)
-                for row, column in np.argwhere(_cells_of(board["matched"], height)).tolist()
-            ]
+            matched = _cells_of(board["matched"], height)
+            cells = [(row, column) for row, column in np.argwhere(matched).tolist()]
         frames.append(Frame(event, colours_of(board, grid), tuple(cells), move, cleared))
     return frames
 
 
 def typical_game(level: Level, game: Game) -> dict[str, Any]:
-    """A game of median length, as plain values."""
-    lengths = game_lengths([level.grid], game, _CHOICES, 0)[0]
-    seed = game_seeds(0, _CHOICES)[np.argsort(lengths, kind="stable")[_CHOICES // 2]]
-    frames = [
-        vars(frame)
-        | {"colours": ["".join(map(str, row)) for row in frame.colours.clip(0).tolist()]}
-        for frame in replay(level, game, int(seed))
-    ]
+    """Return a game of median length, as values that can be written as JSON."""
+    lengths = game_lengths([level.grid], game, _SAMPLED_GAMES, 0)[0]
+    seed = game_seeds(0, _SAMPLED_GAMES)[np.argsort(lengths, kind="stable")[_SAMPLED_GAMES // 2]]
+    frames = []
+    for frame in replay(level, game, int(seed)):
+        rows = ["".join(map(str, row)) for row in frame.colours.clip(0).tolist()]
+        frames.append(vars(frame) | {"colours": rows})
     return {"rows": level.rows, "goal": game.goal, "frames": frames}

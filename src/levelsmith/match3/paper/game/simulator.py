@@ -41,13 +41,13 @@ ZERO, ONE, TWO = np.uint64(0), np.uint64(1), np.uint64(2)
 
 @kernel
 def _draw(state: Words, count: int) -> int:
-    """A number below `count`, from the upper half of a 64-bit linear congruential generator."""
+    """Draw a number below `count` from the upper half of a 64-bit linear congruential generator."""
     state[0] = state[0] * uint64(6364136223846793005) + uint64(1442695040888963407)
     return int64(((state[0] >> uint64(32)) * uint64(count)) >> uint64(32))
 
 
 @kernel
-def _lowest(word: Word) -> Word:
+def _lowest_bit(word: Word) -> Word:
     return word & (ZERO - word)
 
 
@@ -74,6 +74,7 @@ def _paint(board: Board, x: int, bit: Word, colour: int) -> None:
 
 @kernel
 def _pieces_of(board: Board, x: int, colour: int) -> Word:
+    """Return a bit for each cell of a column that holds this colour."""
     column = board[uint64(x)]
     other = column["low"] ^ uint64(-(colour & 1))
     other |= column["middle"] ^ uint64(-((colour >> 1) & 1))
@@ -82,22 +83,25 @@ def _pieces_of(board: Board, x: int, colour: int) -> Word:
 
 
 @kernel
-def _sorted(board: Board, x: int, colour: int) -> Word:
-    """`_pieces_of` as `mark_swaps` last found it."""
+def _cached_pieces(board: Board, x: int, colour: int) -> Word:
+    """Return `_pieces_of` as `mark_swaps` or `_deal_column` last stored it."""
     return board[uint64(x)]["pieces"][uint64(colour)]
 
 
 @kernel
 def _completes_line(board: Board, x: int, bit: Word, colour: int) -> bool:
-    """Whether the two pieces above, or the two to the left, already have this colour."""
-    own = _pieces_of(board, x, colour)
+    """Tell whether the two pieces above, or the two to the left, already have this colour."""
+    same_colour = _pieces_of(board, x, colour)
     beside = _pieces_of(board, x - 1, colour) & _pieces_of(board, x - 2, colour)
-    return bool(bit & (beside | ((own << ONE) & (own << TWO))))
+    return bool(bit & (beside | ((same_colour << ONE) & (same_colour << TWO))))
 
 
 @inlined_kernel
 def _mark(board: Board, x: int, down: int, swaps: Word, long: Word) -> Word:
-    """Returns the rich ones. A swap that is marked twice lines something up at both its ends."""
+    """Mark swaps, and return the rich ones, which line up more than three pieces.
+
+    A swap that is marked twice lines something up at both its ends.
+    """
     marks = board[uint64(x)]["swaps"]
     rich = long | (swaps & marks[ANY + down])
     marks[ANY + down] |= swaps
@@ -108,7 +112,9 @@ def _mark(board: Board, x: int, down: int, swaps: Word, long: Word) -> Word:
 @inlined_kernel
 def mark_swaps(board: Board, colours: int) -> tuple[bool, bool]:
     """Mark, at its left or upper cell, each swap that lines up one of the first so many colours.
-    Says whether there is any, and whether there is a rich one."""
+
+    Return whether there is any, and whether there is a rich one.
+    """
     for x in range(MARGIN, len(board) - MARGIN):
         column = board[uint64(x)]
         low, middle, high = column["low"], column["middle"], column["high"]
@@ -118,14 +124,19 @@ def mark_swaps(board: Board, colours: int) -> tuple[bool, bool]:
         for first, half in (0, column["field"] & ~high), (4, high):
             pieces[first], pieces[first + 1] = half & ~middle & ~low, half & ~middle & low
             pieces[first + 2], pieces[first + 3] = half & middle & ~low, half & middle & low
-    found, rich = ZERO, ZERO
+    any_swaps, rich = ZERO, ZERO
     for colour in range(colours):
+        # These slide along with x. The last two are swaps that the next column will mark.
         far_left, left, leftward, long_leftward = ZERO, ZERO, ZERO, ZERO
-        own, right = _sorted(board, MARGIN, colour), _sorted(board, MARGIN + 1, colour)
+        here, right = (
+            _cached_pieces(board, MARGIN, colour),
+            _cached_pieces(board, MARGIN + 1, colour),
+        )
         for x in range(MARGIN, len(board) - MARGIN):
-            field, far_right = board[uint64(x)]["field"], _sorted(board, x + 2, colour)
-            above, below = own << ONE, own >> ONE
-            pair_above, pair_below = above & (own << TWO), below & (own >> TWO)
+            field = board[uint64(x)]["field"]
+            far_right = _cached_pieces(board, x + 2, colour)
+            above, below = here << ONE, here >> ONE
+            pair_above, pair_below = above & (here << TWO), below & (here >> TWO)
             pair_left, pair_right = left & far_left, right & far_right
             upright = pair_above | pair_below | (above & below)
             tall = (pair_above & below) | (pair_below & above)
@@ -133,51 +144,54 @@ def mark_swaps(board: Board, colours: int) -> tuple[bool, bool]:
             from_right = field & right & (upright | pair_left)
             long = (from_left & (tall | (upright & pair_right))) | long_leftward
             rich |= _mark(board, x - 1, 0, from_left | leftward, long)
-            leftward, long_leftward = from_right, from_right & (tall | (upright & pair_left))
-            level = pair_left | pair_right | (left & right)
+            leftward = from_right
+            long_leftward = from_right & (tall | (upright & pair_left))
+            across = pair_left | pair_right | (left & right)
             wide = (pair_left & right) | (pair_right & left)
-            from_above = field & above & (level | pair_below)
-            from_below = field & below & (level | pair_above)
-            long = (from_above & (wide | (level & pair_below))) >> ONE
-            long |= from_below & (wide | (level & pair_above))
+            from_above = field & above & (across | pair_below)
+            from_below = field & below & (across | pair_above)
+            long = (from_above & (wide | (across & pair_below))) >> ONE
+            long |= from_below & (wide | (across & pair_above))
             rich |= _mark(board, x, 1, (from_above >> ONE) | from_below, long)
-            found |= from_left | from_right | from_above | from_below
-            far_left, left, own, right = left, own, right, far_right
-    return bool(found), bool(rich)
+            any_swaps |= from_left | from_right | from_above | from_below
+            far_left, left, here, right = left, here, right, far_right
+    return bool(any_swaps), bool(rich)
 
 
 @inlined_kernel
 def _arrival_score(board: Board, x: int, bit: Word, from_x: int, from_bit: Word) -> int:
-    """The worth of what a piece lines up on moving here. No run is over two long beforehand."""
+    """Return the worth of what a piece lines up here. No run is over two long beforehand."""
     colour = _colour_at(board, from_x, from_bit)
-    own = _sorted(board, x, colour) & ~(from_bit if from_x == x else ZERO)
-    up, down = _has(own << ONE, bit), _has(own >> ONE, bit)
-    upright = up + down + (up & _has(own << TWO, bit)) + (down & _has(own >> TWO, bit))
-    left = _has(_sorted(board, x - 1, colour), bit) & (from_x >= x)
-    right = _has(_sorted(board, x + 1, colour), bit) & (from_x <= x)
-    level = left + (left & _has(_sorted(board, x - 2, colour), bit))
-    level += right + (right & _has(_sorted(board, x + 2, colour), bit))
-    pieces = upright * (upright >= 2) + level * (level >= 2)
-    return (pieces + (pieces > 0)) * (GOAL_PIECE_SCORE if colour == 0 else 1)
+    here = _cached_pieces(board, x, colour) & ~(from_bit if from_x == x else ZERO)
+    up, down = _has(here << ONE, bit), _has(here >> ONE, bit)
+    upright = up + down + (up & _has(here << TWO, bit)) + (down & _has(here >> TWO, bit))
+    left = _has(_cached_pieces(board, x - 1, colour), bit) & (from_x >= x)
+    right = _has(_cached_pieces(board, x + 1, colour), bit) & (from_x <= x)
+    across = left + (left & _has(_cached_pieces(board, x - 2, colour), bit))
+    across += right + (right & _has(_cached_pieces(board, x + 2, colour), bit))
+    pieces = upright if upright >= 2 else 0
+    pieces += across if across >= 2 else 0
+    pieces += 1 if pieces else 0  # the piece that moved
+    return pieces * (GOAL_PIECE_SCORE if colour == 0 else 1)
 
 
 @inlined_kernel
 def _choose_swap(board: Board, rules: Numbers, state: Words, scratch: Numbers) -> int:
-    """The bot's swap, coded as (column * 64 + row) * 2 + downwards; -1 on a dead board."""
+    """Return the bot's swap as (column * 64 + row) * 2 + downwards, or -1 on a dead board."""
     # Three goal pieces outscore anything else, so the greedy bot looks further only without them.
-    found, has_rich = mark_swaps(board, 1) if rules[IS_GREEDY] else (False, False)
-    if not found:
-        found, has_rich = mark_swaps(board, rules[COLOURS])
-    if not found:
+    has_swap, has_rich = mark_swaps(board, 1) if rules[IS_GREEDY] else (False, False)
+    if not has_swap:
+        has_swap, has_rich = mark_swaps(board, rules[COLOURS])
+    if not has_swap:
         return -1
     # Likewise a rich swap outscores every other.
-    kind = RICH if has_rich and rules[IS_GREEDY] else ANY
+    first_word = RICH if has_rich and rules[IS_GREEDY] else ANY
     best, tied = 0, 0
     for x in range(MARGIN, len(board) - MARGIN):
         for down in range(2):
-            swaps = board[uint64(x)]["swaps"][uint64(kind + down)]
+            swaps = board[uint64(x)]["swaps"][uint64(first_word + down)]
             while swaps:
-                bit = _lowest(swaps)
+                bit = _lowest_bit(swaps)
                 swaps ^= bit
                 row = int64(trailing_zeros(bit))
                 rank = 0
@@ -189,13 +203,15 @@ def _choose_swap(board: Board, rules: Numbers, state: Words, scratch: Numbers) -
                 tied = 0 if rank > best else tied
                 best = max(best, rank)
                 scratch[uint64(tied)] = (x * 64 + row) * 2 + down
-                tied += rank == best
+                tied += rank == best  # with no branch: the next swap overwrites a worse one
     return scratch[_draw(state, tied)]
 
 
 @kernel
 def swap(board: Board, code: int) -> None:
-    x, bit, down = code >> 7, ONE << uint64((code >> 1) & 63), code & 1
+    x = code >> 7
+    bit = ONE << uint64((code >> 1) & 63)
+    down = code & 1
     other_x, other_bit = x + 1 - down, bit << uint64(down)
     colour = _colour_at(board, x, bit)
     _paint(board, x, bit, _colour_at(board, other_x, other_bit))
@@ -204,8 +220,11 @@ def swap(board: Board, code: int) -> None:
 
 @inlined_kernel
 def mark_matches(board: Board) -> Word:
-    """Returns a bit for each column that has any. A branch on each would be hard to predict."""
-    found, same_as_left, before, matched = ZERO, ZERO, ZERO, ZERO
+    """Mark the pieces that are in lines, and return a bit for each column that has any.
+
+    A branch on each column would be hard to predict.
+    """
+    columns, same_as_left, before, matched = ZERO, ZERO, ZERO, ZERO
     column = board[MARGIN]
     field, low, middle, high = column["field"], column["low"], column["middle"], column["high"]
     for x in range(MARGIN, len(board) - MARGIN):
@@ -215,19 +234,20 @@ def mark_matches(board: Board) -> Word:
         differs = (low ^ right["low"]) | (middle ^ right["middle"]) | (high ^ right["high"])
         same_as_right = field & right["field"] & ~differs
         field, low, middle, high = right["field"], right["low"], right["middle"], right["high"]
-        tops, centres = same_as_below & (same_as_below >> ONE), same_as_left & same_as_right
+        tops = same_as_below & (same_as_below >> ONE)
+        centres = same_as_left & same_as_right
         board[uint64(x - 1)]["matched"] = matched | centres
-        found = (found >> ONE) | (uint64(matched | centres != ZERO) << uint64(63))
+        columns = (columns >> ONE) | (uint64(matched | centres != ZERO) << uint64(63))
         matched = before | centres | tops | (tops << ONE) | (tops << TWO)
         same_as_left, before = same_as_right, centres
     board[len(board) - MARGIN - 1]["matched"] = matched
-    found = (found >> ONE) | (uint64(matched != ZERO) << uint64(63))
-    return found >> uint64(64 + 2 * MARGIN - len(board))
+    columns = (columns >> ONE) | (uint64(matched != ZERO) << uint64(63))
+    return columns >> uint64(64 + 2 * MARGIN - len(board))
 
 
 @kernel
 def _fall(bits: Word, field: Word, gaps: Word) -> Word:
-    """One cell down. The addition carries a bit that lands on a gap to the cell under the gaps."""
+    """Move bits one cell down. The addition carries one that lands on gaps to the cell below."""
     return ((bits << ONE) + gaps) & field
 
 
@@ -242,10 +262,11 @@ def clear_and_fall(board: Board, columns: Word, colours: int, state: Words) -> i
         gaps, blocks = column["gaps"], column["blocks"]
         # Held apart from the board, so that they stay in registers.
         low, middle, high = column["low"], column["middle"], column["high"]
-        goals, entry = ~(low | middle | high), _lowest(field)
+        goals = ~(low | middle | high)
+        entry = _lowest_bit(field)
         is_unbroken = not field & (field + entry)
         while matched:
-            bit = _lowest(matched)
+            bit = _lowest_bit(matched)
             matched ^= bit
             cleared += _has(goals, bit)
             falling = field & (bit - ONE)
@@ -256,9 +277,10 @@ def clear_and_fall(board: Board, columns: Word, colours: int, state: Words) -> i
             else:
                 roof = blocks & (bit - ONE)
                 while roof:  # what lies above a block stays there
-                    falling &= ZERO - _lowest(roof)
+                    falling &= ZERO - _lowest_bit(roof)
                     roof &= roof - ONE
-                staying, entry = ~(falling | bit), _lowest(falling | bit)
+                staying = ~(falling | bit)
+                entry = _lowest_bit(falling | bit)
                 low = (low & staying) | _fall(low & falling, field, gaps)
                 middle = (middle & staying) | _fall(middle & falling, field, gaps)
                 high = (high & staying) | _fall(high & falling, field, gaps)
@@ -277,11 +299,14 @@ def _deal_column(board: Board, x: int, colours: int, state: Words) -> None:
     for colour in range(8):
         pieces[colour] = ZERO
     while cells:
-        colour, bit = _draw(state, colours), _lowest(cells)
-        own = pieces[uint64(colour)]
-        beside = _sorted(board, x - 1, colour) & _sorted(board, x - 2, colour)
-        bit &= ~(beside | ((own << ONE) & (own << TWO)))  # a piece that lines up is drawn again
-        pieces[uint64(colour)] = own | bit
+        colour = _draw(state, colours)
+        bit = _lowest_bit(cells)
+        same_colour = pieces[uint64(colour)]
+        beside = _cached_pieces(board, x - 1, colour) & _cached_pieces(board, x - 2, colour)
+        bit &= ~(
+            beside | ((same_colour << ONE) & (same_colour << TWO))
+        )  # a piece that lines up is drawn again
+        pieces[uint64(colour)] = same_colour | bit
         cells ^= bit
     column["low"] = pieces[1] | pieces[3] | pieces[5] | pieces[7]
     column["middle"] = pieces[2] | pieces[3] | pieces[6] | pieces[7]
@@ -306,15 +331,16 @@ def _lay_out(board: Board, state: Words, pieces: Numbers, count: int) -> bool:
     for x in range(MARGIN, len(board) - MARGIN):
         cells = board[uint64(x)]["field"]
         while cells:
-            bit = _lowest(cells)
+            bit = _lowest_bit(cells)
             cells ^= bit
-            left = count - laid
-            start, passed = _draw(state, left), 0
-            while _completes_line(board, x, bit, pieces[laid + (start + passed) % left]):
+            remaining = count - laid
+            start = _draw(state, remaining)
+            passed = 0
+            while _completes_line(board, x, bit, pieces[laid + (start + passed) % remaining]):
                 passed += 1
-                if passed == left:
+                if passed == remaining:
                     return False
-            chosen = laid + (start + passed) % left
+            chosen = laid + (start + passed) % remaining
             pieces[laid], pieces[chosen] = pieces[chosen], pieces[laid]
             _paint(board, x, bit, pieces[laid])
             laid += 1
@@ -328,7 +354,7 @@ def reshuffle(board: Board, rules: Numbers, state: Words, pieces: Numbers) -> bo
     for x in range(MARGIN, len(board) - MARGIN):
         cells = board[uint64(x)]["field"]
         while cells:
-            pieces[count] = _colour_at(board, x, _lowest(cells))
+            pieces[count] = _colour_at(board, x, _lowest_bit(cells))
             cells &= cells - ONE
             count += 1
     for _ in range(rules[SHUFFLES]):

@@ -48,7 +48,9 @@ class PlayedLevel(Judged):
 
     @property
     def faults(self) -> tuple[Place, ...]:
-        """Only a refusal has cells, as the number of moves comes from the whole board."""
+        """The cells of any refusal. A wrong number of moves comes from the whole board, so has
+        none.
+        """
         return tuple(self.refusal.cells) if self.refusal else ()
 
     @property
@@ -89,16 +91,18 @@ class PlayedLevel(Judged):
             length = f"most games unfinished after {game.max_moves} moves"
         else:
             length = f"median {played.median_moves:g} moves (deviation {played.std_moves:.1f})"
-        asked = "" if self.ok or self.moves is None else f", not {self.moves:g}"
-        if not self.ok and self.moves is None and played.median_moves <= game.max_moves:
-            asked = ", over the move limit"
-        asked = (
-            f", {self.reason}"
-            if self.refusal or (self.asked is not None and not self.ok)
-            else asked
-        )
+        if self.refusal or (self.asked is not None and not self.ok):
+            shortfall = f", {self.reason}"
+        elif self.ok:
+            shortfall = ""
+        elif self.moves is not None:
+            shortfall = f", not {self.moves:g}"
+        elif played.median_moves <= game.max_moves:
+            shortfall = ", over the move limit"
+        else:
+            shortfall = ""
         won = f"{played.win_rate:.0%} won in {game.move_limit}"
-        return f"{self.figures['size']}, {length}{asked}, {won}"
+        return f"{self.figures['size']}, {length}{shortfall}, {won}"
 
     def replay(self) -> dict[str, Any]:
         return typical_game(self.level, self.game)
@@ -125,8 +129,10 @@ def verify_all(
     difficulty: float | None = None,
 ) -> list[PlayedLevel]:
     """Return the verdicts on outlines, each of which must be near any `moves` or `difficulty`."""
-    panel, verdicts = panel_of(game), []
-    for lot in in_lots("match3 play", levels, lot_size(max(1, GAMES_A_ROUND // max(1, games)))):
+    panel = panel_of(game)
+    levels_a_lot = lot_size(max(1, GAMES_A_ROUND // max(1, games)))
+    verdicts = []
+    for lot in in_lots("match3 play", levels, levels_a_lot):
         for level, played in zip(lot, panel.play_all(lot, games, seed), strict=True):
             verdict = PlayedLevel.judge(level, statistics_of(played, game), game, moves, difficulty)
             review = panel.review(level)

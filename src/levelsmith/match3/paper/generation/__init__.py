@@ -1,1 +1,1 @@
-"""From a request to outlines that are shown to meet it."""
+"""The search that turns a request into outlines that are shown to meet it."""

@@ -1,4 +1,4 @@
-"""Outlines to order."""
+"""Generating outlines that meet a request."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -49,11 +49,11 @@ def generate(
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    asked: dict[str, object] = {"n": n, "seed": seed, "raw": raw, "variant": variant}
-    asked |= {"size": size, "symmetry": symmetry, "difficulty": difficulty}
-    asked |= {"moves": moves, "player_moves": player_moves}
+    options: dict[str, object] = {"n": n, "seed": seed, "raw": raw, "variant": variant}
+    options |= {"size": size, "symmetry": symmetry, "difficulty": difficulty}
+    options |= {"moves": moves, "player_moves": player_moves}
     with kept_cells(keep, OutlineRequest.read_kept) as cells:
-        return list(deliver(model, OutlineRequest.parse(asked | {"keep": cells})))
+        return list(deliver(model, OutlineRequest.parse(options | {"keep": cells})))
 
 
 def deliver(model: Model, request: OutlineRequest) -> Iterator[PlayedLevel]:
@@ -83,10 +83,10 @@ def _order(model: Model, request: OutlineRequest, demands: Demands, seed: int) -
 
 
 def _raw(order: OutlineOrder, seed: int) -> PlayedLevel:
+    """Return the verdict on a single decode, with no search."""
     level = proposer_for(FAMILY, order).sample(stream(seed, "sampling"))
-    verdict = OutlineGoal(order, panel_of(order.game)).verdict_on(
-        level, derive_seed(seed, "measure")
-    )
+    goal = OutlineGoal(order, panel_of(order.game))
+    verdict = goal.verdict_on(level, derive_seed(seed, "measure"))
     fits = order.demands.keep is not None or order.demands.size in (None, box_size(level.grid))
     return replace(verdict, ok=fits and verdict.ok)
 
@@ -94,6 +94,7 @@ def _raw(order: OutlineOrder, seed: int) -> PlayedLevel:
 def _find(
     model: Model, request: OutlineRequest, demands: Demands, delivered: set[Level], seed: int
 ) -> PlayedLevel:
+    """Search for one new outline, in a few attempts, or raise `UnmetRequestError`."""
     panel = panel_of(model.corpus.game)
     constraints = [
         NotAmong[Level](model.known_levels, Level.cropped, COPIED),
@@ -103,18 +104,20 @@ def _find(
     screened: list[Games] = []
     borderline = None
     for attempt in range(SETTINGS.attempts):
-        own_seed = derive_seed(seed, attempt)
-        order = _order(model, request, demands, own_seed)
-        proposer, goal = proposer_for(FAMILY, order), OutlineGoal(order, panel)
-        search = Search(proposer, constraints, goal, SETTINGS, stream(own_seed, "sampling"))
-        if found := search.run():
-            played = found.result.noting(found.notes)
+        attempt_seed = derive_seed(seed, attempt)
+        order = _order(model, request, demands, attempt_seed)
+        proposer = proposer_for(FAMILY, order)
+        goal = OutlineGoal(order, panel)
+        search = Search(proposer, constraints, goal, SETTINGS, stream(attempt_seed, "sampling"))
+        winner = search.run()
+        if winner:
+            played = winner.result.noting(winner.notes)
             # With no moves asked for, an easier level will do better than one on the limit.
-            if demands.moves is not None or Fault(NEAR_AN_EDGE).note not in found.notes:
+            if demands.moves is not None or Fault(NEAR_AN_EDGE).note not in winner.notes:
                 return played
             borderline = borderline or played
         screened += search.screened
-        if not found and demands.size and demands.symmetry:
+        if not winner and demands.size and demands.symmetry:
             break  # the next search would be much the same
     if borderline:
         return borderline
@@ -122,20 +125,21 @@ def _find(
 
 
 def _shortfall(order: OutlineOrder, screened: list[Games], failures: str) -> str:
+    """Say why the search found no outline, and what to ask for instead."""
     demands, game = order.demands, order.game
-    kind = "{}x{} level".format(*order.size)
+    description = "{}x{} level".format(*order.size)
     if demands.symmetry not in (None, "unknown"):
-        kind += f" with {demands.symmetry} symmetry"
+        description += f" with {demands.symmetry} symmetry"
     remedy = "Try a larger size or less symmetry"
     if demands.keep is not None:
-        kind += " around the kept cells"
+        description += " around the kept cells"
         remedy = "Free more cells"
     if not screened:
-        return f"found no new {kind} that is not a copy: {failures}. {remedy}."
+        return f"found no new {description} that is not a copy: {failures}. {remedy}."
     if demands.difficulty is not None:
         tried = range_text([played.difficulty for played in screened])
         return (
-            f"found no new {kind} with a difficulty of {demands.difficulty:g}; {tried}. "
+            f"found no new {description} with a difficulty of {demands.difficulty:g}; {tried}. "
             "Try another size, or change match3.game.move_limit."
         )
     medians = [float(np.median(lengths_of(played))) for played in screened]
@@ -144,9 +148,9 @@ def _shortfall(order: OutlineOrder, screened: list[Games], failures: str) -> str
         for end in (min(medians), max(medians))
     ]
     span = " to ".join(dict.fromkeys(ends))
-    asked = (
-        f"takes {demands.moves:g} moves"
-        if demands.moves
-        else f"is won within {game.move_limit} moves"
-    )
-    return f"found no new {kind} that {asked}; those tried take {span}. {remedy}, or other moves."
+    if demands.moves:
+        asked = f"takes {demands.moves:g} moves"
+    else:
+        asked = f"is won within {game.move_limit} moves"
+    advice = f"{remedy}, or other moves."
+    return f"found no new {description} that {asked}; those tried take {span}. {advice}"

@@ -1,4 +1,4 @@
-"""A request in the bot's terms: refuse what cannot be, and fill in what was left open."""
+"""A request for outlines in the bot's terms, with the checks and the choices that it needs."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -43,16 +43,21 @@ class Demands:
                     "player moves need playtests, and this model has none; add their CSV beside "
                     "the levels, and run again"
                 )
-            moves = min(max(1, round(corpus.calibration.to_bot(request.player_moves))), MOST_MOVES)
+            bot_moves = round(corpus.calibration.to_bot(request.player_moves))
+            moves = min(max(1, bot_moves), MOST_MOVES)
         if request.difficulty is not None:
-            spread = _SPREAD * NormalDist().inv_cdf(min(max(request.difficulty, 0.02), 0.98))
-            moves = min(
-                round((corpus.game.move_limit + 0.5) * np.exp(spread), 1), corpus.game.max_moves
-            )
+            # The median at which that share of log-normal game lengths is over the limit.
+            lost_share = min(max(request.difficulty, 0.02), 0.98)
+            spread = _SPREAD * NormalDist().inv_cdf(lost_share)
+            median = round((corpus.game.move_limit + 0.5) * np.exp(spread), 1)
+            moves = min(median, corpus.game.max_moves)
         return cls(request.sides, request.kind, moves, request.sketch, request.difficulty)
 
     def refuse_if_impossible(self, game: Game) -> None:
-        """Obstacles only add moves, so the open board marks the start of a size's range."""
+        """Raise `UnmetRequestError` if no board of the size can take the moves asked for.
+
+        Obstacles only add moves, so the open board marks the start of a size's range.
+        """
         sizes = [self.size] if self.size else SIZES[::-1]
         if self.difficulty is not None or any(self._allows(size, game) for size in sizes):
             return
@@ -71,43 +76,57 @@ class Demands:
             asked = f"is won within the limit of {game.move_limit}"
             remedy = "Ask for more moves." if fewest <= game.max_moves else "Try a larger size."
         else:
-            asked, remedy = f"takes {self.moves:g} moves", self._other_sizes(game)
+            asked = f"takes {self.moves:g} moves"
+            remedy = self._other_sizes(game)
         subject = f"no {name} level" if self.size else "no level"
         raise UnmetRequestError(f"{subject} {asked}: {allowed}. {remedy}".strip())
 
     def condition(self, corpus: Corpus, rng: np.random.Generator) -> Condition:
         """Return a full condition. What is left open follows one of the game's own levels."""
         game, levels = corpus.game, corpus.levels
-        sizes = (
-            ([self.size] if self.size else [])
-            or [level.size for level in levels if self._allows(level.size, game, slack=-1)]
-            or [size for size in SIZES if self._allows(size, game, slack=0)]
-            or [SIZES[-1]]
-        )
+        sizes = self._possible_sizes(corpus)
         size = sizes[rng.integers(len(sizes))]
 
-        kinds = [self.symmetry] if self.symmetry else [symmetry_of(level.grid) for level in levels]
+        if self.symmetry:
+            symmetries = [self.symmetry]
+        else:
+            symmetries = [symmetry_of(level.grid) for level in levels]
         if self.keep is not None:
-            fitting = {kind for kind in set(kinds) if not clash(self.keep, kind)}
-            kinds = [kind for kind in kinds if kind in fitting] or ["unknown"]
-        symmetry = kinds[rng.integers(len(kinds))]
+            fitting = {symmetry for symmetry in set(symmetries) if not clash(self.keep, symmetry)}
+            symmetries = [symmetry for symmetry in symmetries if symmetry in fitting] or ["unknown"]
+        symmetry = symmetries[rng.integers(len(symmetries))]
 
-        model = levels[rng.integers(len(levels))]
-        hardness = corpus.labels[model] / open_board_moves(*model.size, game)
+        template = levels[rng.integers(len(levels))]
+        hardness = corpus.labels[template] / open_board_moves(*template.size, game)
         typical = min(round(hardness * open_board_moves(*size, game)), game.move_limit)
         keep = None if self.keep is None else mirror_kept(self.keep, symmetry)
         return Condition(*size, symmetry, typical if self.moves is None else self.moves, keep)
 
+    def _possible_sizes(self, corpus: Corpus) -> list[Size]:
+        """Return the sizes to draw from. The game's own are preferred, if they allow the moves."""
+        if self.size:
+            return [self.size]
+        game = corpus.game
+        familiar = [
+            level.size for level in corpus.levels if self._allows(level.size, game, slack=-1)
+        ]
+        if familiar:
+            return familiar
+        return [size for size in SIZES if self._allows(size, game, slack=0)] or [SIZES[-1]]
+
     def _allows(self, size: Size, game: Game, slack: int = MOVES_TOLERANCE) -> bool:
+        """Tell whether the open board of a size is quick enough, give or take `slack` moves."""
         fewest = open_board_moves(*size, game)
         if self.moves is None:
             return fewest <= game.move_limit + min(slack, 0)
         return fewest <= min(self.moves + slack, game.max_moves) and self.moves <= game.max_moves
 
     def _other_sizes(self, game: Game) -> str:
+        """Return advice on a size that would allow the moves, or "" if there is none to give."""
         if not self.size or (self.moves or 0) > game.max_moves:
             return ""
-        if others := [size for size in SIZES if self._allows(size, game, slack=0)]:
+        others = [size for size in SIZES if self._allows(size, game, slack=0)]
+        if others:
             return "The smallest size that allows it is {}x{}.".format(*min(others, key=np.prod))
         width, height = SIZES[-1]
         fewest = open_board_moves(width, height, game)
@@ -115,5 +134,5 @@ class Demands:
 
 
 def opened(sketch: Grid) -> Grid:
-    """The sketch with playfield in every free cell."""
+    """Return the sketch with playfield in every free cell."""
     return np.where(sketch == FREE, np.uint8(PLAYFIELD), sketch)

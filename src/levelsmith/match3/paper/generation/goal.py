@@ -1,4 +1,4 @@
-"""A request for an outline, as the last steps of the search take it."""
+"""The last steps of the search for an outline: racing candidates, and judging the winner."""
 
 import math
 from collections.abc import Sequence
@@ -28,11 +28,12 @@ class MedianTarget(Target):
 
     def __init__(self, order: OutlineOrder) -> None:
         self._aim = order.condition.moves
-        asked, game = order.demands.moves, order.game
-        self._fewest: float = 1 if asked is None else asked - MOVES_TOLERANCE
-        self._most = (
-            game.move_limit if asked is None else min(asked + MOVES_TOLERANCE, game.max_moves)
-        )
+        asked = order.demands.moves
+        self._fewest: float = 1
+        self._most: float = order.game.move_limit
+        if asked is not None:
+            self._fewest = asked - MOVES_TOLERANCE
+            self._most = min(asked + MOVES_TOLERANCE, order.game.max_moves)
 
     @property
     def reason(self) -> str:
@@ -61,6 +62,7 @@ class MedianTarget(Target):
         return float(min(np.mean(lengths >= self._fewest), np.mean(lengths <= self._most))) - 0.5
 
     def _may_hit(self, played: Games) -> bool:
+        """Tell whether more games could still put the median inside the window."""
         room = max(self._aim - self._fewest, self._most - self._aim)
         doubt = 0.3 + 2 * float(lengths_of(played).std()) / math.sqrt(played.games)
         return self.miss(played) <= room + doubt
@@ -80,7 +82,7 @@ class LossTarget(MedianTarget):
         return abs(played.difficulty - self._asked)
 
     def margin(self, played: Games) -> float:
-        """It is sure within the settings' `near`, and has no margin at twice that."""
+        """Return a margin that is sure within the settings' `near`, and 0 at twice that."""
         return SETTINGS.sure_margin * (2 - self.miss(played) / SETTINGS.near)
 
     def _may_hit(self, played: Games) -> bool:
@@ -96,7 +98,8 @@ class OutlineGoal(Goal[Level, PlayedLevel]):
         self.target = self._aim
 
     def adopt(self, level: Level) -> Level | Fault:
-        sketch, grid = self._order.sketch, level.grid
+        sketch = self._order.sketch
+        grid = level.grid
         if grid.shape == sketch.shape:
             grid = np.where(sketch == FREE, grid, sketch)
             if crop(grid).shape == crop(opened(sketch)).shape:
@@ -107,21 +110,25 @@ class OutlineGoal(Goal[Level, PlayedLevel]):
         return self._panel.play_all(levels, games, seed)
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
-        """A level is confirmed, then measured afresh, and must also pass the games of `check`."""
+        """Confirm a level, measure it afresh, and then put it through the games of `check`."""
         level = candidate.level
         margin = self._aim.margin(self._panel.play(level, SETTINGS.confirming_games, seed))
         if margin <= 0:
             return Ruling(None, Fault(self._aim.reason))
         played = self.verdict_on(level, derive_seed(seed, "measure"))
-        if played.ok and not (checked := self.verdict_on(level, 0)).ok:
-            return ruling_on(checked)
+        if played.ok:
+            checked = self.verdict_on(level, 0)
+            if not checked.ok:
+                return ruling_on(checked)
         if not played.ok or margin >= SETTINGS.sure_margin:
             return ruling_on(played)
-        effort = SETTINGS.settling_efforts[margin < SETTINGS.thin_margin]
+        effort_if_unsure, effort_if_thin = SETTINGS.settling_efforts
+        effort = effort_if_thin if margin < SETTINGS.thin_margin else effort_if_unsure
         return Ruling(played, Fault(NEAR_AN_EDGE, waived_after=effort, nearness=margin))
 
     def verdict_on(self, level: Level, seed: int) -> PlayedLevel:
-        demands, games = self._order.demands, SETTINGS.confirming_games
+        demands = self._order.demands
+        games = SETTINGS.confirming_games
         return verify_all(
             [level], self._order.game, games, seed, demands.moves, demands.difficulty
         )[0]

@@ -21,8 +21,10 @@ from levelsmith.match3.paper.generation.settings import SETTINGS
 from levelsmith.search.candidates import Candidate, Step
 from levelsmith.search.proposer import Proposer
 
-_SAMPLES, _EDITS = 48, 120  # in a round
-_STEERED_ROUNDS, _FEWEST_TO_STEER_BY = 2, 4
+_SAMPLES = 48  # in a round
+_EDITS = 120  # in a round
+_STEERED_ROUNDS = 2  # the first ones, after which the aim is corrected
+_FEWEST_TO_STEER_BY = 4  # played layouts
 _UNSOUND = 1000  # flaws, of a layout with dead or cut-off playfield
 
 
@@ -35,7 +37,7 @@ class Layout(NamedTuple):
 
 
 class InStyle(Constraint[Layout]):
-    """It has only patterns that the game uses, beyond any that the designer's own cells bring."""
+    """A layout has only patterns that the game uses, beyond any that the kept cells bring."""
 
     def __init__(self) -> None:
         self.forced_flaws = 0
@@ -45,15 +47,15 @@ class InStyle(Constraint[Layout]):
         if flaws <= 0:
             return None
         rounds = (number for number, most in enumerate(SETTINGS.leniency) if flaws <= most)
-        first = next(rounds, None)
+        first_round = next(rounds, None)
         return Fault(
             "it is less in the game's style than is usually asked",
-            waived_after=None if first is None else first / len(SETTINGS.leniency),
+            waived_after=None if first_round is None else first_round / len(SETTINGS.leniency),
         )
 
 
 class OutlineProposer(Proposer[Level]):
-    """A layout that has not been played is proposed again, as the limit on its style relaxes."""
+    """A proposer that offers a layout again until it is played, as the limit on style relaxes."""
 
     def __init__(self, order: OutlineOrder) -> None:
         self._order = order
@@ -95,33 +97,35 @@ class OutlineProposer(Proposer[Level]):
         return Level.from_grid(self._model.sample([self._condition], rng)[0])
 
     def _samples(self, rng: np.random.Generator) -> list[Grid]:
-        """Each round's are more varied than the last's."""
+        """Sample a round's layouts, which are more varied than those of the round before."""
         factors = 1 + 0.02 * self._round * rng.standard_normal(_SAMPLES)
         conditions = [
             replace(self._condition, moves=max(1.0, self._aim * factor)) for factor in factors
         ]
         return self._model.sample(conditions, rng, temperature_scale=1.2 + 0.15 * self._round)
 
-    def _edits(self, parents: list[Grid], dice: Random) -> list[Grid]:
+    def _edits(self, parents: list[Grid], rng: Random) -> list[Grid]:
         """Return changes of the parents, and of the open board."""
-        sketch, originals = self._order.sketch, self._model.style.originals
+        sketch = self._order.sketch
+        originals = self._model.style.originals
         parents = [*parents, opened(sketch)]
         is_lenient = SETTINGS.leniency[min(self._round, len(SETTINGS.leniency) - 1)] > 0
         grids = []
         for _ in range(_EDITS):
-            grid = dice.choice(parents).copy()
-            if is_lenient and dice.random() < 0.5:
-                for _ in range(dice.randint(1, 2)):
-                    tile = dice.choice((PLAYFIELD, dice.randrange(3)))
-                    grid.flat[dice.randrange(grid.size)] = tile
+            grid = rng.choice(parents).copy()
+            if is_lenient and rng.random() < 0.5:
+                for _ in range(rng.randint(1, 2)):
+                    tile = rng.choice((PLAYFIELD, rng.randrange(3)))
+                    grid.flat[rng.randrange(grid.size)] = tile
             else:
-                grid = edit(grid, flip(dice.choice(originals), dice), dice)
+                grid = edit(grid, flip(rng.choice(originals), rng), rng)
             grids.append(np.where(sketch == FREE, mirror(grid, self._condition.symmetry), sketch))
         return grids
 
     def _offer(self, grids: Iterable[Grid]) -> list[Layout]:
         """Add the new layouts to those that wait, and return all, with the most typical first."""
-        style, new = self._model.style, []
+        style = self._model.style
+        new = []
         for grid in grids:
             if grid.shape == self._order.sketch.shape and grid.tobytes() not in self._seen:
                 self._seen.add(grid.tobytes())
@@ -135,8 +139,11 @@ class OutlineProposer(Proposer[Level]):
         return sorted(self._waiting.values(), key=lambda layout: layout.cost)
 
     def _flaws_of(self, grid: Grid) -> int:
-        style, box = self._model.style, np.ascontiguousarray(crop(grid))
+        style = self._model.style
+        box = np.ascontiguousarray(crop(grid))
         flaws = style.strangeness(box)
         if not style.is_sound(box):
             flaws += _UNSOUND
-        return flaws if box.any() else flaws + SETTINGS.open_board_flaws
+        if not box.any():
+            flaws += SETTINGS.open_board_flaws
+        return flaws

@@ -1,4 +1,4 @@
-"""What a network is conditioned on, and the sets of such requests that it is measured on."""
+"""The conditions that a network is given, and the sets of them that it is measured on."""
 
 from dataclasses import dataclass, field
 
@@ -29,7 +29,10 @@ class Condition:
 def possible_requests(
     game: Game, draws: int, seed: int, symmetries: tuple[Symmetry, ...] = MIRRORED
 ) -> list[Condition]:
-    """For each size that can be won and each symmetry, targets from the open board's upward."""
+    """Draw requests for each size that can be won and each symmetry.
+
+    The targets run from the open board's moves upward.
+    """
     rng = stream(seed, "possible requests")
     fewest = {size: open_board_moves(*size, game) for size in SIZES}
     # Under rules that no size is quick enough for, the quickest ones stand in.
@@ -45,8 +48,11 @@ def possible_requests(
 
 
 def paper_requests(corpus: Corpus, seed: int) -> list[Condition]:
-    """The paper's 144: every size and mirror, with a target that the size may not allow."""
-    rng, limit = stream(seed, "paper requests"), corpus.game.move_limit
+    """Draw the paper's 144 requests, one for each size and mirror. The size may not allow its
+    target.
+    """
+    rng = stream(seed, "paper requests")
+    limit = corpus.game.move_limit
     fewest = min(round(min(corpus.labels.values())), limit)
     return [
         Condition(*size, symmetry, int(rng.integers(fewest, limit + 1)))
@@ -58,11 +64,15 @@ def paper_requests(corpus: Corpus, seed: int) -> list[Condition]:
 def familiar_requests(
     corpus: Corpus, draws: int, seed: int, by_size: bool = True
 ) -> list[Condition]:
-    """Requests at the corpus's sizes. Targets span its levels of that size, or else all of them."""
-    rng, requests = stream(seed, "familiar requests"), []
-    everywhere = round(min(corpus.labels.values())), round(max(corpus.labels.values()))
-    for size, own in corpus.moves_by_size.items():
-        fewest, most = own if by_size else everywhere
+    """Draw requests at the corpus's sizes.
+
+    With `by_size`, the targets span its levels of that size, and otherwise all its levels.
+    """
+    rng = stream(seed, "familiar requests")
+    requests = []
+    whole_range = round(min(corpus.labels.values())), round(max(corpus.labels.values()))
+    for size, size_range in corpus.moves_by_size.items():
+        fewest, most = size_range if by_size else whole_range
         fewest = min(max(fewest, open_board_moves(*size, corpus.game)), most)
         requests += [
             Condition(*size, symmetry, int(rng.integers(fewest, most + 1)))

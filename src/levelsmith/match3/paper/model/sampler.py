@@ -33,14 +33,17 @@ class Boards:
 
     @classmethod
     def of(cls, requests: Sequence[Condition], game: Game) -> Self:
-        frames = np.array([(*one.size, *mirrored_axes(one.symmetry)) for one in requests], np.int64)
-        targets = [(one.moves, open_board_moves(*one.size, game)) for one in requests]
+        frames = np.array(
+            [(*request.size, *mirrored_axes(request.symmetry)) for request in requests], np.int64
+        )
+        targets = [(request.moves, open_board_moves(*request.size, game)) for request in requests]
         steps = np.array([np.prod(canvas.part_size(frame)) for frame in frames])
-        sketches = on_canvases([one.keep for one in requests])
+        sketches = on_canvases([request.keep for request in requests])
         return cls(sketches, frames, np.array(targets, np.float32), steps)
 
 
 def on_canvases(grids: Sequence[Grid | None]) -> canvas.Canvases:
+    """Put each grid in the top left corner of a canvas of free cells."""
     canvases = np.full((len(grids), MAX_HEIGHT, MAX_WIDTH), FREE, np.uint8)
     for board, grid in zip(canvases, grids, strict=True):
         if grid is not None:
@@ -56,7 +59,7 @@ class LayoutNetwork(nn.Module, ABC):
         rng: np.random.Generator,
         temperature_scale: float = 1.0,
     ) -> list[Grid]:
-        """One layout a request. A larger `temperature_scale` gives more varied ones."""
+        """Return a layout for each request. A larger `temperature_scale` gives more varied ones."""
 
 
 @formerly(see="encoder", remember="lstm", choose="head")
@@ -64,7 +67,8 @@ class CellSampler(LayoutNetwork):
     def __init__(self, width: int, game: Game, temperature: float, margin: float = 0) -> None:
         super().__init__()
         self._game = game
-        self._temperature, self._margin = temperature, margin
+        self._temperature = temperature
+        self._margin = margin
         self.encoder = nn.Sequential(
             nn.Linear(canvas.VIEW_SIZE, width), nn.LayerNorm(width), nn.ReLU()
         )
@@ -77,13 +81,15 @@ class CellSampler(LayoutNetwork):
         )
 
     def forward(self, views: Tensor, memory: Memory | None = None) -> tuple[Tensor, Memory]:
-        """Logits (steps, boards, tiles) from views (steps, boards, VIEW_SIZE)."""
+        """Return logits (steps, boards, tiles) for views (steps, boards, VIEW_SIZE), and the
+        memory.
+        """
         encoded = self.encoder(views)
-        outputs, later = self.lstm(encoded, memory)
-        return self.head(torch.cat([encoded, outputs], dim=-1)), later
+        outputs, next_memory = self.lstm(encoded, memory)
+        return self.head(torch.cat([encoded, outputs], dim=-1)), next_memory
 
     def loss(self, views: canvas.Views, answers: NDArray[np.int64]) -> Tensor:
-        """Nats a board."""
+        """Return the cross-entropy of the right tiles, in nats a board."""
         device = device_of(self)
         logits, _ = self(torch.from_numpy(views).to(device))
         right = torch.from_numpy(answers).to(device).flatten()
@@ -99,8 +105,12 @@ class CellSampler(LayoutNetwork):
         rng: np.random.Generator,
         temperature_scale: float = 1.0,
     ) -> list[Grid]:
-        boards, device, memory = Boards.of(requests, self._game), device_of(self), None
-        moves, limit = boards.targets[:, 0], self._game.move_limit
+        boards = Boards.of(requests, self._game)
+        device = device_of(self)
+        memory = None
+        # A target within the move limit is aimed at least the margin under it.
+        moves = boards.targets[:, 0]
+        limit = self._game.move_limit
         moves[:] = np.where(moves <= limit, moves.clip(max=max(1, limit - self._margin)), moves)
         for step in range(boards.steps.max()):
             views = np.zeros((len(requests), canvas.VIEW_SIZE), np.float32)
@@ -110,6 +120,6 @@ class CellSampler(LayoutNetwork):
             tiles = np.argmax(scores + rng.gumbel(size=scores.shape), axis=1)
             canvas.write_step(boards.sketches, boards.frames, step, tiles)
         return [
-            board[: one.height, : one.width].copy()
-            for board, one in zip(boards.sketches, requests, strict=True)
+            board[: request.height, : request.width].copy()
+            for board, request in zip(boards.sketches, requests, strict=True)
         ]

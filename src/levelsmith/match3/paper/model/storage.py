@@ -27,7 +27,7 @@ _BATCH = 1024  # requests decoded at once
 
 @dataclass(frozen=True)
 class Model:
-    """What `generate` needs: a `network` and `corpus` of outlines, and any whole `games`."""
+    """A model for `generate`, with a `network` and `corpus` of outlines, and any whole `games`."""
 
     card: Card
     network: LayoutNetwork
@@ -41,7 +41,7 @@ class Model:
 
     @cached_property
     def known_levels(self) -> frozenset[Level]:
-        """What would be a copy: any training level, or an original that is flipped."""
+        """The levels that would be copies: any training level, or an original that is flipped."""
         flipped = (grid for level in self.corpus.levels for grid in flips(level.grid))
         return self.grown | {Level.from_grid(grid) for grid in flipped}
 
@@ -52,15 +52,13 @@ class Model:
         rng: np.random.Generator,
         temperature_scale: float = 1.0,
     ) -> list[Grid]:
-        """Raw layouts: one decode a request."""
+        """Return a raw layout for each request, from one decode."""
         with using_threads(1):
-            return [
-                grid
-                for start in range(0, len(requests), _BATCH)
-                for grid in self.network.sample(
-                    requests[start : start + _BATCH], rng, temperature_scale
-                )
-            ]
+            grids = []
+            for start in range(0, len(requests), _BATCH):
+                batch = requests[start : start + _BATCH]
+                grids += self.network.sample(batch, rng, temperature_scale)
+            return grids
 
     def save(self, folder: Path | str) -> None:
         grown = "".join(sorted(f"{level.line}\n" for level in self.grown))
@@ -70,18 +68,18 @@ class Model:
 
 def load_default(folder: Path, card: Card) -> Model:
     settings = Training.parse(card.parameters, folder / CARD)
-    return load_with(
-        folder,
-        card,
-        lambda corpus: CellSampler(
-            settings.width, corpus.game, settings.temperature, settings.margin
-        ),
-    )
+
+    def build(corpus: Corpus) -> CellSampler:
+        return CellSampler(settings.width, corpus.game, settings.temperature, settings.margin)
+
+    return load_with(folder, card, build)
 
 
 def load_with(folder: Path, card: Card, build: Callable[[Corpus], LayoutNetwork]) -> Model:
+    """Load a model whose network is made by `build`, which is given the model's corpus."""
     corpus = load_corpus(folder / CORPUS_FILE)
-    load_weights(folder, network := build(corpus))
+    network = build(corpus)
+    load_weights(folder, network)
     grown = frozenset(map(Level.from_line, read_text(folder / _GROWN, OWN_FILE_BYTES).split()))
     return Model(card, network, corpus, grown, load_designers(folder))
 

@@ -36,7 +36,9 @@ _SKETCHED_SHARE = 0.2  # of examples, those with some cells given, which teaches
 # The game's own sizes and difficulties are few of the buckets, but most of what designers ask for.
 _FAMILIAR_WEIGHT = 8
 _BATCHES_SORTED_TOGETHER = 8
-_VALIDATION_DRAWS, _VALIDATION_GAMES, _VALIDATION_LEVELS = 3, 21, 512
+_VALIDATION_DRAWS = 3
+_VALIDATION_GAMES = 21
+_VALIDATION_LEVELS = 512
 
 Batch = tuple[canvas.Views, NDArray[np.int64]]
 
@@ -50,21 +52,23 @@ class Examples:
             Condition(grid.shape[1], grid.shape[0], entry.symmetry, entry.median_moves)
             for grid, entry in zip(grids, grown, strict=True)
         ]
-        self._layouts, self._boards = on_canvases(grids), Boards.of(self._requests, corpus.game)
-        buckets = np.unique(
-            [f"{one.size}{one.symmetry}{int(one.moves)}" for one in self._requests],
-            return_inverse=True,
-        )[1]
+        self._layouts = on_canvases(grids)
+        self._boards = Boards.of(self._requests, corpus.game)
+        bucket_names = [
+            f"{request.size}{request.symmetry}{int(request.moves)}" for request in self._requests
+        ]
+        _, buckets = np.unique(bucket_names, return_inverse=True)
         weights = np.array([entry.weight for entry in grown]) ** (1 - evenness)
         weights /= np.bincount(buckets, weights)[buckets]
         ranges = corpus.moves_by_size
-        for at, request in enumerate(self._requests):
+        for index, request in enumerate(self._requests):
             fewest, most = ranges.get(request.size, (0, -1))
-            weights[at] *= _FAMILIAR_WEIGHT if fewest <= request.moves < most + 1 else 1
+            if fewest <= request.moves < most + 1:
+                weights[index] *= _FAMILIAR_WEIGHT
         self._chances = weights / weights.sum()
 
     def batches(self, size: int, rng: np.random.Generator) -> Iterator[Batch]:
-        """Endless batches, each of boards that take about as many steps, to waste little."""
+        """Yield batches for ever. A batch's boards take about as many steps, to save padding."""
         while True:
             drawn = rng.choice(len(self._chances), size * _BATCHES_SORTED_TOGETHER, p=self._chances)
             batches = drawn[np.argsort(self._boards.steps[drawn], kind="stable")].reshape(-1, size)
@@ -72,11 +76,12 @@ class Examples:
                 yield self._batch(batch, rng)
 
     def _batch(self, batch: NDArray[np.int64], rng: np.random.Generator) -> Batch:
-        layouts, boards = self._layouts[batch], self._boards
+        layouts = self._layouts[batch]
+        boards = self._boards
         sketches = np.full_like(layouts, FREE)
-        for at in np.flatnonzero(rng.random(len(batch)) < _SKETCHED_SHARE):
-            request = self._requests[batch[at]]
-            board = at, slice(request.height), slice(request.width)
+        for index in np.flatnonzero(rng.random(len(batch)) < _SKETCHED_SHARE):
+            request = self._requests[batch[index]]
+            board = index, slice(request.height), slice(request.width)
             sketches[board] = np.where(_kept_cells(request, rng), layouts[board], FREE)
         steps = int(boards.steps[batch].max())
         examples: Batch = canvas.teacher_forcing(
@@ -86,15 +91,17 @@ class Examples:
 
 
 def _kept_cells(request: Condition, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """What a designer might fix: scattered cells, a patch, or all but a patch."""
+    """Draw cells that a designer might fix: scattered ones, a patch, or all but a patch."""
     kept = np.zeros((request.height, request.width), np.uint8)
-    kind = rng.random()
-    if kind < 0.3:
+    chance = rng.random()
+    if chance < 0.3:
         kept[rng.random(kept.shape) < rng.uniform(0.03, 0.3)] = 1
     else:
-        (top, bottom), (left, right) = (sorted(rng.integers(side, size=2)) for side in kept.shape)
+        top, bottom = sorted(rng.integers(request.height, size=2))
+        left, right = sorted(rng.integers(request.width, size=2))
         kept[top : bottom + 1, left : right + 1] = 1
-        kept ^= kind > 0.85
+        if chance > 0.85:
+            kept ^= 1
     return mirror(kept, request.symmetry).astype(bool)
 
 
@@ -133,7 +140,8 @@ def train(
             observer,
         )
         optimizer = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.05)
-        batches = examples.batches(settings.batch_size, rng := stream(seed, "batches"))
+        rng = stream(seed, "batches")
+        batches = examples.batches(settings.batch_size, rng)
         for step in checkpoints.remaining(optimizer, rng=rng):
             set_learning_rate(optimizer, settings.learning_rate, step, settings.steps)
             loss = network.loss(*next(batches))
@@ -147,8 +155,9 @@ def train(
 def _validate(
     model: Model, network: CellSampler, held_out: Examples, seed: int
 ) -> dict[str, float]:
-    """The paper's three measures, with difficulty and style added, on requests of their own."""
-    game, rng = model.corpus.game, stream(seed, "sampling")
+    """Return the paper's three measures, with difficulty and style added, on their own requests."""
+    game = model.corpus.game
+    rng = stream(seed, "sampling")
     requests = possible_requests(game, _VALIDATION_DRAWS, seed)
     familiar = familiar_requests(model.corpus, 4 * _VALIDATION_DRAWS, seed)
     grids = model.sample(requests, rng)
