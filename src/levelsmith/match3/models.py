@@ -68,7 +68,10 @@ class StoredModel:
         return any("/" in name and name not in whole for name in self.card.levels)
 
     def __getattr__(self, name: str) -> Any:
-        """A served model hands this object to programs that expect all of a `Model`."""
+        """Look an attribute up on the model of outlines.
+
+        A served model hands this object to programs that expect all of a `Model`.
+        """
         if name.startswith("_") or not self.has_outlines:
             raise AttributeError(name)
         return getattr(self.outlines, name)

@@ -36,9 +36,7 @@ class Proposer:
     rng: np.random.Generator
 
     def outline(self, start: Layers) -> Layers:
-        """Cut the board to one of the game's outlines, or to the top of one on the bottom of
-        another.
-        """
+        """Cut the board to one of the game's outlines, or to a splice of two of them."""
         rng = self.rng
         layers = start.copy()
         top, bottom = (self._fitted(self.style.outlines, turns=0.12) for _ in range(2))

@@ -52,7 +52,7 @@ class Style:
         self.rules = rules
         self.levels = levels
         self.symmetries = [whole_symmetry(level.layers) for level in levels]
-        are_symmetric = [kind != "unknown" for kind in self.symmetries]
+        are_symmetric = [symmetry != "unknown" for symmetry in self.symmetries]
         insides = [(level.layers[PIECE] > board.HOLE).astype(np.uint8) for level in levels]
         self.outlines = tuple(map(Stencil, insides, are_symmetric))
         self.familiar_outlines = _familiar(insides)

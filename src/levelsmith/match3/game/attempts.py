@@ -111,7 +111,8 @@ class Attempt:
         turns.combine_swapped(state, *cells)
         for _ in range(turns.MOST_STEPS):
             threes = marking.mark_lines(state)
-            if marked := state["marked"][: state["marked_count"]].tolist():
+            marked = state["marked"][: state["marked_count"]].tolist()
+            if marked:
                 self.frames.append(self._frame("hit", tuple(map(_row_and_column, sorted(marked)))))
             goes_on = turns.resolve(state, threes)
             if marked or goes_on:

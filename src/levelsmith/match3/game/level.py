@@ -194,7 +194,7 @@ def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] = JSON_K
 
 
 def require_whole(level: WholeLevel) -> WholeLevel:
-    """Return the level, or raise an `InputError` if it is unfinished or a number is out of range."""
+    """Return the level, or raise an `InputError` for a free cell or a bad number or goal."""
     rules = level.rules
     asked = [name for name, _ in level.goals]
     free = level.layers[PIECE] == FREE

@@ -105,7 +105,7 @@ class Rules(Settings):
         return (*self.colours, *blockers, *(getattr(self.names, role) for role in ROLES))
 
     def odds_of(self, colours: int) -> tuple[float, ...]:
-        """Return each colour's weight in a level with so many colours. The default is equal odds."""
+        """Return each colour's weight in a level with so many colours. They default to 1."""
         return next((row for row in self.odds if len(row) == colours), (1.0,) * colours)
 
 

@@ -25,9 +25,9 @@ class SmoothPlay(DifficultyTarget):
     most_shuffles: float = 1
 
     def survivors(
-        self, candidates: Sequence[Candidate], is_last_heat: bool, effort: float
+        self, field: Sequence[Candidate], is_last_heat: bool, effort: float
     ) -> list[Candidate]:
-        smooth = [candidate for candidate in candidates if not self._is_rough(games_of(candidate))]
+        smooth = [candidate for candidate in field if not self._is_rough(games_of(candidate))]
         return super().survivors(smooth, is_last_heat, effort)
 
     def _is_rough(self, played: Games) -> bool:

@@ -36,9 +36,7 @@ def edit(grid: Grid, donor: Grid, rng: Random) -> Grid:
 
 
 def _lines(length: int, wanted: int, rng: Random) -> list[int]:
-    """Return `wanted` indices of lines, by cutting or repeating stretches of the `length` there
-    are.
-    """
+    """Return `wanted` indices of lines, by cutting or repeating some of the `length` lines."""
     lines = list(range(length))
     while len(lines) != wanted:
         change = abs(len(lines) - wanted)

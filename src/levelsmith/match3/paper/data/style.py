@@ -64,8 +64,9 @@ class Style:
         return not self.strangeness(grid) and survey(grid)[2] and self.is_sound(grid)
 
     def costs(self, grids: Sequence[Grid]) -> NDArray[np.float64]:
-        """Return how untypical each layout is, in nats of a heavy-tailed density over the
-        originals.
+        """Return how untypical each layout is.
+
+        The cost is in nats of a heavy-tailed density over the originals.
         """
         described = np.array([_describe(grid) for grid in grids]).reshape(-1, 6) / _LIKENESS
         squares = (described[:, None] - self._descriptions) ** 2  # (grids, originals, figures)

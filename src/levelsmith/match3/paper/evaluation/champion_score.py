@@ -34,7 +34,7 @@ def score_outlines(model: Model, challenger: Model, count: int, seed: int) -> Sc
     likeness = Likeness(patches_of(level.grid) for level in corpus.levels)
     merits = []
     for request, grid, level in zip(requests, grids, levels, strict=True):
-        counts = box_size(grid) == request.size and level not in originals
-        merits.append(likeness.of(patches_of(grid)) if counts else 0.0)
+        is_eligible = box_size(grid) == request.size and level not in originals
+        merits.append(likeness.of(patches_of(grid)) if is_eligible else 0.0)
     nearness = np.maximum(0, 1 - np.abs(misses) / _MOVES_FOR_NOTHING)
     return np.asarray(first_of_its_kind(levels) * nearness * merits)

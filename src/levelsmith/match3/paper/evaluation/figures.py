@@ -153,7 +153,7 @@ def _rows(
 def _delivered_figures(model: Model, requests: Sequence[Condition], seed: int) -> Figures:
     """Generate a level for each request, and judge it again apart from the search that made it."""
     game = model.corpus.game
-    found = []
+    successes = []
     seconds = 0.0
     progress = Progress("match3 evaluate", len(requests))
     for number, request in enumerate(requests):
@@ -163,28 +163,28 @@ def _delivered_figures(model: Model, requests: Sequence[Condition], seed: int) -
             (delivered,) = deliver(
                 model, OutlineRequest.parse(asked | {"seed": derive_seed(seed, number)})
             )
-            found.append((request, delivered.level))
+            successes.append((request, delivered.level))
         except UnmetRequestError:
             continue
         finally:
             seconds += time.perf_counter() - started
             progress.advance()
-    levels = [level for _, level in found]
+    levels = [level for _, level in successes]
     fresh = play(levels, game=game, games=FRESH_GAMES, seed=derive_seed(seed, "fresh games"))
     met = [
         level.size == request.size
         and has_symmetry(level.grid, request.symmetry)
         and statistics.meets(game, request.moves)
         and level not in model.known_levels
-        for (request, level), statistics in zip(found, fresh, strict=True)
+        for (request, level), statistics in zip(successes, fresh, strict=True)
     ]
     return {
         "requests": len(requests),
-        "found": len(found) / len(requests),
+        "found": len(successes) / len(requests),
         "met": sum(met) / len(requests),
         "copies": sum(level in model.known_levels for level in levels),
         "in_style": share([model.style.admits(level.grid) for level in levels]),
-        "seconds_a_level": seconds / max(1, len(found)),
+        "seconds_a_level": seconds / max(1, len(successes)),
     }
 
 

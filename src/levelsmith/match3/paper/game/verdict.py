@@ -48,9 +48,7 @@ class PlayedLevel(Judged):
 
     @property
     def faults(self) -> tuple[Place, ...]:
-        """The cells of any refusal. A wrong number of moves comes from the whole board, so has
-        none.
-        """
+        """The cells of any refusal. The number of moves comes from the whole board."""
         return tuple(self.refusal.cells) if self.refusal else ()
 
     @property

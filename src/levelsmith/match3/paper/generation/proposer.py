@@ -23,7 +23,7 @@ from levelsmith.search.proposer import Proposer
 
 _SAMPLES = 48  # in a round
 _EDITS = 120  # in a round
-_STEERED_ROUNDS = 2  # the first ones, after which the aim is corrected
+_STEERED_ROUNDS = 2  # the aim is corrected after each of so many first rounds
 _FEWEST_TO_STEER_BY = 4  # played layouts
 _UNSOUND = 1000  # flaws, of a layout with dead or cut-off playfield
 

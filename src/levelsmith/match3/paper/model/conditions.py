@@ -48,8 +48,9 @@ def possible_requests(
 
 
 def paper_requests(corpus: Corpus, seed: int) -> list[Condition]:
-    """Draw the paper's 144 requests, one for each size and mirror. The size may not allow its
-    target.
+    """Draw the paper's 144 requests, one for each size and mirror.
+
+    A request's size may not allow its target.
     """
     rng = stream(seed, "paper requests")
     limit = corpus.game.move_limit

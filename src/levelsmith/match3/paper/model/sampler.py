@@ -81,8 +81,9 @@ class CellSampler(LayoutNetwork):
         )
 
     def forward(self, views: Tensor, memory: Memory | None = None) -> tuple[Tensor, Memory]:
-        """Return logits (steps, boards, tiles) for views (steps, boards, VIEW_SIZE), and the
-        memory.
+        """Return the logits and the LSTM's memory.
+
+        The views are (steps, boards, VIEW_SIZE), and the logits (steps, boards, tiles).
         """
         encoded = self.encoder(views)
         outputs, next_memory = self.lstm(encoded, memory)
