@@ -1,4 +1,4 @@
-"""What opens the first release's image models, whose network is no longer trained."""
+"""Loading the first release's image models, whose network is no longer trained."""
 
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from levelsmith.core.learning.store import CARD, Card
 
 
 class OneHotGan(ImageDecoder):
+    """The first release's image GAN, which has a channel for each object code."""
+
     def __init__(self, variant: str, settings: GanTraining) -> None:
         super().__init__(variant, settings)
         widths = [max(4, settings.width >> depth) for depth in (0, 0, 1, 1, 2)]

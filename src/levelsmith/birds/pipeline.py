@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from levelsmith.core.editing.editor import Editor
     from levelsmith.search.proposer import Order
 
-_WORTH_PROCESSES = 16  # levels; fewer are done before a process has started
+_MOST_IN_ONE_PROCESS = 16  # levels; so few are done before another process has started
 
 
 class Checking(CheckOptions):
@@ -42,7 +42,8 @@ class Checking(CheckOptions):
 
 
 class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version = "birds", RULES_VERSION
+    name = "birds"
+    rules_version = RULES_VERSION
     headline = MappingProxyType(
         {
             "stands": "raw/stable",
@@ -52,7 +53,8 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         }
     )
     takes_game_code = True
-    Request, CheckOptions = LevelRequest, Checking
+    Request = LevelRequest
+    CheckOptions = Checking
     Profile = settings.Profile
 
     @property
@@ -99,7 +101,7 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         verify = partial(self.verify, game=game, options=options)
         if options.rate:
             return map_with_progress("birds check", verify, levels, 2, holds_gil=True)
-        if len(levels) <= _WORTH_PROCESSES:
+        if len(levels) <= _MOST_IN_ONE_PROCESS:
             return list(map(verify, levels))
         return map_with_progress("birds check", verify, levels, 32, holds_gil=True)
 
@@ -122,7 +124,7 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         return BirdsEditor(model)
 
     def parts_of(self, level: Level) -> set[str]:
-        return {f"{one.type} {one.x:.1f} {one.y:.1f}" for one in level.pieces}
+        return {f"{piece.type} {piece.x:.1f} {piece.y:.1f}" for piece in level.pieces}
 
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.birds.evaluation.champion_score import score
@@ -152,8 +154,9 @@ def check(
 
 
 def load_model(folder: Path | str) -> "Model":
-    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
-    card = read_card(folder := Path(folder), PIPELINE.name)
+    """Load a model of any variant from a folder that `Model.save` wrote or `find_model` gave."""
+    folder = Path(folder)
+    card = read_card(folder, PIPELINE.name)
     from levelsmith.birds.model.storage import is_default, is_first_releases_gan, load_default
 
     if is_default(folder):

@@ -14,7 +14,10 @@ from levelsmith.core.files.pictures import contact_sheet, png_bytes
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Results
 
-SKY, EARTH, TURF, INK = "#cfeaf7", "#7a5a3a", "#79b851", "#2f2a33"
+SKY = "#cfeaf7"
+EARTH = "#7a5a3a"
+TURF = "#79b851"
+INK = "#2f2a33"
 COLOURS = {
     "wood": "#d9a05b",
     "stone": "#9499a6",
@@ -30,35 +33,41 @@ COLOURS = {
     "Egg": "#fff3d0",
 }
 STAGE = Box(-2.0, GROUND - 0.5, 10.0, 3.5)  # what every picture shows at least
-_WIDEST = 2400  # pixels
+_LONGEST_SIDE = 2400  # pixels
+_SUPERSAMPLING = 2  # a picture is drawn so many times as large and then shrunk, for smooth edges
 _SAMPLES_DRAWN = 25
 
 
 def view_of(level: Level, with_slingshot: bool) -> Box:
+    """Return the part of the world that a level's picture shows."""
     boxes = [piece.box for piece in level.pieces] + [STAGE]
     left = min(box.left for box in boxes)
-    left = min(left, level.slingshot[0] - 1.6) if with_slingshot else left
+    if with_slingshot:
+        left = min(left, level.slingshot[0] - 1.6)
     return Box(left, STAGE.bottom, max(box.right for box in boxes), max(box.top for box in boxes))
 
 
 def draw(level: Level, unit: int = 40, *, with_slingshot: bool = True) -> Image.Image:
-    """A picture of a level, with `unit` pixels to a world unit."""
-    view, smooth = view_of(level, with_slingshot), 2  # drawn large and shrunk, for smooth edges
-    across, up = view.right - view.left, view.top - view.bottom
-    scale = smooth * min(unit, _WIDEST / max(across, up))
-    picture = Image.new("RGB", (math.ceil(across * scale), math.ceil(up * scale)), SKY)
+    """Return a picture of a level, with `unit` pixels to a world unit."""
+    view = view_of(level, with_slingshot)
+    width = view.right - view.left
+    height = view.top - view.bottom
+    scale = _SUPERSAMPLING * min(unit, _LONGEST_SIDE / max(width, height))
+    picture = Image.new("RGB", (math.ceil(width * scale), math.ceil(height * scale)), SKY)
     canvas = _Canvas(ImageDraw.Draw(picture), view, scale)
     for piece in sorted(level.pieces, key=lambda piece: piece.tag != "Platform"):
         canvas.piece(piece)
     for colour, top in (TURF, GROUND), (EARTH, GROUND - 0.12):
-        canvas.pen.rectangle(canvas.at([(view.left, top), (view.right, view.bottom)]), colour)
+        canvas.pen.rectangle(
+            canvas.to_pixels([(view.left, top), (view.right, view.bottom)]), colour
+        )
     if with_slingshot:
         canvas.slingshot(level)
-    return picture.reduce(smooth)
+    return picture.reduce(_SUPERSAMPLING)
 
 
 def draw_piece(piece: Piece, unit: int) -> Image.Image:
-    """By itself, on a transparent ground."""
+    """Return a picture of a piece by itself, on a transparent background."""
     box = piece.box
     size = round((box.right - box.left) * unit) + 1, round((box.top - box.bottom) * unit) + 1
     picture = Image.new("RGBA", size)
@@ -67,18 +76,23 @@ def draw_piece(piece: Piece, unit: int) -> Image.Image:
 
 
 class _Canvas:
-    def __init__(self, pen: ImageDraw.ImageDraw, view: Box, scale: float) -> None:
-        self.pen, self._view, self._scale = pen, view, scale
+    """A pen that draws in world coordinates, with `scale` pixels to a unit."""
 
-    def at(self, points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    def __init__(self, pen: ImageDraw.ImageDraw, view: Box, scale: float) -> None:
+        self.pen = pen
+        self._view = view
+        self._scale = scale
+
+    def to_pixels(self, points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
         view, scale = self._view, self._scale
         return [((x - view.left) * scale, (view.top - y) * scale) for x, y in points]
 
     def disc(self, x: float, y: float, radius: float, colour: str, edge: str | None = None) -> None:
-        self.pen.circle(self.at([(x, y)])[0], radius * self._scale, colour, edge)
+        self.pen.circle(self.to_pixels([(x, y)])[0], radius * self._scale, colour, edge)
 
     def piece(self, piece: Piece) -> None:
-        colour, x, y = COLOURS[piece.material or piece.tag], piece.x, piece.y
+        colour = COLOURS[piece.material or piece.tag]
+        x, y = piece.x, piece.y
         if piece.tag == "Pig":
             size = KINDS[piece.type].size[0]
             self.disc(x, y, size / 2, colour, INK)
@@ -86,23 +100,26 @@ class _Canvas:
             for side in -1, 1:
                 self.disc(x + 0.22 * side * size, y + 0.14 * size, 0.08 * size, INK)
             return
-        self.pen.polygon(self.at(piece.outline), colour, None if piece.tag == "Platform" else INK)
+        edge = None if piece.tag == "Platform" else INK
+        self.pen.polygon(self.to_pixels(piece.outline), colour, edge)
         if piece.type.endswith("Hole"):
-            self.pen.polygon(
-                self.at([((a + x) / 2, (b + y) / 2) for a, b in piece.outline]), SKY, INK
-            )
+            hole = [
+                ((corner_x + x) / 2, (corner_y + y) / 2) for corner_x, corner_y in piece.outline
+            ]
+            self.pen.polygon(self.to_pixels(hole), SKY, INK)
         elif piece.tag == "TNT":
             font = ImageFont.load_default(max(1.0, 0.28 * self._scale))
-            self.pen.text(self.at([(x, y)])[0], "TNT", "white", font, anchor="mm")
+            self.pen.text(self.to_pixels([(x, y)])[0], "TNT", "white", font, anchor="mm")
 
     def slingshot(self, level: Level) -> None:
-        (x, y), thick = level.slingshot, max(1, round(0.12 * self._scale))
+        x, y = level.slingshot
+        thickness = max(1, round(0.12 * self._scale))
         for side in -1, 1:
             fork = [(x, min(GROUND, y)), (x, y + 0.2), (x + 0.25 * side, y + 0.9)]
-            self.pen.line(self.at(fork), EARTH, thick, joint="curve")
-        for place, bird in enumerate(level.birds):
+            self.pen.line(self.to_pixels(fork), EARTH, thickness, joint="curve")
+        for index, bird in enumerate(level.birds):
             radius = BIRDS[bird].size[0] / 2
-            self.disc(x + 0.7 + 0.8 * place, GROUND + radius, radius, COLOURS[bird], INK)
+            self.disc(x + 0.7 + 0.8 * index, GROUND + radius, radius, COLOURS[bird], INK)
 
 
 def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 5) -> Image.Image:
@@ -111,7 +128,7 @@ def draw_sheet(levels: Sequence[Level], captions: Sequence[str], columns: int = 
 
 
 def write_level(level: Level, folder: Path | str, *, format: str = "xml") -> Path:
-    """Write a level and its picture under a name that is still free. Returns the level's path."""
+    """Write a level and its picture under a name that is still free, and return its path."""
     return level_files(level, format).write(folder)
 
 
@@ -121,7 +138,7 @@ def level_files(level: Level, format: str) -> LevelFiles:
 
 
 def draw_samples(results: Results) -> Image.Image:
-    """A contact sheet of the first raw levels in `results`, each marked as standing or not."""
+    """Return a contact sheet of the first raw levels in `results`, marked as standing or not."""
     rows = results.samples[:_SAMPLES_DRAWN]
     captions = ["stands" if row["stable"] else "falls" for row in rows]
     return draw_sheet([parse_level(row["xml"]) for row in rows], captions)

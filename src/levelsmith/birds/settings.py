@@ -32,7 +32,7 @@ class Search(Settings):
 
     generations: int = Field(30, ge=1, le=100_000)
     population: int = Field(16, ge=4, le=10_000)
-    samples: int = Field(4, ge=1, le=1000)  # levels that judge a mean and spread
+    samples: int = Field(4, ge=1, le=1000)  # levels drawn to score one mean and variance
 
 
 class EvolutionStudy(Settings):

@@ -1,4 +1,4 @@
-"""The line from a pipeline's reference player to real ones, from tables of playtests."""
+"""Fitting the line from a pipeline's reference player to real players, from playtests."""
 
 import sys
 from collections.abc import Sequence
@@ -15,39 +15,48 @@ def read_playtests(pipeline: AnyPipeline, table: Path) -> tuple[dict[Path, Playt
 
     The levels lie in the table's folder or under it.
     """
-    paths = sorted(
-        list_files(table.parent, pipeline.suffixes)[0], key=lambda one: one.suffix == ".txt"
-    )
-    # A level in two formats counts once, or its name would be ambiguous.
-    once = {path.with_suffix(""): path for path in paths if not pipeline.passes_over(path, None)}
-    named = {path.relative_to(table.parent).as_posix(): path for path in once.values()}
-    read = read_table(table, (), named)
-    return {named[name]: one for name, one in read.playtests.items()}, read.note
+    paths = list_files(table.parent, pipeline.suffixes)[0]
+    # A level in two formats counts once, or its name would be ambiguous. Any text file comes last,
+    # and so is the one that is kept.
+    by_stem = {}
+    for path in sorted(paths, key=lambda path: path.suffix == ".txt"):
+        if not pipeline.passes_over(path, None):
+            by_stem[path.with_suffix("")] = path
+    by_name = {path.relative_to(table.parent).as_posix(): path for path in by_stem.values()}
+    contents = read_table(table, (), by_name)
+    playtests = {by_name[name]: playtest for name, playtest in contents.playtests.items()}
+    return playtests, contents.note
 
 
 def calibration_of(
     pipeline: AnyPipeline, tables: Sequence[Path], game: str | None, lookup: Lookup
 ) -> Calibration:
+    """Rate the levels that the tables name, and fit the players' losses to those ratings."""
     playtests: dict[Path, Playtest] = {}
     for table in tables:
-        own, note = read_playtests(pipeline, table)
-        add_playtests(playtests, own, table)
+        table_playtests, note = read_playtests(pipeline, table)
+        add_playtests(playtests, table_playtests, table)
         if note:
             print(f"{table}: {note}", file=sys.stderr)
-    tested = {path: playtest.lost() for path, playtest in playtests.items()}
-    named = {"game": game} if game and "game" in pipeline.CheckOptions.model_fields else {}
-    options = pipeline.CheckOptions.parse({"rate": True, **named})
-    checked = check_files(pipeline, list(tested), pipeline.find_games(options, lookup), options)
+    shares_lost = {path: playtest.lost() for path, playtest in playtests.items()}
+    game_option = {"game": game} if game and "game" in pipeline.CheckOptions.model_fields else {}
+    options = pipeline.CheckOptions.parse({"rate": True, **game_option})
+    checked = check_files(
+        pipeline, list(shares_lost), pipeline.find_games(options, lookup), options
+    )
     if checked.errors:
         raise checked.errors[0]
-    pairs = [
-        (verdict.difficulty, lost)
-        for path, verdict in checked.levels.items()
-        if verdict.difficulty is not None and (lost := tested.get(path)) is not None
-    ]
+    pairs = []
+    for path, verdict in checked.levels.items():
+        share_lost = shares_lost.get(path)
+        if verdict.difficulty is not None and share_lost is not None:
+            pairs.append((verdict.difficulty, share_lost))
     if not pairs:
         raise InputError("names no level that the reference player can rate", tables[0])
-    if left_out := len(playtests) - len(pairs):
-        told = f"{left_out} of the {len(playtests)} levels with playtests"
-        print(f"Note: {told} cannot be rated or have no result, and are left out.", file=sys.stderr)
+    left_out = len(playtests) - len(pairs)
+    if left_out:
+        which = f"{left_out} of the {len(playtests)} levels with playtests"
+        print(
+            f"Note: {which} cannot be rated or have no result, and are left out.", file=sys.stderr
+        )
     return Calibration.of_shares(pairs)

@@ -3,16 +3,25 @@
 import hashlib
 from collections.abc import Collection
 
-_SLOTS, _ALIKE = 64, 0.85  # bytes of a signature; the share of parts in common
+_SLOTS = 64  # of a signature, each of one byte
+_HASH_BYTES = 4  # of a part's hash for one slot
+_ALIKE = 0.85  # the share of slots in which like levels agree
 
 
 def signature_of(parts: Collection[str]) -> str:
-    """A MinHash: two signatures agree in about as many slots as their levels do in parts."""
-    digests = [hashlib.shake_128(part.encode()).digest(4 * _SLOTS) for part in parts]
-    least = (min(one[at : at + 4] for one in digests) for at in range(0, 4 * _SLOTS, 4))
-    return bytes(one[-1] for one in least).hex()
+    """Return the MinHash of a level's parts, in hexadecimal.
+
+    Two signatures agree in about the same share of slots as their levels do in parts.
+    """
+    digests = [hashlib.shake_128(part.encode()).digest(_HASH_BYTES * _SLOTS) for part in parts]
+    signature = bytearray()
+    for start in range(0, _HASH_BYTES * _SLOTS, _HASH_BYTES):
+        least = min(digest[start : start + _HASH_BYTES] for digest in digests)
+        signature.append(least[-1])
+    return signature.hex()
 
 
 def are_alike(first: str, second: str) -> bool:
+    """Tell whether two signatures belong to levels that have most of their parts in common."""
     pairs = zip(bytes.fromhex(first), bytes.fromhex(second), strict=True)
-    return sum(one == other for one, other in pairs) >= _ALIKE * _SLOTS
+    return sum(byte == other_byte for byte, other_byte in pairs) >= _ALIKE * _SLOTS

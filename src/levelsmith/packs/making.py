@@ -1,4 +1,4 @@
-"""Making a pack's levels, side by side, and going on from where a stopped run ended."""
+"""Making a pack's levels in parallel, and going on from where a stopped run ended."""
 
 import json
 import sys
@@ -35,34 +35,45 @@ _loaded: dict[str, Any] = {}  # a worker's model, by its id
 
 @dataclass(frozen=True)
 class _Maker:
-    """What a worker needs. A cluster's may lack the model's folder, and gets its `files`."""
+    """All that a worker needs to make levels.
+
+    A worker in a cluster may lack the model's folder, so it is sent the model's `files`.
+    """
 
     pipeline: AnyPipeline
     folder: Path
-    model: str
+    model_id: str
     format: str = ""
     files: Mapping[str, bytes] | None = None
 
     def load(self) -> Any:
-        if (model := _loaded.get(self.model)) is None:
+        """Return the model. A process keeps the last one that it loaded."""
+        model = _loaded.get(self.model_id)
+        if model is None:
             with tempfile.TemporaryDirectory() as scratch:
                 for name, content in (self.files or {}).items():
                     Path(scratch, name).write_bytes(content)
                 model = self.pipeline.load_model(Path(scratch) if self.files else self.folder)
             _loaded.clear()
-            _loaded[self.model] = model
+            _loaded[self.model_id] = model
         return model
 
 
 def _make(maker: _Maker, request: Request) -> tuple[Row, LevelFiles] | str:
-    """A level's row and files, or why there is none."""
-    pipeline, model = maker.pipeline, maker.load()
+    """Make one level, and return its row and files, or a message that says why there is none."""
+    pipeline = maker.pipeline
+    model = maker.load()
     try:
         played = next(pipeline.generate(model, request))
     except UnmetRequestError as error:
         return str(error)
     row = row_of("", played) | {"signature": signature_of(pipeline.parts_of(played.level))}
-    return json.loads(json.dumps(row)), pipeline.dump(played, model, request, maker.format)
+    return _as_stored(row), pipeline.dump(played, model, request, maker.format)
+
+
+def _as_stored(value: Any) -> Any:
+    """Return a value as it would be read back from the manifest, with lists for tuples."""
+    return json.loads(json.dumps(value))
 
 
 def make_pack(
@@ -74,21 +85,21 @@ def make_pack(
     format: str | None = None,
     observer: Callable[[Pack], None] | None = None,
 ) -> Pack:
-    """`observer` is called after each point. A folder that holds part of this pack is added to."""
+    """Make a level for each point in `folder`, and return the pack.
+
+    `observer` is called after each point. A folder that holds part of this pack is added to.
+    """
     maker = _Maker(pipeline, model, model_id(model))
     requests = pipeline.plan_pack(maker.load(), requests_of(pipeline, points))
-    require_format(
-        format := format or pipeline.own_format(maker.load(), requests[0]), pipeline.formats
-    )
-    files = (
-        {name: (model / name).read_bytes() for name in model_files(model)}
-        if cluster_address()
-        else None
-    )
+    format = format or pipeline.own_format(maker.load(), requests[0])
+    require_format(format, pipeline.formats)
+    files = None
+    if cluster_address():
+        files = {name: (model / name).read_bytes() for name in model_files(model)}
     maker = replace(maker, format=format, files=files)
-    with _holding(folder):
+    with _locked(folder):
         remove_abandoned_files(folder)
-        pack = _opened(Pack(folder, pipeline.name, seed, format, json.loads(json.dumps(points))))
+        pack = _start_or_resume(Pack(folder, pipeline.name, seed, format, _as_stored(points)))
         for _ in _fill(pack, maker, requests):
             pack.save()
             if observer:
@@ -98,7 +109,7 @@ def make_pack(
 
 
 @contextmanager
-def _holding(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[None]:
     """Keep other commands out of a pack's folder, and leave no lock file there afterwards."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -122,7 +133,8 @@ def requests_of(pipeline: AnyPipeline, points: Sequence[Point]) -> list[Request]
     return requests
 
 
-def _opened(asked: Pack) -> Pack:
+def _start_or_resume(asked: Pack) -> Pack:
+    """Save a new manifest, or return the folder's own if it is for the pack that is asked for."""
     if not (asked.folder / MANIFEST).exists():
         if asked.page.exists():
             raise InputError("would be overwritten; move it, or give a new folder", asked.page)
@@ -137,53 +149,71 @@ def _opened(asked: Pack) -> Pack:
 
 
 def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[None]:
+    """Add each missing level to the pack, or record it as unmet, and yield after each."""
     done = {row["number"] for row in pack.levels}
     missing = [number for number in range(1, len(requests) + 1) if number not in done]
     progress = Progress(f"{pack.pipeline} pack", len(missing))
 
     def seeded(number: int, attempt: int) -> Request:
-        own = derive_seed(pack.seed, "pack", number, attempt, requests[number - 1].seed)
-        return requests[number - 1].model_copy(update={"seed": own % 2**31})
+        request = requests[number - 1]
+        seed = derive_seed(pack.seed, "pack", number, attempt, request.seed)
+        return request.model_copy(update={"seed": seed % 2**31})
 
-    firsts = parallel_stream(partial(_make, maker), [seeded(number, 0) for number in missing])
-    for number, first in zip(missing, firsts, strict=True):
-        made, request = first, seeded(number, 0)
+    # The first tries run in parallel. A level that is like an earlier one is made again here.
+    first_tries = parallel_stream(partial(_make, maker), [seeded(number, 0) for number in missing])
+    for number, result in zip(missing, first_tries, strict=True):
+        request = seeded(number, 0)
         for attempt in range(1, _TRIES + 1):
-            if isinstance(made, str) or not any(
-                are_alike(made[0]["signature"], one["signature"]) for one in pack.levels
-            ):
+            if isinstance(result, str) or not _is_like_another(result[0], pack):
                 break
             request = seeded(number, attempt)
-            made = (
-                _make(maker, request)
-                if attempt < _TRIES
-                else "each level that was found is like another of the pack"
-            )
-        told = {"number": number, "asked": pack.points[number - 1].get(PLAYERS, request.difficulty)}
-        if isinstance(made, str):
-            pack.unmet.append(told | {"message": made})
+            if attempt < _TRIES:
+                result = _make(maker, request)
+            else:
+                result = "each level that was found is like another of the pack"
+        asked = pack.points[number - 1].get(PLAYERS, request.difficulty)
+        heading = {"number": number, "asked": asked}
+        if isinstance(result, str):
+            pack.unmet.append(heading | {"message": result})
         else:
-            path = _write(made[1], pack.folder, number, len(requests))
-            asked = request.model_dump(exclude_defaults=True, exclude={"seed"})
-            origin = {"request": asked, "seed": request.seed, "model": maker.model}
-            pack.levels.append(made[0] | {"path": path.name} | told | origin)
+            row, files = result
+            path = _write(files, pack.folder, number, len(requests))
+            fields = request.model_dump(exclude_defaults=True, exclude={"seed"})
+            origin = {"request": fields, "seed": request.seed, "model": maker.model_id}
+            pack.levels.append(row | {"path": path.name} | heading | origin)
         progress.advance()
         yield
 
 
+def _is_like_another(row: Row, pack: Pack) -> bool:
+    return any(are_alike(row["signature"], other["signature"]) for other in pack.levels)
+
+
 def _write(files: LevelFiles, folder: Path, number: int, count: int) -> Path:
-    """Under its number. What a stopped run had begun to write there is completed."""
+    """Write a level's files under its number, and return its path.
+
+    What a stopped run had begun to write under that name is completed.
+    """
     game = "level" if files.stem.startswith("level") else files.stem
-    stem = f"{game}-{number:0{max(3, len(str(count)))}d}"
-    own = files.at_home if files.at_home and files.at_home.has_assets_in(folder) else files
+    digits = max(3, len(str(count)))
+    stem = f"{game}-{number:0{digits}d}"
+    if files.at_home and files.at_home.has_assets_in(folder):
+        files = files.at_home
     contents = {
-        folder / f"{stem}{suffix}": one.encode() if isinstance(one, str) else one
-        for suffix, one in own.contents.items()
+        folder / f"{stem}{suffix}": _as_bytes(content) for suffix, content in files.contents.items()
     }
-    if all(not path.exists() or path.read_bytes() in (b"", one) for path, one in contents.items()):
+    holds_nothing_else = all(
+        not path.exists() or path.read_bytes() in (b"", content)
+        for path, content in contents.items()
+    )
+    if holds_nothing_else:
         for path in contents:
             path.unlink(missing_ok=True)
-    return replace(own, stem=stem, at_home=None).write(folder, try_bare=True)
+    return replace(files, stem=stem, at_home=None).write(folder, try_bare=True)
+
+
+def _as_bytes(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
 
 
 def _join(pack: Pack, format: Format[Any] | None) -> None:
@@ -204,6 +234,7 @@ def _join(pack: Pack, format: Format[Any] | None) -> None:
 
 
 def _is_ours(joined: Path, content: str | bytes, pack: Pack) -> bool:
-    """A stopped run may have written the file, and not yet its digest."""
-    is_same = joined.read_bytes() == (content.encode() if isinstance(content, str) else content)
+    """Tell whether this pack wrote a joined file, and nobody has edited it since."""
+    # A stopped run may have written the file, and not yet its digest.
+    is_same = joined.read_bytes() == _as_bytes(content)
     return is_same or pack.joined.get(joined.name) == digest_of(joined)

@@ -9,7 +9,8 @@ from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
 from levelsmith.core.files.writing import write_json
 from levelsmith.core.learning.store import require_known_format
 
-MANIFEST, PAGE = "manifest.json", "pack.html"
+MANIFEST = "manifest.json"
+PAGE = "pack.html"
 _FORMAT_VERSION = 1
 
 Row = dict[str, Any]
@@ -29,7 +30,8 @@ class Pack:
     points: list[Row]  # the requests, as they were given
     levels: list[Row] = field(default_factory=list)
     unmet: list[Row] = field(default_factory=list)
-    joined: dict[str, str] = field(default_factory=dict)  # any file of them all, with its digest
+    # A format may join all the levels in more files. These are their digests, by name.
+    joined: dict[str, str] = field(default_factory=dict)
 
     @property
     def page(self) -> Path:
@@ -42,22 +44,27 @@ class Pack:
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        stored = read_json(path := folder / MANIFEST, OWN_FILE_BYTES)
+        """Return the pack in a folder, without the levels whose files are gone."""
+        path = folder / MANIFEST
+        stored = read_json(path, OWN_FILE_BYTES)
         try:
             pack = cls(folder, **require_known_format(stored, _FORMAT_VERSION, path))
-            names = [
-                (one["number"], one["signature"], Path(one["path"]).name) for one in pack.levels
+            # The number and the signature are read only to check that each row has them.
+            entries = [
+                (row["number"], row["signature"], Path(row["path"]).name) for row in pack.levels
             ]
         except (TypeError, KeyError):
             raise InputError("is not the manifest of a pack; give a new folder", path) from None
         # A level that the designer has removed is made again.
         pack.levels = [
-            one for one, own in zip(pack.levels, names, strict=True) if (folder / own[2]).exists()
+            row
+            for row, (_, _, file_name) in zip(pack.levels, entries, strict=True)
+            if (folder / file_name).exists()
         ]
         return pack
 
     def save(self) -> None:
         for rows in self.levels, self.unmet:
-            rows.sort(key=lambda one: one["number"])
-        own = {name: value for name, value in vars(self).items() if name != "folder"}
-        write_json(self.folder / MANIFEST, {"format_version": _FORMAT_VERSION} | own)
+            rows.sort(key=lambda row: row["number"])
+        fields = {name: value for name, value in vars(self).items() if name != "folder"}
+        write_json(self.folder / MANIFEST, {"format_version": _FORMAT_VERSION} | fields)

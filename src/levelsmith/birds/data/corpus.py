@@ -39,7 +39,8 @@ class Corpus:
 
     @property
     def training(self) -> list[Level]:
-        return list(self.levels.values())[: -max(1, round(len(self.levels) * _VALIDATION_SHARE))]
+        held_out = max(1, round(len(self.levels) * _VALIDATION_SHARE))
+        return list(self.levels.values())[:-held_out]
 
     @property
     def training_names(self) -> list[str]:
@@ -52,56 +53,65 @@ class Corpus:
     @cached_property
     def version(self) -> str:
         # The first release wrote no score, and its versions must hold.
-        return data_version(one.text.replace(f"{SCORE}\n", "") for one in self.levels.values())
+        return data_version(level.text.replace(f"{SCORE}\n", "") for level in self.levels.values())
 
     @cached_property
     def stage(self) -> Level:
         """An empty level with the usual slingshot, camera and width."""
-        stages = Counter(replace(one, pieces=(), birds=()) for one in self.levels.values())
+        stages = Counter(replace(level, pieces=(), birds=()) for level in self.levels.values())
         return stages.most_common(1)[0][0]
 
     def losses(self) -> dict[str, dict[str, dict[str, int]]]:
-        """For our encoding and the paper's, and each level: what is dropped or changed."""
-        words = Vocabulary.of_levels(level.pieces for level in self.levels.values())
-        return {
-            "ours": {n: dict(site.encode(one.pieces, words)[1]) for n, one in self.levels.items()},
-            "paper": {
-                n: dict(matrices.round_trip(one.pieces)[1]) for n, one in self.levels.items()
-            },
-        }
+        """Count what our encoding and the paper's drop or change in each level, by cause."""
+        vocabulary = Vocabulary.of_levels(level.pieces for level in self.levels.values())
+        ours = {}
+        paper = {}
+        for name, level in self.levels.items():
+            ours[name] = dict(site.encode(level.pieces, vocabulary)[1])
+            paper[name] = dict(matrices.round_trip(level.pieces)[1])
+        return {"ours": ours, "paper": paper}
 
 
 def make_corpus(sources: Mapping[str, Path], settings: CorpusSettings, seed: int) -> Corpus:
-    """A corpus of the levels in `sources`, which are folders by name; with none, starter levels."""
+    """Return a corpus of the levels in `sources`, which are folders by name.
+
+    With no sources, it is a corpus of starter levels.
+    """
     if not sources:
         return starter_corpus(settings.starter_levels, seed)
     named = read_sources(sources, BIRDS_FORMATS.suffixes, read_level)
     named = {name: level for name, level in named.items() if level.count("Block")}
-    if len(set(named.values())) < MIN_LEVELS:
+    different = len(set(named.values()))
+    if different < MIN_LEVELS:
         raise InputError(
-            f"{' and '.join(sources)}: {len(set(named.values()))} different levels are too few "
+            f"{' and '.join(sources)}: {different} different levels are too few "
             f"to learn from; add more, to make at least {MIN_LEVELS}"
         )
-    in_order = sorted(named, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
+    in_order = sorted(named, key=_with_padded_numbers)
     return Corpus("+".join(sources), {name: named[name] for name in in_order})
 
 
+def _with_padded_numbers(name: str) -> str:
+    """Return a key by which `level-2` sorts before `level-10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
+
+
 def starter_corpus(count: int, seed: int = 0) -> Corpus:
-    """A corpus of `count` towers, bridges and keeps, made by our own rules from `seed`."""
+    """Return a corpus of `count` towers, bridges and keeps, made by our own rules from `seed`."""
     return Corpus("starter", numbered("starter", starter_levels(count, seed)))
 
 
 def inspect_source(folder: Path) -> Inspection:
-    """A level with no block has nothing to teach, so it is left out and named."""
-    found = inspect_levels(folder, BIRDS_FORMATS.suffixes, read_level)
-    bare = [path for path in found.used if not read_level(path).count("Block")]
-    names = ", ".join(path.relative_to(folder).as_posix() for path in bare)
-    used = tuple(path for path in found.used if path not in bare)
-    errors = found.errors
-    if bare and not used:
+    """Inspect a folder of levels. One with no block teaches nothing, and is left out and named."""
+    inspection = inspect_levels(folder, BIRDS_FORMATS.suffixes, read_level)
+    blockless = [path for path in inspection.used if not read_level(path).count("Block")]
+    names = ", ".join(path.relative_to(folder).as_posix() for path in blockless)
+    used = tuple(path for path in inspection.used if path not in blockless)
+    errors = inspection.errors
+    if blockless and not used:
         errors += (InputError("none of its levels has a block to learn from", folder),)
-    notes = (f"Left out, as they have no block to learn from: {names}",) * bool(bare)
-    return Inspection(len(used), used, found.skipped, errors, notes)
+    notes = (f"Left out, as they have no block to learn from: {names}",) if blockless else ()
+    return Inspection(len(used), used, inspection.skipped, errors, notes)
 
 
 def corpus_text(corpus: Corpus) -> str:
@@ -116,9 +126,9 @@ def save_corpus(corpus: Corpus, path: Path | str) -> None:
 
 
 def load_corpus(path: Path | str) -> Corpus:
-    """The corpus in a file that `save_corpus` wrote."""
+    """Return the corpus in a file that `save_corpus` wrote."""
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
-    return Corpus(
-        stored["name"], {n: parse_level(text, path) for n, text in stored["levels"].items()}
-    )
+    corpus_name = stored["name"]
+    levels = {name: parse_level(text, path) for name, text in stored["levels"].items()}
+    return Corpus(corpus_name, levels)

@@ -19,23 +19,29 @@ from levelsmith.birds.data.site import Site, step_to
 
 
 def furnish(site: Site, ornaments: Iterable[Step], rng: np.random.Generator) -> None:
-    """Decor goes on open tops. Pigs go there or in rooms, and TNT, which is heavy, low down."""
+    """Put each ornament in a place that is drawn by its score, or leave it out if none will do.
+
+    Decor goes on open tops. Pigs go there or in rooms, and TNT, which is heavy, goes low down.
+    """
     for word, paint, _, _ in ornaments:
-        places, counts = site.places(word), site.vocabulary.counts[word]
+        places = site.places(word)
         if not len(places):
             continue
+        counts = site.vocabulary.counts[word]
+        covered = places[:, COVERED]
+        on_ground = places[:, ON_GROUND]
+        footing = places[:, FOOTING]
         room = np.minimum(places[:, ROOM_LEFT], places[:, ROOM_RIGHT])
-        outdoors = places[:, ON_GROUND] * (1 - places[:, COVERED])
-        liking = 2.5 * places[:, MIRRORS] - places[:, OFF_CENTRE] - outdoors * (3.5 + 3 * room)
-        liking -= 20 * (places[:, LEVER] > 0) + 20 * (places[:, FOOTING] < 0.4) + 2 * (room < 0.02)
+        outdoors = on_ground * (1 - covered)
+        scores = 2.5 * places[:, MIRRORS] - places[:, OFF_CENTRE] - outdoors * (3.5 + 3 * room)
+        # A place where it would tip its support or topple is all but ruled out.
+        scores -= 20 * (places[:, LEVER] > 0) + 20 * (footing < 0.4) + 2 * (room < 0.02)
         if counts[DECOR]:
-            liking -= 4 * places[:, COVERED] + 4 * places[:, ON_GROUND]
+            scores -= 4 * covered + 4 * on_ground
         elif counts[TNTS]:
-            liking += (
-                2 * places[:, COVERED] + 2 * places[:, ON_GROUND] - 8 * (places[:, FOOTING] < 0.8)
-            )
+            scores += 2 * covered + 2 * on_ground - 8 * (footing < 0.8)
         else:
-            liking += places[:, COVERED]
-        place = places[np.argmax(liking + rng.gumbel(size=len(places)))]
+            scores += covered
+        place = places[np.argmax(scores + rng.gumbel(size=len(places)))]
         if not (counts[DECOR] and place[ON_GROUND]):
             site.take(step_to(word, paint, place))

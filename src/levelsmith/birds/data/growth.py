@@ -8,7 +8,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import permutations
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -51,17 +51,26 @@ from levelsmith.core.files.reading import OWN_FILE_BYTES, read_text
 from levelsmith.core.files.writing import write_file
 
 FEWEST_BLOCKS = 7
-_A_SHARD = 250  # proposals
-_KEPT = 0.25  # of a template's courses, where they still fit
+_SHARD_SIZE = 250  # proposals
+_KEEP_CHANCE = 0.25  # for each of a template's courses, where it still fits
 _TRIES = 3
-_FIRM = 0.5  # of the limits of stability
-_CROWDED = 0.06  # of levels, those with many more pigs or TNT, which evolution will ask for
-_PIG, _TNT = FIRST_ORNAMENT, FIRST_ORNAMENT + 1
-_REPAINTS = [[3 * a + b for a in order for b in order] for order in permutations(range(3))]
+_ENOUGH_BLOCKS = 0.85  # of the template's; with fewer, it is tried again
+_MOST_MOVEMENT = 0.5  # of the limits of stability
+_CROWDED_SHARE = 0.06  # of levels, those with many more pigs or TNT, which evolution will ask for
+_FEWEST_GROWN = 10
+_PIG = FIRST_ORNAMENT
+_TNT = FIRST_ORNAMENT + 1
+# For each way to swap the three materials, this gives the paint that each paint becomes.
+_REPAINTS = [
+    [3 * outer + inner for outer, inner in product(order, order)]
+    for order in permutations(range(3))
+]
 
 
 @dataclass(frozen=True)
 class Grown:
+    """The sentences that `grow` kept, their vocabulary, and the number of levels that it tried."""
+
     vocabulary: Vocabulary
     sentences: tuple[Sentence, ...]
     proposals: int
@@ -79,12 +88,12 @@ def grow(corpus: Corpus, settings: Growth, seed: int) -> Grown:
     originals = Originals([blocks_of(level.pieces) for level in corpus.training])
     work = partial(_grow_shard, vocabulary, templates, originals, seed)
     shards = [
-        range(at, min(at + _A_SHARD, settings.proposals))
-        for at in range(0, settings.proposals, _A_SHARD)
+        range(start, min(start + _SHARD_SIZE, settings.proposals))
+        for start in range(0, settings.proposals, _SHARD_SIZE)
     ]
     grown = map_with_progress("birds grow", work, shards, 4, holds_gil=True)
     sentences = [sentence for shard in grown for sentence in shard]
-    if len(sentences) < 10:
+    if len(sentences) < _FEWEST_GROWN:
         raise InputError(
             f"only {len(sentences)} of {settings.proposals} recombined levels stand and are new; "
             f"add levels of {FEWEST_BLOCKS} blocks or more, laid in level courses"
@@ -99,81 +108,106 @@ def _grow_shard(
     seed: int,
     numbers: range,
 ) -> list[Sentence]:
-    rng, kept = stream(seed, "growth", numbers.start), []
+    """Make a proposal for each of the `numbers`, and return those that stand and are new."""
+    rng = stream(seed, "growth", numbers.start)
     used = [step.word for template in templates for step in template]
-    usage = np.bincount(
-        used + [vocabulary.mirrors[word] for word in used], minlength=len(vocabulary.words)
-    )
+    mirrors = [vocabulary.mirrors[word] for word in used]
+    usage = np.bincount(used + mirrors, minlength=len(vocabulary.words))
+    kept = []
     for _ in numbers:
         template = templates[int(rng.integers(len(templates)))]
-        wanted = vocabulary.counts[[step.word for step in template], BLOCKS].sum()
+        template_blocks = vocabulary.counts[[step.word for step in template], BLOCKS].sum()
         for _ in range(_TRIES):  # a building that finds no next course ends early
             site = _recombine(vocabulary, template, usage, rng)
-            if site.counts[BLOCKS] >= 0.85 * wanted:
+            if site.counts[BLOCKS] >= _ENOUGH_BLOCKS * template_blocks:
                 break
         pieces = site.pieces()
-        is_whole = site.counts[BLOCKS] >= FEWEST_BLOCKS and len(site.steps) < MOST_STEPS
-        if is_whole and not originals.copied_by(pieces) and movement(Level(tuple(pieces))) <= _FIRM:
+        if site.counts[BLOCKS] < FEWEST_BLOCKS or len(site.steps) >= MOST_STEPS:
+            continue
+        if not originals.copied_by(pieces) and movement(Level(tuple(pieces))) <= _MOST_MOVEMENT:
             kept.append((*site.steps, Step(END)))
     return kept
 
 
 def _recombine(
-    words: Vocabulary, template: Sentence, usage: np.ndarray, rng: np.random.Generator
+    vocabulary: Vocabulary, template: Sentence, usage: np.ndarray, rng: np.random.Generator
 ) -> Site:
-    site, repaint = Site(words), _REPAINTS[rng.integers(len(_REPAINTS))]
+    """Build a level along a template, with like courses, swapped materials and maybe mirrored."""
+    site = Site(vocabulary)
+    repaint = _REPAINTS[rng.integers(len(_REPAINTS))]
     axes = [step.x for step in template if step.word == NEW_BUILDING]
-    is_mirrored, is_stuck, ornaments = rng.random() < 0.5, False, []
+    is_mirrored = rng.random() < 0.5
+    is_stuck = False  # whether this building has found no next course
+    ornaments = []
     for word, paint, x, y in template[:-1]:
-        word = words.mirrors[word] if is_mirrored and word > NEW_BUILDING else word
+        if is_mirrored and word > NEW_BUILDING:
+            word = vocabulary.mirrors[word]
         paint = repaint[paint]
         if word == NEW_BUILDING:
-            x = min(axes) + max(axes) - x if is_mirrored else x
+            if is_mirrored:
+                x = min(axes) + max(axes) - x
             places = site.places(word)
             site.take(step_to(word, 0, places[nearest(places, x, y)]))
             is_stuck = False
-        elif word < words.first_course:
-            ornaments.append(Step(word, paint if words.counts[word, DECOR] else 0))
+        elif word < vocabulary.first_course:
+            ornaments.append(Step(word, paint if vocabulary.counts[word, DECOR] else 0))
         elif not is_stuck:
-            chosen = _like(site, word, usage, rng)
+            chosen = _similar_course(site, word, usage, rng)
             is_stuck = chosen is None
             if chosen is not None:
-                site.take(Step(chosen, paint if words.counts[chosen, BLOCKS] else 0))
-    if rng.random() < _CROWDED:
-        extra = (_PIG, 14) if rng.random() < 0.65 else (_TNT, 7)
-        ornaments += [Step(extra[0])] * int(rng.integers(1, extra[1]))
-    if not any(words.counts[step.word, PIGS] for step in ornaments):
+                site.take(Step(chosen, paint if vocabulary.counts[chosen, BLOCKS] else 0))
+    if rng.random() < _CROWDED_SHARE:
+        extra_word, limit = (_PIG, 14) if rng.random() < 0.65 else (_TNT, 7)
+        ornaments += [Step(extra_word)] * int(rng.integers(1, limit))
+    if not any(vocabulary.counts[step.word, PIGS] for step in ornaments):
         ornaments.append(Step(_PIG))
     # TNT is the largest and so chooses first, and decor takes what the pigs leave.
     furnish(site, sorted(ornaments, key=lambda step: (step.word != _TNT, step.word)), rng)
     return site
 
 
-def _like(site: Site, word: int, usage: np.ndarray, rng: np.random.Generator) -> int | None:
-    """A course that lies well here, and is like the template's."""
-    words, (found, views) = site.vocabulary, site.fits()
-    parts = words.parts[words.starts[word] : words.starts[word + 1]]
+def _similar_course(
+    site: Site, word: int, usage: np.ndarray, rng: np.random.Generator
+) -> int | None:
+    """Draw a course that lies well here and is like `word`, or return None if none lies well.
+
+    `usage` counts each word in the templates and their mirror images. Common words are likelier.
+    """
+    vocabulary = site.vocabulary
+    courses, measures = site.fits()
+    parts = vocabulary.parts[vocabulary.starts[word] : vocabulary.starts[word + 1]]
+    lies_well = measures[:, MARGIN] >= 0.3
+    lies_well &= measures[:, ON_ROUND] == 0
+    lies_well &= measures[:, OVERHANG] <= 0.3
+    # Platforms replace only platforms, and blocks only blocks.
+    lies_well &= vocabulary.parts[vocabulary.starts[courses], FIXED] == parts[0, FIXED]
     is_base = site.steps[-1].word == NEW_BUILDING
-    sound = (views[:, MARGIN] >= 0.3) & (views[:, ON_ROUND] == 0) & (views[:, OVERHANG] <= 0.3)
-    sound &= words.parts[words.starts[found], FIXED] == parts[0, FIXED]
-    sound &= (
-        (views[:, HEIGHT] < 0.02) | (parts[0, FIXED] > 0) if is_base else views[:, ON_LAST] > 0.99
-    )
-    found, views = found[sound], views[sound]
-    if word in found and rng.random() < _KEPT:
+    if not is_base:
+        lies_well &= measures[:, ON_LAST] > 0.99
+    elif not parts[0, FIXED]:
+        lies_well &= measures[:, HEIGHT] < 0.02
+    courses, measures = courses[lies_well], measures[lies_well]
+    if not len(courses):
+        return None
+    if word in courses and rng.random() < _KEEP_CHANCE:
         return word
     width = parts[:, RIGHT].max() - parts[:, LEFT].min()
-    liking = np.log(usage[found] + 1e-3) / 2 + 5 * views[:, LOADED]
-    liking -= (
-        np.abs(4 * views[:, WIDTH] - width) / 0.35 + np.abs(6 * views[:, COUNT] - len(parts)) / 1.5
-    )
-    return int(found[np.argmax(liking + rng.gumbel(size=len(found)))]) if len(found) else None
+    # The factors 4 and 6 undo the scaling of the measures.
+    width_difference = np.abs(4 * measures[:, WIDTH] - width)
+    count_difference = np.abs(6 * measures[:, COUNT] - len(parts))
+    scores = np.log(usage[courses] + 1e-3) / 2 + 5 * measures[:, LOADED]
+    scores -= width_difference / 0.35 + count_difference / 1.5
+    return int(courses[np.argmax(scores + rng.gumbel(size=len(courses)))])
 
 
 def parse_grown(text: str) -> Grown:
     proposals, vocabulary, *lines = text.splitlines()
-    sentences = tuple(tuple(Step(*step) for step in json.loads(line)) for line in lines)
+    sentences = tuple(map(_parse_sentence, lines))
     return Grown(Vocabulary.from_text(vocabulary), sentences, int(proposals))
+
+
+def _parse_sentence(line: str) -> Sentence:
+    return tuple(Step(*step) for step in json.loads(line))
 
 
 def save_grown(grown: Grown, path: Path | str) -> None:
@@ -183,6 +217,6 @@ def save_grown(grown: Grown, path: Path | str) -> None:
 
 
 def load_grown(path: Path | str) -> Grown:
-    """The grown levels in a file that `save_grown` wrote."""
+    """Return the grown levels in a file that `save_grown` wrote."""
     path = Path(path)
     return parse_grown(read_text(path, OWN_FILE_BYTES))

@@ -2,13 +2,17 @@
 
 A *course* is the pieces of one building that share a bottom edge, without their materials and
 around the building's axis. An *ornament* is a pig, TNT, triangle or circle that bears nothing.
+Triangles and circles of that sort are *decor*. A *word* is one course or one ornament.
+
+A *paint* numbers a pair of materials. A course's outermost pieces have the first, and the two
+alternate from there inwards. A *plan* is a level's numbers of blocks, pigs, TNT and decor.
 """
 
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -20,13 +24,16 @@ from levelsmith.birds.game.level import Piece
 from levelsmith.birds.game.structures import is_buried, structures
 
 Word = tuple[Piece, ...]  # from the left; all but platforms have their bottom at 0
-END, NEW_BUILDING, FIRST_ORNAMENT = range(3)
-PAINTS = len(MATERIALS) ** 2  # a course's outermost pieces, and every other one inwards
-BLOCKS, PIGS, TNTS, DECOR = range(4)  # what a plan counts
-_SAME_COURSE = 0.06
+END, NEW_BUILDING, FIRST_ORNAMENT = range(3)  # numbers of words
+PAINTS = len(MATERIALS) ** 2
+BLOCKS, PIGS, TNTS, DECOR = range(4)  # the columns of a plan
+_SAME_COURSE = 0.06  # the most that the bottom edges of one course differ by
+_PLATFORM_MASS = 100  # stands in for the catalogue's 0, as the measures divide by a support's mass
 
 
 class Step(NamedTuple):
+    """One word of a sentence, by its number, with its paint and its place."""
+
     word: int
     paint: int = 0
     x: float = 0  # of a new building's axis or an ornament
@@ -42,26 +49,42 @@ class Building(NamedTuple):
 
 
 def parse(pieces: Sequence[Piece]) -> tuple[list[Building], list[Piece]]:
-    """A level's buildings, those on the ground first, and its ornaments. It is moved onto the
-    stage if it lies beside it."""
+    """Return a level's buildings, with those on the ground first, and its ornaments.
+
+    A level that lies beside the stage is moved onto it.
+    """
     shown = [piece for piece in pieces if not is_buried(piece)]
-    left = min((p.box.left for p in shown), default=0)
-    right = max((p.box.right for p in shown), default=0)
-    shown = [piece.moved(max(WEST - left, min(0, EAST - right))) for piece in shown]
+    left = min((piece.box.left for piece in shown), default=0)
+    right = max((piece.box.right for piece in shown), default=0)
+    shift = max(WEST - left, min(0, EAST - right))
+    shown = [piece.moved(shift) for piece in shown]
     ornaments = [piece for piece in shown if _is_ornament(piece, shown)]
-    buildings = []
-    for group in structures([piece for piece in shown if piece not in ornaments]):
-        courses = [[piece for piece in group if piece.type == PLATFORM]]
-        floor = -np.inf
-        for piece in sorted(set(group) - set(courses[0]), key=lambda p: (p.box.bottom, astuple(p))):
-            if piece.box.bottom - floor > _SAME_COURSE:
-                floor = piece.box.bottom
-                courses.append([])
-            courses[-1].append(piece)
-        widest = max(courses[1:], key=lambda course: _span(course)[1] - _span(course)[0])
-        buildings.append(Building(sum(_span(widest)) / 2, [one for one in courses if one]))
-    buildings.sort(key=lambda one: min(piece.box.bottom for piece in one.courses[0]) > GROUND + 0.1)
-    return buildings, ornaments
+    groups = structures([piece for piece in shown if piece not in ornaments])
+    return sorted(map(_building_of, groups), key=_is_in_the_air), ornaments
+
+
+def _building_of(group: Sequence[Piece]) -> Building:
+    """Sort a structure's pieces into courses, of which any platforms are the first.
+
+    The axis is the middle of the widest of the other courses.
+    """
+    platforms = [piece for piece in group if piece.type == PLATFORM]
+    others = set(group) - set(platforms)
+    courses: list[list[Piece]] = []
+    floor = -np.inf
+    for piece in sorted(others, key=lambda piece: (piece.box.bottom, astuple(piece))):
+        if piece.box.bottom - floor > _SAME_COURSE:
+            floor = piece.box.bottom
+            courses.append([])
+        courses[-1].append(piece)
+    widest_span = max(map(_span, courses), key=lambda span: span[1] - span[0])
+    if platforms:
+        courses.insert(0, platforms)
+    return Building(sum(widest_span) / 2, courses)
+
+
+def _is_in_the_air(building: Building) -> bool:
+    return min(piece.box.bottom for piece in building.courses[0]) > GROUND + 0.1
 
 
 def _span(course: Sequence[Piece]) -> tuple[float, float]:
@@ -69,6 +92,7 @@ def _span(course: Sequence[Piece]) -> tuple[float, float]:
 
 
 def _is_ornament(piece: Piece, others: Sequence[Piece]) -> bool:
+    """Tell whether a piece has no flat top, and no flat block rests on it."""
     box = piece.box
     return not _is_flat(piece) and not any(
         abs(other.box.bottom - box.top) < 0.03 and other.box.left < piece.x < other.box.right
@@ -82,6 +106,7 @@ def _is_flat(piece: Piece) -> bool:
 
 
 def word_of(course: Sequence[Piece], axis: float) -> Word:
+    """Return the word for these pieces: around the axis, from the left, and without materials."""
     parts = [
         replace(
             piece,
@@ -96,10 +121,13 @@ def word_of(course: Sequence[Piece], axis: float) -> Word:
 
 
 def _least_turn(piece: Piece) -> float:
-    """Turns that look the same are spelt the same, so that equal courses are one word."""
-    period = (
-        180 if piece.type.startswith("Rect") else 90 if piece.type.startswith("Square") else 360
-    )
+    """Return the least rotation that looks like the piece's, so that equal courses are one word."""
+    if piece.type.startswith("Rect"):
+        period = 180
+    elif piece.type.startswith("Square"):
+        period = 90
+    else:
+        period = 360
     return float(round(piece.rotation) % period)
 
 
@@ -108,22 +136,40 @@ def mirrored(word: Word) -> Word:
 
 
 def paint_of(course: Sequence[Piece]) -> int:
-    ordered, picks = sorted(course, key=lambda piece: piece.x), []
-    for turn in 0, 1:
-        seen = [
-            p.material for at, p in enumerate(ordered) if from_edge(at, len(ordered)) % 2 == turn
+    """Return the paint that gives the most pieces of a course their own material."""
+    ordered = sorted(course, key=lambda piece: piece.x)
+    pair = []
+    for parity in 0, 1:
+        materials = [
+            piece.material
+            for index, piece in enumerate(ordered)
+            if from_edge(index, len(ordered)) % 2 == parity
         ]
-        picks.append(max(MATERIALS, key=(seen or [ordered[0].material]).count))
-    return len(MATERIALS) * MATERIALS.index(picks[0]) + MATERIALS.index(picks[1])
+        if not materials:
+            materials = [ordered[0].material]
+        commonest = max(MATERIALS, key=materials.count)
+        pair.append(MATERIALS.index(commonest))
+    return len(MATERIALS) * pair[0] + pair[1]
 
 
-def from_edge(place: int, count: int) -> int:
-    return min(place, count - 1 - place)
+def from_edge(index: int, count: int) -> int:
+    """Return how far an index is from the nearer end of a row of `count` pieces."""
+    return min(index, count - 1 - index)
+
+
+def _with_mirror_images(words: Sequence[Word]) -> tuple[Word, ...]:
+    """Return the words and then their mirror images, each once."""
+    return tuple(dict.fromkeys([*words, *map(mirrored, words)]))
+
+
+def _word_from_json(parts: Sequence[Sequence[Any]]) -> Word:
+    # JSON has made a list of each piece's last field, its scale.
+    return tuple(replace(Piece(*fields), scale=tuple(fields[-1])) for fields in parts)
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Words by number: the two marks, then the ornaments, then the courses."""
+    """The words by number: `END` and `NEW_BUILDING`, then the ornaments, then the courses."""
 
     ornaments: tuple[Word, ...]
     courses: tuple[Word, ...]
@@ -132,23 +178,16 @@ class Vocabulary:
     def of_levels(cls, levels: Iterable[Sequence[Piece]]) -> Self:
         ornaments = [word_of([Piece(name, 0, 0)], 0) for name in (PIG, TNT)]
         courses = []
-        for buildings, loose in map(parse, levels):
-            ornaments += [word_of([piece], piece.x) for piece in loose]
-            courses += [word_of(course, axis) for axis, own in buildings for course in own]
-        both = ([*words, *map(mirrored, words)] for words in (ornaments, courses))
-        return cls(*(tuple(dict.fromkeys(words)) for words in both))
+        for buildings, level_ornaments in map(parse, levels):
+            ornaments += [word_of([piece], piece.x) for piece in level_ornaments]
+            for building in buildings:
+                courses += [word_of(course, building.axis) for course in building.courses]
+        return cls(_with_mirror_images(ornaments), _with_mirror_images(courses))
 
     @classmethod
     def from_text(cls, text: str) -> Self:
-        return cls(
-            *(
-                tuple(
-                    tuple(replace(Piece(*part), scale=tuple(part[-1])) for part in word)
-                    for word in words
-                )
-                for words in json.loads(text)
-            )
-        )
+        ornaments, courses = json.loads(text)
+        return cls(tuple(map(_word_from_json, ornaments)), tuple(map(_word_from_json, courses)))
 
     @property
     def text(self) -> str:
@@ -164,7 +203,7 @@ class Vocabulary:
 
     @cached_property
     def course_numbers(self) -> dict[Word, int]:
-        return {word: at for at, word in enumerate(self.courses, self.first_course)}
+        return {word: number for number, word in enumerate(self.courses, self.first_course)}
 
     def ornament_number(self, piece: Piece) -> int:
         return FIRST_ORNAMENT + self.ornaments.index(word_of([piece], piece.x))
@@ -175,31 +214,42 @@ class Vocabulary:
 
     @cached_property
     def starts(self) -> Numbers:
-        """Each word's first row in `parts`, and then their end."""
+        """Each word's first row in `parts`, and then the number of rows."""
         return np.cumsum([0, *map(len, self.words)])
 
     @cached_property
     def parts(self) -> Table:
-        rows = [
-            (*p.box, _is_flat(p), p.type == PLATFORM, shape_of(p), KINDS[p.type].mass or 100)
-            for p in self.pieces
-        ]
+        """A row for each of `pieces`, with the columns that `geometry` names."""
+        rows = []
+        for piece in self.pieces:
+            mass = KINDS[piece.type].mass or _PLATFORM_MASS
+            rows.append(
+                (*piece.box, _is_flat(piece), piece.type == PLATFORM, shape_of(piece), mass)
+            )
         return np.array(rows, float).reshape(-1, geometry.PART_COLUMNS)
 
     @cached_property
     def counts(self) -> Numbers:
-        """(words, 4): what each adds to a plan."""
-        tags = [[piece.tag for piece in word] for word in self.words]
-        counts = np.array([[own.count(tag) for tag in ("Block", "Pig", "TNT", "")] for own in tags])
-        loose = slice(FIRST_ORNAMENT, self.first_course)
-        counts[loose, DECOR], counts[loose, BLOCKS] = counts[loose, BLOCKS], 0
+        """The blocks, pigs, TNT and decor that each word adds to a plan, as (words, 4)."""
+        rows = []
+        for word in self.words:
+            tags = [piece.tag for piece in word]
+            rows.append([tags.count("Block"), tags.count("Pig"), tags.count("TNT"), 0])
+        counts = np.array(rows)
+        # A block that is an ornament counts as decor instead.
+        ornaments = slice(FIRST_ORNAMENT, self.first_course)
+        counts[ornaments, DECOR] = counts[ornaments, BLOCKS]
+        counts[ornaments, BLOCKS] = 0
         return counts
 
     @cached_property
     def mirrors(self) -> list[int]:
-        """Each word's mirror image, which is itself if the vocabulary lacks it."""
-        loose = {word: at for at, word in enumerate(self.ornaments, FIRST_ORNAMENT)}
-        return [
-            (loose if at < self.first_course else self.course_numbers).get(mirrored(word), at)
-            for at, word in enumerate(self.words)
-        ]
+        """The number of each word's mirror image, or its own if the vocabulary lacks that."""
+        ornament_numbers = {
+            word: number for number, word in enumerate(self.ornaments, FIRST_ORNAMENT)
+        }
+        mirrors = []
+        for number, word in enumerate(self.words):
+            numbers = ornament_numbers if number < self.first_course else self.course_numbers
+            mirrors.append(numbers.get(mirrored(word), number))
+        return mirrors

@@ -36,13 +36,18 @@ from levelsmith.core.editing.editor import (
 )
 from levelsmith.core.levels.results import Place, Verdict
 
-ERASE, TURN = "erase", "turn"
-_ATTEMPTS, _SAMPLES = 60, 60  # of a rating; for one remaking
+ERASE = "erase"
+TURN = "turn"
+_RATING_ATTEMPTS = 60
+_REMAKE_SAMPLES = 60  # levels that are decoded for one remaking
 _NEAR_ENOUGH = 0.15  # to a piece, for a point to pick it
+_LEAST_OVERLAP = 0.02  # for one piece to land on another
+_LEAST_GAP = 0.2  # between a kept building and a new one
 
 
 class BirdsEditor(Editor[Level]):
-    frames_a_second, can_steer = 12.5, True
+    frames_a_second = 12.5
+    can_steer = True
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -60,12 +65,13 @@ class BirdsEditor(Editor[Level]):
         return render.draw(level, with_slingshot=False)
 
     def scene(self, level: Level) -> Frame:
-        loose = (scenes.item_of(level, one) for one in level.pieces if one.type != PLATFORM)
-        return scenes.frame_of(level, loose, level.birds)
+        movable = (scenes.item_of(level, piece) for piece in level.pieces if piece.type != PLATFORM)
+        return scenes.frame_of(level, movable, level.birds)
 
     def sprite(self, name: str) -> Image.Image:
         if name == TURN:
-            pen = ImageDraw.Draw(picture := Image.new("RGBA", (64, 64)))
+            picture = Image.new("RGBA", (64, 64))
+            pen = ImageDraw.Draw(picture)
             pen.arc((10, 10, 54, 54), 0, 270, "#e8eaf2", 6)
             pen.polygon((30, 2, 46, 13, 30, 24), "#e8eaf2")
             return picture
@@ -73,35 +79,39 @@ class BirdsEditor(Editor[Level]):
 
     def brushes(self, level: Level) -> list[Brush]:
         blocks = [f"{shape} {material}" for material in MATERIALS for shape in SHAPES]
-        own = [
+        basic = [
             Brush(ERASE, "remove a piece", ERASE),
             Brush(TURN, "turn a piece", TURN),
             Brush(PIG, "pig", PIG),
         ]
-        return [*own, *(Brush(name, name, name) for name in (TNT, *blocks))]
+        return [*basic, *(Brush(name, name, name) for name in (TNT, *blocks))]
 
     def paint(self, level: Level, brush: str, points: Sequence[Point]) -> Level:
-        """A piece is put down at the last point, and drops onto what is under it."""
-        if all(one.name != brush for one in self.brushes(level)) or len(level.pieces) >= MAX_PIECES:
+        """Erase the pieces at the points, or turn or add a piece at the last point.
+
+        A piece that is turned or added drops onto what is under it.
+        """
+        brush_names = [known.name for known in self.brushes(level)]
+        if brush not in brush_names or len(level.pieces) >= MAX_PIECES:
             raise InputError(f"{brush!r} is no brush, or the level is full")
-        touched = [
-            self._piece_at(level, one) for one in (points if brush == ERASE else points[-1:])
-        ]
         if brush == ERASE:
-            return replace(level, pieces=tuple(one for one in level.pieces if one not in touched))
+            touched = [self._piece_at(level, point) for point in points]
+            remaining = tuple(piece for piece in level.pieces if piece not in touched)
+            return replace(level, pieces=remaining)
         if brush == TURN:
-            return self._put(
-                level,
-                touched[0],
-                touched[0] and replace(touched[0], rotation=(touched[0].rotation + 90) % 360),
-            )
-        kind, _, material = brush.partition(" ")
+            piece = self._piece_at(level, points[-1])
+            if piece is None:
+                return level
+            return self._put(level, piece, replace(piece, rotation=(piece.rotation + 90) % 360))
+        piece_type, _, material = brush.partition(" ")
         x, y = scenes.to_world(level, points[-1])
-        return self._put(level, None, Piece(kind, round(x, 2), y, material=material))
+        return self._put(level, None, Piece(piece_type, round(x, 2), y, material=material))
 
     def move(self, level: Level, start: Point, end: Point) -> Level:
         piece = self._piece_at(level, start)
-        return self._put(level, piece, piece and piece.moved(end[0] - start[0], start[1] - end[1]))
+        if piece is None:
+            return level
+        return self._put(level, piece, piece.moved(end[0] - start[0], start[1] - end[1]))
 
     def _piece_at(self, level: Level, point: Point) -> Piece | None:
         x, y = scenes.to_world(level, point)
@@ -111,74 +121,81 @@ class BirdsEditor(Editor[Level]):
                 piece.box.left - x, x - piece.box.right, piece.box.bottom - y, y - piece.box.top
             )
 
-        near = (one for one in level.pieces if not is_buried(one) and distance(one) < _NEAR_ENOUGH)
+        near = (
+            piece
+            for piece in level.pieces
+            if not is_buried(piece) and distance(piece) < _NEAR_ENOUGH
+        )
         return min(near, key=distance, default=None)
 
-    def _put(self, level: Level, former: Piece | None, piece: Piece | None) -> Level:
-        if piece is None:
-            return level
-        others, box = [one for one in level.pieces if one is not former], piece.box
-        under = (
-            one.box
-            for one in others
-            if one.box.bottom < box.top
-            and one.box.left + 0.02 < box.right
-            and box.left < one.box.right - 0.02
-        )
-        floor = max([GROUND, *(one.top for one in under)])
-        return replace(
-            level,
-            pieces=(
-                *others,
-                piece if piece.type == PLATFORM else piece.moved(0, floor - box.bottom),
-            ),
-        )
+    def _put(self, level: Level, former: Piece | None, piece: Piece) -> Level:
+        """Return the level with `piece` in place of any `former` one. All but a platform drop."""
+        others = [other for other in level.pieces if other is not former]
+        if piece.type != PLATFORM:
+            box = piece.box
+            tops_under = [
+                other.box.top
+                for other in others
+                if other.box.bottom < box.top
+                and other.box.left + _LEAST_OVERLAP < box.right
+                and box.left < other.box.right - _LEAST_OVERLAP
+            ]
+            floor = max([GROUND, *tops_under])
+            piece = piece.moved(0, floor - box.bottom)
+        return replace(level, pieces=(*others, piece))
 
     def dials(self, level: Level) -> dict[str, int]:
         return {"birds": len(level.birds)}
 
     def turn(self, level: Level, dial: str, value: int) -> Level:
         require_range("birds", value, 1, len(FLOCK))
-        return (
-            replace(level, birds=FLOCK[:value])
-            if dial == "birds"
-            else super().turn(level, dial, value)
-        )
+        if dial == "birds":
+            return replace(level, birds=FLOCK[:value])
+        return super().turn(level, dial, value)
 
     def verify(self, level: Level, is_thorough: bool = True) -> PlayedLevel:
         played = verify(level, play=is_thorough)
-        return rated(played, 0, _ATTEMPTS) if is_thorough else played
+        return rated(played, 0, _RATING_ATTEMPTS) if is_thorough else played
 
     def point_of(self, level: Level, place: Place) -> tuple[float, float]:
         return scenes.to_plane(level, *place)
 
     def film(self, level: Level) -> list[Frame]:
-        outcome, attempt = verify(level).outcome, scenes.Attempt(level)
-        return [
-            attempt.look(),
-            *(one for shot in (outcome.shots if outcome else ()) for one in attempt.shoot(shot)),
-        ]
+        outcome = verify(level).outcome
+        attempt = scenes.Attempt(level)
+        frames = [attempt.look()]
+        if outcome:
+            for shot in outcome.shots:
+                frames += attempt.shoot(shot)
+        return frames
 
     def play(self, level: Level, seed: int) -> Player:
         return scenes.Attempt(level)
 
     def remake(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
-        """A structure is kept whole if any of it lies in a kept cell."""
+        """Put sampled buildings beside the kept ones, and return the first level that passes.
+
+        A building is kept whole if the centre of any of its pieces lies in a kept cell.
+        """
 
         def is_kept(piece: Piece) -> bool:
-            return any(
-                kept[one]
-                for one in cells_at([self.point_of(level, (piece.x, piece.y))], self.size(level))
-            )
+            centre = self.point_of(level, (piece.x, piece.y))
+            return any(kept[cell] for cell in cells_at([centre], self.size(level)))
 
-        held = [one for group in _buildings(level) if any(map(is_kept, group)) for one in group]
-        mixed = []
-        for sample in self._model.sample(_SAMPLES, stream(seed, "remaking")):
-            fitting = (group for group in _buildings(sample) if not _overlap(group, held))
-            if new := [piece for group in fitting for piece in group]:
-                pieces = (*held, *new)
-                mixed.append(replace(level, pieces=pieces, birds=with_birds(pieces).birds))
-        if played := self._first_to_pass(mixed, difficulty, seed):
+        kept_pieces: list[Piece] = []
+        for building in structures(level.pieces):
+            if any(map(is_kept, building)):
+                kept_pieces += building
+        candidates = []
+        for sample in self._model.sample(_REMAKE_SAMPLES, stream(seed, "remaking")):
+            new_pieces: list[Piece] = []
+            for building in structures(sample.pieces):
+                if not _overlap(building, kept_pieces):
+                    new_pieces += building
+            if new_pieces:
+                pieces = (*kept_pieces, *new_pieces)
+                candidates.append(replace(level, pieces=pieces, birds=with_birds(pieces).birds))
+        if played := self._first_to_pass(candidates, difficulty, seed):
             return played
         raise UnmetRequestError("found nothing that fits beside what is locked; unlock some of it")
 
@@ -190,29 +207,31 @@ class BirdsEditor(Editor[Level]):
         return first_to_pass(with_pigs, [StandsFirmly()], goal, seed)
 
     def retune(self, level: Level, locked: Mask, difficulty: float, seed: int) -> Verdict:
+        """Try another number of birds first, and remake parts of the level if that fails."""
         played = self._first_to_pass([level], difficulty, seed)
-        return (
-            played
-            if played and played.level != level
-            else super().retune(level, locked, difficulty, seed)
-        )
+        if played and played.level != level:
+            return played
+        return super().retune(level, locked, difficulty, seed)
 
     def mend(self, level: Level, locked: Mask, seed: int) -> Verdict:
-        """What falls is taken away, and birds are added until the agent wins."""
-        while isinstance((played := verify(level)).refusal, Falls):
-            falling = [self.point_of(level, one) for one in played.faults]
-            if any(locked[one] for one in cells_at(falling, self.size(level))):
+        """Take away what falls, and add birds until the agent wins. Failing that, remake it."""
+        played = verify(level)
+        while isinstance(played.refusal, Falls):
+            falling = [self.point_of(level, place) for place in played.faults]
+            if any(locked[cell] for cell in cells_at(falling, self.size(level))):
                 raise InputError("a piece that falls is locked; unlock it, or move it")
-            level = replace(
-                level,
-                pieces=tuple(one for one in level.pieces if (one.x, one.y) not in played.faults),
-            )
+            remaining = [piece for piece in level.pieces if (piece.x, piece.y) not in played.faults]
+            level = replace(level, pieces=tuple(remaining))
+            played = verify(level)
         while not played.ok and level.count("Pig") and len(level.birds) < len(FLOCK):
-            played = verify(level := replace(level, birds=FLOCK[: len(level.birds) + 1]))
+            level = replace(level, birds=FLOCK[: len(level.birds) + 1])
+            played = verify(level)
         return played if played.ok else self.remake(level, locked, None, seed)
 
     def genes(self, played: Verdict) -> list[float] | None:
-        return list(played.latent) or None if isinstance(played, PlayedLevel) else None
+        if isinstance(played, PlayedLevel) and played.latent:
+            return list(played.latent)
+        return None
 
     def steer(
         self,
@@ -227,13 +246,11 @@ class BirdsEditor(Editor[Level]):
         )
 
 
-def _buildings(level: Level) -> list[list[Piece]]:
-    return [
-        list(group) for group in structures([one for one in level.pieces if not is_buried(one)])
-    ]
-
-
 def _overlap(first: Sequence[Piece], second: Sequence[Piece]) -> bool:
-    """Whether one would stand over or against the other."""
-    left, right = min(one.box.left for one in first), max(one.box.right for one in first)
-    return any(one.box.left - 0.2 < right and left < one.box.right + 0.2 for one in second)
+    """Tell whether any piece of `second` would stand over, under or against `first`."""
+    left = min(piece.box.left for piece in first)
+    right = max(piece.box.right for piece in first)
+    return any(
+        piece.box.left - _LEAST_GAP < right and left < piece.box.right + _LEAST_GAP
+        for piece in second
+    )

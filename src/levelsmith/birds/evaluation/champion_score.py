@@ -12,16 +12,25 @@ from levelsmith.core.learning.trials import Likeness, Parts, Scores, first_of_it
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
-    """The likeness of a level that stands, has a pig and enough blocks, and is no copy."""
+    """Sample `count` levels, and score each by its likeness to the challenger's corpus.
+
+    A level scores 0 if it falls, lacks a pig or enough blocks, is a copy, or repeats an earlier
+    one.
+    """
     levels = model.sample(count, stream(seed, "sampling"))
     likeness = Likeness(map(_parts, challenger.corpus.levels.values()))
-    merits = [
-        (checkpoint_metrics.is_substantial(one) and not challenger.originals.copied_by(one.pieces))
-        * likeness.of(_parts(one))
-        for one in levels
-    ]
+    merits = []
+    for level in levels:
+        is_substantial = checkpoint_metrics.is_substantial(level)
+        if is_substantial and not challenger.originals.copied_by(level.pieces):
+            merits.append(likeness.of(_parts(level)))
+        else:
+            merits.append(0.0)
     return np.asarray(first_of_its_kind(levels) * checkpoint_metrics.standing(levels) * merits)
 
 
 def _parts(level: Level) -> Parts:
-    return Counter((one.type, one.material, round(one.rotation / 90) % 2) for one in level.pieces)
+    """Count a level's pieces by type, material, and whether they are turned on end."""
+    return Counter(
+        (piece.type, piece.material, round(piece.rotation / 90) % 2) for piece in level.pieces
+    )

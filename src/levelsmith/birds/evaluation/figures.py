@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,13 +30,17 @@ from levelsmith.core.learning.training import repeatable
 from levelsmith.core.levels.results import Figures, Results, share
 
 _KEPT_SAMPLES = 40
-_NOISE, _NUDGE, _PAIRS = 0.15, 0.05, 100
+_POSITION_NOISE = 0.15  # the standard deviation of a sideways shift of the corpus's pieces
+_NUDGE = 0.05  # a near latent vector lies this share of the way to a far one
+_PAIRS = 100  # of latent vectors
 _MOST_ORIGINALS = 300
+_LARGE_CORPUS = 1000  # training levels; the diversity of more is taken over as many as are sampled
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     """Measure a model: raw figures beside an untrained one's, delivered ones, and the corpus's."""
-    raw, seed = study(model, settings.samples, seed), derive_seed(seed, "test")
+    raw = study(model, settings.samples, seed)
+    seed = derive_seed(seed, "test")
     figures = raw.figures | {
         "corpus": _corpus_figures(model.corpus, seed),
         "latent": _latent_figures(model, seed),
@@ -48,13 +53,14 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
 
 
 def study(model: Model, samples: int, seed: int = 0) -> Results:
-    """Any variant's raw figures: one decode of each vector from the prior."""
+    """Return the raw figures of a model of any variant, from one decode of each random vector."""
     levels = model.sample(samples, stream(seed, "test", "raw"))
     stable = checkpoint_metrics.standing(levels)
     figures = checkpoint_metrics.quality(levels, stable, model.originals)
-    figures |= diversity(
-        levels, model.corpus.training[: len(levels) if len(model.corpus.training) > 1000 else None]
-    )
+    training = model.corpus.training
+    if len(training) > _LARGE_CORPUS:
+        training = training[: len(levels)]
+    figures |= diversity(levels, training)
     if model.grown:
         new = [
             not model.is_copy(level) and checkpoint_metrics.is_substantial(level)
@@ -67,10 +73,12 @@ def study(model: Model, samples: int, seed: int = 0) -> Results:
 
 
 def _untrained(model: Model, trained: CourseVae, seed: int) -> Model:
-    """The control: the same vocabulary, measures of fit and typical plan, with random weights."""
-    own = Training.parse(model.card.parameters)
+    """Return a control with random weights, but the same vocabulary and typical plan."""
+    settings = Training.parse(model.card.parameters)
     with repeatable(derive_seed(seed, "untrained"), 1):
-        network = CourseVae(trained.vocabulary, own.width, own.latent, own.temperature)
+        network = CourseVae(
+            trained.vocabulary, settings.width, settings.latent, settings.temperature
+        )
     network.plan_centre.copy_(trained.plan_centre)
     network.plan_spread.copy_(trained.plan_spread)
     return replace(model, network=network.eval(), grown=None)
@@ -81,34 +89,43 @@ def _row(level: Level) -> dict[str, Any]:
 
 
 def _corpus_figures(corpus: Corpus, seed: int) -> Figures:
-    levels, rng = list(corpus.levels.values())[:_MOST_ORIGINALS], stream(seed, "noise")
-    words = Vocabulary.of_levels(level.pieces for level in levels)
+    """Return the share of the corpus that stands: as it is, after each encoding, and shaken."""
+    levels = list(corpus.levels.values())[:_MOST_ORIGINALS]
+    rng = stream(seed, "noise")
+    vocabulary = Vocabulary.of_levels(level.pieces for level in levels)
+    sentences = [encode(level.pieces, vocabulary)[0] for level in levels]
     versions: dict[str, Sequence[Sequence[Piece]]] = {
         "stable": [level.pieces for level in levels],
-        "stable_after_papers_encoding": [matrices.round_trip(one.pieces)[0] for one in levels],
+        "stable_after_papers_encoding": [matrices.round_trip(level.pieces)[0] for level in levels],
         "stable_after_our_encoding": [
-            Site(words, encode(one.pieces, words)[0]).pieces() for one in levels
+            Site(vocabulary, sentence).pieces() for sentence in sentences
         ],
-        "stable_with_noise": [
-            [piece.moved(rng.normal(0, _NOISE) * (piece.tag != "Platform")) for piece in one.pieces]
-            for one in levels
-        ],
+        "stable_with_noise": [_with_noise(level.pieces, rng) for level in levels],
     }
-    figures = {
-        name: share(checkpoint_metrics.standing([Level(tuple(p)) for p in own]))
-        for name, own in versions.items()
-    }
+    figures = {}
+    for name, version in versions.items():
+        rebuilt = [Level(tuple(pieces)) for pieces in version]
+        figures[name] = share(checkpoint_metrics.standing(rebuilt))
     return figures | checkpoint_metrics.counts(levels)
 
 
+def _with_noise(pieces: Sequence[Piece], rng: np.random.Generator) -> list[Piece]:
+    """Shift each piece but the platforms sideways at random."""
+    shifted = []
+    for piece in pieces:
+        shift = rng.normal(0, _POSITION_NOISE)
+        shifted.append(piece.moved(0.0 if piece.tag == "Platform" else shift))
+    return shifted
+
+
 def _latent_figures(model: Model, seed: int) -> Figures:
-    """Near vectors should give like levels, and far ones unlike."""
+    """Measure whether near latent vectors give like levels, and far ones unlike levels."""
     first, other = stream(seed, "latents").standard_normal((2, _PAIRS, model.latent_size))
     if isinstance(model.network, CourseVae):
         other[:, -NOISE_SIZE:] = first[:, -NOISE_SIZE:]  # so that only what was learnt differs
-    base, near, far = (
-        model.decode(one) for one in (first, first + _NUDGE * (other - first), other)
-    )
+    base = model.decode(first)
+    near = model.decode(first + _NUDGE * (other - first))
+    far = model.decode(other)
     figures = {"alike_when_near": _alike(base, near), "alike_when_far": _alike(base, far)}
     if isinstance(model.network, CourseVae):
         chosen = next(point for point in model.card.curves if point["step"] == model.card.best_step)
@@ -120,58 +137,58 @@ def _latent_figures(model: Model, seed: int) -> Figures:
 
 
 def _alike(levels: Sequence[Level], others: Sequence[Level]) -> float:
+    """Return the share of pairs in which the second level copies the first."""
     pairs = zip(levels, others, strict=True)
-    return share(Originals([blocks_of(one.pieces)]).copied_by(other.pieces) for one, other in pairs)
+    return share(
+        Originals([blocks_of(level.pieces)]).copied_by(other.pieces) for level, other in pairs
+    )
 
 
 def _delivered_figures(model: Model, count: int, seed: int) -> Figures:
-    """Each level is read back from its text and judged again, apart from the search."""
+    """Time the delivery of `count` levels, and return the share that pass a second judging.
+
+    Each level is read back from its text and judged again, apart from the search.
+    """
     model.is_copy(Level(()))  # builds the index, which is part of loading
     started = time.perf_counter()
     try:
-        made = generate(model, count, seed=seed)
+        delivered = generate(model, count, seed=seed)
     except UnmetRequestError as error:
-        made = error.delivered
-    seconds, levels = time.perf_counter() - started, [parse_level(one.level.text) for one in made]
-    verdicts = zip(
-        levels,
-        checkpoint_metrics.standing(levels),
-        parallel_map(rules.play, levels, holds_gil=True),
-        strict=True,
+        delivered = error.delivered
+    seconds = time.perf_counter() - started
+    levels = [parse_level(played.level.text) for played in delivered]
+    stable = checkpoint_metrics.standing(levels)
+    outcomes = parallel_map(rules.play, levels, holds_gil=True)
+    met = sum(
+        stands and outcome.won and not model.is_copy(level)
+        for level, stands, outcome in zip(levels, stable, outcomes, strict=True)
     )
-    met = sum(stands and played.won and not model.is_copy(one) for one, stands, played in verdicts)
     return {
         "requests": count,
         "met": met / count,
-        "seconds_a_level": seconds / max(1, len(made)),
+        "seconds_a_level": seconds / max(1, len(delivered)),
     } | checkpoint_metrics.counts(levels)
 
 
 def study_evolution(
     model: Model, settings: EvolutionStudy, seed: int = 0
 ) -> Iterator[tuple[str, Results]]:
-    """The name and results of each evolution on a model, and of each random search beside it.
+    """Yield the name and results of each evolution on a model, and of any random search beside it.
 
     One of the paper's models is searched as in the paper, where a copy counts like any level.
     """
     as_in_paper = {} if isinstance(model.network, CourseVae) else {"raw": True, "copies": True}
-    for objective in settings.objectives:
-        for method in ("cma", "random")[: 1 + settings.against_random]:
-            for number in range(settings.seeds):
-                options = (
-                    settings.search.model_dump() | {"random": method == "random"} | as_in_paper
-                )
-                name = f"{method}-{objective.rpartition(':')[2]}-{number + 1}"
-                try:
-                    run = evolve(model, objective, seed=derive_seed(seed, number), **options)
-                except UnmetRequestError:
-                    yield name, Results({"evolution": {"found": 0}})
-                    continue
-                rows = [
-                    _row(p.level) | {"value": v}
-                    for p, v in zip(run.levels, run.values, strict=True)
-                ]
-                yield (
-                    name,
-                    Results({"evolution": run.figures | {"found": 1}}, rows, list(run.curves)),
-                )
+    methods = ["cma", "random"] if settings.against_random else ["cma"]
+    for objective, method, number in product(settings.objectives, methods, range(settings.seeds)):
+        options = settings.search.model_dump() | {"random": method == "random"} | as_in_paper
+        name = f"{method}-{objective.rpartition(':')[2]}-{number + 1}"
+        try:
+            run = evolve(model, objective, seed=derive_seed(seed, number), **options)
+        except UnmetRequestError:
+            yield name, Results({"evolution": {"found": 0}})
+            continue
+        rows = [
+            _row(played.level) | {"value": value}
+            for played, value in zip(run.levels, run.values, strict=True)
+        ]
+        yield name, Results({"evolution": run.figures | {"found": 1}}, rows, list(run.curves))

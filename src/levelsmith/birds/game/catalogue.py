@@ -7,11 +7,15 @@ Outline = tuple[tuple[float, float], ...]  # a convex polygon around the object'
 
 GROUND = -3.5
 MATERIALS = ("wood", "stone", "ice")
-PIG, TNT, PLATFORM = "BasicSmall", "TNT", "Platform"
+PIG = "BasicSmall"
+TNT = "TNT"
+PLATFORM = "Platform"
 
 
 @dataclass(frozen=True)
 class Kind:
+    """The shape and physical properties of one type of object."""
+
     tag: str  # its element in a level file
     outline: Outline
     mass: float
@@ -24,25 +28,27 @@ class Kind:
         return width, height
 
 
-def _both_sides(*right: tuple[float, float]) -> Outline:
+def _symmetric(*right: tuple[float, float]) -> Outline:
+    """Return the outline that has these corners on its right, and their mirror images."""
     return (*right, *((-x, y) for x, y in reversed(right)))
 
 
 def _box(width: float, height: float) -> Outline:
-    return _both_sides((width / 2, -height / 2), (width / 2, height / 2))
+    return _symmetric((width / 2, -height / 2), (width / 2, height / 2))
 
 
-def _round(width: float, height: float, base: float) -> Outline:
-    """An octagon with a flat base."""
-    x, y, waist = width / 2, height / 2, height * min(base / width, 0.5) / 2
-    return _both_sides((base / 2, -y), (x, -waist), (x, waist), (waist, y))
+def _octagon(width: float, height: float, base: float) -> Outline:
+    """Return an octagon that stands in for a round shape. `base` is the width of its bottom."""
+    x, y = width / 2, height / 2
+    waist = height * min(base / width, 0.5) / 2
+    return _symmetric((base / 2, -y), (x, -waist), (x, waist), (waist, y))
 
 
 def _block(width: float, height: float) -> Kind:
     return Kind("Block", _box(width, height), width * height)
 
 
-_DODECAGON = _both_sides(
+_DODECAGON = _symmetric(
     (0.17, -0.375), (0.29, -0.28), (0.38, -0.1), (0.38, 0.1), (0.29, 0.28), (0.17, 0.375)
 )
 KINDS = {
@@ -57,17 +63,17 @@ KINDS = {
     "Triangle": Kind(
         "Block", ((-0.41, -0.41), (0.41, -0.41), (0.41, -0.36), (-0.36, 0.41), (-0.41, 0.41)), 0.37
     ),
-    "TriangleHole": Kind("Block", _both_sides((0.42, -0.42), (0.42, -0.27), (0.04, 0.42)), 0.42),
+    "TriangleHole": Kind("Block", _symmetric((0.42, -0.42), (0.42, -0.27), (0.04, 0.42)), 0.42),
     "Circle": Kind("Block", _DODECAGON, 0.49),
-    "CircleSmall": Kind("Block", _round(0.41, 0.41, 0.17), 0.137),
-    PIG: Kind("Pig", _round(0.47, 0.45, 0.38), 0.1, life=2),
-    "BasicMedium": Kind("Pig", _round(0.78, 0.76, 0.5), 1, life=4, gravity=1),
-    "BasicBig": Kind("Pig", _round(0.99, 0.97, 0.6), 1, life=6, gravity=1),
+    "CircleSmall": Kind("Block", _octagon(0.41, 0.41, 0.17), 0.137),
+    PIG: Kind("Pig", _octagon(0.47, 0.45, 0.38), 0.1, life=2),
+    "BasicMedium": Kind("Pig", _octagon(0.78, 0.76, 0.5), 1, life=4, gravity=1),
+    "BasicBig": Kind("Pig", _octagon(0.99, 0.97, 0.6), 1, life=6, gravity=1),
     TNT: Kind("TNT", _box(0.66, 0.66), 1, life=2, gravity=1),
     PLATFORM: Kind("Platform", _box(0.64, 0.64), 0),
 }
 BIRDS = {
-    name: Kind("Bird", _round(width, height, 0.42 * width), mass, gravity=0.48)
+    name: Kind("Bird", _octagon(width, height, 0.42 * width), mass, gravity=0.48)
     for name, width, height, mass in (
         ("BirdRed", 0.46, 0.45, 0.5),
         ("BirdBlue", 0.45, 0.44, 0.5),
@@ -76,4 +82,4 @@ BIRDS = {
         ("BirdWhite", 0.80, 0.94, 1),
     )
 }
-EGG = Kind("Bird", _round(0.35, 0.45, 0.15), 1, gravity=1)
+EGG = Kind("Bird", _octagon(0.35, 0.45, 0.15), 1, gravity=1)

@@ -1,4 +1,4 @@
-"""Our judge of Science Birds levels, and the panel that it sits on."""
+"""Our judge of Science Birds levels, and the panel that joins it with the user's choices."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,11 @@ class Falls(Fault):
 
 
 class PhysicsJudge(Judge[Level]):
-    """A level is loaded if it stands. The perfect agent solves it, and a shaky one plays it."""
+    """The judge that uses our simulator.
+
+    A level loads if it stands. The agent solves it with a steady aim, and plays it with a shaky
+    one.
+    """
 
     can = ("load", "solve", "play")
 
@@ -38,20 +42,23 @@ class PhysicsJudge(Judge[Level]):
         return Falls(reason, ((piece.x, piece.y),))
 
     def solve(self, level: Level, *, hasty: bool = False) -> Solution:
-        """The solution's `proof` is the agent's `Outcome`, with its shots."""
-        outcome, reason = rules.play(level), ""
-        if not level.count("Pig") or not level.birds:
-            reason = f"stands, but has no {'bird' if level.count('Pig') else 'pig'}"
+        """Have the agent play. The solution's `proof` is its `Outcome`, with the shots."""
+        outcome = rules.play(level)
+        reason = ""
+        if not level.count("Pig"):
+            reason = "stands, but has no pig"
+        elif not level.birds:
+            reason = "stands, but has no bird"
         elif not outcome.won:
             lost = f"the agent lost {outcome.attempts} times"
             reason = f"stands, but {lost}; pigs left {outcome.pigs_left}"
-        return Solution((), reason=reason, progress=float(not reason), proof=outcome)
+        return Solution((), reason=reason, progress=0.0 if reason else 1.0, proof=outcome)
 
     def play(self, level: Level, games: int, seed: int) -> Games:
-        """Each game's `moves` are the birds that it took. The level must have a pig."""
-        ended = [attempt(level, seed, number) for number in range(games)]
-        survivors = tuple(place for birds, place in ended if birds == NEVER)
-        birds_used = np.array([birds for birds, _ in ended])
+        """Play a level that has a pig. Each game's `moves` are the birds that it took."""
+        endings = [attempt(level, seed, number) for number in range(games)]
+        survivors = tuple(place for birds, place in endings if birds == NEVER)
+        birds_used = np.array([birds for birds, _ in endings])
         return Games(games, (games - len(survivors),), birds_used, survivors)
 
 

@@ -10,10 +10,13 @@ import numpy as np
 
 from levelsmith.birds.game.catalogue import KINDS, Outline
 
-SCORE = '<Score highScore="0" />'  # later builds' loaders need it, and the first passes over it
+# The loaders of the game's later builds need this element, and the first build's ignores it.
+SCORE = '<Score highScore="0" />'
 
 
 class Box(NamedTuple):
+    """An upright bounding box, in world units."""
+
     left: float
     bottom: float
     right: float
@@ -33,12 +36,14 @@ class Piece:
 
     @property
     def tag(self) -> str:
+        """The name of the piece's XML element: `Block`, `Pig`, `TNT` or `Platform`."""
         return KINDS[self.type].tag
 
     @property
     def outline(self) -> Outline:
-        """Its corners in the world."""
-        cos, sin = math.cos(math.radians(self.rotation)), math.sin(math.radians(self.rotation))
+        """The piece's corners, in world coordinates."""
+        angle = math.radians(self.rotation)
+        cos, sin = math.cos(angle), math.sin(angle)
         scaled = ((x * self.scale[0], y * self.scale[1]) for x, y in KINDS[self.type].outline)
         return tuple((self.x + x * cos - y * sin, self.y + x * sin + y * cos) for x, y in scaled)
 
@@ -51,9 +56,10 @@ class Piece:
         return replace(self, x=round(self.x + right, 4), y=round(self.y + up, 4))
 
     def mirrored(self) -> Self:
-        """About x = 0. A right triangle's mirror image is a quarter turn away."""
-        turn = (90 if self.type == "Triangle" else 0) - self.rotation
-        return replace(self, x=-self.x, rotation=turn % 360)
+        """Return the piece's mirror image about x = 0."""
+        # A right triangle's mirror image is a quarter turn away.
+        extra_turn = 90 if self.type == "Triangle" else 0
+        return replace(self, x=-self.x, rotation=(extra_turn - self.rotation) % 360)
 
 
 @dataclass(frozen=True)
@@ -67,12 +73,12 @@ class Level:
     width: int = 2  # in screens
 
     def count(self, tag: str) -> int:
-        """Of `Block`, `Pig`, `TNT` or `Platform`."""
+        """Count the pieces whose tag is `Block`, `Pig`, `TNT` or `Platform`, as given."""
         return sum(piece.tag == tag for piece in self.pieces)
 
     @property
     def text(self) -> str:
-        """As the game's loader needs it: one self-closed child a line, and no comments."""
+        """The level's XML, as the game needs it: one self-closed child a line, and no comments."""
         camera = dict(zip(("x", "y", "minWidth", "maxWidth"), self.camera, strict=True))
         lines = [
             '<?xml version="1.0" encoding="utf-8"?>',
@@ -100,9 +106,11 @@ def _piece_element(piece: Piece) -> str:
 
 
 def _element(tag: str, values: Mapping[str, str | float]) -> str:
-    def spell(value: str | float) -> str:
-        return (
-            value if isinstance(value, str) else np.format_float_positional(value + 0.0, trim="-")
-        )
+    attributes = " ".join(f'{name}="{_attribute_text(value)}"' for name, value in values.items())
+    return f"<{tag} {attributes} />"
 
-    return f"<{tag} " + " ".join(f'{name}="{spell(one)}"' for name, one in values.items()) + " />"
+
+def _attribute_text(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return np.format_float_positional(value + 0.0, trim="-")  # adding 0.0 turns -0.0 into 0.0

@@ -9,27 +9,33 @@ from levelsmith.birds.game.shots import Shot
 from levelsmith.core.base.seeds import stream
 from levelsmith.core.levels.difficulty import Place
 
-ATTEMPTS, TOLERANCE = 200, 0.1
-NEVER = 1000  # birds
-_ANGLE, _PULL, _TAP = 2.5, 0.02, 0.03  # deviations, in degrees, full pulls and seconds
+ATTEMPTS = 200
+TOLERANCE = 0.1  # between the difficulty that was asked for and the measured one
+NEVER = 1000  # stands for the number of birds that a lost attempt would need
+
+# These are the standard deviations of the noise in a shot.
+_ANGLE_NOISE = 2.5  # degrees
+_PULL_NOISE = 0.02  # of a full pull
+_TAP_NOISE = 0.03  # seconds
 
 
-def shaken(shot: Shot, rng: np.random.Generator) -> Shot:
-    angle, pull, tap = (rng.standard_normal(3) * (_ANGLE, _PULL, _TAP)).tolist()
-    return Shot(
-        shot.angle + angle, min(1, shot.pull + pull), None if shot.tap is None else shot.tap + tap
-    )
+def with_noise(shot: Shot, rng: np.random.Generator) -> Shot:
+    errors = rng.standard_normal(3) * (_ANGLE_NOISE, _PULL_NOISE, _TAP_NOISE)
+    angle_error, pull_error, tap_error = errors.tolist()
+    tap = None if shot.tap is None else shot.tap + tap_error
+    return Shot(shot.angle + angle_error, min(1, shot.pull + pull_error), tap)
 
 
 def attempt(level: Level, seed: int, number: int) -> tuple[int, Place]:
-    """How many birds it took, or `NEVER` and where a pig that survives began.
+    """Play one game. Return the birds that it took, or `NEVER` and where a surviving pig began.
 
     An attempt with fewer birds goes the same way until they run out.
     """
-    battle, rng = begin(level, is_hasty=True), stream(seed, "attempt", number)
+    battle = begin(level, is_hasty=True)
+    rng = stream(seed, "attempt", number)
     for used, bird in enumerate(level.birds, 1):
-        battle.shoot(bird, shaken(aim(battle, bird, rng), rng))
+        battle.shoot(bird, with_noise(aim(battle, bird, rng), rng))
         if not battle.alive("Pig"):
             return used, (0, 0)
-    survivor = level.pieces[battle.alive("Pig")[0].origin]
+    survivor = level.pieces[battle.alive("Pig")[0].piece_index]
     return NEVER, (survivor.x, survivor.y)

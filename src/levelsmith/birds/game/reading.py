@@ -9,13 +9,15 @@ from levelsmith.birds.game.catalogue import BIRDS, KINDS, MATERIALS, PLATFORM, T
 from levelsmith.birds.game.level import Level, Piece
 from levelsmith.core.base.errors import InputError
 
-MAX_PIECES, MAX_BIRDS = 2000, 100
-_FARTHEST = 1000
+MAX_PIECES = 2000
+MAX_BIRDS = 100
+_LARGEST_NUMBER = 1000
+_LARGEST_ROTATION = 1e6  # degrees
 _PIECE_TAGS = ("Block", "Pig", "TNT", "Platform")
 
 
 def parse_level(text: str, path: Path | str | None = None) -> Level:
-    """`path` is only for naming the file in an error."""
+    """Return the level in a file's text. `path` only names the file in an error."""
     reader = _Reader(path)
     if "<!ENTITY" in text or text.count("<") > 4 * MAX_PIECES:
         raise InputError(
@@ -37,25 +39,32 @@ def parse_level(text: str, path: Path | str | None = None) -> Level:
             else "has no <GameObjects>"
         )
         raise InputError(f"{cause}; the file may be cut short", path)
-    for name, found, most in (
+    for name, items, limit in (
         ("objects", reader.pieces, MAX_PIECES),
         ("birds", reader.birds, MAX_BIRDS),
     ):
-        if len(found) > most:
-            raise InputError(f"has {len(found):,} {name}; the limit is {most:,}", path)
-    pieces, birds = tuple(reader.pieces), tuple(reader.birds)
-    return Level(pieces, birds, reader.slingshot, reader.camera, reader.width)
+        if len(items) > limit:
+            raise InputError(f"has {len(items):,} {name}; the limit is {limit:,}", path)
+    return Level(
+        tuple(reader.pieces), tuple(reader.birds), reader.slingshot, reader.camera, reader.width
+    )
 
 
 class _Reader(HTMLParser):
-    """The parser gives every tag's and attribute's name in lower case."""
+    """A parser that collects a level. It gets the names of tags and attributes in lower case."""
 
     def __init__(self, path: Path | str | None) -> None:
         super().__init__()
-        self._path, self._tag, self._values = path, "", dict[str, str]()
-        self.opened, self.closed = set[str](), set[str]()
-        self.pieces, self.birds = list[Piece](), list[str]()
-        self.slingshot, self.camera, self.width = Level.slingshot, Level.camera, 1
+        self._path = path
+        self._tag = ""  # of the element that is being read
+        self._values: dict[str, str] = {}  # that element's attributes
+        self.opened: set[str] = set()
+        self.closed: set[str] = set()
+        self.pieces: list[Piece] = []
+        self.birds: list[str] = []
+        self.slingshot = Level.slingshot
+        self.camera = Level.camera
+        self.width = 1
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self._values = {name: (value or "").strip() for name, value in attrs}
@@ -84,7 +93,8 @@ class _Reader(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if data.strip() and "gameobjects" in self.opened - self.closed:
-            line = self.getpos()[0] + data[: len(data) - len(data.lstrip())].count("\n")
+            leading_space = data[: len(data) - len(data.lstrip())]
+            line = self.getpos()[0] + leading_space.count("\n")
             raise InputError(f"line {line}: {data.strip()[:30]!r} is not an object", self._path)
 
     def _piece(self) -> Piece:
@@ -98,13 +108,15 @@ class _Reader(HTMLParser):
             if min(map(abs, scale)) < 0.01:
                 raise self._error("is scaled to nothing; remove it, or give it a size")
             return Piece(PLATFORM, *place, scale=scale)
-        kind = self._choice("type", [name for name in KINDS if KINDS[name].tag == self._tag])
-        return Piece(
-            kind, *place, self._choice("material", MATERIALS) if self._tag == "Block" else ""
-        )
+        types = [name for name in KINDS if KINDS[name].tag == self._tag]
+        piece_type = self._choice("type", types)
+        material = self._choice("material", MATERIALS) if self._tag == "Block" else ""
+        return Piece(piece_type, *place, material)
 
     def _choice(self, name: str, known: Iterable[str]) -> str:
-        written, spellings = self._values.get(name, ""), {one.lower(): one for one in known}
+        """Return the `known` value that the attribute `name` holds, in whatever case."""
+        written = self._values.get(name, "")
+        spellings = {value.lower(): value for value in known}
         if written.lower() not in spellings:
             raise self._error(f"has the {name} {written!r}; use one of {', '.join(known)}")
         return spellings[written.lower()]
@@ -117,9 +129,11 @@ class _Reader(HTMLParser):
             value = float(written)
         except ValueError:
             value = math.nan
-        if not abs(value) <= (1e6 if name == "rotation" else _FARTHEST):
+        limit = _LARGEST_ROTATION if name == "rotation" else _LARGEST_NUMBER
+        if math.isnan(value) or abs(value) > limit:
             cause = f"has {name}={written!r}" if written else f"has no {name}"
-            raise self._error(f"{cause}; give a number within {_FARTHEST:,}, with a decimal point")
+            remedy = f"give a number within {_LARGEST_NUMBER:,}, with a decimal point"
+            raise self._error(f"{cause}; {remedy}")
         return value
 
     def _error(self, cause: str) -> InputError:

@@ -11,8 +11,12 @@ from levelsmith.birds.game.shots import Shot
 
 
 def film(level: Level, shots: Sequence[Shot]) -> dict[str, Any]:
-    """As plain values. A frame's poses each start with their thing's place in the `cast`."""
-    battle, frames = begin(level, filmed=True), list[dict[str, object]]()
+    """Play the shots, and return the `frames` and the `cast` of things as plain values.
+
+    Each pose of a frame starts with its thing's index in the `cast`.
+    """
+    battle = begin(level, filmed=True)
+    frames: list[dict[str, object]] = []
     assert battle.frames is not None
     for number, (bird, shot) in enumerate(zip(level.birds, shots, strict=False), 1):
         battle.shoot(bird, shot)
@@ -23,10 +27,10 @@ def film(level: Level, shots: Sequence[Shot]) -> dict[str, Any]:
         battle.frames.clear()
     cast = [
         {
-            "name": one.material or one.name,
-            "outline": one.kind.outline,
-            "pig": one.kind.tag == "Pig",
+            "name": thing.material or thing.name,
+            "outline": thing.kind.outline,
+            "pig": thing.kind.tag == "Pig",
         }
-        for one in battle.cast
+        for thing in battle.cast
     ]
     return {"frames": frames, "cast": cast}

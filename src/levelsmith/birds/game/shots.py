@@ -1,4 +1,4 @@
-"""Shots: launching a bird, its special, damage and explosions."""
+"""Shots: launching a bird, its special ability, damage and explosions."""
 
 import math
 from dataclasses import dataclass
@@ -11,15 +11,24 @@ from levelsmith.birds.game.world import HALF_A_SCREEN, Thing, World, free_of_dra
 from levelsmith.core.base.cancellation import stop_if_cancelled
 
 TOP_SPEED = 10  # at a full pull of one unit
-_PERCH = Vec2d(-0.15, 0.8)  # from the slingshot
-_BLUE_FACTORS = {"wood": 0.25, "stone": 0, "ice": 2}
-_BLAST_RADIUS, _BLAST_POWER, _BLAST_DAMAGE = 2, 3, 3
-_FUSE, _LINGER, _LONGEST = 0.6, 3, 10  # seconds
+_REST_OFFSET = Vec2d(-0.15, 0.8)  # from the slingshot to a bird that is not yet pulled back
+_BLUE_FACTORS = {"wood": 0.25, "stone": 0, "ice": 2}  # of the damage that a blue bird does
+_BLAST_RADIUS = 2
+_BLAST_POWER = 3
+_BLAST_DAMAGE = 3
+_FUSE_SECONDS = 0.6  # from a black bird's first hit to its explosion
+_LINGER_SECONDS = 3  # after its first hit, for which a bird stays even if it is still
+_LONGEST_SHOT_SECONDS = 10
 _STEPS_A_FRAME = 8
-_AT_REST = 0.02  # units a second
-_HASTY_LOOKS, _HARMLESS, _HARMLESS_BIRD = 0.2, 0.1, 0.8  # seconds; units a second
+_RESTING_SPEED = 0.02  # units a second
+_RESTING_SPIN = 0.05  # radians a second
 
-Pose = tuple[int, float, float, float]  # a thing's number, x, y and its angle in degrees
+# These are for a hasty battle.
+_SECONDS_BETWEEN_CHECKS = 0.2
+_HARMLESS_SPEED = 0.1  # units a second
+_HARMLESS_BIRD_SPEED = 0.8
+
+Pose = tuple[int, float, float, float]  # a thing's index in `cast`, x, y and its angle in degrees
 
 
 @dataclass(frozen=True)
@@ -30,73 +39,105 @@ class Shot:
 
 
 def launch(slingshot: tuple[float, float], shot: Shot) -> tuple[Vec2d, Vec2d]:
-    """Where the bird leaves from, and its velocity."""
+    """Return the point that the bird leaves from, and its velocity."""
     pull = Vec2d.from_polar(min(1.0, shot.pull), math.radians(shot.angle))
-    return _PERCH + slingshot - pull, pull * TOP_SPEED
+    return _REST_OFFSET + slingshot - pull, pull * TOP_SPEED
 
 
 class Battle:
     """A settled world, with damage switched on."""
 
     def __init__(self, world: World, filmed: bool = False, is_hasty: bool = False) -> None:
-        """A hasty one ends a shot as soon as it is won, or nothing but a slow bird moves."""
-        self.world, self._is_hasty = world, is_hasty
-        self.cast: list[Thing] = list(world.things.values())  # all that there have been
+        """Begin a battle. If it is `filmed`, each shot adds its poses to `frames`.
+
+        If it `is_hasty`, a shot ends as soon as it has won, or nothing but a slow bird moves.
+        """
+        self.world = world
+        self._is_hasty = is_hasty
+        self.cast: list[Thing] = list(world.things.values())  # with those since destroyed
         self.frames: list[list[Pose]] | None = [] if filmed else None
         self._clock = 0.0
-        self._touched: dict[Thing, float] = {}  # when each bird first hit something
-        self._doomed: dict[Thing, None] = {}  # in order, so that chains repeat
+        self._first_hits: dict[Thing, float] = {}  # when each bird first hit something
+        self._to_destroy: dict[Thing, None] = {}  # in order, so that chain reactions repeat
         for thing in self.cast:
             if thing.name == PIG:
                 free_of_drag(thing)
         world.space.on_collision(begin=self._on_contact)
 
     def alive(self, *tags: str) -> list[Thing]:
+        """Return the things that are still in the world and have one of these tags."""
         return [thing for thing in self.world.things.values() if thing.kind.tag in tags]
 
     def poses(self) -> list[Pose]:
         return [
-            (number, *one.body.position, math.degrees(one.body.angle))
-            for number, one in enumerate(self.cast)
-            if one.body in self.world.things
+            (index, *thing.body.position, math.degrees(thing.body.angle))
+            for index, thing in enumerate(self.cast)
+            if thing.body in self.world.things
         ]
 
     def shoot(self, name: str, shot: Shot) -> None:
-        """Play one bird, until everything is at rest."""
+        """Launch the bird of this name, and simulate until the shot is over."""
         stop_if_cancelled()
         bird = self._release(name, *launch(self.world.level.slingshot, shot))
-        self._clock, tap, step = 0.0, shot.tap, self.world.step
-        look, between_looks = self._look, _STEPS_A_FRAME
+        self._clock = 0.0
+        tap = shot.tap
+        step = self.world.step
         if self._is_hasty:
-            look, between_looks = self._is_decided, round(_HASTY_LOOKS / step)
-        for count in range(round(_LONGEST / step)):
+            is_over = self._is_decided
+            steps_between_checks = round(_SECONDS_BETWEEN_CHECKS / step)
+        else:
+            is_over = self._finish_frame
+            steps_between_checks = _STEPS_A_FRAME
+        for count in range(round(_LONGEST_SHOT_SECONDS / step)):
             self.world.space.step(step)
             self._clock += step
             if tap is not None and self._clock >= tap:
                 tap = None
-                self._special(bird)
-            if name == "BirdBlack" and self._clock >= self._touched.get(bird, math.inf) + _FUSE:
-                self._doomed[bird] = None
-            while self._doomed:
-                self._destroy(next(iter(self._doomed)))
-            if count % between_looks == 0 and look():
+                self._use_special(bird)
+            if name == "BirdBlack" and self._clock >= self._first_hit(bird) + _FUSE_SECONDS:
+                self._to_destroy[bird] = None
+            while self._to_destroy:
+                self._destroy(next(iter(self._to_destroy)))
+            if count % steps_between_checks == 0 and is_over():
                 break
         for thing in self.alive("Bird"):
             self.world.remove(thing)
 
+    def _first_hit(self, bird: Thing) -> float:
+        """Return the time at which a bird first hit something, or infinity if it has not yet."""
+        return self._first_hits.get(bird, math.inf)
+
+    def _is_active(self, bird: Thing) -> bool:
+        """Tell whether a bird has yet to hit anything, or is a black one that will explode."""
+        return bird not in self._first_hits or bird.name == "BirdBlack"
+
+    def _awake(self) -> list[Thing]:
+        return [thing for thing in self.world.things.values() if not thing.body.is_sleeping]
+
+    def _has_left(self, thing: Thing) -> bool:
+        """Tell whether a thing is wholly past the edge of the level that it moves towards."""
+        direction = math.copysign(1, thing.body.velocity.x)
+        rear = thing.body.position.x * direction - max(thing.kind.size) / 2
+        return rear > HALF_A_SCREEN * self.world.level.width
+
     def _is_decided(self) -> bool:
-        edge, is_calm = HALF_A_SCREEN * self.world.level.width, True
-        for thing in [one for one in self.world.things.values() if not one.body.is_sleeping]:
-            body = thing.body
-            velocity, is_bird = body.velocity, thing.kind.tag == "Bird"
-            is_live = is_bird and (thing not in self._touched or thing.name == "BirdBlack")
-            if is_live or velocity.length > (_HARMLESS_BIRD if is_bird else _HARMLESS):
+        """Remove what has left the world, and tell whether a hasty shot may end."""
+        is_calm = True
+        for thing in self._awake():
+            if thing.kind.tag == "Bird":
+                may_harm = (
+                    self._is_active(thing) or thing.body.velocity.length > _HARMLESS_BIRD_SPEED
+                )
+            else:
+                may_harm = thing.body.velocity.length > _HARMLESS_SPEED
+            if may_harm:
                 is_calm = False
-                if body.position.x * math.copysign(1, velocity.x) - max(thing.kind.size) / 2 > edge:
+                if self._has_left(thing):
                     self.world.remove(thing)
         return is_calm or not self.alive("Pig")
 
     def _release(self, name: str, place: Vec2d, velocity: Vec2d) -> Thing:
+        """Put a bird or an egg into flight."""
         thing = self.world.add(name, BIRDS.get(name, EGG), place)
         thing.body.velocity = velocity
         for shape in thing.body.shapes:
@@ -104,11 +145,11 @@ class Battle:
         self.cast.append(thing)
         return thing
 
-    def _special(self, bird: Thing) -> None:
+    def _use_special(self, bird: Thing) -> None:
         body = bird.body
         if bird.name == "BirdBlack":
-            self._doomed[bird] = None
-        elif bird in self._touched or body not in self.world.things:
+            self._to_destroy[bird] = None
+        elif bird in self._first_hits or body not in self.world.things:
             return
         elif bird.name == "BirdBlue":
             for turn in 15, 5:
@@ -122,26 +163,29 @@ class Battle:
 
     def _on_contact(self, arbiter: pymunk.Arbiter, space: pymunk.Space, data: object) -> None:
         first, second = arbiter.bodies
-        speed, things = (first.velocity - second.velocity).length, self.world.things
-        one, two = things.get(first), things.get(second)
-        for thing, other in (one, two), (two, one):
+        speed = (first.velocity - second.velocity).length
+        first_thing = self.world.things.get(first)
+        second_thing = self.world.things.get(second)
+        for thing, other in (first_thing, second_thing), (second_thing, first_thing):
             if thing is None:
                 continue
             if thing.kind.tag == "Bird":
-                self._touched.setdefault(thing, self._clock)
+                self._first_hits.setdefault(thing, self._clock)
                 if thing.name == "Egg":
-                    self._doomed[thing] = None
+                    self._to_destroy[thing] = None
+            elif other is not None and other.name == "BirdBlue":
+                self._damage(thing, speed * _BLUE_FACTORS.get(thing.material, 1))
             else:
-                by_blue = other is not None and other.name == "BirdBlue"
-                self._hurt(thing, speed * (_BLUE_FACTORS.get(thing.material, 1) if by_blue else 1))
+                self._damage(thing, speed)
 
-    def _hurt(self, thing: Thing, damage: float) -> None:
+    def _damage(self, thing: Thing, damage: float) -> None:
         thing.life -= damage
         if thing.life <= 0:
-            self._doomed[thing] = None
+            self._to_destroy[thing] = None
 
     def _destroy(self, thing: Thing) -> None:
-        del self._doomed[thing]
+        """Remove a thing. TNT, a black bird or an egg explodes as it goes."""
+        del self._to_destroy[thing]
         if thing.body not in self.world.things:
             return
         centre = thing.body.position
@@ -150,28 +194,31 @@ class Battle:
             return
         for other in self.alive("Block", "Pig", "TNT"):
             away = other.body.position - centre
-            if any(s.point_query(centre).distance <= _BLAST_RADIUS for s in other.body.shapes):
+            if any(
+                shape.point_query(centre).distance <= _BLAST_RADIUS for shape in other.body.shapes
+            ):
                 distance = max(away.length, 0.1)
                 push = away.normalized() * _BLAST_POWER / (2 * distance)
                 other.body.velocity += push / other.body.mass
-                self._hurt(other, _BLAST_DAMAGE / distance)
+                self._damage(other, _BLAST_DAMAGE / distance)
 
-    def _look(self) -> bool:
-        """Clear away what has left the world, film a frame, and say whether all is at rest."""
-        edge, resting = HALF_A_SCREEN * self.world.level.width, True
-        for thing in [one for one in self.world.things.values() if not one.body.is_sleeping]:
-            body, is_bird = thing.body, thing.kind.tag == "Bird"
-            is_still = body.velocity.length < _AT_REST and abs(body.angular_velocity) < 0.05
-            spent = (
-                is_bird and is_still and self._clock > self._touched.get(thing, math.inf) + _LINGER
+    def _finish_frame(self) -> bool:
+        """Remove spent birds and what has left, film a frame, and tell whether all is at rest."""
+        is_at_rest = True
+        for thing in self._awake():
+            body = thing.body
+            is_bird = thing.kind.tag == "Bird"
+            is_still = (
+                body.velocity.length < _RESTING_SPEED and abs(body.angular_velocity) < _RESTING_SPIN
             )
-            beyond = body.position.x * math.copysign(1, body.velocity.x) - max(thing.kind.size) / 2
-            if spent or beyond > edge:
+            is_spent = (
+                is_bird and is_still and self._clock > self._first_hit(thing) + _LINGER_SECONDS
+            )
+            if is_spent or self._has_left(thing):
                 self.world.remove(thing)
-                resting = False
-            resting &= is_still and not is_bird
+                is_at_rest = False
+            if is_bird or not is_still:
+                is_at_rest = False
         if self.frames is not None:
             self.frames.append(self.poses())
-        return resting and not any(
-            bird not in self._touched or bird.name == "BirdBlack" for bird in self.alive("Bird")
-        )
+        return is_at_rest and not any(map(self._is_active, self.alive("Bird")))

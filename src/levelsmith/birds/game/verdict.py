@@ -25,9 +25,8 @@ class PlayedLevel(Judged):
     faults: tuple[Place, ...] = ()  # the centre of the piece that moves most, if the level falls
     rating: Rating | None = None  # of the agent with a shaky aim, if that was asked for
     is_robust: bool = False  # the outcome's shots were shown to win with noise in the aim
-    latent: tuple[float, ...] = field(
-        default=(), compare=False, repr=False
-    )  # that it was decoded from
+    # This is the vector that the level was decoded from.
+    latent: tuple[float, ...] = field(default=(), compare=False, repr=False)
 
     played: ClassVar[bool] = True  # standing is part of the game, so every level has a verdict
     rules_version: ClassVar[int] = RULES_VERSION
@@ -46,22 +45,22 @@ class PlayedLevel(Judged):
     @property
     def figures(self) -> dict[str, object]:
         counts = {name: self.level.count(tag) for name, tag in _COUNTED.items()}
-        played = asdict(self.outcome) if self.outcome else {}
-        own = {
+        outcome = asdict(self.outcome) if self.outcome else {}
+        verdict = {
             "birds": len(self.level.birds),
             "reason": self.reason or None,
             "robust": self.is_robust,
         }
-        return {"stable": self.stable, **counts, **own, **played}
+        return {"stable": self.stable, **counts, **verdict, **outcome}
 
     @property
     def summary(self) -> str:
-        level, played = self.level, self.outcome
-        held = ", ".join(f"{name} {level.count(tag)}" for name, tag in _COUNTED.items())
-        if self.reason or not played:
-            return f"{held}: {self.reason or 'stands'}"
-        birds = f"{len(level.birds) - played.birds_left} of {len(level.birds)} birds"
-        return f"{held}: stands, won with {birds}, blocks left {played.blocks_left}"
+        level, outcome = self.level, self.outcome
+        contents = ", ".join(f"{name} {level.count(tag)}" for name, tag in _COUNTED.items())
+        if self.reason or not outcome:
+            return f"{contents}: {self.reason or 'stands'}"
+        birds = f"{len(level.birds) - outcome.birds_left} of {len(level.birds)} birds"
+        return f"{contents}: stands, won with {birds}, blocks left {outcome.blocks_left}"
 
 
 _COUNTED = {"blocks": "Block", "pigs": "Pig", "tnt": "TNT"}
@@ -71,7 +70,8 @@ def verify(level: Level, *, play: bool = True) -> PlayedLevel:
     """Judge a level that is in memory, and give the verdict that `check` would give its file."""
     panel = panel_of()
     review = panel.review(level)
-    if refusal := review["refusal"]:
+    refusal = review["refusal"]
+    if refusal:
         is_stable = not isinstance(refusal, Falls) and stands(level)
         return PlayedLevel(level, is_stable, None, refusal.reason, tuple(refusal.cells), **review)
     if not play:

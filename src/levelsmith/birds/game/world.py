@@ -9,49 +9,66 @@ from pymunk import Body, Vec2d
 from levelsmith.birds.game.catalogue import GROUND, KINDS, PLATFORM, Kind
 from levelsmith.birds.game.level import Level, Piece
 
-GRAVITY, STEP = 9.81, 0.01  # seconds a step
-# A level stands if, after this long, nothing has passed these limits. Rising is allowed.
-STANDING_SECONDS, MOST_SLIDE, MOST_DROP, MOST_TURN = 5, 0.2, 0.15, 10  # the last in degrees
+GRAVITY = 9.81
+STEP = 0.01  # seconds
 HALF_A_SCREEN = 8.75
+
+# A level stands if, after this long, nothing has passed the three limits. Rising is allowed.
+STANDING_SECONDS = 5
+MOST_SLIDE = 0.2
+MOST_DROP = 0.15
+MOST_TURN = 10  # degrees
 
 _FRICTIONS = {"wood": 4, "stone": 4, "ice": 0.74, "": 0.4}
 _BLOCK_GRAVITY = 0.5
-_STEPS_BETWEEN_LOOKS = 20
+_STEPS_BETWEEN_CHECKS = 20
 _FALLEN = 4  # times a limit; nothing comes back from there, so the check may stop
+_FIRM = 0.6  # of a limit, the most that a firm level moves
+_FIRM_AS_IN_THE_GAME = 0.8  # the same, on the game's own solver settings
+_GROUND_REACH = 2000  # to each side of x = 0
+_GROUND_DEPTH = 50
 
 
 @dataclass(eq=False)
 class Thing:
-    """What a movable body is."""
+    """A movable body, with the game's facts about it: a block, pig, TNT, bird or egg."""
 
     name: str
     kind: Kind
     body: Body
     material: str
     life: float
-    origin: int = -1  # its place among the level's pieces
+    piece_index: int = -1  # among the level's pieces; a bird or an egg has none
 
 
 class World:
+    """A level in a pymunk space, where the ground and the platforms are static."""
+
     def __init__(self, level: Level, step: float = STEP, iterations: int = 30) -> None:
-        self.level, self.step = level, step
+        self.level = level
+        self.step = step
         self.things: dict[Body, Thing] = {}
         self.space = space = pymunk.Space()
         space.gravity = 0, -GRAVITY * _BLOCK_GRAVITY
         # This is the blocks' drag. A callback for each block would cost eleven times the CPU.
         space.damping = math.exp(-1)
-        space.iterations, space.collision_slop = iterations, 0.005
-        space.sleep_time_threshold, space.idle_speed_threshold = 0.5, 0.01
-        far = 2000
-        fixed = [((-far, GROUND - 50), (far, GROUND - 50), (far, GROUND), (-far, GROUND))]
-        for origin, piece in enumerate(level.pieces):
+        space.iterations = iterations
+        space.collision_slop = 0.005
+        space.sleep_time_threshold = 0.5
+        space.idle_speed_threshold = 0.01
+        for index, piece in enumerate(level.pieces):
             if piece.type != PLATFORM:
                 thing = self.add(piece.type, KINDS[piece.type], (piece.x, piece.y), piece)
-                thing.origin = origin
-        shown = [
-            p.outline for p in level.pieces if p.type == PLATFORM and p.box.top > GROUND + 1e-6
+                thing.piece_index = index
+        left, right = -_GROUND_REACH, _GROUND_REACH
+        bottom = GROUND - _GROUND_DEPTH
+        ground = ((left, bottom), (right, bottom), (right, GROUND), (left, GROUND))
+        platforms = [
+            piece.outline
+            for piece in level.pieces
+            if piece.type == PLATFORM and piece.box.top > GROUND + 1e-6
         ]
-        for outline in fixed + shown:
+        for outline in [ground, *platforms]:
             shape = pymunk.Poly(space.static_body, outline)
             shape.friction = math.sqrt(_FRICTIONS[""])
             space.add(shape)
@@ -59,10 +76,13 @@ class World:
     def add(
         self, name: str, kind: Kind, place: tuple[float, float], piece: Piece | None = None
     ) -> Thing:
-        body, material = Body(), piece.material if piece else ""
+        """Add a movable body at `place`, with the material and rotation of any `piece`."""
+        body = Body()
+        material = piece.material if piece else ""
         shape = pymunk.Poly(body, kind.outline)
+        shape.mass = kind.mass
         # Pymunk multiplies two frictions where the game takes their geometric mean.
-        shape.mass, shape.friction = kind.mass, math.sqrt(_FRICTIONS[material])
+        shape.friction = math.sqrt(_FRICTIONS[material])
         self.space.add(body, shape)
         body.angle = math.radians(piece.rotation if piece else 0)
         body.position = place
@@ -77,26 +97,34 @@ class World:
         self.space.remove(thing.body, *thing.body.shapes)
 
     def advance(self, steps: int) -> None:
-        step, seconds = self.space.step, self.step
+        step = self.space.step
+        seconds = self.step
         for _ in range(steps):
             step(seconds)
 
     def settle(self) -> tuple[float, Piece | None]:
-        """Let the level stand, with no damage. Returns the worst movement as a share of its
-        limit, so that 1 or less is stable, and the piece that made it."""
-        worst: tuple[float, Piece | None] = 0.0, None
-        for _ in range(round(STANDING_SECONDS / self.step / _STEPS_BETWEEN_LOOKS + 0.49)):
-            self.advance(_STEPS_BETWEEN_LOOKS)
+        """Let the level stand with no damage, and return the worst movement and its piece.
+
+        The movement is a share of its limit, so 1 or less is stable.
+        """
+        checks = round(STANDING_SECONDS / self.step / _STEPS_BETWEEN_CHECKS + 0.49)
+        for _ in range(checks):
+            self.advance(_STEPS_BETWEEN_CHECKS)
             awake = [thing for thing in self.things.values() if not thing.body.is_sleeping]
             if not awake or max(map(self._movement, awake[::3])) > _FALLEN:
                 break
+        worst_movement = 0.0
+        worst_piece = None
         for thing in self.things.values():
-            if (moved := self._movement(thing)) > worst[0]:
-                worst = moved, self.level.pieces[thing.origin]
-        return worst
+            moved = self._movement(thing)
+            if moved > worst_movement:
+                worst_movement = moved
+                worst_piece = self.level.pieces[thing.piece_index]
+        return worst_movement, worst_piece
 
     def _movement(self, thing: Thing) -> float:
-        piece, (x, y) = self.level.pieces[thing.origin], thing.body.position
+        piece = self.level.pieces[thing.piece_index]
+        x, y = thing.body.position
         turn = abs(math.degrees(thing.body.angle) - piece.rotation)
         return max(abs(x - piece.x) / MOST_SLIDE, (piece.y - y) / MOST_DROP, turn / MOST_TURN)
 
@@ -110,15 +138,18 @@ def free_of_drag(thing: Thing) -> None:
 
 
 def movement(level: Level) -> float:
-    """The worst movement in five seconds, as a share of its limit."""
+    """Return the worst movement of any piece in five seconds, as a share of its limit."""
     return World(level).settle()[0]
 
 
 def stands(level: Level) -> bool:
-    """Whether every piece of a level stays in its place for five seconds."""
+    """Tell whether every piece of a level stays in its place for five seconds."""
     return movement(level) <= 1
 
 
 def stands_firmly(level: Level) -> bool:
-    """With room to spare, and on the game's own solver settings too."""
-    return movement(level) <= 0.6 and World(level, 0.02, 100).settle()[0] <= 0.8
+    """Tell whether a level stands with room to spare, and on the game's own solver settings too."""
+    if movement(level) > _FIRM:
+        return False
+    moved, _ = World(level, step=0.02, iterations=100).settle()
+    return moved <= _FIRM_AS_IN_THE_GAME

@@ -15,7 +15,7 @@ from levelsmith.search.constraints import COPIED, REPEATED
 
 
 class AsAsked(Constraint[Level]):
-    """It has the pigs that were asked for, and nothing that was forbidden."""
+    """The rule that a level has the pigs that were asked for, and nothing that was forbidden."""
 
     def __init__(self, request: LevelRequest) -> None:
         self._pigs = request.pig_counts
@@ -39,7 +39,7 @@ class Substantial(Constraint[Level]):
 
 
 class NewLevel(Constraint[Level]):
-    """It copies neither what the model learnt from nor any of those `delivered`."""
+    """The rule that a level copies neither what the model learnt from nor one `delivered`."""
 
     def __init__(self, model: Model, delivered: Sequence[Level]) -> None:
         self._model = model
@@ -57,5 +57,5 @@ class StandsFirmly(Constraint[Level]):
 
 
 def usual_constraints(model: Model, delivered: Sequence[Level]) -> list[Constraint[Level]]:
-    """Return those of every new level, with the cheapest first."""
+    """Return the constraints on every new level, with the cheapest first."""
     return [Substantial(), NewLevel(model, delivered), StandsFirmly()]

@@ -1,4 +1,4 @@
-"""Levels to order."""
+"""Making levels that meet a request."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -43,15 +43,22 @@ def generate(
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    asked = {"n": n, "pigs": pigs, "seed": seed, "raw": raw, "without": without}
-    return list(
-        deliver(model, LevelRequest.parse(asked | {"difficulty": difficulty, "variant": variant}))
-    )
+    asked = {
+        "n": n,
+        "pigs": pigs,
+        "seed": seed,
+        "raw": raw,
+        "without": without,
+        "difficulty": difficulty,
+        "variant": variant,
+    }
+    return list(deliver(model, LevelRequest.parse(asked)))
 
 
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     """Return a request's levels one at a time."""
-    order, delivered = order_for(model, request), list[Level]()
+    order = order_for(model, request)
+    delivered: list[Level] = []
 
     def make(seed: int) -> PlayedLevel:
         played = _raw(order, seed) if request.raw else _find(order, delivered, seed)
@@ -69,23 +76,26 @@ def first_to_pass(
     levels: Sequence[Level], constraints: Sequence[Constraint[Level]], goal: BirdsGoal, seed: int
 ) -> PlayedLevel | None:
     """Return the verdict on the first of these levels that can be delivered, if any can."""
-    every = [*panel_of().constraints, *constraints]
-    found = Search(Given(levels), every, goal, SearchSettings(), stream(seed)).run()
+    all_constraints = [*panel_of().constraints, *constraints]
+    found = Search(Given(levels), all_constraints, goal, SearchSettings(), stream(seed)).run()
     return found.result.noting(found.notes) if found else None
 
 
 def _raw(order: BirdsOrder, seed: int) -> PlayedLevel:
+    """Judge one sample, with no search. Its `reason` also says how it misses the request."""
     asked = order.request.difficulty
     played = verify(proposer_for(FAMILY, order).sample(stream(seed)))
     if asked is not None:
         played = rated(played, seed)
-    unasked = AsAsked(order.request).test(played.level)
-    missed = unasked.reason if unasked else miss_text(played.difficulty or 0, asked, TOLERANCE)
+    fault = AsAsked(order.request).test(played.level)
+    missed = fault.reason if fault else miss_text(played.difficulty or 0, asked, TOLERANCE)
     return replace(played, reason=played.reason or missed)
 
 
 def _find(order: BirdsOrder, delivered: Sequence[Level], seed: int) -> PlayedLevel:
-    request, goal = order.request, BirdsGoal(order.request.difficulty)
+    """Search for one level, and raise `UnmetRequestError` with the causes if none is found."""
+    request = order.request
+    goal = BirdsGoal(request.difficulty)
     constraints = [
         AsAsked(request),
         *usual_constraints(order.model, delivered),
@@ -93,7 +103,8 @@ def _find(order: BirdsOrder, delivered: Sequence[Level], seed: int) -> PlayedLev
     ]
     settings = SETTINGS if request.difficulty is None else FOR_A_DIFFICULTY
     search = Search(proposer_for(FAMILY, order), constraints, goal, settings, stream(seed))
-    if found := search.run():
+    found = search.run()
+    if found:
         return found.result.noting(found.notes)
     causes = search.failures
     if goal.difficulties:

@@ -21,9 +21,9 @@ _MISSED: Ruling[PlayedLevel] = Ruling(None, Fault("it missed the difficulty"))
 
 
 class BirdsGoal(Goal[Level, PlayedLevel]):
-    """A level with a robust solution, and the number of birds that gives any `asked` difficulty.
+    """The goal of a level with a robust solution, and birds that give any `asked` difficulty.
 
-    A goal that `is_hasty` takes the difficulty on the screening games alone.
+    A goal that `is_hasty` judges the difficulty by the screening games alone.
     """
 
     def __init__(self, asked: float | None = None, is_hasty: bool = False) -> None:
@@ -41,7 +41,10 @@ class BirdsGoal(Goal[Level, PlayedLevel]):
         return ruling
 
     def _tuned(self, level: Level, asked: float, seed: int) -> Ruling[PlayedLevel]:
-        """The search for a solution costs more than screening, and less than confirming."""
+        """Choose the birds for a difficulty, find a solution, and then confirm the difficulty.
+
+        The steps go from the cheapest to the costliest.
+        """
         tuner = Tuner(level, panel_of(), asked, seed)
         tuned = tuner.narrow(SETTINGS.screening_games)
         self.difficulties += tuner.difficulties.tolist()[: len(level.birds) + 1]

@@ -17,7 +17,7 @@ Objective = str | Callable[[Level], float]
 
 NAMES = ("pigs", "tnt", "difficulty", "aesthetics")
 COUNTED = {"pigs": "Pig", "tnt": "TNT"}  # these evolve a mean and a spread, not one level
-_FIRM = 0.6  # of the limits of stability, as for delivery
+_MOST_MOVEMENT = 0.6  # of the limits of stability, as for delivery
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Score:
 def require_search(
     objective: Objective, n: int, generations: int, population: int, samples: int
 ) -> Search:
-    """An evolution's budget, once all that it is asked is known to be sound."""
+    """Check an evolution's arguments, and return its budget."""
     if isinstance(objective, str) and objective not in NAMES:
         if ":" not in objective:
             known = ", ".join(NAMES)
@@ -40,16 +40,18 @@ def require_search(
 
 
 def score(objective: Objective, level: Level) -> Score:
-    if (moved := movement(level)) > _FIRM:
+    """Return a level's objective, or a fault if it moves too much or is played and lost."""
+    moved = movement(level)
+    if moved > _MOST_MOVEMENT:
         return Score(0, 1 + min(moved, 10) / 10)
     if objective in COUNTED:
         return Score(-level.count(COUNTED[str(objective)]))
     if objective not in NAMES:
-        return Score(_own_value(objective, level))
-    played = rules.play(level, attempts=1)
-    if not played.won:
-        return Score(0, min(1.0, played.pigs_left / 5))
-    return Score(_value_of_play(objective, level, played))
+        return Score(_users_value(objective, level))
+    outcome = rules.play(level, attempts=1)
+    if not outcome.won:
+        return Score(0, min(1.0, outcome.pigs_left / 5))
+    return Score(_value_of_play(objective, level, outcome))
 
 
 def value_as_delivered(objective: Objective, played: PlayedLevel, searched: float) -> float:
@@ -60,7 +62,7 @@ def value_as_delivered(objective: Objective, played: PlayedLevel, searched: floa
     if objective in COUNTED:
         return searched
     if objective not in NAMES:
-        return _own_value(objective, played.level)
+        return _users_value(objective, played.level)
     assert played.outcome
     return _value_of_play(objective, played.level, played.outcome)
 
@@ -73,7 +75,8 @@ def _value_of_play(objective: Objective, level: Level, outcome: rules.Outcome) -
     return 10 * max(60 - blocks, blocks - outcome.blocks_left) - level.count("Pig")
 
 
-def _own_value(objective: Objective, level: Level) -> float:
+def _users_value(objective: Objective, level: Level) -> float:
+    """Call the user's own objective, and check that it returns a finite number."""
     if isinstance(objective, str):
         with blaming(objective):
             value = load_function(objective)(level)

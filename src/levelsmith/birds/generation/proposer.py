@@ -48,7 +48,11 @@ class Decoded(NamedTuple):
 
 
 class LatentProposer(Proposer[Level]):
-    """Small levels are likelier to be copies and large ones to fall, so a size is drawn first."""
+    """A proposer that decodes random latent vectors.
+
+    Small levels are likelier to be copies and large ones to fall, so it draws a size first, and
+    prefers drafts near that size.
+    """
 
     def __init__(self, order: BirdsOrder) -> None:
         self._order = order
@@ -58,20 +62,20 @@ class LatentProposer(Proposer[Level]):
             for shape in SHAPES
         }
         self._starts = 0
-        self._blocks = 0.0
+        self._wanted_blocks = 0.0
 
     def propose(self, rng: np.random.Generator) -> list[Decoded]:
         if not self._starts:
-            self._blocks = self._some_size(rng)
+            self._wanted_blocks = self._draw_size(rng)
         self._starts += 1
 
-        def miss(draft: Decoded) -> float:
-            return abs(draft.level.count("Block") / self._blocks - 1)
+        def size_error(draft: Decoded) -> float:
+            return abs(draft.level.count("Block") / self._wanted_blocks - 1)
 
-        drafts = sorted(self._decode(SETTINGS.drafts, rng), key=miss)
+        drafts = sorted(self._decode(SETTINGS.drafts, rng), key=size_error)
         if self._starts > SETTINGS.starts_near_size:
             return drafts
-        return [draft for draft in drafts if miss(draft) <= SETTINGS.near_size]
+        return [draft for draft in drafts if size_error(draft) <= SETTINGS.near_size]
 
     def finish(self, draft: Decoded, rng: np.random.Generator) -> Level:
         return draft.level
@@ -79,7 +83,8 @@ class LatentProposer(Proposer[Level]):
     def sample(self, rng: np.random.Generator) -> Level:
         return self._decode(1, rng)[0].level
 
-    def _some_size(self, rng: np.random.Generator) -> float:
+    def _draw_size(self, rng: np.random.Generator) -> float:
+        """Draw the number of blocks of a training level."""
         sizes = [level.count("Block") for level in self._order.examples]
         size = float(rng.choice(sizes))
         if self._order.request.difficulty is not None:  # the largest take too long to rate
@@ -87,7 +92,8 @@ class LatentProposer(Proposer[Level]):
         return max(FEWEST_BLOCKS, size)
 
     def _decode(self, count: int, rng: np.random.Generator) -> list[Decoded]:
-        model, pig_counts = self._order.model, self._order.request.pig_counts
+        model = self._order.model
+        pig_counts = self._order.request.pig_counts
         without = [shape for shape in SHAPES if not self._materials[shape]]
         if (TNT, "") in self._bans:
             without.append(TNT)
@@ -102,7 +108,10 @@ class LatentProposer(Proposer[Level]):
         return drafts
 
     def _in_allowed_material(self, piece: Piece, shift: int) -> Piece:
-        """The blocks of one forbidden material all get the same other one."""
+        """Return the piece, in another material if its own is forbidden.
+
+        With one `shift`, blocks of the same type and forbidden material all get the same other one.
+        """
         allowed = self._materials.get(piece.type)
         if (piece.type, piece.material) not in self._bans or not allowed:
             return piece

@@ -12,14 +12,15 @@ class BirdsSearch(SearchSettings):
     budget: float = 30
 
     drafts: int = 6  # that are decoded at once
-    near_size: float = 0.3  # of the number of blocks that was drawn for the level
+    near_size: float = 0.3  # the share by which a draft may miss the drawn number of blocks
     starts_near_size: int = 5  # after which any size will do
 
-    # Games in all. They try every number of birds at once, so they are no race between levels.
+    # These are running totals of games. A game tries every number of birds at once, so levels
+    # do not race each other.
     screening_games: tuple[int, ...] = (10, 24, 60)
     confirming_games: tuple[int, ...] = (120, 200)
     verdict_games: int = 100
-    near: float = 0.04  # to an asked difficulty
+    near: float = 0.04  # how near a measured difficulty must be to the asked one
 
 
 SETTINGS = BirdsSearch()

@@ -20,40 +20,48 @@ from levelsmith.search.loop import Search
 from levelsmith.search.proposer import Proposer
 from levelsmith.search.settings import SearchSettings
 
-_STEP, _WIDENING, _LEAST_POPULATION = 0.35, 1.15, 4
+_STEP = 0.35  # a strategy's first step size
+_WIDENING = 1.15  # of the spread, at each start of the search
+_LEAST_POPULATION = 4
 _SETTINGS = SearchSettings(starts=12)
 
 
 def next_generation(
     model: Model, favourites: Table, others: Table, count: int, seed: int
 ) -> Iterator[PlayedLevel]:
-    """Each favourite has a strategy of its own, since the mean of two levels' vectors is like
-    neither. Its spread shrinks towards the `others`, which the designer passed over."""
-    rng, taken = stream(seed, "steering"), model.decode(favourites)
-    strategies = [_strategy(model, one, others, rng) for one in favourites]
+    """Yield `count` new levels, near each of the favourite latent vectors in turn.
+
+    Each favourite has a strategy of its own, since the mean of two levels' vectors is like neither.
+    Its spread shrinks towards the `others`, which the designer passed over.
+    """
+    rng = stream(seed, "steering")
+    known_levels = model.decode(favourites)
+    strategies = [_strategy(model, favourite, others, rng) for favourite in favourites]
     for number in range(count):
         proposer = _NearAFavourite(model, strategies[number % len(strategies)])
-        constraints = [*usual_constraints(model, taken), *panel_of().constraints]
+        constraints = [*usual_constraints(model, known_levels), *panel_of().constraints]
         found = Search(proposer, constraints, BirdsGoal(), _SETTINGS, rng).run()
         if found is None:
             raise UnmetRequestError("found no new level near the favourites; mark others")
-        taken.append(found.result.level)
+        known_levels.append(found.result.level)
         yield found.result.noting(found.notes)
 
 
 def _strategy(model: Model, favourite: Table, others: Table, rng: np.random.Generator) -> Any:
+    """Return a CMA-ES strategy that has been told that the favourite beats the others."""
     size = max(_LEAST_POPULATION, len(others) + 1)
     options = {"popsize": size, "CMA_mu": 1, "CMA_stds": steps_of(model)}
     strategy = new_strategy(favourite.tolist(), _STEP, options, rng)
     # Each counts by its direction alone, or a far one would blow up the spread.
-    away = (others - favourite) / (np.linalg.norm(others - favourite, axis=1, keepdims=True) + 1e-9)
-    told = [favourite, *(favourite + _STEP * away), *strategy.ask()][:size]
-    strategy.tell(told, [0, *range(1, size)])
+    offsets = others - favourite
+    directions = offsets / (np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-9)
+    ranked = [favourite, *(favourite + _STEP * directions), *strategy.ask()][:size]
+    strategy.tell(ranked, list(range(size)))
     return strategy
 
 
 class _NearAFavourite(Proposer[Level]):
-    """It asks a favourite's strategy for levels, from further afield at each start."""
+    """A proposer that asks a favourite's strategy for levels, further afield at each start."""
 
     def __init__(self, model: Model, strategy: Any) -> None:
         self._model = model

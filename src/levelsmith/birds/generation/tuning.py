@@ -15,7 +15,10 @@ _LEAST_VARIANCE = 0.08  # of one game
 
 
 class Tuner:
-    """A game with all the birds also says how it would have gone with fewer."""
+    """The search for the number of birds that gives a level the `asked` difficulty.
+
+    It tries all numbers at once, since a game with many birds shows how it would go with fewer.
+    """
 
     def __init__(self, level: Level, panel: Panel[Level], asked: float, seed: int) -> None:
         self._level = replace(level, birds=FLOCK)
@@ -33,11 +36,13 @@ class Tuner:
         variance = max(_LEAST_VARIANCE, self._asked * (1 - self._asked))
         for total in totals:
             self._play(total - len(self._birds_needed))
-            flocks = np.arange(1, len(self._level.birds) + 1)
-            self.difficulties = (self._birds_needed[:, None] > flocks).mean(axis=0)
+            bird_counts = np.arange(1, len(self._level.birds) + 1)
+            self.difficulties = (self._birds_needed[:, None] > bird_counts).mean(axis=0)
             misses = np.abs(self.difficulties - self._asked)
-            doubt = np.sqrt(variance / total) if total < SETTINGS.confirming_games[-1] else 0
-            near = np.flatnonzero(misses <= SETTINGS.near + doubt)
+            standard_error = (
+                np.sqrt(variance / total) if total < SETTINGS.confirming_games[-1] else 0
+            )
+            near = np.flatnonzero(misses <= SETTINGS.near + standard_error)
             if not len(near):
                 return None
             self._level = replace(self._level, birds=FLOCK[: near[-1] + 1])

@@ -13,20 +13,25 @@ from levelsmith.core.levels.results import Figures, share
 
 
 def is_substantial(level: Level) -> bool:
+    """Tell whether a level has a pig and enough blocks."""
     return level.count("Pig") > 0 and level.count("Block") >= FEWEST_BLOCKS
 
 
 def standing(levels: Sequence[Level]) -> list[bool]:
-    """A level with no block has nothing to fall, and does not count."""
+    """Tell for each level whether it stands. One with no block cannot fall, and does not count."""
     verdicts = zip(levels, parallel_map(stands, levels, holds_gil=True), strict=True)
     return [stable and level.count("Block") > 0 for level, stable in verdicts]
 
 
 def quality(levels: Sequence[Level], stable: Sequence[bool], originals: Originals) -> Figures:
+    """Return the shares of levels that stand, copy, are useful and so on, with their `counts`.
+
+    A level is useful if it stands, is substantial, and is no copy.
+    """
     copies = [originals.copied_by(level.pieces) for level in levels]
     useful = (
-        s and not c and is_substantial(one)
-        for one, s, c in zip(levels, stable, copies, strict=True)
+        is_stable and not is_copy and is_substantial(level)
+        for level, is_stable, is_copy in zip(levels, stable, copies, strict=True)
     )
     return {
         "stable": share(stable),
@@ -39,9 +44,10 @@ def quality(levels: Sequence[Level], stable: Sequence[bool], originals: Original
 
 
 def counts(levels: Sequence[Level]) -> Figures:
+    """Return the median number of blocks in a level, and the mean numbers of pigs and TNT."""
     blocks = [level.count("Block") for level in levels] or [0]
-    means = {
-        name: sum(one.count(tag) for one in levels) / len(blocks)
-        for name, tag in (("pigs", "Pig"), ("tnt", "TNT"))
+    return {
+        "median_blocks": float(np.median(blocks)),
+        "pigs": sum(level.count("Pig") for level in levels) / len(blocks),
+        "tnt": sum(level.count("TNT") for level in levels) / len(blocks),
     }
-    return {"median_blocks": float(np.median(blocks))} | means

@@ -23,20 +23,23 @@ from levelsmith.core.base.renames import formerly
 from levelsmith.core.learning.device import device_of
 from levelsmith.core.learning.training import kl_divergence
 
-_EMBEDDING, _SMALL = 48, 32
-_WAVES = (0.5, 1.5, 4.0)
-_PLAN_NOISE = 0.2
-_LEAST_PLAN = (8, 1, 0, 0)
-_WORD_DROP = 0.15
 NOISE_SIZE = 12
-_SHAPE_KINDS = 25
+_EMBEDDING = 48
+_PAINT_EMBEDDING = 8
+_SCORER_WIDTH = 32
+_FREQUENCIES = (0.5, 1.5, 4.0)  # of the sines and cosines that encode a place's x
+_PLAN_NOISE = 0.2  # the standard deviation that the loss assumes of a standardised plan
+_LEAST_PLAN = (8, 1, 0, 0)
+_WORD_DROP = 0.15  # the chance in training that the decoder is not shown the word before
+_SHAPE_KINDS = 25  # two for each type of block, and one for all that is no block
 
 
 def _descriptions(vocabulary: Vocabulary) -> Tensor:
-    """What each word is made of, so that one seen rarely still has a meaning."""
+    """Return each word's shapes and size, so that a word seen rarely still has a meaning."""
     rows = np.zeros((len(vocabulary.words), _SHAPE_KINDS + 4), np.float32)
     for row, first, last in zip(rows, vocabulary.starts, vocabulary.starts[1:], strict=False):
-        if len(parts := vocabulary.parts[first:last]):
+        parts = vocabulary.parts[first:last]
+        if len(parts):
             row[parts[:, SHAPE].astype(int) + 1] = 1
             width = parts[:, RIGHT].max() - parts[:, LEFT].min()
             row[-4:] = len(parts) / 4, np.log(len(parts)), width / 3, parts[:, TOP].max()
@@ -44,26 +47,29 @@ def _descriptions(vocabulary: Vocabulary) -> Tensor:
 
 
 class LevelDecoder(nn.Module, ABC):
+    """A network of any variant that turns latent vectors into levels."""
+
     latent_size: int
 
     @abstractmethod
     def decode(self, latents: Table) -> list[list[Piece]]:
-        """The pieces of a level for each row of (levels, `latent_size`)."""
+        """Return the pieces of a level for each row of (levels, `latent_size`)."""
 
 
 @formerly(see="encoder", ask="query")
 class _Scorer(nn.Module):
-    """Scores each option from its measures and from its step's state."""
+    """A small network that scores each option from its measures and its step's context."""
 
-    def __init__(self, measures: int, context: int) -> None:
+    def __init__(self, measure_count: int, context_size: int) -> None:
         super().__init__()
-        self.encoder, self.query = nn.Linear(measures, _SMALL), nn.Linear(context, 2 * _SMALL)
-        self.direct = nn.Linear(measures, 1)
+        self.encoder = nn.Linear(measure_count, _SCORER_WIDTH)
+        self.query = nn.Linear(context_size, 2 * _SCORER_WIDTH)
+        self.direct = nn.Linear(measure_count, 1)
 
-    def forward(self, context: Tensor, rows: Tensor, views: Tensor) -> Tensor:
+    def forward(self, context: Tensor, rows: Tensor, measures: Tensor) -> Tensor:
         shift, weights = self.query(context).index_select(0, rows).chunk(2, dim=1)
-        scores: Tensor = (torch.relu(2 * self.encoder(views) + shift) * weights).sum(dim=1) / 2
-        return scores + 3 * self.direct(views)[:, 0]  # type: ignore[no-any-return]
+        scores: Tensor = (torch.relu(2 * self.encoder(measures) + shift) * weights).sum(dim=1) / 2
+        return scores + 3 * self.direct(measures)[:, 0]  # type: ignore[no-any-return]
 
 
 @formerly(
@@ -75,6 +81,8 @@ class _Scorer(nn.Module):
     ask_word="word_query",
 )
 class CourseVae(LevelDecoder):
+    """An LSTM encoder and decoder, with scorers for how a course fits and for places."""
+
     descriptions: Tensor
     plan_centre: Tensor
     plan_spread: Tensor
@@ -85,12 +93,12 @@ class CourseVae(LevelDecoder):
         super().__init__()
         self.vocabulary = vocabulary
         self.latent_size = latent + NOISE_SIZE
-        words = len(vocabulary.words)
+        word_count = len(vocabulary.words)
         self._temperature = temperature
         # A direction in the noise for each paint, place and word, rotated anew at each step.
         self.register_buffer(
             "noise_directions",
-            normalize(torch.randn(PAINTS + geometry.MOST_PLACES + words, NOISE_SIZE)),
+            normalize(torch.randn(PAINTS + geometry.MOST_PLACES + word_count, NOISE_SIZE)),
         )
         self.register_buffer(
             "noise_rotations", torch.linalg.qr(torch.randn(MOST_STEPS, NOISE_SIZE, NOISE_SIZE)).Q
@@ -98,25 +106,26 @@ class CourseVae(LevelDecoder):
         self.register_buffer("descriptions", _descriptions(vocabulary), persistent=False)
         self.register_buffer("plan_centre", torch.zeros(4))
         self.register_buffer("plan_spread", torch.ones(4))
-        self.word_embedding = nn.Parameter(0.1 * torch.randn(words, _EMBEDDING))
+        self.word_embedding = nn.Parameter(0.1 * torch.randn(word_count, _EMBEDDING))
         self.describe = nn.Linear(_SHAPE_KINDS + 4, _EMBEDDING)
-        self.paint_embedding = nn.Embedding(PAINTS, 8)
-        token = _EMBEDDING + 8 + STATE_SIZE
-        self.encoder = nn.LSTM(token, width // 2, batch_first=True)
+        self.paint_embedding = nn.Embedding(PAINTS, _PAINT_EMBEDDING)
+        token_size = _EMBEDDING + _PAINT_EMBEDDING + STATE_SIZE
+        self.encoder = nn.LSTM(token_size, width // 2, batch_first=True)
         self.posterior = nn.Linear(width + 4, 2 * latent)
         self.plan = nn.Linear(latent, 4)
-        self.decoder = nn.LSTM(token + latent, width, batch_first=True)
+        self.decoder = nn.LSTM(token_size + latent, width, batch_first=True)
         self.trunk = nn.Sequential(
-            nn.Linear(width + token + latent, width), nn.LayerNorm(width), nn.ReLU()
+            nn.Linear(width + token_size + latent, width), nn.LayerNorm(width), nn.ReLU()
         )
         self.word_query = nn.Linear(width, _EMBEDDING)
-        self.word_bias = nn.Parameter(torch.zeros(words))
+        self.word_bias = nn.Parameter(torch.zeros(word_count))
         self.lies_level = nn.Parameter(torch.tensor(1.0))
         self.fit = _Scorer(geometry.FIT_SIZE, width)
-        self.place = _Scorer(geometry.PLACE_SIZE + 2 * len(_WAVES), width + _EMBEDDING)
+        self.place = _Scorer(geometry.PLACE_SIZE + 2 * len(_FREQUENCIES), width + _EMBEDDING)
         self.paint = nn.Linear(width + _EMBEDDING, PAINTS)
 
     def standardise(self, plans: Numbers) -> None:
+        """Store the mean and the spread of the square roots of the training plans."""
         self.plan_centre.copy_(torch.from_numpy(np.sqrt(plans).mean(axis=0)))
         self.plan_spread.copy_(torch.from_numpy(np.sqrt(plans).std(axis=0) + 0.05))
 
@@ -129,146 +138,168 @@ class CourseVae(LevelDecoder):
     def _hidden_states(
         self, before: Tensor, states: Tensor, latents: Tensor, memory: tuple[Tensor, Tensor] | None
     ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
-        inputs = torch.cat(
-            [before, states, latents[:, None].expand(-1, states.shape[1], -1)], dim=2
-        )
+        """Run the decoder over (levels, steps), and return its states and the LSTM's memory."""
+        repeated = latents[:, None].expand(-1, states.shape[1], -1)
+        inputs = torch.cat([before, states, repeated], dim=2)
         outputs, memory = self.decoder(inputs, memory)
         assert memory is not None
         return self.trunk(torch.cat([outputs, inputs], dim=2)), memory
 
     def _word_logits(self, hidden: Tensor, embeddings: Tensor, fits: Options) -> Tensor:
-        rows, words, views = self._on_device(fits.rows, fits.columns, fits.views)
-        is_course = (
-            torch.arange(len(embeddings), device=rows.device) >= self.vocabulary.first_course
-        )
+        """Score every word at each step, as (steps, words)."""
+        rows, words, measures = self._on_device(fits.rows, fits.columns, fits.measures)
+        numbers = torch.arange(len(embeddings), device=rows.device)
+        is_course = numbers >= self.vocabulary.first_course
+        # Every course is marked down, and those that lie level win the `gain` back.
         gain = 12 * self.lies_level
         logits = self.word_query(hidden) @ embeddings.T + self.word_bias - (gain + 4) * is_course
-        fitting: Tensor = logits.index_put(
-            (rows, words), gain + self.fit(hidden, rows, views), accumulate=True
+        with_fits: Tensor = logits.index_put(
+            (rows, words), gain + self.fit(hidden, rows, measures), accumulate=True
         )
-        return fitting
+        return with_fits
 
     def _place_logits(self, context: Tensor, places: Options) -> Tensor:
-        waves = places.views[:, X, None] * np.array(_WAVES, np.float32)
-        scaled = np.column_stack([places.views, np.sin(waves), np.cos(waves)])
+        """Score each step's places, as (steps, places). The padding scores very low."""
+        phases = places.measures[:, X, None] * np.array(_FREQUENCIES, np.float32)
+        scaled = np.column_stack([places.measures, np.sin(phases), np.cos(phases)])
         scaled[:, [X, Y]] /= 4
-        rows, columns, views = self._on_device(places.rows, places.columns, scaled)
-        logits = context.new_full((len(context), int(places.columns.max(initial=0)) + 1), -1e4)
-        return logits.index_put((rows, columns), self.place(context, rows, views))
+        rows, columns, measures = self._on_device(places.rows, places.columns, scaled)
+        most_places = int(places.columns.max(initial=0)) + 1
+        logits = context.new_full((len(context), most_places), -1e4)
+        return logits.index_put((rows, columns), self.place(context, rows, measures))
 
     def encode(self, batch: Batch) -> tuple[Tensor, Tensor]:
-        """The posterior's mean and log variance."""
+        """Return the posterior's mean and log variance."""
         words, paints, states = self._on_device(batch.words.clip(0), batch.paints, batch.states)
-        (real,) = self._on_device((batch.words >= 0).astype(np.float32)[..., None])
+        (is_real,) = self._on_device((batch.words >= 0).astype(np.float32)[..., None])
         tokens = torch.cat([self._embeddings()[words], self.paint_embedding(paints), states], dim=2)
-        read = self.encoder(tokens)[0] * real
-        pooled = [read.sum(dim=1) / real.sum(dim=1) * 2, read[:, :5].mean(dim=1) * 2]
-        mean, log_variance = self.posterior(
-            torch.cat([*pooled, self._scaled(batch.plans)], 1)
-        ).chunk(2, 1)
+        outputs = self.encoder(tokens)[0] * is_real
+        mean_of_all = outputs.sum(dim=1) / is_real.sum(dim=1) * 2
+        mean_of_first = outputs[:, :5].mean(dim=1) * 2
+        summary = torch.cat([mean_of_all, mean_of_first, self._standardised(batch.plans)], 1)
+        mean, log_variance = self.posterior(summary).chunk(2, 1)
         return mean, log_variance - 2
 
-    def _scaled(self, plans: Numbers) -> Tensor:
+    def _standardised(self, plans: Numbers) -> Tensor:
         (roots,) = self._on_device(np.sqrt(plans).astype(np.float32))
         return (roots - self.plan_centre) / self.plan_spread
 
-    def loss(self, batch: Batch, borrowed: bool = False) -> tuple[Tensor, Tensor]:
-        """The reconstruction loss and the KL divergence, in nats a level. With `borrowed`, each
-        level is rebuilt to its own plan from its neighbour's vector, to show its worth."""
+    def loss(self, batch: Batch, swap_latents: bool = False) -> tuple[Tensor, Tensor]:
+        """Return the reconstruction loss and the KL divergence, in nats a level.
+
+        With `swap_latents`, each level is rebuilt to its own plan from its neighbour's latent
+        vector. The rise in the loss shows how much the vectors are worth.
+        """
         mean, log_variance = self.encode(batch)
         latents = mean + torch.randn_like(mean) * (log_variance / 2).exp()
-        real = np.flatnonzero(batch.words >= 0)
-        words, paints, states, kept, placed = self._on_device(
-            batch.words.clip(0), batch.paints, batch.states, real, batch.placed
-        )
+        words, paints, states = self._on_device(batch.words.clip(0), batch.paints, batch.states)
+        real_steps, placed = self._on_device(np.flatnonzero(batch.words >= 0), batch.placed)
         embeddings = self._embeddings()
-        heard = torch.rand_like(states[..., :1]) >= _WORD_DROP * self.training
-        tokens = torch.cat([embeddings[words] * heard, self.paint_embedding(paints)], dim=2)
+
+        # At each step the decoder reads the word and paint of the step before.
+        drop_chance = _WORD_DROP if self.training else 0.0
+        is_shown = torch.rand_like(states[..., :1]) >= drop_chance
+        tokens = torch.cat([embeddings[words] * is_shown, self.paint_embedding(paints)], dim=2)
         before = nn.functional.pad(tokens[:, :-1], (0, 0, 1, 0))
-        hidden = self._hidden_states(before, states, latents.roll(int(borrowed), 0), None)[
-            0
-        ].flatten(0, 1)[kept]
-        words, paints = words.flatten()[kept], paints.flatten()[kept]
+        decoder_latents = latents.roll(1 if swap_latents else 0, 0)
+        hidden, _ = self._hidden_states(before, states, decoder_latents, None)
+
+        # From here on there is a row for each real step, and no padding.
+        hidden = hidden.flatten(0, 1)[real_steps]
+        words = words.flatten()[real_steps]
+        paints = paints.flatten()[real_steps]
         context = torch.cat([hidden, embeddings[words]], dim=1)
-        negatives = torch.arange(len(embeddings), device=words.device)
-        is_negative = (negatives >= self.vocabulary.first_course) & (negatives != words[:, None])
+        numbers = torch.arange(len(embeddings), device=words.device)
+        is_negative = (numbers >= self.vocabulary.first_course) & (numbers != words[:, None])
         word_logits = self._word_logits(hidden, embeddings, batch.fits)
         choices = (
-            (word_logits + np.log(batch.thinning) * is_negative, words),
+            (word_logits + np.log(batch.courses_a_negative) * is_negative, words),
             (self._place_logits(context, batch.places), placed),
             (self.paint(context), paints),
         )
-        total = ((self.plan(latents) - self._scaled(batch.plans)) ** 2).sum() / (2 * _PLAN_NOISE**2)
-        for logits, right in choices:
-            total = total + cross_entropy(logits, right, ignore_index=-1, reduction="sum")
+        plan_errors = self.plan(latents) - self._standardised(batch.plans)
+        total = (plan_errors**2).sum() / (2 * _PLAN_NOISE**2)
+        for logits, targets in choices:
+            total = total + cross_entropy(logits, targets, ignore_index=-1, reduction="sum")
         return total / len(mean), kl_divergence(mean, log_variance) / len(mean)
 
     @torch.no_grad()
     def decode(
         self, latents: Table, pigs: int | None = None, without: Collection[str] = ()
     ) -> list[list[Piece]]:
-        """A vector always gives the same level. No word is used that has a type in `without`."""
-        barred = (
-            [
-                at
-                for at, word in enumerate(self.vocabulary.words)
-                if any(one.type in without for one in word)
-            ]
-            if without
-            else []
-        )
-        (given,), embeddings = self._on_device(latents.astype(np.float32)), self._embeddings()
-        vectors, noise = given[:, :-NOISE_SIZE], normalize(given[:, -NOISE_SIZE:]) * NOISE_SIZE**0.5
+        """Return the pieces of a level for each latent vector, which always gives the same level.
+
+        `pigs` replaces the plan's number of pigs. No word is used that has a type in `without`.
+        """
+        barred = self._words_with(without) if without else []
+        (inputs,) = self._on_device(latents.astype(np.float32))
+        embeddings = self._embeddings()
+        vectors = inputs[:, :-NOISE_SIZE]
+        noise = normalize(inputs[:, -NOISE_SIZE:]) * NOISE_SIZE**0.5
         roots = (self.plan(vectors) * self.plan_spread + self.plan_centre).clamp(min=0)
         plans = np.maximum(np.round(roots.cpu().numpy() ** 2), _LEAST_PLAN).astype(np.int64)
-        plans[:, PIGS] = pigs or plans[:, PIGS]
-        sites, active = [Site(self.vocabulary) for _ in latents], np.arange(len(latents))
-        before, memory = vectors.new_zeros(len(latents), 1, _EMBEDDING + 8), None
+        if pigs:
+            plans[:, PIGS] = pigs
+        sites = [Site(self.vocabulary) for _ in latents]
+        unfinished = np.arange(len(latents))
+        before = vectors.new_zeros(len(latents), 1, _EMBEDDING + _PAINT_EMBEDDING)
+        memory = None
         for rotation in self.noise_rotations:
-            seen = np.array([state_of(sites[at], plans[at]) for at in active], np.float32)
-            hidden, memory = self._hidden_states(
-                before, self._on_device(seen)[0][:, None], vectors, memory
-            )
+            state_rows = [state_of(sites[index], plans[index]) for index in unfinished]
+            (states,) = self._on_device(np.array(state_rows, np.float32))
+            hidden, memory = self._hidden_states(before, states[:, None], vectors, memory)
             # Each projection is near a standard normal, which this makes a Gumbel.
             normals = (noise @ rotation @ self.noise_directions.T).cpu()  # MPS lacks log_ndtr
             gumbels = -self._temperature * (-torch.special.log_ndtr(normals)).log().to(noise.device)
             gumbels[:, PAINTS + geometry.MOST_PLACES :][:, barred] = -torch.inf
-            words, paints = self._take_step(
-                [sites[at] for at in active], hidden[:, 0], embeddings, gumbels
-            )
-            going = words != END
-            if not len(active := active[going.cpu().numpy()]):
+            unfinished_sites = [sites[index] for index in unfinished]
+            words, paints = self._take_step(unfinished_sites, hidden[:, 0], embeddings, gumbels)
+            goes_on = words != END
+            unfinished = unfinished[goes_on.cpu().numpy()]
+            if not len(unfinished):
                 break
-            before = torch.cat([embeddings[words], self.paint_embedding(paints)], dim=1)[
-                going, None
-            ]
-            vectors, noise = vectors[going], noise[going]
-            memory = (memory[0][:, going], memory[1][:, going])
+            tokens = torch.cat([embeddings[words], self.paint_embedding(paints)], dim=1)
+            before = tokens[goes_on, None]
+            vectors = vectors[goes_on]
+            noise = noise[goes_on]
+            memory = (memory[0][:, goes_on], memory[1][:, goes_on])
         return [site.pieces() for site in sites]
+
+    def _words_with(self, types: Collection[str]) -> list[int]:
+        """Return the numbers of the words that have a piece of any of these types."""
+        return [
+            number
+            for number, word in enumerate(self.vocabulary.words)
+            if any(piece.type in types for piece in word)
+        ]
 
     def _take_step(
         self, sites: Sequence[Site], hidden: Tensor, embeddings: Tensor, gumbels: Tensor
     ) -> tuple[Tensor, Tensor]:
-        fits = Options.of([(at, *site.fits()) for at, site in enumerate(sites)], geometry.FIT_SIZE)
-        of_paints, of_places, of_words = gumbels.tensor_split(
+        """Choose and take the next step on each site, and return the words and the paints."""
+        fit_tables = [(row, *site.fits()) for row, site in enumerate(sites)]
+        fits = Options.of(fit_tables, geometry.FIT_SIZE)
+        paint_noise, place_noise, word_noise = gumbels.tensor_split(
             [PAINTS, PAINTS + geometry.MOST_PLACES], 1
         )
-        words = (self._word_logits(hidden, embeddings, fits) + of_words).argmax(dim=1)
+        words = (self._word_logits(hidden, embeddings, fits) + word_noise).argmax(dim=1)
         context = torch.cat([hidden, embeddings[words]], dim=1)
-        paints = (self.paint(context) + of_paints).argmax(dim=1)
-        views = {
-            at: sites[at].places(word)
-            for at, word in enumerate(words.tolist())
+        paints = (self.paint(context) + paint_noise).argmax(dim=1)
+        # Only a new building and an ornament need a place.
+        places = {
+            row: sites[row].places(word)
+            for row, word in enumerate(words.tolist())
             if NEW_BUILDING <= word < self.vocabulary.first_course
         }
-        tables = [(at, np.arange(len(own)), own) for at, own in views.items()]
-        logits = self._place_logits(context, Options.of(tables, geometry.PLACE_SIZE))
-        chosen = (logits + of_places[:, : logits.shape[1]]).argmax(dim=1)
-        for at, (word, paint, place) in enumerate(
-            zip(*(t.tolist() for t in (words, paints, chosen)), strict=True)
-        ):
-            if at not in views:
-                sites[at].take(Step(word, paint))
-            elif len(views[at]):
-                sites[at].take(step_to(word, paint, views[at][place]))
+        place_tables = [
+            (row, np.arange(len(measures)), measures) for row, measures in places.items()
+        ]
+        logits = self._place_logits(context, Options.of(place_tables, geometry.PLACE_SIZE))
+        chosen = (logits + place_noise[:, : logits.shape[1]]).argmax(dim=1)
+        choices = zip(words.tolist(), paints.tolist(), chosen.tolist(), strict=True)
+        for row, (word, paint, place) in enumerate(choices):
+            if row not in places:
+                sites[row].take(Step(word, paint))
+            elif len(places[row]):
+                sites[row].take(step_to(word, paint, places[row][place]))
         return words, paints

@@ -21,7 +21,9 @@ from levelsmith.core.files.reading import read_json
 from levelsmith.core.learning.store import CARD, Card, load_weights, save_model_folder
 from levelsmith.core.learning.training import using_threads
 
-_CORPUS, _GROWN, SIZES_FILE = "corpus.json", "grown.txt", "sizes.json"
+SIZES_FILE = "sizes.json"  # the length of each of the network's buffers
+_CORPUS = "corpus.json"
+_GROWN = "grown.txt"
 _BATCH = 256  # levels decoded at once
 
 
@@ -44,34 +46,35 @@ class Model:
 
     @cached_property
     def grown_levels(self) -> Originals:
-        grown = self.grown
-        return Originals(
-            [Site(grown.vocabulary, one).blocks() for one in grown.sentences] if grown else []
-        )
+        if not self.grown:
+            return Originals([])
+        vocabulary = self.grown.vocabulary
+        return Originals([Site(vocabulary, sentence).blocks() for sentence in self.grown.sentences])
 
     def is_copy(self, level: Level) -> bool:
-        """Of a corpus level, or of one that was grown from them."""
+        """Tell whether a level copies one of the corpus, or one that was grown from those."""
         return any(known.copied_by(level.pieces) for known in (self.originals, self.grown_levels))
 
     def decode(
         self, latents: Table, *, pigs: int | None = None, without: Collection[str] = ()
     ) -> list[Level]:
-        """The raw level of each row of (levels, `latent_size`), on the corpus's usual stage.
+        """Return the raw level of each row of (levels, `latent_size`), on the corpus's usual stage.
 
-        `without` names types of piece to leave out. Variants ignore it, and `pigs`.
+        `pigs` is the number of pigs to aim for, and `without` names types of piece to leave out.
+        The paper's variants ignore both.
         """
-        network, levels = self.network, []
+        network = self.network
+        decoded = []
         with using_threads(1):
             for start in range(0, len(latents), _BATCH):
-                lot = np.asarray(latents[start : start + _BATCH], float)
-                levels += (
-                    network.decode(lot, pigs, without)
-                    if isinstance(network, CourseVae)
-                    else network.decode(lot)
-                )
+                batch = np.asarray(latents[start : start + _BATCH], float)
+                if isinstance(network, CourseVae):
+                    decoded += network.decode(batch, pigs, without)
+                else:
+                    decoded += network.decode(batch)
         return [
-            replace(self.corpus.stage, pieces=one.pieces, birds=one.birds)
-            for one in map(with_birds, levels)
+            replace(self.corpus.stage, pieces=level.pieces, birds=level.birds)
+            for level in map(with_birds, decoded)
         ]
 
     def sample(self, count: int, rng: np.random.Generator, pigs: int | None = None) -> list[Level]:
@@ -80,26 +83,33 @@ class Model:
     def save(self, folder: Path | str) -> None:
         sizes = {name: len(buffer) for name, buffer in self.network.named_buffers()}
         texts = {_CORPUS: corpus_text(self.corpus), SIZES_FILE: json.dumps(sizes)}
-        texts |= {_GROWN: self.grown.text} if self.grown else {}
+        if self.grown:
+            texts[_GROWN] = self.grown.text
         save_model_folder(Path(folder), self.card, self.network, texts)
 
 
 def load_default(folder: Path, card: Card) -> Model:
-    settings, grown = Training.parse(card.parameters, folder / CARD), load_grown(folder / _GROWN)
+    settings = Training.parse(card.parameters, folder / CARD)
+    grown = load_grown(folder / _GROWN)
     network = CourseVae(grown.vocabulary, settings.width, settings.latent, settings.temperature)
     return load_with(folder, card, network, grown)
 
 
 def is_default(folder: Path) -> bool:
+    """Tell whether a folder holds the default model, and not one of the paper's variants."""
     return (folder / _GROWN).exists() and "rows" not in read_json(folder / SIZES_FILE)
 
 
 def is_first_releases_gan(folder: Path) -> bool:
-    """Every other variant has stored the size of one of these tables."""
+    """Tell whether a folder that is not the default model's holds the first release's GAN.
+
+    Every other variant has stored the size of one of three tables.
+    """
     return not {"pairs", "rows", "looks"} & read_json(folder / SIZES_FILE).keys()
 
 
 def load_with(folder: Path, card: Card, network: LevelDecoder, grown: Grown | None = None) -> Model:
+    """Load a folder's weights into `network`, and return it as a model with its levels."""
     load_weights(folder, network)
     if grown is None and (folder / _GROWN).exists():
         grown = load_grown(folder / _GROWN)

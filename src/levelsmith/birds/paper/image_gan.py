@@ -17,82 +17,101 @@ from levelsmith.birds.settings import GanTraining
 from levelsmith.core.learning.device import device_of
 from levelsmith.core.levels.layouts import Grid
 
-_PENALTY = 10
-CORE, _PATCH = IMAGE_SIDE // 16, 4  # cells a side
-_CHANNELS = 8  # that stand for a code
+CORE = IMAGE_SIDE // 16  # cells a side of the smallest feature map
+_PATCH = 4  # cells a side
+_PENALTY = 10  # the weight of the gradient penalty
+_CHANNELS = 8  # of the embedding in which the critic sees a code
 _DECODED_AT_ONCE = 16  # bounds memory
 
 
 class ImageDecoder(LevelDecoder):
+    """A decoder that makes an image of object codes, and reads the level from it."""
+
     def __init__(self, variant: str, settings: GanTraining) -> None:
         super().__init__()
-        self.latent_size, self.dense = settings.latent, variant.endswith("dense")
+        self.latent_size = settings.latent
+        self.dense = variant.endswith("dense")
 
     @abstractmethod
     def images(self, latents: Tensor) -> Tensor:
-        """(levels, rows, columns) of codes."""
+        """Return the image of codes for each latent vector, as (levels, rows, columns)."""
 
     @torch.no_grad()
     def decode(self, latents: Table) -> list[list[Piece]]:
         vectors = torch.from_numpy(latents.astype(np.float32)).to(device_of(self))
         return [
             matrices.from_image(image.astype(np.uint8), self.dense)
-            for lot in vectors.split(_DECODED_AT_ONCE)
-            for image in self.images(lot).cpu().numpy()
+            for batch in vectors.split(_DECODED_AT_ONCE)
+            for image in self.images(batch).cpu().numpy()
         ]
 
 
 class ImageGan(ImageDecoder):
-    """It says of each cell whether it is filled, and of each 4x4 patch with what.
+    """A GAN whose generator says whether each cell is filled, and with what in each 4x4 patch.
 
-    The critic is shown drawn images, since it could tell soft ones from real ones at a glance.
+    The critic is shown sampled images, since it could tell soft ones from real ones at a glance.
     """
 
-    looks: Tensor
+    looks: Tensor  # (codes, channels): each code's fixed random embedding
 
     def __init__(self, variant: str, settings: GanTraining, filled: float = 0.01) -> None:
-        """`filled` is the share of cells that an untrained one fills."""
+        """Build the networks. `filled` is the share of cells that the untrained generator fills."""
         super().__init__(variant, settings)
-        width, outputs = settings.width, _PATCH**2 + CODES - 1
+        width = settings.width
+        outputs = _PATCH**2 + CODES - 1
         looks = torch.randn(CODES, _CHANNELS) / _CHANNELS**0.5
-        looks[:, 0], looks[0] = 1, 0
+        looks[:, 0] = 1  # the first channel says that a cell is filled
+        looks[0] = 0  # and an empty cell is all zeros
         self.register_buffer("looks", looks)
         self.generator = nn.Sequential(
-            *(nn.Linear(settings.latent, width * CORE**2), nn.Unflatten(1, (width, CORE, CORE))),
-            *(nn.ReLU(), nn.ConvTranspose2d(width, width, 4, 2, 1)),
-            *(nn.ReLU(), nn.ConvTranspose2d(width, width, 4, 2, 1)),
-            *(nn.ReLU(), last := nn.Conv2d(width, outputs, 1)),
+            nn.Linear(settings.latent, width * CORE**2),
+            nn.Unflatten(1, (width, CORE, CORE)),
+            nn.ReLU(),
+            nn.ConvTranspose2d(width, width, 4, 2, 1),
+            nn.ReLU(),
+            nn.ConvTranspose2d(width, width, 4, 2, 1),
+            nn.ReLU(),
         )
+        last = nn.Conv2d(width, outputs, 1)
+        self.generator.append(last)
         assert last.bias is not None
         nn.init.constant_(last.bias[: _PATCH**2], math.log(filled / (1 - filled)))
         self.critic = nn.Sequential(
-            *(nn.Conv2d(_CHANNELS, width, _PATCH, _PATCH), nn.LeakyReLU(0.2)),
-            *(nn.Conv2d(width, width, 4, 2, 1), nn.LeakyReLU(0.2)),
-            *(nn.Conv2d(width, width, 4, 2, 1), nn.LeakyReLU(0.2)),
-            *(nn.Flatten(), nn.Linear(width * CORE**2, 1)),
+            nn.Conv2d(_CHANNELS, width, _PATCH, _PATCH),
+            nn.LeakyReLU(0.2),
+            nn.Conv2d(width, width, 4, 2, 1),
+            nn.LeakyReLU(0.2),
+            nn.Conv2d(width, width, 4, 2, 1),
+            nn.LeakyReLU(0.2),
+            nn.Flatten(),
+            nn.Linear(width * CORE**2, 1),
         )
 
     def _logits(self, latents: Tensor) -> tuple[Tensor, Tensor]:
-        """(levels, 1, rows, columns) and (levels, codes but the empty one, patches, patches)."""
+        """Return the logits that each cell is filled, and those of each patch's code.
+
+        Their shapes are (levels, 1, rows, columns) and (levels, CODES - 1, patches, patches).
+        """
         filled, codes = self.generator(latents).split([_PATCH**2, CODES - 1], dim=1)
         return functional.pixel_shuffle(filled, _PATCH), codes
 
     def _fakes(self, count: int) -> Tensor:
-        """Drawn, with the gradient of their chances."""
+        """Sample images for the critic. Gradients pass straight through to their chances."""
         filled, codes = self._logits(torch.randn(count, self.latent_size, device=device_of(self)))
         chances = filled.sigmoid()
         drawn = (torch.rand_like(chances) < chances) + (chances - chances.detach())
-        kinds = functional.gumbel_softmax(codes, hard=True, dim=1)
-        looks = torch.einsum("lkyx,kc->lcyx", kinds, self.looks[1:])
+        one_hot_codes = functional.gumbel_softmax(codes, hard=True, dim=1)
+        looks = torch.einsum("lkyx,kc->lcyx", one_hot_codes, self.looks[1:])
         return drawn * functional.interpolate(looks, scale_factor=_PATCH)
 
     def critic_loss(self, images: Grid) -> Tensor:
-        real = self.looks[torch.from_numpy(images).to(device_of(self)).long()].permute(0, 3, 1, 2)
+        codes = torch.from_numpy(images).to(device_of(self)).long()
+        real = self.looks[codes].permute(0, 3, 1, 2)
         with torch.no_grad():
             fake = self._fakes(len(real))
         between = fake.lerp(real, torch.rand_like(real[:, :1, :1, :1])).requires_grad_()
-        (slope,) = torch.autograd.grad(self.critic(between).sum(), between, create_graph=True)
-        penalty = ((slope.flatten(1).norm(dim=1) - 1) ** 2).mean()
+        (gradient,) = torch.autograd.grad(self.critic(between).sum(), between, create_graph=True)
+        penalty = ((gradient.flatten(1).norm(dim=1) - 1) ** 2).mean()
         loss: Tensor = self.critic(fake).mean() - self.critic(real).mean() + _PENALTY * penalty
         return loss
 
@@ -101,9 +120,11 @@ class ImageGan(ImageDecoder):
         return loss
 
     def images(self, latents: Tensor) -> Tensor:
-        """The likeliest cells are filled, as many as their chances add up to."""
+        """Return images whose likeliest cells are filled, as many as their chances add up to."""
         filled, codes = self._logits(latents)
         ranks = filled.flatten(1).argsort(dim=1, descending=True).argsort(dim=1)
         is_filled = ranks < filled.flatten(1).sigmoid().sum(dim=1, keepdim=True).round()
-        kinds = (1 + codes.argmax(dim=1)).repeat_interleave(_PATCH, 1).repeat_interleave(_PATCH, 2)
-        return kinds * is_filled.view_as(kinds)
+        cell_codes = (
+            (1 + codes.argmax(dim=1)).repeat_interleave(_PATCH, 1).repeat_interleave(_PATCH, 2)
+        )
+        return cell_codes * is_filled.view_as(cell_codes)

@@ -18,21 +18,26 @@ from levelsmith.core.learning.device import device_of
 from levelsmith.core.learning.training import kl_divergence
 from levelsmith.core.levels.layouts import Grid
 
-_CBOW_WINDOW, _CBOW_EPOCHS = 2, 60
+_CBOW_WINDOW = 2
+_CBOW_EPOCHS = 60
 
 
 def words_of(levels: Sequence[Sequence[Piece]]) -> tuple[Grid, list[list[int]]]:
-    """The vocabulary as (words, COLUMNS), and each level's words. Word 0 is the empty row."""
+    """Return the distinct matrix rows as (words, COLUMNS), and each level's word numbers.
+
+    Word 0 is the empty row.
+    """
     numbers = {bytes(COLUMNS): 0}
-    sentences = [
-        [numbers.setdefault(row.tobytes(), len(numbers)) for row in matrices.encode(pieces)[0]]
-        for pieces in levels
-    ]
-    return np.frombuffer(bytearray(b"".join(numbers)), np.uint8).reshape(-1, COLUMNS), sentences
+    sentences = []
+    for pieces in levels:
+        matrix, _ = matrices.encode(pieces)
+        sentences.append([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix])
+    rows = np.frombuffer(bytearray(b"".join(numbers)), np.uint8).reshape(-1, COLUMNS)
+    return rows, sentences
 
 
 def cbow_embeddings(sentences: Sequence[Sequence[int]], size: int, seed: int) -> Table:
-    """Word2vec's vectors by word number, scaled to unit deviation."""
+    """Train word2vec, and return its vectors by word number, scaled to unit deviation."""
     try:
         from gensim.models import Word2Vec
     except ModuleNotFoundError:
@@ -41,7 +46,7 @@ def cbow_embeddings(sentences: Sequence[Sequence[int]], size: int, seed: int) ->
             "install Levelsmith under one of those, or give --set birds.paper.enabled=false"
         ) from None
 
-    texts = [[str(word) for word in (*sentence, 0)] for sentence in sentences]
+    texts = [list(map(str, (*sentence, 0))) for sentence in sentences]
     learnt = Word2Vec(
         texts,
         vector_size=size,
@@ -57,7 +62,10 @@ def cbow_embeddings(sentences: Sequence[Sequence[int]], size: int, seed: int) ->
 
 
 class SequenceVae(LevelDecoder):
-    """A row is one word out of `rows`, or else `COLUMNS` characters. An empty row ends a level."""
+    """A VAE that reads and writes a level's matrix row by row.
+
+    A row is one word out of `rows`, or else `COLUMNS` characters. An empty row ends a level.
+    """
 
     rows: Tensor
 
@@ -65,78 +73,106 @@ class SequenceVae(LevelDecoder):
         super().__init__()
         self.latent_size = settings.latent
         self._word_drop = settings.word_drop
-        width, self._repeated = settings.width, settings.latent * settings.repeat_latent
-        self.by_character, self.dense = variant.startswith("char"), "dense" in variant
+        width = settings.width
+        self._repeated_size = settings.latent if settings.repeat_latent else 0
+        self.by_character = variant.startswith("char")
+        self.dense = "dense" in variant
         self.embedded = not self.by_character and not variant.startswith("no-embedding")
-        self._parts, self._choices = (COLUMNS, CODES) if self.by_character else (1, words)
+        # A row is spelt as so many tokens, each out of so many choices.
+        self._tokens_a_row = COLUMNS if self.by_character else 1
+        self._choices = CODES if self.by_character else words
         self.register_buffer("rows", torch.zeros(words, COLUMNS, dtype=torch.uint8))
         # A one-hot input to an LSTM is a table as wide as its layer, which is learnt along with it.
         size = settings.embedding if self.embedded else width
-        self.read = nn.Embedding(self._parts * self._choices, size)
+        self.read = nn.Embedding(self._tokens_a_row * self._choices, size)
         nn.init.normal_(self.read.weight, std=0.3)
         self.read.requires_grad_(settings.tune_embedding or not self.embedded)
         self.encoder = nn.LSTM(size, width, batch_first=True)
         self.posterior = nn.Linear(width, 2 * settings.latent)
         self.begin = nn.Linear(settings.latent, width)
-        self.decoder = nn.LSTM(size + self._repeated, width, batch_first=True)
-        self.write = nn.Linear(width, self._parts * self._choices)
+        self.decoder = nn.LSTM(size + self._repeated_size, width, batch_first=True)
+        self.write = nn.Linear(width, self._tokens_a_row * self._choices)
         if self.by_character:
             nn.init.constant_(self.write.bias[::CODES], 7)  # nearly every cell is empty
 
-    def _read(self, tokens: Tensor) -> Tensor:
-        """From (levels, rows, parts)."""
-        places = tokens + self._choices * torch.arange(self._parts, device=tokens.device)
+    def _embed(self, tokens: Tensor) -> Tensor:
+        """Return each row's embedding, from tokens of the shape (levels, rows, tokens)."""
+        indices = tokens + self._choices * torch.arange(self._tokens_a_row, device=tokens.device)
         # Empty cells add nothing, or they would drown the few that are filled.
-        filled = ((tokens > 0) | (not self.by_character)).flatten(0, 1).float()
+        is_counted = tokens > 0 if self.by_character else torch.ones_like(tokens)
+        weights = is_counted.flatten(0, 1).float()
         summed: Tensor = nn.functional.embedding_bag(
-            places.flatten(0, 1), self.read.weight, mode="sum", per_sample_weights=filled
+            indices.flatten(0, 1), self.read.weight, mode="sum", per_sample_weights=weights
         )
         return summed.view(*tokens.shape[:2], -1)
 
-    def _write(
+    def _run_decoder(
         self, before: Tensor, latents: Tensor, memory: tuple[Tensor, Tensor] | None
     ) -> tuple[Tensor, tuple[Tensor, Tensor]]:
-        begun = self.begin(latents)[None]
-        repeated = latents[:, None, : self._repeated].expand(-1, before.shape[1], -1)
+        """Return the decoder's outputs and memory. With no `memory`, it starts from the latents."""
+        first_state = self.begin(latents)[None]
+        repeated = latents[:, None, : self._repeated_size].expand(-1, before.shape[1], -1)
         inputs = torch.cat([before, repeated], dim=2)
-        recalled, later = self.decoder(inputs, memory or (torch.tanh(begun), begun))
-        return recalled, later
+        outputs, new_memory = self.decoder(inputs, memory or (torch.tanh(first_state), first_state))
+        return outputs, new_memory
 
     def loss(self, sentences: Sequence[Numbers]) -> tuple[Tensor, Tensor]:
-        """Reconstruction and KL divergence in nats a level, of (rows, parts) that end empty."""
-        lengths, device = np.array([len(one) for one in sentences]), device_of(self)
-        padded = np.array(
-            [np.pad(one, ((0, lengths.max() - len(one)), (0, 0))) for one in sentences]
-        )
-        real = np.flatnonzero(np.arange(lengths.max()) < lengths[:, None])
-        tokens, kept, last = (torch.from_numpy(a).to(device) for a in (padded, real, lengths - 1))
-        read = self._read(tokens)
-        summary = self.encoder(read)[0][torch.arange(len(last), device=device), last]
+        """Return the reconstruction loss and the KL divergence, in nats a level.
+
+        Each sentence has the shape (rows, tokens), and ends with an empty row.
+        """
+        device = device_of(self)
+        lengths = np.array([len(sentence) for sentence in sentences])
+        longest = lengths.max()
+        padded = [
+            np.pad(sentence, ((0, longest - len(sentence)), (0, 0))) for sentence in sentences
+        ]
+        tokens = torch.from_numpy(np.array(padded)).to(device)
+        is_real = np.arange(longest) < lengths[:, None]
+        real_rows = torch.from_numpy(np.flatnonzero(is_real)).to(device)
+        last_rows = torch.from_numpy(lengths - 1).to(device)
+
+        embedded = self._embed(tokens)
+        summary = self.encoder(embedded)[0][torch.arange(len(sentences), device=device), last_rows]
         mean, log_variance = self.posterior(summary).chunk(2, dim=1)
         latents = mean + torch.randn_like(mean) * (log_variance / 2).exp()
-        before = nn.functional.pad(read[:, :-1], (0, 0, 1, 0))
+
+        # At each row the decoder reads the row before, unless that is dropped.
+        before = nn.functional.pad(embedded[:, :-1], (0, 0, 1, 0))
         before = before * (torch.rand_like(before[..., :1]) >= self._word_drop)
-        logits = self.write(self._write(before, latents, None)[0].flatten(0, 1)[kept])
-        mismatch = nn.functional.cross_entropy(
-            logits.view(-1, self._choices), tokens.flatten(0, 1)[kept].flatten(), reduction="sum"
+        outputs, _ = self._run_decoder(before, latents, None)
+        logits = self.write(outputs.flatten(0, 1)[real_rows])
+        targets = tokens.flatten(0, 1)[real_rows].flatten()
+        total = nn.functional.cross_entropy(
+            logits.view(-1, self._choices), targets, reduction="sum"
         )
-        return mismatch / len(last), kl_divergence(mean, log_variance) / len(last)
+        return total / len(sentences), kl_divergence(mean, log_variance) / len(sentences)
 
     @torch.no_grad()
     def decode(self, latents: Table) -> list[list[Piece]]:
         vectors = torch.from_numpy(latents.astype(np.float32)).to(device_of(self))
-        before, memory, rows = vectors.new_zeros(len(vectors), 1, self.read.embedding_dim), None, []
+        before = vectors.new_zeros(len(vectors), 1, self.read.embedding_dim)
+        memory = None
+        rows = []
         for _ in range(MAX_ROWS):
-            recalled, memory = self._write(before, vectors, memory)
-            tokens = self.write(recalled).unflatten(2, (self._parts, self._choices)).argmax(dim=3)
+            outputs, memory = self._run_decoder(before, vectors, memory)
+            tokens = (
+                self.write(outputs).unflatten(2, (self._tokens_a_row, self._choices)).argmax(dim=3)
+            )
             rows.append(tokens[:, 0] if self.by_character else self.rows[tokens[:, 0, 0]])
-            before = self._read(tokens)
-        levels = torch.stack(rows, dim=1).cpu().numpy().astype(np.uint8)
-        return [matrices.decode(one[one.any(axis=1).cumprod() > 0], self.dense) for one in levels]
+            before = self._embed(tokens)
+        levels = []
+        for matrix in torch.stack(rows, dim=1).cpu().numpy().astype(np.uint8):
+            is_before_end = matrix.any(axis=1).cumprod() > 0  # the first empty row is the end
+            levels.append(matrices.decode(matrix[is_before_end], self.dense))
+        return levels
 
 
 class MarkovChain(LevelDecoder):
-    """Each word is followed by one that followed it in training. A vector only seeds the walk."""
+    """A baseline in which each word is followed by one that followed it in training.
+
+    A latent vector only seeds the walk.
+    """
 
     rows: Tensor
     pairs: Tensor
@@ -148,10 +184,16 @@ class MarkovChain(LevelDecoder):
         self.register_buffer("pairs", torch.zeros(pairs, 2, dtype=torch.int64))
 
     def decode(self, latents: Table) -> list[list[Piece]]:
-        rows, (first, second), levels = self.rows.numpy(), self.pairs.numpy().T, []
+        rows = self.rows.numpy()
+        first, second = self.pairs.numpy().T
+        levels = []
         for vector in latents:
-            rng, words = np.random.default_rng(zlib.crc32(vector.tobytes())), [0]
-            while len(words) <= MAX_ROWS and (word := rng.choice(second[first == words[-1]])):
+            rng = np.random.default_rng(zlib.crc32(vector.tobytes()))
+            words = [0]  # word 0 marks both the start and the end
+            while len(words) <= MAX_ROWS:
+                word = rng.choice(second[first == words[-1]])
+                if word == 0:
+                    break
                 words.append(word)
             levels.append(matrices.decode(rows[words[1:]]))
         return levels

@@ -36,11 +36,12 @@ _VARIANTS = (
 )
 _LARGE = "word-large"
 _GROWN = tuple(f"{name}-grown" for name in _VARIANTS[:4])
-_VALIDATION_SAMPLES, _FOR_BLOCKS = 100, 0.05
+_VALIDATION_SAMPLES = 100
+_CREDIT_FOR_BLOCKS = 0.05
 
 
 def paper_variants(*, grown: bool = False) -> list[str]:
-    """The names that `train_variant` takes: the paper's models, or those for `grown` levels."""
+    """Return the names that `train_variant` takes: the paper's, or those for `grown` levels."""
     return list(_GROWN if grown else _VARIANTS)
 
 
@@ -62,32 +63,36 @@ def train_variant(
         if grown is None or not settings.grown.levels:
             raise InputError(f"{variant} needs grown levels, and a number of them in its settings")
         grown = replace(grown, sentences=grown.sentences[: settings.grown.levels])
-        longer = settings.vae.model_copy(update={"epochs": settings.grown.epochs})
-        settings = settings.model_copy(update={"vae": longer})
+        vae_settings = settings.vae.model_copy(update={"epochs": settings.grown.epochs})
+        settings = settings.model_copy(update={"vae": vae_settings})
     elif variant not in (*_VARIANTS, _LARGE):
         raise InputError(f"unknown variant {variant!r}; use one of {', '.join(_VARIANTS)}")
     if variant == "markov":
-        return _count_pairs(corpus, seed)
-    own = (
-        settings.gan
-        if variant.startswith("image")
-        else settings.large.vae
-        if variant == _LARGE
-        else settings.vae
-    )
-    with repeatable(derive_seed(seed, variant), own.threads):
-        if isinstance(own, GanTraining):
-            model = _train_gan(corpus, own, seed, choose_device(device), variant, observer)
+        return _train_markov(corpus, seed)
+    training: GanTraining | SequenceTraining
+    if variant.startswith("image"):
+        training = settings.gan
+    elif variant == _LARGE:
+        training = settings.large.vae
+    else:
+        training = settings.vae
+    with repeatable(derive_seed(seed, variant), training.threads):
+        if isinstance(training, GanTraining):
+            model = _train_gan(corpus, training, seed, choose_device(device), variant, observer)
         else:
-            learnt = grown if variant in _GROWN else None
-            model = _train_vae(corpus, learnt, own, seed, choose_device(device), variant, observer)
+            grown_examples = grown if variant in _GROWN else None
+            model = _train_vae(
+                corpus, grown_examples, training, seed, choose_device(device), variant, observer
+            )
     model.network.cpu()
     return model
 
 
-def _count_pairs(corpus: Corpus, seed: int) -> Model:
+def _train_markov(corpus: Corpus, seed: int) -> Model:
     rows, sentences = words_of([level.pieces for level in corpus.training])
-    pairs = [pair for sentence in sentences for pair in pairwise([0, *sentence, 0])]
+    pairs: list[tuple[int, int]] = []
+    for sentence in sentences:
+        pairs += pairwise([0, *sentence, 0])
     network = MarkovChain(len(rows), len(pairs))
     network.load_state_dict({"rows": torch.from_numpy(rows), "pairs": torch.tensor(pairs)})
     return Model(
@@ -96,12 +101,15 @@ def _count_pairs(corpus: Corpus, seed: int) -> Model:
 
 
 def _checkpoints(model: Model, steps: int, count: int, observer: Observer | None) -> Checkpoints:
-    """Most of the validation levels' words are unknown, so samples judge a checkpoint instead."""
+    """Return checkpoints that are judged by samples of the model.
+
+    A validation loss would not do, since most of the validation levels' words are unknown.
+    """
 
     def validate() -> dict[str, float]:
         figures = sampled_figures(model, _VALIDATION_SAMPLES, model.card.seed)
         # Hardly any image stands, so having blocks must count by itself.
-        standing = _FOR_BLOCKS + figures["stable"] * figures["distinct"] ** 0.25
+        standing = _CREDIT_FOR_BLOCKS + figures["stable"] * figures["distinct"] ** 0.25
         return figures | {"score": standing * figures["substantial"]}
 
     return Checkpoints(
@@ -118,23 +126,23 @@ def _train_vae(
     variant: str,
     observer: Observer | None,
 ) -> Model:
-    levels, rng = [level.pieces for level in corpus.training], stream(seed, "batches")
+    rng = stream(seed, "batches")
+    levels = [level.pieces for level in corpus.training]
     if grown:
-        levels = [tuple(Site(grown.vocabulary, one).pieces()) for one in grown.sentences]
+        levels = [tuple(Site(grown.vocabulary, sentence).pieces()) for sentence in grown.sentences]
     rows, sentences = words_of(levels)
     network = SequenceVae(variant, settings, len(rows))
     network.rows.copy_(torch.from_numpy(rows))
     if network.embedded:
-        network.read.weight.data.copy_(
-            torch.from_numpy(cbow_embeddings(sentences, settings.embedding, seed))
-        )
-    tokens = [
-        matrices.encode(pieces, network.dense)[0]
-        if network.by_character
-        else np.array(words)[:, None]
-        for pieces, words in zip(levels, sentences, strict=True)
-    ]
-    examples = [np.pad(one, ((0, 1), (0, 0))).astype(np.int64) for one in tokens]
+        embeddings = cbow_embeddings(sentences, settings.embedding, seed)
+        network.read.weight.data.copy_(torch.from_numpy(embeddings))
+    examples = []
+    for pieces, words in zip(levels, sentences, strict=True):
+        if network.by_character:
+            tokens = matrices.encode(pieces, network.dense)[0]
+        else:
+            tokens = np.array(words)[:, None]
+        examples.append(np.pad(tokens, ((0, 1), (0, 0))).astype(np.int64))  # an empty row ends it
     model = Model(
         new_card("birds", RULES_VERSION, variant, seed, settings, corpus),
         network.to(device),
@@ -148,11 +156,11 @@ def _train_vae(
     for epoch in checkpoints.remaining(optimizer, rng=rng):
         # No KL loss for the first half, and then a rise over the next quarter.
         weight = settings.kl_weight * np.clip(4 * (epoch + 1) / settings.epochs - 2, 0, 1)
-        order, losses = rng.permutation(len(examples)), []
+        order = rng.permutation(len(examples))
+        losses = []
         for start in range(0, len(order), settings.batch_size):
-            loss, divergence = network.loss(
-                [examples[at] for at in order[start : start + settings.batch_size]]
-            )
+            batch = [examples[index] for index in order[start : start + settings.batch_size]]
+            loss, divergence = network.loss(batch)
             take_step(optimizer, loss + weight * divergence, clip=10)
             losses.append(loss.item())
         checkpoints.after_step(float(np.mean(losses)))
@@ -167,28 +175,32 @@ def _train_gan(
     variant: str,
     observer: Observer | None,
 ) -> Model:
-    dense, rng = variant.endswith("dense"), stream(seed, "batches")
+    dense = variant.endswith("dense")
+    rng = stream(seed, "batches")
     images = np.array([matrices.to_image(level.pieces, dense) for level in corpus.training])
     network = ImageGan(variant, settings, float((images > 0).mean())).to(device)
     model = Model(
         new_card("birds", RULES_VERSION, variant, seed, settings, corpus), network, corpus
     )
     checkpoints = _checkpoints(model, settings.steps, settings.checkpoints, observer)
-    of_generator, of_critic = (
+    generator_optimizer, critic_optimizer = (
         torch.optim.Adam(part.parameters(), settings.learning_rate, (0.5, 0.9))
         for part in (network.generator, network.critic)
     )
-    for _ in checkpoints.remaining(of_generator, of_critic, rng=rng):
+    for _ in checkpoints.remaining(generator_optimizer, critic_optimizer, rng=rng):
         for _ in range(settings.critic_steps):
-            loss = network.critic_loss(images[rng.integers(len(images), size=settings.batch_size)])
-            take_step(of_critic, loss)
-        take_step(of_generator, network.generator_loss(settings.batch_size))
+            batch = images[rng.integers(len(images), size=settings.batch_size)]
+            loss = network.critic_loss(batch)
+            take_step(critic_optimizer, loss)
+        take_step(generator_optimizer, network.generator_loss(settings.batch_size))
         checkpoints.after_step(loss.item())
     return replace(model, card=checkpoints.sign(model.card))
 
 
 def load_variant(folder: Path, card: Card) -> Model:
-    sizes, path = read_json(folder / SIZES_FILE), folder / CARD
+    """Load one of the paper's models, which is told apart by the buffers that it stored."""
+    sizes = read_json(folder / SIZES_FILE)
+    path = folder / CARD
     if "pairs" in sizes:
         return load_with(folder, card, MarkovChain(sizes["rows"], sizes["pairs"]))
     if "rows" in sizes:
