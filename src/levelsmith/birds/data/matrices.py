@@ -73,7 +73,7 @@ def decode(matrix: Grid, dense: bool = False) -> list[Piece]:
         if dense:
             objects = _objects(row[None], flat=True)
         else:
-            objects = [(row[column], 0, column) for column in np.flatnonzero(row)]
+            objects = [(row[column], 0, column) for column in np.flatnonzero(row).tolist()]
         lefts, _, rights, tops = np.array([piece.box for piece in pieces]).reshape(-1, 4).T
         for code, _, column in objects[: _MOST_PIECES - len(pieces)]:
             width, height = _SIZES[code]

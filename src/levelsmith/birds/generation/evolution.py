@@ -152,8 +152,8 @@ class _Run:
         if isinstance(self._model.network, CourseVae):
             # Only the noise's direction counts, so around zero no child would be like its parent.
             start[-NOISE_SIZE:] = self._rng.choice([-2, 2], NOISE_SIZE)
-        first_solution = list(start)
-        first_steps = list(steps)
+        first_solution: list[float] = list(start)
+        first_steps: list[float] = list(steps)
         if self._has_variance:
             first_solution.append(_FIRST_VARIANCE)
             first_steps.append(_VARIANCE_STEP)

@@ -84,7 +84,7 @@ class LatentProposer(Proposer[Level]):
         return self._decode(1, rng)[0].level
 
     def _draw_size(self, rng: np.random.Generator) -> float:
-        """Draw the number of blocks of a training level."""
+        """Draw the number of blocks to aim for, from those of the training levels."""
         sizes = [level.count("Block") for level in self._order.examples]
         size = float(rng.choice(sizes))
         if self._order.request.difficulty is not None:  # the largest take too long to rate

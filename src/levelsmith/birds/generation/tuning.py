@@ -39,10 +39,10 @@ class Tuner:
             bird_counts = np.arange(1, len(self._level.birds) + 1)
             self.difficulties = (self._birds_needed[:, None] > bird_counts).mean(axis=0)
             misses = np.abs(self.difficulties - self._asked)
-            standard_error = (
-                np.sqrt(variance / total) if total < SETTINGS.confirming_games[-1] else 0
-            )
-            near = np.flatnonzero(misses <= SETTINGS.near + standard_error)
+            # Until the last games, a miss may be out by one standard error more.
+            is_final = total >= SETTINGS.confirming_games[-1]
+            allowance = 0 if is_final else np.sqrt(variance / total)
+            near = np.flatnonzero(misses <= SETTINGS.near + allowance)
             if not len(near):
                 return None
             self._level = replace(self._level, birds=FLOCK[: near[-1] + 1])
