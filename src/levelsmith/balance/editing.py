@@ -29,40 +29,38 @@ from levelsmith.core.editing.editor import (
 from levelsmith.core.editing.rows import RowEditor, rows_with
 from levelsmith.core.levels.results import Verdict
 
-_STEPS = "UDLR"
+_STEP_KEYS = "UDLR"  # in the order of the simulator's steps
+_STAY = len(_STEP_KEYS)
 
 
 def _frame(level: Level, game: Game, tick: replays.Frame | None = None) -> Frame:
-    bare = (
-        [
-            *tick.scrub,
-            *(
-                [y, x]
-                for y, row in enumerate(level.rows)
-                for x, one in enumerate(row)
-                if one in SPAWNS
-            ),
-        ]
-        if tick
-        else []
-    )
+    """Return the editor's view of a map, as it is after a `tick` of a game if one is given."""
+    bare: list[list[int]] = []  # the cells that show only the ground
+    if tick:
+        bare += tick.scrub
+        for y, row in enumerate(level.rows):
+            bare += [[y, x] for x, symbol in enumerate(row) if symbol in SPAWNS]
     items = [
-        Item.in_cell(game.terrain[0].symbol if [y, x] in bare else one, y, x)
+        Item.in_cell(game.terrain[0].symbol if [y, x] in bare else symbol, y, x)
         for y, row in enumerate(level.rows)
-        for x, one in enumerate(row)
+        for x, symbol in enumerate(row)
     ]
-    told = []
-    for at, (row, column, health, food, water, score) in enumerate(tick.players if tick else ()):
-        items.append(Item(PLAYER_COLOURS[at], column + 0.42 + 0.16 * at, row + 0.5, 0.66, 0.66))
-        told.append(f"Player {at + 1}: {score} eaten, health {health}, food {food}, water {water}")
-    return Frame(items, ". ".join(told))
+    captions = []
+    players = tick.players if tick else []
+    for seat, (y, x, health, food, water, score) in enumerate(players):
+        items.append(Item(PLAYER_COLOURS[seat], x + 0.42 + 0.16 * seat, y + 0.5, 0.66, 0.66))
+        captions.append(
+            f"Player {seat + 1}: {score} eaten, health {health}, food {food}, water {water}"
+        )
+    return Frame(items, ". ".join(captions))
 
 
 class MapEditor(RowEditor[Level]):
     frames_a_second = 3.0
 
     def __init__(self, model: Model) -> None:
-        self._model, self._game = model, model.game
+        self._model = model
+        self._game = model.game
 
     def level_of(self, rows: Sequence[str]) -> Level:
         return Level.from_text("\n".join(rows), game=self._game)
@@ -80,26 +78,38 @@ class MapEditor(RowEditor[Level]):
         return [Brush(symbol, name, symbol) for symbol, name in self._game.meanings.items()]
 
     def changed(self, level: Level, changes: Mapping[Cell, str]) -> Level:
-        """Each player has one start, which can be moved but not painted over."""
+        """Return the map with the changes. A player's start can be moved, but not painted over."""
         rows = rows_with(level.rows, changes)
         for spawn in SPAWNS:
             places = [
-                (y, x) for y, row in enumerate(rows) for x, one in enumerate(row) if one == spawn
+                (y, x)
+                for y, row in enumerate(rows)
+                for x, symbol in enumerate(row)
+                if symbol == spawn
             ]
-            new = [one for one in places if one in changes][-1:] or places
+            painted = [place for place in places if place in changes]
             former = divmod("".join(level.rows).index(spawn), level.size[0])
-            plain = dict.fromkeys(places, self._game.terrain[0].symbol)
-            rows = rows_with(rows, plain | {(new or [former])[0]: spawn})
+            if painted:
+                start = painted[-1]
+            elif places:
+                start = places[0]
+            else:
+                start = former
+            cleared = dict.fromkeys(places, self._game.terrain[0].symbol)
+            rows = rows_with(rows, cleared | {start: spawn})
         return self.level_of(rows)
 
     def verify(self, level: Level, is_thorough: bool = True) -> Verdict:
-        """Any lean is the designer's to choose, so only draws and a missing path are faults."""
+        """Judge a map with its own win rate as the target.
+
+        The designer may favour either player, so only draws and a missing path are faults.
+        """
         played = verify(level, game=self._game)
         return verify(level, game=self._game, target=played.statistics.win_rate)
 
     def film(self, level: Level) -> list[Frame]:
         ticks = replays.typical_game(level, self._game)["frames"]
-        return [_frame(level, self._game, replays.Frame(**one)) for one in ticks]
+        return [_frame(level, self._game, replays.Frame(**tick)) for tick in ticks]
 
     def play(self, level: Level, seed: int) -> Player:
         if self._game.function != FORAGE:
@@ -119,33 +129,31 @@ class MapEditor(RowEditor[Level]):
         return self.retune(level, locked, 0.5, seed)
 
     def _fixed(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
-        """By the fewest swaps among the cells that are not kept."""
+        """Balance a map by the fewest swaps that are found among the cells that are not kept."""
         target = 0.5 if difficulty is None else 1 - difficulty
         with one_thread(self._model):
             return by_search(level, self._game, target, self._model.guide, seed, kept)
 
 
 class _Player:
-    """The designer is player 1. The game is played again from its start at each step."""
+    """A game in which the designer is player 1. It is replayed from its start at each step."""
 
     controls: Controls = "steps"
 
     def __init__(self, level: Level, game: Game, seed: int) -> None:
-        self._level, self._game, self._seed, self._steps, self.ending = (
-            level,
-            game,
-            seed,
-            list[int](),
-            "",
-        )
+        self._level = level
+        self._game = game
+        self._seed = seed
+        self._steps: list[int] = []
+        self.ending = ""
 
     def look(self) -> Frame:
         ticks, outcome = replays.replay(self._level, self._game, self._seed, self._steps)
-        self.ending = replays.ENDINGS[outcome] * (len(self._steps) >= len(ticks) - 1)
-        return _frame(self._level, self._game, ticks[min(len(self._steps), len(ticks) - 1)])
+        last_tick = len(ticks) - 1
+        self.ending = replays.ENDINGS[outcome] if len(self._steps) >= last_tick else ""
+        return _frame(self._level, self._game, ticks[min(len(self._steps), last_tick)])
 
     def act(self, action: Action) -> list[Frame]:
-        self._steps.append(
-            next((at for at, key in enumerate(_STEPS) if key in action.keys), len(_STEPS))
-        )
+        pressed = (step for step, key in enumerate(_STEP_KEYS) if key in action.keys)
+        self._steps.append(next(pressed, _STAY))
         return [self.look()]

@@ -44,6 +44,7 @@ class Checking(CheckOptions):
     )
 
     def with_players(self, game: Game) -> Game:
+        """Return the game with the players of these options, if they name any."""
         if self.players is None:
             return game
         names = [name.strip() for name in self.players.split(",")]
@@ -53,7 +54,8 @@ class Checking(CheckOptions):
 
 
 class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version = "balance", RULES_VERSION
+    name = "balance"
+    rules_version = RULES_VERSION
     headline = MappingProxyType(
         {
             "balanced": "target_50/truly_balanced",
@@ -63,8 +65,10 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
         }
     )
     takes_game_code = True
-    Request, CheckOptions = LevelRequest, Checking
-    Profile, Common = settings.Profile, settings.Common
+    Request = LevelRequest
+    CheckOptions = Checking
+    Profile = settings.Profile
+    Common = settings.Common
 
     @property
     def suffixes(self) -> Sequence[str]:
@@ -164,8 +168,9 @@ def check(
 
 
 def load_model(folder: Path | str) -> "Model":
-    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
-    card = read_card(folder := Path(folder), PIPELINE.name)
+    """Return the model that `Model.save` wrote to a folder, such as `find_model` gives."""
+    folder = Path(folder)
+    card = read_card(folder, PIPELINE.name)
     if "representation" in card.parameters:
         from levelsmith.balance.paper.variants import load_variant
 
@@ -178,11 +183,16 @@ def load_model(folder: Path | str) -> "Model":
 def find_guide(
     options: Checking, lookup: Lookup, named: Path | None
 ) -> tuple["Model | None", Game]:
-    """For `fix`: the model that was named or else, if it learnt this game, the champion."""
+    """Return the model that guides `fix`, if any, and the game to play.
+
+    The model is the one that was `named` or else, if it learnt this game, the champion.
+    """
     if named:
         model = load_model(named)
         return model, options.with_players(model.game)
     game = PIPELINE.find_games(options, lookup)(None)
-    if lookup.champion and (model := load_model(lookup.champion)).game == game:
-        return model, game
+    if lookup.champion:
+        model = load_model(lookup.champion)
+        if model.game == game:
+            return model, game
     return None, game

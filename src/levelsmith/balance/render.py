@@ -19,37 +19,43 @@ _SAMPLES_DRAWN = 16
 
 
 class _Brush:
-    """Draws in one cell, whose corners are (0, 0) and (1, 1)."""
+    """A pen for one cell, whose corners are (0, 0) and (1, 1)."""
 
     def __init__(self, pen: ImageDraw.ImageDraw, row: int, column: int, side: int) -> None:
-        self.pen, self.side, self._left, self._top = pen, side, column * side, row * side
+        self.pen = pen
+        self.side = side
+        self._left = column * side
+        self._top = row * side
         self.is_odd = (row + column) % 2 == 1
 
-    def at(self, *numbers: float) -> list[tuple[float, float]]:
-        pairs = zip(numbers[::2], numbers[1::2], strict=True)
+    def points(self, *coordinates: float) -> list[tuple[float, float]]:
+        """Return the pixels of points in the cell, which are given as x, y, x, y and so on."""
+        pairs = zip(coordinates[::2], coordinates[1::2], strict=True)
         return [(self._left + x * self.side, self._top + y * self.side) for x, y in pairs]
 
     def letter(self, text: str, colour: str) -> None:
         font = ImageFont.load_default(self.side * 0.5)
-        self.pen.text(self.at(0.5, 0.5)[0], text, colour, font, anchor="mm", stroke_width=1)
+        self.pen.text(self.points(0.5, 0.5)[0], text, colour, font, anchor="mm", stroke_width=1)
 
 
-def _forage_tile(brush: _Brush, tile: Tile) -> None:
-    pen, at, thin = brush.pen, brush.at, max(1, brush.side // 18)
+def _draw_forage_tile(brush: _Brush, tile: Tile) -> None:
+    pen = brush.pen
+    points = brush.points
+    line_width = max(1, brush.side // 18)
     if tile.name == "water":
-        pen.rectangle(at(0, 0, 1, 1), tile.colour)
+        pen.rectangle(points(0, 0, 1, 1), tile.colour)
         for x, y in (0.14, 0.32), (0.42, 0.68):
-            wave = at(x, y, x + 0.11, y - 0.06, x + 0.22, y, x + 0.33, y - 0.06, x + 0.44, y)
-            pen.line(wave, "#c6e6fb", thin, joint="curve")
+            wave = points(x, y, x + 0.11, y - 0.06, x + 0.22, y, x + 0.33, y - 0.06, x + 0.44, y)
+            pen.line(wave, "#c6e6fb", line_width, joint="curve")
     elif tile.name == "forest":
-        pen.rectangle(at(0.44, 0.7, 0.56, 0.92), "#6f4a2b")
-        pen.polygon(at(0.14, 0.76, 0.5, 0.28, 0.86, 0.76), tile.colour)
-        pen.polygon(at(0.23, 0.5, 0.5, 0.07, 0.77, 0.5), "#379356")
+        pen.rectangle(points(0.44, 0.7, 0.56, 0.92), "#6f4a2b")
+        pen.polygon(points(0.14, 0.76, 0.5, 0.28, 0.86, 0.76), tile.colour)
+        pen.polygon(points(0.23, 0.5, 0.5, 0.07, 0.77, 0.5), "#379356")
     elif tile.name == "stone":
-        rock = at(0.04, 0.92, 0.08, 0.4, 0.34, 0.08, 0.72, 0.14, 0.95, 0.5, 0.96, 0.92)
+        rock = points(0.04, 0.92, 0.08, 0.4, 0.34, 0.08, 0.72, 0.14, 0.95, 0.5, 0.96, 0.92)
         pen.polygon(rock, tile.colour)
-        pen.polygon(at(0.08, 0.4, 0.34, 0.08, 0.72, 0.14, 0.5, 0.46), "#b2b6c4")
-        pen.polygon(at(0.5, 0.46, 0.72, 0.14, 0.95, 0.5, 0.96, 0.92, 0.62, 0.92), "#73778a")
+        pen.polygon(points(0.08, 0.4, 0.34, 0.08, 0.72, 0.14, 0.5, 0.46), "#b2b6c4")
+        pen.polygon(points(0.5, 0.46, 0.72, 0.14, 0.95, 0.5, 0.96, 0.92, 0.62, 0.92), "#73778a")
 
 
 def draw(
@@ -59,34 +65,38 @@ def draw(
     game: Game | None = None,
     marked: Collection[tuple[int, int]] = (),
 ) -> Image.Image:
-    """A picture of a map, with `cell` pixels to a cell, and a frame on each `marked` one."""
-    game, scale = game or Game(), 3  # drawn large and shrunk, for smooth edges
-    side, tiles = cell * scale, {tile.symbol: tile for tile in game.terrain}
+    """Return a picture of a map, with `cell` pixels to a cell and a frame on each `marked` one."""
+    game = game or Game()
+    scale = 3  # drawn large and shrunk, for smooth edges
+    side = cell * scale
+    tiles = {tile.symbol: tile for tile in game.terrain}
     picture = Image.new("RGB", (level.size[0] * side, level.size[1] * side), game.terrain[0].colour)
     pen = ImageDraw.Draw(picture, "RGBA")
     for row, line in enumerate(level.rows):
         for column, symbol in enumerate(line):
             brush = _Brush(pen, row, column, side)
             if brush.is_odd:
-                pen.rectangle(brush.at(0, 0, 1, 1), (0, 0, 0, 14))
+                pen.rectangle(brush.points(0, 0, 1, 1), (0, 0, 0, 14))
             if symbol in SPAWNS:
                 colour = PLAYER_COLOURS[SPAWNS.index(symbol)]
-                pen.ellipse(brush.at(0.12, 0.12, 0.88, 0.88), colour, "white", max(1, side // 16))
+                pen.ellipse(
+                    brush.points(0.12, 0.12, 0.88, 0.88), colour, "white", max(1, side // 16)
+                )
                 brush.letter(symbol, "white")
             elif game.function == FORAGE:
-                _forage_tile(brush, tiles[symbol])
+                _draw_forage_tile(brush, tiles[symbol])
             elif symbol != game.terrain[0].symbol:
-                pen.rectangle(brush.at(0.03, 0.03, 0.97, 0.97), tiles[symbol].colour)
+                pen.rectangle(brush.points(0.03, 0.03, 0.97, 0.97), tiles[symbol].colour)
                 brush.letter(symbol, "#00000090")
     for row, column in marked:
-        frame = _Brush(pen, row, column, side).at(0, 0, 1, 1)
+        frame = _Brush(pen, row, column, side).points(0, 0, 1, 1)
         pen.rectangle(frame, None, BACKGROUND, side // 7)
         pen.rectangle(frame, None, _MARK_COLOUR, side // 10)
     return picture.reduce(scale)
 
 
 def draw_change(before: Level, after: Level, game: Game, cell: int) -> list[Image.Image]:
-    """Both maps, with the cells that differ marked."""
+    """Return pictures of both maps, with the cells that differ marked."""
     changed = [
         (row, column)
         for row, line in enumerate(before.rows)
@@ -97,8 +107,9 @@ def draw_change(before: Level, after: Level, game: Game, cell: int) -> list[Imag
 
 
 def draw_samples(results: Results, game: Game) -> Image.Image:
-    """A contact sheet of the first test maps in `results`, before and after `fix`."""
-    pictures, captions = [], []
+    """Return a contact sheet of the first test maps in `results`, before and after `fix`."""
+    pictures = []
+    captions = []
     for row in results.samples[:_SAMPLES_DRAWN]:
         pictures += draw_change(
             Level.from_line(row["before"]), Level.from_line(row["after"]), game, 20
@@ -111,7 +122,7 @@ def draw_samples(results: Results, game: Game) -> Image.Image:
 def write_level(
     level: Level, folder: Path | str, *, game: Game | None = None, format: str = "text"
 ) -> Path:
-    """Write a map and its picture under a name that is still free. Returns the map's path."""
+    """Write a map and its picture under a name that is still free, and return the map's path."""
     return level_files(level, game or Game(), format).write(folder)
 
 
@@ -124,11 +135,17 @@ def level_files(level: Level, game: Game, format: str) -> LevelFiles:
 def write_fixes(
     fixes: Mapping[Path, FixedLevel], folder: Path, format: str, with_failures: bool
 ) -> dict[Path, FixedLevel]:
-    """Each under its source's name. One that is not written keeps its source's path."""
-    return {
-        write_fix(one, folder / path.name, format=format) if one.ok or with_failures else path: one
-        for path, one in fixes.items()
-    }
+    """Write each fix under its source's name, and return the fixes by path.
+
+    A failure is written only `with_failures`. One that is not written keeps its source's path.
+    """
+    fixes_by_path = {}
+    for source, fixed in fixes.items():
+        path = source
+        if fixed.ok or with_failures:
+            path = write_fix(fixed, folder / source.name, format=format)
+        fixes_by_path[path] = fixed
+    return fixes_by_path
 
 
 def write_fix(fixed: FixedLevel, path: Path | str, *, format: str = "text") -> Path:
@@ -144,15 +161,16 @@ def write_fix(fixed: FixedLevel, path: Path | str, *, format: str = "text") -> P
     cell = max(40, 180 // fixed.level.size[0])  # wide enough for the captions
     sheet = contact_sheet(draw_change(fixed.original, fixed.level, fixed.game, cell), captions, 2)
     if format == "text":
-        content = _as_it_came(fixed, path)
+        content = _in_source_format(fixed, path)
         contents = {path.suffix: content}
     else:
         contents = dict(files_of(fixed.level, fixed.game.meanings, format).contents)
-    contents[".png" if path.suffix.lower() != ".png" else ".picture.png"] = png_bytes(sheet)
+    picture_suffix = ".picture.png" if path.suffix.lower() == ".png" else ".png"
+    contents[picture_suffix] = png_bytes(sheet)
     return write_new(path.parent, path.stem, contents, try_bare=True)
 
 
-def _as_it_came(fixed: FixedLevel, path: Path) -> str | bytes:
+def _in_source_format(fixed: FixedLevel, path: Path) -> str | bytes:
     """Return a fixed map's file in the format that the suffix of its source tells."""
     if path.suffix.lower() == ".tsv":  # the format itself writes commas
         return "".join("\t".join(row) + "\n" for row in fixed.level.rows)

@@ -11,12 +11,9 @@ from levelsmith.core.compute.user_code import FUNCTION_PATTERN
 Player = Literal["forager", "handicap", "double-food", "mountain", "random"]
 FORAGE = "forage"
 SPAWNS = "12"
-MAX_SIDE = 16
-
-
-MAX_GAMES = 100_000_000
-
 MIN_SIDE = 3  # of maps that a model learns from or makes
+MAX_SIDE = 16
+MAX_GAMES = 100_000_000
 
 
 class Tile(Settings):
@@ -52,24 +49,25 @@ class Game(Settings):
             raise ValueError("players are the forage game's; your function chooses its own")
         if len(self.tiles) < 2 or not (self.tiles[0].walkable and self.tiles[0].share):
             raise ValueError("list two tiles or more, the first a walkable one with a share")
-        for names in [t.symbol for t in self.tiles], [t.name for t in self.tiles]:
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise ValueError(f"two tiles are {twice[0]!r}; make each its own")
+        for names in [tile.symbol for tile in self.tiles], [tile.name for tile in self.tiles]:
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"two tiles are {repeated[0]!r}; make each its own")
         return self
 
     @property
     def terrain(self) -> tuple[Tile, ...]:
+        """The game's tiles, other than the spawns."""
         return self.tiles or FORAGE_TILES
 
     @property
     def meanings(self) -> dict[str, str]:
-        return {tile.symbol: tile.name for tile in self.terrain} | {
-            one: f"player {one}" for one in SPAWNS
-        }
+        """The name of each symbol."""
+        terrain = {tile.symbol: tile.name for tile in self.terrain}
+        return terrain | {spawn: f"player {spawn}" for spawn in SPAWNS}
 
     @property
     def symbols(self) -> str:
-        """A grid holds indices into this. The spawns come last."""
+        """All the symbols, with the spawns last. A grid holds indices into this string."""
         return "".join(tile.symbol for tile in self.terrain) + SPAWNS
 
 
@@ -79,7 +77,7 @@ class CorpusSettings(Settings):
 
 
 class Reinforcement(Schedule):
-    """PPO. What is not here is Stable-Baselines3's default, as in the paper."""
+    """The settings of PPO. What is not here is Stable-Baselines3's default, as in the paper."""
 
     steps: int = Field(ge=1, le=1_000_000_000)
     environments: int = Field(ge=2, le=4096)
@@ -142,4 +140,5 @@ class VariantTraining(Reinforcement):
 
     representation: str
     target: float
-    points: bool = False  # at cells, by a convolution; else it has the flat network of the rest
+    # Whether the policy points at cells by a convolution. If not, it has the others' flat network.
+    points: bool = False

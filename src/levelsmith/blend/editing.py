@@ -24,7 +24,8 @@ class SegmentEditor(RowEditor[Level]):
     frames_a_second = 24.0
 
     def __init__(self, model: Model) -> None:
-        self._model, self._legend = model, model.legend
+        self._model = model
+        self._legend = model.legend
 
     def level_of(self, rows: Sequence[str]) -> Level:
         return Level(tuple(rows))
@@ -33,34 +34,41 @@ class SegmentEditor(RowEditor[Level]):
         return {"rows": level.rows, "legend": self._legend.stored}
 
     def restore(self, stored: dict[str, list[str]]) -> Level:
-        """A later model may give its games' tiles other symbols."""
-        former, symbols = (
-            Legend.parse(stored["legend"]),
-            dict(zip(self._legend.classes, self._legend.symbols, strict=True)),
-        )
-        classes = [
-            [former.classes[one] for one in row]
-            for row in former.grid_of(Level(tuple(stored["rows"])))
-        ]
-        if gone := {one[0] for row in classes for one in row if one not in symbols}:
-            raise InputError(f"the model no longer blends {min(gone)} as it was in this level")
-        return self.level_of(["".join(symbols[one] for one in row) for row in classes])
+        """Return a stored level in this model's symbols, as a later model may have other ones."""
+        former = Legend.parse(stored["legend"])
+        symbols = dict(zip(self._legend.classes, self._legend.symbols, strict=True))
+        grid = former.grid_of(Level(tuple(stored["rows"])))
+        rows = []
+        lost_games = set()
+        for labels in grid:
+            classes = [former.classes[label] for label in labels]
+            lost_games |= {game for game, symbol in classes if (game, symbol) not in symbols}
+            rows.append(classes)
+        if lost_games:
+            raise InputError(
+                f"the model no longer blends {min(lost_games)} as it was in this level"
+            )
+        return self.level_of(["".join(symbols[tile_class] for tile_class in row) for row in rows])
 
     def picture(self, level: Level) -> Image.Image:
         return draw(level, self._model)
 
     def sprite(self, name: str) -> Image.Image:
-        return (
-            Image.fromarray(self._model.corpus.art[int(name)]) if name.isdecimal() else figure(name)
-        )
+        if name.isdecimal():
+            return Image.fromarray(self._model.corpus.art[int(name)])
+        return figure(name)
 
     def brushes(self, level: Level) -> list[Brush]:
-        legend, known = self._legend, np.union1d(self._model.corpus.grids, 0).tolist()
-        labels = [
+        legend = self._legend
+        used_labels = np.union1d(self._model.corpus.grids, 0).tolist()
+        names = [
             f"{game} {entry.name}".strip()
             for (game, _), entry in zip(legend.classes, legend.entries, strict=True)
         ]
-        return [Brush(legend.symbols[at], labels[at], str(self._model.usual[at])) for at in known]
+        return [
+            Brush(legend.symbols[label], names[label], str(self._model.usual[label]))
+            for label in used_labels
+        ]
 
     def verify(self, level: Level, is_thorough: bool = True) -> PlayedLevel:
         played = verify(level, self._legend)

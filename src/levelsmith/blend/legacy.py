@@ -1,4 +1,4 @@
-"""What opens the first release's default models, which spliced patches of a latent map."""
+"""The first release's default models, which spliced patches of a latent map."""
 
 import numpy as np
 from torch import nn
@@ -15,12 +15,13 @@ from levelsmith.blend.settings import Training
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
-_ACROSS_GAMES = 0.1  # of random splices; more would take them far from the training segments
+_ACROSS_GAMES = 0.1  # the share of splices; more would stray far from the training segments
 
 
 def patch_layers(channels: int, settings: Training) -> Layers:
-    """Their latent is a map with a vector for each 2x2 patch."""
-    width, latent = settings.width, settings.latent
+    """Return the layers of a VAE whose latent is a map, with a vector for each 2x2 patch."""
+    width = settings.width
+    latent = settings.latent
     encoder = [
         nn.PixelUnshuffle(2),
         nn.Conv2d(4 * channels, 2 * width, 1),
@@ -42,6 +43,8 @@ def patch_layers(channels: int, settings: Training) -> Layers:
 
 
 class SplicingModel(VaeModel):
+    """The first release's default model, which can still be loaded."""
+
     densities = DENSITIES
 
     @classmethod
@@ -63,5 +66,5 @@ class SplicingModel(VaeModel):
         return splices.between(self, ends, steps, rng)
 
     def is_copy(self, grid: Numbers) -> bool:
-        """Each of its segments is two real ones, so only a whole one counts as a copy."""
+        """Tell whether a grid repeats a whole segment, as all of this model's are two real ones."""
         return repeats_whole(grid, self.corpus.grids[self.corpus.of_part(TRAINING)])

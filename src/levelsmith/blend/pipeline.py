@@ -41,7 +41,8 @@ class Checking(CheckOptions):
 
 
 class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLevel"]):
-    name, rules_version = "blend", RULES_VERSION
+    name = "blend"
+    rules_version = RULES_VERSION
     headline = MappingProxyType(
         {
             "distance": "raw/energy_distance",
@@ -51,8 +52,10 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         }
     )
     levels_from = "tiles"
-    Request, CheckOptions = LevelRequest, Checking
-    Profile, Common = settings.Profile, settings.Common
+    Request = LevelRequest
+    CheckOptions = Checking
+    Profile = settings.Profile
+    Common = settings.Common
 
     @property
     def suffixes(self) -> Sequence[str]:
@@ -60,7 +63,7 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
 
     @property
     def formats(self) -> Sequence[str]:
-        """A segment's legend lies beside it as JSON, so no format of that suffix can serve."""
+        """The grid formats other than those of `.json`, which is the suffix of a level's legend."""
         names = GRID_FORMATS.names
         return [name for name in names if ".json" not in GRID_FORMATS.named(name).suffixes]
 
@@ -99,7 +102,8 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         return rated(played, game, options.seed) if options.rate else played
 
     def require_fit(self, folder: Path, request: LevelRequest | WholeRequest) -> None:
-        if not (legend := Legend.of_model(folder)):
+        legend = Legend.of_model(folder)
+        if not legend:
             return
         if isinstance(request, LevelRequest):
             request.shares(legend)
@@ -150,14 +154,22 @@ def check(
 
 
 def has_weaver(folder: Path) -> bool:
-    """The first release's default model has the same name, and another network."""
+    """Tell whether a saved model has a weaver's weights.
+
+    Its variant cannot tell, as the first release's default has the same name and another network.
+    """
     return any(name.startswith("weaver.") for name in weight_names(folder))
 
 
 def _legends(usual: Legend | None) -> Callable[[Path | None], Legend]:
+    """Return what finds a file's legend: the one beside it, the `usual` one, or the paper's."""
     from levelsmith.blend.game.files import legend_beside
 
-    return lambda path: (legend_beside(path) if path else None) or usual or Legend.of_paper()
+    def legend_of(path: Path | None) -> Legend:
+        beside = legend_beside(path) if path else None
+        return beside or usual or Legend.of_paper()
+
+    return legend_of
 
 
 def train(
@@ -170,8 +182,11 @@ def train(
     variant: str = "default",
     observer: "Observer | None" = None,
 ) -> "Model":
-    """Train and return the default model, the same on symbols (`symbols-map`), or one of
-    `paper_variants`. `observer` is given each checkpoint's step and figures."""
+    """Train and return a model of any variant.
+
+    The variant is `default`, the same on symbols (`symbols-map`), or one of `paper_variants`.
+    `observer` is given each checkpoint's step and figures.
+    """
     if variant in OWN_VARIANTS:
         from levelsmith.blend.model.training import train_weaver as trainer
     else:
@@ -182,8 +197,9 @@ def train(
 
 
 def load_model(folder: Path | str) -> "Model":
-    """The model of any variant that `Model.save` wrote to a folder, such as `find_model` gives."""
-    card = read_card(folder := Path(folder), PIPELINE.name)
+    """Return the model that `Model.save` wrote to a folder, such as `find_model` gives."""
+    folder = Path(folder)
+    card = read_card(folder, PIPELINE.name)
     if has_weaver(folder):
         from levelsmith.blend.model.weaving import WovenModel
 

@@ -42,36 +42,39 @@ class Art(Protocol):
 
 
 def draw(level: Level, model: Art) -> Image.Image:
-    """A picture of a segment, in the nearest real tiles of the model's games."""
+    """Return a picture of a segment, in the nearest real tiles of the model's games."""
     return Image.fromarray(model.pixels_of(level))
 
 
 def decode_tiles(
     embeddings: NDArray[np.float32], model: Art
 ) -> tuple[Image.Image, list[list[list[str]]]]:
-    """The decoder's own picture of a segment, and each cell's affordances."""
+    """Return the decoder's own picture of a segment, and each cell's affordances."""
     art, chances = model.decode_tiles(embeddings)
-    said = [
-        [[str(AFFORDANCES[at]) for at in np.flatnonzero(cell > 0.5)] for cell in row]
-        for row in chances.reshape(SIDE, SIDE, -1)
-    ]
-    return Image.fromarray(pixels_of(art, np.arange(SIDE * SIDE).reshape(SIDE, SIDE))), said
+    affordances = []
+    for row in chances.reshape(SIDE, SIDE, -1):
+        affordances.append([_likely_affordances(cell) for cell in row])
+    tiles = np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
+    return Image.fromarray(pixels_of(art, tiles)), affordances
+
+
+def _likely_affordances(chances: NDArray[np.float32]) -> list[str]:
+    return [str(AFFORDANCES[index]) for index in np.flatnonzero(chances > 0.5)]
 
 
 def draw_strip(levels: Sequence[PlayedLevel], model: Art) -> Image.Image:
     captions = [
-        ", ".join(f"{name} {share:.0%}" for name, share in one.shares.items() if share)
-        for one in levels
+        ", ".join(f"{name} {share:.0%}" for name, share in played.shares.items() if share)
+        for played in levels
     ]
-    return contact_sheet([draw(one.level, model) for one in levels], captions, len(levels))
+    return contact_sheet([draw(played.level, model) for played in levels], captions, len(levels))
 
 
 def draw_samples(results: Results, model: Art) -> Image.Image:
-    """A contact sheet of the first raw segments in `results`, in the model's art."""
+    """Return a contact sheet of the first raw segments in `results`, in the model's art."""
     rows = results.samples[:_SAMPLES_DRAWN]
-    return contact_sheet(
-        [draw(Level(tuple(row["rows"].split())), model) for row in rows], [""] * len(rows), 4
-    )
+    pictures = [draw(Level(tuple(row["rows"].split())), model) for row in rows]
+    return contact_sheet(pictures, [""] * len(rows), 4)
 
 
 def write_level(played: PlayedLevel, model: Art, folder: Path | str, stem: str = "blend") -> Path:
@@ -83,7 +86,7 @@ def write_level(played: PlayedLevel, model: Art, folder: Path | str, stem: str =
 
 
 def tile_game(played: WholeLevel, model: Art) -> Game:
-    """A game of just this level, whose tiles are the joint tileset."""
+    """Return a tile game of just this level, whose tiles are the joint tileset."""
     joint = played.joint
     grid = joint.grid_of(played.level)
     art, tiles = model.whole_art(grid)
@@ -106,21 +109,22 @@ def level_files(
 ) -> LevelFiles:
     if isinstance(played, WholeLevel):
         return _whole_files(played, model, stem)
-    picture, beside = draw(played.level, model), model.legend.stored
+    picture = draw(played.level, model)
+    stored_legend = model.legend.stored
     contents: dict[str, str | bytes] = {".png": png_bytes(picture)}
     if played.outcome and played.outcome.finished:
         contents[".path.png"] = png_bytes(
             with_path(picture, played.outcome.path, picture.width // SIDE)
         )
     if played.embeddings is not None:
-        decoded, beside["affordances"] = decode_tiles(played.embeddings, model)
+        decoded, stored_legend["affordances"] = decode_tiles(played.embeddings, model)
         contents[".decoded.png"] = png_bytes(decoded)
     names = {
         symbol: entry.name
         for symbol, entry in zip(model.legend.symbols, model.legend.entries, strict=True)
     }
     files = files_of(played.level, names, format)
-    return files.named(stem, contents | {".json": json.dumps(beside) + "\n"})
+    return files.named(stem, contents | {".json": json.dumps(stored_legend) + "\n"})
 
 
 def write_strip(levels: Sequence[PlayedLevel], model: Art, folder: Path | str) -> Path:

@@ -31,6 +31,8 @@ from levelsmith.maps.formats import grid_suffixes
 
 @dataclass(frozen=True)
 class Entry:
+    """One map of a corpus, with its name and the statistics of its games."""
+
     name: str
     level: Level
     statistics: Statistics
@@ -59,55 +61,66 @@ class Corpus:
 
     @cached_property
     def shapes(self) -> dict[Shape, float]:
-        """Each shape's share of the maps, commonest first."""
+        """Each shape's share of the maps, with the commonest shape first."""
         counts = Counter(level.size[::-1] for level in self.levels)
         return {shape: count / len(self.entries) for shape, count in counts.most_common()}
 
     @property
     def shape(self) -> Shape:
+        """The commonest shape among the maps."""
         return next(iter(self.shapes))
 
     def some_shape(self, rng: np.random.Generator) -> Shape:
-        return list(self.shapes)[rng.choice(len(self.shapes), p=list(self.shapes.values()))]
+        """Draw a shape at random, weighted by its share of the maps."""
+        index = rng.choice(len(self.shapes), p=list(self.shapes.values()))
+        return list(self.shapes)[index]
 
     def random_maps(self, count: int, shape: Shape, rng: np.random.Generator) -> Grids:
         return random_maps(count, shape, np.array(self.shares), self.game, rng)
 
     def variations(self, count: int, shape: Shape, rng: np.random.Generator) -> Grids:
-        """The corpus's own maps of a shape that it has, after a few random swaps."""
-        own = self._grids[shape]
-        grids = own[rng.integers(len(own), size=count)]
-        lengths = rng.integers(1, MAX_SWAPS, size=count)
-        for done in range(MAX_SWAPS):
+        """Return maps of the corpus after a few random swaps. It must have maps of this shape."""
+        originals = self._grids_by_shape[shape]
+        grids = originals[rng.integers(len(originals), size=count)]
+        swap_counts = rng.integers(1, MAX_SWAPS, size=count)
+        for swaps_done in range(MAX_SWAPS):
             pairs = rng.integers(shape[0] * shape[1], size=(count, 2))
-            grids = swapped(grids, pairs * (done < lengths)[:, None])
+            # A map that has had all its swaps gets the pair (0, 0), which changes nothing.
+            grids = swapped(grids, pairs * (swaps_done < swap_counts)[:, None])
         return grids
 
     @cached_property
-    def _grids(self) -> dict[Shape, Grids]:
+    def _grids_by_shape(self) -> dict[Shape, Grids]:
         grids = [level.grid(self.game) for level in self.levels]
-        return {shape: np.array([g for g in grids if g.shape == shape]) for shape in self.shapes}
+        return {
+            shape: np.array([grid for grid in grids if grid.shape == shape])
+            for shape in self.shapes
+        }
 
 
 def make_corpus(
     sources: Mapping[str, Path], game: Game, settings: CorpusSettings, seed: int
 ) -> Corpus:
-    """A corpus of the maps in `sources`, which are folders by name; with none, of random maps."""
-    named = read_sources(sources, grid_suffixes(), partial(_read_trainable, game=game))
-    if named:
-        shares = _terrain_shares(list(named.values()), game)
+    """Return a corpus of the maps in `sources`, which gives each folder by its name.
+
+    With no sources, the corpus holds random maps.
+    """
+    levels_by_name = read_sources(sources, grid_suffixes(), partial(_read_trainable, game=game))
+    if levels_by_name:
+        shares = _terrain_shares(list(levels_by_name.values()), game)
     else:
-        shares, rng = default_shares(game), stream(seed, "starter")
+        shares = default_shares(game)
+        rng = stream(seed, "starter")
         grids = random_maps(settings.starter_levels, STARTER_SHAPE, shares, game, rng)
-        named = numbered("starter", [Level.from_grid(grid, game) for grid in grids])
-    levels = list(named.values())
-    played = play(levels, game=game, games=settings.games, seed=derive_seed(seed, "corpus"))
-    entries = tuple(map(Entry, named, levels, played))
+        levels_by_name = numbered("starter", [Level.from_grid(grid, game) for grid in grids])
+    levels = list(levels_by_name.values())
+    statistics = play(levels, game=game, games=settings.games, seed=derive_seed(seed, "corpus"))
+    entries = tuple(map(Entry, levels_by_name, levels, statistics))
     return Corpus("+".join(sources) or "starter", game, entries, tuple(shares.tolist()))
 
 
 def _terrain_shares(levels: list[Level], game: Game) -> Rates:
-    """The spawns count as the ground that they stand on."""
+    """Return each terrain tile's share of the cells. A spawn counts as the ground under it."""
     cells = "".join(level.line for level in levels)
     counts = np.array([cells.count(tile.symbol) for tile in game.terrain], float)
     counts[0] += 2 * len(levels)
@@ -145,7 +158,7 @@ def save_corpus(corpus: Corpus, path: Path | str) -> None:
 
 
 def load_corpus(path: Path | str) -> Corpus:
-    """The corpus in a file that `save_corpus` wrote."""
+    """Return the corpus in a file that `save_corpus` wrote."""
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     entries = tuple(

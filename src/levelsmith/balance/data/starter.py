@@ -18,7 +18,10 @@ def default_shares(game: Game) -> Rates:
 def random_maps(
     count: int, shape: Shape, shares: Rates, game: Game, rng: np.random.Generator
 ) -> Grids:
-    """Each cell is drawn by `shares`, and two become spawns. Maps with no path are drawn again."""
+    """Return random maps in which a path joins the players.
+
+    Each cell is drawn by `shares`, and two cells become spawns. A map with no path is drawn again.
+    """
     cells = shape[0] * shape[1]
     maps = np.zeros((0, *shape), np.uint8)
     while len(maps) < count:
@@ -26,7 +29,9 @@ def random_maps(
         flat = rng.choice(len(shares), (tries, cells), p=shares).astype(np.uint8)
         first = rng.integers(cells, size=tries)
         second = (first + rng.integers(1, cells, size=tries)) % cells
-        flat[np.arange(tries), first], flat[np.arange(tries), second] = len(shares), len(shares) + 1
+        # The spawns are the two tiles after the terrain.
+        flat[np.arange(tries), first] = len(shares)
+        flat[np.arange(tries), second] = len(shares) + 1
         drawn = flat.reshape(tries, *shape)
         maps = np.concatenate([maps, drawn[joined(drawn, game)]])
     return maps[:count]

@@ -31,14 +31,16 @@ _ENOUGH_FORESTS = 3
 
 
 def held_out_maps(corpus: Corpus, count: int, seed: int) -> Grids:
-    """Random maps of the corpus's commonest size, and with its shares of tiles."""
+    """Return random test maps of the corpus's commonest size, with its shares of tiles."""
     return corpus.random_maps(count, corpus.shape, stream(seed, "test maps"))
 
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     """Measure a model's generator, its policy alone and `fix`, each beside its control."""
-    grids, game = held_out_maps(model.corpus, settings.maps, seed), model.game
-    seed, samples = derive_seed(seed, "test"), list[dict[str, Any]]()
+    grids = held_out_maps(model.corpus, settings.maps, seed)
+    game = model.game
+    seed = derive_seed(seed, "test")
+    samples: list[dict[str, Any]] = []
     progress = Progress("balance evaluate", len(PAPER_TARGETS) + 2 * len(FIX_TARGETS))
     with using_threads(1):
         figures = {
@@ -47,31 +49,32 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
             "test_maps": metrics.tile_counts(grids, game) | {"maps": len(grids)},
         }
 
-        def alone(target: float) -> dict[str, Figures]:
+        def policy_and_climbers(target: float) -> dict[str, Figures]:
             climbed = climb("swap-climbing", grids, game, target, seed)
-            wary = climb("swap-climbing", grids, game, target, seed, draw_proof=True)
-            own = {
-                metrics.group("draw_proof_climbing", target): wary[metrics.group("target", target)]
-            }
-            own |= policy_figures(model, grids, target, seed)
+            draw_proof = climb("swap-climbing", grids, game, target, seed, draw_proof=True)
+            target_group = metrics.group("target", target)
+            groups = {metrics.group("draw_proof_climbing", target): draw_proof[target_group]}
+            groups |= policy_figures(model, grids, target, seed)
             progress.advance()
-            return own | {
-                metrics.group("climbing", target): climbed[metrics.group("target", target)]
-            }
+            return groups | {metrics.group("climbing", target): climbed[target_group]}
 
-        for groups in thread_map(alone, PAPER_TARGETS):
+        for groups in thread_map(policy_and_climbers, PAPER_TARGETS):
             figures |= groups
         for target in FIX_TARGETS:
-            lopsided = grids[~truly_balanced(grids, game, target, derive_seed(seed, "start"))]
-            groups, fixes = _search_figures(model, lopsided, target, settings.compared, seed)
+            unbalanced = grids[~truly_balanced(grids, game, target, derive_seed(seed, "start"))]
+            groups, fixes = _search_figures(model, unbalanced, target, settings.compared, seed)
             figures |= groups
-            samples += [_row(fixed) for fixed in fixes] if target == 0.5 else []
+            if target == 0.5:
+                samples += [_sample_row(fixed) for fixed in fixes]
             progress.advance(2)
     return Results(figures, samples)
 
 
 def policy_figures(model: Model, grids: Grids, target: float, seed: int) -> dict[str, Figures]:
-    """Whatever its reward in training, an episode here ends by the paper's test."""
+    """Return the figures of the policy alone, over one episode on each map.
+
+    An episode ends by the paper's test, whatever the policy's reward was in training.
+    """
     batch = model.episodes(len(grids), model.corpus.shape, Task(model.game, [target]), seed)
     return metrics.episode_figures(batch, grids, model.finish, seed)
 
@@ -90,24 +93,32 @@ def _generator_figures(
 def _search_figures(
     model: Model, grids: Grids, target: float, compared: int, seed: int
 ) -> tuple[dict[str, Figures], list[FixedLevel]]:
-    """Blind search plays as short a list as the surrogate's, but a random one."""
-    game, levels = model.game, [Level.from_grid(grid, model.game) for grid in grids]
+    """Return the figures of `fix` and of its two controls, and the model's fixes.
+
+    Unguided search has no shortlist of swaps. Blind search plays as short a list as the
+    surrogate's, but a random one.
+    """
+    game = model.game
+    levels = [Level.from_grid(grid, model.game) for grid in grids]
     fixes, seconds = _fix_all(levels, game, target, model.guide, seed)
     groups = {metrics.group("fix", target): _fix_figures(fixes, seconds, game, target, seed)}
     # The controls are slow, and get only the first maps. These are the model's figures on those.
-    first = _fix_figures(fixes[:compared], seconds, game, target, seed)
-    groups[metrics.group("guided", target)] = {k: v for k, v in first.items() if "seconds" not in k}
+    guided = _fix_figures(fixes[:compared], seconds, game, target, seed)
+    groups[metrics.group("guided", target)] = {
+        name: value for name, value in guided.items() if "seconds" not in name
+    }
     guided_games = sum(fixed.games_played for fixed in fixes[:compared])
-    for name, guide in ("unguided", None), ("blind", _first_few):
-        others, seconds = _fix_all(levels[:compared], game, target, guide, seed)
-        figures = _fix_figures(others, seconds, game, target, seed)
-        figures["guided_games_share"] = guided_games / max(1, sum(f.games_played for f in others))
+    for name, guide in ("unguided", None), ("blind", _blind_guide):
+        control_fixes, seconds = _fix_all(levels[:compared], game, target, guide, seed)
+        figures = _fix_figures(control_fixes, seconds, game, target, seed)
+        control_games = sum(fixed.games_played for fixed in control_fixes)
+        figures["guided_games_share"] = guided_games / max(1, control_games)
         groups[metrics.group(name, target)] = figures
     return groups, fixes
 
 
-def _first_few(grids: Grids, target: float, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Search lists each parent's swaps in random order, so an even spread is a random choice."""
+def _blind_guide(grids: Grids, target: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Choose maps at even intervals, which is a random choice as search shuffles its swaps."""
     chosen = np.unique(np.linspace(0, len(grids) - 1, count).astype(np.int64))
     return chosen, np.ones(len(chosen))
 
@@ -115,24 +126,25 @@ def _first_few(grids: Grids, target: float, count: int) -> tuple[np.ndarray, np.
 def _fix_all(
     levels: Sequence[Level], game: Game, target: float, guide: Guide | None, seed: int
 ) -> tuple[list[FixedLevel], float]:
-    """The fixes, and the seconds that one core spent on them."""
+    """Return the fix of each level, and the seconds that one core spent on them all."""
 
     def timed(level: Level) -> tuple[FixedLevel, float]:
         started = time.thread_time()
         fixed = by_search(level, game, target, guide, derive_seed(seed, "fix", level.line))
         return fixed, time.thread_time() - started
 
-    done = parallel_map(timed, levels)
-    return [fixed for fixed, _ in done], sum(seconds for _, seconds in done)
+    timed_fixes = parallel_map(timed, levels)
+    return [fixed for fixed, _ in timed_fixes], sum(seconds for _, seconds in timed_fixes)
 
 
 def _fix_figures(
     fixes: Sequence[FixedLevel], seconds: float, game: Game, target: float, seed: int
 ) -> Figures:
-    """Each map is tested again here, apart from the search that claims to have balanced it."""
+    """Return the figures of some fixes. Each map is tested again, apart from the search."""
     if not fixes:
         return {"maps": 0}
-    grids, claimed = np.array([f.level.grid(game) for f in fixes]), np.array([f.ok for f in fixes])
+    grids = np.array([fixed.level.grid(game) for fixed in fixes])
+    claimed = np.array([fixed.ok for fixed in fixes])
     proved = claimed & truly_balanced(grids, game, target, derive_seed(seed, "fresh games"))
     swaps = [len(fixed.swaps) for fixed in fixes if fixed.ok]
     figures = {
@@ -149,7 +161,7 @@ def _fix_figures(
     return figures
 
 
-def _row(fixed: FixedLevel) -> dict[str, Any]:
+def _sample_row(fixed: FixedLevel) -> dict[str, Any]:
     return {
         "before": fixed.original.line,
         "after": fixed.level.line,

@@ -22,12 +22,13 @@ from levelsmith.balance.settings import VariantTraining
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.levels.results import Figures, Results
 
-_MAPS_KEPT, _GAMES_FOR_A_CAPTION = 12, 1000
-_MAPS_FOR_GAMES = 500
+_MAPS_KEPT = 12  # as samples
+_GAMES_FOR_A_CAPTION = 1000
+_MAPS_FOR_GAMES = 500  # on which the number of games is chosen
 
 
 def study(model: Model, maps: int, seed: int = 0) -> Results:
-    """The figures of a model's policy alone, at its own target, on so many test `maps`."""
+    """Return the figures of a model's policy alone, at its own target, on so many test `maps`."""
     target = model.settings.target if isinstance(model.settings, VariantTraining) else 0.5
     grids = held_out_maps(model.corpus, maps, seed)
     seed = derive_seed(seed, "test")
@@ -36,11 +37,12 @@ def study(model: Model, maps: int, seed: int = 0) -> Results:
 
 
 def _first_episodes(model: Model, grids: Grids, target: float, seed: int) -> list[dict[str, Any]]:
+    """Return a sample row for each map, which shows it before and after one episode."""
     game = model.game
     batch = model.episodes(len(grids), model.corpus.shape, Task(game, [target]), seed)
     batch.begin(np.arange(len(grids)), grids)
     model.finish(batch)
-    rows: list[dict[str, Any]] = [{"ok": bool(one)} for one in batch.solved]
+    rows: list[dict[str, Any]] = [{"ok": bool(is_solved)} for is_solved in batch.solved]
     for when, maps in ("before", grids), ("after", batch.grids):
         # PCGRL's actions can remove a spawn or add one, and then there is no game to play.
         playable = has_spawns(maps, game)
@@ -52,18 +54,19 @@ def _first_episodes(model: Model, grids: Grids, target: float, seed: int) -> lis
 
 
 def baselines(corpus: Corpus, maps: int, seed: int = 0) -> Iterator[tuple[str, Results]]:
-    """The name and results of each of the paper's methods that needs no training.
+    """Yield the name and results of each of the paper's methods that needs no training.
 
     These are both hill climbers, random actions and the choice of n, on so many random `maps`.
     """
-    grids, seed = held_out_maps(corpus, maps, seed), derive_seed(seed, "test")
+    grids = held_out_maps(corpus, maps, seed)
+    seed = derive_seed(seed, "test")
     for name in CLIMBERS:
         figures: dict[str, Figures] = {}
         for target in PAPER_TARGETS:
             figures |= climb(name, grids, corpus.game, target, seed)
         yield name, Results(figures)
-    for name, kind in AT_RANDOM.items():
-        batch = kind(len(grids), corpus.shape, Task(corpus.game, [0.5]), seed)
+    for name, representation in AT_RANDOM.items():
+        batch = representation(len(grids), corpus.shape, Task(corpus.game, [0.5]), seed)
         yield name, Results(metrics.episode_figures(batch, grids, act_at_random, seed))
     yield (
         "choice-of-n",

@@ -24,7 +24,7 @@ _NO_STEPS = np.zeros(0, np.int64)
 
 
 class MapJudge(Judge[Level]):
-    """A judge that plays many maps of one size at once, each with luck of its own."""
+    """A judge that plays many maps of one size at once, each with a seed of its own."""
 
     can: Collection[str] = ("play",)
 
@@ -43,6 +43,7 @@ class MapJudge(Judge[Level]):
         return [Games(games, (first, second)) for first, second, _ in tallies]
 
     def tallies(self, grids: Grids, games: int, seed: int) -> Tallies:
+        """Return each map's tally: player 1's wins, player 2's wins and the draws."""
         seeds = np.random.default_rng(seed).integers(2**32, size=len(grids), dtype=np.uint64)
         return self._tallies(grids, games, seeds)
 
@@ -51,20 +52,31 @@ class MapJudge(Judge[Level]):
 
 
 class ForageJudge(MapJudge):
+    """The judge of the forage game, which plays it in the compiled simulator."""
+
     def __init__(self, game: Game) -> None:
         if game.function != FORAGE:
             raise InputError("the judge forage cannot play a game that has its own function")
         super().__init__(game)
 
     def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
-        grids, players = np.ascontiguousarray(grids), kinds(self._game)
+        grids = np.ascontiguousarray(grids)
+        players = player_kinds(self._game)
         maps_a_shard = max(1, _GAMES_A_SHARD // games)
+        # A shard is a slice of the maps, the number of its first game, and how many it plays.
         parts = [
-            (slice(start, start + maps_a_shard), first, min(_GAMES_A_SHARD, games - first))
+            (
+                slice(start, start + maps_a_shard),
+                first_game,
+                min(_GAMES_A_SHARD, games - first_game),
+            )
             for start in range(0, len(grids), maps_a_shard)
-            for first in range(0, games, _GAMES_A_SHARD)
+            for first_game in range(0, games, _GAMES_A_SHARD)
         ]
-        shards = [(grids[maps], players, seeds[maps], first, count) for maps, first, count in parts]
+        shards = [
+            (grids[maps], players, seeds[maps], first_game, count)
+            for maps, first_game, count in parts
+        ]
         totals = np.zeros((len(grids), 3), np.int64)
         for (maps, _, _), played in zip(parts, parallel_map(_play_shard, shards), strict=True):
             totals[maps] += played
@@ -76,11 +88,14 @@ def _play_shard(shard: tuple[Grids, tuple[int, int], np.ndarray, int, int]) -> T
 
 
 class FunctionJudge(MapJudge):
+    """The judge of a game that the user's own function plays."""
+
     judged_by = "game"
 
     def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
         spec = self._game.function
-        function, symbols = load_function(spec), np.array(list(self._game.symbols))
+        function = load_function(spec)
+        symbols = np.array(list(self._game.symbols))
         totals = np.zeros((len(grids), 3), np.int64)
         for number, seed in enumerate(seeds.tolist()):
             stop_if_cancelled()
@@ -98,6 +113,7 @@ class FunctionJudge(MapJudge):
         return totals
 
 
-def kinds(game: Game) -> tuple[int, int]:
+def player_kinds(game: Game) -> tuple[int, int]:
+    """Return the simulator's numbers for the two players of a game."""
     first, second = (get_args(Player).index(player) for player in game.players)
     return first, second

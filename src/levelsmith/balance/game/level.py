@@ -43,12 +43,15 @@ class Level(Layout):
         return cls(decode(grid, game.symbols))
 
     def grid(self, game: Game) -> Grid:
-        """A level made in code, or for another game, is checked here like a file."""
+        """Return the map as indices into the game's symbols.
+
+        It is checked like a file, as it may have been made in code or for another game.
+        """
         return encode(self.from_text(self.text, game=game).rows, game.symbols)
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height."""
+        """The width and the height, in cells."""
         return len(self.rows[0]), len(self.rows)
 
 

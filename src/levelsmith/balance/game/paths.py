@@ -1,8 +1,7 @@
 """Walking distances, compiled by Numba.
 
-A board is a map flattened in reading order with a wall around it, which spares bounds checks.
-Numba's cache does not notice a change in another file: after editing this one, touch
-simulator.py and features.py, which compile these kernels in.
+A board is a map flattened in reading order with a wall around it, which spares bounds checks. Its
+stride is the length of one of its rows.
 """
 
 import numpy as np
@@ -19,13 +18,14 @@ WALL = 15  # beyond any game's tiles
 STEP = 512
 UNREACHED = 1 << 24
 
-# For those that allocate nothing, and so can do without counting references.
+# For kernels that allocate nothing, and so can do without counting references.
 kernel = njit(cache=True, nogil=True, _nrt=False)
 inlined_kernel = njit(nogil=True, _nrt=False, forceinline=True)
 
 
 @kernel
-def lay(grid: Grid, board: Grid) -> None:
+def fill_board(grid: Grid, board: Grid) -> None:
+    """Copy a map onto a board, with a wall around it."""
     height, width = grid.shape
     board[:] = WALL
     for row in range(height):
@@ -34,12 +34,13 @@ def lay(grid: Grid, board: Grid) -> None:
 
 
 @kernel
-def find(board: Grid, tile: int, cells: Numbers) -> int:
-    """List a tile's cells in reading order, and return how many there are."""
+def find_cells(board: Grid, tile: int, cells: Numbers) -> int:
+    """Write the cells of a tile into `cells` in reading order, and return their number."""
     count = 0
     for cell in range(len(board)):
         cells[count] = cell
-        count += board[cell] == tile
+        if board[cell] == tile:
+            count += 1
     return count
 
 
@@ -47,10 +48,13 @@ def find(board: Grid, tile: int, cells: Numbers) -> int:
 def flood(
     board: Grid, walkable: Flags, stride: int, queue: Numbers, sources: int, marks: Numbers
 ) -> None:
-    """Mark each cell by the nearest of the first `sources` cells of `queue`, in reading order."""
+    """Mark each cell with its nearest source and the distance to it.
+
+    The sources are the first `sources` cells of `queue`, which must be in reading order.
+    """
     marks[:] = UNREACHED
-    for at in range(sources):
-        marks[queue[at]] = queue[at]
+    for index in range(sources):
+        marks[queue[index]] = queue[index]
     head, tail = 0, sources
     while head < tail:
         cell = np.uint64(queue[head])
@@ -65,7 +69,10 @@ def flood(
 
 @kernel
 def step_towards(marks: Numbers, cell: int, stride: int) -> int:
-    """The first of down, up, right and left that lies on a shortest path to the cell's source."""
+    """Return the next cell on a shortest path to the cell's source, or the cell if it has none.
+
+    Down, up, right and left are tried in that order.
+    """
     for offset in (stride, -stride, 1, -1):
         if marks[cell + offset] == marks[cell] - STEP:
             return cell + offset
@@ -74,17 +81,18 @@ def step_towards(marks: Numbers, cell: int, stride: int) -> int:
 
 @njit(cache=True, nogil=True)
 def reach(grids: Grid, walkable: Flags, spawn: int) -> Flags:
-    """For each map, the cells that can be walked to from the first `spawn` tile, if it has one."""
+    """Return the cells of each map that can be walked to from its first `spawn` tile, if any."""
     count, height, width = grids.shape
     board = np.empty((height + 2) * (width + 2), np.uint8)
-    queue, marks = np.empty(len(board), np.int64), np.empty(len(board), np.int64)
+    queue = np.empty(len(board), np.int64)
+    marks = np.empty(len(board), np.int64)
     reached = np.empty(grids.shape, np.bool_)
     for index in range(count):
-        lay(grids[index], board)
-        flood(board, walkable, width + 2, queue, min(1, find(board, spawn, queue)), marks)
+        fill_board(grids[index], board)
+        sources = min(1, find_cells(board, spawn, queue))
+        flood(board, walkable, width + 2, queue, sources, marks)
         for row in range(height):
             for column in range(width):
-                reached[index, row, column] = (
-                    marks[(row + 1) * (width + 2) + column + 1] < UNREACHED
-                )
+                cell = (row + 1) * (width + 2) + column + 1
+                reached[index, row, column] = marks[cell] < UNREACHED
     return reached

@@ -26,7 +26,7 @@ from levelsmith.judging.results import Games
 FAMILY = "balance"  # of the extensions that take this pipeline's maps
 
 _MAPS_A_WORKER = 40  # between lines of progress
-_Z95 = 1.96
+_Z95 = 1.96  # standard errors to each side of a 95% interval
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,14 @@ class Statistics:
     @property
     def interval(self) -> tuple[float, float]:
         """Wilson's 95% interval of the win rate. Draws make it err on the wide side."""
-        rate, extra = self.win_rate, _Z95**2 / self.games
+        rate = self.win_rate
+        extra = _Z95**2 / self.games
         centre = (rate + extra / 2) / (1 + extra)
         half = math.sqrt(extra * rate * (1 - rate) + extra**2 / 4) / (1 + extra)
         return max(0.0, centre - half), min(1.0, centre + half)
 
     def faults(self, target: float) -> list[str]:
-        """Each condition of true balance that these games break."""
+        """Return each condition of true balance that these games break."""
         tally = np.array([self.p1_wins, self.p2_wins, self.draws])
         broken = {
             f"over {tallies.TOLERANCE:.0%} from the target of {target:.0%}": (
@@ -79,7 +80,8 @@ def play(
     """
     require_range("games", games, 1, MAX_GAMES)
     game = game or Game()
-    panel, progress = panel_of(game), Progress("balance play", len(levels))
+    panel = panel_of(game)
+    progress = Progress("balance play", len(levels))
     results = []
     for level in levels:
         level.grid(game)  # which checks it
@@ -92,6 +94,7 @@ def play(
 def for_each_map(
     label: str, work: Callable[[Level], Result], levels: Sequence[Level], game: Game
 ) -> list[Result]:
+    """Apply `work` to each map in parallel, and show the progress under `label`."""
     if game.function != FORAGE:
         load_function(game.function)  # so that it goes to a cluster with the work
     return map_with_progress(label, work, levels, _MAPS_A_WORKER)
@@ -122,33 +125,34 @@ def tally_of(played: Games) -> tuple[int, int, int]:
 
 
 def statistics_of(level: Level, played: Games, game: Game) -> Statistics:
-    return Statistics(
-        played.games, *tally_of(played), bool(joined(level.grid(game)[None], game)[0])
-    )
+    tally = tally_of(played)
+    is_joined = bool(joined(level.grid(game)[None], game)[0])
+    return Statistics(played.games, *tally, is_joined)
 
 
 def walkable(game: Game) -> Flags:
-    """By tile, on a board of `paths`."""
-    flags = [tile.walkable for tile in game.terrain] + [True, True]
+    """Tell which tiles of a board (see `paths`) can be walked on, as a flag for each tile."""
+    flags = [tile.walkable for tile in game.terrain] + [True, True]  # and the two spawns
     return np.array(flags + [False] * (paths.WALL + 1 - len(flags)))
 
 
 def joined(grids: Grids, game: Game) -> Flags:
-    """Which maps have one spawn for each player, and a path between them."""
+    """Tell which maps have one spawn for each player, and a path between them."""
     spawn = len(game.terrain)
     reached = paths.reach(np.ascontiguousarray(grids), walkable(game), spawn)
-    return np.asarray(has_spawns(grids, game) & (reached & (grids == spawn + 1)).any(axis=(1, 2)))
+    reaches_second = (reached & (grids == spawn + 1)).any(axis=(1, 2))
+    return np.asarray(has_spawns(grids, game) & reaches_second)
 
 
 def has_spawns(grids: Grids, game: Game) -> Flags:
+    """Tell which maps have exactly one spawn for each player."""
     first, second = ((grids == len(game.terrain) + seat).sum(axis=(1, 2)) for seat in (0, 1))
     return np.asarray((first == 1) & (second == 1))
 
 
 def truly_balanced(grids: Grids, game: Game, target: float, seed: int) -> Flags:
-    """The full test. A map that lacks a spawn or a path fails it unplayed."""
+    """Tell which maps pass the full test. A map that lacks a spawn or a path fails it unplayed."""
     passed = joined(grids, game)
-    passed[passed] = tallies.within_limits(
-        play_grids(grids[passed], game, PROVING_GAMES, seed), target
-    )
+    played = play_grids(grids[passed], game, PROVING_GAMES, seed)
+    passed[passed] = tallies.within_limits(played, target)
     return passed

@@ -16,11 +16,11 @@ from levelsmith.balance.game.paths import (
     WALL,
     Flags,
     Numbers,
-    find,
+    fill_board,
+    find_cells,
     flood,
     inlined_kernel,
     kernel,
-    lay,
     step_towards,
 )
 from levelsmith.core.compute.kernels import njit
@@ -31,15 +31,17 @@ FORAGER, HANDICAP, DOUBLE_FOOD, MOUNTAIN, RANDOM = range(5)
 FIRST_WINS, SECOND_WINS, DRAW = range(3)
 CELL, HEALTH, FOOD, THIRST_LEFT, SCORE = range(5)  # a player's state; bars are in tens
 
-FULL, WINNING_SCORE, REGROWTH = 10, 5, 0.025
+FULL = 10  # of a player's health, food and water
+WINNING_SCORE = 5
+REGROWTH = 0.025  # the chance, on each tick, that scrub becomes a forest again
 MAX_TICKS = 128  # five meals, each at most twenty ticks after the last
 
 # By tile, for those on foot and for the mountain player.
 _WALKABLE = np.zeros((2, WALL + 1), np.bool_)
 _WALKABLE[:, [GRASS, FOREST, FIRST_SPAWN, SECOND_SPAWN]] = True
 _WALKABLE[1, STONE] = True
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_TICKS_A_NAT = 1 / np.log1p(-REGROWTH)
+_SPLITMIX_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_TICKS_A_NAT = 1 / np.log1p(-REGROWTH)  # turns the log of a uniform number into a wait
 
 Player = tuple[int, int, int, int, int]
 
@@ -60,12 +62,13 @@ class Routes(NamedTuple):
 
 @njit(cache=True, nogil=True)
 def _new_routes(height: int, width: int) -> Routes:
-    cells, most = (height + 2) * (width + 2), height * width
+    cells = (height + 2) * (width + 2)
+    most_forests = height * width
     return Routes(
         np.empty(cells, np.uint8),
         np.empty((2, cells), np.int64),
-        np.empty((2, cells, most), np.int64),
-        np.empty((2, cells, most), np.int64),
+        np.empty((2, cells, most_forests), np.int64),
+        np.empty((2, cells, most_forests), np.int64),
         np.empty((2, cells), np.int64),
         np.empty(cells, np.bool_),
         np.empty(cells, np.int64),
@@ -75,9 +78,14 @@ def _new_routes(height: int, width: int) -> Routes:
 
 
 @kernel
-def _plan(routes: Routes, gait: int, stride: int) -> None:
-    board, queue, marks = routes.board, routes.queue, routes.marks
-    counts, goals, steps = routes.counts[gait], routes.goals[gait], routes.steps[gait]
+def _plan_routes(routes: Routes, gait: int, stride: int) -> None:
+    """Fill in the routes of one gait, from each cell to every forest and to the shore."""
+    board = routes.board
+    queue = routes.queue
+    marks = routes.marks
+    counts = routes.counts[gait]
+    goals = routes.goals[gait]
+    steps = routes.steps[gait]
     counts[:] = 0
     for forest in range(len(board)):
         if board[forest] != FOREST:
@@ -87,14 +95,17 @@ def _plan(routes: Routes, gait: int, stride: int) -> None:
         for cell in range(len(board)):
             if cell == forest or marks[cell] == UNREACHED:
                 continue
+            # Insert this forest among the cell's goals, which are kept sorted.
             place = counts[cell]
             counts[cell] += 1
             while place and goals[cell, place - 1] > marks[cell]:
                 goals[cell, place] = goals[cell, place - 1]
                 steps[cell, place] = steps[cell, place - 1]
                 place -= 1
-            goals[cell, place], steps[cell, place] = marks[cell], step_towards(marks, cell, stride)
-    flood(board, _WALKABLE[gait], stride, queue, find(board, WATER, queue), marks)
+            goals[cell, place] = marks[cell]
+            steps[cell, place] = step_towards(marks, cell, stride)
+    water_cells = find_cells(board, WATER, queue)
+    flood(board, _WALKABLE[gait], stride, queue, water_cells, marks)
     for cell in range(len(board)):
         distance = marks[cell] // STEP
         walks_on = distance > 1 and marks[cell] != UNREACHED
@@ -104,7 +115,7 @@ def _plan(routes: Routes, gait: int, stride: int) -> None:
 
 @inlined_kernel
 def _mix(state: np.uint64) -> np.uint64:
-    """SplitMix64's output function."""
+    """Scramble a state by SplitMix64's output function."""
     state = (state ^ (state >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> uint64(27))) * uint64(0x94D049BB133111EB)
     return state ^ (state >> uint64(31))
@@ -112,8 +123,11 @@ def _mix(state: np.uint64) -> np.uint64:
 
 @inlined_kernel
 def luck(game_seed: np.uint64, tick: int, slot: int) -> float:
-    """A number in (0, 1]. Slots 0 and 1 are for the players' meals, 2 and 3 for their moves."""
-    word = _mix(uint64(game_seed) + _GOLDEN * uint64(4 * tick + slot))
+    """Return a uniform random number in (0, 1], which depends only on the arguments.
+
+    Slots 0 and 1 are for the players' meals, and slots 2 and 3 for their moves.
+    """
+    word = _mix(uint64(game_seed) + _SPLITMIX_INCREMENT * uint64(4 * tick + slot))
     return (np.int64(word >> uint64(11)) + 1) * 2.0**-53
 
 
@@ -123,28 +137,35 @@ def seed_of_game(seed: np.uint64, number: int) -> np.uint64:
 
 
 @inlined_kernel
-def _choose(routes: Routes, kind: int, cell: int, tick: int) -> int:
-    """Where a player who is not the random one goes."""
+def _forager_step(routes: Routes, kind: int, cell: int, tick: int) -> int:
+    """Return the next cell of a player who is not the random one.
+
+    The player heads for the nearest ripe forest or, if there is none, for the shore.
+    """
     if kind == HANDICAP and tick % 2 == 0:
         return cell
-    gait, here = uint64(kind == MOUNTAIN), uint64(cell)
+    gait = uint64(kind == MOUNTAIN)
+    here = uint64(cell)
     for place in range(uint64(routes.counts[gait, here])):
-        if routes.ripe_at[uint64(routes.goals[gait, here, place] & (STEP - 1))] <= tick:
+        forest = uint64(routes.goals[gait, here, place] & (STEP - 1))
+        if routes.ripe_at[forest] <= tick:
             return routes.steps[gait, here, place]
     return routes.to_water[gait, here]
 
 
 @inlined_kernel
-def _wander(routes: Routes, cell: int, stride: int, chance: float) -> int:
+def _step_by_chance(routes: Routes, cell: int, stride: int, chance: float) -> int:
+    """Step up, down, left or right by the quarter that `chance` lies in, or stay if blocked."""
     ahead = cell + (-stride, stride, -1, 1)[min(3, int(4 * chance))]
     return ahead if _WALKABLE[0, routes.board[ahead]] else cell
 
 
 @inlined_kernel
-def _live(routes: Routes, player: Player, kind: int, cell: int, tick: int) -> Player:
-    """A player's state after a tick that ends on `cell`."""
+def _after_tick(routes: Routes, player: Player, kind: int, cell: int, tick: int) -> Player:
+    """Return a player's state after a tick that ends on `cell`."""
     _, health, food, water, score = player
-    food, water = max(0, food - 1), max(0, water - 1)
+    food = max(0, food - 1)
+    water = max(0, water - 1)
     if food == 0 or water == 0:
         health -= 1
     elif min(food, water) >= FULL // 2:
@@ -152,7 +173,8 @@ def _live(routes: Routes, player: Player, kind: int, cell: int, tick: int) -> Pl
     if routes.wet[uint64(cell)]:
         water = FULL
     if routes.ripe_at[uint64(cell)] <= tick:
-        food, score = FULL, score + (2 if kind == DOUBLE_FOOD else 1)
+        food = FULL
+        score = score + (2 if kind == DOUBLE_FOOD else 1)
     return cell, health, food, water, score
 
 
@@ -166,48 +188,56 @@ def _play(
     trace: Numbers,
     steps: Numbers,
 ) -> tuple[int, int]:
-    """One game's outcome and length. A `trace` with rows gets both players and `ripe_at`.
+    """Play one game, and return its outcome and its length in ticks.
 
-    The first player begins with any `steps`: 0 to 3 for up, down, left and right, and 4 to stay.
+    If `trace` has rows, each tick's row is filled with both players' states and `ripe_at`. The
+    first player begins with any `steps`: 0 to 3 for up, down, left and right, and 4 to stay.
     """
     ripe_at = routes.ripe_at
     for cell in range(len(ripe_at)):
         ripe_at[cell] = 0 if routes.board[cell] == FOREST else UNREACHED
-    one, two = (starts[0], FULL, FULL, FULL, 0), (starts[1], FULL, FULL, FULL, 0)
+    player1 = (starts[0], FULL, FULL, FULL, 0)
+    player2 = (starts[1], FULL, FULL, FULL, 0)
     for tick in range(MAX_TICKS):
         if len(trace):
             for part in range(5):
-                trace[tick, part], trace[tick, 5 + part] = one[part], two[part]
+                trace[tick, part] = player1[part]
+                trace[tick, 5 + part] = player2[part]
             for cell in range(len(ripe_at)):
                 trace[tick, 10 + cell] = ripe_at[cell]
-        if one[HEALTH] <= 0 or two[HEALTH] <= 0:
-            both = one[HEALTH] <= 0 and two[HEALTH] <= 0
-            return DRAW if both else SECOND_WINS if one[HEALTH] <= 0 else FIRST_WINS, tick
-        if max(one[SCORE], two[SCORE]) >= WINNING_SCORE:
-            both = min(one[SCORE], two[SCORE]) >= WINNING_SCORE
-            return DRAW if both else FIRST_WINS if one[SCORE] > two[SCORE] else SECOND_WINS, tick
+        if player1[HEALTH] <= 0 and player2[HEALTH] <= 0:
+            return DRAW, tick
+        if player1[HEALTH] <= 0:
+            return SECOND_WINS, tick
+        if player2[HEALTH] <= 0:
+            return FIRST_WINS, tick
+        if max(player1[SCORE], player2[SCORE]) >= WINNING_SCORE:
+            if min(player1[SCORE], player2[SCORE]) >= WINNING_SCORE:
+                return DRAW, tick
+            winner = FIRST_WINS if player1[SCORE] > player2[SCORE] else SECOND_WINS
+            return winner, tick
         now = tick + 1
         if tick < len(steps):
-            first = (
-                _wander(routes, one[CELL], stride, steps[tick] / 4)
+            cell1 = (
+                _step_by_chance(routes, player1[CELL], stride, steps[tick] / 4)
                 if steps[tick] < 4
-                else one[CELL]
+                else player1[CELL]
             )
         elif kinds[0] == RANDOM:
-            first = _wander(routes, one[CELL], stride, luck(seed, now, 2))
+            cell1 = _step_by_chance(routes, player1[CELL], stride, luck(seed, now, 2))
         else:
-            first = _choose(routes, kinds[0], one[CELL], now)
+            cell1 = _forager_step(routes, kinds[0], player1[CELL], now)
         if kinds[1] == RANDOM:
-            second = _wander(routes, two[CELL], stride, luck(seed, now, 3))
+            cell2 = _step_by_chance(routes, player2[CELL], stride, luck(seed, now, 3))
         else:
-            second = _choose(routes, kinds[1], two[CELL], now)
-        one = _live(routes, one, kinds[0], first, now)
-        two = _live(routes, two, kinds[1], second, now)
+            cell2 = _forager_step(routes, kinds[1], player2[CELL], now)
+        player1 = _after_tick(routes, player1, kinds[0], cell1, now)
+        player2 = _after_tick(routes, player2, kinds[1], cell2, now)
         # Scrub has the same chance on every tick, so the wait is drawn once, as it is eaten.
-        if ripe_at[uint64(first)] <= now:
-            ripe_at[uint64(first)] = now + 1 + int(np.log(luck(seed, now, 0)) * _TICKS_A_NAT)
-        if ripe_at[uint64(second)] <= now:
-            ripe_at[uint64(second)] = now + 1 + int(np.log(luck(seed, now, 1)) * _TICKS_A_NAT)
+        if ripe_at[uint64(cell1)] <= now:
+            ripe_at[uint64(cell1)] = now + 1 + int(np.log(luck(seed, now, 0)) * _TICKS_A_NAT)
+        if ripe_at[uint64(cell2)] <= now:
+            ripe_at[uint64(cell2)] = now + 1 + int(np.log(luck(seed, now, 1)) * _TICKS_A_NAT)
     return DRAW, MAX_TICKS
 
 
@@ -221,16 +251,18 @@ def play_maps(
     trace: Numbers,
     steps: Numbers,
 ) -> Numbers:
-    """For each map: the first player's wins, the second's, the draws, and the ticks in all."""
+    """Return a row for each map: player 1's wins, player 2's, the draws, and the ticks in all."""
     count, height, width = grids.shape
-    routes, stride = _new_routes(height, width), width + 2
+    routes = _new_routes(height, width)
+    stride = width + 2
     tallies = np.zeros((count, 4), np.int64)
     for index in range(count):
-        lay(grids[index], routes.board)
-        for gait in range(2 if kinds[0] == MOUNTAIN or kinds[1] == MOUNTAIN else 1):
-            _plan(routes, gait, stride)
-        find(routes.board, FIRST_SPAWN, routes.queue)
-        find(routes.board, SECOND_SPAWN, routes.marks)
+        fill_board(grids[index], routes.board)
+        gaits = 2 if kinds[0] == MOUNTAIN or kinds[1] == MOUNTAIN else 1
+        for gait in range(gaits):
+            _plan_routes(routes, gait, stride)
+        find_cells(routes.board, FIRST_SPAWN, routes.queue)
+        find_cells(routes.board, SECOND_SPAWN, routes.marks)
         starts = routes.queue[0], routes.marks[0]
         for number in range(first_game, first_game + games):
             seed = seed_of_game(seeds[index], number)

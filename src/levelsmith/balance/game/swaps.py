@@ -21,35 +21,41 @@ def _all_pairs(cells: int) -> Numbers:
 
 
 def neighbours(grid: Grid, most: int, rng: np.random.Generator) -> Grids:
-    """The maps that one swap makes, in random order; at most `most` of them."""
+    """Return at most `most` of the maps that one swap makes, in random order."""
     pairs = _all_pairs(grid.size)
     tiles = grid.ravel()[pairs]
-    pairs, tiles = (part[tiles[:, 0] != tiles[:, 1]] for part in (pairs, tiles))
-    chances = rng.random(len(pairs))
+    differ = tiles[:, 0] != tiles[:, 1]
+    pairs, tiles = pairs[differ], tiles[differ]
+    sort_keys = rng.random(len(pairs))
     if len(pairs) > most:
         # On a large map most swaps are far from the players, but moving a player always matters.
-        chances[(tiles >= grid.max() - 1).any(axis=1)] *= 3 * most / len(pairs)
-    pairs = pairs[np.argsort(chances)[:most]]
+        moves_a_player = (tiles >= grid.max() - 1).any(axis=1)
+        sort_keys[moves_a_player] *= 3 * most / len(pairs)
+    pairs = pairs[np.argsort(sort_keys)[:most]]
     return swapped(np.broadcast_to(grid, (len(pairs), *grid.shape)), pairs)
 
 
 def swapped(grids: Grids, pairs: Numbers) -> Grids:
-    """Copies of the maps, each with its own pair swapped."""
-    copies, each = np.array(grids, order="C"), np.arange(len(grids))[:, None]
+    """Return copies of the maps, each with its own pair of cells swapped."""
+    copies = np.array(grids, order="C")
+    map_index = np.arange(len(grids))[:, None]
     flat = copies.reshape(len(grids), grids.shape[1] * grids.shape[2])
-    flat[each, pairs] = flat[each, pairs[:, ::-1]]
+    flat[map_index, pairs] = flat[map_index, pairs[:, ::-1]]
     return copies
 
 
 def swaps_between(before: Grid, after: Grid) -> list[tuple[int, int]]:
-    """Swaps that turn one map into the other. A ring of n misplaced tiles takes n - 1, so the
-    shortest rings are taken first."""
+    """Return swaps that turn one map into the other.
+
+    A ring of n misplaced tiles takes n - 1 swaps, so the shortest rings are taken first.
+    """
     have, want = before.ravel().tolist(), after.ravel().tolist()
-    misplaced = defaultdict(list)
+    misplaced = defaultdict(list)  # cells, by the tile that they have and the tile that they want
     for cell, need in enumerate(zip(have, want, strict=True)):
         if need[0] != need[1]:
             misplaced[need].append(cell)
-    swaps, rings = list[tuple[int, int]](), [list(need) for need in misplaced]
+    swaps: list[tuple[int, int]] = []
+    rings = [list(need) for need in misplaced]
     while any(misplaced.values()):
         ring = rings.pop(0)
         needs = list(zip(ring, ring[1:] + ring[:1], strict=True))
@@ -65,8 +71,9 @@ def swaps_between(before: Grid, after: Grid) -> list[tuple[int, int]]:
 
 
 def bounds_on_swaps(before: Grid, afters: Grids) -> tuple[Numbers, Numbers]:
-    """For many maps at once, the least and the most swaps that `swaps_between` can give."""
-    kinds, count = int(before.max()) + 1, len(afters)
+    """Return the least and the most swaps that `swaps_between` can give for each of `afters`."""
+    kinds = int(before.max()) + 1
+    count = len(afters)
     codes = (np.arange(count)[:, None, None] * kinds + before) * kinds + afters
     needs = np.bincount(codes[afters != before], minlength=count * kinds**2)
     table = needs.reshape(count, kinds, kinds)
@@ -75,5 +82,6 @@ def bounds_on_swaps(before: Grid, afters: Grids) -> tuple[Numbers, Numbers]:
     return pairs + rest - rest // 3, pairs + rest - (rest + kinds - 1) // kinds
 
 
-# From maps, a target and a count: the ones to play, and each one's chance of being balanced.
+# A guide takes maps, a target and a count. It returns the indices of the maps to play, and the
+# chance that each of those is balanced.
 Guide = Callable[[Grids, float, int], tuple[Numbers, Rates]]

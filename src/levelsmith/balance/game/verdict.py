@@ -40,12 +40,14 @@ class PlayedLevel(Judged):
         """The cells of a refusal, or else the spawns if no path joins them."""
         if self.refusal:
             return tuple(self.refusal.cells)
-        places = (divmod("".join(self.level.rows).index(one), self.level.size[0]) for one in SPAWNS)
-        return () if self.statistics.joined else tuple(places)
+        if self.statistics.joined:
+            return ()
+        symbols = "".join(self.level.rows)
+        return tuple(divmod(symbols.index(spawn), self.level.size[0]) for spawn in SPAWNS)
 
     @property
     def difficulty(self) -> float:
-        """For player 1."""
+        """The share of games that player 1 loses, with a draw as half a loss."""
         return 1 - self.statistics.win_rate
 
     @property
@@ -66,6 +68,14 @@ class PlayedLevel(Judged):
 
 def figures_of(played: Statistics) -> dict[str, object]:
     return asdict(played) | {"win_rate": played.win_rate, "interval": list(played.interval)}
+
+
+def _bracketed(row: str, other_row: str) -> str:
+    """Return a row with brackets around each symbol that differs in the other row."""
+    return "".join(
+        f"[{symbol}]" if symbol != other else f" {symbol} "
+        for symbol, other in zip(row, other_row, strict=True)
+    )
 
 
 def describe(played: Statistics) -> str:
@@ -113,19 +123,20 @@ class FixedLevel(PlayedLevel):
     @property
     def figures(self) -> dict[str, object]:
         swaps = [[list(cell) for cell in swap] for swap in self.swaps]
-        own = {"swaps": swaps, "before": figures_of(self.before), "games_played": self.games_played}
-        return super().figures | own | ({"source": str(self.source)} if self.source else {})
+        fix_figures = {
+            "swaps": swaps,
+            "before": figures_of(self.before),
+            "games_played": self.games_played,
+        }
+        return super().figures | fix_figures | ({"source": str(self.source)} if self.source else {})
 
     @property
     def summary(self) -> str:
         if not self.swaps:
             return f"balanced already: {super().summary}" if self.ok else super().summary
-        count = f"{len(self.swaps)} swap{'s' * (len(self.swaps) > 1)}"
+        count = "1 swap" if len(self.swaps) == 1 else f"{len(self.swaps)} swaps"
         lines = [f"{count}, from {self.before.win_rate:.0%}: {super().summary}"]
         for before, after in zip(self.original.rows, self.level.rows, strict=True):
-            cells = [
-                "".join(f"[{a}]" if a != b else f" {a} " for a, b in zip(own, other, strict=True))
-                for own, other in ((before, after), (after, before))
-            ]
-            lines.append(f"     {cells[0]}  ->  {cells[1]}".rstrip())
+            left, right = _bracketed(before, after), _bracketed(after, before)
+            lines.append(f"     {left}  ->  {right}".rstrip())
         return "\n".join(lines)

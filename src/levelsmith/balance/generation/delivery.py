@@ -81,7 +81,7 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
 
 
 def order_for(model: Model, request: LevelRequest, seed: int) -> MapOrder:
-    """Return the order for one map. With no size asked for, it has that of one of the game's."""
+    """Return the order for one map. If no size is asked for, one of the corpus's is drawn."""
     shape = request.shape() or model.corpus.some_shape(stream(seed, "shape"))
     return MapOrder(model, request, shape)
 
@@ -95,17 +95,17 @@ def find_map(
     search = Search(proposer_for(FAMILY, order), constraints, goal, GENERATING, stream(seed))
     if found := search.run():
         return found.result
-    tried = range_text(goal.difficulties) if goal.difficulties else search.failures
+    causes = range_text(goal.difficulties) if goal.difficulties else search.failures
     remedy = "Unlock some cells" if held else "Try another size or target"
     height, width = order.shape
     raise UnmetRequestError(
         f"none of {GENERATING.starts} new {width}x{height} maps could be balanced to "
-        f"{order.request.win_rate:g}; {tried}. {remedy}."
+        f"{order.request.win_rate:g}; {causes}. {remedy}."
     )
 
 
 class NewMapGoal(Goal[Level, PlayedLevel]):
-    """A proposed map is judged by what a fix makes of it, which is a search of its own."""
+    """A new, balanced map. Each proposed map is judged after a fix, which is a search itself."""
 
     def __init__(self, order: MapOrder, taken: Container[Level], held: Held | None) -> None:
         self._order = order
@@ -120,10 +120,12 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
             level.grid(self._order.game)
         except InputError as error:
             return Fault(f"it is no map of the game: {error}")
-        return _around(level, self._held, self._order) if self._held else level
+        return _with_held_cells(level, self._held, self._order) if self._held else level
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
-        model, game, target = self._order.model, self._order.game, self._order.request.win_rate
+        model = self._order.model
+        game = self._order.game
+        target = self._order.request.win_rate
         kept = self._held.cells if self._held else None
         with one_thread(model):
             fixed = by_search(candidate.level, game, target, model.guide, seed, kept)
@@ -133,7 +135,8 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         if fixed.level in self._taken:
             return Ruling(None, Fault(REPEATED))
         # The games of `check` have the last word, so that it never fails a delivered map.
-        if not (checked := verify(fixed.level, game=game, target=target)).ok:
+        checked = verify(fixed.level, game=game, target=target)
+        if not checked.ok:
             return ruling_on(checked)
         played = PlayedLevel(
             fixed.level, fixed.statistics, game, target, "", judged_by=fixed.judged_by
@@ -141,10 +144,12 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         return Ruling(played.noting(fixed.notes))
 
 
-def _around(level: Level, held: Held, order: MapOrder) -> Level | Fault:
+def _with_held_cells(level: Level, held: Held, order: MapOrder) -> Level | Fault:
     """Return a new map with the held cells. A spawn that those affect stays where it was."""
     game = order.game
-    new, former, kept = level.grid(game), held.level.grid(game), held.cells
+    new = level.grid(game)
+    former = held.level.grid(game)
+    kept = held.cells
     spawns = [game.symbols.index(symbol) for symbol in SPAWNS]
     staying = [spawn for spawn in spawns if spawn in former[kept] or spawn in new[kept]]
     grid = np.where(np.isin(new, staying), 0, new)

@@ -52,11 +52,13 @@ def fix(
     """
     game = _game_of(model, game, target, raw)
     levels, errors = read_each(as_paths(paths), grid_suffixes(), partial(read_level, game=game))
-    fix_one = partial(fix_level, model=model, target=target, seed=seed, game=game, raw=raw)
+    fix_map = partial(fix_level, model=model, target=target, seed=seed, game=game, raw=raw)
     with one_thread(model):
-        fixed = for_each_map("balance fix", fix_one, list(levels.values()), game)
-    named = {path: replace(one, source=path) for path, one in zip(levels, fixed, strict=True)}
-    return Checked(named, tuple(errors))
+        fixes = for_each_map("balance fix", fix_map, list(levels.values()), game)
+    fixes_by_path = {
+        path: replace(fixed, source=path) for path, fixed in zip(levels, fixes, strict=True)
+    }
+    return Checked(fixes_by_path, tuple(errors))
 
 
 def fix_level(
@@ -72,7 +74,8 @@ def fix_level(
 
     With `raw`, the model's policy swaps alone, and the result may not be `ok`.
     """
-    game, seed = _game_of(model, game, target, raw), derive_seed(seed, "fix", level.line)
+    game = _game_of(model, game, target, raw)
+    seed = derive_seed(seed, "fix", level.line)
     with one_thread(model):
         if model and raw:
             return _by_policy(level, model, target, seed)
@@ -80,7 +83,10 @@ def fix_level(
 
 
 def one_thread(model: "Model | None") -> AbstractContextManager[None]:
-    """So that the surrogate's sums, and with them the search, repeat on any number of cores."""
+    """Return a context in which a model runs on one thread.
+
+    The surrogate's sums, and with them the search, then repeat on any number of cores.
+    """
     if model is None:
         return nullcontext()
     from levelsmith.core.learning.training import using_threads
@@ -97,17 +103,19 @@ def by_search(
     kept: Flags | None = None,
 ) -> FixedLevel:
     """Return the fix with the fewest swaps that is found, none of which moves a `kept` cell."""
-    rng, panel = stream(seed, "search"), panel_of(game)
+    rng = stream(seed, "search")
+    panel = panel_of(game)
     proposer = SwapProposer(level.grid(game), game, target, guide, kept)
     goal = FixGoal(level, game, target, panel)
-    original_games, as_it_came = goal.judge_original(rng)
+    original_games, original_ruling = goal.judge_original(rng)
     before = statistics_of(level, original_games, game)
 
     found = None
-    if as_it_came.fault:
+    if original_ruling.fault:
         found = Search(proposer, panel.constraints, goal, FIXING, rng).run()
-    if found is None and as_it_came.result:
-        found = Found(as_it_came.result, (as_it_came.fault.note,) if as_it_came.fault else ())
+    if found is None and original_ruling.result:
+        notes = (original_ruling.fault.note,) if original_ruling.fault else ()
+        found = Found(original_ruling.result, notes)
 
     if found is None:
         review = panel.review(level)
@@ -116,7 +124,8 @@ def by_search(
         games = goal.games_played
         return FixedLevel(level, before, game, target, reason, level, before, (), games, **review)
     fixed, proof = found.result
-    after, swaps = statistics_of(fixed, proof, game), _swaps(level, fixed, game)
+    after = statistics_of(fixed, proof, game)
+    swaps = _swaps(level, fixed, game)
     return FixedLevel(
         fixed,
         after,
@@ -136,47 +145,57 @@ def _nearest(
 ) -> Statistics:
     """Play the leaders of a search that failed again, and return the statistics of the best."""
     played = goal.play(leaders, FIXING.first_look, seed)
-    best = int(np.argmin(tallies.misses(np.array(list(map(tally_of, played))), target)))
+    misses = tallies.misses(np.array([tally_of(games) for games in played]), target)
+    best = int(np.argmin(misses))
     return statistics_of(leaders[best], played[best], game)
 
 
 def _by_policy(level: Level, model: "Model", target: float, seed: int) -> FixedLevel:
-    game, episode = model.game, model.balance_alone(level.grid(model.game)[None], target, seed)
-    made = Level.from_grid(episode.grids[0], game)
-    before, after = (verify(one, game=game, target=target, seed=seed) for one in (level, made))
+    """Return what one episode of the policy alone makes of a map, with the verdict on that."""
+    game = model.game
+    episode = model.balance_alone(level.grid(game)[None], target, seed)
+    changed = Level.from_grid(episode.grids[0], game)
+    before = verify(level, game=game, target=target, seed=seed)
+    after = verify(changed, game=game, target=target, seed=seed)
     games = int(episode.games[0]) + before.statistics.games + after.statistics.games
     fixed = FixedLevel(
-        made, after.statistics, game, target, "", level, before.statistics, (), games
+        changed, after.statistics, game, target, "", level, before.statistics, (), games
     )
-    review = panel_of(game).review(made)
-    return replace(fixed, reason=after.reason, swaps=_swaps(level, made, game), **review)
+    review = panel_of(game).review(changed)
+    return replace(fixed, reason=after.reason, swaps=_swaps(level, changed, game), **review)
 
 
 def _game_of(model: "Model | None", game: Game | None, target: float, raw: bool) -> Game:
+    """Check the arguments of a fix, and return the game to play."""
     require_range("target", target, 0, 1)
     if raw and model is None:
         raise InputError("raw swaps need a model of this game; run `levelsmith run balance`")
     if model and game and game != model.game:
         learnt = f"{model.game.function}, with the players {','.join(model.game.players)}"
         raise InputError(f"the model learnt {learnt}; for other players, search without it")
-    return model.game if model else game or Game()
+    if model:
+        return model.game
+    return game or Game()
 
 
 def _swaps(before: Level, after: Level, game: Game) -> tuple[tuple[Cell, Cell], ...]:
-    pairs, width = swaps_between(before.grid(game), after.grid(game)), before.size[0]
+    pairs = swaps_between(before.grid(game), after.grid(game))
+    width = before.size[0]
     return tuple((divmod(first, width), divmod(second, width)) for first, second in pairs)
 
 
 def _why_not(
     level: Level, game: Game, target: float, nearest: Statistics, refusal: Fault | None
 ) -> str:
+    """Return the reason why a map could not be balanced, with a remedy if one is known."""
     if refusal:
         return f"{refusal.reason}, and no {MAX_SWAPS} swaps or fewer both mend and balance it"
     remedy = "change how many tiles of each kind it has"
     if game.function == FORAGE:
         forests = level.line.count("F")
         if forests <= _FEW_FORESTS:
-            remedy = f"it has {forests or 'no'} forest{'s' * (forests != 1)}, so add some"
+            noun = "forest" if forests == 1 else "forests"
+            remedy = f"it has {forests or 'no'} {noun}, so add some"
         elif "~" not in level.line:
             remedy = "it has no water, so add some"
     doubt = "" if nearest.faults(target) else ", which did not hold on more"

@@ -1,4 +1,4 @@
-"""A fix of one map, as the last steps of the search take it."""
+"""The goal of the search that fixes one map, which proves each candidate on fresh games."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -49,10 +49,11 @@ class FixGoal(Goal[Level, Proved]):
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[Proved]:
         level = candidate.level
-        if len(swaps_between(self._original.grid(self._game), level.grid(self._game))) > MAX_SWAPS:
+        swaps = swaps_between(self._original.grid(self._game), level.grid(self._game))
+        if len(swaps) > MAX_SWAPS:
             return Ruling(None, Fault("it takes too many swaps"))
         (proof,) = self.play([level], PROVING_GAMES, seed)
-        chance = self._chance(games_of(candidate).joined(proof))
+        chance = self._pass_chance(games_of(candidate).joined(proof))
         return self._ruling(Proved(level, proof), chance, FIXING.sure, FIXING.fairly_sure)
 
     def judge_original(self, rng: np.random.Generator) -> tuple[Games, Ruling[Proved]]:
@@ -61,20 +62,23 @@ class FixGoal(Goal[Level, Proved]):
         A map that is balanced already needs less assurance than one that we would change.
         """
         level = self._original
-        (look,) = self.play([level], FIXING.first_look, draw_seed(rng))
+        (first_games,) = self.play([level], FIXING.first_look, draw_seed(rng))
         is_joined = joined(level.grid(self._game)[None], self._game)[0]
-        if not is_joined or self._chance(look) < FIXING.worth_a_look:
-            return look, Ruling(None, _NOT_PROVED)
+        if not is_joined or self._pass_chance(first_games) < FIXING.worth_a_look:
+            return first_games, Ruling(None, _NOT_PROVED)
         (proof,) = self.play([level], PROVING_GAMES, draw_seed(rng))
-        played = look.joined(proof)
-        if self._holds(proof) and self._chance(played) < FIXING.sure:
+        played = first_games.joined(proof)
+        if self._is_within_limits(proof) and self._pass_chance(played) < FIXING.sure:
             played = played.joined(*self.play([level], 2 * PROVING_GAMES, draw_seed(rng)))
-        chance = self._chance(played)
+        chance = self._pass_chance(played)
         return proof, self._ruling(Proved(level, proof), chance, FIXING.fairly_sure, FIXING.likely)
 
     def _ruling(self, proved: Proved, chance: float, enough: float, least: float) -> Ruling[Proved]:
-        """A map whose chance is over the `least` will do, if none is found with `enough`."""
-        if not self._holds(proved.games) or chance <= least:
+        """Rule on a map by its `chance` to pass the full test on other games.
+
+        A chance over the `least` will do, if no map is found whose chance is `enough`.
+        """
+        if not self._is_within_limits(proved.games) or chance <= least:
             return Ruling(None, _NOT_PROVED)
         if refusal := self._panel.review(proved.level)["refusal"]:
             return Ruling(None, refusal)
@@ -82,8 +86,8 @@ class FixGoal(Goal[Level, Proved]):
             return Ruling(proved)
         return Ruling(proved, Fault(_NEAR_A_LIMIT, waived_after=1, nearness=chance))
 
-    def _holds(self, played: Games) -> bool:
+    def _is_within_limits(self, played: Games) -> bool:
         return bool(tallies.within_limits(np.array(tally_of(played)), self._win_rate))
 
-    def _chance(self, played: Games) -> float:
+    def _pass_chance(self, played: Games) -> float:
         return float(assurance(np.array(tally_of(played)), self._win_rate))

@@ -12,11 +12,13 @@ from levelsmith.balance.settings import Game
 from levelsmith.core.base.seeds import draw_seed
 from levelsmith.search.proposer import Order, Proposer
 
-_COMMON = 2  # cells of a kind of tile in a map, on average
+_COMMON_TILE_CELLS = 2  # a kind of tile is common if the average map has this many
 
 
 @dataclass(frozen=True)
 class MapOrder(Order[Level]):
+    """An order for one map of a given `shape`."""
+
     _model: Model
     _request: LevelRequest
     shape: Shape
@@ -43,7 +45,7 @@ class MapOrder(Order[Level]):
 
 
 class MapProposer(Proposer[Level]):
-    """It proposes playable maps, which the search then balances by swaps."""
+    """The default proposer of playable maps, which the search then balances by swaps."""
 
     def __init__(self, order: MapOrder) -> None:
         self._order = order
@@ -55,16 +57,22 @@ class MapProposer(Proposer[Level]):
         return [self._waiting.pop(0)]
 
     def sample(self, rng: np.random.Generator) -> Level:
-        """A raw map is one that the policy alone has balanced."""
-        order, seed = self._order, draw_seed(rng)
+        """Return a raw map: one from the generator, after one episode of the policy alone."""
+        order = self._order
+        seed = draw_seed(rng)
         grids = order.model.playable_maps(1, order.shape, seed)
         episode = order.model.balance_alone(grids, order.request.win_rate, seed)
         return Level.from_grid(episode.grids[0], order.game)
 
     def _new_maps(self, seed: int) -> list[Level]:
-        """A map that lacks a common kind of tile is a poor example of the game, and comes last."""
-        model, shape = self._order.model, self._order.shape
-        common = np.flatnonzero(np.array(model.corpus.shares) * shape[0] * shape[1] >= _COMMON)
+        """Return playable maps from the generator.
+
+        A map that lacks a common kind of tile is a poor example of the game, and comes last.
+        """
+        model = self._order.model
+        shape = self._order.shape
+        expected_cells = np.array(model.corpus.shares) * shape[0] * shape[1]
+        common = np.flatnonzero(expected_cells >= _COMMON_TILE_CELLS)
         grids = model.playable_maps(GENERATING.starts, shape, seed)
         ranked = sorted(grids, key=lambda grid: not np.isin(common, grid).all())
         return [Level.from_grid(grid, model.game) for grid in ranked]

@@ -28,9 +28,10 @@ class LevelRequest(Request):
 
     @property
     def win_rate(self) -> float:
-        """Player 1's, who is the reference player."""
+        """The win rate that is asked for player 1, who is the reference player."""
         return self.target if self.difficulty is None else round(1 - self.difficulty, 9)
 
     def shape(self) -> Shape | None:
+        """Return the height and the width that are asked for, if any."""
         limits = (MIN_SIDE, MIN_SIDE), (MAX_SIDE, MAX_SIDE)
         return parse_size(self.size, *limits)[::-1] if self.size else None

@@ -7,7 +7,7 @@ from levelsmith.search.settings import Heat, SearchSettings
 
 @dataclass(frozen=True, kw_only=True)
 class BalanceSearch(SearchSettings):
-    """Each round of a fix tries one more swap.
+    """The settings of a fix, each round of which tries one more swap.
 
     There are more rounds than swaps allowed, as a later swap may take back an earlier one.
     """
@@ -21,7 +21,7 @@ class BalanceSearch(SearchSettings):
     parents: tuple[int, ...] = (1, 3, 4, 6, 6, 8)  # whose swaps each round tries; the last holds
     most_neighbours: int = 1000  # of a parent; a 6x6 map has fewer
     shortlist: int = 40  # of the swaps that a guide chooses
-    unguided_hope: float = 0.1  # the chance that a swap balances the map, if no guide says
+    unguided_prior: float = 0.1  # the chance that a swap balances the map, if no guide says
     first_look: int = 400  # games on the map as it came
 
     # Limits on a map's chance to pass the full test on other games.

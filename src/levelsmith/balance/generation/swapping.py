@@ -26,11 +26,14 @@ class Swapped(NamedTuple):
     """A draft, with the chance that its guide gives it of being balanced."""
 
     level: Level
-    hope: float
+    prior: float
 
 
 class SwapProposer(Proposer[Level]):
-    """A guide only chooses which swaps are worth playing. No cell that is `kept` is swapped."""
+    """A proposer of maps that are one swap from the best so far.
+
+    A guide only chooses which swaps are worth playing. No cell that is `kept` is swapped.
+    """
 
     def __init__(
         self, start: Grid, game: Game, win_rate: float, guide: Guide | None, kept: Flags | None
@@ -56,26 +59,29 @@ class SwapProposer(Proposer[Level]):
         return draft.level
 
     def tell(self, candidates: Sequence[Candidate]) -> None:
-        self.round_leaders.append(max(candidates, key=lambda tried: tried.progress).draft.level)
+        leader = max(candidates, key=lambda candidate: candidate.progress)
+        self.round_leaders.append(leader.draft.level)
 
     def _swaps_of(self, parents: list[Grid], rng: np.random.Generator) -> list[Swapped]:
+        """Return the untried maps that are one swap from a parent and are worth playing."""
         grids = np.concatenate([neighbours(grid, FIXING.most_neighbours, rng) for grid in parents])
         places = {grid.tobytes(): place for place, grid in enumerate(grids)}
         grids = grids[[place for key, place in places.items() if key not in self._seen]]
         grids = grids[joined(grids, self._game)]
         if self._kept is not None:
-            grids = grids[(grids[:, self._kept] == self._start[self._kept]).all(axis=1)]
+            keeps_cells = (grids[:, self._kept] == self._start[self._kept]).all(axis=1)
+            grids = grids[keeps_cells]
         if self._round >= MAX_SWAPS:
             grids = grids[self._near_start(grids)]
         self._round += 1
         if not len(grids):
             return []
-        hopes = np.full(len(grids), FIXING.unguided_hope)
+        priors = np.full(len(grids), FIXING.unguided_prior)
         if self._guide:
-            chosen, hopes = self._guide(grids, self._win_rate, FIXING.shortlist)
+            chosen, priors = self._guide(grids, self._win_rate, FIXING.shortlist)
             grids = grids[chosen]
         self._seen.update(grid.tobytes() for grid in grids)
-        return list(map(Swapped, _levels_of(grids, self._game), hopes.tolist()))
+        return list(map(Swapped, _levels_of(grids, self._game), priors.tolist()))
 
     def _near_start(self, grids: Grids) -> list[int]:
         """Return the places of the maps that few enough swaps lead to."""

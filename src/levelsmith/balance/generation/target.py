@@ -14,21 +14,22 @@ from levelsmith.search.targets import Target, games_of
 
 
 def assurance(played: Tallies, target: float) -> Rates:
-    """The chance, given these games, that a map passes the full test on other ones."""
+    """Return the chance, given these games, that each map passes the full test on other ones."""
     games = played.sum(axis=-1)
     smoothed = (played + np.array([0.5, 0.5, 0.25])) / (games + 1.25)[..., None]
-    draws, rate = smoothed[..., 2], smoothed[..., 0] + smoothed[..., 2] / 2
+    draws = smoothed[..., 2]
+    rate = smoothed[..., 0] + smoothed[..., 2] / 2
     weight = 1 / games + 1 / PROVING_GAMES
-    error = np.sqrt((rate * (1 - rate) - draws / 4) * weight)
+    standard_error = np.sqrt((rate * (1 - rate) - draws / 4) * weight)
     # No win rate lies beyond 0 or 1, so a limit out there cannot be broken.
-    above = ndtr((rate - target - TOLERANCE) / error) * (target + TOLERANCE < 1)
-    below = ndtr((target - TOLERANCE - rate) / error) * (target - TOLERANCE > 0)
-    decisive = ndtr((MOST_DRAWS - draws) / np.sqrt(draws * (1 - draws) * weight))
-    return np.asarray((1 - above - below) * decisive)
+    above = ndtr((rate - target - TOLERANCE) / standard_error) * (target + TOLERANCE < 1)
+    below = ndtr((target - TOLERANCE - rate) / standard_error) * (target - TOLERANCE > 0)
+    few_draws = ndtr((MOST_DRAWS - draws) / np.sqrt(draws * (1 - draws) * weight))
+    return np.asarray((1 - above - below) * few_draws)
 
 
 class WinRateTarget(Target):
-    """A win rate for player 1, with few draws. Each candidate's draft has its guide's `hope`."""
+    """A win rate for player 1, with few draws. Each candidate's draft has its guide's `prior`."""
 
     def __init__(self, win_rate: float) -> None:
         self._win_rate = win_rate
@@ -38,10 +39,13 @@ class WinRateTarget(Target):
         return "it is not balanced"
 
     def misses(self, field: Sequence[Candidate]) -> list[float]:
-        """Among many short samples some look good by luck, so few games count against a map."""
+        """Return each map's distance from balance, with a penalty for having few games.
+
+        Among many short samples, some look good by chance.
+        """
         played = _tallies_of(field)
-        doubts = 0.4 / np.sqrt(played.sum(axis=-1))
-        misses: list[float] = (tallies.misses(played, self._win_rate) + doubts).tolist()
+        penalties = 0.4 / np.sqrt(played.sum(axis=-1))
+        misses: list[float] = (tallies.misses(played, self._win_rate) + penalties).tolist()
         return misses
 
     def survivors(
@@ -50,8 +54,8 @@ class WinRateTarget(Target):
         chances = assurance(_tallies_of(field), self._win_rate)
         growth = np.sqrt(games_of(field[0]).games / FIXING.heats[0].games)
         least = FIXING.fairly_sure if is_last_heat else FIXING.hopeless * growth
-        hopes = np.array([candidate.draft.hope for candidate in field])
-        odds = chances / (1.01 - chances) * (hopes + 0.02)
+        priors = np.array([candidate.draft.prior for candidate in field])
+        odds = chances / (1.01 - chances) * (priors + 0.02)
         ranked = np.argsort(-odds, kind="stable")
         return [field[number] for number in ranked[chances[ranked] >= least].tolist()]
 

@@ -1,4 +1,4 @@
-"""Episodes stepped many at a time, and their faces for Gymnasium and Stable-Baselines3."""
+"""Episodes that are stepped many at a time, and a Gymnasium environment around one of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,24 +14,26 @@ from levelsmith.balance.game.swaps import MAX_SWAPS
 from levelsmith.balance.game.tallies import Rates
 
 Observations = NDArray[np.float32]
-Starts = Callable[[int, np.random.Generator], Grids]  # that many maps to begin on
-Actor = Callable[[Observations], Numbers]  # (episodes, parts of an action)
+Starts = Callable[[int, np.random.Generator], Grids]  # returns that many maps to begin on
+Actor = Callable[[Observations], Numbers]  # returns (episodes, parts of an action)
 
 MAX_STEPS = 100
 _TRIES_TO_START = 20
 
 
 class Batch(ABC):
-    """Each method works on the episodes whose places are in `which`."""
+    """Many episodes of changes to a map. Methods take the indices of the `episodes` to work on."""
 
     observation_space: gymnasium.spaces.Box[Any]
     choices: tuple[int, ...]  # for each part of an action
 
     def __init__(self, count: int, shape: Shape, seed: int) -> None:
-        self.count, self.shape = count, shape
+        self.count = count
+        self.shape = shape
         self.rng = np.random.default_rng(seed)
         self.grids = np.zeros((count, *shape), np.uint8)
-        self.changes, self.steps = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        self.changes = np.zeros(count, np.int64)
+        self.steps = np.zeros(count, np.int64)
         self.solved = np.zeros(count, bool)
 
     @property
@@ -40,53 +42,56 @@ class Batch(ABC):
             return gymnasium.spaces.Discrete(self.choices[0])
         return gymnasium.spaces.MultiDiscrete(list(self.choices))
 
-    def begin(self, which: Numbers, grids: Grids) -> None:
-        self.grids[which] = grids
-        self.changes[which] = self.steps[which] = 0
-        self._begin(which)
+    def begin(self, episodes: Numbers, grids: Grids) -> None:
+        self.grids[episodes] = grids
+        self.changes[episodes] = self.steps[episodes] = 0
+        self._begin(episodes)
 
-    def restart(self, which: Numbers, starts: Starts) -> None:
-        """Begin on new maps. One that is solved already teaches nothing, so it is drawn again."""
+    def restart(self, episodes: Numbers, starts: Starts) -> None:
+        """Begin on new maps. A map that is solved already teaches nothing, so it is redrawn."""
         for _ in range(_TRIES_TO_START):
-            if len(which):
-                self.begin(which, starts(len(which), self.rng))
-                which = which[self.solved[which]]
+            if len(episodes):
+                self.begin(episodes, starts(len(episodes), self.rng))
+                episodes = episodes[self.solved[episodes]]
 
-    def step(self, which: Numbers, actions: Numbers) -> tuple[Rates, Flags]:
-        """The rewards, and which episodes have ended."""
-        grids = self._act(which, actions.reshape(len(which), -1))
-        changed = (grids != self.grids[which]).any(axis=(1, 2))
-        rewards = np.zeros(len(which))
+    def step(self, episodes: Numbers, actions: Numbers) -> tuple[Rates, Flags]:
+        """Take one action in each episode, and return the rewards and which episodes ended."""
+        grids = self._act(episodes, actions.reshape(len(episodes), -1))
+        changed = (grids != self.grids[episodes]).any(axis=(1, 2))
+        rewards = np.zeros(len(episodes))
         if changed.any():
-            rewards[changed] = self._change(which[changed], grids[changed])
-        self.changes[which] += changed
-        self.steps[which] += 1
-        spent = (self.changes[which] >= MAX_SWAPS) | (self.steps[which] >= MAX_STEPS)
-        return rewards, self.solved[which] | spent
+            rewards[changed] = self._change(episodes[changed], grids[changed])
+        self.changes[episodes] += changed
+        self.steps[episodes] += 1
+        is_out_of_moves = (self.changes[episodes] >= MAX_SWAPS) | (
+            self.steps[episodes] >= MAX_STEPS
+        )
+        return rewards, self.solved[episodes] | is_out_of_moves
 
     def finish(self, actor: Actor) -> None:
         """Play every episode that has begun unsolved to its end."""
-        which = np.flatnonzero(~self.solved)
-        while len(which):
-            which = which[~self.step(which, actor(self.observe(which)))[1]]
+        episodes = np.flatnonzero(~self.solved)
+        while len(episodes):
+            _, ended = self.step(episodes, actor(self.observe(episodes)))
+            episodes = episodes[~ended]
 
     @abstractmethod
-    def observe(self, which: Numbers) -> Observations: ...
+    def observe(self, episodes: Numbers) -> Observations: ...
 
     @abstractmethod
-    def _begin(self, which: Numbers) -> None: ...
+    def _begin(self, episodes: Numbers) -> None: ...
 
     @abstractmethod
-    def _act(self, which: Numbers, actions: Numbers) -> Grids:
-        """The maps as the actions would leave them."""
+    def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
+        """Return the maps as the actions would leave them."""
 
     @abstractmethod
-    def _change(self, which: Numbers, grids: Grids) -> Rates:
+    def _change(self, episodes: Numbers, grids: Grids) -> Rates:
         """Take on these maps, update `solved`, and return the rewards."""
 
 
 def one_hot(grids: Grids, tiles: int) -> Observations:
-    """With the tiles as the last axis."""
+    """Return the maps one-hot encoded, with the tiles as the last axis."""
     return np.eye(tiles, dtype=np.float32)[grids]
 
 
@@ -95,24 +100,29 @@ def unit_box(*shape: int) -> gymnasium.spaces.Box[Any]:
 
 
 class Environment(gymnasium.Env[Observations, Any]):
-    """A batch of one."""
+    """A Gymnasium environment around a batch of one episode."""
 
     def __init__(self, batch: Batch, starts: Starts) -> None:
-        self._batch, self._starts, self._only = batch, starts, np.arange(1)
-        self.observation_space, self.action_space = batch.observation_space, batch.action_space
+        self._batch = batch
+        self._starts = starts
+        self._episodes = np.arange(1)
+        self.observation_space = batch.observation_space
+        self.action_space = batch.action_space
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         super().reset(seed=seed)
         self._batch.rng = self.np_random
-        self._batch.restart(self._only, self._starts)
-        return self._batch.observe(self._only)[0], self._info()
+        self._batch.restart(self._episodes, self._starts)
+        return self._batch.observe(self._episodes)[0], self._info()
 
     def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
-        rewards, ended = self._batch.step(self._only, np.asarray(action))
-        solved, view = bool(self._batch.solved[0]), self._batch.observe(self._only)[0]
-        return view, float(rewards[0]), solved, bool(ended[0]) and not solved, self._info()
+        rewards, ended = self._batch.step(self._episodes, np.asarray(action))
+        solved = bool(self._batch.solved[0])
+        observation = self._batch.observe(self._episodes)[0]
+        truncated = bool(ended[0]) and not solved
+        return observation, float(rewards[0]), solved, truncated, self._info()
 
     def _info(self) -> dict[str, Any]:
         return {"grid": self._batch.grids[0].copy(), "changes": int(self._batch.changes[0])}

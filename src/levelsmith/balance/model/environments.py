@@ -14,12 +14,16 @@ from levelsmith.balance.game.tallies import PAPER_GAMES, Rates
 from levelsmith.balance.model.batches import Batch
 from levelsmith.balance.settings import Game
 
-_BONUS, _BONUS_AT_ZERO = 6, 10  # the paper's alpha, in tenths like the rest of the reward
+# The paper's alpha, which is paid for reaching the target, in tenths like the rest of the reward.
+_BONUS = 6
+_BONUS_AT_ZERO = 10
 _UNPLAYABLE = 11  # tenths: further from any target than a map that can be played
 
 
 @dataclass(frozen=True)
 class Task:
+    """The game, the targets and the kind of reward for a batch of episodes."""
+
     game: Game
     targets: Sequence[float]  # each episode draws one
     # The paper's reward counts a draw as a win for both, so a map where both starve earns it.
@@ -28,49 +32,61 @@ class Task:
 
 
 class Balancing(Batch):
-    """After each change the map is played, and the reward is how much nearer the target it is."""
+    """Episodes in which each change is played, and rewarded for how much it nears the target."""
 
     def __init__(self, count: int, shape: Shape, task: Task, seed: int) -> None:
         super().__init__(count, shape, seed)
-        self.task, self.tiles = task, len(task.game.symbols)
-        self.targets, self.misses = np.zeros(count), np.zeros(count)
+        self.task = task
+        self.tiles = len(task.game.symbols)
+        self.targets = np.zeros(count)
+        self.misses = np.zeros(count)
         self.tallies = np.zeros((count, 3), np.int64)  # of the latest sample; none if unplayable
         self.games = np.zeros(count, np.int64)
-        self.replaced = np.zeros((self.tiles, self.tiles), np.int64)  # how often one took another's
+        # How often each tile (the row) was replaced by each other tile (the column).
+        self.replaced = np.zeros((self.tiles, self.tiles), np.int64)
         self._set_spaces()
 
     @abstractmethod
     def _set_spaces(self) -> None: ...
 
     def _playable(self, grids: Grids) -> Flags:
-        """Swaps keep both spawns, and the paper does not look for the path again."""
+        """Tell which maps can be played.
+
+        Swaps keep both spawns, and the paper does not look for the path again.
+        """
         return joined(grids, self.task.game) if self.task.draw_proof else np.ones(len(grids), bool)
 
-    def _begin(self, which: Numbers) -> None:
-        self.targets[which] = self.rng.choice(self.task.targets, len(which))
-        self.games[which] = 0
-        self.tallies[which], self.misses[which], self.solved[which] = self._sample(
-            which, self.grids[which]
-        )
+    def _begin(self, episodes: Numbers) -> None:
+        self.targets[episodes] = self.rng.choice(self.task.targets, len(episodes))
+        self.games[episodes] = 0
+        played, misses, solved = self._sample(episodes, self.grids[episodes])
+        self.tallies[episodes] = played
+        self.misses[episodes] = misses
+        self.solved[episodes] = solved
 
-    def _change(self, which: Numbers, grids: Grids) -> Rates:
-        played, misses, solved = self._sample(which, grids)
-        bonus = np.where(self.targets[which] == 0, _BONUS_AT_ZERO, _BONUS)
-        rewards: Rates = self.misses[which] - misses + bonus * solved
+    def _change(self, episodes: Numbers, grids: Grids) -> Rates:
+        played, misses, solved = self._sample(episodes, grids)
+        bonus = np.where(self.targets[episodes] == 0, _BONUS_AT_ZERO, _BONUS)
+        rewards: Rates = self.misses[episodes] - misses + bonus * solved
         kept = (rewards >= 0) | (not self.task.undo_worse)
-        at, grids = which[kept], grids[kept]
-        differs = self.grids[at] != grids
-        np.add.at(self.replaced, (self.grids[at][differs], grids[differs]), 1)
-        self.grids[at], self.tallies[at] = grids, played[kept]
-        self.misses[at], self.solved[at] = misses[kept], solved[kept]
+        changed = episodes[kept]
+        grids = grids[kept]
+        differs = self.grids[changed] != grids
+        np.add.at(self.replaced, (self.grids[changed][differs], grids[differs]), 1)
+        self.grids[changed] = grids
+        self.tallies[changed] = played[kept]
+        self.misses[changed] = misses[kept]
+        self.solved[changed] = solved[kept]
         return rewards
 
-    def _sample(self, which: Numbers, grids: Grids) -> tuple[tallies.Tallies, Rates, Flags]:
-        """Fresh games, the distance in tenths, and whether the target is reached."""
-        playable, targets = self._playable(grids), self.targets[which]
-        played, seed = np.zeros((len(grids), 3), np.int64), int(self.rng.integers(2**62))
+    def _sample(self, episodes: Numbers, grids: Grids) -> tuple[tallies.Tallies, Rates, Flags]:
+        """Play fresh games, and return the tallies, the misses in tenths, and which are solved."""
+        playable = self._playable(grids)
+        targets = self.targets[episodes]
+        played = np.zeros((len(grids), 3), np.int64)
+        seed = int(self.rng.integers(2**62))
         played[playable] = play_grids(grids[playable], self.task.game, PAPER_GAMES, seed)
-        self.games[which] += PAPER_GAMES * playable
+        self.games[episodes] += PAPER_GAMES * playable
         if self.task.draw_proof:
             misses = 10 * tallies.misses(played, targets)
             solved = tallies.within_limits(played, targets)

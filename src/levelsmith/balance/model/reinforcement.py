@@ -19,10 +19,15 @@ from levelsmith.core.learning.training import Checkpoints, Observer, Validation
 
 
 class BatchedEnvironments(VecEnv):
-    """All the episodes take a step in one call, so the network and not Python is the cost."""
+    """A batch as Stable-Baselines3's vector of environments.
+
+    All the episodes take a step in one call, so the network and not Python is the cost.
+    """
 
     def __init__(self, batch: Batch, starts: Starts) -> None:
-        self._batch, self._starts, self._all = batch, starts, np.arange(batch.count)
+        self._batch = batch
+        self._starts = starts
+        self._all = np.arange(batch.count)
         self.render_mode = None
         super().__init__(batch.count, batch.observation_space, batch.action_space)
 
@@ -51,7 +56,7 @@ class BatchedEnvironments(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def close(self) -> None:
-        """A batch holds nothing but arrays."""
+        """Do nothing, as a batch holds nothing but arrays."""
 
 
 class _Heads(nn.Module):
@@ -59,7 +64,8 @@ class _Heads(nn.Module):
 
     def __init__(self, network: nn.Module, shape: tuple[int, ...]) -> None:
         super().__init__()
-        self.network, self._shape = network, shape
+        self.network = network
+        self._shape = shape
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:
         logits, values = self.network(flat.unflatten(1, self._shape))
@@ -73,6 +79,8 @@ class _Heads(nn.Module):
 
 
 def _policy_around(heads: _Heads) -> type[ActorCriticPolicy]:
+    """Return a class of PPO policy that passes on the logits and values of `heads` unchanged."""
+
     class Policy(ActorCriticPolicy):
         def _build(self, lr_schedule: Any) -> None:
             parts = {
@@ -108,20 +116,20 @@ def reinforce(
         device=device_of(network),
     )
     ppo.set_logger(Logger(None, []))
-    an_update = settings.environments * settings.rollout
+    steps_per_update = settings.environments * settings.rollout
     checkpoints = Checkpoints(
         "balance train", network, settings.steps, settings.checkpoints, validate, observer, phase
     )
     with _seeded_numpy(int(batch.rng.integers(2**32))):
-        for _ in checkpoints.remaining(ppo.policy.optimizer, rng=batch.rng)[::an_update]:
-            ppo.learn(an_update, reset_num_timesteps=False)
-            checkpoints.after_step(ppo.logger.name_to_value["train/loss"], an_update)
+        for _ in checkpoints.remaining(ppo.policy.optimizer, rng=batch.rng)[::steps_per_update]:
+            ppo.learn(steps_per_update, reset_num_timesteps=False)
+            checkpoints.after_step(ppo.logger.name_to_value["train/loss"], steps_per_update)
     return checkpoints
 
 
 @contextmanager
 def _seeded_numpy(seed: int) -> Iterator[None]:
-    """PPO shuffles with NumPy's global generator, which is the caller's."""
+    """Seed NumPy's global generator, which PPO shuffles with, and then restore the caller's."""
     former = np.random.get_state()
     np.random.seed(seed)
     try:

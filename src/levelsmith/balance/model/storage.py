@@ -30,7 +30,9 @@ class Networks(nn.Module):
         self, generator: MapGenerator, surrogate: Surrogate | None, policy: nn.Module
     ) -> None:
         super().__init__()
-        self.generator, self.surrogate, self.policy = generator, surrogate, policy
+        self.generator = generator
+        self.surrogate = surrogate
+        self.policy = policy
 
 
 def default_networks(game: Game, settings: Training) -> Networks:
@@ -54,33 +56,38 @@ class Model:
 
     @property
     def guide(self) -> Guide | None:
+        """The surrogate's guide for a search, or None if the model has no surrogate."""
         surrogate = self.network.surrogate
         return None if surrogate is None else surrogate.guide
 
     def playable_maps(self, count: int, shape: Shape, seed: int) -> Grids:
-        """As in the paper, the generator tries again until it has enough."""
+        """Return playable maps. As in the paper, the generator tries until it has enough."""
         maps = np.zeros((0, *shape), np.uint8)
         for attempt in range(_TRIES_TO_BUILD):
-            own_seed = derive_seed(seed, attempt)
+            attempt_seed = derive_seed(seed, attempt)
             with using_threads(1):
-                built = build(self.network.generator, self.corpus, count, shape, own_seed)
+                built = build(self.network.generator, self.corpus, count, shape, attempt_seed)
             maps = np.concatenate([maps, built.seated()[built.solved]])
             if len(maps) >= count:
                 return maps[:count]
         raise LevelsmithError("the generator makes too few playable maps; train it for longer")
 
     def episodes(self, count: int, shape: Shape, task: Task, seed: int) -> Balancing:
+        """Return a batch of episodes with the actions and observations of this model's policy."""
         assert self.network.surrogate is not None
         return SwapShortlist(count, shape, task, seed, self.network.surrogate)
 
     def finish(self, batch: Balancing) -> None:
-        """Let the policy alone play the episodes. The paper's would stall without sampling."""
+        """Let the policy alone play the episodes to their ends.
+
+        The paper's policies sample their actions, as they would stall otherwise.
+        """
         rng = batch.rng if self.network.surrogate is None else None
         with using_threads(1):
             batch.finish(actor_of(self.network.policy, batch.choices, rng))
 
     def balance_alone(self, grids: Grids, target: float, seed: int) -> Balancing:
-        """Raw maps: one episode each, which ends as in the policy's training."""
+        """Play one episode of the policy on each map, which ends as it would in training."""
         task = Task(self.game, [target], draw_proof=self.network.surrogate is not None)
         batch = self.episodes(len(grids), (grids.shape[1], grids.shape[2]), task, seed)
         batch.begin(np.arange(len(grids)), grids)
@@ -95,5 +102,6 @@ class Model:
 def load_default(folder: Path, card: Card) -> Model:
     corpus = load_corpus(folder / CORPUS_FILE)
     settings = Training.parse(card.parameters, folder / CARD)
-    load_weights(folder, network := default_networks(corpus.game, settings))
+    network = default_networks(corpus.game, settings)
+    load_weights(folder, network)
     return Model(card, network, corpus, settings)

@@ -17,12 +17,17 @@ from levelsmith.core.base.seeds import derive_seed, stream
 from levelsmith.core.compute.workers import thread_map
 from levelsmith.core.learning.training import Checkpoints, Observer, set_learning_rate, take_step
 
-_MAPS_A_LOT, _LOTS_A_ROUND = 500, 16
+_MAPS_A_LOT = 500  # a lot is drawn and labelled on one thread
+_LOTS_A_ROUND = 16
 _BUFFER_SIZE = 1_000_000  # maps; bounds memory
-_OTHER_SHAPES, _OTHER_SIDES = 0.15, (4, 13)  # so that it can guide on maps unlike the corpus's
-_OWN_MAPS = 0.2
+# Some lots are of random shapes, so that the surrogate can guide on maps unlike the corpus's.
+_OTHER_SHAPES_SHARE = 0.15
+_OTHER_SIDES = (4, 13)
+_CORPUS_MAPS_SHARE = 0.2  # of lots, which are variations of the corpus's own maps
 # Search asks about the maps that the surrogate likes best, so that is where its errors matter.
-_PREFERRED, _CANDIDATES, _CLIMBS = 0.4, 8, (1, 2, 5)
+_PREFERRED_SHARE = 0.4
+_CANDIDATES = 8  # swaps that are compared at each step of a climb
+_CLIMB_LENGTHS = (1, 2, 5)
 
 
 def train_surrogate(
@@ -33,12 +38,14 @@ def train_surrogate(
     observer: Observer | None,
 ) -> Checkpoints:
     rng = stream(seed, "judge batches")
-    held_out = _label_round(surrogate, corpus, settings, derive_seed(seed, "validation"), False)
-    surrogate.standardise(held_out[0])
+    held_out_features, held_out_tallies = _label_round(
+        surrogate, corpus, settings, derive_seed(seed, "validation"), preferred=False
+    )
+    surrogate.standardise(held_out_features)
 
     def validate() -> dict[str, float]:
-        loss = surrogate.loss(*held_out).item()
-        errors = surrogate.predict(held_out[0]) @ WIN_RATES - win_rates(held_out[1])
+        loss = surrogate.loss(held_out_features, held_out_tallies).item()
+        errors = surrogate.predict(held_out_features) @ WIN_RATES - win_rates(held_out_tallies)
         return {"loss": loss, "win_rate_error": float(np.abs(errors).mean()), "score": -loss}
 
     checkpoints = Checkpoints(
@@ -64,19 +71,20 @@ def train_surrogate(
 def _replay_buffer(
     surrogate: Surrogate, corpus: Corpus, settings: SurrogateTraining, steps: range, seed: int
 ) -> Iterator[tuple[int, Features, Tallies]]:
-    """For each step, the maps to learn from. Labelling runs a little ahead of training."""
-    room = min(settings.maps, _BUFFER_SIZE)
-    described, tallies = (
-        np.zeros((room, len(surrogate.centre)), np.int8),
-        np.zeros((room, 3), np.int64),
-    )
+    """Yield each step with the maps to learn from. Labelling runs a little ahead of training."""
+    capacity = min(settings.maps, _BUFFER_SIZE)
+    described = np.zeros((capacity, len(surrogate.centre)), np.int8)
+    tallies = np.zeros((capacity, 3), np.int64)
     labelled = 0
     for step in steps:
         while labelled < settings.maps * min(1, 0.05 + 1.2 * step / settings.steps):
-            own_seed = derive_seed(seed, "labels", labelled)
-            new = _label_round(surrogate, corpus, settings, own_seed, preferred=step > 0)
-            places = (labelled + np.arange(len(new[1]))) % room
-            described[places], tallies[places] = new
+            round_seed = derive_seed(seed, "labels", labelled)
+            new_features, new_tallies = _label_round(
+                surrogate, corpus, settings, round_seed, preferred=step > 0
+            )
+            places = (labelled + np.arange(len(new_tallies))) % capacity
+            described[places] = new_features
+            tallies[places] = new_tallies
             labelled += len(places)
         yield step, described[:labelled], tallies[:labelled]
 
@@ -84,10 +92,15 @@ def _replay_buffer(
 def _label_round(
     surrogate: Surrogate, corpus: Corpus, settings: SurrogateTraining, seed: int, preferred: bool
 ) -> tuple[Features, Tallies]:
+    """Draw and play a round of maps, and return their features and tallies.
+
+    With `preferred`, some lots first climb towards maps that the surrogate rates well.
+    """
+
     def label(lot: int) -> tuple[Features, Tallies]:
         rng = stream(seed, lot)
         grids = _draw_lot(corpus, min(_MAPS_A_LOT, settings.maps // _LOTS_A_ROUND), rng)
-        if preferred and rng.random() < _PREFERRED:
+        if preferred and rng.random() < _PREFERRED_SHARE:
             grids = _preferred(surrogate, grids, rng)
         grids = grids[joined(grids, corpus.game)]
         played = play_grids(grids, corpus.game, settings.games, derive_seed(seed, lot, "games"))
@@ -99,22 +112,21 @@ def _label_round(
 
 def _draw_lot(corpus: Corpus, count: int, rng: np.random.Generator) -> Grids:
     chance = rng.random()
-    if chance < _OTHER_SHAPES:
+    if chance < _OTHER_SHAPES_SHARE:
         shape: Shape = int(rng.integers(*_OTHER_SIDES)), int(rng.integers(*_OTHER_SIDES))
         return corpus.random_maps(count // 2, shape, rng)
-    draw = corpus.variations if chance > 1 - _OWN_MAPS else corpus.random_maps
+    draw = corpus.variations if chance > 1 - _CORPUS_MAPS_SHARE else corpus.random_maps
     return draw(count, corpus.some_shape(rng), rng)
 
 
 def _preferred(surrogate: Surrogate, grids: Grids, rng: np.random.Generator) -> Grids:
-    """Each map after a short climb towards a random target, by the best of a few swaps."""
+    """Return each map after a short climb towards a random target, by the best of a few swaps."""
     targets = np.repeat(rng.triangular(0, 0.5, 1, len(grids)), _CANDIDATES)
-    for _ in range(rng.choice(_CLIMBS)):
+    for _ in range(rng.choice(_CLIMB_LENGTHS)):
         pairs = rng.integers(grids[0].size, size=(len(targets), 2))
         pairs[::_CANDIDATES] = 0  # one candidate is the map itself
         candidates = swapped(np.repeat(grids, _CANDIDATES, axis=0), pairs)
-        liked = chances(surrogate.predict(surrogate.describe(candidates)), targets).reshape(
-            -1, _CANDIDATES
-        )
-        grids = candidates[np.arange(len(grids)) * _CANDIDATES + liked.argmax(axis=1)]
+        predictions = surrogate.predict(surrogate.describe(candidates))
+        best = chances(predictions, targets).reshape(-1, _CANDIDATES).argmax(axis=1)
+        grids = candidates[np.arange(len(grids)) * _CANDIDATES + best]
     return grids

@@ -21,8 +21,10 @@ from levelsmith.core.learning.store import new_card
 from levelsmith.core.learning.training import Checkpoints, Observer, repeatable
 
 _MOST_START_MAPS = 20_000
-_VALIDATION_BUILDS, _VALIDATION_GAMES = 1000, 500
-_STEPS_A_VALIDATION_MAP, _MOST_VALIDATION_MAPS = 100, 300
+_VALIDATION_BUILDS = 1000
+_VALIDATION_GAMES = 500
+_STEPS_A_VALIDATION_MAP = 100
+_MOST_VALIDATION_MAPS = 300
 
 
 def train(
@@ -45,9 +47,8 @@ def train(
         card = _train_generator(model, settings.generator, seed, observer).sign(card)
     with repeatable(derive_seed(seed, "judge"), settings.surrogate.threads):
         assert network.surrogate is not None
-        card = train_surrogate(network.surrogate, corpus, settings.surrogate, seed, observer).sign(
-            card
-        )
+        checkpoints = train_surrogate(network.surrogate, corpus, settings.surrogate, seed, observer)
+        card = checkpoints.sign(card)
     network.cpu()
     return replace(model, card=card)
 
@@ -55,12 +56,14 @@ def train(
 def _train_generator(
     model: Model, settings: Reinforcement, seed: int, observer: Observer | None
 ) -> Checkpoints:
-    corpus, generator = model.corpus, model.network.generator
+    corpus = model.corpus
+    generator = model.network.generator
 
     def validate() -> dict[str, float]:
-        own_seed = derive_seed(seed, "validation")
-        built = build(generator, corpus, _VALIDATION_BUILDS, corpus.shape, own_seed)
-        playable, changes = float(built.solved.mean()), float(built.changes.mean())
+        validation_seed = derive_seed(seed, "validation")
+        built = build(generator, corpus, _VALIDATION_BUILDS, corpus.shape, validation_seed)
+        playable = float(built.solved.mean())
+        changes = float(built.changes.mean())
         return {"playable": playable, "changes": changes, "score": playable - changes / 100}
 
     def starts(count: int, rng: np.random.Generator) -> np.ndarray:
@@ -71,7 +74,7 @@ def _train_generator(
 
 
 def generated_starts(model: Model, count: int, seed: int) -> Starts:
-    """As in the paper, the balancer learns on the generator's maps."""
+    """Return a source of the generator's maps, on which the balancer learns, as in the paper."""
     maps = model.playable_maps(min(count, _MOST_START_MAPS), model.corpus.shape, seed)
     return lambda wanted, rng: maps[rng.integers(len(maps), size=wanted)]
 
@@ -88,13 +91,21 @@ def train_policy(
 
 
 def _validate_policy(model: Model, task: Task, maps: int, seed: int) -> dict[str, float]:
-    """The paper's models are chosen by the paper's test alone; ours by true balance too."""
+    """Return a policy's figures on random maps, with the score that chooses its checkpoint.
+
+    The paper's models are chosen by the paper's test alone, and ours by true balance too.
+    """
     batch = model.episodes(maps, model.corpus.shape, task, seed)
-    batch.restart(np.arange(maps), lambda n, rng: model.corpus.random_maps(n, batch.shape, rng))
+    batch.restart(
+        np.arange(maps), lambda count, rng: model.corpus.random_maps(count, batch.shape, rng)
+    )
     model.finish(batch)
     figures = {"balanced": float(batch.solved.mean()), "changes": float(batch.changes.mean())}
     if not task.draw_proof:
         return figures | {"score": figures["balanced"]}
     played = play_grids(batch.grids, model.game, _VALIDATION_GAMES, seed)
-    truly = float(tallies.within_limits(played, batch.targets).mean())
-    return figures | {"truly_balanced": truly, "score": figures["balanced"] + truly}
+    truly_balanced = float(tallies.within_limits(played, batch.targets).mean())
+    return figures | {
+        "truly_balanced": truly_balanced,
+        "score": figures["balanced"] + truly_balanced,
+    }

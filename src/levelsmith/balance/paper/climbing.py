@@ -1,5 +1,7 @@
-"""What learns nothing: the paper's two hill climbers, which undo a random change if it is worse,
-and random actions with no undoing."""
+"""The baselines that learn nothing.
+
+The paper's two hill climbers undo a random change if it is worse. Random actions undo nothing.
+"""
 
 import numpy as np
 
@@ -15,12 +17,15 @@ AT_RANDOM = {"random-swaps": SwapNarrow, "random-turtle": SwapTurtle}
 
 def act_at_random(batch: Balancing) -> None:
     batch.finish(
-        lambda seen: batch.rng.integers(batch.choices, size=(len(seen), len(batch.choices)))
+        lambda observations: batch.rng.integers(
+            batch.choices, size=(len(observations), len(batch.choices))
+        )
     )
 
 
 def always_change(batch: Balancing) -> None:
+    """Finish the episodes by always swapping or, without swaps, by putting a random tile."""
     if isinstance(batch, SwapNarrow):
-        batch.finish(lambda seen: np.ones(len(seen), np.int64))
+        batch.finish(lambda observations: np.ones(len(observations), np.int64))
     else:
-        batch.finish(lambda seen: batch.rng.integers(batch.tiles, size=len(seen)))
+        batch.finish(lambda observations: batch.rng.integers(batch.tiles, size=len(observations)))

@@ -24,7 +24,7 @@ class PaperPolicy(nn.Module):
 
 
 class PointingPolicy(nn.Module):
-    """For swap-wide: two logits for each cell, so what it learns of a tile holds anywhere."""
+    """A swap-wide policy with two logits a cell, so what it learns of a tile holds anywhere."""
 
     def __init__(self, shape: Shape, tiles: int) -> None:
         super().__init__()
@@ -37,8 +37,10 @@ class PointingPolicy(nn.Module):
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         planes = observations.unflatten(1, self._shape)
-        near = (self.near(planes.permute(0, 3, 1, 2)) + self.own(planes).permute(0, 3, 1, 2)).relu()
+        near = self.near(planes.permute(0, 3, 1, 2))
+        near = (near + self.own(planes).permute(0, 3, 1, 2)).relu()
         cells = (near + self.wider(near).relu()).flatten(2).transpose(1, 2)
         whole = self.whole(torch.cat([cells.mean(dim=1), cells.amax(dim=1)], dim=1))
-        logits = torch.cat([self.points(cells).transpose(1, 2).flatten(1), whole[:, :2]], dim=1)
+        cell_logits = self.points(cells).transpose(1, 2).flatten(1)
+        logits = torch.cat([cell_logits, whole[:, :2]], dim=1)
         return logits, whole[:, 2:]

@@ -17,61 +17,68 @@ _MOVES = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
 
 
 class SwapNarrow(Balancing):
-    """Swap two random cells or not, seeing the 3x3 patch around each."""
+    """Episodes whose action swaps two random cells or not. It sees the 3x3 patch around each."""
 
     def _set_spaces(self) -> None:
-        self.observation_space, self.choices = unit_box(2 * 9 * self.tiles), (2,)
+        self.observation_space = unit_box(2 * 9 * self.tiles)
+        self.choices = (2,)
         self.cursors = np.zeros((self.count, 2), np.int64)
-        blocking = [at for at, tile in enumerate(self.task.game.terrain) if not tile.walkable]
-        self._beyond = blocking[0] if blocking else 0  # what lies off the map
+        blocking = [index for index, tile in enumerate(self.task.game.terrain) if not tile.walkable]
+        self._outside_tile = blocking[0] if blocking else 0  # what lies off the map
 
-    def _begin(self, which: Numbers) -> None:
-        super()._begin(which)
-        self.cursors[which] = self._random_cells(len(which), 2)
+    def _begin(self, episodes: Numbers) -> None:
+        super()._begin(episodes)
+        self.cursors[episodes] = self._random_cells(len(episodes), 2)
 
-    def observe(self, which: Numbers) -> Observations:
-        padded = np.pad(self.grids[which], ((0, 0), (1, 1), (1, 1)), constant_values=self._beyond)
-        rows, columns = np.divmod(self.cursors[which][..., None, None], self.shape[1])
-        each, patch = np.arange(len(which)).reshape(-1, 1, 1, 1), np.arange(3)
-        patches = padded[each, rows + patch[:, None], columns + patch]
-        return one_hot(patches, self.tiles).reshape(len(which), -1)
+    def observe(self, episodes: Numbers) -> Observations:
+        padded = np.pad(
+            self.grids[episodes], ((0, 0), (1, 1), (1, 1)), constant_values=self._outside_tile
+        )
+        rows, columns = np.divmod(self.cursors[episodes][..., None, None], self.shape[1])
+        map_index = np.arange(len(episodes)).reshape(-1, 1, 1, 1)
+        patch = np.arange(3)
+        patches = padded[map_index, rows + patch[:, None], columns + patch]
+        return one_hot(patches, self.tiles).reshape(len(episodes), -1)
 
-    def _act(self, which: Numbers, actions: Numbers) -> Grids:
-        grids = swapped(self.grids[which], self.cursors[which] * actions[:, -1:])
-        self._move_cursors(which, actions)
+    def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
+        grids = swapped(self.grids[episodes], self.cursors[episodes] * actions[:, -1:])
+        self._move_cursors(episodes, actions)
         return grids
 
-    def _move_cursors(self, which: Numbers, actions: Numbers) -> None:
-        self.cursors[which] = self._random_cells(len(which), 2)
+    def _move_cursors(self, episodes: Numbers, actions: Numbers) -> None:
+        self.cursors[episodes] = self._random_cells(len(episodes), 2)
 
 
 class SwapTurtle(SwapNarrow):
-    """Swap the cells under two cursors, or else move each of them a step."""
+    """Episodes whose action swaps the cells under two cursors, or else moves each a step."""
 
     def _set_spaces(self) -> None:
         super()._set_spaces()
         self.choices = (4, 4, 2)
 
-    def _move_cursors(self, which: Numbers, actions: Numbers) -> None:
-        places = np.stack(np.divmod(self.cursors[which], self.shape[1]), axis=-1)
+    def _move_cursors(self, episodes: Numbers, actions: Numbers) -> None:
+        places = np.stack(np.divmod(self.cursors[episodes], self.shape[1]), axis=-1)
         places += _MOVES[actions[:, :2]] * (1 - actions[:, 2, None, None])
-        self.cursors[which] = places.clip(0, np.array(self.shape) - 1) @ (self.shape[1], 1)
+        self.cursors[episodes] = places.clip(0, np.array(self.shape) - 1) @ (self.shape[1], 1)
 
 
 class SwapWide(Balancing):
-    """See the whole map, and choose a column and row, another, and whether to swap them."""
+    """Episodes that show the whole map. An action is two cells, and whether to swap them.
+
+    Each cell is named by its column and its row.
+    """
 
     def _set_spaces(self) -> None:
         height, width = self.shape
         self.observation_space = unit_box(height * width * self.tiles)
         self.choices = (width, height, width, height, 2)
 
-    def observe(self, which: Numbers) -> Observations:
-        return one_hot(self.grids[which], self.tiles).reshape(len(which), -1)
+    def observe(self, episodes: Numbers) -> Observations:
+        return one_hot(self.grids[episodes], self.tiles).reshape(len(episodes), -1)
 
-    def _act(self, which: Numbers, actions: Numbers) -> Grids:
+    def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
         pairs = actions[:, [1, 3]] * self.shape[1] + actions[:, [0, 2]]
-        return swapped(self.grids[which], pairs * actions[:, 4:])
+        return swapped(self.grids[episodes], pairs * actions[:, 4:])
 
 
 class SwapCells(SwapWide):
@@ -81,36 +88,39 @@ class SwapCells(SwapWide):
         super()._set_spaces()
         self.choices = (self.grids[0].size, self.grids[0].size, 2)
 
-    def _act(self, which: Numbers, actions: Numbers) -> Grids:
-        return swapped(self.grids[which], actions[:, :2] * actions[:, 2:])
+    def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
+        return swapped(self.grids[episodes], actions[:, :2] * actions[:, 2:])
 
 
 class PlainNarrow(Balancing):
-    """PCGRL without swaps: put any tile on a random cell, or leave it, which is the last choice."""
+    """PCGRL without swaps. An action puts any tile on a random cell; the last action leaves it."""
 
     def _set_spaces(self) -> None:
         self.observation_space = unit_box((self.grids[0].size + 1) * (self.tiles + 1))
-        self.choices, self.cursors = (self.tiles + 1,), np.zeros(self.count, np.int64)
+        self.choices = (self.tiles + 1,)
+        self.cursors = np.zeros(self.count, np.int64)
 
     def _playable(self, grids: Grids) -> Flags:
         return joined(grids, self.task.game)
 
-    def _begin(self, which: Numbers) -> None:
-        super()._begin(which)
-        self.cursors[which] = self._random_cells(len(which))
+    def _begin(self, episodes: Numbers) -> None:
+        super()._begin(episodes)
+        self.cursors[episodes] = self._random_cells(len(episodes))
 
-    def observe(self, which: Numbers) -> Observations:
-        """The map with the cursor as one more plane, and then the tile under it."""
-        flat, each = self.grids[which].reshape(len(which), -1), np.arange(len(which))
-        cells = np.column_stack([flat, flat[each, self.cursors[which]]])
+    def observe(self, episodes: Numbers) -> Observations:
+        """Return the map with the cursor as one more plane, and then the tile under the cursor."""
+        flat = self.grids[episodes].reshape(len(episodes), -1)
+        map_index = np.arange(len(episodes))
+        cells = np.column_stack([flat, flat[map_index, self.cursors[episodes]]])
         planes = one_hot(cells, self.tiles + 1)
-        planes[each, self.cursors[which], -1] = 1
-        return planes.reshape(len(which), -1)
+        planes[map_index, self.cursors[episodes], -1] = 1
+        return planes.reshape(len(episodes), -1)
 
-    def _act(self, which: Numbers, actions: Numbers) -> Grids:
-        grids, puts = self.grids[which], np.flatnonzero(actions[:, 0] < self.tiles)
-        grids.reshape(len(which), -1)[puts, self.cursors[which[puts]]] = actions[puts, 0]
-        self.cursors[which] = self._random_cells(len(which))
+    def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
+        grids = self.grids[episodes]
+        puts = np.flatnonzero(actions[:, 0] < self.tiles)
+        grids.reshape(len(episodes), -1)[puts, self.cursors[episodes[puts]]] = actions[puts, 0]
+        self.cursors[episodes] = self._random_cells(len(episodes))
         return grids
 
 
@@ -130,7 +140,10 @@ def make_environment(
     game: Game | None = None,
     draw_proof: bool = False,
 ) -> Environment:
-    """A Gymnasium environment on random maps: swap-narrow, swap-turtle, swap-wide or pcgrl."""
+    """Return a Gymnasium environment on random maps.
+
+    The `representation` is swap-narrow, swap-turtle, swap-wide or pcgrl.
+    """
     if representation not in REPRESENTATIONS:
         known = ", ".join(REPRESENTATIONS)
         raise InputError(f"unknown representation {representation!r}; use one of {known}")

@@ -25,10 +25,13 @@ PAPER_TARGETS = tuple(tenths / 10 for tenths in range(6))
 _VARIANTS = {name: (name, 0.5) for name in REPRESENTATIONS} | {
     f"swap-wide-{round(100 * target)}": ("swap-wide", target) for target in PAPER_TARGETS[:-1]
 }
-_WITH_PPO, _ALL_TARGETS = "default-ppo", [tenths / 10 for tenths in range(11)]
+_WITH_PPO = "default-ppo"
+_ALL_TARGETS = [tenths / 10 for tenths in range(11)]
 
 
 class VariantModel(Model):
+    """One of the paper's balancers, whose policy knows one size of map and one target."""
+
     def episodes(self, count: int, shape: Shape, task: Task, seed: int) -> Balancing:
         assert isinstance(self.settings, VariantTraining)
         if shape != self.corpus.shape or list(task.targets) != [self.settings.target]:
@@ -40,7 +43,7 @@ class VariantModel(Model):
 
 
 def paper_variants() -> list[str]:
-    """The names of the paper's models, which `train_variant` takes as its `variant`."""
+    """Return the names of the paper's models, which `train_variant` takes as its `variant`."""
     return [*_VARIANTS, _WITH_PPO]
 
 
@@ -61,30 +64,33 @@ def train_variant(
         return _with_ppo(default, seed, device, observer)
     if variant not in _VARIANTS:
         raise InputError(f"unknown variant {variant!r}; use one of {', '.join(_VARIANTS)}")
-    (representation, target), corpus = _VARIANTS[variant], default.corpus
-    own = VariantTraining(
+    representation, target = _VARIANTS[variant]
+    corpus = default.corpus
+    variant_settings = VariantTraining(
         **settings.model_dump(),
         representation=representation,
         target=target,
         points=representation == "swap-wide",
     )
-    card = new_card("balance", RULES_VERSION, variant, seed, own, corpus)
+    card = new_card("balance", RULES_VERSION, variant, seed, variant_settings, corpus)
     with repeatable(derive_seed(seed, variant), settings.threads):
-        network = _networks(corpus, own).to(choose_device(device))
+        network = _networks(corpus, variant_settings).to(choose_device(device))
         network.generator.load_state_dict(default.network.generator.state_dict())
-        model = VariantModel(card, network, corpus, own)
+        model = VariantModel(card, network, corpus, variant_settings)
         checkpoints = train_policy(model, Task(corpus.game, [target]), settings, seed, observer)
     network.cpu()
     return replace(model, card=checkpoints.sign(card))
 
 
 def _with_ppo(default: Model, seed: int, device: str, observer: Observer | None) -> Model:
+    """Return a copy of the default model, with its policy trained by PPO on all targets."""
     assert isinstance(default.settings, Training)
-    own, card = default.settings.policy, default.card.model_copy(update={"variant": _WITH_PPO})
+    settings = default.settings.policy
+    card = default.card.model_copy(update={"variant": _WITH_PPO})
     model = replace(default, network=copy.deepcopy(default.network).to(choose_device(device)))
-    with repeatable(derive_seed(seed, "policy"), own.threads):
+    with repeatable(derive_seed(seed, "policy"), settings.threads):
         task = Task(default.game, _ALL_TARGETS, draw_proof=True)
-        card = train_policy(model, task, own, seed, observer).sign(card)
+        card = train_policy(model, task, settings, seed, observer).sign(card)
     model.network.cpu()
     return replace(model, card=card)
 
@@ -104,5 +110,6 @@ def _networks(corpus: Corpus, settings: VariantTraining) -> Networks:
 def load_variant(folder: Path, card: Card) -> Model:
     corpus = load_corpus(folder / CORPUS_FILE)
     settings = VariantTraining.parse(card.parameters, folder / CARD)
-    load_weights(folder, network := _networks(corpus, settings))
+    network = _networks(corpus, settings)
+    load_weights(folder, network)
     return VariantModel(card, network, corpus, settings)

@@ -11,48 +11,62 @@ from levelsmith.core.base.seeds import stream
 from levelsmith.core.learning.trials import Scores, same_looks
 from levelsmith.tiles.evaluation.champion_score import plays_alike
 
-_WOVEN, _STRICTNESS = 0.35, 4  # of windows, that is enough; the power of familiarity
+_ENOUGH_WEAVE = 0.35  # the share of windows with two games that earns the full score
+_STRICTNESS = 4  # the power to which familiarity is raised
 _UNFINISHED = 0.5  # of the score, since delivery can try again
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
-    """For a new segment of a random mix: how near it is to the mix, times its familiarity, less
-    if its games lie apart, and halved if its agent does not finish it.
+    """Return a score for each of `count` new segments of random mixes.
 
-    A model of other games scores nothing."""
+    A score is the segment's nearness to its mix, times its familiarity. It is less if the games lie
+    apart, and is halved if the agent does not finish the segment. A model of other games scores
+    nothing.
+    """
     legend = challenger.legend
     corpus = challenger.corpus
-    own = model.legend.games
+    model_games = model.legend.games
     scores = np.zeros(count)
-    if own.keys() != legend.games.keys() or not all(
-        plays_alike(own[k], legend.games[k]) for k in own
-    ):
+    if model_games.keys() != legend.games.keys():
         return scores
-    classes, known = _classes_in(challenger, model), corpus.grids[corpus.of_part(TRAINING)]
-    order, seen = [list(legend.games).index(name) for name in own], set[bytes]()
-    mixes = stream(seed, "mixes").dirichlet(np.ones(len(own)), count)
-    latents = [model.mixed(mix[order], 1, stream(seed, at))[0] for at, mix in enumerate(mixes)]
+    if not all(plays_alike(model_games[name], legend.games[name]) for name in model_games):
+        return scores
+    classes = _classes_in(challenger, model)
+    training_grids = corpus.grids[corpus.of_part(TRAINING)]
+    order = [list(legend.games).index(name) for name in model_games]
+    mixes = stream(seed, "mixes").dirichlet(np.ones(len(model_games)), count)
+    latents = [
+        model.mixed(mix[order], 1, stream(seed, index))[0] for index, mix in enumerate(mixes)
+    ]
     kinds = kinds_of(legend)
-    for at, (mix, grid) in enumerate(
-        zip(mixes, classes[model.decode(np.array(latents))], strict=True)
-    ):
-        if (grid >= 0).all() and grid.tobytes() not in seen and not challenger.is_copy(grid):
-            seen.add(grid.tobytes())
-            outcome, miss = play(grid, legend), np.abs(legend.shares(grid) - mix).max()
-            is_stuck = outcome is not None and not outcome.finished
-            familiar = familiarity(kinds[grid[None]], kinds[known])
-            woven = 1 - (1 - mix.max()) * max(0, 1 - weave(grid[None], legend) / _WOVEN)
-            scores[at] = (
-                (1 - miss) * familiar**_STRICTNESS * woven * (_UNFINISHED if is_stuck else 1)
-            )
+    grids = classes[model.decode(np.array(latents))]
+    seen: set[bytes] = set()
+    for index, (mix, grid) in enumerate(zip(mixes, grids, strict=True)):
+        has_lost_class = (grid < 0).any()
+        if has_lost_class or grid.tobytes() in seen or challenger.is_copy(grid):
+            continue
+        seen.add(grid.tobytes())
+        outcome = play(grid, legend)
+        mix_error = np.abs(legend.shares(grid) - mix).max()
+        familiar = familiarity(kinds[grid[None]], kinds[training_grids])
+        woven = 1 - (1 - mix.max()) * max(0, 1 - weave(grid[None], legend) / _ENOUGH_WEAVE)
+        scores[index] = (1 - mix_error) * familiar**_STRICTNESS * woven
+        if outcome is not None and not outcome.finished:
+            scores[index] *= _UNFINISHED
     return scores
 
 
 def _classes_in(challenger: Model, former: Model) -> np.ndarray:
-    """What each of the former model's classes is now, by its commonest tile; -1 if that is gone."""
-    legend, table = challenger.legend, [0]
+    """Return the challenger's class for each of the former model's, or -1 where it has none.
+
+    A class is recognised by the picture of its commonest tile.
+    """
+    legend = challenger.legend
+    table = [0]
     alike = same_looks(former.corpus.art[former.usual], challenger.corpus.art)
     for (game, symbol), tiles in zip(former.legend.classes[1:], alike[1:], strict=True):
-        found = [one for one in challenger.corpus.classes[tiles] if legend.classes[one][0] == game]
-        table.append(min(found, key=lambda one: legend.classes[one][1] != symbol, default=-1))
+        labels = challenger.corpus.classes[tiles]
+        matches = [label for label in labels if legend.classes[label][0] == game]
+        # A match that also has the same symbol is preferred.
+        table.append(min(matches, key=lambda label: legend.classes[label][1] != symbol, default=-1))
     return np.array(table)

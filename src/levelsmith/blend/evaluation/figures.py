@@ -27,7 +27,8 @@ from levelsmith.core.levels.results import Figures, Results, share
 from levelsmith.tiles.game.level import Numbers
 
 MIXES = (0.0, 0.25, 0.5, 0.75, 1.0)  # of the first game, against the second
-_STEPS, _SHOWN = 9, 12
+_STRIP_STEPS = 9
+_SAMPLES_SHOWN = 12
 _SLIP = 0.02  # of the share, by which a step may go back and still be steady
 
 
@@ -36,135 +37,159 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     raw = study(model, settings.samples, seed)
     seed = derive_seed(seed, "test")
     corpus = model.corpus
-    figures, samples = dict(raw.figures), list(raw.samples)
+    figures = dict(raw.figures)
+    samples = list(raw.samples)
     for name, part in ("training", TRAINING), ("held_out", TEST):
         figures[name] = _figures(model, corpus.grids[corpus.of_part(part)])
     scissors = Scissors(model.card, model.network, corpus, model.embedding_card)
-    for name, own in ("raw_mixes", model), ("scissors", scissors):
-        rng, games = stream(seed, "raw mixes"), len(model.legend.games)
+    for name, maker in ("raw_mixes", model), ("scissors", scissors):
+        rng = stream(seed, "raw mixes")
+        games = len(model.legend.games)
         mixes = np.array([random_mix(games, rng) for _ in range(settings.samples)])
-        grids = own.decode(np.array([own.mixed(mix, 1, rng)[0] for mix in mixes]))
+        grids = maker.decode(np.array([maker.mixed(mix, 1, rng)[0] for mix in mixes]))
         figures[name] = _figures(model, grids, mixes)
-    half = np.pad([0.5, 0.5], (0, len(model.legend.games) - 2))
-    for name, grids in _halves(model, scissors, half, settings.samples, seed).items():
-        figures[f"half_{name}"] = _figures(model, grids, half)
-        samples += [row | {"kind": f"half_{name}"} for row in _rows(model, grids[:_SHOWN])]
-    for first in MIXES:
-        figures[f"mix_{round(100 * first)}"], grids = _deliver(
-            model, first, settings.deliveries, seed
-        )
-        samples += [row | {"kind": "delivered", "asked": first} for row in _rows(model, grids)]
+    even_mix = np.pad([0.5, 0.5], (0, len(model.legend.games) - 2))
+    for name, grids in _halves(model, scissors, even_mix, settings.samples, seed).items():
+        figures[f"half_{name}"] = _figures(model, grids, even_mix)
+        samples += [
+            row | {"kind": f"half_{name}"} for row in _sample_rows(model, grids[:_SAMPLES_SHOWN])
+        ]
+    for first_share in MIXES:
+        mix_figures, grids = _deliver(model, first_share, settings.deliveries, seed)
+        figures[f"mix_{round(100 * first_share)}"] = mix_figures
+        samples += [
+            row | {"kind": "delivered", "asked": first_share} for row in _sample_rows(model, grids)
+        ]
     figures["between"] = _between_figures(model, settings.pairs, seed)
     if whole := _whole_levels(model, settings.whole_levels, seed):
-        figures["whole"], samples = whole[0], samples + whole[1]
+        figures["whole"], whole_rows = whole
+        samples += whole_rows
     return Results(figures, samples)
 
 
 def study(model: Model, samples: int, seed: int = 0) -> Results:
-    """Any variant's figures on so many random `samples`: as `raw`, and for each density."""
-    figures, rows = {}, []
-    for at, name in enumerate(model.densities):
+    """Return any variant's figures on so many random `samples`: as `raw`, and for each density."""
+    figures = {}
+    rows = []
+    for number, name in enumerate(model.densities):
         grids = model.decode(model.sample(samples, stream(seed, "test", name), name))
         figures[name] = _figures(model, grids)
         if name == model.own_density:
-            figures["raw"], rows = figures[name] | {"density_used": at}, _rows(model, grids)
+            figures["raw"] = figures[name] | {"density_used": number}
+            rows = _sample_rows(model, grids)
     return Results(figures, rows)
 
 
 def _halves(
-    model: Model, scissors: Scissors, half: np.ndarray, count: int, seed: int
+    model: Model, scissors: Scissors, even_mix: np.ndarray, count: int, seed: int
 ) -> dict[str, Numbers]:
-    """Raw blends of the first two games, and their controls."""
+    """Return raw, even blends of the first two games, and their controls, by name."""
     rng = stream(seed, "halves")
     first, second = model.corpus.grids[_pairs(model, count, rng).T]
-    made = {
-        "ours": model.decode(model.mixed(half, count, rng)),
-        "scissors": scissors.decode(scissors.mixed(half, count, rng)),
+    blends = {
+        "ours": model.decode(model.mixed(even_mix, count, rng)),
+        "scissors": scissors.decode(scissors.mixed(even_mix, count, rng)),
         "speckle": np.where(rng.random(first.shape) < 0.5, first, second),
     }
     if isinstance(model, WovenModel):
         grafter = Grafter(model.corpus, model.points)
-        made["grafts"] = np.array([grafter.graft(half, rng) for _ in range(count)])
-    return made
+        blends["grafts"] = np.array([grafter.graft(even_mix, rng) for _ in range(count)])
+    return blends
 
 
 def _whole_levels(
     model: Model, count: int, seed: int
 ) -> tuple[Figures, list[dict[str, Any]]] | None:
-    """Through all of its games that are seen from the side, if there are two."""
+    """Return the figures and sample rows of levels through all games seen from the side.
+
+    It returns None if the model cannot make such levels, or if none are asked for.
+    """
     games = model.legend.games.items()
     through = [name for name, description in games if description.view == "side"]
     if not count or len(through) < 2 or not isinstance(model, WovenModel):
         return None
-    started, made = time.perf_counter(), []
+    started = time.perf_counter()
+    width = max(200, 32 * len(through))
+    levels = []
     for number in range(count):
         with suppress(UnmetRequestError):
-            made += level(
-                model, through, max(200, 32 * len(through)), seed=derive_seed(seed, number)
-            )
-    figures = {"met": len(made) / count, "seconds_a_level": (time.perf_counter() - started) / count}
+            levels += level(model, through, width, seed=derive_seed(seed, number))
+    figures = {
+        "met": len(levels) / count,
+        "seconds_a_level": (time.perf_counter() - started) / count,
+    }
     rows = [
-        {"kind": "whole", "through": ",".join(through), "rows": " ".join(one.level.rows)}
-        for one in made
+        {"kind": "whole", "through": ",".join(through), "rows": " ".join(played.level.rows)}
+        for played in levels
     ]
     return figures, rows[:2]
 
 
-def _rows(model: Model, grids: Numbers) -> list[dict[str, Any]]:
+def _sample_rows(model: Model, grids: Numbers) -> list[dict[str, Any]]:
     legend = model.legend
-    return [
-        {
-            "kind": "raw",
-            "asked": None,
-            "share": float(legend.shares(grid)[0]),
-            **dict(zip(checkpoint_metrics.NAMES, own.tolist(), strict=True)),
-        }
-        | {"rows": " ".join(legend.level_of(grid).rows)}
-        for grid, own in zip(grids, checkpoint_metrics.measure(grids, legend), strict=True)
-    ]
+    rows = []
+    for grid, measures in zip(grids, checkpoint_metrics.measure(grids, legend), strict=True):
+        rows.append(
+            {
+                "kind": "raw",
+                "asked": None,
+                "share": float(legend.shares(grid)[0]),
+                **dict(zip(checkpoint_metrics.NAMES, measures.tolist(), strict=True)),
+                "rows": " ".join(legend.level_of(grid).rows),
+            }
+        )
+    return rows
 
 
 def _figures(model: Model, grids: Numbers, asked: np.ndarray | None = None) -> Figures:
-    legend, known = model.legend, model.corpus.grids[model.corpus.of_part(TRAINING)]
-    copies, kinds = Copies(model.corpus), kinds_of(legend)
-    made, usual = (
-        checkpoint_metrics.measure(grids, legend),
-        checkpoint_metrics.measure(known, legend),
-    )
-    figures = dict(zip(checkpoint_metrics.NAMES, made.mean(axis=0).tolist(), strict=True)) | {
-        "energy_distance": checkpoint_metrics.energy_distance(made, usual),
-        "standardised_distance": checkpoint_metrics.standardised_distance(made, usual),
+    """Return the figures of some segments, against the training ones and any `asked` mix."""
+    legend = model.legend
+    training_grids = model.corpus.grids[model.corpus.of_part(TRAINING)]
+    copies = Copies(model.corpus)
+    kinds = kinds_of(legend)
+    measures = checkpoint_metrics.measure(grids, legend)
+    training_measures = checkpoint_metrics.measure(training_grids, legend)
+    figures = dict(zip(checkpoint_metrics.NAMES, measures.mean(axis=0).tolist(), strict=True)) | {
+        "energy_distance": checkpoint_metrics.energy_distance(measures, training_measures),
+        "standardised_distance": checkpoint_metrics.standardised_distance(
+            measures, training_measures
+        ),
         "copies": share(map(copies.is_copy, grids)),
-        "familiarity": familiarity(grids, known),
-        "familiar_roles": familiarity(kinds[grids], kinds[known]),
+        "familiarity": familiarity(grids, training_grids),
+        "familiar_roles": familiarity(kinds[grids], kinds[training_grids]),
         "blended": share(legend.shares(grids).max(axis=1) < 0.9),
         "weave": weave(grids, legend),
     }
     figures |= sense(grids, legend)
     if asked is not None:
-        figures["in_mix"] = share(
-            np.abs(legend.shares(grids) - asked).max(axis=1) <= SEGMENTS.mix_tolerance
-        )
+        mix_errors = np.abs(legend.shares(grids) - asked).max(axis=1)
+        figures["in_mix"] = share(mix_errors <= SEGMENTS.mix_tolerance)
     for name, description in legend.games.items():
         if description.movement:
             outcomes = [play(grid, legend, name) for grid in grids]
-            figures[f"finished_by_{name}"] = share(one and one.finished for one in outcomes)
+            figures[f"finished_by_{name}"] = share(
+                outcome and outcome.finished for outcome in outcomes
+            )
     return figures
 
 
-def _deliver(model: Model, first: float, count: int, seed: int) -> tuple[Figures, Numbers]:
-    """Each segment is judged again here from its text, apart from the search."""
-    legend, known = model.legend, model.corpus.grids[model.corpus.of_part(TRAINING)]
-    mix, started = dict(zip(legend.games, (first, 1 - first), strict=False)), time.perf_counter()
+def _deliver(model: Model, first_share: float, count: int, seed: int) -> tuple[Figures, Numbers]:
+    """Generate segments in one mix, and return their figures and their grids.
+
+    Each segment is judged again here from its text, apart from the search.
+    """
+    legend = model.legend
+    training_grids = model.corpus.grids[model.corpus.of_part(TRAINING)]
+    mix = dict(zip(legend.games, (first_share, 1 - first_share), strict=False))
+    started = time.perf_counter()
     try:
-        made = generate(model, count, mix=mix, seed=derive_seed(seed, str(first)))
+        delivered = generate(model, count, mix=mix, seed=derive_seed(seed, str(first_share)))
     except UnmetRequestError as error:
-        made = error.delivered
-    seconds = (time.perf_counter() - started) / max(1, len(made))
-    grids = np.array([legend.grid_of(one.level) for one in made], np.int64).reshape(
-        -1, *known.shape[1:]
-    )
-    errors = np.abs(legend.shares(grids)[:, 0] - first)
+        delivered = error.delivered
+    seconds = (time.perf_counter() - started) / max(1, len(delivered))
+    grids = np.array([legend.grid_of(played.level) for played in delivered], np.int64)
+    grids = grids.reshape(-1, *training_grids.shape[1:])  # even if there are none
+    errors = np.abs(legend.shares(grids)[:, 0] - first_share)
     outcomes = [play(grid, legend) for grid in grids]
     met = [
         error <= SEGMENTS.mix_tolerance
@@ -177,20 +202,23 @@ def _deliver(model: Model, first: float, count: int, seed: int) -> tuple[Figures
 
 
 def _pairs(model: Model, count: int, rng: np.random.Generator) -> Numbers:
-    """Training segments of the first two games."""
+    """Return (count, 2) indices of random training segments, one of each of the first two games."""
     return np.stack(
         [rng.choice(model.corpus.of_part(TRAINING, game), count) for game in (0, 1)], axis=1
     )
 
 
 def _between_figures(model: Model, count: int, seed: int) -> Figures:
-    legend, matches, shares = model.legend, [], []
+    """Return how well the strips between random pairs keep their ends, and how evenly they move."""
+    legend = model.legend
+    matches = []
+    shares = []
     for number, pair in enumerate(_pairs(model, count, stream(seed, "pairs"))):
         ends = model.corpus.grids[pair]
         strip = between(
-            model, legend.level_of(ends[0]), legend.level_of(ends[1]), _STEPS, seed=number
+            model, legend.level_of(ends[0]), legend.level_of(ends[1]), _STRIP_STEPS, seed=number
         )
-        grids = np.array([legend.grid_of(one.level) for one in strip])
+        grids = np.array([legend.grid_of(played.level) for played in strip])
         matches += (grids[[0, -1]] == ends).mean(axis=(1, 2)).tolist()
         shares.append(legend.shares(grids)[:, 1])
     moves = np.diff(shares, axis=1)

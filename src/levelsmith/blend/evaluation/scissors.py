@@ -11,19 +11,21 @@ from levelsmith.blend.paper.splices import PATCHES
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
-_APART = 100  # two classes' numbers, so that the sampler's noise never turns one into another
+_CLASS_SPACING = 100  # so that the sampler's noise never turns one into another
 
 
 class Scissors(Model):
-    """Its latent vector is just the four classes of each 2x2 patch, so no network is used."""
+    """A model with no network: its latent vector is just the four classes of each 2x2 patch."""
 
     @cached_property
     def latents(self) -> Floats:
         patches = self.corpus.grids.reshape(-1, PATCHES, 2, PATCHES, 2).transpose(0, 2, 4, 1, 3)
-        return (_APART * patches.reshape(len(patches), -1)).astype(np.float32)
+        return (_CLASS_SPACING * patches.reshape(len(patches), -1)).astype(np.float32)
 
     def decode(self, latents: Floats) -> Numbers:
-        patches = np.round(latents / _APART).astype(np.int64).reshape(-1, 2, 2, PATCHES, PATCHES)
+        patches = (
+            np.round(latents / _CLASS_SPACING).astype(np.int64).reshape(-1, 2, 2, PATCHES, PATCHES)
+        )
         return patches.transpose(0, 3, 1, 4, 2).reshape(-1, SIDE, SIDE)
 
     def mixed(self, shares: np.ndarray, count: int, rng: np.random.Generator) -> Floats:

@@ -14,20 +14,26 @@ from levelsmith.tiles.game.level import Level
 
 
 def read_level(path: Path | str, legend: Legend) -> Level:
-    """A segment in the legend's symbols, or wholly in one of its games' own. It may be smaller.
+    """Read a segment in the legend's symbols, or wholly in those of one of its games.
 
-    One that we wrote has its legend beside it, and is always in the legend's symbols.
+    It may be smaller than 16x16. A segment that we wrote has its legend beside it, and is always in
+    the legend's symbols.
     """
     path = Path(path)
     return parse_level(read_rows(path), legend, path, path.with_suffix(".json").is_file())
 
 
 def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> Level:
-    """One that `is_ours` is in the legend's symbols, even where a single game has them all."""
+    """Return the segment or whole level in a text, in the legend's symbols.
+
+    A text that `is_ours` is in the legend's symbols, even where a single game has them all.
+    """
     if isinstance(legend, JointGame):
         return Level.from_text(text, legend.description, path)
     used = set("".join(text.split()))
-    fitting = [name for name, one in legend.games.items() if used <= set(one.legend)]
+    fitting = [
+        name for name, description in legend.games.items() if used <= set(description.legend)
+    ]
     if fitting and not is_ours:
         readings = {legend.classes_of(np.array(sorted(used)), name).tobytes() for name in fitting}
         if len(readings) > 1:
@@ -35,9 +41,8 @@ def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> 
                 f"its symbols fit {' and '.join(fitting)} alike; add one that only its game has",
                 path,
             )
-        grid = legend.classes_of(
-            Level.from_text(text, legend.games[fitting[0]], path).symbols, fitting[0]
-        )
+        level = Level.from_text(text, legend.games[fitting[0]], path)
+        grid = legend.classes_of(level.symbols, fitting[0])
     else:
         entries = dict(zip(legend.symbols, legend.entries, strict=True))
         grid = legend.grid_of(Level.from_text(text, Description(legend=entries), path))
@@ -49,10 +54,12 @@ def parse_level(text: str, legend: Legend, path: Path | None, is_ours: bool) -> 
 
 
 def legend_beside(path: Path) -> Legend | None:
-    """The one that a level was written with."""
-    if not (beside := path.with_suffix(".json")).is_file():
+    """Return the legend that a level was written with, or None if there is none beside it."""
+    beside = path.with_suffix(".json")
+    if not beside.is_file():
         return None
-    legend = Legend.parse(stored := read_json(beside), beside)
+    stored = read_json(beside)
+    legend = Legend.parse(stored, beside)
     if "through" not in stored:
         return legend
     try:

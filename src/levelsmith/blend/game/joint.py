@@ -15,7 +15,9 @@ from levelsmith.tiles.game.movement import Movement
 from levelsmith.tiles.game.players.controller import longest_jump
 from levelsmith.tiles.game.players.course import Course
 
-JUMPING, LADDERS, PLATFORMS = "jumping", "ladders", "platforms"
+JUMPING = "jumping"
+LADDERS = "ladders"
+PLATFORMS = "platforms"
 TILE_MECHANICS = {LADDERS: Role.LADDER, PLATFORMS: Role.PLATFORM}
 _ENDS = (
     Entry(name="start", affordances=("passable",), roles=("spawn",)),
@@ -31,7 +33,10 @@ class JointGame(Legend):
 
     @classmethod
     def of(cls, legend: Legend, names: object) -> Self:
-        """Raises an `InputError` if those games cannot share a player."""
+        """Return the joint game through the named games of a legend.
+
+        Raises an `InputError` if those games cannot share a player.
+        """
         if not isinstance(names, Sequence) or isinstance(names, str):
             raise InputError("`through` should be a list of games")
         through = tuple(list(legend.games)[legend.number_of(str(name))] for name in names)
@@ -39,13 +44,17 @@ class JointGame(Legend):
             raise InputError(
                 f"a level passes through two games or more, of {', '.join(legend.games)}"
             )
-        kinds = {name: (own := legend.games[name].movement) and own.kind for name in through}
+        kinds = {}
+        for name in through:
+            movement = legend.games[name].movement
+            kinds[name] = movement.kind if movement else None
         for name, kind in kinds.items():
             if kind in (None, "function"):
                 cause = "is played by your own function" if kind else "has no movement rules"
                 raise InputError(f"{name} {cause}, so it cannot share a player; blend its segments")
         above = [name for name, kind in kinds.items() if kind == "dungeon"]
-        if above and (side := [name for name in kinds if name not in above]):
+        side = [name for name in kinds if name not in above]
+        if above and side:
             raise InputError(
                 f"{above[0]} is seen from above and {side[0]} from the side, so they cannot "
                 "share a player; `blend generate` can still mix their segments"
@@ -55,7 +64,7 @@ class JointGame(Legend):
     @property
     def stored(self) -> dict[str, Any]:
         stored: dict[str, Any] = super().stored | {"through": list(self.through)}
-        stored["symbols"] |= dict(zip(self.symbols[-2:], (one.name for one in _ENDS), strict=True))
+        stored["symbols"] |= dict(zip(self.symbols[-2:], (end.name for end in _ENDS), strict=True))
         return stored
 
     @cached_property
@@ -64,26 +73,36 @@ class JointGame(Legend):
 
     @cached_property
     def entries(self) -> list[Entry]:
-        own = zip(Legend(self.games).entries, self.classes, strict=False)
-        return [*(self._joined(entry, game) if game else entry for entry, (game, _) in own), *_ENDS]
+        pairs = zip(Legend(self.games).entries, self.classes, strict=False)
+        entries = [self._joint_entry(entry, game) if game else entry for entry, (game, _) in pairs]
+        return [*entries, *_ENDS]
 
-    def _joined(self, entry: Entry, game: str) -> Entry:
-        """Gold is only a pickup now, and guards walk."""
-        role, movement = entry.role & ~(Role.SPAWN | Role.GOAL), self.games[game].movement
-        role |= Role.REWARD if entry.role & Role.GOAL else Role(0)
-        if movement and movement.kind == "ladders" and role & Role.ENEMY and not role & Role.SOLID:
+    def _joint_entry(self, entry: Entry, game: str) -> Entry:
+        """Return an entry as the joint game has it: gold is only a pickup, and guards walk."""
+        role = entry.role & ~(Role.SPAWN | Role.GOAL)
+        movement = self.games[game].movement
+        if entry.role & Role.GOAL:
+            role |= Role.REWARD
+        is_guard = role & Role.ENEMY and not role & Role.SOLID
+        if movement and movement.kind == "ladders" and is_guard:
             role |= Role.WALKER
-        told: list[Affordance] = [
-            one for one in entry.affordances if one != "solid" or role & Role.SOLID
+        affordances: list[Affordance] = [
+            affordance
+            for affordance in entry.affordances
+            if affordance != "solid" or role & Role.SOLID
         ]
-        roles = tuple(str(one.name).lower() for one in role)
+        roles = tuple(str(flag.name).lower() for flag in role)
         return entry.model_copy(
-            update={"name": f"{game} {entry.name}", "roles": roles, "affordances": tuple(told)}
+            update={
+                "name": f"{game} {entry.name}",
+                "roles": roles,
+                "affordances": tuple(affordances),
+            }
         )
 
     @cached_property
     def description(self) -> Description:
-        """With which the tile games' simulator plays it."""
+        """The description by which the tile games' simulator plays this game."""
         owners = ("", *self.through)
         legend = {
             symbol: entry
@@ -96,15 +115,20 @@ class JointGame(Legend):
 
     @cached_property
     def _movements(self) -> dict[str, Movement]:
-        return {name: own for name in self.through if (own := self.games[name].movement)}
+        return {name: movement for name in self.through if (movement := self.games[name].movement)}
 
     @cached_property
     def _movement(self) -> Movement:
-        """The highest and the longest of the jumps. The platformer's player also climbs."""
-        jumpers = [one for one in self._movements.values() if one.kind == "platformer"]
+        """The joint player's moves, with the highest and the longest of the games' jumps.
+
+        The platformer's player also climbs.
+        """
+        jumpers = [
+            movement for movement in self._movements.values() if movement.kind == "platformer"
+        ]
         if not jumpers:
             return Movement(kind=self._movements[self.through[0]].kind)
-        height, length = np.max([longest_jump(one) for one in jumpers], axis=0).tolist()
+        height, length = np.max([longest_jump(movement) for movement in jumpers], axis=0).tolist()
         best = max(jumpers, key=longest_jump)
         engine = best.engine if longest_jump(best) == (height, length) else None
         return Movement(
@@ -112,36 +136,41 @@ class JointGame(Legend):
             engine=engine and engine.model_copy(update={"open_sky": False}),
             jump_height=None if engine else min(16, height),
             jump_length=None if engine else min(24, max(1, length)),
-            body=min(one.body for one in jumpers),
-            air_jumps=max(one.air_jumps for one in jumpers),
-            wall_jumps=any(one.wall_jumps for one in jumpers),
+            body=min(movement.body for movement in jumpers),
+            air_jumps=max(movement.air_jumps for movement in jumpers),
+            wall_jumps=any(movement.wall_jumps for movement in jumpers),
             enemies=best.enemies,
         )
 
     @cached_property
     def mechanics(self) -> dict[str, str]:
-        """Each game's own. Of several that jump, all but one bring their ladders or platforms."""
-        found = {name: LADDERS for name, one in self._movements.items() if one.kind == "ladders"}
-        extras = {
-            name: [word for word, role in TILE_MECHANICS.items() if self.games[name].has_role(role)]
-            for name, one in self._movements.items()
-            if one.kind == "platformer"
-        }
-        for at, name in enumerate(sorted(extras, key=lambda name: len(extras[name]))):
-            found[name] = next(iter(extras[name] if at else ()), JUMPING)
-        return {name: found[name] for name in self._movements if name in found}
+        """Each game's own mechanic, by the game's name.
+
+        Of several games that jump, the one with fewest extras brings jumping. The others bring
+        their ladders or platforms, if they have any.
+        """
+        mechanics = {}
+        extras = {}  # the tile mechanics of each game that jumps
+        for name, movement in self._movements.items():
+            if movement.kind == "ladders":
+                mechanics[name] = LADDERS
+            elif movement.kind == "platformer":
+                game = self.games[name]
+                extras[name] = [
+                    word for word, role in TILE_MECHANICS.items() if game.has_role(role)
+                ]
+        for rank, name in enumerate(sorted(extras, key=lambda name: len(extras[name]))):
+            mechanics[name] = extras[name][0] if rank > 0 and extras[name] else JUMPING
+        return {name: mechanics[name] for name in self._movements if name in mechanics}
 
     def course(self, roles: Roles, without: str | None = None) -> Course:
-        """For the simulator, which may be denied one of the `mechanics`."""
+        """Return a course for the simulator, whose player may be `without` one of `mechanics`."""
         movement = self._movement
         if without == JUMPING:
             flat = {"engine": None, "jump_height": 0, "jump_length": 1, "air_jumps": 0}
             movement = movement.model_copy(update=flat | {"wall_jumps": False})
         elif without:
             roles = roles & ~int(TILE_MECHANICS[without])
-        ends = (
-            self.description.legend
-            if (roles & Role.SPAWN).any() and (roles & Role.GOAL).any()
-            else {}
-        )
-        return Course(np.ascontiguousarray(roles), Description(legend=ends, movement=movement))
+        has_ends = (roles & Role.SPAWN).any() and (roles & Role.GOAL).any()
+        legend = self.description.legend if has_ends else {}
+        return Course(np.ascontiguousarray(roles), Description(legend=legend, movement=movement))

@@ -21,7 +21,7 @@ FAMILY = "blend"  # of the extensions that take this pipeline's maps
 
 
 class SegmentJudge(Judge[Map]):
-    """A segment is played by the agent of its main game, by the paper's rules."""
+    """The judge that plays a segment with the agent of its main game, by the paper's rules."""
 
     can: Collection[str] = ("solve", "play", "step")
 
@@ -51,7 +51,7 @@ class SegmentJudge(Judge[Map]):
 
 
 class JointJudge(SegmentJudge):
-    """A whole level is played by one player, who has the moves of all its games."""
+    """The judge that plays a whole level with one player, who has the moves of all its games."""
 
     def __init__(self, legend: Legend) -> None:
         if not isinstance(legend, JointGame):

@@ -21,9 +21,10 @@ from levelsmith.tiles.game.description import (
 from levelsmith.tiles.game.level import Level, Numbers, Roles, Symbols
 
 SIDE = 16
-EMPTY, LEGEND_FILE = ".", "legend.json"
+EMPTY = "."
+LEGEND_FILE = "legend.json"
 PAPER_GAMES = ("lode-runner", "zelda")
-_SPARE = (
+_SPARE_SYMBOLS = (
     string.ascii_letters
     + string.digits
     + "!$%&()*+,:;<=>?@[]^_{|}~"
@@ -42,11 +43,12 @@ class Legend:
 
     @classmethod
     def of_paper(cls) -> Self:
+        """Return the legend of the paper's games, Lode Runner and Zelda."""
         return cls({name: shipped_descriptions()[name] for name in PAPER_GAMES})
 
     @classmethod
     def of_model(cls, folder: Path) -> Self | None:
-        """Without loading the model. None if there is none."""
+        """Return the legend in a model's folder, if any, without loading the model."""
         path = folder / LEGEND_FILE
         return cls.parse(read_json(path), path) if path.is_file() else None
 
@@ -54,22 +56,21 @@ class Legend:
     def parse(cls, stored: Any, path: Path | None = None) -> Self:
         if not isinstance(stored, dict) or not isinstance(stored.get("games"), dict):
             raise InputError("names no games; restore it, or remove it", path)
-        return cls({name: Description.parse(one, path) for name, one in stored["games"].items()})
+        return cls({name: Description.parse(game, path) for name, game in stored["games"].items()})
 
     @property
     def stored(self) -> dict[str, Any]:
-        games = {name: one.model_dump(exclude_defaults=True) for name, one in self.games.items()}
-        return {
-            "symbols": {
-                s: f"{g} {own}"
-                for s, (g, own) in zip(self.symbols[1:], self.classes[1:], strict=True)
-            },
-            "games": games,
+        """The legend as plain values, which `parse` reads."""
+        games = {name: game.model_dump(exclude_defaults=True) for name, game in self.games.items()}
+        symbols = {
+            symbol: f"{game} {game_symbol}"
+            for symbol, (game, game_symbol) in zip(self.symbols[1:], self.classes[1:], strict=True)
         }
+        return {"symbols": symbols, "games": games}
 
     @cached_property
     def classes(self) -> list[tuple[str, str]]:
-        """Each one's game, and its symbol there."""
+        """Each class's game, and its symbol in that game."""
         return [("", EMPTY)] + [
             (name, symbol)
             for name, description in self.games.items()
@@ -79,13 +80,16 @@ class Legend:
 
     @cached_property
     def symbols(self) -> str:
-        """A tile keeps its own unless an earlier game has it."""
-        own, taken = {symbol for _, symbol in self.classes}, list[str]()
+        """Each class's symbol. A tile keeps its game's symbol unless an earlier game has it."""
+        game_symbols = {symbol for _, symbol in self.classes}
+        taken: list[str] = []
         for _, symbol in self.classes:
-            spare = (
-                one for one in symbol.swapcase() + _SPARE if one not in own and one not in taken
-            )
-            taken.append(next(spare) if symbol in taken or symbol.isspace() else symbol)
+            if symbol in taken or symbol.isspace():
+                in_use = game_symbols.union(taken)
+                spares = symbol.swapcase() + _SPARE_SYMBOLS
+                taken.append(next(spare for spare in spares if spare not in in_use))
+            else:
+                taken.append(symbol)
         return "".join(taken)
 
     @cached_property
@@ -99,37 +103,42 @@ class Legend:
 
     @cached_property
     def owners(self) -> Numbers:
-        """Each class's game, by number; -1 for empty."""
+        """The number of each class's game, which is -1 for the empty class."""
         return np.array([list(self.games).index(game) if game else -1 for game, _ in self.classes])
 
     def shares(self, grids: Numbers) -> np.ndarray:
-        """(..., games): each one's share of a segment's non-empty tiles."""
+        """Return each game's share of a segment's non-empty tiles, as (..., games)."""
+        owners = self.owners[grids]
         counts = np.stack(
-            [(self.owners[grids] == at).sum(axis=(-2, -1)) for at in range(len(self.games))], -1
+            [(owners == game).sum(axis=(-2, -1)) for game in range(len(self.games))], -1
         )
         return np.asarray(counts / np.maximum(1, counts.sum(axis=-1, keepdims=True)))
 
     def classes_of(self, symbols: Symbols, game: str) -> Numbers:
-        """For tiles in one game's own symbols."""
+        """Return the classes of tiles that are in one game's own symbols."""
         grid = np.zeros(symbols.shape, np.int64)
-        for at, (owner, symbol) in enumerate(self.classes):
-            grid[(symbols == symbol) & (owner == game)] = at
+        for label, (owner, symbol) in enumerate(self.classes):
+            if owner == game:
+                grid[symbols == symbol] = label
         return grid
 
     def pipes(self) -> list[tuple[str, ...]]:
-        """Those of its games, in its own symbols."""
+        """Return the top and the body of each game's pipe, in the legend's symbols."""
         symbols = dict(zip(self.classes, self.symbols, strict=True))
-        return [
-            tuple("".join(symbols.get((name, one), EMPTY) for one in pair) for pair in game.pipe)
-            for name, game in self.games.items()
-            if game.pipe
-        ]
+        pipes = []
+        for name, game in self.games.items():
+            rows = []
+            for pair in game.pipe:
+                rows.append("".join(symbols.get((name, symbol), EMPTY) for symbol in pair))
+            if rows:
+                pipes.append(tuple(rows))
+        return pipes
 
     def number_of(self, name: str) -> int:
-        """Of the game that is called so."""
-        for at, one in enumerate(self.games):
-            if is_called(one, name):
-                return at
+        """Return the number of the game with this name, or raise an `InputError`."""
+        for number, game in enumerate(self.games):
+            if is_called(game, name):
+                return number
         raise InputError(
             f"the model blends {', '.join(self.games)}, not {name.strip()!r}; "
             "for others, set blend.games and run again"
@@ -143,8 +152,9 @@ class Legend:
 
 
 def padded(grid: Numbers, blank: int = 0) -> Numbers:
-    """A room in the middle of a segment, with the odd row on top, as in the paper."""
-    tall, wide = SIDE - grid.shape[0], SIDE - grid.shape[1]
-    return np.pad(
-        grid, ((tall - tall // 2, tall // 2), (wide // 2, wide - wide // 2)), constant_values=blank
-    )
+    """Return a room in the middle of a segment, with any odd row on top, as in the paper."""
+    spare_rows = SIDE - grid.shape[0]
+    spare_columns = SIDE - grid.shape[1]
+    rows = spare_rows - spare_rows // 2, spare_rows // 2
+    columns = spare_columns // 2, spare_columns - spare_columns // 2
+    return np.pad(grid, (rows, columns), constant_values=blank)

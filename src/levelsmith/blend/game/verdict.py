@@ -39,8 +39,10 @@ class PlayedLevel(verdict.PlayedLevel):
 
 @dataclass(frozen=True)
 class WholeLevel(PlayedLevel):
-    """The verdict on a whole level, with the mechanics that it `needs`: without any one of those,
-    the player cannot finish it."""
+    """The verdict on a whole level, with the mechanics that it `needs`.
+
+    Without any one of those mechanics, the player cannot finish the level.
+    """
 
     joint: JointGame = field(kw_only=True, compare=False, repr=False)
     needs: tuple[str, ...] = field(kw_only=True)
@@ -55,21 +57,23 @@ class WholeLevel(PlayedLevel):
 
 
 def is_barred(course: Course, is_hasty: bool = False) -> bool:
-    """Whether the player has tried every way, and found none."""
+    """Tell whether the player has tried every way through a course, and found none."""
     outcome = play_course(course, is_hasty)
     return bool(outcome and not outcome.finished and not outcome.gave_up)
 
 
 def verify(level: Level, legend: Legend) -> PlayedLevel:
     """Play a segment or a whole level in the legend's symbols, as `check` would."""
-    grid, panel = legend.grid_of(level), panel_of(legend, level)
+    grid = legend.grid_of(level)
+    panel = panel_of(legend, level)
     shares = dict(zip(legend.games, legend.shares(grid).tolist(), strict=True))
     review = panel.review(level.map)
     solution = panel.solve(level.map) if panel.can("solve") else None
     game = main_game(grid, legend)
     if not isinstance(legend, JointGame):
         return PlayedLevel(level, solution, game, shares, **review)
-    mechanics = dict.fromkeys(legend.mechanics.values() if solution and solution.finished else ())
+    is_finished = solution and solution.finished
+    mechanics = dict.fromkeys(legend.mechanics.values()) if is_finished else {}
     roles = legend.roles[grid]
     needs = tuple(mechanic for mechanic in mechanics if is_barred(legend.course(roles, mechanic)))
     return WholeLevel(level, solution, game, shares, joint=legend, needs=needs, **review)

@@ -114,22 +114,29 @@ def between(
     *,
     seed: int = 0,
 ) -> list[PlayedLevel]:
-    """A strip of `steps` segments from one to the other, both included. Each is played only to
-    report on it. A path names a segment file, in the blend's symbols or in one game's own."""
+    """Return a strip of `steps` segments from `first` to `second`, both included.
+
+    Each is played only to report on it. A path names a segment file, in the blend's symbols or in
+    one game's own.
+    """
     require_steps(steps)
-    tiles = np.array([_tiles(model, one) for one in (first, second)])
-    ends, like = model.encode(tiles), model.corpus.classes[tiles]
+    tiles = np.array([_tiles(model, segment) for segment in (first, second)])
+    ends = model.encode(tiles)
+    like = model.corpus.classes[tiles]
     latents = model.between(ends, steps, stream(seed, "between"))
     return [drawn_and_played(model, outputs, like) for outputs in model.outputs(latents)]
 
 
 def _tiles(model: Model, segment: Level | Path | str) -> Numbers:
+    """Return real tiles for a segment, or for the segment in a file."""
     if not isinstance(segment, Level):
-        if isinstance(own := legend_beside(Path(segment)), JointGame):
+        file_legend = legend_beside(Path(segment))
+        if isinstance(file_legend, JointGame):
             raise InputError("is a whole level; give a segment", segment)
-        if own and own.classes != model.legend.classes:
+        if file_legend and file_legend.classes != model.legend.classes:
             raise InputError(
-                f"blends {' and '.join(own.games)}, and the model {model.corpus.name}", segment
+                f"blends {' and '.join(file_legend.games)}, and the model {model.corpus.name}",
+                segment,
             )
         segment = read_level(segment, model.legend)
     return model.usual_tiles(segment)

@@ -18,13 +18,16 @@ _GATES = {
 
 
 def with_gate(grid: Numbers, game: JointGame, name: str, corpus: Corpus, left: int) -> Numbers:
-    """A copy with a gate from the column `left` on, in the commonest tiles of the named game."""
-    mechanic, grid = game.mechanics[name], grid.copy()
+    """Return a copy with a gate from the column `left` on, in the named game's commonest tiles."""
+    mechanic = game.mechanics[name]
+    grid = grid.copy()
     uses = np.bincount(corpus.grids.ravel(), minlength=len(game.classes)) + 1
     uses *= game.owners == game.number_of(name)
-    own = Kind.LADDER if mechanic == LADDERS else Kind.PLATFORM
-    wall, tile = (int(np.argmax(uses * (kinds_of(game) == kind))) for kind in (Kind.SOLID, own))
-    drawn = np.array([list(row) for row in _GATES[mechanic]])
+    kinds = kinds_of(game)
+    mechanic_kind = Kind.LADDER if mechanic == LADDERS else Kind.PLATFORM
+    wall = int(np.argmax(uses * (kinds == Kind.SOLID)))
+    tile = int(np.argmax(uses * (kinds == mechanic_kind)))
+    template = np.array([list(row) for row in _GATES[mechanic]])
     for mark, label in ("W", wall), ("M", tile), (".", 0):
-        grid[:, left : left + drawn.shape[1]][drawn == mark] = label
+        grid[:, left : left + template.shape[1]][template == mark] = label
     return grid

@@ -29,13 +29,14 @@ from levelsmith.tiles.game.level import Level, Numbers
 
 
 class NewBlend(Constraint[Map]):
-    """A segment is in any mix that was asked, is not bare, and copies none that was learnt."""
+    """The constraint that a segment is in any mix that was asked, is not bare, and is no copy."""
 
     def __init__(self, order: SegmentOrder) -> None:
         self._order = order
 
     def test(self, level: Map) -> Fault | None:
-        legend, asked = self._order.game, self._order.shares
+        legend = self._order.game
+        asked = self._order.shares
         grid = legend.grid_of(Level(level.rows))
         if asked is not None and np.abs(legend.shares(grid) - asked).max() > SEGMENTS.mix_tolerance:
             return Fault(MISSED_THE_MIX)
@@ -45,7 +46,10 @@ class NewBlend(Constraint[Map]):
 
 
 class Finishable(Constraint[Map]):
-    """Its main game's agent finishes it, which is found out before any art is chosen."""
+    """The constraint that its main game's agent finishes a segment.
+
+    This is found out before any art is chosen.
+    """
 
     def __init__(self, order: SegmentOrder) -> None:
         self._legend = order.game
@@ -69,9 +73,8 @@ class SegmentGoal(Goal[Map, PlayedLevel]):
             self.target = DifficultyTarget(self._asked, SEGMENTS.near)
 
     def adopt(self, level: Map) -> Map | Fault:
-        if level.shape != (SIDE, SIDE) or not set("".join(level.rows)) <= set(
-            self._order.game.symbols
-        ):
+        has_known_symbols = set("".join(level.rows)) <= set(self._order.game.symbols)
+        if level.shape != (SIDE, SIDE) or not has_known_symbols:
             return Fault(f"it is not {SIDE}x{SIDE} cells of the blend's symbols")
         return level
 
@@ -83,7 +86,8 @@ class SegmentGoal(Goal[Map, PlayedLevel]):
         return ruling_on(self.verdict_on(candidate.level, seed))
 
     def verdict_on(self, level: Map, seed: int) -> PlayedLevel:
-        model, legend = self._order.model, self._order.game
+        model = self._order.model
+        legend = self._order.game
         outputs = level.header.get(OUTPUTS)
         if outputs is None:
             weaver = require_weaver(model, "cannot draw the segments of a variant")
@@ -94,7 +98,8 @@ class SegmentGoal(Goal[Map, PlayedLevel]):
 
 def drawn_and_played(model: Model, outputs: Floats, like: Numbers | None = None) -> PlayedLevel:
     """Return the verdict on what the network said, in the art of any segments that it is `like`."""
-    grid, embeddings = model.classes_of(outputs[None])[0], model.embeddings_of(outputs)
+    grid = model.classes_of(outputs[None])[0]
+    embeddings = model.embeddings_of(outputs)
     tiles = model.tiles_of(grid, embeddings, like)
     if not model.network.on_symbols:
         # The directions that the network never sees come from the real tile, or new ones are noise.

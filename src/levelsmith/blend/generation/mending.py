@@ -10,25 +10,28 @@ from levelsmith.tiles.game.level import Numbers
 
 
 def mended(grid: Numbers, legend: Legend, settles_alone: bool = False) -> Numbers:
-    """With one background and no broken pipe; and if any of its games is seen from the side, with
-    ladders, doors and enemies that make sense. A segment of one game keeps its own ways, unless it
-    `settles_alone`."""
-    table, symbols = kinds_of(legend), np.array(list(legend.symbols))
+    """Return a segment with no broken pipe and one background.
+
+    If any of its games is seen from the side, its ladders, doors and enemies also make sense. A
+    segment of one game loses only its broken pipes, unless it `settles_alone`.
+    """
+    class_kinds = kinds_of(legend)
+    symbols = np.array(list(legend.symbols))
     entries = dict(zip(legend.symbols, legend.entries, strict=True))
     for pipe in legend.pipes():
         padded = np.pad(grid, ((0, 0), (1, 1)))
-        for side, pair in (0, np.s_[::-1]), (-1, np.s_[:]):  # the edge may cut one in half
-            for seen, other in (tuple(one[pair]) for one in pipe):
-                padded[symbols[grid[:, side]] == seen, side] = legend.symbols.index(other)
+        # The edge may cut a pipe in half, so the other half is put in the margin.
+        for left, right in map(tuple, pipe):
+            padded[symbols[grid[:, 0]] == right, 0] = legend.symbols.index(left)
+            padded[symbols[grid[:, -1]] == left, -1] = legend.symbols.index(right)
         strays = pipe_pieces(symbols[padded], Description(legend=entries, pipe=pipe))[1]
         grid = grid * ~strays[:, 1:-1]
-    games = [
-        one for one, share in zip(legend.games.values(), legend.shares(grid), strict=True) if share
-    ]
+    shares = legend.shares(grid)
+    games = [game for game, share in zip(legend.games.values(), shares, strict=True) if share]
     if len(games) < 2 and not settles_alone:
         return grid
-    is_open = table[grid] == Kind.OPEN
+    is_open = class_kinds[grid] == Kind.OPEN
     ground = int(np.bincount(grid[is_open], minlength=1).argmax())
     grid = np.where(is_open & (grid > 0), ground, grid)
     has_gravity = any(game.movement and game.view != "above" for game in games)
-    return settle(grid, table, ground) if has_gravity else grid
+    return settle(grid, class_kinds, ground) if has_gravity else grid

@@ -27,6 +27,8 @@ OUTPUTS = "outputs"  # in the header of a proposed map
 
 @dataclass(frozen=True)
 class SegmentOrder(Order[Map]):
+    """An order for one segment."""
+
     _model: Model
     _request: LevelRequest
     shares: np.ndarray | None  # of each game, if a mix is asked for
@@ -64,12 +66,14 @@ class Segment(NamedTuple):
 
 
 class NearItsMix(Constraint[Segment]):
+    """The constraint that a draft is within its tolerance of its mix."""
+
     def test(self, level: Segment) -> Fault | None:
         return Fault(MISSED_THE_MIX) if level.mix_error > level.mix_tolerance else None
 
 
 class LatentProposer(Proposer[Map]):
-    """It decodes latent vectors for the mix that was asked, or for a random one at each start."""
+    """A proposer that decodes latent vectors for the asked mix, or a random mix at each start."""
 
     def __init__(self, order: SegmentOrder) -> None:
         self._order = order
@@ -77,7 +81,8 @@ class LatentProposer(Proposer[Map]):
         self.draft_constraints = [NearItsMix()]
 
     def propose(self, rng: np.random.Generator) -> list[Segment]:
-        legend, shares = self._order.game, self._order.shares
+        legend = self._order.game
+        shares = self._order.shares
         if shares is None:
             shares = random_mix(len(legend.games), rng)
         outputs, grids = self._decode(shares, rng)
@@ -86,16 +91,17 @@ class LatentProposer(Proposer[Map]):
         is_strict = self._starts <= SEGMENTS.strict_starts
         tolerance = SEGMENTS.strict_mix_tolerance if is_strict else SEGMENTS.mix_tolerance
         ranked = np.argsort(errors.clip(SEGMENTS.mix_tolerance / 2), kind="stable")
-        return [Segment(grids[at], outputs[at], errors[at], tolerance) for at in ranked]
+        return [Segment(grids[index], outputs[index], errors[index], tolerance) for index in ranked]
 
     def finish(self, draft: Segment, rng: np.random.Generator) -> Map:
-        """The map keeps the network's outputs, from which its art will be chosen."""
+        """Return a draft's map, which keeps the network's outputs for choosing its art."""
         level = self._order.game.level_of(draft.grid).map
         level.header = {OUTPUTS: draft.outputs}
         return level
 
     def sample(self, rng: np.random.Generator) -> Map:
-        model, shares = self._order.model, self._order.shares
+        model = self._order.model
+        shares = self._order.shares
         latents = model.sample(1, rng) if shares is None else model.mixed(shares, 1, rng)
         outputs = model.outputs(latents)
         return self.finish(Segment(model.classes_of(outputs)[0], outputs[0]), rng)
@@ -107,14 +113,15 @@ class LatentProposer(Proposer[Map]):
 
 
 class WeaverProposer(LatentProposer):
-    """The default model weaves around kept cells, and mends its segments as a designer would."""
+    """The default model's proposer, which weaves around kept cells and mends its segments."""
 
     def __init__(self, order: SegmentOrder) -> None:
         super().__init__(order)
         self._model = require_weaver(order.model, "is not the default one")
 
     def _decode(self, shares: np.ndarray, rng: np.random.Generator) -> tuple[Floats, Numbers]:
-        model, sketch = self._model, self._order.sketch
+        model = self._model
+        sketch = self._order.sketch
         latents = model.mixed(shares, 2 * SEGMENTS.drafts, rng)
         raw = model.decode(latents if sketch is None else model.holding(latents, sketch))
         grids = np.array([mended(grid, model.legend) for grid in raw])

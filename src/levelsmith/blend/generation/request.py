@@ -34,12 +34,16 @@ class WholeRequest(Options):
     seed: Seed = 0
 
     def game(self, legend: Legend) -> "JointGame":
-        """Raises an `InputError` if those games cannot share a level of this width."""
+        """Return the joint game.
+
+        Raises an `InputError` if those games cannot share a level of this width.
+        """
         from levelsmith.blend.game.joint import JointGame  # which loads Numba
 
         names = self.through.split(",") if isinstance(self.through, str) else self.through
         game = JointGame.of(legend, names)
-        if self.width < (least := SIDE * (2 * len(game.through) - 1)):
+        least = SIDE * (2 * len(game.through) - 1)
+        if self.width < least:
             raise InputError(f"width is {self.width}; {len(names)} games need {least} or more")
         return game
 
@@ -49,8 +53,11 @@ def require_steps(steps: int) -> None:
 
 
 def parse_mix(mix: Mix, legend: Legend) -> np.ndarray:
-    """Each named game's share. Shares are scaled to add up to 1, so 1 and 3 serve too.
-    If just one game is named, the others share the rest."""
+    """Return each game's share of a mix.
+
+    Shares are scaled to add up to 1, so 1 and 3 serve too. If just one game is named, the others
+    share the rest.
+    """
     names = list(legend.games)
     pairs = (
         [part.partition("=")[::2] for part in mix.split(",")]
@@ -59,17 +66,18 @@ def parse_mix(mix: Mix, legend: Legend) -> np.ndarray:
     )
     shares = np.full(len(names), np.nan)
     for name, share in pairs:
-        at = legend.number_of(name)
+        number = legend.number_of(name)
         try:
             value = float(share)
         except ValueError:
             value = np.nan
-        if not 0 <= value < np.inf or not np.isnan(shares[at]):
+        if not 0 <= value < np.inf or not np.isnan(shares[number]):
             raise InputError(
                 f"give each game one share from 0 up, as in {names[0]}=0.25,{names[1]}=0.75"
             )
-        shares[at] = value
-    if (is_unnamed := np.isnan(shares)).sum() == len(names) - 1 > 0:
+        shares[number] = value
+    is_unnamed = np.isnan(shares)
+    if len(names) > 1 and is_unnamed.sum() == len(names) - 1:
         if np.nansum(shares) > 1:
             raise InputError(f"a share by itself runs from 0 to 1, as in {names[0]}=0.25")
         shares[is_unnamed] = (1 - np.nansum(shares)) / is_unnamed.sum()

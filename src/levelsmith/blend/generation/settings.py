@@ -7,6 +7,8 @@ from levelsmith.search.settings import Heat, SearchSettings
 
 @dataclass(frozen=True, kw_only=True)
 class SegmentSearch(SearchSettings):
+    """The settings of the search for one segment."""
+
     starts: int = 80
     rounds: float = 4  # for a proposer that mends
     budget: float = 80

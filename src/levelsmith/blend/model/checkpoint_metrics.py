@@ -14,7 +14,7 @@ _MOST_LINE_ERROR = (SIDE / 2) ** 2
 
 
 def measure(grids: Numbers, legend: Legend) -> np.ndarray:
-    """(segments, 5), each from 0 to 1, in the order of `NAMES`."""
+    """Return each segment's measures as (segments, 5), from 0 to 1 and in the order of `NAMES`."""
     rows = []
     for grid in grids:
         roles = legend.roles[grid]
@@ -37,6 +37,7 @@ def energy_distance(first: np.ndarray, second: np.ndarray) -> float:
     )
 
 
-def standardised_distance(made: np.ndarray, training: np.ndarray) -> float:
+def standardised_distance(generated: np.ndarray, training: np.ndarray) -> float:
+    """Return the energy distance, with each measure scaled by its spread in `training`."""
     spread = training.std(axis=0) + 1e-9
-    return energy_distance(made / spread, training / spread)
+    return energy_distance(generated / spread, training / spread)

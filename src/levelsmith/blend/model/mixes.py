@@ -4,7 +4,8 @@ import numpy as np
 
 
 def random_mix(games: int, rng: np.random.Generator) -> np.ndarray:
-    """Shares for two of the games."""
+    """Return random shares for two of so many `games`, and 0 for the others."""
     shares = np.zeros(games)
-    shares[rng.permutation(games)[:2]] = rng.dirichlet([3, 3])
+    pair_shares = rng.dirichlet([3, 3])
+    shares[rng.permutation(games)[:2]] = pair_shares
     return shares

@@ -29,17 +29,19 @@ from levelsmith.tiles.settings import EmbeddingTraining
 DENSITIES = ("prior", "mixture", "splices")  # that a model of some variant can be sampled from
 
 _EMBEDDING = "embedding.json"
-_LENGTH = 4  # of an embedding as the VAE sees it, which sets how much a wrong tile costs
+_EMBEDDING_LENGTH = 4  # as the VAE sees it, which sets how much a wrong tile costs
 
 
 def unified_symbols(legend: Legend) -> Numbers:
-    """The paper's baseline: for each class, a number that those of one character and a like
-    affordance share."""
+    """Return a number for each class, as in the paper's baseline.
+
+    Classes share a number if they have the same character and an affordance in common.
+    """
     numbers: list[int] = []
-    for at, ((_, symbol), entry) in enumerate(zip(legend.classes, legend.entries, strict=True)):
+    for label, ((_, symbol), entry) in enumerate(zip(legend.classes, legend.entries, strict=True)):
         alike = (
             numbers[other]
-            for other in range(at)
+            for other in range(label)
             if legend.classes[other][1] == symbol
             and set(entry.affordances) & set(legend.entries[other].affordances)
         )
@@ -55,11 +57,11 @@ class Networks(nn.Module):
     weaver: Weaver  # which only the default model has
 
     def __init__(
-        self, name: str, own: nn.Module, variant: str, settings: Training, embedding: Card
+        self, name: str, network: nn.Module, variant: str, settings: Training, embedding: Card
     ) -> None:
         super().__init__()
         self.on_symbols = is_on_symbols(variant)
-        self.add_module(name, own)
+        self.add_module(name, network)
         self.tiles = Autoencoder(EmbeddingTraining.parse(embedding.parameters))
         self.register_buffer("axes", torch.zeros(settings.dimensions, DIMENSIONS))
         self.register_buffer("centre", torch.zeros(DIMENSIONS))
@@ -92,7 +94,8 @@ class Model:
     @classmethod
     def load(cls, folder: Path, card: Card) -> Self:
         """Return the model of this class that was saved to a folder."""
-        corpus, embedding = load_corpus(folder), Card.parse(read_json(folder / _EMBEDDING))
+        corpus = load_corpus(folder)
+        embedding = Card.parse(read_json(folder / _EMBEDDING))
         settings = Training.parse(card.parameters, folder / CARD)
         network = cls.networks_for(corpus, settings, card.variant, embedding)
         load_weights(folder, network)
@@ -108,16 +111,12 @@ class Model:
 
     @cached_property
     def inputs(self) -> Floats:
-        """(tiles, channels): each tile as the VAE sees it."""
+        """Each tile as the VAE sees it, as (tiles, channels)."""
         if self.network.on_symbols:
             numbers = unified_symbols(self.legend)
             return np.eye(numbers.max() + 1, dtype=np.float32)[numbers[self.corpus.classes]]
-        return np.asarray(
-            (self.corpus.embeddings - self.network.centre.cpu().numpy())
-            @ self._axes.T
-            * _LENGTH
-            / 16
-        )
+        centred = self.corpus.embeddings - self.network.centre.cpu().numpy()
+        return np.asarray(centred @ self._axes.T * _EMBEDDING_LENGTH / 16)
 
     @property
     def _axes(self) -> Floats:
@@ -130,22 +129,22 @@ class Model:
 
     @cached_property
     def latents(self) -> Floats:
-        """Of all the corpus's segments."""
+        """The latent vectors of all the corpus's segments."""
         return self.encode(self.corpus.segments)
 
     @cached_property
     def failures(self) -> np.ndarray:
-        """For each of the corpus's segments, how many of the games' agents do not finish it."""
-        plays = (
-            (play(grid, self.legend, game) for game in self.legend.games)
-            for grid in self.corpus.grids
-        )
-        return np.array([sum(one is not None and not one.finished for one in own) for own in plays])
+        """The number of the games' agents that do not finish each of the corpus's segments."""
+        counts = []
+        for grid in self.corpus.grids:
+            outcomes = [play(grid, self.legend, game) for game in self.legend.games]
+            counts.append(sum(outcome is not None and not outcome.finished for outcome in outcomes))
+        return np.array(counts)
 
     def planes(self, segments: Numbers) -> Tensor:
-        return (
-            torch.from_numpy(self.inputs[segments]).permute(0, 3, 1, 2).to(device_of(self.network))
-        )
+        """Return segments of tiles as the network's input, (segments, channels, 16, 16)."""
+        planes = torch.from_numpy(self.inputs[segments]).permute(0, 3, 1, 2)
+        return planes.to(device_of(self.network))
 
     def encode(self, segments: Numbers) -> Floats:
         """Return a latent vector for each segment of tiles."""
@@ -182,19 +181,21 @@ class Model:
         return np.asarray((1 - along) * ends[0] + along * ends[1])
 
     def embeddings_of(self, outputs: Floats) -> Floats:
+        """Return the full tile embedding for each cell of one segment's `outputs`."""
         if self.network.on_symbols:
-            return np.asarray(self.corpus.embeddings[self.usual[self.classes_of(outputs[None])[0]]])
+            grid = self.classes_of(outputs[None])[0]
+            return np.asarray(self.corpus.embeddings[self.usual[grid]])
         # By torch, on one thread: NumPy would wake every core for each of these small products.
         with using_threads(1):
-            spread = torch.from_numpy(outputs) @ self.network.axes.cpu() * (16 / _LENGTH)
-        return np.asarray((spread + self.network.centre.cpu()).numpy())
+            offsets = torch.from_numpy(outputs) @ self.network.axes.cpu() * (16 / _EMBEDDING_LENGTH)
+        return np.asarray((offsets + self.network.centre.cpu()).numpy())
 
     def decode(self, latents: Floats) -> Numbers:
-        """(segments, 16, 16) of classes."""
+        """Return the classes that latent vectors stand for, as (segments, 16, 16)."""
         return self.classes_of(self.outputs(latents))
 
     def usual_tiles(self, level: Level) -> Numbers:
-        """Real tiles for a segment that has only its symbols."""
+        """Return real tiles for a segment that has only its symbols."""
         grid = self.legend.grid_of(level)
         return self.tiles_of(grid, self.corpus.embeddings[self.usual[grid]])
 
@@ -203,7 +204,7 @@ class Model:
         return pixels_of(*self.artist.on_one_background(tiles))
 
     def whole_art(self, grid: Numbers) -> tuple[Picture, Numbers]:
-        """A whole level's tileset, and each cell's number in it."""
+        """Return a whole level's tileset, and each cell's number in it."""
         return whole_art(self.artist, self.corpus, grid)
 
     @cached_property
@@ -218,7 +219,7 @@ class Model:
         return self._copies.is_copy(grid)
 
     def decode_tiles(self, embeddings: Floats) -> tuple[Picture, Floats]:
-        """For each cell, a new tile's picture and the chance of each affordance."""
+        """Return a new tile's picture for each cell, and the chance of each affordance."""
         return self.embedding.decode(embeddings.reshape(-1, DIMENSIONS))
 
     def save(self, folder: Path | str) -> None:

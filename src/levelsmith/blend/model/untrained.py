@@ -17,7 +17,7 @@ AnyModel = TypeVar("AnyModel", bound=Model)
 
 
 def new_model(
-    kind: type[AnyModel],
+    model_class: type[AnyModel],
     corpus: Corpus,
     embedding: Embedding,
     settings: Training,
@@ -25,20 +25,19 @@ def new_model(
     device: str,
     variant: str,
 ) -> AnyModel:
-    """Untrained, but for the embedding that it stands on."""
-    network = kind.networks_for(corpus, settings, variant, embedding.card)
+    """Return a model that is untrained, but for the embedding that it stands on."""
+    network = model_class.networks_for(corpus, settings, variant, embedding.card)
     network.tiles.load_state_dict(embedding.network.state_dict())
-    _project(network, corpus)
+    _fit_axes(network, corpus)
     card = new_card("blend", RULES_VERSION, variant, seed, settings, corpus)
-    return kind(card, network.to(choose_device(device)), corpus, embedding.card)
+    return model_class(card, network.to(choose_device(device)), corpus, embedding.card)
 
 
-def _project(network: Networks, corpus: Corpus) -> None:
-    """The directions in which the classes differ most, however rare a class is."""
+def _fit_axes(network: Networks, corpus: Corpus) -> None:
+    """Set the network's axes to the directions in which the classes, however rare, differ most."""
     weights = 1 / np.bincount(corpus.classes)[corpus.classes]
     centre = np.average(corpus.embeddings, axis=0, weights=weights)
     offsets = (corpus.embeddings - centre) * np.sqrt(weights)[:, None]
     network.centre.copy_(torch.from_numpy(centre))
-    network.axes.copy_(
-        torch.from_numpy(np.linalg.eigh(offsets.T @ offsets)[1].T[-len(network.axes) :].copy())
-    )
+    _, eigenvectors = np.linalg.eigh(offsets.T @ offsets)  # columns, with the largest last
+    network.axes.copy_(torch.from_numpy(eigenvectors.T[-len(network.axes) :].copy()))

@@ -15,16 +15,16 @@ def _widening(inputs: int, outputs: int) -> list[nn.Module]:
 
 
 def _dense(*sizes: int) -> list[nn.Module]:
-    return [
-        layer
-        for a, b in itertools.pairwise(sizes)
-        for layer in (nn.Linear(a, b), nn.BatchNorm1d(b), nn.ReLU())
-    ]
+    layers: list[nn.Module] = []
+    for inputs, outputs in itertools.pairwise(sizes):
+        layers += [nn.Linear(inputs, outputs), nn.BatchNorm1d(outputs), nn.ReLU()]
+    return layers
 
 
 def _dense_layers(channels: int, settings: Training) -> Layers:
-    """At a width of 256, the paper's 1024, 512, 256 and 128 units."""
-    width, cells = settings.width, channels * SIDE * SIDE
+    """Return a dense VAE's layers: at a width of 256, the paper's 1024, 512, 256 and 128 units."""
+    width = settings.width
+    cells = channels * SIDE * SIDE
     sizes = 4 * width, 2 * width, width
     encoder = [nn.Flatten(), *_dense(cells, *sizes), nn.Linear(width, width)]
     decoder = [
@@ -36,8 +36,13 @@ def _dense_layers(channels: int, settings: Training) -> Layers:
 
 
 def _convolutional_layers(channels: int, settings: Training) -> Layers:
-    """At a width of 256, the paper's 256, 256 and 128 filters and 1024 units."""
-    width, latent, last = settings.width, settings.latent, settings.width // 2
+    """Return a convolutional VAE's layers.
+
+    At a width of 256, they have the paper's 256, 256 and 128 filters and 1024 units.
+    """
+    width = settings.width
+    latent = settings.latent
+    last = settings.width // 2
     encoder = [
         *convolution(channels, width, 2),
         *convolution(width, width, 2),
@@ -65,7 +70,7 @@ ARCHITECTURES: dict[str, Architecture] = {
 
 
 def paper_variants() -> list[str]:
-    """The names of the paper's four VAEs, which `train` takes as its `variant`."""
+    """Return the names of the paper's four VAEs, which `train` takes as its `variant`."""
     return list(ARCHITECTURES)
 
 

@@ -27,8 +27,9 @@ from levelsmith.tiles.game.level import Numbers
 COMPONENTS = 12  # of the mixture
 
 _MOST_FACTORS = 48  # of each component
-_AT_ONCE, _SHORTLIST = 128, 3
-_JITTER = 0.25
+_BATCH_SIZE = 128  # segments
+_SHORTLIST = 3  # the tiles nearest by Euclid's distance, which Manhattan's then chooses among
+_JITTER = 0.25  # the deviation of the noise on a real segment's vector
 
 
 class VaeNetworks(Networks):
@@ -50,6 +51,8 @@ class VaeNetworks(Networks):
 
 
 class VaeModel(Model):
+    """A model whose network is a plain VAE, as in the paper."""
+
     network: VaeNetworks
 
     densities: ClassVar[tuple[str, ...]] = DENSITIES[:2]
@@ -88,7 +91,7 @@ class VaeModel(Model):
         return latents
 
     def mixed(self, shares: np.ndarray, count: int, rng: np.random.Generator) -> Floats:
-        """It cannot be told a mix, so the vectors of real segments are averaged."""
+        """Return weighted averages of real segments' vectors, as the VAE cannot be told a mix."""
         pools = [self.corpus.of_part(TRAINING, game) for game in range(len(shares))]
         sources = np.array([self.latents[rng.choice(pool, count)] for pool in pools])
         sources += _JITTER * rng.standard_normal(sources.shape, np.float32)
@@ -97,79 +100,67 @@ class VaeModel(Model):
     @torch.no_grad()
     def encode(self, segments: Numbers) -> Floats:
         with using_threads(1):
-            lots = [
-                self.network.vae.encode(self.planes(segments[at : at + _AT_ONCE]))[0]
-                for at in range(0, len(segments), _AT_ONCE)
+            means = [
+                self.network.vae.encode(self.planes(segments[start : start + _BATCH_SIZE]))[0]
+                for start in range(0, len(segments), _BATCH_SIZE)
             ]
-        return np.asarray(torch.cat(lots).cpu().numpy())
+        return np.asarray(torch.cat(means).cpu().numpy())
 
     @torch.no_grad()
     def outputs(self, latents: Floats) -> Floats:
-        """(segments, 16, 16, channels)."""
+        """Return what the decoder makes of latent vectors, as (segments, 16, 16, channels)."""
         with using_threads(1):
-            lots = (
-                torch.from_numpy(latents.astype(np.float32))
-                .to(device_of(self.network))
-                .split(_AT_ONCE)
-            )
-            return np.asarray(
-                torch.cat([self.network.vae.decoder(lot) for lot in lots])
-                .permute(0, 2, 3, 1)
-                .cpu()
-                .numpy()
-            )
+            vectors = torch.from_numpy(latents.astype(np.float32)).to(device_of(self.network))
+            decoded = [self.network.vae.decoder(batch) for batch in vectors.split(_BATCH_SIZE)]
+            return np.asarray(torch.cat(decoded).permute(0, 2, 3, 1).cpu().numpy())
 
     @torch.no_grad()
     def classes_of(self, outputs: Floats) -> Numbers:
-        """Of the nearest real tiles by Manhattan distance, among the few nearest by Euclid's."""
+        """Return the class of the real tile that is nearest to each cell's output.
+
+        It is the nearest by Manhattan distance, among the few nearest by Euclid's.
+        """
         if self.network.on_symbols:
             return self._unmerge(outputs.argmax(axis=-1))
         table = torch.from_numpy(self.inputs)
         real = torch.from_numpy(self.corpus.embeddings)
-        found = []
+        grids = []
         with using_threads(1):
-            for lot in outputs.reshape(-1, SIDE * SIDE, outputs.shape[-1]):
-                near = (
-                    torch.cdist(torch.from_numpy(lot), table)
-                    .topk(min(_SHORTLIST, len(table)), largest=False)
-                    .indices.numpy()
-                )
+            for segment in outputs.reshape(-1, SIDE * SIDE, outputs.shape[-1]):
+                euclidean = torch.cdist(torch.from_numpy(segment), table)
+                near = euclidean.topk(min(_SHORTLIST, len(table)), largest=False).indices.numpy()
                 classes = self.corpus.classes[near]
                 doubtful = np.flatnonzero((classes != classes[:, :1]).any(axis=1))
-                apart = (
-                    (
-                        real[near[doubtful]]
-                        - torch.from_numpy(self.embeddings_of(lot[doubtful]))[:, None]
-                    )
-                    .abs()
-                    .sum(dim=2)
-                )
-                classes[doubtful, 0] = classes[doubtful, apart.argmin(dim=1).numpy()]
-                found.append(classes[:, 0])
-        return np.reshape(found, (-1, SIDE, SIDE))
+                embeddings = torch.from_numpy(self.embeddings_of(segment[doubtful]))
+                manhattan = (real[near[doubtful]] - embeddings[:, None]).abs().sum(dim=2)
+                classes[doubtful, 0] = classes[doubtful, manhattan.argmin(dim=1).numpy()]
+                grids.append(classes[:, 0])
+        return np.reshape(grids, (-1, SIDE, SIDE))
 
     def _unmerge(self, merged: Numbers) -> Numbers:
-        """A symbol that games share is taken to be the segment's main game's."""
-        numbers, owners = unified_symbols(self.legend), self.legend.owners
+        """Return classes for unified symbols. A shared symbol goes to the segment's main game."""
+        numbers = unified_symbols(self.legend)
+        owners = self.legend.owners
         firsts = np.unique(numbers, return_index=True)[1]
         tables = np.tile(firsts, (len(self.legend.games), 1))
         tables[owners[1:], numbers[1:]] = np.arange(1, len(numbers))
-        return np.asarray(
-            tables[self.legend.shares(firsts[merged]).argmax(axis=1)[:, None, None], merged]
-        )
+        main_games = self.legend.shares(firsts[merged]).argmax(axis=1)
+        return np.asarray(tables[main_games[:, None, None], merged])
 
     def tiles_of(self, grid: Numbers, embeddings: Floats, like: Numbers | None = None) -> Numbers:
-        """Real tiles to draw a segment with: those nearest to its embeddings.
+        """Return the real tiles that are nearest to a segment's embeddings, to draw it with.
 
-        So that the art is of a piece, a game's come from the training segment most like this one,
-        or like the one of `like` that has most of that game.
+        So that the art is of a piece, a game's tiles come from the training segment most like this
+        one, or like the one of `like` that has most of that game.
         """
         tiles = np.full(grid.shape, self.artist.blank_for(self.legend.shares(grid)))
         for label, donor in self.artist.donors(grid, grid[None] if like is None else like):
-            own = donor[self.corpus.classes[donor] == label]
-            choices, counts = np.unique(own, return_counts=True)
+            donor_tiles = donor[self.corpus.classes[donor] == label]
+            choices, counts = np.unique(donor_tiles, return_counts=True)
             choices = choices[4 * counts >= counts.max()]
-            apart = np.abs(embeddings[grid == label][:, None] - self.corpus.embeddings[choices])
-            tiles[grid == label] = choices[apart.sum(axis=2).argmin(axis=1)]
+            differences = np.abs(
+                embeddings[grid == label][:, None] - self.corpus.embeddings[choices]
+            )
+            tiles[grid == label] = choices[differences.sum(axis=2).argmin(axis=1)]
             tiles = np.where((grid == label) & (self.corpus.classes[donor] == label), donor, tiles)
         return tiles
