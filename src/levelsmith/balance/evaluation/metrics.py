@@ -119,13 +119,13 @@ def swap_impact(replaced: np.ndarray, grids: Grids, game: Game) -> Figures:
     all_observed, all_expected = (
         sum(table[pair] for pair in pairs) for table in (observed, expected)
     )
-    return {
-        f"{names[a]}-{names[b]}": float(
-            observed[a, b] / all_observed * all_expected / expected[a, b] - 1
-        )
-        for a, b in pairs
-        if all_observed
-    }
+    if not all_observed:
+        return {}
+    figures = {}
+    for first, second in pairs:
+        ratio = observed[first, second] / all_observed * all_expected / expected[first, second]
+        figures[f"{names[first]}-{names[second]}"] = float(ratio - 1)
+    return figures
 
 
 def choice_of_games(grids: Grids, game: Game, seed: int) -> dict[str, Figures]:

@@ -174,7 +174,7 @@ def _after_tick(routes: Routes, player: Player, kind: int, cell: int, tick: int)
         water = FULL
     if routes.ripe_at[uint64(cell)] <= tick:
         food = FULL
-        score = score + (2 if kind == DOUBLE_FOOD else 1)
+        score += 2 if kind == DOUBLE_FOOD else 1
     return cell, health, food, water, score
 
 
@@ -218,11 +218,9 @@ def _play(
             return winner, tick
         now = tick + 1
         if tick < len(steps):
-            cell1 = (
-                _step_by_chance(routes, player1[CELL], stride, steps[tick] / 4)
-                if steps[tick] < 4
-                else player1[CELL]
-            )
+            cell1 = player1[CELL]
+            if steps[tick] < 4:
+                cell1 = _step_by_chance(routes, cell1, stride, steps[tick] / 4)
         elif kinds[0] == RANDOM:
             cell1 = _step_by_chance(routes, player1[CELL], stride, luck(seed, now, 2))
         else:

@@ -193,8 +193,8 @@ def _put_barrier(
         for marks in fields:
             if marks[cell] < UNREACHED:
                 nearest = min(nearest, _steps(marks[cell]))
-                total = total + _steps(marks[cell])
-                count = count + 1
+                total += _steps(marks[cell])
+                count += 1
         shore_cells[seat] = cell
         waits[seat] = length - last + away
         offset = _put(row, offset, first, last, longest_gap, away, waits[seat], nearest)
@@ -233,17 +233,23 @@ def describe(
             lead += np.sign(_steps(from_spawns[1, cell]) - _steps(from_spawns[0, cell]))
             if from_spawns[0, cell] < UNREACHED:
                 reachable += 1
-        apart = _steps(from_spawns[0, trail[1, 0]])
+        spawn_distance = _steps(from_spawns[0, trail[1, 0]])
         offset = _put(
-            row, 0, height, width, apart, apart % 2, int(apart < _FAR), lead // 2, reachable // 2
+            row,
+            0,
+            height,
+            width,
+            spawn_distance,
+            spawn_distance % 2,
+            int(spawn_distance < _FAR),
+            lead // 2,
+            reachable // 2,
         )
         for barrier in range(len(barriers)):
             sources = find_cells(board, barriers[barrier], queue)
             flood(board, walkable, stride, queue, sources, shores[barrier])
-            first, second = (
-                _steps(shores[barrier, trail[0, 0]]),
-                _steps(shores[barrier, trail[1, 0]]),
-            )
+            first = _steps(shores[barrier, trail[0, 0]])
+            second = _steps(shores[barrier, trail[1, 0]])
             offset = _put(row, offset, sources, first, second, int(first < _FAR))
         for good in goods:
             fields = all_fields[: find_cells(board, good, cells)]

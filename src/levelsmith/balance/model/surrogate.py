@@ -35,8 +35,8 @@ def chances(predictions: Predictions, target: float | Rates) -> Rates:
 
     A case on the edge of the tolerance counts in part.
     """
-    apart = np.abs(WIN_RATES - np.asarray(target)[..., None])
-    weights = np.clip(1 - apart / (1.5 * TOLERANCE), 0, 1) * (DRAW_RATES < MOST_DRAWS)
+    distances = np.abs(WIN_RATES - np.asarray(target)[..., None])
+    weights = np.clip(1 - distances / (1.5 * TOLERANCE), 0, 1) * (DRAW_RATES < MOST_DRAWS)
     return np.asarray((predictions * weights).sum(axis=-1))
 
 

@@ -36,16 +36,18 @@ class Grafter:
         self._legend = corpus.legend
         self._kinds = kinds_of(corpus.legend)
         self._owners = corpus.legend.owners
-        known = corpus.grids[corpus.of_part(TRAINING)]
+        training_grids = corpus.grids[corpus.of_part(TRAINING)]
         count = len(self._kinds)
-        uses = np.bincount(known.ravel(), minlength=count)
-        in_rows = np.bincount(known[:, :, 1:][known[:, :, 1:] == known[:, :, :-1]], minlength=count)
+        uses = np.bincount(training_grids.ravel(), minlength=count)
+        repeats_across = training_grids[:, :, 1:] == training_grids[:, :, :-1]
+        in_rows = np.bincount(training_grids[:, :, 1:][repeats_across], minlength=count)
         # The other solids are parts of something larger, as of a pipe, and move together.
         is_special = corpus.legend.roles & Role.INTERESTING > 0
         self._is_part = (self._kinds == Kind.SOLID) & (is_special | (in_rows < _IN_RUNS * uses))
         self._is_floor = (self._kinds == Kind.OPEN) & (self._owners >= 0)
         distances = np.linalg.norm(points[:, None] - points, axis=2)
-        in_columns = np.bincount(known[:, 1:][known[:, 1:] == known[:, :-1]], minlength=count)
+        repeats_down = training_grids[:, 1:] == training_grids[:, :-1]
+        in_columns = np.bincount(training_grids[:, 1:][repeats_down], minlength=count)
         is_stair = (self._kinds == Kind.LADDER) & (in_columns < _IN_RUNS * uses)
         self._is_floor |= is_stair  # seen from above, it is walked over
         is_free = ~self._is_part & ~self._is_floor & (self._owners >= 0)

@@ -24,9 +24,9 @@ def whole_art(artist: Artist, corpus: Corpus, grid: Numbers) -> tuple[Picture, N
     padded = np.pad(plain, ((0, 0), (0, -plain.shape[1] % SIDE)))
     tiles = artist.dress(plain, np.array(np.hsplit(padded, padded.shape[1] // SIDE)))
     pure_mixes = np.eye(len(legend.games))
-    counts = np.vstack([pure_mixes, 0 * pure_mixes[0]])[legend.owners[plain]].sum(
-        axis=0
-    )  # by column
+    # The last row is for the empty class, whose owner is -1.
+    owner_rows = np.vstack([pure_mixes, np.zeros(len(pure_mixes))])
+    counts = owner_rows[legend.owners[plain]].sum(axis=0)  # (columns, games)
     counts = ndimage.gaussian_filter1d(counts, max(SIDE / 2, len(counts) / 16), axis=0) + 1e-9
     shades = np.round(_SHADES * counts / counts.sum(axis=1, keepdims=True))
     blanks = corpus.art[[artist.blank_for(mix) for mix in pure_mixes]]

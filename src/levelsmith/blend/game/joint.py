@@ -115,7 +115,9 @@ class JointGame(Legend):
 
     @cached_property
     def _movements(self) -> dict[str, Movement]:
-        return {name: movement for name in self.through if (movement := self.games[name].movement)}
+        """The movement rules of each game that the level passes through."""
+        movements = {name: self.games[name].movement for name in self.through}
+        return {name: movement for name, movement in movements.items() if movement}
 
     @cached_property
     def _movement(self) -> Movement:

@@ -78,9 +78,8 @@ def train_weaver(
         optimizer = torch.optim.AdamW(weaver.parameters(), betas=(0.9, 0.98), weight_decay=0.2)
         for step in checkpoints.remaining(optimizer, rng=rng):
             set_learning_rate(optimizer, settings.learning_rate, step, steps)
-            real = corpus.grids[
-                rng.choice(training, batch_size - grafted, p=chances / chances.sum())
-            ]
+            chosen = rng.choice(training, batch_size - grafted, p=chances / chances.sum())
+            real = corpus.grids[chosen]
             grids = np.concatenate([real, grafts[rng.integers(len(grafts), size=grafted)]])
             is_mirrored = rng.random((batch_size, 1, 1)) < 0.5
             grids = np.where(is_mirrored, grids[:, :, ::-1], grids)
