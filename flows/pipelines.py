@@ -23,6 +23,7 @@ def _say(line: str) -> None:
 # DVC alone decides what is reused.
 @task(cache_policy=NO_CACHE, persist_result=False)
 def run_stage(step: Step) -> None:
+    """Bring one stage up to date if it is stale, and report how long that took."""
     if not step.stale:
         get_run_logger().info("Up to date")
         return
@@ -35,6 +36,7 @@ def run_stage(step: Step) -> None:
 
 
 def limited_runner() -> Any:
+    """Return a task runner that runs at most `STAGES_AT_ONCE` stages at a time."""
     return ThreadPoolTaskRunner(max_workers=STAGES_AT_ONCE)
 
 
@@ -53,12 +55,14 @@ def run_stages(pipelines: list[str]) -> int:
         # A task is submitted only once it can start, so the plan's earliest stages go first.
         waiting = (step for step in steps if step.name not in futures)
         ready = [step for step in waiting if ended.issuperset(step.upstream)]
-        for step in ready[: STAGES_AT_ONCE - len(running)]:
-            named = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
+        free_places = STAGES_AT_ONCE - len(running)
+        for step in ready[:free_places]:
+            stage_task = run_stage.with_options(name=step.name, tags=["gpu"] if step.gpu else [])
             upstream = [futures[name] for name in step.upstream]
-            futures[step.name] = named.submit(step, return_state=False, wait_for=upstream)
+            futures[step.name] = stage_task.submit(step, return_state=False, wait_for=upstream)
             running[futures[step.name]] = step.name
-        ended.add(running.pop(next(as_completed(list(running)))))
+        first_to_end = next(as_completed(list(running)))
+        ended.add(running.pop(first_to_end))
     # Upstream comes first, so the first error raised is a cause and not a consequence.
     for future in futures.values():
         future.result()

@@ -6,11 +6,13 @@ from levelsmith import balance
 from levelsmith import report as reports
 from levelsmith.workspace import Stage
 
-CORPUS, MODEL = "corpus.json", "model"
+CORPUS = "corpus.json"
+MODEL = "model"
 
 
 def corpus(stage: Stage) -> None:
-    game, settings = stage.parameters.balance.game, stage.profile.balance.corpus
+    game = stage.parameters.balance.game
+    settings = stage.profile.balance.corpus
     maps = balance.make_corpus(stage.sources(), game, settings, stage.seed)
     balance.save_corpus(maps, stage.data / CORPUS)
 
@@ -35,23 +37,26 @@ def evaluate(stage: Stage) -> None:
 def deliver(stage: Stage) -> None:
     model = balance.load_model(stage.data / MODEL)
     maps = balance.generate(model, stage.profile.balance.deliver.levels, seed=stage.seed)
-    stage.deliver(maps, lambda one, folder: balance.write_level(one.level, folder, game=one.game))
+    stage.deliver(
+        maps, lambda played, folder: balance.write_level(played.level, folder, game=played.game)
+    )
 
 
 def paper(stage: Stage) -> None:
-    """The paper's balancers and baselines."""
+    """Train and measure the paper's balancers, and measure its baselines."""
     settings = stage.profile.balance.paper
     with stage.study("paper") as (folder, results):
         if not settings.enabled:
             return
-        default = balance.load_model(stage.data / MODEL)
+        default_model = balance.load_model(stage.data / MODEL)
         for variant in balance.paper_variants():
-            own = settings.wide if variant.startswith("swap-wide") else None
-            trainer = partial(balance.train_variant, default, own or settings.train, stage.seed)
-            model = stage.train(trainer, folder / variant, variant, game=default.game)
+            wide_plan = settings.wide if variant.startswith("swap-wide") else None
+            plan = wide_plan or settings.train
+            trainer = partial(balance.train_variant, default_model, plan, stage.seed)
+            model = stage.train(trainer, folder / variant, variant, game=default_model.game)
             results[variant] = balance.study(model, settings.maps, stage.seed)
             stage.log_results(folder / variant, results[variant])
-        for variant, measured in balance.baselines(default.corpus, settings.maps, stage.seed):
+        for variant, measured in balance.baselines(default_model.corpus, settings.maps, stage.seed):
             results[variant] = measured
             stage.log_baseline(variant, measured, beside=stage.data / MODEL)
 
@@ -59,4 +64,4 @@ def paper(stage: Stage) -> None:
 def report(stage: Stage) -> None:
     reports.write_balance_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
     game = stage.parameters.balance.game
-    stage.log_study_pictures("paper", lambda _, raw: balance.draw_samples(raw, game))
+    stage.log_study_pictures("paper", lambda _, results: balance.draw_samples(results, game))

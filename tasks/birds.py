@@ -8,7 +8,9 @@ from levelsmith import birds
 from levelsmith import report as reports
 from levelsmith.workspace import Stage
 
-CORPUS, GROWN, MODEL = "corpus.json", "grown.txt", "model"
+CORPUS = "corpus.json"
+GROWN = "grown.txt"
+MODEL = "model"
 
 
 def corpus(stage: Stage) -> None:
@@ -19,11 +21,13 @@ def corpus(stage: Stage) -> None:
 
 def grow(stage: Stage) -> None:
     levels = birds.load_corpus(stage.data / CORPUS)
-    birds.save_grown(birds.grow(levels, stage.profile.birds.grow, stage.seed), stage.data / GROWN)
+    grown = birds.grow(levels, stage.profile.birds.grow, stage.seed)
+    birds.save_grown(grown, stage.data / GROWN)
 
 
 def train(stage: Stage) -> None:
-    levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds
+    levels = birds.load_corpus(stage.data / CORPUS)
+    settings = stage.profile.birds
     grown = birds.load_grown(stage.data / GROWN)
     trainer = partial(birds.train, levels, grown, settings.train, stage.seed)
     stage.train(trainer, stage.data / MODEL, "default", grow=settings.grow)
@@ -49,38 +53,44 @@ def deliver(stage: Stage) -> None:
 def evolve(stage: Stage) -> None:
     model = birds.load_model(stage.data / MODEL)
     with stage.study("evolution") as (_, results):
-        for name, run in birds.study_evolution(model, stage.profile.birds.evolve, stage.seed):
-            results[name] = run
-            stage.log_baseline(name, run, beside=stage.data / MODEL)
+        for name, measured in birds.study_evolution(model, stage.profile.birds.evolve, stage.seed):
+            results[name] = measured
+            stage.log_baseline(name, measured, beside=stage.data / MODEL)
 
 
 def paper(stage: Stage) -> None:
-    """The paper's model and its baselines, on the corpus and on larger ones; and its evolution."""
+    """Train and measure the paper's model and its baselines, and then evolve with its model.
+
+    They are trained on the corpus and, where the settings ask for it, on larger ones.
+    """
     settings = stage.profile.birds.paper
     with stage.study("paper") as (folder, results):
         corpora = _corpora_by_variant(stage) if settings.enabled else {}
         grown = birds.load_grown(stage.data / GROWN) if corpora else None
-        for variant, own in corpora.items():
-            trainer = partial(birds.train_variant, own, settings, stage.seed, grown=grown)
+        for variant, levels in corpora.items():
+            trainer = partial(birds.train_variant, levels, settings, stage.seed, grown=grown)
             model = stage.train(trainer, folder / variant, variant)
-            results[variant] = raw = birds.study(model, settings.samples, stage.seed)
-            stage.log_results(folder / variant, raw)
+            results[variant] = birds.study(model, settings.samples, stage.seed)
+            stage.log_results(folder / variant, results[variant])
     with stage.study("word_evolution") as (_, results):
         if settings.enabled:
-            word = stage.data / "paper" / "word"
-            model, search = birds.load_model(word), stage.profile.birds.evolve
-            for name, run in birds.study_evolution(model, search, stage.seed):
-                results[name] = run
-                stage.log_baseline(f"word-{name}", run, beside=word)
+            word_folder = stage.data / "paper" / "word"
+            model = birds.load_model(word_folder)
+            search = stage.profile.birds.evolve
+            for name, measured in birds.study_evolution(model, search, stage.seed):
+                results[name] = measured
+                stage.log_baseline(f"word-{name}", measured, beside=word_folder)
 
 
 def report(stage: Stage) -> None:
     reports.write_birds_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
-    stage.log_study_pictures("paper", lambda _, raw: birds.draw_samples(raw))
+    stage.log_study_pictures("paper", lambda _, results: birds.draw_samples(results))
 
 
 def _corpora_by_variant(stage: Stage) -> dict[str, birds.Corpus]:
-    levels, settings = birds.load_corpus(stage.data / CORPUS), stage.profile.birds.paper
+    """Return the corpus that each of the paper's variants is trained on."""
+    levels = birds.load_corpus(stage.data / CORPUS)
+    settings = stage.profile.birds.paper
     corpora = dict.fromkeys(birds.paper_variants(), levels)
     if settings.grown.levels:
         corpora |= dict.fromkeys(birds.paper_variants(grown=True), levels)

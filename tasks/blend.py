@@ -12,7 +12,8 @@ MODEL = "model"
 
 
 def train(stage: Stage) -> None:
-    trainer = partial(blend.train, *_segments(stage), stage.profile.blend.train, stage.seed)
+    corpus, embedding = _segments(stage)
+    trainer = partial(blend.train, corpus, embedding, stage.profile.blend.train, stage.seed)
     stage.train(trainer, stage.data / MODEL, "default")
 
 
@@ -34,30 +35,38 @@ def deliver(stage: Stage) -> None:
 
 
 def paper(stage: Stage) -> None:
-    """The paper's two VAEs, each on embeddings and on unified symbols, and ours on symbols."""
+    """Train and measure the paper's two VAEs, on embeddings and on symbols, and ours on symbols."""
     settings = stage.profile.blend.paper
     with stage.study("paper") as (folder, results):
         if not settings.enabled:
             return
-        segments, plans = _segments(stage), dict.fromkeys(blend.paper_variants(), settings.train)
-        for variant, plan in (plans | {"symbols-map": stage.profile.blend.train}).items():
-            trainer = partial(blend.train, *segments, plan, stage.seed)
+        corpus, embedding = _segments(stage)
+        plans = dict.fromkeys(blend.paper_variants(), settings.train)
+        plans["symbols-map"] = stage.profile.blend.train
+        for variant, plan in plans.items():
+            trainer = partial(blend.train, corpus, embedding, plan, stage.seed)
             model = stage.train(trainer, folder / variant, variant)
-            results[variant] = raw = blend.study(model, settings.samples, stage.seed)
-            stage.log_results(folder / variant, raw)
+            results[variant] = blend.study(model, settings.samples, stage.seed)
+            stage.log_results(folder / variant, results[variant])
 
 
 def report(stage: Stage) -> None:
     reports.write_blend_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
-    stage.log_study_pictures("paper", lambda at, raw: blend.draw_samples(raw, blend.load_model(at)))
+    stage.log_study_pictures(
+        "paper", lambda folder, results: blend.draw_samples(results, blend.load_model(folder))
+    )
 
 
 def _segments(stage: Stage) -> tuple[blend.Corpus, tiles.Embedding]:
-    known = tiles.load_corpus(stage.data_of("tiles") / "corpus")
+    """Return the segments cut from the tile games, and the tiles' embedding.
+
+    If no games are named and no corpus can be made, the stage is skipped.
+    """
+    tile_corpus = tiles.load_corpus(stage.data_of("tiles") / "corpus")
     embedding = tiles.load_embedding(stage.data_of("tiles") / "embedding")
     games = stage.parameters.blend.games
     try:
-        return blend.make_corpus(known, embedding, games, stage.seed), embedding
+        return blend.make_corpus(tile_corpus, embedding, games, stage.seed), embedding
     except InputError as error:
         if games:
             raise

@@ -7,7 +7,9 @@ from levelsmith import UnmetRequestError, tiles
 from levelsmith import report as reports
 from levelsmith.workspace import Stage
 
-CORPUS, EMBEDDING, MODEL = "corpus", "embedding", "model"
+CORPUS = "corpus"
+EMBEDDING = "embedding"
+MODEL = "model"
 
 
 def corpus(stage: Stage) -> None:
@@ -24,8 +26,10 @@ def embed(stage: Stage) -> None:
 
 
 def train(stage: Stage) -> None:
-    games, settings = tiles.load_corpus(stage.data / CORPUS), stage.profile.tiles
-    embedding, chosen = tiles.load_embedding(stage.data / EMBEDDING), stage.parameters.tiles.games
+    games = tiles.load_corpus(stage.data / CORPUS)
+    settings = stage.profile.tiles
+    embedding = tiles.load_embedding(stage.data / EMBEDDING)
+    chosen = stage.parameters.tiles.games
     trainer = partial(tiles.train, games, embedding, settings.train, stage.seed, games=chosen)
     stage.train(trainer, stage.data / MODEL, "default", embed=settings.embed)
 
@@ -44,59 +48,78 @@ def evaluate(stage: Stage) -> None:
 
 
 def deliver(stage: Stage) -> None:
-    model, count = tiles.load_model(stage.data / MODEL), stage.profile.tiles.deliver.levels
-    games = dict[tiles.PlayedLevel, tiles.Game]()
+    model = tiles.load_model(stage.data / MODEL)
+    count = stage.profile.tiles.deliver.levels
+    game_by_level = dict[tiles.PlayedLevel, tiles.Game]()
     for game in model.corpus.games:
         try:
-            made = tiles.generate(model, count, game=game.name, seed=stage.seed)
+            levels = tiles.generate(model, count, game=game.name, seed=stage.seed)
         except UnmetRequestError as error:  # one game's shortfall costs the others nothing
-            if not (made := error.delivered) and game is model.corpus.game():
+            levels = error.delivered
+            if not levels and game is model.corpus.game():
                 raise
             stage.say(f"{game.name}: {error}")
-        games |= dict.fromkeys(made, game)
+        game_by_level |= dict.fromkeys(levels, game)
 
     def write(played: tiles.PlayedLevel, folder: Path) -> Path:
-        return tiles.write_level(played, games[played], folder, format=games[played].format)
+        game = game_by_level[played]
+        return tiles.write_level(played, game, folder, format=game.format)
 
-    stage.deliver(list(games), write)
+    stage.deliver(list(game_by_level), write)
 
 
 def paper(stage: Stage) -> None:
-    """The paper's generator and baselines on the first game, two-step on games with no text, and
-    predicting affordances."""
+    """Run the paper's three studies.
+
+    They are its generator and baselines on the first game, its two-step method on games with no
+    text, and its prediction of affordances.
+    """
     settings = stage.profile.tiles
     with stage.study("paper") as (folder, results):
         if not settings.paper.enabled:
             return
-        games, embeddings = tiles.load_corpus(stage.data / CORPUS), {}
-        first = games.game(*stage.parameters.tiles.games[:1])
+        games = tiles.load_corpus(stage.data / CORPUS)
+        first_game = games.game(*stage.parameters.tiles.games[:1])
+        level_count = settings.paper.levels
+
+        # The generator and its baselines. Variants with the same kind of embedding share one.
+        embeddings = {}
         for variant, kind in tiles.paper_variants().items():
             if kind not in embeddings:
-                own, name = tiles.paper_embedding(settings, kind), f"embedding-{kind}"
-                embedder = partial(tiles.embed, games, own, stage.seed)
+                embedding_plan = tiles.paper_embedding(settings, kind)
+                name = f"embedding-{kind}"
+                embedder = partial(tiles.embed, games, embedding_plan, stage.seed)
                 embeddings[kind] = stage.train(embedder, folder / name, name, registered=False)
-            lstm, place = tiles.paper_training(settings), folder / variant
+            lstm_plan = tiles.paper_training(settings)
             trainer = partial(
-                tiles.train, games, embeddings[kind], lstm, stage.seed, games=[first.name]
+                tiles.train, games, embeddings[kind], lstm_plan, stage.seed, games=[first_game.name]
             )
-            model = stage.train(trainer, place, variant)
-            results[variant] = raw = tiles.study(
-                model, embeddings[kind], settings.paper.levels, stage.seed
-            )
-            stage.log_results(place, raw)
-        realm, cte = tiles.strategy_corpus(stage.seed), embeddings["cte"]
-        plain = [one for one in games.games if not (one.description.is_annotated or one is first)]
-        for own_games, game in [(realm, realm.game()), *((games, one) for one in plain[:1])]:
+            model = stage.train(trainer, folder / variant, variant)
+            results[variant] = tiles.study(model, embeddings[kind], level_count, stage.seed)
+            stage.log_results(folder / variant, results[variant])
+
+        # The two-step method, on the strategy game and on one other game that has no annotations.
+        strategy_corpus = tiles.strategy_corpus(stage.seed)
+        cte_embedding = embeddings["cte"]
+        other_games = [game for game in games.games if game is not first_game]
+        unannotated = [game for game in other_games if not game.description.is_annotated]
+        cases = [(strategy_corpus, strategy_corpus.game())]
+        if unannotated:
+            cases.append((games, unannotated[0]))
+        for game_corpus, game in cases:
             variant = f"two-step-{game.name}"
-            trainer = partial(tiles.train, own_games, cte, lstm, stage.seed, games=[game.name])
+            trainer = partial(
+                tiles.train, game_corpus, cte_embedding, lstm_plan, stage.seed, games=[game.name]
+            )
             model = stage.train(trainer, folder / variant, variant)
             results[variant] = tiles.study(
-                model, cte, settings.paper.levels, stage.seed, controls=True
+                model, cte_embedding, level_count, stage.seed, controls=True
             )
             stage.log_results(folder / variant, results[variant])
-        for name, measured in tiles.leave_one_out(
-            games, settings, stage.seed, device=stage.parameters.device
-        ):
+
+        # The prediction of affordances.
+        device = stage.parameters.device
+        for name, measured in tiles.leave_one_out(games, settings, stage.seed, device=device):
             results[name] = measured
             stage.log_baseline(name, measured, beside=folder / "two-step")
 
@@ -104,5 +127,6 @@ def paper(stage: Stage) -> None:
 def report(stage: Stage) -> None:
     reports.write_tiles_report(stage.data, stage.levels, stage.report, stage.parameters.profile)
     stage.log_study_pictures(
-        "paper", lambda at, raw: tiles.draw_samples(raw, tiles.load_corpus(at).game())
+        "paper",
+        lambda folder, results: tiles.draw_samples(results, tiles.load_corpus(folder).game()),
     )

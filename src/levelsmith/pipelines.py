@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
 
 class Entry(NamedTuple):
-    place: str  # of its `Pipeline` object, which is imported only when it is used
+    """A row of the table of pipelines."""
+
+    place: str  # the import path of its `Pipeline` object, which is imported only when it is used
     summary: str
 
 
@@ -35,12 +37,14 @@ PIPELINES = {
 
 
 def find_pipeline(name: str) -> "AnyPipeline":
-    pipeline: AnyPipeline = pkgutil.resolve_name(PIPELINES[pipeline_names(name)[0]].place)
+    """Import and return the pipeline with this name."""
+    entry = PIPELINES[pipeline_names(name)[0]]
+    pipeline: AnyPipeline = pkgutil.resolve_name(entry.place)
     return pipeline
 
 
 def pipeline_names(given: str | Sequence[str]) -> list[str]:
-    """One name or several, once each is known to be in the table."""
+    """Return one name or several as a list, after checking that each is in the table."""
     names = [given] if isinstance(given, str) else list(given)
     for name in names:
         if name not in PIPELINES:

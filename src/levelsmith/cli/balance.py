@@ -41,12 +41,12 @@ def fix(
     output.require_folder(out)
     require_format(format, PIPELINE.formats)
     options = Checking.parse({"target": target, "players": players})
-    named = None if model is None else levelsmith.find_model("balance", model)
-    guide, game = find_guide(options, LocalLookup("balance"), named)
+    model_folder = None if model is None else levelsmith.find_model("balance", model)
+    guide, game = find_guide(options, LocalLookup("balance"), model_folder)
     if guide is None:
         print(
             "No model has learnt this game, so the search is unguided and slower.", file=sys.stderr
         )
-    with levelsmith.use_cluster(dask), extensions.chosen(judge, constraints):
+    with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
         checked = balance.fix(paths, guide, target=target, seed=seed, game=game, raw=raw)
     output.finish(write_fixes(checked.levels, out, format, raw), checked.errors, as_json)

@@ -54,5 +54,5 @@ def evolve(
         print(f"Objective, where lower is better: {values}", file=sys.stderr)
         return evolution.levels
 
-    with levelsmith.use_cluster(dask), extensions.chosen(judge, constraints):
-        output.hand_over(make, lambda played: birds.write_level(played.level, out), as_json)
+    with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
+        output.write_and_finish(make, lambda played: birds.write_level(played.level, out), as_json)

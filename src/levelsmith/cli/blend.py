@@ -27,11 +27,11 @@ def between(
 
     output.require_folder(out)
     require_steps(steps)
-    loaded = blend.load_model(levelsmith.find_model("blend", model))
-    with extensions.chosen(judge, constraints):
-        strip = blend.between(loaded, first, second, steps, seed=seed)
-    written = {blend.write_level(played, loaded, out, "between"): played for played in strip}
-    print(f"The whole strip is {blend.write_strip(strip, loaded, out)}", file=sys.stderr)
+    loaded_model = blend.load_model(levelsmith.find_model("blend", model))
+    with extensions.applying(judge, constraints):
+        strip = blend.between(loaded_model, first, second, steps, seed=seed)
+    written = {blend.write_level(played, loaded_model, out, "between"): played for played in strip}
+    print(f"The whole strip is {blend.write_strip(strip, loaded_model, out)}", file=sys.stderr)
     output.finish(written, (), as_json)
 
 
@@ -52,15 +52,15 @@ def level(
 
     output.require_folder(out)
     request = WholeRequest.parse({"through": through, "width": width, "n": n, "seed": seed})
-    folder, note = model_for("blend", request, model)
+    model_folder, note = model_for("blend", request, model)
     if note:
         print(output.printable(note), file=sys.stderr)
     from levelsmith.blend.generation.whole_levels import deliver_whole
 
-    loaded = blend.load_model(folder)
-    with extensions.chosen(judge, constraints):
-        output.hand_over(
-            lambda: deliver_whole(loaded, request),
-            lambda played: blend.write_level(played, loaded, out, "level"),
+    loaded_model = blend.load_model(model_folder)
+    with extensions.applying(judge, constraints):
+        output.write_and_finish(
+            lambda: deliver_whole(loaded_model, request),
+            lambda played: blend.write_level(played, loaded_model, out, "level"),
             as_json,
         )

@@ -16,6 +16,7 @@ app = typer.Typer(help="Your own levels, which replace a starter corpus.", no_ar
 
 PipelineName = Annotated[str, typer.Argument(metavar="PIPELINE", help="Such as match3 or tiles.")]
 _NAMES_SHOWN = 40
+_FEWEST_LEVELS = 5  # that match3 and birds can learn from
 
 
 @app.command()
@@ -50,11 +51,15 @@ def example(
 
 
 def _report(added: "Source") -> None:
+    """Print what was added, what was left out, and the command to run next."""
     pipeline = added.pipeline
-    print(f"Added {added.levels} level{'s' * (added.levels != 1)} to {pipeline} as {added.name}.")
+    noun = "level" if added.levels == 1 else "levels"
+    print(f"Added {added.levels} {noun} to {pipeline} as {added.name}.")
     if added.skipped:
         more = len(added.skipped) - _NAMES_SHOWN
-        names = ", ".join(added.skipped[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        names = ", ".join(added.skipped[:_NAMES_SHOWN])
+        if more > 0:
+            names += f" and {more} more"
         print(f"Left out, as they are no levels: {names}")
     for fault in added.refused:
         print(f"Left out, as it is bad: {printable(fault)}")
@@ -62,7 +67,7 @@ def _report(added: "Source") -> None:
         print(printable(line))
     for picture in added.pictures:
         print(f"See one level coloured by meaning in {printable(picture)}")
-    if pipeline in ("match3", "birds") and added.levels < 5:
+    if pipeline in ("match3", "birds") and added.levels < _FEWEST_LEVELS:
         print("This pipeline needs five different levels or more, over all of its sources.")
     print(f"Next: levelsmith run {pipeline}")
 

@@ -21,7 +21,7 @@ ConstraintNames = Annotated[
 
 
 @contextmanager
-def chosen(judge: str | None, constraints: Sequence[str] | None) -> Iterator[None]:
+def applying(judge: str | None, constraints: Sequence[str] | None) -> Iterator[None]:
     """During the block, apply the flags on top of what the workspace's params.yaml names."""
     from levelsmith.workspace.home.choices import workspace_choices
 

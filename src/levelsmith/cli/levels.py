@@ -24,6 +24,8 @@ Command = Callable[..., None]
 
 
 def check_command(pipeline: AnyPipeline) -> Command:
+    """Return the pipeline's `check` command, with a flag for each of its options."""
+
     def check(
         paths: list[Path],
         out: Path,
@@ -34,14 +36,15 @@ def check_command(pipeline: AnyPipeline) -> Command:
         **values: Any,
     ) -> None:
         options = pipeline.CheckOptions.parse(values)
-        with levelsmith.use_cluster(dask), extensions.chosen(judge, constraints):
+        with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
             games = pipeline.find_games(options, LocalLookup(pipeline.name))
             checked = check_files(pipeline, paths, games, options)
         if not getattr(options, "rate", False):
             output.finish(checked.levels, checked.errors, as_json)
         # Files that were named one by one stay in that order.
         levels = in_playing_order(checked.levels) if len(paths) == 1 else checked.levels
-        output.finish(levels, checked.errors, as_json, True, draw_curve(levels, out))
+        marks = draw_curve(levels, out)
+        output.finish(levels, checked.errors, as_json, rated=True, marks=marks)
 
     paths = _parameter("paths", output.Paths, inspect.Parameter.empty)
     out = Annotated[Path, typer.Option(metavar="DIR", help="Where --rate writes a curve's page.")]
@@ -54,6 +57,8 @@ def check_command(pipeline: AnyPipeline) -> Command:
 
 
 def generate_command(pipeline: AnyPipeline) -> Command:
+    """Return the pipeline's `generate` command, with a flag for each field of its request."""
+
     def generate(
         out: Path,
         model: str | None,
@@ -65,25 +70,29 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         **values: Any,
     ) -> None:
         output.require_folder(out)
-        if (players := values.pop(PLAYERS)) is not None:
-            from levelsmith.workspace.packing import in_reference_terms
+        player_difficulty = values.pop(PLAYERS)
+        if player_difficulty is not None:
+            from levelsmith.workspace.packing import convert_player_difficulties
 
-            require_range("player difficulty", players, 0, HARDEST)
-            (values,) = in_reference_terms(pipeline, [values | {PLAYERS: players}], playtests or ())
+            require_range("player difficulty", player_difficulty, 0, HARDEST)
+            point = values | {PLAYERS: player_difficulty}
+            (values,) = convert_player_difficulties(pipeline, [point], playtests or ())
         with (
-            extensions.chosen(judge, constraints),
+            extensions.applying(judge, constraints),
             kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells,
         ):
-            request = pipeline.Request.parse(values | ({} if cells is None else {KEEP: cells}))
-            folder, note = model_for(pipeline.name, request, model)
+            if cells is not None:
+                values = values | {KEEP: cells}
+            request = pipeline.Request.parse(values)
+            model_folder, note = model_for(pipeline.name, request, model)
             if note:
                 print(output.printable(note), file=sys.stderr)
-            loaded = pipeline.load_model(folder)
-            output.hand_over(
-                lambda: pipeline.generate(loaded, request),
-                lambda played: pipeline.dump(played, loaded, request, str(format)).write(out),
+            loaded_model = pipeline.load_model(model_folder)
+            output.write_and_finish(
+                lambda: pipeline.generate(loaded_model, request),
+                lambda played: pipeline.dump(played, loaded_model, request, str(format)).write(out),
                 as_json,
-                rated=players is not None or request.difficulty is not None,
+                rated=player_difficulty is not None or request.difficulty is not None,
             )
 
     shared = [
@@ -93,14 +102,13 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         *_shared_flags(),
     ]
     if PLAYERS not in pipeline.Request.model_fields:
-        told = typer.Option(help="The share of attempts that players lose, going by playtests.")
-        shared.insert(0, _parameter(PLAYERS, Annotated[float | None, told], None))
+        flag = typer.Option(help="The share of attempts that players lose, going by playtests.")
+        shared.insert(0, _parameter(PLAYERS, Annotated[float | None, flag], None))
     if len(pipeline.formats) > 1:
         formats: Any = StrEnum("Format", {name: name for name in pipeline.formats})  # type: ignore[misc]
         flag = typer.Option(help="Of the level's file, for an engine or an editor.")
-        shared.insert(
-            1, _parameter("format", Annotated[formats, flag], formats(pipeline.formats[0]))
-        )
+        default_format = formats(pipeline.formats[0])
+        shared.insert(1, _parameter("format", Annotated[formats, flag], default_format))
     return _with_flags(generate, pipeline.Request, *shared)
 
 
@@ -113,27 +121,32 @@ def _shared_flags() -> list[inspect.Parameter]:
 
 
 def _with_flags(command: Command, options: type[Options], *others: inspect.Parameter) -> Command:
+    """Give a command the signature and the help from which Typer makes its flags."""
     parameters = [*_flags_of(options), *others]
     vars(command)["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {one.name: one.annotation for one in parameters}
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__doc__ = options.__doc__
     return command
 
 
 def _flags_of(options: type[Options]) -> Iterator[inspect.Parameter]:
-    """A pipeline's own come first. Kept cells are given as a file."""
+    """Yield a parameter for each field of `options`, with the pipeline's own fields first."""
     for name in sorted(options.model_fields, key=lambda name: name in Request.model_fields):
         field = options.model_fields[name]
-        kind: Any = field.annotation
-        kind = get_args(kind)[0] if get_origin(kind) in (Union, UnionType) else kind
         extra: Any = field.json_schema_extra or {}
-        kind, metavar = (Path, "FILE") if name == KEEP else (kind, extra.get("metavar"))
+        metavar = extra.get("metavar")
+        flag_type: Any = field.annotation
+        if get_origin(flag_type) in (Union, UnionType):
+            flag_type = get_args(flag_type)[0]
+        if name == KEEP:  # kept cells are given as a file
+            flag_type = Path
+            metavar = "FILE"
         if field.metadata and str(metavar).endswith(",..."):  # its validator joins repeated flags
-            kind = list[str]
+            flag_type = list[str]
         dashed = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
         flag = typer.Option(extra.get("flag", dashed), metavar=metavar, help=field.description)
         default = inspect.Parameter.empty if field.is_required() else field.default
-        yield _parameter(name, Annotated[kind, flag], default)
+        yield _parameter(name, Annotated[flag_type, flag], default)
 
 
 def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:

@@ -24,6 +24,8 @@ app.command()(workspace.ui)
 app.add_typer(data.app, name="data")
 app.add_typer(models.app, name="models")
 
+_INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C
+
 # What a pipeline offers beyond `check` and `generate`.
 _MORE_COMMANDS = {
     "match3": [match3.convert],
@@ -35,21 +37,25 @@ _MORE_COMMANDS = {
 
 
 class _PipelineGroup(TyperGroup):
-    """Its commands are made when they are first needed, so that `--help` imports no pipeline."""
+    """The commands of one pipeline.
+
+    They are made when they are first needed, so that `--help` imports no pipeline.
+    """
 
     def list_commands(self, ctx: Any) -> list[str]:
-        return list(self._made())
+        return list(self._load_commands())
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        return self._made().get(cmd_name)
+        return self._load_commands().get(cmd_name)
 
-    def _made(self) -> Mapping[str, Any]:
+    def _load_commands(self) -> Mapping[str, Any]:
         if not self.commands:
             from levelsmith.cli.levels import check_command, generate_command
 
-            pipeline, group = find_pipeline(str(self.name)), typer.Typer(add_completion=False)
-            more: Any = _MORE_COMMANDS.get(pipeline.name, [])
-            for command in check_command(pipeline), generate_command(pipeline), *more:
+            pipeline = find_pipeline(str(self.name))
+            group = typer.Typer(add_completion=False)
+            more_commands: Any = _MORE_COMMANDS.get(pipeline.name, [])
+            for command in check_command(pipeline), generate_command(pipeline), *more_commands:
                 group.command()(command)
             self.commands = typer.main.get_group(group).commands
         return self.commands
@@ -85,12 +91,14 @@ def execute(arguments: Sequence[str]) -> int:
     except (LevelsmithError, OSError) as error:
         failure = as_own(error)
     except (typer.Abort, KeyboardInterrupt):
-        return 130
+        return _INTERRUPTED_STATUS
     except typer.TyperException as error:
         message = " ".join(error.format_message().split())
         if not message:  # a group with no command, whose help has been shown
             return InputError.exit_status
-        failure = InputError(f"{message}{'.' * (message[-1] not in '.?')} See --help.")
+        if not message.endswith((".", "?")):
+            message += "."
+        failure = InputError(f"{message} See --help.")
     print_failure(failure, as_json="--json" in arguments)
     return failure.exit_status
 

@@ -41,7 +41,8 @@ Playtests = Annotated[
 
 
 GENERATED = Path("generated")
-_MARKS = {True: "ok  ", False: "FAIL", None: "-   "}
+_VERDICT_LABELS = {True: "ok  ", False: "FAIL", None: "-   "}
+_CONTROL_CODE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # any but the newline
 
 
 def finish(
@@ -58,16 +59,17 @@ def finish(
     else:
         for path, verdict in levels.items():
             rating = _rating_text(verdict, marks.get(path, {})) if rated else ""
-            print(f"{_MARKS[verdict.ok]}  {printable(path)}  {rating}{verdict.summary}")
+            print(f"{_VERDICT_LABELS[verdict.ok]}  {printable(path)}  {rating}{verdict.summary}")
             print_notes(getattr(verdict, "notes", ()))
-        if len(played := [one.ok for one in levels.values() if one.ok is not None]) > 1:
-            print(f"{sum(played)} of {len(played)} ok")
+        passed = [verdict.ok for verdict in levels.values() if verdict.ok is not None]
+        if len(passed) > 1:
+            print(f"{sum(passed)} of {len(passed)} ok")
     for error in errors:
         print_failure(error, as_json=False)
-    statuses = [error.exit_status for error in errors] + [
-        one.ok is False for one in levels.values()
-    ]
-    raise typer.Exit(int(max(statuses, default=0)))
+    statuses = [error.exit_status for error in errors]
+    if any(verdict.ok is False for verdict in levels.values()):
+        statuses.append(1)
+    raise typer.Exit(max(statuses, default=0))
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -77,32 +79,42 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def _rating_text(verdict: Verdict, marks: Mapping[str, object]) -> str:
-    if not (rating := getattr(verdict, "rating", None)):
+    rating = getattr(verdict, "rating", None)
+    if not rating:
         return ""
-    return f"{rating}{', a spike' * bool(marks.get('spike'))}; "
+    if marks.get("spike"):
+        return f"{rating}, a spike; "
+    return f"{rating}; "
 
 
-def hand_over(
+def write_and_finish(
     make: Callable[[], Iterable[AnyVerdict]],
     write: Callable[[AnyVerdict], Path],
     as_json: bool,
     rated: bool = False,
 ) -> NoReturn:
-    """Write each level as it is made, so that none is lost if the request is met only in part."""
-    written, errors = dict[Path, AnyVerdict](), []
+    """Write the levels that `make` gives, print their verdicts, and exit.
+
+    Each level is written as it is made, so that none is lost if the request is met only in part.
+    """
+    written: dict[Path, AnyVerdict] = {}
+    errors = []
     try:
         for level in make():
             written[write(level)] = level
     except UnmetRequestError as error:
         written |= {write(level): level for level in error.delivered[len(written) :]}
         errors.append(error)
-    if repeated := count_repeats(set(written)):
-        told = f"{repeated} of these equal{'s' * (repeated == 1)} a level already in the folder"
-        print(f"Note: {told}. Give another --seed for others.", file=sys.stderr)
+    repeated = count_repeats(set(written))
+    if repeated:
+        verb = "equals" if repeated == 1 else "equal"
+        note = f"{repeated} of these {verb} a level already in the folder"
+        print(f"Note: {note}. Give another --seed for others.", file=sys.stderr)
     finish(written, errors, as_json, rated)
 
 
 def require_folder(out: Path) -> None:
+    """Refuse an `--out` that is a file, or that lies under one."""
     nearest = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError("is a file; give a folder to --out", nearest)
@@ -119,7 +131,7 @@ def _print_json(
     errors: Sequence[LevelsmithError],
     marks: Mapping[Path, Mapping[str, object]],
 ) -> None:
-    rows = [{**row_of(path, one), **marks.get(path, {})} for path, one in levels.items()]
+    rows = [{**row_of(path, verdict), **marks.get(path, {})} for path, verdict in levels.items()]
     faults = [
         {"path": getattr(error, "path", None), "message": getattr(error, "message", str(error))}
         for error in errors
@@ -128,6 +140,6 @@ def _print_json(
 
 
 def printable(value: object) -> str:
-    """A file's name may hold raw bytes or control codes."""
-    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda odd: repr(odd[0])[1:-1], str(value))
+    """Return a value's text with control codes and raw bytes escaped, as a file's name needs."""
+    text = _CONTROL_CODE.sub(lambda match: repr(match[0])[1:-1], str(value))
     return text.encode(errors="backslashreplace").decode()

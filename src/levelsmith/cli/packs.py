@@ -51,45 +51,63 @@ def pack(
         name, equals, value = change.partition("=")
         if not equals:
             raise InputError(f"{change!r} is not KEY=VALUE, such as size=9x9")
-        request[name] = (
-            find_pipeline(pipeline).Request.read_kept(Path(value)) if name == "keep" else value
+        if name == "keep":
+            request[name] = find_pipeline(pipeline).Request.read_kept(Path(value))
+        else:
+            request[name] = value
+    with extensions.applying(judge, constraints):
+        finished_pack = levelsmith.pack(
+            pipeline,
+            curve,
+            out,
+            n,
+            request=request,
+            seed=seed,
+            format=format,
+            model=model,
+            playtests=playtests or (),
+            dask=dask,
         )
-    with extensions.chosen(judge, constraints):
-        made = levelsmith.pack(
-            pipeline, curve, out, n, request=request, seed=seed, format=format, model=model,
-            playtests=playtests or (), dask=dask,
-        )  # fmt: skip
-    rows = [row | {"path": str(out / row["path"])} for row in made.levels]
-    faults = [f"level {one['number']}, at {one['asked']:g}: {one['message']}" for one in made.unmet]
+    rows = [row | {"path": str(out / row["path"])} for row in finished_pack.levels]
+    faults = [
+        f"level {point['number']}, at {point['asked']:g}: {point['message']}"
+        for point in finished_pack.unmet
+    ]
     if as_json:
-        errors = [{"path": None, "message": one} for one in faults]
+        errors = [{"path": None, "message": fault} for fault in faults]
         print(json.dumps({"levels": rows, "errors": errors}, indent=2))
     else:
         for row in rows:
-            path, measured = output.printable(row["path"]), row["difficulty"]
+            path = output.printable(row["path"])
+            measured = row["difficulty"]
             print(f"ok    {path}  asked {row['asked']:.2f}, measured {measured:.2f}")
             output.print_notes(row.get("notes", ()))
-        print(f"{len(rows)} of {len(made.points)} made. The page is {output.printable(made.page)}")
+        page = output.printable(finished_pack.page)
+        print(f"{len(rows)} of {len(finished_pack.points)} made. The page is {page}")
     for fault in faults:
         print(f"error: {output.printable(fault)}", file=sys.stderr)
-    raise typer.Exit(int(not made.ok))
+    raise typer.Exit(0 if finished_pack.ok else 1)
 
 
 def draw_curve(levels: Mapping[Path, Verdict], folder: Path) -> dict[Path, dict[str, object]]:
-    """Write the page of rated levels, and return what each one's row gains."""
+    """Write the page of the rated levels' curve, and return for each whether it is a spike.
+
+    With too few rated levels, write no page and return nothing.
+    """
     from levelsmith.packs.curves import spikes_in
 
-    ratings = {path: one.rating for path, one in levels.items() if one.rating}
+    ratings = {path: verdict.rating for path, verdict in levels.items() if verdict.rating}
     if len(ratings) < _FEWEST_FOR_A_CURVE:
         return {}
     from levelsmith.report.curves import write_curve_page
 
-    spikes = [list(ratings)[at] for at in spikes_in(list(ratings.values()))]
+    paths = list(ratings)
+    spikes = [paths[index] for index in spikes_in(list(ratings.values()))]
     page = write_curve_page(levels, spikes, folder)
     print(f"The curve is {output.printable(page)}", file=sys.stderr)
     return {path: {"spike": path in spikes} for path in ratings}
 
 
 def in_playing_order(levels: Mapping[Path, Verdict]) -> dict[Path, Verdict]:
-    """So that level 2 comes before level 10."""
+    """Return the levels sorted by the numbers in their names, so that 2 comes before 10."""
     return {path: levels[path] for path in sorted(levels, key=playing_order)}

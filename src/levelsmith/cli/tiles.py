@@ -32,13 +32,13 @@ def convert(
     from levelsmith.workspace.champions.lookup import LocalLookup
 
     output.require_folder(out)
-    known = game_named(game, LocalLookup("tiles")) if game else None
-    done = tiles.convert(paths, format, out, game=known, add_to=add_to)
-    for path in done.written:
+    named_game = game_named(game, LocalLookup("tiles")) if game else None
+    conversion = tiles.convert(paths, format, out, game=named_game, add_to=add_to)
+    for path in conversion.written:
         print(output.printable(path))
-    for loss in done.lost:
+    for loss in conversion.lost:
         print(f"Not kept: {output.printable(loss)}", file=sys.stderr)
-    output.finish({}, done.errors, as_json=False)
+    output.finish({}, conversion.errors, as_json=False)
 
 
 def describe(
@@ -56,13 +56,18 @@ def describe(
     output.require_folder(out or output.GENERATED)
     games = games_to_describe(name, LocalLookup("tiles"))
     for game in games:
-        draft, folder = tiles.describe(game), (out or output.GENERATED / "tiles") / game.name
-        path = draft.write(out if out and len(games) == 1 else folder)
-        origin = "guessed" if game.description.guessed else "given"
-        verdict = f"The {origin} rules finish {draft.finished} of {draft.levels} levels"
-        print(f"{game.name}: {verdict if game.description.movement else 'No rules were found'}.")
-        for level, reason in list(draft.reasons.items())[
-            : _LEVELS_SHOWN * bool(game.description.movement)
-        ]:
-            print(output.printable(f"  {level}: {reason}"))
+        draft = tiles.describe(game)
+        if out and len(games) == 1:
+            path = draft.write(out)
+        else:
+            parent = out or output.GENERATED / "tiles"
+            path = draft.write(parent / game.name)
+        if game.description.movement:
+            origin = "guessed" if game.description.guessed else "given"
+            verdict = f"The {origin} rules finish {draft.finished} of {draft.levels} levels"
+            print(f"{game.name}: {verdict}.")
+            for level, reason in list(draft.reasons.items())[:_LEVELS_SHOWN]:
+                print(output.printable(f"  {level}: {reason}"))
+        else:
+            print(f"{game.name}: No rules were found.")
         print(f"Correct {output.printable(path)}, and put it beside the levels as game.yaml.")

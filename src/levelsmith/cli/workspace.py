@@ -23,12 +23,12 @@ def init(
     ] = False,
 ) -> None:
     """Lay a new workspace."""
-    laid = levelsmith.init(folder, update=update)
+    result = levelsmith.init(folder, update=update)
     if not update:
         print(f"Made a workspace in {folder}. Go there, then: levelsmith run")
         return
-    print(f"Refreshed {', '.join(laid.written)}." if laid.written else "Nothing to refresh.")
-    for name in laid.kept:
+    print(f"Refreshed {', '.join(result.written)}." if result.written else "Nothing to refresh.")
+    for name in result.kept:
         print(f"Kept your {name}; the new version is {name}.new, for you to merge.")
 
 
@@ -52,13 +52,15 @@ def run(
         print("Nothing to do: every stage is up to date.")
     for outcome in result.outcomes:
         title = f"{outcome.pipeline}, profile {result.profile}"
-        print(f"\n{table_text(title, outcome.table, shutil.get_terminal_size().columns)}\n")
+        table = table_text(title, outcome.table, shutil.get_terminal_size().columns)
+        print(f"\n{table}\n")
         if outcome.decision:
             print(f"Model: {outcome.decision.summary}")
         print(f"Levels: {os.path.relpath(outcome.levels)}\nReport: {outcome.report}")
 
 
 def table_text(title: str, rows: Sequence[Sequence[str]], width: int) -> str:
+    """Return a titled table as text, folded to `width` columns. The first row is its headings."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

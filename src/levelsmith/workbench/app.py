@@ -25,21 +25,26 @@ from levelsmith.workbench.shapes import Refusal
 from levelsmith.workspace.home.layout import Workspace
 
 PAGE = Path(__file__).with_name("page")
-_HOST, _USUAL_PORT = "127.0.0.1", 8765
+_HOST = "127.0.0.1"
+_USUAL_PORT = 8765
+_STATUS_BY_ERROR = {MissingError: 404, BusyError: 429}
 
 
 def _refuse(_: Request, error: Any) -> Response:
-    if isinstance(error, RequestValidationError):
-        causes = (
-            f"{'.'.join(map(str, one['loc'][1:])) or one['loc'][0]}: {one['msg']}"
-            for one in error.errors()
-        )
-        return refusal(422, "; ".join(dict.fromkeys(causes)).replace("Value error, ", ""))
-    return refusal({MissingError: 404, BusyError: 429}.get(type(error), 422), str(as_own(error)))
+    """Turn an error of a route into a 4xx answer that gives the cause."""
+    if not isinstance(error, RequestValidationError):
+        return refusal(_STATUS_BY_ERROR.get(type(error), 422), str(as_own(error)))
+    causes = []
+    for fault in error.errors():
+        # A location is a part of the request, such as "body", and then the path of a field in it.
+        request_part, *field_path = fault["loc"]
+        field = ".".join(map(str, field_path)) or request_part
+        causes.append(f"{field}: {fault['msg']}")
+    return refusal(422, "; ".join(dict.fromkeys(causes)).replace("Value error, ", ""))
 
 
-def create_app(home: Workspace) -> FastAPI:
-    bench = Bench(home)
+def create_app(workspace: Workspace) -> FastAPI:
+    bench = Bench(workspace)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -60,8 +65,8 @@ def create_app(home: Workspace) -> FastAPI:
     for module in pipelines, levels, play, packs, uploads:
         app.include_router(module.router, prefix="/api", dependencies=[Depends(applying_choices)])
     app.include_router(jobs.router, prefix="/api")  # which a fault in params.yaml must not stop
-    for kind in LevelsmithError, OSError, RequestValidationError:
-        app.add_exception_handler(kind, _refuse)
+    for error_type in LevelsmithError, OSError, RequestValidationError:
+        app.add_exception_handler(error_type, _refuse)
     app.get("/", include_in_schema=False)(lambda: FileResponse(PAGE / "index.html"))
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app.mount("/page", StaticFiles(directory=PAGE))
@@ -69,24 +74,25 @@ def create_app(home: Workspace) -> FastAPI:
     return app
 
 
-def _listening(port: int | None) -> socket.socket:
+def _listen(port: int | None) -> socket.socket:
+    """Return a socket that listens on `port` or, if that is None, on the usual or any free one."""
     try:
         return socket.create_server((_HOST, _USUAL_PORT if port is None else port))
     except OSError as error:
         if port is None:
-            return _listening(0)
+            return _listen(0)
         raise InputError(f"port {port} cannot be used: {error.strerror}; choose another") from None
 
 
-def serve(home: Workspace, port: int | None, opens_browser: bool) -> None:
-    """Until Ctrl-C."""
+def serve(workspace: Workspace, port: int | None, opens_browser: bool) -> None:
+    """Serve the workbench until Ctrl-C."""
     config = uvicorn.Config(
-        create_app(home),
+        create_app(workspace),
         log_level="warning",
         ws_max_size=MOST_BODY_BYTES,
         timeout_graceful_shutdown=1,
     )
-    with _listening(port) as listener:
+    with _listen(port) as listener:
         # Without this, each small answer waits 40 ms for the client's acknowledgement.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         url = f"http://{_HOST}:{listener.getsockname()[1]}/"

@@ -21,7 +21,7 @@ from levelsmith.core.files.temporaries import tidy_partial_files
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Verdict
 from levelsmith.workbench.jobs import Jobs
-from levelsmith.workbench.models import Loaded, Models
+from levelsmith.workbench.models import LoadedModel, Models
 from levelsmith.workbench.shapes import LevelView, VerdictView
 from levelsmith.workbench.store import Record, Revision, Store, new_id
 from levelsmith.workspace.home.choices import choices_of
@@ -34,7 +34,7 @@ class Opened:
 
     record: Record
     revision: Revision
-    loaded: Loaded
+    loaded: LoadedModel
     editor: Editor[Any]
 
     @cached_property
@@ -43,14 +43,19 @@ class Opened:
 
     @property
     def locked(self) -> Mask:
+        """A mask of the cells that the user has locked, with shape (height, width)."""
         width, height = map(int, np.ceil(self.editor.size(self.level)))
         mask = np.zeros((height, width), bool)
         for x, y in self.record.locks:
-            mask[y : y + 1, x : x + 1] = True
+            mask[y : y + 1, x : x + 1] = True  # a slice, as a lock may lie outside the level
         return mask
 
     def judged(self, level: Any, is_thorough: bool) -> Revision:
-        """A level that its game refuses, such as one with no start, can still be edited."""
+        """Play a level, and return it with its verdict as a revision.
+
+        A level that its game refuses, such as one with no start, gets a failing verdict and can
+        still be edited.
+        """
         try:
             played = self.editor.verify(level, is_thorough)
             verdict = VerdictView.of(played, self.editor, is_thorough)
@@ -59,7 +64,10 @@ class Opened:
         return Revision(level=self.editor.store(level), verdict=verdict)
 
     def files(self, format: str | None = None) -> LevelFiles:
-        pipeline, model, game = self.loaded.pipeline, self.loaded.model, self.record.game
+        """Return the level's files in `format`, or by default in the game's own."""
+        pipeline = self.loaded.pipeline
+        model = self.loaded.model
+        game = self.record.game
         request = pipeline.Request.parse({"game": game} if game else {})
         if format not in (None, *pipeline.formats):
             raise InputError(f"the formats are {', '.join(pipeline.formats)}")
@@ -68,60 +76,72 @@ class Opened:
 
 
 def revision_of(played: Verdict, editor: Editor[Any]) -> Revision:
-    verdict = VerdictView.of(played, editor, played.rating is not None)
+    verdict = VerdictView.of(played, editor, is_thorough=played.rating is not None)
     return Revision(level=editor.store(played.level), verdict=verdict)
 
 
 class Bench:
-    def __init__(self, home: Workspace) -> None:
-        self.home, self.models, self.jobs = home, Models(home), Jobs()
+    """The state of one running workbench, which every route is given."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.models = Models(workspace)
+        self.jobs = Jobs()
         self.store = Store(self.folder / "levels")
         tidy_partial_files(self.folder / "packs")  # a stop may have caught one being replaced
         self.upload_lock = threading.Lock()
         self.pack_locks = defaultdict[str, threading.Lock](threading.Lock)
-        self._choices, self._parameters = Choices(), b""
+        self._choices = Choices()
+        self._parameters = b""  # the content of params.yaml that the choices were read from
 
     @property
     def folder(self) -> Path:
-        return self.home.root / "workbench"
+        return self.workspace.root / "workbench"
 
     @property
     def choices(self) -> Choices:
-        """Those that params.yaml now names. It is parsed again only when it has changed."""
-        path = self.home.parameters
+        """The judges and constraints of params.yaml, which is parsed again only when it changes."""
+        path = self.workspace.parameters
         content = path.read_bytes() if path.exists() else b""
         if content != self._parameters:
-            self._choices, self._parameters = choices_of(self.home), content
+            self._choices = choices_of(self.workspace)
+            self._parameters = content
         return self._choices
 
-    def add(self, loaded: Loaded, game: str | None, played: Verdict) -> str:
+    def add(self, loaded: LoadedModel, game: str | None, played: Verdict) -> str:
+        """Store a new level, and return its id."""
         editor = loaded.editor(game)
         record = Record(id=new_id(), pipeline=loaded.pipeline.name, game=game, model=loaded.id)
         record.genes = editor.genes(played)
         self.store.add(record, revision_of(played, editor))
         return record.id
 
-    def open(self, name: str) -> Opened:
-        record = self.store.record(name)
+    def open(self, level_id: str) -> Opened:
+        """Return the current revision of the level with this id."""
+        record = self.store.record(level_id)
         loaded, game = self.models.of(record.pipeline, record.game)
         return Opened(record, self.store.revision(record), loaded, loaded.editor(game))
 
-    def edit(self, name: str, change: Callable[[Editor[Any], Any], Any]) -> LevelView:
-        with self.store.changing(name) as record:
-            own = self.open(name)
-            level = change(own.editor, own.level)
-            if (stored := own.editor.store(level)) != own.editor.store(own.level):
-                own.editor.restore(stored)  # an edit that could not be read back is refused
-                self.store.append(record, own.judged(level, False))
-        return self.view(name)
+    def edit(self, level_id: str, change: Callable[[Editor[Any], Any], Any]) -> LevelView:
+        """Apply `change` to a level, and store the result as a new revision if it differs."""
+        with self.store.changing(level_id) as record:
+            opened = self.open(level_id)
+            level = change(opened.editor, opened.level)
+            stored = opened.editor.store(level)
+            if stored != opened.editor.store(opened.level):
+                opened.editor.restore(stored)  # an edit that could not be read back is refused
+                self.store.append(record, opened.judged(level, is_thorough=False))
+        return self.view(level_id)
 
-    def view(self, name: str) -> LevelView:
-        own = self.open(name)
-        editor, level, record = own.editor, own.level, own.record
+    def view(self, level_id: str) -> LevelView:
+        opened = self.open(level_id)
+        editor = opened.editor
+        level = opened.level
+        record = opened.record
         return LevelView(
             **dict(record),
             revision=record.revision,
-            verdict=own.revision.verdict,
+            verdict=opened.revision.verdict,
             size=editor.size(level),
             scene=editor.scene(level),
             brushes=editor.brushes(level),
@@ -137,10 +157,10 @@ def _bench_of(connection: HTTPConnection) -> Bench:
     return bench
 
 
-AtBench = Annotated[Bench, Depends(_bench_of)]
+BenchDependency = Annotated[Bench, Depends(_bench_of)]
 
 
-async def applying_choices(bench: AtBench) -> AsyncIterator[None]:
+async def applying_choices(bench: BenchDependency) -> AsyncIterator[None]:
     """Apply the judges and constraints of params.yaml to a request, and to any job that it starts.
 
     It is asynchronous because a thread's context would not reach the route.
@@ -150,5 +170,6 @@ async def applying_choices(bench: AtBench) -> AsyncIterator[None]:
 
 
 def png_of(picture: Image) -> bytes:
-    picture.save(content := io.BytesIO(), "PNG", compress_level=1)
+    content = io.BytesIO()
+    picture.save(content, "PNG", compress_level=1)
     return content.getvalue()

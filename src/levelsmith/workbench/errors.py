@@ -9,11 +9,11 @@ from levelsmith.core.base.errors import InputError
 
 
 class MissingError(InputError):
-    """No such level, pack, job or upload."""
+    """Raised when there is no such level, pack, job or upload."""
 
 
 class BusyError(InputError):
-    """Too much work is waiting."""
+    """Raised when too much work is waiting."""
 
 
 def refusal(status: int, cause: str, headers: Mapping[str, str] | None = None) -> Response:

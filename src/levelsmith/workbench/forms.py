@@ -9,7 +9,7 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.requests import KEEP, Request
 from levelsmith.core.pipeline import AnyPipeline
 
-MOST_LEVELS = 200  # of one request or pack
+MOST_LEVELS = 200  # in one request or pack
 _WITHHELD = KEEP, "region"  # `keep` may be taken for a file's name; locks do its work here
 
 
@@ -23,14 +23,16 @@ class FormField(BaseModel):
 
 
 def body_of(pipeline: AnyPipeline) -> type[Request]:
-    own: dict[str, Any] = {
+    """Return the pipeline's request type for the API, with no kept cells and a limit on `n`."""
+    overrides: dict[str, Any] = {
         name: (None, None) for name in _WITHHELD if name in pipeline.Request.model_fields
     }
-    own["n"] = int, Field(1, ge=1, le=MOST_LEVELS, description="How many levels to make.")
-    return create_model(f"{pipeline.name.title()}Request", __base__=pipeline.Request, **own)
+    overrides["n"] = int, Field(1, ge=1, le=MOST_LEVELS, description="How many levels to make.")
+    return create_model(f"{pipeline.name.title()}Request", __base__=pipeline.Request, **overrides)
 
 
 def request_of(pipeline: AnyPipeline, values: Mapping[str, Any]) -> Request:
+    """Parse the values of an API call as the pipeline's request."""
     if any(values.get(name) is not None for name in _WITHHELD):
         raise InputError("the API takes no kept cells; lock a level's cells, and remake it")
     request: Request = pipeline.Request.parse(values)
@@ -38,12 +40,19 @@ def request_of(pipeline: AnyPipeline, values: Mapping[str, Any]) -> Request:
 
 
 def form_of(pipeline: AnyPipeline) -> list[FormField]:
+    """Return the fields of the page's form for a pipeline's request."""
     fields = []
-    for name, own in body_of(pipeline).model_json_schema()["properties"].items():
-        if name not in (*_WITHHELD, "game"):
-            first = own.get("anyOf", [own])[0]
-            kind = first.get("type", "number").replace("string", "text")
-            told = {"help": own["description"], "example": own.get("metavar", "")}
-            limits = {"least": first.get("minimum"), "most": first.get("maximum")}
-            fields.append(FormField(name=name, kind=kind, **told, **limits))
+    for name, schema in body_of(pipeline).model_json_schema()["properties"].items():
+        if name in (*_WITHHELD, "game"):
+            continue
+        first_type = schema.get("anyOf", [schema])[0]
+        field = FormField(
+            name=name,
+            kind=first_type.get("type", "number").replace("string", "text"),
+            help=schema["description"],
+            example=schema.get("metavar", ""),
+            least=first_type.get("minimum"),
+            most=first_type.get("maximum"),
+        )
+        fields.append(field)
     return fields

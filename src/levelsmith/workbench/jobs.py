@@ -15,11 +15,13 @@ from levelsmith.core.base.context import with_context
 from levelsmith.core.base.errors import CancelledError, LevelsmithError, as_own
 from levelsmith.workbench.errors import BusyError, MissingError
 
-_THREADS, _MOST_WAITING, _MOST_REMEMBERED = 6, 100, 200
+_THREADS = 6
+_MOST_WAITING = 100  # jobs that have not ended
+_MOST_REMEMBERED = 200  # jobs that have ended
 
 
 class JobState(BaseModel):
-    """`made` holds the ids of the levels, or of the pack, so far."""
+    """A job's progress. `made` holds the ids of the levels, or of the pack, so far."""
 
     id: str
     state: Literal["running", "done", "failed", "cancelled"] = "running"
@@ -30,24 +32,27 @@ class JobState(BaseModel):
 
 
 class Job:
+    """One piece of long work. Its `snapshot` is replaced, never changed, as it goes on."""
+
     def __init__(self, total: int) -> None:
-        self.now = JobState(id=uuid.uuid4().hex[:12], total=total)
+        self.snapshot = JobState(id=uuid.uuid4().hex[:12], total=total)
         self.cancellation = Cancellation()
         self._lock = threading.Lock()
 
-    def go_on(self, **changes: object) -> None:
-        """Report progress. If the job has been cancelled, its work ends here."""
+    def update(self, **changes: object) -> None:
+        """Update the job's state. If it has been cancelled or has ended, raise `CancelledError`."""
         with self._lock:
-            if self.now.state != "running":
+            if self.snapshot.state != "running":
                 raise CancelledError("the job has ended")
-            self.now = self.now.model_copy(update=changes)
+            self.snapshot = self.snapshot.model_copy(update=changes)
 
-    def deliver(self, made: str) -> None:
-        self.go_on(made=[*self.now.made, made], done=self.now.done + 1)
+    def deliver(self, result_id: str) -> None:
+        """Report one more finished level or pack, by its id."""
+        self.update(made=[*self.snapshot.made, result_id], done=self.snapshot.done + 1)
 
     def end(self, state: str, note: str = "") -> None:
         with suppress(CancelledError):
-            self.go_on(state=state, note=note)
+            self.update(state=state, note=note)
 
     def cancel(self) -> None:
         self.end("cancelled")
@@ -55,25 +60,31 @@ class Job:
 
 
 class Jobs:
+    """The workbench's jobs, and the threads that run them."""
+
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(_THREADS, "job")
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 
     def start(self, work: Callable[[Job], object], total: int = 0) -> JobState:
+        """Queue `work`, which will make `total` things, and return the new job's state."""
         with self._lock:
-            ended = [name for name, one in self._jobs.items() if one.now.state != "running"]
+            ended = [
+                job_id for job_id, known in self._jobs.items() if known.snapshot.state != "running"
+            ]
             if len(self._jobs) - len(ended) >= _MOST_WAITING:
                 raise BusyError(f"{_MOST_WAITING} jobs are waiting; cancel some, or ask later")
-            for name in ended[:-_MOST_REMEMBERED]:
-                del self._jobs[name]
+            for job_id in ended[:-_MOST_REMEMBERED]:
+                del self._jobs[job_id]
             job = Job(total)
-            self._jobs[job.now.id] = job
-        self._pool.submit(with_context(_carry_out), work, job)
-        return job.now
+            self._jobs[job.snapshot.id] = job
+        self._pool.submit(with_context(_run_job), work, job)
+        return job.snapshot
 
-    def find(self, name: str) -> Job:
-        if not (job := self._jobs.get(name)):
+    def find(self, job_id: str) -> Job:
+        job = self._jobs.get(job_id)
+        if not job:
             raise MissingError("there is no such job")
         return job
 
@@ -83,9 +94,10 @@ class Jobs:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _carry_out(work: Callable[[Job], object], job: Job) -> None:
+def _run_job(work: Callable[[Job], object], job: Job) -> None:
+    """Do a job's work, and record how it ended."""
     try:
-        job.go_on()
+        job.update()
         with job.cancellation:
             work(job)
         job.end("done")

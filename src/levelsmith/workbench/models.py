@@ -16,7 +16,9 @@ from levelsmith.workspace.home.layout import Workspace
 
 
 @dataclass
-class Loaded:
+class LoadedModel:
+    """A model in memory, with an editor for each game that has been asked for."""
+
     pipeline: AnyPipeline
     folder: Path
     id: str
@@ -34,42 +36,56 @@ class Loaded:
 
 
 class Models:
-    def __init__(self, home: Workspace) -> None:
-        self._home = home
-        self._loaded: dict[str, dict[str, Loaded]] = {name: {} for name in PIPELINES}
+    """The loaded models of every pipeline in a workspace."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._loaded: dict[str, dict[str, LoadedModel]] = {name: {} for name in PIPELINES}
         self._locks = {name: threading.Lock() for name in PIPELINES}
 
     def has_any(self, pipeline: str) -> bool:
         with suppress(InputError):
-            return bool(find_model(pipeline, workspace=self._home.root))
+            return bool(find_model(pipeline, workspace=self._workspace.root))
         return False
 
-    def in_use(self, pipeline: str) -> list[Loaded]:
-        """The champion, and then the latest model, which alone may know a new game."""
-        folders = {model_id(first := find_model(pipeline, workspace=self._home.root)): first}
+    def in_use(self, pipeline: str) -> list[LoadedModel]:
+        """Return the champion and then any other latest model, which alone may know a new game."""
+        champion = find_model(pipeline, workspace=self._workspace.root)
+        folders = {model_id(champion): champion}
         with suppress(InputError, OSError):
-            latest = find_model(pipeline, "latest", workspace=self._home.root)
+            latest = find_model(pipeline, "latest", workspace=self._workspace.root)
             folders.setdefault(model_id(latest), latest)
-        kind = find_pipeline(pipeline)
+        implementation = find_pipeline(pipeline)
         with self._locks[pipeline]:
-            former = self._loaded[pipeline]
-            self._loaded[pipeline] = own = {
-                name: former.get(name) or Loaded(kind, folder, name, kind.load_model(folder))
-                for name, folder in folders.items()
-            }
-            for name, one in own.items():
-                one.folder = folders[name]  # a model moves when it becomes the champion
-            return list(own.values())
+            current = {}
+            for name, folder in folders.items():
+                loaded = self._loaded[pipeline].get(name)
+                if loaded is None:
+                    loaded = LoadedModel(
+                        implementation, folder, name, implementation.load_model(folder)
+                    )
+                current[name] = loaded
+            self._loaded[pipeline] = current
+            for name, loaded in current.items():
+                loaded.folder = folders[name]  # a model moves when it becomes the champion
+            return list(current.values())
 
     def games(self, pipeline: str) -> list[str | None]:
-        return list(dict.fromkeys(game for one in self.in_use(pipeline) for game in one.games))
+        """Return each game that a model in use knows, once."""
+        games = []
+        for loaded in self.in_use(pipeline):
+            games += loaded.games
+        return list(dict.fromkeys(games))
 
-    def of(self, pipeline: str, game: str | None) -> tuple[Loaded, str | None]:
-        """The model of a game, and the game, which is the first if one is needed."""
+    def of(self, pipeline: str, game: str | None) -> tuple[LoadedModel, str | None]:
+        """Return the first model in use that knows `game`, and the game.
+
+        If no game is named and every model needs one, the champion's first is taken.
+        """
         in_use = self.in_use(pipeline)
-        for one in in_use:
-            if game in one.games:
-                return one, game
+        for loaded in in_use:
+            if game in loaded.games:
+                return loaded, game
         if game is None:
             return in_use[0], in_use[0].games[0]
         known = ", ".join(filter(None, self.games(pipeline))) or "none"

@@ -33,18 +33,18 @@ class VerdictView(BaseModel):
 
     @classmethod
     def of(cls, played: Verdict, editor: Editor[Any], is_thorough: bool) -> Self:
-        rating, level = played.rating, played.level
-        ends = [
-            (*editor.point_of(level, place), count / rating.attempts)
-            for place, count in (rating.ends if rating else ())
-            if rating
-        ]
+        rating = played.rating
+        level = played.level
+        ends = []
+        if rating:
+            for place, count in rating.ends:
+                ends.append((*editor.point_of(level, place), count / rating.attempts))
         return cls(
             ok=played.ok,
             is_thorough=is_thorough,
             reason=played.reason,
             summary=played.summary,
-            faults=[editor.point_of(level, one) for one in played.faults],
+            faults=[editor.point_of(level, fault) for fault in played.faults],
             difficulty=played.difficulty,
             interval=rating.interval if rating else None,
             ends=ends,

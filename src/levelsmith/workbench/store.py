@@ -20,44 +20,49 @@ from levelsmith.workbench.shapes import Card, VerdictView
 
 ID_PATTERN = "^[0-9a-f]{16}$"
 _RECORD = "level.json"
+_LOCKS = 64  # levels share these by the hash of their ids
 _FORMAT_VERSION = 2  # a verdict of version 1 has no `judged_by` and no `notes`
 
 Stored = TypeVar("Stored", bound=BaseModel)
 
 
 def new_id() -> str:
-    """Ids sort by age."""
+    """Return a new id for a level or a pack. It begins with the time, so ids sort by age."""
     return f"{time.time_ns() // 1000:013x}{uuid.uuid4().hex[:3]}"
 
 
 class Revision(BaseModel):
+    """One version of a level, with its verdict."""
+
     level: Any  # as its editor stores it
     verdict: VerdictView
 
 
 class Record(BaseModel):
+    """What is stored of a level besides its revisions: its history, its marks and its origin."""
+
     id: str
     pipeline: str
     game: str | None
-    history: list[int] = [0]  # of revisions, whose numbers are never used again
-    at: int = 0  # in the history
+    history: list[int] = [0]  # the revisions' numbers, which are never used again
+    at: int = 0  # the index of the current revision in the history
     locks: list[tuple[int, int]] = []
     is_favourite: bool = False
     kept: str | None = None
     genes: list[float] | None = None
-    model: str = ""  # that made it; its genes mean nothing to another
+    model: str = ""  # the id of the model that made it; its genes mean nothing to another
 
     @property
     def revision(self) -> int:
         return self.history[self.at]
 
 
-def _read(kind: type[Stored], path: Path) -> Stored:
+def _read(stored_type: type[Stored], path: Path) -> Stored:
     if not path.exists():
         raise MissingError("there is no such level")
     try:
         stored = read_json(path, OWN_FILE_BYTES)
-        return kind.model_validate(require_known_format(stored, _FORMAT_VERSION, path))
+        return stored_type.model_validate(require_known_format(stored, _FORMAT_VERSION, path))
     except ValidationError:
         raise InputError("is damaged; remove its folder", path) from None
 
@@ -67,22 +72,25 @@ def _write(path: Path, value: BaseModel) -> None:
 
 
 class Store:
-    """A revision is written before the record that names it, so a crash loses one edit at most."""
+    """The folder of the workbench's levels.
+
+    A revision is written before the record that names it, so a crash loses one edit at most.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._locks = [threading.RLock() for _ in range(64)]
+        self._locks = [threading.RLock() for _ in range(_LOCKS)]
 
     def add(self, record: Record, first: Revision) -> None:
         with new_folder(self._folder / record.id) as fresh:
             _write(fresh / "0.json", first)
             _write(fresh / _RECORD, record)
 
-    def record(self, name: str) -> Record:
-        return _read(Record, self._folder / name / _RECORD)
+    def record(self, level_id: str) -> Record:
+        return _read(Record, self._folder / level_id / _RECORD)
 
     def records(self) -> Iterator[Record]:
-        """The newest first. One that is damaged hides no other."""
+        """Yield the levels' records, newest first, and skip any that is damaged."""
         for folder in sorted(self._folder.glob("[0-9a-f]*"), reverse=True):
             with suppress(InputError):
                 yield self.record(folder.name)
@@ -95,21 +103,26 @@ class Store:
         return Card(**dict(record), revision=record.revision, verdict=verdict)
 
     @contextmanager
-    def changing(self, name: str) -> Iterator[Record]:
-        with self._locks[hash(name) % len(self._locks)]:
-            record = self.record(name)
+    def changing(self, level_id: str) -> Iterator[Record]:
+        """Lock a level and yield its record, which is saved if the block succeeds."""
+        with self._locks[hash(level_id) % len(self._locks)]:
+            record = self.record(level_id)
             yield record
-            _write(self._folder / name / _RECORD, record)
+            _write(self._folder / level_id / _RECORD, record)
 
     def rewrite(self, record: Record, revision: Revision) -> None:
+        """Write `revision` as the record's current one."""
         _write(self._folder / record.id / f"{record.revision}.json", revision)
 
     def append(self, record: Record, revision: Revision) -> None:
-        """To a record that is `changing`."""
+        """Add a revision after the current one, which drops any undone edits from the history.
+
+        Call this inside `changing`, which saves the record.
+        """
         record.history = [*record.history[: record.at + 1], max(record.history) + 1]
         record.at += 1
         self.rewrite(record, revision)
 
-    def remove(self, name: str) -> None:
-        with self._locks[hash(name) % len(self._locks)]:
-            remove(self._folder / self.record(name).id)
+    def remove(self, level_id: str) -> None:
+        with self._locks[hash(level_id) % len(self._locks)]:
+            remove(self._folder / self.record(level_id).id)

@@ -19,65 +19,83 @@ from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.processes import python_process
 from levelsmith.workspace.sources.folders import add_data
 
-MOST_FILES, MOST_BYTES = 5000, 512 << 20  # of one game
-_CODE = ".py", ".pyc", ".pyw", ".pyd", ".pth", ".so"
-_MOST_PARTS, _LONGEST_PART, _SECONDS_BETWEEN_LOOKS = 12, 200, 0.3
+MOST_FILES = 5000  # in one game
+MOST_BYTES = 512 << 20  # in one game
+_CODE_SUFFIXES = ".py", ".pyc", ".pyw", ".pyd", ".pth", ".so"
+_MOST_PARTS = 12  # in a file's path
+_LONGEST_PART = 200  # bytes
+_POLL_SECONDS = 0.3
 
 
 def put_file(folder: Path, name: str, content: bytes) -> None:
-    parts = name.split("/")
-    is_plain = name.isprintable() and "\\" not in name and len(parts) <= _MOST_PARTS
-    is_plain &= ":" not in name and not re.search(
-        r"[. ](/|$)", name
-    )  # Windows reads these its own way
-    if not is_plain or any(not 0 < len(p.encode()) <= _LONGEST_PART or p[0] == "." for p in parts):
+    """Write an uploaded file into a game's folder, after checking its path, type and size."""
+    if not _is_plain_path(name):
         raise InputError("is no plain path within the game's folder", repr(name))
-    if PurePosixPath(name).suffix.lower() in _CODE:
+    if PurePosixPath(name).suffix.lower() in _CODE_SUFFIXES:
         raise InputError("is code, which a game that is brought this way cannot hold", name)
     sizes = [path.stat().st_size for path in folder.rglob("[!.]*") if path.is_file()]
     if len(sizes) >= MOST_FILES or sum(sizes) + len(content) > MOST_BYTES:
         raise InputError(f"a game may have {MOST_FILES:,} files and {MOST_BYTES >> 20} MB", name)
-    write_file(folder.joinpath(*parts), content)
+    write_file(folder.joinpath(*name.split("/")), content)
 
 
-def inspect(home: Workspace, pipeline: str, folder: Path) -> Inspection:
-    """Nothing outside the folder is read, and a description that names code is a fault."""
+def _is_plain_path(name: str) -> bool:
+    """Tell whether a path is relative, short, not hidden, and means the same on every system."""
+    parts = name.split("/")
+    if not name.isprintable() or len(parts) > _MOST_PARTS:
+        return False
+    # Windows reads these its own way: a backslash, a colon, and a part's final dot or space.
+    if "\\" in name or ":" in name or re.search(r"[. ](/|$)", name):
+        return False
+    if any(part.startswith(".") for part in parts):
+        return False
+    return all(0 < len(part.encode()) <= _LONGEST_PART for part in parts)
+
+
+def inspect(workspace: Workspace, pipeline: str, folder: Path) -> Inspection:
+    """Inspect an uploaded folder as a source of levels.
+
+    Nothing outside the folder is read, and a description that names code is a fault.
+    """
     if not folder.is_dir():
         raise MissingError("no files were sent under this name")
-    settings = LocalLookup(pipeline, home.root).settings
+    settings = LocalLookup(pipeline, workspace.root).settings
     with confined_to(folder):
-        found = find_pipeline(pipeline).inspect_source(folder, settings, folder.name)
-        for path in found.used:
+        inspection = find_pipeline(pipeline).inspect_source(folder, settings, folder.name)
+        for path in inspection.used:
             require_within_reach(path)
-    return found
+    return inspection
 
 
-def add(home: Workspace, pipeline: str, folder: Path, origin: Path) -> None:
-    """A refresh reads a source's `origin` unconfined, so it gets only files that have passed."""
+def add(workspace: Workspace, pipeline: str, folder: Path, origin: Path) -> None:
+    """Copy an uploaded folder to `origin`, and add that to the workspace as a source.
+
+    A refresh reads a source's origin unconfined, so the copy stays only if it passes inspection.
+    """
 
     def add_if_sound() -> None:
-        if errors := inspect(home, pipeline, origin).errors:
+        if errors := inspect(workspace, pipeline, origin).errors:
             raise InputError("\n".join(map(str, errors)))
-        add_data(pipeline, origin, workspace=home.root)
+        add_data(pipeline, origin, workspace=workspace.root)
 
     with new_folder(origin, then=add_if_sound) as fresh:
         shutil.copytree(folder, fresh, dirs_exist_ok=True)
 
 
-def train(home: Workspace, pipeline: str, job: Job) -> None:
-    """`levelsmith run`, whose latest line is the job's note."""
-    home.private.mkdir(exist_ok=True)
+def train(workspace: Workspace, pipeline: str, job: Job) -> None:
+    """Run `levelsmith run`, and keep its latest line as the job's note."""
+    workspace.private.mkdir(exist_ok=True)
     with (
-        tempfile.TemporaryDirectory(dir=home.private) as folder,
+        tempfile.TemporaryDirectory(dir=workspace.private) as folder,
         Path(folder, "run.log").open("wb") as log,
     ):
         options = {"stdout": log, "stderr": log, "env": {"PYTHONUNBUFFERED": "1"}}
-        with python_process(home, "levelsmith", ["run", pipeline], **options) as process:
+        with python_process(workspace, "levelsmith", ["run", pipeline], **options) as process:
             while process.returncode is None:
                 with suppress(subprocess.TimeoutExpired):
-                    process.wait(_SECONDS_BETWEEN_LOOKS)
+                    process.wait(_POLL_SECONDS)
                 lines = Path(log.name).read_text("utf-8", errors="replace").strip().splitlines()
-                job.go_on(note=lines[-1].strip() if lines else "Starting the run")
+                job.update(note=lines[-1].strip() if lines else "Starting the run")
     if process.returncode:
-        errors = [one.removeprefix("error: ") for one in lines if "error" in one.lower()]
+        errors = [line.removeprefix("error: ") for line in lines if "error" in line.lower()]
         raise LevelsmithError("; ".join(errors[-3:] or lines[-1:]) or "the run was stopped")

@@ -42,24 +42,29 @@ def pack(
     over any `n`. `request` holds what all the levels share, such as the game. A point that cannot
     be met is listed in the pack's `unmet`. The same call again goes on from where one stopped.
     """
-    kind = find_pipeline(pipeline)
-    shared = {field_named(name, kind.Request): value for name, value in (request or {}).items()}
-    if ours := shared.keys() & {"n", "raw", "difficulty"}:
-        raise InputError(f"a pack's levels cannot all be given {min(ours)}")
-    points = [shared | point for point in points_of(curve, n, kind.Request)]
-    points = in_reference_terms(kind, points, playtests, workspace)
-    first, *others = requests_of(kind, points)
-    folder, note = model_for(pipeline, first, model, workspace)
+    implementation = find_pipeline(pipeline)
+    shared = {
+        field_named(name, implementation.Request): value for name, value in (request or {}).items()
+    }
+    reserved = shared.keys() & {"n", "raw", "difficulty"}
+    if reserved:
+        raise InputError(f"a pack's levels cannot all be given {min(reserved)}")
+    points = [shared | point for point in points_of(curve, n, implementation.Request)]
+    points = convert_player_difficulties(implementation, points, playtests, workspace)
+    first, *others = requests_of(implementation, points)
+    model_folder, note = model_for(pipeline, first, model, workspace)
     if note:
         print(note, file=sys.stderr)
-    for own in {one.model_copy(update={"difficulty": first.difficulty}) for one in others} - {
-        first
-    }:
-        kind.require_fit(folder, own)
+    # Requests that differ only in difficulty are checked once, and `model_for` checked the first.
+    distinct = {other.model_copy(update={"difficulty": first.difficulty}) for other in others}
+    for level_request in distinct - {first}:
+        implementation.require_fit(model_folder, level_request)
     with use_cluster(dask), workspace_choices(workspace):
-        made = make_pack(kind, folder, points, Path(out), seed, format, observer)
-    write_pack_page(made)
-    return made
+        finished_pack = make_pack(
+            implementation, model_folder, points, Path(out), seed, format, observer
+        )
+    write_pack_page(finished_pack)
+    return finished_pack
 
 
 def calibrate(
@@ -74,49 +79,58 @@ def calibrate(
     By default the tables are those among the workspace's sources. The result's `difficulty_for`
     turns a share of attempts that players should lose into the difficulty to ask for.
     """
-    kind = find_pipeline(pipeline)
+    implementation = find_pipeline(pipeline)
     lookup = LocalLookup(pipeline, workspace)
-    tables = as_paths(playtests) or [
-        path
-        for folder in _sources_of(lookup.sources, game)
-        for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in TABLE_SUFFIXES and is_playtest_table(path)
-    ]
+    tables = as_paths(playtests) or _playtest_tables(_sources_of(lookup.sources, game))
     if not tables:
         raise InputError(
             "player difficulty needs playtests; put their CSV beside the levels and add those "
             "again, or name it with --playtests"
         )
     with workspace_choices(workspace):
-        return calibration_of(kind, tables, game, lookup)
+        return calibration_of(implementation, tables, game, lookup)
+
+
+def _playtest_tables(folders: list[Path]) -> list[Path]:
+    tables = []
+    for folder in folders:
+        for path in sorted(folder.rglob("*")):
+            if path.suffix.lower() in TABLE_SUFFIXES and is_playtest_table(path):
+                tables.append(path)
+    return tables
 
 
 def _sources_of(sources: Mapping[str, Path], game: str | None) -> list[Path]:
-    own = [
-        path
-        for at in sources.values()
-        for path in (at, *at.iterdir())
-        if path.name == game and path.is_dir()
-    ]
-    if game and not own and len(sources) > 1:
+    """Return the sources, or folders directly in them, that are named `game`; or else all."""
+    game_folders = []
+    for source in sources.values():
+        for path in (source, *source.iterdir()):
+            if path.name == game and path.is_dir():
+                game_folders.append(path)
+    if game and not game_folders and len(sources) > 1:
         print(f"Note: no folder is named {game}, so all sources' playtests count.", file=sys.stderr)
-    return own or list(sources.values())
+    return game_folders or list(sources.values())
 
 
-def in_reference_terms(
+def convert_player_difficulties(
     pipeline: AnyPipeline,
     points: list[Point],
     playtests: Paths,
     workspace: Path | str | None = None,
 ) -> list[Point]:
-    """The points, with a difficulty in place of any that is in the players' terms."""
-    lines: dict[str | None, Calibration] = {}
-    for point in [one for one in points if one.get(PLAYERS) is not None]:
-        if PLAYERS in pipeline.Request.model_fields and point.get("game") and not playtests:
-            continue  # the model holds its own line
+    """Replace each point's player difficulty with the calibrated difficulty, in place.
+
+    Return the same points.
+    """
+    calibrations: dict[str | None, Calibration] = {}
+    in_players_terms = [point for point in points if point.get(PLAYERS) is not None]
+    for point in in_players_terms:
+        game = point.get("game")
+        if PLAYERS in pipeline.Request.model_fields and game and not playtests:
+            continue  # the model holds its own calibration
         if point.get("difficulty") is not None:
             raise InputError("give difficulty or player difficulty, not both")
-        if (game := point.get("game")) not in lines:
-            lines[game] = calibrate(pipeline.name, playtests, game=game, workspace=workspace)
-        point["difficulty"] = lines[game].difficulty_for(point.pop(PLAYERS))
+        if game not in calibrations:
+            calibrations[game] = calibrate(pipeline.name, playtests, game=game, workspace=workspace)
+        point["difficulty"] = calibrations[game].difficulty_for(point.pop(PLAYERS))
     return points

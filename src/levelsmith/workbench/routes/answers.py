@@ -17,16 +17,19 @@ PipelineName = Annotated[str, fastapi.Path(pattern=f"^({'|'.join(PIPELINES)})$")
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
 
-def giving(media_type: str) -> dict[str, Any]:
-    """The options of a route that answers with a file."""
+def file_route_options(media_type: str) -> dict[str, Any]:
+    """Return the options of a route that answers with a file of this type."""
     return {"response_class": Response, "responses": {200: {"content": {media_type: {}}}}}
 
 
-PNG, ZIP = "image/png", "application/zip"
+PNG = "image/png"
+ZIP = "application/zip"
 
 
 def zipped(folder: Path, name: str) -> Response:
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    """Return a folder's files as the download `name`.zip, without those whose names are hidden."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(folder.rglob("[!.]*")):
             archive.write(path, path.relative_to(folder))
     headers = {"Content-Disposition": f'attachment; filename="{name}.zip"'}

@@ -6,40 +6,41 @@ from collections.abc import AsyncIterator
 from fastapi import APIRouter
 from starlette.responses import Response, StreamingResponse
 
-from levelsmith.workbench.bench import AtBench
+from levelsmith.workbench.bench import BenchDependency
 from levelsmith.workbench.jobs import JobState
-from levelsmith.workbench.routes.answers import giving
+from levelsmith.workbench.routes.answers import file_route_options
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
-_EVENTS, _SECONDS_BETWEEN_LOOKS = "text/event-stream", 0.05
+_EVENT_STREAM = "text/event-stream"
+_POLL_SECONDS = 0.05
 
 
 @router.get("/{job}")
-async def read_job(job: str, bench: AtBench) -> JobState:
+async def read_job(job: str, bench: BenchDependency) -> JobState:
     """How far a job is, and what it has made."""
-    return bench.jobs.find(job).now
+    return bench.jobs.find(job).snapshot
 
 
-@router.get("/{job}/events", **giving(_EVENTS))
-async def follow_job(job: str, bench: AtBench) -> Response:
+@router.get("/{job}/events", **file_route_options(_EVENT_STREAM))
+async def follow_job(job: str, bench: BenchDependency) -> Response:
     """The job's state as a server-sent event, each time that it changes, until it ends."""
-    own = bench.jobs.find(job)
+    followed = bench.jobs.find(job)
 
     async def events() -> AsyncIterator[str]:
-        told = None
-        while told is None or told.state == "running":
-            if own.now is told:
-                await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
+        last_sent = None
+        while last_sent is None or last_sent.state == "running":
+            if followed.snapshot is last_sent:
+                await asyncio.sleep(_POLL_SECONDS)
             else:
-                told = own.now
-                yield f"data: {told.model_dump_json()}\n\n"
+                last_sent = followed.snapshot
+                yield f"data: {last_sent.model_dump_json()}\n\n"
 
-    return StreamingResponse(events(), media_type=_EVENTS)
+    return StreamingResponse(events(), media_type=_EVENT_STREAM)
 
 
 @router.delete("/{job}")
-async def cancel_job(job: str, bench: AtBench) -> JobState:
+async def cancel_job(job: str, bench: BenchDependency) -> JobState:
     """Stop a job within a second. The levels that it has delivered stay."""
     cancelled = bench.jobs.find(job)
     cancelled.cancel()
-    return cancelled.now
+    return cancelled.snapshot

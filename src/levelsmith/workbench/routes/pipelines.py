@@ -12,15 +12,15 @@ from levelsmith.core.base.settings import Settings
 from levelsmith.core.levels.results import Verdict
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.pipelines import PIPELINES, find_pipeline
-from levelsmith.workbench.bench import AtBench, Bench, png_of
+from levelsmith.workbench.bench import Bench, BenchDependency, png_of
 from levelsmith.workbench.errors import MissingError
 from levelsmith.workbench.forms import MOST_LEVELS, FormField, body_of, form_of, request_of
 from levelsmith.workbench.jobs import Job, JobState
-from levelsmith.workbench.models import Loaded
-from levelsmith.workbench.routes.answers import PNG, PipelineName, Seed, giving
+from levelsmith.workbench.models import LoadedModel
+from levelsmith.workbench.routes.answers import PNG, PipelineName, Seed, file_route_options
 
 router = APIRouter(prefix="/pipelines", tags=["pipelines"])
-_MOST_COMPARED = 60  # of the newest levels, which favourites were chosen from
+_MOST_COMPARED = 60  # favourites are taken to have been chosen from so many newest levels
 
 
 class PipelineCard(BaseModel):
@@ -46,7 +46,7 @@ class Steering(Settings):
 
 
 @router.get("")
-def list_pipelines(bench: AtBench) -> list[PipelineCard]:
+def list_pipelines(bench: BenchDependency) -> list[PipelineCard]:
     """Each pipeline, with the games that its model knows."""
     return [
         PipelineCard(
@@ -60,7 +60,7 @@ def list_pipelines(bench: AtBench) -> list[PipelineCard]:
 
 
 @router.get("/{pipeline}")
-def read_pipeline(pipeline: PipelineName, bench: AtBench) -> PipelineView:
+def read_pipeline(pipeline: PipelineName, bench: BenchDependency) -> PipelineView:
     """A pipeline's form for requests, and what else the page needs to show it."""
     loaded, game = bench.models.of(pipeline, None)
     return PipelineView(
@@ -72,9 +72,9 @@ def read_pipeline(pipeline: PipelineName, bench: AtBench) -> PipelineView:
     )
 
 
-@router.get("/{pipeline}/sprite", **giving(PNG))
+@router.get("/{pipeline}/sprite", **file_route_options(PNG))
 def read_sprite(
-    pipeline: PipelineName, name: str, bench: AtBench, game: str | None = None
+    pipeline: PipelineName, name: str, bench: BenchDependency, game: str | None = None
 ) -> Response:
     """The picture of a brush, or of an item of a scene."""
     loaded, game = bench.models.of(pipeline, game)
@@ -84,41 +84,52 @@ def read_sprite(
         raise MissingError(f"there is no sprite {name!r}") from None
 
 
-def _delivering(
-    bench: Bench, loaded: Loaded, game: str | None, levels: Callable[[], Iterable[Verdict]], n: int
+def _start_delivery(
+    bench: Bench,
+    loaded: LoadedModel,
+    game: str | None,
+    levels: Callable[[], Iterable[Verdict]],
+    n: int,
 ) -> JobState:
+    """Start a job that stores each of the `n` levels as it is made."""
+
     def work(job: Job) -> None:
         for played in levels():
-            job.go_on()
+            job.update()
             job.deliver(bench.add(loaded, game, played))
 
     return bench.jobs.start(work, n)
 
 
 @router.post("/{pipeline}/next-generation", status_code=202)
-def steer(pipeline: PipelineName, body: Steering, bench: AtBench) -> JobState:
+def steer(pipeline: PipelineName, body: Steering, bench: BenchDependency) -> JobState:
     """Levels that are like the favourites, and unlike the others."""
     loaded, game = bench.models.of(pipeline, None)
-    own = [one for one in bench.store.records() if one.model == loaded.id and one.genes]
-    liked = [one.genes or [] for one in own if one.is_favourite]
-    others = [one.genes or [] for one in own[:_MOST_COMPARED] if not one.is_favourite]
+    records = [
+        record for record in bench.store.records() if record.model == loaded.id and record.genes
+    ]
+    liked = [record.genes or [] for record in records if record.is_favourite]
+    others = [record.genes or [] for record in records[:_MOST_COMPARED] if not record.is_favourite]
     if not liked:
         raise InputError("first mark a favourite among the levels that the model in use has made")
     editor = loaded.editor(game)
-    return _delivering(
+    return _start_delivery(
         bench, loaded, game, lambda: editor.steer(liked, others, body.n, body.seed), body.n
     )
 
 
-def _add_generate(pipeline: AnyPipeline) -> None:
-    """Each pipeline has a route of its own, so that the OpenAPI description holds its fields."""
+def _add_generate_route(pipeline: AnyPipeline) -> None:
+    """Add a pipeline's route for making levels.
 
-    def generate(body: Any, bench: AtBench) -> JobState:
+    Each pipeline has a route of its own, so that the OpenAPI description holds its fields.
+    """
+
+    def generate(body: Any, bench: BenchDependency) -> JobState:
         """Make levels. Their ids arrive in the job's `made`."""
         request = request_of(pipeline, body.model_dump(exclude_unset=True))
         loaded, game = bench.models.of(pipeline.name, getattr(request, "game", None))
         pipeline.require_fit(loaded.folder, request)
-        return _delivering(
+        return _start_delivery(
             bench, loaded, game, lambda: pipeline.generate(loaded.model, request), request.n
         )
 
@@ -127,4 +138,4 @@ def _add_generate(pipeline: AnyPipeline) -> None:
 
 
 for _name in PIPELINES:
-    _add_generate(find_pipeline(_name))
+    _add_generate_route(find_pipeline(_name))

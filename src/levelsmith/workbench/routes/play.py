@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from levelsmith.core.base.errors import LevelsmithError
 from levelsmith.core.editing.editor import Action, Frame
 from levelsmith.core.files.reading import parse_json
-from levelsmith.workbench.bench import AtBench
+from levelsmith.workbench.bench import BenchDependency
 from levelsmith.workbench.routes.answers import Id
 
 router = APIRouter(prefix="/levels", tags=["play"])
@@ -22,27 +22,30 @@ class Turn(BaseModel):
 
 
 @router.get("/{level}/film")
-def read_film(level: Id, bench: AtBench) -> list[Frame]:
-    """The proof, or else a typical attempt."""
-    own = bench.open(level)
-    return own.editor.film(own.level)
+def read_film(level: Id, bench: BenchDependency) -> list[Frame]:
+    """Return the frames of the play that proves the level, or else of a typical attempt."""
+    opened = bench.open(level)
+    return opened.editor.film(opened.level)
 
 
 @router.websocket("/{level}/play")
-async def play(socket: WebSocket, level: Id, bench: AtBench, seed: int = 0) -> None:
+async def play(socket: WebSocket, level: Id, bench: BenchDependency, seed: int = 0) -> None:
     """Each `Action` that is sent is answered with a `Turn`, until one has an ending."""
     await socket.accept()
     with suppress(WebSocketDisconnect):
         try:
-            own = await run_in_threadpool(bench.open, level)
-            player = await run_in_threadpool(lambda: own.editor.play(own.level, seed % 2**31))
+            opened = await run_in_threadpool(bench.open, level)
+            player = await run_in_threadpool(lambda: opened.editor.play(opened.level, seed % 2**31))
             frames = [await run_in_threadpool(player.look)]
             while True:
                 turn = Turn(frames=frames, controls=player.controls, ending=player.ending)
                 await socket.send_text(turn.model_dump_json())
-                if player.ending or (sent := await socket.receive())["type"].endswith("disconnect"):
+                if player.ending:
                     break
-                action = Action.parse(parse_json(sent.get("text") or "", "the action"))
+                message = await socket.receive()
+                if message["type"].endswith("disconnect"):
+                    break
+                action = Action.parse(parse_json(message.get("text") or "", "the action"))
                 frames = await run_in_threadpool(player.act, action)
         except LevelsmithError as error:
             await socket.send_json({"frames": [], "controls": "", "ending": str(error)})

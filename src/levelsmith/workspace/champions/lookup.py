@@ -1,4 +1,4 @@
-"""What the workspace around the current folder holds for a pipeline's commands."""
+"""The settings, sources and models that a pipeline's commands take from the workspace."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -14,16 +14,23 @@ from levelsmith.workspace.home.layout import Workspace
 
 
 class LocalLookup:
-    """Each part is read only when it is asked for, so that `check` stays quick."""
+    """One pipeline's settings, outputs, sources and champion in a workspace.
+
+    Each is read only when it is asked for, so that `check` stays quick. Outside a workspace, each
+    is None or empty.
+    """
 
     def __init__(self, pipeline: str, workspace: Path | str | None = None) -> None:
-        self._pipeline, self._workspace = pipeline, Workspace.around(workspace)
+        self._pipeline = pipeline
+        self._workspace = Workspace.around(workspace)
 
     @cached_property
     def settings(self) -> Any:
         from levelsmith.workspace.home.parameters import read_parameters
 
-        parameters = self._workspace and read_parameters(self._workspace.parameters)
+        if self._workspace is None:
+            return None
+        parameters = read_parameters(self._workspace.parameters)
         return getattr(parameters, self._pipeline, None)
 
     @property
@@ -32,9 +39,9 @@ class LocalLookup:
 
     @property
     def sources(self) -> dict[str, Path]:
-        entries = (
-            sorted(self._workspace.sources(self._pipeline).glob("[!.]*")) if self._workspace else []
-        )
+        if self._workspace is None:
+            return {}
+        entries = sorted(self._workspace.sources(self._pipeline).glob("[!.]*"))
         return {path.name: path for path in entries if path.is_dir()}
 
     @cached_property
@@ -48,24 +55,24 @@ class LocalLookup:
 def model_for(
     pipeline: str, request: Options, name: Path | str | None, workspace: Path | str | None = None
 ) -> tuple[Path, str]:
-    """The folder of a model that can take the request, and a note if that is not the one expected.
+    """Return the folder of a model that can take the request, and a note for the user.
 
-    What the champion cannot take, such as a new game, goes to the latest model, even one that lost.
+    If no model is named and the champion cannot take the request, as with a new game, the latest
+    model is used even if it lost its trial. The note says so, and is otherwise empty.
     """
 
-    def fit(folder: Path) -> Path:
+    def require_fit(folder: Path) -> Path:
         read_card(folder, pipeline)
         find_pipeline(pipeline).require_fit(folder, request)
         return folder
 
-    read_card(
-        chosen := find_model(pipeline, name, workspace=workspace), pipeline
-    )  # damage is no cause to fall back
+    chosen = find_model(pipeline, name, workspace=workspace)
+    read_card(chosen, pipeline)  # outside the `try`, as damage is no cause to fall back
     try:
-        return fit(chosen), ""
+        return require_fit(chosen), ""
     except InputError as error:
         if name is None:
             with suppress(InputError):
                 note = f"The latest model is used, as the champion cannot take this: {error}"
-                return fit(find_model(pipeline, "latest", workspace=workspace)), note
+                return require_fit(find_model(pipeline, "latest", workspace=workspace)), note
         raise

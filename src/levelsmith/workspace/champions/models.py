@@ -16,39 +16,54 @@ from levelsmith.workspace.home.processes import call_in_subprocess
 def find_model(
     pipeline: str, name: Path | str | None = None, *, workspace: Path | str | None = None
 ) -> Path:
-    """The folder of the champion or, by `name`, of `latest`, a variant, or a former champion's id.
+    """Return the folder of the champion, or of the model called `name`.
 
-    `name` may be a folder too.
+    `name` may be `latest`, a variant, a former champion's id, or a folder.
     """
-    find_pipeline(pipeline)
-    if name is not None and ({"/", os.sep} & set(str(name)) or (Path(name) / CARD).is_file()):
+    find_pipeline(pipeline)  # refuses an unknown name
+    if name is not None and _names_a_folder(name):
         return Path(name)
     home = Workspace.find(workspace)
-    outputs, wanted = home.outputs(pipeline), str(name or "champion")
-    if wanted in ("champion", "default") and (
-        champion := Champions(home.champions(pipeline)).current
-    ):
-        return champion
-    known = {card.parent.name: card.parent for card in sorted(outputs.glob(f"*/[!.]*/{CARD}"))}
-    if (outputs / "model" / CARD).is_file():
-        latest = outputs / "model"
-        known = dict.fromkeys(("champion", "latest", "default", model_id(latest)), latest) | known
-    if folder := known.get(wanted):
-        return folder
-    if name is None or not known:
+    wanted = str(name or "champion")
+    if wanted in ("champion", "default"):
+        champion = Champions(home.champions(pipeline)).current
+        if champion:
+            return champion
+    folders = _folders_by_name(home.outputs(pipeline))
+    if wanted in folders:
+        return folders[wanted]
+    if name is None or not folders:
         raise InputError(
             f"there is no {pipeline} model yet; run `levelsmith run {pipeline}`, or `dvc pull`"
         )
-    raise InputError(f"unknown model {wanted!r}; give a folder, or one of {', '.join(known)}")
+    raise InputError(f"unknown model {wanted!r}; give a folder, or one of {', '.join(folders)}")
+
+
+def _names_a_folder(name: Path | str) -> bool:
+    has_separator = "/" in str(name) or os.sep in str(name)
+    return has_separator or (Path(name) / CARD).is_file()
+
+
+def _folders_by_name(outputs: Path) -> dict[str, Path]:
+    """Return the models among a pipeline's outputs, under each name that they can be asked by."""
+    folders = {card.parent.name: card.parent for card in sorted(outputs.glob(f"*/[!.]*/{CARD}"))}
+    latest = outputs / "model"
+    if not (latest / CARD).is_file():
+        return folders
+    names_of_latest = "champion", "latest", "default", model_id(latest)
+    return dict.fromkeys(names_of_latest, latest) | folders
 
 
 def trained_on(model: Path | str) -> list[str]:
-    """The names of the levels that the model in a folder learnt from."""
+    """Return the names of the levels that the model in a folder learnt from."""
     return read_card(Path(model)).levels
 
 
 def model_history(pipeline: str, *, workspace: Path | str | None = None) -> list[Decision]:
-    """The decisions on a pipeline's models, oldest first. The last `promoted` is the champion."""
+    """Return the decisions on a pipeline's models, oldest first.
+
+    The last one that is `promoted` names the champion.
+    """
     folder = Workspace.find(workspace).champions(find_pipeline(pipeline).name)
     return list(Champions(folder).read().decisions)
 
@@ -58,7 +73,7 @@ def roll_back(pipeline: str, *, workspace: Path | str | None = None) -> Decision
 
     No run will promote the withdrawn model again.
     """
-    with _changing(Workspace.find(workspace), pipeline) as champions:
+    with _changing_champions(Workspace.find(workspace), pipeline) as champions:
         return champions.roll_back()
 
 
@@ -66,37 +81,42 @@ def promote(
     pipeline: str, name: Path | str = "latest", *, workspace: Path | str | None = None
 ) -> Decision:
     """Make the model that `find_model` finds by `name` the champion, and return the decision."""
-    with _changing(home := Workspace.find(workspace), pipeline) as champions:
+    home = Workspace.find(workspace)
+    with _changing_champions(home, pipeline) as champions:
         folder = find_model(pipeline, name, workspace=home.root)
         find_pipeline(pipeline).load_model(folder)
-        record, chosen = champions.read(), model_id(folder)
+        record = champions.read()
+        chosen_id = model_id(folder)
         decision = Decision(
-            model=chosen,
+            model=chosen_id,
             promoted=True,
             reason="chosen by hand",
             former=record.champion,
-            profile=record.profile_of(chosen),
+            profile=record.profile_of(chosen_id),
         )
         champions.record(decision, folder)
     return decision
 
 
 @contextmanager
-def _changing(home: Workspace, pipeline: str) -> Iterator[Champions]:
-    """Afterwards DVC and MLflow learn of the change. If they cannot, the next run tells them."""
+def _changing_champions(workspace: Workspace, pipeline: str) -> Iterator[Champions]:
+    """Hold the workspace while the block changes the champions, then tell MLflow and DVC.
+
+    If they cannot be told now, the next run tells them.
+    """
     from levelsmith.workspace.champions import registry
     from levelsmith.workspace.champions.teams import note_base
     from levelsmith.workspace.upkeep.recovery import holding
     from levelsmith.workspace.versioning.repository import repository
 
-    champions = Champions(home.champions(find_pipeline(pipeline).name))
+    champions = Champions(workspace.champions(find_pipeline(pipeline).name))
     stage = f"{pipeline}_promote"
-    with holding(home):
-        with repository(home) as repo:
+    with holding(workspace):
+        with repository(workspace) as repo:
             is_judged = not repo.stage(stage).has_changed()
-        note_base(home, pipeline)
+        note_base(workspace, pipeline)
         yield champions
-        call_in_subprocess(home, registry.publish_latest, pipeline)
+        call_in_subprocess(workspace, registry.publish_latest, pipeline)
         if is_judged:  # or a model that still waits for its trial would never get it
-            with repository(home) as repo:
+            with repository(workspace) as repo:
                 repo.commit(stage)

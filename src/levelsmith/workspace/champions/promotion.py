@@ -1,4 +1,4 @@
-"""Whether a new model takes the champion's place."""
+"""The trial that decides whether a new model takes the champion's place."""
 
 from pathlib import Path
 
@@ -12,65 +12,83 @@ from levelsmith.pipelines import find_pipeline
 from levelsmith.workspace.champions.record import Champions, Decision
 from levelsmith.workspace.home.parameters import Parameters
 
-_QUICK = "quick"
-_ERRORS = 2  # standard errors, which count as noise
+_QUICK_PROFILE = "quick"
+_NOISE_STANDARD_ERRORS = 2  # a gain within so many standard errors counts as noise
 
 
 def decide(champions: Champions, challenger: Path, parameters: Parameters) -> Decision | None:
-    """None if the challenger is the champion already, or was rolled back."""
-    record, name, card = champions.read(), model_id(challenger), read_card(challenger)
-    if name == record.champion or name in record.withdrawn:
+    """Decide whether the challenger becomes the champion.
+
+    Return None if it is the champion already, or was rolled back.
+    """
+    record = champions.read()
+    challenger_id = model_id(challenger)
+    challenger_card = read_card(challenger)
+    if challenger_id == record.champion or challenger_id in record.withdrawn:
         return None
 
     def decision(promoted: bool, reason: str, figures: dict[str, float] | None = None) -> Decision:
-        facts = {"model": name, "former": record.champion, "profile": parameters.profile}
+        fields = {"model": challenger_id, "former": record.champion, "profile": parameters.profile}
         return Decision.parse(
-            facts | {"promoted": promoted, "reason": reason, "figures": figures or {}}
+            fields | {"promoted": promoted, "reason": reason, "figures": figures or {}}
         )
 
-    if not (champion := champions.current):
+    champion = champions.current
+    if not champion:
         return decision(True, "it is the first")
     try:
-        former = read_card(champion)
+        champion_card = read_card(champion)
     except InputError as error:
         remedy = "No model can be judged until then, or until `levelsmith models promote`"
         raise InputError(f"{error.message}. {remedy}", error.path) from None
     # Each pair of models meets requests that neither's training, nor any earlier trial, has seen.
-    seed = derive_seed(parameters.seed, "trial", champion.name, name)
+    seed = derive_seed(parameters.seed, "trial", champion.name, challenger_id)
     figures = compare(*trial(champion, challenger, parameters.promotion.requests, seed))
-    if is_starter(former.levels) != is_starter(card.levels):
-        which = "it" if is_starter(card.levels) else "the champion"
-        return decision(
-            is_starter(former.levels), f"{which} learnt only the starter levels", figures
-        )
-    is_modest = parameters.profile == _QUICK != record.profile_of(champion.name)
-    return decision(*verdict(figures, must_beat=is_modest), figures)
+    if is_starter(champion_card.levels) != is_starter(challenger_card.levels):
+        # A model of the user's own levels wins over one of the starter levels, whatever it scores.
+        loser = "it" if is_starter(challenger_card.levels) else "the champion"
+        promoted = is_starter(champion_card.levels)
+        return decision(promoted, f"{loser} learnt only the starter levels", figures)
+    is_quick = parameters.profile == _QUICK_PROFILE
+    is_champion_quick = record.profile_of(champion.name) == _QUICK_PROFILE
+    promoted, reason = verdict(figures, must_beat=is_quick and not is_champion_quick)
+    return decision(promoted, reason, figures)
 
 
 def trial(champion: Path, challenger: Path, count: int, seed: int) -> list[Scores]:
-    """Both models' scores on the same requests, for the challenger's corpus."""
+    """Return both models' scores on the same requests, made for the challenger's corpus."""
     pipeline = find_pipeline(read_card(challenger).pipeline)
     models = [pipeline.load_model(folder) for folder in (champion, challenger)]
     return [pipeline.score(model, models[1], count, seed) for model in models]
 
 
 def is_starter(levels: list[str]) -> bool:
-    """A user's levels are named by their source and their path there."""
+    """Tell whether these names are all of starter levels.
+
+    A user's level is named by its source and its path there, so its name holds a slash.
+    """
     return not any("/" in name for name in levels)
 
 
 def compare(champion: Scores, challenger: Scores) -> dict[str, float]:
+    """Return each model's mean score, the noise of their difference, and the sample's size."""
     gains = challenger - champion
     return {
         "champion": float(champion.mean()),
         "challenger": float(challenger.mean()),
-        "noise": float(_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains))),
+        "noise": float(_NOISE_STANDARD_ERRORS * gains.std(ddof=1) / np.sqrt(len(gains))),
         "requests": len(gains),
     }
 
 
 def verdict(figures: dict[str, float], must_beat: bool) -> tuple[bool, str]:
-    gain, noise = figures["challenger"] - figures["champion"], figures["noise"]
+    """Return whether the challenger is promoted, and the reason.
+
+    A tie within the noise goes to the challenger. With `must_beat` it goes to the champion, unless
+    that scores zero.
+    """
+    gain = figures["challenger"] - figures["champion"]
+    noise = figures["noise"]
     if gain < -noise:
         return False, "it is worse"
     if gain > noise:

@@ -19,11 +19,11 @@ from levelsmith.core.learning.store import CARD, model_files, read_card, require
 
 FORMAT_VERSION = 1
 RECORD = "record.json"
-_KEPT = 5  # champions; DVC's history holds older ones
+_CHAMPIONS_KEPT = 5  # DVC's history holds older ones
 
 
 class Decision(Settings):
-    """What became of one model."""
+    """The decision on whether one model became the champion."""
 
     model: str
     promoted: bool
@@ -35,14 +35,16 @@ class Decision(Settings):
 
     @property
     def summary(self) -> str:
-        fate = "became the champion" if self.promoted else f"did not displace {self.former}"
-        scores = " (it scores {challenger:.3f} against {champion:.3f}, with noise of {noise:.3f})"
-        told = scores.format(**self.figures) if self.figures else ""
-        return f"{self.model} {fate}: {self.reason}{told}."
+        outcome = "became the champion" if self.promoted else f"did not displace {self.former}"
+        template = " (it scores {challenger:.3f} against {champion:.3f}, with noise of {noise:.3f})"
+        scores = template.format(**self.figures) if self.figures else ""
+        return f"{self.model} {outcome}: {self.reason}{scores}."
 
 
 class Record(Settings):
-    line: tuple[str, ...] = ()  # of champions, ending with the one in use
+    """The content of a pipeline's record.json."""
+
+    line: tuple[str, ...] = ()  # the champions' ids, ending with the one in use
     withdrawn: tuple[str, ...] = ()  # rolled back, so never promoted again by a run
     decisions: tuple[Decision, ...] = ()
 
@@ -51,11 +53,17 @@ class Record(Settings):
         return self.line[-1] if self.line else None
 
     def profile_of(self, model: str) -> str:
-        return next((one.profile for one in reversed(self.decisions) if one.model == model), "")
+        """Return the profile of the latest decision on a model, or "" if there is none."""
+        for decision in reversed(self.decisions):
+            if decision.model == model:
+                return decision.profile
+        return ""
 
 
 @dataclass(frozen=True)
 class Champions:
+    """The folder that holds a pipeline's champions and their record."""
+
     folder: Path
 
     def read(self) -> Record:
@@ -65,28 +73,32 @@ class Champions:
             if len(list(self.folder.glob(f"[!.]*/{CARD}"))) > 1:
                 raise InputError("is missing; restore it with `dvc checkout --force FOLDER`", path)
             return Record()
-        return Record.parse(require_known_format(read_json(path), FORMAT_VERSION, path), path)
+        values = require_known_format(read_json(path), FORMAT_VERSION, path)
+        return Record.parse(values, path)
 
     @property
     def current(self) -> Path | None:
+        """The folder of the champion in use, or None if there is none yet."""
         champion = self.read().champion
         return self.folder / Path(champion).name if champion else None
 
     def record(self, decision: Decision, model: Path) -> None:
-        """If the decision promotes `model`, it is copied here first."""
+        """Add a decision to the record. If it promotes `model`, copy that here first."""
         record = self.read()
         line, withdrawn = record.line, record.withdrawn
         if decision.promoted:
             read_card(model)
             if not record.decisions:  # or two stopped promotions would look like a lost record
                 self._write(record)
-            contents = {name: (model / name).read_bytes() for name in _present_files(model)}
+            contents = {name: (model / name).read_bytes() for name in _existing_model_files(model)}
             replace_own_files(self.folder / decision.model, contents, contents)
-            line = (*(one for one in line if one != decision.model), decision.model)[-_KEPT:]
-            withdrawn = tuple(one for one in withdrawn if one != decision.model)
+            earlier = [name for name in line if name != decision.model]
+            line = (*earlier, decision.model)[-_CHAMPIONS_KEPT:]
+            withdrawn = tuple(name for name in withdrawn if name != decision.model)
         self._write(Record(line=line, withdrawn=withdrawn, decisions=(*record.decisions, decision)))
 
     def roll_back(self) -> Decision:
+        """Withdraw the champion in favour of the one before it, and return the decision."""
         record = self.read()
         if len(record.line) < 2:
             raise InputError("has no earlier champion to roll back to", self.folder)
@@ -106,15 +118,17 @@ class Champions:
         return decision
 
     def _write(self, record: Record) -> None:
+        """Write the record, and delete the former champions that are too old to keep."""
         write_json(self.folder / RECORD, {"format_version": FORMAT_VERSION} | record.model_dump())
-        outdated = {one.model for one in record.decisions if one.promoted}
-        for name in outdated - {*record.line, *record.withdrawn[-_KEPT:]}:
+        promoted = {decision.model for decision in record.decisions if decision.promoted}
+        kept = {*record.line, *record.withdrawn[-_CHAMPIONS_KEPT:]}
+        for name in promoted - kept:
             folder = self.folder / Path(name).name
-            for file in _present_files(folder):
+            for file in _existing_model_files(folder):
                 (folder / file).unlink()
             with suppress(OSError):  # it is gone already, or holds files of the user's
                 folder.rmdir()
 
 
-def _present_files(model: Path) -> list[str]:
+def _existing_model_files(model: Path) -> list[str]:
     return [name for name in model_files(model) if (model / name).is_file()]

@@ -10,13 +10,17 @@ from levelsmith.workspace.home.layout import Workspace
 
 
 def choices_of(workspace: Workspace | None) -> Choices:
-    """Read only these keys of the parameters, since checking the rest imports every pipeline."""
+    """Return the judges and constraints that params.yaml names.
+
+    Only these keys are read, since checking the rest imports every pipeline.
+    """
     if workspace is None or not workspace.parameters.exists():
         return Choices()
     values = parse_yaml(read_text(workspace.parameters), workspace.parameters)
-    given = values.items() if isinstance(values, dict) else ()
-    own = {key: value for key, value in given if key in Choices.model_fields}
-    return Choices.parse(own, workspace.parameters)
+    if not isinstance(values, dict):
+        values = {}
+    choices = {key: value for key, value in values.items() if key in Choices.model_fields}
+    return Choices.parse(choices, workspace.parameters)
 
 
 def workspace_choices(start: Path | str | None = None) -> AbstractContextManager[None]:

@@ -1,4 +1,4 @@
-"""Where things lie in a workspace."""
+"""The paths of a workspace's files and folders."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,11 +15,13 @@ PACKAGE = Path(__file__).resolve().parents[2]
 
 @dataclass(frozen=True)
 class Workspace:
+    """A folder with dvc.yaml, params.yaml and the tasks, as `levelsmith init` makes it."""
+
     root: Path
 
     @classmethod
     def around(cls, start: Path | str | None = None) -> Self | None:
-        """The workspace that holds `start`, or the current folder."""
+        """Return the workspace that holds `start` or the current folder, or None if none does."""
         folder = Path(start or ".").resolve()
         for root in folder, *folder.parents:
             if (root / "dvc.yaml").is_file() and (root / "tasks" / "__main__.py").is_file():
@@ -28,10 +30,11 @@ class Workspace:
 
     @classmethod
     def find(cls, start: Path | str | None = None) -> Self:
+        """Return the workspace that holds `start` or the current folder, which must exist."""
         if start is not None and not Path(start).is_dir():
             raise InputError("is not a folder; make a workspace with `levelsmith init`", start)
-        if found := cls.around(start):
-            return found
+        if workspace := cls.around(start):
+            return workspace
         raise InputError(
             "is not in a workspace; go to one, or make one with `levelsmith init DIR`",
             Path(start or ".").resolve(),
@@ -43,17 +46,21 @@ class Workspace:
 
     @property
     def private(self) -> Path:
-        """This machine's own files: locks, checkpoints and Prefect's home."""
+        """The folder of this machine's own files: locks, checkpoints and Prefect's home."""
         return self.root / ".levelsmith"
 
     def sources(self, pipeline: str) -> Path:
         return self.root / "data" / "sources" / pipeline
 
     def inputs(self, pipeline: str) -> list[Path]:
-        """The folders that the user fills: with levels and, for some, with the game's own files."""
-        own = find_pipeline(pipeline)
-        games = [self.root / "games" / pipeline] if own.takes_game_code else []
-        return [] if own.levels_from else [self.sources(pipeline), *games]
+        """Return the folders that the user fills with a pipeline's levels and any game code."""
+        implementation = find_pipeline(pipeline)
+        if implementation.levels_from:  # it learns from another pipeline's sources
+            return []
+        folders = [self.sources(pipeline)]
+        if implementation.takes_game_code:
+            folders.append(self.root / "games" / pipeline)
+        return folders
 
     def outputs(self, pipeline: str) -> Path:
         return self.root / "data" / pipeline

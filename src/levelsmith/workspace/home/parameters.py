@@ -18,24 +18,28 @@ from levelsmith.core.learning.store import require_known_format
 from levelsmith.packs.curves import MOST_LEVELS
 from levelsmith.pipelines import PIPELINES, find_pipeline
 
-FORMAT_VERSION = 2  # which renamed keys; a file that names no version is of the first
+FORMAT_VERSION = 2  # version 2 renamed keys; a file that names no version is of version 1
 
 
 class _ByPipeline(Settings):
-    """Gains a group for each pipeline of the table, under its name."""
+    """A base for settings that have a group for each pipeline, under the pipeline's name."""
 
     if TYPE_CHECKING:
 
         def __getattr__(self, pipeline: str) -> Any: ...
 
 
-def _groups(kinds: Mapping[str, type[Settings] | None]) -> dict[str, Any]:
-    """A group whose keys all have defaults may be left out, as older files leave a new one out."""
-    return {
-        name: (kind, ... if any(f.is_required() for f in kind.model_fields.values()) else kind())
-        for name, kind in kinds.items()
-        if kind
-    }
+def _group_fields(groups: Mapping[str, type[Settings] | None]) -> dict[str, Any]:
+    """Return a pydantic field for each group of settings, as `create_model` takes it.
+
+    A group whose keys all have defaults may be left out, as older files leave a new one out.
+    """
+    fields: dict[str, Any] = {}
+    for name, group in groups.items():
+        if group:
+            is_required = any(field.is_required() for field in group.model_fields.values())
+            fields[name] = (group, ...) if is_required else (group, group())
+    return fields
 
 
 if TYPE_CHECKING:
@@ -43,8 +47,8 @@ if TYPE_CHECKING:
     _Common = _ByPipeline
 else:
     _PIPELINES = {name: find_pipeline(name) for name in PIPELINES}
-    _profiles = _groups({name: one.Profile for name, one in _PIPELINES.items()})
-    _commons = _groups({name: one.Common for name, one in _PIPELINES.items()})
+    _profiles = _group_fields({name: pipeline.Profile for name, pipeline in _PIPELINES.items()})
+    _commons = _group_fields({name: pipeline.Common for name, pipeline in _PIPELINES.items()})
     Profile = create_model("Profile", __base__=_ByPipeline, __module__=__name__, **_profiles)
     _Common = create_model("_Common", __base__=_ByPipeline, __module__=__name__, **_commons)
 
@@ -90,6 +94,7 @@ class Parameters(_Common, Choices):
 
     @property
     def active(self) -> Profile:
+        """The settings of the profile that is in use."""
         return self.profiles[self.profile]
 
 
@@ -104,10 +109,10 @@ def _parse(text: str, path: Path) -> Parameters:
     return Parameters.parse(values, path)
 
 
-def former_keys(kind: type[Settings] = Profile) -> dict[str, str]:
-    """Each renamed key of a profile, at any depth, with its name today."""
-    names = former_names(kind)
-    for field in kind.model_fields.values():
+def former_keys(group: type[Settings] = Profile) -> dict[str, str]:
+    """Return the present name of each renamed key of a profile, at any depth, by its old name."""
+    names = former_names(group)
+    for field in group.model_fields.values():
         if isinstance(field.annotation, type) and issubclass(field.annotation, Settings):
             names |= former_keys(field.annotation)
     return names
@@ -126,6 +131,7 @@ def change_parameters(path: Path, profile: str | None, changes: Mapping[str, obj
     before = yaml_text(document)
     if profile is not None:
         document["profile"] = profile
+    # A change of profile comes first, since other keys are looked for in the active one.
     for key in sorted(changes, key=lambda key: key != "profile"):
         parent, name = _locate(document, key)
         parent[name] = changes[key]
@@ -137,6 +143,7 @@ def change_parameters(path: Path, profile: str | None, changes: Mapping[str, obj
 
 
 def parse_change(text: str) -> tuple[str, object]:
+    """Split the KEY=VALUE of a `--set` flag, and read the value as YAML."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f"{text!r} is not KEY=VALUE, such as match3.train.steps=2000")
@@ -144,30 +151,37 @@ def parse_change(text: str) -> tuple[str, object]:
 
 
 def _locate(document: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
-    places = _places(document, "")
-    active = f"profiles.{document.get('profile')}."
-    short = {
-        name.removeprefix(active): at for name, at in places.items() if name.startswith(active)
+    """Return the mapping that holds a dotted key, and the key's name in that mapping."""
+    locations = _locations(document, "")
+    profile_prefix = f"profiles.{document.get('profile')}."
+    in_profile = {
+        name.removeprefix(profile_prefix): location
+        for name, location in locations.items()
+        if name.startswith(profile_prefix)
     }
+    known = in_profile | locations
+    if key in known:
+        return known[key]
+
     # The file and the key may each have a former name.
-    names = former_keys()
+    new_names = former_keys()
 
-    def today(dotted: str) -> list[str]:
-        return [names.get(part, part) for part in dotted.split(".")]
+    def present_name(dotted: str) -> list[str]:
+        return [new_names.get(part, part) for part in dotted.split(".")]
 
-    alike = (at for name, at in (places | short).items() if today(name) == today(key))
-    if place := (short | places).get(key) or next(alike, None):
-        return place
-    close = difflib.get_close_matches(key, short | places, n=1)
+    for name, location in (locations | in_profile).items():
+        if present_name(name) == present_name(key):
+            return location
+    close = difflib.get_close_matches(key, known, n=1)
     hint = f"did you mean {close[0]!r}?" if close else "see params.yaml for the keys"
     raise InputError(f"unknown key {key!r}; {hint}")
 
 
-def _places(values: dict[str, Any], prefix: str) -> dict[str, tuple[dict[str, Any], str]]:
-    """For each dotted key, the mapping that holds it and its name there."""
-    places = {}
+def _locations(values: dict[str, Any], prefix: str) -> dict[str, tuple[dict[str, Any], str]]:
+    """Return, for each dotted key, the mapping that holds it and its name there."""
+    locations = {}
     for name, value in values.items():
-        places[f"{prefix}{name}"] = values, name
+        locations[f"{prefix}{name}"] = values, name
         if isinstance(value, dict):
-            places |= _places(value, f"{prefix}{name}.")
-    return places
+            locations |= _locations(value, f"{prefix}{name}.")
+    return locations

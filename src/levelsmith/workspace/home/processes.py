@@ -26,16 +26,16 @@ NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
-ANSWER = "answer: "  # starts the line that holds what a function called apart returned
+ANSWER = "answer: "  # starts the line that holds the result of `call_in_subprocess`
 _GUARDIAN = str(Path(__file__).with_name("guardian.py"))
 
 
 def environment(workspace: Workspace) -> dict[str, str]:
-    """For a process of our own. The caller's is never changed."""
-    home = workspace.private / "prefect"
+    """Return the environment for a process that we start. The caller's own is never changed."""
+    prefect_home = workspace.private / "prefect"
     defaults = {
-        "PREFECT_HOME": str(home),
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_HOME": str(prefect_home),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(prefect_home / "ui"),
         "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
         # The default of 20 is too short for a first start on a busy machine.
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
@@ -52,8 +52,10 @@ def environment(workspace: Workspace) -> dict[str, str]:
     if "PREFECT_API_URL" in os.environ and "PREFECT_HOME" not in os.environ:
         # The login for a team's server is saved in the home that Prefect would have without us.
         defaults["PREFECT_PROFILES_PATH"] = os.path.expanduser("~/.prefect/profiles.toml")  # noqa: PTH111
-    if "%" in str(home) or "?" in str(home):  # Prefect would put them in its address as they are
-        database = escaped(Path(os.environ.get("PREFECT_HOME", home)) / "prefect.db")
+    if "%" in str(prefect_home) or "?" in str(
+        prefect_home
+    ):  # Prefect would put them in its address as they are
+        database = escaped(Path(os.environ.get("PREFECT_HOME", prefect_home)) / "prefect.db")
         defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database}"
     # Stages start with a bare `python`, which must be this one even if no venv is activated.
     folders = sysconfig.get_path("scripts"), os.path.dirname(sys.executable)  # noqa: PTH120
@@ -62,7 +64,7 @@ def environment(workspace: Workspace) -> dict[str, str]:
 
 
 def escaped(path: Path) -> str:
-    """For a database's address."""
+    """Return a path with the escapes that it needs inside a database's URL."""
     return quote(path.as_posix(), safe="/: ")
 
 
@@ -79,8 +81,10 @@ def as_program() -> Iterator[None]:
 def python_process(
     workspace: Workspace, module: str, arguments: Sequence[str], **options: Any
 ) -> Iterator["subprocess.Popen[str]"]:
-    """Run a module in the workspace. Leaving the block stops it, with all that it started, and so
-    does the death of this process."""
+    """Run a Python module in the workspace, during the block.
+
+    Leaving the block stops it, with all that it started, and so does the death of this process.
+    """
     process = subprocess.Popen(
         [sys.executable, "-P", _GUARDIAN, sys.executable, "-m", module, *arguments],
         cwd=workspace.root,
@@ -99,37 +103,42 @@ def python_process(
 
 
 def call_in_subprocess(workspace: Workspace, function: Callable[..., Any], *arguments: str) -> Any:
-    """What a module's `function(workspace, *arguments)` returns, in a process of its own, as JSON.
+    """Call `function(workspace, *arguments)` in a new process, and return its result.
 
-    MLflow and Prefect keep settings in the environment and in globals, which are the caller's.
+    The function must be at the top level of a module, and its result is passed back as JSON. This
+    is needed because MLflow and Prefect keep settings in the environment and in globals, which are
+    the caller's.
     """
     name = f"{function.__module__}:{function.__name__}"
     piped = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with python_process(
         workspace, "levelsmith.workspace.home.subprocess_call", [name, *arguments], **piped
     ) as process:
-        said = process.stdout.read().strip() if process.stdout else ""
+        output = process.stdout.read().strip() if process.stdout else ""
         status = process.wait()
     if status:
-        kind = InputError if status == InputError.exit_status else LevelsmithError
-        raise kind(said.rpartition("\n")[2].removeprefix("error: ") or f"{name} was stopped")
-    return json.loads(said.rpartition(ANSWER)[2].partition("\n")[0])
+        error_type = InputError if status == InputError.exit_status else LevelsmithError
+        last_line = output.rpartition("\n")[2]
+        raise error_type(last_line.removeprefix("error: ") or f"{name} was stopped")
+    answer = output.rpartition(ANSWER)[2].partition("\n")[0]
+    return json.loads(answer)
 
 
 @contextmanager
 def _interrupted_by_termination() -> Iterator[None]:
-    """So that `kill`, like Ctrl-C, gives the children time to tidy up."""
+    """Treat `kill` like Ctrl-C during the block, so that the children get time to tidy up."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    former = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    former_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, former)
+        signal.signal(signal.SIGTERM, former_handler)
 
 
 def _stop(process: "subprocess.Popen[str]") -> None:
+    """Tell the guardian to stop its command gently, and wait until it has."""
     if process.stdin:
         with suppress(OSError), process.stdin:  # the guardian may have ended already
             process.stdin.write(".")

@@ -9,5 +9,6 @@ from levelsmith.workspace.home.processes import ANSWER, as_program
 
 if __name__ == "__main__":
     with as_program():
-        answer = pkgutil.resolve_name(sys.argv[1])(Workspace.find(), *sys.argv[2:])
+        function = pkgutil.resolve_name(sys.argv[1])
+        answer = function(Workspace.find(), *sys.argv[2:])
         print(f"{ANSWER}{json.dumps(answer)}", flush=True)

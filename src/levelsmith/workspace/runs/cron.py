@@ -7,17 +7,20 @@ from levelsmith.workspace.home.layout import Workspace
 
 
 def first_time(workspace: Workspace, cron: str, timezone: str) -> str:
-    """For `call_in_subprocess`, as Prefect reads its environment when it is imported."""
+    """Return the next time that the cron expression names, in the given time zone.
+
+    Call this through `call_in_subprocess`, as Prefect reads its environment when it is imported.
+    """
     from prefect.server.schemas.schedules import CronSchedule
 
     try:
         (first,) = asyncio.run(CronSchedule(cron=cron, timezone=timezone).get_dates(1))
-    except ValueError:  # or it never comes
-        raise refusal(cron) from None
+    except ValueError:  # the expression is invalid, or its time never comes
+        raise cron_error(cron) from None
     return f"{first:%Y-%m-%d %H:%M}"
 
 
-def refusal(cron: str) -> InputError:
+def cron_error(cron: str) -> InputError:
     return InputError(
         f"cron is {cron!r}; give minute, hour, day, month and weekday, as in '0 3 * * MON'"
     )

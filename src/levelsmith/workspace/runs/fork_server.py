@@ -1,4 +1,4 @@
-"""Imports the slow libraries once, and forks a process for each stage that it is asked for.
+"""A server that imports the slow libraries once, and forks a process for each stage.
 
 It never runs a stage or a network itself, so each stage starts from the same state. A request is a
 connection, which brings the stage's name and the stream for what it writes. The answer is its exit
@@ -19,7 +19,7 @@ from contextlib import suppress
 
 from levelsmith.core.base.errors import LevelsmithError
 from levelsmith.workspace.home.declarations import declaration
-from levelsmith.workspace.home.guardian import Family
+from levelsmith.workspace.home.guardian import Descendants
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.parameters import read_parameters
 from levelsmith.workspace.runs.forking import TASKS
@@ -50,16 +50,19 @@ def _import_libraries() -> None:
     # Numba loads these tables before its first kernel, even one from its cache.
     cpu_target.typing_context.refresh()
     cpu_target.target_context.refresh()
-    with suppress(LevelsmithError):  # their parses are kept
-        home = Workspace.find()
-        read_parameters(home.parameters)
-        declaration(home, "")
+    with suppress(LevelsmithError):  # parsed files are cached, so each stage inherits them
+        workspace = Workspace.find()
+        read_parameters(workspace.parameters)
+        declaration(workspace, "")
     gc.freeze()
     gc.enable()
 
 
 def _next_stage(listener: socket.socket) -> str | None:
-    """Return in a new process with its stage's name, or in this one when the flow is gone."""
+    """Fork a process for each request, and return the stage's name in that process.
+
+    In the server itself, return None once the flow is gone.
+    """
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
@@ -76,52 +79,64 @@ def _next_stage(listener: socket.socket) -> str | None:
 
 
 def _is_same_user(connection: socket.socket) -> bool:
-    """An address without a file has no permissions, so the asker itself is checked."""
-    credentials = struct.Struct("iII")
-    sent = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, credentials.size)
-    _process, user, _group = credentials.unpack(sent)
+    """Tell whether the client runs as this user.
+
+    An address without a file has no permissions, so the client itself is checked.
+    """
+    layout = struct.Struct("iII")
+    credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, layout.size)
+    _process, user, _group = layout.unpack(credentials)
     return bool(user == os.geteuid())
 
 
 def _fork_and_report(connection: socket.socket, output: int) -> None:
-    """Return only in the stage's process. Its parent waits, and tells how it ended."""
+    """Fork the stage's process, and return only in it, with its streams redirected.
+
+    Its parent waits for it, reports how it ended, and exits.
+    """
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    if stage := os.fork():
+    stage_pid = os.fork()
+    if stage_pid:
         os.close(output)
-        _report_end(stage, connection)
+        _report_end(stage_pid, connection)
         os._exit(0)
     os.setpgid(0, 0)
-    nothing = os.open(os.devnull, os.O_RDONLY)
-    for stream, source in enumerate((nothing, output, output)):
-        os.dup2(source, stream)
-    os.close(nothing)
+    devnull = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(devnull, 0)  # standard input
+    os.dup2(output, 1)  # standard output
+    os.dup2(output, 2)  # standard error
+    os.close(devnull)
     os.close(output)
 
 
-def _report_end(stage: int, connection: socket.socket) -> None:
+def _report_end(stage_pid: int, connection: socket.socket) -> None:
+    """Wait for the stage, and send its exit status. Stop it if the client goes first."""
+
     def stop_stage() -> None:
         with suppress(OSError):
-            os.killpg(stage, signal.SIGTERM)
+            os.killpg(stage_pid, signal.SIGTERM)
 
-    def stop_if_asker_goes() -> None:
+    def stop_if_client_goes() -> None:
         with suppress(OSError):
             connection.recv(1)
         stop_stage()
 
     with suppress(OSError):  # the stage does this too, and either may come first
-        os.setpgid(stage, stage)
-    threading.Thread(target=stop_if_asker_goes, daemon=True).start()
-    status = os.waitstatus_to_exitcode(os.waitpid(stage, 0)[1])
+        os.setpgid(stage_pid, stage_pid)
+    threading.Thread(target=stop_if_client_goes, daemon=True).start()
+    status = os.waitstatus_to_exitcode(os.waitpid(stage_pid, 0)[1])
     stop_stage()  # what it left running would hold its stream open, and the flow would wait
+    if status < 0:  # as in a shell, death by a signal gives 128 plus the signal's number
+        status = 128 - status
     with suppress(OSError):
-        connection.send(str(status if status >= 0 else 128 - status).encode())
+        connection.send(str(status).encode())
 
 
 if __name__ == "__main__":
     _import_libraries()
     stage_name = _next_stage(socket.socket(fileno=int(sys.argv[1])))
     if stage_name is None:
-        Family().end(patience=0)
+        Descendants().end(grace_seconds=0)
         os._exit(0)
     importlib.invalidate_caches()
     sys.argv[1:] = [stage_name]

@@ -12,11 +12,12 @@ import threading
 from collections.abc import Mapping
 from pathlib import Path
 
-SERVER = "LEVELSMITH_FORK_SERVER"  # its address, in the environment of a stage that may use it
+SERVER = "LEVELSMITH_FORK_SERVER"  # the variable that gives a stage the server's address
 TASKS = "tasks"  # the workspace's package
 
 _SERVER_IS_GONE = 143  # the status of a process that was told to stop
 
+# The address and the process of the server for each workspace's folder.
 _servers: dict[Path, tuple[str, "subprocess.Popen[bytes]"]] = {}
 _starting = threading.Lock()
 
@@ -34,7 +35,8 @@ def start_fork_server(root: Path, environment: Mapping[str, str]) -> str:
     if sys.platform != "linux" or os.environ.get("LEVELSMITH_FORK") == "0":
         return ""
     with _starting:
-        if root not in _servers or _servers[root][1].poll() is not None:
+        is_running = root in _servers and _servers[root][1].poll() is None
+        if not is_running:
             # It listens from here on, so a stage can ask while the server is still importing.
             with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
                 listener.bind("")  # Linux picks an address that needs no file

@@ -38,7 +38,7 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
     steps: dict[str, Step] = {}
     with repository(home) as repo:
         upstream = repo.upstream()
-        wanted = _wanted(names, upstream)
+        wanted = _wanted_stages(names, upstream)
         for name in _in_order(repo.stages, upstream):
             if name in wanted:
                 follows_stale = any(steps[needed].stale for needed in upstream[name])
@@ -46,32 +46,39 @@ def plan(pipelines: Sequence[str] = (), workspace: Workspace | None = None) -> l
     return list(steps.values())
 
 
-def _step(home: Workspace, stage: DvcStage, upstream: tuple[str, ...], follows_stale: bool) -> Step:
+def _step(
+    workspace: Workspace, stage: DvcStage, upstream: tuple[str, ...], follows_stale: bool
+) -> Step:
     stale = follows_stale or stage.has_changed()
     return Step(
         stage.name,
         upstream,
         stale,
         gpu=bool(stage.meta.get("gpu")),
-        strays=unversioned(home, stage) if stale else (),
-        switched_off=stale and is_switched_off(home, stage.meta),
+        strays=unversioned(workspace, stage) if stale else (),
+        switched_off=stale and is_switched_off(workspace, stage.meta),
         outputs=stage.outputs,
         is_task=stage.command == task_command(stage.name) and stage.runs_in_root,
     )
 
 
-def _wanted(pipelines: Sequence[str], upstream: Upstream) -> set[str]:
+def _wanted_stages(pipelines: Sequence[str], upstream: Upstream) -> set[str]:
     """Return the pipelines' stages, the packs that are made from them, and all that those need."""
     if not pipelines:
         return set(upstream)
     prefixes = tuple(f"{pipeline}_" for pipeline in pipelines)
     stages = {name for name in upstream if name.startswith(prefixes)}
-    packs = {name for name in upstream if name.startswith("pack@") and stages & {*upstream[name]}}
+    all_packs = [name for name in upstream if name.startswith("pack@")]
+    packs = {name for name in all_packs if stages.intersection(upstream[name])}
     return set(_with_upstream(sorted(stages | packs), upstream))
 
 
 def _in_order(stages: Mapping[str, DvcStage], upstream: Upstream) -> list[str]:
-    """The order is that of dvc.yaml, except that a stage with a lower `meta.rank` comes sooner."""
+    """Return every stage's name, upstream first.
+
+    The order is otherwise that of dvc.yaml, except that a stage with a lower `meta.rank` comes
+    sooner.
+    """
     ranked = sorted(stages, key=lambda name: stages[name].meta.get("rank", math.inf))
     return _with_upstream(ranked, upstream)
 

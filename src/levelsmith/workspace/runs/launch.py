@@ -27,6 +27,8 @@ from levelsmith.workspace.upkeep.template import finish_update
 
 @dataclass(frozen=True)
 class RunResult:
+    """The result of a run: its profile, the stages that it ran, and each pipeline's outcome."""
+
     profile: str
     stale: tuple[str, ...]  # the stages that were brought up to date
     outcomes: tuple[Outcome, ...]
@@ -40,16 +42,20 @@ def run(
     dask: str | None = None,
     workspace: Path | str | None = None,
 ) -> RunResult:
-    """Bring the pipelines, or all of them, up to date. `profile` and `changes` are written to
-    params.yaml, so that `dvc repro` sees the same parameters. `dask` is a scheduler's address."""
-    names, home = pipeline_names(pipelines), Workspace.find(workspace)
+    """Bring the pipelines, or all of them, up to date.
+
+    `profile` and `changes` are written to params.yaml, so that `dvc repro` sees the same
+    parameters. `dask` is a scheduler's address.
+    """
+    names = pipeline_names(pipelines)
+    home = Workspace.find(workspace)
     with holding(home), use_cluster(dask):
         finish_update(home)
         finish_adding(home)
         parameters = change_parameters(home.parameters, profile, changes or {})
         stale = tuple(step.name for step in plan(names, home) if step.stale)
         if stale:
-            stages = f"{len(stale)} stage{'s' * (len(stale) > 1)}"
+            stages = f"{len(stale)} stages" if len(stale) > 1 else "1 stage"
             print(f"Starting Prefect for {stages}, profile {parameters.profile}", file=sys.stderr)
             _run_flow(home, names)
     for name in dict.fromkeys(names or PIPELINES):
@@ -60,31 +66,39 @@ def run(
     return RunResult(parameters.profile, stale, outcomes_of(home, names))
 
 
-def _run_flow(home: Workspace, names: Sequence[str]) -> None:
-    with python_process(home, "flows", ["run", *names], env={HELD: str(home.root)}) as process:
+def _run_flow(workspace: Workspace, names: Sequence[str]) -> None:
+    with python_process(
+        workspace, "flows", ["run", *names], env={HELD: str(workspace.root)}
+    ) as process:
         status = process.wait()
     if status:
-        kind = InputError if status == InputError.exit_status else LevelsmithError
-        raise kind("the run did not finish; the next one goes on from the stages that did")
+        error_type = InputError if status == InputError.exit_status else LevelsmithError
+        raise error_type("the run did not finish; the next one goes on from the stages that did")
 
 
 @contextmanager
 def refreshed_workspace(pipelines: Sequence[str] = ()) -> Iterator[list[str]]:
-    """Hold the current workspace, with its sources refreshed. Gives the faults of those that
-    could not be, which stay as they were. Raises `BusyError` if another run is at work."""
-    with holding(home := Workspace.find()):
-        finish_update(home)
-        read_parameters(home.parameters)
-        yield [str(fault) for fault in refresh_sources(home, pipelines)[1]]
+    """Hold the current workspace during the block, with its sources refreshed.
+
+    Yield the faults of the sources that could not be refreshed, which stay as they were. Raise
+    `BusyError` if another run is at work.
+    """
+    workspace = Workspace.find()
+    with holding(workspace):
+        finish_update(workspace)
+        read_parameters(workspace.parameters)
+        _changed, faults = refresh_sources(workspace, pipelines)
+        yield [str(fault) for fault in faults]
 
 
 def flow_main(*, run: str, schedule: str) -> None:
-    """Call the one of these that the command line starts with, on the rest of it.
+    """Call `run` or `schedule`, as the command line's first word says, with the rest of it.
 
     They are named as `module:function`, because Prefect reads its environment when it is imported.
     """
     with as_program(), explaining_refusals():
-        workspace, (job, *arguments) = Workspace.find(), sys.argv[1:] or ["run"]
+        workspace = Workspace.find()
+        job, *arguments = sys.argv[1:] or ["run"]
         read_parameters(workspace.parameters)
         os.environ.update(environment(workspace) | {IN_FLOW: str(workspace.root)})
         if job == "schedule":

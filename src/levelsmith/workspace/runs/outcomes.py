@@ -18,31 +18,42 @@ class Outcome:
     table: list[list[str]]  # the first row holds the headings
     levels: Path
     report: Path
-    decision: Decision | None  # the latest on its champion
+    decision: Decision | None  # the latest decision on its champion
 
 
 def outcomes_of(workspace: Workspace, pipelines: Sequence[str]) -> tuple[Outcome, ...]:
-    """Of those pipelines, or of all, that have results."""
-    return tuple(
-        Outcome(
+    """Return the outcome of each of these pipelines, or of all, that has results."""
+    outcomes = []
+    for name in dict.fromkeys(pipelines or PIPELINES):
+        summary = workspace.outputs(name) / "summary.json"
+        table = read_json(summary) if summary.exists() else []
+        if not table:
+            continue
+        decisions = Champions(workspace.champions(name)).read().decisions
+        outcome = Outcome(
             name,
-            read_json(table),
-            workspace.root / "levels" / name,
-            workspace.root / f"reports/{name}.html",
-            next(reversed(Champions(workspace.champions(name)).read().decisions), None),
+            table,
+            levels=workspace.root / "levels" / name,
+            report=workspace.root / f"reports/{name}.html",
+            decision=decisions[-1] if decisions else None,
         )
-        for name in dict.fromkeys(pipelines or PIPELINES)
-        if (table := workspace.outputs(name) / "summary.json").exists() and read_json(table)
-    )
+        outcomes.append(outcome)
+    return tuple(outcomes)
 
 
 def results_markdown(pipelines: Sequence[str] = ()) -> str:
-    """Each pipeline's table of results and its latest decision on a champion, as Markdown."""
+    """Return each pipeline's table of results and latest decision on a champion, as Markdown."""
     parts = []
     for outcome in outcomes_of(Workspace.find(), pipelines):
-        heading, *rows = ([cell.replace("|", "\\|") for cell in row] for row in outcome.table)
-        lines = [f"| {' | '.join(row)} |" for row in (heading, ["---"] * len(heading), *rows)]
+        heading, *rows = outcome.table
+        rule = ["---"] * len(heading)
+        lines = [_markdown_row(row) for row in (heading, rule, *rows)]
         parts += [f"## {outcome.pipeline}", "\n".join(lines)]
         if decision := outcome.decision:
             parts.append(f"**Champion**, as decided at {decision.time}: {decision.summary}")
     return "\n\n".join(parts)
+
+
+def _markdown_row(cells: Sequence[str]) -> str:
+    escaped = [cell.replace("|", "\\|") for cell in cells]
+    return f"| {' | '.join(escaped)} |"

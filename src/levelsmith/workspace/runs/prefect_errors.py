@@ -11,6 +11,7 @@ _LOGIN = "log in with Prefect, or set PREFECT_API_KEY or PREFECT_API_AUTH_STRING
 
 @contextmanager
 def explaining_refusals() -> Iterator[None]:
+    """Turn a failure to start or to reach Prefect's server into an error that names the remedy."""
     try:
         yield
     except LevelsmithError:
@@ -25,7 +26,10 @@ def explaining_refusals() -> Iterator[None]:
 
 
 def _explained(error: BaseException | None) -> LevelsmithError | None:
-    """Prefect wraps the errors of its requests in others, so their causes are searched."""
+    """Return our error for a failed HTTP request behind `error`, or None if there is none.
+
+    Prefect wraps the errors of its requests in others, so their causes are searched.
+    """
     import httpx
 
     while error and not isinstance(error, httpx.HTTPStatusError | httpx.TransportError):

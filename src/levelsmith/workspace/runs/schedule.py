@@ -14,7 +14,7 @@ from levelsmith.pipelines import pipeline_names
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.parameters import read_parameters
 from levelsmith.workspace.home.processes import call_in_subprocess, python_process
-from levelsmith.workspace.runs.cron import first_time, refusal
+from levelsmith.workspace.runs.cron import cron_error, first_time
 from levelsmith.workspace.tracking.dashboards import HOST, prefect_server, require_free
 
 
@@ -31,22 +31,25 @@ def schedule(
 
     Unless `PREFECT_API_URL` names a server, one is started on `port`, or on any that is free.
     """
-    names, home = pipeline_names(pipelines), Workspace.find(workspace)
+    names = pipeline_names(pipelines)
+    home = Workspace.find(workspace)
     read_parameters(home.parameters)
     home.prepare()
-    first = _first_time(home, cron, timezone)
+    start_time = _first_time(home, cron, timezone)
     with ExitStack() as stack:
         stack.enter_context(use_cluster(dask))
-        server, url = None, os.environ.get("PREFECT_API_URL")
+        server = None
+        url = os.environ.get("PREFECT_API_URL")
         if not url:
             print("Starting Prefect, which takes about half a minute", flush=True)
-            server = stack.enter_context(prefect_server(home, _free(port)))
+            server = stack.enter_context(prefect_server(home, _free_port(port)))
             server.wait_until_ready()
             print(f"Prefect: {server.url}", flush=True)
             url = f"{server.url}/api"
-        arguments, settings = ["schedule", cron, timezone, *names], {"PREFECT_API_URL": url}
+        arguments = ["schedule", cron, timezone, *names]
+        settings = {"PREFECT_API_URL": url}
         serving = stack.enter_context(python_process(home, "flows", arguments, env=settings))
-        print(f"Retraining from {first} {timezone} on, until Ctrl-C", flush=True)
+        print(f"Retraining from {start_time} {timezone} on, until Ctrl-C", flush=True)
         while serving.poll() is None:
             time.sleep(1)
             if server:
@@ -54,19 +57,21 @@ def schedule(
     raise LevelsmithError("the schedule stopped")
 
 
-def _first_time(home: Workspace, cron: str, timezone: str) -> str:
+def _first_time(workspace: Workspace, cron: str, timezone: str) -> str:
+    """Check the cron expression and the time zone, and return the time of the first run."""
     try:
         ZoneInfo(timezone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"unknown time zone {timezone!r}; give one such as Europe/Paris") from None
     if len(cron.split()) != 5:
-        raise refusal(cron)
-    return str(call_in_subprocess(home, first_time, cron, timezone))
+        raise cron_error(cron)
+    return str(call_in_subprocess(workspace, first_time, cron, timezone))
 
 
-def _free(port: int | None) -> int:
+def _free_port(port: int | None) -> int:
+    """Return `port` after checking that it is free, or any free port if it is None."""
     if port is None:
-        with socket.create_server((HOST, 0)) as trial:
-            return int(trial.getsockname()[1])
+        with socket.create_server((HOST, 0)) as probe:
+            return int(probe.getsockname()[1])
     require_free("--port", port)
     return port

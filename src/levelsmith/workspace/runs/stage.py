@@ -29,7 +29,7 @@ from levelsmith.workspace.home.parameters import Parameters, read_parameters
 from levelsmith.workspace.runs import skipping
 from levelsmith.workspace.sources.folders import source_folders
 from levelsmith.workspace.tracking import runs as tracking
-from levelsmith.workspace.upkeep.recovery import alone
+from levelsmith.workspace.upkeep.recovery import exclusive_lock
 from levelsmith.workspace.versioning.strays import (
     LEVELS_FILE,
     files_in,
@@ -52,11 +52,15 @@ AnyModel = TypeVar("AnyModel", bound=Saveable)
 
 
 class Stage:
-    """What a task is given: `parameters`, the active `profile`, the `seed`, and the paths of its
-    pipeline's `data`, `levels` and `report`. Its methods save and log what the task makes."""
+    """What a task is given. Its methods save and log what the task makes.
+
+    It holds the `parameters`, the active `profile`, the `seed`, and the paths of its pipeline's
+    `data`, `levels` and `report`.
+    """
 
     def __init__(self, name: str, workspace: Workspace) -> None:
-        self._name, self._workspace = name, workspace
+        self._name = name
+        self._workspace = workspace
         self._pipeline = name.partition("_")[0]
         self.parameters = read_parameters(workspace.parameters)
         self.profile = self.parameters.active
@@ -66,11 +70,11 @@ class Stage:
         self.report = workspace.root / "reports" / f"{self._pipeline}.html"
 
     def data_of(self, pipeline: str) -> Path:
-        """Another pipeline's outputs."""
+        """Return the folder of another pipeline's outputs."""
         return self._workspace.outputs(pipeline)
 
     def sources(self) -> dict[str, Path]:
-        """The folders that `data add` brought, by name."""
+        """Return the folders that `data add` brought, by name."""
         return source_folders(self._workspace, self._pipeline)
 
     def train(
@@ -82,8 +86,11 @@ class Stage:
         registered: bool = True,
         **settings: Settings,
     ) -> AnyModel:
-        """Call `trainer(device=, variant=, observer=)` as an MLflow run, and save and register its
-        model, unless that makes no levels. `settings` are logged beside the model's own."""
+        """Call `trainer(device=, variant=, observer=)` as an MLflow run, and save its model.
+
+        The model is also registered, unless `registered` is false, as for one that makes no levels.
+        `settings` are logged beside the model's own.
+        """
         with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
             run.name(variant)
             train = partial(trainer, variant=variant, observer=run.log_point)
@@ -96,16 +103,16 @@ class Stage:
                 self.say(f"{variant} trains on the CPU, as Apple's GPU could not: {cause}")
                 model = train(device="cpu")
             model.save(folder)
-            run.log_model(
-                folder, {name: group.model_dump() for name, group in settings.items()}, registered
-            )
+            logged_settings = {name: group.model_dump() for name, group in settings.items()}
+            run.log_model(folder, logged_settings, registered)
         return model
 
     def promote(self, challenger: Path) -> None:
         """Make the model in this folder the champion, if it is no worse than the present one."""
         champions = Champions(self._workspace.champions(self._pipeline))
         require_pulled(self._workspace, self._pipeline)
-        if decision := promotion.decide(champions, challenger, self.parameters):
+        decision = promotion.decide(champions, challenger, self.parameters)
+        if decision:
             note_base(self._workspace, self._pipeline)
             champions.record(decision, challenger)
             self.say(decision.summary)
@@ -122,17 +129,22 @@ class Stage:
         A later stage than the study's calls this, so that a change to drawing retrains nothing.
         """
         for variant, stored in read_json(self.data / name / "results.json").items():
-            if (folder := self.data / name / variant).is_dir():
-                self.log_results(folder, Results({}), raw_levels=draw(folder, Results(**stored)))
+            folder = self.data / name / variant
+            if folder.is_dir():
+                picture = draw(folder, Results(**stored))
+                self.log_results(folder, Results({}), raw_levels=picture)
 
     def log_baseline(self, variant: str, results: Results, *, beside: Path) -> None:
-        """An MLflow run for a method that trains nothing, on the data of the model in `beside`."""
+        """Log an MLflow run for a method that trains nothing.
+
+        The run is described as using the data of the model in the folder `beside`.
+        """
         with tracking.new_run(self._workspace, self._pipeline, self.parameters.profile) as run:
             run.describe(read_card(beside).model_copy(update={"variant": variant}))
             run.log_results(results, {})
 
     def say(self, text: str) -> None:
-        """Tell the user, while the run goes on."""
+        """Print a line for the user, while the run goes on."""
         print(f"  {text}", file=sys.stderr, flush=True)
 
     def skip(self, reason: str) -> NoReturn:
@@ -143,17 +155,21 @@ class Stage:
         write_json(self.data / name, value)
 
     def save_results(self, results: Results) -> None:
-        """For `dvc metrics` and `dvc plots`."""
+        """Write the figures for `dvc metrics`, and the samples for `dvc plots`."""
         write_json(self.data / "metrics.json", results.figures)
         write_csv(self.data / "samples.csv", results.samples)
 
     @contextmanager
     def study(self, name: str) -> Iterator[tuple[Path, dict[str, Results]]]:
-        """A folder for a study's models, and a place for each one's results, kept as a whole."""
+        """Yield a folder for a study's models, and a dictionary for each one's results.
+
+        Both are kept only if the block succeeds.
+        """
         results: dict[str, Results] = {}
         with new_folder(self.data / name) as folder:
             yield folder, results
-            write_json(folder / "results.json", {key: asdict(one) for key, one in results.items()})
+            stored = {variant: asdict(result) for variant, result in results.items()}
+            write_json(folder / "results.json", stored)
 
     def deliver(
         self,
@@ -163,82 +179,107 @@ class Stage:
     ) -> None:
         """Write the levels, and beside them what `--json` would say of each.
 
-        Those `apart` are written likewise, in folders of these names.
+        Each group of levels in `apart` is written likewise, in a subfolder of the group's name.
         """
         set_aside(self._workspace, undelivered(self.levels))
         with new_folder(self.levels) as folder:
-            for name, own in {"": levels, **(apart or {})}.items():
-                rows = [row_of(write(one, folder / name).name, one) for one in own]
+            groups = {"": levels, **(apart or {})}
+            for name, group in groups.items():
+                rows = []
+                for played in group:
+                    path = write(played, folder / name)
+                    rows.append(row_of(path.name, played))
                 write_json(folder / name / LEVELS_FILE, {"levels": rows, "errors": []})
 
     def make_pack(self) -> "Pack":
         """Make the pack that this stage is named for. Each new model's trial gives fresh levels."""
         from levelsmith.workspace.packing import pack
 
-        root, name = self._workspace.root, self._name.partition("@")[2]
-        asked, folder = self.parameters.packs[name], root / "packs" / name
-        champions = Champions(self._workspace.champions(asked.pipeline))
+        root = self._workspace.root
+        name = self._name.partition("@")[2]
+        declared = self.parameters.packs[name]
+        folder = root / "packs" / name
+        curve = declared.curve if ":" in declared.curve else root / "curves" / declared.curve
+        champions = Champions(self._workspace.champions(declared.pipeline))
         seed = derive_seed(self.seed, name, len(champions.read().decisions)) % 2**31
         # It is made beside the checkpoints, where a stopped run's levels wait for the next.
-        made = pack(
-            asked.pipeline, asked.curve if ":" in asked.curve else root / "curves" / asked.curve,
-            self._checkpoints / "pack", asked.n, request=asked.request, seed=seed,
-            format=asked.format, workspace=root,
-        )  # fmt: skip
+        finished_pack = pack(
+            declared.pipeline,
+            curve,
+            self._checkpoints / "pack",
+            declared.n,
+            request=declared.request,
+            seed=seed,
+            format=declared.format,
+            workspace=root,
+        )
         set_aside(self._workspace, files_in(folder))
         with new_folder(folder) as fresh:
-            for path in files_in(made.folder):
-                write_file(fresh / path.relative_to(made.folder), path.read_bytes())
-        return replace(made, folder=folder)
+            for path in files_in(finished_pack.folder):
+                write_file(fresh / path.relative_to(finished_pack.folder), path.read_bytes())
+        return replace(finished_pack, folder=folder)
 
     def _run(self, task: Callable[["Stage"], None]) -> None:
-        """A stopped stage's checkpoints serve again if its inputs are the same."""
-        home, folder, kept = self._workspace, self._checkpoints, self._checkpoints.parent
-        home.private.mkdir(exist_ok=True)
+        """Run the task under the stage's lock, or leave blank outputs if the stage is skipped.
+
+        A stopped stage's checkpoints serve again if its inputs are the same.
+        """
+        workspace = self._workspace
+        checkpoints = self._checkpoints
+        all_checkpoints = self._checkpoints.parent
+        workspace.private.mkdir(exist_ok=True)
         with (
-            alone(home, f"stage-{self._name}", f"another {self._name}"),
-            resuming(folder),
-            recording_outputs(home, self._name),
+            exclusive_lock(workspace, f"stage-{self._name}", f"another {self._name}"),
+            resuming(checkpoints),
+            recording_outputs(workspace, self._name),
         ):
-            for outdated in set(kept.glob("*")) - {folder}:
+            for outdated in set(all_checkpoints.glob("*")) - {checkpoints}:
                 shutil.rmtree(outdated)
             try:
-                if reason := skipping.reason_upstream(home, self._name):
+                if reason := skipping.reason_upstream(workspace, self._name):
                     self.skip(reason)
                 task(self)
             except skipping.SkippedError as skipped:
-                skipping.leave_blank(home, self._name, str(skipped))
+                skipping.leave_blank(workspace, self._name, str(skipped))
             self._require_same_parameters()
-            shutil.rmtree(kept, ignore_errors=True)
+            shutil.rmtree(all_checkpoints, ignore_errors=True)
 
     @cached_property
     def _choices(self) -> Choices:
-        """Only those that the stage lists under `params`, or DVC would not know of a change."""
+        """The judges and constraints, as far as the stage lists them under `params`.
+
+        DVC would not know of a change to any that it does not list.
+        """
         listed = declaration(self._workspace, self._name).get("params", ())
         names = [name for name in Choices.model_fields if name in listed]
         return Choices(**{name: getattr(self.parameters, name) for name in names})
 
     @cached_property
     def _checkpoints(self) -> Path:
-        values = repr(self._own_values(self.parameters)) + inputs_digest(
-            self._workspace, self._name
-        )
-        digest = hashlib.sha256(values.encode()).hexdigest()[:16]
+        """The folder of checkpoints, named by a digest of the stage's parameters and inputs."""
+        values = repr(self._relevant_values(self.parameters))
+        inputs = inputs_digest(self._workspace, self._name)
+        digest = hashlib.sha256((values + inputs).encode()).hexdigest()[:16]
         return self._workspace.private / "checkpoints" / self._name / digest
 
-    def _own_values(self, parameters: Parameters) -> list[Any]:
+    def _relevant_values(self, parameters: Parameters) -> list[Any]:
+        """Return the values among the parameters that can affect this stage."""
         shared = parameters.seed, parameters.device, parameters.profile, parameters.promotion
         return [
             shared,
             [getattr(parameters, name) for name in sorted(self._choices.model_fields_set)],
             parameters.packs.get(self._name.partition("@")[2]),
-            *(getattr(at, self._pipeline, None) for at in (parameters, parameters.active)),
+            getattr(parameters, self._pipeline, None),
+            getattr(parameters.active, self._pipeline, None),
         ]
 
     def _require_same_parameters(self) -> None:
-        """DVC would record new values against the output of the old ones."""
-        now = read_parameters(self._workspace.parameters)
-        if self._own_values(now) != self._own_values(self.parameters):
+        """Fail if params.yaml has changed for this stage since it began.
+
+        DVC would otherwise record the new values against the output of the old ones.
+        """
+        current = read_parameters(self._workspace.parameters)
+        if self._relevant_values(current) != self._relevant_values(self.parameters):
             raise LevelsmithError("params.yaml changed while this stage ran; run again")
 
 
@@ -248,12 +289,21 @@ def require_stage_name(package: str, name: str) -> None:
 
 
 def run_task(workspace: Workspace, package: str, name: str) -> None:
+    """Run the function in `package` that does the work of the stage called `name`."""
     module, function = _task_of(name)
     stage = Stage(name, workspace)
+
+    def import_and_call(running_stage: Stage) -> None:
+        task = pkgutil.resolve_name(f"{package}.{module}:{function}")
+        task(running_stage)
+
     with using_choices(stage._choices):
-        stage._run(lambda stage: pkgutil.resolve_name(f"{package}.{module}:{function}")(stage))
+        stage._run(import_and_call)
 
 
 def _task_of(stage: str) -> tuple[str, str]:
-    module, _, function = ("pack_make" if stage.startswith("pack@") else stage).partition("_")
+    """Return the names of the module and the function of a stage's task."""
+    if stage.startswith("pack@"):
+        return "pack", "make"
+    module, _, function = stage.partition("_")
     return module, function

@@ -8,7 +8,7 @@ from levelsmith.workspace.runs.graph import Step
 
 
 class Turns:
-    """Lets so many of a plan's stages run at once. Of those that wait, the earliest goes first."""
+    """A limit on how many of a plan's stages run at once. The earliest that waits goes first."""
 
     def __init__(self, steps: Sequence[Step], at_once: int) -> None:
         self._order = [step.name for step in steps]
@@ -18,7 +18,10 @@ class Turns:
 
     @contextmanager
     def take(self, step: Step) -> Iterator[None]:
-        """Wait for the stage's turn, which lasts for the block. One that is off does not wait."""
+        """Wait for the stage's turn, which lasts for the block.
+
+        A stage that is switched off, up to date or not in the plan does not wait.
+        """
         if step.switched_off or not step.stale or step.name not in self._order:
             yield
             return

@@ -20,7 +20,7 @@ def is_url(source: Path | str) -> bool:
 
 
 def without_password(url: str) -> str:
-    """The record is committed to git, so it must hold no token."""
+    """Return a URL without its HTTP login, since a source's record is committed to git."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or "@" not in parts.netloc:
         return url
@@ -29,7 +29,7 @@ def without_password(url: str) -> str:
 
 @contextmanager
 def fetched(source: str) -> Iterator[tuple[Path, str | None]]:
-    """A folder with the source's files, and its commit if it is a repository."""
+    """Yield a folder with the source's files, and its commit if the source is a git URL."""
     if not is_url(source):
         if not Path(source).is_dir():
             raise InputError("is not a folder; give a folder of levels, or a git URL", source)
@@ -42,14 +42,14 @@ def fetched(source: str) -> Iterator[tuple[Path, str | None]]:
 
 
 def git(source: str, *arguments: str) -> str:
-    """What git prints. A failure is put down to `source`."""
+    """Run git and return what it prints. A failure is reported as a fault of `source`."""
     if not shutil.which("git"):
         raise InputError("needs git, which is not installed", without_password(source))
-    unasked = os.environ | {"GIT_TERMINAL_PROMPT": "0"}
     # A transfer that stalls for a minute fails, or a scheduled run would wait for ever.
-    unasked = {"GIT_HTTP_LOW_SPEED_LIMIT": "1", "GIT_HTTP_LOW_SPEED_TIME": "60"} | unasked
-    done = subprocess.run(["git", *arguments], capture_output=True, text=True, env=unasked)
-    if done.returncode:
-        cause = done.stderr.strip().partition("\n")[0].removeprefix("fatal: ")
+    defaults = {"GIT_HTTP_LOW_SPEED_LIMIT": "1", "GIT_HTTP_LOW_SPEED_TIME": "60"}
+    environment = defaults | dict(os.environ) | {"GIT_TERMINAL_PROMPT": "0"}
+    result = subprocess.run(["git", *arguments], capture_output=True, text=True, env=environment)
+    if result.returncode:
+        cause = result.stderr.strip().partition("\n")[0].removeprefix("fatal: ")
         raise InputError(f"cannot be cloned: {cause}", without_password(source))
-    return done.stdout.strip()
+    return result.stdout.strip()

@@ -25,12 +25,14 @@ from levelsmith.workspace.upkeep.recovery import holding
 from levelsmith.workspace.versioning.repository import repository
 from levelsmith.workspace.versioning.strays import CLUTTER
 
-_ADDING = "adding.json"
+_ADDING = "adding.json"  # a private file that names a source which is copied but not yet versioned
 _NAME = re.compile(r"\w[\w-]{0,63}")
 
 
 @dataclass(frozen=True)
 class Source:
+    """A corpus that was added to a workspace, with what was found in its files."""
+
     pipeline: str
     name: str
     origin: str  # a folder or a git URL
@@ -38,7 +40,7 @@ class Source:
     skipped: tuple[str, ...] = ()  # files that are no levels, such as a licence
     refused: tuple[str, ...] = ()  # the fault of each bad file that was left out
     notes: tuple[str, ...] = ()  # what its files were taken for
-    pictures: tuple[Path, ...] = ()  # that show it
+    pictures: tuple[Path, ...] = ()  # pictures that show what its files were taken for
 
 
 def add_data(
@@ -54,20 +56,31 @@ def add_data(
     If any file is bad, the error names each, and the corpus stays as it was. With `skip_bad`, the
     good files are added, now and at each refresh.
     """
-    kind, home = find_pipeline(pipeline), Workspace.find(workspace)
-    place = str(source) if is_url(source) else str(Path(source).expanduser().resolve())
-    origin = without_password(place)
-    stem = re.split(r"[/:\\]", origin.rstrip("/"))[-1].removesuffix(".git")
-    target = _folder_of(
-        home, pipeline, name or re.sub(r"\W+", "-", stem).strip("-")[:64] or "levels"
-    )
-    with holding(home), fetched(place) as (folder, commit):
+    implementation = find_pipeline(pipeline)
+    home = Workspace.find(workspace)
+    address = str(source) if is_url(source) else str(Path(source).expanduser().resolve())
+    origin = without_password(address)
+    target = _folder_of(home, pipeline, name or _default_name(origin))
+    with holding(home), fetched(address) as (folder, commit):
         finish_adding(home)
         if folder.is_relative_to(home.sources(pipeline)) or home.root.is_relative_to(folder):
             raise InputError("overlaps the workspace's own copies; give a folder of levels", origin)
         if name is None and target.exists() and _origin(home, target) != origin:
             raise InputError("is another source's name; choose one with --name", target)
-        return take_in(home, kind.name, target.name, folder, origin, _facts(commit, skip_bad))
+        return copy_source(
+            home,
+            implementation.name,
+            target.name,
+            folder,
+            origin,
+            _optional_entries(commit, skip_bad),
+        )
+
+
+def _default_name(origin: str) -> str:
+    """Return a valid source name, made from the last part of a folder's path or of a git URL."""
+    stem = re.split(r"[/:\\]", origin.rstrip("/"))[-1].removesuffix(".git")
+    return re.sub(r"\W+", "-", stem).strip("-")[:64] or "levels"
 
 
 def refresh_data(
@@ -77,7 +90,8 @@ def refresh_data(
 
     One with a fault stays as it was. The others are refreshed before the error is raised.
     """
-    with holding(home := Workspace.find(workspace)):
+    home = Workspace.find(workspace)
+    with holding(home):
         changed, faults = refresh_sources(home, pipeline_names(pipelines))
     if faults:
         raise InputError("\n".join(map(str, faults)))
@@ -85,35 +99,43 @@ def refresh_data(
 
 
 def refresh_sources(
-    home: Workspace, pipelines: Sequence[str]
+    workspace: Workspace, pipelines: Sequence[str]
 ) -> tuple[list[Source], list[LevelsmithError]]:
-    """In a workspace that the caller holds. Public corpora stay at their commit."""
-    finish_adding(home)
-    changed, faults = [], []
-    for pipeline in dict.fromkeys(
-        find_pipeline(one).levels_from or one for one in pipelines or PIPELINES
-    ):
-        for name, target in source_folders(home, pipeline).items():
-            before, origin = _record(target), _origin(home, target)
-            if origin is None or "corpus" in before:
+    """Add each source again, and return those that changed and the errors of those that failed.
+
+    The caller must hold the workspace. Public corpora stay at their commit.
+    """
+    finish_adding(workspace)
+    changed = []
+    faults = []
+    # A pipeline may learn from another's sources.
+    owners = [find_pipeline(name).levels_from or name for name in pipelines or PIPELINES]
+    for pipeline in dict.fromkeys(owners):
+        for name, target in source_folders(workspace, pipeline).items():
+            former_record = _read_record(target)
+            origin = _origin(workspace, target)
+            is_public = "corpus" in former_record
+            if origin is None or is_public:
                 continue
             try:
                 with fetched(origin) as (folder, commit):
-                    facts = _facts(commit, bool(before.get("skip_bad")))
-                    added = take_in(home, pipeline, name, folder, origin, facts)
-                changed += [added] * (_record(target)["sha256"] != before.get("sha256"))
+                    record = _optional_entries(commit, bool(former_record.get("skip_bad")))
+                    added = copy_source(workspace, pipeline, name, folder, origin, record)
+                if _read_record(target)["sha256"] != former_record.get("sha256"):
+                    changed.append(added)
             except (InputError, OSError) as error:
                 faults.append(as_own(error))
     return changed, faults
 
 
-def _facts(commit: str | None, skip_bad: bool) -> dict[str, object]:
-    facts = {"commit": commit, "skip_bad": skip_bad}
-    return {name: value for name, value in facts.items() if value}
+def _optional_entries(commit: str | None, skip_bad: bool) -> dict[str, object]:
+    """Return the entries of a source's record that say how it was added, if they are set."""
+    entries = {"commit": commit, "skip_bad": skip_bad}
+    return {name: value for name, value in entries.items() if value}
 
 
-def take_in(
-    home: Workspace,
+def copy_source(
+    workspace: Workspace,
     pipeline: str,
     name: str,
     folder: Path,
@@ -121,12 +143,13 @@ def take_in(
     record: Mapping[str, object],
 ) -> Source:
     """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
-    target = _folder_of(home, pipeline, name)
-    kind = find_pipeline(pipeline)
-    inspection = _with_playtests(kind, kind.survey_source(folder, _settings(home, pipeline), name))
+    target = _folder_of(workspace, pipeline, name)
+    implementation = find_pipeline(pipeline)
+    survey = implementation.survey_source(folder, _settings(workspace, pipeline), name)
+    inspection = _with_playtests(implementation, survey)
     faults = tuple(str(error).replace(str(folder), origin) for error in inspection.errors)
     if faults and not (record.get("skip_bad") and inspection.levels):
-        remedy = " To add the good files alone, give --skip-bad." * bool(inspection.levels)
+        remedy = " To add the good files alone, give --skip-bad." if inspection.levels else ""
         raise InputError("\n".join([*faults, f"Nothing was added.{remedy}"]))
     # An editor's maps may refer to tilesets in other folders, which keep their places beside them.
     base = Path(os.path.commonpath([folder, *inspection.used]))
@@ -134,53 +157,73 @@ def take_in(
         raise InputError("refers to files outside its repository; nothing was added", origin)
     if target.exists():
         _refuse_if_edited(target, "copy them to its source and `data remove --force` it first")
-    # A folder inside the workspace moves with it.
-    is_inside = not is_url(origin) and Path(origin).is_relative_to(home.root)
-    place = Path(origin).relative_to(home.root).as_posix() if is_inside else origin
-    with new_folder(target, then=partial(finish_adding, home)) as fresh:
+
+    # A folder inside the workspace moves with it, so it is recorded by its relative path.
+    is_inside = not is_url(origin) and Path(origin).is_relative_to(workspace.root)
+    recorded_origin = Path(origin).relative_to(workspace.root).as_posix() if is_inside else origin
+    with new_folder(target, then=partial(finish_adding, workspace)) as fresh:
         for path in inspection.used:
             write_file(fresh / path.relative_to(base), path.read_bytes())
-        facts = {"source": place, "levels": inspection.levels, "sha256": digest_of(fresh), **record}
-        write_json(home.private / _ADDING, {"pipeline": pipeline, "name": name, "record": facts})
+        full_record = {
+            "source": recorded_origin,
+            "levels": inspection.levels,
+            "sha256": digest_of(fresh),
+            **record,
+        }
+        adding = {"pipeline": pipeline, "name": name, "record": full_record}
+        write_json(workspace.private / _ADDING, adding)
+
     skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
-    shown = home.root / "reports" / "sources" / pipeline
-    pictures = {shown / name / f"{title}.png": one for title, one in inspection.pictures.items()}
+    picture_folder = workspace.root / "reports" / "sources" / pipeline / name
+    pictures = {
+        picture_folder / f"{title}.png": content for title, content in inspection.pictures.items()
+    }
     for path, content in pictures.items():
         write_file(path, content)
-    found = inspection.levels, skipped, faults, inspection.notes, tuple(pictures)
-    return Source(pipeline, name, origin, *found)
+    return Source(
+        pipeline,
+        name,
+        origin,
+        levels=inspection.levels,
+        skipped=skipped,
+        refused=faults,
+        notes=inspection.notes,
+        pictures=tuple(pictures),
+    )
 
 
-def _with_playtests(pipeline: AnyPipeline, found: Inspection) -> Inspection:
-    """Tables of playtests go with the levels that they name."""
-    tables, errors = dict[Path, str](), list(found.errors)  # each table has its note
-    for path in filter(is_playtest_table, found.skipped):
+def _with_playtests(pipeline: AnyPipeline, inspection: Inspection) -> Inspection:
+    """Return the inspection with its playtest tables used, so that they go with the levels."""
+    tables: dict[Path, str] = {}  # each table's note, which may be empty
+    errors = list(inspection.errors)
+    for path in filter(is_playtest_table, inspection.skipped):
         try:
             tables[path] = read_playtests(pipeline, path)[1]
         except InputError as error:
             errors.append(error)
-    skipped = tuple(path for path in found.skipped if path not in tables)
+    skipped = tuple(path for path in inspection.skipped if path not in tables)
     notes = tuple(f"{path.name} holds playtests, for --player-difficulty." for path in tables)
     notes += tuple(f"{path.name}: {note}" for path, note in tables.items() if note)
     return replace(
-        found,
-        used=(*found.used, *tables),
+        inspection,
+        used=(*inspection.used, *tables),
         skipped=skipped,
         errors=tuple(errors),
-        notes=found.notes + notes,
+        notes=inspection.notes + notes,
     )
 
 
-def finish_adding(home: Workspace) -> None:
+def finish_adding(workspace: Workspace) -> None:
     """Version the source that was copied in last. After a crash, the next command does."""
-    if not (note := home.private / _ADDING).exists():
+    note = workspace.private / _ADDING
+    if not note.exists():
         return
     adding = read_json(note)
-    target = _folder_of(home, adding["pipeline"], adding["name"])
+    target = _folder_of(workspace, adding["pipeline"], adding["name"])
     try:
         if digest_of(target) == adding["record"]["sha256"]:
-            with replacing(_pointer(target)):  # DVC may have left half of it
-                with repository(home) as repo:
+            with replacing(_dvc_file(target)):  # DVC may have left half of it
+                with repository(workspace) as repo:
                     repo.add(target)
                 _write_record(target, adding["record"])
     except LevelsmithError:  # DVC would refuse again; after a stop or a full disk the note stays
@@ -190,18 +233,16 @@ def finish_adding(home: Workspace) -> None:
 
 
 def list_data(*, workspace: Path | str | None = None) -> list[Source]:
-    """The sources that were added to the workspace, each with its origin and number of levels."""
+    """Return the sources that were added, each with its origin and its number of levels."""
     home = Workspace.find(workspace)
-    return [
-        Source(
-            pipeline,
-            name,
-            _origin(home, at) or str(at),
-            find_pipeline(pipeline).inspect_source(at, _settings(home, pipeline), name).levels,
-        )
-        for pipeline in PIPELINES
-        for name, at in source_folders(home, pipeline).items()
-    ]
+    sources = []
+    for pipeline in PIPELINES:
+        for name, folder in source_folders(home, pipeline).items():
+            origin = _origin(home, folder) or str(folder)
+            implementation = find_pipeline(pipeline)
+            inspection = implementation.inspect_source(folder, _settings(home, pipeline), name)
+            sources.append(Source(pipeline, name, origin, inspection.levels))
+    return sources
 
 
 def remove_data(
@@ -212,15 +253,16 @@ def remove_data(
     target = _folder_of(home, find_pipeline(pipeline).name, name)
     with holding(home):
         finish_adding(home)
-        if not target.exists() and not _pointer(target).exists():
+        if not target.exists() and not _dvc_file(target).exists():
             raise InputError(f"{pipeline} has no source named {name!r}; see `levelsmith data list`")
         if target.exists() and not force:
             _refuse_if_edited(target, "add --force to drop them")
         remove(target)
-        remove(_pointer(target))
+        remove(_dvc_file(target))
 
 
 def source_folders(workspace: Workspace, pipeline: str) -> dict[str, Path]:
+    """Return a pipeline's source folders by name. A missing folder or a loose file is an error."""
     entries = [
         path for path in sorted(workspace.sources(pipeline).glob("*")) if path.name[0] != "."
     ]
@@ -232,8 +274,9 @@ def source_folders(workspace: Workspace, pipeline: str) -> dict[str, Path]:
     return {path.name: path for path in entries if path.is_dir()}
 
 
-def _settings(home: Workspace, pipeline: str) -> Any:
-    return getattr(read_parameters(home.parameters), pipeline, None)
+def _settings(workspace: Workspace, pipeline: str) -> Any:
+    """Return the pipeline's settings that lie outside the profiles, or None if it has none."""
+    return getattr(read_parameters(workspace.parameters), pipeline, None)
 
 
 def _folder_of(workspace: Workspace, pipeline: str, name: str) -> Path:
@@ -242,30 +285,35 @@ def _folder_of(workspace: Workspace, pipeline: str, name: str) -> Path:
     return workspace.sources(pipeline) / name
 
 
-def _pointer(folder: Path) -> Path:
+def _dvc_file(folder: Path) -> Path:
+    """Return the path of the .dvc file by which DVC versions a source's folder."""
     return folder.with_name(f"{folder.name}.dvc")
 
 
-def _record(folder: Path) -> dict[str, Any]:
-    pointer = _pointer(folder)
-    document = parse_yaml(read_text(pointer), pointer) if pointer.exists() else None
+def _read_record(folder: Path) -> dict[str, Any]:
+    """Return a source's record, which is kept under `meta` in its .dvc file."""
+    dvc_file = _dvc_file(folder)
+    document = parse_yaml(read_text(dvc_file), dvc_file) if dvc_file.exists() else None
     return dict(document.get("meta") or {}) if isinstance(document, dict) else {}
 
 
-def _origin(home: Workspace, folder: Path) -> str | None:
-    source = _record(folder).get("source")
-    return source if source is None or is_url(source) else str(home.root / source)
+def _origin(workspace: Workspace, folder: Path) -> str | None:
+    """Return the git URL or the absolute path that a source came from, if that is recorded."""
+    source: str | None = _read_record(folder).get("source")
+    if source is None or is_url(source):
+        return source
+    return str(workspace.root / source)
 
 
 def _write_record(folder: Path, record: dict[str, object]) -> None:
-    pointer = _pointer(folder)
-    document = parse_yaml(read_text(pointer), pointer, keep_comments=True)
+    dvc_file = _dvc_file(folder)
+    document = parse_yaml(read_text(dvc_file), dvc_file, keep_comments=True)
     document["meta"] = record
-    write_file(pointer, yaml_text(document))
+    write_file(dvc_file, yaml_text(document))
 
 
 def _refuse_if_edited(folder: Path, remedy: str) -> None:
     # We copy no hidden file, and the digest passes over them.
-    hidden = [one for one in folder.rglob(".*") if one.is_file() and one.name not in CLUTTER]
-    if hidden or _record(folder).get("sha256") != digest_of(folder):
+    hidden = [path for path in folder.rglob(".*") if path.is_file() and path.name not in CLUTTER]
+    if hidden or _read_record(folder).get("sha256") != digest_of(folder):
         raise InputError(f"holds changes that its source does not; {remedy}", folder)

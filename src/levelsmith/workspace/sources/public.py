@@ -4,41 +4,45 @@ import shutil
 import sys
 import tempfile
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.sources.fetching import git, without_password
-from levelsmith.workspace.sources.folders import Source, finish_adding, take_in
+from levelsmith.workspace.sources.folders import Source, copy_source, finish_adding
 from levelsmith.workspace.upkeep.recovery import holding
 
 
 @dataclass(frozen=True)
-class Public:
+class PublicCorpus:
+    """A public corpus: the pipeline that it is for, and where its files are."""
+
     pipeline: str
     url: str
     commit: str
     parts: tuple[str, ...]  # patterns of the files to take
 
 
-_WITH_PICTURES = (
+_GAMES_WITH_PICTURES = (
     "Super Mario Bros",
     "Super Mario Bros 2 (Japan)",
     "Kid Icarus",
     "Lode Runner",
     "The Legend of Zelda",
 )
+_FORMS = "Original", "Processed"  # the VGLC's folders of pictures and of text
 CORPORA = {
-    "vglc": Public(
+    "vglc": PublicCorpus(
         "tiles",
         "https://github.com/TheVGLC/TheVGLC",
         "0e86a8f31f20ecad4eaa5741ff061af88767f7fb",
         (
-            *(f"{game}/{kind}/*" for game in _WITH_PICTURES for kind in ("Original", "Processed")),
+            *(f"{game}/{form}/*" for game, form in product(_GAMES_WITH_PICTURES, _FORMS)),
             "MegaMan/*.txt",
         ),
     ),
-    "science-birds": Public(
+    "science-birds": PublicCorpus(
         "birds",
         "https://github.com/yoshinobc/"
         "Level-Generation-for-Angry-Birds-with-Sequential-VAE-and-Latent-Variable-Evolution",
@@ -57,26 +61,36 @@ def fetch_data(
     """
     if corpus not in CORPORA:
         raise InputError(f"unknown corpus {corpus!r}; use one of {', '.join(CORPORA)}")
-    public, home = CORPORA[corpus], Workspace.find(workspace)
-    source = str(Path(url).resolve()) if url and Path(url).exists() else url or public.url
+    public = CORPORA[corpus]
+    home = Workspace.find(workspace)
+    source = url or public.url
+    if url and Path(url).exists():
+        source = str(Path(url).resolve())
     with holding(home), tempfile.TemporaryDirectory() as scratch:
         finish_adding(home)
-        clone, taken = Path(scratch, "clone").resolve(), Path(scratch, "taken").resolve()
+        clone = Path(scratch, "clone").resolve()
+        selection = Path(scratch, "taken").resolve()
         git(source, "init", "-q", str(clone))
-        inside = "-C", str(clone), "-c", "core.symlinks=false"
+        in_clone = "-C", str(clone), "-c", "core.symlinks=false"
         try:
-            git(source, *inside, "fetch", "-q", "--depth=1", "--", source, public.commit)
+            git(source, *in_clone, "fetch", "-q", "--depth=1", "--", source, public.commit)
         except InputError:
             if not url:
                 raise
-            git(source, *inside, "fetch", "-q", "--depth=1", "--", source, "HEAD")
+            git(source, *in_clone, "fetch", "-q", "--depth=1", "--", source, "HEAD")
             print(
                 f"The mirror lacks commit {public.commit[:8]}; taking its latest.", file=sys.stderr
             )
-        git(source, *inside, "checkout", "-q", "FETCH_HEAD")
-        taken.mkdir()
-        for path in {path for part in public.parts for path in clone.glob(part) if path.is_file()}:
-            (taken / path.relative_to(clone)).parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(path, taken / path.relative_to(clone))
-        record = {"commit": git(source, *inside, "rev-parse", "HEAD"), "corpus": corpus}
-        return take_in(home, public.pipeline, corpus, taken, without_password(source), record)
+        git(source, *in_clone, "checkout", "-q", "FETCH_HEAD")
+        selection.mkdir()
+        files: set[Path] = set()
+        for pattern in public.parts:
+            files.update(path for path in clone.glob(pattern) if path.is_file())
+        for path in files:
+            destination = selection / path.relative_to(clone)
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(path, destination)
+        record = {"commit": git(source, *in_clone, "rev-parse", "HEAD"), "corpus": corpus}
+        return copy_source(
+            home, public.pipeline, corpus, selection, without_password(source), record
+        )

@@ -16,32 +16,43 @@ _VIEW = "levelsmith"
 
 def headline_of(pipeline: str, metrics: Mapping[str, float]) -> dict[str, float]:
     """Return a run's headline metrics or, if it has none of those, the paper's."""
-    kind = find_pipeline(pipeline)
-    return _means_of(kind.headline, metrics) or _means_of(kind.paper_headline, metrics)
+    implementation = find_pipeline(pipeline)
+    return _means_of(implementation.headline, metrics) or _means_of(
+        implementation.paper_headline, metrics
+    )
 
 
 def _means_of(patterns: Mapping[str, str], metrics: Mapping[str, float]) -> dict[str, float]:
+    """Return, for each name, the mean of the metrics that match its pattern, if any do."""
     means = {}
     for name, pattern in patterns.items():
-        if values := [value for key, value in metrics.items() if fnmatchcase(key, pattern)]:
+        values = [value for key, value in metrics.items() if fnmatchcase(key, pattern)]
+        if values:
             means[name] = round(fmean(values), 3)
     return means
 
 
 def give_headlines(mlflow: Any, pipeline: str, experiment_id: str) -> None:
-    """To the runs that an earlier release measured, from the figures that they have."""
+    """Add headline metrics to the runs of earlier releases, from the figures that they have."""
     client = mlflow.MlflowClient()
     for run in mlflow.search_runs([experiment_id], f"tags.`{OWNER}` != ''", output_format="list"):
-        if HEADLINED not in run.data.tags and (found := headline_of(pipeline, run.data.metrics)):
-            for name, value in found.items():
+        if HEADLINED in run.data.tags:
+            continue
+        headline = headline_of(pipeline, run.data.metrics)
+        if headline:
+            for name, value in headline.items():
                 client.log_metric(run.info.run_id, name, value)
             client.set_tag(run.info.run_id, HEADLINED, "yes")
 
 
 def view_tag(pipeline: str) -> tuple[str, str]:
-    """An experiment's saved view: its measured runs, with their corpus and headline metrics."""
-    kind = find_pipeline(pipeline)
-    metrics = [f"metrics.`{name}`" for name in (*kind.headline, *kind.paper_headline)]
+    """Return the name and the value of the tag that holds an experiment's saved view.
+
+    The view lists the measured runs, with their corpus and headline metrics.
+    """
+    implementation = find_pipeline(pipeline)
+    names = *implementation.headline, *implementation.paper_headline
+    metrics = [f"metrics.`{name}`" for name in names]
     view = {
         "searchFilter": f"tags.`{HEADLINED}` = 'yes'",
         "selectedColumns": ["attributes.`Dataset`", *metrics],
@@ -50,6 +61,6 @@ def view_tag(pipeline: str) -> tuple[str, str]:
 
 
 def comparison_path(experiment_id: str) -> str:
-    """Of that view in the dashboard, among its pages for model training."""
+    """Return the URL path of the saved view, among the dashboard's pages for model training."""
     query = f"workflowType=machine_learning&viewStateShareKey={_VIEW}"
     return f"/#/experiments/{experiment_id}/runs?{query}"

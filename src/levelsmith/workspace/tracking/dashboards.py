@@ -21,16 +21,18 @@ from levelsmith.workspace.tracking.mlflow_store import tracking_uri
 
 HOST = "127.0.0.1"
 _STARTUP_SECONDS = 240
-_HEALTH = {"MLflow": "/health", "Prefect": "/api/health"}
+_HEALTH_PATHS = {"MLflow": "/health", "Prefect": "/api/health"}
 
 
 @dataclass(frozen=True)
 class Dashboard:
+    """A dashboard that we started on this machine, or that a team's server offers."""
+
     name: str
     port: int
     log: Path
     process: "subprocess.Popen[str] | None"  # None for a team's server
-    address: str = ""  # of that server
+    address: str = ""  # the URL of a team's server
     links: Mapping[str, str] = field(default_factory=dict)  # by pipeline, to compare its runs
 
     @property
@@ -49,7 +51,7 @@ class Dashboard:
             self.require_running()
             connection = HTTPConnection(HOST, self.port, timeout=5)
             try:
-                connection.request("GET", _HEALTH[self.name])
+                connection.request("GET", _HEALTH_PATHS[self.name])
                 if connection.getresponse().status == 200:
                     return
             except (OSError, HTTPException):
@@ -70,10 +72,9 @@ def serve_dashboards(
     stops those that it started.
     """
     home = Workspace.find(workspace)
-    mlflow = _teams(home, "MLflow", tracking_uri(home))
-    prefect = _teams(
-        home, "Prefect", os.environ.get("PREFECT_API_URL", "").rstrip("/").removesuffix("/api")
-    )
+    mlflow = _team_dashboard(home, "MLflow", tracking_uri(home))
+    prefect_url = os.environ.get("PREFECT_API_URL", "").rstrip("/").removesuffix("/api")
+    prefect = _team_dashboard(home, "Prefect", prefect_url)
     if not mlflow:
         require_free("--mlflow-port", mlflow_port)
     if not prefect:
@@ -93,47 +94,56 @@ def serve_dashboards(
         mlflow = mlflow or stack.enter_context(_mlflow_server(home, mlflow_port))
         mlflow.wait_until_ready()
         prefect.wait_until_ready()
-        links = {name: mlflow.url + comparison_path(one) for name, one in experiments.items()}
+        links = {
+            name: mlflow.url + comparison_path(experiment_id)
+            for name, experiment_id in experiments.items()
+        }
         yield [replace(mlflow, links=links), prefect]
 
 
-def _teams(home: Workspace, name: str, address: str) -> Dashboard | None:
-    if (parts := urlsplit(address)).scheme not in ("http", "https"):
+def _team_dashboard(workspace: Workspace, name: str, address: str) -> Dashboard | None:
+    """Return the dashboard of a team's server, or None if `address` is not an HTTP URL."""
+    parts = urlsplit(address)
+    if parts.scheme not in ("http", "https"):
         return None
-    shown = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()  # with no password
-    return Dashboard(name, parts.port or 0, home.private, None, shown.rstrip("/"))
+    url = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()  # with no password
+    return Dashboard(name, parts.port or 0, workspace.private, None, url.rstrip("/"))
 
 
-def _mlflow_server(home: Workspace, port: int) -> AbstractContextManager[Dashboard]:
+def _mlflow_server(workspace: Workspace, port: int) -> AbstractContextManager[Dashboard]:
     # One worker and no job runner take 0.4 GB, where MLflow's defaults take 2.6.
-    arguments = ["ui", "--backend-store-uri", tracking_uri(home), "--workers", "1"]
-    return _server(home, "MLflow", port, arguments, {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"})
+    arguments = ["ui", "--backend-store-uri", tracking_uri(workspace), "--workers", "1"]
+    return _server(
+        workspace, "MLflow", port, arguments, {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    )
 
 
-def prefect_server(home: Workspace, port: int) -> AbstractContextManager[Dashboard]:
+def prefect_server(workspace: Workspace, port: int) -> AbstractContextManager[Dashboard]:
     settings = {
         "PREFECT_API_URL": f"http://{HOST}:{port}/api",
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     }
-    return _server(home, "Prefect", port, ["server", "start"], settings)
+    return _server(workspace, "Prefect", port, ["server", "start"], settings)
 
 
 @contextmanager
 def _server(
-    home: Workspace, name: str, port: int, arguments: list[str], settings: dict[str, str]
+    workspace: Workspace, name: str, port: int, arguments: list[str], settings: dict[str, str]
 ) -> Iterator[Dashboard]:
-    log = home.private / f"{name.lower()}.log"
+    """Run MLflow's or Prefect's server on loopback during the block, with its output in a log."""
+    log = workspace.private / f"{name.lower()}.log"
     command = [*arguments, "--host", HOST, "--port", str(port)]
     with (
         log.open("w") as output,
         python_process(
-            home, name.lower(), command, stdout=output, stderr=output, env=settings
+            workspace, name.lower(), command, stdout=output, stderr=output, env=settings
         ) as process,
     ):
         yield Dashboard(name, port, log, process)
 
 
 def require_free(flag: str, port: int) -> None:
+    """Refuse a port that is out of range or taken, and name the `flag` that sets it."""
     require_range(flag, port, 1, 65_535)
     try:
         socket.create_server((HOST, port)).close()

@@ -48,9 +48,9 @@ def provide_database(mlflow: Any, database: Path) -> None:
 
 
 def is_outdated(database: Path) -> bool:
-    """Whether another release of MLflow made the tables."""
-    with _opened(database) as tables:
-        revisions = tables.execute("SELECT version_num FROM alembic_version").fetchall()
+    """Tell whether another release of MLflow made the tables."""
+    with _opened(database) as connection:
+        revisions = connection.execute("SELECT version_num FROM alembic_version").fetchall()
     return revisions != [(_latest_revision(),)]
 
 
@@ -63,24 +63,26 @@ def _latest_revision() -> str:
 
 def upgrade_database(database: Path) -> Path:
     """Bring an older MLflow's tables up to date, and return where the former file is kept."""
-    kept = write_new(database.parent, "before-upgrade", {".db": database.read_bytes()})
+    backup = write_new(database.parent, "before-upgrade", {".db": database.read_bytes()})
     with _replacement_of(database) as fresh:
-        shutil.copyfile(kept, fresh)
+        shutil.copyfile(backup, fresh)
         command = [sys.executable, "-m", "mlflow", "db", "upgrade", address_of(fresh)]
-        done = subprocess.run(command, capture_output=True, text=True)
-        if done.returncode:
-            kept.unlink()
-            cause = done.stderr.strip().rpartition("\n")[2]
+        result = subprocess.run(command, capture_output=True, text=True)
+        if result.returncode:
+            backup.unlink()
+            cause = result.stderr.strip().rpartition("\n")[2]
             raise InputError(f"is of another MLflow, and cannot be upgraded: {cause}", database)
-    return kept
+    return backup
 
 
 def _holds_nothing(database: Path) -> bool:
     try:
-        with _opened(database) as tables:
-            listed = tables.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
-            names = [name for (name,) in listed if name not in _FILLED_BY_MLFLOW]
-            return not any(tables.execute(f'SELECT 1 FROM "{name}"').fetchone() for name in names)
+        with _opened(database) as connection:
+            rows = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            names = [name for (name,) in rows if name not in _FILLED_BY_MLFLOW]
+            return not any(
+                connection.execute(f'SELECT 1 FROM "{name}"').fetchone() for name in names
+            )
     except sqlite3.OperationalError as error:
         raise InputError(f"cannot be read: {error}", database) from None
     except sqlite3.DatabaseError as error:
@@ -91,7 +93,8 @@ def _holds_nothing(database: Path) -> bool:
 @contextmanager
 def _replacement_of(database: Path) -> Iterator[Path]:
     """Give a path for a new database, which replaces the present one if the block succeeds."""
-    (folder := temporary_beside(database)).mkdir()
+    folder = temporary_beside(database)
+    folder.mkdir()
     try:
         yield folder / "open.db"
         # MLflow never closes its file, and Windows cannot rename one that is open.
@@ -102,21 +105,25 @@ def _replacement_of(database: Path) -> Iterator[Path]:
 
 
 def follow_move(store: Path) -> None:
-    """MLflow stores absolute paths, which must follow a workspace that was moved or copied."""
-    if not (database := store / DATABASE).exists():
+    """Rewrite the absolute paths that MLflow stores, if the workspace was moved or copied."""
+    database = store / DATABASE
+    if not database.exists():
         return
     # A database that an earlier release left half made has nothing to mend.
-    with suppress(sqlite3.Error), _opened(database) as tables:
-        places = tables.execute("SELECT name, artifact_location FROM experiments").fetchall()
-        # Each is an address, or in an older store a plain path.
-        formers = {at.removesuffix(name) for name, at in places if is_named_for_a_pipeline(name)}
-        for former in formers - {here := f"{store.as_uri()}/"}:
-            if not former.endswith(f"/{store.name}/"):
+    with suppress(sqlite3.Error), _opened(database) as connection:
+        rows = connection.execute("SELECT name, artifact_location FROM experiments").fetchall()
+        # Each location is a URI, or in an older store a plain path.
+        prefixes = {
+            location.removesuffix(name) for name, location in rows if is_named_for_a_pipeline(name)
+        }
+        new_prefix = f"{store.as_uri()}/"
+        for old_prefix in prefixes - {new_prefix}:
+            if not old_prefix.endswith(f"/{store.name}/"):
                 continue
             for table, column in _PATH_COLUMNS.items():
-                tables.execute(
+                connection.execute(
                     f"UPDATE {table} SET {column} = ?1 || substr({column}, length(?2) + 1) "
                     f"WHERE substr({column}, 1, length(?2)) = ?2",
-                    (here, former),
+                    (new_prefix, old_prefix),
                 )
-        tables.commit()
+        connection.commit()

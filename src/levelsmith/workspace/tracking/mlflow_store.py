@@ -31,8 +31,10 @@ from levelsmith.workspace.tracking.mlflow_database import (
 
 def store_folder(workspace: Workspace) -> Path:
     # `dvc exp run --temp` works in a copy that it deletes; DVC_ROOT names the real workspace.
-    real = Path(os.environ.get("DVC_ROOT", workspace.root)).resolve()
-    return (real if workspace.root.is_relative_to(real / ".dvc") else workspace.root) / "mlruns"
+    real_root = Path(os.environ.get("DVC_ROOT", workspace.root)).resolve()
+    is_temporary_copy = workspace.root.is_relative_to(real_root / ".dvc")
+    root = real_root if is_temporary_copy else workspace.root
+    return root / "mlruns"
 
 
 def tracking_uri(workspace: Workspace) -> str:
@@ -40,7 +42,7 @@ def tracking_uri(workspace: Workspace) -> str:
 
 
 def connect(workspace: Workspace, experiment: str) -> Any:
-    """MLflow, pointed at the workspace's store and at the pipeline's experiment.
+    """Return the `mlflow` module, pointed at the workspace's store and at this experiment.
 
     That is global to the process, so only a stage or `call_in_subprocess` should call this.
     """
@@ -49,7 +51,7 @@ def connect(workspace: Workspace, experiment: str) -> Any:
 
 def _connect(workspace: Workspace, experiment: str | None) -> tuple[Any, str]:
     """Return MLflow, and the id of any experiment that is named."""
-    with _unexported(*NO_TELEMETRY):
+    with _restoring_variables(*NO_TELEMETRY):
         os.environ.update(NO_TELEMETRY)  # which MLflow reads once, when it is imported
         import mlflow
 
@@ -57,19 +59,20 @@ def _connect(workspace: Workspace, experiment: str | None) -> tuple[Any, str]:
         logging.getLogger(name).setLevel(logging.ERROR)
     # It logs a traceback for each failed write, which it also raises.
     logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
-    store, uri = store_folder(workspace), tracking_uri(workspace)
+    store = store_folder(workspace)
+    uri = tracking_uri(workspace)
     store.mkdir(exist_ok=True)
     os.environ.pop("MLFLOW_RUN_ID", None)  # or our first run would take over the caller's own
-    with _unexported("MLFLOW_TRACKING_URI"):
+    with _restoring_variables("MLFLOW_TRACKING_URI"):
         mlflow.set_tracking_uri(uri)
     # Two first users at once would both make the database and the experiment.
-    with FileLock(store / "setup.lock"), own_errors():
+    with FileLock(store / "setup.lock"), translating_errors():
         if uri == address_of(store / DATABASE):
             _open_own_database(mlflow, store / DATABASE)
         follow_move(store)
         if experiment is None:
             return mlflow, ""
-        with quiet(), _unexported("MLFLOW_EXPERIMENT_ID"):
+        with quiet(), _restoring_variables("MLFLOW_EXPERIMENT_ID"):
             is_local = uri.startswith("sqlite:")
             experiment_id = provide_experiment(mlflow, experiment, store if is_local else None)
             mlflow.set_experiment(experiment_id=experiment_id)
@@ -80,16 +83,21 @@ def _open_own_database(mlflow: Any, database: Path) -> None:
     with quiet():
         provide_database(mlflow, database)
     if is_outdated(database):  # MLflow would refuse it, or else upgrade it in place
-        kept = upgrade_database(database)
-        print(f"  Upgraded {database} for this MLflow. {kept} is as it was.", file=sys.stderr)
+        backup = upgrade_database(database)
+        print(f"  Upgraded {database} for this MLflow. {backup} is as it was.", file=sys.stderr)
 
 
 @contextmanager
-def marked(workspace: Workspace) -> Iterator[str]:
-    """A name for a run's `OWNER` tag. If this process dies, its mark stays behind, unlocked."""
-    (folder := store_folder(workspace) / "open").mkdir(parents=True, exist_ok=True)
+def marking_owner(workspace: Workspace) -> Iterator[str]:
+    """Yield a name for a run's `OWNER` tag, and keep a locked marker file of that name.
+
+    If this process dies, the marker stays behind unlocked, which shows that its run was abandoned.
+    """
+    folder = store_folder(workspace) / "open"
+    folder.mkdir(parents=True, exist_ok=True)
     mark = folder / uuid.uuid4().hex
-    with FileLock(lock := mark.with_suffix(".lock")):
+    lock = mark.with_suffix(".lock")
+    with FileLock(lock):
         mark.touch()
         yield mark.name
         mark.unlink()
@@ -97,37 +105,40 @@ def marked(workspace: Workspace) -> Iterator[str]:
 
 
 def close_abandoned_runs(workspace: Workspace) -> None:
+    """Set the status KILLED on the runs that dead processes left running."""
     for mark in abandoned_marks(workspace):
         client = _connect(workspace, None)[0].MlflowClient()
-        with own_errors():
-            experiments = [one.experiment_id for one in client.search_experiments()]
-            wanted = f"tags.`{OWNER}` = '{mark.name}' and status = 'RUNNING'"
-            for run in client.search_runs(experiments, wanted):
+        with translating_errors():
+            experiment_ids = [
+                experiment.experiment_id for experiment in client.search_experiments()
+            ]
+            run_filter = f"tags.`{OWNER}` = '{mark.name}' and status = 'RUNNING'"
+            for run in client.search_runs(experiment_ids, run_filter):
                 client.set_terminated(run.info.run_id, "KILLED")
         mark.unlink(missing_ok=True)
         mark.with_suffix(".lock").unlink(missing_ok=True)
 
 
 def abandoned_marks(workspace: Workspace) -> list[Path]:
-    """Those of processes that died."""
-    marks = [one for one in store_folder(workspace).glob("open/*") if not one.suffix]
+    """Return the marker files that were left by processes that died."""
+    marks = [path for path in store_folder(workspace).glob("open/*") if not path.suffix]
     return [mark for mark in marks if not is_locked(mark.with_suffix(".lock"))]
 
 
 def prepare(workspace: Workspace) -> dict[str, str]:
-    """Make the database ready to be looked at. Gives each pipeline's experiment's id."""
+    """Make the store ready for the dashboard, and return each pipeline's experiment id."""
     experiments = {}
     for name in PIPELINES:
         mlflow, experiments[name] = _connect(workspace, name)
-        with own_errors():
+        with translating_errors():
             give_headlines(mlflow, name, experiments[name])
     close_abandoned_runs(workspace)
     return experiments
 
 
 @contextmanager
-def own_errors() -> Iterator[None]:
-    """A server that is down, or a full disk, in the words of our own errors."""
+def translating_errors() -> Iterator[None]:
+    """Turn MLflow's failures, such as a server that is down or a full disk, into our errors."""
     from mlflow.exceptions import MlflowException
     from sqlalchemy.exc import OperationalError
 
@@ -138,8 +149,11 @@ def own_errors() -> Iterator[None]:
 
 
 @contextmanager
-def _unexported(*names: str) -> Iterator[None]:
-    """MLflow keeps its settings in the environment, where they would pass for the user's."""
+def _restoring_variables(*names: str) -> Iterator[None]:
+    """Restore these environment variables after the block.
+
+    MLflow keeps its settings in the environment, where they would pass for the user's.
+    """
     former = {name: os.environ[name] for name in names if name in os.environ}
     try:
         yield
@@ -151,7 +165,7 @@ def _unexported(*names: str) -> Iterator[None]:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """MLflow announces each step. Its failures are still raised."""
+    """Silence MLflow, which announces each step. Its failures are still raised."""
     with (
         warnings.catch_warnings(action="ignore"),
         redirect_stdout(io.StringIO()),

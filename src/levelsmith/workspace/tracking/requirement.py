@@ -6,15 +6,20 @@ from urllib.parse import urlsplit
 
 
 def own_requirement() -> str:
-    """As a line for pip, from the record that installers keep of a git URL, a wheel or a folder."""
+    """Return the line with which pip would install this same Levelsmith.
+
+    It comes from the record that installers keep of a git URL, a wheel or a folder.
+    """
     installed = distribution("levelsmith")
-    if not (record := installed.read_text("direct_url.json")):
+    record = installed.read_text("direct_url.json")
+    if not record:
         return f"levelsmith=={installed.version}"
     origin = json.loads(record)
-    address = urlsplit(url := origin["url"])
+    url = origin["url"]
+    address = urlsplit(url)
     if address.scheme.startswith("http"):  # a registry is shared, so it gets no token
         url = address._replace(netloc=address.netloc.rpartition("@")[2]).geturl()
     if repository := origin.get("vcs_info"):
         url = f"{repository['vcs']}+{url}@{repository['commit_id']}"
-    inside = f"#subdirectory={origin['subdirectory']}" if "subdirectory" in origin else ""
-    return f"levelsmith @ {url}{inside}"
+    fragment = f"#subdirectory={origin['subdirectory']}" if "subdirectory" in origin else ""
+    return f"levelsmith @ {url}{fragment}"

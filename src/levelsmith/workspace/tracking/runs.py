@@ -25,27 +25,43 @@ MODEL_TAG = "model_id"  # the tag by which a model finds its run
 
 
 class Run:
+    """One MLflow run, to which a training logs its parameters, figures and model."""
+
     def __init__(self, mlflow: Any, run_id: str, pipeline: str, profile: str) -> None:
-        self._mlflow, self._pipeline, self._profile = mlflow, pipeline, profile
-        self.id, self.client = run_id, mlflow.MlflowClient()
+        self._mlflow = mlflow
+        self._pipeline = pipeline
+        self._profile = profile
+        self.id = run_id
+        self.client = mlflow.MlflowClient()
 
     def name(self, variant: str, *details: str) -> None:
+        """Name the run by its variant, profile and any details, and tag it with the first two."""
         name = " ".join(filter(None, [variant, self._profile, *details]))
         self._tag({"mlflow.runName": name, "variant": variant, "profile": self._profile})
 
     def log_point(self, step: int, figures: Mapping[str, float]) -> None:
-        now, metric = int(1000 * time.time()), self._mlflow.entities.Metric
-        self.client.log_batch(self.id, [metric(k, float(v), now, step) for k, v in figures.items()])
+        """Log figures as metrics at one step of training."""
+        milliseconds = int(1000 * time.time())
+        metrics = [
+            self._mlflow.entities.Metric(name, float(value), milliseconds, step)
+            for name, value in figures.items()
+        ]
+        self.client.log_batch(self.id, metrics)
 
     def log_curves(self, points: Iterable[Mapping[str, float]]) -> None:
         for point in points:
-            self.log_point(int(point["step"]), {k: v for k, v in point.items() if k != "step"})
+            figures = {name: value for name, value in point.items() if name != "step"}
+            self.log_point(int(point["step"]), figures)
 
     def log_parameters(self, values: Mapping[str, Any]) -> None:
-        flat, parameter = _flat(values, "."), self._mlflow.entities.Param
-        self.client.log_batch(self.id, params=[parameter(k, str(v)) for k, v in flat.items()])
+        parameters = [
+            self._mlflow.entities.Param(name, str(value))
+            for name, value in _flatten(values, ".").items()
+        ]
+        self.client.log_batch(self.id, params=parameters)
 
     def describe(self, card: Card) -> None:
+        """Name the run after a model's card, and log the card's variant, seed and corpus."""
         self.name(card.variant, card.corpus, f"seed {card.seed}")
         self.log_parameters(card.model_dump(include={"variant", "seed", "corpus", "data_version"}))
         self._log_corpus(card)
@@ -61,6 +77,7 @@ class Run:
         self.client.log_inputs(self.id, [entities.DatasetInput(corpus, [use])])
 
     def log_model(self, folder: Path, settings: Mapping[str, Any], registered: bool = True) -> None:
+        """Log the model in `folder` with its settings, as a registered model or as plain files."""
         card = read_card(folder)
         self.describe(card)
         self.log_parameters({"train": card.parameters, **settings})
@@ -72,8 +89,12 @@ class Run:
         self._tag({MODEL_TAG: model_id(folder)})
 
     def register(self, folder: Path) -> Any:
-        """Return the model's new version, or None if its name in the registry is another's."""
-        variant, flavour = read_card(folder).variant, self._mlflow.pyfunc
+        """Register the model in `folder`, and return its new version.
+
+        Return None if its name in the registry is taken by a model that is not Levelsmith's.
+        """
+        variant = read_card(folder).variant
+        flavour = self._mlflow.pyfunc
         name = f"{self._pipeline}-{variant}"
         if not self._may_register_as(name):
             cause = f"MLflow's {name} is not Levelsmith's, so this model is not registered"
@@ -96,7 +117,10 @@ class Run:
         return self.model_version()
 
     def _may_register_as(self, name: str) -> bool:
-        """A model whose runs were all deleted is still known by its tag."""
+        """Tell whether this name in the registry is free, or is Levelsmith's already.
+
+        A model whose runs were all deleted is still known by its tag.
+        """
         known = self.client.search_registered_models(f"name = '{name}'")
         if not known or OWNER in known[0].tags:
             return True
@@ -113,14 +137,18 @@ class Run:
             return {}
 
     def model_version(self) -> Any:
-        """In the registry under its own name, or None. Others may register the same run too."""
+        """Return the registered version of this run's model, or None.
+
+        Only the model's own name is searched, since others may register the same run too.
+        """
         name = f"{self._pipeline}-{self.client.get_run(self.id).data.tags['variant']}"
-        wanted = f"run_id = '{self.id}' and name = '{name}'"
-        return next(iter(self.client.search_model_versions(wanted)), None)
+        version_filter = f"run_id = '{self.id}' and name = '{name}'"
+        return next(iter(self.client.search_model_versions(version_filter)), None)
 
     def log_results(self, results: Results, pictures: Mapping[str, "Image"]) -> None:
-        metrics = _flat(results.figures, "/")
-        self.log_point(0, metrics | (headline := headline_of(self._pipeline, metrics)))
+        metrics = _flatten(results.figures, "/")
+        headline = headline_of(self._pipeline, metrics)
+        self.log_point(0, metrics | headline)
         if headline:
             self._tag({HEADLINED: "yes"})
         self.log_curves(results.curves)
@@ -131,18 +159,19 @@ class Run:
             self.client.log_image(self.id, first, key=GALLERY, step=0, synchronous=True)
 
     def _tag(self, tags: Mapping[str, str]) -> None:
-        tag = self._mlflow.entities.RunTag
-        self.client.log_batch(self.id, tags=[tag(*pair) for pair in tags.items()])
+        run_tags = [self._mlflow.entities.RunTag(name, value) for name, value in tags.items()]
+        self.client.log_batch(self.id, tags=run_tags)
 
 
 @contextmanager
 def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
+    """Start a run in the pipeline's experiment, and end it with the block."""
     mlflow = store.connect(workspace, pipeline)
     store.close_abandoned_runs(workspace)
     source = f"tasks/{pipeline}.py"  # MLflow would name the program that the process began as
     with (
-        store.own_errors(),
-        store.marked(workspace) as owner,
+        store.translating_errors(),
+        store.marking_owner(workspace) as owner,
         mlflow.start_run(tags={OWNER: owner, "mlflow.source.name": source}) as active,
     ):
         yield Run(mlflow, active.info.run_id, pipeline, profile)
@@ -150,16 +179,17 @@ def new_run(workspace: Workspace, pipeline: str, profile: str) -> Iterator[Run]:
 
 @contextmanager
 def run_of(workspace: Workspace, folder: Path, profile: str) -> Iterator[Run]:
-    """The run that trained a model. If this store lacks it, the model's card makes it anew."""
+    """Yield the run that trained a model. If this store lacks it, make it from the model's card."""
     card = read_card(folder)
     mlflow = store.connect(workspace, card.pipeline)
-    wanted = f"tags.{MODEL_TAG} = '{model_id(folder)}'"
-    with store.own_errors():
+    run_filter = f"tags.{MODEL_TAG} = '{model_id(folder)}'"
+    with store.translating_errors():
         with FileLock(store.store_folder(workspace) / "search.lock"):
-            if found := mlflow.search_runs(
-                filter_string=wanted, max_results=1, output_format="list"
-            ):
-                run = Run(mlflow, found[0].info.run_id, card.pipeline, profile)
+            matches = mlflow.search_runs(
+                filter_string=run_filter, max_results=1, output_format="list"
+            )
+            if matches:
+                run = Run(mlflow, matches[0].info.run_id, card.pipeline, profile)
             else:
                 with new_run(workspace, card.pipeline, profile) as run:
                     run.log_curves(card.curves)
@@ -167,11 +197,13 @@ def run_of(workspace: Workspace, folder: Path, profile: str) -> Iterator[Run]:
         yield run
 
 
-def _flat(values: Mapping[str, Any], separator: str) -> dict[str, Any]:
+def _flatten(values: Mapping[str, Any], separator: str) -> dict[str, Any]:
+    """Return nested mappings as one, whose keys are the nested keys joined by `separator`."""
     flat: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, Mapping):
-            flat |= {f"{name}{separator}{key}": one for key, one in _flat(value, separator).items()}
+            for inner_name, inner_value in _flatten(value, separator).items():
+                flat[f"{name}{separator}{inner_name}"] = inner_value
         else:
             flat[name] = value
     return flat

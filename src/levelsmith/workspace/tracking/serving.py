@@ -21,7 +21,7 @@ _FORMAT_HELP = f"The format of the level's file: {_OWN_FORMAT} for the game's, o
 
 
 class ServedModel:
-    """The model in `folder`, of any pipeline, behind orders of plain values."""
+    """The model in `folder`, of any pipeline, which answers orders made of plain values."""
 
     def __init__(self, folder: Path | str) -> None:
         self._pipeline = find_pipeline(read_card(Path(folder)).pipeline)
@@ -29,14 +29,15 @@ class ServedModel:
 
     @staticmethod
     def order_type(pipeline: str) -> type[BaseModel]:
-        """The pipeline's request for one level, with every field optional."""
+        """Return the type of an order: the pipeline's request for one level, all of it optional."""
         fields: dict[str, Any] = {}
         for name, field in find_pipeline(pipeline).Request.model_fields.items():
             # A size or kept cells may also come as a list, which their validator takes.
-            takes_lists = any(isinstance(one, BeforeValidator) for one in field.metadata)
-            kind: Any = field.annotation
-            kind = kind | list[Any] if takes_lists else kind
-            fields[name] = kind | None, Field(None, description=field.description)
+            takes_lists = any(isinstance(item, BeforeValidator) for item in field.metadata)
+            annotation: Any = field.annotation
+            if takes_lists:
+                annotation = annotation | list[Any]
+            fields[name] = annotation | None, Field(None, description=field.description)
         del fields["n"]
         fields["format"] = str | None, Field(None, description=_FORMAT_HELP)
         return create_model("Order", __config__=ConfigDict(extra="forbid"), **fields)
@@ -51,20 +52,25 @@ class ServedModel:
         if any("n" in order for order in orders):
             raise InputError("an order is for one level; send it again for more")
         requests = [self._request_in(order) for order in orders]
-        formats = [self._format_in(*pair) for pair in zip(orders, requests, strict=True)]
-        places_by_request = defaultdict(list)
-        for place, request in enumerate(requests):
+        formats = [
+            self._format_in(order, request) for order, request in zip(orders, requests, strict=True)
+        ]
+        # Equal orders are made together, as one request for several levels.
+        indices_by_request = defaultdict(list)
+        for index, request in enumerate(requests):
             is_seeded = "seed" in request.model_fields_set
-            places_by_request[request.model_dump_json(), is_seeded].append(place)
+            indices_by_request[request.model_dump_json(), is_seeded].append(index)
 
         answers: dict[int, str] = {}
-        for (_, is_seeded), places in places_by_request.items():
-            changes = {"n": len(places)} | ({} if is_seeded else {"seed": secrets.randbits(63)})
-            request = requests[places[0]].model_copy(update=changes)
+        for (_, is_seeded), indices in indices_by_request.items():
+            changes = {"n": len(indices)}
+            if not is_seeded:
+                changes["seed"] = secrets.randbits(63)
+            request = requests[indices[0]].model_copy(update=changes)
             levels = self._pipeline.generate(self.model, request)
-            for place, played in zip(places, levels, strict=True):
-                answers[place] = self._content(played, request, formats[place])
-        return [answers[place] for place in range(len(orders))]
+            for index, played in zip(indices, levels, strict=True):
+                answers[index] = self._content(played, request, formats[index])
+        return [answers[index] for index in range(len(orders))]
 
     def _request_in(self, order: Mapping[str, Any]) -> Request:
         fields = {name: value for name, value in order.items() if name != "format"}
@@ -80,6 +86,7 @@ class ServedModel:
         return format
 
     def _content(self, played: Verdict, request: Request, format: str | None) -> str:
+        """Return a level as plain text or, given a format, as the content of its file."""
         if format is None:
             return str(played.level.text)
         files = self._pipeline.dump(played, self.model, request, format)

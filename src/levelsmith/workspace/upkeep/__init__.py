@@ -1,1 +1,1 @@
-"""Laying a workspace, updating it, and mending what a crash left."""
+"""Creating a workspace, updating it, and repairing what a crash left."""

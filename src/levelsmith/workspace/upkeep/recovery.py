@@ -31,12 +31,14 @@ def holding(workspace: Workspace) -> Iterator[None]:
         yield
         return
     workspace.private.mkdir(exist_ok=True)
-    with alone(workspace, "run", "another run"):
+    with exclusive_lock(workspace, "run", "another run"):
+        lock = workspace.root / "dvc.lock"
         # A copy of dvc.lock from before the work, which is only there while work is unfinished.
-        lock, unfinished = workspace.root / "dvc.lock", workspace.private / "unfinished.lock.yaml"
+        unfinished = workspace.private / "unfinished.lock.yaml"
         _drop_dead_claims(workspace.root / ".dvc" / "tmp" / "rwlock")
+        was_interrupted = unfinished.exists() or _is_empty(lock)
         # A stage that is at work now belongs to a plain `dvc repro`.
-        if (unfinished.exists() or _is_empty(lock)) and not workspace.has_stage_at_work():
+        if was_interrupted and not workspace.has_stage_at_work():
             _tidy(workspace)
             _mend_lock(lock, unfinished)
         write_file(unfinished, lock.read_bytes() if lock.exists() else b"")
@@ -55,7 +57,8 @@ class BusyError(LevelsmithError):
 
 
 @contextmanager
-def alone(workspace: Workspace, name: str, holder: str) -> Iterator[None]:
+def exclusive_lock(workspace: Workspace, name: str, holder: str) -> Iterator[None]:
+    """Hold the workspace's lock called `name`, or raise a `BusyError` that names `holder`."""
     lock = FileLock(workspace.private / f"{name}.lock")
     try:
         lock.acquire(blocking=False)
@@ -68,13 +71,16 @@ def alone(workspace: Workspace, name: str, holder: str) -> Iterator[None]:
 
 
 def _drop_dead_claims(path: Path) -> None:
-    """DVC takes any process with a claim's id for its owner: a zombie, or a newer one too."""
+    """Delete DVC's file of claims on paths, unless a process that made one is still alive.
+
+    DVC takes any process with a claim's id for its owner, even a zombie or a newer process.
+    """
     with suppress(OSError):
         for pid in re.findall(r'"pid": (\d+)', path.read_text(errors="replace")):
             with suppress(psutil.Error):
                 owner = psutil.Process(int(pid))
-                is_older = owner.create_time() <= path.stat().st_mtime + 1
-                if is_older and owner.status() != psutil.STATUS_ZOMBIE:
+                predates_claim = owner.create_time() <= path.stat().st_mtime + 1
+                if predates_claim and owner.status() != psutil.STATUS_ZOMBIE:
                     return
         path.unlink()
 
@@ -84,6 +90,7 @@ def _is_empty(path: Path) -> bool:
 
 
 def _tidy(workspace: Workspace) -> None:
+    """Clear away the half-written files of an interrupted run."""
     for name in _WRITTEN_FOLDERS:
         tidy_partial_files(workspace.root / name)
     for name in ".", ".dvc", "mlruns":
@@ -91,20 +98,23 @@ def _tidy(workspace: Workspace) -> None:
 
 
 def _mend_lock(lock: Path, former: Path) -> None:
-    """DVC writes dvc.lock in place, so a stop or a full disk may have cut it short."""
-    before = former.read_bytes() if former.exists() and is_whole(former) else b""
-    if not lock.exists() or is_whole(lock, before):
+    """Restore a damaged dvc.lock from the `former` copy, or remove it if that is no good.
+
+    DVC writes dvc.lock in place, so a stop or a full disk may have cut it short.
+    """
+    former_content = former.read_bytes() if former.exists() and is_whole(former) else b""
+    if not lock.exists() or is_whole(lock, former_content):
         return
     damaged = lock.read_bytes()
-    if _CONFLICT.search(damaged):  # of a merge, which is the user's to settle
+    if _CONFLICT.search(damaged):  # a merge conflict is the user's to settle
         return
-    told = "dvc.lock was damaged"
+    message = "dvc.lock was damaged"
     if damaged:
-        kept = write_new(former.parent, "damaged", {".lock.yaml": damaged}, try_bare=True)
-        told = f"{told} ({kept} has what it held)"
-    if before:
-        write_file(lock, before)
-        print(f"{told}, and is restored.", file=sys.stderr)
+        backup = write_new(former.parent, "damaged", {".lock.yaml": damaged}, try_bare=True)
+        message = f"{message} ({backup} has what it held)"
+    if former_content:
+        write_file(lock, former_content)
+        print(f"{message}, and is restored.", file=sys.stderr)
     else:
         lock.unlink()
-        print(f"{told}, and is removed. The next run writes it anew.", file=sys.stderr)
+        print(f"{message}, and is removed. The next run writes it anew.", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Lay a new workspace, or refresh one without losing the user's edits."""
+"""Creating a workspace from the template, or refreshing one without losing the user's edits."""
 
 import hashlib
 import re
@@ -22,27 +22,30 @@ from levelsmith.workspace.versioning.repository import repository
 
 _FILES = ("dvc.yaml", "params.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore")
 _PACKAGES = ("flows", "tasks")
-_MANIFEST = ".levelsmith-files.json"  # the digest of each file as it was laid
-_UPDATING = "updating"
+_MANIFEST = ".levelsmith-files.json"  # the digest of each file as the template had it
+_UPDATING = "updating"  # a private file that exists while an update is unfinished
 
 
 @dataclass(frozen=True)
 class Laid:
+    """The result of `init`: which of the template's files were written, and which were not."""
+
     root: Path
     written: tuple[str, ...]
     kept: tuple[str, ...]  # edited by the user; the newer version lies beside each as NAME.new
 
 
 def init(folder: Path | str, *, update: bool = False) -> Laid:
-    """Lay a new workspace in `folder`, and return which files were written and which kept.
+    """Create a workspace in `folder`, and return which files were written and which kept.
 
     With `update`, files that were never edited are replaced, and params.yaml gains new keys.
     """
-    workspace, files = Workspace(Path(folder).resolve()), _template()
+    workspace = Workspace(Path(folder).resolve())
+    files = _template()
     root = workspace.root
     if not update:
         _require_room(root, files)
-        return _lay(workspace, files, is_new=True)
+        return _write_template(workspace, files, is_new=True)
     if Workspace.around(root) != workspace:
         raise InputError("is not a workspace; leave out --update to make one", root)
     with holding(workspace):
@@ -52,52 +55,63 @@ def init(folder: Path | str, *, update: bool = False) -> Laid:
 def finish_update(workspace: Workspace) -> None:
     """Complete an update that was stopped, in a workspace that the caller holds."""
     if (workspace.private / _UPDATING).exists():
-        laid = _update(workspace)
+        result = _update(workspace)
         print("Finished the update that was stopped.", file=sys.stderr)
-        for name in laid.kept:
+        for name in result.kept:
             print(f"Kept your {name}; merge {name}.new into it.", file=sys.stderr)
 
 
 def _update(workspace: Workspace) -> Laid:
-    """One release's stages may not work with another's tasks, so a stop leaves a note."""
-    (note := workspace.private / _UPDATING).touch()
-    laid = _lay(workspace, _template(), is_new=False)
+    """Bring the workspace's files up to the template, leaving a note until that is done.
+
+    One release's stages may not work with another's tasks, so a stopped update must be finished.
+    """
+    note = workspace.private / _UPDATING
+    note.touch()
+    result = _write_template(workspace, _template(), is_new=False)
     note.unlink()
-    return laid
+    return result
 
 
 def _require_room(root: Path, files: Mapping[str, bytes]) -> None:
-    """Files that are just as we lay them may be those of an `init` that was stopped."""
+    """Refuse a folder that already has any of the template's files.
+
+    Files that equal the template's are allowed until there is a manifest, since they may be those
+    of an `init` that was stopped.
+    """
     is_finished = (root / _MANIFEST).exists()
     for name, content in files.items():
-        if (root / name).exists() and (is_finished or (root / name).read_bytes() != content):
+        path = root / name
+        if path.exists() and (is_finished or path.read_bytes() != content):
             raise InputError(f"has a {name} already; give a new folder, or add --update", root)
 
 
-def _lay(workspace: Workspace, files: Mapping[str, bytes], is_new: bool) -> Laid:
+def _write_template(workspace: Workspace, files: Mapping[str, bytes], is_new: bool) -> Laid:
+    """Write the template's files, except over the user's edits, and make the input folders."""
     root = workspace.root
-    laid = read_json(root / _MANIFEST) if (root / _MANIFEST).exists() else {}
+    former_digests = read_json(root / _MANIFEST) if (root / _MANIFEST).exists() else {}
     written, kept = [], []
     for name, content in files.items():  # dvc.yaml comes before params.yaml
         path = root / name
-        now = _digest(path.read_bytes()) if path.exists() else None
-        if now == _digest(content):
+        current_digest = _digest(path.read_bytes()) if path.exists() else None
+        if current_digest == _digest(content):
             continue
-        if now in (None, laid.get(name)):
+        if current_digest in (None, former_digests.get(name)):
             edit_file(path, content)
             written.append(name)
         elif name == "params.yaml":
-            written += [name] * _upgrade_parameters(path, content)
-        elif laid.get(name) != _digest(content):
-            _lay_beside(path, content, laid.get(name))
+            was_changed = _upgrade_parameters(path, content)
+            if was_changed:
+                written.append(name)
+        elif former_digests.get(name) != _digest(content):
+            _write_beside(path, content, former_digests.get(name))
             kept.append(name)
-    for shown in (
-        root / "mlruns",
-        root / "curves",
-        *(one for name in PIPELINES for one in workspace.inputs(name)),
-    ):
-        shown.mkdir(parents=True, exist_ok=True)
-        (shown / ".gitkeep").touch()
+    folders = [root / "mlruns", root / "curves"]
+    for pipeline in PIPELINES:
+        folders += workspace.inputs(pipeline)
+    for folder in folders:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / ".gitkeep").touch()
     if is_new:
         _start_git(root)
     write_json(root / _MANIFEST, {name: _digest(content) for name, content in files.items()})
@@ -106,10 +120,12 @@ def _lay(workspace: Workspace, files: Mapping[str, bytes], is_new: bool) -> Laid
 
 
 def _template() -> dict[str, bytes]:
+    """Return the content of each file of a new workspace, by its relative path."""
     # A wheel carries copies; an editable install uses the checkout's own files.
     source = PACKAGE / "_template" if (PACKAGE / "_template").is_dir() else PACKAGE.parents[1]
     paths = [source / name for name in _FILES]
-    paths += [path for package in _PACKAGES for path in sorted((source / package).glob("*.py"))]
+    for package in _PACKAGES:
+        paths += sorted((source / package).glob("*.py"))
     paths += [source / package / ".gitattributes" for package in _PACKAGES]
     return {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
 
@@ -118,56 +134,75 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _lay_beside(path: Path, content: bytes, former_digest: str | None) -> None:
-    """As NAME.new. One that the user has begun to merge gains a number first."""
+def _write_beside(path: Path, content: bytes, former_digest: str | None) -> None:
+    """Write the template's version of a file beside it, as NAME.new.
+
+    An earlier NAME.new that the user has edited is first copied to a numbered name.
+    """
     new = path.with_name(f"{path.name}.new")
     if new.exists() and _digest(new.read_bytes()) not in (former_digest, _digest(content)):
         write_new(path.parent, new.name, {"": new.read_bytes()})
     write_file(new, content)
 
 
-def _rename_keys(values: Any, names: Mapping[str, str]) -> None:
-    """Each keeps its place and its comment."""
-    for at, key in enumerate(list(values) if isinstance(values, dict) else ()):
-        _rename_keys(values[key], names)
-        if key in names and names[key] not in values:
-            if comment := values.ca.items.pop(key, None):
-                values.ca.items[names[key]] = comment
-            values.insert(at, names[key], values.pop(key))
+def _rename_keys(values: Any, new_names: Mapping[str, str]) -> None:
+    """Rename the keys of a YAML mapping at any depth. Each keeps its place and its comment."""
+    if not isinstance(values, dict):
+        return
+    mapping: Any = values  # ruamel's kind of dict, which has an order to insert into and comments
+    for position, key in enumerate(list(mapping)):
+        _rename_keys(mapping[key], new_names)
+        if key in new_names and new_names[key] not in mapping:
+            comment = mapping.ca.items.pop(key, None)
+            if comment:
+                mapping.ca.items[new_names[key]] = comment
+            mapping.insert(position, new_names[key], mapping.pop(key))
+
+
+def _add_missing_keys(values: Any, defaults: Any, new_names: Mapping[str, str]) -> None:
+    """Give `values` the keys of `defaults` that it lacks under both their new and former names."""
+    if not isinstance(values, dict) or not isinstance(defaults, dict):
+        return
+    for key, default in defaults.items():
+        key_in_file = next((name for name in values if new_names.get(name) == key), key)
+        _add_missing_keys(values.setdefault(key_in_file, default), default, new_names)
 
 
 def _upgrade_parameters(path: Path, template: bytes) -> bool:
-    """Rename former keys, and add new ones. Returns whether the file changed."""
-    names, stages = former_keys(), read_text(path.with_name("dvc.yaml"))
-
-    def fill(own: Any, new: Any) -> None:
-        if isinstance(own, dict) and isinstance(new, dict):
-            for key, value in new.items():
-                known = next((one for one in own if names.get(one) == key), key)
-                fill(own.setdefault(known, value), value)
-
+    """Rename former keys in params.yaml, add new ones, and tell whether the file changed."""
+    new_names = former_keys()
+    stages = read_text(path.with_name("dvc.yaml"))
     document = parse_yaml(read_text(path), path, keep_comments=True)
     before = yaml_text(document)
+
     # A stage of the user's own may depend on a key by its former name.
-    unused = {old: new for old, new in names.items() if not re.search(rf"\.{old}\b", stages)}
-    for profile in document.get("profiles", {}).values() if isinstance(document, dict) else ():
-        _rename_keys(profile, unused)
-    fill(document, parse_yaml(template.decode(), path, keep_comments=True))
+    renamable = {old: new for old, new in new_names.items() if not re.search(rf"\.{old}\b", stages)}
+    if isinstance(document, dict):
+        for profile in document.get("profiles", {}).values():
+            _rename_keys(profile, renamable)
+
+    _add_missing_keys(document, parse_yaml(template.decode(), path, keep_comments=True), new_names)
     # Profiles of the user's own need the new keys too.
     defaults = parse_yaml(template.decode(), path)["profiles"]["quick"]
-    for profile in document["profiles"].values() if isinstance(document, dict) else ():
-        fill(profile, parse_yaml(yaml_text(defaults), path))
-    if changed := yaml_text(document) != before:
+    if isinstance(document, dict):
+        for profile in document["profiles"].values():
+            _add_missing_keys(profile, parse_yaml(yaml_text(defaults), path), new_names)
+
+    has_changed = yaml_text(document) != before
+    if has_changed:
         edit_file(path, yaml_text(document))
-    return changed
+    return has_changed
 
 
 def _start_git(root: Path) -> None:
-    """`dvc exp` and `dvc metrics diff` need git. A repository that holds the folder serves too."""
+    """Make the folder a git repository, unless one that does not ignore it holds it already.
+
+    `dvc exp` and `dvc metrics diff` need git.
+    """
     if shutil.which("git"):
         # Status 1 means "in a repository, and not ignored by it".
-        asked = subprocess.run(
+        ignore_check = subprocess.run(
             ["git", "check-ignore", "-q", "dvc.yaml"], cwd=root, capture_output=True
         )
-        if asked.returncode != 1:
+        if ignore_check.returncode != 1:
             subprocess.run(["git", "init", "-q"], cwd=root, capture_output=True, check=True)

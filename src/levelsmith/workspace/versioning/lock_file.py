@@ -21,8 +21,9 @@ def is_whole(path: Path, former: bytes = b"") -> bool:
         return False
     lock = path.read_bytes().replace(b"\r\n", b"\n")
     former = former.replace(b"\r\n", b"\n")
-    now, before = _STAGE_HEADING.findall(lock), _STAGE_HEADING.findall(former)
-    has_lost_stages = len(now) < len(before) and now == before[: len(now)]
+    stages = _STAGE_HEADING.findall(lock)
+    former_stages = _STAGE_HEADING.findall(former)
+    has_lost_stages = len(stages) < len(former_stages) and stages == former_stages[: len(stages)]
     has_lost_lines = len(lock) < len(former) and former.startswith(lock)
     return lock.endswith(b"\n") and not has_lost_stages and not has_lost_lines
 

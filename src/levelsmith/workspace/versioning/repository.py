@@ -21,7 +21,7 @@ from levelsmith.core.files.temporaries import remove, temporary_beside
 from levelsmith.core.files.writing import edit_file
 from levelsmith.workspace.home.layout import Workspace
 
-_in_use = threading.RLock()  # DVC's lock on the repository is polled, so threads queue here
+_dvc_lock = threading.RLock()  # DVC's lock on the repository is polled, so threads queue here
 
 
 class DvcStage:
@@ -107,9 +107,10 @@ def repository(workspace: Workspace, wait: bool = False) -> Iterator[Repository]
 
     root = workspace.root
     has_git = any((folder / ".git").exists() for folder in (root, *root.parents))
-    with _using(workspace):
+    with _using_dvc(workspace):
         workspace.prepare()
-        if _configuration(workspace)["core"].get("no_scm", False) == has_git:
+        expects_git = not _configuration(workspace)["core"].get("no_scm", False)
+        if expects_git != has_git:
             _set_no_scm(root / ".dvc", not has_git)
         with Repo(str(root), _wait_for_lock=wait) as repo, lock_repo(repo):
             yield Repository(repo)
@@ -117,7 +118,7 @@ def repository(workspace: Workspace, wait: bool = False) -> Iterator[Repository]
 
 def has_remote(workspace: Workspace) -> bool:
     """Tell whether DVC has been given a remote, by the system, the user or the workspace."""
-    with _using(workspace):
+    with _using_dvc(workspace):
         return bool(_configuration(workspace)["remote"])
 
 
@@ -141,7 +142,10 @@ def _configuration(workspace: Workspace) -> Any:
 
 
 def _set_no_scm(folder: Path, value: bool) -> None:
-    """DVC rewrites config.local in place, and it may hold credentials, so a copy is edited."""
+    """Set DVC's `core.no_scm`, which says that the workspace is not in a git repository.
+
+    DVC rewrites config.local in place, and that may hold credentials, so a copy is edited.
+    """
     from dvc.config import Config
 
     copy = temporary_beside(folder)  # beside it, relative paths mean the same
@@ -157,13 +161,14 @@ def _set_no_scm(folder: Path, value: bool) -> None:
 
 
 @contextmanager
-def _using(workspace: Workspace) -> Iterator[None]:
+def _using_dvc(workspace: Workspace) -> Iterator[None]:
+    """Give this thread sole use of DVC, silence its log, and turn its errors into ours."""
     from dvc.exceptions import DvcException
     from dvc.logger import set_loggers_level
 
     try:
         # DVC would chat on standard output, which is kept for results.
-        with _in_use, set_loggers_level(logging.ERROR):
+        with _dvc_lock, set_loggers_level(logging.ERROR):
             yield
     except DvcException as error:
         causes = f"{error} {error.__cause__ or ''}"

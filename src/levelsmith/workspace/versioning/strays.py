@@ -21,6 +21,7 @@ LEVELS_FILE = "levels.json"
 
 
 def files_in(output: Path) -> list[Path]:
+    """Return an output's files at any depth, without clutter. The output may be a file itself."""
     return [
         path
         for path in sorted([output, *output.rglob("*")])
@@ -50,12 +51,15 @@ def _journal(workspace: Workspace, stage: str) -> Path:
 def unversioned(workspace: Workspace, stage: DvcStage) -> tuple[str, ...]:
     """Return the files that DVC would clear from a stage's outputs, and could not bring back."""
     journal = _journal(workspace, stage.name)
-    written = journal.read_text().split() if journal.exists() else []
-    digests = {path: _md5(path) for output in stage.altered_outputs() for path in files_in(output)}
+    written_digests = journal.read_text().split() if journal.exists() else []
+    digests = {}
+    for output in stage.altered_outputs():
+        for path in files_in(output):
+            digests[path] = _md5(path)
     return tuple(
         str(path)
         for path, digest in digests.items()
-        if digest not in written and not stage.is_in_cache(digest)
+        if digest not in written_digests and not stage.is_in_cache(digest)
     )
 
 
@@ -65,37 +69,42 @@ def _md5(path: Path) -> str:
 
 
 def undelivered(levels: Path) -> list[Path]:
-    """The files in a folder of delivered levels that go with none of those that it lists."""
+    """Return the files in a folder of delivered levels that belong to no level that it lists."""
 
     @cache
-    def stems(folder: Path) -> set[str]:
+    def listed_stems(folder: Path) -> set[str]:
         try:
             return {Path(row["path"]).stem for row in read_json(folder / LEVELS_FILE)["levels"]}
         except (InputError, KeyError, TypeError):
-            return stems(levels) if folder != levels else set()
+            return listed_stems(levels) if folder != levels else set()
 
-    return [
-        path
-        for path in files_in(levels)
-        if path.name not in (LEVELS_FILE, "skipped")
-        and not stems(path.parent) & {path.stem, Path(path.stem).stem}
-    ]
+    def is_delivered(path: Path) -> bool:
+        if path.name in (LEVELS_FILE, "skipped"):
+            return True
+        possible_stems = {path.stem, Path(path.stem).stem}  # a file may have two suffixes
+        return bool(listed_stems(path.parent) & possible_stems)
+
+    return [path for path in files_in(levels) if not is_delivered(path)]
 
 
 def set_aside(workspace: Workspace, paths: Iterable[Path | str]) -> None:
+    """Move these files into a new, dated folder under set-aside/, and tell the user."""
     present = [Path(path) for path in paths if Path(path).exists()]
     folder = workspace.root / "set-aside" / f"{datetime.now():%Y-%m-%d-%H%M%S-%f}"
     for path in present:
-        target = folder / _place_of(path, workspace)
+        target = folder / _relative_path(path, workspace)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(path, target)
     if present:
-        others = f" and {len(present) - 1} more" * (len(present) > 1)
-        first = _place_of(present[0], workspace)
+        others = f" and {len(present) - 1} more" if len(present) > 1 else ""
+        first = _relative_path(present[0], workspace)
         print(f"  Moved {first}{others} to {folder}, as a run makes that anew.", file=sys.stderr)
 
 
-def _place_of(path: Path, workspace: Workspace) -> Path:
-    """A stage of the user's own may have an output outside the workspace."""
+def _relative_path(path: Path, workspace: Workspace) -> Path:
+    """Return a path relative to the workspace or, if it lies outside, to the file system's root.
+
+    A stage of the user's own may have an output outside the workspace.
+    """
     is_inside = path.is_relative_to(workspace.root)
     return path.relative_to(workspace.root if is_inside else path.anchor)
