@@ -101,7 +101,7 @@ def _make_missing_levels(bench: Bench, pack: Pack, observer: Callable[[Pack], No
 
 @router.post("/pipelines/{pipeline}/packs", status_code=202)
 def make_pack(pipeline: PipelineName, body: PackOrder, bench: BenchDependency) -> JobState:
-    """The pack's id arrives in the job's `made`, with its first level."""
+    """Start making a pack. Its id arrives in the job's `made`, with its first level."""
     implementation = find_pipeline(pipeline)
     request = request_of(implementation, body.request)
     loaded, _ = bench.models.of(pipeline, getattr(request, "game", None))

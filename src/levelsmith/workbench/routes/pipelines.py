@@ -47,7 +47,7 @@ class Steering(Settings):
 
 @router.get("")
 def list_pipelines(bench: BenchDependency) -> list[PipelineCard]:
-    """Each pipeline, with the games that its model knows."""
+    """List the pipelines, with whether each has a model and takes levels of its own."""
     return [
         PipelineCard(
             name=name,

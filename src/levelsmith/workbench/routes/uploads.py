@@ -101,7 +101,7 @@ def survey(
 
 @router.post(f"{_UPLOAD}/train", status_code=202)
 def add_and_train(pipeline: PipelineName, folder: Folder, bench: BenchDependency) -> JobState:
-    """`levelsmith data add`, and then `levelsmith run`."""
+    """Add the uploaded game and train on it, as `levelsmith data add` and `levelsmith run` do."""
 
     def work(job: Job) -> None:
         job.update(note="Adding the levels")
@@ -115,5 +115,5 @@ def add_and_train(pipeline: PipelineName, folder: Folder, bench: BenchDependency
 
 @router.post("/pipelines/{pipeline}/train", status_code=202)
 def train(pipeline: PipelineName, bench: BenchDependency) -> JobState:
-    """`levelsmith run`, on the levels that the workspace has, or else on the starter game."""
+    """Train as `levelsmith run` does, on the workspace's levels or else on the starter game."""
     return bench.jobs.start(lambda job: uploads.train(bench.workspace, pipeline, job))
