@@ -18,7 +18,7 @@ import levelsmith
 from benchmarks.cases import CHECKOUT
 from levelsmith import tiles
 from levelsmith.core.files.pictures import contact_sheet
-from levelsmith.tiles.data.embedding.clustering import looks_of
+from levelsmith.tiles.data.embedding.clustering import tile_embeddings_of
 from levelsmith.tiles.data.grounds import look_clusters
 from levelsmith.tiles.data.guessing.pictures import symbols_of_art
 from levelsmith.tiles.evaluation.level_figures import level_figures
@@ -108,7 +108,7 @@ def embedding() -> None:
         grids = {name: grid for name, grid in mario.grids.items() if word in name}
         game, hidden = _as_screenshots(mario, grids), [mario.symbols[one] for one in grids.values()]
         learnt = tiles.embed(replace(corpus, games=(game,)), settings.embed).of_contexts(game)
-        looks = looks_of(game, learnt)
+        looks = tile_embeddings_of(game, learnt)
         own, noise = (_purity(game, one, hidden) for one in (looks, rng.normal(size=looks.shape)))
         print(f"{title}: purity {own:.3f}; of noise {noise:.3f}")
     model, embedded = _trained("mario", "quick")

@@ -71,7 +71,7 @@ def evaluate(stage: Stage) -> None:
     if settings.outlines:
         outlines = match3.evaluate(model, settings.evaluate, stage.seed)
         results = Results(whole.figures | outlines.figures, outlines.samples)
-        pictures["raw_outlines"] = match3.draw_samples(outlines)
+        pictures["raw_outlines" if pictures else "raw_levels"] = match3.draw_samples(outlines)
     stage.save_results(results)
     stage.save_json("whole_samples.json", whole.samples)
     stage.log_results(stage.data / MODEL, results, **pictures)

@@ -9,7 +9,7 @@ from benches import serving_here
 
 import levelsmith
 from levelsmith.packs.manifest import MANIFEST, Pack
-from levelsmith.workbench.bench import Bench, Opened
+from levelsmith.workbench.bench import Bench, OpenLevel
 
 pytestmark = pytest.mark.slow
 STARTERS, TILED = "487aae9", "487aae9-tiled"
@@ -72,7 +72,7 @@ def test_every_revision_in_the_workbench_opens_as_it_was_stored(workspaces):
     for path in bench.folder.glob("levels/*/[0-9]*.json"):
         now = bench.open(path.parent.name)
         record = now.record.model_copy(update={"history": [int(path.stem)], "at": 0})
-        then = Opened(record, bench.store.revision(record), now.loaded, now.editor)
+        then = OpenLevel(record, bench.store.revision(record), now.loaded, now.editor)
         stored_anew = json.loads(json.dumps(then.editor.store(then.level)))
         assert stored_anew == json.loads(path.read_text())["level"]
         assert then.editor.scene(then.level).items

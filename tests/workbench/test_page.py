@@ -76,7 +76,7 @@ def test_ask_and_see_levels_arrive_with_their_verdicts(api):
 @pytest.mark.parametrize("pipeline", ["tiles"])
 def test_edit_see_the_fault_undo_and_mend(api, monkeypatch):
     monkeypatch.setattr(
-        "levelsmith.core.editing.editor._REACHES", (1, 8)
+        "levelsmith.core.editing.editor._MEND_RADII", (1, 8)
     )  # each that fails takes long
     path = api.new_level("tiles", game="meadow", width=32)
     wall = next(one for one in api.call("GET", path)["brushes"] if one["name"] == "X")

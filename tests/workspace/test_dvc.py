@@ -54,6 +54,7 @@ def test_a_commit_is_known_to_the_status_the_cache_and_the_lock_file(studio):
     with repository(studio) as repo:
         stage = repo.stage("make")
         assert (stage.has_changed(), stage.altered_outputs()) == (False, [])
+        assert repo.locked_entry("make")["cmd"] == stage.command
         assert stage.is_in_cache(hashlib.md5(b"made.txt").hexdigest())
         assert not stage.is_in_cache(hashlib.md5(b"other").hexdigest())
     for name in "made.txt", "kept":

@@ -59,7 +59,7 @@ def card_of(home):
 
 def runs_tasks(process):
     """The fork server does, and so does each stage. A stage may have a child too, such as git."""
-    return process.status() != psutil.STATUS_ZOMBIE and "tasks" in process.cmdline()
+    return process.status() != psutil.STATUS_ZOMBIE and "runs.fork_server" in str(process.cmdline())
 
 
 def retrain(home, **changes):

@@ -115,7 +115,7 @@ def test_mlflow_holds_each_training_and_a_model_that_loads(home, monkeypatch):
         assert {"raw_levels.png", "images"} <= {
             one.path for one in client.list_artifacts(run.info.run_id)
         }
-        assert set(find_pipeline("match3").headline) <= set(run.data.metrics)
+        assert set(find_pipeline("match3").paper_headline) <= set(run.data.metrics)
         assert [
             one.dataset.name[:4] for one in client.get_run(run.info.run_id).inputs.dataset_inputs
         ] == ["gems"]

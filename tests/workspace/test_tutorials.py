@@ -112,7 +112,7 @@ def test_the_dashboards_compare_the_runs_and_show_the_flow(home, retrained, tmp_
             2, timeout=120_000
         )
         table = page.get_by_role("grid").or_(page.get_by_role("treegrid")).first
-        for words in "right_moves", "gems (":
+        for words in "error", "right_moves", "gems (":
             expect(table).to_contain_text(words)
         with httpx.Client(base_url=f"{prefect}/api", trust_env=False) as api:
             tasks, artifacts = (

@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 
 from levelsmith.cli import balance, birds, blend, data, match3, models, packs, tiles, workspace
 from levelsmith.cli.output import print_failure
-from levelsmith.core.base.errors import InputError, LevelsmithError, as_own
+from levelsmith.core.base.errors import InputError, LevelsmithError, as_levelsmith_error
 from levelsmith.pipelines import PIPELINES, find_pipeline
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -89,7 +89,7 @@ def execute(arguments: Sequence[str]) -> int:
     try:
         return int(app(list(arguments), prog_name="levelsmith", standalone_mode=False) or 0)
     except (LevelsmithError, OSError) as error:
-        failure = as_own(error)
+        failure = as_levelsmith_error(error)
     except (typer.Abort, KeyboardInterrupt):
         return _INTERRUPTED_STATUS
     except typer.TyperException as error:

@@ -64,7 +64,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     # Where several groups match, as for several games, it is their mean. MLflow shows 12 letters.
     headline: Mapping[str, str] = MappingProxyType({})
 
-    # The same for a run that has none of those figures, as one of the paper's problem may not.
+    # The same for the paper's problem, where that is not the pipeline's own.
     paper_headline: Mapping[str, str] = MappingProxyType({})
     Request: type[Asked]
     CheckOptions: type[Options]
@@ -94,7 +94,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """Return each level in a file, or its error, by its name there."""
         return {"": self.read(path, game)}
 
-    def passes_over(self, path: Path, game: Game | None) -> bool:
+    def skips_file(self, path: Path, game: Game | None) -> bool:
         """Tell whether a file in a folder is no level of this game or, given None, of any."""
         return False
 
@@ -195,10 +195,10 @@ def check_files(
     given = as_paths(paths)
 
     def read(path: Path) -> tuple[Mapping[str, Level | InputError], Game] | None:
-        if path not in given and pipeline.passes_over(path, None):
+        if path not in given and pipeline.skips_file(path, None):
             return None
         game = game_of(path)
-        if path not in given and pipeline.passes_over(path, game):
+        if path not in given and pipeline.skips_file(path, game):
             return None
         return pipeline.read_all(path, game), game
 

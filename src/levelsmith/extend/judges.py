@@ -93,8 +93,6 @@ def _moments(judge: Judge[Any], level: Any) -> list[Moment]:
         require(isinstance(moments[-1], Moment), "an attempt must answer with Moments")
         if moments[-1].ending:
             break
-        followed = attempt.press(keys)
-        require(followed, "press must return at least one Moment")
-        moments += followed
+        moments += attempt.press(keys)
     require(moments[-1].ending or not moments[-1].is_won, "a game that is won must have an ending")
     return moments

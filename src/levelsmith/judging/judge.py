@@ -22,7 +22,10 @@ class Attempt(Protocol):
         """Return the game as it stands."""
 
     def press(self, keys: str) -> Sequence[Moment]:
-        """Take one step with some of the keys L, R, U, D, J and S, and return what followed."""
+        """Take one step with some of the keys L, R, U, D, J and S, and return what followed.
+
+        If nothing did, as when the player walks into a wall, the list may be empty.
+        """
 
 
 class Judge(Protocol[Level_contra]):

@@ -103,7 +103,7 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
             return {"": outline.read_level(path)}
         return WHOLE_FORMATS.for_file(path).read(path, game.whole or files.rules_around(path))
 
-    def passes_over(self, path: Path, game: Rulebook | None) -> bool:
+    def skips_file(self, path: Path, game: Rulebook | None) -> bool:
         return WHOLE_FORMATS.disowns(path)
 
     def dump(

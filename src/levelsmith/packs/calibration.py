@@ -20,7 +20,7 @@ def read_playtests(pipeline: AnyPipeline, table: Path) -> tuple[dict[Path, Playt
     # and so is the one that is kept.
     by_stem = {}
     for path in sorted(paths, key=lambda path: path.suffix == ".txt"):
-        if not pipeline.passes_over(path, None):
+        if not pipeline.skips_file(path, None):
             by_stem[path.with_suffix("")] = path
     by_name = {path.relative_to(table.parent).as_posix(): path for path in by_stem.values()}
     contents = read_table(table, (), by_name)

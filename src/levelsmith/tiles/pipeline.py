@@ -108,7 +108,7 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
 
         return read_levels(path, game.description)
 
-    def passes_over(self, path: Path, game: NamedGame | None) -> bool:
+    def skips_file(self, path: Path, game: NamedGame | None) -> bool:
         return matches(path, game.description.ignore) if game else MAP_FORMATS.disowns(path)
 
     def dump(

@@ -16,7 +16,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.responses import FileResponse, Response
 from starlette.staticfiles import StaticFiles
 
-from levelsmith.core.base.errors import InputError, LevelsmithError, as_own
+from levelsmith.core.base.errors import InputError, LevelsmithError, as_levelsmith_error
 from levelsmith.workbench.bench import Bench, applying_choices
 from levelsmith.workbench.errors import BusyError, MissingError, refusal
 from levelsmith.workbench.guard import MOST_BODY_BYTES, Guard
@@ -33,7 +33,7 @@ _STATUS_BY_ERROR = {MissingError: 404, BusyError: 429}
 def _refuse(_: Request, error: Any) -> Response:
     """Turn an error of a route into a 4xx answer that gives the cause."""
     if not isinstance(error, RequestValidationError):
-        return refusal(_STATUS_BY_ERROR.get(type(error), 422), str(as_own(error)))
+        return refusal(_STATUS_BY_ERROR.get(type(error), 422), str(as_levelsmith_error(error)))
     causes = []
     for fault in error.errors():
         # A location is a part of the request, such as "body", and then the path of a field in it.

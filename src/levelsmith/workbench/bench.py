@@ -29,7 +29,7 @@ from levelsmith.workspace.home.layout import Workspace
 
 
 @dataclass
-class Opened:
+class OpenLevel:
     """One revision of a level, with the editor of the model that is now in use."""
 
     record: Record
@@ -116,11 +116,11 @@ class Bench:
         self.store.add(record, revision_of(played, editor))
         return record.id
 
-    def open(self, level_id: str) -> Opened:
+    def open(self, level_id: str) -> OpenLevel:
         """Return the current revision of the level with this id."""
         record = self.store.record(level_id)
         loaded, game = self.models.of(record.pipeline, record.game)
-        return Opened(record, self.store.revision(record), loaded, loaded.editor(game))
+        return OpenLevel(record, self.store.revision(record), loaded, loaded.editor(game))
 
     def edit(self, level_id: str, change: Callable[[Editor[Any], Any], Any]) -> LevelView:
         """Apply `change` to a level, and store the result as a new revision if it differs."""

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from levelsmith.core.base.cancellation import Cancellation
 from levelsmith.core.base.context import with_context
-from levelsmith.core.base.errors import CancelledError, LevelsmithError, as_own
+from levelsmith.core.base.errors import CancelledError, LevelsmithError, as_levelsmith_error
 from levelsmith.workbench.errors import BusyError, MissingError
 
 _THREADS = 6
@@ -104,7 +104,7 @@ def _run_job(work: Callable[[Job], object], job: Job) -> None:
     except CancelledError:
         pass
     except (LevelsmithError, OSError) as error:
-        job.end("failed", str(as_own(error)))
+        job.end("failed", str(as_levelsmith_error(error)))
     except Exception as error:
         traceback.print_exc()
         job.end("failed", f"a fault of Levelsmith's, which the terminal shows: {error!r}")

@@ -37,10 +37,12 @@ def test_the_simulator_matches_a_plain_one_tick_for_tick(level, first, second, s
     game_seed = np.uint64(simulator.seed_of_game(np.uint64(seed), 0))
 
     def regrows(tick, eaten_on, eater):
-        return tick - eaten_on >= int(math.log(simulator.luck(game_seed, eaten_on, eater), 0.975))
+        return tick - eaten_on >= int(
+            math.log(simulator.uniform_draw(game_seed, eaten_on, eater), 0.975)
+        )
 
     def direction(tick, seat):
-        return int(4 * simulator.luck(game_seed, tick, 2 + seat))
+        return int(4 * simulator.uniform_draw(game_seed, tick, 2 + seat))
 
     history, outcome = plain_forage.play(level.rows, (first, second), regrows, direction)
     frames, own_outcome = replay(level, Game(players=(first, second)), seed)

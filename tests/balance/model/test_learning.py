@@ -11,7 +11,7 @@ from levelsmith.balance.game import tallies
 from levelsmith.balance.game.rules import play_grids
 from levelsmith.balance.model.batches import Batch, Environment, unit_box
 from levelsmith.balance.model.environments import Task
-from levelsmith.balance.model.generator import Building, MapGenerator, build
+from levelsmith.balance.model.generator import GeneratorEpisodes, MapGenerator, build
 from levelsmith.balance.model.policy import ShortlistPolicy, actor_of
 from levelsmith.balance.model.reinforcement import reinforce
 from levelsmith.balance.model.surrogate import WIN_RATES, Surrogate
@@ -164,7 +164,7 @@ def test_the_default_policys_environment_passes_gymnasiums_checker(balancer):
 def test_every_network_steps_on_another_device(grids):
     surrogate = Surrogate(Game(), 16).to("meta")
     losses = {surrogate: surrogate.loss(surrogate.describe(grids), play_grids(grids, Game(), 4, 0))}
-    building = Building(1, (6, 6), Game(), 0).observation_space.shape
+    building = GeneratorEpisodes(1, (6, 6), Game(), 0).observation_space.shape
     for network, shape in (
         (MapGenerator(Game()), building),
         (ShortlistPolicy(), (12 * 13,)),

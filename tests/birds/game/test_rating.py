@@ -4,13 +4,13 @@ from levelsmith import birds
 from levelsmith.birds.game import solving
 from levelsmith.birds.game.judge import PhysicsJudge
 from levelsmith.birds.game.level import Piece
-from levelsmith.birds.game.rules import FLOCK
+from levelsmith.birds.game.rules import BIRD_ORDER
 
-PIGS = birds.Level(tuple(Piece("BasicSmall", x, -3.275) for x in (0, 7)), FLOCK)
+PIGS = birds.Level(tuple(Piece("BasicSmall", x, -3.275) for x in (0, 7)), BIRD_ORDER)
 
 
 def test_fewer_birds_are_harder_and_the_pig_that_is_left_is_named():
-    levels = [replace(PIGS, birds=FLOCK[:count]) for count in (1, 2, 5)]
+    levels = [replace(PIGS, birds=BIRD_ORDER[:count]) for count in (1, 2, 5)]
     ratings = [PhysicsJudge().play(level, 30, 0).rating for level in levels]
     shares = [one.difficulty for one in ratings]
     assert shares == sorted(set(shares), reverse=True)

@@ -6,7 +6,7 @@ from PIL import Image
 
 from levelsmith import InputError, blend, tiles
 from levelsmith.blend.game.joint import JointGame
-from levelsmith.blend.game.verdict import is_barred
+from levelsmith.blend.game.verdict import is_unfinishable
 from levelsmith.blend.generation.gates import with_gate
 from levelsmith.tiles.game.description import Role, shipped_descriptions
 
@@ -70,4 +70,7 @@ def test_only_its_own_mechanic_passes_a_gate(segments, mechanic):
     grid[-1] = game.classes.index(("meadow", "X"))
     roles = game.roles[with_gate(grid, game, name, segments, 5)]
     roles[14, 0], roles[14, 15] = Role.SPAWN, Role.GOAL
-    assert (is_barred(game.course(roles)), is_barred(game.course(roles, mechanic))) == (False, True)
+    assert (is_unfinishable(game.course(roles)), is_unfinishable(game.course(roles, mechanic))) == (
+        False,
+        True,
+    )

@@ -3,8 +3,8 @@ import pytest
 from boards import level_xml
 
 from levelsmith import InputError, match3
-from levelsmith.match3.data.composing import Breadth, compose
-from levelsmith.match3.data.plans import Brief
+from levelsmith.match3.data.composing import BeamWidth, compose
+from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.data.sources import read_source
 from levelsmith.match3.data.starter import starter_game
 from levelsmith.match3.data.stencils import Style
@@ -108,7 +108,7 @@ def test_drafts_of_the_real_game_load_in_it_and_are_as_asked(public_data):
     for number in range(300):
         size = tuple(rng.integers(5, 15, 2).tolist())
         symmetry = ("vertical", "horizontal", "quadrant", "unknown")[number % 4]
-        (draft,) = compose(Brief(size, symmetry), style, Breadth(1, 3), rng)
+        (draft,) = compose(BoardSpec(size, symmetry), style, BeamWidth(1, 3), rng)
         made = draft.level(style.rules, 20)
         assert (made.size, is_symmetric(made.layers, symmetry), crashes(made)) == (size, True, [])
         assert parse_level(levels_xml([made]), None) == made

@@ -6,7 +6,7 @@ import pytest
 import levelsmith
 from levelsmith import match3
 from levelsmith.match3.data.corpus import WholeCorpus
-from levelsmith.match3.generation.packs import _syllabus
+from levelsmith.match3.generation.packs import _mechanics_by_level
 
 
 class StopError(Exception):
@@ -67,7 +67,7 @@ def test_a_point_that_cannot_be_met_is_named_and_the_rest_are_kept(cli, model_fo
 def test_a_long_pack_brings_in_every_mechanic_one_at_a_time(model):
     corpus: WholeCorpus = model.games["quarry"].corpus
     known = set()
-    for lesson in _syllabus(corpus, 60):
+    for lesson in _mechanics_by_level(corpus, 60):
         assert len(set(lesson) - known) <= 1
         known |= set(lesson)
     assert len(known) > 3

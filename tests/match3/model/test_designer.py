@@ -6,7 +6,7 @@ import torch
 
 from levelsmith import match3
 from levelsmith.match3.data.features import features_of
-from levelsmith.match3.data.plans import Brief
+from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.model.surrogate import Lengths, Surrogate
 from levelsmith.match3.pipeline import PIPELINE
 from levelsmith.workspace.champions import promotion
@@ -16,7 +16,7 @@ ASKED = (0.1, 0.3, 0.5, 0.7, 0.9) * 6
 
 def raw_error(designer, asked=ASKED):
     rng = np.random.default_rng(0)
-    levels = [designer.sample(Brief(), 22, aim, rng)[0] for aim in asked]
+    levels = [designer.sample(BoardSpec(), 22, aim, rng)[0] for aim in asked]
     played = match3.verify_whole(levels, games=100, seed=9)
     assert sum(bool(one.faults) for one in played) <= 1
     return np.mean([abs(one.difficulty - aim) for one, aim in zip(played, ASKED, strict=True)])

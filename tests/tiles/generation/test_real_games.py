@@ -14,6 +14,7 @@ from PIL import Image
 from levelsmith import InputError, tiles
 from levelsmith.maps.ldtk.auto_layers import Rules
 from levelsmith.tiles.game.description import Role
+from levelsmith.tiles.game.level_maps import map_of
 from levelsmith.tiles.game.players.course import Course
 
 pytestmark = pytest.mark.slow
@@ -167,9 +168,8 @@ def test_a_region_is_kept_with_its_objects_in_any_format(model, name, format, tm
         assert kept(first) == kept(second)
         pictures = (Image.open(tmp_path / one / f"{name}-001.png") for one in ("first", "second"))
         assert len({one.size for one in pictures}) == 1
-        assert [game.stacks[one] for one in first.level.tiles[:, :width].flat] == [
-            second.level.stacks[cell] for cell in np.ndindex(height, width)
-        ]
+        old, new = (map_of(played.level, game).cells for played in (first, second))
+        assert all(old.get(cell) == new.get(cell) for cell in np.ndindex(height, width))
 
 
 def test_a_map_of_another_game_cannot_be_kept(model, public_data):

@@ -147,7 +147,7 @@ def test_a_difficulty_out_of_reach_is_refused_with_what_was_found(tune):
 
 
 def test_a_count_takes_the_variants_of_a_name_and_not_other_names_with_its_word(order, monkeypatch):
-    things = order.generator.things
+    things = order.generator.catalogue
     description = things.terrain.game.description
     for symbol, name in {"o": "saw", "E": "saw big", "F": "old saw"}.items():
         renamed = description.legend[symbol].model_copy(update={"name": name})

@@ -7,7 +7,7 @@ from levelsmith.balance.model.generator import build
 from levelsmith.balance.model.storage import Model
 from levelsmith.core.base.seeds import stream
 from levelsmith.core.learning.training import using_threads
-from levelsmith.core.learning.trials import Likeness, Scores, first_of_its_kind, patches_of
+from levelsmith.core.learning.trials import Likeness, Scores, is_first_occurrence, patches_of
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
@@ -27,7 +27,7 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     corpus_grids = [level.grid(corpus.game) for level in corpus.levels]
     grids = built.seated()
     likeness = Likeness(map(patches_of, corpus_grids))
-    is_new = first_of_its_kind(grid.tobytes() for grid in (*corpus_grids, *grids))[
+    is_new = is_first_occurrence(grid.tobytes() for grid in (*corpus_grids, *grids))[
         len(corpus_grids) :
     ]
     generator_scores = is_new * built.solved * [likeness.of(patches_of(grid)) for grid in grids]

@@ -13,7 +13,7 @@ from levelsmith.balance.settings import FORAGE, Game, Player
 from levelsmith.core.base.cancellation import stop_if_cancelled
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import parallel_map
-from levelsmith.core.compute.user_code import blaming, load_function
+from levelsmith.core.compute.user_code import load_function, reporting_user_errors
 from levelsmith.core.levels.layouts import encode
 from levelsmith.judging.judge import Judge
 from levelsmith.judging.results import Games
@@ -99,7 +99,7 @@ class FunctionJudge(MapJudge):
         totals = np.zeros((len(grids), 3), np.int64)
         for number, seed in enumerate(seeds.tolist()):
             stop_if_cancelled()
-            with blaming(spec):
+            with reporting_user_errors(spec):
                 answer = function(symbols[grids[number]], games, seed)
             counts = list(answer) if isinstance(answer, tuple | list | np.ndarray) else []
             are_whole = all(isinstance(count, int | np.integer) and count >= 0 for count in counts)

@@ -122,7 +122,7 @@ def _mix(state: np.uint64) -> np.uint64:
 
 
 @inlined_kernel
-def luck(game_seed: np.uint64, tick: int, slot: int) -> float:
+def uniform_draw(game_seed: np.uint64, tick: int, slot: int) -> float:
     """Return a uniform random number in (0, 1], which depends only on the arguments.
 
     Slots 0 and 1 are for the players' meals, and slots 2 and 3 for their moves.
@@ -222,20 +222,24 @@ def _play(
             if steps[tick] < 4:
                 cell1 = _step_by_chance(routes, cell1, stride, steps[tick] / 4)
         elif kinds[0] == RANDOM:
-            cell1 = _step_by_chance(routes, player1[CELL], stride, luck(seed, now, 2))
+            cell1 = _step_by_chance(routes, player1[CELL], stride, uniform_draw(seed, now, 2))
         else:
             cell1 = _forager_step(routes, kinds[0], player1[CELL], now)
         if kinds[1] == RANDOM:
-            cell2 = _step_by_chance(routes, player2[CELL], stride, luck(seed, now, 3))
+            cell2 = _step_by_chance(routes, player2[CELL], stride, uniform_draw(seed, now, 3))
         else:
             cell2 = _forager_step(routes, kinds[1], player2[CELL], now)
         player1 = _after_tick(routes, player1, kinds[0], cell1, now)
         player2 = _after_tick(routes, player2, kinds[1], cell2, now)
         # Scrub has the same chance on every tick, so the wait is drawn once, as it is eaten.
         if ripe_at[uint64(cell1)] <= now:
-            ripe_at[uint64(cell1)] = now + 1 + int(np.log(luck(seed, now, 0)) * _TICKS_A_NAT)
+            ripe_at[uint64(cell1)] = (
+                now + 1 + int(np.log(uniform_draw(seed, now, 0)) * _TICKS_A_NAT)
+            )
         if ripe_at[uint64(cell2)] <= now:
-            ripe_at[uint64(cell2)] = now + 1 + int(np.log(luck(seed, now, 1)) * _TICKS_A_NAT)
+            ripe_at[uint64(cell2)] = (
+                now + 1 + int(np.log(uniform_draw(seed, now, 1)) * _TICKS_A_NAT)
+            )
     return DRAW, MAX_TICKS
 
 

@@ -22,7 +22,7 @@ _EXTRA_PLANES = 4  # the first player's reach; and fewer than two players, two, 
 _CHANNELS = 24
 
 
-class Building(Batch):
+class GeneratorEpisodes(Batch):
     """Episodes that edit noise into a playable map. An action puts one tile on one cell.
 
     Both players are the same tile, until `seated` tells them apart.
@@ -105,12 +105,12 @@ def noise(count: int, shape: Shape, corpus: Corpus, rng: np.random.Generator) ->
 
 def build(
     generator: MapGenerator | None, corpus: Corpus, count: int, shape: Shape, seed: int
-) -> Building:
+) -> GeneratorEpisodes:
     """Play one episode of the generator on each of `count` maps of noise, and return the batch.
 
     With no generator the noise is left as it is, which is the control.
     """
-    batch = Building(count, shape, corpus.game, seed)
+    batch = GeneratorEpisodes(count, shape, corpus.game, seed)
     batch.begin(np.arange(count), noise(count, shape, corpus, batch.rng))
     if generator:
         batch.finish(actor_of(generator, batch.choices, batch.rng))

@@ -10,7 +10,7 @@ from levelsmith.balance.game import RULES_VERSION, tallies
 from levelsmith.balance.game.rules import play_grids
 from levelsmith.balance.model.batches import Starts
 from levelsmith.balance.model.environments import Task
-from levelsmith.balance.model.generator import Building, build, noise
+from levelsmith.balance.model.generator import GeneratorEpisodes, build, noise
 from levelsmith.balance.model.reinforcement import reinforce
 from levelsmith.balance.model.storage import Model, default_networks
 from levelsmith.balance.model.surrogate_training import train_surrogate
@@ -69,7 +69,9 @@ def _train_generator(
     def starts(count: int, rng: np.random.Generator) -> np.ndarray:
         return noise(count, corpus.shape, corpus, rng)
 
-    batch = Building(settings.environments, corpus.shape, corpus.game, derive_seed(seed, "noise"))
+    batch = GeneratorEpisodes(
+        settings.environments, corpus.shape, corpus.game, derive_seed(seed, "noise")
+    )
     return reinforce(generator, batch, starts, settings, validate, observer, "generator")
 
 

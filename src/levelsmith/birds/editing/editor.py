@@ -13,7 +13,7 @@ from levelsmith.birds.game.catalogue import GROUND, MATERIALS, PIG, PLATFORM, TN
 from levelsmith.birds.game.judge import Falls
 from levelsmith.birds.game.level import Level, Piece
 from levelsmith.birds.game.reading import MAX_PIECES, parse_level
-from levelsmith.birds.game.rules import FLOCK, with_birds
+from levelsmith.birds.game.rules import BIRD_ORDER, with_birds
 from levelsmith.birds.game.structures import is_buried, structures
 from levelsmith.birds.game.verdict import PlayedLevel, rated, verify
 from levelsmith.birds.generation.constraints import StandsFirmly
@@ -92,8 +92,8 @@ class BirdsEditor(Editor[Level]):
         A piece that is turned or added drops onto what is under it.
         """
         brush_names = [known.name for known in self.brushes(level)]
-        if brush not in brush_names or len(level.pieces) >= MAX_PIECES:
-            raise InputError(f"{brush!r} is no brush, or the level is full")
+        if brush not in brush_names:
+            raise InputError(f"{brush!r} is no brush")
         if brush == ERASE:
             touched = [self._piece_at(level, point) for point in points]
             remaining = tuple(piece for piece in level.pieces if piece not in touched)
@@ -103,6 +103,8 @@ class BirdsEditor(Editor[Level]):
             if piece is None:
                 return level
             return self._put(level, piece, replace(piece, rotation=(piece.rotation + 90) % 360))
+        if len(level.pieces) >= MAX_PIECES:
+            raise InputError("the level is full; erase a piece first")
         piece_type, _, material = brush.partition(" ")
         x, y = scenes.to_world(level, points[-1])
         return self._put(level, None, Piece(piece_type, round(x, 2), y, material=material))
@@ -148,9 +150,9 @@ class BirdsEditor(Editor[Level]):
         return {"birds": len(level.birds)}
 
     def turn(self, level: Level, dial: str, value: int) -> Level:
-        require_range("birds", value, 1, len(FLOCK))
+        require_range("birds", value, 1, len(BIRD_ORDER))
         if dial == "birds":
-            return replace(level, birds=FLOCK[:value])
+            return replace(level, birds=BIRD_ORDER[:value])
         return super().turn(level, dial, value)
 
     def verify(self, level: Level, is_thorough: bool = True) -> PlayedLevel:
@@ -223,8 +225,8 @@ class BirdsEditor(Editor[Level]):
             remaining = [piece for piece in level.pieces if (piece.x, piece.y) not in played.faults]
             level = replace(level, pieces=tuple(remaining))
             played = verify(level)
-        while not played.ok and level.count("Pig") and len(level.birds) < len(FLOCK):
-            level = replace(level, birds=FLOCK[: len(level.birds) + 1])
+        while not played.ok and level.count("Pig") and len(level.birds) < len(BIRD_ORDER):
+            level = replace(level, birds=BIRD_ORDER[: len(level.birds) + 1])
             played = verify(level)
         return played if played.ok else self.remake(level, locked, None, seed)
 

@@ -8,7 +8,7 @@ from levelsmith.birds.game.level import Level
 from levelsmith.birds.model import checkpoint_metrics
 from levelsmith.birds.model.storage import Model
 from levelsmith.core.base.seeds import stream
-from levelsmith.core.learning.trials import Likeness, Parts, Scores, first_of_its_kind
+from levelsmith.core.learning.trials import Likeness, Parts, Scores, is_first_occurrence
 
 
 def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
@@ -26,7 +26,7 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
             merits.append(likeness.of(_parts(level)))
         else:
             merits.append(0.0)
-    return np.asarray(first_of_its_kind(levels) * checkpoint_metrics.standing(levels) * merits)
+    return np.asarray(is_first_occurrence(levels) * checkpoint_metrics.standing(levels) * merits)
 
 
 def _parts(level: Level) -> Parts:

@@ -15,7 +15,15 @@ from levelsmith.birds.game.world import World
 ATTEMPTS = 8
 MOST_BIRDS = 7
 # A new level with n birds gets the first n of these.
-FLOCK = ("BirdRed", "BirdBlue", "BirdYellow", "BirdBlack", "BirdWhite", "BirdRed", "BirdYellow")
+BIRD_ORDER = (
+    "BirdRed",
+    "BirdBlue",
+    "BirdYellow",
+    "BirdBlack",
+    "BirdWhite",
+    "BirdRed",
+    "BirdYellow",
+)
 
 
 @dataclass(frozen=True)
@@ -71,4 +79,4 @@ def with_birds(pieces: Sequence[Piece]) -> Level:
     count = sum(piece.tag == "Pig" for piece in pieces) / 3
     if len(structures(pieces)) >= count:
         count += 1
-    return Level(tuple(pieces), FLOCK[: min(MOST_BIRDS, math.ceil(count) + 1)])
+    return Level(tuple(pieces), BIRD_ORDER[: min(MOST_BIRDS, math.ceil(count) + 1)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from levelsmith.birds.game.judge import panel_of
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rating import TOLERANCE
-from levelsmith.birds.game.rules import FLOCK
+from levelsmith.birds.game.rules import BIRD_ORDER
 from levelsmith.birds.game.solving import solve
 from levelsmith.birds.game.verdict import PlayedLevel, rated, verify
 from levelsmith.birds.generation.proposer import Decoded
@@ -61,12 +61,12 @@ class BirdsGoal(Goal[Level, PlayedLevel]):
 
 def _solved(level: Level, seed: int, spare_birds: int) -> Ruling[PlayedLevel]:
     """Find a robust solution, with more birds if need be. `check` must pass the level too."""
-    flock = FLOCK[: len(level.birds) + spare_birds]
+    flock = BIRD_ORDER[: len(level.birds) + spare_birds]
     solution = solve(replace(level, birds=flock), seed)
     if solution is None:
         return Ruling(None, Fault("it has no robust solution"))
     birds = max(len(level.birds), len(solution.shots))
-    played = verify(replace(level, birds=FLOCK[:birds]))
+    played = verify(replace(level, birds=BIRD_ORDER[:birds]))
     if not played.ok:
         return Ruling(None, played.refusal or Fault("it is not won"))
     outcome = replace(solution, birds_left=solution.birds_left - (len(flock) - birds))

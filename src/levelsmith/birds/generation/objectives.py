@@ -11,7 +11,7 @@ from levelsmith.birds.game.verdict import PlayedLevel
 from levelsmith.birds.game.world import movement
 from levelsmith.birds.settings import Search
 from levelsmith.core.base.errors import InputError, require_range
-from levelsmith.core.compute.user_code import blaming, load_function
+from levelsmith.core.compute.user_code import load_function, reporting_user_errors
 
 Objective = str | Callable[[Level], float]
 
@@ -78,7 +78,7 @@ def _value_of_play(objective: Objective, level: Level, outcome: rules.Outcome) -
 def _users_value(objective: Objective, level: Level) -> float:
     """Call the user's own objective, and check that it returns a finite number."""
     if isinstance(objective, str):
-        with blaming(objective):
+        with reporting_user_errors(objective):
             value = load_function(objective)(level)
     else:
         value = objective(level)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.rules import FLOCK
+from levelsmith.birds.game.rules import BIRD_ORDER
 from levelsmith.birds.generation.settings import SETTINGS
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.seeds import derive_seed
@@ -21,7 +21,7 @@ class Tuner:
     """
 
     def __init__(self, level: Level, panel: Panel[Level], asked: float, seed: int) -> None:
-        self._level = replace(level, birds=FLOCK)
+        self._level = replace(level, birds=BIRD_ORDER)
         self._panel = panel
         self._asked = asked
         self._seed = seed
@@ -45,8 +45,8 @@ class Tuner:
             near = np.flatnonzero(misses <= SETTINGS.near + allowance)
             if not len(near):
                 return None
-            self._level = replace(self._level, birds=FLOCK[: near[-1] + 1])
-        return replace(self._level, birds=FLOCK[: misses.argmin() + 1])
+            self._level = replace(self._level, birds=BIRD_ORDER[: near[-1] + 1])
+        return replace(self._level, birds=BIRD_ORDER[: misses.argmin() + 1])
 
     def _play(self, games: int) -> None:
         seed = derive_seed(self._seed, len(self._birds_needed))

@@ -8,7 +8,7 @@ from levelsmith.blend.game.rules import play
 from levelsmith.blend.game.sense import kinds_of, weave
 from levelsmith.blend.model.storage import Model
 from levelsmith.core.base.seeds import stream
-from levelsmith.core.learning.trials import Scores, same_looks
+from levelsmith.core.learning.trials import Scores, matching_pictures
 from levelsmith.tiles.evaluation.champion_score import plays_alike
 
 _ENOUGH_WEAVE = 0.35  # the share of windows with two games that earns the full score
@@ -63,7 +63,7 @@ def _classes_in(challenger: Model, former: Model) -> np.ndarray:
     """
     legend = challenger.legend
     table = [0]
-    alike = same_looks(former.corpus.art[former.usual], challenger.corpus.art)
+    alike = matching_pictures(former.corpus.art[former.usual], challenger.corpus.art)
     for (game, symbol), tiles in zip(former.legend.classes[1:], alike[1:], strict=True):
         labels = challenger.corpus.classes[tiles]
         matches = [label for label in labels if legend.classes[label][0] == game]

@@ -56,7 +56,7 @@ class WholeLevel(PlayedLevel):
         return super().summary + (f"; needs {' and '.join(self.needs)}" if self.needs else "")
 
 
-def is_barred(course: Course, is_hasty: bool = False) -> bool:
+def is_unfinishable(course: Course, is_hasty: bool = False) -> bool:
     """Tell whether the player has tried every way through a course, and found none."""
     outcome = play_course(course, is_hasty)
     return bool(outcome and not outcome.finished and not outcome.gave_up)
@@ -75,7 +75,9 @@ def verify(level: Level, legend: Legend) -> PlayedLevel:
     is_finished = solution and solution.finished
     mechanics = dict.fromkeys(legend.mechanics.values()) if is_finished else {}
     roles = legend.roles[grid]
-    needs = tuple(mechanic for mechanic in mechanics if is_barred(legend.course(roles, mechanic)))
+    needs = tuple(
+        mechanic for mechanic in mechanics if is_unfinishable(legend.course(roles, mechanic))
+    )
     return WholeLevel(level, solution, game, shares, joint=legend, needs=needs, **review)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import SIDE
 from levelsmith.blend.game.sense import Kind, bears, kinds_of, patch_codes
-from levelsmith.blend.game.verdict import is_barred
+from levelsmith.blend.game.verdict import is_unfinishable
 from levelsmith.blend.generation.gates import with_gate
 from levelsmith.blend.generation.mending import mended
 from levelsmith.blend.generation.settings import NEXT_SEGMENT
@@ -224,4 +224,4 @@ class _Crossing(Goal[Numbers, Part]):
         else:
             roles[:, -1] |= Role.GOAL
         course = self._game.course(roles, mechanic)
-        return is_barred(course, is_hasty=True) and is_barred(course)
+        return is_unfinishable(course, is_hasty=True) and is_unfinishable(course)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from levelsmith.blend.game.level import SIDE, Legend
-from levelsmith.tiles.data.measures import BEARING, line_error, share_of
+from levelsmith.tiles.data.measures import STANDABLE, line_error, share_of
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.arcs import BLOCKING
@@ -21,7 +21,7 @@ def measure(grids: Numbers, legend: Legend) -> np.ndarray:
         heights = np.where(grid.any(axis=0), SIDE - (grid > 0).argmax(axis=0), 0)
         rows.append(
             (
-                share_of(roles, BEARING),
+                share_of(roles, STANDABLE),
                 line_error(np.arange(SIDE), heights) / _MOST_LINE_ERROR,
                 1 - share_of(roles, Role.ENEMY),
                 share_of(roles, Role.INTERESTING),

@@ -57,7 +57,7 @@ def out_of_range(name: str, value: object, least: float, most: float) -> str:
     return f"{name} is {shown}; give a number from {least:,} to {most:,}"
 
 
-def as_own(error: LevelsmithError | OSError) -> LevelsmithError:
+def as_levelsmith_error(error: LevelsmithError | OSError) -> LevelsmithError:
     """Turn a system error, such as a full disk, into an `InputError`. Return ours unchanged."""
     if isinstance(error, LevelsmithError):
         return error
@@ -70,7 +70,7 @@ def exiting_on_error() -> Iterator[None]:
     try:
         yield
     except (LevelsmithError, OSError) as error:
-        print(f"error: {as_own(error)}", file=sys.stderr)
-        sys.exit(as_own(error).exit_status)
+        print(f"error: {as_levelsmith_error(error)}", file=sys.stderr)
+        sys.exit(as_levelsmith_error(error).exit_status)
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED_STATUS)

@@ -38,7 +38,7 @@ class Progress:
             print(f"  {self._label}: {share:.0%}, {clock(left)} left", file=sys.stderr, flush=True)
 
 
-def in_lots(label: str, items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
+def in_batches(label: str, items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
     """Yield the items in batches of `size`, showing progress between the batches."""
     progress = Progress(label, len(items))
     for start in range(0, len(items), size):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from levelsmith.core.base.progress import in_lots
+from levelsmith.core.base.progress import in_batches
 from levelsmith.core.compute.workers import (
     Result,
     Shard,
@@ -71,7 +71,7 @@ def map_with_progress(
     holds_gil: bool = False,
 ) -> list[Result]:
     """Run `parallel_map` in batches of `shards_per_worker` for each worker, showing progress."""
-    lots = in_lots(label, shards, lot_size(shards_per_worker))
+    lots = in_batches(label, shards, lot_size(shards_per_worker))
     return [result for lot in lots for result in parallel_map(work, lot, holds_gil=holds_gil)]
 
 

@@ -30,7 +30,7 @@ def load_function(spec: str) -> Callable[..., Any]:
     if is_confined():
         raise InputError("names code to run, which a game that is brought this way cannot", spec)
     location, _, name = spec.rpartition(":")
-    with _loading, blaming(spec):
+    with _loading, reporting_user_errors(spec):
         if location.endswith(".py"):
             sources[location] = _received.get(location) or read_text(_find(location))
             path = location if location in _received else str(_find(location))
@@ -75,7 +75,7 @@ def _run(path: str, text: str) -> dict[str, Any]:
 
 
 @contextmanager
-def blaming(spec: str) -> Iterator[None]:
+def reporting_user_errors(spec: str) -> Iterator[None]:
     """Turn an exception in the user's code into an `InputError` that names its line."""
     try:
         yield

@@ -27,7 +27,7 @@ Mask = NDArray[np.bool_]
 Controls = Literal["keys", "steps", "swaps", "sling"]  # held, pressed, dragged, pulled back
 
 PICTURE = "picture"  # the name of the sprite that is the whole level's picture
-_REACHES = 1, 2, 4, 8, 16  # the distances from a fault, in cells, that `mend` tries to remake
+_MEND_RADII = 1, 2, 4, 8, 16  # the distances from a fault, in cells, that `mend` tries to remake
 _KEPT_SHARES = 0.7, 0.4, 0.0  # the shares of a level's width that `retune` tries to keep
 
 
@@ -197,7 +197,7 @@ class Editor(ABC, Generic[Level]):
         rows, columns = np.indices(locked.shape) + 0.5
         x, y = points[0] if points else stream(seed, "fault").random(2) * locked.shape[::-1]
         distances = np.maximum(abs(rows - y), abs(columns - x))
-        masks = (locked | (distances > reach) for reach in (*_REACHES, max(locked.shape)))
+        masks = (locked | (distances > reach) for reach in (*_MEND_RADII, max(locked.shape)))
         return self._remake_with_first_fit(level, masks, None, seed)
 
     def _remake_with_first_fit(

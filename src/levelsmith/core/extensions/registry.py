@@ -11,7 +11,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.core.compute.user_code import blaming
+from levelsmith.core.compute.user_code import reporting_user_errors
 
 Kind = Literal["format", "judge", "constraint", "proposer"]
 
@@ -64,7 +64,7 @@ def create(kind: Kind, family: str, name: str, *arguments: Any, **options: Any) 
     entry = require_installed(kind, family, name)
     if _is_ours(entry):
         return entry.load()(*arguments, **options)
-    with blaming(entry.value):
+    with reporting_user_errors(entry.value):
         return _Blamed(entry.load()(*arguments, **options), entry.value)
 
 
@@ -80,14 +80,14 @@ class _Blamed:
         self._spec = spec
 
     def __getattr__(self, name: str) -> Any:
-        with blaming(self._spec):
+        with reporting_user_errors(self._spec):
             member = getattr(self._extension, name)
         if not callable(member):
             return member
 
         @wraps(member)
         def call(*arguments: Any, **options: Any) -> Any:
-            with blaming(self._spec):
+            with reporting_user_errors(self._spec):
                 return member(*arguments, **options)
 
         return call

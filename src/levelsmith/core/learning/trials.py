@@ -45,7 +45,7 @@ def _shares(parts: Parts) -> dict[Hashable, float]:
     return {part: count**0.5 / total for part, count in parts.items()}
 
 
-def first_of_its_kind(levels: Iterable[Hashable]) -> NDArray[np.bool_]:
+def is_first_occurrence(levels: Iterable[Hashable]) -> NDArray[np.bool_]:
     """Mark each level that equals no earlier one, so that a model's repeats score only once."""
     seen: set[Hashable] = set()
     is_first = []
@@ -55,7 +55,7 @@ def first_of_its_kind(levels: Iterable[Hashable]) -> NDArray[np.bool_]:
     return np.array(is_first)
 
 
-def same_looks(pictures: NDArray[np.uint8], others: NDArray[np.uint8]) -> list[list[int]]:
+def matching_pictures(pictures: NDArray[np.uint8], others: NDArray[np.uint8]) -> list[list[int]]:
     """Return, for each of `pictures`, the indices of those among `others` that equal it."""
     indices: dict[bytes, list[int]] = {}
     for index, picture in enumerate(others):

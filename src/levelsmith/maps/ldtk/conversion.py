@@ -141,7 +141,7 @@ def _identifier(name: str, taken: Sequence[str] = ()) -> str:
     identifier = re.sub(r"[^A-Za-z0-9_]", "_", name)
     if not identifier or identifier[0].isdigit():
         identifier = f"_{identifier}"
-    if identifier in taken:
+    while identifier in taken:
         identifier += f"_{len(taken)}"
     return identifier
 

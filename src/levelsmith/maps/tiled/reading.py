@@ -131,8 +131,7 @@ class _Reader:
             stem = f"{parent.name}/{record.get('name', '')}".removeprefix("/") or "Layer"
             name = stem
             while name in names:
-                numbered = f"{stem} {len(names)}"
-                name = numbered if name == stem else f"{numbered}+"
+                name = f"{stem} {len(names)}" if name == stem else f"{name}+"
             names.add(name)
             grid_kind = "values" if record.get("class") == "values" else "tiles"
             tint = str(record.get("tintcolor") or parent.tint)

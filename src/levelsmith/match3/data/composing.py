@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from levelsmith.match3.data.features import cost_of_feeding, ways_to_match, windows
 from levelsmith.match3.data.laying import Proposer
 from levelsmith.match3.data.parts import Draft, Part, parts_of
-from levelsmith.match3.data.plans import Brief, Plan, plan_for
+from levelsmith.match3.data.plans import BoardSpec, Plan, plan_for
 from levelsmith.match3.data.regions import regions
 from levelsmith.match3.data.stencils import Style, classes_of, cover, freedom, pick
 from levelsmith.match3.game import level as board
@@ -30,7 +30,7 @@ _STARVED_CELL = 1.5  # that no new piece reaches, or no line can pass through
 _LEAST_FREEDOM = 12  # ways to make a first match; with fewer, most moves need a shuffle
 
 
-class Breadth(NamedTuple):
+class BeamWidth(NamedTuple):
     kept: int  # drafts, after each step
     proposals: int  # for each of those
 
@@ -41,9 +41,9 @@ class _Option(NamedTuple):
 
 
 def compose(
-    brief: Brief,
+    brief: BoardSpec,
     style: Style,
-    breadth: Breadth,
+    breadth: BeamWidth,
     rng: np.random.Generator,
     guide: Guide | None = None,
 ) -> list[Draft]:

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from levelsmith.core.base.seeds import derive_seed, stream
 from levelsmith.core.compute.parallel import map_with_progress
-from levelsmith.match3.data.composing import Breadth, compose
+from levelsmith.match3.data.composing import BeamWidth, compose
 from levelsmith.match3.data.parts import Draft
-from levelsmith.match3.data.plans import Brief, needed_goals
+from levelsmith.match3.data.plans import BoardSpec, needed_goals
 from levelsmith.match3.data.stencils import Style, pick
 from levelsmith.match3.game.level import MAX_SIDE, MIN_NEW_SIDE
 from levelsmith.match3.game.playing import play_seeds
@@ -22,7 +22,7 @@ from levelsmith.match3.game.simulator import bots
 from levelsmith.match3.game.statistics import game_seeds
 from levelsmith.match3.game.symmetry import SYMMETRIES
 
-_BREADTH = Breadth(kept=1, proposals=5)
+_BREADTH = BeamWidth(kept=1, proposals=5)
 _DRAFTS_A_SHARD = 250
 _UNUSUAL_CHANCE = 0.15  # the chance of each kind of request that the game's own levels do not show
 _HORIZON_FACTOR = 2  # games go on to so many times the game's longest move limit
@@ -87,7 +87,7 @@ def _label_shard(
     return labelled
 
 
-def _any_brief(style: Style, rng: np.random.Generator) -> Brief:
+def _any_brief(style: Style, rng: np.random.Generator) -> BoardSpec:
     """Draw a brief. Most ask for nothing; some ask for an unusual size, symmetry or mechanics."""
     sides = np.clip(pick(style.levels, rng).size + rng.integers(-2, 3, 2), MIN_NEW_SIDE, MAX_SIDE)
     shuffled = rng.permutation(list(style.habits))
@@ -95,7 +95,7 @@ def _any_brief(style: Style, rng: np.random.Generator) -> Brief:
     mechanics = tuple(shuffled[:mechanic_count].tolist())
     fits = len(needed_goals(style.rules, mechanics)) <= style.rules.most_goals
     asks_size, asks_symmetry, asks_mechanics = rng.random(3) < _UNUSUAL_CHANCE
-    return Brief(
+    return BoardSpec(
         (int(sides[0]), int(sides[1])) if asks_size else None,
         pick(SYMMETRIES, rng) if asks_symmetry else None,
         mechanics if asks_mechanics and fits else None,

@@ -67,7 +67,7 @@ class Sketch:
 
 
 @dataclass(frozen=True)
-class Brief:
+class BoardSpec:
     """The parts of a request that concern the board."""
 
     size: Size | None = None
@@ -89,7 +89,7 @@ def needed_goals(rules: Rules, mechanics: tuple[str, ...]) -> list[str]:
     return [name for name in mechanics if name in layers and rules.layers_need_goals]
 
 
-def plan_for(brief: Brief, style: Style, rng: np.random.Generator) -> Plan:
+def plan_for(brief: BoardSpec, style: Style, rng: np.random.Generator) -> Plan:
     """Draw a plan that meets a brief.
 
     Its mechanics and goals follow one of the game's levels, so that they suit each other.
@@ -122,7 +122,7 @@ def plan_for(brief: Brief, style: Style, rng: np.random.Generator) -> Plan:
     return Plan(symmetry, sketch, Draft(sketch.layers, template.colours, goals, to_lay))
 
 
-def _usual_symmetry(style: Style, brief: Brief, rng: np.random.Generator) -> Symmetry:
+def _usual_symmetry(style: Style, brief: BoardSpec, rng: np.random.Generator) -> Symmetry:
     """Draw one of the game's symmetries, and always a mirror if half its levels have one.
 
     Patterns from several levels look like one design only if they share an axis.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from levelsmith.core.base.seeds import stream
-from levelsmith.core.learning.trials import Likeness, Scores, first_of_its_kind, patches_of
-from levelsmith.match3.data.plans import Brief
+from levelsmith.core.learning.trials import Likeness, Scores, is_first_occurrence, patches_of
+from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.data.stencils import pick
 from levelsmith.match3.game.patterns import COPY, pattern_codes
 from levelsmith.match3.game.verdict import verify_whole
@@ -38,7 +38,7 @@ def _score_whole(designer: Designer | None, challenger: Designer, count: int, se
         rng = stream(seed, "whole", number)
         example = pick(corpus.entries, rng).level
         can_lay = example.mechanics and set(example.mechanics) <= set(designer.corpus.style.habits)
-        brief = Brief(example.size, None, example.mechanics if can_lay else None)
+        brief = BoardSpec(example.size, None, example.mechanics if can_lay else None)
         levels.append(designer.sample(brief, example.move_limit, difficulty, rng)[0])
     likeness = Likeness(patches_of(pattern_codes(entry.level.layers)) for entry in corpus.entries)
     merits = []
@@ -50,4 +50,4 @@ def _score_whole(designer: Designer | None, challenger: Designer, count: int, se
             merits.append(nearness * likeness.of(patches_of(pattern)))
         else:
             merits.append(0.0)
-    return np.asarray(first_of_its_kind(levels) * merits)
+    return np.asarray(is_first_occurrence(levels) * merits)

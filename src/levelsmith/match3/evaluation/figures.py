@@ -11,7 +11,7 @@ from levelsmith.core.base.progress import Progress
 from levelsmith.core.base.seeds import derive_seed, stream
 from levelsmith.core.levels.results import Figures, Results, share
 from levelsmith.match3.data.composing import compose
-from levelsmith.match3.data.plans import Brief
+from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.patterns import COPY, cell_codes, pattern_codes, whole_symmetry
 from levelsmith.match3.game.verdict import verify_whole
@@ -42,12 +42,12 @@ def _measure(model: HasGames, game: str, settings: WholeEvaluation, seed: int) -
     limit = corpus.usual_limit
 
     def unguided(aim: float) -> WholeLevel:
-        best_draft = compose(Brief(), corpus.style, BREADTH, rng)[0]
+        best_draft = compose(BoardSpec(), corpus.style, BREADTH, rng)[0]
         return best_draft.level(corpus.rules, limit)
 
     makers: dict[str, Callable[[float], WholeLevel]] = {
-        "raw": lambda aim: designer.sample(Brief(), limit, aim, rng)[0],
-        "not_told": lambda aim: designer.sample(Brief(), limit, None, rng)[0],
+        "raw": lambda aim: designer.sample(BoardSpec(), limit, aim, rng)[0],
+        "not_told": lambda aim: designer.sample(BoardSpec(), limit, None, rng)[0],
         "no_surrogate": unguided,
     }
     figures = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from levelsmith.core.base.errors import require_range
-from levelsmith.core.base.progress import in_lots
+from levelsmith.core.base.progress import in_batches
 from levelsmith.core.compute.parallel import lot_size, parallel_map
 from levelsmith.core.extensions.registry import create
 from levelsmith.core.levels.faults import Fault
@@ -51,7 +51,7 @@ class SimulatorJudge(Judge[WholeLevel]):
         shard_count = -(-games // _GAMES_A_SHARD)  # rounded up
         seed_groups = np.array_split(game_seeds(seed, games), shard_count)
         results = []
-        for lot in in_lots("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // games))):
+        for lot in in_batches("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // games))):
             shards = [(level, seeds, self._bot) for level in lot for seeds in seed_groups]
             outcomes = iter(parallel_map(_play_shard, shards))
             for level in lot:

@@ -8,7 +8,7 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.requests import KEEP
 from levelsmith.match3.data.corpus import WholeCorpus
 from levelsmith.match3.data.parts import open_board
-from levelsmith.match3.data.plans import Brief, Sketch, needed_goals
+from levelsmith.match3.data.plans import BoardSpec, Sketch, needed_goals
 from levelsmith.match3.game import level as board
 from levelsmith.match3.game import outline
 from levelsmith.match3.game.formats import is_whole, parse_level
@@ -32,7 +32,7 @@ def game_in(games: Mapping[str, Game], name: str) -> Game:
 class Demands:
     """What a request asks of a level."""
 
-    brief: Brief
+    brief: BoardSpec
     move_limit: int | None = None
     difficulty: float | None = None
 
@@ -63,7 +63,7 @@ class Demands:
                     "beside the levels, and run again"
                 )
             difficulty = corpus.calibration.difficulty_for(request.player_difficulty)
-        brief = Brief(request.sides, symmetry, mechanics, sketch)
+        brief = BoardSpec(request.sides, symmetry, mechanics, sketch)
         return cls(brief, request.move_limit, difficulty)
 
     def __str__(self) -> str:

@@ -29,12 +29,14 @@ def introduce_mechanics(model: HasGames, requests: Sequence[RequestT]) -> list[R
             for index, request in enumerate(requests)
             if request.game == game and not (request.mechanics or request.keep)
         ]
-        for index, mechanics in zip(unplanned, _syllabus(corpus, len(unplanned)), strict=False):
+        for index, mechanics in zip(
+            unplanned, _mechanics_by_level(corpus, len(unplanned)), strict=False
+        ):
             planned[index] = requests[index].model_copy(update={"mechanics": ",".join(mechanics)})
     return planned
 
 
-def _syllabus(corpus: WholeCorpus, count: int) -> list[tuple[str, ...]]:
+def _mechanics_by_level(corpus: WholeCorpus, count: int) -> list[tuple[str, ...]]:
     """Return the mechanics for each of `count` levels, or nothing if the game has none."""
     style = corpus.style
     by_level = []

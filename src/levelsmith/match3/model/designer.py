@@ -13,18 +13,18 @@ from safetensors.numpy import load_file, save
 
 from levelsmith.core.files.writing import Contents
 from levelsmith.core.learning.training import using_threads
-from levelsmith.match3.data.composing import Breadth, compose
+from levelsmith.match3.data.composing import BeamWidth, compose
 from levelsmith.match3.data.corpus import GAMES_FILE, WholeCorpus, corpora_text, load_corpora
 from levelsmith.match3.data.features import features_of
 from levelsmith.match3.data.parts import Draft
-from levelsmith.match3.data.plans import Brief
+from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.data.stencils import pick
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.patterns import Codes, Originals, pattern_codes
 from levelsmith.match3.model.surrogate import Surrogate
 
 _ARRAYS_FILE = "games.safetensors"
-BREADTH = Breadth(kept=4, proposals=10)
+BREADTH = BeamWidth(kept=4, proposals=10)
 # A miss of so much in difficulty costs one nat. A level in the making can still be corrected.
 _FINISHED_MISS, _UNFINISHED_MISS = 0.02, 0.06
 _NEVER_WON_COST = 15  # nats, for a level in which no game is ever won
@@ -55,7 +55,7 @@ class Designer:
         return pick(usual, rng) if usual else float(rng.uniform(least, most))
 
     def sample(
-        self, brief: Brief, move_limit: int, difficulty: float | None, rng: np.random.Generator
+        self, brief: BoardSpec, move_limit: int, difficulty: float | None, rng: np.random.Generator
     ) -> list[WholeLevel]:
         """Compose a level without playing it, and return it followed by its runners-up.
 

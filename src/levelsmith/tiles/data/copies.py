@@ -16,7 +16,7 @@ _LEVELS_TRIED = 5  # to learn whether a game's own levels share their layouts
 _BETWEEN_LEVELS = -1  # stands in for a line's number, so that no run crosses two levels
 
 
-class Copying:
+class CopyDetector:
     """A measure of the runs of lines that a level shares with a level of the corpus.
 
     Only the first `breadth` cells of a line count, as a new level has no more.

@@ -22,7 +22,7 @@ MOST_ALIKE = 0.6  # the most that is allowed for its `alike`
 _END_COLUMNS = [0, 1, 2, -1]
 
 
-class Habits(Settings):
+class LevelStandards(Settings):
     """The standards that a game's own levels set for new ones."""
 
     good: tuple[int, ...]  # the exemplars that new levels take after: finished, with safe ends
@@ -33,7 +33,7 @@ class Habits(Settings):
     alike: float = MOST_COPIED  # the largest share of its terrain in one copied rectangle
 
 
-def habits_of(terrain: Terrain) -> Habits:
+def habits_of(terrain: Terrain) -> LevelStandards:
     """Play and measure a game's exemplars, and return the standards that they set."""
     description = terrain.game.description
     samples = terrain.exemplars
@@ -60,7 +60,7 @@ def habits_of(terrain: Terrain) -> Habits:
     alike = MOST_ALIKE
     if not description.room:
         alike = min(MOST_ALIKE, float(np.median(_likenesses(terrain))))
-    return Habits(
+    return LevelStandards(
         good=tuple(good or range(len(samples))),
         safe_ends=scrolls and most_are_good,
         span=min(_LONGEST_SPAN, _lenient_minimum(spans)),

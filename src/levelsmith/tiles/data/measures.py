@@ -8,7 +8,7 @@ from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Roles, Symbols, roles_of, to_lines
 
 STYLE_METRICS = ("leniency", "density", "linearity", "interestingness", "enemy_sparsity")
-BEARING = Role.SOLID | Role.PLATFORM  # the roles that can be stood on
+STANDABLE = Role.SOLID | Role.PLATFORM  # the roles that can be stood on
 
 
 def share_of(roles: Roles, role: Role) -> float:
@@ -33,14 +33,14 @@ def measure(symbols: Symbols, description: Description) -> Figures:
     if costs:  # a strategy map
         leniency = sum(cost * np.count_nonzero(symbols == symbol) for symbol, cost in costs.items())
     else:
-        gaps = 0 if is_upward else np.count_nonzero(roles[-1] & BEARING == 0)
+        gaps = 0 if is_upward else np.count_nonzero(roles[-1] & STANDABLE == 0)
         leniency = 2 * np.count_nonzero(roles & Role.REWARD) - 0.5 * gaps - len(enemy_lines)
     enemy_sparsity = 0.0
     if len(enemy_lines):
         enemy_sparsity = float(np.abs(enemy_lines - enemy_lines.mean()).mean())
     return {
         "leniency": float(leniency / roles.size),
-        "density": share_of(roles, BEARING),
+        "density": share_of(roles, STANDABLE),
         "linearity": _linearity(roles, is_upward),
         "interestingness": share_of(roles, Role.INTERESTING),
         "enemy_sparsity": enemy_sparsity,
@@ -50,7 +50,7 @@ def measure(symbols: Symbols, description: Description) -> Figures:
 def _linearity(roles: Roles, is_upward: bool) -> float:
     """Return the error of a straight line through the centres of a level's platforms."""
     # A platform is a run of tiles that can be stood on.
-    tops = (roles[1:] & BEARING > 0) & (roles[:-1] & BEARING == 0)
+    tops = (roles[1:] & STANDABLE > 0) & (roles[:-1] & STANDABLE == 0)
     rows, edges = np.nonzero(np.diff(tops, axis=1, prepend=False, append=False))
     centres = edges.reshape(-1, 2).mean(axis=1)
     heights = rows[::2]

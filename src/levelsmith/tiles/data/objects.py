@@ -53,7 +53,7 @@ class Group(NamedTuple):
     """
 
     exemplar: int
-    things: tuple[Placement, ...]
+    members: tuple[Placement, ...]
     needs: Numbers  # (cells, 3): a row, a column, and the kinds of terrain that may be there
     likes: Numbers  # (cells, 3): a row, a column, and the kind that the designer had there
     weights: np.ndarray  # of `likes`
@@ -69,7 +69,7 @@ class ObjectCatalogue:
         game = self.terrain.game
         return game.role_of(kind) if game.objects_by_meaning else game.description.legend[kind].role
 
-    def leads_out(self, kind: str) -> bool:
+    def links_to_other_levels(self, kind: str) -> bool:
         """Tell whether a kind refers only to objects of other levels, which a new level cannot."""
         game = self.terrain.game
         return bool(game.link_slots.get(kind)) and not game.link_meanings(kind)

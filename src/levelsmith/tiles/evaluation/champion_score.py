@@ -10,11 +10,11 @@ from levelsmith.core.learning.training import using_threads
 from levelsmith.core.learning.trials import (
     Likeness,
     Scores,
-    first_of_its_kind,
+    is_first_occurrence,
+    matching_pictures,
     patches_of,
-    same_looks,
 )
-from levelsmith.tiles.data.copies import MOST_COPIED, Copying
+from levelsmith.tiles.data.copies import MOST_COPIED, CopyDetector
 from levelsmith.tiles.data.measures import measure
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Symbols, from_lines
@@ -80,10 +80,10 @@ def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> 
         drafts = [generator.draft(1, rng, False)[0] for rng in rngs]
     originals = [game.symbols[from_lines(stretch.tiles, description)] for stretch in game.stretches]
     likeness = Likeness(patches_of(_codes(original)) for original in originals)
-    copying = Copying(originals, description, game.breadth)
+    copying = CopyDetector(originals, description, game.breadth)
     styles = np.array([list(measure(original, description).values()) for original in originals])
     scores = np.zeros(count)
-    for index in np.flatnonzero(first_of_its_kind(draft.text.encode() for draft in drafts)):
+    for index in np.flatnonzero(is_first_occurrence(draft.text.encode() for draft in drafts)):
         draft = drafts[index]
         if not set("".join(draft.rows)) <= new_symbols.keys():
             continue
@@ -129,7 +129,7 @@ def _symbols_in(game: Game, former: Game) -> dict[str, str]:
         for symbol, entry in former.description.legend.items():
             if entry.name in by_name:
                 table[symbol] = by_name[entry.name]
-    equal_tiles = same_looks(former.art, game.art)
+    equal_tiles = matching_pictures(former.art, game.art)
     for tile in np.argsort(former.counts, kind="stable").tolist():  # the commonest is last
         symbol = str(former.symbols[tile])
         candidates = game.symbols[equal_tiles[tile]].tolist()

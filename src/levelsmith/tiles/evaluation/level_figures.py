@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.core.levels.results import Figures, share
 from levelsmith.tiles.data import measures
-from levelsmith.tiles.data.copies import Copying
+from levelsmith.tiles.data.copies import CopyDetector
 from levelsmith.tiles.data.habits import is_side_scroller, unsafe_ends
 from levelsmith.tiles.data.seams import Seams
 from levelsmith.tiles.game.level import Level, Symbols, from_lines, roles_of, to_lines
@@ -79,7 +79,7 @@ def _novelty_figures(
         for view in views:
             rolled += [np.roll(view, shift, axis=1) for shift in range(view.shape[1])]
         views = rolled
-    copying = Copying(views, description, game.breadth)
+    copying = CopyDetector(views, description, game.breadth)
     runs = [copying.longest_run(grid) for grid in grids]
     figures = {"longest_copied_run": float(np.median(runs))}
     for name, part in ("training", 0), ("test", 2):

@@ -53,7 +53,7 @@ def quotas_of(bounds: Mapping[str, Bounds], catalogue: ObjectCatalogue) -> list[
             for number, kind in enumerate(terrain.kinds):
                 if {symbols[number], *kind.overlays} & set(keys):
                     terrain_kinds.append(number)
-        elif least and all(map(catalogue.leads_out, objects)):
+        elif least and all(map(catalogue.links_to_other_levels, objects)):
             if most < 2:
                 raise InputError(f"one {name} would lead nowhere; ask for two or more")
             least = max(2, least)

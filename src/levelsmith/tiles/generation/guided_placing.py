@@ -55,7 +55,7 @@ class GuidedPlacing:
         """Return the level's objects, or why it can have none."""
         order = self._order
         free = order.free_in(self._kinds.shape)
-        catalogue = order.generator.things
+        catalogue = order.generator.catalogue
         bare = Furnishing(catalogue, self._exemplar, self._kinds, free, order.kept_objects)
         if "solve" not in self._judge.can:
             return self._plan.furnish(bare, None, self._plan.inside, (), np.zeros_like(free))

@@ -28,9 +28,9 @@ class AskedCounts(Constraint[Map]):
             return len(quota.pieces_in(generator.terrain.kinds_in(level)))
         assert level.art is not None
         if generator.game.objects_by_meaning:
-            placed = generator.things.of_objects(level.objects, level.shape)
+            placed = generator.catalogue.of_objects(level.objects, level.shape)
         else:
-            placed = generator.things.of_tiles(level.art)
+            placed = generator.catalogue.of_tiles(level.art)
         return sum(placement.kind in quota.objects for placement in placed)
 
 

@@ -43,7 +43,7 @@ class ObjectPlan:
     ) -> None:
         """Choose the counts. `hazard_factor` multiplies the number of enemies and hazards."""
         self._order = order
-        self._catalogue = order.generator.things
+        self._catalogue = order.generator.catalogue
         self._terrain = order.generator.terrain
         self._exemplar = exemplar
         self._rng = rng

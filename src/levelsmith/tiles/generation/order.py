@@ -96,7 +96,7 @@ class TerrainOrder(TileOrder):
             is_from_floor = generator.terrain.is_linear or not sketch.given.stacks
             self.sketch = sketch.grown((self.rows, self.columns), self.tile_game, is_from_floor)
         require_size(self.columns, self.rows, self.tile_game)
-        self.quotas = quotas_of(request.bounds, generator.things)
+        self.quotas = quotas_of(request.bounds, generator.catalogue)
         self._require_room_for_quotas()
 
         exemplars = generator.terrain.exemplars
@@ -166,7 +166,7 @@ class TerrainOrder(TileOrder):
         """The loose objects that the designer has kept."""
         if not self.sketch:
             return []
-        catalogue = self.generator.things
+        catalogue = self.generator.catalogue
         rows, columns = self._sketch_tiles.shape
         if self.generator.game.objects_by_meaning:
             return catalogue.of_objects(self.given.objects, (rows, columns))

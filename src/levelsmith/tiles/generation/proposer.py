@@ -136,7 +136,7 @@ class TerrainProposer(Proposer[Map]):
     def sample(self, rng: np.random.Generator) -> Map:
         """Return a raw level, which is furnished with no help from the player."""
         order = self._order
-        catalogue = self._generator.things
+        catalogue = self._generator.catalogue
         plan = order.plan(order.pick_exemplar(rng), rng)
         kinds, _ = fill(plan.guide, plan.domains, rng)
         free = order.free_in(kinds.shape)

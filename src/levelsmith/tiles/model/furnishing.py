@@ -47,7 +47,7 @@ def usual_counts(catalogue: ObjectCatalogue, exemplar: int, kinds: Numbers) -> d
                 for other in catalogue.counts
             )
             wanted[kind] = count if is_joined or exemplar_has_role else 1
-        elif not catalogue.leads_out(kind):
+        elif not catalogue.links_to_other_levels(kind):
             factor = scale**0.5 if role & PUZZLE else scale
             count = round(count * factor)
             fewest = int(counts.min())
@@ -125,7 +125,7 @@ class Furnishing:
             else:
                 group = groups[rng.integers(len(groups))]
             lacking = count - self.counts[kind]
-            group = group._replace(things=group.things[:lacking])
+            group = group._replace(members=group.members[:lacking])
             if not self._put(group, rng, allowed, costs):
                 misses += 1
 
@@ -137,7 +137,7 @@ class Furnishing:
         exemplars = self._catalogue.terrain.exemplars
         shape = np.array(self.kinds.shape)
         positions = [  # as shares of a level's height and width
-            np.divide(group.things[0].foot, exemplars[group.exemplar].kinds.shape)
+            np.divide(group.members[0].foot, exemplars[group.exemplar].kinds.shape)
             for group in (home, *groups)
         ]
         spread = np.std(positions, axis=0) / 2 + 1 / shape
@@ -155,7 +155,7 @@ class Furnishing:
     ) -> bool:
         """Put a group in its cheapest place, with noise, and tell whether it had any place."""
         terrain = self._catalogue.terrain
-        first = group.things[0]
+        first = group.members[0]
         free = self._free.copy()
         crowding = np.zeros(self.kinds.shape)
         for placement in self.placed:
@@ -165,7 +165,7 @@ class Furnishing:
                 nearby = np.s_[max(0, row - 1) : row + 2, max(0, column - 2) : column + 3]
                 crowding[nearby] = _COST_OF_CROWDING
         usable = free if allowed is None else free & allowed
-        cells = np.array([cell for member in group.things for cell in member.cells]) - first.foot
+        cells = np.array([cell for member in group.members for cell in member.cells]) - first.foot
         total = costs_of_places(
             self.kinds, terrain.outside, self._mismatch, usable,
             cells, group.needs, group.likes, group.weights,
@@ -182,7 +182,7 @@ class Furnishing:
             return False
         shift = row - first.foot[0], column - first.foot[1]
         tile_size = terrain.game.art.shape[1]
-        self.placed += [member.moved(shift, tile_size) for member in group.things]
+        self.placed += [member.moved(shift, tile_size) for member in group.members]
         return True
 
     def _is_fixed(self, kind: str) -> bool:
@@ -192,7 +192,7 @@ class Furnishing:
         """
         groups = self._catalogue.groups_of(kind)
         is_idle = not self._catalogue.role_of(kind) & ~Role.EMPTY
-        feet = {group.things[0].foot for group in groups[:20]}
+        feet = {group.members[0].foot for group in groups[:20]}
         return is_idle and len(groups) > 1 and len(feet) == 1
 
 

@@ -11,7 +11,7 @@ from levelsmith.core.base.seeds import stream
 from levelsmith.tiles.data.augmentation import cutout, stretched
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import POINT_SIZE
-from levelsmith.tiles.data.habits import Habits
+from levelsmith.tiles.data.habits import LevelStandards
 from levelsmith.tiles.data.objects import ObjectCatalogue
 from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game.description import TERRAINS_FILE, Role
@@ -83,12 +83,12 @@ class Generator(GameGenerator):
 
     looks: Tensor  # each tile's embedding
 
-    def __init__(self, terrain: Terrain, habits: Habits, settings: SamplerTraining) -> None:
+    def __init__(self, terrain: Terrain, habits: LevelStandards, settings: SamplerTraining) -> None:
         super().__init__()
         self.terrain = terrain
         self.game = terrain.game
         self.habits = habits
-        self.things = ObjectCatalogue(terrain)
+        self.catalogue = ObjectCatalogue(terrain)
         self._temperature = settings.temperature
         kinds = len(terrain.kinds)
         room = self.game.description.room
@@ -272,9 +272,11 @@ class Generator(GameGenerator):
             sample = self.terrain.exemplars[exemplar]
             plan = self.plan(exemplar, self.usual_shape(exemplar), rng)
             kinds, _ = fill(plan.guide, plan.domains, rng)
-            furnishing = Furnishing(self.things, exemplar, kinds, np.ones(kinds.shape, bool))
-            for kind, wanted in usual_counts(self.things, exemplar, kinds).items():
-                furnishing.place(kind, wanted, rng, costs=plan.costs_for(self.things.role_of(kind)))
+            furnishing = Furnishing(self.catalogue, exemplar, kinds, np.ones(kinds.shape, bool))
+            for kind, wanted in usual_counts(self.catalogue, exemplar, kinds).items():
+                furnishing.place(
+                    kind, wanted, rng, costs=plan.costs_for(self.catalogue.role_of(kind))
+                )
             classes = artist.classes_of(kinds, furnishing.placed)
             if has_art:
                 tiles = artist.dress(classes, sample, rng)

@@ -13,7 +13,7 @@ from levelsmith.core.base.renames import formerly
 from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
 from levelsmith.core.learning.store import Card, load_weights, save_model_folder
 from levelsmith.tiles.data.corpus import Corpus, corpus_files, load_corpus
-from levelsmith.tiles.data.habits import Habits
+from levelsmith.tiles.data.habits import LevelStandards
 from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game.description import TERRAINS_FILE
 from levelsmith.tiles.game.tile_game import Game
@@ -43,7 +43,7 @@ def load_default(folder: Path, card: Card, settings: Training) -> Model:
     def generator_of(game: Game, stored: Any) -> Generator:
         assert isinstance(settings.sampler, SamplerTraining)
         terrain = Terrain(game, np.array(stored["grounds"]))
-        return Generator(terrain, Habits.parse(stored["habits"]), settings.sampler)
+        return Generator(terrain, LevelStandards.parse(stored["habits"]), settings.sampler)
 
     return load_with(folder, card, TERRAINS_FILE, generator_of)
 

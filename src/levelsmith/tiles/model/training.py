@@ -20,7 +20,7 @@ from levelsmith.core.learning.training import (
 from levelsmith.core.levels.results import Figures
 from levelsmith.tiles.data.corpus import Corpus
 from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats
-from levelsmith.tiles.data.embedding.clustering import looks_of
+from levelsmith.tiles.data.embedding.clustering import tile_embeddings_of
 from levelsmith.tiles.data.grounds import grounds_of
 from levelsmith.tiles.data.habits import habits_of
 from levelsmith.tiles.data.terrain import Terrain
@@ -114,7 +114,7 @@ def train_default(
     game: Game, embeddings: Floats, settings: Training, trainer: Trainer
 ) -> Generator:
     assert isinstance(settings.sampler, SamplerTraining)
-    looks = looks_of(game, embeddings)
+    looks = tile_embeddings_of(game, embeddings)
     terrain = Terrain(game, grounds_of(game, looks))
     generator = Generator(terrain, habits_of(terrain), settings.sampler)
     generator.looks.copy_(torch.from_numpy(looks))

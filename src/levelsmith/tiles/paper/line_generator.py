@@ -13,7 +13,7 @@ from levelsmith.core.learning.store import Card
 from levelsmith.core.levels.results import share
 from levelsmith.judging.results import Solution
 from levelsmith.tiles.data import measures
-from levelsmith.tiles.data.copies import Copying
+from levelsmith.tiles.data.copies import CopyDetector
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.embedding.clustering import POINT_SIZE, Clusters
 from levelsmith.tiles.game.description import Role
@@ -145,10 +145,10 @@ class LineGenerator(GameGenerator):
         outcome = self.play(lines)
         shares = [
             measures.share_of(roles, role)
-            for role in (measures.BEARING, Role.ENEMY, Role.REWARD, Role.INTERESTING)
+            for role in (measures.STANDABLE, Role.ENEMY, Role.REWARD, Role.INTERESTING)
         ]
         shares += [
-            measures.share_of(roles[:, 0], measures.BEARING),
+            measures.share_of(roles[:, 0], measures.STANDABLE),
             measures.measure(self.symbols_of(lines), description)["linearity"],
         ]
         return [*np.sqrt(shares), outcome is None or outcome.finished]
@@ -192,12 +192,12 @@ class LineGenerator(GameGenerator):
         return [self.level_of(*pair) for pair in zip(levels, exemplars.tolist(), strict=True)]
 
     @cached_property
-    def copying(self) -> Copying:
+    def copying(self) -> CopyDetector:
         known = [
             self.symbols_of(self.clusters.labels[stretch.contexts])
             for stretch in self.game.stretches
         ]
-        return Copying(known, self.game.description, self.game.breadth)
+        return CopyDetector(known, self.game.description, self.game.breadth)
 
     def leave_one_spawn(self, lines: Numbers, sketch: Numbers, rng: np.random.Generator) -> None:
         """Remove a level's spare starts, or add a missing one, changing only free cells.

@@ -14,7 +14,7 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
 from levelsmith.core.editing.editor import Point
 from levelsmith.core.levels.results import Verdict
-from levelsmith.workbench.bench import BenchDependency, Opened, png_of, revision_of
+from levelsmith.workbench.bench import BenchDependency, OpenLevel, png_of, revision_of
 from levelsmith.workbench.jobs import Job, JobState
 from levelsmith.workbench.routes.answers import PNG, ZIP, Id, Seed, file_route_options, zipped
 from levelsmith.workbench.shapes import Card, LevelView, VerdictView
@@ -168,7 +168,7 @@ def judge_thoroughly(level: Id, bench: BenchDependency) -> VerdictView:
     return judged.verdict
 
 
-def _remade(opened: Opened, body: Wish) -> Verdict:
+def _remade(opened: OpenLevel, body: Wish) -> Verdict:
     """Return the level as the model remakes, mends or retunes it, with its locked cells kept."""
     editor = opened.editor
     level = opened.level

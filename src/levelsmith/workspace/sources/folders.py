@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from levelsmith.core.base.errors import InputError, LevelsmithError, as_own
+from levelsmith.core.base.errors import InputError, LevelsmithError, as_levelsmith_error
 from levelsmith.core.files.reading import digest_of, read_json, read_text
 from levelsmith.core.files.temporaries import remove
 from levelsmith.core.files.writing import new_folder, replacing, write_file, write_json
@@ -124,7 +124,7 @@ def refresh_sources(
                 if _read_record(target)["sha256"] != former_record.get("sha256"):
                     changed.append(added)
             except (InputError, OSError) as error:
-                faults.append(as_own(error))
+                faults.append(as_levelsmith_error(error))
     return changed, faults
 
 

@@ -15,11 +15,9 @@ _VIEW = "levelsmith"
 
 
 def headline_of(pipeline: str, metrics: Mapping[str, float]) -> dict[str, float]:
-    """Return a run's headline metrics or, if it has none of those, the paper's."""
+    """Return those headline metrics, of the pipeline and of its paper, that a run's figures give."""
     implementation = find_pipeline(pipeline)
-    return _means_of(implementation.headline, metrics) or _means_of(
-        implementation.paper_headline, metrics
-    )
+    return _means_of({**implementation.headline, **implementation.paper_headline}, metrics)
 
 
 def _means_of(patterns: Mapping[str, str], metrics: Mapping[str, float]) -> dict[str, float]:

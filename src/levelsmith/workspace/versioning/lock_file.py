@@ -4,8 +4,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from levelsmith.core.files.reading import read_text
-from levelsmith.core.files.yaml_files import parse_yaml
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.versioning.repository import is_valid_lock, repository
 
@@ -33,7 +31,5 @@ def read_entry(workspace: Workspace, stage: str) -> dict[str, Any]:
     path = workspace.root / "dvc.lock"
     if not path.exists():
         return {}
-    with repository(workspace, wait=True):  # DVC may be rewriting it for another stage
-        text = read_text(path)
-    lock = parse_yaml(text, path) or {}
-    return dict((lock.get("stages") or {}).get(stage, {}))
+    with repository(workspace, wait=True) as repo:  # DVC may be rewriting it for another stage
+        return repo.locked_entry(stage)

@@ -87,6 +87,13 @@ class Repository:
             for stage in self._repo.index.stages
         }
 
+    def locked_entry(self, name: str) -> dict[str, Any]:
+        """Return what the workspace's dvc.lock records of a stage, which may be nothing."""
+        from dvc.utils import strictyaml
+
+        lock, _ = strictyaml.load(str(Path(self._repo.root_dir, "dvc.lock")))
+        return dict(((lock or {}).get("stages") or {}).get(name, {}))
+
     def add(self, path: Path) -> None:
         """Version a file or a folder, as `dvc add` does."""
         self._repo.scm_context.quiet = True

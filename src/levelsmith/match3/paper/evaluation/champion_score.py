@@ -3,7 +3,7 @@
 import numpy as np
 
 from levelsmith.core.base.seeds import stream
-from levelsmith.core.learning.trials import Likeness, Scores, first_of_its_kind, patches_of
+from levelsmith.core.learning.trials import Likeness, Scores, is_first_occurrence, patches_of
 from levelsmith.match3.game.outline import Level, box_size
 from levelsmith.match3.paper.data.style import flips
 from levelsmith.match3.paper.game.playing import median_moves
@@ -37,4 +37,4 @@ def score_outlines(model: Model, challenger: Model, count: int, seed: int) -> Sc
         is_eligible = box_size(grid) == request.size and level not in originals
         merits.append(likeness.of(patches_of(grid)) if is_eligible else 0.0)
     nearness = np.maximum(0, 1 - np.abs(misses) / _MOVES_FOR_NOTHING)
-    return np.asarray(first_of_its_kind(levels) * nearness * merits)
+    return np.asarray(is_first_occurrence(levels) * nearness * merits)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.base.errors import require_range
-from levelsmith.core.base.progress import in_lots
+from levelsmith.core.base.progress import in_batches
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.compute.parallel import lot_size, parallel_map
 from levelsmith.match3.game.kernels import Numbers, Words
@@ -35,7 +35,7 @@ def play(
     """
     played: list[Statistics] = []
     levels_a_lot = lot_size(max(1, GAMES_A_ROUND // max(1, games)))
-    for lot in in_lots("match3 play", levels, levels_a_lot):
+    for lot in in_batches("match3 play", levels, levels_a_lot):
         played += play_grids([level.grid for level in lot], game or Game(), games, seed)
     return played
 

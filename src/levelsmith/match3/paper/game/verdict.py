@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Self
 
-from levelsmith.core.base.progress import in_lots
+from levelsmith.core.base.progress import in_batches
 from levelsmith.core.compute.parallel import lot_size
 from levelsmith.core.levels.difficulty import Rating, miss_text
 from levelsmith.core.levels.results import Judged, Place
@@ -130,7 +130,7 @@ def verify_all(
     panel = panel_of(game)
     levels_a_lot = lot_size(max(1, GAMES_A_ROUND // max(1, games)))
     verdicts = []
-    for lot in in_lots("match3 play", levels, levels_a_lot):
+    for lot in in_batches("match3 play", levels, levels_a_lot):
         for level, played in zip(lot, panel.play_all(lot, games, seed), strict=True):
             verdict = PlayedLevel.judge(level, statistics_of(played, game), game, moves, difficulty)
             review = panel.review(level)

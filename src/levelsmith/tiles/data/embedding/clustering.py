@@ -163,7 +163,7 @@ def silhouette(points: Floats, labels: Numbers, metric: str = "euclidean") -> fl
         return float(silhouette_score(points, labels, metric=metric))
 
 
-def looks_of(game: Game, embeddings: Floats) -> Floats:
+def tile_embeddings_of(game: Game, embeddings: Floats) -> Floats:
     """Return each tile's mean embedding along the axes that vary most, as (tiles, POINT_SIZE).
 
     The scale is such that two tiles drawn at random lie about 1 apart.

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.core.compute.user_code import blaming, load_function
+from levelsmith.core.compute.user_code import load_function, reporting_user_errors
 from levelsmith.judging.results import Solution
 from levelsmith.maps.map import Map
 from levelsmith.tiles.game.description import Description
@@ -42,7 +42,7 @@ def _ask(spec: str, level: Map) -> Solution:
     reason means that it is not. NumPy's booleans and arrays serve as well as Python's.
     """
     function = load_function(spec)
-    with blaming(spec):
+    with reporting_user_errors(spec):
         answer = function(list(level.rows))
     if isinstance(answer, np.ndarray | np.generic):
         answer = answer.tolist()
@@ -54,7 +54,7 @@ def _ask(spec: str, level: Map) -> Solution:
         return Solution.refusal(_UNFINISHED)
     if not isinstance(answer, list | tuple):
         raise InputError(f"returned {answer!r:.40}; return a path, True, False or a reason", spec)
-    with blaming(spec):
+    with reporting_user_errors(spec):
         path = tuple((int(row), int(column)) for row, column in answer)
     height, width = len(level.rows), len(level.rows[0])
     # A jump may leave the level, but a path that is never in it is a mark of failure.
