@@ -87,7 +87,7 @@ def test_the_starter_games_levels_are_whole(tile_model, name, tmp_path):
 def test_a_sampler_that_can_only_copy_delivers_nothing(tile_model, monkeypatch):
     own = tile_model.generator("mine").terrain.exemplars[0].kinds[:, ::-1]
     monkeypatch.setattr(search, "fill", lambda *_: (own, np.zeros(own.shape, bool)))
-    with pytest.raises(UnmetRequestError, match="copies 100% .* one of the game's"):
+    with pytest.raises(UnmetRequestError, match=r"copies 100% .* one of the game's"):
         tiles.generate(tile_model, game="mine")
 
 

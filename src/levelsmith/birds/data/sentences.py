@@ -43,12 +43,12 @@ class Step(NamedTuple):
 Sentence = tuple[Step, ...]
 
 
-class GeneratorEpisodes(NamedTuple):
+class Building(NamedTuple):
     axis: float
     courses: list[list[Piece]]
 
 
-def parse(pieces: Sequence[Piece]) -> tuple[list[GeneratorEpisodes], list[Piece]]:
+def parse(pieces: Sequence[Piece]) -> tuple[list[Building], list[Piece]]:
     """Return a level's buildings, with those on the ground first, and its ornaments.
 
     A level that lies beside the stage is moved onto it.
@@ -63,7 +63,7 @@ def parse(pieces: Sequence[Piece]) -> tuple[list[GeneratorEpisodes], list[Piece]
     return sorted(map(_building_of, groups), key=_is_in_the_air), ornaments
 
 
-def _building_of(group: Sequence[Piece]) -> GeneratorEpisodes:
+def _building_of(group: Sequence[Piece]) -> Building:
     """Sort a structure's pieces into courses, of which any platforms are the first.
 
     The axis is the middle of the widest of the other courses.
@@ -80,10 +80,10 @@ def _building_of(group: Sequence[Piece]) -> GeneratorEpisodes:
     widest_span = max(map(_span, courses), key=lambda span: span[1] - span[0])
     if platforms:
         courses.insert(0, platforms)
-    return GeneratorEpisodes(sum(widest_span) / 2, courses)
+    return Building(sum(widest_span) / 2, courses)
 
 
-def _is_in_the_air(building: GeneratorEpisodes) -> bool:
+def _is_in_the_air(building: Building) -> bool:
     return min(piece.box.bottom for piece in building.courses[0]) > GROUND + 0.1
 
 

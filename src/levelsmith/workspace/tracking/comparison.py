@@ -15,7 +15,7 @@ _VIEW = "levelsmith"
 
 
 def headline_of(pipeline: str, metrics: Mapping[str, float]) -> dict[str, float]:
-    """Return those headline metrics, of the pipeline and of its paper, that a run's figures give."""
+    """Return the headline metrics, the paper's included, that a run's figures give."""
     implementation = find_pipeline(pipeline)
     return _means_of({**implementation.headline, **implementation.paper_headline}, metrics)
 
