@@ -117,6 +117,28 @@ def test_a_pack_takes_them_to_its_workers(studio, monkeypatch):
     assert all(has_a_calm_start(rows_in(level["path"])) for level in levels)
 
 
+def test_a_pack_does_not_go_on_under_another_judge(studio, cli):
+    asked = "pack", "tiles", "--curve", "0.2:0.2", "-n", 1, "--set", "width=40", "--out", "pack"
+    assert cli(*asked, "--judge", "hopper").status == 0
+    refused = cli(*asked)
+    assert (refused.status, "made with the judge hopper" in refused.err) == (2, True)
+
+
+def test_the_workbench_judges_a_level_again_once_the_parameters_name_a_judge(studio):
+    with serving_here(studio) as api:
+        path = api.new_level("tiles", game="meadow", width=40)
+        assert api.call("POST", f"{path}/verdict")["judged_by"] == "rules"
+        change_parameters(studio / "params.yaml", None, CHOICES)
+        assert api.call("GET", path)["verdict"]["judged_by"] == "game"
+
+
+def test_a_choice_is_never_passed_over_in_silence(studio, cli):
+    check = "tiles", "check", hop_file("flat.hop", FLAT), "--game", "meadow", "--agent", "arcs"
+    assert "cannot be used with the judge hopper" in cli(*check, "--judge", "hopper").err
+    change_parameters(studio / "params.yaml", None, {"judges": {"tiles": {"medow": "hopper"}}})
+    assert "'medow', which is no game" in cli("tiles", "generate", "--width", 30).err
+
+
 def test_the_workbench_uses_what_the_parameters_name(studio):
     change_parameters(studio / "params.yaml", None, CHOICES)
     with serving_here(studio) as api:

@@ -17,7 +17,7 @@ class Ours(Judge):
 
 
 class Theirs(Judge):
-    """It refuses, fails and loses every level, as far as it `can`."""
+    """It refuses a bad level and loses every game, as far as it `can`."""
 
     judged_by = "game"
 
@@ -25,27 +25,33 @@ class Theirs(Judge):
         self.can = can
 
     def load(self, level):
-        return Fault("it will not load")
+        return Fault("it will not load") if level == "bad" else None
 
     def solve(self, level, *, hasty=False):
-        return Solution.refusal("it is stuck")
+        return Solution.refusal("it is stuck") if level == "bad" else Solution(())
 
     def play(self, level, games, seed):
         return Games(games, (0,))
 
 
-def test_a_judge_that_only_loads_can_refuse_but_the_verdict_still_rests_on_our_rules():
+def test_a_judge_that_only_loads_can_refuse_a_level_but_never_vouches_for_one():
     panel = Panel(Ours(), "solve", Theirs("load"))
-    review = panel.review("level")
-    assert (review["judged_by"], review["refusal"].reason) == ("rules", "it will not load")
-    assert panel.solve("level").finished
+    review = panel.review("bad")
+    assert (review["judged_by"], review["refusal"].reason) == ("game", "it will not load")
+    assert (panel.review("good")["judged_by"], panel.solve("good").finished) == ("rules", True)
 
 
-def test_a_judge_that_only_solves_leaves_the_difficulty_to_ours_and_says_so():
+def test_where_games_decide_a_judge_that_only_solves_leaves_them_to_ours_and_that_is_said():
     panel = Panel(Ours(), "play", Theirs("solve"))
-    assert panel.review("level")["refusal"].reason == "it is stuck"
-    assert (panel.judged_by, panel.play("level", 4, 0).difficulty) == ("game", 0)
-    assert "own player" in panel.rating_notes[0]
+    refused, passed = panel.review("bad"), panel.review("good")
+    assert (refused["judged_by"], refused["refusal"].reason) == ("game", "it is stuck")
+    assert (passed["judged_by"], "own player" in passed["notes"][0]) == ("rules", True)
+
+
+def test_a_level_that_is_not_played_does_not_rest_on_the_chosen_solver():
+    panel = Panel(Ours(), "solve", Theirs("solve"))
+    bases = [panel.review("good", will_play=flag)["judged_by"] for flag in (True, False)]
+    assert bases == ["game", "rules"]
 
 
 def test_a_judge_that_only_plays_and_never_wins_has_given_up_and_proved_nothing():

@@ -87,6 +87,12 @@ def test_a_limit_is_relaxed_only_in_its_time_and_then_it_is_noted():
     assert (proposer.starts, found.notes) == (6, ("A limit was relaxed: it copies 80%.",))
 
 
+def test_a_limit_that_gives_way_only_at_the_end_does_so_in_a_search_of_one_start():
+    copied = constraint(lambda level: Fault("it copies", waived_after=1) if level else Fault("bad"))
+    found = search(Given([0, 1]), [copied]).run()
+    assert (found.result, len(found.notes)) == (1, 1)
+
+
 def test_a_race_spends_its_games_on_the_near_and_the_judge_gets_a_fresh_seed():
     goal = Judged(DifficultyTarget(0.4, near=0.05))
     found = search(Given([10, 44, 41, 90]), goal=goal, heats=(Heat(100), Heat(1000))).run()

@@ -1,6 +1,8 @@
 """Whole match-3 levels through a workspace: the starter game's first, and then a studio's."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -77,3 +79,18 @@ def test_an_added_game_becomes_the_champions_and_is_written_for_its_engine(
         True,
         ("log",),
     )
+
+
+def test_with_no_outlines_a_run_is_whole_and_its_model_needs_none_of_the_papers_code(tmp_path):
+    home = Workspace(levelsmith.init(tmp_path / "studio").root)
+    with without_prefect(), blank_plots():
+        levelsmith.run("match3", changes=SMALL | {"match3.outlines": False}, workspace=home.root)
+    assert "<h2>Outlines" not in (home.root / "reports/match3.html").read_text()
+    generate = [sys.executable, "-X", "importtime", "-m", "levelsmith", "match3", "generate"]
+    whole = subprocess.run(
+        [*generate, "--game", "quarry"], cwd=home.root, capture_output=True, text=True
+    )
+    assert (whole.returncode, "match3.generation" in whole.stderr) == (0, True)
+    assert "match3.paper" not in whole.stderr
+    with pytest.raises(levelsmith.InputError, match="outlines"):
+        match3.generate(match3.load_model(levelsmith.find_model("match3", workspace=home.root)))

@@ -1,5 +1,6 @@
 """The flags that choose an installed judge and constraints, for any command that plays levels."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
@@ -18,6 +19,16 @@ ConstraintNames = Annotated[
         "--constraint", metavar="NAME", help="An installed constraint that levels must also pass."
     ),
 ]
+
+
+def warn_of_unknown_games(pipeline: str, known: Sequence[str | None]) -> None:
+    """Say so if params.yaml chooses for a game that the model lacks, as a name may be mistyped."""
+    from levelsmith.core.extensions.choices import games_with_choices
+
+    for game in games_with_choices(pipeline):
+        if game not in known:
+            cause = f"params.yaml chooses a judge or constraint for {game!r}, which is no game"
+            print(f"Note: {cause} of this {pipeline} model.", file=sys.stderr)
 
 
 @contextmanager

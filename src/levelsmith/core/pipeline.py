@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
+from levelsmith.core.extensions.choices import chosen_names
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths, as_paths, read_each, read_text
 from levelsmith.core.files.writing import LevelFiles
@@ -131,6 +132,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     def games_of(self, model: Model) -> list[str | None]:
         """Return what a request may name as its `game`. None stands for naming no game."""
         return [None]
+
+    def chosen_for(self, model: Model, game: str | None) -> list[str]:
+        """Return the judge and the constraints that the user has chosen for a request's game."""
+        return chosen_names(self.name, game)
 
     def editor(self, model: Model, game: str | None) -> "Editor[Level]":
         """Return the workbench's editor for one of the games that `games_of` lists."""

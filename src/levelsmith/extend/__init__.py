@@ -1,5 +1,6 @@
 """What another package needs to add a format, a judge, a constraint or a model variant."""
 
+from levelsmith.core.base.cancellation import stop_if_cancelled
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.faults import Fault
@@ -43,4 +44,5 @@ __all__ = [
     "check_judge",
     "check_proposer",
     "order_for",
+    "stop_if_cancelled",
 ]

@@ -43,6 +43,8 @@ class Panel(Generic[Level]):
         self._chosen = chosen
         self._decisive = decisive
         self._judges = [chosen, ours] if chosen else [ours]
+        self._chosen_constraints = constraints
+        # What a search must test, before it spends any games on a level.
         self.constraints: list[Constraint[Level]] = list(constraints)
         if chosen and "load" in chosen.can:
             self.constraints.append(_Loads(chosen))
@@ -54,7 +56,8 @@ class Panel(Generic[Level]):
 
     @property
     def judged_by(self) -> Basis | None:
-        if self._chosen and self._does_chosen_decide:
+        """The basis of the judge whose solution or games decide a verdict."""
+        if self._chosen and (self._chosen_can(self._decisive) or self._chosen_can("play")):
             return self._chosen.judged_by
         return self._ours.judged_by if self._decisive in self._ours.can else None
 
@@ -65,15 +68,32 @@ class Panel(Generic[Level]):
             return ["Its difficulty is by Levelsmith's own player, as the chosen judge has none."]
         return []
 
-    def review(self, level: Level) -> Review:
-        """Test a level by the chosen constraints, and let the judges load it."""
-        refusal, notes = first_fault(self.constraints, level, effort=1.0)
-        if refusal is None and "load" in self._ours.can and not self._does_chosen_decide:
+    def review(self, level: Level, *, will_play: bool = True) -> Review:
+        """Test a level by the chosen constraints, and let the judges load it.
+
+        Our judge's `load` counts unless the chosen judge is to solve or play the level.
+        """
+        refusal, notes = first_fault(self._chosen_constraints, level, effort=1.0)
+        if self._decisive == "play":
+            notes += tuple(self.rating_notes)
+        if refusal is None and self._chosen and (refusal := self._chosen_refusal(level)):
+            return Review(judged_by=self._chosen.judged_by, notes=notes, refusal=refusal)
+        is_left_to_chosen = will_play and self.does_chosen_play
+        if refusal is None and "load" in self._ours.can and not is_left_to_chosen:
             refusal = self._ours.load(level)
-        if refusal is None and self._decisive == "play" and self._chosen_can("solve"):
-            solution = self.solve(level)
-            refusal = None if solution.finished else Fault(solution.reason, solution.missed)
-        return Review(judged_by=self.judged_by, notes=notes, refusal=refusal)
+        basis = self.judged_by if will_play else self._ours.judged_by
+        return Review(judged_by=basis, notes=notes, refusal=refusal)
+
+    def _chosen_refusal(self, level: Level) -> Fault | None:
+        """Where games decide a verdict, a level that the chosen judge cannot solve is refused."""
+        assert self._chosen
+        if self._chosen_can("load") and (fault := self._chosen.load(level)):
+            return fault
+        if self._decisive == "play" and self._chosen_can("solve"):
+            solution = self._chosen.solve(level)
+            if not solution.finished:
+                return Fault(solution.reason, solution.missed)
+        return None
 
     def solve(self, level: Level, *, hasty: bool = False) -> Solution:
         """Look for a way to finish a level. A chosen judge that can only play must win a game."""
@@ -95,7 +115,8 @@ class Panel(Generic[Level]):
         return self._judge_that_can("step").step(level, seed)
 
     @property
-    def _does_chosen_decide(self) -> bool:
+    def does_chosen_play(self) -> bool:
+        """Whether a chosen judge solves or plays levels, and does not only load them."""
         return self._chosen_can("solve") or self._chosen_can("play")
 
     def _chosen_can(self, ability: Ability) -> bool:

@@ -5,6 +5,7 @@ handed to the `paper` package.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from levelsmith.core.base.errors import InputError
+from levelsmith.core.extensions.choices import chosen_names, games_with_choices
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths
 from levelsmith.core.files.writing import LevelFiles
@@ -51,6 +53,8 @@ class Rulebook(NamedTuple):
     outlines: Game
     whole: Rules | None = None  # with none, each level's own
     name: str | None = None  # of the game of whole levels, if that was given
+    # For a level whose game is not given: the game that was added, by the name of its rules.
+    games_by_rules: Mapping[str, str] = MappingProxyType({})
 
 
 class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest, "Played"]):
@@ -88,7 +92,12 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Rulebook]:
         game = (lookup.settings or settings.Common()).game
         rules = files.rules_named(options.game, lookup.sources) if options.game else None
-        return lambda _: Rulebook(game, rules, options.game)
+        games_by_rules = {
+            files.rules_named(name, lookup.sources).name: name
+            for name in games_with_choices(self.name)
+            if name in lookup.sources
+        }
+        return lambda _: Rulebook(game, rules, options.game, games_by_rules)
 
     def parse(self, text: str, game: Rulebook, path: Path | None = None) -> AnyLevel:
         if is_whole(text):
@@ -174,6 +183,9 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
     def games_of(self, model: "StoredModel") -> list[str | None]:
         return [*model.games, None] if model.has_outlines else [*model.games]
 
+    def chosen_for(self, model: "StoredModel", game: str | None) -> list[str]:
+        return chosen_names(self.name if game else "outlines", game)
+
     def editor(self, model: "StoredModel", game: str | None) -> "Editor[Any]":
         if game is None:
             from levelsmith.match3.paper.editor import OutlineEditor
@@ -252,7 +264,11 @@ def _check_whole(
 
     bot = "default" if options.bot in (None, "greedy") else str(options.bot)
     asked = options.model_dump(include={"games", "seed", "difficulty"})
-    return verify_whole(levels, bot=bot, game=game.name, **asked)
+    verdicts = []
+    for rules_name, alike in groupby(levels, lambda level: level.rules.name):
+        name = game.name or game.games_by_rules.get(rules_name)
+        verdicts += verify_whole(list(alike), bot=bot, game=name, **asked)
+    return verdicts
 
 
 def _check_outlines(

@@ -97,9 +97,13 @@ def make_pack(
     if cluster_address():
         files = {name: (model / name).read_bytes() for name in model_files(model)}
     maker = replace(maker, format=format, files=files)
+    asked = Pack(folder, pipeline.name, seed, format, _as_stored(points))
+    games = dict.fromkeys(getattr(request, "game", None) for request in requests)
+    chosen = {name for game in games for name in pipeline.chosen_for(maker.load(), game)}
+    asked.chosen = sorted(chosen)
     with _locked(folder):
         remove_abandoned_files(folder)
-        pack = _start_or_resume(Pack(folder, pipeline.name, seed, format, _as_stored(points)))
+        pack = _start_or_resume(asked)
         for _ in _fill(pack, maker, requests):
             pack.save()
             if observer:
@@ -141,6 +145,10 @@ def _start_or_resume(asked: Pack) -> Pack:
         asked.save()
         return asked
     pack = Pack.read(asked.folder)
+    if pack.chosen != asked.chosen:
+        former = " and ".join(pack.chosen) or "Levelsmith's own judge alone"
+        cause = f"holds a pack that was made with {former}"
+        raise InputError(f"{cause}; give a new folder, or choose the same", asked.folder)
     if replace(pack, levels=[], unmet=[], joined={}) != asked:
         raise InputError(
             "holds another pack; give a new folder, or ask for the same to finish it", asked.folder

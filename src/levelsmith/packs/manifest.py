@@ -11,7 +11,7 @@ from levelsmith.core.learning.store import require_known_format
 
 MANIFEST = "manifest.json"
 PAGE = "pack.html"
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2  # version 1 has no `joined` and no `chosen`
 
 Row = dict[str, Any]
 
@@ -32,6 +32,7 @@ class Pack:
     unmet: list[Row] = field(default_factory=list)
     # A format may join all the levels in more files. These are their digests, by name.
     joined: dict[str, str] = field(default_factory=dict)
+    chosen: list[str] = field(default_factory=list)  # the judge and constraints that it is held to
 
     @property
     def page(self) -> Path:

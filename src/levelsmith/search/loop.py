@@ -60,6 +60,7 @@ class Search(Generic[Level, Result]):
         self._rounds_done = 0
         # The best level whose only fault is one that will be waived in time.
         self._reserve: tuple[Fault, Found[Result]] | None = None
+        self._has_met_a_soft_limit = False
         self.best: Candidate | None = None
         self.reasons: Counter[str] = Counter()  # why candidates failed
         self.screened: list[Games] = []  # the games of each candidate that raced
@@ -70,7 +71,10 @@ class Search(Generic[Level, Result]):
             if found := self._run_start():
                 return found
             self._starts_done += 1
-        return self._due_reserve()
+        found = self._due_reserve()
+        if found is None and self._has_met_a_soft_limit:
+            found = self._run_start()  # in which every limit that may give way does so
+        return found
 
     @property
     def failures(self) -> str:
@@ -211,7 +215,9 @@ class Search(Generic[Level, Result]):
 
     def _record(self, tried: Sequence[Candidate], leaders: Sequence[Candidate]) -> bool:
         """Note why a round's candidates failed, and tell whether any has passed the leaders."""
-        self.reasons.update(candidate.fault.reason for candidate in tried if candidate.fault)
+        faults = [candidate.fault for candidate in tried if candidate.fault]
+        self.reasons.update(fault.reason for fault in faults)
+        self._has_met_a_soft_limit |= any(fault.is_waived(1.0) for fault in faults)
         self.screened += [candidate.games for candidate in tried if candidate.games]
         best = max(tried, key=_progress)
         if self.best is None or best.progress > self.best.progress:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.extensions.choices import chosen_names
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths, matches
 from levelsmith.core.files.writing import LevelFiles
@@ -129,6 +130,9 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
         from levelsmith.tiles.game.verdict import verdict_on, verify
 
         if options.agent != "default":
+            if chosen := chosen_names(self.name, game.name):
+                cause = f"--agent {options.agent} is the paper's own test"
+                raise InputError(f"{cause}, and cannot be used with {chosen[0]}")
             played = verify(level, game.description, agent=options.agent)
             course = Course.of(level, game.description)
             return played.rated(course, options.seed) if options.rate else played
@@ -173,6 +177,9 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
 
     def games_of(self, model: "Model") -> list[str | None]:
         return [game.name for game in model.corpus.games]
+
+    def chosen_for(self, model: "Model", game: str | None) -> list[str]:
+        return chosen_names(self.name, model.corpus.game(game).name)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.tiles.editing.editor import TileEditor

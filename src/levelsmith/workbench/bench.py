@@ -61,7 +61,18 @@ class OpenLevel:
             verdict = VerdictView.of(played, self.editor, is_thorough)
         except InputError as error:
             verdict = VerdictView(ok=False, is_thorough=True, reason=error.message)
-        return Revision(level=self.editor.store(level), verdict=verdict)
+        chosen = self.loaded.chosen_for(self.record.game)
+        return Revision(level=self.editor.store(level), verdict=verdict, chosen=chosen)
+
+    def judged_again(self, is_thorough: bool) -> Revision:
+        """Return this revision with a new verdict.
+
+        It keeps its notes, since those on how the level was made cannot be found by playing it.
+        """
+        judged = self.judged(self.level, is_thorough)
+        notes = [*self.revision.verdict.notes, *judged.verdict.notes]
+        judged.verdict.notes = list(dict.fromkeys(notes))
+        return judged
 
     def files(self, format: str | None = None) -> LevelFiles:
         """Return the level's files in `format`, or by default in the game's own."""
@@ -75,9 +86,11 @@ class OpenLevel:
         return pipeline.dump(played, model, request, format or pipeline.own_format(model, request))
 
 
-def revision_of(played: Verdict, editor: Editor[Any]) -> Revision:
+def revision_of(played: Verdict, loaded: LoadedModel, game: str | None) -> Revision:
+    editor = loaded.editor(game)
     verdict = VerdictView.of(played, editor, is_thorough=played.rating is not None)
-    return Revision(level=editor.store(played.level), verdict=verdict)
+    chosen = loaded.chosen_for(game)
+    return Revision(level=editor.store(played.level), verdict=verdict, chosen=chosen)
 
 
 class Bench:
@@ -113,14 +126,17 @@ class Bench:
         editor = loaded.editor(game)
         record = Record(id=new_id(), pipeline=loaded.pipeline.name, game=game, model=loaded.id)
         record.genes = editor.genes(played)
-        self.store.add(record, revision_of(played, editor))
+        self.store.add(record, revision_of(played, loaded, game))
         return record.id
 
     def open(self, level_id: str) -> OpenLevel:
         """Return the current revision of the level with this id."""
         record = self.store.record(level_id)
         loaded, game = self.models.of(record.pipeline, record.game)
-        return OpenLevel(record, self.store.revision(record), loaded, loaded.editor(game))
+        opened = OpenLevel(record, self.store.revision(record), loaded, loaded.editor(game))
+        if opened.revision.chosen != loaded.chosen_for(record.game):
+            opened.revision = opened.judged_again(is_thorough=False)
+        return opened
 
     def edit(self, level_id: str, change: Callable[[Editor[Any], Any], Any]) -> LevelView:
         """Apply `change` to a level, and store the result as a new revision if it differs."""

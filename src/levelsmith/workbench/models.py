@@ -29,6 +29,9 @@ class LoadedModel:
     def games(self) -> list[str | None]:
         return self.pipeline.games_of(self.model)
 
+    def chosen_for(self, game: str | None) -> list[str]:
+        return self.pipeline.chosen_for(self.model, game)
+
     def editor(self, game: str | None) -> Editor[Any]:
         if game not in self._editors:
             self._editors[game] = self.pipeline.editor(self.model, game)

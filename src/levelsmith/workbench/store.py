@@ -36,6 +36,7 @@ class Revision(BaseModel):
 
     level: Any  # as its editor stores it
     verdict: VerdictView
+    chosen: list[str] = []  # the judge and the constraints that gave the verdict
 
 
 class Record(BaseModel):

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +83,17 @@ def test_the_starter_games_levels_are_whole(tile_model, name, tmp_path):
             assert (
                 (cells == "D").sum() == "".join(cells[5]).count("DD") * 2 == cells.shape[1] // 8 - 2
             )
+
+
+def test_a_level_beyond_the_limit_on_copies_says_so_in_its_notes(tile_folder, cli):
+    asked = "--game", "meadow", "--size", "20x12", "-n", 6, "--model", tile_folder
+    lines = cli("tiles", "generate", *asked).out.splitlines()
+    rows = cli("tiles", "generate", *asked, "--json").json["levels"]
+    notes = [note for row in rows for note in row["notes"]]
+    assert any(
+        re.search(r"relaxed: it copies \d+% .* the usual limit is 25%", note) for note in notes
+    )
+    assert [line.strip() for line in lines if line.startswith(" ")] == notes
 
 
 def test_a_sampler_that_can_only_copy_delivers_nothing(tile_model, monkeypatch):

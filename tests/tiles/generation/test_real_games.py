@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import jsonschema
 import numpy as np
@@ -16,6 +17,7 @@ from levelsmith.maps.ldtk.auto_layers import Rules
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level_maps import map_of
 from levelsmith.tiles.game.players.course import Course
+from levelsmith.workspace import ServedModel
 
 pytestmark = pytest.mark.slow
 CASES = Path(__file__).parents[2] / "cases"
@@ -275,3 +277,43 @@ def test_a_game_with_its_own_function_is_judged_with_all_its_objects(
         Path(f"push/{number}.txt").write_text(tiles.Level.from_symbols(cells).text)
     (made,) = tiles.generate(learnt({"push": Path("push").resolve()}, parameters))
     assert (made.ok, made.level.text.count("$"), made.level.text.count(".")) == (True, 2, 2)
+
+
+def test_a_served_model_answers_in_the_games_own_format_when_asked(model, tmp_path):
+    model.save(tmp_path / "model")
+    order = {"game": PUZZLER, "seed": 0}
+    served = ServedModel(tmp_path / "model")
+    (text,), (own,) = (served.answer([order | asked]) for asked in ({}, {"format": "own"}))
+    root = ElementTree.fromstring(own)
+    assert (root.tag, int(root.get("height"))) == ("map", len(text.splitlines()))
+    told = json.loads(served.answer([order | {"verdict": True}])[0])
+    assert (told["level"], told["judged_by"], type(told["notes"])) == (text, "guess", list)
+    with pytest.raises(InputError, match="unknown format 'bitmap'"):
+        served.answer([order | {"format": "bitmap"}])
+
+
+def test_a_map_may_have_any_number_of_kinds(cave, parameters, tmp_path):
+    cave.path.unlink()
+    kinds = [
+        f"relic {first}{second}" for first in "abcdefghijklmnopq" for second in "bcdfghjklmnpq"
+    ]
+    floor = ",".join(["0"] * 20 * 7 + ["1"] * 20)
+    size = 'width="8" height="8"'
+    for number in range(0, len(kinds), 17):
+        objects = "".join(
+            f'<object id="{column + 1}" type="{kind}" x="{8 * column}" y="48" {size}/>'
+            for column, kind in enumerate(kinds[number : number + 17])
+        )
+        (cave.root / f"maps/{number}.tmx").write_text(
+            '<map orientation="orthogonal" width="20" height="8" tilewidth="8" tileheight="8">'
+            '<tileset firstgid="1" source="../sets/cave.tsx"/>'
+            f'<layer name="Main" width="20" height="8"><data encoding="csv">{floor}</data></layer>'
+            f'<objectgroup name="Things">{objects}</objectgroup></map>'
+        )
+    model = learnt({"cave": cave.root}, parameters)
+    assert len(set(model.corpus.game().symbols.tolist())) > len(kinds) > 200
+    (played,) = tiles.generate(model, raw=True)
+    path = tiles.write_level(played, model.corpus.game(), tmp_path / "new", format="tiled")
+    written = {thing.get("type") for thing in ElementTree.parse(path).iter("object")}
+    assert written
+    assert written <= set(kinds)

@@ -1,6 +1,6 @@
 """New maps, balanced to order."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from levelsmith.core.base.seeds import stream
 from levelsmith.core.levels.difficulty import range_text
 from levelsmith.core.levels.faults import Fault
 from levelsmith.core.levels.requests import each_level
+from levelsmith.judging.constraint import Constraint, first_fault
 from levelsmith.search.candidates import Candidate
 from levelsmith.search.constraints import REPEATED
 from levelsmith.search.goals import Goal, Ruling, ruling_on
@@ -90,11 +91,12 @@ def find_map(
     order: MapOrder, taken: Container[Level], seed: int, held: Held | None = None
 ) -> PlayedLevel:
     """Return a balanced map that is not among those `taken`, and keeps any `held` cells."""
-    goal = NewMapGoal(order, taken, held)
+    proposer = proposer_for(FAMILY, order)
+    goal = NewMapGoal(order, taken, held, proposer.constraints)
     constraints = panel_of(order.game).constraints
-    search = Search(proposer_for(FAMILY, order), constraints, goal, GENERATING, stream(seed))
+    search = Search(proposer, constraints, goal, GENERATING, stream(seed))
     if found := search.run():
-        return found.result
+        return found.result.noting(found.notes)
     causes = range_text(goal.difficulties) if goal.difficulties else search.failures
     remedy = "Unlock some cells" if held else "Try another size or target"
     height, width = order.shape
@@ -107,7 +109,15 @@ def find_map(
 class NewMapGoal(Goal[Level, PlayedLevel]):
     """A new, balanced map. Each proposed map is judged after a fix, which is a search itself."""
 
-    def __init__(self, order: MapOrder, taken: Container[Level], held: Held | None) -> None:
+    def __init__(
+        self,
+        order: MapOrder,
+        taken: Container[Level],
+        held: Held | None,
+        constraints: Sequence[Constraint[Level]],
+    ) -> None:
+        """`constraints` are the proposer's own, which the swaps of a fix may break."""
+        self._constraints = constraints
         self._order = order
         self._taken = taken
         self._held = held
@@ -134,6 +144,9 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
             return Ruling(None, Fault("no swaps balance it"))
         if fixed.level in self._taken:
             return Ruling(None, Fault(REPEATED))
+        fault, notes = first_fault(self._constraints, fixed.level, effort=1.0)
+        if fault:
+            return Ruling(None, fault)
         # The games of `check` have the last word, so that it never fails a delivered map.
         checked = verify(fixed.level, game=game, target=target)
         if not checked.ok:
@@ -141,7 +154,7 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         played = PlayedLevel(
             fixed.level, fixed.statistics, game, target, "", judged_by=fixed.judged_by
         )
-        return Ruling(played.noting(fixed.notes))
+        return Ruling(played.noting([*fixed.notes, *notes]))
 
 
 def _with_held_cells(level: Level, held: Held, order: MapOrder) -> Level | Fault:

@@ -69,7 +69,7 @@ _COUNTED = {"blocks": "Block", "pigs": "Pig", "tnt": "TNT"}
 def verify(level: Level, *, play: bool = True) -> PlayedLevel:
     """Judge a level that is in memory, and give the verdict that `check` would give its file."""
     panel = panel_of()
-    review = panel.review(level)
+    review = panel.review(level, will_play=play)
     refusal = review["refusal"]
     if refusal:
         is_stable = not isinstance(refusal, Falls) and stands(level)
@@ -78,7 +78,8 @@ def verify(level: Level, *, play: bool = True) -> PlayedLevel:
         return PlayedLevel(level, True, None, "", **review)
     solution = panel.solve(level)
     outcome = solution.proof if isinstance(solution.proof, Outcome) else None
-    return PlayedLevel(level, True, outcome, solution.reason, **review)
+    is_stable = not panel.does_chosen_play or stands(level)
+    return PlayedLevel(level, is_stable, outcome, solution.reason, **review)
 
 
 def rated(played: PlayedLevel, seed: int, attempts: int = ATTEMPTS) -> PlayedLevel:

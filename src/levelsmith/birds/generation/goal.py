@@ -18,6 +18,7 @@ from levelsmith.search.candidates import Candidate
 from levelsmith.search.goals import Goal, Ruling
 
 _MISSED: Ruling[PlayedLevel] = Ruling(None, Fault("it missed the difficulty"))
+_OUR_SHOTS = "Its shots are from Levelsmith's own physics, and the chosen judge has not tried them."
 
 
 class BirdsGoal(Goal[Level, PlayedLevel]):
@@ -70,4 +71,6 @@ def _solved(level: Level, seed: int, spare_birds: int) -> Ruling[PlayedLevel]:
     if not played.ok:
         return Ruling(None, played.refusal or Fault("it is not won"))
     outcome = replace(solution, birds_left=solution.birds_left - (len(flock) - birds))
+    if panel_of().does_chosen_play:
+        played = played.noting([_OUR_SHOTS])
     return Ruling(replace(played, outcome=outcome, is_robust=True))

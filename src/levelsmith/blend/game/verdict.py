@@ -72,9 +72,11 @@ def verify(level: Level, legend: Legend) -> PlayedLevel:
     game = main_game(grid, legend)
     if not isinstance(legend, JointGame):
         return PlayedLevel(level, solution, game, shares, **review)
-    is_finished = solution and solution.finished
-    mechanics = dict.fromkeys(legend.mechanics.values()) if is_finished else {}
     roles = legend.roles[grid]
+    is_finished = solution and solution.finished
+    if is_finished and panel.does_chosen_play:  # only our player can tell what the level needs
+        is_finished = not is_unfinishable(legend.course(roles))
+    mechanics = dict.fromkeys(legend.mechanics.values()) if is_finished else {}
     needs = tuple(
         mechanic for mechanic in mechanics if is_unfinishable(legend.course(roles, mechanic))
     )

@@ -76,6 +76,22 @@ def chosen_constraints(family: str, game: str | None) -> list[str]:
     return list(dict.fromkeys([*(from_file or ()), *from_caller]))
 
 
+def chosen_names(family: str, game: str | None) -> list[str]:
+    """Return all that is chosen for a game in words, to be stored beside its verdicts."""
+    judge = chosen_judge(family, game)
+    judges = [f"the judge {judge}"] if judge else []
+    return judges + [f"the constraint {name}" for name in sorted(chosen_constraints(family, game))]
+
+
+def games_with_choices(family: str) -> list[str]:
+    """Return the games for which params.yaml names a judge or a constraint."""
+    choices: Choices | None = carried("choices")
+    if choices is None:
+        return []
+    games = {*choices.judges.get(family, ()), *choices.constraints.get(family, ())}
+    return sorted(games - {ANY_GAME})
+
+
 def _for_game(
     table: Mapping[str, Mapping[str, Chosen]], family: str, game: str | None
 ) -> Chosen | None:

@@ -36,7 +36,7 @@ class Stencil:
 
 
 @dataclass(frozen=True)
-class LevelStandards:
+class PartUsage:
     """The ways in which a game's levels use one part."""
 
     stencils: tuple[Stencil, ...]
@@ -134,7 +134,7 @@ def _familiar(grids: Sequence[Grid]) -> Mask:
 
 def _habits(
     part: Part, uses: Sequence[tuple[Layers, bool]], shapes: Sequence[Grid], rules: Rules
-) -> LevelStandards:
+) -> PartUsage:
     stencils, depths, shares = [], [], []
     order = list(parts_of(rules).values())
     for layers, is_symmetric in uses:
@@ -156,7 +156,7 @@ def _habits(
     grids = [classes_of(part, layers) for layers, _ in uses]
     is_area = part.role in (*SHAPE_ROLES, "ice", "honey", "shell")
     familiar = _familiar([*grids, *shapes]) if is_area else np.ones(_WINDOW_CODES, bool)
-    return LevelStandards(
+    return PartUsage(
         tuple(stencils), tuple(np.concatenate(depths)), (min(shares), max(shares)), familiar
     )
 

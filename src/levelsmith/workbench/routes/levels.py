@@ -159,10 +159,7 @@ def judge_thoroughly(level: Id, bench: BenchDependency) -> VerdictView:
     opened = bench.open(level)
     if opened.revision.verdict.is_thorough:
         return opened.revision.verdict
-    judged = opened.judged(opened.level, is_thorough=True)
-    # A search's notes on how the level was made cannot be found again by playing it.
-    notes = [*opened.revision.verdict.notes, *judged.verdict.notes]
-    judged.verdict.notes = list(dict.fromkeys(notes))
+    judged = opened.judged_again(is_thorough=True)
     with bench.store.changing(level):  # it may have been removed meanwhile
         bench.store.rewrite(opened.record, judged)
     return judged.verdict
@@ -206,7 +203,7 @@ def remake(level: Id, body: Wish, bench: BenchDependency) -> JobState:
     opened = bench.open(level)
 
     def work(job: Job) -> None:
-        revision = revision_of(_remade(opened, body), opened.editor)
+        revision = revision_of(_remade(opened, body), opened.loaded, opened.record.game)
         job.update()
         with bench.store.changing(level) as record:
             if (record.revision, record.locks) != (opened.record.revision, opened.record.locks):

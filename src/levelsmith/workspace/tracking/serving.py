@@ -1,6 +1,7 @@
 """What a model in MLflow's registry does with the orders that it is sent."""
 
 import base64
+import json
 import secrets
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -13,11 +14,12 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.formats import require_format
 from levelsmith.core.learning.store import read_card
 from levelsmith.core.levels.requests import Request
-from levelsmith.core.levels.results import Verdict
+from levelsmith.core.levels.results import Verdict, row_of
 from levelsmith.pipelines import find_pipeline
 
 _OWN_FORMAT = "own"
 _FORMAT_HELP = f"The format of the level's file: {_OWN_FORMAT} for the game's, or any by its name."
+_VERDICT_HELP = "Answer with JSON that holds the level and its verdict."
 
 
 class ServedModel:
@@ -40,6 +42,7 @@ class ServedModel:
             fields[name] = annotation | None, Field(None, description=field.description)
         del fields["n"]
         fields["format"] = str | None, Field(None, description=_FORMAT_HELP)
+        fields["verdict"] = bool | None, Field(None, description=_VERDICT_HELP)
         return create_model("Order", __config__=ConfigDict(extra="forbid"), **fields)
 
     def answer(self, orders: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -47,7 +50,8 @@ class ServedModel:
 
         A level is plain text, unless its order has a `format`. It is then the content of its file,
         in Base64 if that is not text. Equal orders get different levels, and only an order with a
-        `seed` repeats in a later call. `keep` holds the cells themselves, and never a path.
+        `seed` repeats in a later call. With `verdict`, the answer is JSON, with the level under
+        `level`. `keep` holds the cells themselves, and never a path.
         """
         if any("n" in order for order in orders):
             raise InputError("an order is for one level; send it again for more")
@@ -69,11 +73,13 @@ class ServedModel:
             request = requests[indices[0]].model_copy(update=changes)
             levels = self._pipeline.generate(self.model, request)
             for index, played in zip(indices, levels, strict=True):
-                answers[index] = self._content(played, request, formats[index])
+                content = self._content(played, request, formats[index])
+                has_verdict = orders[index].get("verdict")
+                answers[index] = _with_verdict(content, played) if has_verdict else content
         return [answers[index] for index in range(len(orders))]
 
     def _request_in(self, order: Mapping[str, Any]) -> Request:
-        fields = {name: value for name, value in order.items() if name != "format"}
+        fields = {name: value for name, value in order.items() if name not in ("format", "verdict")}
         request: Request = self._pipeline.Request.parse(fields)
         return request
 
@@ -98,3 +104,10 @@ class ServedModel:
             return content.decode()
         except UnicodeDecodeError:
             return base64.b64encode(content).decode()
+
+
+def _with_verdict(content: str, played: Verdict) -> str:
+    """Return what `--json` says of a level, with the level itself in place of its path."""
+    row = row_of("", played)
+    del row["path"]
+    return json.dumps({"level": content} | row)
