@@ -175,6 +175,26 @@ def test_a_fault_in_the_package_names_the_package_and_its_line(studio, cli, monk
     assert all(part in answer.err for part in ("hopper.judge", "line", "TypeError"))
 
 
+@pytest.mark.parametrize(
+    ("method", "subject"),
+    [("judge.HopperJudge.solve", "judge hopper"), ("constraint.CalmStart.test", "constraint calm")],
+)
+def test_an_answer_of_the_wrong_type_is_an_error_that_names_its_part(
+    studio, cli, monkeypatch, method, subject
+):
+    monkeypatch.setattr(f"hopper.{method}", lambda *_, **__: True)
+    answer = cli("tiles", "check", hop_file("flat.hop", FLAT), "--game", "meadow", *ALL_FOUR[:4])
+    assert (answer.status, subject in answer.err, "returned True" in answer.err) == (2, True, True)
+
+
+def test_a_draft_with_a_symbol_that_the_game_lacks_is_passed_over(tile_model, monkeypatch):
+    from hopper.proposer import ColumnChain
+
+    propose, odd = ColumnChain.propose, extend.Map.from_rows([*SKY, "?" * 30])
+    monkeypatch.setattr(ColumnChain, "propose", lambda *given: [odd, *propose(*given)])
+    assert tiles.generate(tile_model, game="meadow", variant="columns")[0].ok
+
+
 @pytest.mark.parametrize("flag", ["--judge", "--constraint", "--variant"])
 def test_an_unknown_name_is_refused_with_those_that_are_installed(studio, cli, flag):
     answer = cli("tiles", "generate", "--game", "meadow", flag, "absent")

@@ -3,11 +3,14 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import levelsmith
+
+if TYPE_CHECKING:
+    from levelsmith.core.pipeline import AnyPipeline
 
 JudgeName = Annotated[
     str | None,
@@ -21,14 +24,15 @@ ConstraintNames = Annotated[
 ]
 
 
-def warn_of_unknown_games(pipeline: str, known: Sequence[str | None]) -> None:
-    """Say so if params.yaml chooses for a game that the model lacks, as a name may be mistyped."""
+def warn_of_unknown_games(pipeline: "AnyPipeline") -> None:
+    """Say so if params.yaml chooses for a game that is not known, as its name may be mistyped."""
     from levelsmith.core.extensions.choices import games_with_choices
+    from levelsmith.workspace.champions.lookup import LocalLookup
 
-    for game in games_with_choices(pipeline):
-        if game not in known:
+    for game in games_with_choices(pipeline.name):
+        if game not in pipeline.game_names(LocalLookup(pipeline.name)):
             cause = f"params.yaml chooses a judge or constraint for {game!r}, which is no game"
-            print(f"Note: {cause} of this {pipeline} model.", file=sys.stderr)
+            print(f"Note: {cause} of {pipeline.name} here, so it is not used.", file=sys.stderr)
 
 
 @contextmanager

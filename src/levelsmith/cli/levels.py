@@ -37,6 +37,7 @@ def check_command(pipeline: AnyPipeline) -> Command:
     ) -> None:
         options = pipeline.CheckOptions.parse(values)
         with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
+            extensions.warn_of_unknown_games(pipeline)
             games = pipeline.find_games(options, LocalLookup(pipeline.name))
             checked = check_files(pipeline, paths, games, options)
         if not getattr(options, "rate", False):
@@ -87,6 +88,7 @@ def generate_command(pipeline: AnyPipeline) -> Command:
             model_folder, note = model_for(pipeline.name, request, model)
             if note:
                 print(output.printable(note), file=sys.stderr)
+            extensions.warn_of_unknown_games(pipeline)
             loaded_model = pipeline.load_model(model_folder)
             output.write_and_finish(
                 lambda: pipeline.generate(loaded_model, request),

@@ -56,6 +56,7 @@ def pack(
         else:
             request[name] = value
     with extensions.applying(judge, constraints):
+        extensions.warn_of_unknown_games(find_pipeline(pipeline))
         finished_pack = levelsmith.pack(
             pipeline,
             curve,

@@ -133,6 +133,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """Return what a request may name as its `game`. None stands for naming no game."""
         return [None]
 
+    def game_names(self, lookup: Lookup) -> list[str]:
+        """Return the names under which a workspace may choose a judge for one of its games."""
+        return []
+
     def chosen_for(self, model: Model, game: str | None) -> list[str]:
         """Return the judge and the constraints that the user has chosen for a request's game."""
         return chosen_names(self.name, game)

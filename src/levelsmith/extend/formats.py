@@ -1,5 +1,6 @@
 """The conformance test of a format."""
 
+import os
 import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths, as_paths
-from levelsmith.core.files.writing import LevelFiles
+from levelsmith.core.files.writing import LevelFiles, write_file
 from levelsmith.extend.findings import ConformanceError, require, require_portable, unchanged
 from levelsmith.maps.map import Map
 
@@ -37,6 +38,7 @@ def check_format(format: Format[Any], paths: Paths, game: Any = None) -> None:
             _require_same([level], format, written, game, f"a level of {path}")
         if format.joins_packs:
             _require_same(levels, format, format.join(levels), game, f"the join of {path}")
+        _check_own_copy(format, path, levels, game)
         _check_damaged_copies(format, path, game)
 
 
@@ -76,6 +78,21 @@ def _comparable(level: Any) -> Any:
         for thing in level.objects
     ]
     return replace(level, objects=objects)
+
+
+def _check_own_copy(format: Format[Any], path: Path, levels: list[Any], game: Any) -> None:
+    """Read a copy of just the files that `data add` would take into a workspace."""
+    projects = [level.project for level in levels if isinstance(level, Map) and level.project]
+    paths = {path.resolve(), *(file.resolve() for project in projects for file in project.files)}
+    base = os.path.commonpath([file.parent for file in paths])
+    with tempfile.TemporaryDirectory() as scratch:
+        for file in paths:
+            write_file(Path(scratch, file.relative_to(base)), file.read_bytes())
+        try:
+            format.read(Path(scratch, path.resolve().relative_to(base)), game)
+        except (InputError, OSError) as error:
+            expectation = f"a map's `project.files` must list every other file that {path} needs"
+            raise ConformanceError(f"{expectation}: {error}") from error
 
 
 def _check_damaged_copies(format: Format[Any], path: Path, game: Any) -> None:

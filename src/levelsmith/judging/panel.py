@@ -8,6 +8,7 @@ from levelsmith.core.extensions.choices import chosen_constraints, chosen_judge
 from levelsmith.core.extensions.registry import create
 from levelsmith.core.levels.faults import Fault
 from levelsmith.core.levels.results import Basis
+from levelsmith.judging.answers import CheckedConstraint, CheckedJudge
 from levelsmith.judging.constraint import Constraint, first_fault
 from levelsmith.judging.judge import Ability, Attempt, Judge
 from levelsmith.judging.results import Games, Solution
@@ -141,10 +142,12 @@ def panel_for(
     The judge and the constraints that the user has chosen are created with `game`.
     """
     judge_name = chosen_judge(family, name)
-    chosen = create("judge", family, judge_name, game) if judge_name else None
-    constraints = [
-        create("constraint", family, constraint_name, game)
-        for constraint_name in chosen_constraints(family, name)
+    chosen: Judge[Level] | None = None
+    if judge_name:
+        chosen = CheckedJudge(create("judge", family, judge_name, game), judge_name)
+    constraints: list[Constraint[Level]] = [
+        CheckedConstraint(create("constraint", family, constraint, game), constraint)
+        for constraint in chosen_constraints(family, name)
     ]
     return Panel(ours, decisive, chosen, constraints)
 

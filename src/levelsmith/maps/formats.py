@@ -19,6 +19,23 @@ def grid_suffixes() -> tuple[str, ...]:
     return tuple(suffix for suffix in GRID_FORMATS.suffixes if suffix != ".json")
 
 
+def is_stray(path: Path) -> bool:
+    """Tell whether a file that was found in a folder should not be taken for a level.
+
+    That is so of the text that we write beside a layered map, since it shows only a part of it.
+    """
+    if MAP_FORMATS.disowns(path):
+        return True
+    if path.suffix not in TextFormat.suffixes:
+        return False
+    formats = map(MAP_FORMATS.named, MAP_FORMATS.names)
+    suffixes = [suffix for format in formats if format.has_layers for suffix in format.suffixes]
+    siblings = [path.with_suffix(suffix) for suffix in suffixes]
+    return any(
+        sibling.is_file() and MAP_FORMATS.for_file(sibling).has_layers for sibling in siblings
+    )
+
+
 def read_rows(
     path: Path, symbols: Mapping[str, str] | None = None, max_side: int = MAX_SIDE
 ) -> str:

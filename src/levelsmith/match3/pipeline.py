@@ -28,7 +28,7 @@ from levelsmith.match3.commands import Checking, LevelRequest
 from levelsmith.match3.game import RULES_VERSION, files, outline
 from levelsmith.match3.game.formats import WHOLE_FORMATS, is_whole, parse_level
 from levelsmith.match3.game.level import WholeLevel
-from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.game.rules import JUICY_MATCH, STARTER, Rules
 from levelsmith.match3.settings import CHECKING_GAMES, Game
 
 if TYPE_CHECKING:
@@ -182,6 +182,9 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
 
     def games_of(self, model: "StoredModel") -> list[str | None]:
         return [*model.games, None] if model.has_outlines else [*model.games]
+
+    def game_names(self, lookup: Lookup) -> list[str]:
+        return [*lookup.sources, STARTER, JUICY_MATCH]
 
     def chosen_for(self, model: "StoredModel", game: str | None) -> list[str]:
         return chosen_names(self.name if game else "outlines", game)

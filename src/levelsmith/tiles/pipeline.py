@@ -18,7 +18,7 @@ from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.maps.formats import MAP_FORMATS
+from levelsmith.maps.formats import MAP_FORMATS, is_stray
 from levelsmith.tiles import settings
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.description import (
@@ -27,6 +27,7 @@ from levelsmith.tiles.game.description import (
     Description,
     NamedGame,
     description_of,
+    known_descriptions,
 )
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.generation.request import LevelRequest
@@ -110,7 +111,7 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
         return read_levels(path, game.description)
 
     def skips_file(self, path: Path, game: NamedGame | None) -> bool:
-        return matches(path, game.description.ignore) if game else MAP_FORMATS.disowns(path)
+        return matches(path, game.description.ignore) if game else is_stray(path)
 
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
@@ -177,6 +178,10 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
 
     def games_of(self, model: "Model") -> list[str | None]:
         return [game.name for game in model.corpus.games]
+
+    def game_names(self, lookup: Lookup) -> list[str]:
+        corpus = lookup.outputs / "corpus" if lookup.outputs else None
+        return [*lookup.sources, *known_descriptions(corpus), *known_descriptions(lookup.champion)]
 
     def chosen_for(self, model: "Model", game: str | None) -> list[str]:
         return chosen_names(self.name, model.corpus.game(game).name)

@@ -37,7 +37,13 @@ def _family(kind: Kind, family: str) -> Mapping[str, list[EntryPoint]]:
 
 
 def installed_families(kind: Kind) -> list[str]:
-    return sorted(family for group, family in _installed() if group == f"levelsmith.{kind}s")
+    """List the families that our own pipelines take extensions of this kind for."""
+    return sorted(
+        family
+        for (group, family), by_name in _installed().items()
+        if group == f"levelsmith.{kind}s"
+        and any(_is_ours(entries[0]) for entries in by_name.values())
+    )
 
 
 def installed_names(kind: Kind, family: str) -> list[str]:
@@ -50,6 +56,10 @@ def require_installed(kind: Kind, family: str, name: str) -> EntryPoint:
     """Return the one entry point of this name, or raise an `InputError`."""
     entries = _family(kind, family).get(name)
     if not entries:
+        for (group, other), by_name in _installed().items():
+            if group == f"levelsmith.{kind}s" and name in by_name:
+                cause = f"the {kind} {name!r} is installed for the family {other!r}"
+                raise InputError(f"{cause}, and this needs one for {family!r}")
         known = ", ".join(installed_names(kind, family))
         remedy = f"use one of {known}, or install" if known else "install"
         raise InputError(f"unknown {kind} {name!r} for {family}; {remedy} the package that has it")

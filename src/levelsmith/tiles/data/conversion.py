@@ -9,7 +9,7 @@ from levelsmith.core.extensions.formats import require_format
 from levelsmith.core.files.pictures import png_bytes
 from levelsmith.core.files.reading import Paths, as_paths, read_each
 from levelsmith.core.files.writing import LevelFiles
-from levelsmith.maps.formats import MAP_FORMATS
+from levelsmith.maps.formats import MAP_FORMATS, is_stray
 from levelsmith.maps.ldtk.projects import ProjectCopy
 from levelsmith.maps.map import Map
 from levelsmith.maps.project import Project
@@ -59,8 +59,7 @@ def convert(
     given_paths = as_paths(paths)
 
     def write(path: Path) -> list[Path] | None:
-        is_stray = path not in given_paths and MAP_FORMATS.disowns(path)
-        return None if is_stray else converter.write(path)
+        return None if path not in given_paths and is_stray(path) else converter.write(path)
 
     written, errors = read_each(given_paths, MAP_FORMATS.suffixes, write)
     files = [path for new_files in written.values() for path in new_files]

@@ -18,8 +18,7 @@ from levelsmith.tiles.data.copies import MOST_COPIED, CopyDetector
 from levelsmith.tiles.data.measures import measure
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Symbols, from_lines
-from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.game.rules import panel_of
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.generator import GameGenerator
 from levelsmith.tiles.model.storage import Model
@@ -82,6 +81,7 @@ def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> 
     likeness = Likeness(patches_of(_codes(original)) for original in originals)
     copying = CopyDetector(originals, description, game.breadth)
     styles = np.array([list(measure(original, description).values()) for original in originals])
+    panel = panel_of(description, game.name)
     scores = np.zeros(count)
     for index in np.flatnonzero(is_first_occurrence(draft.text.encode() for draft in drafts)):
         draft = drafts[index]
@@ -91,9 +91,8 @@ def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> 
         level = replace(draft, rows=rows)
         if copying.share(level.symbols) >= MOST_COPIED:
             continue
-        outcome = play_course(Course.of(level, description), is_hasty=True)
         scores[index] = likeness.of(patches_of(_codes(level.symbols)))
-        if outcome is not None and not outcome.finished:
+        if panel.can("solve") and not panel.solve(level.map, hasty=True).finished:
             scores[index] *= _UNFINISHED
         scores[index] *= _style_of(level.symbols, description, styles)
     return scores

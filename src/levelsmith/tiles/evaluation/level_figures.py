@@ -11,7 +11,7 @@ from levelsmith.tiles.data.copies import CopyDetector
 from levelsmith.tiles.data.habits import is_side_scroller, unsafe_ends
 from levelsmith.tiles.data.seams import Seams
 from levelsmith.tiles.game.level import Level, Symbols, from_lines, roles_of, to_lines
-from levelsmith.tiles.game.rules import play
+from levelsmith.tiles.game.rules import panel_of, play
 from levelsmith.tiles.game.tile_game import Game
 
 _MOST_COMPARED = 50  # levels, for the edit distance
@@ -53,12 +53,12 @@ def level_figures(game: Game, levels: Sequence[Level], are_new: bool) -> Figures
 
 def _play_figures(game: Game, levels: Sequence[Level]) -> dict[str, float]:
     description = game.description
-    if not description.movement:
+    panel = panel_of(description, game.name)
+    if not panel.can("solve"):
         return {}
-    outcomes = (play(level, description) for level in levels)
-    finished = [bool(outcome and outcome.finished) for outcome in outcomes]
+    finished = [panel.solve(level.map).finished for level in levels]
     figures = {"playable": share(finished)}
-    if description.movement.jumps:
+    if description.movement and description.movement.jumps:
         by_arcs = (play(level, description, agent="arcs") for level in levels)
         figures["playable_by_arcs"] = share(outcome and outcome.finished for outcome in by_arcs)
     if is_side_scroller(description):

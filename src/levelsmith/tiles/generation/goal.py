@@ -14,8 +14,9 @@ from levelsmith.maps.map import Map
 from levelsmith.search.candidates import Candidate
 from levelsmith.search.goals import Goal, Ruling, ruling_on
 from levelsmith.search.targets import DifficultyTarget
-from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.level import Level, Symbols
 from levelsmith.tiles.game.level_maps import level_of, map_of
+from levelsmith.tiles.game.players.cells import cells_in
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.reading.cells import with_known_rows
 from levelsmith.tiles.game.reading.footprints import foot_of
@@ -48,7 +49,10 @@ class TileGoal(Goal[Map, PlayedLevel]):
                 f"it is {level.shape[1]}x{level.shape[0]}, which is not the size asked for"
             )
         if level.art is None:
-            level = self._in_the_games_art(level)
+            symbols = self._symbols_to_draw(level)
+            if isinstance(symbols, Fault):
+                return symbols
+            level = self._in_the_games_art(level, symbols)
         return with_known_rows(level, order.game) if level.project else level
 
     def play(self, levels: Sequence[Map], games: int, seed: int) -> Sequence[Games]:
@@ -70,17 +74,29 @@ class TileGoal(Goal[Map, PlayedLevel]):
                 return played.noting([_TEXT_DIFFERS])
         return played
 
-    def _in_the_games_art(self, level: Map) -> Map:
-        """Return the map drawn with the game's tiles, and with the kept cells put back."""
+    def _symbols_to_draw(self, level: Map) -> Symbols | Fault:
+        """Return a symbol for each cell that the game has a tile for, with the kept cells."""
         order = self._order
-        game = order.tile_game
         rows = level.rows or with_known_rows(level, order.game).rows
         if len(rows) != level.shape[0] or any(len(row) != level.shape[1] for row in rows):
             raise InputError(f"the variant {order.request.variant} made rows of unequal lengths")
         symbols = Level(rows).symbols
+        known = order.tile_game.symbols
+        if level.project:  # an object may lie over ground where the game never has it
+            ground = with_known_rows(replace(level, objects=[], rows=()), order.game).symbols
+            symbols = np.where(np.isin(symbols, known), symbols, ground)
         if order.sketch:
             symbols = np.where(order.sketch.pinned, order.sketch.symbols, symbols)
-        drawn = map_of(Level.from_symbols(symbols), game)
+        is_unknown = ~np.isin(symbols, known)
+        if is_unknown.any():
+            reason = f"it has {str(symbols[is_unknown][0])!r}, which the game has no tile for"
+            return Fault(reason, cells_in(is_unknown))
+        return symbols
+
+    def _in_the_games_art(self, level: Map, symbols: Symbols) -> Map:
+        """Return the map drawn with the game's tiles, and with the kept cells put back."""
+        order = self._order
+        drawn = map_of(Level.from_symbols(symbols), order.tile_game)
         if level.project:  # its own tiles and objects stand, where nothing is kept
             drawn = replace(drawn, cells=dict(level.cells), objects=list(level.objects))
         if drawn.project and order.sketch:
