@@ -17,7 +17,7 @@ from levelsmith import InputError, tiles
 from levelsmith.maps.ldtk import reading as ldtk
 from levelsmith.maps.project import Project
 from levelsmith.maps.tiled import reading as tiled
-from levelsmith.tiles.game.level_maps import map_of
+from levelsmith.tiles.game.level_maps import map_of, with_layers
 
 COMPRESSIONS = {"": bytes, "zlib": zlib.compress, "gzip": gzip.compress, "zstd": zstandard.compress}
 
@@ -146,7 +146,7 @@ def test_an_export_keeps_the_users_layers_and_tilesets(games, tmp_path):
 def test_tiled_draws_our_map_as_our_picture_shows_it(games, tmp_path):
     for game in games:
         level = game.level(next(iter(game.grids)))
-        own = map_of(level, game)
+        own = with_layers(map_of(level, game), game)
         project = own.project
         # Tiled outlines each object that has no picture, in a style of its own.
         # It also blends a picture that lies between pixels, or is stretched.

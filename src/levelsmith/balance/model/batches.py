@@ -42,31 +42,29 @@ class Batch(ABC):
             return gymnasium.spaces.Discrete(self.choices[0])
         return gymnasium.spaces.MultiDiscrete(list(self.choices))
 
-    def begin(self, episodes: Numbers, grids: Grids) -> None:
-        self.grids[episodes] = grids
-        self.changes[episodes] = self.steps[episodes] = 0
-        self._begin(episodes)
+    def begin(self, which: Numbers, grids: Grids) -> None:
+        self.grids[which] = grids
+        self.changes[which] = self.steps[which] = 0
+        self._begin(which)
 
-    def restart(self, episodes: Numbers, starts: Starts) -> None:
+    def restart(self, which: Numbers, starts: Starts) -> None:
         """Begin on new maps. A map that is solved already teaches nothing, so it is redrawn."""
         for _ in range(_TRIES_TO_START):
-            if len(episodes):
-                self.begin(episodes, starts(len(episodes), self.rng))
-                episodes = episodes[self.solved[episodes]]
+            if len(which):
+                self.begin(which, starts(len(which), self.rng))
+                which = which[self.solved[which]]
 
-    def step(self, episodes: Numbers, actions: Numbers) -> tuple[Rates, Flags]:
+    def step(self, which: Numbers, actions: Numbers) -> tuple[Rates, Flags]:
         """Take one action in each episode, and return the rewards and which episodes ended."""
-        grids = self._act(episodes, actions.reshape(len(episodes), -1))
-        changed = (grids != self.grids[episodes]).any(axis=(1, 2))
-        rewards = np.zeros(len(episodes))
+        grids = self._act(which, actions.reshape(len(which), -1))
+        changed = (grids != self.grids[which]).any(axis=(1, 2))
+        rewards = np.zeros(len(which))
         if changed.any():
-            rewards[changed] = self._change(episodes[changed], grids[changed])
-        self.changes[episodes] += changed
-        self.steps[episodes] += 1
-        is_out_of_moves = (self.changes[episodes] >= MAX_SWAPS) | (
-            self.steps[episodes] >= MAX_STEPS
-        )
-        return rewards, self.solved[episodes] | is_out_of_moves
+            rewards[changed] = self._change(which[changed], grids[changed])
+        self.changes[which] += changed
+        self.steps[which] += 1
+        is_out_of_moves = (self.changes[which] >= MAX_SWAPS) | (self.steps[which] >= MAX_STEPS)
+        return rewards, self.solved[which] | is_out_of_moves
 
     def finish(self, actor: Actor) -> None:
         """Play every episode that has begun unsolved to its end."""
@@ -76,7 +74,7 @@ class Batch(ABC):
             episodes = episodes[~ended]
 
     @abstractmethod
-    def observe(self, episodes: Numbers) -> Observations: ...
+    def observe(self, which: Numbers) -> Observations: ...
 
     @abstractmethod
     def _begin(self, episodes: Numbers) -> None: ...

@@ -36,8 +36,8 @@ class GeneratorEpisodes(Batch):
         self.choices = (self.grids[0].size * (self._player + 1),)
         self._merits = np.zeros(count)
 
-    def observe(self, episodes: Numbers) -> Observations:
-        grids = self.grids[episodes]
+    def observe(self, which: Numbers) -> Observations:
+        grids = self.grids[which]
         planes = one_hot(grids, self._player + 1 + _EXTRA_PLANES)
         planes[..., -4] = paths.reach(grids, self._walkable, self._player)
         surplus = np.sign((grids == self._player).sum(axis=(1, 2)) - 2)

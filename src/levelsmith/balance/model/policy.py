@@ -45,10 +45,10 @@ class SwapShortlist(Balancing):
         )
         self.choices = (_SHORTLIST,)
 
-    def observe(self, episodes: Numbers) -> Observations:
+    def observe(self, which: Numbers) -> Observations:
         """Make the offers that the next action chooses from, and return their features."""
-        features = [self._offer(episode) for episode in episodes]
-        return np.array(features, np.float32).reshape(len(episodes), -1)
+        features = [self._offer(episode) for episode in which]
+        return np.array(features, np.float32).reshape(len(which), -1)
 
     def _offer(self, episode: int) -> np.ndarray:
         """Store one episode's shortlist of swaps, and return it as (swaps, features)."""

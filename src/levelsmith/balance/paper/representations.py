@@ -30,15 +30,15 @@ class SwapNarrow(Balancing):
         super()._begin(episodes)
         self.cursors[episodes] = self._random_cells(len(episodes), 2)
 
-    def observe(self, episodes: Numbers) -> Observations:
+    def observe(self, which: Numbers) -> Observations:
         padded = np.pad(
-            self.grids[episodes], ((0, 0), (1, 1), (1, 1)), constant_values=self._outside_tile
+            self.grids[which], ((0, 0), (1, 1), (1, 1)), constant_values=self._outside_tile
         )
-        rows, columns = np.divmod(self.cursors[episodes][..., None, None], self.shape[1])
-        map_index = np.arange(len(episodes)).reshape(-1, 1, 1, 1)
+        rows, columns = np.divmod(self.cursors[which][..., None, None], self.shape[1])
+        map_index = np.arange(len(which)).reshape(-1, 1, 1, 1)
         patch = np.arange(3)
         patches = padded[map_index, rows + patch[:, None], columns + patch]
-        return one_hot(patches, self.tiles).reshape(len(episodes), -1)
+        return one_hot(patches, self.tiles).reshape(len(which), -1)
 
     def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
         grids = swapped(self.grids[episodes], self.cursors[episodes] * actions[:, -1:])
@@ -73,8 +73,8 @@ class SwapWide(Balancing):
         self.observation_space = unit_box(height * width * self.tiles)
         self.choices = (width, height, width, height, 2)
 
-    def observe(self, episodes: Numbers) -> Observations:
-        return one_hot(self.grids[episodes], self.tiles).reshape(len(episodes), -1)
+    def observe(self, which: Numbers) -> Observations:
+        return one_hot(self.grids[which], self.tiles).reshape(len(which), -1)
 
     def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
         pairs = actions[:, [1, 3]] * self.shape[1] + actions[:, [0, 2]]
@@ -107,14 +107,14 @@ class PlainNarrow(Balancing):
         super()._begin(episodes)
         self.cursors[episodes] = self._random_cells(len(episodes))
 
-    def observe(self, episodes: Numbers) -> Observations:
+    def observe(self, which: Numbers) -> Observations:
         """Return the map with the cursor as one more plane, and then the tile under the cursor."""
-        flat = self.grids[episodes].reshape(len(episodes), -1)
-        map_index = np.arange(len(episodes))
-        cells = np.column_stack([flat, flat[map_index, self.cursors[episodes]]])
+        flat = self.grids[which].reshape(len(which), -1)
+        map_index = np.arange(len(which))
+        cells = np.column_stack([flat, flat[map_index, self.cursors[which]]])
         planes = one_hot(cells, self.tiles + 1)
-        planes[map_index, self.cursors[episodes], -1] = 1
-        return planes.reshape(len(episodes), -1)
+        planes[map_index, self.cursors[which], -1] = 1
+        return planes.reshape(len(which), -1)
 
     def _act(self, episodes: Numbers, actions: Numbers) -> Grids:
         grids = self.grids[episodes]
