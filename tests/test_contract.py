@@ -88,7 +88,11 @@ def test_the_readmes_commands_and_examples_run(pipeline, trained, cli, monkeypat
 
 def test_a_spoilt_model_loses_its_trial(pipeline, trained, tmp_path):
     spoilt, noise = copy.deepcopy(trained), torch.Generator().manual_seed(0)
-    for network in getattr(spoilt, "generators", None) or [spoilt.network]:
+    if pipeline == "match3":  # whose trial is of whole levels
+        networks = [designer.network for designer in spoilt.games.values()]
+    else:
+        networks = getattr(spoilt, "generators", None) or [spoilt.network]
+    for network in networks:
         for weight in network.parameters():
             weight.data.normal_(0, 0.1, generator=noise)
     folders = tmp_path / "good", tmp_path / "bad"
@@ -105,6 +109,7 @@ def test_levels_come_one_at_a_time_and_are_verified_in_memory(
     own, options = find_pipeline(pipeline), {"game": "meadow"} if pipeline == "tiles" else {}
     trained.save(tmp_path / "model")
     request, checking = own.Request(n=100_000, seed=4), own.CheckOptions(**options)
+    trained = own.load_model(tmp_path / "model")
     played = next(own.generate(trained, request))
     assert played.level == usual_levels[0]
     lookup = SimpleNamespace(settings=None, outputs=None, champion=tmp_path / "model")

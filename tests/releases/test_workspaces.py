@@ -1,6 +1,7 @@
 """What users stored with a release opens, whole. Each record has a workspace of the same name."""
 
 import json
+import re
 import sqlite3
 from contextlib import closing
 
@@ -72,15 +73,20 @@ def test_its_stage_outputs_open_and_give_reports(old, tmp_path):
         assert "data:image/png" in (tmp_path / "page.html").read_text()
 
 
+def without_names_of_goals(keys):
+    """Those keys are whichever goals the level happens to have."""
+    return {re.sub(r"(\.goals|\.goal_progress)\.\w+$", r"\1.NAME", key) for key in keys}
+
+
 def test_commands_print_every_key_that_they_printed(old, release):
     printed = json.loads(RECORDS[release].read_text())["json"]
     with lenient_birds_judge():
         now = surface.json_keys(old.root, printed)
     for line, keys in printed.items():
-        assert set(keys) <= set(now[line]), line
+        assert without_names_of_goals(keys) <= without_names_of_goals(now[line]), line
 
 
-def test_its_mlflow_runs_open_and_its_registered_models_serve(old, generated):
+def test_its_mlflow_runs_open_and_its_registered_models_serve(old, release, generated):
     prepare(old)
     with closing(sqlite3.connect(old.root / "mlruns/mlflow.db")) as database:
         (stored,) = database.execute("SELECT count(*) FROM runs").fetchone()
@@ -90,7 +96,10 @@ def test_its_mlflow_runs_open_and_its_registered_models_serve(old, generated):
         own = mlflow.search_runs(experiment_names=[name], output_format="list")
         runs += len(own)
         (trained,) = (run for run in own if run.data.tags["variant"] == "default")
-        assert set(find_pipeline(name).headline) <= set(trained.data.metrics)
+        pipeline = find_pipeline(name)
+        has_only_outlines = (release, name) == ("49128f8", "match3")
+        headline = pipeline.paper_headline if has_only_outlines else pipeline.headline
+        assert set(headline) <= set(trained.data.metrics)
         assert mlflow.MlflowClient().list_artifacts(trained.info.run_id)
         served = mlflow.pyfunc.load_model(f"models:/{name}-default@champion")
         assert served.predict([{"seed": 0}]) == [generated[name][0].level.text]

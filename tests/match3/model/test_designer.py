@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,6 @@ from levelsmith import match3
 from levelsmith.match3.data.features import features_of
 from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.model.surrogate import Lengths, Surrogate
-from levelsmith.match3.pipeline import PIPELINE
 from levelsmith.workspace.champions import promotion
 
 ASKED = (0.1, 0.3, 0.5, 0.7, 0.9) * 6
@@ -49,14 +49,19 @@ def test_a_saved_model_gives_the_same_whole_levels(model, model_folder):
 
 
 @pytest.mark.parametrize("spoil", ["no game", "untrained"])
-def test_a_model_that_is_worse_at_whole_levels_alone_loses_its_trial(model, spoil):
+def test_a_model_that_is_worse_at_whole_levels_alone_loses_its_trial(
+    model, model_folder, spoil, tmp_path
+):
     torch.manual_seed(0)
+    untrained = copy.deepcopy(model.games["quarry"].network)
+    for layer in untrained.modules():
+        if hasattr(layer, "reset_parameters"):
+            layer.reset_parameters()
     games = (
-        {}
-        if spoil == "no game"
-        else {"quarry": replace(model.games["quarry"], network=Surrogate(8))}
+        {} if spoil == "no game" else {"quarry": replace(model.games["quarry"], network=untrained)}
     )
-    good, bad = (PIPELINE.score(one, model, 75, 0) for one in (model, replace(model, games=games)))
+    replace(model, games=games).save(tmp_path / "bad")
+    bad, good = promotion.trial(tmp_path / "bad", model_folder, 25, 0)
     assert promotion.verdict(promotion.compare(good, bad), False) == (False, "it is worse")
 
 

@@ -86,7 +86,7 @@ def test_the_starter_games_levels_are_whole(tile_model, name, tmp_path):
 
 
 def test_a_level_beyond_the_limit_on_copies_says_so_in_its_notes(tile_folder, cli):
-    asked = "--game", "meadow", "--size", "20x12", "-n", 6, "--model", tile_folder
+    asked = "--game", "crypt", "-n", 5, "--model", tile_folder
     lines = cli("tiles", "generate", *asked).out.splitlines()
     rows = cli("tiles", "generate", *asked, "--json").json["levels"]
     notes = [note for row in rows for note in row["notes"]]

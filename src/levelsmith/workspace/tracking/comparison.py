@@ -34,12 +34,10 @@ def give_headlines(mlflow: Any, pipeline: str, experiment_id: str) -> None:
     """Add headline metrics to the runs of earlier releases, from the figures that they have."""
     client = mlflow.MlflowClient()
     for run in mlflow.search_runs([experiment_id], f"tags.`{OWNER}` != ''", output_format="list"):
-        if HEADLINED in run.data.tags:
-            continue
         headline = headline_of(pipeline, run.data.metrics)
-        if headline:
-            for name, value in headline.items():
-                client.log_metric(run.info.run_id, name, value)
+        for name in headline.keys() - run.data.metrics.keys():
+            client.log_metric(run.info.run_id, name, headline[name])
+        if headline and HEADLINED not in run.data.tags:
             client.set_tag(run.info.run_id, HEADLINED, "yes")
 
 
