@@ -21,6 +21,7 @@ from levelsmith.workspace.runs.prefect_errors import explaining_refusals
 from levelsmith.workspace.runs.reproducing import IN_FLOW
 from levelsmith.workspace.runs.skipping import reason_in
 from levelsmith.workspace.sources.folders import finish_adding, refresh_sources
+from levelsmith.workspace.tracking.prefect_database import remove_if_half_made
 from levelsmith.workspace.upkeep.recovery import HELD, holding
 from levelsmith.workspace.upkeep.template import finish_update
 
@@ -105,6 +106,7 @@ def flow_main(*, run: str, schedule: str) -> None:
             pkgutil.resolve_name(schedule)(arguments)
         elif job == "run":
             with holding(workspace):
+                remove_if_half_made(workspace)
                 start_fork_server(workspace.root, os.environ)  # it imports while Prefect starts
                 pkgutil.resolve_name(run)(pipeline_names(arguments))
         else:

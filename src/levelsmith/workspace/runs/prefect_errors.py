@@ -18,7 +18,10 @@ def explaining_refusals() -> Iterator[None]:
         raise
     except Exception as error:
         if isinstance(error, RuntimeError) and _OWN_SERVER in str(error):
-            remedy = "see that the disk has room, and run again"
+            remedy = (
+                "see that the disk has room, and run again. If that fails too, remove "
+                ".levelsmith/prefect, which holds only Prefect's record of past runs"
+            )
             raise LevelsmithError(f"Prefect's own server did not start; {remedy}") from None
         if explained := _explained(error):
             raise explained from None

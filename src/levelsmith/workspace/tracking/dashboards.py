@@ -18,6 +18,7 @@ from levelsmith.workspace.home.processes import call_in_subprocess, python_proce
 from levelsmith.workspace.tracking import mlflow_store
 from levelsmith.workspace.tracking.comparison import comparison_path
 from levelsmith.workspace.tracking.mlflow_store import tracking_uri
+from levelsmith.workspace.tracking.prefect_database import remove_if_half_made
 
 HOST = "127.0.0.1"
 _STARTUP_SECONDS = 240
@@ -119,6 +120,7 @@ def _mlflow_server(workspace: Workspace, port: int) -> AbstractContextManager[Da
 
 
 def prefect_server(workspace: Workspace, port: int) -> AbstractContextManager[Dashboard]:
+    remove_if_half_made(workspace)
     settings = {
         "PREFECT_API_URL": f"http://{HOST}:{port}/api",
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
