@@ -5,11 +5,14 @@ Most of a small run is spent on starting Prefect, on importing libraries and on 
 
 import contextlib
 import functools
+import json
 import os
 import pickle
 import sys
+from pathlib import Path
 
 import pytest
+import yaml
 from filelock import FileLock
 from studios import free_ports, give_database, until
 
@@ -59,11 +62,29 @@ def dvc_parses_each_text_once():
         yield
 
 
+@contextlib.contextmanager
+def _quick_lock_writing(path, fs=None):
+    """DVC keeps the layout of a YAML file that it edits, which takes seconds on a large lock."""
+    from dvc.utils.serialize import modify_yaml
+
+    path = Path(path)
+    if path.name != "dvc.lock":
+        with modify_yaml(path, fs=fs) as data:
+            yield data
+        return
+    text = path.read_text() if path.exists() else ""
+    data = yaml.load(text, yaml.CSafeLoader) or {}
+    yield data
+    plain = json.loads(json.dumps(data))
+    path.write_text(yaml.dump(plain, Dumper=yaml.CSafeDumper, sort_keys=False))
+
+
 def _repro_here(home, step):
     """DVC's own `repro`, with a call of the stage's task in place of its command."""
     from dvc.repo import Repo
 
     with pytest.MonkeyPatch.context() as patch, Repo(str(home.root)) as repo:
+        patch.setattr("dvc.dvcfile.modify_yaml", _quick_lock_writing)
         if step.is_task:
             patch.setattr(
                 "dvc.stage.run.cmd_run", lambda *_, **__: run_task(home, "tasks", step.name)

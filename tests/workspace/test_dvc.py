@@ -66,6 +66,43 @@ def test_a_commit_is_known_to_the_status_the_cache_and_the_lock_file(studio):
     assert not is_valid_lock(Path("dvc.lock"))
 
 
+SHARING = """stages:
+  first: {cmd: echo, deps: [source.txt], params: [sizes.small], outs: [made.txt]}
+  second: {cmd: echo, deps: [source.txt, inner], params: [sizes.large, sizes.list.0], outs: [kept]}
+  frozen: {cmd: echo, deps: [source.txt], frozen: true}
+  always: {cmd: echo}
+"""
+SIZES = "sizes: {small: 1, large: 9, list: [4]}"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "changed"),
+    [
+        ("other.txt", "", set()),
+        ("source.txt", "edited", {"first", "second"}),
+        ("inner/new.txt", "", {"second"}),
+        ("made.txt", "edited", {"first"}),
+        ("params.yaml", SIZES.replace("9", "8"), {"second"}),
+        ("params.yaml", SIZES.replace("4", "5"), {"second"}),
+        ("params.yaml", SIZES.replace("small", "tiny"), {"first"}),
+        ("dvc.yaml", SHARING.replace("first: {cmd: echo", "first: {cmd: ls"), {"first"}),
+    ],
+)
+def test_a_stage_has_changed_just_when_dvc_says_so(studio, name, text, changed):
+    from dvc.repo import Repo
+
+    Path("dvc.yaml").write_text(SHARING)
+    Path("params.yaml").write_text(SIZES)
+    with repository(studio) as repo:
+        for stage in "first", "second", "frozen":
+            repo.commit(stage)
+    Path(name).write_text(text)
+    with repository(studio) as repo:
+        ours = {name for name, stage in repo.stages.items() if stage.has_changed()}
+    with Repo(str(studio.root)) as repo:
+        assert ours == set(repo.status()) == changed | {"always"}
+
+
 def test_a_remote_is_seen_and_a_fault_of_dvcs_is_one_of_ours(studio):
     assert not has_remote(studio)
     tool(studio, "dvc", "remote", "add", "shelf", "../shelf")

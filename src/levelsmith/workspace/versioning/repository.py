@@ -12,7 +12,8 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +25,49 @@ from levelsmith.workspace.home.layout import Workspace
 _dvc_lock = threading.RLock()  # DVC's lock on the repository is polled, so threads queue here
 
 
+class _Inputs:
+    """The state of the files and parameters that stages depend on.
+
+    DVC would hash a folder and parse params.yaml anew for each stage, and most stages share them.
+    """
+
+    def __init__(self) -> None:
+        self._changed: dict[tuple[str, str], bool] = {}  # by path and recorded hash
+        self._parameters: dict[str, Any] = {}  # by path
+
+    def has_changed(self, dependency: Any) -> bool:
+        if hasattr(dependency, "params"):
+            return not self._has_recorded_values(dependency) and bool(dependency.status())
+        key = dependency.fs_path, str(dependency.hash_info)
+        if key not in self._changed:
+            self._changed[key] = bool(dependency.status())
+        return self._changed[key]
+
+    def _has_recorded_values(self, dependency: Any) -> bool:
+        """Tell whether parameters are plainly as they were. If not, DVC has to decide."""
+        from dvc.utils.serialize import load_path
+
+        path = dependency.fs_path
+        if not dependency.params or not dependency.exists:
+            return False
+        if path not in self._parameters:
+            self._parameters[path] = load_path(path, dependency.fs)
+        try:
+            current = {
+                name: reduce(getitem, name.split("."), self._parameters[path])
+                for name in dependency.params
+            }
+        except (KeyError, TypeError):
+            return False
+        return bool(current == dependency.hash_info.value)
+
+
 class DvcStage:
     """One stage of a dvc.yaml, or the .dvc file of a corpus, while its repository is open."""
 
-    def __init__(self, stage: Any) -> None:
+    def __init__(self, stage: Any, inputs: "_Inputs") -> None:
         self._stage = stage
+        self._inputs = inputs
         self.command: str | None = stage.cmd
         self.meta: Mapping[str, Any] = stage.meta if isinstance(stage.meta, dict) else {}
         self.outputs: tuple[str, ...] = tuple(output.fs_path for output in stage.outs)
@@ -48,7 +87,12 @@ class DvcStage:
 
     def has_changed(self) -> bool:
         """Tell whether `dvc status` would list it."""
-        return bool(self._stage.status())
+        stage = self._stage
+        if stage.is_callback or stage.always_changed or stage.changed_stage():
+            return True
+        if not stage.frozen and any(map(self._inputs.has_changed, stage.deps)):
+            return True
+        return any(output.status() for output in stage.outs)
 
     def altered_outputs(self) -> list[Path]:
         """Return the outputs that a rerun would clear, and that differ from what DVC recorded."""
@@ -66,25 +110,27 @@ class Repository:
 
     def __init__(self, repo: Any) -> None:
         self._repo = repo
+        self._inputs = _Inputs()
 
     @cached_property
     def stages(self) -> dict[str, DvcStage]:
         """Every stage by its name, in the order of their declaration."""
-        stages = map(DvcStage, self._repo.index.stages)
+        stages = map(self._wrapped, self._repo.index.stages)
         return {stage.name: stage for stage in stages}
 
     def stage(self, name: str) -> DvcStage:
         if re.fullmatch(r"[\w@-]+", name):  # loading one stage is far quicker than loading them all
             path = Path(self._repo.root_dir, "dvc.yaml")
-            return DvcStage(self._repo.stage.load_one(str(path), name))
+            return self._wrapped(self._repo.stage.load_one(str(path), name))
         return self.stages[name]
 
     def upstream(self) -> dict[str, tuple[str, ...]]:
         """Return, for each stage, the names of those whose outputs it reads."""
         graph = self._repo.index.graph
+        names = {stage: self._wrapped(stage).name for stage in self._repo.index.stages}
         return {
-            DvcStage(stage).name: tuple(sorted(DvcStage(needed).name for needed in graph[stage]))
-            for stage in self._repo.index.stages
+            name: tuple(sorted(names[needed] for needed in graph[stage]))
+            for stage, name in names.items()
         }
 
     def locked_entry(self, name: str) -> dict[str, Any]:
@@ -102,6 +148,9 @@ class Repository:
     def commit(self, name: str) -> None:
         """Record the outputs of a stage in the workspace's dvc.yaml, as `dvc commit` does."""
         self._repo.commit(f"{Path(self._repo.root_dir, 'dvc.yaml')}:{name}", force=True)
+
+    def _wrapped(self, stage: Any) -> DvcStage:
+        return DvcStage(stage, self._inputs)
 
 
 @contextmanager
