@@ -1,6 +1,8 @@
 """Our judges of maps: the forage game, and the user's own function."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import get_args
 
 import numpy as np
@@ -35,9 +37,10 @@ class MapJudge(Judge[Level]):
         return self.play_all([level], games, seed)[0]
 
     def play_all(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:
-        if len({level.size for level in levels}) != 1:
+        rows = tuple(chain.from_iterable(level.rows for level in levels))
+        heights = {len(level.rows) for level in levels}
+        if len(heights) != 1 or len(set(map(len, rows))) != 1:
             return [self.play(level, games, seed) for level in levels]
-        rows = tuple(row for level in levels for row in level.rows)
         grids = encode(rows, self._game.symbols).reshape(len(levels), -1, len(rows[0]))
         tallies = self.tallies(grids, games, seed).tolist()
         return [Games(games, (first, second)) for first, second, _ in tallies]
@@ -47,8 +50,9 @@ class MapJudge(Judge[Level]):
         seeds = np.random.default_rng(seed).integers(2**32, size=len(grids), dtype=np.uint64)
         return self._tallies(grids, games, seeds)
 
+    @abstractmethod
     def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
-        raise NotImplementedError
+        """Return the tally of each map, played with its own seed."""
 
 
 class ForageJudge(MapJudge):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -122,6 +123,14 @@ def tally_of(played: Games) -> tuple[int, int, int]:
     if len(played.wins) != 2:
         raise InputError(f"a judge of maps must give the wins of 2 players, not {len(played.wins)}")
     return played.wins[0], played.wins[1], played.unwon
+
+
+def tallies_of(played: Sequence[Games]) -> Tallies:
+    """Return the tallies of many maps at once, as a race may have thousands."""
+    tally_of(played[0])  # which checks the number of players
+    wins = np.fromiter(chain.from_iterable(games.wins for games in played), np.int64).reshape(-1, 2)
+    totals = np.fromiter((games.games for games in played), np.int64)
+    return np.column_stack([wins, totals - wins.sum(axis=1)])
 
 
 def statistics_of(level: Level, played: Games, game: Game) -> Statistics:

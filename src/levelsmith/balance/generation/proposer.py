@@ -10,26 +10,18 @@ from levelsmith.balance.generation.settings import GENERATING
 from levelsmith.balance.model.storage import Model
 from levelsmith.balance.settings import Game
 from levelsmith.core.base.seeds import draw_seed
-from levelsmith.search.proposer import Order, Proposer
+from levelsmith.search.proposer import Proposer
 
 _COMMON_TILE_CELLS = 2  # a kind of tile is common if the average map has this many
 
 
 @dataclass(frozen=True)
-class MapOrder(Order[Level]):
+class MapOrder:
     """An order for one map of a given `shape`."""
 
-    _model: Model
-    _request: LevelRequest
+    model: Model
+    request: LevelRequest
     shape: Shape
-
-    @property
-    def model(self) -> Model:
-        return self._model
-
-    @property
-    def request(self) -> LevelRequest:
-        return self._request
 
     @property
     def game(self) -> Game:

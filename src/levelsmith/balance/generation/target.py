@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from levelsmith.balance.game import tallies
-from levelsmith.balance.game.rules import tally_of
+from levelsmith.balance.game.rules import tallies_of
 from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, TOLERANCE, Rates, Tallies
 from levelsmith.balance.generation.settings import FIXING
 from levelsmith.search.candidates import Candidate
@@ -61,4 +61,4 @@ class WinRateTarget(Target):
 
 
 def _tallies_of(field: Sequence[Candidate]) -> Tallies:
-    return np.array([tally_of(games_of(candidate)) for candidate in field])
+    return tallies_of([games_of(candidate) for candidate in field])

@@ -11,21 +11,15 @@ from levelsmith.birds.game.level import Level, Piece
 from levelsmith.birds.generation.request import SHAPES, LevelRequest
 from levelsmith.birds.generation.settings import SETTINGS
 from levelsmith.birds.model.storage import Model
-from levelsmith.search.proposer import Order, Proposer
+from levelsmith.search.proposer import Proposer
 
 
 @dataclass(frozen=True)
-class BirdsOrder(Order[Level]):
-    _model: Model
-    _request: LevelRequest
+class BirdsOrder:
+    """An order for one level, whose size is always left to the model."""
 
-    @property
-    def model(self) -> Model:
-        return self._model
-
-    @property
-    def request(self) -> LevelRequest:
-        return self._request
+    model: Model
+    request: LevelRequest
 
     @property
     def game(self) -> None:

@@ -14,6 +14,7 @@ from levelsmith.tiles.game.level import Roles
 from levelsmith.tiles.game.movement import Movement
 from levelsmith.tiles.game.players.controller import longest_jump
 from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.rules import rules_of
 
 JUMPING = "jumping"
 LADDERS = "ladders"
@@ -44,16 +45,16 @@ class JointGame(Legend):
             raise InputError(
                 f"a level passes through two games or more, of {', '.join(legend.games)}"
             )
-        kinds = {}
         for name in through:
-            movement = legend.games[name].movement
-            kinds[name] = movement.kind if movement else None
-        for name, kind in kinds.items():
-            if kind in (None, "function"):
-                cause = "is played by your own function" if kind else "has no movement rules"
+            game = legend.games[name]
+            if game.view is None:
+                has_function = game.movement is not None
+                cause = (
+                    "is played by your own function" if has_function else "has no movement rules"
+                )
                 raise InputError(f"{name} {cause}, so it cannot share a player; blend its segments")
-        above = [name for name, kind in kinds.items() if kind == "dungeon"]
-        side = [name for name in kinds if name not in above]
+        above = [name for name in through if legend.games[name].view == "above"]
+        side = [name for name in through if name not in above]
         if above and side:
             raise InputError(
                 f"{above[0]} is seen from above and {side[0]} from the side, so they cannot "
@@ -80,11 +81,10 @@ class JointGame(Legend):
     def _joint_entry(self, entry: Entry, game: str) -> Entry:
         """Return an entry as the joint game has it: gold is only a pickup, and guards walk."""
         role = entry.role & ~(Role.SPAWN | Role.GOAL)
-        movement = self.games[game].movement
         if entry.role & Role.GOAL:
             role |= Role.REWARD
         is_guard = role & Role.ENEMY and not role & Role.SOLID
-        if movement and movement.kind == "ladders" and is_guard:
+        if is_guard and rules_of(self.games[game]).tours_goals:
             role |= Role.WALKER
         affordances: list[Affordance] = [
             affordance
@@ -126,7 +126,9 @@ class JointGame(Legend):
         The platformer's player also climbs.
         """
         jumpers = [
-            movement for movement in self._movements.values() if movement.kind == "platformer"
+            movement
+            for name, movement in self._movements.items()
+            if rules_of(self.games[name]).jumps
         ]
         if not jumpers:
             return Movement(kind=self._movements[self.through[0]].kind)
@@ -153,11 +155,12 @@ class JointGame(Legend):
         """
         mechanics = {}
         extras = {}  # the tile mechanics of each game that jumps
-        for name, movement in self._movements.items():
-            if movement.kind == "ladders":
+        for name in self._movements:
+            game = self.games[name]
+            judge = rules_of(game)
+            if judge.tours_goals:
                 mechanics[name] = LADDERS
-            elif movement.kind == "platformer":
-                game = self.games[name]
+            elif judge.jumps:
                 extras[name] = [
                     word for word, role in TILE_MECHANICS.items() if game.has_role(role)
                 ]

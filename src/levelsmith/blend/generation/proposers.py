@@ -17,7 +17,7 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint
 from levelsmith.maps.map import Map
-from levelsmith.search.proposer import Order, Proposer
+from levelsmith.search.proposer import Proposer
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.game.level import Numbers
 
@@ -26,21 +26,13 @@ OUTPUTS = "outputs"  # in the header of a proposed map
 
 
 @dataclass(frozen=True)
-class SegmentOrder(Order[Map]):
+class SegmentOrder:
     """An order for one segment."""
 
-    _model: Model
-    _request: LevelRequest
+    model: Model
+    request: LevelRequest
     shares: np.ndarray | None  # of each game, if a mix is asked for
     sketch: Numbers | None = None  # the class of each kept cell, and -1 elsewhere
-
-    @property
-    def model(self) -> Model:
-        return self._model
-
-    @property
-    def request(self) -> LevelRequest:
-        return self._request
 
     @property
     def game(self) -> Legend:

@@ -8,24 +8,17 @@ from levelsmith.match3.generation.demands import Demands
 from levelsmith.match3.generation.request import WholeRequest
 from levelsmith.match3.model.designer import Designer
 from levelsmith.match3.model.storage import HasGames
-from levelsmith.search.proposer import Order
 
 
 @dataclass(frozen=True)
-class WholeOrder(Order[WholeLevel]):
-    _model: HasGames
-    _request: WholeRequest
+class WholeOrder:
+    """An order for one level of the game that its `designer` has learnt."""
+
+    model: HasGames
+    request: WholeRequest
     designer: Designer
     demands: Demands
     aim: float  # the difficulty that was asked for, or else that of one of the game's levels
-
-    @property
-    def model(self) -> HasGames:
-        return self._model
-
-    @property
-    def request(self) -> WholeRequest:
-        return self._request
 
     @property
     def game(self) -> Rules:

@@ -8,7 +8,6 @@ import numpy as np
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.results import share
 from levelsmith.maps.map import Map, Stack
-from levelsmith.search.proposer import Order
 from levelsmith.tiles.data.objects import Placement
 from levelsmith.tiles.data.rectangles import Copy
 from levelsmith.tiles.data.terrain import Sample
@@ -31,25 +30,17 @@ _COST_OF_A_REPEAT = 2
 _COST_OF_A_MISMATCH = 20.0
 
 
-class TileOrder(Order[Map]):
+class TileOrder:
     """An order to any model. It lasts for all the levels of one request."""
 
     def __init__(self, model: Model, request: LevelRequest) -> None:
-        self._model = model
-        self._request = request
+        self.model = model
+        self.request = request
         self.tile_game = model.corpus.game(request.game)
         self.columns, self.rows = request.sides
         self.sketch: Sketch | None = None
         self.settings = TileSearch().for_many_drafts()
         self.delivered: set[tuple[str, ...]] = set()  # the rows of the levels so far
-
-    @property
-    def model(self) -> Model:
-        return self._model
-
-    @property
-    def request(self) -> LevelRequest:
-        return self._request
 
     @property
     def game(self) -> Description:

@@ -11,23 +11,16 @@ from levelsmith.match3.paper.model.conditions import Condition
 from levelsmith.match3.paper.model.storage import Model
 from levelsmith.match3.paper.request import OutlineRequest
 from levelsmith.match3.settings import Game
-from levelsmith.search.proposer import Order
 
 
 @dataclass(frozen=True)
-class OutlineOrder(Order[Level]):
-    _model: Model
-    _request: OutlineRequest
+class OutlineOrder:
+    """An order for one outline."""
+
+    model: Model
+    request: OutlineRequest
     demands: Demands
     condition: Condition  # the demands, with all that they leave open filled in
-
-    @property
-    def model(self) -> Model:
-        return self._model
-
-    @property
-    def request(self) -> OutlineRequest:
-        return self._request
 
     @property
     def game(self) -> Game:

@@ -27,6 +27,7 @@ class TileJudge(Judge[Map]):
     kind: ClassVar[str | None] = None  # the kind of movement that it plays
 
     knows_reach: ClassVar[bool] = False  # it can tell where a level's player gets to
+    jumps: ClassVar[bool] = False  # its player runs and jumps
     tours_goals: ClassVar[bool] = False  # its player gathers every goal on one round
     needs_one_goal: ClassVar[bool] = False  # to touch any of a level's goals wins it
     frames_a_second: ClassVar[float] = 12.0  # the rate at which its games are shown

@@ -23,6 +23,7 @@ class PlatformerJudge(TileJudge):
     can = ("solve", "play", "step")
     kind = "platformer"
     knows_reach = True
+    jumps = True
     needs_one_goal = True
     frames_a_second = 24.0
 
