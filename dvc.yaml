@@ -1,13 +1,14 @@
 # The only declaration of the stages. `levelsmith run` and `dvc repro` both follow it.
 # `library` stands for the installed code. A stage names the rooms of it that it uses.
-# It applies the `judges` and `constraints` of params.yaml only if it lists them.
+# `data/judges` stands for the code of the judges that params.yaml names. A stage applies those
+# judges only if it depends on that or lists `judges`, and the constraints only if it lists them.
 # While the profile's key in `meta.switch` is off, `levelsmith run` starts no process for the stage.
 # It starts stages in this order, but first those with a `meta.rank`, and all that they need.
 stages:
   match3_corpus:
     cmd: python -m tasks match3_corpus
     deps: [
-      data/sources/match3, tasks/match3.py,
+      data/sources/match3, data/judges/match3, tasks/match3.py,
       library/match3/data, library/match3/game, library/match3/paper/data,
       library/match3/paper/game, library/match3/settings.py, library/judging, library/maps,
       library/core/base, library/core/compute, library/core/extensions, library/core/files,
@@ -36,7 +37,7 @@ stages:
   match3_draft:
     cmd: python -m tasks match3_draft
     deps: [
-      data/sources/match3, tasks/match3.py,
+      data/sources/match3, data/judges/match3, tasks/match3.py,
       library/match3/data, library/match3/game, library/match3/settings.py, library/judging,
       library/maps, library/core/base, library/core/compute, library/core/extensions,
       library/core/files, library/core/learning, library/core/levels]
@@ -63,7 +64,7 @@ stages:
   match3_deliver:
     cmd: python -m tasks match3_deliver
     deps: [
-      data/match3/model, tasks/match3.py,
+      data/match3/model, data/judges/match3, tasks/match3.py,
       library/match3/data, library/match3/game, library/match3/generation, library/match3/model,
       library/match3/models.py, library/match3/paper/corpora.py, library/match3/paper/data,
       library/match3/paper/game, library/match3/paper/generation, library/match3/paper/model,
@@ -83,7 +84,7 @@ stages:
 
   match3_promote:
     cmd: python -m tasks match3_promote
-    deps: [data/match3/model, tasks/match3.py]
+    deps: [data/match3/model, data/judges/match3, tasks/match3.py]
     params: [promotion, judges, constraints]
     outs:
       - data/match3/champion: {persist: true}
@@ -91,7 +92,7 @@ stages:
   match3_evaluate:
     cmd: python -m tasks match3_evaluate
     deps: [
-      data/match3/model, tasks/match3.py,
+      data/match3/model, data/judges/match3, tasks/match3.py,
       library/match3/data, library/match3/evaluation, library/match3/game,
       library/match3/generation, library/match3/model, library/match3/models.py,
       library/match3/paper/corpora.py, library/match3/paper/data, library/match3/paper/drawing.py,
@@ -167,7 +168,7 @@ stages:
   balance_corpus:
     cmd: python -m tasks balance_corpus
     deps: [
-      data/sources/balance, games/balance, tasks/balance.py,
+      data/sources/balance, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/game, library/balance/settings.py, library/judging,
       library/maps, library/core/base, library/core/compute, library/core/extensions,
       library/core/files, library/core/levels]
@@ -177,7 +178,7 @@ stages:
   balance_train:
     cmd: python -m tasks balance_train
     deps: [
-      data/balance/corpus.json, games/balance, tasks/balance.py,
+      data/balance/corpus.json, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/game, library/balance/model,
       library/balance/settings.py, library/judging, library/maps, library/core/base,
       library/core/compute, library/core/extensions, library/core/files, library/core/learning,
@@ -189,7 +190,7 @@ stages:
   balance_deliver:
     cmd: python -m tasks balance_deliver
     deps: [
-      data/balance/model, games/balance, tasks/balance.py,
+      data/balance/model, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/game, library/balance/generation,
       library/balance/model, library/balance/pipeline.py, library/balance/render.py,
       library/balance/settings.py, library/search, library/judging, library/maps,
@@ -201,7 +202,7 @@ stages:
 
   balance_promote:
     cmd: python -m tasks balance_promote
-    deps: [data/balance/model, tasks/balance.py]
+    deps: [data/balance/model, data/judges/balance, tasks/balance.py]
     params: [promotion, judges, constraints]
     outs:
       - data/balance/champion: {persist: true}
@@ -209,7 +210,7 @@ stages:
   balance_evaluate:
     cmd: python -m tasks balance_evaluate
     deps: [
-      data/balance/model, games/balance, tasks/balance.py,
+      data/balance/model, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/evaluation, library/balance/game,
       library/balance/generation, library/balance/model, library/balance/paper,
       library/balance/pipeline.py, library/balance/render.py, library/balance/settings.py,
@@ -222,7 +223,7 @@ stages:
   balance_paper:
     cmd: python -m tasks balance_paper
     deps: [
-      data/balance/model, games/balance, tasks/balance.py,
+      data/balance/model, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/evaluation, library/balance/game,
       library/balance/generation, library/balance/model, library/balance/paper,
       library/balance/pipeline.py, library/balance/settings.py, library/search, library/judging,
@@ -279,7 +280,7 @@ stages:
   birds_deliver:
     cmd: python -m tasks birds_deliver
     deps: [
-      data/birds/model, tasks/birds.py,
+      data/birds/model, data/judges/birds, tasks/birds.py,
       library/birds/data, library/birds/game, library/birds/generation, library/birds/model,
       library/birds/pipeline.py, library/birds/render.py, library/birds/settings.py,
       library/search, library/judging, library/core/base, library/core/compute,
@@ -289,7 +290,7 @@ stages:
 
   birds_promote:
     cmd: python -m tasks birds_promote
-    deps: [data/birds/model, tasks/birds.py]
+    deps: [data/birds/model, data/judges/birds, tasks/birds.py]
     params: [promotion, judges, constraints]
     outs:
       - data/birds/champion: {persist: true}
@@ -297,7 +298,7 @@ stages:
   birds_evaluate:
     cmd: python -m tasks birds_evaluate
     deps: [
-      data/birds/model, tasks/birds.py,
+      data/birds/model, data/judges/birds, tasks/birds.py,
       library/birds/data, library/birds/evaluation, library/birds/game, library/birds/generation,
       library/birds/model, library/birds/pipeline.py, library/birds/render.py,
       library/birds/settings.py, library/search, library/judging, library/core/base,
@@ -310,7 +311,7 @@ stages:
   birds_evolve:
     cmd: python -m tasks birds_evolve
     deps: [
-      data/birds/model, games/birds, tasks/birds.py,
+      data/birds/model, games/birds, data/judges/birds, tasks/birds.py,
       library/birds/data, library/birds/evaluation, library/birds/game, library/birds/generation,
       library/birds/model, library/birds/pipeline.py, library/birds/settings.py, library/search,
       library/judging, library/core/base, library/core/compute, library/core/extensions,
@@ -379,7 +380,7 @@ stages:
   tiles_deliver:
     cmd: python -m tasks tiles_deliver
     deps: [
-      data/tiles/model, games/tiles, tasks/tiles.py,
+      data/tiles/model, games/tiles, data/judges/tiles, tasks/tiles.py,
       library/tiles/data, library/tiles/game, library/tiles/generation, library/tiles/model,
       library/tiles/pipeline.py, library/tiles/render.py, library/tiles/settings.py,
       library/search, library/judging, library/maps, library/core/base, library/core/compute,
@@ -389,7 +390,7 @@ stages:
 
   tiles_promote:
     cmd: python -m tasks tiles_promote
-    deps: [data/tiles/model, tasks/tiles.py]
+    deps: [data/tiles/model, data/judges/tiles, tasks/tiles.py]
     params: [promotion, judges, constraints]
     outs:
       - data/tiles/champion: {persist: true}
@@ -397,7 +398,7 @@ stages:
   tiles_evaluate:
     cmd: python -m tasks tiles_evaluate
     deps: [
-      data/tiles/model, data/tiles/embedding, games/tiles, tasks/tiles.py,
+      data/tiles/model, data/tiles/embedding, games/tiles, data/judges/tiles, tasks/tiles.py,
       library/tiles/data, library/tiles/evaluation, library/tiles/game, library/tiles/generation,
       library/tiles/model, library/tiles/paper, library/tiles/pipeline.py, library/tiles/render.py,
       library/tiles/settings.py, library/search, library/judging, library/maps, library/core/base,
@@ -448,7 +449,7 @@ stages:
   blend_deliver:
     cmd: python -m tasks blend_deliver
     deps: [
-      data/blend/model, tasks/blend.py,
+      data/blend/model, data/judges/blend, tasks/blend.py,
       library/blend/data, library/blend/game, library/blend/generation, library/blend/model,
       library/blend/pipeline.py, library/blend/render.py, library/blend/settings.py,
       library/tiles/data, library/tiles/game, library/tiles/render.py, library/tiles/settings.py,
@@ -459,7 +460,7 @@ stages:
 
   blend_promote:
     cmd: python -m tasks blend_promote
-    deps: [data/blend/model, tasks/blend.py]
+    deps: [data/blend/model, data/judges/blend, tasks/blend.py]
     params: [promotion, judges, constraints]
     outs:
       - data/blend/champion: {persist: true}
@@ -467,7 +468,7 @@ stages:
   blend_evaluate:
     cmd: python -m tasks blend_evaluate
     deps: [
-      data/blend/model, tasks/blend.py,
+      data/blend/model, data/judges/blend, tasks/blend.py,
       library/blend/data, library/blend/evaluation, library/blend/game, library/blend/generation,
       library/blend/model, library/blend/paper, library/blend/pipeline.py, library/blend/render.py,
       library/blend/settings.py, library/tiles/data, library/tiles/game, library/tiles/render.py,
@@ -517,7 +518,7 @@ stages:
     foreach: ${packs}
     do:
       cmd: python -m tasks pack@${key}
-      deps: ["data/${item.pipeline}/champion", curves, tasks/pack.py, library/packs]
+      deps: ["data/${item.pipeline}/champion", "data/judges/${item.pipeline}", curves, tasks/pack.py, library/packs]
       params: [seed, "packs.${key}", judges, constraints]
       outs: ["packs/${key}"]
 

@@ -20,7 +20,7 @@ from levelsmith.core.learning.store import read_card
 from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
-from levelsmith.core.levels.sources import Inspection
+from levelsmith.core.levels.sources import Inspection, folders_named
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 from levelsmith.maps.context import KnownGame
 from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes, parse_grid, text_of
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from levelsmith.balance.game.verdict import PlayedLevel
     from levelsmith.balance.model.storage import Model
     from levelsmith.core.editing.editor import Editor
+    from levelsmith.judging.examining import Specimens
     from levelsmith.search.proposer import Order
 
 
@@ -131,6 +132,12 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
         from levelsmith.balance.generation.delivery import order_for
 
         return order_for(model, request, request.seed)
+
+    def specimens(self, game: str | None, lookup: Lookup) -> "Specimens[Any]":
+        from levelsmith.balance.data.specimens import specimens_of
+
+        rules = (lookup.settings or settings.Common()).game
+        return specimens_of(folders_named(game, lookup.sources), rules)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.balance.editing import MapEditor

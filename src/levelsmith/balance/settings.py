@@ -10,6 +10,7 @@ from levelsmith.core.compute.user_code import FUNCTION_PATTERN
 
 Player = Literal["forager", "handicap", "double-food", "mountain", "random"]
 FORAGE = "forage"
+JUDGE = "judge"  # as a game's function, where only an outside judge can play it
 SPAWNS = "12"
 MIN_SIDE = 3  # of maps that a model learns from or makes
 MAX_SIDE = 16
@@ -33,9 +34,9 @@ FORAGE_TILES = (
 
 
 class Game(Settings):
-    """The forage game and who plays it, or the user's own function and its tiles."""
+    """The forage game and who plays it, or the user's own function or judge, and its tiles."""
 
-    function: str = Field(FORAGE, pattern=f"^{FORAGE}$|{FUNCTION_PATTERN}")
+    function: str = Field(FORAGE, pattern=f"^{FORAGE}$|^{JUDGE}$|{FUNCTION_PATTERN}")
     players: tuple[Player, Player] = ("forager", "forager")
     tiles: tuple[Tile, ...] = Field((), max_length=12)  # the first is the ground under the spawns
 
@@ -43,7 +44,9 @@ class Game(Settings):
     def _tiles_fit(self) -> Self:
         if self.function == FORAGE:
             if self.tiles:
-                raise ValueError("the forage game has its own tiles; name your function too")
+                raise ValueError(
+                    "the forage game has its own tiles; name your function too, or put `judge`"
+                )
             return self
         if self.players != ("forager", "forager"):
             raise ValueError("players are the forage game's; your function chooses its own")

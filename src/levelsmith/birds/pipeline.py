@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from levelsmith.birds import render, settings
 from levelsmith.birds.game import RULES_VERSION
@@ -21,7 +21,7 @@ from levelsmith.core.learning.store import read_card
 from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
-from levelsmith.core.levels.sources import Inspection
+from levelsmith.core.levels.sources import Inspection, folders_named
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from levelsmith.birds.game.verdict import PlayedLevel
     from levelsmith.birds.model.storage import Model
     from levelsmith.core.editing.editor import Editor
+    from levelsmith.judging.examining import Specimens
     from levelsmith.search.proposer import Order
 
 _MOST_IN_ONE_PROCESS = 16  # levels; so few are done before another process has started
@@ -117,6 +118,11 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         from levelsmith.birds.generation.delivery import order_for
 
         return order_for(model, request)
+
+    def specimens(self, game: str | None, lookup: Lookup) -> "Specimens[Any]":
+        from levelsmith.birds.data.specimens import specimens_of
+
+        return specimens_of(folders_named(game, lookup.sources))
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.birds.editing.editor import BirdsEditor

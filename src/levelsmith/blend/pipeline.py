@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from levelsmith.blend.model.storage import Model
     from levelsmith.core.editing.editor import Editor
     from levelsmith.core.learning.training import Observer
+    from levelsmith.judging.examining import Specimens
     from levelsmith.maps.map import Map
     from levelsmith.search.proposer import Order
     from levelsmith.tiles.data.embedding.autoencoder import Embedding
@@ -124,6 +125,18 @@ class Blend(Pipeline[Level, Legend, Checking, "Model", LevelRequest, "PlayedLeve
         from levelsmith.blend.generation.delivery import order_for
 
         return order_for(model, request)
+
+    def specimens(self, game: str | None, lookup: Lookup) -> "Specimens[Any]":
+        from levelsmith.blend.data.corpus import load_corpus
+        from levelsmith.blend.game.judges import panel_of
+        from levelsmith.judging.examining import Specimens
+
+        if lookup.champion is None:
+            raise InputError("there are no segments to test on; run `levelsmith run blend` first")
+        corpus = load_corpus(lookup.champion)
+        segments = enumerate(map(corpus.legend.level_of, corpus.grids), 1)
+        levels = {f"segment {number}": level.map for number, level in segments}
+        return Specimens(panel_of(corpus.legend), levels)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.blend.editing import SegmentEditor

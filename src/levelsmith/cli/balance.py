@@ -30,6 +30,7 @@ def fix(
     dask: output.Dask = None,
     judge: extensions.JudgeName = None,
     constraints: extensions.ConstraintNames = None,
+    budget: extensions.Budget = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Balance maps with a few swaps. Each is written under its own name, with a picture."""
@@ -47,6 +48,6 @@ def fix(
         print(
             "No model has learnt this game, so the search is unguided and slower.", file=sys.stderr
         )
-    with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
+    with levelsmith.use_cluster(dask), extensions.applying(judge, constraints, budget):
         checked = balance.fix(paths, guide, target=target, seed=seed, game=game, raw=raw)
     output.finish(write_fixes(checked.levels, out, format, raw), checked.errors, as_json)

@@ -31,6 +31,7 @@ def evolve(
     dask: output.Dask = None,
     judge: extensions.JudgeName = None,
     constraints: extensions.ConstraintNames = None,
+    budget: extensions.Budget = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Search the model's latent space for the levels that best meet an objective."""
@@ -54,5 +55,5 @@ def evolve(
         print(f"Objective, where lower is better: {values}", file=sys.stderr)
         return evolution.levels
 
-    with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
+    with levelsmith.use_cluster(dask), extensions.applying(judge, constraints, budget):
         output.write_and_finish(make, lambda played: birds.write_level(played.level, out), as_json)

@@ -20,6 +20,7 @@ def between(
     model: output.ModelName = None,
     judge: extensions.JudgeName = None,
     constraints: extensions.ConstraintNames = None,
+    budget: extensions.Budget = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Make a strip of segments that leads from one to another."""
@@ -28,7 +29,7 @@ def between(
     output.require_folder(out)
     require_steps(steps)
     loaded_model = blend.load_model(levelsmith.find_model("blend", model))
-    with extensions.applying(judge, constraints):
+    with extensions.applying(judge, constraints, budget):
         strip = blend.between(loaded_model, first, second, steps, seed=seed)
     written = {blend.write_level(played, loaded_model, out, "between"): played for played in strip}
     print(f"The whole strip is {blend.write_strip(strip, loaded_model, out)}", file=sys.stderr)
@@ -44,6 +45,7 @@ def level(
     model: output.ModelName = None,
     judge: extensions.JudgeName = None,
     constraints: extensions.ConstraintNames = None,
+    budget: extensions.Budget = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Make a whole level that begins as one game and ends as another."""
@@ -58,7 +60,7 @@ def level(
     from levelsmith.blend.generation.whole_levels import deliver_whole
 
     loaded_model = blend.load_model(model_folder)
-    with extensions.applying(judge, constraints):
+    with extensions.applying(judge, constraints, budget):
         output.write_and_finish(
             lambda: deliver_whole(loaded_model, request),
             lambda played: blend.write_level(played, loaded_model, out, "level"),

@@ -1,4 +1,4 @@
-"""The flags that choose an installed judge and constraints, for any command that plays levels."""
+"""The flags that choose a judge and constraints, for any command that plays levels."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,15 @@ if TYPE_CHECKING:
 
 JudgeName = Annotated[
     str | None,
-    typer.Option("--judge", metavar="NAME", help="An installed judge, which has the last word."),
+    typer.Option(
+        "--judge",
+        metavar="COMMAND",
+        help="The judge with the last word: a command, FILE.py:NAME, gym:ID, or an installed one.",
+    ),
+]
+Budget = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="The most time that such a judge may spend on a level."),
 ]
 ConstraintNames = Annotated[
     list[str] | None,
@@ -36,9 +44,12 @@ def warn_of_unknown_games(pipeline: "AnyPipeline") -> None:
 
 
 @contextmanager
-def applying(judge: str | None, constraints: Sequence[str] | None) -> Iterator[None]:
+def applying(
+    judge: str | None, constraints: Sequence[str] | None, budget: float | None
+) -> Iterator[None]:
     """During the block, apply the flags on top of what the workspace's params.yaml names."""
     from levelsmith.workspace.home.choices import workspace_choices
 
-    with workspace_choices(), levelsmith.use_extensions(judge=judge, constraints=constraints or ()):
+    flags = levelsmith.use_extensions(judge=judge, constraints=constraints or (), budget=budget)
+    with workspace_choices(), flags:
         yield

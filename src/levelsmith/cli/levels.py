@@ -32,11 +32,12 @@ def check_command(pipeline: AnyPipeline) -> Command:
         dask: str | None,
         judge: str | None,
         constraints: list[str] | None,
+        budget: float | None,
         as_json: bool,
         **values: Any,
     ) -> None:
         options = pipeline.CheckOptions.parse(values)
-        with levelsmith.use_cluster(dask), extensions.applying(judge, constraints):
+        with levelsmith.use_cluster(dask), extensions.applying(judge, constraints, budget):
             extensions.warn_of_unknown_games(pipeline)
             games = pipeline.find_games(options, LocalLookup(pipeline.name))
             checked = check_files(pipeline, paths, games, options)
@@ -67,6 +68,7 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         playtests: list[Path] | None,
         judge: str | None,
         constraints: list[str] | None,
+        budget: float | None,
         format: str = pipeline.formats[0],
         **values: Any,
     ) -> None:
@@ -79,7 +81,7 @@ def generate_command(pipeline: AnyPipeline) -> Command:
             point = values | {PLAYERS: player_difficulty}
             (values,) = convert_player_difficulties(pipeline, [point], playtests or ())
         with (
-            extensions.applying(judge, constraints),
+            extensions.applying(judge, constraints, budget),
             kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells,
         ):
             if cells is not None:
@@ -118,6 +120,7 @@ def _shared_flags() -> list[inspect.Parameter]:
     return [
         _parameter("judge", extensions.JudgeName, None),
         _parameter("constraints", extensions.ConstraintNames, None),
+        _parameter("budget", extensions.Budget, None),
         _parameter("as_json", output.AsJson, False),
     ]
 

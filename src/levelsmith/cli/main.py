@@ -9,7 +9,18 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from levelsmith.cli import balance, birds, blend, data, match3, models, packs, tiles, workspace
+from levelsmith.cli import (
+    balance,
+    birds,
+    blend,
+    data,
+    judges,
+    match3,
+    models,
+    packs,
+    tiles,
+    workspace,
+)
 from levelsmith.cli.output import print_failure
 from levelsmith.core.base.errors import InputError, LevelsmithError, as_levelsmith_error
 from levelsmith.pipelines import PIPELINES, find_pipeline
@@ -22,6 +33,7 @@ app.command()(workspace.workbench)
 app.command()(workspace.schedule)
 app.command()(workspace.ui)
 app.add_typer(data.app, name="data")
+app.add_typer(judges.app, name="judge")
 app.add_typer(models.app, name="models")
 
 _INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C

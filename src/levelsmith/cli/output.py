@@ -41,7 +41,7 @@ Playtests = Annotated[
 
 
 GENERATED = Path("generated")
-_VERDICT_LABELS = {True: "ok  ", False: "FAIL", None: "-   "}
+LABELS = {True: "ok  ", False: "FAIL", None: "-   "}
 _CONTROL_CODE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # any but the newline
 
 
@@ -59,7 +59,7 @@ def finish(
     else:
         for path, verdict in levels.items():
             rating = _rating_text(verdict, marks.get(path, {})) if rated else ""
-            print(f"{_VERDICT_LABELS[verdict.ok]}  {printable(path)}  {rating}{verdict.summary}")
+            print(f"{LABELS[verdict.ok]}  {printable(path)}  {rating}{verdict.summary}")
             print_notes(getattr(verdict, "notes", ()))
         passed = [verdict.ok for verdict in levels.values() if verdict.ok is not None]
         if len(passed) > 1:
@@ -98,12 +98,16 @@ def write_and_finish(
     Each level is written as it is made, so that none is lost if the request is met only in part.
     """
     written: dict[Path, AnyVerdict] = {}
-    errors = []
+    errors: list[LevelsmithError] = []
     try:
         for level in make():
             written[write(level)] = level
     except UnmetRequestError as error:
         written |= {write(level): level for level in error.delivered[len(written) :]}
+        errors.append(error)
+    except InputError as error:  # such as a judge that has failed
+        if not written:
+            raise
         errors.append(error)
     repeated = count_repeats(set(written))
     if repeated:

@@ -40,6 +40,7 @@ def pack(
     dask: output.Dask = None,
     judge: extensions.JudgeName = None,
     constraints: extensions.ConstraintNames = None,
+    budget: extensions.Budget = None,
     as_json: output.AsJson = False,
 ) -> None:
     """Make a pack of levels along a curve of difficulty, with a manifest and a page."""
@@ -55,7 +56,7 @@ def pack(
             request[name] = find_pipeline(pipeline).Request.read_kept(Path(value))
         else:
             request[name] = value
-    with extensions.applying(judge, constraints):
+    with extensions.applying(judge, constraints, budget):
         extensions.warn_of_unknown_games(find_pipeline(pipeline))
         finished_pack = levelsmith.pack(
             pipeline,

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
-from levelsmith.core.extensions.choices import chosen_names
+from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.extensions.choices import Origin, chosen_names, has_chosen_judge, reading_from
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths, as_paths, read_each, read_text
 from levelsmith.core.files.writing import LevelFiles
@@ -60,6 +62,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     name: str
     rules_version: int
     levels_from: str | None = None  # the pipeline whose sources it learns from, if not its own
+    other_families: Sequence[str] = ()  # of judges that it takes, besides that of its own name
     takes_game_code: bool = False  # the user's own functions, from games/NAME
     # The figures by which any two variants compare, each with its pattern as GROUP/FIGURE.
     # Where several groups match, as for several games, it is their mean. MLflow shows 12 letters.
@@ -141,6 +144,10 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
         """Return the judge and the constraints that the user has chosen for a request's game."""
         return chosen_names(self.name, game)
 
+    def specimens(self, game: str | None, lookup: Lookup) -> Any:
+        """Return the `Specimens` on which `judge test` tries a judge of this game or folder."""
+        raise InputError(f"{self.name} takes no outside judges")
+
     def editor(self, model: Model, game: str | None) -> "Editor[Level]":
         """Return the workbench's editor for one of the games that `games_of` lists."""
         raise InputError(f"{self.name} has no editor")
@@ -212,16 +219,31 @@ def check_files(
         return pipeline.read_all(path, game), game
 
     files, errors = read_each(given, pipeline.suffixes, read)
-    readable: dict[Path, tuple[Level, Game]] = {}
+    readable: dict[Path, tuple[Level, Game, Origin]] = {}
     for path, (levels, game) in files.items():
         for name, level in levels.items():
             if isinstance(level, InputError):
                 errors.append(level)
             else:
                 level_path = Path(f"{path}#{name}") if len(levels) > 1 else path
-                readable[level_path] = level, game
+                readable[level_path] = level, game, Origin(path, len(levels) == 1)
 
     verdicts: list[Played] = []
-    for game, pairs in groupby(readable.values(), lambda pair: pair[1]):
-        verdicts += pipeline.verify_all([level for level, _ in pairs], game, options)
+    if any(map(has_chosen_judge, (pipeline.name, *pipeline.other_families))):
+        verify = partial(_verify_as_filed, pipeline, options)
+        verdicts = map_with_progress(f"{pipeline.name} check", verify, [*readable.values()], 2)
+    else:
+        for game, entries in groupby(readable.values(), lambda entry: entry[1]):
+            verdicts += pipeline.verify_all([level for level, _, _ in entries], game, options)
     return Checked(dict(zip(readable, verdicts, strict=True)), tuple(errors))
+
+
+def _verify_as_filed(
+    pipeline: Pipeline[Level, Game, Options, Any, Any, Played],
+    options: Options,
+    entry: tuple[Level, Game, Origin],
+) -> Played:
+    """Play a level. An outside judge is given the user's own file, and not our copy of it."""
+    level, game, origin = entry
+    with reading_from(origin):
+        return pipeline.verify(level, game, options)

@@ -13,6 +13,8 @@ from levelsmith.core.levels.difficulty import Place, Rating
 
 Cell = tuple[int, int]  # row and column, from 0
 
+LOST = 10**9  # the length of a lost game, from a judge that does not know the limit of moves
+
 _NO_FIGURES: Mapping[str, NDArray[Any]] = MappingProxyType({})
 
 

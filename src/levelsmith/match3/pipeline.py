@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
     from levelsmith.core.editing.editor import Editor
+    from levelsmith.judging.examining import Specimens
     from levelsmith.match3.game.verdict import PlayedWholeLevel
     from levelsmith.match3.models import StoredModel
     from levelsmith.match3.paper.game.verdict import PlayedLevel
@@ -59,6 +60,7 @@ class Rulebook(NamedTuple):
 
 class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest, "Played"]):
     name = "match3"
+    other_families = ("outlines",)
     rules_version = RULES_VERSION
     headline = MappingProxyType(
         {
@@ -188,6 +190,11 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
 
     def chosen_for(self, model: "StoredModel", game: str | None) -> list[str]:
         return chosen_names(self.name if game else "outlines", game)
+
+    def specimens(self, game: str | None, lookup: Lookup) -> "Specimens[Any]":
+        from levelsmith.match3.data.specimens import specimens_of
+
+        return specimens_of(game, lookup.sources)
 
     def editor(self, model: "StoredModel", game: str | None) -> "Editor[Any]":
         if game is None:

@@ -35,6 +35,9 @@ class Goal(ABC, Generic[Level, Result]):
     """A request in the terms of a game's judges."""
 
     target: Target | None = None  # with none, no race is run
+    # The same goal by our own simulator, whose race comes first and spares an outside judge.
+    screen: "Goal[Level, Result] | None" = None
+    budget: float | None = None  # the seconds that an outside judge may spend
 
     def adopt(self, level: Level) -> Level | Fault:
         """Give a proposer's level whatever the request holds fixed, before it is tested."""

@@ -17,6 +17,7 @@ import numpy as np
 from levelsmith.core.base.cancellation import stop_if_cancelled
 from levelsmith.core.base.seeds import draw_seed
 from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.budget import BudgetSpentError, require_time_left, spending
 from levelsmith.judging.constraint import Constraint, first_fault
 from levelsmith.judging.results import Games
 from levelsmith.search.candidates import Candidate, Step
@@ -29,6 +30,7 @@ Level = TypeVar("Level")
 Result = TypeVar("Result")
 
 _MOST_REASONS_SHOWN = 4
+_MORE_BUDGET = "Give it a larger budget."
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,22 @@ class Search(Generic[Level, Result]):
         self.screened: list[Games] = []  # the games of each candidate that raced
 
     def run(self) -> Found[Result] | None:
-        """Return the first level that passes every step, or None if the effort runs out."""
+        """Return the first level that passes every step, or None if the effort runs out.
+
+        Raises `BudgetSpentError` if an outside judge's time runs out first.
+        """
+        try:
+            with spending(self._goal.budget):
+                return self._run_starts()
+        except BudgetSpentError as error:
+            if self._goal.budget is None or str(error).endswith(_MORE_BUDGET):
+                raise
+            causes = f": {self.failures}" if self.reasons else ""
+            raise BudgetSpentError(
+                f"{error}, and no level has passed{causes}. {_MORE_BUDGET}"
+            ) from None
+
+    def _run_starts(self) -> Found[Result] | None:
         while self._effort < 1:
             if found := self._run_start():
                 return found
@@ -139,6 +156,7 @@ class Search(Generic[Level, Result]):
         effort = self._effort
         for draft in drafts:
             stop_if_cancelled()
+            require_time_left()
             candidate = self._repaired(draft, effort)
             tried.append(candidate)
             if candidate.fault is None:
@@ -185,14 +203,20 @@ class Search(Generic[Level, Result]):
             if not entrants:
                 break
             seed = draw_seed(self._rng)
+            screen = self._goal.screen
             for candidate in entrants:
-                candidate.level = self._goal.tune(candidate.level, seed)
+                candidate.level = (screen or self._goal).tune(candidate.level, seed)
+            if screen:
+                entrants = list(race(entrants, screen, settings.heats, self._effort, self._rng))
+                for candidate in entrants:
+                    candidate.games = None
             yield from race(entrants, self._goal, settings.heats, self._effort, self._rng)
             races += 1
 
     def _judge(self, candidate: Candidate) -> Found[Result] | None:
         """Return the result if a candidate passes. One with a fault may become the reserve."""
         stop_if_cancelled()
+        require_time_left()
         ruling = self._goal.judge(candidate, draw_seed(self._rng))
         fault = ruling.fault
         # A finalist that fails on fresh games is ranked by its race, as its rivals are.

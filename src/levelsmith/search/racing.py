@@ -27,6 +27,8 @@ def race(
     """
     target = goal.target
     assert target is not None
+    if not entrants:
+        return entrants
     remaining = entrants
     for number, heat in enumerate(heats, 1):
         if not remaining:

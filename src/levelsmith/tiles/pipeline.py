@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
     from levelsmith.core.editing.editor import Correction, Editor, Meanings
     from levelsmith.core.learning.training import Observer
+    from levelsmith.judging.examining import Specimens
     from levelsmith.maps.map import Map
     from levelsmith.search.proposer import Order
     from levelsmith.tiles.data.corpus import Corpus
@@ -185,6 +186,13 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
 
     def chosen_for(self, model: "Model", game: str | None) -> list[str]:
         return chosen_names(self.name, model.corpus.game(game).name)
+
+    def specimens(self, game: str | None, lookup: Lookup) -> "Specimens[Map]":
+        from levelsmith.tiles.editing.breaking import specimens_of
+
+        if game is None:
+            raise InputError("give --game, as an added game or a folder of its levels")
+        return specimens_of(game, lookup)
 
     def editor(self, model: "Model", game: str | None) -> "Editor[Level]":
         from levelsmith.tiles.editing.editor import TileEditor

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,12 @@ from PIL import Image, ImageDraw
 from levelsmith.core.files.pictures import contact_sheet, png_bytes
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Results
-from levelsmith.maps.formats import MAP_FORMATS
-from levelsmith.maps.map import Cell, Map
-from levelsmith.tiles.game.description import Description
-from levelsmith.tiles.game.level import Level, described_with, pixels_of
-from levelsmith.tiles.game.level_maps import map_of, tiles_of, with_layers
-from levelsmith.tiles.game.reading.words import kind_of
+from levelsmith.maps.map import Cell
+from levelsmith.tiles.game.level import Level, pixels_of
+from levelsmith.tiles.game.level_maps import map_of, tiles_of
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.game.verdict import PlayedLevel
+from levelsmith.tiles.game.writing import own_files
 
 _PATH_COLOUR = "#ffe234"
 _PATH_EDGE_COLOUR = "#232946"
@@ -63,37 +60,12 @@ def write_level(
 def level_files(played: PlayedLevel, game: Game, format: str) -> LevelFiles:
     """Return a level's file in a format, with its text and its pictures beside it."""
     level = played.level
-    if MAP_FORMATS.named(format).has_layers:
-        files = map_files(with_layers(map_of(level, game), game), format)
-    else:
-        files = grid_files(level, game.description, format)
+    files = own_files(level, game, format)
     picture = draw(level, game)
     others: dict[str, str | bytes] = {".txt": level.text, ".png": png_bytes(picture)}
     if played.outcome:
         others[".path.png"] = png_bytes(with_path(picture, played.outcome.path, game.art.shape[1]))
     return files.named(Path(game.name).name, others)
-
-
-def grid_files(level: Level, description: Description, format: str) -> LevelFiles:
-    """Return a level's file in a format that holds a symbol or an id for each cell."""
-    legend = described_with(level, description).legend
-    entries = {symbol: entry.model_dump() for symbol, entry in legend.items()}
-    return MAP_FORMATS.named(format).write(replace(level.map, legend=entries))
-
-
-def map_files(level: Map, format: str) -> LevelFiles:
-    """Return a map's files in a format that has layers.
-
-    An editor that gives each object one class takes the label that means most to the game.
-    """
-    objects = []
-    for map_object in level.objects:
-        kind = kind_of(map_object)
-        if kind == map_object.kind:
-            objects.append(map_object)
-        else:
-            objects.append(replace(map_object, labels=(kind, *map_object.labels)))
-    return MAP_FORMATS.named(format).write(replace(level, objects=objects))
 
 
 def sampled_levels(

@@ -181,7 +181,7 @@ async def applying_choices(bench: BenchDependency) -> AsyncIterator[None]:
 
     It is asynchronous because a thread's context would not reach the route.
     """
-    with using_choices(bench.choices):
+    with using_choices(bench.choices, bench.workspace.root):
         yield
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from levelsmith.balance.game import simulator
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.tallies import Tallies
-from levelsmith.balance.settings import FORAGE, Game, Player
+from levelsmith.balance.settings import FORAGE, JUDGE, Game, Player
 from levelsmith.core.base.cancellation import stop_if_cancelled
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import parallel_map
@@ -96,8 +96,17 @@ class FunctionJudge(MapJudge):
 
     judged_by = "game"
 
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        if game.function == JUDGE:
+            self.can = ()
+
     def _tallies(self, grids: Grids, games: int, seeds: NDArray[np.uint64]) -> Tallies:
         spec = self._game.function
+        if not len(grids):
+            return np.zeros((0, 3), np.int64)
+        if spec == JUDGE:
+            raise InputError("this game has no judge that can play a level; name one")
         function = load_function(spec)
         symbols = np.array(list(self._game.symbols))
         totals = np.zeros((len(grids), 3), np.int64)

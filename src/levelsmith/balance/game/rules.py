@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Self
 
@@ -13,16 +14,20 @@ from levelsmith.balance.game.judges import MapJudge
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, Tallies
-from levelsmith.balance.settings import FORAGE, MAX_GAMES, Game
+from levelsmith.balance.settings import FORAGE, JUDGE, MAX_GAMES, SPAWNS, Game
 from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.core.base.progress import Progress
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.compute.parallel import map_with_progress
 from levelsmith.core.compute.user_code import load_function
 from levelsmith.core.compute.workers import Result
+from levelsmith.core.extensions.choices import has_chosen_judge
 from levelsmith.core.extensions.registry import create
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.judging.bridge import Bridge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games
+from levelsmith.maps.formats import GRID_FORMATS, files_of
 
 FAMILY = "balance"  # of the extensions that take this pipeline's maps
 
@@ -96,7 +101,7 @@ def for_each_map(
     label: str, work: Callable[[Level], Result], levels: Sequence[Level], game: Game
 ) -> list[Result]:
     """Apply `work` to each map in parallel, and show the progress under `label`."""
-    if game.function != FORAGE:
+    if game.function not in (FORAGE, JUDGE):
         load_function(game.function)  # so that it goes to a cluster with the work
     return map_with_progress(label, work, levels, _MAPS_A_WORKER)
 
@@ -110,11 +115,23 @@ def rules_of(game: Game) -> MapJudge:
 
 def panel_of(game: Game) -> Panel[Level]:
     """Return our judge, with whatever the user has chosen for this pipeline."""
-    return panel_for(FAMILY, None, game, rules_of(game), "play")
+    return panel_for(FAMILY, None, game, rules_of(game), "play", partial(_bridge_of, game))
+
+
+def _bridge_of(game: Game) -> Bridge[Level]:
+    def write(level: Level, format: str) -> LevelFiles:
+        return files_of(level, game.meanings, format)
+
+    return Bridge(write, GRID_FORMATS, GRID_FORMATS.default, players=len(SPAWNS))
 
 
 def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
-    """Return our judge's tallies of maps that each hold both spawns, as training needs them."""
+    """Return the tallies of maps that each hold both spawns, as training needs them."""
+    if has_chosen_judge(FAMILY) and len(grids):
+        panel = panel_of(game)
+        if panel.does_chosen_play:
+            levels = [Level.from_grid(grid, game) for grid in grids]
+            return tallies_of(panel.play_all(levels, games, seed))
     return rules_of(game).tallies(grids, games, seed)
 
 

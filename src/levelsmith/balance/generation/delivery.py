@@ -9,7 +9,7 @@ from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.rules import FAMILY, panel_of
 from levelsmith.balance.game.verdict import PlayedLevel, verify
-from levelsmith.balance.generation.fixing import by_search, one_thread
+from levelsmith.balance.generation.fixing import by_search, one_thread, screening_of
 from levelsmith.balance.generation.proposer import MapOrder
 from levelsmith.balance.generation.request import LevelRequest
 from levelsmith.balance.generation.settings import GENERATING
@@ -121,6 +121,8 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         self._order = order
         self._taken = taken
         self._held = held
+        self._screening = screening_of(order.model)
+        self.budget = panel_of(order.game).budget
         self.difficulties: list[float] = []  # of the maps that were tried
 
     def adopt(self, level: Level) -> Level | Fault:
@@ -138,7 +140,9 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         target = self._order.request.win_rate
         kept = self._held.cells if self._held else None
         with one_thread(model):
-            fixed = by_search(candidate.level, game, target, model.guide, seed, kept)
+            fixed = by_search(
+                candidate.level, game, target, model.guide, seed, kept, self._screening
+            )
         self.difficulties.append(fixed.difficulty)
         if not fixed.ok:
             return Ruling(None, Fault("no swaps balance it"))

@@ -28,6 +28,8 @@ from levelsmith.core.base.seeds import derive_seed, draw_seed, stream
 from levelsmith.core.files.reading import Paths, as_paths, read_each
 from levelsmith.core.levels.faults import Fault
 from levelsmith.core.levels.results import Checked
+from levelsmith.judging.budget import BudgetSpentError
+from levelsmith.judging.screening import Screening, screening_for
 from levelsmith.maps.formats import grid_suffixes
 from levelsmith.search.loop import Found, Search
 
@@ -79,7 +81,15 @@ def fix_level(
     with one_thread(model):
         if model and raw:
             return _by_policy(level, model, target, seed)
-        return by_search(level, game, target, model.guide if model else None, seed)
+        if model is None:
+            return by_search(level, game, target, None, seed)
+        return by_search(level, game, target, model.guide, seed, screening=screening_of(model))
+
+
+def screening_of(model: "Model") -> Screening:
+    """Find whether our simulator may screen swaps for an outside judge, by the model's own maps."""
+    levels = {f"map {number}": level for number, level in enumerate(model.corpus.levels, 1)}
+    return screening_for(panel_of(model.game), levels, rated=True)
 
 
 def one_thread(model: "Model | None") -> AbstractContextManager[None]:
@@ -101,18 +111,24 @@ def by_search(
     guide: Guide | None,
     seed: int,
     kept: Flags | None = None,
+    screening: Screening | None = None,
 ) -> FixedLevel:
     """Return the fix with the fewest swaps that is found, none of which moves a `kept` cell."""
     rng = stream(seed, "search")
     panel = panel_of(game)
     proposer = SwapProposer(level.grid(game), game, target, guide, kept)
-    goal = FixGoal(level, game, target, panel)
+    screening = screening or Screening()
+    goal = FixGoal(level, game, target, panel, screening.panel)
     original_games, original_ruling = goal.judge_original(rng)
     before = statistics_of(level, original_games, game)
 
     found = None
     if original_ruling.fault:
-        found = Search(proposer, panel.constraints, goal, FIXING, rng).run()
+        try:
+            found = Search(proposer, panel.constraints, goal, FIXING, rng).run()
+        except BudgetSpentError as error:
+            fields = level, before, game, target, str(error), level, before, (), goal.games_played
+            return FixedLevel(*fields, **panel.review(level))
     if found is None and original_ruling.result:
         notes = (original_ruling.fault.note,) if original_ruling.fault else ()
         found = Found(original_ruling.result, notes)
@@ -137,7 +153,7 @@ def by_search(
         swaps,
         goal.games_played,
         **panel.review(fixed),
-    ).noting(found.notes)
+    ).noting([*found.notes, *screening.notes])
 
 
 def _nearest(

@@ -35,12 +35,22 @@ class Proved(NamedTuple):
 class FixGoal(Goal[Level, Proved]):
     """A map that is truly balanced, and few swaps from the `original`."""
 
-    def __init__(self, original: Level, game: Game, win_rate: float, panel: Panel[Level]) -> None:
+    def __init__(
+        self,
+        original: Level,
+        game: Game,
+        win_rate: float,
+        panel: Panel[Level],
+        screen: Panel[Level] | None = None,
+    ) -> None:
         self._original = original
         self._game = game
         self._win_rate = win_rate
         self._panel = panel
         self.target = WinRateTarget(win_rate)
+        self.budget = panel.budget
+        if screen:
+            self.screen = FixGoal(original, game, win_rate, screen)
         self.games_played = 0
 
     def play(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:

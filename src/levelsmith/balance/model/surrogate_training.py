@@ -1,5 +1,8 @@
 """Training the surrogate, on maps that are labelled by play as it goes."""
 
+import math
+import sys
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +10,7 @@ import torch
 
 from levelsmith.balance.data.corpus import Corpus
 from levelsmith.balance.game.level import Grids, Shape
-from levelsmith.balance.game.rules import joined, play_grids
+from levelsmith.balance.game.rules import joined, panel_of, play_grids
 from levelsmith.balance.game.swaps import swapped
 from levelsmith.balance.game.tallies import Tallies, win_rates
 from levelsmith.balance.model.features import Features
@@ -28,6 +31,8 @@ _CORPUS_MAPS_SHARE = 0.2  # of lots, which are variations of the corpus's own ma
 _PREFERRED_SHARE = 0.4
 _CANDIDATES = 8  # swaps that are compared at each step of a climb
 _CLIMB_LENGTHS = (1, 2, 5)
+_MAPS_TIMED = 32  # to find an outside judge's speed
+_FEWEST_MAPS = 128
 
 
 def train_surrogate(
@@ -38,6 +43,7 @@ def train_surrogate(
     observer: Observer | None,
 ) -> Checkpoints:
     rng = stream(seed, "judge batches")
+    settings = _within_budget(settings, corpus, seed)
     held_out_features, held_out_tallies = _label_round(
         surrogate, corpus, settings, derive_seed(seed, "validation"), preferred=False
     )
@@ -66,6 +72,29 @@ def train_surrogate(
         take_step(optimizer, loss)
         checkpoints.after_step(loss.item())
     return checkpoints
+
+
+def _within_budget(settings: SurrogateTraining, corpus: Corpus, seed: int) -> SurrogateTraining:
+    """Return the settings, with fewer maps if an outside judge is too slow to label them all.
+
+    Their number is then a power of two, so that it seldom changes with the machine's load.
+    """
+    panel = panel_of(corpus.game)
+    if not panel.outside or not panel.does_chosen_play:
+        return settings
+    grids = corpus.random_maps(_MAPS_TIMED, corpus.shape, stream(seed, "timing"))
+    grids = grids[joined(grids, corpus.game)]
+    started = time.monotonic()
+    play_grids(grids, corpus.game, settings.games, derive_seed(seed, "timing"))
+    seconds_a_map = (time.monotonic() - started) / max(1, len(grids))
+    budget = panel.outside.settings.training_budget
+    affordable = budget / max(seconds_a_map, 1e-6) / 2  # as many again may be held out
+    if affordable >= settings.maps:
+        return settings
+    maps = 2 ** int(math.log2(max(affordable, _FEWEST_MAPS)))
+    cause = f"In its training_budget of {budget:g} s, the judge can label"
+    print(f"  {cause} {maps:,} maps, not {settings.maps:,}.", file=sys.stderr, flush=True)
+    return settings.model_copy(update={"maps": min(maps, settings.maps)})
 
 
 def _replay_buffer(

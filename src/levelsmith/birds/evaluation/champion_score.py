@@ -4,10 +4,13 @@ from collections import Counter
 
 import numpy as np
 
+from levelsmith.birds.game.judge import panel_of
 from levelsmith.birds.game.level import Level
+from levelsmith.birds.game.verdict import verify
 from levelsmith.birds.model import checkpoint_metrics
 from levelsmith.birds.model.storage import Model
 from levelsmith.core.base.seeds import stream
+from levelsmith.core.compute.parallel import parallel_map
 from levelsmith.core.learning.trials import Likeness, Parts, Scores, is_first_occurrence
 
 
@@ -26,7 +29,14 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
             merits.append(likeness.of(_parts(level)))
         else:
             merits.append(0.0)
-    return np.asarray(is_first_occurrence(levels) * checkpoint_metrics.standing(levels) * merits)
+    return np.asarray(is_first_occurrence(levels) * _sound(levels) * merits)
+
+
+def _sound(levels: list[Level]) -> list[bool]:
+    """Tell which levels stand or, where the game itself is the judge, which it passes."""
+    if not panel_of().outside:
+        return checkpoint_metrics.standing(levels)
+    return [played.ok for played in parallel_map(verify, levels)]
 
 
 def _parts(level: Level) -> Parts:

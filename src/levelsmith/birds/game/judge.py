@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from levelsmith.birds.game import rules
+from levelsmith.birds.game.formats import BIRDS_FORMATS
 from levelsmith.birds.game.level import Level
 from levelsmith.birds.game.rating import NEVER, attempt
 from levelsmith.birds.game.world import World
 from levelsmith.core.extensions.registry import create
+from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.bridge import Bridge
 from levelsmith.judging.judge import Judge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games, Solution
@@ -64,4 +67,12 @@ class PhysicsJudge(Judge[Level]):
 
 def panel_of() -> Panel[Level]:
     """Return our judge, with whatever the user has chosen for this pipeline."""
-    return panel_for(FAMILY, None, None, create("judge", FAMILY, "physics", None), "solve")
+    ours = create("judge", FAMILY, "physics", None)
+    return panel_for(FAMILY, None, None, ours, "solve", _bridge)
+
+
+def _bridge() -> Bridge[Level]:
+    def write(level: Level, format: str) -> LevelFiles:
+        return BIRDS_FORMATS.named(format).write(level)
+
+    return Bridge(write, BIRDS_FORMATS, BIRDS_FORMATS.default, has_cells=False)

@@ -18,6 +18,7 @@ from levelsmith.core.base.seeds import stream
 from levelsmith.core.levels.difficulty import miss_text, range_text
 from levelsmith.core.levels.requests import each_level
 from levelsmith.judging.constraint import Constraint
+from levelsmith.judging.screening import screening_for
 from levelsmith.search.loop import Search
 from levelsmith.search.proposer import Given, proposer_for
 from levelsmith.search.settings import SearchSettings
@@ -95,7 +96,8 @@ def _raw(order: BirdsOrder, seed: int) -> PlayedLevel:
 def _find(order: BirdsOrder, delivered: Sequence[Level], seed: int) -> PlayedLevel:
     """Search for one level, and raise `UnmetRequestError` with the causes if none is found."""
     request = order.request
-    goal = BirdsGoal(request.difficulty)
+    screening = screening_for(panel_of(), order.model.corpus.levels, rated=False)
+    goal = BirdsGoal(request.difficulty, is_screened=not screening.disagreement)
     constraints = [
         AsAsked(request),
         *usual_constraints(order.model, delivered),
@@ -105,7 +107,7 @@ def _find(order: BirdsOrder, delivered: Sequence[Level], seed: int) -> PlayedLev
     search = Search(proposer_for(FAMILY, order), constraints, goal, settings, stream(seed))
     found = search.run()
     if found:
-        return found.result.noting(found.notes)
+        return found.result.noting([*found.notes, *screening.notes])
     causes = search.failures
     if goal.difficulties:
         causes += f"; {range_text(goal.difficulties)}"

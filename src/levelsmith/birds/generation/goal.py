@@ -15,7 +15,7 @@ from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.levels.difficulty import miss_text
 from levelsmith.core.levels.faults import Fault
 from levelsmith.search.candidates import Candidate
-from levelsmith.search.goals import Goal, Ruling
+from levelsmith.search.goals import Goal, Ruling, ruling_on
 
 _MISSED: Ruling[PlayedLevel] = Ruling(None, Fault("it missed the difficulty"))
 _OUR_SHOTS = "Its shots are from Levelsmith's own physics, and the chosen judge has not tried them."
@@ -24,17 +24,22 @@ _OUR_SHOTS = "Its shots are from Levelsmith's own physics, and the chosen judge 
 class BirdsGoal(Goal[Level, PlayedLevel]):
     """The goal of a level with a robust solution, and birds that give any `asked` difficulty.
 
-    A goal that `is_hasty` judges the difficulty by the screening games alone.
+    A goal that `is_hasty` judges the difficulty by the screening games alone. Unless it
+    `is_screened` by our physics, a level need only be won in the game.
     """
 
-    def __init__(self, asked: float | None = None, is_hasty: bool = False) -> None:
+    def __init__(
+        self, asked: float | None = None, is_hasty: bool = False, is_screened: bool = True
+    ) -> None:
+        self.budget = panel_of().budget
+        self._solved = _solved if is_screened else _won_in_the_game
         self._asked = asked
         self._is_hasty = is_hasty
         self.difficulties: list[float] = []  # of each level and number of birds that was tried
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
         if self._asked is None:
-            ruling = _solved(candidate.level, seed, spare_birds=1)
+            ruling = self._solved(candidate.level, seed, spare_birds=1)
         else:
             ruling = self._tuned(candidate.level, self._asked, seed)
         if ruling.result and isinstance(candidate.draft, Decoded):
@@ -51,13 +56,17 @@ class BirdsGoal(Goal[Level, PlayedLevel]):
         self.difficulties += tuner.difficulties.tolist()[: len(level.birds) + 1]
         if tuned is None:
             return _MISSED
-        ruling = _solved(tuned, seed, spare_birds=0)
+        ruling = self._solved(tuned, seed, spare_birds=0)
         if ruling.result is None or self._is_hasty:
             return ruling
         if tuner.narrow(SETTINGS.confirming_games) != tuned:
             return _MISSED
         played = rated(ruling.result, derive_seed(seed, "verdict"), SETTINGS.verdict_games)
         return _MISSED if miss_text(played.difficulty or 0, asked, TOLERANCE) else Ruling(played)
+
+
+def _won_in_the_game(level: Level, seed: int, spare_birds: int) -> Ruling[PlayedLevel]:
+    return ruling_on(verify(level))
 
 
 def _solved(level: Level, seed: int, spare_birds: int) -> Ruling[PlayedLevel]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from levelsmith.blend.data.corpus import TRAINING
 from levelsmith.blend.evaluation.metrics import familiarity
-from levelsmith.blend.game.rules import play
+from levelsmith.blend.game.judges import panel_of
 from levelsmith.blend.game.sense import kinds_of, weave
 from levelsmith.blend.model.storage import Model
 from levelsmith.core.base.seeds import stream
@@ -46,7 +46,9 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
         if has_lost_class or grid.tobytes() in seen or challenger.is_copy(grid):
             continue
         seen.add(grid.tobytes())
-        outcome = play(grid, legend)
+        level = legend.level_of(grid)
+        panel = panel_of(legend, level)
+        outcome = panel.solve(level.map, hasty=True) if panel.can("solve") else None
         mix_error = np.abs(legend.shares(grid) - mix).max()
         familiar = familiarity(kinds[grid[None]], kinds[training_grids])
         woven = 1 - (1 - mix.max()) * max(0, 1 - weave(grid[None], legend) / _ENOUGH_WEAVE)

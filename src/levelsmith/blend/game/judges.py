@@ -1,15 +1,20 @@
 """Our judges of blends, and the panel that each sits on."""
 
+import json
 from collections.abc import Collection
+from functools import partial
 
 from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import Legend
 from levelsmith.blend.game.rules import course_of, has_agent, main_game, play
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.registry import create
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.judging.bridge import Bridge
 from levelsmith.judging.judge import Attempt, Judge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games, Solution
+from levelsmith.maps.formats import GRID_FORMATS, files_of
 from levelsmith.maps.map import Map
 from levelsmith.tiles.game.description import Description
 from levelsmith.tiles.game.judges.base import TileJudge
@@ -81,4 +86,16 @@ def panel_of(legend: Legend, level: Level | None = None) -> Panel[Map]:
             ours = TileJudge(Description())
     if any(game.guessed for game in games):
         ours.judged_by = "guess"
-    return panel_for(FAMILY, None, legend, ours, "solve")
+    return panel_for(FAMILY, None, legend, ours, "solve", partial(_bridge_of, legend))
+
+
+def _bridge_of(legend: Legend) -> Bridge[Map]:
+    def write(level: Map, format: str) -> LevelFiles:
+        """Return a level's file, with the legend beside it that says what its symbols are."""
+        entries = zip(legend.symbols, legend.entries, strict=True)
+        files = files_of(
+            Level(level.rows), {symbol: entry.name for symbol, entry in entries}, format
+        )
+        return files.named("level", {".json": json.dumps(legend.stored)})
+
+    return Bridge(write, GRID_FORMATS, GRID_FORMATS.default)

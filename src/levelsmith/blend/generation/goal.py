@@ -59,7 +59,9 @@ class Finishable(Constraint[Map]):
         panel = panel_of(self._legend, Level(level.rows))
         if self._must_be_rated and not panel.can("play"):
             return Fault("its main game has no reference player")
-        solution = panel.solve(level) if panel.can("solve") else None
+        solution = (
+            panel.solve(level, hasty=panel.is_stepped("solve")) if panel.can("solve") else None
+        )
         if solution is None or solution.finished:
             return None
         return Fault("it is not finished", solution.missed, stage=1, nearness=solution.progress)
@@ -69,6 +71,7 @@ class SegmentGoal(Goal[Map, PlayedLevel]):
     def __init__(self, order: SegmentOrder) -> None:
         self._order = order
         self._asked = order.request.difficulty
+        self.budget = panel_of(order.game).budget
         if self._asked is not None:
             self.target = DifficultyTarget(self._asked, SEGMENTS.near)
 

@@ -1,18 +1,24 @@
-"""Which installed judge and constraints the user has chosen for each game."""
+"""Which judge and constraints the user has chosen for each game."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any, TypeVar
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from levelsmith.core.base.context import carried, carrying
+from levelsmith.core.base.errors import require_range
 from levelsmith.core.base.settings import Settings
+from levelsmith.core.compute.user_code import reporting_user_errors
 from levelsmith.core.extensions.registry import installed_families
 
 Chosen = TypeVar("Chosen")
 
 ANY_GAME = "default"  # the key for every game of a pipeline that has no key of its own
+
+_MOST_SECONDS = 10**6
+_on_release: list[Callable[[], None]] = []
 
 
 def _as_list(names: object) -> object:
@@ -22,10 +28,43 @@ def _as_list(names: object) -> object:
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 
 
+class JudgeSettings(Settings):
+    """A judge, and how it is to be run. Where only its `command` is given, the rest is usual."""
+
+    command: str = Field(min_length=1)  # or an installed judge's name, FILE.py:NAME, or gym:ID
+    budget: float | None = Field(None, gt=0, le=_MOST_SECONDS)  # its seconds for each level
+    training_budget: float = Field(600, gt=0, le=_MOST_SECONDS)  # its seconds to label drafts
+    timeout: float = Field(60, gt=0, le=_MOST_SECONDS)  # seconds for each answer
+    files: Names = ()  # more of its code, as files or folders
+    format: str | None = None  # of the levels that it is given; by default, the game's own
+
+
+def _as_settings(judge: object) -> object:
+    return {"command": judge} if isinstance(judge, str) else judge
+
+
+class ChosenJudge(NamedTuple):
+    """A judge's settings, with where it was chosen."""
+
+    settings: JudgeSettings
+    folder: Path  # that its command is run in
+    store: Path | None = None  # the workspace's folder for its log, and for what it has found
+    pickled: bytes = b""  # if it was given as an object
+
+
+class Origin(NamedTuple):
+    """The file that the level at hand was read from."""
+
+    path: Path
+    is_only_level: bool
+
+
 class Choices(Settings):
     """The names that params.yaml gives, by pipeline and then by game."""
 
-    judges: dict[str, dict[str, str]] = Field(default_factory=dict)
+    judges: dict[str, dict[str, Annotated[JudgeSettings, BeforeValidator(_as_settings)]]] = Field(
+        default_factory=dict
+    )
     constraints: dict[str, dict[str, Names]] = Field(default_factory=dict)
 
     @field_validator("judges", "constraints")
@@ -40,32 +79,88 @@ class Choices(Settings):
 
 
 @contextmanager
-def using_choices(choices: Choices) -> Iterator[None]:
-    """Apply a workspace's choices during the block."""
-    with carrying(choices=choices):
+def using_choices(choices: Choices, root: Path | None = None) -> Iterator[None]:
+    """Apply the choices of the workspace at `root` during the block."""
+    with carrying(choices=choices, root=root):
         yield
 
 
 @contextmanager
 def use_extensions(
-    *, judge: str | None = None, constraints: str | Sequence[str] = ()
+    *, judge: object = None, constraints: str | Sequence[str] = (), budget: float | None = None
 ) -> Iterator[None]:
-    """During the block, check and make levels with an installed `judge` and `constraints`.
+    """During the block, check and make levels with a `judge` and installed `constraints`.
 
-    The judge takes the place of any that params.yaml names. The constraints join those that it
-    names. They apply to this thread's work, in whichever processes that is done.
+    The judge is an installed one's name, a command, `FILE.py:NAME`, `gym:ID`, or else a Python
+    object or a Gymnasium environment itself. It takes the place of any that params.yaml names, and
+    `budget` limits its seconds for each level. The constraints join those that the file names. They
+    apply to this thread's work, in whichever processes that is done.
     """
+    if budget is not None:
+        require_range("budget", budget, 0.001, _MOST_SECONDS)
     names = [constraints] if isinstance(constraints, str) else list(constraints)
-    earlier = carried("constraints") or []
-    with carrying(judge=judge or carried("judge"), constraints=[*earlier, *names]):
+    values = {
+        "judge": carried("judge") if judge in (None, "") else _given_judge(judge),
+        "constraints": [*(carried("constraints") or ()), *names],
+        "budget": budget or carried("budget"),
+    }
+    try:
+        with carrying(**values):
+            yield
+    finally:
+        for release in _on_release:
+            release()
+
+
+def when_released(release: Callable[[], None]) -> None:
+    """Have a function called at the end of each `use_extensions` block."""
+    _on_release.append(release)
+
+
+def _given_judge(judge: object) -> ChosenJudge:
+    if isinstance(judge, str | Path):
+        return ChosenJudge(JudgeSettings(command=str(judge)), Path.cwd())
+    import cloudpickle
+
+    name = getattr(judge, "__name__", type(judge).__name__)
+    with reporting_user_errors(name):
+        pickled = cloudpickle.dumps(judge)
+    return ChosenJudge(JudgeSettings(command=name), Path.cwd(), pickled=pickled)
+
+
+def chosen_judge(family: str, game: str | None) -> ChosenJudge | None:
+    """Return the judge that has the last word on a game's levels, if there is one."""
+    choices: Choices | None = carried("choices")
+    root: Path | None = carried("root")
+    chosen: ChosenJudge | None = carried("judge")
+    if chosen is None:
+        settings = _for_game(choices.judges, family, game) if choices else None
+        if settings is None:
+            return None
+        chosen = ChosenJudge(settings, root or Path.cwd())
+    budget = carried("budget") or chosen.settings.budget
+    return chosen._replace(
+        settings=chosen.settings.model_copy(update={"budget": budget}),
+        store=root and root / ".levelsmith" / "judging",
+    )
+
+
+def has_chosen_judge(family: str) -> bool:
+    """Tell whether a judge is chosen for any game of a family."""
+    choices: Choices | None = carried("choices")
+    return bool(carried("judge") or (choices and choices.judges.get(family)))
+
+
+@contextmanager
+def reading_from(origin: Origin) -> Iterator[None]:
+    """Tell an outside judge that the level of the block is in this file."""
+    with carrying(origin=origin):
         yield
 
 
-def chosen_judge(family: str, game: str | None) -> str | None:
-    """Return the name of the judge that has the last word on a game's levels, if there is one."""
-    choices: Choices | None = carried("choices")
-    from_file = _for_game(choices.judges, family, game) if choices else None
-    return carried("judge") or from_file
+def level_origin() -> Origin | None:
+    origin: Origin | None = carried("origin")
+    return origin
 
 
 def chosen_constraints(family: str, game: str | None) -> list[str]:
@@ -79,7 +174,7 @@ def chosen_constraints(family: str, game: str | None) -> list[str]:
 def chosen_names(family: str, game: str | None) -> list[str]:
     """Return all that is chosen for a game in words, to be stored beside its verdicts."""
     judge = chosen_judge(family, game)
-    judges = [f"the judge {judge}"] if judge else []
+    judges = [f"the judge {judge.settings.command}"] if judge else []
     return judges + [f"the constraint {name}" for name in sorted(chosen_constraints(family, game))]
 
 

@@ -62,7 +62,10 @@ def require_installed(kind: Kind, family: str, name: str) -> EntryPoint:
                 raise InputError(f"{cause}, and this needs one for {family!r}")
         known = ", ".join(installed_names(kind, family))
         remedy = f"use one of {known}, or install" if known else "install"
-        raise InputError(f"unknown {kind} {name!r} for {family}; {remedy} the package that has it")
+        remedy += " the package that has it"
+        if kind == "judge":
+            remedy += ". No program has that name either"
+        raise InputError(f"unknown {kind} {name!r} for {family}; {remedy}")
     if len(entries) > 1:
         modules = " and ".join(entry.module for entry in entries)
         raise InputError(f"{modules} each offer the {kind} {name!r}; uninstall one of them")

@@ -55,3 +55,13 @@ def read_sources(
         for path, level in levels.items():
             named[f"{source}/{path.relative_to(folder).as_posix()}"] = level
     return named
+
+
+def folders_named(name: str | None, sources: Mapping[str, Path]) -> list[Path]:
+    """Return the source or the folder of this name or, with no name, all the sources."""
+    if name is None:
+        return list(sources.values())
+    if name not in sources and not Path(name).is_dir():
+        known = f"one of {', '.join(sources)}, or " if sources else ""
+        raise InputError(f"no levels of {name!r} are at hand; give {known}their folder")
+    return [sources.get(name, Path(name))]

@@ -9,18 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
 from levelsmith.core.files.writing import replace_own_files
 from levelsmith.core.learning.store import require_known_format
 from levelsmith.core.levels.sources import data_version, numbered
+from levelsmith.judging.panel import Panel
 from levelsmith.judging.playtests import Calibration, Playtest
-from levelsmith.match3.data.drafts import Labelled, label_drafts
+from levelsmith.match3.data.drafts import Labelled, label_by_judge, label_drafts
 from levelsmith.match3.data.sources import read_source
 from levelsmith.match3.data.starter import starter_game
 from levelsmith.match3.data.stencils import Style
 from levelsmith.match3.game import json_levels
-from levelsmith.match3.game.judge import play_whole
+from levelsmith.match3.game.judge import panel_of
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.rules import JUICY_MATCH, STARTER, Rules
 from levelsmith.match3.settings import Drafting
@@ -31,6 +33,7 @@ NO_OUTLINES = (
     "this model has learnt no outlines; name one of its games with --game, "
     "or run again with match3.outlines=true"
 )
+_MOST_OUTSIDE_GAMES = 200  # on each of a game's own levels
 _FORMAT_VERSION = 2  # which named the format that each game's levels came in
 
 
@@ -53,6 +56,10 @@ class WholeCorpus:
     @property
     def rules(self) -> Rules:
         return self.entries[0].level.rules
+
+    def panel(self) -> Panel[WholeLevel]:
+        """Return our judge, with whatever the user has chosen for this game."""
+        return panel_of(self.rules, self.name, format=self.format)
 
     @cached_property
     def style(self) -> Style:
@@ -97,15 +104,19 @@ def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> l
             f"{name}/{key}": playtest for key, playtest in contents.whole_playtests.items()
         }
         if levels:
-            corpus = _played(name, levels, playtests, settings, seed)
-            corpora.append(replace(corpus, format=contents.format))
+            corpora.append(_played(name, levels, playtests, settings, seed, contents.format))
     if not sources:
         levels = numbered(STARTER, starter_game(settings.starter_levels, seed))
-        corpora.append(_played(STARTER, levels, {}, settings, seed))
+        corpora.append(_played(STARTER, levels, {}, settings, seed, "json"))
     count = settings.count if sources else settings.starter_count
     games = []
     for corpus in corpora:
-        labelled = label_drafts(corpus.name, corpus.style, count, settings.draft_games, seed)
+        if corpus.panel().does_chosen_play:
+            labelled = label_by_judge(
+                corpus.name, corpus.style, corpus.format, count, settings.draft_games, seed
+            )
+        else:
+            labelled = label_drafts(corpus.name, corpus.style, count, settings.draft_games, seed)
         games.append(DraftedGame(corpus, labelled))
     return games
 
@@ -116,14 +127,21 @@ def _played(
     playtests: Mapping[str, Playtest],
     settings: Drafting,
     seed: int,
+    format: str,
 ) -> WholeCorpus:
     """Let the bot play a game's levels, and return them as a corpus."""
-    played = play_whole(list(levels.values()), settings.games, derive_seed(seed, "corpus"))
+    rules = next(iter(levels.values())).rules
+    panel = panel_of(rules, name, format=format)
+    if rules.named_kinds and not panel.does_chosen_play:
+        cause = f"only the game's own judge can play its {next(iter(rules.named_kinds))}"
+        raise InputError(f"{cause}; name one under judges.match3.{name} in params.yaml", name)
+    games = min(settings.games, _MOST_OUTSIDE_GAMES) if panel.outside else settings.games
+    results = panel.play_all(list(levels.values()), games, derive_seed(seed, "corpus"))
     entries = []
-    for (key, level), statistics in zip(levels.items(), played, strict=True):
+    for (key, level), played in zip(levels.items(), results, strict=True):
         player_difficulty = playtests.get(key, Playtest()).lost(level.move_limit)
-        entries.append(WholeEntry(key, level, 1 - statistics.win_rate, player_difficulty))
-    return WholeCorpus(name, tuple(entries))
+        entries.append(WholeEntry(key, level, played.difficulty, player_difficulty))
+    return WholeCorpus(name, tuple(entries), format)
 
 
 def corpora_text(corpora: Sequence[WholeCorpus]) -> str:

@@ -2,6 +2,9 @@
 
 import io
 import json
+import math
+import sys
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,13 +13,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.base.seeds import derive_seed, stream
-from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.base.progress import in_batches
+from levelsmith.core.base.seeds import derive_seed, draw_seed, stream
+from levelsmith.core.compute.parallel import lot_size, map_with_progress, parallel_map
 from levelsmith.match3.data.composing import BeamWidth, compose
 from levelsmith.match3.data.parts import Draft
 from levelsmith.match3.data.plans import BoardSpec, needed_goals
 from levelsmith.match3.data.stencils import Style, pick
-from levelsmith.match3.game.level import MAX_SIDE, MIN_NEW_SIDE
+from levelsmith.match3.game.judge import panel_of
+from levelsmith.match3.game.level import MAX_SIDE, MIN_NEW_SIDE, MOST_MOVES
 from levelsmith.match3.game.playing import play_seeds
 from levelsmith.match3.game.simulator import bots
 from levelsmith.match3.game.statistics import game_seeds
@@ -24,6 +29,8 @@ from levelsmith.match3.game.symmetry import SYMMETRIES
 
 _BREADTH = BeamWidth(kept=1, proposals=5)
 _DRAFTS_A_SHARD = 250
+_JUDGED_A_SHARD = 100
+_LEVELS_SAMPLED = 5  # to find whether a judge counts moves
 _UNUSUAL_CHANCE = 0.15  # the chance of each kind of request that the game's own levels do not show
 _HORIZON_FACTOR = 2  # games go on to so many times the game's longest move limit
 
@@ -33,7 +40,8 @@ class Labelled:
     """Drafts, with the length of each of the bot's games on them."""
 
     drafts: Sequence[Draft]
-    moves: NDArray[np.int16]  # (drafts, games); a game that was not won counts as `horizon` + 1
+    # (drafts, games); a lost game counts as `horizon` + 1, and a win of unknown length as 0.
+    moves: NDArray[np.int16]
     horizon: int
 
     def to_bytes(self) -> bytes:
@@ -84,6 +92,56 @@ def _label_shard(
         (draft,) = compose(_any_brief(style, rng), style, _BREADTH, rng)
         played = play_seeds(draft.level(style.rules, horizon), seeds, bots.DEFAULT)
         labelled.append((draft, np.minimum(played[:, bots.MOVES], horizon + 1)))
+    return labelled
+
+
+def label_by_judge(
+    name: str, style: Style, format: str, count: int, games: int, seed: int
+) -> Labelled:
+    """Let the chosen judge label drafts: `count` of them, or as many as its budget allows.
+
+    A judge that counts no moves plays them all at the game's usual limit.
+    """
+    panel = panel_of(style.rules, name, format=format)
+    limits = [level.move_limit for level in style.levels]
+    samples = panel.play_all(style.levels[:_LEVELS_SAMPLED], games, seed)
+    horizon = min(_HORIZON_FACTOR * max(limits), MOST_MOVES)
+    if any(played.moves is None for played in samples):
+        horizon = round(float(np.median(limits)))
+    shards = [
+        (derive_seed(seed, "drafts", start), min(_JUDGED_A_SHARD, count - start))
+        for start in range(0, count, _JUDGED_A_SHARD)
+    ]
+    work = partial(_judge_shard, name, style, format, games, horizon)
+    budget = panel.outside.settings.training_budget if panel.outside else math.inf
+    deadline = time.monotonic() + budget
+    labelled = []
+    for lot in in_batches(f"match3 draft {name}", shards, lot_size(1)):
+        for shard in parallel_map(work, lot, holds_gil=True):
+            labelled += shard
+        if time.monotonic() > deadline and len(labelled) < count:
+            cause = f"In its training_budget of {budget:g} s, the judge labelled"
+            print(f"  {cause} {len(labelled):,} of {count:,} drafts.", file=sys.stderr, flush=True)
+            break
+    drafts, moves = zip(*labelled, strict=True)
+    return Labelled(drafts, np.array(moves, np.int16), horizon)
+
+
+def _judge_shard(
+    name: str, style: Style, format: str, games: int, horizon: int, shard: tuple[int, int]
+) -> list[tuple[Draft, NDArray[np.int64]]]:
+    seed, count = shard
+    rng = stream(seed, "composing")
+    panel = panel_of(style.rules, name, format=format)
+    labelled = []
+    for _ in range(count):
+        (draft,) = compose(_any_brief(style, rng), style, _BREADTH, rng)
+        played = panel.play(draft.level(style.rules, horizon), games, draw_seed(rng))
+        if played.moves is None:
+            moves = np.repeat([0, horizon + 1], [played.wins[0], played.unwon])
+        else:
+            moves = np.clip(played.moves, 1, horizon + 1)
+        labelled.append((draft, moves))
     return labelled
 
 

@@ -269,7 +269,10 @@ def _tables(rules: Rules, goals: frozenset[str]) -> tuple[Floats, Floats]:
 
 
 def features_of(draft: Draft, rules: Rules) -> tuple[NDArray[np.uint8], Floats]:
-    """Return a draft's features, as (cells of the board, CELL_FEATURES) and (BOARD_FEATURES,)."""
+    """Return a draft's features, as (cells of the board, features) and (BOARD_FEATURES,).
+
+    A cell has `CELL_FEATURES`, and more for each kind that is known only by name.
+    """
     goals = dict(draft.goals)
     cells, board_features = describe(draft.layers, *_tables(rules, frozenset(goals)))
     odds = rules.odds_of(draft.colours)
@@ -286,7 +289,27 @@ def features_of(draft: Draft, rules: Rules) -> tuple[NDArray[np.uint8], Floats]:
     values[10] = bool(draft.to_lay)
     for index, name in enumerate(parts_of(rules), 11):
         values[index] = name in draft.to_lay
+    if rules.named_kinds:
+        cells = np.concatenate([cells, _named_features(draft.layers, rules)], axis=1)
     return cells, values
+
+
+def _named_features(layers: Layers, rules: Rules) -> NDArray[np.uint8]:
+    """Return where each such kind is in, beside, near, above and below each cell of the board.
+
+    The other features take it for a blocker, and these let the network learn how it differs.
+    """
+    planes = []
+    for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
+        if blocker.by_name:
+            here = (layers[PIECE] == code).astype(np.float32)
+            beside = _around(here)
+            above = here.cumsum(axis=0) - here
+            below = here.sum(axis=0) - above - here
+            in_all = np.full(here.shape, here.sum())
+            planes += [2 * here, beside / 2, _around(beside) / 6, above / 2, below / 2, in_all / 8]
+    inside = layers[PIECE] > PIPE
+    return np.minimum(255, np.stack(planes, axis=-1)[inside] * UNIT).astype(np.uint8)
 
 
 @compiled

@@ -131,9 +131,25 @@ def _read_whole(
     folder: Path, paths: Sequence[Path]
 ) -> tuple[dict[str, WholeLevel], list[Path], list[InputError]]:
     """Return the levels that follow the commonest rules, the files they are in, and the errors."""
-    read, errors = read_each(
-        paths, (), lambda path: files.read_each_level(path, files.rules_around(path, folder))
-    )
+    kinds: dict[str, int] = {}  # that any of the levels has, and we know only by name
+
+    def read_file(path: Path) -> tuple[dict[str, WholeLevel], list[InputError]]:
+        rules = files.rules_around(path, folder)
+        levels, errors = files.read_each_level(path, rules)
+        if not kinds or not levels:
+            return levels, errors
+        first = next(iter(levels.values())).rules
+        known = tuple(blocker for blocker in first.blockers if not blocker.by_name)
+        shared = (rules or first.model_copy(update={"blockers": known})).with_named_kinds(kinds)
+        return files.read_each_level(path, shared)
+
+    read, errors = read_each(paths, (), read_file)
+    for levels, _ in read.values():
+        for level in levels.values():
+            for name, hits in level.rules.named_kinds.items():
+                kinds[name] = max(hits, kinds.get(name, 1))
+    if kinds:  # all the levels must follow one set of rules
+        read, errors = read_each(paths, (), read_file)
     errors = list({str(error): error for error in errors}.values())  # a bad game.yaml, once
     rule_counts = Counter(level.rules for levels, _ in read.values() for level in levels.values())
     named: dict[str, WholeLevel] = {}
@@ -158,6 +174,8 @@ def _notes(whole: Mapping[str, WholeLevel]) -> list[str]:
     notes = [
         f"A game for --game: {len(whole)} whole levels by the rules of {rules}, with {listed}."
     ]
+    if kinds := next(iter(whole.values())).rules.named_kinds:
+        notes.append(f"Only the game's own judge knows what these do: {', '.join(kinds)}.")
     for name, level in whole.items():
         if problems := faults(level):
             notes.append(f"{name}: {problems[0].reason}.")

@@ -26,7 +26,8 @@ from levelsmith.core.levels.results import Verdict
 from levelsmith.match3.editing.painting import clear, painted, paints_of, with_layers
 from levelsmith.match3.game import attempts, json_levels
 from levelsmith.match3.game import level as board
-from levelsmith.match3.game.judge import best_move_limit, panel_of
+from levelsmith.match3.game.faults import unplayable
+from levelsmith.match3.game.judge import best_move_limit
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.verdict import verify_whole
 from levelsmith.match3.generation.delivery import generate_whole
@@ -106,12 +107,16 @@ class WholeEditor(Editor[WholeLevel]):
 
     def verify(self, level: WholeLevel, is_thorough: bool = True) -> Verdict:
         games = CHECKING_GAMES if is_thorough else _QUICK_GAMES
-        return verify_whole([level], games=games, game=self._name)[0]
+        return verify_whole([level], games=games, game=self._name, format=self._corpus.format)[0]
 
     def film(self, level: WholeLevel) -> list[Frame]:
+        if unplayable(level):
+            return []
         return [_frame(frame, level) for frame in attempts.typical_attempt(level).frames]
 
     def play(self, level: WholeLevel, seed: int) -> Player:
+        if problems := unplayable(level):
+            raise InputError(f"it cannot be played here, as {problems[0].reason}")
         return _Player(attempts.Attempt(level, seed))
 
     def remake(self, level: WholeLevel, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
@@ -141,7 +146,7 @@ class WholeEditor(Editor[WholeLevel]):
         """
         longest_limit = max(entry.level.move_limit for entry in self._corpus.entries)
         most = 3 * longest_limit // 2
-        panel = panel_of(self._corpus.rules, self._name)
+        panel = self._corpus.panel()
         limit, miss = best_move_limit(level, panel, range(1, most + 1), difficulty, _LIMIT_GAMES, 1)
         if miss > near or limit == level.move_limit:
             return None

@@ -42,7 +42,7 @@ def _score_whole(designer: Designer | None, challenger: Designer, count: int, se
         levels.append(designer.sample(brief, example.move_limit, difficulty, rng)[0])
     likeness = Likeness(patches_of(pattern_codes(entry.level.layers)) for entry in corpus.entries)
     merits = []
-    verdicts = verify_whole(levels, games=_GAMES, seed=seed, game=corpus.name)
+    verdicts = verify_whole(levels, games=_GAMES, seed=seed, game=corpus.name, format=corpus.format)
     for played, difficulty in zip(verdicts, asked, strict=True):
         pattern = pattern_codes(played.level.layers)
         nearness = max(0, 1 - abs(played.difficulty - difficulty) / _DIFFICULTY_FOR_NOTHING)

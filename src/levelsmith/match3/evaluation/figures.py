@@ -59,7 +59,9 @@ def _measure(model: HasGames, game: str, settings: WholeEvaluation, seed: int) -
             levels.append(make(aim))
             progress.advance()
         fresh_seed = derive_seed(seed, "raw games")
-        played = verify_whole(levels, games=settings.games, seed=fresh_seed, game=game)
+        played = verify_whole(
+            levels, games=settings.games, seed=fresh_seed, game=game, format=corpus.format
+        )
         pairs = list(zip(asked, played, strict=True))
         figures[f"{corpus.name}_{kind}"] = _design_figures(designer, levels) | {
             "valid": share(not verdict.flaw for verdict in played),
@@ -112,7 +114,9 @@ def _delivered_figures(model: HasGames, game: str, count: int, seed: int) -> Fig
             seconds += time.perf_counter() - started
             progress.advance()
         fresh_seed = derive_seed(level_seed, "fresh games")
-        verdicts += verify_whole(levels[-1:], seed=fresh_seed, difficulty=asked, game=game)
+        verdicts += verify_whole(
+            levels[-1:], seed=fresh_seed, difficulty=asked, game=game, format=designer.corpus.format
+        )
     misses = [abs(verdict.difficulty - (verdict.asked or 0)) for verdict in verdicts]
     return _design_figures(designer, levels) | {
         "requests": count,

@@ -12,7 +12,18 @@ from levelsmith.match3.game.rules import ROLES
 
 
 def faults(level: WholeLevel) -> list[Fault]:
+    if unplayable(level):  # such a cell may do anything, so no goal is sure to be impossible
+        return crashes(level)
     return [*impossible_goals(level), *crashes(level)]
+
+
+def unplayable(level: WholeLevel) -> list[Fault]:
+    """Return a fault for each kind of cell on the board that we know only by name."""
+    problems = []
+    for code, blocker in enumerate(level.rules.blockers, board.FIRST_BLOCKER):
+        if blocker.by_name and (cells := _positions(level.layers[PIECE] == code)):
+            problems.append(Fault(f"only the game's own judge can play its {blocker.name}", cells))
+    return problems
 
 
 def crashes(level: WholeLevel) -> list[Fault]:

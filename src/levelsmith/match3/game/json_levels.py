@@ -1,5 +1,6 @@
 """Reading our own JSON of a whole level."""
 
+import re
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic import Field
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
+from levelsmith.core.extensions.choices import has_chosen_judge
 from levelsmith.match3.game import level as board
 from levelsmith.match3.game.level import WholeLevel, place
 from levelsmith.match3.game.rules import JUICY_MATCH, MOST_HITS, Rules, built_in
@@ -37,7 +39,7 @@ class _Generator(Settings):
 
 
 class _Stored(Settings):
-    format_version: int = Field(board.FORMAT_VERSION, ge=1)
+    format_version: int = Field(1, ge=1)
     name: str = ""
     move_limit: int = 0  # a sketch needs none of these three
     colours: int = 0
@@ -67,6 +69,8 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
         raise InputError(f"has format {version}, and {known}; upgrade Levelsmith")
     stored = _Stored.parse(values)
     rules = rules or stored.rules or built_in(JUICY_MATCH)
+    if has_chosen_judge("match3") and (unknown := _unknown_kinds(stored.pieces, rules)):
+        rules = rules.with_named_kinds(unknown)
     height, width = len(stored.pieces), max(map(len, stored.pieces), default=0)
     board.require_size(width, height)
     layers = np.zeros((board.LAYERS, height, width), np.uint8)
@@ -96,6 +100,19 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
     return WholeLevel(rules, layers, stored.move_limit, colours, goals, stored.name, stored.extras)
 
 
+def _unknown_kinds(rows: list[list[Any]], rules: Rules) -> dict[str, int]:
+    """Return the names on a board that the rules do not explain, with the most hits of each."""
+    explained = {*board.piece_codes(rules), "?"} - set(rules.named_kinds)
+    kinds: dict[str, int] = {}
+    for piece in {piece for row in rows for piece in row if isinstance(piece, str)}:
+        match = re.fullmatch(r"([^\s,:?]{1,40})(?::([1-9]))?", piece)
+        if match and match[1] not in explained:
+            # A kind of one hit is written with no number, so one that has numbers needs more.
+            hits = max(2, int(match[2])) if match[2] else 1
+            kinds[match[1]] = max(hits, kinds.get(match[1], 1))
+    return kinds
+
+
 def _require_shape(key: str, rows: list[list[Any]], width: int, height: int) -> None:
     expected = f"{key} should have {height} rows of {width} cells each"
     for number, row in enumerate(rows, 1):
@@ -115,7 +132,6 @@ def _read_pieces(rows: list[list[Any]], rules: Rules, layers: board.Layers) -> N
     for row, names in enumerate(rows):
         for column, name in enumerate(map(str, names)):
             if name not in known:
-                raise InputError(
-                    f"pieces, {place(row, column)}: unknown piece {name[:40]!r}; use {legend}"
-                )
+                cause = f"pieces, {place(row, column)}: unknown piece {name[:40]!r}"
+                raise InputError(f"{cause}; use {legend}, or name a judge that can play it")
             layers[[board.PIECE, board.HITS], row, column] = known[name]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from levelsmith.core.base.errors import require_range
 from levelsmith.core.base.progress import in_batches
 from levelsmith.core.compute.parallel import lot_size, parallel_map
 from levelsmith.core.extensions.registry import create
+from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.faults import Fault
+from levelsmith.judging.bridge import Bridge
 from levelsmith.judging.judge import Judge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games
-from levelsmith.match3.game.faults import faults
+from levelsmith.match3.game.faults import faults, unplayable
+from levelsmith.match3.game.formats import WHOLE_FORMATS
 from levelsmith.match3.game.kernels import Numbers, Words
 from levelsmith.match3.game.level import MOST_MOVES, WholeLevel
 from levelsmith.match3.game.playing import as_games, bot_number, play_seeds
@@ -36,7 +40,7 @@ class SimulatorJudge(Judge[WholeLevel]):
         self._bot = bot_number(bot)
 
     def load(self, level: WholeLevel) -> Fault | None:
-        problems = faults(level)
+        problems = [*faults(level), *unplayable(level)]
         if not problems:
             return None
         cells = dict.fromkeys(cell for fault in problems for cell in fault.cells)
@@ -70,15 +74,25 @@ def _our_judge(rules: Rules | None, bot: str) -> Judge[WholeLevel]:
     return judge
 
 
-def panel_of(rules: Rules, name: str | None, bot: str = "default") -> Panel[WholeLevel]:
-    """Return our judge, with whatever the user has chosen for the game of this name."""
-    return panel_for(FAMILY, name or rules.name, rules, _our_judge(rules, bot), "play")
+def panel_of(
+    rules: Rules, name: str | None, bot: str = "default", format: str = WHOLE_FORMATS.default
+) -> Panel[WholeLevel]:
+    """Return our judge, with whatever the user has chosen for the game of this name.
+
+    An outside judge is given its levels in this `format`.
+    """
+    bridge = partial(Bridge, _files_of, WHOLE_FORMATS, format)
+    return panel_for(FAMILY, name or rules.name, rules, _our_judge(rules, bot), "play", bridge)
+
+
+def _files_of(level: WholeLevel, format: str) -> LevelFiles:
+    return WHOLE_FORMATS.named(format).write(level)
 
 
 def play_whole(
     levels: Sequence[WholeLevel], games: int, seed: int, bot: str = "default"
 ) -> list[WholeStatistics]:
-    """Return the statistics of each level by our own judge, as a corpus is labelled."""
+    """Return the statistics of each level by our own judge."""
     played = _our_judge(None, bot).play_all(levels, games, seed)
     return [WholeStatistics.of_judged(*pair) for pair in zip(levels, played, strict=True)]
 

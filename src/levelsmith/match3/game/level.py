@@ -33,7 +33,7 @@ MOST_MOVES = 200
 MOST_SHELLS = 32
 MIN_NEW_SIDE = 5  # of a level that a model makes
 
-FORMAT_VERSION = 1  # of the JSON
+FORMAT_VERSION = 2  # of the JSON; it added kinds that are known by name, and only those need it
 NUMBER_LAYERS = {"locks": LOCK, "ice": ICE, "honey": HONEY, "sand": SAND, "exits": EXIT}
 JSON_KEYS = {PIECE: "pieces", SHELL: "shells"}
 JSON_KEYS |= {layer: key for key, layer in NUMBER_LAYERS.items()}
@@ -217,9 +217,11 @@ def require_whole(level: WholeLevel) -> WholeLevel:
 def piece_names(layers: Layers, rules: Rules) -> list[list[str]]:
     """Return the pieces as rows of names. A blocker's ends in its hits, as in `cake:2`."""
     names = {code: name for name, code in piece_codes(rules).items()}
+    named_kinds = rules.named_kinds
 
     def name_of(code: int, hits: int) -> str:
-        return f"{names[code]}:{hits}" if hits else names[code]
+        has_number = hits and named_kinds.get(names[code]) != 1
+        return f"{names[code]}:{hits}" if has_number else names[code]
 
     return [
         [name_of(code, hits) for code, hits in row]
@@ -246,7 +248,8 @@ def layer_lists(layers: Layers) -> dict[str, list[Any]]:
 def level_json(level: WholeLevel) -> str:
     """Return a level's JSON, with one row of the board a line so that people can edit it."""
     lists = {"pieces": piece_names(level.layers, level.rules)} | layer_lists(level.layers)
-    head = {"format_version": FORMAT_VERSION, "name": level.name, "move_limit": level.move_limit}
+    version = FORMAT_VERSION if level.rules.named_kinds else 1
+    head = {"format_version": version, "name": level.name, "move_limit": level.move_limit}
     head |= {"colours": level.colours, "goals": dict(level.goals)}
     tail = {"extras": dict(level.extras), "rules": level.rules.model_dump(exclude_defaults=True)}
     parts = {key: json.dumps(value) for key, value in head.items() if value}

@@ -1,11 +1,13 @@
 """A game's description: its colours and odds, what each shape makes, and its blockers."""
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
 from levelsmith.core.files.reading import read_text
 from levelsmith.core.files.yaml_files import parse_yaml
@@ -33,6 +35,7 @@ class Blocker(Settings):
     size: int = Field(1, ge=1, le=3)  # cells a side
     side_hits: bool = True  # if not, only blasts hurt it
     letters: str = ""  # in level.xml: one, or one for each number of hits
+    by_name: bool = False  # only the game's own judge knows what it does
 
 
 class Shapes(Settings):
@@ -103,6 +106,22 @@ class Rules(Settings):
     def goal_names(self) -> tuple[str, ...]:
         blockers = (blocker.name for blocker in self.blockers)
         return (*self.colours, *blockers, *(getattr(self.names, role) for role in ROLES))
+
+    @property
+    def named_kinds(self) -> dict[str, int]:
+        """The kinds of cell that we know only by name, with the most hits of each."""
+        return {blocker.name: blocker.hits for blocker in self.blockers if blocker.by_name}
+
+    def with_named_kinds(self, kinds: Mapping[str, int]) -> Self:
+        """Return the rules with these kinds too, which are given with their most hits."""
+        blockers = {blocker.name: blocker.model_dump() for blocker in self.blockers}
+        for name, hits in sorted(kinds.items()):
+            blocker = blockers.setdefault(name, {"name": name, "hits": hits, "by_name": True})
+            blocker["hits"] = max(blocker["hits"], hits)
+        if len(blockers) > MOST_BLOCKERS:
+            cause = f"has {len(blockers)} kinds of blocker and of unknown piece"
+            raise InputError(f"{cause}, and the limit is {MOST_BLOCKERS}")
+        return self.parse(self.model_dump() | {"blockers": list(blockers.values())})
 
     def odds_of(self, colours: int) -> tuple[float, ...]:
         """Return each colour's weight in a level with so many colours. They default to 1."""

@@ -77,6 +77,7 @@ class WholeStatistics(Statistics):
             shares = np.minimum(1, collected / counts).mean(axis=0)
             goal_progress = dict(zip(names, shares.tolist(), strict=True))
         moves = np.full(1, math.nan) if played.moves is None else np.asarray(played.moves)
+        moves = np.minimum(moves, level.move_limit + 1)
         won = moves[moves <= level.move_limit]
         return cls(
             games=played.games,

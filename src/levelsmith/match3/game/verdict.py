@@ -106,15 +106,17 @@ def verify_whole(
     bot: str = "default",
     difficulty: float | None = None,
     game: str | None = None,
+    format: str = "json",
 ) -> list[PlayedWholeLevel]:
     """Play whole levels that are in memory, and give the verdicts that `check` would give.
 
     `game` is the name under which params.yaml may choose a judge. By default it is their rules'.
+    An outside judge is given them in this `format`.
     """
     verdicts = []
     for rules, group in groupby(levels, lambda level: level.rules):
         same_rules = list(group)
-        panel = panel_of(rules, game, bot)
+        panel = panel_of(rules, game, bot, format)
         for level, played in zip(same_rules, panel.play_all(same_rules, games, seed), strict=True):
             statistics = WholeStatistics.of_judged(level, played)
             verdicts.append(

@@ -7,7 +7,7 @@ import numpy as np
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint
 from levelsmith.match3.game import level as board
-from levelsmith.match3.game.faults import faults
+from levelsmith.match3.game.faults import crashes, faults
 from levelsmith.match3.game.level import PIECE, WholeLevel
 from levelsmith.match3.game.patterns import (
     COPY,
@@ -48,10 +48,13 @@ class AsAsked(Constraint[WholeLevel]):
 
 
 class CanBeWon(Constraint[WholeLevel]):
-    """No goal is impossible, and nothing would crash the game."""
+    """Nothing would crash the game and, if our rules are the game's, no goal is impossible."""
+
+    def __init__(self, is_screened: bool = True) -> None:
+        self._faults_of = faults if is_screened else crashes
 
     def test(self, level: WholeLevel) -> Fault | None:
-        return next(iter(faults(level)), None)
+        return next(iter(self._faults_of(level)), None)
 
 
 class NewLevel(Constraint[WholeLevel]):

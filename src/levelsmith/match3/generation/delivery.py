@@ -8,7 +8,11 @@ from levelsmith.core.base.errors import UnmetRequestError
 from levelsmith.core.base.seeds import derive_seed, stream
 from levelsmith.core.levels.difficulty import range_text
 from levelsmith.core.levels.requests import Kept, each_level, kept_cells
-from levelsmith.match3.game.judge import FAMILY, panel_of
+from levelsmith.judging.panel import Panel
+from levelsmith.judging.screening import Screening, screening_for
+from levelsmith.match3.data.corpus import WholeCorpus
+from levelsmith.match3.game.faults import unplayable
+from levelsmith.match3.game.judge import FAMILY
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.verdict import PlayedWholeLevel
 from levelsmith.match3.generation.constraints import AsAsked, CanBeWon, NewLevel
@@ -69,7 +73,8 @@ def deliver_whole(model: HasGames, request: WholeRequest) -> Iterator[PlayedWhol
     """Check a request, and return its levels one at a time."""
     designer = game_in(model.games, request.game or "")
     demands = Demands.of(request, designer.corpus)
-    panel = panel_of(designer.corpus.rules, designer.corpus.name)
+    panel = designer.corpus.panel()
+    screening = Screening() if request.raw else _screening(designer.corpus, panel)
     settings = FOR_ANY_DIFFICULTY if demands.difficulty is None else FOR_A_DIFFICULTY
     delivered: list[WholeLevel] = []
 
@@ -77,12 +82,12 @@ def deliver_whole(model: HasGames, request: WholeRequest) -> Iterator[PlayedWhol
         rng = stream(seed, "composing")
         order = _order(model, request, demands, rng)
         proposer = proposer_for(FAMILY, order)
-        goal = WholeGoal(order, panel, settings)
+        goal = WholeGoal(order, panel, settings, screening.panel)
         if request.raw:
             return goal.verdict_on(goal.adopt(proposer.sample(rng)), derive_seed(seed, "verdict"))
         constraints = [
             AsAsked(order),
-            CanBeWon(),
+            CanBeWon(is_screened=not screening.disagreement),
             NewLevel(order, delivered, settings),
             *panel.constraints,
         ]
@@ -91,9 +96,16 @@ def deliver_whole(model: HasGames, request: WholeRequest) -> Iterator[PlayedWhol
         if winner is None:
             raise UnmetRequestError(_shortfall(search, order))
         delivered.append(winner.result.level)
-        return winner.result.noting(winner.notes)
+        return winner.result.noting([*winner.notes, *screening.notes])
 
     return each_level("match3 generate", request, make)
+
+
+def _screening(corpus: WholeCorpus, panel: Panel[WholeLevel]) -> Screening:
+    """Compare our simulator with an outside judge. It cannot agree on a kind that it lacks."""
+    levels = {entry.name: entry.level for entry in corpus.entries}
+    beyond_us = {name: level for name, level in levels.items() if unplayable(level)}
+    return screening_for(panel, beyond_us or levels, rated=True)
 
 
 def order_for(model: HasGames, request: WholeRequest) -> WholeOrder:

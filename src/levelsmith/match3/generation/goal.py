@@ -38,7 +38,16 @@ class SmoothPlay(DifficultyTarget):
 
 
 class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
-    def __init__(self, order: WholeOrder, panel: Panel[WholeLevel], settings: WholeSearch) -> None:
+    def __init__(
+        self,
+        order: WholeOrder,
+        panel: Panel[WholeLevel],
+        settings: WholeSearch,
+        screen: Panel[WholeLevel] | None = None,
+    ) -> None:
+        self.budget = panel.budget
+        if screen:
+            self.screen = WholeGoal(order, screen, settings)
         self._order = order
         self._panel = panel
         self._settings = settings
@@ -81,5 +90,7 @@ class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
         digest = hashlib.sha256(level.text.encode()).hexdigest()
         named = replace(level, name=f"level-{digest[:8]}")
         asked = self._order.demands.difficulty
-        game = self._order.designer.corpus.name
-        return verify_whole([named], seed=seed, difficulty=asked, game=game)[0]
+        corpus = self._order.designer.corpus
+        return verify_whole(
+            [named], seed=seed, difficulty=asked, game=corpus.name, format=corpus.format
+        )[0]

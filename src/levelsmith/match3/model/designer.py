@@ -110,7 +110,7 @@ def load_designers(folder: Path) -> dict[str, Designer]:
     designers = {}
     for name, corpus in corpora.items():
         weights = {key: torch.tensor(array) for key, array in group(f"{name}/weights/").items()}
-        network = Surrogate(len(weights["cell.weight"]))
+        network = Surrogate(*weights["cell.weight"].shape)
         network.load_state_dict(weights)
         drafts = [codes for same_size in group(f"{name}/drafts/").values() for codes in same_size]
         designers[name] = Designer(corpus, network, drafts)

@@ -28,10 +28,14 @@ class Lengths(NamedTuple):
     def loss(self, moves: Tensor, horizon: int) -> Tensor:
         """Return the mean negative log likelihood of the games' lengths.
 
-        Of a game past the `horizon`, it is only known that it was not won by then.
+        Of a game past the `horizon`, it is only known that it was not won by then. Of one with no
+        moves, it is only known that it was.
         """
-        by_its_end = torch.where(moves > horizon, 1.0, self.won_within(moves))
-        return -(by_its_end - self.won_within(moves - 1) + 1e-5).log().mean()
+        has_length = moves > 0
+        latest = torch.where(has_length, moves, horizon)
+        by_its_end = torch.where(moves > horizon, 1.0, self.won_within(latest))
+        before = self.won_within(latest - 1) * has_length
+        return -(by_its_end - before + 1e-5).log().mean()
 
 
 class Surrogate(nn.Module):
@@ -40,9 +44,9 @@ class Surrogate(nn.Module):
     One of its pools is a maximum, because the slowest cell ends a game.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, cell_features: int = CELL_FEATURES) -> None:
         super().__init__()
-        self.cell = nn.Linear(CELL_FEATURES, width)
+        self.cell = nn.Linear(cell_features, width)
         self.again = nn.Linear(width, width)
         self.context = nn.Linear(width + BOARD_FEATURES, width)
         self.head = nn.Sequential(
@@ -57,7 +61,7 @@ class Surrogate(nn.Module):
         device = self.cell.weight.device
         counts = [len(cells) for cells, _ in levels]
         is_cell = np.arange(max(1, *counts)) < np.array(counts)[:, None]
-        padded = np.zeros((*is_cell.shape, CELL_FEATURES), np.uint8)
+        padded = np.zeros((*is_cell.shape, self.cell.in_features), np.uint8)
         padded[is_cell] = np.concatenate([cells for cells, _ in levels])
         boards = torch.from_numpy(np.stack([board for _, board in levels])).to(device)
         mask = torch.from_numpy(is_cell).to(device)[..., None].float()

@@ -122,7 +122,7 @@ def train_designer(
     steps = -(-example_count // settings.batch_size)  # rounded up
 
     with repeatable(derive_seed(card.seed, "surrogate", corpus.name), settings.threads):
-        network = Surrogate(settings.width).to(moves.device)
+        network = Surrogate(settings.width, features[0][0].shape[1]).to(moves.device)
 
         def validate() -> dict[str, float]:
             lengths = network(features[:held_out])

@@ -20,7 +20,8 @@ from levelsmith.tiles.game.level import Level, described_with
 from levelsmith.tiles.game.level_maps import map_of, with_layers
 from levelsmith.tiles.game.reading.files import levels_of, read_maps
 from levelsmith.tiles.game.tile_game import Game
-from levelsmith.tiles.render import draw, grid_files, map_files
+from levelsmith.tiles.game.writing import grid_files, map_files
+from levelsmith.tiles.render import draw
 
 PICTURE = "png"  # is asked for as a format is, though nothing reads a level back from it
 _PROJECTS = "ldtk"  # the format whose files can be added to

@@ -159,7 +159,7 @@ class TileEditor(RowEditor[Level]):
 
     @property
     def _panel(self) -> Panel[Map]:
-        return panel_of(self._game.description, self._game.name)
+        return panel_of(self._game.description, self._game.name, self._game)
 
     def verify(self, level: Level, is_thorough: bool = True) -> PlayedLevel:
         panel = self._panel

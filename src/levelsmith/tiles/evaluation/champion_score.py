@@ -24,6 +24,7 @@ from levelsmith.tiles.model.generator import GameGenerator
 from levelsmith.tiles.model.storage import Model
 
 _MOST_LEVELS = 180  # since a level has thousands of cells, and takes long to sample
+_MOST_STEPPED = 20  # levels of a game that our search must play a step at a time
 _NEAR = 1.5  # corpus deviations, within which a level is in the game's style
 _UNFINISHED = 0.5  # the share of its score that an unfinished level keeps, as delivery can mend it
 
@@ -41,10 +42,13 @@ def score(model: Model, challenger: Model, count: int, seed: int) -> Scores:
     scores = []
     for game in games:
         generator = generators.get(game.name)
+        level_count = levels_per_game
+        if panel_of(game.description, game.name).is_stepped("solve"):
+            level_count = min(level_count, _MOST_STEPPED)
         if generator and plays_alike(generator.game.description, game.description):
-            scores.append(_score_game(generator, game, levels_per_game, seed))
+            scores.append(_score_game(generator, game, level_count, seed))
         else:
-            scores.append(np.zeros(levels_per_game))
+            scores.append(np.zeros(level_count))
     return np.concatenate(scores)
 
 
@@ -81,7 +85,6 @@ def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> 
     likeness = Likeness(patches_of(_codes(original)) for original in originals)
     copying = CopyDetector(originals, description, game.breadth)
     styles = np.array([list(measure(original, description).values()) for original in originals])
-    panel = panel_of(description, game.name)
     scores = np.zeros(count)
     for index in np.flatnonzero(is_first_occurrence(draft.text.encode() for draft in drafts)):
         draft = drafts[index]
@@ -92,9 +95,14 @@ def _score_game(generator: GameGenerator, game: Game, count: int, seed: int) -> 
         if copying.share(level.symbols) >= MOST_COPIED:
             continue
         scores[index] = likeness.of(patches_of(_codes(level.symbols)))
-        if panel.can("solve") and not panel.solve(level.map, hasty=True).finished:
-            scores[index] *= _UNFINISHED
         scores[index] *= _style_of(level.symbols, description, styles)
+
+    # A draft's tiles are numbered by its own model's game, which plays as the challenger's does.
+    panel = panel_of(generator.game.description, game.name, generator.game)
+    if panel.can("solve"):
+        scoring = np.flatnonzero(scores)
+        solutions = panel.solve_all([drafts[index].map for index in scoring], hasty=True)
+        scores[scoring] *= [1 if solution.finished else _UNFINISHED for solution in solutions]
     return scores
 
 

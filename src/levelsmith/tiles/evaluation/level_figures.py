@@ -53,10 +53,11 @@ def level_figures(game: Game, levels: Sequence[Level], are_new: bool) -> Figures
 
 def _play_figures(game: Game, levels: Sequence[Level]) -> dict[str, float]:
     description = game.description
-    panel = panel_of(description, game.name)
+    panel = panel_of(description, game.name, game)
     if not panel.can("solve"):
         return {}
-    finished = [panel.solve(level.map).finished for level in levels]
+    solutions = panel.solve_all([level.map for level in levels], hasty=panel.is_stepped("solve"))
+    finished = [solution.finished for solution in solutions]
     figures = {"playable": share(finished)}
     if description.movement and description.movement.jumps:
         by_arcs = (play(level, description, agent="arcs") for level in levels)

@@ -1,6 +1,7 @@
 """Finding the judges of a game, and playing a level by them."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -9,12 +10,14 @@ from levelsmith.core.extensions.registry import create
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Solution
 from levelsmith.maps.map import Map
+from levelsmith.tiles.game.bridge import bridge_of
 from levelsmith.tiles.game.description import Description, description_of
 from levelsmith.tiles.game.judges.base import TileJudge
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.players import arcs
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.platformer import Platformer
+from levelsmith.tiles.game.tile_game import Game
 
 FAMILY = "tiles"  # the family of the extensions that take this pipeline's levels
 
@@ -30,9 +33,13 @@ def rules_of(description: Description) -> TileJudge:
     return judge
 
 
-def panel_of(description: Description, name: str | None) -> Panel[Map]:
-    """Return our judge of the game of this name, with whatever the user has chosen for it."""
-    return panel_for(FAMILY, name, description, rules_of(description), "solve")
+def panel_of(description: Description, name: str | None, game: Game | None = None) -> Panel[Map]:
+    """Return our judge of the game of this name, with whatever the user has chosen for it.
+
+    With the `game` itself, an outside judge gets new levels in that game's format and art.
+    """
+    bridge = partial(bridge_of, description, game)
+    return panel_for(FAMILY, name, description, rules_of(description), "solve", bridge)
 
 
 def play(level: Level, description: Description, *, agent: Agent = "default") -> Solution | None:

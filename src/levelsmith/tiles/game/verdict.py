@@ -119,7 +119,7 @@ class PlayedLevel(Judged):
         """Return the verdict with its difficulty, if the game has a reference player."""
         if not panel.can("play"):
             return self
-        rating = panel.play(self.level.map, ATTEMPTS, seed).rating
+        rating = panel.play(self.level.map, panel.attempts(ATTEMPTS), seed).rating
         return self._with_rating(rating, asked).noting(panel.rating_notes)
 
     def _with_rating(self, rating: Rating, asked: float | None) -> Self:

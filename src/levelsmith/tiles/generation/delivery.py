@@ -9,9 +9,12 @@ from levelsmith.core.learning.training import using_threads
 from levelsmith.core.levels.difficulty import range_text
 from levelsmith.core.levels.faults import Fault
 from levelsmith.core.levels.requests import Kept, each_level, kept_cells
+from levelsmith.judging.panel import Panel
+from levelsmith.judging.screening import Screening, screening_for
 from levelsmith.maps.map import Map
 from levelsmith.search.loop import Search
 from levelsmith.search.proposer import proposer_for
+from levelsmith.tiles.game.level_maps import map_of
 from levelsmith.tiles.game.rules import FAMILY, panel_of
 from levelsmith.tiles.game.verdict import PlayedLevel
 from levelsmith.tiles.generation.fit import require_difficulty
@@ -70,9 +73,10 @@ def generate(
 def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     """Check a request, and return its levels one at a time."""
     order = order_for(model, request)
-    panel = panel_of(order.game, order.tile_game.name)
+    panel = panel_of(order.game, order.tile_game.name, order.tile_game)
+    screening = Screening() if request.raw else _screening(order, panel)
     constraints = [*level_constraints(order), *panel.constraints]
-    goal = TileGoal(order, panel)
+    goal = TileGoal(order, panel, screening.panel)
     usual_proposer = model.generator(request.game).proposer
     proposer_for(FAMILY, order, usual_proposer)  # refuses a bad request before any level is due
 
@@ -90,9 +94,24 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
         if found is None:
             raise UnmetRequestError(_shortfall(search, order))
         order.delivered.add(found.result.level.rows)
-        return found.result.noting(found.notes)
+        return found.result.noting([*found.notes, *screening.notes])
 
     return each_level("tiles generate", request, make)
+
+
+def _screening(order: TileOrder, panel: Panel[Map]) -> Screening:
+    """Find how far our own player may stand in for an outside judge, and tell the order."""
+    if not panel.outside:
+        return Screening()
+    game = order.tile_game
+    levels = {name: map_of(game.level(name), game) for name in game.grids}
+    screening = screening_for(panel, levels, rated=False)
+    order.is_screened = not screening.disagreement
+    if panel.is_stepped("play"):
+        order.settings = order.settings.for_steps()
+    if order.is_screened and order.request.difficulty is not None:
+        return screening_for(panel, levels, rated=True)
+    return screening
 
 
 def order_for(model: Model, request: LevelRequest) -> TileOrder:

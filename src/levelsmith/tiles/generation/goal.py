@@ -22,7 +22,6 @@ from levelsmith.tiles.game.reading.cells import with_known_rows
 from levelsmith.tiles.game.reading.footprints import foot_of
 from levelsmith.tiles.game.verdict import PlayedLevel, verdict_on
 from levelsmith.tiles.generation.order import TileOrder
-from levelsmith.tiles.generation.settings import TileSearch
 
 _TEXT_DIFFERS = "Its text cannot show all that its map holds, and may play otherwise; use the map."
 
@@ -30,12 +29,20 @@ _TEXT_DIFFERS = "Its text cannot show all that its map holds, and may play other
 class TileGoal(Goal[Map, PlayedLevel]):
     """A level that its game's judge finishes, at any difficulty that was asked for."""
 
-    def __init__(self, order: TileOrder, panel: Panel[Map]) -> None:
+    def __init__(
+        self, order: TileOrder, panel: Panel[Map], screen: Panel[Map] | None = None
+    ) -> None:
         self._order = order
         self._panel = panel
         self._asked = order.request.difficulty
+        self.budget = panel.budget
         if self._asked is not None:
-            self.target = DifficultyTarget(self._asked, TileSearch.near, TileSearch.near_at_last)
+            settings = order.settings
+            self.target = DifficultyTarget(
+                self._asked, settings.near, settings.near_at_last, settings.errors
+            )
+            if screen and screen.can("play"):
+                self.screen = TileGoal(order, screen)
 
     def adopt(self, level: Map) -> Map | Fault:
         """Return the map with its rows of text, or a fault if it has the wrong size.
@@ -56,7 +63,16 @@ class TileGoal(Goal[Map, PlayedLevel]):
         return with_known_rows(level, order.game) if level.project else level
 
     def play(self, levels: Sequence[Map], games: int, seed: int) -> Sequence[Games]:
-        return self._panel.play_all(levels, games, seed)
+        """Play a heat. A level that a hasty search of the game's steps cannot win is lost."""
+        panel = self._panel
+        if not panel.is_stepped("play"):
+            return panel.play_all(levels, games, seed)
+        return [
+            panel.play(level, games, seed)
+            if solution.finished
+            else Games(games, (0,), ends=solution.missed[:1] * games)
+            for level, solution in zip(levels, panel.solve_all(levels, hasty=True), strict=True)
+        ]
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
         played = self.verdict_on(candidate.level, seed)
@@ -65,8 +81,9 @@ class TileGoal(Goal[Map, PlayedLevel]):
     def verdict_on(self, level: Map, seed: int) -> PlayedLevel:
         """Return the verdict on a map that has been adopted, with any asked difficulty."""
         description = self._order.game
-        played = verdict_on(level_of(level, self._order.tile_game), self._panel)
-        if self._asked is not None:
+        is_stepped = self._panel.is_stepped("solve")
+        played = verdict_on(level_of(level, self._order.tile_game), self._panel, hasty=is_stepped)
+        if self._asked is not None and (played.ok or not is_stepped):
             played = played.rated_by(self._panel, seed, self._asked)
         if level.project and played.ok:
             as_text = Course.of(Map.from_rows(level.rows), description)

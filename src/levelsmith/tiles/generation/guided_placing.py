@@ -76,6 +76,8 @@ class GuidedPlacing:
             furnishing.place(kind, 1, self._rng, inside)
             if not furnishing.counts[kind]:
                 return Fault("it has no place for its start")
+        if not self._order.is_screened:
+            return self._furnish_unscreened(furnishing)
         if not judge.knows_reach:  # it can only judge a level that has all of its objects
             return self._furnish_and_play(furnishing, None, inside, ())
 
@@ -105,6 +107,24 @@ class GuidedPlacing:
                 if self._plan.kinds_of(BARRIERS):
                     route = self._play(furnishing).path
         return self._furnish_and_play(furnishing, start, reach, route)
+
+    def _furnish_unscreened(self, furnishing: Furnishing) -> list[Placement] | Fault:
+        """Place the other objects for a game that our player does not understand.
+
+        The goal goes where that player gets to, if that is far enough, and else in any open space.
+        """
+        judge = self._judge
+        course = self._course(furnishing)
+        starts = [placement.foot for placement in furnishing.having(Role.SPAWN)]
+        start = starts[0] if starts else judge.unmarked_start(course)
+        space = course.flood(around([start], self._kinds.shape, 0)) if start else self._plan.inside
+        if start and not judge.tours_goals:
+            for kind in self._plan.kinds_of(Role.GOAL):
+                if self._place_goal(kind, furnishing, start, judge.reach(course, start), course):
+                    self._place_goal(kind, furnishing, start, space, course)
+                if not furnishing.counts[kind]:
+                    return Fault("it has no place for its goal", stage=Stage.SHORT_ROUTE)
+        return self._plan.furnish(furnishing, start, space, (), np.zeros_like(space))
 
     def _place_goal(
         self, kind: str, furnishing: Furnishing, start: Cell, reach: Mask, course: Course

@@ -40,6 +40,7 @@ class TileOrder:
         self.columns, self.rows = request.sides
         self.sketch: Sketch | None = None
         self.settings = TileSearch().for_many_drafts()
+        self.is_screened = True  # whether our own player may refuse a draft
         self.delivered: set[tuple[str, ...]] = set()  # the rows of the levels so far
 
     @property

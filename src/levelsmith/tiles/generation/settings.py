@@ -36,12 +36,17 @@ class TileSearch(SearchSettings):
     heats: tuple[Heat, ...] = (Heat(500),)
     near: float = 0.05
     near_at_last: float = 0.08
+    errors: float = 0  # standard errors of doubt, by which a level may stay in the race
     tuning_effort: int = 4  # times the effort of a search for any level
     tuning_patience: float = 9
 
     def for_many_drafts(self) -> "TileSearch":
         """Return the thresholds for a model that proposes many whole drafts in each round."""
         return replace(self, starts=6, patience=4, repairs=0, draft_patience=float("inf"))
+
+    def for_steps(self) -> "TileSearch":
+        """Return the thresholds for a game in which each attempt takes a good part of a second."""
+        return replace(self, heats=(Heat(20), Heat(40), Heat(140)), errors=1)
 
     def for_level(self, cells: int, usual_cells: float, has_difficulty: bool) -> "TileSearch":
         """Return the thresholds for a level of so many cells."""

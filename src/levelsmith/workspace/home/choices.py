@@ -25,4 +25,5 @@ def choices_of(workspace: Workspace | None) -> Choices:
 
 def workspace_choices(start: Path | str | None = None) -> AbstractContextManager[None]:
     """During the block, apply the choices of the workspace that holds `start`, if one does."""
-    return using_choices(choices_of(Workspace.around(start)))
+    workspace = Workspace.around(start)
+    return using_choices(choices_of(workspace), workspace.root if workspace else None)

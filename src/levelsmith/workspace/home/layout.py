@@ -62,6 +62,10 @@ class Workspace:
             folders.append(self.root / "games" / pipeline)
         return folders
 
+    def judges(self, pipeline: str) -> Path:
+        """Return the folder through which a pipeline's stages depend on its judges."""
+        return self.root / "data" / "judges" / pipeline
+
     def outputs(self, pipeline: str) -> Path:
         return self.root / "data" / pipeline
 
@@ -73,7 +77,7 @@ class Workspace:
         self.private.mkdir(exist_ok=True)
         (self.root / "curves").mkdir(exist_ok=True)
         for pipeline in PIPELINES:
-            for folder in self.inputs(pipeline):
+            for folder in *self.inputs(pipeline), self.judges(pipeline):
                 folder.mkdir(parents=True, exist_ok=True)
         provide_library(self.root / "library", PACKAGE)
 

@@ -24,6 +24,7 @@ from levelsmith.workspace.sources.folders import finish_adding, refresh_sources
 from levelsmith.workspace.tracking.prefect_database import remove_if_half_made
 from levelsmith.workspace.upkeep.recovery import HELD, holding
 from levelsmith.workspace.upkeep.template import finish_update
+from levelsmith.workspace.versioning.judges import record_judges
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def run(
         finish_update(home)
         finish_adding(home)
         parameters = change_parameters(home.parameters, profile, changes or {})
+        record_judges(home, parameters, names)
         stale = tuple(step.name for step in plan(names, home) if step.stale)
         if stale:
             stages = f"{len(stale)} stages" if len(stale) > 1 else "1 stage"
@@ -87,7 +89,7 @@ def refreshed_workspace(pipelines: Sequence[str] = ()) -> Iterator[list[str]]:
     workspace = Workspace.find()
     with holding(workspace):
         finish_update(workspace)
-        read_parameters(workspace.parameters)
+        record_judges(workspace, read_parameters(workspace.parameters), pipelines)
         _changed, faults = refresh_sources(workspace, pipelines)
         yield [str(fault) for fault in faults]
 

@@ -30,6 +30,7 @@ from levelsmith.workspace.runs import skipping
 from levelsmith.workspace.sources.folders import source_folders
 from levelsmith.workspace.tracking import runs as tracking
 from levelsmith.workspace.upkeep.recovery import exclusive_lock
+from levelsmith.workspace.versioning.judges import recorded_judges
 from levelsmith.workspace.versioning.strays import (
     LEVELS_FILE,
     files_in,
@@ -104,6 +105,8 @@ class Stage:
                 model = train(device="cpu")
             model.save(folder)
             logged_settings = {name: group.model_dump() for name, group in settings.items()}
+            if judges := recorded_judges(self._workspace, self._pipeline):
+                logged_settings["judge"] = judges
             run.log_model(folder, logged_settings, registered)
         return model
 
@@ -122,6 +125,8 @@ class Stage:
         """Add final figures and pictures to the MLflow run that trained the model in `folder`."""
         with tracking.run_of(self._workspace, folder, self.parameters.profile) as run:
             run.log_results(results, pictures)
+            if "judges" in self._choices.model_fields_set:
+                run.tag_judges(recorded_judges(self._workspace, self._pipeline))
 
     def log_study_pictures(self, name: str, draw: Callable[[Path, Results], "Image"]) -> None:
         """Add a picture of each model's raw levels to its run. `draw` gets its folder and results.
@@ -246,12 +251,14 @@ class Stage:
 
     @cached_property
     def _choices(self) -> Choices:
-        """The judges and constraints, as far as the stage lists them under `params`.
+        """The judges and constraints, as far as the stage declares that it depends on them.
 
-        DVC would not know of a change to any that it does not list.
+        DVC would not know of a change to any others.
         """
-        listed = declaration(self._workspace, self._name).get("params", ())
-        names = [name for name in Choices.model_fields if name in listed]
+        declared = declaration(self._workspace, self._name)
+        names = {name for name in Choices.model_fields if name in declared.get("params", ())}
+        if any(str(path).startswith("data/judges/") for path in declared.get("deps", ())):
+            names.add("judges")
         return Choices(**{name: getattr(self.parameters, name) for name in names})
 
     @cached_property
@@ -297,7 +304,7 @@ def run_task(workspace: Workspace, package: str, name: str) -> None:
         task = pkgutil.resolve_name(f"{package}.{module}:{function}")
         task(running_stage)
 
-    with using_choices(stage._choices):
+    with using_choices(stage._choices, workspace.root):
         stage._run(import_and_call)
 
 

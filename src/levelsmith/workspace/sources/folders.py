@@ -18,6 +18,7 @@ from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.judging.playtests import is_playtest_table
 from levelsmith.packs.calibration import read_playtests
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
+from levelsmith.workspace.home.choices import workspace_choices
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.parameters import read_parameters
 from levelsmith.workspace.sources.fetching import fetched, is_url, without_password
@@ -145,7 +146,8 @@ def copy_source(
     """Copy a folder's levels into a workspace that the caller holds, and record their origin."""
     target = _folder_of(workspace, pipeline, name)
     implementation = find_pipeline(pipeline)
-    survey = implementation.survey_source(folder, _settings(workspace, pipeline), name)
+    with workspace_choices(workspace.root):  # a judge lets in what only it can play
+        survey = implementation.survey_source(folder, _settings(workspace, pipeline), name)
     inspection = _with_playtests(implementation, survey)
     faults = tuple(str(error).replace(str(folder), origin) for error in inspection.errors)
     if faults and not (record.get("skip_bad") and inspection.levels):
@@ -240,7 +242,8 @@ def list_data(*, workspace: Path | str | None = None) -> list[Source]:
         for name, folder in source_folders(home, pipeline).items():
             origin = _origin(home, folder) or str(folder)
             implementation = find_pipeline(pipeline)
-            inspection = implementation.inspect_source(folder, _settings(home, pipeline), name)
+            with workspace_choices(home.root):
+                inspection = implementation.inspect_source(folder, _settings(home, pipeline), name)
             sources.append(Source(pipeline, name, origin, inspection.levels))
     return sources
 

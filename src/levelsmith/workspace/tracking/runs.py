@@ -158,6 +158,16 @@ class Run:
             first = next(iter(pictures.values()))
             self.client.log_image(self.id, first, key=GALLERY, step=0, synchronous=True)
 
+    def tag_judges(self, judges: Mapping[str, Any]) -> None:
+        """Say which judges measured the run's figures, in the place of any that did before."""
+        for name in self.client.get_run(self.id).data.tags:
+            if name.startswith("judge."):
+                self.client.delete_tag(self.id, name)
+        if judges:
+            self._tag(
+                {name: str(value) for name, value in _flatten({"judge": judges}, ".").items()}
+            )
+
     def _tag(self, tags: Mapping[str, str]) -> None:
         run_tags = [self._mlflow.entities.RunTag(name, value) for name, value in tags.items()]
         self.client.log_batch(self.id, tags=run_tags)

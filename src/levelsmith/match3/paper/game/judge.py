@@ -6,11 +6,14 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.registry import create
+from levelsmith.core.files.writing import LevelFiles
+from levelsmith.judging.bridge import Bridge
 from levelsmith.judging.judge import Judge
 from levelsmith.judging.panel import Panel, panel_for
 from levelsmith.judging.results import Games
+from levelsmith.maps.formats import GRID_FORMATS, files_of
 from levelsmith.match3.game.kernels import Numbers
-from levelsmith.match3.game.outline import Level
+from levelsmith.match3.game.outline import MEANINGS, Level
 from levelsmith.match3.game.playing import SHUFFLES
 from levelsmith.match3.game.statistics import Statistics
 from levelsmith.match3.paper.game import simulator
@@ -43,7 +46,15 @@ class OutlineJudge(Judge[Level]):
 
 def panel_of(game: Game) -> Panel[Level]:
     """Return our judge, with whatever the user has chosen for outlines."""
-    return panel_for(FAMILY, None, game, create("judge", FAMILY, "simulator", game), "play")
+    ours = create("judge", FAMILY, "simulator", game)
+    return panel_for(FAMILY, None, game, ours, "play", _bridge)
+
+
+def _bridge() -> Bridge[Level]:
+    def write(level: Level, format: str) -> LevelFiles:
+        return files_of(level, MEANINGS, format)
+
+    return Bridge(write, GRID_FORMATS, GRID_FORMATS.default)
 
 
 def lengths_of(played: Games) -> Numbers:
@@ -55,6 +66,5 @@ def lengths_of(played: Games) -> Numbers:
 
 def statistics_of(played: Games, game: Game) -> Statistics:
     shuffles = played.figure(SHUFFLES)
-    return Statistics.of_games(
-        lengths_of(played), np.zeros(1, int) if shuffles is None else shuffles, game
-    )
+    moves = np.minimum(lengths_of(played), game.max_moves + 1)
+    return Statistics.of_games(moves, np.zeros(1, int) if shuffles is None else shuffles, game)

@@ -1,0 +1,1 @@
+"""The programs of outside judges: starting them, asking them, and ending them."""

@@ -1,0 +1,154 @@
+"""Solving and rating one level by its steps, with the routes that were found before."""
+
+import json
+import math
+from contextlib import suppress
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from levelsmith.core.base.seeds import stream
+from levelsmith.core.files.writing import write_file
+from levelsmith.judging.programs.launching import Launch
+from levelsmith.judging.programs.memory import remembered
+from levelsmith.judging.programs.messages import Sight
+from levelsmith.judging.programs.parcels import Parcel
+from levelsmith.judging.programs.pool import borrowed, identity_of
+from levelsmith.judging.results import Cell, Games, Solution
+from levelsmith.judging.stepping.game import SHOWN_A_SECOND, Press, Route, SteppedGame
+from levelsmith.judging.stepping.guide import Chart, Guide
+from levelsmith.judging.stepping.player import ImperfectPlayer
+from levelsmith.judging.stepping.search import Finding, RouteSearch
+
+# A hasty search is the beginning of a full one, so `check` finds the route that `generate` did.
+_HASTY_SECONDS_A_CELL = 1.0  # of play, for each cell of the level
+_HASTY_SECONDS = 600, 1200  # the least and the most
+_HASTY_MOVES = 20_000  # in a turn-based game
+
+
+class Task(NamedTuple):
+    """One level for a judge's steps, and the most `seconds` that a search of it may take."""
+
+    launch: Launch
+    parcel: Parcel
+    chart: Chart | None
+    seconds: float
+
+
+def solve_by_steps(task: Task, hasty: bool) -> Solution:
+    """Search for a route, which is a proof only once it has been replayed from a clean start."""
+    key = identity_of(task.launch).digest, "route", task.parcel.digest
+    known: dict[bool, Solution] = remembered(key, dict)
+    finished = known.get(True)
+    if finished and finished.finished:
+        return finished
+    if hasty in known:
+        return known[hasty]
+    with borrowed(task.launch) as program:
+        game = SteppedGame(program, task.parcel)
+        most_effort = _hasty_effort(game, task) if hasty else math.inf
+        finding = _stored_finding(task, most_effort)
+        sights = game.replay_twice(finding.route) if finding else []
+        if finding is None or finding.is_won != sights[-1].won:
+            game = SteppedGame(program, task.parcel)
+            finding = RouteSearch(game, Guide(task.chart)).run(most_effort, task.seconds)
+            sights = game.replay_twice(finding.route)
+            _store(task, finding)
+    solution = _solution_of(finding, sights, task, game.frames_a_second)
+    if not finding.is_out_of_time or not hasty:
+        known[hasty] = solution
+    return solution
+
+
+def play_by_steps(task: Task, games: int, seed: int) -> Games:
+    """Let the imperfect player try. A level that the search cannot win is always lost."""
+    solution = solve_by_steps(task, hasty=False)
+    if not solution.finished:
+        return Games(games, (0,), ends=solution.missed[:1] * games)
+    rng = stream(seed, "attempts")
+    with borrowed(task.launch) as program:
+        player = ImperfectPlayer(SteppedGame(program, task.parcel), solution.proof)
+        key = identity_of(task.launch).digest, "legs", task.parcel.digest
+        legs = remembered(key, player.practise)
+        losses = [sight for _ in range(games) if (sight := player.attempt(legs, rng))]
+    return Games(games, (games - len(losses),), ends=tuple(_cells_of(losses, task)))
+
+
+def _hasty_effort(game: SteppedGame, task: Task) -> int:
+    if game.frames_a_second is None:
+        return _HASTY_MOVES
+    cells = task.chart.walls.size if task.chart else 0
+    return game.frames_in(float(np.clip(_HASTY_SECONDS_A_CELL * cells, *_HASTY_SECONDS)))
+
+
+def _solution_of(
+    finding: Finding, sights: list[Sight], task: Task, frames_a_second: float | None
+) -> Solution:
+    route = finding.route[: len(sights) - 1]
+    path = tuple(cell for cell, _ in groupby(_cells_of(sights, task)))
+    keys = tuple(press.action for press in route for _ in range(press.frames))
+    tracer = partial(_film_of, route, sights, frames_a_second)
+    if finding.is_won:
+        return Solution(path, keys=keys, tracer=tracer, proof=route)
+    if sights[0].lost:
+        return Solution(path, path[-1:], "it is lost as soon as it begins", 0)
+    if finding.is_exhausted:
+        reason = "it cannot be finished, as no state that the game can reach wins"
+    else:
+        spent = f"{finding.effort:,} {'frames' if frames_a_second else 'moves'}"
+        reason = f"the search gave up after {spent} in the game, though a way may exist"
+    progress = _share_of_the_way(sights, task)
+    gave_up = not finding.is_exhausted
+    return Solution(path, path[-1:], reason, progress, keys, gave_up, tracer=tracer)
+
+
+def _cells_of(sights: list[Sight], task: Task) -> list[Cell]:
+    guide = Guide(task.chart)
+    return [guide.cell_of(sight.position) for sight in sights if sight.position]
+
+
+def _share_of_the_way(sights: list[Sight], task: Task) -> float:
+    first, last = map(Guide(task.chart).distance, (sights[0], sights[-1]))
+    return max(0.0, 1 - last / first) if first else 0.0
+
+
+def _film_of(route: Route, sights: list[Sight], frames_a_second: float | None) -> list[list[float]]:
+    """Return the x and y of the player's feet, for showing. Within a press, it goes straight."""
+    positions = [sight.position for sight in sights if sight.position]
+    if len(positions) < len(sights):
+        return []
+    times = np.cumsum([0, *(press.frames for press in route)])
+    step = frames_a_second / SHOWN_A_SECOND if frames_a_second else 1
+    shown = [*np.arange(0, times[-1], step), times[-1]]
+    rows, columns = (np.interp(shown, times, values) for values in np.transpose(positions))
+    feet: list[list[float]] = np.column_stack([columns, rows + 0.5]).round(3).tolist()
+    return feet
+
+
+def _path_of(task: Task) -> Path | None:
+    store = task.launch.store
+    digest = identity_of(task.launch).digest
+    return store and store / "routes" / f"{digest}-{task.parcel.digest[:24]}.json"
+
+
+def _store(task: Task, finding: Finding) -> None:
+    if path := _path_of(task):
+        with suppress(OSError):
+            write_file(path, json.dumps(finding._asdict()))
+
+
+def _stored_finding(task: Task, most_effort: float) -> Finding | None:
+    """Return what an earlier search found, if this one would find the same."""
+    path = _path_of(task)
+    try:
+        stored = json.loads(path.read_text()) if path else {}
+        route = tuple(Press(str(action), int(frames)) for action, frames in stored["route"])
+        finding = Finding(**(stored | {"route": route}))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if finding.is_won:
+        return finding if finding.effort <= most_effort else None
+    return finding if finding.effort >= most_effort and not finding.is_out_of_time else None
