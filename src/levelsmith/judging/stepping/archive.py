@@ -53,6 +53,7 @@ class Archive:
         self._table = np.zeros(256, _ROW)  # a row for each spot
         self._regions: dict[Hashable, int] = {}  # cells, and cells in a state, by their keys
         self._visits = np.zeros(256)  # of each region
+        self.effort_at_last_gain = game.effort  # when a new cell of the level was last reached
 
     def arrive(self, before: Sight, sight: Sight, frames: int) -> bool:
         """Note where the game is now, after so many `frames`, and tell whether that is new."""
@@ -77,6 +78,8 @@ class Archive:
         straying = self._guide.straying(sight)
         cost = straying + (_COST_OF_A_FALL if heading > 0 else 0)
         cost -= _COST_OF_A_HURT * (sight.health or 0)
+        if not straying and self._visits[regions[0]] == 1:
+            self.effort_at_last_gain = self._game.effort
         picks = self._table["picks"][spot.index]
         distance = self._guide.distance(sight)
         self._table[spot.index] = distance, sight.progress, cost, picks, not heading, *regions

@@ -1,6 +1,7 @@
 """The search for a route that wins, in a game of which only the steps are known."""
 
 import heapq
+import math
 import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -17,6 +18,13 @@ _PATIENCE = 4  # presses that reach nothing new, after which a run goes back to 
 _PATIENCE_WITHOUT_SAVES = 25  # going back then costs a whole replay
 _MOVES_A_PROGRESS = 40  # in a turn-based game, what a unit of progress is worth
 _MOVES_A_CELL = 2
+
+
+class Haste(NamedTuple):
+    """The frames after which a search gives up: in all, and since it last reached a new cell."""
+
+    most: float
+    most_idle: float = math.inf
 
 
 class Finding(NamedTuple):
@@ -41,8 +49,8 @@ class RouteSearch:
         self._furthest: Route = ()  # in a turn-based game
         self._has_trusted_saves = True
 
-    def run(self, most_effort: float, seconds: float) -> Finding:
-        """Search until a route wins, or so many frames or seconds are spent."""
+    def run(self, seconds: float, haste: Haste | None = None) -> Finding:
+        """Search until a route wins, or so many seconds are spent, or any `haste` ends it."""
         game = self._game
         deadline = time.monotonic() + seconds
         is_turn_based = game.frames_a_second is None
@@ -51,10 +59,14 @@ class RouteSearch:
             if route is not None:
                 return Finding(route, True, game.effort)
             is_out_of_time = time.monotonic() > deadline
-            if game.effort >= most_effort or is_out_of_time:
+            if is_out_of_time or (haste and self._is_spent(haste)):
                 return Finding(self._best_route, False, game.effort, False, is_out_of_time)
         is_exhausted = game.has_whole_state and self._has_trusted_saves
         return Finding(self._best_route, False, game.effort, is_exhausted)
+
+    def _is_spent(self, haste: Haste) -> bool:
+        effort = self._game.effort
+        return effort >= haste.most or effort - self._archive.effort_at_last_gain >= haste.most_idle
 
     @property
     def _best_route(self) -> Route:

@@ -1,7 +1,6 @@
 """Solving and rating one level by its steps, with the routes that were found before."""
 
 import json
-import math
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -21,11 +20,12 @@ from levelsmith.judging.results import Cell, Games, Solution
 from levelsmith.judging.stepping.game import SHOWN_A_SECOND, Press, Route, SteppedGame
 from levelsmith.judging.stepping.guide import Chart, Guide
 from levelsmith.judging.stepping.player import ImperfectPlayer
-from levelsmith.judging.stepping.search import Finding, RouteSearch
+from levelsmith.judging.stepping.search import Finding, Haste, RouteSearch
 
 # A hasty search is the beginning of a full one, so `check` finds the route that `generate` did.
 _HASTY_SECONDS_A_CELL = 1.0  # of play, for each cell of the level
 _HASTY_SECONDS = 600, 1200  # the least and the most
+_HASTY_IDLE_SHARE = 0.2
 _HASTY_MOVES = 20_000  # in a turn-based game
 
 
@@ -49,14 +49,14 @@ def solve_by_steps(task: Task, hasty: bool) -> Solution:
         return known[hasty]
     with borrowed(task.launch) as program:
         game = SteppedGame(program, task.parcel)
-        most_effort = _hasty_effort(game, task) if hasty else math.inf
-        finding = _stored_finding(task, most_effort)
+        finding = _stored_finding(task, hasty)
         sights = game.replay_twice(finding.route) if finding else []
         if finding is None or finding.is_won != sights[-1].won:
             game = SteppedGame(program, task.parcel)
-            finding = RouteSearch(game, Guide(task.chart)).run(most_effort, task.seconds)
+            search = RouteSearch(game, Guide(task.chart))
+            finding = search.run(task.seconds, _haste_for(game, task) if hasty else None)
             sights = game.replay_twice(finding.route)
-            _store(task, finding)
+            _store(task, hasty, finding)
     solution = _solution_of(finding, sights, task, game.frames_a_second)
     if not finding.is_out_of_time or not hasty:
         known[hasty] = solution
@@ -77,11 +77,12 @@ def play_by_steps(task: Task, games: int, seed: int) -> Games:
     return Games(games, (games - len(losses),), ends=tuple(_cells_of(losses, task)))
 
 
-def _hasty_effort(game: SteppedGame, task: Task) -> int:
+def _haste_for(game: SteppedGame, task: Task) -> Haste:
     if game.frames_a_second is None:
-        return _HASTY_MOVES
+        return Haste(_HASTY_MOVES)
     cells = task.chart.walls.size if task.chart else 0
-    return game.frames_in(float(np.clip(_HASTY_SECONDS_A_CELL * cells, *_HASTY_SECONDS)))
+    most = game.frames_in(float(np.clip(_HASTY_SECONDS_A_CELL * cells, *_HASTY_SECONDS)))
+    return Haste(most, _HASTY_IDLE_SHARE * most)
 
 
 def _solution_of(
@@ -128,27 +129,31 @@ def _film_of(route: Route, sights: list[Sight], frames_a_second: float | None) -
     return feet
 
 
-def _path_of(task: Task) -> Path | None:
+def _path_of(task: Task, hasty: bool) -> Path | None:
     store = task.launch.store
-    digest = identity_of(task.launch).digest
-    return store and store / "routes" / f"{digest}-{task.parcel.digest[:24]}.json"
+    name = f"{identity_of(task.launch).digest}-{task.parcel.digest[:24]}"
+    return store and store / "routes" / f"{name}{'-hasty' if hasty else ''}.json"
 
 
-def _store(task: Task, finding: Finding) -> None:
-    if path := _path_of(task):
+def _store(task: Task, hasty: bool, finding: Finding) -> None:
+    """Keep a finding for later commands, unless it depends on the machine's speed."""
+    path = _path_of(task, hasty)
+    if path and not finding.is_out_of_time:
         with suppress(OSError):
             write_file(path, json.dumps(finding._asdict()))
 
 
-def _stored_finding(task: Task, most_effort: float) -> Finding | None:
-    """Return what an earlier search found, if this one would find the same."""
-    path = _path_of(task)
-    try:
-        stored = json.loads(path.read_text()) if path else {}
-        route = tuple(Press(str(action), int(frames)) for action, frames in stored["route"])
-        finding = Finding(**(stored | {"route": route}))
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    if finding.is_won:
-        return finding if finding.effort <= most_effort else None
-    return finding if finding.effort >= most_effort and not finding.is_out_of_time else None
+def _stored_finding(task: Task, hasty: bool) -> Finding | None:
+    """Return what an earlier search found, if this one would find the same.
+
+    A route is replayed before it is believed. That a level is impossible is found out anew.
+    """
+    for was_hasty in dict.fromkeys([hasty, True]):
+        path = _path_of(task, was_hasty)
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            stored = json.loads(path.read_text()) if path else {}
+            route = tuple(Press(str(action), int(frames)) for action, frames in stored["route"])
+            finding = Finding(**(stored | {"route": route}))
+            if finding.is_won or (hasty and not finding.is_exhausted):
+                return finding
+    return None

@@ -14,6 +14,7 @@ from levelsmith.maps.map import Map
 from levelsmith.search.candidates import Candidate
 from levelsmith.search.goals import Goal, Ruling, ruling_on
 from levelsmith.search.targets import DifficultyTarget
+from levelsmith.tiles.data.habits import span_of
 from levelsmith.tiles.game.level import Level, Symbols
 from levelsmith.tiles.game.level_maps import level_of, map_of
 from levelsmith.tiles.game.players.cells import cells_in
@@ -75,6 +76,8 @@ class TileGoal(Goal[Map, PlayedLevel]):
         ]
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
+        if fault := self._fault_of_a_short_route(candidate.level):
+            return Ruling(None, fault)
         played = self.verdict_on(candidate.level, seed)
         return ruling_on(played, played.outcome.progress if played.outcome else 0)
 
@@ -90,6 +93,20 @@ class TileGoal(Goal[Map, PlayedLevel]):
             if not as_text.plays_like(Course.of(level, description)):
                 return played.noting([_TEXT_DIFFERS])
         return played
+
+    def _fault_of_a_short_route(self, level: Map) -> Fault | None:
+        """Refuse a level that the game wins with hardly a step, which our player may not see."""
+        order = self._order
+        panel = self._panel
+        if not panel.outside or "solve" not in panel.outside.can or order.sketch:
+            return None
+        solution = panel.solve(level, hasty=True)
+        if not solution.finished or not solution.path:
+            return None
+        span = span_of(solution.path, level.shape)
+        if span >= order.settings.least_span:
+            return None
+        return Fault("the game wins it by too short a route", solution.path[-1:], nearness=span)
 
     def _symbols_to_draw(self, level: Map) -> Symbols | Fault:
         """Return a symbol for each cell that the game has a tile for, with the kept cells."""

@@ -32,6 +32,8 @@ class TileSearch(SearchSettings):
     most_seams: float = 0.03  # of the changes from tile to tile, those that the game never has
     seam_doublings: int = 4  # of that limit, over the whole search
 
+    least_span: float = 0.5  # of a level's side, for the route that an outside judge finds
+
     # These apply when a difficulty is asked for.
     heats: tuple[Heat, ...] = (Heat(500),)
     near: float = 0.05
