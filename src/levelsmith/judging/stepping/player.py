@@ -104,7 +104,7 @@ class ImperfectPlayer:
         """Return the last cut at which the route is back where it was at this one."""
         here = self._sights[self._cuts[number]]
         for later in range(len(self._cuts) - 2, number, -1):
-            if _is_near(here, self._sights[self._cuts[later]], _ON_COURSE):
+            if _is_near(here, self._sights[self._cuts[later]], _NEAR_ENOUGH):
                 return later
         return number
 
