@@ -17,7 +17,7 @@ match3:
 
 balance:
   game:
-    function: forage  # or your own, as games/balance/FILE.py:FUNCTION
+    function: forage  # or your own, as games/balance/FILE.py:FUNCTION; or judge
     players: [forager, forager]  # or handicap, double-food, mountain, random
     tiles: []  # for your own game
 
@@ -27,8 +27,8 @@ tiles:
 blend:
   games: []  # two or more; with none, Lode Runner and Zelda, or else the three largest
 
-# Judges and constraints from other packages, by pipeline and game. For example:
-#   judges: {tiles: {meadow: our-engine}}
+# Your game's own judges, and constraints from other packages, by pipeline and game. For example:
+#   judges: {tiles: {meadow: python judge.py}}
 #   constraints: {tiles: {default: [no-spikes-at-start]}}
 judges: {}
 constraints: {}

@@ -40,7 +40,7 @@ _USUAL_MEANINGS = {
     "function": "forage, or your own game as FILE.py:FUNCTION",
     "generated": "Generated maps that are measured",
     "generations": "Of the search",
-    "judges": "The installed judge that has the last word, by pipeline and game",
+    "judges": "The [judge](../judges.md#name-it) that has the last word, by pipeline and game",
     "kl_weight": "How strongly the latent vectors are drawn to the prior",
     "latent": "Numbers in the latent vector",
     "layers": "Of the LSTM",

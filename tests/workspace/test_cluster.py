@@ -1,6 +1,7 @@
 """A real Dask scheduler with two worker processes, on loopback."""
 
 import os
+import random
 import shutil
 import signal
 import subprocess
@@ -45,6 +46,19 @@ def on_workers(cluster, work):
 def test_bot_statistics_equal_the_local_ones(cluster, count):
     work, levels = partial(match3.play, games=700, seed=3), starter_levels(count, 0)
     assert on_workers(cluster, partial(work, levels)) == [work([one])[0] for one in levels]
+
+
+def test_an_outside_judge_plays_on_the_workers(cluster):
+    class Dice:
+        def play(self, path, games, seed):
+            rng = random.Random(f"{seed} {Path(path).read_text()}")
+            return [rng.random() < 0.6 for _ in range(games)]
+
+    playing = partial(match3.verify_whole, starter_game(2, 0), games=300)
+    with levelsmith.use_extensions(judge=Dice()):
+        there = [played.difficulty for played in on_workers(cluster, playing)]
+        assert there == [played.difficulty for played in playing()]
+    assert there == pytest.approx([0.4, 0.4], abs=0.1)
 
 
 def test_whole_levels_are_played_and_drafted_as_they_are_locally(cluster):

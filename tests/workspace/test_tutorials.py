@@ -1,9 +1,11 @@
 """The tutorials' commands, as they are written, with smaller models and packs."""
 
 import json
+import os
 import re
 import shlex
 import signal
+import sys
 from pathlib import Path
 
 import httpx
@@ -63,6 +65,14 @@ def pack_of(home):
 def test_a_tiled_game_becomes_a_pack(tmp_path):
     levels = pack_of(follow(commands_of("tiled"), tmp_path))
     assert [(Path(one["path"]).suffix, one["ok"]) for one in levels] == [(".tmx", True)] * PACK_SIZE
+
+
+def test_a_game_with_a_mechanic_that_we_lack_judges_its_own_levels(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    home = follow(commands_of("judge"), tmp_path)
+    (level,) = json.loads((home.root / "levels/tiles/levels.json").read_text())["levels"]
+    assert (level["judged_by"], "does not screen" in level["notes"][-1]) == ("game", True)
+    assert len(list(home.root.glob("first/*.txt"))) == 2
 
 
 @pytest.fixture(scope="module")

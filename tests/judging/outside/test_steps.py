@@ -8,7 +8,11 @@ from pathlib import Path
 
 import pytest
 
+import levelsmith
+from levelsmith import tiles
+from levelsmith.extend import Map
 from levelsmith.judging.starting import write_judge
+from levelsmith.tiles.game.rules import panel_of
 
 SKY = ["." * 24] * 7
 # A jump clears two tiles, so only the fan lifts the player onto this cliff.
@@ -61,6 +65,17 @@ for action in {keys}:
 assert level.is_won
 """
     assert subprocess.run([sys.executable, "-c", replay], cwd="updraft").returncode == 0
+
+
+def test_a_person_can_play_in_the_game_while_it_judges_other_levels(check):
+    description = tiles.find_description(UPDRAFT[1])
+    with levelsmith.use_extensions(judge=JUDGE[1]):
+        panel = panel_of(description, None)
+        attempt = panel.step(Map.from_rows(WALK), 0)
+        attempt.press("R")
+        assert panel.solve(Map.from_rows(WITH_A_FAN)).finished
+        moments = [moment for _ in range(200) for moment in attempt.press("R")]
+    assert (moments[-1].is_won, moments[-1].bodies[0][0] > 21) == (True, True)
 
 
 def test_giving_up_is_not_called_impossible(check):

@@ -108,7 +108,7 @@ def _write_template(workspace: Workspace, files: Mapping[str, bytes], is_new: bo
             kept.append(name)
     folders = [root / "mlruns", root / "curves"]
     for pipeline in PIPELINES:
-        folders += workspace.inputs(pipeline)
+        folders += [*workspace.inputs(pipeline), workspace.judges(pipeline)]
     for folder in folders:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / ".gitkeep").touch()

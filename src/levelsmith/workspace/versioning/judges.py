@@ -55,7 +55,7 @@ def _record(folder: Path, choices: Choices, families: Sequence[str]) -> None:
     links = {f"{number}-{path.name}": path for number, path in enumerate(ordered, 1)}
 
     folder.mkdir(parents=True, exist_ok=True)
-    for entry in folder.iterdir():
+    for entry in list(folder.glob("[!.]*")):
         is_current = entry.is_symlink() and entry.readlink() == links.get(entry.name)
         if not is_current and not (record and entry.name == _RECORD):
             entry.unlink()
