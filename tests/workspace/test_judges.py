@@ -32,6 +32,7 @@ def test_a_run_learns_from_the_judge_and_goes_stale_with_its_game(tmp_path):
     end_at_promotion(home)
     (tmp_path / "judge.py").write_text(JUDGE)
     (tmp_path / "game.py").write_text("MOVES = 9\n")
+    (notes := home.judges("match3") / "notes.txt").write_text("mine")
     command = shlex.join([sys.executable, "../judge.py"])
     changes = SMALL | {"match3.outlines": False, "judges": {"match3": {"quarry": command}}}
     with without_prefect():
@@ -45,7 +46,7 @@ def test_a_run_learns_from_the_judge_and_goes_stale_with_its_game(tmp_path):
     assert (logged["judge.quarry.command"], logged["judge.quarry.version"]) == (command, "7")
     assert len(logged["judge.code"]) == 16
 
-    assert stale(home) == set()
+    assert (stale(home), notes.read_text()) == (set(), "mine")
     (tmp_path / "game.py").write_text("MOVES = 11\n")
     assert "draft" in stale(home)
     assert "data/judges/match3" in tool(home, "dvc", "status", "match3_draft")

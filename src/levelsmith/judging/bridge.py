@@ -20,4 +20,5 @@ class Bridge(Generic[Level]):
     format: str  # the game's own
     players: int = 1
     has_cells: bool = True  # if not, places are x and y
+    move_limit: Callable[[Level], int] | None = None  # a win that takes more moves is a loss
     chart: Callable[[Level], Chart] | None = None  # which guides the search of steps

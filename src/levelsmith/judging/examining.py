@@ -80,7 +80,7 @@ def examine(specimens: Specimens[Any], most_levels: int) -> Iterator[Observation
     if "step" in judge.offers:
         speed = measure_steps(judge.task_of(levels[easiest[0]]))
         yield Observation("steps", None, speed)
-    if panel.does_chosen_play:
+    if panel.does_chosen_decide:
         yield Observation("simulator", None, _comparison(panel, levels))
 
 

@@ -16,6 +16,7 @@ from levelsmith.judging.bridge import Bridge
 from levelsmith.judging.budget import counted, require_time_left, seconds_left
 from levelsmith.judging.judge import Attempt, Judge
 from levelsmith.judging.programs import questions
+from levelsmith.judging.programs.errors import judge_error
 from levelsmith.judging.programs.launching import Launch
 from levelsmith.judging.programs.memory import remembered
 from levelsmith.judging.programs.parcels import Parcel
@@ -52,6 +53,9 @@ class OutsideJudge(Judge[Level]):
         self.can = set(self.offers)
         if "step" in self.offers and bridge.players == 1:
             self.can |= {"solve", "play"}
+        elif "step" in self.offers and "play" not in self.offers:
+            cause = "can only step, and a contest needs the games of its own bots; give it `play`"
+            raise judge_error(self._launch.name, cause)
         if not has_known_buttons(self.identity.hello.actions):
             self.can.discard("step")  # a person could not play it
 
@@ -98,8 +102,9 @@ class OutsideJudge(Judge[Level]):
                 if not has_bots:  # each route is found once, and not by every batch
                     parallel_map(partial(_solve, self._bridge.has_cells, False), tasks)
                 played = parallel_map(play_batch, batches)
-            for first in range(0, len(played), batches_a_level):
-                results.append(reduce(Games.joined, played[first : first + batches_a_level]))
+            for level, first in zip(lot, range(0, len(played), batches_a_level), strict=True):
+                joined = reduce(Games.joined, played[first : first + batches_a_level])
+                results.append(self._within_limit(joined, level))
         return results
 
     def step(self, level: Level, seed: int) -> Attempt:
@@ -121,6 +126,13 @@ class OutsideJudge(Judge[Level]):
     def load_parcel(self, parcel: Parcel) -> Fault | None:
         """Return why the game does not take these very files, if it does not."""
         return questions.load(self._launch, parcel, self._bridge.has_cells)
+
+    def _within_limit(self, played: Games, level: Level) -> Games:
+        """Count as lost the games that were won in more moves than the level allows."""
+        if self._bridge.move_limit is None or played.moves is None:
+            return played
+        wins = int(np.count_nonzero(played.moves <= self._bridge.move_limit(level)))
+        return played._replace(wins=(wins,))
 
     def task_of(self, level: Level) -> Task:
         """Return all that a worker needs in order to ask about a level."""

@@ -83,7 +83,7 @@ class Panel(Generic[Level]):
     @property
     def judged_by(self) -> Basis | None:
         """The basis of the judge whose solution or games decide a verdict."""
-        if self._chosen and (self._chosen_can(self.decisive) or self._chosen_can("play")):
+        if self._chosen and self.does_chosen_decide:
             return self._chosen.judged_by
         return self._ours.judged_by if self.decisive in self._ours.can else None
 
@@ -104,9 +104,9 @@ class Panel(Generic[Level]):
             notes += tuple(self.rating_notes)
         if refusal is None and self._chosen and (refusal := self._chosen_refusal(level)):
             return Review(judged_by=self._chosen.judged_by, notes=notes, refusal=refusal)
-        if refusal is None and self.outside and not self.does_chosen_play:
+        if refusal is None and self.outside and self.outside.can == {"load"}:
             notes += (_ONLY_LOADED,)
-        is_left_to_chosen = will_play and self.does_chosen_play
+        is_left_to_chosen = will_play and self.does_chosen_decide
         if refusal is None and "load" in self._ours.can and not is_left_to_chosen:
             refusal = self._ours.load(level)
         basis = self.judged_by if will_play else self._ours.judged_by
@@ -151,6 +151,11 @@ class Panel(Generic[Level]):
     def does_chosen_play(self) -> bool:
         """Whether a chosen judge solves or plays levels, and does not only load them."""
         return self._chosen_can("solve") or self._chosen_can("play")
+
+    @property
+    def does_chosen_decide(self) -> bool:
+        """Whether the chosen judge has the ability on which verdicts rest, or can play."""
+        return self._chosen_can(self.decisive) or self._chosen_can("play")
 
     def _chosen_can(self, ability: Ability) -> bool:
         return self._chosen is not None and ability in self._chosen.can

@@ -39,7 +39,7 @@ def screening_for(panel: Panel[Level], levels: Mapping[str, Level], rated: bool)
 
     With `rated`, their difficulties must agree too.
     """
-    if not panel.outside or not panel.does_chosen_play:
+    if not panel.outside or not panel.does_chosen_decide:
         return Screening()
     ours = panel.ours_alone()
     disagreement = ""

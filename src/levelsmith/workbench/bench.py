@@ -20,6 +20,7 @@ from levelsmith.core.extensions.choices import Choices, using_choices
 from levelsmith.core.files.temporaries import tidy_partial_files
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Verdict
+from levelsmith.judging.programs.errors import JudgeError
 from levelsmith.workbench.jobs import Jobs
 from levelsmith.workbench.models import LoadedModel, Models
 from levelsmith.workbench.shapes import LevelView, VerdictView
@@ -59,6 +60,8 @@ class OpenLevel:
         try:
             played = self.editor.verify(level, is_thorough)
             verdict = VerdictView.of(played, self.editor, is_thorough)
+        except JudgeError:  # which says nothing of the level
+            raise
         except InputError as error:
             verdict = VerdictView(ok=False, is_thorough=True, reason=error.message)
         chosen = self.loaded.chosen_for(self.record.game)

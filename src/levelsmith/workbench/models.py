@@ -8,8 +8,12 @@ from typing import Any
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.editing.editor import Editor
+from levelsmith.core.extensions.choices import chosen_judge, games_with_choices
 from levelsmith.core.learning.store import model_id
 from levelsmith.core.pipeline import AnyPipeline
+from levelsmith.judging.panel import is_installed
+from levelsmith.judging.programs.launching import Launch
+from levelsmith.judging.programs.pool import identity_of
 from levelsmith.pipelines import PIPELINES, find_pipeline
 from levelsmith.workspace.champions.models import find_model
 from levelsmith.workspace.home.layout import Workspace
@@ -30,7 +34,15 @@ class LoadedModel:
         return self.pipeline.games_of(self.model)
 
     def chosen_for(self, game: str | None) -> list[str]:
-        return self.pipeline.chosen_for(self.model, game)
+        """Return what a verdict rests on, so that it is renewed when an outside judge is edited."""
+        names = self.pipeline.chosen_for(self.model, game)
+        digests = []
+        for family in self.pipeline.name, *self.pipeline.other_families:
+            for key in None, *games_with_choices(family):
+                judge = chosen_judge(family, key)
+                if judge and judge.words in names and not is_installed(family, judge):
+                    digests.append(f"its code {identity_of(Launch.of(judge)).digest}")
+        return [*names, *dict.fromkeys(digests)]
 
     def editor(self, game: str | None) -> Editor[Any]:
         if game not in self._editors:

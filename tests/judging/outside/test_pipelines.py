@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from benches import serving_here, studio_with
+from studios import until
 
 import levelsmith
 from benchmarks.judges.match3 import write_game
@@ -113,6 +114,8 @@ def test_the_workbench_uses_the_judge_of_the_parameters_and_none_from_a_request(
         change_parameters(studio / "params.yaml", None, {"judges": {"tiles": {"meadow": judge}}})
         path = api.new_level("tiles", game="meadow", width=40)
         assert api.call("GET", path)["verdict"]["judged_by"] == "game"
+        program("def load(**_): return {'ok': False, 'reason': 'the game has changed'}")
+        until(lambda: api.call("GET", path)["verdict"]["reason"] == "the game has changed", 60)
 
 
 def test_an_added_game_cannot_name_a_judge(cli, program, mazes):
@@ -179,7 +182,9 @@ def weeds(cli):
     return Path("weeds")
 
 
-def test_an_unknown_piece_is_an_error_with_no_judge_and_never_passes_without_one(weeds, cli):
+def test_an_unknown_piece_is_an_error_with_no_judge_and_never_passes_without_one(
+    weeds, cli, program
+):
     path = next(path for path in weeds.iterdir() if '"weed"' in path.read_text())
     assert "or name a judge" in cli("match3", "check", path).err
     assert cli("match3", "check", path, "--judge", WEEDS, "--games", 100).status == 0
@@ -188,6 +193,25 @@ def test_an_unknown_piece_is_an_error_with_no_judge_and_never_passes_without_one
     assert json.loads(level.text)["pieces"] == json.loads(path.read_text())["pieces"]
     (unjudged,) = match3.verify_whole([level], games=10)
     assert unjudged.reason == "only the game's own judge can play its weed"
+    with levelsmith.use_extensions(
+        judge=program("def solve(**_): return {'won': True}", ["solve"])
+    ):
+        assert match3.verify_whole([level], games=10)[0].reason == unjudged.reason
+
+
+def test_a_win_beyond_the_move_limit_is_a_loss(program):
+    body = "def play(games, **_): return {'games': [{'won': True, 'moves': 900}] * games}"
+    with levelsmith.use_extensions(judge=program(body, ["play"])):
+        (played,) = match3.verify_whole(starter_game(1, 0), games=10)
+    assert (played.ok, played.difficulty) == (False, 1)
+
+
+def test_a_contest_refuses_a_judge_that_can_only_step(cli, mazes):
+    Path("map.txt").write_text("1.F\n.~.\nF.2\n")
+    edit = Path("gym/judge.py")
+    edit.write_text(edit.read_text().replace("serve(Maze())", ""))
+    answer = cli("balance", "check", "map.txt", "--judge", "gym/judge.py:Maze")
+    assert (answer.status, "give it `play`" in answer.err) == (2, True)
 
 
 @pytest.mark.slow

@@ -151,7 +151,7 @@ def test_an_answer_is_remembered_by_content_until_the_judge_is_edited(program, m
     judge = program("def load(**_): return {'ok': True}")
     assert verdict(judge)
     asked = len(questions())
-    assert (verdict(judge), len(questions())) == (True, asked)
+    assert (verdict(judge), questions()[asked:]) == (True, [{"ask": "hello", "version": 1}])
     assert not verdict(program("def load(**_): return {'ok': False}  # edited"))
 
 

@@ -91,6 +91,22 @@ def test_a_win_that_only_a_bad_save_gives_is_no_proof(check):
     assert check(WITH_NO_FAN, *JUDGE, "--budget", 1)["gave_up"]
 
 
+def test_a_win_that_needs_what_an_earlier_game_left_behind_is_no_proof(check):
+    edit(
+        "updraft/judge.py",
+        "        self.level.update()",
+        "        self.level.update(); PLAYED.append(1)",
+    )
+    edit("updraft/judge.py", '"won": self.level.is_won', '"won": len(PLAYED) > 3000 and x > 90')
+    edit("updraft/judge.py", "class Judge(", "PLAYED = []\nclass Judge(")
+    assert "when the judge is newly started" in check(WITH_NO_FAN, *JUDGE)
+
+
+def test_a_larger_budget_searches_again(check):
+    assert check(WITH_A_FAN, *JUDGE, "--budget", 0.001)["gave_up"]
+    assert check(WITH_A_FAN, *JUDGE)["ok"]
+
+
 def test_a_game_that_cannot_save_is_searched_by_replaying(check):
     edit("updraft/judge.py", "    frames_a_second = 60\n", "    saves = False\n")
     assert check(WITH_A_FAN, *JUDGE)["ok"]

@@ -129,7 +129,7 @@ def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
     """Return the tallies of maps that each hold both spawns, as training needs them."""
     if has_chosen_judge(FAMILY) and len(grids):
         panel = panel_of(game)
-        if panel.does_chosen_play:
+        if panel.does_chosen_decide:
             levels = [Level.from_grid(grid, game) for grid in grids]
             return tallies_of(panel.play_all(levels, games, seed))
     return rules_of(game).tallies(grids, games, seed)

@@ -80,7 +80,7 @@ def _within_budget(settings: SurrogateTraining, corpus: Corpus, seed: int) -> Su
     Their number is then a power of two, so that it seldom changes with the machine's load.
     """
     panel = panel_of(corpus.game)
-    if not panel.outside or not panel.does_chosen_play:
+    if not panel.outside or not panel.does_chosen_decide:
         return settings
     grids = corpus.random_maps(_MAPS_TIMED, corpus.shape, stream(seed, "timing"))
     grids = grids[joined(grids, corpus.game)]

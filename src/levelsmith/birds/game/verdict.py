@@ -84,8 +84,9 @@ def verify(level: Level, *, play: bool = True) -> PlayedLevel:
 
 def rated(played: PlayedLevel, seed: int, attempts: int = ATTEMPTS) -> PlayedLevel:
     """Return the verdict with its difficulty. A level that falls or has no pig gets none."""
-    if not played.stable or not played.level.count("Pig"):
-        return played
     panel = panel_of()
+    does_stand = played.stable or (panel.does_chosen_play and not played.refusal)
+    if not does_stand or not played.level.count("Pig"):
+        return played
     rating = panel.play(played.level, attempts, seed).rating
     return replace(played, rating=rating).noting(panel.rating_notes)

@@ -59,6 +59,7 @@ class WholeGoal(Goal[Map, WholeLevel]):
 
     def __init__(self, game: JointGame) -> None:
         self._game = game
+        self.budget = panel_of(game).budget
 
     def judge(self, candidate: Candidate, seed: int) -> Ruling[WholeLevel]:
         played = verify(Level(candidate.level.rows), self._game)

@@ -51,6 +51,10 @@ class ChosenJudge(NamedTuple):
     store: Path | None = None  # the workspace's folder for its log, and for what it has found
     pickled: bytes = b""  # if it was given as an object
 
+    @property
+    def words(self) -> str:
+        return f"the judge {self.settings.command}"
+
 
 class Origin(NamedTuple):
     """The file that the level at hand was read from."""
@@ -174,7 +178,7 @@ def chosen_constraints(family: str, game: str | None) -> list[str]:
 def chosen_names(family: str, game: str | None) -> list[str]:
     """Return all that is chosen for a game in words, to be stored beside its verdicts."""
     judge = chosen_judge(family, game)
-    judges = [f"the judge {judge.settings.command}"] if judge else []
+    judges = [judge.words] if judge else []
     return judges + [f"the constraint {name}" for name in sorted(chosen_constraints(family, game))]
 
 

@@ -221,7 +221,8 @@ def _named_judge(arguments: list[str]) -> Any:
         return pickle.loads(Path(arguments[1]).read_bytes())
     sys.path.insert(0, str(Path.cwd()))
     if arguments[0].startswith("gym:"):
-        return importlib.import_module("gymnasium").make(arguments[0][len("gym:") :]).unwrapped
+        make = importlib.import_module("gymnasium").make
+        return make(arguments[0][len("gym:") :], disable_env_checker=True)
     place, _, name = arguments[0].rpartition(":")
     if place.endswith(".py"):
         sys.path.insert(0, str(Path(place).resolve(strict=True).parent))

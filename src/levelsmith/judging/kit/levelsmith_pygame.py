@@ -71,7 +71,7 @@ vars(pygame.event).update(get=_machine.take_events)
 vars(pygame.mixer).update(Sound=_Silence(), music=_Silence())
 # In pygame-ce this is a property, which takes a third of the time of many games' collision tests.
 if isinstance(vars(pygame.sprite.Sprite).get("rect"), property):
-    pygame.sprite.Sprite.rect = None  # type: ignore[method-assign]
+    pygame.sprite.Sprite.rect = None  # type: ignore[assignment]
 
 
 class PygameJudge:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from levelsmith.core.extensions.choices import when_released
@@ -16,6 +17,7 @@ from levelsmith.judging.programs.messages import Hello
 from levelsmith.judging.programs.program import Program
 
 _SECONDS_BETWEEN_LOOKS = 1.0  # at whether a judge's files have been edited
+_MOST_IDLE_SECONDS = 120
 
 
 @dataclass
@@ -47,9 +49,19 @@ def borrowed(launch: Launch) -> Iterator[Program]:
         with _lock:
             is_current = _identities.get(launch) is identity  # or its code has been edited
             if is_current and not program.is_ended:
-                _idle[launch].append(program)
+                _keep(launch, program)
         if not is_current:
             program.end()
+
+
+@contextmanager
+def fresh(launch: Launch) -> Iterator[Program]:
+    """Give the block a program that has never seen a level, and end it afterwards."""
+    program = Program(launch)
+    try:
+        yield program
+    finally:
+        program.end(at_once=True)
 
 
 def identity_of(launch: Launch) -> Identity:
@@ -67,12 +79,33 @@ def identity_of(launch: Launch) -> Identity:
 
 
 def end_programs() -> None:
-    """End every program that no thread is using."""
+    """End every program that no thread is using. Each judge is greeted anew after that."""
     with _lock:
         for launch in list(_idle):
             _end_idle(launch)
-        for identity in _identities.values():
-            identity.looked_at = -_SECONDS_BETWEEN_LOOKS
+        _identities.clear()
+
+
+def _keep(launch: Launch, program: Program) -> None:
+    program.idle_since = time.monotonic()
+    _idle[launch].append(program)
+    _start_reaper()
+
+
+@cache
+def _start_reaper() -> None:
+    """End programs that have long been idle, as a server or a cluster's worker lives on."""
+
+    def reap() -> None:
+        while True:
+            time.sleep(_MOST_IDLE_SECONDS / 4)
+            oldest = time.monotonic() - _MOST_IDLE_SECONDS
+            with _lock:
+                for programs in _idle.values():
+                    while programs and programs[0].idle_since < oldest:
+                        programs.pop(0).end()
+
+    threading.Thread(target=reap, daemon=True).start()
 
 
 def _end_idle(launch: Launch) -> None:
@@ -84,7 +117,7 @@ def _meet(launch: Launch) -> Identity:
     """Start a judge's first program, and learn who it is."""
     named_files = launch.named_files()
     program = Program(launch)
-    _idle[launch].append(program)
+    _keep(launch, program)
     hello = program.hello
     reported = [launch.working_folder / name for name in hello.files]
     paths = {path.resolve() for path in (*named_files, *reported) if path.is_file()}

@@ -44,6 +44,7 @@ class Program:
         self._assets: set[str] = set()  # the names of the files in the scratch folder
         self._level_files: set[str] = set()
         self.is_ended = False
+        self.idle_since = 0.0
         self.holder: object = None  # whichever game of steps has last reset it
         self._process = self._start()
         assert self._process.stdout
@@ -106,10 +107,6 @@ class Program:
         self._listener.finish()
         shutil.rmtree(self._scratch, ignore_errors=True)
         _tell_undertaker(process.pid, None)
-
-    @property
-    def is_running(self) -> bool:
-        return not self.is_ended and self._process.poll() is None
 
     def _start(self) -> "subprocess.Popen[bytes]":
         command_line = self._launch.command_line(self._scratch)

@@ -108,7 +108,7 @@ class RouteSearch:
         idle_presses = 0
         while idle_presses < patience:
             if action is None or rng.random() > chance_to_hold_on:
-                action = actions[rng.integers(len(actions))]
+                action = actions[int(rng.integers(len(actions)))]
             press = Press(action, int(rng.integers(shortest, longest + 1)))
             before, sight = sight, game.press(press)
             frames += press.frames

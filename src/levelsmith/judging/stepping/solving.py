@@ -1,6 +1,7 @@
 """Solving and rating one level by its steps, with the routes that were found before."""
 
 import json
+import math
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -15,7 +16,7 @@ from levelsmith.judging.programs.launching import Launch
 from levelsmith.judging.programs.memory import remembered
 from levelsmith.judging.programs.messages import Sight
 from levelsmith.judging.programs.parcels import Parcel
-from levelsmith.judging.programs.pool import borrowed, identity_of
+from levelsmith.judging.programs.pool import borrowed, fresh, identity_of
 from levelsmith.judging.results import Cell, Games, Solution
 from levelsmith.judging.stepping.game import SHOWN_A_SECOND, Press, Route, SteppedGame
 from levelsmith.judging.stepping.guide import Chart, Guide
@@ -38,15 +39,19 @@ class Task(NamedTuple):
     seconds: float
 
 
+class _Known(NamedTuple):
+    solution: Solution
+    seconds: float  # a search that is given more than these may find more
+
+
 def solve_by_steps(task: Task, hasty: bool) -> Solution:
     """Search for a route, which is a proof only once it has been replayed from a clean start."""
     key = identity_of(task.launch).digest, "route", task.parcel.digest
-    known: dict[bool, Solution] = remembered(key, dict)
-    finished = known.get(True)
-    if finished and finished.finished:
-        return finished
-    if hasty in known:
-        return known[hasty]
+    known: dict[bool, _Known] = remembered(key, dict)  # by whether the search was hasty
+    if True in known and known[True].solution.finished:
+        return known[True].solution
+    if hasty in known and task.seconds <= known[hasty].seconds:
+        return known[hasty].solution
     with borrowed(task.launch) as program:
         game = SteppedGame(program, task.parcel)
         finding = _stored_finding(task, hasty)
@@ -57,10 +62,21 @@ def solve_by_steps(task: Task, hasty: bool) -> Solution:
             finding = search.run(task.seconds, _haste_for(game, task) if hasty else None)
             sights = game.replay_twice(finding.route)
             _store(task, hasty, finding)
+    if finding.is_won:
+        _prove(task, finding.route, sights)
     solution = _solution_of(finding, sights, task, game.frames_a_second)
-    if not finding.is_out_of_time or not hasty:
-        known[hasty] = solution
+    known[hasty] = _Known(solution, task.seconds if finding.is_out_of_time else math.inf)
     return solution
+
+
+def _prove(task: Task, route: Route, sights: list[Sight]) -> None:
+    """Replay a win in a new program, since `reset` may leave something of the search behind."""
+    with fresh(task.launch) as program:
+        if SteppedGame(program, task.parcel).replay(route) != sights:
+            raise program.failure(
+                "is not repeatable: a route that won plays otherwise when the judge is newly "
+                "started; let `reset` put back all of the game's state"
+            )
 
 
 def play_by_steps(task: Task, games: int, seed: int) -> Games:

@@ -111,7 +111,7 @@ def draft_games(sources: Mapping[str, Path], settings: Drafting, seed: int) -> l
     count = settings.count if sources else settings.starter_count
     games = []
     for corpus in corpora:
-        if corpus.panel().does_chosen_play:
+        if corpus.panel().does_chosen_decide:
             labelled = label_by_judge(
                 corpus.name, corpus.style, corpus.format, count, settings.draft_games, seed
             )
@@ -132,7 +132,7 @@ def _played(
     """Let the bot play a game's levels, and return them as a corpus."""
     rules = next(iter(levels.values())).rules
     panel = panel_of(rules, name, format=format)
-    if rules.named_kinds and not panel.does_chosen_play:
+    if rules.named_kinds and not panel.does_chosen_decide:
         cause = f"only the game's own judge can play its {next(iter(rules.named_kinds))}"
         raise InputError(f"{cause}; name one under judges.match3.{name} in params.yaml", name)
     games = min(settings.games, _MOST_OUTSIDE_GAMES) if panel.outside else settings.games

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def panel_of(
 
     An outside judge is given its levels in this `format`.
     """
-    bridge = partial(Bridge, _files_of, WHOLE_FORMATS, format)
+    bridge = partial(Bridge, _files_of, WHOLE_FORMATS, format, move_limit=attrgetter("move_limit"))
     return panel_for(FAMILY, name or rules.name, rules, _our_judge(rules, bot), "play", bridge)
 
 

@@ -21,7 +21,9 @@ from levelsmith.judging.programs.pool import end_programs, identity_of
 from levelsmith.pipelines import PIPELINES, find_pipeline
 from levelsmith.workspace.home.layout import Workspace
 
-_RECORD = "judges.json"
+# Any file whose name begins otherwise is the user's.
+_RECORD = "recorded.json"
+_LINK = "recorded-code-"
 
 
 def record_judges(workspace: Workspace, choices: Choices, pipelines: Sequence[str] = ()) -> None:
@@ -52,12 +54,11 @@ def _record(folder: Path, choices: Choices, families: Sequence[str]) -> None:
             record[name], its_files = _describe(family, game)
             files.update(its_files)
     ordered = sorted(files, key=lambda path: (path.name, path))
-    links = {f"{number}-{path.name}": path for number, path in enumerate(ordered, 1)}
+    links = {f"{_LINK}{number}-{path.name}": path for number, path in enumerate(ordered, 1)}
 
     folder.mkdir(parents=True, exist_ok=True)
-    for entry in list(folder.glob("[!.]*")):
-        is_current = entry.is_symlink() and entry.readlink() == links.get(entry.name)
-        if not is_current and not (record and entry.name == _RECORD):
+    for entry in list(folder.glob(f"{_LINK}*")):
+        if not (entry.is_symlink() and entry.readlink() == links.get(entry.name)):
             entry.unlink()
     for name, path in links.items():
         if not (folder / name).exists():
@@ -67,6 +68,8 @@ def _record(folder: Path, choices: Choices, families: Sequence[str]) -> None:
                 write_file(folder / name, path.read_bytes())
     if record:
         write_file(folder / _RECORD, json_text(record))
+    else:
+        (folder / _RECORD).unlink(missing_ok=True)
 
 
 def _describe(family: str, game: str) -> tuple[dict[str, object], Sequence[Path]]:

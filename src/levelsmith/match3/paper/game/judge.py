@@ -1,6 +1,7 @@
 """Our judge of outlines, and the panel that it sits on."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -47,14 +48,14 @@ class OutlineJudge(Judge[Level]):
 def panel_of(game: Game) -> Panel[Level]:
     """Return our judge, with whatever the user has chosen for outlines."""
     ours = create("judge", FAMILY, "simulator", game)
-    return panel_for(FAMILY, None, game, ours, "play", _bridge)
+    return panel_for(FAMILY, None, game, ours, "play", partial(_bridge_of, game))
 
 
-def _bridge() -> Bridge[Level]:
+def _bridge_of(game: Game) -> Bridge[Level]:
     def write(level: Level, format: str) -> LevelFiles:
         return files_of(level, MEANINGS, format)
 
-    return Bridge(write, GRID_FORMATS, GRID_FORMATS.default)
+    return Bridge(write, GRID_FORMATS, GRID_FORMATS.default, move_limit=lambda _: game.move_limit)
 
 
 def lengths_of(played: Games) -> Numbers:

@@ -93,6 +93,7 @@ class OutlineGoal(Goal[Level, PlayedLevel]):
     def __init__(self, order: OutlineOrder, panel: Panel[Level]) -> None:
         self._order = order
         self._panel = panel
+        self.budget = panel.budget
         asked = order.demands.difficulty
         self._aim = MedianTarget(order) if asked is None else LossTarget(asked)
         self.target = self._aim
