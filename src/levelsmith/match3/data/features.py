@@ -96,7 +96,7 @@ def cost_of_feeding(pieces: Layers, walls: Floats) -> Floats:
 
 
 @compiled
-def _around(values: Floats) -> Floats:
+def sum_around(values: Floats) -> Floats:
     """Return, for each cell, the sum of its four neighbours' values."""
     height, width = values.shape
     total = np.zeros(values.shape, np.float32)
@@ -146,7 +146,7 @@ def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats
         ways = ways_to_match(lines, moves)
         total = ways.sum() + 1
         rates = ways * np.float32(span * (3 + total / 200) / total)
-        beside = _around(rates)
+        beside = sum_around(rates)
         blasts = span * total / 40_000
         for y, x in np.ndindex(shape):
             if hits[y, x] > 0 or locks[y, x] > 0:
@@ -189,8 +189,8 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
     ways_now = ways_to_match(coloured, coloured & (locks == 0))
     fed = inside & (cost_of_feeding(pieces, np.zeros(walls.shape, np.float32)) == 0)
     ways_later = ways_to_match(fed, fed)
-    beside_now, beside_later = _around(ways_now), _around(ways_later)
-    near_now, near_later = _around(beside_now), _around(beside_later)
+    beside_now, beside_later = sum_around(ways_now), sum_around(ways_later)
+    near_now, near_later = sum_around(beside_now), sum_around(beside_later)
     feeding = cost_of_feeding(pieces, walls)
     burial = _distances(ways_now > 0, (0.5 + hits + locks + ~inside).astype(np.float32))
     from_honey = _distances(layers[HONEY] == HAS_HONEY, (0.5 + _FAR * ~inside).astype(np.float32))
@@ -303,11 +303,18 @@ def _named_features(layers: Layers, rules: Rules) -> NDArray[np.uint8]:
     for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
         if blocker.by_name:
             here = (layers[PIECE] == code).astype(np.float32)
-            beside = _around(here)
+            beside = sum_around(here)
             above = here.cumsum(axis=0) - here
             below = here.sum(axis=0) - above - here
             in_all = np.full(here.shape, here.sum())
-            planes += [2 * here, beside / 2, _around(beside) / 6, above / 2, below / 2, in_all / 8]
+            planes += [
+                2 * here,
+                beside / 2,
+                sum_around(beside) / 6,
+                above / 2,
+                below / 2,
+                in_all / 8,
+            ]
     inside = layers[PIECE] > PIPE
     return np.minimum(255, np.stack(planes, axis=-1)[inside] * UNIT).astype(np.uint8)
 
