@@ -125,9 +125,9 @@ def test_a_meadow_that_marks_no_start_is_still_played_from_end_to_end():
 def test_a_ladder_games_raw_levels_are_joined_by_their_circuit(tile_model, monkeypatch):
     def finished():
         return sum(
-            one.ok for one in tiles.generate(tile_model, 12, game="mine", size="40x24", raw=True)
+            one.ok for one in tiles.generate(tile_model, 36, game="mine", size="40x24", raw=True)
         )
 
     with_circuits = finished()
     monkeypatch.setattr(generator, "circuit_for", lambda *_: None)
-    assert with_circuits >= 10 > finished()
+    assert with_circuits >= max(30, finished() + 4)
