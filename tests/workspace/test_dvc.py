@@ -8,6 +8,7 @@ import pytest
 from studios import tool
 
 from levelsmith import InputError
+from levelsmith.core.files.yaml_files import parse_yaml, yaml_text
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.versioning.repository import has_remote, is_valid_lock, repository
 
@@ -116,3 +117,11 @@ def test_a_repository_can_still_wait_for_its_lock():
     from dvc.repo import Repo
 
     assert "_wait_for_lock" in inspect.signature(Repo).parameters
+
+
+def test_dvc_reads_a_value_with_a_colon_that_we_have_written_inside_braces():
+    from dvc.utils.serialize import loads_yaml
+
+    text = "judges: {tiles: {a: 'judge.py:Judge', b: 'gym:Maze-v0'}}"
+    rewritten = yaml_text(parse_yaml(text, "", keep_comments=True))
+    assert loads_yaml(rewritten) == loads_yaml(text)

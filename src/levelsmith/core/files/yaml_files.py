@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.emitter import RoundTripEmitter
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from levelsmith.core.base.errors import InputError
@@ -56,8 +57,19 @@ def _parse(text: str, path: Path | str, keep_comments: bool) -> Any:
     return document
 
 
+class _CautiousEmitter(RoundTripEmitter):
+    """It quotes a text such as `judge.py:Judge` inside braces, or DVC could not read the file."""
+
+    def analyze_scalar(self, scalar: Any) -> Any:
+        analysis = super().analyze_scalar(scalar)
+        if ":" in scalar or "?" in scalar:
+            analysis.allow_flow_plain = False
+        return analysis
+
+
 def yaml_text(document: object) -> str:
     writer = YAML()
+    writer.Emitter = _CautiousEmitter
     writer.width = 4096  # so that long lines are not folded
     text = io.StringIO()
     writer.dump(document, text)
