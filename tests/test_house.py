@@ -54,7 +54,9 @@ def test_every_public_name_has_a_docstring():
 def test_only_a_process_of_our_own_changes_its_folder_or_environment():
     changing = re.compile(r"chdir|os\.environ\.(update|pop|setdefault)|os\.environ\[\w+\] =")
     files = {path.name for path in PACKAGE.rglob("*.py") if changing.search(path.read_text())}
-    assert files == {"launch.py", "stage_main.py", "forking.py", "mlflow_store.py"}
+    in_a_judges_process = {"levelsmith_pygame.py", "judge.py"}
+    ours = {"launch.py", "stage_main.py", "forking.py", "mlflow_store.py"}
+    assert files == ours | in_a_judges_process
 
 
 def test_a_runs_tables_fit_80_columns_with_six_games():

@@ -41,8 +41,8 @@ def test_a_run_learns_from_the_judge_and_goes_stale_with_its_game(tmp_path):
     (drafted,) = levelsmith.match3.load_games(home.outputs("match3") / "games")
     assert {entry.difficulty for entry in drafted.corpus.entries} == {0.5}
     assert set(drafted.labelled.moves[:, 0]) == {9}
-    (run,) = connect(home, "match3").search_runs(output_format="list")
-    logged = run.data.params
+    runs = connect(home, "match3").search_runs(output_format="list")
+    (logged,) = [run.data.params for run in runs if "judge.code" in run.data.params]
     assert (logged["judge.quarry.command"], logged["judge.quarry.version"]) == (command, "7")
     assert len(logged["judge.code"]) == 16
 

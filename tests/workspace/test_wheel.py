@@ -34,7 +34,9 @@ def wheel(tmp_path_factory):
 def test_it_holds_one_package_and_declares_just_what_it_imports(wheel):
     with zipfile.ZipFile(wheel) as archive:
         tops = {name.partition("/")[0] for name in archive.namelist() if "dist-info" not in name}
-        code = "\n".join(archive.read(n).decode() for n in archive.namelist() if n.endswith(".py"))
+        # What `judge new` copies runs in the game's own environment.
+        ours = [name for name in archive.namelist() if not re.search("/templates/|_pygame", name)]
+        code = "\n".join(archive.read(name).decode() for name in ours if name.endswith(".py"))
     imported = set(re.findall(r"(?m)^ *(?:from (?=[\w.]+ import )|import )(\w+)", code))
     owners = packages_distributions()
     outside = imported - sys.stdlib_module_names - {"levelsmith", "flows"}

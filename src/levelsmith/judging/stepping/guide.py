@@ -56,7 +56,7 @@ class Guide:
 def _distances(chart: Chart, goal: tuple[int, int] | None) -> NDArray[np.float64]:
     """Return the cost of the cheapest way from each cell to the goal, by Dijkstra's method."""
     marked = [(row, column) for row, column in np.argwhere(chart.goal).tolist()]
-    sources = [goal] if goal else marked
+    sources: list[tuple[int, int]] = [goal] if goal else marked
     distances = np.full(chart.walls.shape, np.inf if sources else 0.0)
     rows, columns = distances.shape
     waiting = [(0, source) for source in sources]

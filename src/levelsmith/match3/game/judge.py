@@ -103,12 +103,25 @@ def best_move_limit(
 ) -> tuple[int, float]:
     """Return the limit that brings a level nearest to a difficulty, and how far off it then is.
 
-    One set of long games tells of every limit. If the judge counts no moves, the limit stays.
+    One set of long games tells of every limit. If the judge counts no moves, each limit that is
+    tried takes a set of its own.
     """
     longest = min(limits[-1], MOST_MOVES)
     moves = panel.play(replace(level, move_limit=longest), games, seed).moves
     if moves is None:
-        return level.move_limit, 1.0
+        return _limit_by_halving(level, panel, range(limits[0], longest + 1), asked, games, seed)
     choices = np.arange(limits[0], longest + 1)
     misses = abs((np.asarray(moves)[:, None] > choices).mean(axis=0) - asked)
     return int(choices[misses.argmin()]), float(misses.min())
+
+
+def _limit_by_halving(
+    level: WholeLevel, panel: Panel[WholeLevel], limits: range, asked: float, games: int, seed: int
+) -> tuple[int, float]:
+    misses = {}
+    while limits:
+        middle = len(limits) // 2
+        played = panel.play(replace(level, move_limit=limits[middle]), games, seed)
+        misses[limits[middle]] = abs(played.difficulty - asked)
+        limits = limits[middle + 1 :] if played.difficulty > asked else limits[:middle]
+    return min(misses.items(), key=lambda item: item[1], default=(level.move_limit, 1.0))

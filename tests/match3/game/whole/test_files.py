@@ -129,7 +129,7 @@ def test_a_malformed_level_is_named_and_hides_no_other(arguments, cause, cli):
             {"pieces": [["cake:4"] + ["random"] * 4] * 5},
             "pieces, row 1, column 1: a cake takes 1 to 3",
         ),
-        ({"format_version": 2}, "upgrade Levelsmith"),
+        ({"format_version": 3}, "upgrade Levelsmith"),
         ({"move_limit": True}, "move_limit"),
         ({"goal": {}}, "did you mean 'goals'"),
     ],
