@@ -18,6 +18,10 @@ Level = TypeVar("Level")
 _GAMES = 40
 _SEED = 1
 _LEVELS_BROKEN = 2
+_NONE_WON = "none of the game's own is won; see how `won` is set"
+_SEARCH_ADVICE = (
+    ". If that is right, give a larger --budget, fewer actions, or a `goal` in each sight"
+)
 
 
 @dataclass(frozen=True)
@@ -65,14 +69,19 @@ def examine(specimens: Specimens[Any], most_levels: int) -> Iterator[Observation
 
     loaded = [name for name in levels if trials[name].is_loaded]
     if "solve" in judge.can and not any(trial.is_solved for trial in trials.values()):
-        yield Observation("levels", False, "none of the game's own is won; see how `won` is set")
+        yield Observation(
+            "levels", False, _NONE_WON + (_SEARCH_ADVICE if "step" in judge.offers else "")
+        )
     if not loaded:
         return
     easiest = sorted(
         loaded, key=lambda name: (not trials[name].is_solved, -(trials[name].wins or 0))
     )
-    for name in easiest[:_LEVELS_BROKEN]:
-        for change, broken in specimens.broken(levels[name]).items():
+    broken_copies = {name: specimens.broken(levels[name]) for name in easiest[:_LEVELS_BROKEN]}
+    if not any(broken_copies.values()):
+        yield Observation("broken levels", None, "none was tried, as we know no way to break these")
+    for name, copies in broken_copies.items():
+        for change, broken in copies.items():
             trial = _try(judge, broken, hasty=True)
             yield Observation(f"{name}, {change}", _is_noticed(trial, trials[name]), trial.text)
     if "load" in judge.offers:
@@ -81,7 +90,11 @@ def examine(specimens: Specimens[Any], most_levels: int) -> Iterator[Observation
         speed = measure_steps(judge.task_of(levels[easiest[0]]))
         yield Observation("steps", None, speed)
     if panel.does_chosen_decide:
-        yield Observation("simulator", None, _comparison(panel, levels))
+        undecided = {
+            name for name in levels if trials[name].is_solved is None and "solve" in judge.can
+        }
+        decided = {name: level for name, level in levels.items() if name not in undecided}
+        yield Observation("simulator", None, _comparison(panel, decided))
 
 
 def _abilities(judge: OutsideJudge[Any]) -> str:
@@ -144,6 +157,8 @@ def _try_an_empty_file(judge: OutsideJudge[Level], level: Level) -> Observation:
 def _comparison(panel: Panel[Level], levels: Mapping[str, Level]) -> str:
     if not panel.ours_alone().can(panel.decisive):
         return "Levelsmith has none for this game, so the game judges every candidate"
+    if not levels:
+        return "was not compared with the game, which has decided none of these levels"
     compare = solving_disagreement if panel.decisive == "solve" else playing_disagreement
     if disagreement := compare(panel, levels):
         return f"will not screen candidates, as {disagreement}"

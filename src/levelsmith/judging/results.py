@@ -44,6 +44,9 @@ class Solution:
     tracer: Callable[[], list[list[float]]] = field(default=list, compare=False, repr=False)
     # The judge's own record of the game, where a path cannot tell it.
     proof: Any = field(default=None, compare=False, repr=False, kw_only=True)
+    # The judge does not know all that the level holds, as `reason` says, and so has not tried.
+    unplayed: bool = field(default=False, kw_only=True)
+    notes: tuple[str, ...] = field(default=(), compare=False, kw_only=True)  # for the verdict
 
     @classmethod
     def refusal(cls, reason: str, places: Iterable[Cell] = ()) -> Self:

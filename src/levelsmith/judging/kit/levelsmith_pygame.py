@@ -1,7 +1,7 @@
 """Runs a pygame game for Levelsmith: with no window or sound, a frame at a time, by our keys.
 
-Import this before the game. It replaces pygame's clock, keyboard, events and sounds, so that the
-game repeats exactly and runs as fast as it can.
+Import this before the game. It replaces the clocks, and pygame's keyboard, events and sounds, so
+that the game repeats exactly and runs as fast as it can.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import ast
 import os
 import random
 import sys
+import time
 import types
 from collections import defaultdict, deque
 from pathlib import Path
@@ -65,6 +66,9 @@ class _Silence:
 _machine = _Machine()
 vars(pygame.time).update(
     get_ticks=lambda: int(_machine.ticks), Clock=_Clock, wait=_Silence(), delay=_Silence()
+)
+vars(time).update(
+    dict.fromkeys(("time", "monotonic", "perf_counter"), lambda: _machine.ticks / 1000)
 )
 vars(pygame.key).update(get_pressed=lambda: defaultdict(bool, dict.fromkeys(_machine.held, True)))
 vars(pygame.event).update(get=_machine.take_events)

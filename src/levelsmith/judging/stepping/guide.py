@@ -57,8 +57,8 @@ def _distances(chart: Chart, goal: tuple[int, int] | None) -> NDArray[np.float64
     """Return the cost of the cheapest way from each cell to the goal, by Dijkstra's method."""
     marked = [(row, column) for row, column in np.argwhere(chart.goal).tolist()]
     sources: list[tuple[int, int]] = [goal] if goal else marked
-    distances = np.full(chart.walls.shape, np.inf if sources else 0.0)
-    rows, columns = distances.shape
+    distances: NDArray[np.float64] = np.full(chart.walls.shape, np.inf if sources else 0.0)
+    rows, columns = chart.walls.shape
     waiting = [(0, source) for source in sources]
     while waiting:
         distance, (row, column) = heapq.heappop(waiting)
