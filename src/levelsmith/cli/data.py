@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import levelsmith
+from levelsmith.cli import questions
 from levelsmith.cli.output import printable
 from levelsmith.cli.workspace import Pipelines
 
@@ -22,14 +23,29 @@ _FEWEST_LEVELS = 5  # that match3 and birds can learn from
 @app.command()
 def add(
     pipeline: PipelineName,
-    source: Annotated[str, typer.Argument(help="A folder or a git URL.")],
+    source: Annotated[str, typer.Argument(help="A folder, a git URL, or a tile game's one file.")],
     name: Annotated[str | None, typer.Option(help="By default, the folder's name.")] = None,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help="Add the good files, and name the rest.")
     ] = False,
 ) -> None:
     """Copy levels into the workspace, versioned by DVC. Add a source again to refresh it."""
-    _report(levelsmith.add_data(pipeline, source, name=name, skip_bad=skip_bad))
+    added = levelsmith.add_data(pipeline, source, name=name, skip_bad=skip_bad)
+    if not (added.questions and questions.has_terminal() and questions.can_keep(added.origin)):
+        return _report(added)
+    _report_files(added)
+    passed: set[tuple[str, str]] = set()  # each question is asked once, by game and topic
+    while new := [
+        asked for asked in added.questions if (asked.game, asked.question.topic) not in passed
+    ]:
+        passed |= {(asked.game, asked.question.topic) for asked in new}
+        if answers := questions.ask(new):
+            for game, own in answers.items():
+                path = questions.keep(own, added.name, added.origin, game)
+                print(f"The answers are in {printable(path)}.")
+            added = levelsmith.add_data(pipeline, source, name=added.name, skip_bad=skip_bad)
+            _report_files(added)
+    return _report_next_step(added)
 
 
 @app.command()
@@ -51,7 +67,13 @@ def example(
 
 
 def _report(added: "Source") -> None:
-    """Print what was added, what was left out, and the command to run next."""
+    _report_files(added)
+    questions.show_all(added.questions)
+    _report_next_step(added)
+
+
+def _report_files(added: "Source") -> None:
+    """Print what was added, what it was taken for, and what was left out."""
     pipeline = added.pipeline
     noun = "level" if added.levels == 1 else "levels"
     print(f"Added {added.levels} {noun} to {pipeline} as {added.name}.")
@@ -67,6 +89,10 @@ def _report(added: "Source") -> None:
         print(printable(line))
     for picture in added.pictures:
         print(f"See one level coloured by meaning in {printable(picture)}")
+
+
+def _report_next_step(added: "Source") -> None:
+    pipeline = added.pipeline
     if pipeline in ("match3", "birds") and added.levels < _FEWEST_LEVELS:
         print("This pipeline needs five different levels or more, over all of its sources.")
     print(f"Next: levelsmith run {pipeline}")

@@ -14,6 +14,7 @@ from levelsmith.cli import (
     birds,
     blend,
     data,
+    describing,
     judges,
     match3,
     models,
@@ -44,7 +45,7 @@ _MORE_COMMANDS = {
     "balance": [balance.fix],
     "birds": [birds.evolve],
     "blend": [blend.between, blend.level],
-    "tiles": [tiles.convert, tiles.describe],
+    "tiles": [tiles.convert, describing.describe],
 }
 
 

@@ -64,6 +64,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     levels_from: str | None = None  # the pipeline whose sources it learns from, if not its own
     other_families: Sequence[str] = ()  # of judges that it takes, besides that of its own name
     takes_game_code: bool = False  # the user's own functions, from games/NAME
+    takes_one_file: bool = False  # a source may be one file, such as an editor's project
     # The figures by which any two variants compare, each with its pattern as GROUP/FIGURE.
     # Where several groups match, as for several games, it is their mean. MLflow shows 12 letters.
     headline: Mapping[str, str] = MappingProxyType({})

@@ -21,8 +21,11 @@ def moved(map_object: MapObject, by: Cell, size: int) -> MapObject:
     map_object = replace(
         map_object, x=map_object.x + across * size, y=map_object.y + down * size, native=native
     )
-    points = [(row + down, column + across) for row, column in points_of(map_object)]
-    return with_points(map_object, points)
+    for point in _points(map_object):
+        grid = native.get(ldtk.GRID, size)
+        point["cy"] += round(down * size / grid)
+        point["cx"] += round(across * size / grid)
+    return _with_current_points(map_object)
 
 
 def _point_fields(map_object: MapObject) -> list[dict[str, Any]]:
@@ -40,27 +43,36 @@ def _listed(value: Any) -> list[Any]:
     return [item for item in items if item]
 
 
-def points_of(map_object: MapObject) -> list[Cell]:
-    """Return the cells that an object's fields point at, such as the ends of a patrol."""
+def _points(map_object: MapObject) -> list[dict[str, int]]:
+    """Return the records of an entity's points, which count the cells of its own layer."""
+    return [point for field in _point_fields(map_object) for point in _listed(field["__value"])]
+
+
+def points_of(map_object: MapObject, size: int) -> list[Cell]:
+    """Return the cells of `size` pixels that an object's fields point at, as a patrol's ends."""
+    grid = map_object.native.get(ldtk.GRID, size)
     return [
-        (point["cy"], point["cx"])
-        for field in _point_fields(map_object)
-        for point in _listed(field["__value"])
+        (point["cy"] * grid // size, point["cx"] * grid // size) for point in _points(map_object)
     ]
 
 
-def with_points(map_object: MapObject, cells: Sequence[Cell]) -> MapObject:
+def with_points(map_object: MapObject, cells: Sequence[Cell], size: int) -> MapObject:
     """Return an object whose fields point at `cells`, given in the order of `points_of`."""
-    if not cells:
-        return map_object
+    former_cells = points_of(map_object, size)
     map_object = replace(map_object, native=copy.deepcopy(map_object.native))
-    remaining = iter(cells)
+    grid = map_object.native.get(ldtk.GRID, size)
+    for point, former, cell in zip(_points(map_object), former_cells, cells, strict=True):
+        point["cy"] += round((cell[0] - former[0]) * size / grid)
+        point["cx"] += round((cell[1] - former[1]) * size / grid)
+    return _with_current_points(map_object)
+
+
+def _with_current_points(map_object: MapObject) -> MapObject:
+    """Bring the editor's own copy of an entity's points up to date."""
     for field in _point_fields(map_object):
-        points = _listed(field["__value"])
-        for point in points:
-            point["cy"], point["cx"] = map(int, next(remaining))
         field["realEditorValues"] = [
-            {"id": "V_String", "params": [f"{point['cx']},{point['cy']}"]} for point in points
+            {"id": "V_String", "params": [f"{point['cx']},{point['cy']}"]}
+            for point in _listed(field["__value"])
         ]
     return _with_current_properties(map_object)
 

@@ -76,6 +76,8 @@ def _paint(
         _put(canvas, _shaded(project.image(layer.image), opacity, layer.tint), right, down)
     for (row, column), stamp in in_drawing_order(project, layer, level):
         picture = picture_of(stamp)
+        if project.sheets[stamp.sheet].fit:
+            picture = _fitted(picture, project.drawn_size(stamp, picture.size), size)
         sheet_offset = project.sheets[stamp.sheet].offset
         x = column * size + stamp.right + right + sheet_offset[0]
         bottom = (row + 1) * size + stamp.down + down + sheet_offset[1]
@@ -95,6 +97,14 @@ def _paint(
             sheet_offset = project.sheets[map_object.stamp.sheet].offset
             turned = picture.rotate(-map_object.rotation, expand=True)
             _put(canvas, turned, left + sheet_offset[0], top + sheet_offset[1])
+
+
+def _fitted(picture: Image.Image, drawn_size: tuple[int, int], size: int) -> Image.Image:
+    """Return a cell of `size` pixels, with a picture scaled to `drawn_size` in its middle."""
+    cell = Image.new("RGBA", (size, size))
+    corner = (size - drawn_size[0]) // 2, (size - drawn_size[1]) // 2
+    cell.paste(picture.resize(drawn_size, Image.Resampling.NEAREST), corner)
+    return cell
 
 
 def _shaded(picture: Image.Image, opacity: float, tint: str) -> Image.Image:

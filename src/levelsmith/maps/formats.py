@@ -1,11 +1,13 @@
 """The installed formats of maps, and their use by the games whose levels are only symbols."""
 
+import glob
 from collections.abc import Mapping
 from pathlib import Path
 
 from levelsmith.core.extensions.formats import Formats, only_level
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.layouts import Layout
+from levelsmith.maps.by_products import ldtk_origin
 from levelsmith.maps.context import MAX_SIDE, KnownGame
 from levelsmith.maps.grids.text import FIRST_LINE, TextFormat
 from levelsmith.maps.map import Map
@@ -22,15 +24,17 @@ def grid_suffixes() -> tuple[str, ...]:
 def is_stray(path: Path) -> bool:
     """Tell whether a file that was found in a folder should not be taken for a level.
 
-    That is so of the text that we write beside a layered map, since it shows only a part of it.
+    That is so of LDtk's backups and exports, and of the text that we write beside a layered map,
+    since it shows only a part of it.
     """
-    if MAP_FORMATS.disowns(path):
+    if ldtk_origin(path) or MAP_FORMATS.disowns(path):
         return True
     if path.suffix not in TextFormat.suffixes:
         return False
     formats = map(MAP_FORMATS.named, MAP_FORMATS.names)
     suffixes = [suffix for format in formats if format.has_layers for suffix in format.suffixes]
     siblings = [path.with_suffix(suffix) for suffix in suffixes]
+    siblings += path.parent.glob(f"{glob.escape(path.stem)}_*.csv")  # its layers
     return any(
         sibling.is_file() and MAP_FORMATS.for_file(sibling).has_layers for sibling in siblings
     )

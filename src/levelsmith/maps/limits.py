@@ -50,10 +50,33 @@ def beside(path: Path, reference: str) -> Path:
     """Return the file that `path` refers to, which must exist and must not be too large."""
     target = Path(os.path.normpath(path.parent / reference.replace("\\", "/")))
     if not os.path.isfile(target):  # noqa: PTH113 (a name may be too long for Path)
-        raise MissingFileError(f"refers to {reference!r}, which is missing; put it there", path)
+        alike = _in_any_case(target)
+        if not alike:
+            raise MissingFileError(f"refers to {reference!r}, which is missing; put it there", path)
+        if len(alike) > 1:
+            names = " and ".join(map(str, alike))
+            raise InputError(f"refers to {reference!r}, which may be {names}; rename one", path)
+        target = alike[0]
     if target.stat().st_size > MAX_ASSET_BYTES:
         raise InputError(f"is larger than the limit of {MAX_ASSET_BYTES >> 20} MB", target)
     return target
+
+
+def _in_any_case(target: Path) -> list[Path]:
+    """Return the files whose paths differ only in letter case, which Windows and macOS ignore."""
+    found = [Path(target.anchor)]
+    for part in target.relative_to(target.anchor).parts:
+        found = [match for folder in found for match in _entries_called(part, folder)]
+    return [path for path in found if path.is_file()]
+
+
+def _entries_called(name: str, folder: Path) -> list[Path]:
+    try:
+        if (folder / name).is_dir():
+            return [folder / name]
+        return sorted(path for path in folder.iterdir() if path.name.casefold() == name.casefold())
+    except (OSError, ValueError):
+        return []
 
 
 @contextmanager

@@ -17,6 +17,8 @@ ACROSS = 4
 DOWN = 2
 DIAGONAL = 1
 
+IS_ROOM = "is_room"  # in a header: the level touches others in its world
+
 Document = dict[str, Any]
 Cell = tuple[int, int]  # row and column
 Point = tuple[float, float]  # x and y, in pixels
@@ -136,6 +138,11 @@ class Map:
             for stamp in self.cells[cell]
             if stamp.layer == layer
         ]
+
+
+def has_neighbours(header: Document) -> bool:
+    """Tell whether a level is a room that touches others in its world."""
+    return bool(header.get(IS_ROOM) or header.get("ldtk", {}).get("__neighbours"))
 
 
 def without_serial(label: str) -> str:

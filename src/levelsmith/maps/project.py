@@ -42,6 +42,10 @@ class Sheet:
     grid: tuple[int, int] | None = None  # columns and rows, where LDtk counts a cut tile too
     boxes: dict[str, list[int]] = field(default_factory=dict)  # of tiles that are part of an image
     alignment: str = ""  # of its tiles as objects, in Tiled's words
+    # By tile number, its collision shapes: each has its points, and whether they are closed.
+    shapes: dict[str, list[Any]] = field(default_factory=dict, kw_only=True)
+    # How Tiled fits its tiles to a cell, if it does: `stretch` or `preserve-aspect-fit`.
+    fit: str = field(default="", kw_only=True)
     file: str = ""  # the asset that is Tiled's file of it
     native: str | Document | None = None  # Tiled's XML or JSON of it, if it lies inside a map
 
@@ -60,6 +64,12 @@ class Layer:
     properties: dict[str, Any] = field(default_factory=dict)  # with its class and its groups'
     aliases: list[str] = field(default_factory=list)  # its names in other maps
     native: Document | None = None  # Tiled's record of it, in the first map that has it
+
+
+def has_parallax(layer: Layer) -> bool:
+    """Tell whether a layer of Tiled's scrolls at another speed than the map."""
+    record = layer.native or {}
+    return any(record.get(key, 1) != 1 for key in ("parallaxx", "parallaxy"))
 
 
 @dataclass
@@ -239,6 +249,16 @@ class Project:
             if stamp.flips & flip:
                 picture = picture.transpose(transposition)
         return picture
+
+    def drawn_size(self, stamp: Stamp, size: tuple[int, int]) -> tuple[int, int]:
+        """Return the width and height at which a layer draws a tile whose picture has this size."""
+        fit = self.sheets[stamp.sheet].fit
+        if not fit:
+            return size
+        if fit == "stretch":
+            return self.size, self.size
+        width, height = (max(1, round(side * self.size / max(size))) for side in size)
+        return width, height
 
     def draw_layer(self, layer: Layer, level: Map) -> Image.Image:
         """Draw one layer of a map, as if the layer were opaque and visible."""

@@ -114,6 +114,7 @@ class Search(Generic[Level, Result]):
         leaders: list[Candidate] = []
         rounds = 0
         rounds_without_gain = 0
+        defeats = 0
         drafts = self._proposer.propose(self._rng)
         while len(drafts):
             tried: list[Candidate] = []
@@ -131,7 +132,8 @@ class Search(Generic[Level, Result]):
             leaders = heapq.nlargest(settings.leaders, rivals, key=_progress)
             is_stuck = leaders[0].step == Step.DRAFTING and rounds >= settings.draft_patience
             has_stalled = rounds_without_gain >= settings.patience
-            if is_stuck or has_stalled or rounds >= settings.rounds:
+            defeats += sum(map(_was_never_won, tried))
+            if is_stuck or has_stalled or rounds >= settings.rounds or defeats >= settings.defeats:
                 break
 
             stop_if_cancelled()
@@ -254,3 +256,10 @@ class Search(Generic[Level, Result]):
 
 def _progress(candidate: Candidate) -> tuple[int, int, float]:
     return candidate.progress
+
+
+def _was_never_won(candidate: Candidate) -> bool:
+    """Tell whether a candidate that has failed was played, and lost every time."""
+    if candidate.games:
+        return not candidate.games.wins[0]
+    return candidate.step == Step.JUDGING

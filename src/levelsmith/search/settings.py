@@ -25,6 +25,7 @@ class SearchSettings:
     rounds: float = 1  # the most rounds in each start
     budget: float = math.inf  # rounds in all; no start begins beyond it
     patience: float = math.inf  # rounds with no gain, after which a start is given up
+    defeats: float = float("inf")  # candidates that no game wins, after which a start is given up
     least_gain: float = 0.01  # the rise in a fault's nearness that a gain must exceed
 
     repairs: int = 0  # tries in one round to mend a draft that fails its proposer's constraints

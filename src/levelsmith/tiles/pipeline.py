@@ -55,7 +55,7 @@ class Checking(CheckOptions):
 
     game: str | None = option(
         None,
-        "Such as mario, or a description file. By default, the one in each file's name.",
+        "Such as mario, a folder, or a description file. By default, that in each file's name.",
         "NAME",
     )
     agent: Literal["default", "arcs"] = option("default", "arcs is the paper's, for its figures.")
@@ -75,6 +75,7 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
         }
     )
     takes_game_code = True
+    takes_one_file = True
     Request = LevelRequest
     CheckOptions = Checking
     Profile = settings.Profile
@@ -249,7 +250,11 @@ def check(
     `game` is a description, its file, or the name of one that we ship. `rate` also measures the
     difficulty.
     """
-    named = NamedGame(game if isinstance(game, str) else None, description_of(game))
+    from levelsmith.tiles.data.finding import description_in
+
+    is_file = not isinstance(game, Description) and Path(game).suffix.lower() in (".yaml", ".yml")
+    description = description_in(Path(str(game))) if is_file else description_of(game)
+    named = NamedGame(game if isinstance(game, str) else None, description)
     return check_files(
         PIPELINE,
         paths,

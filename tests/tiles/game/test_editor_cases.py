@@ -56,6 +56,8 @@ def test_where_nothing_is_solid_add_says_so_and_lists_the_meanings(studio, tmp_p
     (maps / "sheet.tsx").write_text(
         (maps / "sheet.tsx").read_text().replace("objectgroup", "other")
     )
+    assert "Taken for solid: Tile Layer 1" in studio("data", "add", "tiles", maps).out
+    (maps / "game.yaml").write_text((maps / "game.yaml").read_text() + "guess_rules: false\n")
     told = studio("data", "add", "tiles", maps).out
     assert "which symbols are solid. Its meanings are" in told
     assert "'Tile Layer 1'" in told
@@ -142,6 +144,10 @@ def test_a_game_that_is_all_solid_is_refused_with_the_remedy(tmp_path):
     (maps / "room.tmx").write_text(
         (maps / "room.tmx").read_text().replace('"Ground"', '"Collision"')
     )
+    assert names_with(tiles.make_corpus({"rooms": maps}, None, 0).game(), Role.SOLID) == [
+        "Collision + Walls"
+    ]
+    (maps / "game.yaml").write_text("guess_rules: false\n")
     with pytest.raises(InputError, match=r"nearly every cell is taken for solid.*roles"):
         tiles.make_corpus({"rooms": maps}, None, 0)
 
@@ -207,7 +213,7 @@ def test_add_tells_what_it_took_and_can_skip_what_is_bad(studio, cave):
         "Added 1 level",
         "no levels: maps/rule.tmx",
         "bad.tmx: is hexagonal",
-        "pickup: coin",
+        "pickup: trigger, coin",
     ):
         assert words in told
     assert Image.open("reports/sources/tiles/cave/cave.png").height > 64

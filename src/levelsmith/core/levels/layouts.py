@@ -14,6 +14,8 @@ from levelsmith.core.base.errors import InputError
 Grid = NDArray[np.uint8]  # (height, width) of indices into a string of symbols
 Size = tuple[int, int]  # width, height
 
+_MOST_FILLED = 1_000_000  # cells
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -36,22 +38,33 @@ class Layout:
 
 
 def parse_rows(
-    text: str, meanings: Mapping[str, str], max_side: int, path: Path | str | None
+    text: str,
+    meanings: Mapping[str, str],
+    max_side: int,
+    path: Path | str | None,
+    line_number: int = 1,
 ) -> tuple[str, ...]:
     """Return the rows in a text, after checking their symbols and their lengths.
 
-    `meanings` names each symbol that is allowed. Blank lines around the rows are ignored.
+    `meanings` names each symbol that is allowed. Blank lines around the rows are ignored. Where
+    the space is a symbol, short rows are filled with it. The text begins at `line_number`.
     """
     lines = [line if " " in meanings else line.rstrip() for line in text.splitlines()]
     filled = [index for index, line in enumerate(lines) if line]
     if not filled:
         raise InputError("is empty; a layout has one row of symbols a line", path)
-    first_line = filled[0] + 1
+    first_line = filled[0] + line_number
     rows = lines[filled[0] : filled[-1] + 1]
-    width = len(rows[0])
+    if len(set(map(len, rows))) > 1 and any(map(str.strip, rows)):
+        rows = [row.rstrip() for row in rows]  # the spaces that end ragged rows are no cells
     longest = max(map(len, rows))
     if max(longest, len(rows)) > max_side:
         raise InputError(f"is {longest}x{len(rows)}; the limit is {max_side}x{max_side}", path)
+    if " " in meanings:
+        if longest * len(rows) - sum(map(len, rows)) > _MOST_FILLED:
+            raise InputError(f"its short rows lack over the limit of {_MOST_FILLED:,} cells", path)
+        rows = [row.ljust(longest) for row in rows]
+    width = len(rows[0])
     for number, row in enumerate(rows, first_line):
         for column, symbol in enumerate(row, 1):
             if symbol not in meanings:

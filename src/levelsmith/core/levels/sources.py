@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import list_files, read_each
+from levelsmith.core.levels.questions import Question
 
 AnyLevel = TypeVar("AnyLevel")
 
@@ -22,6 +23,8 @@ class Inspection:
     errors: tuple[InputError, ...]
     notes: tuple[str, ...] = ()  # lines on what was found
     pictures: Mapping[str, bytes] = field(default_factory=dict)  # PNGs that show it, by name
+    # What the levels leave open: each game's name, a question about it, and its picture as a PNG.
+    questions: tuple[tuple[str, Question, bytes], ...] = ()
 
 
 def numbered(stem: str, levels: Sequence[AnyLevel]) -> dict[str, AnyLevel]:

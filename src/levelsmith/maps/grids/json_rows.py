@@ -7,6 +7,7 @@ from pathlib import Path
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import parse_json, read_text
 from levelsmith.core.files.writing import LevelFiles
+from levelsmith.maps.context import KnownGame
 from levelsmith.maps.grids.text import MAX_BYTES, TextFormat
 from levelsmith.maps.map import Map
 
@@ -27,6 +28,9 @@ class JsonFormat(TextFormat):
         if not isinstance(rows, list) or not all(isinstance(row, str) for row in rows):
             raise InputError('has no "rows" of symbols', path)
         return "\n".join(rows)
+
+    def spans_in(self, lines: list[str], game: KnownGame, path: Path | str | None) -> list[range]:
+        return [range(len(lines))]
 
     def write(self, level: Map) -> LevelFiles:
         names = {symbol: entry.get("name") or symbol for symbol, entry in level.legend.items()}

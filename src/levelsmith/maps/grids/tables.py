@@ -26,10 +26,10 @@ _NEEDS_QUOTES = ',;" '
 class CsvFormat(TextFormat):
     suffixes = TABLE_SUFFIXES
 
-    def parse(self, text: str, path: Path | str | None, game: KnownGame) -> Map:
+    def parse_all(self, text: str, path: Path | str | None, game: KnownGame) -> list[Map]:
         if holds_ids(text):
-            return _map_of_ids(_parse_ids(text, path))
-        return super().parse(text, path, game)
+            return [_map_of_ids(parse_ids(text, path))]
+        return super().parse_all(text, path, game)
 
     def lines_in(self, text: str, path: Path | str | None) -> str:
         return _as_lines(text, path)
@@ -64,16 +64,20 @@ def _ids_by_symbol(level: Map) -> dict[str, int]:
 
 
 def _numbered_rows(text: str) -> list[tuple[int, list[str]]]:
-    """Return the rows that are not blank, with their line numbers. LDtk ends each with a comma."""
+    """Return the rows that are not blank, with their line numbers and without the empty margin."""
     rows = []
     for number, line in enumerate(_SEPARATOR_LINE.sub("", text).split("\n"), 1):
-        cells = re.split(r"[,;\t]", line.strip().rstrip(",;"))
-        if any(cells):
-            rows.append((number, [cell.strip(' "') for cell in cells]))
-    return rows
+        cells = [cell.strip(' "') for cell in re.split(r"[,;\t]", line)]
+        while cells and not cells[-1]:  # LDtk ends each row with a comma
+            cells.pop()
+        if cells:
+            rows.append((number, cells))
+    margin = min((cells.index(next(filter(None, cells))) for _, cells in rows), default=0)
+    return [(number, cells[margin:]) for number, cells in rows]
 
 
-def _parse_ids(text: str, path: Path | str | None) -> NDArray[np.int64]:
+def parse_ids(text: str, path: Path | str | None) -> NDArray[np.int64]:
+    """Return the tile ids in a table for which `holds_ids` is true."""
     rows = _numbered_rows(text)
     first_line, first_row = rows[0]
     longest = max(len(row) for _, row in rows)

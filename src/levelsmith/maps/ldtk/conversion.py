@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +15,7 @@ from PIL import Image
 
 from levelsmith.maps.drawing import colour_of
 from levelsmith.maps.map import Document, Map, MapObject, Stamp
-from levelsmith.maps.project import Layer, Project, Sheet
+from levelsmith.maps.project import Layer, Project, Sheet, has_parallax
 
 _ATLAS_COLUMNS = 16
 # Defaults for the keys that the format requires.
@@ -103,7 +104,7 @@ def for_ldtk(project: Project, level: Map) -> tuple[Project, Map]:
         "externalEnums": [],
     }
     properties = level.header.get("properties", {})
-    converted.header["fields"] = _field_instances(properties, level_fields, uids)
+    converted.header["fields"] = _field_instances(properties, level_fields, _Identifiers(), uids)
     sizes = dict.fromkeys(("defaultGridSize", "defaultEntityWidth", "defaultEntityHeight"), size)
     new_project.native = _PROJECT | sizes | {"nextUid": next(uids), "defs": definitions}
     return new_project, converted
@@ -125,25 +126,37 @@ def lost_in_ldtk(project: Project, level: Map) -> list[str]:
         losses.append("templates")
     losses.append("the tilesets, with their properties, collision shapes and animations")
     if any(
-        "/" in layer.name or layer.properties or _has_parallax(layer) for layer in project.layers
+        "/" in layer.name or layer.properties or has_parallax(layer) for layer in project.layers
     ):
         losses.append("layers' groups, properties and parallax")
     return losses
 
 
-def _has_parallax(layer: Layer) -> bool:
-    record = layer.native or {}
-    return "parallaxx" in record or "parallaxy" in record
-
-
 def _identifier(name: str, taken: Sequence[str] = ()) -> str:
     """Return a name as an identifier that LDtk accepts, with a number added if it is `taken`."""
-    identifier = re.sub(r"[^A-Za-z0-9_]", "_", name)
+    identifier = re.sub(r"[^A-Za-z0-9_]", _spelled, name)
     if not identifier or identifier[0].isdigit():
         identifier = f"_{identifier}"
     while identifier in taken:
         identifier += f"_{len(taken)}"
     return identifier
+
+
+def _spelled(match: re.Match[str]) -> str:
+    """Return a sign in LDtk's letters. A letter of another script keeps its code, to stay apart."""
+    sign = match[0]
+    base = unicodedata.normalize("NFKD", sign)[0]
+    if not sign.isalnum():
+        return "_"
+    return base if base.isascii() and base.isalnum() else f"u{ord(sign):04x}"
+
+
+class _Identifiers(dict[str, str]):
+    """The identifier of each name, which differs from every other name's."""
+
+    def __missing__(self, name: str) -> str:
+        self[name] = _identifier(name, list(self.values()))
+        return self[name]
 
 
 def _layer_definition(layer: Layer, uid: int, size: int) -> Document:
@@ -181,8 +194,9 @@ def _add_atlas(project: Project, squares: _Squares) -> Document:
 def _make_entities(level: Map, size: int, uids: Iterator[int]) -> list[Document]:
     """Turn the level's objects into entities in place, and return their definitions."""
     definitions: dict[str, Document] = {}
+    kind_names, field_names = _Identifiers(), _Identifiers()
     for index, map_object in enumerate(level.objects):
-        name = _identifier(map_object.kind)
+        name = kind_names[map_object.kind]
         if name not in definitions:
             definitions[name] = _ENTITY | {
                 "identifier": name,
@@ -192,14 +206,22 @@ def _make_entities(level: Map, size: int, uids: Iterator[int]) -> list[Document]
                 "color": "#{:02X}{:02X}{:02X}".format(*colour_of(name)),
                 "fieldDefs": [],
             }
-        level.objects[index] = _entity(map_object, definitions[name], index, uids)
+        level.objects[index] = _entity(map_object, definitions[name], field_names, index, uids)
     return list(definitions.values())
 
 
 def _entity(
-    map_object: MapObject, definition: Document, number: int, uids: Iterator[int]
+    map_object: MapObject,
+    definition: Document,
+    names: _Identifiers,
+    number: int,
+    uids: Iterator[int],
 ) -> MapObject:
     left, top, width, height = map_object.bounds
+    values = dict(map_object.properties)
+    own_name = map_object.native.get("name")
+    if own_name and own_name != map_object.kind:
+        values["name" if "name" not in values else "name in Tiled"] = own_name
     native = {
         "__identifier": definition["identifier"],
         "__pivot": [0, 0],
@@ -208,9 +230,7 @@ def _entity(
         "defUid": definition["uid"],
         "width": max(1, round(width)),
         "height": max(1, round(height)),
-        "fieldInstances": _field_instances(
-            dict(map_object.properties), definition["fieldDefs"], uids
-        ),
+        "fieldInstances": _field_instances(values, definition["fieldDefs"], names, uids),
     }
     identity = str(
         uuid.uuid5(uuid.NAMESPACE_OID, f"{number} {map_object.layer} {map_object.bounds}")
@@ -219,7 +239,7 @@ def _entity(
 
 
 def _field_instances(
-    values: dict[str, Any], definitions: list[Document], uids: Iterator[int]
+    values: dict[str, Any], definitions: list[Document], names: _Identifiers, uids: Iterator[int]
 ) -> list[Document]:
     """Return properties as LDtk's fields, and add to `definitions` any that it lacks."""
 
@@ -228,7 +248,7 @@ def _field_instances(
 
     instances = []
     for property_name, value in values.items():
-        name = _identifier(property_name)
+        name = names[property_name]
         field_type = _FIELD_TYPES.get(type(value), "String")
         if isinstance(value, dict | list):
             value = json.dumps(value)

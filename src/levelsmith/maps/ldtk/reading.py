@@ -26,6 +26,7 @@ SUFFIXES = (".ldtk",)
 FLIPS = (0, ACROSS, DOWN, ACROSS | DOWN)  # by LDtk's number
 CONTENTS = ("intGridCsv", "autoLayerTiles", "gridTiles", "entityInstances")  # a layer's keys
 ENTITY_ART = "Entities' pictures"  # the key of a sheet that we make
+GRID = "_grid_size"  # our key in an entity's record, if its layer's cells are not the tiles'
 _LONGEST_SIDE = 4096  # pixels, of the built-in icons and of an entity's picture
 
 
@@ -296,6 +297,7 @@ def _entity(record: Document, layer: Document, project: Project) -> MapObject:
     layer_name = str(layer["__identifier"])
     labels = str(record["__identifier"]), *map(str, record.get("__tags", []))
     offset_x, offset_y = offset_of(layer)
+    grid = whole(layer.get("__gridSize", project.size), 1)
     references = [reference for value in fields.values() for reference in references_in(value)]
     return MapObject(
         layer=layer_name,
@@ -307,7 +309,7 @@ def _entity(record: Document, layer: Document, project: Project) -> MapObject:
         stamp=_picture_of(record.get("__tile") or {}, layer_name, project),
         properties=fields,
         links=tuple(str(reference["entityIid"]) for reference in references),
-        native=record,
+        native=record if grid == project.size else record | {GRID: grid},
     )
 
 
@@ -338,8 +340,3 @@ def _picture_of(tile: Document, layer: str, project: Project) -> Stamp | None:
 def is_entity(map_object: MapObject) -> bool:
     """Tell whether an object came from LDtk, where all labels but the first are mere tags."""
     return "__identifier" in map_object.native
-
-
-def has_neighbours(header: Document) -> bool:
-    """Tell whether a level is a room that touches others in its world."""
-    return bool(header.get("ldtk", {}).get("__neighbours"))

@@ -10,7 +10,7 @@ import numpy as np
 from levelsmith.maps.drawing import in_drawing_order
 from levelsmith.maps.ldtk import world as ldtk_world
 from levelsmith.maps.ldtk.conversion import for_ldtk
-from levelsmith.maps.ldtk.reading import CONTENTS, FLIPS, offset_of, values_layer
+from levelsmith.maps.ldtk.reading import CONTENTS, FLIPS, GRID, offset_of, values_layer
 from levelsmith.maps.map import Cell, Document, Map, MapObject, Stamp
 from levelsmith.maps.project import Layer, Project
 from levelsmith.maps.references import References
@@ -223,6 +223,7 @@ def _add_biomes(field: Document, biomes: list[str], needs_all: bool) -> None:
 def _entity(map_object: MapObject, layer: Document) -> Document:
     """Return LDtk's record of an entity, at the position that the object now has."""
     record = copy.deepcopy(map_object.native)
+    record.pop(GRID, None)
     offset_x, offset_y = offset_of(layer)
     position = [round(map_object.x - offset_x), round(map_object.y - offset_y)]
     if record.get("px") != position:

@@ -30,6 +30,7 @@ NUMBER_MASK = 2**28 - 1
 # The key by which a JSON file that names no type shows what it is, in the order of testing.
 _KIND_BY_KEY = {"object": "template", "layers": "map", "tilewidth": "tileset"}
 _MOST_ELEMENTS = 1_000_000
+_BETWEEN_NUMBERS = re.compile(r"[,\n][\s,]*")
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     "": bytes,
     "zlib": zlib.compress,
@@ -124,7 +125,8 @@ def numbers_of(data: str | list[Any], layer: dict[str, Any], count: int, path: P
         numbers = np.frombuffer(raw, "<u4").astype(np.int64)
     else:
         if isinstance(data, str):
-            cells = data.split(",", count) if data else []
+            # Some tools end a row with no comma, and others end the last row with one.
+            cells = _BETWEEN_NUMBERS.split(data.rstrip(", \n"), count) if data else []
         else:
             cells = data[: count + 1]
         values = [int(cell) for cell in cells[:count]]

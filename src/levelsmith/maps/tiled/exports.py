@@ -9,6 +9,15 @@ _SETTINGS = "editorsettings"
 _EXPORT = "export"
 
 
+def export_target(document: Document) -> str:
+    """Return the path from a map of either dialect to its target, which is empty if it has none."""
+    export = document.get(_SETTINGS, {}).get(_EXPORT, {})
+    for element in map(fromstring, document.get(UNKNOWN, [])):
+        if element.tag == _SETTINGS:
+            export = next((child.attrib for child in element.findall(_EXPORT)), {})
+    return str(export.get("target", "")).replace("\\", "/")
+
+
 def drop_export_target(document: Document) -> None:
     """Take the target out of a map in either dialect. The editor's other settings stay."""
     settings = document.get(_SETTINGS)

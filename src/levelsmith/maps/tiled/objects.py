@@ -8,6 +8,7 @@ from levelsmith.maps.limits import MissingFileError, finite, reading
 from levelsmith.maps.map import Box, Document, MapObject, Point, Stamp
 from levelsmith.maps.project import Project
 from levelsmith.maps.tiled.documents import properties_of, read_referred
+from levelsmith.maps.tiled.surroundings import with_defaults
 from levelsmith.maps.tiled.tilesets import Tilesets
 from levelsmith.maps.tiled.xml_documents import MEMBERS
 
@@ -55,7 +56,9 @@ class ObjectReader:
             picture = ""
 
         object_properties = properties_of(merged)
-        properties = tile_properties | object_properties
+        properties = with_defaults(
+            merged, tile_properties | object_properties, self._tilesets.classes
+        )
         file_stems = [Path(name.lstrip("+")).stem for name in (native.get("template", ""), picture)]
         labels = [
             object_properties.get("class"),
@@ -97,7 +100,8 @@ class ObjectReader:
                 entries = [document["tileset"]]
             parent = record.get("template")
             inherited = self._template(target, parent, [*chain, target])[1] if parent else {}
-            merged = _merged(inherited, record, Tilesets(entries, target, self._project), "")
+            tilesets = Tilesets(entries, target, self._project, self._tilesets.classes)
+            merged = _merged(inherited, record, tilesets, "")
         return self._project.add_file(target), merged
 
     def _box(self, record: Document, stamp: Stamp | None) -> Box:

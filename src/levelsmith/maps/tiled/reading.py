@@ -21,10 +21,11 @@ from levelsmith.maps.limits import (
     require_size,
     whole,
 )
-from levelsmith.maps.map import Document, Map
+from levelsmith.maps.map import IS_ROOM, Document, Map, Point
 from levelsmith.maps.project import Layer, Project
 from levelsmith.maps.tiled.documents import XML_FILE, numbers_of, properties_of, read_document
 from levelsmith.maps.tiled.objects import ObjectReader
+from levelsmith.maps.tiled.surroundings import classes_for, touches_others, with_defaults
 from levelsmith.maps.tiled.tilesets import Tilesets
 
 LAYER = "_layer"  # in a header's record of a layer, the game's name for it
@@ -76,7 +77,8 @@ class _Reader:
         self._path = path
         self._document = document
         self._project = project
-        self._tilesets = Tilesets(document.get("tilesets", []), path, project)
+        self._classes = classes_for(path, project)
+        self._tilesets = Tilesets(document.get("tilesets", []), path, project, self._classes)
         self._layers = list(self._flatten(document, Layer(""), set()))
 
     def read(self, layer_contents: Contents) -> Map:
@@ -115,6 +117,9 @@ class _Reader:
             "colour": f"#{colour[-6:]}" if _COLOUR.fullmatch(colour) else "",
             "properties": properties_of({"properties": document.get("properties", [])}),
         }
+        size = level.shape[1] * project.size, level.shape[0] * project.size
+        if touches_others(self._path, size, project):
+            level.header[IS_ROOM] = True
         return level
 
     def _json_suffix(self) -> str:
@@ -145,7 +150,8 @@ class _Reader:
                     parent.offset[1] + whole(record.get("offsety", 0)),
                 ),
                 tint=tint if _COLOUR.fullmatch(tint) else "",
-                properties=parent.properties | properties_of(record),
+                properties=parent.properties
+                | with_defaults(record, properties_of(record), self._classes),
             )
             if record["type"] == "group":
                 yield from self._flatten(record, layer, names)
@@ -198,6 +204,23 @@ class _Reader:
                     column = left + index % width - origin[1]
                     level.put(row, column, stamp_for(layer.name, int(numbers[index])))
         return _cropped(level, origin) if is_infinite else (level, origin)
+
+
+def layer_offsets(level: Map) -> dict[str, Point]:
+    """Return each layer's offset in one map, as it may differ in the game's others."""
+    assert level.project
+    size = level.project.size
+    offsets: dict[str, Point] = {
+        layer.name: (layer.offset[0], layer.offset[1]) for layer in level.project.layers
+    }
+    top, left = level.header.get("origin", (0, 0))
+    records = list(level.header.get("tiled", {}).get("layers", []))
+    for record in records:
+        records += record.get("layers", [])
+        if LAYER in record and "_offset" in record:
+            right, down = record["_offset"]
+            offsets[record[LAYER]] = right + left * size, down + top * size
+    return offsets
 
 
 def _box_of(chunk: Document) -> list[int]:

@@ -15,7 +15,7 @@ from levelsmith.maps.tiled.conversion import for_tiled, properties_for, record_o
 from levelsmith.maps.tiled.documents import FLIP_SHIFT, data_of
 from levelsmith.maps.tiled.exports import drop_export_target
 from levelsmith.maps.tiled.reading import LAYER
-from levelsmith.maps.tiled.tilesets import with_images
+from levelsmith.maps.tiled.tilesets import BUILT_IN, with_images
 from levelsmith.maps.tiled.xml_documents import XML, as_xml
 
 _CHUNK = 16  # cells each way, in an infinite map
@@ -30,20 +30,23 @@ def tiled_file(project: Project, level: Map, references: References) -> tuple[st
     suffix = level.header.get("suffix", ".tmx")
     if suffix == ".tmx":
         return suffix, as_xml(document)
-    return suffix, json.dumps(_without_our_keys(document)) + "\n"
+    return suffix, json.dumps(_as_tiled_writes(document)) + "\n"
 
 
-def _without_our_keys(value: Any, is_designers: bool = False) -> Any:
-    """Return a document without the keys that we added, which begin with an underscore.
+def _as_tiled_writes(value: Any, is_designers: bool = False) -> Any:
+    """Return a document with whole numbers bare, and without our keys, which begin with `_`.
 
     Below a property's `value`, every key is the designer's, and stays.
     """
-    if is_designers or not isinstance(value, dict | list):
+    if is_designers:
         return value
+    if not isinstance(value, dict | list):
+        # A typed loader may refuse 32.0 where Tiled writes 32.
+        return int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, list):
-        return [_without_our_keys(item) if isinstance(item, dict) else item for item in value]
+        return [_as_tiled_writes(item) if isinstance(item, dict) else item for item in value]
     return {
-        key: _without_our_keys(item, key == "value")
+        key: _as_tiled_writes(item, key == "value")
         for key, item in value.items()
         if not key.startswith("_")
     }
@@ -202,6 +205,8 @@ class _Writer:
     def _tileset(self, sheet: Sheet) -> Document:
         """Return a sheet's entry in the map: the tileset itself, or the path of its file."""
         references = self._references
+        if sheet.file.startswith(BUILT_IN):
+            return {"source": sheet.file}
         if sheet.file:
             return {"source": references.to(sheet.file)}
         if sheet.native is None:

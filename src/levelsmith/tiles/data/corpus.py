@@ -15,6 +15,7 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.progress import Progress
 from levelsmith.core.files.writing import replace_own_files
 from levelsmith.core.learning.store import CARD
+from levelsmith.core.levels.questions import Question
 from levelsmith.core.levels.sources import data_version
 from levelsmith.maps.map import MapObject, Stamp
 from levelsmith.maps.project import Project
@@ -96,11 +97,9 @@ def extract_games(
     discovery = discover(sources)
     if discovery.errors:
         raise discovery.errors[0]
-    names = {}
+    names: dict[Path, str] = {}
     for source, root in sources.items():
-        for path in (*discovery.used, *discovery.skipped):
-            if path.is_relative_to(root):
-                names[path] = f"{source}/{path.relative_to(root).as_posix()}"
+        names |= {path: f"{source}/{name}" for path, name in discovery.names_from(root).items()}
     games = []
     progress = Progress("tiles extract", len(discovery.games))
     for name, files in discovery.games.items():
@@ -139,6 +138,7 @@ def _record_of(game: Game) -> dict[str, object]:
         "levels": {name: grid.shape for name, grid in game.grids.items()},
         "findings": game.findings,
         "format": game.format,
+        "questions": list(map(asdict, game.questions)),
     }
     if game.project:
         record |= {
@@ -207,6 +207,7 @@ def _stored_game(record: dict[str, Any], arrays: Mapping[str, np.ndarray], index
         headers=record.get("headers", {}),
         grounds=np.array(list(record["grounds"])) if "grounds" in record else None,
         format=record.get("format") or _format_before_version_3(project, description),
+        questions=tuple(map(Question.from_stored, record.get("questions", ()))),
     )
 
 

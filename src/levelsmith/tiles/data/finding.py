@@ -13,6 +13,7 @@ from levelsmith.tiles.game.description import (
     find_description,
     is_called,
     known_descriptions,
+    read_description,
 )
 
 if TYPE_CHECKING:
@@ -34,6 +35,20 @@ def _is_file(name: str) -> bool:
     return Path(name).suffix.lower() in (".yaml", ".yml")
 
 
+def description_in(path: Path) -> Description:
+    """Return the description in a file. Answers complete a reading of the levels beside it."""
+    description = read_description(path)
+    if not description.answers.count:
+        return description
+    from levelsmith.tiles.data.corpus import extract_games
+
+    games, _ = extract_games({source_name(path.parent): path.parent})
+    answered = [game for game in games if game.description.answers == description.answers]
+    if len(answered) != 1:
+        raise InputError("has answers, and so must lie beside the levels of one game", path)
+    return answered[0].description
+
+
 def game_in_sources(name: str, lookup: Lookup) -> "Game | None":
     """Return a game as the next run will read it from the sources, or None if they lack it."""
     if not lookup.sources:
@@ -49,13 +64,30 @@ def game_named(name: str, lookup: Lookup) -> "Game | Description":
     from levelsmith.tiles.data.corpus import load_corpus
 
     if _is_file(name):
-        return find_description(name)
+        return description_in(Path(name))
     stored = _stored_corpus(lookup)
     if stored:
         for game in load_corpus(stored).games:
             if is_called(game.name, name):
                 return game
     return game_in_sources(name, lookup) or find_description(name, stored)
+
+
+def source_holding(name: str, lookup: Lookup) -> str | None:
+    """Return the name of the source that is called so, or that holds a game which is."""
+    from levelsmith.tiles.data.ingest.discovery import discover
+
+    for source, folder in lookup.sources.items():
+        if source == name or any(
+            is_called(game, name) for game in discover({source: folder}).games
+        ):
+            return source
+    return None
+
+
+def source_name(path: Path) -> str:
+    """Return the name of the game in a folder or a file that has not been added."""
+    return path.resolve().name if path.is_dir() else path.stem
 
 
 def games_to_describe(name: str, lookup: Lookup) -> "list[Game]":
@@ -68,8 +100,8 @@ def games_to_describe(name: str, lookup: Lookup) -> "list[Game]":
     if game := game_in_sources(name, lookup):
         return [game]
     folder = lookup.sources.get(name, Path(name))
-    if folder.is_dir():
-        games, _ = extract_games({folder.resolve().name: folder})
+    if folder.is_dir() or (folder.is_file() and not _is_file(name)):
+        games, _ = extract_games({source_name(folder): folder})
         if games:
             return games
     stored_game = game_named(name, lookup)
@@ -80,10 +112,14 @@ def games_to_describe(name: str, lookup: Lookup) -> "list[Game]":
 
 def description_named(name: str, lookup: Lookup) -> Description:
     """Return a game's description, from its source if it has been added and not yet run."""
+    if _is_file(name):
+        return description_in(Path(name))
     try:
         return find_description(name, _stored_corpus(lookup))
     except InputError:
-        game = None if _is_file(name) else game_in_sources(name, lookup)
+        game = game_in_sources(name, lookup)
+        if not game and Path(name).is_dir():
+            game = games_to_describe(name, lookup)[0]
         if not game:
             raise
     return game.description

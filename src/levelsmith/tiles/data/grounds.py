@@ -12,7 +12,7 @@ WALLS = Role.SOLID | Role.VOID
 BUILDING = WALLS | Role.PLATFORM | Role.LADDER | Role.ROPE | Role.PIT | Role.WATER
 _LOOSE = (
     Role.SPAWN | Role.GOAL | Role.ENEMY | Role.REWARD | Role.KEY | Role.SWITCH | Role.TELEPORT
-    | Role.LOCK | Role.GATE | Role.OPEN_GATE
+    | Role.LOCK | Role.GATE | Role.OPEN_GATE | Role.NEEDED
 )  # fmt: skip
 _SPARSE = 0.05  # a scattered symbol fills less than this share of the game's cells
 _SELDOM_ADJACENT = 0.35  # and less than this share of its cells are followed by another of it

@@ -233,13 +233,6 @@ class ObjectCatalogue:
         columns = np.linspace(left, left + width - 1, 5) // size
         return [(int(row), int(column)) for row, column in product(rows, columns)]
 
-    def _dips(self, placement: Placement) -> bool:
-        """Tell whether an object's box reaches into the cell under its foot."""
-        if not placement.model:
-            return False
-        _, top, _, height = placement.model.bounds
-        return bool(top + height > (placement.foot[0] + 1) * self.terrain.game.art.shape[1] + 1)
-
     def _walls_by(self, exemplar: int, placement: Placement) -> list[Cell]:
         """Return the wall cells that touch an object, with those below it first."""
         beside = _neighbours(self._body(placement))
@@ -291,7 +284,8 @@ class ObjectCatalogue:
             return _bits(np.flatnonzero(self.classes == class_at(cell)))
 
         role = self.role_of(placement.kind)
-        points = copying.points_of(placement.model) if placement.model else []
+        size = self.terrain.game.art.shape[1]
+        points = copying.points_of(placement.model, size) if placement.model else []
         in_box = [cell for cell in self._spread(placement) if class_at(cell) != OUTSIDE]
         covered = [*self._body(placement), *points]
         if len(set(in_box)) > _LARGEST_BODY:
@@ -306,8 +300,9 @@ class ObjectCatalogue:
         floors = []
         if has_gravity:
             below = [(y + 1, x) for y, x in (placement.foot, *points)]
-            if role & Role.SPAWN and self._dips(placement) and class_at(below[0]) == OPEN:
-                needs[below[0]] = same_class(below[0])  # or it would begin inside the floor
+            if role & Role.SPAWN and class_at(below[0]) == OPEN:
+                # It keeps its gap, as the game's player may reach lower than its marker does.
+                needs[below[0]] = same_class(below[0])
                 below = [(y + 1, x) for y, x in below]
             # A start must stand, though the designer's may drop.
             floors = [cell for cell in below if role & Role.SPAWN or class_at(cell) in _FLOORS]

@@ -44,6 +44,8 @@ def _format_of(level: Map) -> str:
 def _chart_of(description: Description, level: Map) -> Chart:
     course = Course.of(level, description)
     goal = course.where(Role.GOAL)
-    if not goal.any() and description.view == "side":
+    if not goal.any():
+        goal = course.where(Role.NEEDED)
+    if not goal.any() and description.movement and description.view == "side":
         goal = far_end(course)
     return Chart(course.walls, goal)

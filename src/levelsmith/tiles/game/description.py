@@ -24,10 +24,13 @@ FILE_NAMES = ("game.yaml", "game.yml")
 STARTER_GAMES = ("meadow", "mine", "crypt")
 
 Side = Annotated[int, Field(ge=2, le=512)]
+Edge = Literal["left", "right", "top", "bottom"]
+EDGES: tuple[Edge, ...] = get_args(Edge)
 
 GAMES_FILE = "games.json"  # in a stored corpus
 TERRAINS_FILE = "terrains.json"  # in a stored model, unless that generates line by line
-# Version 2 added objects and each level's own record. Version 3 named each game's format.
+# Version 2 added objects and each level's own record. Version 3 added each game's format, its
+# tiles' collision shapes, and its open questions.
 GAMES_VERSION = 3
 
 
@@ -59,6 +62,8 @@ class Role(IntFlag):
     TELEPORT = auto()
     SHOOTER = auto()
     WALKER = auto()  # an enemy without this stands still
+    NEEDED = auto()  # every one must be collected or defeated, before any goal
+    OWN = auto()  # only the game knows what it does, so we do not play a level that holds it
 
 
 _ROLES_OF_AFFORDANCES = {
@@ -85,6 +90,8 @@ class Entry(Settings):
     cost: float | None = None  # the cost of crossing it on a strategy map; lower is harder
     key: str = ""  # a key and a lock fit each other if they share this name
     id: int | None = None  # its number in a CSV grid
+    turn: int = Field(0, ge=0, le=100)  # needed kinds of a lower turn come first
+    sides: tuple[Edge, ...] = ()  # if any are given, it blocks only those who enter by them
 
     @field_validator("roles")
     @classmethod
@@ -116,6 +123,35 @@ def _role_of(affordances: tuple[Affordance, ...], roles: tuple[str, ...] | None)
     return role
 
 
+class Answers(Settings):
+    """What the designer has said of a game, where its levels leave that open. Kinds go by name."""
+
+    view: View | None = None
+    start: tuple[str, ...] | None = None  # the kinds that mark it, if any do
+    goal: tuple[str, ...] | None = None  # what wins, in turn, such as `collect Star`
+    solids: dict[str, bool] = Field(default_factory=dict)
+    own: dict[str, bool] = Field(default_factory=dict)  # whether a kind has rules of its own
+    hazards: dict[str, bool] = Field(default_factory=dict)
+
+    @field_validator("start", "goal", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, names: Any) -> Any:
+        return [names] if isinstance(names, str) else names
+
+    @property
+    def count(self) -> int:
+        """How many questions these answer."""
+        return len(self.model_dump(exclude_defaults=True))
+
+
+class Support(Settings):
+    """How well guessed rules fit the game's own levels."""
+
+    finished: int
+    levels: int
+    questions: int = 0  # that are still open
+
+
 class Description(Settings):
     """What a game's levels alone do not say: its legend, its direction and its movement."""
 
@@ -130,7 +166,11 @@ class Description(Settings):
     movement: Movement | None = None
     guess_rules: bool = True  # whether to guess the movement if none is given
     guessed: bool = False  # the movement was worked out from the levels
+    support: Support | None = None  # of a guessed movement
+    seen: View | None = None  # the view of a game that has no movement
+    answers: Answers = Answers()
     ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
+    include: tuple[str, ...] = ()  # patterns of names that are levels, whatever they look like
     folders: tuple[str, ...] = ()  # other names that the game's folder may have
     # For a game from an editor, this maps each layer of tiles to its other names.
     layers: dict[str, tuple[str, ...]] = Field(default_factory=dict)
@@ -156,10 +196,16 @@ class Description(Settings):
     @property
     def view(self) -> View | None:
         """Whether the game is seen from the side or from above, if that is known."""
-        return self.movement.view if self.movement else None
+        return self.movement.view if self.movement and self.movement.view else self.seen
 
     def has_role(self, role: Role) -> bool:
         return any(entry.role & role for entry in self.legend.values())
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether a level itself shows what wins it."""
+        leaves = bool(self.movement and self.movement.leaves)
+        return leaves or self.has_role(Role.GOAL | Role.NEEDED)
 
     @property
     def is_annotated(self) -> bool:
@@ -220,9 +266,7 @@ def find_description(game: str | Path, corpus: Path | None = None) -> Descriptio
     A name is looked up among the shipped games and those in the folder `corpus`.
     """
     if Path(game).suffix.lower() in (".yaml", ".yml"):
-        description = read_description(Path(game))
-        description.require_solids(game)
-        return description
+        return read_description(Path(game))
     known = known_descriptions(corpus)
     for name, description in known.items():
         if is_called(name, str(game)):

@@ -57,6 +57,11 @@ def map_of(level: Level, game: Game) -> Map:
     return drawn
 
 
+def own_map(game: Game, name: str) -> Map:
+    """Return one of a game's own levels as a map, with its tiles and objects as they were read."""
+    return map_of(game.level(name), game)
+
+
 def cells_of(tiles: Numbers, game: Game, kept: Mapping[Cell, Stack]) -> dict[Cell, list[Stamp]]:
     """Return the stamps of a grid of the game's tiles. Those that are `kept` take their place."""
     stacks = {(row, column): game.stacks[tile] for (row, column), tile in np.ndenumerate(tiles)}

@@ -47,6 +47,9 @@ class Movement(Settings):
     kind: Literal["platformer", "ladders", "dungeon", "function"]  # the name of our judge
     # In a world of joined rooms: whether all of a room's openings must be joined, or any two.
     openings: Literal["all", "any"] | None = None
+    leaves: bool = False  # a level is won by leaving it at an edge
+    from_exits: bool = False  # seen from above, the player comes in by one of the goals
+    several_starts: bool = False  # a level may mark more than one, and is played from the first
     function: str | None = Field(None, pattern=r"^.+\.py:[A-Za-z_]\w*$")
     # The rest is the platformer's. Lengths are in tiles.
     jump_height: float | None = Field(None, ge=0, le=16)  # the highest wall that it can climb
@@ -54,6 +57,7 @@ class Movement(Settings):
     body: tuple[BodySide, BodySide] = (0.6, 0.9)  # width and height
     air_jumps: int = Field(0, ge=0, le=3)
     wall_jumps: bool = False
+    drops: bool = False  # the down key takes it through a platform
     engine: Engine | None = None  # in place of the jump's height and length, and the body
     enemies: Enemies = Enemies()
     jumps: tuple[

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from levelsmith.core.base.seeds import stream
+from levelsmith.core.levels.questions import Question
 from levelsmith.maps.map import Document, MapObject, Stack
 from levelsmith.maps.project import Project
 from levelsmith.tiles.game.description import Description, Entry, Role
@@ -47,6 +48,7 @@ class Game:
     headers: dict[str, Document] = field(default_factory=dict)  # by level: its editor's record
     grounds: Symbols | None = None  # each tile's symbol without its objects
     format: str = "text"  # the format of its own levels, as `write_level` names it
+    questions: tuple[Question, ...] = field(default=(), kw_only=True)  # that its levels leave open
 
     @property
     def ground_symbols(self) -> Symbols:

@@ -29,6 +29,7 @@ class PlayedLevel(Judged):
     guessed: bool = field(default=False, kw_only=True)  # the rules were guessed from the levels
     rating: Rating | None = field(default=None, kw_only=True)  # if a rating was asked for
     miss: str = field(default="", kw_only=True)  # how the rating falls short of a request
+    doubt: str = field(default="", kw_only=True)  # why it was not played, in a game that has rules
 
     rules_version: ClassVar[int] = RULES_VERSION
 
@@ -38,7 +39,7 @@ class PlayedLevel(Judged):
 
     @property
     def ok(self) -> bool | None:
-        if self.reason:
+        if self.reason and (self.refusal or not self.doubt):
             return False
         return True if self.played else None
 
@@ -46,7 +47,7 @@ class PlayedLevel(Judged):
     def reason(self) -> str:
         if self.refusal:
             return self.refusal.reason
-        return (self.outcome.reason if self.outcome else "") or self.miss
+        return (self.outcome.reason if self.outcome else self.doubt) or self.miss
 
     @property
     def difficulty(self) -> float | None:
@@ -93,6 +94,8 @@ class PlayedLevel(Judged):
     @property
     def summary(self) -> str:
         solution = self.outcome
+        if self.doubt and not self.refusal:
+            return f"{self._size}, not played: {self.doubt}"
         if solution is None:
             return f"{self._size}, {self.reason or 'not played, as the game has no movement rules'}"
         text = self.reason or f"finished in {len(solution.path)} steps"
@@ -117,7 +120,7 @@ class PlayedLevel(Judged):
 
     def rated_by(self, panel: Panel[Map], seed: int, asked: float | None = None) -> Self:
         """Return the verdict with its difficulty, if the game has a reference player."""
-        if not panel.can("play"):
+        if not panel.can("play") or self.doubt:
             return self
         rating = panel.play(self.level.map, panel.attempts(ATTEMPTS), seed).rating
         return self._with_rating(rating, asked).noting(panel.rating_notes)
@@ -132,7 +135,16 @@ def verdict_on(level: Level, panel: Panel[Map], *, hasty: bool = False) -> Playe
         level = replace(level, source=level.map)
     review = panel.review(level.map)
     solution = panel.solve(level.map, hasty=hasty) if panel.can("solve") else None
-    return PlayedLevel(level, solution, guessed=review["judged_by"] == "guess", **review)
+    played = PlayedLevel(level, None, guessed=review["judged_by"] == "guess", **review)
+    return _with_solution(played, solution)
+
+
+def _with_solution(played: PlayedLevel, solution: Solution | None) -> PlayedLevel:
+    if solution is None:
+        return played
+    if solution.unplayed:
+        return replace(played, doubt=solution.reason, judged_by=None, guessed=False)
+    return replace(played, outcome=solution).noting(solution.notes)
 
 
 def verify(
@@ -144,4 +156,5 @@ def verify(
         return verdict_on(level, panel_of(description, game if isinstance(game, str) else None))
     solution = play(level, description, agent=agent)
     basis = rules_of(description).judged_by if solution else None
-    return PlayedLevel(level, solution, guessed=description.guessed, judged_by=basis)
+    played = PlayedLevel(level, None, guessed=description.guessed, judged_by=basis)
+    return _with_solution(played, solution)

@@ -85,7 +85,7 @@ class GuidedPlacing:
         goals = self._plan.kinds_of(Role.GOAL)
         starts = [placement.foot for placement in furnishing.having(Role.SPAWN)]
         route: Route = ()
-        if not goals or course.movement.openings:
+        if not (goals or self._plan.kinds_of(Role.NEEDED)) or course.movement.openings:
             solution = judge.run(course, hasty=True)
             if fault := self._fault_of_route(solution, course):
                 return fault

@@ -20,7 +20,7 @@ from levelsmith.tiles.generation.order import TerrainOrder
 from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
 
-SOUGHT = Role.GOAL | Role.REWARD | Role.TELEPORT
+SOUGHT = Role.GOAL | Role.NEEDED | Role.REWARD | Role.TELEPORT
 _HARMFUL = Role.ENEMY | Role.DEADLY | Role.SOLID | BARRIERS
 _OPENED_BY = {Role.KEY: Role.LOCK, Role.SWITCH: Role.GATE | Role.OPEN_GATE}
 # What the level needs is placed first, and a switch after all that it may refer to.

@@ -48,7 +48,9 @@ class TileSearch(SearchSettings):
 
     def for_steps(self) -> "TileSearch":
         """Return the thresholds for a game in which each attempt takes a good part of a second."""
-        return replace(self, heats=(Heat(20), Heat(40), Heat(140)), errors=1)
+        # To give up on a level takes far longer than to win one, so a draft is mended only once.
+        heats = Heat(20), Heat(40), Heat(140)
+        return replace(self, heats=heats, errors=1, defeats=2, starts_an_exemplar=1)
 
     def for_level(self, cells: int, usual_cells: float, has_difficulty: bool) -> "TileSearch":
         """Return the thresholds for a level of so many cells."""

@@ -28,10 +28,10 @@ def without_password(url: str) -> str:
 
 
 @contextmanager
-def fetched(source: str) -> Iterator[tuple[Path, str | None]]:
+def fetched(source: str, may_be_a_file: bool = False) -> Iterator[tuple[Path, str | None]]:
     """Yield a folder with the source's files, and its commit if the source is a git URL."""
     if not is_url(source):
-        if not Path(source).is_dir():
+        if not Path(source).is_dir() and not (may_be_a_file and Path(source).is_file()):
             raise InputError("is not a folder; give a folder of levels, or a git URL", source)
         yield Path(source), None
         return

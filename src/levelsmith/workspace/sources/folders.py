@@ -13,6 +13,7 @@ from levelsmith.core.files.reading import digest_of, read_json, read_text
 from levelsmith.core.files.temporaries import remove
 from levelsmith.core.files.writing import new_folder, replacing, write_file, write_json
 from levelsmith.core.files.yaml_files import parse_yaml, yaml_text
+from levelsmith.core.levels.questions import Asked
 from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.judging.playtests import is_playtest_table
@@ -42,6 +43,7 @@ class Source:
     refused: tuple[str, ...] = ()  # the fault of each bad file that was left out
     notes: tuple[str, ...] = ()  # what its files were taken for
     pictures: tuple[Path, ...] = ()  # pictures that show what its files were taken for
+    questions: tuple[Asked, ...] = ()  # that its levels leave open
 
 
 def add_data(
@@ -54,6 +56,8 @@ def add_data(
 ) -> Source:
     """Copy a folder's or a git repository's levels in. Adding it again refreshes the copy.
 
+    A tile game may also be one file, such as an LDtk project.
+
     If any file is bad, the error names each, and the corpus stays as it was. With `skip_bad`, the
     good files are added, now and at each refresh.
     """
@@ -62,7 +66,7 @@ def add_data(
     address = str(source) if is_url(source) else str(Path(source).expanduser().resolve())
     origin = without_password(address)
     target = _folder_of(home, pipeline, name or _default_name(origin))
-    with holding(home), fetched(address) as (folder, commit):
+    with holding(home), fetched(address, implementation.takes_one_file) as (folder, commit):
         finish_adding(home)
         if folder.is_relative_to(home.sources(pipeline)) or home.root.is_relative_to(folder):
             raise InputError("overlaps the workspace's own copies; give a folder of levels", origin)
@@ -81,6 +85,8 @@ def add_data(
 def _default_name(origin: str) -> str:
     """Return a valid source name, made from the last part of a folder's path or of a git URL."""
     stem = re.split(r"[/:\\]", origin.rstrip("/"))[-1].removesuffix(".git")
+    if not is_url(origin) and Path(origin).is_file():
+        stem = Path(origin).stem
     return re.sub(r"\W+", "-", stem).strip("-")[:64] or "levels"
 
 
@@ -119,7 +125,7 @@ def refresh_sources(
             if origin is None or is_public:
                 continue
             try:
-                with fetched(origin) as (folder, commit):
+                with fetched(origin, find_pipeline(pipeline).takes_one_file) as (folder, commit):
                     record = _optional_entries(commit, bool(former_record.get("skip_bad")))
                     added = copy_source(workspace, pipeline, name, folder, origin, record)
                 if _read_record(target)["sha256"] != former_record.get("sha256"):
@@ -154,6 +160,7 @@ def copy_source(
         remedy = " To add the good files alone, give --skip-bad." if inspection.levels else ""
         raise InputError("\n".join([*faults, f"Nothing was added.{remedy}"]))
     # An editor's maps may refer to tilesets in other folders, which keep their places beside them.
+    folder = folder if folder.is_dir() else folder.parent
     base = Path(os.path.commonpath([folder, *inspection.used]))
     if base != folder and "commit" in record:
         raise InputError("refers to files outside its repository; nothing was added", origin)
@@ -175,13 +182,17 @@ def copy_source(
         adding = {"pipeline": pipeline, "name": name, "record": full_record}
         write_json(workspace.private / _ADDING, adding)
 
-    skipped = tuple(path.relative_to(folder).as_posix() for path in inspection.skipped)
+    skipped = tuple(Path(os.path.relpath(path, folder)).as_posix() for path in inspection.skipped)
     picture_folder = workspace.root / "reports" / "sources" / pipeline / name
     pictures = {
         picture_folder / f"{title}.png": content for title, content in inspection.pictures.items()
     }
     for path, content in pictures.items():
         write_file(path, content)
+    questions = []
+    for game, question, content in inspection.questions:
+        questions.append(Asked(game, question, picture_folder / f"{game}-{question.topic}.png"))
+        write_file(questions[-1].picture, content)
     return Source(
         pipeline,
         name,
@@ -191,6 +202,7 @@ def copy_source(
         refused=faults,
         notes=inspection.notes,
         pictures=tuple(pictures),
+        questions=tuple(questions),
     )
 
 
@@ -262,6 +274,12 @@ def remove_data(
             _refuse_if_edited(target, "add --force to drop them")
         remove(target)
         remove(_dvc_file(target))
+
+
+def origins_of(workspace: Workspace, pipeline: str) -> dict[str, str]:
+    """Return the folder, file or git URL that each of a pipeline's sources came from."""
+    folders = source_folders(workspace, pipeline)
+    return {name: _origin(workspace, folder) or str(folder) for name, folder in folders.items()}
 
 
 def source_folders(workspace: Workspace, pipeline: str) -> dict[str, Path]:

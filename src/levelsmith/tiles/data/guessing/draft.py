@@ -1,24 +1,33 @@
 """A game's description as a commented file, for its designer to correct."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from levelsmith.core.files.writing import write_new
+from levelsmith.judging.panel import Panel
 from levelsmith.tiles.game.description import FILE_NAMES, Description, Entry, Role
-from levelsmith.tiles.game.rules import play
+from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.level_maps import own_map
+from levelsmith.tiles.game.players.cells import Cell, cells_in
+from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.rules import rules_of
 from levelsmith.tiles.game.tile_game import Game
+from levelsmith.tiles.game.verdict import PlayedLevel, verdict_on
 
 _HELP = {
     "kind": "platformer, dungeon (seen from above), ladders or function",
     "openings": "of a joined room: `all` must be joined, or `any` two",
+    "leaves": "a level is won by leaving it at an edge",
+    "from_exits": "the player comes in by one of the goals",
+    "several_starts": "a level is played from the first",
     "jump_height": "tiles, of the highest wall that it climbs",
     "jump_length": "tiles, of the widest gap that it clears",
     "body": "width and height, in tiles",
     "air_jumps": "further jumps before it lands",
 }
 _JUMP_KEYS = {"body", "air_jumps", "wall_jumps"}
-_DERIVED = {"legend", "movement", "guessed", "transposed", "folders"}
+_DERIVED = {"legend", "movement", "guessed", "support", "answers", "transposed", "folders"}
 _YAML_KEYWORDS = "true", "false", "null", "yes", "no", "on", "off"
 _ROLES_PER_LINE = 10
 
@@ -30,6 +39,8 @@ class Draft:
     text: str
     levels: int
     reasons: dict[str, str]  # by level
+    verdicts: dict[str, PlayedLevel] = field(default_factory=dict, repr=False, kw_only=True)
+    starts: dict[str, Cell | None] = field(default_factory=dict, kw_only=True)  # by level
 
     @property
     def finished(self) -> int:
@@ -44,13 +55,15 @@ class Draft:
 def describe(game: Game) -> Draft:
     """Return a game's description as the text of a game.yaml, with how it fares on the levels."""
     description = game.description
-    reasons = {}
-    for name in game.grids:
-        outcome = play(game.level(name), description)
-        if not outcome:
-            reasons[name] = "not played"
-        elif not outcome.finished:
-            reasons[name] = outcome.reason
+    levels = {name: Level.from_map(own_map(game, name)) for name in game.grids}
+    verdicts = {
+        name: verdict_on(level, Panel(rules_of(description), "solve"))
+        for name, level in levels.items()
+    }
+    reasons = {
+        name: played.reason or "not played" for name, played in verdicts.items() if not played.ok
+    }
+    starts = {name: _start_of(played, description) for name, played in verdicts.items()}
     count = len(game.grids)
     origin = (
         "guessed from its levels, so correct them" if description.guessed else "as they were given"
@@ -63,7 +76,20 @@ def describe(game: Game) -> Draft:
     else:
         lines = [f"# {game.name}. It has no movement rules, so its levels are not played."]
     lines.append("# Put this file beside the levels, and run `levelsmith data refresh`.")
-    return Draft("\n".join([*lines, description_text(game)]), count, reasons)
+    return Draft(
+        "\n".join([*lines, description_text(game)]),
+        count,
+        reasons,
+        verdicts=verdicts,
+        starts=starts,
+    )
+
+
+def _start_of(played: PlayedLevel, description: Description) -> Cell | None:
+    """Return a level's marked start or, in a game that marks none, where our player began."""
+    marked = cells_in(Course.of(played.level, description).where(Role.SPAWN))
+    path = played.outcome.path if played.outcome else ()
+    return next(iter([*marked, *path]), None)
 
 
 def description_text(game: Game) -> str:

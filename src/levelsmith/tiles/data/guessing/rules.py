@@ -1,67 +1,113 @@
-"""The weakest movement that finishes most of a game's own levels, which are presumably playable."""
+"""The rules by which a game is played under its best reading, if our players can play it."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from levelsmith.maps.ldtk.reading import has_neighbours
-from levelsmith.tiles.data.guessing.symbols import guess_roles, is_seen_from_the_side
-from levelsmith.tiles.game.description import Description, Entry, Role
-from levelsmith.tiles.game.level import Level, roles_of
+from levelsmith.core.levels.questions import MOST_QUESTIONS, Question
+from levelsmith.tiles.data.guessing.asking import open_questions
+from levelsmith.tiles.data.guessing.ends import Task
+from levelsmith.tiles.data.guessing.movements import (
+    GREAT_JUMPS,
+    JUMP_KEYS,
+    JUMPS,
+    LEAST_SHARE,
+    has_extra_jumps,
+    sample_of,
+    weakest_of,
+)
+from levelsmith.tiles.data.guessing.readings import Findings, Reading
+from levelsmith.tiles.game.description import Description, Entry, Role, Support
 from levelsmith.tiles.game.movement import Movement
-from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.rules import play_course, rules_of
+from levelsmith.tiles.game.rules import rules_of
 from levelsmith.tiles.game.tile_game import Game
 
-# Rules are tried on about this many levels and cells at the most.
-_TRIED_LEVELS = 40
-_TRIED_CELLS = 200_000
-_WANTED_SHARE = 0.75  # of the levels, that the rules should finish
-_LEAST_SHARE = 0.5  # of the levels, that they must finish
-_MANY_LEVELS = 20
-_MARGIN = 0.05  # is added to the wanted share, as many levels may be only a sample
+Jumps = Sequence[tuple[int, int, int, bool]]
+
+EXTRA_JUMPS = (
+    "If your player has no such jumps, a ladder or a platform may have been taken for a wall: "
+    "give it its role in game.yaml"
+)
+OWN_JUDGE = "To have its own code play its levels, see `levelsmith judge new`"
+
 _TOP_ROWS = 8  # of a level that is climbed, which count as its goal
-# Each is a jump's height and length, air jumps, and wall jumps. The weakest is first.
-_JUMPS = (
-    (2, 3, 0, False), (3, 4, 0, False), (4, 5, 0, False), (4, 7, 0, False),
-    (4, 9, 0, False), (5, 7, 0, False), (3, 5, 0, True), (5, 7, 0, True), (4, 6, 1, False),
-    (5, 8, 1, True),
-)  # fmt: skip
 
 
-def with_rules(game: Game) -> Game:
-    """Return the game with guessed rules, if it has none and some finish half of its levels.
+def with_rules(game: Game, findings: Findings) -> Game:
+    """Return the game with the rules of its best reading, and the questions that those leave.
 
-    In a world of joined rooms, given rules may also gain a choice of which openings must be joined.
+    Given rules stay. In a world of rooms, they gain a choice of which openings must be joined.
     """
     given = game.description
-    levels = _sample(game)
-    is_world = any(map(has_neighbours, game.headers.values()))
-    if given.movement and is_world and not given.movement.openings and not given.movement.jumps:
-        families = [
-            [_with_movement(given, given.movement.model_copy(update={"openings": openings}))]
-            for openings in ("all", "any")
-        ]
-        return replace(game, description=_choose(families, levels) or families[-1][0])
-    if given.movement or not given.guess_rules or given.room:
-        return game
-    if not given.has_role(Role.SOLID):
-        given = _with_guessed_roles(given, levels)
-    chosen = _choose(list(_candidates(given, levels, is_world)), levels)
+    levels = sample_of(game)
+    is_world = Task("join") in findings.best.goal
+    if given.movement:
+        if Task("leave") in findings.best.goal:
+            leaving = given.movement.model_copy(update={"leaves": True})
+            game = replace(game, description=_with_movement(given, leaving))
+        if is_world and not given.movement.openings and not given.movement.jumps:
+            families = [
+                [_with_movement(given, given.movement.model_copy(update={"openings": openings}))]
+                for openings in ("all", "any")
+            ]
+            game = replace(game, description=weakest_of(families, levels) or families[-1][0])
+        return replace(game, questions=_questions(game, findings, is_played=True))
+    seen = given.model_copy(update={"seen": findings.best.view})
+    obstacle = _obstacle(findings)
+    chosen = None
+    for jumps in () if obstacle else (JUMPS, GREAT_JUMPS):
+        chosen = chosen or weakest_of(list(_candidates(seen, findings, game, jumps)), levels)
+    questions = _questions(game, findings, is_played=bool(chosen))
     if not chosen:
-        finding = "No rules were found that finish its levels, so none is played"
-        return replace(game, findings=(*game.findings, finding))
-    guessed = replace(game, description=chosen.model_copy(update={"guessed": True}))
-    outcomes = [play_course(Course.of(level, chosen)) for level in levels]
-    finished = sum(bool(outcome and outcome.finished) for outcome in outcomes)
+        cause = obstacle or "no rules were found that finish half of its levels"
+        finding = f"Our players cannot play it, as {cause}. {OWN_JUDGE}"
+        return replace(
+            game, description=seen, findings=(*game.findings, finding), questions=questions
+        )
+    finished = sum(level.is_finished_by(chosen) or level.play(chosen) for level in levels)
+    support = Support(finished=finished, levels=len(levels), questions=len(questions))
+    guessed = chosen.model_copy(update={"guessed": True, "support": support, "seen": None})
     tried = f"its {len(levels)}" if len(levels) == len(game.grids) else f"{len(levels)} of its"
     finding = (
         f"The rules were guessed: {in_words(chosen)}. They finish {finished} of {tried} levels"
     )
-    return replace(guessed, findings=(*game.findings, finding))
+    if has_extra_jumps(chosen):
+        finding += f". {EXTRA_JUMPS}"
+    return replace(
+        game, description=guessed, findings=(*game.findings, finding), questions=questions
+    )
+
+
+def _questions(game: Game, findings: Findings, is_played: bool) -> tuple[Question, ...]:
+    questions = [question for question in open_questions(findings, is_played) if question.options]
+    return tuple(questions[: max(0, MOST_QUESTIONS - game.description.answers.count)])
+
+
+def _obstacle(findings: Findings) -> str:
+    """Say why our players cannot play a game under its best reading, if they cannot."""
+    best = findings.best
+    if findings.is_a_puzzle:
+        return "it looks like a puzzle of its own, with as many of one kind as of another"
+    if not best.goal:
+        return "nothing that we know of wins its levels"
+    if not best.solids:
+        return "nothing in it is solid"
+    if findings.passes_anything:
+        return "the likeliest rules would pass any level"
+    own = findings.own_kinds
+    if own and np.any([kind.counts for kind in own], axis=0).mean() > LEAST_SHARE:
+        return f"most of its levels hold {own[0].name!r} or the like, which has rules of its own"
+    needs_a_start = best.view == "above" and best.goal[0].deed not in ("join", "visit")
+    is_missing = needs_a_start and not best.start and not _begins_at_an_exit(best)
+    return "its levels mark no start" if is_missing else ""
+
+
+def _begins_at_an_exit(reading: Reading) -> bool:
+    """Tell whether a game's levels mark no start, and are entered by their ways to other levels."""
+    exits = [kind for task in reading.goal for kind in task.kinds if kind.leads_out > 0.5]
+    return not reading.start and bool(exits) and sum(kind.counts.mean() for kind in exits) >= 2
 
 
 def in_words(description: Description) -> str:
@@ -69,14 +115,6 @@ def in_words(description: Description) -> str:
     summary = rules_of(description).summary
     is_joined = description.movement and description.movement.openings
     return f"{summary}, in joined rooms" if is_joined else summary
-
-
-def _sample(game: Game) -> list[Level]:
-    """Return the levels on which rules are tried: all, or evenly spaced ones of a large game."""
-    names = list(game.grids)
-    cells = sum(grid.size for grid in game.grids.values())
-    stride = math.ceil(max(len(names) / _TRIED_LEVELS, cells / _TRIED_CELLS))
-    return [game.level(name) for name in names[::stride]]
 
 
 def _with_movement(description: Description, movement: Movement, **changes: Any) -> Description:
@@ -91,71 +129,54 @@ def _with_roles(description: Description, roles: dict[str, tuple[str, ...]]) -> 
     return description.model_copy(update={"legend": description.legend | changed})
 
 
-def _with_guessed_roles(description: Description, levels: Sequence[Level]) -> Description:
-    """Return the description with guessed roles for the symbols that have none but `empty`."""
-    legend = description.legend
-    blanks = [
-        symbol for symbol, entry in legend.items() if entry.name == "nothing" or entry.id == -1
-    ]
-    empty = blanks[0] if blanks else None
-    guesses = guess_roles([level.symbols for level in levels], empty)
-    new_roles = {
-        symbol: roles for symbol, roles in guesses.items() if not legend[symbol].role & ~Role.EMPTY
-    }
-    return _with_roles(description, new_roles)
-
-
 def _candidates(
-    given: Description, levels: Sequence[Level], is_world: bool
+    given: Description, findings: Findings, game: Game, jumps: Jumps
 ) -> Iterator[list[Description]]:
-    """Yield a family of descriptions for each kind of game that this may be, the strictest first.
+    """Yield a family of descriptions for each kind of movement that fits, the strictest first.
 
     Within a family, the weakest movement comes first.
     """
-    has_ends = given.has_role(Role.SPAWN) and given.has_role(Role.GOAL)
-    opening_rules: Any = ("all", "any") if is_world else (None,)
-    if not is_seen_from_the_side([roles_of(level.symbols, given) for level in levels]):
-        if has_ends or is_world:
-            for description in _with_puzzles(given), given:
-                for openings in opening_rules:
-                    yield [_with_movement(description, Movement(kind="dungeon", openings=openings))]
-        elif given.has_role(Role.DOOR):
-            yield [_with_movement(given, Movement(kind="dungeon"))]
-        return
-    width, height = np.median([level.size for level in levels], axis=0)
-    has_goal = is_world or given.has_role(Role.GOAL)
-    if not has_goal and all(map(given.has_role, (Role.LADDER, Role.SPAWN, Role.REWARD))):
-        yield [_with_movement(_with_gold(given, levels), Movement(kind="ladders"))]
-    is_upward = not has_goal and height >= 2 * width
-    if has_goal or is_upward or width >= 2 * height:
-        for openings in opening_rules:
-            yield _platformers(given, openings, is_upward)
+    best = findings.best
+    deeds = {task.deed for task in best.goal}
+    start_counts = np.sum([kind.counts for kind in best.start], axis=0)
+    several_starts = np.mean(start_counts > 1) > 0.1
+    for openings in ("all", "any") if "join" in deeds else (None,):
+        shared = {
+            "openings": openings,
+            "leaves": "leave" in deeds,
+            "several_starts": several_starts,
+        }
+        if best.view == "above":
+            movement = Movement.parse(
+                {"kind": "dungeon", "from_exits": _begins_at_an_exit(best), **shared}
+            )
+            yield [_with_movement(_with_puzzles(given), movement)]
+            yield [_with_movement(given, movement)]
+            continue
+        if deeds == {"collect"} and given.has_role(Role.LADDER):
+            yield [_with_movement(_with_gold(given, game), Movement(kind="ladders"))]
+        height, width = np.median(findings.census.shapes, axis=0)
+        is_upward = "cross" in deeds and height >= 2 * width
+        yield _platformers(given, shared, is_upward, jumps)
+        if given.has_role(Role.PLATFORM):
+            yield _platformers(given, shared | {"drops": True}, is_upward, jumps)
 
 
-def _platformers(given: Description, openings: Any, is_upward: bool) -> list[Description]:
-    """Return the description as a platformer with each of `_JUMPS`."""
-    description_changes = {"direction": "up"} if is_upward else {}
-    movement_changes = {"goal_within": _TOP_ROWS} if is_upward else {}
-    platformers = []
-    for jump_height, jump_length, air_jumps, wall_jumps in _JUMPS:
-        movement = Movement(
-            kind="platformer",
-            openings=openings,
-            jump_height=jump_height,
-            jump_length=jump_length,
-            air_jumps=air_jumps,
-            wall_jumps=wall_jumps,
-        )
-        movement = movement.model_copy(update=movement_changes)
-        platformers.append(_with_movement(given, movement, **description_changes))
-    return platformers
+def _platformers(
+    given: Description, shared: dict[str, Any], is_upward: bool, jumps: Jumps
+) -> list[Description]:
+    """Return the description as a platformer with each of some jumps."""
+    changes = {"direction": "up"} if is_upward else {}
+    values = {"kind": "platformer", **shared} | ({"goal_within": _TOP_ROWS} if is_upward else {})
+    movements = [Movement.parse(values | dict(zip(JUMP_KEYS, jump, strict=True))) for jump in jumps]
+    return [_with_movement(given, movement, **changes) for movement in movements]
 
 
 def _with_puzzles(description: Description) -> Description:
     """Return the description with the locks and gates that its keys and switches suggest.
 
     Where there are keys and no locks, the doors take them. Where there are switches, a hazard
-    that has a harmless twin, such as spikes and spikes that are down, is switched.
+    that has a twin, such as spikes and spikes that are down, is switched.
     """
     legend = description.legend
     roles: dict[str, tuple[str, ...]] = {}
@@ -173,62 +194,19 @@ def _with_puzzles(description: Description) -> Description:
 
 
 def _is_twin(entry: Entry, hazard: Entry) -> bool:
-    """Tell whether an entry is harmless and has a name that begins with the hazard's."""
+    """Tell whether an entry is a like hazard with a name that begins with the hazard's."""
     is_named_alike = bool(hazard.name) and entry.name.startswith(hazard.name)
-    return is_named_alike and entry.role == Role.INTERESTING
+    return is_named_alike and entry is not hazard and entry.role == hazard.role
 
 
-def _with_gold(description: Description, levels: Sequence[Level]) -> Description:
-    """Return the description with every pickup a goal, and the commonest solid diggable."""
+def _with_gold(description: Description, game: Game) -> Description:
+    """Return the description with all that is needed a goal, and the commonest solid diggable."""
     legend = description.legend
-    text = "".join(level.text for level in levels)
     solids = [symbol for symbol, entry in legend.items() if entry.role & Role.SOLID]
-    brick = max(solids, key=text.count)
+    brick = max(solids, key=lambda symbol: game.counts[game.symbols == symbol].sum())
     gold = {
         symbol: ("goal", "reward", "interesting")
         for symbol, entry in legend.items()
-        if entry.role & Role.REWARD
+        if entry.role & Role.NEEDED
     }
     return _with_roles(description, gold | {brick: ("solid", "diggable")})
-
-
-def _finishes(level: Level, description: Description) -> bool:
-    outcome = play_course(Course.of(level, description), is_hasty=True)
-    return bool(outcome and outcome.finished)
-
-
-def _choose(
-    families: Sequence[Sequence[Description]], levels: Sequence[Level]
-) -> Description | None:
-    """Return the weakest movement that finishes enough levels, or None if all finish too few.
-
-    It is of the first family whose strongest movement finishes the wanted share of the levels or,
-    failing that, of the family that finishes most.
-    """
-    best_family: Sequence[Description] = []
-    finishable: list[Level] = []
-    for family in families:
-        finished = [level for level in levels if _finishes(level, family[-1])]
-        if len(finished) > len(finishable):
-            best_family = family
-            finishable = finished
-        if len(finished) >= _WANTED_SHARE * len(levels):
-            break
-    if len(finishable) < _LEAST_SHARE * len(levels):
-        return None
-    wanted_share = _WANTED_SHARE
-    if len(levels) > _MANY_LEVELS:
-        wanted_share += _MARGIN
-    allowed_failures = max(0, len(finishable) - math.ceil(wanted_share * len(levels)))
-    # A level that a weaker movement finishes is not played again, as a stronger one would too.
-    unfinished = finishable
-    for description in best_family[:-1]:
-        failed: list[Level] = []
-        while unfinished and len(failed) <= allowed_failures:
-            level = unfinished.pop()
-            if not _finishes(level, description):
-                failed.append(level)
-        unfinished = unfinished + failed
-        if len(unfinished) <= allowed_failures:
-            return description
-    return best_family[-1]

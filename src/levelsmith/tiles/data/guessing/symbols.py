@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Symbols
 
 # People tend to choose these symbols, which decides where the levels leave a role open.
@@ -51,28 +50,6 @@ class Surroundings:
 
 def _row_shares(counts: NDArray[np.intp]) -> NDArray[np.float64]:
     return np.asarray(counts / np.maximum(1, counts.sum(axis=1, keepdims=True)))
-
-
-def is_seen_from_the_side(roles: Sequence[NDArray[np.int64]]) -> bool:
-    """Tell whether levels show signs of gravity.
-
-    The signs are ladders or platforms, ground that lies low, and objects that rest on solids
-    rather than hang from them.
-    """
-    object_roles = int(Role.SPAWN | Role.GOAL | Role.ENEMY | Role.REWARD | Role.KEY)
-    object_count = 0
-    resting_less_hanging = 0
-    ground_lowness = []
-    for grid in roles:
-        is_solid = grid & int(Role.SOLID | Role.PLATFORM) > 0
-        is_object = (grid & object_roles > 0) & ~is_solid
-        object_count += is_object.sum()
-        resting_less_hanging += (is_object[:-1] & is_solid[1:]).sum()
-        resting_less_hanging -= (is_object[1:] & is_solid[:-1]).sum()
-        ground_lowness.append(is_solid[-1].mean() - is_solid[0].mean())
-    is_climbed = any((grid & int(Role.LADDER | Role.PLATFORM)).any() for grid in roles)
-    objects_rest = resting_less_hanging > max(0.2 * object_count, 2 * object_count**0.5)
-    return bool(is_climbed or np.mean(ground_lowness) > 0.3 or objects_rest)
 
 
 def guess_roles(levels: Sequence[Symbols], empty: str | None = None) -> dict[str, tuple[str, ...]]:

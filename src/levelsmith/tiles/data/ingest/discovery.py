@@ -1,24 +1,29 @@
 """Sorting a source's files into games, and into levels, art and files of no use."""
 
 import copy
+import os
 import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.formats import levels_in
 from levelsmith.core.files.pictures import PICTURE_SUFFIXES
 from levelsmith.core.files.reading import list_files, matches, read_text
+from levelsmith.maps.by_products import by_products
 from levelsmith.maps.context import KnownGame
 from levelsmith.maps.formats import MAP_FORMATS
-from levelsmith.maps.grids.tables import holds_ids, ids_in
+from levelsmith.maps.grids.tables import CsvFormat, holds_ids, ids_in
 from levelsmith.maps.grids.text import MAX_BYTES, TextFormat
 from levelsmith.maps.layer_matching import Contents
 from levelsmith.maps.map import Map
 from levelsmith.maps.project import Project
+from levelsmith.maps.tiled.surroundings import files_of_project
 from levelsmith.maps.tiled.tilesets import pictures_of
+from levelsmith.tiles.data.ingest.sifting import set_aside
 from levelsmith.tiles.game.description import (
     FILE_NAMES,
     STARTER_GAMES,
@@ -47,6 +52,7 @@ SMALLEST_TEXT = 4  # cells each way
 # A text is a level, if a faulty one, when this share of its rows are equally long and this share
 # of its symbols are known.
 _LEVEL_LIKE = 0.7
+_MOST_SIGNS = 20  # in a level with ragged rows
 
 
 @dataclass
@@ -63,6 +69,10 @@ class GameFiles:
     ids: dict[Path, Numbers] = field(default_factory=dict)  # CSV grids, which also become texts
     legend: dict[str, Entry] = field(default_factory=dict)  # with a symbol for each of their ids
     formats: Counter[str] = field(default_factory=Counter)  # of its levels' files
+    folder: Path | None = None  # where its game.yaml belongs, unless other games would share that
+    left_out: dict[str, str] = field(
+        default_factory=dict
+    )  # the reason for each map that is no level
 
     @property
     def level_count(self) -> int:
@@ -78,6 +88,16 @@ class Discovery:
     skipped: list[Path] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
     is_strict: bool = False
+    by_products: dict[Path, str] = field(default_factory=dict)  # skipped, with what each is
+
+    def names_from(self, source: Path) -> dict[Path, str]:
+        """Return the path of each of a source's files from its folder."""
+        root = source if source.is_dir() else source.parent
+        return {
+            path: Path(os.path.relpath(path, root)).as_posix()
+            for path in (*self.used, *self.skipped)
+            if path.is_relative_to(root) or root != source  # a world's maps may lie anywhere
+        }
 
 
 def discover(sources: Mapping[str, Path], is_strict: bool = False) -> Discovery:
@@ -87,32 +107,75 @@ def discover(sources: Mapping[str, Path], is_strict: bool = False) -> Discovery:
     first release did not copy those files into a source.
     """
     discovery = Discovery(is_strict=is_strict)
-    for source, root in sources.items():
-        files, others = _list(root)
+    for source, given in sources.items():
+        root = given if given.is_dir() else given.parent
+        files, others = _list(given, discovery)
         described = {path.parent: path for path in others if path.name.lower() in FILE_NAMES}
         discovery.skipped += [path for path in others if path not in described.values()]
         discovery.used += described.values()
         owners = _game_folders(root, source, files, set(described))
-        for folder in dict.fromkeys(owners.values()):
-            label = source if folder == root else folder.name
+        for folder, label in _labels(source, root, owners).items():
             game_files = [path for path in files if owners[path] == folder]
-            _take_folder(discovery, label, game_files, described.get(folder), root)
+            _take_folder(discovery, label, game_files, folder, described.get(folder), root)
     for game in discovery.games.values():
         _name_ids(game)
+        _sift(game)
     used = set(discovery.used)
     discovery.used = sorted(used)
     discovery.skipped = [path for path in discovery.skipped if path not in used]
     return discovery
 
 
-def _list(root: Path) -> tuple[list[Path], list[Path]]:
+def _list(source: Path, discovery: Discovery) -> tuple[list[Path], list[Path]]:
     """Return the files that may be levels, and the others."""
-    files, others = list_files(root, (*MAP_FORMATS.suffixes, *PICTURE_SUFFIXES))
+    suffixes = *MAP_FORMATS.suffixes, *PICTURE_SUFFIXES
+    if source.is_dir():
+        files, others = list_files(source, suffixes)
+    else:
+        files = files_of_project(source, suffixes)
+        others = [path for name in FILE_NAMES if (path := source.with_name(name)).is_file()]
     sheets: set[Path] = set()
     for path in others:
         sheets.update(pictures_of(path))
-    strays = [path for path in files if path in sheets or _is_stray(path)]
+    discovery.by_products |= by_products(files)
+    strays = [
+        path for path in files if path in sheets or path in discovery.by_products or _is_stray(path)
+    ]
     return [path for path in files if path not in strays], sorted(others + strays)
+
+
+def _labels(source: str, root: Path, owners: Mapping[Path, Path]) -> dict[Path, str]:
+    """Return the name of each folder's game. A source's only game has the source's name."""
+    folders = list(dict.fromkeys(owners.values()))
+    with_levels = {folder for path, folder in owners.items() if not _is_picture(path)} or set(
+        folders
+    )
+    name_counts = Counter(folder.name for folder in folders)
+    labels = {}
+    for folder in folders:
+        if _known(folder.name) and folder != root:
+            labels[folder] = folder.name
+        elif folder == root or with_levels == {folder}:
+            labels[folder] = source
+        elif name_counts[folder.name] > 1:
+            labels[folder] = folder.relative_to(root).parts[0]
+        else:
+            labels[folder] = folder.name
+    return labels
+
+
+def _sift(game: GameFiles) -> None:
+    """Set aside those of a game's maps or texts that are no levels, unless they are included."""
+    keys: dict[str, Any] = {f"{path.as_posix()}{title}": (path, title) for path, title in game.maps}
+    keys = keys or {path.as_posix(): path for path in game.texts}
+    levels = {
+        name: game.maps[key] if game.maps else game.texts[key].map for name, key in keys.items()
+    }
+    for name, cause in set_aside(levels).items():
+        short_name = name.rpartition("/")[2]
+        if not matches(Path(short_name.rpartition("#")[2]), game.description.include):
+            game.left_out[short_name] = cause
+            del (game.maps or game.texts)[keys[name]]
 
 
 def _is_stray(path: Path) -> bool:
@@ -132,7 +195,12 @@ def _name_ids(game: GameFiles) -> None:
 
 
 def _take_folder(
-    discovery: Discovery, label: str, files: list[Path], description_file: Path | None, root: Path
+    discovery: Discovery,
+    label: str,
+    files: list[Path],
+    folder: Path,
+    description_file: Path | None,
+    root: Path,
 ) -> None:
     """Add a folder's files to their game. `description_file` is the folder's own, if it has one.
 
@@ -152,10 +220,12 @@ def _take_folder(
         return
     if maps:
         discovery.skipped += [path for path in files if path not in maps]
+    kept = [path for path in maps if not matches(path, description.ignore)]
     for path in maps or files:
-        is_apart = len(maps) > 1 and MAP_FORMATS.for_file(path).holds_whole_game
+        is_apart = len(kept) > 1 and MAP_FORMATS.for_file(path).holds_whole_game
         game_name = f"{name}-{_slug(path.stem)}" if is_apart else name
         game = discovery.games.setdefault(game_name, GameFiles(description))
+        game.folder = None if is_apart else folder
         if description_file:
             game.description = description
         try:
@@ -202,7 +272,7 @@ def _game_folders(
     is_collection = any(folder not in (None, root) for folder in nearest.values())
     owners = {}
     for path, folder in nearest.items():
-        first, *deeper = path.relative_to(root).parts
+        first, *deeper = Path(os.path.relpath(path, root)).parts
         if folder:
             owners[path] = folder
         elif is_collection and deeper and first.lower() not in _FORMAT_FOLDERS:
@@ -280,10 +350,13 @@ def _may_be_a_level(format: TextFormat, path: Path, description: Description) ->
     """Tell whether a text is at all like a level, since plain text and tables hold much else."""
     text = read_text(path, MAX_BYTES)
     try:
-        lines = format.lines_in(text, path)
+        lines = format.lines_in(text, path).splitlines()
+        spans = format.spans_in(lines, known_game(description), path)
     except InputError:
         return holds_ids(text)
-    return _looks_like_a_level(lines, description) or (lines != text and holds_ids(text))
+    parts = ["\n".join(lines[span.start : span.stop]) for span in spans]
+    alike = sum(_looks_like_a_level(part, description) for part in parts)
+    return 2 * alike >= len(parts) or (isinstance(format, CsvFormat) and holds_ids(text))
 
 
 def _looks_like_a_level(text: str, description: Description) -> bool:
@@ -297,6 +370,14 @@ def _looks_like_a_level(text: str, description: Description) -> bool:
     if description.legend:
         known_share = sum(map(cells.count, description.legend)) / len(cells)
     equally_long = max(*trimmed_lengths.values(), *exact_lengths.values())
+    # Unlike prose, ragged rows are mostly marks or mostly end in the same wall.
+    last_signs = Counter(line.rstrip()[-1] for line in text.splitlines() if line.strip())
+    wall, walled_rows = last_signs.most_common(1)[0]
+    if " " in text and cells.count(wall) > 0.25 * len(cells):
+        equally_long = max(equally_long, walled_rows)
+    is_marks = sum(not sign.isalnum() for sign in cells) > _LEVEL_LIKE * len(cells)
+    if " " in text and is_marks and len(set(cells)) <= _MOST_SIGNS:
+        equally_long = row_count
     return min(known_share, equally_long / row_count) >= _LEVEL_LIKE
 
 

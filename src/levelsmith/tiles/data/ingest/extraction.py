@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.pictures import read_picture
 from levelsmith.maps.formats import MAP_FORMATS
-from levelsmith.tiles.data.guessing.rules import with_rules
+from levelsmith.tiles.data.guessing.games import understood_maps, understood_symbols
 from levelsmith.tiles.data.ingest import alignment
 from levelsmith.tiles.data.ingest.alignment import Fit
 from levelsmith.tiles.data.ingest.assembly import (
@@ -38,11 +39,11 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     format = max(files.formats, key=files.formats.__getitem__, default=MAP_FORMATS.default)
     if files.maps:
         maps = {names[path] + title: level for (path, title), level in files.maps.items()}
-        game = game_of(name, files.project, maps, files.description, format)
+        build = partial(game_of, name, files.project, maps, files.description, format)
+        game = understood_maps(files.project, maps, files.description, build)
     else:
         read_game = from_texts if files.texts else from_pictures
-        game = replace(read_game(name, files, names), format=format)
-    game = with_rules(game)
+        game = understood_symbols(replace(read_game(name, files, names), format=format))
     sides = [min(grid.shape) for grid in game.grids.values()]
     if game.stretches:
         sides.append(game.breadth)
@@ -58,6 +59,7 @@ def extract(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
     if count > _MOST_TYPED_SYMBOLS and not files.maps:
         raise InputError(f"{name}: has {count} symbols; the limit is {_MOST_TYPED_SYMBOLS}")
     findings = list(game.findings)
+    findings += [f"Left out, as {cause}: {level}" for level, cause in files.left_out.items()]
     held_out = np.count_nonzero(game.parts)
     if held_out:
         findings.append(f"{held_out} levels are held out, to validate and test")
@@ -125,7 +127,6 @@ def from_texts(name: str, files: GameFiles, names: Mapping[Path, str]) -> Game:
             counts.update(symbols.ravel().tolist())
         background = counts.most_common(1)[0][0]
         legend = dict.fromkeys(sorted(counts), Entry()) | {background: Entry(roles=("empty",))}
-        findings.append(f"With no legend, {background!r} is taken for empty")
     description = given.model_copy(
         update={"tile_size": patches.size, "transposed": transposed, "legend": legend}
     )

@@ -1,7 +1,7 @@
 """Reading a game from maps that have layers."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from levelsmith.core.base.errors import InputError
 from levelsmith.maps.map import Map
 from levelsmith.maps.project import Project
-from levelsmith.tiles.game.description import Description
+from levelsmith.tiles.game.description import Description, Entry
 from levelsmith.tiles.game.reading.cells import CellReader
 from levelsmith.tiles.game.tile_game import Game
 
@@ -17,14 +17,24 @@ _MOST_ART = 400_000_000  # bytes
 
 
 def game_of(
-    name: str, project: Project, maps: Mapping[str, Map], given: Description, format: str
+    name: str,
+    project: Project,
+    maps: Mapping[str, Map],
+    given: Description,
+    format: str,
+    settled: Sequence[Entry],
+    listed: Sequence[Entry],
 ) -> Game:
-    """Return the game of some maps. Each different stack of stamps, with its objects, is a tile."""
-    reader = CellReader(project, given, list(maps.values()))
+    """Return the game of some maps. Each different stack of stamps, with its objects, is a tile.
+
+    The kinds have their `settled` meanings. The legend holds the `listed` ones in any case.
+    """
+    reader = CellReader(project, given, list(maps.values()), settled)
+    reader.entries |= {entry.name: entry for entry in listed}
     grids = {}
     objects = {}
     for title, level in maps.items():
-        grids[title], objects[title] = reader.read(level)
+        grids[title], objects[title], *_ = reader.read(level)
     if len(reader.cells) * 3 * project.size**2 > _MOST_ART:
         raise InputError(
             f"{name}: {len(reader.cells):,} different cells of {project.size} pixels are too many; "
@@ -41,8 +51,8 @@ def game_of(
     all_objects = chain.from_iterable(objects.values())
     meanings = Counter(map_object.meaning for map_object in all_objects if map_object.meaning)
     if meanings:
-        listed = ", ".join(f"{meaning} ({count})" for meaning, count in meanings.most_common())
-        findings.append(f"Objects: {listed}")
+        counted = ", ".join(f"{meaning} ({count})" for meaning, count in meanings.most_common())
+        findings.append(f"Objects: {counted}")
     findings += [f"Left out: {what}, {count} times" for what, count in project.left_out.items()]
     findings.append(f"{len(reader.cells):,} different cells, in {len(legend)} symbols")
 

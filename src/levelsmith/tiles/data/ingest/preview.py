@@ -13,6 +13,8 @@ from levelsmith.tiles.render import draw
 SHOWN = {
     Role.SPAWN: ("start", "#2ecc40"),
     Role.GOAL: ("goal", "#ffdc00"),
+    Role.NEEDED: ("needed to win", "#ffb347"),
+    Role.OWN: ("rules of its own", "#aaaaaa"),
     Role.KEY: ("key", "#fff3a0"),
     Role.SWITCH: ("switch", "#f012be"),
     Role.LOCK: ("locked door", "#b8860b"),

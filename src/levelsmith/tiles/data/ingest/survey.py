@@ -6,6 +6,7 @@ from pathlib import Path
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.pictures import png_bytes, read_picture
 from levelsmith.core.levels.sources import Inspection
+from levelsmith.tiles.data.guessing.showing import picture_of
 from levelsmith.tiles.data.ingest.discovery import SMALLEST_TEXT, Discovery, GameFiles, discover
 from levelsmith.tiles.data.ingest.extraction import extract, require_sense
 from levelsmith.tiles.data.ingest.preview import kinds_by_meaning, preview
@@ -24,13 +25,11 @@ def inspect_source(folder: Path, name: str) -> Inspection:
 def survey_source(folder: Path, name: str) -> Inspection:
     """Inspect a folder and extract its games, adding notes and a picture of each game."""
     discovery = _discover(folder, name)
-    notes = []
+    names = discovery.names_from(folder)
+    notes = [f"{names[path]} is {origin}." for path, origin in discovery.by_products.items()]
+    notes[_NAMES_SHOWN:] = ["The same goes for others."] if len(notes) > _NAMES_SHOWN else []
     pictures = {}
-    names = {
-        path: path.relative_to(folder).as_posix()
-        for path in discovery.used
-        if path.is_relative_to(folder)
-    }
+    questions = []
     for title, files in discovery.games.items():
         try:
             game = extract(title, files, names) if files.level_count else None
@@ -46,7 +45,12 @@ def survey_source(folder: Path, name: str) -> Inspection:
                     _pass_over(discovery, files, strays)
                 notes += _notes(game, files)
                 pictures[title] = png_bytes(preview(game))
-    return replace(_inspection(discovery, folder), notes=tuple(notes), pictures=pictures)
+                questions += [
+                    (title, question, png_bytes(picture_of(question, game)))
+                    for question in game.questions
+                ]
+    inspection = _inspection(discovery, folder)
+    return replace(inspection, notes=tuple(notes), pictures=pictures, questions=tuple(questions))
 
 
 def _discover(folder: Path, name: str) -> Discovery:
@@ -101,6 +105,8 @@ def _notes(game: Game, files: GameFiles) -> list[str]:
     if art:
         lines.append(f"Art: {_listed(art)}")
     lines += game.findings
+    if files.left_out:
+        lines.append("To keep a level that is left out, list its name under `include` in game.yaml")
     lines += [
         f"Taken for {word}: {_listed(names)}" for word, names in kinds_by_meaning(game).items()
     ]

@@ -1,6 +1,7 @@
 """What our judges of tile games share, and all that the generator may ask of one."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -115,7 +116,7 @@ class TileJudge(Judge[Map]):
         latest = self._latest
         if latest is None or latest[0] is not level:
             course = Course.of(level, self.description)
-            latest = self._latest = level, course, self.run(course)
+            latest = self._latest = level, course, replace(self.run(course), notes=course.notes)
         return latest[1], latest[2]
 
 

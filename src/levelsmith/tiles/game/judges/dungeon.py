@@ -24,12 +24,17 @@ class DungeonJudge(TileJudge):
 
     def run(self, course: Course, *, hasty: bool = False) -> Solution:
         has_start = course.description.has_role(Role.SPAWN)
-        if course.movement.openings or (has_start and course.description.has_role(Role.GOAL)):
+        if (
+            course.movement.openings
+            or course.movement.from_exits
+            or (has_start and course.description.has_goal)
+        ):
             from levelsmith.tiles.game.players.dungeon import explore  # SciPy is slow to import
 
             return explore(course)
-        refusal = course.fault_of_ends() if has_start else None
-        return refusal or arcs.visit_doors(course.roles)
+        refusal = course.fault_of_ends() if has_start else course.doubt()
+        is_barred = course.barriers.any(axis=0)  # this player knows only whole cells
+        return refusal or arcs.visit_doors(course.roles | is_barred * int(Role.SOLID))
 
     def _losses(
         self, course: Course, solution: Solution, games: int, rng: np.random.Generator

@@ -1,9 +1,12 @@
 """The judge of games in which the player climbs, digs and gathers gold."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from levelsmith.judging.judge import Attempt
 from levelsmith.judging.results import Solution
+from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.judges.base import TileJudge
 from levelsmith.tiles.game.players import ladders
 from levelsmith.tiles.game.players.cells import Cell, Mask
@@ -27,6 +30,9 @@ class LaddersJudge(TileJudge):
         return "a ladder game"
 
     def run(self, course: Course, *, hasty: bool = False) -> Solution:
+        if doubt := course.doubt():
+            return doubt
+        course = replace(course, roles=course.roles | course.where(Role.NEEDED) * int(Role.GOAL))
         return ladders.gather(course, _HASTY_TRENCH) if hasty else ladders.gather(course)
 
     def reach(self, course: Course, start: Cell) -> Mask:

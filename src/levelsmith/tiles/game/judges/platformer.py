@@ -15,6 +15,7 @@ from levelsmith.tiles.game.players.platformer import (
     first_floor,
     places_to_stand,
 )
+from levelsmith.tiles.game.players.touring import tour
 
 
 class PlatformerJudge(TileJudge):
@@ -31,7 +32,7 @@ class PlatformerJudge(TileJudge):
     def runs_end_to_end(self) -> bool:
         movement = self.description.movement
         assert movement
-        return not movement.openings and not self.description.has_role(Role.GOAL)
+        return not movement.openings and not self.description.has_goal
 
     @property
     def summary(self) -> str:
@@ -45,12 +46,16 @@ class PlatformerJudge(TileJudge):
             words.append("with an air jump")
         if movement.wall_jumps:
             words.append("with wall jumps")
+        if movement.drops:
+            words.append("and drops through platforms")
         return ", ".join(words)
 
     def run(self, course: Course, *, hasty: bool = False) -> Solution:
-        if not course.movement.has_frames:
+        needs_a_tour = course.where(Role.NEEDED).any()
+        if not course.movement.has_frames and not needs_a_tour:
             return arcs.play_arcs(course)
-        return Platformer(course, 0 if hasty else EFFORT).play()
+        player = Platformer(course.with_frames(), 0 if hasty else EFFORT)
+        return tour(player) if needs_a_tour else player.play()
 
     def reach(self, course: Course, start: Cell) -> Mask:
         if not course.movement.has_frames:

@@ -1,6 +1,6 @@
 """Games that are played a step at a time, by the same rules as our players'."""
 
-from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from levelsmith.judging.results import Moment, Solution
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.players import digging, physics
 from levelsmith.tiles.game.players.cells import Cell, cells_in
-from levelsmith.tiles.game.players.controller import TILE, with_frames
+from levelsmith.tiles.game.players.controller import TILE
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.dungeon import Walker
 from levelsmith.tiles.game.players.key_search import place_of
@@ -30,17 +30,18 @@ class JumpingAttempt(Attempt):
     is_real_time = True
 
     def __init__(self, course: Course, solution: Solution) -> None:
-        description = course.description.model_copy(
-            update={"movement": with_frames(course.movement)}
-        )
         start = solution.path[0]
         goal = course.where(Role.GOAL)
         if course.movement.openings:
             exits = [opening for opening in course.openings if not opening[start]]
             goal = np.logical_or.reduce([goal, *exits])
-        self._far_end = None if goal.any() else far_end(course)
-        player = Platformer(replace(course, description=description))
-        *self._world, self._state, _ = player.setting(start, goal, not goal.any())
+        self._turns = [set(cells_in(needed)) for needed in course.needed_in_turn()]
+        self._taken: list[Cell] = []
+        self._has_goal = goal.any()
+        self._far_end = None if goal.any() or self._turns else far_end(course)
+        player = Platformer(course.with_frames())
+        setting = player.setting(start, goal, not goal.any())
+        self._cells, self._tracks, self._rules, self._state, _ = setting
         self._ending = ""
 
     def now(self) -> Moment:
@@ -48,27 +49,47 @@ class JumpingAttempt(Attempt):
         enemies = state[physics.PLAYER_SIZE :].reshape(-1, physics.ENEMY_SIZE)
         bodies = np.vstack([state[:2], enemies[: int(state[physics.ENEMIES]), :2]])
         places = tuple((x, y) for x, y in (bodies.astype(float) / TILE).round(3).tolist())
-        return Moment(places, ending=self._ending, is_won=self._ending == _WON)
+        return Moment(places, tuple(self._taken), ending=self._ending, is_won=self._ending == _WON)
 
     def press(self, keys: str) -> list[Moment]:
-        status = physics.step(*self._world, self._state, pressed_in(keys))
+        cells = self._cells
+        if self._turns:  # the goal does not count yet
+            cells = cells & ~np.int32(physics.GOAL)
+        status = physics.step(cells, self._tracks, self._rules, self._state, pressed_in(keys))
+        has_all = self._take_what_is_touched()
         if status == physics.DEAD:
             self._ending = "You died"
-        elif status == physics.WON or self._stands_at_far_end():
+        elif status == physics.WON or self._stands_at_far_end() or (has_all and not self._has_goal):
             self._ending = _WON
         return [self.now()]
+
+    def _take_what_is_touched(self) -> bool:
+        """Take the needed cells that the body touches, and tell whether those were the last."""
+        if not self._turns:
+            return False
+        rules = self._rules
+        x, y = self._state[[physics.X, physics.Y]]
+        rows = range(physics.cell_of(y - rules.height), physics.cell_of(y) + 1)
+        columns = range(physics.cell_of(x - rules.reach), physics.cell_of(x + rules.reach) + 1)
+        touched = self._turns[0].intersection(product(rows, columns))
+        self._taken += touched
+        self._turns[0] -= touched
+        if not self._turns[0]:
+            del self._turns[0]
+        return not self._turns
 
     def _stands_at_far_end(self) -> bool:
         if self._far_end is None or not self._state[physics.GROUNDED]:
             return False
-        return bool(self._far_end[place_of(self._world[0], self._state)])
+        return bool(self._far_end[place_of(self._cells, self._state)])
 
 
 def _sought(course: Course, solution: Solution) -> set[Cell]:
     """Return the goals or, with none, the doors that the solution passes and its end."""
     doors = {cell for cell in solution.path if course.roles[cell] & Role.DOOR}
     passed = (doors | {solution.path[-1]}) - {solution.path[0]}
-    return set(cells_in(course.where(Role.GOAL))) or passed
+    goals = {solution.path[-1]} if course.movement.leaves else cells_in(course.where(Role.GOAL))
+    return {*goals, *cells_in(course.where(Role.NEEDED))} or passed
 
 
 class RunningAttempt(Attempt):
@@ -124,7 +145,7 @@ class WalkingAttempt(Attempt):
         self._passed: set[Cell] = set()
 
     def now(self) -> Moment:
-        vanishing = Role.GOAL | Role.KEY | Role.LOCK
+        vanishing = Role.GOAL | Role.NEEDED | Role.KEY | Role.LOCK
         taken = tuple(cell for cell in self._passed if self._course.roles[cell] & vanishing)
         caption = f"{len(self._sought & self._passed)} of {len(self._sought)} reached"
         is_won = bool(self._passed) and self._sought <= self._passed

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 Cell = tuple[int, int]  # row and column
 Mask = NDArray[np.bool_]  # (height, width)
+Barriers = NDArray[np.bool_]  # (4, height, width): whether each of the steps from a cell is barred
+
+STEPS = {(0, -1): "L", (0, 1): "R", (-1, 0): "U", (1, 0): "D"}  # rows and columns, with their keys
 
 
 def cells_in(mask: Any) -> tuple[Cell, ...]:

@@ -11,20 +11,28 @@ from scipy import ndimage
 
 from levelsmith.judging.results import Solution, Survey
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in, mask_of, place_text
+from levelsmith.tiles.game.players.barriers import spaces_of, steps_between, way_past
+from levelsmith.tiles.game.players.cells import STEPS, Cell, Mask, cells_in, mask_of, place_text
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, distances_to, leads_to
 from levelsmith.tiles.game.reading.footprints import foot_of
 
 _MOST_STATES = 50_000
 _GATES = Role.GATE | Role.OPEN_GATE
-_STEPS = {(0, -1): "L", (0, 1): "R", (-1, 0): "U", (1, 0): "D"}
 
 
 class _State(NamedTuple):
     place: int
-    visited: frozenset[int]  # the places that hold a key or a goal, and the locks that are open
+    visited: frozenset[int]  # the places that hold a key, and the locks that are open
     flipped: frozenset[int]  # the gates that are not as they began
+    met: frozenset[int] = frozenset()  # the indices of the goals that have been reached
+
+
+class _Goal(NamedTuple):
+    cells: Mask  # any of them will do
+    places: frozenset[int]
+    turn: int  # it counts once all the goals of earlier turns have been reached
+    is_exit: bool
 
 
 def explore(course: Course) -> Solution:
@@ -38,9 +46,13 @@ def explore(course: Course) -> Solution:
     if course.movement.openings:
         crossings = list(course.errands())
     else:
-        labels, count = ndimage.label(course.where(Role.GOAL))
+        exits = course.where(Role.GOAL)
+        labels, count = (exits, 1) if course.movement.leaves else ndimage.label(exits)
         goals = [labels == label for label in range(1, count + 1)]
-        crossings = [(course.where(Role.SPAWN), goals)]
+        starts = goals if course.movement.from_exits else [course.where(Role.SPAWN)]
+        if course.movement.from_exits and len(goals) < 2:
+            return Solution.refusal("has no second exit, to come in by")
+        crossings = [(start, goals) for start in starts]
     outcomes = []
     for start, goals in crossings:
         outcomes.append(dungeon.run(cells_in(start)[0], goals))
@@ -54,6 +66,8 @@ class _Dungeon:
 
     def __init__(self, course: Course) -> None:
         self._course = course
+        self._barriers = course.barriers
+        self._goals: list[_Goal] = []
         where = course.where
         blocked = (course.walls | where(Role.PIT | Role.DEADLY)) & ~where(_GATES | Role.SWITCH)
         doors = [where(role) & ~blocked for role in (Role.LOCK, Role.GATE, Role.OPEN_GATE)]
@@ -62,7 +76,7 @@ class _Dungeon:
         # Each cell's place, or 0 if it is blocked. The stretches of floor are numbered first.
         self._places = np.zeros(course.roles.shape, np.int32)
         for mask in ~blocked & is_plain, *doors:
-            self._places[mask] = ndimage.label(mask)[0][mask] + self._places.max()
+            self._places[mask] = spaces_of(mask, self._barriers)[mask] + self._places.max()
         self._places[devices] = self._places.max() + 1 + np.arange(devices.sum())
         floor_count = int(self._places[is_plain].max(initial=0))
         self._cell_of = {
@@ -91,14 +105,10 @@ class _Dungeon:
         return [place for place, roles in self._roles.items() if roles & role]
 
     def _neighbours(self) -> dict[int, list[int]]:
-        places = self._places
+        steps = self._places.ravel()[steps_between(self._places > 0, self._barriers)]
         neighbours: dict[int, list[int]] = {}
-        for first, second in (places[1:], places[:-1]), (places[:, 1:], places[:, :-1]):
-            meet = (first != second) & (first > 0) & (second > 0)
-            pairs = np.unique(np.stack([first[meet], second[meet]], 1), axis=0)
-            for place, other in pairs.tolist():
-                neighbours.setdefault(place, []).append(other)
-                neighbours.setdefault(other, []).append(place)
+        for place, other in np.unique(steps[:, steps[0] != steps[1]], axis=1).T.tolist():
+            neighbours.setdefault(place, []).append(other)
         return neighbours
 
     def _links(self) -> dict[int, frozenset[int]]:
@@ -173,13 +183,30 @@ class _Dungeon:
         if role & Role.SWITCH:
             flipped ^= self._targets[place]
         is_in_wall = role & Role.SWITCH and role & Role.SOLID  # it is pressed from beside it
-        return _State(state.place if is_in_wall else place, visited, flipped)
+        met = self._met_at(place, state.met)
+        return _State(state.place if is_in_wall else place, visited, flipped, met)
+
+    def _met_at(self, place: int, met: frozenset[int]) -> frozenset[int]:
+        """Return the goals that have been reached, once the player has been through a place."""
+        first_missed = None  # its turn
+        for index, goal in enumerate(self._goals):
+            if first_missed is not None and goal.turn > first_missed:
+                break
+            if place in goal.places:
+                met |= {index}
+            elif index not in met:
+                first_missed = goal.turn
+        return met
 
     def _search(
         self, first: int, tracked: set[int]
     ) -> tuple[list[_State], list[int], list[tuple[int, int]]]:
         """Search breadth first from a place. Return the states, their parents, and the edges."""
-        states = [_State(first, frozenset({first} & tracked), frozenset())]
+        states = [
+            _State(
+                first, frozenset({first} & tracked), frozenset(), self._met_at(first, frozenset())
+            )
+        ]
         parents = [0]
         edges = [(0, 0)]
         numbers = {states[0]: 0}
@@ -194,24 +221,31 @@ class _Dungeon:
                 edges.append((number, numbers[other]))
         return states, parents, edges
 
-    def run(self, start: Cell, goals: list[Mask]) -> Solution:
-        """Look for one walk that visits every goal, or as many as possible."""
-        goal_places = [set(np.unique(self._places[goal]).tolist()) - {0} for goal in goals]
-        tracked = set().union(*goal_places, (place for place, _ in self._keys))
+    def run(self, start: Cell, exits: list[Mask]) -> Solution:
+        """Look for one walk to all that is needed and then to every exit, as far as it goes."""
+        turns = self._course.needed_in_turn()
+        wanted = [
+            (mask_of(cell, needed.shape), turn)
+            for turn, needed in enumerate(turns)
+            for cell in cells_in(needed)
+        ]
+        wanted += [(cells, len(turns)) for cells in exits]
+        goals = self._goals = [
+            _Goal(cells, frozenset(self._places[cells].tolist()) - {0}, turn, turn == len(turns))
+            for cells, turn in wanted
+        ]
+        tracked = {place for place, _ in self._keys}
         states, parents, edges = self._search(int(self._places[start]), tracked)
         is_complete = len(states) < _MOST_STATES
 
-        def count_goals(state: _State) -> int:
-            return sum(bool(places & state.visited) for places in goal_places)
-
-        goals_met = np.array([count_goals(state) for state in states])
+        goals_met = np.array([len(state.met) for state in states])
         best = int(goals_met.argmax())
         way = [best]
         while way[-1]:
             way.append(parents[way[-1]])
-        path = self._walk(start, [states[number] for number in reversed(way)], goals)
+        path = self._walk(start, [states[number] for number in reversed(way)])
         keys = tuple(
-            _STEPS.get((there[0] - here[0], there[1] - here[1]), "teleport")
+            STEPS.get((there[0] - here[0], there[1] - here[1]), "teleport")
             for here, there in pairwise(path)
         )
 
@@ -222,9 +256,9 @@ class _Dungeon:
         if goals_met.max() == len(goals):
             return outcome
         missed = tuple(
-            cells_in(goal)[0]
-            for goal, places in zip(goals, goal_places, strict=True)
-            if not places & states[best].visited
+            cells_in(goal.cells)[0]
+            for index, goal in enumerate(goals)
+            if index not in states[best].met
         )
         verb = "misses" if is_complete else "gave up on"
         reason = f"the agent {verb} {len(missed)} of {len(goals)} goals"
@@ -237,37 +271,52 @@ class _Dungeon:
             gave_up=not is_complete,
         )
 
-    def _walk(self, start: Cell, states: list[_State], goals: list[Mask]) -> tuple[Cell, ...]:
+    def _walk(self, start: Cell, states: list[_State]) -> tuple[Cell, ...]:
         """Return the cells of a way through the places of these states.
 
-        It takes a place's keys on the first visit, and touches its goals on the last.
+        It takes a place's keys and what is needed as soon as they count, and its exits last.
         """
         path = [start]
         keys = self._course.where(Role.KEY)
-        remaining = list(goals)
-        for index, (state, following) in enumerate(pairwise([*states, None])):
+        touched: set[int] = set()
+
+        def remoteness(index: int) -> tuple[int, int]:
+            goal = self._goals[index]
+            return goal.turn, np.abs(np.argwhere(goal.cells) - path[-1]).sum(axis=1).min()
+
+        for step, (state, following) in enumerate(pairwise([*states, None])):
             assert state
             here = self._places == state.place
             for cell in cells_in(keys & here):
                 keys[cell] = False
-                path += _leg(path[-1], mask_of(cell, here.shape), here)
-            is_last_visit = all(later.place != state.place for later in states[index + 1 :])
-            if is_last_visit:
-                for goal in remaining:
-                    if (goal & here).any():
-                        path += _leg(path[-1], goal & here, here)
-                remaining = [goal for goal in remaining if not (goal & here).any()]
+                path += self._leg(path[-1], mask_of(cell, here.shape), here)
+            is_last_visit = all(later.place != state.place for later in states[step + 1 :])
+            due = {
+                index
+                for index in state.met - touched
+                if state.place in self._goals[index].places
+                and (is_last_visit or not self._goals[index].is_exit)
+            }
+            while due - touched:
+                nearest = min(sorted(due - touched), key=remoteness)
+                path += self._leg(path[-1], self._goals[nearest].cells & here, here)
+                touched.add(nearest)
             if following and following.place == state.place:  # it presses a switch in a wall
                 switch = next(
                     place
                     for place in self._beside[state.place]
                     if self._targets.get(place) == state.flipped ^ following.flipped
                 )
-                path += _leg(path[-1], self._places == switch, here)[:-1]
+                path += self._leg(path[-1], self._places == switch, here)[:-1]
             elif following:
-                leg = _leg(path[-1], self._places == following.place, here)
+                leg = self._leg(path[-1], self._places == following.place, here)
                 path += leg or [self._cell_of[following.place]]  # with no way on foot, it teleports
         return tuple(path)
+
+    def _leg(self, start: Cell, ends: Mask, floor: Mask) -> list[Cell]:
+        if self._course.barred is None:
+            return _open_way(start, ends, floor)
+        return way_past(self._barriers, start, ends, floor)
 
     def _survey(self, states: list[_State], edges: list[tuple[int, int]], is_done: Mask) -> Survey:
         """Find the pickups that are out of reach, and the traps.
@@ -298,6 +347,8 @@ class Walker(_Dungeon):
         cell = self.cell[0] + down, self.cell[1] + across
         if not self._is_inside(cell) or not self._places[cell]:
             return
+        if (down, across) in STEPS and self._barriers[list(STEPS).index((down, across))][self.cell]:
+            return
         state = self._state
         place = int(self._places[cell])
         if place != state.place:
@@ -315,7 +366,7 @@ class Walker(_Dungeon):
         self._state = state
 
 
-def _leg(start: Cell, ends: Mask, floor: Mask) -> list[Cell]:
+def _open_way(start: Cell, ends: Mask, floor: Mask) -> list[Cell]:
     """Return a shortest way over the floor to an end, without its start, or else an empty list."""
     padded = np.pad(distances_to(ends, floor, False), 1, constant_values=FAR)
 
@@ -325,6 +376,6 @@ def _leg(start: Cell, ends: Mask, floor: Mask) -> list[Cell]:
     way = [start]
     while 0 < distance(way[-1]) < FAR:
         row, column = way[-1]
-        around = [(row + down, column + across) for down, across in _STEPS]
+        around = [(row + down, column + across) for down, across in STEPS]
         way.append(min(around, key=distance))
     return way[1:]

@@ -198,7 +198,7 @@ def search(
     """
     ends = distances if must_stand else distances[:0]
     # The nodes' states lie end to end in `pool`, and `offsets` says where each begins.
-    pool = [value for value in start[: physics.PLAYER_SIZE]]  # noqa: C416 (Numba needs it)
+    pool = [value for value in start[: _size_of(start)]]  # noqa: C416 (Numba needs it)
     offsets = [0]
     parents = [0]
     moves = [0]
@@ -289,7 +289,7 @@ def explore(
     which it stands; whether it can win or die from each of those; and whether the search ended
     within `limit` states.
     """
-    states = [value for value in start[: physics.PLAYER_SIZE]]  # noqa: C416 (Numba needs it)
+    states = [value for value in start[: _size_of(start)]]  # noqa: C416 (Numba needs it)
     numbers = {_likeness(cells, rules, start, False): 0}
     touched = np.zeros(cells.shape, np.bool_)
     sources, targets = [0], [0]

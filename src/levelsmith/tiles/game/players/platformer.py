@@ -33,7 +33,8 @@ def deadly_cells(course: Course) -> Mask:
     """Return the cells that kill: hazards and enemies that stand still, pits, and bedless water."""
     water = course.where(Role.WATER)
     bottomless = np.logical_and.accumulate(water[::-1], axis=0)[::-1]
-    standing = course.where(Role.ENEMY) & ~course.where(Role.WALKER | Role.MOVING | Role.SHOOTER)
+    is_active = course.where(Role.WALKER | Role.MOVING | Role.SHOOTER | Role.NEEDED)
+    standing = course.where(Role.ENEMY) & ~is_active
     return np.asarray(
         course.where(Role.DEADLY) | course.where(Role.PIT) & ~water | bottomless | standing
     )
@@ -98,14 +99,14 @@ class Platformer:
     """The perfect player of one course. With an `effort` of 0, it tries only the coarse grain."""
 
     def __init__(self, course: Course, effort: int = EFFORT) -> None:
-        self._course = course
+        self.course = course
         self._effort = effort
         self._rules = controller_of(course.movement)
         self._limit = min(_MOST_STATES, _LEAST_STATES + _STATES_PER_CELL * course.roles.size)
         self._cells, self._tracks = _cells_of(course)
 
     def play(self) -> Solution:
-        course = self._course
+        course = self.course
         if fault := course.fault_of_ends():
             return fault
         if course.movement.openings:
@@ -124,7 +125,7 @@ class Platformer:
 
     @cached_property
     def start(self) -> Cell | None:
-        course = self._course
+        course = self.course
         height, width = course.roles.shape
         if spawns := cells_in(course.where(Role.SPAWN)):
             return spawns[0]
@@ -134,13 +135,13 @@ class Platformer:
 
     def proof_start(self) -> Cell | None:
         """Return where a solution's keys begin. In a room with no start, that takes a search."""
-        if self._course.movement.openings and not self._course.where(Role.SPAWN).any():
+        if self.course.movement.openings and not self.course.where(Role.SPAWN).any():
             return next(iter(self.play().path), None)
         return self.start
 
     def _cross_room(self) -> Solution:
         """Look for an entrance that leads to each of its goals, and return the longest such way."""
-        course = self._course
+        course = self.course
         exits = np.logical_or.reduce([*course.openings, course.where(Role.GOAL | Role.TELEPORT)])
         outcomes = []
         for opening, goals in course.errands():
@@ -160,14 +161,14 @@ class Platformer:
 
     def _entry(self, opening: Mask) -> Cell:
         """Return the middle of an opening's lowest cells, counting only ladders if it has any."""
-        ladders = opening & self._course.where(Role.LADDER)
+        ladders = opening & self.course.where(Role.LADDER)
         cells = cells_in(ladders if ladders.any() else opening)
         lowest = [cell for cell in cells if cell[0] == cells[-1][0]]
         return lowest[len(lowest) // 2]
 
     def _state_at(self, cell: Cell) -> physics.State:
         """Return the state of a player who stands still in a cell, with the keys that it brings."""
-        course = self._course
+        course = self.course
         state = np.zeros(physics.STATE_SIZE, np.float32)
         state[physics.X] = (cell[1] + 0.5) * TILE
         state[physics.Y] = (cell[0] + 1) * TILE - 1
@@ -189,9 +190,9 @@ class Platformer:
         If they do not, the distances lead through walls.
         """
         wraps = self._rules.wraps
-        is_open = ~self._course.walls
+        is_open = ~self.course.walls
         is_open[0] |= self._rules.open_sky
-        distances = key_search.distances_to(goal & ~self._course.walls, is_open, wraps)
+        distances = key_search.distances_to(goal & ~self.course.walls, is_open, wraps)
         if distances[start] < FAR:
             return distances, True
         return key_search.distances_to(goal, np.ones_like(is_open), wraps), False
@@ -213,7 +214,13 @@ class Platformer:
         )
 
     def _search(
-        self, cells: physics.Cells, start: Cell, goal: Mask, must_stand: bool, effort: int
+        self,
+        cells: physics.Cells,
+        start: Cell,
+        goal: Mask,
+        must_stand: bool,
+        effort: int,
+        after: Sequence[str] = (),
     ) -> tuple[int, list[int], Distances]:
         """Return how a search for the goal ended, each frame's keys, and the goal's distances."""
         stop_if_cancelled()
@@ -224,7 +231,7 @@ class Platformer:
         if not is_connected:  # a brief search only shows how near the player gets
             effort = 0
             limit = _LEAST_STATES
-        state = self._state_at(start)
+        *_, state = self.states(start, after)
         result, keys = key_search.search(
             cells, self._tracks, self._rules, state, distances, must_stand, effort, limit
         )
@@ -232,12 +239,17 @@ class Platformer:
             result = key_search.EXHAUSTED
         return result, keys.tolist(), distances
 
-    def reach(self, start: Cell, goal: Mask, must_stand: bool) -> Solution:
-        """Look for keys that touch the goal or, with `must_stand`, end standing in it."""
+    def reach(
+        self, start: Cell, goal: Mask, must_stand: bool, after: tuple[str, ...] = ()
+    ) -> Solution:
+        """Look for keys that touch the goal or, with `must_stand`, end standing in it.
+
+        They follow the keys in `after`, which the solution also holds.
+        """
         result, pressed, distances = self._search(
-            self._cells, start, goal, must_stand, self._effort
+            self._cells, start, goal, must_stand, self._effort, after
         )
-        keys = tuple(_LETTERS[bits] for bits in pressed)
+        keys = (*after, *(_LETTERS[bits] for bits in pressed))
         states = list(self.states(start, keys))
         places = (key_search.place_of(self._cells, state) for state in states)
         path = tuple(cell for cell, _ in groupby(places))
@@ -296,7 +308,7 @@ class Platformer:
 
         What the coarse grain finds is searched again at the fine grain.
         """
-        course = self._course
+        course = self.course
         no_enemies = self._cells & ~_MOVING_ENEMIES
         ends = np.asarray(~goal, np.int32)  # to stand where this is 0 wins
         cells = no_enemies
@@ -340,9 +352,10 @@ def _cells_of(course: Course) -> tuple[physics.Cells, physics.Tracks]:
         physics.PLATFORM: where(Role.PLATFORM),
         physics.LADDER: where(Role.LADDER | Role.ROPE | Role.WATER) & ~deadly,
         physics.DEADLY: deadly,
-        physics.WALKER: where(Role.WALKER),
-        physics.SHOOTER: where(Role.SHOOTER),
-        physics.LIFT: where(Role.PLATFORM) & where(Role.MOVING),
+        # Our player has no weapons, so it defeats a needed enemy by getting to its place.
+        physics.WALKER: where(Role.WALKER) & ~where(Role.NEEDED),
+        physics.SHOOTER: where(Role.SHOOTER) & ~where(Role.NEEDED),
+        physics.LIFT: where(Role.PLATFORM) & (where(Role.MOVING) | course.movement.drops),
         physics.LOCK: where(Role.LOCK | Role.GATE),
         physics.KEY: where(Role.KEY | Role.SWITCH),
     }

@@ -1,6 +1,5 @@
 """The imperfect reference players. Each returns the cell at which each lost attempt ended."""
 
-from dataclasses import replace
 from functools import cache
 from itertools import groupby, pairwise, product
 from statistics import NormalDist
@@ -13,8 +12,7 @@ from levelsmith.judging.results import Solution
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players import digging, exploring, physics, timing
-from levelsmith.tiles.game.players.cells import Cell, cells_in
-from levelsmith.tiles.game.players.controller import with_frames
+from levelsmith.tiles.game.players.cells import STEPS, Cell, cells_in
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import leads_to
 from levelsmith.tiles.game.players.platformer import Platformer, far_end, pressed_in
@@ -31,7 +29,7 @@ _CLIMBING_STEPS = 12
 _BUDGET_SPREAD = 0.3  # the standard deviation of a budget's logarithm
 _CATCH_CHANCE = 0.04  # in a step beside an enemy
 _MOST_STATES = 60_000
-_SOUGHT = Role.GOAL | Role.KEY | Role.SWITCH | Role.DOOR
+_SOUGHT = Role.GOAL | Role.NEEDED | Role.KEY | Role.SWITCH | Role.DOOR
 _DOORS = Role.LOCK | Role.GATE
 
 
@@ -66,23 +64,25 @@ def mistimed_losses(
     course: Course, outcome: Solution, attempts: int, rng: np.random.Generator
 ) -> list[Cell]:
     """Play a platformer along the safest way that can be found, with keys early or late."""
-    movement = with_frames(course.movement)
-    course = replace(
-        course, description=course.description.model_copy(update={"movement": movement})
-    )
+    course = course.with_frames()
     player = Platformer(course)
     goal = course.where(Role.GOAL)
-    must_stand = not goal.any() and not movement.openings
+    is_a_tour = course.where(Role.NEEDED).any()
+    must_stand = not goal.any() and not course.movement.openings and not is_a_tour
     if must_stand:
         goal = far_end(course)
-    elif movement.openings:
+    elif is_a_tour:  # it is won by playing every leg
+        goal = np.zeros_like(goal)
+    elif course.movement.openings:
         goal = np.zeros_like(goal)
         goal[outcome.path[-1]] = True
     start = outcome.path[0]
     if must_stand and not outcome.keys:
         start = player.start or start
     *world, state, distances = player.setting(start, goal, must_stand)
-    way = timing.plan(*world, state, distances, must_stand, timing.REPERTOIRE, *_trials())
+    way = np.zeros(0, np.int64)
+    if not is_a_tour:
+        way = timing.plan(*world, state, distances, must_stand, timing.REPERTOIRE, *_trials())
     moves = timing.REPERTOIRE[way]
     timed_phases = timing.TIMED
     if not len(way):  # the level needs a trick, so it takes the perfect player's
@@ -183,8 +183,9 @@ def _walks(course: Course, path: tuple[Cell, ...]) -> tuple[NDArray[np.int32], N
     rows, columns = np.transpose(cells)
     numbers[rows, columns] = np.arange(len(cells))
     around = np.pad(numbers, 1, constant_values=-1)
+    is_barred = dict(zip(STEPS, course.barriers[:, rows, columns], strict=True))
     neighbours = [
-        around[rows + 1 + down, columns + 1 + across]
+        np.where(is_barred[down, across], -1, around[rows + 1 + down, columns + 1 + across])
         for down, across in ((0, 1), (0, -1), (1, 0), (-1, 0))
     ]
     teleports = np.full(len(cells), -1, np.int32)

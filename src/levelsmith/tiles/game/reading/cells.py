@@ -1,28 +1,36 @@
 """What each cell of a map means in one game, from its tiles and the objects on it."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from levelsmith.maps.map import Cell, Map, MapObject, Stack
+from levelsmith.maps.map import Cell, Map, MapObject, Point, Stack, Stamp
 from levelsmith.maps.project import Project
+from levelsmith.maps.shapes import Shape
 from levelsmith.maps.symbols import symbols_for
 from levelsmith.tiles.game.description import Description, Entry, Role
 from levelsmith.tiles.game.level import Level, Numbers
-from levelsmith.tiles.game.reading.footprints import footprint
+from levelsmith.tiles.game.reading.footprints import AREAS, cells_under, foot_of, touched_cells
 from levelsmith.tiles.game.reading.meanings import NOTHING, Meanings
+from levelsmith.tiles.game.reading.pieces import Piece, PieceFinder
 
 # Where objects share a cell, its symbol is that of the one with the earliest of these roles.
 _FIRST_SHOWN = (
-    Role.SPAWN, Role.GOAL, Role.KEY, Role.SWITCH,
+    Role.SPAWN, Role.GOAL, Role.NEEDED, Role.KEY, Role.SWITCH,
     Role.LOCK | Role.GATE | Role.OPEN_GATE | Role.DOOR,
     Role.TELEPORT, Role.SOLID, Role.DEADLY, Role.PLATFORM, Role.LADDER | Role.ROPE, Role.ENEMY,
     Role.REWARD, ~Role.EMPTY,
 )  # fmt: skip
 _SURROUNDINGS = Role.WATER | Role.PIT | Role.LADDER  # these still hold under another object
-_SHOWN_IN_WALLS = Role.SPAWN | Role.GOAL | Role.KEY | Role.SWITCH | Role.REWARD
+_ENDS = Role.SPAWN | Role.GOAL | Role.NEEDED
+_SOUGHT = _ENDS | Role.KEY | Role.SWITCH | Role.TELEPORT
+_NEVER_HIDDEN = Role.SOLID | Role.DEADLY | Role.NEEDED | Role.GOAL | Role.OWN
+_SHOWN_IN_WALLS = _ENDS | Role.KEY | Role.SWITCH | Role.REWARD | Role.DEADLY | Role.OWN
 _DOORS = Role.DOOR | Role.LOCK | Role.GATE | Role.OPEN_GATE
 
 
@@ -36,55 +44,152 @@ class _Cell:
     named_symbol: str | None  # the symbol that its tiles name
 
 
+class CellsRead(NamedTuple):
+    """A map as a reader has numbered it."""
+
+    numbers: Numbers
+    objects: tuple[MapObject, ...]  # with their meanings filled in
+    partial_walls: list[Shape]  # the solid shapes that are no whole cells
+    marks: list[Point]  # the middles of the objects that must be reached
+
+
 class CellReader:
     """A reader that gives a number to each distinct cell of some maps."""
 
-    def __init__(self, project: Project, description: Description, maps: Sequence[Map]) -> None:
+    def __init__(
+        self,
+        project: Project,
+        description: Description,
+        maps: Sequence[Map],
+        settled: Sequence[Entry] = (),
+    ) -> None:
         self._size = project.size
         self._description = description
-        self._meanings = Meanings(project, description, maps)
-        self._numbers: dict[tuple[Stack, tuple[str, ...]], int] = {}
+        self._meanings = Meanings(project, description, maps, settled)
+        self._finder = PieceFinder(project, self._meanings)
+        self._numbers: dict[tuple[Stack, Stack, tuple[str, ...]], int] = {}
         self.cells: list[_Cell] = []
         self.samples: list[Map] = []  # each distinct cell as a map of its own, with its object
         self.entries: dict[str, Entry] = {}  # of every object, though another may hide it
 
-    def read(self, level: Map) -> tuple[Numbers, tuple[MapObject, ...]]:
-        """Return each cell's number, and the map's objects with their meanings filled in."""
-        objects = []
-        covers: dict[Cell, list[tuple[Entry, MapObject]]] = {}
-        for map_object in level.objects:
-            entry = self._meanings.of_object(map_object)
-            objects.append(replace(map_object, meaning=entry.name if entry else ""))
-            if entry:
-                entry = self.entries.setdefault(entry.name, entry)
-                for cell in footprint(map_object, entry.role, self._size, level.shape):
-                    covers.setdefault(cell, []).append((entry, map_object))
-        numbers = [
-            self._number(cell, tuple(level.cells.get(cell, ())), covers.get(cell, []))
-            for cell in np.ndindex(*level.shape)
-        ]
-        return np.reshape(numbers, level.shape).astype(np.int64), tuple(objects)
+    def read(self, level: Map, *, with_partial_walls: bool = True) -> CellsRead:
+        """Number a map's cells. Unless it is left out, a partial wall fills the cells it takes."""
+        finder = self._finder
+        pieces = [*finder.tiles_in(level), *finder.areas_in(level), *finder.objects_in(level)]
+        covers: dict[Cell, list[Piece]] = {}
+        lifted: dict[Cell, list[Stamp]] = {}  # the tiles that count as pieces
+        partial_walls = []
+        for piece in pieces:
+            self.entries.setdefault(piece.entry.name, piece.entry)
+            cells = piece.cells
+            if piece.is_partial(self._size):
+                partial_walls += piece.shapes
+                cells = cells if with_partial_walls else []
+            if piece.origin:
+                home, stamp = piece.origin
+                if home not in cells:
+                    lifted.setdefault(home, []).append(stamp)
+                cells = [cell for cell in cells if cell != home]
+            for cell in cells:
+                covers.setdefault(cell, []).append(piece)
 
-    def _number(
-        self, cell: tuple[int, ...], stack: Stack, covers: list[tuple[Entry, MapObject]]
-    ) -> int:
-        """Return the number of a cell with these stamps and objects, and add it if it is new."""
-        covers = sorted(covers, key=lambda pair: (_rank(pair[0]), pair[0].name))
-        key = stack, tuple(entry.name for entry, _ in covers)
+        def number_of(cell: Cell) -> int:
+            stack = tuple(level.cells.get(cell, ()))
+            return self._number(cell, stack, tuple(lifted.get(cell, ())), covers.get(cell, []))
+
+        def is_wall(cell: Cell) -> bool:
+            stack = [
+                stamp for stamp in level.cells.get(cell, ()) if stamp not in lifted.get(cell, ())
+            ]
+            entries = [self._meanings.of_stack(tuple(stack))]
+            entries += [piece.entry for piece in covers.get(cell, [])]
+            return any(entry.role & Role.SOLID for entry in entries)
+
+        for piece in pieces:
+            if piece.map_object and piece.entry.role & _ENDS and not piece.entry.role & AREAS:
+                self._move_into_the_open(piece, covers, is_wall, level.shape)
+        rows, columns = level.shape
+        numbers = list(map(number_of, product(range(rows), range(columns))))
+        names = {id(piece.map_object): piece.entry.name for piece in pieces}
+        objects = (replace(placed, meaning=names.get(id(placed), "")) for placed in level.objects)
+        grid = np.reshape(numbers, level.shape).astype(np.int64)
+        boxes = [
+            piece.map_object.bounds
+            for piece in pieces
+            if piece.map_object and piece.entry.role & _SOUGHT
+        ]
+        marks = [(left + width / 2, top + height / 2) for left, top, width, height in boxes]
+        return CellsRead(grid, tuple(objects), partial_walls, marks)
+
+    def _move_into_the_open(
+        self,
+        piece: Piece,
+        covers: dict[Cell, list[Piece]],
+        is_wall: Callable[[Cell], bool],
+        shape: tuple[int, int],
+    ) -> None:
+        """Put a start or a goal whose foot is in a wall into the nearest open cell of its box.
+
+        A goal is touched anywhere, and so a doorway in a wall counts from the cells before it.
+        """
+        assert piece.map_object
+        if piece.cells and not is_wall(piece.cells[0]):
+            return
+        foot = foot_of(piece.map_object, self._size)
+        box = piece.map_object.bounds
+        if piece.entry.role & Role.SPAWN:
+            reached = cells_under([Shape.from_box(box)], self._size, shape)
+        else:
+            reached = list(product(*touched_cells(box, self._size, shape)))
+        if piece.cells and all(map(is_wall, reached)):
+            reached = self._beside_thin_walls(piece, covers)
+        if open_cells := [cell for cell in reached if _is_on(cell, shape) and not is_wall(cell)]:
+            for cell in piece.cells:
+                covers[cell].remove(piece)
+            nearest = min(open_cells, key=lambda cell: math.dist(cell, foot))
+            covers.setdefault(nearest, []).append(piece)
+
+    def _beside_thin_walls(self, piece: Piece, covers: dict[Cell, list[Piece]]) -> list[Cell]:
+        """Return the neighbours of a piece's cell that no partial wall there cuts it off from."""
+        assert piece.map_object
+        size = self._size
+        row, column = piece.cells[0]
+        walls = [other for other in covers[row, column] if other.entry.role & Role.SOLID]
+        if not walls or not all(wall.is_partial(size) for wall in walls):
+            return []
+        left, top, width, height = piece.map_object.bounds
+        middle = left + width / 2, top + height / 2
+        neighbours = (row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)
+        shapes = [shape for wall in walls for shape in wall.shapes]
+        return [
+            (y, x)
+            for y, x in neighbours
+            if not any(map(Shape((middle, ((x + 0.5) * size, (y + 0.5) * size))).may_touch, shapes))
+        ]
+
+    def _number(self, cell: Cell, stack: Stack, lifted: Stack, covers: list[Piece]) -> int:
+        """Return the number of a cell with these stamps and pieces, and add it if it is new.
+
+        The `lifted` stamps are drawn from this cell, and count elsewhere.
+        """
+        covers = sorted(covers, key=lambda piece: (_rank(piece.entry), piece.entry.name))
+        key = stack, lifted, tuple(piece.entry.name for piece in covers)
         if key not in self._numbers:
             named_symbol = self._meanings.symbol_of(stack)
-            ground = self._description.legend.get(named_symbol or "") or self._meanings.of_stack(
-                stack
-            )
-            entry = self._with_objects(ground, [entry for entry, _ in covers])
-            if entry == ground and covers:
-                self._numbers[key] = self._number(cell, stack, [])
+            named = self._description.legend.get(named_symbol or "")
+            ground = named or self._meanings.of_stack(stack)
+            staying = tuple(stamp for stamp in stack if stamp not in lifted)
+            below = self._meanings.of_stack(staying) if lifted else ground
+            entry = self._with_objects(below, [piece.entry for piece in covers])
+            if entry == ground and (covers or lifted):
+                self._numbers[key] = self._number(cell, stack, (), [])
                 return self._numbers[key]
             self._numbers[key] = len(self.cells)
             self.cells.append(_Cell(stack, ground, entry, named_symbol))
             shown = [
                 replace(top, x=top.x - cell[1] * self._size, y=top.y - cell[0] * self._size)
-                for _, top in covers[:1]
+                for top in (piece.map_object for piece in covers[:1])
+                if top
             ]
             self.samples.append(Map((1, 1), {(0, 0): list(stack)}, objects=shown))
         return self._numbers[key]
@@ -92,7 +197,8 @@ class CellReader:
     def _with_objects(self, ground: Entry, entries: list[Entry]) -> Entry:
         """Return the meaning of a cell's ground with objects on it, the first of which shows.
 
-        Scenery shows only where nothing else does, and water does not fill a wall.
+        Scenery shows only where nothing else does, and water does not fill a wall. A wall stays
+        one, and a hazard stays deadly, whatever else shares its cell.
         """
         if not entries:
             return ground
@@ -101,10 +207,14 @@ class CellReader:
         is_scenery = not top.role & ~Role.EMPTY
         if is_scenery and not is_plain:
             return ground
-        if ground.role & Role.SOLID and not top.role & _SHOWN_IN_WALLS:
+        is_whole_wall = ground.role & Role.SOLID and not ground.sides
+        if is_whole_wall and not top.role & _SHOWN_IN_WALLS:
             return top if top.role & _DOORS else ground
         below = [] if is_plain else [ground]
         around = [entry for entry in entries[1:] if entry.role & _SURROUNDINGS][:1]
+        lasting = _NEVER_HIDDEN & ~Role.SOLID if top.role & _DOORS else _NEVER_HIDDEN
+        shown = top.role & ~Role.SOLID if top.sides else top.role
+        around += [entry for entry in entries[1:] if entry.role & lasting & ~shown or entry.sides]
         return self._meanings.joined([*below, *around, top])
 
     def legend(self, counts: Sequence[int]) -> tuple[dict[str, Entry], list[str], list[str]]:
@@ -141,6 +251,10 @@ class CellReader:
         return legend, symbols, grounds
 
 
+def _is_on(cell: Cell, shape: tuple[int, int]) -> bool:
+    return 0 <= cell[0] < shape[0] and 0 <= cell[1] < shape[1]
+
+
 def _rank(entry: Entry) -> int:
     """Return an entry's place in `_FIRST_SHOWN`. Scenery comes after all of those."""
     for rank, role in enumerate(_FIRST_SHOWN):
@@ -149,18 +263,21 @@ def _rank(entry: Entry) -> int:
     return len(_FIRST_SHOWN)
 
 
-def kinds_in(level: Map, description: Description) -> tuple[Numbers, list[Entry]]:
-    """Return a number for each cell of a map, and what each number means in the game."""
+def kinds_in(level: Map, description: Description) -> tuple[CellsRead, list[Entry]]:
+    """Return a map with a number for each cell, and what each number means in the game.
+
+    Seen from above, partial walls are left out of the cells, as the player walks round them.
+    """
     if level.project:
         reader = CellReader(level.project, description, [level])
-        numbers, _ = reader.read(level)
-        return numbers, [cell.entry for cell in reader.cells]
+        read = reader.read(level, with_partial_walls=description.view != "above")
+        return read, [cell.entry for cell in reader.cells]
     symbols, numbers = np.unique(level.symbols, return_inverse=True)
     entries = [
         description.legend.get(symbol) or Entry.parse(level.legend.get(symbol, {}))
         for symbol in symbols.tolist()
     ]
-    return numbers.reshape(level.shape), entries
+    return CellsRead(numbers.reshape(level.shape), (), [], []), entries
 
 
 def with_rows(maps: Sequence[Map], description: Description) -> list[Map]:
@@ -185,7 +302,7 @@ def with_rows(maps: Sequence[Map], description: Description) -> list[Map]:
             objects=list(objects),
             legend=new_entries,
         )
-        for level, (numbers, objects) in zip(maps, readings, strict=True)
+        for level, (numbers, objects, *_) in zip(maps, readings, strict=True)
     ]
 
 

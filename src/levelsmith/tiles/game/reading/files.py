@@ -26,7 +26,7 @@ def levels_of(
     maps: dict[str, Map], description: Description, path: Path | None
 ) -> dict[str, Level]:
     """Return the maps of one file as levels in the symbols of a game."""
-    if all(level.project for level in maps.values()):
+    if maps and all(level.project for level in maps.values()):
         shown = with_rows(list(maps.values()), description)
         return dict(zip(maps, map(Level.from_map, shown), strict=True))
     return {name: level_of_grid(level, description, path) for name, level in maps.items()}
@@ -34,6 +34,7 @@ def levels_of(
 
 def level_of_grid(level: Map, description: Description, path: Path | str | None) -> Level:
     """Return a grid of symbols or of tile ids as a level, if the game has all of them."""
+    description.require_solids(path or "the level")
     ids = ids_in(level)
     if ids is None:
         rows = Level.from_text(text_of(level), description, path).rows

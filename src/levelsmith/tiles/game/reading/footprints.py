@@ -1,11 +1,13 @@
-"""Which cells an object takes."""
+"""Which cells an object or a shape takes."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, product
 
 import numpy as np
 
-from levelsmith.maps.map import Cell, MapObject
+from levelsmith.maps.map import Box, Cell, MapObject
+from levelsmith.maps.shapes import Shape, own_shape
 from levelsmith.tiles.game.description import Role
 
 # An object with one of these roles fills its whole box. Any other takes the cell where it stands.
@@ -24,33 +26,74 @@ def foot_of(map_object: MapObject, size: int) -> Cell:
 
 
 def footprint(map_object: MapObject, role: Role, size: int, shape: tuple[int, int]) -> list[Cell]:
-    """Return the cells that an object takes on a map of this shape, with cells of `size` pixels.
+    """Return the cells that an object takes on a map of this shape, with cells of `size` pixels."""
+    if role & AREAS:
+        return cells_under([own_shape(map_object)], size, shape)
+    row, column = foot_of(map_object, size)
+    return [(row, column)] if 0 <= row < shape[0] and 0 <= column < shape[1] else []
 
-    An area takes each cell whose middle it covers.
+
+def cells_under(outlines: Iterable[Shape], size: int, shape: tuple[int, int]) -> list[Cell]:
+    """Return the cells that some shapes take, so that no step from cell to cell crosses one.
+
+    A shape takes each cell whose middle it covers. Where it passes between two middles, it takes
+    the nearer one's cell.
     """
-    left, top, width, height = map_object.bounds
-    if not role & AREAS:
-        cells = [foot_of(map_object, size)]
-    elif map_object.shape == "polyline":
-        cells = []
-        for start, end in pairwise(map_object.outline):
-            point_count = min(4 * sum(shape), 2 + int(2 * math.dist(start, end) / size))
-            points = np.linspace(start, end, point_count)
-            cells += [(int(y // size), int(x // size)) for x, y in points]
-    else:
-        rows = _span(top, height, size, shape[0])
-        columns = _span(left, width, size, shape[1])
-        inside = np.ones((len(rows), len(columns)), bool)
-        if min(inside.shape) > 1 and (map_object.points or map_object.rotation % 90):
-            xs = (np.array(columns) + 0.5) * size
-            ys = (np.array(rows)[:, None] + 0.5) * size
-            inside = _within(map_object, xs, ys)
-        cells = [(rows[y], columns[x]) for y, x in np.argwhere(inside).tolist()]
-    return [
-        (row, column)
-        for row, column in dict.fromkeys(cells)
-        if 0 <= row < shape[0] and 0 <= column < shape[1]
-    ]
+    cells: list[Cell] = []
+    for outline in outlines:
+        left, top, width, height = outline.bounds
+        if outline.is_box or (max(width, height) <= size and _is_in_one_cell(outline, size)):
+            cells += product(_span(top, height, size, shape[0]), _span(left, width, size, shape[1]))
+        else:
+            cells += _cells_of_polygon(outline, size, shape)
+    return list(dict.fromkeys(cells))
+
+
+def _is_in_one_cell(outline: Shape, size: int) -> bool:
+    left, top, width, height = outline.bounds
+    return left % size + width <= size and top % size + height <= size
+
+
+def touched_cells(box: Box, size: int, shape: tuple[int, int]) -> tuple[range, range]:
+    """Return the rows and the columns that a box reaches into."""
+    left, top, width, height = box
+    rows, columns = (
+        range(
+            max(0, math.floor(start / size)),
+            min(count, max(math.ceil((start + length) / size), math.floor(start / size) + 1)),
+        )
+        for start, length, count in ((top, height, shape[0]), (left, width, shape[1]))
+    )
+    return rows, columns
+
+
+def _cells_of_polygon(outline: Shape, size: int, shape: tuple[int, int]) -> list[Cell]:
+    rows, columns = touched_cells(outline.bounds, size, shape)
+    if not rows or not columns:
+        return []
+    # From here on, lengths are in cells, and the first cell's middle is at 0.
+    corners = np.array(outline.points) / size - (columns.start + 0.5, rows.start + 0.5)
+    if outline.is_closed:
+        corners = np.vstack([corners, corners[:1]])
+    inside = np.zeros((len(rows), len(columns)), bool)
+    if outline.is_closed:
+        for row, x in _crossings(corners, len(rows)):
+            inside[row, : max(0, math.ceil(x))] ^= True
+    taken = inside.copy()
+    for points, covered, marks in (corners, inside, taken), (corners[:, ::-1], inside.T, taken.T):
+        last = covered.shape[1] - 1
+        for line, along in _crossings(points, len(covered)):
+            ends = covered[line, max(0, math.floor(along)) : max(0, math.floor(along) + 2)]
+            if -1 <= along <= last + 1 and not ends.any():
+                marks[line, min(last, max(0, round(along)))] = True
+    return [(rows[row], columns[column]) for row, column in np.argwhere(taken).tolist()]
+
+
+def _crossings(corners: np.ndarray, count: int) -> Iterator[tuple[int, float]]:
+    """Yield each whole y below `count` at which a line through the corners passes, with its x."""
+    for (x, y), (next_x, next_y) in pairwise(corners.tolist()):
+        for line in range(max(0, math.ceil(min(y, next_y))), min(count, math.ceil(max(y, next_y)))):
+            yield line, x + (line - y) * (next_x - x) / (next_y - y)
 
 
 def _span(start: float, length: float, size: int, count: int) -> range:
@@ -63,15 +106,3 @@ def _span(start: float, length: float, size: int, count: int) -> range:
         first = math.floor((start + length / 2) / size)
         end = first + 1
     return range(max(first, 0), min(end, count))
-
-
-def _within(map_object: MapObject, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
-    """Tell which points are inside an object: those with an odd number of edges to their right."""
-    inside = np.zeros((len(ys), len(xs)), bool)
-    corners = map_object.outline
-    for (x, y), (next_x, next_y) in pairwise([*corners, corners[0]]):
-        if y != next_y:
-            crosses_row = (y > ys) != (next_y > ys)
-            crossing_x = x + (ys - y) * (next_x - x) / (next_y - y)
-            inside ^= crosses_row & (xs < crossing_x)
-    return inside
