@@ -1,0 +1,1 @@
+"""How rightly games that nobody tuned to are read, against what their own code says."""
