@@ -12,6 +12,8 @@ import levelsmith
 from levelsmith import tiles
 from levelsmith.extend import Map
 from levelsmith.judging.starting import write_judge
+from levelsmith.judging.stepping.game import Press
+from levelsmith.judging.stepping.search import RouteSearch
 from levelsmith.tiles.game.rules import panel_of
 
 SKY = ["." * 24] * 7
@@ -50,7 +52,6 @@ def test_the_search_wins_by_a_mechanic_that_our_simulator_lacks(check):
 
 
 def test_the_keys_of_a_proof_win_in_the_game_itself(check):
-
     keys = check(WITH_A_FAN, *JUDGE)["keys"]
     replay = f"""
 import collections, pygame, updraft
@@ -76,6 +77,14 @@ def test_a_person_can_play_in_the_game_while_it_judges_other_levels(check):
         assert panel.solve(Map.from_rows(WITH_A_FAN)).finished
         moments = [moment for _ in range(200) for moment in attempt.press("R")]
     assert (moments[-1].is_won, moments[-1].bodies[0][0] > 21) == (True, True)
+
+
+def test_a_route_loses_its_detours(check, monkeypatch):
+    back_and_forth = (Press("right", 15),) * 2 + (Press("left", 15),) * 2
+    route = back_and_forth * 5 + (Press("right", 15),) * 40
+    monkeypatch.setattr(RouteSearch, "_run_from_the_archive", lambda _: route)
+    verdict = check(WALK, *JUDGE)
+    assert (verdict["ok"], "left" in verdict["keys"]) == (True, False)
 
 
 def test_giving_up_is_not_called_impossible(check):
@@ -113,7 +122,9 @@ def test_a_game_that_cannot_save_is_searched_by_replaying(check):
 
 
 def test_a_game_that_does_not_repeat_is_an_error(check):
-    edit("updraft/judge.py", "y / updraft.TILE,", "(y + __import__('time').time() % 1) / 24,")
+    edit(
+        "updraft/judge.py", "y / updraft.TILE,", "(y + __import__('os').urandom(1)[0] / 256) / 24,"
+    )
     assert "is not repeatable" in check(WALK, *JUDGE)
 
 

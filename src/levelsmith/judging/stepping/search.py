@@ -11,11 +11,13 @@ from levelsmith.judging.programs.messages import Sight
 from levelsmith.judging.stepping.archive import Archive
 from levelsmith.judging.stepping.game import Bookmark, Press, Route, SteppedGame
 from levelsmith.judging.stepping.guide import Guide
+from levelsmith.judging.stepping.shortening import shortened
 
 HOLDS = 0.07, 0.35  # the shortest and the longest that an action is held, in seconds
 _CHANCES_TO_HOLD_ON = 0.3, 0.6, 0.85  # after a press; each run draws one of these
 _PATIENCE = 4  # presses that reach nothing new, after which a run goes back to the archive
 _PATIENCE_WITHOUT_SAVES = 25  # going back then costs a whole replay
+_SHORTENING_REPLAYS = 6  # a win is shortened for as long as so many replays of it take
 _MOVES_A_PROGRESS = 40  # in a turn-based game, what a unit of progress is worth
 _MOVES_A_CELL = 2
 
@@ -90,7 +92,13 @@ class RouteSearch:
             proved = None if claimed is None else self._proved(claimed)
             if claimed is not None and proved is None:
                 self._begin_again_along(claimed)
-            yield proved
+            yield proved and self._without_detours(proved)
+
+    def _without_detours(self, route: Route) -> Route:
+        """Return a proved route that is as short as a little more play can make it."""
+        effort = _SHORTENING_REPLAYS * sum(press.frames for press in route)
+        shorter = shortened(self._game, route, effort)
+        return (shorter != route and self._proved(shorter)) or route
 
     def _run_from_the_archive(self) -> Route | None:
         """Go back to a spot, and press at random while that finds new ones. Return any win."""
