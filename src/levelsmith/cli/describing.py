@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -42,9 +43,7 @@ def describe(
         if answer:
             if len(tested) > 1:
                 raise InputError("holds several games; add them, and answer for one", name)
-            game = tested[0][0]
-            _keep(questions.parse_answers(answer, game.questions), name, game.name, as_json)
-            tested = [_tested(game) for game in _games(name)]
+            tested = [_tested(game) for game in _answered(tested[0][0], answer, name, as_json)]
     documents = []
     for game, notes in tested:
         folder = (
@@ -97,35 +96,48 @@ def _origin_of(name: str) -> tuple[str, str, bool]:
     return source_name(Path(name)), name, False
 
 
-def _keep(answers: dict[str, object], name: str, game: str, is_quiet: bool) -> None:
+def _answered(game: "Game", flags: list[str], name: str, is_quiet: bool) -> "list[Game]":
+    """Keep the answers in some flags, and read the game again. Refuse any that would do nothing."""
+    from levelsmith.tiles.data.guessing.games import unknown_answers
+    from levelsmith.tiles.data.ingest.answering import undone_on_error
+
+    description = game.description
+    if description.movement and not description.guessed and not game.project:
+        raise InputError("its game.yaml gives its rules, so change them there", name)
+    answers = questions.parse_answers(flags, game.questions)
     source, origin, is_added = _origin_of(name)
-    path = questions.keep(answers, source, origin, game)
-    if is_added:
-        levelsmith.refresh_data("tiles")
+    refresh = partial(levelsmith.refresh_data, "tiles") if is_added else lambda: None
+    with undone_on_error(questions.folder_for(source, origin, game.name), then=refresh):
+        path = questions.keep(answers, source, origin, game.name)
+        refresh()
+        games = _games(name)
+        if unknown := unknown_answers(games[0]) - unknown_answers(game):
+            raise InputError(f"no kind is called {min(unknown)}, so no answer was kept", name)
     if not is_quiet:
         print(f"The answers are in {output.printable(path)}.")
+    return games
 
 
 def _ask_or_show(asked: list[Asked], name: str) -> None:
     if not (asked and questions.has_terminal() and questions.can_keep(_origin_of(name)[1])):
         questions.show_all(asked, name)
         return
+    source, origin, is_added = _origin_of(name)
     for game, answers in questions.ask(asked).items():
-        _keep(answers, name, game, is_quiet=False)
-        print("Describe the game again, to see what they settle.")
+        path = output.printable(questions.keep(answers, source, origin, game))
+        if is_added:
+            levelsmith.refresh_data("tiles")
+        print(f"The answers are in {path}. Describe the game again, to see what they settle.")
 
 
 def _with_pictures(game: "Game", folder: Path) -> list[Asked]:
     from levelsmith.core.files.pictures import png_bytes
-    from levelsmith.core.files.writing import write_new
+    from levelsmith.core.files.writing import write_once
     from levelsmith.tiles.data.guessing.showing import picture_of
 
     asked = []
     for question in game.questions:
-        content = png_bytes(picture_of(question, game))
-        path = folder / f"{question.topic}.png"
-        if not path.is_file() or path.read_bytes() != content:
-            path = write_new(folder, path.stem, {path.suffix: content}, try_bare=True)
+        path = write_once(folder, question.topic, ".png", png_bytes(picture_of(question, game)))
         asked.append(Asked(game.name, question, path))
     return asked
 
@@ -141,6 +153,8 @@ def _print(game: "Game", draft: "Draft", path: Path, notes: tuple[str, ...]) -> 
     for note in (*_warnings(game), *notes):
         print(output.printable(f"  {note}"))
     print(f"Correct {output.printable(path)}, and put it beside the levels as game.yaml.")
+    if game.questions or game.description.answers.count:
+        print("  That is for rules of your own: it takes the place of the questions and answers.")
 
 
 def _warnings(game: "Game") -> list[str]:

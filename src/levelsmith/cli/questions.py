@@ -39,6 +39,7 @@ def show_all(questions: Sequence[Asked], name: str = "") -> None:
         command = f"levelsmith tiles describe {shlex.quote(name or first.game)}"
         flag = f"--answer {first.question.topic}=1"
         print(printable(f"\nOur guesses stand for now. To answer: {command} {flag}"))
+        print("If no option is right, give a kind's name for the number.")
 
 
 def ask(questions: Iterable[Asked]) -> dict[str, dict[str, object]]:
@@ -96,11 +97,18 @@ def parse_answers(flags: Sequence[str], questions: Sequence[Question]) -> dict[s
 
 def keep(answers: Mapping[str, object], name: str, origin: str, game: str) -> Path:
     """Write a game's answers into the game.yaml of a source's origin, and return that file."""
-    from levelsmith.tiles.data.ingest.answering import folder_for_answers, write_answers
+    from levelsmith.tiles.data.ingest.answering import write_answers
+
+    return write_answers(folder_for(name, origin, game), answers)
+
+
+def folder_for(name: str, origin: str, game: str) -> Path:
+    """Return the folder in a source's origin where a game's answers go."""
+    from levelsmith.tiles.data.ingest.answering import folder_for_answers
 
     if not Path(origin).exists():
         raise InputError("is no folder here, so it cannot take answers; add a copy of it", origin)
-    return write_answers(folder_for_answers(name, Path(origin), game), answers)
+    return folder_for_answers(name, Path(origin), game)
 
 
 def can_keep(origin: str) -> bool:

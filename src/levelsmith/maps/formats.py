@@ -10,6 +10,7 @@ from levelsmith.core.levels.layouts import Layout
 from levelsmith.maps.by_products import ldtk_origin
 from levelsmith.maps.context import MAX_SIDE, KnownGame
 from levelsmith.maps.grids.text import FIRST_LINE, TextFormat
+from levelsmith.maps.grids.xsb import XsbFormat
 from levelsmith.maps.map import Map
 
 MAP_FORMATS = Formats[Map]("maps", "text")
@@ -25,12 +26,14 @@ def is_stray(path: Path) -> bool:
     """Tell whether a file that was found in a folder should not be taken for a level.
 
     That is so of LDtk's backups and exports, and of the text that we write beside a layered map,
-    since it shows only a part of it.
+    since it shows only a part of it, or beside a collection, which it repeats.
     """
     if ldtk_origin(path) or MAP_FORMATS.disowns(path):
         return True
     if path.suffix not in TextFormat.suffixes:
         return False
+    if any(path.with_suffix(suffix).is_file() for suffix in XsbFormat.suffixes):
+        return True
     formats = map(MAP_FORMATS.named, MAP_FORMATS.names)
     suffixes = [suffix for format in formats if format.has_layers for suffix in format.suffixes]
     siblings = [path.with_suffix(suffix) for suffix in suffixes]

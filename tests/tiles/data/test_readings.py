@@ -15,7 +15,7 @@ from levelsmith import tiles
 from levelsmith.cli import questions
 from levelsmith.tiles.data.starter import starter_levels
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.reading.words import sense_of
+from levelsmith.tiles.game.reading.words import sense_of, telling_words
 
 pytestmark = pytest.mark.usefixtures("cli")  # which begins in an empty folder
 
@@ -63,6 +63,26 @@ def test_a_puzzle_of_its_own_is_told_so_and_its_walls_are_walls():
     assert (legend["#"].role, legend[" "].role) == (Role.SOLID, Role.EMPTY)
     assert game.description.movement is None
     assert any("puzzle of its own" in line and "judge new" in line for line in game.findings)
+
+
+def test_a_goal_alone_does_not_make_a_puzzle_playable(cli):
+    maps = shutil.copytree(CASES / "wall-taken-for-empty/maps", "maps")
+    described = cli("tiles", "describe", maps, "--answer", "goal=reach .", "--json").json
+    assert not any(level["ok"] for level in described["levels"])
+    assert "own" in [question["topic"] for question in described["questions"]]
+
+
+def test_the_floor_of_a_text_game_is_offered_as_a_thing_to_collect():
+    Path("maze").mkdir()
+    for number in range(4):
+        rows = "#" * 9, "#@..#...#", "#.#.#.#.#", f"#{'.' * number}G{'.' * (5 - number)}G#", "#" * 9
+        Path(f"maze/{number}.txt").write_text("\n".join(rows) + "\n")
+    goal = next(question for question in game_in("maze").questions if question.topic == "goal")
+    assert "collect ." in [option.name for option in goal.options]
+
+
+def test_a_number_that_is_one_is_not_always_a_flag():
+    assert telling_words({"doorId": 1, "isSolid": 1, "lava": True}) == ["isSolid", "lava"]
 
 
 def write_nameless(folder, levels, layers):
@@ -138,6 +158,21 @@ def test_with_no_terminal_the_questions_are_printed_and_a_flag_answers_them(stud
     assert (first["ok"], first["start"]) == (True, np.argwhere(vaults()[0] == ">")[0].tolist())
     assert (nameless / "game.yaml").read_text().startswith("# Ours.\ntile_size: 8  # pixels\n")
     assert studio("tiles", "describe", "nameless", "--answer", "start=99").status == 2
+
+
+@pytest.mark.parametrize("former", [None, "# Ours.\nanswers: {view: above}\n"])
+def test_an_answer_that_names_no_kind_is_not_kept(cli, nameless, former):
+    path = nameless / "game.yaml"
+    if former:
+        path.write_text(former)
+    answer = cli("tiles", "describe", nameless, "--answer", "hazards=Q")
+    assert (answer.status, "no kind is called 'Q'" in answer.err) == (2, True)
+    assert (path.read_text() if path.exists() else None) == former
+
+
+def test_describing_again_writes_nothing_new(cli, nameless):
+    first, second = (cli("tiles", "describe", nameless, "--json").json for _ in range(2))
+    assert first == second
 
 
 def test_a_terminal_is_asked_until_all_is_settled(studio, nameless, monkeypatch):

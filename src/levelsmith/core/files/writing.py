@@ -216,6 +216,14 @@ class LevelFiles:
         )
 
 
+def write_once(folder: Path, stem: str, suffix: str, content: bytes) -> Path:
+    """Write a file as `stem`, or under the next free number, unless one of those already has it."""
+    for path in sorted(folder.glob(f"{stem}*{suffix}")):
+        if path.is_file() and path.read_bytes() == content:
+            return path
+    return write_new(folder, stem, {suffix: content}, try_bare=True)
+
+
 def write_new(folder: Path, stem: str, contents: Contents, try_bare: bool = False) -> Path:
     """Write files, given by suffix, under the next of `stem-001`, `stem-002`, ... that is free.
 

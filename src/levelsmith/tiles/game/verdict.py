@@ -19,6 +19,8 @@ from levelsmith.tiles.game.rules import Agent, panel_of, play, rules_of
 ATTEMPTS = 1000  # games that the reference player plays to measure a level's difficulty
 TOLERANCE = 0.1  # how far the measured difficulty may lie from the one asked for
 
+_NO_RULES = "not played, as the game has no movement rules; see `levelsmith judge new`"
+
 
 @dataclass(frozen=True)
 class PlayedLevel(Judged):
@@ -97,7 +99,7 @@ class PlayedLevel(Judged):
         if self.doubt and not self.refusal:
             return f"{self._size}, not played: {self.doubt}"
         if solution is None:
-            return f"{self._size}, {self.reason or 'not played, as the game has no movement rules'}"
+            return f"{self._size}, {self.reason or _NO_RULES}"
         text = self.reason or f"finished in {len(solution.path)} steps"
         if self.guessed:
             text += ", by guessed rules"

@@ -63,7 +63,7 @@ def open_questions(findings: Findings, is_played: bool) -> Iterator[Question]:
     asked: list[tuple[Topic, list[Kind], Sequence[Kind]]] = [
         ("solids", doubtful, best.solids),
         ("own", unexplained, []),
-        ("hazards", unexplained, harmful),
+        ("hazards", [] if findings.is_a_puzzle else unexplained, harmful),
     ]
     for topic, kinds, guesses in asked:
         if kinds and not getattr(told, topic):
@@ -124,9 +124,20 @@ def _start_question(findings: Findings) -> Question:
     return Question("start", TEXTS["start"], tuple(options))
 
 
+def _symbols_to_collect(findings: Findings) -> list[Task]:
+    """Return a task for each open symbol. One that we took for an enemy or a floor may be food."""
+    taken = *findings.best.start, *findings.best.solids
+    return [
+        Task("collect", (kind,))
+        for kind in findings.census.kinds
+        if kind.source is None and kind not in taken and kind.counts.max() > 1
+    ]
+
+
 def _goal_question(findings: Findings) -> Question:
     goals = sorted(filter(None, findings.goals), key=lambda goal: -findings.goals[goal])
     tasks: list[Task] = [goal[0] for goal in goals if findings.goals[goal] > -4 * SURE]
+    tasks += [task for task in _symbols_to_collect(findings) if task not in tasks]
     unmarked = [task for task in tasks if not task.kinds]
     options = [
         option_for(

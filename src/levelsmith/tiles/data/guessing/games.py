@@ -18,6 +18,12 @@ from levelsmith.tiles.game.tile_game import Game
 UNKNOWN_ANSWERS = "Answers that name no kind"
 
 
+def unknown_answers(game: Game) -> set[str]:
+    """Return the quoted names in a game's answers that none of its kinds has."""
+    found = (line.partition(f"{UNKNOWN_ANSWERS}: ")[2] for line in game.findings)
+    return {name for names in found if names for name in names.split(", ")}
+
+
 def _findings(census: Census, given: Description) -> Findings:
     return weigh(census, told_by(given, census))
 

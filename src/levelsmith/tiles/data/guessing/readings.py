@@ -67,8 +67,12 @@ class Findings:
 
     @property
     def is_a_puzzle(self) -> bool:
-        """Whether what would win is matched one for one by another kind, unless we were told."""
-        return self.told.goal is None and is_paired(self.best.goal, self.census, self.best.start)
+        """Whether what would win is matched one for one by another kind, as places are by boxes.
+
+        A goal does not settle that, until we are also told which kinds have rules of their own.
+        """
+        is_settled = self.told.goal is not None and bool(self.told.own)
+        return not is_settled and is_paired(self.best.goal, self.census, self.best.start)
 
     @property
     def passes_anything(self) -> bool:

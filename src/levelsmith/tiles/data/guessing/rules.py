@@ -89,7 +89,10 @@ def _obstacle(findings: Findings) -> str:
     """Say why our players cannot play a game under its best reading, if they cannot."""
     best = findings.best
     if findings.is_a_puzzle:
-        return "it looks like a puzzle of its own, with as many of one kind as of another"
+        return (
+            "it looks like a puzzle of its own, with as many of one kind as of another; "
+            "if it is none, answer `goal` and `own`"
+        )
     if not best.goal:
         return "nothing that we know of wins its levels"
     if not best.solids:

@@ -1,8 +1,8 @@
 """Writing a designer's answers into the game's description file."""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from levelsmith.core.base.errors import InputError
@@ -24,10 +24,31 @@ def folder_for_answers(name: str, source: Path, game: str) -> Path:
     return folder
 
 
+def _file_in(folder: Path) -> Path:
+    paths = [folder / name for name in FILE_NAMES]
+    return next(filter(Path.exists, paths), paths[0])
+
+
+@contextmanager
+def undone_on_error(folder: Path, then: Callable[[], object]) -> Iterator[None]:
+    """Put a folder's game.yaml back as it was if the block refuses its input, and call `then`."""
+    path = _file_in(folder)
+    former = path.read_bytes() if path.exists() else None
+    try:
+        yield
+    except InputError:
+        if (path.read_bytes() if path.exists() else None) != former:
+            if former is None:
+                path.unlink()
+            else:
+                edit_file(path, former)
+            then()
+        raise
+
+
 def write_answers(folder: Path, answers: Mapping[str, object]) -> Path:
     """Add answers to the game.yaml in a folder, and return its path. Its other lines stay."""
-    paths = [folder / name for name in FILE_NAMES]
-    path = next(filter(Path.exists, paths), paths[0])
+    path = _file_in(folder)
     former = read_text(path) if path.exists() else ""
     values = parse_yaml(former, path) or {}
     Description.parse(values, path)

@@ -182,7 +182,9 @@ def telling_words(properties: Mapping[str, Any]) -> list[str]:
         flag = None if value is None else flag_of(value)
         if name in (COLLISION, "symbol") or edges_in(name):
             continue
-        if flag and (sense_of([name]) or name in AFFORDANCES):
+        # A 1 may be a number, so the name must end in the word: `isSolid`, and not `doorId`.
+        telling = split_words(name)[-1:] if str(value) == "1" else [name]
+        if flag and ((sense_of(telling) and sense_of([name])) or name in AFFORDANCES):
             words.append(name)
         elif flag is False:
             words += [_OPPOSITES[word] for word in words_in(name) if word in _OPPOSITES][:1]
