@@ -11,7 +11,7 @@ from levelsmith.blend.data.corpus import TEST, TRAINING
 from levelsmith.blend.data.grafts import Grafter
 from levelsmith.blend.evaluation.metrics import familiarity, sense
 from levelsmith.blend.evaluation.scissors import Scissors
-from levelsmith.blend.game.rules import play
+from levelsmith.blend.game.rules import has_agent, play
 from levelsmith.blend.game.sense import kinds_of, weave
 from levelsmith.blend.generation.delivery import between, generate
 from levelsmith.blend.generation.settings import SEGMENTS
@@ -105,7 +105,7 @@ def _whole_levels(
     It returns None if the model cannot make such levels, or if none are asked for.
     """
     games = model.legend.games.items()
-    through = [name for name, description in games if description.view == "side"]
+    through = [name for name, game in games if has_agent(game) and game.view == "side"]
     if not count or len(through) < 2 or not isinstance(model, WovenModel):
         return None
     started = time.perf_counter()

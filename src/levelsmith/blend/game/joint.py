@@ -47,7 +47,7 @@ class JointGame(Legend):
             )
         for name in through:
             game = legend.games[name]
-            if game.view is None:
+            if not (game.movement and game.movement.view):
                 has_function = game.movement is not None
                 cause = (
                     "is played by your own function" if has_function else "has no movement rules"

@@ -23,7 +23,7 @@ def main_game(grid: Numbers, legend: Legend) -> str:
 
 def has_agent(description: Description) -> bool:
     """Tell whether a game has rules that a segment can be played by. Its own function cannot."""
-    return description.view is not None
+    return bool(description.movement and description.movement.view)
 
 
 def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Solution | None:
