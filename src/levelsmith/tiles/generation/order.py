@@ -26,7 +26,8 @@ from levelsmith.tiles.model.given import Given
 from levelsmith.tiles.model.storage import Model
 
 # These are costs in nats, when an exemplar is picked.
-_COST_OF_A_REPEAT = 2
+_COST_OF_A_TRY = 1  # or those that never give a level would be left, as the others are used up
+_COST_OF_A_USE = 1
 _COST_OF_A_MISMATCH = 20.0
 
 
@@ -97,7 +98,9 @@ class TerrainOrder(TileOrder):
         cells = np.median([np.prod(shape) for shape in shapes])
         has_difficulty = request.difficulty is not None
         self.settings = TileSearch().for_level(int(cells), self.usual_cells, has_difficulty)
-        self.exemplars_used: list[int] = []  # by the levels so far
+        # For each exemplar, how often it has been tried, and how many levels it has given.
+        self.tries = np.zeros(len(exemplars))
+        self.uses = np.zeros(len(exemplars))
         self.terrain_copies: dict[Hashable, Copy | None] = {}  # the cache of `NewTerrain`
 
     def _require_room_for_quotas(self) -> None:
@@ -165,10 +168,8 @@ class TerrainOrder(TileOrder):
         return catalogue.of_tiles(self._sketch_tiles)
 
     def pick_exemplar(self, rng: np.random.Generator) -> int:
-        """Draw an exemplar that suits the order. One that has been used is less likely."""
-        used = np.array(self.exemplars_used, np.int64)
-        repeats = np.bincount(used, minlength=len(self._mismatch_costs))
-        costs = self._mismatch_costs + _COST_OF_A_REPEAT * repeats
+        """Draw an exemplar that suits the order. One that has been tried is less likely."""
+        costs = self._mismatch_costs + _COST_OF_A_TRY * self.tries + _COST_OF_A_USE * self.uses
         return self.generator.pick(rng, self.rows, self.columns, costs)
 
     def plan(self, exemplar: int, rng: np.random.Generator) -> Plan:

@@ -85,6 +85,7 @@ class TerrainProposer(Proposer[Map]):
     def propose(self, rng: np.random.Generator) -> list[Draft]:
         if self._starts % self._order.settings.starts_an_exemplar == 0:
             self._exemplar = self._order.pick_exemplar(rng)
+            self._order.tries[self._exemplar] += 1
         self._starts += 1
         self._hazard_factor **= _HAZARD_MEMORY
         plan = self._order.plan(self._exemplar, rng)
@@ -127,7 +128,7 @@ class TerrainProposer(Proposer[Map]):
         asked = self._order.request.difficulty
         for candidate in candidates:
             if candidate.fault is None:
-                self._order.exemplars_used.append(candidate.draft.plan.exemplar)
+                self._order.uses[candidate.draft.plan.exemplar] += 1
             elif candidate.games and asked is not None:
                 step = _HAZARD_GAIN * (log_odds(asked) - log_odds(candidate.games.difficulty))
                 factor = self._hazard_factor * np.exp(step)
