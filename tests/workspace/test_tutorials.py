@@ -72,7 +72,9 @@ def test_a_game_with_a_mechanic_that_we_lack_judges_its_own_levels(tmp_path, mon
     home = follow(commands_of("judge"), tmp_path)
     (level,) = json.loads((home.root / "levels/tiles/levels.json").read_text())["levels"]
     assert (level["judged_by"], "does not screen" in level["notes"][-1]) == ("game", True)
-    assert len(list(home.root.glob("first/*.txt"))) == 2
+    texts = [path.read_text() for path in home.root.glob("first/*.txt")]
+    lengths = [text.index("F") % 41 - text.index("@") % 41 for text in texts]  # of 40 columns
+    assert [abs(length) > 25 for length in lengths] == [True, True]
 
 
 @pytest.fixture(scope="module")

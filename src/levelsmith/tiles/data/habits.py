@@ -10,7 +10,7 @@ from levelsmith.tiles.data.rectangles import MOST_COPIED, largest_copy
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Level, Numbers, Roles
-from levelsmith.tiles.game.players.cells import Cell, Mask
+from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.rules import play_course, rules_of
 
@@ -41,6 +41,7 @@ def habits_of(terrain: Terrain) -> LevelStandards:
     scrolls = is_side_scroller(description)
     good = []
     spans: list[float] = []
+    marked_spans = []  # from start to goal, which stand in if our player finishes no level
     covers = []
     for index, sample in enumerate(samples[:_MOST_PLAYED]):
         course = Course.of(level_of(sample, terrain), description)
@@ -48,6 +49,8 @@ def habits_of(terrain: Terrain) -> LevelStandards:
         is_unfinished = outcome and not outcome.finished
         lacks_openings = outcome and course.movement.openings and not course.openings
         is_unsafe = scrolls and unsafe_ends(course.roles).any()
+        if is_unfinished and (ends := cells_in(course.where(Role.SPAWN | Role.GOAL))):
+            marked_spans.append(span_of(ends, sample.kinds.shape))
         if is_unfinished or lacks_openings or is_unsafe:
             continue
         good.append(index)
@@ -63,7 +66,7 @@ def habits_of(terrain: Terrain) -> LevelStandards:
     return LevelStandards(
         good=tuple(good or range(len(samples))),
         safe_ends=scrolls and most_are_good,
-        span=min(_LONGEST_SPAN, _lenient_minimum(spans)),
+        span=min(_LONGEST_SPAN, _lenient_minimum(spans or marked_spans)),
         cover=min(_WIDEST_COVER, _lenient_minimum(covers)),
         sealed=float(np.median(sealed)) if description.movement else 1,
         alike=alike,
