@@ -50,7 +50,7 @@ def describe(
             out if out and len(tested) == 1 else (out or output.GENERATED / "tiles") / game.name
         )
         draft = tiles.describe(game)
-        path = draft.write(folder)
+        path = _written(draft, folder)
         asked = _with_pictures(game, folder)
         documents.append(_document(game, draft, path, asked, notes))
         if not as_json:
@@ -128,6 +128,12 @@ def _ask_or_show(asked: list[Asked], name: str) -> None:
         if is_added:
             levelsmith.refresh_data("tiles")
         print(f"The answers are in {path}. Describe the game again, to see what they settle.")
+
+
+def _written(draft: "Draft", folder: Path) -> Path:
+    from levelsmith.core.files.writing import write_once
+
+    return write_once(folder, "game", ".yaml", draft.text.encode())
 
 
 def _with_pictures(game: "Game", folder: Path) -> list[Asked]:

@@ -51,6 +51,7 @@ def test_describe_writes_rules_that_check_takes_and_check_says_when_they_are_gue
     assert [legend[one].role for one in "#@>"] == [Role.SOLID, Role.SPAWN, Role.GOAL]
     answer = cli("tiles", "check", vault, "--game", draft)
     assert (answer.status, "guessed" in answer.out) == (0, False)
+    draft.write_text(f"{draft.read_text()}# Edited.\n")
     assert "game-001.yaml" in cli("tiles", "describe", "vault").out
 
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from levelsmith.core.files.writing import write_once
+from levelsmith.core.files.writing import write_new
 from levelsmith.judging.panel import Panel
 from levelsmith.tiles.game.description import FILE_NAMES, Description, Entry, Role
 from levelsmith.tiles.game.level import Level
@@ -47,12 +47,9 @@ class Draft:
         return self.levels - len(self.reasons)
 
     def write(self, folder: Path | str) -> Path:
-        """Write the text as game.yaml, or under the next free name, and return its path.
-
-        A file that already has this text is not written again.
-        """
+        """Write the text as game.yaml, or under the next free name, and return its path."""
         name = Path(FILE_NAMES[0])
-        return write_once(Path(folder), name.stem, name.suffix, self.text.encode())
+        return write_new(Path(folder), name.stem, {name.suffix: self.text}, try_bare=True)
 
 
 def describe(game: Game) -> Draft:
