@@ -92,13 +92,15 @@ class RouteSearch:
             proved = None if claimed is None else self._proved(claimed)
             if claimed is not None and proved is None:
                 self._begin_again_along(claimed)
-            yield proved and self._without_detours(proved)
+            yield None if proved is None else self._without_detours(proved)
 
     def _without_detours(self, route: Route) -> Route:
         """Return a proved route that is as short as a little more play can make it."""
         effort = _SHORTENING_REPLAYS * sum(press.frames for press in route)
         shorter = shortened(self._game, route, effort)
-        return (shorter != route and self._proved(shorter)) or route
+        if shorter == route:
+            return route
+        return self._proved(shorter) or route
 
     def _run_from_the_archive(self) -> Route | None:
         """Go back to a spot, and press at random while that finds new ones. Return any win."""
