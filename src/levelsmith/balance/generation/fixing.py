@@ -72,7 +72,7 @@ def fix_level(
     game: Game | None = None,
     raw: bool = False,
 ) -> FixedLevel:
-    """Make a map truly balanced in at most 8 swaps. With no model, search plays every swap.
+    """Make a map truly balanced in at most 8 swaps. With no model, search chooses swaps by play.
 
     With `raw`, the model's policy swaps alone, and the result may not be `ok`.
     """

@@ -21,6 +21,7 @@ class BalanceSearch(SearchSettings):
     parents: tuple[int, ...] = (1, 3, 4, 6, 6, 8)  # whose swaps each round tries; the last holds
     most_neighbours: int = 1000  # of a parent; a 6x6 map has fewer
     shortlist: int = 40  # of the swaps that a guide chooses
+    most_unguided: int = 500  # swaps of several parents that are played, if no guide chooses
     unguided_prior: float = 0.1  # the chance that a swap balances the map, if no guide says
     first_look: int = 400  # games on the map as it came
 

@@ -76,6 +76,8 @@ class SwapProposer(Proposer[Level]):
         self._round += 1
         if not len(grids):
             return []
+        if not self._guide and len(parents) > 1 and len(grids) > FIXING.most_unguided:
+            grids = grids[rng.choice(len(grids), FIXING.most_unguided, replace=False)]
         priors = np.full(len(grids), FIXING.unguided_prior)
         if self._guide:
             chosen, priors = self._guide(grids, self._win_rate, FIXING.shortlist)
