@@ -1,6 +1,7 @@
 """What a designer would check of a new tile level, from the file that their engine loads."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -83,3 +84,17 @@ def most_copied(level, counted, others):
                         run = (run + count) * is_equal
                         best = max(best, run)
     return best / counted.sum()
+
+
+def learnt(sources, parameters, more_games=()):
+    """A model that is trained only briefly, since what is promised holds for any weights."""
+    settings, corpus = parameters.profiles["quick"].tiles, tiles.make_corpus(sources, None, 0)
+    corpus, brief = (
+        replace(corpus, games=(*more_games, *corpus.games)),
+        {"steps": 40, "checkpoints": 1},
+    )
+    embedding = tiles.embed(corpus, settings.embed.model_copy(update=brief), device="cpu")
+    sampler = settings.train.sampler.model_copy(update=brief | {"width": 32})
+    return tiles.train(
+        corpus, embedding, settings.train.model_copy(update={"sampler": sampler}), device="cpu"
+    )

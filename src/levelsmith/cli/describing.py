@@ -1,6 +1,7 @@
 """`levelsmith tiles describe`."""
 
 import json
+import sys
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -44,6 +45,7 @@ def describe(
             if len(tested) > 1:
                 raise InputError("holds several games; add them, and answer for one", name)
             tested = [_tested(game) for game in _answered(tested[0][0], answer, name, as_json)]
+    _warn_if_stale(name)
     documents = []
     for game, notes in tested:
         folder = (
@@ -94,6 +96,20 @@ def _origin_of(name: str) -> tuple[str, str, bool]:
     if source:
         return source, origins_of(Workspace.find(None), "tiles")[source], True
     return source_name(Path(name)), name, False
+
+
+def _warn_if_stale(name: str) -> None:
+    """Say so if an added game's game.yaml has changed since the workspace took its copy."""
+    from levelsmith.workspace.champions.lookup import LocalLookup
+
+    source, origin, is_added = _origin_of(name)
+    if not is_added or not Path(origin).is_dir():
+        return
+    folders = Path(origin), LocalLookup("tiles").sources[source]
+    own, copied = ({path.read_bytes() for path in folder.rglob("game.y*ml")} for folder in folders)
+    if not own <= copied:
+        cause = f"{output.printable(origin)} has a newer game.yaml than the workspace"
+        print(f"Note: {cause}; `levelsmith data refresh` takes it in.", file=sys.stderr)
 
 
 def _answered(game: "Game", flags: list[str], name: str, is_quiet: bool) -> "list[Game]":
@@ -158,6 +174,10 @@ def _print(game: "Game", draft: "Draft", path: Path, notes: tuple[str, ...]) -> 
         print(f"{game.name}: No rules were found.")
     for note in (*_warnings(game), *notes):
         print(output.printable(f"  {note}"))
+    if draft.invariants:
+        print("New levels are held to these invariants, which game.yaml can strike out or add to:")
+        for sentence in draft.invariants:
+            print(output.printable(f"  {sentence}"))
     print(f"Correct {output.printable(path)}, and put it beside the levels as game.yaml.")
     if game.questions or game.description.answers.count:
         print("  That is for rules of your own: it takes the place of the questions and answers.")
@@ -192,6 +212,7 @@ def _document(
         "view": game.description.view,
         "questions": open_questions,
         "notes": [*_warnings(game), *notes],
+        "invariants": list(draft.invariants),
         "drafts": [str(path)],
     }
 

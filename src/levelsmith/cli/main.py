@@ -45,7 +45,7 @@ _MORE_COMMANDS = {
     "balance": [balance.fix],
     "birds": [birds.evolve],
     "blend": [blend.between, blend.level],
-    "tiles": [tiles.convert, describing.describe],
+    "tiles": [tiles.fix, tiles.convert, describing.describe],
 }
 
 

@@ -1,4 +1,4 @@
-"""`levelsmith tiles convert`."""
+"""`levelsmith tiles convert` and `levelsmith tiles fix`."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from levelsmith import tiles
-from levelsmith.cli import output
+from levelsmith.cli import extensions, output
 
 
 def convert(
@@ -37,3 +37,44 @@ def convert(
     for loss in conversion.lost:
         print(f"Not kept: {output.printable(loss)}", file=sys.stderr)
     output.finish({}, conversion.errors, as_json=False)
+
+
+def fix(
+    paths: output.Paths,
+    game: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, that in each file's name.")
+    ] = None,
+    difficulty: Annotated[
+        float | None, typer.Option(help="The share of attempts that the reference player loses.")
+    ] = None,
+    lock: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y,WxH", help="Leave these cells, from column and row 0, alone."),
+    ] = None,
+    seed: output.Seed = 0,
+    out: output.Out = output.GENERATED / "tiles",
+    model: output.ModelName = None,
+    judge: extensions.JudgeName = None,
+    constraints: extensions.ConstraintNames = None,
+    budget: extensions.Budget = None,
+    as_json: output.AsJson = False,
+) -> None:
+    """Mend levels, or move their difficulty, by the fewest cells. A sketch of solids is dressed."""
+    from levelsmith.tiles.editing.fixing.files import game_among, write_fixes
+    from levelsmith.tiles.generation.request import LevelRequest
+    from levelsmith.workspace.champions.lookup import model_for
+
+    output.require_folder(out)
+    with extensions.applying(judge, constraints, budget):
+        request = LevelRequest.parse({"game": game, "difficulty": difficulty})
+        folder, note = model_for("tiles", request if game else LevelRequest(), model)
+        if note:
+            print(output.printable(note), file=sys.stderr)
+        loaded = tiles.load_model(folder)
+        name = game or game_among(loaded, paths)
+        regions = " ".join(lock or ())
+        checked = tiles.fix(
+            paths, loaded, game=name, difficulty=difficulty, lock=regions, seed=seed
+        )
+    written = write_fixes(checked.levels, loaded.corpus.game(name), out)
+    output.finish(written, checked.errors, as_json, rated=difficulty is not None)

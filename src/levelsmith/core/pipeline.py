@@ -12,11 +12,12 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
 from levelsmith.core.compute.parallel import map_with_progress
 from levelsmith.core.extensions.choices import Origin, chosen_names, has_chosen_judge, reading_from
-from levelsmith.core.extensions.formats import Format
+from levelsmith.core.extensions.formats import Format, only_level
 from levelsmith.core.files.reading import Paths, as_paths, read_each, read_text
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels import requests
+from levelsmith.core.levels.packing import PackPlace
 from levelsmith.core.levels.results import Checked, Verdict
 from levelsmith.core.levels.sources import Inspection
 
@@ -71,6 +72,7 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
 
     # The same for the paper's problem, where that is not the pipeline's own.
     paper_headline: Mapping[str, str] = MappingProxyType({})
+    alike: float = 0.85  # the share of their parts that two levels of a pack may not have in common
     Request: type[Asked]
     CheckOptions: type[Options]
     Profile: type[Settings]  # its part of each profile in params.yaml
@@ -166,6 +168,21 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     def plan_pack(self, model: Model, requests: Sequence[Asked]) -> list[Asked]:
         """Return a pack's requests, with whatever the game would introduce along the way."""
         return list(requests)
+
+    def in_pack(
+        self, played: Played, model: Model, request: Asked, place: PackPlace, format: str
+    ) -> Played:
+        """Return a level with whatever joins it to its neighbours in a pack."""
+        return played
+
+    def join_pack(
+        self, paths: Sequence[Path], model: Model, request: Asked, format: str
+    ) -> LevelFiles | None:
+        """Return a pack's levels in one more file, if the game loads them so."""
+        joining = self.format_named(format, request)
+        if joining is None or not joining.joins_packs:
+            return None
+        return joining.join([only_level(joining.read(path), path) for path in paths])
 
     def format_named(self, name: str, request: Asked) -> Format[Any] | None:
         """Return the one of `formats` that has this name, if the pipeline's are extensions."""

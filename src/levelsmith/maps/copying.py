@@ -160,6 +160,23 @@ def linked(
     return result
 
 
+def beside(
+    kept: Sequence[MapObject],
+    objects: Sequence[MapObject],
+    slots: Mapping[str, Sequence[set[str]]],
+) -> list[MapObject]:
+    """Return the `kept` objects as they are, and new ones with free identities and their links."""
+    numbers = [int(one.identity) for one in kept if one.identity.isdecimal()]
+    first = max(numbers, default=0) + 1
+    identities = [one.identity for one in kept] + [str(first + n) for n in range(len(objects))]
+    result = list(kept)
+    for map_object in linked(objects, slots, kept)[len(kept) :]:
+        targets = [identities[int(link) - 1] for link in map_object.links]
+        renamed = replace(map_object, identity=identities[int(map_object.identity) - 1])
+        result.append(_with_links(renamed, targets) if targets else renamed)
+    return result
+
+
 def _nearest_free(source: MapObject, candidates: Sequence[MapObject], taken: set[str]) -> str:
     """Return the identity of the nearest candidate, preferring those that are not `taken`."""
 

@@ -5,7 +5,6 @@ from collections.abc import Collection
 
 _SLOTS = 64  # of a signature, each of one byte
 _HASH_BYTES = 4  # of a part's hash for one slot
-_ALIKE = 0.85  # the share of slots in which like levels agree
 
 
 def signature_of(parts: Collection[str]) -> str:
@@ -21,7 +20,7 @@ def signature_of(parts: Collection[str]) -> str:
     return signature.hex()
 
 
-def are_alike(first: str, second: str) -> bool:
-    """Tell whether two signatures belong to levels that have most of their parts in common."""
+def are_alike(first: str, second: str, share: float) -> bool:
+    """Tell whether the levels of two signatures have this share of their parts in common."""
     pairs = zip(bytes.fromhex(first), bytes.fromhex(second), strict=True)
-    return sum(byte == other_byte for byte, other_byte in pairs) >= _ALIKE * _SLOTS
+    return sum(byte == other_byte for byte, other_byte in pairs) >= share * _SLOTS

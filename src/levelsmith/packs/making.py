@@ -16,11 +16,12 @@ from levelsmith.core.base.errors import InputError, UnmetRequestError
 from levelsmith.core.base.progress import Progress
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.compute.parallel import cluster_address, parallel_stream
-from levelsmith.core.extensions.formats import Format, only_level, require_format
+from levelsmith.core.extensions.formats import require_format
 from levelsmith.core.files.reading import digest_of
 from levelsmith.core.files.temporaries import remove_abandoned_files
 from levelsmith.core.files.writing import LevelFiles, write_file
 from levelsmith.core.learning.store import model_files, model_id
+from levelsmith.core.levels.packing import PackPlace
 from levelsmith.core.levels.requests import Request
 from levelsmith.core.levels.results import row_of
 from levelsmith.core.pipeline import AnyPipeline
@@ -59,14 +60,16 @@ class _Maker:
         return model
 
 
-def _make(maker: _Maker, request: Request) -> tuple[Row, LevelFiles] | str:
+def _make(maker: _Maker, order: tuple[Request, PackPlace]) -> tuple[Row, LevelFiles] | str:
     """Make one level, and return its row and files, or a message that says why there is none."""
     pipeline = maker.pipeline
+    request, place = order
     model = maker.load()
     try:
         played = next(pipeline.generate(model, request))
     except UnmetRequestError as error:
         return str(error)
+    played = pipeline.in_pack(played, model, request, place, maker.format)
     row = row_of("", played) | {"signature": signature_of(pipeline.parts_of(played.level))}
     return _as_stored(row), pipeline.dump(played, model, request, maker.format)
 
@@ -108,7 +111,8 @@ def make_pack(
             pack.save()
             if observer:
                 observer(pack)
-        _join(pack, pipeline.format_named(format, requests[0]))
+        if paths := [folder / row["path"] for row in pack.levels]:
+            _write_joined(pack, pipeline.join_pack(paths, maker.load(), requests[0], format))
     return pack
 
 
@@ -168,15 +172,18 @@ def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[No
         return request.model_copy(update={"seed": seed % 2**31})
 
     # The first tries run in parallel. A level that is like an earlier one is made again here.
-    first_tries = parallel_stream(partial(_make, maker), [seeded(number, 0) for number in missing])
+    is_one_game = len({getattr(request, "game", None) for request in requests}) == 1
+    places = {number: PackPlace(number, len(requests), is_one_game) for number in missing}
+    orders = [(seeded(number, 0), places[number]) for number in missing]
+    first_tries = parallel_stream(partial(_make, maker), orders)
     for number, result in zip(missing, first_tries, strict=True):
         request = seeded(number, 0)
         for attempt in range(1, _TRIES + 1):
-            if isinstance(result, str) or not _is_like_another(result[0], pack):
+            if isinstance(result, str) or not _is_like_another(result[0], pack, maker.pipeline):
                 break
             request = seeded(number, attempt)
             if attempt < _TRIES:
-                result = _make(maker, request)
+                result = _make(maker, (request, places[number]))
             else:
                 result = "each level that was found is like another of the pack"
         asked = pack.points[number - 1].get(PLAYERS, request.difficulty)
@@ -185,7 +192,7 @@ def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[No
             pack.unmet.append(heading | {"message": result})
         else:
             row, files = result
-            path = _write(files, pack.folder, number, len(requests))
+            path = _write(files, pack.folder, places[number])
             fields = request.model_dump(exclude_defaults=True, exclude={"seed"})
             origin = {"request": fields, "seed": request.seed, "model": maker.model_id}
             pack.levels.append(row | {"path": path.name} | heading | origin)
@@ -193,18 +200,17 @@ def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[No
         yield
 
 
-def _is_like_another(row: Row, pack: Pack) -> bool:
-    return any(are_alike(row["signature"], other["signature"]) for other in pack.levels)
+def _is_like_another(row: Row, pack: Pack, pipeline: AnyPipeline) -> bool:
+    signatures = (other["signature"] for other in pack.levels)
+    return any(are_alike(row["signature"], other, pipeline.alike) for other in signatures)
 
 
-def _write(files: LevelFiles, folder: Path, number: int, count: int) -> Path:
+def _write(files: LevelFiles, folder: Path, place: PackPlace) -> Path:
     """Write a level's files under its number, and return its path.
 
     What a stopped run had begun to write under that name is completed.
     """
-    game = "level" if files.stem.startswith("level") else files.stem
-    digits = max(3, len(str(count)))
-    stem = f"{game}-{number:0{digits}d}"
+    stem = place.stem_for(files.stem)
     if files.at_home and files.at_home.has_assets_in(folder):
         files = files.at_home
     contents = {
@@ -224,12 +230,15 @@ def _as_bytes(content: str | bytes) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
-def _join(pack: Pack, format: Format[Any] | None) -> None:
-    """Write all the levels in one more file, if the game loads them so."""
-    if format is None or not format.joins_packs or not pack.levels:
+def _write_joined(pack: Pack, joined: LevelFiles | None) -> None:
+    """Write the file that holds all the levels, unless the user has edited an earlier one."""
+    if joined is None:
         return
-    paths = [pack.folder / row["path"] for row in pack.levels]
-    joined = format.join([only_level(format.read(path), path) for path in paths])
+    if joined.at_home and joined.at_home.has_assets_in(pack.folder):
+        joined = joined.at_home
+    for name, content in joined.assets.items():
+        if not (pack.folder / name).exists():
+            write_file(pack.folder / name, content)
     for suffix, content in joined.contents.items():
         path = pack.folder / f"{joined.stem}{suffix}"
         if path.exists() and not _is_ours(path, content, pack):

@@ -9,6 +9,8 @@ from .data.embedding.autoencoder import load_embedding as load_embedding
 from .data.embedding.training import embed as embed
 from .data.guessing.draft import Draft as Draft
 from .data.guessing.draft import describe as describe
+from .editing.fixing.delivery import FixedLevel as FixedLevel
+from .editing.fixing.delivery import fix as fix
 from .evaluation.affordances import leave_one_out as leave_one_out
 from .evaluation.affordances import predict_affordances as predict_affordances
 from .evaluation.figures import evaluate as evaluate

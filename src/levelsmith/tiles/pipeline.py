@@ -14,6 +14,7 @@ from levelsmith.core.files.reading import Paths, matches
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.learning.store import CARD, read_card
 from levelsmith.core.learning.trials import Scores
+from levelsmith.core.levels.packing import PackPlace
 from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection
@@ -74,6 +75,7 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
             "symbols": "*/raw/symbols_used",
         }
     )
+    alike = 0.6
     takes_game_code = True
     takes_one_file = True
     Request = LevelRequest
@@ -212,6 +214,44 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
 
     def own_format(self, model: "Model", request: LevelRequest) -> str:
         return model.corpus.game(request.game).format
+
+    def plan_pack(self, model: "Model", requests: Sequence[LevelRequest]) -> list[LevelRequest]:
+        from levelsmith.tiles.generation.packs import has_rooms_that_meet, with_openings
+        from levelsmith.tiles.model.generator import Generator
+
+        generator = model.generator(requests[0].game)
+        is_one_game = len({request.game for request in requests}) == 1
+        if is_one_game and isinstance(generator, Generator) and has_rooms_that_meet(generator.game):
+            return with_openings(requests)
+        return list(requests)
+
+    def in_pack(
+        self,
+        played: "PlayedLevel",
+        model: "Model",
+        request: LevelRequest,
+        place: PackPlace,
+        format: str,
+    ) -> "PlayedLevel":
+        from levelsmith.tiles.generation.packs import in_pack
+
+        return in_pack(played, model.corpus.game(request.game), place, format)
+
+    def join_pack(
+        self, paths: Sequence[Path], model: "Model", request: LevelRequest, format: str
+    ) -> LevelFiles | None:
+        from levelsmith.tiles.generation.packs import LDTK, as_one_project
+
+        game = model.corpus.game(request.game)
+        is_one_game = len({path.stem.rpartition("-")[0] for path in paths}) == 1
+        if format == game.format == LDTK and is_one_game:
+            return as_one_project(paths, game)
+        return super().join_pack(paths, model, request, format)
+
+    def parts_of(self, level: Level) -> set[str]:
+        from levelsmith.tiles.generation.likeness import layout_of
+
+        return layout_of(level)
 
     def score(self, model: "Model", challenger: "Model", count: int, seed: int) -> Scores:
         from levelsmith.tiles.evaluation.champion_score import score

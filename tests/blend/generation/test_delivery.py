@@ -7,8 +7,11 @@ from PIL import Image
 from levelsmith import blend
 from levelsmith.blend.data.corpus import TRAINING
 from levelsmith.blend.evaluation.metrics import sense
+from levelsmith.blend.game.rules import course_of
 from levelsmith.blend.game.sense import weave
+from levelsmith.blend.generation.keeping import KeepsItsGames
 from levelsmith.blend.generation.request import parse_mix
+from levelsmith.tiles.game.description import Role
 
 
 @pytest.mark.parametrize(
@@ -78,3 +81,26 @@ def test_a_bad_mix_is_an_error(cli, blender_folder, mix):
 
 def test_one_share_leaves_the_rest_to_the_others(blender):
     assert parse_mix("mine=0.5", blender.legend).tolist() == [0.25, 0.5, 0.25]
+
+
+def test_a_blend_is_held_to_its_games_sprites_and_invariants(segments):
+    legend, constraint = segments.legend, KeepsItsGames(segments)
+    left, right = (legend.classes.index(("meadow", half)) for half in "[]")
+    piped = next(grid for grid in segments.grids if (grid[:, 1:-1] == right).any())
+    assert constraint.test(legend.level_of(piped).map) is None
+    fault = constraint.test(legend.level_of(piped * (piped != right)).map)
+    assert "broken sprite" in fault.reason
+    assert left in {piped[cell] for cell in fault.cells}
+
+    enemy = legend.classes.index(("meadow", "E"))
+    floating = np.zeros_like(piped)
+    floating[5, 5] = enemy
+    assert "stands on the ground" in constraint.test(legend.level_of(floating).map).reason
+
+
+def test_the_player_of_a_segments_verdict_is_the_one_that_plays_it(blender):
+    for played in blend.generate(blender, 3, mix="mine=0.7,meadow=0.3", seed=1):
+        course = course_of(blender.legend.grid_of(played.level), blender.legend)
+        goals = set(map(tuple, np.argwhere(course.where(Role.GOAL)).tolist()))
+        assert goals <= set(played.outcome.path)
+        assert not course.walls[played.outcome.path[0]]

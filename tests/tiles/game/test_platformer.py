@@ -173,3 +173,9 @@ def test_lava_that_can_be_jumped_is(cli):
 def test_it_moves_and_judges_as_a_real_engine_does(public_data):
     assert trials.traces_within_a_pixel(public_data) >= 57
     assert trials.agreement(public_data) >= 0.97
+
+
+def test_mario_starts_where_the_engine_puts_him_even_in_a_niche():
+    rows = ["-" * 16] * 10 + ["SS" + "-" * 14, "-S" + "-" * 14] + ["X" * 16] * 2
+    played = tiles.verify(tiles.Level(tuple(rows)), "mario")
+    assert (played.ok, played.outcome.path[0]) == (False, (11, 0))

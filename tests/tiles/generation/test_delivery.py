@@ -98,7 +98,7 @@ def test_a_level_beyond_the_limit_on_copies_says_so_in_its_notes(tile_folder, cl
 
 def test_a_sampler_that_can_only_copy_delivers_nothing(tile_model, monkeypatch):
     own = tile_model.generator("mine").terrain.exemplars[0].kinds[:, ::-1]
-    monkeypatch.setattr(search, "fill", lambda *_: (own, np.zeros(own.shape, bool)))
+    monkeypatch.setattr(search, "fill", lambda *_: own)
     with pytest.raises(UnmetRequestError, match=r"copies 100% .* one of the game's"):
         tiles.generate(tile_model, game="mine")
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,14 +10,17 @@ import jsonschema
 import numpy as np
 import pytest
 import pytmx
-from level_trials import faults_of, kinds_in, unseen_share
+from level_trials import faults_of, kinds_in, learnt, unseen_share
 from PIL import Image
 
 from levelsmith import InputError, tiles
 from levelsmith.maps.ldtk.auto_layers import Rules
+from levelsmith.packs.making import make_pack
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level_maps import map_of
 from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.pipeline import PIPELINE
 from levelsmith.workspace import ServedModel
 
 pytestmark = pytest.mark.slow
@@ -30,19 +34,6 @@ GRIDVANIA, PLATFORMER, TOP_DOWN = (
         "typical-topdown-example",
     )
 )
-
-
-def learnt(sources, parameters, more_games=()):
-    settings, corpus = parameters.profiles["quick"].tiles, tiles.make_corpus(sources, None, 0)
-    corpus, brief = (
-        replace(corpus, games=(*more_games, *corpus.games)),
-        {"steps": 40, "checkpoints": 1},
-    )
-    embedding = tiles.embed(corpus, settings.embed.model_copy(update=brief), device="cpu")
-    sampler = settings.train.sampler.model_copy(update=brief | {"width": 32})
-    return tiles.train(
-        corpus, embedding, settings.train.model_copy(update={"sampler": sampler}), device="cpu"
-    )
 
 
 @pytest.fixture(scope="module")
@@ -317,3 +308,40 @@ def test_a_map_may_have_any_number_of_kinds(cave, parameters, tmp_path):
     written = {thing.get("type") for thing in ElementTree.parse(path).iter("object")}
     assert written
     assert written <= set(kinds)
+
+
+def test_a_pack_of_rooms_is_one_project_whose_neighbours_meet(model, public_data, tmp_path):
+    model.save(tmp_path / "model")
+    points = [{"game": GRIDVANIA, "size": "16x16"}] * 3
+    pack = make_pack(PIPELINE, tmp_path / "model", points, tmp_path / "pack", 0)
+    (project,) = pack.joined
+    document = json.loads((pack.folder / project).read_text())
+    schema = json.loads((public_data / "ldtk/JSON_SCHEMA.json").read_text())
+    jsonschema.Draft7Validator(schema).validate(document)
+
+    def open_rows(room, column):
+        (layer,) = (one for one in room["layerInstances"] if one["__identifier"] == "Collisions")
+        is_wall = np.reshape(layer["intGridCsv"], (16, 16))[:, column] == 1
+        return set(room["worldY"] + 16 * np.flatnonzero(~is_wall))
+
+    rooms = document["levels"]
+    assert not open_rows(rooms[0], 0) | open_rows(rooms[2], -1)
+    for west, east in pairwise(rooms):
+        assert east["worldX"] == west["worldX"] + west["pxWid"]
+        assert open_rows(west, -1) == open_rows(east, 0) != set()
+        assert {"levelIid": east["iid"], "dir": "e"} in west["__neighbours"]
+
+
+def test_a_packs_numbers_run_in_order(model, tmp_path):
+    model.save(tmp_path / "model")
+    pack = make_pack(PIPELINE, tmp_path / "model", [{"game": PIRATES}] * 3, tmp_path / "pack", 0)
+    levels = [pytmx.TiledMap(str(pack.folder / row["path"])) for row in pack.levels]
+    numbers = [level.get_object_by_name("Data").properties["level_unlock"] for level in levels]
+    assert numbers == [1, 2, 3]
+
+
+def test_a_room_needs_the_kind_that_is_asked_for(model):
+    game = model.corpus.game(PLATFORMER)
+    (played,) = tiles.generate(model, game=PLATFORMER, needs="ladder")
+    course = Course.of(played.level, game.description)
+    assert not play_course(replace(course, roles=course.roles & ~int(Role.LADDER))).finished

@@ -42,7 +42,7 @@ def terrain(order):
 @pytest.fixture
 def draft(order, terrain, rng):
     plan = order.generator.plan(0, terrain.shape, rng, False)
-    return Draft(plan, terrain, np.zeros(terrain.shape, bool), seed=0)
+    return Draft(plan, terrain, seed=0)
 
 
 def columns_of(fault):
@@ -60,7 +60,7 @@ def test_a_copy_is_found_and_its_mending_changes_a_cell_inside_it(order, draft, 
 
 def test_neighbours_that_the_game_never_has_are_named_with_their_place(order, draft):
     assert KnownNeighbours(order).test(draft) is None
-    across = order.generator.neighbours[0]
+    across = order.generator.sources.neighbours[0]
     draft.kinds[2, 20] = np.flatnonzero(~across[draft.kinds[2, 19]])[0]
     fault = KnownNeighbours(order).test(draft)
     assert "never has" in fault.reason
@@ -69,7 +69,7 @@ def test_neighbours_that_the_game_never_has_are_named_with_their_place(order, dr
 
 def test_more_enemies_are_planned_when_asked_but_never_over_a_count(order, terrain, rng):
     def enemies(own, factor):
-        plan = ObjectPlan(own, 0, terrain, rng, factor)
+        plan = ObjectPlan(own, own.generator.plan(0, terrain.shape, rng), terrain, rng, factor)
         return sum(plan.wanted[kind] for kind in plan.kinds_of(Role.ENEMY))
 
     assert enemies(order, 0.05) < enemies(order, 1) < enemies(order, 4)
@@ -90,7 +90,7 @@ def test_only_the_cells_round_those_that_a_fault_names_are_made_again(
 ):
     def mark_free_cells(_, domains, __):
         is_free = domains & (domains - 1) != 0
-        return np.where(is_free, -1, draft.kinds), np.zeros(domains.shape, bool)
+        return np.where(is_free, -1, draft.kinds)
 
     monkeypatch.setattr(proposing, "fill", mark_free_cells)
     refused = Candidate(draft, fault=Fault("it is stuck", [(8, 20)]))

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from levelsmith.blend.game.level import Legend
+from levelsmith.blend.game.level import ENDS, Legend
+from levelsmith.blend.game.rules import has_agent
 from levelsmith.core.base.errors import InputError
 from levelsmith.tiles.game.description import Affordance, Description, Entry, Role
 from levelsmith.tiles.game.level import Roles
@@ -20,10 +21,6 @@ JUMPING = "jumping"
 LADDERS = "ladders"
 PLATFORMS = "platforms"
 TILE_MECHANICS = {LADDERS: Role.LADDER, PLATFORMS: Role.PLATFORM}
-_ENDS = (
-    Entry(name="start", affordances=("passable",), roles=("spawn",)),
-    Entry(name="goal", affordances=("passable",), roles=("goal",)),
-)
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class JointGame(Legend):
             )
         for name in through:
             game = legend.games[name]
-            if not (game.movement and game.movement.view):
+            if not has_agent(game):
                 has_function = game.movement is not None
                 cause = (
                     "is played by your own function" if has_function else "has no movement rules"
@@ -65,7 +62,7 @@ class JointGame(Legend):
     @property
     def stored(self) -> dict[str, Any]:
         stored: dict[str, Any] = super().stored | {"through": list(self.through)}
-        stored["symbols"] |= dict(zip(self.symbols[-2:], (end.name for end in _ENDS), strict=True))
+        stored["symbols"] |= dict(zip(self.symbols[-2:], (end.name for end in ENDS), strict=True))
         return stored
 
     @cached_property
@@ -76,7 +73,7 @@ class JointGame(Legend):
     def entries(self) -> list[Entry]:
         pairs = zip(Legend(self.games).entries, self.classes, strict=False)
         entries = [self._joint_entry(entry, game) if game else entry for entry, (game, _) in pairs]
-        return [*entries, *_ENDS]
+        return [*entries, *ENDS]
 
     def _joint_entry(self, entry: Entry, game: str) -> Entry:
         """Return an entry as the joint game has it: gold is only a pickup, and guards walk."""

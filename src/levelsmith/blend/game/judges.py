@@ -6,7 +6,7 @@ from functools import partial
 
 from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.level import Legend
-from levelsmith.blend.game.rules import course_of, has_agent, main_game, play
+from levelsmith.blend.game.rules import NO_RULES, course_of, has_agent, main_game
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.registry import create
 from levelsmith.core.files.writing import LevelFiles
@@ -26,7 +26,7 @@ FAMILY = "blend"  # of the extensions that take this pipeline's maps
 
 
 class SegmentJudge(Judge[Map]):
-    """The judge that plays a segment with the agent of its main game, by the paper's rules."""
+    """The judge that plays a segment with its main game's player, for verdicts and for play."""
 
     can: Collection[str] = ("solve", "play", "step")
 
@@ -34,12 +34,17 @@ class SegmentJudge(Judge[Map]):
         self._legend = legend
 
     def solve(self, level: Map, *, hasty: bool = False) -> Solution:
-        solution = play(self._grid(level), self._legend)
-        return solution or Solution.refusal("its main game has no movement rules")
+        course = course_of(self._grid(level), self._legend)
+        if isinstance(course, Solution):
+            return course
+        return rules_of(course.description).run(course, hasty=True)  # as so small a level allows
 
     def play(self, level: Map, games: int, seed: int) -> Games:
+        solution = self.solve(level)
+        if not solution.finished and solution.reason != NO_RULES:
+            return Games(games, (0,), ends=solution.path[-1:] * games)
         course = self._course(level)
-        return rules_of(course.description).rate(course, self.solve(level), games, seed)
+        return rules_of(course.description).rate(course, solution, games, seed)
 
     def step(self, level: Map, seed: int) -> Attempt:
         course = self._course(level)
@@ -50,8 +55,8 @@ class SegmentJudge(Judge[Map]):
 
     def _course(self, level: Map) -> Course:
         course = course_of(self._grid(level), self._legend)
-        if course is None:
-            raise InputError("its main game has no movement rules")
+        if isinstance(course, Solution):
+            raise InputError(f"it cannot be played: {course.reason}")
         return course
 
 

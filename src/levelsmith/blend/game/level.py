@@ -30,6 +30,10 @@ _SPARE_SYMBOLS = (
     + "!$%&()*+,:;<=>?@[]^_{|}~"
     + "".join(map(chr, range(0x100, 0x800)))
 )
+ENDS = (
+    Entry(name="start", affordances=("passable",), roles=("spawn",)),
+    Entry(name="goal", affordances=("passable",), roles=("goal",)),
+)
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,19 @@
-"""The rules of the judge of segments: the paper's, with the agents of the tiles package."""
+"""The paper's test of a segment, and the course that a segment is to its main game's player."""
 
 from itertools import product
 
 import numpy as np
 
-from levelsmith.blend.game.level import Legend
+from levelsmith.blend.game.level import ENDS, Legend
 from levelsmith.judging.results import Solution
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Numbers, Roles
 from levelsmith.tiles.game.players import simulator
 from levelsmith.tiles.game.players.arcs import BLOCKING, Searcher, cells_of, play_as_papers, tour
 from levelsmith.tiles.game.players.course import Course
-from levelsmith.tiles.game.rules import play_course
+from levelsmith.tiles.game.rules import play_course, rules_of
 
+NO_RULES = "its main game has no movement rules"
 _ROUTES_NEEDED = 2  # of the four between opposite corners
 
 
@@ -52,21 +53,39 @@ def play(grid: Numbers, legend: Legend, agent: str | None = None) -> Solution | 
     return _cross(roles, simulator.climb_search)
 
 
-def course_of(grid: Numbers, legend: Legend) -> Course | None:
-    """Return a segment as its main game's reference player meets it, if the game has rules."""
+def course_of(grid: Numbers, legend: Legend) -> Course | Solution:
+    """Return a segment as its main game's player meets it, or why that player cannot play it.
+
+    A segment marks no start and no goal. A platformer's is run from end to end. In any other game,
+    the paper's agent chooses where to begin, and what to reach.
+    """
     description = legend.games[main_game(grid, legend)]
-    roles = legend.roles[grid] & ~Role.SPAWN
-    if not description.movement:
-        return None
-    if description.movement.kind == "platformer":
-        roles = roles & ~Role.GOAL
-    return Course(roles, _segment_description(description))
+    if not has_agent(description):
+        return Solution.refusal(NO_RULES)
+    description = _segment_description(description)
+    roles = legend.roles[grid]
+    gold = roles & int(Role.GOAL) > 0
+    roles = roles & ~int(Role.SPAWN | Role.GOAL | Role.NEEDED)
+    if rules_of(description).jumps:
+        return Course(roles, description).with_frames()
+    route = play(grid, legend)
+    assert route
+    if not route.finished:
+        return route
+    goals = [cell for cell in route.path if gold[cell] and rules_of(description).tours_goals]
+    roles[gold] |= int(Role.REWARD)
+    roles[route.path[0]] |= int(Role.SPAWN)
+    for cell in goals or route.path[-1:]:
+        roles[cell] |= int(Role.GOAL)
+    ends = dict(zip("@!", ENDS, strict=True))
+    return Course(roles, description.model_copy(update={"legend": ends}))
 
 
 def _segment_description(description: Description) -> Description:
     """Return a game's description for a segment, which has no start, goal or world of its own."""
     assert description.movement
-    movement = description.movement.model_copy(update={"openings": None})
+    own_ends = {"openings": None, "leaves": False, "from_exits": False}
+    movement = description.movement.model_copy(update=own_ends)
     return description.model_copy(update={"legend": {}, "movement": movement})
 
 

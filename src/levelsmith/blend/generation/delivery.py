@@ -10,6 +10,7 @@ from levelsmith.blend.game.joint import JointGame
 from levelsmith.blend.game.judges import FAMILY, panel_of
 from levelsmith.blend.game.verdict import PlayedLevel
 from levelsmith.blend.generation.goal import Finishable, NewBlend, SegmentGoal, drawn_and_played
+from levelsmith.blend.generation.keeping import KeepsItsGames
 from levelsmith.blend.generation.proposers import SegmentOrder, require_weaver
 from levelsmith.blend.generation.request import LevelRequest, Mix, require_steps
 from levelsmith.blend.generation.settings import SEGMENTS
@@ -91,6 +92,7 @@ def _find(order: SegmentOrder, delivered: set[tuple[str, ...]], seed: int) -> Pl
     constraints: list[Constraint[Map]] = [
         NotAmong(delivered, lambda level: level.rows, REPEATED),
         NewBlend(order),
+        *([KeepsItsGames(order.model.corpus)] if order.sketch is None else []),
         *panel_of(order.game).constraints,
         Finishable(order),
     ]

@@ -8,10 +8,13 @@ from levelsmith.maps.map import Document
 _AUTOMATIC_LAYOUTS = ("LinearHorizontal", "LinearVertical")  # LDtk itself places the levels
 
 
-def add_level(document: Document, level: Document, seed: str) -> int:
+def add_level(
+    document: Document, level: Document, seed: str, place: tuple[int, int] | None = None
+) -> int:
     """Put a level in the project's first world, clear of the others, under ids that `seed` gives.
 
-    Its references to entities of other levels are emptied. Return how many of them there were.
+    `place` is its x and y in the world, if that is settled. Its references to entities of other
+    levels are emptied. Return how many of them there were.
     """
     world = (document.get("worlds") or [document])[0]
     others = levels_in(document)
@@ -28,6 +31,8 @@ def add_level(document: Document, level: Document, seed: str) -> int:
     level["identifier"] = name
     level |= {"iid": new_iid("level"), "uid": document["nextUid"], "useAutoIdentifier": False}
     level |= {"__neighbours": [], "externalRelPath": None} | _free_place(world)
+    if place:
+        level["worldX"], level["worldY"] = place
     level.pop("__header__", None)  # only a level in a file of its own has this
     document["nextUid"] += 1
     world_iid = world["iid"] if world is not document else document.get("dummyWorldIid")

@@ -33,16 +33,21 @@ def ldtk_file(project: Project, level: Map, references: References) -> tuple[str
         result = ldtk_file(project, level, converted_references)
         references.files |= converted_references.files
         return result
+    document = empty_project(project, digest_of(level), references)
+    ldtk_world.add_level(document, level_record(project, level, references), digest_of(level))
+    return ".ldtk", text_of(document)
+
+
+def empty_project(project: Project, seed: str, references: References) -> Document:
+    """Return a project's document with one world and no levels, under ids that `seed` gives."""
     document = project_document(project, references)
     document |= {"worlds": [], "levels": [], "worldLayout": document.get("worldLayout") or "Free"}
     for key in "worldGridWidth", "worldGridHeight", "defaultLevelWidth", "defaultLevelHeight":
         document[key] = document.get(key) or 256
     document["flags"] = [flag for flag in document.get("flags", []) if flag != "MultiWorlds"]
-    record = level_record(project, level, references)
     for key in "iid", "dummyWorldIid":
-        document[key] = str(uuid.uuid5(uuid.NAMESPACE_OID, key + digest_of(level)))
-    ldtk_world.add_level(document, record, digest_of(level))
-    return ".ldtk", text_of(document | {"externalLevels": False, "customCommands": []})
+        document[key] = str(uuid.uuid5(uuid.NAMESPACE_OID, key + seed))
+    return document | {"externalLevels": False, "customCommands": []}
 
 
 def whole_project(project: Project, levels: Sequence[Map], references: References) -> Document:

@@ -4,8 +4,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from pydantic import Field
+from scipy import ndimage
 
 from levelsmith.core.base.settings import Settings
+from levelsmith.tiles.data.in_place import MOST_IN_PLACE, Originals
 from levelsmith.tiles.data.rectangles import MOST_COPIED, largest_copy
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Description, Role
@@ -19,6 +22,7 @@ _MOST_STUDIED = 12  # exemplars whose routes or likeness are measured
 _LONGEST_SPAN = 0.8  # the most that is asked of a new level's `span`
 _WIDEST_COVER = 0.9  # the most that is asked of its `cover`
 MOST_ALIKE = 0.6  # the most that is allowed for its `alike`
+HAZARDS = Role.ENEMY | Role.DEADLY
 _END_COLUMNS = [0, 1, 2, -1]
 
 
@@ -26,11 +30,17 @@ class LevelStandards(Settings):
     """The standards that a game's own levels set for new ones."""
 
     good: tuple[int, ...]  # the exemplars that new levels take after: finished, with safe ends
-    safe_ends: bool = False  # whether most have ground under their first and last columns
+    doubtful: tuple[int, ...] = ()  # others that they may take after, in a game with few
+    safe_ends: bool = False  # not used; older models have it
     span: float = 0  # the least share of a level's width or height that its route crosses
     cover: float = 0  # the least share of its places to stand that are in reach
     sealed: float = 1  # the largest share of its open cells that lie outside its main space
     alike: float = MOST_COPIED  # the largest share of its terrain in one copied rectangle
+    # The cells within which most of its hazards, and most of its pickups, lie from its route.
+    hazards_within: float | None = None
+    pickups_within: float | None = None
+    needs: dict[str, list[str]] = Field(default_factory=dict)  # with the levels that do without
+    invariants: tuple[str, ...] = ()
 
 
 def habits_of(terrain: Terrain) -> LevelStandards:
@@ -43,6 +53,8 @@ def habits_of(terrain: Terrain) -> LevelStandards:
     spans: list[float] = []
     marked_spans = []  # from start to goal, which stand in if our player finishes no level
     covers = []
+    hazard_distances: list[int] = []
+    pickup_distances: list[int] = []
     for index, sample in enumerate(samples[:_MOST_PLAYED]):
         course = Course.of(level_of(sample, terrain), description)
         outcome = play_course(course, is_hasty=True)
@@ -56,21 +68,58 @@ def habits_of(terrain: Terrain) -> LevelStandards:
         good.append(index)
         if outcome and outcome.path and len(spans) < _MOST_STUDIED:
             spans.append(span_of(outcome.path, sample.kinds.shape))
+            distances = distances_from(outcome.path, sample.kinds.shape)
+            hazard_distances += distances[course.where(HAZARDS)].tolist()
+            pickup_distances += distances[course.where(Role.REWARD)].tolist()
             reach = judge.reach(course, outcome.path[0])
             covers.append(judge.unused_floor(course, reach)[1])
+    everyone = list(range(len(samples)))
+    doubtful = []
+    if terrain.peeled.is_peeled:
+        usable = _without_set_pieces(everyone, terrain)
+        good = [exemplar for exemplar in good if exemplar in usable] or usable
+        if len(good) < _MOST_STUDIED:
+            doubtful = [exemplar for exemplar in usable if exemplar not in good]
     sealed = [sealed_share(terrain.spaces(sample.kinds)[1]) for sample in samples]
-    most_are_good = 2 * len(good) > min(len(samples), _MOST_PLAYED)
     alike = MOST_ALIKE
     if not description.room:
         alike = min(MOST_ALIKE, float(np.median(_likenesses(terrain))))
     return LevelStandards(
-        good=tuple(good or range(len(samples))),
-        safe_ends=scrolls and most_are_good,
+        good=tuple(good or everyone),
+        doubtful=tuple(doubtful),
         span=min(_LONGEST_SPAN, _lenient_minimum(spans or marked_spans)),
-        cover=min(_WIDEST_COVER, _lenient_minimum(covers)),
+        cover=min(_WIDEST_COVER, 0.95 * float(np.median(covers or [0]))),
         sealed=float(np.median(sealed)) if description.movement else 1,
         alike=alike,
+        hazards_within=_upper_quartile(hazard_distances),
+        pickups_within=_upper_quartile(pickup_distances),
     )
+
+
+def _without_set_pieces(exemplars: list[int], terrain: Terrain) -> list[int]:
+    """Leave out each exemplar whose terrain is mostly one prefab, unless most are like that."""
+    game = terrain.peeled.whole
+    originals = Originals([game.roles[grid] for grid in game.grids.values()])
+
+    def is_a_set_piece(exemplar: int) -> bool:
+        name = terrain.exemplars[exemplar].name
+        counted = originals.cells_of(list(game.grids).index(name))
+        held = [sum(counted[cell] for cell in one.blocked) for one in terrain.peeled.prefabs[name]]
+        return bool(max(held, default=0) > MOST_IN_PLACE * counted.sum())
+
+    others = [exemplar for exemplar in exemplars if not is_a_set_piece(exemplar)]
+    return others if 2 * len(others) >= len(exemplars) else exemplars
+
+
+def distances_from(route: Sequence[Cell], shape: tuple[int, ...]) -> Numbers:
+    """Return each cell's distance from a route, on which a diagonal step counts as one."""
+    is_off_route = np.ones(shape, bool)
+    is_off_route[tuple(np.clip(route, 0, np.subtract(shape, 1)).T)] = False
+    return np.asarray(ndimage.distance_transform_cdt(is_off_route), np.int64)
+
+
+def _upper_quartile(distances: Sequence[int]) -> float | None:
+    return float(np.quantile(distances, 0.75)) if distances else None
 
 
 def _lenient_minimum(shares: list[float]) -> float:
@@ -79,7 +128,7 @@ def _lenient_minimum(shares: list[float]) -> float:
 
 
 def level_of(sample: Sample, terrain: Terrain) -> Level:
-    game = terrain.game
+    game = terrain.peeled.whole
     return game.level_of(sample.tiles) if game.description.room else game.level(sample.name)
 
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from levelsmith.maps import copying
 from levelsmith.maps.map import Cell, MapObject
-from levelsmith.tiles.data.grounds import WALLS
+from levelsmith.tiles.data.grounds import WALLS, bits_of
+from levelsmith.tiles.data.placements import Placement, flattened
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
@@ -21,29 +22,16 @@ from levelsmith.tiles.game.reading.footprints import foot_of, footprint
 BARRIERS = Role.LOCK | Role.GATE | Role.OPEN_GATE
 # The classes of terrain, which say what a kind of terrain is to an object.
 OPEN, WALL, TRACK, LEDGE, LADDER, DANGER, OUTSIDE = range(7)
+ACROSS_FLOORS = "*"  # the floor of a prefab that lay partly on one
 _FLOORS = WALL, LEDGE
 _LARGEST_GROUP = 10  # objects
 _LARGEST_BODY = 12  # cells; an object that covers more is a wide area
 _ATTACHED = 0.7  # if this share of a kind's objects touch a wall, the kind must
+_ODD = 0.15  # of a kind's things; a manner that no more of them have is not repeated
 _TOUCHING = 1.5  # cells; feet that are nearer than this are neighbours, diagonally too
 _BEYOND_ANY_BODY = 99  # cells from an object's foot
 _SIDES = (1, 0), (-1, 0), (0, -1), (0, 1)  # below, above, left and right
 _NEARNESS = (0, 2.0, 1.0, 0, 0.4, 0.3)  # how much a nearby cell matters, by squared distance
-
-
-class Placement(NamedTuple):
-    """A loose object at its place in a level."""
-
-    kind: str  # an editor's object's meaning, or else a symbol
-    foot: Cell
-    cells: tuple[Cell, ...]  # that no other may take
-    model: MapObject | None = None  # as it lies in its level
-
-    def moved(self, by: Cell, size: int) -> "Placement":
-        """Return the placement moved `by` rows and columns, in cells of `size` pixels."""
-        foot, *cells = ((row + by[0], column + by[1]) for row, column in (self.foot, *self.cells))
-        model = copying.moved(self.model, by, size) if self.model else None
-        return Placement(self.kind, foot, tuple(cells), model)
 
 
 class Group(NamedTuple):
@@ -57,6 +45,8 @@ class Group(NamedTuple):
     needs: Numbers  # (cells, 3): a row, a column, and the kinds of terrain that may be there
     likes: Numbers  # (cells, 3): a row, a column, and the kind that the designer had there
     weights: np.ndarray  # of `likes`
+    clearance: tuple[Cell, ...] = ()  # the cells beside it that no other prefab may block
+    floor: str = ""  # the kind of prefab that it lay on, if any
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +57,9 @@ class ObjectCatalogue:
 
     def role_of(self, kind: str) -> Role:
         game = self.terrain.game
-        return game.role_of(kind) if game.objects_by_meaning else game.description.legend[kind].role
+        if game.objects_by_meaning or kind not in game.description.legend:
+            return game.role_of(kind) if game.has_meaning(kind) else Role.EMPTY
+        return game.description.legend[kind].role
 
     def links_to_other_levels(self, kind: str) -> bool:
         """Tell whether a kind refers only to objects of other levels, which a new level cannot."""
@@ -78,7 +70,7 @@ class ObjectCatalogue:
         """Return the placements whose kind is in the exemplars and has any flag of `role`."""
         return [
             placement
-            for placement in placements
+            for placement in flattened(placements)
             if placement.kind in self.counts and self.role_of(placement.kind) & role
         ]
 
@@ -106,13 +98,15 @@ class ObjectCatalogue:
         return [Placement(str(symbols[y, x]), (y, x), ((y, x),)) for y, x in loose_cells]
 
     def of_sample(self, sample: Sample) -> list[Placement]:
-        """Return the placements in a sample, with cells counted from the sample's corner."""
+        """Return a sample's prefabs and loose objects, with cells counted from its corner."""
         game = self.terrain.game
+        placements = list(self.terrain.peeled.prefabs.get(sample.name, ()))
         if not game.objects_by_meaning:
-            return self.of_tiles(sample.tiles)
+            return [*placements, *self.of_tiles(sample.tiles)]
+        in_prefabs = {part.model.identity for part in flattened(placements) if part.model}
+        objects = [free for free in game.objects[sample.name] if free.identity not in in_prefabs]
         rows, columns = sample.tiles.shape
-        placements = []
-        for in_level in self.of_objects(game.objects[sample.name], game.grids[sample.name].shape):
+        for in_level in self.of_objects(objects, game.grids[sample.name].shape):
             placement = in_level.moved((-sample.top, -sample.left), game.art.shape[1])
             row, column = placement.foot
             if 0 <= row < rows and 0 <= column < columns:
@@ -121,14 +115,38 @@ class ObjectCatalogue:
 
     @cached_property
     def by_exemplar(self) -> list[list[Placement]]:
-        return [self.of_sample(exemplar) for exemplar in self.terrain.exemplars]
+        """Each exemplar's things, but for those that are unlike nearly all others of their kind.
+
+        A palm that is buried, or a spike with no art, was most likely a slip.
+        """
+        levels = [self.of_sample(exemplar) for exemplar in self.terrain.exemplars]
+        if not self.terrain.peeled.is_peeled:
+            return levels
+
+        def manner(exemplar: int, thing: Placement) -> tuple[str, bool, bool]:
+            is_buried = all(self._class_at(exemplar, cell) == WALL for cell in thing.cells)
+            return thing.kind, is_buried, bool(thing.stamps)
+
+        things = [(number, thing) for number, level in enumerate(levels) for thing in level]
+        manners = Counter(manner(*pair) for pair in things)
+        kinds = Counter(thing.kind for _, thing in things)
+        return [
+            [
+                thing
+                for thing in level
+                if manners[manner(number, thing)] > _ODD * kinds[thing.kind]
+                or self.role_of(thing.kind) & (Role.SPAWN | Role.GOAL)
+            ]
+            for number, level in enumerate(levels)
+        ]
 
     @cached_property
     def counts(self) -> dict[str, Numbers]:
-        """The number of objects of each kind in each exemplar."""
+        """The number of objects of each kind in each exemplar, with those in its prefabs."""
         tallies = []
         for placements in self.by_exemplar:
-            tallies.append(Counter(placement.kind for placement in placements))
+            objects = (part for part in flattened(placements) if not part.is_scenery)
+            tallies.append(Counter(part.kind for part in objects))
         counts = {}
         for kind in sorted(set[str]().union(*tallies)):
             counts[kind] = np.array([tally[kind] for tally in tallies])
@@ -148,10 +166,15 @@ class ObjectCatalogue:
         return np.append(np.select(fits, list(class_roles), OPEN), OUTSIDE)
 
     def groups_of(self, kind: str) -> list[Group]:
-        """Return the groups in which the exemplars have objects of a kind."""
+        """Return the groups in which the exemplars have objects of a kind, outside prefabs."""
         if kind not in self._groups:
             self._groups[kind] = self._find_groups(kind)
         return self._groups[kind]
+
+    def group_of(self, exemplar: int, placement: Placement) -> Group:
+        """Return one of an exemplar's objects as a group of its own."""
+        foot_kinds = 1 << self.kind_at(exemplar, placement.foot)
+        return self._group(exemplar, [placement], foot_kinds, is_attached=True)
 
     def _find_groups(self, kind: str) -> list[Group]:
         by_exemplar = self._examples_of(kind)
@@ -159,10 +182,10 @@ class ObjectCatalogue:
         touches_wall = []
         for exemplar, placements in enumerate(by_exemplar):
             for placement in placements:
-                kinds_at_feet.append(self._kind_at(exemplar, placement.foot))
+                kinds_at_feet.append(self.kind_at(exemplar, placement.foot))
                 touches_wall.append(bool(self._walls_by(exemplar, placement)))
-        foot_kinds = _bits(kinds_at_feet)
-        is_attached = bool(np.mean(touches_wall) >= _ATTACHED)
+        foot_kinds = bits_of(kinds_at_feet)
+        is_attached = sum(touches_wall) >= _ATTACHED * len(touches_wall)
         groups = []
         for exemplar, placements in enumerate(by_exemplar):
             for members in _touching_groups(placements):
@@ -180,6 +203,17 @@ class ObjectCatalogue:
                 [example for example in examples if not self._is_stacked(example, placements)]
             )
         return unstacked if any(unstacked) else every
+
+    @cached_property
+    def _floors(self) -> list[dict[Cell, str]]:
+        """For each exemplar, the kind of the smallest large prefab in each cell that has any."""
+        floors = []
+        for placements in self.by_exemplar:
+            large = sorted(
+                (one for one in placements if one.bears_others), key=lambda one: -len(one.cells)
+            )
+            floors.append({cell: prefab.kind for prefab in large for cell in prefab.cells})
+        return floors
 
     @cached_property
     def _groups(self) -> dict[str, list[Group]]:
@@ -204,7 +238,7 @@ class ObjectCatalogue:
                 return True
         return False
 
-    def _kind_at(self, exemplar: int, cell: Cell) -> int:
+    def kind_at(self, exemplar: int, cell: Cell) -> int:
         kinds = self.terrain.exemplars[exemplar].kinds
         is_inside = 0 <= cell[0] < len(kinds) and 0 <= cell[1] < kinds.shape[1]
         return int(kinds[cell]) if is_inside else self.terrain.outside
@@ -239,7 +273,7 @@ class ObjectCatalogue:
         return [cell for cell in beside if self._class_at(exemplar, cell) == WALL]
 
     def _class_at(self, exemplar: int, cell: Cell) -> int:
-        return int(self.classes[self._kind_at(exemplar, cell)])
+        return int(self.classes[self.kind_at(exemplar, cell)])
 
     def _group(
         self, exemplar: int, members: list[Placement], foot_kinds: int, is_attached: bool
@@ -263,8 +297,9 @@ class ObjectCatalogue:
             exemplar,
             tuple(members),
             np.array([(y - top, x - left, bits) for (y, x), bits in needs.items()]),
-            np.array([(y - top, x - left, self._kind_at(exemplar, (y, x))) for y, x in weights]),
+            np.array([(y - top, x - left, self.kind_at(exemplar, (y, x))) for y, x in weights]),
             np.array(list(weights.values())) / math.sqrt(len(members)),
+            floor=self._floors[exemplar].get(members[0].foot, ""),
         )
 
     def _with_needs_of(
@@ -281,7 +316,7 @@ class ObjectCatalogue:
             return self._class_at(exemplar, cell)
 
         def same_class(cell: Cell) -> int:
-            return _bits(np.flatnonzero(self.classes == class_at(cell)))
+            return bits_of(np.flatnonzero(self.classes == class_at(cell)))
 
         role = self.role_of(placement.kind)
         size = self.terrain.game.art.shape[1]
@@ -294,6 +329,7 @@ class ObjectCatalogue:
         # The rest of its box need only lie inside the level.
         any_kind = (1 << self.terrain.outside) - 1
         needs = dict.fromkeys(in_box, any_kind) | needs
+        needs |= {cell: same_class(cell) for cell, _ in placement.stamps}
         needs[placement.foot] = same_class(placement.foot) & foot_kinds
 
         has_gravity = self.terrain.game.description.view == "side"
@@ -306,13 +342,16 @@ class ObjectCatalogue:
                 below = [(y + 1, x) for y, x in below]
             # A start must stand, though the designer's may drop.
             floors = [cell for cell in below if role & Role.SPAWN or class_at(cell) in _FLOORS]
-        floor_kinds = _bits(np.flatnonzero(np.isin(self.classes, _FLOORS)))
+        floor_kinds = bits_of(np.flatnonzero(np.isin(self.classes, _FLOORS)))
         needs |= dict.fromkeys(floors, floor_kinds)
 
         if role & (BARRIERS | Role.DOOR):
             needs |= {cell: same_class(cell) for cell in _neighbours(placement.cells)}
-        elif is_attached and has_gravity and not floors:
+        elif (is_attached or placement.stamps) and has_gravity and not floors:
+            edges = [cell for cell in _neighbours(placement.cells) if class_at(cell) == OUTSIDE]
             walls = self._walls_by(exemplar, placement)
+            if placement.stamps:  # its art may hang from the level's edge
+                walls = edges + walls
             if walls:
                 needs[walls[0]] = same_class(walls[0])
         return needs
@@ -321,11 +360,6 @@ class ObjectCatalogue:
 def _neighbours(cells: Sequence[Cell]) -> list[Cell]:
     """Return the four neighbours of each of `cells`, with all those below them first."""
     return [(y + down, x + across) for (down, across), (y, x) in product(_SIDES, cells)]
-
-
-def _bits(kinds: Sequence[int] | Numbers) -> int:
-    """Return a set of kinds of terrain as an integer with a bit for each."""
-    return sum(1 << int(kind) for kind in set(kinds))
 
 
 def _touching_groups(placements: Sequence[Placement]) -> Iterator[list[Placement]]:

@@ -24,9 +24,17 @@ class Seams:
         if not game.project:
             return np.arange(len(game.art))[None]
         names = sorted({stamp.layer for stack in game.stacks for stamp in stack}) or [""]
+        # A prefab's stamps are in none of these levels, and have no part in the seams of terrain.
+        used = {
+            stamp
+            for level in self._levels
+            for tile in np.unique(level)
+            for stamp in game.stacks[tile]
+        }
+        stacks = [tuple(stamp for stamp in stack if stamp in used) for stack in game.stacks]
         layers = []
         for name in names:
-            contents = [_stamps_on_layer(stack, name) for stack in game.stacks]
+            contents = [_stamps_on_layer(stack, name) for stack in stacks]
             numbers = {stamps: number for number, stamps in enumerate(dict.fromkeys(contents))}
             layers.append([numbers[stamps] for stamps in contents])
         return np.array(layers)

@@ -11,9 +11,11 @@ from scipy import ndimage
 
 from levelsmith.maps.map import Map, MapObject
 from levelsmith.tiles.data.augmentation import mirror_table
-from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS, stretched_meanings
+from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS, bits_of
+from levelsmith.tiles.data.prefabs.peeled import Peeled
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers, Symbols, roles_of, to_lines
+from levelsmith.tiles.game.players.cells import joined_to_edge
 from levelsmith.tiles.game.reading.footprints import footprint
 from levelsmith.tiles.game.rules import rules_of
 from levelsmith.tiles.game.tile_game import Game
@@ -31,6 +33,7 @@ class Kind(NamedTuple):
 
     ground: int  # a class of tiles that play alike
     overlays: tuple[str, ...]  # the meanings of the stretched objects over it, such as water
+    is_padding: bool = False  # it lies outside the walls of a closed level
 
 
 class Sample(NamedTuple):
@@ -43,18 +46,31 @@ class Sample(NamedTuple):
     top: int  # in its level
     left: int
 
+    @property
+    def box(self) -> tuple[slice, slice]:
+        """Its rows and columns in its level."""
+        rows, columns = self.tiles.shape
+        return np.s_[self.top : self.top + rows, self.left : self.left + columns]
+
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
     """A game's levels as grids of kinds of terrain, and what is known of each kind."""
 
-    game: Game
-    grounds: Numbers  # each tile's class; -1 for one that shows a loose object
+    peeled: Peeled
+    grounds: Numbers  # each bare tile's class; -1 for one that shows a loose object
+    has_padding: bool = False  # whether open ground outside the walls is a kind of its own
+    favourite: str = ""  # a level that is an exemplar, even if it was held out of training
 
-    @cached_property
-    def overlays(self) -> list[str]:
+    @property
+    def game(self) -> Game:
+        """The game without its prefabs."""
+        return self.peeled.bare
+
+    @property
+    def overlays(self) -> Sequence[str]:
         """The meanings of the stretched objects, such as water, that count as terrain."""
-        return stretched_meanings(self.game)
+        return self.peeled.overlays
 
     def cells_of(self, grounds: Numbers, objects: Iterable[MapObject]) -> list[Kind]:
         """Return the kind of each cell, in reading order.
@@ -81,13 +97,25 @@ class Terrain:
             for (row, column), ground in np.ndenumerate(grounds)
         ]
 
+    def _with_padding(self, cells: list[Kind], shape: tuple[int, ...]) -> list[Kind]:
+        """Mark the open cells that are joined to the edge of a whole level, if the game has any."""
+        if not self.has_padding:
+            return cells
+        is_open = np.reshape([not self._role_of(cell) & WALLS for cell in cells], shape)
+        is_padding = joined_to_edge(is_open).ravel().tolist()
+        return [
+            cell._replace(is_padding=is_so) for cell, is_so in zip(cells, is_padding, strict=True)
+        ]
+
     def _is_open_ground(self, ground: int) -> bool:
         return ground >= 0 and not self._ground_roles[ground] & BUILDING
 
     @cached_property
     def _cells(self) -> dict[str, list[Kind]]:
         return {
-            name: self.cells_of(self.grounds[grid], self.game.objects.get(name, ()))
+            name: self._with_padding(
+                self.cells_of(self.grounds[grid], self.game.objects.get(name, ())), grid.shape
+            )
             for name, grid in self.game.grids.items()
         }
 
@@ -97,7 +125,7 @@ class Terrain:
         bare = [Kind(ground, ()) for ground in range(self.grounds.max() + 1)]
         counts = Counter[Kind]()
         for cells in self._cells.values():
-            counts.update(kind for kind in cells if kind.overlays)
+            counts.update(kind for kind in cells if kind.overlays or kind.is_padding)
         overlaid = [kind for kind, _ in counts.most_common(MOST_KINDS - len(bare))]
         return [*bare, *overlaid]
 
@@ -108,10 +136,23 @@ class Terrain:
             np.int64
         )
 
+    @cached_property
+    def with_or_without_padding(self) -> Numbers:
+        """For each kind, the set of it and of any that differs only in being padding, as bits."""
+        return np.array(
+            [
+                bits_of(
+                    [number for number, other in enumerate(self.kinds) if other[:2] == kind[:2]]
+                )
+                for kind in self.kinds
+            ]
+        )
+
     def kinds_in(self, level: Map) -> Numbers:
         """Return the kind of terrain in each cell of a map that has the game's art."""
         assert level.art is not None
-        return self.numbered(self.cells_of(self.grounds[level.art], level.objects), level.shape)
+        cells = self.cells_of(self.grounds[level.art], level.objects)
+        return self.numbered(self._with_padding(cells, level.shape), level.shape)
 
     @property
     def outside(self) -> int:
@@ -122,7 +163,7 @@ class Terrain:
     def samples(self) -> list[Sample]:
         game = self.game
         samples = []
-        for (name, grid), part in zip(game.grids.items(), game.parts, strict=True):
+        for (name, grid), part in zip(game.grids.items(), self.peeled.whole.parts, strict=True):
             kinds = self.numbered(self._cells[name], grid.shape)
             for box in game.boxes(grid):
                 top, left = box[0].start or 0, box[1].start or 0
@@ -131,8 +172,12 @@ class Terrain:
 
     def samples_of(self, part: int) -> list[Sample]:
         """Return the samples of one part of the split, or the training ones if it has none."""
-        wanted = part if part in self.game.parts else 0
+        wanted = part if part in self.peeled.whole.parts else 0
         return [sample for sample in self.samples if sample.part == wanted]
+
+    @cached_property
+    def favourites(self) -> list[Sample]:
+        return [sample for sample in self.samples if sample.name == self.favourite]
 
     @cached_property
     def exemplars(self) -> list[Sample]:
@@ -140,14 +185,21 @@ class Terrain:
         exemplars: list[Sample] = []
         for sample in self.samples_of(0):
             recent = exemplars[-_RECENT_EXEMPLARS:]
-            if not any(self._nearly_equal(other.kinds, sample.kinds) for other in recent):
+            if not any(self._nearly_equal(other, sample) for other in recent):
                 exemplars.append(sample)
-        return exemplars
+        has_favourite = any(sample.name == self.favourite for sample in exemplars)
+        return exemplars if has_favourite else [*exemplars, *self.favourites]
 
-    def _nearly_equal(self, first: Numbers, second: Numbers) -> bool:
-        if first.shape != second.shape:
+    def _nearly_equal(self, first: Sample, second: Sample) -> bool:
+        """Tell whether two samples have nearly the same terrain, and the same kinds of prefab."""
+        if first.kinds.shape != second.kinds.shape:
             return False
-        return bool((first == second).mean() > _DUPLICATE_SHARE + 0.1 * self._usual_overlap)
+        same = (first.kinds == second.kinds).mean()
+        if same <= _DUPLICATE_SHARE + 0.1 * self._usual_overlap:
+            return False
+        prefabs = (self.peeled.prefabs.get(sample.name, ()) for sample in (first, second))
+        first_kinds, second_kinds = ({prefab.kind for prefab in level} for level in prefabs)
+        return first_kinds == second_kinds
 
     @cached_property
     def _usual_overlap(self) -> float:
@@ -202,10 +254,19 @@ class Terrain:
     def mirrored(self, kinds: Numbers) -> Numbers:
         return kinds[:, ::-1] if self.mirror is None else self.mirror[kinds[:, ::-1]]
 
+    def axes_of_symmetry(self, exemplar: int) -> list[int]:
+        """Return the axes along which an exemplar's terrain is its own mirror image."""
+        kinds = self.exemplars[exemplar].kinds
+        inside = self.without_surround(kinds)[1:-1, 1:-1]
+        if self.game.description.room or len(np.unique(inside)) < 2:
+            return []
+        images = kinds[::-1], self.mirrored(kinds)
+        return [axis for axis, image in enumerate(images) if np.array_equal(image, kinds)]
+
     @cached_property
     def is_filled(self) -> np.ndarray:
         """Whether each kind is anything but empty."""
-        is_plain = np.array([kind == Kind(self._background, ()) for kind in self.kinds])
+        is_plain = np.array([kind[:2] == (self._background, ()) for kind in self.kinds])
         return np.asarray((self.roles & int(Role.EMPTY | Role.VOID) == 0) & ~is_plain)
 
     @cached_property
@@ -233,14 +294,16 @@ class Terrain:
 
     @cached_property
     def roles(self) -> Numbers:
-        """The roles of each kind. Overlays add theirs to any ground but a wall."""
-        roles = self._ground_roles[[kind.ground for kind in self.kinds]]
-        for number, kind in enumerate(self.kinds):
-            if roles[number] & WALLS:
-                continue
+        """The roles of each kind."""
+        return np.array(list(map(self._role_of, self.kinds)), np.int64)
+
+    def _role_of(self, kind: Kind) -> int:
+        """Return the roles of a kind. Overlays add theirs to any ground but a wall."""
+        role = int(self._ground_roles[kind.ground])
+        if not role & WALLS:
             for meaning in kind.overlays:
-                roles[number] = roles[number] & ~int(Role.EMPTY) | self.game.role_of(meaning)
-        return roles
+                role = role & ~int(Role.EMPTY) | self.game.role_of(meaning)
+        return role
 
     @cached_property
     def is_wall(self) -> np.ndarray:
@@ -287,4 +350,5 @@ class Terrain:
                 np.add.at(meetings, np.append(first[changes], second[changes]), 1)
         is_apart = meetings <= len(self.samples)
         has_floor = (is_open & ~fills_corners & (self.roles & int(BUILDING) == 0)).any()
-        return np.asarray(is_open & fills_corners & is_apart & has_floor)
+        is_padding = [kind.is_padding for kind in self.kinds]
+        return np.asarray(is_open & fills_corners & is_apart & has_floor | is_padding)

@@ -116,7 +116,9 @@ def _dressed(generator: Generator, seed: int) -> Drawings:
             artist.dress(artist.classes[sample.tiles], theme, stream(seed, "art"))
             for theme in (most_alike, sample)
         )
-        yield artist.bare[sample.tiles], in_other_art, in_other_art, in_own_art
+        drawings = artist.bare[sample.tiles], in_other_art, in_other_art, in_own_art
+        real, aided, unaided, in_own_art = (terrain.peeled.stand_ins[tiles] for tiles in drawings)
+        yield real, aided, unaided, in_own_art
 
 
 def _translated(generator: LineGenerator) -> Drawings:

@@ -144,6 +144,18 @@ class Answers(Settings):
         return len(self.model_dump(exclude_defaults=True))
 
 
+class InvariantChanges(Settings):
+    """The designer's changes to what new levels are held to, as sentences."""
+
+    strike: tuple[str, ...] = ()
+    add: tuple[str, ...] = ()
+
+    @field_validator("strike", "add", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, sentences: Any) -> Any:
+        return [sentences] if isinstance(sentences, str) else sentences or ()
+
+
 class Support(Settings):
     """How well guessed rules fit the game's own levels."""
 
@@ -169,6 +181,7 @@ class Description(Settings):
     support: Support | None = None  # of a guessed movement
     seen: View | None = None  # the view of a game that has no movement
     answers: Answers = Answers()
+    invariants: InvariantChanges = InvariantChanges()
     ignore: tuple[str, ...] = ()  # patterns of file names that are no levels
     include: tuple[str, ...] = ()  # patterns of names that are levels, whatever they look like
     folders: tuple[str, ...] = ()  # other names that the game's folder may have

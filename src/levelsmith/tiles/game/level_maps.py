@@ -10,7 +10,7 @@ from PIL import Image
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.maps import copying
-from levelsmith.maps.map import Cell, Document, Map, MapObject, Stack, Stamp
+from levelsmith.maps.map import Cell, Document, Map, MapObject, Point, Stack, Stamp
 from levelsmith.maps.project import Layer, Project, Sheet
 from levelsmith.tiles.game.level import Level, Numbers
 from levelsmith.tiles.game.reading.footprints import AREAS, foot_of, footprint
@@ -158,11 +158,21 @@ def standing_at(example: MapObject, cell: Cell, size: int) -> MapObject:
     return copying.moved(example, (cell[0] - row, cell[1] - column), size)
 
 
+def covering(examples: list[MapObject], cells: NDArray[np.bool_], game: Game) -> list[MapObject]:
+    """Return copies of some objects that cover the cells: rectangles, or else one for each cell."""
+    size = game.art.shape[1]
+    if copying.is_resizable(examples[0]):
+        return [fitted(examples, box, game) for box in rectangles_of(cells)]
+    return [
+        standing_at(examples[0], (row, column), size) for row, column in np.argwhere(cells).tolist()
+    ]
+
+
 def fitted(examples: list[MapObject], cells: tuple[int, int, int, int], game: Game) -> MapObject:
     """Return a copy of the example of the nearest proportions, resized to a rectangle of cells.
 
-    `cells` holds the rectangle's top, left, height and width. An object that is thinner than a
-    cell stays so, along a side of one cell.
+    `cells` holds the rectangle's top, left, height and width. The copy keeps the margins that the
+    example has to its own cells, as water does whose surface lies within a cell.
     """
     assert game.project
     size = game.project.size
@@ -174,11 +184,22 @@ def fitted(examples: list[MapObject], cells: tuple[int, int, int, int], game: Ga
 
     copy = standing_at(min(examples, key=distortion), (row, column), size)
     left, top, width, height = copy.bounds
-    if columns > 1 or width > size:
-        left, width = column * size, columns * size
-    if rows > 1 or height > size:
-        top, height = row * size, rows * size
+    left, width = _stretched(left, width, column, columns, size)
+    top, height = _stretched(top, height, row, rows, size)
     return copying.resized(copy, (left, top, width, height))
+
+
+def _stretched(start: float, length: float, first: int, count: int, size: int) -> Point:
+    """Return the start and the length, in pixels, of a span that is moved onto `count` cells."""
+    if length <= size:
+        if count == 1:
+            return start, length
+        return first * size, count * size
+    before = start - math.ceil(start / size - 0.5) * size
+    after = start + length - math.ceil((start + length) / size - 0.5) * size
+    if count == 1 and (before or after):
+        return first * size, size
+    return first * size + before, count * size + after - before
 
 
 def rectangles_of(cells: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:

@@ -31,6 +31,7 @@ class Engine(Settings):
     gravity: Pixels
     fall_drag: Share = 1
     open_sky: bool = False  # the player can pass over a wall that reaches the top row
+    starts_in_niches: bool = False  # it starts on the first floor, even if that is sealed in
 
 
 class Enemies(Settings):

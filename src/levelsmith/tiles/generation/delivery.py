@@ -14,10 +14,11 @@ from levelsmith.judging.screening import Screening, screening_for
 from levelsmith.maps.map import Map
 from levelsmith.search.loop import Search
 from levelsmith.search.proposer import proposer_for
+from levelsmith.tiles.data.links import Links
 from levelsmith.tiles.game.level_maps import map_of
 from levelsmith.tiles.game.rules import FAMILY, panel_of
 from levelsmith.tiles.game.verdict import PlayedLevel
-from levelsmith.tiles.generation.fit import require_difficulty
+from levelsmith.tiles.generation.fit import level_like, require_difficulty
 from levelsmith.tiles.generation.goal import TileGoal
 from levelsmith.tiles.generation.level_constraints import level_constraints
 from levelsmith.tiles.generation.order import TerrainOrder, TileOrder
@@ -41,6 +42,9 @@ def generate(
     raw: bool = False,
     difficulty: float | None = None,
     variant: str | None = None,
+    like: str | None = None,
+    needs: str | Sequence[str] | None = None,
+    opens: str | Sequence[str] | None = None,
 ) -> list[PlayedLevel]:
     """Make `n` different levels that are whole, new, and finished by the game's player.
 
@@ -49,7 +53,9 @@ def generate(
     `region`, as a column, row, width and height, only that part of it is kept. With `raw`, each
     level is one sample, played only to report on it. `difficulty` is the share of attempts that
     the reference player loses, and is met to within 0.1. An installed `variant` proposes the levels
-    in the model's place.
+    in the model's place. `like` names one of the game's levels to take after, and `needs` names
+    moves or kinds that a level cannot be finished without. `opens` names the edges at which a room
+    of a joined world has its openings.
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
@@ -65,6 +71,9 @@ def generate(
         "raw": raw,
         "difficulty": difficulty,
         "variant": variant,
+        "like": like,
+        "needs": needs,
+        "opens": opens,
     }
     with kept_cells(keep, LevelRequest.read_kept) as cells:
         return list(deliver(model, LevelRequest.parse({**options, "keep": cells})))
@@ -75,8 +84,9 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     order = order_for(model, request)
     panel = panel_of(order.game, order.tile_game.name, order.tile_game)
     screening = Screening() if request.raw else _screening(order, panel)
-    constraints = [*level_constraints(order), *panel.constraints]
+    constraints = [*level_constraints(order, panel), *panel.constraints]
     goal = TileGoal(order, panel, screening.panel)
+    links = Links(order.tile_game)
     usual_proposer = model.generator(request.game).proposer
     proposer_for(FAMILY, order, usual_proposer)  # refuses a bad request before any level is due
 
@@ -94,9 +104,18 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
         if found is None:
             raise UnmetRequestError(_shortfall(search, order))
         order.delivered.add(found.result.level.rows)
-        return found.result.noting([*found.notes, *screening.notes])
+        copied = links.copied_into(found.result.level)
+        return found.result.noting([*found.notes, *screening.notes, *copied, *_needs_notes(order)])
 
     return each_level("tiles generate", request, make)
+
+
+def _needs_notes(order: TileOrder) -> list[str]:
+    needs = order.requirements.asked_needs if isinstance(order, TerrainOrder) else []
+    return [
+        f"Without {need.need}, {'our own player' if need.is_a_move else 'its judge'} finds no way."
+        for need in needs
+    ]
 
 
 def _screening(order: TileOrder, panel: Panel[Map]) -> Screening:
@@ -119,7 +138,11 @@ def order_for(model: Model, request: LevelRequest) -> TileOrder:
     generator = model.generator(request.game)
     require_difficulty(request, generator.game, isinstance(generator, Generator))
     if isinstance(generator, Generator):
+        if name := level_like(request, generator.game):
+            generator = generator.taking_after(name)
         return TerrainOrder(model, request, generator)
+    if request.like or request.needs or request.opens:
+        raise InputError("only the default model takes --like, --needs and --opens")
     if request.variant:
         raise InputError("a variant stands on the default model; leave out the model's name")
     return TileOrder(model, request)
@@ -138,6 +161,9 @@ def _shortfall(search: Search[Map, PlayedLevel], order: TileOrder) -> str:
     if search.best and search.best.fault:
         reason = search.best.fault.reason
     reason = re.sub(r"^(?=has |cannot )", "it ", reason)
-    is_kept = order.request.keep is not None
-    remedy = "Free more cells" if is_kept else "Try another size or count, or add levels"
+    remedy = "Try another size or count, or add levels"
+    if order.request.keep is not None:
+        remedy = "Free more cells" if order.sketch else "Draw it with more room"
+    elif reason.startswith("it breaks "):
+        remedy = "Try another seed, or strike that invariant out in game.yaml and train again"
     return f"found no new level that is whole: in the best, {reason}. {remedy}."

@@ -10,7 +10,7 @@ from scipy import ndimage
 from levelsmith.core.levels.faults import Fault
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in
-from levelsmith.tiles.model.generator import Plan
+from levelsmith.tiles.model.plans import Plan
 
 ANY = -1  # the set of all kinds of terrain, as a set has one bit for each kind
 
@@ -21,7 +21,6 @@ class Draft:
 
     plan: Plan
     kinds: Numbers
-    odd_shapes: Mask  # the cells that were last sampled into squares that the game lacks
     seed: int  # for the choices that a constraint makes about it
     may_copy: bool = True  # whether it is worth searching for copies before it is furnished
 

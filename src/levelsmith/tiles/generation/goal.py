@@ -98,7 +98,7 @@ class TileGoal(Goal[Map, PlayedLevel]):
         """Refuse a level that the game wins with hardly a step, which our player may not see."""
         order = self._order
         panel = self._panel
-        if not panel.outside or "solve" not in panel.outside.can or order.sketch:
+        if not panel.outside or "solve" not in panel.outside.can or order.is_drawn:
             return None
         solution = panel.solve(level, hasty=True)
         if not solution.finished or not solution.path:

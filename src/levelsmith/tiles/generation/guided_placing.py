@@ -1,24 +1,25 @@
 """The placing of a draft's objects, guided by where the judge's player can get to."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from levelsmith.core.base.cancellation import stop_if_cancelled
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.results import Solution
-from levelsmith.tiles.data.habits import span_of
-from levelsmith.tiles.data.objects import BARRIERS, Placement
+from levelsmith.tiles.data.habits import HAZARDS, span_of
+from levelsmith.tiles.data.objects import BARRIERS
+from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.players.cells import Cell, Mask
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, distances_to
 from levelsmith.tiles.game.rules import rules_of
-from levelsmith.tiles.generation.drafts import ANY, Draft, Stage, around, terrain_fault
+from levelsmith.tiles.generation.drafts import Draft, Stage, around, terrain_fault
 from levelsmith.tiles.generation.object_plan import SOUGHT, ObjectPlan
 from levelsmith.tiles.generation.order import TerrainOrder
 from levelsmith.tiles.model.composing import compose
-from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing
 
 Route = tuple[Cell, ...]
@@ -27,10 +28,8 @@ _STARTS = 2  # places that are tried for the player's start
 _FURNISHINGS = 4  # arrangements of the objects that are tried for each start
 _BLIND_FURNISHINGS = 16  # the same, for a judge that cannot say what it reaches
 _GAIN_OF_A_FAR_GOAL = 10.0
-_FAR_ENOUGH = 0.7  # of the longest walk from the start, for a goal
-_LONGEST_LADDER = 10  # cells
-_PLACES_FOR_A_LADDER = 40  # floor cells beside which one is tried
-_CHANCE_OF_A_LADDER = 0.7
+_OF_ITS_SPAN = 0.75  # the least part of an exemplar's span from start to goal
+_FAR_ENOUGH = 0.85, 0.65  # of the longest walk from the start, for a goal; tried in turn
 _DISTANCE_NOISE = 6  # cells; it varies which unreached floor counts as the nearest
 _TOO_SHORT = "its route is too short"
 _OUT_OF_REACH = "much of it is out of reach"
@@ -44,21 +43,46 @@ class GuidedPlacing:
     ) -> None:
         self._order = order
         self._exemplar = draft.plan.exemplar
+        self._draft = draft
         self._kinds = draft.kinds
         self._rng = rng
         self._terrain = order.generator.terrain
         self._habits = order.generator.habits
         self._judge = rules_of(_with_all_openings(order.game))
-        self._plan = ObjectPlan(order, self._exemplar, draft.kinds, rng, hazard_factor)
+        self._plan = ObjectPlan(order, draft.plan, draft.kinds, rng, hazard_factor)
+
+    @cached_property
+    def _least_span(self) -> float:
+        """The share of a side that the route must cross, which the exemplar's ends may raise."""
+        catalogue = self._order.generator.catalogue
+        own = catalogue.by_exemplar[self._exemplar]
+        starts, goals = (catalogue.having(own, role) for role in (Role.SPAWN, Role.GOAL))
+        if self._order.is_drawn:
+            return 0
+        if len(starts) != 1 or len(goals) != 1 or not self._terrain.peeled.is_peeled:
+            return self._habits.span
+        shape = self._terrain.exemplars[self._exemplar].kinds.shape
+        return max(
+            self._habits.span, _OF_ITS_SPAN * span_of([starts[0].foot, goals[0].foot], shape)
+        )
 
     def run(self) -> list[Placement] | Fault:
         """Return the level's objects, or why it can have none."""
         order = self._order
         free = order.free_in(self._kinds.shape)
-        catalogue = order.generator.catalogue
-        bare = Furnishing(catalogue, self._exemplar, self._kinds, free, order.kept_objects)
-        if "solve" not in self._judge.can:
-            return self._plan.furnish(bare, None, self._plan.inside, (), np.zeros_like(free))
+        bare = order.generator.furnishing(self._exemplar, self._kinds, free, order.kept_objects)
+        scenery = order.generator.scenery(self._draft.plan, self._rng)
+        built = scenery.build(bare, self._rng, may_block=order.solids is None)
+        if built < order.settings.least_scenery and not (order.is_unusual or order.request.like):
+            return Fault("it has no room for its scenery", nearness=built)
+        furnished = self._furnished(bare)
+        if isinstance(furnished, Fault):
+            return furnished
+        whole = order.generator.furnishing(self._exemplar, self._kinds, free, furnished)
+        scenery.trim(whole, self._rng)
+        return whole.placed
+
+    def _furnished(self, bare: Furnishing) -> list[Placement] | Fault:
         faults = []
         attempts = _STARTS if self._plan.kinds_of(Role.SPAWN) else 1
         for _ in range(attempts):
@@ -73,10 +97,11 @@ class GuidedPlacing:
         judge = self._judge
         inside = self._plan.inside
         for kind in self._plan.kinds_of(Role.SPAWN):
-            furnishing.place(kind, 1, self._rng, inside)
+            costs = self._plan.costs_of_invariants(kind, furnishing)
+            furnishing.place(kind, 1, self._rng, inside, costs)  # unless a prefab has brought it
             if not furnishing.counts[kind]:
                 return Fault("it has no place for its start")
-        if not self._order.is_screened:
+        if not self._order.is_screened or "solve" not in judge.can:
             return self._furnish_unscreened(furnishing)
         if not judge.knows_reach:  # it can only judge a level that has all of its objects
             return self._furnish_and_play(furnishing, None, inside, ())
@@ -96,7 +121,7 @@ class GuidedPlacing:
         has_nothing_to_seek = self._terrain.is_linear and not self._plan.kinds_of(SOUGHT | Role.KEY)
         reach = inside if has_nothing_to_seek or not start else judge.reach(course, start)
         _, cover = judge.unused_floor(course, reach)
-        if cover < self._habits.cover and not self._order.sketch:
+        if cover < self._habits.cover and not self._order.is_drawn:
             stage = Stage.UNUSED_FLOOR if route else Stage.UNFINISHED
             return replace(self._unreached_floor_fault(reach, course), stage=stage, nearness=cover)
 
@@ -104,8 +129,8 @@ class GuidedPlacing:
             for kind in goals:
                 if fault := self._place_goal(kind, furnishing, start, reach, course):
                     return fault
-                if self._plan.kinds_of(BARRIERS):
-                    route = self._play(furnishing).path
+            if goals and self._plan.kinds_of(BARRIERS | HAZARDS | Role.REWARD):
+                route = self._play(furnishing).path
         return self._furnish_and_play(furnishing, start, reach, route)
 
     def _furnish_unscreened(self, furnishing: Furnishing) -> list[Placement] | Fault:
@@ -122,7 +147,7 @@ class GuidedPlacing:
             for kind in self._plan.kinds_of(Role.GOAL):
                 if self._place_goal(kind, furnishing, start, judge.reach(course, start), course):
                     self._place_goal(kind, furnishing, start, space, course)
-                if not furnishing.counts[kind]:
+                if not furnishing.counts[kind] and not self._order.is_drawn:
                     return Fault("it has no place for its goal", stage=Stage.SHORT_ROUTE)
         return self._plan.furnish(furnishing, start, space, (), np.zeros_like(space))
 
@@ -135,9 +160,18 @@ class GuidedPlacing:
         spans = offsets.max(axis=2).T
         steps = distances_to(around([start], shape, 0), ~course.walls, False)
         steps = np.where(reach & (steps < FAR), steps, 0)
-        is_far = reach & (spans >= self._habits.span) & (steps >= _FAR_ENOUGH * steps.max())
+        allowed = reach & (spans >= self._least_span)
+        for deprivation in self._order.needs:
+            assert course.level
+            beyond = reach & ~deprivation.reach(course.level, start)
+            if beyond.any():
+                allowed = beyond & allowed if (beyond & allowed).any() else beyond
+        steps = np.where(allowed, steps, 0)
         costs = -_GAIN_OF_A_FAR_GOAL * steps / max(1, steps.max())
-        furnishing.place(kind, self._plan.wanted[kind], self._rng, is_far, costs)
+        costs = costs + self._plan.costs_of_invariants(kind, furnishing)
+        for share in _FAR_ENOUGH:
+            is_far = allowed & (steps >= share * steps.max())
+            furnishing.place(kind, self._plan.wanted[kind], self._rng, is_far, costs)
         if furnishing.counts[kind]:
             return None
         return replace(
@@ -161,9 +195,9 @@ class GuidedPlacing:
         return self._judge.run(self._course(furnishing), hasty=True)
 
     def _is_too_short(self, route: Route) -> bool:
-        if not route or self._order.sketch:
+        if not route or self._order.is_drawn:
             return False
-        return span_of(route, self._kinds.shape) < self._habits.span
+        return span_of(route, self._kinds.shape) < self._least_span
 
     def _fault_of_route(self, solution: Solution, course: Course) -> Fault | None:
         """Return the fault of a route that is unfinished or too short, or None."""
@@ -189,7 +223,7 @@ class GuidedPlacing:
         return replace(fault, reason=solution.reason, nearness=solution.progress)
 
     def _unreached_floor_fault(self, reach: Mask, course: Course) -> Fault:
-        """Ask for a ladder to a floor that is out of reach, or else for other terrain there."""
+        """Ask for other terrain round a floor that is just out of reach."""
         unused, _ = self._judge.unused_floor(course, reach)
         if not unused.any() or not reach.any():
             return Fault(_OUT_OF_REACH)
@@ -197,15 +231,8 @@ class GuidedPlacing:
         rng = self._rng
         distances = distances_to(reach, np.ones_like(reach), False)[unused]
         noise = _DISTANCE_NOISE * rng.random(len(distances))
-        nearest = np.argwhere(unused)[np.argsort(distances + noise)]
-        ladders = np.flatnonzero(self._terrain.roles & int(Role.LADDER))
-        if len(ladders) and rng.random() < _CHANCE_OF_A_LADDER:
-            for row, column in nearest[:_PLACES_FOR_A_LADDER].tolist():
-                rungs = _ladder_beside((row, column), reach, course)
-                if rungs is not None:
-                    allowed = np.where(rungs, bits_of(ladders), ANY)
-                    return terrain_fault(_OUT_OF_REACH, around(rungs, shape, 1), allowed)
-        hole = around([tuple(nearest[0])], shape, int(rng.integers(3, 6)))
+        nearest = np.argwhere(unused)[np.argmin(distances + noise)]
+        hole = around([tuple(nearest)], shape, int(rng.integers(3, 6)))
         return terrain_fault(_OUT_OF_REACH, hole)
 
     def _furnish_and_play(
@@ -225,7 +252,7 @@ class GuidedPlacing:
                 return placed
             solution = self._play(furnishing)
             new_objects = placed[len(self._order.kept_objects) :]
-            feet = {placement.foot for placement in new_objects}
+            feet = {placement.foot for placement in new_objects if not placement.is_scenery}
             reason, places = self._flaw_of(solution, feet)
             if not reason:
                 return placed
@@ -233,7 +260,7 @@ class GuidedPlacing:
                 continue
             near = around(places, shape, 2)
             avoided |= near
-            if solution.finished and not any(near[foot] for foot in feet):
+            if not any(near[foot] for foot in feet):
                 break  # no object is near the flaw, so the terrain is to blame
         if is_blind or not places:
             return Fault(reason)
@@ -266,17 +293,3 @@ def _with_all_openings(description: Description) -> Description:
         return description
     joined = movement.model_copy(update={"openings": "all"})
     return description.model_copy(update={"movement": joined})
-
-
-def _ladder_beside(floor: Cell, reach: Mask, course: Course) -> Mask | None:
-    """Return the cells of a ladder from beside a floor down to a place that is in reach."""
-    row, column = floor
-    for side in column - 1, column + 1:
-        if not 0 < side < reach.shape[1] - 1:
-            continue
-        drop = int(np.argmax(course.walls[row + 1 :, side]))
-        if 1 < drop <= _LONGEST_LADDER and reach[row + drop, side]:
-            rungs = np.zeros_like(reach)
-            rungs[row + 1 : row + drop + 1, side] = True
-            return rungs
-    return None

@@ -148,7 +148,6 @@ def _of_map(level: Map, game: Game, is_whole: bool) -> tuple[Symbols, Given]:
         for row, column in level.cells:
             symbols[row, column] = level.rows[row][column]
         return symbols, Given()
-    level = replace(level, project=game.project)
     maps = with_rows([level, replace(level, objects=[])], game.description)
     whole, bare = map(Level.from_map, maps)
     objects = whole.objects or ()

@@ -109,4 +109,5 @@ def _in_game(level: Map, layers: list[Layer], game: Game) -> Map:
         {cell: list(map(stamp_of, stack)) for cell, stack in level.cells.items()},
         objects=list(map(object_of, level.objects)),
         header=level.header if has_same_layers else {},
+        project=project,
     )

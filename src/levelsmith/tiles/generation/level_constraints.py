@@ -2,10 +2,12 @@
 
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint
+from levelsmith.judging.panel import Panel
 from levelsmith.maps.map import Map
 from levelsmith.search.constraints import COPIED, REPEATED, NotAmong
 from levelsmith.tiles.generation.counts import Quota
-from levelsmith.tiles.generation.novelty import NewTerrain, NewTiles
+from levelsmith.tiles.generation.keeping import HasItsNeeds, KeepsInvariants, WholeSprites
+from levelsmith.tiles.generation.novelty import NewLayout, NewTerrain, NewTiles
 from levelsmith.tiles.generation.order import TerrainOrder, TileOrder
 
 
@@ -34,14 +36,17 @@ class AskedCounts(Constraint[Map]):
         return sum(placement.kind in quota.objects for placement in placed)
 
 
-def level_constraints(order: TileOrder) -> list[Constraint[Map]]:
+def level_constraints(order: TileOrder, panel: Panel[Map]) -> list[Constraint[Map]]:
     """Return the pipeline's own constraints for an order."""
     constraints: list[Constraint[Map]] = [
         NotAmong(order.original_rows, _rows_of, COPIED),
         NotAmong(order.delivered, _rows_of, REPEATED),
     ]
     if isinstance(order, TerrainOrder):
-        constraints += [AskedCounts(order), NewTiles(order), NewTerrain(order)]
+        constraints.append(AskedCounts(order))
+        if order.solids is None:
+            constraints += [NewTiles(order), NewTerrain(order), NewLayout(order)]
+        constraints += [WholeSprites(order), KeepsInvariants(order), HasItsNeeds(order, panel)]
     return constraints
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint
 from levelsmith.maps.map import Map
+from levelsmith.tiles.data.in_place import MOST_IN_PLACE
 from levelsmith.tiles.data.rectangles import Copy, largest_copy
 from levelsmith.tiles.game.description import Role
-from levelsmith.tiles.game.level import Numbers, roles_of
+from levelsmith.tiles.game.level import Numbers, Roles, roles_of
 from levelsmith.tiles.game.players.cells import Mask, cells_in
 from levelsmith.tiles.generation.drafts import CopyFault, Draft
 from levelsmith.tiles.generation.order import TerrainOrder
@@ -92,9 +93,11 @@ class NewTiles(_NoLargeCopy, Constraint[Map]):
         generator = self._order.generator
         roles = roles_of(level.symbols, generator.game.description)
         is_filled = roles & int(Role.EMPTY | Role.VOID) == 0
-        copy = self._largest_copy(
-            generator.artist.bare[level.art], is_filled, generator.known_tiles
-        )
+        tiles = generator.artist.bare[level.art]
+        for cell, stack in level.cells.items() if generator.game.project else ():
+            if tuple(stack) != generator.game.stacks[tiles[cell]]:  # a prefab lies there
+                tiles[cell] = self._order.tiles_by_stack.get(tuple(stack), -1)
+        copy = self._largest_copy(tiles, is_filled, generator.known_tiles)
         return self._fault(copy, level.shape, "tiles", _TILES_STAGE)
 
     def _early_limit(self, effort: float) -> float:
@@ -122,11 +125,44 @@ class NewTerrain(_NoLargeCopy, Constraint[Map]):
         return self._fault(copies[key], kinds.shape, "terrain", _TERRAIN_STAGE)
 
 
-class NewDraft(Constraint[Draft]):
-    """The test of `NewTerrain`, before any work is spent on furnishing the draft."""
+class NewLayout(Constraint[Map]):
+    """No more than half of one real level's terrain lies in the same cells, its frame aside."""
 
     def __init__(self, order: TerrainOrder) -> None:
+        self._order = order
+
+    def test(self, level: Map) -> Fault | None:
+        return self.test_roles(roles_of(level.symbols, self._order.game))
+
+    def test_roles(self, roles: Roles) -> Fault | None:
+        order = self._order
+        share, cells = order.generator.originals.most_in_place(roles, order.free_in(roles.shape))
+        if share <= MOST_IN_PLACE or order.game.room:
+            return None
+        return CopyFault(
+            f"it has {share:.0%} of one of the game's levels' terrain in place, "
+            f"and the usual limit is {MOST_IN_PLACE:.0%}",
+            cells_in(cells),
+            waived_after=min(1.0, order.settings.in_place_effort * share / MOST_IN_PLACE),
+            stage=_TERRAIN_STAGE,
+            nearness=1 - share,
+        )
+
+
+class NewDraft(Constraint[Draft]):
+    """The tests of `NewLayout` and `NewTerrain`, before any work is spent on furnishing."""
+
+    def __init__(self, order: TerrainOrder) -> None:
+        self._order = order
         self._new_terrain = NewTerrain(order)
+        self._new_layout = NewLayout(order)
 
     def test(self, level: Draft) -> Fault | None:
-        return self._new_terrain.test_terrain(level.kinds) if level.may_copy else None
+        if self._order.solids is not None:
+            return None
+        fault = self._new_terrain.test_terrain(level.kinds) if level.may_copy else None
+        if fault and not fault.is_waived(0):
+            return fault
+        return (
+            self._new_layout.test_roles(self._order.generator.terrain.roles[level.kinds]) or fault
+        )

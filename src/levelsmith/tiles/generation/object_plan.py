@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from levelsmith.core.levels.faults import Fault
-from levelsmith.tiles.data.objects import BARRIERS, Placement
+from levelsmith.tiles.data.habits import HAZARDS, distances_from
+from levelsmith.tiles.data.invariants.inventory import name_of
+from levelsmith.tiles.data.invariants.kinds import (
+    Count,
+    EqualCounts,
+    Invariant,
+    Reachable,
+    Setting,
+    Touching,
+)
+from levelsmith.tiles.data.objects import BARRIERS
+from levelsmith.tiles.data.placements import Placement, flattened
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.judges.base import walk_from
 from levelsmith.tiles.game.level import Numbers
@@ -17,8 +27,8 @@ from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in
 from levelsmith.tiles.generation.counts import counts_within
 from levelsmith.tiles.generation.drafts import ANY, Stage, around, terrain_fault
 from levelsmith.tiles.generation.order import TerrainOrder
-from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
+from levelsmith.tiles.model.plans import Plan
 
 SOUGHT = Role.GOAL | Role.NEEDED | Role.REWARD | Role.TELEPORT
 _HARMFUL = Role.ENEMY | Role.DEADLY | Role.SOLID | BARRIERS
@@ -26,6 +36,8 @@ _OPENED_BY = {Role.KEY: Role.LOCK, Role.SWITCH: Role.GATE | Role.OPEN_GATE}
 # What the level needs is placed first, and a switch after all that it may refer to.
 _PLACING_ORDER = Role.SPAWN, Role.GOAL, BARRIERS, Role.KEY, ~(Role.EMPTY | Role.INTERESTING)
 _OFF_ROUTE = 6.0  # the cost of a door that is not on the route
+_A_CELL_OFF_ROUTE = 1.0  # the cost of each cell by which a hazard or a pickup strays from it
+_BREACH = 15.0  # the cost of a place that breaks an invariant
 _SAFE_CELLS = 6  # round the start, in which nothing harmful is placed
 _SMALL_LEVEL = 0.7  # of the exemplar's cells; a smaller level may do with fewer objects
 
@@ -36,7 +48,7 @@ class ObjectPlan:
     def __init__(
         self,
         order: TerrainOrder,
-        exemplar: int,
+        plan: Plan,
         kinds: Numbers,
         rng: np.random.Generator,
         hazard_factor: float = 1,
@@ -45,13 +57,19 @@ class ObjectPlan:
         self._order = order
         self._catalogue = order.generator.catalogue
         self._terrain = order.generator.terrain
-        self._exemplar = exemplar
+        self._exemplar = plan.exemplar
+        self._borrowed = [one for one in plan.borrowed or () if not one.thing.is_scenery]
         self._rng = rng
+        self._hazard_factor = hazard_factor
         labels, sizes = self._terrain.spaces(kinds)
         self.inside = (sizes[labels] > 0) | (labels == 0)  # all but what lies round a closed level
-        usual = usual_counts(self._catalogue, exemplar, kinds)
+        usual = usual_counts(self._catalogue, plan.exemplar, kinds)
+        for kind, count in order.generator.usual_counts(plan, kinds).items():
+            if kind not in order.requirements.settled_kinds:
+                usual[kind] = count
         if hazard_factor != 1:
             self._scale_hazards(usual, hazard_factor)
+        self._keep_invariants(usual)
         self.wanted = counts_within(usual, order.quotas, self._catalogue, rng)
         movement = self._terrain.game.description.movement
         if movement and not movement.openings:
@@ -63,6 +81,58 @@ class ObjectPlan:
             if self._catalogue.role_of(kind) & (Role.ENEMY | Role.DEADLY):
                 extra = max(0, factor - 1) * self._catalogue.counts[kind].mean()
                 counts[kind] = int(counts[kind] * min(1, factor) + extra + self._rng.random())
+
+    def _keep_invariants(self, counts: dict[str, int]) -> None:
+        """Change the counts in place, to those that the game's invariants ask for."""
+        kinds = {name_of(kind, self._terrain.game): kind for kind in self._catalogue.counts}
+        known = [
+            one for one in self._order.requirements.invariants if set(one.names) <= kinds.keys()
+        ]
+        for invariant in known:
+            if isinstance(invariant, Count):
+                kind = kinds[invariant.name]
+                counts[kind] = invariant.nearest(counts.get(kind, 0))
+        for invariant in known:
+            if isinstance(invariant, EqualCounts):
+                counts[kinds[invariant.other]] = counts.get(kinds[invariant.name], 0)
+
+    def costs_of_invariants(self, kind: str, furnishing: Furnishing) -> np.ndarray:
+        """Return each cell's cost for an object, which is high where that breaks an invariant."""
+        game = self._terrain.game
+        roles = self._terrain.roles[furnishing.kinds] | furnishing.walls * int(Role.SOLID)
+        breaches = np.zeros(roles.shape)
+        for invariant in self._invariants_on(kind):
+            if isinstance(invariant, Setting):
+                breaches += ~invariant.places_among(roles)
+            elif isinstance(invariant, Touching):
+                placed = flattened(furnishing.placed)
+                others = [part for part in placed if name_of(part.kind, game) == invariant.other]
+                cells = [cell for part in others for cell in part.cells]
+                breaches += ~around(cells, roles.shape, 1) if cells else 0
+        return _BREACH * breaches
+
+    def _invariants_on(self, kind: str) -> list[Invariant]:
+        name = name_of(kind, self._terrain.game)
+        return [
+            invariant
+            for invariant in self._order.requirements.invariants
+            if invariant.names[:1] == (name,)
+        ]
+
+    def _costs_off_route(self, role: Role, distances: Numbers | None) -> np.ndarray | float:
+        """Return the cost of lying further from the route than most such objects of the game do.
+
+        Hazards that are added for a difficulty keep closer still.
+        """
+        habits = self._order.generator.habits
+        within = habits.pickups_within if role & Role.REWARD else None
+        if role & HAZARDS:
+            within = habits.hazards_within
+            if self._hazard_factor > 1:
+                within = (within or 0) / self._hazard_factor
+        if within is None or distances is None:
+            return 0.0
+        return np.asarray(_A_CELL_OFF_ROUTE * np.maximum(0, distances - within))
 
     def kinds_of(self, role: Role) -> list[str]:
         """Return the kinds of object that have a role, and of which at least one is wanted."""
@@ -104,6 +174,8 @@ class ObjectPlan:
         safe_radius = min(_SAFE_CELLS, max(shape) // 8)
         safe = around([start], shape, safe_radius) if start else np.zeros_like(reach)
         is_wall = self._terrain.is_wall[furnishing.kinds]
+        open_space = self._space_of(start, furnishing)
+        distances = distances_from(route, shape) if route else None
         door_costs = np.zeros(shape)
         if route and self.kinds_of(BARRIERS):
             is_off_route = ~around(route, shape, 0)
@@ -121,19 +193,43 @@ class ObjectPlan:
                 allowed &= reach
             elif role & _HARMFUL:
                 allowed &= ~safe
-            if not self._is_pointless(kind, furnishing):
-                costs = door_costs if role & BARRIERS else 0
+            invariants = self._invariants_on(kind)
+            if any(isinstance(invariant, Reachable) for invariant in invariants):
+                allowed &= ndimage.binary_dilation(reach)
+            elif role & Role.ENEMY and start:
+                allowed &= open_space
+            for borrowed in self._borrowed:
+                if borrowed.thing.kind == kind and allowed[borrowed.foot]:
+                    furnishing.borrow(borrowed)
+            if self.wanted[kind] > furnishing.counts[kind] and not self._is_pointless(
+                kind, furnishing
+            ):
+                costs = door_costs if role & BARRIERS else self._costs_off_route(role, distances)
+                costs = costs + self.costs_of_invariants(kind, furnishing)
                 furnishing.place(kind, self.wanted[kind], self._rng, allowed, costs)
 
         needs_barrier = self._must_bar and len(route) > 2
         if needs_barrier and not self._is_barred(furnishing.kinds, furnishing.placed):
-            return self._wall_across(route, is_wall)
+            return Fault("its doors bar nothing", stage=Stage.UNFURNISHED)
         return self._shortage(furnishing, route) or furnishing.placed
 
-    def _placing_rank(self, kind: str) -> tuple[bool, list[bool], str]:
-        """Return a key that sorts kinds by `_PLACING_ORDER`, with switches last."""
+    @staticmethod
+    def _space_of(start: Cell | None, furnishing: Furnishing) -> Mask:
+        """Return the cells in which an enemy is not sealed off from the start, with their walls."""
+        if start is None:
+            return np.ones(furnishing.kinds.shape, bool)
+        return np.asarray(ndimage.binary_dilation(walk_from(start, ~furnishing.walls)))
+
+    def _placing_rank(self, kind: str) -> tuple[bool, bool, list[bool], str]:
+        """Return a key that sorts kinds by `_PLACING_ORDER`, but after those that they lean on."""
         role = self._catalogue.role_of(kind)
-        return Role.SWITCH in role, [not role & earlier for earlier in _PLACING_ORDER], kind
+        must_touch = any(isinstance(one, Touching) for one in self._invariants_on(kind))
+        return (
+            Role.SWITCH in role,
+            must_touch,
+            [not role & earlier for earlier in _PLACING_ORDER],
+            kind,
+        )
 
     def _before_doors(self, kinds: Numbers, placed: Sequence[Placement], start: Cell) -> Mask:
         """Return the open cells that are joined to the start while all locks and gates are shut."""
@@ -154,29 +250,10 @@ class ObjectPlan:
     @cached_property
     def _must_bar(self) -> bool:
         """Whether the new level's doors must bar the way to its goal, as the exemplar's do."""
-        if self._order.sketch or not self.kinds_of(Role.LOCK | Role.GATE):
+        if self._order.is_drawn or not self.kinds_of(Role.LOCK | Role.GATE):
             return False
         kinds = self._terrain.exemplars[self._exemplar].kinds
         return self._is_barred(kinds, self._catalogue.by_exemplar[self._exemplar])
-
-    def _wall_across(self, route: tuple[Cell, ...], is_wall: Mask) -> Fault:
-        """Ask for a wall across a narrow part of the route, with one gap for a door."""
-        options = []
-        for (row, column), (next_row, _) in pairwise(route[len(route) // 3 :]):
-            line = np.zeros_like(is_wall)
-            if next_row != row:
-                line[row] = True
-            else:
-                line[:, column] = True
-            crossing = walk_from((row, column), line & ~is_wall)
-            options.append((crossing, (row, column)))
-        wall, gap = min(options, key=lambda option: option[0].sum() + 2 * self._rng.random())
-        walls = bits_of(np.flatnonzero(self._terrain.is_wall))
-        limits = np.where(wall, walls, ANY)
-        limits[gap] = ~walls
-        return terrain_fault(
-            "its doors bar nothing", around(wall, wall.shape, 1), limits, Stage.UNFURNISHED
-        )
 
     def _is_pointless(self, kind: str, furnishing: Furnishing) -> bool:
         """Tell whether an object would have nothing to act on, like a key with no door placed."""
@@ -227,7 +304,7 @@ class ObjectPlan:
         for kind in self.kinds_of(Role.GOAL):
             if 2 * counts[kind] < self.wanted[kind]:
                 lacking.append(kind)
-        if not furnishing.having(BARRIERS) and not is_small and not self._order.sketch:
+        if not furnishing.having(BARRIERS) and not is_small and not self._order.is_drawn:
             lacking += self.kinds_of(BARRIERS)[:1]
         return lacking
 
@@ -241,7 +318,7 @@ class ObjectPlan:
         legend = self._terrain.game.description.legend
         name = legend[kind].name if kind in legend else ""
         reason = f"it has no place for {name or kind}"
-        if not cells:
+        if not cells or not groups:
             return Fault(reason)
         needs = groups[self._rng.integers(len(groups))].needs
         places = needs[:, :2] + cells[self._rng.integers(len(cells))]

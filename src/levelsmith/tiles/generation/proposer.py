@@ -14,7 +14,8 @@ from levelsmith.judging.results import Games
 from levelsmith.maps.map import Map
 from levelsmith.search.candidates import Candidate, Step
 from levelsmith.search.proposer import Proposer
-from levelsmith.tiles.data.objects import Placement
+from levelsmith.tiles.data.invariants.kinds import Symmetry
+from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Mask, cells_in
@@ -32,10 +33,10 @@ from levelsmith.tiles.generation.order import TerrainOrder, TileOrder
 from levelsmith.tiles.generation.terrain_constraints import terrain_constraints
 from levelsmith.tiles.model.composing import compose
 from levelsmith.tiles.model.filling import fill
-from levelsmith.tiles.model.furnishing import Furnishing, usual_counts
-from levelsmith.tiles.model.generator import Plan
 from levelsmith.tiles.model.outline import narrowed
+from levelsmith.tiles.model.plans import Plan
 
+_FEWEST_CHANGES = 0.2  # for each cell; plainer terrain is judged as if it had so many
 _AROUND_A_FAULT = 2  # cells, for a fault that does not know how this model mends
 _AROUND_A_LOSS = 4  # cells, where a level is made harder or easier
 _CHANCE_TO_ONLY_REFURNISH = 0.4  # of a level that has missed its difficulty
@@ -55,7 +56,7 @@ class FewSeams(Constraint[Map]):
         settings = self._order.settings
         seams, changes = self._order.generator.artist.seams.unseen_in(level.art)
         seams[around(~self._order.free_in(level.shape), level.shape, 1)] = 0
-        share = float(seams.sum() / max(1, changes))
+        share = float(seams.sum() / max(changes, _FEWEST_CHANGES * level.art.size))
         if share <= settings.most_seams:
             return None
         doublings = np.ceil(np.log2(share / settings.most_seams))
@@ -82,8 +83,15 @@ class TerrainProposer(Proposer[Map]):
         self._exemplar = 0
         self._hazard_factor = 1.0  # on the usual number of enemies and hazards
 
+    @property
+    def _is_all_scenery(self) -> bool:
+        """Whether the exemplar's walls are all prefabs, so that new terrain would mend nothing."""
+        terrain = self._generator.terrain
+        is_wall = terrain.is_wall[terrain.exemplars[self._exemplar].kinds]
+        return bool(terrain.peeled.is_peeled) and not is_wall.any()
+
     def propose(self, rng: np.random.Generator) -> list[Draft]:
-        if self._starts % self._order.settings.starts_an_exemplar == 0:
+        if self._starts % self._order.settings.starts_an_exemplar == 0 or self._is_all_scenery:
             self._exemplar = self._order.pick_exemplar(rng)
             self._order.tries[self._exemplar] += 1
         self._starts += 1
@@ -91,7 +99,7 @@ class TerrainProposer(Proposer[Map]):
         plan = self._order.plan(self._exemplar, rng)
         blank = np.zeros_like(plan.domains)
         everywhere = np.ones(blank.shape, bool)
-        return [self._resampled(plan, blank, everywhere, ANY, rng)]
+        return [self._resampled(plan, blank, everywhere, plan.first_domains, rng)]
 
     def vary(self, leaders: Sequence[Candidate], rng: np.random.Generator) -> list[Draft]:
         """Sample the terrain again where the leader is at fault, and wider each time."""
@@ -102,7 +110,7 @@ class TerrainProposer(Proposer[Map]):
         if leader.step == Step.SCREENING and leader.games:
             hole = self._hole_for_difficulty(leader.games, kinds.shape, rng)
             return [self._resampled(plan, kinds, hole, ANY, rng)]
-        if fault is None or not fault.cells:
+        if fault is None or not fault.cells or self._is_all_scenery:
             return []
 
         hole = _mask_of(fault, kinds.shape)
@@ -139,12 +147,13 @@ class TerrainProposer(Proposer[Map]):
         order = self._order
         catalogue = self._generator.catalogue
         plan = order.plan(order.pick_exemplar(rng), rng)
-        kinds, _ = fill(plan.guide, plan.domains, rng)
+        kinds = fill(plan.guide, plan.first_domains, rng)
         free = order.free_in(kinds.shape)
-        furnishing = Furnishing(catalogue, plan.exemplar, kinds, free, order.kept_objects)
-        usual = usual_counts(catalogue, plan.exemplar, kinds)
-        for kind, count in counts_within(usual, order.quotas, catalogue, rng).items():
-            furnishing.place(kind, count, rng, costs=plan.costs_for(catalogue.role_of(kind)))
+        furnishing = self._generator.furnishing(plan.exemplar, kinds, free, order.kept_objects)
+        counts = counts_within(
+            self._generator.usual_counts(plan, kinds), order.quotas, catalogue, rng
+        )
+        self._generator.furnish_unaided(plan, furnishing, counts, rng)
         return self._drawn(plan, kinds, furnishing.placed, rng)
 
     def _resampled(
@@ -158,13 +167,29 @@ class TerrainProposer(Proposer[Map]):
     ) -> Draft:
         """Return a draft with new terrain in the hole, as far as the plan leaves that open."""
         domains = narrowed(np.broadcast_to(allowed, kinds.shape), plan.domains)
-        kinds, odd_shapes = fill(plan.guide, np.where(hole, domains, 1 << kinds), rng)
-        odd_shapes &= ~around(~self._order.free_in(kinds.shape), kinds.shape, 2)
-        if np.any(allowed != ANY):  # what was forced may well look odd
-            odd_shapes[:] = False
+        kinds = fill(plan.guide, np.where(hole, domains, 1 << kinds), rng)
+        kinds = self._symmetrical(kinds, plan.exemplar)
         # Copies take long to look for in a large level, where a small hole seldom makes one.
         may_copy = was_a_copy or kinds.size < self._order.settings.large_level
-        return Draft(plan, kinds, odd_shapes, draw_seed(rng), may_copy)
+        return Draft(plan, kinds, draw_seed(rng), may_copy)
+
+    def _symmetrical(self, kinds: Numbers, exemplar: int) -> Numbers:
+        """Mirror the terrain's first half, if an invariant asks that or its exemplar is so."""
+        order = self._order
+        terrain = self._generator.terrain
+        if order.is_drawn or order.request.opens:
+            return kinds
+        axes = {
+            invariant.axis
+            for invariant in order.requirements.invariants
+            if isinstance(invariant, Symmetry)
+        }
+        if order.leaves_terrain_free:
+            axes |= set(terrain.axes_of_symmetry(exemplar))
+        for axis in sorted(axes):
+            mirrored = terrain.mirrored(kinds) if axis else kinds[::-1]
+            kinds = np.where(2 * np.indices(kinds.shape)[axis] < kinds.shape[axis], kinds, mirrored)
+        return kinds
 
     def _drawn(
         self, plan: Plan, kinds: Numbers, placed: list[Placement], rng: np.random.Generator

@@ -9,8 +9,9 @@ from pydantic import BeforeValidator
 
 from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.core.levels.layouts import parse_size
-from levelsmith.core.levels.requests import Cells, Request, SizeText, option
+from levelsmith.core.levels.requests import Cells, Request, SizeText, option, with_commas
 from levelsmith.maps.context import MAX_SIDE
+from levelsmith.tiles.game.description import EDGES
 
 Bounds = tuple[int, int]  # the least and the most
 Region = tuple[int, int, int, int]  # column, row, width and height
@@ -40,6 +41,21 @@ def _regions_text(regions: object) -> object:
     return " ".join(",".join(map(str, region)) for region in listed)
 
 
+def regions_in(given: object) -> list[Region]:
+    """Return the rectangles in a text, or in one region or several."""
+    whole = str(_regions_text(given or ""))
+    regions = []
+    for text in re.split(r"[\s;]+", whole):
+        if not text:
+            continue
+        match = _REGION.fullmatch(text)
+        if not match:
+            raise InputError(f"region is {whole!r}; write it as 0,4,10x8")
+        column, row, width, height = map(int, match.groups())
+        regions.append((column, row, width, height))
+    return regions
+
+
 class LevelRequest(Request):
     """Make new levels, as text and in the game's own art, each whole and finished by its player."""
 
@@ -50,9 +66,16 @@ class LevelRequest(Request):
     count: Annotated[str | None, BeforeValidator(_counts_text)] = option(
         None, "How many of a kind, as in enemy=2..4,gold=10.", "KIND=N"
     )
-    keep: Cells = option(None, "A level in any format, whose empty or ? cells are filled.")
+    keep: Cells = option(None, "A level whose empty or ? cells are filled, or a sketch of solids.")
     region: Annotated[str | None, BeforeValidator(_regions_text)] = option(
         None, "Keep only this part, from column and row 0. Put spaces between several.", "X,Y,WxH"
+    )
+    like: str | None = option(None, "One of the game's levels, to take after.", "LEVEL")
+    needs: Annotated[str | None, BeforeValidator(with_commas)] = option(
+        None, "What it cannot be finished without, such as wall_jump or ladder.", "MOVE_OR_KIND"
+    )
+    opens: Annotated[str | None, BeforeValidator(with_commas)] = option(
+        None, "The edges at which a room of a joined world opens, as in left,right.", "EDGES"
     )
 
     @staticmethod
@@ -92,17 +115,16 @@ class LevelRequest(Request):
         return bounds
 
     @property
+    def open_edges(self) -> list[str]:
+        edges = [edge.strip() for edge in (self.opens or "").split(",") if edge.strip()]
+        if unknown := set(edges) - set(EDGES):
+            raise InputError(f"{min(unknown)!r} is no edge; use {', '.join(EDGES)}")
+        return edges
+
+    @property
     def regions(self) -> list[Region]:
         """The parts of the kept level that `region` names."""
-        regions = []
-        for text in re.split(r"[\s;]+", self.region or ""):
-            if not text:
-                continue
-            match = _REGION.fullmatch(text)
-            if not match:
-                raise InputError(f"region is {self.region!r}; write it as 0,4,10x8")
-            column, row, width, height = map(int, match.groups())
-            regions.append((column, row, width, height))
+        regions = regions_in(self.region)
         if regions and self.keep is None:
             raise InputError("a region is a part of the level to keep; give that too")
         return regions

@@ -29,6 +29,14 @@ class TileSearch(SearchSettings):
     strict_effort: float = 0.05  # after which a level may share as much as the game's own do
     relaxing_effort: float = 0.25  # after which that limit rises further
 
+    # The shares of the effort after which each of these limits gives way.
+    in_place_effort: float = 0.5
+    sprites_effort: float = 1.0
+    needs_effort: float = 0.15  # for a need that was not asked for
+    invariants_effort: float = 0.25  # only where the designer has drawn cells, or chosen the size
+
+    least_scenery: float = 0.75  # of the exemplar's houses, trees and the like, that find room
+
     most_seams: float = 0.03  # of the changes from tile to tile, those that the game never has
     seam_doublings: int = 4  # of that limit, over the whole search
 
@@ -45,6 +53,10 @@ class TileSearch(SearchSettings):
     def for_many_drafts(self) -> "TileSearch":
         """Return the thresholds for a model that proposes many whole drafts in each round."""
         return replace(self, starts=6, patience=4, repairs=0, draft_patience=float("inf"))
+
+    def for_bare_terrain(self) -> "TileSearch":
+        """Return the thresholds for terrain with no prefabs in its art, whose seams all show."""
+        return replace(self, most_seams=0.01, seam_doublings=12)
 
     def for_steps(self) -> "TileSearch":
         """Return the thresholds for a game in which each attempt takes a good part of a second."""

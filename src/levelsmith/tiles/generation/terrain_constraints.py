@@ -8,20 +8,21 @@ from scipy import ndimage
 
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint
-from levelsmith.tiles.data.habits import sealed_share, unsafe_ends
+from levelsmith.tiles.data.grounds import bits_of
+from levelsmith.tiles.data.habits import sealed_share
 from levelsmith.tiles.data.measures import pipe_pieces
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Mask
 from levelsmith.tiles.generation.counts import Quota
 from levelsmith.tiles.generation.drafts import ANY, Draft, around, terrain_fault
 from levelsmith.tiles.generation.order import TerrainOrder
-from levelsmith.tiles.model.filling import bits_of
 from levelsmith.tiles.model.outline import EDGES
 
-_CHANCE_TO_MEND_A_SHAPE = 0.7  # in some places every choice gives a shape that the game lacks
 _SEALED_ANYWAY = 0.01  # of the open cells; if the game seals off no more, a new level seals none
 _WORTH_JOINING = 0.15  # of the open cells; a larger sealed space gets a passage
 _PIECES_A_SEED = 3  # a cell that is forced to a kind tends to grow into several
+_RARE = 0.1  # of an exemplar's walls
+_MOST_SPREAD = 1.5  # times as many cells of such a kind, that a level may have
 _THINNEST = 0.55  # of the exemplar's share of open cells, and of filled ones
 
 
@@ -37,22 +38,12 @@ class _OnTerrain(Constraint[Draft]):
         return bits_of(np.flatnonzero(self._terrain.is_wall))
 
 
-class KnownShapes(_OnTerrain):
-    """Most squares of terrain are ones that the game has."""
-
-    def test(self, level: Draft) -> Fault | None:
-        if not level.odd_shapes.any() or level.rng.random() >= _CHANCE_TO_MEND_A_SHAPE:
-            return None
-        hole = around(level.odd_shapes, level.kinds.shape, 2)
-        return terrain_fault("it has shapes that the game lacks", hole)
-
-
 class KnownNeighbours(_OnTerrain):
     """Two kinds lie side by side only if they do so in the game, or beside a kept cell."""
 
     def test(self, level: Draft) -> Fault | None:
         kinds = level.kinds
-        across, down = self._generator.neighbours
+        across, down = self._generator.sources.neighbours
         unseen = np.zeros(kinds.shape, bool)
         unseen[:, 1:] = ~across[kinds[:, :-1], kinds[:, 1:]]
         unseen[1:] |= ~down[kinds[:-1], kinds[1:]]
@@ -61,19 +52,6 @@ class KnownNeighbours(_OnTerrain):
             return None
         hole = around(unseen, kinds.shape, 3)
         return terrain_fault("it has neighbours that the game never has", hole)
-
-
-class SafeEnds(_OnTerrain):
-    """There is ground under the first and last columns, if the game's levels have that."""
-
-    def test(self, level: Draft) -> Fault | None:
-        kinds = level.kinds
-        unsafe = unsafe_ends(self._terrain.roles[kinds]) & self._order.free_in(kinds.shape)
-        if not unsafe.any() or not self._generator.habits.safe_ends:
-            return None
-        allowed = np.where(unsafe, self._walls, ANY)
-        hole = around(unsafe, kinds.shape, 3)
-        return terrain_fault("it begins or ends over a pit", hole, allowed)
 
 
 class WholePipes(_OnTerrain):
@@ -103,6 +81,11 @@ class NoSealedSpace(_OnTerrain):
         cells_to_change = np.bincount(labels[self._changeable(level)], minlength=len(sizes))
         sizes[cells_to_change == 0] = 0
         usual = self._generator.habits.sealed
+        if self._terrain.peeled.is_peeled:  # whose few levels may differ widely in this
+            exemplar = self._terrain.exemplars[level.plan.exemplar]
+            own_sizes = self._terrain.spaces(exemplar.kinds)[1]
+            has_more_spaces = np.count_nonzero(sizes) > np.count_nonzero(own_sizes)
+            usual = 0 if has_more_spaces else sealed_share(own_sizes)
         limit = usual if usual > _SEALED_ANYWAY else 0
         if sealed_share(sizes) <= limit:
             return None
@@ -168,11 +151,28 @@ class UsualDensity(_OnTerrain):
         is_too_open = shares[0] * least > usual[0]
         if has_too_little or is_too_open:
             return Fault("it is much emptier or fuller than the game's")
+        if fault := self._rare_walls_spread(level, exemplar):
+            return fault
         movement = terrain.game.description.movement
         is_shut = all(terrain.is_wall[kinds[edge]].all() for edge in EDGES)
         if is_shut and movement and movement.openings:
             return Fault("it has no opening")
         return None
+
+    def _rare_walls_spread(self, level: Draft, exemplar: Numbers) -> Fault | None:
+        """Return a fault if a kind of wall that the exemplar has seldom has spread."""
+        kinds = level.kinds
+        count = len(self._terrain.kinds)
+        usual = np.bincount(exemplar.flat, minlength=count) * kinds.size / exemplar.size
+        is_rare = self._terrain.is_wall & (usual < _RARE * usual[self._terrain.is_wall].sum())
+        has_spread = is_rare & (np.bincount(kinds.flat, minlength=count) > _MOST_SPREAD * usual + 1)
+        cells = has_spread[kinds] & (level.plan.domains != 1 << kinds)
+        if not cells.any() or not self._terrain.peeled.is_peeled:
+            return None
+        allowed = np.where(cells & (level.rng.random(kinds.shape) < 0.5), ~(1 << kinds), ANY)
+        return terrain_fault(
+            "it has too much of a rare wall", around(cells, kinds.shape, 1), allowed
+        )
 
     def _shares(self, kinds: Numbers) -> np.ndarray:
         """Return the share of the cells that are open, and of those that are filled."""
@@ -231,10 +231,10 @@ class TerrainCounts(_OnTerrain):
 
 def terrain_constraints(order: TerrainOrder) -> list[Constraint[Draft]]:
     """Return all the constraints on terrain, with the cheapest first."""
+    if order.solids is not None:
+        return [TerrainCounts(order)]
     return [
-        KnownShapes(order),
         KnownNeighbours(order),
-        SafeEnds(order),
         WholePipes(order),
         NoSealedSpace(order),
         UsualDensity(order),

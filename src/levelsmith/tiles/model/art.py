@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from levelsmith.maps.ldtk.auto_layers import Rules
 from levelsmith.maps.map import Stack
 from levelsmith.tiles.data.embedding.autoencoder import Floats
 from levelsmith.tiles.data.grounds import WALLS
-from levelsmith.tiles.data.objects import Placement
+from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.data.seams import Seams
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.level import Numbers, Symbols, from_lines, roles_of, to_lines
@@ -27,12 +28,16 @@ _MISPLACED = 5.0  # a tile at a place in a room where the game never has it
 _FROM_EXEMPLAR = 15.0  # the gain of a tile of the exemplar's scenery, or of its ends
 _STEADY = 2.0  # a change of tile, in a layer whose tiles lie in stretches
 _BORROWED = 2.0  # a tile from another level
+_OTHER_THEME = 40.0  # a tile that the game seldom has beside the exemplar's
 _UNLIKE = 6.0  # for each unit between a borrowed tile's embedding and the exemplar's nearest
 
 # A context is the 5x5 cells round a tile, from the middle outwards.
 _OFFSETS = sorted(np.ndindex(5, 5), key=lambda cell: (cell[0] - 2) ** 2 + (cell[1] - 2) ** 2)
 _WEIGHTS = np.array([_AROUND[(y - 2) ** 2 + (x - 2) ** 2] for y, x in _OFFSETS], np.float32)
 
+_FRAME = 2  # cells from each edge
+_KIN = 0.3  # of a tile's neighbours, that must be of a theme for it to be so too
+_STEPS_OF_KIN = 2
 _MOST_TILES = 350  # in a palette, apart from those that it must have
 _BORROWED_CELLS = 16_000  # about how many cells of further levels a theme learns from
 _BORROWED_WEIGHT = 0.2  # of another level's context, where one of the exemplar's counts 1
@@ -60,7 +65,7 @@ class Artist:
         self._terrain = terrain
         self._game = terrain.game
         self._embeddings = embeddings
-        self._samples = terrain.samples_of(0)
+        self._samples = [*terrain.samples_of(0), *terrain.favourites]
         self.seams = Seams(self._game, [sample.tiles for sample in self._samples])
         self._rules = Rules(self._game.project) if self._game.project else None
         self._themes: dict[tuple[object, ...], _Theme] = {}
@@ -110,7 +115,7 @@ class Artist:
         """Return each cell's class: its ground's, or that of an object that is drawn as a tile."""
         classes = np.array([kind.ground for kind in self._terrain.kinds])[kinds]
         for placement in placed:
-            if not placement.model:
+            if placement.is_a_symbol:
                 classes[placement.foot] = self.classes[self._game.symbols == placement.kind][0]
         return np.asarray(classes)
 
@@ -128,11 +133,12 @@ class Artist:
         rng: np.random.Generator,
         symbols: Symbols | None = None,
         tiles: Numbers | None = None,
+        is_whole: bool = True,
     ) -> Numbers:
         """Return tiles for a grid of classes, in the exemplar's theme.
 
         A cell keeps its symbol in `symbols` unless that is empty, and its tile in `tiles` unless
-        that is -1.
+        that is -1. A grid that is no whole level gets neither the exemplar's scenery nor its ends.
         """
         game = self._game
         tiles = np.full(classes.shape, -1) if tiles is None else tiles
@@ -158,10 +164,13 @@ class Artist:
         )
         costs = costs_by_context[context_of_cell.reshape(classes.shape)]  # (rows, columns, palette)
         costs += theme.costs - rng.gumbel(size=costs.shape).astype(np.float32)
-        self._add_setting(costs, classes, exemplar, palette, rng)
-        if not self._rules:
+        if is_whole or self._rules:
+            self._add_setting(costs, classes, exemplar, palette, rng)
+        if is_whole and not self._rules:
             ends = self._terrain.ends_of(exemplar, self.bare[exemplar.tiles], classes.shape)
             costs[palette == ends[..., None]] = -_FROM_EXEMPLAR
+        if is_whole and self._terrain.peeled.is_peeled and classes.shape == exemplar.tiles.shape:
+            costs[palette == self._frame_of(exemplar, classes)[..., None]] = -_FROM_EXEMPLAR
         costs[self.classes[palette] != classes[..., None]] = NEVER
         costs[has_symbol] += NEVER * (game.ground_symbols[palette] != symbols[has_symbol][:, None])
         costs[has_tile] = NEVER * (palette != tiles[has_tile][:, None])
@@ -170,6 +179,12 @@ class Artist:
         options = np.ascontiguousarray(np.argpartition(costs, count - 1, axis=2)[..., :count])
         chosen = cheapest(options, np.take_along_axis(costs, options, 2), theme.seams)
         return np.asarray(palette[chosen])
+
+    def _frame_of(self, exemplar: Sample, classes: Numbers) -> Numbers:
+        """Return the exemplar's tiles at the edges, where the terrain is still its own, or -1."""
+        is_same = ndimage.minimum_filter(self.classes[exemplar.tiles] == classes, 3)
+        is_same[_FRAME:-_FRAME, _FRAME:-_FRAME] = False
+        return np.where(is_same, self.bare[exemplar.tiles], -1)
 
     def _add_setting(
         self,
@@ -270,6 +285,7 @@ class Artist:
         all_cells = np.concatenate([grid.ravel() for grid in grids])
         counts = np.bincount(all_cells, minlength=len(self.classes))
         costs = self._borrowing_costs(exemplar_counts)
+        costs += _OTHER_THEME * self._is_of_another_theme(exemplar_counts > 0)
         ranked = np.argsort(costs - np.log(counts + 1e-9) / 2, kind="stable")
         best = ranked[: min(_MOST_TILES, np.count_nonzero(counts))]
         of_every_class = self.bare[self.commonest_tiles(np.arange(self.classes.max() + 1))]
@@ -316,6 +332,27 @@ class Artist:
             nearest = np.linalg.norm(differences, axis=2).min(axis=1)
             costs[members] = (_BORROWED + _UNLIKE * nearest) * is_borrowed
         return costs
+
+    def _is_of_another_theme(self, is_in_exemplar: np.ndarray) -> np.ndarray:
+        """Tell which tiles seldom lie beside the exemplar's of their class, or beside their kin."""
+        firsts, seconds = self._pairs_of_one_class
+        count = len(is_in_exemplar)
+        neighbours = np.bincount(firsts, minlength=count)
+        is_kin = is_in_exemplar
+        for _ in range(_STEPS_OF_KIN):
+            is_kin = is_kin | (np.bincount(firsts, is_kin[seconds], count) > _KIN * neighbours)
+        return np.asarray(~is_kin & np.isin(self.classes, self.classes[is_in_exemplar]))
+
+    @cached_property
+    def _pairs_of_one_class(self) -> tuple[Numbers, Numbers]:
+        """The tiles of each two neighbouring cells of one class, both ways round."""
+        grids = [self.bare[sample.tiles] for sample in self._samples]
+        grids += [grid.T for grid in grids]
+        firsts = np.concatenate([grid[1:].ravel() for grid in grids])
+        seconds = np.concatenate([grid[:-1].ravel() for grid in grids])
+        are_alike = self.classes[firsts] == self.classes[seconds]
+        firsts, seconds = firsts[are_alike], seconds[are_alike]
+        return np.append(firsts, seconds), np.append(seconds, firsts)
 
     def _seam_costs(self, palette: Numbers) -> Floats:
         """Return the cost of each tile with each other to its right, below, left and above."""

@@ -38,11 +38,6 @@ class Guide(NamedTuple):
     temperature: float
 
 
-def bits_of(kinds: np.ndarray) -> int:
-    """Return the domain that holds these kinds: an integer with a bit set for each."""
-    return int(np.bitwise_or.reduce(1 << np.unique(kinds).astype(np.int64)))
-
-
 def _decided(domains: Numbers, otherwise: int) -> Numbers:
     """Return the kind of each cell whose domain has only one, and `otherwise` elsewhere."""
     is_single = domains & (domains - 1) == 0
@@ -50,18 +45,13 @@ def _decided(domains: Numbers, otherwise: int) -> Numbers:
 
 
 @torch.inference_mode()
-def fill(guide: Guide, domains: Numbers, rng: np.random.Generator) -> tuple[Numbers, Mask]:
-    """Sample a kind for each cell from its domain.
-
-    Return the kinds, and a mask of the cells that lie in squares that the game lacks.
-    """
+def fill(guide: Guide, domains: Numbers, rng: np.random.Generator) -> Numbers:
+    """Sample a kind for each cell from its domain."""
     growth = _Growth(guide, domains)
     rows, columns = np.nonzero(_is_open(growth.domains))
     for block in product(_blocks(rows), _blocks(columns)):
         growth.fill(block, rng)
-    side = len(guide.patterns)
-    flawed = ndimage.maximum_filter(np.pad(growth.broken, (side // 2, (side - 1) // 2)), side)
-    return _decided(growth.domains[1:-1, 1:-1], 0), flawed[1:-1, 1:-1]
+    return _decided(growth.domains[1:-1, 1:-1], 0)
 
 
 def _is_open(domains: Numbers) -> Mask:

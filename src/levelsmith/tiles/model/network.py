@@ -13,7 +13,7 @@ from levelsmith.tiles.game.level import Numbers
 
 RIM = 2  # cells of the outside that it sees round a level
 _NEARNESS = np.array([1.5, 5, 16], np.float32)  # cells, over which an edge's pull fades
-_PLACE_SIZE = 4 * len(_NEARNESS)
+PLACE_SIZE = 4 * len(_NEARNESS)
 
 
 def places_of(shape: Sequence[int], room: tuple[int, int] | None) -> Floats:
@@ -42,16 +42,11 @@ class _Block(nn.Module):
         return cells + functional.relu(self.convolution(normed))
 
 
-class TerrainNetwork(nn.Module):
-    """A small U-Net over kinds of terrain. The outside and a masked cell are two more kinds."""
+class UNet(nn.Module):
+    """A small U-Net over a level's cells. A subclass calls `add_paths` as it is built."""
 
-    def __init__(self, kinds: int, style: int, room: tuple[int, int] | None, width: int) -> None:
-        super().__init__()
-        self.masked = kinds + 1
-        fine = width // 2  # channels at the full resolution
-        self.embedding = nn.Embedding(kinds + 2, fine, padding_idx=self.masked)
-        self.place = nn.Linear(_PLACE_SIZE + sum(room or ()), fine)
-        self.style = nn.Linear(style, fine)
+    def add_paths(self, fine: int, width: int) -> None:
+        """Add the layers, with `fine` channels at the full resolution and `width` at half of it."""
         self.encoder = nn.Sequential(_Block(fine), _Block(fine))
         self.coarse = nn.Sequential(
             nn.Conv2d(fine, width, 2, 2),
@@ -60,6 +55,28 @@ class TerrainNetwork(nn.Module):
             nn.ConvTranspose2d(width, fine, 2, 2),
         )
         self.decoder = nn.Sequential(_Block(fine), _Block(fine))
+
+    def in_context(self, inputs: Tensor) -> Tensor:
+        """Return new features for `inputs` of (levels, rows, columns, channels)."""
+        rows, columns = inputs.shape[1:3]
+        # The coarse path halves each side, so each must be even.
+        padded = functional.pad(inputs, (0, 0, 0, columns % 2, 0, rows % 2))
+        fine = self.encoder(padded.permute(0, 3, 1, 2))
+        decoded: Tensor = self.decoder(fine + self.coarse(fine)).permute(0, 2, 3, 1)
+        return decoded[:, :rows, :columns]
+
+
+class TerrainNetwork(UNet):
+    """The network over kinds of terrain. The outside and a masked cell are two more kinds."""
+
+    def __init__(self, kinds: int, style: int, room: tuple[int, int] | None, width: int) -> None:
+        super().__init__()
+        self.masked = kinds + 1
+        fine = width // 2  # channels at the full resolution
+        self.embedding = nn.Embedding(kinds + 2, fine, padding_idx=self.masked)
+        self.place = nn.Linear(PLACE_SIZE + sum(room or ()), fine)
+        self.style = nn.Linear(style, fine)
+        self.add_paths(fine, width)
         self.head = nn.Sequential(nn.LayerNorm(fine), nn.Linear(fine, kinds))
 
     def forward(self, cells: Numbers, places: Floats, styles: Floats) -> Tensor:
@@ -71,10 +88,5 @@ class TerrainNetwork(nn.Module):
         inputs = (
             self.embedding(kinds) + self.place(place_features) + self.style(style)[:, None, None]
         )
-        rows, columns = kinds.shape[1:]
-        # The coarse path halves each side, so each must be even.
-        padded = functional.pad(inputs, (0, 0, 0, columns % 2, 0, rows % 2))
-        fine = self.encoder(padded.permute(0, 3, 1, 2))
-        decoded = self.decoder(fine + self.coarse(fine)).permute(0, 2, 3, 1)
-        logits: Tensor = self.head(decoded[:, :rows, :columns])
+        logits: Tensor = self.head(self.in_context(inputs))
         return logits

@@ -4,18 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from levelsmith.tiles.data.grounds import bits_of
 from levelsmith.tiles.data.habits import is_side_scroller
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
-from levelsmith.tiles.model.filling import bits_of
 
 Shape = tuple[int, int]  # rows and columns
 EDGES = np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]
 _JAMB = 2  # cells of wall beside an opening
 _OPENING_SPREAD = 0.15  # the deviation of an opening's place, as a share of its edge
 _STRIDES = 4, 9  # the range of columns between two footholds, going right
-_SIDESTEP = 3  # the most columns between two footholds, going up
 
 
 def narrowed(domains: Numbers, others: Numbers | int) -> Numbers:
@@ -51,7 +50,7 @@ class Outline:
             for edge in EDGES:
                 edge_kinds = np.append(kinds[edge], cropped[edge])
                 domains[edge] = narrowed(domains[edge], bits_of(edge_kinds))
-        if movement and movement.openings:
+        if movement and (movement.openings or movement.leaves):
             for edge in EDGES:
                 domains[edge] = self._with_openings(domains[edge], kinds[edge], rng)
         if self.is_taller(kinds, shape):
@@ -59,8 +58,6 @@ class Outline:
             domains[: shape[0] - len(kinds)] = 1 << commonest_on_top
         if is_side_scroller(self._description):
             self._add_footholds(domains, kinds, rng)
-        elif terrain.is_linear and movement and movement.jump_height:
-            self._add_ledges(domains, int(movement.jump_height), rng)
         ends = terrain.ends_of(exemplar, kinds, shape)
         return np.where(ends < 0, domains, 1 << ends.clip(0))
 
@@ -117,21 +114,3 @@ class Outline:
             if footholds.any() and is_due and domains[cell] & bits:
                 domains[cell] &= bits
                 next_due = column + int(rng.integers(*_STRIDES))
-
-    def _add_ledges(self, domains: Numbers, jump: int, rng: np.random.Generator) -> None:
-        """Add footholds up a level, each within a jump of the last and with room above it."""
-        roles = self._terrain.roles
-        width = domains.shape[1]
-        bearing = bits_of(np.flatnonzero(roles & int(Role.SOLID | Role.PLATFORM)))
-        clear = bits_of(np.flatnonzero(roles & int(Role.SOLID | Role.ENEMY | Role.DEADLY) == 0))
-        row, column = len(domains) - 1, width // 2
-        while bearing and row > jump + 2:
-            rise = int(rng.integers(max(1, jump - 1), jump + 1))
-            row -= rise
-            above = np.s_[row - 1 : row + rise, column]
-            domains[above] = narrowed(np.full_like(domains[above], clear), domains[above])
-            sidesteps = -_SIDESTEP, -2, 2, _SIDESTEP
-            steps = [step for step in sidesteps if 0 < column + step < width - 1]
-            column += int(rng.choice(steps or [0]))
-            if domains[row, column] & bearing:
-                domains[row, column] &= bearing

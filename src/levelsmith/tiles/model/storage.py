@@ -14,6 +14,7 @@ from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
 from levelsmith.core.learning.store import Card, load_weights, save_model_folder
 from levelsmith.tiles.data.corpus import Corpus, corpus_files, load_corpus
 from levelsmith.tiles.data.habits import LevelStandards
+from levelsmith.tiles.data.prefabs.peeled import Peeled
 from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game.description import TERRAINS_FILE
 from levelsmith.tiles.game.tile_game import Game
@@ -42,8 +43,11 @@ class Model:
 def load_default(folder: Path, card: Card, settings: Training) -> Model:
     def generator_of(game: Game, stored: Any) -> Generator:
         assert isinstance(settings.sampler, SamplerTraining)
-        terrain = Terrain(game, np.array(stored["grounds"]))
-        return Generator(terrain, LevelStandards.parse(stored["habits"]), settings.sampler)
+        # Before version 3, a model had no prefabs, no padding and no placing network.
+        peeled = Peeled.from_stored(game, stored.get("peeled"))
+        terrain = Terrain(peeled, np.array(stored["grounds"]), stored.get("has_padding", False))
+        habits = LevelStandards.parse(stored["habits"])
+        return Generator(terrain, habits, settings.sampler, stored.get("kinds_to_place", ()))
 
     return load_with(folder, card, TERRAINS_FILE, generator_of)
 

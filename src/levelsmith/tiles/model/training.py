@@ -1,4 +1,4 @@
-"""The training of each game's terrain network."""
+"""The training of each game's networks."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,15 +23,24 @@ from levelsmith.tiles.data.embedding.autoencoder import Embedding, Floats
 from levelsmith.tiles.data.embedding.clustering import tile_embeddings_of
 from levelsmith.tiles.data.grounds import grounds_of
 from levelsmith.tiles.data.habits import habits_of
+from levelsmith.tiles.data.invariants.kinds import Enclosure
+from levelsmith.tiles.data.invariants.mining import invariants_of
+from levelsmith.tiles.data.needs import usual_needs
+from levelsmith.tiles.data.objects import ObjectCatalogue
+from levelsmith.tiles.data.prefabs.peeled import Peeled
 from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.generator import GameGenerator, Generator
 from levelsmith.tiles.model.losses import Loss, masked_loss
+from levelsmith.tiles.model.placing import kinds_to_place, traits_of
+from levelsmith.tiles.model.placing_loss import placing_loss
 from levelsmith.tiles.model.storage import Model
 from levelsmith.tiles.settings import NetworkTraining, SamplerTraining, Training
 
 _VALIDATION_BATCHES = 4
+_PLACING_STEPS = 0.4  # as a share of the terrain network's
+_PLACING_CHECKPOINTS = 5  # since a few levels are soon learnt by heart
 
 
 class Trainer:
@@ -115,18 +124,58 @@ def train_default(
 ) -> Generator:
     assert isinstance(settings.sampler, SamplerTraining)
     looks = tile_embeddings_of(game, embeddings)
-    terrain = Terrain(game, grounds_of(game, looks))
-    generator = Generator(terrain, habits_of(terrain), settings.sampler)
+    generator = untrained_generator(game, looks, settings.sampler)
+    fit_terrain(generator, settings.sampler, trainer)
+    fit_placing(generator, settings.sampler, trainer)
+    return generator
+
+
+def untrained_generator(game: Game, looks: Floats, settings: SamplerTraining) -> Generator:
+    """Study a game's levels, and return a generator that knows all but what its networks learn."""
+    needs = usual_needs(game)
+    invariants = invariants_of(game, needs)
+    peeled = Peeled.of(game)
+    grounds = grounds_of(peeled.bare, looks[peeled.stand_ins])
+    terrain = Terrain(peeled, grounds, has_padding=Enclosure() in invariants)
+    learnt = {"needs": needs, "invariants": tuple(map(str, invariants))}
+    habits = habits_of(terrain).model_copy(update=learnt)
+    kinds = kinds_to_place(ObjectCatalogue(terrain))
+    generator = Generator(terrain, habits, settings, kinds)
     generator.looks.copy_(torch.from_numpy(looks))
+    if generator.placer:
+        generator.placer.traits.copy_(
+            torch.from_numpy(traits_of(generator.catalogue, kinds, looks))
+        )
+    return generator
+
+
+def fit_terrain(generator: Generator, settings: SamplerTraining, trainer: Trainer) -> None:
+    terrain = generator.terrain
     network = generator.network
-    room = game.description.room
+    room = generator.game.description.room
     validation_levels = [sample.kinds for sample in terrain.samples_of(1)]
-    validation_styles = np.array([generator.style_of(level) for level in validation_levels])
+    validation_styles = np.array([generator.sources.style_of(level) for level in validation_levels])
     trainer.fit(
-        game.name,
+        generator.game.name,
         network,
-        settings.sampler,
-        masked_loss(network, generator.training_levels, generator.styles, room),
+        settings,
+        masked_loss(network, generator.sources.training_levels, generator.sources.styles, room),
         masked_loss(network, validation_levels, validation_styles, room),
     )
-    return generator
+
+
+def fit_placing(generator: Generator, settings: SamplerTraining, trainer: Trainer) -> None:
+    terrain = generator.terrain
+    if not (placer := generator.placer):
+        return
+    if training_loss := placing_loss(placer, generator.catalogue, terrain.samples_of(0)):
+        validation_loss = placing_loss(placer, generator.catalogue, terrain.samples_of(1))
+        steps = max(1, round(_PLACING_STEPS * settings.steps))
+        schedule = {"steps": steps, "checkpoints": min(steps, _PLACING_CHECKPOINTS)}
+        trainer.fit(
+            f"{generator.game.name} placing",
+            placer,
+            settings.model_copy(update=schedule),
+            training_loss,
+            validation_loss or training_loss,
+        )

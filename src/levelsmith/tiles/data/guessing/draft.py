@@ -1,11 +1,14 @@
 """A game's description as a commented file, for its designer to correct."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from levelsmith.core.files.writing import write_new
 from levelsmith.judging.panel import Panel
+from levelsmith.tiles.data.invariants.mining import invariants_of
+from levelsmith.tiles.data.needs import usual_needs
 from levelsmith.tiles.game.description import FILE_NAMES, Description, Entry, Role
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.level_maps import own_map
@@ -27,7 +30,16 @@ _HELP = {
     "air_jumps": "further jumps before it lands",
 }
 _JUMP_KEYS = {"body", "air_jumps", "wall_jumps"}
-_DERIVED = {"legend", "movement", "guessed", "support", "answers", "transposed", "folders"}
+_DERIVED = {
+    "legend",
+    "movement",
+    "guessed",
+    "support",
+    "answers",
+    "invariants",
+    "transposed",
+    "folders",
+}
 _YAML_KEYWORDS = "true", "false", "null", "yes", "no", "on", "off"
 _ROLES_PER_LINE = 10
 
@@ -41,6 +53,7 @@ class Draft:
     reasons: dict[str, str]  # by level
     verdicts: dict[str, PlayedLevel] = field(default_factory=dict, repr=False, kw_only=True)
     starts: dict[str, Cell | None] = field(default_factory=dict, kw_only=True)  # by level
+    invariants: tuple[str, ...] = field(default=(), kw_only=True)  # that new levels are held to
 
     @property
     def finished(self) -> int:
@@ -76,13 +89,29 @@ def describe(game: Game) -> Draft:
     else:
         lines = [f"# {game.name}. It has no movement rules, so its levels are not played."]
     lines.append("# Put this file beside the levels, and run `levelsmith data refresh`.")
+    invariants = tuple(map(str, invariants_of(game, usual_needs(game))))
     return Draft(
-        "\n".join([*lines, description_text(game)]),
+        "\n".join([*lines, description_text(game), *_invariant_lines(invariants, description)]),
         count,
         reasons,
         verdicts=verdicts,
         starts=starts,
+        invariants=invariants,
     )
+
+
+def _invariant_lines(invariants: Sequence[str], description: Description) -> list[str]:
+    lines = [
+        "# New levels are held to these invariants:" if invariants else "# It has no invariants."
+    ]
+    lines += [f"#   {sentence}" for sentence in invariants]
+    lines += [
+        "# Copy a sentence into a list below to strike it out, or write one to add.",
+        "invariants:",
+    ]
+    for key, sentences in description.invariants.model_dump(mode="json").items():
+        lines.append(f"  {key}: {_flow(sentences)}")
+    return [*lines, ""]
 
 
 def _start_of(played: PlayedLevel, description: Description) -> Cell | None:

@@ -7,6 +7,7 @@ from levelsmith.tiles.game.description import Entry, Role
 from levelsmith.tiles.game.reading import words
 
 _ENDS = Role.SPAWN | Role.GOAL
+_FEWEST_LEVELS = 2  # for a count to be the same in all of them
 
 
 def settled_entries(findings: Findings) -> dict[Kind, Entry]:
@@ -17,9 +18,20 @@ def settled_entries(findings: Findings) -> dict[Kind, Entry]:
         for own in kind.ids:
             usual = entry.model_copy(update={"name": own.name})
             singled_out = _entry_of(own, findings, usual)
-            if singled_out.role != usual.role:
+            if singled_out.role != usual.role or _is_a_piece(own, kind):
                 entries[own] = singled_out
     return entries
+
+
+def _is_a_piece(tile: Kind, layer: Kind) -> bool:
+    """Tell whether every level has a tile just once, mostly with none of its layer beside it."""
+    if len(tile.counts) < _FEWEST_LEVELS or (tile.counts != 1).any():
+        return False
+    is_alone = [
+        mask[max(0, row - 1) : row + 2, max(0, column - 1) : column + 2].sum() == 1
+        for mask, ((row, column),) in zip(layer.masks, tile.spots, strict=True)
+    ]
+    return 2 * sum(is_alone) > len(is_alone)
 
 
 def _as(kind: Kind, sense: Entry) -> Entry:

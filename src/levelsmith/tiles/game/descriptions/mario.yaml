@@ -21,7 +21,8 @@ movement:
   kind: platformer
   engine:
     {reach: 4, height: 12, walk: 0.6, run: 1.2, stops_below: 0.5, drag: 0.89,
-     jump_speed: 1.9, jump_frames: 7, gravity: 3, fall_drag: 0.85, open_sky: true}
+     jump_speed: 1.9, jump_frames: 7, gravity: 3, fall_drag: 0.85, open_sky: true,
+     starts_in_niches: true}
   start: [2, 2]
   jumps:  # columns and rows from the take-off cell
     - [[0, -1], [0, -2], [1, -3], [1, -4], [0, -4]]

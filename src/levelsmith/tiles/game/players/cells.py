@@ -27,3 +27,19 @@ def mask_of(cell: Cell, shape: tuple[int, ...]) -> Mask:
 def place_text(cell: Cell) -> str:
     """Describe a cell for a message, counting rows and columns from 1."""
     return f"row {cell[0] + 1}, column {cell[1] + 1}"
+
+
+def joined_to_edge(is_open: Mask) -> Mask:
+    """Return the open cells that steps up, down, left and right lead to from beyond the edge."""
+    from scipy import ndimage  # slow to import
+
+    labels, _ = ndimage.label(np.pad(is_open, 1, constant_values=True))
+    return np.asarray(labels == labels[0, 0])[1:-1, 1:-1]
+
+
+def shifted(mask: Mask, down: int, across: int, outside: bool = False) -> Mask:
+    """Return, for each cell, the mask's value so many rows and columns on from it."""
+    reach = max(abs(down), abs(across))
+    padded = np.pad(mask, reach, constant_values=outside)
+    rows, columns = mask.shape
+    return padded[reach + down : reach + down + rows, reach + across : reach + across + columns]

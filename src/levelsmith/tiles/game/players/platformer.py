@@ -51,8 +51,14 @@ def places_to_stand(course: Course) -> Mask:
 
 
 def first_floor(course: Course) -> Cell | None:
-    """Return where a level with no marked start begins. A sealed niche is passed over."""
+    """Return where a level with no marked start begins.
+
+    A sealed niche is passed over, unless the game's engine would put the player into it.
+    """
     stands = places_to_stand(course)
+    engine = course.description.movement and course.description.movement.engine
+    if engine and engine.starts_in_niches:
+        return _first_of(stands, course)
     while cell := _first_of(stands, course):
         row, column = cell
         has_roof = course.walls[max(0, row - _LARGEST_NICHE) : row, column].any()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from levelsmith.maps.ldtk.reading import is_entity
@@ -74,6 +75,7 @@ _EDGES |= {"up": "top", "north": "top", "down": "bottom", "south": "bottom"}
 _EDGES |= {"west": "left", "east": "right"}
 _LABEL = re.compile(r"[^\W\d][\w -]{1,30}")
 _MAP_FILE = re.compile(r"\w\.(tmx|tmj|ldtkl?)\b")
+_REMEMBERED = 8192  # names, since a search reads the same ones in each of its drafts
 _PLAIN = Role.INTERESTING | Role.SOLID
 
 
@@ -97,7 +99,11 @@ def words_in(text: str) -> list[str]:
 
 def sense_of(texts: Iterable[str], is_object: bool = False) -> Entry | None:
     """Guess a legend entry from the words in some names. Return None if they tell nothing."""
-    texts = list(texts)
+    return _sense_of(tuple(texts), is_object)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _sense_of(texts: tuple[str, ...], is_object: bool) -> Entry | None:
     words = {word for text in texts for word in words_in(text)}
     if words & set(_BEHIND.split()):
         return SCENERY

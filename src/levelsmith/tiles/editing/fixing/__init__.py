@@ -1,0 +1,1 @@
+"""Fixing a designer's level by as few cells as can be found."""
