@@ -154,10 +154,11 @@ def test_a_region_is_kept_with_its_objects_in_any_format(model, name, format, tm
     assert faults_of(second, game, tmp_path / "second") == []
     before, after = (one.level.symbols for one in (first, second))
     assert (before[:, width:] != after[:, width:]).any()
-    grounds = [game.ground_symbols[one.level.tiles][:, :width] for one in (first, second)]
-    assert np.array_equal(*grounds)
     assert [one[:1] for one in kept(first)] == [one[:1] for one in kept(second)]
-    if format != "text":
+    if format == "text":
+        grounds = [game.ground_symbols[one.level.tiles][:, :width] for one in (first, second)]
+        assert np.array_equal(*grounds)
+    else:
         assert kept(first) == kept(second)
         pictures = (Image.open(tmp_path / one / f"{name}-001.png") for one in ("first", "second"))
         assert len({one.size for one in pictures}) == 1

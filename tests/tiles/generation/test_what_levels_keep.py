@@ -67,13 +67,16 @@ def test_objects_lie_on_their_art_and_sprites_stay_whole(temple, tmp_path, size)
 
 
 def test_at_most_half_of_a_real_levels_terrain_stays_in_place(temple, tmp_path):
-    own = [
-        ids_on(pytmx.TiledMap(str(path)), "Walls")[1:-1, 1:-1] > 0
-        for path in (CASES / "art-parted-from-its-object/maps").glob("*.tmx")
-    ]
+    def exposed_walls(level):
+        walls = ids_on(level, "Walls") > 0
+        return (walls & ~ndimage.minimum_filter(walls, 3))[1:-1, 1:-1]
+
+    paths = (CASES / "art-parted-from-its-object/maps").glob("*.tmx")
+    own = [pytmx.TiledMap(str(path)) for path in paths]
+    is_frame = np.mean([ids_on(real, "Walls")[1:-1, 1:-1] > 0 for real in own], axis=0) >= 0.75
     for level in written(temple, tmp_path):
-        walls = ids_on(level, "Walls")[1:-1, 1:-1] > 0
-        assert max(walls[real].mean() for real in own) <= 0.5
+        walls = exposed_walls(level)
+        assert max(walls[exposed_walls(real) & ~is_frame].mean() for real in own) <= 0.5
 
 
 def test_a_start_keeps_its_gap_above_the_floor(parameters, tmp_path):

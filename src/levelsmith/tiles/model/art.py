@@ -170,7 +170,10 @@ class Artist:
             ends = self._terrain.ends_of(exemplar, self.bare[exemplar.tiles], classes.shape)
             costs[palette == ends[..., None]] = -_FROM_EXEMPLAR
         if is_whole and self._terrain.peeled.is_peeled and classes.shape == exemplar.tiles.shape:
-            costs[palette == self._frame_of(exemplar, classes)[..., None]] = -_FROM_EXEMPLAR
+            is_frame = palette == self._frame_of(exemplar, classes)[..., None]
+            if self._rules:  # which may look further than the neighbours that the frame has kept
+                is_frame &= ~self._off_rule(self.commonest_tiles(classes), palette)
+            costs[is_frame] = -_FROM_EXEMPLAR
         costs[self.classes[palette] != classes[..., None]] = NEVER
         costs[has_symbol] += NEVER * (game.ground_symbols[palette] != symbols[has_symbol][:, None])
         costs[has_tile] = NEVER * (palette != tiles[has_tile][:, None])
