@@ -88,4 +88,5 @@ def test_a_spike_is_surely_harder_than_both_sides(shares, attempts, spikes):
 def test_levels_are_alike_if_they_share_nearly_all():
     parts = [str(one) for one in range(200)]
     whole, nearly, half = (signature_of(one) for one in (parts[:100], parts[2:102], parts[50:150]))
-    assert (are_alike(whole, nearly), are_alike(whole, half)) == (True, False)
+    assert (are_alike(whole, nearly, 0.85), are_alike(whole, half, 0.85)) == (True, False)
+    assert are_alike(whole, half, 0.2)
