@@ -3,7 +3,8 @@
 python -m benchmarks.tile_games.ablations FOLDER [RULE...]
 
 A rule that steers is taken out, and the tries for a delivered level are counted. A rule that
-refuses drafts is only asked, and the delivered levels that it would have refused are counted.
+refuses drafts is only asked, and the delivered levels that it would have refused are counted. A
+rule that keeps scenery together is taken out before training, and the levels' seams are counted.
 """
 
 import os
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest import mock
 
@@ -20,8 +22,11 @@ import numpy as np
 from benchmarks.tile_games.delivering import FIRST_SEED, delivery
 from benchmarks.tile_games.training import QUICK, trained
 from levelsmith import tiles
+from levelsmith.maps.map import Map
+from levelsmith.tiles.data.prefabs import peeling
+from levelsmith.tiles.game.level_maps import own_map
 from levelsmith.tiles.generation import terrain_constraints
-from levelsmith.tiles.model import generator, outline
+from levelsmith.tiles.model import generator, outline, prefab_placing
 
 _LEVELS = 12
 _SECONDS = 8
@@ -39,6 +44,15 @@ STEERING = {
     ),
     "footholds": (("mario",), _without(outline.Outline, "_add_footholds", lambda *_: None)),
     "circuit": (("lode-runner",), _without(generator, "circuit_for", lambda *_: None)),
+    "districts": (
+        ("tuxemon",),
+        _without(prefab_placing, "_shifts_of_districts", lambda *_: None),
+    ),
+}
+JOINING = {
+    "barriers": (("tuxemon",), _without(peeling, "in_barriers", lambda pieces, _: pieces)),
+    "rooms": (("stolen-crown",), _without(peeling, "in_rooms", lambda pieces, _: pieces)),
+    "scenes": (("stolen-crown",), _without(peeling.Peeling, "_is_one_room", lambda *_: False)),
 }
 REFUSING = {
     "KnownNeighbours": ("gridvania",),
@@ -90,17 +104,44 @@ def _refused(model: tiles.Model, rule: Any) -> int:
     return refused
 
 
+def _neighbours(level: Map) -> list[tuple[object, ...]]:
+    """Return each two different tiles that lie side by side on a layer. One may be no tile."""
+    assert level.project
+    pairs: list[tuple[object, ...]] = []
+    for layer in level.project.layers:
+        laid = {cell: stamp[:4] for cell, stamp in level.stamps_on(layer.name)}
+        for row, column in np.ndindex(level.shape[0] - 1, level.shape[1] - 1) if laid else ():
+            for way, beside in enumerate([(row + 1, column), (row, column + 1)]):
+                pairs.append((way, laid.get((row, column)), laid.get(beside)))
+    return [pair for pair in pairs if pair[1] != pair[2]]
+
+
+def _seams(model: tiles.Model) -> str:
+    game = model.corpus.game()
+    known = {pair for name in game.grids for pair in _neighbours(own_map(game, name))}
+    done = [delivery(model, FIRST_SEED + number, _SECONDS) for number in range(_LEVELS)]
+    pairs = [pair for one in done if one.played for pair in _neighbours(one.played.level.map)]
+    share = np.mean([pair not in known for pair in pairs])
+    return f"{share:.1%} seams, {sum(bool(one.played) for one in done)} met"
+
+
+def _result(rule: str, name: str, folder: Path) -> str:
+    model = _model(name, folder)
+    if rule in STEERING:
+        return f"with it {_usual_tries(name, folder)}; without {_tries(model, STEERING[rule][1])}"
+    if rule in JOINING:
+        with JOINING[rule][1], TemporaryDirectory() as scratch:
+            without = _seams(trained(name, Path(scratch))[0])
+        return f"with it {_seams(model)}; without {without}"
+    refused = _refused(model, getattr(terrain_constraints, rule))
+    return f"without it, {refused} of {_LEVELS} have its flaw"
+
+
 def main(folder: Path, rules: list[str]) -> None:
-    for rule in rules or [*STEERING, *REFUSING]:
-        for name in STEERING[rule][0] if rule in STEERING else REFUSING[rule]:
-            model = _model(name, folder)
-            if rule in STEERING:
-                without = _tries(model, STEERING[rule][1])
-                result = f"with it {_usual_tries(name, folder)}; without {without}"
-            else:
-                refused = _refused(model, getattr(terrain_constraints, rule))
-                result = f"without it, {refused} of {_LEVELS} have its flaw"
-            print(f"{rule}, {name}: {result}", flush=True)
+    games = {rule: names for rule, (names, _) in (STEERING | JOINING).items()} | REFUSING
+    for rule in rules or games:
+        for name in games[rule]:
+            print(f"{rule}, {name}: {_result(rule, name, folder)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def test_at_most_half_of_a_real_levels_terrain_stays_in_place(temple, tmp_path):
     own = [pytmx.TiledMap(str(path)) for path in paths]
     is_frame = np.mean([ids_on(real, "Walls")[1:-1, 1:-1] > 0 for real in own], axis=0) >= 0.75
     for level in written(temple, tmp_path):
-        walls = exposed_walls(level)
+        walls = ids_on(level, "Walls")[1:-1, 1:-1] > 0
         assert max(walls[exposed_walls(real) & ~is_frame].mean() for real in own) <= 0.5
 
 
@@ -195,3 +195,49 @@ def test_a_rough_sketch_comes_back_dressed_and_furnished(temple, tmp_path):
     (level,) = written(temple, tmp_path, 1, keep=sketch)
     assert np.array_equal(ids_on(level, "Walls") > 0, np.array(list(map(list, sketch))) == "X")
     assert {thing.name for thing in level.objects} == {"player", "exit", "spike"}
+
+
+def temple_with_objects(tmp_path, objects_for):
+    """The temple's maps, each with more objects, which may depend on its number and its exit."""
+    maps = temple_with(tmp_path, {})
+    for number, path in enumerate(sorted(maps.glob("*.tmx"))):
+        way_out = ElementTree.parse(path).find(".//object[@name='exit']")
+        added = objects_for(number, int(way_out.get("x")), int(way_out.get("y")))
+        path.write_text(path.read_text().replace("</objectgroup>", f"{added}</objectgroup>"))
+    return maps
+
+
+def thing(identity, name, x, y, **properties):
+    listed = "".join(
+        f'<property name="{k}" type="int" value="{v}"/>' for k, v in properties.items()
+    )
+    return (
+        f'<object id="{identity}" name="{name}" x="{x}" y="{y}" width="8" height="8">'
+        f"<properties>{listed}</properties></object>"
+    )
+
+
+def test_an_object_that_only_ever_lies_on_another_goes_with_it(parameters, tmp_path):
+    maps = temple_with_objects(tmp_path, lambda n, x, y: thing(90, "skip", x, y) * (n < 2))
+    model = learnt({"temple": maps}, parameters)
+    for level in written(model, tmp_path / "new", 3, like="level1"):
+        assert cells_under(level, "skip").any()
+        assert np.array_equal(cells_under(level, "skip"), cells_under(level, "exit"))
+
+
+def test_a_number_that_names_another_object_names_one_of_the_new_level(parameters, tmp_path):
+    def lamps_and_moths(number, *_):
+        keys = range(10 * number, 10 * number + 2 + number % 3)
+        return "".join(
+            thing(100 + key, "lamp", 32 + 80 * (key % 10), 20, number=key)
+            + thing(200 + key, "moth", 64 + 80 * (key % 10), 20, lamp=key)
+            for key in keys
+        )
+
+    model = learnt({"temple": temple_with_objects(tmp_path, lamps_and_moths)}, parameters)
+    for level in written(model, tmp_path / "new", 4):
+        lamps = [one.number for one in level.objects if one.name == "lamp"]
+        named = [one.lamp for one in level.objects if one.name == "moth"]
+        assert len(set(lamps)) == len(lamps)
+        assert named
+        assert set(named) <= set(lamps)

@@ -10,7 +10,7 @@ from scipy import ndimage
 from levelsmith.tiles.data.grounds import BUILDING, WALLS
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Roles
-from levelsmith.tiles.game.players.cells import Mask
+from levelsmith.tiles.game.players.cells import Mask, joined_to_edge
 
 MOST_IN_PLACE = 0.5
 _TERRAIN = BUILDING & ~Role.VOID
@@ -32,7 +32,7 @@ class Originals:
     """The terrain of a game's levels, without their frames.
 
     A level's frame is the lines at its edges that are nearly all terrain, the terrain that most
-    levels of its size have in the same cells, and solid rock that no open cell touches.
+    levels of its size have in the same cells, and the buried rock that is joined to its edges.
     """
 
     def __init__(self, levels: Sequence[Roles]) -> None:
@@ -63,7 +63,7 @@ class Originals:
 
         Only the `counted` cells can be in place.
         """
-        terrain = _without_frame(roles)
+        terrain = roles & int(_TERRAIN)
         if counted is not None:
             terrain = np.where(counted, terrain, 0)
         best = InPlace(0, np.zeros(roles.shape, bool))
@@ -79,9 +79,9 @@ class Originals:
 
 
 def _without_frame(roles: Roles) -> Roles:
-    """Return the roles of a level's terrain, with 0 in its frame and in buried rock."""
+    """Return the roles of a level's terrain, with 0 in its frame."""
     terrain = roles & int(_TERRAIN)
-    frame = ndimage.minimum_filter(roles & int(WALLS) > 0, 3)
+    frame = joined_to_edge(ndimage.minimum_filter(roles & int(WALLS) > 0, 3))
     for turns in range(4):
         lines = np.rot90(terrain, turns)
         is_full = (lines[: max(1, int(_THICKEST * len(lines)))] > 0).mean(axis=1) >= _FULL_LINE

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from levelsmith.maps import copying
 from levelsmith.maps.map import Cell, MapObject
 from levelsmith.tiles.data.grounds import WALLS, bits_of
 from levelsmith.tiles.data.placements import Placement, flattened
+from levelsmith.tiles.data.riders import rider_kinds, with_riders_attached
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
@@ -28,6 +29,7 @@ _LARGEST_GROUP = 10  # objects
 _LARGEST_BODY = 12  # cells; an object that covers more is a wide area
 _ATTACHED = 0.7  # if this share of a kind's objects touch a wall, the kind must
 _ODD = 0.15  # of a kind's things; a manner that no more of them have is not repeated
+SLIVER = 0.2  # of the side of a box
 _TOUCHING = 1.5  # cells; feet that are nearer than this are neighbours, diagonally too
 _BEYOND_ANY_BODY = 99  # cells from an object's foot
 _SIDES = (1, 0), (-1, 0), (0, -1), (0, 1)  # below, above, left and right
@@ -99,6 +101,16 @@ class ObjectCatalogue:
 
     def of_sample(self, sample: Sample) -> list[Placement]:
         """Return a sample's prefabs and loose objects, with cells counted from its corner."""
+        return with_riders_attached(self._things_of(sample), self._riders)
+
+    @cached_property
+    def _riders(self) -> set[str]:
+        if not self.terrain.game.objects_by_meaning:
+            return set()
+        levels = [(self._things_of(sample), sample.kinds.size) for sample in self.terrain.samples]
+        return rider_kinds(levels, lambda kind: not self.role_of(kind) & (Role.SPAWN | Role.GOAL))
+
+    def _things_of(self, sample: Sample) -> list[Placement]:
         game = self.terrain.game
         placements = list(self.terrain.peeled.prefabs.get(sample.name, ()))
         if not game.objects_by_meaning:
@@ -214,6 +226,23 @@ class ObjectCatalogue:
             )
             floors.append({cell: prefab.kind for prefab in large for cell in prefab.cells})
         return floors
+
+    @cached_property
+    def overlapping_kinds(self) -> set[frozenset[str]]:
+        """The pairs of kinds whose pictures or boxes the designer has let overlap."""
+        return {
+            frozenset((first.kind, second.kind))
+            for placements in self.by_exemplar
+            for first, second in combinations(filter(self.is_a_body, placements), 2)
+            if overlap(first, second)
+        }
+
+    def is_a_body(self, placement: Placement) -> bool:
+        """Tell whether a thing is an object with a box that is no wide area."""
+        if not placement.model or placement.is_scenery:
+            return False
+        _, _, width, height = placement.model.box
+        return bool(0 < width * height <= _LARGEST_BODY * self.terrain.game.art.shape[1] ** 2)
 
     @cached_property
     def _groups(self) -> dict[str, list[Group]]:
@@ -355,6 +384,15 @@ class ObjectCatalogue:
             if walls:
                 needs[walls[0]] = same_class(walls[0])
         return needs
+
+
+def overlap(first: Placement, second: Placement) -> bool:
+    """Tell whether two objects' boxes share more than a sliver of the smaller."""
+    assert first.model
+    assert second.model
+    boxes = np.array([first.model.bounds, second.model.bounds])
+    shared = (boxes[:, :2] + boxes[:, 2:]).min(axis=0) - boxes[:, :2].max(axis=0)
+    return bool((shared > SLIVER * boxes[:, 2:].min(axis=0)).all())
 
 
 def _neighbours(cells: Sequence[Cell]) -> list[Cell]:

@@ -12,6 +12,7 @@ from scipy import ndimage
 from levelsmith.maps.map import Map, MapObject
 from levelsmith.tiles.data.augmentation import mirror_table
 from levelsmith.tiles.data.grounds import BUILDING, MOST_KINDS, WALLS, bits_of
+from levelsmith.tiles.data.pairings import Pairing, pairings_in
 from levelsmith.tiles.data.prefabs.peeled import Peeled
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers, Symbols, roles_of, to_lines
@@ -174,6 +175,10 @@ class Terrain:
         """Return the samples of one part of the split, or the training ones if it has none."""
         wanted = part if part in self.peeled.whole.parts else 0
         return [sample for sample in self.samples if sample.part == wanted]
+
+    @cached_property
+    def pairings(self) -> list[Pairing]:
+        return pairings_in(self.peeled.whole.objects)
 
     @cached_property
     def favourites(self) -> list[Sample]:

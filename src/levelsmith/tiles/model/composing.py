@@ -6,6 +6,7 @@ import numpy as np
 
 from levelsmith.maps import copying
 from levelsmith.maps.map import IS_ROOM, Cell, Document, Map, MapObject, Stamp
+from levelsmith.tiles.data.pairings import paired
 from levelsmith.tiles.data.placements import DEPTHS, Placement, flattened
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
@@ -35,6 +36,7 @@ def compose(
     new_objects += stretched_objects(terrain, exemplar, kinds, given.objects)
     layers = [layer.name for layer in game.project.layers]
     objects = copying.linked(new_objects, game.link_slots, given.objects)
+    objects = paired(objects, terrain.pairings, len(given.objects))
     objects.sort(key=lambda map_object: layers.index(map_object.layer))
     header = header_for(given.header, game.headers.get(exemplar.name, {}))
     shape = len(tiles), tiles.shape[1]

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from levelsmith.tiles.data.objects import ACROSS_FLOORS, BARRIERS, Group, ObjectCatalogue
+from levelsmith.tiles.data.objects import (
+    ACROSS_FLOORS,
+    BARRIERS,
+    SLIVER,
+    Group,
+    ObjectCatalogue,
+    overlap,
+)
 from levelsmith.tiles.data.placements import Placement, flattened
 from levelsmith.tiles.data.prefabs.bonds import Tile
 from levelsmith.tiles.data.scenery import is_trimming
@@ -29,7 +36,7 @@ _MOST_MISSES = 12  # groups that find no place, after which a kind is given up
 _MISSES_BEFORE_BORROWING = 3  # after which the groups of other exemplars are tried too
 _COST_OF_STRAYING = 8.0  # for each factor of e in a prefab's distance from its home
 _COST_OF_OTHER_GROUND = 10.0  # for an object out of its house, or in one that it was not in
-_COST_OF_OVERLAP = 20.0  # with another object of the same kind
+_COST_OF_OVERLAP = 20.0  # with another object
 _STALE = 1.3  # the factor by which the taken cells may grow before the network looks again
 _SAME_SIZE = 1.5  # the factor within which a level counts as being of its exemplar's size
 
@@ -207,7 +214,19 @@ class Furnishing:
         outside = self._catalogue.terrain.outside
         if fits_at(self.kinds, outside, free, cells, group.needs, *borrowed.foot):
             down, across = np.subtract(borrowed.foot, thing.foot).tolist()
-            self._add(thing.moved((down, across), self._catalogue.terrain.game.art.shape[1]))
+            moved = thing.moved((down, across), self._catalogue.terrain.game.art.shape[1])
+            if not any(overlap(moved, other) for other in self._kept_apart_from(moved)):
+                self._add(moved)
+
+    def _kept_apart_from(self, new: Placement) -> list[Placement]:
+        """Return the placed objects of the kinds that this one never overlaps in the game."""
+        catalogue = self._catalogue
+        return [
+            placed
+            for placed in (self.placed if catalogue.is_a_body(new) else ())
+            if catalogue.is_a_body(placed)
+            if frozenset((placed.kind, new.kind)) not in catalogue.overlapping_kinds
+        ]
 
     def lay(self, prefab: Placement) -> None:
         """Put a prefab just where it is, as a frame or a frieze must be."""
@@ -291,6 +310,8 @@ class Furnishing:
                 nearby = np.s_[max(0, row - 1) : row + 2, max(0, column - 2) : column + 3]
                 total[nearby] += _COST_OF_CROWDING
                 total[self._overlapping(placement, first)] += _COST_OF_OVERLAP
+        for placement in self._kept_apart_from(first):
+            total[self._overlapping(placement, first)] += _COST_OF_OVERLAP
         if terrain.game.description.direction == "right" and terrain.is_linear:
             usual_height = len(terrain.exemplars[group.exemplar].kinds) - first.foot[0]
             heights = len(total) - np.arange(len(total))
@@ -304,15 +325,13 @@ class Furnishing:
         if not placed.model or not new.model:
             return np.s_[:0, :0]
         size = self._catalogue.terrain.game.art.shape[1]
-        across, down = (
-            (np.add(placed.model.bounds[2:], new.model.bounds[2:]) / 2 / size - 1)
-            .clip(0)
-            .astype(int)
-        )
-        row, column = placed.foot
-        return np.s_[
-            max(0, row - down) : row + down + 1, max(0, column - across) : column + across + 1
-        ]
+        theirs, own = np.array(placed.model.bounds), np.array(new.model.bounds)
+        margin = SLIVER * np.minimum(theirs[2:], own[2:])
+        foot = new.foot[::-1]  # x and y, as the boxes are
+        first = np.floor((theirs[:2] - own[:2] - own[2:] + margin) / size + foot + 1)
+        end = np.ceil((theirs[:2] + theirs[2:] - own[:2] - margin) / size + foot)
+        (left, top), (right, bottom) = np.array([first, end]).clip(0).astype(int)
+        return np.s_[top:bottom, left:right]
 
     def _costs_of(self, group: Group, usable: Mask) -> np.ndarray:
         """Return each cell's cost for a group's first foot, or infinity where it does not fit."""

@@ -58,6 +58,11 @@ class PlacingNetwork(UNet):
         features: Tensor = self.head(self.in_context(inputs))
         return features
 
+    def scale_scores(self, factor: float) -> None:
+        """Multiply all of the network's scores by a factor, for good."""
+        for weight in self.head[-1].parameters():
+            weight.data *= factor
+
     @property
     def questions(self) -> Tensor:
         """The vector that asks for each kind."""

@@ -1,5 +1,6 @@
 """The training of each game's networks."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -28,19 +29,22 @@ from levelsmith.tiles.data.invariants.mining import invariants_of
 from levelsmith.tiles.data.needs import usual_needs
 from levelsmith.tiles.data.objects import ObjectCatalogue
 from levelsmith.tiles.data.prefabs.peeled import Peeled
-from levelsmith.tiles.data.terrain import Terrain
+from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game import RULES_VERSION
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.model.generator import GameGenerator, Generator
 from levelsmith.tiles.model.losses import Loss, masked_loss
-from levelsmith.tiles.model.placing import kinds_to_place, traits_of
+from levelsmith.tiles.model.placing import PlacingNetwork, kinds_to_place, traits_of
 from levelsmith.tiles.model.placing_loss import placing_loss
 from levelsmith.tiles.model.storage import Model
 from levelsmith.tiles.settings import NetworkTraining, SamplerTraining, Training
 
 _VALIDATION_BATCHES = 4
 _PLACING_STEPS = 0.4  # as a share of the terrain network's
-_PLACING_CHECKPOINTS = 5  # since a few levels are soon learnt by heart
+_PLACING_CHECKPOINTS = 10  # since a few levels are soon learnt by heart
+_TEMPERINGS = 1.0, 0.7, 0.5, 0.3, 0.15  # factors on the placing network's scores
+_TEMPERING_WINDOWS = 64
+_CAUTION = 0.8  # since the validation levels have chosen the checkpoint too
 
 
 class Trainer:
@@ -165,11 +169,12 @@ def fit_terrain(generator: Generator, settings: SamplerTraining, trainer: Traine
 
 
 def fit_placing(generator: Generator, settings: SamplerTraining, trainer: Trainer) -> None:
-    terrain = generator.terrain
+    """Train the placing network, and make it only as sure as levels that it has not seen allow."""
     if not (placer := generator.placer):
         return
-    if training_loss := placing_loss(placer, generator.catalogue, terrain.samples_of(0)):
-        validation_loss = placing_loss(placer, generator.catalogue, terrain.samples_of(1))
+    training, validation = _with_validation(generator.terrain)
+    if training_loss := placing_loss(placer, generator.catalogue, training):
+        validation_loss = placing_loss(placer, generator.catalogue, validation)
         steps = max(1, round(_PLACING_STEPS * settings.steps))
         schedule = {"steps": steps, "checkpoints": min(steps, _PLACING_CHECKPOINTS)}
         trainer.fit(
@@ -179,3 +184,27 @@ def fit_placing(generator: Generator, settings: SamplerTraining, trainer: Traine
             training_loss,
             validation_loss or training_loss,
         )
+        if validation_loss:
+            _temper(placer, validation_loss, trainer.card.seed)
+
+
+def _with_validation(terrain: Terrain) -> tuple[list[Sample], list[Sample]]:
+    """Return the training samples and the validation ones, which a small game must spare."""
+    training, validation = terrain.samples_of(0), terrain.samples_of(1)
+    if validation[0].part == 1 or len(training) < 2:
+        return training, validation
+    spared = training[len(training) // 2]
+    return [sample for sample in training if sample is not spared], [spared]
+
+
+@torch.no_grad()
+def _temper(placer: PlacingNetwork, validation_loss: Loss, seed: int) -> None:
+    """Scale the network's scores down, as far as that lowers its loss and then a little more."""
+    placer.eval()
+    losses = []
+    for factor in _TEMPERINGS:
+        own = copy.deepcopy(placer.head.state_dict())
+        placer.scale_scores(factor)
+        losses.append(validation_loss(_TEMPERING_WINDOWS, stream(seed, "tempering")).item())
+        placer.head.load_state_dict(own)
+    placer.scale_scores(_CAUTION * _TEMPERINGS[int(np.argmin(losses))])
