@@ -1,6 +1,7 @@
 """New levels keep what a game's own keep: prefabs, invariants, needs and links."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -241,3 +242,11 @@ def test_a_number_that_names_another_object_names_one_of_the_new_level(parameter
         assert len(set(lamps)) == len(lamps)
         assert named
         assert set(named) <= set(lamps)
+
+
+def test_objects_with_no_ids_are_all_learnt(parameters, tmp_path):
+    maps = temple_with(tmp_path, {})
+    for path in maps.glob("*.tmx"):
+        path.write_text(re.sub(r'<object id="\d+"', "<object", path.read_text()))
+    for level in written(learnt({"temple": maps}, parameters), tmp_path / "new", 2):
+        assert {"player", "exit", "spike"} <= {thing.name for thing in level.objects}

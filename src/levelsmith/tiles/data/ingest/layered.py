@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, count
 
 import numpy as np
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.maps.map import Map
+from levelsmith.maps.map import Map, MapObject
 from levelsmith.maps.project import Project
 from levelsmith.tiles.game.description import Description, Entry
 from levelsmith.tiles.game.reading.cells import CellReader
@@ -34,7 +35,8 @@ def game_of(
     grids = {}
     objects = {}
     for title, level in maps.items():
-        grids[title], objects[title], *_ = reader.read(level)
+        read = reader.read(level)
+        grids[title], objects[title] = read.numbers, _told_apart(read.objects)
     if len(reader.cells) * 3 * project.size**2 > _MOST_ART:
         raise InputError(
             f"{name}: {len(reader.cells):,} different cells of {project.size} pixels are too many; "
@@ -51,9 +53,9 @@ def game_of(
     all_objects = chain.from_iterable(objects.values())
     meanings = Counter(map_object.meaning for map_object in all_objects if map_object.meaning)
     if meanings:
-        counted = ", ".join(f"{meaning} ({count})" for meaning, count in meanings.most_common())
+        counted = ", ".join(f"{meaning} ({times})" for meaning, times in meanings.most_common())
         findings.append(f"Objects: {counted}")
-    findings += [f"Left out: {what}, {count} times" for what, count in project.left_out.items()]
+    findings += [f"Left out: {what}, {times} times" for what, times in project.left_out.items()]
     findings.append(f"{len(reader.cells):,} different cells, in {len(legend)} symbols")
 
     layers = {layer.name: tuple(layer.aliases) for layer in project.layers if layer.kind == "tiles"}
@@ -72,3 +74,15 @@ def game_of(
         grounds=np.array(grounds),
         format=format,
     )
+
+
+def _told_apart(objects: Sequence[MapObject]) -> tuple[MapObject, ...]:
+    """Number each object that has no identity or repeats one, as those of older editors do."""
+    taken = {placed.identity for placed in objects}
+    free = (number for number in map(str, count(1)) if number not in taken)
+    seen = {""}
+    result = []
+    for placed in objects:
+        result.append(replace(placed, identity=next(free)) if placed.identity in seen else placed)
+        seen.add(placed.identity)
+    return tuple(result)
