@@ -69,9 +69,6 @@ def controls(name: str, folder: Path) -> None:
         "quarter": control(model, share=0.25),
     }
     fits = {key: fit_to_held_out(one) for key, one in models.items()}
-    if model.generator().placer:
-        blind_to_looks = control(model, has_embedding=False, trains_terrain=False)
-        fits["no embedding"] = fit_to_held_out(blind_to_looks)
     figures: dict[str, object] = {"fit": fits}
     for key in "untrained", "quarter":
         done = deliveries(models[key], _CONTROL_LEVELS, _CONTROL_SECONDS)
@@ -82,7 +79,6 @@ def controls(name: str, folder: Path) -> None:
 def table(folder: Path) -> None:
     shares = blind.shipping_shares(folder, _LEVELS) if (folder / "key.json").exists() else {}
     wins = dict.fromkeys(["untrained fit", "quarter fit", "untrained tries", "quarter tries"], 0)
-    gains = []  # of the embedding, in nats for a place
     keys = (
         "delivered",
         "flawed",
@@ -98,8 +94,6 @@ def table(folder: Path) -> None:
         line = f"{path.parent.name:20} " + " ".join(f"{figures[key]:>{len(key)}}" for key in keys)
         line += " | {:4.0%} {:4.0%}".format(*shares.get(path.parent.name, (np.nan, np.nan)))
         if "fit" in figures:
-            if plain := figures["fit"].pop("no embedding", None):
-                gains.append(plain["placing"] - figures["fit"]["all"]["placing"])
             fits = {key: sum(losses.values()) for key, losses in figures["fit"].items()}
             tries = {"all": np.mean(figures["tries"][:_CONTROL_LEVELS])}
             for key in "untrained", "quarter":
@@ -109,7 +103,6 @@ def table(folder: Path) -> None:
             line += " | " + " ".join(f"{value:6.2f}" for value in (*fits.values(), *tries.values()))
         print(line)
     print("Games in which it is better:", wins)
-    print("The embedding's gain in placing:", np.round(gains, 2))
     if shares:
         print(
             "Would ship: {:.0%} of new levels, {:.0%} of real".format(

@@ -26,7 +26,7 @@ from levelsmith.maps.map import Map
 from levelsmith.tiles.data.prefabs import peeling
 from levelsmith.tiles.game.level_maps import own_map
 from levelsmith.tiles.generation import terrain_constraints
-from levelsmith.tiles.model import generator, outline, prefab_placing
+from levelsmith.tiles.model import generator, outline
 
 _LEVELS = 12
 _SECONDS = 8
@@ -44,14 +44,9 @@ STEERING = {
     ),
     "footholds": (("mario",), _without(outline.Outline, "_add_footholds", lambda *_: None)),
     "circuit": (("lode-runner",), _without(generator, "circuit_for", lambda *_: None)),
-    "districts": (
-        ("tuxemon",),
-        _without(prefab_placing, "_shifts_of_districts", lambda *_: None),
-    ),
 }
 JOINING = {
     "barriers": (("tuxemon",), _without(peeling, "in_barriers", lambda pieces, _: pieces)),
-    "rooms": (("stolen-crown",), _without(peeling, "in_rooms", lambda pieces, _: pieces)),
     "scenes": (("stolen-crown",), _without(peeling.Peeling, "_is_one_room", lambda *_: False)),
 }
 REFUSING = {

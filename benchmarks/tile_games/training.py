@@ -60,8 +60,6 @@ def control(
     model: tiles.Model,
     share: float = 1,
     is_trained: bool = True,
-    has_embedding: bool = True,
-    trains_terrain: bool = True,
 ) -> tiles.Model:
     """Return a model of the game that has seen a share of its levels, or has learnt nothing."""
     own = model.generator()
@@ -72,14 +70,13 @@ def control(
     with repeatable(0, 1):
         habits = habits_of(terrain).model_copy(update=mined)
         generator = Generator(terrain, habits, QUICK.train.sampler, kinds)
-        generator.looks.copy_(own.looks * has_embedding)
+        generator.looks.copy_(own.looks)
         if generator.placer:
-            traits = traits_of(generator.catalogue, kinds, generator.looks.numpy())
+            traits = traits_of(generator.catalogue, kinds)
             generator.placer.traits.copy_(torch.from_numpy(traits))
         trainer = Trainer(model.card, "cpu", None)
-        if is_trained and trains_terrain:
-            fit_terrain(generator, QUICK.train.sampler, trainer)
         if is_trained:
+            fit_terrain(generator, QUICK.train.sampler, trainer)
             fit_placing(generator, QUICK.train.sampler, trainer)
     return replace(model, generators=(generator.eval(),))
 

@@ -71,7 +71,7 @@ class GuidedPlacing:
         order = self._order
         free = order.free_in(self._kinds.shape)
         bare = order.generator.furnishing(self._exemplar, self._kinds, free, order.kept_objects)
-        scenery = order.generator.scenery(self._draft.plan, self._rng)
+        scenery = order.generator.scenery(self._draft.plan)
         built = scenery.build(bare, self._rng, may_block=order.solids is None)
         if built < order.settings.least_scenery and not (order.is_unusual or order.request.like):
             return Fault("it has no room for its scenery", nearness=built)

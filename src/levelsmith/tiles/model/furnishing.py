@@ -34,7 +34,6 @@ _COST_OF_A_ROW = 0.6  # for each row higher or lower than the designer's, in a s
 _COST_OF_CROWDING = 3.0  # near another object of the same kind
 _MOST_MISSES = 12  # groups that find no place, after which a kind is given up
 _MISSES_BEFORE_BORROWING = 3  # after which the groups of other exemplars are tried too
-_COST_OF_STRAYING = 8.0  # for each factor of e in a prefab's distance from its home
 _COST_OF_OTHER_GROUND = 10.0  # for an object out of its house, or in one that it was not in
 _COST_OF_OVERLAP = 20.0  # with another object
 _STALE = 1.3  # the factor by which the taken cells may grow before the network looks again
@@ -168,11 +167,8 @@ class Furnishing:
             self._cells_scored = self._cells_taken
         return -self._scores.of(kind)
 
-    def place_scenery(self, group: Group, rng: np.random.Generator, home: Cell | None) -> bool:
-        """Put a prefab of scenery where it fits whole, and tell whether there was such a place.
-
-        It is drawn to any `home` that the level's plan gives it.
-        """
+    def place_scenery(self, group: Group, rng: np.random.Generator) -> bool:
+        """Put a prefab of scenery where it fits whole, and tell whether there was such a place."""
         (prefab,) = group.members
         if prefab.depth == "backdrop":
             usable = np.ones(self.kinds.shape, bool)
@@ -187,10 +183,6 @@ class Furnishing:
             costs += costs_of_cover(np.subtract(prefab.blocked, prefab.foot), self._passages)
         if group.clearance:
             costs += costs_of_cover(np.array(group.clearance), self.walls)
-        if home:
-            rows, columns = np.indices(costs.shape)
-            distances = np.abs(rows - home[0]) + np.abs(columns - home[1])
-            costs += _COST_OF_STRAYING * np.log1p(distances)
         foot = self._put(group, costs, rng)
         if foot and group.clearance:
             cells = np.add(group.clearance, foot)

@@ -264,13 +264,13 @@ class Generator(GameGenerator):
     ) -> Furnishing:
         return Furnishing(self.catalogue, self.placer, exemplar, kinds, free, kept)
 
-    def scenery(self, plan: Plan, rng: np.random.Generator) -> Scenery:
+    def scenery(self, plan: Plan) -> Scenery:
         """Return a level's scenery: what comes with its layout, and the rest of its exemplar's."""
         groups = self._scenery.groups_in(plan.exemplar)
         borrowed = [one for one in plan.borrowed or () if one.thing.is_scenery]
         if plan.borrowed is not None:
             groups = [group for group in groups if not self.lender.lends_scenery(group.members[0])]
-        return Scenery(self._scenery, self.terrain, plan.exemplar, groups, borrowed, rng)
+        return Scenery(self._scenery, self.terrain, plan.exemplar, groups, borrowed)
 
     def usual_counts(self, plan: Plan, kinds: Numbers) -> dict[str, int]:
         """Return how many of each kind a level should have at least, with what it has borrowed."""
@@ -292,7 +292,7 @@ class Generator(GameGenerator):
         rng: np.random.Generator,
     ) -> None:
         """Place a raw level's scenery and objects, with no help from the player."""
-        scenery = self.scenery(plan, rng)
+        scenery = self.scenery(plan)
         scenery.build(furnishing, rng)
         for borrowed in plan.borrowed or ():
             if not borrowed.thing.is_scenery:

@@ -8,21 +8,20 @@ from torch import Tensor, nn
 
 from levelsmith.core.learning.device import device_of
 from levelsmith.tiles.data.embedding.autoencoder import Floats
-from levelsmith.tiles.data.embedding.clustering import POINT_SIZE
 from levelsmith.tiles.data.objects import ObjectCatalogue
 from levelsmith.tiles.data.placements import Placement, flattened
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.model.network import PLACE_SIZE, RIM, UNet, places_of
 
-_TRAIT_SIZE = len(Role) + 6 + POINT_SIZE
+_TRAIT_SIZE = len(Role) + 6
 _LAYERS = 2  # of a canvas: what lies on the ground, and the floor under that
 
 
 class PlacingNetwork(UNet):
     """A network whose features for a cell, times a kind's vector, score that kind in that cell.
 
-    A kind's vector comes partly from its `traits`, which include the embedding of its tiles. So
+    A kind's vector comes partly from its `traits`, which are its roles and its build. So
     two kinds of tree share what is learnt of either. Number 0 stands for no kind.
     """
 
@@ -107,15 +106,11 @@ def kinds_to_place(catalogue: ObjectCatalogue) -> list[str]:
     return sorted({part.kind for level in placed for part in flattened(level)})
 
 
-def traits_of(catalogue: ObjectCatalogue, kinds: Sequence[str], looks: Floats) -> Floats:
-    """Return the traits of no kind, and then of each: its roles, its build and its `looks`.
-
-    `looks` has the embedding of each of the whole game's tiles.
-    """
+def traits_of(catalogue: ObjectCatalogue, kinds: Sequence[str]) -> Floats:
+    """Return the traits of no kind, and then of each: its roles and its build."""
     terrain = catalogue.terrain
     examples: dict[str, list[list[float]]] = {kind: [] for kind in kinds}
     for sample in terrain.samples:
-        tiles = terrain.peeled.whole.grids[sample.name][sample.box]
         for part in flattened(catalogue.of_sample(sample)):
             rows, columns = np.transpose(part.cells)
             role = catalogue.role_of(part.kind)
@@ -127,8 +122,7 @@ def traits_of(catalogue: ObjectCatalogue, kinds: Sequence[str], looks: Floats) -
                 bool(part.attached),
                 part.is_scenery,
             ]
-            seen_in = tiles[rows.clip(0, len(tiles) - 1), columns.clip(0, tiles.shape[1] - 1)]
             flags = [flag in role for flag in Role]
-            examples[part.kind].append([*flags, *build, *looks[seen_in].mean(axis=0)])
+            examples[part.kind].append([*flags, *build])
     means = [np.mean(examples[kind], axis=0) for kind in kinds]
     return np.array([np.zeros(_TRAIT_SIZE), *means], np.float32)

@@ -1,30 +1,22 @@
 """The placing of an exemplar's scenery in a new level."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from levelsmith.maps.map import Cell
 from levelsmith.tiles.data.objects import Group
 from levelsmith.tiles.data.placements import Placement, flattened
 from levelsmith.tiles.data.prefabs.resizing import fitted_to
 from levelsmith.tiles.data.scenery import SceneryCatalogue, is_trimming
 from levelsmith.tiles.data.terrain import Terrain
-from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.model.borrowing import Borrowed
 from levelsmith.tiles.model.furnishing import Furnishing
 
-_DISTRICTS = 2, 4  # the range of their number along each side
-_FRAME = 0.08  # of a side, at each end, which belongs to no district
+_FRAME = 0.08  # of a side, at each end
 
 
 class Scenery:
-    """The scenery of one level: that which bears on play comes first, and trimmings come last.
-
-    Where nothing falls, the terrain says little of where things belong. So the exemplar is cut into
-    districts, which change places. What stood together in a district is drawn to do so again.
-    """
+    """The scenery of one level: that which bears on play comes first, and trimmings come last."""
 
     def __init__(
         self,
@@ -33,7 +25,6 @@ class Scenery:
         exemplar: int,
         groups: Sequence[Group],
         borrowed: Sequence[Borrowed],
-        rng: np.random.Generator,
     ) -> None:
         self._catalogue = catalogue
         self._groups = groups
@@ -41,9 +32,6 @@ class Scenery:
         self._own_shape = terrain.exemplars[exemplar].kinds.shape
         self._tile_size = terrain.game.art.shape[1]
         self._is_wall = terrain.is_wall
-        self._shifts = None
-        if self._groups and terrain.game.description.view != "side":
-            self._shifts = _shifts_of_districts(self._own_shape, rng)
 
     def build(
         self, furnishing: Furnishing, rng: np.random.Generator, may_block: bool = True
@@ -82,10 +70,9 @@ class Scenery:
                 continue
             copies = 1 if prefab.is_anchored or prefab.attached else int(scale + rng.random())
             weight = len(prefab.cells) ** 0.5
-            for copy in range(copies):
-                home = None if copy else self._home_of(prefab, shape)
+            for _ in range(copies):
                 wanted += weight
-                placed += weight * furnishing.place_scenery(group, rng, home)
+                placed += weight * furnishing.place_scenery(group, rng)
         return placed / wanted if wanted else 1
 
     def _is_frame(self, prefab: Placement) -> bool:
@@ -95,16 +82,6 @@ class Scenery:
         cells = np.array(prefab.cells)
         depths = np.minimum(cells, np.subtract(self._own_shape, 1) - cells).min(axis=1)
         return bool(depths.mean() <= _FRAME * max(self._own_shape) / 2)
-
-    def _home_of(self, prefab: Placement, shape: tuple[int, ...]) -> Cell | None:
-        """Return the cell to which a prefab's district takes its foot. The frame stays."""
-        if self._shifts is None:
-            return None
-        middle = np.mean(prefab.cells, axis=0).astype(int)
-        stays = self._is_frame(prefab) or len(self._groups) == 1
-        shift = 0 if stays else self._shifts[middle[0], middle[1]]
-        row, column = (np.add(prefab.foot, shift) * shape // self._own_shape).tolist()
-        return row, column
 
     def _at_its_edges(
         self, fitted: Placement, prefab: Placement, shape: tuple[int, ...]
@@ -119,34 +96,3 @@ class Scenery:
         moved = fitted.moved((down, across), self._tile_size)
         cells = np.array([cell for part in flattened([moved]) for cell in part.cells])
         return moved if ((cells >= 0) & (cells < shape)).all() else None
-
-
-def _shifts_of_districts(shape: tuple[int, ...], rng: np.random.Generator) -> Numbers:
-    """Return the rows and columns by which each cell's district moves, as (rows, columns, 2).
-
-    Strips change places, and then the districts within each strip do.
-    """
-    shifts = np.zeros((*shape, 2), np.int64)
-    for strip, across in _reordered(shape[1], rng):
-        shifts[:, strip, 1] = across
-        for district, down in _reordered(shape[0], rng):
-            shifts[district, strip, 0] = down
-    return shifts
-
-
-def _reordered(side: int, rng: np.random.Generator) -> list[tuple[slice, int]]:
-    """Cut a side into spans, and return each with how far it moves as they are turned round."""
-    frame = round(_FRAME * side)
-    count = int(rng.integers(*_DISTRICTS))
-    lengths = 1 + rng.random(count)
-    cuts = frame + np.round((side - 2 * frame) * np.cumsum([0, *lengths]) / lengths.sum()).astype(
-        int
-    )
-    spans = [slice(first, end) for first, end in pairwise(cuts.tolist())]
-    turn = int(rng.integers(1, count))
-    moves = []
-    start = frame
-    for span in spans[turn:] + spans[:turn]:
-        moves.append((span, start - span.start))
-        start += span.stop - span.start
-    return moves

@@ -147,9 +147,7 @@ def untrained_generator(game: Game, looks: Floats, settings: SamplerTraining) ->
     generator = Generator(terrain, habits, settings, kinds)
     generator.looks.copy_(torch.from_numpy(looks))
     if generator.placer:
-        generator.placer.traits.copy_(
-            torch.from_numpy(traits_of(generator.catalogue, kinds, looks))
-        )
+        generator.placer.traits.copy_(torch.from_numpy(traits_of(generator.catalogue, kinds)))
     return generator
 
 

@@ -120,15 +120,6 @@ def is_a_room(piece: Piece, walls: Mask) -> bool:
     return len(exits) <= _MOST_EXITS * len(piece.outline)
 
 
-def in_rooms(pieces: Sequence[Piece], walls: Mask) -> list[Piece]:
-    """Join to each room whatever lies on its outline: its walls, its doors and its mats."""
-    links = []
-    for room in (piece for piece in pieces if is_a_room(piece, walls)):
-        rim = {side for cell in room.outline for side in (cell, *sides_of(cell))}
-        links += [(room, piece) for piece in pieces if piece.cells & rim]
-    return [Piece.of(group) for group in linked_groups(pieces, links)]
-
-
 def _banks_of(crossing: Piece, at: dict[Cell, Piece], solid: set[Piece]) -> list[Piece]:
     """Return the larger solid pieces, with tiles in common, that lie on two opposite sides."""
 

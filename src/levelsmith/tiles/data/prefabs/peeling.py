@@ -15,7 +15,6 @@ from levelsmith.tiles.data.prefabs.boxes import cells_covered, shared_out
 from levelsmith.tiles.data.prefabs.gathering import (
     in_barriers,
     in_clumps,
-    in_rooms,
     is_a_room,
     is_floor,
     touches_edge,
@@ -69,7 +68,7 @@ class Peeling:
         pieces, drawn_objects = self._without_objects_art(with_contents(pieces, self._walls))
         pieces = in_clumps(pieces, level.shape)
         if study.game.description.view != "side":
-            pieces = in_rooms(in_barriers(pieces, self._walls), self._walls)
+            pieces = in_barriers(pieces, self._walls)
         self._is_a_scene = self._is_one_room(pieces)
         if self._is_a_scene:
             pieces, backdrop = [Piece.of([*pieces, *backdrop])], []
