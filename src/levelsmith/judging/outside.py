@@ -60,7 +60,9 @@ class OutsideJudge(Judge[Level]):
             self.can.discard("step")  # a person could not play it
 
     def is_stepped(self, ability: str) -> bool:
-        """Tell whether it is our search or our player, and not the judge's own, that does this."""
+        """Tell whether this is done by trying keys in the game, and so may miss a way."""
+        if ability == "solve" and self.identity.hello.searches:
+            return True
         return ability in self.can and ability not in self.offers
 
     def load(self, level: Level) -> Fault | None:
@@ -158,7 +160,21 @@ def _solve(has_cells: bool, hasty: bool, task: Task) -> Solution:
     if "solve" not in identity.hello.can:
         return solve_by_steps(task, hasty)
     solve = partial(questions.solve, task.launch, task.parcel, has_cells)
-    return remembered((identity.digest, "solve", task.parcel.digest), solve)
+    if not identity.hello.searches:
+        return remembered((identity.digest, "solve", task.parcel.digest), solve)
+    known: dict[bool, Solution] = remembered((identity.digest, "search", task.parcel.digest), dict)
+    if won := next((solution for solution in known.values() if solution.finished), None):
+        return won
+    if hasty not in known:
+        known[hasty] = solve(seconds=task.seconds, hasty=hasty)
+    return known[hasty]
+
+
+def _route(has_cells: bool, task: Task) -> Solution:
+    """Return a solution with the presses that win: the judge's own if it gives them, or ours."""
+    if identity_of(task.launch).hello.searches:
+        return _solve(has_cells, False, task)
+    return solve_by_steps(task, hasty=False)
 
 
 def _play_batch(players: int, has_cells: bool, batch: _Batch) -> Games:
@@ -166,7 +182,7 @@ def _play_batch(players: int, has_cells: bool, batch: _Batch) -> Games:
     if _refusal(task.launch, task.parcel, has_cells):
         return Games(games, (0,) * players, np.full(games, LOST))
     identity = identity_of(task.launch)
-    play = partial(play_by_steps, task, games, seed)
+    play = partial(play_by_steps, task, partial(_route, has_cells, task), games, seed)
     if "play" in identity.hello.can:
         play = partial(questions.play, task.launch, task.parcel, games, seed, players, has_cells)
     return remembered((identity.digest, "play", task.parcel.digest, games, seed), play)

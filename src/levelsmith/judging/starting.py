@@ -36,7 +36,7 @@ def write_judge(kind: str, folder: Path) -> Started:
     """Write a judge of this kind into a folder, which must have none of its files yet."""
     kind = "gym" if kind == "gymnasium" else kind
     if kind not in _KINDS:
-        raise InputError(f"unknown kind {kind!r}; use one of {', '.join(_KINDS)}")
+        raise InputError(f"unknown kind {kind!r}; use one of godot, {', '.join(_KINDS)}")
     chosen = _KINDS[kind]
     levels = folder / f"{chosen.levels}-levels"
     sources = {folder / name: KIT / name for name in chosen.helpers}

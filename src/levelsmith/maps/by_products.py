@@ -6,6 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from levelsmith.core.base.errors import InputError
+from levelsmith.maps.godot.surroundings import no_levels
 from levelsmith.maps.limits import reading
 from levelsmith.maps.tiled.documents import SUFFIXES, read_document
 from levelsmith.maps.tiled.exports import export_target
@@ -28,6 +29,7 @@ def ldtk_origin(path: Path) -> str:
 def by_products(files: Collection[Path]) -> dict[Path, str]:
     """Return those of a game's files that an editor wrote from others, each with what it is."""
     origins = {path: origin for path in files if (origin := ldtk_origin(path))}
+    origins |= no_levels(files)
     for path in files:
         if path.suffix.lower() in SUFFIXES and path not in origins:
             origins |= dict.fromkeys(_exports_of(path, files), f"the export of {path.name}")

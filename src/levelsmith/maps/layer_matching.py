@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from levelsmith.maps.map import Map, plain_name
 from levelsmith.maps.project import Layer
@@ -57,6 +58,17 @@ def match_layers(
         names.setdefault(layer.name, name)
         taken.add(names[layer.name])
     return names
+
+
+def renamed(level: Map, names: dict[str, str]) -> Map:
+    """Return a map whose tiles and objects are on the layers' new names."""
+    if all(old == new for old, new in names.items()):
+        return level
+    cells = {}
+    for cell, stack in level.cells.items():
+        cells[cell] = [stamp._replace(layer=names[stamp.layer]) for stamp in stack]
+    objects = [replace(map_object, layer=names[map_object.layer]) for map_object in level.objects]
+    return Map(level.shape, cells, objects=objects)
 
 
 def _likeness(layer: Layer, contents: Contents, known: Layer, known_contents: Contents) -> float:

@@ -48,6 +48,7 @@ class Sheet:
     fit: str = field(default="", kw_only=True)
     file: str = ""  # the asset that is Tiled's file of it
     native: str | Document | None = None  # Tiled's XML or JSON of it, if it lies inside a map
+    godot: Document | None = field(default=None, kw_only=True)  # its source and its tiles there
 
 
 @dataclass
@@ -64,6 +65,7 @@ class Layer:
     properties: dict[str, Any] = field(default_factory=dict)  # with its class and its groups'
     aliases: list[str] = field(default_factory=list)  # its names in other maps
     native: Document | None = None  # Tiled's record of it, in the first map that has it
+    godot: Document | None = field(default=None, kw_only=True)  # the same, of Godot's
 
 
 def has_parallax(layer: Layer) -> bool:

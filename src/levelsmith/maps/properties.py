@@ -22,6 +22,8 @@ def header_with(header: Document, values: Mapping[str, Any]) -> Document:
 
 
 def _record_with(record: Document, values: Mapping[str, Any]) -> Document:
+    if "godot" in record:  # whose writer takes the values from the properties themselves
+        return record
     record = copy.deepcopy(record)
     if "fieldInstances" in record:
         for field in record["fieldInstances"]:

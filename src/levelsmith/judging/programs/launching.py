@@ -14,7 +14,9 @@ from levelsmith.core.extensions.choices import ChosenJudge
 from levelsmith.core.files.reading import is_confined
 
 KIT = Path(__file__).parents[1] / "kit"
+GODOT = "godot:"  # before the folder of a Godot project
 
+_GODOT_JUDGE = "levelsmith.godot.judge"
 _HOST = KIT / "levelsmith_judge.py"
 _OBJECT = re.compile(r"(?P<place>.+\.py|[A-Za-z_][\w.]*):[A-Za-z_]\w*")
 _GYMNASIUM = "gym:"
@@ -35,7 +37,7 @@ class Launch:
 
     @classmethod
     def of(cls, chosen: ChosenJudge) -> Self:
-        """Return the launch of a Python object, a Gymnasium environment or a command."""
+        """Return the launch of a Python object, a Gymnasium environment, a project or a command."""
         settings = chosen.settings
         name = settings.command
         if is_confined():
@@ -43,7 +45,7 @@ class Launch:
                 "names code to run, which a game that is brought this way cannot", name
             )
         is_hosted = bool(chosen.pickled) or _names_an_object(name, chosen.folder)
-        words = (name,) if is_hosted else _words_of(name)
+        words = (name,) if is_hosted or name.startswith(GODOT) else _words_of(name)
         return cls(
             name,
             words,
@@ -66,6 +68,9 @@ class Launch:
             path = scratch / "judge.object"
             path.write_bytes(self.pickled)
             return [sys.executable, str(_HOST), "--object", str(path), *sys.path]
+        if self.name.startswith(GODOT):
+            project = Path(self.name.removeprefix(GODOT)).expanduser()
+            return [sys.executable, "-P", "-m", _GODOT_JUDGE, str(project)]
         if self.is_hosted:
             return [sys.executable, str(_HOST), *self.words]
         first, *rest = self.words
@@ -106,7 +111,7 @@ def _names_an_object(name: str, folder: Path) -> bool:
     """Tell `FILE.py:NAME`, `module:NAME` and `gym:ID` from a command that only ends so."""
     if name.startswith(_GYMNASIUM):
         return True
-    match = _OBJECT.fullmatch(name)
+    match = None if name.startswith(GODOT) else _OBJECT.fullmatch(name)
     return bool(match and (" " not in name or (folder / match["place"]).is_file()))
 
 

@@ -29,6 +29,7 @@ class Hello(Answer):
     can: tuple[Literal["load", "solve", "play", "step"], ...] = Field(min_length=1)
     version: Any = None  # the judge's own
     files: tuple[str, ...] = ()  # of its code, and of the game's
+    searches: StrictBool = False  # its solver takes `seconds` and `hasty`
     # The rest is for `step`.
     actions: tuple[str, ...] = ()
     frames_a_second: Annotated[Number, Field(gt=0, le=1000)] | None = None  # none if turn-based
@@ -54,6 +55,7 @@ class Solved(Answer):
     reason: Words = None
     cells: tuple[Position, ...] | None = None
     progress: Annotated[Number, Field(ge=0, le=1)] | None = None
+    presses: tuple[tuple[str, Annotated[StrictInt, Field(ge=1, le=10**5)]], ...] = ()
     gave_up: StrictBool = True  # only a solver that says otherwise has tried every way
 
 

@@ -71,7 +71,7 @@ class Program:
         asked = question["ask"]
         try:
             self._send(question)
-            answer = self._receive(asked)
+            answer = self._receive(asked, float(str(question.get("seconds", 0))))
         except BaseException:  # it is now out of step with us
             self.end(at_once=True)
             raise
@@ -140,8 +140,8 @@ class Program:
         except OSError:
             raise self._crash(question["ask"]) from None
 
-    def _receive(self, asked: object) -> dict[str, Any]:
-        deadline = time.monotonic() + self._launch.timeout
+    def _receive(self, asked: object, seconds_to_search: float) -> dict[str, Any]:
+        deadline = time.monotonic() + self._launch.timeout + seconds_to_search
         stray = _NOTHING
         while time.monotonic() < deadline:
             stop_if_cancelled()

@@ -37,14 +37,16 @@ def load(launch: Launch, parcel: Parcel, has_cells: bool) -> Fault | None:
     return Fault(reason, places(loaded.cells, has_cells))
 
 
-def solve(launch: Launch, parcel: Parcel, has_cells: bool) -> Solution:
-    """Return what the judge's own solver makes of a level."""
+def solve(launch: Launch, parcel: Parcel, has_cells: bool, **limits: object) -> Solution:
+    """Return what the judge's own solver makes of a level. One that `searches` takes `limits`."""
     with borrowed(launch) as program:
-        solved = _ask(program, launch, {"ask": "solve", "path": program.place(parcel)}, Solved)
+        question = {"ask": "solve", "path": program.place(parcel), **limits}
+        solved = _ask(program, launch, question, Solved)
         reason = _reason(solved.reason, program.place(parcel))
     path = places(solved.path, True)
     if solved.won:
-        return Solution(path)  # type: ignore[arg-type]
+        keys = tuple(action for action, frames in solved.presses for _ in range(frames))
+        return Solution(path, keys=keys, proof=solved.presses)  # type: ignore[arg-type]
     usual = "the game's solver gave up" if solved.gave_up else "it cannot be finished"
     return Solution(
         path,  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -79,14 +80,15 @@ def _prove(task: Task, route: Route, sights: list[Sight]) -> None:
             )
 
 
-def play_by_steps(task: Task, games: int, seed: int) -> Games:
+def play_by_steps(task: Task, solve: Callable[[], Solution], games: int, seed: int) -> Games:
     """Let the imperfect player try. A level that the search cannot win is always lost."""
-    solution = solve_by_steps(task, hasty=False)
+    solution = solve()
     if not solution.finished:
         return Games(games, (0,), ends=solution.missed[:1] * games)
     rng = stream(seed, "attempts")
     with borrowed(task.launch) as program:
-        player = ImperfectPlayer(SteppedGame(program, task.parcel), solution.proof)
+        route = tuple(Press(*press) for press in solution.proof)
+        player = ImperfectPlayer(SteppedGame(program, task.parcel), route)
         key = identity_of(task.launch).digest, "legs", task.parcel.digest
         legs = remembered(key, player.practise)
         losses = [sight for _ in range(games) if (sight := player.attempt(legs, rng))]

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.maps.layer_matching import Contents, contents_of, match_layers
+from levelsmith.maps.layer_matching import Contents, contents_of, match_layers, renamed
 from levelsmith.maps.limits import (
     MAX_TILE_SIDE,
     MissingFileError,
@@ -97,7 +96,7 @@ class _Reader:
                 record.pop(content, None)
         layers = [layer for layer, _ in self._layers]
         names = match_layers(layers, contents_of(level), project.layers, layer_contents)
-        level = _renamed(level, names)
+        level = renamed(level, names)
         for layer, record in self._layers:
             name = names[layer.name]
             record[LAYER] = name
@@ -235,14 +234,3 @@ def _cropped(level: Map, origin: list[int]) -> tuple[Map, list[int]]:
     cells = {(row - top, column - left): stamps for (row, column), stamps in level.cells.items()}
     cropped = Map((max(rows) - top + 1, max(columns) - left + 1), cells)
     return cropped, [origin[0] + top, origin[1] + left]
-
-
-def _renamed(level: Map, names: dict[str, str]) -> Map:
-    """Return a map whose tiles and objects are on the layers' new names."""
-    if all(old == new for old, new in names.items()):
-        return level
-    cells = {}
-    for cell, stack in level.cells.items():
-        cells[cell] = [stamp._replace(layer=names[stamp.layer]) for stamp in stack]
-    objects = [replace(map_object, layer=names[map_object.layer]) for map_object in level.objects]
-    return Map(level.shape, cells, objects=objects)

@@ -14,7 +14,12 @@ from levelsmith.maps import copying
 from levelsmith.maps.map import Cell, MapObject
 from levelsmith.tiles.data.grounds import WALLS, bits_of
 from levelsmith.tiles.data.placements import Placement, flattened
-from levelsmith.tiles.data.riders import rider_kinds, with_riders_attached
+from levelsmith.tiles.data.riders import (
+    companions,
+    rider_kinds,
+    with_companions_attached,
+    with_riders_attached,
+)
 from levelsmith.tiles.data.terrain import Sample, Terrain
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
@@ -101,14 +106,25 @@ class ObjectCatalogue:
 
     def of_sample(self, sample: Sample) -> list[Placement]:
         """Return a sample's prefabs and loose objects, with cells counted from its corner."""
-        return with_riders_attached(self._things_of(sample), self._riders)
+        things = self._things_of(sample)
+        things = with_companions_attached(things, self._companions, self.terrain.game.art.shape[1])
+        return with_riders_attached(things, self._riders)
+
+    def _is_an_end(self, kind: str) -> bool:
+        return bool(self.role_of(kind) & (Role.SPAWN | Role.GOAL))
+
+    @cached_property
+    def _companions(self) -> dict[str, str]:
+        if not self.terrain.game.objects_by_meaning:
+            return {}
+        return companions(list(map(self._things_of, self.terrain.samples)), self._is_an_end)
 
     @cached_property
     def _riders(self) -> set[str]:
         if not self.terrain.game.objects_by_meaning:
             return set()
         levels = [(self._things_of(sample), sample.kinds.size) for sample in self.terrain.samples]
-        return rider_kinds(levels, lambda kind: not self.role_of(kind) & (Role.SPAWN | Role.GOAL))
+        return rider_kinds(levels, lambda kind: not self._is_an_end(kind))
 
     def _things_of(self, sample: Sample) -> list[Placement]:
         game = self.terrain.game

@@ -13,12 +13,14 @@ from levelsmith.tiles.data.objects import BARRIERS
 from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.players.cells import Cell, Mask
+from levelsmith.tiles.game.players.controller import longest_jump
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, distances_to
 from levelsmith.tiles.game.rules import rules_of
-from levelsmith.tiles.generation.drafts import Draft, Stage, around, terrain_fault
+from levelsmith.tiles.generation.drafts import ANY, Draft, Stage, around, terrain_fault
 from levelsmith.tiles.generation.object_plan import SOUGHT, ObjectPlan
 from levelsmith.tiles.generation.order import TerrainOrder
+from levelsmith.tiles.generation.stepping_stones import stones_between
 from levelsmith.tiles.model.composing import compose
 from levelsmith.tiles.model.furnishing import Furnishing
 
@@ -222,6 +224,12 @@ class GuidedPlacing:
             fault = terrain_fault("", around([solution.missed[index]], shape, radius))
         return replace(fault, reason=solution.reason, nearness=solution.progress)
 
+    @property
+    def _needs_stones(self) -> bool:
+        """Whether our jumping player fails most of the levels that the parts are taken from."""
+        habits = self._habits
+        return self._judge.jumps and len(habits.good) < len(habits.doubtful)
+
     def _unreached_floor_fault(self, reach: Mask, course: Course) -> Fault:
         """Ask for other terrain round a floor that is just out of reach."""
         unused, _ = self._judge.unused_floor(course, reach)
@@ -229,6 +237,11 @@ class GuidedPlacing:
             return Fault(_OUT_OF_REACH)
         shape = reach.shape
         rng = self._rng
+        floor = self._judge.floor(course)
+        if self._needs_stones and floor is not None and (floor & reach).any():
+            jump = longest_jump(course.movement)
+            allowed = stones_between(floor & reach, unused, jump, self._terrain, rng)
+            return terrain_fault(_OUT_OF_REACH, around(allowed != ANY, shape, 1), allowed)
         distances = distances_to(reach, np.ones_like(reach), False)[unused]
         noise = _DISTANCE_NOISE * rng.random(len(distances))
         nearest = np.argwhere(unused)[np.argmin(distances + noise)]

@@ -13,8 +13,8 @@ _GRAVITY = 3.0
 _FALL_DRAG = 0.85
 _DRAG = 0.6  # so that a run needs no run-up
 # A jump goes this many tiles beyond what the designer says that it must clear.
-_SPARE_HEIGHT = 0.35
-_SPARE_LENGTH = 0.75
+SPARE_HEIGHT = 0.35
+SPARE_LENGTH = 0.75
 
 
 class Controller(NamedTuple):
@@ -86,9 +86,9 @@ def _engine_for(movement: Movement) -> Engine:
     """Return constants that clear the movement's highest wall and widest gap, but no tile more."""
     height, length = movement.jump_height or 0, movement.jump_length or 0
     rise, frames = _full_jump()
-    scale = (height + _SPARE_HEIGHT) * TILE / rise
+    scale = (height + SPARE_HEIGHT) * TILE / rise
     reach = movement.body[0] * TILE / 2 - 0.5
-    speed = max(TILE, (length + _SPARE_LENGTH) * TILE - 2 * reach) / frames
+    speed = max(TILE, (length + SPARE_LENGTH) * TILE - 2 * reach) / frames
     return Engine(
         reach=reach,
         height=movement.body[1] * TILE - 1,

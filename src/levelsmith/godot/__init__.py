@@ -1,0 +1,1 @@
+"""A Godot project as the judge of its own levels."""
