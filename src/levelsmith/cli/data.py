@@ -61,9 +61,13 @@ def fetch(
 def example(
     pipeline: PipelineName,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
+    godot: Annotated[
+        bool, typer.Option("--godot", help="For tiles: a Godot project, in place of Tiled maps.")
+    ] = False,
 ) -> None:
     """Write a small game of our own to try things on: Tiled maps, or match-3 levels."""
-    print(f"Wrote {len(levelsmith.write_example(pipeline, folder))} levels to {folder}.")
+    levels = levelsmith.write_example(pipeline, folder, godot=godot)
+    print(f"Wrote {len(levels)} levels to {folder}.")
 
 
 def _report(added: "Source") -> None:

@@ -1,0 +1,1 @@
+"""Gem Hop, a small Godot game of our own. Its scenes and scripts are in `game`."""
