@@ -19,6 +19,7 @@ _FRAMES_TO_LOAD = 30
 _LEVELS_SEARCHED = 2  # at the most, until one is won
 _SECONDS_TO_SEARCH = 20
 _NEAR = 2  # cells, between an object and the place that it marks
+_CLEARANCE = 0.15  # cells, by which our player must pass the top of a wall
 _ENDLESS = 10**12
 
 
@@ -63,13 +64,15 @@ def try_out(game: Game, levels: Sequence[Path]) -> Trial:
         if {"right", "jump"} <= game.settings.buttons.keys():
             engine.open(playable[0][1])
             _note_movement(trial, engine.ask("probe", buttons=game.settings.buttons))
-        for path, level, _ in sorted(playable, key=lambda one: one[0].stat().st_size)[
-            :_LEVELS_SEARCHED
-        ]:
+        for path, level, _ in sorted(playable, key=_extent)[:_LEVELS_SEARCHED]:
             if not trial.is_won:
                 engine.open(level)
                 _search(trial, engine, path)
     return trial
+
+
+def _extent(playable: tuple[Path, dict[str, Any], object]) -> int:
+    return int(playable[1]["rows"] * playable[1]["columns"])
 
 
 def _kinds_at(place: Sequence[float] | None, level: Map) -> list[str]:
@@ -104,10 +107,11 @@ def _note_movement(trial: Trial, measured: dict[str, Any]) -> None:
         trial.lines.append("Its jump could not be measured, so our simulator will guess it.")
         return
     width, height = (round(min(4, max(0.2, side)), 2) for side in measured["body"])
+    rise = max(measured["height"], measured["wall"] + _CLEARANCE)
     movement = {
         "kind": "platformer",
-        "jump_height": round(min(16, max(0, measured["height"] - SPARE_HEIGHT)), 1),
-        "jump_length": round(min(24, max(1, measured["length"] - SPARE_LENGTH)), 1),
+        "jump_height": round(min(16, max(0, rise - SPARE_HEIGHT)), 1),
+        "jump_length": round(min(24, max(1, measured["length"] + width - SPARE_LENGTH)), 1),
         "body": [width, height],
         "air_jumps": int(measured["air_jumps"]),
         "wall_jumps": measured["wall_jumps"],

@@ -3,6 +3,8 @@ extends RefCounted
 
 const _ABOVE = 400  # cells, from the level to the floor
 const _HALF_LENGTH = 300  # cells
+const _WALL_AT = 23  # the column
+const _HIGH_WALL = 60  # cells
 
 var _game
 var _buttons: Dictionary  # the game's action for each of ours
@@ -53,7 +55,14 @@ func _measure_more(measured: Dictionary, rising_frames: int) -> void:
 	measured.speed = 2 * (_game.place().x - before)
 	measured.length = (await _flight([[["right", "jump"], 3 * _second]])).length
 
-	await _stand_on_the_floor(true)
+	# A round body gets over a wall that is a little higher than it jumps.
+	var wall := ceili(measured.height)
+	await _stand_on_the_floor(wall)
+	await _press(["right"], _second)
+	await _press(["right", "jump"], 2 * _second)
+	measured.wall = wall if _game.place().x > _WALL_AT else floori(measured.height)
+
+	await _stand_on_the_floor(_HIGH_WALL)
 	await _press(["right"], _second)
 	var at_a_wall := []
 	for _jump in measured.air_jumps + 2:
@@ -62,16 +71,16 @@ func _measure_more(measured: Dictionary, rising_frames: int) -> void:
 
 
 ## Begin the level, and move the player to a new floor. Tell whether it has come to rest there.
-func _stand_on_the_floor(with_a_wall := false) -> bool:
+func _stand_on_the_floor(wall := 0) -> bool:
 	await _game.restart()
 	await _press([], _second)
 	if _game.is_over():
 		return false
 	_add_a_block(Rect2(0, -_ABOVE, 2 * _HALF_LENGTH, 4))
-	if with_a_wall:
-		_add_a_block(Rect2(22, -_ABOVE - 60, 4, 60))
+	if wall:
+		_add_a_block(Rect2(_WALL_AT, -_ABOVE - wall, _HALF_LENGTH, wall))
 	var to_world: Transform2D = _game.to_cells.affine_inverse()
-	_game.player.global_position += to_world.basis_xform(Vector2(20, -_ABOVE - 3) - _game.place())
+	_game.player.global_position += to_world.basis_xform(Vector2(_WALL_AT - 3, -_ABOVE - 3) - _game.place())
 	await _press([], 2 * _second)
 	if _game.is_over():
 		return false

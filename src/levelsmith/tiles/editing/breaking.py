@@ -22,10 +22,10 @@ def specimens_of(name: str, lookup: Lookup) -> Specimens[Map]:
     game = games_to_describe(name, lookup)[0]
     levels = {key: map_of(game.level(key), game) for key in game.grids}
     panel = panel_of(game.description, game.name, game)
-    return Specimens(panel, levels, lambda level: _walled_in(level, game))
+    return Specimens(panel, levels, lambda level: walled_in(level, game))
 
 
-def _walled_in(level: Map, game: Game) -> dict[str, Map]:
+def walled_in(level: Map, game: Game) -> dict[str, Map]:
     """Return the level with a wall round its start, if we know its walls and its start."""
     course = Course.of(level, game.description)
     starts = cells_in(course.where(Role.SPAWN))

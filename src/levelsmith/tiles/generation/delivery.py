@@ -128,6 +128,8 @@ def _screening(order: TileOrder, panel: Panel[Map]) -> Screening:
     order.is_screened = not screening.disagreement
     if panel.is_stepped("play"):
         order.settings = order.settings.for_steps()
+    if panel.outside.identity.hello.searches:
+        order.settings = order.settings.for_slow_solving()
     if order.is_screened and order.request.difficulty is not None:
         return screening_for(panel, levels, rated=True)
     return screening

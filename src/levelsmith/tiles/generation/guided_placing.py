@@ -33,6 +33,7 @@ _GAIN_OF_A_FAR_GOAL = 10.0
 _OF_ITS_SPAN = 0.75  # the least part of an exemplar's span from start to goal
 _FAR_ENOUGH = 0.85, 0.65  # of the longest walk from the start, for a goal; tried in turn
 _DISTANCE_NOISE = 6  # cells; it varies which unreached floor counts as the nearest
+_MANY_JUMPS = 20
 _TOO_SHORT = "its route is too short"
 _OUT_OF_REACH = "much of it is out of reach"
 
@@ -41,9 +42,15 @@ class GuidedPlacing:
     """The start is placed first, then the goal where the player can get to, and then the rest."""
 
     def __init__(
-        self, order: TerrainOrder, draft: Draft, rng: np.random.Generator, hazard_factor: float = 1
+        self,
+        order: TerrainOrder,
+        draft: Draft,
+        rng: np.random.Generator,
+        hazard_factor: float = 1,
+        starts: int = 0,
     ) -> None:
         self._order = order
+        self._is_guided = order.is_guided(starts)
         self._exemplar = draft.plan.exemplar
         self._draft = draft
         self._kinds = draft.kinds
@@ -103,7 +110,7 @@ class GuidedPlacing:
             furnishing.place(kind, 1, self._rng, inside, costs)  # unless a prefab has brought it
             if not furnishing.counts[kind]:
                 return Fault("it has no place for its start")
-        if not self._order.is_screened or "solve" not in judge.can:
+        if not self._is_guided or "solve" not in judge.can:
             return self._furnish_unscreened(furnishing)
         if not judge.knows_reach:  # it can only judge a level that has all of its objects
             return self._furnish_and_play(furnishing, None, inside, ())
@@ -224,11 +231,11 @@ class GuidedPlacing:
             fault = terrain_fault("", around([solution.missed[index]], shape, radius))
         return replace(fault, reason=solution.reason, nearness=solution.progress)
 
-    @property
-    def _needs_stones(self) -> bool:
-        """Whether our jumping player fails most of the levels that the parts are taken from."""
-        habits = self._habits
-        return self._judge.jumps and len(habits.good) < len(habits.doubtful)
+    def _is_many_jumps_long(self, course: Course) -> bool:
+        """Tell whether a level has too many gaps for chance to close them all."""
+        if not self._judge.jumps or self._terrain.is_linear:
+            return False
+        return bool(self._kinds.shape[1] > _MANY_JUMPS * longest_jump(course.movement)[1])
 
     def _unreached_floor_fault(self, reach: Mask, course: Course) -> Fault:
         """Ask for other terrain round a floor that is just out of reach."""
@@ -238,7 +245,7 @@ class GuidedPlacing:
         shape = reach.shape
         rng = self._rng
         floor = self._judge.floor(course)
-        if self._needs_stones and floor is not None and (floor & reach).any():
+        if self._is_many_jumps_long(course) and floor is not None and (floor & reach).any():
             jump = longest_jump(course.movement)
             allowed = stones_between(floor & reach, unused, jump, self._terrain, rng)
             return terrain_fault(_OUT_OF_REACH, around(allowed != ANY, shape, 1), allowed)

@@ -150,6 +150,16 @@ class TerrainOrder(TileOrder):
             or bool(self.quotas or self.request.variant or self.request.opens)
         )
 
+    def is_guided(self, starts: int) -> bool:
+        """Tell whether our own player chooses among the drafts, after so many starts.
+
+        One that differs from the game, and yet finishes most of its levels, still has the first
+        turn. Its drafts cost far less than the game's own search does.
+        """
+        habits = self.generator.habits
+        finishes_most = habits.cover > 0 and len(habits.good) > len(habits.doubtful)
+        return self.is_screened or (finishes_most and starts < self.settings.guided_starts)
+
     @property
     def needs(self) -> list[Deprivation]:
         """What a level that takes after the latest exemplar should need."""

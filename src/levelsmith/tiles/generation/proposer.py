@@ -125,7 +125,7 @@ class TerrainProposer(Proposer[Map]):
         return [self._resampled(plan, kinds, hole, allowed, rng, isinstance(fault, CopyFault))]
 
     def finish(self, draft: Draft, rng: np.random.Generator) -> Map | Fault:
-        placing = GuidedPlacing(self._order, draft, rng, self._hazard_factor)
+        placing = GuidedPlacing(self._order, draft, rng, self._hazard_factor, self._starts)
         placed = placing.run()
         if isinstance(placed, Fault):
             return placed

@@ -40,6 +40,7 @@ class TileSearch(SearchSettings):
     most_seams: float = 0.03  # of the changes from tile to tile, those that the game never has
     seam_doublings: int = 4  # of that limit, over the whole search
 
+    guided_starts: int = 0  # in which a player that differs from the game may refuse drafts
     least_span: float = 0.5  # of a level's side, for the route that an outside judge finds
 
     # These apply when a difficulty is asked for.
@@ -63,6 +64,10 @@ class TileSearch(SearchSettings):
         # To give up on a level takes far longer than to win one, so a draft is mended only once.
         heats = Heat(20), Heat(40), Heat(140)
         return replace(self, heats=heats, errors=1, defeats=2, starts_an_exemplar=1)
+
+    def for_slow_solving(self) -> "TileSearch":
+        """Return the thresholds for a game whose own search takes many seconds for each draft."""
+        return replace(self, guided_starts=self.starts // 2)
 
     def for_level(self, cells: int, usual_cells: float, has_difficulty: bool) -> "TileSearch":
         """Return the thresholds for a level of so many cells."""

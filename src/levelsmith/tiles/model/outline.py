@@ -53,6 +53,8 @@ class Outline:
         if movement and (movement.openings or movement.leaves):
             for edge in EDGES:
                 domains[edge] = self._with_openings(domains[edge], kinds[edge], rng)
+        if self._description.view == "side":
+            self._add_sea(domains, kinds)
         if self.is_taller(kinds, shape):
             commonest_on_top = np.bincount(kinds[0]).argmax()
             domains[: shape[0] - len(kinds)] = 1 << commonest_on_top
@@ -68,6 +70,19 @@ class Outline:
         """
         is_sideways = self._terrain.is_linear and self._description.direction == "right"
         return is_sideways and shape[0] > len(kinds)
+
+    def _add_sea(self, domains: Numbers, kinds: Numbers) -> None:
+        """Keep the level of any sea that the exemplar has along the whole of its bottom."""
+        roles = self._terrain.roles
+        is_liquid = roles & int(Role.PIT | Role.WATER) > 0
+        for depth in range(1, min(len(kinds), len(domains))):
+            line = kinds[-depth]
+            if (
+                not is_liquid[line[[0, -1]]].all()
+                or not (is_liquid | self._terrain.is_wall)[line].all()
+            ):
+                break
+            domains[-depth] = narrowed(domains[-depth], bits_of(line))
 
     def _in_rooms(self, width: int, height: int) -> Numbers:
         """Return the kinds that the game has at each place of a room, as bits."""
