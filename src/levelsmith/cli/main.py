@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from levelsmith.cli import (
+    addons,
     balance,
     birds,
     blend,
@@ -33,6 +34,7 @@ app.command()(packs.pack)
 app.command()(workspace.workbench)
 app.command()(workspace.schedule)
 app.command()(workspace.ui)
+app.add_typer(addons.app, name="addon")
 app.add_typer(data.app, name="data")
 app.add_typer(judges.app, name="judge")
 app.add_typer(models.app, name="models")

@@ -20,7 +20,7 @@ from levelsmith.core.base.errors import InputError, LevelsmithError, as_levelsmi
 from levelsmith.workbench.bench import Bench, applying_choices
 from levelsmith.workbench.errors import BusyError, MissingError, refusal
 from levelsmith.workbench.guard import MOST_BODY_BYTES, Guard
-from levelsmith.workbench.routes import jobs, levels, packs, pipelines, play, uploads
+from levelsmith.workbench.routes import editors, jobs, levels, packs, pipelines, play, uploads
 from levelsmith.workbench.shapes import Refusal
 from levelsmith.workspace.home.layout import Workspace
 
@@ -62,7 +62,7 @@ def create_app(workspace: Workspace) -> FastAPI:
         responses={"4XX": {"model": Refusal, "description": "Refused, with the cause"}},
     )
     app.state.bench = bench
-    for module in pipelines, levels, play, packs, uploads:
+    for module in pipelines, levels, play, packs, uploads, editors:
         app.include_router(module.router, prefix="/api", dependencies=[Depends(applying_choices)])
     app.include_router(jobs.router, prefix="/api")  # which a fault in params.yaml must not stop
     for error_type in LevelsmithError, OSError, RequestValidationError:

@@ -1,0 +1,1 @@
+"""The add-ons for Godot and Tiled, and their installation."""
