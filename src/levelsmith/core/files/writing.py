@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from levelsmith.core.base.errors import InputError
@@ -204,7 +204,7 @@ class LevelFiles:
         """
         added = {key: file for key, file in (others or {}).items() if key not in self.contents}
         at_home = self.at_home and self.at_home.named(stem, others)
-        return LevelFiles(stem, {**self.contents, **added}, self.assets, at_home)
+        return replace(self, stem=stem, contents={**self.contents, **added}, at_home=at_home)
 
     def has_assets_in(self, folder: Path) -> bool:
         """Tell whether every asset is already in place for `folder`, with the same content."""

@@ -95,7 +95,7 @@ def _level_scene(rows: list[str], number: int, following: int) -> str:
             for kind in (*kinds, "hud")
         ),
         f'[node name="Level{number}" type="Node2D"]',
-        _layer("Scenery", symbols, ",f()"),
+        _layer("Decor", symbols, ",f()"),
         _layer("Ground", symbols, _GROUND + _PLANK + _ICE),
         *(f'[node name="{name}" type="Node2D" parent="."]' for name in _HOLDERS.values()),
         *_objects(symbols, following),

@@ -88,7 +88,7 @@ def _moved(raw: str, name: str, move: Move) -> str:
 
 def stops_of(node: Node, files: ProjectFiles) -> list[Point]:
     """Return the places, in its parent, through which a node's own animation keeps moving it."""
-    stops = []
+    stops: list[Point] = []
     for player in node.children.values():
         playing = player.value("autoplay") if player.type == "AnimationPlayer" else None
         if not playing or "root_node" in player.values:

@@ -80,7 +80,7 @@ class SceneBuilder:
         return str(SceneFile([*self._external.values(), *self._internal.values(), *self.sections]))
 
     def scene_text(self, format: int) -> str:
-        """Return the whole file. Its uid comes from its content, so the same seed gives the same."""
+        """Return the whole file. Its uid comes from its content, so that a seed repeats it."""
         text = self.text
         number = int(_digest(text), 16) >> 193  # Godot's have 63 bits
         digits = ""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from PIL import Image
@@ -18,7 +18,7 @@ from levelsmith.maps.shapes import shapes_of_stamp
 
 LOSSES = (
     "the game's scripts and scenes; each object is only a sprite or a marker, with metadata",
-    "the collision of any tile that has neither a shape nor the property `solid`",
+    "the collision of any tile that has no shape, and that is not taken for solid",
 )
 _COLUMNS = 16  # of an atlas
 _TYPES = {bool: 1, int: 2, float: 3, str: 4}  # as Godot numbers them
@@ -29,7 +29,7 @@ def converted_scene(project: Project, level: Map, references: References) -> tup
     """Return the suffix and the text of a scene that needs only the pictures beside it."""
     builder = SceneBuilder()
     stamps = [stamp for _, stack in sorted(level.cells.items()) for stamp in stack]
-    tiles = _Tiles(project, builder, references, stamps)
+    tiles = _Tiles(project, builder, references, stamps, _solid_tiles(project, level))
     builder.sections.append(Section.of("node", name="Level", type="Node2D"))
     names: set[str] = set()
     for layer in project.layers:
@@ -46,6 +46,26 @@ def converted_scene(project: Project, level: Map, references: References) -> tup
                 own_name = _free_name(placed.kind, taken)
                 builder.sections.append(tiles.object_section(placed, own_name, name))
     return ".tscn", builder.scene_text(_FORMAT)
+
+
+def _solid_tiles(project: Project, level: Map) -> dict[Stamp, bool]:
+    """Return the tiles whose every cell has a solid symbol, each with whether it is one-way.
+
+    A game whose tiles have shapes of collision needs none of these.
+    """
+    sheets = project.sheets.values()
+    if any(COLLISION in tile for sheet in sheets for tile in sheet.properties.values()):
+        return {}
+    meanings: dict[Stamp, list[Sequence[str]]] = {}
+    for (row, column), stack in level.cells.items() if level.rows else ():
+        affordances = level.legend.get(level.rows[row][column], {}).get("affordances", ())
+        for stamp in stack:
+            meanings.setdefault(Stamp("", stamp.sheet, stamp.tile), []).append(affordances)
+    return {
+        tile: any("passable" in affordances for affordances in cells)
+        for tile, cells in meanings.items()
+        if all("solid" in affordances for affordances in cells)
+    }
 
 
 def _free_name(label: str, taken: set[str]) -> str:
@@ -78,7 +98,9 @@ class _Tiles:
         builder: SceneBuilder,
         references: References,
         stamps: Iterable[Stamp],
+        solids: Mapping[Stamp, bool],
     ) -> None:
+        self._solids = solids
         self._project = project
         self._builder = builder
         self._references = references
@@ -134,7 +156,10 @@ class _Tiles:
         half = project.size / 2
         right, down = half - size[0] / 2 - sheet.offset[0], size[1] / 2 - half - sheet.offset[1]
         lines = {"texture_origin": f"Vector2i({right:.0f}, {down:.0f})"} if right or down else {}
-        is_solid = properties.get(COLLISION) or properties.get("solid") is True
+        is_solid = (
+            properties.get(COLLISION) or properties.get("solid") is True or tile in self._solids
+        )
+        is_one_way = self._solids.get(tile) or any(map(properties.get, ("passable", "one_way")))
         for number, shape in enumerate(
             shapes_of_stamp(tile, (-half, -half), project) * bool(is_solid)
         ):
@@ -142,7 +167,7 @@ class _Tiles:
             start = f"physics_layer_0/polygon_{number}"
             if len(shape.points) > 2:
                 lines[f"{start}/points"] = f"PackedVector2Array({numbers})"
-                if properties.get("passable"):
+                if is_one_way:
                     lines[f"{start}/one_way"] = "true"
         for name, value in _plain(properties).items():
             kinds = (kind for known, kind in self._data if known == name)

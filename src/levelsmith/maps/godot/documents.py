@@ -1,4 +1,4 @@
-"""The sections of a scene, a resource or a project's settings, with each value as it was written."""
+"""The sections of a scene, a resource or a project's settings, with each value as written."""
 
 import re
 from dataclasses import dataclass, field

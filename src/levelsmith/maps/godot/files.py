@@ -10,7 +10,7 @@ from typing import NamedTuple
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import read_text
 from levelsmith.maps.godot.documents import SceneFile, Section, parse
-from levelsmith.maps.godot.values import quoted
+from levelsmith.maps.godot.values import parsed, quoted
 from levelsmith.maps.limits import MAX_ASSET_BYTES, MissingFileError, beside, reading
 from levelsmith.maps.project import Project
 
@@ -23,6 +23,7 @@ BINARY_SUFFIXES = ".scn", ".res"
 
 _TEXT_SUFFIXES = ".tscn", ".tres"
 _UID = re.compile(rb"uid://\w+")
+_CLEAR_COLOUR = re.compile(r"^environment/defaults/default_clear_color ?= ?(Color\(.*\))", re.M)
 _FIRST_OF_GODOT_4 = 3  # the `format` in a file's heading
 
 
@@ -81,6 +82,13 @@ class ProjectFiles:
         if self._folder:
             self.assets[PREFIX + SETTINGS] = project.add_file(self._folder / SETTINGS)
 
+    @property
+    def clear_colour(self) -> object:
+        """The `Color` that the project shows behind everything, or None if it names none."""
+        settings = self.project.assets.get(self.assets.get(PREFIX + SETTINGS, ""), b"")
+        found = _CLEAR_COLOUR.search(settings.decode(errors="replace"))
+        return parsed(found[1]) if found else None
+
     def _folder_of_art(self) -> Path | None:
         """Return the copy of a project's files, beside the scene, that has most of those in use."""
         wanted = [
@@ -103,19 +111,38 @@ class ProjectFiles:
         return self._documents[path]
 
     def _from_the_root(self, section: Section, owner: Path) -> Section:
-        """Return a section whose file, if it names one from its own folder, is named by res://."""
-        reference = section.attribute("path") if section.tag == "ext_resource" else PREFIX
-        if "://" in reference or not self._folder:
+        """Return a section whose file, if it names one, is named by where it now lies in res://."""
+        if section.tag != "ext_resource" or not self._folder:
+            return section
+        reference = section.attribute("path")
+        is_rooted = reference.startswith(PREFIX)
+        named = (self._folder if is_rooted else owner.parent) / reference.removeprefix(PREFIX)
+        found = self._file_with(section.attribute("uid"), named)
+        if is_rooted and found == named:
             return section
         rooted = section.copy()
-        rooted.attributes["path"] = quoted(self._name_of(owner.parent / reference))
+        rooted.attributes["path"] = quoted(self._name_of(found))
         return rooted
+
+    def _file_with(self, uid: str, named: Path) -> Path:
+        """Return the file that a reference means. As in Godot, a known uid beats the path."""
+        if not uid:
+            return named
+        if os.path.isfile(named):  # noqa: PTH113 (a name may be too long for Path)
+            own = _uid_of(named)
+            # Godot gives a uid to every picture or script, so this one's sidecar was left behind.
+            if own == uid or (not own and named.suffix not in _TEXT_SUFFIXES):
+                return named
+        found = self._by_uid.get(uid, named)
+        if found != named and (sidecar := _sidecar_of(found)) != found:
+            self.project.add_file(sidecar)
+        return found
 
     def _name_of(self, path: Path) -> str:
         return PREFIX + Path(os.path.relpath(path, self._folder)).as_posix()
 
     def path_of(self, entry: Section, owner: SceneFile) -> Path:
-        """Return the file of an `ext_resource`. As in Godot, a known uid beats the path."""
+        """Return the file of an `ext_resource`, which must exist."""
         reference = entry.attribute("path")
         referrer = self._paths[owner]
         if not reference.startswith(PREFIX):
@@ -123,15 +150,8 @@ class ProjectFiles:
         if not self._folder:
             cause = f"refers to {reference!r}, and lies in no Godot project"
             raise MissingFileError(f"{cause}; put it in the folder with {SETTINGS}", referrer)
-        named = self._folder / reference.removeprefix(PREFIX)
-        uid = entry.attribute("uid")
-        is_in_doubt = uid and (not named.is_file() or _uid_of(named) not in ("", uid))
-        if is_in_doubt and uid in self._by_uid:
-            named = self._by_uid[uid]
-            if (sidecar := _sidecar_of(named)) != named:
-                self.project.add_file(sidecar)
         try:
-            return beside(self._folder / SETTINGS, os.path.relpath(named, self._folder))
+            return beside(self._folder / SETTINGS, reference.removeprefix(PREFIX).lstrip("/"))
         except MissingFileError:
             cause = f"refers to {reference!r}, which is missing; put it there"
             raise MissingFileError(cause, referrer) from None

@@ -54,7 +54,7 @@ class TileLayer:
         return self.node.z_index + int(own)
 
     def offset_on(self, grid: Transform, size: int) -> tuple[int, int] | None:
-        """Return the x and y of its first cell on a grid, or None if its cells are not that grid's."""
+        """Return the x and y of its first cell on a grid, or None if it has another grid."""
         own = np.linalg.inv(grid) @ self.node.global_transform
         if self.tileset.size != (size, size) or not np.allclose(own[:2, :2], np.eye(2), atol=1e-3):
             return None
@@ -85,6 +85,7 @@ class TileLayer:
             "key": self.key,
             "shift": shift,
             "mask": mask if self.collides else 0,
+            "has_physics": bool(self.tileset.layer_bits(0)),
             "text": builder.text,
             "holders": holders_of(self.node),
         }

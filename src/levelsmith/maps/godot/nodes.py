@@ -148,7 +148,7 @@ def is_within(path: str, ancestor: str) -> bool:
 
 
 class Tree:
-    """A level's `root`, and the `documents` that make it: any that it inherits, and then its own."""
+    """A level's `root`, and the `documents` that make it: any that it inherits, then its own."""
 
     def __init__(self, files: ProjectFiles) -> None:
         self._files = files

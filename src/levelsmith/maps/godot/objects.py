@@ -41,7 +41,7 @@ _BUILT_IN = re.compile(
 
 
 def player_of(root: Node, files: ProjectFiles) -> Node | None:
-    """Return the body whose scripts read the keys or, with no scripts, the one that has a camera."""
+    """Return the body whose scripts read the keys or, with no scripts, the one with a camera."""
     bodies = [node for node in root.subtree() if node.type in ("CharacterBody2D", "RigidBody2D")]
     for body in bodies:
         if any(_READS_INPUT.search(part.script(files)) for part in body.subtree()):
@@ -77,7 +77,7 @@ def kind_of(node: Node) -> str:
 
 def properties_of(node: Node) -> dict[str, Any]:
     """Return the plain values that the level gives a node. A scene is given by its path."""
-    properties = {}
+    properties: dict[str, Any] = {}
     for section, file in node.records:
         for key, raw in section.values.items():
             if _BUILT_IN.fullmatch(key) or raw[:1] in "[{" or raw.startswith("Packed"):

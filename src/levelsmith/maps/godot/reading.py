@@ -25,6 +25,7 @@ from levelsmith.maps.godot.objects import (
     properties_of,
 )
 from levelsmith.maps.godot.sheets import stamp_of
+from levelsmith.maps.godot.textures import colour_of
 from levelsmith.maps.layer_matching import Contents, contents_of, match_layers, renamed
 from levelsmith.maps.limits import MAX_TILE_SIDE, reading, require_size, whole
 from levelsmith.maps.map import Cell, Document, Map, MapObject, Stamp
@@ -120,6 +121,8 @@ class _Reader:
         project.add_layers(layers)
         for name, counts in contents_of(level).items():
             layer_contents.setdefault(name, Counter()).update(counts)
+        if colour := self._files.clear_colour:
+            project.background = "#{:02x}{:02x}{:02x}".format(*colour_of(colour))
         level.project = project
         level.header = {
             GODOT: self._record(level, {names[name]: own for name, own in records.items()})
@@ -138,7 +141,9 @@ class _Reader:
         @cache
         def stamp_for(source: int, at: tuple[int, int, int]) -> Stamp | None:
             tile = layer.tileset.tile(source, at, mask)
-            return tile and stamp_of(tile, self._files, self._tree)._replace(layer=layer.name)
+            if tile is None:
+                return None
+            return stamp_of(tile, self._files, self._tree)._replace(layer=layer.name)
 
         undefined = []
         for cell in layer.cells:
@@ -157,7 +162,8 @@ class _Reader:
         size = self._project.size
         corners = np.array(list(cells))[:, ::-1] * size
         least, most = corners.min(axis=0), corners.max(axis=0) + size
-        reader = ObjectReader(self._tree, self._files, np.linalg.inv(self._grid), self._mask)
+        to_grid = np.linalg.inv(self._grid).astype(np.float64)
+        reader = ObjectReader(self._tree, self._files, to_grid, self._mask)
         objects = []
         for node in object_nodes(self._tree.root, self._holders, self._files):
             placed = reader.read(node)

@@ -23,7 +23,7 @@ _OF_A_TILE = re.compile(r"\d+:\d+/|scenes/")
 
 
 def stamp_of(tile: Tile, files: ProjectFiles, tree: Tree) -> Stamp:
-    """Return a tile's stamp, on no layer yet. The project gains its sheet, or the sheet its tile."""
+    """Return a tile's stamp, on no layer yet. The project gains its sheet and the tile."""
     project = files.project
     if tile.scene:
         return _stamp_of_scene(tile, files, tree)
@@ -53,7 +53,7 @@ def stamp_of(tile: Tile, files: ProjectFiles, tree: Tree) -> Stamp:
 
 
 def _new_sheet(tile: Tile, size: tuple[int, int], files: ProjectFiles) -> Sheet:
-    """Return a sheet with no tiles yet. It is a grid on the atlas, where that draws them rightly."""
+    """Return a sheet with no tiles yet. It is a grid on the atlas, if that draws them rightly."""
     section, file = tile.source.resource
     texture = files.resource(section.value("texture"), file)
     stem = PurePosixPath(texture.section.attribute("path") if texture else "").stem

@@ -12,12 +12,15 @@ from levelsmith.maps.limits import reading
 
 
 def no_levels(files: Collection[Path]) -> dict[Path, str]:
-    """Return the files that only serve some Godot levels among them, each with what it is."""
+    """Return the files that only serve some Godot levels among them, each with what it is.
+
+    Nothing is said of those that are no scenes, as nobody would take them for levels.
+    """
     scenes = [path for path in files if path.suffix.lower() == ".tscn" and _has_tiles(path)]
     by_folder = {folder: project_folder_of(folder) for folder in {path.parent for path in files}}
     projects = {by_folder[path.parent] for path in scenes} - {None}
     found = {
-        path: "a part of a Godot project"
+        path: ""
         for path in files
         if by_folder[path.parent] in projects and path.suffix.lower() not in GodotFormat.suffixes
     }

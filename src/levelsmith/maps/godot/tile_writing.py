@@ -35,7 +35,7 @@ class TileWriter:
     def _resolve(self, reference: object, file: SceneFile) -> Resource | None:
         section = file.resource(reference)
         if section is None or section.tag == "sub_resource":
-            return section and Resource(section, file)
+            return Resource(section, file) if section else None
         content = self._project.assets[self._assets[section.attribute("path")]]
         return main_resource(parse(content.decode("utf-8-sig").replace("\r\n", "\n")))
 

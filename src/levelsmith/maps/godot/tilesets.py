@@ -66,7 +66,7 @@ class Tile:
 
     @cached_property
     def polygons(self) -> dict[str, list[Point]]:
-        """The polygons that stop the player, about the cell's middle, by the start of their keys."""
+        """The polygons that stop the player, about the cell's middle, by their keys' start."""
         found = {}
         for key, raw in self.own_values.items():
             match = _POLYGON.fullmatch(key)

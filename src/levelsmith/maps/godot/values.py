@@ -2,12 +2,12 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _TOKEN = re.compile(rf"[&^]?{STRING}|[-+\w.]+|\S", re.DOTALL)
-_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|.)", re.DOTALL)
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{6}|.)", re.DOTALL)
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f"}
 _WORDS = {"true": True, "false": False, "null": None, "nil": None, "inf_neg": float("-inf")}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -97,6 +97,20 @@ def with_calls(raw: str, name: str, change: Callable[[str], str]) -> str:
         return change(str(parsed(match[1]))) if match[1] else match[0]
 
     return re.sub(rf"{name}\(\s*({STRING}|\w+)\s*\)|{STRING}", replaced, raw, flags=re.DOTALL)
+
+
+def listed_paths(raw: str) -> list[str] | None:
+    """Return the items of an array, typed or not, if it holds `NodePath`s and nothing else."""
+    items = parsed(raw) if raw.startswith(("[NodePath", "Array[NodePath]")) else None
+    if not items or not all(isinstance(item, Call) and item.name == "NodePath" for item in items):
+        return None
+    return [item.arguments[0] for item in items]
+
+
+def paths_text(paths: Iterable[str], like: str) -> str:
+    """Return an array of `NodePath`s, which is typed if the value `like` is."""
+    items = ", ".join(f"NodePath({quoted(path)})" for path in paths)
+    return f"Array[NodePath]([{items}])" if like.startswith("Array") else f"[{items}]"
 
 
 def arguments_of(raw: str, name: str) -> list[str]:

@@ -1,15 +1,13 @@
 """The paths and the signal connections of a scene whose objects have changed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from levelsmith.maps.godot.documents import SceneFile, Section, parse
 from levelsmith.maps.godot.nodes import is_within, joined, relative
 from levelsmith.maps.godot.objects import ends_of, owner_of
 from levelsmith.maps.godot.seating import Seated
-from levelsmith.maps.godot.values import arguments_of, quoted, with_calls
+from levelsmith.maps.godot.values import listed_paths, paths_text, quoted, with_calls
 from levelsmith.maps.map import Document
-
-_NOWHERE = 'NodePath("")'
 
 
 class Wiring:
@@ -36,7 +34,7 @@ class Wiring:
             return one.path + path.removeprefix(former)
         if owner := owner_of(path, one.record["others"]):
             target = self._targets_of(one).get(owner)
-            return target and target.path + path.removeprefix(owner)
+            return target.path + path.removeprefix(owner) if target else None
         return path if self.is_present(path) else None
 
     def _targets_of(self, one: Seated) -> dict[str, Seated]:
@@ -56,38 +54,42 @@ class Wiring:
     def of_object(self, raw: str, former_path: str, path: str, one: Seated) -> str:
         """Return a value of one of an object's nodes, with its paths leading to the new nodes."""
 
-        def changed(reference: str) -> str:
+        def changed(reference: str) -> str | None:
             node, colon, name = reference.partition(":")
             if node and not node.startswith(("%", "/")):
                 target = self.path_for(joined(former_path, node), one)
                 if target is None:
-                    return _NOWHERE
+                    return None
                 node = node if joined(path, node) == target else relative(target, path)
-            return f"NodePath({quoted(node + colon + name)})"
+            return node + colon + name
 
-        return with_calls(raw, "NodePath", changed)
+        return _with_paths(raw, changed)
 
     def of_fixture(self, raw: str, path: str) -> str:
         """Return a fixture's value. A list of all the objects of a kind lists all the new ones."""
-        targets = [joined(path, one.partition(":")[0]) for one in arguments_of(raw, "NodePath")]
-        if not any(owner_of(target, self._seats) for target in targets):
-            return raw
-        if not raw.startswith("[NodePath"):
-            is_gone = any(
-                owner_of(one, self._seats) and not self.is_present(one) for one in targets
-            )
-            return _NOWHERE if is_gone and len(targets) == 1 else raw
-        kinds = {self._seats[target]["kind"] for target in targets if target in self._seats}
-        unlisted = {seat["kind"] for key, seat in self._seats.items() if key not in targets}
+
+        def target_of(reference: str) -> str:
+            return joined(path, reference.partition(":")[0])
+
+        def kept(reference: str) -> str | None:
+            target = target_of(reference)
+            is_gone = owner_of(target, self._seats) and not self.is_present(target)
+            return None if is_gone else reference
+
+        # Each listed object, with what the list takes of it, such as a child or a property.
+        parts = {}
+        for reference in listed_paths(raw) or ():
+            target = target_of(reference)
+            if owner := owner_of(target, self._seats):
+                parts[owner] = target.removeprefix(owner) + "".join(reference.partition(":")[1:])
+        part_of_kind = {self._seats[owner]["kind"]: part for owner, part in parts.items()}
+        unlisted = {seat["kind"] for key, seat in self._seats.items() if key not in parts}
         added = [
-            one.path
+            relative(one.path, path) + part_of_kind[one.record["kind"]]
             for one in self._objects
-            if not one.seat and one.record["kind"] in kinds - unlisted
+            if not one.seat and one.record["kind"] in part_of_kind.keys() - unlisted
         ]
-        listed = [*filter(self.is_present, targets), *added]
-        if listed == targets:
-            return raw
-        return f"[{', '.join(f'NodePath({quoted(relative(one, path))})' for one in listed)}]"
+        return _with_paths(raw, kept, added)
 
     def connections(self, skeleton: SceneFile) -> Iterator[tuple[Section, SceneFile]]:
         """Yield the new scene's connections and marks of editable instances, with their files."""
@@ -100,7 +102,7 @@ class Wiring:
             yield from self._connections_of(one)
 
     def _connections_of(self, one: Seated) -> Iterator[tuple[Section, SceneFile]]:
-        """Yield an object's connections to itself, to others and, if it has no seat, to fixtures."""
+        """Yield an object's connections to itself, to others and, with no seat, to fixtures."""
         document = parse(one.record["text"])
         for section in document.sections:
             if section.tag not in ("connection", "editable"):
@@ -151,6 +153,15 @@ class Wiring:
                 yield _between(section, paths), document
             if found:
                 return
+
+
+def _with_paths(raw: str, change: Callable[[str], str | None], added: Sequence[str] = ()) -> str:
+    """Return a value with its paths changed. One that leads nowhere leaves a list, or is empty."""
+    listed = listed_paths(raw)
+    if listed is None:
+        return with_calls(raw, "NodePath", lambda path: f"NodePath({quoted(change(path) or '')})")
+    paths = [path for path in map(change, listed) if path is not None] + list(added)
+    return raw if paths == listed else paths_text(paths, like=raw)
 
 
 def _between(section: Section, paths: Sequence[str | None]) -> Section:

@@ -36,7 +36,7 @@ class SceneWriter:
         self._scene: Document = level.header[GODOT]
         self._skeleton = parse(self._scene["text"])
         top, left = level.header["origin"]
-        # A level of another height keeps its floor, since a line that catches falls lies under that.
+        # A level of another height keeps its floor, since a line that catches falls is under it.
         self._origin = top + self._scene["rows"] - level.shape[0], left
         objects = [anchored(placed) for placed in level.objects if GODOT in placed.native]
         self._objects = seated(objects, self._scene)
@@ -71,7 +71,7 @@ class SceneWriter:
         return self.builder.scene_text(max(self._scene["format"], _FORMAT_WITH_BASE64 * has_base64))
 
     def _write_cells(self) -> list[Document]:
-        """Work out the cells and the tileset of each layer. Return the layers that the scene lacks."""
+        """Work out each layer's cells and tileset. Return the layers that the scene lacks."""
         records = dict(self._scene["layers"])
         own_keys = {(record["path"], record["key"]) for record in records.values()}
         new_layers = []
@@ -180,8 +180,8 @@ class SceneWriter:
             if _has_animations(own) and move.stretch != (1, 1):  # so that it keeps its speed
                 longest = move.stretch[int(np.argmax(one.placed.native[SWEEP]["spans"]))]
                 own.values["speed_scale"] = repr(own.value("speed_scale", 1) / max(longest, 0.1))
-            roots = (joined(path, root_of(own)) for path in (section.path, own.path))
-            change = following(*roots, whereabouts) if _has_animations(own) else None
+            former_root, root = (joined(path, root_of(own)) for path in (section.path, own.path))
+            change = following(former_root, root, whereabouts) if _has_animations(own) else None
             added = self._add(own, document, change)
             if section.path == former:
                 _move(added, one.record, shift)
@@ -202,7 +202,7 @@ class SceneWriter:
         return (0, 0) if max(abs(right), abs(down)) < _STILL else (right, down)
 
     def _set(self, section: Section, former: Mapping[str, Any], values: Mapping[str, Any]) -> None:
-        """Write those of a node's properties that have changed, such as the scene that comes next."""
+        """Write those of a node's properties that have changed, such as the next scene."""
         for key, value in values.items():
             if key in former and former[key] != value:
                 is_a_scene = section.values.get(key, "").startswith("ExtResource")

@@ -123,7 +123,9 @@ class _Converter:
             return []
         if self._format == _PROJECTS == MAP_FORMATS.name_for(path):
             return [ProjectCopy(path.stem, project, levels).write(self._folder)]
-        files = {name: map_files(level, self._format) for name, level in maps.items()}
+        files = {
+            name: map_files(level, self._format, self._description) for name, level in maps.items()
+        }
         return self._write_each(path, files)
 
     def _with_art(self, path: Path, maps: dict[str, Map]) -> dict[str, tuple[Level, Game]]:

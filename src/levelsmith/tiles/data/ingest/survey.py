@@ -26,7 +26,8 @@ def survey_source(folder: Path, name: str) -> Inspection:
     """Inspect a folder and extract its games, adding notes and a picture of each game."""
     discovery = _discover(folder, name)
     names = discovery.names_from(folder)
-    notes = [f"{names[path]} is {origin}." for path, origin in discovery.by_products.items()]
+    origins = discovery.by_products.items()
+    notes = [f"{names[path]} is {origin}." for path, origin in origins if origin]
     notes[_NAMES_SHOWN:] = ["The same goes for others."] if len(notes) > _NAMES_SHOWN else []
     pictures = {}
     questions = []

@@ -136,12 +136,17 @@ class Senses:
         by_name = words.SCENERY if layer.name in self._floors else words.sense_of(names)
         by_flags = _by_properties(layer.properties)
         entry = by_flags.entry if by_flags else by_name or words.SCENERY
+        # In Godot a tile's shape is what stops the player, whatever its layer is called.
+        shapes_decide = bool(layer.godot and layer.godot.get("has_physics"))
+        if shapes_decide and by_name and by_name.role == Role.SOLID:
+            entry, by_name = words.SCENERY, None
         if has_shape:
             # Solid ground is often called platforms. Then a tile's shape is as thick as the tile.
             is_one_way = by_flags or "oneway" in words.words_in(" ".join(names))
             is_ground = entry == words.PLATFORM and not is_one_way and self._is_thick(stamp)
             if is_ground or not entry.role & ~Role.EMPTY:
-                return Sense(words.SOLID, "shape", qualifiers=["solid"])
+                source: Source = "flag" if shapes_decide else "shape"
+                return Sense(words.SOLID, source, qualifiers=["solid"])
         if by_flags:
             return Sense(
                 entry, "layer flag", qualifiers=[] if entry == by_name else by_flags.own_words
