@@ -14,8 +14,14 @@ const _PICKS_OF_A_DEAD_END = 4  # that a spot gains when a run from it is soon l
 ## A stage has a queue for each of these: the cost of a cell of distance, which of its aims that is
 ## from, and whether its spots are in the air. Those on the ground are few, and every jump needs one.
 const _QUEUES = [
-	[0.0, 0, false], [0.1, 0, false], [0.4, 0, false], [0.2, 1, false], [0.1, 0, true], [0.4, 0, true]
+	[0.0, 0, false],
+	[0.1, 0, false],
+	[0.4, 0, false],
+	[0.2, 1, false],
+	[0.1, 0, true],
+	[0.4, 0, true]
 ]
+const _WORTH_OF_A_SWITCH = 0.7  # in units of progress
 const _PULL_OF_PROGRESS = 2.5
 const _PATIENCE = 150.0  # picks with no gain, which halve a stage's share
 
@@ -53,7 +59,8 @@ class Stage:
 	var rank: float
 	var fields: Array  # of the distances to its goal, and to what may be needed first
 	var has_goal: bool
-	var spots := {}  # their numbers, by half cell and heading
+	var is_at_a_switch: bool
+	var spots := {}  # their numbers, by their places, their headings and how their floors move
 	var visits := {}  # by cell
 	var queues := _QUEUES.map(func(_queue): return [])  # of minus a cost and a spot's number, with the cheapest last
 	var idle_picks := 0
@@ -80,7 +87,10 @@ func current_stage() -> Stage:
 	if not _stages.has(key):
 		var stage := Stage.new()
 		var aims: Array = _game.aims()
-		stage.rank = progress + 0.4 * state.filter(func(value): return value is int).size()
+		stage.rank = (
+			progress + _WORTH_OF_A_SWITCH * state.filter(func(value): return value is int).size()
+		)
+		stage.is_at_a_switch = _game.is_at_a_switch()
 		stage.has_goal = not aims[0].is_empty()
 		stage.fields = [_guide.field_to(aims[0] if aims[0] else aims[1])]
 		stage.fields.append(_guide.field_to(aims[1]) if aims[1] else stage.fields[0])
@@ -94,7 +104,10 @@ func arrive(leg: Leg) -> bool:
 	var cell := _guide.index_of(leg.place)
 	var heading := heading_after(leg)
 	var across := 1 if is_in_the_air(heading) else 2  # spots in a cell
-	var key := Vector3i(floori(across * leg.place.x), floori(leg.place.y), heading)
+	var ride: Vector2i = _game.ride()
+	var key := Vector4i(
+		floori(across * leg.place.x), floori(leg.place.y), heading, 3 * ride.x + ride.y
+	)
 	var visits: int = stage.visits.get(cell, 0)
 	stage.visits[cell] = visits + 1
 	var beyond := maxf(0, leg.place.y - _game.grid.rows)
@@ -190,7 +203,10 @@ func _pick_a_stage() -> Stage:
 	var ranks: Array = _stages.values().map(func(stage): return stage.rank)
 	var top: float = ranks.max()
 	for stage: Stage in _stages.values():
-		var score := _PULL_OF_PROGRESS * maxf(stage.rank - top, -3) - log(1 + stage.idle_picks / _PATIENCE)
+		var patience := minf(_PATIENCE, 1 + stage.spots.size())
+		var score := (
+			_PULL_OF_PROGRESS * maxf(stage.rank - top, -3) - log(1 + stage.idle_picks / patience)
+		)
 		score -= log(-log(_rng.randf_range(1e-9, 1 - 1e-9)))
 		if stage.spots and score > best_score:
 			best = stage

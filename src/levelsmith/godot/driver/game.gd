@@ -60,10 +60,14 @@ func open(description: Dictionary, random_seed: int) -> String:
 	grid = description
 	var numbers: Array = description.to_cells
 	to_cells = Transform2D(
-		Vector2(numbers[0], numbers[3]), Vector2(numbers[1], numbers[4]), Vector2(numbers[2], numbers[5])
+		Vector2(numbers[0], numbers[3]),
+		Vector2(numbers[1], numbers[4]),
+		Vector2(numbers[2], numbers[5])
 	)
 	_seed = random_seed
-	_scene = ResourceLoader.load(description.path, "", ResourceLoader.CACHE_MODE_REPLACE) as PackedScene
+	_scene = (
+		ResourceLoader.load(description.path, "", ResourceLoader.CACHE_MODE_REPLACE) as PackedScene
+	)
 	unmatched = []
 	if _scene == null or not _scene.can_instantiate():
 		return "Godot does not load it as a scene"
@@ -72,7 +76,9 @@ func open(description: Dictionary, random_seed: int) -> String:
 		return "it ends as soon as it begins"
 	if player == null:
 		return "it has no player, which is called %s" % _settings.player
-	unmatched = _signs.unmatched(_settings.win + _settings.death + _settings.progress + _settings.state)
+	unmatched = _signs.unmatched(
+		_settings.win + _settings.death + _settings.progress + _settings.state
+	)
 	return ""
 
 
@@ -119,7 +125,7 @@ func _survey() -> void:
 	_newcomers.clear()
 	_switches = _find_switches()
 	is_lost = player == null
-	var shapes := player.find_children("*", "CollisionShape2D", false, false) if player else []
+	var shapes: Array = player.find_children("*", "CollisionShape2D", false, false) if player else []
 	_middle = shapes[0].position if shapes else Vector2.ZERO
 
 
@@ -152,10 +158,17 @@ func _find_switches() -> Array:
 
 
 func _works_another(node: Node) -> bool:
-	for listed: Dictionary in node.get_script().get_script_signal_list() if node.get_script() else []:
+	for listed: Dictionary in (
+		node.get_script().get_script_signal_list() if node.get_script() else []
+	):
 		for connection in node.get_signal_connection_list(listed.name):
 			var target = connection.callable.get_object()
-			if target is Node2D and target != level and target != node and not node.is_ancestor_of(target):
+			if (
+				target is Node2D
+				and target != level
+				and target != node
+				and not node.is_ancestor_of(target)
+			):
 				return true
 	return false
 
@@ -203,7 +216,9 @@ func _see_the_next_scene() -> void:
 	var path := scene.scene_file_path if scene else ""
 	var names_it := func(one): return one.kind == "changes" and path.get_file().match(one.name)
 	var is_another := path != "" and path != _scene.resource_path
-	var is_a_death: bool = _settings.death.any(func(one): return one.name != "*" and names_it.call(one))
+	var is_a_death: bool = _settings.death.any(
+		func(one): return one.name != "*" and names_it.call(one)
+	)
 	is_won = is_another and not is_a_death and _settings.win.any(names_it)
 	is_won = is_won or _signs.any_shows(_settings.win.filter(func(one): return one.kind == "emits"))
 	is_lost = not is_won
@@ -235,13 +250,13 @@ func progress() -> float:
 	return total
 
 
-## Return the switches that have been worked, and whatever else makes one place count as several.
+## Return what makes one place count as several. Each switch that has been worked is a number.
 func state() -> Array:
 	var values := []
 	for switch: Array in _switches:
 		var node = _snapshots.nodes[switch[0]]
-		if is_instance_valid(node) and node.get(switch[1]) != switch[2] and not _is_at(node):
-			values.append(switch[0])
+		if is_instance_valid(node) and node.get(switch[1]) != switch[2]:
+			values.append(switch[1] if _is_at(node) else switch[0])
 	for measure: Dictionary in _settings.state:
 		values.append(_signs.values_of(measure).map(_coarse))
 	return values
@@ -250,6 +265,17 @@ func state() -> Array:
 ## A flag may only say that the player is near, so a switch counts once the player has left it.
 func _is_at(switch: Node2D) -> bool:
 	return switch is Area2D and switch.monitoring and switch.overlaps_body(player)
+
+
+func is_at_a_switch() -> bool:
+	return state().any(func(value): return value is String)
+
+
+## Return the way in which the floor under the player moves.
+func ride() -> Vector2i:
+	if player is CharacterBody2D and player.is_on_floor():
+		return Vector2i(player.get_platform_velocity().round().sign())
+	return Vector2i.ZERO
 
 
 func _coarse(value):
@@ -281,7 +307,9 @@ func _cells_of(nodes: Array) -> Array:
 				cells.append(Vector2i((to_cells * node.to_global(node.map_to_local(cell))).floor()))
 		else:
 			var shapes: Array = node.find_children("*", "CollisionShape2D", true, false)
-			cells.append(Vector2i((to_cells * (shapes[0] if shapes else node).global_position).floor()))
+			cells.append(
+				Vector2i((to_cells * (shapes[0] if shapes else node).global_position).floor())
+			)
 	return cells
 
 

@@ -39,14 +39,18 @@ func _charge_for_flights() -> void:
 		for row in range(_rows - 1, -1, -1):
 			var index := row * _columns + column
 			height = 0 if _costs[index] == _COST_OF_A_WALL else height + 1
-			var beside := [_costs[index - int(column > 0)], _costs[index + int(column + 1 < _columns)]]
+			var beside := [
+				_costs[index - int(column > 0)], _costs[index + int(column + 1 < _columns)]
+			]
 			if height > _JUMP and _COST_OF_A_WALL not in beside:
 				_costs[index] = _COST_OF_A_FLIGHT
 
 
 ## Return the number of the cell that holds a place. One beyond the level is at its edge.
 func index_of(place: Vector2) -> int:
-	return clampi(floori(place.y), 0, _rows - 1) * _columns + clampi(floori(place.x), 0, _columns - 1)
+	return (
+		clampi(floori(place.y), 0, _rows - 1) * _columns + clampi(floori(place.x), 0, _columns - 1)
+	)
 
 
 ## Return each cell's distance from the nearest of some, or 0 everywhere if there are none.

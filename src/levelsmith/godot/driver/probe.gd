@@ -80,7 +80,9 @@ func _stand_on_the_floor(wall := 0) -> bool:
 	if wall:
 		_add_a_block(Rect2(_WALL_AT, -_ABOVE - wall, _HALF_LENGTH, wall))
 	var to_world: Transform2D = _game.to_cells.affine_inverse()
-	_game.player.global_position += to_world.basis_xform(Vector2(_WALL_AT - 3, -_ABOVE - 3) - _game.place())
+	_game.player.global_position += to_world.basis_xform(
+		Vector2(_WALL_AT - 3, -_ABOVE - 3) - _game.place()
+	)
 	await _press([], 2 * _second)
 	if _game.is_over():
 		return false
@@ -94,14 +96,18 @@ func _add_a_block(cells: Rect2) -> void:
 	var shape := CollisionShape2D.new()
 	shape.shape = RectangleShape2D.new()
 	shape.shape.size = box.size
-	body.collision_layer = _game.player.get("collision_mask") if _game.player is CollisionObject2D else 1
+	body.collision_layer = (
+		_game.player.get("collision_mask") if _game.player is CollisionObject2D else 1
+	)
 	body.position = box.get_center()
 	body.add_child(shape)
 	_game.get_tree().root.add_child(body)
 
 
 func _body() -> Vector2:
-	for shape: CollisionShape2D in _game.player.find_children("*", "CollisionShape2D", false, false):
+	for shape: CollisionShape2D in _game.player.find_children(
+		"*", "CollisionShape2D", false, false
+	):
 		if shape.shape and not shape.disabled:
 			return (_game.to_cells * shape.global_transform * shape.shape.get_rect()).size
 	return Vector2(0.6, 0.9)

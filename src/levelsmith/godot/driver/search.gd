@@ -7,11 +7,12 @@ const Leg = Archive.Leg
 
 const _HOLDS = [0.06, 0.33]  # the shortest and the longest press, in seconds
 const _CHANCES_TO_HOLD_ON = [0.2, 0.5, 0.75]  # after a press; each run draws one of these
+const _CHANCES_TO_RIDE = [0.0, 0.7, 0.95]  # and so stand still, on a floor that moves
 const _CHANCE_TO_WAIT = 0.1  # at the start of a run, as for a platform to come
 const _LONGEST_WAIT = 2.0  # seconds
 const _WAIT_FOR_A_WIN = 4.0
 const _CHANCE_OF_THE_WAY = 0.5  # that a run mostly holds the way to the goal
-const _CHANCE_OF_MOVES_ALONE = 0.7
+const _CHANCE_OF_MOVES_ALONE = 0.8
 const _PATIENCE = 3.0  # presses that reach nothing new, after which a run ends
 const _LONGEST_RUN = 60  # presses
 
@@ -28,7 +29,9 @@ func _init(game) -> void:
 	_rng.seed = 0
 	_moves = range(game.actions.size())
 	if game.has_gravity():
-		var plain: Array = game.actions_with("left").slice(0, 1) + game.actions_with("right").slice(0, 1)
+		var plain: Array = (
+			game.actions_with("left").slice(0, 1) + game.actions_with("right").slice(0, 1)
+		)
 		_moves = [0] + plain + game.actions_with("jump")
 
 
@@ -87,12 +90,15 @@ func _explore(spot) -> Leg:
 	var may_wait: bool = spot.heading == Archive.Heading.STANDING and spot.picks > 2
 	var wait := _rng.randf() * _LONGEST_WAIT if may_wait and _rng.randf() < _CHANCE_TO_WAIT else 0.0
 	var progress: float = 0 if _game.is_over() else _game.progress()
+	var chance_to_ride: float = _CHANCES_TO_RIDE[_rng.randi() % _CHANCES_TO_RIDE.size()]
 	var patience := _PATIENCE
 	for number in _LONGEST_RUN:
 		if not number or _rng.randf() > chance_to_hold_on:
 			action = actions[_rng.randi() % actions.size()]
 		var seconds := wait if wait else _rng.randf_range(_HOLDS[0], _HOLDS[1])
-		leg = await _press(leg, 0 if wait else action, ceili(seconds * Engine.physics_ticks_per_second))
+		leg = await _press(
+			leg, 0 if wait else action, ceili(seconds * Engine.physics_ticks_per_second)
+		)
 		if _game.is_over() or _game.progress() < progress:
 			if number < _PATIENCE:
 				_archive.note_a_dead_end(spot)
@@ -103,6 +109,9 @@ func _explore(spot) -> Leg:
 		if patience <= 0:
 			break
 		wait = _WAIT_FOR_A_WIN if _archive.is_worth_waiting(leg) else 0.0
+		if _game.ride() and _rng.randf() < chance_to_ride:
+			wait = _HOLDS[1]
+			patience += 0.8
 	return leg if _game.is_won else null
 
 
@@ -111,7 +120,8 @@ func _repertoire_for(spot) -> Array:
 	var way: int = _archive.way_from(spot)
 	if not way or _rng.randf() > _CHANCE_OF_THE_WAY:
 		way = _rng.randi_range(-1, 1)
-	var actions: Array = _moves if _rng.randf() < _CHANCE_OF_MOVES_ALONE else range(_game.actions.size())
+	var only_moves: bool = _rng.randf() < _CHANCE_OF_MOVES_ALONE and not spot.stage.is_at_a_switch
+	var actions: Array = _moves if only_moves else range(_game.actions.size())
 	var onward: Array = _game.actions_with(["left", "", "right"][way + 1])
 	var repertoire := actions.duplicate()
 	for _copy in actions.size():

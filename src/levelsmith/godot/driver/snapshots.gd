@@ -188,7 +188,9 @@ func _running(alive: PackedByteArray) -> Dictionary:
 	for index: int in _of_class.AnimatedSprite2D:
 		if alive[index]:
 			var sprite: AnimatedSprite2D = nodes[index]
-			running[index] = [sprite.animation, sprite.frame, sprite.frame_progress, sprite.is_playing()]
+			running[index] = [
+				sprite.animation, sprite.frame, sprite.frame_progress, sprite.is_playing()
+			]
 	for index: int in _of_class.Area2D:
 		if alive[index]:
 			running[index] = _overlaps_of(nodes[index])
@@ -201,7 +203,9 @@ func _running(alive: PackedByteArray) -> Dictionary:
 			running[index] = push.normalized()
 	for index in _scripted:
 		if alive[index]:
-			running[-1 - index] = [nodes[index].is_processing(), nodes[index].is_physics_processing()]
+			running[-1 - index] = [
+				nodes[index].is_processing(), nodes[index].is_physics_processing()
+			]
 	return running
 
 
@@ -366,7 +370,9 @@ func restore_animations(snapshot: Dictionary, frames_before: int) -> void:
 			var kept: Array = snapshot.running[index]
 			if kept[2]:
 				player.play(kept[0], -1, kept[3] / player.speed_scale)
-				var time: float = kept[1] - kept[3] * frames_before / Engine.physics_ticks_per_second
+				var time: float = (
+					kept[1] - kept[3] * frames_before / Engine.physics_ticks_per_second
+				)
 				player.seek(maxf(0, time), true, true)
 			elif player.is_playing() or player.assigned_animation != kept[0]:
 				player.stop(true)

@@ -1,4 +1,4 @@
-"""Objects that go with another thing, as a setting lies on its exit, or a sign stands by the start."""
+"""Objects that go with another thing, as a setting on its exit or a sign by the start does."""
 
 import math
 from collections import Counter, defaultdict
@@ -50,7 +50,7 @@ def companions(
 def with_companions_attached(
     things: Sequence[Placement], hosts: dict[str, str], size: int
 ) -> list[Placement]:
-    """Return a level's things, with each companion attached. One that has strayed is brought back."""
+    """Return a level's things, with each companion attached. One that has strayed comes back."""
     result = [thing for thing in things if thing.kind not in hosts]
     for companion in (thing for thing in things if thing.kind in hosts):
         index = next(i for i, host in enumerate(result) if host.kind == hosts[companion.kind])
