@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.writing import write_file
-from levelsmith.core.files.yaml_files import parse_yaml
+from levelsmith.core.files.yaml_files import parse_yaml, yaml_text
 from levelsmith.godot.copies import settings_of
 from levelsmith.godot.drafting import Draft, draft_of
 from levelsmith.godot.engine import Game
@@ -97,20 +97,21 @@ def _questions(draft: Draft, answers: Mapping[str, str]) -> list[Question]:
 
 def _text_of(values: Mapping[str, Any]) -> str:
     """Return settings as YAML, with one line for each."""
-    lines = []
-    for key, value in values.items():
-        if isinstance(value, list | tuple):
-            value = value[0] if len(value) == 1 else list(value)
-        style = None if isinstance(value, list | dict) else False
-        if value:
-            lines.append(
-                yaml.safe_dump({key: value}, default_flow_style=style, sort_keys=False, width=999)
-            )
-    return "".join(lines)
+    return yaml_text({key: _on_one_line(value) for key, value in values.items() if value})
+
+
+def _on_one_line(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) == 1:
+        return value[0]
+    if not isinstance(value, list | tuple | dict):
+        return value
+    marked = CommentedMap(value) if isinstance(value, dict) else CommentedSeq(value)
+    marked.fa.set_flow_style()
+    return marked
 
 
 def _indented(values: Mapping[str, Any]) -> list[str]:
-    return [f"  {line}" for line in _text_of(values).splitlines()]
+    return [f"  {line}" for line in _text_of(values).splitlines() if any(values.values())]
 
 
 def _alternatives(draft: Draft, settings: JudgeFile) -> list[str]:
