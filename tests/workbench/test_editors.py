@@ -92,6 +92,7 @@ def test_a_fill_changes_only_its_rectangle_and_writes_no_file(designer, editor):
     assert files_in(designer) == files
     before, after = read_maps(path)[""], read_beside(path, result["text"])
     assert result["ok"]
+    assert not [note for note in result["notes"] if "need setting" in note]
     assert replace(after, objects=[]) != replace(before, objects=[])
     assert outside_the_rectangle(after) == outside_the_rectangle(before)
 

@@ -28,7 +28,7 @@ def godot(
 def tiled(
     folder: Annotated[
         Path | None,
-        typer.Argument(metavar="[DIR]", help="A folder of extensions. By default, Tiled's own."),
+        typer.Argument(metavar="DIR", help="A folder of extensions. By default, Tiled's own."),
     ] = None,
     port: Port = USUAL_PORT,
 ) -> None:

@@ -19,6 +19,7 @@ from levelsmith.maps.godot.margins import rim_of
 from levelsmith.maps.godot.objects import GODOT
 from levelsmith.maps.layer_matching import contents_of
 from levelsmith.maps.map import IS_ROOM, Box, Map
+from levelsmith.tiles.data.links import Links
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.level_maps import map_of, rectangles_of
 from levelsmith.tiles.game.players.cells import Mask
@@ -125,7 +126,9 @@ def fill(home: Home, level: Map, free: Mask, seed: int, folder: Path) -> EditorR
     # The verdict is on the very level that is handed over.
     (filled,) = with_rows([filled], game.description)
     result = check(home, filled)
-    result.notes = list(dict.fromkeys([*played.notes, *result.notes]))
+    on_own_links = Links(game).copied_into(Level.from_map(level))  # which the designer has set
+    notes = dict.fromkeys([*played.notes, *result.notes])
+    result.notes = [note for note in notes if note not in on_own_links]
     return _with_text(result, home, filled, folder)
 
 

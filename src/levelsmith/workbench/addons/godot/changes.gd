@@ -123,6 +123,7 @@ func _set_cells(node: Node, key: String, cells: Variant) -> void:
 		node.clear()
 	else:
 		node.clear_layer(key.get_slice("/", 0).trim_prefix("layer_").to_int())
+	node.update_internals()  # or the cleared cells would be stored, until the frame ends
 	if not cells.is_empty():
 		node.set(key, cells)
 

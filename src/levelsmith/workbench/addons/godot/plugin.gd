@@ -41,7 +41,10 @@ func check() -> void:
 	var root := EditorInterface.get_edited_scene_root()
 	var result := await _work_on(root, "check", {}, "Playing the level...")
 	if result:
-		get_undo_redo().create_action("Check the level", UndoRedo.MERGE_DISABLE, root, true)
+		# The last argument, which a newer Godot takes, keeps the scene from counting as unsaved.
+		var arguments := ["Check the level", UndoRedo.MERGE_DISABLE, root, true, false]
+		arguments.resize(get_undo_redo().get_method_argument_count("create_action"))
+		get_undo_redo().callv("create_action", arguments)
 		_record_marks(root, result)
 		get_undo_redo().commit_action()
 
@@ -128,11 +131,12 @@ func _work_on(root: Node, action: String, body: Dictionary, doing: String) -> Di
 		return {}
 	body.path = ProjectSettings.globalize_path(root.scene_file_path)
 	body.draft = ProjectSettings.globalize_path(_scratch("draft"))
+	var version := _history_of(root).get_version()
 	var result := await _work(action, body, doing)
 	if not result:
 		return {}
 	var is_open := is_instance_valid(root) and root == EditorInterface.get_edited_scene_root()
-	if not is_open or _body_of(_save_draft(root)) != _body_of(draft):
+	if not is_open or _history_of(root).get_version() != version:
 		_say("The scene was changed or left while the workbench worked. Ask again.")
 		return {}
 	return result.merged({"draft": draft})
@@ -152,9 +156,8 @@ func _save_draft(root: Node) -> String:
 	return FileAccess.get_file_as_string(_scratch("draft"))
 
 
-## Returns a scene's text without its heading, whose uid may differ each time.
-func _body_of(text: String) -> String:
-	return text.substr(text.find("\n"))
+func _history_of(root: Node) -> UndoRedo:
+	return get_undo_redo().get_history_undo_redo(get_undo_redo().get_object_history_id(root))
 
 
 func _scene_of(text: String, stem: String) -> PackedScene:
@@ -203,6 +206,5 @@ func _remove_level(path: String, text: String) -> void:
 func _close(path: String) -> void:
 	var root := EditorInterface.get_edited_scene_root()
 	if root and root.scene_file_path == path and EditorInterface.has_method("close_scene"):
-		var history := get_undo_redo()
-		if not history.get_history_undo_redo(history.get_object_history_id(root)).has_undo():
+		if not _history_of(root).has_undo():
 			EditorInterface.call("close_scene")
