@@ -14,11 +14,13 @@ import pytest
 from browser import BROWSER, needs_browser
 from cheap_runs import without_prefect
 from playwright.sync_api import expect, sync_playwright
+from real_godot import godot_or_skip
 from stand_ins import blank_plots
 from studios import TINY, alive, command, free_ports, until
 
 import levelsmith
 from levelsmith.cli.main import execute
+from levelsmith.judging import panel
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.parameters import change_parameters
 
@@ -75,6 +77,22 @@ def test_a_game_with_a_mechanic_that_we_lack_judges_its_own_levels(tmp_path, mon
     texts = [path.read_text() for path in home.root.glob("first/*.txt")]
     lengths = [text.index("F") % 41 - text.index("@") % 41 for text in texts]  # of 40 columns
     assert [abs(length) > 25 for length in lengths] == [True, True]
+
+
+def test_a_godot_game_becomes_a_pack_that_it_has_played(tmp_path, monkeypatch):
+    godot_or_skip()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    # A rating takes few games, which only this process knows.
+    monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
+    monkeypatch.setattr(panel, "_STEPPED_ATTEMPTS", 10)
+    project = follow(commands_of("godot"), tmp_path).root / "gem-hop"
+    assert (project / "levelsmith-judge.yaml").read_text() in (TUTORIALS / "godot.md").read_text()
+    levels = json.loads((project / "levels/manifest.json").read_text())["levels"]
+    assert [(one["ok"], one["judged_by"]) for one in levels] == [(True, "game")] * PACK_SIZE
+    names = [one["path"] for one in levels]
+    scenes = [(project / "levels" / name).read_text() for name in names]
+    exits = [re.search('next_level = "res://levels/(.*)"', scene)[1] for scene in scenes]
+    assert exits == [*names[1:], names[0]]
 
 
 @pytest.fixture(scope="module")
