@@ -75,3 +75,9 @@ def test_a_folder_that_is_no_project_of_godot_4_is_refused(cli, example):
     assert "is no Godot project" in cli("judge", "new", "godot", example / "levels").err
     (example / "project.godot").write_text("config_version=4\n")
     assert "Godot 3" in cli("judge", "new", "godot", example).err
+
+
+def test_a_screen_that_a_death_leads_to_is_no_win(example):
+    game_over = '\tget_tree().change_scene_to_file("res://game_over.tscn")'
+    settings = drafted(example, spikes=EXIT.format("", game_over))
+    assert "the scene changes to game_over.tscn" in settings["death"]

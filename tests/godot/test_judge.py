@@ -11,6 +11,8 @@ from levelsmith.godot.engine import Engine, Game
 from levelsmith.godot.judge import GodotJudge
 from levelsmith.godot.settings import FILE_NAME, read_settings
 from levelsmith.godot.starting import new_judge
+from levelsmith.maps.godot.reading import read_scene
+from levelsmith.maps.project import Project
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("godot judge")]
 
@@ -69,7 +71,7 @@ def edited(path, pattern, replacement, name):
     assert changes
     (folder := path.parents[1] / ".edits").mkdir(exist_ok=True)
     (folder / name).write_text(text)
-    return {"path": str(folder / name), "seconds": 4}
+    return {"path": str(folder / name), "seconds": 6}
 
 
 def test_a_new_judge_is_a_few_lines_and_the_project_stays_as_it_was(started):
@@ -106,6 +108,9 @@ def test_a_gate_that_nothing_opens_is_not_passed(project, judge):
     assert judge.load(cut)["ok"]
     solved = judge.solve(cut)
     assert (solved["won"], "gave up" in solved["reason"]) == (False, True)
+    level = read_scene(Path(cut["path"]), Project())
+    gates = [placed.x / 16 for placed in level.objects if placed.kind == "gate"]
+    assert min(abs(solved["path"][-1][1] - gate) for gate in gates) < 2
 
 
 @pytest.mark.parametrize(
@@ -158,3 +163,27 @@ def test_what_cannot_be_found_is_asked(cli, example):
     answer = cli("judge", "new", "godot", example)
     assert (answer.status, "How does a win show?" in answer.out) == (1, True)
     assert not (example / FILE_NAME).exists()
+
+
+def test_a_change_of_scene_wins_only_at_the_goal_and_edits_are_taken_up(example):
+    godot_or_skip()
+    leave = '\tget_tree().change_scene_to_file.call_deferred("res://levels/level_2.tscn")\n'
+    on_touch = f"extends Area2D\n\nfunc _on_body_entered(_body):\n{leave}"
+    (example / "scripts/spikes.gd").write_text(on_touch)
+    settings = (
+        "player: Player\nbuttons: {left: move_left, right: move_right, jump: jump}\ngoal: Exit\n"
+    )
+    (example / FILE_NAME).write_text(f"{settings}win: the scene changes\n")
+    level = read_scene(example / "levels/level_1.tscn", Project())
+    (exit_column,) = (placed.x / 16 for placed in level.objects if placed.kind == "exit")
+    judge = GodotJudge(example)
+    try:
+        solved = judge.solve({"path": str(example / "levels/level_1.tscn")})
+        assert solved["won"]
+        assert abs(solved["path"][-1][1] - exit_column) < 6
+
+        (example / FILE_NAME).write_text(f"{settings}win: 'Player:alive is true'\n")
+        refusal = judge.load({"path": str(example / "levels/level_2.tscn")})
+        assert refusal["reason"] == "it is won with no key pressed"
+    finally:
+        judge.end()

@@ -59,8 +59,11 @@ def environment_for(folder: Path) -> dict[str, str]:
     return {**os.environ, **dict.fromkeys(names, str(folder)), "GODOT_SILENCE_ROOT_WARNING": "1"}
 
 
-def current_copy(project: Path, godot: str) -> Path:
-    """Bring a project's copy up to date, with its editor plug-ins off, and return its folder."""
+def current_copy(project: Path, godot: str) -> tuple[Path, str]:
+    """Bring a project's copy up to date, with its editor plug-ins off.
+
+    Return its folder, and a stamp that changes with any file but those that we write with a level.
+    """
     key = hashlib.sha256(f"{project.resolve()} {godot} {_OVERRIDES}".encode()).hexdigest()[:16]
     folder = cache_folder() / key
     folder.mkdir(parents=True, exist_ok=True)
@@ -76,17 +79,22 @@ def current_copy(project: Path, godot: str) -> Path:
         changed = [name for name in stamps | known if stamps.get(name) != known.get(name)]
         for name in changed:
             _update(project, copy, name)
-        if any(_needs_import(name, stamps) for name in changed):
-            _import(copy, godot, folder / "home")
-        if changed:
+        needs_import = any(_needs_import(name, stamps) for name in changed)
+        if changed and (not needs_import or _import(copy, godot, folder / "home")):
             write_json(listing, stamps)
-    return copy
+    others = {name: stamp for name, stamp in stamps.items() if not _is_ours(name, stamps)}
+    return copy, json.dumps(others)
+
+
+def _is_ours(name: str, files: dict[str, list[int]]) -> bool:
+    """Tell whether a file is of a level that we wrote, which has its text and its picture too."""
+    stem = re.sub(r"(\.path)?\.\w+$", "", name)
+    return all(stem + suffix in files for suffix in (".tscn", ".txt", ".png"))
 
 
 def _needs_import(name: str, files: dict[str, list[int]]) -> bool:
-    """Tell whether Godot must look at a changed file. A picture of ours beside a level is none."""
-    is_of_a_level = name.endswith(".png") and f"{name.partition('.')[0]}.txt" in files
-    return not (is_of_a_level or _NEEDS_NO_IMPORT.fullmatch(name))
+    """Tell whether Godot must look at a changed file. It keeps the place of each scene's uid."""
+    return name not in files or not (_is_ours(name, files) or _NEEDS_NO_IMPORT.fullmatch(name))
 
 
 def _update(project: Path, copy: Path, name: str) -> None:
@@ -101,15 +109,19 @@ def _update(project: Path, copy: Path, name: str) -> None:
         shutil.copyfile(source, target)
 
 
-def _import(copy: Path, godot: str, home: Path) -> None:
+def _import(copy: Path, godot: str, home: Path) -> bool:
+    """Have Godot import a copy, and tell whether it ended well."""
     home.mkdir(exist_ok=True)
     try:
-        subprocess.run(
+        status = subprocess.run(
             [godot, "--headless", "--path", str(copy), "--import"],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             env=environment_for(home),
             timeout=_SECONDS_TO_IMPORT,
-        )
+        ).returncode
     except subprocess.TimeoutExpired:
         raise InputError(f"Godot had not imported it after {_SECONDS_TO_IMPORT} s", copy) from None
+    if not (copy / ".godot" / "uid_cache.bin").exists() and status:
+        raise InputError(f"Godot could not import this copy, and ended with status {status}", copy)
+    return not status

@@ -116,10 +116,16 @@ def conditions_in(function: tuple[Script, str]) -> list[str]:
 
 
 def signs_of(endings: list[Ending], is_a_win: bool) -> list[str]:
-    """Return each ending's earliest sign, and for a win the later ones too."""
+    """Return each ending's earliest sign, with the later ones of a win, or a death's next scene."""
     if not is_a_win:
-        return list(dict.fromkeys(ending.signs[0] for ending in endings if ending.signs))
+        return list(dict.fromkeys(sign for ending in endings for sign in _death_signs(ending)))
     return list(dict.fromkeys(sign for one in endings for sign in one.signs or [SCENE_CHANGES]))
+
+
+def _death_signs(ending: Ending) -> list[str]:
+    script, function = ending.functions[0]
+    scenes = re.findall(r"change_scene.*/([^/\"']+\.tscn)", script.functions[function])
+    return [*ending.signs[:1], *(f"{SCENE_CHANGES} to {scene}" for scene in scenes[:1])]
 
 
 def measures_of(ending: Ending, code: Code) -> list[str]:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from levelsmith.core.base.errors import InputError, LevelsmithError
+from levelsmith.core.base.errors import LevelsmithError
 from levelsmith.core.files.reading import read_text
 from levelsmith.godot.copies import current_copy, environment_for, settings_of
 from levelsmith.godot.program import find_godot
@@ -28,7 +29,9 @@ DRIVER = Path(__file__).with_name("driver")
 
 _MARK = "@levelsmith "
 _ERROR = re.compile(r"(?:SCRIPT |USER |USER SCRIPT |SHADER )?ERROR: (.*)")
-_MOST_ERRORS = 200  # that are kept of one answer, and shown in the log
+_MOST_LINES = 200  # of errors that are kept of one answer, and of chatter that is logged
+_STEPS = "press", "save", "restore"
+_SECONDS_TO_ANSWER = 120
 _USUAL_TICKS = 60
 
 
@@ -42,7 +45,7 @@ class Game:
         rates = (section.value("common/physics_ticks_per_second") for section in physics)
         self.frames_a_second: int = next(rates, None) or _USUAL_TICKS
         self.godot = find_godot(settings.godot)
-        self.copy = current_copy(self.project, self.godot)
+        self.copy, self.stamp = current_copy(self.project, self.godot)
         self.scripts = [path for path in visible_files(self.project) if path.suffix == ".gd"]
         code = "\n".join(
             path.read_text(errors="replace") for path in self.scripts if self._is_the_games(path)
@@ -98,7 +101,11 @@ class Engine:
             encoding="utf-8",
             errors="replace",
         )
-        self.version: str = self.ask("hello", settings=game.for_the_driver)["version"]
+        try:
+            self.version: str = self.ask("hello", settings=game.for_the_driver)["version"]
+        except BaseException:
+            self.end()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -107,25 +114,37 @@ class Engine:
         self.end()
 
     def ask(self, what: str, **details: Any) -> dict[str, Any]:
+        """Return the driver's answer. Godot is ended if a script of the game's never returns."""
         assert self._process.stdin
-        assert self._process.stdout
         self.errors = []
         with suppress(OSError):  # if it has ended, its last words say why
             print(json.dumps({"ask": what, **details}), file=self._process.stdin, flush=True)
+        if what in _STEPS:  # which are too many to time, and whose asker has a timeout of its own
+            return self._answer()
+        watchdog = threading.Timer(
+            _SECONDS_TO_ANSWER + details.get("seconds", 0), self._process.kill
+        )
+        watchdog.start()
+        try:
+            return self._answer()
+        finally:
+            watchdog.cancel()
+
+    def _answer(self) -> dict[str, Any]:
+        assert self._process.stdout
         for count, line in enumerate(self._process.stdout):
             if line.startswith(_MARK):
                 answer: dict[str, Any] = json.loads(line.removeprefix(_MARK))
                 return answer
-            if count < _MOST_ERRORS:
-                self._note(line.rstrip())
+            if line.strip() and count < _MOST_LINES and not self._is_quiet:
+                print(line.rstrip(), file=sys.stderr)
+            self._note(line.rstrip())
         cause = f": {self.errors[-1]}" if self.errors else ""
-        raise LevelsmithError(f"Godot ended with status {self._process.wait()}{cause}")
+        raise LevelsmithError(f"Godot ended or hung, with status {self._process.wait()}{cause}")
 
     def _note(self, line: str) -> None:
-        if line and not self._is_quiet:
-            print(line, file=sys.stderr)
         if error := _ERROR.match(line):
-            self.errors.append(error[1])
+            self.errors[_MOST_LINES:] = [error[1]]
             self._is_in_a_script = line.startswith("SCRIPT")
             return
         is_ours = line.lstrip().startswith("at:") and DRIVER.as_posix() in line
@@ -139,6 +158,6 @@ class Engine:
 
     def end(self) -> None:
         self._process.kill()
-        with suppress(OSError, InputError):
+        with suppress(OSError):
             self._process.communicate()
         shutil.rmtree(self._home, ignore_errors=True)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sys
+import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -10,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from levelsmith.core.base.errors import InputError, LevelsmithError
+from levelsmith.godot.copies import current_copy
 from levelsmith.godot.engine import DRIVER, Engine, Game
 from levelsmith.godot.settings import FILE_NAME, read_settings
 from levelsmith.maps.godot.files import SETTINGS, visible_files
 from levelsmith.maps.godot.format import GodotFormat
+from levelsmith.maps.godot.surroundings import no_levels
 
 Answer = dict[str, Any]
 
@@ -21,6 +24,7 @@ _FRAMES_TO_LOAD = 30
 _SECONDS = 60.0  # for a search, unless the question gives others
 # A hasty search ends after so many seconds of play, in all and since it last reached a new cell.
 _HASTY_PLAY = 2000, 250
+_PARTS = ".tscn", ".tres", ".res", ".cs"
 _ENDLESS = 10**12
 
 
@@ -61,8 +65,18 @@ class GodotJudge:
         path = Path(question["path"])
         key = hashlib.sha256(bytes(path) + path.read_bytes()).hexdigest()
         if key not in self._levels:
+            self._take_up_edits()
             self._levels[key] = self._game.level_at(path) | {"digest": key}
         return self._levels[key]
+
+    def _take_up_edits(self) -> None:
+        """Start anew if the project has changed, as it does while its designer works."""
+        game = self._game
+        if current_copy(game.project, game.godot)[1] != game.stamp:
+            self.end()
+            self._game = Game(game.project, read_settings(game.project))
+            self._levels.clear()
+            self._answers.clear()
 
     def load(self, question: Answer) -> Answer:
         """Refuse a scene that logs any error as it loads and begins, or that nothing can win."""
@@ -79,6 +93,8 @@ class GodotJudge:
                 if not any(part in error for part in settings.ignore)
             ]
             reasons.append(opened["reason"])
+            if opened["sight"].get("won"):
+                reasons.append("it is won with no key pressed")
             if set(settings.win) <= set(opened["unmatched"]):
                 reasons.append(f"nothing in it can show that {settings.win[0]}")
             reason = next(filter(None, reasons), None)
@@ -136,12 +152,12 @@ class GodotJudge:
 
 def _parts_of(project: Path) -> list[Path]:
     """Return the scenes and resources that are no levels, as an edit to one changes the game."""
+    files = [path for path in visible_files(project) if path.suffix in _PARTS]
+    shared = no_levels([path for path in files if path.suffix == ".tscn"])
     parts = []
-    for path in visible_files(project):
+    for path in files:
         with suppress(InputError):
-            if path.suffix == ".tres" or (
-                path.suffix == ".tscn" and not GodotFormat().holds_levels(path)
-            ):
+            if path.suffix != ".tscn" or path in shared or not GodotFormat().holds_levels(path):
                 parts.append(path)
     return parts
 
@@ -164,4 +180,5 @@ def serve(project: Path) -> None:
 
 
 if __name__ == "__main__":
+    tempfile.tempdir = sys.argv[2]  # which is removed even if this process is killed
     serve(Path(sys.argv[1]))

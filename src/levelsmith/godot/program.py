@@ -12,7 +12,7 @@ from levelsmith.core.base.errors import InputError
 VARIABLE = "LEVELSMITH_GODOT"
 
 _NAMES = "godot", "godot4", "Godot", "/Applications/Godot.app/Contents/MacOS/Godot"
-_OLDEST = 4, 3
+_OLDEST = 4, 4  # an earlier one cannot read our questions from a pipe
 _SECONDS_TO_ANSWER = 30
 
 
@@ -26,7 +26,7 @@ def find_godot(setting: str = "") -> str:
             return program
     cause = f"{given} was not found" if given else "Godot was not found"
     if programs:
-        cause = f"{programs[0]} is not Godot 4.3 or later"
+        cause = f"{programs[0]} is not Godot 4.4 or later"
     raise InputError(f"{cause}; put Godot 4 on the path as `godot`, or set {VARIABLE} to its file")
 
 

@@ -26,7 +26,6 @@ _QUESTIONS = {
     "buttons": "Which actions move it? Give them as in {left: ui_left, jump: ui_accept}.",
     "win": "How does a win show? Give a sign, as in `exit.tscn emits reached`.",
 }
-_LONGEST_ERROR = 60  # characters, of one that is to be ignored
 
 
 class Question(NamedTuple):
@@ -71,9 +70,13 @@ def new_judge(
         settings = JudgeFile.parse(values, path)
     levels = [level.path for level in code.levels]
     trial = try_out(Game(project, settings), levels)
+    if not path.exists() and not trial.is_playable:
+        found = _indented(settings.model_dump(exclude_defaults=True))
+        question = Question("player", _QUESTIONS["player"], ())
+        return Outcome(["Found so far:", *found, *trial.lines], [question])
     if not path.exists():
         values = settings.model_dump(exclude_defaults=True)
-        values |= {"ignore": [one[:_LONGEST_ERROR] for one in trial.usual_errors]} | values
+        values |= {"ignore": trial.usual_errors} | values
         write_file(path, _text_of(values))
         lines = [f"Wrote {path}:", *_indented(values), *_alternatives(draft, settings)]
     folder = Path(os.path.commonpath([level.parent for level in levels]))

@@ -1,12 +1,14 @@
 """Trying a project's settings on its own levels, and what that shows of the game."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from levelsmith.core.base.errors import LevelsmithError
 from levelsmith.godot.engine import Engine, Game
 from levelsmith.maps.godot.reading import read_scene
 from levelsmith.maps.map import Map
@@ -18,6 +20,7 @@ _LEVELS_LOADED = 6
 _FRAMES_TO_LOAD = 30
 _LEVELS_SEARCHED = 2  # at the most, until one is won
 _SECONDS_TO_SEARCH = 20
+_OF_LOADING = re.compile(r"load|pars|res://|instan|compil", re.IGNORECASE)
 _NEAR = 2  # cells, between an object and the place that it marks
 _CLEARANCE = 0.15  # cells, by which our player must pass the top of a wall
 _ENDLESS = 10**12
@@ -28,6 +31,7 @@ class Trial:
     """What playing some levels has shown."""
 
     lines: list[str] = field(default_factory=list)  # for the designer
+    is_playable: bool = False
     is_won: bool = False
     usual_errors: list[str] = field(default_factory=list)  # which every level logs
     description: dict[str, Any] = field(default_factory=dict)  # for the game's game.yaml
@@ -36,6 +40,14 @@ class Trial:
 def try_out(game: Game, levels: Sequence[Path]) -> Trial:
     """Load some levels, measure the player in the first, and look for a win."""
     trial = Trial()
+    try:
+        _play(trial, game, levels)
+    except LevelsmithError as error:
+        trial.lines.append(f"The trial stopped: {error}")
+    return trial
+
+
+def _play(trial: Trial, game: Game, levels: Sequence[Path]) -> None:
     starts, goals, errors = Counter[str](), Counter[str](), []
     playable = []
     with Engine(game, is_quiet=True) as engine:
@@ -53,10 +65,9 @@ def try_out(game: Game, levels: Sequence[Path]) -> Trial:
             starts.update(_kinds_at(start["sight"]["position"], drawn))
             goals.update(kind for cell in start["goal"][:1] for kind in _kinds_at(cell, drawn)[:1])
         if not playable:
-            return trial
-        trial.usual_errors = [
-            one for one in dict.fromkeys(errors[0]) if all(one in own for own in errors)
-        ]
+            return
+        trial.is_playable = True
+        _note_errors(trial, errors, game.settings.ignore)
         for text in playable[0][2]:
             if all(text in unmatched for _, _, unmatched in playable):
                 trial.lines.append(f"Nothing in the first levels answers to `{text}`.")
@@ -68,7 +79,23 @@ def try_out(game: Game, levels: Sequence[Path]) -> Trial:
             if not trial.is_won:
                 engine.open(level)
                 _search(trial, engine, path)
-    return trial
+
+
+def _note_errors(trial: Trial, errors: Sequence[list[str]], ignored: Sequence[str]) -> None:
+    """Note the errors that every level logs. One that speaks of loading is never harmless."""
+    for error in dict.fromkeys(errors[0]):
+        if (
+            len(errors) > 1
+            and all(error in own for own in errors)
+            and not _OF_LOADING.search(error)
+        ):
+            trial.usual_errors.append(error)
+        elif not any(part in error for part in ignored):
+            trial.lines.append(f"The first level will fail, as Godot logs an error: {error}")
+    if trial.usual_errors:
+        trial.lines.append(
+            "Every level logs the errors under `ignore`; see that they are harmless."
+        )
 
 
 def _extent(playable: tuple[Path, dict[str, Any], object]) -> int:

@@ -162,18 +162,21 @@ def _solve(has_cells: bool, hasty: bool, task: Task) -> Solution:
     solve = partial(questions.solve, task.launch, task.parcel, has_cells)
     if not identity.hello.searches:
         return remembered((identity.digest, "solve", task.parcel.digest), solve)
-    known: dict[bool, Solution] = remembered((identity.digest, "search", task.parcel.digest), dict)
-    if won := next((solution for solution in known.values() if solution.finished), None):
-        return won
-    if hasty not in known:
-        known[hasty] = solve(seconds=task.seconds, hasty=hasty)
-    return known[hasty]
+    key = identity.digest, "search", task.parcel.digest
+    known: dict[tuple[bool, float], Solution] = remembered(key, dict)  # by haste and seconds
+    for (was_hasty, seconds), solution in known.items():
+        if solution.finished or (was_hasty == hasty and seconds >= task.seconds):
+            return solution
+    known[hasty, task.seconds] = solve(seconds=task.seconds, hasty=hasty)
+    return known[hasty, task.seconds]
 
 
 def _route(has_cells: bool, task: Task) -> Solution:
     """Return a solution with the presses that win: the judge's own if it gives them, or ours."""
     if identity_of(task.launch).hello.searches:
-        return _solve(has_cells, False, task)
+        solution = _solve(has_cells, False, task)
+        if solution.proof or not solution.finished:
+            return solution
     return solve_by_steps(task, hasty=False)
 
 

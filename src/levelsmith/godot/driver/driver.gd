@@ -23,7 +23,7 @@ func _initialize() -> void:
 func _serve() -> void:
 	await game.ticked
 	while true:
-		var question = JSON.parse_string(_next_line())
+		var question = _next_question()
 		if question == null:
 			break
 		var answer: Dictionary = await call("_" + question.ask, question)
@@ -31,14 +31,16 @@ func _serve() -> void:
 	quit()
 
 
-func _next_line() -> String:
-	var line: String = OS.callv("read_string_from_stdin", _arguments_for_reading())
-	return line if line.strip_edges() else "null"
-
-
-## Godot 4.4 gave the function a limit, which is too small by default.
-func _arguments_for_reading() -> Array:
-	return [LONGEST_QUESTION] if Engine.get_version_info().hex >= 0x040400 else []
+## Return the next question, or null at the end of the input. A pipe may give a line in parts.
+func _next_question():
+	var text := ""
+	var parser := JSON.new()
+	while not text.strip_edges().ends_with("}") or parser.parse(text) != OK:
+		var part := OS.read_string_from_stdin(LONGEST_QUESTION)
+		if not part:
+			return null
+		text += part
+	return parser.data
 
 
 func _hello(question: Dictionary) -> Dictionary:
@@ -86,7 +88,7 @@ func _replay(question: Dictionary) -> Dictionary:
 		if game.is_over():
 			break
 		await game.press(game.actions[int(press[0])], int(press[1]))
-		places.append(game.sight().position)
+		places.append([game.place().y, game.place().x])
 	return {"won": game.is_won, "places": places}
 
 

@@ -9,6 +9,7 @@ const Snapshots = preload("snapshots.gd")
 
 const _SETTLING_FRAMES = 2  # for a level to make its own nodes, or for physics to follow a restore
 const _MARGIN = 12  # cells beyond the level, where a player is lost
+const _NEAR = 5  # cells from a goal
 const _SECONDS_TO_EXPIRE = 600.0
 
 var actions: Array = []  # each is the game's actions that are held together
@@ -31,6 +32,9 @@ var _autoload_snapshots: Snapshots
 var _first_autoloads: Dictionary
 var _first_tweens: Array
 var _middle := Vector2.ZERO  # of the player, from its origin
+var _wins_by_scenes := false
+var _was_at_the_goal := false
+var _place := Vector2.ZERO  # where the player was last seen
 var _held: Array = []
 var _switches: Array = []  # each is a node's index, a flag of its script, and the flag's first value
 var _newcomers: Array = []  # the nodes that the level has made since its table was drawn up
@@ -49,6 +53,7 @@ func _process(_delta: float) -> void:
 func configure(settings: Dictionary) -> void:
 	_settings = settings
 	actions = settings.actions
+	_wins_by_scenes = settings.win.any(func(one): return one.kind == "changes")
 	_autoloads = get_tree().root.get_children().filter(func(node): return node != self)
 	_autoload_snapshots = Snapshots.new(_autoloads, false)
 	_first_autoloads = _autoload_snapshots.take()
@@ -113,6 +118,8 @@ func restart() -> void:
 	is_lost = not is_instance_valid(level) or not level.is_inside_tree()
 	if not is_lost:
 		_survey()
+		_was_at_the_goal = false
+		is_won = not is_lost and _signs.any_shows(_settings.win)
 		await _start()
 
 
@@ -125,7 +132,9 @@ func _survey() -> void:
 	_newcomers.clear()
 	_switches = _find_switches()
 	is_lost = player == null
-	var shapes: Array = player.find_children("*", "CollisionShape2D", false, false) if player else []
+	var shapes: Array = (
+		player.find_children("*", "CollisionShape2D", false, false) if player else []
+	)
 	_middle = shapes[0].position if shapes else Vector2.ZERO
 
 
@@ -201,6 +210,8 @@ func press(held: Array, count: int) -> void:
 			is_won = true
 		else:
 			is_lost = _signs.any_shows(_settings.death) or _is_gone()
+			if _wins_by_scenes and not is_lost:
+				_note_nearness()
 
 
 func _is_gone() -> bool:
@@ -214,14 +225,24 @@ func _see_the_next_scene() -> void:
 	await ticked
 	var scene := get_tree().current_scene
 	var path := scene.scene_file_path if scene else ""
-	var names_it := func(one): return one.kind == "changes" and path.get_file().match(one.name)
-	var is_another := path != "" and path != _scene.resource_path
-	var is_a_death: bool = _settings.death.any(
-		func(one): return one.name != "*" and names_it.call(one)
-	)
-	is_won = is_another and not is_a_death and _settings.win.any(names_it)
-	is_won = is_won or _signs.any_shows(_settings.win.filter(func(one): return one.kind == "emits"))
+	var is_a_death := _signs.any_fired(_settings.death)
+	for one: Dictionary in _settings.death:
+		is_a_death = is_a_death or (one.name != "*" and _leads_to(path, one))
+	is_won = _signs.any_fired(_settings.win)
+	if path and path != _scene.resource_path and not is_a_death and _was_at_the_goal:
+		is_won = is_won or _settings.win.any(func(one): return _leads_to(path, one))
 	is_lost = not is_won
+
+
+func _leads_to(path: String, sign_of_an_end: Dictionary) -> bool:
+	return sign_of_an_end.kind == "changes" and path.get_file().match(sign_of_an_end.name)
+
+
+## A death may change the scene too, so with a goal, only a player who has been at it can win so.
+func _note_nearness() -> void:
+	var goal := _goal_cells()
+	var at := place()
+	_was_at_the_goal = goal.is_empty() or goal.any(func(cell): return at.distance_to(cell) < _NEAR)
 
 
 func _hold(held: Array) -> void:
@@ -236,7 +257,9 @@ func _hold(held: Array) -> void:
 
 ## Return the column and the row of the player's middle, with their fractions.
 func place() -> Vector2:
-	return to_cells * player.to_global(_middle)
+	if is_instance_valid(player) and player.is_inside_tree():
+		_place = to_cells * player.to_global(_middle)
+	return _place
 
 
 func progress() -> float:
@@ -286,7 +309,6 @@ func _coarse(value):
 
 ## Return the cells to make for: the goal's, and then those of what may be needed first.
 func aims() -> Array:
-	var goal: String = _settings.goal.replace("{progress}", str(int(progress())))
 	var needed := []
 	for switch: Array in _switches:
 		if not state().has(switch[0]):
@@ -294,7 +316,12 @@ func aims() -> Array:
 	for measure: Dictionary in _settings.progress:
 		if not measure.name:
 			needed.append_array(_signs.nodes_of(measure.nodes))
-	return [_cells_of(_signs.nodes_of(goal) if goal else []), _cells_of(needed)]
+	return [_goal_cells(), _cells_of(needed)]
+
+
+func _goal_cells() -> Array:
+	var goal: String = _settings.goal.replace("{progress}", str(int(progress())))
+	return _cells_of(_signs.nodes_of(goal)) if goal else []
 
 
 func _cells_of(nodes: Array) -> Array:
@@ -363,6 +390,8 @@ func restore(snapshot: Dictionary) -> void:
 	_snapshots.block_overlaps(false)
 	tree.paused = snapshot.is_paused
 	_signs.forget_signals()
+	if _wins_by_scenes:
+		_note_nearness()
 	_snapshots.send_missed_overlaps(snapshot)
 	is_won = snapshot.outcome[0]
 	is_lost = snapshot.outcome[1]

@@ -83,11 +83,24 @@ func any_shows(signs: Array) -> bool:
 					return true
 			"gone":
 				if not nodes_of(one.nodes).is_empty() and count_of(one.nodes) == 0:
-					return true
+					if not _has_newcomers(one.nodes):
+						return true
 			"runs", "is", "touches":
 				for node in nodes_of(one.nodes):
 					if is_instance_valid(node) and _shows_in(node, one):
 						return true
+	return false
+
+
+func any_fired(signs: Array) -> bool:
+	return signs.any(func(one): return _fired.has(one.text))
+
+
+## Tell whether play has made more of some nodes, such as another wave of enemies.
+func _has_newcomers(selector: String) -> bool:
+	for node in _level.get_tree().root.find_children("*", "", true, false):
+		if _matches(node, selector) and node not in nodes_of(selector):
+			return true
 	return false
 
 

@@ -70,7 +70,7 @@ class Launch:
             return [sys.executable, str(_HOST), "--object", str(path), *sys.path]
         if self.name.startswith(GODOT):
             project = Path(self.name.removeprefix(GODOT)).expanduser()
-            return [sys.executable, "-P", "-m", _GODOT_JUDGE, str(project)]
+            return [sys.executable, "-P", "-m", _GODOT_JUDGE, str(project), str(scratch)]
         if self.is_hosted:
             return [sys.executable, str(_HOST), *self.words]
         first, *rest = self.words
