@@ -81,3 +81,19 @@ def test_a_screen_that_a_death_leads_to_is_no_win(example):
     game_over = '\tget_tree().change_scene_to_file("res://game_over.tscn")'
     settings = drafted(example, spikes=EXIT.format("", game_over))
     assert "the scene changes to game_over.tscn" in settings["death"]
+
+
+def test_a_menu_that_a_win_shows_is_its_sign(example):
+    with (example / "levels/level_1.tscn").open("a") as level:
+        level.write('\n[node name="VictoryMenu" type="CanvasLayer" parent="."]\nvisible = false\n')
+    settings = drafted(example, exit=EXIT.format("", '\t$"../VictoryMenu".show()'))
+    assert (settings["win"], settings["goal"]) == (["VictoryMenu:visible is true"], "exit.tscn")
+
+
+def test_where_nothing_falls_no_button_is_a_jump(example):
+    player = (
+        'extends CharacterBody2D\n\nfunc _process(_delta):\n\tif Input.is_action_pressed("jump"):'
+        '\n\t\troll()\n\tvelocity = Input.get_vector("a", "d", "w", "s")\n'
+    )
+    buttons = drafted(example, player=player)["buttons"]
+    assert buttons == {"left": "a", "right": "d", "up": "w", "down": "s", "leap": "jump"}

@@ -13,7 +13,8 @@ from levelsmith.maps.godot.objects import player_of
 from levelsmith.maps.map import without_serial
 
 _READING = re.compile(r"\b(is_action\w*|get_action\w*|get_axis|get_vector)\(([^()]*)\)")
-_NO_MOVE = re.compile(r"reload_current_scene|change_scene|\bquit\(|\.paused\b|window_set_mode")
+_NO_MOVE = re.compile(r"reload_current_scene|change_scene|\bquit\(|pause|window_set_mode")
+_FALLING = re.compile(r"gravity|is_on_floor", re.IGNORECASE)
 _WAYS = "left", "right", "up", "down"
 _LINES_OF_AN_EFFECT = 5
 _MOST_BUTTONS = 8
@@ -65,12 +66,25 @@ def _buttons_of(player: Node, code: Code) -> dict[str, str]:
         for node in level.root.subtree()
         if node.parent and node.type.endswith("2D") and node.type != "Camera2D"
     )
+    names = dict.fromkeys(map(script_of, (*player.subtree(), *_holders_of(player), *others)))
+    texts = [code.scripts[name].text for name in names if name in code.scripts]
+    falls = player.type == "RigidBody2D" or any(
+        _FALLING.search(code.scripts[name].text)
+        for name in map(script_of, player.subtree())
+        if name in code.scripts
+    )
     buttons: dict[str, str] = {}
-    for name in dict.fromkeys(map(script_of, (*player.subtree(), *others))):
-        for button, action in _actions_in(code.scripts[name].text) if name in code.scripts else ():
-            if action not in buttons.values() and len(buttons) < _MOST_BUTTONS:
-                buttons[action if button in buttons else button] = action
+    for button, action in (pair for text in texts for pair in _actions_in(text)):
+        name = action if button in buttons else button
+        if name == "jump" and not falls:  # as a roll or a leap, seen from above
+            name = "leap"
+        if action not in buttons.values() and len(buttons) < _MOST_BUTTONS:
+            buttons[name] = action
     return dict(sorted(buttons.items(), key=lambda pair: (*_WAYS, pair[0]).index(pair[0])))
+
+
+def _holders_of(node: Node) -> list[Node]:
+    return [node.parent, *_holders_of(node.parent)] if node.parent else []
 
 
 def _actions_in(text: str) -> Iterator[tuple[str, str]]:

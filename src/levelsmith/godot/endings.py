@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from levelsmith.godot.scripts import Code, Script, Wire
 from levelsmith.godot.settings import SCENE_CHANGES
+from levelsmith.maps.godot.nodes import CONTROLS
+from levelsmith.tiles.game.reading.words import split_words
 
 _DEEPEST = 8  # causes of causes
 _TOUCHES = "body_entered", "area_entered", "body_shape_entered", "area_shape_entered"
+_SCREENS = *CONTROLS, "CanvasLayer", "Panel", "PanelContainer", "CenterContainer", "MarginContainer"
 _EACH_FRAME = "_process", "_physics_process"
 # Names are only evidence, and the designer confirms what they suggest.
 _OF_A_DEATH = re.compile(
@@ -50,7 +53,22 @@ def wins_and_deaths(code: Code) -> tuple[list[Ending], list[Ending]]:
                 for start in code.functions_with(_emission_of(signal)):
                     ending = Ending((start,), (sign,), is_certain=False)
                     endings += list(_causes(ending, code)) or [ending]
+    for screen in _screens_in(code):
+        words = "_".join(split_words(screen))
+        endings = deaths if _OF_A_DEATH.search(words) else wins
+        if _OF_A_DEATH.search(words) or _OF_A_WIN.search(words):
+            for start in code.functions_with(
+                rf"(?i)\b({re.escape(screen)}|{words})\"?\.\w+(\(| = true)"
+            ):
+                ending = Ending((start,), (f"{screen}:visible is true",), is_certain=False)
+                endings += list(_causes(ending, code)) or [ending]
     return wins, deaths
+
+
+def _screens_in(code: Code) -> list[str]:
+    """Return the names of the levels' menus and labels, one of which a win may show."""
+    nodes = (node for level in code.levels[:1] for node in level.root.subtree())
+    return list(dict.fromkeys(node.name for node in nodes if node.type in _SCREENS))
 
 
 def _emission_of(signal: str) -> str:
