@@ -289,3 +289,17 @@ def test_a_tiled_map_becomes_a_scene_with_its_objects(loaded):
 def test_collision_survives_a_trip_through_tiled(loaded):
     polygons = [tile[-1] for tile in cells_of(loaded["there-and-back"]).values()]
     assert (polygons.count(1), polygons.count(0)) == (len(FLOOR) + 2, 2)
+
+
+def test_a_new_level_is_read_with_the_rows_that_it_was_made_with_until_it_is_edited(project):
+    model = level_of(project, ROOT, layer(FLOOR), instance("Coin", 24, 72), name="model")
+    rows, columns = model.shape
+    lowered = {(row + 9, column): stack for (row, column), stack in model.cells.items()}
+    objects = [replace(one, y=one.y + 9 * 16) for one in model.objects]
+    header = model.header | {"is_lent": True}
+    tall = replace(model, shape=(rows + 9, columns), cells=lowered, objects=objects, header=header)
+    again = read(GodotFormat().write(tall).write(project), model)
+    assert (again.shape, again.cells) == (tall.shape, tall.cells)
+
+    del again.cells[max(again.cells)]
+    assert read(GodotFormat().write(again).write(project), model).shape[0] == rows

@@ -13,6 +13,9 @@ from levelsmith.maps.map import Cell, Map, Stamp
 
 Extent = tuple[int, int, int, int]  # the first row and column, and the ones after the last
 
+# On a new scene's root: its map's extent, and its count of tiles, which tells of a later edit.
+PART = "metadata/_levelsmith_part"
+
 _MARGIN = 3  # cells, that a map keeps round all that varies
 _SKY = 5  # rows, over a level that is open at its top
 _LEAST_CUT = 4  # lines; a thinner margin stays in the map
@@ -21,6 +24,18 @@ _LEAST_CUT = 4  # lines; a thinner margin stays in the map
 def extent_of(cells: Sequence[Cell]) -> Extent:
     (top, left), (bottom, right) = np.min(cells, axis=0), np.max(cells, axis=0) + 1
     return int(top), int(left), int(bottom), int(right)
+
+
+def stated_part(
+    stated: object, cells: Mapping[Cell, list[Stamp]], marks: Sequence[Cell]
+) -> Extent | None:
+    """Return the part that a scene was made as, unless it has been edited since."""
+    match stated:
+        case [int(top), int(left), int(bottom), int(right), int(count)]:
+            are_within = all(top <= row <= bottom and left <= col <= right for row, col in marks)
+            if are_within and count == sum(map(len, cells.values())):
+                return top, left, bottom, right
+    return None
 
 
 def played_part(

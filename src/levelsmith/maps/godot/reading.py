@@ -15,7 +15,7 @@ from levelsmith.maps.godot.building import SceneBuilder
 from levelsmith.maps.godot.cells import LAYER_DATA, LaidCell, cells_text
 from levelsmith.maps.godot.files import ProjectFiles
 from levelsmith.maps.godot.layers import TileLayer, tile_layers
-from levelsmith.maps.godot.margins import extent_of, played_part, rim_of
+from levelsmith.maps.godot.margins import PART, extent_of, played_part, rim_of, stated_part
 from levelsmith.maps.godot.nodes import Node, Tree
 from levelsmith.maps.godot.objects import (
     GODOT,
@@ -183,7 +183,9 @@ class _Reader:
         marks = [(math.floor(one.y / size), math.floor(one.x / size)) for one in objects]
         whole = extent_of([*cells, *marks])
         require_size(whole[2] - whole[0], whole[3] - whole[1], 1, len(objects), self._path)
-        top, left, bottom, right = played_part(cells, marks, self._blocks)
+        stated = stated_part(self._tree.root.value(PART), cells, marks)
+        top, left, bottom, right = stated or played_part(cells, marks, self._blocks)
+        require_size(bottom - top, right - left, 1, len(objects), self._path)
         level = Map((bottom - top, right - left))
         for (row, column), stack in cells.items():
             for stamp in stack:

@@ -10,7 +10,7 @@ from levelsmith.maps.godot.animations import Move, following, root_of
 from levelsmith.maps.godot.building import Change, SceneBuilder
 from levelsmith.maps.godot.cells import LAYER_DATA, LaidCell, cells_in, cells_text
 from levelsmith.maps.godot.documents import SceneFile, Section, parse
-from levelsmith.maps.godot.margins import continued, rim_of
+from levelsmith.maps.godot.margins import PART, continued, rim_of
 from levelsmith.maps.godot.nodes import applied, is_within, joined
 from levelsmith.maps.godot.objects import GODOT, owner_of
 from levelsmith.maps.godot.seating import Seated, seated
@@ -81,6 +81,7 @@ class SceneWriter:
                 records[layer.name] = record = self._as_new_layer(layer.name, layer.godot, own_keys)
                 new_layers.append(record)
         writers: dict[str, TileWriter] = {}
+        count = 0
         for name, record in records.items():
             document = parse(record["text"])
             if record["path"] not in writers:
@@ -90,9 +91,13 @@ class SceneWriter:
             cells = self._cells_of(name, record, writers[record["path"]])
             values = self._layer_values.setdefault(record["path"], {})
             values[record["key"]] = cells_text(cells, record["key"])
+            count += len(cells)
         for path, writer in writers.items():
             if writer.is_changed:
                 self._layer_values[path]["tile_set"] = writer.tileset_in(self.builder)
+        if self._level.header.get("is_lent"):
+            part = *self._origin, *np.add(self._origin, self._level.shape), count
+            self._layer_values.setdefault(".", {})[PART] = str(list(map(int, part)))
         return new_layers
 
     def _as_new_layer(self, name: str, record: Document, taken: set[Any]) -> Document:

@@ -18,12 +18,14 @@ from levelsmith.tiles.data.embedding.autoencoder import Embedding
 from levelsmith.tiles.evaluation.level_figures import level_figures, originals_of
 from levelsmith.tiles.evaluation.steps import step_figures, translation_of
 from levelsmith.tiles.game.level import Level
+from levelsmith.tiles.game.rules import panel_of
 from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.generation.delivery import generate
 from levelsmith.tiles.model.storage import Model
 from levelsmith.tiles.settings import Evaluation
 
 _DRAWN = 4  # raw levels that are kept with their tiles
+_MOST_STEPPED = 12, 4  # raw and delivered levels, where each is searched by pressing keys in a game
 
 
 def evaluate(model: Model, embedding: Embedding, settings: Evaluation, seed: int = 0) -> Results:
@@ -32,8 +34,11 @@ def evaluate(model: Model, embedding: Embedding, settings: Evaluation, seed: int
     samples: list[dict[str, Any]] = []
     progress = Progress("tiles evaluate", len(model.generators))
     for index, game in enumerate(model.corpus.games):
-        raw = study(model, embedding, settings.levels, seed, game=game.name)
+        drafts = settings.levels
         count = settings.levels if index == 0 else settings.other_deliveries
+        if panel_of(game.description, game.name).is_stepped("solve"):
+            drafts, count = map(min, (drafts, count), _MOST_STEPPED)
+        raw = study(model, embedding, drafts, seed, game=game.name)
         started = time.perf_counter()
         try:
             delivered = generate(model, count, game=game.name, seed=derive_seed(seed, "test"))
@@ -44,7 +49,7 @@ def evaluate(model: Model, embedding: Embedding, settings: Evaluation, seed: int
             "seconds_a_level": (time.perf_counter() - started) / max(1, len(delivered)),
         }
         figures |= raw.figures
-        figures[f"{game.name}/untrained"] = _untrained_figures(model, game, settings.levels, seed)
+        figures[f"{game.name}/untrained"] = _untrained_figures(model, game, drafts, seed)
         samples += raw.samples
         groups = {"corpus": originals_of(game), "delivered": [played.level for played in delivered]}
         for kind, levels in groups.items():
