@@ -113,6 +113,13 @@ def test_a_tile_says_what_it_is(project, tile, expected):
     assert properties_of(*lone_tile(project, tile)) == expected
 
 
+def test_a_tile_that_stops_nobody_has_the_name_of_its_layer_of_collision(project):
+    with (project / "project.godot").open("a") as settings:
+        settings.write('[layer_names]\n2d_physics/layer_1="World"\n2d_physics/layer_3="Ladders"\n')
+    assert properties_of(*lone_tile(project, PILLAR)) == {"Ladders": True}
+    assert "World" not in properties_of(*lone_tile(project, BLOCK))
+
+
 def test_a_layer_whose_collision_is_off_stops_nobody(project):
     assert COLLISION not in properties_of(*lone_tile(project, SLOPE, "collision_enabled = false"))
 

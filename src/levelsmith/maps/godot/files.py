@@ -23,6 +23,7 @@ BINARY_SUFFIXES = ".scn", ".res"
 
 _TEXT_SUFFIXES = ".tscn", ".tres"
 _UID = re.compile(rb"uid://\w+")
+_LAYER_NAME = re.compile(r'(?m)^2d_physics/layer_([1-9]\d?)="(.+)"')
 _CLEAR_COLOUR = re.compile(r"^environment/defaults/default_clear_color ?= ?(Color\(.*\))", re.M)
 _FIRST_OF_GODOT_4 = 3  # the `format` in a file's heading
 
@@ -85,9 +86,18 @@ class ProjectFiles:
     @property
     def clear_colour(self) -> object:
         """The `Color` that the project shows behind everything, or None if it names none."""
-        settings = self.project.assets.get(self.assets.get(PREFIX + SETTINGS, ""), b"")
-        found = _CLEAR_COLOUR.search(settings.decode(errors="replace"))
+        found = _CLEAR_COLOUR.search(self._settings)
         return parsed(found[1]) if found else None
+
+    def names_of_layers(self, bits: int) -> list[str]:
+        """Return what the project calls those of some layers of collision that it has named."""
+        named = _LAYER_NAME.findall(self._settings)
+        return [name for number, name in named if bits >> int(number) - 1 & 1]
+
+    @property
+    def _settings(self) -> str:
+        content = self.project.assets.get(self.assets.get(PREFIX + SETTINGS, ""), b"")
+        return content.decode(errors="replace")
 
     def _folder_of_art(self) -> Path | None:
         """Return the copy of a project's files, beside the scene, that has most of those in use."""

@@ -40,9 +40,11 @@ def stamp_of(tile: Tile, files: ProjectFiles, tree: Tree) -> Stamp:
         corner = np.divide(picture.size, 2) + pair_of(tile.value("texture_origin"))
         shapes = [[(points + corner).tolist(), True] for points in tile.polygons.values()]
         own = {str(number): {"at": tile.at, "values": _values_of(tile)}}
+        layers = [] if shapes else files.names_of_layers(tile.passable_layers)
+        properties = dict.fromkeys(layers, True) | tile.properties
         sheet = replace(  # as the project's earlier copies share it
             sheet,
-            properties=sheet.properties | {str(number): tile.properties},
+            properties=sheet.properties | {str(number): properties},
             shapes=sheet.shapes | ({str(number): shapes} if shapes else {}),
             godot=sheet.godot | {"tiles": sheet.godot["tiles"] | own},
         )

@@ -77,6 +77,15 @@ class Tile:
                     found[key.removesuffix("points")] = points
         return found
 
+    @property
+    def passable_layers(self) -> int:
+        """The layers of collision of its polygons that do not stop the player, as a ladder's."""
+        layers = 0
+        for match in filter(None, map(_POLYGON.fullmatch, self.own_values)):
+            bits = self.tileset.layer_bits(int(match[1]))
+            layers |= 0 if bits & self.mask else bits
+        return layers
+
     @cached_property
     def sheet(self) -> str:
         """The key of its sheet, which is the same in every tileset that has such a tile."""
