@@ -7,12 +7,17 @@ import pytest
 import yaml
 from real_godot import godot_or_skip
 
+import levelsmith
 from levelsmith.godot.engine import Engine, Game
 from levelsmith.godot.judge import GodotJudge
 from levelsmith.godot.settings import FILE_NAME, read_settings
 from levelsmith.godot.starting import new_judge
 from levelsmith.maps.godot.reading import read_scene
 from levelsmith.maps.project import Project
+from levelsmith.tiles.data.corpus import extract_games
+from levelsmith.tiles.data.needs import Deprivation, is_proof
+from levelsmith.tiles.game.level_maps import own_map
+from levelsmith.tiles.game.rules import panel_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("godot judge")]
 
@@ -101,6 +106,15 @@ def test_the_keys_of_a_win_win_again_a_step_at_a_time(project, judge):
     sights = [judge.reset(question)]
     sights += [judge.press({"action": key, "frames": frames}) for key, frames in solved["presses"]]
     assert [sight["won"] for sight in sights] == [False] * (len(sights) - 1) + [True]
+
+
+def test_a_need_is_shown_although_the_games_search_can_only_give_up(project):
+    (game,), _ = extract_games({"gems": project / "levels"})
+    level = own_map(game, "gems/level_3.tscn")
+    with levelsmith.use_extensions(judge=f"godot:{project}"):
+        panel = panel_of(game.description, game.name, game)
+        assert is_proof(Deprivation(game, "Ground one_way").solve(level, panel))
+        assert Deprivation(game, "gem").solve(level, panel).finished
 
 
 def test_a_gate_that_nothing_opens_is_not_passed(project, judge):

@@ -71,6 +71,14 @@ class Panel(Generic[Level]):
         """Tell whether we do this a step at a time in the game itself, which takes seconds."""
         return bool(self.outside and self.outside.is_stepped(ability))
 
+    @property
+    def can_refute(self) -> bool:
+        """Whether a level can be found impossible. Most searches of steps can only give up."""
+        if not self.outside or not self.is_stepped("solve"):
+            return True
+        hello = self.outside.identity.hello
+        return hello.whole_state and not (hello.searches or hello.frames_a_second)
+
     def attempts(self, usual: int) -> int:
         """Return how many games a rating takes, which is fewer if they are played by steps."""
         return min(usual, _STEPPED_ATTEMPTS) if self.is_stepped("play") else usual

@@ -127,10 +127,21 @@ class Deprivation:
         return with_known_rows(replace(level, cells=cells, objects=objects), game.description)
 
     def solve(self, level: Map, panel: Panel[Map] | None = None) -> Solution:
-        """Try to finish a level. Only our own player can be made to do without a move."""
-        if panel and not self.is_a_move:
-            return panel.solve(self.applied_to(level))
-        return rules_of(self._description).solve(self.applied_to(level))
+        """Try to finish a level. Only our own player can be made to do without a move.
+
+        A judge that cannot show that there is no way only looks for one that our player missed.
+        """
+        deprived = self.applied_to(level)
+        if self.is_a_move or not panel:
+            return rules_of(self._description).solve(deprived)
+        if panel.can_refute:
+            return panel.solve(deprived)
+        ours = panel.ours_alone()
+        own = ours.solve(deprived) if ours.can("solve") else None
+        if own and not is_proof(own):
+            return own
+        theirs = panel.solve(deprived, hasty=True)
+        return own if own and not theirs.finished else theirs
 
     def does_without(self, level: Map) -> bool:
         """Tell whether our own player, in haste, finishes a level all the same."""
