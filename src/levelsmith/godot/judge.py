@@ -135,7 +135,8 @@ class GodotJudge:
         }
 
     def reset(self, question: Answer) -> Answer:
-        opened = self._engine.open(self._level_in(question), question["seed"])
+        level = self._level_in(question)  # which may replace the engine
+        opened = self._engine.open(level, question["seed"])
         return opened["sight"] or {"won": False, "lost": True}
 
     def press(self, question: Answer) -> Answer:
