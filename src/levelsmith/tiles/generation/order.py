@@ -123,6 +123,7 @@ class TerrainOrder(TileOrder):
         # For each exemplar, how often it has been tried, and how many levels it has given.
         self.tries = np.zeros(len(exemplars))
         self.uses = np.zeros(len(exemplars))
+        self.defeats = np.zeros(len(exemplars))  # drafts that the judge has not won
         self.exemplar = 0  # that was picked last
         self.requirements = Requirements(generator, request, self.quotas)
         self.terrain_copies: dict[Hashable, Copy | None] = {}  # the cache of `NewTerrain`
@@ -223,6 +224,9 @@ class TerrainOrder(TileOrder):
     def pick_exemplar(self, rng: np.random.Generator) -> int:
         """Draw an exemplar that suits the order. One that has been tried is less likely."""
         costs = self._mismatch_costs + _COST_OF_A_TRY * self.tries + _COST_OF_A_USE * self.uses
+        cells = np.array([sample.kinds.size for sample in self.generator.terrain.exemplars])
+        costs += self.settings.cost_of_size * np.log2(np.maximum(1, cells / self.usual_cells))
+        costs += self.settings.cost_of_a_defeat * self.defeats
         self.exemplar = self.generator.pick(rng, self.rows, self.columns, costs)
         return self.exemplar
 

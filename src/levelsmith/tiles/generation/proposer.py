@@ -137,6 +137,8 @@ class TerrainProposer(Proposer[Map]):
         for candidate in candidates:
             if candidate.fault is None:
                 self._order.uses[candidate.draft.plan.exemplar] += 1
+            elif candidate.step == Step.JUDGING and not candidate.games:
+                self._order.defeats[candidate.draft.plan.exemplar] += 1
             elif candidate.games and asked is not None:
                 step = _HAZARD_GAIN * (log_odds(asked) - log_odds(candidate.games.difficulty))
                 factor = self._hazard_factor * np.exp(step)

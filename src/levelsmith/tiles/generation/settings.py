@@ -41,6 +41,10 @@ class TileSearch(SearchSettings):
     seam_doublings: int = 4  # of that limit, over the whole search
 
     guided_starts: int = 0  # in which a player that differs from the game may refuse drafts
+    # In nats, on the choice of an exemplar: for each draft that the judge has not won, and for each
+    # doubling of the usual size.
+    cost_of_a_defeat: float = 0
+    cost_of_size: float = 0
     least_span: float = 0.5  # of a level's side, for the route that an outside judge finds
 
     # These apply when a difficulty is asked for.
@@ -67,7 +71,7 @@ class TileSearch(SearchSettings):
 
     def for_slow_solving(self) -> "TileSearch":
         """Return the thresholds for a game whose own search takes many seconds for each draft."""
-        return replace(self, guided_starts=self.starts // 2)
+        return replace(self, guided_starts=self.starts // 2, cost_of_a_defeat=2, cost_of_size=2)
 
     def for_level(self, cells: int, usual_cells: float, has_difficulty: bool) -> "TileSearch":
         """Return the thresholds for a level of so many cells."""
