@@ -1,11 +1,13 @@
 """The tutorials' commands, as they are written, with smaller models and packs."""
 
+import dataclasses
 import json
 import os
 import re
 import shlex
 import signal
 import sys
+from functools import partialmethod
 from pathlib import Path
 
 import httpx
@@ -21,6 +23,9 @@ from studios import TINY, alive, command, free_ports, until
 import levelsmith
 from levelsmith.cli.main import execute
 from levelsmith.judging import panel
+from levelsmith.search.settings import Heat
+from levelsmith.tiles.game import verdict
+from levelsmith.tiles.generation.settings import TileSearch
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.parameters import change_parameters
 
@@ -82,9 +87,12 @@ def test_a_game_with_a_mechanic_that_we_lack_judges_its_own_levels(tmp_path, mon
 def test_a_godot_game_becomes_a_pack_that_it_has_played(tmp_path, monkeypatch):
     godot_or_skip()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    # A rating takes few games, which only this process knows.
+    # A rating takes few games, and any difficulty will do, which only this process knows.
     monkeypatch.setenv("LEVELSMITH_WORKERS", "1")
     monkeypatch.setattr(panel, "_STEPPED_ATTEMPTS", 10)
+    monkeypatch.setattr(verdict, "TOLERANCE", 1)
+    lenient = partialmethod(dataclasses.replace, heats=(Heat(5),), near=1, near_at_last=1)
+    monkeypatch.setattr(TileSearch, "for_steps", lenient)
     project = follow(commands_of("godot"), tmp_path).root / "gem-hop"
     assert (project / "levelsmith-judge.yaml").read_text() in (TUTORIALS / "godot.md").read_text()
     levels = json.loads((project / "levels/manifest.json").read_text())["levels"]
