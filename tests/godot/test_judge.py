@@ -27,6 +27,12 @@ extends EditorPlugin
 func _enter_tree():
 \tFileAccess.open("{}", FileAccess.WRITE).store_string("ran")
 """
+CRASH = """[sub_resource type="GDScript" id="crash"]
+script/source = "extends Node2D
+func _ready(): OS.kill(OS.get_process_id())"
+
+\\g<0>
+script = SubResource("crash")"""
 
 
 def contents_of(folder):
@@ -115,6 +121,14 @@ def test_a_need_is_shown_although_the_games_search_can_only_give_up(project):
         panel = panel_of(game.description, game.name, game)
         assert is_proof(Deprivation(game, "Ground one_way").solve(level, panel))
         assert Deprivation(game, "gem").solve(level, panel).finished
+
+
+def test_a_crash_of_godot_costs_one_level_at_most(project, judge):
+    level = project / "levels/level_1.tscn"
+    crashing = edited(level, r"(?m)^\[node name=\"[^\"]*\" type=\"Node2D\"\]$", CRASH, "crash.tscn")
+    solved = judge.solve(crashing)
+    assert (solved["won"], "Godot ended" in solved["reason"]) == (False, True)
+    assert judge.solve({"path": str(level)})["won"]
 
 
 def test_a_gate_that_nothing_opens_is_not_passed(project, judge):

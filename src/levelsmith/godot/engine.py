@@ -35,6 +35,10 @@ _SECONDS_TO_ANSWER = 120
 _USUAL_TICKS = 60
 
 
+class EngineEndedError(LevelsmithError):
+    """Godot has crashed, or was ended because it hung."""
+
+
 class Game:
     """A project with its settings, and the copy of it that Godot runs."""
 
@@ -140,7 +144,7 @@ class Engine:
                 print(line.rstrip(), file=sys.stderr)
             self._note(line.rstrip())
         cause = f": {self.errors[-1]}" if self.errors else ""
-        raise LevelsmithError(f"Godot ended or hung, with status {self._process.wait()}{cause}")
+        raise EngineEndedError(f"Godot ended or hung, with status {self._process.wait()}{cause}")
 
     def _note(self, line: str) -> None:
         if error := _ERROR.match(line):

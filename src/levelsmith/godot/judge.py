@@ -4,6 +4,7 @@ import hashlib
 import json
 import sys
 import tempfile
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -12,7 +13,7 @@ from typing import Any
 
 from levelsmith.core.base.errors import InputError, LevelsmithError
 from levelsmith.godot.copies import current_copy
-from levelsmith.godot.engine import DRIVER, Engine, Game
+from levelsmith.godot.engine import DRIVER, Engine, EngineEndedError, Game
 from levelsmith.godot.settings import FILE_NAME, read_settings
 from levelsmith.maps.godot.files import SETTINGS, visible_files
 from levelsmith.maps.godot.format import GodotFormat
@@ -25,6 +26,7 @@ _SECONDS = 60.0  # for a search, unless the question gives others
 # A hasty search ends after so many seconds of play, in all and since it last reached a new cell.
 _HASTY_PLAY = 2000, 250
 _PARTS = ".tscn", ".tres", ".res", ".cs"
+_TRIES = 2  # of a search, if Godot crashes
 _ENDLESS = 10**12
 
 
@@ -107,12 +109,24 @@ class GodotJudge:
         seconds, is_hasty = question.get("seconds", _SECONDS), question.get("hasty", False)
         key = "solve", level["digest"], is_hasty, seconds
         if key not in self._answers:
-            rate = self._game.frames_a_second
-            most, idle = (rate * limit if is_hasty else _ENDLESS for limit in _HASTY_PLAY)
-            self._engine.open(level)
-            found = self._engine.ask("search", seconds=seconds, frames=most, idle_frames=idle)
-            self._answers[key] = self._solution(level, found)
+            self._answers[key] = self._searched(level, seconds, is_hasty)
         return self._answers[key]
+
+    def _searched(self, level: Answer, seconds: float, is_hasty: bool) -> Answer:
+        """Godot's own threads can crash by chance at this speed, so a new one has the time left."""
+        rate = self._game.frames_a_second
+        most, idle = (rate * limit if is_hasty else _ENDLESS for limit in _HASTY_PLAY)
+        deadline = time.monotonic() + seconds
+        for _ in range(_TRIES):
+            try:
+                self._engine.open(level)
+                left = max(0, deadline - time.monotonic())
+                found = self._engine.ask("search", seconds=left, frames=most, idle_frames=idle)
+                return self._solution(level, found)
+            except EngineEndedError as error:
+                reason = str(error)
+                self.end()
+        return {"won": False, "reason": f"the search gave up, as {reason}"}
 
     def _solution(self, level: Answer, found: Answer) -> Answer:
         if found["won"]:
