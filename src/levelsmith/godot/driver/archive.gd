@@ -26,12 +26,13 @@ const _PULL_OF_PROGRESS = 2.5
 const _PATIENCE = 150.0  # picks with no gain, which halve a stage's share
 
 var spots: Array[Spot] = []
-var frames_at_last_gain := 0
+var frames_at_last_gain := 0  # which is a new cell, with as much progress as ever
 
 var _game
 var _rng: RandomNumberGenerator
 var _guide: Guide
 var _stages := {}  # by progress and state
+var _best_rank := -INF
 
 
 ## One press of a route, with the one before it and the place where it ended.
@@ -112,8 +113,10 @@ func arrive(leg: Leg) -> bool:
 	stage.visits[cell] = visits + 1
 	var beyond := maxf(0, leg.place.y - _game.grid.rows)
 	if not visits:
-		frames_at_last_gain = _game.frames
 		stage.idle_picks = 0
+	if not visits and stage.rank >= _best_rank:
+		_best_rank = stage.rank
+		frames_at_last_gain = _game.frames
 	if stage.spots.has(key):
 		var known := spots[stage.spots[key]]
 		if leg.total < known.leg.total or known.stale_picks >= _STALE_PICKS:
