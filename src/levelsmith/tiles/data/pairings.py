@@ -39,7 +39,14 @@ def pairings_in(levels: Mapping[str, Sequence[MapObject]]) -> list[Pairing]:
     values = {slot: [list(_values(things, *slot)) for things in levels.values()] for slot in slots}
     keys = [slot for slot in sorted(slots) if _tell_apart(values[slot])]
     found: dict[tuple[str, str], Pairing] = {}
-    for source in sorted(slot for slot in slots if slot[1] != _NAME):
+    kinds = {kind.lower() for kind, _ in slots}
+
+    def names_no_other_kind(slot: tuple[str, str]) -> bool:
+        return not any(kind in slot[1].lower() for kind in kinds - {slot[0].lower()})
+
+    # Of two that mirror each other, a property that is called after a kind is the reference.
+    properties = sorted(slot for slot in slots if slot[1] != _NAME)
+    for source in sorted(properties, key=names_no_other_kind):
         for target in keys:
             is_mirror = target in found and found[target][2:] == source
             if source[0] != target[0] and not is_mirror and _refer(values[source], values[target]):
