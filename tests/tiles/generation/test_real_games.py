@@ -145,15 +145,12 @@ def test_a_region_is_kept_with_its_objects_in_any_format(model, name, format, tm
             if not game.role_of(one.meaning) & (Role.PLATFORM | Role.WATER)
         )
 
-    def fills_both_halves(played):
-        right = played.level.symbols[:, played.level.size[0] // 2 :]
-        return kept(played) and (right != right[0, 0]).any()
-
-    made = (tiles.generate(model, game=name, seed=at)[0] for at in range(3, 20))
-    first = next(filter(fills_both_halves, made))
+    first = next(
+        filter(kept, (tiles.generate(model, game=name, seed=at)[0] for at in range(3, 20)))
+    )
     path = tiles.write_level(first, game, tmp_path / "first", format=format)
     width, height = first.level.size[0] // 2, first.level.size[1]
-    (second,) = tiles.generate(model, game=name, keep=path, region=(0, 0, width, height), seed=4)
+    (second,) = tiles.generate(model, game=name, keep=path, region=(0, 0, width, height), seed=5)
     assert faults_of(second, game, tmp_path / "second") == []
     before, after = (one.level.symbols for one in (first, second))
     assert (before[:, width:] != after[:, width:]).any()

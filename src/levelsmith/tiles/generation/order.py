@@ -116,8 +116,8 @@ class TerrainOrder(TileOrder):
         self.usual_cells = float(np.median([sample.kinds.size for sample in exemplars]))
         shapes = [self.shape_for(exemplar) for exemplar in range(len(exemplars))]
         cells = np.median([np.prod(shape) for shape in shapes])
-        has_difficulty = request.difficulty is not None
-        self.settings = TileSearch().for_level(int(cells), self.usual_cells, has_difficulty)
+        is_tuned = request.difficulty is not None or bool(request.needs)
+        self.settings = TileSearch().for_level(int(cells), self.usual_cells, is_tuned)
         if generator.terrain.peeled.is_peeled and not self.is_unusual:
             self.settings = self.settings.for_bare_terrain()
         # For each exemplar, how often it has been tried, and how many levels it has given.

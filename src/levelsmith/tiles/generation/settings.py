@@ -47,7 +47,7 @@ class TileSearch(SearchSettings):
     cost_of_size: float = 0
     least_span: float = 0.5  # of a level's side, for the route that an outside judge finds
 
-    # These apply when a difficulty is asked for.
+    # These apply when a difficulty is asked for, and the last two for a need as well.
     heats: tuple[Heat, ...] = (Heat(500),)
     near: float = 0.05
     near_at_last: float = 0.08
@@ -73,12 +73,12 @@ class TileSearch(SearchSettings):
         """Return the thresholds for a game whose own search takes many seconds for each draft."""
         return replace(self, guided_starts=self.starts // 2, cost_of_a_defeat=2, cost_of_size=2)
 
-    def for_level(self, cells: int, usual_cells: float, has_difficulty: bool) -> "TileSearch":
-        """Return the thresholds for a level of so many cells."""
+    def for_level(self, cells: int, usual_cells: float, is_tuned: bool) -> "TileSearch":
+        """Return the thresholds for so many cells. A level `is_tuned` to a difficulty or a need."""
         scale = max(1.0, cells / usual_cells) ** 0.5
         cost_of_a_round = min(1.0, 2 * cells / self.large_level)
-        effort = self.tuning_effort if has_difficulty else 1
-        patience = self.tuning_patience if has_difficulty else self.patience
+        effort = self.tuning_effort if is_tuned else 1
+        patience = self.tuning_patience if is_tuned else self.patience
         return replace(
             self,
             starts=self.starts * effort,
