@@ -14,11 +14,13 @@ from levelsmith.judging.results import Games
 from levelsmith.maps.map import Map
 from levelsmith.search.candidates import Candidate, Step
 from levelsmith.search.proposer import Proposer
+from levelsmith.tiles.data.habits import HAZARDS
 from levelsmith.tiles.data.invariants.kinds import Symmetry
 from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Mask, cells_in
+from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.generation.counts import counts_within
 from levelsmith.tiles.generation.drafts import (
     ANY,
@@ -139,10 +141,19 @@ class TerrainProposer(Proposer[Map]):
                 self._order.uses[candidate.draft.plan.exemplar] += 1
             elif candidate.step == Step.JUDGING and not candidate.games:
                 self._order.defeats[candidate.draft.plan.exemplar] += 1
+            elif self._hazard_factor > 1 and self._is_refused_for_hazards(candidate):
+                self._hazard_factor = max(1.0, self._hazard_factor / 2)
             elif candidate.games and asked is not None:
                 step = _HAZARD_GAIN * (log_odds(asked) - log_odds(candidate.games.difficulty))
                 factor = self._hazard_factor * np.exp(step)
                 self._hazard_factor = float(np.clip(factor, *_HAZARD_LIMITS))
+
+    def _is_refused_for_hazards(self, candidate: Candidate) -> bool:
+        """Tell whether a constraint has pointed at hazards alone, as more of them never mend it."""
+        if candidate.step != Step.CONSTRAINING or not candidate.fault or not candidate.fault.cells:
+            return False
+        roles = Course.of(candidate.level, self._order.game).roles
+        return bool((roles[_mask_of(candidate.fault, roles.shape)] & int(HAZARDS)).all())
 
     def sample(self, rng: np.random.Generator) -> Map:
         """Return a raw level, which is furnished with no help from the player."""
