@@ -18,7 +18,7 @@ from levelsmith.tiles.pipeline import PIPELINE
 
 pytestmark = pytest.mark.slow
 CASES = Path(__file__).parents[2] / "cases"
-SPIKES, DOOR, TREE = 2, 3, [[4, 5], [6, 7]]
+SPIKES, DOOR, TREE, BANNER = 2, 3, [[4, 5], [6, 7]], 8
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +65,46 @@ def test_objects_lie_on_their_art_and_sprites_stay_whole(temple, tmp_path, size)
             assert walls[row + 2, column : column + 2].any()
         trees += len(corners)
     assert trees
+
+
+def temple_of_rooms(folder):
+    """Each level has two of the temple's rooms side by side, and every room has one banner."""
+    maps = shutil.copytree(CASES / "art-parted-from-its-object/maps", folder)
+    paths = sorted(maps.glob("*.tmx"))
+    rooms = [[ElementTree.parse(path) for path in paths] for _ in "ab"]
+    for path, left, right in zip(paths, rooms[0], rooms[1][1:] + rooms[1][:1], strict=True):
+        left.getroot().set("width", "48")
+        for layer, other in zip(left.iter("layer"), right.iter("layer"), strict=True):
+            halves = [
+                np.array(json.loads(f"[{one[0].text}]")).reshape(12, 24) for one in (layer, other)
+            ]
+            ids = np.hstack(halves)
+            if layer.get("name") == "Walls":
+                ids[8:11, 23:25] = 0
+            else:
+                ids[1, [5, 29]] = BANNER
+                ids[:, :24][ids[:, :24] == DOOR] = 0
+            layer.set("width", "48")
+            layer[0].text = ",".join(map(str, ids.flat))
+        things = left.find("objectgroup")
+        things.remove(things.find("*[@name='exit']"))
+        for thing in right.iterfind("objectgroup/*[@name!='player']"):
+            thing.attrib |= {"id": f"10{thing.get('id')}", "x": str(int(thing.get("x")) + 24 * 16)}
+            things.append(thing)
+        left.write(path)
+    (maps / "game.yaml").write_text("room: [24, 12]\nseen: side\n")
+    return maps
+
+
+def test_a_grid_of_rooms_keeps_its_prefabs_and_invariants(parameters, tmp_path):
+    model = learnt({"halls": temple_of_rooms(tmp_path / "maps")}, parameters)
+    assert "Every spike stands on the ground." in model.generator().habits.invariants
+    for level in written(model, tmp_path, 3, size="72x12"):
+        decor = ids_on(level, "Decor")
+        assert np.array_equal(cells_under(level, "spike"), decor == SPIKES)
+        assert np.array_equal(cells_under(level, "exit"), decor == DOOR)
+        assert np.isin(decor, TREE).sum() == 4 * (decor == TREE[0][0]).sum() > 0
+        assert np.argwhere(decor == BANNER).tolist() == [[1, 5], [1, 29], [1, 53]]
 
 
 def test_at_most_half_of_a_real_levels_terrain_stays_in_place(temple, tmp_path):

@@ -12,6 +12,7 @@ from levelsmith.judging.panel import Panel
 from levelsmith.judging.results import Solution
 from levelsmith.maps.map import Cell, Map, plain_name
 from levelsmith.tiles.data.grounds import BUILDING, WALLS
+from levelsmith.tiles.data.rooms import Cutting
 from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.level import Level
 from levelsmith.tiles.game.level_maps import own_map
@@ -157,11 +158,20 @@ class Deprivation:
 def usual_needs(game: Game) -> dict[str, list[str]]:
     """Return what at least half of the finished levels that offer it need.
 
-    With each come the levels that lack it or do without it, as far as that is known.
+    With each come the levels that lack it or do without it, as far as that is known. In a grid of
+    rooms, those are the levels with any such row of rooms.
     """
+    rows = Cutting.into_rows(game)
+    return {
+        need: list(dict.fromkeys(rows.sources[name].level for name in spared))
+        for need, spared in _needs_of_levels(rows.game).items()
+    }
+
+
+def _needs_of_levels(game: Game) -> dict[str, list[str]]:
     description = game.description
     judge = rules_of(description)
-    if "solve" not in judge.can or description.room:
+    if "solve" not in judge.can:
         return {}
     is_unknown = description.movement is not None and not judge.knows_reach
     aids = [

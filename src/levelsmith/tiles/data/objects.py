@@ -128,18 +128,19 @@ class ObjectCatalogue:
 
     def _things_of(self, sample: Sample) -> list[Placement]:
         game = self.terrain.game
-        placements = list(self.terrain.peeled.prefabs.get(sample.name, ()))
-        if not game.objects_by_meaning:
-            return [*placements, *self.of_tiles(sample.tiles)]
-        in_prefabs = {part.model.identity for part in flattened(placements) if part.model}
-        objects = [free for free in game.objects[sample.name] if free.identity not in in_prefabs]
-        rows, columns = sample.tiles.shape
-        for in_level in self.of_objects(objects, game.grids[sample.name].shape):
-            placement = in_level.moved((-sample.top, -sample.left), game.art.shape[1])
-            row, column = placement.foot
-            if 0 <= row < rows and 0 <= column < columns:
-                placements.append(placement)
-        return placements
+        things = list(self.terrain.peeled.prefabs.get(sample.name, ()))
+        if game.objects_by_meaning:
+            in_prefabs = {part.model.identity for part in flattened(things) if part.model}
+            free = [one for one in game.objects[sample.name] if one.identity not in in_prefabs]
+            things += self.of_objects(free, game.grids[sample.name].shape)
+        rows, columns = sample.box
+        placements = [
+            thing.moved((-sample.top, -sample.left), game.art.shape[1])
+            for thing in things
+            if rows.start <= thing.foot[0] < rows.stop
+            if columns.start <= thing.foot[1] < columns.stop
+        ]
+        return placements if game.objects_by_meaning else placements + self.of_tiles(sample.tiles)
 
     @cached_property
     def by_exemplar(self) -> list[list[Placement]]:

@@ -191,10 +191,12 @@ class Furnishing:
 
     def borrow(self, borrowed: "Borrowed") -> None:
         """Put a thing where its part of the layout has it, unless the terrain there has changed."""
-        group = borrowed.group
-        thing = borrowed.thing
-        if not np.array_equal(self._catalogue.classes[self.kinds[borrowed.box]], borrowed.classes):
-            return
+        if np.array_equal(self._catalogue.classes[self.kinds[borrowed.box]], borrowed.classes):
+            self.put_at(borrowed.group, borrowed.foot)
+
+    def put_at(self, group: Group, foot: Cell) -> None:
+        """Put a group's one thing with its foot in a cell, if it fits there."""
+        (thing,) = group.members
         free = self._free_of_art if thing.is_scenery else self._free_of_objects
         if thing.is_scenery and is_trimming(thing):
             free = self._free_of_tiles  # as its designer has put it behind an object already
@@ -204,8 +206,8 @@ class Furnishing:
             [cell for part in flattened([thing]) for cell in part.cells], thing.foot
         )
         outside = self._catalogue.terrain.outside
-        if fits_at(self.kinds, outside, free, cells, group.needs, *borrowed.foot):
-            down, across = np.subtract(borrowed.foot, thing.foot).tolist()
+        if fits_at(self.kinds, outside, free, cells, group.needs, *foot):
+            down, across = np.subtract(foot, thing.foot).tolist()
             moved = thing.moved((down, across), self._catalogue.terrain.game.art.shape[1])
             if not any(overlap(moved, other) for other in self._kept_apart_from(moved)):
                 self._add(moved)

@@ -14,7 +14,7 @@ from levelsmith.tiles.data.grounds import WALLS
 from levelsmith.tiles.data.habits import LevelStandards
 from levelsmith.tiles.data.in_place import Originals
 from levelsmith.tiles.data.invariants.kinds import Invariant, invariant_of
-from levelsmith.tiles.data.objects import ObjectCatalogue
+from levelsmith.tiles.data.objects import Group, ObjectCatalogue
 from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.data.scenery import SceneryCatalogue
 from levelsmith.tiles.data.terrain import Terrain
@@ -268,9 +268,12 @@ class Generator(GameGenerator):
         """Return a level's scenery: what comes with its layout, and the rest of its exemplar's."""
         groups = self._scenery.groups_in(plan.exemplar)
         borrowed = [one for one in plan.borrowed or () if one.thing.is_scenery]
-        if plan.borrowed is not None:
-            groups = [group for group in groups if not self.lender.lends_scenery(group.members[0])]
-        return Scenery(self._scenery, self.terrain, plan.exemplar, groups, borrowed)
+        own: list[Group] = []
+        spare: list[Group] = []
+        for group in groups:
+            is_lent = plan.borrowed is not None and self.lender.lends_scenery(group.members[0])
+            (spare if is_lent else own).append(group)
+        return Scenery(self._scenery, self.terrain, plan.exemplar, own, borrowed, spare)
 
     def usual_counts(self, plan: Plan, kinds: Numbers) -> dict[str, int]:
         """Return how many of each kind a level should have at least, with what it has borrowed."""

@@ -13,6 +13,7 @@ from levelsmith.tiles.model.borrowing import Borrowed
 from levelsmith.tiles.model.furnishing import Furnishing
 
 _FRAME = 0.08  # of a side, at each end
+_LEAST_TRIMMINGS = 0.7  # of the exemplar's, for the same area
 
 
 class Scenery:
@@ -25,13 +26,17 @@ class Scenery:
         exemplar: int,
         groups: Sequence[Group],
         borrowed: Sequence[Borrowed],
+        spare: Sequence[Group],
     ) -> None:
+        """The exemplar's `spare` groups are placed only if too little has been borrowed."""
         self._catalogue = catalogue
         self._groups = groups
         self._borrowed = borrowed
+        self._spare = [group for group in spare if is_trimming(group.members[0])]
         self._own_shape = terrain.exemplars[exemplar].kinds.shape
         self._tile_size = terrain.game.art.shape[1]
         self._is_wall = terrain.is_wall
+        self._has_rooms = bool(terrain.game.description.room)
 
     def build(
         self, furnishing: Furnishing, rng: np.random.Generator, may_block: bool = True
@@ -47,9 +52,14 @@ class Scenery:
 
     def trim(self, furnishing: Furnishing, rng: np.random.Generator) -> None:
         groups = [group for group in self._groups if is_trimming(group.members[0])]
+        before = len(furnishing.placed)
         for borrowed in self._borrowed:
             if is_trimming(borrowed.thing):
                 furnishing.borrow(borrowed)
+        usual = len(self._spare) * furnishing.kinds.size / np.prod(self._own_shape)
+        for number in rng.permutation(len(self._spare)):
+            if len(furnishing.placed) - before < _LEAST_TRIMMINGS * usual:
+                furnishing.place_scenery(self._spare[number], rng)
         self._place(groups, furnishing, rng)
 
     def _place(
@@ -60,6 +70,9 @@ class Scenery:
         has_no_walls = not self._is_wall[furnishing.kinds].any()
         wanted = placed = 0.0
         for own_group in groups:
+            if self._has_rooms and own_group.members[0].is_anchored:
+                self._repeat_in_rooms(own_group, furnishing)
+                continue
             is_frame = self._is_frame(own_group.members[0])
             group = own_group if is_frame else self._catalogue.variation_of(own_group, rng)
             (prefab,) = group.members
@@ -74,6 +87,16 @@ class Scenery:
                 wanted += weight
                 placed += weight * furnishing.place_scenery(group, rng)
         return placed / wanted if wanted else 1
+
+    def _repeat_in_rooms(self, group: Group, furnishing: Furnishing) -> None:
+        """Put a part of a room's frame in its place in each room that takes after that one."""
+        (prefab,) = group.members
+        row, column = prefab.foot
+        for new_column in range(column, furnishing.kinds.shape[1], self._own_shape[1]):
+            if prefab.depth == "backdrop":
+                furnishing.lay(prefab.moved((0, new_column - column), self._tile_size))
+            else:
+                furnishing.put_at(group, (row, new_column))
 
     def _is_frame(self, prefab: Placement) -> bool:
         """Tell whether a prefab lies along its level's edges, as a border of trees does."""

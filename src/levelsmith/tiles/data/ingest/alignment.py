@@ -92,7 +92,7 @@ def tile_size_of(pictures: Sequence[Picture]) -> int:
             by_window = [_phases(window, size) for window in windows]
             best = np.mean([phases[0][0] for phases in by_window])
             median = np.mean([phases[len(phases) // 2][0] for phases in by_window])
-            scores[size] = best * (best / median) if median else np.inf
+            scores[size] = best * (best / median) if 0 < median < np.inf else np.inf
     least = min(scores.values())
     return max(size for size, score in scores.items() if score <= _NEARLY_AS_GOOD * least)
 

@@ -26,6 +26,7 @@ from levelsmith.tiles.data.invariants.kinds import (
     invariant_of,
 )
 from levelsmith.tiles.data.needs import need_called
+from levelsmith.tiles.data.rooms import Cutting
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level_maps import own_map
 from levelsmith.tiles.game.reading.meanings import AND
@@ -95,11 +96,15 @@ def _read(sentence: str, names: Sequence[str], game: Game) -> Invariant:
 
 
 def found_in(game: Game) -> list[Invariant]:
-    """Return the invariants that hold in all of a game's levels, and that chance would not give."""
-    if game.description.room or len(game.grids) < _FEWEST_LEVELS:
+    """Return the invariants that hold in all of a game's levels, and that chance would not give.
+
+    In a grid of rooms, each row of rooms counts as a level.
+    """
+    rows = Cutting.into_rows(game).game
+    if len(rows.grids) < _FEWEST_LEVELS:
         return []
     kinds = ThingKinds(game)
-    levels = [Inventory(own_map(game, name), kinds) for name in game.grids]
+    levels = [Inventory(own_map(rows, name), kinds) for name in rows.grids]
     searched = levels[:_MOST_LEVELS]
 
     def is_invariant(candidate: Invariant) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from levelsmith.maps import copying
 from levelsmith.maps.map import MapObject, Stack, Stamp
 from levelsmith.tiles.data.grounds import stretched_meanings
 from levelsmith.tiles.data.placements import Placement
@@ -14,6 +15,7 @@ from levelsmith.tiles.data.prefabs.bonds import Tile
 from levelsmith.tiles.data.prefabs.peeling import Peeling
 from levelsmith.tiles.data.prefabs.sprites import Sprites, sprites_of, tiles_in
 from levelsmith.tiles.data.prefabs.study import Study
+from levelsmith.tiles.data.rooms import Cutting
 from levelsmith.tiles.game.description import Entry
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.level_maps import own_map
@@ -45,23 +47,29 @@ class Peeled:
 
     @classmethod
     def of(cls, game: Game) -> Self:
-        """Find a game's prefabs. Only layers show them, and a grid of rooms has none to move."""
-        if not game.project or game.description.room:
+        """Find a game's prefabs, which only layers show. Each room of a grid has its own."""
+        if not game.project:
             return cls.untouched(game)
-        study = Study(game)
-        peelings = {name: Peeling(study, name) for name in game.grids}
+        size = game.project.size
+        rooms = Cutting.into_rooms(game)
+        study = Study(rooms.game)
         numbers = {stack: tile for tile, stack in reversed(list(enumerate(game.stacks)))}
         new_stacks: list[Stack] = []
         grids = {name: grid.copy() for name, grid in game.grids.items()}
-        for name, peeling in peelings.items():
-            for cell, stamps in peeling.bare.cells.items():
+        objects: dict[str, tuple[MapObject, ...]] = dict.fromkeys(grids, ())
+        prefabs: dict[str, list[Placement]] = {name: [] for name in grids}
+        for room, (name, corner) in rooms.sources.items():
+            peeling = Peeling(study, room)
+            for (row, column), stamps in peeling.bare.cells.items():
+                cell = row + corner[0], column + corner[1]
                 stack = tuple(stamps)
                 if stack not in numbers:
                     numbers[stack] = len(game.stacks) + len(new_stacks)
                     new_stacks.append(stack)
                 if stack != game.stacks[grids[name][cell]]:
                     grids[name][cell] = numbers[stack]
-        objects = {name: tuple(peeling.bare.objects) for name, peeling in peelings.items()}
+            objects[name] += tuple(copying.moved(one, corner, size) for one in peeling.bare.objects)
+            prefabs[name] += [prefab.moved(corner, size) for prefab in peeling.prefabs]
         left = {map_object.meaning for level in objects.values() for map_object in level}
         plains = [variants for level in study.plains.values() for variants in level]
         return cls(
@@ -69,7 +77,7 @@ class Peeled:
             grids,
             objects,
             [meaning for meaning in study.stretched if meaning in left],
-            {name: peeling.prefabs for name, peeling in peelings.items()},
+            prefabs,
             new_stacks,
             [_most_alike(stack, study.meanings.of_stack(stack), game) for stack in new_stacks],
             frozenset(stamp for variants in plains for stamp in variants),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cache, cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -160,17 +161,24 @@ class Study:
             if len(tiles[layer]) <= _MOST_MARKERS and np.mean(has_art[layer]) >= _MARKED
         }
 
+    def _scenery_beside(self, level: Map) -> list[list[Laid]]:
+        """Return the art that belongs to no object, in each level of this one's size."""
+        return [
+            [
+                (cell, stamp)
+                for cell, stack in self.laid[name].items()
+                for stamp in stack
+                if self.is_art(stamp) and Tile.of(stamp) not in self.owners
+            ]
+            for name, other in self.maps.items()
+            if other.shape == level.shape
+        ]
+
     def shared_with(self, level: Map) -> set[tuple[Cell, str]]:
-        """Return the cells and layers in which most levels of this one's size have art."""
-        names = [name for name, other in self.maps.items() if other.shape == level.shape]
-        counts = Counter(
-            (cell, stamp.layer)
-            for name in names
-            for cell, stack in self.laid[name].items()
-            for stamp in stack
-            if self.is_art(stamp)
-        )
-        least = max(_FEWEST_SHARING, _SHARED * len(names))
+        """Return the cells and layers in which most levels of this one's size have scenery."""
+        levels = self._scenery_beside(level)
+        counts = Counter((cell, stamp.layer) for laid in levels for cell, stamp in laid)
+        least = max(_FEWEST_SHARING, _SHARED * len(levels))
         return {place for place, count in counts.items() if count >= least}
 
     def frieze_for(self, level: Map) -> list[Laid]:
@@ -178,13 +186,7 @@ class Study:
 
         Its walls may have hidden a part of that, and a new level's lie elsewhere.
         """
-        names = [name for name, other in self.maps.items() if other.shape == level.shape]
-        counts = Counter(
-            (cell, stamp)
-            for name in names
-            for cell, stack in self.laid[name].items()
-            for stamp in stack
-            if self.is_art(stamp) and Tile.of(stamp) not in self.owners
-        )
-        least = max(_FEWEST_SHARING, len(names) / 2 + 0.5)
+        levels = self._scenery_beside(level)
+        counts = Counter(chain.from_iterable(levels))
+        least = max(_FEWEST_SHARING, len(levels) / 2 + 0.5)
         return [laid for laid, count in sorted(counts.items()) if count >= least]
