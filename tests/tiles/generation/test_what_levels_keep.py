@@ -120,6 +120,45 @@ def test_at_most_half_of_a_real_levels_terrain_stays_in_place(temple, tmp_path):
         assert max(walls[exposed_walls(real) & ~is_frame].mean() for real in own) <= 0.5
 
 
+def test_doors_and_a_start_stay_in_the_cells_that_every_level_has_them_in(parameters, tmp_path):
+    legend = {"#": ["solid"], "-": ["empty"], "+": ["door"], "@": ["spawn"], ">": ["goal"]}
+    described = {"legend": {symbol: {"roles": roles} for symbol, roles in legend.items()}}
+    (tmp_path / "game.yaml").write_text(json.dumps(described | {"movement": {"kind": "dungeon"}}))
+    rng = np.random.default_rng(0)
+    for number in range(10):
+        cells = np.pad(np.full((11, 15), "-"), 1, constant_values="#")
+        for row, column in rng.integers((3, 3), (9, 12), (7, 2)):
+            cells[row, column : column + 3] = "#"
+        cells[0, 8], cells[6, 1], cells[1 + number, 15] = "+", "@", ">"
+        (tmp_path / f"{number}.txt").write_text(tiles.Level.from_symbols(cells).text)
+    made = [
+        played.level.symbols for played in tiles.generate(learnt({"a": tmp_path}, parameters), 6)
+    ]
+    for symbols in made:
+        assert np.argwhere(np.isin(symbols, ["+", "@"])).tolist() == [[0, 8], [6, 1]]
+    assert len({np.argwhere(symbols == ">").tobytes() for symbols in made}) > 1
+
+
+def test_numbered_objects_follow_the_way_as_the_games_own_do(parameters, tmp_path):
+    maps = shutil.copytree(CASES / "art-parted-from-its-object/maps", tmp_path / "maps")
+    for path in maps.glob("*.tmx"):
+        level = ElementTree.parse(path)
+        things = level.find("objectgroup")
+        is_leftward = int(things.find("*[@name='player']").get("x")) > 12 * 16
+        for number, column in enumerate([3, 7, 11, 15, 19][:: -1 if is_leftward else 1], 1):
+            box = {"x": str(16 * column), "y": "32", "width": "16", "height": "16"}
+            ElementTree.SubElement(things, "object", box, id=f"9{number}", name=f"bell {number}")
+        level.write(path)
+    (maps / "game.yaml").write_text("answers: {view: above, goal: collect bell}\n")
+    rises = []
+    for level in written(learnt({"bells": maps}, parameters), tmp_path):
+        start = level.get_object_by_name("player")
+        bells = [level.get_object_by_name(f"bell {number}") for number in range(1, 6)]
+        walks = [abs(bell.x - start.x) + abs(bell.y - start.y) for bell in bells]
+        rises.append(np.corrcoef(walks, range(5))[0, 1])
+    assert np.mean(rises) > 0.6
+
+
 def test_a_start_keeps_its_gap_above_the_floor(parameters, tmp_path):
     model = learnt({"hover": CASES / "start-loses-its-clearance/maps"}, parameters)
     assert "Every player is one cell above the ground." in model.generator().habits.invariants

@@ -24,7 +24,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Cutting:
-    """A `game` of the smaller levels, with the source of each. A level with no rooms stays whole."""
+    """A `game` of the smaller levels, with the source of each. A game with no rooms stays whole."""
 
     game: Game
     sources: dict[str, Source]

@@ -80,6 +80,8 @@ class GuidedPlacing:
         order = self._order
         free = order.free_in(self._kinds.shape)
         bare = order.generator.furnishing(self._exemplar, self._kinds, free, order.kept_objects)
+        for thing in self._draft.plan.fixtures:
+            bare.lay(thing)
         scenery = order.generator.scenery(self._draft.plan)
         built = scenery.build(bare, self._rng, may_block=order.solids is None)
         if built < order.settings.least_scenery and not (order.is_unusual or order.request.like):

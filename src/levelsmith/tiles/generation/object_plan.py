@@ -20,6 +20,7 @@ from levelsmith.tiles.data.invariants.kinds import (
 )
 from levelsmith.tiles.data.objects import BARRIERS
 from levelsmith.tiles.data.placements import Placement, flattened
+from levelsmith.tiles.data.series import steps_from
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.judges.base import walk_from
 from levelsmith.tiles.game.level import Numbers
@@ -37,6 +38,7 @@ _OPENED_BY = {Role.KEY: Role.LOCK, Role.SWITCH: Role.GATE | Role.OPEN_GATE}
 _PLACING_ORDER = Role.SPAWN, Role.GOAL, BARRIERS, Role.KEY, ~(Role.EMPTY | Role.INTERESTING)
 _OFF_ROUTE = 6.0  # the cost of a door that is not on the route
 _A_CELL_OFF_ROUTE = 1.0  # the cost of each cell by which a hazard or a pickup strays from it
+_A_STEP_ASTRAY = 0.4  # the cost of each step by which one of a series is too far on, or turns back
 _BREACH = 15.0  # the cost of a place that breaks an invariant
 _SAFE_CELLS = 6  # round the start, in which nothing harmful is placed
 _SMALL_LEVEL = 0.7  # of the exemplar's cells; a smaller level may do with fewer objects
@@ -206,12 +208,27 @@ class ObjectPlan:
             ):
                 costs = door_costs if role & BARRIERS else self._costs_off_route(role, distances)
                 costs = costs + self.costs_of_invariants(kind, furnishing)
+                if start and not furnishing.counts[kind]:
+                    self._place_in_order(kind, furnishing, start, allowed, costs)
                 furnishing.place(kind, self.wanted[kind], self._rng, allowed, costs)
 
         needs_barrier = self._must_bar and len(route) > 2
         if needs_barrier and not self._is_barred(furnishing.kinds, furnishing.placed):
             return Fault("its doors bar nothing", stage=Stage.UNFURNISHED)
         return self._shortage(furnishing, route) or furnishing.placed
+
+    def _place_in_order(
+        self, kind: str, furnishing: Furnishing, start: Cell, allowed: Mask, costs: np.ndarray
+    ) -> None:
+        """Place a numbered series, each about as far on from the last as in the exemplar."""
+        members = self._order.generator.series.members_of(kind, self._exemplar)
+        from_last = from_any = steps_from(start, furnishing.walls)
+        for thing, steps in members[: self.wanted[kind]]:
+            astray = np.abs(from_last - steps) + (from_last - from_any)
+            group = self._catalogue.group_of(self._exemplar, thing)
+            if furnishing.place_group(group, self._rng, allowed, costs + _A_STEP_ASTRAY * astray):
+                from_last = steps_from(furnishing.placed[-1].foot, furnishing.walls)
+                from_any = np.minimum(from_any, from_last)
 
     @staticmethod
     def _space_of(start: Cell | None, furnishing: Furnishing) -> Mask:

@@ -256,7 +256,9 @@ class TerrainOrder(TileOrder):
             domains[1:-1, 1:-1] |= bits_of(self._sketch_kinds)
             kept = self.generator.terrain.with_or_without_padding[self._sketch_kinds]
             domains = np.where(self.sketch.pinned, kept, domains)
-        plan = plan._replace(guide=plan.guide._replace(shares=shares), domains=domains)
+        guide = plan.guide._replace(shares=shares)
+        fixtures = list(filter(self.requirements.may_fix, plan.fixtures))
+        plan = plan._replace(guide=guide, domains=domains, fixtures=fixtures)
         if not self.leaves_terrain_free:
             return plan
         plan = self.generator.with_layout(plan, rng)

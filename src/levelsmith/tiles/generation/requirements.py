@@ -16,7 +16,8 @@ from levelsmith.tiles.data.invariants.kinds import (
     Touching,
 )
 from levelsmith.tiles.data.needs import Deprivation
-from levelsmith.tiles.data.placements import flattened
+from levelsmith.tiles.data.placements import Placement, flattened
+from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level_maps import own_map
 from levelsmith.tiles.generation.counts import Quota
 from levelsmith.tiles.generation.fit import asked_needs
@@ -96,3 +97,9 @@ class Requirements:
 
     def may_borrow(self, borrowed: Borrowed) -> bool:
         return self.settled_kinds.isdisjoint(part.kind for part in flattened([borrowed.thing]))
+
+    def may_fix(self, thing: Placement) -> bool:
+        """Tell whether an object may stay in its usual cell, whatever the request asks."""
+        is_tuned = self._request.difficulty is not None or self._request.needs
+        is_idle = not self._generator.catalogue.role_of(thing.kind) & ~(Role.EMPTY | Role.SPAWN)
+        return thing.kind not in self._counted and (is_idle or not is_tuned)

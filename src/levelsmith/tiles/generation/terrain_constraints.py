@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -85,7 +86,7 @@ class NoSealedSpace(_OnTerrain):
             exemplar = self._terrain.exemplars[level.plan.exemplar]
             own_sizes = self._terrain.spaces(exemplar.kinds)[1]
             has_more_spaces = np.count_nonzero(sizes) > np.count_nonzero(own_sizes)
-            usual = 0 if has_more_spaces else sealed_share(own_sizes)
+            usual = sealed_share(own_sizes) if self._is_usual and not has_more_spaces else 0
         limit = usual if usual > _SEALED_ANYWAY else 0
         if sealed_share(sizes) <= limit:
             return None
@@ -105,6 +106,12 @@ class NoSealedSpace(_OnTerrain):
             changed = sealed
             allowed[sealed] = ~bits_of(kinds[sealed])
         return terrain_fault("a part of it is sealed off", around(changed, kinds.shape, 2), allowed)
+
+    @cached_property
+    def _is_usual(self) -> bool:
+        """Whether at least half of the game's levels have a sealed space."""
+        spaces = (self._terrain.spaces(sample.kinds)[1] for sample in self._terrain.exemplars)
+        return bool(np.mean([np.count_nonzero(sizes) > 1 for sizes in spaces]) >= 0.5)
 
     def _changeable(self, level: Draft) -> Mask:
         """Return the cells that are neither kept nor settled by the plan.

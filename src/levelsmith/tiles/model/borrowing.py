@@ -66,8 +66,15 @@ class Lender:
         return self._groups[exemplar]
 
     def lends_scenery(self, prefab: Placement) -> bool:
-        """Tell whether a prefab is small enough for a part, and neither a frame nor an exit."""
-        is_planned = any(self._objects.role_of(part.kind) & _PLANNED for part in prefab.attached)
+        """Tell whether a prefab is small enough for a part, and no frame.
+
+        Nor may it hold an exit, or any other object that no level lacks.
+        """
+        objects = self._objects
+        is_planned = any(
+            objects.role_of(part.kind) & _PLANNED or np.all(objects.counts.get(part.kind, 0))
+            for part in prefab.attached
+        )
         is_frame = prefab.is_anchored and (prefab.depth != "thing" or not prefab.stamps)
         return not (is_frame or prefab.bears_others or is_planned)
 

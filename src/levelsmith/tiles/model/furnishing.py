@@ -258,7 +258,7 @@ class Furnishing:
                 group = groups[rng.integers(len(groups))]
             lacking = count - self.counts[kind]
             group = group._replace(members=group.members[:lacking])
-            if not self._place_objects(group, rng, allowed, costs):
+            if not self.place_group(group, rng, allowed, costs):
                 misses += 1
 
     def _costs_of_straying(self, home: Group, groups: Sequence[Group]) -> np.ndarray:
@@ -278,7 +278,7 @@ class Furnishing:
         offsets = np.abs(np.indices(self.kinds.shape).T / shape - positions[0])
         return np.asarray((offsets / spread).sum(axis=2).T)
 
-    def _place_objects(
+    def place_group(
         self,
         group: Group,
         rng: np.random.Generator,

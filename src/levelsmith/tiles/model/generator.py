@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from levelsmith.tiles.data.embedding.clustering import POINT_SIZE
+from levelsmith.tiles.data.fixtures import Fixtures
 from levelsmith.tiles.data.grounds import WALLS
 from levelsmith.tiles.data.habits import LevelStandards
 from levelsmith.tiles.data.in_place import Originals
@@ -17,6 +18,7 @@ from levelsmith.tiles.data.invariants.kinds import Invariant, invariant_of
 from levelsmith.tiles.data.objects import Group, ObjectCatalogue
 from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.data.scenery import SceneryCatalogue
+from levelsmith.tiles.data.series import Series
 from levelsmith.tiles.data.terrain import Terrain
 from levelsmith.tiles.game.description import TERRAINS_FILE, Role
 from levelsmith.tiles.game.level import Level, Numbers
@@ -92,6 +94,8 @@ class Generator(GameGenerator):
         self.sources = Sources(terrain, habits.good)
         self.catalogue = ObjectCatalogue(terrain)
         self._scenery = SceneryCatalogue(self.catalogue)
+        self.series = Series(self.catalogue)
+        self._fixtures = Fixtures(self.catalogue)
         self.lender = Lender(self.catalogue, self._scenery)
         self._settings = settings
         kinds = len(terrain.kinds)
@@ -195,7 +199,7 @@ class Generator(GameGenerator):
     ) -> Plan:
         """Return the plan for a level of this shape that takes after an exemplar.
 
-        A level that is not free, as a designer settles some of it, borrows no circuit.
+        A level that is not free, as a designer settles some of it, has no circuit and no fixtures.
         """
         terrain = self.terrain
         sample = terrain.exemplars[exemplar]
@@ -221,12 +225,16 @@ class Generator(GameGenerator):
             shares,
             self._settings.temperature,
         )
-        domains = self._outline.domains(sample, kinds, shape, rng)
+        domains = self._outline.domains(sample, kinds, self._fixtures.kinds_for(shape), rng)
         circuit = circuit_for(sample, terrain, shape, rng) if is_free else None
-        if circuit is None:
+        if circuit is not None:
+            domains = np.where(circuit.kinds < 0, domains, 1 << circuit.kinds.clip(0))
+            return Plan(exemplar, guide, domains, circuit.steps, kinds)
+        if not is_free:
             return Plan(exemplar, guide, domains, None, kinds)
-        domains = np.where(circuit.kinds < 0, domains, 1 << circuit.kinds.clip(0))
-        return Plan(exemplar, guide, domains, circuit.steps, kinds)
+        domains = self._fixtures.narrowed(domains, exemplar)
+        fixtures = self._fixtures.things_of(exemplar, shape)
+        return Plan(exemplar, guide, domains, None, kinds, fixtures=fixtures)
 
     def with_layout(self, plan: Plan, rng: np.random.Generator) -> Plan:
         """Return a plan with its coarse layout, unless it has a circuit or rooms, or is tiny."""
@@ -295,6 +303,8 @@ class Generator(GameGenerator):
         rng: np.random.Generator,
     ) -> None:
         """Place a raw level's scenery and objects, with no help from the player."""
+        for thing in plan.fixtures:
+            furnishing.lay(thing)
         scenery = self.scenery(plan)
         scenery.build(furnishing, rng)
         for borrowed in plan.borrowed or ():

@@ -32,12 +32,14 @@ class Outline:
         self._description = terrain.game.description
 
     def domains(
-        self, exemplar: Sample, kinds: Numbers, shape: Shape, rng: np.random.Generator
+        self, exemplar: Sample, kinds: Numbers, usual: Numbers, rng: np.random.Generator
     ) -> Numbers:
         """Return the kinds that each cell of a new level may be, as bits.
 
-        `kinds` is the exemplar's terrain, perhaps mirrored.
+        `kinds` is the exemplar's terrain, perhaps mirrored. `usual` has the new level's shape, and
+        the kinds that the game's levels may have in each cell.
         """
+        shape = len(usual), usual.shape[1]
         terrain = self._terrain
         movement = self._description.movement
         domains = np.full(shape, bits_of(kinds) | bits_of(terrain.mirrored(kinds)))
@@ -52,7 +54,7 @@ class Outline:
                 domains[edge] = narrowed(domains[edge], bits_of(edge_kinds))
         if movement and (movement.openings or movement.leaves):
             for edge in EDGES:
-                domains[edge] = self._with_openings(domains[edge], kinds[edge], rng)
+                domains[edge] = self._with_openings(domains[edge], kinds[edge], usual[edge], rng)
         if self._description.view == "side":
             self._add_sea(domains, kinds)
         if self.is_taller(kinds, shape):
@@ -90,7 +92,7 @@ class Outline:
         return np.asarray(np.bitwise_or.reduce(np.concatenate(rooms, axis=1), axis=1))
 
     def _with_openings(
-        self, domains: Numbers, exemplar_edge: Numbers, rng: np.random.Generator
+        self, domains: Numbers, exemplar_edge: Numbers, usual: Numbers, rng: np.random.Generator
     ) -> Numbers:
         """Return the domains of a joined room's edge: the exemplar's openings, moved along it."""
         is_wall = self._terrain.is_wall[exemplar_edge]
@@ -103,6 +105,8 @@ class Outline:
             size = min(end - first, len(edge) - 2 * _JAMB)
             place = len(edge) * (first / len(exemplar_edge) + rng.normal(0, _OPENING_SPREAD))
             start = int(np.clip(place, _JAMB, len(edge) - _JAMB - size))
+            if size > 0 and not (usual[start : start + size] & 1 << exemplar_edge[first]).all():
+                start = first  # where the game's openings always are
             if size > 0 and not taken[start - _JAMB : start + size + _JAMB].any():
                 edge[start : start + size] = 1 << exemplar_edge[end - size : end]
                 taken[start : start + size] = True

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from levelsmith.tiles.data.placements import Placement
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.model.borrowing import Borrowed
@@ -24,6 +25,7 @@ class Plan(NamedTuple):
     model: Numbers  # the exemplar's terrain, perhaps mirrored
     layout: Numbers | None = None  # the kinds that it begins with, where they are planned
     borrowed: Sequence[Borrowed] | None = None  # the things that come with its layout
+    fixtures: Sequence[Placement] = ()  # the objects that stay where the exemplar has them
 
     @property
     def first_domains(self) -> Numbers:

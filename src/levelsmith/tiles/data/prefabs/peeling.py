@@ -39,6 +39,7 @@ _LARGEST_ART = 12  # cells, by which an object's own art may be larger than the 
 _BACK_WALL = 0.15  # of a level's cells
 _ONE_ROOM = 0.5  # of the cells that a scene's art covers, which lie in one piece
 _MOST_SHOWN = 0.8  # of a scene's cells, that its art covers
+_MOST_WALLS = 0.7  # of a scene's cells and those round it, as narrow halls have
 _ROAMING = Role.SPAWN | Role.ENEMY | Role.REWARD | Role.KEY | Role.NEEDED
 
 
@@ -100,9 +101,8 @@ class Peeling:
         shown = whole.cells
         has_a_void = len(shown) < _MOST_SHOWN * self._walls.size
         is_one = any(len(piece.cells) >= _ONE_ROOM * len(shown) for piece in pieces)
-        return bool(
-            has_a_void and is_one and 0 < share_in(self._walls, shown | whole.outline) < 0.5
-        )
+        share_of_walls = share_in(self._walls, shown | whole.outline)
+        return bool(has_a_void and is_one and 0 < share_of_walls < _MOST_WALLS)
 
     def _complete_frieze(self) -> None:
         """Give the level all of the art that its game's levels share, each piece in its place."""
