@@ -26,40 +26,34 @@ class Fixtures:
     def __init__(self, catalogue: ObjectCatalogue) -> None:
         self._catalogue = catalogue
         self._exemplars = catalogue.terrain.exemplars
-        self.kinds_for = cache(self._find_kinds)
-        self._settled_in = cache(self._find_settled)
+        self._terrain_for = cache(self._find_terrain)
         self._feet_for = cache(self._find_feet)
 
     def _of_shape(self, shape: tuple[int, ...]) -> list[int]:
         numbers = [number for number, one in enumerate(self._exemplars) if one.kinds.shape == shape]
         return numbers if len(numbers) >= _FEWEST_LEVELS else []
 
-    def _levels_of(self, shape: tuple[int, ...]) -> Numbers:
-        return np.array([self._exemplars[number].kinds for number in self._of_shape(shape)])
+    def _find_terrain(self, shape: tuple[int, ...]) -> tuple[Numbers, Mask]:
+        """Return the kinds that each cell may be, as bits, and the cells that never change.
 
-    def _find_settled(self, shape: tuple[int, ...]) -> Mask:
-        """Return the walls at the edge that all levels share, and the cells of any rare kind."""
-        levels = self._levels_of(shape)
-        if not len(levels):
-            return np.zeros(shape, bool)
-        settled = joined_to_edge(np.asarray(self._catalogue.terrain.is_wall[levels].all(axis=0)))
-        for kind in np.unique(levels).tolist():
-            cells = self.kinds_for(shape) & 1 << kind > 0
-            settled |= cells & (cells.mean() < _RARE)
-        return settled
-
-    def _find_kinds(self, shape: tuple[int, ...]) -> Numbers:
-        """Return the kinds that each cell may be, as bits.
-
-        A kind is held to the cells in which it has been seen only if each level would have been.
+        A kind keeps to the cells in which it has been seen only if each level would have done so.
+        Unless some kind keeps to very few, the levels have no common plan, and all is left free.
         """
+        levels = np.array([self._exemplars[number].kinds for number in self._of_shape(shape)])
         allowed = np.full(shape, _ANY)
-        levels = self._levels_of(shape)
+        settled = np.zeros(shape, bool)
         for kind in np.unique(levels).tolist():
             sightings = (levels == kind).sum(axis=0)
             if sightings[sightings > 1].sum() >= _FORESEEN * sightings.sum():
                 allowed[sightings == 0] &= ~(1 << kind)
-        return allowed
+                settled |= (sightings > 0) & (np.mean(sightings > 0) < _RARE)
+        if not settled.any():
+            return np.full(shape, _ANY), settled
+        shared_walls = np.asarray(self._catalogue.terrain.is_wall[levels].all(axis=0))
+        return allowed, settled | joined_to_edge(shared_walls)
+
+    def kinds_for(self, shape: tuple[int, ...]) -> Numbers:
+        return self._terrain_for(shape)[0]
 
     def _find_feet(self, shape: tuple[int, ...]) -> set[tuple[str, Cell]]:
         levels = [self._catalogue.by_exemplar[number] for number in self._of_shape(shape)]
@@ -84,7 +78,7 @@ class Fixtures:
         domains = np.where(allowed, allowed, domains)
         kinds = self._exemplars[exemplar].kinds
         if kinds.shape == domains.shape:
-            domains = np.where(self._settled_in(kinds.shape), 1 << kinds, domains)
+            domains = np.where(self._terrain_for(kinds.shape)[1], 1 << kinds, domains)
         for thing in self.things_of(exemplar, domains.shape):
             cells = np.transpose([*thing.cells, *self._floor_of(thing, exemplar)])
             domains[*cells] = 1 << kinds[*cells]

@@ -86,7 +86,9 @@ class NoSealedSpace(_OnTerrain):
             exemplar = self._terrain.exemplars[level.plan.exemplar]
             own_sizes = self._terrain.spaces(exemplar.kinds)[1]
             has_more_spaces = np.count_nonzero(sizes) > np.count_nonzero(own_sizes)
-            usual = sealed_share(own_sizes) if self._is_usual and not has_more_spaces else 0
+            usual = sealed_share(own_sizes)
+            if has_more_spaces or (usual > _WORTH_JOINING and not self._is_usual):
+                usual = 0
         limit = usual if usual > _SEALED_ANYWAY else 0
         if sealed_share(sizes) <= limit:
             return None
