@@ -29,6 +29,12 @@ ModelName = Annotated[
         "--model", metavar="NAME", help="Not the champion: latest, an id, a variant, or a folder."
     ),
 ]
+Locks = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--lock", metavar="X,Y,WxH", help="Leave these cells, from column and row 0, alone."
+    ),
+]
 Dask = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler's workers.")
 ]
@@ -130,17 +136,22 @@ def print_failure(error: LevelsmithError, as_json: bool) -> None:
     print(f"error: {printable(error)}", file=sys.stderr)
 
 
+def rows_of(
+    levels: Mapping[Path, Verdict], marks: Mapping[Path, Mapping[str, object]]
+) -> list[dict[str, object]]:
+    return [{**row_of(path, verdict), **marks.get(path, {})} for path, verdict in levels.items()]
+
+
 def _print_json(
     levels: Mapping[Path, Verdict],
     errors: Sequence[LevelsmithError],
     marks: Mapping[Path, Mapping[str, object]],
 ) -> None:
-    rows = [{**row_of(path, verdict), **marks.get(path, {})} for path, verdict in levels.items()]
     faults = [
         {"path": getattr(error, "path", None), "message": getattr(error, "message", str(error))}
         for error in errors
     ]
-    print(json.dumps({"levels": rows, "errors": faults}, indent=2))
+    print(json.dumps({"levels": rows_of(levels, marks), "errors": faults}, indent=2))
 
 
 def printable(value: object) -> str:

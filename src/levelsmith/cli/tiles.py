@@ -47,10 +47,7 @@ def fix(
     difficulty: Annotated[
         float | None, typer.Option(help="The share of attempts that the reference player loses.")
     ] = None,
-    lock: Annotated[
-        list[str] | None,
-        typer.Option(metavar="X,Y,WxH", help="Leave these cells, from column and row 0, alone."),
-    ] = None,
+    lock: output.Locks = None,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "tiles",
     model: output.ModelName = None,

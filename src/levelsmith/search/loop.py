@@ -89,8 +89,8 @@ class Search(Generic[Level, Result]):
                 return found
             self._starts_done += 1
         found = self._due_reserve()
-        if found is None and self._has_met_a_soft_limit:
-            found = self._run_start()  # in which every limit that may give way does so
+        for _ in range(self._settings.last_starts if self._has_met_a_soft_limit else 0):
+            found = found or self._run_start()
         return found
 
     @property

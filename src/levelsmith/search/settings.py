@@ -26,6 +26,7 @@ class SearchSettings:
     budget: float = math.inf  # rounds in all; no start begins beyond it
     patience: float = math.inf  # rounds with no gain, after which a start is given up
     defeats: float = float("inf")  # candidates that no game wins, after which a start is given up
+    last_starts: int = 1  # after the effort is spent, in which every limit that may give way does
     least_gain: float = 0.01  # the rise in a fault's nearness that a gain must exceed
 
     repairs: int = 0  # tries in one round to mend a draft that fails its proposer's constraints

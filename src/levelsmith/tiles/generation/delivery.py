@@ -8,6 +8,7 @@ from levelsmith.core.base.seeds import stream
 from levelsmith.core.learning.training import using_threads
 from levelsmith.core.levels.difficulty import range_text
 from levelsmith.core.levels.faults import Fault
+from levelsmith.core.levels.regions import Region
 from levelsmith.core.levels.requests import Kept, each_level, kept_cells
 from levelsmith.judging.panel import Panel
 from levelsmith.judging.screening import Screening, screening_for
@@ -22,7 +23,7 @@ from levelsmith.tiles.generation.fit import level_like, require_difficulty
 from levelsmith.tiles.generation.goal import TileGoal
 from levelsmith.tiles.generation.level_constraints import level_constraints
 from levelsmith.tiles.generation.order import TerrainOrder, TileOrder
-from levelsmith.tiles.generation.request import Bounds, LevelRequest, Region
+from levelsmith.tiles.generation.request import Bounds, LevelRequest
 from levelsmith.tiles.model.generator import Generator
 from levelsmith.tiles.model.storage import Model
 

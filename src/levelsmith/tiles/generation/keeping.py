@@ -36,7 +36,7 @@ class WholeSprites(Constraint[Map]):
         return Fault(
             f"it has a broken sprite at {place_text(broken[0])}",
             broken,
-            waived_after=order.settings.sprites_effort,
+            waived_after=order.settings.sprites_effort if order.is_unusual else None,
             stage=_STAGE - 1,
             nearness=-len(broken),
         )

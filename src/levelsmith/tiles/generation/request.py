@@ -9,16 +9,15 @@ from pydantic import BeforeValidator
 
 from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.core.levels.layouts import parse_size
+from levelsmith.core.levels.regions import Region, regions_in, regions_text
 from levelsmith.core.levels.requests import Cells, Request, SizeText, option, with_commas
 from levelsmith.maps.context import MAX_SIDE
 from levelsmith.tiles.game.description import EDGES
 
 Bounds = tuple[int, int]  # the least and the most
-Region = tuple[int, int, int, int]  # column, row, width and height
 SMALLEST = 3  # tiles on a side
 MANY = 1_000_000  # the most of a count whose range is left open
 _COUNT = re.compile(r"\s*(.+?)\s*=\s*(\d{0,6})(\.\.|-)?(\d{0,6})\s*(?:,|$)")
-_REGION = re.compile(r"(\d{1,5}),(\d{1,5}),([1-9]\d{0,4})[x,]([1-9]\d{0,4})")
 
 
 def _counts_text(counts: object) -> object:
@@ -32,30 +31,6 @@ def _counts_text(counts: object) -> object:
     return ",".join(parts)
 
 
-def _regions_text(regions: object) -> object:
-    """Write one region or several as the command line's text. Leave any other value as it is."""
-    if not isinstance(regions, list | tuple):
-        return regions
-    are_several = bool(regions) and isinstance(regions[0], list | tuple)
-    listed = regions if are_several else [regions]
-    return " ".join(",".join(map(str, region)) for region in listed)
-
-
-def regions_in(given: object) -> list[Region]:
-    """Return the rectangles in a text, or in one region or several."""
-    whole = str(_regions_text(given or ""))
-    regions = []
-    for text in re.split(r"[\s;]+", whole):
-        if not text:
-            continue
-        match = _REGION.fullmatch(text)
-        if not match:
-            raise InputError(f"region is {whole!r}; write it as 0,4,10x8")
-        column, row, width, height = map(int, match.groups())
-        regions.append((column, row, width, height))
-    return regions
-
-
 class LevelRequest(Request):
     """Make new levels, as text and in the game's own art, each whole and finished by its player."""
 
@@ -67,7 +42,7 @@ class LevelRequest(Request):
         None, "How many of a kind, as in enemy=2..4,gold=10.", "KIND=N"
     )
     keep: Cells = option(None, "A level whose empty or ? cells are filled, or a sketch of solids.")
-    region: Annotated[str | None, BeforeValidator(_regions_text)] = option(
+    region: Annotated[str | None, BeforeValidator(regions_text)] = option(
         None, "Keep only this part, from column and row 0. Put spaces between several.", "X,Y,WxH"
     )
     like: str | None = option(None, "One of the game's levels, to take after.", "LEVEL")

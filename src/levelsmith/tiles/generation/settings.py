@@ -15,6 +15,7 @@ class TileSearch(SearchSettings):
     rounds: float = float("inf")
     budget: float = 90
     patience: float = 6
+    last_starts: int = 12
     repairs: int = 7
     draft_patience: float = 3
 
@@ -31,7 +32,7 @@ class TileSearch(SearchSettings):
 
     # The shares of the effort after which each of these limits gives way.
     in_place_effort: float = 0.5
-    sprites_effort: float = 1.0
+    sprites_effort: float = 1.0  # only where the designer has drawn cells, or chosen the size
     needs_effort: float = 0.15  # for a need that was not asked for
     invariants_effort: float = 0.25  # only where the designer has drawn cells, or chosen the size
 
@@ -57,7 +58,9 @@ class TileSearch(SearchSettings):
 
     def for_many_drafts(self) -> "TileSearch":
         """Return the thresholds for a model that proposes many whole drafts in each round."""
-        return replace(self, starts=6, patience=4, repairs=0, draft_patience=float("inf"))
+        return replace(
+            self, starts=6, last_starts=1, patience=4, repairs=0, draft_patience=float("inf")
+        )
 
     def for_bare_terrain(self) -> "TileSearch":
         """Return the thresholds for terrain with no prefabs in its art, whose seams all show."""

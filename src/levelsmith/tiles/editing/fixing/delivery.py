@@ -13,6 +13,7 @@ from levelsmith.core.base.seeds import derive_seed, draw_seed, stream
 from levelsmith.core.files.reading import Paths, as_paths, read_each
 from levelsmith.core.learning.training import using_threads
 from levelsmith.core.levels.faults import Fault
+from levelsmith.core.levels.regions import Region, mask_of_regions, regions_in
 from levelsmith.core.levels.results import Checked
 from levelsmith.judging.budget import BudgetSpentError
 from levelsmith.judging.constraint import Constraint
@@ -40,7 +41,7 @@ from levelsmith.tiles.game.verdict import PlayedLevel, verdict_on
 from levelsmith.tiles.generation.delivery import deliver
 from levelsmith.tiles.generation.fit import require_difficulty
 from levelsmith.tiles.generation.kept_files import kept_map, kept_text
-from levelsmith.tiles.generation.request import LevelRequest, Region, regions_in
+from levelsmith.tiles.generation.request import LevelRequest
 from levelsmith.tiles.generation.rough import as_rough_text, solids_of
 from levelsmith.tiles.model.generator import Generator
 from levelsmith.tiles.model.storage import Model
@@ -127,11 +128,7 @@ def _fix_file(
         if regions:
             raise InputError("is a sketch, all of whose solids stay; leave out the locks")
         return _dressed(sketch, model, request)
-    locked = np.zeros(level.map.shape, bool)
-    for left, top, width, height in regions:
-        if left >= locked.shape[1] or top >= len(locked):
-            raise InputError(f"is {locked.shape[1]}x{len(locked)}, and a lock lies beyond its edge")
-        locked[top : top + height, left : left + width] = True
+    locked = mask_of_regions(regions, level.map.shape)
     seed = derive_seed(request.seed, "fix", level.text)
     canvas = Canvas(level.map, generator)
     return _Fixing(canvas, locked, request.difficulty).run(stream(seed))
