@@ -61,8 +61,9 @@ def peer_match3_moves(scale: int, *, has_specials: bool = False) -> Iterator[Wor
 
 
 @contextmanager
-def whole_match3_moves(scale: int) -> Iterator[Work]:
+def whole_match3_moves(scale: int, *, has_more_mechanics: bool = False) -> Iterator[Work]:
     """By the random bot, to a win or to the move limit."""
+    from levelsmith.match3.data.second_world import second_world
     from levelsmith.match3.data.starter import starter_game
     from levelsmith.match3.game.playing import play_seeds
     from levelsmith.match3.game.simulator import bots
@@ -70,6 +71,9 @@ def whole_match3_moves(scale: int) -> Iterator[Work]:
 
     files = [folder / "level.xml" for folder in public("juicy-match").values()]
     levels = list(match3.read_levels(files[0]).values()) if files else starter_game(100, 0)
+    if has_more_mechanics:
+        # A game that a countdown ends does not tell after how many moves, so those are left out.
+        levels = [one for one in second_world(96, 0) if "fuse" not in one.mechanics]
 
     def play(games: int) -> int:
         lengths = (
@@ -184,6 +188,14 @@ CASES = [
         "match3 whole simulator",
         "move",
         whole_match3_moves,
+        "tile-match-gym",
+        partial(peer_match3_moves, has_specials=True),
+        "" if _HAS_PEER else "skipped, as it needs tile-match-gym",
+    ),
+    Case(
+        "match3 new mechanics",
+        "move",
+        partial(whole_match3_moves, has_more_mechanics=True),
         "tile-match-gym",
         partial(peer_match3_moves, has_specials=True),
         "" if _HAS_PEER else "skipped, as it needs tile-match-gym",

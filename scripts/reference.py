@@ -108,10 +108,11 @@ def signature(name: str, value: Any) -> str:
 
 
 def library() -> Iterator[str]:
-    for suffix in "", *(f".{name}" for name in (*PIPELINES, "extend", "report", "workspace")):
+    others = "extend", "extend.mechanics", "report", "workspace"
+    for suffix in "", *(f".{name}" for name in (*PIPELINES, *others)):
         package = importlib.import_module(f"levelsmith{suffix}")
         values = {name: getattr(package, name) for name in sorted(package.__all__)}
-        own = {name: one for name, one in values.items() if not inspect.ismodule(one)}
+        own = {name: getattr(one, "py_func", one) for name, one in values.items() if callable(one)}
         if stage := own.get("Stage"):
             methods = inspect.getmembers(stage, inspect.isfunction)
             own |= {f"Stage.{name}": one for name, one in methods if name[0] != "_"}

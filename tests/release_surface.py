@@ -39,6 +39,7 @@ PACKAGES = (
     ".report",
     ".workspace",
     ".extend",
+    ".extend.mechanics",
 )
 
 # Each is run in a workspace, with --json. OUT is a folder that they share.

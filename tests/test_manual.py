@@ -15,11 +15,11 @@ def test_the_reference_is_up_to_date():
 
 def test_the_page_on_extending_shows_the_code_of_the_package_that_is_tested():
     page = (CHECKOUT / "docs/extending.md").read_text()
-    shown = re.findall(r"(?s)```\w+\n((?:class |\[project).*?)```", page)
+    shown = re.findall(r"(?s)```\w+\n((?:class |@kernel|\[project).*?)```", page)
     files = [*CHECKOUT.glob("tests/extending/package/*/*.py")]
     files.append(CHECKOUT / "tests/extending/package/pyproject.toml")
     code = "".join(path.read_text() for path in files)
-    assert (len(shown), [block for block in shown if block not in code]) == (5, [])
+    assert (len(shown), [block for block in shown if block not in code]) == (7, [])
 
 
 def anchors_of(page):

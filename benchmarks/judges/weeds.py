@@ -1,4 +1,4 @@
-"""A match-3 game behind the protocol: our simulator, with one mechanic that Levelsmith lacks.
+"""A match-3 game behind the protocol: our simulator, with one mechanic that we are not told of.
 
 A weed is broken by a match beside it. After each move that breaks none, one grows over a plain
 piece beside it. Name this judge as `benchmarks/judges/weeds.py:Weeds`.
@@ -14,17 +14,18 @@ from levelsmith.core.compute.kernels import njit
 from levelsmith.match3.game import json_levels
 from levelsmith.match3.game.level import WholeLevel, require_whole
 from levelsmith.match3.game.simulator.bots import DEFAULT, choose_swap, start_game
+from levelsmith.match3.game.simulator.setup import new_states
 from levelsmith.match3.game.simulator.state import (
     BLOCKER,
     COLOUR,
     DOWN,
     FIRST,
-    FIRST_BLOCKER,
     KIND_SHIFT,
     draw_bits,
-    new_states,
+    is_won,
 )
-from levelsmith.match3.game.simulator.turns import is_won, play_turn, prepare_move
+from levelsmith.match3.game.simulator.swaps import prepare_move
+from levelsmith.match3.game.simulator.turns import play_turn
 from levelsmith.match3.game.statistics import game_seeds
 
 WEED = "weed"
@@ -60,15 +61,23 @@ def play_weeds(states: Any, kind: int, limit: int, seeds: Any) -> Any:
     for game in range(len(seeds)):
         start_game(states, seeds[game])
         while state.moves < limit and prepare_move(state):
-            broken = state.collected[FIRST_BLOCKER + kind]
+            weeds = _count(state, kind)
             dragged, other = choose_swap(states, DEFAULT)
             play_turn(state, dragged, other)
             if is_won(state):
                 lengths[game] = state.moves
                 break
-            if state.collected[FIRST_BLOCKER + kind] == broken:
+            if _count(state, kind) == weeds:
                 _grow(state, kind)
     return lengths
+
+
+@njit(nogil=True)
+def _count(state: Any, kind: int) -> int:
+    count = 0
+    for cell in range(FIRST, state.end):
+        count += state.pieces[cell] & BLOCKER != 0 and state.pieces[cell] >> KIND_SHIFT == kind
+    return count
 
 
 @njit(nogil=True)

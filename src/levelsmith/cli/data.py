@@ -64,9 +64,12 @@ def example(
     godot: Annotated[
         bool, typer.Option("--godot", help="For tiles: a Godot project, in place of Tiled maps.")
     ] = False,
+    second_world: Annotated[
+        bool, typer.Option("--second-world", help="For match3: with portals, conveyors and more.")
+    ] = False,
 ) -> None:
     """Write a small game of our own to try things on: Tiled maps, or match-3 levels."""
-    levels = levelsmith.write_example(pipeline, folder, godot=godot)
+    levels = levelsmith.write_example(pipeline, folder, godot=godot, second_world=second_world)
     print(f"Wrote {len(levels)} levels to {folder}.")
 
 

@@ -13,7 +13,8 @@ import typer
 import levelsmith
 from levelsmith.cli import extensions, output
 from levelsmith.cli.packs import draw_curve, in_playing_order
-from levelsmith.core.base.errors import require_range
+from levelsmith.cli.tables import write_table
+from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.core.levels.difficulty import HARDEST
 from levelsmith.core.levels.requests import KEEP, Options, Request, kept_cells
 from levelsmith.core.pipeline import AnyPipeline, check_files
@@ -29,6 +30,7 @@ def check_command(pipeline: AnyPipeline) -> Command:
     def check(
         paths: list[Path],
         out: Path,
+        csv: Path | None,
         dask: str | None,
         judge: str | None,
         constraints: list[str] | None,
@@ -37,21 +39,30 @@ def check_command(pipeline: AnyPipeline) -> Command:
         **values: Any,
     ) -> None:
         options = pipeline.CheckOptions.parse(values)
+        if csv and csv.is_dir():
+            raise InputError("is a folder; give a file's name to --csv", csv)
         with levelsmith.use_cluster(dask), extensions.applying(judge, constraints, budget):
             extensions.warn_of_unknown_games(pipeline)
             games = pipeline.find_games(options, LocalLookup(pipeline.name))
             checked = check_files(pipeline, paths, games, options)
-        if not getattr(options, "rate", False):
-            output.finish(checked.levels, checked.errors, as_json)
-        # Files that were named one by one stay in that order.
-        levels = in_playing_order(checked.levels) if len(paths) == 1 else checked.levels
-        marks = draw_curve(levels, out)
-        output.finish(levels, checked.errors, as_json, rated=True, marks=marks)
+        is_rated = getattr(options, "rate", False)
+        levels = checked.levels
+        if is_rated and len(paths) == 1:  # files that were named one by one stay in that order
+            levels = in_playing_order(levels)
+        marks = draw_curve(levels, out) if is_rated else {}
+        if csv:
+            table = write_table(output.rows_of(levels, marks), csv)
+            print(f"The table is {output.printable(table)}", file=sys.stderr)
+        output.finish(levels, checked.errors, as_json, rated=is_rated, marks=marks)
 
     paths = _parameter("paths", output.Paths, inspect.Parameter.empty)
     out = Annotated[Path, typer.Option(metavar="DIR", help="Where --rate writes a curve's page.")]
+    csv = Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the figures as a table.")
+    ]
     shared = (
         _parameter("out", out, output.GENERATED / pipeline.name),
+        _parameter("csv", csv, None),
         _parameter("dask", output.Dask, None),
         *_shared_flags(),
     )

@@ -43,7 +43,7 @@ _INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C
 
 # What a pipeline offers beyond `check` and `generate`.
 _MORE_COMMANDS = {
-    "match3": [match3.convert],
+    "match3": [match3.fix, match3.convert],
     "balance": [balance.fix],
     "birds": [birds.evolve],
     "blend": [blend.between, blend.level],

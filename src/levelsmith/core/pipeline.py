@@ -13,7 +13,14 @@ from levelsmith.core.base.settings import Settings
 from levelsmith.core.compute.parallel import map_with_progress
 from levelsmith.core.extensions.choices import Origin, chosen_names, has_chosen_judge, reading_from
 from levelsmith.core.extensions.formats import Format, only_level
-from levelsmith.core.files.reading import Paths, as_paths, read_each, read_text
+from levelsmith.core.files.reading import (
+    Paths,
+    as_paths,
+    file_and_level,
+    levels_named,
+    read_each,
+    read_text,
+)
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels import requests
@@ -231,20 +238,22 @@ def check_files(
     def read(path: Path) -> tuple[Mapping[str, Level | InputError], Game] | None:
         if path not in given and pipeline.skips_file(path, None):
             return None
-        game = game_of(path)
+        file, name = file_and_level(path)
+        game = game_of(file)
         if path not in given and pipeline.skips_file(path, game):
             return None
-        return pipeline.read_all(path, game), game
+        return levels_named(pipeline.read_all(file, game), name, file), game
 
     files, errors = read_each(given, pipeline.suffixes, read)
     readable: dict[Path, tuple[Level, Game, Origin]] = {}
     for path, (levels, game) in files.items():
+        file, _ = file_and_level(path)
         for name, level in levels.items():
             if isinstance(level, InputError):
                 errors.append(level)
             else:
                 level_path = Path(f"{path}#{name}") if len(levels) > 1 else path
-                readable[level_path] = level, game, Origin(path, len(levels) == 1)
+                readable[level_path] = level, game, Origin(file, len(levels) == 1 and file == path)
 
     verdicts: list[Played] = []
     if any(map(has_chosen_judge, (pipeline.name, *pipeline.other_families))):

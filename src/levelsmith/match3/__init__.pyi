@@ -1,6 +1,8 @@
 from .data.corpus import draft_games as draft_games
 from .data.corpus import load_games as load_games
 from .data.corpus import save_games as save_games
+from .editing.fixing.delivery import FixedWholeLevel as FixedWholeLevel
+from .editing.fixing.delivery import fix as fix
 from .evaluation.figures import evaluate_whole as evaluate_whole
 from .game.attempts import Attempt as Attempt
 from .game.files import read_levels as read_levels

@@ -17,6 +17,8 @@ _OF_WHOLE_LEVELS = {
     "mechanics": "--with",
     "move_limit": "move limit",
     "player_difficulty": "player difficulty",
+    "near_misses": "--near-misses",
+    "skill": "--skill",
 }
 
 

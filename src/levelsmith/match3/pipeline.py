@@ -28,7 +28,7 @@ from levelsmith.match3.commands import Checking, LevelRequest
 from levelsmith.match3.game import RULES_VERSION, files, outline
 from levelsmith.match3.game.formats import WHOLE_FORMATS, is_whole, parse_level
 from levelsmith.match3.game.level import WholeLevel
-from levelsmith.match3.game.rules import JUICY_MATCH, STARTER, Rules
+from levelsmith.match3.game.rules import BUILT_IN, Rules
 from levelsmith.match3.settings import CHECKING_GAMES, Game
 
 if TYPE_CHECKING:
@@ -186,7 +186,7 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
         return [*model.games, None] if model.has_outlines else [*model.games]
 
     def game_names(self, lookup: Lookup) -> list[str]:
-        return [*lookup.sources, STARTER, JUICY_MATCH]
+        return [*lookup.sources, *BUILT_IN]
 
     def chosen_for(self, model: "StoredModel", game: str | None) -> list[str]:
         return chosen_names(self.name if game else "outlines", game)
@@ -224,9 +224,9 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
     def parts_of(self, level: AnyLevel) -> set[str]:
         if isinstance(level, outline.Level):
             return Pipeline.parts_of(self, level)
-        from levelsmith.match3.game.patterns import cell_codes
+        from levelsmith.match3.game.patterns import cell_codes, unbordered
 
-        codes = cell_codes(level.layers)
+        codes = unbordered(cell_codes(level.layers))
         cells = (f"{place} {code}" for place, code in enumerate(codes.flat) if code)
         return {str(codes.shape), *cells}
 
@@ -277,7 +277,7 @@ def _check_whole(
     verdicts = []
     for rules_name, alike in groupby(levels, lambda level: level.rules.name):
         name = game.name or game.games_by_rules.get(rules_name)
-        verdicts += verify_whole(list(alike), bot=bot, game=name, **asked)
+        verdicts += verify_whole(list(alike), bot=bot, game=name, skill=True, **asked)
     return verdicts
 
 

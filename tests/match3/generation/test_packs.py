@@ -6,7 +6,7 @@ import pytest
 import levelsmith
 from levelsmith import match3
 from levelsmith.match3.data.corpus import WholeCorpus
-from levelsmith.match3.generation.packs import _mechanics_by_level
+from levelsmith.match3.generation.packs import _syllabus
 
 
 class StopError(Exception):
@@ -64,10 +64,13 @@ def test_a_point_that_cannot_be_met_is_named_and_the_rest_are_kept(cli, model_fo
     assert json.loads(Path("pack/manifest.json").read_text())["unmet"][0]["number"] == 2
 
 
-def test_a_long_pack_brings_in_every_mechanic_one_at_a_time(model):
+def test_a_long_pack_teaches_each_mechanic_on_an_easy_level_and_then_combines_it(model):
     corpus: WholeCorpus = model.games["quarry"].corpus
+    difficulties = [0.2, 0.5, 0.7] * 20
+    plan = _syllabus(corpus, difficulties)
     known = set()
-    for lesson in _mechanics_by_level(corpus, 60):
-        assert len(set(lesson) - known) <= 1
+    for lesson, difficulty in zip(plan, difficulties, strict=True):
+        assert len(set(lesson) - known) <= (difficulty == 0.2)
         known |= set(lesson)
+    assert max(map(len, plan)) == 3
     assert len(known) > 3

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from levelsmith import InputError, UnmetRequestError, match3
-from levelsmith.match3.game import level as board
+from levelsmith.match3.game import board
 from levelsmith.match3.game.formats import parse_level
+from levelsmith.match3.game.level import supply
 from levelsmith.match3.generation import delivery as whole_delivery
 from levelsmith.match3.generation.proposer import DesignerProposer
 from levelsmith.match3.generation.settings import WholeSearch
@@ -35,7 +36,7 @@ def test_a_level_holds_its_difficulty_at_a_fixed_limit_and_copies_none(model, di
     (fresh,) = match3.verify_whole([level], games=4000, seed=123)
     assert (level.move_limit, abs(fresh.difficulty - difficulty) <= 0.05) == (20, True)
     assert dict(level.goals) == {
-        name: n for name, n in board.supply(level.layers, level.rules).items() if n
+        name: n for name, n in supply(level.layers, level.rules).items() if n
     }
     own = cells_of(level)
     assert all(
@@ -162,6 +163,7 @@ def test_the_command_and_a_served_model_make_whole_levels(model_folder, cli):
         ("--format juicy", "juicy is for whole levels"),
         ("--game quarry --moves 20", "moves are for outlines"),
         ("--game quarry --with cake", "has the mechanic 'cake'; they have pipe, lantern"),
+        ("--game quarry --difficulty 0.1 --near-misses 0.2", "a near miss is a loss"),
         ("--game quarry --size 4x9", "sizes run from 5x5 to 14x14"),
         (
             "--game quarry --keep odd.txt --symmetry vertical",
@@ -174,3 +176,21 @@ def test_a_bad_request_is_refused_with_its_cause(model_folder, cli, arguments, c
     Path("odd.txt").write_text("#????.\n" + "??????\n" * 5)
     answer = cli("match3", "generate", "--model", model_folder, *arguments.split())
     assert (answer.status, cause in answer.err) == (2, True), answer.err
+
+
+@pytest.mark.parametrize("figure", ["near_misses", "skill"])
+def test_more_near_misses_or_more_skill_can_be_asked_for(model, figure):
+    def figure_of(**asked):
+        level = one_level(model, difficulty=0.5, **asked)
+        return getattr(match3.verify_whole([level], skill=True)[0].tuning, figure)
+
+    more = figure_of() + 0.005
+    assert figure_of(**{figure: more}) >= more
+
+
+def test_new_levels_follow_the_games_mix_of_mechanics_and_its_move_limits(model):
+    own = [entry.level for entry in model.games["quarry"].corpus.entries]
+    new = [played.level for played in match3.generate_whole(model, "quarry", 8)]
+    assert {level.move_limit for level in new} <= {level.move_limit for level in own}
+    assert {level.mechanics for level in new} <= {level.mechanics for level in own}
+    assert {len(level.mechanics) for level in new} == {2, 3}

@@ -26,7 +26,7 @@ def _facts_of(value: Any, package: str, seen: set[FunctionType]) -> Iterator[str
         yield repr(sorted(value.targetoptions.items()))
         value = value.py_func
     if isinstance(value, FunctionType) and value.__module__.partition(".")[0] == package:
-        yield value.__qualname__
+        yield f"{value.__module__}.{value.__qualname__}"  # cached code imports its modules by name
         if value not in seen:
             seen.add(value)
             for part in value.__code__, value.__defaults__, *_values_used_by(value, package):

@@ -1,6 +1,7 @@
 """Numba's `njit`, made to compile less, and never to run stale code from its cache."""
 
 import glob
+import hashlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -14,6 +15,12 @@ from numba.core.dispatcher import Dispatcher
 from levelsmith.core.compute.fingerprints import fingerprint_of
 
 _SECONDS_TO_WAIT = 60
+
+# Numba names a kernel's code after the order in which its process met each type of record. Code for
+# two types, cached by two processes, could then share a name, and the wrong one would run.
+numba.types.Record.mangling_args = property(
+    lambda record: ("Record", (hashlib.sha256(record.name.encode()).hexdigest()[:16],))
+)
 
 
 def njit(**options: Any) -> Callable[[Any], Any]:

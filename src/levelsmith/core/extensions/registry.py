@@ -13,7 +13,7 @@ from typing import Any, Literal
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.user_code import reporting_user_errors
 
-Kind = Literal["format", "judge", "constraint", "proposer"]
+Kind = Literal["format", "judge", "constraint", "proposer", "mechanic"]
 
 
 @cache
@@ -52,6 +52,11 @@ def installed_names(kind: Kind, family: str) -> list[str]:
     return sorted(entries, key=lambda name: (not _is_ours(entries[name][0]), name))
 
 
+def our_names(kind: Kind, family: str) -> list[str]:
+    """List those of a family's extensions of one kind that come with Levelsmith."""
+    return [name for name, entries in _family(kind, family).items() if _is_ours(entries[0])]
+
+
 def require_installed(kind: Kind, family: str, name: str) -> EntryPoint:
     """Return the one entry point of this name, or raise an `InputError`."""
     entries = _family(kind, family).get(name)
@@ -73,7 +78,7 @@ def require_installed(kind: Kind, family: str, name: str) -> EntryPoint:
 
 
 def create(kind: Kind, family: str, name: str, *arguments: Any, **options: Any) -> Any:
-    """Call what an entry point names, and return the format, judge, constraint or proposer."""
+    """Call what an entry point names, and return the extension."""
     entry = require_installed(kind, family, name)
     if _is_ours(entry):
         return entry.load()(*arguments, **options)

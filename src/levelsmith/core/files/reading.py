@@ -4,7 +4,7 @@ import codecs
 import hashlib
 import json
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fnmatch import fnmatch
@@ -178,6 +178,26 @@ def matches(path: Path, patterns: Iterable[str]) -> bool:
 
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+
+
+def file_and_level(path: Path) -> tuple[Path, str | None]:
+    """Part a path such as `level.xml#level2`, unless a file has that very name."""
+    name, _, level = path.name.rpartition("#")
+    if name and not path.exists() and path.with_name(name).is_file():
+        return path.with_name(name), level
+    return path, None
+
+
+def levels_named(
+    levels: Mapping[str, Content], name: str | None, path: Path
+) -> Mapping[str, Content]:
+    """Return the one of a file's levels that has a name or, with none, all of them."""
+    if name is None:
+        return levels
+    if name not in levels:
+        known = ", ".join([*levels][:3] + ["..."] * (len(levels) > 3))
+        raise InputError(f"has no level {name!r} that can be read; it has {known}", path)
+    return {name: levels[name]}
 
 
 def read_each(

@@ -11,14 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.match3.data.features import cost_of_feeding, ways_to_match, windows
 from levelsmith.match3.data.laying import Proposer
-from levelsmith.match3.data.parts import Draft, Part, parts_of
-from levelsmith.match3.data.plans import BoardSpec, Plan, plan_for
-from levelsmith.match3.data.regions import regions
-from levelsmith.match3.data.stencils import Style, classes_of, cover, freedom, pick
-from levelsmith.match3.game import level as board
-from levelsmith.match3.game.level import PIECE, Layers
+from levelsmith.match3.data.parts import SMALLEST_CHAMBER, Draft, has_a_chamber, parts_of, sheltered
+from levelsmith.match3.data.plans import BoardSpec, plan_for
+from levelsmith.match3.data.stencils import Style, classes_of, cover, freedom
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import PIECE, Layers
+from levelsmith.match3.game.flow import fed_cells
+from levelsmith.match3.game.grids import regions, ways_to_match, windows
+from levelsmith.match3.game.level import misplaced_in
+from levelsmith.match3.game.protocol.base import flow_of
+from levelsmith.match3.game.protocol.laying import Laying, pick
+from levelsmith.match3.game.protocol.parts import Part
+from levelsmith.match3.game.rules import Rules
 
 Guide = Callable[[Sequence[Draft]], NDArray[np.float64]]  # the log of a weight for each
 
@@ -27,7 +32,9 @@ _UNFIT = 60.0
 _ODD_WINDOW = 0.35  # for each 3x3 window that the game's levels never have
 _ODD_COVER = 30  # for each unit by which a part covers less or more of the board than usual
 _STARVED_CELL = 1.5  # that no new piece reaches, or no line can pass through
+_NO_CHAMBER = 30.0  # where one is planned
 _LEAST_FREEDOM = 12  # ways to make a first match; with fewer, most moves need a shuffle
+_ROUND_NUMBERS = 500, 50, 5, 1
 
 
 class BeamWidth(NamedTuple):
@@ -63,68 +70,73 @@ def compose(
     def best(options: Sequence[_Option]) -> list[_Option]:
         return [options[index] for index in ranked(options)[: breadth.kept]]
 
-    # Size and symmetry are settled first, or those that fit most easily would crowd out the rest.
-    first_plan = plan_for(brief, style, rng)
-    brief = replace(brief, size=first_plan.sketch.size, symmetry=first_plan.symmetry)
-    plans = [first_plan, *(plan_for(brief, style, rng) for _ in range(breadth.kept - 1))]
-    proposer = Proposer(
-        style, first_plan.symmetry, first_plan.sketch.free, first_plan.sketch.may_be_holes, rng
-    )
-    outlines = [_outlined(plan, proposer) for plan in plans for _ in range(breadth.proposals)]
-    outlines = [outlines[index] for index in ranked(outlines)]
-    to_lay = outlines[0].draft.to_lay
-    beam = [option for option in outlines if option.draft.to_lay == to_lay][: breadth.kept]
+    # The plan is settled first, or those that fit most easily would crowd out the rest.
+    plan = plan_for(brief, style, rng)
+    proposer = Proposer(style, plan, rng)
     tries = range(breadth.proposals)
-    for name in to_lay:
-        part = parts_of(style.rules)[name]
-        beam = best([_laid(option, part, proposer) for option in beam for _ in tries])
+    beam = best([_outlined(proposer) for _ in range(breadth.kept) for _ in tries])
+    parts = [parts_of(style.rules)[name] for name in plan.draft.to_lay]
+    walls = [part for part in parts if part.can_wall_in and plan.has_a_chamber]
+    for part in parts:
+        laying = proposer.laying_for(part, builds_a_chamber=part in walls)
+        options = [_laid(option, part, laying, proposer) for option in beam for _ in tries]
+        if part in walls[-1:]:
+            options = [_with_chamber_cost(option, style.rules) for option in options]
+        beam = best(options)
     beam = best([_finished(option, proposer) for option in beam for _ in tries[::2]])
     return [option.draft for option in beam]
 
 
-def _outlined(plan: Plan, proposer: Proposer) -> _Option:
-    """Propose an outline for a plan, with its cost."""
-    layers = proposer.outline(plan.sketch.layers)
-    inside = layers[PIECE] > board.HOLE
+def _outlined(proposer: Proposer) -> _Option:
+    """Propose an outline, with its cost."""
+    plan, style = proposer.plan, proposer.style
+    layers = proposer.outline()
+    inside = layers[PIECE][plan.border.within(layers.shape[1:])] > board.HOLE
     edges = inside[0], inside[-1], inside[:, 0], inside[:, -1]
-    is_unfit = not all(edge.any() for edge in edges) or regions(inside).max() > 1
-    odd_windows = np.count_nonzero(
-        ~proposer.style.familiar_outlines[windows(inside.astype(np.uint8))]
+    is_parted = not proposer.feeders and regions(inside).max() > 1
+    cost = _UNFIT if is_parted or not all(edge.any() for edge in edges) else 0.0
+    cost += (
+        2
+        * _ODD_WINDOW
+        * np.count_nonzero(~style.familiar_outlines[windows(inside.astype(np.uint8))])
     )
-    cost = _UNFIT if is_unfit else 0.0
-    cost += 2 * _ODD_WINDOW * odd_windows
-    cost += _STARVED_CELL * _starved_cells(layers)
+    if not proposer.feeders:
+        cost += _STARVED_CELL * _starved_cells(layers, style.rules)
     return _Option(replace(plan.draft, layers=layers), cost)
 
 
-def _starved_cells(layers: Layers) -> int:
+def _starved_cells(layers: Layers, rules: Rules) -> int:
     """Count the cells in which no line of new pieces can ever be made."""
     pieces = layers[PIECE]
-    inside = pieces > board.PIPE
-    fed = inside & (cost_of_feeding(pieces, np.zeros(pieces.shape, np.float32)) == 0)
-    return int(np.count_nonzero(inside & (ways_to_match(fed, fed) == 0)))
+    fed = fed_cells(pieces, flow_of(layers, rules).links(pieces))
+    return int(np.count_nonzero((pieces > board.PIPE) & (ways_to_match(fed, fed) == 0)))
 
 
-def _laid(option: _Option, part: Part, proposer: Proposer) -> _Option:
+def _laid(option: _Option, part: Part, laying: Laying, proposer: Proposer) -> _Option:
     """Propose a draft with one more part, and add what that part costs."""
     style = proposer.style
     before = option.draft.layers
-    layers = proposer.part(part, before)
-    habits = style.habits[part.name]
+    layers = proposer.part(part, laying, before)
+    if style.rules.mechanics and any(misplaced_in(layers, style.rules)):
+        layers = before
+    to_lay = option.draft.to_lay[1:]
     share = cover(part, layers)
-    least, most = habits.shares
-    is_unfit = not share or (part.role == "honey" and share > 0.6)
+    least, most = laying.usage.shares
     cost = _ODD_COVER * (max(0, least - share) / least + max(0, share - most))
-    cost += _ODD_WINDOW * np.count_nonzero(~habits.familiar[windows(classes_of(part, layers))])
-    if part.role == "pipe":
-        cost += _STARVED_CELL * _starved_cells(layers) / 3
-    if part.code or part.role == "lock":
+    cost += _ODD_WINDOW * np.count_nonzero(
+        ~laying.usage.familiar[windows(classes_of(part, layers))]
+    )
+    cost += _UNFIT * (not 0 < share <= part.most_cover)
+    if part.shapes_the_board and proposer.feeders.isdisjoint(to_lay):
+        cost += _STARVED_CELL * _starved_cells(layers, style.rules) / 3
+    if part.takes_up_pieces:
         cost += _crowding_cost(layers, style) - _crowding_cost(before, style)
-    draft = replace(option.draft, layers=layers, to_lay=option.draft.to_lay[1:])
-    total = option.cost + cost
-    if is_unfit:
-        total += _UNFIT
-    return _Option(draft, total)
+    return _Option(replace(option.draft, layers=layers, to_lay=to_lay), option.cost + cost)
+
+
+def _with_chamber_cost(option: _Option, rules: Rules) -> _Option:
+    is_open = sheltered(option.draft.layers, rules).sum() < SMALLEST_CHAMBER
+    return option._replace(cost=option.cost + _NO_CHAMBER * is_open)
 
 
 def _crowding_cost(layers: Layers, style: Style) -> float:
@@ -132,10 +144,12 @@ def _crowding_cost(layers: Layers, style: Style) -> float:
     return _UNFIT * max(0, 1 - freedom(layers) / max(_LEAST_FREEDOM, style.least_freedom))
 
 
-def _varied_count(count: int, rng: np.random.Generator) -> int:
+def _scaled_count(count: int, factor: float) -> int:
+    """Return a count that is still a round number, if it was."""
     if not count:  # it asks for all that there is
         return 0
-    return max(1, round(count * rng.uniform(0.7, 2.2)))
+    step = next(step for step in _ROUND_NUMBERS if count % step == 0 and count >= 2 * step - 1)
+    return max(1, round(count * factor / step)) * step
 
 
 def _finished(option: _Option, proposer: Proposer) -> _Option:
@@ -144,8 +158,10 @@ def _finished(option: _Option, proposer: Proposer) -> _Option:
     draft = option.draft
     layers = proposer.finish(draft.layers)
     colours = pick(style.levels, rng).colours
-    goals = tuple((name, _varied_count(count, rng)) for name, count in draft.goals)
+    lacks_its_chamber = proposer.plan.has_a_chamber and not has_a_chamber(layers)
+    factor = rng.uniform(0.5, 2.2)
+    goals = tuple((name, _scaled_count(count, factor)) for name, count in draft.goals)
     if any(name in style.rules.colours[colours:] for name, _ in goals):
         colours = draft.colours
     cost = option.cost + _crowding_cost(layers, style) - _crowding_cost(draft.layers, style)
-    return _Option(Draft(layers, colours, goals), cost)
+    return _Option(Draft(layers, colours, goals), cost + _NO_CHAMBER * lacks_its_chamber)

@@ -18,11 +18,13 @@ from levelsmith.core.base.seeds import derive_seed, draw_seed, stream
 from levelsmith.core.compute.parallel import lot_size, map_with_progress, parallel_map
 from levelsmith.match3.data.composing import BeamWidth, compose
 from levelsmith.match3.data.parts import Draft
-from levelsmith.match3.data.plans import BoardSpec, needed_goals
-from levelsmith.match3.data.stencils import Style, pick
+from levelsmith.match3.data.plans import BoardSpec
+from levelsmith.match3.data.stencils import Style
+from levelsmith.match3.game.board import MAX_SIDE, MIN_NEW_SIDE
 from levelsmith.match3.game.judge import panel_of
-from levelsmith.match3.game.level import MAX_SIDE, MIN_NEW_SIDE, MOST_MOVES
+from levelsmith.match3.game.level import MOST_MOVES
 from levelsmith.match3.game.playing import play_seeds
+from levelsmith.match3.game.protocol.laying import pick
 from levelsmith.match3.game.simulator import bots
 from levelsmith.match3.game.statistics import game_seeds
 from levelsmith.match3.game.symmetry import SYMMETRIES
@@ -147,11 +149,12 @@ def _judge_shard(
 
 def _any_brief(style: Style, rng: np.random.Generator) -> BoardSpec:
     """Draw a brief. Most ask for nothing; some ask for an unusual size, symmetry or mechanics."""
-    sides = np.clip(pick(style.levels, rng).size + rng.integers(-2, 3, 2), MIN_NEW_SIDE, MAX_SIDE)
+    growth = rng.integers(-2, 3, 2) + pick((0, 0, 0, 4), rng)
+    sides = np.clip(pick(style.levels, rng).size + growth, MIN_NEW_SIDE, MAX_SIDE)
     shuffled = rng.permutation(list(style.habits))
     mechanic_count = pick((1, 2, 2, 3), rng)
     mechanics = tuple(shuffled[:mechanic_count].tolist())
-    fits = len(needed_goals(style.rules, mechanics)) <= style.rules.most_goals
+    fits = len(style.rules.needed_goals(mechanics)) <= style.rules.most_goals
     asks_size, asks_symmetry, asks_mechanics = rng.random(3) < _UNUSUAL_CHANCE
     return BoardSpec(
         (int(sides[0]), int(sides[1])) if asks_size else None,

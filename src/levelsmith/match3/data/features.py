@@ -1,130 +1,47 @@
 """The surrogate's features of a whole level, worked out with no play by compiled kernels."""
 
+import math
 from functools import cache
+from itertools import chain
+from itertools import count as counted_from
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.core.compute.kernels import njit
-from levelsmith.match3.data.parts import Draft, parts_of
-from levelsmith.match3.game.level import (
+from levelsmith.match3.data.parts import Draft, open_board, parts_of
+from levelsmith.match3.game.board import (
     BOMB,
-    CAN_GET_HONEY,
     CARGO,
     COLOUR_BOMB,
     EMPTY,
-    EXIT,
     FIRST_BLOCKER,
-    GENERATOR,
-    HAS_HONEY,
     HITS,
     HOLE,
-    HONEY,
-    ICE,
     LOCK,
+    MIN_SIDE,
     PIECE,
     PIPE,
     ROW_STRIPE,
-    SAND,
-    SHELL,
     Layers,
-    Mask,
 )
-from levelsmith.match3.game.rules import MOST_BLOCKERS, Rules
+from levelsmith.match3.game.flow import Floats, Links, cost_of_feeding
+from levelsmith.match3.game.grids import compiled, distances_from, sum_around, ways_to_match
+from levelsmith.match3.game.protocol.base import Survey, flow_of, mechanics_of
+from levelsmith.match3.game.rules import Rules
 
-Floats = NDArray[np.float32]
-CELL_FEATURES = 34
-# Eleven figures, and then a flag for each blocker and seven other parts, if it is yet to be laid.
-BOARD_FEATURES = 11 + MOST_BLOCKERS + 7
 UNIT = 40  # a cell's features are stored as bytes, in fortieths
+_OWN_FEATURES = 24  # of a cell, besides those of the mechanics
+# Stored models have the features of the mechanics that every game has in these columns.
+_FIRST_COLUMNS = 4, 5, 6, 22, 7, 8, 9, 10, 25, 33
+_BOARD_FIGURES = 11  # after which comes a flag for each part, if it is yet to be laid
+_FEWEST_FLAGS = 15
 _FALLS, _AREA, _IS_GOAL, _SIDE_HITS = range(4)  # columns of the table of pieces
-_FAR = 12.0  # the largest distance or cost, which also stands for out of reach
 _ROUNDS = 22  # of `_wear`, each of which stands for more moves than the last
-_SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
-
-compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
 @compiled
-def ways_to_match(lines: Mask, moves: Mask) -> Floats:
-    """Count, for each cell, the pairs of a run of three through it and a swap to complete it.
-
-    `lines` are the cells that can be in a line, and `moves` those whose piece can be swapped.
-    """
-    height, width = lines.shape
-    ways = np.zeros((height, width), np.float32)
-    for down in range(2):
-        across = 1 - down
-        for y in range(height - 2 * down):
-            for x in range(width - 2 * across):
-                if not (lines[y, x] and lines[y + down, x + across]):
-                    continue
-                if not lines[y + 2 * down, x + 2 * across]:
-                    continue
-                count = 0
-                for offset in range(3):
-                    row, column = y + offset * down, x + offset * across
-                    for dy, dx in (
-                        (across, down),
-                        (-across, -down),
-                        ((offset - 1) * down, (offset - 1) * across),
-                    ):
-                        is_inside = 0 <= row + dy < height and 0 <= column + dx < width
-                        if is_inside and (dy or dx) and moves[row, column]:
-                            count += moves[row + dy, column + dx]
-                for offset in range(3):
-                    ways[y + offset * down, x + offset * across] += count
-    return ways
-
-
-@compiled
-def cost_of_feeding(pieces: Layers, walls: Floats) -> Floats:
-    """Return, for each cell, the fewest hits on `walls` that let new pieces reach it."""
-    height, width = pieces.shape
-    costs = np.full((height, width), _FAR, np.float32)
-    for y in range(height):
-        for x in range(width):
-            if pieces[y, x] == HOLE:
-                continue
-            best = costs[y - 1, x] if y else 0.0
-            for side in (x - 1, x + 1):
-                if y and 0 <= side < width and pieces[y - 1, side] != PIPE:
-                    best = min(best, costs[y - 1, side])
-            costs[y, x] = min(_FAR, best + walls[y, x])
-    return costs
-
-
-@compiled
-def sum_around(values: Floats) -> Floats:
-    """Return, for each cell, the sum of its four neighbours' values."""
-    height, width = values.shape
-    total = np.zeros(values.shape, np.float32)
-    for dy, dx in (-1, 0), (1, 0), (0, -1), (0, 1):
-        for y in range(max(0, -dy), min(height, height - dy)):
-            for x in range(max(0, -dx), min(width, width - dx)):
-                total[y, x] += values[y + dy, x + dx]
-    return total
-
-
-@compiled
-def _distances(sources: Mask, steps: Floats) -> Floats:
-    """Estimate each cell's distance from the `sources`. `steps` is the cost of entering a cell."""
-    height, width = sources.shape
-    distances = np.zeros(sources.shape, np.float32)
-    for y, x in np.ndindex(height, width):
-        distances[y, x] = 0 if sources[y, x] else _FAR
-    for sweep in range(4):
-        for index in range(height * width):
-            y, x = divmod(index if sweep % 2 else height * width - 1 - index, width)
-            for dy, dx in _SIDES:
-                if 0 <= y + dy < height and 0 <= x + dx < width:
-                    distances[y, x] = min(distances[y, x], distances[y + dy, x + dx] + steps[y, x])
-    return distances
-
-
-@compiled
-def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats]:
+def _wear(layers: Layers, links: Links, table: Floats, depths: Floats) -> tuple[Floats, Floats]:
     """Estimate the moves until each cell opens, and until its layers go, under even wear."""
     pieces = layers[PIECE]
     shape = depths.shape
@@ -137,7 +54,7 @@ def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats
         span = 1.17**turn  # moves
         for y, x in np.ndindex(shape):
             walls[y, x] = (hits[y, x] > 0 and not table[pieces[y, x], _FALLS]) or locks[y, x] > 0
-        costs = cost_of_feeding(pieces, walls)
+        costs = cost_of_feeding(pieces, links, walls)
         for y, x in np.ndindex(shape):
             has_first_piece = pieces[y, x] != EMPTY and not layers[HITS, y, x] and turn < 6
             is_filled = (turn > 0 and costs[y, x] == 0) or has_first_piece or locks[y, x] > 0
@@ -162,10 +79,10 @@ def _wear(layers: Layers, table: Floats, depths: Floats) -> tuple[Floats, Floats
 
 
 @compiled
-def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats]:
-    """Return the features of each cell on the board, and six of the board as a whole.
+def describe(layers: Layers, links: Links, table: Floats, depths: Floats) -> tuple[Any, ...]:
+    """Return our own features of each cell, five of the board, and its floors and its openness.
 
-    `wanted` says whether locks, ice, honey, shells and cargo are goals.
+    `depths` tells how often a piece must be cleared in each cell.
     """
     pieces = layers[PIECE]
     height, width = layers.shape[1:]
@@ -179,24 +96,19 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
         goal[y, x] = traits[_IS_GOAL]
         area[y, x] = traits[_AREA]
         walls[y, x] = hits[y, x] * (1 - traits[_FALLS]) + locks[y, x]
-    ice = layers[ICE] * wanted[1]
-    honey = (layers[HONEY] == CAN_GET_HONEY) * wanted[2]
-    sand = layers[SAND] * (layers[SHELL] > 0) * wanted[3]
-    cargo = (pieces == CARGO) * wanted[4]
-    depths = (ice + honey + sand).astype(np.float32)
 
     coloured = (pieces > EMPTY) & (pieces < FIRST_BLOCKER) & (pieces != CARGO)
     ways_now = ways_to_match(coloured, coloured & (locks == 0))
-    fed = inside & (cost_of_feeding(pieces, np.zeros(walls.shape, np.float32)) == 0)
+    fed = inside & (cost_of_feeding(pieces, links, np.zeros(walls.shape, np.float32)) == 0)
     ways_later = ways_to_match(fed, fed)
     beside_now, beside_later = sum_around(ways_now), sum_around(ways_later)
     near_now, near_later = sum_around(beside_now), sum_around(beside_later)
-    feeding = cost_of_feeding(pieces, walls)
-    burial = _distances(ways_now > 0, (0.5 + hits + locks + ~inside).astype(np.float32))
-    from_honey = _distances(layers[HONEY] == HAS_HONEY, (0.5 + _FAR * ~inside).astype(np.float32))
-    opened, cleared = _wear(layers, table, depths)
+    feeding = cost_of_feeding(pieces, links, walls)
+    burial = distances_from(ways_now > 0, (0.5 + hits + locks + ~inside).astype(np.float32))
+    opened, cleared = _wear(layers, links, table, depths)
 
-    cells = np.zeros((inside.sum(), CELL_FEATURES), np.uint8)
+    cells = np.zeros((inside.sum(), _OWN_FEATURES), np.uint8)
+    floors = np.zeros((height, width), np.int64)
     count = 0
     for y, x in np.ndindex(height, width):
         if not inside[y, x]:
@@ -204,20 +116,13 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
         floor = y
         while floor + 1 < height and pieces[floor + 1, x] != HOLE:
             floor += 1
-        under_cargo = cargo[: y + 1, x].sum()
+        floors[y, x] = floor
         values = np.array(
             [
                 hits[y, x] / 2,
                 loose[y, x],
                 goal[y, x],
                 area[y, x] - 1,
-                locks[y, x],
-                ice[y, x],
-                honey[y, x],
-                sand[y, x],
-                cargo[y, x],
-                under_cargo,
-                cargo[y, x] * (1 - layers[EXIT, floor, x]),
                 1.0 * (pieces[y, x] == EMPTY),
                 1.0 * (ROW_STRIPE <= pieces[y, x] <= BOMB) + 2 * (pieces[y, x] == COLOUR_BOMB),
                 1.0 * (not fed[y, x]),
@@ -229,10 +134,8 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
                 near_later[y, x] / 400,
                 feeding[y, x] / 3,
                 burial[y, x] / 3,
-                honey[y, x] * from_honey[y, x] / 3,
                 np.log1p(opened[y, x]) / 2,
                 np.log1p(cleared[y, x]) / 2,
-                under_cargo * np.log1p(ways_later[y, x]) / 2,
                 y / 5,
                 (floor - y) / 5,
                 inside[y].sum() / 5,
@@ -240,58 +143,88 @@ def describe(layers: Layers, table: Floats, wanted: Floats) -> tuple[Any, Floats
                 loose[:y, x].sum() / 4,
                 loose[y : floor + 1, x].sum() / 4,
                 loose[y, x] * np.log1p(beside_later[floor, x]) / 3,
-                1.0 * (layers[GENERATOR, 0, x] > 0),
             ]
         )
         for feature, value in enumerate(values):
             cells[count, feature] = min(255, value * UNIT)
         count += 1
-    board_features = [
-        count / 60,
-        np.log1p(ways_now.sum()) / 6,
-        np.log1p(ways_later.sum()) / 6,
-        wanted[0],
-    ]
-    board_features += [np.log1p((opened * goal).max()) / 3, np.log1p(cleared.max()) / 3]
-    return cells, np.array(board_features, np.float32)
+    figures = [count / 60, np.log1p(ways_now.sum()) / 6, np.log1p(ways_later.sum()) / 6]
+    figures += [np.log1p((opened * goal).max()) / 3, np.log1p(cleared.max()) / 3]
+    return cells, np.array(figures, np.float32), floors, np.log1p(ways_later)
 
 
 @cache
-def _tables(rules: Rules, goals: frozenset[str]) -> tuple[Floats, Floats]:
-    """Return the `table` of pieces and the `wanted` flags that `describe` takes."""
-    table = np.zeros((FIRST_BLOCKER + MOST_BLOCKERS, 4), np.float32)
+def _table_of_pieces(rules: Rules, goals: frozenset[str]) -> Floats:
+    table = np.zeros((FIRST_BLOCKER + len(rules.blockers), 4), np.float32)
     table[:, _AREA] = 1
     for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
         table[code] = blocker.falls, blocker.size, blocker.name in goals, blocker.side_hits
-    names = rules.names
-    roles = names.lock, names.ice, names.honey, names.shell, names.cargo
-    return table, np.array([name in goals for name in roles], np.float32)
+    return table
+
+
+@cache
+def _columns_of(rules: Rules) -> tuple[dict[str, list[int]], list[int]]:
+    """Return the columns of each mechanic's features, and then those of our own."""
+    layers = open_board((MIN_SIDE, MIN_SIDE), rules)
+    zeros = np.zeros(layers.shape[1:], np.int64)
+    blank = Survey(layers, frozenset(), zeros, zeros.astype(np.float32))
+    first_free = _OWN_FEATURES + len(_FIRST_COLUMNS)
+    free = chain(_FIRST_COLUMNS, counted_from(first_free))
+    columns = {
+        name: [next(free) for _ in mechanic.features(blank)]
+        for name, mechanic in mechanics_of(rules).items()
+    }
+    return columns, [column for column in range(first_free) if column not in _FIRST_COLUMNS]
 
 
 def features_of(draft: Draft, rules: Rules) -> tuple[NDArray[np.uint8], Floats]:
-    """Return a draft's features, as (cells of the board, features) and (BOARD_FEATURES,).
+    """Return a draft's features, as (cells of the board, features) and (features of the board,)."""
+    layers = draft.layers
+    goals = frozenset(dict(draft.goals))
+    mechanics = mechanics_of(rules)
+    present = {name: one for name, one in mechanics.items() if one.cells(layers).any()}
+    depths = np.zeros(layers.shape[1:], np.float32)
+    for mechanic in present.values():
+        depths += mechanic.work(layers, goals)
+    links = flow_of(layers, rules).links(layers[PIECE])
+    own, figures, *surveyed = describe(layers, links, _table_of_pieces(rules, goals), depths)
 
-    A cell has `CELL_FEATURES`, and more for each kind that is known only by name.
-    """
+    columns, own_columns = _columns_of(rules)
+    cells = np.zeros((len(own), _OWN_FEATURES + sum(map(len, columns.values()))), np.uint8)
+    cells[:, own_columns] = own
+    survey = Survey(layers, goals, *surveyed)
+    inside = layers[PIECE] > PIPE
+    for name, mechanic in present.items():
+        for column, grid in zip(columns[name], mechanic.features(survey), strict=True):
+            cells[:, column] = np.minimum(255, grid[inside] * float(UNIT))
+    if rules.named_kinds:
+        cells = np.concatenate([cells, _named_features(layers, rules)], axis=1)
+    return cells, _board_features(draft, rules, figures)
+
+
+def _board_features(draft: Draft, rules: Rules, figures: Floats) -> Floats:
     goals = dict(draft.goals)
-    cells, board_features = describe(draft.layers, *_tables(rules, frozenset(goals)))
     odds = rules.odds_of(draft.colours)
     shares = dict(zip(rules.colours, (weight / sum(odds) for weight in odds), strict=False))
     # For each colour goal, how many pieces of all colours must be cleared to meet it.
     pieces = [
         count / shares.get(name, 0.01) for name, count in goals.items() if name in rules.colours
     ]
-    values = np.zeros(BOARD_FEATURES, np.float32)
-    values[:6] = board_features
-    values[6] = 20 * (sum(share**2 for share in shares.values()) - 0.23)  # how often two are alike
+    likeness = 20 * (sum(share**2 for share in shares.values()) - 0.23)  # of any two pieces
     most_pieces = max(pieces, default=0)
-    values[7:10] = np.log1p(most_pieces) / 4, most_pieces / 200, len(pieces)
-    values[10] = bool(draft.to_lay)
-    for index, name in enumerate(parts_of(rules), 11):
-        values[index] = name in draft.to_lay
-    if rules.named_kinds:
-        cells = np.concatenate([cells, _named_features(draft.layers, rules)], axis=1)
-    return cells, values
+    values = [*figures[:3], rules.names.lock in goals, *figures[3:], likeness]
+    values += np.log1p(most_pieces) / 4, most_pieces / 200, len(pieces), bool(draft.to_lay)
+    values += [name in draft.to_lay for name in parts_of(rules)]
+    values += [0] * (_BOARD_FIGURES + _FEWEST_FLAGS - len(values))
+    for name in _other_goals(rules):
+        values += name in goals, math.log1p(goals.get(name, 0)) / 2
+    return np.array(values, np.float32)
+
+
+@cache
+def _other_goals(rules: Rules) -> tuple[str, ...]:
+    """Name the goals that may ask for more or less than a board holds, apart from the colours."""
+    return rules.goal_names[len(rules.colours) :] if rules.mechanics else ()
 
 
 def _named_features(layers: Layers, rules: Rules) -> NDArray[np.uint8]:
@@ -317,16 +250,3 @@ def _named_features(layers: Layers, rules: Rules) -> NDArray[np.uint8]:
             ]
     inside = layers[PIECE] > PIPE
     return np.minimum(255, np.stack(planes, axis=-1)[inside] * UNIT).astype(np.uint8)
-
-
-@compiled
-def windows(classes: NDArray[np.uint8]) -> NDArray[np.int64]:
-    """Return a code for each 3x3 window of cells that are 0, 1 or 2. Cells off the board are 0."""
-    height, width = classes.shape
-    codes = np.zeros((height, width), np.int64)
-    for y, x in np.ndindex(height, width):
-        for row in range(y - 1, y + 2):
-            for column in range(x - 1, x + 2):
-                is_inside = 0 <= row < height and 0 <= column < width
-                codes[y, x] = 3 * codes[y, x] + (classes[row, column] if is_inside else 0)
-    return codes.ravel()

@@ -14,9 +14,10 @@ from levelsmith.core.levels.sources import Inspection
 from levelsmith.judging.playtests import Playtest, Table, add_playtests, read_table
 from levelsmith.maps.formats import grid_suffixes
 from levelsmith.match3.game import files, outline
+from levelsmith.match3.game.board import HOLE, PIECE, PIPE
 from levelsmith.match3.game.faults import faults
 from levelsmith.match3.game.formats import WHOLE_FORMATS
-from levelsmith.match3.game.level import HOLE, PIECE, PIPE, WholeLevel
+from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.outline import MAX_HEIGHT, MAX_WIDTH, MIN_SIDE, SIZES, Level
 from levelsmith.match3.game.rules import RULES_FILES
 
@@ -132,23 +133,25 @@ def _read_whole(
 ) -> tuple[dict[str, WholeLevel], list[Path], list[InputError]]:
     """Return the levels that follow the commonest rules, the files they are in, and the errors."""
     kinds: dict[str, int] = {}  # that any of the levels has, and we know only by name
+    mechanics: set[str] = set()  # that any of them has
 
     def read_file(path: Path) -> tuple[dict[str, WholeLevel], list[InputError]]:
         rules = files.rules_around(path, folder)
         levels, errors = files.read_each_level(path, rules)
-        if not kinds or not levels:
+        if not (kinds or mechanics) or not levels:
             return levels, errors
         first = next(iter(levels.values())).rules
         known = tuple(blocker for blocker in first.blockers if not blocker.by_name)
         shared = (rules or first.model_copy(update={"blockers": known})).with_named_kinds(kinds)
-        return files.read_each_level(path, shared)
+        return files.read_each_level(path, shared.with_mechanics(mechanics))
 
     read, errors = read_each(paths, (), read_file)
-    for levels, _ in read.values():
-        for level in levels.values():
-            for name, hits in level.rules.named_kinds.items():
-                kinds[name] = max(hits, kinds.get(name, 1))
-    if kinds:  # all the levels must follow one set of rules
+    all_rules = {level.rules for levels, _ in read.values() for level in levels.values()}
+    for rules in all_rules:
+        mechanics.update(rules.mechanics)
+        for name, hits in rules.named_kinds.items():
+            kinds[name] = max(hits, kinds.get(name, 1))
+    if len(all_rules) > 1 and (kinds or mechanics):  # all the levels must follow one set of rules
         read, errors = read_each(paths, (), read_file)
     errors = list({str(error): error for error in errors}.values())  # a bad game.yaml, once
     rule_counts = Counter(level.rules for levels, _ in read.values() for level in levels.values())

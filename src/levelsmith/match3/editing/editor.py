@@ -25,10 +25,9 @@ from levelsmith.core.editing.editor import (
 from levelsmith.core.levels.results import Verdict
 from levelsmith.match3.editing.painting import clear, painted, paints_of, with_layers
 from levelsmith.match3.game import attempts, json_levels
-from levelsmith.match3.game import level as board
 from levelsmith.match3.game.faults import unplayable
 from levelsmith.match3.game.judge import best_move_limit
-from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.level import WholeLevel, require_whole
 from levelsmith.match3.game.verdict import verify_whole
 from levelsmith.match3.generation.delivery import generate_whole
 from levelsmith.match3.generation.demands import game_in
@@ -103,7 +102,7 @@ class WholeEditor(Editor[WholeLevel]):
     def turn(self, level: WholeLevel, dial: str, value: int) -> WholeLevel:
         dials = self.dials(level) | {dial: value}
         limit = dials.pop("moves")
-        return board.require_whole(replace(level, move_limit=limit, goals=tuple(dials.items())))
+        return require_whole(replace(level, move_limit=limit, goals=tuple(dials.items())))
 
     def verify(self, level: WholeLevel, is_thorough: bool = True) -> Verdict:
         games = CHECKING_GAMES if is_thorough else _QUICK_GAMES
@@ -171,5 +170,8 @@ class _Player:
             return []
         frames = [_frame(frame, attempt.level) for frame in attempt.swap(*pair)]
         if attempt.is_over:
-            self.ending = "You won" if attempt.won else "Out of moves"
+            has_moves_left = attempt.moves < attempt.level.move_limit
+            self.ending = (
+                "You won" if attempt.won else "You lost" if has_moves_left else "Out of moves"
+            )
         return frames

@@ -2,72 +2,49 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from levelsmith.core.editing.editor import Cell
-from levelsmith.match3.data.plans import needed_goals
-from levelsmith.match3.game import level as board
-from levelsmith.match3.game.level import Layers, WholeLevel
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import Layers
+from levelsmith.match3.game.level import WholeLevel, mend, require_board, supply
+from levelsmith.match3.game.protocol.art import Sprite
+from levelsmith.match3.game.protocol.base import Brush, mechanics_of
 from levelsmith.match3.game.rules import Rules
-from levelsmith.match3.render.sprites import Sprite
 
 
-class Paint(NamedTuple):
-    """What a brush puts on the board: a `value` in a `layer`, over a square of this `size`."""
-
-    sprite: Sprite
-    layer: int
-    value: int
-    hits: int = 0
-    size: int = 1
-
-
-def paints_of(rules: Rules, mechanics: Sequence[str]) -> dict[str, Paint]:
-    """Return paints by name, for plain cells and the `mechanics` that are painted cell by cell."""
-    names = rules.names
-    piece = board.PIECE
-    by_mechanic = {}
-    for kind, blocker in enumerate(rules.blockers):
-        hits, size = blocker.hits, blocker.size
-        sprite = Sprite("loose" if blocker.falls else "fixed", kind, hits, size, size)
-        by_mechanic[blocker.name] = Paint(sprite, piece, board.FIRST_BLOCKER + kind, hits, size)
-    by_mechanic |= {
-        names.lock: Paint(Sprite("lock", 1), board.LOCK, 1),
-        names.ice: Paint(Sprite("ice", 1), board.ICE, 1),
-        names.honey: Paint(Sprite("honey", board.CAN_GET_HONEY), board.HONEY, board.CAN_GET_HONEY),
-        names.cargo: Paint(Sprite("cargo"), piece, board.CARGO),
-        "pipe": Paint(Sprite("pipe"), piece, board.PIPE),
-    }
+def paints_of(rules: Rules, used: Sequence[str]) -> dict[str, Brush]:
+    """Return paints by name, for plain cells and for the `used` parts that can be painted."""
     paints = {
-        "piece": Paint(Sprite("gem"), piece, board.RANDOM),
-        "hole": Paint(Sprite("floor", 1), piece, board.HOLE),
+        "piece": Brush(Sprite("gem"), board.PIECE, board.RANDOM),
+        "hole": Brush(Sprite("floor", 1), board.PIECE, board.HOLE),
     }
-    paints |= {name: paint for name, paint in by_mechanic.items() if name in mechanics}
-    if names.cargo in mechanics:
-        paints["exit"] = Paint(Sprite("exit", 1), board.EXIT, 1)
+    for mechanic in mechanics_of(rules).values():
+        names = {part.name for part in mechanic.parts()}
+        if unused := names - set(used):
+            paints |= {
+                name: brush for name, brush in mechanic.brushes().items() if name in names - unused
+            }
+        elif names:
+            paints |= mechanic.brushes()
     return paints
 
 
 def clear(layers: Layers, rules: Rules, cells: np.ndarray) -> None:
-    """Make these cells plain, and with them any large blocker or shell that lies partly in them."""
-    for code, blocker in enumerate(rules.blockers, board.FIRST_BLOCKER):
-        size = blocker.size
-        for row, column in list(board.boxes(layers[board.PIECE] == code, size, size)):
-            box = np.s_[row : row + size, column : column + size]
-            if cells[box].any():
-                layers[board.PIECE][box] = board.RANDOM
-                layers[board.HITS][box] = 0
-    for row, column, width, height in board.shells(layers):
-        box = np.s_[row : row + height, column : column + width]
-        if cells[box].any():
-            layers[board.SHELL][box] = layers[board.SAND][box] = 0
+    """Make these cells plain, and with them any large thing that lies partly in them."""
+    for mechanic in mechanics_of(rules).values():
+        for part in mechanic.parts():
+            for row, column, width, height in part.boxes(layers):
+                box = np.s_[:, row : row + height, column : column + width]
+                if cells[box[1:]].any():
+                    part.remove(layers[box])
     layers[:, cells] = 0
     layers[board.PIECE][cells] = board.RANDOM
+    mend(layers, rules)
 
 
-def painted(level: WholeLevel, paint: Paint, cells: Sequence[Cell]) -> WholeLevel:
+def painted(level: WholeLevel, paint: Brush, cells: Sequence[Cell]) -> WholeLevel:
     """Return the level with paint at each of these cells where it fits."""
     layers = level.layers.copy()
     taken = np.zeros(level.layers.shape[1:], bool)
@@ -81,6 +58,7 @@ def painted(level: WholeLevel, paint: Paint, cells: Sequence[Cell]) -> WholeLeve
             clear(layers, level.rules, footprint)
             layers[board.HITS][footprint] = paint.hits
         layers[paint.layer][footprint] = paint.value
+    mend(layers, level.rules)
     return with_layers(level, layers)
 
 
@@ -90,10 +68,10 @@ def with_layers(level: WholeLevel, layers: Layers) -> WholeLevel:
     A goal that asked for all of a thing still does, and so goes if none of that thing is left.
     """
     rules = level.rules
-    board.require_board(layers, rules)
-    before, now = board.supply(level.layers, rules), board.supply(layers, rules)
-    goals = {name: now[name] if count == before.get(name) else count for name, count in level.goals}
-    needed = needed_goals(rules, tuple(name for name, count in now.items() if count))
+    require_board(layers, rules)
+    before, now = supply(level.layers, rules), supply(layers, rules)
+    goals = {name: now[name] if count == before[name] else count for name, count in level.goals}
+    needed = rules.needed_goals(+now)
     goals |= {name: now[name] for name in needed if name not in goals}
     kept = tuple((name, count) for name, count in goals.items() if count)
-    return replace(level, layers=layers, goals=kept or level.goals)
+    return replace(level, layers=layers, goals=kept or level.goals, file_fault="")

@@ -5,8 +5,8 @@ import numpy as np
 from levelsmith.core.base.seeds import stream
 from levelsmith.core.learning.trials import Likeness, Scores, is_first_occurrence, patches_of
 from levelsmith.match3.data.plans import BoardSpec
-from levelsmith.match3.data.stencils import pick
 from levelsmith.match3.game.patterns import COPY, pattern_codes
+from levelsmith.match3.game.protocol.laying import pick
 from levelsmith.match3.game.verdict import verify_whole
 from levelsmith.match3.model.designer import Designer
 from levelsmith.match3.model.storage import HasGames

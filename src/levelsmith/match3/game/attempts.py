@@ -7,16 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.match3.game import level as board
-from levelsmith.match3.game.level import Layers, WholeLevel
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import Layers
+from levelsmith.match3.game.json_text import layer_lists, piece_names
+from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.playing import bot_number, play_seeds
-from levelsmith.match3.game.simulator import bots, marking, turns
+from levelsmith.match3.game.protocol.base import mechanics_of
+from levelsmith.match3.game.simulator import bots, swaps, turns
 from levelsmith.match3.game.simulator import state as bits
-from levelsmith.match3.game.simulator.state import cell_at, goal_slots, grid_of, new_states
+from levelsmith.match3.game.simulator.setup import new_states
+from levelsmith.match3.game.simulator.state import State, cell_at, grid_of
 from levelsmith.match3.game.statistics import game_seeds
 
 Cell = tuple[int, int]  # row and column, from 0
-Event = Literal["dealt", "shuffled", "swapped", "hit", "landed"]
+Event = Literal["dealt", "shuffled", "swapped", "hit", "landed", "moved"]
 
 _SAMPLED_GAMES = 101  # among which the typical game is found
 _PIECE_CODES = {
@@ -62,17 +66,21 @@ class Attempt:
 
     @property
     def won(self) -> bool:
-        return bool(turns.is_won(self._state))
+        return all(self.collected[name] >= count for name, count in self.level.goals)
 
     @property
     def is_over(self) -> bool:
-        """Whether the game is won, out of moves, or stuck with no swap."""
-        return self.won or self.moves >= self.level.move_limit or not self._state["swap_count"]
+        """Whether the game is won, lost, out of moves, or stuck with no swap."""
+        return self._is_decided or not self._state["swap_count"]
+
+    @property
+    def _is_decided(self) -> bool:
+        return self.won or bool(self._state["is_lost"]) or self.moves >= self.level.move_limit
 
     @property
     def collected(self) -> dict[str, int]:
         """How many of each goal have been collected so far."""
-        counts = self._state["collected"][goal_slots(self.level)].tolist()
+        counts = self._state["collected"][1 : len(self.level.goals) + 1].tolist()
         return dict(zip(dict(self.level.goals), counts, strict=True))
 
     @property
@@ -105,21 +113,18 @@ class Attempt:
             raise InputError(f"swapping {dragged} with {other} is not a legal move")
         state = self._state
         first_frame = len(self.frames)
-        cells = cell_at(*dragged), cell_at(*other)
-        turns.swap_pieces(state, *cells)
+        turns.swap_pieces(state, cell_at(*dragged), cell_at(*other))
         self.frames.append(self._frame("swapped", (dragged, other)))
-        turns.combine_swapped(state, *cells)
-        for _ in range(turns.MOST_STEPS):
-            threes = marking.mark_lines(state)
-            marked = state["marked"][: state["marked_count"]].tolist()
-            if marked:
-                self.frames.append(self._frame("hit", tuple(map(_row_and_column, sorted(marked)))))
-            goes_on = turns.resolve(state, threes)
-            if marked or goes_on:
-                self.frames.append(self._frame("landed"))
-            if not goes_on:
-                break
-        if not self.won and self.moves < self.level.move_limit:
+        while (event := turns.go_on(state)) != turns.OVER:
+            if event == turns.HIT:
+                marked = sorted(state["marked"][: state["marked_count"]].tolist())
+                self.frames.append(self._frame("hit", tuple(map(_row_and_column, marked))))
+            elif event != turns.QUIET:
+                self.frames.append(self._frame("landed" if event == turns.LANDED else "moved"))
+        at_rest = self._frame("moved")
+        if not np.array_equal(at_rest.layers, self.frames[-1].layers):  # as when a count runs down
+            self.frames.append(at_rest)
+        if not self._is_decided:
             self._prepare()
         return self.frames[first_frame:]
 
@@ -130,31 +135,33 @@ class Attempt:
     def _prepare(self) -> None:
         """List the legal swaps, and add a frame if the board had to be shuffled first."""
         before = int(self._state["shuffles"])
-        turns.prepare_move(self._state)
+        swaps.prepare_move(self._state)
         if self._state["shuffles"] > before:
             self.frames.append(self._frame("shuffled"))
 
     def _frame(self, event: Event, cells: tuple[Cell, ...] = ()) -> Frame:
         """Return the simulator's present board as a frame."""
-        state = self._state
-        layers = self.level.layers.copy()
-        pieces = grid_of(state, "pieces")
-        # A colour is a single bit, so its exponent gives its number.
-        colours = np.frexp(pieces & bits.COLOUR)[1].astype(np.int64) - 1
-        codes = np.where(colours >= 0, board.FIRST_COLOUR + colours, board.EMPTY)
-        codes[pieces == bits.FIXED] = board.HOLE
-        for bit, code in _PIECE_CODES.items():
-            codes[pieces & bit != 0] = code
-        kinds = board.FIRST_BLOCKER + (pieces >> bits.KIND_SHIFT)
-        layers[board.PIECE] = np.where(pieces & bits.BLOCKER, kinds, codes)
-        layers[board.HITS] = (pieces >> bits.HITS_SHIFT) & bits.HITS_MASK
-        layers[board.LOCK] = pieces & bits.LOCKED != 0
-        for name, layer in bits.GRIDS.items():
-            layers[layer] = grid_of(state, name)
-        for index, (row, column, width, height) in enumerate(board.shells(self.level.layers)):
-            if not state["shells"][index, 1]:
-                layers[board.SHELL, row : row + height, column : column + width] = 0
+        layers, colours = board_of(self._state, self.level)
         return Frame(event, layers, colours, cells, self.moves, self.collected)
+
+
+def board_of(state: State, level: WholeLevel) -> tuple[Layers, NDArray[np.int64]]:
+    """Return the layers of a game in progress, and the colour in each cell."""
+    layers = level.layers.copy()
+    pieces = grid_of(state, "pieces")
+    # A colour is a single bit, so its exponent gives its number.
+    colours = np.frexp(pieces & bits.COLOUR)[1].astype(np.int64) - 1
+    codes = np.where(colours >= 0, board.FIRST_COLOUR + colours, board.EMPTY)
+    codes[pieces == bits.FIXED] = board.HOLE
+    for bit, code in _PIECE_CODES.items():
+        codes[pieces & bit != 0] = code
+    is_blocker = pieces & bits.BLOCKER != 0
+    kinds = board.FIRST_BLOCKER + (pieces >> bits.KIND_SHIFT)
+    layers[board.PIECE] = np.where(is_blocker, kinds, codes)
+    layers[board.HITS] = is_blocker * ((pieces >> bits.HITS_SHIFT) & bits.HITS_MASK)
+    for mechanic in mechanics_of(level.rules).values():
+        mechanic.observe(state, layers)
+    return layers, colours
 
 
 def _row_and_column(cell: int) -> Cell:
@@ -163,7 +170,7 @@ def _row_and_column(cell: int) -> Cell:
 
 def _names_of(frame: Frame, level: WholeLevel) -> list[list[str]]:
     """Return a frame's pieces as rows of names. A special's name starts with its colour."""
-    rows = board.piece_names(frame.layers, level.rules)
+    rows = piece_names(frame.layers, level.rules)
     is_special = (frame.colours >= 0) & (frame.layers[board.PIECE] < board.FIRST_COLOUR)
     for row, column in np.argwhere(is_special).tolist():
         rows[row][column] = f"{level.rules.colours[frame.colours[row, column]]} {rows[row][column]}"
@@ -186,6 +193,6 @@ def plain_frames(attempt: Attempt) -> list[dict[str, Any]]:
     return [
         {"event": frame.event, "move": frame.move, "collected": frame.collected}
         | {"cells": frame.cells, "pieces": _names_of(frame, attempt.level)}
-        | board.layer_lists(frame.layers)
+        | layer_lists(frame.layers, attempt.level.rules)
         for frame in attempt.frames
     ]

@@ -6,24 +6,51 @@ Each test errs towards silence, so a level that has a fault here cannot be won b
 import numpy as np
 
 from levelsmith.core.levels.faults import Fault
-from levelsmith.match3.game import level as board
-from levelsmith.match3.game.level import PIECE, Layers, Mask, WholeLevel, is_coloured
-from levelsmith.match3.game.rules import ROLES
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import PIECE, Layers, Mask, is_coloured, positions
+from levelsmith.match3.game.flow import ENTRY
+from levelsmith.match3.game.grids import spread, with_neighbours
+from levelsmith.match3.game.level import WholeLevel, endless_goals, supply
+from levelsmith.match3.game.protocol.base import Mechanic, Reach, flow_of, mechanics_of
+from levelsmith.match3.game.rules import Rules
 
 
 def faults(level: WholeLevel) -> list[Fault]:
+    of_its_file = [Fault(level.file_fault)] if level.file_fault else []
     if unplayable(level):  # such a cell may do anything, so no goal is sure to be impossible
-        return crashes(level)
-    return [*impossible_goals(level), *crashes(level)]
+        return [*crashes(level), *of_its_file]
+    return [*impossible_goals(level), *crashes(level), *of_its_file]
 
 
 def unplayable(level: WholeLevel) -> list[Fault]:
     """Return a fault for each kind of cell on the board that we know only by name."""
     problems = []
     for code, blocker in enumerate(level.rules.blockers, board.FIRST_BLOCKER):
-        if blocker.by_name and (cells := _positions(level.layers[PIECE] == code)):
+        if blocker.by_name and (cells := positions(level.layers[PIECE] == code)):
             problems.append(Fault(f"only the game's own judge can play its {blocker.name}", cells))
     return problems
+
+
+def warnings(level: WholeLevel) -> list[str]:
+    """Say what the game could run, but not show."""
+    width, most = level.size[0], level.rules.most_columns
+    if most and width > most:
+        return [f"it has {width} columns, and the game's screen shows {most}"]
+    return []
+
+
+def lack_of_pieces(level: WholeLevel) -> str:
+    """Say why no new piece can enter a board, if that is so."""
+    if ENTRY in flow_of(level.layers, level.rules).links(level.layers[PIECE])[0]:
+        return ""
+    if (level.layers[PIECE, 0] != board.HOLE).any():
+        return "no new piece can enter, as no cell is an entry"
+    remedy = "in game.yaml, `mechanics: {entries: {under_holes: true}}` lets them enter under holes"
+    return f"no new piece can enter, as the top row is all holes; {remedy}"
+
+
+def owner_of(goal: str, rules: Rules) -> Mechanic | None:
+    return next((one for one in mechanics_of(rules).values() if goal in one.goals), None)
 
 
 def crashes(level: WholeLevel) -> list[Fault]:
@@ -37,69 +64,49 @@ def crashes(level: WholeLevel) -> list[Fault]:
     for name in asked:
         if name in rules.colours and name not in allowed:
             problems.append(Fault(f"the game has no goal for {name}"))
-    if rules.layers_need_goals:
-        counts = board.supply(level.layers, rules)
-        for name in (getattr(rules.names, role) for role in ROLES):
-            if counts[name] and name not in asked:
-                cells = _positions(_cells_of(name, level))
-                problems.append(Fault(f"its {name} is no goal, which crashes the game", cells))
+    for name in rules.needed_goals(+supply(level.layers, rules)):
+        if name not in asked and (owner := owner_of(name, rules)):
+            cells = positions(owner.cells_of(name, level.layers))
+            problems.append(Fault(f"its {name} is no goal, which crashes the game", cells))
     return problems
 
 
 def impossible_goals(level: WholeLevel) -> list[Fault]:
     layers, rules = level.layers, level.rules
     problems = []
-    counts = board.supply(layers, rules)
-    beyond_reach = _beyond_reach(level)
+    counts = dict(supply(layers, rules))
     for code, name in enumerate(rules.colours[level.colours :], board.FIRST_COLOUR + level.colours):
         # Unlocking a piece counts it too, and so does making a special of it.
         counts[name] = 2 * int((layers[PIECE] == code).sum() + layers[board.LOCK].sum())
+    endless = endless_goals(layers, rules)
+    # Another mechanic may bring pieces anywhere.
+    reach = None if rules.mechanics else _reach_on(layers)
     for name, asked in level.goals:
+        if name in endless or name not in counts:
+            continue
         start = f"the goal of {asked} {name} can never be met"
-        if asked > counts.get(name, asked):
-            shortage = (
-                "it is not dealt" if name in rules.colours else f"the board has {counts[name]}"
-            )
+        owner = owner_of(name, rules)
+        if asked > counts[name]:
+            shortage = f"the board has {counts[name]}" if owner else "it is not dealt"
             problems.append(Fault(f"{start}, as {shortage}"))
-        elif name in beyond_reach:
-            cause, cells = beyond_reach[name]
-            cells = cells & _cells_of(name, level)
-            if asked > counts[name] - _count_touched(name, cells, level):
-                first_cell = board.place(*np.argwhere(cells)[0])
-                problems.append(Fault(f"{start}, as {cause} {first_cell}", _positions(cells)))
+            continue
+        beyond = owner.beyond(name, layers, reach) if owner and reach else None
+        if beyond and asked > counts[name] - beyond.lost:
+            cells = positions(beyond.cells)
+            problems.append(Fault(f"{start}, as {beyond.cause} {board.place(*cells[0])}", cells))
     return problems
 
 
-def _beyond_reach(level: WholeLevel) -> dict[str, tuple[str, Mask]]:
-    """Return, for each kind of goal, a reason and the cells at which it cannot be collected."""
-    layers, names = level.layers, level.rules.names
-    pieces, honey = layers[PIECE], layers[board.HONEY]
+def _reach_on(layers: Layers) -> Reach:
+    pieces = layers[PIECE]
     passable = pieces != board.HOLE
     has_piece = is_coloured(pieces) | (pieces == board.COLOUR_BOMB)
     has_piece[0] |= passable[0]
     cleared = spread(has_piece, passable, diagonally=True)
-    touched = np.ones_like(passable)
-    if not _can_blast(layers):
-        cleared &= _in_runs(pieces > board.PIPE, 3)
-        touched = _beside(cleared, diagonally=False)
-    cannot_clear = "no piece can be cleared at"
-    unreachable = {
-        names.ice: (cannot_clear, ~cleared),
-        names.shell: (cannot_clear, ~cleared & (layers[board.SAND] > 0)),
-        names.honey: (
-            "none can spread to",
-            ~spread((honey == board.HAS_HONEY) & cleared, (honey > 0) & cleared, diagonally=False),
-        ),
-        names.cargo: (
-            "no exit can be reached from",
-            ~spread(layers[board.EXIT] > 0, passable, diagonally=True),
-        ),
-        names.lock: ("no line can pass through", ~cleared & (not _can_blast(layers))),
-    }
-    for blocker in level.rules.blockers:
-        if not blocker.falls and blocker.size == 1:
-            unreachable[blocker.name] = "no line can pass beside", ~touched
-    return unreachable
+    if _can_blast(layers):
+        return Reach(passable, cleared, np.ones_like(passable), True)
+    cleared &= _in_runs(pieces > board.PIPE, 3)
+    return Reach(passable, cleared, with_neighbours(cleared, diagonally=False), False)
 
 
 def _can_blast(layers: Layers) -> bool:
@@ -123,50 +130,3 @@ def _in_row_runs(cells: Mask, length: int) -> Mask:
     for offset in range(length):
         in_run[:, offset : offset + starts] |= starts_run
     return in_run
-
-
-def spread(start: Mask, through: Mask, diagonally: bool) -> Mask:
-    """Return the cells that can be reached from `start` by steps within `through`."""
-    reached = start & through
-    while True:
-        wider = _beside(reached, diagonally) & through
-        if (wider == reached).all():
-            return reached
-        reached = wider
-
-
-def _beside(cells: Mask, diagonally: bool) -> Mask:
-    """Return the cells together with their neighbours."""
-    tall = cells.copy()
-    tall[1:] |= cells[:-1]
-    tall[:-1] |= cells[1:]
-    wide = tall.copy()
-    source = tall if diagonally else cells
-    wide[:, 1:] |= source[:, :-1]
-    wide[:, :-1] |= source[:, 1:]
-    return wide
-
-
-def _cells_of(name: str, level: WholeLevel) -> Mask:
-    """Return the cells that hold what a goal asks for."""
-    names, layers = level.rules.names, level.layers
-    layer_of = {names.lock: board.LOCK, names.ice: board.ICE, names.shell: board.SHELL}
-    if name in layer_of:
-        return np.asarray(layers[layer_of[name]], bool)
-    if name == names.honey:
-        return np.asarray(layers[board.HONEY] == board.CAN_GET_HONEY)
-    return np.asarray(layers[PIECE] == board.piece_codes(level.rules)[name])
-
-
-def _count_touched(name: str, cells: Mask, level: WholeLevel) -> int:
-    """Count how many of a goal's things lie at least partly in these cells."""
-    if name != level.rules.names.shell:
-        return int(cells.sum())
-    return sum(
-        bool(cells[row : row + height, column : column + width].any())
-        for row, column, width, height in board.shells(level.layers)
-    )
-
-
-def _positions(cells: Mask) -> tuple[tuple[int, int], ...]:
-    return tuple((row, column) for row, column in np.argwhere(cells).tolist())

@@ -1,15 +1,15 @@
 """Whole levels from files of any format, by the rules that go with them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.core.files.reading import list_files
+from levelsmith.core.files.reading import file_and_level, levels_named, list_files, read_each
 from levelsmith.match3.game.formats import WHOLE_FORMATS
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.rules import (
-    JUICY_MATCH,
-    STARTER,
+    BUILT_IN,
     Rules,
     built_in,
     read_rules,
@@ -52,9 +52,46 @@ def read_each_level(
     path: Path, rules: Rules | None
 ) -> tuple[dict[str, WholeLevel], list[InputError]]:
     """Return a file's good levels and the errors of its bad ones, so that none hides another."""
-    results = WHOLE_FORMATS.for_file(path).read(path, rules)
+    file, name = file_and_level(path)
+    results = levels_named(WHOLE_FORMATS.for_file(file).read(file, rules), name, file)
     levels = {name: level for name, level in results.items() if not isinstance(level, InputError)}
     return levels, [error for error in results.values() if isinstance(error, InputError)]
+
+
+def read_all_levels(
+    paths: Iterable[Path], rules: Rules | None
+) -> tuple[dict[Path, WholeLevel], list[InputError]]:
+    """Return the levels of files and folders, by the paths that `check` gives, and any errors."""
+    given = list(paths)
+
+    def read(path: Path) -> tuple[dict[str, WholeLevel], list[InputError]] | None:
+        if not holds_whole_levels(path):
+            if path not in given:
+                return None
+            if path.suffix == ".txt":
+                raise InputError("is a bare outline, and this takes only whole levels", path)
+        return read_each_level(path, rules or rules_around(path))
+
+    by_file, errors = read_each(given, WHOLE_FORMATS.suffixes, read)
+    levels: dict[Path, WholeLevel] = {}
+    for path, (own, own_errors) in by_file.items():
+        errors += own_errors
+        has_several = len(own) + len(own_errors) > 1
+        levels |= {
+            Path(f"{path}#{name}") if has_several else path: level for name, level in own.items()
+        }
+    return levels, errors
+
+
+def format_of(path: Path) -> str:
+    """Return the format of a level's file, given the level's path."""
+    return WHOLE_FORMATS.name_for(file_and_level(path)[0])
+
+
+def name_of(path: Path) -> str:
+    """Return the name for a file of just this level."""
+    file, name = file_and_level(path)
+    return re.sub(r"[^\w.-]", "-", name) if name else file.stem
 
 
 def rules_named(name: str, sources: Mapping[str, Path]) -> Rules:
@@ -65,9 +102,9 @@ def rules_named(name: str, sources: Mapping[str, Path]) -> Rules:
             levels, _ = read_each_level(path, rules_around(path, sources[name]))
             for level in levels.values():
                 return level.rules
-    if name in (JUICY_MATCH, STARTER):
+    if name in BUILT_IN:
         return built_in(name)
     if Path(name).is_file():
         return read_rules(name)
-    known = f"one that was added with whole levels, {STARTER}, {JUICY_MATCH}, or a description file"
+    known = f"one that was added with whole levels, {', '.join(BUILT_IN)}, or a description file"
     raise InputError(f"unknown game {name!r}; give {known}")

@@ -1,61 +1,75 @@
 """Reading our own JSON of a whole level."""
 
 import re
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, create_model
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
 from levelsmith.core.extensions.choices import has_chosen_judge
-from levelsmith.match3.game import level as board
-from levelsmith.match3.game.level import WholeLevel, place
-from levelsmith.match3.game.rules import JUICY_MATCH, MOST_HITS, Rules, built_in
-
-_Index = Annotated[int, Field(ge=0, lt=board.MAX_SIDE)]
-_Side = Annotated[int, Field(ge=1, le=board.MAX_SIDE)]
-_Rows = list[list[int]] | None
-_LARGEST_VALUE = {
-    "locks": 1,
-    "ice": MOST_HITS,
-    "honey": board.HAS_HONEY,
-    "sand": MOST_HITS,
-    "exits": 1,
-}
+from levelsmith.core.extensions.registry import installed_names, require_installed
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import place
+from levelsmith.match3.game.json_text import FORMAT_VERSION
+from levelsmith.match3.game.level import WholeLevel, require_board
+from levelsmith.match3.game.protocol.base import layer_count, mechanics_of, require_shape
+from levelsmith.match3.game.rules import FAMILY, JUICY_MATCH, MOST_HITS, Rules, built_in
 
 
-class _Shell(Settings):
-    row: _Index
-    column: _Index
-    width: _Side
-    height: _Side
+class _Described(Settings):
+    rules: Rules | None = None
 
 
-class _Generator(Settings):
-    row: _Index = 0
-    column: _Index
-    makes: Literal["row-stripe", "column-stripe", "stripe", "bomb"]
-
-
-class _Stored(Settings):
+class _Stored(_Described):
     format_version: int = Field(1, ge=1)
     name: str = ""
     move_limit: int = 0  # a sketch needs none of these three
     colours: int = 0
     goals: dict[str, int] = Field(default_factory=dict)
     pieces: list[list[Any]]
-    locks: _Rows = None
-    ice: _Rows = None
-    honey: _Rows = None
-    sand: _Rows = None
-    exits: _Rows = None
-    shells: tuple[_Shell, ...] = ()
-    generators: tuple[_Generator, ...] = ()
     extras: dict[Annotated[str, Field(pattern=r"^[A-Za-z_][\w.-]*$")], str] = Field(
         default_factory=dict
     )
-    rules: Rules | None = None
+
+
+def _fields_of(mechanic: Any) -> dict[str, Any]:
+    """Return the type and the default of each of a mechanic's keys in a file."""
+    fields: dict[str, Any] = {
+        plane.key: ((list[str] if plane.letters else list[list[int]]) | None, None)
+        for plane in mechanic.planes
+    }
+    return fields | {key: (tuple[item, ...], ()) for key, item in mechanic.lists.items()}  # type: ignore[valid-type]
+
+
+@cache
+def _stored_type(rules: Rules) -> type[_Stored]:
+    fields: dict[str, Any] = {}
+    for mechanic in mechanics_of(rules).values():
+        fields |= _fields_of(mechanic)
+    return create_model("Level", __base__=_Stored, **fields)
+
+
+def with_mechanics_for(rules: Rules, keys: Iterable[str], goals: Iterable[str]) -> Rules:
+    """Return the rules with any installed mechanic that a level's keys or goals call for."""
+    new_keys = set(keys) - set(_stored_type(rules).model_fields)
+    new_goals = set(goals) - set(rules.goal_names)
+    needed = []
+    for name in installed_names("mechanic", FAMILY) if new_keys or new_goals else ():
+        kind = require_installed("mechanic", FAMILY, name).load()
+        if new_keys & _fields_of(kind).keys() or new_goals & set(kind.usual_goals):
+            needed.append(name)
+    return rules.with_mechanics(needed) if needed else rules
+
+
+def _own_rules(values: dict[str, Any]) -> Rules:
+    """Return the rules in a file, or else Juicy Match's, which gained a key in version 3."""
+    juicy = built_in(JUICY_MATCH)
+    own = _Described.parse({"rules": values.get("rules")}).rules
+    return juicy if own is None or own == juicy.model_copy(update={"most_columns": None}) else own
 
 
 def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
@@ -64,37 +78,22 @@ def level_of(values: dict[str, Any], rules: Rules | None) -> WholeLevel:
     It follows `rules` if they are given, and else those in the file, or else Juicy Match's.
     """
     version = values.get("format_version")
-    if isinstance(version, int) and version > board.FORMAT_VERSION:
-        known = f"this release reads up to {board.FORMAT_VERSION}"
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        known = f"this release reads up to {FORMAT_VERSION}"
         raise InputError(f"has format {version}, and {known}; upgrade Levelsmith")
-    stored = _Stored.parse(values)
-    rules = rules or stored.rules or built_in(JUICY_MATCH)
+    asked = values["goals"] if isinstance(values.get("goals"), dict) else ()
+    rules = with_mechanics_for(rules or _own_rules(values), values, asked)
+    stored = _stored_type(rules).parse(values)
     if has_chosen_judge("match3") and (unknown := _unknown_kinds(stored.pieces, rules)):
         rules = rules.with_named_kinds(unknown)
     height, width = len(stored.pieces), max(map(len, stored.pieces), default=0)
     board.require_size(width, height)
-    layers = np.zeros((board.LAYERS, height, width), np.uint8)
-    for key in "pieces", *board.NUMBER_LAYERS:
-        rows = getattr(stored, key)
-        if rows is not None:
-            _require_shape(key, rows, width, height)
+    require_shape("pieces", stored.pieces, (height, width))
+    layers = np.zeros((layer_count(rules), height, width), np.uint8)
     _read_pieces(stored.pieces, rules, layers)
-    for key, layer in board.NUMBER_LAYERS.items():
-        for row, numbers in enumerate(getattr(stored, key) or ()):
-            for column, number in enumerate(numbers):
-                if not 0 <= number <= _LARGEST_VALUE[key]:
-                    raise InputError(
-                        f"{key}, {place(row, column)}: give 0 to {_LARGEST_VALUE[key]}"
-                    )
-                layers[layer, row, column] = number
-    for shell in stored.shells:
-        board.lay_shell(layers, shell.row, shell.column, shell.width, shell.height)
-    for generator in stored.generators:
-        row, column = generator.row, generator.column
-        if row >= height or column >= width:
-            raise InputError(f"the generator at {place(row, column)} is off the board")
-        layers[board.GENERATOR, row, column] = board.GENERATORS.index(generator.makes) + 1
-    board.require_board(layers, rules)
+    for mechanic in mechanics_of(rules).values():
+        mechanic.read(dict(stored), layers)
+    require_board(layers, rules)
     goals = tuple(stored.goals.items())
     colours = stored.colours or len(rules.colours)
     return WholeLevel(rules, layers, stored.move_limit, colours, goals, stored.name, stored.extras)
@@ -111,15 +110,6 @@ def _unknown_kinds(rows: list[list[Any]], rules: Rules) -> dict[str, int]:
             hits = max(2, int(match[2])) if match[2] else 1
             kinds[match[1]] = max(hits, kinds.get(match[1], 1))
     return kinds
-
-
-def _require_shape(key: str, rows: list[list[Any]], width: int, height: int) -> None:
-    expected = f"{key} should have {height} rows of {width} cells each"
-    for number, row in enumerate(rows, 1):
-        if len(row) != width:
-            raise InputError(f"{expected}, but row {number} has {len(row)}")
-    if len(rows) != height:
-        raise InputError(f"{expected}, but it has {len(rows)} rows")
 
 
 def _read_pieces(rows: list[list[Any]], rules: Rules, layers: board.Layers) -> None:

@@ -21,24 +21,26 @@ from levelsmith.match3.game.faults import faults, unplayable
 from levelsmith.match3.game.formats import WHOLE_FORMATS
 from levelsmith.match3.game.kernels import Numbers, Words
 from levelsmith.match3.game.level import MOST_MOVES, WholeLevel
-from levelsmith.match3.game.playing import as_games, bot_number, play_seeds
-from levelsmith.match3.game.rules import Rules
+from levelsmith.match3.game.playing import NEAR_MOVES, as_games, bot_number, play_seeds
+from levelsmith.match3.game.rules import FAMILY, Rules
 from levelsmith.match3.game.statistics import WholeStatistics, game_seeds
 from levelsmith.match3.settings import MAX_GAMES
 
-FAMILY = "match3"  # of the extensions that take whole levels
-
-_GAMES_A_SHARD = 125  # some twenty milliseconds of work
+_GAMES_A_SHARD = 250  # some twenty milliseconds of work
 _GAMES_A_ROUND = 5000  # for each worker, between lines of progress
 
 
 class SimulatorJudge(Judge[WholeLevel]):
-    """A judge whose bot plays each level by that level's own rules."""
+    """A judge whose bot plays each level by that level's own rules.
+
+    Its games go on a little past the limit, or to a `horizon`, to tell how near the lost ones came.
+    """
 
     can = ("load", "play")
 
-    def __init__(self, rules: Rules | None = None, bot: str = "default") -> None:
+    def __init__(self, rules: Rules | None = None, bot: str = "default", horizon: int = 0) -> None:
         self._bot = bot_number(bot)
+        self._horizon = horizon
 
     def load(self, level: WholeLevel) -> Fault | None:
         problems = [*faults(level), *unplayable(level)]
@@ -57,33 +59,50 @@ class SimulatorJudge(Judge[WholeLevel]):
         seed_groups = np.array_split(game_seeds(seed, games), shard_count)
         results = []
         for lot in in_batches("match3 play", levels, lot_size(max(1, _GAMES_A_ROUND // games))):
-            shards = [(level, seeds, self._bot) for level in lot for seeds in seed_groups]
+            shards = [
+                (level, seeds, self._bot, self._horizon_of(level))
+                for level in lot
+                for seeds in seed_groups
+            ]
             outcomes = iter(parallel_map(_play_shard, shards))
             for level in lot:
                 results.append(
-                    as_games(level, np.concatenate([next(outcomes) for _ in seed_groups]))
+                    as_games(
+                        level,
+                        np.concatenate([next(outcomes) for _ in seed_groups]),
+                        self._horizon_of(level),
+                    )
                 )
         return results
 
+    def _horizon_of(self, level: WholeLevel) -> int:
+        return max(self._horizon, level.move_limit + NEAR_MOVES)
 
-def _play_shard(shard: tuple[WholeLevel, Words, int]) -> Numbers:
+
+def _play_shard(shard: tuple[WholeLevel, Words, int, int]) -> Numbers:
     return play_seeds(*shard)
 
 
-def _our_judge(rules: Rules | None, bot: str) -> Judge[WholeLevel]:
-    judge: Judge[WholeLevel] = create("judge", FAMILY, "simulator", rules, bot)
+def _our_judge(rules: Rules | None, bot: str, horizon: int = 0) -> Judge[WholeLevel]:
+    judge: Judge[WholeLevel] = create("judge", FAMILY, "simulator", rules, bot, horizon)
     return judge
 
 
 def panel_of(
-    rules: Rules, name: str | None, bot: str = "default", format: str = WHOLE_FORMATS.default
+    rules: Rules,
+    name: str | None,
+    bot: str = "default",
+    format: str = WHOLE_FORMATS.default,
+    horizon: int = 0,
 ) -> Panel[WholeLevel]:
     """Return our judge, with whatever the user has chosen for the game of this name.
 
     An outside judge is given its levels in this `format`.
     """
     bridge = partial(Bridge, _files_of, WHOLE_FORMATS, format, move_limit=attrgetter("move_limit"))
-    return panel_for(FAMILY, name or rules.name, rules, _our_judge(rules, bot), "play", bridge)
+    return panel_for(
+        FAMILY, name or rules.name, rules, _our_judge(rules, bot, horizon), "play", bridge
+    )
 
 
 def _files_of(level: WholeLevel, format: str) -> LevelFiles:
@@ -99,24 +118,34 @@ def play_whole(
 
 
 def best_move_limit(
-    level: WholeLevel, panel: Panel[WholeLevel], limits: range, asked: float, games: int, seed: int
+    level: WholeLevel,
+    panel: Panel[WholeLevel],
+    limits: Sequence[int],
+    asked: float,
+    games: int,
+    seed: int,
 ) -> tuple[int, float]:
-    """Return the limit that brings a level nearest to a difficulty, and how far off it then is.
+    """Return the one of some rising limits that is nearest to a difficulty, and how far off it is.
 
     One set of long games tells of every limit. If the judge counts no moves, each limit that is
     tried takes a set of its own.
     """
-    longest = min(limits[-1], MOST_MOVES)
-    moves = panel.play(replace(level, move_limit=longest), games, seed).moves
+    limits = [limit for limit in limits if limit <= MOST_MOVES]
+    moves = panel.play(replace(level, move_limit=limits[-1]), games, seed).moves
     if moves is None:
-        return _limit_by_halving(level, panel, range(limits[0], longest + 1), asked, games, seed)
-    choices = np.arange(limits[0], longest + 1)
+        return _limit_by_halving(level, panel, limits, asked, games, seed)
+    choices = np.array(limits)
     misses = abs((np.asarray(moves)[:, None] > choices).mean(axis=0) - asked)
     return int(choices[misses.argmin()]), float(misses.min())
 
 
 def _limit_by_halving(
-    level: WholeLevel, panel: Panel[WholeLevel], limits: range, asked: float, games: int, seed: int
+    level: WholeLevel,
+    panel: Panel[WholeLevel],
+    limits: Sequence[int],
+    asked: float,
+    games: int,
+    seed: int,
 ) -> tuple[int, float]:
     misses = {}
     while limits:

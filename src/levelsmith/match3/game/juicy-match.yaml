@@ -19,4 +19,5 @@ blockers:
   - {name: pie, hits: 4, size: 2, letters: "6789"}
 names: {lock: lock, ice: ice, honey: honey, sand: sand, shell: shell, cargo: starfish}
 most_goals: 3
+most_columns: 9
 layers_need_goals: true

@@ -9,9 +9,12 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import parse_json
-from levelsmith.match3.game import level as board
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import HITS, PIECE, Layers, place
 from levelsmith.match3.game.faults import crashes
-from levelsmith.match3.game.level import HITS, PIECE, Layers, WholeLevel, place
+from levelsmith.match3.game.json_levels import with_mechanics_for
+from levelsmith.match3.game.level import WholeLevel, require_board
+from levelsmith.match3.game.protocol.base import layer_count
 from levelsmith.match3.game.rules import JUICY_MATCH, Rules, built_in
 
 _NOTHING = "e"
@@ -26,8 +29,10 @@ _MARK_LAYERS = {
 }
 _SHELLS = {"V": (1, 3), "H": (3, 1), "M": (2, 2), "L": (3, 3)}  # width and height
 _TAGS = {layer: f"<{tag}>" for tag, layer in (_ART_LAYERS | {"tile": PIECE}).items()}
+_TAGS |= {board.SHELL: "<shel>"}
 _TAGS |= {layer: f"<{tag}>" for tag, (layer, _) in _MARK_LAYERS.items()}
 _SKETCH_DEFAULTS = {"move": "0", "fruit_count": "0", "target_type": "", "target_count": ""}
+_NO_SAND = "it has <shel> and no <sand>, so the game never builds its shells; `convert` adds one"
 _RULES_MARK = "Levelsmith rules:"
 _HEAD = ("row", "column", "move", "fruit_count", "target_type", "target_count")
 
@@ -94,7 +99,8 @@ def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> Who
             if letter != _NOTHING:
                 yield *divmod(index, width), letter
 
-    layers = np.zeros((board.LAYERS, height, width), np.uint8)
+    rules = with_mechanics_for(rules, (), names)
+    layers = np.zeros((layer_count(rules), height, width), np.uint8)
     pieces = _piece_letters(rules) | {"?": (board.FREE, 0)}
     _read_pieces(list(cells("tile", "".join(pieces) + _PART)), pieces, rules, layers)
     for tag, layer in _ART_LAYERS.items():
@@ -104,8 +110,8 @@ def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> Who
         for row, column, letter in cells(tag, letters):
             layers[layer, row, column] = 1 + letters.index(letter)
     for row, column, letter in cells("shel", "".join(_SHELLS)):
-        board.lay_shell(layers, row, column, *_SHELLS[letter], "<shel>")
-    board.require_board(layers, rules, _TAGS)
+        board.lay_box(layers[board.SHELL], (row, column, *_SHELLS[letter]), "<shel>")
+    require_board(layers, rules, _TAGS)
     level = WholeLevel(rules, layers, limit, colours, goals, element.tag)
     # A tutorial, and art that is not what the board implies, are kept for writing it back.
     implied = _art(layers)
@@ -115,7 +121,8 @@ def level_of(element: ElementTree.Element, rules: Rules, is_sketch: bool) -> Who
         for tag, text in texts.items()
         if tag not in played_tags and text != implied.get(tag)
     }
-    return replace(level, extras=extras)
+    lacks_sand = layers[board.SHELL].any() and "sand" not in texts
+    return replace(level, extras=extras, file_fault=_NO_SAND if lacks_sand else "")
 
 
 def _number(tag: str, text: str) -> int:
@@ -174,6 +181,8 @@ def _art(layers: Layers) -> dict[str, str]:
         return text
 
     art = {tag: letters(layers[layer]) for tag, layer in _ART_LAYERS.items() if layers[layer].any()}
+    if layers[board.SHELL].any():  # which the game builds only with sand
+        art["sand"] = letters(layers[board.SAND])
     return {"grid": letters(inside.astype(np.uint8))} | art
 
 
@@ -212,6 +221,8 @@ def _texts(level: WholeLevel) -> dict[str, str]:
         raise InputError(f"{name} is not written, as {faults[0].reason}")
     if layers[[board.ICE, board.SAND]].max() > 2:
         raise InputError(f"{name} has a layer deeper than the two that level.xml can hold")
+    if layers[board.LOCK].max() > 1 or layers[board.LAYERS :].any():
+        raise InputError(f"{name} has a mechanic that level.xml cannot hold; use the format json")
     names, counts = (" ".join(map(str, part)) for part in zip(*level.goals, strict=True))
     head = height, width, level.move_limit, level.colours, names, counts
     texts = dict(zip(_HEAD, map(str, head), strict=True)) | _art(layers)
@@ -222,7 +233,7 @@ def _texts(level: WholeLevel) -> dict[str, str]:
     if layers[[board.SAND, board.SHELL]].any():
         cells = np.full((height, width), _NOTHING)
         shell_letters = {sides: letter for letter, sides in _SHELLS.items()}
-        for row, column, *sides in board.shells(layers):
+        for row, column, *sides in board.boxes_in(layers[board.SHELL]):
             if (sides[0], sides[1]) not in shell_letters:
                 raise InputError("{} has a {}x{} shell, which level.xml lacks".format(name, *sides))
             cells[row, column] = shell_letters[sides[0], sides[1]]

@@ -9,5 +9,8 @@ Words = NDArray[np.uint64]
 Numbers = NDArray[np.int64]
 
 # The kernels allocate nothing, so they do without reference counting, which would dominate.
-kernel = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
-inlined_kernel = njit(nogil=True, _nrt=False, error_model="numpy", forceinline=True)
+_LEAN = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+INLINED = _LEAN | {"forceinline": True}
+kernel = njit(cache=True, **_LEAN)
+inner_kernel = njit(**_LEAN)  # which is cached only as a part of those that call it
+inlined_kernel = njit(**INLINED)

@@ -1,42 +1,22 @@
 """A whole level: layers of cells, a move limit, a number of colours, and goals."""
 
-import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.match3.game.rules import BASIC_PIECES, MOST_COLOURS, Rules
+from levelsmith.match3.game.board import FREE, PIECE, Layers, place
+from levelsmith.match3.game.flow import circling
+from levelsmith.match3.game.json_text import level_json
+from levelsmith.match3.game.protocol.base import Misplaced, flow_of, mechanics_of
+from levelsmith.match3.game.rules import MOST_GOALS, Rules
 
-Layers = NDArray[np.uint8]  # (layer, height, width), or several such
-Mask = NDArray[np.bool_]
-
-# A large blocker has its kind and hits in each of its cells, and a shell its sides in each of its
-# own, so that mirroring a level is mirroring its layers.
-LAYERS = 9
-PIECE, HITS, LOCK, ICE, HONEY, SAND, SHELL, EXIT, GENERATOR = range(LAYERS)
-
-# The codes in the PIECE layer.
-HOLE, PIPE, EMPTY, RANDOM, ROW_STRIPE, COLUMN_STRIPE, BOMB, COLOUR_BOMB, CARGO = range(9)
-FIRST_COLOUR = 9
-FIRST_BLOCKER = FIRST_COLOUR + MOST_COLOURS
-FREE = 255  # in a designer's sketch, a cell left to the generator
-CAN_GET_HONEY, HAS_HONEY = 1, 2
-GENERATORS = ("row-stripe", "column-stripe", "stripe", "bomb")  # numbered from 1 in their layer
-SHELL_WIDTH = 16  # a shell's code is its width times this, plus its height
-
-MIN_SIDE, MAX_SIDE = 3, 14
 MOST_MOVES = 200
-MOST_SHELLS = 32
-MIN_NEW_SIDE = 5  # of a level that a model makes
+_MOST_COUNT = 1_000_000  # of a goal
 
-FORMAT_VERSION = 2  # of the JSON; it added kinds that are known by name, and only those need it
-NUMBER_LAYERS = {"locks": LOCK, "ice": ICE, "honey": HONEY, "sand": SAND, "exits": EXIT}
-JSON_KEYS = {PIECE: "pieces", SHELL: "shells"}
-JSON_KEYS |= {layer: key for key, layer in NUMBER_LAYERS.items()}
+Goals = tuple[tuple[str, int], ...]  # what to collect, and how many
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +27,11 @@ class WholeLevel:
     layers: Layers
     move_limit: int
     colours: int
-    goals: tuple[tuple[str, int], ...]  # what to collect, and how many
+    goals: Goals
     name: str = ""
     extras: Mapping[str, str] = field(default_factory=dict)  # of level.xml; they do not affect play
+    # Why its engine could not run the file that it was read from. A file that we write is mended.
+    file_fault: str = field(default="", kw_only=True)
 
     @property
     def _identity(self) -> tuple[object, ...]:
@@ -76,12 +58,8 @@ class WholeLevel:
     @property
     def mechanics(self) -> tuple[str, ...]:
         """What the board has besides plain pieces, by the game's own names."""
-        names = [name for name, count in supply(self.layers, self.rules).items() if count]
-        if (self.layers[PIECE] == PIPE).any():
-            names.append("pipe")
-        if self.layers[GENERATOR].any():
-            names.append("generator")
-        return tuple(names)
+        mechanics = mechanics_of(self.rules).values()
+        return tuple(name for mechanic in mechanics for name in mechanic.names_in(self.layers))
 
     @property
     def text(self) -> str:
@@ -89,108 +67,49 @@ class WholeLevel:
         return level_json(self)
 
 
-def piece_codes(rules: Rules) -> dict[str, int]:
-    codes = {name: code for code, name in enumerate((*BASIC_PIECES, rules.names.cargo))}
-    codes |= {name: code for code, name in enumerate(rules.colours, FIRST_COLOUR)}
-    return codes | {
-        blocker.name: code for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER)
-    }
-
-
-def is_coloured(pieces: Layers) -> Mask:
-    """Return the cells whose pieces can be part of a line: plain pieces, stripes and bombs."""
-    is_dealt = (pieces >= RANDOM) & (pieces <= BOMB)
-    return is_dealt | ((pieces >= FIRST_COLOUR) & (pieces < FIRST_BLOCKER))
-
-
-def boxes(cells: Mask, width: int, height: int, key: str = "shells") -> Iterator[tuple[int, int]]:
-    """Yield the top left corners of the boxes that tile the cells.
-
-    Only one tiling can exist. If there is none, the `InputError` names the layer as `key`.
-    """
-    uncovered = cells.copy()
-    for row, column in np.argwhere(cells).tolist():
-        if uncovered[row, column]:
-            box = uncovered[row : row + height, column : column + width]
-            if box.sum() < width * height:
-                raise InputError(
-                    f"{key}, {place(row, column)}: no whole {width}x{height} starts here"
-                )
-            box[...] = False
-            yield row, column
-
-
-def shells(layers: Layers) -> list[tuple[int, int, int, int]]:
-    """Return the row, column, width and height of each shell."""
-    placements = []
-    for code in set(layers[SHELL].ravel().tolist()) - {0}:
-        width, height = divmod(code, SHELL_WIDTH)
-        for row, column in boxes(layers[SHELL] == code, width, height):
-            placements.append((row, column, width, height))
-    return sorted(placements)
-
-
-def lay_shell(
-    layers: Layers, row: int, column: int, width: int, height: int, key: str = "shells"
-) -> None:
-    box = layers[SHELL, row : row + height, column : column + width]
-    if box.size < width * height or box.any():
-        raise InputError(f"{key}, {place(row, column)}: the shell overlaps another, or the edge")
-    box[...] = width * SHELL_WIDTH + height
-
-
-def supply(layers: Layers, rules: Rules) -> dict[str, int]:
+def supply(layers: Layers, rules: Rules) -> Counter[str]:
     """Count each thing on the board that can be a goal, apart from the colours."""
-    pieces = np.bincount(layers[PIECE].ravel(), minlength=256).tolist()
-    names = rules.names
-    counts = {
-        blocker.name: pieces[code] // blocker.size**2
-        for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER)
-    }
-    return counts | {
-        names.lock: int(np.count_nonzero(layers[LOCK])),
-        names.ice: int(np.count_nonzero(layers[ICE])),
-        names.honey: int(np.count_nonzero(layers[HONEY] == CAN_GET_HONEY)),
-        names.shell: len(shells(layers)),
-        names.cargo: pieces[CARGO],
-    }
+    counts = Counter[str]()
+    for mechanic in mechanics_of(rules).values():
+        counts.update(mechanic.supply(layers))
+    return counts
 
 
-def place(row: int, column: int) -> str:
-    """Return a cell as messages name it, counting from 1."""
-    return f"row {row + 1}, column {column + 1}"
+def endless_goals(layers: Layers, rules: Rules) -> set[str]:
+    """Name the goals, apart from the colours, of which play on a board can bring more."""
+    mechanics = mechanics_of(rules)
+    return {goal for name in rules.mechanics for goal in mechanics[name].endless(layers)}
 
 
-def require_size(width: int, height: int) -> None:
-    if not (MIN_SIDE <= width <= MAX_SIDE and MIN_SIDE <= height <= MAX_SIDE):
-        raise InputError(f"is {width}x{height}; a side has {MIN_SIDE} to {MAX_SIDE} cells")
-
-
-def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] = JSON_KEYS) -> None:
-    """Raise an `InputError` for a board that the rules give no meaning. `keys` name the layers."""
-    pieces, hits = layers[PIECE], layers[HITS]
-    names = rules.names
-    is_locked = layers[LOCK] > 0
-    misplaced = [(LOCK, f"a {names.lock} has nothing to hold", is_locked & (pieces <= EMPTY))]
-    for layer in ICE, HONEY, SAND, EXIT:
-        is_outside = (layers[layer] > 0) & (pieces <= PIPE)
-        misplaced.append((layer, "a hole or a pipe cannot have this layer", is_outside))
-    for code, blocker in enumerate(rules.blockers, FIRST_BLOCKER):
-        is_blocker = pieces == code
-        is_wrong = is_blocker & ((hits < 1) | (hits > blocker.hits))
-        misplaced.append((PIECE, f"a {blocker.name} takes 1 to {blocker.hits} hits", is_wrong))
-        if blocker.size > 1:
-            misplaced.append(
-                (LOCK, f"a {blocker.name} cannot have a {names.lock}", is_blocker & is_locked)
-            )
-            # `boxes` raises an error if the cells do not make whole blockers.
-            for count in set(hits[is_blocker].tolist()):
-                list(boxes(is_blocker & (hits == count), blocker.size, blocker.size, keys[PIECE]))
-    for layer, cause, cells in misplaced:
+def misplaced_in(layers: Layers, rules: Rules) -> Iterator[Misplaced]:
+    """Yield each fault by which the rules give a board no meaning."""
+    for mechanic in mechanics_of(rules).values():
+        yield from (fault for fault in mechanic.misplaced(layers) if fault.cells.any())
+    if rules.mechanics:
+        cells = np.zeros(layers.shape[1:], bool)
+        cells.flat[circling(flow_of(layers, rules).links(layers[PIECE]))] = True
         if cells.any():
-            raise InputError(f"{keys[layer]}, {place(*np.argwhere(cells)[0])}: {cause}")
-    if len(shells(layers)) > MOST_SHELLS:
-        raise InputError(f"has more than the limit of {MOST_SHELLS} of {names.shell}")
+            yield Misplaced(PIECE, "pieces would fall in a circle for ever", cells)
+
+
+def require_board(layers: Layers, rules: Rules, keys: Mapping[int, str] | None = None) -> None:
+    """Raise an `InputError` for a board that the rules give no meaning. `keys` name the layers."""
+    for layer, cause, cells in misplaced_in(layers, rules):
+        key = (keys or _json_keys(rules))[layer]
+        raise InputError(f"{key}, {place(*np.argwhere(cells)[0])}: {cause}")
+
+
+def _json_keys(rules: Rules) -> dict[int, str]:
+    keys = {PIECE: "pieces"}
+    for mechanic in mechanics_of(rules).values():
+        keys |= dict(zip(mechanic.layers, (plane.key for plane in mechanic.planes), strict=True))
+    return keys
+
+
+def mend(layers: Layers, rules: Rules) -> None:
+    """Take away whatever an edit has left with no meaning, such as one end of a portal."""
+    for mechanic in mechanics_of(rules).values():
+        mechanic.mend(layers)
 
 
 def require_whole(level: WholeLevel) -> WholeLevel:
@@ -206,55 +125,11 @@ def require_whole(level: WholeLevel) -> WholeLevel:
         raise InputError(f"has {level.colours} colours; give 3 to {len(rules.colours)}")
     if not asked:
         raise InputError("has no goal; give it one")
+    if len(asked) > MOST_GOALS:
+        raise InputError(f"has {len(asked)} goals, and the limit is {MOST_GOALS}")
     for name, count in level.goals:
         if name not in rules.goal_names:
             raise InputError(f"unknown goal {name!r}; use one of {', '.join(rules.goal_names)}")
-        if not 1 <= count <= 100_000 or asked.count(name) > 1:
-            raise InputError(f"the goal {name} should stand once, with a count of 1 to 100,000")
+        if not 1 <= count <= _MOST_COUNT or asked.count(name) > 1:
+            raise InputError(f"the goal {name} should stand once, with a count of 1 to 1,000,000")
     return level
-
-
-def piece_names(layers: Layers, rules: Rules) -> list[list[str]]:
-    """Return the pieces as rows of names. A blocker's ends in its hits, as in `cake:2`."""
-    names = {code: name for name, code in piece_codes(rules).items()}
-    named_kinds = rules.named_kinds
-
-    def name_of(code: int, hits: int) -> str:
-        has_number = hits and named_kinds.get(names[code]) != 1
-        return f"{names[code]}:{hits}" if has_number else names[code]
-
-    return [
-        [name_of(code, hits) for code, hits in row]
-        for row in np.dstack(list(layers[[PIECE, HITS]])).tolist()
-    ]
-
-
-def layer_lists(layers: Layers) -> dict[str, list[Any]]:
-    """Return every layer but the pieces as lists, by their keys in the JSON."""
-    lists = {
-        key: layers[layer].tolist() for key, layer in NUMBER_LAYERS.items() if layers[layer].any()
-    }
-    lists["shells"] = [
-        dict(zip(("row", "column", "width", "height"), shell, strict=True))
-        for shell in shells(layers)
-    ]
-    lists["generators"] = [
-        {"row": row, "column": column, "makes": GENERATORS[layers[GENERATOR, row, column] - 1]}
-        for row, column in np.argwhere(layers[GENERATOR]).tolist()
-    ]
-    return lists
-
-
-def level_json(level: WholeLevel) -> str:
-    """Return a level's JSON, with one row of the board a line so that people can edit it."""
-    lists = {"pieces": piece_names(level.layers, level.rules)} | layer_lists(level.layers)
-    version = FORMAT_VERSION if level.rules.named_kinds else 1
-    head = {"format_version": version, "name": level.name, "move_limit": level.move_limit}
-    head |= {"colours": level.colours, "goals": dict(level.goals)}
-    tail = {"extras": dict(level.extras), "rules": level.rules.model_dump(exclude_defaults=True)}
-    parts = {key: json.dumps(value) for key, value in head.items() if value}
-    for key, rows in lists.items():
-        if rows:
-            parts[key] = "[\n    " + ",\n    ".join(map(json.dumps, rows)) + "\n  ]"
-    parts |= {key: json.dumps(value) for key, value in tail.items() if value}
-    return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in parts.items()) + "\n}\n"

@@ -1,5 +1,7 @@
 """The bots' games on a whole level, as the simulator gives them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from levelsmith.core.base.errors import InputError
@@ -7,11 +9,15 @@ from levelsmith.judging.results import Games
 from levelsmith.match3.game.kernels import Numbers, Words
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.simulator import bots
-from levelsmith.match3.game.simulator.state import TALLIES, goal_slots, new_states
+from levelsmith.match3.game.simulator.setup import new_states
+from levelsmith.match3.game.simulator.state import State
 
 BOTS = {"random": bots.RANDOM, "default": bots.DEFAULT, "strong": bots.STRONG}
 # The figures that a judge may give of each game.
 SHUFFLES, IS_STUCK, COLLECTED = "shuffles", "is_stuck", "collected"
+MOVES_NEEDED = "moves_needed"  # with play going on past the limit
+HORIZON = "horizon"  # the moves after which it stopped
+NEAR_MOVES = 2  # a lost game is a near miss if so many more moves would have won it
 
 
 def bot_number(name: str) -> int:
@@ -26,17 +32,28 @@ def play_seeds(level: WholeLevel, seeds: Words, bot: int, horizon: int = 0) -> N
     A row holds the simulator's figures, and then what was collected of each goal. Games stop at the
     move limit, or at a later `horizon`.
     """
-    outcomes = np.zeros((len(seeds), bots.COLLECTED + TALLIES), np.int64)
+    outcomes = np.zeros((len(seeds), bots.COLLECTED + len(level.goals)), np.int64)
     limit = level.move_limit
     bots.play_games(new_states(level, 3), bot, limit, max(limit, horizon), seeds.copy(), outcomes)
-    goals = (bots.COLLECTED + slot for slot in goal_slots(level))
-    return outcomes[:, [*range(bots.COLLECTED), *goals]]
+    return outcomes
 
 
-def as_games(level: WholeLevel, outcomes: Numbers) -> Games:
+def last_states(level: WholeLevel, seeds: Words) -> Iterator[State]:
+    """Yield the state in which the default bot leaves each game. It lasts until the next."""
+    states = new_states(level, 3)
+    outcome = np.zeros((1, bots.COLLECTED + len(level.goals)), np.int64)
+    for seed in seeds:
+        limit = level.move_limit
+        bots.play_games(states, bots.DEFAULT, limit, limit, np.array([seed]), outcome)
+        yield states[1]
+
+
+def as_games(level: WholeLevel, outcomes: Numbers, horizon: int = 0) -> Games:
     """Return what `play_seeds` gave as any judge's results."""
     moves = np.minimum(outcomes[:, bots.MOVES], level.move_limit + 1)
     figures = {
+        MOVES_NEEDED: outcomes[:, bots.MOVES],
+        HORIZON: np.full(len(moves), max(horizon, level.move_limit)),
         SHUFFLES: outcomes[:, bots.SHUFFLES],
         IS_STUCK: outcomes[:, bots.IS_STUCK],
         COLLECTED: outcomes[:, bots.COLLECTED :],

@@ -1,23 +1,28 @@
 """A game's description: its colours and odds, what each shape makes, and its blockers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
+from levelsmith.core.extensions.registry import create, require_installed
 from levelsmith.core.files.reading import read_text
 from levelsmith.core.files.yaml_files import parse_yaml
 
+FAMILY = "match3"  # of the extensions that take whole levels
 RULES_FILES = ("game.yaml", "game.yml")
 # The names of the built-in games.
 JUICY_MATCH = "juicy-match"
 STARTER = "quarry"
+SECOND_WORLD = "quarry-depths"
+BUILT_IN = STARTER, SECOND_WORLD, JUICY_MATCH
 MOST_COLOURS = 8
-MOST_BLOCKERS = 8
+MOST_BLOCKERS = 128
+MOST_GOALS = 15
 MOST_HITS = 9
 
 Name = Annotated[str, Field(pattern=r"^[^\s,:?]{1,40}$")]
@@ -26,6 +31,9 @@ SPECIALS = ("row-stripe", "column-stripe", "bomb", "colour-bomb")
 BASIC_PIECES = ("hole", "pipe", "empty", "random", *SPECIALS)
 _RESERVED_LETTERS = "epwnRCEIx0?"  # level.xml gives these the same meaning in every game
 ROLES = ("lock", "ice", "honey", "shell", "cargo")  # the fields of `Names` that can be goals
+# The mechanics that every game has. Others are named under `mechanics`.
+ALWAYS = ("blockers", "locks", "ice", "honey", "shells", "cargo", "pipes", "generators")
+_Options = Annotated[dict[str, Any], BeforeValidator(lambda given: {} if given is None else given)]
 
 
 class Blocker(Settings):
@@ -76,10 +84,18 @@ class Rules(Settings):
     names: Names = Names()
     most_goals: int = Field(3, ge=1, le=8)  # that a level can show
     layers_need_goals: bool = False  # the engine fails if it scores a layer that is no goal
+    most_columns: int | None = Field(None, ge=3)  # that its screen shows
+    mechanics: dict[str, _Options] = Field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.colours, len(self.blockers), *sorted(self.mechanics)))
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        names = [*BASIC_PIECES, "generator", self.names.sand, *self.goal_names]
+        blockers = [blocker.name for blocker in self.blockers]
+        names = [*BASIC_PIECES, "generator", *self.colours, *blockers, *dict(self.names).values()]
+        for mechanic in (created_mechanics(self)[name] for name in self.mechanics):
+            names += dict.fromkeys([*mechanic.goals, *(part.name for part in mechanic.parts())])
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two things are named {twice[0]!r}; rename one")
         if unknown := set(self.colour_goals or ()) - set(self.colours):
@@ -104,8 +120,8 @@ class Rules(Settings):
 
     @property
     def goal_names(self) -> tuple[str, ...]:
-        blockers = (blocker.name for blocker in self.blockers)
-        return (*self.colours, *blockers, *(getattr(self.names, role) for role in ROLES))
+        mechanics = created_mechanics(self).values()
+        return *self.colours, *(name for mechanic in mechanics for name in mechanic.goals)
 
     @property
     def named_kinds(self) -> dict[str, int]:
@@ -123,9 +139,40 @@ class Rules(Settings):
             raise InputError(f"{cause}, and the limit is {MOST_BLOCKERS}")
         return self.parse(self.model_dump() | {"blockers": list(blockers.values())})
 
+    def needed_goals(self, names: Iterable[str]) -> list[str]:
+        """Return those of some mechanics that the game's engine requires to be goals."""
+        layers = {getattr(self.names, role) for role in ROLES}
+        return [name for name in names if name in layers and self.layers_need_goals]
+
+    def with_mechanics(self, names: Iterable[str]) -> Self:
+        """Return the rules with these mechanics too, each as it is by default."""
+        mechanics = dict.fromkeys(sorted(names)) | self.mechanics
+        return self.parse(self.model_dump() | {"mechanics": mechanics})
+
     def odds_of(self, colours: int) -> tuple[float, ...]:
         """Return each colour's weight in a level with so many colours. They default to 1."""
         return next((row for row in self.odds if len(row) == colours), (1.0,) * colours)
+
+
+@cache
+def created_mechanics(rules: Rules) -> Mapping[str, Any]:
+    """Create a game's mechanics. Each plane that not every board has gets the next free layer."""
+    if twice := set(rules.mechanics) & set(ALWAYS):
+        raise ValueError(f"mechanics: every game has {min(twice)}; leave it out")
+    mechanics = {}
+    taken = 0  # layers
+    for name in *ALWAYS, *sorted(rules.mechanics):
+        try:
+            kind = require_installed("mechanic", FAMILY, name).load()
+            layers = []
+            for plane in kind.planes:
+                layers.append(taken if plane.layer is None else plane.layer)
+                taken = max(taken, layers[-1] + 1)
+            options = kind.Options.parse(rules.mechanics.get(name, {}))
+            mechanics[name] = create("mechanic", FAMILY, name, rules, options, tuple(layers))
+        except InputError as error:
+            raise ValueError(f"mechanics.{name}: {error}") from None
+    return mechanics
 
 
 def read_rules(path: Path | str) -> Rules:

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.judging.results import Games
 from levelsmith.match3.game.kernels import Numbers, Words
 from levelsmith.match3.game.level import WholeLevel
-from levelsmith.match3.game.playing import COLLECTED, IS_STUCK, SHUFFLES, as_games
+from levelsmith.match3.game.playing import (
+    COLLECTED,
+    HORIZON,
+    IS_STUCK,
+    MOVES_NEEDED,
+    SHUFFLES,
+    as_games,
+)
 from levelsmith.match3.settings import Game
 
 TOLERANCE = 0.05  # how far a level's difficulty may lie from the one asked for
@@ -55,7 +63,10 @@ def game_seeds(seed: int, games: int) -> Words:
 
 @dataclass(frozen=True)
 class WholeStatistics(Statistics):
-    """A whole level's games in figures. A lost game counts as one move over the limit."""
+    """A whole level's games in figures. Its moves are those that a win takes, whatever the limit.
+
+    Their median is NaN if half the games were not won, even by playing on.
+    """
 
     progress: float  # the mean of `goal_progress`
     goal_progress: dict[str, float]  # the share of each goal that a game collects, on average
@@ -76,13 +87,14 @@ class WholeStatistics(Statistics):
             names, counts = zip(*level.goals, strict=True)
             shares = np.minimum(1, collected / counts).mean(axis=0)
             goal_progress = dict(zip(names, shares.tolist(), strict=True))
-        moves = np.full(1, math.nan) if played.moves is None else np.asarray(played.moves)
-        moves = np.minimum(moves, level.move_limit + 1)
+        moves = moves_needed(level, played)
+        is_won = np.isfinite(moves)
+        median = float(np.median(moves)) if 2 * is_won.sum() > len(moves) else math.nan
         won = moves[moves <= level.move_limit]
         return cls(
             games=played.games,
-            median_moves=float(np.median(moves)),
-            std_moves=float(moves.std()),
+            median_moves=median,
+            std_moves=math.nan if math.isnan(median) else float(moves[is_won].std()),
             win_rate=played.win_rates[0],
             reshuffles=mean_figure(played, SHUFFLES),
             progress=float(np.mean([*goal_progress.values()])) if goal_progress else math.nan,
@@ -90,6 +102,21 @@ class WholeStatistics(Statistics):
             moves_to_spare=float(level.move_limit - won.mean()) if len(won) else None,
             stuck_rate=mean_figure(played, IS_STUCK),
         )
+
+
+def moves_needed(level: WholeLevel, played: Games) -> NDArray[np.float64]:
+    """Return the moves that each game took to win, or infinity. A judge may tell of none."""
+    if played.moves is None:
+        return np.empty(0)
+    needed = played.figure(MOVES_NEEDED)
+    moves = np.asarray(played.moves if needed is None else needed)
+    return np.where(moves <= horizon_of(level, played), moves, np.inf)
+
+
+def horizon_of(level: WholeLevel, played: Games) -> int:
+    """Return the moves to which a judge has played on."""
+    horizons = played.figure(HORIZON)
+    return level.move_limit if horizons is None else int(horizons[0])
 
 
 def mean_figure(played: Games, name: str) -> float:

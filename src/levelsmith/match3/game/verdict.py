@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any, ClassVar
 
@@ -10,11 +10,17 @@ from levelsmith.core.levels.difficulty import Rating, miss_text
 from levelsmith.core.levels.results import Judged, Place
 from levelsmith.match3.game import RULES_VERSION
 from levelsmith.match3.game.attempts import plain_frames, typical_attempt
-from levelsmith.match3.game.judge import panel_of
+from levelsmith.match3.game.faults import lack_of_pieces, warnings
+from levelsmith.match3.game.judge import panel_of, play_whole
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.patterns import whole_symmetry
+from levelsmith.match3.game.playing import BOTS
 from levelsmith.match3.game.statistics import TOLERANCE, WholeStatistics, known_figures
+from levelsmith.match3.game.tuning import Tuning
 from levelsmith.match3.settings import CHECKING_GAMES
+
+_HORIZON = 100  # moves, to which a lost game is played on
+_STRONG_SHARE = 0.2  # of the games, that the strong bot plays, as it is far slower
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class PlayedWholeLevel(Judged):
     statistics: WholeStatistics
     bot: str = "default"
     asked: float | None = None  # the difficulty
+    tuning: Tuning = field(default_factory=Tuning, kw_only=True, compare=False)
 
     played: ClassVar[bool] = True
     rules_version: ClassVar[int] = RULES_VERSION
@@ -44,6 +51,9 @@ class PlayedWholeLevel(Judged):
         limit = self.level.move_limit
         if self.refusal:
             return self.refusal.reason
+        is_starved = played.stuck_rate > 0 or not played.win_rate
+        if is_starved and self.judged_by == "rules" and (cause := lack_of_pieces(self.level)):
+            return cause
         if played.stuck_rate > 0:
             return f"in {played.stuck_rate:.1%} of games no shuffle gives a move, so the game hangs"
         if not played.win_rate:
@@ -69,16 +79,20 @@ class PlayedWholeLevel(Judged):
     @property
     def figures(self) -> dict[str, object]:
         level = self.level
-        return known_figures(self.statistics) | {
-            "name": level.name,
-            "difficulty": round(self.difficulty, 9),
-            "bot": self.bot,
-            "size": "{}x{}".format(*level.size),
-            "symmetry": whole_symmetry(level.layers),
-            "move_limit": level.move_limit,
-            "goals": dict(level.goals),
-            "mechanics": list(level.mechanics),
-        }
+        return (
+            known_figures(self.statistics)
+            | self.tuning.figures
+            | {
+                "name": level.name,
+                "difficulty": round(self.difficulty, 9),
+                "bot": self.bot,
+                "size": "{}x{}".format(*level.size),
+                "symmetry": whole_symmetry(level.layers),
+                "move_limit": level.move_limit,
+                "goals": dict(level.goals),
+                "mechanics": list(level.mechanics),
+            }
+        )
 
     @property
     def summary(self) -> str:
@@ -90,7 +104,7 @@ class PlayedWholeLevel(Judged):
         parts = ["{}x{}".format(*level.size), won, *goals]
         if not math.isnan(played.reshuffles):
             parts.append(f"{played.reshuffles:.2f} shuffles")
-        summary = ", ".join(parts)
+        summary = ", ".join([*parts, *self.tuning.summary])
         return f"{summary}: {self.reason}" if self.reason else summary
 
     def replay(self) -> dict[str, Any]:
@@ -107,19 +121,39 @@ def verify_whole(
     difficulty: float | None = None,
     game: str | None = None,
     format: str = "json",
+    skill: bool = False,
 ) -> list[PlayedWholeLevel]:
     """Play whole levels that are in memory, and give the verdicts that `check` would give.
 
     `game` is the name under which params.yaml may choose a judge. By default it is their rules'.
-    An outside judge is given them in this `format`.
+    An outside judge is given them in this `format`. With `skill`, all three bots play.
     """
     verdicts = []
     for rules, group in groupby(levels, lambda level: level.rules):
         same_rules = list(group)
-        panel = panel_of(rules, game, bot, format)
+        panel = panel_of(rules, game, bot, format, _HORIZON)
+        judged = []
         for level, played in zip(same_rules, panel.play_all(same_rules, games, seed), strict=True):
             statistics = WholeStatistics.of_judged(level, played)
-            verdicts.append(
-                PlayedWholeLevel(level, statistics, bot, difficulty, **panel.review(level))
+            tuning = Tuning.of(level, played)
+            verdict = PlayedWholeLevel(
+                level, statistics, bot, difficulty, tuning=tuning, **panel.review(level)
             )
+            judged.append(verdict.noting(f"{text.capitalize()}." for text in warnings(level)))
+        verdicts += _with_skill(judged, seed) if skill and not panel.does_chosen_decide else judged
     return verdicts
+
+
+def _with_skill(verdicts: Sequence[PlayedWholeLevel], seed: int) -> list[PlayedWholeLevel]:
+    """Let the other bots play levels that one bot has played, each as often."""
+    levels = [verdict.level for verdict in verdicts]
+    first = verdicts[0]
+    by_bot = {first.bot: [verdict.statistics for verdict in verdicts]}
+    for bot in BOTS.keys() - by_bot.keys():
+        games = math.ceil(first.statistics.games * (_STRONG_SHARE if bot == "strong" else 1))
+        by_bot[bot] = play_whole(levels, games, seed, bot)
+    rates = ({bot: by_bot[bot][number].win_rate for bot in BOTS} for number in range(len(levels)))
+    return [
+        replace(verdict, tuning=replace(verdict.tuning, win_rate_by_bot=own))
+        for verdict, own in zip(verdicts, rates, strict=True)
+    ]

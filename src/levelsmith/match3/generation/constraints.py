@@ -6,9 +6,11 @@ import numpy as np
 
 from levelsmith.core.levels.faults import Fault
 from levelsmith.judging.constraint import Constraint
-from levelsmith.match3.game import level as board
+from levelsmith.match3.game import board
+from levelsmith.match3.game.board import PIECE
+from levelsmith.match3.game.borders import Border
 from levelsmith.match3.game.faults import crashes, faults
-from levelsmith.match3.game.level import PIECE, WholeLevel
+from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.patterns import (
     COPY,
     Originals,
@@ -27,11 +29,11 @@ class AsAsked(Constraint[WholeLevel]):
     def __init__(self, order: WholeOrder) -> None:
         self._size = order.size
         self._brief = order.demands.brief
+        self._widest = np.max(order.designer.corpus.style.borders)
 
     def test(self, level: WholeLevel) -> Fault | None:
         brief = self._brief
-        inside = level.layers[PIECE] > board.PIPE
-        fills_its_box = inside[[0, -1]].any(axis=1).all() and inside[:, [0, -1]].any(axis=0).all()
+        fills_its_box = max(Border.around(level.layers[PIECE] > board.PIPE)) <= self._widest
         has_size = self._size in ((None, None), level.size)
         if not has_size or not (fills_its_box or brief.sketch):
             return Fault("it does not have the size that was asked for")
@@ -76,10 +78,9 @@ class NewLevel(Constraint[WholeLevel]):
             is_copy = designer.originals.has(pattern)
             is_repeat = self._delivered.has(codes)
         else:
-            furnishing = np.where(level.layers[PIECE] == board.HOLE, 0, pattern)
             is_copy = (
                 designer.originals.overlap(pattern) >= self._like_an_original
-                or designer.originals.overlap(furnishing) >= COPY
+                or designer.originals.overlap(pattern, counts_holes=False) >= COPY
                 or designer.known_drafts.overlap(codes) >= COPY
             )
             is_repeat = self._delivered.overlap(codes) >= COPY

@@ -12,8 +12,8 @@ from levelsmith.judging.panel import Panel
 from levelsmith.judging.screening import Screening, screening_for
 from levelsmith.match3.data.corpus import WholeCorpus
 from levelsmith.match3.game.faults import unplayable
-from levelsmith.match3.game.judge import FAMILY
 from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.rules import FAMILY
 from levelsmith.match3.game.verdict import PlayedWholeLevel
 from levelsmith.match3.generation.constraints import AsAsked, CanBeWon, NewLevel
 from levelsmith.match3.generation.demands import Demands, game_in
@@ -41,13 +41,15 @@ def generate_whole(
     seed: int = 0,
     raw: bool = False,
     variant: str | None = None,
+    near_misses: float | None = None,
+    skill: float | None = None,
 ) -> list[PlayedWholeLevel]:
     """Make `n` different whole levels of one of `model.games`, each played, and none a copy.
 
     `difficulty` is the share of games that the default bot loses, and is met to within 0.05.
     `keep` is a level or an outline with `?` in the cells to fill: a file, or its text. With `raw`,
     each level is one decode, and may not be `ok`. An installed `variant` proposes the levels in
-    the model's place.
+    the model's place. `near_misses` and `skill` are the least of each, as `check` gives them.
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
@@ -65,6 +67,7 @@ def generate_whole(
         "move_limit": move_limit,
     }
     options |= {"difficulty": difficulty, "player_difficulty": player_difficulty}
+    options |= {"near_misses": near_misses, "skill": skill}
     with kept_cells(keep, WholeRequest.read_kept) as cells:
         return list(deliver_whole(model, WholeRequest.parse(options | {"keep": cells})))
 
@@ -126,6 +129,8 @@ def _shortfall(search: Search[WholeLevel, PlayedWholeLevel], order: WholeOrder) 
     demands = order.demands
     tried = [games.difficulty for games in search.screened]
     remedy = "Free more cells" if demands.brief.sketch else "Try a larger size or other mechanics"
+    if demands.near_misses or demands.skill:
+        return f"found no new {demands}: {search.failures}. Ask for less, or for fewer moves."
     if not tried:
         return f"found no {demands} that is whole and not a copy: {search.failures}. {remedy}."
     if demands.move_limit and not min(tried) <= order.aim <= max(tried):

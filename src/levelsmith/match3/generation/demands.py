@@ -8,11 +8,10 @@ from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.requests import KEEP
 from levelsmith.match3.data.corpus import WholeCorpus
 from levelsmith.match3.data.parts import open_board
-from levelsmith.match3.data.plans import BoardSpec, Sketch, needed_goals
-from levelsmith.match3.game import level as board
-from levelsmith.match3.game import outline
+from levelsmith.match3.data.plans import BoardSpec, Sketch
+from levelsmith.match3.game import board, outline
+from levelsmith.match3.game.board import PIECE
 from levelsmith.match3.game.formats import is_whole, parse_level
-from levelsmith.match3.game.level import PIECE
 from levelsmith.match3.game.rules import Rules
 from levelsmith.match3.generation.request import WHOLE_SIZES, WholeRequest
 
@@ -35,6 +34,8 @@ class Demands:
     brief: BoardSpec
     move_limit: int | None = None
     difficulty: float | None = None
+    near_misses: float = 0  # the least
+    skill: float = 0
 
     @classmethod
     def of(cls, request: WholeRequest, corpus: WholeCorpus) -> Self:
@@ -51,7 +52,7 @@ class Demands:
         mechanics = None if request.mechanics is None else _mechanics(request.mechanics, corpus)
         sketched = sketch.mechanics(rules) if sketch else ()
         present = tuple({*(mechanics or ()), *sketched})
-        needed = sorted(needed_goals(rules, present))
+        needed = sorted(rules.needed_goals(present))
         if len(needed) > rules.most_goals:
             cause = f"{', '.join(needed)} must each be a goal, and a level has {rules.most_goals}"
             raise InputError(f"{cause} at most; leave some out")
@@ -64,7 +65,13 @@ class Demands:
                 )
             difficulty = corpus.calibration.difficulty_for(request.player_difficulty)
         brief = BoardSpec(request.sides, symmetry, mechanics, sketch)
-        return cls(brief, request.move_limit, difficulty)
+        if (request.near_misses or request.skill) and corpus.panel().does_chosen_decide:
+            raise InputError(
+                "only our own bots tell of near misses and skill, and not a chosen judge"
+            )
+        return cls(
+            brief, request.move_limit, difficulty, request.near_misses or 0, request.skill or 0
+        )
 
     def __str__(self) -> str:
         brief = self.brief
@@ -74,6 +81,8 @@ class Demands:
             f"in {brief.symmetry} symmetry" if brief.symmetry not in (None, "unknown") else "",
             "around the kept cells" if brief.sketch else "",
             f"for {self.move_limit} moves" if self.move_limit else "",
+            f"with {self.near_misses:.0%} of near misses" if self.near_misses else "",
+            f"with a skill of {self.skill:g}" if self.skill else "",
         ]
         return " ".join(filter(None, parts))
 
@@ -100,10 +109,13 @@ def _sketch(text: str, rules: Rules) -> Sketch:
     In an outline, the playfield stays on the board, but mechanics may still be laid on it.
     """
     if is_whole(text):
-        sketch = Sketch.of(parse_level(text, rules, KEEP, is_sketch=True).layers)
+        drawn = parse_level(text, rules, KEEP, is_sketch=True)
+        if unknown := drawn.rules.mechanics.keys() - rules.mechanics.keys():
+            raise InputError(f"has {min(unknown)}, which no level of {rules.name} has", KEEP)
+        sketch = Sketch.of(drawn.layers)
     else:
         grid = outline.parse_sketch(text, KEEP)
-        layers = open_board((grid.shape[1], grid.shape[0]))
+        layers = open_board((grid.shape[1], grid.shape[0]), rules)
         layers[PIECE][grid == outline.BLOCK] = board.HOLE
         layers[PIECE][grid == outline.GAP] = board.PIPE
         sketch = Sketch(layers, layers[PIECE] == board.RANDOM, grid == outline.FREE)

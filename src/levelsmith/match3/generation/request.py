@@ -11,11 +11,12 @@ from levelsmith.core.levels.difficulty import HARDEST
 from levelsmith.core.levels.layouts import Size, parse_size
 from levelsmith.core.levels.requests import Cells, Request, SizeText, option, with_commas
 from levelsmith.maps.formats import read_rows
-from levelsmith.match3.game import level
+from levelsmith.match3.game import board
 from levelsmith.match3.game.files import holds_whole_levels
+from levelsmith.match3.game.level import MOST_MOVES as LONGEST_LIMIT
 from levelsmith.match3.game.symmetry import Symmetry, parse_symmetry
 
-WHOLE_SIZES = (level.MIN_NEW_SIDE, level.MIN_NEW_SIDE), (level.MAX_SIDE, level.MAX_SIDE)
+WHOLE_SIZES = (board.MIN_NEW_SIDE, board.MIN_NEW_SIDE), (board.MAX_SIDE, board.MAX_SIDE)
 MOST_MOVES = 1000  # that can be asked of an outline
 
 Moves = Annotated[
@@ -51,15 +52,25 @@ class WholeRequest(BoardRequest):
     mechanics: Annotated[str | None, BeforeValidator(with_commas)] = option(
         None, "The mechanics of a whole level, and no others.", "MECHANIC,...", flag="--with"
     )
-    move_limit: int | None = option(None, "Of a whole level.", ge=1, le=level.MOST_MOVES)
+    move_limit: int | None = option(None, "Of a whole level.", ge=1, le=LONGEST_LIMIT)
     player_difficulty: float | None = option(
         None, "The share that players lose, if the game has playtests.", ge=0, le=HARDEST
+    )
+    near_misses: float | None = option(
+        None, "The least share of games that two more moves would have won.", ge=0, le=1
+    )
+    skill: float | None = option(
+        None, "The least gap between the strong bot's win rate and the random one's.", ge=0, le=1
     )
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.difficulty is not None and self.player_difficulty is not None:
             raise InputError("give difficulty or player difficulty, not both")
+        if self.difficulty is not None and (self.near_misses or 0) > self.difficulty:
+            raise InputError(
+                "a near miss is a loss, so ask for no more of them than the difficulty"
+            )
         _ = self.sides, self.kind  # each raises its own error
         return self
 

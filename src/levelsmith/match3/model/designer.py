@@ -18,9 +18,10 @@ from levelsmith.match3.data.corpus import GAMES_FILE, WholeCorpus, corpora_text,
 from levelsmith.match3.data.features import features_of
 from levelsmith.match3.data.parts import Draft
 from levelsmith.match3.data.plans import BoardSpec
-from levelsmith.match3.data.stencils import pick
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.patterns import Codes, Originals, pattern_codes
+from levelsmith.match3.game.playing import NEAR_MOVES
+from levelsmith.match3.game.protocol.laying import pick
 from levelsmith.match3.model.surrogate import Surrogate
 
 _ARRAYS_FILE = "games.safetensors"
@@ -55,27 +56,34 @@ class Designer:
         return pick(usual, rng) if usual else float(rng.uniform(least, most))
 
     def sample(
-        self, brief: BoardSpec, move_limit: int, difficulty: float | None, rng: np.random.Generator
+        self,
+        brief: BoardSpec,
+        move_limit: int,
+        difficulty: float | None,
+        rng: np.random.Generator,
+        near_misses: float = 0,
     ) -> list[WholeLevel]:
         """Compose a level without playing it, and return it followed by its runners-up.
 
         With no `difficulty`, it aims at that of one of the game's own levels.
         """
         aim = self.usual_difficulty(rng) if difficulty is None else difficulty
-        guide = partial(self._log_weights, move_limit, aim)
+        guide = partial(self._log_weights, move_limit, aim, near_misses)
         with using_threads(1):
             drafts = compose(brief, self.corpus.style, BREADTH, rng, guide)
         return [draft.level(self.corpus.rules, move_limit) for draft in drafts]
 
     @torch.no_grad()
-    def _log_weights(self, limit: int, aim: float, drafts: Sequence[Draft]) -> NDArray[np.float64]:
+    def _log_weights(
+        self, limit: int, aim: float, near_misses: float, drafts: Sequence[Draft]
+    ) -> NDArray[np.float64]:
         """Return the log of each draft's weight, which falls as its forecast leaves the aim."""
         lengths = self.network([features_of(draft, self.corpus.rules) for draft in drafts])
-        lost = 1 - lengths.won_within(torch.tensor([[float(limit)]]))[:, 0].numpy()
+        limits = torch.tensor([[limit, limit + NEAR_MOVES]]).float()
+        won, nearly_won = lengths.won_within(limits).numpy().T
+        misses = abs(1 - won - aim) + np.maximum(0, near_misses - (nearly_won - won))
         tolerances = [_UNFINISHED_MISS if draft.to_lay else _FINISHED_MISS for draft in drafts]
-        return np.asarray(
-            -abs(lost - aim) / tolerances - _NEVER_WON_COST * (1 - lengths.ever.numpy())
-        )
+        return np.asarray(-misses / tolerances - _NEVER_WON_COST * (1 - lengths.ever.numpy()))
 
 
 def designer_files(designers: Mapping[str, Designer]) -> Contents:
@@ -110,7 +118,8 @@ def load_designers(folder: Path) -> dict[str, Designer]:
     designers = {}
     for name, corpus in corpora.items():
         weights = {key: torch.tensor(array) for key, array in group(f"{name}/weights/").items()}
-        network = Surrogate(*weights["cell.weight"].shape)
+        width, cell_features = weights["cell.weight"].shape
+        network = Surrogate(width, cell_features, weights["context.weight"].shape[1] - width)
         network.load_state_dict(weights)
         drafts = [codes for same_size in group(f"{name}/drafts/").values() for codes in same_size]
         designers[name] = Designer(corpus, network, drafts)

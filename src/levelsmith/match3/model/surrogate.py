@@ -8,7 +8,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from levelsmith.match3.data.features import BOARD_FEATURES, CELL_FEATURES, UNIT, Floats
+from levelsmith.match3.data.features import UNIT
+from levelsmith.match3.game.flow import Floats
 
 Features = tuple[NDArray[np.uint8], Floats]  # of a level's cells, and of its board
 
@@ -44,13 +45,13 @@ class Surrogate(nn.Module):
     One of its pools is a maximum, because the slowest cell ends a game.
     """
 
-    def __init__(self, width: int, cell_features: int = CELL_FEATURES) -> None:
+    def __init__(self, width: int, cell_features: int, board_features: int) -> None:
         super().__init__()
         self.cell = nn.Linear(cell_features, width)
         self.again = nn.Linear(width, width)
-        self.context = nn.Linear(width + BOARD_FEATURES, width)
+        self.context = nn.Linear(width + board_features, width)
         self.head = nn.Sequential(
-            nn.Linear(3 * width + BOARD_FEATURES, 2 * width),
+            nn.Linear(3 * width + board_features, 2 * width),
             nn.SiLU(),
             nn.Linear(2 * width, width),
             nn.SiLU(),

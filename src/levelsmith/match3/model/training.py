@@ -23,8 +23,7 @@ from levelsmith.core.levels.sources import data_version
 from levelsmith.match3.data.corpus import DraftedGame, WholeCorpus
 from levelsmith.match3.data.features import features_of
 from levelsmith.match3.data.parts import Draft, parts_of
-from levelsmith.match3.game import RULES_VERSION
-from levelsmith.match3.game import level as board
+from levelsmith.match3.game import RULES_VERSION, board
 from levelsmith.match3.game.patterns import cell_codes
 from levelsmith.match3.game.rules import Rules
 from levelsmith.match3.model.designer import Designer
@@ -122,7 +121,9 @@ def train_designer(
     steps = -(-example_count // settings.batch_size)  # rounded up
 
     with repeatable(derive_seed(card.seed, "surrogate", corpus.name), settings.threads):
-        network = Surrogate(settings.width, features[0][0].shape[1]).to(moves.device)
+        network = Surrogate(settings.width, features[0][0].shape[1], len(features[0][1])).to(
+            moves.device
+        )
 
         def validate() -> dict[str, float]:
             lengths = network(features[:held_out])

@@ -18,6 +18,7 @@ from levelsmith.core.editing.editor import (
 from levelsmith.core.editing.rows import RowEditor, sketch_of
 from levelsmith.core.levels.results import Verdict
 from levelsmith.match3.game.outline import MEANINGS, Level
+from levelsmith.match3.game.protocol.art import Sprite
 from levelsmith.match3.paper.drawing import draw_outline
 from levelsmith.match3.paper.game.attempts import OutlineAttempt
 from levelsmith.match3.paper.game.replays import typical_game
@@ -25,7 +26,6 @@ from levelsmith.match3.paper.game.verdict import verify
 from levelsmith.match3.paper.generation.delivery import generate
 from levelsmith.match3.paper.model.storage import Model
 from levelsmith.match3.render.sprite_names import name_of, sprite_named
-from levelsmith.match3.render.sprites import Sprite
 
 _CELL = 64  # pixels
 

@@ -1,75 +1,49 @@
 """Pictures of whole levels."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from levelsmith.core.files.pictures import BACKGROUND
-from levelsmith.match3.game import level as board
+from levelsmith.match3.game import board
 from levelsmith.match3.game.attempts import Attempt, Frame
+from levelsmith.match3.game.board import Mask
 from levelsmith.match3.game.level import WholeLevel
+from levelsmith.match3.game.protocol.art import Placed, Sprite, sprites_for
+from levelsmith.match3.game.protocol.base import mechanics_of
 from levelsmith.match3.game.rules import Rules
-from levelsmith.match3.render.sprites import Sprite, picture_of
+from levelsmith.match3.render.sprites import drawing_of, picture_of
 
-Placed = tuple[Sprite, int, int]  # at a row and a column
-
-_PIECES = {
-    board.PIPE: Sprite("pipe"),
+_SPECIALS = {
     board.ROW_STRIPE: Sprite("stripe", 0),
     board.COLUMN_STRIPE: Sprite("stripe", 1),
     board.BOMB: Sprite("bomb"),
     board.COLOUR_BOMB: Sprite("colour-bomb"),
-    board.CARGO: Sprite("cargo"),
 }
+_HIGHLIGHT = "#ff2d95"
 
 
-def sprites_of(frame: Frame, rules: Rules) -> Iterator[Placed]:
-    """Yield the sprites of a board, from the back to the front."""
-    layers = frame.layers
-    pieces = layers[board.PIECE]
-
-    def each(kind: str, numbers: np.ndarray, first: int = 1) -> Iterator[Placed]:
-        """Yield a sprite for each cell whose number is at least `first`."""
-        for row, column in np.argwhere(numbers >= first).tolist():
-            yield Sprite(kind, int(numbers[row, column])), row, column
-
+def sprites_of(frame: Frame, rules: Rules) -> list[Placed]:
+    """Return the sprites of a board, from the back to the front."""
+    pieces = frame.layers[board.PIECE]
     chequer = np.indices(pieces.shape).sum(axis=0) % 2
-    yield from each("floor", np.where(pieces > board.PIPE, chequer, -1), 0)
-    yield from each("honey", layers[board.HONEY])
-    for row, column, width, height in board.shells(layers):
-        yield Sprite("shell", width=width, height=height), row, column
-    yield from each("sand", layers[board.SAND])
-    yield from each("ice", layers[board.ICE])
-    yield from each("gem", frame.colours, 0)
-    for code, sprite in _PIECES.items():
-        yield from ((sprite, row, column) for row, column in np.argwhere(pieces == code).tolist())
-    for kind, blocker in enumerate(rules.blockers):
-        cells = pieces == board.FIRST_BLOCKER + kind
-        for row, column in board.boxes(cells, blocker.size, blocker.size):
-            yield _blocker(rules, kind, int(layers[board.HITS, row, column])), row, column
-    yield from each("lock", layers[board.LOCK])
-    yield from each("exit", layers[board.EXIT])
-    yield from each("generator", layers[board.GENERATOR])
-
-
-def _blocker(rules: Rules, kind: int, hits: int) -> Sprite:
-    blocker = rules.blockers[kind]
-    return Sprite("loose" if blocker.falls else "fixed", kind, hits, blocker.size, blocker.size)
+    placed = [*sprites_for("floor", np.where(pieces > board.PIPE, chequer, -1), 0)]
+    placed += sprites_for("gem", frame.colours, 0)
+    for code, sprite in _SPECIALS.items():
+        placed += [(sprite, row, column) for row, column in board.positions(pieces == code)]
+    for mechanic in mechanics_of(rules).values():
+        placed += mechanic.sprites(frame.layers)
+    return sorted(placed, key=lambda item: drawing_of(item[0].kind).height)
 
 
 def _goal_icons(rules: Rules) -> dict[str, Sprite]:
     icons = {name: Sprite("gem", colour) for colour, name in enumerate(rules.colours)}
-    for kind, blocker in enumerate(rules.blockers):
-        icons[blocker.name] = _blocker(rules, kind, blocker.hits)
-    depths = {"lock": 1, "ice": 1, "honey": board.HAS_HONEY, "shell": 0, "cargo": 0}
-    for role, depth in depths.items():
-        icons[getattr(rules.names, role)] = Sprite(role, depth)
+    for mechanic in mechanics_of(rules).values():
+        icons |= mechanic.goals
     return icons
 
 
-def draw_whole(level: WholeLevel, cell: int = 40) -> Image.Image:
-    """Return a picture of one deal of the level, under its move limit and its goals."""
+def draw_whole(level: WholeLevel, cell: int = 40, outlined: Mask | None = None) -> Image.Image:
+    """Return a picture of one deal under its move limit and goals, with any cells `outlined`."""
     width, height = level.size
     margin = cell // 4
     icon_side = cell * 3 // 4
@@ -105,4 +79,7 @@ def draw_whole(level: WholeLevel, cell: int = 40) -> Image.Image:
     for sprite, row, column in sprites_of(Attempt(level).frames[0], level.rules):
         art = picture_of(sprite, cell)
         picture.paste(art, (left + column * cell, margin + (row + 1) * cell), art)
+    for row, column in board.positions(outlined) if outlined is not None else ():
+        x, y = left + column * cell, margin + (row + 1) * cell
+        pen.rectangle((x, y, x + cell - 1, y + cell - 1), outline=_HIGHLIGHT, width=cell // 10)
     return picture

@@ -52,7 +52,7 @@ def convert(
         return [WHOLE_FORMATS.named(format).join(named).write(folder, try_bare=True)]
     written = []
     for path, name, level in levels:
-        stem = name if len(by_file[path]) > 1 else path.stem
+        stem = name if len(by_file[path]) > 1 else files.name_of(path)
         written.append(_files_of(level, format).named(stem).write(folder, try_bare=True))
     return written
 

@@ -2,7 +2,8 @@
 
 from PIL import Image
 
-from levelsmith.match3.render.sprites import Sprite, picture_of
+from levelsmith.match3.game.protocol.art import Sprite
+from levelsmith.match3.render.sprites import picture_of
 
 _CELL = 80  # pixels
 

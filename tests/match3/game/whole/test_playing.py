@@ -57,6 +57,13 @@ def test_a_stepped_game_is_the_one_that_check_plays(levels, bot):
         assert (game.won, list(game.collected.values())) == (moves == game.moves, collected)
 
 
+@pytest.mark.parametrize(("bot", "total"), [("random", 4917), ("default", 5260), ("strong", 4919)])
+def test_seeded_games_go_as_they_did_in_earlier_releases(levels, bot, total):
+    played = [play_seeds(one, game_seeds(0, 5), BOTS[bot]) for one in levels]
+    moves = [own[:, 0].clip(max=one.move_limit) for one, own in zip(levels, played, strict=True)]
+    assert np.sum(moves) + sum(own[:, 3:].sum() for own in played) == total
+
+
 def test_figures_depend_on_neither_the_workers_nor_the_other_levels(levels, monkeypatch):
     monkeypatch.setenv("LEVELSMITH_WORKERS", "2")
     together = play_whole(levels[:3], 300, 1)

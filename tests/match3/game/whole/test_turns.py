@@ -6,7 +6,8 @@ from boards import attempt, cells, level
 
 from levelsmith import InputError
 from levelsmith.match3 import Attempt
-from levelsmith.match3.game import level as board
+from levelsmith.match3.game import board
+from levelsmith.match3.game.json_text import piece_names
 from levelsmith.match3.game.rules import JUICY_MATCH, Rules, built_in
 
 JUICY = built_in(JUICY_MATCH)
@@ -20,7 +21,7 @@ def first_step(game, dragged, other):
 
 
 def piece(frame, row, column):
-    return board.piece_names(frame.layers, JUICY)[row][column]
+    return piece_names(frame.layers, JUICY)[row][column]
 
 
 def pair(letters):

@@ -7,15 +7,13 @@ from typing import Any
 
 from numba import int64, uint64
 
+from levelsmith.match3.game import hooks
 from levelsmith.match3.game.kernels import Numbers, Words, inlined_kernel, kernel
-from levelsmith.match3.game.level import CAN_GET_HONEY, HAS_HONEY
 from levelsmith.match3.game.rules import MOST_COLOURS
 from levelsmith.match3.game.simulator.marking import combine, is_combination, mark_run, unmark_all
 from levelsmith.match3.game.simulator.state import (
     BLOCKER,
     BOMB,
-    CARGO,
-    CARGOES,
     COLOUR,
     COLOUR_BOMB,
     CORNER,
@@ -24,30 +22,29 @@ from levelsmith.match3.game.simulator.state import (
     FIVE,
     FOUR_IN_A_COLUMN,
     FOUR_IN_A_ROW,
-    HONEY,
-    ICE,
+    HIT,
     LOCKED,
-    LOCKS,
-    SHELLS,
+    OPENING,
+    OWN_SPECIAL,
     STRIPE,
-    TALLIES,
     State,
     advance,
     hits_of,
-    tally_of,
+    is_wanted,
+    is_won,
+    slot_of,
 )
-from levelsmith.match3.game.simulator.turns import (
+from levelsmith.match3.game.simulator.swaps import (
     deal,
     exchange,
-    is_won,
     other_cell,
-    play_turn,
     prepare_move,
     run_through,
 )
+from levelsmith.match3.game.simulator.turns import play_turn
 
 RANDOM, DEFAULT, STRONG = range(3)
-# A game's outcome. What was collected by the move limit follows these, by slot.
+# A game's outcome. What was collected of each goal follows. All but the moves are of the limit.
 MOVES, SHUFFLES, IS_STUCK, COLLECTED = range(4)
 NEVER = 2**20  # the moves of a game that was not won
 
@@ -56,10 +53,9 @@ OVERLOOKED = 20  # per cent of swaps, which the default bot does not see
 _TRIALS = 3  # of each swap by the strong bot, with its own random draws
 
 # What a swap is worth.
-_HIT = 10  # on a goal
-_OPENING = 4  # a hit on a blocker that is no goal
 _COLOUR_PIECE = 5
 _STRIPE, _BOMB, _COLOUR_BOMB = 22, 24, 50
+OWN_SPECIAL_WORTH = 18
 
 
 @inlined_kernel
@@ -70,57 +66,34 @@ def _draw_below(state: State, count: int) -> int:
 
 
 @inlined_kernel
-def _is_wanted(state: State, slot: int) -> bool:
-    """Tell whether the level still asks for more of what is counted in a slot."""
-    return state.collected[slot] < state.asked[slot]
-
-
-@inlined_kernel
 def _worth_of_special(piece: int) -> int:
     worth = _STRIPE if piece & STRIPE else 0
     worth += _BOMB if piece & BOMB else 0
     worth += _COLOUR_BOMB if piece & COLOUR_BOMB else 0
+    return worth + (OWN_SPECIAL_WORTH if piece & OWN_SPECIAL else 0)
+
+
+@inlined_kernel
+def worth_to_goals(state: State, cell: int) -> int:
+    """Return what it is worth to the goals to hit a cell."""
+    piece = state.pieces[uint64(cell)]
+    worth = hooks.worth_of_hit(state, cell)
+    if piece & (LOCKED | BLOCKER) == BLOCKER:
+        worth += HIT if is_wanted(state, slot_of(state, piece)) else OPENING
+    elif piece & COLOUR and not piece & LOCKED and is_wanted(state, slot_of(state, piece)):
+        worth += _COLOUR_PIECE
     return worth
 
 
 @kernel
-def _is_under_cargo(state: State, cell: int) -> bool:
-    pieces_above = 0
-    for above in range(cell - DOWN, FIRST - 1, -DOWN):
-        pieces_above |= state.pieces[above]
-    return pieces_above & CARGO != 0
-
-
-@kernel
 def _worth_of_marks(state: State) -> int:
-    """Return what it is worth to the goals to hit the marked cells."""
-    worth = 0
-    awaiting_honey = 0
-    has_honey = False
+    """Return what it is worth to hit the marked cells, which uses up any specials there."""
+    worth = hooks.worth_of_marks(state)
     for index in range(state.marked_count):
         cell = state.marked[index]
-        piece = state.pieces[cell]
-        if piece & LOCKED:
-            worth += _HIT if _is_wanted(state, LOCKS) else _OPENING
-            continue
-        if piece & BLOCKER:
-            worth += _HIT if _is_wanted(state, tally_of(piece)) else _OPENING
-        else:
-            if piece & COLOUR and _is_wanted(state, tally_of(piece)):
-                worth += _COLOUR_PIECE
-            if state.ice[cell] > 0 and _is_wanted(state, ICE):
-                worth += _HIT
-            is_digging = state.sand[cell] > 0 and state.buried[cell] > 0
-            if is_digging and _is_wanted(state, SHELLS):
-                worth += _HIT
-            worth -= _worth_of_special(piece) // 3
-            if state.honey[cell] == CAN_GET_HONEY:
-                awaiting_honey += 1
-            has_honey |= state.honey[cell] == HAS_HONEY
-        if _is_wanted(state, CARGOES) and _is_under_cargo(state, cell):
-            worth += _HIT
-    if has_honey and _is_wanted(state, HONEY):
-        worth += _HIT * awaiting_honey
+        worth += worth_to_goals(state, int64(cell))
+        if not state.pieces[cell] & LOCKED:
+            worth -= _worth_of_special(state.pieces[cell]) // 3
     return worth
 
 
@@ -150,17 +123,13 @@ def _worth_at_a_glance(state: State, spare: State, swap: int) -> int:
         elif max(across, down) == 4:
             shape = FOUR_IN_A_ROW if across == 4 else FOUR_IN_A_COLUMN
             worth += _worth_of_special(spare.makes[shape])
+    worth += hooks.worth_of_swap(spare, first, second)
     worth += _worth_of_marks(spare)
     unmark_all(spare)
     exchange(spare, first, second)
     if combines:  # a combination may have turned other pieces into specials
         for cell in range(FIRST, state.end):
             spare.pieces[cell] = state.pieces[cell]
-    if swap & 1 and _is_wanted(state, CARGOES):
-        if state.pieces[first] & CARGO:  # it would move down
-            worth += _HIT
-        if state.pieces[second] & CARGO:  # it would move up
-            worth -= _HIT
     return worth
 
 
@@ -169,23 +138,19 @@ def _worth_of_board(state: State) -> int:
     """Return the worth of a board at rest: its specials, less the work that is left."""
     if is_won(state):
         return NEVER
+    if state.is_lost:
+        return -NEVER // (2 * _TRIALS)
     worth = 0
-    for slot in range(MOST_COLOURS):
+    for colour in range(MOST_COLOURS):
+        slot = state.colour_slots[colour]
         worth -= _COLOUR_PIECE * max(0, state.asked[slot] - state.collected[slot])
-    for cell in range(FIRST, state.end):
-        piece = state.pieces[cell]
-        work = 1 if piece & LOCKED else 0
-        if _is_wanted(state, ICE):
-            work += state.ice[cell]
-        if _is_wanted(state, SHELLS):
-            work += state.sand[cell] * state.buried[cell]
-        if state.honey[cell] == CAN_GET_HONEY and _is_wanted(state, HONEY):
-            work += 1
-        if piece & CARGO and _is_wanted(state, CARGOES):
-            work += 2 * ((state.end - cell) // DOWN + 1)
-        worth += _worth_of_special(piece) - _HIT * work
-        if piece & BLOCKER and state.corner[cell] == cell:
-            worth -= hits_of(piece) * (_HIT if _is_wanted(state, tally_of(piece)) else _OPENING)
+    for row_start in range(FIRST, state.end, DOWN):
+        for cell in range(row_start, row_start + state.width):
+            piece = state.pieces[cell]
+            worth += _worth_of_special(piece) - HIT * hooks.work_left(state, cell)
+            if piece & BLOCKER and state.corner[cell] == cell:
+                is_a_goal = is_wanted(state, slot_of(state, piece))
+                worth -= hits_of(piece) * (HIT if is_a_goal else OPENING)
     return worth
 
 
@@ -200,12 +165,12 @@ def _copy_to_spare(states: Any) -> None:
 def choose_swap(states: Any, bot: int) -> tuple[int, int]:
     """Return the cells that the bot drags from and to. The game is the second record."""
     state = states[1]
-    chosen = state.swaps[_draw_below(state, state.swap_count)]
+    chosen = int64(state.swaps[_draw_below(state, state.swap_count)])
     best = -NEVER
     if bot == DEFAULT and _draw_below(state, 100) >= SLIPS:
         _copy_to_spare(states)
         for index in range(state.swap_count):
-            swap = state.swaps[index]
+            swap = int64(state.swaps[index])
             if _draw_below(state, 100) >= OVERLOOKED:
                 # Between equals a low swap is better, as it stirs more of the board.
                 worth = 8 * _worth_at_a_glance(state, states[2], swap) + swap // (2 * DOWN)
@@ -214,7 +179,7 @@ def choose_swap(states: Any, bot: int) -> tuple[int, int]:
                     chosen, best = swap, worth
     elif bot == STRONG:
         for index in range(state.swap_count):
-            swap = state.swaps[index]
+            swap = int64(state.swaps[index])
             worth = 0
             for _ in range(_TRIALS):
                 _copy_to_spare(states)
@@ -247,16 +212,18 @@ def play_games(
     for game in range(len(seeds)):
         start_game(states, seeds[game])
         outcomes[game, MOVES] = NEVER
-        while state.moves < horizon:
-            if not prepare_move(state):
-                outcomes[game, IS_STUCK] = 1
+        while state.moves < horizon and not state.is_lost:
+            has_a_move = prepare_move(state)
+            if state.moves < limit:
+                outcomes[game, SHUFFLES] = state.shuffles
+                outcomes[game, IS_STUCK] = not has_a_move
+            if not has_a_move:
                 break
             left, landed = choose_swap(states, bot)
             play_turn(state, left, landed)
             if state.moves <= limit:
-                for slot in range(TALLIES):
-                    outcomes[game, COLLECTED + slot] = state.collected[slot]
+                for goal in range(state.goal_count):
+                    outcomes[game, COLLECTED + goal] = state.collected[goal + 1]
             if is_won(state):
                 outcomes[game, MOVES] = state.moves
                 break
-        outcomes[game, SHUFFLES] = state.shuffles

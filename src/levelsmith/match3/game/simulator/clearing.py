@@ -1,12 +1,13 @@
-"""The effects of marks: counts for the goals, worn layers, new specials, and pieces that go."""
+"""The effects of marks: counts for the goals, new specials, and pieces that go."""
 
+from numba import int64, uint64
+
+from levelsmith.match3.game import hooks
 from levelsmith.match3.game.kernels import inlined_kernel, kernel
-from levelsmith.match3.game.level import CAN_GET_HONEY, HAS_HONEY
-from levelsmith.match3.game.simulator.marking import IN_A_COLUMN, IN_A_ROW, add_mark
+from levelsmith.match3.game.simulator.falling import stir
+from levelsmith.match3.game.simulator.marking import IN_A_COLUMN
 from levelsmith.match3.game.simulator.state import (
     BLOCKER,
-    CARGO,
-    CARGOES,
     CLEARABLE,
     COLOUR,
     COLOUR_BOMB,
@@ -18,109 +19,44 @@ from levelsmith.match3.game.simulator.state import (
     FOUR_IN_A_COLUMN,
     FOUR_IN_A_ROW,
     HITS_SHIFT,
-    HONEY,
-    ICE,
-    LOCKED,
-    LOCKS,
-    SHELLS,
     SPECIAL,
     SWAPPED,
     State,
     hits_of,
-    tally_of,
+    slot_of,
 )
+from levelsmith.match3.game.simulator.words import WORD, put_word
 
 # Where the run across and the run down start, in cells before the one that they share: the cross,
 # the four Ts, and the four Ls.
 _CORNERS = ((1, 1), (1, 0), (1, 2), (0, 1), (2, 1), (0, 0), (0, 2), (2, 0), (2, 2))
-_LARGEST_BLOCKER = 3
+LARGEST_BLOCKER = 3
 
 
 @kernel
 def collect(state: State) -> bool:
-    """Count what is marked, open locks and wear layers. Return whether any mark is left."""
-    kept = 0
-    has_honey = False
+    """Count what is marked, and tell the mechanics. Return whether any mark is left."""
+    kept = uint64(0)
     for index in range(state.marked_count):
         cell = state.marked[index]
         piece = state.pieces[cell]
         if piece & COLOUR or hits_of(piece) == 1:
-            state.collected[tally_of(piece)] += 1
-        if piece & LOCKED:
-            state.pieces[cell] = piece ^ LOCKED
+            state.collected[uint64(slot_of(state, piece))] += 1
+        if hooks.on_hit(state, int64(cell)):
             state.marks[cell] = 0
-            state.collected[LOCKS] += 1
             continue
         state.marked[kept] = cell
-        kept += 1
+        kept += uint64(1)
         if piece & CLEARABLE:
-            if state.ice[cell] > 0:
-                state.ice[cell] -= 1
-                if state.ice[cell] == 0:
-                    state.collected[ICE] += 1
-            if state.sand[cell] > 0:
-                state.sand[cell] -= 1
-            has_honey |= state.honey[cell] == HAS_HONEY
+            hooks.on_cleared(state, int64(cell))
     state.marked_count = kept
-    if has_honey:
-        _spread_honey(state)
-    _take_shells(state)
-    _take_cargo(state)
+    hooks.after_hits(state)
     return state.marked_count > 0
 
 
 @inlined_kernel
-def _is_cleared(state: State, cell: int) -> bool:
+def is_cleared(state: State, cell: int) -> bool:
     return state.marks[cell] != 0 and state.pieces[cell] & CLEARABLE != 0
-
-
-@kernel
-def _spread_honey(state: State) -> None:
-    """Spread honey from cleared cell to cleared cell, as far as it will go."""
-    has_spread = True
-    while has_spread:
-        has_spread = False
-        for index in range(state.marked_count):
-            cell = state.marked[index]
-            if state.honey[cell] == CAN_GET_HONEY and _is_cleared(state, cell):
-                for step in (-DOWN, -1, 1, DOWN):
-                    if state.honey[cell + step] == HAS_HONEY and _is_cleared(state, cell + step):
-                        state.honey[cell] = HAS_HONEY
-                        has_spread = True
-                        state.collected[HONEY] += 1
-                        break
-
-
-@kernel
-def _take_shells(state: State) -> None:
-    """Collect the shells that have no sand left on them."""
-    for shell in range(state.shell_count):
-        corner, width, height = (
-            state.shells[shell, 0],
-            state.shells[shell, 1],
-            state.shells[shell, 2],
-        )
-        sand = 0
-        for row in range(height):
-            for column in range(width):
-                sand += state.sand[corner + row * DOWN + column]
-        if width and not sand:
-            state.shells[shell, 1] = 0
-            state.collected[SHELLS] += 1
-
-
-@kernel
-def _take_cargo(state: State) -> None:
-    """Collect and mark the unlocked cargo that stands on an exit."""
-    arrived = 0
-    for cell in range(FIRST, state.end):  # with no branch, so that the common case is quick
-        arrived |= state.pieces[cell] & (state.exits[cell] * CARGO)
-    if not arrived:
-        return
-    for cell in range(FIRST, state.end):
-        if state.exits[cell] and state.pieces[cell] & (CARGO | LOCKED) == CARGO:
-            add_mark(state, cell)
-            state.collected[CARGOES] += 1
 
 
 @kernel
@@ -138,7 +74,7 @@ def _make_special(state: State, cell: int, shape: int) -> bool:
     return True
 
 
-@kernel
+@inlined_kernel
 def _note_used(state: State, first: int, step: int, length: int) -> None:
     for offset in range(length):
         state.notes[first + offset * step] = 1
@@ -146,10 +82,8 @@ def _note_used(state: State, first: int, step: int, length: int) -> None:
 
 @kernel
 def _make_from_runs(state: State, shape: int, step: int, length: int) -> None:
-    direction = IN_A_ROW if step == 1 else IN_A_COLUMN
-    for cell in range(FIRST, state.end):
-        if not state.lines[cell] & direction:
-            continue
+    for index in range(state.across_count if step == 1 else state.down_count):
+        cell = int64(state.across[index] if step == 1 else state.down[index])
         colour = COLOUR
         for offset in range(length):
             colour &= state.pieces[min(cell + offset * step, state.end)]
@@ -164,34 +98,32 @@ def _make_from_runs(state: State, shape: int, step: int, length: int) -> None:
 @kernel
 def _make_from_corners(state: State) -> None:
     """Make a special wherever a run across and a run down share a cell."""
-    has_corner = 0
-    for cell in range(FIRST, state.end):
-        across = state.lines[cell] | state.lines[cell - 1] | state.lines[cell - 2]
-        down = state.lines[cell] | state.lines[cell - DOWN] | state.lines[cell - 2 * DOWN]
-        has_corner |= across & IN_A_ROW & (down >> 1)
-    if not has_corner:
-        return
     for left, up in _CORNERS:
-        for cell in range(FIRST, state.end):
-            row_start, column_start = cell - left, cell - up * DOWN
-            is_corner = (
-                state.lines[row_start] & IN_A_ROW and state.lines[column_start] & IN_A_COLUMN
-            )
+        for index in range(state.across_count):
+            row_start = int64(state.across[index])
+            cell = row_start + left
+            is_corner = state.lines[cell - up * DOWN] & IN_A_COLUMN
             if is_corner and _make_special(state, cell, CORNER):
                 _note_used(state, row_start, 1, 3)
-                _note_used(state, column_start, DOWN, 3)
+                _note_used(state, cell - up * DOWN, DOWN, 3)
 
 
 @kernel
 def make_specials(state: State) -> None:
-    """Make the specials that the `lines` of this step earn. Each new one loses its mark."""
-    for cell in range(FIRST, state.end):
-        state.notes[cell] = 0
-    _make_from_runs(state, FIVE, 1, 5)
-    _make_from_runs(state, FIVE, DOWN, 5)
-    _make_from_corners(state)
-    _make_from_runs(state, FOUR_IN_A_COLUMN, DOWN, 4)
-    _make_from_runs(state, FOUR_IN_A_ROW, 1, 4)
+    """Make the specials that the matches of this step earn. Each new one loses its mark."""
+    for cell in range(FIRST, state.end, WORD):
+        put_word(state.notes, cell, 0)
+    if state.across_count > 2:
+        _make_from_runs(state, FIVE, 1, 5)
+    if state.down_count > 2:
+        _make_from_runs(state, FIVE, DOWN, 5)
+    if state.across_count and state.down_count:
+        _make_from_corners(state)
+    if state.down_count > 1:
+        _make_from_runs(state, FOUR_IN_A_COLUMN, DOWN, 4)
+    if state.across_count > 1:
+        _make_from_runs(state, FOUR_IN_A_ROW, 1, 4)
+    hooks.make_specials(state)
 
 
 @kernel
@@ -201,14 +133,25 @@ def remove_marked(state: State) -> None:
         cell = state.marked[index]
         if not state.marks[cell]:
             continue
-        piece = state.pieces[cell]
         state.marks[cell] = 0
-        remainder = piece - (1 << HITS_SHIFT) if hits_of(piece) > 1 else 0
-        state.pieces[cell] = remainder
-        if piece & BLOCKER and piece & FIXED:
-            for row in range(_LARGEST_BLOCKER):
-                for part in range(cell + row * DOWN, cell + row * DOWN + _LARGEST_BLOCKER):
-                    if state.corner[part] == cell:
-                        state.pieces[part] = remainder
-                        state.corner[part] = cell if remainder else part
+        if state.pieces[cell] & BLOCKER:
+            _hit_blocker(state, int64(cell))
+        else:
+            state.pieces[cell] = 0
+            stir(state, cell)
     state.marked_count = 0
+
+
+@kernel
+def _hit_blocker(state: State, cell: int) -> None:
+    piece = state.pieces[cell]
+    remainder = piece - (1 << HITS_SHIFT) if hits_of(piece) > 1 else 0
+    side = LARGEST_BLOCKER if piece & FIXED else 1
+    for row in range(side):
+        for part in range(cell + row * DOWN, cell + row * DOWN + side):
+            if state.corner[part] == cell:
+                state.pieces[part] = remainder
+                state.corner[part] = cell if remainder else part
+                stir(state, part)
+    if not remainder:
+        hooks.on_broken(state, cell, int64(piece))

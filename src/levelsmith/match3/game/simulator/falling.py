@@ -1,120 +1,116 @@
-"""Falling: straight drops, new pieces at the top, and slides round what is fixed."""
+"""Falling: straight drops, new pieces at the entries, and slides round what is fixed."""
 
-from levelsmith.match3.game.kernels import kernel
-from levelsmith.match3.game.simulator.state import (
-    BOMB,
-    COLUMN_STRIPE,
-    DOWN,
-    FIRST,
-    PIPE,
-    ROW_STRIPE,
-    STOPS,
-    State,
-    draw_colour,
-    draw_stripe,
-    is_movable,
-)
+from numba import uint64
 
-# The values of an empty cell in `notes`.
+from levelsmith.match3.game import hooks
+from levelsmith.match3.game.kernels import inlined_kernel, kernel
+from levelsmith.match3.game.simulator.state import STOPS, State, draw_colour, is_movable
+
+# The values of an empty cell in `hollowness`.
 _DEAD = 1  # no piece can reach it
 _VACATED = 2  # a piece has just slid out of it
 
-_EITHER_STRIPE = 3  # the kind of generator that makes both stripes
+MOST_ROUNDS = 100  # of slides, which with portals could go round in a circle
+
+
+@inlined_kernel
+def stir(state: State, cell: int) -> None:
+    """Note that a cell has been emptied, so that pieces fall into it."""
+    state.is_stirred[state.chain_of[cell]] = 1
 
 
 @kernel
 def fall(state: State) -> None:
     """Drop and slide pieces until none can move."""
-    columns = -1  # a bit for each in which something may drop
-    while columns:
-        for column in range(state.width):
-            if columns >> column & 1:
-                _drop(state, column)
-        columns = _slide(state, _find_hollows(state))
+    for _ in range(MOST_ROUNDS):
+        hollow_count = 0
+        for chain in range(state.chain_count):
+            if state.is_stirred[chain]:
+                before = hollow_count
+                hollow_count = _drop(state, chain, hollow_count)
+                state.is_stirred[chain] = hollow_count > before
+        if not hollow_count or not _slide(state, hollow_count):
+            break
 
 
-@kernel
-def _drop(state: State, column: int) -> None:
-    """Let a column's pieces fall straight down, and fill its top with new ones."""
-    pieces = state.pieces
-    free = 0  # the lowest empty cell that this stretch has, if any
-    for cell in range(state.end - DOWN + column, FIRST - 1, -DOWN):
-        piece = pieces[cell]
+@inlined_kernel
+def _drop(state: State, chain: int, hollow_count: int) -> int:
+    """Let a chain's pieces drop, and fill its top. List its `hollows`, and count all so far."""
+    pieces, cells = state.pieces, state.chain_cells
+    free, end = uint64(state.chain_ends[chain]), uint64(state.chain_ends[chain + 1])
+    for index in range(free, end):
+        piece = pieces[cells[index]]
         if piece & STOPS:
-            free = 0
-        elif not piece:
-            free = free if free else cell
-        elif free and piece != PIPE:
-            pieces[free], pieces[cell] = piece, 0
-            free -= DOWN
-            while pieces[free] == PIPE:
-                free -= DOWN
-    for cell in range(free, FIRST - 1, -DOWN):
-        if pieces[cell] != PIPE:
-            pieces[cell] = draw_colour(state)
-            if state.generators[column]:
-                pieces[cell] |= _generate(state, state.generators[column])
+            hollow_count = _list_hollows(state, free, index, hollow_count)
+            free = index + uint64(1)
+        else:  # with no branch on whether the cell is empty
+            pieces[cells[index]] = 0
+            pieces[cells[free]] = piece
+            free += uint64(piece != 0)
+    entry = state.chain_entries[chain]
+    if not entry:
+        return _list_hollows(state, free, end, hollow_count)
+    for index in range(free, end):
+        pieces[cells[index]] = draw_colour(state)
+        hooks.on_new_piece(state, int(cells[index]), int(entry))
+    return hollow_count
+
+
+@inlined_kernel
+def _list_hollows(state: State, first: int, end: int, hollow_count: int) -> int:
+    for index in range(first, end):
+        state.hollows[hollow_count] = state.chain_cells[index]
+        hollow_count += 1
+    return hollow_count
+
+
+@inlined_kernel
+def _gives_nothing(state: State, cell: int) -> bool:
+    return (state.pieces[cell] & STOPS != 0) | (state.hollowness[cell] == _DEAD)
 
 
 @kernel
-def _generate(state: State, kind: int) -> int:
-    """Count a new piece for this kind of generator. Return the special that is due, or 0."""
-    state.generator_counts[kind] += 1
-    if state.generator_counts[kind] < state.generator_period:
-        return 0
-    state.generator_counts[kind] = 0
-    if kind == _EITHER_STRIPE:
-        return draw_stripe(state)
-    return (ROW_STRIPE, COLUMN_STRIPE, 0, BOMB)[kind - 1]
+def _find_the_dead(state: State, hollow_count: int) -> bool:
+    """Note which hollows no piece can reach, and tell whether there is any other."""
+    for index in range(hollow_count):
+        state.hollowness[state.hollows[index]] = _DEAD
+    is_any_alive = False
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for index in range(hollow_count - 1, -1, -1):
+            cell = state.hollows[index]
+            is_dead = _gives_nothing(state, state.feeder[cell])
+            is_dead &= _gives_nothing(state, state.first_source[cell])
+            is_dead &= _gives_nothing(state, state.second_source[cell])
+            if state.hollowness[cell] and not is_dead:
+                state.hollowness[cell] = 0
+                is_any_alive = has_changed = True
+    return is_any_alive
 
 
 @kernel
-def _find_hollows(state: State) -> int:
-    """Note the dead cells, and return a bit for each column that has other empty ones."""
-    pieces, notes = state.pieces, state.notes
-    columns = 0
-    is_full = True
-    for cell in range(FIRST, state.end):
-        notes[cell] = 0
-        is_full &= pieces[cell] != 0
-    if is_full:
-        return 0
-    for cell in range(FIRST, state.end):
-        if pieces[cell]:
+def _slide(state: State, hollow_count: int) -> bool:
+    """Slide pieces into the hollows from beside the ledges over those. Tell whether any has."""
+    pieces, hollowness = state.pieces, state.hollowness
+    listed = hollow_count
+    for index in range(hollow_count if _find_the_dead(state, hollow_count) else 0):
+        cell = top = state.hollows[index]
+        if hollowness[cell]:
             continue
-        above = cell - DOWN
-        while pieces[above] == PIPE:
-            above -= DOWN
-        is_dead = True
-        for source in range(above - 1, above + 2):
-            is_dead &= (pieces[source] & STOPS != 0) | (notes[source] == _DEAD)
-        if is_dead:
-            notes[cell] = _DEAD
-        else:
-            columns |= 1 << cell % DOWN
-    return columns
-
-
-@kernel
-def _slide(state: State, columns: int) -> int:
-    """Slide pieces into the hollows of these `columns` from the columns beside them.
-
-    Return a bit for each column in which a piece came or went.
-    """
-    pieces, notes = state.pieces, state.notes
-    changed = 0
-    for column in range(state.width):
-        if not columns >> column & 1:
-            continue
-        for cell in range(state.end - DOWN + column, FIRST - 1, -DOWN):
-            if pieces[cell] or notes[cell]:
-                continue
-            ledge = cell - DOWN
-            while not (pieces[ledge] & STOPS or notes[ledge] == _DEAD):
-                ledge -= DOWN
-            source = ledge + 1 if is_movable(pieces[ledge + 1]) else ledge - 1
-            if is_movable(pieces[source]):
-                pieces[cell], pieces[source] = pieces[source], 0
-                notes[source] = _VACATED
-                changed |= 1 << source % DOWN | 1 << column
-    return changed
+        while not _gives_nothing(state, state.feeder[top]):
+            top = state.feeder[top]
+        source = state.first_source[top]
+        if not is_movable(pieces[source]):
+            source = state.second_source[top]
+        if is_movable(pieces[source]):
+            pieces[cell], pieces[source] = pieces[source], 0
+            hollowness[source] = _VACATED
+            stir(state, source)
+            state.firing[listed - hollow_count] = source  # which is not in use while pieces fall
+            listed += 1
+    for index in range(hollow_count):
+        hollowness[state.hollows[index]] = 0
+    for index in range(listed - hollow_count):
+        hollowness[state.firing[index]] = 0
+    return listed > hollow_count

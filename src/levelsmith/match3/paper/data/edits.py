@@ -10,7 +10,7 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.match3.data.regions import regions
+from levelsmith.match3.game.grids import regions
 from levelsmith.match3.game.outline import PLAYFIELD, Grid
 
 Edit = Callable[[Grid, Grid, Random], Grid]  # a layout, and a donor of any size

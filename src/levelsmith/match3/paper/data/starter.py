@@ -7,7 +7,7 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.seeds import derive_seed
-from levelsmith.match3.data.regions import regions
+from levelsmith.match3.game.grids import regions
 from levelsmith.match3.game.outline import BLOCK, GAP, PLAYFIELD, SIZES, Grid, Level
 from levelsmith.match3.game.symmetry import SYMMETRIES, mirror
 from levelsmith.match3.paper.data.features import survey

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from levelsmith.match3.data.regions import regions
+from levelsmith.match3.game.grids import regions
 from levelsmith.match3.game.outline import BLOCK, GAP, PLAYFIELD, Grid, Level
 from levelsmith.match3.paper.data.features import PATTERN_COUNT, patterns, survey
 

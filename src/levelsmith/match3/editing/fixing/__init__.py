@@ -1,0 +1,1 @@
+"""Bringing a designer's level to a difficulty."""

@@ -1,0 +1,1 @@
+"""Our own mechanics, a module each. They are found through entry points, as any other is."""
