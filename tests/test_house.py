@@ -48,7 +48,8 @@ def test_every_public_name_has_a_docstring():
         return ast.get_docstring(ast.parse(inspect.getsource(value)).body[0])
 
     public = release_surface.public_names()
-    assert [name for name, value in public.items() if not docstring(value)] == []
+    code = {name: getattr(one, "py_func", one) for name, one in public.items() if callable(one)}
+    assert [name for name, value in code.items() if not docstring(value)] == []
 
 
 def test_only_a_process_of_our_own_changes_its_folder_or_environment():

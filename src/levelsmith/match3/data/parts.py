@@ -35,6 +35,10 @@ class Draft:
     goals: Goals  # a count of 0 asks for all that there is
     to_lay: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, level: WholeLevel) -> "Draft":
+        return cls(level.layers, level.colours, level.goals)
+
     def level(self, rules: Rules, move_limit: int) -> WholeLevel:
         """Return the draft as a level. If it has nothing to collect, its goal is a colour."""
         counts = supply(self.layers, rules)

@@ -54,22 +54,12 @@ def test_skill_is_the_gap_between_the_strong_bot_and_the_random_one(played):
 
 
 def test_the_table_and_the_page_have_the_figures(cli):
-    Path("=one.json").write_text(LEVEL.text)
-    Path("two.json").write_text(replace(LEVEL, move_limit=20).text)
-    asked = (
-        "match3",
-        "check",
-        "=one.json",
-        "two.json",
-        "--games",
-        100,
-        "--rate",
-        "--csv",
-        "table.csv",
-        "--json",
-    )
-    row, _ = cli(*asked).json["levels"]
-    line, _ = csv.DictReader(Path("table.csv").read_text().splitlines())
+    names = ["=one.json", *(f"{number}.json" for number in range(5))]
+    for more, name in enumerate(names):
+        Path(name).write_text(replace(LEVEL, move_limit=14 + more).text)
+    asked = "match3", "check", *names, "--games", 100, "--rate", "--csv", "table.csv", "--json"
+    row = cli(*asked).json["levels"][0]
+    line = next(csv.DictReader(Path("table.csv").read_text().splitlines()))
     assert line["path"] == "'=one.json"
     assert float(line["difficulty_by_limit.14"]) == row["difficulty"]
     assert float(line["missed_goals.cake"]) == row["missed_goals"]["cake"]

@@ -25,6 +25,8 @@ _UNITS = 100  # a cell's side in a drawing
 
 
 class Sprite(NamedTuple):
+    """One thing to draw, by the `Drawing` of its `kind`."""
+
     kind: str
     number: int = 0  # a colour, a depth, or a kind of blocker
     hits: int = 0
