@@ -369,7 +369,7 @@ class ObjectCatalogue:
         points = copying.points_of(placement.model, size) if placement.model else []
         in_box = [cell for cell in self._spread(placement) if class_at(cell) != OUTSIDE]
         covered = [*self._body(placement), *points]
-        if len(set(in_box)) > _LARGEST_BODY:
+        if role & Role.SPAWN or len(set(in_box)) > _LARGEST_BODY:
             covered += in_box
         needs = needs | {cell: same_class(cell) for cell in covered if class_at(cell) != WALL}
         # The rest of its box need only lie inside the level.

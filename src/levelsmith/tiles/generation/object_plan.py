@@ -321,8 +321,9 @@ class ObjectPlan:
         for kind in self.kinds_of(Role.GOAL):
             if 2 * counts[kind] < self.wanted[kind]:
                 lacking.append(kind)
-        if not furnishing.having(BARRIERS) and not is_small and not self._order.is_drawn:
-            lacking += self.kinds_of(BARRIERS)[:1]
+        for role in () if is_small or self._order.is_drawn else (BARRIERS, HAZARDS):
+            if not furnishing.having(role):
+                lacking += self.kinds_of(role)[:1]
         return lacking
 
     def _room_for(self, kind: str, furnishing: Furnishing, route: tuple[Cell, ...]) -> Fault:

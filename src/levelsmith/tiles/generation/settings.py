@@ -70,11 +70,13 @@ class TileSearch(SearchSettings):
         """Return the thresholds for a game in which each attempt takes a good part of a second."""
         # To give up on a level takes far longer than to win one, so a draft is mended only once.
         heats = Heat(20), Heat(40), Heat(140)
-        return replace(self, heats=heats, errors=1, defeats=2, starts_an_exemplar=1)
+        return replace(self, heats=heats, errors=1, defeats=2, starts_an_exemplar=1, last_starts=1)
 
     def for_slow_solving(self) -> "TileSearch":
         """Return the thresholds for a game whose own search takes many seconds for each draft."""
-        return replace(self, guided_starts=self.starts // 2, cost_of_a_defeat=2, cost_of_size=2)
+        return replace(
+            self, guided_starts=self.starts // 2, last_starts=1, cost_of_a_defeat=2, cost_of_size=2
+        )
 
     def for_level(self, cells: int, usual_cells: float, is_tuned: bool) -> "TileSearch":
         """Return the thresholds for so many cells. A level `is_tuned` to a difficulty or a need."""

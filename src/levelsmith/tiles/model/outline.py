@@ -105,7 +105,8 @@ class Outline:
             size = min(end - first, len(edge) - 2 * _JAMB)
             place = len(edge) * (first / len(exemplar_edge) + rng.normal(0, _OPENING_SPREAD))
             start = int(np.clip(place, _JAMB, len(edge) - _JAMB - size))
-            if size > 0 and not (usual[start : start + size] & 1 << exemplar_edge[first]).all():
+            is_usual = (usual[start : start + size] & 1 << exemplar_edge[first]).all()
+            if size > 0 and not is_usual and len(edge) == len(exemplar_edge):
                 start = first  # where the game's openings always are
             if size > 0 and not taken[start - _JAMB : start + size + _JAMB].any():
                 edge[start : start + size] = 1 << exemplar_edge[end - size : end]

@@ -104,7 +104,8 @@ class Scenery:
             return False
         cells = np.array(prefab.cells)
         depths = np.minimum(cells, np.subtract(self._own_shape, 1) - cells).min(axis=1)
-        return bool(depths.mean() <= _FRAME * max(self._own_shape) / 2)
+        depth = min(depths.mean(), np.median(depths))  # a spur leaves it a frame
+        return bool(depth <= _FRAME * max(self._own_shape) / 2)
 
     def _at_its_edges(
         self, fitted: Placement, prefab: Placement, shape: tuple[int, ...]

@@ -114,7 +114,7 @@ class Peeling:
             return is_art and all((cell, stamp.layer) in places for cell, stamp in prefab.stamps)
 
         self.prefabs = [prefab for prefab in self.prefabs if not is_in_frieze(prefab)]
-        held = {laid for prefab in self.prefabs for laid in prefab.stamps}
+        held = {laid for prefab in flattened(self.prefabs) for laid in prefab.stamps}
         if stamps := tuple(laid for laid in frieze if laid not in held):
             self.prefabs.append(self._scenery(Piece(stamps), "backdrop"))
 
@@ -364,7 +364,7 @@ class Peeling:
 
     def _bare_cells(self) -> dict[Cell, list[Stamp]]:
         """Return the tiles that no prefab took. A covering layer's plain tile fills its gaps."""
-        lifted = {laid for prefab in self.prefabs for laid in prefab.stamps}
+        lifted = {laid for prefab in flattened(self.prefabs) for laid in prefab.stamps}
         plain = {variants[0].layer: variants[0] for variants in self._study.plains[self._name]}
         cells = {}
         for cell, stack in self._level.cells.items():
