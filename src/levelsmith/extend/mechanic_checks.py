@@ -28,6 +28,8 @@ def check_mechanic(name: str, levels: Sequence[WholeLevel]) -> None:
         mechanics = mechanics_of(level.rules)
         require(name in mechanics, f"the rules of level {number} do not have the mechanic {name!r}")
         mechanic = mechanics[name]
+        has_it = not mechanic.parts() or any(mechanic.names_in(level.layers))
+        require(has_it, f"level {number} does not have the mechanic {name!r} on its board")
         require_portable(level, "a level")
         is_the_same = parse_level(level.text, None) == level
         require(is_the_same, "read must give back the layers that write was given")

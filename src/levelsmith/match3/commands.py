@@ -33,7 +33,7 @@ class LevelRequest(WholeRequest):
         if self.game is None:
             self.for_outlines()
         elif self.moves is not None or self.player_moves is not None:
-            raise InputError("moves are for outlines; give a game a move limit and a difficulty")
+            raise InputError("moves are for outlines; give a game --move-limit and --difficulty")
         else:
             WholeRequest.parse(self.model_dump(include=set(WholeRequest.model_fields)))
         return self

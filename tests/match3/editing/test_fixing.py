@@ -39,7 +39,8 @@ def test_the_move_limit_comes_first_and_each_other_way_has_its_picture(cli):
     answer = cli("match3", "fix", "level.xml", "--difficulty", 0.4, "--out", "out", "--json")
     (row,) = answer.json["levels"]
     assert (row["way"], row["changed"], row["move_limit"] > 13) == ("moves", [], True)
-    assert len({other["way"] for other in row["other_ways"]}) >= 2
+    assert "things" in [other["way"] for other in row["other_ways"]]
+    assert len(cli("match3", "check", "out", "--games", 10, "--json").json["levels"]) == 1
     for path in (Path(one["path"]) for one in (row, *row["other_ways"])):
         assert (path.suffix, path.with_suffix(".change.png").is_file()) == (".xml", True)
         assert cli("match3", "check", path, "--difficulty", 0.4).status == 0
@@ -48,6 +49,11 @@ def test_the_move_limit_comes_first_and_each_other_way_has_its_picture(cli):
 def test_a_level_that_is_right_is_left_alone(tmp_path):
     one = fixed(EASY, tmp_path)
     assert (one.ok, one.level, one.change) == (True, EASY, "unchanged")
+
+
+def test_a_goal_that_is_cut_is_named(tmp_path):
+    one = fixed(level(TILE, "cake 20 cookie 3", moves=30), tmp_path)
+    assert (one.ok, one.change) == (True, "14 cake in place of 20, no cookie in place of 3")
 
 
 def test_a_level_that_cannot_be_fixed_says_why_and_is_not_changed(tmp_path):

@@ -22,7 +22,7 @@ def test_a_stopped_pack_goes_on_to_the_same_files_on_any_number_of_cores(
 ):
     def make(name, **more):
         asked = {"request": {"game": "quarry"}, "model": model_folder}
-        return levelsmith.pack("match3", "0.2:0.6", tmp_path / name, 4, **asked, **more)
+        return levelsmith.pack("match3", "0.2:0.5", tmp_path / name, 5, **asked, **more)
 
     def stop(pack):
         if len(pack.levels) == 2:
@@ -35,7 +35,7 @@ def test_a_stopped_pack_goes_on_to_the_same_files_on_any_number_of_cores(
         make("stopped", observer=stop)
     seen = []
     assert make("stopped", observer=lambda pack: seen.append(len(pack.levels))).ok
-    assert (seen, files_of(tmp_path / "stopped")) == ([3, 4], files_of(whole.folder))
+    assert (seen, files_of(tmp_path / "stopped")) == ([3, 4, 5], files_of(whole.folder))
     with pytest.raises(levelsmith.InputError, match="holds another pack"):
         make("whole", seed=1)
     assert not list(whole.folder.glob(".*"))
@@ -50,7 +50,7 @@ def test_a_stopped_pack_goes_on_to_the_same_files_on_any_number_of_cores(
         match3.load_model(model_folder), **row["request"], seed=row["seed"]
     )
     assert again.level.text == (whole.folder / row["path"]).read_text()
-    assert whole.page.read_text().count("data:image/png") == 4
+    assert whole.page.read_text().count("data:image/png") == 5
 
 
 def test_a_point_that_cannot_be_met_is_named_and_the_rest_are_kept(cli, model_folder):

@@ -7,6 +7,7 @@ import torch
 
 from levelsmith import match3
 from levelsmith.match3.data.features import features_of
+from levelsmith.match3.data.parts import Draft
 from levelsmith.match3.data.plans import BoardSpec
 from levelsmith.match3.model.surrogate import Lengths, Surrogate
 from levelsmith.workspace.champions import promotion
@@ -22,10 +23,15 @@ def raw_error(designer, asked=ASKED):
     return np.mean([abs(one.difficulty - aim) for one, aim in zip(played, ASKED, strict=True)])
 
 
+def new_network(width, corpus):
+    cells, figures = features_of(Draft.of(corpus.entries[0].level), corpus.rules)
+    return Surrogate(width, cells.shape[1], len(figures))
+
+
 def test_raw_levels_follow_the_difficulty_only_with_a_trained_surrogate_that_is_told_it(model):
     designer = model.games["quarry"]
     torch.manual_seed(0)
-    untrained = replace(designer, network=Surrogate(48))
+    untrained = replace(designer, network=new_network(48, designer.corpus))
     assert raw_error(designer) < 0.15
     assert min(raw_error(untrained), raw_error(designer, [None] * len(ASKED))) > 0.2
 
@@ -66,7 +72,8 @@ def test_a_model_that_is_worse_at_whole_levels_alone_loses_its_trial(
 
 
 def test_the_surrogate_steps_on_another_device(drafted):
-    (game,), network = drafted, Surrogate(8).to("meta")
+    (game,) = drafted
+    network = new_network(8, game.corpus).to("meta")
     features = [features_of(one, game.corpus.rules) for one in game.labelled.drafts[:3]]
     network(features).loss(torch.ones(3, 4, device="meta"), 60).backward()
     assert all(weight.grad.is_meta for weight in network.parameters())

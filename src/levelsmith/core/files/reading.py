@@ -27,6 +27,7 @@ _BYTE_ORDER_MARKS = (
 _PICTURE_SIGNATURES = (b"\x89PNG", b"GIF8", b"BM", b"\xff\xd8")  # the last is JPEG's
 _PACKAGE = Path(__file__).resolve().parents[2]
 _confinement: ContextVar[Path | None] = ContextVar("confinement", default=None)
+OTHER_WAYS = "other-ways"  # the folder of a fix's alternatives, which are no further levels
 _DOCUMENT_NAMES = {"readme", "license", "licence", "copying", "changelog", "notes", "source"}
 
 
@@ -163,7 +164,7 @@ def _visible_files(folder: Path, seen: set[Path]) -> Iterator[Path]:
     """
     seen.add(folder.resolve())
     for path in sorted(folder.iterdir()):
-        if path.name.startswith("."):
+        if path.name.startswith(".") or path.name == OTHER_WAYS:
             continue
         if not path.is_dir():
             yield path

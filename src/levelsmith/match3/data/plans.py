@@ -207,6 +207,7 @@ def _goals_that_come_of(name: str, style: Style) -> Goals:
             still = endless_goals(without, style.rules)
             goals = [goal for goal in level.goals if goal[0] not in {*still, *style.rules.colours}]
             possible = {*WholeLevel(style.rules, without, 1, 3, ()).mechanics, name}
+            possible -= endless_goals(level.layers, style.rules)
             if own := [goal for goal in goals if goal[0] not in possible]:
                 counts = dict(_goals_of(level))
                 return tuple((goal, counts[goal]) for goal, _ in own)

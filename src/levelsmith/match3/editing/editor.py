@@ -23,7 +23,7 @@ from levelsmith.core.editing.editor import (
     dragged_pair,
 )
 from levelsmith.core.levels.results import Verdict
-from levelsmith.match3.editing.painting import clear, painted, paints_of, with_layers
+from levelsmith.match3.editing.painting import clear, exchanged, painted, paints_of
 from levelsmith.match3.game import attempts, json_levels
 from levelsmith.match3.game.faults import unplayable
 from levelsmith.match3.game.judge import best_move_limit
@@ -89,12 +89,8 @@ class WholeEditor(Editor[WholeLevel]):
         return painted(level, self._paints[brush], cells_at(points, level.size))
 
     def move(self, level: WholeLevel, start: Point, end: Point) -> WholeLevel:
-        layers = level.layers.copy()
         cells = cells_at([start, end], level.size)
-        if len(cells) == 2:
-            rows, columns = np.transpose(cells)
-            layers[:, rows, columns] = layers[:, rows[::-1], columns[::-1]]
-        return with_layers(level, layers)
+        return exchanged(level, *cells) if len(cells) == 2 else level
 
     def dials(self, level: WholeLevel) -> dict[str, int]:
         return {"moves": level.move_limit, **dict(level.goals)}

@@ -10,7 +10,7 @@ from levelsmith.match3.game import board
 from levelsmith.match3.game.board import Layers
 from levelsmith.match3.game.level import WholeLevel, mend, require_board, supply
 from levelsmith.match3.game.protocol.art import Sprite
-from levelsmith.match3.game.protocol.base import Brush, mechanics_of
+from levelsmith.match3.game.protocol.base import Brush, loose_layers, mechanics_of
 from levelsmith.match3.game.rules import Rules
 
 
@@ -39,7 +39,8 @@ def clear(layers: Layers, rules: Rules, cells: np.ndarray) -> None:
                 box = np.s_[:, row : row + height, column : column + width]
                 if cells[box[1:]].any():
                     part.remove(layers[box])
-    layers[:, cells] = 0
+    for layer in loose_layers(rules):
+        layers[layer][cells] = 0
     layers[board.PIECE][cells] = board.RANDOM
     mend(layers, rules)
 
@@ -47,6 +48,7 @@ def clear(layers: Layers, rules: Rules, cells: np.ndarray) -> None:
 def painted(level: WholeLevel, paint: Brush, cells: Sequence[Cell]) -> WholeLevel:
     """Return the level with paint at each of these cells where it fits."""
     layers = level.layers.copy()
+    is_bare = (layers[board.PIECE] == board.RANDOM) & ~layers[loose_layers(level.rules)[1:]].any(0)
     taken = np.zeros(level.layers.shape[1:], bool)
     for row, column in cells:
         footprint = np.zeros_like(taken)
@@ -54,11 +56,21 @@ def painted(level: WholeLevel, paint: Brush, cells: Sequence[Cell]) -> WholeLeve
         if footprint.sum() < paint.size**2 or (footprint & taken).any():
             continue
         taken |= footprint
+        if paint.layer == board.PIECE and paint.value == board.RANDOM and is_bare[row, column]:
+            layers[1:, row, column] = 0  # a second stroke takes away belts and the like
         if paint.layer == board.PIECE or layers[board.PIECE, row, column] <= board.EMPTY:
             clear(layers, level.rules, footprint)
             layers[board.HITS][footprint] = paint.hits
         layers[paint.layer][footprint] = paint.value
     mend(layers, level.rules)
+    return with_layers(level, layers)
+
+
+def exchanged(level: WholeLevel, first: Cell, second: Cell) -> WholeLevel:
+    """Return the level with what two cells hold exchanged."""
+    layers = level.layers.copy()
+    for layer in loose_layers(level.rules):
+        layers[layer][first], layers[layer][second] = layers[layer][second], layers[layer][first]
     return with_layers(level, layers)
 
 

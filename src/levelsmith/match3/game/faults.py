@@ -79,8 +79,7 @@ def impossible_goals(level: WholeLevel) -> list[Fault]:
         # Unlocking a piece counts it too, and so does making a special of it.
         counts[name] = 2 * int((layers[PIECE] == code).sum() + layers[board.LOCK].sum())
     endless = endless_goals(layers, rules)
-    # Another mechanic may bring pieces anywhere.
-    reach = None if rules.mechanics else _reach_on(layers)
+    reach = _reach_on(layers, rules)
     for name, asked in level.goals:
         if name in endless or name not in counts:
             continue
@@ -97,13 +96,16 @@ def impossible_goals(level: WholeLevel) -> list[Fault]:
     return problems
 
 
-def _reach_on(layers: Layers) -> Reach:
+def _reach_on(layers: Layers, rules: Rules) -> Reach | None:
+    """Return what a player could reach, unless the board's mechanics may take pieces anywhere."""
+    if layers[board.LAYERS :].any() or not flow_of(layers, rules).is_plain:
+        return None
     pieces = layers[PIECE]
     passable = pieces != board.HOLE
     has_piece = is_coloured(pieces) | (pieces == board.COLOUR_BOMB)
     has_piece[0] |= passable[0]
     cleared = spread(has_piece, passable, diagonally=True)
-    if _can_blast(layers):
+    if rules.mechanics or _can_blast(layers):
         return Reach(passable, cleared, np.ones_like(passable), True)
     cleared &= _in_runs(pieces > board.PIPE, 3)
     return Reach(passable, cleared, with_neighbours(cleared, diagonally=False), False)

@@ -221,7 +221,8 @@ def _texts(level: WholeLevel) -> dict[str, str]:
         raise InputError(f"{name} is not written, as {faults[0].reason}")
     if layers[[board.ICE, board.SAND]].max() > 2:
         raise InputError(f"{name} has a layer deeper than the two that level.xml can hold")
-    if layers[board.LOCK].max() > 1 or layers[board.LAYERS :].any():
+    is_beyond_the_game = level.rules.name == JUICY_MATCH and level.rules.mechanics
+    if layers[board.LOCK].max() > 1 or layers[board.LAYERS :].any() or is_beyond_the_game:
         raise InputError(f"{name} has a mechanic that level.xml cannot hold; use the format json")
     names, counts = (" ".join(map(str, part)) for part in zip(*level.goals, strict=True))
     head = height, width, level.move_limit, level.colours, names, counts

@@ -15,6 +15,7 @@ from levelsmith.match3.game.simulator.state import State
 BOTS = {"random": bots.RANDOM, "default": bots.DEFAULT, "strong": bots.STRONG}
 # The figures that a judge may give of each game.
 SHUFFLES, IS_STUCK, COLLECTED = "shuffles", "is_stuck", "collected"
+IS_LOST = "is_lost"  # to the board itself, as when a countdown runs out
 MOVES_NEEDED = "moves_needed"  # with play going on past the limit
 HORIZON = "horizon"  # the moves after which it stopped
 NEAR_MOVES = 2  # a lost game is a near miss if so many more moves would have won it
@@ -56,6 +57,7 @@ def as_games(level: WholeLevel, outcomes: Numbers, horizon: int = 0) -> Games:
         HORIZON: np.full(len(moves), max(horizon, level.move_limit)),
         SHUFFLES: outcomes[:, bots.SHUFFLES],
         IS_STUCK: outcomes[:, bots.IS_STUCK],
+        IS_LOST: outcomes[:, bots.IS_LOST],
         COLLECTED: outcomes[:, bots.COLLECTED :],
     }
     wins = int(np.count_nonzero(moves <= level.move_limit))

@@ -9,9 +9,10 @@ import numpy as np
 
 from levelsmith.judging.results import Games
 from levelsmith.match3.game.level import WholeLevel
-from levelsmith.match3.game.playing import COLLECTED, NEAR_MOVES
+from levelsmith.match3.game.playing import COLLECTED, IS_LOST, NEAR_MOVES
 from levelsmith.match3.game.statistics import horizon_of, moves_needed
 
+MANY_DEAD_ENDS = 0.1
 _SURELY_WON = 0.005  # a difficulty at which more moves tell nothing new
 
 
@@ -26,6 +27,7 @@ class Tuning:
     moves_left: Mapping[int, float] = field(default_factory=dict)  # the share of wins with so many
     near_misses: float | None = None  # the share of all games
     missed_goals: Mapping[str, float] = field(default_factory=dict)  # the share of the lost games
+    cut_short: float | None = None  # the share of all games that the board ends, as by a countdown
     win_rate_by_bot: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
@@ -46,7 +48,9 @@ class Tuning:
                 zip(names, ((collected < counts).sum(axis=0) / played.unwon).tolist(), strict=True)
             )
         shares_left = {spare: count / left.total() for spare, count in sorted(left.items())}
-        return cls(by_limit, shares_left, near_misses_of(level, played), missed)
+        lost = played.figure(IS_LOST)
+        cut_short = None if lost is None else float(np.mean(lost))
+        return cls(by_limit, shares_left, near_misses_of(level, played), missed, cut_short)
 
     @property
     def skill(self) -> float | None:
@@ -55,14 +59,25 @@ class Tuning:
         return round(rates["strong"] - rates["random"], 9) if rates else None
 
     @property
+    def dead_ends(self) -> float | None:
+        """The share of games that go on, but that no number of moves that was tried wins."""
+        if not self.difficulty_by_limit:
+            return None
+        return round(max(0, min(self.difficulty_by_limit.values()) - (self.cut_short or 0)), 6)
+
+    @property
     def figures(self) -> dict[str, object]:
-        return vars(self) | {"skill": self.skill}
+        return vars(self) | {"dead_ends": self.dead_ends, "skill": self.skill}
 
     @property
     def summary(self) -> list[str]:
         parts = []
         if self.near_misses is not None:
             parts.append(f"{self.near_misses:.0%} near misses")
+        if (self.dead_ends or 0) >= MANY_DEAD_ENDS:
+            parts.append(f"{self.dead_ends:.0%} dead ends")
+        if self.cut_short:
+            parts.append(f"{self.cut_short:.0%} cut short")
         if len(self.missed_goals) > 1:
             name, share = max(self.missed_goals.items(), key=lambda goal: goal[1])
             parts.append(f"{name} missed in {share:.0%} of losses")

@@ -135,5 +135,6 @@ def _shortfall(search: Search[WholeLevel, PlayedWholeLevel], order: WholeOrder) 
         return f"found no {demands} that is whole and not a copy: {search.failures}. {remedy}."
     if demands.move_limit and not min(tried) <= order.aim <= max(tried):
         remedy += f", or {'more' if order.aim < min(tried) else 'fewer'} moves"
+    others = f", but {search.failures}" if min(tried) <= order.aim <= max(tried) else ""
     wanted = "plays well" if demands.difficulty is None else f"has a difficulty of {order.aim:g}"
-    return f"found no new {demands} that {wanted}; {range_text(tried)}. {remedy}."
+    return f"found no new {demands} that {wanted}; {range_text(tried)}{others}. {remedy}."

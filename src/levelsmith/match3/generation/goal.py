@@ -11,8 +11,9 @@ from levelsmith.judging.results import Games
 from levelsmith.match3.game.judge import best_move_limit
 from levelsmith.match3.game.level import WholeLevel
 from levelsmith.match3.game.playing import IS_STUCK, SHUFFLES
+from levelsmith.match3.game.protocol.base import mechanics_of
 from levelsmith.match3.game.statistics import mean_figure
-from levelsmith.match3.game.tuning import near_misses_of
+from levelsmith.match3.game.tuning import MANY_DEAD_ENDS, near_misses_of
 from levelsmith.match3.game.verdict import PlayedWholeLevel, verify_whole
 from levelsmith.match3.generation.order import WholeOrder
 from levelsmith.match3.generation.settings import WholeSearch
@@ -50,6 +51,17 @@ class SmoothPlay(DifficultyTarget):
         return (
             mean_figure(played, IS_STUCK) > 0 or mean_figure(played, SHUFFLES) > self.most_shuffles
         )
+
+
+def _idleness_of(played: PlayedWholeLevel) -> Fault | None:
+    """Refuse a level with a mechanic that cannot matter, or whose losses are mostly dead ends."""
+    level = played.level
+    for mechanic in mechanics_of(level.rules).values():
+        if mechanic.is_idle(level.layers, level.move_limit):
+            return Fault(f"its {mechanic.name} cannot matter within its moves")
+    if (played.tuning.dead_ends or 0) > max(MANY_DEAD_ENDS, played.difficulty / 2):
+        return Fault("most of its losses are dead ends")
+    return None
 
 
 class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
@@ -102,6 +114,8 @@ class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
         demands, tuning = self._order.demands, played.tuning
         if not played.ok:
             return ruling_on(played).fault
+        if played.judged_by == "rules" and (fault := _idleness_of(played)):
+            return fault
         if (tuning.near_misses or 0) < demands.near_misses:
             return Fault("it has too few near misses")
         return (

@@ -14,7 +14,7 @@ from levelsmith.match3.model.storage import HasGames
 RequestT = TypeVar("RequestT", bound=WholeRequest)
 
 _LEVELS_A_MECHANIC = 3  # at the least: one to meet it, and two to use it
-_EASY = 0.35  # a difficulty at which a mechanic can be taught
+_EASY = 0.4  # a difficulty at which a mechanic can be taught
 _EASIEST_SHARE = 1 / 3  # of a pack's levels, which count as easy in any case
 _SEEN_BEFORE_THREE = 2  # levels with a mechanic, before it comes with two others
 
@@ -76,7 +76,10 @@ def _places_to_teach(difficulties: Sequence[float], lessons: int) -> list[int]:
     """Return the numbers of the easy levels that bring in a mechanic, spread evenly."""
     easiest = max(_EASY, float(np.quantile(difficulties, _EASIEST_SHARE)))
     last = max(0, len(difficulties) - _LEVELS_A_MECHANIC)
-    easy = [0, *(number for number in range(1, last + 1) if difficulties[number] <= easiest)]
+    easy = [0]
+    for number in range(1, last + 1):
+        if difficulties[number] <= easiest and number > easy[-1] + 1:  # after a level of practice
+            easy.append(number)
     count = min(lessons, len(easy), -(-len(difficulties) // _LEVELS_A_MECHANIC))
     return [easy[lesson * len(easy) // count] for lesson in range(count)]
 

@@ -1,6 +1,7 @@
 """Each mechanic on a hand-made board, held to its plain reference at every step of many games."""
 
 import json
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,10 +12,12 @@ import pytest
 from levelsmith import InputError, match3
 from levelsmith.extend.mechanics import check_mechanic
 from levelsmith.match3.data.second_world import second_world
+from levelsmith.match3.editing.painting import exchanged, painted, paints_of
 from levelsmith.match3.game import board
 from levelsmith.match3.game.formats import parse_level
 from levelsmith.match3.game.json_text import layer_lists, piece_names
-from levelsmith.match3.game.rules import ALWAYS, SECOND_WORLD, built_in
+from levelsmith.match3.game.protocol.base import mechanics_of
+from levelsmith.match3.game.rules import SECOND_WORLD, Shapes, built_in
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("mechanics")]
 
@@ -224,7 +227,7 @@ def test_a_keyed_blocker_takes_only_its_own_colour():
 
 def test_a_countdown_runs_down_and_loses_the_game_unless_it_is_cleared():
     made = level(countdowns=numbers("....... " * 3 + "...5... " + "....... " * 3))
-    endings = set()
+    endings = []
     for seed in range(30):
         game, left = match3.Attempt(made, seed), 5
         while not game.is_over:
@@ -237,8 +240,10 @@ def test_a_countdown_runs_down_and_loses_the_game_unless_it_is_cleared():
             left = max(0, left - 1)
             assert np.sum(frames[-1].layers.get("countdowns", 0)) == left
             assert game.is_over == (is_lost or game.moves == 12)
-        endings.add(game.moves)
-    assert endings == {5, 12}
+        endings.append(game.moves)
+    assert set(endings) == {5, 12}
+    tuning = match3.verify_whole([made], games=300, bot="random")[0].tuning
+    assert tuning.cut_short == pytest.approx(endings.count(5) / 30, abs=0.2)
 
 
 def test_a_lock_of_several_hits_loses_one_to_each_line_through_it():
@@ -252,6 +257,49 @@ def test_a_lock_of_several_hits_loses_one_to_each_line_through_it():
         assert landed.collected["lock"] == 3 - np.count_nonzero(locks)
         opened += landed.collected["lock"]
     assert opened
+
+
+def test_no_special_is_made_of_a_piece_that_is_still_locked():
+    made = level(goals={"lock": 9}, locks=numbers("....... " * 3 + "..222.. " * 3 + "......."))
+    made = replace(made, rules=made.rules.model_copy(update={"shapes": Shapes()}), move_limit=200)
+    assert match3.verify_whole([made], games=2000)[0].statistics.win_rate == 1
+
+
+@pytest.mark.parametrize(
+    "mechanics",
+    [
+        {"spawning": {"kinds": {"a": "b"}, "every": 1}, "holding": {"kinds": {"b": "c"}}},
+        {"holding": {"kinds": {"a": "b"}}, "spawning": {"kinds": {"b": "c"}, "every": 1}},
+    ],
+)
+def test_a_goal_may_come_at_the_end_of_a_chain_of_blockers(mechanics):
+    kinds = [{"name": "a", "hits": 2}, {"name": "b", "hits": 2}, {"name": "c"}]
+    made = level("....... " * 3 + "..A.A.. " + "....... " * 3, {"c": 3}, mechanics, kinds)
+    assert match3.verify_whole([made], games=100)[0].ok
+
+
+def test_games_that_break_a_needed_spawner_are_dead_ends_and_the_strong_bot_spares_it():
+    kinds = [{"name": "a", "hits": 5}, {"name": "b", "falls": True}]
+    mechanics = {"spawning": {"kinds": {"a": "b"}, "every": 1}}
+    made = level("....... " * 3 + "...A... " + "....... " * 3, {"b": 6}, mechanics, kinds)
+    tuning = match3.verify_whole([made], games=300, skill=True)[0].tuning
+    assert (tuning.dead_ends > 0.1, tuning.skill > 0) == (True, True)
+
+
+def test_an_edit_of_a_cell_leaves_its_gravity_and_its_walls():
+    walls = [{"row": 3, "column": 3, "side": "left"}]
+    made = level(blockers=[{"name": "a"}], gravity=["^" * 7] * 7, walls=walls)
+    with_a_blocker = painted(made, paints_of(made.rules, ["a"])["a"], [(3, 3)])
+    edited = exchanged(with_a_blocker, (3, 3), (5, 5))
+    assert edited.layers[board.PIECE, 5, 5] == board.FIRST_BLOCKER
+    assert (edited.layers[board.LAYERS :] == made.layers[board.LAYERS :]).all()
+
+
+def test_two_homing_specials_make_three_flights():
+    homing = numbers("....... " * 2 + "..11... " + "....... " * 4)
+    made = level("....... " * 5 + "####### A#A#A#A", {"a": 4}, {}, [{"name": "a"}], homing=homing)
+    _, hit, landed, *_ = match3.Attempt(made).swap((2, 2), (2, 3))
+    assert (len(hit.cells), landed.collected) == (5, {"a": 3})
 
 
 def test_a_dispenser_gives_cargo_at_its_pace_and_no_more_than_is_asked():
@@ -324,8 +372,16 @@ def test_a_bad_use_of_a_mechanic_is_refused_with_its_cause(asked, cause):
 
 def test_the_second_world_uses_each_mechanic_and_the_bots_know_them():
     levels = second_world(24, 0)
-    for name in *ALWAYS, *built_in(SECOND_WORLD).mechanics:
-        check_mechanic(name, levels[5:9])
+    rules = built_in(SECOND_WORLD)
+    for name in rules.mechanics:
+        mechanic = mechanics_of(rules)[name]
+        users = [
+            one
+            for one in levels
+            if mechanic.cells(one.layers).any()
+            or dict(one.goals).keys() & {*mechanic.goals, *mechanic.usual_goals}
+        ]
+        check_mechanic(name, users[:2])
     assert all(parse_level(one.text, None) == one for one in levels)
     played = match3.verify_whole(levels, games=100, skill=True)
     assert [one.reason for one in played if not one.ok] == []

@@ -8,6 +8,7 @@ from levelsmith import match3
 from levelsmith.match3.data.starter import starter_game
 from levelsmith.match3.game.judge import play_whole
 from levelsmith.match3.game.playing import BOTS, play_seeds
+from levelsmith.match3.game.simulator import bots
 from levelsmith.match3.game.statistics import game_seeds
 
 OPEN = "nnnnnnn " * 7
@@ -53,7 +54,7 @@ def test_a_stepped_game_is_the_one_that_check_plays(levels, bot):
         game = match3.Attempt(one, seed=5, game=number)
         while not game.is_over:
             game.swap(*game.suggest(bot))
-        moves, _, _, *collected = play_seeds(one, game_seeds(5, number + 1), BOTS[bot])[-1]
+        moves, _, _, _, *collected = play_seeds(one, game_seeds(5, number + 1), BOTS[bot])[-1]
         assert (game.won, list(game.collected.values())) == (moves == game.moves, collected)
 
 
@@ -61,7 +62,7 @@ def test_a_stepped_game_is_the_one_that_check_plays(levels, bot):
 def test_seeded_games_go_as_they_did_in_earlier_releases(levels, bot, total):
     played = [play_seeds(one, game_seeds(0, 5), BOTS[bot]) for one in levels]
     moves = [own[:, 0].clip(max=one.move_limit) for one, own in zip(levels, played, strict=True)]
-    assert np.sum(moves) + sum(own[:, 3:].sum() for own in played) == total
+    assert np.sum(moves) + sum(own[:, bots.COLLECTED :].sum() for own in played) == total
 
 
 def test_figures_depend_on_neither_the_workers_nor_the_other_levels(levels, monkeypatch):

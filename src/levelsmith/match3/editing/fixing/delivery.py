@@ -65,15 +65,19 @@ class FixedWholeLevel(PlayedWholeLevel):
     def change(self) -> str:
         """What was done, in a few words."""
         count = len(self.changed)
-        if count:
-            return f"{count} {'cell' if count == 1 else 'cells'} changed, by {self.way}"
-        if self.way == "moves":
-            return f"{self.level.move_limit} moves in place of {self.original.move_limit}"
-        return "its goals are cut to what it holds" if self.way else "unchanged"
+        parts = [f"{count} cell{'s' * (count > 1)} changed, by {self.way}"] if count else []
+        if self.level.move_limit != self.original.move_limit:
+            parts.append(f"{self.level.move_limit} moves in place of {self.original.move_limit}")
+        goals = dict(self.level.goals)
+        for name, before in self.original.goals:
+            if goals.get(name) != before:
+                parts.append(f"{goals.get(name, 'no')} {name} in place of {before}")
+        return ", ".join(parts) or "unchanged"
 
     @property
     def figures(self) -> dict[str, object]:
-        return super().figures | {"way": self.way or None, "changed": list(map(list, self.changed))}
+        cells = list(map(list, self.changed))
+        return super().figures | {"way": self.way or None, "change": self.change, "changed": cells}
 
     @property
     def summary(self) -> str:

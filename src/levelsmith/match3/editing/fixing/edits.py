@@ -16,7 +16,7 @@ from levelsmith.match3.game.grids import with_neighbours
 from levelsmith.match3.game.level import WholeLevel, mend, misplaced_in
 from levelsmith.match3.game.patterns import whole_symmetry
 from levelsmith.match3.game.playing import last_states
-from levelsmith.match3.game.protocol.base import mechanics_of
+from levelsmith.match3.game.protocol.base import flow_of, mechanics_of
 from levelsmith.match3.game.protocol.parts import Part
 from levelsmith.match3.game.rules import SPECIALS
 from levelsmith.match3.game.statistics import game_seeds
@@ -110,7 +110,9 @@ class Canvas:
                 part.lay(layers, np.asarray((cells & part.room(layers)) * depth, np.uint8))
 
             weights = _SELDOM * 4 + with_neighbours(marked, diagonally=True)
-            yield from self._each(add, part.room(self._layers) & (depths == 0), weights)
+            is_in_sight = self._layers[PIECE] < board.FIRST_BLOCKER
+            room = part.room(self._layers) & (depths == 0) & is_in_sight
+            yield from self._each(add, room, weights)
 
     def _depths(self) -> Iterator[tuple[int, Mask, int]]:
         """Yield each layer of hits or of depths, with some of its cells and the most for those."""
@@ -122,11 +124,8 @@ class Canvas:
             for plane, layer in zip(mechanic.planes, mechanic.layers, strict=True):
                 deepest = int(self._layers[layer].max())
                 if plane.is_a_count and deepest:
-                    yield (
-                        layer,
-                        self._layers[layer] > 0,
-                        max(deepest, _USUAL_DEPTH * (layer != board.LOCK)),
-                    )
+                    usual = min(plane.most, _USUAL_DEPTH * (layer != board.LOCK))
+                    yield layer, self._layers[layer] > 0, max(deepest, usual)
 
     def changes_of_hits(self, is_easing: bool) -> Iterator[Edit]:
         large = [
@@ -173,9 +172,12 @@ class Canvas:
             clear(layers, self.level.rules, cells)
             layers[PIECE][cells] = board.RANDOM if is_easing else board.HOLE
 
+        # A hole does not tell which way its pieces would fall.
+        has_ways = flow_of(self._layers, self.level.rules).ways > 0
         if is_easing:
             in_box = inside.any(axis=0) & inside.any(axis=1, keepdims=True)
-            return self._each(change, in_box & ~inside & with_neighbours(inside, False))
+            beside = with_neighbours(inside, False)
+            return self._each(change, in_box & ~inside & beside & ~with_neighbours(has_ways, False))
         at_an_edge = with_neighbours(np.pad(~inside, 1, constant_values=True), False)[1:-1, 1:-1]
         cells = board.is_plain(pieces) & ~self._layers[board.SHELL].astype(bool)
         return self._each(change, cells, _SELDOM * 4 + at_an_edge)

@@ -7,12 +7,11 @@ from typing import NamedTuple
 from PIL import Image
 
 from levelsmith.core.files.pictures import contact_sheet, png_bytes
+from levelsmith.core.files.reading import OTHER_WAYS
 from levelsmith.match3.editing.fixing.delivery import FixedWholeLevel
 from levelsmith.match3.game.files import format_of, name_of
 from levelsmith.match3.render.boards import draw_whole
 from levelsmith.match3.render.files import level_files
-
-OTHER_WAYS = "other-ways"  # the folder
 
 
 class Written(NamedTuple):
@@ -26,7 +25,7 @@ def draw_change(fixed: FixedWholeLevel) -> Image.Image:
     """Return a picture of a level before and after its fix, with the changed cells outlined."""
     levels = fixed.original, fixed.level
     pictures = [draw_whole(level, outlined=fixed.changed_cells) for level in levels]
-    return contact_sheet(pictures, ["before", f"{fixed.change}: {fixed.difficulty:.2f}"], 2)
+    return contact_sheet(pictures, ["before", f"by {fixed.way}: {fixed.difficulty:.2f}"], 2)
 
 
 def write_fixes(fixes: Mapping[Path, FixedWholeLevel], folder: Path) -> Written:
@@ -50,7 +49,7 @@ def write_fixes(fixes: Mapping[Path, FixedWholeLevel], folder: Path) -> Written:
         written.fixes[path] = fixed.noting(
             f"Or {other.change}: {place}" for place, other in others.items()
         )
-        keys = "way", "changed", "move_limit", "difficulty"
+        keys = "way", "change", "changed", "move_limit", "difficulty"
         rows = [
             {"path": str(place)} | {key: other.figures[key] for key in keys}
             for place, other in others.items()

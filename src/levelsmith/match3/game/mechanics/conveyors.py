@@ -19,7 +19,7 @@ from levelsmith.match3.game.hooks import Hooks
 from levelsmith.match3.game.kernels import inner_kernel
 from levelsmith.match3.game.protocol.art import Drawing, Pen, Sprite
 from levelsmith.match3.game.protocol.base import Brush, Mechanic, Misplaced, Plane
-from levelsmith.match3.game.protocol.laying import Laying
+from levelsmith.match3.game.protocol.laying import Laying, symmetrical
 from levelsmith.match3.game.protocol.parts import Part
 from levelsmith.match3.game.rules import Name
 from levelsmith.match3.game.simulator.setup import Setup
@@ -80,10 +80,10 @@ class _BeltPart(Part):
     is_area = False
 
     def room(self, layers: Layers) -> Mask:
-        return board.is_plain(layers[PIECE]) & (layers[board.LOCK] == 0)
+        return (layers[PIECE] > board.PIPE) & (layers[board.LOCK] == 0)
 
     def propose(self, laying: Laying, layers: Layers, room: Mask) -> Grid:
-        cells = laying.area(layers, 0, self.is_shape, may_follow=False).depths > 0
+        cells = symmetrical(laying.upright(), laying.symmetry, laying.rng) > 0
         labels = regions(cells & room)
         belts = np.zeros(room.shape, np.uint8)
         for label in range(1, labels.max() + 1):
@@ -95,7 +95,7 @@ class _BeltPart(Part):
 
 class Conveyors(Mechanic):
     Options = _Options
-    planes = (Plane("conveyors", len(STEPS), letters=".v^<>", is_a_count=False),)
+    planes = (Plane("conveyors", len(STEPS), letters=".v^<>", is_a_count=False, is_fixed=True),)
     fields = (
         ("belt_count", np.int64),
         ("on_belts", np.int32, MOST_CELLS),

@@ -135,5 +135,8 @@ class Countdowns(Mechanic):
         urgency = (moves > 0) * 30 / (5 + moves)
         return *super().features(survey), urgency, urgency * survey.openness / 4
 
+    def is_idle(self, layers: Layers, move_limit: int) -> bool:
+        return bool(layers[self.layer].max() >= move_limit)
+
     def parts(self) -> Sequence[Part]:
         return [_CountdownPart(self.name, self.layer)]

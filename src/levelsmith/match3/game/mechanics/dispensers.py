@@ -71,7 +71,7 @@ def _entries_of(layers: Layers, rules: Rules) -> Mask:
 
 class Dispensers(Mechanic):
     Options = _Options
-    planes = (Plane("dispensers", is_a_count=False),)
+    planes = (Plane("dispensers", is_a_count=False, is_fixed=True),)
     fields = (
         *((name, np.int64) for name in ("most_aboard", "dispensing_period", "next_dispensing")),
         ("dispensers", np.uint8, CELLS),

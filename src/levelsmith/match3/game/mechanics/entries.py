@@ -47,7 +47,7 @@ class _EntryPart(Part):
 
 class Entries(Mechanic):
     Options = _Options
-    planes = (Plane("entries", is_a_count=False),)
+    planes = (Plane("entries", is_a_count=False, is_fixed=True),)
     drawings: ClassVar = {"entries": Drawing(_draw_entry, 5)}
 
     def route(self, layers: Layers, flow: Flow) -> None:

@@ -42,7 +42,7 @@ class _GravityPart(Part):
 
 class Gravity(Mechanic):
     Options = _Options
-    planes = (Plane("gravity", RIGHTWARD, letters="v^<>", is_a_count=False),)
+    planes = (Plane("gravity", RIGHTWARD, letters="v^<>", is_a_count=False, is_fixed=True),)
     drawings: ClassVar = {"gravity": Drawing(_draw_pull, -1)}
 
     def misplaced(self, layers: Layers) -> Iterator[Misplaced]:

@@ -1,7 +1,7 @@
 """A blocker that holds something leaves it behind, in its first cell, when it breaks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -87,6 +87,16 @@ class Holding(OfKinds):
         while (name := self.options.kinds.get(name, "")) and name not in inside:
             inside.append(name)
         return inside
+
+    @property
+    def brings(self) -> Mapping[str, str]:
+        return self.options.kinds
+
+    def endless(self, layers: Layers) -> Iterable[str]:
+        others = (one for one in self.fellows if one is not self)
+        return [
+            held for one in others for name in one.endless(layers) for held in self._inside(name)
+        ]
 
     def supply(self, layers: Layers) -> dict[str, int]:
         counts = Counter[str]()

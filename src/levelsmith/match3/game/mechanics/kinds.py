@@ -1,6 +1,6 @@
 """What the mechanics share that give a kind of blocker one more way to behave."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +10,7 @@ from levelsmith.match3.game import board
 from levelsmith.match3.game.board import PIECE, Layers, Mask
 from levelsmith.match3.game.kernels import inlined_kernel
 from levelsmith.match3.game.protocol.art import Placed, Sprite
-from levelsmith.match3.game.protocol.base import Mechanic
+from levelsmith.match3.game.protocol.base import Mechanic, mechanics_of
 from levelsmith.match3.game.rules import SPECIALS, Rules
 from levelsmith.match3.game.simulator.state import (
     BOMB,
@@ -55,6 +55,23 @@ class OfKinds(Mechanic):
         return {
             name: kind for name, kind in self.numbers.items() if board.FIRST_BLOCKER + kind in codes
         }
+
+    @property
+    def brings(self) -> Mapping[str, str]:
+        """What each of its kinds brings into play."""
+        return {}
+
+    @property
+    def fellows(self) -> list["OfKinds"]:
+        """The game's mechanics of this sort, with itself."""
+        return [one for one in mechanics_of(self.rules).values() if isinstance(one, OfKinds)]
+
+    def possible(self, layers: Layers) -> list[str]:
+        """Name those of its kinds that a board has, or that any chain of others can bring."""
+        names = [name for one in self.fellows for name in one.present(layers)]
+        for name in names:  # the list grows
+            names += {one.brings.get(name, name) for one in self.fellows} - set(names)
+        return [name for name in self.numbers if name in names]
 
     def cells(self, layers: Layers) -> Mask:
         is_own = np.zeros(256, bool)

@@ -90,7 +90,7 @@ class Portals(Mechanic):
     """Each has its own number, in one layer at its start and in another at its end."""
 
     Options = _Options
-    planes = (Plane("portals", 255, is_a_count=False),) * 2
+    planes = (Plane("portals", 255, is_a_count=False, is_fixed=True),) * 2
     lists: ClassVar = {"portals": _Portal}
     drawings: ClassVar = dict.fromkeys(("portals", "portal-ends"), Drawing(_draw_portal, 5))
 

@@ -1,6 +1,6 @@
 """Every few moves, a spawner turns a plain piece beside it into something else."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,11 +23,14 @@ from levelsmith.match3.game.simulator.state import (
     SIDES,
     State,
     draw_below,
+    hits_of,
     is_plain,
     is_wanted,
     kind_of,
     slot_of,
 )
+
+_WORTH_OF_A_SPAWNER = 3  # hits
 
 
 class _Options(Settings):
@@ -56,12 +59,23 @@ def _spawn(state: State) -> int:
 
 
 @inlined_kernel
-def _worth_of_hit(state: State, cell: int) -> int:
-    """To break a spawner is no gain while what it makes is wanted."""
-    piece = state.pieces[cell]
+def _is_needed(state: State, piece: int) -> bool:
+    """Tell whether a piece is a spawner that is no goal, while what it makes is wanted."""
     if piece & (BLOCKER | LOCKED) != BLOCKER or is_wanted(state, slot_of(state, piece)):
-        return 0
-    return -2 * OPENING if is_wanted(state, state.spawn_slots[kind_of(piece)]) else 0
+        return False
+    return is_wanted(state, state.spawn_slots[kind_of(piece)])
+
+
+@inlined_kernel
+def _worth_of_hit(state: State, cell: int) -> int:
+    return -2 * OPENING if _is_needed(state, state.pieces[cell]) else 0
+
+
+@inlined_kernel
+def _work_left(state: State, cell: int) -> int:
+    """A spawner that is needed counts the other way, so that the strong bot spares it."""
+    piece = state.pieces[cell]
+    return -_WORTH_OF_A_SPAWNER - hits_of(piece) if _is_needed(state, piece) else 0
 
 
 def _draw_mouth(pen: Pen, sprite: Sprite) -> None:
@@ -78,7 +92,7 @@ class Spawning(OfKinds):
         ("nests", np.uint16, len(SIDES) + 1),
         ("spawn_slots", np.uint8, MOST_BLOCKERS),
     )
-    hooks = Hooks(after_turn=_spawn, worth_of_hit=_worth_of_hit)
+    hooks = Hooks(after_turn=_spawn, worth_of_hit=_worth_of_hit, work_left=_work_left)
     drawings: ClassVar = {"mouth": Drawing(_draw_mouth, 3)}
 
     def __init__(self, rules: Rules, options: Any, layers: Sequence[int]) -> None:
@@ -88,8 +102,12 @@ class Spawning(OfKinds):
             if made in options.kinds:
                 raise InputError(f"{made} is a spawner itself, so none can make it")
 
+    @property
+    def brings(self) -> Mapping[str, str]:
+        return self.options.kinds
+
     def endless(self, layers: Layers) -> Iterable[str]:
-        return [self.options.kinds[name] for name in self.present(layers)]
+        return [self.options.kinds[name] for name in self.possible(layers)]
 
     def prepare(self, setup: Setup) -> bool:
         setup.state["spawning_period"] = self.options.every

@@ -75,7 +75,14 @@ class Specials(Mechanic):
         return dict(zip(dict(self.options).values(), _ICONS, strict=True))
 
     def endless(self, layers: Layers) -> Iterable[str]:
-        return self.goals
+        return [name for name in self.goals if name != self.options.homing or self._has_squares]
+
+    @property
+    def _has_squares(self) -> bool:
+        return "squares" in self.rules.mechanics
+
+    def supply(self, layers: Layers) -> dict[str, int]:
+        return dict.fromkeys(self.goals, 0)
 
     def prepare(self, setup: Setup) -> bool:
         setup.state["special_slots"] = list(map(setup.slot_of, self.goals))

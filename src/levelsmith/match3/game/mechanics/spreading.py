@@ -90,7 +90,7 @@ class Spreading(OfKinds):
     drawings: ClassVar = {"growth": Drawing(_draw_growth, 3)}
 
     def endless(self, layers: Layers) -> Iterable[str]:
-        return self.present(layers)
+        return self.possible(layers)
 
     def prepare(self, setup: Setup) -> bool:
         setup.state["does_spread"][list(self.numbers.values())] = 1

@@ -192,6 +192,7 @@ def _draw_homing(pen: Pen, sprite: Sprite) -> None:
 
 class Squares(Mechanic):
     planes = (Plane("homing", is_a_count=False),)
+    usual_goals = ("homing-specials",)
     fields = (
         ("homing_tag", np.int64),
         ("square_count", np.int64),

@@ -69,7 +69,7 @@ class _WallPart(Part):
 
 class Walls(Mechanic):
     Options = _Options
-    planes = (Plane("walls", 15, is_a_count=False),)  # a bit for each way
+    planes = (Plane("walls", 15, is_a_count=False, is_fixed=True),)  # a bit for each way
     lists: ClassVar = {"walls": _Wall}
     drawings: ClassVar = {"walls": Drawing(_draw_walls, 7)}
 

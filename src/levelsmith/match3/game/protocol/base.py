@@ -29,6 +29,7 @@ class Plane(NamedTuple):
     most: int = 1
     letters: str = ""  # one for each number, from 0
     is_a_count: bool = True  # of hits or layers, which `fix` may make fewer or more
+    is_fixed: bool = False  # it belongs to the board, and stays whatever is put in its cell
     layer: int | None = None  # only for those that every board has
 
 
@@ -211,6 +212,10 @@ class Mechanic:
         """Return what the generator lays of it."""
         return [Part(self.name, self.layer)] if self.planes else []
 
+    def is_idle(self, layers: Layers, move_limit: int) -> bool:
+        """Tell whether a board has it, though it can make no difference in so many moves."""
+        return False
+
     def names_in(self, layers: Layers) -> Iterable[str]:
         """Name those of its parts that a board has."""
         return [part.name for part in self.parts() if part.covered(layers).any()]
@@ -246,6 +251,18 @@ def mechanics_of(rules: Rules) -> Mapping[str, Mechanic]:
 def layer_count(rules: Rules) -> int:
     layers = (layer for mechanic in mechanics_of(rules).values() for layer in mechanic.layers)
     return 1 + max(layers)
+
+
+@cache
+def loose_layers(rules: Rules) -> list[int]:
+    """Return the layers of what a cell holds, and not those that belong to the board itself."""
+    fixed = {
+        layer
+        for mechanic in mechanics_of(rules).values()
+        for plane, layer in zip(mechanic.planes, mechanic.layers, strict=True)
+        if plane.is_fixed
+    }
+    return [layer for layer in range(layer_count(rules)) if layer not in fixed]
 
 
 def flow_of(layers: Layers, rules: Rules) -> Flow:

@@ -45,7 +45,7 @@ from levelsmith.match3.game.simulator.turns import play_turn
 
 RANDOM, DEFAULT, STRONG = range(3)
 # A game's outcome. What was collected of each goal follows. All but the moves are of the limit.
-MOVES, SHUFFLES, IS_STUCK, COLLECTED = range(4)
+MOVES, SHUFFLES, IS_STUCK, IS_LOST, COLLECTED = range(5)
 NEVER = 2**20  # the moves of a game that was not won
 
 SLIPS = 10  # per cent of the default bot's moves, which it makes at random
@@ -222,6 +222,7 @@ def play_games(
             left, landed = choose_swap(states, bot)
             play_turn(state, left, landed)
             if state.moves <= limit:
+                outcomes[game, IS_LOST] = state.is_lost
                 for goal in range(state.goal_count):
                     outcomes[game, COLLECTED + goal] = state.collected[goal + 1]
             if is_won(state):

@@ -19,8 +19,10 @@ from levelsmith.match3.game.simulator.state import (
     FOUR_IN_A_COLUMN,
     FOUR_IN_A_ROW,
     HITS_SHIFT,
+    LOCKED,
     SPECIAL,
     SWAPPED,
+    TAG,
     State,
     hits_of,
     slot_of,
@@ -68,6 +70,8 @@ def _make_special(state: State, cell: int, shape: int) -> bool:
     special = state.makes[shape]
     piece = state.pieces[cell]
     if not special or state.notes[cell] or (piece & SPECIAL and special != COLOUR_BOMB):
+        return False
+    if piece & LOCKED or (piece & TAG and not state.marks[cell]):  # it has outlasted the hit
         return False
     state.pieces[cell] = special if special == COLOUR_BOMB else piece | special
     state.marks[cell] = 0
