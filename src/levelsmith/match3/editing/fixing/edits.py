@@ -16,7 +16,7 @@ from levelsmith.match3.game.grids import with_neighbours
 from levelsmith.match3.game.level import WholeLevel, mend, misplaced_in
 from levelsmith.match3.game.patterns import whole_symmetry
 from levelsmith.match3.game.playing import last_states
-from levelsmith.match3.game.protocol.base import flow_of, mechanics_of
+from levelsmith.match3.game.protocol.base import flow_of, loose_layers, mechanics_of
 from levelsmith.match3.game.protocol.parts import Part
 from levelsmith.match3.game.rules import SPECIALS
 from levelsmith.match3.game.statistics import game_seeds
@@ -180,6 +180,7 @@ class Canvas:
             return self._each(change, in_box & ~inside & beside & ~with_neighbours(has_ways, False))
         at_an_edge = with_neighbours(np.pad(~inside, 1, constant_values=True), False)[1:-1, 1:-1]
         cells = board.is_plain(pieces) & ~self._layers[board.SHELL].astype(bool)
+        cells &= ~np.delete(self._layers, loose_layers(self.level.rules), axis=0).any(axis=0)
         return self._each(change, cells, _SELDOM * 4 + at_an_edge)
 
     def edits(self, way: str, is_easing: bool) -> list[Edit]:
