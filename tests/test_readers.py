@@ -19,7 +19,7 @@ from levelsmith import InputError, balance, birds, blend, match3, tiles
 from levelsmith.core.files.pictures import read_picture
 from levelsmith.core.files.reading import read_json, read_text
 from levelsmith.core.files.yaml_files import parse_yaml
-from levelsmith.judging.playtests import read_table
+from levelsmith.judging.players.playtests import read_table
 from levelsmith.maps.ldtk import reading as ldtk
 from levelsmith.maps.project import Project
 from levelsmith.maps.tiled import reading as tiled

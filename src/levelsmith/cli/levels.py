@@ -91,6 +91,9 @@ def generate_command(pipeline: AnyPipeline) -> Command:
             require_range("player difficulty", player_difficulty, 0, HARDEST)
             point = values | {PLAYERS: player_difficulty}
             (values,) = convert_player_difficulties(pipeline, [point], playtests or ())
+            if values.get(PLAYERS) is None:
+                asked = f"a difficulty of {values['difficulty']:g} for the reference player"
+                print(f"By the playtests, that is {asked}.", file=sys.stderr)
         with (
             extensions.applying(judge, constraints, budget),
             kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells,

@@ -7,9 +7,10 @@ from typing import Any
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import use_cluster
-from levelsmith.core.files.reading import TABLE_SUFFIXES, Paths, as_paths
+from levelsmith.core.files.reading import Paths, as_paths
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.judging.playtests import Calibration, is_playtest_table
+from levelsmith.judging.players.calibration import Calibration
+from levelsmith.judging.players.playtests import is_playtest_table
 from levelsmith.packs.calibration import calibration_of
 from levelsmith.packs.curve_tables import PLAYERS, Point, field_named
 from levelsmith.packs.curves import Curve, points_of
@@ -95,7 +96,7 @@ def _playtest_tables(folders: list[Path]) -> list[Path]:
     tables = []
     for folder in folders:
         for path in sorted(folder.rglob("*")):
-            if path.suffix.lower() in TABLE_SUFFIXES and is_playtest_table(path):
+            if is_playtest_table(path):
                 tables.append(path)
     return tables
 

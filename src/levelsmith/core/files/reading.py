@@ -65,7 +65,7 @@ def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
-    for encoding in _likely_encodings(raw):
+    for encoding in likely_encodings(raw):
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
@@ -77,7 +77,7 @@ def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
     raise InputError("not a text file; save it as UTF-8", path)
 
 
-def _likely_encodings(raw: bytes) -> list[str]:
+def likely_encodings(raw: bytes) -> list[str]:
     """Return the encodings to try on a file's bytes, in order."""
     encodings = [name for marks, name in _BYTE_ORDER_MARKS if raw.startswith(marks)]
     # With no mark, UTF-16 shows by the zero in each ASCII letter.

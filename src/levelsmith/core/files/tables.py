@@ -9,7 +9,7 @@ from typing import NamedTuple
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import read_text
 
-_SEPARATORS = ",;\t"
+SEPARATORS = ",;\t"
 
 
 class TableError(InputError):
@@ -27,7 +27,7 @@ def find_table(path: Path, is_header: Callable[[list[str]], bool]) -> tuple[Row,
     Whatever stands above the header, such as a title or Excel's `sep=;`, is passed over.
     """
     lines = read_text(path).split("\n")
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         try:
             rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]

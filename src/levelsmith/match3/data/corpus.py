@@ -16,7 +16,8 @@ from levelsmith.core.files.writing import replace_own_files
 from levelsmith.core.learning.store import require_known_format
 from levelsmith.core.levels.sources import data_version, numbered
 from levelsmith.judging.panel import Panel
-from levelsmith.judging.playtests import Calibration, Playtest
+from levelsmith.judging.players.calibration import Calibration
+from levelsmith.judging.players.playtests import Playtest, shares_lost
 from levelsmith.match3.data.drafts import Labelled, label_by_judge, label_drafts
 from levelsmith.match3.data.sources import read_source
 from levelsmith.match3.data.starter import starter_game
@@ -138,9 +139,10 @@ def _played(
     games = min(settings.games, _MOST_OUTSIDE_GAMES) if panel.outside else settings.games
     results = panel.play_all(list(levels.values()), games, derive_seed(seed, "corpus"))
     entries = []
+    limits = {key: level.move_limit for key, level in levels.items()}
+    lost = shares_lost({key: playtests[key] for key in levels if key in playtests}, limits)
     for (key, level), played in zip(levels.items(), results, strict=True):
-        player_difficulty = playtests.get(key, Playtest()).lost(level.move_limit)
-        entries.append(WholeEntry(key, level, played.difficulty, player_difficulty))
+        entries.append(WholeEntry(key, level, played.difficulty, lost.get(key)))
     return WholeCorpus(name, tuple(entries), format)
 
 

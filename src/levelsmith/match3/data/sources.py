@@ -9,9 +9,10 @@ from typing import Self
 import numpy as np
 
 from levelsmith.core.base.errors import InputError
-from levelsmith.core.files.reading import TABLE_SUFFIXES, list_files, playing_order, read_each
+from levelsmith.core.files.long_tables import LONG_TABLE_SUFFIXES
+from levelsmith.core.files.reading import list_files, playing_order, read_each
 from levelsmith.core.levels.sources import Inspection
-from levelsmith.judging.playtests import Playtest, Table, add_playtests, read_table
+from levelsmith.judging.players.playtests import Playtest, Table, add_playtests, read_table
 from levelsmith.maps.formats import grid_suffixes
 from levelsmith.match3.game import files, outline
 from levelsmith.match3.game.board import HOLE, PIECE, PIPE
@@ -65,7 +66,7 @@ def read_source(folder: Path) -> SourceContents:
     outline_files, others = list_files(folder, grid_suffixes())
     # A pack brings mechanics in as the game does, so level 2 must come before level 10.
     whole_files = sorted(filter(files.holds_whole_levels, others), key=playing_order)
-    tables = [path for path in others if path.suffix.lower() in TABLE_SUFFIXES]
+    tables = [path for path in others if path.suffix.lower() in LONG_TABLE_SUFFIXES]
     outlines_by_path, errors = read_each(outline_files, (), _read_trainable)
     if not outline_files and not whole_files:
         errors += _errors_of_empty_folder(folder, others)

@@ -16,7 +16,7 @@ from levelsmith.core.files.yaml_files import parse_yaml, yaml_text
 from levelsmith.core.levels.questions import Asked
 from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import AnyPipeline
-from levelsmith.judging.playtests import is_playtest_table
+from levelsmith.judging.players.playtests import is_playtest_table
 from levelsmith.packs.calibration import read_playtests
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
 from levelsmith.workspace.home.choices import workspace_choices

@@ -13,7 +13,8 @@ from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
 from levelsmith.core.files.writing import write_file
 from levelsmith.core.levels.sources import data_version, numbered
-from levelsmith.judging.playtests import Calibration, Playtest
+from levelsmith.judging.players.calibration import Calibration
+from levelsmith.judging.players.playtests import Playtest
 from levelsmith.match3.data.sources import MIN_LEVELS, read_source
 from levelsmith.match3.game.outline import Level
 from levelsmith.match3.paper.data.starter import starter_levels
@@ -146,7 +147,7 @@ def _with_playtest(entry: Entry, playtest: Playtest, game: Game) -> Entry:
     if playtest.median_moves is not None:
         median, deviation, win_rate = playtest.median_moves, playtest.std_moves, playtest.win_rate
     else:
-        moves = np.array(playtest.moves)
+        moves = np.repeat(list(playtest.lengths), list(playtest.lengths.values()))
         # People may play on past the bot's limit; a lost game is longer than any that was won.
         moves[np.isinf(moves)] = moves[np.isfinite(moves)].max(initial=game.max_moves) + 1
         median, deviation = float(np.median(moves)), float(moves.std())

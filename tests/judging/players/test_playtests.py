@@ -1,13 +1,12 @@
 """No row of a table of playtests counts as a win unless it says so."""
 
-import json
 from pathlib import Path
 
 import pytest
 
 import levelsmith
 from levelsmith import InputError
-from levelsmith.judging.playtests import read_table
+from levelsmith.judging.players.playtests import read_table
 
 MAPS = {
     "a": "1..F#.\n.#....\n..~~.F\nF.#...\n...F#.\n.F...2\n",
@@ -25,34 +24,21 @@ def plays(cli):
     return Path("maps/plays.csv")
 
 
-def test_blank_losses_are_refused_and_written_ones_give_the_right_difficulty(cli, plays):
-    plays.write_text(BLANK_LOSSES)
-    with pytest.raises(InputError, match=r"plays\.csv: line 3: won is empty; write yes or no"):
-        levelsmith.calibrate("balance", plays)
-    with pytest.raises(InputError, match="line 3: won is empty"):
-        levelsmith.add_data("balance", "maps", workspace=levelsmith.init("studio").root)
-    plays.write_text(BLANK_LOSSES.replace(",\n", ",0\n"))
-    assert levelsmith.calibrate("balance", plays).difficulty_for(0.5) == pytest.approx(
-        0.51, abs=0.02
-    )
-
-
-def test_a_blank_result_stops_a_request_in_the_players_terms(cli):
-    level = {"move_limit": 20, "goals": {"ruby": 38}, "pieces": [["random"] * 6] * 6}
-    Path("1.json").write_text(json.dumps(level))
-    Path("plays.csv").write_text("level,won\n1,0\n1,1\n1,\n1,\n")
-    asked = "--game", "quarry", "--player-difficulty", 0.5, "--playtests", "plays.csv"
-    answer = cli("match3", "generate", *asked)
-    assert (answer.status, "line 4: won is empty" in answer.err) == (2, True)
+def test_blank_results_are_losses_as_written_ones_are(plays):
+    for table in BLANK_LOSSES, BLANK_LOSSES.replace(",\n", ",0\n"):
+        plays.write_text(table)
+        asked = levelsmith.calibrate("balance", plays).difficulty_for(0.5)
+        assert asked == pytest.approx(0.51, abs=0.02)
 
 
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("level,moves,won\na,3,yes\na,4\n", "line 3: won is empty"),
-        ("level,moves,result\na,3,won\na,4,\n", "line 3: result is empty"),
+        ("level,won\na,yes\na,not complete\n", "line 3: won is 'not complete'"),
+        ("level,attempts,wins\na,3,1\na,many,1\n", "line 3: attempts is 'many'"),
+        ("level,wins\na,3\n", "has no column `attempts`"),
         ("level,moves,result\na,3,won\na,4,timeout\n", "line 3: result is 'timeout'"),
-        ("level,moves,result\na,3,\na,4,timeout\n", "line 2: result is empty"),
+        ("level,moves,result\na,3,\na,4,timeout\n", "line 3: result is 'timeout'"),
         ('level,won,note\na,1,"fun\na,0,\n', "line 2: a quote is never closed"),
     ],
 )
