@@ -155,13 +155,13 @@ def _border_for(border: Border, size: Size, symmetry: Symmetry) -> Border:
 def _usual_symmetry(
     style: Style, template: int, mechanics: tuple[str, ...], rng: np.random.Generator
 ) -> Symmetry:
-    """Draw one of the game's symmetries, and mostly a mirror if half its levels have one.
+    """Draw one of the game's symmetries, and a mirror if a quarter of its levels have one.
 
     Patterns from several levels look like one design only if they share an axis.
     """
     parts = parts_of(style.rules)
     mirrored = [symmetry for symmetry in style.symmetries if symmetry != "unknown"]
-    is_optional = 2 * len(mirrored) < len(style.symmetries)
+    is_optional = 4 * len(mirrored) < len(style.symmetries)
     is_optional |= any(parts[name].feeds for name in mechanics)
     if is_optional and style.symmetries[template] == "unknown":
         return "unknown"
