@@ -64,6 +64,8 @@ class Role(IntFlag):
     WALKER = auto()  # an enemy without this stands still
     NEEDED = auto()  # every one must be collected or defeated, before any goal
     OWN = auto()  # only the game knows what it does, so we do not play a level that holds it
+    BOX = auto()  # is pushed, in a game of the kind `boxes`
+    TARGET = auto()  # on which a box must end
 
 
 _ROLES_OF_AFFORDANCES = {

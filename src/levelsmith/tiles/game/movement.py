@@ -45,7 +45,7 @@ class Enemies(Settings):
 
 
 class Movement(Settings):
-    kind: Literal["platformer", "ladders", "dungeon", "function"]  # the name of our judge
+    kind: Literal["platformer", "ladders", "dungeon", "boxes", "function"]  # our judge's name
     # In a world of joined rooms: whether all of a room's openings must be joined, or any two.
     openings: Literal["all", "any"] | None = None
     leaves: bool = False  # a level is won by leaving it at an edge

@@ -17,7 +17,7 @@ from levelsmith.search.loop import Search
 from levelsmith.search.proposer import proposer_for
 from levelsmith.tiles.data.links import Links
 from levelsmith.tiles.game.level_maps import map_of
-from levelsmith.tiles.game.rules import FAMILY, panel_of
+from levelsmith.tiles.game.rules import FAMILY, panel_of, rules_of
 from levelsmith.tiles.game.verdict import PlayedLevel
 from levelsmith.tiles.generation.fit import level_like, require_difficulty
 from levelsmith.tiles.generation.goal import TileGoal
@@ -89,6 +89,8 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
     goal = TileGoal(order, panel, screening.panel)
     links = Links(order.tile_game)
     usual_proposer = model.generator(request.game).proposer
+    if isinstance(order, TerrainOrder) and not (order.is_drawn or order.quotas):
+        usual_proposer = rules_of(order.game).proposer or usual_proposer
     proposer_for(FAMILY, order, usual_proposer)  # refuses a bad request before any level is due
 
     def make(seed: int) -> PlayedLevel:

@@ -72,6 +72,10 @@ class TileSearch(SearchSettings):
         heats = Heat(20), Heat(40), Heat(140)
         return replace(self, heats=heats, errors=1, defeats=2, starts_an_exemplar=1, last_starts=1)
 
+    def for_searched_drafts(self) -> "TileSearch":
+        """Return the thresholds for a proposer whose every draft is a long search of its own."""
+        return replace(self, starts=4, last_starts=30, starts_an_exemplar=1)
+
     def for_slow_solving(self) -> "TileSearch":
         """Return the thresholds for a game whose own search takes many seconds for each draft."""
         return replace(

@@ -31,6 +31,7 @@ class TileJudge(Judge[Map]):
     jumps: ClassVar[bool] = False  # its player runs and jumps
     tours_goals: ClassVar[bool] = False  # its player gathers every goal on one round
     needs_one_goal: ClassVar[bool] = False  # to touch any of a level's goals wins it
+    proposer: ClassVar[str | None] = None  # that makes its levels, if the usual one is too weak
     frames_a_second: ClassVar[float] = 12.0  # the rate at which its games are shown
 
     def __init__(self, description: Description) -> None:

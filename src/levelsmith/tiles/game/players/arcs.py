@@ -30,7 +30,8 @@ def play_as_papers(roles: Roles, description: Description) -> Solution | None:
     roles = np.ascontiguousarray(roles)
     if movement is None:
         return None
-    if movement.kind == "function" or (movement.kind == "platformer" and not movement.jumps):
+    has_no_arcs = movement.kind == "platformer" and not movement.jumps
+    if has_no_arcs or movement.kind in ("function", "boxes"):
         raise InputError("the agent `arcs` needs a movement with `jumps`; leave out --agent")
     if movement.kind == "platformer":
         return _run_and_jump(roles, movement, description.direction == "up")

@@ -1,0 +1,30 @@
+"""The judge of games in which boxes are pushed onto targets."""
+
+import numpy as np
+
+from levelsmith.judging.results import Solution
+from levelsmith.tiles.game.judges.base import TileJudge
+from levelsmith.tiles.game.players.boxes import Puzzle
+from levelsmith.tiles.game.players.cells import Cell
+from levelsmith.tiles.game.players.course import Course
+
+
+class BoxesJudge(TileJudge):
+    """The player pushes one box at a time, and never pulls. Each must end on a target."""
+
+    can = ("solve", "play")
+    kind = "boxes"
+    proposer = "puzzles"
+
+    @property
+    def summary(self) -> str:
+        return "box pushing"
+
+    def run(self, course: Course, *, hasty: bool = False) -> Solution:
+        puzzle = Puzzle(course)
+        return puzzle.refusal() or puzzle.solve(hasty)
+
+    def _losses(
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator
+    ) -> list[Cell]:
+        return Puzzle(course).losses(games, rng)
