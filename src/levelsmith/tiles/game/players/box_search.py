@@ -104,7 +104,7 @@ def search(board: Any, nodes: Cells, weights: Any, patience: float, seed: int) -
     steps, queue = np.zeros((2, len(is_wall)), np.int32)
     is_taken = np.zeros(len(pushes), np.bool_)
     seen = {np.int64(0)}
-    frontier = [(0.0, 0, 0)]  # the priority, the node, and the steps to its push
+    frontier: Any = [(0.0, 0, 0)]  # the priority, the node, and the steps to its push
     count, effort = 1, 0.0
     while frontier:
         _, node, walked = heapq.heappop(frontier)
@@ -137,7 +137,7 @@ def search(board: Any, nodes: Cells, weights: Any, patience: float, seed: int) -
                         child[BOXES + index] += push
                         priority = of_work * _work_left(child[BOXES:], pushes, is_taken)
                         priority += of_pushes * child[PUSHES] - of_chance * np.random.gumbel(0, 1)
-                        heapq.heappush(frontier, (priority, count, int(steps[box - push])))
+                        heapq.heappush(frontier, (priority, count, np.int64(steps[box - push])))
                         count += 1
                     is_blocked[box], is_blocked[box + push] = True, False
         for box in boxes:
