@@ -153,9 +153,12 @@ class PuzzleProposer(Proposer[Map]):
         return _Scored(roles, cost + abs(log_odds(difficulty) - log_odds(asked)) / 2, is_done)
 
     def _level(self, roles: Roles) -> Map:
-        """Return the puzzle with just the walls that lie round its floor."""
-        floor = roles != Role.SOLID
-        shown = np.where(ndimage.binary_dilation(floor, np.ones((3, 3))), roles, 0)
+        """Return the puzzle with just the walls round its floor, if the game's levels are so."""
+        terrain = self._order.generator.terrain
+        walls = [terrain.is_wall[one.kinds] for one in terrain.exemplars]
+        are_filled = all(one[[0, -1]].all() and one[:, [0, -1]].all() for one in walls)
+        is_shown = ndimage.binary_dilation(roles != Role.SOLID, np.ones((3, 3))) | are_filled
+        shown = np.where(is_shown, roles, 0)
         wall = self._symbols[Role.SOLID]
         return Map.from_rows(
             ["".join(self._symbols.get(one, wall) for one in row) for row in shown.tolist()]
