@@ -50,8 +50,7 @@ def _source(game: str, folder: Path) -> Path:
 
 def train(game: str, folder: Path) -> str:
     started = time.monotonic()
-    drafting = Drafting(count=int(os.environ.get("DRAFTS", Drafting().count)))
-    games = match3.draft_games({game: _source(game, folder)}, drafting, 0)
+    games = match3.draft_games({game: _source(game, folder)}, Drafting(), 0)
     match3.train_whole(games, SurrogateTraining(), 0).save(folder / game / "model")
     return f"trained in {time.monotonic() - started:.0f} s"
 
@@ -96,7 +95,7 @@ def _report(game: str, folder: Path) -> Iterator[str]:
     model = match3.load_model(folder / game / "model")
     own = [entry.level for entry in model.games[game].corpus.entries]
     match3.generate_whole(model, game)  # compiles
-    new, figures = _deliveries(model, game, int(os.environ.get("LEVELS", _LEVELS)))
+    new, figures = _deliveries(model, game, _LEVELS)
     yield from (figures, f"new: {_shares(new)}", f"its own: {_shares(own)}")
     for origin, levels in ("real", own), ("new", new[:_SHOWN]):
         (folder / game / origin).mkdir(exist_ok=True)

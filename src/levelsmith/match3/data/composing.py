@@ -95,11 +95,8 @@ def _outlined(proposer: Proposer) -> _Option:
     edges = inside[0], inside[-1], inside[:, 0], inside[:, -1]
     is_parted = not proposer.feeders and regions(inside).max() > 1
     cost = _UNFIT if is_parted or not all(edge.any() for edge in edges) else 0.0
-    cost += (
-        2
-        * _ODD_WINDOW
-        * np.count_nonzero(~style.familiar_outlines[windows(inside.astype(np.uint8))])
-    )
+    is_odd = ~style.familiar_outlines[windows(inside.astype(np.uint8))]
+    cost += 2 * _ODD_WINDOW * np.count_nonzero(is_odd)
     if not proposer.feeders:
         cost += _STARVED_CELL * _starved_cells(layers, style.rules)
     return _Option(replace(plan.draft, layers=layers), cost)

@@ -66,13 +66,8 @@ class SimulatorJudge(Judge[WholeLevel]):
             ]
             outcomes = iter(parallel_map(_play_shard, shards))
             for level in lot:
-                results.append(
-                    as_games(
-                        level,
-                        np.concatenate([next(outcomes) for _ in seed_groups]),
-                        self._horizon_of(level),
-                    )
-                )
+                own = np.concatenate([next(outcomes) for _ in seed_groups])
+                results.append(as_games(level, own, self._horizon_of(level)))
         return results
 
     def _horizon_of(self, level: WholeLevel) -> int:

@@ -44,9 +44,8 @@ class Tuning:
         collected = played.figure(COLLECTED)
         if collected is not None and played.unwon:
             names, counts = zip(*level.goals, strict=True)
-            missed = dict(
-                zip(names, ((collected < counts).sum(axis=0) / played.unwon).tolist(), strict=True)
-            )
+            shares = (collected < counts).sum(axis=0) / played.unwon
+            missed = dict(zip(names, shares.tolist(), strict=True))
         shares_left = {spare: count / left.total() for spare, count in sorted(left.items())}
         lost = played.figure(IS_LOST)
         cut_short = None if lost is None else float(np.mean(lost))

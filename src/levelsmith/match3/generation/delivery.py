@@ -53,19 +53,9 @@ def generate_whole(
 
     Raises `UnmetRequestError`, which holds the levels found so far, if one cannot be found.
     """
-    options: dict[str, object] = {
-        "game": game,
-        "n": n,
-        "seed": seed,
-        "raw": raw,
-        "variant": variant,
-    }
-    options |= {
-        "size": size,
-        "symmetry": symmetry,
-        "mechanics": mechanics,
-        "move_limit": move_limit,
-    }
+    options: dict[str, object] = {"game": game, "n": n, "seed": seed, "raw": raw}
+    options |= {"size": size, "symmetry": symmetry, "mechanics": mechanics}
+    options |= {"move_limit": move_limit, "variant": variant}
     options |= {"difficulty": difficulty, "player_difficulty": player_difficulty}
     options |= {"near_misses": near_misses, "skill": skill}
     with kept_cells(keep, WholeRequest.read_kept) as cells:

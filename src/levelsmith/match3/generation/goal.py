@@ -118,9 +118,9 @@ class WholeGoal(Goal[WholeLevel, PlayedWholeLevel]):
             return fault
         if (tuning.near_misses or 0) < demands.near_misses:
             return Fault("it has too few near misses")
-        return (
-            Fault("skill matters too little in it") if (tuning.skill or 0) < demands.skill else None
-        )
+        if demands.skill and (tuning.skill or 0) < demands.skill:
+            return Fault("skill matters too little in it")
+        return None
 
     def verdict_on(self, level: WholeLevel, seed: int) -> PlayedWholeLevel:
         """Name a level after its content, and play it."""

@@ -121,9 +121,8 @@ def train_designer(
     steps = -(-example_count // settings.batch_size)  # rounded up
 
     with repeatable(derive_seed(card.seed, "surrogate", corpus.name), settings.threads):
-        network = Surrogate(settings.width, features[0][0].shape[1], len(features[0][1])).to(
-            moves.device
-        )
+        cells, figures = features[0]
+        network = Surrogate(settings.width, cells.shape[1], len(figures)).to(moves.device)
 
         def validate() -> dict[str, float]:
             lengths = network(features[:held_out])

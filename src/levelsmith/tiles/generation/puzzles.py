@@ -23,6 +23,7 @@ from levelsmith.tiles.game.level import Roles
 from levelsmith.tiles.game.players.boxes import Puzzle, Workings
 from levelsmith.tiles.game.players.cells import Mask
 from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.tile_game import Game
 from levelsmith.tiles.generation.order import TerrainOrder, TileOrder
 from levelsmith.tiles.generation.proposer import TerrainProposer
 
@@ -79,24 +80,13 @@ class NoMereWalk(Constraint[Map]):
 class PuzzleProposer(Proposer[Map]):
     def __init__(self, order: TileOrder) -> None:
         if not isinstance(order, TerrainOrder) or order.is_drawn or order.quotas:
-            raise InputError(
-                "the variant puzzles takes the default model, with no --keep or --count"
-            )
+            raise InputError("puzzles need the default model, and no --keep or --count")
         self._order = order
         order.settings = order.settings.for_searched_drafts()
         self._rooms = TerrainProposer(order)
         self._standard = NoMereWalk(order)
         self.constraints = [self._standard]
-        roles = [
-            int(order.game.legend[symbol].role & _PLAYED) for symbol in order.tile_game.symbols
-        ]
-        commonest = np.bincount(
-            np.concatenate([one.ravel() for one in order.tile_game.grids.values()])
-        )
-        # The game's commonest symbol for each thing that a cell can hold.
-        self._symbols = {
-            roles[index]: order.tile_game.symbols[index] for index in np.argsort(commonest)
-        }
+        self._symbols = _symbols_of(order.tile_game)
 
     def propose(self, rng: np.random.Generator) -> list[Map]:
         room = max((self._room(rng) for _ in range(_ROOMS)), key=self._novelty_of)
@@ -163,6 +153,13 @@ class PuzzleProposer(Proposer[Map]):
         return Map.from_rows(
             ["".join(self._symbols.get(one, wall) for one in row) for row in shown.tolist()]
         )
+
+
+def _symbols_of(game: Game) -> dict[int, str]:
+    """Return the game's commonest symbol for each thing that a cell can hold."""
+    counts = np.bincount(np.concatenate([grid.ravel() for grid in game.grids.values()]))
+    roles = game.roles & int(_PLAYED)
+    return {int(roles[index]): str(game.symbols[index]) for index in np.argsort(counts)}
 
 
 def _closed_floor(floor: Mask) -> Mask:
