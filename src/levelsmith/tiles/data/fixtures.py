@@ -1,7 +1,6 @@
 """What keeps to the same cells in all of a game's levels of one size, as a room's doors may."""
 
 from collections import Counter
-from functools import cache
 
 import numpy as np
 
@@ -26,8 +25,19 @@ class Fixtures:
     def __init__(self, catalogue: ObjectCatalogue) -> None:
         self._catalogue = catalogue
         self._exemplars = catalogue.terrain.exemplars
-        self._terrain_for = cache(self._find_terrain)
-        self._feet_for = cache(self._find_feet)
+        # What has been found, by shape. A cached method could not be sent to another process.
+        self._terrains: dict[tuple[int, ...], tuple[Numbers, Mask]] = {}
+        self._feet: dict[tuple[int, ...], set[tuple[str, Cell]]] = {}
+
+    def _terrain_for(self, shape: tuple[int, ...]) -> tuple[Numbers, Mask]:
+        if shape not in self._terrains:
+            self._terrains[shape] = self._find_terrain(shape)
+        return self._terrains[shape]
+
+    def _feet_for(self, shape: tuple[int, ...]) -> set[tuple[str, Cell]]:
+        if shape not in self._feet:
+            self._feet[shape] = self._find_feet(shape)
+        return self._feet[shape]
 
     def _of_shape(self, shape: tuple[int, ...]) -> list[int]:
         numbers = [number for number, one in enumerate(self._exemplars) if one.kinds.shape == shape]
