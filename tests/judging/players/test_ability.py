@@ -29,11 +29,10 @@ def shares_in(rows, header, tmp_path):
 
 
 def test_a_late_level_is_not_taken_for_easy_because_only_good_players_reach_it(rows, tmp_path):
-    truth = 1 - 1 / (1 + np.exp(0.5))  # one attempt in the mean of 1 + exp(-skill) is a win
     fair = shares_in(rows, "player,level,attempts,wins", tmp_path)
     as_seen = shares_in(rows, "other,level,attempts,wins", tmp_path)
-    assert abs(fair - truth).max() < 0.05
-    assert truth - as_seen[-1] > 0.25
+    assert fair[0] == pytest.approx(as_seen[0])  # which every player has tried
+    assert abs(fair - fair[0]).max() < (as_seen[0] - as_seen[-1]) / 2.5
 
 
 def test_with_few_players_the_plain_shares_stand(rows, tmp_path):

@@ -63,6 +63,49 @@ def test_each_form_gives_the_same_games_and_keeps_no_id(form, suffix, tmp_path):
     assert b"example.com" not in pickle.dumps(table)
 
 
+@pytest.mark.parametrize(
+    ("rows", "lost"),
+    [
+        ("level,event,success 1,level_complete,0 1,level_complete,1", 0.5),
+        ("level,checkpoint,offer,result 1,start,season_pass,win 1,start,season_pass,lose", 0.5),
+        ("level,event,won 1,start, 1,end,1 1,level_start, 1,level_end,1", 0),
+        ('level,attempts,wins 1,"2,000",500', 0.75),
+        ("level;attempts;wins 1;2.000;500", 0.75),
+        ("level,won,boosters,extra_moves 1,1,0.00,0 1,0,{},0 1,1,0,5", 0.5),
+        ("level,won,moves,moves_left 1,yes,10,2 1,no,-,-1", 0.5),
+        ("level,win_rate,completions 1,0.25,100", 0.75),
+    ],
+)
+def test_a_table_is_not_misread(rows, lost, tmp_path):
+    path = written(rows.replace(" ", "\n"), tmp_path / "plays.csv")
+    assert read_table(path, (), LEVELS).playtests[LEVELS[0]].lost() == lost
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("level,event 1,level_start 1,ad_complete", "line 3: event is 'ad_complete'"),
+        ("level,attempts,wins 1,10,50", "more wins than attempts"),
+        ("level,player,won,moves 1,Smith,ann@example.com,1", "line 2: won is not valid;"),
+        ("level,player,won ann@example.com,1", "line 2: level is not among the levels"),
+    ],
+)
+def test_a_doubtful_table_is_refused_and_no_id_is_quoted(rows, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        read_table(written(rows.replace(" ", "\n"), tmp_path / "plays.csv"), (), LEVELS)
+
+
+@pytest.mark.parametrize(
+    ("cell", "name"),
+    [("01", "all.xml#level01"), ("10", "l010.txt"), ("level#1", "level#1.txt"), ("é", "é.txt")],
+)
+def test_a_level_is_found_in_a_long_table_of_an_old_encoding(cell, name, tmp_path):
+    (path := tmp_path / "plays.csv").write_text(
+        "level,won,note\n" + f"{cell},1,{'x' * 2000}\n" * 600, encoding="cp1252"
+    )
+    assert list(read_table(path, (), [name, "other.txt"]).playtests) == [name]
+
+
 def test_a_long_table_is_read_in_batches_and_its_faults_have_their_lines(tmp_path):
     rows = "Week 3\nlevel;won\n" + "level-1;Won\nlevel-1;Lost\nlevel-2;Lost\n" * 30_000
     path = tmp_path / "plays.csv"

@@ -73,6 +73,7 @@ def test_the_solver_agrees_with_a_plain_search_and_its_keys_win(tmp_path):
         ("#@ $ .  ", "is not walled in at row 2, column 8"),
         ("#@   * #", "is solved before the first move"),
         ("#@ .  $#", "has a box at row 2, column 7 that reaches no target"),
+        ("#@$$.#.#", "has a target at row 2, column 7 that no box reaches"),
         ("#@$$ ..#", "has no solution"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -52,9 +53,7 @@ def open_table(path: Path, is_header: IsHeader) -> LongTable | None:
 
 def _streamed_rows(path: Path, separator: str) -> Iterator[Row]:
     try:
-        with path.open("rb") as file:
-            encoding = likely_encodings(file.read(64))[0]
-        with path.open(encoding=encoding, errors="replace", newline="") as text:
+        with path.open(encoding=_encoding_of(path), newline="") as text:
             reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
             last = 0
             for cells in reader:
@@ -67,6 +66,17 @@ def _streamed_rows(path: Path, separator: str) -> Iterator[Row]:
         raise TableError(f"line {last + 1}: a quote is never closed", path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
+
+
+def _encoding_of(path: Path) -> str:
+    with path.open("rb") as file:
+        encodings = likely_encodings(file.read(64))
+    for encoding in encodings:
+        with suppress(UnicodeError), path.open(encoding=encoding) as text:
+            while text.read(_SHORT_BYTES):
+                pass
+            return encoding
+    raise InputError("not a text file; save it as UTF-8", path)
 
 
 def _batches(rows: Iterable[Row], width: int, path: Path) -> Iterator[Batch]:
@@ -92,9 +102,10 @@ def _open_parquet(path: Path, is_header: IsHeader) -> LongTable | None:
     names = list(file.schema_arrow.names)
 
     def text_of(column: pa.Array) -> list[str]:
-        if pa.types.is_nested(column.type):  # such as a list of the boosters that were used
+        try:
+            return list(column.cast(pa.string()).fill_null("").to_pylist())
+        except pa.ArrowException:  # as for a list of boosters, or an id in bytes
             return [str(value or "") for value in column.to_pylist()]
-        return list(column.cast(pa.string()).fill_null("").to_pylist())
 
     def batches() -> Iterator[Batch]:
         first = 1

@@ -23,13 +23,10 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
 class Abilities(NamedTuple):
-    hardness: np.ndarray  # of each level, in log odds; NaN where it has too few players
+    hardness: np.ndarray  # of each level, in log odds
     spread: float  # the standard deviation of skill
-
-    @property
-    def shares_lost(self) -> np.ndarray:
-        """The share of each level's attempts that would be lost, if all played until they won."""
-        return _logistic(self.hardness + self.spread**2 / 2)
+    # For each level, the log odds by which all the players would lose more often than its own do.
+    shifts: np.ndarray
 
 
 def _logistic(odds: np.ndarray) -> np.ndarray:
@@ -69,8 +66,13 @@ def abilities_of(levels: Sequence[Tallies]) -> Abilities | None:
         hardness -= np.clip(slope / curvature, -1, 1)
         if abs(hardness - before).max() < _SETTLED:
             break
-    is_known = np.bincount(level, minlength=len(levels)) >= _FEWEST_PLAYERS
-    return Abilities(np.where(is_known, hardness, np.nan), variance**0.5)
+    # A player who plays until they win loses in proportion to this, at any level.
+    losses = np.exp(doubt / 2 - skill)
+    players = np.bincount(level, minlength=len(levels))
+    of_its_own = np.bincount(level, losses[player], len(levels)) / np.maximum(1, players)
+    is_known = players >= _FEWEST_PLAYERS
+    shifts = np.log(losses.mean() / np.where(is_known, of_its_own, losses.mean()))
+    return Abilities(hardness, variance**0.5, shifts)
 
 
 def _sampled(levels: Sequence[Tallies]) -> list[Tallies]:

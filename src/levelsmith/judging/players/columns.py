@@ -15,7 +15,6 @@ class Event(IntEnum):
     START = 3
 
 
-# A cell's last word tells its event, so that `level_start` and `LevelFailed` are known too.
 _EVENT_WORDS = {
     Event.WIN: "won win pass passed success victory complete completed",
     Event.LOSS: "lost loss lose fail failed failure defeat",
@@ -23,14 +22,17 @@ _EVENT_WORDS = {
     Event.START: "start started begin",
 }
 _EVENTS = {word: event for event, words in _EVENT_WORDS.items() for word in words.split()}
+# What may stand before such a word, as in `level_start`. An `ad_complete` is no win.
+_SUBJECTS = {"level", "stage", "game", "match", "mission", "attempt"}
 _YES = {"1", "1.0", "1,0", "yes", "y", "true"}
 _NO = {"0", "0.0", "0,0", "no", "n", "false"}
-_NOTHING = {"", "none", "null", "nan", "na", "n/a", "[]", "-"}
+_NOTHING = {"", "none", "null", "nan", "na", "n/a", "[]", "{}", "-"}
 
 # The headings of each column that we use. The first is our own name for it.
 _HEADINGS = (
     "level level_id level_name level_number",
-    "won win result outcome success completed passed is_won status event event_name",
+    "won win result outcome success completed passed is_won",
+    "event event_name status",
     "player player_id user user_id",
     "attempts num_attempts plays starts",
     "wins num_success num_wins successes completions",
@@ -67,15 +69,30 @@ def event_in(cell: str) -> Event | None:
 
 
 def _named_event(cell: str) -> Event | None:
+    return _EVENTS.get(_verb_in(cell))
+
+
+def _verb_in(cell: str) -> str:
     words = _words_of(cell)
-    is_plain = 0 < len(words) <= 2 and words[0] not in {"not", *_NO}
-    return _EVENTS.get(words[-1]) if is_plain else None
+    return "_".join(words[1:] if words[1:] and words[0] in _SUBJECTS else words)
+
+
+def is_an_end(cell: str) -> bool:
+    """Tell whether an event only says that an attempt is over, and leaves how to a result."""
+    return _verb_in(cell) in ("end", "ended", "finish", "finished")
 
 
 def is_boosted(cell: str) -> bool:
-    """Tell whether a cell counts or names any booster."""
+    """Tell whether a cell names any booster, or counts more than none."""
     text = cell.strip().casefold()
-    return text not in _NO and text not in _NOTHING
+    counts = re.findall(r"\b\d+\b", text)
+    return any(map(int, counts)) if counts else text not in _NO and text not in _NOTHING
+
+
+def count_in(cell: str) -> float:
+    """Return a cell's number, in which a mark before each three digits parts the thousands."""
+    has_thousands = re.fullmatch(r"\d{1,3}([.,'\s]\d{3})+", cell.strip())
+    return number_in(re.sub(r"\D", "", cell) if has_thousands else cell)
 
 
 def number_in(cell: str) -> float:
@@ -89,8 +106,8 @@ def number_in(cell: str) -> float:
 def places_of(header: Sequence[str], columns: Sequence[Sequence[str]]) -> dict[str, int]:
     """Return the index of each column that we use, by our name for it.
 
-    `columns` has the table's first rows. One with words such as Won and Lost holds the results
-    under any heading.
+    `columns` has the table's first rows. With no column of results, one of events serves, or else
+    one with words such as Won and Lost under any heading.
     """
     roles = list(map(role_of, header))
     # Of two headings for one thing, our own comes first.
@@ -98,15 +115,24 @@ def places_of(header: Sequence[str], columns: Sequence[Sequence[str]]) -> dict[s
     places = {roles[index]: index for index in order if roles[index]}
     if "won" in map(heading_of, header):
         return places
-    clean, named = [], []
-    for index, column in enumerate(columns):
-        values = {cell for cell in set(column) if cell.strip()}
-        events = list(map(event_in, values))
-        if roles[index] == "won":
-            named.append(index)
-        elif roles[index] or not any(_named_event(cell) is not None for cell in values):
-            continue
-        if values and None not in events:
-            clean.append(index)
-    places.pop("won", None)
-    return places | dict(zip(["won"], clean + named, strict=False))
+
+    def events_in(index: int) -> set[Event | None]:
+        return {event_in(cell) for cell in set(columns[index]) if cell.strip()}
+
+    def is_clean(index: int) -> bool:
+        return bool(events_in(index)) and None not in events_in(index)
+
+    results, events, others = (
+        [index for index, own in enumerate(roles) if own == role] for role in ("won", "event", "")
+    )
+    events = [index for index in events if events_in(index) - {None}]
+    worded = [
+        index
+        for index in others
+        if is_clean(index)
+        if {Event.WIN, Event.LOSS} & {_EVENTS.get(one.strip().casefold()) for one in columns[index]}
+    ]
+    ranked = [*filter(is_clean, results + events + worded), *results, *events]
+    places = {role: index for role, index in places.items() if role not in ("won", "event")}
+    chosen = ranked[:1] + [index for index in events if index != ranked[0]]
+    return places | dict(zip(("won", "event"), chosen, strict=False))

@@ -34,12 +34,13 @@ def _aliases(names: Collection[str]) -> dict[str, list[str]]:
     for name in names:
         parts = _normalised(name).split("/")
         tails = {"/".join(parts[start:]) for start in range(len(parts))}
-        file, _, in_file = parts[-1].partition("#")
+        in_file = "".join(re.findall(r"\.\w+#(.+)", parts[-1]))
         short_forms = {in_file} if in_file else {tail.rpartition(".")[0] for tail in tails}
         for alias in tails | short_forms:
             aliases[alias].append(name)
-        if number := re.search(r"\d+$", in_file or file.rpartition(".")[0]):
-            by_number[str(int(number[0]))].append(name)
+        if number := re.search(r"\d+$", in_file or parts[-1].rpartition(".")[0]):
+            for digits in {number[0], str(int(number[0]))}:
+                by_number[digits].append(name)
     return by_number | aliases
 
 

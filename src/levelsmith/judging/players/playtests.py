@@ -14,7 +14,7 @@ from levelsmith.core.files.long_tables import LONG_TABLE_SUFFIXES, LongTable, op
 from levelsmith.core.files.tables import TableError
 from levelsmith.judging.players.ability import abilities_of
 from levelsmith.judging.players.attempts import Count, Tallies, counts_by_level, summary_of
-from levelsmith.judging.players.columns import heading_of, role_of
+from levelsmith.judging.players.columns import Event, heading_of, places_of, role_of
 from levelsmith.judging.players.names import LevelNames
 from levelsmith.judging.players.rows import Arrays, Rows
 
@@ -23,10 +23,10 @@ Key = TypeVar("Key")
 _OUTLINE_HEADERS = "`level` and `moves` (a row a game) or `median_moves` (a row a level)"
 _RESULT_HEADERS = "`level` and `won`, or `attempts` and `wins`, or `win_rate`"
 _LENGTHS = {"moves", "median_moves"}
-_RESULTS = {"won", "wins", "win_rate"}
+_RESULTS = {"won", "event", "wins", "win_rate"}
 _OF_A_SUMMARY = "median_moves", "std_moves", "win_rate"
 _OF_COUNTS = "player", "attempts", "wins", "quits", "boosters"
-_OF_ATTEMPTS = "player", "won", "boosters", "moves", "moves_left"
+_OF_ATTEMPTS = "player", "won", "event", "boosters", "moves", "moves_left"
 _ANY_LIMIT = 999  # moves
 
 
@@ -66,10 +66,12 @@ def read_table(path: Path, outlines: Collection[str], whole: Collection[str] = (
     table = _opened(path, _LENGTHS | _RESULTS if whole else _LENGTHS)
     roles = set(map(role_of, table.header.cells))
     rows = Rows(path, table, LevelNames(outlines if roles & _LENGTHS else (), whole))
-    is_summary = not roles & {"moves", "wins"} and bool(roles & {"median_moves", "win_rate"})
-    if "wins" in roles and "attempts" not in roles:
-        raise InputError("counts wins, but has no column `attempts`", path)
-    wanted = _OF_A_SUMMARY if is_summary else _OF_COUNTS if "wins" in roles else _OF_ATTEMPTS
+    has_counts = roles >= {"attempts", "wins"}
+    is_summary = not (has_counts or "moves" in roles) and bool(roles & {"median_moves", "win_rate"})
+    if not (has_counts or is_summary or rows.places.keys() & {"won", "moves"}):
+        cause = "counts wins, but has no column `attempts`"
+        raise InputError(cause if "wins" in roles else "has no column of results", path)
+    wanted = _OF_A_SUMMARY if is_summary else _OF_COUNTS if has_counts else _OF_ATTEMPTS
     used = [role for role in wanted if role in rows.places]
     arrays = rows.read(used)
     by_index, notes = (_summaries if is_summary else _games)(arrays, path)
@@ -97,6 +99,11 @@ def _summaries(arrays: Arrays, path: Path) -> tuple[dict[int, Playtest], list[st
 
 
 def _games(arrays: Arrays, path: Path) -> tuple[dict[int, Playtest], list[str]]:
+    if "event" in arrays:  # which tells of starts, and of any end that has no result
+        events, results = arrays.pop("event"), arrays["won"]
+        arrays["won"] = np.where((events == Event.START) | (results == Event.QUIT), events, results)
+    if "wins" in arrays and arrays["wins"].sum() > arrays["attempts"].sum():
+        raise InputError("counts more wins than attempts", path)
     counts = dict(counts_by_level(arrays))
     playtests = {
         level: Playtest(_lengths(count, arrays, path), count.tallies)
@@ -131,10 +138,11 @@ def is_playtest_table(path: Path) -> bool:
     if path.suffix.lower() not in LONG_TABLE_SUFFIXES:
         return False
     try:
-        _opened(path, _RESULTS)
+        table = _opened(path, _RESULTS)
+        first = next(table.batches, None)
     except InputError as error:
         return isinstance(error, TableError)
-    return True
+    return not first or bool(places_of(table.header.cells, first.columns).keys() & _RESULTS)
 
 
 def _opened(path: Path, needed: set[str]) -> LongTable:
@@ -174,20 +182,20 @@ def shares_lost(
     Where the tables name the players, it is as if all of them had reached every level. A win in
     more moves than the level's limit now allows counts as a loss.
     """
-    named = {
-        level: one.tallies
-        for level, one in playtests.items()
-        if one.tallies is not None and one.tallies.players.any()
-    }
-    abilities = abilities_of(list(named.values())) if named else None
-    fair = dict(zip(named, abilities.shares_lost.tolist(), strict=True)) if abilities else {}
+    named = {level: one.tallies for level, one in playtests.items() if _is_mostly_named(one)}
+    abilities = abilities_of(list(filter(None, named.values()))) if named else None
+    shifts = dict(zip(named, abilities.shifts.tolist(), strict=True)) if abilities else {}
     shares = {}
     for level, playtest in playtests.items():
-        seen = playtest.lost()
-        within_limit = playtest.lost((move_limits or {}).get(level, _ANY_LIMIT))
-        if seen is None or within_limit is None:
-            continue
-        shares[level] = within_limit
-        if not math.isnan(fair.get(level, math.nan)) and seen < 1:
-            shares[level] = 1 - (1 - fair[level]) * (1 - within_limit) / (1 - seen)
+        share = playtest.lost((move_limits or {}).get(level, _ANY_LIMIT))
+        if share is not None:
+            raised = share * math.exp(shifts.get(level, 0))
+            shares[level] = raised / (raised + 1 - share) if shifts.get(level) else share
     return shares
+
+
+def _is_mostly_named(playtest: Playtest) -> bool:
+    tallies = playtest.tallies
+    return bool(
+        tallies and 2 * tallies.attempts[tallies.players > 0].sum() > tallies.attempts.sum()
+    )

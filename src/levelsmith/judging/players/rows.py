@@ -1,7 +1,5 @@
 """The rows of a table of players' data, as arrays. No player's id outlasts its batch."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import chain
@@ -19,7 +17,6 @@ from levelsmith.judging.players.names import LevelNames
 _MOST_MOVES = 999
 _MOST_ATTEMPTS = 2**31 - 1
 _UNKNOWN = -1  # a level that is not among ours
-_SHOWN = 3  # unknown levels
 
 Arrays = dict[str, np.ndarray]  # by our name for each column, with a value for each row
 
@@ -38,8 +35,10 @@ class Rows:
         self._batches = chain([first], table.batches)
         self.places = columns.places_of(self._header, first.columns)
         self.levels: dict[tuple[str, ...], int] = {}  # what a row names, with its index
-        self._unknown = Counter[str]()
-        self._first_unknown = 0  # its line
+        self._unknown_rows = 0
+        self._first_unknown = 0, ""  # its line, and the level that it names
+        roles = list(map(columns.role_of, self._header))
+        self._boosters = [index for index, role in enumerate(roles) if role == "boosters"]
 
     def read(self, roles: Sequence[str]) -> Arrays:
         """Return these columns, and the level's, for all the rows that name one of our levels."""
@@ -52,34 +51,42 @@ class Rows:
             for role in roles:
                 if role == "player":
                     parts[role].append(_digests(batch.columns[self.places[role]]))
+                elif role == "boosters":
+                    used = (map(parsers[role][0], batch.columns[at]) for at in self._boosters)
+                    parts[role].append(np.any([np.fromiter(one, bool) for one in used], axis=0))
                 else:
                     parts[role].append(self._parsed(batch, role, *parsers[role]))
         if not self.levels:
-            cause = f"level {next(iter(self._unknown))!r} is not among the levels"
-            raise self._error(self._first_unknown, f"{cause}; give the name of its file")
+            line, written = self._first_unknown
+            cause = f"level {written!r} is not among the levels; give the name of its file"
+            raise self._error(line, cause, written)
         return {role: np.concatenate(parts.pop(role)) for role in list(parts)}
 
     def notes(self, used: Sequence[str]) -> Iterator[str]:
         """Say which columns and which rows were passed over."""
         taken = {self.places[role] for role in ("level", *used)}
+        taken.update(self._boosters if "boosters" in used else ())
         unused = [name for index, name in enumerate(self._header) if name and index not in taken]
         if unused:
             yield f"These columns are not used: {', '.join(map(columns.heading_of, unused))}."
-        if self._unknown:
-            shown = ", ".join(map(repr, list(self._unknown)[:_SHOWN]))
-            count = counted(self._unknown.total(), "row")
-            yield f"It passes over {count} of levels that are not there, such as {shown}."
+        if self._unknown_rows:
+            count = counted(self._unknown_rows, "row")
+            first = f"{self._unit} {self._first_unknown[0]}"
+            yield f"It passes over {count} of levels that are not there, from {first} on."
 
     def _parsers(self) -> Mapping[str, tuple[Callable[[str], Any], type]]:
         """Return each column's parser, which remembers its answers, and the type of its array."""
-        count = cache(partial(_number, least=0, most=_MOST_ATTEMPTS, is_needed=True))
+        count = cache(_count)
         moves = partial(_number, most=_MOST_MOVES)
+        # Only the moves of wins matter, and a loss may have anything in their place.
+        any_moves = cache(columns.number_in if "won" in self.places else partial(moves, least=1))
         return {
             "level": (cache(self._level_in), np.int32),
             "won": (cache(_event), np.int8),
+            "event": (cache(_event_beside_a_result), np.int8),
             "boosters": (cache(columns.is_boosted), bool),
             **dict.fromkeys(("attempts", "wins", "quits"), (count, np.int32)),
-            **dict.fromkeys(("moves", "moves_left"), (cache(partial(moves, least=0)), np.float32)),
+            **dict.fromkeys(("moves", "moves_left"), (any_moves, np.float32)),
             "median_moves": (partial(moves, least=1), np.float64),
             "std_moves": (partial(moves, least=0), np.float64),
             "win_rate": (_share, np.float64),
@@ -92,9 +99,10 @@ class Rows:
     def _without_unknown(self, batch: Batch, is_unknown: np.ndarray) -> Batch:
         if not is_unknown.any():
             return batch
-        self._first_unknown = self._first_unknown or batch.lines[int(is_unknown.argmax())]
-        written = batch.columns[self.places["level"]]
-        self._unknown.update(written[index] for index in np.flatnonzero(is_unknown).tolist())
+        if not self._unknown_rows:
+            first = int(is_unknown.argmax())
+            self._first_unknown = batch.lines[first], batch.columns[self.places["level"]][first]
+        self._unknown_rows += int(is_unknown.sum())
         kept = np.flatnonzero(~is_unknown).tolist()
         lines, *cells = ([own[index] for index in kept] for own in (batch.lines, *batch.columns))
         return Batch(lines, cells)  # type: ignore[arg-type]
@@ -107,10 +115,12 @@ class Rows:
         except InputError as error:
             heading = "" if role == "level" else columns.heading_of(self._header[self.places[role]])
             cause = f"{heading} {error.message}".strip()
-            raise self._error(batch.lines[len(values)], cause) from None
+            raise self._error(batch.lines[len(values)], cause, cells[len(values)]) from None
         return np.array(values, kind)
 
-    def _error(self, line: int, cause: str) -> InputError:
+    def _error(self, line: int, cause: str, cell: str) -> InputError:
+        if "player" in self.places:  # a row that has slipped may have an id in any cell
+            cause = cause.replace(f"is {cell!r}", "is not valid").replace(f"{cell!r} ", "")
         return InputError(f"{self._unit} {line}: {cause}", self._path)
 
 
@@ -133,13 +143,21 @@ def _event(cell: str) -> Event:
     return event
 
 
-def _number(cell: str, least: float, most: float, is_needed: bool = False) -> float:
-    if not (cell.strip() or is_needed):
-        return math.nan
+def _event_beside_a_result(cell: str) -> int:
+    return Event.QUIT if columns.is_an_end(cell) else _event(cell)
+
+
+def _count(cell: str) -> float:
+    value = columns.count_in(cell)
+    if not (0 <= value <= _MOST_ATTEMPTS and value.is_integer()):
+        raise InputError(f"is {cell!r}; give a whole number")
+    return value
+
+
+def _number(cell: str, least: float, most: float) -> float:
     value = columns.number_in(cell)
-    if not least <= value <= most or (is_needed and not value.is_integer()):
-        kind = "whole number" if is_needed else "number"
-        raise InputError(f"is {cell!r}; give a {kind} from {least} to {most:,}")
+    if cell.strip() and not least <= value <= most:
+        raise InputError(f"is {cell!r}; give a number from {least} to {most}")
     return value
 
 

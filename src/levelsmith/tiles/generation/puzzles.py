@@ -94,7 +94,12 @@ class PuzzleProposer(Proposer[Map]):
         boxes = min(int(rng.choice(counts)), _MOST_BOXES, int(room.sum()) // _CELLS_A_BOX)
         if room.sum() < _SMALLEST_ROOM:
             return []
-        return [self._level(self._searched(room, max(2, boxes), rng))]
+        roles = self._searched(room, max(2, boxes), rng)
+        return [self._level(roles)] if self._can_write(roles) else []
+
+    def _can_write(self, roles: Roles) -> bool:
+        """Tell whether the game has a symbol for each cell. It may never start on a target."""
+        return self._symbols.keys() >= set(roles.flat)
 
     def _room(self, rng: np.random.Generator) -> Mask:
         (draft,) = self._rooms.propose(rng)
@@ -124,9 +129,10 @@ class PuzzleProposer(Proposer[Map]):
             tried = self._scored(_changed(current.roles, room, rng), bound, rng)
             if tried.cost < bound:
                 current = tried
-            best = min(best, current, key=lambda one: one.cost)
-            if current.is_done:
-                return current.roles
+            if self._can_write(current.roles):
+                best = min(best, current, key=lambda one: one.cost)
+                if current.is_done:
+                    return current.roles
         return best.roles
 
     def _scored(self, roles: Roles, bound: float, rng: np.random.Generator) -> _Scored:
@@ -149,10 +155,7 @@ class PuzzleProposer(Proposer[Map]):
         are_filled = all(one[[0, -1]].all() and one[:, [0, -1]].all() for one in walls)
         is_shown = ndimage.binary_dilation(roles != Role.SOLID, np.ones((3, 3))) | are_filled
         shown = np.where(is_shown, roles, 0)
-        wall = self._symbols[Role.SOLID]
-        return Map.from_rows(
-            ["".join(self._symbols.get(one, wall) for one in row) for row in shown.tolist()]
-        )
+        return Map.from_rows(["".join(map(self._symbols.__getitem__, row)) for row in shown])
 
 
 def _symbols_of(game: Game) -> dict[int, str]:

@@ -88,6 +88,10 @@ class Puzzle:
             return Solution.refusal(
                 f"has a box at {place_text(stuck[0])} that reaches no target", stuck
             )
+        is_empty = (self._pushes[:, self._boxes] == FAR).all(axis=1)
+        if empty := list(map(self._cell, self._targets[is_empty])):
+            cause = f"has a target at {place_text(empty[0])} that no box reaches"
+            return Solution.refusal(cause, empty)
         return None
 
     def _search(self, distances: Any, count: int) -> tuple[Any, Any]:
@@ -100,7 +104,7 @@ class Puzzle:
         return (self._is_wall, self._is_target, distances, keys, self._width), nodes
 
     def solve(self, hasty: bool) -> Solution:
-        """Find a short solution, though not always the shortest, or show that there is none."""
+        """Find a solution, though seldom the shortest, or show that there is none."""
         board, nodes = self._search(self._pushes, _HASTY_NODES if hasty else _NODES)
         node, _ = box_search.search(board, nodes, _SOLVER, np.inf, 0)
         if node < 0:
