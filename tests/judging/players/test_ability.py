@@ -32,7 +32,8 @@ def test_a_late_level_is_not_taken_for_easy_because_only_good_players_reach_it(r
     fair = shares_in(rows, "player,level,attempts,wins", tmp_path)
     as_seen = shares_in(rows, "other,level,attempts,wins", tmp_path)
     assert fair[0] == pytest.approx(as_seen[0])  # which every player has tried
-    assert abs(fair - fair[0]).max() < (as_seen[0] - as_seen[-1]) / 2.5
+    assert abs(fair - fair[0]).max() < 0.06
+    assert as_seen[0] - as_seen[-1] > 0.15
 
 
 def test_with_few_players_the_plain_shares_stand(rows, tmp_path):

@@ -25,8 +25,7 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 class Abilities(NamedTuple):
     hardness: np.ndarray  # of each level, in log odds
     spread: float  # the standard deviation of skill
-    # For each level, the log odds by which all the players would lose more often than its own do.
-    shifts: np.ndarray
+    shifts: np.ndarray  # for each level, the mean skill of its own players, where that of all is 0
 
 
 def _logistic(odds: np.ndarray) -> np.ndarray:
@@ -66,13 +65,9 @@ def abilities_of(levels: Sequence[Tallies]) -> Abilities | None:
         hardness -= np.clip(slope / curvature, -1, 1)
         if abs(hardness - before).max() < _SETTLED:
             break
-    # A player who plays until they win loses in proportion to this, at any level.
-    losses = np.exp(doubt / 2 - skill)
     players = np.bincount(level, minlength=len(levels))
-    of_its_own = np.bincount(level, losses[player], len(levels)) / np.maximum(1, players)
-    is_known = players >= _FEWEST_PLAYERS
-    shifts = np.log(losses.mean() / np.where(is_known, of_its_own, losses.mean()))
-    return Abilities(hardness, variance**0.5, shifts)
+    leads = np.bincount(level, skill[player], len(levels)) / np.maximum(1, players)
+    return Abilities(hardness, variance**0.5, np.where(players >= _FEWEST_PLAYERS, leads, 0))
 
 
 def _sampled(levels: Sequence[Tallies]) -> list[Tallies]:

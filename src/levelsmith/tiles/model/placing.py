@@ -14,7 +14,8 @@ from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.model.network import PLACE_SIZE, RIM, UNet, places_of
 
-_TRAIT_SIZE = len(Role) + 6
+_TOLD_ROLES = [role for role in Role if role <= Role.OWN]  # stored weights have just these columns
+_TRAIT_SIZE = len(_TOLD_ROLES) + 6
 _LAYERS = 2  # of a canvas: what lies on the ground, and the floor under that
 
 
@@ -122,7 +123,7 @@ def traits_of(catalogue: ObjectCatalogue, kinds: Sequence[str]) -> Floats:
                 bool(part.attached),
                 part.is_scenery,
             ]
-            flags = [flag in role for flag in Role]
+            flags = [flag in role for flag in _TOLD_ROLES]
             examples[part.kind].append([*flags, *build])
     means = [np.mean(examples[kind], axis=0) for kind in kinds]
     return np.array([np.zeros(_TRAIT_SIZE), *means], np.float32)
