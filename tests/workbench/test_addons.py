@@ -135,9 +135,10 @@ def test_tiled_checks_fills_and_makes_a_level_and_undoes_each(designer, tmp_path
     assert seen["selection"] == [9, 0, 30, 12]
     rectangle = {"x": 9 * 16, "y": 0, "width": 30 * 16, "height": 12 * 16}
     assert_is_the_workbenchs_fill(path.with_stem(".filled"), designer, path, rectangle)
-    width = seen["made"]["width"]
-    changed = np.not_equal(seen["made"]["cells"], seen["before"]["cells"]).reshape(-1, width)
-    assert changed[:, 39:].any()  # beyond the selection, too
+    made, before = (
+        np.reshape(seen[name]["cells"], (-1, seen[name]["width"])) for name in ("made", "before")
+    )
+    assert (made[:, 39:60] != before[:, 39:60]).any()  # beyond the selection, too
 
 
 @needs_tiled

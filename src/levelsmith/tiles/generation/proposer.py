@@ -17,6 +17,7 @@ from levelsmith.search.proposer import Proposer
 from levelsmith.tiles.data.habits import HAZARDS
 from levelsmith.tiles.data.invariants.kinds import Symmetry
 from levelsmith.tiles.data.placements import Placement
+from levelsmith.tiles.data.prefabs.sprites import tiles_in
 from levelsmith.tiles.game.description import Role
 from levelsmith.tiles.game.level import Numbers
 from levelsmith.tiles.game.players.cells import Mask, cells_in
@@ -131,7 +132,23 @@ class TerrainProposer(Proposer[Map]):
         placed = placing.run()
         if isinstance(placed, Fault):
             return placed
-        return self._drawn(draft.plan, draft.kinds, placed, rng)
+        level = self._drawn(draft.plan, draft.kinds, placed, rng)
+        whole = self._without_broken_scenery(placed, level)
+        if len(whole) < len(placed):
+            return self._drawn(draft.plan, draft.kinds, whole, rng)
+        return level
+
+    def _without_broken_scenery(self, placed: list[Placement], level: Map) -> list[Placement]:
+        """Leave out trimmings that lack their setting, as a night's cloud does in a day's sky."""
+        sprites = self._generator.terrain.peeled.sprites
+        broken = set(sprites.broken_in(tiles_in(level))) if sprites else set()
+
+        def is_stray(part: Placement) -> bool:
+            matters = part.blocked or part.attached or part.is_anchored or part.bears_others
+            is_trimming = part.is_scenery and not matters
+            return is_trimming and any(cell in broken for cell, _ in part.stamps)
+
+        return [part for part in placed if not is_stray(part)]
 
     def tell(self, candidates: Sequence[Candidate]) -> None:
         """Note each exemplar that gave a level, and steer the hazards to the asked difficulty."""
