@@ -514,11 +514,61 @@ stages:
     params: [profile]
     outs: [reports/blend.html, data/blend/summary.json]
 
+  players_match3:
+    cmd: python -m tasks players_match3
+    deps: [
+      data/sources/match3, data/judges/match3, tasks/players.py,
+      library/players, library/match3/game, library/judging, library/maps, library/core/levels]
+    params: [match3.game, judges]
+    outs:
+      - data/players/match3: {persist: true}
+      - reports/players/match3: {persist: true}
+    metrics:
+      - data/players/match3.json: {persist: true}
+
+  players_balance:
+    cmd: python -m tasks players_balance
+    deps: [
+      data/sources/balance, data/judges/balance, games/balance, tasks/players.py,
+      library/players, library/balance/game, library/judging, library/maps, library/core/levels]
+    params: [balance.game, judges]
+    outs:
+      - data/players/balance: {persist: true}
+      - reports/players/balance: {persist: true}
+    metrics:
+      - data/players/balance.json: {persist: true}
+
+  players_birds:
+    cmd: python -m tasks players_birds
+    deps: [
+      data/sources/birds, data/judges/birds, games/birds, tasks/players.py,
+      library/players, library/birds/game, library/judging, library/maps, library/core/levels]
+    params: [judges]
+    outs:
+      - data/players/birds: {persist: true}
+      - reports/players/birds: {persist: true}
+    metrics:
+      - data/players/birds.json: {persist: true}
+
+  players_tiles:
+    cmd: python -m tasks players_tiles
+    deps: [
+      data/sources/tiles, data/judges/tiles, games/tiles, data/tiles/corpus, tasks/players.py,
+      library/players, library/tiles/game, library/judging, library/maps, library/core/levels]
+    params: [judges]
+    outs:
+      - data/players/tiles: {persist: true}
+      - reports/players/tiles: {persist: true}
+    metrics:
+      - data/players/tiles.json: {persist: true}
+
   pack:
     foreach: ${packs}
     do:
       cmd: python -m tasks pack@${key}
-      deps: ["data/${item.pipeline}/champion", "data/judges/${item.pipeline}", curves, tasks/pack.py, library/packs]
+      deps: [
+        "data/${item.pipeline}/champion", "data/players/${item.pipeline}",
+        "data/judges/${item.pipeline}", curves, tasks/pack.py, library/packs]
       params: [seed, "packs.${key}", judges, constraints]
       outs: ["packs/${key}"]
 

@@ -17,7 +17,7 @@ STAGES = YAML(typ="safe").load(CHECKOUT / "dvc.yaml")["stages"]
 
 
 @pytest.mark.parametrize(
-    "stage", [name for name in STAGES if not name.endswith(("_promote", "pack"))]
+    "stage", [name for name in STAGES if not re.search("_promote$|^pack$|^players_", name)]
 )
 def test_a_stage_depends_on_just_the_rooms_that_it_uses(stage):
     declared = {one for one in STAGES[stage]["deps"] if one.startswith("library/")}

@@ -17,8 +17,10 @@ from .workspace.champions.models import model_history as model_history
 from .workspace.champions.models import promote as promote
 from .workspace.champions.models import roll_back as roll_back
 from .workspace.champions.models import trained_on as trained_on
-from .workspace.packing import calibrate as calibrate
 from .workspace.packing import pack as pack
+from .workspace.players.asking import calibrate as calibrate
+from .workspace.players.asking import predict_players as predict_players
+from .workspace.players.fitting import fit_players as fit_players
 from .workspace.runs.launch import run as run
 from .workspace.runs.schedule import schedule as schedule
 from .workspace.sources.examples import write_example as write_example

@@ -21,6 +21,7 @@ from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection, folders_named
+from levelsmith.core.levels.traits import Traits
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 from levelsmith.maps.context import KnownGame
 from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes, parse_grid, text_of
@@ -119,6 +120,11 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
 
         verify = partial(self.verify, game=game, options=options)
         return for_each_map("balance check", verify, levels, game)
+
+    def traits(self, played: "PlayedLevel", game: Game, seed: int) -> Traits:
+        from levelsmith.balance.game.verdict import map_traits
+
+        return map_traits(played, seed)
 
     def load_model(self, folder: Path) -> "Model":
         return load_model(folder)

@@ -22,6 +22,7 @@ from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection, folders_named
+from levelsmith.core.levels.traits import Traits
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 
 if TYPE_CHECKING:
@@ -105,6 +106,11 @@ class Birds(Pipeline[Level, None, Checking, "Model", LevelRequest, "PlayedLevel"
         if len(levels) <= _MOST_IN_ONE_PROCESS:
             return list(map(verify, levels))
         return map_with_progress("birds check", verify, levels, 32, holds_gil=True)
+
+    def traits(self, played: "PlayedLevel", game: None, seed: int) -> Traits:
+        from levelsmith.birds.game.verdict import birds_traits
+
+        return birds_traits(played, seed)
 
     def load_model(self, folder: Path) -> "Model":
         return load_model(folder)

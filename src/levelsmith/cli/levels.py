@@ -4,6 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable, Iterator
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -14,12 +15,13 @@ import levelsmith
 from levelsmith.cli import extensions, output
 from levelsmith.cli.packs import draw_curve, in_playing_order
 from levelsmith.cli.tables import write_table
-from levelsmith.core.base.errors import InputError, require_range
-from levelsmith.core.levels.difficulty import HARDEST
+from levelsmith.core.base.errors import InputError
 from levelsmith.core.levels.requests import KEEP, Options, Request, kept_cells
-from levelsmith.core.pipeline import AnyPipeline, check_files
+from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.packs.curve_tables import PLAYERS
+from levelsmith.players.asking import generate_for
 from levelsmith.workspace.champions.lookup import LocalLookup, model_for
+from levelsmith.workspace.players.asking import checked_for_players, request_for_players
 
 Command = Callable[..., None]
 
@@ -43,8 +45,7 @@ def check_command(pipeline: AnyPipeline) -> Command:
             raise InputError("is a folder; give a file's name to --csv", csv)
         with levelsmith.use_cluster(dask), extensions.applying(judge, constraints, budget):
             extensions.warn_of_unknown_games(pipeline)
-            games = pipeline.find_games(options, LocalLookup(pipeline.name))
-            checked = check_files(pipeline, paths, games, options)
+            checked = checked_for_players(pipeline, paths, options, LocalLookup(pipeline.name))
         is_rated = getattr(options, "rate", False)
         levels = checked.levels
         if is_rated and len(paths) == 1:  # files that were named one by one stay in that order
@@ -85,15 +86,10 @@ def generate_command(pipeline: AnyPipeline) -> Command:
     ) -> None:
         output.require_folder(out)
         player_difficulty = values.pop(PLAYERS)
+        ask = None
         if player_difficulty is not None:
-            from levelsmith.workspace.packing import convert_player_difficulties
-
-            require_range("player difficulty", player_difficulty, 0, HARDEST)
             point = values | {PLAYERS: player_difficulty}
-            (values,) = convert_player_difficulties(pipeline, [point], playtests or ())
-            if values.get(PLAYERS) is None:
-                asked = f"a difficulty of {values['difficulty']:g} for the reference player"
-                print(f"By the playtests, that is {asked}.", file=sys.stderr)
+            values, ask = request_for_players(pipeline, point, playtests or (), model)
         with (
             extensions.applying(judge, constraints, budget),
             kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells,
@@ -106,8 +102,9 @@ def generate_command(pipeline: AnyPipeline) -> Command:
                 print(output.printable(note), file=sys.stderr)
             extensions.warn_of_unknown_games(pipeline)
             loaded_model = pipeline.load_model(model_folder)
+            generate = partial(generate_for, ask) if ask else pipeline.generate
             output.write_and_finish(
-                lambda: pipeline.generate(loaded_model, request),
+                lambda: generate(loaded_model, request),
                 lambda played: pipeline.dump(played, loaded_model, request, str(format)).write(out),
                 as_json,
                 rated=player_difficulty is not None or request.difficulty is not None,

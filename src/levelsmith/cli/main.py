@@ -20,6 +20,7 @@ from levelsmith.cli import (
     match3,
     models,
     packs,
+    players,
     tiles,
     workspace,
 )
@@ -38,6 +39,7 @@ app.add_typer(addons.app, name="addon")
 app.add_typer(data.app, name="data")
 app.add_typer(judges.app, name="judge")
 app.add_typer(models.app, name="models")
+app.add_typer(players.app, name="players")
 
 _INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C
 

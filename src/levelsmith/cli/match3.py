@@ -1,12 +1,14 @@
 """`levelsmith match3 convert` and `levelsmith match3 fix`."""
 
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from levelsmith import match3
 from levelsmith.cli import extensions, output
+from levelsmith.cli.players import PlayerDifficulty
 from levelsmith.core.files.reading import playing_order
 
 
@@ -51,6 +53,7 @@ def fix(
     difficulty: Annotated[
         float | None, typer.Option(help="The share of games that the default bot loses.")
     ] = None,
+    player_difficulty: PlayerDifficulty = None,
     by: Annotated[
         str | None, typer.Option(metavar="WAY", help="moves or cells. By default, both are tried.")
     ] = None,
@@ -68,19 +71,17 @@ def fix(
     """Bring whole levels to a difficulty, by their move limits or by the fewest cells."""
     from levelsmith.match3.editing.fixing.files import write_fixes
     from levelsmith.match3.game.files import rules_named
+    from levelsmith.players.asking import fix_for
     from levelsmith.workspace.champions.lookup import LocalLookup
+    from levelsmith.workspace.players.asking import ask_to_fix
 
     output.require_folder(out)
     rules = rules_named(game, LocalLookup("match3").sources) if game else None
+    ask = ask_to_fix("match3", game, player_difficulty, difficulty)
+    fix = partial(match3.fix, by=by, lock=" ".join(lock or ()), seed=seed, rules=rules, game=game)
     with extensions.applying(judge, constraints, budget):
-        checked = match3.fix(
-            paths,
-            difficulty=difficulty,
-            by=by,
-            lock=" ".join(lock or ()),
-            seed=seed,
-            rules=rules,
-            game=game,
+        levels, errors = fix_for(
+            ask, lambda files, aim: fix(files, difficulty=aim), paths, difficulty, seed
         )
-    fixes, marks = write_fixes(checked.levels, out)
-    output.finish(fixes, checked.errors, as_json, rated=True, marks=marks)
+    fixes, marks = write_fixes(levels, out)
+    output.finish(fixes, errors, as_json, rated=True, marks=marks)

@@ -86,11 +86,9 @@ def print_notes(notes: Iterable[str]) -> None:
 
 def _rating_text(verdict: Verdict, marks: Mapping[str, object]) -> str:
     rating = getattr(verdict, "rating", None)
-    if not rating:
-        return ""
-    if marks.get("spike"):
-        return f"{rating}, a spike; "
-    return f"{rating}; "
+    forecast = getattr(verdict, "forecast", None)
+    parts = [f"{rating}{', a spike' if marks.get('spike') else ''}; "] if rating else []
+    return "".join([*parts, f"players lose {forecast}; " if forecast else ""])
 
 
 def write_and_finish(

@@ -81,8 +81,10 @@ def pack(
     else:
         for row in rows:
             path = output.printable(row["path"])
-            measured = row["difficulty"]
-            print(f"ok    {path}  asked {row['asked']:.2f}, measured {measured:.2f}")
+            found = f"measured {row['difficulty']:.2f}"
+            if "player_difficulty" in row:
+                found = f"foretold {row['player_difficulty']:.2f} for players"
+            print(f"ok    {path}  asked {row['asked']:.2f}, {found}")
             output.print_notes(row.get("notes", ()))
         page = output.printable(finished_pack.page)
         print(f"{len(rows)} of {len(finished_pack.points)} made. The page is {page}")

@@ -1,6 +1,7 @@
 """`levelsmith tiles convert` and `levelsmith tiles fix`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 
 from levelsmith import tiles
 from levelsmith.cli import extensions, output
+from levelsmith.cli.players import PlayerDifficulty
 
 
 def convert(
@@ -47,6 +49,7 @@ def fix(
     difficulty: Annotated[
         float | None, typer.Option(help="The share of attempts that the reference player loses.")
     ] = None,
+    player_difficulty: PlayerDifficulty = None,
     lock: output.Locks = None,
     seed: output.Seed = 0,
     out: output.Out = output.GENERATED / "tiles",
@@ -57,9 +60,11 @@ def fix(
     as_json: output.AsJson = False,
 ) -> None:
     """Mend levels, or move their difficulty, by the fewest cells. A sketch of solids is dressed."""
+    from levelsmith.players.asking import fix_for
     from levelsmith.tiles.editing.fixing.files import game_among, write_fixes
     from levelsmith.tiles.generation.request import LevelRequest
     from levelsmith.workspace.champions.lookup import model_for
+    from levelsmith.workspace.players.asking import ask_to_fix
 
     output.require_folder(out)
     with extensions.applying(judge, constraints, budget):
@@ -69,9 +74,10 @@ def fix(
             print(output.printable(note), file=sys.stderr)
         loaded = tiles.load_model(folder)
         name = game or game_among(loaded, paths)
-        regions = " ".join(lock or ())
-        checked = tiles.fix(
-            paths, loaded, game=name, difficulty=difficulty, lock=regions, seed=seed
+        ask = ask_to_fix("tiles", name, player_difficulty, difficulty)
+        fix = partial(tiles.fix, model=loaded, game=name, lock=" ".join(lock or ()), seed=seed)
+        levels, errors = fix_for(
+            ask, lambda files, aim: fix(files, difficulty=aim), paths, difficulty, seed
         )
-    written = write_fixes(checked.levels, loaded.corpus.game(name), out)
-    output.finish(written, checked.errors, as_json, rated=difficulty is not None)
+    written = write_fixes(levels, loaded.corpus.game(name), out)
+    output.finish(written, errors, as_json, rated=difficulty is not None or ask is not None)

@@ -27,6 +27,7 @@ from levelsmith.core.levels import requests
 from levelsmith.core.levels.packing import PackPlace
 from levelsmith.core.levels.results import Checked, Verdict
 from levelsmith.core.levels.sources import Inspection
+from levelsmith.core.levels.traits import Traits
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -124,6 +125,17 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     def verify_all(self, levels: Sequence[Level], game: Game, options: Options) -> list[Played]:
         """Return the verdicts that `verify` would give, by a quicker way if there is one."""
         return [self.verify(level, game, options) for level in levels]
+
+    def traits(self, played: Played, game: Game, seed: int) -> Traits | None:
+        """Return what other bots and the level itself tell of how people will do on a rated level.
+
+        Return None if nobody could win it.
+        """
+        return {}
+
+    def game_name(self, level: Level, game: Game) -> str:
+        """Return a name that the levels of one game share, and those of another do not."""
+        return ""
 
     def require_fit(self, folder: Path, request: Asked) -> None:
         """Raise an `InputError` if the model in `folder` cannot take the request.

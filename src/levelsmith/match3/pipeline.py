@@ -20,6 +20,7 @@ from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.learning.trials import Scores
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection
+from levelsmith.core.levels.traits import Traits
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 from levelsmith.maps.context import KnownGame
 from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes, parse_grid, text_of
@@ -145,6 +146,18 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
             next(whole_verdicts) if isinstance(level, WholeLevel) else next(outline_verdicts)
             for level in levels
         ]
+
+    def traits(self, played: "Played", game: Rulebook, seed: int) -> Traits | None:
+        from levelsmith.match3.game.traits import whole_traits
+
+        if played.refusal:
+            return None
+        if not isinstance(played.level, WholeLevel):
+            return {}
+        return whole_traits(played.level, seed, with_bots=played.judged_by == "rules")
+
+    def game_name(self, level: AnyLevel, game: Rulebook) -> str:
+        return level.rules.name if isinstance(level, WholeLevel) else "outlines"
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.match3.data.corpus import NO_OUTLINES, OUTLINES_FILE, load_corpora

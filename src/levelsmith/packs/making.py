@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -28,7 +29,12 @@ from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.packs.curve_tables import PLAYERS, Point
 from levelsmith.packs.likeness import are_alike, signature_of
 from levelsmith.packs.manifest import MANIFEST, Pack, Row
+from levelsmith.players.asking import Ask, generate_for
+from levelsmith.players.forecasting import Forecaster
 
+Forecasters = Mapping[str | None, Forecaster]  # by the game that a point names
+
+_NO_FORECASTERS: Forecasters = MappingProxyType({})
 _TRIES = 6  # for a point whose level is like one before it
 _LOCK = ".levelsmith.lock"
 _loaded: dict[str, Any] = {}  # a worker's model, by its id
@@ -60,13 +66,20 @@ class _Maker:
         return model
 
 
-def _make(maker: _Maker, order: tuple[Request, PackPlace]) -> tuple[Row, LevelFiles] | str:
+class _Order(NamedTuple):
+    request: Request
+    place: PackPlace
+    ask: Ask | None  # if its difficulty is asked in the terms of a model of the players
+
+
+def _make(maker: _Maker, order: _Order) -> tuple[Row, LevelFiles] | str:
     """Make one level, and return its row and files, or a message that says why there is none."""
     pipeline = maker.pipeline
-    request, place = order
+    request, place, ask = order
     model = maker.load()
     try:
-        played = next(pipeline.generate(model, request))
+        levels = generate_for(ask, model, request) if ask else pipeline.generate(model, request)
+        played = next(levels)
     except UnmetRequestError as error:
         return str(error)
     played = pipeline.in_pack(played, model, request, place, maker.format)
@@ -87,13 +100,14 @@ def make_pack(
     seed: int,
     format: str | None = None,
     observer: Callable[[Pack], None] | None = None,
+    forecasters: Forecasters = _NO_FORECASTERS,
 ) -> Pack:
     """Make a level for each point in `folder`, and return the pack.
 
     `observer` is called after each point. A folder that holds part of this pack is added to.
     """
     maker = _Maker(pipeline, model, model_id(model))
-    requests = pipeline.plan_pack(maker.load(), requests_of(pipeline, points))
+    requests = pipeline.plan_pack(maker.load(), requests_of(pipeline, points, forecasters))
     format = format or pipeline.own_format(maker.load(), requests[0])
     require_format(format, pipeline.formats)
     files = None
@@ -107,7 +121,7 @@ def make_pack(
     with _locked(folder):
         remove_abandoned_files(folder)
         pack = _start_or_resume(asked)
-        for _ in _fill(pack, maker, requests):
+        for _ in _fill(pack, maker, requests, [_ask_of(point, forecasters) for point in points]):
             pack.save()
             if observer:
                 observer(pack)
@@ -131,9 +145,19 @@ def _locked(folder: Path) -> Iterator[None]:
         (folder / _LOCK).unlink(missing_ok=True)
 
 
-def requests_of(pipeline: AnyPipeline, points: Sequence[Point]) -> list[Request]:
+def _ask_of(point: Point, forecasters: Forecasters) -> Ask | None:
+    forecaster = forecasters.get(point.get("game"))
+    return Ask(point[PLAYERS], forecaster) if forecaster and PLAYERS in point else None
+
+
+def requests_of(
+    pipeline: AnyPipeline, points: Sequence[Point], forecasters: Forecasters = _NO_FORECASTERS
+) -> list[Request]:
     requests = []
     for number, point in enumerate(points, 1):
+        if ask := _ask_of(point, forecasters):
+            point = {name: value for name, value in point.items() if name != PLAYERS}
+            point["difficulty"] = ask.first_aim
         try:
             requests.append(pipeline.Request.parse(point))
         except InputError as error:
@@ -160,7 +184,9 @@ def _start_or_resume(asked: Pack) -> Pack:
     return replace(pack, unmet=[])
 
 
-def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[None]:
+def _fill(
+    pack: Pack, maker: _Maker, requests: Sequence[Request], asks: Sequence[Ask | None]
+) -> Iterator[None]:
     """Add each missing level to the pack, or record it as unmet, and yield after each."""
     done = {row["number"] for row in pack.levels}
     missing = [number for number in range(1, len(requests) + 1) if number not in done]
@@ -174,7 +200,7 @@ def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[No
     # The first tries run in parallel. A level that is like an earlier one is made again here.
     is_one_game = len({getattr(request, "game", None) for request in requests}) == 1
     places = {number: PackPlace(number, len(requests), is_one_game) for number in missing}
-    orders = [(seeded(number, 0), places[number]) for number in missing]
+    orders = [_Order(seeded(number, 0), places[number], asks[number - 1]) for number in missing]
     first_tries = parallel_stream(partial(_make, maker), orders)
     for number, result in zip(missing, first_tries, strict=True):
         request = seeded(number, 0)
@@ -183,7 +209,7 @@ def _fill(pack: Pack, maker: _Maker, requests: Sequence[Request]) -> Iterator[No
                 break
             request = seeded(number, attempt)
             if attempt < _TRIES:
-                result = _make(maker, (request, places[number]))
+                result = _make(maker, _Order(request, places[number], asks[number - 1]))
             else:
                 result = "each level that was found is like another of the pack"
         asked = pack.points[number - 1].get(PLAYERS, request.difficulty)

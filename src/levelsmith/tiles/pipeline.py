@@ -18,6 +18,7 @@ from levelsmith.core.levels.packing import PackPlace
 from levelsmith.core.levels.requests import CheckOptions, option
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection
+from levelsmith.core.levels.traits import Traits
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
 from levelsmith.maps.formats import MAP_FORMATS, is_stray
 from levelsmith.tiles import settings
@@ -152,6 +153,14 @@ class Tiles(Pipeline[Level, NamedGame, Checking, "Model", LevelRequest, "PlayedL
         if options.rate:
             return map_with_progress("tiles check", verify, levels, _RATINGS_PER_WORKER)
         return list(map(verify, levels))
+
+    def traits(self, played: "PlayedLevel", game: NamedGame, seed: int) -> Traits | None:
+        from levelsmith.tiles.game.traits import tile_traits
+
+        return tile_traits(played, game.description, seed)
+
+    def game_name(self, level: Level, game: NamedGame) -> str:
+        return game.name or ""
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.tiles.data.corpus import load_corpus

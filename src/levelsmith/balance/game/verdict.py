@@ -14,8 +14,11 @@ from levelsmith.core.base.errors import require_range
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.levels.difficulty import Rating
 from levelsmith.core.levels.results import Judged, Place
+from levelsmith.core.levels.traits import Traits, counts_of, odds_of_losing, traits_of
 
 Cell = tuple[int, int]  # row and column, from 0
+
+_RANDOM_GAMES = 1000
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,17 @@ def verify(
         (proof,) = play([level], game=game, seed=derive_seed(seed, "proof"))
         reason = f"that was luck, as {describe(proof)}" if proof.faults(target) else ""
     return PlayedLevel(level, played, game, target, reason, **review)
+
+
+def map_traits(played: PlayedLevel, seed: int) -> Traits:
+    """Return how the map goes for random players too, with the counts of its tiles."""
+    statistics = played.statistics
+    bots = {"draws": statistics.draws / statistics.games}
+    if played.game.function == Game().function and played.judged_by == "rules":
+        at_random = played.game.model_copy(update={"players": ("random", "random")})
+        (other,) = play([played.level], game=at_random, games=_RANDOM_GAMES, seed=seed)
+        bots["random losses"] = odds_of_losing(1 - other.win_rate, other.games)
+    return traits_of(bots, counts_of("".join(played.level.rows)))
 
 
 @dataclass(frozen=True)

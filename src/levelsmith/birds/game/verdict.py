@@ -1,17 +1,19 @@
 """The verdict on a level: whether it stands, and whether the agent wins it."""
 
 from dataclasses import asdict, dataclass, field, replace
+from statistics import fmean
 from typing import Any, ClassVar
 
 from levelsmith.birds.game import RULES_VERSION
 from levelsmith.birds.game.judge import Falls, panel_of
 from levelsmith.birds.game.level import Level
-from levelsmith.birds.game.rating import ATTEMPTS
+from levelsmith.birds.game.rating import ATTEMPTS, NEVER, attempt
 from levelsmith.birds.game.replays import film
 from levelsmith.birds.game.rules import Outcome
 from levelsmith.birds.game.world import stands
 from levelsmith.core.levels.difficulty import Rating
 from levelsmith.core.levels.results import Judged, Place
+from levelsmith.core.levels.traits import SKILLS, Traits, counts_of, odds_of_losing, traits_of
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class PlayedLevel(Judged):
         return f"{contents}: stands, won with {birds}, blocks left {outcome.blocks_left}"
 
 
+_OTHER_ATTEMPTS = 30  # of each agent but the reference player
 _COUNTED = {"blocks": "Block", "pigs": "Pig", "tnt": "TNT"}
 
 
@@ -90,3 +93,15 @@ def rated(played: PlayedLevel, seed: int, attempts: int = ATTEMPTS) -> PlayedLev
         return played
     rating = panel.play(played.level, attempts, seed).rating
     return replace(played, rating=rating).noting(panel.rating_notes)
+
+
+def birds_traits(played: PlayedLevel, seed: int) -> Traits:
+    """Return what a steadier and a shakier agent find, with the counts of a level's pieces."""
+    level = played.level
+    bots = {}
+    for name, skill in SKILLS.items() if played.judged_by == "rules" else ():
+        birds = [attempt(level, seed, number, skill)[0] for number in range(_OTHER_ATTEMPTS)]
+        bots[f"{name} losses"] = odds_of_losing(birds.count(NEVER) / len(birds), len(birds))
+        bots[f"{name} birds used"] = fmean(min(used, len(level.birds) + 1) for used in birds)
+    things = [piece.tag.lower() for piece in level.pieces] + ["bird"] * len(level.birds)
+    return traits_of(bots, counts_of(things))

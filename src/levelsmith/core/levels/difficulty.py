@@ -56,6 +56,24 @@ class Rating:
         return "difficulty {:.2f} ({:.2f} to {:.2f})".format(self.difficulty, *self.interval)
 
 
+@dataclass(frozen=True)
+class Forecast:
+    """The share of attempts that real players are foretold to lose, with its 90% `interval`."""
+
+    difficulty: float
+    interval: tuple[float, float]
+
+    @property
+    def figures(self) -> dict[str, object]:
+        return {
+            "player_difficulty": round(self.difficulty, 4),
+            "player_difficulty_interval": [round(bound, 4) for bound in self.interval],
+        }
+
+    def __str__(self) -> str:
+        return "{:.2f} ({:.2f} to {:.2f})".format(self.difficulty, *self.interval)
+
+
 def miss_text(measured: float, asked: float | None, tolerance: float) -> str:
     """Say how a level misses the difficulty that was asked. Return an empty string if it hits."""
     if asked is None or abs(measured - asked) <= tolerance + 1e-9:
@@ -73,3 +91,8 @@ def log_odds(share: float) -> float:
     """Return the log odds of a share, which is first clipped so that they are finite."""
     share = min(max(share, 0.02), 0.98)
     return math.log(share / (1 - share))
+
+
+def logistic(odds: float) -> float:
+    """Return the share that has these log odds, with no risk of overflow."""
+    return 0.5 + math.tanh(odds / 2) / 2

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Generic, Literal, Protocol, Self, TypeVar
 
 from levelsmith.core.base.errors import InputError
+from levelsmith.core.levels.difficulty import Forecast, Rating
 from levelsmith.core.levels.difficulty import Place as Place
-from levelsmith.core.levels.difficulty import Rating
 from levelsmith.core.levels.faults import Fault
 
 Figures = dict[str, float]
@@ -84,6 +84,7 @@ class Judged:
     notes: tuple[str, ...] = field(default=(), compare=False)
     # The fault for which a judge would not load the level, or a constraint would not pass it.
     refusal: Fault | None = None
+    forecast: Forecast | None = field(default=None, compare=False)  # of how real players will do
 
     def noting(self, notes: Iterable[str]) -> Self:
         """Return the same verdict with these notes too."""
@@ -106,6 +107,8 @@ def row_of(path: Path | str, verdict: Verdict) -> dict[str, object]:
     row = common | dict(verdict.figures)
     if rating:
         row |= rating.figures
+    if forecast := getattr(verdict, "forecast", None):
+        row |= forecast.figures
     return row
 
 

@@ -1,12 +1,11 @@
 """The line between a bot's figures and real players'."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from levelsmith.core.levels.difficulty import log_odds
+from levelsmith.core.levels.difficulty import log_odds, logistic
 
 # What it takes to fit a calibration's slope, and not only to match the means.
 _LEAST_LEVELS = 5
@@ -51,6 +50,5 @@ class Calibration:
 
     def difficulty_for(self, player_difficulty: float) -> float:
         """Return the difficulty to ask for, so that players lose that share of attempts."""
-        odds = self.to_bot(log_odds(player_difficulty))
-        share = 0.5 + math.tanh(odds / 2) / 2  # the logistic function, safe from overflow
+        share = logistic(self.to_bot(log_odds(player_difficulty)))
         return round(min(max(share, 0.02), 0.98), 2)

@@ -38,6 +38,10 @@ class LocalLookup:
         return self._workspace.outputs(self._pipeline) if self._workspace else None
 
     @property
+    def players(self) -> Path | None:
+        return self._workspace.players(self._pipeline) if self._workspace else None
+
+    @property
     def sources(self) -> dict[str, Path]:
         if self._workspace is None:
             return {}

@@ -72,6 +72,13 @@ class Workspace:
     def champions(self, pipeline: str) -> Path:
         return self.outputs(pipeline) / "champion"
 
+    def players(self, pipeline: str) -> Path:
+        """Return the folder of the models of a pipeline's players, which has a file a game."""
+        return self.root / "data" / "players" / pipeline
+
+    def players_pages(self, pipeline: str) -> Path:
+        return self.root / "reports" / "players" / pipeline
+
     def prepare(self) -> None:
         """Make what DVC needs and a copy or a clone may lack."""
         self.private.mkdir(exist_ok=True)
@@ -79,6 +86,8 @@ class Workspace:
         for pipeline in PIPELINES:
             for folder in *self.inputs(pipeline), self.judges(pipeline):
                 folder.mkdir(parents=True, exist_ok=True)
+            if not self.inputs(pipeline):  # it has no stage for players, and a pack depends on this
+                self.players(pipeline).mkdir(parents=True, exist_ok=True)
         provide_library(self.root / "library", PACKAGE)
 
     def has_stage_at_work(self) -> bool:

@@ -68,6 +68,7 @@ def _wanted_stages(pipelines: Sequence[str], upstream: Upstream) -> set[str]:
         return set(upstream)
     prefixes = tuple(f"{pipeline}_" for pipeline in pipelines)
     stages = {name for name in upstream if name.startswith(prefixes)}
+    stages |= upstream.keys() & {f"players_{pipeline}" for pipeline in pipelines}
     all_packs = [name for name in upstream if name.startswith("pack@")]
     packs = {name for name in all_packs if stages.intersection(upstream[name])}
     return set(_with_upstream(sorted(stages | packs), upstream))

@@ -121,6 +121,12 @@ class Stage:
             self.say(decision.summary)
         registry.publish(self._workspace, champions, decision)
 
+    def fit_players(self, pipeline: str) -> None:
+        """Learn the players of each game that has playtests, and promote each better model."""
+        from levelsmith.workspace.players.fitting import fit_as_a_stage
+
+        fit_as_a_stage(self._workspace, pipeline, self.say)
+
     def log_results(self, folder: Path, results: Results, **pictures: "Image") -> None:
         """Add final figures and pictures to the MLflow run that trained the model in `folder`."""
         with tracking.run_of(self._workspace, folder, self.parameters.profile) as run:

@@ -17,8 +17,8 @@ from levelsmith.core.levels.questions import Asked
 from levelsmith.core.levels.sources import Inspection
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.judging.players.playtests import is_playtest_table
-from levelsmith.packs.calibration import read_playtests
 from levelsmith.pipelines import PIPELINES, find_pipeline, pipeline_names
+from levelsmith.players.tables import read_playtests
 from levelsmith.workspace.home.choices import workspace_choices
 from levelsmith.workspace.home.layout import Workspace
 from levelsmith.workspace.home.parameters import read_parameters

@@ -8,6 +8,7 @@ import numpy as np
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.seeds import stream
+from levelsmith.core.levels.traits import SKILLS, odds_of_losing
 from levelsmith.judging.judge import Attempt, Judge
 from levelsmith.judging.results import Games, Solution
 from levelsmith.maps.map import Map
@@ -15,6 +16,8 @@ from levelsmith.tiles.game.description import Description, Role
 from levelsmith.tiles.game.players.cells import Cell, Mask, cells_in
 from levelsmith.tiles.game.players.course import Course
 from levelsmith.tiles.game.players.key_search import FAR, distances_to
+
+_OTHER_GAMES = 300
 
 
 class TileJudge(Judge[Map]):
@@ -72,8 +75,18 @@ class TileJudge(Judge[Map]):
         """Let the reference player try. What the perfect player cannot finish is always lost."""
         if not solution.finished:
             return Games(games, (0,), ends=solution.path[-1:] * games)
-        ends = self._losses(course, solution, games, stream(seed, "attempts"))
+        ends = self._losses(course, solution, games, stream(seed, "attempts"), 1)
         return Games(games, (games - len(ends),), ends=tuple(ends))
+
+    def other_players(
+        self, course: Course, solution: Solution, rng: np.random.Generator
+    ) -> dict[str, float]:
+        """Return the figures of a weaker and a stronger player than the reference one."""
+        figures = {}
+        for name, skill in SKILLS.items() if solution.finished else ():
+            lost = len(self._losses(course, solution, _OTHER_GAMES, rng, skill))
+            figures[f"{name} losses"] = odds_of_losing(lost / _OTHER_GAMES, _OTHER_GAMES)
+        return figures
 
     def attempt(self, course: Course, solution: Solution) -> Attempt:
         """Begin a game where the solution does."""
@@ -105,9 +118,12 @@ class TileJudge(Judge[Map]):
         return floor & ~reach, float((floor & reach).sum() / max(1, int(floor.sum())))
 
     def _losses(
-        self, course: Course, solution: Solution, games: int, rng: np.random.Generator
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
     ) -> list[Cell]:
-        """Play the reference player's games, and return the cell where each lost one ended."""
+        """Play the reference player's games, and return the cell where each lost one ended.
+
+        Twice the `skill` halves its errors, or doubles its patience.
+        """
         raise NotImplementedError
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:

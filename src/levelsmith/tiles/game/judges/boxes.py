@@ -24,7 +24,12 @@ class BoxesJudge(TileJudge):
         puzzle = Puzzle(course)
         return puzzle.refusal() or puzzle.solve(hasty)
 
+    def other_players(
+        self, course: Course, solution: Solution, rng: np.random.Generator
+    ) -> dict[str, float]:
+        return super().other_players(course, solution, rng) | Puzzle(course).efforts(rng)
+
     def _losses(
-        self, course: Course, solution: Solution, games: int, rng: np.random.Generator
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
     ) -> list[Cell]:
-        return Puzzle(course).losses(games, rng)
+        return Puzzle(course).losses(games, rng, skill)

@@ -37,11 +37,11 @@ class DungeonJudge(TileJudge):
         return refusal or arcs.visit_doors(course.roles | is_barred * int(Role.SOLID))
 
     def _losses(
-        self, course: Course, solution: Solution, games: int, rng: np.random.Generator
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
     ) -> list[Cell]:
         from levelsmith.tiles.game.players.rating import walking_losses  # slow to import
 
-        return walking_losses(course, solution, games, rng)
+        return walking_losses(course, solution, games, rng, skill)
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:
         from levelsmith.tiles.game.players.attempts import WalkingAttempt  # slow to import

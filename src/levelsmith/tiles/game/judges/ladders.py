@@ -46,11 +46,11 @@ class LaddersJudge(TileJudge):
         return first_floor(course)
 
     def _losses(
-        self, course: Course, solution: Solution, games: int, rng: np.random.Generator
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
     ) -> list[Cell]:
         from levelsmith.tiles.game.players.rating import climbing_losses  # slow to import
 
-        return climbing_losses(course, solution, games, rng)
+        return climbing_losses(course, solution, games, rng, skill)
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:
         from levelsmith.tiles.game.players.attempts import RunningAttempt  # slow to import

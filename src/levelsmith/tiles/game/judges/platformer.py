@@ -73,11 +73,11 @@ class PlatformerJudge(TileJudge):
         return solution.path[-1] if solution.finished else None
 
     def _losses(
-        self, course: Course, solution: Solution, games: int, rng: np.random.Generator
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
     ) -> list[Cell]:
         from levelsmith.tiles.game.players.rating import mistimed_losses  # slow to import
 
-        return mistimed_losses(course, solution, games, rng)
+        return mistimed_losses(course, solution, games, rng, skill)
 
     def _attempt(self, course: Course, solution: Solution) -> Attempt:
         from levelsmith.tiles.game.players.attempts import JumpingAttempt  # slow to import

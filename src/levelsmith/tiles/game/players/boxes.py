@@ -163,10 +163,10 @@ class Puzzle:
         patience = _PATIENCE * np.count_nonzero(is_usable & self._is_inside)
         return *self._search(looks, _HASTY_NODES), float(patience)
 
-    def losses(self, games: int, rng: np.random.Generator) -> list[Cell]:
+    def losses(self, games: int, rng: np.random.Generator, skill: float = 1) -> list[Cell]:
         """Play the reference player's games, and return its start for each that it gives up."""
         board, nodes, usual = self._as_a_person_sees_it()
-        patience = usual * rng.lognormal(0, _SPREAD_OF_PATIENCE, games)
+        patience = skill * usual * rng.lognormal(0, _SPREAD_OF_PATIENCE, games)
         lost = sum(
             box_search.search(board, nodes, _PERSON, own, int(seed))[0] < 0
             for own, seed in zip(patience, rng.integers(2**31, size=games), strict=True)
@@ -180,3 +180,21 @@ class Puzzle:
         seeds = rng.integers(2**31, size=_FORETELLING_GAMES).tolist()
         games = [box_search.search(board, nodes, _PERSON, np.inf, seed) for seed in seeds]
         return fmean(1 if node < 0 else patience.cdf(math.log(effort)) for node, effort in games)
+
+    def efforts(self, rng: np.random.Generator) -> dict[str, float]:
+        """Return the logarithms of the work that it takes several kinds of player to solve it."""
+        board, nodes, usual = self._as_a_person_sees_it()
+        keen_board = self._search(self._pushes, 1)[0]
+        efforts = {"patience": math.log(usual)}
+        for name, its_board, weights in (
+            ("person", board, _PERSON),
+            ("keen person", keen_board, _PERSON),
+            ("solver", keen_board, _SOLVER),
+        ):
+            seeds = rng.integers(2**31, size=_FORETELLING_GAMES).tolist()
+            games = [box_search.search(its_board, nodes, weights, np.inf, seed) for seed in seeds]
+            efforts[f"{name}'s effort"] = fmean(math.log1p(effort) for _, effort in games)
+        if workings := self.workings():
+            efforts["lines"] = math.log1p(workings.lines)
+            efforts["lines a box"] = math.log1p(workings.lines / workings.boxes)
+        return efforts

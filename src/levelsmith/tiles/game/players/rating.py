@@ -61,7 +61,7 @@ def _trials() -> tuple[timing.Errors, timing.Errors]:
 
 
 def mistimed_losses(
-    course: Course, outcome: Solution, attempts: int, rng: np.random.Generator
+    course: Course, outcome: Solution, attempts: int, rng: np.random.Generator, skill: float = 1
 ) -> list[Cell]:
     """Play a platformer along the safest way that can be found, with keys early or late."""
     course = course.with_frames()
@@ -91,7 +91,7 @@ def mistimed_losses(
             return [proof.path[-1]] * attempts
         moves = _legs_of(player, start, proof.keys)
         timed_phases = 1
-    errors = _errors((len(moves), attempts, timing.TRIES, timed_phases), rng)
+    errors = _errors((len(moves), attempts, timing.TRIES, timed_phases), rng) / skill
     ends = timing.play(*world, state, moves, errors)
     return [(row, column) for row, column in ends.tolist() if row >= 0]
 
@@ -116,21 +116,21 @@ def _legs_of(player: Platformer, start: Cell, keys: tuple[str, ...]) -> timing.M
 
 
 def walking_losses(
-    course: Course, solution: Solution, attempts: int, rng: np.random.Generator
+    course: Course, solution: Solution, attempts: int, rng: np.random.Generator, skill: float = 1
 ) -> list[Cell]:
     """Play as an explorer who seeks in turn what the perfect player's way passes."""
     turns, opens = _seeking_order(course, solution.path, is_ordered=True)
     moves = _walks(course, solution.path)
-    return _exploring_losses(course, moves, turns, opens, _WALKING_STEPS, attempts, rng)
+    return _exploring_losses(course, moves, turns, opens, skill * _WALKING_STEPS, attempts, rng)
 
 
 def climbing_losses(
-    course: Course, solution: Solution, attempts: int, rng: np.random.Generator
+    course: Course, solution: Solution, attempts: int, rng: np.random.Generator, skill: float = 1
 ) -> list[Cell]:
     """Play as a runner who seeks the gold in any order."""
     turns, opens = _seeking_order(course, solution.path, is_ordered=False)
     moves = _climbs(course, solution.path, turns >= 0)
-    return _exploring_losses(course, moves, turns, opens, _CLIMBING_STEPS, attempts, rng)
+    return _exploring_losses(course, moves, turns, opens, skill * _CLIMBING_STEPS, attempts, rng)
 
 
 def _seeking_order(
