@@ -53,8 +53,13 @@ def traits_in(pipeline: AnyPipeline, game: Any, seed: int, verdict: Verdict) -> 
     own = pipeline.traits(verdict, game, seed) if rating else None
     if rating is None or own is None:
         return None
-    finely = {"reference, finely": odds_of_losing(rating.difficulty, rating.attempts)}
-    return {REFERENCE: log_odds(rating.difficulty), **traits_of(finely, {}), **own}
+    odds = log_odds(rating.difficulty)
+    # With these the formula can bend, as people lose some of even the easiest levels.
+    bends = {
+        "reference, finely": odds_of_losing(rating.difficulty, rating.attempts),
+        "reference, squared": odds**2,
+    }
+    return {REFERENCE: odds, **traits_of(bends, {}), **own}
 
 
 def has_games(pipeline: AnyPipeline) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from levelsmith.judging.programs.messages import Position, Sight
 
 _COST_OF_A_WALL = 8  # cells, since what we take for a wall may let the player through
+_STEPS_A_PROGRESS = 20  # in a turn-based game, what a unit of progress is worth
 _COST_OF_STRAYING = 4  # for each cell beyond the level's edge
 
 
@@ -36,6 +37,10 @@ class Guide:
         if goal not in self._fields:
             self._fields[goal] = _distances(self._chart, goal)
         return float(self._fields[goal][self.cell_of(sight.position)])
+
+    def steps_left(self, sight: Sight) -> float:
+        """Return a guess at the steps to a win in a turn-based game, but for some constant."""
+        return self.distance(sight) - _STEPS_A_PROGRESS * sight.progress
 
     def straying(self, sight: Sight) -> float:
         """Return the cost of how far the player is beyond the level's edges."""

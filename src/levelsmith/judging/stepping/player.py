@@ -1,4 +1,4 @@
-"""The imperfect player of a game of steps, whose losses give a level its difficulty.
+"""The imperfect player of a game in real time, whose losses give a level its difficulty.
 
 It knows a winning route, which it cuts into legs and practises. In an attempt it plays each leg in
 the game, with every change of key a little early or late. If it strays, it must find a key that
@@ -21,11 +21,9 @@ from levelsmith.judging.stepping.search import HOLDS
 _USUAL_ERROR = 0.054
 _LAPSE_ERROR = 0.167
 _LAPSE_SHARE = 0.12
-_SLIP_CHANCE = 0.03  # of a wrong move, in a turn-based game
 
 _SHORTEST_LEG = 0.4  # seconds
 _LONGEST_LEG = 2.5
-_MOVES_A_LEG = 4  # in a turn-based game
 _ON_COURSE = 0.35  # cells from where a leg should end
 _SECONDS_TO_SAVE_ITSELF = 0.8
 
@@ -87,8 +85,6 @@ class ImperfectPlayer:
     def _find_cuts(self) -> list[int]:
         """Return where the legs begin and end, which is on level ground wherever there is any."""
         game = self._game
-        if game.frames_a_second is None:
-            return [*range(0, len(self._route), _MOVES_A_LEG), len(self._route)]
         cuts = [0]
         frames = 0
         for index, press in enumerate(self._route[:-1], 1):
@@ -112,8 +108,6 @@ class ImperfectPlayer:
         """Return a leg from the cut of this number, and the number of the cut that it leads to."""
         start, end = self._cuts[number : number + 2]
         best = Leg(start, self._route[start:end], self._sights[end]), number + 1
-        if self._game.frames_a_second is None:
-            return best
         least_risk = self._risk_of(best[0], math.inf, rng)
         for _ in range(_VARIATIONS):
             if not least_risk:
@@ -180,12 +174,9 @@ class ImperfectPlayer:
         return _Outcome(outcome.harm + recovery.harm, recovery.sight)
 
     def _with_mistakes(self, leg: Leg, rng: np.random.Generator) -> Route:
-        """Return a leg's presses with each change mistimed or, in a turn-based game, some wrong."""
+        """Return a leg's presses with each change mistimed."""
         game = self._game
-        if game.frames_a_second is None:
-            wrong = [Press(game.actions[rng.integers(len(game.actions))]) for _ in leg.presses]
-            slips = rng.random(len(wrong)) < _SLIP_CHANCE
-            return tuple(wrong[i] if slips[i] else press for i, press in enumerate(leg.presses))
+        assert game.frames_a_second
         # What was held before the leg may be let go of too late.
         earlier = [Press(self._route[leg.start - 1].action, 0)] if leg.start else []
         held = [

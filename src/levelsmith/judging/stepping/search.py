@@ -18,8 +18,7 @@ _CHANCES_TO_HOLD_ON = 0.3, 0.6, 0.85  # after a press; each run draws one of the
 _PATIENCE = 4  # presses that reach nothing new, after which a run goes back to the archive
 _PATIENCE_WITHOUT_SAVES = 25  # going back then costs a whole replay
 _SHORTENING_REPLAYS = 6  # a win is shortened for as long as so many replays of it take
-_MOVES_A_PROGRESS = 40  # in a turn-based game, what a unit of progress is worth
-_MOVES_A_CELL = 2
+_GREED = 2  # in a turn-based game, the weight of the steps left against those made
 
 
 class Haste(NamedTuple):
@@ -187,8 +186,7 @@ class RouteSearch:
 
     def _remoteness(self, sight: Sight) -> float:
         """Return a guess at the moves that are left, in a turn-based game."""
-        distance = self._guide.distance(sight)
-        return _MOVES_A_CELL * distance - _MOVES_A_PROGRESS * sight.progress
+        return _GREED * self._guide.steps_left(sight)
 
 
 def _repertoires_of(actions: Sequence[str]) -> list[Sequence[str]]:

@@ -23,12 +23,15 @@ from levelsmith.judging.stepping.game import SHOWN_A_SECOND, Press, Route, Stepp
 from levelsmith.judging.stepping.guide import Chart, Guide
 from levelsmith.judging.stepping.player import ImperfectPlayer
 from levelsmith.judging.stepping.search import Finding, Haste, RouteSearch
+from levelsmith.judging.stepping.turns import SteppedTurns
+from levelsmith.judging.turns import Plan, lost_attempts
 
 # A hasty search is the beginning of a full one, so `check` finds the route that `generate` did.
 _HASTY_SECONDS_A_CELL = 1.0  # of play, for each cell of the level
 _HASTY_SECONDS = 600, 1200  # the least and the most
 _HASTY_IDLE_SHARE = 0.2
 _HASTY_MOVES = 20_000  # in a turn-based game
+_USUAL_CELLS = 50  # that are open, in a level whose cells we do not know
 
 
 class Task(NamedTuple):
@@ -47,8 +50,7 @@ class _Known(NamedTuple):
 
 def solve_by_steps(task: Task, hasty: bool) -> Solution:
     """Search for a route, which is a proof only once it has been replayed from a clean start."""
-    key = identity_of(task.launch).digest, "route", task.parcel.digest
-    known: dict[bool, _Known] = remembered(key, dict)  # by whether the search was hasty
+    known: dict[bool, _Known] = remembered(_key_of("route", task), dict)  # by whether it was hasty
     if True in known and known[True].solution.finished:
         return known[True].solution
     if hasty in known and task.seconds <= known[hasty].seconds:
@@ -86,13 +88,26 @@ def play_by_steps(task: Task, solve: Callable[[], Solution], games: int, seed: i
     if not solution.finished:
         return Games(games, (0,), ends=solution.missed[:1] * games)
     rng = stream(seed, "attempts")
+    if identity_of(task.launch).hello.frames_a_second is None:
+        plans = remembered(_key_of("plans", task), partial(_plans_of, task))
+        cells = int(np.count_nonzero(~task.chart.walls)) if task.chart else _USUAL_CELLS
+        ends = lost_attempts(plans, cells, games, rng)
+        return Games(games, (games - len(ends),), ends=tuple(filter(None, ends)))
     with borrowed(task.launch) as program:
         route = tuple(Press(*press) for press in solution.proof)
         player = ImperfectPlayer(SteppedGame(program, task.parcel), route)
-        key = identity_of(task.launch).digest, "legs", task.parcel.digest
-        legs = remembered(key, player.practise)
+        legs = remembered(_key_of("legs", task), player.practise)
         losses = [sight for _ in range(games) if (sight := player.attempt(legs, rng))]
     return Games(games, (games - len(losses),), ends=tuple(_cells_of(losses, task)))
+
+
+def _key_of(subject: str, task: Task) -> tuple[str, str, str]:
+    return identity_of(task.launch).digest, subject, task.parcel.digest
+
+
+def _plans_of(task: Task) -> list[Plan]:
+    with borrowed(task.launch) as program:
+        return SteppedTurns(SteppedGame(program, task.parcel), Guide(task.chart)).plans()
 
 
 def _haste_for(game: SteppedGame, task: Task) -> Haste:

@@ -22,7 +22,7 @@ def tile_traits(played: PlayedLevel, description: Description, seed: int) -> Tra
     course = Course.of(played.level, description)
     judge = rules_of(description)
     bots = _route_of(solution) if solution.finished and solution.path else {}
-    if played.judged_by == judge.judged_by and "play" in judge.can:
+    if played.judged_by == judge.judged_by and judge.can_rate(solution):
         bots |= judge.other_players(course, solution, stream(seed, "other players"))
     height, width = course.roles.shape
     level = {"width": math.log(width), "height": math.log(height)}

@@ -19,6 +19,7 @@ from levelsmith.tiles.game.rules import Agent, panel_of, play, rules_of
 ATTEMPTS = 1000  # games that the reference player plays to measure a level's difficulty
 TOLERANCE = 0.1  # how far the measured difficulty may lie from the one asked for
 
+_NO_PATH = "It is not rated, as the game's function returns no path."
 _NO_RULES = "not played, as the game has no movement rules; see `levelsmith judge new`"
 
 
@@ -116,7 +117,7 @@ class PlayedLevel(Judged):
     def rated(self, course: Course, seed: int, asked: float | None = None) -> Self:
         """Return the verdict with our own judge's difficulty, which must be near any `asked`."""
         judge = rules_of(course.description)
-        if self.outcome is None or "play" not in judge.can:
+        if self.outcome is None or not judge.can_rate(self.outcome):
             return self
         return self._with_rating(judge.rate(course, self.outcome, ATTEMPTS, seed).rating, asked)
 
@@ -124,6 +125,9 @@ class PlayedLevel(Judged):
         """Return the verdict with its difficulty, if the game has a reference player."""
         if not panel.can("play") or self.doubt:
             return self
+        is_pathless = self.outcome and self.outcome.finished and not self.outcome.path
+        if is_pathless and asked is None and not panel.does_chosen_play:
+            return self.noting([_NO_PATH])
         rating = panel.play(self.level.map, panel.attempts(ATTEMPTS), seed).rating
         return self._with_rating(rating, asked).noting(panel.rating_notes)
 

@@ -43,13 +43,14 @@ from levelsmith.match3.game.simulator.swaps import (
 )
 from levelsmith.match3.game.simulator.turns import play_turn
 
-RANDOM, DEFAULT, STRONG = range(3)
+RANDOM, DEFAULT, STRONG, CASUAL = range(4)
 # A game's outcome. What was collected of each goal follows. All but the moves are of the limit.
 MOVES, SHUFFLES, IS_STUCK, IS_LOST, COLLECTED = range(5)
 NEVER = 2**20  # the moves of a game that was not won
 
 SLIPS = 10  # per cent of the default bot's moves, which it makes at random
 OVERLOOKED = 20  # per cent of swaps, which the default bot does not see
+_OVERLOOKED_IF_CASUAL = 70  # the casual bot is the default one, but for this
 _TRIALS = 3  # of each swap by the strong bot, with its own random draws
 
 # What a swap is worth.
@@ -167,11 +168,12 @@ def choose_swap(states: Any, bot: int) -> tuple[int, int]:
     state = states[1]
     chosen = int64(state.swaps[_draw_below(state, state.swap_count)])
     best = -NEVER
-    if bot == DEFAULT and _draw_below(state, 100) >= SLIPS:
+    if bot in (DEFAULT, CASUAL) and _draw_below(state, 100) >= SLIPS:
+        overlooked = OVERLOOKED if bot == DEFAULT else _OVERLOOKED_IF_CASUAL
         _copy_to_spare(states)
         for index in range(state.swap_count):
             swap = int64(state.swaps[index])
-            if _draw_below(state, 100) >= OVERLOOKED:
+            if _draw_below(state, 100) >= overlooked:
                 # Between equals a low swap is better, as it stirs more of the board.
                 worth = 8 * _worth_at_a_glance(state, states[2], swap) + swap // (2 * DOWN)
                 worth += _draw_below(state, 4)

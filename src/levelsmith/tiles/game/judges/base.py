@@ -71,6 +71,10 @@ class TileJudge(Judge[Map]):
         """Let the perfect player look for a way. A hasty one misses some that take great skill."""
         raise NotImplementedError
 
+    def can_rate(self, solution: Solution) -> bool:
+        """Tell whether the reference player has what it needs from a level's solution."""
+        return "play" in self.can
+
     def rate(self, course: Course, solution: Solution, games: int, seed: int) -> Games:
         """Let the reference player try. What the perfect player cannot finish is always lost."""
         if not solution.finished:

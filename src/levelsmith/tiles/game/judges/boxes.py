@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from levelsmith.judging.judge import Attempt
 from levelsmith.judging.results import Solution
 from levelsmith.tiles.game.judges.base import TileJudge
 from levelsmith.tiles.game.players.boxes import Puzzle
@@ -12,7 +13,7 @@ from levelsmith.tiles.game.players.course import Course
 class BoxesJudge(TileJudge):
     """The player pushes one box at a time, and never pulls. Each must end on a target."""
 
-    can = ("solve", "play")
+    can = ("solve", "play", "step")
     kind = "boxes"
     proposer = "puzzles"
 
@@ -33,3 +34,8 @@ class BoxesJudge(TileJudge):
         self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
     ) -> list[Cell]:
         return Puzzle(course).losses(games, rng, skill)
+
+    def _attempt(self, course: Course, solution: Solution) -> Attempt:
+        from levelsmith.tiles.game.players.attempts import PushingAttempt  # slow to import
+
+        return PushingAttempt(course, solution.path[0])

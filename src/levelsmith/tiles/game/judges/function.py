@@ -7,17 +7,23 @@ import numpy as np
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.user_code import load_function, reporting_user_errors
 from levelsmith.judging.results import Solution
+from levelsmith.judging.turns import lost_attempts
 from levelsmith.maps.map import Map
 from levelsmith.tiles.game.description import Description
 from levelsmith.tiles.game.judges.base import TileJudge
+from levelsmith.tiles.game.players.cells import Cell
 from levelsmith.tiles.game.players.course import Course
+from levelsmith.tiles.game.players.following import PathTurns
 from levelsmith.tiles.game.reading.cells import with_known_rows
 
 _UNFINISHED = "cannot be finished"
+_NO_PATH = "returns no path, so there is no reference player; return the cells of a way that wins"
 
 
 class FunctionJudge(TileJudge):
-    can: Collection[str] = ("solve",)
+    """Its reference player needs the function to return the winning path."""
+
+    can: Collection[str] = ("solve", "play")
     kind = "function"
 
     def __init__(self, description: Description) -> None:
@@ -33,6 +39,18 @@ class FunctionJudge(TileJudge):
         assert level
         assert function
         return _ask(function, level if level.rows else with_known_rows(level, self.description))
+
+    def can_rate(self, solution: Solution) -> bool:
+        return bool(solution.path) or not solution.finished
+
+    def _losses(
+        self, course: Course, solution: Solution, games: int, rng: np.random.Generator, skill: float
+    ) -> list[Cell]:
+        if not solution.path:
+            raise InputError(_NO_PATH, course.movement.function)
+        game = PathTurns(course, solution.path)
+        ends = lost_attempts(game.plans(), game.cells, games, rng, skill)
+        return [end or solution.path[0] for end in ends]
 
 
 def _ask(spec: str, level: Map) -> Solution:

@@ -156,3 +156,34 @@ class WalkingAttempt(Attempt):
             self._walker.step(*_STEPS.get(keys[0], (0, 0)))
         self._passed.add(self._walker.cell)
         return [self.now()]
+
+
+class PushingAttempt(Attempt):
+    """An attempt at pushing boxes, which are shown as bodies. The jump key takes a move back."""
+
+    def __init__(self, course: Course, start: Cell) -> None:
+        self._walls = course.walls
+        self._targets = set(cells_in(course.where(Role.TARGET)))
+        self._first_boxes = tuple(cells_in(course.where(Role.BOX)))
+        self._history = [(start, self._first_boxes)]
+
+    def now(self) -> Moment:
+        player, boxes = self._history[-1]
+        placed = len(self._targets.intersection(boxes))
+        is_won = placed == len(boxes)
+        caption = f"{placed} of {len(boxes)} placed, in {len(self._history) - 1} moves"
+        bodies = tuple(map(feet_in, (player, *boxes)))
+        return Moment(bodies, self._first_boxes, caption, _WON if is_won else "", is_won)
+
+    def press(self, keys: str) -> list[Moment]:
+        if "J" in keys and len(self._history) > 1:
+            self._history.pop()
+            return [self.now()]
+        (row, column), boxes = self._history[-1]
+        down, across = _STEPS.get(keys[:1], (0, 0))
+        ahead, beyond = ((row + far * down, column + far * across) for far in (1, 2))
+        is_stuck = ahead in boxes and (beyond in boxes or self._walls[beyond])
+        if not (down or across) or self._walls[ahead] or is_stuck:
+            return []
+        self._history.append((ahead, tuple(beyond if box == ahead else box for box in boxes)))
+        return [self.now()]

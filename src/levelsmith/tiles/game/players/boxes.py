@@ -184,7 +184,7 @@ class Puzzle:
     def efforts(self, rng: np.random.Generator) -> dict[str, float]:
         """Return the logarithms of the work that it takes several kinds of player to solve it."""
         board, nodes, usual = self._as_a_person_sees_it()
-        keen_board = self._search(self._pushes, 1)[0]
+        keen_board = self._search(self._pushes, _HASTY_NODES)[0]
         efforts = {"patience": math.log(usual)}
         for name, its_board, weights in (
             ("person", board, _PERSON),
