@@ -95,7 +95,21 @@ def test_a_level_drifts_only_if_enough_attempts_show_it():
     easy, other = sorted(levels, key=lambda level: level.lost)[10:12]
     latest = [replace(easy, lost=0.8), replace(other, lost=2 / 3, attempts=3)]
     assert [drift.level for drift in drifts_from(model, study(levels, latest))] == [easy.name]
-    assert len(drifts_from(model, study(levels))) <= 3
+    assert len(drifts_from(model, study(levels), is_new=True)) <= 3
+
+
+def test_a_level_drifts_from_its_own_past_even_if_the_model_knows_little():
+    levels = [replace(one, traits={"bot/reference": 0}) for one in observed(20, ice=2)]
+    model = learn(study(levels)).model
+    easy = min(levels, key=lambda level: level.lost)
+    latest = [replace(one, lost=one.lost + 0.3 * (one is easy)) for one in levels]
+    assert [drift.level for drift in drifts_from(model, study(levels, latest))] == [easy.name]
+
+
+def test_a_model_whose_bots_now_play_otherwise_is_replaced():
+    levels = observed(30)
+    harder = study([replace(one, difficulty=min(1, one.difficulty + 0.2)) for one in levels])
+    assert "other rules" in trial_of(learn(study(levels)).model, learn(harder).model, harder).reason
 
 
 def test_a_stored_model_foretells_the_same_and_a_damaged_one_is_named(tmp_path):

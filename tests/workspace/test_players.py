@@ -138,6 +138,28 @@ def test_another_judge_gets_no_forecast_from_a_model_of_ours(cli, home, live):
     assert "player_difficulty" not in answer.json["levels"][0]
     assert "is for another judge" in answer.err
 
+    Path("data/players/match3/quarry.json").write_text(
+        Path("data/players/match3/quarry.json")
+        .read_text()
+        .replace('"game": "quarry"', '"game": "pit"')
+    )
+    answer = cli("match3", "check", live[0] / "3.json", "--rate")
+    assert (answer.status, "no longer here" in answer.err) == (0, True)
+
+
+def test_a_pack_that_was_begun_by_the_line_is_finished_by_it(cli, workspace, balancer_folder):
+    give_database(Workspace(workspace))
+    cli("balance", "generate", "-n", 3, "--model", balancer_folder, "--out", "../maps")
+    for week in "week1.csv", "week2.csv":
+        rows = [f"{path.name},0.4\n" for path in Path("../maps").glob("*.txt")]
+        Path("../maps", week).write_text("".join(["level,win_rate\n", *rows]))
+    levelsmith.add_data("balance", "../maps")
+    Path("curve.csv").write_text("player_difficulty\n0.5\n0.6\n")
+    pack = "pack", "balance", "--curve", "curve.csv", "--out", "pack", "--model", balancer_folder
+    Path(cli(*pack, "--json").json["levels"][0]["path"]).unlink()
+    assert "learnt from the win rates at 3 levels" in cli("players", "fit", "balance").out
+    assert cli(*pack).status == 0
+
 
 def levels_of(pipeline, request):
     if pipeline == "balance":
@@ -159,7 +181,10 @@ def test_each_pipeline_learns_its_players_from_a_few_levels(cli, workspace, requ
     for file, text in (levels := levels_of(name, request)).items():
         Path("levels", file).write_text(text)
     write_week(Path("levels"), "plays.csv", dict.fromkeys(levels, 0.7))
-    assert "by a line" in cli("players", "fit", name, *game, "--playtests", "levels/plays.csv").out
+    assert (
+        "goes by a line"
+        in cli("players", "fit", name, *game, "--playtests", "levels/plays.csv").out
+    )
     first = Path("levels", next(iter(levels)))
     (row,) = cli(name, "check", first, *game, "--rate", "--json").json["levels"]
     assert row["player_difficulty"] == pytest.approx(0.7, abs=0.1)

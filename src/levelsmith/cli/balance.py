@@ -54,7 +54,8 @@ def fix(
         print(
             "No model has learnt this game, so the search is unguided and slower.", file=sys.stderr
         )
-    ask = ask_to_fix("balance", None, player_difficulty)
+    with extensions.applying(judge, constraints, budget):
+        ask = ask_to_fix("balance", None, player_difficulty)
     if ask and (raw or players or target != 0.5):
         raise InputError("player difficulty cannot be asked with --target, --players or --raw")
     fix = partial(balance.fix, model=guide, seed=seed, game=game, raw=raw)

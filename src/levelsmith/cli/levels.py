@@ -89,7 +89,8 @@ def generate_command(pipeline: AnyPipeline) -> Command:
         ask = None
         if player_difficulty is not None:
             point = values | {PLAYERS: player_difficulty}
-            values, ask = request_for_players(pipeline, point, playtests or (), model)
+            with extensions.applying(judge, constraints, budget):
+                values, ask = request_for_players(pipeline, point, playtests or (), model)
         with (
             extensions.applying(judge, constraints, budget),
             kept_cells(values.get(KEEP), pipeline.Request.read_kept) as cells,

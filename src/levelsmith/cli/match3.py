@@ -77,9 +77,9 @@ def fix(
 
     output.require_folder(out)
     rules = rules_named(game, LocalLookup("match3").sources) if game else None
-    ask = ask_to_fix("match3", game, player_difficulty, difficulty)
     fix = partial(match3.fix, by=by, lock=" ".join(lock or ()), seed=seed, rules=rules, game=game)
     with extensions.applying(judge, constraints, budget):
+        ask = ask_to_fix("match3", game, player_difficulty, difficulty)
         levels, errors = fix_for(
             ask, lambda files, aim: fix(files, difficulty=aim), paths, difficulty, seed
         )

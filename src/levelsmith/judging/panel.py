@@ -161,6 +161,10 @@ class Panel(Generic[Level]):
         return self._chosen_can("solve") or self._chosen_can("play")
 
     @property
+    def does_chosen_rate(self) -> bool:
+        return self._chosen_can("play")
+
+    @property
     def does_chosen_decide(self) -> bool:
         """Whether the chosen judge has the ability on which verdicts rest, or can play."""
         return self._chosen_can(self.decisive) or self._chosen_can("play")

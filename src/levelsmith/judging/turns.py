@@ -1,7 +1,8 @@
 """The reference player of any game of turns. It plans a little way ahead, errs, and gives up.
 
 It tries the moves that look best, and takes back a line that has brought no gain for a while. Its
-effort is in the situations that it has weighed, and in the places that it has gone to in vain.
+effort is in the situations that it has weighed, in the places that it has gone to in vain, and in
+the moves that it must make away from the goal.
 """
 
 import heapq
@@ -18,9 +19,10 @@ PLANS = 8  # lines of thought, of which each attempt follows one
 _MOST_TURNS = 20_000  # that one of them looks at
 # How much worse a line looks for each move without a gain, on average, in steps from the goal.
 _DOUBT_OF_A_CHANGE, _DOUBT_OF_A_STEP = 8.0, 0.4
-_EFFORT_OF_A_DEAD_END = 8  # for each place, against one for a situation
-# A person gives a larger level more time. Patience is log-normal, in effort for each open cell.
-_PATIENCE, _SPREAD_OF_PATIENCE = 35, 1.5
+_EFFORT_OF_A_DETOUR = 16  # for each place in vain, against one for a situation
+# A person gives a larger level more time. Patience is log-normal, in effort for each cell seen.
+_PATIENCE, _SPREAD_OF_PATIENCE = 30, 1.5
+_FEWEST_CELLS = 10
 _SLIP_CHANCE = 0.03  # of a move at random in the place of the planned one
 
 
@@ -53,6 +55,7 @@ class Plan(NamedTuple):
     """A way to win, with the `effort` that it took to find and the `health` that it leaves."""
 
     effort: float
+    cells: int  # that the player has seen a way to
     furthest: Cell | None  # where a player who gives up is taken to have stopped
     slips: tuple[Slip, ...] = ()
     health: float = math.inf
@@ -73,8 +76,15 @@ def plan_for(game: TurnGame, rng: np.random.Generator) -> Plan:
         if turn.won:
             route = _route_to(turn, parents)
             in_vain = len(places - {step.place for step in route})
-            effort = len(situations) + _EFFORT_OF_A_DEAD_END * in_vain
-            return Plan(effort, furthest.cell, _slips_along(route, game), turn.health)
+            away = sum(after.remoteness > before.remoteness for before, after in pairwise(route))
+            effort = len(situations) + _EFFORT_OF_A_DETOUR * (in_vain + away)
+            return Plan(
+                effort,
+                len({one.cell for one in parents}),
+                furthest.cell,
+                _slips_along(route, game),
+                turn.health,
+            )
         situations.add(turn.situation)
         places.add(turn.place)
         furthest = turn if turn.remoteness < furthest.remoteness else furthest
@@ -89,13 +99,15 @@ def plan_for(game: TurnGame, rng: np.random.Generator) -> Plan:
             own = 0 if other.remoteness < least else doubt + rng.exponential(usual)
             look = -math.inf if other.won else other.remoteness + own
             heapq.heappush(waiting, (look, len(parents), own, min(least, other.remoteness), other))
-    return Plan(2 * (len(situations) + _EFFORT_OF_A_DEAD_END * len(places)), furthest.cell)
+    effort = 2 * (len(situations) + _EFFORT_OF_A_DETOUR * len(places))
+    return Plan(effort, len({one.cell for one in parents}), furthest.cell)
 
 
 def lost_attempts(
-    plans: Sequence[Plan], cells: int, games: int, rng: np.random.Generator, skill: float = 1
+    plans: Sequence[Plan], games: int, rng: np.random.Generator, skill: float = 1
 ) -> list[Cell | None]:
-    """Play a level of so many open `cells`, and return where each lost attempt ended."""
+    """Play a level, and return where each lost attempt ended."""
+    cells = max(_FEWEST_CELLS, *(plan.cells for plan in plans))
     ends = []
     for patience in skill * _PATIENCE * cells * rng.lognormal(0, _SPREAD_OF_PATIENCE, games):
         plan = plans[int(rng.integers(len(plans)))]

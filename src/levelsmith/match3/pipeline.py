@@ -157,7 +157,7 @@ class Match3(Pipeline[AnyLevel, Rulebook, Checking, "StoredModel", LevelRequest,
         return whole_traits(played.level, seed, with_bots=played.judged_by == "rules")
 
     def game_name(self, level: AnyLevel, game: Rulebook) -> str:
-        return level.rules.name if isinstance(level, WholeLevel) else "outlines"
+        return level.rules.name if isinstance(level, WholeLevel) else ""
 
     def require_fit(self, folder: Path, request: LevelRequest) -> None:
         from levelsmith.match3.data.corpus import NO_OUTLINES, OUTLINES_FILE, load_corpora

@@ -29,7 +29,7 @@ from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.packs.curve_tables import PLAYERS, Point
 from levelsmith.packs.likeness import are_alike, signature_of
 from levelsmith.packs.manifest import MANIFEST, Pack, Row
-from levelsmith.players.asking import Ask, generate_for
+from levelsmith.players.asking import Ask, level_for
 from levelsmith.players.forecasting import Forecaster
 
 Forecasters = Mapping[str | None, Forecaster]  # by the game that a point names
@@ -78,12 +78,16 @@ def _make(maker: _Maker, order: _Order) -> tuple[Row, LevelFiles] | str:
     request, place, ask = order
     model = maker.load()
     try:
-        levels = generate_for(ask, model, request) if ask else pipeline.generate(model, request)
-        played = next(levels)
+        if ask:
+            played, request = level_for(ask, model, request, request.seed)
+        else:
+            played = next(pipeline.generate(model, request))
     except UnmetRequestError as error:
         return str(error)
     played = pipeline.in_pack(played, model, request, place, maker.format)
     row = row_of("", played) | {"signature": signature_of(pipeline.parts_of(played.level))}
+    fields = request.model_dump(exclude_defaults=True, exclude={"seed"})
+    row |= {"request": fields, "seed": request.seed, "model": maker.model_id}
     return _as_stored(row), pipeline.dump(played, model, request, maker.format)
 
 
@@ -219,9 +223,7 @@ def _fill(
         else:
             row, files = result
             path = _write(files, pack.folder, places[number])
-            fields = request.model_dump(exclude_defaults=True, exclude={"seed"})
-            origin = {"request": fields, "seed": request.seed, "model": maker.model_id}
-            pack.levels.append(row | {"path": path.name} | heading | origin)
+            pack.levels.append(row | {"path": path.name} | heading)
         progress.advance()
         yield
 

@@ -42,12 +42,15 @@ class Ask(NamedTuple):
         """
         tried: list[tuple[float, Played]] = []
         aim = self.first_aim
+        failure = None
         for number in range(_TRIES):
             try:
                 verdict = first if first and not number else make(aim, number)
             except UnmetRequestError as error:
-                if not tried:
-                    raise UnmetRequestError(self._failure(aim, error)) from None
+                if failure or not tried:  # a search that fails is a long one
+                    failure = error
+                    break
+                failure = error
                 aim = round((aim + (tried[-1][1].difficulty or aim)) / 2, 2)
                 continue
             rated, forecast = self.forecaster.of_level(verdict.level, derive_seed(seed, number))
@@ -57,22 +60,29 @@ class Ask(NamedTuple):
             if abs(forecast.difficulty - self.share) <= _NEAR or self._is_as_aimed(verdict, first):
                 return self.foretold(verdict, seed)
             aim = self._aim_after(rated.difficulty, forecast.difficulty)
-        share, verdict = min(tried, key=lambda one: abs(one[0] - self.share), default=(-1, verdict))
-        if abs(share - self.share) > TOLERANCE:
-            found = range_text([one for one, _ in tried]) if tried else "none could be rated"
-            raise UnmetRequestError(f"{self._none_found}; for players, {found}")
-        return self.foretold(verdict, seed)
+        near = [pair for pair in tried if abs(pair[0] - self.share) <= TOLERANCE]
+        if not near:
+            raise UnmetRequestError(self._failure([share for share, _ in tried], aim, failure))
+        return self.foretold(min(near, key=lambda pair: abs(pair[0] - self.share))[1], seed)
 
     def foretold(self, verdict: Played, seed: int) -> Played:
         fresh = derive_seed(seed, "forecast")
-        return with_forecast(verdict, self.forecaster.of_level(verdict.level, fresh)[1])
+        forecast = self.forecaster.of_level(verdict.level, fresh)[1]
+        verdict = with_forecast(verdict, forecast)
+        if forecast and abs(forecast.difficulty - self.share) > TOLERANCE:
+            miss = (
+                f"Players are foretold to lose {forecast.difficulty:.2f}, and not {self.share:g}."
+            )
+            verdict = verdict.noting([miss])  # type: ignore[attr-defined]
+        return verdict
 
-    @property
-    def _none_found(self) -> str:
-        return f"found no level at which players would lose {self.share:g}"
-
-    def _failure(self, aim: float, error: UnmetRequestError) -> str:
-        return f"{self._none_found}, which is {aim:g} for the reference player: {error}"
+    def _failure(self, found: list[float], aim: float, error: UnmetRequestError | None) -> str:
+        parts = [f"found no level at which players would lose {self.share:g}"]
+        if found:
+            parts.append(f"for them, {range_text(found)}, so ask for a share nearer to that")
+        if error:
+            parts.append(f"at {aim:g} for the reference player: {error}")
+        return "; ".join(parts)
 
     def _is_as_aimed(self, verdict: Played, first: Played | None) -> bool:
         """A line knows only the reference player, whose difficulty a new level has met."""
@@ -90,13 +100,23 @@ def generate_for(ask: Ask, model: Any, request: Request) -> Iterator[Any]:
     if request.raw:
         aimed = request.model_copy(update={"difficulty": ask.first_aim})
         return (ask.foretold(played, request.seed) for played in pipeline.generate(model, aimed))
-
-    def make(seed: int, difficulty: float, number: int) -> Any:
-        changes = {"difficulty": difficulty, "n": 1, "seed": derive_seed(seed, number) % 2**31}
-        return next(pipeline.generate(model, request.model_copy(update=changes)))
-
     label = f"{pipeline.name} generate for players"
-    return each_level(label, request, lambda seed: ask.met_by(partial(make, seed), seed))
+    return each_level(label, request, lambda seed: level_for(ask, model, request, seed)[0])
+
+
+def level_for(ask: Ask, model: Any, request: Request, seed: int) -> tuple[Any, Request]:
+    """Return one level at the players' difficulty, with the plain request that makes it again."""
+    requests = {}
+
+    def make(difficulty: float, number: int) -> Any:
+        changes = {"difficulty": difficulty, "n": 1, "seed": derive_seed(seed, number) % 2**31}
+        aimed = request.model_copy(update=changes)
+        played = next(ask.forecaster.pipeline.generate(model, aimed))
+        requests[played.level.text] = aimed
+        return played
+
+    played = ask.met_by(make, seed)
+    return played, requests[played.level.text]
 
 
 def fix_for(

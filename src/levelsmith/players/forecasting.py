@@ -35,9 +35,19 @@ class Forecaster:
     options: CheckOptions
 
     @classmethod
-    def of(cls, pipeline: AnyPipeline, model: PlayerModel, lookup: Lookup) -> Self:
-        rater = Rater.of(pipeline, model.game, lookup)
-        return cls(pipeline, model, rater.game, rater.options)
+    def of(cls, pipeline: AnyPipeline, model: PlayerModel, lookup: Lookup) -> Self | None:
+        """Return a model's forecaster or, if the model no longer holds, say why and return None."""
+        try:
+            rater = Rater.of(pipeline, model.game, lookup)
+        except InputError:
+            cause = "a game that is no longer here"
+        else:
+            if model.basis == basis_of(pipeline, model.game):
+                return cls(pipeline, model, rater.game, rater.options)
+            cause = f"another judge or other rules, until `levelsmith players fit {pipeline.name}`"
+        unused = f"the model of {model.game}'s players is not used, as it is for {cause}"
+        print(f"Note: {unused}.", file=sys.stderr)
+        return None
 
     def of_level(self, level: Any, seed: int) -> tuple[Verdict, Forecast | None]:
         """Rate a level afresh, and return that verdict with the forecast."""
@@ -47,15 +57,10 @@ class Forecaster:
 
     def of_rated(self, verdict: Verdict, seed: int) -> Forecast | None:
         """Return the forecast for a level that the reference player has rated, if it has one."""
-        if verdict.rating and basis_of(verdict) != self.model.basis:
-            cause = f"the model of {self.model.game}'s players is for another judge, or other rules"
-            raise OtherJudgeError(f"{cause}; run `levelsmith players fit {self.pipeline.name}`")
+        if self.pipeline.game_name(verdict.level, self.game) != self.model.rules:
+            return None
         traits = traits_in(self.pipeline, self.game, seed, verdict)
         return self.model.forecast(traits) if traits else None
-
-
-class OtherJudgeError(InputError):
-    """A model of the players is asked about a level that another judge has rated."""
 
 
 def with_forecast(verdict: Played, forecast: Forecast | None) -> Played:
@@ -102,13 +107,11 @@ def foretold(
     results = dict(verdicts)
     for game, paths in by_game.items():
         forecaster = Forecaster.of(pipeline, models[game], lookup)
+        if forecaster is None:
+            continue
         work = partial(_foretell, forecaster, options.seed, is_as_usual)
         own = [verdicts[path] for path in paths]
-        try:
-            forecasts = map_with_progress("the other bots play", work, own, _LEVELS_A_WORKER)
-        except OtherJudgeError as error:
-            print(f"Note: {error}.", file=sys.stderr)
-            continue
+        forecasts = map_with_progress("the other bots play", work, own, _LEVELS_A_WORKER)
         results |= zip(paths, map(with_forecast, own, forecasts), strict=True)
     return results
 

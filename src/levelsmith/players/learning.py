@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special, stats
 from sklearn.linear_model import RidgeCV
 
-from levelsmith.core.levels.difficulty import log_odds
+from levelsmith.core.levels.difficulty import log_odds, logistic
 from levelsmith.core.levels.traits import OF_A_BOT, REFERENCE
 from levelsmith.judging.players.calibration import Calibration
-from levelsmith.players.model import Formula, Method, PlayerModel, Term
+from levelsmith.players.model import Formula, Known, Method, PlayerModel, Term, angle_of
 from levelsmith.players.observing import Observation, Study
 
 COVERAGE = 0.9
@@ -20,11 +20,12 @@ _FOLDS = 10
 _FEWEST_FOR_TRAITS = 15  # levels; with fewer, the model is the line
 _FEWEST_FOR_A_QUANTILE = 40  # with fewer, the misses are taken to be normal
 _FEWEST_WITH_A_TRAIT = 3  # levels that differ from the rest in it
-_GAIN_TO_BE_RICHER = 0.97  # of the simpler method's squared error
+# A richer method must save so much of the squared error, or that of so many levels if that is more.
+_LEAST_GAIN, _LEAST_GAIN_IN_LEVELS = 0.03, 4
 _PENALTIES = np.geomspace(0.01, 1000, 16)
 _USUAL_MISS = 0.3  # in log odds; a level with less noise than this gains little more weight
-_PRIOR_MISSES = 1.0, 1.0  # as if these had been seen too, so that thin data gives wide intervals
-_LEAST_SPREAD = 0.1
+_PRIOR_MISSES = 0.2, 0.2  # as if these had been seen too, so that thin data gives wide intervals
+_LEAST_SPREAD = 0.02  # as an angle, like those
 _LEAST_SLOPE = 0.25
 _MARGIN = 0.25  # of a trait's range, by which it still counts beyond those that were seen
 
@@ -43,9 +44,10 @@ def learn(study: Study) -> Learnt:
     levels = study.levels
     formula = _fitted(levels)
     held_out = _held_out(levels, _fitted)
-    misses = np.array([level.odds for level in levels]) - held_out
+    pairs = list(zip(levels, held_out.tolist(), strict=True))
+    misses = np.array([angle_of(level.lost) - angle_of(logistic(odds)) for level, odds in pairs])
     half_width = _half_width(misses)
-    noise = np.median([level.noise for level in levels])
+    noise = np.median([1 / (4 * level.weight) for level in levels])
     variance = (half_width / stats.norm.ppf((1 + COVERAGE) / 2)) ** 2 - noise
     guide = _guide_to(formula, levels)
     seen = sorted((level.digest, round(level.lost, 6), level.attempts) for level in levels)
@@ -61,9 +63,11 @@ def learn(study: Study) -> Learnt:
         intercept=guide.intercept,
         data_version=hashlib.sha256(repr(seen).encode()).hexdigest()[:16],
         tables=study.tables,
-        held_out={
-            level.digest: round(odds, 4)
-            for level, odds in zip(levels, held_out.tolist(), strict=True)
+        levels={
+            level.digest: Known(
+                odds=odds, difficulty=level.difficulty, lost=level.lost, attempts=level.weight
+            )
+            for level, odds in pairs
         },
     )
     figures = {"levels": len(levels), "attempts": sum(level.attempts for level in levels)}
@@ -111,7 +115,7 @@ def _held_out(levels: Levels, fit: Callable[[Levels], Formula]) -> np.ndarray:
 
 
 def _half_width(misses: np.ndarray) -> float:
-    """Return how far from its forecast a new level's log odds may lie, nine times in ten."""
+    """Return how far from its forecast a new level's angle may lie, nine times in ten."""
     count = len(misses)
     if count >= _FEWEST_FOR_A_QUANTILE:
         rank = math.ceil((count + 1) * COVERAGE)
@@ -139,14 +143,26 @@ def _fitted(levels: Levels) -> Formula:
         "bots": [name for name in names if name.startswith(OF_A_BOT)],
         "bots and level": names,
     }
-    best, least_error = _line(levels), math.inf
-    for method, its_names in choices.items() if len(levels) >= _FEWEST_FOR_TRAITS else ():
+    best = _line(levels)
+    if len(levels) < _FEWEST_FOR_TRAITS:
+        return best
+    misses = np.array([level.odds - best.odds(level.traits) for level in levels])
+    # With a level left out, a line's misses grow by about this much.
+    growth = len(levels) / (len(levels) - 2)
+    least_error = float(np.mean(_weights_of(levels) * (growth * misses) ** 2))
+    gain = max(_LEAST_GAIN, _LEAST_GAIN_IN_LEVELS / len(levels))
+    for method, its_names in choices.items():
         columns = {name: _column(name, levels) for name in its_names}
         if telling := {name: column for name, column in columns.items() if _varies(column)}:
             formula, error = _ridge(method, telling, levels)
-            if error < _GAIN_TO_BE_RICHER * least_error:
+            if error < (1 - gain) * least_error:
                 best, least_error = formula, error
     return best
+
+
+def _weights_of(levels: Levels) -> np.ndarray:
+    weights = 1 / (_USUAL_MISS**2 + np.array([level.noise for level in levels]))
+    return np.asarray(weights / weights.mean())
 
 
 def _column(name: str, levels: Levels) -> np.ndarray:
@@ -163,9 +179,8 @@ def _ridge(method: Method, columns: dict[str, np.ndarray], levels: Levels) -> tu
     """Return a ridge regression, and its squared error with each level left out in turn."""
     table = np.column_stack(list(columns.values()))
     means, scales = table.mean(axis=0), table.std(axis=0)
-    weights = 1 / (_USUAL_MISS**2 + np.array([level.noise for level in levels]))
     odds = [level.odds for level in levels]
-    fit = RidgeCV(_PENALTIES).fit((table - means) / scales, odds, weights / weights.mean())
+    fit = RidgeCV(_PENALTIES).fit((table - means) / scales, odds, _weights_of(levels))
     terms = {}
     for (name, column), weight in zip(columns.items(), fit.coef_ / scales, strict=True):
         margin = _MARGIN * np.ptp(column)

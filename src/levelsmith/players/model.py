@@ -1,5 +1,6 @@
 """A model of one game's players, which foretells the share of attempts that they lose."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, Self
@@ -44,6 +45,24 @@ class Formula(Settings):
         return total
 
 
+class Known(Settings):
+    """What a model has learnt of one level."""
+
+    odds: float  # by a fit to the other levels
+    difficulty: float  # the reference player's
+    lost: float
+    attempts: int
+
+
+def angle_of(share: float) -> float:
+    """Return a share on the scale on which its noise is the same from 0 to 1."""
+    return math.asin(math.sqrt(share))
+
+
+def share_at(angle: float) -> float:
+    return math.sin(min(max(angle, 0), math.pi / 2)) ** 2
+
+
 class PlayerModel(Settings):
     """A `formula` with its doubt, and what it was learnt from. It holds nothing of any player."""
 
@@ -52,14 +71,13 @@ class PlayerModel(Settings):
     rules: str  # the name by which a level tells that it is of this game
     basis: str  # what judged the levels, and by which version of the rules
     formula: Formula
-    half_width: float = Field(gt=0)  # of the 90% interval, in log odds
-    spread: float = Field(gt=0)  # the deviation of its misses that is not due to few attempts
+    half_width: float = Field(gt=0)  # of the 90% interval, as an angle
+    spread: float = Field(gt=0)  # the deviation of such misses that is not due to few attempts
     slope: float = Field(gt=0)  # of its log odds against the reference player's
     intercept: float
     data_version: str
     tables: tuple[str, ...]  # the digests of those that it learnt from
-    # By each level's digest, the log odds that a fit to the other levels gave it.
-    held_out: Mapping[str, float] = Field(repr=False)
+    levels: Mapping[str, Known] = Field(repr=False)  # by digest
 
     @property
     def guide(self) -> Calibration:
@@ -71,12 +89,13 @@ class PlayerModel(Settings):
 
     def around(self, odds: float) -> Forecast:
         """Return the forecast that has these log odds in its middle."""
-        low, high = (logistic(odds + side * self.half_width) for side in (-1, 1))
-        return Forecast(logistic(odds), (low, high))
+        share = logistic(odds)
+        low, high = (share_at(angle_of(share) + side * self.half_width) for side in (-1, 1))
+        return Forecast(share, (low, high))
 
     def unaided_odds(self, digest: str, traits: Traits) -> float:
         """Return a level's log odds by a fit that has not seen its players' results."""
-        return self.held_out.get(digest, self.formula.odds(traits))
+        return self.levels[digest].odds if digest in self.levels else self.formula.odds(traits)
 
     def save(self, path: Path) -> None:
         write_json(path, {"format_version": FORMAT_VERSION} | self.model_dump())

@@ -13,15 +13,11 @@ from levelsmith.core.levels.traits import Traits, odds_of_losing
 from levelsmith.core.pipeline import check_files
 from levelsmith.judging.players.calibration import Calibration
 from levelsmith.judging.players.playtests import Playtest, add_playtests, shares_lost
-from levelsmith.players.rating import Rater, basis_of
+from levelsmith.players.rating import NO_GAME, ONLY_GAME, Rater, basis_of
 from levelsmith.players.tables import read_playtests
 
 _UNTOLD_ATTEMPTS = 100  # that a level's win rate is taken to rest on
 _MOST_TELLING = 200  # attempts; beyond these, a share of all or nothing is no more extreme
-
-
-class NothingRatedError(InputError):
-    """Tables name no level that the reference player can rate."""
 
 
 @dataclass(frozen=True)
@@ -33,16 +29,20 @@ class Observation:
     difficulty: float
     traits: Traits
     lost: float
-    attempts: int
+    attempts: int  # 0 if a table gives only the win rate
+
+    @property
+    def weight(self) -> int:
+        return self.attempts or _UNTOLD_ATTEMPTS
 
     @property
     def odds(self) -> float:
-        return odds_of_losing(self.lost, min(self.attempts, _MOST_TELLING))
+        return odds_of_losing(self.lost, min(self.weight, _MOST_TELLING))
 
     @property
     def noise(self) -> float:
         """The variance of `odds` that comes of few attempts."""
-        return sum(1 / (share * self.attempts + 0.5) for share in (self.lost, 1 - self.lost))
+        return sum(1 / (share * self.weight + 0.5) for share in (self.lost, 1 - self.lost))
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def study_of(rater: Rater, tables: Sequence[Path], known: Collection[str] = ()) 
             rated[path].difficulty or 0,
             traits[path] or {},
             share,
-            _attempts_in(playtests[path]),
+            playtests[path].lengths.total(),
         )
         for path, share in shares.items()
     }
@@ -88,15 +88,17 @@ def study_of(rater: Rater, tables: Sequence[Path], known: Collection[str] = ()) 
     if 0 < len(new) < len(by_table):
         recent = _joined(new)
         latest = [
-            replace(levels[path], lost=share, attempts=_attempts_in(recent[path]))
+            replace(levels[path], lost=share, attempts=recent[path].lengths.total())
             for path, share in _shares(recent, rated).items()
         ]
-    first = rated[next(iter(levels))]
+    rules = rater.pipeline.game_name(rated[next(iter(levels))].level, rater.game)
+    if rules and rater.name == ONLY_GAME:
+        raise InputError(NO_GAME, tables[0])
     return Study(
         rater.pipeline.name,
         rater.name,
-        rater.pipeline.game_name(first.level, rater.game),
-        basis_of(first),
+        rules,
+        basis_of(rater.pipeline, rater.name),
         tuple(sorted(digests.values())),
         list(levels.values()),
         latest,
@@ -150,16 +152,12 @@ def _shares(playtests: Mapping[Path, Playtest], rated: Mapping[Path, Verdict]) -
 
 def _require_some(usable: int, named: int, tables: Sequence[Path]) -> None:
     if not usable:
-        raise NothingRatedError("names no level that the reference player can rate", tables[0])
+        raise InputError("names no level that the reference player can rate", tables[0])
     if usable < named:
         which = f"{named - usable} of the {named} levels with playtests"
         print(
             f"Note: {which} cannot be rated or have no result, and are left out.", file=sys.stderr
         )
-
-
-def _attempts_in(playtest: Playtest) -> int:
-    return playtest.lengths.total() or _UNTOLD_ATTEMPTS
 
 
 def _names_of(paths: Collection[Path], tables: Sequence[Path]) -> dict[Path, str]:

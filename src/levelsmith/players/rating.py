@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import map_with_progress
+from levelsmith.core.extensions.choices import chosen_judge
 from levelsmith.core.levels.difficulty import log_odds
 from levelsmith.core.levels.requests import CheckOptions
 from levelsmith.core.levels.results import Verdict
@@ -15,6 +16,7 @@ from levelsmith.core.levels.traits import REFERENCE, Traits, odds_of_losing, tra
 from levelsmith.core.pipeline import AnyPipeline, Lookup
 
 ONLY_GAME = "default"  # the name of the game in a pipeline that has only one
+NO_GAME = "give --game, as each game has players of its own"
 _LEVELS_A_WORKER = 8  # between two reports of progress
 
 
@@ -39,7 +41,7 @@ class Rater:
         try:
             return self.game_of(None)
         except InputError:
-            raise InputError("give --game, as each game has players of its own") from None
+            raise InputError(NO_GAME) from None
 
     def traits_of(self, verdicts: Sequence[Verdict]) -> list[Traits | None]:
         """Let the other bots play levels that the reference player has rated."""
@@ -56,8 +58,8 @@ def traits_in(pipeline: AnyPipeline, game: Any, seed: int, verdict: Verdict) -> 
     odds = log_odds(rating.difficulty)
     # With these the formula can bend, as people lose some of even the easiest levels.
     bends = {
-        "reference, finely": odds_of_losing(rating.difficulty, rating.attempts),
-        "reference, squared": odds**2,
+        "reference losses": odds_of_losing(rating.difficulty, rating.attempts),
+        "reference losses, squared": odds**2,
     }
     return {REFERENCE: odds, **traits_of(bends, {}), **own}
 
@@ -66,6 +68,7 @@ def has_games(pipeline: AnyPipeline) -> bool:
     return "game" in pipeline.CheckOptions.model_fields
 
 
-def basis_of(verdict: Verdict) -> str:
-    """Say what a rating rests on. A model of the players holds only while that stays the same."""
-    return f"{verdict.judged_by}, version {verdict.rules_version}"
+def basis_of(pipeline: AnyPipeline, game: str) -> str:
+    """Say what a game's ratings now rest on. A model of its players holds only while that lasts."""
+    judge = chosen_judge(pipeline.name, None if game == ONLY_GAME else game)
+    return f"{judge.settings.command if judge else 'ours'}, version {pipeline.rules_version}"

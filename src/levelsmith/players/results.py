@@ -7,11 +7,12 @@ from pathlib import Path
 from levelsmith.core.levels.difficulty import Forecast
 
 _MOST_NAMED = 10  # of the drifted levels, in the terminal
+_NEARLY_THE_MEAN = 0.95  # of its error
 METHODS = {
-    "line": "a line from the reference player, as the levels are few",
+    "line": "a line from the reference player",
     "reference": "the reference player alone",
-    "bots": "several bots",
-    "bots and level": "several bots and the level itself",
+    "bots": "how several bots do",
+    "bots and level": "how several bots do, and by the level itself",
 }
 
 
@@ -21,11 +22,12 @@ class Drift:
 
     level: str
     lost: float
-    attempts: int
+    attempts: int  # 0 if a table gives only the win rate
     forecast: Forecast
 
     def __str__(self) -> str:
-        seen = f"players lose {self.lost:.2f} of {self.attempts:,} attempts"
+        attempts = f"{self.attempts:,}" if self.attempts else "their"
+        seen = f"players lose {self.lost:.2f} of {attempts} attempts"
         return f"{self.level}: {seen}, against a forecast of {self.forecast}"
 
 
@@ -57,6 +59,21 @@ class PlayersFit:
         return vars(self) | {"drifted": drifted, "model": str(self.model), "page": str(self.page)}
 
     @property
+    def origin(self) -> str:
+        attempts, levels = self.figures["attempts"], self.figures["levels"]
+        seen = f"{attempts:,} attempts" if attempts else "the win rates"
+        learnt = f"a new model has learnt from {seen} at {levels:,} levels"
+        return f"{learnt}. It goes by {METHODS[self.method]}."
+
+    @property
+    def warning(self) -> str:
+        """What to say of a model that tells little more than the mean does."""
+        figures = self.figures
+        if figures.get("error", 0) < _NEARLY_THE_MEAN * figures.get("error_of_mean", 1):
+            return ""
+        return "So it cannot yet tell hard levels from easy ones. More levels may help."
+
+    @property
     def decision(self) -> str:
         outcome = "The new model is now in use" if self.promoted else "The former model stays"
         return f"{outcome}: {self.reason}."
@@ -65,13 +82,13 @@ class PlayersFit:
     def lines(self) -> Iterator[str]:
         """The same in words."""
         figures = self.figures
-        seen = f"{figures['attempts']:,} attempts at {figures['levels']:,} of its levels"
-        yield f"The players of {self.game}: learnt from {seen}, by {METHODS[self.method]}."
+        yield f"The players of {self.game}: {self.origin}"
         if "error" in figures:
             yield (
                 "On held-out levels it is off by {error:.3f}, the line by {error_of_line:.3f} and "
                 "the mean by {error_of_mean:.3f}. Its 90% intervals hold {coverage:.0%}."
             ).format(**figures)
+        yield from [self.warning] if self.warning else []
         yield self.decision
         yield from (f"Drifted: {drift}." for drift in self.drifted[:_MOST_NAMED])
         if len(self.drifted) > _MOST_NAMED:

@@ -53,6 +53,8 @@ def read_playtests(
     levels = list(by_stem.values())
     if game_of:
         levels = [level for path in levels for level in _levels_in(pipeline, path, game_of)]
+    if not levels:
+        raise InputError("has no levels in its folder or under it; put it beside them", table)
     by_name = {path.relative_to(table.parent).as_posix(): path for path in levels}
     contents = read_table(table, (), by_name)
     playtests = {by_name[name]: playtest for name, playtest in contents.playtests.items()}

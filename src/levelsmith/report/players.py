@@ -6,7 +6,7 @@ from levelsmith.core.files.writing import write_file
 from levelsmith.core.levels.difficulty import logistic
 from levelsmith.players.model import PlayerModel
 from levelsmith.players.observing import Study
-from levelsmith.players.results import METHODS, PlayersFit
+from levelsmith.players.results import PlayersFit
 from levelsmith.report.page import OURS, REFERENCE, Card, Table, new_plot, plot_card
 from levelsmith.report.rendering import render
 
@@ -28,12 +28,12 @@ def write_players_page(fit: PlayersFit, model: PlayerModel, study: Study) -> Non
     drifted = [["Level", "Players lose", "Attempts", "Forecast"]]
     for drift in fit.drifted:
         drifted.append(
-            [drift.level, f"{drift.lost:.2f}", f"{drift.attempts:,}", str(drift.forecast)]
+            [drift.level, f"{drift.lost:.2f}", f"{drift.attempts or ''}", str(drift.forecast)]
         )
     html = render(
         "players",
         fit=fit,
-        method=METHODS[fit.method],
+        levels=_levels_table(model, study),
         errors=errors,
         plots=[_forecasts_card(fit, model, study), _reference_card(model, study)],
         drifted=drifted,
@@ -50,7 +50,7 @@ def _forecasts_card(fit: PlayersFit, model: PlayerModel, study: Study) -> Card:
     axes.fill_between(middles, lows, highs, color=OURS, alpha=0.1, label="the 90% interval")
     drifted = {drift.level for drift in fit.drifted}
     axes.scatter(
-        [logistic(model.held_out[level.digest]) for level in study.levels],
+        [logistic(model.levels[level.digest].odds) for level in study.levels],
         [level.lost for level in study.levels],
         s=12,
         c=["#d62839" if level.name in drifted else OURS for level in study.levels],
@@ -69,6 +69,17 @@ def _reference_card(model: PlayerModel, study: Study) -> Card:
     axes.plot([*map(logistic, odds)], [*map(logistic, players)], color=REFERENCE)
     axes.set(xlim=(0, 1), ylim=(0, 1))
     return plot_card(axes)
+
+
+def _levels_table(model: PlayerModel, study: Study) -> Table:
+    """Return each level's figures, with those that were foretold worst first."""
+    forecasts = {one.name: model.around(model.levels[one.digest].odds) for one in study.levels}
+    worst = sorted(study.levels, key=lambda one: -abs(one.lost - forecasts[one.name].difficulty))
+    rows = [
+        [one.name, f"{one.lost:.2f}", str(forecasts[one.name]), f"{one.difficulty:.2f}"]
+        for one in worst
+    ]
+    return [["Level", "Players lose", "Forecast", "The reference player loses"], *rows]
 
 
 def _traits_table(model: PlayerModel, study: Study) -> Table:

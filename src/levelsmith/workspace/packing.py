@@ -8,10 +8,10 @@ from typing import Any
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.compute.parallel import use_cluster
 from levelsmith.core.files.reading import Paths
-from levelsmith.packs.curve_tables import field_named
+from levelsmith.packs.curve_tables import PLAYERS, field_named
 from levelsmith.packs.curves import Curve, points_of
 from levelsmith.packs.making import make_pack, requests_of
-from levelsmith.packs.manifest import Pack
+from levelsmith.packs.manifest import MANIFEST, Pack
 from levelsmith.pipelines import find_pipeline
 from levelsmith.report.curves import write_pack_page
 from levelsmith.workspace.champions.lookup import model_for
@@ -48,7 +48,10 @@ def pack(
     if reserved:
         raise InputError(f"a pack's levels cannot all be given {min(reserved)}")
     points = [shared | point for point in points_of(curve, n, implementation.Request)]
-    points, forecasters = in_players_terms(implementation, points, playtests, model, workspace)
+    by_line = _was_begun_by_line(Path(out))
+    points, forecasters = in_players_terms(
+        implementation, points, playtests, model, workspace, by_line
+    )
     first, *others = requests_of(implementation, points, forecasters)
     model_folder, note = model_for(pipeline, first, model, workspace)
     if note:
@@ -63,3 +66,10 @@ def pack(
         )
     write_pack_page(finished_pack)
     return finished_pack
+
+
+def _was_begun_by_line(folder: Path) -> bool:
+    """Tell whether a folder holds a pack that was begun before there was a model of the players."""
+    if not (folder / MANIFEST).exists():
+        return False
+    return not any(PLAYERS in point for point in Pack.read(folder).points)

@@ -57,7 +57,7 @@ def written(text, path):
 def test_each_form_gives_the_same_games_and_keeps_no_id(form, suffix, tmp_path):
     table = read_table(written(TABLES[form], tmp_path / f"plays{suffix}"), (), LEVELS)
     assert [table.playtests[name].lost() for name in LEVELS] == [2 / 3, 1]
-    for said in "4 attempts at 2 levels by 2 players", "it has 1,", "1 attempt with boosters":
+    for said in "4 attempts at 2 levels by 2 players", "it has 1.", "1 attempt with boosters":
         assert said in table.note
     assert ("A win leaves 4.0 moves" in table.note) == (form == "attempts")
     assert b"example.com" not in pickle.dumps(table)

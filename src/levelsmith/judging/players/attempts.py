@@ -78,6 +78,6 @@ def summary_of(counts: list[Count], players: int) -> Iterator[str]:
     by_whom = f" by {counted(players, 'player')}" if players else ""
     yield f"It gives {attempts} at {counted(len(counts), 'level')}{by_whom}."
     if quits := sum(count.quits for count in counts):
-        yield f"Quits count as losses, and it has {quits:,}, with any that have no result."
+        yield f"Attempts that were quit or have no result count as losses, and it has {quits:,}."
     if boosted := sum(count.boosted for count in counts):
         yield f"It leaves out {counted(boosted, 'attempt')} with boosters."

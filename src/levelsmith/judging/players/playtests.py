@@ -163,13 +163,18 @@ def _opened(path: Path, needed: set[str]) -> LongTable:
 
 
 def add_playtests(known: dict[Key, Playtest], more: Mapping[Key, Playtest], table: Path) -> None:
-    """Add a table's levels to those `known`. Games add up, but two summaries cannot."""
+    """Add a table's levels to those `known`. Games add up, and a later win rate replaces one."""
     for level, playtest in more.items():
         before = known.setdefault(level, playtest)
         if before is playtest:
             continue
+        if all(one.tallies is None and one.median_moves is None for one in (before, playtest)):
+            known[level] = playtest
+            continue
         if before.tallies is None or playtest.tallies is None:
-            raise InputError(f"{level} is in another table too; keep one", table)
+            which = "this one" if playtest.tallies is None else "that one"
+            cause = f"{level} is in another table too, and {which} has only its summary"
+            raise InputError(f"{cause}; keep one", table)
         tallies = before.tallies.joined(playtest.tallies)
         known[level] = Playtest(before.lengths + playtest.lengths, tallies)
 

@@ -31,7 +31,6 @@ _HASTY_SECONDS_A_CELL = 1.0  # of play, for each cell of the level
 _HASTY_SECONDS = 600, 1200  # the least and the most
 _HASTY_IDLE_SHARE = 0.2
 _HASTY_MOVES = 20_000  # in a turn-based game
-_USUAL_CELLS = 50  # that are open, in a level whose cells we do not know
 
 
 class Task(NamedTuple):
@@ -90,8 +89,7 @@ def play_by_steps(task: Task, solve: Callable[[], Solution], games: int, seed: i
     rng = stream(seed, "attempts")
     if identity_of(task.launch).hello.frames_a_second is None:
         plans = remembered(_key_of("plans", task), partial(_plans_of, task))
-        cells = int(np.count_nonzero(~task.chart.walls)) if task.chart else _USUAL_CELLS
-        ends = lost_attempts(plans, cells, games, rng)
+        ends = lost_attempts(plans, games, rng)
         return Games(games, (games - len(ends),), ends=tuple(filter(None, ends)))
     with borrowed(task.launch) as program:
         route = tuple(Press(*press) for press in solution.proof)
@@ -107,7 +105,9 @@ def _key_of(subject: str, task: Task) -> tuple[str, str, str]:
 
 def _plans_of(task: Task) -> list[Plan]:
     with borrowed(task.launch) as program:
-        return SteppedTurns(SteppedGame(program, task.parcel), Guide(task.chart)).plans()
+        return SteppedTurns(
+            SteppedGame(program, task.parcel), Guide(task.chart), task.seconds
+        ).plans()
 
 
 def _haste_for(game: SteppedGame, task: Task) -> Haste:

@@ -1,6 +1,7 @@
 """An outside judge's turn-based game, as the reference player of turns sees it."""
 
 import math
+import time
 from collections.abc import Sequence
 
 from levelsmith.core.base.seeds import stream
@@ -13,9 +14,10 @@ _MOST_EFFORT = 250_000  # moves in the game, for all of a level's plans
 
 
 class SteppedTurns(TurnGame):
-    """A game whose moves are each asked of its program only once."""
+    """A game whose moves are each asked of its program only once, within so many seconds."""
 
-    def __init__(self, game: SteppedGame, guide: Guide) -> None:
+    def __init__(self, game: SteppedGame, guide: Guide, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
         self._game = game
         self._guide = guide
         sight = game.reset()
@@ -33,7 +35,8 @@ class SteppedTurns(TurnGame):
 
     def after(self, turn: Turn) -> Sequence[Turn] | None:
         game = self._game
-        if turn not in self._following and game.effort < _MOST_EFFORT:
+        can_go_on = game.effort < _MOST_EFFORT and time.monotonic() < self._deadline
+        if turn not in self._following and can_go_on:
             bookmark = self._bookmark_at(turn)
             following = []
             for action in game.actions:

@@ -126,7 +126,7 @@ class PlayedLevel(Judged):
         if not panel.can("play") or self.doubt:
             return self
         is_pathless = self.outcome and self.outcome.finished and not self.outcome.path
-        if is_pathless and asked is None and not panel.does_chosen_play:
+        if is_pathless and asked is None and not panel.does_chosen_rate:
             return self.noting([_NO_PATH])
         rating = panel.play(self.level.map, panel.attempts(ATTEMPTS), seed).rating
         return self._with_rating(rating, asked).noting(panel.rating_notes)

@@ -94,7 +94,8 @@ def forecaster_for(
         games = pipeline.games_of(pipeline.load_model(folder))
         game = None if None in games else games[0]
     chosen = models.get(game.casefold() if game and has_games(pipeline) else ONLY_GAME)
-    return Forecaster.of(pipeline, chosen, lookup) if chosen else None
+    with workspace_choices(workspace):
+        return Forecaster.of(pipeline, chosen, lookup) if chosen else None
 
 
 def ask_to_fix(
@@ -124,22 +125,25 @@ def in_players_terms(
     playtests: Paths,
     model: Path | str | None = None,
     workspace: Path | str | None = None,
+    by_line: bool = False,
 ) -> tuple[list[Point], dict[str | None, Forecaster]]:
     """Return the points, and a forecaster for each game that is asked for in its players' terms.
 
-    Where the players have not been learnt, or `playtests` are given, a line fitted to the tables
-    turns a point's player difficulty into a difficulty.
+    Where the players have not been learnt, or with `playtests` or `by_line`, a line fitted to the
+    tables turns a point's player difficulty into a difficulty.
     """
     forecasters: dict[str | None, Forecaster] = {}
     lines: dict[str | None, Callable[[float], float]] = {}
+    asked = set()
     converted = [dict(point) for point in points]
     for point in (point for point in converted if point.get(PLAYERS) is not None):
         game = point.get("game")
         if point.get("difficulty") is not None:
             raise InputError("give difficulty or player difficulty, not both")
-        is_settled = playtests or game in forecasters or game in lines
+        is_settled = by_line or playtests or game in asked
         if not is_settled and (forecaster := forecaster_for(pipeline, game, model, workspace)):
             forecasters[game] = forecaster
+        asked.add(game)
         has_own_line = PLAYERS in pipeline.Request.model_fields and game and not playtests
         if game in forecasters or has_own_line:
             continue

@@ -12,10 +12,10 @@ from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.pipelines import find_pipeline
 from levelsmith.players.forecasting import model_path
 from levelsmith.players.model import PlayerModel
-from levelsmith.players.observing import NothingRatedError, study_of
+from levelsmith.players.observing import study_of
 from levelsmith.players.rating import ONLY_GAME, Rater, has_games
 from levelsmith.players.results import PlayersFit
-from levelsmith.players.tables import NO_TABLES, tables_in, tables_of
+from levelsmith.players.tables import NO_TABLES, folders_of, tables_in, tables_of
 from levelsmith.workspace.champions.lookup import LocalLookup
 from levelsmith.workspace.home.choices import workspace_choices
 from levelsmith.workspace.home.layout import Workspace
@@ -47,6 +47,8 @@ def fit_players(
         given = as_paths(playtests)
         for fault in () if given else refresh_sources(home, [pipeline])[1]:
             print(f"Note: a source stays as it was, as {fault}", file=sys.stderr)
+        if game and not given and has_games(implementation):
+            _require_folder(game, lookup)
         if given or game:
             tables = {game or ONLY_GAME: given or tables_of(lookup.sources, game)}
         else:
@@ -60,7 +62,7 @@ def fit_players(
 
 
 def fit_as_a_stage(home: Workspace, pipeline: str, say: Callable[[str], None]) -> None:
-    """Fit each game that has tables. One whose levels cannot be rated stops no run."""
+    """Fit each game that has tables. One that cannot be fitted stops no run."""
     implementation = find_pipeline(pipeline)
     lookup = LocalLookup(pipeline, home.root)
     for folder in home.players(pipeline), home.players_pages(pipeline):
@@ -69,11 +71,21 @@ def fit_as_a_stage(home: Workspace, pipeline: str, say: Callable[[str], None]) -
     for name, tables in _tables_by_game(implementation, lookup).items():
         try:
             fit = _fit(home, Rater.of(implementation, name, lookup), tables, log_fit)
-        except NothingRatedError as error:
-            say(f"The players of {name} are not learnt, as {error}.")
+        except InputError as error:
+            say(f"The players of {name} are not learnt anew: {error}")
             continue
         for line in fit.lines:
             say(line)
+
+
+def _require_folder(game: str, lookup: LocalLookup) -> None:
+    """Refuse a game that has no folder, where the sources' tables may well be another's."""
+    sources = lookup.sources
+    with_tables = [name for name, folder in sources.items() if tables_in([folder])]
+    if with_tables and not folders_of(sources, game):
+        known = ", ".join(with_tables)
+        remedy = f"give one that has tables, as {known}, or name a table with --playtests"
+        raise InputError(f"no source or folder is named {game!r}; {remedy}")
 
 
 def _tables_by_game(pipeline: AnyPipeline, lookup: LocalLookup) -> dict[str, list[Path]]:
@@ -113,7 +125,8 @@ def _fit(
     study = study_of(rater, tables, champion.tables if champion else ())
     challenger, figures = learn(study)
     trial = trial_of(champion, challenger, study)
-    is_comparable = champion is not None and trial.champions_error is not None
+    # Levels drift from what was foretold for them, which is by the model that was in use.
+    former = champion if trial.champions_error is not None else None
     if trial.champions_error is not None:
         figures["error_of_champion"] = trial.champions_error
     fit = PlayersFit(
@@ -123,7 +136,7 @@ def _fit(
         figures=figures,
         promoted=trial.promoted,
         reason="it was forced" if force else trial.reason,
-        drifted=tuple(drifts_from(champion if champion and is_comparable else challenger, study)),
+        drifted=tuple(drifts_from(former or challenger, study, is_new=former is None)),
         model=path,
         page=home.players_pages(pipeline) / f"{path.stem}.html",
     )

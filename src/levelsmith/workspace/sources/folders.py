@@ -216,7 +216,7 @@ def _with_playtests(pipeline: AnyPipeline, inspection: Inspection) -> Inspection
         except InputError as error:
             errors.append(error)
     skipped = tuple(path for path in inspection.skipped if path not in tables)
-    notes = tuple(f"{path.name} holds playtests, for --player-difficulty." for path in tables)
+    notes = tuple(f"{path.name} holds playtests, for `levelsmith players fit`." for path in tables)
     notes += tuple(f"{path.name}: {note}" for path, note in tables.items() if note)
     return replace(
         inspection,

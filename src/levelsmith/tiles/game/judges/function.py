@@ -48,8 +48,7 @@ class FunctionJudge(TileJudge):
     ) -> list[Cell]:
         if not solution.path:
             raise InputError(_NO_PATH, course.movement.function)
-        game = PathTurns(course, solution.path)
-        ends = lost_attempts(game.plans(), game.cells, games, rng, skill)
+        ends = lost_attempts(PathTurns(course, solution.path).plans(), games, rng, skill)
         return [end or solution.path[0] for end in ends]
 
 

@@ -31,7 +31,6 @@ class PathTurns(TurnGame):
         end[self._path[-1]] = True
         distances = distances_to(end, self._is_open, False)
         self._distances = np.minimum(distances, self._is_open.size)
-        self.cells = int(self._is_open.sum())
         self._along: dict[Turn, int] = {}
 
     def plans(self) -> list[Plan]:
