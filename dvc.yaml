@@ -180,7 +180,8 @@ stages:
     deps: [
       data/balance/corpus.json, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/game, library/balance/model,
-      library/balance/settings.py, library/judging, library/maps, library/core/base,
+      library/balance/settings.py, library/tiles/data, library/tiles/game, library/tiles/model,
+      library/tiles/settings.py, library/judging, library/maps, library/core/base,
       library/core/compute, library/core/extensions, library/core/files, library/core/learning,
       library/core/levels]
     params: [seed, device, "profiles.${profile}.balance.train"]
@@ -191,11 +192,12 @@ stages:
     cmd: python -m tasks balance_deliver
     deps: [
       data/balance/model, games/balance, data/judges/balance, tasks/balance.py,
-      library/balance/data, library/balance/game, library/balance/generation,
-      library/balance/model, library/balance/pipeline.py, library/balance/render.py,
-      library/balance/settings.py, library/search, library/judging, library/maps,
-      library/core/base, library/core/compute, library/core/extensions, library/core/files,
-      library/core/learning, library/core/levels]
+      library/balance/data, library/balance/game, library/balance/generation, library/balance/model,
+      library/balance/pipeline.py, library/balance/render.py, library/balance/settings.py,
+      library/tiles/data, library/tiles/game, library/tiles/generation, library/tiles/model,
+      library/tiles/settings.py, library/search, library/judging, library/maps, library/core/base,
+      library/core/compute, library/core/extensions, library/core/files, library/core/learning,
+      library/core/levels]
     params: [seed, "profiles.${profile}.balance.deliver", judges, constraints]
     outs: [levels/balance]
     meta: {rank: 1}  # the quickest way to a first level
@@ -214,8 +216,10 @@ stages:
       library/balance/data, library/balance/evaluation, library/balance/game,
       library/balance/generation, library/balance/model, library/balance/paper,
       library/balance/pipeline.py, library/balance/render.py, library/balance/settings.py,
-      library/search, library/judging, library/maps, library/core/base, library/core/compute,
-      library/core/extensions, library/core/files, library/core/learning, library/core/levels]
+      library/tiles/data, library/tiles/game, library/tiles/generation, library/tiles/model,
+      library/tiles/settings.py, library/search, library/judging, library/maps, library/core/base,
+      library/core/compute, library/core/extensions, library/core/files, library/core/learning,
+      library/core/levels]
     params: [seed, "profiles.${profile}.balance.evaluate", judges, constraints]
     outs: [data/balance/samples.csv]
     metrics: [data/balance/metrics.json]
@@ -226,9 +230,10 @@ stages:
       data/balance/model, games/balance, data/judges/balance, tasks/balance.py,
       library/balance/data, library/balance/evaluation, library/balance/game,
       library/balance/generation, library/balance/model, library/balance/paper,
-      library/balance/pipeline.py, library/balance/settings.py, library/search, library/judging,
-      library/maps, library/core/base, library/core/compute, library/core/extensions,
-      library/core/files, library/core/learning, library/core/levels]
+      library/balance/pipeline.py, library/balance/settings.py, library/tiles/data,
+      library/tiles/game, library/tiles/generation, library/tiles/model, library/tiles/settings.py,
+      library/search, library/judging, library/maps, library/core/base, library/core/compute,
+      library/core/extensions, library/core/files, library/core/learning, library/core/levels]
     params: [seed, device, "profiles.${profile}.balance.paper"]
     outs: [data/balance/paper]
     meta: {gpu: true, switch: balance.paper.enabled}
@@ -240,9 +245,10 @@ stages:
       data/balance/samples.csv, data/balance/paper, levels/balance, tasks/balance.py,
       library/report, library/balance/data, library/balance/evaluation, library/balance/game,
       library/balance/generation, library/balance/model, library/balance/paper,
-      library/balance/render.py, library/balance/settings.py, library/search, library/judging,
-      library/maps, library/core/base, library/core/compute, library/core/extensions,
-      library/core/files, library/core/learning, library/core/levels]
+      library/balance/render.py, library/balance/settings.py, library/tiles/data,
+      library/tiles/game, library/tiles/generation, library/tiles/model, library/tiles/settings.py,
+      library/search, library/judging, library/maps, library/core/base, library/core/compute,
+      library/core/extensions, library/core/files, library/core/learning, library/core/levels]
     params: [profile]
     outs: [reports/balance.html, data/balance/summary.json]
 

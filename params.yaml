@@ -20,6 +20,9 @@ balance:
     function: forage  # or your own, as games/balance/FILE.py:FUNCTION; or judge
     players: [forager, forager]  # or handicap, double-food, mountain, random
     tiles: []  # for your own game
+    teams: []  # such as [[1, 3], [2, 4]]
+    also: []  # other players for whom balance must hold too, such as [[mountain, mountain]]
+    format: null  # that an outside judge loads, such as microrts, which brings its own tiles
 
 tiles:
   games: []  # those to generate, the first being the default; with none, all
@@ -63,6 +66,7 @@ profiles:
         generator: {steps: 20480, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
         surrogate: {width: 128, maps: 200000, games: 24, steps: 2000, batch_size: 256, learning_rate: 0.005, checkpoints: 4, threads: 1}
         policy: {steps: 1024, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 2, threads: 1}
+        terrain: {width: 64, steps: 450, batch_size: 10, learning_rate: 0.012, checkpoints: 2, threads: 1}
       evaluate: {maps: 40, compared: 4, generated: 1000}
       deliver: {levels: 16}
       paper:  # its balancers and baselines
@@ -137,6 +141,7 @@ profiles:
         generator: {steps: 102400, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
         surrogate: {width: 256, maps: 2000000, games: 48, steps: 16000, batch_size: 512, learning_rate: 0.003, checkpoints: 10, threads: 1}
         policy: {steps: 10240, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 5, threads: 1}
+        terrain: {width: 64, steps: 1500, batch_size: 10, learning_rate: 0.012, checkpoints: 2, threads: 1}
       evaluate: {maps: 1000, compared: 150, generated: 5000}
       deliver: {levels: 24}
       paper:  # its balancers and baselines
@@ -211,6 +216,7 @@ profiles:
         generator: {steps: 204800, environments: 64, rollout: 16, batch_size: 256, epochs: 4, learning_rate: 0.003, checkpoints: 5, threads: 1}
         surrogate: {width: 512, maps: 20000000, games: 32, steps: 100000, batch_size: 1024, learning_rate: 0.002, checkpoints: 20, threads: 1}
         policy: {steps: 204800, environments: 32, rollout: 16, batch_size: 128, epochs: 8, learning_rate: 0.002, checkpoints: 5, threads: 1}
+        terrain: {width: 64, steps: 1500, batch_size: 10, learning_rate: 0.012, checkpoints: 2, threads: 1}
       evaluate: {maps: 1000, compared: 1000, generated: 5000}
       deliver: {levels: 24}
       paper:  # its balancers and baselines

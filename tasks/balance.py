@@ -49,6 +49,9 @@ def paper(stage: Stage) -> None:
         if not settings.enabled:
             return
         default_model = balance.load_model(stage.data / MODEL)
+        if not default_model.has_policy:
+            stage.say("the paper's balancers are for two players, on maps up to 16x16")
+            return
         for variant in balance.paper_variants():
             wide_plan = settings.wide if variant.startswith("swap-wide") else None
             plan = wide_plan or settings.train

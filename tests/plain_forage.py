@@ -48,18 +48,19 @@ def wish(tiles, player):
 
 
 def play(rows, kinds, regrows, direction):
-    """Each tick's players, and the outcome: 0, 1, or 2 for a draw. Chance comes from the caller,
-    as `regrows(tick, eaten_on, eater)` and `direction(tick, seat)`."""
+    """Each tick's players, and the outcome: a seat, or one more for a draw. Chance comes from the
+    caller, as `regrows(tick, eaten_on, eater)` and `direction(tick, seat)`."""
     tiles = {(r, c): tile for r, row in enumerate(rows) for c, tile in enumerate(row)}
     players = [
         Player(kind, next(cell for cell in tiles if tiles[cell] == spawn))
-        for kind, spawn in zip(kinds, "12", strict=True)
+        for kind, spawn in zip(kinds, "12345678", strict=False)
     ]
     tiles |= {player.cell: "." for player in players}
     eaten, history = {}, []
     while True:
         tick = len(history) + 1
-        for seat, player in enumerate(players):
+        living = [(seat, player) for seat, player in enumerate(players) if player.health > 0]
+        for seat, player in living:
             if player.kind == "random":
                 ahead = around(player.cell, UP_DOWN_LEFT_RIGHT)[direction(tick, seat)]
             else:
@@ -77,17 +78,16 @@ def play(rows, kinds, regrows, direction):
             if tiles[player.cell] == "F":
                 player.food = 100
                 player.score += 2 if player.kind == "double-food" else 1
-        for seat, player in enumerate(players):
+        for seat, player in living:
             if tiles[player.cell] == "F":
                 tiles[player.cell], eaten[player.cell] = "s", (tick, seat)
         history.append(
             [[*p.cell, p.health // 10, p.food // 10, p.water // 10, p.score] for p in players]
         )
-        dead, full = [p.health <= 0 for p in players], [p.score >= 5 for p in players]
-        if any(dead):
-            return history, 2 if all(dead) else dead.index(False)
-        if any(full):
-            return history, 2 if all(full) else full.index(True)
+        alive = [seat for seat, player in living if player.health > 0]
+        full = [seat for seat in alive if players[seat].score >= 5]
+        if winners := full if len(alive) > 1 else alive or [seat for seat, _ in living]:
+            return history, winners[0] if len(winners) == 1 else len(players)
         for cell in tiles:
             if tiles[cell] == "s" and regrows(tick, *eaten[cell]):
                 tiles[cell] = "F"

@@ -22,7 +22,7 @@ PIPELINES = {
         "levelsmith.match3.pipeline:PIPELINE", "Match-3 levels of a chosen difficulty."
     ),
     "balance": Entry(
-        "levelsmith.balance.pipeline:PIPELINE", "Two-player maps, balanced by swapping tiles."
+        "levelsmith.balance.pipeline:PIPELINE", "Maps for two to eight players, balanced by swaps."
     ),
     "birds": Entry(
         "levelsmith.birds.pipeline:PIPELINE", "Science Birds levels that stand and can be won."

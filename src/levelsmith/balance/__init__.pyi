@@ -5,10 +5,10 @@ from .data.corpus import save_corpus as save_corpus
 from .evaluation.figures import evaluate as evaluate
 from .evaluation.studies import baselines as baselines
 from .evaluation.studies import study as study
+from .game.files import read_level as read_level
 from .game.level import Level as Level
-from .game.level import read_level as read_level
-from .game.rules import Statistics as Statistics
 from .game.rules import play as play
+from .game.statistics import Statistics as Statistics
 from .game.verdict import FixedLevel as FixedLevel
 from .game.verdict import PlayedLevel as PlayedLevel
 from .game.verdict import verify as verify

@@ -1,19 +1,20 @@
-"""Editing and playing a two-player map."""
+"""Editing and playing a map of a contest."""
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from PIL import Image
 
 from levelsmith.balance.game import replays
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.verdict import verify
 from levelsmith.balance.generation.delivery import Held, find_map
-from levelsmith.balance.generation.fixing import by_search, one_thread
+from levelsmith.balance.generation.fixing import fix_level
 from levelsmith.balance.generation.proposer import MapOrder
 from levelsmith.balance.generation.request import LevelRequest
 from levelsmith.balance.model.storage import Model
-from levelsmith.balance.render import PLAYER_COLOURS, draw
-from levelsmith.balance.settings import FORAGE, SPAWNS, Game
+from levelsmith.balance.render import draw
+from levelsmith.balance.settings import FORAGE, PLAYER_COLOURS, Game
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.editing.editor import (
     Action,
@@ -39,7 +40,7 @@ def _frame(level: Level, game: Game, tick: replays.Frame | None = None) -> Frame
     if tick:
         bare += tick.scrub
         for y, row in enumerate(level.rows):
-            bare += [[y, x] for x, symbol in enumerate(row) if symbol in SPAWNS]
+            bare += [[y, x] for x, symbol in enumerate(row) if symbol in game.spawns]
     items = [
         Item.in_cell(game.terrain[0].symbol if [y, x] in bare else symbol, y, x)
         for y, row in enumerate(level.rows)
@@ -48,7 +49,7 @@ def _frame(level: Level, game: Game, tick: replays.Frame | None = None) -> Frame
     captions = []
     players = tick.players if tick else []
     for seat, (y, x, health, food, water, score) in enumerate(players):
-        items.append(Item(PLAYER_COLOURS[seat], x + 0.42 + 0.16 * seat, y + 0.5, 0.66, 0.66))
+        items.append(Item(PLAYER_COLOURS[seat], x + 0.42 + 0.16 * (seat % 2), y + 0.5, 0.66, 0.66))
         captions.append(
             f"Player {seat + 1}: {score} eaten, health {health}, food {food}, water {water}"
         )
@@ -80,7 +81,7 @@ class MapEditor(RowEditor[Level]):
     def changed(self, level: Level, changes: Mapping[Cell, str]) -> Level:
         """Return the map with the changes. A player's start can be moved, but not painted over."""
         rows = rows_with(level.rows, changes)
-        for spawn in SPAWNS:
+        for spawn in self._game.spawns:
             places = [
                 (y, x)
                 for y, row in enumerate(rows)
@@ -105,7 +106,7 @@ class MapEditor(RowEditor[Level]):
         The designer may favour either player, so only draws and a missing path are faults.
         """
         played = verify(level, game=self._game)
-        return verify(level, game=self._game, target=played.statistics.win_rate)
+        return verify(level, game=self._game, target=played.statistics.side_rates)
 
     def film(self, level: Level) -> list[Frame]:
         ticks = replays.typical_game(level, self._game)["frames"]
@@ -126,13 +127,13 @@ class MapEditor(RowEditor[Level]):
         return played if played.ok else self.remake(level, locked, difficulty, seed)
 
     def mend(self, level: Level, locked: Mask, seed: int) -> Verdict:
-        return self.retune(level, locked, 0.5, seed)
+        return self.retune(level, locked, 1 - 1 / (max(self._game.sides) + 1), seed)
 
     def _fixed(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
         """Balance a map by the fewest swaps that are found among the cells that are not kept."""
-        target = 0.5 if difficulty is None else 1 - difficulty
-        with one_thread(self._model):
-            return by_search(level, self._game, target, self._model.guide, seed, kept)
+        target = None if difficulty is None else 1 - difficulty
+        locks = [(column, row, 1, 1) for row, column in np.argwhere(kept).tolist()]
+        return fix_level(level, self._model, target=target, seed=seed, lock=locks)
 
 
 class _Player:
@@ -150,7 +151,9 @@ class _Player:
     def look(self) -> Frame:
         ticks, outcome = replays.replay(self._level, self._game, self._seed, self._steps)
         last_tick = len(ticks) - 1
-        self.ending = replays.ENDINGS[outcome] if len(self._steps) >= last_tick else ""
+        self.ending = (
+            replays.ending_of(outcome, self._game) if len(self._steps) >= last_tick else ""
+        )
         return _frame(self._level, self._game, ticks[min(len(self._steps), last_tick)])
 
     def act(self, action: Action) -> list[Frame]:

@@ -1,17 +1,28 @@
 """Balance behind the interface that all pipelines share."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator
 
 from levelsmith.balance import settings
-from levelsmith.balance.game import RULES_VERSION
-from levelsmith.balance.game.level import Level, read_level
+from levelsmith.balance.game import RULES_VERSION, files
+from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.shares import Target, shares_of
 from levelsmith.balance.game.tallies import PROVING_GAMES
-from levelsmith.balance.generation.request import LevelRequest, Target
-from levelsmith.balance.settings import MAX_GAMES, Game
+from levelsmith.balance.generation.request import (
+    LevelRequest,
+    SharesText,
+    WinRate,
+    as_options,
+    target_of,
+)
+from levelsmith.balance.settings import FORAGE, FORMATS, MAX_GAMES, Game
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.extensions.formats import Format
 from levelsmith.core.files.reading import Paths
@@ -23,8 +34,7 @@ from levelsmith.core.levels.results import Checked
 from levelsmith.core.levels.sources import Inspection, folders_named
 from levelsmith.core.levels.traits import Traits
 from levelsmith.core.pipeline import Lookup, Pipeline, check_files
-from levelsmith.maps.context import KnownGame
-from levelsmith.maps.formats import GRID_FORMATS, grid_suffixes, parse_grid, text_of
+from levelsmith.maps.formats import parse_grid, text_of
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -36,23 +46,44 @@ if TYPE_CHECKING:
     from levelsmith.search.proposer import Order
 
 
+def _joined_line_ups(players: object) -> object:
+    return "/".join(map(str, players)) or None if isinstance(players, list | tuple) else players
+
+
+PLAYERS_HELP = (
+    "Each of forager, handicap, double-food, mountain, random. Repeat it for more line-ups."
+)
+TEAMS_HELP = "The players of each team, as in 1+3,2+4."
+
+
 class Checking(CheckOptions):
     """Play maps, by the game of this workspace if there is one, and say which are balanced."""
 
     games: int = option(PROVING_GAMES, "Games to play on each level.", ge=1, le=MAX_GAMES)
-    target: Target = 0.5
-    players: str | None = option(
-        None, "Each of forager, handicap, double-food, mountain, random.", "A,B"
+    target: WinRate = None
+    shares: SharesText = None
+    players: Annotated[str | None, BeforeValidator(_joined_line_ups)] = option(
+        None, PLAYERS_HELP, "A,B,..."
     )
+    teams: str | None = option(None, TEAMS_HELP, "TEAMS")
+    why: bool = option(False, "For any game, find the cells that matter most, and draw them.")
 
     def with_players(self, game: Game) -> Game:
-        """Return the game with the players of these options, if they name any."""
-        if self.players is None:
-            return game
-        names = [name.strip() for name in self.players.split(",")]
-        if len(names) != 2:
-            raise InputError(f"players are {self.players!r}; name two, as in forager,handicap")
-        return Game.parse(game.model_dump() | {"players": names})
+        """Return the game with the players and teams of these options, if they name any."""
+        changes: dict[str, object] = {}
+        if self.players is not None:
+            first, *others = (
+                [name.strip() for name in names.split(",")] for names in self.players.split("/")
+            )
+            if len(first) < 2:
+                example = "name one for each spawn, as in forager,handicap"
+                raise InputError(f"players are {self.players!r}; {example}")
+            changes |= {"players": first, "also": others}
+        if self.teams is not None:
+            if not re.fullmatch(r"\d(\+\d)*(,\d(\+\d)*)+", self.teams):
+                raise InputError(f"teams are {self.teams!r}; write them as 1+3,2+4")
+            changes["teams"] = [list(map(int, team.split("+"))) for team in self.teams.split(",")]
+        return Game.parse(game.model_dump() | changes) if changes else game
 
 
 class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLevel"]):
@@ -74,25 +105,41 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
 
     @property
     def suffixes(self) -> Sequence[str]:
-        return grid_suffixes()
+        return files.suffixes()
 
     @property
     def formats(self) -> Sequence[str]:
-        return GRID_FORMATS.names
+        return FORMATS.names
 
     def format_named(self, name: str, request: LevelRequest) -> Format[Any]:
-        return GRID_FORMATS.named(name)
+        return FORMATS.named(name)
+
+    def own_format(self, model: "Model", request: LevelRequest) -> str:
+        return files.own_format(None, model.game)
 
     def find_games(self, options: Checking, lookup: Lookup) -> Callable[[Path | None], Game]:
         game = options.with_players((lookup.settings or settings.Common()).game)
         return lambda _: game
 
     def parse(self, text: str, game: Game, path: Path | None = None) -> Level:
-        grid = parse_grid(text, path, KnownGame(game.meanings, settings.MAX_SIDE))
+        grid = parse_grid(text, path, files.known_game(game))
         return Level.from_text(text_of(grid), path, game=game)
 
     def read(self, path: Path, game: Game) -> Level:
-        return read_level(path, game=game)
+        return files.read_level(path, game=game)
+
+    def read_all(self, path: Path, game: Game) -> Mapping[str, Level | InputError]:
+        return files.read_levels(path, game)
+
+    def skips_file(self, path: Path, game: Game | None) -> bool:
+        return files.is_no_map(path)
+
+    def misfit(self, level: Level, game: Game, options: Checking) -> str:
+        try:
+            shares_of(target_of(options.target, options.shares), level.game_by(game))
+        except InputError as error:
+            return error.message
+        return ""
 
     def dump(
         self, played: "PlayedLevel", model: "Model", request: LevelRequest, format: str
@@ -107,11 +154,22 @@ class Balance(Pipeline[Level, Game, Checking, "Model", LevelRequest, "PlayedLeve
         return draw(level, game=model.game)
 
     def verify(self, level: Level, game: Game, options: Checking) -> "PlayedLevel":
+        from levelsmith.balance.game.causes import causes_of
         from levelsmith.balance.game.verdict import verify
 
-        return verify(
-            level, game=game, games=options.games, seed=options.seed, target=options.target
-        )
+        target = target_of(options.target, options.shares)
+        played = verify(level, game=game, games=options.games, seed=options.seed, target=target)
+        is_cheap = played.game.function == FORAGE and played.judged_by == "rules"
+        if played.refusal or not (options.why or (is_cheap and not played.ok)):
+            return played
+        causes = causes_of(level, played.game, options.seed)
+        return replace(played, causes=causes).noting(causes.lines)
+
+    def explanation(self, played: "PlayedLevel") -> "Image | None":
+        from levelsmith.balance.render import cell_for, draw_causes
+
+        level, causes = played.level, played.causes
+        return draw_causes(level, played.game, causes, cell_for(level)) if causes else None
 
     def verify_all(
         self, levels: Sequence[Level], game: Game, options: Checking
@@ -169,14 +227,14 @@ def check(
     *,
     games: int = PROVING_GAMES,
     seed: int = 0,
-    target: float = 0.5,
+    target: Target = None,
     game: Game | None = None,
 ) -> Checked["PlayedLevel"]:
     """Play map files, or folders of them, and return each one's verdict or fault.
 
     A map that passes on under 4,000 games must pass on that many more to be `ok`.
     """
-    options = Checking.parse({"games": games, "seed": seed, "target": target})
+    options = Checking.parse({"games": games, "seed": seed, **as_options(target)})
     return check_files(PIPELINE, paths, lambda _: game or Game(), options)
 
 
@@ -206,6 +264,15 @@ def find_guide(
     game = PIPELINE.find_games(options, lookup)(None)
     if lookup.champion:
         model = load_model(lookup.champion)
-        if model.game == game:
+        if model.game.is_like(game):
             return model, game
     return None, game
+
+
+def examples_in(lookup: Lookup, game: Game) -> list[Level]:
+    """Return those of a workspace's own maps that can be read."""
+    return (
+        list(files.read_all(list(lookup.sources.values()), game)[0].values())
+        if lookup.sources
+        else []
+    )

@@ -1,21 +1,25 @@
 """Pictures of maps, and of the swaps that balanced them."""
 
+import math
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
+from levelsmith.balance.game.causes import Causes
+from levelsmith.balance.game.files import files_of
 from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.statistics import Statistics
 from levelsmith.balance.game.verdict import FixedLevel
-from levelsmith.balance.settings import FORAGE, SPAWNS, Game, Tile
+from levelsmith.balance.settings import FORAGE, FORMATS, PLAYER_COLOURS, Game, Tile
 from levelsmith.core.files.pictures import BACKGROUND, contact_sheet, png_bytes
-from levelsmith.core.files.writing import LevelFiles, write_new
+from levelsmith.core.files.reading import OTHER_WAYS, file_and_level
+from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Results
-from levelsmith.maps.formats import GRID_FORMATS, files_of
 
-PLAYER_COLOURS = ("#e0473e", "#7b4fd0")
 _MARK_COLOUR = "#ffe234"
 _SAMPLES_DRAWN = 16
+_LARGE = 800  # pixels
 
 
 class _Brush:
@@ -66,8 +70,8 @@ def draw(
     marked: Collection[tuple[int, int]] = (),
 ) -> Image.Image:
     """Return a picture of a map, with `cell` pixels to a cell and a frame on each `marked` one."""
-    game = game or Game()
-    scale = 3  # drawn large and shrunk, for smooth edges
+    game = level.source.game if level.source and level.source.game else game or Game()
+    scale = 3 if cell * max(level.size) < _LARGE else 2  # drawn large and shrunk, for smooth edges
     side = cell * scale
     tiles = {tile.symbol: tile for tile in game.terrain}
     picture = Image.new("RGB", (level.size[0] * side, level.size[1] * side), game.terrain[0].colour)
@@ -77,8 +81,8 @@ def draw(
             brush = _Brush(pen, row, column, side)
             if brush.is_odd:
                 pen.rectangle(brush.points(0, 0, 1, 1), (0, 0, 0, 14))
-            if symbol in SPAWNS:
-                colour = PLAYER_COLOURS[SPAWNS.index(symbol)]
+            if symbol in game.all_spawns:
+                colour = PLAYER_COLOURS[game.all_spawns.index(symbol)]
                 pen.ellipse(
                     brush.points(0.12, 0.12, 0.88, 0.88), colour, "white", max(1, side // 16)
                 )
@@ -93,6 +97,34 @@ def draw(
         pen.rectangle(frame, None, BACKGROUND, side // 7)
         pen.rectangle(frame, None, _MARK_COLOUR, side // 10)
     return picture.reduce(scale)
+
+
+def cell_for(level: Level) -> int:
+    """Return the pixels to a cell at which a map's picture is of a handy size."""
+    return max(14, min(40, _LARGE // max(level.size)))
+
+
+def draw_causes(level: Level, game: Game, causes: Causes, cell: int) -> Image.Image:
+    """Return a map with dots where players go, crosses where they die, and its effects framed."""
+    picture = draw(level, cell, game=game, marked=[effect.cell for effect in causes.effects])
+    pen = ImageDraw.Draw(picture, "RGBA")
+    for seat, fate in enumerate(causes.fates):
+        colour = PLAYER_COLOURS[seat]
+        x, y = 0.5 + 0.2 * math.cos(2.4 * seat), 0.5 + 0.2 * math.sin(2.4 * seat)
+        for row, column in zip(*fate.visits.nonzero(), strict=True):
+            if level.rows[row][column] in game.spawns:
+                continue
+            radius = 0.05 + 0.13 * math.sqrt(min(1, fate.visits[row, column]))
+            dot = _Brush(pen, row, column, cell).points(
+                x - radius, y - radius, x + radius, y + radius
+            )
+            pen.ellipse(dot, colour, "white")
+        if fate.grave:
+            brush = _Brush(pen, *fate.grave, cell)
+            for ink, width in ("white", cell // 5), (colour, cell // 9):
+                pen.line(brush.points(0.15, 0.15, 0.85, 0.85), ink, width)
+                pen.line(brush.points(0.15, 0.85, 0.85, 0.15), ink, width)
+    return picture
 
 
 def draw_change(before: Level, after: Level, game: Game, cell: int) -> list[Image.Image]:
@@ -127,8 +159,9 @@ def write_level(
 
 
 def level_files(level: Level, game: Game, format: str) -> LevelFiles:
-    picture = png_bytes(draw(level, game=game))
-    files = files_of(level, game.meanings, format)
+    game = level.game_by(game)
+    picture = png_bytes(draw(level, cell_for(level), game=game))
+    files = files_of(level, game, format)
     return files.named("map-{}x{}".format(*level.size), {".png": picture})
 
 
@@ -138,41 +171,53 @@ def write_fixes(
     """Write each fix under its source's name, and return the fixes by path.
 
     A failure is written only `with_failures`. One that is not written keeps its source's path.
+    Other ways go into a folder of their own, and are named in the notes.
     """
     fixes_by_path = {}
     for source, fixed in fixes.items():
         path = source
         if fixed.ok or with_failures:
-            path = write_fix(fixed, folder / source.name, format=format)
-        fixes_by_path[path] = fixed
+            file, name = file_and_level(source)
+            target = folder / (file.with_stem(f"{file.stem}-{name}") if name else file).name
+            path = write_fix(fixed, target, format=format)
+        notes = []
+        for other in fixed.other_ways:
+            place = write_fix(other, folder / OTHER_WAYS / path.name, format=format)
+            notes.append(f"Or {len(other.swaps)} other swap{'s' * (len(other.swaps) > 1)}: {place}")
+        fixes_by_path[path] = fixed.noting(notes)
     return fixes_by_path
 
 
 def write_fix(fixed: FixedLevel, path: Path | str, *, format: str = "text") -> Path:
     """Write a fixed map, with a picture of before and after, and return the map's path.
 
-    If `path` is taken, it gains a number.
+    If `path` is taken, it gains a number. With the `format` "text", it has the format that it came
+    in, or that the suffix of `path` tells.
     """
     path = Path(path)
-    captions = [
-        "{}: {:.1%} ({:.1%} to {:.1%})".format(when, played.win_rate, *played.interval)
-        for when, played in (("before", fixed.before), ("after", fixed.statistics))
-    ]
-    cell = max(40, 180 // fixed.level.size[0])  # wide enough for the captions
-    sheet = contact_sheet(draw_change(fixed.original, fixed.level, fixed.game, cell), captions, 2)
-    if format == "text":
-        content = _in_source_format(fixed, path)
-        contents = {path.suffix: content}
+    level, game = fixed.level, fixed.game
+    captions = [_caption("before", fixed.before), _caption("after", fixed.statistics)]
+    cell = max(cell_for(level), 180 // level.size[0])  # wide enough for the captions
+    sheet = png_bytes(contact_sheet(draw_change(fixed.original, level, game, cell), captions, 2))
+    if format == "text" and level.source:
+        files = files_of(level, game, level.source.format)
+    elif format == "text":
+        files = LevelFiles("", {path.suffix: _as_its_suffix_tells(level, game, path)})
     else:
-        contents = dict(files_of(fixed.level, fixed.game.meanings, format).contents)
-    picture_suffix = ".picture.png" if path.suffix.lower() == ".png" else ".png"
-    contents[picture_suffix] = png_bytes(sheet)
-    return write_new(path.parent, path.stem, contents, try_bare=True)
+        files = files_of(level, game, format)
+    picture_suffix = ".picture.png" if ".png" in files.contents else ".png"
+    return files.named(path.stem, {picture_suffix: sheet}).write(path.parent, try_bare=True)
 
 
-def _in_source_format(fixed: FixedLevel, path: Path) -> str | bytes:
-    """Return a fixed map's file in the format that the suffix of its source tells."""
+def _caption(when: str, played: Statistics) -> str:
+    if played.points:
+        return f"{when}: {', '.join(f'{rate:.0%}' for rate in played.side_rates)}"
+    return "{}: {:.1%} ({:.1%} to {:.1%})".format(when, played.win_rate, *played.interval)
+
+
+def _as_its_suffix_tells(level: Level, game: Game, path: Path) -> str | bytes:
     if path.suffix.lower() == ".tsv":  # the format itself writes commas
-        return "".join("\t".join(row) + "\n" for row in fixed.level.rows)
-    files = files_of(fixed.level, fixed.game.meanings, GRID_FORMATS.name_for(path))
+        return "".join("\t".join(row) + "\n" for row in level.rows)
+    name = FORMATS.name_for(path)
+    files = files_of(level, game, "text" if FORMATS.named(name).has_layers else name)
     return next(iter(files.contents.values()))

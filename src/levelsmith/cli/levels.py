@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from levelsmith.cli import extensions, output
 from levelsmith.cli.packs import draw_curve, in_playing_order
 from levelsmith.cli.tables import write_table
 from levelsmith.core.base.errors import InputError
+from levelsmith.core.files.writing import write_new
 from levelsmith.core.levels.requests import KEEP, Options, Request, kept_cells
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.packs.curve_tables import PLAYERS
@@ -51,13 +52,15 @@ def check_command(pipeline: AnyPipeline) -> Command:
         if is_rated and len(paths) == 1:  # files that were named one by one stay in that order
             levels = in_playing_order(levels)
         marks = draw_curve(levels, out) if is_rated else {}
+        if getattr(options, "why", False):
+            levels = _with_pictures(pipeline, levels, out)
         if csv:
             table = write_table(output.rows_of(levels, marks), csv)
             print(f"The table is {output.printable(table)}", file=sys.stderr)
         output.finish(levels, checked.errors, as_json, rated=is_rated, marks=marks)
 
     paths = _parameter("paths", output.Paths, inspect.Parameter.empty)
-    out = Annotated[Path, typer.Option(metavar="DIR", help="Where --rate writes a curve's page.")]
+    out = Annotated[Path, typer.Option(metavar="DIR", help="Where any page or picture is written.")]
     csv = Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the figures as a table.")
     ]
@@ -68,6 +71,20 @@ def check_command(pipeline: AnyPipeline) -> Command:
         *_shared_flags(),
     )
     return _with_flags(check, pipeline.CheckOptions, paths, *shared)
+
+
+def _with_pictures(
+    pipeline: AnyPipeline, levels: Mapping[Path, Any], folder: Path
+) -> dict[Path, Any]:
+    """Write the picture that explains each verdict, and name it in the verdict's notes."""
+    from levelsmith.core.files.pictures import png_bytes
+
+    noted = dict(levels)
+    for path, verdict in levels.items():
+        if picture := pipeline.explanation(verdict):
+            place = write_new(folder, f"{path.stem}-why", {".png": png_bytes(picture)}, True)
+            noted[path] = verdict.noting([f"The picture is {place}"])
+    return noted
 
 
 def generate_command(pipeline: AnyPipeline) -> Command:

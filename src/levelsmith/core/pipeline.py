@@ -119,6 +119,14 @@ class Pipeline(Protocol[Level, Game, Options, Model, Asked, Played]):
     def draw(self, level: Level, model: Model, request: Asked) -> "Image":
         """Draw a level in the art of the game that `request` asks of `model`."""
 
+    def misfit(self, level: Level, game: Game, options: Options) -> str:
+        """Say why these options cannot be asked of a level, if they cannot."""
+        return ""
+
+    def explanation(self, played: Played) -> "Image | None":
+        """Return a picture of why a level has its verdict, for a `check` that has `--why`."""
+        return None
+
     def verify(self, level: Level, game: Game, options: Options) -> Played:
         """Play a level."""
 
@@ -263,6 +271,8 @@ def check_files(
         for name, level in levels.items():
             if isinstance(level, InputError):
                 errors.append(level)
+            elif cause := pipeline.misfit(level, game, options):
+                errors.append(InputError(cause, path))
             else:
                 level_path = Path(f"{path}#{name}") if len(levels) > 1 else path
                 readable[level_path] = level, game, Origin(file, len(levels) == 1 and file == path)

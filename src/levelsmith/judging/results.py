@@ -84,6 +84,8 @@ class Games(NamedTuple):
     moves: NDArray[np.int64] | None = None
     ends: tuple[Place, ...] = ()  # where the lost games ended, as far as that is known
     figures: Mapping[str, NDArray[Any]] | None = None  # the judge's own, with a row for each game
+    # Each player's parts of the draws, where those are not shared by all the players alike.
+    ties: tuple[float, ...] = ()
 
     @property
     def unwon(self) -> int:
@@ -94,8 +96,8 @@ class Games(NamedTuple):
     def win_rates(self) -> tuple[float, ...]:
         """Each player's share of the games. Several players share the draws."""
         players = len(self.wins)
-        shared = self.unwon / players if players > 1 else 0
-        return tuple((wins + shared) / self.games for wins in self.wins)
+        ties = self.ties or [self.unwon / players if players > 1 else 0] * players
+        return tuple((wins + own) / self.games for wins, own in zip(self.wins, ties, strict=True))
 
     @property
     def difficulty(self) -> float:
@@ -122,7 +124,8 @@ class Games(NamedTuple):
                 name: np.concatenate([values, more.figures[name]])
                 for name, values in self.figures.items()
             }
-        return Games(self.games + more.games, wins, moves, self.ends + more.ends, figures)
+        ties = tuple(map(sum, zip(self.ties, more.ties, strict=True)))
+        return Games(self.games + more.games, wins, moves, self.ends + more.ends, figures, ties)
 
 
 class Moment(NamedTuple):

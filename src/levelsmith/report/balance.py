@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from levelsmith.balance import render
-from levelsmith.balance.data.corpus import load_corpus
-from levelsmith.balance.game.level import Level, read_level
+from levelsmith.balance.data.corpus import Corpus, load_corpus
+from levelsmith.balance.game.causes import causes_of
+from levelsmith.balance.game.files import read_level
+from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.replays import typical_game
-from levelsmith.balance.settings import FORAGE, Game
+from levelsmith.balance.settings import FORAGE, JUDGE, PLAYER_COLOURS, Game
 from levelsmith.core.files.reading import read_json
 from levelsmith.core.learning.store import read_card
 from levelsmith.core.levels.results import Figures
@@ -22,6 +24,7 @@ from levelsmith.report.samples import read_samples
 _MOST_DELIVERED = 48
 _FIXES_SHOWN = 12
 _FAILURES_SHOWN = 4
+_UNFAIR_SHOWN = 3
 _COMPARED = 8  # maps of the corpus, and as many delivered ones
 _REPLAY_CELL = 48  # pixels
 
@@ -38,27 +41,14 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
     delivered = read_json(levels / "levels.json")["levels"][:_MOST_DELIVERED]
     maps = [read_level(levels / row["path"], game=game) for row in delivered]
     cards = [_delivered_card(level, row, game) for level, row in zip(maps, delivered, strict=True)]
-    paper = page.read_study(data / "paper")
-    # A model of format 1 names these curves after the surrogate's former name.
-    phase = "judge" if any("judge/train/loss" in point for point in card.curves) else "surrogate"
-    curves = {
-        "Generator": ["generator/validation/playable"],
-        "Surrogate, nats a map": [f"{phase}/train/loss", f"{phase}/validation/loss"],
-    }
     fixes = [row for row in samples if row["ok"]][:_FIXES_SHOWN]
     failures = [row for row in samples if not row["ok"]][:_FAILURES_SHOWN]
-    balancers = _balancers(groups, paper)
-    plots = [_true_rates_plot(samples)]
-    plots += [_states_plot(name, figures) for name, figures in balancers.items()]
-    plots.append(_impact_plot(balancers))
-    if paper:
-        plots.append(_games_plot(paper["choice-of-n"]))
-    plots += [page.curves_card(title, card.curves, names) for title, names in curves.items()]
+    is_the_papers = corpus.is_the_papers
     page.write_page(
         "balance",
         path,
         data / "summary.json",
-        tables.summary(groups),
+        tables.summary(groups) if is_the_papers else tables.contest_summary(groups),
         profile=profile,
         corpus=corpus,
         card=card,
@@ -69,21 +59,61 @@ def write_balance_report(data: Path, levels: Path, path: Path, profile: str) -> 
             _card(Level.from_line(row["before"]), game, "not balanced", _outcome(row, "before"))
             for row in failures
         ],
+        unfair=_unfair_cards(corpus),
         replay=_replay(maps[0], game) if game.function == FORAGE else None,
         known=[
             _card(entry.level, game, Path(entry.name).stem, f"{entry.statistics.win_rate:.0%}")
             for entry in corpus.entries[:_COMPARED]
         ],
         made=cards[:_COMPARED],
-        tiles=tables.tiles(groups, [tile.name for tile in game.terrain]),
-        plots=plots,
-        search={kind: tables.search(groups, kind) for kind in ("fix", "unguided", "blind")},
-        balancers=tables.balancers(groups, paper),
-        by_target={
+        **(_papers_parts(data, groups, samples, game) if is_the_papers else {}),
+    )
+
+
+def _papers_parts(data: Path, groups: Groups, samples: Sequence[Row], game: Game) -> dict[str, Any]:
+    """Return the plots and tables that only the paper's kind of contest has."""
+    card = read_card(data / "model")
+    paper = page.read_study(data / "paper")
+    # A model of format 1 names these curves after the surrogate's former name.
+    phase = "judge" if any("judge/train/loss" in point for point in card.curves) else "surrogate"
+    curves = {
+        "Generator": ["generator/validation/playable"],
+        "Surrogate, nats a map": [f"{phase}/train/loss", f"{phase}/validation/loss"],
+    }
+    balancers = _balancers(groups, paper)
+    plots = [_true_rates_plot(samples)]
+    plots += [_states_plot(name, figures) for name, figures in balancers.items()]
+    plots.append(_impact_plot(balancers))
+    if paper:
+        plots.append(_games_plot(paper["choice-of-n"]))
+    plots += [page.curves_card(title, card.curves, names) for title, names in curves.items()]
+    return {
+        "tiles": tables.tiles(groups, [tile.name for tile in game.terrain]),
+        "plots": plots,
+        "search": {kind: tables.search(groups, kind) for kind in ("fix", "unguided", "blind")},
+        "balancers": tables.balancers(groups, paper),
+        "by_target": {
             key: tables.by_target(groups, paper, key) for key in ("balanced", "truly_balanced")
         },
-        has_studies=bool(paper),
-    )
+        "has_studies": bool(paper),
+    }
+
+
+def _unfair_cards(corpus: Corpus) -> list[Card]:
+    """Return a card on each of the corpus's most lopsided maps, which says why it is so.
+
+    This stage has no outside judge, so a game that only such a judge plays gets none.
+    """
+    game = corpus.game
+    lopsided = sorted(corpus.entries, key=lambda entry: -np.ptp(entry.statistics.side_rates))
+    unfair = [entry for entry in lopsided if entry.statistics.faults(None)]
+    cards = []
+    for entry in unfair[:_UNFAIR_SHOWN] if game.function != JUDGE else ():
+        causes = causes_of(entry.level, game, 0)
+        picture = render.draw_causes(entry.level, game, causes, 2 * _cell_pixels(entry.level))
+        caption = "\n".join([str(entry.statistics), *causes.lines])
+        cards.append(Card(page.embed(picture), Path(entry.name).stem, caption))
+    return cards
 
 
 def _cell_pixels(level: Level) -> int:
@@ -96,6 +126,8 @@ def _card(level: Level, game: Game, title: str, caption: str) -> Card:
 
 def _delivered_card(level: Level, row: Row, game: Game) -> Card:
     caption = "{:.1%} ({:.1%} to {:.1%})".format(row["win_rate"], *row["interval"])
+    if len(game.players) > 2:
+        caption = ", ".join(f"{rate:.0%}" for rate in row.get("team_rates", row["win_rates"]))
     draws = f"\n{row['draws'] / row['games']:.0%} draws"
     return _card(level, game, Path(row["path"]).stem, caption + draws)
 
@@ -173,10 +205,10 @@ def _games_plot(study: Groups) -> Card:
 
 def _replay(level: Level, game: Game) -> dict[str, object]:
     """Return what the page's script needs to show a typical game on a map."""
-    terrain = Level.from_line(level.line.replace("1", ".").replace("2", "."))
+    terrain = Level.from_line(level.line.translate(dict.fromkeys(map(ord, game.spawns), ".")))
     return typical_game(level, game) | {
         "terrain": page.embed(render.draw(terrain, _REPLAY_CELL)),
         "size": [side * _REPLAY_CELL for side in level.size],
         "cell": _REPLAY_CELL,
-        "colours": render.PLAYER_COLOURS,
+        "colours": PLAYER_COLOURS,
     }

@@ -114,3 +114,18 @@ def tiles(groups: Groups, names: list[str]) -> Table:
     """Return the table of how many of each tile the generated maps and the test maps have."""
     columns = {"Generated": groups["generator"], "Test maps": groups["test_maps"]}
     return compare(columns, {name: (f"{name.capitalize()} a map", ".1f") for name in names})
+
+
+def contest_summary(groups: Groups) -> Table:
+    """Return the headline figures of a contest that is not the paper's kind."""
+    look = groups["look"]
+    unguided = groups.get("unguided", {})
+    table = [["", "Ours", "With no learning"]]
+    table.append(
+        ["Raw maps' likeness", *(cell(look, key) for key in ("likeness", "likeness_of_noise"))]
+    )
+    for key, (label, form) in _SEARCH.items():
+        if key in groups["fix"]:
+            name = "Maps that fix was tried on" if key == "maps" else label
+            table.append([name, cell(groups["fix"], key, form), cell(unguided, key, form)])
+    return table

@@ -20,32 +20,32 @@ ARENA = Level.from_line("1..F#./.#..../..~~.F/F.#.../...F#./.F...2")
 
 
 @st.composite
-def maps(draw):
-    width, height = draw(st.integers(2, 16)), draw(st.integers(1, 16))
+def maps(draw, seats=2):
+    width, height = draw(st.integers(seats, 24)), draw(st.integers(1, 16))
     dice = random.Random(draw(st.integers(0, 10**6)))
     cells = dice.choices(".F#~", [50, draw(st.sampled_from([3, 15])), 20, 10], k=width * height)
-    for spawn, place in zip("12", dice.sample(range(len(cells)), 2), strict=True):
-        cells[place] = spawn
+    for seat, place in enumerate(dice.sample(range(len(cells)), seats), 1):
+        cells[place] = str(seat)
     return Level(tuple("".join(cells[at : at + width]) for at in range(0, len(cells), width)))
 
 
 players = st.sampled_from(get_args(Player))
 
 
-@given(maps(), players, players, st.integers(0, 2**32))
-def test_the_simulator_matches_a_plain_one_tick_for_tick(level, first, second, seed):
+@given(st.data(), st.lists(players, min_size=2, max_size=5), st.integers(0, 2**32))
+def test_the_simulator_matches_a_plain_one_tick_for_tick(data, kinds, seed):
+    level = data.draw(maps(len(kinds)))
     game_seed = np.uint64(simulator.seed_of_game(np.uint64(seed), 0))
 
     def regrows(tick, eaten_on, eater):
-        return tick - eaten_on >= int(
-            math.log(simulator.uniform_draw(game_seed, eaten_on, eater), 0.975)
-        )
+        chance = simulator.uniform_draw(game_seed, eaten_on, eater, False)
+        return tick - eaten_on >= int(math.log(chance, 0.975))
 
     def direction(tick, seat):
-        return int(4 * simulator.uniform_draw(game_seed, tick, 2 + seat))
+        return int(4 * simulator.uniform_draw(game_seed, tick, seat, True))
 
-    history, outcome = plain_forage.play(level.rows, (first, second), regrows, direction)
-    frames, own_outcome = replay(level, Game(players=(first, second)), seed)
+    history, outcome = plain_forage.play(level.rows, kinds, regrows, direction)
+    frames, own_outcome = replay(level, Game(players=kinds), seed)
     assert ([frame.players for frame in frames[1:]], own_outcome) == (history, outcome)
 
 
@@ -132,7 +132,8 @@ def test_neighbours_are_every_swap_of_unlike_tiles():
         ("\n1.2\n.1.\n", "line 3, column 2: player 1 is at line 2, column 1"),
         ("1.2\n.x.\n", "line 2, column 2: unknown symbol 'x'"),
         ("1.2\n..\n", "line 2 has 2 cells"),
-        ("12" + "." * 15, "17x1; the limit is 16x16"),
+        ("12" + "." * 63, "65x1; the limit is 64x64"),
+        ("12.4", "no player 3"),
         ("", "is empty"),
     ],
 )

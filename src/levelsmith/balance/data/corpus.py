@@ -3,30 +3,29 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from levelsmith.balance.data.starter import STARTER_SHAPE, default_shares, random_maps
-from levelsmith.balance.game.level import Grids, Level, Shape, read_level
-from levelsmith.balance.game.rules import Statistics, play
+from levelsmith.balance.data.starter import default_shares, random_maps, starter_shape
+from levelsmith.balance.game import files
+from levelsmith.balance.game.level import Grids, Level, Shape
+from levelsmith.balance.game.rules import play
+from levelsmith.balance.game.statistics import Statistics
 from levelsmith.balance.game.swaps import MAX_SWAPS, swapped
 from levelsmith.balance.game.tallies import Rates
-from levelsmith.balance.settings import MIN_SIDE, CorpusSettings, Game
+from levelsmith.balance.settings import MIN_SIDE, PAPERS_SIDE, CorpusSettings, Game
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.seeds import derive_seed, stream
-from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
+from levelsmith.core.files.reading import OWN_FILE_BYTES, file_and_level, list_files, read_json
 from levelsmith.core.files.writing import write_file
 from levelsmith.core.levels.sources import (
     Inspection,
     data_version,
-    inspect_levels,
     numbered,
-    read_sources,
 )
-from levelsmith.maps.formats import grid_suffixes
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,17 @@ class Corpus:
     @property
     def levels(self) -> list[Level]:
         return [entry.level for entry in self.entries]
+
+    @property
+    def own_levels(self) -> list[Level]:
+        """The designer's maps, of which a corpus of starter maps has none."""
+        return [entry.level for entry in self.entries if "/" in entry.name]
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether this is the paper's kind of contest: two players on small maps."""
+        is_small = max(max(shape) for shape in self.shapes) <= PAPERS_SIDE
+        return is_small and self.game.is_a_duel
 
     @property
     def training_names(self) -> list[str]:
@@ -105,13 +115,21 @@ def make_corpus(
 
     With no sources, the corpus holds random maps.
     """
-    levels_by_name = read_sources(sources, grid_suffixes(), partial(_read_trainable, game=game))
+    levels_by_name: dict[str, Level] = {}
+    for source, folder in sources.items():
+        read, errors = _read_trainable(folder, game)
+        if errors:
+            raise errors[0]
+        levels_by_name |= {
+            f"{source}/{path.relative_to(folder).as_posix()}": level for path, level in read.items()
+        }
     if levels_by_name:
+        game = _game_of(levels_by_name, game)
         shares = _terrain_shares(list(levels_by_name.values()), game)
     else:
         shares = default_shares(game)
         rng = stream(seed, "starter")
-        grids = random_maps(settings.starter_levels, STARTER_SHAPE, shares, game, rng)
+        grids = random_maps(settings.starter_levels, starter_shape(game), shares, game, rng)
         levels_by_name = numbered("starter", [Level.from_grid(grid, game) for grid in grids])
     levels = list(levels_by_name.values())
     statistics = play(levels, game=game, games=settings.games, seed=derive_seed(seed, "corpus"))
@@ -123,31 +141,48 @@ def _terrain_shares(levels: list[Level], game: Game) -> Rates:
     """Return each terrain tile's share of the cells. A spawn counts as the ground under it."""
     cells = "".join(level.line for level in levels)
     counts = np.array([cells.count(tile.symbol) for tile in game.terrain], float)
-    counts[0] += 2 * len(levels)
+    counts[0] += len(game.players) * len(levels)
     return np.asarray(counts / counts.sum())
 
 
+def _game_of(levels: Mapping[str, Level], game: Game) -> Game:
+    """Return the game of the first map, which must be that of all."""
+    (first, level), *others = levels.items()
+    game = level.game_by(game)
+    for name, other in others:
+        if not other.is_of(game):
+            cause = f"has other players or tiles than {first}, and a model learns one contest"
+            raise InputError(f"{cause}; keep each kind in a workspace of its own", name)
+    return game
+
+
 def inspect_source(folder: Path, game: Game) -> Inspection:
-    return inspect_levels(folder, grid_suffixes(), partial(_read_trainable, game=game))
+    levels, errors = _read_trainable(folder, game)
+    used = [file_and_level(path)[0] for path in levels]
+    for level in levels.values():  # an editor's map needs its tilesets
+        used += level.source.map.project.files if level.source and level.source.map.project else []
+    taken = {path.resolve() for path in used}
+    skipped = [path for own in list_files(folder, files.suffixes()) for path in own]
+    faulty = {error.path for error in errors}
+    skipped = [path for path in skipped if path.resolve() not in taken and str(path) not in faulty]
+    return Inspection(len(levels), tuple(dict.fromkeys(used)), tuple(skipped), tuple(errors))
 
 
-def _read_trainable(path: Path, game: Game) -> Level:
-    level = read_level(path, game=game)
-    if min(level.size) < MIN_SIDE:
-        raise InputError(
-            "is {}x{}".format(*level.size)
-            + f", and models learn from {MIN_SIDE}x{MIN_SIDE} up; resize it or leave it out",
-            path,
-        )
-    return level
+def _read_trainable(folder: Path, game: Game) -> tuple[dict[Path, Level], list[InputError]]:
+    levels, errors = files.read_all(folder, game)
+    for path in [path for path, level in levels.items() if min(level.size) < MIN_SIDE]:
+        cause = "is {}x{}".format(*levels.pop(path).size)
+        remedy = f"models learn from {MIN_SIDE}x{MIN_SIDE} up; resize it or leave it out"
+        errors.append(InputError(f"{cause}, and {remedy}", path))
+    return levels, errors
 
 
 def corpus_text(corpus: Corpus) -> str:
     entries = [
-        {"name": entry.name, "level": entry.level.line, "statistics": asdict(entry.statistics)}
+        {"name": entry.name, "level": entry.level.line, "statistics": entry.statistics.stored}
         for entry in corpus.entries
     ]
-    stored = {"name": corpus.name, "game": corpus.game.model_dump(), "shares": corpus.shares}
+    stored = {"name": corpus.name, "game": corpus.game.stored, "shares": corpus.shares}
     return json.dumps(stored | {"entries": entries}, indent=1) + "\n"
 
 
@@ -162,7 +197,7 @@ def load_corpus(path: Path | str) -> Corpus:
     path = Path(path)
     stored = read_json(path, OWN_FILE_BYTES)
     entries = tuple(
-        Entry(row["name"], Level.from_line(row["level"]), Statistics(**row["statistics"]))
+        Entry(row["name"], Level.from_line(row["level"]), Statistics.from_stored(row["statistics"]))
         for row in stored["entries"]
     )
     return Corpus(

@@ -6,27 +6,27 @@ from pathlib import Path
 import numpy as np
 
 from levelsmith.balance.data.corpus import make_corpus
-from levelsmith.balance.game.level import Level, read_level
+from levelsmith.balance.game.files import read_all
+from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.rules import joined, panel_of
 from levelsmith.balance.settings import CorpusSettings, Game
-from levelsmith.core.files.reading import list_files, read_each
 from levelsmith.judging.examining import Specimens
-from levelsmith.maps.formats import grid_suffixes
 
 _STARTER = CorpusSettings(starter_levels=10, games=1)
 
 
 def specimens_of(folders: list[Path], game: Game) -> Specimens[Level]:
     """Return the maps in these folders or, with none, some starter maps."""
-    paths = [path for folder in folders for path in list_files(folder, grid_suffixes())[0]]
-    read, errors = read_each(paths, (), partial(read_level, game=game))
+    read, errors = read_all(folders, game) if folders else ({}, [])
     if errors:
         raise errors[0]
     levels = {path.name: level for path, level in read.items()}
     if not folders:
         starters = make_corpus({}, game, _STARTER, 0).levels
         levels = {f"starter map {number}": level for number, level in enumerate(starters, 1)}
-    return Specimens(panel_of(game), levels, partial(_walled_in, game))
+    first = next(iter(levels.values()))
+    game = first.game_by(game)
+    return Specimens(panel_of(game, first), levels, partial(_walled_in, game))
 
 
 def _walled_in(game: Game, level: Level) -> dict[str, Level]:

@@ -7,7 +7,11 @@ from levelsmith.balance.game.rules import joined
 from levelsmith.balance.game.tallies import Rates
 from levelsmith.balance.settings import Game
 
-STARTER_SHAPE = (6, 6)
+
+def starter_shape(game: Game) -> Shape:
+    """Return the paper's 6x6 for two players, and more room for more."""
+    side = 2 + 2 * len(game.players)
+    return side, side
 
 
 def default_shares(game: Game) -> Rates:
@@ -20,7 +24,7 @@ def random_maps(
 ) -> Grids:
     """Return random maps in which a path joins the players.
 
-    Each cell is drawn by `shares`, and two cells become spawns. A map with no path is drawn again.
+    Each cell is drawn by `shares`, and some cells become spawns. A map with no path is drawn again.
     """
     cells = shape[0] * shape[1]
     maps = np.zeros((0, *shape), np.uint8)
@@ -29,9 +33,9 @@ def random_maps(
         flat = rng.choice(len(shares), (tries, cells), p=shares).astype(np.uint8)
         first = rng.integers(cells, size=tries)
         second = (first + rng.integers(1, cells, size=tries)) % cells
-        # The spawns are the two tiles after the terrain.
-        flat[np.arange(tries), first] = len(shares)
-        flat[np.arange(tries), second] = len(shares) + 1
+        others = rng.integers(cells, size=(len(game.players) - 2, tries))
+        for seat, places in enumerate([first, second, *others]):
+            flat[np.arange(tries), places] = len(shares) + seat  # the spawns follow the terrain
         drawn = flat.reshape(tries, *shape)
         maps = np.concatenate([maps, drawn[joined(drawn, game)]])
     return maps[:count]

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from levelsmith.balance.data.corpus import Corpus
+from levelsmith.balance.data.keeping import keeping_of
 from levelsmith.balance.evaluation import metrics
+from levelsmith.balance.evaluation.contests import evaluate_contest, look_figures, sample_row
 from levelsmith.balance.evaluation.metrics import climb
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.rules import truly_balanced
+from levelsmith.balance.game.shares import shares_of
 from levelsmith.balance.game.swaps import Guide
 from levelsmith.balance.game.verdict import FixedLevel
-from levelsmith.balance.generation.fixing import by_search
+from levelsmith.balance.generation.searching import Fixer
 from levelsmith.balance.model.environments import Task
 from levelsmith.balance.model.generator import MapGenerator, build
 from levelsmith.balance.model.storage import Model
@@ -37,6 +40,8 @@ def held_out_maps(corpus: Corpus, count: int, seed: int) -> Grids:
 
 def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
     """Measure a model's generator, its policy alone and `fix`, each beside its control."""
+    if not model.has_policy:
+        return evaluate_contest(model, settings, derive_seed(seed, "test"))
     grids = held_out_maps(model.corpus, settings.maps, seed)
     game = model.game
     seed = derive_seed(seed, "test")
@@ -48,6 +53,8 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
             "noise": _generator_figures(None, model, settings, seed),
             "test_maps": metrics.tile_counts(grids, game) | {"maps": len(grids)},
         }
+        if model.terrain_files:
+            figures["look"] = look_figures(model, settings.generated, seed)
 
         def policy_and_climbers(target: float) -> dict[str, Figures]:
             climbed = climb("swap-climbing", grids, game, target, seed)
@@ -65,7 +72,7 @@ def evaluate(model: Model, settings: Evaluation, seed: int = 0) -> Results:
             groups, fixes = _search_figures(model, unbalanced, target, settings.compared, seed)
             figures |= groups
             if target == 0.5:
-                samples += [_sample_row(fixed) for fixed in fixes]
+                samples += [sample_row(fixed) for fixed in fixes]
             progress.advance(2)
     return Results(figures, samples)
 
@@ -100,14 +107,15 @@ def _search_figures(
     """
     game = model.game
     levels = [Level.from_grid(grid, model.game) for grid in grids]
-    fixes, seconds = _fix_all(levels, game, target, model.guide, seed)
+    fixes, seconds = _fix_all(levels, game, target, model.guide, seed, is_whole=True)
     groups = {metrics.group("fix", target): _fix_figures(fixes, seconds, game, target, seed)}
-    # The controls are slow, and get only the first maps. These are the model's figures on those.
-    guided = _fix_figures(fixes[:compared], seconds, game, target, seed)
+    # The controls are slow, and get only the first maps. These are the guide's figures on those.
+    guided_fixes, seconds = _fix_all(levels[:compared], game, target, model.guide, seed)
+    guided = _fix_figures(guided_fixes, seconds, game, target, seed)
     groups[metrics.group("guided", target)] = {
         name: value for name, value in guided.items() if "seconds" not in name
     }
-    guided_games = sum(fixed.games_played for fixed in fixes[:compared])
+    guided_games = sum(fixed.games_played for fixed in guided_fixes)
     for name, guide in ("unguided", None), ("blind", _blind_guide):
         control_fixes, seconds = _fix_all(levels[:compared], game, target, guide, seed)
         figures = _fix_figures(control_fixes, seconds, game, target, seed)
@@ -124,13 +132,23 @@ def _blind_guide(grids: Grids, target: float, count: int) -> tuple[np.ndarray, n
 
 
 def _fix_all(
-    levels: Sequence[Level], game: Game, target: float, guide: Guide | None, seed: int
+    levels: Sequence[Level],
+    game: Game,
+    target: float,
+    guide: Guide | None,
+    seed: int,
+    is_whole: bool = False,
 ) -> tuple[list[FixedLevel], float]:
-    """Return the fix of each level, and the seconds that one core spent on them all."""
+    """Return the fix of each level, and the seconds that one core spent on them all.
+
+    Only a search that `is_whole` goes on to others when its first has failed, as `fix` does.
+    """
 
     def timed(level: Level) -> tuple[FixedLevel, float]:
         started = time.thread_time()
-        fixed = by_search(level, game, target, guide, derive_seed(seed, "fix", level.line))
+        keeping, rng = keeping_of(level.grid(game), game), stream(seed, "fix", level.line)
+        fixer = Fixer(level, keeping, shares_of(target, game), rng)
+        fixed = fixer.run(fixer.attempts(guide)[: None if is_whole else 1])
         return fixed, time.thread_time() - started
 
     timed_fixes = parallel_map(timed, levels)
@@ -159,16 +177,3 @@ def _fix_figures(
         wooded = [fixed.level.line.count("F") >= _ENOUGH_FORESTS for fixed in fixes]
         figures["truly_balanced_with_forests"] = share(proved[wooded])
     return figures
-
-
-def _sample_row(fixed: FixedLevel) -> dict[str, Any]:
-    return {
-        "before": fixed.original.line,
-        "after": fixed.level.line,
-        "ok": fixed.ok,
-        "swaps": len(fixed.swaps),
-        "win_rate_before": fixed.before.win_rate,
-        "win_rate_after": fixed.statistics.win_rate,
-        "draws_before": fixed.before.draws / fixed.before.games,
-        "draws_after": fixed.statistics.draws / fixed.statistics.games,
-    }

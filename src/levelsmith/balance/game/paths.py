@@ -13,10 +13,10 @@ from levelsmith.core.levels.layouts import Grid
 Numbers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-WALL = 15  # beyond any game's tiles
+WALL = 63  # beyond any game's tiles
 # A mark is distance * STEP + the source's cell, so marks sort by distance, then reading order.
-STEP = 512
-UNREACHED = 1 << 24
+STEP = 1 << 13
+UNREACHED = 1 << 30
 
 # For kernels that allocate nothing, and so can do without counting references.
 kernel = njit(cache=True, nogil=True, _nrt=False)

@@ -1,20 +1,17 @@
 """Playing maps, by the forage game or the user's own, and what the games say about each."""
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
 from itertools import chain
-from typing import Self
 
 import numpy as np
 
-from levelsmith.balance.game import paths, tallies
+from levelsmith.balance.game import files, paths, tallies
 from levelsmith.balance.game.judges import MapJudge
 from levelsmith.balance.game.level import Grids, Level
 from levelsmith.balance.game.paths import Flags
-from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, Tallies
-from levelsmith.balance.settings import FORAGE, JUDGE, MAX_GAMES, SPAWNS, Game
+from levelsmith.balance.game.statistics import Statistics
+from levelsmith.balance.game.tallies import PROVING_GAMES, Tallies
+from levelsmith.balance.settings import FORAGE, FORMATS, JUDGE, MAX_GAMES, Game
 from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.core.base.progress import Progress
 from levelsmith.core.base.seeds import derive_seed
@@ -25,56 +22,60 @@ from levelsmith.core.extensions.choices import has_chosen_judge
 from levelsmith.core.extensions.registry import create
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.judging.bridge import Bridge
-from levelsmith.judging.panel import Panel, panel_for
+from levelsmith.judging.panel import Panel, Review, panel_for
 from levelsmith.judging.results import Games
-from levelsmith.maps.formats import GRID_FORMATS, files_of
 
 FAMILY = "balance"  # of the extensions that take this pipeline's maps
 
 _MAPS_A_WORKER = 40  # between lines of progress
-_Z95 = 1.96  # standard errors to each side of a 95% interval
 
 
-@dataclass(frozen=True)
-class Statistics:
-    """How a map's games ended, and whether a path joins its players."""
+class LineUps:
+    """The judges of a map in each of its game's line-ups, which count the games that they play."""
 
-    games: int
-    p1_wins: int
-    p2_wins: int
-    draws: int
-    joined: bool  # a path joins the players
-
-    @classmethod
-    def of_tally(cls, tally: Tallies, joined: bool) -> Self:
-        first, second, draws = tally.tolist()
-        return cls(first + second + draws, first, second, draws, joined)
+    def __init__(self, game: Game, level: Level, instead: Panel[Level] | None = None) -> None:
+        self.game = game
+        self._panels = [instead] if instead else [panel_of(own, level) for own in game.line_ups]
+        self.panel = self._panels[0]
+        self.games_played = 0
+        if game.also and self.panel.does_chosen_decide:
+            raise InputError("a chosen judge has its own players; give no other line-up")
 
     @property
-    def win_rate(self) -> float:
-        """Player 1's wins and half the draws, over all games."""
-        return (self.p1_wins + self.draws / 2) / self.games
+    def are_dear(self) -> bool:
+        """Whether the games are played by an outside program."""
+        return bool(self.panel.outside) and self.panel.does_chosen_decide
 
-    @property
-    def interval(self) -> tuple[float, float]:
-        """Wilson's 95% interval of the win rate. Draws make it err on the wide side."""
-        rate = self.win_rate
-        extra = _Z95**2 / self.games
-        centre = (rate + extra / 2) / (1 + extra)
-        half = math.sqrt(extra * rate * (1 - rate) + extra**2 / 4) / (1 + extra)
-        return max(0.0, centre - half), min(1.0, centre + half)
+    def play_all(self, levels: Sequence[Level], games: int, seed: int) -> Sequence[Games]:
+        """Play so many games in each line-up. A map's wins are by line-up, and then by player."""
+        self.games_played += len(levels) * games * len(self._panels)
+        played = [panel.play_all(levels, games, seed) for panel in self._panels]
+        if len(played) == 1:
+            return played[0]
+        return [
+            Games(
+                games,
+                tuple(chain.from_iterable(one.wins for one in own)),
+                ties=tuple(chain.from_iterable(one.ties for one in own)),
+            )
+            for own in zip(*played, strict=True)
+        ]
 
-    def faults(self, target: float) -> list[str]:
-        """Return each condition of true balance that these games break."""
-        tally = np.array([self.p1_wins, self.p2_wins, self.draws])
-        broken = {
-            f"over {tallies.TOLERANCE:.0%} from the target of {target:.0%}": (
-                not tallies.on_target(tally, target)
-            ),
-            f"draws are not under {MOST_DRAWS:.0%}": self.draws / self.games >= MOST_DRAWS,
-            "no path joins the players": not self.joined,
-        }
-        return [fault for fault, holds in broken.items() if holds]
+    def review(self, level: Level) -> Review:
+        """Return the panel's review, with the notes from the reading of the map's file."""
+        review = self.panel.review(level)
+        review["notes"] += level.source.notes if level.source else ()
+        return review
+
+    def statistics_of(self, level: Level, played: Games) -> list[Statistics]:
+        """Return the statistics of each line-up, from what `play_all` gave."""
+        game, count = self.game.line_ups[0], len(self.game.players)
+        is_joined = bool(joined(level.grid(game)[None], game)[0])
+        parts = [played]
+        if self.game.also:
+            seats = (slice(first, first + count) for first in range(0, len(played.wins), count))
+            parts = [Games(played.games, played.wins[own], ties=played.ties[own]) for own in seats]
+        return [Statistics.of_games(part, game, is_joined) for part in parts]
 
 
 def play(
@@ -85,16 +86,21 @@ def play(
     A map's games depend only on its layout and the seed.
     """
     require_range("games", games, 1, MAX_GAMES)
-    game = game or Game()
-    panel = panel_of(game)
     progress = Progress("balance play", len(levels))
     results = []
     for level in levels:
-        level.grid(game)  # which checks it
-        played = panel.play(level, games, derive_seed(seed, "play"))
-        results.append(statistics_of(level, played, game))
+        results.append(play_line_ups(level, level.game_by(game).line_ups[0], games, seed)[0])
         progress.advance()
     return results
+
+
+def play_line_ups(level: Level, game: Game, games: int, seed: int) -> list[Statistics]:
+    """Return a map's statistics in each of its game's line-ups."""
+    require_range("games", games, 1, MAX_GAMES)
+    level.grid(game)  # which checks it
+    judges = LineUps(game, level)
+    (played,) = judges.play_all([level], games, derive_seed(seed, "play"))
+    return judges.statistics_of(level, played)
 
 
 def for_each_map(
@@ -113,20 +119,23 @@ def rules_of(game: Game) -> MapJudge:
     return judge
 
 
-def panel_of(game: Game) -> Panel[Level]:
-    """Return our judge, with whatever the user has chosen for this pipeline."""
-    return panel_for(FAMILY, None, game, rules_of(game), "play", partial(_bridge_of, game))
+def panel_of(game: Game, level: Level | None = None) -> Panel[Level]:
+    """Return our judge, with whatever the user has chosen for this pipeline.
 
+    An outside judge gets its maps in the format that `level` came in.
+    """
 
-def _bridge_of(game: Game) -> Bridge[Level]:
-    def write(level: Level, format: str) -> LevelFiles:
-        return files_of(level, game.meanings, format)
+    def bridge() -> Bridge[Level]:
+        def write(level: Level, format: str) -> LevelFiles:
+            return files.files_of(level, game, format)
 
-    return Bridge(write, GRID_FORMATS, GRID_FORMATS.default, players=len(SPAWNS))
+        return Bridge(write, FORMATS, files.own_format(level, game), players=len(game.players))
+
+    return panel_for(FAMILY, None, game, rules_of(game), "play", bridge)
 
 
 def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
-    """Return the tallies of maps that each hold both spawns, as training needs them."""
+    """Return the tallies of two-player maps, as training needs them."""
     if has_chosen_judge(FAMILY) and len(grids):
         panel = panel_of(game)
         if panel.does_chosen_decide:
@@ -135,30 +144,17 @@ def play_grids(grids: Grids, game: Game, games: int, seed: int) -> Tallies:
     return rules_of(game).tallies(grids, games, seed)
 
 
-def tally_of(played: Games) -> tuple[int, int, int]:
-    """Return player 1's wins, player 2's wins and the draws."""
-    if len(played.wins) != 2:
-        raise InputError(f"a judge of maps must give the wins of 2 players, not {len(played.wins)}")
-    return played.wins[0], played.wins[1], played.unwon
-
-
 def tallies_of(played: Sequence[Games]) -> Tallies:
-    """Return the tallies of many maps at once, as a race may have thousands."""
-    tally_of(played[0])  # which checks the number of players
-    wins = np.fromiter(chain.from_iterable(games.wins for games in played), np.int64).reshape(-1, 2)
-    totals = np.fromiter((games.games for games in played), np.int64)
-    return np.column_stack([wins, totals - wins.sum(axis=1)])
-
-
-def statistics_of(level: Level, played: Games, game: Game) -> Statistics:
-    tally = tally_of(played)
-    is_joined = bool(joined(level.grid(game)[None], game)[0])
-    return Statistics(played.games, *tally, is_joined)
+    """Return the tallies of many two-player maps at once."""
+    if len(played[0].wins) != 2:
+        count = len(played[0].wins)
+        raise InputError(f"a judge of maps must give the wins of 2 players, not {count}")
+    return np.array([(*games.wins, games.unwon) for games in played], np.int64)
 
 
 def walkable(game: Game) -> Flags:
     """Tell which tiles of a board (see `paths`) can be walked on, as a flag for each tile."""
-    flags = [tile.walkable for tile in game.terrain] + [True, True]  # and the two spawns
+    flags = [tile.walkable for tile in game.terrain] + [True] * len(game.players)  # and the spawns
     return np.array(flags + [False] * (paths.WALL + 1 - len(flags)))
 
 
@@ -166,14 +162,14 @@ def joined(grids: Grids, game: Game) -> Flags:
     """Tell which maps have one spawn for each player, and a path between them."""
     spawn = len(game.terrain)
     reached = paths.reach(np.ascontiguousarray(grids), walkable(game), spawn)
-    reaches_second = (reached & (grids == spawn + 1)).any(axis=(1, 2))
-    return np.asarray(has_spawns(grids, game) & reaches_second)
+    is_reached = (reached | (grids < spawn)).all(axis=(1, 2))
+    return np.asarray(has_spawns(grids, game) & is_reached)
 
 
 def has_spawns(grids: Grids, game: Game) -> Flags:
     """Tell which maps have exactly one spawn for each player."""
-    first, second = ((grids == len(game.terrain) + seat).sum(axis=(1, 2)) for seat in (0, 1))
-    return np.asarray((first == 1) & (second == 1))
+    spawns = range(len(game.terrain), len(game.symbols))
+    return np.asarray(np.all([(grids == spawn).sum(axis=(1, 2)) == 1 for spawn in spawns], axis=0))
 
 
 def truly_balanced(grids: Grids, game: Game, target: float, seed: int) -> Flags:

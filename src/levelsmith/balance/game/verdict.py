@@ -1,23 +1,24 @@
 """The verdict on a map: whether it is truly balanced to a target."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
 from levelsmith.balance.game import RULES_VERSION
-from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.causes import Causes
+from levelsmith.balance.game.level import Cell, Level
 from levelsmith.balance.game.replays import typical_game
-from levelsmith.balance.game.rules import Statistics, panel_of, play
+from levelsmith.balance.game.rules import LineUps, play, play_line_ups
+from levelsmith.balance.game.shares import Shares, Target, shares_of
+from levelsmith.balance.game.statistics import Statistics
 from levelsmith.balance.game.tallies import PROVING_GAMES
-from levelsmith.balance.settings import SPAWNS, Game
-from levelsmith.core.base.errors import require_range
+from levelsmith.balance.settings import FORAGE, Game
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.levels.difficulty import Rating
 from levelsmith.core.levels.results import Judged, Place
 from levelsmith.core.levels.traits import Traits, counts_of, odds_of_losing, traits_of
 
-Cell = tuple[int, int]  # row and column, from 0
-
+_WIDEST_SHOWN = 16  # cells, of a map whose fix is shown in the terminal
 _RANDOM_GAMES = 1000
 
 
@@ -30,6 +31,9 @@ class PlayedLevel(Judged):
     game: Game
     target: float
     reason: str  # why it is not truly balanced; empty if it is
+    shares: Shares = field(default=(), kw_only=True, compare=False)  # that each side should win
+    other_line_ups: tuple[Statistics, ...] = field(default=(), kw_only=True)  # of `game.also`
+    causes: Causes | None = field(default=None, kw_only=True, compare=False)
 
     played: ClassVar[bool] = True
     rules_version: ClassVar[int] = RULES_VERSION
@@ -46,7 +50,7 @@ class PlayedLevel(Judged):
         if self.statistics.joined:
             return ()
         symbols = "".join(self.level.rows)
-        return tuple(divmod(symbols.index(spawn), self.level.size[0]) for spawn in SPAWNS)
+        return tuple(divmod(symbols.index(spawn), self.level.size[0]) for spawn in self.game.spawns)
 
     @property
     def difficulty(self) -> float:
@@ -57,20 +61,29 @@ class PlayedLevel(Judged):
     def rating(self) -> Rating:
         return Rating(self.difficulty, self.statistics.games)
 
+    @property
+    def win_rates(self) -> tuple[float, ...]:
+        """Each player's share of the games, with ties shared."""
+        return self.statistics.win_rates
+
     def replay(self) -> dict[str, Any]:
         return typical_game(self.level, self.game)
 
     @property
     def figures(self) -> dict[str, object]:
-        return figures_of(self.statistics) | {"target": self.target, "reason": self.reason or None}
+        figures = self.statistics.figures | {"target": self.target, "reason": self.reason or None}
+        if len(self.shares) > 2:
+            figures["shares"] = list(self.shares)
+        if self.other_line_ups:
+            others = zip(self.game.also, self.other_line_ups, strict=True)
+            figures["also"] = [{"players": list(own), **played.figures} for own, played in others]
+        return figures | (self.causes.figures if self.causes else {})
 
     @property
     def summary(self) -> str:
-        return describe(self.statistics) + (f": {self.reason}" if self.reason else "")
-
-
-def figures_of(played: Statistics) -> dict[str, object]:
-    return asdict(played) | {"win_rate": played.win_rate, "interval": list(played.interval)}
+        others = zip(self.game.also, self.other_line_ups, strict=False)
+        played = [str(self.statistics), *(f"as {','.join(own)}, {one}" for own, one in others)]
+        return "; ".join(played) + (f": {self.reason}" if self.reason else "")
 
 
 def _bracketed(row: str, other_row: str) -> str:
@@ -81,41 +94,50 @@ def _bracketed(row: str, other_row: str) -> str:
     )
 
 
-def describe(played: Statistics) -> str:
-    low, high = played.interval
-    return (
-        f"player 1 wins {played.win_rate:.1%} (95% interval {low:.1%} to {high:.1%}), "
-        f"{played.draws / played.games:.0%} draws in {played.games:,} games"
-    )
-
-
 def verify(
     level: Level,
     *,
     games: int = PROVING_GAMES,
     seed: int = 0,
-    target: float = 0.5,
+    target: Target = None,
     game: Game | None = None,
 ) -> PlayedLevel:
-    """Play a map that is in memory, and give the verdict that `check` would give its file."""
-    require_range("target", target, 0, 1)
-    game = game or Game()
-    (played,) = play([level], game=game, games=games, seed=seed)
-    review = panel_of(game).review(level)
+    """Play a map that is in memory, and give the verdict that `check` would give its file.
+
+    `target` is player 1's win rate, or a share for each side. By default the shares are even.
+    """
+    game = level.game_by(game)
+    shares = shares_of(target, game)
+    played, *others = play_line_ups(level, game, games, seed)
+    review = LineUps(game, level).review(level)
     refusal = review["refusal"]
-    reason = refusal.reason if refusal else "; ".join(played.faults(target))
+    faults = [fault for own in (played, *others) for fault in own.faults(shares)]
+    reason = refusal.reason if refusal else "; ".join(dict.fromkeys(faults))
     if not reason and games < PROVING_GAMES:
-        (proof,) = play([level], game=game, seed=derive_seed(seed, "proof"))
-        reason = f"that was luck, as {describe(proof)}" if proof.faults(target) else ""
-    return PlayedLevel(level, played, game, target, reason, **review)
+        proofs = play_line_ups(level, game, PROVING_GAMES, derive_seed(seed, "proof"))
+        reason = next(
+            (f"that was luck, as {proof}" for proof in proofs if proof.faults(shares)), ""
+        )
+    return PlayedLevel(
+        level,
+        played,
+        game,
+        shares[0],
+        reason,
+        shares=shares,
+        other_line_ups=tuple(others),
+        **review,
+    )
 
 
 def map_traits(played: PlayedLevel, seed: int) -> Traits:
     """Return how the map goes for random players too, with the counts of its tiles."""
     statistics = played.statistics
     bots = {"draws": statistics.draws / statistics.games}
-    if played.game.function == Game().function and played.judged_by == "rules":
-        at_random = played.game.model_copy(update={"players": ("random", "random")})
+    if played.game.function == FORAGE and played.judged_by == "rules":
+        at_random = played.game.model_copy(
+            update={"players": ("random",) * len(played.game.players), "also": ()}
+        )
         (other,) = play([played.level], game=at_random, games=_RANDOM_GAMES, seed=seed)
         bots["random losses"] = odds_of_losing(1 - other.win_rate, other.games)
     return traits_of(bots, counts_of("".join(played.level.rows)))
@@ -133,13 +155,14 @@ class FixedLevel(PlayedLevel):
     swaps: tuple[tuple[Cell, Cell], ...]  # in the order to make them
     games_played: int  # by the search, and to prove its result
     source: Path | None = field(default=None, compare=False)  # the file that the map came from
+    other_ways: tuple["FixedLevel", ...] = field(default=(), kw_only=True, compare=False)
 
     @property
     def figures(self) -> dict[str, object]:
         swaps = [[list(cell) for cell in swap] for swap in self.swaps]
         fix_figures = {
             "swaps": swaps,
-            "before": figures_of(self.before),
+            "before": self.before.figures,
             "games_played": self.games_played,
         }
         return super().figures | fix_figures | ({"source": str(self.source)} if self.source else {})
@@ -149,7 +172,10 @@ class FixedLevel(PlayedLevel):
         if not self.swaps:
             return f"balanced already: {super().summary}" if self.ok else super().summary
         count = "1 swap" if len(self.swaps) == 1 else f"{len(self.swaps)} swaps"
-        lines = [f"{count}, from {self.before.win_rate:.0%}: {super().summary}"]
+        rates = self.before.side_rates if self.before.points else [self.before.win_rate]
+        lines = [f"{count}, from {', '.join(f'{rate:.0%}' for rate in rates)}: {super().summary}"]
+        if self.level.size[0] > _WIDEST_SHOWN:
+            return lines[0]
         for before, after in zip(self.original.rows, self.level.rows, strict=True):
             left, right = _bracketed(before, after), _bracketed(after, before)
             lines.append(f"     {left}  ->  {right}".rstrip())

@@ -1,20 +1,23 @@
 """New maps, balanced to order."""
 
 from collections.abc import Container, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from levelsmith.balance.data.keeping import MOST_EXAMPLES, keeping_of
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.rules import FAMILY, panel_of
+from levelsmith.balance.game.shares import Target
 from levelsmith.balance.game.verdict import PlayedLevel, verify
-from levelsmith.balance.generation.fixing import by_search, one_thread, screening_of
+from levelsmith.balance.generation.fixing import one_thread, screening_of
 from levelsmith.balance.generation.proposer import MapOrder
-from levelsmith.balance.generation.request import LevelRequest
+from levelsmith.balance.generation.request import LevelRequest, as_options
+from levelsmith.balance.generation.searching import Attempt, Fixer
 from levelsmith.balance.generation.settings import GENERATING
 from levelsmith.balance.model.storage import Model
-from levelsmith.balance.settings import SPAWNS
 from levelsmith.core.base.errors import InputError, UnmetRequestError
 from levelsmith.core.base.seeds import stream
 from levelsmith.core.levels.difficulty import range_text
@@ -39,7 +42,7 @@ def generate(
     model: Model,
     n: int = 1,
     *,
-    target: float = 0.5,
+    target: Target = None,
     size: str | tuple[int, int] | None = None,
     seed: int = 0,
     raw: bool = False,
@@ -48,6 +51,7 @@ def generate(
 ) -> list[PlayedLevel]:
     """Make `n` different maps, each truly balanced to `target`, and none a copy of the corpus's.
 
+    `target` is player 1's win rate, or a share for each side; by default the shares are even.
     `difficulty`, in place of `target`, is the share that player 1 loses, with draws as half.
     With `raw`, each is the generator's playable map after the policy alone, and may not be `ok`.
     An installed `variant` proposes the maps in the generator's place.
@@ -55,7 +59,7 @@ def generate(
     """
     asked = {
         "n": n,
-        "target": target,
+        **as_options(target),
         "size": size,
         "seed": seed,
         "raw": raw,
@@ -73,7 +77,7 @@ def deliver(model: Model, request: LevelRequest) -> Iterator[PlayedLevel]:
         order = order_for(model, request, seed)
         if request.raw:
             level = proposer_for(FAMILY, order).sample(stream(seed))
-            return verify(level, game=model.game, target=request.win_rate, seed=seed)
+            return verify(level, game=model.game, target=request.shares_in(model.game), seed=seed)
         played = find_map(order, taken, seed)
         taken.add(played.level)
         return played
@@ -102,7 +106,7 @@ def find_map(
     height, width = order.shape
     raise UnmetRequestError(
         f"none of {GENERATING.starts} new {width}x{height} maps could be balanced to "
-        f"{order.request.win_rate:g}; {causes}. {remedy}."
+        f"{order.request.shares_in(order.game)[0]:.2g}; {causes}. {remedy}."
     )
 
 
@@ -122,6 +126,8 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         self._taken = taken
         self._held = held
         self._screening = screening_of(order.model)
+        own = order.model.corpus.own_levels[:MOST_EXAMPLES]
+        self._examples = [level.grid(order.game) for level in own]
         self.budget = panel_of(order.game).budget
         self.difficulties: list[float] = []  # of the maps that were tried
 
@@ -137,12 +143,14 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
     def judge(self, candidate: Candidate, seed: int) -> Ruling[PlayedLevel]:
         model = self._order.model
         game = self._order.game
-        target = self._order.request.win_rate
+        target = self._order.request.shares_in(game)
         kept = self._held.cells if self._held else None
+        keeping = keeping_of(candidate.level.grid(game), game, self._examples, kept)
+        fixer = Fixer(candidate.level, keeping, target, stream(seed, "search"), self._screening)
+        # Another map is easier to come by than a thorough search is to make.
+        (settings, guide), *_ = fixer.attempts(model.guide)
         with one_thread(model):
-            fixed = by_search(
-                candidate.level, game, target, model.guide, seed, kept, self._screening
-            )
+            fixed = fixer.run([Attempt(settings if guide else replace(settings, starts=1), guide)])
         self.difficulties.append(fixed.difficulty)
         if not fixed.ok:
             return Ruling(None, Fault("no swaps balance it"))
@@ -156,7 +164,14 @@ class NewMapGoal(Goal[Level, PlayedLevel]):
         if not checked.ok:
             return ruling_on(checked)
         played = PlayedLevel(
-            fixed.level, fixed.statistics, game, target, "", judged_by=fixed.judged_by
+            fixed.level,
+            fixed.statistics,
+            game,
+            target[0],
+            "",
+            judged_by=fixed.judged_by,
+            shares=target,
+            other_line_ups=fixed.other_line_ups,
         )
         return Ruling(played.noting([*fixed.notes, *notes]))
 
@@ -167,7 +182,7 @@ def _with_held_cells(level: Level, held: Held, order: MapOrder) -> Level | Fault
     new = level.grid(game)
     former = held.level.grid(game)
     kept = held.cells
-    spawns = [game.symbols.index(symbol) for symbol in SPAWNS]
+    spawns = [game.symbols.index(symbol) for symbol in game.spawns]
     staying = [spawn for spawn in spawns if spawn in former[kept] or spawn in new[kept]]
     grid = np.where(np.isin(new, staying), 0, new)
     grid = np.where(kept | np.isin(former, staying), former, grid)

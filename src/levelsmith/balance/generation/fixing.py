@@ -1,93 +1,132 @@
 """Balance the designer's maps with as few swaps as can be found."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from levelsmith.balance.game import tallies
-from levelsmith.balance.game.level import Level, read_level
-from levelsmith.balance.game.paths import Flags
-from levelsmith.balance.game.rules import (
-    Statistics,
-    for_each_map,
-    panel_of,
-    statistics_of,
-    tally_of,
-)
-from levelsmith.balance.game.swaps import MAX_SWAPS, Guide, swaps_between
-from levelsmith.balance.game.verdict import Cell, FixedLevel, verify
-from levelsmith.balance.generation.goal import FixGoal
-from levelsmith.balance.generation.settings import FIXING
-from levelsmith.balance.generation.swapping import SwapProposer
-from levelsmith.balance.settings import FORAGE, Game
+from levelsmith.balance.data.keeping import MOST_EXAMPLES, Keeping, keeping_of, locked_cells
+from levelsmith.balance.game import files
+from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.rules import for_each_map, panel_of
+from levelsmith.balance.game.shares import Target, shares_of
+from levelsmith.balance.game.verdict import FixedLevel, verify
+from levelsmith.balance.generation.searching import Fixer, swaps_from
+from levelsmith.balance.settings import PAPERS_SIDE, Game
 from levelsmith.core.base.errors import InputError, require_range
-from levelsmith.core.base.seeds import derive_seed, draw_seed, stream
-from levelsmith.core.files.reading import Paths, as_paths, read_each
-from levelsmith.core.levels.faults import Fault
+from levelsmith.core.base.seeds import derive_seed, stream
+from levelsmith.core.files.reading import Paths
+from levelsmith.core.levels.regions import Region
 from levelsmith.core.levels.results import Checked
-from levelsmith.judging.budget import BudgetSpentError
 from levelsmith.judging.screening import Screening, screening_for
-from levelsmith.maps.formats import grid_suffixes
-from levelsmith.search.loop import Found, Search
 
 if TYPE_CHECKING:
     from levelsmith.balance.model.storage import Model
 
-_FEW_FORESTS = 3
+Locks = str | Region | Sequence[str] | Sequence[Region] | None
+
+MOST_WAYS = 8
 
 
 def fix(
     paths: Paths,
     model: "Model | None" = None,
     *,
-    target: float = 0.5,
+    target: Target = None,
     seed: int = 0,
     game: Game | None = None,
     raw: bool = False,
+    lock: Locks = None,
+    free: str | Sequence[str] = (),
+    ways: int = 1,
+    examples: Sequence[Level] = (),
 ) -> Checked[FixedLevel]:
     """Balance map files, or folders of them, and return each one's fix or fault.
 
-    Each is treated as by `fix_level`. Nothing is written.
+    Each is treated as by `fix_level`, with the others among its `examples`. Nothing is written.
     """
-    game = _game_of(model, game, target, raw)
-    levels, errors = read_each(as_paths(paths), grid_suffixes(), partial(read_level, game=game))
-    fix_map = partial(fix_level, model=model, target=target, seed=seed, game=game, raw=raw)
+    game = _game_of(model, game, target, raw, ways)
+    levels, errors = files.read_all(paths, game)
+    fix_map = partial(
+        fix_level,
+        model=model,
+        target=target,
+        seed=seed,
+        game=game,
+        raw=raw,
+        lock=lock,
+        free=free,
+        ways=ways,
+        examples=[*levels.values(), *examples][:MOST_EXAMPLES],
+    )
+    tasks: dict[Path, Level] = {}
+    for path, level in levels.items():
+        try:
+            own_game = level.game_by(game)
+            shares_of(target, own_game)
+            locked_cells(lock, level.grid(own_game), own_game)
+            tasks[path] = level
+        except InputError as error:
+            errors.append(InputError(error.message, path))
     with one_thread(model):
-        fixes = for_each_map("balance fix", fix_map, list(levels.values()), game)
-    fixes_by_path = {
-        path: replace(fixed, source=path) for path, fixed in zip(levels, fixes, strict=True)
-    }
-    return Checked(fixes_by_path, tuple(errors))
+        fixes = for_each_map("balance fix", fix_map, list(tasks.values()), game)
+    by_path = {path: replace(fixed, source=path) for path, fixed in zip(tasks, fixes, strict=True)}
+    return Checked(by_path, tuple(errors))
 
 
 def fix_level(
     level: Level,
     model: "Model | None" = None,
     *,
-    target: float = 0.5,
+    target: Target = None,
     seed: int = 0,
     game: Game | None = None,
     raw: bool = False,
+    lock: Locks = None,
+    free: str | Sequence[str] = (),
+    ways: int = 1,
+    examples: Sequence[Level] = (),
 ) -> FixedLevel:
-    """Make a map truly balanced in at most 8 swaps. With no model, search chooses swaps by play.
+    """Make a map truly balanced by a few swaps. With no model, search chooses them by play.
 
-    With `raw`, the model's policy swaps alone, and the result may not be `ok`.
+    `target` is player 1's win rate, or a share for each side; by default the shares are even. No
+    cell changes that `lock` names, by a region or by its kind. The fix keeps the map's frame, and
+    what it has in common with all the `examples` and the model's maps, but for the kinds that are
+    `free`. With more `ways` than one, it has `other_ways`. With `raw`, the model's policy swaps
+    alone and keeps nothing, and the result may not be `ok`.
     """
-    game = _game_of(model, game, target, raw)
+    game = level.game_by(_game_of(model, game, target, raw, ways))
+    asked = shares_of(target, game)
     seed = derive_seed(seed, "fix", level.line)
+    model = model if model and model.game == game else None
+    grid = level.grid(game)
+    others = [*examples, *(model.corpus.own_levels[:MOST_EXAMPLES] if model else ())]
+    keeping = keeping_of(
+        grid,
+        game,
+        [other.grid(game) for other in others if other.is_of(game)],
+        locked_cells(lock, grid, game),
+        [
+            kind
+            for kinds in ([free] if isinstance(free, str) else free)
+            for kind in kinds.split(",")
+        ],
+    )
     with one_thread(model):
-        if model and raw:
-            return _by_policy(level, model, target, seed)
-        if model is None:
-            return by_search(level, game, target, None, seed)
-        return by_search(level, game, target, model.guide, seed, screening=screening_of(model))
+        if raw:
+            if lock or not (model and model.has_policy) or max(level.size) > PAPERS_SIDE:
+                raise InputError("raw swaps are for two players on up to 16x16, with no locks")
+            return _by_policy(level, model, keeping, asked[0], seed)
+        fixer = Fixer(level, keeping, asked, stream(seed, "search"), screening_of(model))
+        return fixer.run(fixer.attempts(model.guide if model else None), ways)
 
 
-def screening_of(model: "Model") -> Screening:
+def screening_of(model: "Model | None") -> Screening:
     """Find whether our simulator may screen swaps for an outside judge, by the model's own maps."""
+    if model is None:
+        return Screening()
     levels = {f"map {number}": level for number, level in enumerate(model.corpus.levels, 1)}
     return screening_for(panel_of(model.game), levels, rated=True)
 
@@ -104,119 +143,31 @@ def one_thread(model: "Model | None") -> AbstractContextManager[None]:
     return using_threads(1)
 
 
-def by_search(
-    level: Level,
-    game: Game,
-    target: float,
-    guide: Guide | None,
-    seed: int,
-    kept: Flags | None = None,
-    screening: Screening | None = None,
+def _by_policy(
+    level: Level, model: "Model", keeping: Keeping, target: float, seed: int
 ) -> FixedLevel:
-    """Return the fix with the fewest swaps that is found, none of which moves a `kept` cell."""
-    rng = stream(seed, "search")
-    panel = panel_of(game)
-    proposer = SwapProposer(level.grid(game), game, target, guide, kept)
-    screening = screening or Screening()
-    goal = FixGoal(level, game, target, panel, screening.panel)
-    original_games, original_ruling = goal.judge_original(rng)
-    before = statistics_of(level, original_games, game)
-
-    found = None
-    if original_ruling.fault:
-        try:
-            found = Search(proposer, panel.constraints, goal, FIXING, rng).run()
-        except BudgetSpentError as error:
-            fields = level, before, game, target, str(error), level, before, (), goal.games_played
-            return FixedLevel(*fields, **panel.review(level))
-    if found is None and original_ruling.result:
-        notes = (original_ruling.fault.note,) if original_ruling.fault else ()
-        found = Found(original_ruling.result, notes)
-
-    if found is None:
-        review = panel.review(level)
-        nearest = _nearest(proposer.round_leaders or [level], goal, game, target, draw_seed(rng))
-        reason = _why_not(level, game, target, nearest, review["refusal"])
-        games = goal.games_played
-        return FixedLevel(level, before, game, target, reason, level, before, (), games, **review)
-    fixed, proof = found.result
-    after = statistics_of(fixed, proof, game)
-    swaps = _swaps(level, fixed, game)
-    return FixedLevel(
-        fixed,
-        after,
-        game,
-        target,
-        "",
-        level,
-        before,
-        swaps,
-        goal.games_played,
-        **panel.review(fixed),
-    ).noting([*found.notes, *screening.notes])
-
-
-def _nearest(
-    leaders: list[Level], goal: FixGoal, game: Game, target: float, seed: int
-) -> Statistics:
-    """Play the leaders of a search that failed again, and return the statistics of the best."""
-    played = goal.play(leaders, FIXING.first_look, seed)
-    misses = tallies.misses(np.array([tally_of(games) for games in played]), target)
-    best = int(np.argmin(misses))
-    return statistics_of(leaders[best], played[best], game)
-
-
-def _by_policy(level: Level, model: "Model", target: float, seed: int) -> FixedLevel:
     """Return what one episode of the policy alone makes of a map, with the verdict on that."""
     game = model.game
-    episode = model.balance_alone(level.grid(game)[None], target, seed)
-    changed = Level.from_grid(episode.grids[0], game)
-    before = verify(level, game=game, target=target, seed=seed)
+    episode = model.balance_alone(keeping.start[None], target, seed)
+    changed = level.with_grid(episode.grids[0], game)
+    before = verify(level, game=game, target=target, seed=seed).statistics
     after = verify(changed, game=game, target=target, seed=seed)
-    games = int(episode.games[0]) + before.statistics.games + after.statistics.games
-    fixed = FixedLevel(
-        changed, after.statistics, game, target, "", level, before.statistics, (), games
-    )
-    review = panel_of(game).review(changed)
-    return replace(fixed, reason=after.reason, swaps=_swaps(level, changed, game), **review)
+    games = int(episode.games[0]) + before.games + after.statistics.games
+    swaps = swaps_from(level, changed, keeping)
+    fields = changed, after.statistics, game, target, after.reason, level, before, swaps, games
+    return FixedLevel(*fields, **panel_of(game, level).review(changed))
 
 
-def _game_of(model: "Model | None", game: Game | None, target: float, raw: bool) -> Game:
+def _game_of(
+    model: "Model | None", game: Game | None, target: Target, raw: bool, ways: int
+) -> Game:
     """Check the arguments of a fix, and return the game to play."""
-    require_range("target", target, 0, 1)
+    if target is not None and not isinstance(target, list | tuple):
+        shares_of(target, Game())
+    require_range("ways", ways, 1, MOST_WAYS)
     if raw and model is None:
         raise InputError("raw swaps need a model of this game; run `levelsmith run balance`")
-    if model and game and game != model.game:
+    if model and game and not model.game.is_like(game):
         learnt = f"{model.game.function}, with the players {','.join(model.game.players)}"
         raise InputError(f"the model learnt {learnt}; for other players, search without it")
-    if model:
-        return model.game
-    return game or Game()
-
-
-def _swaps(before: Level, after: Level, game: Game) -> tuple[tuple[Cell, Cell], ...]:
-    pairs = swaps_between(before.grid(game), after.grid(game))
-    width = before.size[0]
-    return tuple((divmod(first, width), divmod(second, width)) for first, second in pairs)
-
-
-def _why_not(
-    level: Level, game: Game, target: float, nearest: Statistics, refusal: Fault | None
-) -> str:
-    """Return the reason why a map could not be balanced, with a remedy if one is known."""
-    if refusal:
-        return f"{refusal.reason}, and no {MAX_SWAPS} swaps or fewer both mend and balance it"
-    remedy = "change how many tiles of each kind it has"
-    if game.function == FORAGE:
-        forests = level.line.count("F")
-        if forests <= _FEW_FORESTS:
-            noun = "forest" if forests == 1 else "forests"
-            remedy = f"it has {forests or 'no'} {noun}, so add some"
-        elif "~" not in level.line:
-            remedy = "it has no water, so add some"
-    doubt = "" if nearest.faults(target) else ", which did not hold on more"
-    return (
-        f"found no {MAX_SWAPS} swaps or fewer that balance it. The nearest had "
-        f"{nearest.win_rate:.0%} wins and {nearest.draws / nearest.games:.0%} draws "
-        f"in {nearest.games} games{doubt}; {remedy}"
-    )
+    return model.game if model else game or Game()

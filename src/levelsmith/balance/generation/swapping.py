@@ -1,59 +1,74 @@
-"""The proposer of a fix, which tries one more swap in each round."""
+"""The proposers of a fix: one that tries a further move in each round, and one that undoes them."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from levelsmith.balance.data.keeping import Keeping
 from levelsmith.balance.game.level import Grids, Level
-from levelsmith.balance.game.paths import Flags
-from levelsmith.balance.game.rules import joined
-from levelsmith.balance.game.swaps import (
-    MAX_SWAPS,
-    Guide,
-    bounds_on_swaps,
-    neighbours,
-    swaps_between,
-)
-from levelsmith.balance.generation.settings import FIXING
-from levelsmith.balance.settings import Game
+from levelsmith.balance.game.swaps import MAX_SWAPS, Guide, bounds_on_swaps, swaps_between
+from levelsmith.balance.generation.moves import Mover
+from levelsmith.balance.generation.settings import BalanceSearch
 from levelsmith.core.levels.layouts import Grid, decode
 from levelsmith.search.candidates import Candidate
 from levelsmith.search.proposer import Proposer
+
+_SWAPS_A_PLAYER = 6  # where there are more than two
+_LARGEST_SYMMETRY = 4  # images of one move
 
 
 class Swapped(NamedTuple):
     """A draft, with the chance that its guide gives it of being balanced."""
 
     level: Level
+    grid: Grid
     prior: float
+    changes: int  # cells that differ from the designer's map
+
+
+def most_swaps(keeping: Keeping) -> int:
+    """Return the limit of a fix. A move's mirror images do not count against it."""
+    players = len(keeping.game.players)
+    images = min(_LARGEST_SYMMETRY, 1 + len(keeping.mirrors))
+    return images * (MAX_SWAPS if players == 2 else _SWAPS_A_PLAYER * players)
 
 
 class SwapProposer(Proposer[Level]):
-    """A proposer of maps that are one swap from the best so far.
+    """A proposer of maps that are one move from the best so far.
 
-    A guide only chooses which swaps are worth playing. No cell that is `kept` is swapped.
+    A guide only chooses which moves are worth playing, for player 1's `win_rate`.
     """
 
     def __init__(
-        self, start: Grid, game: Game, win_rate: float, guide: Guide | None, kept: Flags | None
+        self,
+        level: Level,
+        keeping: Keeping,
+        settings: BalanceSearch,
+        guide: Guide | None = None,
+        win_rate: float = 0.5,
     ) -> None:
-        self._start = start
-        self._game = game
-        self._win_rate = win_rate
+        self._level = level
+        self._keeping = keeping
+        self._mover = Mover(keeping)
+        self._settings = settings
         self._guide = guide
-        self._kept = kept
-        self._seen = {start.tobytes()}
+        self._win_rate = win_rate
+        self._seen: set[int] = set()
         self._round = 0
         self.round_leaders: list[Level] = []
 
     def propose(self, rng: np.random.Generator) -> list[Swapped]:
-        return self._swaps_of([self._start], rng)
+        self._round = 0
+        self._seen = {hash(self._keeping.start.tobytes())}
+        return self._moves_from([self._keeping.start], rng)
 
     def vary(self, leaders: Sequence[Candidate], rng: np.random.Generator) -> list[Swapped]:
-        count = FIXING.parents[min(self._round, len(FIXING.parents) - 1)]
-        parents = [leader.draft.level.grid(self._game) for leader in leaders[:count]]
-        return self._swaps_of(parents, rng)
+        counts = self._settings.parents
+        parents = [leader.draft for leader in leaders[: counts[min(self._round, len(counts) - 1)]]]
+        children = self._moves_from([parent.grid for parent in parents], rng)
+        return [*parents, *children] if children and self._settings.climbs else children
 
     def finish(self, draft: Swapped, rng: np.random.Generator) -> Level:
         return draft.level
@@ -62,42 +77,56 @@ class SwapProposer(Proposer[Level]):
         leader = max(candidates, key=lambda candidate: candidate.progress)
         self.round_leaders.append(leader.draft.level)
 
-    def _swaps_of(self, parents: list[Grid], rng: np.random.Generator) -> list[Swapped]:
-        """Return the untried maps that are one swap from a parent and are worth playing."""
-        grids = np.concatenate([neighbours(grid, FIXING.most_neighbours, rng) for grid in parents])
-        places = {grid.tobytes(): place for place, grid in enumerate(grids)}
+    def _moves_from(self, parents: list[Grid], rng: np.random.Generator) -> list[Swapped]:
+        """Return the untried maps that are one move from a parent and are worth playing."""
+        settings = self._settings
+        count = settings.most_neighbours
+        if not self._guide and (settings.climbs or len(parents) > 1):
+            count = min(count, -(-settings.most_unguided // len(parents)))
+        grids = np.concatenate([self._mover.moves(grid, count, rng) for grid in parents])
+        places = {hash(grid.tobytes()): place for place, grid in enumerate(grids)}
         grids = grids[[place for key, place in places.items() if key not in self._seen]]
-        grids = grids[joined(grids, self._game)]
-        if self._kept is not None:
-            keeps_cells = (grids[:, self._kept] == self._start[self._kept]).all(axis=1)
-            grids = grids[keeps_cells]
-        if self._round >= MAX_SWAPS:
-            grids = grids[self._near_start(grids)]
+        grids = grids[self._near_start(grids)]
         self._round += 1
-        if not len(grids):
-            return []
-        if not self._guide and len(parents) > 1 and len(grids) > FIXING.most_unguided:
-            grids = grids[rng.choice(len(grids), FIXING.most_unguided, replace=False)]
-        priors = np.full(len(grids), FIXING.unguided_prior)
-        if self._guide:
-            chosen, priors = self._guide(grids, self._win_rate, FIXING.shortlist)
+        priors = np.full(len(grids), settings.unguided_prior)
+        if self._guide and len(grids):
+            chosen, priors = self._guide(grids, self._win_rate, settings.shortlist)
             grids = grids[chosen]
-        self._seen.update(grid.tobytes() for grid in grids)
-        return list(map(Swapped, _levels_of(grids, self._game), priors.tolist()))
+        self._seen.update(hash(grid.tobytes()) for grid in grids)
+        return self._drafts(grids, priors)
 
     def _near_start(self, grids: Grids) -> list[int]:
         """Return the places of the maps that few enough swaps lead to."""
-        least, most = bounds_on_swaps(self._start, grids)
+        start, limit = self._keeping.start, most_swaps(self._keeping)
+        if not len(grids) or (grids != start).sum(axis=(1, 2)).max() <= limit:
+            return list(range(len(grids)))
+        least, most = bounds_on_swaps(start, grids)
         return [
             place
-            for place in np.flatnonzero(least <= MAX_SWAPS).tolist()
-            if most[place] <= MAX_SWAPS
-            or len(swaps_between(self._start, grids[place])) <= MAX_SWAPS
+            for place in np.flatnonzero(least <= limit).tolist()
+            if most[place] <= limit or len(swaps_between(start, grids[place])) <= limit
         ]
 
+    def _drafts(self, grids: Grids, priors: np.ndarray) -> list[Swapped]:
+        """The maps are decoded at once, as a round may have thousands."""
+        if not len(grids):
+            return []
+        _, height, width = grids.shape
+        rows = decode(grids.reshape(-1, width), self._keeping.game.symbols)
+        source = self._level.source
+        tops = range(0, len(rows), height)
+        levels = (Level(rows[top : top + height], source=source) for top in tops)
+        changes = (grids != self._keeping.start).sum(axis=(1, 2))
+        return list(map(Swapped, levels, grids, priors.tolist(), changes.tolist()))
 
-def _levels_of(grids: Grids, game: Game) -> list[Level]:
-    """Return many maps as levels. They are decoded at once, as a round may have thousands."""
-    _, height, width = grids.shape
-    rows = decode(grids.reshape(-1, width), game.symbols)
-    return [Level(rows[first : first + height]) for first in range(0, len(rows), height)]
+
+class UndoProposer(SwapProposer):
+    """A proposer of the maps that are one swap nearer to the designer's than a fixed `level` is."""
+
+    def propose(self, rng: np.random.Generator) -> list[Swapped]:
+        start, grid = self._keeping.start, self._level.grid(self._keeping.game)
+        changed = np.flatnonzero(grid != start)
+        grids = self._mover.swaps(grid, np.array(list(combinations(changed, 2))))
+        changes = (grids != start).sum(axis=(1, 2))
+        grids = grids[(changes > 0) & (changes < len(changed))]
+        return self._drafts(grids, np.full(len(grids), self._settings.unguided_prior))

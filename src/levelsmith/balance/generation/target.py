@@ -3,36 +3,26 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
-from levelsmith.balance.game import tallies
-from levelsmith.balance.game.rules import tallies_of
-from levelsmith.balance.game.tallies import MOST_DRAWS, PROVING_GAMES, TOLERANCE, Rates, Tallies
-from levelsmith.balance.generation.settings import FIXING
+from levelsmith.balance.game import shares
+from levelsmith.balance.game.shares import Records, Shares
+from levelsmith.balance.game.tallies import Rates
+from levelsmith.balance.generation.settings import BalanceSearch
+from levelsmith.balance.settings import Game
 from levelsmith.search.candidates import Candidate
 from levelsmith.search.targets import Target, games_of
 
-
-def assurance(played: Tallies, target: float) -> Rates:
-    """Return the chance, given these games, that each map passes the full test on other ones."""
-    games = played.sum(axis=-1)
-    smoothed = (played + np.array([0.5, 0.5, 0.25])) / (games + 1.25)[..., None]
-    draws = smoothed[..., 2]
-    rate = smoothed[..., 0] + smoothed[..., 2] / 2
-    weight = 1 / games + 1 / PROVING_GAMES
-    standard_error = np.sqrt((rate * (1 - rate) - draws / 4) * weight)
-    # No win rate lies beyond 0 or 1, so a limit out there cannot be broken.
-    above = ndtr((rate - target - TOLERANCE) / standard_error) * (target + TOLERANCE < 1)
-    below = ndtr((target - TOLERANCE - rate) / standard_error) * (target - TOLERANCE > 0)
-    few_draws = ndtr((MOST_DRAWS - draws) / np.sqrt(draws * (1 - draws) * weight))
-    return np.asarray((1 - above - below) * few_draws)
+_LUCK = 0.4  # how far too near a map may look by chance, after one game
+_WORTH_MORE = 1.5  # times that, behind the nearest, within which a climb plays a map further
 
 
-class WinRateTarget(Target):
-    """A win rate for player 1, with few draws. Each candidate's draft has its guide's `prior`."""
+class SharesTarget(Target):
+    """A share for each side, with few draws. Each candidate's draft has its guide's `prior`."""
 
-    def __init__(self, win_rate: float) -> None:
-        self._win_rate = win_rate
+    def __init__(self, game: Game, asked: Shares, settings: BalanceSearch) -> None:
+        self._game = game
+        self._asked = asked
+        self._settings = settings
 
     @property
     def reason(self) -> str:
@@ -43,22 +33,32 @@ class WinRateTarget(Target):
 
         Among many short samples, some look good by chance.
         """
-        played = _tallies_of(field)
-        penalties = 0.4 / np.sqrt(played.sum(axis=-1))
-        misses: list[float] = (tallies.misses(played, self._win_rate) + penalties).tolist()
+        misses: list[float] = self._misses(field, self._records_of(field)).tolist()
         return misses
 
     def survivors(
         self, field: Sequence[Candidate], is_last_heat: bool, effort: float
     ) -> list[Candidate]:
-        chances = assurance(_tallies_of(field), self._win_rate)
-        growth = np.sqrt(games_of(field[0]).games / FIXING.heats[0].games)
-        least = FIXING.fairly_sure if is_last_heat else FIXING.hopeless * growth
+        settings = self._settings
+        records = self._records_of(field)
+        chances = shares.assurance(records, self._asked)
+        games = games_of(field[0]).games
+        growth = np.sqrt(games / settings.heats[0].games)
+        goes_on = chances >= (settings.fairly_sure if is_last_heat else settings.hopeless * growth)
         priors = np.array([candidate.draft.prior for candidate in field])
-        odds = chances / (1.01 - chances) * (priors + 0.02)
-        ranked = np.argsort(-odds, kind="stable")
-        return [field[number] for number in ranked[chances[ranked] >= least].tolist()]
+        ranked = np.argsort(-chances / (1.01 - chances) * (priors + 0.02), kind="stable")
+        if settings.climbs and not is_last_heat:
+            misses = self._misses(field, records)
+            ranked = np.argsort(misses, kind="stable")
+            # To tell the nearest apart is worth games only while their misses are as small as luck.
+            luck = _LUCK / np.sqrt(games)
+            goes_on |= (misses <= misses.min() + _WORTH_MORE * luck) & (misses < 8 * luck)
+        return [field[number] for number in ranked[goes_on[ranked]].tolist()]
 
+    def _records_of(self, field: Sequence[Candidate]) -> Records:
+        return shares.records_of([games_of(candidate) for candidate in field], self._game)
 
-def _tallies_of(field: Sequence[Candidate]) -> Tallies:
-    return tallies_of([games_of(candidate) for candidate in field])
+    def _misses(self, field: Sequence[Candidate], records: Records) -> Rates:
+        costs = self._settings.cost_of_a_cell * np.array([one.draft.changes for one in field])
+        luck = _LUCK / np.sqrt(shares.games_in(records))
+        return np.asarray(shares.misses(records, self._asked) + luck + costs)

@@ -31,6 +31,7 @@ Features = NDArray[np.int8]
 _FAR = 30  # steps; no distance or tour counts as longer
 _CLAIMS = 5  # how many of a player's first claims are described
 _NEAREST = 4  # how many of a player's nearest goods are described
+_MOST_GOODS = 64  # of a kind; those that are furthest from the players are left out
 _COUNTS = 9  # the size of a one-hot count
 
 # How many features there are.
@@ -54,7 +55,7 @@ def _steps(mark: int) -> int:
 @kernel
 def _put(row: Features, offset: int, *values: int) -> int:
     for value in values:
-        row[offset] = min(value, 127)
+        row[offset] = max(-127, min(value, 127))
         offset += 1
     return offset
 
@@ -204,6 +205,19 @@ def _put_barrier(
 
 
 @njit(cache=True, nogil=True)
+def _nearest(cells: Numbers, count: int, from_spawns: Numbers) -> int:
+    """Keep at the front of `cells` those that are nearest to a player, and return their number."""
+    if count <= _MOST_GOODS:
+        return count
+    places = cells[:count].copy()
+    distances = np.minimum(from_spawns[0][places], from_spawns[1][places])
+    nearest = np.sort(places[np.argsort(distances, kind="mergesort")[:_MOST_GOODS]])
+    for index in range(_MOST_GOODS):
+        cells[index] = nearest[index]
+    return _MOST_GOODS
+
+
+@njit(cache=True, nogil=True)
 def describe(
     grids: Grid, walkable: Flags, goods: Numbers, barriers: Numbers, spawn: int
 ) -> Features:
@@ -215,7 +229,7 @@ def describe(
     cells = np.empty(len(board), np.int64)
     from_spawns = np.empty((2, len(board)), np.int64)
     shores = np.empty((len(barriers), len(board)), np.int64)
-    all_fields = np.empty((height * width, len(board)), np.int64)
+    all_fields = np.empty((min(_MOST_GOODS, height * width), len(board)), np.int64)
     trail = np.empty((2, _FAR + 1), np.int64)
     claims = np.empty((2, _CLAIMS), np.int64)
     unclaimed = np.empty(len(board), np.bool_)
@@ -252,7 +266,7 @@ def describe(
             second = _steps(shores[barrier, trail[1, 0]])
             offset = _put(row, offset, sources, first, second, int(first < _FAR))
         for good in goods:
-            fields = all_fields[: find_cells(board, good, cells)]
+            fields = all_fields[: _nearest(cells, find_cells(board, good, cells), from_spawns)]
             for number in range(len(fields)):
                 queue[0] = cells[number]
                 flood(board, walkable, stride, queue, 1, fields[number])

@@ -1,7 +1,10 @@
 """A trained model: a generator, a balancing policy and, in the default model, a surrogate."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from torch import nn
@@ -13,12 +16,17 @@ from levelsmith.balance.model.environments import Balancing, Task
 from levelsmith.balance.model.generator import MapGenerator, build
 from levelsmith.balance.model.policy import ShortlistPolicy, SwapShortlist, actor_of
 from levelsmith.balance.model.surrogate import Surrogate
+from levelsmith.balance.model.terrain import PREFIX, load_terrain
 from levelsmith.balance.settings import Game, Training, VariantTraining
 from levelsmith.core.base.errors import LevelsmithError
 from levelsmith.core.base.renames import formerly
 from levelsmith.core.base.seeds import derive_seed
-from levelsmith.core.learning.store import CARD, Card, load_weights, save_model_folder
+from levelsmith.core.files.writing import Contents
+from levelsmith.core.learning.store import CARD, Card, load_weights, model_files, save_model_folder
 from levelsmith.core.learning.training import using_threads
+
+if TYPE_CHECKING:
+    from levelsmith.tiles.model.storage import Model as TileModel
 
 CORPUS_FILE = "corpus.json"
 _TRIES_TO_BUILD = 50
@@ -49,6 +57,8 @@ class Model:
     network: Networks
     corpus: Corpus
     settings: Training | VariantTraining
+    # Those of the tile games' generator, if the corpus is of a designer's own maps.
+    terrain_files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
     @property
     def game(self) -> Game:
@@ -58,7 +68,16 @@ class Model:
     def guide(self) -> Guide | None:
         """The surrogate's guide for a search, or None if the model has no surrogate."""
         surrogate = self.network.surrogate
-        return None if surrogate is None else surrogate.guide
+        return surrogate.guide if surrogate is not None and self.game.is_a_duel else None
+
+    @cached_property
+    def terrain(self) -> "TileModel | None":
+        return load_terrain(self.terrain_files) if self.terrain_files else None
+
+    @property
+    def has_policy(self) -> bool:
+        """Whether it can balance a map with no search, which needs the paper's kind of contest."""
+        return self.corpus.is_the_papers
 
     def playable_maps(self, count: int, shape: Shape, seed: int) -> Grids:
         """Return playable maps. As in the paper, the generator tries until it has enough."""
@@ -95,7 +114,7 @@ class Model:
         return batch
 
     def save(self, folder: Path | str) -> None:
-        texts = {CORPUS_FILE: corpus_text(self.corpus)}
+        texts: Contents = {CORPUS_FILE: corpus_text(self.corpus), **self.terrain_files}
         save_model_folder(Path(folder), self.card, self.network, texts)
 
 
@@ -104,4 +123,6 @@ def load_default(folder: Path, card: Card) -> Model:
     settings = Training.parse(card.parameters, folder / CARD)
     network = default_networks(corpus.game, settings)
     load_weights(folder, network)
-    return Model(card, network, corpus, settings)
+    names = [name for name in model_files(folder) if name.startswith(PREFIX)]
+    terrain_files = {name: (folder / name).read_bytes() for name in names}
+    return Model(card, network, corpus, settings, terrain_files)

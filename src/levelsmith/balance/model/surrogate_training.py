@@ -26,7 +26,8 @@ _BUFFER_SIZE = 1_000_000  # maps; bounds memory
 # Some lots are of random shapes, so that the surrogate can guide on maps unlike the corpus's.
 _OTHER_SHAPES_SHARE = 0.15
 _OTHER_SIDES = (4, 13)
-_CORPUS_MAPS_SHARE = 0.2  # of lots, which are variations of the corpus's own maps
+# Of lots, which are variations of the corpus's maps, if those are starter maps or a designer's.
+_CORPUS_MAPS_SHARE, _OWN_MAPS_SHARE = 0.2, 0.5
 # Search asks about the maps that the surrogate likes best, so that is where its errors matter.
 _PREFERRED_SHARE = 0.4
 _CANDIDATES = 8  # swaps that are compared at each step of a climb
@@ -144,7 +145,8 @@ def _draw_lot(corpus: Corpus, count: int, rng: np.random.Generator) -> Grids:
     if chance < _OTHER_SHAPES_SHARE:
         shape: Shape = int(rng.integers(*_OTHER_SIDES)), int(rng.integers(*_OTHER_SIDES))
         return corpus.random_maps(count // 2, shape, rng)
-    draw = corpus.variations if chance > 1 - _CORPUS_MAPS_SHARE else corpus.random_maps
+    share = _OWN_MAPS_SHARE if corpus.own_levels else _CORPUS_MAPS_SHARE
+    draw = corpus.variations if chance > 1 - share else corpus.random_maps
     return draw(count, corpus.some_shape(rng), rng)
 
 

@@ -14,12 +14,14 @@ from levelsmith.balance.model.generator import GeneratorEpisodes, build, noise
 from levelsmith.balance.model.reinforcement import reinforce
 from levelsmith.balance.model.storage import Model, default_networks
 from levelsmith.balance.model.surrogate_training import train_surrogate
+from levelsmith.balance.model.terrain import train_terrain
 from levelsmith.balance.settings import Reinforcement, Training
 from levelsmith.core.base.seeds import derive_seed
 from levelsmith.core.learning.device import choose_device
 from levelsmith.core.learning.store import new_card
 from levelsmith.core.learning.training import Checkpoints, Observer, repeatable
 
+_FEWEST_FOR_TERRAIN = 3  # maps of the designer's
 _MOST_START_MAPS = 20_000
 _VALIDATION_BUILDS = 1000
 _VALIDATION_GAMES = 500
@@ -36,7 +38,7 @@ def train(
     variant: str = "default",
     observer: Observer | None = None,
 ) -> Model:
-    """Train the default model's generator and surrogate on a corpus, and return it.
+    """Train those of the default model's networks that a corpus has a use for, and return it.
 
     `observer` is given each checkpoint's step and figures.
     """
@@ -44,11 +46,16 @@ def train(
     with repeatable(derive_seed(seed, "generator"), settings.generator.threads):
         network = default_networks(corpus.game, settings).to(choose_device(device))
         model = Model(card, network, corpus, settings)
-        card = _train_generator(model, settings.generator, seed, observer).sign(card)
+        if corpus.is_the_papers:
+            card = _train_generator(model, settings.generator, seed, observer).sign(card)
     with repeatable(derive_seed(seed, "judge"), settings.surrogate.threads):
         assert network.surrogate is not None
-        checkpoints = train_surrogate(network.surrogate, corpus, settings.surrogate, seed, observer)
-        card = checkpoints.sign(card)
+        if corpus.game.is_a_duel:
+            trained = train_surrogate(network.surrogate, corpus, settings.surrogate, seed, observer)
+            card = trained.sign(card)
+    if len(corpus.own_levels) >= _FEWEST_FOR_TERRAIN:
+        files = train_terrain(corpus, settings.terrain, seed, device, observer)
+        model = replace(model, terrain_files=files)
     network.cpu()
     return replace(model, card=card)
 

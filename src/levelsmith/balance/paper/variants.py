@@ -60,6 +60,8 @@ def train_variant(
 
     `default-ppo` is the default model, with its policy trained by its own `policy` settings.
     """
+    if not default.has_policy:
+        raise InputError("the paper's balancers are for two players, on maps up to 16x16")
     if variant == _WITH_PPO:
         return _with_ppo(default, seed, device, observer)
     if variant not in _VARIANTS:

@@ -46,19 +46,22 @@ class Format(Protocol[Level]):
 
 
 class Formats(Generic[Level]):
-    """The installed formats of one family. Any file of an unknown suffix is read as `default`."""
+    """The installed formats of some families. A file of an unknown suffix is `default`."""
 
     def __init__(
-        self, family: str, default: str, admits: Callable[[Format[Level]], bool] | None = None
+        self,
+        family: str | Sequence[str],
+        default: str,
+        admits: Callable[[Format[Level]], bool] | None = None,
     ) -> None:
-        self._family = family
+        self._families = [family] if isinstance(family, str) else family
         self._admits = admits
         self.default = default
 
     @property
     def names(self) -> tuple[str, ...]:
         """The names of the formats, with the default first."""
-        names = installed_names("format", self._family)
+        names = list(self._family_of)
         if self._admits:
             names = [name for name in names if self._admits(self._create(name))]
         return tuple(sorted(names, key=lambda name: name != self.default))
@@ -96,8 +99,13 @@ class Formats(Generic[Level]):
         suffix = path.suffix.lower()
         return [name for name in self.names[::-1] if suffix in self._create(name).suffixes]
 
+    @property
+    def _family_of(self) -> dict[str, str]:
+        return {name: own for own in self._families for name in installed_names("format", own)}
+
     def _create(self, name: str) -> Format[Level]:
-        format: Format[Level] = create("format", self._family, name)
+        family = self._families[0] if len(self._families) == 1 else self._family_of[name]
+        format: Format[Level] = create("format", family, name)
         return format
 
 

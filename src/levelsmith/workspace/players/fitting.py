@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import Paths, as_paths, read_json
-from levelsmith.core.files.writing import write_json
+from levelsmith.core.files.writing import write_file, write_json
 from levelsmith.core.pipeline import AnyPipeline
 from levelsmith.pipelines import find_pipeline
 from levelsmith.players.forecasting import model_path
@@ -66,7 +66,7 @@ def fit_as_a_stage(home: Workspace, pipeline: str, say: Callable[[str], None]) -
     implementation = find_pipeline(pipeline)
     lookup = LocalLookup(pipeline, home.root)
     for folder in home.players(pipeline), home.players_pages(pipeline):
-        folder.mkdir(parents=True, exist_ok=True)
+        write_file(folder / ".keep", "")  # DVC warns of an empty folder
     _store_figures(home, pipeline, {})
     for name, tables in _tables_by_game(implementation, lookup).items():
         try:
