@@ -81,7 +81,7 @@ class Checking(CheckOptions):
             changes |= {"players": first, "also": others}
         if self.teams is not None:
             if not re.fullmatch(r"\d(\+\d)*(,\d(\+\d)*)+", self.teams):
-                raise InputError(f"teams are {self.teams!r}; write them as 1+3,2+4")
+                raise InputError(f"teams are {self.teams!r}; give two or more, as in 1+3,2+4")
             changes["teams"] = [list(map(int, team.split("+"))) for team in self.teams.split(",")]
         return Game.parse(game.model_dump() | changes) if changes else game
 

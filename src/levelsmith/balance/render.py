@@ -11,11 +11,12 @@ from levelsmith.balance.game.files import files_of
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.statistics import Statistics
 from levelsmith.balance.game.verdict import FixedLevel
-from levelsmith.balance.settings import FORAGE, FORMATS, PLAYER_COLOURS, Game, Tile
+from levelsmith.balance.settings import FORAGE, PLAYER_COLOURS, Game, Tile
 from levelsmith.core.files.pictures import BACKGROUND, contact_sheet, png_bytes
 from levelsmith.core.files.reading import OTHER_WAYS, file_and_level
 from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Results
+from levelsmith.maps.formats import GRID_FORMATS
 
 _MARK_COLOUR = "#ffe234"
 _SAMPLES_DRAWN = 16
@@ -211,13 +212,13 @@ def write_fix(fixed: FixedLevel, path: Path | str, *, format: str = "text") -> P
 
 def _caption(when: str, played: Statistics) -> str:
     if played.points:
-        return f"{when}: {', '.join(f'{rate:.0%}' for rate in played.side_rates)}"
+        rates = ", ".join(f"{rate:.0%}" for rate in played.side_rates)
+        return f"{when}: {rates} of {played.games:,}"
     return "{}: {:.1%} ({:.1%} to {:.1%})".format(when, played.win_rate, *played.interval)
 
 
 def _as_its_suffix_tells(level: Level, game: Game, path: Path) -> str | bytes:
     if path.suffix.lower() == ".tsv":  # the format itself writes commas
         return "".join("\t".join(row) + "\n" for row in level.rows)
-    name = FORMATS.name_for(path)
-    files = files_of(level, game, "text" if FORMATS.named(name).has_layers else name)
+    files = files_of(level, game, GRID_FORMATS.name_for(path))
     return next(iter(files.contents.values()))

@@ -21,3 +21,4 @@ class KnownGame:
     max_side: int = MAX_SIDE
     project: Project | None = None  # of the game's maps so far, which is never changed
     layer_contents: Contents | None = None  # of those maps; reading a map adds its contents
+    needs_art: bool = True  # if not, a map may have numbers for its tiles and no tileset

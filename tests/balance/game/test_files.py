@@ -8,6 +8,7 @@ import pytmx
 from PIL import Image
 
 from levelsmith import InputError, balance, extend
+from levelsmith.balance.data.keeping import locked_cells
 from levelsmith.balance.game.microrts import MicroRtsFormat
 
 TERRAIN = "########/#.F....#/#.~..~F#/#......#/#...F..#/#~.....#/#.F.F..#/########"
@@ -122,3 +123,27 @@ def test_a_bad_microrts_map_names_its_file_and_cause(tmp_path, old, new, cause):
     (tmp_path / "bad.xml").write_text(RTS.replace(old, new))
     with pytest.raises(InputError, match=rf"bad\.xml: .*{cause}"):
         balance.read_level(tmp_path / "bad.xml")
+
+
+def test_a_tiled_map_needs_no_tileset_and_says_which_objects_it_ignores(cli):
+    write_tmx(".F#~", ())
+    text = Path("arena.tmx").read_text()
+    Path("arena.tmx").write_text(text[: text.index("<tileset")] + text[text.index("<layer") :])
+    assert balance.read_level("arena.tmx").rows[1] == "#1F....#"
+    assert "ignores them: camera" in cli("balance", "check", "arena.tmx").out
+    assert cli("balance", "fix", "arena.tmx", "--out", "out").status == 0
+    assert cli("balance", "check", "out", "--seed", 2).status == 0
+
+
+def test_a_fix_takes_the_grid_format_that_its_suffix_tells(tmp_path):
+    fixed = balance.fix_level(balance.Level.from_line("1..F#./.#..../..~~.F/F.#.../...F#./.F...2"))
+    for name in "map.json", "map.csv":
+        assert balance.read_level(balance.write_fix(fixed, tmp_path / name)) == fixed.level
+    assert balance.write_fix(fixed, tmp_path / "map.xml").read_text() == fixed.level.text
+
+
+def test_a_lock_on_a_players_base_holds_the_one_that_is_their_spawn(tmp_path):
+    (tmp_path / "map.xml").write_text(RTS)
+    level = balance.read_level(tmp_path / "map.xml")
+    game = level.game_by(None)
+    assert locked_cells("base of player 1", level.grid(game), game).nonzero() == ([0], [1])

@@ -13,6 +13,7 @@ from benchmarks.contests import maps_of
 from levelsmith import balance
 from levelsmith.balance import Game, Level
 from levelsmith.balance.evaluation.contests import look_figures
+from levelsmith.balance.generation.designing import Designer
 
 FOUR = Game().with_seats(4)
 
@@ -86,7 +87,7 @@ def test_a_function_plays_any_number_of_players(cli):
         (["--shares", "a,b"], "write numbers"),
         (["--teams", "1+2,2+3"], "each player's number in just one"),
         (["--teams", "1+2,3"], "has 4 players, and the teams have 3"),
-        (["--teams", "red,blue"], "write them as"),
+        (["--teams", "red,blue"], "give two or more"),
     ],
 )
 @pytest.mark.parametrize("command", ["check", "fix"])
@@ -130,6 +131,10 @@ def test_new_maps_look_like_the_designers_as_noise_does_not(cli, quick):
         assert is_symmetrical(played.level)
         assert has_ponds(played.level)
         assert played.level.rows[0] == "#" * 14
+    designer, rng = Designer(model, (16, 18)), np.random.default_rng(0)
+    drafts = [grid for grid in (designer.draft(rng) for _ in range(6)) if grid is not None]
+    assert drafts
+    assert all((grid[[0, -1]] == 2).all() and (grid[:, [0, -1]] == 2).all() for grid in drafts)
 
 
 @pytest.mark.slow

@@ -85,3 +85,51 @@ def test_a_bad_lock_or_freedom_is_named(cli, flags, cause):
     Path("arena.txt").write_text(ARENA.replace("/", "\n"))
     answer = cli("balance", "fix", "arena.txt", *flags)
     assert (answer.status, cause in answer.err) == (2, True)
+
+
+def noise(side, rng):
+    grid = rng.choice(4, (side, side), p=[0.68, 0.16, 0.08, 0.08]).astype(np.uint8)
+    grid[0, 0], grid[-1, -1] = 4, 5
+    return grid
+
+
+def test_a_wall_round_the_players_is_a_frame_wherever_it_lies():
+    rng = np.random.default_rng(0)
+    inset = np.pad(np.pad(noise(6, rng), 1, constant_values=2), 1)
+    assert not keeping_of(inset, GAME).fixed[4:6, 4:6].any()
+    assert keeping_of(inset, GAME).fixed[[0, 1, -2, -1]].all()
+    distances = abs(np.mgrid[-5:6, -5:6]).sum(axis=0)
+    diamond = np.where(distances == 5, 2, 0).astype(np.uint8)
+    diamond[5, 3], diamond[5, 7] = 4, 5
+    assert (keeping_of(diamond, GAME).fixed == (distances >= 5)).all()
+
+
+def test_a_wall_that_all_the_maps_have_is_kept():
+    rng = np.random.default_rng(0)
+    grids = np.array([np.pad(noise(10, rng), 1, constant_values=2) for _ in range(3)])
+    grids[:, 2:10, 4] = grids[:, 2, 4:8] = 2
+    assert keeping_of(grids[0], GAME, grids).fixed[2:10, 4].all()
+
+
+def test_a_pinwheel_has_moves_that_keep_it_one():
+    rng = np.random.default_rng(0)
+    arm = rng.choice(4, (6, 6), p=[0.7, 0.14, 0.08, 0.08])
+    arm[0, 0] = 0
+    terrain = np.block([[arm, np.rot90(arm, -1)], [np.rot90(arm), np.rot90(arm, 2)]])
+    grid = terrain.astype(np.uint8)
+    grid[0, 0], grid[-1, -1] = 4, 5
+    moved = Mover(keeping_of(grid, GAME, locked=grid > 3)).moves(grid, 50, rng)
+    moved[moved > 3] = 0
+    assert len(moved) == 50
+    assert (moved == np.rot90(moved, axes=(1, 2))).all()
+
+
+def test_symmetrical_walls_stay_where_other_tiles_will_do():
+    rows = "##########/#1.F.....#/#.##..##.#/#.#.~..#.#/#F..F..~.#"
+    rows += "/#.~......#/#.#....#.#/#.##..##.#/#F..F...2#/##########"
+    level = Level.from_line(rows)
+    for seed in range(3):
+        fixed = balance.fix_level(level, seed=seed, lock="spawns")
+        assert (fixed.ok, bool(fixed.swaps)) == (True, True)
+        assert ((cells(fixed.level) == "#") == (cells(level) == "#")).all()
+        assert "the symmetry of each stone" in fixed.notes[0]

@@ -30,7 +30,9 @@ _CHANCE = 1e-4  # what would hold in random maps more often than this is not kep
 _SEVERAL = 3  # maps, which tell of a habit where one does not
 _MOSTLY = 0.8  # of a map's edge, for a frame with gates in it
 _SHORTEST_SIDE = 7  # cells, for one walled side to be no accident
-_OWNER = re.compile(r"( of)? ?player \d$")
+_SHORTEST_WALL = 12  # cells, for a wall round the players to be no accident
+_WAYS_TO_GROW = 4  # about so many times more shapes there are of a group with one more cell
+_OWNER = re.compile(r"( of)? ?player (\d)$")
 _TURNS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "mirrored left to right": lambda cells: cells[:, ::-1],
     "mirrored top to bottom": lambda cells: cells[::-1],
@@ -56,6 +58,14 @@ class Mirror(NamedTuple):
         return self._replace(
             images=(images if images.shape == shape else np.sort(images, None)).ravel()
         )
+
+    @property
+    def orbit(self) -> Iterator[Numbers]:
+        """The cells' images, and the images of those, until they come home."""
+        images = self.images
+        while (images != np.arange(len(images))).any():
+            yield images
+            images = self.images[images]
 
     def holds(self, grids: Grids) -> Flags:
         sorts = self.sorts.astype(np.int8)[grids.reshape(len(grids), -1)]
@@ -110,7 +120,12 @@ class Keeping:
         names = list(self.game.meanings.values())
         words = ["its frame"] * (FRAME in self.kinds)
         words += ["what all the maps have in the same place"] * (PLACES in self.kinds)
-        words += [f"what is {mirror.name}" for mirror in self.mirrors]
+        mirrored = {
+            _OWNER.sub("", names[tile]) or "spawn"
+            for tile in np.unique(self.start[~self.frame])
+            if any(mirror.sorts[tile] >= 0 for mirror in self.mirrors)
+        }
+        words += [f"the symmetry of each {' and '.join(sorted(mirrored))}"] * bool(mirrored)
         words += [f"each {names[one.tile]} beside a {names[one.friend]}" for one in self.companies]
         return words + ["everything within reach"] * self.keeps_reach
 
@@ -132,7 +147,7 @@ def keeping_of(
     sought = set() if "all" in free else set(KINDS) - set(free)
     nowhere = np.zeros(grid.shape, bool)
     frame = frame_of(grid, game)
-    shared = _shared_cells(grids) & ~frame if PLACES in sought else nowhere
+    shared = _shared_cells(grids, frame) if PLACES in sought else nowhere
     mirrors = tuple(_mirrors(grids, game)) if SYMMETRY in sought else ()
     companies = tuple(_companies(grids, game)) if NEIGHBOURS in sought else ()
     is_designed = frame.any() or len(grids) >= _SEVERAL
@@ -156,7 +171,10 @@ def _needs_a_free_friend(company: Company, grid: Grid, fixed: Flags) -> bool:
 
 
 def locked_cells(lock: object, grid: Grid, game: Game) -> Flags:
-    """Return the cells in some regions, or that hold a kind of tile. `spawns` is one kind."""
+    """Return the cells in some regions, or that hold a kind of tile. `spawns` is one kind.
+
+    A player's tiles are locked with their spawn, which may stand for one of them.
+    """
     tiles = {plain_name(name): [number] for number, name in enumerate(game.meanings.values())}
     tiles["spawns"] = list(range(len(game.terrain), len(game.symbols)))
     is_a_region = isinstance(lock, list | tuple) and not all(isinstance(one, str) for one in lock)
@@ -165,6 +183,8 @@ def locked_cells(lock: object, grid: Grid, game: Game) -> Flags:
     for part in parts or ():  # type: ignore[attr-defined]
         if plain_name(part) in tiles:
             locked |= np.isin(grid, tiles[plain_name(part)])
+            if owner := _OWNER.search(part):
+                locked |= grid == len(game.terrain) + int(owner[2]) - 1
         elif part[:1].isalpha():
             names = ", ".join(tile.name for tile in game.terrain)
             raise InputError(f"cannot lock {part!r}; give X,Y,WxH, spawns, or one of {names}")
@@ -176,7 +196,7 @@ def locked_cells(lock: object, grid: Grid, game: Game) -> Flags:
 def frame_of(grid: Grid, game: Game) -> Flags:
     """Return a map's outer ring if it is mostly wall, with any whole walls within that.
 
-    Failing a ring, return each long side that is all wall.
+    Failing a ring, return any other wall round the players, and each long side that is all wall.
     """
     is_wall = ~walkable(game)[grid]
     rows, columns = np.meshgrid(*map(np.arange, grid.shape), indexing="ij")
@@ -187,10 +207,24 @@ def frame_of(grid: Grid, game: Game) -> Flags:
         if is_wall[depths == depth].mean() < (1 if depth else _MOSTLY):
             break
         frame |= depths == depth
+    if not frame.any():
+        frame = _beyond_the_arena(grid, game, depths == 0)
     for side in sides:
         if is_wall[side == 0].all() and np.count_nonzero(side == 0) >= _SHORTEST_SIDE:
             frame |= side == 0
     return frame
+
+
+def _beyond_the_arena(grid: Grid, game: Game, edge: Flags) -> Flags:
+    """Return a wall of one kind that shuts all the players in, with all that lies outside it."""
+    for wall in np.flatnonzero(~walkable(game)):
+        rooms, _ = ndimage.label(grid != wall)
+        arena = np.isin(rooms, rooms[grid >= len(game.terrain)])
+        if arena.any() and not arena[edge].any():
+            arena = ndimage.binary_fill_holes(arena)
+            if np.count_nonzero(ndimage.binary_dilation(arena) & ~arena) >= _SHORTEST_WALL:
+                return np.asarray(~arena)
+    return np.zeros(grid.shape, bool)
 
 
 def _is_all_in_reach(grids: Grids, game: Game) -> Flags:
@@ -205,20 +239,24 @@ def _inner_shares(grids: Sequence[Grid], game: Game) -> np.ndarray:
     return np.bincount(cells, minlength=len(game.symbols)) / max(1, len(cells))
 
 
-def _shared_cells(grids: Sequence[Grid]) -> Flags:
-    """Return the cells in which all the maps of this size have the same thing.
+def _shared_cells(grids: Sequence[Grid], frame: Flags) -> Flags:
+    """Return the cells within the frame in which all the maps of this size have the same thing.
 
     Maps that are nearly the same are versions of one, and tell nothing.
     """
     grid = grids[0]
     alike = np.array([one for one in grids if one.shape == grid.shape])
-    is_shared = (alike == grid).all(axis=0)
-    shares = np.bincount(alike.ravel()) / alike.size
-    if len(alike) < _SEVERAL or (is_shared & (grid > 0))[1:-1, 1:-1].sum() > 0.5 * np.count_nonzero(
-        grid[1:-1, 1:-1]
-    ):
+    is_shared = (alike == grid).all(axis=0) & (grid > 0) & ~frame
+    if len(alike) < _SEVERAL or 2 * is_shared.sum() > np.count_nonzero(grid[~frame]):
         return np.zeros(grid.shape, bool)
-    return np.asarray(is_shared & (grid > 0) & (shares[grid] ** (len(alike) - 1) < _CHANCE))
+    inner = alike[:, ~frame].ravel()
+    shares = np.bincount(inner, minlength=grid.max() + 1) / max(1, len(inner))
+    chances = shares[grid] ** (len(alike) - 1)
+    # A common tile may be shared by chance, but a whole wall of them is not.
+    groups, _ = ndimage.label(is_shared)
+    logs = np.log(np.where(is_shared, _WAYS_TO_GROW * chances, 1))
+    is_no_accident = np.bincount(groups.ravel(), logs.ravel()) < np.log(_CHANCE / grid.size)
+    return np.asarray(is_shared & ((chances < _CHANCE) | is_no_accident[groups]))
 
 
 def _sorts_of(game: Game) -> Numbers:

@@ -73,11 +73,11 @@ class Causes:
             grave = f", mostly at {_place(fate.grave)}" if death and fate.grave else ""
             lines.append(f"Player {number} scores {fate.meals:.1f}{death}{grave}.")
         for cell, tile, side, change in self.effects[:3]:
-            gain = f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} of the games"
+            gain = f"{100 * abs(change):.0f} {'more' if change > 0 else 'fewer'} games in 100"
             lines.append(
                 f"Without the {tile} at {_place(cell)}, {self.side} {side + 1} wins {gain}."
             )
-        return lines
+        return lines + ["No one tile near the players matters much."] * (not self.effects)
 
 
 def _place(cell: Cell) -> str:

@@ -54,7 +54,7 @@ def read_levels(path: Path, game: Game) -> Mapping[str, Level | InputError]:
 def known_game(game: Game) -> KnownGame:
     """Return what a format may know of a map that has any number of players."""
     spawns = {spawn: f"player {spawn}" for spawn in game.all_spawns}
-    return KnownGame(game.meanings | spawns, MAX_SIDE)
+    return KnownGame(game.meanings | spawns, MAX_SIDE, needs_art=False)
 
 
 def read_all(paths: Paths, game: Game) -> tuple[dict[Path, Level], list[InputError]]:

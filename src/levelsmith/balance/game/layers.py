@@ -81,6 +81,12 @@ def rows_of(level: Map, game: Game, path: Path) -> tuple[tuple[str, ...], tuple[
                 f"its {thing.labels[0] if thing.labels else 'object'} is off the map", path
             )
         rows[row][column] = symbol
+    for spawn in game.all_spawns[:2]:
+        if not any(spawn in row for row in rows):
+            raise InputError(f"has no player {spawn}; call a tile or object 'player {spawn}'", path)
+    strangers = [thing for thing in level.objects if not names.of_object(thing, level)]
+    if labels := sorted({thing.labels[0] for thing in strangers if thing.labels}):
+        notes += (f"The game has no tile for these objects, so ignores them: {', '.join(labels)}.",)
     return tuple(map("".join, rows)), notes
 
 

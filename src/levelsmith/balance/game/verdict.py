@@ -173,10 +173,12 @@ class FixedLevel(PlayedLevel):
             return f"balanced already: {super().summary}" if self.ok else super().summary
         count = "1 swap" if len(self.swaps) == 1 else f"{len(self.swaps)} swaps"
         rates = self.before.side_rates if self.before.points else [self.before.win_rate]
-        lines = [f"{count}, from {', '.join(f'{rate:.0%}' for rate in rates)}: {super().summary}"]
+        about = "about " * (len(rates) > 1 and self.before.games < PROVING_GAMES)
+        before = about + ", ".join(f"{rate:.0%}" for rate in rates)
+        lines = [f"{count}, from {before}: {super().summary}"]
         if self.level.size[0] > _WIDEST_SHOWN:
             return lines[0]
-        for before, after in zip(self.original.rows, self.level.rows, strict=True):
-            left, right = _bracketed(before, after), _bracketed(after, before)
+        for old, new in zip(self.original.rows, self.level.rows, strict=True):
+            left, right = _bracketed(old, new), _bracketed(new, old)
             lines.append(f"     {left}  ->  {right}".rstrip())
         return "\n".join(lines)

@@ -4,6 +4,7 @@ import numpy as np
 
 from levelsmith.balance.data.keeping import MOST_EXAMPLES, Keeping, Mirror, keeping_of
 from levelsmith.balance.game.level import Shape
+from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.rules import joined
 from levelsmith.balance.model.storage import Model
 from levelsmith.balance.settings import Game
@@ -40,6 +41,8 @@ class Designer:
         if example.shape == grid.shape:
             spawns = example[usual.fixed & (example >= len(game.terrain))]
             grid = np.where(usual.fixed, example, np.where(np.isin(grid, spawns), 0, grid))
+        else:
+            grid = _with_the_edge_of(example, usual.frame, grid)
         grid = _with_each_spawn_once(grid.astype(np.uint8), example, game)
         for mirror in usual.mirrors:
             grid = _mirrored(grid, example, mirror)
@@ -58,6 +61,15 @@ class Designer:
         is_sound = own.keeps_reach >= usual.keeps_reach and own.frame.any() >= usual.frame.any()
         has_company = all(one.holds(grid[None], ~own.frame)[0] for one in usual.companies)
         return bool(has_all and is_symmetrical and is_sound and has_company)
+
+
+def _with_the_edge_of(example: Grid, frame: Flags, grid: Grid) -> Grid:
+    """Stretch as much of an example's edge as is its frame round a map of another size."""
+    sides = zip(example.shape, grid.shape, strict=True)
+    stretch = np.ix_(*(np.linspace(0, old - 1, new).round().astype(int) for old, new in sides))
+    is_copied = frame[stretch]
+    is_copied[1:-1, 1:-1] = False
+    return np.where(is_copied, example[stretch], grid)
 
 
 def _with_each_spawn_once(grid: Grid, example: Grid, game: Game) -> Grid:

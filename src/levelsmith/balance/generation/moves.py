@@ -43,8 +43,9 @@ class Mover:
         flat, old = grids.reshape(len(pairs), grid.size), grid.ravel()
         for mirror in self._keeping.mirrors:
             rows = np.flatnonzero((mirror.sorts[old[pairs]] >= 0).any(axis=1))
-            images = mirror.images[pairs[rows]]
-            flat[rows[:, None], images] = old[images[:, ::-1]]
+            for turned in mirror.orbit:
+                images = turned[pairs[rows]]
+                flat[rows[:, None], images] = old[images[:, ::-1]]
         return self._sound(grids)
 
     def _sound(self, grids: Grids) -> Grids:

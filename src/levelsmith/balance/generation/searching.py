@@ -9,7 +9,7 @@ import numpy as np
 from levelsmith.balance.data.keeping import Keeping
 from levelsmith.balance.game import shares
 from levelsmith.balance.game.level import Cell, Level
-from levelsmith.balance.game.rules import LineUps
+from levelsmith.balance.game.rules import LineUps, walkable
 from levelsmith.balance.game.shares import Shares
 from levelsmith.balance.game.statistics import Statistics
 from levelsmith.balance.game.swaps import Guide, swaps_between
@@ -79,11 +79,15 @@ class Fixer:
         """Return the fix with the fewest swaps that is found, with up to so many `ways` in all."""
         goal = self._goal(attempts[0].settings)
         before, ruling = goal.judge_original(self._level, self._rng)
-        found = None
+        found, keeping = None, self._sparing_walls()
         if ruling.fault:
             try:
                 with spending(self._judges.panel.budget):
-                    found = self._first_found(attempts, self._keeping)
+                    if keeping is not self._keeping:
+                        found = self._first_found(_brief(attempts), keeping)
+                    if found is None:
+                        keeping = self._keeping
+                        found = self._first_found(attempts, keeping)
             except BudgetSpentError as error:
                 return self._failure(before, str(error))
         if found is None and ruling.result:
@@ -92,9 +96,18 @@ class Fixer:
         if found is None:
             return self._failure(before, self._why_not())
         fixes = [self._fixed(found, before)]
-        fixes += [self._fixed(other, before) for other in self._other_ways(found, attempts, ways)]
+        other_ways = self._other_ways(found, keeping, _brief(attempts), ways)
+        fixes += [self._fixed(other, before) for other in other_ways]
         best, *others = sorted(fixes, key=lambda fixed: len(fixed.swaps))
         return replace(best, other_ways=tuple(others), games_played=self._judges.games_played)
+
+    def _sparing_walls(self) -> Keeping:
+        """Lock any walls that are symmetrical, as each one that moves takes its images with it."""
+        keeping = self._keeping
+        is_mirrored = np.any([mirror.sorts >= 0 for mirror in keeping.mirrors], axis=0)
+        is_spared = is_mirrored & ~walkable(self._game)[: len(self._game.symbols)]
+        spared = is_spared[keeping.start] & ~keeping.fixed
+        return replace(keeping, fixed=keeping.fixed | spared) if spared.any() else keeping
 
     def _goal(self, settings: BalanceSearch) -> FixGoal:
         return FixGoal(self._judges, self._asked, settings, self._screen)
@@ -124,12 +137,9 @@ class Fixer:
         return found
 
     def _other_ways(
-        self, found: Found[Proved], attempts: Sequence[Attempt], ways: int
+        self, found: Found[Proved], keeping: Keeping, brief: Sequence[Attempt], ways: int
     ) -> Iterator[Found[Proved]]:
         """Search briefly again, each time with the cells of the earlier fixes left alone."""
-        keeping = self._keeping
-        settings, guide = attempts[0]
-        brief = [Attempt(settings if guide else replace(settings, starts=1), guide)]
         for _ in range(ways - 1):
             changed = found.result.level.grid(self._game) != keeping.start
             keeping = replace(keeping, fixed=keeping.fixed | changed)
@@ -181,6 +191,8 @@ class Fixer:
     def _why_not(self) -> str:
         """Return the reason why the map could not be balanced, with a remedy if one is known."""
         limit = most_swaps(self._keeping)
+        if len(np.unique(self._keeping.start[~self._keeping.fixed])) < 2:
+            return "all that could be swapped is locked or kept; lock fewer cells, or give --free"
         if refusal := self._judges.panel.review(self._level)["refusal"]:
             return f"{refusal.reason}, and no {limit} swaps or fewer both mend and balance it"
         nearest = self._nearest()
@@ -208,6 +220,11 @@ class Fixer:
         if (keeping.fixed & ~keeping.frame).any() and "places" not in kinds:
             remedies.insert(0, "lock fewer cells")
         return ", or ".join(remedies)
+
+
+def _brief(attempts: Sequence[Attempt]) -> list[Attempt]:
+    settings, guide = attempts[0]
+    return [Attempt(settings if guide else replace(settings, starts=1), guide)]
 
 
 def swaps_from(before: Level, after: Level, keeping: Keeping) -> tuple[tuple[Cell, Cell], ...]:

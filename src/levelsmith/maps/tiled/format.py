@@ -26,7 +26,7 @@ class TiledFormat(Format[Map]):
         """Read a map. Its layers take the names of the game's, where they hold the same things."""
         game = game or KnownGame()
         project = game.project.copy() if game.project else Project()
-        level = read_map(path, project, game.layer_contents)
+        level = read_map(path, project, game.layer_contents, game.needs_art)
         level.project = project
         return {"": level}
 

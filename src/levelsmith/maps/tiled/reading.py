@@ -49,7 +49,9 @@ def is_automapping_rule(path: Path) -> bool:
     return has_input and has_output
 
 
-def read_map(path: Path, project: Project, layer_contents: Contents | None = None) -> Map:
+def read_map(
+    path: Path, project: Project, layer_contents: Contents | None = None, needs_art: bool = True
+) -> Map:
     """Read a map, and add its layers and tilesets to the project.
 
     `layer_contents` is what the project's layers hold in the maps so far, and gains this map's.
@@ -66,18 +68,20 @@ def read_map(path: Path, project: Project, layer_contents: Contents | None = Non
             needed = "square" if width != height else f"{project.size} pixels, like the other maps'"
             raise InputError(f"has tiles of {width}x{height}; they must be {needed}", path)
         project.size = width
-        return _Reader(path, document, project).read(
+        return _Reader(path, document, project, needs_art).read(
             {} if layer_contents is None else layer_contents
         )
 
 
 class _Reader:
-    def __init__(self, path: Path, document: Document, project: Project) -> None:
+    def __init__(self, path: Path, document: Document, project: Project, needs_art: bool) -> None:
         self._path = path
         self._document = document
         self._project = project
         self._classes = classes_for(path, project)
         self._tilesets = Tilesets(document.get("tilesets", []), path, project, self._classes)
+        if not (needs_art or self._tilesets.firsts):
+            self._tilesets.add_blanks()
         self._layers = list(self._flatten(document, Layer(""), set()))
 
     def read(self, layer_contents: Contents) -> Map:

@@ -26,6 +26,7 @@ from levelsmith.maps.tiled.xml_documents import XML
 
 BUILT_IN = ":/"  # begins the path of a file that lies inside Tiled
 _BUILT_IN_TILES = 5  # in its tileset for automapping
+_BLANKS = 64  # tiles, for a map that has no tileset
 _LONGEST_SIDE = 8192  # pixels, of a tile
 _MOST_CORNERS = 1000  # in the collision shapes of one tile
 
@@ -46,6 +47,13 @@ class Tilesets:
         ]
         # An empty tileset shares its first number with the next, so ties keep their order.
         self.firsts.sort(key=lambda pair: pair[0])
+
+    def add_blanks(self) -> None:
+        """Number some blank tiles from 1, for a map that has no tileset."""
+        size = self._project.size
+        picture = self._project.add_picture("blank", Image.new("RGBA", (_BLANKS * size, size)))
+        self._project.sheets["blank"] = Sheet("blank", (size, size), picture)
+        self.firsts.append((1, "blank"))
 
     def stamp(self, layer: str, number: int) -> Stamp:
         """Return the stamp for a global tile number, whose top three bits are its flips."""
