@@ -23,7 +23,7 @@ def page_of(api, place):
     """It fails if a script does, or if the page asks anything of another server."""
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=BROWSER)
-        page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+        page, faults = browser.new_context(viewport={"width": 1366, "height": 768}).new_page(), []
         page.set_default_timeout(400_000)
         page.on("pageerror", faults.append)
         page.on("request", lambda one: one.url.startswith(api.url) or faults.append(one.url))
@@ -98,6 +98,38 @@ def test_edit_see_the_fault_undo_and_mend(api, monkeypatch):
 
 
 @on_maps
+def test_tabs_keep_up_and_a_removed_level_comes_back(api):
+    path = api.new_level("balance")
+    with page_of(api, f"balance{path}") as page:
+        other = page.context.new_page()
+        other.goto(page.url)
+        expect(other.get_by_role("button", name="Remake", exact=True)).to_be_visible()
+        press(page, "Lock")
+        drag(page, "canvas", (0.01, 0.01), (0.99, 0.1))
+        expect(other.get_by_text("Remake the rest")).to_be_visible()
+        other.close()
+        page.goto(f"{api.url}#balance/levels")
+        press(page, "Remove")
+        expect(page.get_by_text("No levels yet")).to_be_visible()
+        press(page, "Undo")
+        expect(page.locator(".card")).to_have_count(1)
+    assert api.call("GET", path)["locks"]
+
+
+@on_maps
+def test_a_job_can_be_followed_and_cancelled_after_a_reload(api):
+    with page_of(api, "balance/levels") as page:
+        page.get_by_label("how many").fill("200")
+        press(page, "Make levels")
+        expect(page.get_by_role("status")).to_be_visible()
+        page.reload()
+        expect(page.get_by_role("status")).to_contain_text("Making and playing levels")
+        press(page, "Cancel")
+        expect(page.get_by_role("status")).to_have_count(0)
+    assert [job["state"] for job in api.call("GET", "/jobs")] == ["cancelled"]
+
+
+@on_maps
 def test_lock_and_ask_for_harder(api):
     path = api.new_level("balance", difficulty=0.3)
     before = api.get(f"{path}/text").text.split()
@@ -160,7 +192,8 @@ def test_drag_a_curve_replace_a_level_and_download_the_pack(api):
             return [archive.read(one) for one in names], json.loads(archive.read("manifest.json"))
 
     with page_of(api, "balance/pack") as page:
-        page.get_by_label("how many").fill("3")
+        for count in "1", "3":  # passing through one level must not flatten the curve
+            page.get_by_label("how many").fill(count)
         drag(page, ".curve", (0.06, 0.8), (0.06, 0.5))
         finish(page, "Make the pack")
         before, manifest = downloaded()

@@ -4,8 +4,8 @@ import mimetypes
 import socket
 import threading
 import webbrowser
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,14 @@ from typing import Any
 import uvicorn
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
+from filelock import FileLock, Timeout
 from starlette.responses import FileResponse, Response
 from starlette.staticfiles import StaticFiles
 
 from levelsmith.core.base.errors import InputError, LevelsmithError, as_levelsmith_error
+from levelsmith.core.files.writing import write_file
 from levelsmith.workbench.bench import Bench, applying_choices
-from levelsmith.workbench.errors import BusyError, MissingError, refusal
+from levelsmith.workbench.errors import BusyError, MissingError, StaleError, refusal
 from levelsmith.workbench.guard import MOST_BODY_BYTES, Guard
 from levelsmith.workbench.routes import editors, jobs, levels, packs, pipelines, play, uploads
 from levelsmith.workbench.shapes import Refusal
@@ -27,7 +29,7 @@ from levelsmith.workspace.home.layout import Workspace
 PAGE = Path(__file__).with_name("page")
 _HOST = "127.0.0.1"
 _USUAL_PORT = 8765
-_STATUS_BY_ERROR = {MissingError: 404, BusyError: 429}
+_STATUS_BY_ERROR = {MissingError: 404, StaleError: 409, BusyError: 429}
 
 
 def _refuse(_: Request, error: Any) -> Response:
@@ -84,19 +86,38 @@ def _listen(port: int | None) -> socket.socket:
         raise InputError(f"port {port} cannot be used: {error.strerror}; choose another") from None
 
 
+@contextmanager
+def _alone_in(workspace: Workspace, url: str) -> Iterator[None]:
+    """Be the workspace's one workbench, as two would write over each other's changes."""
+    address = workspace.private / "workbench.url"
+    lock = FileLock(workspace.private / "workbench.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        place = f" at {address.read_text('utf-8')}" if address.exists() else ""
+        raise InputError(f"this workspace's workbench is already running{place}") from None
+    try:
+        write_file(address, url)
+        yield
+    finally:
+        address.unlink(missing_ok=True)
+        lock.release()
+
+
 def serve(workspace: Workspace, port: int | None, opens_browser: bool) -> None:
     """Serve the workbench until Ctrl-C."""
-    config = uvicorn.Config(
-        create_app(workspace),
-        log_level="warning",
-        ws_max_size=MOST_BODY_BYTES,
-        timeout_graceful_shutdown=1,
-    )
     with _listen(port) as listener:
         # Without this, each small answer waits 40 ms for the client's acknowledgement.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         url = f"http://{_HOST}:{listener.getsockname()[1]}/"
-        print(f"The workbench is at {url}", flush=True)
-        if opens_browser:
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        uvicorn.Server(config).run([listener])
+        with _alone_in(workspace, url):
+            config = uvicorn.Config(
+                create_app(workspace),
+                log_level="warning",
+                ws_max_size=MOST_BODY_BYTES,
+                timeout_graceful_shutdown=1,
+            )
+            print(f"The workbench is at {url}", flush=True)
+            if opens_browser:
+                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+            uvicorn.Server(config).run([listener])

@@ -25,6 +25,7 @@ from levelsmith.workbench.jobs import Jobs
 from levelsmith.workbench.models import LoadedModel, Models
 from levelsmith.workbench.shapes import LevelView, VerdictView
 from levelsmith.workbench.store import Record, Revision, Store, new_id
+from levelsmith.workbench.uploads import Tally
 from levelsmith.workspace.home.choices import choices_of
 from levelsmith.workspace.home.layout import Workspace
 
@@ -106,6 +107,7 @@ class Bench:
         self.store = Store(self.folder / "levels")
         tidy_partial_files(self.folder / "packs")  # a stop may have caught one being replaced
         self.upload_lock = threading.Lock()
+        self.tallies: dict[Path, Tally] = {}  # of the folders that files are being sent to
         self.pack_locks = defaultdict[str, threading.Lock](threading.Lock)
         self._choices = Choices()
         self._parameters = b""  # the content of params.yaml that the choices were read from
@@ -141,9 +143,11 @@ class Bench:
             opened.revision = opened.judged_again(is_thorough=False)
         return opened
 
-    def edit(self, level_id: str, change: Callable[[Editor[Any], Any], Any]) -> LevelView:
+    def edit(
+        self, level_id: str, builds_on: str | None, change: Callable[[Editor[Any], Any], Any]
+    ) -> LevelView:
         """Apply `change` to a level, and store the result as a new revision if it differs."""
-        with self.store.changing(level_id) as record:
+        with self.store.changing(level_id, builds_on) as record:
             opened = self.open(level_id)
             level = change(opened.editor, opened.level)
             stored = opened.editor.store(level)
@@ -160,6 +164,7 @@ class Bench:
         return LevelView(
             **dict(record),
             revision=record.revision,
+            state=record.state,
             verdict=opened.revision.verdict,
             size=editor.size(level),
             scene=editor.scene(level),

@@ -12,6 +12,10 @@ class MissingError(InputError):
     """Raised when there is no such level, pack, job or upload."""
 
 
+class StaleError(InputError):
+    """Raised when a change builds on what a level no longer is."""
+
+
 class BusyError(InputError):
     """Raised when too much work is waiting."""
 

@@ -82,6 +82,11 @@ class Jobs:
         self._pool.submit(with_context(_run_job), work, job)
         return job.snapshot
 
+    def snapshots(self) -> list[JobState]:
+        """Return the state of each job that is remembered, oldest first."""
+        with self._lock:
+            return [job.snapshot for job in self._jobs.values()]
+
     def find(self, job_id: str) -> Job:
         job = self._jobs.get(job_id)
         if not job:

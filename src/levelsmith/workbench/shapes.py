@@ -60,6 +60,7 @@ class Card(BaseModel):
     pipeline: str
     game: str | None
     revision: int
+    state: str  # of its revision and its locks, which a change gives as `builds_on`
     verdict: VerdictView
     is_favourite: bool
     kept: str | None  # its file in the game's format, from the workspace's folder

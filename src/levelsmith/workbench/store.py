@@ -1,5 +1,6 @@
 """The workbench's levels as files: a folder each, with a record and a file for each revision."""
 
+import hashlib
 import threading
 import time
 import uuid
@@ -12,14 +13,14 @@ from pydantic import BaseModel, ValidationError
 
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.files.reading import OWN_FILE_BYTES, read_json
-from levelsmith.core.files.temporaries import remove
 from levelsmith.core.files.writing import new_folder, write_json
 from levelsmith.core.learning.store import require_known_format
-from levelsmith.workbench.errors import MissingError
+from levelsmith.workbench.errors import MissingError, StaleError
 from levelsmith.workbench.shapes import Card, VerdictView
 
 ID_PATTERN = "^[0-9a-f]{16}$"
 _RECORD = "level.json"
+_REMOVED = "removed"  # the folder of the levels that can be restored
 _LOCKS = 64  # levels share these by the hash of their ids
 _FORMAT_VERSION = 2  # a verdict of version 1 has no `judged_by` and no `notes`
 
@@ -56,6 +57,11 @@ class Record(BaseModel):
     @property
     def revision(self) -> int:
         return self.history[self.at]
+
+    @property
+    def state(self) -> str:
+        """A token for the revision and the locks, which a change can say that it builds on."""
+        return hashlib.sha256(repr((self.revision, self.locks)).encode()).hexdigest()[:12]
 
 
 def _read(stored_type: type[Stored], path: Path) -> Stored:
@@ -101,14 +107,27 @@ class Store:
 
     def card(self, record: Record) -> Card:
         verdict = self.revision(record).verdict
-        return Card(**dict(record), revision=record.revision, verdict=verdict)
+        return Card(**dict(record), revision=record.revision, state=record.state, verdict=verdict)
 
     @contextmanager
-    def changing(self, level_id: str) -> Iterator[Record]:
-        """Lock a level and yield its record, which is saved if the block succeeds."""
+    def _holding(self, level_id: str, builds_on: str | None) -> Iterator[Record]:
         with self._locks[hash(level_id) % len(self._locks)]:
             record = self.record(level_id)
+            if builds_on not in (None, record.state):
+                raise StaleError("the level was changed meanwhile; look at it, and ask again")
             yield record
+
+    @contextmanager
+    def changing(self, level_id: str, builds_on: str | None = None) -> Iterator[Record]:
+        """Lock a level and yield its record, which is saved if the block succeeds.
+
+        It is refused if the level is no longer in the state that it `builds_on`.
+        """
+        with self._holding(level_id, builds_on) as record:
+            revision = record.revision
+            yield record
+            if record.revision != revision:
+                record.kept = None  # that file holds another revision
             _write(self._folder / level_id / _RECORD, record)
 
     def rewrite(self, record: Record, revision: Revision) -> None:
@@ -124,6 +143,14 @@ class Store:
         record.at += 1
         self.rewrite(record, revision)
 
-    def remove(self, level_id: str) -> None:
-        with self._locks[hash(level_id) % len(self._locks)]:
-            remove(self._folder / self.record(level_id).id)
+    def remove(self, level_id: str, builds_on: str | None = None) -> None:
+        """Put a level aside, where `restore` can find it."""
+        with self._holding(level_id, builds_on):
+            (self._folder / _REMOVED).mkdir(exist_ok=True)
+            (self._folder / level_id).rename(self._folder / _REMOVED / level_id)
+
+    def restore(self, level_id: str) -> Record:
+        """Bring back a level if it was removed, and return its record."""
+        with self._locks[hash(level_id) % len(self._locks)], suppress(FileNotFoundError):
+            (self._folder / _REMOVED / level_id).rename(self._folder / level_id)
+        return self.record(level_id)

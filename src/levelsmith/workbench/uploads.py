@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+import unicodedata
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
@@ -27,22 +28,37 @@ _LONGEST_PART = 200  # bytes
 _POLL_SECONDS = 0.3
 
 
-def put_file(folder: Path, name: str, content: bytes) -> None:
-    """Write an uploaded file into a game's folder, after checking its path, type and size."""
-    if not _is_plain_path(name):
-        raise InputError("is no plain path within the game's folder", repr(name))
-    if PurePosixPath(name).suffix.lower() in _CODE_SUFFIXES:
-        raise InputError("is code, which a game that is brought this way cannot hold", name)
-    sizes = [path.stat().st_size for path in folder.rglob("[!.]*") if path.is_file()]
-    if len(sizes) >= MOST_FILES or sum(sizes) + len(content) > MOST_BYTES:
-        raise InputError(f"a game may have {MOST_FILES:,} files and {MOST_BYTES >> 20} MB", name)
-    write_file(folder.joinpath(*name.split("/")), content)
+class Tally:
+    """An uploaded game's folder, whose files are measured once and then counted as they come."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        files = (path for path in folder.rglob("[!.]*") if path.is_file())
+        self._sizes = {path: path.stat().st_size for path in files}
+        self._bytes = sum(self._sizes.values())
+
+    def put(self, name: str, content: bytes) -> None:
+        """Write a file into the folder, after checking its path, type and size."""
+        if not _is_plain_path(name):
+            raise InputError("is no plain path within the game's folder", repr(name))
+        if PurePosixPath(name).suffix.lower() in _CODE_SUFFIXES:
+            raise InputError("is code, which a game that is brought this way cannot hold", name)
+        path = self._folder.joinpath(*name.split("/"))
+        total = self._bytes - self._sizes.get(path, 0) + len(content)
+        if len(self._sizes) + (path not in self._sizes) > MOST_FILES or total > MOST_BYTES:
+            raise InputError(
+                f"a game may have {MOST_FILES:,} files and {MOST_BYTES >> 20} MB", name
+            )
+        write_file(path, content)
+        self._sizes[path] = len(content)
+        self._bytes = total
 
 
 def _is_plain_path(name: str) -> bool:
     """Tell whether a path is relative, short, not hidden, and means the same on every system."""
     parts = name.split("/")
-    if not name.isprintable() or len(parts) > _MOST_PARTS:
+    is_printable = all(one.isprintable() or unicodedata.category(one) == "Zs" for one in name)
+    if not is_printable or len(parts) > _MOST_PARTS:
         return False
     # Windows reads these its own way: a backslash, a colon, and a part's final dot or space.
     if "\\" in name or ":" in name or re.search(r"[. ](/|$)", name):

@@ -2,7 +2,7 @@
 import { ask, work } from "./api.js";
 import { button, element, emptyState, fill, labelled } from "./dom.js";
 
-const PASSED_OVER = /(^|\/)\.|\.(py[cwd]?|pth|so)$/i; // hidden files, and code
+const PASSED_OVER = /(^|\/)(\.|Icon\r$)|\.(py[cwd]?|pth|so)$/i; // hidden files, a macOS folder's icon, and code
 
 /** @param {FileSystemEntry} entry @returns {Promise<[string, File][]>} */
 async function filesIn(entry) {

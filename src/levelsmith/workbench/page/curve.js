@@ -13,7 +13,7 @@ function shape(tag, own, text = "") {
 export class Curve {
   constructor() {
     this.picture = /** @type {SVGSVGElement} */ (shape("svg", { class: "curve", viewBox: `0 0 ${WIDTH} ${HEIGHT}` }));
-    this.asked = [0.1, 0.7];
+    this.drawn = this.asked = [0.1, 0.7]; // as the designer last shaped it, and for the count that is asked
     /** @type {(number | null)[]} */
     this.measured = [];
     this.picture.onpointerdown = this.picture.onpointermove = (event) => {
@@ -22,6 +22,7 @@ export class Curve {
       const distances = this.asked.map((_, at) => Math.abs(this.x(at) - x));
       const share = Math.min(Math.max((HEIGHT - EDGE - y) / (HEIGHT - 2 * EDGE), 0), HARDEST);
       this.asked[distances.indexOf(Math.min(...distances))] = Number(share.toFixed(2));
+      this.drawn = this.asked;
       this.draw();
     };
   }
@@ -36,7 +37,7 @@ export class Curve {
    * @param {number} count
    */
   stretch(count) {
-    const former = this.asked;
+    const former = this.drawn;
     this.asked = Array.from({ length: count }, (_, at) => {
       const place = (at / Math.max(1, count - 1)) * (former.length - 1);
       const [low, high] = [former[Math.floor(place)], former[Math.ceil(place)]];

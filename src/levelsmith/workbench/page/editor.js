@@ -1,5 +1,5 @@
 // One level, large: its tools on the left, and its verdict and the model on the right.
-import { ask, freshSeed, spriteUrl, work } from "./api.js";
+import { ask, changeUrl, freshSeed, keepUp, spriteUrl, tellOfChange, work } from "./api.js";
 import { Board } from "./board.js";
 import { badge, button, complain, element, fill, labelled } from "./dom.js";
 import { play, watch } from "./playing.js";
@@ -42,11 +42,24 @@ export function editorRoom(first, signal) {
    * @param {string} method @param {string} tail @param {unknown} [body]
    */
   function change(method, tail, body) {
-    edits = edits.then(() => ask(method, path + tail, body)).then((level) => void (board.level = level), complain).then(() => {
+    edits = edits.then(() => ask(method, changeUrl(board.level, tail), body)).then((level) => void (board.level = level), complain).then(() => {
       board.sketch = null;
       render();
       rateSoon();
+      tellOfChange(); // so this tab also catches up, if the change was refused
     });
+    return edits;
+  }
+
+  /** Take up what was done to the level elsewhere. */
+  function catchUp() {
+    edits = edits.then(async () => {
+      const { state, kept } = await ask("GET", `${path}/card`);
+      if (state === board.level.state && kept === board.level.kept) return;
+      board.level = await ask("GET", path);
+      render();
+      rateSoon();
+    }).catch(complain);
     return edits;
   }
 
@@ -70,9 +83,10 @@ export function editorRoom(first, signal) {
     isBusy = true;
     enter("edit");
     await edits;
-    await work("The model is at work", `${path}/remake`, { wish, seed: freshSeed() }).catch(complain);
+    await work("The model is at work", changeUrl(board.level, "/remake"), { wish, seed: freshSeed() }).catch(complain);
     isBusy = false;
-    await change("GET", "");
+    await catchUp();
+    render();
     if (mode === "edit") takeTool();
   }
 
@@ -125,7 +139,7 @@ export function editorRoom(first, signal) {
     const history = (step, text, key, isOpen) =>
       button(text, () => change("POST", `/history/${step}`), { key, disabled: !isOpen || isBusy || mode !== "edit" });
     /** @param {string} wish @param {string} text @param {string} key */
-    const wishing = (wish, text, key, isOpen = true) => button(text, () => grant(wish), { key, disabled: isBusy || !isOpen });
+    const wishing = (wish, text, key, isOpen = true) => button(text, () => grant(wish), { key, disabled: isBusy || !isOpen || mode === "play" });
     const chosen = `${mode} ${tool} ${JSON.stringify(level.brushes)}`;
     if (brushes.dataset.chosen !== chosen) fill(brushes, palette());
     brushes.dataset.chosen = chosen;
@@ -150,13 +164,14 @@ export function editorRoom(first, signal) {
       row(wishing("easier", "Easier", "[", verdict.ok !== false), wishing("harder", "Harder", "]", verdict.ok !== false)),
       wishing("mend", "Mend", "M", verdict.ok === false),
       element("h2", {}, "For the game"),
-      row(button("Keep", () => change("POST", "/keep"), { key: "S", class: "primary" }),
+      row(button("Keep", () => change("POST", "/keep"), { key: "S", class: "primary", disabled: mode === "play" }),
         element("a", { class: "button", href: `api${path}/download`, download: "" }, "Download")),
-      kept && element("p", { class: "dim" }, `Kept as ${kept}`));
+      kept && element("p", { class: "dim" }, `Kept as ${kept}${verdict.ok === false ? ", though it fails" : ""}`));
     board.draw();
   }
 
   enter("edit");
+  keepUp(catchUp, signal);
   rateSoon();
   return [left, element("section", { class: "stage" }, top, element("div", { class: "board" }, board.canvas, banner), bar), right];
 }

@@ -1,5 +1,5 @@
 // The address says where the designer is, as #PIPELINE/ROOM/ID, so that a reload returns there.
-import { ask, work } from "./api.js";
+import { ask, followRunningJobs, work } from "./api.js";
 import { bringRoom } from "./bring.js";
 import { button, complain, element, emptyState, fill, pressShortcut } from "./dom.js";
 import { editorRoom } from "./editor.js";
@@ -27,11 +27,12 @@ async function contents(card, room, id, signal) {
   if (room === "levels" && id) return editorRoom(await ask("GET", `/levels/${id}`), signal);
   /** @type {Promise<Pipeline>} */
   const pipeline = ask("GET", `/pipelines/${card.name}`).then((own) => ({ ...own, name: card.name }));
-  return room === "pack" ? packRoom(await pipeline) : galleryRoom(await pipeline);
+  return room === "pack" ? packRoom(await pipeline) : galleryRoom(await pipeline, signal);
 }
 
 async function show() {
   visit.abort();
+  document.querySelector(".notice[role=alert]")?.remove();
   const { signal } = (visit = new AbortController());
   const [name, room = "levels", id] = location.hash.slice(1).split("/");
   /** @type {PipelineCard[]} */
@@ -54,3 +55,4 @@ addEventListener("unhandledrejection", (event) => {
 addEventListener("keydown", pressShortcut);
 addEventListener("hashchange", show);
 show();
+followRunningJobs();

@@ -31,7 +31,7 @@ export async function packRoom(pipeline) {
   /** @param {Pack | undefined} pack */
   function show(pack) {
     if (!pack) return fill(result, emptyState("No pack yet", "Drag the curve into shape, and make the pack."));
-    if (pack.id !== shown || curve.asked.length !== pack.slots.length) curve.asked = pack.slots.map((one) => one.asked ?? 0);
+    if (pack.id !== shown || curve.asked.length !== pack.slots.length) curve.drawn = curve.asked = pack.slots.map((one) => one.asked ?? 0);
     [shown, curve.measured] = [pack.id, pack.slots.map((one) => one.measured)];
     [count.valueAsNumber, former.value] = [pack.slots.length, pack.id];
     curve.draw();

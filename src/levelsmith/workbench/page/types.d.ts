@@ -8,7 +8,7 @@ interface Verdict {
   judged_by: "game" | "rules" | "guess" | null; notes: string[];
 }
 interface Card {
-  id: string; pipeline: string; game: string | null; revision: number; verdict: Verdict;
+  id: string; pipeline: string; game: string | null; revision: number; state: string; verdict: Verdict;
   is_favourite: boolean; kept: string | null;
 }
 interface Level extends Card {

@@ -15,6 +15,12 @@ _EVENT_STREAM = "text/event-stream"
 _POLL_SECONDS = 0.05
 
 
+@router.get("")
+async def list_jobs(bench: BenchDependency) -> list[JobState]:
+    """List the jobs that are running or have lately ended, oldest first."""
+    return bench.jobs.snapshots()
+
+
 @router.get("/{job}")
 async def read_job(job: str, bench: BenchDependency) -> JobState:
     """How far a job is, and what it has made."""

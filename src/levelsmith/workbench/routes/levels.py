@@ -13,6 +13,7 @@ from starlette.responses import Response
 from levelsmith.core.base.errors import InputError
 from levelsmith.core.base.settings import Settings
 from levelsmith.core.editing.editor import Point
+from levelsmith.core.files.writing import LevelFiles
 from levelsmith.core.levels.results import Verdict
 from levelsmith.workbench.bench import BenchDependency, OpenLevel, png_of, revision_of
 from levelsmith.workbench.jobs import Job, JobState
@@ -25,6 +26,9 @@ _STEP = 0.2
 _EASIEST = 0.02
 _HARDEST = 0.9
 WholeNumber = Annotated[int, Field(ge=0, le=20_000)]
+BuildsOn = Annotated[
+    str | None, Query(description="The level's `state`. If that has changed, the answer is a 409.")
+]
 
 
 class Stroke(Settings):
@@ -75,10 +79,22 @@ def read_level(level: Id, bench: BenchDependency) -> LevelView:
     return bench.view(level)
 
 
+@router.get("/{level}/card")
+def read_card(level: Id, bench: BenchDependency) -> Card:
+    """A level as the list has it, which is a quick way to see whether it has changed."""
+    return bench.store.card(bench.store.record(level))
+
+
 @router.delete("/{level}", status_code=204)
-def remove_level(level: Id, bench: BenchDependency) -> None:
-    """Remove a level with its edits. A file that was kept of it stays."""
-    bench.store.remove(level)
+def remove_level(level: Id, bench: BenchDependency, builds_on: BuildsOn = None) -> None:
+    """Take a level out of the gallery. It can be restored, and a file that was kept of it stays."""
+    bench.store.remove(level, builds_on)
+
+
+@router.post("/{level}/restore")
+def restore_level(level: Id, bench: BenchDependency) -> Card:
+    """Bring back a level that was removed, with its edits and its marks."""
+    return bench.store.card(bench.store.restore(level))
 
 
 @router.get("/{level}/picture", **file_route_options(PNG))
@@ -106,48 +122,69 @@ def download_level(level: Id, bench: BenchDependency, format: str | None = None)
 
 
 @router.post("/{level}/keep")
-def keep_level(level: Id, bench: BenchDependency) -> LevelView:
-    """Write the level to the workspace in the game's format, under a name that is still free."""
-    opened = bench.open(level)
-    path = opened.files().write(bench.folder / "kept" / opened.record.pipeline)
-    with bench.store.changing(level) as record:
-        record.kept = path.relative_to(bench.workspace.root).as_posix()
+def keep_level(level: Id, bench: BenchDependency, builds_on: BuildsOn = None) -> LevelView:
+    """Write the level to the workspace in the game's format, under a name that is still free.
+
+    If this revision's file is there already, no other is written.
+    """
+    root = bench.workspace.root
+    with bench.store.changing(level, builds_on) as record:
+        files = bench.open(level).files()
+        if not (record.kept and _holds(root / record.kept, files)):
+            path = files.write(bench.folder / "kept" / record.pipeline)
+            record.kept = path.relative_to(root).as_posix()
     return bench.view(level)
 
 
+def _holds(path: Path, files: LevelFiles) -> bool:
+    content = next(iter(files.contents.values()))
+    wanted = content.encode() if isinstance(content, str) else content
+    return path.is_file() and path.read_bytes() == wanted
+
+
 @router.patch("/{level}")
-def mark_level(level: Id, body: Marks, bench: BenchDependency) -> LevelView:
+def mark_level(
+    level: Id, body: Marks, bench: BenchDependency, builds_on: BuildsOn = None
+) -> LevelView:
     """Change what is marked on a level, such as its star or its locks."""
-    with bench.store.changing(level) as record:
+    with bench.store.changing(level, builds_on) as record:
         for name, value in body.model_dump(exclude_none=True).items():
             setattr(record, name, value)
     return bench.view(level)
 
 
 @router.post("/{level}/paint")
-def paint(level: Id, body: Stroke, bench: BenchDependency) -> LevelView:
+def paint(level: Id, body: Stroke, bench: BenchDependency, builds_on: BuildsOn = None) -> LevelView:
     """Paint cells with a brush, as an edit that can be undone."""
-    return bench.edit(level, lambda editor, current: editor.paint(current, body.brush, body.points))
+    return bench.edit(
+        level, builds_on, lambda editor, current: editor.paint(current, body.brush, body.points)
+    )
 
 
 @router.post("/{level}/move")
-def move(level: Id, body: Drag, bench: BenchDependency) -> LevelView:
+def move(level: Id, body: Drag, bench: BenchDependency, builds_on: BuildsOn = None) -> LevelView:
     """Drag something from one place to another, as an edit that can be undone."""
-    return bench.edit(level, lambda editor, current: editor.move(current, body.start, body.end))
+    return bench.edit(
+        level, builds_on, lambda editor, current: editor.move(current, body.start, body.end)
+    )
 
 
 @router.post("/{level}/dial")
-def turn_dial(level: Id, body: Dial, bench: BenchDependency) -> LevelView:
+def turn_dial(
+    level: Id, body: Dial, bench: BenchDependency, builds_on: BuildsOn = None
+) -> LevelView:
     """Change one of the level's numbers, as an edit that can be undone."""
-    return bench.edit(level, lambda editor, current: editor.turn(current, body.name, body.value))
+    return bench.edit(
+        level, builds_on, lambda editor, current: editor.turn(current, body.name, body.value)
+    )
 
 
 @router.post("/{level}/history/{step}")
 def step_through_history(
-    level: Id, step: Literal["undo", "redo"], bench: BenchDependency
+    level: Id, step: Literal["undo", "redo"], bench: BenchDependency, builds_on: BuildsOn = None
 ) -> LevelView:
     """Undo or redo an edit."""
-    with bench.store.changing(level) as record:
+    with bench.store.changing(level, builds_on) as record:
         wanted = record.at + 1 if step == "redo" else record.at - 1
         record.at = min(max(wanted, 0), len(record.history) - 1)
     return bench.view(level)
@@ -198,16 +235,15 @@ def _next_difficulty(current: float, is_harder: bool) -> float:
 
 
 @router.post("/{level}/remake", status_code=202)
-def remake(level: Id, body: Wish, bench: BenchDependency) -> JobState:
+def remake(level: Id, body: Wish, bench: BenchDependency, builds_on: BuildsOn = None) -> JobState:
     """Have the model change what is not locked. The result is an edit, which can be undone."""
-    opened = bench.open(level)
+    with bench.store.changing(level, builds_on):
+        opened = bench.open(level)
 
     def work(job: Job) -> None:
         revision = revision_of(_remade(opened, body), opened.loaded, opened.record.game)
         job.update()
-        with bench.store.changing(level) as record:
-            if (record.revision, record.locks) != (opened.record.revision, opened.record.locks):
-                raise InputError("the level was changed while the model worked; ask again")
+        with bench.store.changing(level, opened.record.state) as record:
             bench.store.append(record, revision)
         job.deliver(level)
 

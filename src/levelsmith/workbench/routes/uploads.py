@@ -58,7 +58,9 @@ async def send_file(
 
     def put() -> None:
         with bench.upload_lock:
-            uploads.put_file(folder, path, content)
+            if folder not in bench.tallies or not folder.is_dir():
+                bench.tallies[folder] = uploads.Tally(folder)
+            bench.tallies[folder].put(path, content)
 
     await run_in_threadpool(put)
 
@@ -75,6 +77,7 @@ def list_files(folder: Folder) -> list[str]:
 def remove_files(folder: Folder, bench: BenchDependency) -> None:
     """Drop a brought game's files."""
     with bench.upload_lock:
+        bench.tallies.pop(folder, None)
         remove(folder)
 
 
