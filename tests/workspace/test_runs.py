@@ -90,10 +90,11 @@ def test_code_makes_just_its_dependants_stale(home, tmp_path, monkeypatch):
             ("balance/game/rules.py", 0),
             ("report/match3.py", 1),
             ("match3/render/files.py", 3),
-            ("match3/game/rules.py", 10),
+            ("match3/game/rules.py", 11),
         ):
             (code / name).write_text("# changed")
             assert len(stale(home)) == stages
+        assert "players_match3" in stale(home)
     assert stale(home) == set()
 
 
