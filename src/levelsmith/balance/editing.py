@@ -7,6 +7,7 @@ from PIL import Image
 
 from levelsmith.balance.game import replays
 from levelsmith.balance.game.level import Level
+from levelsmith.balance.game.shares import target_for
 from levelsmith.balance.game.verdict import verify
 from levelsmith.balance.generation.delivery import Held, find_map
 from levelsmith.balance.generation.fixing import fix_level
@@ -131,7 +132,7 @@ class MapEditor(RowEditor[Level]):
 
     def _fixed(self, level: Level, kept: Mask, difficulty: float | None, seed: int) -> Verdict:
         """Balance a map by the fewest swaps that are found among the cells that are not kept."""
-        target = None if difficulty is None else 1 - difficulty
+        target = None if difficulty is None else target_for(difficulty)
         locks = [(column, row, 1, 1) for row, column in np.argwhere(kept).tolist()]
         return fix_level(level, self._model, target=target, seed=seed, lock=locks)
 

@@ -6,14 +6,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Annotated, Any
-
-from pydantic import BeforeValidator
+from typing import TYPE_CHECKING, Any
 
 from levelsmith.balance import settings
 from levelsmith.balance.game import RULES_VERSION, files
 from levelsmith.balance.game.level import Level
-from levelsmith.balance.game.shares import Target, shares_of
+from levelsmith.balance.game.shares import EVEN, Target, shares_of
 from levelsmith.balance.game.tallies import PROVING_GAMES
 from levelsmith.balance.generation.request import (
     LevelRequest,
@@ -46,13 +44,7 @@ if TYPE_CHECKING:
     from levelsmith.search.proposer import Order
 
 
-def _joined_line_ups(players: object) -> object:
-    return "/".join(map(str, players)) or None if isinstance(players, list | tuple) else players
-
-
-PLAYERS_HELP = (
-    "Each of forager, handicap, double-food, mountain, random. Repeat it for more line-ups."
-)
+PLAYERS_HELP = "Each of forager, handicap, double-food, mountain, random. Put / between line-ups."
 TEAMS_HELP = "The players of each team, as in 1+3,2+4."
 
 
@@ -60,11 +52,9 @@ class Checking(CheckOptions):
     """Play maps, by the game of this workspace if there is one, and say which are balanced."""
 
     games: int = option(PROVING_GAMES, "Games to play on each level.", ge=1, le=MAX_GAMES)
-    target: WinRate = None
+    target: WinRate = EVEN
     shares: SharesText = None
-    players: Annotated[str | None, BeforeValidator(_joined_line_ups)] = option(
-        None, PLAYERS_HELP, "A,B,..."
-    )
+    players: str | None = option(None, PLAYERS_HELP, "A,B,...")
     teams: str | None = option(None, TEAMS_HELP, "TEAMS")
     why: bool = option(False, "For any game, find the cells that matter most, and draw them.")
 
@@ -227,7 +217,7 @@ def check(
     *,
     games: int = PROVING_GAMES,
     seed: int = 0,
-    target: Target = None,
+    target: Target = EVEN,
     game: Game | None = None,
 ) -> Checked["PlayedLevel"]:
     """Play map files, or folders of them, and return each one's verdict or fault.

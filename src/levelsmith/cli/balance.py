@@ -14,16 +14,16 @@ from levelsmith.core.base.errors import InputError
 
 Target = Annotated[
     float | None,
-    typer.Option(metavar="RATE", help="Player 1's win rate. By default, every side's is the same."),
+    typer.Option(metavar="RATE", help="Player 1's win rate. With 0.5, every side's is the same."),
 ]
 Shares = Annotated[
     str | None, typer.Option(metavar="RATES", help="Or one for each side, as in 0.4,0.3,0.3.")
 ]
 Players = Annotated[
-    list[str] | None,
+    str | None,
     typer.Option(
         metavar="A,B,...",
-        help="Each of forager, handicap, double-food, mountain, random. Repeat for more line-ups.",
+        help="Each of forager, handicap, double-food, mountain, random. Put / between line-ups.",
     ),
 ]
 Teams = Annotated[str | None, typer.Option(metavar="1+3,2+4", help="The players of each team.")]
@@ -52,7 +52,7 @@ _WAYS = 3
 
 def fix(
     paths: output.Paths,
-    target: Target = None,
+    target: Target = 0.5,
     shares: Shares = None,
     player_difficulty: PlayerDifficulty = None,
     difficulty: Annotated[
@@ -77,6 +77,7 @@ def fix(
     as_json: output.AsJson = False,
 ) -> None:
     """Balance maps with a few swaps. Each is written under its own name, with a picture."""
+    from levelsmith.balance.game.shares import EVEN, target_for
     from levelsmith.balance.generation.request import LevelRequest, target_of
     from levelsmith.balance.pipeline import PIPELINE, Checking, examples_in, find_guide
     from levelsmith.balance.render import write_fixes
@@ -101,7 +102,7 @@ def fix(
         )
     with extensions.applying(judge, constraints, budget):
         ask = ask_to_fix("balance", None, player_difficulty, difficulty)
-    if ask and (raw or players or asked is not None):
+    if ask and (raw or players or asked != EVEN):
         raise InputError("player difficulty cannot be asked with --target, --players or --raw")
     with levelsmith.use_cluster(dask), extensions.applying(judge, constraints, budget):
         is_cheap = game.function == FORAGE and not has_chosen_judge("balance") and not ask
@@ -118,7 +119,7 @@ def fix(
         )
         levels, errors = fix_for(
             ask,
-            lambda files, aim: fix(files, target=asked if aim is None else round(1 - aim, 9)),
+            lambda files, aim: fix(files, target=asked if aim is None else target_for(aim)),
             paths,
             ask.first_aim if ask else difficulty,
             seed,

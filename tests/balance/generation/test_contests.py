@@ -14,6 +14,7 @@ from levelsmith import balance
 from levelsmith.balance import Game, Level
 from levelsmith.balance.evaluation.contests import look_figures
 from levelsmith.balance.generation.designing import Designer
+from levelsmith.balance.generation.request import LevelRequest
 
 FOUR = Game().with_seats(4)
 
@@ -40,6 +41,12 @@ def test_four_players_each_get_their_share(cli, arena):
     assert row["draws"] < 0.22 * row["games"]
 
 
+def test_a_target_of_a_half_is_even_but_a_difficulty_of_a_half_is_meant():
+    game = Game().with_seats(4)
+    assert LevelRequest(target=0.5).shares_in(game) == (0.25,) * 4
+    assert LevelRequest(difficulty=0.5).shares_in(game)[0] == 0.5
+
+
 def test_teams_are_balanced_as_wholes(cli, arena):
     row = fixed_row(cli, "--teams", "1+4,2+3", "--target", 0.6)
     first, second, third, fourth = row["win_rates"]
@@ -57,7 +64,7 @@ def test_a_tie_is_shared_by_those_who_tie_and_is_no_balance():
 
 def test_balance_holds_for_several_line_ups_at_once(cli):
     Path("arena.txt").write_text(maps_of(8, 1, 5)[0].text)
-    row = fixed_row(cli, "--players", "forager,forager", "--players", "mountain,forager")
+    row = fixed_row(cli, "--players", "forager,forager/mountain,forager")
     assert [row["win_rate"], row["also"][0]["win_rate"]] == pytest.approx([0.5, 0.5], abs=0.06)
 
 

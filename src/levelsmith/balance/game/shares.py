@@ -11,20 +11,30 @@ from levelsmith.balance.settings import Game
 from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.judging.results import Games
 
-# Player 1's share, with the rest for the others alike; or a share for each side; or even shares.
+# Player 1's share, with the rest for the others alike, or a share for each side.
 Target = float | Sequence[float] | None
 Shares = tuple[float, ...]
 # (..., line-ups, sides + 1): each side's wins and parts of ties, and then the number of draws.
 Records = NDArray[np.float64]
 
+EVEN = 0.5  # as a target it means even shares, however many sides there are; so does None
 _ROUNDING = 1e-9
 _NEARLY_WHOLE = 0.011  # so that thirds may be given as 0.33
+
+
+class _FirstShare(float):
+    """Player 1's share, which is meant as it stands even if it is a half."""
+
+
+def target_for(difficulty: float) -> float:
+    """Return the target at which player 1 loses such a share of the games."""
+    return _FirstShare(round(1 - difficulty, 9))
 
 
 def shares_of(target: Target, game: Game) -> Shares:
     """Return the share of the games that each side should win."""
     count = max(game.sides) + 1
-    if target is None:
+    if target is None or (type(target) is float and target == EVEN):
         return (1 / count,) * count
     if not isinstance(target, list | tuple | np.ndarray):
         require_range("target", target, 0, 1)  # type: ignore[arg-type]

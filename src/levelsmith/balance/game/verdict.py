@@ -9,7 +9,7 @@ from levelsmith.balance.game.causes import Causes
 from levelsmith.balance.game.level import Cell, Level
 from levelsmith.balance.game.replays import typical_game
 from levelsmith.balance.game.rules import LineUps, play, play_line_ups
-from levelsmith.balance.game.shares import Shares, Target, shares_of
+from levelsmith.balance.game.shares import EVEN, Shares, Target, shares_of
 from levelsmith.balance.game.statistics import Statistics
 from levelsmith.balance.game.tallies import PROVING_GAMES
 from levelsmith.balance.settings import FORAGE, Game
@@ -99,7 +99,7 @@ def verify(
     *,
     games: int = PROVING_GAMES,
     seed: int = 0,
-    target: Target = None,
+    target: Target = EVEN,
     game: Game | None = None,
 ) -> PlayedLevel:
     """Play a map that is in memory, and give the verdict that `check` would give its file.

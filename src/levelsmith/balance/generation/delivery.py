@@ -10,7 +10,7 @@ from levelsmith.balance.data.keeping import MOST_EXAMPLES, keeping_of
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.paths import Flags
 from levelsmith.balance.game.rules import FAMILY, panel_of
-from levelsmith.balance.game.shares import Target
+from levelsmith.balance.game.shares import EVEN, Target
 from levelsmith.balance.game.verdict import PlayedLevel, verify
 from levelsmith.balance.generation.fixing import one_thread, screening_of
 from levelsmith.balance.generation.proposer import MapOrder
@@ -42,7 +42,7 @@ def generate(
     model: Model,
     n: int = 1,
     *,
-    target: Target = None,
+    target: Target = EVEN,
     size: str | tuple[int, int] | None = None,
     seed: int = 0,
     raw: bool = False,

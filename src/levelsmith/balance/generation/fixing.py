@@ -11,7 +11,7 @@ from levelsmith.balance.data.keeping import MOST_EXAMPLES, Keeping, keeping_of, 
 from levelsmith.balance.game import files
 from levelsmith.balance.game.level import Level
 from levelsmith.balance.game.rules import for_each_map, panel_of
-from levelsmith.balance.game.shares import Target, shares_of
+from levelsmith.balance.game.shares import EVEN, Target, shares_of
 from levelsmith.balance.game.verdict import FixedLevel, verify
 from levelsmith.balance.generation.searching import Fixer, swaps_from
 from levelsmith.balance.settings import PAPERS_SIDE, Game
@@ -34,7 +34,7 @@ def fix(
     paths: Paths,
     model: "Model | None" = None,
     *,
-    target: Target = None,
+    target: Target = EVEN,
     seed: int = 0,
     game: Game | None = None,
     raw: bool = False,
@@ -80,7 +80,7 @@ def fix_level(
     level: Level,
     model: "Model | None" = None,
     *,
-    target: Target = None,
+    target: Target = EVEN,
     seed: int = 0,
     game: Game | None = None,
     raw: bool = False,

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from levelsmith.core.base.errors import InputError, require_range
 from levelsmith.core.files.reading import Paths, as_paths
@@ -11,6 +11,7 @@ from levelsmith.core.levels.difficulty import HARDEST
 from levelsmith.core.levels.requests import CheckOptions
 from levelsmith.core.levels.results import Checked
 from levelsmith.core.pipeline import AnyPipeline, check_files
+from levelsmith.judging.players.calibration import Calibration
 from levelsmith.packs.curve_tables import PLAYERS, Point
 from levelsmith.pipelines import find_pipeline
 from levelsmith.players.asking import Ask
@@ -19,9 +20,6 @@ from levelsmith.players.rating import ONLY_GAME, Rater, has_games
 from levelsmith.workspace.champions.lookup import LocalLookup
 from levelsmith.workspace.champions.models import find_model
 from levelsmith.workspace.home.choices import workspace_choices
-
-if TYPE_CHECKING:
-    from levelsmith.judging.players.calibration import Calibration
 
 
 def predict_players(
@@ -46,7 +44,8 @@ def checked_for_players(
     pipeline: AnyPipeline, paths: Paths, options: CheckOptions, lookup: LocalLookup
 ) -> Checked[Any]:
     """Check levels and, if they are to be rated, add the forecasts that there are models for."""
-    models = stored_models(lookup.players) if options.rate else {}
+    is_rated = getattr(options, "rate", False)  # an added pipeline may have no such option
+    models = stored_models(lookup.players) if is_rated else {}
     checked = check_files(pipeline, paths, pipeline.find_games(options, lookup), options)
     if not models:
         return checked
@@ -59,7 +58,7 @@ def calibrate(
     *,
     game: str | None = None,
     workspace: Path | str | None = None,
-) -> "Calibration":
+) -> Calibration:
     """Rate the levels that tables of `playtests` name, and fit a line to the players' results.
 
     By default the tables are those among the workspace's sources. The result's `difficulty_for`
